@@ -1,0 +1,81 @@
+#include "shim.h"
+
+#include <memory>
+#include <string>
+
+#include "AbstractState.h"
+#include "Configuration.h"
+#include "CoolProp.h"
+
+using namespace CoolProp;
+
+struct phivol_cp_state {
+    std::unique_ptr<AbstractState> inner;
+};
+
+namespace {
+
+thread_local std::string last_error;
+thread_local std::string last_parameter;
+
+template <class Action>
+int guarded(Action action) noexcept {
+    try {
+        action();
+        return 0;
+    } catch (const std::exception& error) {
+        last_error = error.what();
+    } catch (...) {
+        last_error = "unknown CoolProp error";
+    }
+    return 1;
+}
+
+const input_pairs PAIRS[] = {DmassT_INPUTS, DmassP_INPUTS, DmassUmass_INPUTS, DmassHmass_INPUTS, DmassSmass_INPUTS};
+
+}  // namespace
+
+const char* phivol_cp_error(void) { return last_error.c_str(); }
+
+const char* phivol_cp_parameter(const char* fluid, const char* name) {
+    int failed = guarded([&] { last_parameter = fluid ? get_fluid_param_string(fluid, name) : get_global_param_string(name); });
+    return failed ? nullptr : last_parameter.c_str();
+}
+
+int phivol_cp_set_tables_folder(const char* folder) {
+    return guarded([&] { set_config_string(ALTERNATIVE_TABLES_DIRECTORY, folder); });
+}
+
+phivol_cp_state* phivol_cp_new(const char* backend, const char* fluid) {
+    phivol_cp_state* state = nullptr;
+    guarded([&] {
+        std::unique_ptr<AbstractState> inner(AbstractState::factory(backend, fluid));
+        state = new phivol_cp_state{std::move(inner)};
+    });
+    return state;
+}
+
+void phivol_cp_free(phivol_cp_state* state) { delete state; }
+
+int phivol_cp_evaluate(phivol_cp_state* state, phivol_cp_pair pair, double first, double second, int single_phase,
+                       phivol_cp_detail detail, phivol_cp_properties* out) {
+    return guarded([&] {
+        AbstractState& s = *state->inner;
+        if (single_phase) {
+            s.specify_phase(iphase_gas);
+        } else {
+            s.unspecify_phase();
+        }
+        s.update(PAIRS[pair], first, second);
+        // A flash that lands in the dome gives the mixture, whose slopes are not the surface's.
+        if (s.phase() == iphase_twophase) throw ValueError("the state is inside the saturation dome");
+        out->temperature = s.T();
+        out->pressure = s.p();
+        out->energy = s.umass();
+        out->dp_drho = s.first_partial_deriv(iP, iDmass, iT);
+        out->dp_dt = s.first_partial_deriv(iP, iT, iDmass);
+        out->cv = s.cvmass();
+        if (detail >= PHIVOL_CP_ENTROPY) out->entropy = s.smass();
+        if (detail >= PHIVOL_CP_FUNDAMENTAL) out->fundamental_derivative = s.fundamental_derivative_of_gas_dynamics();
+    });
+}

@@ -1,0 +1,137 @@
+//! The storage type, which is also the portable vector.
+
+use crate::{LANES, Real, Vector};
+use std::ops::{Index, IndexMut};
+
+/// Eight numbers on one cache line: one field of eight cells, or eight fields of one.
+///
+/// Its own arithmetic is plain loops, which the compiler maps to NEON or SSE2.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C, align(64))]
+pub struct Pack(pub [f64; LANES]);
+
+impl Pack {
+    /// All lanes zero.
+    pub const ZERO: Self = Self([0.0; LANES]);
+    /// All lanes NaN.
+    pub const NAN: Self = Self([f64::NAN; LANES]);
+
+    /// Lane `i` is `value(i)`.
+    #[inline(always)]
+    pub fn from_fn(mut value: impl FnMut(usize) -> f64) -> Self {
+        let mut pack = Self::ZERO;
+        for lane in 0..LANES {
+            pack.0[lane] = value(lane);
+        }
+        pack
+    }
+}
+
+impl Index<usize> for Pack {
+    type Output = f64;
+
+    #[inline(always)]
+    fn index(&self, lane: usize) -> &f64 {
+        &self.0[lane]
+    }
+}
+
+impl IndexMut<usize> for Pack {
+    #[inline(always)]
+    fn index_mut(&mut self, lane: usize) -> &mut f64 {
+        &mut self.0[lane]
+    }
+}
+
+macro_rules! zip {
+    ($a:expr, $b:expr, $operation:expr) => {
+        Pack::from_fn(|lane| $operation($a[lane], $b[lane]))
+    };
+}
+
+impl Pack {
+    binary!(plus: std::ops::Add::add, minus: std::ops::Sub::sub, times: std::ops::Mul::mul, over: std::ops::Div::div);
+}
+
+operators!(Pack);
+
+impl Real for Pack {
+    type Mask = u8;
+
+    binary!(min: Real::min, max: Real::max);
+    transcendentals!();
+
+    #[inline(always)]
+    fn splat(value: f64) -> Self {
+        Self([value; LANES])
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        Self::from_fn(|lane| Real::mul_add(self[lane], factor[lane], addend[lane]))
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        Self::from_fn(|lane| self[lane].sqrt())
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        Self::from_fn(|lane| self[lane].abs())
+    }
+
+    #[inline(always)]
+    fn below(self, other: Self) -> u8 {
+        (0..LANES).fold(0, |bits, lane| bits | u8::from(self[lane] < other[lane]) << lane)
+    }
+
+    #[inline(always)]
+    fn select(mask: u8, yes: Self, no: Self) -> Self {
+        Self::from_fn(|lane| if mask >> lane & 1 == 1 { yes[lane] } else { no[lane] })
+    }
+}
+
+impl Vector for Pack {
+    #[inline(always)]
+    fn load(pack: &Pack) -> Self {
+        *pack
+    }
+
+    #[inline(always)]
+    fn widen(values: &[f32; LANES]) -> Self {
+        Self::from_fn(|lane| values[lane].into())
+    }
+
+    #[inline(always)]
+    fn pack(self) -> Pack {
+        self
+    }
+
+    #[inline]
+    fn transpose(records: [&Pack; LANES]) -> [Self; LANES] {
+        std::array::from_fn(|field| Self::from_fn(|lane| records[lane][field]))
+    }
+
+    #[inline(always)]
+    fn bits(mask: u8) -> u8 {
+        mask
+    }
+
+    #[inline(always)]
+    fn scale(self, exponent: Self) -> Self {
+        Self::from_fn(|lane| self[lane] * f64::from_bits((exponent[lane] + BIASED_INTEGER).to_bits() << 52))
+    }
+
+    #[inline(always)]
+    fn split(self) -> (Self, Self) {
+        let mantissa = Self::from_fn(|lane| f64::from_bits(self[lane].to_bits() & MANTISSA | 1f64.to_bits()));
+        (mantissa, Self::from_fn(|lane| f64::from_bits(self[lane].to_bits() >> 52 | TWO_52.to_bits()) - BIASED_INTEGER))
+    }
+}
+
+/// At this size a float's low bits are the integer that was added to it.
+pub(crate) const TWO_52: f64 = (1u64 << 52) as f64;
+/// Adding this leaves an exponent, with its bias, in the low bits.
+pub(crate) const BIASED_INTEGER: f64 = TWO_52 + 1023.0;
+pub(crate) const MANTISSA: u64 = (1 << 52) - 1;

@@ -1,0 +1,179 @@
+//! The parts of CoolProp's JSON description of a fluid that we read. Densities are molar.
+
+use serde::de::Error;
+use serde::{Deserialize, Deserializer};
+
+#[derive(Deserialize)]
+pub(crate) struct Description {
+    #[serde(rename = "EOS", deserialize_with = "first_equation")]
+    pub equation: Equation,
+    #[serde(rename = "ANCILLARIES")]
+    pub ancillaries: Ancillaries,
+    #[serde(rename = "STATES")]
+    pub states: FluidStates,
+}
+
+/// CoolProp uses the first of a fluid's equations; the others may have forms that we do not know.
+fn first_equation<'de, D: Deserializer<'de>>(source: D) -> Result<Equation, D::Error> {
+    let first = Vec::<serde_json::Value>::deserialize(source)?.into_iter().next();
+    serde_json::from_value(first.unwrap_or_default()).map_err(Error::custom)
+}
+
+#[derive(Deserialize)]
+pub(crate) struct FluidStates {
+    pub critical: Point,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct Equation {
+    gas_constant: f64,
+    pub molar_mass: f64,
+    #[serde(rename = "T_max")]
+    pub max_temperature: f64,
+    #[serde(rename = "p_max")]
+    pub max_pressure: f64,
+    #[serde(rename = "STATES")]
+    pub states: EquationStates,
+    pub alphar: Vec<ResidualTerm>,
+    pub alpha0: Vec<IdealTerm>,
+    /// Absent for pseudo-pure fluids, such as air.
+    #[serde(rename = "SUPERANCILLARY")]
+    pub superancillary: Option<Superancillary>,
+}
+
+impl Equation {
+    pub fn specific_gas_constant(&self) -> f64 {
+        self.gas_constant / self.molar_mass
+    }
+}
+
+#[derive(Deserialize)]
+pub(crate) struct EquationStates {
+    pub reducing: Point,
+    pub sat_min_liquid: Point,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct Point {
+    #[serde(rename = "T")]
+    pub temperature: f64,
+    pub rhomolar: f64,
+}
+
+/// Terms of one kind. Each kind fills the columns that it needs.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(crate) struct ResidualTerm {
+    #[serde(rename = "type")]
+    pub kind: String,
+    pub n: Vec<f64>,
+    pub d: Vec<f64>,
+    pub t: Vec<f64>,
+    pub l: Vec<f64>,
+    pub m: Vec<f64>,
+    pub g: Vec<f64>,
+    pub gd: Vec<f64>,
+    pub ld: Vec<f64>,
+    pub gt: Vec<f64>,
+    pub lt: Vec<f64>,
+    pub eta: Vec<f64>,
+    pub epsilon: Vec<f64>,
+    pub beta: Vec<f64>,
+    pub gamma: Vec<f64>,
+    pub a: Vec<f64>,
+    pub b: Vec<f64>,
+    #[serde(rename = "A")]
+    pub big_a: Vec<f64>,
+    #[serde(rename = "B")]
+    pub big_b: Vec<f64>,
+    #[serde(rename = "C")]
+    pub big_c: Vec<f64>,
+    #[serde(rename = "D")]
+    pub big_d: Vec<f64>,
+}
+
+#[derive(Deserialize)]
+#[serde(tag = "type")]
+pub(crate) enum IdealTerm {
+    #[serde(rename = "IdealGasHelmholtzLead", alias = "IdealGasHelmholtzEnthalpyEntropyOffset")]
+    Linear { a1: f64, a2: f64 },
+    #[serde(rename = "IdealGasHelmholtzLogTau")]
+    LogTau { a: f64 },
+    #[serde(rename = "IdealGasHelmholtzPower")]
+    Power { n: Vec<f64>, t: Vec<f64> },
+    #[serde(rename = "IdealGasHelmholtzPlanckEinstein")]
+    PlanckEinstein { n: Vec<f64>, t: Vec<f64> },
+    #[serde(rename = "IdealGasHelmholtzPlanckEinsteinFunctionT")]
+    PlanckEinsteinKelvin {
+        n: Vec<f64>,
+        v: Vec<f64>,
+        #[serde(rename = "Tcrit")]
+        critical: f64,
+    },
+    #[serde(rename = "IdealGasHelmholtzPlanckEinsteinGeneralized")]
+    PlanckEinsteinGeneralized { n: Vec<f64>, t: Vec<f64>, c: Vec<f64>, d: Vec<f64> },
+    #[serde(rename = "IdealGasHelmholtzCP0Constant", rename_all = "PascalCase")]
+    ConstantCp {
+        #[serde(rename = "cp_over_R")]
+        cp: f64,
+        tc: f64,
+        t0: f64,
+    },
+    #[serde(rename = "IdealGasHelmholtzCP0PolyT")]
+    PolynomialCp {
+        c: Vec<f64>,
+        t: Vec<f64>,
+        #[serde(rename = "Tc")]
+        tc: f64,
+        #[serde(rename = "T0")]
+        t0: f64,
+    },
+    #[serde(rename = "IdealGasHelmholtzCP0AlyLee", rename_all = "PascalCase")]
+    AlyLeeCp {
+        #[serde(rename = "c")]
+        c: [f64; 5],
+        tc: f64,
+        t0: f64,
+    },
+}
+
+/// The equation's own saturation curve, to round-off (Bell and Alpert's Chebyshev expansions).
+#[derive(Clone, Deserialize)]
+pub(crate) struct Superancillary {
+    #[serde(rename = "jexpansions_rhoL")]
+    pub liquid: Vec<Expansion>,
+    #[serde(rename = "jexpansions_rhoV")]
+    pub vapour: Vec<Expansion>,
+    #[serde(rename = "jexpansions_p")]
+    pub pressure: Vec<Expansion>,
+}
+
+#[derive(Clone, Deserialize)]
+pub(crate) struct Expansion {
+    pub xmin: f64,
+    pub xmax: f64,
+    pub coef: Vec<f64>,
+}
+
+/// Fitted saturation curves.
+#[derive(Clone, Deserialize)]
+pub(crate) struct Ancillaries {
+    #[serde(rename = "rhoL")]
+    pub liquid: Ancillary,
+    #[serde(rename = "rhoV")]
+    pub vapour: Ancillary,
+    #[serde(rename = "pV", alias = "pS")]
+    pub pressure: Ancillary,
+}
+
+#[derive(Clone, Deserialize)]
+pub(crate) struct Ancillary {
+    #[serde(rename = "type")]
+    pub kind: String,
+    pub n: Vec<f64>,
+    pub t: Vec<f64>,
+    pub reducing_value: f64,
+    #[serde(rename = "T_r")]
+    pub reducing_temperature: f64,
+    pub using_tau_r: bool,
+}

@@ -1,0 +1,89 @@
+//! The only code that calls CoolProp.
+#![allow(unsafe_code)]
+
+use crate::{Property, State};
+use phivol_coolprop_sys as sys;
+use std::ffi::{CStr, CString};
+use std::path::Path;
+use std::ptr::{NonNull, null};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// CoolProp loads fluids, settings and tables into globals, without locks of its own.
+fn globals() -> MutexGuard<'static, ()> {
+    static LOCK: Mutex<()> = Mutex::new(());
+    LOCK.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn c_string(text: &str) -> Result<CString, String> {
+    CString::new(text).map_err(|_| format!("{text:?} contains a NUL character"))
+}
+
+fn last_error() -> String {
+    // SAFETY: the shim returns a valid string, which lives until this thread's next call.
+    unsafe { CStr::from_ptr(sys::phivol_cp_error()) }.to_string_lossy().into_owned()
+}
+
+/// A text parameter of a fluid, or of the library.
+pub(super) fn parameter(fluid: Option<&str>, name: &str) -> Result<String, String> {
+    let (fluid, name) = (fluid.map(c_string).transpose()?, c_string(name)?);
+    let _globals = globals();
+    // SAFETY: the arguments are valid strings or null, and the result is copied at once.
+    unsafe {
+        let text = sys::phivol_cp_parameter(fluid.as_ref().map_or(null(), |fluid| fluid.as_ptr()), name.as_ptr());
+        if text.is_null() { Err(last_error()) } else { Ok(CStr::from_ptr(text).to_string_lossy().into_owned()) }
+    }
+}
+
+/// One of CoolProp's `AbstractState`s.
+pub(super) struct Handle(NonNull<sys::phivol_cp_state>);
+
+// SAFETY: a state has no tie to a thread, and `&mut self` keeps its use exclusive.
+unsafe impl Send for Handle {}
+
+impl Handle {
+    /// A tabular `backend` reads its tables from `tables`, or builds them there.
+    pub fn new(backend: &str, fluid: &str, tables: Option<&Path>) -> Result<Self, String> {
+        let (backend, fluid) = (c_string(backend)?, c_string(fluid)?);
+        let tables = tables.map(|folder| c_string(&format!("{}/", folder.display()))).transpose()?;
+        let _globals = globals();
+        // SAFETY: the arguments are valid strings, and the lock guards CoolProp's globals.
+        unsafe {
+            if tables.is_some_and(|folder| sys::phivol_cp_set_tables_folder(folder.as_ptr()) != 0) {
+                return Err(last_error());
+            }
+            NonNull::new(sys::phivol_cp_new(backend.as_ptr(), fluid.as_ptr())).map(Self).ok_or_else(last_error)
+        }
+    }
+
+    /// The state at a density and a `given` property, with Γ if `detail` asks for it.
+    /// With `single_phase`, CoolProp continues the surface into the dome.
+    pub fn evaluate(
+        &mut self,
+        density: f64,
+        (given, value): (Property, f64),
+        single_phase: bool,
+        detail: sys::phivol_cp_detail,
+    ) -> Result<(State, f64), String> {
+        let pair = match given {
+            Property::Temperature | Property::Density => sys::PHIVOL_CP_DENSITY_TEMPERATURE,
+            Property::Pressure => sys::PHIVOL_CP_DENSITY_PRESSURE,
+            Property::Energy => sys::PHIVOL_CP_DENSITY_ENERGY,
+            Property::Enthalpy => sys::PHIVOL_CP_DENSITY_ENTHALPY,
+            Property::Entropy => sys::PHIVOL_CP_DENSITY_ENTROPY,
+        };
+        let mut out = sys::phivol_cp_properties::default();
+        // SAFETY: the handle is live and used by this thread alone; the shim catches every exception.
+        if unsafe { sys::phivol_cp_evaluate(self.0.as_ptr(), pair, density, value, single_phase.into(), detail, &mut out) } != 0 {
+            return Err(last_error());
+        }
+        let sys::phivol_cp_properties { temperature, pressure, energy, dp_drho, dp_dt, cv, entropy, .. } = out;
+        Ok((State { density, temperature, pressure, energy, dp_drho, dp_dt, cv, entropy }, out.fundamental_derivative))
+    }
+}
+
+impl Drop for Handle {
+    fn drop(&mut self) {
+        // SAFETY: the pointer came from `phivol_cp_new`, and is freed once.
+        unsafe { sys::phivol_cp_free(self.0.as_ptr()) }
+    }
+}

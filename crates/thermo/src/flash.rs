@@ -1,0 +1,233 @@
+//! Finds the stable states that have two given properties, without a guess.
+//!
+//! On the equilibrium surface, where a mixture fills the dome, T, e, h and s all rise with
+//! temperature at a fixed density. One of them therefore traces a curve over density, and a scan
+//! along that curve brackets every root of the other property. Neither the critical point nor the
+//! false stable islands that reference equations have inside the dome can mislead it.
+
+use crate::newton::{self, Condition};
+use crate::polytropic::Polytropic;
+use crate::saturation::Dome;
+use crate::{Detail, Eos, Fluid, Property, Range, State, root};
+use phivol_simd::{LANES, Pack};
+
+/// Why two properties do not fix one state.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum StateError {
+    #[error("a state needs two different properties")]
+    SameProperty,
+    #[error("{property} is {value}, but it must be a {} number", if value.is_finite() { "positive" } else { "finite" })]
+    Impossible { property: Property, value: f64 },
+    #[error("{given} is a mixture of liquid and vapour (quality {quality:.3} at {temperature:.2} K), and only single phases are supported")]
+    TwoPhase { given: String, quality: f64, temperature: f64 },
+    #[error("{given} is no stable state of the fluid. Check the values and their units")]
+    NoState { given: String },
+    #[error("{given} fits {} stable states: {}. Give another pair to choose", states.len(), list(states))]
+    Ambiguous { given: String, states: Vec<State> },
+    #[error("{given} cannot be evaluated. {reason}")]
+    Refused { given: String, reason: String },
+}
+
+fn list(states: &[State]) -> String {
+    let describe = |s: &State| format!("{:.6} kg/m³, {:.4} K and {:.6e} Pa", s.density, s.temperature, s.pressure);
+    states.iter().map(describe).collect::<Vec<_>>().join("; ")
+}
+
+type Given = (Property, f64);
+
+fn describe(pair: [Given; 2]) -> String {
+    pair.map(|(property, value)| format!("{property} {value} {}", property.unit())).join(" with ")
+}
+
+/// The densities and temperatures that a scan visits.
+pub(crate) struct Domain {
+    densities: Vec<f64>,
+    temperatures: Vec<f64>,
+    /// A temperature at which every density is stable.
+    warm: f64,
+}
+
+fn geometric(from: f64, to: f64, steps: usize) -> impl Iterator<Item = f64> {
+    (0..steps).map(move |i| from * (to / from).powf(i as f64 / steps as f64))
+}
+
+fn densities(dilute: f64, highest: f64) -> Vec<f64> {
+    let dense = (0..=64).map(|i| dilute + (highest - dilute) * f64::from(i) / 64.0);
+    geometric(dilute * 1e-14, dilute, 28).chain(dense).collect()
+}
+
+impl Domain {
+    /// Reaches somewhat past the stated range, since flows do.
+    pub fn of_real_fluid(eos: &dyn Eos, dome: &Dome, range: &Range) -> Self {
+        let densest = |t: f64| {
+            let mut rho = dome.at(t).map_or(2.0 * dome.critical_density, |edge| edge.liquid_density);
+            let in_reach = |state: State| state.dp_drho > 0.0 && state.pressure < 1.5 * range.max_pressure;
+            while rho < 15.0 * dome.critical_density && in_reach(eos.state(rho, t)) {
+                rho *= 1.02;
+            }
+            rho * 1.02
+        };
+        let (low, critical) = (range.min_temperature, dome.critical_temperature);
+        let highest = [low, 0.7 * critical, 1.2 * critical].map(densest).into_iter().fold(0.0, f64::max);
+        let temperatures = geometric(0.6 * low, 0.999 * low, 8)
+            .chain(geometric(0.999 * low, 1.2 * critical, 64))
+            .chain(geometric(1.2 * critical, 4.0 * range.max_temperature.max(critical), 24));
+        Self { densities: densities(0.1 * dome.critical_density, highest), temperatures: temperatures.collect(), warm: 1.2 * critical }
+    }
+
+    pub fn of_polytropic(gas: &Polytropic) -> Self {
+        let densities = if gas.b > 0.0 { densities(0.03 / gas.b, (1.0 - 1e-9) / gas.b) } else { geometric(1e-15, 1e9, 48).collect() };
+        let warm = Dome::of_van_der_waals(gas).map_or(1.0, |dome| 1.2 * dome.critical_temperature);
+        Self { densities, temperatures: geometric(1e-12 * warm, 1e12 * warm, 96).collect(), warm }
+    }
+}
+
+/// A point of the equilibrium surface. A mixture has no derivatives, and has a quality.
+struct Equilibrium {
+    state: State,
+    quality: Option<f64>,
+}
+
+impl Fluid {
+    /// The stable single-phase state with these two properties.
+    pub fn state(&self, first: Given, second: Given) -> Result<State, StateError> {
+        let pair = [first, second];
+        let exact = self.exact_state(first, second)?;
+        let eos = &**self.eos();
+        let mut state = State::single(&eos.state(exact.density, exact.temperature));
+        let arrived = refine(eos, &mut state, pair.map(|(property, value)| (property, Pack([value; LANES]))));
+        if std::sync::Arc::ptr_eq(self.eos(), &self.exact) {
+            Ok(exact)
+        } else if arrived & 1 == 1 {
+            Ok(state.lane(0))
+        } else if let Some(reason) = eos.refusal(exact.density, exact.temperature) {
+            Err(StateError::Refused { given: describe(pair), reason })
+        } else {
+            Ok(eos.state(exact.density, exact.temperature))
+        }
+    }
+
+    /// [`state`](Self::state) on the exact equation, whatever the backend.
+    #[doc(hidden)]
+    pub fn exact_state(&self, first: Given, second: Given) -> Result<State, StateError> {
+        let pair = [first, second];
+        if first.0 == second.0 {
+            return Err(StateError::SameProperty);
+        }
+        for (property, value) in pair {
+            let may_be_negative = matches!(property, Property::Energy | Property::Enthalpy | Property::Entropy);
+            if !(value.is_finite() && (may_be_negative || value > 0.0)) {
+                return Err(StateError::Impossible { property, value });
+            }
+        }
+
+        let candidates: Vec<Equilibrium> = self.scan(pair).into_iter().filter(|point| self.fits(&point.state, pair)).collect();
+        let stable = candidates.iter().filter(|point| point.quality.is_none() && point.state.is_admissible());
+        let mut states: Vec<State> = stable.map(|point| point.state).collect();
+        let mixture = candidates.iter().find(|point| point.quality.is_some());
+        let in_range = |state: &State| self.range().contains(state);
+        if states.iter().any(in_range) || mixture.is_some_and(|point| in_range(&point.state)) {
+            states.retain(in_range);
+        }
+        states.dedup_by(|a, b| (a.density / b.density - 1.0).abs() + (a.temperature / b.temperature - 1.0).abs() < 1e-7);
+
+        let given = || describe(pair);
+        match (&states[..], mixture) {
+            ([state], _) => Ok(*state),
+            ([], Some(&Equilibrium { state, quality: Some(quality) })) => {
+                Err(StateError::TwoPhase { given: given(), quality, temperature: state.temperature })
+            }
+            ([], _) => Err(StateError::NoState { given: given() }),
+            _ => Err(StateError::Ambiguous { given: given(), states }),
+        }
+    }
+
+    /// Exact states for many values of one pair, each sought from the state before it.
+    /// The error holds the index of the first values that have no state.
+    #[doc(hidden)]
+    pub fn exact_states(&self, pair: [Property; 2], values: &[[f64; 2]]) -> Result<Vec<State>, (usize, StateError)> {
+        let afresh = |i: usize| self.exact_state((pair[0], values[i][0]), (pair[1], values[i][1])).map_err(|error| (i, error));
+        let mut states: Vec<State> = Vec::with_capacity(values.len());
+        for (pack, chunk) in values.chunks(LANES).enumerate() {
+            let guess = states.last().copied().map_or_else(|| afresh(0), Ok)?;
+            let targets = [0, 1].map(|k| (pair[k], Pack::from_fn(|lane| chunk[lane.min(chunk.len() - 1)][k])));
+            let mut packed = State::splat(&guess);
+            let arrived = refine(&*self.exact, &mut packed, targets);
+            for lane in 0..chunk.len() {
+                let (i, state) = (pack * LANES + lane, packed.lane(lane));
+                let stable = arrived >> lane & 1 == 1 && state.pressure > 0.0 && !self.is_in_dome(state.density, state.temperature);
+                // Equal values must give equal bits, or a uniform flow would not be one.
+                states.push(if values[i] == values[i.saturating_sub(1)] {
+                    states.last().copied().unwrap_or(guess)
+                } else if stable {
+                    state
+                } else {
+                    afresh(i)?
+                });
+            }
+        }
+        Ok(states)
+    }
+
+    /// Points that may have both properties.
+    fn scan(&self, mut pair: [Given; 2]) -> Vec<Equilibrium> {
+        use Property::*;
+        pair.sort_by_key(|given| [Density, Temperature, Entropy, Energy, Enthalpy, Pressure].iter().position(|p| *p == given.0));
+        let [(held, constant), (sought, target)] = pair;
+        if (held, sought) == (Density, Temperature) {
+            return vec![self.equilibrium(constant, target)];
+        }
+        let along = |x: f64| match held {
+            Density => self.equilibrium(constant, x),
+            Temperature => self.equilibrium(x, constant),
+            _ => self.equilibrium(x, self.temperature_at(x, held, constant)),
+        };
+        let grid = if held == Density { &self.domain.temperatures } else { &self.domain.densities };
+        root::all(|x| along(x).state.value(sought) - target, grid).into_iter().map(along).collect()
+    }
+
+    /// Where no temperature fits, the nearest one keeps the scanned curve continuous.
+    fn temperature_at(&self, density: f64, property: Property, value: f64) -> f64 {
+        let Domain { temperatures, warm, .. } = &*self.domain;
+        let excess = |t| {
+            let state = self.equilibrium(density, t).state;
+            if state.cv <= 0.0 { f64::NAN } else { state.value(property) - value }
+        };
+        let limits = [temperatures[0], temperatures[temperatures.len() - 1]];
+        root::increasing(excess, *warm, 0.2, limits).unwrap_or_else(|nearest| nearest)
+    }
+
+    fn equilibrium(&self, density: f64, temperature: f64) -> Equilibrium {
+        let edge = self.saturation(temperature).filter(|edge| edge.vapour_density < density && density < edge.liquid_density);
+        let Some(edge) = edge else {
+            return Equilibrium { state: self.exact.state(density, temperature), quality: None };
+        };
+        let [liquid, vapour] = [edge.liquid_density, edge.vapour_density].map(|rho| self.exact.state(rho, temperature));
+        let quality = (density.recip() - liquid.density.recip()) / (vapour.density.recip() - liquid.density.recip());
+        let mix = |property| liquid.value(property) + quality * (vapour.value(property) - liquid.value(property));
+        // Far below the critical point, the liquid's pressure is lost in round-off.
+        let pressure = if vapour.density < 0.01 * liquid.density { vapour.pressure } else { mix(Property::Pressure) };
+        let (energy, entropy) = (mix(Property::Energy), mix(Property::Entropy));
+        let state = State { density, temperature, pressure, energy, entropy, ..State::from_fields([f64::NAN; 8]) };
+        Equilibrium { state, quality: Some(quality) }
+    }
+
+    fn fits(&self, state: &State, pair: [Given; 2]) -> bool {
+        let rt = self.gas_constant() * state.temperature;
+        pair.into_iter().all(|(property, value)| {
+            let scale = match property {
+                Property::Density | Property::Temperature => 0.0,
+                Property::Pressure => state.density * state.dp_drho.max(0.0) * 1e-3,
+                Property::Energy | Property::Enthalpy => rt,
+                Property::Entropy => self.gas_constant(),
+            };
+            (state.value(property) - value).abs() <= 1e-8 * (scale + value.abs())
+        })
+    }
+}
+
+fn refine(eos: &dyn Eos, state: &mut State<Pack>, targets: [(Property, Pack); 2]) -> u8 {
+    newton::solve(eos, Detail::Full, state, |state| targets.map(|(property, value)| Condition::equal(state, property, value)))
+}

@@ -1,0 +1,212 @@
+//! The terms of a reduced Helmholtz energy α(δ, τ), in the forms of Span (2000).
+
+use super::jet::{Jet, Series, exponential, power};
+use phivol_simd::{Real, Vector};
+
+/// Whole powers of δ up to this, exclusive, are tabulated.
+pub(super) const DELTA_POWERS: usize = 16;
+/// The most distinct powers of τ in one equation.
+pub(super) const TAU_POWERS: usize = 64;
+
+/// The arguments of α, with the powers and logarithms that terms share.
+pub(super) struct Arguments<V> {
+    pub delta: V,
+    pub tau: V,
+    pub ln_tau: V,
+    pub delta_powers: [V; DELTA_POWERS],
+    pub tau_powers: [V; TAU_POWERS],
+}
+
+/// How to get one power of τ. The first two, τ⁰ and τ¹, are given.
+#[derive(Clone, Copy)]
+pub(super) enum TauPower {
+    /// The product of two earlier ones, which is much cheaper than an exponential.
+    Product(usize, usize),
+    Exponential(f64),
+}
+
+/// n δ^d τ^t
+pub(super) struct Monomial {
+    pub d: usize,
+    /// Where τ^t stands in `tau_powers`.
+    pub t: usize,
+    /// n times the constant factors of the derivatives.
+    pub coefficients: Jet<f64>,
+}
+
+/// Monomials that share the factor exp(−c δ^l); l = 0 stands for no factor.
+pub(super) struct Family {
+    pub c: f64,
+    pub l: usize,
+    pub monomials: Vec<Monomial>,
+}
+
+impl Family {
+    #[inline(always)]
+    pub fn add_to<V: Vector>(&self, alpha: Jet<V>, x: &Arguments<V>) -> Jet<V> {
+        let mut sum = Jet::zero();
+        for term in &self.monomials {
+            let powers = x.delta_powers[term.d % DELTA_POWERS] * x.tau_powers[term.t % TAU_POWERS];
+            sum = sum.plus_scaled(powers, Jet::splat(&term.coefficients));
+        }
+        if self.l == 0 {
+            return alpha.plus(sum);
+        }
+        let g = scaled(x.delta_powers[self.l % DELTA_POWERS] * -self.c, power(self.l as f64));
+        alpha.plus_scaled(g[0].exp(), sum.times_function_of_delta(exponential([g[1], g[2], g[3]])))
+    }
+}
+
+/// A function of one variable x that stands in an exponent.
+#[derive(Clone, Copy)]
+pub(super) enum Exponent {
+    /// −width (x − centre)²
+    Bell { width: f64, centre: f64 },
+    /// −c x^p
+    Power { c: f64, p: f64 },
+    /// 1 / (width (x − centre)² + b), of Gao et al.'s ammonia.
+    Peak { width: f64, centre: f64, b: f64 },
+}
+
+impl Exponent {
+    #[inline(always)]
+    fn series<V: Vector>(self, x: V) -> Series<V> {
+        match self {
+            Self::Bell { width, centre } => parabola(x, -width, centre),
+            Self::Power { c, p } => scaled((x.ln() * p).exp() * -c, power(p)),
+            Self::Peak { width, centre, b } => {
+                let q = parabola(x, width, centre);
+                let f = (q[0] + b).recip();
+                let (u, w) = (q[1] * f, q[2] * f);
+                [f, -f * u, f * (u * u * 2.0 - w), f * u * (w - u * u) * 6.0]
+            }
+        }
+    }
+}
+
+/// n δ^d τ^t exp(f(δ) + g(τ))
+pub(super) struct Separable {
+    pub n: f64,
+    pub d: usize,
+    pub t: f64,
+    pub of_delta: Exponent,
+    pub of_tau: Exponent,
+}
+
+impl Separable {
+    #[inline(always)]
+    pub fn add_to<V: Vector>(&self, alpha: Jet<V>, x: &Arguments<V>) -> Jet<V> {
+        let (f, g) = (self.of_delta.series(x.delta), self.of_tau.series(x.tau));
+        let exponent = x.ln_tau.mul_add(V::splat(self.t), f[0] + g[0]);
+        // The floor keeps the products below out of the slow subnormal range.
+        let value = V::splat(-300.0).max(exponent).exp() * (x.delta_powers[self.d % DELTA_POWERS] * self.n);
+        alpha.plus(Jet::separable(value, with_power(f, self.d as f64), with_power(g, self.t)))
+    }
+}
+
+/// n Δ^b δ ψ, with Δ = θ² + B |δ − 1|^2a, θ = 1 − τ + A |δ − 1|^(1/β) and
+/// ψ = exp(−C (δ − 1)² − D (τ − 1)²): the critical terms of Span and Wagner (1996).
+pub(super) struct NonAnalytic {
+    pub n: f64,
+    pub a: f64,
+    pub b: f64,
+    pub beta: f64,
+    pub big_a: f64,
+    pub big_b: f64,
+    pub big_c: f64,
+    pub big_d: f64,
+}
+
+impl NonAnalytic {
+    #[inline(always)]
+    pub fn add_all_to<V: Vector>(terms: &[Self], mut alpha: Jet<V>, x: &Arguments<V>) -> Jet<V> {
+        if terms.is_empty() {
+            return alpha;
+        }
+        // The terms are smooth across δ = 1, but their formulas divide by δ − 1.
+        let offset = x.delta - 1.0;
+        let offset = V::select(offset.abs().below(V::splat(2e-15)), V::splat(2e-15), offset);
+        let (ln_offset, stretch) = (offset.abs().ln(), x.delta / offset);
+        let mut distance = Jet::zero();
+        let (mut ln_distance, mut inverse) = (V::zero(), V::zero());
+
+        for (i, term) in terms.iter().enumerate() {
+            if i == 0 || term.distance_parameters() != terms[i - 1].distance_parameters() {
+                let bend = offset_power(term.big_a, term.beta.recip(), ln_offset, stretch);
+                let theta = Jet { t: -x.tau, ..Jet::zero() }.plus_function_of_delta(bend);
+                let value = theta.value - (x.tau - 1.0);
+                distance = theta
+                    .inside([value * value, value * 2.0, V::splat(2.0), V::zero()])
+                    .plus_function_of_delta(offset_power(term.big_b, 2.0 * term.a, ln_offset, stretch));
+                // Only the critical point itself reaches this floor.
+                let floored = V::splat(1e-30).max(distance.value);
+                (ln_distance, inverse) = (floored.ln(), floored.recip());
+            }
+            let (f, g) = (parabola(x.delta, -term.big_c, 1.0), parabola(x.tau, -term.big_d, 1.0));
+            let exponent = ln_distance.mul_add(V::splat(term.b), f[0] + g[0]);
+            let value = V::splat(-300.0).max(exponent).exp() * x.delta * term.n;
+            let shape = distance
+                .inside(stretched(V::splat(1.0), power(term.b), inverse))
+                .times_function_of_delta(with_power(f, 1.0))
+                .times_function_of_tau(exponential([g[1], g[2], g[3]]));
+            alpha = alpha.plus_scaled(value, shape);
+        }
+        alpha
+    }
+
+    fn distance_parameters(&self) -> [f64; 4] {
+        [self.a, self.beta, self.big_a, self.big_b]
+    }
+}
+
+/// n ln(c + d exp(θτ)): a vibrational mode of the ideal gas.
+pub(super) struct PlanckEinstein {
+    pub n: f64,
+    pub theta: f64,
+    pub c: f64,
+    pub d: f64,
+}
+
+impl PlanckEinstein {
+    #[inline(always)]
+    pub fn add_to<V: Vector>(&self, alpha: Jet<V>, x: &Arguments<V>) -> Jet<V> {
+        let y = x.tau * self.theta;
+        let excitation = V::splat(-300.0).max(y).exp() * self.d;
+        let sum = excitation + self.c;
+        let q = excitation / sum;
+        let first = y * q * self.n;
+        let second = first * (y - y * q);
+        alpha.plus_function_of_tau([sum.ln() * self.n, first, second, second * (y - y * q * 2.0)])
+    }
+}
+
+#[inline(always)]
+pub(super) fn scaled<R: Real>(value: R, factors: Series<f64>) -> Series<R> {
+    [value, value * factors[1], value * factors[2], value * factors[3]]
+}
+
+/// [`scaled`], with the k-th derivative also multiplied by `stretch`^k.
+#[inline(always)]
+fn stretched<R: Real>(value: R, factors: Series<f64>, stretch: R) -> Series<R> {
+    let (first, second) = (value * stretch, value * stretch * stretch);
+    [value, first * factors[1], second * factors[2], second * stretch * factors[3]]
+}
+
+/// c |δ − 1|^p, where `stretch` is δ/(δ − 1).
+#[inline(always)]
+fn offset_power<R: Real>(c: f64, p: f64, ln_offset: R, stretch: R) -> Series<R> {
+    stretched((ln_offset * p).exp() * c, power(p), stretch)
+}
+
+/// c (x − centre)²
+#[inline(always)]
+fn parabola<R: Real>(x: R, c: f64, centre: f64) -> Series<R> {
+    let (offset, slope) = (x - centre, x * (2.0 * c));
+    [offset * offset * c, slope * offset, slope * x, R::zero()]
+}
+
+/// x^p exp f(x), divided by its value.
+#[inline(always)]
+fn with_power<R: Real>(f: Series<R>, p: f64) -> Series<R> {
+    exponential([f[1] + p, f[2] - p, f[3] + 2.0 * p])
+}

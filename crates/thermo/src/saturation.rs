@@ -1,0 +1,110 @@
+//! The saturation curve.
+
+use crate::coolprop::description::{Ancillaries, Ancillary, Description, Expansion, Superancillary};
+use crate::polytropic::Polytropic;
+use crate::root;
+
+/// Liquid and vapour in equilibrium at one temperature.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Saturated {
+    /// Pa
+    pub pressure: f64,
+    /// kg/m³
+    pub liquid_density: f64,
+    /// kg/m³
+    pub vapour_density: f64,
+}
+
+pub(crate) struct Dome {
+    pub critical_temperature: f64,
+    pub critical_density: f64,
+    /// Where the curve's data end. Below, Clausius and Clapeyron's law continues it.
+    pub lowest_temperature: f64,
+    /// The unit of the curve's densities and pressures.
+    scales: (f64, f64),
+    curve: Curve,
+}
+
+enum Curve {
+    Exact(Superancillary),
+    Fitted(Box<Ancillaries>),
+    VanDerWaals,
+}
+
+impl Dome {
+    pub fn of_real_fluid(description: &Description) -> Self {
+        let equation = &description.equation;
+        let critical = &description.states.critical;
+        let exact = equation.superancillary.as_ref();
+        let top = exact.and_then(|curve| curve.liquid.last());
+        Self {
+            critical_temperature: top.map_or(critical.temperature, |piece| piece.xmax),
+            critical_density: critical.rhomolar * equation.molar_mass,
+            lowest_temperature: equation.states.sat_min_liquid.temperature,
+            scales: (equation.molar_mass, 1.0),
+            curve: exact.cloned().map_or_else(|| Curve::Fitted(Box::new(description.ancillaries.clone())), Curve::Exact),
+        }
+    }
+
+    pub fn of_van_der_waals(gas: &Polytropic) -> Option<Self> {
+        let (critical_density, critical_temperature) = (1.0 / (3.0 * gas.b), 8.0 * gas.a / (27.0 * gas.b * gas.gas_constant));
+        (gas.a > 0.0 && gas.b > 0.0).then_some(Self {
+            critical_temperature,
+            critical_density,
+            lowest_temperature: 0.1 * critical_temperature,
+            scales: (critical_density, gas.a / (27.0 * gas.b * gas.b)),
+            curve: Curve::VanDerWaals,
+        })
+    }
+
+    pub fn at(&self, t: f64) -> Option<Saturated> {
+        if !(t > 0.0 && t < self.critical_temperature) {
+            return None;
+        }
+        let t0 = self.lowest_temperature;
+        if t >= t0 {
+            return Some(self.on_curve(t));
+        }
+        let (end, t1) = (self.on_curve(t0), 1.01 * t0);
+        let slope = (self.on_curve(t1).pressure / end.pressure).ln() / (1.0 / t1 - 1.0 / t0);
+        let ratio = (slope * (1.0 / t - 1.0 / t0)).max(-200.0).exp();
+        Some(Saturated { pressure: end.pressure * ratio, vapour_density: end.vapour_density * ratio * t0 / t, ..end })
+    }
+
+    fn on_curve(&self, t: f64) -> Saturated {
+        let [pressure, liquid, vapour] = match &self.curve {
+            Curve::Exact(curve) => [&curve.pressure, &curve.liquid, &curve.vapour].map(|pieces| chebyshev(pieces, t)),
+            Curve::Fitted(curve) => [&curve.pressure, &curve.liquid, &curve.vapour].map(|fit| ancillary(fit, t)),
+            Curve::VanDerWaals => {
+                let excess = |y| t / self.critical_temperature - lekner(y).0;
+                lekner(root::increasing(excess, 1.0, 0.4, [1e-3, 50.0]).unwrap_or_else(|limit| limit)).1
+            }
+        };
+        let (density, unit) = self.scales;
+        Saturated { pressure: pressure * unit, liquid_density: liquid * density, vapour_density: vapour * density }
+    }
+}
+
+/// Clenshaw's sum of the piece that holds `x`.
+fn chebyshev(pieces: &[Expansion], x: f64) -> f64 {
+    let piece = &pieces[pieces.partition_point(|piece| piece.xmax < x).min(pieces.len() - 1)];
+    let y = (2.0 * x - (piece.xmax + piece.xmin)) / (piece.xmax - piece.xmin);
+    let (b1, b2) = piece.coef[1..].iter().rev().fold((0.0, 0.0), |(b1, b2), c| (c + 2.0 * y * b1 - b2, b1));
+    piece.coef[0] + y * b1 - b2
+}
+
+fn ancillary(fit: &Ancillary, t: f64) -> f64 {
+    let theta = (1.0 - t / fit.reducing_temperature).max(0.0);
+    let sum: f64 = fit.n.iter().zip(&fit.t).map(|(n, power)| n * theta.powf(*power)).sum();
+    let factor = if fit.using_tau_r { fit.reducing_temperature / t } else { 1.0 };
+    fit.reducing_value * if fit.kind.ends_with("noexp") { 1.0 + sum } else { (factor * sum).exp() }
+}
+
+/// The van der Waals gas's reduced T and (P, ρ′, ρ″), by half the entropy of vaporisation (Lekner 1982).
+fn lekner(y: f64) -> (f64, [f64; 3]) {
+    let f = (y * y.cosh() - y.sinh()) / (y.sinh() * y.cosh() - y);
+    let g = 1.0 + 2.0 * f * y.cosh() + f * f;
+    let density = |y: f64| 3.0 * f * (y.exp() + f) / g;
+    (6.75 * f * (f + y.cosh()) / (g * g), [27.0 * f * f * (1.0 - f * f) / (g * g), density(y), density(-y)])
+}

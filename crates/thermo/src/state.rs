@@ -1,0 +1,214 @@
+//! A thermodynamic state, and the properties that follow from it.
+
+use phivol_simd::{LANES, Pack, Real, Vector};
+
+/// A property that can help to fix a state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::VariantArray)]
+#[strum(serialize_all = "lowercase")]
+#[non_exhaustive]
+pub enum Property {
+    /// ρ, kg/m³
+    Density,
+    /// T, K
+    Temperature,
+    /// P, Pa
+    Pressure,
+    /// e, J/kg
+    Energy,
+    /// h, J/kg
+    Enthalpy,
+    /// s, J/(kg K)
+    Entropy,
+}
+
+impl Property {
+    /// The SI unit.
+    pub fn unit(self) -> &'static str {
+        match self {
+            Self::Density => "kg/m³",
+            Self::Temperature => "K",
+            Self::Pressure => "Pa",
+            Self::Energy | Self::Enthalpy => "J/kg",
+            Self::Entropy => "J/(kg K)",
+        }
+    }
+}
+
+/// What an equation of state tells of one state, or of eight.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct State<R = f64> {
+    /// ρ
+    pub density: R,
+    /// T
+    pub temperature: R,
+    /// P
+    pub pressure: R,
+    /// e
+    pub energy: R,
+    /// (∂P/∂ρ) at constant T
+    pub dp_drho: R,
+    /// (∂P/∂T) at constant ρ
+    pub dp_dt: R,
+    /// (∂e/∂T) at constant ρ
+    pub cv: R,
+    /// s
+    pub entropy: R,
+}
+
+impl<R: Real> State<R> {
+    /// The value of `property`.
+    #[inline(always)]
+    pub fn value(&self, property: Property) -> R {
+        match property {
+            Property::Density => self.density,
+            Property::Temperature => self.temperature,
+            Property::Pressure => self.pressure,
+            Property::Energy => self.energy,
+            Property::Enthalpy => self.enthalpy(),
+            Property::Entropy => self.entropy,
+        }
+    }
+
+    /// The derivatives of `property` by ρ at constant T, and by T at constant ρ.
+    #[inline(always)]
+    pub fn slopes(&self, property: Property) -> (R, R) {
+        let Self { density: rho, temperature: t, pressure: p, dp_drho, dp_dt, cv, .. } = *self;
+        match property {
+            Property::Density => (R::splat(1.0), R::zero()),
+            Property::Temperature => (R::zero(), R::splat(1.0)),
+            Property::Pressure => (dp_drho, dp_dt),
+            Property::Energy => ((p - t * dp_dt) / (rho * rho), cv),
+            Property::Enthalpy => ((dp_drho - t * dp_dt / rho) / rho, cv + dp_dt / rho),
+            Property::Entropy => (-dp_dt / (rho * rho), cv / t),
+        }
+    }
+
+    /// h
+    #[inline(always)]
+    pub fn enthalpy(&self) -> R {
+        self.energy + self.pressure / self.density
+    }
+
+    /// The Grüneisen parameter κ = (∂P/∂(ρe)) at constant ρ.
+    #[inline(always)]
+    pub fn grueneisen(&self) -> R {
+        self.dp_dt / (self.density * self.cv)
+    }
+
+    /// c²
+    #[inline(always)]
+    pub fn sound_speed_squared(&self) -> R {
+        self.dp_drho + self.temperature * self.cv * self.grueneisen().squared()
+    }
+
+    /// c
+    #[inline(always)]
+    pub fn sound_speed(&self) -> R {
+        self.sound_speed_squared().sqrt()
+    }
+
+    /// Whether the state is mechanically and thermally stable, which also makes c² positive.
+    #[inline(always)]
+    pub fn is_admissible(&self) -> R::Mask {
+        let finite = (self.pressure + self.energy + self.dp_dt).abs().below(R::splat(f64::INFINITY));
+        self.density.positive() & self.temperature.positive() & self.dp_drho.positive() & self.cv.positive() & finite
+    }
+
+    /// The state a small step away, to first order. The derivatives keep their values.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn shifted(&self, d_rho: R, d_t: R) -> Self {
+        let (energy, entropy) = (self.slopes(Property::Energy), self.slopes(Property::Entropy));
+        Self {
+            density: self.density + d_rho,
+            temperature: self.temperature + d_t,
+            pressure: self.pressure + (self.dp_drho * d_rho + self.dp_dt * d_t),
+            energy: self.energy + (energy.0 * d_rho + energy.1 * d_t),
+            entropy: self.entropy + (entropy.0 * d_rho + entropy.1 * d_t),
+            ..*self
+        }
+    }
+
+    /// [`shifted`](Self::shifted) at constant density.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn warmed(&self, d_t: R) -> Self {
+        Self {
+            temperature: self.temperature + d_t,
+            pressure: self.pressure + self.dp_dt * d_t,
+            energy: self.energy + self.cv * d_t,
+            entropy: self.entropy + self.cv / self.temperature * d_t,
+            ..*self
+        }
+    }
+
+    /// The input of an evaluation; the other fields are zero.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn at(density: R, temperature: R) -> Self {
+        Self { density, temperature, ..Self::from_fields([R::zero(); 8]) }
+    }
+
+    /// `yes` where `mask` holds, else `no`.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn select(mask: R::Mask, yes: &Self, no: &Self) -> Self {
+        let (mut fields, no) = (yes.fields(), no.fields());
+        for i in 0..fields.len() {
+            fields[i] = R::select(mask, fields[i], no[i]);
+        }
+        Self::from_fields(fields)
+    }
+
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn fields(&self) -> [R; 8] {
+        [self.density, self.temperature, self.pressure, self.energy, self.dp_drho, self.dp_dt, self.cv, self.entropy]
+    }
+
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn from_fields([density, temperature, pressure, energy, dp_drho, dp_dt, cv, entropy]: [R; 8]) -> Self {
+        Self { density, temperature, pressure, energy, dp_drho, dp_dt, cv, entropy }
+    }
+}
+
+#[doc(hidden)]
+impl<V: Vector> State<V> {
+    #[inline(always)]
+    pub fn load(packed: &State<Pack>) -> Self {
+        Self::from_fields(V::load_all(&packed.fields()))
+    }
+
+    #[inline(always)]
+    pub fn pack(&self) -> State<Pack> {
+        State::from_fields(V::pack_all(self.fields()))
+    }
+}
+
+#[doc(hidden)]
+impl State<Pack> {
+    pub fn splat(state: &State) -> Self {
+        Self::from_fields(state.fields().map(Pack::splat))
+    }
+
+    /// `state` in the first lane, and nothing to evaluate in the others.
+    pub fn single(state: &State) -> Self {
+        let mut packed = Self::splat(state);
+        packed.density.0[1..LANES].fill(f64::NAN);
+        packed
+    }
+
+    pub fn lane(&self, lane: usize) -> State {
+        State::from_fields(self.fields().map(|field| field[lane]))
+    }
+
+    pub fn set_lane(&mut self, lane: usize, state: &State) {
+        let mut fields = self.fields();
+        for (field, value) in fields.iter_mut().zip(state.fields()) {
+            field[lane] = value;
+        }
+        *self = Self::from_fields(fields);
+    }
+}
