@@ -33,7 +33,7 @@ pub fn compile(root: &Path, archive: &Path) -> Result<()> {
     fs::create_dir_all(&objects)?;
     let quiet = || {
         let mut build = compiler(root);
-        build.out_dir(&objects).cargo_metadata(false);
+        build.out_dir(&objects).cargo_metadata(false).cargo_warnings(false);
         build
     };
 

@@ -5,7 +5,7 @@
 //! along that curve brackets every root of the other property. Neither the critical point nor the
 //! false stable islands that reference equations have inside the dome can mislead it.
 
-use crate::newton::{self, Condition};
+use crate::newton;
 use crate::polytropic::Polytropic;
 use crate::saturation::Dome;
 use crate::{Detail, Eos, Fluid, Property, Range, State, root};
@@ -47,6 +47,8 @@ pub(crate) struct Domain {
     temperatures: Vec<f64>,
     /// A temperature at which every density is stable.
     warm: f64,
+    /// Stable states along the dome's edge.
+    seeds: Vec<State<Pack>>,
 }
 
 fn geometric(from: f64, to: f64, steps: usize) -> impl Iterator<Item = f64> {
@@ -56,6 +58,18 @@ fn geometric(from: f64, to: f64, steps: usize) -> impl Iterator<Item = f64> {
 fn densities(dilute: f64, highest: f64) -> Vec<f64> {
     let dense = (0..=64).map(|i| dilute + (highest - dilute) * f64::from(i) / 64.0);
     geometric(dilute * 1e-14, dilute, 28).chain(dense).collect()
+}
+
+fn seeds(eos: &dyn Eos, dome: &Dome) -> Vec<State<Pack>> {
+    const PACKS: usize = 4;
+    let (low, critical) = (dome.lowest_temperature, dome.critical_temperature);
+    let mut seeds = vec![State::<Pack>::default(); PACKS];
+    for i in 0..PACKS * LANES {
+        let t = critical - (critical - low) * (1.0 - (i / 2) as f64 / (PACKS * LANES / 2) as f64).powi(2);
+        let density = dome.at(t).map_or(f64::NAN, |edge| [edge.liquid_density, edge.vapour_density][i % 2]);
+        seeds[i / LANES].set_lane(i % LANES, &eos.state(density, t));
+    }
+    seeds
 }
 
 impl Domain {
@@ -74,13 +88,13 @@ impl Domain {
         let temperatures = geometric(0.6 * low, 0.999 * low, 8)
             .chain(geometric(0.999 * low, 1.2 * critical, 64))
             .chain(geometric(1.2 * critical, 4.0 * range.max_temperature.max(critical), 24));
-        Self { densities: densities(0.1 * dome.critical_density, highest), temperatures: temperatures.collect(), warm: 1.2 * critical }
+        Self { densities: densities(0.1 * dome.critical_density, highest), temperatures: temperatures.collect(), warm: 1.2 * critical, seeds: seeds(eos, dome) }
     }
 
     pub fn of_polytropic(gas: &Polytropic) -> Self {
         let densities = if gas.b > 0.0 { densities(0.03 / gas.b, (1.0 - 1e-9) / gas.b) } else { geometric(1e-15, 1e9, 48).collect() };
         let warm = Dome::of_van_der_waals(gas).map_or(1.0, |dome| 1.2 * dome.critical_temperature);
-        Self { densities, temperatures: geometric(1e-12 * warm, 1e12 * warm, 96).collect(), warm }
+        Self { densities, temperatures: geometric(1e-12 * warm, 1e12 * warm, 96).collect(), warm, seeds: Vec::new() }
     }
 }
 
@@ -97,7 +111,7 @@ impl Fluid {
         let exact = self.exact_state(first, second)?;
         let eos = &**self.eos();
         let mut state = State::single(&eos.state(exact.density, exact.temperature));
-        let arrived = refine(eos, &mut state, pair.map(|(property, value)| (property, Pack([value; LANES]))));
+        let arrived = newton::meet(eos, &mut state, pair.map(|(property, value)| (property, Pack([value; LANES]))));
         if std::sync::Arc::ptr_eq(self.eos(), &self.exact) {
             Ok(exact)
         } else if arrived & 1 == 1 {
@@ -123,7 +137,8 @@ impl Fluid {
             }
         }
 
-        let candidates: Vec<Equilibrium> = self.scan(pair).into_iter().filter(|point| self.fits(&point.state, pair)).collect();
+        let points = self.scan(pair).into_iter().chain(self.beside_dome(pair));
+        let candidates: Vec<Equilibrium> = points.filter(|point| self.fits(&point.state, pair)).collect();
         let stable = candidates.iter().filter(|point| point.quality.is_none() && point.state.is_admissible());
         let mut states: Vec<State> = stable.map(|point| point.state).collect();
         let mixture = candidates.iter().find(|point| point.quality.is_some());
@@ -131,6 +146,7 @@ impl Fluid {
         if states.iter().any(in_range) || mixture.is_some_and(|point| in_range(&point.state)) {
             states.retain(in_range);
         }
+        states.sort_by(|a, b| (a.density, a.temperature).partial_cmp(&(b.density, b.temperature)).unwrap_or(std::cmp::Ordering::Equal));
         states.dedup_by(|a, b| (a.density / b.density - 1.0).abs() + (a.temperature / b.temperature - 1.0).abs() < 1e-7);
 
         let given = || describe(pair);
@@ -144,28 +160,22 @@ impl Fluid {
         }
     }
 
-    /// Exact states for many values of one pair, each sought from the state before it.
-    /// The error holds the index of the first values that have no state.
+    /// Eight exact states. Each is sought from `nearby`, or from the first, and by a scan if that
+    /// fails. The error holds the first lane that has no state.
     #[doc(hidden)]
-    pub fn exact_states(&self, pair: [Property; 2], values: &[[f64; 2]]) -> Result<Vec<State>, (usize, StateError)> {
-        let afresh = |i: usize| self.exact_state((pair[0], values[i][0]), (pair[1], values[i][1])).map_err(|error| (i, error));
-        let mut states: Vec<State> = Vec::with_capacity(values.len());
-        for (pack, chunk) in values.chunks(LANES).enumerate() {
-            let guess = states.last().copied().map_or_else(|| afresh(0), Ok)?;
-            let targets = [0, 1].map(|k| (pair[k], Pack::from_fn(|lane| chunk[lane.min(chunk.len() - 1)][k])));
-            let mut packed = State::splat(&guess);
-            let arrived = refine(&*self.exact, &mut packed, targets);
-            for lane in 0..chunk.len() {
-                let (i, state) = (pack * LANES + lane, packed.lane(lane));
-                let stable = arrived >> lane & 1 == 1 && state.pressure > 0.0 && !self.is_in_dome(state.density, state.temperature);
-                // Equal values must give equal bits, or a uniform flow would not be one.
-                states.push(if values[i] == values[i.saturating_sub(1)] {
-                    states.last().copied().unwrap_or(guess)
-                } else if stable {
-                    state
-                } else {
-                    afresh(i)?
-                });
+    pub fn exact_pack(&self, targets: [(Property, Pack); 2], nearby: Option<&State<Pack>>) -> Result<State<Pack>, (usize, StateError)> {
+        let values = |lane: usize| targets.map(|(property, values)| (property, values[lane]));
+        let scanned = |lane: usize| self.exact_state(values(lane)[0], values(lane)[1]).map_err(|error| (lane, error));
+        let mut start = [nearby.map_or_else(|| scanned(0).map(|state| State::splat(&state)), |nearby| Ok(*nearby))?];
+        self.exact.evaluate(&mut start, Detail::Full);
+        let [mut states] = start;
+        let arrived = newton::meet(&*self.exact, &mut states, targets);
+        for lane in 0..LANES {
+            let state = states.lane(lane);
+            if lane > 0 && values(lane) == values(lane - 1) {
+                states.set_lane(lane, &states.lane(lane - 1));
+            } else if arrived >> lane & 1 == 0 || !(state.pressure > 0.0) || self.is_in_dome(state.density, state.temperature) {
+                states.set_lane(lane, &scanned(lane)?);
             }
         }
         Ok(states)
@@ -186,6 +196,19 @@ impl Fluid {
         };
         let grid = if held == Density { &self.domain.temperatures } else { &self.domain.densities };
         root::all(|x| along(x).state.value(sought) - target, grid).into_iter().map(along).collect()
+    }
+
+    /// The scanned curve has a kink at the dome's edge, which can hide a root beside it.
+    /// Newton's method from points along the edge finds those.
+    fn beside_dome(&self, pair: [Given; 2]) -> Vec<Equilibrium> {
+        let targets = pair.map(|(property, value)| (property, Pack([value; LANES])));
+        let mut found = Vec::new();
+        for mut states in self.domain.seeds.iter().copied() {
+            let arrived = newton::meet(&*self.exact, &mut states, targets);
+            found.extend((0..LANES).filter(|lane| arrived >> lane & 1 == 1).map(|lane| states.lane(lane)));
+        }
+        found.retain(|state| state.density < self.domain.densities[self.domain.densities.len() - 1] && self.range().contains(state));
+        found.into_iter().map(|state| self.equilibrium(state.density, state.temperature)).collect()
     }
 
     /// Where no temperature fits, the nearest one keeps the scanned curve continuous.
@@ -226,8 +249,4 @@ impl Fluid {
             (state.value(property) - value).abs() <= 1e-8 * (scale + value.abs())
         })
     }
-}
-
-fn refine(eos: &dyn Eos, state: &mut State<Pack>, targets: [(Property, Pack); 2]) -> u8 {
-    newton::solve(eos, Detail::Full, state, |state| targets.map(|(property, value)| Condition::equal(state, property, value)))
 }

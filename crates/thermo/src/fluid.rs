@@ -158,7 +158,7 @@ impl Fluid {
             Backend::CoolpropBicubic => Arc::new(Tabular::new("BICUBIC&HEOS", name, exact.clone())?),
             Backend::CoolpropTtse => Arc::new(Tabular::new("TTSE&HEOS", name, exact.clone())?),
         };
-        let dome = Dome::of_real_fluid(&description);
+        let dome = Dome::of_real_fluid(&description, &exact);
         let range = Range {
             min_temperature: dome.lowest_temperature,
             max_temperature: equation.max_temperature,
@@ -188,6 +188,12 @@ impl Fluid {
     #[doc(hidden)]
     pub fn eos(&self) -> &Arc<dyn Eos> {
         &self.eos
+    }
+
+    /// The equation that [`eos`](Self::eos) evaluates or approximates.
+    #[doc(hidden)]
+    pub fn exact(&self) -> &dyn Eos {
+        &*self.exact
     }
 
     /// R, J/(kg K)

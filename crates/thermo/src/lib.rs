@@ -18,6 +18,7 @@ mod eos;
 mod flash;
 mod fluid;
 mod helmholtz;
+mod meter;
 mod polytropic;
 mod saturation;
 mod state;
@@ -32,5 +33,7 @@ pub use coolprop::{coolprop_version, fluid_names};
 pub use eos::{Detail, Eos};
 pub use flash::StateError;
 pub use fluid::{Backend, Fluid, FluidError, Model, Range};
+#[doc(hidden)]
+pub use meter::Metered;
 pub use saturation::Saturated;
 pub use state::{Property, State};

@@ -59,6 +59,11 @@ pub fn solve(
     arrived
 }
 
+/// [`solve`] for two properties with given values.
+pub fn meet(eos: &dyn Eos, state: &mut State<Pack>, targets: [(Property, Pack); 2]) -> u8 {
+    solve(eos, Detail::Full, state, |state| targets.map(|(property, value)| Condition::equal(state, property, value)))
+}
+
 /// [`Eos::invert`] for an equation that is explicit in density and temperature.
 pub(crate) fn temperatures<E: Eos + ?Sized>(eos: &E, given: Property, values: &[Pack], states: &mut [State<Pack>]) {
     let evaluate = |states: &mut [State<Pack>]| eos.evaluate(states, Detail::including(given));

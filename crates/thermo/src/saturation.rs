@@ -2,7 +2,8 @@
 
 use crate::coolprop::description::{Ancillaries, Ancillary, Description, Expansion, Superancillary};
 use crate::polytropic::Polytropic;
-use crate::root;
+use crate::{Eos, root};
+use std::sync::Arc;
 
 /// Liquid and vapour in equilibrium at one temperature.
 #[derive(Clone, Copy, Debug)]
@@ -28,22 +29,22 @@ pub(crate) struct Dome {
 
 enum Curve {
     Exact(Superancillary),
-    Fitted(Box<Ancillaries>),
+    Fitted(Box<Ancillaries>, Arc<dyn Eos>),
     VanDerWaals,
 }
 
 impl Dome {
-    pub fn of_real_fluid(description: &Description) -> Self {
+    pub fn of_real_fluid(description: &Description, eos: &Arc<dyn Eos>) -> Self {
         let equation = &description.equation;
         let critical = &description.states.critical;
         let exact = equation.superancillary.as_ref();
         let top = exact.and_then(|curve| curve.liquid.last());
         Self {
-            critical_temperature: top.map_or(critical.temperature, |piece| piece.xmax),
+            critical_temperature: top.map_or(description.ancillaries.vapour.reducing_temperature, |piece| piece.xmax),
             critical_density: critical.rhomolar * equation.molar_mass,
             lowest_temperature: equation.states.sat_min_liquid.temperature,
             scales: (equation.molar_mass, 1.0),
-            curve: exact.cloned().map_or_else(|| Curve::Fitted(Box::new(description.ancillaries.clone())), Curve::Exact),
+            curve: exact.cloned().map_or_else(|| Curve::Fitted(Box::new(description.ancillaries.clone()), eos.clone()), Curve::Exact),
         }
     }
 
@@ -75,7 +76,11 @@ impl Dome {
     fn on_curve(&self, t: f64) -> Saturated {
         let [pressure, liquid, vapour] = match &self.curve {
             Curve::Exact(curve) => [&curve.pressure, &curve.liquid, &curve.vapour].map(|pieces| chebyshev(pieces, t)),
-            Curve::Fitted(curve) => [&curve.pressure, &curve.liquid, &curve.vapour].map(|fit| ancillary(fit, t)),
+            Curve::Fitted(curve, eos) => {
+                let (dew, bubble) = (ancillary(&curve.pressure, t), ancillary(curve.bubble_pressure.as_ref().unwrap_or(&curve.pressure), t));
+                let edge = |fit, pressure| density_at(&**eos, pressure, t, ancillary(fit, t) * self.scales.0) / self.scales.0;
+                [dew, edge(&curve.liquid, bubble.max(dew)), edge(&curve.vapour, dew)]
+            }
             Curve::VanDerWaals => {
                 let excess = |y| t / self.critical_temperature - lekner(y).0;
                 lekner(root::increasing(excess, 1.0, 0.4, [1e-3, 50.0]).unwrap_or_else(|limit| limit)).1
@@ -92,6 +97,20 @@ fn chebyshev(pieces: &[Expansion], x: f64) -> f64 {
     let y = (2.0 * x - (piece.xmax + piece.xmin)) / (piece.xmax - piece.xmin);
     let (b1, b2) = piece.coef[1..].iter().rev().fold((0.0, 0.0), |(b1, b2), c| (c + 2.0 * y * b1 - b2, b1));
     piece.coef[0] + y * b1 - b2
+}
+
+/// A fitted density is so rough that a liquid's pressure would be off by bars; the equation mends it.
+fn density_at(eos: &dyn Eos, pressure: f64, t: f64, fitted: f64) -> f64 {
+    let mut density = fitted;
+    for _ in 0..8 {
+        let state = eos.state(density, t);
+        let step = ((pressure - state.pressure) / state.dp_drho.abs()).clamp(-0.02 * density, 0.02 * density);
+        density += step;
+        if !(step.abs() > 1e-8 * density) {
+            break;
+        }
+    }
+    if density > 0.0 { density } else { fitted }
 }
 
 fn ancillary(fit: &Ancillary, t: f64) -> f64 {

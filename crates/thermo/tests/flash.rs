@@ -47,7 +47,7 @@ fn says_when_a_pair_has_two_answers_or_none() {
     let water = load("Water", Backend::Native);
     // Water is densest near 277 K, so one state lies on each side.
     let Err(StateError::Ambiguous { states, .. }) = water.state((Density, 999.9), (Pressure, 101_325.0)) else { panic!() };
-    assert!(states[0].temperature < 275.0 && states[1].temperature > 279.0, "{states:?}");
+    assert!(states.iter().any(|state| state.temperature < 275.0) && states.iter().any(|state| state.temperature > 279.0), "{states:?}");
     assert!(matches!(water.state((Density, 10.0), (Pressure, 1e5)), Err(StateError::TwoPhase { .. })));
     assert!(matches!(water.state((Density, 10.0), (Temperature, 400.0)), Err(StateError::TwoPhase { .. })));
     assert!(matches!(water.state((Density, 1.0), (Energy, -1e9)), Err(StateError::NoState { .. })));

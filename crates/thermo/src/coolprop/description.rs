@@ -164,6 +164,9 @@ pub(crate) struct Ancillaries {
     pub vapour: Ancillary,
     #[serde(rename = "pV", alias = "pS")]
     pub pressure: Ancillary,
+    /// A pseudo-pure fluid starts to boil at a higher pressure than it starts to condense.
+    #[serde(rename = "pL")]
+    pub bubble_pressure: Option<Ancillary>,
 }
 
 #[derive(Clone, Deserialize)]
