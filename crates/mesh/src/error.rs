@@ -1,0 +1,18 @@
+/// What is wrong with a mesh, and how to mend it.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{problem}. {mend}")]
+#[non_exhaustive]
+pub struct MeshError {
+    /// The fault and its place.
+    pub problem: String,
+    /// What most likely cures it.
+    pub mend: String,
+}
+
+impl MeshError {
+    pub(crate) fn new(problem: impl Into<String>, mend: impl Into<String>) -> Self {
+        Self { problem: problem.into(), mend: mend.into() }
+    }
+}
+
+pub(crate) type Result<T> = std::result::Result<T, MeshError>;

@@ -1,0 +1,207 @@
+//! Makes a grid from a mesh.
+
+use super::{Face, Ghost, Grid, Halo, Route, ordering};
+use crate::error::Result;
+use crate::{HalfFace, Mesh, MeshError, Periodic, Point, Shape, Transform, text};
+use std::collections::HashMap;
+use std::f64::consts::TAU;
+
+/// On tetrahedra, gradients from the four face neighbours make the scheme unstable
+/// (Haider, Croisille and Courbet 2009), so the nearest of their neighbours join in.
+const TETRAHEDRAL_STENCIL: usize = 8;
+
+/// A cell, by its number in the grid, as moved by one of the builder's transforms.
+type Image = (u32, u32);
+
+struct Builder<'a> {
+    mesh: &'a Mesh,
+    /// Each mesh cell's number in the grid.
+    numbers: Vec<u32>,
+    /// The first is the identity.
+    transforms: Vec<Transform>,
+    /// For a periodic face: its partner, and the transform that brings the partner's cell beside it.
+    partners: HashMap<HalfFace, (HalfFace, u32)>,
+    ghosts: HashMap<Image, u32>,
+    cell_route: Route,
+    grid: Grid,
+}
+
+pub(super) fn check_axisymmetric(mesh: &Mesh, periodic: &[Periodic]) -> Result<()> {
+    let [low, high] = mesh.bounding_box();
+    let leaves_axis = |pair: &Periodic| (pair.transform.apply(&Point::y()).y - 1.0).abs() > 1e-9 || pair.transform.rotation[0] != 1.0;
+    let problem = if mesh.dimension != 2 {
+        format!("an axisymmetric mesh must be 2D, and this one is {}D", mesh.dimension)
+    } else if low[1] < -1e-9 * high[1] {
+        format!("the axisymmetric mesh reaches y = {}, below its axis", text::number(low[1]))
+    } else if periodic.iter().any(leaves_axis) {
+        "an axisymmetric mesh can be periodic only along x".to_owned()
+    } else {
+        return Ok(());
+    };
+    Err(MeshError::new(problem, "Mesh the half plane y ≥ 0, with the x axis as the axis of symmetry"))
+}
+
+pub(super) fn build(mesh: &Mesh, periodic: &[Periodic], axisymmetric: bool) -> Grid {
+    let block_size = ordering::block_size(mesh.cells.len());
+    let mesh_cells = ordering::order(mesh, block_size);
+    let mut numbers = vec![0; mesh_cells.len()];
+    mesh_cells.iter().zip(0..).for_each(|(&cell, number)| numbers[cell as usize] = number);
+
+    let solids = mesh_cells.iter().map(|&cell| mesh.cells[cell as usize].solid(&mesh.nodes));
+    let (centroids, volumes) = solids.map(|solid| (solid.centroid, solid.volume * sweep(&solid.centroid, axisymmetric))).unzip();
+    let grid = Grid {
+        dimension: mesh.dimension,
+        axisymmetric,
+        block_size,
+        mesh_cells,
+        volumes,
+        centroids,
+        faces: Vec::with_capacity(mesh.cells.iter().map(|cell| cell.face_count()).sum::<usize>() / 2),
+        boundaries: Vec::new(),
+        periodic: Vec::new(),
+        halo: Halo::default(),
+        stencil_starts: vec![0],
+        stencil_cells: Vec::new(),
+    };
+    let transforms = vec![Transform::translation(Point::zeros())];
+    let mut builder = Builder { mesh, numbers, transforms, partners: HashMap::new(), ghosts: HashMap::new(), cell_route: Route::default(), grid };
+    builder.add_inner_faces();
+    builder.add_periodic_faces(periodic);
+    builder.add_boundaries(periodic);
+    builder.add_stencils();
+
+    let Builder { mut grid, cell_route, transforms, .. } = builder;
+    grid.halo.cells.extend((!cell_route.send.is_empty()).then_some(cell_route));
+    grid.halo.rotations = transforms.iter().map(|transform| transform.rotation).collect();
+    grid
+}
+
+/// Pappus's factor from the plane to the body of revolution.
+pub(crate) fn sweep(centroid: &Point, axisymmetric: bool) -> f64 {
+    if axisymmetric { TAU * centroid.y.max(0.0) } else { 1.0 }
+}
+
+impl Builder<'_> {
+    fn face(&self, half: HalfFace, right: u32) -> Face {
+        let facet = self.mesh.facet(half);
+        let area = facet.area.norm();
+        let cells = [self.numbers[half.cell()], right];
+        Face { cells, area: area * sweep(&facet.centre, self.grid.axisymmetric), normal: facet.area / area, centre: facet.centre }
+    }
+
+    fn halves(&self, number: u32) -> impl Iterator<Item = (HalfFace, HalfFace)> + use<'_> {
+        let cell = self.grid.mesh_cells[number as usize] as usize;
+        (0..self.mesh.cells[cell].face_count()).map(move |face| (HalfFace::new(cell, face), self.mesh.across[cell][face]))
+    }
+
+    fn add_inner_faces(&mut self) {
+        let mut faces = std::mem::take(&mut self.grid.faces);
+        for number in 0..self.numbers.len() as u32 {
+            for (half, other) in self.halves(number).filter(|(_, other)| *other != HalfFace::NONE) {
+                let right = self.numbers[other.cell()];
+                faces.extend((number < right).then(|| self.face(half, right)));
+            }
+        }
+        self.grid.faces = faces;
+    }
+
+    fn add_periodic_faces(&mut self, periodic: &[Periodic]) {
+        let mut route = Route::default();
+        for Periodic { transform, pairs, boundaries } in periodic {
+            let (forth, back) = (self.intern(*transform), self.intern(transform.inverse()));
+            for &[first, second] in pairs {
+                let index = self.grid.faces.len() as u32;
+                for (half, partner, rotation) in [(first, second, back), (second, first, forth)] {
+                    self.partners.insert(half, (partner, rotation));
+                    route.receive.push(Ghost { index: self.grid.faces.len() as u32, rotation });
+                    let ghost = self.number_of((self.numbers[partner.cell()], rotation));
+                    self.grid.faces.push(self.face(half, ghost));
+                }
+                route.send.extend([index + 1, index]);
+                self.grid.periodic.extend([(index, boundaries[0]), (index + 1, boundaries[1])]);
+            }
+        }
+        self.grid.halo.faces.extend((!route.send.is_empty()).then_some(route));
+    }
+
+    fn add_boundaries(&mut self, periodic: &[Periodic]) {
+        for (index, boundary) in self.mesh.boundaries.iter().enumerate() {
+            let is_open = !periodic.iter().any(|pair| pair.boundaries.contains(&index));
+            let faces = boundary.faces.iter().filter(|_| is_open).map(|&half| self.face(half, self.numbers[half.cell()]));
+            self.grid.boundaries.push(faces.collect());
+        }
+    }
+
+    fn add_stencils(&mut self) {
+        let (mut stencil, mut further) = (Vec::new(), Vec::new());
+        for number in 0..self.numbers.len() as u32 {
+            stencil.clear();
+            self.add_neighbours((number, 0), &mut stencil);
+            let shape = self.mesh.cells[self.grid.mesh_cells[number as usize] as usize].shape;
+            let wanted = if shape == Shape::Tetrahedron { TETRAHEDRAL_STENCIL } else { self.mesh.dimension + 1 };
+            if stencil.len() < wanted {
+                further.clear();
+                stencil.iter().for_each(|&image| self.add_neighbours(image, &mut further));
+                further.retain(|image| *image != (number, 0) && !stencil.contains(image));
+                let distance = |image: &Image| (self.centroid(*image) - self.grid.centroids[number as usize]).norm_squared();
+                further.sort_by_cached_key(|image| distance(image).to_bits());
+                let room = wanted.max(2 * self.mesh.dimension) - stencil.len();
+                stencil.extend(further.iter().take(room));
+            }
+            for &image in &stencil {
+                let neighbour = self.number_of(image);
+                self.grid.stencil_cells.push(neighbour);
+            }
+            self.grid.stencil_starts.push(self.grid.stencil_cells.len());
+        }
+    }
+
+    fn add_neighbours(&mut self, (number, moved): Image, images: &mut Vec<Image>) {
+        let cell = self.grid.mesh_cells[number as usize] as usize;
+        for face in 0..self.mesh.cells[cell].face_count() {
+            let other = self.mesh.across[cell][face];
+            let image = if other != HalfFace::NONE {
+                (self.numbers[other.cell()], moved)
+            } else if let Some(&(partner, step)) = self.partners.get(&HalfFace::new(cell, face)) {
+                (self.numbers[partner.cell()], self.intern(self.transforms[moved as usize].after(&self.transforms[step as usize])))
+            } else {
+                continue;
+            };
+            if !images.contains(&image) {
+                images.push(image);
+            }
+        }
+    }
+
+    fn intern(&mut self, transform: Transform) -> u32 {
+        let reach = self.transforms.iter().map(|known| known.translation.norm()).fold(0.0, f64::max);
+        let is_same = |known: &Transform| {
+            (known.rotation - transform.rotation).norm() < 1e-13 && (known.translation - transform.translation).norm() <= 1e-13 * reach
+        };
+        let index = self.transforms.iter().position(is_same).unwrap_or_else(|| {
+            self.transforms.push(transform);
+            self.transforms.len() - 1
+        });
+        index as u32
+    }
+
+    fn centroid(&self, (number, moved): Image) -> Point {
+        let centroid = self.grid.centroids[number as usize];
+        if moved == 0 { centroid } else { self.transforms[moved as usize].apply(&centroid) }
+    }
+
+    /// The cell itself, or its ghost, which is made on first use.
+    fn number_of(&mut self, image: Image) -> u32 {
+        if image.1 == 0 {
+            return image.0;
+        }
+        let centroid = self.centroid(image);
+        *self.ghosts.entry(image).or_insert_with(|| {
+            let index = self.grid.centroids.len() as u32;
+            self.grid.centroids.push(centroid);
+            self.cell_route.send.push(image.0);
+            self.cell_route.receive.push(Ghost { index, rotation: image.1 });
+            index
+        })
+    }
+}

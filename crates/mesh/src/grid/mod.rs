@@ -1,0 +1,121 @@
+//! The finite-volume view of a mesh.
+
+mod builder;
+mod ordering;
+#[cfg(feature = "partition")]
+pub mod partition;
+
+pub(crate) use builder::sweep;
+
+use crate::error::Result;
+use crate::{Mesh, Periodic, Point};
+use nalgebra::Matrix3;
+use serde::{Deserialize, Serialize};
+
+/// A face between two cells, or on a boundary.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Face {
+    /// The left and the right cell. On a boundary both are the cell inside.
+    pub cells: [u32; 2],
+    /// For the full circle, if the grid is axisymmetric.
+    pub area: f64,
+    /// Of unit length, from left to right or outwards.
+    pub normal: Point,
+    /// Its centroid.
+    pub centre: Point,
+}
+
+/// A copy of a value that is computed elsewhere.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Ghost {
+    /// The cell or face that receives it.
+    pub index: u32,
+    /// Which of [`Halo::rotations`] turns its vectors.
+    pub rotation: u32,
+}
+
+/// What one rank exchanges with another, or with itself across periodic boundaries.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Route {
+    /// The other end.
+    pub rank: usize,
+    /// Our cells or faces, in the order in which the other end receives them.
+    pub send: Vec<u32>,
+    /// Where the other end's values go.
+    pub receive: Vec<Ghost>,
+}
+
+/// How ghosts get their values.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Halo {
+    /// Cell states.
+    pub cells: Vec<Route>,
+    /// A face with a ghost cell sends the state on its owned side, and receives the other.
+    pub faces: Vec<Route>,
+    /// The first is the identity.
+    pub rotations: Vec<Matrix3<f64>>,
+}
+
+/// Cells and faces with their geometry, numbered for locality.
+///
+/// Owned cells come first, in compact blocks of equal size. Ghost cells follow: images across
+/// periodic boundaries, and cells of other ranks.
+#[derive(Clone, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Grid {
+    /// 1, 2 or 3.
+    pub dimension: usize,
+    #[doc(hidden)]
+    pub axisymmetric: bool,
+    /// Cells in a block, a multiple of eight.
+    #[doc(hidden)]
+    pub block_size: usize,
+    /// Each owned cell's place in the mesh file.
+    #[doc(hidden)]
+    pub mesh_cells: Vec<u32>,
+    /// Of owned cells.
+    #[doc(hidden)]
+    pub volumes: Vec<f64>,
+    /// Of owned and ghost cells.
+    #[doc(hidden)]
+    pub centroids: Vec<Point>,
+    #[doc(hidden)]
+    pub faces: Vec<Face>,
+    /// The faces of each of the mesh's boundaries, in the mesh's order; none if it is periodic.
+    #[doc(hidden)]
+    pub boundaries: Vec<Vec<Face>>,
+    /// The faces that lie on periodic boundaries, each with its boundary.
+    #[doc(hidden)]
+    pub periodic: Vec<(u32, usize)>,
+    #[doc(hidden)]
+    pub halo: Halo,
+    stencil_starts: Vec<usize>,
+    stencil_cells: Vec<u32>,
+}
+
+impl Grid {
+    /// The grid of a planar or 3D mesh.
+    pub fn new(mesh: &Mesh) -> Self {
+        builder::build(mesh, &[], false)
+    }
+
+    /// With periodic boundaries, or revolved about the x axis.
+    #[doc(hidden)]
+    pub fn with(mesh: &Mesh, periodic: &[Periodic], axisymmetric: bool) -> Result<Self> {
+        if axisymmetric {
+            builder::check_axisymmetric(mesh, periodic)?;
+        }
+        Ok(builder::build(mesh, periodic, axisymmetric))
+    }
+
+    /// The number of owned cells.
+    pub fn cell_count(&self) -> usize {
+        self.volumes.len()
+    }
+
+    /// The cells from which an owned cell's gradient is fitted.
+    #[doc(hidden)]
+    pub fn stencil(&self, cell: usize) -> &[u32] {
+        &self.stencil_cells[self.stencil_starts[cell]..self.stencil_starts[cell + 1]]
+    }
+}

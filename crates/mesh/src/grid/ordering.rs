@@ -1,0 +1,37 @@
+//! Numbers cells so that neighbours are close in memory.
+
+use crate::{Mesh, Point};
+
+/// Cells that one vector instruction handles.
+const PACK: usize = 8;
+
+/// A block's working set must fit the second-level cache, and a small mesh must still give
+/// threads and ranks enough blocks to share. The size depends on the mesh alone, as results do on it.
+pub(super) fn block_size(cells: usize) -> usize {
+    (cells / 16).clamp(PACK, 512) / PACK * PACK
+}
+
+/// The mesh's cells by recursive coordinate bisection: first into blocks, then each into packs.
+pub(super) fn order(mesh: &Mesh, block_size: usize) -> Vec<u32> {
+    let mut cells: Vec<(Point, u32)> = mesh.cells.iter().map(|cell| cell.middle(&mesh.nodes)).zip(0..).collect();
+    bisect(&mut cells, block_size);
+    for block in cells.chunks_mut(block_size) {
+        bisect(block, PACK);
+        // Packs of one shape leave no lanes idle.
+        block.sort_by_key(|&(_, cell)| mesh.cells[cell as usize].shape);
+    }
+    cells.into_iter().map(|(_, cell)| cell).collect()
+}
+
+fn bisect(cells: &mut [(Point, u32)], leaf: usize) {
+    if cells.len() <= leaf {
+        return;
+    }
+    let (low, high) = cells.iter().fold((cells[0].0, cells[0].0), |(low, high), (point, _)| (low.inf(point), high.sup(point)));
+    let axis = (high - low).imax();
+    let middle = cells.len().div_ceil(leaf) / 2 * leaf;
+    cells.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]).then(a.1.cmp(&b.1)));
+    let (first, second) = cells.split_at_mut(middle);
+    bisect(first, leaf);
+    bisect(second, leaf);
+}

@@ -1,0 +1,84 @@
+//! Meshes the space between a wall contour and the x axis.
+
+use crate::error::Result;
+use crate::{BoxElement, Mesh, MeshError, Point, text};
+
+/// Points along the contour at which the wanted cell length is summed.
+const SAMPLES: usize = 4096;
+
+impl Mesh {
+    /// Quadrilaterals under a wall given as (x, y) with rising x, and the boundaries `inlet`,
+    /// `outlet`, `axis` and `wall`. `cells` counts along and across. Cells are shorter where the
+    /// nozzle is narrow.
+    #[doc(hidden)]
+    pub fn nozzle(contour: &[[f64; 2]], cells: [usize; 2]) -> Result<Self> {
+        let wall = Wall::new(contour)?;
+        let (start, end) = (contour[0][0], contour[contour.len() - 1][0]);
+        let x_at = |sample: f64| start + (end - start) * (sample / SAMPLES as f64);
+        let mut lengths = vec![0.0];
+        for sample in 0..SAMPLES {
+            lengths.push(lengths[sample] + wall.height(x_at(sample as f64 + 0.5)).sqrt().recip());
+        }
+        Self::lattice(&cells, BoxElement::Quad, ["inlet", "outlet", "axis", "wall", "", ""], |fractions| {
+            let length = fractions.x * lengths[SAMPLES];
+            let sample = lengths.partition_point(|&other| other <= length).clamp(1, SAMPLES) - 1;
+            let x = x_at(sample as f64 + (length - lengths[sample]) / (lengths[sample + 1] - lengths[sample]));
+            Point::new(x, fractions.y * wall.height(x), 0.0)
+        })
+    }
+}
+
+/// A curve through the contour's points. It rounds a coarsely sampled arc, but keeps straight
+/// runs straight, keeps corners, and never passes a point's height: the throat stays the throat.
+struct Wall<'a> {
+    points: &'a [[f64; 2]],
+    /// Of each segment.
+    slopes: Vec<f64>,
+}
+
+impl<'a> Wall<'a> {
+    /// A sharper turn than this, in radians, is a corner.
+    const CORNER: f64 = 0.2;
+
+    fn new(points: &'a [[f64; 2]]) -> Result<Self> {
+        if points.len() < 2 {
+            return Err(MeshError::new("the contour has fewer than two points", "List x and y of the wall, one point a line"));
+        }
+        let describe = |[x, y]: [f64; 2]| format!("({}, {})", text::number(x), text::number(y));
+        if let Some(&point) = points.iter().find(|[x, y]| !(x.is_finite() && y.is_finite() && *y > 0.0)) {
+            let problem = format!("the contour's point {} is not above the axis", describe(point));
+            return Err(MeshError::new(problem, "Give the upper wall, with y as its distance from the axis"));
+        }
+        if let Some(pair) = points.windows(2).find(|pair| pair[1][0] <= pair[0][0]) {
+            let problem = format!("x does not rise from {} to {}", describe(pair[0]), describe(pair[1]));
+            return Err(MeshError::new(problem, "List one wall from inlet to outlet, without steps or undercuts"));
+        }
+        let slopes = points.windows(2).map(|pair| (pair[1][1] - pair[0][1]) / (pair[1][0] - pair[0][0])).collect();
+        Ok(Self { points, slopes })
+    }
+
+    /// The curve's slope where `segment` meets `other`: the harmonic mean that keeps it monotone
+    /// (Fritsch and Butland 1984), weighted by length.
+    fn end_slope(&self, segment: usize, other: Option<usize>) -> f64 {
+        let length = |i: usize| self.points[i + 1][0] - self.points[i][0];
+        let own = self.slopes[segment];
+        let Some(other) = other.filter(|&other| other < self.slopes.len()) else { return own };
+        let (next, ratio) = (self.slopes[other], length(segment) / length(other));
+        // A segment much longer than its neighbour is a straight run that an arc joins.
+        if (own.atan() - next.atan()).abs() > Self::CORNER || ratio > 3.0 || self.slopes.len() < 4 {
+            own
+        } else if own * next <= 0.0 {
+            0.0
+        } else {
+            3.0 * (1.0 + ratio) / ((2.0 + ratio) / own + (1.0 + 2.0 * ratio) / next)
+        }
+    }
+
+    fn height(&self, x: f64) -> f64 {
+        let i = self.points.partition_point(|point| point[0] <= x).clamp(1, self.slopes.len()) - 1;
+        let ([x0, y0], [x1, _], slope) = (self.points[i], self.points[i + 1], self.slopes[i]);
+        let (first, last) = (self.end_slope(i, i.checked_sub(1)) - slope, self.end_slope(i, Some(i + 1)) - slope);
+        let s = (x - x0) / (x1 - x0);
+        y0 + (x - x0) * (slope + (1.0 - s) * ((1.0 - s) * first - s * last))
+    }
+}

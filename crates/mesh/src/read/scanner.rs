@@ -1,0 +1,129 @@
+//! Reads numbers from text or binary data, and knows where it is.
+
+use crate::error::Result;
+use crate::{MAX_CELLS, MeshError, text};
+use std::str::FromStr;
+
+#[derive(Clone, Copy)]
+pub(super) struct Binary {
+    pub big_endian: bool,
+    /// Whether counts and tags have eight bytes or four.
+    pub wide: bool,
+}
+
+pub(super) struct Scanner<'a> {
+    bytes: &'a [u8],
+    position: usize,
+    pub binary: Option<Binary>,
+}
+
+impl<'a> Scanner<'a> {
+    pub fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes, position: 0, binary: None }
+    }
+
+    pub fn error(&self, problem: impl AsRef<str>, mend: &str) -> MeshError {
+        let place = match self.binary {
+            Some(_) => format!("byte {}", self.position),
+            None => format!("line {}", self.bytes[..self.position].split(|&byte| byte == b'\n').count()),
+        };
+        MeshError::new(format!("{place}: {}", problem.as_ref()), mend)
+    }
+
+    pub fn damaged(&self, problem: impl AsRef<str>) -> MeshError {
+        self.error(problem, "The file is damaged. Export the mesh again")
+    }
+
+    pub fn truncated(&self) -> MeshError {
+        self.error("the file ends too early", "It is truncated. Copy or export the mesh again")
+    }
+
+    fn rest(&self) -> &'a [u8] {
+        &self.bytes[self.position..]
+    }
+
+    /// The next line that is not blank, trimmed. The position stays before its line break.
+    pub fn line(&mut self) -> Option<&'a [u8]> {
+        self.take_until(|byte| byte == b'\n').map(<[u8]>::trim_ascii)
+    }
+
+    fn take_until(&mut self, is_end: impl Fn(u8) -> bool) -> Option<&'a [u8]> {
+        self.position += self.rest().iter().position(|byte| !byte.is_ascii_whitespace())?;
+        let rest = self.rest();
+        let length = rest.iter().position(|&byte| is_end(byte)).unwrap_or(rest.len());
+        self.position += length;
+        Some(&rest[..length])
+    }
+
+    /// Binary data starts after the line break, and its first bytes may look like blanks.
+    pub fn end_line(&mut self) {
+        self.position += self.rest().iter().position(|&byte| byte == b'\n').map_or(self.rest().len(), |at| at + 1);
+    }
+
+    pub fn skip_past(&mut self, marker: &[u8]) -> Result<()> {
+        let at = self.rest().windows(marker.len()).position(|window| window == marker);
+        self.position = at.map_or(self.bytes.len(), |at| self.position + at + marker.len());
+        at.map(drop).ok_or_else(|| self.truncated())
+    }
+
+    pub fn parse<T: FromStr>(&self, word: &[u8], what: &str) -> Result<T> {
+        let value = std::str::from_utf8(word).ok().and_then(|word| word.parse().ok());
+        value.ok_or_else(|| self.damaged(format!("expected {what}, found \"{}\"", text::excerpt(&text::decode(word)))))
+    }
+
+    /// A number that is text even in a binary file.
+    pub fn word<T: FromStr>(&mut self, what: &str) -> Result<T> {
+        let word = self.take_until(|byte| byte.is_ascii_whitespace()).ok_or_else(|| self.truncated())?;
+        self.parse(word, what)
+    }
+
+    /// The next bytes, lowest first.
+    fn take<const N: usize>(&mut self, format: Binary) -> Result<[u8; N]> {
+        let mut bytes = *self.rest().first_chunk::<N>().ok_or_else(|| self.truncated())?;
+        self.position += N;
+        if format.big_endian {
+            bytes.reverse();
+        }
+        Ok(bytes)
+    }
+
+    pub fn integer(&mut self) -> Result<i64> {
+        match self.binary {
+            Some(format) => Ok(i32::from_le_bytes(self.take(format)?).into()),
+            None => self.word("a whole number"),
+        }
+    }
+
+    pub fn size(&mut self) -> Result<u64> {
+        match self.binary {
+            Some(format) if format.wide => Ok(u64::from_le_bytes(self.take(format)?)),
+            Some(format) => Ok(u32::from_le_bytes(self.take(format)?).into()),
+            None => self.word("a count or a tag"),
+        }
+    }
+
+    pub fn real(&mut self) -> Result<f64> {
+        match self.binary {
+            Some(format) => Ok(f64::from_le_bytes(self.take(format)?)),
+            None => self.word("a number"),
+        }
+    }
+
+    /// Refuses a count of entries, each of at least `numbers` numbers, that the file cannot hold.
+    pub fn checked_count(&self, count: u64, numbers: usize, what: &str) -> Result<usize> {
+        let least_bytes = numbers as u64 * if self.binary.is_some() { 4 } else { 2 };
+        if count > (self.rest().len() as u64 + 1) / least_bytes {
+            let problem = format!("{count} {what} are announced, but only {} bytes follow", self.rest().len());
+            return Err(self.error(problem, "The file is truncated or the count is wrong. Copy or export the mesh again"));
+        }
+        if count > MAX_CELLS as u64 {
+            return Err(self.error(format!("{count} {what} exceed the limit of {MAX_CELLS}"), "Use a coarser mesh"));
+        }
+        Ok(count as usize)
+    }
+
+    pub fn count(&mut self, numbers: usize, what: &str) -> Result<usize> {
+        let count = self.size()?;
+        self.checked_count(count, numbers, what)
+    }
+}
