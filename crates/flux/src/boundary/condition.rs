@@ -1,0 +1,102 @@
+//! What a user prescribes at a boundary.
+
+use phivol_thermo::Property;
+use std::sync::Arc;
+
+/// A number that may vary over a boundary and in time.
+#[derive(Clone)]
+pub struct Value {
+    function: Arc<dyn Fn([f64; 3], f64) -> f64 + Send + Sync>,
+    pub(crate) varies_in_time: bool,
+}
+
+impl Value {
+    /// A function of the position.
+    pub fn in_space(function: impl Fn([f64; 3]) -> f64 + Send + Sync + 'static) -> Self {
+        Self { function: Arc::new(move |point, _| function(point)), varies_in_time: false }
+    }
+
+    /// A function of the position and the time.
+    pub fn in_time(function: impl Fn([f64; 3], f64) -> f64 + Send + Sync + 'static) -> Self {
+        Self { function: Arc::new(function), varies_in_time: true }
+    }
+
+    pub(crate) fn at(&self, point: [f64; 3], time: f64) -> f64 {
+        (self.function)(point, time)
+    }
+}
+
+impl From<f64> for Value {
+    fn from(constant: f64) -> Self {
+        Self::in_space(move |_| constant)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Wall,
+    Transmissive,
+    Prescribed,
+    TotalInlet,
+    MassFlowInlet,
+    PressureOutlet,
+}
+
+/// A boundary condition.
+#[derive(Clone)]
+pub struct Condition {
+    pub(crate) kind: Kind,
+    /// The state outside: static if prescribed, else total.
+    pub(crate) state: Option<[(Property, Value); 2]>,
+    /// A velocity, or the direction of inflow.
+    pub(crate) vector: Option<[Value; 3]>,
+    /// An outlet's pressure, or an inlet's mass flow and total temperature.
+    pub(crate) scalars: Vec<Value>,
+}
+
+impl Condition {
+    fn of(kind: Kind) -> Self {
+        Self { kind, state: None, vector: None, scalars: Vec::new() }
+    }
+
+    /// A slip wall or a plane of symmetry.
+    pub fn wall() -> Self {
+        Self::of(Kind::Wall)
+    }
+
+    /// Outside is the same as inside.
+    pub fn transmissive() -> Self {
+        Self::of(Kind::Transmissive)
+    }
+
+    /// A supersonic inlet or a far field: the waves that enter come from this state.
+    pub fn prescribed(state: [(Property, Value); 2], velocity: [Value; 3]) -> Self {
+        Self { state: Some(state), vector: Some(velocity), ..Self::of(Kind::Prescribed) }
+    }
+
+    /// Inflow from a reservoir, normal to the boundary unless a direction is given.
+    pub fn total_inlet(pressure: Value, temperature: Value, direction: Option<[Value; 3]>) -> Self {
+        Self { state: Some(reservoir(pressure, temperature)), vector: direction, ..Self::of(Kind::TotalInlet) }
+    }
+
+    /// Inflow of `mass_flow`, spread evenly over the boundary, with a total `temperature`.
+    pub fn mass_flow_inlet(mass_flow: Value, temperature: Value, direction: Option<[Value; 3]>) -> Self {
+        Self { scalars: vec![mass_flow, temperature], vector: direction, ..Self::of(Kind::MassFlowInlet) }
+    }
+
+    /// Outflow against a `pressure`. Reversed flow comes from a reservoir at that pressure, with
+    /// `temperature` if one is given, and else with the entropy of the fluid inside.
+    pub fn pressure_outlet(pressure: Value, temperature: Option<Value>) -> Self {
+        let state = temperature.map(|temperature| reservoir(pressure.clone(), temperature));
+        Self { scalars: vec![pressure], state, ..Self::of(Kind::PressureOutlet) }
+    }
+
+    pub(crate) fn varies_in_time(&self) -> bool {
+        let of_state = self.state.iter().flatten().map(|(_, value)| value);
+        of_state.chain(self.vector.iter().flatten()).chain(&self.scalars).any(|value| value.varies_in_time)
+    }
+}
+
+fn reservoir(pressure: Value, temperature: Value) -> [(Property, Value); 2] {
+    [(Property::Pressure, pressure), (Property::Temperature, temperature)]
+}

@@ -1,0 +1,120 @@
+//! The state just outside an open boundary, for any equation of state. Normals point outwards.
+//!
+//! Each search starts from the cell or the reservoir, never from its last answer, so a restart
+//! needs no memory of it. A lane that does not converge keeps its last admissible iterate.
+
+use crate::record::Side;
+use phivol_simd::{Pack, Real, dot};
+use phivol_thermo::newton::{self, Condition};
+use phivol_thermo::{Detail, Eos, Property, State};
+
+type Vector = [Pack; 3];
+
+/// The sound wave that leaves through the boundary keeps P + ρc·u, with u the outward velocity.
+struct Leaving {
+    invariant: Pack,
+    /// ρc, times the cosine between the inflow and the inward normal.
+    impedance: Pack,
+}
+
+impl Leaving {
+    fn new(inner: &Side<Pack>, normal: &Vector, direction: &Vector) -> Self {
+        let impedance = inner.density * inner.sound_speed;
+        Self { invariant: inner.pressure + impedance * dot(&inner.velocity, normal), impedance: -impedance * dot(direction, normal) }
+    }
+
+    fn inflow_speed(&self, pressure: Pack) -> Pack {
+        (pressure - self.invariant) / self.impedance
+    }
+}
+
+/// Fluid that has expanded from `total` at constant entropy and total enthalpy, at most to the
+/// speed of sound. Where the flow leaves instead, the reservoir's pressure opposes it.
+pub(super) fn from_reservoir(eos: &dyn Eos, inner: &Side<Pack>, normal: &Vector, total: &State<Pack>, direction: &Vector) -> Side<Pack> {
+    let wave = Leaving::new(inner, normal, direction);
+    let mut state = *total;
+    newton::solve(eos, Detail::Full, &mut state, |state| {
+        let (speed, c) = (wave.inflow_speed(state.pressure).max(Pack::ZERO), state.sound_speed());
+        let choked = c.below(speed);
+        // The derivative of the kinetic energy by pressure, along the isentrope.
+        let mut by_pressure = speed / wave.impedance;
+        if choked != 0 {
+            by_pressure = Pack::select(choked, (eos.fundamental_derivative(state) - 1.0) / state.density, by_pressure);
+        }
+        let energy = Condition::equal(state, Property::Enthalpy, total.enthalpy() - speed.min(c).squared() * 0.5);
+        let slopes = (energy.slopes.0 + by_pressure * state.dp_drho, energy.slopes.1 + by_pressure * state.dp_dt);
+        [Condition::equal(state, Property::Entropy, total.entropy), Condition { slopes, ..energy }]
+    });
+    let speed = wave.inflow_speed(state.pressure).min(state.sound_speed());
+    Side::new(&state, direction.map(|component| component * speed))
+}
+
+/// Fluid that enters with `mass_flux` and a total `temperature`.
+pub(super) fn with_mass_flux(
+    eos: &dyn Eos,
+    (inner, cell): (&Side<Pack>, &State<Pack>),
+    normal: &Vector,
+    [mass_flux, temperature]: [Pack; 2],
+    direction: &Vector,
+) -> Side<Pack> {
+    let (wave, momentum) = (Leaving::new(inner, normal, direction), -mass_flux / dot(direction, normal));
+    let mut start = [State::at(cell.density, cell.temperature)];
+    eos.evaluate(&mut start, Detail::Full);
+    let [mut state] = start;
+    newton::solve(eos, Detail::Full, &mut state, |state| {
+        let mut total = *state;
+        newton::solve(eos, Detail::Full, &mut total, |total| {
+            [Condition::equal(total, Property::Temperature, temperature), Condition::equal(total, Property::Entropy, state.entropy)]
+        });
+        // How the total enthalpy follows the entropy at the given temperature.
+        let following = total.slopes(Property::Enthalpy).0 / total.slopes(Property::Entropy).0;
+        let (speed, of_entropy) = (momentum / state.density, state.slopes(Property::Entropy));
+        let energy = Condition::equal(state, Property::Enthalpy, total.enthalpy() - speed * speed * 0.5);
+        let by_density = energy.slopes.0 - speed * speed / state.density - following * of_entropy.0;
+        let on_wave = Condition::equal(state, Property::Pressure, wave.invariant + wave.impedance * speed);
+        [
+            Condition { slopes: (by_density, energy.slopes.1 - following * of_entropy.1), ..energy },
+            Condition { slopes: (on_wave.slopes.0 + wave.impedance * speed / state.density, on_wave.slopes.1), ..on_wave },
+        ]
+    });
+    Side::new(&state, direction.map(|component| component * momentum / state.density))
+}
+
+/// Fluid at the outlet's `pressure`, joined to the inner fluid by one wave. The Riemann solver
+/// then decides whether that wave enters, so supersonic outflow ignores the pressure until it is
+/// high enough to push a shock in.
+pub(super) fn against_pressure(
+    eos: &dyn Eos,
+    (inner, cell): (&Side<Pack>, &State<Pack>),
+    normal: &Vector,
+    pressure: Pack,
+    reservoir: Option<&State<Pack>>,
+) -> Side<Pack> {
+    let (u, c, volume) = (dot(&inner.velocity, normal), inner.sound_speed, inner.density.recip());
+    // An expansion enters only as far as its sonic point, which this estimates.
+    let lag = (c - u).max(Pack::ZERO);
+    let choking = inner.pressure - inner.density * c * c * lag / (c + lag);
+    let target = pressure.max(choking).max(inner.pressure * 0.25);
+
+    let mut state = *cell;
+    let mean_pressure = (target + inner.pressure) * 0.5;
+    newton::solve(eos, Detail::Flow, &mut state, |state| {
+        let work = mean_pressure * (volume - state.density.recip());
+        let hugoniot = Condition::equal(state, Property::Energy, inner.enthalpy - inner.pressure * volume + work);
+        let slopes = (hugoniot.slopes.0 - mean_pressure / state.density.squared(), hugoniot.slopes.1);
+        [Condition::equal(state, Property::Pressure, target), Condition { slopes, ..hugoniot }]
+    });
+    let rise = state.pressure - inner.pressure;
+    let jump = (rise * (volume - state.density.recip())).abs().sqrt();
+    let slowing = Pack::select(rise.positive(), jump, -jump);
+    let ghost = Side::new(&state, [0, 1, 2].map(|d| inner.velocity[d] - normal[d] * slowing));
+
+    let reversed = u.below(slowing);
+    if reversed == 0 {
+        return ghost;
+    }
+    let mut total = [State::at(state.density, state.temperature)];
+    eos.evaluate(&mut total, Detail::Full);
+    let inflow = from_reservoir(eos, inner, normal, reservoir.unwrap_or(&total[0]), &normal.map(|component| -component));
+    Side::select(reversed, &inflow, &ghost)
+}

@@ -1,0 +1,76 @@
+//! A condition's values at the faces of a boundary.
+
+use super::condition::{Condition, Kind, Value};
+use super::{BoundaryError, Patch};
+use phivol_mesh::{Point, place, text};
+use phivol_simd::{LANES, Pack, Real, dot};
+use phivol_thermo::{Detail, Fluid, State, newton};
+
+/// The values of a [`Condition`] at eight faces.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Given {
+    pub state: State<Pack>,
+    /// A velocity, or the unit direction of inflow.
+    pub vector: [Pack; 3],
+    /// A mass flow is per area here.
+    pub scalars: [Pack; 2],
+}
+
+/// What is needed to fill in the values of one boundary.
+pub(super) struct Context<'a> {
+    pub index: usize,
+    pub condition: &'a Condition,
+    pub area: f64,
+    pub fluid: &'a Fluid,
+    pub dimension: usize,
+}
+
+impl Context<'_> {
+    fn error(&self, patch: &Patch, lanes: u8, time: f64, problem: &str) -> BoundaryError {
+        let point = Point::from(patch.centre.map(|coordinate| coordinate[lanes.trailing_zeros() as usize]));
+        let when = if self.condition.varies_in_time() { format!(" and t = {} s", text::number(time)) } else { String::new() };
+        BoundaryError { boundary: self.index, problem: format!("at {}{when}, {problem}", place(&point, self.dimension)) }
+    }
+
+    /// The state of `nearby` is where the search for the new one starts; without it there is a scan.
+    pub fn values(&self, patch: &Patch, time: f64, nearby: Option<&State<Pack>>) -> Result<Given, BoundaryError> {
+        let Condition { kind, state, vector, scalars } = self.condition;
+        let at = |value: &Value| Pack::from_fn(|lane| value.at(patch.centre.map(|coordinate| coordinate[lane]), time));
+        let require = |holds: u8, problem: &str| if holds == u8::MAX { Ok(()) } else { Err(self.error(patch, !holds, time, problem)) };
+        let is_finite = |value: Pack| value.abs().below(Pack::splat(f64::INFINITY));
+
+        let mut given = Given { vector: vector.as_ref().map_or(patch.normal.map(|n| -n), |vector| vector.each_ref().map(at)), ..Given::default() };
+        let length = dot(&given.vector, &given.vector).sqrt();
+        require(is_finite(length), "the velocity or direction is not a finite number")?;
+        if *kind != Kind::Prescribed {
+            given.vector = given.vector.map(|component| component / length);
+            require((-dot(&given.vector, &patch.normal) - 1e-3).positive(), "the direction does not point into the domain")?;
+        }
+        for (slot, value) in given.scalars.iter_mut().zip(scalars) {
+            *slot = at(value);
+            require(is_finite(*slot), "a value is not a finite number")?;
+        }
+        if *kind == Kind::MassFlowInlet {
+            require(!given.scalars[0].below(Pack::ZERO), "the mass flow is negative. Give the flow into the domain")?;
+            require(given.scalars[1].positive(), "the temperature is not positive")?;
+            given.scalars[0] = given.scalars[0] / self.area;
+        } else if *kind == Kind::PressureOutlet {
+            require(given.scalars[0].positive(), "the pressure is not positive. Give an absolute pressure")?;
+        }
+        if let Some(pair) = state {
+            let targets = pair.each_ref().map(|(property, value)| (*property, at(value)));
+            let exact = self.fluid.exact_pack(targets, nearby).map_err(|(lane, error)| self.error(patch, 1 << lane, time, &error.to_string()))?;
+            let mut states = [exact];
+            self.fluid.eos().evaluate(&mut states, Detail::Full);
+            let lane = (states[0].is_admissible().trailing_ones() as usize).min(LANES - 1);
+            if states[0].is_admissible() != u8::MAX {
+                let refusal = self.fluid.eos().refusal(exact.density[lane], exact.temperature[lane]);
+                require(states[0].is_admissible(), &refusal.unwrap_or_else(|| "the state is not admissible".to_owned()))?;
+            }
+            // An approximate backend must still see the given values, or a fluid at rest would move.
+            newton::meet(&**self.fluid.eos(), &mut states[0], targets);
+            given.state = states[0];
+        }
+        Ok(given)
+    }
+}

@@ -1,0 +1,52 @@
+//! Slope limiters.
+
+use crate::Limiter;
+use phivol_simd::Real;
+
+/// Venkatakrishnan's limiter leaves differences alone that are below this part of a variable's
+/// acoustic scale. The scale is local and has no length in it, so results depend on no unit.
+const SMOOTH: f64 = 0.02;
+
+/// What becomes of the limiter's factors from one evaluation to the next.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Memory {
+    /// They are computed afresh.
+    #[default]
+    None,
+    /// They are stored, and can only fall. This ends a limit cycle and keeps shocks monotone.
+    Lowest,
+    /// The stored ones are used.
+    Frozen,
+}
+
+impl Limiter {
+    /// The factor on a gradient. `room` is the lowest and the highest difference to a neighbour,
+    /// and `wanted` the same for the unlimited differences to the faces.
+    #[inline(always)]
+    pub(crate) fn factor<R: Real>(self, room: [R; 2], wanted: [R; 2], scale: R) -> R {
+        match self {
+            // Barth and Jespersen (1989). `min` passes over 0/0.
+            Self::BarthJespersen => (room[0] / wanted[0]).abs().min((room[1] / wanted[1]).abs().min(R::splat(1.0))),
+            Self::Venkatakrishnan => {
+                let slack = (scale * SMOOTH).squared();
+                venkatakrishnan(room[0], wanted[0], slack).min(venkatakrishnan(room[1], wanted[1], slack))
+            }
+            Self::None => R::splat(1.0),
+        }
+    }
+}
+
+/// Venkatakrishnan (1995).
+#[inline(always)]
+fn venkatakrishnan<R: Real>(room: R, wanted: R, slack: R) -> R {
+    let common = room.mul_add(room + wanted, slack);
+    room.mul_add(wanted, common) / (wanted * 2.0).mul_add(wanted, common)
+}
+
+/// The share of HLLE in the flux, from a cell's largest pressure jump over ρc². Resolving contacts
+/// inside a strong shock is what breeds the carbuncle (Quirk 1994).
+#[inline(always)]
+pub(crate) fn shock_share<R: Real>(jump: R) -> R {
+    let ramp = ((jump - 0.2) * 2.5).max(R::zero()).min(R::splat(1.0));
+    ramp * ramp * (ramp * -2.0 + 3.0)
+}

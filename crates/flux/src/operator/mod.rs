@@ -1,0 +1,257 @@
+//! The residual of the whole grid.
+#![allow(missing_docs)]
+
+pub(crate) mod passes;
+mod sampling;
+
+use crate::boundary::{Boundaries, BoundaryError, FaceFlow};
+use crate::halo::Halo;
+use crate::plan::{Block, Measures, Plan, SIDES, record_index};
+use crate::reconstruction::{Inputs, VARIABLES};
+use crate::record::{BOUNDARY_SPEED, Cell, Conserved, PRESSURE, VECTOR};
+use crate::{Condition, Memory, Scheme, in_dimension};
+use passes::{Completion, Inside, Scratch, Seams, Sums, shock_at, side_at};
+use phivol_mesh::{Grid, Point};
+use phivol_ranks::Ranks;
+use phivol_simd::{LANES, Pack, Vector, dispatch};
+use phivol_thermo::{Eos, Fluid};
+use rayon::prelude::*;
+use std::{cell::RefCell, sync::Arc};
+use thread_local::ThreadLocal;
+
+/// Packs of seams in one task.
+const SEAM_TASK: usize = 64;
+
+/// What is added per volume and time, at some points and a time.
+pub type Source = Arc<dyn Fn(&[Point], f64) -> Vec<Conserved> + Send + Sync>;
+
+/// The equation of state by purpose, so that each can be metered apart.
+#[derive(Clone)]
+pub struct Evaluators {
+    /// At faces, for the Riemann solver.
+    pub riemann: Arc<dyn Eos>,
+    /// At boundaries, and in cells that need no search.
+    pub auxiliary: Arc<dyn Eos>,
+    /// In the search for φ.
+    pub search: Arc<dyn Eos>,
+}
+
+/// This rank's totals of the last evaluation.
+#[derive(Clone, Default)]
+pub struct Tally {
+    /// Mass and energy out through each boundary, in unit time.
+    pub boundary_flows: Vec<[f64; 2]>,
+    /// Mass and energy from the source, in unit time.
+    pub sourced: [f64; 2],
+    /// Sides that fell back to first order.
+    pub fallbacks: u64,
+    /// The inverse of the longest time step that the waves from boundaries allow.
+    pub boundary_rate: f64,
+    /// A boundary value that has become impossible.
+    pub fault: Option<BoundaryError>,
+}
+
+/// One block's residual, and the records that its new states are to fill.
+pub struct BlockResidual<'a> {
+    outflows: &'a [Pack],
+    pub measures: &'a [Measures],
+    pub records: &'a mut [Pack],
+}
+
+impl BlockResidual<'_> {
+    /// The net outflow of eight cells, and the wave speed at their open boundaries.
+    #[inline(always)]
+    pub fn outflow<V: Vector>(&self, pack: usize) -> (Conserved<V>, V) {
+        let fields = V::gather(&self.outflows[pack * LANES..][..LANES], &[0, 1, 2, 3, 4, 5, 6, 7]);
+        (Conserved::from_fields(fields), fields[BOUNDARY_SPEED])
+    }
+}
+
+/// Evaluates the residual. The cells' records must be published before each evaluation, through
+/// [`publish`](Self::publish) or [`BlockResidual::records`].
+pub struct Operator {
+    pub scheme: Scheme,
+    pub source: Option<Source>,
+    pub tally: Tally,
+    pub centroids: Vec<Point>,
+    memory: Memory,
+    pub(crate) plan: Plan,
+    pub(crate) boundaries: Boundaries,
+    pub(crate) ranks: Arc<dyn Ranks>,
+    pub(crate) cell_halo: Halo,
+    /// One for each block, then those that hold the ghost sides.
+    pub(crate) sums: Vec<Sums>,
+    pub(crate) records: Vec<Pack>,
+    evaluators: Evaluators,
+    side_halo: Halo,
+    /// Through seams and boundaries.
+    flows: Vec<Pack>,
+    scratch: ThreadLocal<RefCell<Box<Scratch>>>,
+}
+
+impl Operator {
+    /// `conditions` has one entry for each of the grid's boundaries.
+    pub fn new(
+        grid: Grid,
+        scheme: Scheme,
+        conditions: &[Condition],
+        fluid: &Fluid,
+        evaluators: &Evaluators,
+        ranks: &Arc<dyn Ranks>,
+    ) -> Result<Self, BoundaryError> {
+        let mut plan = Plan::new(&grid);
+        let boundaries = Boundaries::new(&grid, &plan, conditions, fluid, evaluators.auxiliary.clone(), &**ranks)?;
+        // The grid's faces go before the buffers come, which keeps the peak of memory low.
+        let Grid { mut centroids, halo, .. } = { grid };
+        let mut cell_routes = halo.cells;
+        cell_routes.iter_mut().flat_map(|route| &mut route.receive).for_each(|ghost| ghost.index = record_index(ghost.index, plan.cell_count));
+        let record_count = record_index(centroids.len() as u32, plan.cell_count) as usize;
+        centroids.truncate(plan.cell_count);
+
+        let of_block = |block: &Block| Sums {
+            outflows: vec![Pack::ZERO; block.slots.len() * LANES],
+            sides: vec![Pack::ZERO; block.exports.len()],
+            ..Sums::default()
+        };
+        let of_ghosts = |_| Sums { sides: vec![Pack::ZERO; SIDES], side_shocks: vec![0.0; SIDES], ..Sums::default() };
+        Ok(Self {
+            scheme,
+            source: None,
+            tally: Tally { boundary_flows: vec![[0.0; 2]; conditions.len()], ..Tally::default() },
+            centroids,
+            memory: Memory::None,
+            cell_halo: Halo::new(cell_routes, &halo.rotations, ranks.rank()),
+            side_halo: Halo::new(std::mem::take(&mut plan.side_routes), &halo.rotations, ranks.rank()),
+            sums: plan.blocks.iter().map(of_block).chain((0..plan.ghost_sides.div_ceil(SIDES)).map(of_ghosts)).collect(),
+            records: vec![Pack::ZERO; record_count],
+            flows: vec![Pack::ZERO; plan.flow_starts()[1] + boundaries.padded_len()],
+            ranks: ranks.clone(),
+            evaluators: evaluators.clone(),
+            scratch: ThreadLocal::new(),
+            boundaries,
+            plan,
+        })
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.plan.dimension
+    }
+
+    pub fn packs_per_block(&self) -> usize {
+        self.plan.block_size / LANES
+    }
+
+    pub fn measures(&self) -> &[Measures] {
+        &self.plan.measures
+    }
+
+    /// Sets the limiter's memory. It starts empty, and keeps its factors until it is `None` again.
+    pub fn remember(&mut self, memory: Memory) {
+        self.memory = memory;
+        for (sums, block) in self.sums.iter_mut().zip(&self.plan.blocks) {
+            sums.factors.resize(if memory == Memory::None { 0 } else { block.slots.len() }, [Pack([1.0; LANES]); VARIABLES]);
+        }
+    }
+
+    /// One pack's factors in the limiter's memory.
+    pub fn factors(&self, pack: usize) -> Option<&[Pack; VARIABLES]> {
+        self.sums[pack / self.packs_per_block()].factors.get(pack % self.packs_per_block())
+    }
+
+    pub fn factors_mut(&mut self, pack: usize) -> Option<&mut [Pack; VARIABLES]> {
+        let packs = self.packs_per_block();
+        self.sums[pack / packs].factors.get_mut(pack % packs)
+    }
+
+    /// For each block, the records that its cells are to fill.
+    pub fn publish(&mut self) -> impl IndexedParallelIterator<Item = (&mut [Pack], &[Measures])> {
+        let Plan { block_size, measures, .. } = &self.plan;
+        self.records[..measures.len() * LANES].par_chunks_mut(*block_size).zip(measures.par_chunks(block_size / LANES))
+    }
+
+    /// Takes every face's flow, and fills the tally.
+    pub fn evaluate(&mut self, cells: &[Cell<Pack>], time: f64) {
+        self.sweep_blocks(cells, time);
+        self.tally.fault = self.boundaries.advance(time).err();
+
+        let Self { plan, sums, side_halo, boundaries, tally, scheme, .. } = self;
+        let [ghost_start, boundary_start] = plan.flow_starts();
+        let (seam_flows, boundary_flows) = self.flows.split_at_mut(boundary_start);
+        let (inner_flows, ghost_flows) = seam_flows.split_at_mut(ghost_start);
+        let sweep_seams = |kind: usize, sums: &[Sums], flows: &mut [Pack]| {
+            let (faces, flux, has_shock) = (&plan.seams[kind], scheme.flux, sums.iter().any(|block| block.has_shock));
+            flows.par_chunks_mut(SEAM_TASK * LANES).enumerate().for_each(|(task, flows)| {
+                in_dimension!(plan.dimension, D => dispatch(Seams::<D> { faces, first_pack: task * SEAM_TASK, sums, flux, has_shock, flows }));
+            });
+        };
+        side_halo.post(|side| (*side_at(sums, side), shock_at(sums, side)));
+        side_halo.travel(&*self.ranks, || {
+            rayon::join(|| sweep_seams(0, sums, inner_flows), || boundaries.sweep(sums, cells, scheme.flux, boundary_flows));
+        });
+        sums[plan.blocks.len()..].iter_mut().for_each(|ghosts| ghosts.has_shock = false);
+        side_halo.deliver(|side, record, shock| {
+            let ghosts = &mut sums[side / SIDES];
+            (ghosts.sides[side % SIDES], ghosts.side_shocks[side % SIDES]) = (record, shock);
+            ghosts.has_shock |= shock > 0.0;
+        });
+        sweep_seams(1, sums, ghost_flows);
+
+        tally.boundary_rate = boundaries.add_up(&mut tally.boundary_flows);
+        for &(flow, boundary) in &plan.periodic_flows {
+            (0..2).for_each(|i| tally.boundary_flows[boundary][i] += self.flows[flow][i]);
+        }
+        tally.fallbacks = sums.iter().map(|block| u64::from(block.fallbacks)).sum();
+        tally.sourced = [0, 1].map(|i| sums.iter().map(|block| block.sourced[i]).sum());
+    }
+
+    /// Blocks that read no ghost go first, while the ghosts travel.
+    fn sweep_blocks(&mut self, cells: &[Cell<Pack>], time: f64) {
+        let Self { plan, sums, records, cell_halo, source, centroids, .. } = self;
+        let mut sweep = |records: &[Pack], reads_ghosts: bool| {
+            if !plan.blocks.iter().any(|block| block.reads_ghosts == reads_ghosts) {
+                return;
+            }
+            let inputs = &Inputs { scheme: self.scheme, memory: self.memory, eos: &*self.evaluators.riemann, records, cells };
+            let blocks = sums.par_iter_mut().zip(&plan.blocks).enumerate().with_max_len(4);
+            blocks.filter(|(_, (_, block))| block.reads_ghosts == reads_ghosts).for_each(|(index, (sums, block))| {
+                let (first, scratch) = (index * plan.block_size, &mut **self.scratch.get_or_default().borrow_mut());
+                in_dimension!(plan.dimension, D => dispatch(Inside::<D> { inputs, block, first_pack: first / LANES, sums, scratch }));
+                for ((outflow, hoop), record) in sums.outflows.iter_mut().zip(&block.hoops).zip(&records[first..]) {
+                    outflow[VECTOR + 1] -= record[PRESSURE] * hoop;
+                }
+                if let Some(source) = &*source {
+                    let rates = source(&centroids[first..plan.cell_count.min(first + plan.block_size)], time);
+                    add_source(sums, &rates, &plan.measures[first / LANES..]);
+                }
+            });
+        };
+        cell_halo.post(|cell| (records[cell], 0.0));
+        cell_halo.travel(&*self.ranks, || sweep(records, false));
+        cell_halo.deliver(|ghost, record, _| records[ghost] = record);
+        sweep(records, true);
+    }
+
+    /// Finishes the last evaluation, block by block, as the caller works on each. Call it once.
+    pub fn residuals(&mut self) -> impl IndexedParallelIterator<Item = BlockResidual<'_>> {
+        let (Plan { blocks, block_size, measures, .. }, flows) = (&self.plan, &self.flows[..]);
+        let records = self.records[..measures.len() * LANES].par_chunks_mut(*block_size);
+        (blocks, &mut self.sums, records, measures.par_chunks(block_size / LANES)).into_par_iter().map(move |(block, sums, records, measures)| {
+            dispatch(Completion { block, flows, outflows: &mut sums.outflows });
+            BlockResidual { outflows: &sums.outflows, measures, records }
+        })
+    }
+
+    /// What crossed each face of each boundary in the last evaluation.
+    pub fn boundary_faces(&self, cells: &[Cell<Pack>]) -> Vec<Vec<FaceFlow>> {
+        self.boundaries.report(&self.sums, cells, self.scheme.flux)
+    }
+}
+
+fn add_source(sums: &mut Sums, rates: &[Conserved], measures: &[Measures]) {
+    sums.sourced = [0.0; 2];
+    for (cell, (outflow, rate)) in sums.outflows.iter_mut().zip(rates).enumerate() {
+        let added = rate.times::<3>(measures[cell / LANES].volume[cell % LANES]);
+        *outflow -= Pack(added.fields());
+        sums.sourced = [sums.sourced[0] + added.mass, sums.sourced[1] + added.energy];
+    }
+}

@@ -1,0 +1,143 @@
+//! The three passes of an evaluation, as vector kernels.
+
+use crate::Flux;
+use crate::faces::{Faces, either, look_up};
+use crate::plan::{BLOCK, Block, SIDES};
+use crate::reconstruction::{Inputs, Outputs, Reconstruction, VARIABLES};
+use phivol_simd::{Kernel, LANES, Pack, Vector};
+
+/// What the first pass leaves of one block.
+#[derive(Default)]
+pub(crate) struct Sums {
+    /// For each cell, the record of its net outflow.
+    pub outflows: Vec<Pack>,
+    /// The exported sides, and their cells' shares of HLLE.
+    pub sides: Vec<Pack>,
+    pub side_shocks: Vec<f64>,
+    /// Each cell's share of HLLE. These two lists hold values only if `has_shock`.
+    pub shocks: Vec<Pack>,
+    pub has_shock: bool,
+    pub factors: Vec<[Pack; VARIABLES]>,
+    pub fallbacks: u32,
+    /// The mass and energy that a source adds in unit time.
+    pub sourced: [f64; 2],
+}
+
+/// An exported side, by its address.
+#[inline(always)]
+pub(crate) fn side_at(sums: &[Sums], address: usize) -> &Pack {
+    &sums[address / SIDES].sides[address % SIDES]
+}
+
+#[inline(always)]
+pub(crate) fn shock_at(sums: &[Sums], address: usize) -> f64 {
+    let block = &sums[address / SIDES];
+    if block.has_shock { block.side_shocks[address % SIDES] } else { 0.0 }
+}
+
+/// One thread's working space.
+pub(crate) struct Scratch {
+    reconstruction: Reconstruction,
+    sides: Box<[Pack; SIDES]>,
+    shocks: [Pack; BLOCK / LANES],
+}
+
+impl Default for Scratch {
+    fn default() -> Self {
+        let sides = vec![Pack::ZERO; SIDES].try_into().expect("the length is right");
+        Self { reconstruction: Reconstruction::default(), sides, shocks: [Pack::ZERO; BLOCK / LANES] }
+    }
+}
+
+/// Reconstructs a block, and sums the flows through its inner faces.
+pub(crate) struct Inside<'a, const D: usize> {
+    pub inputs: &'a Inputs<'a>,
+    pub block: &'a Block,
+    pub first_pack: usize,
+    pub sums: &'a mut Sums,
+    pub scratch: &'a mut Scratch,
+}
+
+impl<const D: usize> Kernel for Inside<'_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { inputs, block, first_pack, sums, scratch: Scratch { reconstruction, sides, shocks } } = self;
+        (sums.fallbacks, sums.has_shock) = (0, false);
+        for (pack, stencil) in block.stencils(D).enumerate() {
+            let outputs = Outputs { sides, first: pack * LANES, factors: sums.factors.get_mut(pack) };
+            let (shock, fallbacks) = reconstruction.run::<V, D>(inputs, first_pack + pack, &stencil, outputs);
+            shocks[pack] = shock.pack();
+            sums.has_shock |= V::bits(shock.positive()) != 0;
+            sums.fallbacks += fallbacks;
+        }
+        let shock_of = |side: usize| shocks[side % BLOCK / LANES][side % LANES];
+
+        let (outflows, mut flows) = (&mut sums.outflows[..], [Pack::ZERO; LANES]);
+        outflows.fill(Pack::ZERO);
+        for (pack, ends) in block.inner.sides.iter().enumerate() {
+            let shock = if sums.has_shock { Some(either(look_up(ends, shock_of))) } else { None };
+            block.inner.flows::<V, D>(pack, look_up(ends, |side| &sides[side % SIDES]), inputs.scheme.flux, shock.as_ref(), &mut flows);
+            for lane in 0..LANES {
+                let (flow, left, right) = (V::load(&flows[lane]), ends[0][lane] as usize % BLOCK, ends[1][lane] as usize % BLOCK);
+                outflows[left] = (V::load(&outflows[left]) + flow).pack();
+                outflows[right] = (V::load(&outflows[right]) - flow).pack();
+            }
+        }
+
+        for (side, export) in sums.sides.iter_mut().zip(&block.exports) {
+            *side = sides[usize::from(export.side) % SIDES];
+        }
+        if sums.has_shock {
+            sums.shocks.clear();
+            sums.shocks.extend_from_slice(&shocks[..block.slots.len()]);
+            sums.side_shocks.clear();
+            sums.side_shocks.extend(block.exports.iter().map(|export| shock_of(export.side.into())));
+        }
+    }
+}
+
+/// Takes the flows through some packs of seams.
+pub(crate) struct Seams<'a, const D: usize> {
+    pub faces: &'a Faces,
+    pub first_pack: usize,
+    pub sums: &'a [Sums],
+    pub flux: Flux,
+    pub has_shock: bool,
+    pub flows: &'a mut [Pack],
+}
+
+impl<const D: usize> Kernel for Seams<'_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { faces, first_pack, sums, flux, has_shock, flows } = self;
+        for (flows, pack) in flows.chunks_exact_mut(LANES).zip(first_pack..) {
+            let ends = &faces.sides[pack];
+            let shock = if has_shock { Some(either(look_up(ends, |side| shock_at(sums, side)))) } else { None };
+            faces.flows::<V, D>(pack, look_up(ends, |side| side_at(sums, side)), flux, shock.as_ref(), flows);
+        }
+    }
+}
+
+/// Adds the flows through a block's seams and boundaries to its cells.
+pub(crate) struct Completion<'a> {
+    pub block: &'a Block,
+    pub flows: &'a [Pack],
+    pub outflows: &'a mut [Pack],
+}
+
+impl Kernel for Completion<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        for export in &self.block.exports {
+            let outflow = &mut self.outflows[usize::from(export.side) % BLOCK];
+            let sign = V::splat([-1.0, 1.0][usize::from(export.outwards)]);
+            *outflow = V::load(&self.flows[export.flow as usize]).mul_add(sign, V::load(outflow)).pack();
+        }
+    }
+}

@@ -1,0 +1,43 @@
+//! The solution between centroids.
+
+use super::Operator;
+use crate::record::{Cell, VECTOR};
+use crate::{Order, Variable};
+use phivol_mesh::Point;
+use phivol_simd::{LANES, Pack};
+use phivol_thermo::{Eos, State};
+
+impl Operator {
+    /// The solution at points in given cells: linear, but within the range of the neighbours.
+    /// All ranks call this together.
+    pub fn sample(&mut self, cells: &[Cell<Pack>], points: &[(usize, Point)], eos: &dyn Eos) -> Vec<Cell> {
+        self.cell_halo.fill(&*self.ranks, &mut self.records);
+        let phi = Variable::property(self.scheme.variable);
+        let sample = |&(cell, point): &(usize, Point)| {
+            let own = cells[cell / LANES].lane(cell % LANES);
+            let record = self.extrapolate(cell, point - self.centroids[cell]);
+            let mut state = [State::single(&State::at(record[0], own.state.temperature))];
+            eos.complete(phi, &[Pack([record[1]; LANES])], &mut state);
+            let state = eos.state(record[0], state[0].temperature[0]);
+            if state.is_admissible() && self.scheme.order == Order::Second {
+                Cell::new(state, [0, 1, 2].map(|d| record[VECTOR + d]))
+            } else {
+                Cell { state: eos.state(own.state.density, own.state.temperature), ..own }
+            }
+        };
+        points.iter().map(sample).collect()
+    }
+
+    fn extrapolate(&self, cell: usize, arm: Point) -> Pack {
+        use phivol_simd::Real;
+        let (dimension, size, own) = (self.plan.dimension, self.plan.block_size, self.records[cell]);
+        let Some(stencil) = self.plan.blocks[cell / size].stencils(dimension).nth(cell % size / LANES) else { return own };
+        let (mut value, mut low, mut high) = (own, own, own);
+        for (indices, weights) in stencil.neighbours.iter().zip(stencil.weights.chunks_exact(dimension)) {
+            let other = self.records[indices[cell % LANES] as usize];
+            value += (other - own) * (0..dimension).map(|d| f64::from(weights[d][cell % LANES]) * arm[d]).sum::<f64>();
+            (low, high) = (low.min(other), high.max(other));
+        }
+        value.max(low).min(high)
+    }
+}

@@ -1,0 +1,152 @@
+//! Approximate Riemann solvers for any equation of state. Normals have unit length.
+
+use crate::record::{Conserved, Side, along};
+use phivol_simd::Real;
+
+/// A Riemann problem, with its slowest and fastest wave.
+pub(crate) struct Fan<'a, R, const D: usize> {
+    left: &'a Side<R>,
+    right: &'a Side<R>,
+    normal: &'a [R; 3],
+    /// The normal velocity on each side.
+    u: [R; 2],
+    speeds: [R; 2],
+}
+
+impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
+    /// Einfeldt's (1988) estimates of the wave speeds.
+    #[inline(always)]
+    pub fn new(left: &'a Side<R>, right: &'a Side<R>, normal: &'a [R; 3]) -> Self {
+        let u = [along::<R, D>(&left.velocity, normal), along::<R, D>(&right.velocity, normal)];
+        let weight = right.density / (right.density + (left.density * right.density).sqrt());
+        let (u_roe, c_roe) = (weight.mul_add(u[1] - u[0], u[0]), average_sound_speed::<R, D>(left, right, weight));
+        let speeds = [(u[0] - left.sound_speed).min(u_roe - c_roe), (u[1] + right.sound_speed).max(u_roe + c_roe)];
+        Self { left, right, normal, u, speeds }
+    }
+
+    /// Toro, Spruce and Speares (1994), as F + S (U* − U) on the upwind side of the contact.
+    #[inline(always)]
+    pub fn hllc(&self) -> Conserved<R> {
+        let Self { left, right, normal, u, speeds } = *self;
+        let m = [left.density * (speeds[0] - u[0]), right.density * (speeds[1] - u[1])];
+        let contact = u[0] + m[1].mul_add(u[0] - u[1], right.pressure - left.pressure) / (m[0] - m[1]);
+
+        let backwards = contact.below(R::zero());
+        let side = Side::select(backwards, right, left);
+        let (u, m) = (R::select(backwards, u[1], u[0]), R::select(backwards, m[1], m[0]));
+        let speed = R::select(backwards, speeds[1], speeds[0]);
+        let passing = R::select(backwards, speed.max(R::zero()), speed.min(R::zero()));
+        let excess = passing * (contact - u) / (speed - contact);
+
+        let mut flux = transport::<R, D>(&side, u + excess, excess.mul_add(m, side.pressure), normal);
+        flux.energy = (excess * m).mul_add(contact, flux.energy);
+        flux
+    }
+
+    /// Harten, Lax and van Leer (1983), as a blend of F − S U on the two sides.
+    #[inline(always)]
+    pub fn hlle(&self) -> Conserved<R> {
+        let (slow, fast) = (self.speeds[0].min(R::zero()), self.speeds[1].max(R::zero()));
+        let left = moving_flux::<R, D>(self.left, self.u[0], slow, self.normal);
+        let right = moving_flux::<R, D>(self.right, self.u[1], fast, self.normal);
+        let width = (fast - slow).recip();
+        left.combined::<D>(fast * width, -slow * width, &right)
+    }
+}
+
+/// The flux of one state.
+#[inline(always)]
+pub(crate) fn physical<R: Real>(side: &Side<R>, normal: &[R; 3]) -> Conserved<R> {
+    transport::<R, 3>(side, along::<R, 3>(&side.velocity, normal), side.pressure, normal)
+}
+
+/// What HLLC gives between a state and its mirror image, without the round-off in mass and energy.
+#[inline(always)]
+pub(crate) fn wall<R: Real>(side: &Side<R>, normal: &[R; 3]) -> Conserved<R> {
+    let u = along::<R, 3>(&side.velocity, normal);
+    let pressure = side.pressure + side.density * u * (u.max(R::zero()) + side.sound_speed);
+    Conserved { mass: R::zero(), energy: R::zero(), momentum: [normal[0] * pressure, normal[1] * pressure, normal[2] * pressure] }
+}
+
+/// The flux of `side` if it crossed at `speed` and pushed with `pressure`.
+#[inline(always)]
+fn transport<R: Real, const D: usize>(side: &Side<R>, speed: R, pressure: R, normal: &[R; 3]) -> Conserved<R> {
+    let mass = side.density * speed;
+    let mut momentum = [R::zero(); 3];
+    for d in 0..D {
+        momentum[d] = mass.mul_add(side.velocity[d], pressure * normal[d]);
+    }
+    let total_enthalpy = along::<R, D>(&side.velocity, &side.velocity).mul_add(R::splat(0.5), side.enthalpy);
+    Conserved { mass, energy: mass * total_enthalpy, momentum }
+}
+
+/// F − S U
+#[inline(always)]
+fn moving_flux<R: Real, const D: usize>(side: &Side<R>, u: R, speed: R, normal: &[R; 3]) -> Conserved<R> {
+    let flux = transport::<R, D>(side, u - speed, side.pressure, normal);
+    Conserved { energy: side.pressure.mul_add(speed, flux.energy), ..flux }
+}
+
+/// The Roe-averaged sound speed of Vinokur and Montagné (1990): the mean pressure derivatives χ
+/// and κ are projected onto those that satisfy ΔP = χ Δρ + κ Δ(ρe). `weight` is the right side's.
+#[inline(always)]
+fn average_sound_speed<R: Real, const D: usize>(left: &Side<R>, right: &Side<R>, weight: R) -> R {
+    let (d_rho, d_p) = (right.density - left.density, right.pressure - left.pressure);
+    let d_energy = right.density * right.enthalpy - left.density * left.enthalpy - d_p;
+    let c2 = (left.sound_speed.squared() + right.sound_speed.squared()) * 0.5;
+    let kappa = (left.kappa + right.kappa) * 0.5;
+    let chi = c2 - (left.kappa * left.enthalpy + right.kappa * right.enthalpy) * 0.5;
+    let misfit = d_p - chi.mul_add(d_rho, kappa * d_energy);
+
+    let mut d_u = [R::zero(); 3];
+    for d in 0..D {
+        d_u[d] = right.velocity[d] - left.velocity[d];
+    }
+    let mixing = (weight - weight * weight) * along::<R, D>(&d_u, &d_u) * 0.5;
+    let enthalpy = weight.mul_add(right.enthalpy - left.enthalpy, left.enthalpy) + mixing;
+
+    // The last term leaves the means as they are where the jumps are round-off.
+    let norm = (c2 * d_rho).squared() + d_p.squared() + (c2 * (left.density + right.density) * 1e-7).squared();
+    let projected = (norm * kappa.mul_add(enthalpy, chi) + c2 * c2 * d_rho * misfit) / (norm - d_p * misfit);
+    // Across a violent jump the projection can run away.
+    projected.max(c2 * 0.05).min((c2 + mixing) * 20.0).sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use phivol_thermo::{Backend, Fluid, Model, Property::*};
+
+    const X: [f64; 3] = [1.0, 0.0, 0.0];
+
+    fn assert_same(a: Conserved, b: Conserved) {
+        assert!(a.fields().iter().zip(b.fields()).all(|(a, b)| (a - b).abs() <= 1e-9 * b.abs()), "{a:?} {b:?}");
+    }
+
+    #[test]
+    fn a_standing_real_gas_shock_is_exact() {
+        let fluid = Fluid::new(&Model::real("CO2", Backend::Native)).unwrap();
+        let ahead = fluid.state((Density, 100.0), (Pressure, 4e6)).unwrap();
+        let mut behind = ahead;
+        for _ in 0..100 {
+            let energy = ahead.energy + 0.5 * (ahead.pressure + behind.pressure) * (1.0 / 100.0 - 1.0 / 180.0);
+            behind = fluid.state((Density, 180.0), (Energy, energy)).unwrap();
+        }
+        let mass_flux = ((behind.pressure - ahead.pressure) / (1.0 / 100.0 - 1.0 / 180.0)).sqrt();
+        let [left, right] = [ahead, behind].map(|state| Side::new(&state, [mass_flux / state.density, 30.0, 0.0]));
+        let fan = Fan::<f64, 2>::new(&left, &right, &X);
+        assert!(fan.speeds[0].abs() < 1e-8, "the Roe average must find the shock's speed: {}", fan.speeds[0]);
+        assert_same(fan.hllc(), physical(&right, &X));
+        assert_same(fan.hlle(), physical(&right, &X));
+    }
+
+    #[test]
+    fn hllc_keeps_a_contact_and_agrees_with_the_wall() {
+        let fluid = Fluid::new(&Model::ideal(287.0, 1.4)).unwrap();
+        let side = |density, velocity| Side::new(&fluid.state((Density, density), (Pressure, 1e5)).unwrap(), velocity);
+        let (left, right) = (side(1.0, [-20.0, 5.0, 0.0]), side(3.0, [-20.0, -70.0, 1.0]));
+        assert_same(Fan::<f64, 3>::new(&left, &right, &X).hllc(), physical(&right, &X));
+        let mirrored = Fan::<f64, 3>::new(&left, &side(1.0, [20.0, 5.0, 0.0]), &X).hllc();
+        assert!((mirrored.momentum[0] - wall(&left, &X).momentum[0]).abs() < 1e-8);
+    }
+}

@@ -1,0 +1,92 @@
+//! The choices of the spatial scheme.
+
+use phivol_thermo::Property;
+use strum::{Display, VariantArray};
+
+/// The variable φ that is stored, and reconstructed at faces, beside density and velocity.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
+#[non_exhaustive]
+pub enum Variable {
+    /// The one for which reference equations need no root search.
+    #[default]
+    #[strum(to_string = "T")]
+    Temperature,
+    /// P
+    #[strum(to_string = "P")]
+    Pressure,
+    /// e
+    #[strum(to_string = "e")]
+    Energy,
+    /// h
+    #[strum(to_string = "h")]
+    Enthalpy,
+    /// s
+    #[strum(to_string = "s")]
+    Entropy,
+    /// The standard update, in which every state comes from (ρ, e).
+    #[strum(to_string = "Et")]
+    TotalEnergy,
+}
+
+impl Variable {
+    /// What the equation of state is given with the density.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn property(self) -> Property {
+        match self {
+            Self::Temperature => Property::Temperature,
+            Self::Pressure => Property::Pressure,
+            Self::Energy | Self::TotalEnergy => Property::Energy,
+            Self::Enthalpy => Property::Enthalpy,
+            Self::Entropy => Property::Entropy,
+        }
+    }
+}
+
+/// The order of accuracy in space.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Order {
+    /// A face takes its cell's state.
+    First,
+    /// MUSCL with least-squares gradients.
+    #[default]
+    Second,
+}
+
+/// What keeps the reconstruction from overshooting.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Limiter {
+    /// No face value leaves the range of the neighbouring cells.
+    #[default]
+    BarthJespersen,
+    /// Smooth, so that steady runs converge.
+    Venkatakrishnan,
+    /// For smooth flow.
+    None,
+}
+
+/// The approximate Riemann solver.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Flux {
+    /// Resolves contacts. In 2D and 3D it gives way to HLLE inside strong shocks.
+    #[default]
+    Hllc,
+    /// Smears contacts.
+    Hlle,
+}
+
+/// The spatial scheme.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Scheme {
+    pub variable: Variable,
+    pub order: Order,
+    pub limiter: Limiter,
+    pub flux: Flux,
+}

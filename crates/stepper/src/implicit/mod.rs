@@ -1,0 +1,169 @@
+//! The steady solver: inexact Newton steps with a pseudo-time term that fades as they succeed.
+
+mod control;
+mod ilu;
+mod krylov;
+mod system;
+
+pub(crate) use control::Control;
+
+use crate::acoustic::Units;
+use crate::failure::{Failure, Rejected};
+use crate::ledger::net_flow;
+use crate::solver::{Flow, Step};
+use control::Report;
+use krylov::{Gmres, norm};
+use phivol_flux::{Cell, Memory, Order};
+use phivol_mesh::Grid;
+use phivol_simd::{LANES, Pack, Real, dot};
+use phivol_thermo::State;
+use rayon::prelude::*;
+use system::{Newton, Regions, inertia, measure_residual, unknowns_of};
+
+pub(crate) fn tune(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |value| value.parse().unwrap())
+}
+
+pub(crate) struct Implicit {
+    regions: Regions,
+    gmres: Gmres,
+    /// Of the flow's cells, if `is_current`.
+    residual: Vec<Pack>,
+    is_current: bool,
+    change: Vec<Pack>,
+    trial_residual: Vec<Pack>,
+    trial: Vec<Cell<Pack>>,
+}
+
+/// What became of a trial step.
+enum Trial {
+    Taken { fraction: f64, held_back: bool },
+    Refused(Option<Failure>),
+}
+
+impl Implicit {
+    pub fn new(grid: &Grid) -> Self {
+        let packs = grid.cell_count().div_ceil(LANES);
+        let vector = || vec![Pack::ZERO; packs * (grid.dimension + 2)];
+        Self {
+            regions: Regions::new(grid),
+            gmres: Gmres::default(),
+            residual: vector(),
+            is_current: false,
+            change: vector(),
+            trial_residual: vector(),
+            trial: vec![Cell::default(); packs],
+        }
+    }
+
+    fn control(flow: &Flow) -> Control {
+        flow.progress.control.clone().unwrap_or_else(|| Control::new(flow.settings.cfl, flow.settings.scheme.order))
+    }
+
+    /// Measures the residual that the next step starts from.
+    pub fn opening(&mut self, flow: &mut Flow) -> Result<Step, Failure> {
+        let control = Self::control(flow);
+        let residuals = self.evaluate(flow, &control)?;
+        flow.progress.note_residuals(&residuals);
+        Ok(Step { time_step: 0.0, cfl: control.cfl, residuals, imbalance: net_flow(&flow.boundary_flows) })
+    }
+
+    pub fn step(&mut self, flow: &mut Flow) -> Result<Step, Failure> {
+        let mut control = Self::control(flow);
+        if !self.is_current || flow.progress.step == 0 {
+            self.opening(flow)?;
+        }
+        let before = flow.progress.residual;
+        let (fraction, held_back, linear_reduction) = loop {
+            self.is_current = false;
+            self.regions.factorise(flow, control.cfl);
+            let ranks = flow.ranks.clone();
+            let mut system = Newton { flow, regions: &mut self.regions, cfl: control.cfl, residual: &self.residual, varied: &mut self.trial };
+            let outcome = self.gmres.solve(&mut system, &*ranks, &self.residual, tune("TOL", 0.05), tune("KRYLOV", 40.0) as usize, &mut self.change);
+            flow.progress.counters.linear_iterations += outcome.iterations as u64;
+            if tune("TRACE", 0.0) > 0.0 { eprint!("cfl {:.1e} its {} red {:.2} ", control.cfl, outcome.iterations, outcome.reduction); }
+
+            match self.try_change(flow, control.cfl) {
+                Trial::Taken { fraction, held_back } => break (fraction, held_back, outcome.reduction),
+                Trial::Refused(failure) if !control.back_off() => {
+                    return Err(failure.unwrap_or_else(|| Failure::Usage("no step lowers the residual. Try an explicit time.integrator".to_owned())));
+                }
+                Trial::Refused(_) => {
+                    flow.progress.counters.rejected_steps += 1;
+                    self.evaluate(flow, &control)?;
+                }
+            }
+        };
+
+        std::mem::swap(&mut flow.cells, &mut self.trial);
+        let (cfl, mut residuals) = (control.cfl, self.evaluate(flow, &control)?);
+        let after = dot(&residuals, &residuals).sqrt();
+        if tune("TRACE", 0.0) > 0.0 { eprintln!("step {} frac {fraction} held {held_back} res {after:.2e} {:?} {}", flow.progress.step, control.memory(), control.has_final_scheme()); }
+        if control.advance(&Report { fraction, held_back, linear_reduction, before, after }) {
+            residuals = self.evaluate(flow, &control)?;
+        }
+        flow.progress.control = Some(control);
+        Ok(Step { time_step: 0.0, cfl, residuals, imbalance: net_flow(&flow.boundary_flows) })
+    }
+
+    /// Measures the residual of the flow's cells, and returns its three norms.
+    fn evaluate(&mut self, flow: &mut Flow, control: &Control) -> Result<[f64; 3], Failure> {
+        flow.operator.scheme.order = if control.has_final_scheme() { flow.settings.scheme.order } else { Order::First };
+        flow.operator.remember(control.memory());
+        flow.publish();
+        let mut squares = measure_residual(flow, None, &mut self.residual);
+        flow.check()?;
+        // Only an accepted solution may tighten the limiter.
+        flow.operator.remember(if control.memory() == Memory::None { Memory::None } else { Memory::Frozen });
+        flow.ranks.sum(&mut squares);
+        flow.add_up_boundary_flows();
+        self.is_current = true;
+        Ok(squares.map(|sum| (sum / flow.total_cells).sqrt()))
+    }
+
+    /// Leaves in `trial` the cells after the longest part of the change that does good.
+    fn try_change(&mut self, flow: &mut Flow, cfl: f64) -> Trial {
+        let (unknowns, allowed) = (flow.operator.dimension() + 2, norm(&*flow.ranks, &self.residual) * tune("ALLOW", 1.0));
+        let mut failure = None;
+        for fraction in [1.0, 0.5, 0.2] {
+            let packs = (&mut self.trial, &flow.cells, self.change.par_chunks(unknowns), self.trial_residual.par_chunks_mut(unknowns));
+            let outcomes = packs.into_par_iter().enumerate().with_min_len(16).map(|(pack, (trial, cell, change, _))| {
+                let (moved, held_back) = moved(flow, cell, unknowns_of(change, Pack::splat(fraction)));
+                *trial = moved;
+                let lane = moved.state.is_admissible().trailing_ones() as usize;
+                (held_back, (lane < LANES).then(|| Rejected { cell: pack * LANES + lane, state: moved.state.lane(lane), before: cell.state.lane(lane) }))
+            });
+            let (held_back, rejected) = outcomes.reduce(|| (false, None), |a, b| (a.0 || b.0, a.1.or(b.1)));
+            if let Err(error) = flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected)))) {
+                failure = Some(error);
+                continue;
+            }
+
+            // The step should lower the residual of the pseudo-time problem, though the steady one may rise.
+            std::mem::swap(&mut flow.cells, &mut self.trial);
+            flow.publish();
+            std::mem::swap(&mut flow.cells, &mut self.trial);
+            measure_residual(flow, Some(&self.trial), &mut self.trial_residual);
+            let packs = (self.trial_residual.par_chunks_mut(unknowns), self.change.par_chunks(unknowns), &flow.cells);
+            packs.into_par_iter().with_min_len(64).for_each(|(residual, change, cell)| {
+                let inertia = inertia(cell, cfl) * fraction;
+                residual.iter_mut().zip(change).for_each(|(residual, change)| *residual += inertia * *change);
+            });
+            if norm(&*flow.ranks, &self.trial_residual) <= allowed.max(1e-14 * flow.total_cells.sqrt()) {
+                return Trial::Taken { fraction, held_back: flow.ranks.any(held_back) };
+            }
+        }
+        Trial::Refused(failure)
+    }
+}
+
+/// Eight cells after a change of ρ, u and φ, and whether any was held back for changing too much.
+fn moved(flow: &Flow, cell: &Cell<Pack>, change: [Pack; 5]) -> (Cell<Pack>, bool) {
+    let size = change.iter().fold((change[0] + change[1]).abs(), |largest, part| largest.max(part.abs()));
+    let damping = (Pack::splat(tune("MAXCH", 0.3)) / size).min(Pack::splat(1.0));
+    let linear = Units::of(cell).varied(cell, &change.map(|part| part * damping));
+    let phi = flow.settings.scheme.variable.property();
+    let mut state = [State::at(linear.state.density, linear.state.temperature)];
+    flow.evaluators.auxiliary.complete(phi, &[linear.state.value(phi)], &mut state);
+    (Cell::new(state[0], linear.velocity()), damping.below(Pack::splat(1.0)) != 0)
+}

@@ -1,0 +1,185 @@
+//! The linear system of one pseudo-time step, in the acoustic units of the solution.
+//!
+//! Its matrix is never formed: a product with it is a difference of two residuals (Knoll and Keyes 2004).
+
+use super::ilu::Preconditioner;
+use super::krylov::System;
+use crate::acoustic::Units;
+use crate::solver::Flow;
+use crate::stage::{add_squares, swept, total};
+use phivol_flux::{BlockResidual, Cell, Linearisation, Measures, Region};
+use phivol_mesh::Grid;
+use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
+use phivol_thermo::Property;
+use rayon::prelude::*;
+
+/// The step of all differences, in acoustic units.
+const DELTA: f64 = 1e-7;
+
+/// The preconditioner, in regions whose size does not depend on the number of threads.
+pub(super) struct Regions {
+    factors: Vec<Box<dyn Preconditioner>>,
+    /// In each region but the last.
+    packs: usize,
+    linearisation: Linearisation,
+}
+
+impl Regions {
+    pub fn new(grid: &Grid) -> Self {
+        // Smaller regions give more threads work, and cut more couplings.
+        let wanted = if grid.dimension == 3 { 32_768 } else { 65_536 };
+        let count = grid.cell_count().div_ceil(wanted).next_power_of_two();
+        let size = grid.cell_count().div_ceil(count).next_multiple_of(grid.block_size);
+        let factors = Region::split(grid, size).into_par_iter().map(|region| super::ilu::new(region, grid.dimension)).collect();
+        Self { factors, packs: size / LANES, linearisation: Linearisation::default() }
+    }
+
+    /// The operator's last evaluation must be of the flow's cells.
+    pub fn factorise(&mut self, flow: &mut Flow, cfl: f64) {
+        let unit = |unknown: usize, size: f64| std::array::from_fn(|i| Pack::splat(if i == unknown { size } else { 0.0 }));
+        self.linearisation.update(&mut flow.operator, &flow.cells, |cell, unknown| Units::of(cell).varied(cell, &unit(unknown, DELTA)));
+        let (operator, linearisation) = (&flow.operator, &self.linearisation);
+        let regions = (&mut self.factors, flow.cells.par_chunks(self.packs), operator.measures().par_chunks(self.packs));
+        regions.into_par_iter().for_each(|(factors, cells, measures)| {
+            let inertia = |pack: usize| {
+                let units = Units::of(&cells[pack]);
+                let amount = units.signal_speed() * measures[pack].section / cfl;
+                std::array::from_fn(|unknown| units.conserved(&unit(unknown, 1.0), amount))
+            };
+            factors.factorise(operator, linearisation, DELTA, &inertia);
+        });
+    }
+}
+
+/// Evaluates the residual of `cells`, whose records are published, in the units of the flow's own
+/// cells. Returns this rank's sums of squares.
+pub(super) fn measure_residual(flow: &mut Flow, cells: Option<&[Cell<Pack>]>, residual: &mut [Pack]) -> [f64; 3] {
+    let (packs, unknowns) = (flow.operator.packs_per_block(), flow.operator.dimension() + 2);
+    flow.operator.evaluate(cells.unwrap_or(&flow.cells), flow.progress.time);
+    let blocks = (flow.operator.residuals(), flow.cells.par_chunks(packs), residual.par_chunks_mut(packs * unknowns));
+    let sums: Vec<[f64; 3]> = blocks.into_par_iter().map(|(block, cells, residual)| dispatch(Measurement { block, cells, residual })).collect();
+    [0, 1, 2].map(|i| sums.iter().map(|squares| squares[i]).sum())
+}
+
+pub(super) struct Newton<'a> {
+    pub flow: &'a mut Flow,
+    pub regions: &'a mut Regions,
+    pub cfl: f64,
+    pub residual: &'a [Pack],
+    /// Working space.
+    pub varied: &'a mut [Cell<Pack>],
+}
+
+impl System for Newton<'_> {
+    fn precondition(&mut self, vector: &[Pack], guess: &mut [Pack]) {
+        let (packs, measures) = (self.regions.packs, self.flow.operator.measures());
+        let length = packs * (self.flow.operator.dimension() + 2);
+        let vectors = vector.par_chunks(length).zip(guess.par_chunks_mut(length));
+        let regions = (&mut self.regions.factors, self.flow.cells.par_chunks(packs), measures.par_chunks(packs), vectors);
+        regions.into_par_iter().for_each(|(factors, cells, measures, (vector, guess))| {
+            dispatch(Outflows { cells, measures, vector, outflows: guess });
+            factors.solve(guess);
+        });
+    }
+
+    fn multiply(&mut self, vector: &[Pack], image: &mut [Pack]) {
+        let Self { flow, cfl, residual, varied, .. } = self;
+        let (packs, unknowns, phi) = (flow.operator.packs_per_block(), flow.operator.dimension() + 2, flow.settings.scheme.variable.property());
+        let largest = vector.par_iter().with_min_len(1024).map(|pack| pack.abs()).reduce(|| Pack::ZERO, Real::max);
+        let delta = DELTA / flow.ranks.max(largest.0.into_iter().fold(f64::MIN_POSITIVE, f64::max));
+
+        let blocks = (flow.operator.publish(), flow.cells.par_chunks(packs), vector.par_chunks(packs * unknowns), varied.par_chunks_mut(packs));
+        blocks.into_par_iter().for_each(|((records, _), cells, vector, varied)| dispatch(Variation { cells, vector, delta, phi, varied, records }));
+        measure_residual(flow, Some(varied), image);
+        let of_packs = (image.par_chunks_mut(unknowns), residual.par_chunks(unknowns), vector.par_chunks(unknowns), &flow.cells);
+        of_packs.into_par_iter().with_min_len(64).for_each(|(image, residual, vector, cell)| {
+            let inertia = inertia(cell, *cfl);
+            (0..unknowns).for_each(|i| image[i] = (image[i] - residual[i]) * delta.recip() + inertia * vector[i]);
+        });
+    }
+}
+
+/// The pseudo-time term's factor on a change, in the units of the residual.
+#[inline(always)]
+pub(super) fn inertia(cell: &Cell<Pack>, cfl: f64) -> Pack {
+    let speed_squared = phivol_simd::dot(&cell.momentum, &cell.momentum) / (cell.state.density.squared() * cell.state.sound_speed_squared());
+    (speed_squared.sqrt() + 1.0) * cfl.recip()
+}
+
+/// The unknowns of one pack, with zeros for the directions that the grid lacks.
+#[inline(always)]
+pub(super) fn unknowns_of<V: Vector>(packs: &[Pack], factor: V) -> [V; 5] {
+    let mut unknowns = [V::zero(); 5];
+    for (unknown, pack) in unknowns.iter_mut().zip(packs) {
+        *unknown = V::load(pack) * factor;
+    }
+    unknowns
+}
+
+struct Measurement<'a> {
+    block: BlockResidual<'a>,
+    cells: &'a [Cell<Pack>],
+    residual: &'a mut [Pack],
+}
+
+impl Kernel for Measurement<'_> {
+    type Output = [f64; 3];
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> [f64; 3] {
+        let (mut squares, unknowns) = ([V::zero(); 3], self.residual.len() / self.cells.len());
+        for (pack, residual) in self.residual.chunks_exact_mut(unknowns).enumerate() {
+            let units = Units::of(&Cell::<V>::load(&self.cells[pack]));
+            let measured = units.measure(&self.block.outflow(pack).0, swept(&units, &self.block.measures[pack]));
+            add_squares(&mut squares, measured);
+            residual.copy_from_slice(&V::pack_all(measured)[..unknowns]);
+        }
+        [total(squares[0]), total(squares[1]), total(squares[2])]
+    }
+}
+
+/// Turns a measured residual back into outflows.
+struct Outflows<'a> {
+    cells: &'a [Cell<Pack>],
+    measures: &'a [Measures],
+    vector: &'a [Pack],
+    outflows: &'a mut [Pack],
+}
+
+impl Kernel for Outflows<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let unknowns = self.vector.len() / self.cells.len();
+        for (pack, (vector, outflows)) in self.vector.chunks_exact(unknowns).zip(self.outflows.chunks_exact_mut(unknowns)).enumerate() {
+            let units = Units::of(&Cell::<V>::load(&self.cells[pack]));
+            let outflow = units.conserved(&unknowns_of(vector, V::splat(1.0)), swept(&units, &self.measures[pack]));
+            outflows.copy_from_slice(&V::pack_all(outflow.fields())[..unknowns]);
+        }
+    }
+}
+
+/// Moves cells a little along a vector, and publishes them.
+struct Variation<'a> {
+    cells: &'a [Cell<Pack>],
+    vector: &'a [Pack],
+    delta: f64,
+    phi: Property,
+    varied: &'a mut [Cell<Pack>],
+    records: &'a mut [Pack],
+}
+
+impl Kernel for Variation<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        for (pack, vector) in self.vector.chunks_exact(self.vector.len() / self.cells.len()).enumerate() {
+            let cell = Cell::<V>::load(&self.cells[pack]);
+            let varied = Units::of(&cell).varied(&cell, &unknowns_of(vector, V::splat(self.delta)));
+            V::scatter(varied.publish(self.phi).record, &mut self.records[pack * LANES..]);
+            self.varied[pack] = varied.pack();
+        }
+    }
+}

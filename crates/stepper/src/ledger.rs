@@ -1,0 +1,111 @@
+//! The accounts of a run.
+#![allow(missing_docs)]
+
+use crate::implicit::Control;
+use serde::{Deserialize, Serialize};
+
+/// The change of the domain's total plus what left it, over the initial total of absolute values.
+/// In a steady run it is the net flow through the boundaries over the gross flow.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Imbalance {
+    /// Of mass.
+    pub mass: f64,
+    /// Of total energy.
+    pub energy: f64,
+}
+
+/// A sum that keeps what rounding drops (Neumaier 1974).
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Sum(f64, f64);
+
+impl Sum {
+    pub fn add(&mut self, term: f64) {
+        let sum = self.0 + term;
+        self.1 += if self.0.abs() >= term.abs() { (self.0 - sum) + term } else { (term - sum) + self.0 };
+        self.0 = sum;
+    }
+
+    pub fn value(self) -> f64 {
+        self.0 + self.1
+    }
+
+    pub fn of(terms: impl Iterator<Item = f64>) -> f64 {
+        let mut sum = Self::default();
+        terms.for_each(|term| sum.add(term));
+        sum.value()
+    }
+}
+
+/// Mass and total energy.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Ledger {
+    pub initial: [f64; 2],
+    pub initial_absolute: [f64; 2],
+    /// Through the boundaries, less what sources added.
+    pub left: [Sum; 2],
+}
+
+impl Ledger {
+    pub fn imbalance(&self, totals: [f64; 2]) -> Imbalance {
+        let [mass, energy] = [0, 1].map(|i| (totals[i] - self.initial[i] + self.left[i].value()) / self.initial_absolute[i].max(f64::MIN_POSITIVE));
+        Imbalance { mass, energy }
+    }
+}
+
+/// For a steady run, from each boundary's flows.
+pub(crate) fn net_flow(flows: &[[f64; 2]]) -> Imbalance {
+    let [mass, energy] = [0, 1].map(|i| {
+        let (net, gross) = flows.iter().fold((0.0, 0.0), |(net, gross), flow| (net + flow[i], gross + flow[i].abs()));
+        net / f64::max(gross / 2.0, f64::MIN_POSITIVE)
+    });
+    Imbalance { mass, energy }
+}
+
+/// What the scheme had to do, summed over cells and stages.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Counters {
+    pub searches: u64,
+    pub search_iterations: u64,
+    pub worst_search_iterations: u64,
+    /// Searches that did not converge, and were finished by a bracketed solve.
+    pub search_fallbacks: u64,
+    /// Sides of faces whose reconstruction was not admissible.
+    pub first_order_faces: u64,
+    pub linear_iterations: u64,
+    pub rejected_steps: u64,
+}
+
+/// All that a restart needs beside the cells.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Progress {
+    pub step: u64,
+    pub time: f64,
+    /// Convergence is measured from here.
+    pub first_residual: f64,
+    pub residual: f64,
+    pub counters: Counters,
+    pub(crate) ledger: Ledger,
+    pub(crate) control: Option<Control>,
+}
+
+impl Progress {
+    pub(crate) fn note_residuals(&mut self, residuals: &[f64; 3]) {
+        self.residual = phivol_simd::dot(residuals, residuals).sqrt();
+        if self.first_residual == 0.0 {
+            self.first_residual = self.residual;
+        }
+    }
+
+    /// Orders of magnitude by which the residual has fallen.
+    pub fn residual_drop(&self) -> f64 {
+        (self.first_residual.max(1e-300) / self.residual.max(1e-300)).log10()
+    }
+
+    /// A residual at round-off has nowhere left to fall.
+    pub fn has_converged(&self, orders: f64) -> bool {
+        const ROUND_OFF: f64 = 5e-15;
+        let is_final_scheme = self.control.as_ref().is_none_or(Control::has_final_scheme);
+        self.step > 0 && is_final_scheme && (self.residual_drop() >= orders || self.residual < ROUND_OFF)
+    }
+}

@@ -1,0 +1,50 @@
+//! Advances a flow in time, or to its steady state, storing any thermodynamic variable φ and still
+//! conserving energy exactly (Sirianni, Guardone, Re and Abgrall 2024).
+//!
+//! The paper's CO2 shock tube, with the crates as a library:
+//!
+//! ```
+//! use phivol_flux::Condition;
+//! use phivol_mesh::{BoxElement, Grid, Mesh};
+//! use phivol_stepper::{Settings, Solver};
+//! use phivol_thermo::{Backend, Fluid, Model, Property::{Density, Pressure}};
+//!
+//! let mesh = Mesh::cartesian(&[0.0], &[1.0], &[400], BoxElement::Line)?;
+//! let co2 = Fluid::new(&Model::real("CO2", Backend::Native))?;
+//! let left = co2.state((Density, 350.0), (Pressure, 12e6))?;
+//! let right = co2.state((Density, 100.0), (Pressure, 4e6))?;
+//!
+//! let walls = [Condition::wall(), Condition::wall()];
+//! let mut solver = Solver::new(Grid::new(&mesh), &co2, &walls, Settings::default())?;
+//! solver.start(|[x, _, _]| (if x < 0.5 { left } else { right }, [0.0; 3]))?;
+//! while solver.time() < 1e-3 {
+//!     let step = solver.step(1e-3)?;
+//!     assert!(step.imbalance.energy.abs() < 1e-12);
+//! }
+//!
+//! let middle = solver.solution().nth(200).unwrap();
+//! assert!((middle.velocity[0] - 87.69).abs() < 0.1);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod acoustic;
+mod explicit;
+mod failure;
+mod implicit;
+mod ledger;
+mod search;
+mod settings;
+mod solver;
+mod stage;
+mod storage;
+
+pub use failure::Failure;
+pub use ledger::Imbalance;
+pub use settings::{Integrator, Linearisation, Search, Settings};
+pub use solver::{CellValues, Solver, Step};
+#[doc(hidden)]
+pub use {
+    ledger::{Counters, Progress},
+    solver::Environment,
+    storage::{FACTORS, FIELDS},
+};

@@ -1,0 +1,108 @@
+//! Finds the φ at which a cell holds the energy that the fluxes have left in it.
+
+mod newton;
+mod secant;
+
+use crate::{Search, Settings};
+use phivol_flux::{Cell, Evaluators, Order, Variable};
+use phivol_simd::{LANES, Pack, Real};
+use phivol_thermo::{Eos, Property, State, root};
+
+/// Packs that are searched together; few enough to stay in the first-level cache.
+pub(crate) const BATCH: usize = 8;
+
+/// The searches of some cells.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Effort {
+    pub iterations: u64,
+    pub worst: u64,
+    pub fallbacks: u64,
+}
+
+impl Effort {
+    /// Notes that `lanes` take their iteration number `round`.
+    #[inline(always)]
+    fn note(&mut self, lanes: u8, round: u64) {
+        self.iterations += u64::from(lanes.count_ones());
+        self.worst = self.worst.max(if lanes == 0 { 0 } else { round });
+    }
+}
+
+/// Cells on their way to their new states.
+#[derive(Default)]
+pub(crate) struct Batch {
+    pub len: usize,
+    /// The new density with a guess of the rest, and in the end the answer.
+    pub states: [State<Pack>; BATCH],
+    /// The guess of φ.
+    pub values: [Pack; BATCH],
+    /// The internal energy per mass that the answer must have.
+    pub energies: [Pack; BATCH],
+    /// The lanes that hold a cell.
+    pub in_use: [u8; BATCH],
+    /// The lanes that a search has not settled.
+    open: [u8; BATCH],
+    trials: [State<Pack>; BATCH],
+}
+
+impl Batch {
+    /// Completes `states`. `before` holds the cells that the stage started from.
+    pub fn search(&mut self, settings: &Settings, evaluators: &Evaluators, before: &[Cell<Pack>], effort: &mut Effort) {
+        let (phi, eos, len) = (settings.scheme.variable.property(), &*evaluators.search, self.len);
+        match (settings.scheme.variable, settings.search) {
+            (Variable::TotalEnergy, _) => self.evaluate(&*evaluators.auxiliary, phi),
+            (_, Search::Newton) => {
+                // At first order a cell's sound speed enters the flux, so it must not lag.
+                let last_step = if settings.scheme.order == Order::First { 1e-11 } else { 1e-7 };
+                self.newton(eos, phi, last_step, effort);
+            }
+            (_, Search::Secant) => (0..len).for_each(|i| self.secant(i, eos, phi, &before[i].state, settings.linearisation, effort)),
+            (_, Search::None) => {
+                for i in 0..len {
+                    self.values[i] = self.linearised(i, phi, &before[i].state, &before[i].state);
+                }
+                self.evaluate(&*evaluators.auxiliary, phi);
+            }
+        }
+        for i in 0..len {
+            for lane in (0..LANES).filter(|lane| self.open[i] >> lane & 1 == 1) {
+                let state = bracketed(eos, self.states[i].density[lane], self.energies[i][lane], before[i].state.temperature[lane]);
+                self.states[i].set_lane(lane, &state);
+                effort.fallbacks += u64::from(self.in_use[i] >> lane & 1);
+            }
+        }
+    }
+
+    fn evaluate(&mut self, eos: &dyn Eos, phi: Property) {
+        eos.complete(phi, &self.values[..self.len], &mut self.states[..self.len]);
+        for i in 0..self.len {
+            self.open[i] = !self.states[i].is_admissible();
+        }
+    }
+
+    /// The paper's update formula: φⁿ⁺¹ from ΔE = E_φ Δφ + E_ρ Δρ, with E = ρe and its
+    /// derivatives taken `at` some state.
+    fn linearised(&self, i: usize, phi: Property, old: &State<Pack>, at: &State<Pack>) -> Pack {
+        let (density, (e_rho, e_t), (phi_rho, phi_t)) = (self.states[i].density, at.slopes(Property::Energy), at.slopes(phi));
+        let by_phi = at.density * e_t / phi_t;
+        let by_rho = at.energy + at.density * e_rho - by_phi * phi_rho;
+        let change = density * self.energies[i] - old.density * old.energy;
+        old.value(phi) + (change - by_rho * (density - old.density)) / by_phi
+    }
+}
+
+/// The state with this density and energy, which rises with temperature. If there is none, an
+/// inadmissible one that shows what was sought.
+#[cold]
+pub(crate) fn bracketed(eos: &dyn Eos, density: f64, energy: f64, guess: f64) -> State {
+    let excess = |temperature| {
+        let state = eos.state(density, temperature);
+        Real::select(state.cv > 0.0, state.energy - energy, f64::NAN)
+    };
+    // The old temperature may have no state at the new density, but a warmer one will.
+    let start = [1.0, 1.05, 1.3, 2.0].map(|factor| guess * factor).into_iter().find(|&t| density > 0.0 && !excess(t).is_nan());
+    match start.map(|start| root::increasing(excess, start, 1e-3, [guess * 1e-4, guess * 1e4])) {
+        Some(Ok(temperature)) => eos.state(density, temperature),
+        _ => State::from_fields([density, f64::NAN, f64::NAN, energy, f64::NAN, f64::NAN, f64::NAN, f64::NAN]),
+    }
+}

@@ -1,0 +1,70 @@
+//! The choices of the time stepping.
+
+use phivol_flux::Scheme;
+use strum::{Display, VariantArray};
+
+/// How a step is taken.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Integrator {
+    /// Forward Euler.
+    Euler,
+    /// Two stages, second order.
+    #[default]
+    Ssprk2,
+    /// Three stages, third order.
+    Ssprk3,
+    /// Newton-Krylov steps in pseudo-time. It always seeks a steady state.
+    Implicit,
+}
+
+/// How the new φ is found from the conserved energy.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Search {
+    /// Newton's method on e(ρ, φ).
+    #[default]
+    Newton,
+    /// The paper's search for the state at which a linearised update is exact.
+    Secant,
+    /// The update linearised at the old state, which does not conserve energy.
+    None,
+}
+
+/// The density at which the secant search linearises.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Linearisation {
+    /// (ρⁿ + ρⁿ⁺¹)/2
+    #[default]
+    Mean,
+    /// ρⁿ
+    Old,
+    /// ρⁿ⁺¹
+    New,
+}
+
+/// The numerical method.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Settings {
+    pub scheme: Scheme,
+    pub integrator: Integrator,
+    pub search: Search,
+    pub linearisation: Linearisation,
+    /// The implicit solver starts with this, and then chooses its own.
+    pub cfl: f64,
+    /// Each cell takes its own longest step, and time stands still.
+    pub steady: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let (scheme, integrator, search, linearisation) = Default::default();
+        Self { scheme, integrator, search, linearisation, cfl: 0.4, steady: false }
+    }
+}

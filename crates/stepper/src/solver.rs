@@ -1,0 +1,313 @@
+//! A flow, and the method that advances it.
+
+use crate::explicit::Explicit;
+use crate::failure::Rejected;
+use crate::implicit::Implicit;
+use crate::ledger::{Ledger, Progress, Sum, net_flow};
+use crate::stage::{Account, Publication};
+use crate::{Failure, Imbalance, Integrator, Settings};
+use phivol_flux::{Cell, Condition, Evaluators, FaceFlow, Operator, Source};
+use phivol_mesh::{Grid, Point, place};
+use phivol_ranks::{Ranks, Serial};
+use phivol_simd::{LANES, Pack, Real, dispatch, dot};
+use phivol_thermo::{Detail, Fluid, State};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// What one step did.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Step {
+    /// Zero in a steady run.
+    pub time_step: f64,
+    /// The CFL number.
+    pub cfl: f64,
+    /// The root mean square of the cells' net outflows of mass, momentum and heat, each over what
+    /// would cross the cell at the speed of sound.
+    pub residuals: [f64; 3],
+    /// How well mass and energy add up.
+    pub imbalance: Imbalance,
+}
+
+/// The solution in one cell.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct CellValues {
+    pub centroid: [f64; 3],
+    pub state: State,
+    pub velocity: [f64; 3],
+}
+
+/// What a solver runs in, beyond its problem.
+pub struct Environment {
+    /// The processes that share the grid.
+    pub ranks: Arc<dyn Ranks>,
+    /// The fluid's equation of state, perhaps metered.
+    pub evaluators: Evaluators,
+    /// For a manufactured solution.
+    pub source: Option<Source>,
+}
+
+impl Environment {
+    /// No meters and no source.
+    pub fn new(fluid: &Fluid, ranks: Arc<dyn Ranks>) -> Self {
+        let evaluators = Evaluators { riemann: fluid.eos().clone(), auxiliary: fluid.eos().clone(), search: fluid.eos().clone() };
+        Self { ranks, evaluators, source: None }
+    }
+}
+
+/// What every integrator works on. Between steps the operator's records are those of `cells`.
+pub(crate) struct Flow {
+    pub settings: Settings,
+    pub fluid: Fluid,
+    pub evaluators: Evaluators,
+    pub ranks: Arc<dyn Ranks>,
+    pub operator: Operator,
+    /// Idle lanes of the last pack hold an admissible state that never changes.
+    pub cells: Vec<Cell<Pack>>,
+    /// One for each block.
+    pub accounts: Vec<Account>,
+    pub progress: Progress,
+    /// Over all ranks.
+    pub total_cells: f64,
+    pub boundary_flows: Vec<[f64; 2]>,
+    pub mesh_cells: Vec<u32>,
+}
+
+impl Flow {
+    pub fn publish(&mut self) {
+        let (phi, packs) = (self.settings.scheme.variable.property(), self.operator.packs_per_block());
+        let blocks = self.operator.publish().zip(self.cells.par_chunks(packs));
+        blocks.map(|((records, measures), cells)| dispatch(Publication { cells, phi, measures, records })).collect_into_vec(&mut self.accounts);
+    }
+
+    pub fn add_up_boundary_flows(&mut self) {
+        self.boundary_flows.copy_from_slice(&self.operator.tally.boundary_flows);
+        self.ranks.sum(self.boundary_flows.as_flattened_mut());
+    }
+
+    pub fn failure(&self, rejected: &Rejected) -> Failure {
+        let place = place(&self.operator.centroids[rejected.cell], self.operator.dimension());
+        Failure::Cell { cell: self.mesh_cells[rejected.cell] as usize, place, problem: rejected.explain(&self.fluid) }
+    }
+
+    /// Fails on all ranks if a boundary or a cell has failed on one.
+    pub fn check(&self) -> Result<(), Failure> {
+        let of_cell = || self.accounts.iter().find_map(|account| account.rejected.as_ref()).map(|rejected| self.failure(rejected));
+        self.ranks.agree(self.operator.tally.fault.clone().map(Failure::from).or_else(of_cell).map_or(Ok(()), Err))
+    }
+
+    /// Mass and energy, then their absolute values, from a fresh evaluation of the stored states.
+    fn totals(&self) -> [f64; 4] {
+        let of_packs = self.cells.par_iter().zip(self.operator.measures()).with_min_len(64).map(|(cell, measures)| {
+            let mut state = [State::at(cell.state.density, cell.state.temperature)];
+            self.fluid.eos().evaluate(&mut state, Detail::Flow);
+            let mass = cell.state.density * measures.volume;
+            let energy = mass * (state[0].energy + dot(&cell.velocity(), &cell.velocity()) * 0.5);
+            [mass, energy, mass, energy.abs()].map(|lanes| lanes.0.iter().sum::<f64>())
+        });
+        let of_packs: Vec<[f64; 4]> = of_packs.collect();
+        let mut totals = [0, 1, 2, 3].map(|i| Sum::of(of_packs.iter().map(|sums| sums[i])));
+        self.ranks.sum(&mut totals);
+        totals
+    }
+}
+
+enum Method {
+    Explicit(Box<Explicit>),
+    Implicit(Box<Implicit>),
+}
+
+/// Solves the Euler equations on one grid.
+pub struct Solver {
+    pub(crate) flow: Flow,
+    method: Method,
+    /// The grid's cells in the mesh file's order.
+    pub(crate) file_order: Vec<u32>,
+}
+
+impl Solver {
+    /// `conditions` has one entry for each of the mesh's boundaries, in their order.
+    pub fn new(grid: Grid, fluid: &Fluid, conditions: &[Condition], settings: Settings) -> Result<Self, Failure> {
+        Self::within(Environment::new(fluid, Arc::new(Serial)), grid, fluid, conditions, settings)
+    }
+
+    #[doc(hidden)]
+    pub fn within(environment: Environment, mut grid: Grid, fluid: &Fluid, conditions: &[Condition], mut settings: Settings) -> Result<Self, Failure> {
+        let Environment { ranks, evaluators, source } = environment;
+        if conditions.len() != grid.boundaries.len() {
+            return Err(Failure::Usage(format!("{} boundaries have {} conditions", grid.boundaries.len(), conditions.len())));
+        }
+        if !(settings.cfl > 0.0 && settings.cfl.is_finite()) {
+            return Err(Failure::Usage(format!("the CFL number is {}, and must be positive", settings.cfl)));
+        }
+        let method = if settings.integrator == Integrator::Implicit {
+            settings.steady = true;
+            Method::Implicit(Box::new(Implicit::new(&grid)))
+        } else {
+            Method::Explicit(Box::default())
+        };
+        let mesh_cells = std::mem::take(&mut grid.mesh_cells);
+        let mut file_order: Vec<u32> = (0..mesh_cells.len() as u32).collect();
+        file_order.sort_unstable_by_key(|&cell| mesh_cells[cell as usize]);
+        let mut total_cells = [mesh_cells.len() as f64];
+        ranks.sum(&mut total_cells);
+
+        let mut operator = ranks.agree(Operator::new(grid, settings.scheme, conditions, fluid, &evaluators, &ranks).map_err(Failure::from))?;
+        operator.source = source;
+        let flow = Flow {
+            settings,
+            fluid: fluid.clone(),
+            evaluators,
+            ranks,
+            operator,
+            cells: Vec::new(),
+            accounts: Vec::new(),
+            progress: Progress::default(),
+            total_cells: total_cells[0],
+            boundary_flows: vec![[0.0; 2]; conditions.len()],
+            mesh_cells,
+        };
+        Ok(Self { flow, method, file_order })
+    }
+
+    /// Starts at time zero, with the state and velocity that `initial` gives at each centroid.
+    pub fn start(&mut self, initial: impl Fn([f64; 3]) -> (State, [f64; 3])) -> Result<(), Failure> {
+        let cells = self.flow.operator.centroids.chunks(LANES).map(|centroids| {
+            Cell::from_lanes(|lane| {
+                let (state, velocity) = initial(centroids[lane.min(centroids.len() - 1)].into());
+                Cell::new(state, velocity)
+            })
+        });
+        self.start_with(cells.collect())
+    }
+
+    /// [`start`](Self::start) from packs, of which density, temperature and momentum count.
+    #[doc(hidden)]
+    pub fn start_with(&mut self, mut cells: Vec<Cell<Pack>>) -> Result<(), Failure> {
+        let flow = &mut self.flow;
+        let rejected = cells.par_iter_mut().enumerate().with_min_len(64).find_map_first(|(pack, cell)| {
+            let (before, mut state) = (cell.state, [cell.state]);
+            flow.fluid.eos().evaluate(&mut state, Detail::Full);
+            let velocity = cell.velocity();
+            *cell = Cell::new(state[0], std::array::from_fn(|d| if d < flow.operator.dimension() { velocity[d] } else { Pack::ZERO }));
+            let lane = (cell.state.is_admissible() & cell.energy.abs().below(Pack::splat(f64::INFINITY))).trailing_ones() as usize;
+            (lane < LANES).then(|| Rejected { cell: pack * LANES + lane, state: cell.state.lane(lane), before: before.lane(lane) })
+        });
+        flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;
+        flow.cells = cells;
+        flow.progress = Progress::default();
+        flow.publish();
+        self.open_ledger();
+        Ok(())
+    }
+
+    /// Takes one step, which in an unsteady run ends at the time `until` at the latest.
+    pub fn step(&mut self, until: f64) -> Result<Step, Failure> {
+        let flow = &mut self.flow;
+        if flow.cells.is_empty() || !(flow.settings.steady || until > flow.progress.time) {
+            return Err(Failure::Usage("a step needs a started solver, and an end that lies ahead".to_owned()));
+        }
+        let outcome = match &mut self.method {
+            Method::Explicit(method) => method.step(flow, until),
+            Method::Implicit(method) => method.step(flow),
+        };
+        let step = outcome.inspect_err(|_| flow.publish())?;
+        flow.progress.step += 1;
+        flow.progress.note_residuals(&step.residuals);
+        Ok(step)
+    }
+
+    /// The time that the solution has reached.
+    pub fn time(&self) -> f64 {
+        self.flow.progress.time
+    }
+
+    /// Every cell, in the mesh file's order.
+    pub fn solution(&self) -> impl Iterator<Item = CellValues> {
+        self.cells().map(|(centroid, cell)| CellValues {
+            centroid: centroid.into(),
+            state: self.flow.fluid.eos().state(cell.state.density, cell.state.temperature),
+            velocity: cell.velocity(),
+        })
+    }
+}
+
+/// Methods that compute are collective: all ranks call them together.
+#[doc(hidden)]
+impl Solver {
+    pub fn progress(&self) -> &Progress {
+        &self.flow.progress
+    }
+
+    /// Counts imbalances from the present solution.
+    pub fn open_ledger(&mut self) {
+        let [mass, energy, absolute_mass, absolute_energy] = self.flow.totals();
+        self.flow.progress.ledger = Ledger { initial: [mass, energy], initial_absolute: [absolute_mass, absolute_energy], ..Ledger::default() };
+    }
+
+    /// The residual before the first step, if steps report the one after them.
+    pub fn opening(&mut self) -> Result<Option<Step>, Failure> {
+        match &mut self.method {
+            Method::Implicit(method) => method.opening(&mut self.flow).map(Some),
+            Method::Explicit(_) => Ok(None),
+        }
+    }
+
+    /// This rank's centroids, in the grid's order.
+    pub fn centroids(&self) -> &[Point] {
+        &self.flow.operator.centroids
+    }
+
+    /// This rank's cells, in the grid's order. Their entropy is not kept up.
+    pub fn packs(&self) -> &[Cell<Pack>] {
+        &self.flow.cells
+    }
+
+    /// This rank's cells, in the mesh file's order.
+    pub fn cells(&self) -> impl Iterator<Item = (Point, Cell)> {
+        let cells = self.file_order.iter().map(|&cell| cell as usize).take(self.flow.cells.len() * LANES);
+        cells.map(|cell| (self.centroids()[cell], self.flow.cells[cell / LANES].lane(cell % LANES)))
+    }
+
+    /// The mesh file's numbers of [`cells`](Self::cells).
+    pub fn numbers(&self) -> impl Iterator<Item = u32> {
+        self.file_order.iter().map(|&cell| self.flow.mesh_cells[cell as usize])
+    }
+
+    /// The volumes of [`cells`](Self::cells).
+    pub fn volumes(&self) -> impl Iterator<Item = f64> {
+        self.file_order.iter().map(|&cell| self.flow.operator.measures()[cell as usize / LANES].volume[cell as usize % LANES])
+    }
+
+    /// The grid's number of a cell of the mesh file, if it is on this rank.
+    pub fn find(&self, number: u32) -> Option<usize> {
+        let place = self.file_order.binary_search_by_key(&number, |&cell| self.flow.mesh_cells[cell as usize]).ok()?;
+        Some(self.file_order[place] as usize)
+    }
+
+    /// Each boundary's outward flows of mass and energy in the last step or audit.
+    pub fn boundary_flows(&self) -> &[[f64; 2]] {
+        &self.flow.boundary_flows
+    }
+
+    /// The solution at points in given cells of the grid.
+    pub fn sample(&mut self, points: &[(usize, Point)]) -> Vec<Cell> {
+        self.flow.operator.sample(&self.flow.cells, points, &**self.flow.fluid.eos())
+    }
+
+    /// This rank's faces of each boundary, and the imbalance, both from a fresh evaluation.
+    pub fn audit(&mut self) -> (Vec<Vec<FaceFlow>>, Imbalance) {
+        let flow = &mut self.flow;
+        flow.operator.evaluate(&flow.cells, flow.progress.time);
+        flow.add_up_boundary_flows();
+        let imbalance = if flow.settings.steady {
+            net_flow(&flow.boundary_flows)
+        } else {
+            let [mass, energy, ..] = flow.totals();
+            flow.progress.ledger.imbalance([mass, energy])
+        };
+        (flow.operator.boundary_faces(&flow.cells), imbalance)
+    }
+}
