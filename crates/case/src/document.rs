@@ -1,0 +1,114 @@
+//! The case file's values, each with its place, after the overrides.
+
+use crate::error::{Place, Result, folded};
+use phivol_mesh::text;
+use std::path::Path;
+use toml::de::{DeTable, DeValue};
+
+const MAX_NESTING: usize = 16;
+
+#[derive(Clone)]
+pub(crate) struct Node {
+    pub place: Place,
+    pub content: Content,
+}
+
+#[derive(Clone)]
+pub(crate) enum Content {
+    Number(f64),
+    Flag(bool),
+    Text(String),
+    List(Vec<Node>),
+    Table(Vec<(String, Node)>),
+}
+
+pub(crate) fn parse(bytes: &[u8], path: &Path, overrides: &[String]) -> Result<Node> {
+    // Editors leave these behind: old Mac line ends, no-break spaces, DOS's end-of-file mark.
+    let source = text::decode(bytes).replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " ");
+    let source = source.trim_end_matches('\u{1a}');
+    let breaks: Vec<usize> = source.match_indices('\n').map(|(at, _)| at).collect();
+    let line_of = |offset: usize| breaks.partition_point(|&at| at < offset);
+    let table = DeTable::parse(source).map_err(|error| {
+        let line = line_of(error.span().map_or(0, |span| span.start));
+        let content = source.lines().nth(line).unwrap_or_default().trim();
+        Place::line(path, line + 1).error(format!("this is not valid TOML ({}): {}", error.message(), text::excerpt(content)), syntax_hint(content))
+    })?;
+    let mut root = convert(DeValue::Table(table.into_inner()), Place::file(path), &|offset| Place::line(path, line_of(offset) + 1), 0)?;
+    overrides.iter().try_for_each(|assignment| apply(&mut root, assignment))?;
+    Ok(root)
+}
+
+fn syntax_hint(line: &str) -> &'static str {
+    let value = line.split_once('=').map_or("", |(_, value)| value.trim());
+    if line.contains(['“', '”', '‘', '’']) {
+        "Use straight quotes"
+    } else if line.contains('\\') {
+        "Write paths with /, or in single quotes"
+    } else if value.starts_with(|c: char| c.is_ascii_digit()) && value.contains(',') {
+        "Write decimals with a point"
+    } else if ["true", "false"].contains(&value.to_lowercase().as_str()) {
+        "Write true and false in lower case"
+    } else if value.starts_with('.') || value.ends_with('.') {
+        "A decimal point needs a digit on each side"
+    } else if !value.is_empty() && !value.starts_with(['"', '\'', '[', '{']) {
+        "Words, and numbers with a unit, go in quotes"
+    } else {
+        "Check the quotes and brackets, and that no key or table is given twice"
+    }
+}
+
+fn convert(value: DeValue, place: Place, place_of: &dyn Fn(usize) -> Place, depth: usize) -> Result<Node> {
+    if depth > MAX_NESTING {
+        return Err(place.error(format!("values are nested more than {MAX_NESTING} deep"), "Check the brackets"));
+    }
+    let child = |offset: usize, value: DeValue| convert(value, place_of(offset), place_of, depth + 1);
+    let content = match value {
+        DeValue::Integer(number) => Content::Number(i128::from_str_radix(number.as_str(), number.radix()).map_or(f64::NAN, |whole| whole as f64)),
+        DeValue::Float(number) => Content::Number(number.as_str().parse().unwrap_or(f64::NAN)),
+        DeValue::Boolean(flag) => Content::Flag(flag),
+        DeValue::String(words) => Content::Text(words.into_owned()),
+        DeValue::Datetime(date) => return Err(place.error(format!("{date} is a date or a time of day"), "Give a number, or put text in quotes")),
+        DeValue::Array(items) => Content::List(items.into_iter().map(|item| child(item.span().start, item.into_inner())).collect::<Result<_>>()?),
+        DeValue::Table(entries) => {
+            let entries = entries.into_iter().map(|(key, value)| Ok((key.get_ref().to_string(), child(key.span().start, value.into_inner())?)));
+            Content::Table(entries.collect::<Result<_>>()?)
+        }
+    };
+    Ok(Node { place, content })
+}
+
+/// Sets `a.b.c=value`. A number in the key counts in a list, from zero; a part may be quoted.
+fn apply(root: &mut Node, assignment: &str) -> Result<()> {
+    let place = Place(format!("--set {}", text::excerpt(assignment)));
+    let mut quoted = false;
+    let mut is_outside_quotes = |c: char, wanted: char| {
+        quoted ^= c == '"';
+        c == wanted && !quoted
+    };
+    let (key, value) = assignment.split_once(|c| is_outside_quotes(c, '=')).ok_or_else(|| place.error("there is no \"=\"", "Write KEY=VALUE"))?;
+    let parts: Vec<&str> = key.split(|c| is_outside_quotes(c, '.')).map(|part| part.trim().trim_matches('"')).collect();
+    if parts.len() > MAX_NESTING {
+        return Err(place.error("the key has too many parts", "Write it as in fluid.eos"));
+    }
+    let mut node = root;
+    for part in parts {
+        node = match &mut node.content {
+            Content::Table(entries) => {
+                let exact = entries.iter().position(|(key, _)| key == part);
+                let index = exact.or_else(|| entries.iter().position(|(key, _)| folded(key) == folded(part))).unwrap_or(entries.len());
+                if index == entries.len() {
+                    entries.push((part.to_owned(), Node { place: place.clone(), content: Content::Table(Vec::new()) }));
+                }
+                &mut entries[index].1
+            }
+            Content::List(items) => {
+                let mend = format!("Give a number below {}, as in initial.0.pressure", items.len());
+                part.parse().ok().and_then(|index: usize| items.get_mut(index)).ok_or_else(|| place.error(format!("\"{part}\" is no entry of the list"), mend))?
+            }
+            _ => return Err(place.error(format!("\"{part}\" follows a key that holds a plain value"), "Check the key")),
+        };
+    }
+    let parsed = DeValue::parse(value.trim()).ok().and_then(|parsed| convert(parsed.into_inner(), place.clone(), &|_| place.clone(), 0).ok());
+    *node = parsed.unwrap_or(Node { place, content: Content::Text(value.trim().to_owned()) });
+    Ok(())
+}

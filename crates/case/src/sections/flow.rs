@@ -1,0 +1,100 @@
+//! States and velocities: `[[initial]]`, `[manufactured]`, and what boundaries share with them.
+
+use crate::error::{Place, Result};
+use crate::table::Table;
+use crate::{Expression, Quantity};
+use phivol_thermo::Property;
+
+const PROPERTIES: [(&str, Property, Quantity); 3] = [
+    ("pressure", Property::Pressure, Quantity::Pressure),
+    ("temperature", Property::Temperature, Quantity::Temperature),
+    ("density", Property::Density, Quantity::Density),
+];
+
+/// Two of pressure, temperature and density.
+pub(crate) fn read_state(table: &mut Table) -> Result<[(Property, Expression); 2]> {
+    let mut given = Vec::new();
+    for (key, property, quantity) in PROPERTIES {
+        given.extend(table.optional(key, |item| item.expression(quantity))?.map(|value| (property, value)));
+    }
+    let problem = format!("a state has {} of pressure, temperature and density here", given.len());
+    given.try_into().map_err(|_| table.place.error(problem, "Give exactly two"))
+}
+
+/// Up to three components, as many as the mesh will turn out to need.
+#[derive(Clone)]
+pub(crate) struct Vector {
+    pub components: [Expression; 3],
+    given: usize,
+    key: &'static str,
+    place: Place,
+}
+
+impl Vector {
+    pub fn read(table: &mut Table, key: &'static str, quantity: Quantity) -> Result<Option<Self>> {
+        let given = table.optional(key, |item| item.each(1..=3, |item| item.expression(quantity)))?;
+        Ok(given.map(|given| Self {
+            components: std::array::from_fn(|d| given.get(d).cloned().unwrap_or(0.0.into())),
+            given: given.len(),
+            key,
+            place: table.place_of(key),
+        }))
+    }
+
+    /// Components beyond the mesh's may be written, as zeros.
+    pub fn check(&self, dimension: usize) -> Result<()> {
+        let is_zero = |components: &[Expression]| components.iter().all(|component| component.constant() == Some(0.0));
+        if is_zero(&self.components) || self.given >= dimension && is_zero(&self.components[dimension..]) {
+            return Ok(());
+        }
+        Err(self.place.error(format!("{} has {} components, and the mesh is {dimension}D", self.key, self.given), format!("Give {dimension}")))
+    }
+
+    pub fn at(vector: Option<&Self>, event: [f64; 4]) -> [f64; 3] {
+        vector.map_or([0.0; 3], |vector| vector.components.each_ref().map(|component| component.at(event)))
+    }
+
+    /// For a position or a shift.
+    pub fn read_constant(table: &mut Table, key: &'static str, quantity: Quantity) -> Result<Option<Self>> {
+        table.optional(key, |item| item.numbers(quantity))?;
+        Self::read(table, key, quantity)
+    }
+
+    pub fn point(&self) -> phivol_mesh::Point {
+        Self::at(Some(self), [0.0; 4]).into()
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Initial {
+    pub region: Option<Expression>,
+    pub state: [(Property, Expression); 2],
+    pub velocity: Option<Vector>,
+    pub place: Place,
+}
+
+impl Initial {
+    pub fn read(table: &mut Table) -> Result<Self> {
+        table.only(&["where", "pressure", "temperature", "density", "velocity"])?;
+        let region = table.optional("where", |item| item.expression(Quantity::Length))?;
+        Ok(Self { region, state: read_state(table)?, velocity: Vector::read(table, "velocity", Quantity::Speed)?, place: table.place.clone() })
+    }
+}
+
+/// A flow that a source term makes the exact solution.
+#[derive(Clone)]
+pub struct Manufactured(pub(crate) Initial);
+
+impl Manufactured {
+    pub(crate) fn read(table: &mut Table) -> Result<Self> {
+        table.only(&["density", "temperature", "velocity"])?;
+        Initial::read(table).map(Self)
+    }
+
+    /// ρ, T and the velocity.
+    pub fn fields(&self) -> [Expression; 5] {
+        let ([(_, temperature), (_, density)], velocity) = (self.0.state.clone(), self.0.velocity.clone());
+        let [u, v, w] = velocity.map_or([0.0; 3].map(Expression::from), |velocity| velocity.components);
+        [density, temperature, u, v, w]
+    }
+}

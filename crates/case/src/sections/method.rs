@@ -1,0 +1,63 @@
+//! `[scheme]` and `[time]`
+
+use crate::Quantity::{Plain, Time};
+use crate::error::Result;
+use crate::table::Table;
+use phivol_flux::{Limiter, Order};
+use phivol_stepper::{Integrator, Progress, Settings};
+
+pub(crate) const MAX_STEPS: u64 = 1_000_000_000_000_000;
+
+/// When a run ends.
+#[derive(Clone, Copy)]
+pub struct Schedule {
+    /// Infinite in a steady run.
+    pub end: f64,
+    pub max_steps: u64,
+    /// Only in a steady run.
+    pub residual_drop: Option<f64>,
+}
+
+impl Schedule {
+    /// Whether the run has got where it was to go.
+    pub fn is_met(&self, progress: &Progress) -> bool {
+        self.residual_drop.map_or(progress.time >= self.end, |orders| progress.has_converged(orders))
+    }
+
+    pub fn is_over(&self, progress: &Progress) -> bool {
+        self.is_met(progress) || progress.step >= self.max_steps
+    }
+}
+
+pub(crate) fn read_time(table: &mut Table) -> Result<(Settings, Schedule)> {
+    table.only(&["mode", "integrator", "cfl", "end", "max_steps", "residual_drop"])?;
+    let mut settings = Settings::default();
+    settings.steady = table.or("mode", "unsteady", |item| item.choice(&["unsteady", "steady"]))? == "steady";
+    settings.integrator = table.choice("integrator", if settings.steady { Integrator::Implicit } else { settings.integrator })?;
+    let is_implicit = settings.integrator == Integrator::Implicit;
+    if is_implicit && !settings.steady {
+        return Err(table.place_of("integrator").error("the implicit integrator finds steady states only", "Set mode = \"steady\", or use ssprk2"));
+    }
+    settings.cfl = table.or("cfl", if is_implicit { 10.0 } else { settings.cfl }, |item| item.positive(Plain))?;
+
+    let end = table.optional("end", |item| item.positive(Time))?.filter(|_| !settings.steady);
+    if !settings.steady && end.is_none() && !table.has("max_steps") {
+        return Err(table.place.error("[time] lacks \"end\"", "Give the time at which the run ends, or set mode = \"steady\""));
+    }
+    let usual_limit = [MAX_STEPS, 100_000, 2_000][usize::from(settings.steady) + usize::from(is_implicit)];
+    let max_steps = table.or("max_steps", usual_limit, |item| item.whole(0..=MAX_STEPS))?;
+    let residual_drop = Some(table.or("residual_drop", 6.0, |item| item.positive(Plain))?).filter(|_| settings.steady);
+    Ok((settings, Schedule { end: end.unwrap_or(f64::INFINITY), max_steps, residual_drop }))
+}
+
+pub(crate) fn read_scheme(table: &mut Table, settings: &mut Settings) -> Result<()> {
+    table.only(&["variable", "search", "linearisation", "order", "limiter", "flux"])?;
+    let scheme = &mut settings.scheme;
+    scheme.variable = table.choice("variable", scheme.variable)?;
+    settings.search = table.choice("search", settings.search)?;
+    settings.linearisation = table.choice("linearisation", settings.linearisation)?;
+    scheme.order = if table.or("order", 2, |item| item.whole(1..=2))? == 1 { Order::First } else { Order::Second };
+    scheme.limiter = table.choice("limiter", if settings.steady { Limiter::Venkatakrishnan } else { scheme.limiter })?;
+    scheme.flux = table.choice("flux", scheme.flux)?;
+    Ok(())
+}

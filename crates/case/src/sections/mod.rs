@@ -1,0 +1,20 @@
+//! The tables of a case file.
+
+mod boundary;
+mod flow;
+mod fluid;
+mod mesh;
+mod method;
+mod output;
+
+pub use boundary::BoundaryKind;
+pub use flow::Manufactured;
+pub use method::Schedule;
+pub use output::{Output, Sampling};
+pub(crate) use {
+    boundary::Boundary,
+    flow::{Initial, Vector},
+    fluid::read_fluid,
+    mesh::MeshSource,
+    method::{read_scheme, read_time},
+};

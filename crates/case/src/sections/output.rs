@@ -1,0 +1,75 @@
+//! `[output]`
+
+use super::flow::Vector;
+use super::method::MAX_STEPS;
+use crate::Quantity::{Length, Time};
+use crate::error::{Place, Result};
+use crate::table::{Item, Table};
+use phivol_mesh::Point;
+
+/// Over all lines.
+const MAX_POINTS: u64 = 1_000_000;
+/// Each keeps a file open.
+const MAX_PROBES: usize = 500;
+
+/// A line, or a probe: a line of one point.
+pub struct Sampling {
+    pub name: String,
+    pub(crate) ends: [Vector; 2],
+    pub(crate) count: u64,
+    pub(crate) place: Place,
+}
+
+pub struct Output {
+    /// Seconds if unsteady, steps if steady.
+    pub every: Option<f64>,
+    pub cells_csv: bool,
+    pub checkpoint_every: Option<u64>,
+    pub lines: Vec<Sampling>,
+    pub probes: Vec<Sampling>,
+}
+
+impl Sampling {
+    fn read(table: &mut Table, ends: [&'static str; 2], count: u64) -> Result<Self> {
+        let mut end = |key| Vector::read_constant(table, key, Length)?.ok_or_else(|| table.place.error(format!("\"{key}\" is missing"), "Give a position"));
+        Ok(Self { ends: [end(ends[0])?, end(ends[1])?], name: table.required("name", Item::text)?, count, place: table.place.clone() })
+    }
+
+    pub(crate) fn points(&self) -> impl Iterator<Item = Point> {
+        let [from, to] = self.ends.each_ref().map(Vector::point);
+        (0..self.count).map(move |i| from + (to - from) * (i as f64 / (self.count - 1).max(1) as f64))
+    }
+}
+
+impl Output {
+    pub(crate) fn read(table: &mut Table, steady: bool) -> Result<Self> {
+        table.only(&["every", "cells_csv", "checkpoint_every", "line", "probe"])?;
+        let every = table.optional("every", |item| match steady {
+            true => item.whole(1..=MAX_STEPS).map(|(steps, resolved)| (steps as f64, resolved)),
+            false => item.positive(Time),
+        })?;
+        let lines = table.list("line", |table| {
+            table.only(&["name", "from", "to", "points"])?;
+            let count = table.or("points", 200, |item| item.whole(2..=MAX_POINTS))?;
+            Sampling::read(table, ["from", "to"], count)
+        })?;
+        let probes = table.list("probe", |table| table.only(&["name", "at"]).and_then(|()| Sampling::read(table, ["at"; 2], 1)))?;
+        if lines.iter().map(|line| line.count).sum::<u64>() > MAX_POINTS || probes.len() > MAX_PROBES {
+            return Err(table.place.error(format!("there are more than {MAX_POINTS} points on lines, or {MAX_PROBES} probes"), "Ask for fewer"));
+        }
+        for samplings in [&lines, &probes] {
+            let mut names = std::collections::HashSet::new();
+            if let Some(twin) = samplings.iter().find(|sampling| !names.insert(&sampling.name)) {
+                return Err(twin.place.error(format!("the name \"{}\" is used twice", twin.name), "Each is a file's name, so choose another"));
+            }
+        }
+        let (cells_csv, checkpoint_every) = (table.or("cells_csv", false, Item::flag)?, table.optional("checkpoint_every", |item| item.whole(1..=MAX_STEPS))?);
+        Ok(Self { every, cells_csv, checkpoint_every, lines, probes })
+    }
+
+    /// The first time after `time` at which an unsteady run writes its flow.
+    pub fn next_time(&self, time: f64, end: f64) -> f64 {
+        let next = self.every.map_or(end, |every| ((time / every + 1e-9).floor() + 1.0) * every);
+        if next > time && next < end * (1.0 - 1e-12) { next } else { end }
+    }
+}

@@ -1,0 +1,116 @@
+//! A case with its solver.
+
+use crate::error::Result;
+use crate::{Case, Layout, Located, Manufactured};
+use phivol_exact::manufactured;
+use phivol_flux::{Cell, Source};
+use phivol_mesh::{Drawing, Part, Point};
+use phivol_ranks::Ranks;
+use phivol_stepper::{Environment, Failure, Solver, Step};
+use phivol_thermo::Fluid;
+use std::sync::Arc;
+
+/// Its methods are collective: all ranks call them together.
+pub struct Simulation {
+    pub case: Case,
+    pub fluid: Fluid,
+    pub layout: Layout,
+    pub solver: Solver,
+    pub ranks: Arc<dyn Ranks>,
+    /// This rank's cells, in the mesh file's order.
+    pub cells: Arc<Drawing>,
+    /// This rank's faces of each boundary.
+    pub surfaces: Vec<Drawing>,
+}
+
+impl Simulation {
+    /// The solver has no solution yet: [`start`](Self::start) it, or restore one.
+    pub fn new(case: Case, ranks: Arc<dyn Ranks>) -> Result<Self> {
+        let fluid = ranks.agree(case.load_fluid())?;
+        let environment = Environment::new(&fluid, ranks);
+        Self::within(environment, case, fluid)
+    }
+
+    pub fn within(mut environment: Environment, case: Case, fluid: Fluid) -> Result<Self> {
+        let ranks = environment.ranks.clone();
+        let whole = ranks.is_root().then(|| case.lay_out(case.load_mesh()?)).transpose();
+        let (layout, Part { grid, cells, surfaces }) = share_out(&case, ranks.agree(whole)?, &*ranks)?;
+        environment.source = case.manufactured.as_ref().map(|flow| source(flow, &fluid));
+        let solver = Solver::within(environment, grid, &fluid, &case.conditions(&layout), case.settings);
+        let solver = solver.map_err(|failure| case.blame(&failure, &layout))?;
+        Ok(Self { case, fluid, layout, solver, ranks, cells: Arc::new(cells), surfaces })
+    }
+
+    /// Sets the initial state.
+    pub fn start(&mut self) -> Result<()> {
+        let cells = self.ranks.agree(self.case.initial_cells(&self.fluid, &self.layout, self.solver.centroids()))?;
+        self.solver.start_with(cells).map_err(|failure| self.case.blame(&failure, &self.layout))
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.case.schedule.is_over(self.solver.progress())
+    }
+
+    /// Takes a step, and tells whether the flow is due to be written after it.
+    pub fn step(&mut self) -> std::result::Result<(Step, bool), Failure> {
+        let Case { output, schedule, settings, .. } = &self.case;
+        let until = output.next_time(self.solver.time(), schedule.end);
+        let step = self.solver.step(until)?;
+        let is_due = |every: f64| if settings.steady { self.solver.progress().step.is_multiple_of(every as u64) } else { self.solver.time() == until };
+        Ok((step, output.every.is_some_and(is_due)))
+    }
+
+    /// A failure, with its boundary's name.
+    pub fn explain(&self, failure: &Failure) -> String {
+        match failure {
+            Failure::Boundary { boundary, .. } => format!("boundary \"{}\": {failure}", self.layout.boundaries[*boundary].name),
+            _ => failure.to_string(),
+        }
+    }
+
+    /// The solution at the points of lines or probes, on the root.
+    pub fn sample(&mut self, pick: impl Fn(&Layout) -> &[Located]) -> Vec<Vec<(Point, Cell)>> {
+        let (samplings, solver) = (pick(&self.layout), &mut self.solver);
+        let points = samplings.iter().flat_map(|sampling| &sampling.points).enumerate();
+        let (places, ours): (Vec<usize>, Vec<_>) = points.filter_map(|(place, &(cell, point))| Some((place, (solver.find(cell)?, point)))).unzip();
+        let found = places.into_iter().zip(solver.sample(&ours)).map(|(place, cell)| (place, cell.state.fields(), cell.velocity()));
+        let mut all: Vec<_> = self.ranks.collect(found.collect::<Vec<_>>()).concat();
+        all.sort_by_key(|sample| sample.0);
+        let mut cells = all.into_iter().map(|(_, state, velocity)| Cell::new(phivol_thermo::State::from_fields(state), velocity));
+        samplings.iter().map(|sampling| sampling.points.iter().map(|entry| entry.1).zip(&mut cells).collect()).collect()
+    }
+
+    /// The volume-weighted root mean square errors of ρ, T and the velocity against the manufactured flow.
+    pub fn manufactured_errors(&self) -> Option<[f64; 3]> {
+        let (fields, mut sums) = (self.case.manufactured.as_ref()?.fields(), [0.0; 4]);
+        for ((point, cell), volume) in self.solver.cells().zip(self.solver.volumes()) {
+            let [u, v, w] = cell.velocity();
+            for (i, value) in [cell.state.density, cell.state.temperature, u, v, w].into_iter().enumerate() {
+                sums[i.min(2)] += volume * (value - fields[i].at([point.x, point.y, point.z, self.solver.time()])).powi(2);
+            }
+            sums[3] += volume;
+        }
+        self.ranks.sum(&mut sums);
+        Some([0, 1, 2].map(|i| (sums[i] / sums[3]).sqrt()))
+    }
+}
+
+fn source(flow: &Manufactured, fluid: &Fluid) -> Source {
+    let (fields, eos) = (flow.fields(), fluid.eos().clone());
+    Arc::new(move |points, t| {
+        let flow_at = |point: &Point| fields.each_ref().map(|field| (field.at([point.x, point.y, point.z, t]), field.gradient([point.x, point.y, point.z, t])));
+        manufactured::sources(&*eos, &points.iter().map(flow_at).collect::<Vec<_>>())
+    })
+}
+
+/// Only the root has the `whole`.
+fn share_out(case: &Case, whole: Option<(Layout, Part)>, ranks: &dyn Ranks) -> Result<(Layout, Part)> {
+    #[cfg(feature = "partition")]
+    if ranks.count() > 1 {
+        let split = whole.map(|(layout, part)| phivol_mesh::Partition::new(part, ranks.count()).map(|partition| (layout, partition)));
+        let split = ranks.agree(split.transpose().map_err(|error| case.mesh.place.error(error.problem, error.mend)))?;
+        let part = ranks.deal(|rank| split.as_ref().map(|(layout, partition)| (layout.clone(), partition.part(rank))));
+        return part.ok_or_else(|| case.file.error("the root rank sent no part of the mesh", ""));
+    }
+    whole.filter(|_| ranks.count() == 1).ok_or_else(|| case.file.error("this build cannot split a mesh", "Build with the feature mpi"))
+}

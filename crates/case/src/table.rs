@@ -1,0 +1,233 @@
+//! Reads typed values from a table, and keeps them as resolved.
+
+use crate::document::{Content, Node};
+use crate::error::{CaseError, Place, Result, folded, suggestion};
+use crate::{Expression, Quantity};
+use phivol_mesh::text::{excerpt, number};
+use serde_json::{Map, Value, json};
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
+/// The most entries in a list of tables, and the most named tables.
+const MAX_ENTRIES: usize = 10_000;
+
+pub(crate) struct Table {
+    /// As in `boundary.inlet`.
+    path: String,
+    pub place: Place,
+    entries: Vec<(String, Node)>,
+    resolved: Map<String, Value>,
+}
+
+/// One value, with its key for messages.
+pub(crate) struct Item {
+    key: String,
+    pub place: Place,
+    content: Content,
+}
+
+/// A value that has been read, and how it stands in the resolved case.
+pub(crate) type Read<T> = Result<(T, Value)>;
+
+impl Table {
+    pub fn root(node: Node) -> Self {
+        let entries = if let Content::Table(entries) = node.content { entries } else { Vec::new() };
+        Self { path: String::new(), place: node.place, entries, resolved: Map::new() }
+    }
+
+    fn title(&self) -> String {
+        if self.path.is_empty() { "the case file".to_owned() } else { format!("[{}]", self.path) }
+    }
+
+    /// Refuses other keys. This comes first, so that a misspelt key is not reported as a missing one.
+    pub fn only(&self, keys: &[&str]) -> Result<()> {
+        for (i, (key, node)) in self.entries.iter().enumerate() {
+            if !keys.contains(&folded(key).as_str()) {
+                return Err(node.place.error(format!("{} has no key \"{}\"", self.title(), excerpt(key)), suggestion(key, keys)));
+            }
+            if let Some((twin, _)) = self.entries[..i].iter().find(|(other, _)| folded(other) == folded(key)) {
+                return Err(node.place.error(format!("\"{twin}\" and \"{key}\" are the same key"), "Remove one"));
+            }
+        }
+        Ok(())
+    }
+
+    fn node(&self, key: &str) -> Option<&Node> {
+        self.entries.iter().find(|(other, _)| folded(other) == key).map(|(_, node)| node)
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.node(key).is_some()
+    }
+
+    /// Of a key, or else of the table.
+    pub fn place_of(&self, key: &str) -> Place {
+        self.node(key).map_or(&self.place, |node| &node.place).clone()
+    }
+
+    pub fn holds_table(&self, key: &str) -> bool {
+        self.node(key).is_some_and(|node| matches!(node.content, Content::Table(_)))
+    }
+
+    fn item(&self, key: &str, node: Node) -> Item {
+        Item { key: if self.path.is_empty() { key.to_owned() } else { format!("{}.{}", self.path, excerpt(key)) }, place: node.place, content: node.content }
+    }
+
+    pub fn optional<T>(&mut self, key: &str, read: impl FnOnce(Item) -> Read<T>) -> Result<Option<T>> {
+        let Some(node) = self.node(key).cloned() else { return Ok(None) };
+        let (value, resolved) = read(self.item(key, node))?;
+        self.resolved.insert(key.to_owned(), resolved);
+        Ok(Some(value))
+    }
+
+    pub fn required<T>(&mut self, key: &str, read: impl FnOnce(Item) -> Read<T>) -> Result<T> {
+        self.optional(key, read)?.ok_or_else(|| self.place.error(format!("{} lacks \"{key}\"", self.title()), "Add it"))
+    }
+
+    pub fn or<T: Copy + Into<Value>>(&mut self, key: &str, default: T, read: impl FnOnce(Item) -> Read<T>) -> Result<T> {
+        self.resolved.insert(key.to_owned(), default.into());
+        Ok(self.optional(key, read)?.unwrap_or(default))
+    }
+
+    pub fn choice<T: Copy + Display + strum::VariantArray>(&mut self, key: &str, default: T) -> Result<T> {
+        self.resolved.insert(key.to_owned(), default.to_string().into());
+        Ok(self.optional(key, |item| item.choice(T::VARIANTS))?.unwrap_or(default))
+    }
+
+    /// A missing table counts as an empty one.
+    pub fn section<T>(&mut self, key: &str, read: impl FnOnce(&mut Table) -> Result<T>) -> Result<T> {
+        if !self.has(key) {
+            self.entries.push((key.to_owned(), Node { place: self.place.clone(), content: Content::Table(Vec::new()) }));
+        }
+        self.required(key, |item| item.table(read))
+    }
+
+    /// `[[key]]`, or a single `[key]`.
+    pub fn list<T>(&mut self, key: &str, mut read: impl FnMut(&mut Table) -> Result<T>) -> Result<Vec<T>> {
+        let entries = self.optional(key, |item| match item.content {
+            Content::Table(_) => item.table(read).map(|(entry, resolved)| (vec![entry], json!([resolved]))),
+            _ => item.each(0..=MAX_ENTRIES, |item| item.table(&mut read)),
+        });
+        Ok(entries?.unwrap_or_default())
+    }
+
+    /// Tables under names of the user's.
+    pub fn named<T>(&mut self, read: impl Fn(&str, &mut Table) -> Result<T>) -> Result<Vec<T>> {
+        if self.entries.len() > MAX_ENTRIES {
+            return Err(self.place.error(format!("{} has more than {MAX_ENTRIES} entries", self.title()), "Merge some in the mesh"));
+        }
+        let entries = std::mem::take(&mut self.entries);
+        let read_one = |(name, node): (String, Node)| {
+            let (value, resolved) = self.item(&name, node).table(|table| read(&name, table))?;
+            self.resolved.insert(name, resolved);
+            Ok(value)
+        };
+        entries.into_iter().map(read_one).collect()
+    }
+
+    pub fn finish(self) -> Value {
+        self.resolved.into()
+    }
+}
+
+impl Item {
+    pub fn error(&self, problem: impl Display, mend: impl AsRef<str>) -> CaseError {
+        self.place.error(format!("{} {problem}", self.key), mend)
+    }
+
+    fn not(&self, wanted: &str) -> CaseError {
+        let found = match &self.content {
+            Content::Number(value) => number(*value),
+            Content::Flag(flag) => flag.to_string(),
+            Content::Text(words) => format!("\"{}\"", excerpt(words)),
+            Content::List(items) => format!("a list of {}", items.len()),
+            Content::Table(_) => "a table".to_owned(),
+        };
+        self.error(format!("is {found}"), format!("It must be {wanted}"))
+    }
+
+    pub fn table<T>(self, read: impl FnOnce(&mut Table) -> Result<T>) -> Read<T> {
+        let Content::Table(entries) = self.content else { return Err(self.not("a table")) };
+        let mut table = Table { path: self.key, place: self.place, entries, resolved: Map::new() };
+        Ok((read(&mut table)?, table.finish()))
+    }
+
+    pub fn each<T>(self, lengths: RangeInclusive<usize>, mut read: impl FnMut(Item) -> Read<T>) -> Read<Vec<T>> {
+        match self.content {
+            Content::List(items) if lengths.contains(&items.len()) => {
+                let items = items.into_iter().map(|node| read(Item { key: self.key.clone(), place: node.place, content: node.content }));
+                items.collect::<Result<(Vec<T>, Vec<Value>)>>().map(|(values, resolved)| (values, resolved.into()))
+            }
+            // In 1D a vector is just a number.
+            Content::Number(_) | Content::Text(_) if *lengths.start() == 1 => read(self).map(|(value, resolved)| (vec![value], json!([resolved]))),
+            _ if lengths.start() == lengths.end() => Err(self.not(&format!("a list of {}", lengths.start()))),
+            _ => Err(self.not(&format!("a list of {} to {}", lengths.start(), lengths.end()))),
+        }
+    }
+
+    pub fn flag(self) -> Read<bool> {
+        match &self.content {
+            Content::Flag(flag) => Ok((*flag, json!(flag))),
+            Content::Text(word) if ["true", "false"].contains(&folded(word).as_str()) => Ok((folded(word) == "true", json!(folded(word) == "true"))),
+            _ => Err(self.not("true or false")),
+        }
+    }
+
+    /// A whole number counts as its digits, for groups that have no name.
+    pub fn text(self) -> Read<String> {
+        match &self.content {
+            Content::Text(words) if !words.is_empty() => Ok((words.clone(), json!(words))),
+            Content::Number(value) if value.fract() == 0.0 => Ok((value.to_string(), json!(value.to_string()))),
+            _ => Err(self.not("text in quotes")),
+        }
+    }
+
+    pub fn choice<T: Clone + Display>(self, choices: &[T]) -> Read<T> {
+        let names: Vec<String> = choices.iter().map(T::to_string).collect();
+        let Content::Text(word) = &self.content else { return Err(self.not(&format!("one of \"{}\"", names.join("\", \"")))) };
+        let index = names.iter().position(|name| folded(name) == folded(word));
+        index.map(|i| (choices[i].clone(), json!(names[i]))).ok_or_else(|| self.error(format!("cannot be \"{}\"", excerpt(word)), suggestion(word, &names)))
+    }
+
+    /// A number, a number with a unit, or a formula in x, y, z and t.
+    pub fn expression(self, quantity: Quantity) -> Read<Expression> {
+        let (expression, source) = match &self.content {
+            Content::Number(value) => (Expression::from(*value), Value::Null),
+            Content::Text(source) => {
+                let fault = |problem: String| self.error(format!("= \"{}\": {problem}", excerpt(source)), "");
+                (Expression::parse(source, quantity).map_err(fault)?, json!(source))
+            }
+            _ => return Err(self.not("a number, or a number with a unit in quotes")),
+        };
+        match expression.constant() {
+            Some(value) if !value.is_finite() => Err(self.not("a finite number")),
+            Some(value) => Ok((expression, json!(value))),
+            None => Ok((expression, source)),
+        }
+    }
+
+    /// A constant for which `holds` is true, which `wanted` puts in words.
+    pub fn number_where(self, quantity: Quantity, wanted: &str, holds: impl Fn(f64) -> bool) -> Read<f64> {
+        let refusal = self.not(wanted);
+        let (expression, resolved) = self.expression(quantity)?;
+        expression.constant().filter(|&value| holds(value)).map(|value| (value, resolved)).ok_or(refusal)
+    }
+
+    pub fn number(self, quantity: Quantity) -> Read<f64> {
+        self.number_where(quantity, "a constant", |_| true)
+    }
+
+    pub fn positive(self, quantity: Quantity) -> Read<f64> {
+        self.number_where(quantity, "a positive constant", |value| value > 0.0)
+    }
+
+    pub fn whole(self, range: RangeInclusive<u64>) -> Read<u64> {
+        let wanted = format!("a whole number from {} to {}", range.start(), number(*range.end() as f64));
+        let fits = |value: f64| value.fract() == 0.0 && value >= 0.0 && range.contains(&(value as u64));
+        self.number_where(Quantity::Plain, &wanted, fits).map(|(value, _)| (value as u64, json!(value as u64)))
+    }
+
+    pub fn numbers(self, quantity: Quantity) -> Read<Vec<f64>> {
+        self.each(1..=3, |item| item.number(quantity))
+    }
+}

@@ -1,0 +1,38 @@
+//! The source that makes any smooth flow a solution of the Euler equations.
+
+use phivol_flux::Conserved;
+use phivol_simd::{LANES, Pack};
+use phivol_thermo::{Detail, Eos, Property, State};
+
+/// A value, and its derivatives by x, y, z and t.
+pub type Field = (f64, [f64; 4]);
+
+/// ∂U/∂t + ∇·F at some points, from ρ, T and the velocity there.
+pub fn sources(eos: &dyn Eos, flows: &[[Field; 5]]) -> Vec<Conserved> {
+    let of_pack = |flows: &[[Field; 5]]| {
+        let field = |i: usize| Pack::from_fn(|lane| flows.get(lane).map_or(f64::NAN, |flow| flow[i].0));
+        State::at(field(0), field(1))
+    };
+    let mut states: Vec<State<Pack>> = flows.chunks(LANES).map(of_pack).collect();
+    eos.evaluate(&mut states, Detail::Flow);
+    flows.iter().enumerate().map(|(i, flow)| source(&states[i / LANES].lane(i % LANES), flow)).collect()
+}
+
+fn source(state: &State, [(rho, d_rho), (_, d_t), velocity @ ..]: &[Field; 5]) -> Conserved {
+    let material = |gradient: &[f64; 4]| gradient[3] + (0..3).map(|d| velocity[d].0 * gradient[d]).sum::<f64>();
+    let gradient = |property| {
+        let (by_rho, by_t) = state.slopes(property);
+        std::array::from_fn(|i| by_rho * d_rho[i] + by_t * d_t[i])
+    };
+    let (d_p, d_e): ([f64; 4], [f64; 4]) = (gradient(Property::Pressure), gradient(Property::Energy));
+    let divergence: f64 = (0..3).map(|d| velocity[d].1[d]).sum();
+
+    let mass = material(d_rho) + rho * divergence;
+    let force: [f64; 3] = std::array::from_fn(|d| rho * material(&velocity[d].1) + d_p[d]);
+    let (work, kinetic) = (0..3).fold((0.0, 0.0), |(work, kinetic), d| (work + velocity[d].0 * force[d], kinetic + 0.5 * velocity[d].0.powi(2)));
+    Conserved {
+        mass,
+        energy: rho * material(&d_e) + state.pressure * divergence + work + (state.energy + kinetic) * mass,
+        momentum: std::array::from_fn(|d| force[d] + velocity[d].0 * mass),
+    }
+}

@@ -1,0 +1,55 @@
+//! Steady flow of a fluid whose Γ is positive: quasi-1D nozzles and oblique shocks.
+
+use crate::curves::{isentropic, mass_flux, shocked};
+use phivol_thermo::{Fluid, Property, State, root};
+
+/// A state of the expansion from `total`, and its speed.
+fn expanded(fluid: &Fluid, total: &State, density: f64) -> (State, f64) {
+    let state = isentropic(&**fluid.eos(), total, density);
+    (state, (2.0 * (total.enthalpy() - state.enthalpy())).max(0.0).sqrt())
+}
+
+/// The first density from `start` at which `excess`, which rises with density, vanishes.
+fn density_where(start: f64, excess: impl Fn(f64) -> f64) -> Option<f64> {
+    root::increasing(excess, start, 0.01, [1e-6 * start, 1e3 * start]).ok()
+}
+
+/// The sonic state of the expansion from `total`, and its mass flux: the largest there is.
+pub fn choked(fluid: &Fluid, total: &State) -> Option<(State, f64)> {
+    let subsonic_margin = |density| {
+        let (state, speed) = expanded(fluid, total, density);
+        state.sound_speed() - speed
+    };
+    let (state, speed) = expanded(fluid, total, density_where(total.density, subsonic_margin)?);
+    Some((state, state.density * speed))
+}
+
+/// The speed after an expansion from `total` to `pressure`.
+pub fn speed_at(fluid: &Fluid, total: &State, pressure: f64) -> Option<f64> {
+    density_where(total.density, |density| expanded(fluid, total, density).0.pressure - pressure).map(|density| expanded(fluid, total, density).1)
+}
+
+/// The area, over the throat's, at which a normal shock stands if the exit has `exit_area` and `back_pressure`.
+pub fn shock_area(fluid: &Fluid, total: &State, exit_area: f64, back_pressure: f64) -> Option<f64> {
+    let (eos, (throat, flux)) = (&**fluid.eos(), choked(fluid, total)?);
+    let exit_at = |density| fluid.state((Property::Density, density), (Property::Pressure, back_pressure)).ok();
+    let lacking_enthalpy = |density: f64| exit_at(density).map_or(f64::NAN, |exit| total.enthalpy() - exit.enthalpy() - 0.5 * (flux / (exit_area * density)).powi(2));
+    let exit = exit_at(density_where(0.9 * total.density * back_pressure / total.pressure, lacking_enthalpy)?)?;
+    let lacking_entropy = |density: f64| {
+        let (ahead, speed) = expanded(fluid, total, density);
+        let behind = density_where(density * 1.001, |rho| mass_flux(&ahead, &shocked(eos, &ahead, rho)) - density * speed);
+        exit.entropy - behind.map_or(f64::NAN, |rho| shocked(eos, &ahead, rho).entropy)
+    };
+    let density = density_where(0.9 * throat.density, lacking_entropy)?;
+    Some(flux / (density * expanded(fluid, total, density).1))
+}
+
+/// The state behind the weak shock that turns a stream by `turn` radians.
+pub fn oblique_shock(fluid: &Fluid, ahead: &State, speed: f64, turn: f64) -> Option<State> {
+    let behind = |density| shocked(&**fluid.eos(), ahead, density);
+    let excess_turn = |density: f64| {
+        let angle = (mass_flux(ahead, &behind(density)) / (ahead.density * speed)).asin();
+        angle - (angle.tan() * ahead.density / density).atan() - turn
+    };
+    density_where(ahead.density * 1.0001, excess_turn).map(behind)
+}

@@ -1,0 +1,164 @@
+//! HDF5 checkpoints. docs/output.md describes the layout.
+
+use crate::files::{Draft, OutputError, Result, cannot_write};
+use crate::recorder::Memo;
+use crate::tables::{CHUNK, chunks};
+use hdf5_metno::types::VarLenUnicode;
+use hdf5_metno::{Dataset, File, H5Type};
+use phivol_case::Simulation;
+use phivol_flux::Order;
+use phivol_stepper::Progress;
+use serde::{Deserialize, Serialize};
+use std::path::{Path, PathBuf};
+
+const FORMAT: u64 = 1;
+
+type Hdf5<T> = hdf5_metno::Result<T>;
+
+/// What decides whether a checkpoint fits a case.
+#[derive(Clone, Serialize, Deserialize)]
+struct Identity {
+    fluid: String,
+    cells: u64,
+    steady: bool,
+    /// Everything whose change makes the stored slopes and limiters stale.
+    method: String,
+}
+
+impl Identity {
+    fn of(simulation: &Simulation) -> Self {
+        let (settings, scheme) = (&simulation.case.settings, &simulation.case.settings.scheme);
+        let order = if scheme.order == Order::First { 1 } else { 2 };
+        let method = [simulation.case.model.eos_name(), scheme.variable.to_string(), order.to_string(), scheme.limiter.to_string(), scheme.flux.to_string(), settings.integrator.to_string()];
+        Self { fluid: simulation.fluid.name(), cells: simulation.layout.cells as u64, steady: settings.steady, method: method.join(" ") }
+    }
+}
+
+fn put<T: H5Type>(file: &File, name: &str, value: T) -> Hdf5<()> {
+    file.new_attr::<T>().create(name)?.write_scalar(&value)
+}
+
+fn put_text(file: &File, name: &str, text: &str) -> Hdf5<()> {
+    put(file, name, text.parse::<VarLenUnicode>().map_err(|error| error.to_string())?)
+}
+
+fn json(value: &impl Serialize) -> Hdf5<String> {
+    Ok(serde_json::to_string(value).map_err(|error| error.to_string())?)
+}
+
+fn create(path: &Path, simulation: &Simulation, memo: &Memo) -> Hdf5<(File, Vec<Dataset>)> {
+    // This version of HDF5's own format has checksums on its structure.
+    let file = File::with_options().with_fapl(|access| access.libver_v110().chunk_cache(1, 0, 1.0)).create(path)?;
+    let (identity, progress) = (Identity::of(simulation), simulation.solver.progress());
+    put(&file, "format_version", FORMAT)?;
+    put(&file, "cells", identity.cells)?;
+    put(&file, "step", progress.step)?;
+    put(&file, "time", progress.time)?;
+    put(&file, "steady", u8::from(identity.steady))?;
+    let texts = [("fluid", identity.fluid), ("method", identity.method), ("progress", json(progress)?), ("run", json(memo)?), ("case", json(&simulation.case.resolved)?)];
+    texts.iter().try_for_each(|(name, text)| put_text(&file, name, text))?;
+
+    let (group, count) = (file.create_group("cells")?, simulation.layout.cells);
+    let chunk = if count <= CHUNK { count } else { CHUNK / 16 };
+    let datasets = progress.columns().into_iter().map(|name| group.new_dataset::<f64>().shape(count).chunk(chunk).fletcher32().create(name));
+    Ok((file, datasets.collect::<Hdf5<_>>()?))
+}
+
+/// The root writes, and holds one chunk of cells at a time.
+pub(crate) fn write(path: &Path, simulation: &Simulation, memo: &Memo) -> Result<()> {
+    let (ranks, width) = (&simulation.ranks, simulation.solver.progress().columns().len());
+    let draft = ranks.is_root().then(|| Draft::new(path));
+    let mut open = draft.as_ref().map(|draft| create(&draft.temporary, simulation, memo)).transpose();
+    for (all, ours, numbers) in chunks(simulation) {
+        let parts = ranks.collect((numbers, simulation.solver.rows(ours)));
+        let Ok(Some((_, datasets))) = &open else { continue };
+        let mut column = vec![0.0; all.len()];
+        let written = datasets.iter().enumerate().try_for_each(|(i, dataset)| {
+            let cells = parts.iter().flat_map(|(numbers, rows)| numbers.iter().zip(rows.chunks_exact(width)));
+            cells.for_each(|(&number, row)| column[number as usize - all.start] = row[i]);
+            dataset.write_slice(&column, all.clone())
+        });
+        open = written.and(open);
+    }
+    let close = |(file, datasets): (File, Vec<Dataset>)| {
+        file.flush()?;
+        drop(datasets);
+        file.close()
+    };
+    let closed = open.and_then(|open| open.map_or(Ok(()), close)).map_err(|error| cannot_write(path)(plainly(&error)));
+    ranks.agree(closed.and_then(|()| draft.map_or(Ok(()), Draft::commit)))
+}
+
+/// The system's own words, where HDF5 has buried them in its own.
+fn plainly(error: &hdf5_metno::Error) -> String {
+    let words = error.to_string();
+    words.split_once("error message = '").and_then(|(_, rest)| rest.split_once('\'')).map_or(words.clone(), |(message, _)| message.to_owned())
+}
+
+/// A checkpoint that has been restored.
+pub struct Checkpoint {
+    pub path: PathBuf,
+    /// The method that wrote it, if that was another.
+    pub earlier_method: Option<String>,
+    pub(crate) memo: Memo,
+}
+
+/// The identity, and the JSON of the progress and of the memo.
+type Header = (Identity, String, String);
+
+fn open(path: &Path) -> Hdf5<(File, Header)> {
+    if !path.is_file() {
+        return Err("there is no such file. Run without --restart to start afresh".into());
+    }
+    let file = File::open(path).map_err(|error| format!("it is damaged, or no HDF5 file ({error})"))?;
+    let format: u64 = file.attr("format_version").and_then(|version| version.read_scalar()).map_err(|_| "phivol did not write it")?;
+    if format != FORMAT {
+        return Err(format!("it has format {format}, and this phivol reads format {FORMAT}. Use a newer phivol").into());
+    }
+    let text = |name: &str| Hdf5::Ok(file.attr(name)?.read_scalar::<VarLenUnicode>().map(|text| String::from_utf8_lossy(text.as_bytes()).into_owned())?);
+    let (cells, steady) = (file.attr("cells")?.read_scalar()?, file.attr("steady")?.read_scalar::<u8>()? != 0);
+    let header = (Identity { fluid: text("fluid")?, cells, steady, method: text("method")? }, text("progress")?, text("run")?);
+    Ok((file, header))
+}
+
+impl Checkpoint {
+    /// Gives the simulation the checkpoint's solution, on any number of ranks.
+    pub fn restore(path: &Path, simulation: &mut Simulation) -> Result<Self> {
+        let refusal = |reason: String| OutputError(format!("cannot restart from {}: {reason}", path.display()));
+        let damaged = |error: &dyn std::fmt::Display| refusal(format!("it is damaged ({error})"));
+        let (ranks, ours) = (simulation.ranks.clone(), Identity::of(simulation));
+        let (file, header) = ranks.agree(ranks.is_root().then(|| open(path)).transpose().map_err(|error| refusal(error.to_string())))?.unzip();
+        let (theirs, progress, memo) = ranks.share(header).ok_or_else(|| damaged(&"no header"))?;
+        let mut progress: Progress = serde_json::from_str(&progress).map_err(|error| damaged(&error))?;
+        let memo = serde_json::from_str(&memo).map_err(|error| damaged(&error))?;
+        if theirs.fluid != ours.fluid {
+            return Err(refusal(format!("its fluid is {}, and the case's is {}. Use the same fluid", theirs.fluid, ours.fluid)));
+        }
+        let other_mesh = |detail: String| refusal(format!("it is for another mesh: {detail}. Use the same mesh and scale"));
+        if theirs.cells != ours.cells {
+            return Err(other_mesh(format!("it has {} cells, and the case has {}", theirs.cells, ours.cells)));
+        }
+
+        let columns = progress.columns();
+        if theirs.steady != ours.steady {
+            progress.first_residual = 0.0;
+        }
+        simulation.solver.reopen(progress);
+        for (all, own, numbers) in chunks(simulation) {
+            let read = |file: &File| columns.iter().map(|name| Ok(file.dataset(&format!("cells/{name}"))?.read_slice_1d::<f64, _>(all.clone())?.to_vec())).collect();
+            let values: Hdf5<Vec<Vec<f64>>> = file.as_ref().map_or(Ok(Vec::new()), read);
+            let values = ranks.agree(values.map_err(|error| damaged(&error)))?;
+            let wanted = ranks.collect(numbers);
+            let start = all.start;
+            let row = |number: u32| values.iter().map(move |column| column.get(number as usize - start).copied().unwrap_or(f64::NAN));
+            let rows: Vec<f64> = ranks.deal(|rank| wanted[rank].iter().flat_map(|&number| row(number)).collect());
+            ranks.agree(simulation.solver.put_rows(own.start, &rows).map_err(|cell| other_mesh(format!("cell {cell} has another place or size"))))?;
+        }
+        let has_changed = theirs.method != ours.method;
+        simulation.solver.resume(has_changed).map_err(|failure| refusal(simulation.explain(&failure)))?;
+        if theirs.steady && !ours.steady {
+            simulation.solver.open_ledger();
+        }
+        Ok(Self { path: path.to_owned(), earlier_method: has_changed.then_some(theirs.method), memo })
+    }
+}

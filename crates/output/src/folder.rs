@@ -1,0 +1,53 @@
+//! The output folder, which one run owns at a time.
+
+use crate::files::{OutputError, PARTIAL, Result, cannot_write};
+use std::fs::{self, File, TryLockError};
+use std::path::{Path, PathBuf};
+
+/// The lock lasts as long as this, or the process.
+pub struct Folder {
+    pub path: PathBuf,
+    _lock: File,
+}
+
+/// Whether one of phivol's commands could have written this file.
+fn is_result(name: &str) -> bool {
+    const WHOLE_NAMES: &str = "flow.pvd cells.csv history.csv summary.json report.html checkpoint.h5 compare.json compare.html verify.json verify.html";
+    const FAMILIES: [(&str, &str); 7] =
+        [("flow-", ".vtu"), ("flow-", ".pvtu"), ("line-", ".csv"), ("probe-", ".csv"), ("wall-", ".csv"), ("wall-", ".vtu"), ("plot-", ".svg")];
+    WHOLE_NAMES.split(' ').any(|known| known == name) || FAMILIES.iter().any(|(start, end)| name.starts_with(start) && name.ends_with(end))
+}
+
+impl Folder {
+    pub fn claim(path: &Path) -> Result<Self> {
+        let lock = fs::create_dir_all(path).and_then(|()| File::options().append(true).create(true).open(path.join(".lock")));
+        let lock = lock.map_err(cannot_write(path))?;
+        // Some cluster file systems have no locks, and a run must still be possible there.
+        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
+            return Err(OutputError(format!("another run is using {}. Wait for it, or choose another folder with --out", path.display())));
+        }
+        let folder = Self { path: path.to_owned(), _lock: lock };
+        for name in folder.files(|name| name.strip_suffix(PARTIAL).is_some_and(is_result))? {
+            fs::remove_file(path.join(name)).map_err(cannot_write(path))?;
+        }
+        Ok(folder)
+    }
+
+    fn files(&self, wanted: impl Fn(&str) -> bool) -> Result<Vec<String>> {
+        let entries = fs::read_dir(&self.path).map_err(cannot_write(&self.path))?.flatten();
+        let files = entries.filter(|entry| !entry.file_type().is_ok_and(|kind| kind.is_dir()));
+        Ok(files.filter_map(|entry| entry.file_name().into_string().ok()).filter(|name| wanted(name)).collect())
+    }
+
+    /// Moves earlier results into a new subfolder, and returns it if there were any.
+    pub fn set_aside(&self) -> Result<Option<PathBuf>> {
+        let mut names = self.files(is_result)?;
+        // Should this be cut short, no .pvd or checkpoint stays behind that lists a moved file.
+        names.sort_by_key(|name| !["flow.pvd", "checkpoint.h5"].contains(&name.as_str()));
+        let mut candidates = (1..).map(|number| self.path.join(format!("earlier-{number}")));
+        let Some(aside) = candidates.find(|path| path.symlink_metadata().is_err()).filter(|_| !names.is_empty()) else { return Ok(None) };
+        fs::create_dir(&aside).map_err(cannot_write(&aside))?;
+        names.iter().try_for_each(|name| fs::rename(self.path.join(name), aside.join(name))).map_err(cannot_write(&aside))?;
+        Ok(Some(aside))
+    }
+}

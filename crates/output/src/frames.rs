@@ -1,0 +1,100 @@
+//! The series of flow fields, written behind the solver's back.
+
+use crate::fields::primitive;
+use crate::files::{OutputError, Result, cannot_write};
+use crate::vtk;
+use phivol_case::Simulation;
+use phivol_ranks::Ranks;
+use serde::{Deserialize, Serialize};
+use std::path::{Path, PathBuf};
+use std::{fs, thread};
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Frame {
+    step: u64,
+    /// The step, in a steady run.
+    time: f64,
+    ranks: usize,
+}
+
+impl Frame {
+    /// The file that the series lists, then any pieces.
+    fn files(&self) -> Vec<String> {
+        let stem = format!("flow-{:06}", self.step);
+        if self.ranks == 1 {
+            return vec![format!("{stem}.vtu")];
+        }
+        std::iter::once(format!("{stem}.pvtu")).chain((0..self.ranks.min(1 << 20)).map(|rank| format!("{stem}-{}of{}.vtu", rank + 1, self.ranks))).collect()
+    }
+}
+
+/// flow.pvd lists a frame only once all its files are whole.
+pub(crate) struct Frames {
+    folder: PathBuf,
+    pub written: Vec<Frame>,
+    pending: Option<(Frame, thread::JoinHandle<Result<()>>)>,
+}
+
+impl Frames {
+    pub fn new(folder: &Path) -> Self {
+        Self { folder: folder.to_owned(), written: Vec::new(), pending: None }
+    }
+
+    /// Takes over those of a checkpoint's frames that are still in `source`.
+    pub fn adopt(&mut self, frames: &[Frame], source: &Path) -> Result<()> {
+        for frame in frames.iter().filter(|frame| frame.files().iter().all(|name| source.join(name).is_file())) {
+            for (from, to) in frame.files().iter().map(|name| (source.join(name), self.folder.join(name))).filter(|(_, to)| !to.exists()) {
+                fs::hard_link(&from, &to).or_else(|_| fs::copy(&from, &to).map(drop)).map_err(cannot_write(&to))?;
+            }
+            self.written.push(*frame);
+        }
+        self.write_series()
+    }
+
+    fn write_series(&self) -> Result<()> {
+        let names: Vec<String> = self.written.iter().map(|frame| frame.files().swap_remove(0)).collect();
+        vtk::write_series(&self.folder.join("flow.pvd"), self.written.iter().zip(&names).map(|(frame, name)| (frame.time, name.as_str())))
+    }
+
+    /// Copies the solution, and starts to write it.
+    pub fn begin(&mut self, simulation: &Simulation) -> Result<()> {
+        let Simulation { solver, ranks, .. } = simulation;
+        self.finish(&**ranks)?;
+        let step = solver.progress().step;
+        let frame = Frame { step, time: if simulation.case.settings.steady { step as f64 } else { solver.time() }, ranks: ranks.count() };
+        let mut primitives = Vec::with_capacity(solver.centroids().len());
+        primitives.extend(solver.cells().map(|(_, cell)| primitive(&cell)));
+        let path = self.folder.join(&frame.files()[ranks.rank() + usize::from(ranks.count() > 1)]);
+        let (drawing, fluid, failed) = (simulation.cells.clone(), simulation.fluid.clone(), path.clone());
+        let writer = thread::Builder::new().spawn(move || vtk::write_grid(&path, &drawing, &fluid, &primitives));
+        self.pending = Some((frame, ranks.agree(writer.map_err(cannot_write(&failed)))?));
+        Ok(())
+    }
+
+    pub fn has_step(&self, step: u64) -> bool {
+        self.pending.as_ref().is_some_and(|(frame, _)| frame.step == step)
+    }
+
+    /// Lists the pending frame if all ranks have written it.
+    pub fn poll(&mut self, ranks: &dyn Ranks) -> Result<()> {
+        match &self.pending {
+            Some((_, writer)) if !ranks.any(!writer.is_finished()) => self.finish(ranks),
+            _ => Ok(()),
+        }
+    }
+
+    /// Waits for the pending frame, and lists it.
+    pub fn finish(&mut self, ranks: &dyn Ranks) -> Result<()> {
+        let Some((frame, writer)) = self.pending.take() else { return Ok(()) };
+        ranks.agree(writer.join().unwrap_or_else(|_| Err(OutputError("the thread that writes the flow has stopped".to_owned()))))?;
+        self.written.retain(|other| other.step != frame.step);
+        self.written.push(frame);
+        let list = || {
+            if let [whole, pieces @ ..] = &frame.files()[..] && !pieces.is_empty() {
+                vtk::write_pieces(&self.folder.join(whole), pieces)?;
+            }
+            self.write_series()
+        };
+        ranks.agree(if ranks.is_root() { list() } else { Ok(()) })
+    }
+}

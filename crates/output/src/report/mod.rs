@@ -1,0 +1,148 @@
+//! report.html
+
+pub(crate) mod page;
+mod picture;
+pub(crate) mod plot;
+
+use crate::Summary;
+use crate::fields::{ENTROPY, MACH, PRESSURE, Primitive, Row, TEMPERATURE, primitive, rows};
+use crate::recorder::HISTORY;
+use crate::tables::Profile;
+use maud::{Markup, html};
+use phivol_case::Simulation;
+use phivol_mesh::text::number;
+use phivol_thermo::Fluid;
+use picture::Picture;
+use plot::{Plot, Stroke};
+
+/// Of each of lines, walls and probes; more would make the page heavy.
+const MOST_PLOTS: usize = 12;
+const BAR: f64 = 1e-5;
+
+/// What the root needs to draw the report.
+pub(crate) struct Views {
+    picture: Option<Picture>,
+    /// An even sample of the cells, with their x.
+    cells: Vec<(f64, Row)>,
+    lines: Vec<Profile>,
+    walls: Vec<Profile>,
+    /// Lines of the history, then of each probe.
+    journals: Vec<Vec<Vec<f64>>>,
+}
+
+impl Views {
+    pub fn collect(simulation: &Simulation, lines: Vec<Profile>, walls: Vec<Profile>, journals: Vec<Vec<Vec<f64>>>) -> Self {
+        let sample = simulation.solver.cells().step_by(simulation.layout.cells.div_ceil(2000));
+        let (xs, primitives): (Vec<f64>, Vec<Primitive>) = sample.map(|(point, cell)| (point.x, primitive(&cell))).unzip();
+        let mut cells = simulation.ranks.collect(xs.into_iter().zip(rows(&simulation.fluid, &primitives)).collect::<Vec<_>>()).concat();
+        cells.sort_by(|a, b| a.0.total_cmp(&b.0));
+        Self { picture: (simulation.layout.dimension > 1).then(|| Picture::collect(simulation)), cells, lines, walls, journals }
+    }
+}
+
+fn along(title: String, x: &str, (y, column, unit): (&str, usize, f64), stroke: Stroke, rows: &[(f64, Row)]) -> Plot {
+    Plot::new(title, x, y).with("", stroke, rows.iter().map(|(x, row)| (*x, row[column] * unit)))
+}
+
+fn profiles(simulation: &Simulation, views: &Views) -> Vec<Plot> {
+    let (pressure, mach) = (("pressure, bar", PRESSURE, BAR), ("Mach number", MACH, 1.0));
+    let mut plots = Vec::new();
+    if simulation.layout.dimension == 1 {
+        let fields = [("Mach number", mach), ("Pressure", pressure), ("Density", ("density, kg/m³", 0, 1.0)), ("Velocity", ("velocity, m/s", 1, 1.0))];
+        plots.extend(fields.map(|(title, field)| along(title.to_owned(), "x, m", field, Stroke::Line, &views.cells)));
+    }
+    for Profile { name, rows } in views.lines.iter().take(MOST_PLOTS) {
+        let fields = [("Pressure", pressure), ("Mach number", mach)];
+        plots.extend(fields.map(|(title, field)| along(format!("{title} along the line {name}"), "distance, m", field, Stroke::Line, rows)));
+    }
+    let walls = views.walls.iter().filter(|wall| wall.rows.first().map(|row| row.0) != wall.rows.last().map(|row| row.0));
+    plots.extend(walls.take(MOST_PLOTS).map(|wall| along(format!("Pressure on the wall {}", wall.name), "x, m", pressure, Stroke::Dots, &wall.rows)));
+    for (probe, lines) in simulation.layout.probes.iter().zip(views.journals.iter().skip(1)).take(MOST_PLOTS) {
+        let points = lines.iter().filter_map(|line| Some((*line.get(usize::from(!simulation.case.settings.steady))?, line.get(2 + PRESSURE)? * BAR)));
+        plots.push(Plot::new(format!("Pressure at the probe {}", probe.name), clock(simulation), pressure.0).with("", Stroke::Line, points));
+    }
+    plots
+}
+
+fn clock(simulation: &Simulation) -> &'static str {
+    if simulation.case.settings.steady { "step" } else { "time, s" }
+}
+
+fn convergence(simulation: &Simulation, history: &[Vec<f64>]) -> Vec<Plot> {
+    let (steady, x) = (simulation.case.settings.steady, clock(simulation));
+    let series = |column: usize| history.iter().filter_map(move |line| Some((*line.get(usize::from(!steady))?, *line.get(column)?)));
+    let logarithmic = |title: &str, prefix: &str| {
+        let columns = HISTORY.iter().zip(1..).filter_map(|(name, column)| Some((name.strip_prefix(prefix)?.strip_prefix('_')?, column)));
+        columns.fold(Plot::new(title, x, prefix).logarithmic([false, true]), |plot, (name, column)| plot.with(name, Stroke::Line, series(column)))
+    };
+    let mut plots = vec![logarithmic("Residuals", "residual"), logarithmic("Conservation", "imbalance")];
+    let columns = simulation.layout.boundaries.iter().zip(1 + HISTORY.len()..);
+    let open: Vec<_> = columns.filter(|(_, column)| series(*column).any(|(_, flow)| flow != 0.0)).take(6).collect();
+    let flows = open.iter().fold(Plot::new("Mass flow out of the domain", x, "mass flow, kg/s"), |plot, (patch, column)| plot.with(&patch.name, Stroke::Line, series(*column)));
+    plots.extend((!open.is_empty()).then_some(flows));
+    plots
+}
+
+/// The flow's states, with the saturation curve down to somewhat below the coldest.
+fn temperature_entropy(fluid: &Fluid, cells: &[(f64, Row)]) -> Plot {
+    let plot = Plot::new("The flow's states", "entropy, J/(kg K)", "temperature, K").with("cells", Stroke::Dots, cells.iter().map(|(_, row)| (row[ENTROPY], row[TEMPERATURE])));
+    let Some(critical) = fluid.critical_point() else { return plot };
+    let coldest = cells.iter().map(|(_, row)| row[TEMPERATURE]).fold(critical.temperature, f64::min);
+    let lowest = (0.88 * coldest).max(fluid.range().min_temperature.min(0.98 * coldest));
+    let curve = (-100..=100).filter_map(|i| {
+        let t = critical.temperature - (critical.temperature - lowest) * (f64::from(i).abs() / 100.0).powi(3);
+        let edge = fluid.saturation(t)?;
+        Some((fluid.exact().state(if i < 0 { edge.liquid_density } else { edge.vapour_density }, t).entropy, t))
+    });
+    plot.with("saturation", Stroke::Reference, curve)
+}
+
+fn boundary_table(summary: &Summary) -> Markup {
+    let headings = ["area, m²", "mass flow out, kg/s", "force along x, N", "pressure, bar", "temperature, K", "Mach", "total pressure, bar", "total temperature, K"];
+    html! {
+        table {
+            tr { th { "boundary" } th.text { "type" } @for heading in headings { th { (heading) } } }
+            @for (name, figures) in &summary.boundaries {
+                tr {
+                    td { (name) } td.text { (figures.kind) } td { (number(figures.area)) } td { (number(figures.mass_flow)) }
+                    @if let Some(fluid) = &figures.fluid {
+                        @let (state, total) = (&fluid.static_state, &fluid.total);
+                        @for value in [fluid.force[0], state.pressure * BAR, state.temperature, state.mach, total.pressure * BAR, total.temperature] {
+                            td { @if value.is_finite() { (number(value)) } @else { "–" } }
+                        }
+                    }
+                }
+            }
+        }
+        p.note {
+            @if !summary.per.is_empty() { "Areas, flows and forces are" (summary.per) ". " }
+            "States are averaged by mass flow, or by area where none passes."
+        }
+    }
+}
+
+pub(crate) fn render(title: &str, simulation: &Simulation, summary: &Summary, views: &Views) -> String {
+    let Simulation { case, layout, fluid, .. } = simulation;
+    let body = html! {
+        p.note {
+            (fluid.name()) " (" (case.model.eos_name()) "), " (layout.cells) " cells in " (layout.dimension) "D" @if layout.axisymmetric { ", axisymmetric" }
+            ". phivol " (summary.version) " with CoolProp " (summary.coolprop_version) "."
+        }
+        @if let Some(error) = &summary.error { p.error { "The run failed, and this is its last good solution: " (error) } }
+        @for warning in &summary.warnings { p.warning { (warning) } }
+        table.text { @for (label, value) in summary.headlines() { tr { th { (label) } td { (value) } } } }
+        h2 { "Flow" }
+        @if let Some(picture) = &views.picture {
+            (picture.figure(0, "Mach number", 1.0))
+            (picture.figure(1, "Pressure, bar", BAR))
+            p.note { (picture.extent) }
+        }
+        div.plots { @for plot in profiles(simulation, views) { (plot) } (temperature_entropy(fluid, &views.cells)) }
+        h2 { "Boundaries" }
+        (boundary_table(summary))
+        h2 { "Convergence" }
+        div.plots { @for plot in convergence(simulation, views.journals.first().map_or(&[], Vec::as_slice)) { (plot) } }
+        details { summary { "The case as resolved" } pre { (format!("{:#}", case.resolved)) } }
+    };
+    page::page(title, body)
+}

@@ -1,0 +1,115 @@
+//! Pictures of a 2D flow, or of a slice through a 3D one.
+
+use base64::Engine;
+use maud::{Markup, html};
+use phivol_case::{Layout, Simulation};
+use phivol_mesh::{Element, Point, text::number};
+
+const LARGEST: [f64; 2] = [1160.0, 520.0];
+const COLOURS: colorous::Gradient = colorous::TURBO;
+
+/// Mach number and pressure at each pixel; NaN outside the mesh.
+pub(crate) struct Picture {
+    size: [usize; 2],
+    pixels: Vec<[f32; 2]>,
+    /// What is shown, in words.
+    pub extent: String,
+}
+
+/// The plane that is looked at: the one across the mesh's thinnest extent, through its middle.
+struct Plane {
+    axes: [usize; 2],
+    cut: Option<(usize, f64)>,
+}
+
+impl Plane {
+    fn of(layout: &Layout) -> Self {
+        let [low, high] = layout.bounding_box;
+        // Of nearly equal extents, the last is cut.
+        let thickness = |d: &usize| (high[*d] - low[*d]) * (1.0 - 0.05 * *d as f64);
+        let across = (0..3).min_by(|a, b| thickness(a).total_cmp(&thickness(b))).filter(|_| layout.dimension == 3);
+        let cut = across.map(|d| (d, low[d] + (high[d] - low[d]) * (0.5 + 1e-7)));
+        Self { axes: [[1, 2], [0, 2], [0, 1]][across.unwrap_or(2)], cut }
+    }
+
+    /// The corners of what the plane holds of a cell, in order.
+    fn outline(&self, element: &Element, nodes: &[Point]) -> Vec<[f64; 2]> {
+        let flat = |point: Point| self.axes.map(|d| point[d]);
+        let corners = || element.nodes().iter().map(|&node| nodes[node as usize]);
+        let Some((d, level)) = self.cut else { return corners().map(flat).collect() };
+        if corners().all(|corner| corner[d] < level) || corners().all(|corner| corner[d] >= level) {
+            return Vec::new();
+        }
+        let mut outline = Vec::new();
+        for face in (0..element.face_count()).map(|face| element.face(face)) {
+            let ends = face.nodes().iter().zip(face.nodes().iter().cycle().skip(1)).map(|(&a, &b)| (nodes[a as usize], nodes[b as usize]));
+            outline.extend(ends.filter(|(a, b)| a[d] < level && b[d] >= level).map(|(a, b)| flat(a + (b - a) * ((level - a[d]) / (b[d] - a[d])))));
+        }
+        let middle = [0, 1].map(|i| outline.iter().map(|corner| corner[i]).sum::<f64>() / outline.len() as f64);
+        let angle = |corner: &[f64; 2]| (corner[1] - middle[1]).atan2(corner[0] - middle[0]);
+        outline.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
+        outline
+    }
+}
+
+impl Picture {
+    /// Each rank paints its cells, and the root lays them over each other.
+    pub fn collect(simulation: &Simulation) -> Self {
+        let (plane, [low, high]) = (Plane::of(&simulation.layout), simulation.layout.bounding_box);
+        let extents = plane.axes.map(|d| high[d] - low[d]);
+        let scale = (LARGEST[0] / extents[0]).min(LARGEST[1] / extents[1]);
+        let size = extents.map(|extent| (extent * scale).round().max(40.0) as usize);
+        let mut painted: Vec<(u32, [f32; 2])> = Vec::new();
+        for (element, (_, cell)) in simulation.cells.elements.iter().zip(simulation.solver.cells()) {
+            let in_pixels = |corner: [f64; 2]| [0, 1].map(|i| (corner[i] - low[plane.axes[i]]) / extents[i] * size[i] as f64 - 0.5);
+            let outline: Vec<[f64; 2]> = plane.outline(element, &simulation.cells.nodes).into_iter().map(in_pixels).collect();
+            let values = [Point::from(cell.velocity()).norm() / cell.state.sound_speed(), cell.state.pressure].map(|value| value as f32);
+            fill(&outline, size, |x, y| painted.push((((size[1] - 1 - y) * size[0] + x) as u32, values)));
+        }
+        let mut pixels = vec![[f32::NAN; 2]; size[0] * size[1]];
+        simulation.ranks.collect(painted).into_iter().flatten().for_each(|(pixel, values)| pixels[pixel as usize] = values);
+
+        let name = |d: usize| ["x", "y", "z"][d];
+        let spans = plane.axes.map(|d| format!("{} from {} to {} m", name(d), number(low[d]), number(high[d])));
+        let cut = plane.cut.map(|(d, _)| format!(", in the plane {} = {} m", name(d), number((low[d] + high[d]) / 2.0)));
+        Self { size, pixels, extent: format!("Cell values, with {} across and {} upwards{}.", spans[0], spans[1], cut.unwrap_or_default()) }
+    }
+
+    /// One of the two fields, times `unit`.
+    pub fn figure(&self, field: usize, title: &str, unit: f64) -> Markup {
+        let values = || self.pixels.iter().map(|pixel| f64::from(pixel[field]) * unit);
+        let (low, high) = (values().fold(f64::NAN, f64::min), values().fold(f64::NAN, f64::max));
+        let colour = |value: f64| COLOURS.eval_continuous((value - low) / (high - low).max(1e-6 * high.abs()).max(1e-12));
+        let rgb: Vec<u8> = values().flat_map(|value| if value.is_nan() { [255; 3] } else { colour(value).as_array() }).collect();
+        let mut png = Vec::new();
+        let mut encoder = png::Encoder::new(&mut png, self.size[0] as u32, self.size[1] as u32);
+        encoder.set_color(png::ColorType::Rgb);
+        let is_encoded = encoder.write_header().and_then(|mut writer| writer.write_image_data(&rgb)).is_ok();
+
+        let stops: Vec<String> = (0..=20).map(|i| format!("#{:x}", COLOURS.eval_rational(i, 21))).collect();
+        let label = |i: u8| number(format!("{:.3e}", low + (high - low) * f64::from(i) / 4.0).parse().unwrap_or(low));
+        html! {
+            @if is_encoded && low <= high {
+                figure {
+                    figcaption { (title) }
+                    img alt=(title) src={ "data:image/png;base64," (base64::prelude::BASE64_STANDARD.encode(&png)) };
+                    div.scale style={ "background: linear-gradient(to right, " (stops.join(", ")) ") top / 100% 12px no-repeat" } {
+                        @for i in 0..=4 { span { (label(i)) } }
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// Calls `paint` for each pixel whose centre, at whole coordinates, is in the convex `outline`.
+fn fill(outline: &[[f64; 2]], size: [usize; 2], mut paint: impl FnMut(usize, usize)) {
+    let within = |values: &mut dyn Iterator<Item = f64>, size: usize| {
+        let (low, high) = values.fold((f64::INFINITY, -1.0), |(low, high), value| (value.min(low), value.max(high)));
+        (low - 1e-6).ceil() as usize..size.min((high + 1.0 + 1e-6) as usize)
+    };
+    for y in within(&mut outline.iter().map(|corner| corner[1]), size[1]) {
+        let edges = outline.iter().zip(outline.iter().cycle().skip(1)).filter(|(a, b)| (a[1] < y as f64) != (b[1] < y as f64));
+        within(&mut edges.map(|(a, b)| a[0] + (b[0] - a[0]) * (y as f64 - a[1]) / (b[1] - a[1])), size[0]).for_each(|x| paint(x, y));
+    }
+}

@@ -1,0 +1,118 @@
+//! summary.json
+
+use crate::guards::Guards;
+use crate::performance::{BoundaryFigures, Performance};
+use crate::recorder::{Ending, Memo};
+use phivol_case::Simulation;
+use phivol_mesh::text::number;
+use phivol_stepper::{Counters, Imbalance};
+use serde::{Serialize, Serializer};
+use serde_json::{Value, json};
+
+#[derive(Serialize)]
+pub struct Summary {
+    program: &'static str,
+    pub(crate) version: &'static str,
+    pub(crate) coolprop_version: String,
+    pub status: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) error: Option<String>,
+    pub converged: bool,
+    pub(crate) cells: usize,
+    pub steps: u64,
+    pub(crate) time: f64,
+    pub(crate) solve_seconds: f64,
+    pub(crate) residual: f64,
+    pub residual_drop: f64,
+    pub(crate) imbalance: Imbalance,
+    #[serde(serialize_with = "by_name")]
+    pub(crate) boundaries: Vec<(String, BoundaryFigures)>,
+    pub(crate) thrust: Option<f64>,
+    pub(crate) entropy_rise: Option<f64>,
+    guards: Guards,
+    pub warnings: Vec<String>,
+    counters: Counters,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    manufactured_error: Option<Value>,
+    ranks: usize,
+    threads: usize,
+    instruction_set: String,
+    case: Value,
+    /// What flows and forces are counted for.
+    #[serde(skip)]
+    pub(crate) per: &'static str,
+    #[serde(skip)]
+    steady: bool,
+}
+
+fn by_name<S: Serializer>(boundaries: &[(String, BoundaryFigures)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(boundaries.iter().map(|(name, figures)| (name, figures)))
+}
+
+impl Summary {
+    pub(crate) fn new(simulation: &Simulation, version: &'static str, ending: &Ending, memo: &Memo, performance: Performance, imbalance: Imbalance) -> Self {
+        let (Simulation { case, layout, .. }, progress) = (simulation, simulation.solver.progress());
+        let converged = matches!(ending, Ending::Over) && case.schedule.is_met(progress);
+        let mut warnings = memo.guards.warnings(simulation);
+        if let count @ 1.. = progress.counters.search_fallbacks {
+            warnings.push(format!("{count} searches for φ did not converge, and were finished by a bracketed solve."));
+        }
+        if let count @ 1.. = progress.counters.first_order_faces {
+            warnings.push(format!("{count} reconstructed face states were not admissible, and fell back to first order."));
+        }
+        Self {
+            program: "phivol",
+            version,
+            coolprop_version: phivol_thermo::coolprop_version(),
+            status: match ending {
+                Ending::Over if converged => "done",
+                Ending::Over => "step-limit",
+                Ending::Interrupted => "interrupted",
+                Ending::Failed(_) => "failed",
+            },
+            error: if let Ending::Failed(message) = ending { Some(message.clone()) } else { None },
+            converged,
+            cells: layout.cells,
+            steps: progress.step,
+            time: progress.time,
+            solve_seconds: memo.solve_seconds,
+            residual: progress.residual,
+            residual_drop: progress.residual_drop(),
+            imbalance,
+            boundaries: layout.boundaries.iter().map(|patch| patch.name.clone()).zip(performance.boundaries).collect(),
+            thrust: performance.thrust,
+            entropy_rise: performance.entropy_rise,
+            guards: memo.guards,
+            warnings,
+            counters: progress.counters,
+            manufactured_error: simulation.manufactured_errors().map(|[rho, t, u]| json!({ "density": rho, "temperature": t, "velocity": u })),
+            ranks: simulation.ranks.count(),
+            threads: rayon::current_num_threads(),
+            instruction_set: phivol_simd::InstructionSet::selected().map(|set| set.to_string()).unwrap_or_default(),
+            case: case.resolved.clone(),
+            per: if layout.axisymmetric { "" } else { [" per m²", " per m of depth", ""][layout.dimension - 1] },
+            steady: case.settings.steady,
+        }
+    }
+
+    /// The main results, as labels and values.
+    pub fn headlines(&self) -> Vec<(String, String)> {
+        let reached = if self.steady { format!("residual down {:.1} orders", self.residual_drop) } else { format!("t = {} s", number(self.time)) };
+        let verdict = match self.status {
+            "done" if self.steady => "converged",
+            "step-limit" if self.steady => "not converged",
+            "step-limit" => "stopped at time.max_steps",
+            other => other,
+        };
+        let mut lines = vec![("result".to_owned(), format!("{verdict} after {} steps in {:.2} s, {reached}", self.steps, self.solve_seconds))];
+        let open = self.boundaries.iter().filter(|(_, figures)| figures.mass_flow != 0.0);
+        lines.extend(open.map(|(name, figures)| {
+            let sense = if figures.mass_flow > 0.0 { "out" } else { "in" };
+            ("mass flow".to_owned(), format!("{} kg/s{} {sense} through {name}", number(figures.mass_flow.abs()), self.per))
+        }));
+        lines.extend(self.thrust.filter(|_| self.steady).map(|thrust| ("thrust".to_owned(), format!("{} N{}", number(thrust), self.per))));
+        lines.extend(self.entropy_rise.filter(|_| self.steady).map(|rise| ("entropy rise".to_owned(), format!("{} J/(kg K)", number(rise)))));
+        lines.push(("imbalance".to_owned(), format!("mass {:.1e}, energy {:.1e}", self.imbalance.mass, self.imbalance.energy)));
+        lines
+    }
+}
