@@ -24,8 +24,17 @@ fn fields(line: &str, delimiter: u8) -> Vec<String> {
     let mut fields: Vec<String> = if delimiter == b' ' {
         line.split_whitespace().take(MAX_COLUMNS).map(clean).collect()
     } else if line.contains('"') {
-        let mut reader = csv::ReaderBuilder::new().has_headers(false).delimiter(delimiter).buffer_capacity(256).from_reader(line.as_bytes());
-        reader.records().flatten().take(1).flat_map(|record| record.iter().take(MAX_COLUMNS).map(clean).collect::<Vec<_>>()).collect()
+        let mut reader = csv::ReaderBuilder::new()
+            .has_headers(false)
+            .delimiter(delimiter)
+            .buffer_capacity(256)
+            .from_reader(line.as_bytes());
+        reader
+            .records()
+            .flatten()
+            .take(1)
+            .flat_map(|record| record.iter().take(MAX_COLUMNS).map(clean).collect::<Vec<_>>())
+            .collect()
     } else {
         line.split(char::from(delimiter)).take(MAX_COLUMNS).map(clean).collect()
     };
@@ -42,7 +51,9 @@ fn length(field: &str) -> Option<(f64, Option<Unit>)> {
 }
 
 fn length_unit(text: &str) -> Option<Unit> {
-    leading_unit(text).filter(|(unit, length)| unit.quantity == Quantity::Length && *length == text.len()).map(|(unit, _)| unit)
+    leading_unit(text)
+        .filter(|(unit, length)| unit.quantity == Quantity::Length && *length == text.len())
+        .map(|(unit, _)| unit)
 }
 
 /// The name and the rest of a heading such as "x [mm]" or "Radius_mm".
@@ -55,39 +66,62 @@ fn heading(field: &str) -> (String, String) {
 pub fn parse_contour(bytes: &[u8], path: &Path) -> Result<Contour> {
     let source = text::decode(bytes).replace("\r\n", "\n").replace('\u{a0}', " ");
     let is_blank = |line: &str| line.trim_matches(|c: char| c.is_whitespace() || ",;\"\u{1a}".contains(c)).is_empty();
-    let lines: Vec<(usize, &str)> = (1..).zip(source.split(['\n', '\r'])).filter(|(_, line)| !is_blank(line)).take(MAX_POINTS + 1).collect();
+    let lines: Vec<(usize, &str)> =
+        (1..).zip(source.split(['\n', '\r'])).filter(|(_, line)| !is_blank(line)).take(MAX_POINTS + 1).collect();
     if lines.len() > MAX_POINTS {
-        return Err(Place::file(path).error(format!("the contour has more than {MAX_POINTS} lines"), "Use fewer points"));
+        return Err(
+            Place::file(path).error(format!("the contour has more than {MAX_POINTS} lines"), "Use fewer points")
+        );
     }
     let is_comment = |line: &str| line.trim_start().starts_with(['#', '%']);
     let is_data = |line: &str, delimiter: u8| {
         let fields = fields(line, delimiter);
-        fields.iter().filter(|field| length(field).is_some()).count() >= 2 && (delimiter != b' ' || length(&fields[0]).is_some())
+        fields.iter().filter(|field| length(field).is_some()).count() >= 2
+            && (delimiter != b' ' || length(&fields[0]).is_some())
     };
     // The delimiter that makes numbers of the most lines; commas lose a tie, since they may be decimal.
     let last_lines = &lines[lines.len().saturating_sub(100)..];
     let score = |delimiter: &u8| last_lines.iter().filter(|(_, line)| is_data(line, *delimiter)).count();
     let delimiter = [b',', b' ', b'|', b'\t', b';'].into_iter().max_by_key(score).unwrap_or(b',');
     let first = lines.iter().position(|(_, line)| is_data(line, delimiter) && !is_comment(line));
-    let first = first.ok_or_else(|| Place::file(path).error("no line holds two numbers", "List x and y of the wall, one point a line"))?;
+    let first = first.ok_or_else(|| {
+        Place::file(path).error("no line holds two numbers", "List x and y of the wall, one point a line")
+    })?;
 
     let width = fields(lines[first].1, delimiter).len();
     let columns = Columns::find(&lines[..first], width, delimiter, path)?;
     let mut contour = Contour { points: Vec::new(), has_unit: false };
-    if let Some(&(number, line)) = lines[..first].last().filter(|(_, line)| fields(line, delimiter).iter().any(|field| length(field).is_some()) && !is_comment(line) && columns.is_none()) {
-        return Err(Place::line(path, number).error(format!("\"{}\" is neither a header nor a point", text::excerpt(line)), "Give x and y on each line"));
+    if let Some(&(number, line)) = lines[..first].last().filter(|(_, line)| {
+        fields(line, delimiter).iter().any(|field| length(field).is_some()) && !is_comment(line) && columns.is_none()
+    }) {
+        return Err(Place::line(path, number).error(
+            format!("\"{}\" is neither a header nor a point", text::excerpt(line)),
+            "Give x and y on each line",
+        ));
     }
     for &(number, line) in lines[first..].iter().filter(|(_, line)| !is_comment(line)) {
         let (fields, place) = (fields(line, delimiter), Place::line(path, number));
-        let is_plain = fields.len() <= 2 || [fields.len(), width] == [3; 2] && length(&fields[2]).is_some_and(|(z, _)| z == 0.0);
+        let is_plain =
+            fields.len() <= 2 || [fields.len(), width] == [3; 2] && length(&fields[2]).is_some_and(|(z, _)| z == 0.0);
         if columns.as_ref().map_or(!is_plain, |columns| fields.len() > columns.width) {
             let mend = "Name the columns x and y in a header, and with decimal commas separate them by semicolons";
-            return Err(place.error(format!("\"{}\" has {} columns, so it is not clear which are x and y", text::excerpt(line), fields.len()), mend));
+            return Err(place.error(
+                format!(
+                    "\"{}\" has {} columns, so it is not clear which are x and y",
+                    text::excerpt(line),
+                    fields.len()
+                ),
+                mend,
+            ));
         }
         let mut point = [0.0; 2];
-        for (value, (column, unit)) in point.iter_mut().zip(columns.as_ref().map_or([(0, None), (1, None)], |columns| columns.of_x_and_y)) {
+        for (value, (column, unit)) in
+            point.iter_mut().zip(columns.as_ref().map_or([(0, None), (1, None)], |columns| columns.of_x_and_y))
+        {
             let field = fields.get(column).map_or("", String::as_str);
-            let (number, own) = length(field).ok_or_else(|| place.error(format!("\"{}\" is not a number", text::excerpt(field)), "Give x and y on each line"))?;
+            let (number, own) = length(field).ok_or_else(|| {
+                place.error(format!("\"{}\" is not a number", text::excerpt(field)), "Give x and y on each line")
+            })?;
             *value = own.or(unit).map_or(number, |unit| unit.to_si(number));
             contour.has_unit |= own.or(unit).is_some();
         }
@@ -119,9 +153,15 @@ impl Columns {
             let find = |wanted: &[&str]| names.iter().position(|(name, _)| wanted.contains(&name.as_str()));
             let unit = |column: usize| length_unit(&names[column].1).or_else(|| length_unit(&below.get(column)?.0));
             let is_last_with_units = i + 1 == lines.len() && width == 2 && names.len() == 2 && unit(0).is_some();
-            let Some([x, y]) = find(&["x"]).zip(find(&Y_NAMES)).map(<[usize; 2]>::from).or(is_last_with_units.then_some([0, 1])) else { continue };
+            let Some([x, y]) =
+                find(&["x"]).zip(find(&Y_NAMES)).map(<[usize; 2]>::from).or(is_last_with_units.then_some([0, 1]))
+            else {
+                continue;
+            };
             if unit(x).is_some() != unit(y).is_some() {
-                return Err(Place::line(path, number).error("only one of x and y has a known unit", Quantity::Length.advice()));
+                return Err(
+                    Place::line(path, number).error("only one of x and y has a known unit", Quantity::Length.advice())
+                );
             }
             return Ok(Some(Self { of_x_and_y: [(x, unit(x)), (y, unit(y))], width: names.len() }));
         }

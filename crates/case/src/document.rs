@@ -31,9 +31,17 @@ pub(crate) fn parse(bytes: &[u8], path: &Path, overrides: &[String]) -> Result<N
     let table = DeTable::parse(source).map_err(|error| {
         let line = line_of(error.span().map_or(0, |span| span.start));
         let content = source.lines().nth(line).unwrap_or_default().trim();
-        Place::line(path, line + 1).error(format!("this is not valid TOML ({}): {}", error.message(), text::excerpt(content)), syntax_hint(content))
+        Place::line(path, line + 1).error(
+            format!("this is not valid TOML ({}): {}", error.message(), text::excerpt(content)),
+            syntax_hint(content),
+        )
     })?;
-    let mut root = convert(DeValue::Table(table.into_inner()), Place::file(path), &|offset| Place::line(path, line_of(offset) + 1), 0)?;
+    let mut root = convert(
+        DeValue::Table(table.into_inner()),
+        Place::file(path),
+        &|offset| Place::line(path, line_of(offset) + 1),
+        0,
+    )?;
     overrides.iter().try_for_each(|assignment| apply(&mut root, assignment))?;
     Ok(root)
 }
@@ -63,14 +71,24 @@ fn convert(value: DeValue, place: Place, place_of: &dyn Fn(usize) -> Place, dept
     }
     let child = |offset: usize, value: DeValue| convert(value, place_of(offset), place_of, depth + 1);
     let content = match value {
-        DeValue::Integer(number) => Content::Number(i128::from_str_radix(number.as_str(), number.radix()).map_or(f64::NAN, |whole| whole as f64)),
+        DeValue::Integer(number) => Content::Number(
+            i128::from_str_radix(number.as_str(), number.radix()).map_or(f64::NAN, |whole| whole as f64),
+        ),
         DeValue::Float(number) => Content::Number(number.as_str().parse().unwrap_or(f64::NAN)),
         DeValue::Boolean(flag) => Content::Flag(flag),
         DeValue::String(words) => Content::Text(words.into_owned()),
-        DeValue::Datetime(date) => return Err(place.error(format!("{date} is a date or a time of day"), "Give a number, or put text in quotes")),
-        DeValue::Array(items) => Content::List(items.into_iter().map(|item| child(item.span().start, item.into_inner())).collect::<Result<_>>()?),
+        DeValue::Datetime(date) => {
+            return Err(
+                place.error(format!("{date} is a date or a time of day"), "Give a number, or put text in quotes")
+            );
+        }
+        DeValue::Array(items) => Content::List(
+            items.into_iter().map(|item| child(item.span().start, item.into_inner())).collect::<Result<_>>()?,
+        ),
         DeValue::Table(entries) => {
-            let entries = entries.into_iter().map(|(key, value)| Ok((key.get_ref().to_string(), child(key.span().start, value.into_inner())?)));
+            let entries = entries
+                .into_iter()
+                .map(|(key, value)| Ok((key.get_ref().to_string(), child(key.span().start, value.into_inner())?)));
             Content::Table(entries.collect::<Result<_>>()?)
         }
     };
@@ -85,7 +103,9 @@ fn apply(root: &mut Node, assignment: &str) -> Result<()> {
         quoted ^= c == '"';
         c == wanted && !quoted
     };
-    let (key, value) = assignment.split_once(|c| is_outside_quotes(c, '=')).ok_or_else(|| place.error("there is no \"=\"", "Write KEY=VALUE"))?;
+    let (key, value) = assignment
+        .split_once(|c| is_outside_quotes(c, '='))
+        .ok_or_else(|| place.error("there is no \"=\"", "Write KEY=VALUE"))?;
     let parts: Vec<&str> = key.split(|c| is_outside_quotes(c, '.')).map(|part| part.trim().trim_matches('"')).collect();
     if parts.len() > MAX_NESTING {
         return Err(place.error("the key has too many parts", "Write it as in fluid.eos"));
@@ -95,7 +115,9 @@ fn apply(root: &mut Node, assignment: &str) -> Result<()> {
         node = match &mut node.content {
             Content::Table(entries) => {
                 let exact = entries.iter().position(|(key, _)| key == part);
-                let index = exact.or_else(|| entries.iter().position(|(key, _)| folded(key) == folded(part))).unwrap_or(entries.len());
+                let index = exact
+                    .or_else(|| entries.iter().position(|(key, _)| folded(key) == folded(part)))
+                    .unwrap_or(entries.len());
                 if index == entries.len() {
                     entries.push((part.to_owned(), Node { place: place.clone(), content: Content::Table(Vec::new()) }));
                 }
@@ -103,12 +125,17 @@ fn apply(root: &mut Node, assignment: &str) -> Result<()> {
             }
             Content::List(items) => {
                 let mend = format!("Give a number below {}, as in initial.0.pressure", items.len());
-                part.parse().ok().and_then(|index: usize| items.get_mut(index)).ok_or_else(|| place.error(format!("\"{part}\" is no entry of the list"), mend))?
+                part.parse()
+                    .ok()
+                    .and_then(|index: usize| items.get_mut(index))
+                    .ok_or_else(|| place.error(format!("\"{part}\" is no entry of the list"), mend))?
             }
             _ => return Err(place.error(format!("\"{part}\" follows a key that holds a plain value"), "Check the key")),
         };
     }
-    let parsed = DeValue::parse(value.trim()).ok().and_then(|parsed| convert(parsed.into_inner(), place.clone(), &|_| place.clone(), 0).ok());
+    let parsed = DeValue::parse(value.trim())
+        .ok()
+        .and_then(|parsed| convert(parsed.into_inner(), place.clone(), &|_| place.clone(), 0).ok());
     *node = parsed.unwrap_or(Node { place, content: Content::Text(value.trim().to_owned()) });
     Ok(())
 }

@@ -63,26 +63,53 @@ impl Case {
     /// Checks the case against its mesh, and makes the grid.
     pub fn lay_out(&self, mut mesh: Mesh) -> Result<(Layout, Part)> {
         let (dimension, axisymmetric, mut notes) = (mesh.dimension(), self.mesh.axisymmetric, mesh.notes().to_vec());
-        let of_cells = self.initial.iter().chain(self.manufactured.iter().map(|flow| &flow.0)).map(|entry| &entry.velocity);
-        of_cells.chain(self.boundaries.iter().map(|entry| &entry.vector)).flatten().try_for_each(|vector| vector.check(dimension))?;
+        let of_cells =
+            self.initial.iter().chain(self.manufactured.iter().map(|flow| &flow.0)).map(|entry| &entry.velocity);
+        of_cells
+            .chain(self.boundaries.iter().map(|entry| &entry.vector))
+            .flatten()
+            .try_for_each(|vector| vector.check(dimension))?;
         if axisymmetric && self.manufactured.is_some() {
             return Err(self.mesh.place.error("a manufactured solution cannot be axisymmetric", "Remove one of them"));
         }
 
         let (entries, periodic) = self.match_boundaries(&mut mesh)?;
         let boundaries = mesh.boundaries().iter().zip(entries).map(|(boundary, entry)| {
-            let (spot, given) = (mesh.face(boundary.faces[0]).middle(mesh.nodes()), entry.map(|entry| &self.boundaries[entry]));
+            let (spot, given) =
+                (mesh.face(boundary.faces[0]).middle(mesh.nodes()), entry.map(|entry| &self.boundaries[entry]));
             let kind = given.map_or(BoundaryKind::Periodic, |given| given.kind);
-            let back_pressure = given.filter(|_| kind == BoundaryKind::PressureOutlet).and_then(|given| given.value_at(Property::Pressure, spot));
-            Patch { name: boundary.name.clone(), kind, area: mesh.area(boundary, axisymmetric), back_pressure, entry, spot }
+            let back_pressure = given
+                .filter(|_| kind == BoundaryKind::PressureOutlet)
+                .and_then(|given| given.value_at(Property::Pressure, spot));
+            Patch {
+                name: boundary.name.clone(),
+                kind,
+                area: mesh.area(boundary, axisymmetric),
+                back_pressure,
+                entry,
+                spot,
+            }
         });
         let boundaries = boundaries.collect();
-        let mut locate_all = |samplings: &[Sampling]| samplings.iter().map(|sampling| locate(sampling, &mesh, &mut notes)).collect::<Result<Vec<_>>>();
+        let mut locate_all = |samplings: &[Sampling]| {
+            samplings.iter().map(|sampling| locate(sampling, &mesh, &mut notes)).collect::<Result<Vec<_>>>()
+        };
         let (lines, probes) = (locate_all(&self.output.lines)?, locate_all(&self.output.probes)?);
 
-        let grid = Grid::with(&mesh, &periodic, axisymmetric).map_err(|error| self.mesh.place.error(error.problem, error.mend))?;
+        let grid = Grid::with(&mesh, &periodic, axisymmetric)
+            .map_err(|error| self.mesh.place.error(error.problem, error.mend))?;
         let faces = grid.faces.len() + grid.boundaries.iter().map(Vec::len).sum::<usize>();
-        let layout = Layout { dimension, axisymmetric, cells: mesh.cell_count(), faces, bounding_box: mesh.bounding_box(), boundaries, lines, probes, notes };
+        let layout = Layout {
+            dimension,
+            axisymmetric,
+            cells: mesh.cell_count(),
+            faces,
+            bounding_box: mesh.bounding_box(),
+            boundaries,
+            lines,
+            probes,
+            notes,
+        };
         Ok((layout, Part::whole(mesh, grid)))
     }
 
@@ -91,25 +118,37 @@ impl Case {
         let owned: Vec<String> = mesh.boundaries().iter().map(|boundary| boundary.name.clone()).collect();
         let names: Vec<&str> = owned.iter().map(String::as_str).collect();
         let index_of = |name: &str, entry: &Boundary| {
-            find(&names, name).ok_or_else(|| entry.place.error(format!("the mesh has no boundary \"{name}\""), suggestion(name, &names)))
+            find(&names, name).ok_or_else(|| {
+                entry.place.error(format!("the mesh has no boundary \"{name}\""), suggestion(name, &names))
+            })
         };
         let mut entries = vec![None; names.len()];
         for (i, entry) in self.boundaries.iter().enumerate() {
             let index = index_of(&entry.name, entry)?;
             if entries[index].replace(i).is_some() {
-                return Err(entry.place.error(format!("boundary \"{}\" has two conditions", names[index]), "Remove one"));
+                return Err(entry
+                    .place
+                    .error(format!("boundary \"{}\" has two conditions", names[index]), "Remove one"));
             }
         }
 
         let (mut partners, mut periodic) = (vec![None; names.len()], Vec::new());
-        for (index, entry) in entries.iter().enumerate().filter_map(|(index, entry)| Some((index, &self.boundaries[(*entry)?]))) {
+        for (index, entry) in
+            entries.iter().enumerate().filter_map(|(index, entry)| Some((index, &self.boundaries[(*entry)?])))
+        {
             let Some(other) = entry.partner.as_ref().map(|name| index_of(name, entry)).transpose()? else { continue };
             let twin = entries[other].map(|twin| &self.boundaries[twin]);
             if partners[index] == Some(other) {
                 continue;
             }
-            if other == index || partners[index].or(partners[other]).is_some() || twin.is_some_and(|twin| twin.kind != BoundaryKind::Periodic) {
-                return Err(entry.place.error(format!("\"{}\" cannot be the partner of \"{}\"", names[other], names[index]), "A partner is another boundary, periodic, and in no other pair"));
+            if other == index
+                || partners[index].or(partners[other]).is_some()
+                || twin.is_some_and(|twin| twin.kind != BoundaryKind::Periodic)
+            {
+                return Err(entry.place.error(
+                    format!("\"{}\" cannot be the partner of \"{}\"", names[other], names[index]),
+                    "A partner is another boundary, periodic, and in no other pair",
+                ));
             }
             let joined = mesh.join([index, other], entry.transform.or(twin.and_then(|twin| twin.transform)));
             periodic.push(joined.map_err(|error| entry.place.error(error.problem, error.mend))?);
@@ -122,10 +161,16 @@ impl Case {
                     let is_bare = name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
                     let key = if is_bare { name.to_string() } else { format!("{name:?}") };
                     let whose = if *name == "default" { ", which holds the faces that are in no group," } else { "" };
-                    return Err(self.file.error(format!("the mesh's boundary \"{name}\"{whose} has no condition"), format!("Add [boundary.{key}] with a type")));
+                    return Err(self.file.error(
+                        format!("the mesh's boundary \"{name}\"{whose} has no condition"),
+                        format!("Add [boundary.{key}] with a type"),
+                    ));
                 }
                 Some(entry) if entry.kind == BoundaryKind::Periodic => {
-                    return Err(entry.place.error(format!("the periodic boundary \"{name}\" has no partner"), "Add partner = \"NAME\" to one of the two"));
+                    return Err(entry.place.error(
+                        format!("the periodic boundary \"{name}\" has no partner"),
+                        "Add partner = \"NAME\" to one of the two",
+                    ));
                 }
                 Some(_) => {}
             }
@@ -135,13 +180,20 @@ impl Case {
 
     /// One for each of the mesh's boundaries.
     pub fn conditions(&self, layout: &Layout) -> Vec<Condition> {
-        layout.boundaries.iter().map(|patch| patch.entry.map_or_else(Condition::wall, |entry| self.boundaries[entry].condition.clone())).collect()
+        layout
+            .boundaries
+            .iter()
+            .map(|patch| patch.entry.map_or_else(Condition::wall, |entry| self.boundaries[entry].condition.clone()))
+            .collect()
     }
 }
 
 impl Boundary {
     pub(crate) fn value_at(&self, property: Property, point: Point) -> Option<f64> {
-        self.properties.iter().find(|given| given.0 == property).map(|given| given.1.at([point.x, point.y, point.z, 0.0]))
+        self.properties
+            .iter()
+            .find(|given| given.0 == property)
+            .map(|given| given.1.at([point.x, point.y, point.z, 0.0]))
     }
 }
 
@@ -152,10 +204,16 @@ fn locate(sampling: &Sampling, mesh: &Mesh, notes: &mut Vec<String>) -> Result<L
     let points: Vec<(u32, Point)> = found.filter_map(|(cell, point)| Some((cell? as u32, *point))).collect();
     if points.is_empty() {
         let [low, high] = mesh.bounding_box().map(|corner| place(&corner.into(), mesh.dimension()));
-        return Err(sampling.place.error(format!("\"{name}\" lies outside the mesh"), format!("The mesh spans {low} to {high}, in metres after mesh.scale")));
+        return Err(sampling.place.error(
+            format!("\"{name}\" lies outside the mesh"),
+            format!("The mesh spans {low} to {high}, in metres after mesh.scale"),
+        ));
     }
     if points.len() < wanted.len() {
-        notes.push(format!("{} points of the line \"{name}\" lie outside the mesh, and are left out", wanted.len() - points.len()));
+        notes.push(format!(
+            "{} points of the line \"{name}\" lie outside the mesh, and are left out",
+            wanted.len() - points.len()
+        ));
     }
     Ok(Located { name, origin: wanted[0], points })
 }

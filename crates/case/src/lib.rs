@@ -16,7 +16,7 @@ pub use contour::parse_contour;
 pub use error::CaseError;
 pub use expression::Expression;
 pub use layout::{Layout, Located, Patch};
-pub use sections::{BoundaryKind, Manufactured, Output, Schedule, Sampling};
+pub use sections::{BoundaryKind, Manufactured, Output, Sampling, Schedule};
 pub use simulation::Simulation;
 pub use units::Quantity;
 
@@ -49,7 +49,9 @@ impl Case {
     /// `overrides` are of the form KEY=VALUE.
     pub fn load(path: &Path, overrides: &[String]) -> Result<Self> {
         let bytes = phivol_mesh::text::read_file(path, MAX_FILE_BYTES);
-        let bytes = bytes.map_err(|reason| Place::file(path).error(format!("cannot read the case file: {reason}"), "Check the path"))?;
+        let bytes = bytes.map_err(|reason| {
+            Place::file(path).error(format!("cannot read the case file: {reason}"), "Check the path")
+        })?;
         Self::parse(&bytes, path, overrides)
     }
 
@@ -63,15 +65,34 @@ impl Case {
         let (mut settings, schedule) = root.section("time", sections::read_time)?;
         root.section("scheme", |table| sections::read_scheme(table, &mut settings))?;
         let initial = root.list("initial", Initial::read)?;
-        let manufactured = if root.has("manufactured") { Some(root.section("manufactured", Manufactured::read)?) } else { None };
-        let boundaries = root.section("boundary", |table| table.named(|name, table| Boundary::read(name, table, settings.steady)))?;
+        let manufactured =
+            if root.has("manufactured") { Some(root.section("manufactured", Manufactured::read)?) } else { None };
+        let boundaries =
+            root.section("boundary", |table| table.named(|name, table| Boundary::read(name, table, settings.steady)))?;
         let output = root.section("output", |table| Output::read(table, settings.steady))?;
 
         let file = Place::file(path);
         match (initial.first(), &manufactured) {
-            (None, None) if !settings.steady => Err(file.error("an unsteady case needs [[initial]]", "Give two of pressure, temperature and density there")),
-            (Some(entry), Some(_)) => Err(entry.place.error("[manufactured] already gives the initial state", "Remove [[initial]]")),
-            _ => Ok(Self { model, settings, schedule, output, manufactured, resolved: root.finish(), mesh, initial, boundaries, file, fluid_place }),
+            (None, None) if !settings.steady => {
+                Err(file
+                    .error("an unsteady case needs [[initial]]", "Give two of pressure, temperature and density there"))
+            }
+            (Some(entry), Some(_)) => {
+                Err(entry.place.error("[manufactured] already gives the initial state", "Remove [[initial]]"))
+            }
+            _ => Ok(Self {
+                model,
+                settings,
+                schedule,
+                output,
+                manufactured,
+                resolved: root.finish(),
+                mesh,
+                initial,
+                boundaries,
+                file,
+                fluid_place,
+            }),
         }
     }
 
@@ -83,7 +104,8 @@ impl Case {
     pub fn blame(&self, failure: &Failure, layout: &Layout) -> CaseError {
         match failure {
             Failure::Boundary { boundary, problem, .. } => {
-                let place = layout.boundaries[*boundary].entry.map_or(&self.file, |entry| &self.boundaries[entry].place);
+                let place =
+                    layout.boundaries[*boundary].entry.map_or(&self.file, |entry| &self.boundaries[entry].place);
                 place.error(format!("boundary \"{}\": {problem}", layout.boundaries[*boundary].name), "")
             }
             _ => self.file.error(format!("the initial state is impossible: {failure}"), ""),

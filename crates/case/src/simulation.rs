@@ -56,14 +56,22 @@ impl Simulation {
         let Case { output, schedule, settings, .. } = &self.case;
         let until = output.next_time(self.solver.time(), schedule.end);
         let step = self.solver.step(until)?;
-        let is_due = |every: f64| if settings.steady { self.solver.progress().step.is_multiple_of(every as u64) } else { self.solver.time() == until };
+        let is_due = |every: f64| {
+            if settings.steady {
+                self.solver.progress().step.is_multiple_of(every as u64)
+            } else {
+                self.solver.time() == until
+            }
+        };
         Ok((step, output.every.is_some_and(is_due)))
     }
 
     /// A failure, with its boundary's name.
     pub fn explain(&self, failure: &Failure) -> String {
         match failure {
-            Failure::Boundary { boundary, .. } => format!("boundary \"{}\": {failure}", self.layout.boundaries[*boundary].name),
+            Failure::Boundary { boundary, .. } => {
+                format!("boundary \"{}\": {failure}", self.layout.boundaries[*boundary].name)
+            }
             _ => failure.to_string(),
         }
     }
@@ -72,11 +80,16 @@ impl Simulation {
     pub fn sample(&mut self, pick: impl Fn(&Layout) -> &[Located]) -> Vec<Vec<(Point, Cell)>> {
         let (samplings, solver) = (pick(&self.layout), &mut self.solver);
         let points = samplings.iter().flat_map(|sampling| &sampling.points).enumerate();
-        let (places, ours): (Vec<usize>, Vec<_>) = points.filter_map(|(place, &(cell, point))| Some((place, (solver.find(cell)?, point)))).unzip();
-        let found = places.into_iter().zip(solver.sample(&ours)).map(|(place, cell)| (place, cell.state.fields(), cell.velocity()));
+        let (places, ours): (Vec<usize>, Vec<_>) =
+            points.filter_map(|(place, &(cell, point))| Some((place, (solver.find(cell)?, point)))).unzip();
+        let found = places
+            .into_iter()
+            .zip(solver.sample(&ours))
+            .map(|(place, cell)| (place, cell.state.fields(), cell.velocity()));
         let mut all: Vec<_> = self.ranks.collect(found.collect::<Vec<_>>()).concat();
         all.sort_by_key(|sample| sample.0);
-        let mut cells = all.into_iter().map(|(_, state, velocity)| Cell::new(phivol_thermo::State::from_fields(state), velocity));
+        let mut cells =
+            all.into_iter().map(|(_, state, velocity)| Cell::new(phivol_thermo::State::from_fields(state), velocity));
         samplings.iter().map(|sampling| sampling.points.iter().map(|entry| entry.1).zip(&mut cells).collect()).collect()
     }
 
@@ -86,7 +99,8 @@ impl Simulation {
         for ((point, cell), volume) in self.solver.cells().zip(self.solver.volumes()) {
             let [u, v, w] = cell.velocity();
             for (i, value) in [cell.state.density, cell.state.temperature, u, v, w].into_iter().enumerate() {
-                sums[i.min(2)] += volume * (value - fields[i].at([point.x, point.y, point.z, self.solver.time()])).powi(2);
+                sums[i.min(2)] +=
+                    volume * (value - fields[i].at([point.x, point.y, point.z, self.solver.time()])).powi(2);
             }
             sums[3] += volume;
         }
@@ -98,7 +112,11 @@ impl Simulation {
 fn source(flow: &Manufactured, fluid: &Fluid) -> Source {
     let (fields, eos) = (flow.fields(), fluid.eos().clone());
     Arc::new(move |points, t| {
-        let flow_at = |point: &Point| fields.each_ref().map(|field| (field.at([point.x, point.y, point.z, t]), field.gradient([point.x, point.y, point.z, t])));
+        let flow_at = |point: &Point| {
+            fields
+                .each_ref()
+                .map(|field| (field.at([point.x, point.y, point.z, t]), field.gradient([point.x, point.y, point.z, t])))
+        };
         manufactured::sources(&*eos, &points.iter().map(flow_at).collect::<Vec<_>>())
     })
 }
@@ -107,10 +125,14 @@ fn source(flow: &Manufactured, fluid: &Fluid) -> Source {
 fn share_out(case: &Case, whole: Option<(Layout, Part)>, ranks: &dyn Ranks) -> Result<(Layout, Part)> {
     #[cfg(feature = "partition")]
     if ranks.count() > 1 {
-        let split = whole.map(|(layout, part)| phivol_mesh::Partition::new(part, ranks.count()).map(|partition| (layout, partition)));
+        let split = whole.map(|(layout, part)| {
+            phivol_mesh::Partition::new(part, ranks.count()).map(|partition| (layout, partition))
+        });
         let split = ranks.agree(split.transpose().map_err(|error| case.mesh.place.error(error.problem, error.mend)))?;
         let part = ranks.deal(|rank| split.as_ref().map(|(layout, partition)| (layout.clone(), partition.part(rank))));
         return part.ok_or_else(|| case.file.error("the root rank sent no part of the mesh", ""));
     }
-    whole.filter(|_| ranks.count() == 1).ok_or_else(|| case.file.error("this build cannot split a mesh", "Build with the feature mpi"))
+    whole
+        .filter(|_| ranks.count() == 1)
+        .ok_or_else(|| case.file.error("this build cannot split a mesh", "Build with the feature mpi"))
 }

@@ -28,7 +28,9 @@ impl Case {
         let choose = |point: &Point| {
             for (index, entry) in given.iter().enumerate().rev() {
                 match entry.region.as_ref().map_or(1.0, |region| region.at(event(point))) {
-                    truth if truth.is_nan() => return Err(entry.error(point, dimension, "\"where\" is not a number there")),
+                    truth if truth.is_nan() => {
+                        return Err(entry.error(point, dimension, "\"where\" is not a number there"));
+                    }
                     truth if truth != 0.0 => return Ok(index as u16),
                     _ => {}
                 }
@@ -42,8 +44,10 @@ impl Case {
         for (&choice, point) in choices.iter().zip(centroids) {
             match given.get(usize::from(choice)) {
                 Some(entry) if anchors[usize::from(choice)].is_none() => {
-                    let [first, second] = entry.state.each_ref().map(|(property, value)| (*property, value.at(event(point))));
-                    anchors[usize::from(choice)] = Some(fluid.state(first, second).map_err(|error| entry.error(point, dimension, error))?);
+                    let [first, second] =
+                        entry.state.each_ref().map(|(property, value)| (*property, value.at(event(point))));
+                    anchors[usize::from(choice)] =
+                        Some(fluid.state(first, second).map_err(|error| entry.error(point, dimension, error))?);
                 }
                 None if background.is_none() => background = Some(self.boundary_start(fluid, layout, point)?),
                 _ => {}
@@ -56,8 +60,11 @@ impl Case {
                 let choice = usize::from(choices[lane]);
                 let (Some(entry), Some(Some(anchor))) = (given.get(choice), anchors.get(choice)) else { continue };
                 // Lanes of other entries repeat this one's first.
-                let points: [Point; LANES] = std::array::from_fn(|other| points[if choices.get(other) == Some(&choices[lane]) { other } else { lane }]);
-                let states = states(entry, anchor, fluid, &points).map_err(|(lane, error)| entry.error(&points[lane], dimension, error))?;
+                let points: [Point; LANES] = std::array::from_fn(|other| {
+                    points[if choices.get(other) == Some(&choices[lane]) { other } else { lane }]
+                });
+                let states = states(entry, anchor, fluid, &points)
+                    .map_err(|(lane, error)| entry.error(&points[lane], dimension, error))?;
                 for other in (lane..choices.len()).filter(|&other| choices[other] == choices[lane]) {
                     let velocity = Vector::at(entry.velocity.as_ref(), event(&points[other]));
                     if !velocity.iter().all(|component| component.abs() < 1e12) {
@@ -78,29 +85,52 @@ impl Case {
         let highest = |kinds: &[BoundaryKind], property: Property| {
             let of_kind = layout.boundaries.iter().filter(|patch| kinds.contains(&patch.kind));
             let value = |patch: &Patch| self.boundaries[patch.entry?].value_at(property, patch.spot);
-            of_kind.max_by(|a, b| value(a).unwrap_or(0.0).total_cmp(&value(b).unwrap_or(0.0))).and_then(|patch| Some((&self.boundaries[patch.entry?], patch.spot)))
+            of_kind
+                .max_by(|a, b| value(a).unwrap_or(0.0).total_cmp(&value(b).unwrap_or(0.0)))
+                .and_then(|patch| Some((&self.boundaries[patch.entry?], patch.spot)))
         };
         let streams: [&[BoundaryKind]; 3] = [&[Farfield], &[SupersonicInlet], &[TotalInlet]];
         let sources = match streams.into_iter().find_map(|kinds| highest(kinds, Property::Pressure)) {
             Some(source) => vec![source],
-            None => highest(&[MassFlowInlet], Property::Temperature).into_iter().chain(highest(&[PressureOutlet], Property::Pressure)).collect(),
+            None => highest(&[MassFlowInlet], Property::Temperature)
+                .into_iter()
+                .chain(highest(&[PressureOutlet], Property::Pressure))
+                .collect(),
         };
-        let values = sources.iter().flat_map(|(entry, spot)| entry.properties.iter().map(|(property, value)| (*property, value.at(event(spot)))));
+        let values = sources.iter().flat_map(|(entry, spot)| {
+            entry.properties.iter().map(|(property, value)| (*property, value.at(event(spot))))
+        });
         let (true, &[first, second, ..]) = (self.settings.steady, &values.collect::<Vec<_>>()[..]) else {
             let problem = format!("no [[initial]] entry covers the cell at {}", place(uncovered, layout.dimension));
             return Err(self.file.error(problem, "Start with an entry that has no \"where\""));
         };
         let (entry, spot) = sources[0];
-        let state = fluid.state(first, second).map_err(|error| entry.place.error(format!("the boundaries give no initial state: {error}"), "Add [[initial]]"))?;
-        Ok(Cell::new(state, Vector::at(entry.vector.as_ref().filter(|_| matches!(entry.kind, Farfield | SupersonicInlet)), event(&spot))))
+        let state = fluid.state(first, second).map_err(|error| {
+            entry.place.error(format!("the boundaries give no initial state: {error}"), "Add [[initial]]")
+        })?;
+        Ok(Cell::new(
+            state,
+            Vector::at(
+                entry.vector.as_ref().filter(|_| matches!(entry.kind, Farfield | SupersonicInlet)),
+                event(&spot),
+            ),
+        ))
     }
 }
 
-fn states(entry: &Initial, anchor: &State, fluid: &Fluid, points: &[Point; LANES]) -> std::result::Result<State<Pack>, (usize, phivol_thermo::StateError)> {
+fn states(
+    entry: &Initial,
+    anchor: &State,
+    fluid: &Fluid,
+    points: &[Point; LANES],
+) -> std::result::Result<State<Pack>, (usize, phivol_thermo::StateError)> {
     if entry.state.iter().all(|(_, value)| value.constant().is_some()) {
         return Ok(State::splat(anchor));
     }
-    let targets = entry.state.each_ref().map(|(property, value)| (*property, Pack::from_fn(|lane| value.at(event(&points[lane])))));
+    let targets = entry
+        .state
+        .each_ref()
+        .map(|(property, value)| (*property, Pack::from_fn(|lane| value.at(event(&points[lane])))));
     fluid.exact_pack(targets, Some(&State::splat(anchor)))
 }
 

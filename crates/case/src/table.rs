@@ -43,7 +43,9 @@ impl Table {
     pub fn only(&self, keys: &[&str]) -> Result<()> {
         for (i, (key, node)) in self.entries.iter().enumerate() {
             if !keys.contains(&folded(key).as_str()) {
-                return Err(node.place.error(format!("{} has no key \"{}\"", self.title(), excerpt(key)), suggestion(key, keys)));
+                return Err(node
+                    .place
+                    .error(format!("{} has no key \"{}\"", self.title(), excerpt(key)), suggestion(key, keys)));
             }
             if let Some((twin, _)) = self.entries[..i].iter().find(|(other, _)| folded(other) == folded(key)) {
                 return Err(node.place.error(format!("\"{twin}\" and \"{key}\" are the same key"), "Remove one"));
@@ -70,7 +72,11 @@ impl Table {
     }
 
     fn item(&self, key: &str, node: Node) -> Item {
-        Item { key: if self.path.is_empty() { key.to_owned() } else { format!("{}.{}", self.path, excerpt(key)) }, place: node.place, content: node.content }
+        Item {
+            key: if self.path.is_empty() { key.to_owned() } else { format!("{}.{}", self.path, excerpt(key)) },
+            place: node.place,
+            content: node.content,
+        }
     }
 
     pub fn optional<T>(&mut self, key: &str, read: impl FnOnce(Item) -> Read<T>) -> Result<Option<T>> {
@@ -84,7 +90,12 @@ impl Table {
         self.optional(key, read)?.ok_or_else(|| self.place.error(format!("{} lacks \"{key}\"", self.title()), "Add it"))
     }
 
-    pub fn or<T: Copy + Into<Value>>(&mut self, key: &str, default: T, read: impl FnOnce(Item) -> Read<T>) -> Result<T> {
+    pub fn or<T: Copy + Into<Value>>(
+        &mut self,
+        key: &str,
+        default: T,
+        read: impl FnOnce(Item) -> Read<T>,
+    ) -> Result<T> {
         self.resolved.insert(key.to_owned(), default.into());
         Ok(self.optional(key, read)?.unwrap_or(default))
     }
@@ -97,7 +108,8 @@ impl Table {
     /// A missing table counts as an empty one.
     pub fn section<T>(&mut self, key: &str, read: impl FnOnce(&mut Table) -> Result<T>) -> Result<T> {
         if !self.has(key) {
-            self.entries.push((key.to_owned(), Node { place: self.place.clone(), content: Content::Table(Vec::new()) }));
+            self.entries
+                .push((key.to_owned(), Node { place: self.place.clone(), content: Content::Table(Vec::new()) }));
         }
         self.required(key, |item| item.table(read))
     }
@@ -114,7 +126,9 @@ impl Table {
     /// Tables under names of the user's.
     pub fn named<T>(&mut self, read: impl Fn(&str, &mut Table) -> Result<T>) -> Result<Vec<T>> {
         if self.entries.len() > MAX_ENTRIES {
-            return Err(self.place.error(format!("{} has more than {MAX_ENTRIES} entries", self.title()), "Merge some in the mesh"));
+            return Err(self
+                .place
+                .error(format!("{} has more than {MAX_ENTRIES} entries", self.title()), "Merge some in the mesh"));
         }
         let entries = std::mem::take(&mut self.entries);
         let read_one = |(name, node): (String, Node)| {
@@ -155,11 +169,15 @@ impl Item {
     pub fn each<T>(self, lengths: RangeInclusive<usize>, mut read: impl FnMut(Item) -> Read<T>) -> Read<Vec<T>> {
         match self.content {
             Content::List(items) if lengths.contains(&items.len()) => {
-                let items = items.into_iter().map(|node| read(Item { key: self.key.clone(), place: node.place, content: node.content }));
+                let items = items
+                    .into_iter()
+                    .map(|node| read(Item { key: self.key.clone(), place: node.place, content: node.content }));
                 items.collect::<Result<(Vec<T>, Vec<Value>)>>().map(|(values, resolved)| (values, resolved.into()))
             }
             // In 1D a vector is just a number.
-            Content::Number(_) | Content::Text(_) if *lengths.start() == 1 => read(self).map(|(value, resolved)| (vec![value], json!([resolved]))),
+            Content::Number(_) | Content::Text(_) if *lengths.start() == 1 => {
+                read(self).map(|(value, resolved)| (vec![value], json!([resolved])))
+            }
             _ if lengths.start() == lengths.end() => Err(self.not(&format!("a list of {}", lengths.start()))),
             _ => Err(self.not(&format!("a list of {} to {}", lengths.start(), lengths.end()))),
         }
@@ -168,7 +186,9 @@ impl Item {
     pub fn flag(self) -> Read<bool> {
         match &self.content {
             Content::Flag(flag) => Ok((*flag, json!(flag))),
-            Content::Text(word) if ["true", "false"].contains(&folded(word).as_str()) => Ok((folded(word) == "true", json!(folded(word) == "true"))),
+            Content::Text(word) if ["true", "false"].contains(&folded(word).as_str()) => {
+                Ok((folded(word) == "true", json!(folded(word) == "true")))
+            }
             _ => Err(self.not("true or false")),
         }
     }
@@ -184,9 +204,13 @@ impl Item {
 
     pub fn choice<T: Clone + Display>(self, choices: &[T]) -> Read<T> {
         let names: Vec<String> = choices.iter().map(T::to_string).collect();
-        let Content::Text(word) = &self.content else { return Err(self.not(&format!("one of \"{}\"", names.join("\", \"")))) };
+        let Content::Text(word) = &self.content else {
+            return Err(self.not(&format!("one of \"{}\"", names.join("\", \""))));
+        };
         let index = names.iter().position(|name| folded(name) == folded(word));
-        index.map(|i| (choices[i].clone(), json!(names[i]))).ok_or_else(|| self.error(format!("cannot be \"{}\"", excerpt(word)), suggestion(word, &names)))
+        index
+            .map(|i| (choices[i].clone(), json!(names[i])))
+            .ok_or_else(|| self.error(format!("cannot be \"{}\"", excerpt(word)), suggestion(word, &names)))
     }
 
     /// A number, a number with a unit, or a formula in x, y, z and t.

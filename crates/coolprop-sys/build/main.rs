@@ -18,9 +18,8 @@ fn build() -> Result<()> {
     println!("cargo::rerun-if-env-changed=PHIVOL_CACHE");
 
     let cache = cache_folder()?;
-    fs::create_dir_all(&cache).map_err(|e| {
-        format!("cannot create {}: {e}. Set PHIVOL_CACHE to a writable folder", cache.display())
-    })?;
+    fs::create_dir_all(&cache)
+        .map_err(|e| format!("cannot create {}: {e}. Set PHIVOL_CACHE to a writable folder", cache.display()))?;
     // Several profiles or checkouts may build at once; only one compiles.
     let lock = fs::File::create(cache.join("lock"))?;
     lock.lock()?;

@@ -19,7 +19,9 @@ pub(crate) fn isentropic(eos: &dyn Eos, from: &State, density: f64) -> State {
 /// Behind a shock that runs into `from`.
 pub(crate) fn shocked(eos: &dyn Eos, from: &State, density: f64) -> State {
     let shrinkage = from.density.recip() - density.recip();
-    at_density(eos, density, isentropic_guess(from, density), |state| state.energy - from.energy - 0.5 * (state.pressure + from.pressure) * shrinkage)
+    at_density(eos, density, isentropic_guess(from, density), |state| {
+        state.energy - from.energy - 0.5 * (state.pressure + from.pressure) * shrinkage
+    })
 }
 
 /// Through a shock between two states. Too weak a one is a sound wave.
@@ -36,6 +38,7 @@ pub(crate) fn velocity_gain(eos: &dyn Eos, from: &State, density: f64) -> f64 {
     let pieces = (span.abs() / 0.02).ceil().max(1.0);
     let nodes = [(-0.6f64.sqrt(), 5.0), (0.0, 8.0), (0.6f64.sqrt(), 5.0)];
     let speed = |piece: f64| isentropic(eos, from, from.density * (span * piece / pieces).exp()).sound_speed();
-    let sum: f64 = (0..pieces as usize).flat_map(|i| nodes.map(|(x, weight)| weight * speed(i as f64 + 0.5 + 0.5 * x))).sum();
+    let sum: f64 =
+        (0..pieces as usize).flat_map(|i| nodes.map(|(x, weight)| weight * speed(i as f64 + 0.5 + 0.5 * x))).sum();
     sum * span / (18.0 * pieces)
 }

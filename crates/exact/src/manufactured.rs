@@ -29,7 +29,9 @@ fn source(state: &State, [(rho, d_rho), (_, d_t), velocity @ ..]: &[Field; 5]) -
 
     let mass = material(d_rho) + rho * divergence;
     let force: [f64; 3] = std::array::from_fn(|d| rho * material(&velocity[d].1) + d_p[d]);
-    let (work, kinetic) = (0..3).fold((0.0, 0.0), |(work, kinetic), d| (work + velocity[d].0 * force[d], kinetic + 0.5 * velocity[d].0.powi(2)));
+    let (work, kinetic) = (0..3).fold((0.0, 0.0), |(work, kinetic), d| {
+        (work + velocity[d].0 * force[d], kinetic + 0.5 * velocity[d].0.powi(2))
+    });
     Conserved {
         mass,
         energy: rho * material(&d_e) + state.pressure * divergence + work + (state.energy + kinetic) * mass,

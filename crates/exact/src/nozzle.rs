@@ -26,18 +26,23 @@ pub fn choked(fluid: &Fluid, total: &State) -> Option<(State, f64)> {
 
 /// The speed after an expansion from `total` to `pressure`.
 pub fn speed_at(fluid: &Fluid, total: &State, pressure: f64) -> Option<f64> {
-    density_where(total.density, |density| expanded(fluid, total, density).0.pressure - pressure).map(|density| expanded(fluid, total, density).1)
+    density_where(total.density, |density| expanded(fluid, total, density).0.pressure - pressure)
+        .map(|density| expanded(fluid, total, density).1)
 }
 
 /// The area, over the throat's, at which a normal shock stands if the exit has `exit_area` and `back_pressure`.
 pub fn shock_area(fluid: &Fluid, total: &State, exit_area: f64, back_pressure: f64) -> Option<f64> {
     let (eos, (throat, flux)) = (&**fluid.eos(), choked(fluid, total)?);
     let exit_at = |density| fluid.state((Property::Density, density), (Property::Pressure, back_pressure)).ok();
-    let lacking_enthalpy = |density: f64| exit_at(density).map_or(f64::NAN, |exit| total.enthalpy() - exit.enthalpy() - 0.5 * (flux / (exit_area * density)).powi(2));
+    let lacking_enthalpy = |density: f64| {
+        exit_at(density)
+            .map_or(f64::NAN, |exit| total.enthalpy() - exit.enthalpy() - 0.5 * (flux / (exit_area * density)).powi(2))
+    };
     let exit = exit_at(density_where(0.9 * total.density * back_pressure / total.pressure, lacking_enthalpy)?)?;
     let lacking_entropy = |density: f64| {
         let (ahead, speed) = expanded(fluid, total, density);
-        let behind = density_where(density * 1.001, |rho| mass_flux(&ahead, &shocked(eos, &ahead, rho)) - density * speed);
+        let behind =
+            density_where(density * 1.001, |rho| mass_flux(&ahead, &shocked(eos, &ahead, rho)) - density * speed);
         exit.entropy - behind.map_or(f64::NAN, |rho| shocked(eos, &ahead, rho).entropy)
     };
     let density = density_where(0.9 * throat.density, lacking_entropy)?;

@@ -48,7 +48,10 @@ impl Curve<'_> {
 
     fn fan(&self, ahead: Point, density: f64) -> Wave {
         let eos = &**self.fluid.eos();
-        let behind = Point { state: isentropic(eos, &ahead.state, density), velocity: ahead.velocity + self.sense * velocity_gain(eos, &ahead.state, density) };
+        let behind = Point {
+            state: isentropic(eos, &ahead.state, density),
+            velocity: ahead.velocity + self.sense * velocity_gain(eos, &ahead.state, density),
+        };
         let [head, tail] = [ahead, behind].map(|point| point.velocity + self.sense * point.state.sound_speed());
         Wave { is_shock: false, compresses: density > ahead.state.density, head, tail, ahead, behind }
     }
@@ -71,7 +74,8 @@ impl Curve<'_> {
         let (mut curve, from) = (self.clone(), self.end().state.density);
         let steepens = |state: &State| self.fluid.fundamental_derivative(state) * (density - from) > 0.0;
         let between = |f: &dyn Fn(f64) -> f64, a: f64, b: f64| root::bracketed(f, (a, f(a)), (b, f(b)));
-        let (is_shock, ahead) = curve.waves.pop().map_or((steepens(&self.start.state), self.start), |wave| (wave.is_shock, wave.ahead));
+        let (is_shock, ahead) =
+            curve.waves.pop().map_or((steepens(&self.start.state), self.start), |wave| (wave.is_shock, wave.ahead));
 
         if !is_shock {
             let fan = self.fan(ahead, density);
@@ -87,7 +91,8 @@ impl Curve<'_> {
             curve.attach_shock(density);
             curve
         };
-        let lead_behind = |density: f64| shock_to(density).waves.last().map_or(0.0, |shock| self.lead(shock, &shock.behind));
+        let lead_behind =
+            |density: f64| shock_to(density).waves.last().map_or(0.0, |shock| self.lead(shock, &shock.behind));
         if is_shock && lead_behind(density) < -1e-9 * ahead.state.sound_speed() {
             let mut curve = shock_to(between(&lead_behind, from, density));
             curve.waves.push(self.fan(curve.end(), density));
@@ -105,7 +110,9 @@ impl Curve<'_> {
             };
             let [head, tail] = [fan.ahead, fan.behind].map(|point| (point.state.density, lead_at(point.state.density)));
             if !fan.is_shock && head.1 > 0.0 {
-                self.waves.push(self.fan(fan.ahead, if tail.1 < 0.0 { root::bracketed(lead_at, head, tail) } else { tail.0 }));
+                self.waves.push(
+                    self.fan(fan.ahead, if tail.1 < 0.0 { root::bracketed(lead_at, head, tail) } else { tail.0 }),
+                );
                 break;
             }
         }
@@ -124,7 +131,11 @@ impl Curve<'_> {
                 curve = next;
             } else {
                 let excess = |density| curve.reaching(density).end().state.pressure - pressure;
-                return Some(curve.reaching(root::bracketed(excess, (near.density, near.pressure - pressure), (far.density, far.pressure - pressure))));
+                return Some(curve.reaching(root::bracketed(
+                    excess,
+                    (near.density, near.pressure - pressure),
+                    (far.density, far.pressure - pressure),
+                )));
             }
         }
         (curve.end().state.pressure == pressure).then_some(curve)
@@ -136,8 +147,14 @@ impl Curve<'_> {
                 return wave.ahead;
             }
             if self.sense * (speed - wave.tail) > 0.0 {
-                let ends = [(wave.ahead.state.density, wave.head - speed), (wave.behind.state.density, wave.tail - speed)];
-                return self.fan(wave.ahead, root::bracketed(|density| self.fan(wave.ahead, density).tail - speed, ends[0], ends[1])).behind;
+                let ends =
+                    [(wave.ahead.state.density, wave.head - speed), (wave.behind.state.density, wave.tail - speed)];
+                return self
+                    .fan(
+                        wave.ahead,
+                        root::bracketed(|density| self.fan(wave.ahead, density).tail - speed, ends[0], ends[1]),
+                    )
+                    .behind;
             }
         }
         self.end()
@@ -149,7 +166,8 @@ pub struct Solution<'a>([Curve<'a>; 2]);
 impl<'a> Solution<'a> {
     /// `None` if the waves would leave a vacuum, or pass the spinodal.
     pub fn new(fluid: &'a Fluid, left: Point, right: Point) -> Option<Self> {
-        let starts = [(-1.0, left), (1.0, right)].map(|(sense, start)| Curve { fluid, sense, start, waves: Vec::new() });
+        let starts =
+            [(-1.0, left), (1.0, right)].map(|(sense, start)| Curve { fluid, sense, start, waves: Vec::new() });
         let at = |pressure: f64| Some([starts[0].at_pressure(pressure)?, starts[1].at_pressure(pressure)?]);
         let gap = |pressure| at(pressure).map_or(f64::NAN, |[left, right]| right.end().velocity - left.end().velocity);
         let highest = left.state.pressure.max(right.state.pressure);

@@ -14,10 +14,13 @@ fn assert_near(found: f64, expected: f64, tolerance: f64) {
 
 /// Sides are (ρ, u, P); the star is (P, u, ρ left, ρ right); a wave is (head, tail), left ones first.
 fn check(fluid: &Fluid, sides: [[f64; 3]; 2], star: [f64; 4], waves: &[[f64; 2]]) {
-    let [left, right] = sides.map(|[rho, velocity, p]| Point { state: fluid.state((Density, rho), (Pressure, p)).unwrap(), velocity });
+    let [left, right] =
+        sides.map(|[rho, velocity, p]| Point { state: fluid.state((Density, rho), (Pressure, p)).unwrap(), velocity });
     let solution = Solution::new(fluid, left, right).unwrap();
     let [left, right] = solution.star();
-    for (found, expected) in [left.state.pressure, right.velocity, left.state.density, right.state.density].into_iter().zip(star) {
+    for (found, expected) in
+        [left.state.pressure, right.velocity, left.state.density, right.state.density].into_iter().zip(star)
+    {
         assert_near(found, expected, 1e-7);
     }
     let found = solution.waves().concat();
@@ -32,39 +35,82 @@ fn check(fluid: &Fluid, sides: [[f64; 3]; 2], star: [f64; 4], waves: &[[f64; 2]]
 #[test]
 fn classical_tubes() {
     let co2 = [[350.0, 0.0, 12e6], [100.0, 0.0, 4e6]];
-    check(&real("CO2"), co2, [6473827.983, 87.69107902, 232.7744139, 145.1048524], &[[-243.1040477, -106.1483324], [282.1071437; 2]]);
+    check(
+        &real("CO2"),
+        co2,
+        [6473827.983, 87.69107902, 232.7744139, 145.1048524],
+        &[[-243.1040477, -106.1483324], [282.1071437; 2]],
+    );
     let nitrogen = [[23.46, 0.0, 2e6], [11.73, 0.0, 1e6]];
-    check(&real("Nitrogen"), nitrogen, [1400488.093, 84.79963862, 18.27670460, 14.85973413], &[[-349.3943755, -245.3955973], [402.6220865; 2]]);
+    check(
+        &real("Nitrogen"),
+        nitrogen,
+        [1400488.093, 84.79963862, 18.27670460, 14.85973413],
+        &[[-349.3943755, -245.3955973], [402.6220865; 2]],
+    );
     let gas = Fluid::new(&Model::van_der_waals(296.8, 1.4, 173.943088, 1.37851912e-3)).unwrap();
-    check(&gas, nitrogen, [1401059.950, 85.07021968, 18.24704890, 14.87941307], &[[-347.9704760, -244.2927323], [401.9145503; 2]]);
+    check(
+        &gas,
+        nitrogen,
+        [1401059.950, 85.07021968, 18.24704890, 14.87941307],
+        &[[-347.9704760, -244.2927323], [401.9145503; 2]],
+    );
 
     let gas = Fluid::new(&Model::van_der_waals(0.4, 1.4, 0.5, 0.5)).unwrap();
     let parting = [[-2.232882801, -0.3443395527], [2.232882801, 0.3443395527]];
     check(&gas, [[1.0, -1.0, 0.4], [1.0, 1.0, 0.4]], [0.01385227898, 0.0, 0.1364680765, 0.1364680765], &parting);
-    check(&gas, [[1.0, 1.0, 2.0], [1.0, -1.0, 1.0]], [5.235284410, 0.1377249681, 1.298390048, 1.440148571], &[[-2.752033041; 2], [2.722590722; 2]]);
+    check(
+        &gas,
+        [[1.0, 1.0, 2.0], [1.0, -1.0, 1.0]],
+        [5.235284410, 0.1377249681, 1.298390048, 1.440148571],
+        &[[-2.752033041; 2], [2.722590722; 2]],
+    );
     let lax = [[0.445, 0.698, 3.528], [0.5, 0.0, 0.571]];
-    check(&gas, lax, [2.558550828, 1.358313366, 0.3703954719, 0.9330845817], &[[-3.074439971, -2.079206253], [2.926498225; 2]]);
+    check(
+        &gas,
+        lax,
+        [2.558550828, 1.358313366, 0.3703954719, 0.9330845817],
+        &[[-3.074439971, -2.079206253], [2.926498225; 2]],
+    );
 }
 
 #[test]
 fn dense_gas_tubes_have_composite_waves() {
     let gas = Fluid::new(&Model::van_der_waals(8.0 / 3.0, 1.0125, 3.0, 1.0 / 3.0)).unwrap();
     let waves = [[-2.710767718, 0.2565631896], [0.2565631896; 2], [1.565254609; 2], [1.565254609, 1.558215136]];
-    check(&gas, [[1.818, 0.0, 3.0], [0.275, 0.0, 0.575]], [1.010467150, 1.011720004, 0.6575618031, 0.7777044933], &waves);
+    check(
+        &gas,
+        [[1.818, 0.0, 3.0], [0.275, 0.0, 0.575]],
+        [1.010467150, 1.011720004, 0.6575618031, 0.7777044933],
+        &waves,
+    );
     let waves = [[-0.5547216261; 2], [0.8309884157, 0.7155492845]];
-    check(&gas, [[0.879, 0.0, 1.09], [0.562, 0.0, 0.885]], [0.9826793415, 0.2200996522, 0.6293068131, 0.7799966518], &waves);
+    check(
+        &gas,
+        [[0.879, 0.0, 1.09], [0.562, 0.0, 0.885]],
+        [0.9826793415, 0.2200996522, 0.6293068131, 0.7799966518],
+        &waves,
+    );
 }
 
 #[test]
 fn nozzles_and_wedges() {
-    for (name, pressure, temperature, flux) in [("MDM", 904388.0, 542.13, 4313.186391), ("CO2", 2e7, 400.0, 62454.58635), ("Nitrogen", 1e6, 300.0, 2302.599449)] {
+    for (name, pressure, temperature, flux) in [
+        ("MDM", 904388.0, 542.13, 4313.186391),
+        ("CO2", 2e7, 400.0, 62454.58635),
+        ("Nitrogen", 1e6, 300.0, 2302.599449),
+    ] {
         let fluid = real(name);
         let total = fluid.state((Pressure, pressure), (Temperature, temperature)).unwrap();
         assert_near(nozzle::choked(&fluid, &total).unwrap().1, flux, 1e-8);
     }
     let mdm = real("MDM");
     let ahead = mdm.state((Pressure, 4e5), (Temperature, 535.0)).unwrap();
-    assert_near(nozzle::oblique_shock(&mdm, &ahead, 241.0406641, 10f64.to_radians()).unwrap().pressure, 562141.1311, 1e-8);
+    assert_near(
+        nozzle::oblique_shock(&mdm, &ahead, 241.0406641, 10f64.to_radians()).unwrap().pressure,
+        562141.1311,
+        1e-8,
+    );
 
     // By the perfect-gas relations, this shock stands at Mach 2.37.
     let air = Fluid::new(&Model::ideal(287.0, 1.4)).unwrap();

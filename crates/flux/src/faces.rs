@@ -67,7 +67,13 @@ impl Faces {
 }
 
 #[inline(always)]
-pub(crate) fn riemann<V: Vector, const D: usize>(left: &Side<V>, right: &Side<V>, normal: &[V; 3], flux: Flux, shock: Option<&Pack>) -> Conserved<V> {
+pub(crate) fn riemann<V: Vector, const D: usize>(
+    left: &Side<V>,
+    right: &Side<V>,
+    normal: &[V; 3],
+    flux: Flux,
+    shock: Option<&Pack>,
+) -> Conserved<V> {
     let fan = Fan::<V, D>::new(left, right, normal);
     match (flux, shock) {
         (Flux::Hlle, _) => fan.hlle(),

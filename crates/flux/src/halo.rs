@@ -28,7 +28,10 @@ impl Halo {
         Self {
             parcels: routes.iter().map(parcel).collect(),
             remote: routes.iter().filter(|route| route.rank != rank).count(),
-            rotations: rotations.iter().map(|&rotation| (rotation != Matrix3::identity()).then_some(rotation)).collect(),
+            rotations: rotations
+                .iter()
+                .map(|&rotation| (rotation != Matrix3::identity()).then_some(rotation))
+                .collect(),
             routes,
         }
     }

@@ -24,7 +24,8 @@ impl Region {
     pub fn split(grid: &Grid, size: usize) -> Vec<Self> {
         let count = grid.cell_count();
         let starts = (0..count).step_by(size);
-        let mut regions: Vec<Self> = starts.map(|start| Self { cells: start..count.min(start + size), faces: Faces::default() }).collect();
+        let mut regions: Vec<Self> =
+            starts.map(|start| Self { cells: start..count.min(start + size), faces: Faces::default() }).collect();
         for face in &grid.faces {
             let [left, right] = face.cells.map(|cell| ((cell as usize) < count).then_some(cell as usize / size));
             for region in [left, right.filter(|_| right != left)].into_iter().flatten() {
@@ -52,7 +53,12 @@ pub struct Linearisation {
 
 impl Linearisation {
     /// `varied(cells, unknown)` changes one of the D + 2 unknowns of eight cells a little.
-    pub fn update(&mut self, operator: &mut Operator, cells: &[Cell<Pack>], varied: impl Fn(&Cell<Pack>, usize) -> Cell<Pack> + Sync) {
+    pub fn update(
+        &mut self,
+        operator: &mut Operator,
+        cells: &[Cell<Pack>],
+        varied: impl Fn(&Cell<Pack>, usize) -> Cell<Pack> + Sync,
+    ) {
         let unknowns = operator.dimension() + 2;
         self.sides.resize(unknowns + 1, Vec::new());
         for (unknown, sides) in self.sides.iter_mut().enumerate() {
@@ -88,14 +94,19 @@ impl Linearisation {
     pub fn visit_cells(&self, operator: &Operator, region: &Region, mut visit: impl FnMut(usize, [&Pack; 5])) {
         for (patch, changes) in operator.boundaries.patches.iter().zip(&self.boundary_changes) {
             for lane in (0..patch.faces).filter(|&lane| region.cells.contains(&(patch.cells[lane] as usize))) {
-                visit(patch.cells[lane] as usize - region.cells.start, changes.each_ref().map(|records| &records[lane]));
+                visit(
+                    patch.cells[lane] as usize - region.cells.start,
+                    changes.each_ref().map(|records| &records[lane]),
+                );
             }
         }
         let (size, last) = (operator.plan.block_size, self.sides.len() - 1);
         for cell in region.cells.clone() {
             let Some(hoop) = operator.plan.blocks[cell / size].hoops.get(cell % size) else { break };
             let pressure = |version: usize| Side::from_fields(self.sides[version.min(last)][cell].0).pressure;
-            let changes: [Pack; 5] = std::array::from_fn(|unknown| Pack([0.0, 0.0, 0.0, hoop * (pressure(last) - pressure(unknown)), 0.0, 0.0, 0.0, 0.0]));
+            let changes: [Pack; 5] = std::array::from_fn(|unknown| {
+                Pack([0.0, 0.0, 0.0, hoop * (pressure(last) - pressure(unknown)), 0.0, 0.0, 0.0, 0.0])
+            });
             visit(cell - region.cells.start, changes.each_ref());
         }
     }
@@ -140,7 +151,11 @@ impl<const D: usize> Kernel for Differences<'_, D> {
             }
             for lane in 0..LANES.min(faces.len() - pack * LANES) {
                 for end in 0..2 {
-                    visit(pack * LANES + lane, end, std::array::from_fn(|unknown| &flows[1 + end * (D + 2) + unknown][lane]));
+                    visit(
+                        pack * LANES + lane,
+                        end,
+                        std::array::from_fn(|unknown| &flows[1 + end * (D + 2) + unknown][lane]),
+                    );
                 }
             }
         }

@@ -67,7 +67,13 @@ impl Reconstruction {
     /// Writes the sides of the cells of `pack`. Returns their shares of HLLE, and how many sides
     /// fell back to first order.
     #[inline(always)]
-    pub fn run<V: Vector, const D: usize>(&mut self, inputs: &Inputs, pack: usize, stencil: &Stencil, outputs: Outputs) -> (V, u32) {
+    pub fn run<V: Vector, const D: usize>(
+        &mut self,
+        inputs: &Inputs,
+        pack: usize,
+        stencil: &Stencil,
+        outputs: Outputs,
+    ) -> (V, u32) {
         let own = V::gather(&inputs.records[pack * LANES..][..LANES], &[0, 1, 2, 3, 4, 5, 6, 7]);
         let mut jump = V::zero();
         for (slot, indices) in stencil.neighbours.iter().enumerate().take(MAX_STENCIL) {
@@ -106,7 +112,8 @@ impl Reconstruction {
             for d in 0..D {
                 velocity[d] = V::load(&self.values[VECTOR + d][face]);
             }
-            let (records, admissible) = (&mut outputs.sides[face * BLOCK + outputs.first..][..LANES], V::bits(state.is_admissible()));
+            let (records, admissible) =
+                (&mut outputs.sides[face * BLOCK + outputs.first..][..LANES], V::bits(state.is_admissible()));
             V::scatter(Side::new(&state, velocity).fields(), records);
             if admissible != u8::MAX {
                 let in_use = V::bits(V::load(&self.arms[face][0]).below(V::splat(f64::INFINITY)));
@@ -120,7 +127,13 @@ impl Reconstruction {
 
     /// Fills `values` from the limited gradients.
     #[inline(always)]
-    fn extrapolate<V: Vector, const D: usize>(&mut self, inputs: &Inputs, own: &[V; 8], stencil: &Stencil, mut factors: Option<&mut [Pack; VARIABLES]>) {
+    fn extrapolate<V: Vector, const D: usize>(
+        &mut self,
+        inputs: &Inputs,
+        own: &[V; 8],
+        stencil: &Stencil,
+        mut factors: Option<&mut [Pack; VARIABLES]>,
+    ) {
         let (neighbours, faces) = (stencil.neighbours.len().min(MAX_STENCIL), (stencil.arms.len() / D).min(MAX_FACES));
         for (narrow, wide) in [(stencil.weights, &mut self.weights[..]), (stencil.arms, &mut self.arms[..])] {
             for (narrow, wide) in narrow.chunks_exact(D).zip(wide) {

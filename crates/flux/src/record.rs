@@ -82,7 +82,11 @@ impl<R: Real> Cell<R> {
     #[inline(always)]
     pub fn new(state: State<R>, velocity: [R; 3]) -> Self {
         let (rho, [u, v, w]) = (state.density, velocity);
-        Self { state, momentum: [rho * u, rho * v, rho * w], energy: rho * (state.energy + dot(&velocity, &velocity) * 0.5) }
+        Self {
+            state,
+            momentum: [rho * u, rho * v, rho * w],
+            energy: rho * (state.energy + dot(&velocity, &velocity) * 0.5),
+        }
     }
 
     #[inline(always)]
@@ -114,7 +118,11 @@ impl<R: Real> Cell<R> {
 impl<V: Vector> Cell<V> {
     #[inline(always)]
     pub fn load(packed: &Cell<Pack>) -> Self {
-        Self { state: State::load(&packed.state), momentum: V::load_all(&packed.momentum), energy: V::load(&packed.energy) }
+        Self {
+            state: State::load(&packed.state),
+            momentum: V::load_all(&packed.momentum),
+            energy: V::load(&packed.energy),
+        }
     }
 
     #[inline(always)]

@@ -65,7 +65,11 @@ pub(crate) fn physical<R: Real>(side: &Side<R>, normal: &[R; 3]) -> Conserved<R>
 pub(crate) fn wall<R: Real>(side: &Side<R>, normal: &[R; 3]) -> Conserved<R> {
     let u = along::<R, 3>(&side.velocity, normal);
     let pressure = side.pressure + side.density * u * (u.max(R::zero()) + side.sound_speed);
-    Conserved { mass: R::zero(), energy: R::zero(), momentum: [normal[0] * pressure, normal[1] * pressure, normal[2] * pressure] }
+    Conserved {
+        mass: R::zero(),
+        energy: R::zero(),
+        momentum: [normal[0] * pressure, normal[1] * pressure, normal[2] * pressure],
+    }
 }
 
 /// The flux of `side` if it crossed at `speed` and pushed with `pressure`.

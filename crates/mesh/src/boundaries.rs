@@ -11,9 +11,12 @@ const DEFAULT: &str = "default";
 impl Mesh {
     /// `numbers` turns the groups' node numbers into the mesh's.
     pub(crate) fn name_boundaries(&mut self, groups: Vec<(String, Vec<Element>)>, numbers: &[u32]) -> Result<()> {
-        let halves = (0..self.cells.len()).flat_map(|cell| (0..self.cells[cell].face_count()).map(move |face| HalfFace::new(cell, face)));
-        let surface: Vec<HalfFace> = halves.filter(|half| self.across[half.cell()][half.face()] == HalfFace::NONE).collect();
-        let by_key: HashMap<[u32; 4], usize> = surface.iter().enumerate().map(|(i, &half)| (self.face(half).face_key(), i)).collect();
+        let halves = (0..self.cells.len())
+            .flat_map(|cell| (0..self.cells[cell].face_count()).map(move |face| HalfFace::new(cell, face)));
+        let surface: Vec<HalfFace> =
+            halves.filter(|half| self.across[half.cell()][half.face()] == HalfFace::NONE).collect();
+        let by_key: HashMap<[u32; 4], usize> =
+            surface.iter().enumerate().map(|(i, &half)| (self.face(half).face_key(), i)).collect();
 
         let mut names: Vec<String> = Vec::new();
         let mut index_of: HashMap<String, usize> = HashMap::new();
@@ -44,7 +47,8 @@ impl Mesh {
         }
         for ((winner, loser), count) in contested {
             let (winner, loser) = (&names[winner], &names[loser]);
-            self.notes.push(format!("{count} faces are in both \"{winner}\" and \"{loser}\", and count as \"{winner}\""));
+            self.notes
+                .push(format!("{count} faces are in both \"{winner}\" and \"{loser}\", and count as \"{winner}\""));
         }
         self.check_inner_groups(&inner, &names)?;
         self.check_seams(&surface, &owners)?;
@@ -55,7 +59,9 @@ impl Mesh {
         }
         self.boundaries.retain(|boundary| !boundary.faces.is_empty());
         let ungrouped = owners.iter().filter(|owner| owner.is_none()).count();
-        self.notes.extend((ungrouped > 0).then(|| format!("{ungrouped} boundary faces are in no group, and form \"{DEFAULT}\"")));
+        self.notes.extend(
+            (ungrouped > 0).then(|| format!("{ungrouped} boundary faces are in no group, and form \"{DEFAULT}\"")),
+        );
         Ok(())
     }
 
@@ -73,7 +79,10 @@ impl Mesh {
                 let problem = format!("the group \"{name}\" has a face{place} that belongs to no cell");
                 return Err(MeshError::new(problem, "In Gmsh, put every part of the fluid in a physical group"));
             }
-            self.notes.push(format!("{} faces of \"{name}\" lie between two cells, and the flow passes through them", faces.len()));
+            self.notes.push(format!(
+                "{} faces of \"{name}\" lie between two cells, and the flow passes through them",
+                faces.len()
+            ));
         }
         Ok(())
     }
@@ -103,7 +112,10 @@ impl Mesh {
                 thin_wall.get_or_insert(place);
             }
         }
-        self.notes.extend(thin_wall.map(|place| format!("boundaries touch at {place} without sharing nodes, so no flow crosses there")));
+        self.notes.extend(
+            thin_wall
+                .map(|place| format!("boundaries touch at {place} without sharing nodes, so no flow crosses there")),
+        );
         Ok(())
     }
 }

@@ -32,7 +32,10 @@ impl BoxElement {
             Self::Tri => (Shape::Triangle, &[&[0, 1, 3], &[0, 3, 2]]),
             Self::Hex => (Shape::Hexahedron, &[&[0, 1, 3, 2, 4, 5, 7, 6]]),
             Self::Prism => (Shape::Prism, &[&[0, 1, 3, 4, 5, 7], &[0, 3, 2, 4, 7, 6]]),
-            Self::Tet => (Shape::Tetrahedron, &[&[0, 1, 3, 7], &[0, 3, 2, 7], &[0, 2, 6, 7], &[0, 6, 4, 7], &[0, 4, 5, 7], &[0, 5, 1, 7]]),
+            Self::Tet => (
+                Shape::Tetrahedron,
+                &[&[0, 1, 3, 7], &[0, 3, 2, 7], &[0, 2, 6, 7], &[0, 6, 4, 7], &[0, 4, 5, 7], &[0, 5, 1, 7]],
+            ),
         }
     }
 
@@ -47,22 +50,33 @@ impl Mesh {
     pub fn cartesian(min: &[f64], max: &[f64], cells: &[usize], element: BoxElement) -> Result<Self> {
         let dimension = element.pieces().0.dimension();
         if [min.len(), max.len(), cells.len()] != [dimension; 3] {
-            let problem = format!("a box of {element} elements needs {dimension} entries in each of min, max and cells");
+            let problem =
+                format!("a box of {element} elements needs {dimension} entries in each of min, max and cells");
             return Err(MeshError::new(problem, "Use line in 1D; quad or tri in 2D; hex, tet or prism in 3D"));
         }
         if !min.iter().zip(max).all(|(low, high)| low < high) {
             return Err(MeshError::new("the box is empty", "Each entry of max must exceed that of min"));
         }
-        let position = |fractions: Point| Point::from_fn(|d, _| if d < dimension { min[d] + (max[d] - min[d]) * fractions[d] } else { 0.0 });
+        let position = |fractions: Point| {
+            Point::from_fn(|d, _| if d < dimension { min[d] + (max[d] - min[d]) * fractions[d] } else { 0.0 })
+        };
         Self::lattice(cells, element, ["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"], position)
     }
 
     /// A box that `position` bends into shape, from coordinates between zero and one.
-    pub(crate) fn lattice(cells: &[usize], element: BoxElement, names: [&str; 6], position: impl Fn(Point) -> Point) -> Result<Self> {
+    pub(crate) fn lattice(
+        cells: &[usize],
+        element: BoxElement,
+        names: [&str; 6],
+        position: impl Fn(Point) -> Point,
+    ) -> Result<Self> {
         let (shape, pieces) = element.pieces();
         let total = cells.iter().map(|&n| n as f64).product::<f64>() * pieces.len() as f64;
         if !(1.0..=MAX_CELLS as f64).contains(&total) {
-            return Err(MeshError::new(format!("the mesh would have {total} cells"), format!("Ask for 1 to {MAX_CELLS}")));
+            return Err(MeshError::new(
+                format!("the mesh would have {total} cells"),
+                format!("Ask for 1 to {MAX_CELLS}"),
+            ));
         }
         let bricks: [usize; 3] = std::array::from_fn(|d| cells.get(d).copied().unwrap_or(1));
         let nodes: [usize; 3] = std::array::from_fn(|d| cells.get(d).map_or(1, |n| n + 1));
@@ -70,19 +84,27 @@ impl Mesh {
 
         let mut draft = Draft { groups: names.map(|name| (name.to_owned(), Vec::new())).into(), ..Draft::default() };
         let no_room = |_| MeshError::new(format!("{total} cells do not fit in memory"), "Ask for fewer");
-        draft.cells.try_reserve_exact(total as usize).and(draft.nodes.try_reserve_exact(nodes.iter().product())).map_err(no_room)?;
+        draft
+            .cells
+            .try_reserve_exact(total as usize)
+            .and(draft.nodes.try_reserve_exact(nodes.iter().product()))
+            .map_err(no_room)?;
         for node in 0..nodes.iter().product() {
             let at = split(node, nodes);
             draft.nodes.push(position(Point::from_fn(|d, _| at[d] as f64 / bricks[d] as f64)));
         }
         for brick in 0..bricks.iter().product() {
             let at = split(brick, bricks);
-            let node = |corner: &usize| (at[0] + (corner & 1) + nodes[0] * (at[1] + (corner >> 1 & 1) + nodes[1] * (at[2] + (corner >> 2)))) as u32;
+            let node = |corner: &usize| {
+                (at[0] + (corner & 1) + nodes[0] * (at[1] + (corner >> 1 & 1) + nodes[1] * (at[2] + (corner >> 2))))
+                    as u32
+            };
             for corners in pieces {
                 let cell = Element::new(shape, corners.iter().map(node));
                 draft.cells.push(cell);
                 for side in (0..2 * cells.len()).filter(|side| at[side / 2] == side % 2 * (bricks[side / 2] - 1)) {
-                    let on_side = |face: &usize| shape.faces()[*face].iter().all(|&i| corners[i] >> (side / 2) & 1 == side % 2);
+                    let on_side =
+                        |face: &usize| shape.faces()[*face].iter().all(|&i| corners[i] >> (side / 2) & 1 == side % 2);
                     draft.groups[side].1.extend((0..cell.face_count()).filter(on_side).map(|face| cell.face(face)));
                 }
             }

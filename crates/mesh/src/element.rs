@@ -37,7 +37,9 @@ impl Shape {
             Self::Tetrahedron => &[&[0, 2, 1], &[0, 1, 3], &[0, 3, 2], &[1, 2, 3]],
             Self::Pyramid => &[&[0, 3, 2, 1], &[0, 1, 4], &[1, 2, 4], &[2, 3, 4], &[3, 0, 4]],
             Self::Prism => &[&[0, 2, 1], &[3, 4, 5], &[0, 1, 4, 3], &[1, 2, 5, 4], &[2, 0, 3, 5]],
-            Self::Hexahedron => &[&[0, 4, 7, 3], &[1, 2, 6, 5], &[0, 1, 5, 4], &[2, 3, 7, 6], &[0, 3, 2, 1], &[4, 5, 6, 7]],
+            Self::Hexahedron => {
+                &[&[0, 4, 7, 3], &[1, 2, 6, 5], &[0, 1, 5, 4], &[2, 3, 7, 6], &[0, 3, 2, 1], &[4, 5, 6, 7]]
+            }
         }
     }
 
@@ -138,7 +140,9 @@ impl Element {
         let at = |corner: usize| points[self.nodes[corner] as usize];
         match *self.shape.faces()[face] {
             [a, b] => Facet { centre: (at(a) + at(b)) / 2.0, area: (at(b) - at(a)).cross(&Point::z()) },
-            [a, b, c] => Facet { centre: (at(a) + at(b) + at(c)) / 3.0, area: (at(b) - at(a)).cross(&(at(c) - at(a))) / 2.0 },
+            [a, b, c] => {
+                Facet { centre: (at(a) + at(b) + at(c)) / 3.0, area: (at(b) - at(a)).cross(&(at(c) - at(a))) / 2.0 }
+            }
             [a, b, c, d] => quadrilateral([at(a), at(b), at(c), at(d)]),
             _ => Facet { centre: at(face), area: Point::x() * if face == 0 { -1.0 } else { 1.0 } },
         }

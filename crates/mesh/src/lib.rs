@@ -24,6 +24,9 @@ pub mod text;
 pub use cartesian::BoxElement;
 pub use error::MeshError;
 pub use grid::Grid;
+#[cfg(feature = "partition")]
+#[doc(hidden)]
+pub use grid::partition::Partition;
 pub use mesh::Mesh;
 #[doc(hidden)]
 pub use {
@@ -34,9 +37,6 @@ pub use {
     periodic::{Periodic, Transform},
     quality::{Quality, Worst},
 };
-#[cfg(feature = "partition")]
-#[doc(hidden)]
-pub use grid::partition::Partition;
 
 /// A position or a direction. Coordinates beyond the mesh's dimension are zero.
 #[doc(hidden)]

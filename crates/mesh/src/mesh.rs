@@ -193,7 +193,12 @@ impl Mesh {
     }
 
     pub fn area(&self, boundary: &Boundary, axisymmetric: bool) -> f64 {
-        boundary.faces.iter().map(|&half| self.facet(half)).map(|facet| facet.area.norm() * sweep(&facet.centre, axisymmetric)).sum()
+        boundary
+            .faces
+            .iter()
+            .map(|&half| self.facet(half))
+            .map(|facet| facet.area.norm() * sweep(&facet.centre, axisymmetric))
+            .sum()
     }
 
     pub fn face(&self, half: HalfFace) -> Element {
@@ -207,9 +212,12 @@ impl Mesh {
         let mut best = vec![(f64::INFINITY, None); points.len()];
         for (number, cell) in self.cells.iter().enumerate().take(if points.is_empty() { 0 } else { usize::MAX }) {
             let radius = cell.radius(&self.nodes);
-            for point in index.near(cell.middle(&self.nodes), radius * (1.0 + NEAR_ENOUGH)).map(|point| point as usize) {
+            for point in index.near(cell.middle(&self.nodes), radius * (1.0 + NEAR_ENOUGH)).map(|point| point as usize)
+            {
                 let facets = (0..cell.face_count()).map(|face| cell.facet(face, &self.nodes));
-                let outside = facets.map(|facet| (points[point] - facet.centre).dot(&facet.area.normalize())).fold(f64::MIN, f64::max);
+                let outside = facets
+                    .map(|facet| (points[point] - facet.centre).dot(&facet.area.normalize()))
+                    .fold(f64::MIN, f64::max);
                 if outside < NEAR_ENOUGH * radius && outside < best[point].0 {
                     best[point] = (outside, Some(number));
                 }

@@ -6,14 +6,17 @@ use crate::{Element, HalfFace, Mesh, MeshError};
 impl Mesh {
     pub(crate) fn find_neighbours(&mut self) -> Result<()> {
         // Repeated cells are rare, so they are sought only when the faces do not pair up.
-        let across = self.pair_faces().or_else(|error| if self.drop_repeated_cells() { self.pair_faces() } else { Err(error) });
+        let across =
+            self.pair_faces().or_else(|error| if self.drop_repeated_cells() { self.pair_faces() } else { Err(error) });
         self.across = across?;
         Ok(())
     }
 
     fn half_faces(&self) -> impl Iterator<Item = (HalfFace, Element)> {
         let cells = self.cells.iter().enumerate();
-        cells.flat_map(|(index, cell)| (0..cell.face_count()).map(move |face| (HalfFace::new(index, face), cell.face(face))))
+        cells.flat_map(|(index, cell)| {
+            (0..cell.face_count()).map(move |face| (HalfFace::new(index, face), cell.face(face)))
+        })
     }
 
     /// Sorts the faces into buckets by their lowest node, and matches them within each.
@@ -68,7 +71,8 @@ impl Mesh {
             let problem = format!("the face at {place} is shared by {} cells (elements {tags})", halves.len());
             MeshError::new(problem, "A face may have two. Remove overlapping surfaces or volumes, and remesh")
         } else {
-            let problem = format!("the mesh is tangled at {place}: elements {tags} lie on the same side of their common face");
+            let problem =
+                format!("the mesh is tangled at {place}: elements {tags} lie on the same side of their common face");
             MeshError::new(problem, "A node has crossed its neighbours. Smooth or remesh that region")
         }
     }

@@ -42,7 +42,10 @@ impl<'a> Wall<'a> {
 
     fn new(points: &'a [[f64; 2]]) -> Result<Self> {
         if points.len() < 2 {
-            return Err(MeshError::new("the contour has fewer than two points", "List x and y of the wall, one point a line"));
+            return Err(MeshError::new(
+                "the contour has fewer than two points",
+                "List x and y of the wall, one point a line",
+            ));
         }
         let describe = |[x, y]: [f64; 2]| format!("({}, {})", text::number(x), text::number(y));
         if let Some(&point) = points.iter().find(|[x, y]| !(x.is_finite() && y.is_finite() && *y > 0.0)) {

@@ -54,14 +54,20 @@ impl Mesh {
     pub fn join(&mut self, boundaries: [usize; 2], transform: Option<Transform>) -> Result<Periodic> {
         let [first, second] = boundaries.map(|index| &self.boundaries[index]);
         let mismatch = |detail: String| {
-            let problem = format!("the periodic boundaries \"{}\" and \"{}\" do not match: {detail}", first.name, second.name);
-            MeshError::new(problem, "Check the translation or rotation, and mesh both alike (in Gmsh: Periodic Curve or Periodic Surface)")
+            let problem =
+                format!("the periodic boundaries \"{}\" and \"{}\" do not match: {detail}", first.name, second.name);
+            MeshError::new(
+                problem,
+                "Check the translation or rotation, and mesh both alike (in Gmsh: Periodic Curve or Periodic Surface)",
+            )
         };
         if first.faces.len() != second.faces.len() {
             return Err(mismatch(format!("they have {} and {} faces", first.faces.len(), second.faces.len())));
         }
         let [from, to] = [&first.faces, &second.faces].map(|faces| self.tolerances(faces));
-        let centre = |nodes: &BTreeMap<u32, f64>| nodes.keys().map(|&node| self.nodes[node as usize]).sum::<Point>() / nodes.len() as f64;
+        let centre = |nodes: &BTreeMap<u32, f64>| {
+            nodes.keys().map(|&node| self.nodes[node as usize]).sum::<Point>() / nodes.len() as f64
+        };
         let given = transform.unwrap_or_else(|| Transform::translation(centre(&to) - centre(&from)));
 
         let index = PointIndex::new(to.keys().map(|&node| (self.nodes[node as usize], node)));
@@ -70,17 +76,22 @@ impl Mesh {
                 let point = self.nodes[node as usize];
                 index.near(transform.apply(&point), tolerance).next().map(|image| (node, image)).ok_or(point)
             };
-            from.iter().map(image).collect::<std::result::Result<BTreeMap<u32, u32>, Point>>().map(|images| (transform, images))
+            from.iter()
+                .map(image)
+                .collect::<std::result::Result<BTreeMap<u32, u32>, Point>>()
+                .map(|images| (transform, images))
         };
         let (transform, images) = images_under(given)
             .or_else(|point| images_under(given.inverse()).map_err(|_| point))
             .map_err(|point| mismatch(format!("the node at {} has no image", place(&point, self.dimension))))?;
 
-        let by_key: HashMap<[u32; 4], HalfFace> = second.faces.iter().map(|&half| (self.face(half).face_key(), half)).collect();
+        let by_key: HashMap<[u32; 4], HalfFace> =
+            second.faces.iter().map(|&half| (self.face(half).face_key(), half)).collect();
         let mut pairs = Vec::with_capacity(first.faces.len());
         for &half in &first.faces {
             let partner = by_key.get(&self.face(half).renumbered(|node| images[&node]).face_key());
-            let opposed = |other: &&HalfFace| (transform.rotation * self.facet(half).area).dot(&self.facet(**other).area) < 0.0;
+            let opposed =
+                |other: &&HalfFace| (transform.rotation * self.facet(half).area).dot(&self.facet(**other).area) < 0.0;
             let lonely = || mismatch(format!("the face at {} has no image", self.place_of(&self.face(half))));
             pairs.push([half, *partner.filter(opposed).ok_or_else(lonely)?]);
         }
@@ -96,7 +107,8 @@ impl Mesh {
         for &half in faces {
             for &node in self.face(half).nodes() {
                 let others = self.cells[half.cell()].nodes().iter().filter(|&&other| other != node);
-                let distances = others.map(|&other| 0.01 * (self.nodes[other as usize] - self.nodes[node as usize]).norm());
+                let distances =
+                    others.map(|&other| 0.01 * (self.nodes[other as usize] - self.nodes[node as usize]).norm());
                 let tolerance = tolerances.entry(node).or_insert(f64::INFINITY);
                 *tolerance = distances.fold(*tolerance, f64::min);
             }

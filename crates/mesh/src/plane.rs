@@ -43,8 +43,10 @@ impl Mesh {
             *node = Point::from_fn(|d, _| axes.get(d).map_or(0.0, |axis| axis.dot(node)));
         }
         if offset.norm() > 0.0 || origin != self.nodes[0] || axes.first() != Some(&Point::x()) {
-            let directions: Vec<String> = axes.iter().zip(["x", "y"]).map(|(axis, name)| format!("{name} along {}", place(axis, 3))).collect();
-            self.notes.push(format!("the {dimension}D mesh was laid flat, with {} of the file", directions.join(" and ")));
+            let directions: Vec<String> =
+                axes.iter().zip(["x", "y"]).map(|(axis, name)| format!("{name} along {}", place(axis, 3))).collect();
+            self.notes
+                .push(format!("the {dimension}D mesh was laid flat, with {} of the file", directions.join(" and ")));
         }
         Ok(())
     }

@@ -19,7 +19,8 @@ impl PointIndex {
     /// The labels of the points within `radius` of `centre`.
     pub fn near(&self, centre: Point, radius: f64) -> impl Iterator<Item = u32> {
         let (low, high) = (depth(&centre) - 1.001 * radius, depth(&centre) + 1.001 * radius);
-        let slab = self.0[self.0.partition_point(|entry| entry.0 < low)..].iter().take_while(move |entry| entry.0 <= high);
+        let slab =
+            self.0[self.0.partition_point(|entry| entry.0 < low)..].iter().take_while(move |entry| entry.0 <= high);
         slab.filter(move |entry| (entry.1 - centre).norm() <= radius).map(|entry| entry.2)
     }
 }

@@ -28,7 +28,8 @@ impl Mesh {
     pub fn quality(&self) -> Quality {
         let solids = || self.cells.iter().map(|cell| cell.solid(&self.nodes));
         let cells: Vec<(Point, f64)> = solids().map(|solid| (solid.centroid, solid.volume)).collect();
-        let [mut aspect_ratio, mut non_orthogonality, mut volume_ratio] = [1.0, 0.0, 1.0].map(|value| Worst { value, place: cells[0].0 });
+        let [mut aspect_ratio, mut non_orthogonality, mut volume_ratio] =
+            [1.0, 0.0, 1.0].map(|value| Worst { value, place: cells[0].0 });
         for (cell, solid) in solids().enumerate() {
             let note = |worst: &mut Worst, value: f64| {
                 if value > worst.value {

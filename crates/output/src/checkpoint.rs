@@ -29,8 +29,20 @@ impl Identity {
     fn of(simulation: &Simulation) -> Self {
         let (settings, scheme) = (&simulation.case.settings, &simulation.case.settings.scheme);
         let order = if scheme.order == Order::First { 1 } else { 2 };
-        let method = [simulation.case.model.eos_name(), scheme.variable.to_string(), order.to_string(), scheme.limiter.to_string(), scheme.flux.to_string(), settings.integrator.to_string()];
-        Self { fluid: simulation.fluid.name(), cells: simulation.layout.cells as u64, steady: settings.steady, method: method.join(" ") }
+        let method = [
+            simulation.case.model.eos_name(),
+            scheme.variable.to_string(),
+            order.to_string(),
+            scheme.limiter.to_string(),
+            scheme.flux.to_string(),
+            settings.integrator.to_string(),
+        ];
+        Self {
+            fluid: simulation.fluid.name(),
+            cells: simulation.layout.cells as u64,
+            steady: settings.steady,
+            method: method.join(" "),
+        }
     }
 }
 
@@ -55,12 +67,21 @@ fn create(path: &Path, simulation: &Simulation, memo: &Memo) -> Hdf5<(File, Vec<
     put(&file, "step", progress.step)?;
     put(&file, "time", progress.time)?;
     put(&file, "steady", u8::from(identity.steady))?;
-    let texts = [("fluid", identity.fluid), ("method", identity.method), ("progress", json(progress)?), ("run", json(memo)?), ("case", json(&simulation.case.resolved)?)];
+    let texts = [
+        ("fluid", identity.fluid),
+        ("method", identity.method),
+        ("progress", json(progress)?),
+        ("run", json(memo)?),
+        ("case", json(&simulation.case.resolved)?),
+    ];
     texts.iter().try_for_each(|(name, text)| put_text(&file, name, text))?;
 
     let (group, count) = (file.create_group("cells")?, simulation.layout.cells);
     let chunk = if count <= CHUNK { count } else { CHUNK / 16 };
-    let datasets = progress.columns().into_iter().map(|name| group.new_dataset::<f64>().shape(count).chunk(chunk).fletcher32().create(name));
+    let datasets = progress
+        .columns()
+        .into_iter()
+        .map(|name| group.new_dataset::<f64>().shape(count).chunk(chunk).fletcher32().create(name));
     Ok((file, datasets.collect::<Hdf5<_>>()?))
 }
 
@@ -92,7 +113,10 @@ pub(crate) fn write(path: &Path, simulation: &Simulation, memo: &Memo) -> Result
 /// The system's own words, where HDF5 has buried them in its own.
 fn plainly(error: &hdf5_metno::Error) -> String {
     let words = error.to_string();
-    words.split_once("error message = '").and_then(|(_, rest)| rest.split_once('\'')).map_or(words.clone(), |(message, _)| message.to_owned())
+    words
+        .split_once("error message = '")
+        .and_then(|(_, rest)| rest.split_once('\''))
+        .map_or(words.clone(), |(message, _)| message.to_owned())
 }
 
 /// A checkpoint that has been restored.
@@ -111,13 +135,21 @@ fn open(path: &Path) -> Hdf5<(File, Header)> {
         return Err("there is no such file. Run without --restart to start afresh".into());
     }
     let file = File::open(path).map_err(|error| format!("it is damaged, or no HDF5 file ({error})"))?;
-    let format: u64 = file.attr("format_version").and_then(|version| version.read_scalar()).map_err(|_| "phivol did not write it")?;
+    let format: u64 =
+        file.attr("format_version").and_then(|version| version.read_scalar()).map_err(|_| "phivol did not write it")?;
     if format != FORMAT {
         return Err(format!("it has format {format}, and this phivol reads format {FORMAT}. Use a newer phivol").into());
     }
-    let text = |name: &str| Hdf5::Ok(file.attr(name)?.read_scalar::<VarLenUnicode>().map(|text| String::from_utf8_lossy(text.as_bytes()).into_owned())?);
+    let text = |name: &str| {
+        Hdf5::Ok(
+            file.attr(name)?
+                .read_scalar::<VarLenUnicode>()
+                .map(|text| String::from_utf8_lossy(text.as_bytes()).into_owned())?,
+        )
+    };
     let (cells, steady) = (file.attr("cells")?.read_scalar()?, file.attr("steady")?.read_scalar::<u8>()? != 0);
-    let header = (Identity { fluid: text("fluid")?, cells, steady, method: text("method")? }, text("progress")?, text("run")?);
+    let header =
+        (Identity { fluid: text("fluid")?, cells, steady, method: text("method")? }, text("progress")?, text("run")?);
     Ok((file, header))
 }
 
@@ -127,14 +159,20 @@ impl Checkpoint {
         let refusal = |reason: String| OutputError(format!("cannot restart from {}: {reason}", path.display()));
         let damaged = |error: &dyn std::fmt::Display| refusal(format!("it is damaged ({error})"));
         let (ranks, ours) = (simulation.ranks.clone(), Identity::of(simulation));
-        let (file, header) = ranks.agree(ranks.is_root().then(|| open(path)).transpose().map_err(|error| refusal(error.to_string())))?.unzip();
+        let (file, header) = ranks
+            .agree(ranks.is_root().then(|| open(path)).transpose().map_err(|error| refusal(error.to_string())))?
+            .unzip();
         let (theirs, progress, memo) = ranks.share(header).ok_or_else(|| damaged(&"no header"))?;
         let mut progress: Progress = serde_json::from_str(&progress).map_err(|error| damaged(&error))?;
         let memo = serde_json::from_str(&memo).map_err(|error| damaged(&error))?;
         if theirs.fluid != ours.fluid {
-            return Err(refusal(format!("its fluid is {}, and the case's is {}. Use the same fluid", theirs.fluid, ours.fluid)));
+            return Err(refusal(format!(
+                "its fluid is {}, and the case's is {}. Use the same fluid",
+                theirs.fluid, ours.fluid
+            )));
         }
-        let other_mesh = |detail: String| refusal(format!("it is for another mesh: {detail}. Use the same mesh and scale"));
+        let other_mesh =
+            |detail: String| refusal(format!("it is for another mesh: {detail}. Use the same mesh and scale"));
         if theirs.cells != ours.cells {
             return Err(other_mesh(format!("it has {} cells, and the case has {}", theirs.cells, ours.cells)));
         }
@@ -145,14 +183,28 @@ impl Checkpoint {
         }
         simulation.solver.reopen(progress);
         for (all, own, numbers) in chunks(simulation) {
-            let read = |file: &File| columns.iter().map(|name| Ok(file.dataset(&format!("cells/{name}"))?.read_slice_1d::<f64, _>(all.clone())?.to_vec())).collect();
+            let read = |file: &File| {
+                columns
+                    .iter()
+                    .map(|name| {
+                        Ok(file.dataset(&format!("cells/{name}"))?.read_slice_1d::<f64, _>(all.clone())?.to_vec())
+                    })
+                    .collect()
+            };
             let values: Hdf5<Vec<Vec<f64>>> = file.as_ref().map_or(Ok(Vec::new()), read);
             let values = ranks.agree(values.map_err(|error| damaged(&error)))?;
             let wanted = ranks.collect(numbers);
             let start = all.start;
-            let row = |number: u32| values.iter().map(move |column| column.get(number as usize - start).copied().unwrap_or(f64::NAN));
+            let row = |number: u32| {
+                values.iter().map(move |column| column.get(number as usize - start).copied().unwrap_or(f64::NAN))
+            };
             let rows: Vec<f64> = ranks.deal(|rank| wanted[rank].iter().flat_map(|&number| row(number)).collect());
-            ranks.agree(simulation.solver.put_rows(own.start, &rows).map_err(|cell| other_mesh(format!("cell {cell} has another place or size"))))?;
+            ranks.agree(
+                simulation
+                    .solver
+                    .put_rows(own.start, &rows)
+                    .map_err(|cell| other_mesh(format!("cell {cell} has another place or size"))),
+            )?;
         }
         let has_changed = theirs.method != ours.method;
         simulation.solver.resume(has_changed).map_err(|failure| refusal(simulation.explain(&failure)))?;

@@ -28,7 +28,9 @@ pub(crate) const ENTROPY: usize = 8;
 
 /// The names of a row's entries.
 pub(crate) fn columns() -> impl Iterator<Item = String> {
-    FIELDS.into_iter().flat_map(|(name, width)| (0..width).map(move |d| if width == 1 { name.to_owned() } else { format!("{name}_{}", ["x", "y", "z"][d]) }))
+    FIELDS.into_iter().flat_map(|(name, width)| {
+        (0..width).map(move |d| if width == 1 { name.to_owned() } else { format!("{name}_{}", ["x", "y", "z"][d]) })
+    })
 }
 
 pub(crate) fn primitive(cell: &Cell) -> Primitive {

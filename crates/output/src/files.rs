@@ -16,7 +16,9 @@ pub(crate) type Result<T> = std::result::Result<T, OutputError>;
 pub(crate) const PARTIAL: &str = ".partial";
 
 pub(crate) fn cannot_write<E: Display>(path: &Path) -> impl Fn(E) -> OutputError {
-    move |error| OutputError(format!("cannot write {}: {error}. Check the folder's free space and permissions", path.display()))
+    move |error| {
+        OutputError(format!("cannot write {}: {error}. Check the folder's free space and permissions", path.display()))
+    }
 }
 
 /// A file under a temporary name, which is removed unless it is committed.
@@ -39,7 +41,9 @@ impl Draft {
     /// Syncs and renames the file, and syncs that too.
     pub fn commit(self) -> Result<()> {
         let sync = |path: &Path| File::open(path)?.sync_all();
-        sync(&self.temporary).and_then(|()| fs::rename(&self.temporary, &self.path)).map_err(cannot_write(&self.path))?;
+        sync(&self.temporary)
+            .and_then(|()| fs::rename(&self.temporary, &self.path))
+            .map_err(cannot_write(&self.path))?;
         // Some file systems cannot sync a folder.
         _ = self.path.parent().map(sync);
         Ok(())
@@ -69,11 +73,16 @@ pub(crate) fn named(prefix: &str, name: &str, extension: &str) -> String {
     let mut safe = String::new();
     for c in name.chars() {
         if safe.len() > LONGEST {
-            let digest = name.bytes().fold(0u64, |digest, byte| (digest ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
+            let digest =
+                name.bytes().fold(0u64, |digest, byte| (digest ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
             safe += &format!("~{digest:016x}");
             break;
         }
-        if c.is_control() || r#"/\:*?"<>|%"#.contains(c) { safe += &format!("%{:02X}", u32::from(c)) } else { safe.push(c) }
+        if c.is_control() || r#"/\:*?"<>|%"#.contains(c) {
+            safe += &format!("%{:02X}", u32::from(c))
+        } else {
+            safe.push(c)
+        }
     }
     format!("{prefix}-{safe}.{extension}")
 }

@@ -13,18 +13,30 @@ pub struct Folder {
 /// Whether one of phivol's commands could have written this file.
 fn is_result(name: &str) -> bool {
     const WHOLE_NAMES: &str = "flow.pvd cells.csv history.csv summary.json report.html checkpoint.h5 compare.json compare.html verify.json verify.html";
-    const FAMILIES: [(&str, &str); 7] =
-        [("flow-", ".vtu"), ("flow-", ".pvtu"), ("line-", ".csv"), ("probe-", ".csv"), ("wall-", ".csv"), ("wall-", ".vtu"), ("plot-", ".svg")];
-    WHOLE_NAMES.split(' ').any(|known| known == name) || FAMILIES.iter().any(|(start, end)| name.starts_with(start) && name.ends_with(end))
+    const FAMILIES: [(&str, &str); 7] = [
+        ("flow-", ".vtu"),
+        ("flow-", ".pvtu"),
+        ("line-", ".csv"),
+        ("probe-", ".csv"),
+        ("wall-", ".csv"),
+        ("wall-", ".vtu"),
+        ("plot-", ".svg"),
+    ];
+    WHOLE_NAMES.split(' ').any(|known| known == name)
+        || FAMILIES.iter().any(|(start, end)| name.starts_with(start) && name.ends_with(end))
 }
 
 impl Folder {
     pub fn claim(path: &Path) -> Result<Self> {
-        let lock = fs::create_dir_all(path).and_then(|()| File::options().append(true).create(true).open(path.join(".lock")));
+        let lock =
+            fs::create_dir_all(path).and_then(|()| File::options().append(true).create(true).open(path.join(".lock")));
         let lock = lock.map_err(cannot_write(path))?;
         // Some cluster file systems have no locks, and a run must still be possible there.
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
-            return Err(OutputError(format!("another run is using {}. Wait for it, or choose another folder with --out", path.display())));
+            return Err(OutputError(format!(
+                "another run is using {}. Wait for it, or choose another folder with --out",
+                path.display()
+            )));
         }
         let folder = Self { path: path.to_owned(), _lock: lock };
         for name in folder.files(|name| name.strip_suffix(PARTIAL).is_some_and(is_result))? {
@@ -45,9 +57,14 @@ impl Folder {
         // Should this be cut short, no .pvd or checkpoint stays behind that lists a moved file.
         names.sort_by_key(|name| !["flow.pvd", "checkpoint.h5"].contains(&name.as_str()));
         let mut candidates = (1..).map(|number| self.path.join(format!("earlier-{number}")));
-        let Some(aside) = candidates.find(|path| path.symlink_metadata().is_err()).filter(|_| !names.is_empty()) else { return Ok(None) };
+        let Some(aside) = candidates.find(|path| path.symlink_metadata().is_err()).filter(|_| !names.is_empty()) else {
+            return Ok(None);
+        };
         fs::create_dir(&aside).map_err(cannot_write(&aside))?;
-        names.iter().try_for_each(|name| fs::rename(self.path.join(name), aside.join(name))).map_err(cannot_write(&aside))?;
+        names
+            .iter()
+            .try_for_each(|name| fs::rename(self.path.join(name), aside.join(name)))
+            .map_err(cannot_write(&aside))?;
         Ok(Some(aside))
     }
 }

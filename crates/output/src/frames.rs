@@ -24,7 +24,9 @@ impl Frame {
         if self.ranks == 1 {
             return vec![format!("{stem}.vtu")];
         }
-        std::iter::once(format!("{stem}.pvtu")).chain((0..self.ranks.min(1 << 20)).map(|rank| format!("{stem}-{}of{}.vtu", rank + 1, self.ranks))).collect()
+        std::iter::once(format!("{stem}.pvtu"))
+            .chain((0..self.ranks.min(1 << 20)).map(|rank| format!("{stem}-{}of{}.vtu", rank + 1, self.ranks)))
+            .collect()
     }
 }
 
@@ -43,7 +45,12 @@ impl Frames {
     /// Takes over those of a checkpoint's frames that are still in `source`.
     pub fn adopt(&mut self, frames: &[Frame], source: &Path) -> Result<()> {
         for frame in frames.iter().filter(|frame| frame.files().iter().all(|name| source.join(name).is_file())) {
-            for (from, to) in frame.files().iter().map(|name| (source.join(name), self.folder.join(name))).filter(|(_, to)| !to.exists()) {
+            for (from, to) in frame
+                .files()
+                .iter()
+                .map(|name| (source.join(name), self.folder.join(name)))
+                .filter(|(_, to)| !to.exists())
+            {
                 fs::hard_link(&from, &to).or_else(|_| fs::copy(&from, &to).map(drop)).map_err(cannot_write(&to))?;
             }
             self.written.push(*frame);
@@ -53,7 +60,10 @@ impl Frames {
 
     fn write_series(&self) -> Result<()> {
         let names: Vec<String> = self.written.iter().map(|frame| frame.files().swap_remove(0)).collect();
-        vtk::write_series(&self.folder.join("flow.pvd"), self.written.iter().zip(&names).map(|(frame, name)| (frame.time, name.as_str())))
+        vtk::write_series(
+            &self.folder.join("flow.pvd"),
+            self.written.iter().zip(&names).map(|(frame, name)| (frame.time, name.as_str())),
+        )
     }
 
     /// Copies the solution, and starts to write it.
@@ -61,7 +71,11 @@ impl Frames {
         let Simulation { solver, ranks, .. } = simulation;
         self.finish(&**ranks)?;
         let step = solver.progress().step;
-        let frame = Frame { step, time: if simulation.case.settings.steady { step as f64 } else { solver.time() }, ranks: ranks.count() };
+        let frame = Frame {
+            step,
+            time: if simulation.case.settings.steady { step as f64 } else { solver.time() },
+            ranks: ranks.count(),
+        };
         let mut primitives = Vec::with_capacity(solver.centroids().len());
         primitives.extend(solver.cells().map(|(_, cell)| primitive(&cell)));
         let path = self.folder.join(&frame.files()[ranks.rank() + usize::from(ranks.count() > 1)]);
@@ -86,11 +100,17 @@ impl Frames {
     /// Waits for the pending frame, and lists it.
     pub fn finish(&mut self, ranks: &dyn Ranks) -> Result<()> {
         let Some((frame, writer)) = self.pending.take() else { return Ok(()) };
-        ranks.agree(writer.join().unwrap_or_else(|_| Err(OutputError("the thread that writes the flow has stopped".to_owned()))))?;
+        ranks.agree(
+            writer
+                .join()
+                .unwrap_or_else(|_| Err(OutputError("the thread that writes the flow has stopped".to_owned()))),
+        )?;
         self.written.retain(|other| other.step != frame.step);
         self.written.push(frame);
         let list = || {
-            if let [whole, pieces @ ..] = &frame.files()[..] && !pieces.is_empty() {
+            if let [whole, pieces @ ..] = &frame.files()[..]
+                && !pieces.is_empty()
+            {
                 vtk::write_pieces(&self.folder.join(whole), pieces)?;
             }
             self.write_series()

@@ -29,8 +29,18 @@ pub(crate) struct Guards {
 fn depth(fluid: &Fluid, state: &State, position: [f64; 3]) -> Deepest {
     let is_liquid = fluid.saturation(state.temperature).is_some_and(|edge| state.pressure < edge.pressure);
     // A liquid under tension has no saturation temperature.
-    let boiling = fluid.saturation_temperature(state.pressure).unwrap_or(if is_liquid { fluid.range().min_temperature } else { state.temperature });
-    Deepest { kelvin: (boiling - state.temperature).abs(), is_liquid, position, pressure: state.pressure, temperature: state.temperature }
+    let boiling = fluid.saturation_temperature(state.pressure).unwrap_or(if is_liquid {
+        fluid.range().min_temperature
+    } else {
+        state.temperature
+    });
+    Deepest {
+        kelvin: (boiling - state.temperature).abs(),
+        is_liquid,
+        position,
+        pressure: state.pressure,
+        temperature: state.temperature,
+    }
 }
 
 impl Guards {
@@ -58,8 +68,14 @@ impl Guards {
     fn merged(self, other: Self, merge: fn(u64, u64) -> u64) -> Self {
         Self {
             cells_in_dome: merge(self.cells_in_dome, other.cells_in_dome),
-            deepest_subcooling: [self, other].into_iter().filter_map(|guards| guards.deepest_subcooling).max_by(|a, b| a.kelvin.total_cmp(&b.kelvin)),
-            cells_with_negative_fundamental_derivative: merge(self.cells_with_negative_fundamental_derivative, other.cells_with_negative_fundamental_derivative),
+            deepest_subcooling: [self, other]
+                .into_iter()
+                .filter_map(|guards| guards.deepest_subcooling)
+                .max_by(|a, b| a.kelvin.total_cmp(&b.kelvin)),
+            cells_with_negative_fundamental_derivative: merge(
+                self.cells_with_negative_fundamental_derivative,
+                other.cells_with_negative_fundamental_derivative,
+            ),
             cells_outside_range: merge(self.cells_outside_range, other.cells_outside_range),
         }
     }
@@ -77,7 +93,8 @@ impl Guards {
     pub fn warnings(&self, simulation: &Simulation) -> Vec<String> {
         let (range, mut warnings) = (simulation.fluid.range(), Vec::new());
         if let Some(deepest) = self.deepest_subcooling {
-            let (fate, phase) = if deepest.is_liquid { ("boil", "superheated liquid") } else { ("condense", "subcooled vapour") };
+            let (fate, phase) =
+                if deepest.is_liquid { ("boil", "superheated liquid") } else { ("condense", "subcooled vapour") };
             warnings.push(format!(
                 "The real flow would {fate}: {} cells are inside the saturation dome, by up to {:.2} K at {}, and are solved as metastable {phase}.",
                 self.cells_in_dome, deepest.kelvin, place(&deepest.position.into(), simulation.layout.dimension),

@@ -30,10 +30,15 @@ fn entries(path: &Path) -> impl Iterator<Item = (u64, String)> + use<> {
 
 impl Journal {
     /// `earlier` is a journal to continue, and the last of its steps to keep.
-    pub fn open(path: PathBuf, columns: impl IntoIterator<Item = String>, earlier: Option<(PathBuf, u64)>) -> Result<Self> {
+    pub fn open(
+        path: PathBuf,
+        columns: impl IntoIterator<Item = String>,
+        earlier: Option<(PathBuf, u64)>,
+    ) -> Result<Self> {
         write_whole(&path, |file| {
             file.write_all(&header(std::iter::once("step".to_owned()).chain(columns))?)?;
-            let mut kept = earlier.iter().flat_map(|(source, last)| entries(source).take_while(move |(step, _)| step <= last));
+            let mut kept =
+                earlier.iter().flat_map(|(source, last)| entries(source).take_while(move |(step, _)| step <= last));
             kept.try_for_each(|(_, line)| file.write_all(line.as_bytes()))
         })?;
         let file = File::options().append(true).open(&path).map_err(cannot_write(&path))?;
@@ -46,7 +51,10 @@ impl Journal {
 
     /// Lets other programs see the lines so far; if `durably`, also after a power cut.
     pub fn flush(&mut self, durably: bool) -> Result<()> {
-        self.file.flush().and_then(|()| if durably { self.file.get_ref().sync_data() } else { Ok(()) }).map_err(cannot_write(&self.path))
+        self.file
+            .flush()
+            .and_then(|()| if durably { self.file.get_ref().sync_data() } else { Ok(()) })
+            .map_err(cannot_write(&self.path))
     }
 
     /// Evenly spread lines for a plot, the last among them.
@@ -54,6 +62,8 @@ impl Journal {
         const LINES: usize = 1000;
         let count = entries(&self.path).count();
         let chosen = entries(&self.path).enumerate().filter(|(i, _)| i % count.div_ceil(LINES) == 0 || i + 1 == count);
-        chosen.map(|(_, (_, line))| line.trim().split(',').map(|field| field.parse().unwrap_or(f64::NAN)).collect()).collect()
+        chosen
+            .map(|(_, (_, line))| line.trim().split(',').map(|field| field.parse().unwrap_or(f64::NAN)).collect())
+            .collect()
     }
 }

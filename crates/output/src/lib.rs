@@ -19,5 +19,8 @@ pub use checkpoint::Checkpoint;
 pub use files::{OutputError, write_bytes};
 pub use folder::Folder;
 pub use recorder::{Ending, Recorder};
-pub use report::{page::page, plot::{Plot, Stroke}};
+pub use report::{
+    page::page,
+    plot::{Plot, Stroke},
+};
 pub use summary::Summary;

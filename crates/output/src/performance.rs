@@ -59,11 +59,28 @@ fn states(fluid: &Fluid, faces: &[FaceFlow]) -> Vec<[f64; 11]> {
         let cells = phivol_flux::Cell::from_lanes(|lane| faces[lane.min(faces.len() - 1)].fluid);
         let (state, mut total, speed_squared) = (cells.state, cells.state, dot(&cells.velocity(), &cells.velocity()));
         let enthalpy = state.enthalpy() + speed_squared * 0.5;
-        let arrived = newton::meet(&**fluid.eos(), &mut total, [(Property::Enthalpy, enthalpy), (Property::Entropy, state.entropy)]);
-        let [pressure, temperature] = [total.pressure, total.temperature].map(|value| phivol_simd::Real::select(arrived, value, Pack::NAN));
+        let arrived = newton::meet(
+            &**fluid.eos(),
+            &mut total,
+            [(Property::Enthalpy, enthalpy), (Property::Entropy, state.entropy)],
+        );
+        let [pressure, temperature] =
+            [total.pressure, total.temperature].map(|value| phivol_simd::Real::select(arrived, value, Pack::NAN));
         (0..faces.len()).map(move |lane| {
             let (at, speed) = (state.lane(lane), speed_squared[lane].sqrt());
-            [1.0, at.pressure, at.temperature, at.density, at.enthalpy(), at.entropy, speed, speed / at.sound_speed(), pressure[lane], temperature[lane], enthalpy[lane]]
+            [
+                1.0,
+                at.pressure,
+                at.temperature,
+                at.density,
+                at.enthalpy(),
+                at.entropy,
+                speed,
+                speed / at.sound_speed(),
+                pressure[lane],
+                temperature[lane],
+                enthalpy[lane],
+            ]
         })
     };
     faces.chunks(LANES).flat_map(of_pack).collect()
@@ -80,34 +97,61 @@ impl Performance {
             if layout.axisymmetric { Point::x() * sum.x } else { sum }
         };
         // Mass and entropy flowing in, and flowing out.
-        let (mut passing, mut momentum, mut opening, mut boundaries) = ([[0.0; 2]; 2], Point::zeros(), Point::zeros(), Vec::new());
-        for ((patch, faces), &[mass_flow, energy_flow]) in layout.boundaries.iter().zip(faces).zip(solver.boundary_flows()) {
+        let (mut passing, mut momentum, mut opening, mut boundaries) =
+            ([[0.0; 2]; 2], Point::zeros(), Point::zeros(), Vec::new());
+        for ((patch, faces), &[mass_flow, energy_flow]) in
+            layout.boundaries.iter().zip(faces).zip(solver.boundary_flows())
+        {
             let mut sums = [[0.0; 11]; 2];
             for (face, values) in faces.iter().zip(states(fluid, faces)) {
                 for (sums, weight) in sums.iter_mut().zip([face.flow.mass.abs(), face.area]) {
                     sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
                 }
                 let stream = &mut passing[usize::from(face.flow.mass > 0.0)];
-                *stream = [stream[0] + face.flow.mass.abs(), stream[1] + face.flow.mass.abs() * face.fluid.state.entropy];
+                *stream =
+                    [stream[0] + face.flow.mass.abs(), stream[1] + face.flow.mass.abs() * face.fluid.state.entropy];
             }
             ranks.sum(sums.as_flattened_mut());
             let is_closed = matches!(patch.kind, BoundaryKind::Wall | BoundaryKind::Symmetry);
-            let force = add_up(faces, &|face| if is_closed { face.flow.momentum.into() } else { face.normal * (face.area * face.fluid.state.pressure) });
-            if patch.kind == BoundaryKind::PressureOutlet || patch.kind == BoundaryKind::Transmissive && mass_flow > 0.0 {
+            let force = add_up(faces, &|face| {
+                if is_closed {
+                    face.flow.momentum.into()
+                } else {
+                    face.normal * (face.area * face.fluid.state.pressure)
+                }
+            });
+            if patch.kind == BoundaryKind::PressureOutlet || patch.kind == BoundaryKind::Transmissive && mass_flow > 0.0
+            {
                 let area = add_up(faces, &|face| face.normal * face.area);
-                momentum += add_up(faces, &|face| face.flow.momentum.into()) - area * patch.back_pressure.unwrap_or(0.0);
+                momentum +=
+                    add_up(faces, &|face| face.flow.momentum.into()) - area * patch.back_pressure.unwrap_or(0.0);
                 opening += area;
             }
 
             let fluid = sums.into_iter().find(|sums| sums[0] > 0.0).map(|sums| {
-                let [_, pressure, temperature, density, enthalpy, entropy, speed, mach, p0, t0, h0] = sums.map(|sum| sum / sums[0]);
+                let [_, pressure, temperature, density, enthalpy, entropy, speed, mach, p0, t0, h0] =
+                    sums.map(|sum| sum / sums[0]);
                 let static_state = StaticState { pressure, temperature, density, enthalpy, entropy, speed, mach };
-                BoundaryFluid { force: force.into(), static_state, total: TotalState { pressure: p0, temperature: t0, enthalpy: h0 } }
+                BoundaryFluid {
+                    force: force.into(),
+                    static_state,
+                    total: TotalState { pressure: p0, temperature: t0, enthalpy: h0 },
+                }
             });
-            boundaries.push(BoundaryFigures { kind: patch.kind.to_string(), area: patch.area, mass_flow, energy_flow, fluid });
+            boundaries.push(BoundaryFigures {
+                kind: patch.kind.to_string(),
+                area: patch.area,
+                mass_flow,
+                energy_flow,
+                fluid,
+            });
         }
         ranks.sum(passing.as_flattened_mut());
         let [inflow, outflow] = passing.map(|[mass, entropy]| entropy / mass);
-        Self { boundaries, thrust: opening.try_normalize(0.0).map(|direction| momentum.dot(&direction)), entropy_rise: Some(outflow - inflow).filter(|rise| rise.is_finite()) }
+        Self {
+            boundaries,
+            thrust: opening.try_normalize(0.0).map(|direction| momentum.dot(&direction)),
+            entropy_rise: Some(outflow - inflow).filter(|rise| rise.is_finite()),
+        }
     }
 }

@@ -14,8 +14,17 @@ use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-pub(crate) const HISTORY: [&str; 9] =
-    ["time", "time_step", "cfl", "residual", "residual_density", "residual_momentum", "residual_energy", "imbalance_mass", "imbalance_energy"];
+pub(crate) const HISTORY: [&str; 9] = [
+    "time",
+    "time_step",
+    "cfl",
+    "residual",
+    "residual_density",
+    "residual_momentum",
+    "residual_energy",
+    "imbalance_mass",
+    "imbalance_energy",
+];
 /// Between checkpoints, unless the case counts steps.
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(600);
 /// Steps between surveys of an unsteady flow.
@@ -55,12 +64,28 @@ fn is_same(a: &Path, b: &Path) -> bool {
 
 impl Recorder {
     /// Only the root has the `folder`. A restart from the folder's own checkpoint goes on in place.
-    pub fn open(path: &Path, folder: Option<&Folder>, simulation: &mut Simulation, restart: Option<Checkpoint>) -> Result<Self> {
+    pub fn open(
+        path: &Path,
+        folder: Option<&Folder>,
+        simulation: &mut Simulation,
+        restart: Option<Checkpoint>,
+    ) -> Result<Self> {
         let (origin, memo) = restart.map(|checkpoint| (checkpoint.path, checkpoint.memo)).unzip();
         let (now, memo) = (Instant::now(), memo.unwrap_or_default());
-        let mut recorder = Self { path: path.to_owned(), set_aside: None, frames: Frames::new(path), journals: Vec::new(), memo, last_checkpoint: now, last_flush: now };
-        let in_place = simulation.ranks.share(origin.as_ref().is_some_and(|origin| is_same(origin, &path.join("checkpoint.h5"))));
-        simulation.ranks.agree(folder.map_or(Ok(()), |folder| recorder.prepare(folder, simulation, origin.as_deref(), in_place)))?;
+        let mut recorder = Self {
+            path: path.to_owned(),
+            set_aside: None,
+            frames: Frames::new(path),
+            journals: Vec::new(),
+            memo,
+            last_checkpoint: now,
+            last_flush: now,
+        };
+        let in_place =
+            simulation.ranks.share(origin.as_ref().is_some_and(|origin| is_same(origin, &path.join("checkpoint.h5"))));
+        simulation
+            .ranks
+            .agree(folder.map_or(Ok(()), |folder| recorder.prepare(folder, simulation, origin.as_deref(), in_place)))?;
 
         if origin.is_none() {
             // A fault here comes again in the first step, which reports it.
@@ -77,39 +102,71 @@ impl Recorder {
         Ok(recorder)
     }
 
-    fn prepare(&mut self, folder: &Folder, simulation: &Simulation, origin: Option<&Path>, in_place: bool) -> Result<()> {
+    fn prepare(
+        &mut self,
+        folder: &Folder,
+        simulation: &Simulation,
+        origin: Option<&Path>,
+        in_place: bool,
+    ) -> Result<()> {
         if !in_place {
             self.set_aside = folder.set_aside()?;
         }
-        let source = origin.map(|origin| origin.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new(".")));
-        let source = source.map(|source| self.set_aside.clone().filter(|_| is_same(source, &self.path)).unwrap_or(source.to_owned()));
+        let source =
+            origin.map(|origin| origin.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new(".")));
+        let source = source
+            .map(|source| self.set_aside.clone().filter(|_| is_same(source, &self.path)).unwrap_or(source.to_owned()));
         if let Some(source) = &source {
             self.frames.adopt(&self.memo.frames, source)?;
             // These would describe a state that is about to be left behind.
             ["summary.json", "report.html"].iter().for_each(|name| _ = std::fs::remove_file(self.path.join(name)));
         }
         let open = |name: &str, columns: Vec<String>| {
-            Journal::open(self.path.join(name), columns, source.as_ref().map(|source| (source.join(name), simulation.solver.progress().step)))
+            Journal::open(
+                self.path.join(name),
+                columns,
+                source.as_ref().map(|source| (source.join(name), simulation.solver.progress().step)),
+            )
         };
         let flows = simulation.layout.boundaries.iter().map(|patch| format!("mass_flow_{}", patch.name));
         self.journals.push(open("history.csv", HISTORY.map(str::to_owned).into_iter().chain(flows).collect())?);
         for probe in &simulation.layout.probes {
-            self.journals.push(open(&named("probe", &probe.name, "csv"), std::iter::once("time".to_owned()).chain(columns()).collect())?);
+            self.journals.push(open(
+                &named("probe", &probe.name, "csv"),
+                std::iter::once("time".to_owned()).chain(columns()).collect(),
+            )?);
         }
         Ok(())
     }
 
     fn log(&mut self, simulation: &mut Simulation, step: Option<&Step>) -> Result<()> {
-        let samples = if simulation.layout.probes.is_empty() { Vec::new() } else { simulation.sample(|layout| &layout.probes).concat() };
+        let samples = if simulation.layout.probes.is_empty() {
+            Vec::new()
+        } else {
+            simulation.sample(|layout| &layout.probes).concat()
+        };
         let (progress, flows) = (simulation.solver.progress(), simulation.solver.boundary_flows());
         let mut write = || {
             let Some((history, probes)) = self.journals.split_first_mut() else { return Ok(()) };
             if let Some(Step { time_step, cfl, residuals: [density, momentum, energy], imbalance, .. }) = step {
-                let values = [progress.time, *time_step, *cfl, progress.residual, *density, *momentum, *energy, imbalance.mass, imbalance.energy];
+                let values = [
+                    progress.time,
+                    *time_step,
+                    *cfl,
+                    progress.residual,
+                    *density,
+                    *momentum,
+                    *energy,
+                    imbalance.mass,
+                    imbalance.energy,
+                ];
                 history.add(progress.step, values.into_iter().chain(flows.iter().map(|flow| flow[0])))?;
             }
             let primitives: Vec<_> = samples.iter().map(|(_, cell)| primitive(cell)).collect();
-            probes.iter_mut().zip(rows(&simulation.fluid, &primitives)).try_for_each(|(probe, row)| probe.add(progress.step, [progress.time].into_iter().chain(row)))?;
+            probes
+                .iter_mut()
+                .zip(rows(&simulation.fluid, &primitives))
+                .try_for_each(|(probe, row)| probe.add(progress.step, [progress.time].into_iter().chain(row)))?;
             if self.last_flush.elapsed() > Duration::from_secs(1) {
                 self.last_flush = Instant::now();
                 self.journals.iter_mut().try_for_each(|journal| journal.flush(false))?;
@@ -126,14 +183,24 @@ impl Recorder {
     }
 
     /// After a step that took `duration`.
-    pub fn record(&mut self, simulation: &mut Simulation, step: &Step, duration: Duration, is_frame_due: bool) -> Result<()> {
+    pub fn record(
+        &mut self,
+        simulation: &mut Simulation,
+        step: &Step,
+        duration: Duration,
+        is_frame_due: bool,
+    ) -> Result<()> {
         self.memo.solve_seconds += duration.as_secs_f64();
         self.log(simulation, Some(step))?;
         let (number, ranks) = (simulation.solver.progress().step, &*simulation.ranks);
         if !simulation.case.settings.steady && number.is_multiple_of(SURVEY_INTERVAL) {
             self.survey(simulation);
         }
-        if is_frame_due { self.frames.begin(simulation)? } else { self.frames.poll(ranks)? }
+        if is_frame_due {
+            self.frames.begin(simulation)?
+        } else {
+            self.frames.poll(ranks)?
+        }
         let is_checkpoint_due = match simulation.case.output.checkpoint_every {
             Some(every) => number.is_multiple_of(every),
             None => ranks.any(self.last_checkpoint.elapsed() > CHECKPOINT_INTERVAL),
@@ -152,7 +219,13 @@ impl Recorder {
     }
 
     /// Writes the last state, the checkpoint first: whoever stops a run may not wait long.
-    pub fn finish(mut self, simulation: &mut Simulation, ending: &Ending, title: &str, version: &'static str) -> Result<Summary> {
+    pub fn finish(
+        mut self,
+        simulation: &mut Simulation,
+        ending: &Ending,
+        title: &str,
+        version: &'static str,
+    ) -> Result<Summary> {
         let has_frame = self.frames.has_step(simulation.solver.progress().step);
         self.checkpoint(simulation)?;
         if !has_frame {
@@ -160,8 +233,10 @@ impl Recorder {
         }
         self.survey(simulation);
         let (faces, imbalance) = simulation.solver.audit();
-        let summary = Summary::new(simulation, version, ending, &self.memo, Performance::of(simulation, &faces), imbalance);
-        let (walls, lines) = (tables::write_walls(&self.path, simulation, &faces)?, tables::write_lines(&self.path, simulation)?);
+        let summary =
+            Summary::new(simulation, version, ending, &self.memo, Performance::of(simulation, &faces), imbalance);
+        let (walls, lines) =
+            (tables::write_walls(&self.path, simulation, &faces)?, tables::write_lines(&self.path, simulation)?);
         if simulation.case.output.cells_csv {
             tables::write_cells(&self.path, simulation)?;
         }

@@ -50,7 +50,14 @@ fn by_name<S: Serializer>(boundaries: &[(String, BoundaryFigures)], serializer: 
 }
 
 impl Summary {
-    pub(crate) fn new(simulation: &Simulation, version: &'static str, ending: &Ending, memo: &Memo, performance: Performance, imbalance: Imbalance) -> Self {
+    pub(crate) fn new(
+        simulation: &Simulation,
+        version: &'static str,
+        ending: &Ending,
+        memo: &Memo,
+        performance: Performance,
+        imbalance: Imbalance,
+    ) -> Self {
         let (Simulation { case, layout, .. }, progress) = (simulation, simulation.solver.progress());
         let converged = matches!(ending, Ending::Over) && case.schedule.is_met(progress);
         let mut warnings = memo.guards.warnings(simulation);
@@ -58,7 +65,8 @@ impl Summary {
             warnings.push(format!("{count} searches for φ did not converge, and were finished by a bracketed solve."));
         }
         if let count @ 1.. = progress.counters.first_order_faces {
-            warnings.push(format!("{count} reconstructed face states were not admissible, and fell back to first order."));
+            warnings
+                .push(format!("{count} reconstructed face states were not admissible, and fell back to first order."));
         }
         Self {
             program: "phivol",
@@ -85,7 +93,9 @@ impl Summary {
             guards: memo.guards,
             warnings,
             counters: progress.counters,
-            manufactured_error: simulation.manufactured_errors().map(|[rho, t, u]| json!({ "density": rho, "temperature": t, "velocity": u })),
+            manufactured_error: simulation
+                .manufactured_errors()
+                .map(|[rho, t, u]| json!({ "density": rho, "temperature": t, "velocity": u })),
             ranks: simulation.ranks.count(),
             threads: rayon::current_num_threads(),
             instruction_set: phivol_simd::InstructionSet::selected().map(|set| set.to_string()).unwrap_or_default(),
@@ -97,22 +107,43 @@ impl Summary {
 
     /// The main results, as labels and values.
     pub fn headlines(&self) -> Vec<(String, String)> {
-        let reached = if self.steady { format!("residual down {:.1} orders", self.residual_drop) } else { format!("t = {} s", number(self.time)) };
+        let reached = if self.steady {
+            format!("residual down {:.1} orders", self.residual_drop)
+        } else {
+            format!("t = {} s", number(self.time))
+        };
         let verdict = match self.status {
             "done" if self.steady => "converged",
             "step-limit" if self.steady => "not converged",
             "step-limit" => "stopped at time.max_steps",
             other => other,
         };
-        let mut lines = vec![("result".to_owned(), format!("{verdict} after {} steps in {:.2} s, {reached}", self.steps, self.solve_seconds))];
+        let mut lines = vec![(
+            "result".to_owned(),
+            format!("{verdict} after {} steps in {:.2} s, {reached}", self.steps, self.solve_seconds),
+        )];
         let open = self.boundaries.iter().filter(|(_, figures)| figures.mass_flow != 0.0);
         lines.extend(open.map(|(name, figures)| {
             let sense = if figures.mass_flow > 0.0 { "out" } else { "in" };
-            ("mass flow".to_owned(), format!("{} kg/s{} {sense} through {name}", number(figures.mass_flow.abs()), self.per))
+            (
+                "mass flow".to_owned(),
+                format!("{} kg/s{} {sense} through {name}", number(figures.mass_flow.abs()), self.per),
+            )
         }));
-        lines.extend(self.thrust.filter(|_| self.steady).map(|thrust| ("thrust".to_owned(), format!("{} N{}", number(thrust), self.per))));
-        lines.extend(self.entropy_rise.filter(|_| self.steady).map(|rise| ("entropy rise".to_owned(), format!("{} J/(kg K)", number(rise)))));
-        lines.push(("imbalance".to_owned(), format!("mass {:.1e}, energy {:.1e}", self.imbalance.mass, self.imbalance.energy)));
+        lines.extend(
+            self.thrust
+                .filter(|_| self.steady)
+                .map(|thrust| ("thrust".to_owned(), format!("{} N{}", number(thrust), self.per))),
+        );
+        lines.extend(
+            self.entropy_rise
+                .filter(|_| self.steady)
+                .map(|rise| ("entropy rise".to_owned(), format!("{} J/(kg K)", number(rise)))),
+        );
+        lines.push((
+            "imbalance".to_owned(),
+            format!("mass {:.1e}, energy {:.1e}", self.imbalance.mass, self.imbalance.energy),
+        ));
         lines
     }
 }

@@ -30,7 +30,8 @@ fn columns_with(extra: &[&str]) -> impl Iterator<Item = String> {
 pub(crate) fn chunks(simulation: &Simulation) -> impl Iterator<Item = (Range<usize>, Range<usize>, Vec<u32>)> + use<> {
     let (numbers, count): (Vec<u32>, _) = (simulation.solver.numbers().collect(), simulation.layout.cells);
     (0..count).step_by(CHUNK).map(move |start| {
-        let ours = numbers.partition_point(|&number| (number as usize) < start)..numbers.partition_point(|&number| (number as usize) < start + CHUNK);
+        let ours = numbers.partition_point(|&number| (number as usize) < start)
+            ..numbers.partition_point(|&number| (number as usize) < start + CHUNK);
         (start..count.min(start + CHUNK), ours.clone(), numbers[ours].to_vec())
     })
 }
@@ -41,13 +42,16 @@ pub(crate) fn write_cells(folder: &Path, simulation: &Simulation) -> Result<()> 
     let mut outcome = file.iter_mut().try_for_each(|file| file.write_all(&header(columns_with(&["volume"]))?));
     let mut cells = simulation.solver.cells().zip(simulation.solver.volumes());
     for (_, _, numbers) in chunks(simulation) {
-        let ours = cells.by_ref().take(numbers.len()).map(|((point, cell), volume)| ((point, volume), primitive(&cell)));
+        let ours =
+            cells.by_ref().take(numbers.len()).map(|((point, cell), volume)| ((point, volume), primitive(&cell)));
         let (places, primitives): (Vec<(Point, f64)>, Vec<Primitive>) = ours.unzip();
         let lines: Vec<_> = numbers.into_iter().zip(places).zip(rows(&simulation.fluid, &primitives)).collect();
         let mut lines = ranks.collect(lines).concat();
         lines.sort_by_key(|line| line.0.0);
         if let Some(file) = file.as_mut().filter(|_| outcome.is_ok()) {
-            outcome = lines.iter().try_for_each(|((_, (point, volume)), row)| write_row(file, point.iter().chain(row).chain([volume]).copied()));
+            outcome = lines.iter().try_for_each(|((_, (point, volume)), row)| {
+                write_row(file, point.iter().chain(row).chain([volume]).copied())
+            });
         }
     }
     let commit = |(mut file, draft): (BufWriter<_>, Draft)| {
@@ -70,10 +74,16 @@ pub(crate) fn write_lines(folder: &Path, simulation: &mut Simulation) -> Result<
     let lines = simulation.layout.lines.iter().zip(samples).filter(|_| simulation.ranks.is_root());
     let profiles = lines.map(|(line, samples)| {
         let primitives: Vec<Primitive> = samples.iter().map(|(_, cell)| primitive(cell)).collect();
-        let rows: Vec<(f64, Row)> = samples.iter().map(|(point, _)| (point - line.origin).norm()).zip(rows(&simulation.fluid, &primitives)).collect();
+        let rows: Vec<(f64, Row)> = samples
+            .iter()
+            .map(|(point, _)| (point - line.origin).norm())
+            .zip(rows(&simulation.fluid, &primitives))
+            .collect();
         write_whole(&folder.join(named("line", &line.name, "csv")), |file| {
             file.write_all(&header(columns_with(&["distance"]))?)?;
-            samples.iter().zip(&rows).try_for_each(|((point, _), (distance, row))| write_row(file, point.iter().chain(row).chain([distance]).copied()))
+            samples.iter().zip(&rows).try_for_each(|((point, _), (distance, row))| {
+                write_row(file, point.iter().chain(row).chain([distance]).copied())
+            })
         })?;
         Ok(Profile { name: line.name.clone(), rows })
     });
@@ -84,11 +94,14 @@ pub(crate) fn write_lines(folder: &Path, simulation: &mut Simulation) -> Result<
 pub(crate) fn write_walls(folder: &Path, simulation: &Simulation, faces: &[Vec<FaceFlow>]) -> Result<Vec<Profile>> {
     let (Simulation { layout, ranks, fluid, surfaces, .. }, mut profiles) = (simulation, Vec::new());
     for (index, patch) in layout.boundaries.iter().enumerate().filter(|(_, patch)| patch.kind == BoundaryKind::Wall) {
-        let values: Vec<_> = faces[index].iter().map(|face| (face.centre, face.normal, face.area, primitive(&face.fluid))).collect();
+        let values: Vec<_> =
+            faces[index].iter().map(|face| (face.centre, face.normal, face.area, primitive(&face.fluid))).collect();
         let (mut drawing, mut all) = (Drawing::default(), Vec::new());
         for (surface, values) in ranks.collect((surfaces[index].clone(), values)) {
             let offset = drawing.nodes.len() as u32;
-            all.extend(values.into_iter().zip(surface.elements.iter().map(|element| element.renumbered(|node| node + offset))));
+            all.extend(
+                values.into_iter().zip(surface.elements.iter().map(|element| element.renumbered(|node| node + offset))),
+            );
             drawing.nodes.extend(surface.nodes);
         }
         all.sort_by(|a, b| a.0.0.as_slice().partial_cmp(b.0.0.as_slice()).unwrap_or(std::cmp::Ordering::Equal));
@@ -101,7 +114,9 @@ pub(crate) fn write_walls(folder: &Path, simulation: &Simulation, faces: &[Vec<F
             write_whole(&folder.join(named("wall", &patch.name, "csv")), |file| {
                 file.write_all(&header(columns_with(&["area", "normal_x", "normal_y", "normal_z"]))?)?;
                 let mut lines = all.iter().zip(&rows);
-                lines.try_for_each(|(((centre, normal, area, _), _), (_, row))| write_row(file, centre.iter().chain(row).chain([area]).chain(normal).copied()))
+                lines.try_for_each(|(((centre, normal, area, _), _), (_, row))| {
+                    write_row(file, centre.iter().chain(row).chain([area]).chain(normal).copied())
+                })
             })
         };
         ranks.agree(if ranks.is_root() { write() } else { Ok(()) })?;

@@ -13,7 +13,9 @@ use std::path::Path;
 const PIECE: usize = 1 << 14;
 
 fn opening(kind: &str) -> String {
-    format!("<?xml version=\"1.0\"?>\n<VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\">\n")
+    format!(
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"LittleEndian\" header_type=\"UInt64\">\n"
+    )
 }
 
 fn attributes(name: &str, kind: &str, components: usize) -> String {
@@ -41,12 +43,18 @@ pub(crate) fn write_grid(path: &Path, drawing: &Drawing, fluid: &Fluid, primitiv
     let mut end = 0;
     let mut array = |name: &str, kind: &str, components: usize, bytes: usize| {
         end += 8 + bytes;
-        format!("<DataArray {} format=\"appended\" offset=\"{}\"/>\n", attributes(name, kind, components), end - 8 - bytes)
+        format!(
+            "<DataArray {} format=\"appended\" offset=\"{}\"/>\n",
+            attributes(name, kind, components),
+            end - 8 - bytes
+        )
     };
     let mut xml = opening("UnstructuredGrid");
     xml += &format!("<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{count}\">\n", nodes.len());
     xml += &format!("<Points>\n{}</Points>\n<Cells>\n", array("Points", "Float64", 3, 24 * nodes.len()));
-    xml += &[("connectivity", "Int32", 4 * corners), ("offsets", "Int64", 8 * count), ("types", "UInt8", count)].map(|(name, kind, bytes)| array(name, kind, 1, bytes)).concat();
+    xml += &[("connectivity", "Int32", 4 * corners), ("offsets", "Int64", 8 * count), ("types", "UInt8", count)]
+        .map(|(name, kind, bytes)| array(name, kind, 1, bytes))
+        .concat();
     xml += "</Cells>\n<CellData Scalars=\"mach\" Vectors=\"velocity\">\n";
     xml += &FIELDS.map(|(name, width)| array(name, "Float64", width, 8 * width * count)).concat();
     xml += "</CellData>\n</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_";
@@ -57,9 +65,13 @@ pub(crate) fn write_grid(path: &Path, drawing: &Drawing, fluid: &Fluid, primitiv
         file.write_all(&size(24 * nodes.len()))?;
         nodes.iter().flatten().try_for_each(|x| file.write_all(&x.to_le_bytes()))?;
         file.write_all(&size(4 * corners))?;
-        elements.iter().try_for_each(|element| in_vtk(element).1.nodes().iter().try_for_each(|node| file.write_all(&node.to_le_bytes())))?;
+        elements.iter().try_for_each(|element| {
+            in_vtk(element).1.nodes().iter().try_for_each(|node| file.write_all(&node.to_le_bytes()))
+        })?;
         file.write_all(&size(8 * count))?;
-        elements.iter().try_fold(0, |end, element| file.write_all(&size(end + element.nodes().len())).map(|()| end + element.nodes().len()))?;
+        elements.iter().try_fold(0, |end, element| {
+            file.write_all(&size(end + element.nodes().len())).map(|()| end + element.nodes().len())
+        })?;
         file.write_all(&size(count))?;
         elements.iter().try_for_each(|element| file.write_all(&[in_vtk(element).0]))?;
 
@@ -74,7 +86,9 @@ pub(crate) fn write_grid(path: &Path, drawing: &Drawing, fluid: &Fluid, primitiv
             let (rows, mut column): (Vec<Row>, _) = (rows(fluid, piece).collect(), 0);
             for (cursor, (_, width)) in cursors.iter_mut().zip(FIELDS) {
                 file.seek(SeekFrom::Start(*cursor))?;
-                rows.iter().flat_map(|row| &row[column..column + width]).try_for_each(|value| file.write_all(&value.to_le_bytes()))?;
+                rows.iter()
+                    .flat_map(|row| &row[column..column + width])
+                    .try_for_each(|value| file.write_all(&value.to_le_bytes()))?;
                 (*cursor, column) = (*cursor + (8 * width * rows.len()) as u64, column + width);
             }
         }
@@ -88,7 +102,9 @@ pub(crate) fn write_pieces(path: &Path, pieces: &[String]) -> Result<()> {
         writeln!(file, "{}<PUnstructuredGrid GhostLevel=\"0\">", opening("PUnstructuredGrid"))?;
         writeln!(file, "<PPoints><PDataArray {}/></PPoints>", attributes("Points", "Float64", 3))?;
         writeln!(file, "<PCellData Scalars=\"mach\" Vectors=\"velocity\">")?;
-        FIELDS.iter().try_for_each(|(name, width)| writeln!(file, "<PDataArray {}/>", attributes(name, "Float64", *width)))?;
+        FIELDS
+            .iter()
+            .try_for_each(|(name, width)| writeln!(file, "<PDataArray {}/>", attributes(name, "Float64", *width)))?;
         writeln!(file, "</PCellData>")?;
         pieces.iter().try_for_each(|piece| writeln!(file, "<Piece Source=\"{piece}\"/>"))?;
         writeln!(file, "</PUnstructuredGrid>\n</VTKFile>")
@@ -99,7 +115,8 @@ pub(crate) fn write_pieces(path: &Path, pieces: &[String]) -> Result<()> {
 pub(crate) fn write_series<'a>(path: &Path, mut entries: impl Iterator<Item = (f64, &'a str)>) -> Result<()> {
     write_whole(path, |file| {
         writeln!(file, "{}<Collection>", opening("Collection"))?;
-        entries.try_for_each(|(time, name)| writeln!(file, "<DataSet timestep=\"{time}\" part=\"0\" file=\"{name}\"/>"))?;
+        entries
+            .try_for_each(|(time, name)| writeln!(file, "<DataSet timestep=\"{time}\" part=\"0\" file=\"{name}\"/>"))?;
         writeln!(file, "</Collection>\n</VTKFile>")
     })
 }

@@ -129,6 +129,9 @@ impl Vector for Avx2 {
     #[inline(always)]
     fn split(self) -> (Self, Self) {
         let exponent = halves!(i => _mm256_castsi256_pd(_mm256_srli_epi64::<52>(_mm256_castpd_si256(self.0[i]))));
-        (self & Self::splat(f64::from_bits(MANTISSA)) | Self::splat(1.0), (exponent | Self::splat(TWO_52)) - BIASED_INTEGER)
+        (
+            self & Self::splat(f64::from_bits(MANTISSA)) | Self::splat(1.0),
+            (exponent | Self::splat(TWO_52)) - BIASED_INTEGER,
+        )
     }
 }

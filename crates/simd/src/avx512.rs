@@ -106,6 +106,8 @@ impl Vector for Avx512 {
 
     #[inline(always)]
     fn split(self) -> (Self, Self) {
-        unsafe { (Self(_mm512_getmant_pd::<_MM_MANT_NORM_1_2, _MM_MANT_SIGN_ZERO>(self.0)), Self(_mm512_getexp_pd(self.0))) }
+        unsafe {
+            (Self(_mm512_getmant_pd::<_MM_MANT_NORM_1_2, _MM_MANT_SIGN_ZERO>(self.0)), Self(_mm512_getexp_pd(self.0)))
+        }
     }
 }

@@ -59,7 +59,11 @@ impl<R: Real> Units<R> {
         for d in 0..3 {
             momentum[d] = self.velocity[d] * mass + change[2 + d] * self.sound_speed * content;
         }
-        Conserved { mass, energy: change[1] * self.heat * content + dot(&self.velocity, &momentum) + self.enthalpy * mass, momentum }
+        Conserved {
+            mass,
+            energy: change[1] * self.heat * content + dot(&self.velocity, &momentum) + self.enthalpy * mass,
+            momentum,
+        }
     }
 
     /// The cell after a change, to first order in its thermodynamics.

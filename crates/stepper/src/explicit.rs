@@ -35,7 +35,8 @@ impl Explicit {
         for &(fraction, keep) in stages(flow.settings.integrator) {
             flow.operator.evaluate(if keep == 0.0 { &flow.cells } else { &self.next }, time + fraction * (end - time));
             if keep == 0.0 && !flow.settings.steady {
-                let rate = flow.accounts.iter().map(|account| account.rate).fold(flow.operator.tally.boundary_rate, f64::max);
+                let rate =
+                    flow.accounts.iter().map(|account| account.rate).fold(flow.operator.tally.boundary_rate, f64::max);
                 let longest = flow.settings.cfl / flow.ranks.max(rate);
                 end = if time + longest * (1.0 + 1e-9) < until { time + longest } else { until };
                 time_step = Some(end - time);
@@ -49,22 +50,31 @@ impl Explicit {
                 [sum(&|account| account.totals[0]), sum(&|account| account.totals[1]), tally.fallbacks as f64],
                 [0, 1, 2].map(|i| sum(&|account| account.squares[i])),
                 [tally.sourced[0], tally.sourced[1], 0.0],
-                [sum(&|account| account.effort.iterations as f64), sum(&|account| account.effort.fallbacks as f64), 0.0],
+                [
+                    sum(&|account| account.effort.iterations as f64),
+                    sum(&|account| account.effort.fallbacks as f64),
+                    0.0,
+                ],
             ];
             let worst = accounts.iter().map(|account| account.effort.worst).max().unwrap_or(0);
             flow.ranks.sum(sums.as_flattened_mut());
             flow.ranks.sum(flow.operator.tally.boundary_flows.as_flattened_mut());
-            let ([[mass, energy, first_order_faces], squares, sourced, [iterations, fallbacks, _]], flows) = (sums, &flow.operator.tally.boundary_flows);
+            let ([[mass, energy, first_order_faces], squares, sourced, [iterations, fallbacks, _]], flows) =
+                (sums, &flow.operator.tally.boundary_flows);
 
             totals = [mass, energy];
-            left = [0, 1].map(|i| (1.0 - keep) * (left[i] + (end - time) * (flows.iter().map(|flow| flow[i]).sum::<f64>() - sourced[i])));
+            left = [0, 1].map(|i| {
+                (1.0 - keep) * (left[i] + (end - time) * (flows.iter().map(|flow| flow[i]).sum::<f64>() - sourced[i]))
+            });
             if keep == 0.0 {
-                (step.residuals, step.imbalance) = (squares.map(|sum| (sum / flow.total_cells).sqrt()), net_flow(flows));
+                (step.residuals, step.imbalance) =
+                    (squares.map(|sum| (sum / flow.total_cells).sqrt()), net_flow(flows));
                 flow.boundary_flows.copy_from_slice(flows);
             }
             if flow.settings.scheme.variable != Variable::TotalEnergy {
                 counters.searches += flow.total_cells as u64;
-                counters.worst_search_iterations = counters.worst_search_iterations.max(flow.ranks.max(worst as f64) as u64);
+                counters.worst_search_iterations =
+                    counters.worst_search_iterations.max(flow.ranks.max(worst as f64) as u64);
             }
             counters.search_iterations += iterations as u64;
             counters.search_fallbacks += fallbacks as u64;
@@ -83,10 +93,16 @@ impl Explicit {
 
     fn stage(&mut self, flow: &mut Flow, time_step: Option<f64>, keep: f64) {
         let (packs, settings, evaluators) = (flow.operator.packs_per_block(), &flow.settings, &flow.evaluators);
-        let blocks = (flow.operator.residuals(), flow.cells.par_chunks(packs), self.next.par_chunks_mut(packs), &mut flow.accounts);
+        let blocks = (
+            flow.operator.residuals(),
+            flow.cells.par_chunks(packs),
+            self.next.par_chunks_mut(packs),
+            &mut flow.accounts,
+        );
         blocks.into_par_iter().enumerate().with_max_len(4).for_each(|(index, (residual, start, cells, account))| {
             let (batch, first_cell) = (&mut **self.batches.get_or_default().borrow_mut(), index * packs * LANES);
-            *account = dispatch(Stage { settings, evaluators, time_step, keep, residual, start, cells, first_cell, batch });
+            *account =
+                dispatch(Stage { settings, evaluators, time_step, keep, residual, start, cells, first_cell, batch });
         });
     }
 }

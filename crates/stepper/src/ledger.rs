@@ -48,7 +48,9 @@ pub(crate) struct Ledger {
 
 impl Ledger {
     pub fn imbalance(&self, totals: [f64; 2]) -> Imbalance {
-        let [mass, energy] = [0, 1].map(|i| (totals[i] - self.initial[i] + self.left[i].value()) / self.initial_absolute[i].max(f64::MIN_POSITIVE));
+        let [mass, energy] = [0, 1].map(|i| {
+            (totals[i] - self.initial[i] + self.left[i].value()) / self.initial_absolute[i].max(f64::MIN_POSITIVE)
+        });
         Imbalance { mass, energy }
     }
 }

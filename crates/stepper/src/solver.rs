@@ -52,7 +52,8 @@ pub struct Environment {
 impl Environment {
     /// No meters and no source.
     pub fn new(fluid: &Fluid, ranks: Arc<dyn Ranks>) -> Self {
-        let evaluators = Evaluators { riemann: fluid.eos().clone(), auxiliary: fluid.eos().clone(), search: fluid.eos().clone() };
+        let evaluators =
+            Evaluators { riemann: fluid.eos().clone(), auxiliary: fluid.eos().clone(), search: fluid.eos().clone() };
         Self { ranks, evaluators, source: None }
     }
 }
@@ -79,7 +80,9 @@ impl Flow {
     pub fn publish(&mut self) {
         let (phi, packs) = (self.settings.scheme.variable.property(), self.operator.packs_per_block());
         let blocks = self.operator.publish().zip(self.cells.par_chunks(packs));
-        blocks.map(|((records, measures), cells)| dispatch(Publication { cells, phi, measures, records })).collect_into_vec(&mut self.accounts);
+        blocks
+            .map(|((records, measures), cells)| dispatch(Publication { cells, phi, measures, records }))
+            .collect_into_vec(&mut self.accounts);
     }
 
     pub fn add_up_boundary_flows(&mut self) {
@@ -94,7 +97,9 @@ impl Flow {
 
     /// Fails on all ranks if a boundary or a cell has failed on one.
     pub fn check(&self) -> Result<(), Failure> {
-        let of_cell = || self.accounts.iter().find_map(|account| account.rejected.as_ref()).map(|rejected| self.failure(rejected));
+        let of_cell = || {
+            self.accounts.iter().find_map(|account| account.rejected.as_ref()).map(|rejected| self.failure(rejected))
+        };
         self.ranks.agree(self.operator.tally.fault.clone().map(Failure::from).or_else(of_cell).map_or(Ok(()), Err))
     }
 
@@ -134,10 +139,20 @@ impl Solver {
     }
 
     #[doc(hidden)]
-    pub fn within(environment: Environment, mut grid: Grid, fluid: &Fluid, conditions: &[Condition], mut settings: Settings) -> Result<Self, Failure> {
+    pub fn within(
+        environment: Environment,
+        mut grid: Grid,
+        fluid: &Fluid,
+        conditions: &[Condition],
+        mut settings: Settings,
+    ) -> Result<Self, Failure> {
         let Environment { ranks, evaluators, source } = environment;
         if conditions.len() != grid.boundaries.len() {
-            return Err(Failure::Usage(format!("{} boundaries have {} conditions", grid.boundaries.len(), conditions.len())));
+            return Err(Failure::Usage(format!(
+                "{} boundaries have {} conditions",
+                grid.boundaries.len(),
+                conditions.len()
+            )));
         }
         if !(settings.cfl > 0.0 && settings.cfl.is_finite()) {
             return Err(Failure::Usage(format!("the CFL number is {}, and must be positive", settings.cfl)));
@@ -154,7 +169,9 @@ impl Solver {
         let mut total_cells = [mesh_cells.len() as f64];
         ranks.sum(&mut total_cells);
 
-        let mut operator = ranks.agree(Operator::new(grid, settings.scheme, conditions, fluid, &evaluators, &ranks).map_err(Failure::from))?;
+        let mut operator = ranks.agree(
+            Operator::new(grid, settings.scheme, conditions, fluid, &evaluators, &ranks).map_err(Failure::from),
+        )?;
         operator.source = source;
         let flow = Flow {
             settings,
@@ -191,9 +208,17 @@ impl Solver {
             let (before, mut state) = (cell.state, [cell.state]);
             flow.fluid.eos().evaluate(&mut state, Detail::Full);
             let velocity = cell.velocity();
-            *cell = Cell::new(state[0], std::array::from_fn(|d| if d < flow.operator.dimension() { velocity[d] } else { Pack::ZERO }));
-            let lane = (cell.state.is_admissible() & cell.energy.abs().below(Pack::splat(f64::INFINITY))).trailing_ones() as usize;
-            (lane < LANES).then(|| Rejected { cell: pack * LANES + lane, state: cell.state.lane(lane), before: before.lane(lane) })
+            *cell = Cell::new(
+                state[0],
+                std::array::from_fn(|d| if d < flow.operator.dimension() { velocity[d] } else { Pack::ZERO }),
+            );
+            let lane = (cell.state.is_admissible() & cell.energy.abs().below(Pack::splat(f64::INFINITY)))
+                .trailing_ones() as usize;
+            (lane < LANES).then(|| Rejected {
+                cell: pack * LANES + lane,
+                state: cell.state.lane(lane),
+                before: before.lane(lane),
+            })
         });
         flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;
         flow.cells = cells;
@@ -244,7 +269,8 @@ impl Solver {
     /// Counts imbalances from the present solution.
     pub fn open_ledger(&mut self) {
         let [mass, energy, absolute_mass, absolute_energy] = self.flow.totals();
-        self.flow.progress.ledger = Ledger { initial: [mass, energy], initial_absolute: [absolute_mass, absolute_energy], ..Ledger::default() };
+        self.flow.progress.ledger =
+            Ledger { initial: [mass, energy], initial_absolute: [absolute_mass, absolute_energy], ..Ledger::default() };
     }
 
     /// The residual before the first step, if steps report the one after them.
@@ -278,7 +304,9 @@ impl Solver {
 
     /// The volumes of [`cells`](Self::cells).
     pub fn volumes(&self) -> impl Iterator<Item = f64> {
-        self.file_order.iter().map(|&cell| self.flow.operator.measures()[cell as usize / LANES].volume[cell as usize % LANES])
+        self.file_order
+            .iter()
+            .map(|&cell| self.flow.operator.measures()[cell as usize / LANES].volume[cell as usize % LANES])
     }
 
     /// The grid's number of a cell of the mesh file, if it is on this rank.

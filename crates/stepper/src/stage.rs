@@ -38,7 +38,10 @@ impl<V: Vector> Running<V> {
     pub fn publish(&mut self, cell: &Cell<V>, phi: Property, measures: &Measures, records: &mut [Pack]) -> V {
         let (published, volume) = (cell.publish(phi), V::load(&measures.volume));
         V::scatter(published.record, records);
-        self.totals = [cell.state.density.mul_add(volume, self.totals[0]), published.total_energy.mul_add(volume, self.totals[1])];
+        self.totals = [
+            cell.state.density.mul_add(volume, self.totals[0]),
+            published.total_energy.mul_add(volume, self.totals[1]),
+        ];
         // `max` passes over the 0/0 of idle lanes.
         self.rate = (published.speed * V::load(&measures.section) / volume).max(self.rate);
         published.total_energy
@@ -59,7 +62,11 @@ pub(crate) fn total<V: Vector>(lanes: V) -> f64 {
 /// Adds measured residuals to the sums of squares for density, momentum and energy.
 #[inline(always)]
 pub(crate) fn add_squares<V: Vector>(squares: &mut [V; 3], [density, heat, x, y, z]: [V; 5]) {
-    *squares = [density.mul_add(density, squares[0]), dot(&[x, y, z], &[x, y, z]) + squares[1], heat.mul_add(heat, squares[2])];
+    *squares = [
+        density.mul_add(density, squares[0]),
+        dot(&[x, y, z], &[x, y, z]) + squares[1],
+        heat.mul_add(heat, squares[2]),
+    ];
 }
 
 /// The volume that sound sweeps in unit time; one in idle lanes.
@@ -113,7 +120,8 @@ impl Kernel for Stage<'_> {
     fn run<V: Vector>(mut self) -> Account {
         let (mut running, mut account, mut squares) = (Running::<V>::new(), Account::default(), [V::zero(); 3]);
         let phi = self.settings.scheme.variable.property();
-        let carries_over = self.settings.search == Search::Newton || self.settings.scheme.variable == Variable::TotalEnergy;
+        let carries_over =
+            self.settings.search == Search::Newton || self.settings.scheme.variable == Variable::TotalEnergy;
         for first in (0..self.cells.len()).step_by(BATCH) {
             let packs = first..self.cells.len().min(first + BATCH);
             self.batch.len = packs.len();
@@ -127,12 +135,18 @@ impl Kernel for Stage<'_> {
                 let (state, cell) = (State::<V>::load(&self.batch.states[pack % BATCH]), &mut self.cells[pack]);
                 let lane = (V::bits(state.is_admissible()) | !self.batch.in_use[pack % BATCH]).trailing_ones() as usize;
                 if lane < LANES && account.rejected.is_none() {
-                    let (state, before) = (self.batch.states[pack % BATCH].lane(lane), self.start[pack].state.lane(lane));
+                    let (state, before) =
+                        (self.batch.states[pack % BATCH].lane(lane), self.start[pack].state.lane(lane));
                     account.rejected = Some(Rejected { cell: self.first_cell + pack * LANES + lane, state, before });
                 }
                 cell.state = state.pack();
                 let new = Cell { state, momentum: V::load_all(&cell.momentum), energy: V::zero() };
-                let energy = running.publish(&new, phi, &self.residual.measures[pack], &mut self.residual.records[pack * LANES..]);
+                let energy = running.publish(
+                    &new,
+                    phi,
+                    &self.residual.measures[pack],
+                    &mut self.residual.records[pack * LANES..],
+                );
                 if !carries_over {
                     cell.energy = energy.pack();
                 }
@@ -158,7 +172,10 @@ impl Stage<'_> {
         }
         let step_by_volume = match self.time_step {
             Some(step) => V::splat(step) / V::load(&measures.volume),
-            None => V::splat(self.settings.cfl) / (Units::of(&start).signal_speed().max(boundary_speed) * V::load(&measures.section)),
+            None => {
+                V::splat(self.settings.cfl)
+                    / (Units::of(&start).signal_speed().max(boundary_speed) * V::load(&measures.section))
+            }
         };
         let one = V::splat(1.0);
         let mut new = outflow.combined::<3>(V::select(in_use, -step_by_volume, V::zero()), one, &old.conserved());
@@ -171,10 +188,12 @@ impl Stage<'_> {
         let (state, volume) = (&old.state, new.mass.recip());
         let energy = (new.energy - dot(&new.momentum, &new.momentum) * volume * 0.5) * volume;
         let d_rho = new.mass - state.density;
-        let d_t = ((energy - state.energy - state.slopes(Property::Energy).0 * d_rho) / state.cv).max(state.temperature * -0.5);
+        let d_t = ((energy - state.energy - state.slopes(Property::Energy).0 * d_rho) / state.cv)
+            .max(state.temperature * -0.5);
         let (phi, batch, i) = (self.settings.scheme.variable.property(), &mut *self.batch, pack % BATCH);
         let (by_rho, by_t) = state.slopes(phi);
-        batch.values[i] = if phi == Property::Energy { energy } else { state.value(phi) + by_rho.mul_add(d_rho, by_t * d_t) }.pack();
+        batch.values[i] =
+            if phi == Property::Energy { energy } else { state.value(phi) + by_rho.mul_add(d_rho, by_t * d_t) }.pack();
         (batch.states[i].density, batch.states[i].temperature) = (new.mass.pack(), (state.temperature + d_t).pack());
         (batch.energies[i], batch.in_use[i]) = (energy.pack(), V::bits(in_use));
     }

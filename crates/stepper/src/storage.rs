@@ -11,8 +11,22 @@ use rayon::prelude::*;
 /// The names of a row's first entries. The slopes are kept because the next step starts from them,
 /// so a restart would otherwise differ in the last bits.
 pub const FIELDS: [&str; 16] = [
-    "x", "y", "z", "volume", "density", "temperature", "pressure", "energy", "dp_drho", "dp_dt", "cv", "entropy",
-    "momentum_x", "momentum_y", "momentum_z", "total_energy",
+    "x",
+    "y",
+    "z",
+    "volume",
+    "density",
+    "temperature",
+    "pressure",
+    "energy",
+    "dp_drho",
+    "dp_dt",
+    "cv",
+    "entropy",
+    "momentum_x",
+    "momentum_y",
+    "momentum_z",
+    "total_energy",
 ];
 /// The entries that follow while the limiter has a memory.
 pub const FACTORS: [&str; 5] = ["limiter_density", "limiter_phi", "limiter_x", "limiter_y", "limiter_z"];
@@ -36,7 +50,9 @@ impl Solver {
             let Cell { state, momentum, energy } = self.flow.cells[pack].lane(lane);
             rows.extend(operator.centroids[cell].iter().chain([&operator.measures()[pack].volume[lane]]));
             rows.extend(state.fields().into_iter().chain(momentum).chain([energy]));
-            rows.extend(operator.factors(pack).filter(|_| has_factors).into_iter().flatten().map(|factors| factors[lane]));
+            rows.extend(
+                operator.factors(pack).filter(|_| has_factors).into_iter().flatten().map(|factors| factors[lane]),
+            );
         }
         rows
     }
@@ -79,7 +95,8 @@ impl Solver {
         let flow = &mut self.flow;
         if method_has_changed {
             let is_implicit = flow.settings.integrator == Integrator::Implicit;
-            flow.progress.control = flow.progress.control.take().filter(|_| is_implicit).map(|control| control.renewed(flow.settings.cfl));
+            flow.progress.control =
+                flow.progress.control.take().filter(|_| is_implicit).map(|control| control.renewed(flow.settings.cfl));
             // Whether the new method has converged is not yet known.
             flow.progress.residual = flow.progress.first_residual;
             flow.operator.remember(Memory::None);
@@ -91,15 +108,23 @@ impl Solver {
                 let (velocity, mut state) = (cell.velocity(), [before]);
                 let energy = cell.energy / before.density - dot(&velocity, &velocity) * 0.5;
                 eos.evaluate(&mut state, Detail::Full);
-                let arrived = newton::meet(eos, &mut state[0], [(Property::Density, before.density), (Property::Energy, energy)]);
+                let arrived =
+                    newton::meet(eos, &mut state[0], [(Property::Density, before.density), (Property::Energy, energy)]);
                 for lane in (0..LANES).filter(|lane| arrived >> lane & 1 == 0) {
-                    state[0].set_lane(lane, &bracketed(eos, before.density[lane], energy[lane], before.temperature[lane]));
+                    state[0]
+                        .set_lane(lane, &bracketed(eos, before.density[lane], energy[lane], before.temperature[lane]));
                 }
                 cell.state = state[0];
             }
-            let finite = Pack::from_fn(|lane| f64::from(u8::from((cell.energy[lane] + dot(&cell.momentum, &cell.momentum)[lane]).is_finite())));
+            let finite = Pack::from_fn(|lane| {
+                f64::from(u8::from((cell.energy[lane] + dot(&cell.momentum, &cell.momentum)[lane]).is_finite()))
+            });
             let lane = (cell.state.is_admissible() & phivol_simd::Real::positive(finite)).trailing_ones() as usize;
-            (lane < LANES).then(|| Rejected { cell: pack * LANES + lane, state: cell.state.lane(lane), before: before.lane(lane) })
+            (lane < LANES).then(|| Rejected {
+                cell: pack * LANES + lane,
+                state: cell.state.lane(lane),
+                before: before.lane(lane),
+            })
         });
         flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;
         flow.publish();

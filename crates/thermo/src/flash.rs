@@ -20,7 +20,9 @@ pub enum StateError {
     SameProperty,
     #[error("{property} is {value}, but it must be a {} number", if value.is_finite() { "positive" } else { "finite" })]
     Impossible { property: Property, value: f64 },
-    #[error("{given} is a mixture of liquid and vapour (quality {quality:.3} at {temperature:.2} K), and only single phases are supported")]
+    #[error(
+        "{given} is a mixture of liquid and vapour (quality {quality:.3} at {temperature:.2} K), and only single phases are supported"
+    )]
     TwoPhase { given: String, quality: f64, temperature: f64 },
     #[error("{given} is no stable state of the fluid. Check the values and their units")]
     NoState { given: String },
@@ -88,11 +90,20 @@ impl Domain {
         let temperatures = geometric(0.6 * low, 0.999 * low, 8)
             .chain(geometric(0.999 * low, 1.2 * critical, 64))
             .chain(geometric(1.2 * critical, 4.0 * range.max_temperature.max(critical), 24));
-        Self { densities: densities(0.1 * dome.critical_density, highest), temperatures: temperatures.collect(), warm: 1.2 * critical, seeds: seeds(eos, dome) }
+        Self {
+            densities: densities(0.1 * dome.critical_density, highest),
+            temperatures: temperatures.collect(),
+            warm: 1.2 * critical,
+            seeds: seeds(eos, dome),
+        }
     }
 
     pub fn of_polytropic(gas: &Polytropic) -> Self {
-        let densities = if gas.b > 0.0 { densities(0.03 / gas.b, (1.0 - 1e-9) / gas.b) } else { geometric(1e-15, 1e9, 48).collect() };
+        let densities = if gas.b > 0.0 {
+            densities(0.03 / gas.b, (1.0 - 1e-9) / gas.b)
+        } else {
+            geometric(1e-15, 1e9, 48).collect()
+        };
         let warm = Dome::of_van_der_waals(gas).map_or(1.0, |dome| 1.2 * dome.critical_temperature);
         Self { densities, temperatures: geometric(1e-12 * warm, 1e12 * warm, 96).collect(), warm, seeds: Vec::new() }
     }
@@ -146,8 +157,11 @@ impl Fluid {
         if states.iter().any(in_range) || mixture.is_some_and(|point| in_range(&point.state)) {
             states.retain(in_range);
         }
-        states.sort_by(|a, b| (a.density, a.temperature).partial_cmp(&(b.density, b.temperature)).unwrap_or(std::cmp::Ordering::Equal));
-        states.dedup_by(|a, b| (a.density / b.density - 1.0).abs() + (a.temperature / b.temperature - 1.0).abs() < 1e-7);
+        states.sort_by(|a, b| {
+            (a.density, a.temperature).partial_cmp(&(b.density, b.temperature)).unwrap_or(std::cmp::Ordering::Equal)
+        });
+        states
+            .dedup_by(|a, b| (a.density / b.density - 1.0).abs() + (a.temperature / b.temperature - 1.0).abs() < 1e-7);
 
         let given = || describe(pair);
         match (&states[..], mixture) {
@@ -163,7 +177,11 @@ impl Fluid {
     /// Eight exact states. Each is sought from `nearby`, or from the first, and by a scan if that
     /// fails. The error holds the first lane that has no state.
     #[doc(hidden)]
-    pub fn exact_pack(&self, targets: [(Property, Pack); 2], nearby: Option<&State<Pack>>) -> Result<State<Pack>, (usize, StateError)> {
+    pub fn exact_pack(
+        &self,
+        targets: [(Property, Pack); 2],
+        nearby: Option<&State<Pack>>,
+    ) -> Result<State<Pack>, (usize, StateError)> {
         let values = |lane: usize| targets.map(|(property, values)| (property, values[lane]));
         let scanned = |lane: usize| self.exact_state(values(lane)[0], values(lane)[1]).map_err(|error| (lane, error));
         let mut start = [nearby.map_or_else(|| scanned(0).map(|state| State::splat(&state)), |nearby| Ok(*nearby))?];
@@ -174,7 +192,10 @@ impl Fluid {
             let state = states.lane(lane);
             if lane > 0 && values(lane) == values(lane - 1) {
                 states.set_lane(lane, &states.lane(lane - 1));
-            } else if arrived >> lane & 1 == 0 || !(state.pressure > 0.0) || self.is_in_dome(state.density, state.temperature) {
+            } else if arrived >> lane & 1 == 0
+                || !(state.pressure > 0.0)
+                || self.is_in_dome(state.density, state.temperature)
+            {
                 states.set_lane(lane, &scanned(lane)?);
             }
         }
@@ -184,7 +205,9 @@ impl Fluid {
     /// Points that may have both properties.
     fn scan(&self, mut pair: [Given; 2]) -> Vec<Equilibrium> {
         use Property::*;
-        pair.sort_by_key(|given| [Density, Temperature, Entropy, Energy, Enthalpy, Pressure].iter().position(|p| *p == given.0));
+        pair.sort_by_key(|given| {
+            [Density, Temperature, Entropy, Energy, Enthalpy, Pressure].iter().position(|p| *p == given.0)
+        });
         let [(held, constant), (sought, target)] = pair;
         if (held, sought) == (Density, Temperature) {
             return vec![self.equilibrium(constant, target)];
@@ -207,7 +230,9 @@ impl Fluid {
             let arrived = newton::meet(&*self.exact, &mut states, targets);
             found.extend((0..LANES).filter(|lane| arrived >> lane & 1 == 1).map(|lane| states.lane(lane)));
         }
-        found.retain(|state| state.density < self.domain.densities[self.domain.densities.len() - 1] && self.range().contains(state));
+        found.retain(|state| {
+            state.density < self.domain.densities[self.domain.densities.len() - 1] && self.range().contains(state)
+        });
         found.into_iter().map(|state| self.equilibrium(state.density, state.temperature)).collect()
     }
 
@@ -223,7 +248,8 @@ impl Fluid {
     }
 
     fn equilibrium(&self, density: f64, temperature: f64) -> Equilibrium {
-        let edge = self.saturation(temperature).filter(|edge| edge.vapour_density < density && density < edge.liquid_density);
+        let edge =
+            self.saturation(temperature).filter(|edge| edge.vapour_density < density && density < edge.liquid_density);
         let Some(edge) = edge else {
             return Equilibrium { state: self.exact.state(density, temperature), quality: None };
         };

@@ -136,13 +136,27 @@ impl Fluid {
                 Self::real(&name, backend).map_err(|reason| FluidError::Library { name, reason })
             }
             Model::Polytropic { gas_constant, gamma, a, b } => {
-                if !(gas_constant > 0.0 && gamma > 1.0 && a >= 0.0 && b >= 0.0 && (gas_constant + gamma + a + b).is_finite()) {
+                if !(gas_constant > 0.0
+                    && gamma > 1.0
+                    && a >= 0.0
+                    && b >= 0.0
+                    && (gas_constant + gamma + a + b).is_finite())
+                {
                     return Err(FluidError::Constants);
                 }
                 let gas = Polytropic { gas_constant, cv: gas_constant / (gamma - 1.0), a, b };
                 let range = Range { min_temperature: 0.0, max_temperature: f64::INFINITY, max_pressure: f64::INFINITY };
-                let (dome, domain) = (Dome::of_van_der_waals(&gas).map(Arc::new), Arc::new(Domain::of_polytropic(&gas)));
-                Ok(Self { model: model.clone(), gas_constant, range, eos: Arc::new(gas), exact: Arc::new(gas), dome, domain })
+                let (dome, domain) =
+                    (Dome::of_van_der_waals(&gas).map(Arc::new), Arc::new(Domain::of_polytropic(&gas)));
+                Ok(Self {
+                    model: model.clone(),
+                    gas_constant,
+                    range,
+                    eos: Arc::new(gas),
+                    exact: Arc::new(gas),
+                    dome,
+                    domain,
+                })
             }
         }
     }
@@ -165,7 +179,15 @@ impl Fluid {
             max_pressure: equation.max_pressure,
         };
         let domain = Arc::new(Domain::of_real_fluid(&*exact, &dome, &range));
-        Ok(Self { model: Model::real(name, backend), gas_constant, range, eos, exact, dome: Some(Arc::new(dome)), domain })
+        Ok(Self {
+            model: Model::real(name, backend),
+            gas_constant,
+            range,
+            eos,
+            exact,
+            dome: Some(Arc::new(dome)),
+            domain,
+        })
     }
 
     /// The model, with CoolProp's spelling of the name.
@@ -177,7 +199,9 @@ impl Fluid {
     pub fn name(&self) -> String {
         match self.model {
             Model::Real { ref name, .. } => name.clone(),
-            Model::Polytropic { gas_constant, gamma, a: 0.0, b: 0.0 } => format!("ideal gas (R = {gas_constant}, γ = {gamma})"),
+            Model::Polytropic { gas_constant, gamma, a: 0.0, b: 0.0 } => {
+                format!("ideal gas (R = {gas_constant}, γ = {gamma})")
+            }
             Model::Polytropic { gas_constant, gamma, a, b } => {
                 format!("van der Waals gas (R = {gas_constant}, γ = {gamma}, a = {a}, b = {b})")
             }

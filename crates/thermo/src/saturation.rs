@@ -44,12 +44,15 @@ impl Dome {
             critical_density: critical.rhomolar * equation.molar_mass,
             lowest_temperature: equation.states.sat_min_liquid.temperature,
             scales: (equation.molar_mass, 1.0),
-            curve: exact.cloned().map_or_else(|| Curve::Fitted(Box::new(description.ancillaries.clone()), eos.clone()), Curve::Exact),
+            curve: exact
+                .cloned()
+                .map_or_else(|| Curve::Fitted(Box::new(description.ancillaries.clone()), eos.clone()), Curve::Exact),
         }
     }
 
     pub fn of_van_der_waals(gas: &Polytropic) -> Option<Self> {
-        let (critical_density, critical_temperature) = (1.0 / (3.0 * gas.b), 8.0 * gas.a / (27.0 * gas.b * gas.gas_constant));
+        let (critical_density, critical_temperature) =
+            (1.0 / (3.0 * gas.b), 8.0 * gas.a / (27.0 * gas.b * gas.gas_constant));
         (gas.a > 0.0 && gas.b > 0.0).then_some(Self {
             critical_temperature,
             critical_density,
@@ -77,8 +80,12 @@ impl Dome {
         let [pressure, liquid, vapour] = match &self.curve {
             Curve::Exact(curve) => [&curve.pressure, &curve.liquid, &curve.vapour].map(|pieces| chebyshev(pieces, t)),
             Curve::Fitted(curve, eos) => {
-                let (dew, bubble) = (ancillary(&curve.pressure, t), ancillary(curve.bubble_pressure.as_ref().unwrap_or(&curve.pressure), t));
-                let edge = |fit, pressure| density_at(&**eos, pressure, t, ancillary(fit, t) * self.scales.0) / self.scales.0;
+                let (dew, bubble) = (
+                    ancillary(&curve.pressure, t),
+                    ancillary(curve.bubble_pressure.as_ref().unwrap_or(&curve.pressure), t),
+                );
+                let edge =
+                    |fit, pressure| density_at(&**eos, pressure, t, ancillary(fit, t) * self.scales.0) / self.scales.0;
                 [dew, edge(&curve.liquid, bubble.max(dew)), edge(&curve.vapour, dew)]
             }
             Curve::VanDerWaals => {

@@ -13,7 +13,9 @@ fn round_trip(fluid: &Fluid, state: &State, first: Property, second: Property) -
         Err(StateError::Ambiguous { states, .. }) => states,
         Err(error) => return Err(error.to_string()),
     };
-    let same = |found: &State| (found.density / state.density - 1.0).abs() + (found.temperature / state.temperature - 1.0).abs() < 1e-6;
+    let same = |found: &State| {
+        (found.density / state.density - 1.0).abs() + (found.temperature / state.temperature - 1.0).abs() < 1e-6
+    };
     if answers.iter().any(same) { Ok(()) } else { Err(format!("found {answers:?}")) }
 }
 
@@ -27,7 +29,10 @@ fn every_pair_leads_back_to_its_state_for_every_fluid() {
             for (i, &first) in Property::VARIANTS.iter().enumerate() {
                 for &second in &Property::VARIANTS[..i] {
                     if let Err(why) = round_trip(&fluid, &state, first, second) {
-                        failures.push(format!("{name} {first} {second} at {} kg/m³, {} K: {why}", state.density, state.temperature));
+                        failures.push(format!(
+                            "{name} {first} {second} at {} kg/m³, {} K: {why}",
+                            state.density, state.temperature
+                        ));
                     }
                 }
             }
@@ -46,8 +51,13 @@ fn answers_where_coolprops_flash_fails() {
 fn says_when_a_pair_has_two_answers_or_none() {
     let water = load("Water", Backend::Native);
     // Water is densest near 277 K, so one state lies on each side.
-    let Err(StateError::Ambiguous { states, .. }) = water.state((Density, 999.9), (Pressure, 101_325.0)) else { panic!() };
-    assert!(states.iter().any(|state| state.temperature < 275.0) && states.iter().any(|state| state.temperature > 279.0), "{states:?}");
+    let Err(StateError::Ambiguous { states, .. }) = water.state((Density, 999.9), (Pressure, 101_325.0)) else {
+        panic!()
+    };
+    assert!(
+        states.iter().any(|state| state.temperature < 275.0) && states.iter().any(|state| state.temperature > 279.0),
+        "{states:?}"
+    );
     assert!(matches!(water.state((Density, 10.0), (Pressure, 1e5)), Err(StateError::TwoPhase { .. })));
     assert!(matches!(water.state((Density, 10.0), (Temperature, 400.0)), Err(StateError::TwoPhase { .. })));
     assert!(matches!(water.state((Density, 1.0), (Energy, -1e9)), Err(StateError::NoState { .. })));
@@ -66,7 +76,12 @@ fn polytropic_gases_follow_their_formulas() {
     // In reduced units; the saturation values are Johnston's (2014).
     let dense = Fluid::new(&Model::van_der_waals(8.0 / 3.0, 1.0125, 3.0, 1.0 / 3.0)).unwrap();
     let edge = dense.saturation(0.9).unwrap();
-    assert!((edge.pressure - 0.646998).abs() + (edge.liquid_density - 1.657270).abs() + (edge.vapour_density - 0.425742).abs() < 3e-6);
+    assert!(
+        (edge.pressure - 0.646998).abs()
+            + (edge.liquid_density - 1.657270).abs()
+            + (edge.vapour_density - 0.425742).abs()
+            < 3e-6
+    );
     let state = dense.state((Density, 0.879), (Pressure, 1.09)).unwrap();
     assert!(dense.fundamental_derivative(&state) < 0.0);
     for (first, second) in [(Pressure, Temperature), (Enthalpy, Entropy), (Density, Energy)] {

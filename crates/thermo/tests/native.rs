@@ -49,7 +49,13 @@ fn is_finite_on_the_critical_isochore() {
 
 #[test]
 fn names_are_found_in_any_case_and_near_misses_are_suggested() {
-    for (given, name) in [("mdm", "MDM"), ("Co2", "CarbonDioxide"), (" r744", "CarbonDioxide"), ("h2O", "Water"), ("N-PENTANE", "n-Pentane")] {
+    for (given, name) in [
+        ("mdm", "MDM"),
+        ("Co2", "CarbonDioxide"),
+        (" r744", "CarbonDioxide"),
+        ("h2O", "Water"),
+        ("N-PENTANE", "n-Pentane"),
+    ] {
         assert_eq!(load(given, Backend::Native).name(), name);
     }
     let error = |name| Fluid::new(&Model::real(name, Backend::Native)).err().unwrap();

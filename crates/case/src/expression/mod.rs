@@ -88,7 +88,9 @@ impl Term {
                 let (x, dx) = argument.evaluate(event, by);
                 (function(x), if dx == 0.0 { 0.0 } else { derivative(x) * dx })
             }
-            Self::Binary(operator, operands) => operator.apply(operands[0].evaluate(event, by), operands[1].evaluate(event, by)),
+            Self::Binary(operator, operands) => {
+                operator.apply(operands[0].evaluate(event, by), operands[1].evaluate(event, by))
+            }
             Self::If(terms) => match terms[0].evaluate(event, None).0 {
                 condition if condition.is_nan() => (f64::NAN, f64::NAN),
                 condition => terms[if condition == 0.0 { 2 } else { 1 }].evaluate(event, by),

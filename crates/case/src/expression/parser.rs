@@ -53,7 +53,8 @@ const FUNCTIONS: [(&str, Function); 18] = [
     ("floor", (f64::floor, |_| 0.0)),
     ("ceil", (f64::ceil, |_| 0.0)),
 ];
-const OF_TWO: [(&str, Operator); 4] = [("min", Operator::Min), ("max", Operator::Max), ("atan2", Operator::Atan2), ("pow", Operator::Power)];
+const OF_TWO: [(&str, Operator); 4] =
+    [("min", Operator::Min), ("max", Operator::Max), ("atan2", Operator::Atan2), ("pow", Operator::Power)];
 const VARIABLES: [&str; 4] = ["x", "y", "z", "t"];
 
 type Parsed = Result<Term, String>;
@@ -78,7 +79,9 @@ pub(super) fn parse(source: &str, quantity: Quantity) -> Result<Expression, Stri
         return Err(parser.expected("an operator"));
     }
     match parser.foreign {
-        Some(other) if matches!(term, Term::Number(_)) => Err(format!("that is a unit of {other}. {}", quantity.advice())),
+        Some(other) if matches!(term, Term::Number(_)) => {
+            Err(format!("that is a unit of {other}. {}", quantity.advice()))
+        }
         _ => Ok(Expression { term: term.into(), uses: parser.uses }),
     }
 }
@@ -89,7 +92,9 @@ fn with_decimal_point(source: &str) -> Result<String, String> {
     match source.trim().split_once(',') {
         Some((whole, rest)) if is_digits(whole.trim_start_matches('-')) => {
             if rest.bytes().take_while(u8::is_ascii_digit).count() == 3 && whole.trim_start_matches('-') != "0" {
-                return Err("the comma may mark decimals or thousands. Use a decimal point, and no other separator".to_owned());
+                return Err(
+                    "the comma may mark decimals or thousands. Use a decimal point, and no other separator".to_owned()
+                );
             }
             Ok(format!("{whole}.{rest}"))
         }
@@ -115,7 +120,11 @@ impl<'a> Parser<'a> {
     }
 
     fn starts_with(&self, token: &str) -> bool {
-        if token.starts_with(char::is_alphabetic) { self.word().eq_ignore_ascii_case(token) } else { self.rest.trim_start().starts_with(token) }
+        if token.starts_with(char::is_alphabetic) {
+            self.word().eq_ignore_ascii_case(token)
+        } else {
+            self.rest.trim_start().starts_with(token)
+        }
     }
 
     fn eat(&mut self, token: &str) -> bool {
@@ -133,7 +142,9 @@ impl<'a> Parser<'a> {
             return Err(format!("the formula is nested more than {MAX_NESTING} deep"));
         }
         let (mut term, mut has_compared) = (self.operand()?, false);
-        while let Some((token, operator, precedence)) = OPERATORS.into_iter().find(|entry| self.starts_with(entry.0)).filter(|entry| entry.2 >= lowest) {
+        while let Some((token, operator, precedence)) =
+            OPERATORS.into_iter().find(|entry| self.starts_with(entry.0)).filter(|entry| entry.2 >= lowest)
+        {
             if std::mem::replace(&mut has_compared, precedence == COMPARISON) && has_compared {
                 return Err("comparisons cannot be chained. Write a < x and x < b".to_owned());
             }
@@ -149,7 +160,11 @@ impl<'a> Parser<'a> {
         if self.eat("-") {
             // The sign of −20 degC belongs to the 20, but that of −2^2 to the power.
             let start = self.rest;
-            if let Some((value, true)) = is_number(start).then(|| self.number(-1.0)).transpose()?.filter(|_| !self.starts_with("^") && !self.starts_with("**")) {
+            if let Some((value, true)) = is_number(start)
+                .then(|| self.number(-1.0))
+                .transpose()?
+                .filter(|_| !self.starts_with("^") && !self.starts_with("**"))
+            {
                 return Ok(Term::Number(value));
             }
             self.rest = start;
@@ -179,13 +194,20 @@ impl<'a> Parser<'a> {
             let word = self.word();
             return match word.to_lowercase().as_str() {
                 "" | "and" | "or" => Ok((sign * value, false)),
-                known if names().contains(&known) || known.starts_with(|c: char| c.is_ascii_digit()) => Err(self.expected("an operator such as *")),
+                known if names().contains(&known) || known.starts_with(|c: char| c.is_ascii_digit()) => {
+                    Err(self.expected("an operator such as *"))
+                }
                 _ => Err(format!("\"{}\" is not a known unit. {}", excerpt(word), self.quantity.advice())),
             };
         };
         if unit.quantity != self.quantity {
             if ![Quantity::Length, Quantity::Time, Quantity::Angle].contains(&unit.quantity) {
-                return Err(format!("{} is a unit of {}. {}", &self.rest[..length], unit.quantity, self.quantity.advice()));
+                return Err(format!(
+                    "{} is a unit of {}. {}",
+                    &self.rest[..length],
+                    unit.quantity,
+                    self.quantity.advice()
+                ));
             }
             self.foreign = Some(unit.quantity);
         }
@@ -232,5 +254,10 @@ impl<'a> Parser<'a> {
 }
 
 fn names() -> Vec<&'static str> {
-    VARIABLES.into_iter().chain(["pi", "if"]).chain(OF_TWO.map(|entry| entry.0)).chain(FUNCTIONS.map(|entry| entry.0)).collect()
+    VARIABLES
+        .into_iter()
+        .chain(["pi", "if"])
+        .chain(OF_TWO.map(|entry| entry.0))
+        .chain(FUNCTIONS.map(|entry| entry.0))
+        .collect()
 }

@@ -84,18 +84,34 @@ impl Boundary {
             mass_flow = Some(table.required("mass_flow", of(Quantity::MassFlow))?);
         }
         let translation = Vector::read_constant(table, "translation", Quantity::Length)?;
-        let vector = Vector::read(table, "velocity", Quantity::Speed)?.or(Vector::read(table, "direction", Quantity::Plain)?).or(translation.clone());
+        let vector = Vector::read(table, "velocity", Quantity::Speed)?
+            .or(Vector::read(table, "direction", Quantity::Plain)?)
+            .or(translation.clone());
 
-        let mut all = properties.iter().map(|(_, value)| value).chain(&mass_flow).chain(vector.iter().flat_map(|vector| &vector.components));
+        let mut all = properties
+            .iter()
+            .map(|(_, value)| value)
+            .chain(&mass_flow)
+            .chain(vector.iter().flat_map(|vector| &vector.components));
         if steady && all.any(Expression::varies_in_time) {
-            return Err(table.place.error(format!("boundary \"{name}\" varies with t, and a steady run has no time"), "Remove t, or set time.mode = \"unsteady\""));
+            return Err(table.place.error(
+                format!("boundary \"{name}\" varies with t, and a steady run has no time"),
+                "Remove t, or set time.mode = \"unsteady\"",
+            ));
         }
-        let (property, components) = (|i: usize| value(&properties[i].1), vector.as_ref().map(|vector| vector.components.each_ref().map(value)));
+        let (property, components) =
+            (|i: usize| value(&properties[i].1), vector.as_ref().map(|vector| vector.components.each_ref().map(value)));
         let condition = match (kind, components, mass_flow) {
             (TotalInlet, direction, _) => Condition::total_inlet(property(0), property(1), direction),
-            (SupersonicInlet | Farfield, Some(velocity), _) => Condition::prescribed([0, 1].map(|i| (properties[i].0, property(i))), velocity),
-            (MassFlowInlet, direction, Some(mass_flow)) => Condition::mass_flow_inlet(value(&mass_flow), property(0), direction),
-            (PressureOutlet, ..) => Condition::pressure_outlet(property(0), (properties.len() > 1).then(|| property(1))),
+            (SupersonicInlet | Farfield, Some(velocity), _) => {
+                Condition::prescribed([0, 1].map(|i| (properties[i].0, property(i))), velocity)
+            }
+            (MassFlowInlet, direction, Some(mass_flow)) => {
+                Condition::mass_flow_inlet(value(&mass_flow), property(0), direction)
+            }
+            (PressureOutlet, ..) => {
+                Condition::pressure_outlet(property(0), (properties.len() > 1).then(|| property(1)))
+            }
             (Transmissive, ..) => Condition::transmissive(),
             _ => Condition::wall(),
         };
@@ -105,7 +121,16 @@ impl Boundary {
             return Err(table.place.error("a periodic boundary has both a translation and a rotation", "Give one"));
         }
         let transform = rotation.or(translation.map(|shift| Transform::translation(shift.point())));
-        Ok(Self { name: name.to_owned(), kind, place: table.place.clone(), condition, properties, vector, partner: table.optional("partner", Item::text)?, transform })
+        Ok(Self {
+            name: name.to_owned(),
+            kind,
+            place: table.place.clone(),
+            condition,
+            properties,
+            vector,
+            partner: table.optional("partner", Item::text)?,
+            transform,
+        })
     }
 }
 
@@ -114,15 +139,25 @@ fn read_rotation(table: &mut Table) -> Result<Option<Transform>> {
     let wanted = "at most a full turn in radians; write degrees as \"30 deg\"";
     let angle = |item: Item| item.number_where(Quantity::Angle, wanted, |angle| angle.abs() <= std::f64::consts::TAU);
     if !table.holds_table("rotation") {
-        return Ok(table.optional("rotation", angle)?.map(|angle| Transform::rotation(Point::zeros(), Point::z(), angle)));
+        return Ok(table
+            .optional("rotation", angle)?
+            .map(|angle| Transform::rotation(Point::zeros(), Point::z(), angle)));
     }
     table.section("rotation", |table| {
         table.only(&["angle", "axis", "centre", "center"])?;
         let axis = Vector::read_constant(table, "axis", Quantity::Plain)?.map_or(Point::z(), |axis| axis.point());
-        let centre = Vector::read_constant(table, "centre", Quantity::Length)?.or(Vector::read_constant(table, "center", Quantity::Length)?);
+        let centre = Vector::read_constant(table, "centre", Quantity::Length)?.or(Vector::read_constant(
+            table,
+            "center",
+            Quantity::Length,
+        )?);
         if !(axis.norm() > 0.0 && axis.norm().is_finite()) {
             return Err(table.place_of("axis").error("the axis has no direction", "Give one such as [0, 0, 1]"));
         }
-        Ok(Some(Transform::rotation(centre.map_or(Point::zeros(), |centre| centre.point()), axis, table.required("angle", angle)?)))
+        Ok(Some(Transform::rotation(
+            centre.map_or(Point::zeros(), |centre| centre.point()),
+            axis,
+            table.required("angle", angle)?,
+        )))
     })
 }

@@ -47,7 +47,10 @@ impl Vector {
         if is_zero(&self.components) || self.given >= dimension && is_zero(&self.components[dimension..]) {
             return Ok(());
         }
-        Err(self.place.error(format!("{} has {} components, and the mesh is {dimension}D", self.key, self.given), format!("Give {dimension}")))
+        Err(self.place.error(
+            format!("{} has {} components, and the mesh is {dimension}D", self.key, self.given),
+            format!("Give {dimension}"),
+        ))
     }
 
     pub fn at(vector: Option<&Self>, event: [f64; 4]) -> [f64; 3] {
@@ -77,7 +80,12 @@ impl Initial {
     pub fn read(table: &mut Table) -> Result<Self> {
         table.only(&["where", "pressure", "temperature", "density", "velocity"])?;
         let region = table.optional("where", |item| item.expression(Quantity::Length))?;
-        Ok(Self { region, state: read_state(table)?, velocity: Vector::read(table, "velocity", Quantity::Speed)?, place: table.place.clone() })
+        Ok(Self {
+            region,
+            state: read_state(table)?,
+            velocity: Vector::read(table, "velocity", Quantity::Speed)?,
+            place: table.place.clone(),
+        })
     }
 }
 

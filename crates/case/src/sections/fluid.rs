@@ -13,9 +13,12 @@ const VAN_DER_WAALS: &str = "van-der-waals";
 pub(crate) fn read_fluid(table: &mut Table) -> Result<(Model, Place)> {
     table.only(&["name", "eos", "gas_constant", "gamma", "a", "b", "critical_pressure", "critical_temperature"])?;
     if table.has("gas_constant") && !table.has("eos") {
-        return Err(table.place_of("gas_constant").error("gas_constant is for a model gas", "Add eos = \"ideal\" or \"van-der-waals\""));
+        return Err(table
+            .place_of("gas_constant")
+            .error("gas_constant is for a model gas", "Add eos = \"ideal\" or \"van-der-waals\""));
     }
-    let names: Vec<String> = Backend::VARIANTS.iter().map(Backend::to_string).chain([IDEAL, VAN_DER_WAALS].map(str::to_owned)).collect();
+    let names: Vec<String> =
+        Backend::VARIANTS.iter().map(Backend::to_string).chain([IDEAL, VAN_DER_WAALS].map(str::to_owned)).collect();
     let names: Vec<&str> = names.iter().map(String::as_str).collect();
     let eos = table.or("eos", names[0], |item| item.choice(&names))?;
     if let Some(backend) = Backend::VARIANTS.iter().find(|backend| backend.to_string() == eos) {
@@ -28,7 +31,10 @@ pub(crate) fn read_fluid(table: &mut Table) -> Result<(Model, Place)> {
     let (a, b) = if eos == IDEAL {
         (0.0, 0.0)
     } else if has_critical_point == (table.has("a") || table.has("b")) {
-        return Err(table.place.error("a van der Waals gas needs one pair of constants", "Give a and b, or critical_pressure and critical_temperature"));
+        return Err(table.place.error(
+            "a van der Waals gas needs one pair of constants",
+            "Give a and b, or critical_pressure and critical_temperature",
+        ));
     } else if has_critical_point {
         let pressure = table.required("critical_pressure", |item| item.positive(Pressure))?;
         let rt = gas_constant * table.required("critical_temperature", |item| item.positive(Temperature))?;

@@ -33,16 +33,21 @@ pub(crate) fn read_time(table: &mut Table) -> Result<(Settings, Schedule)> {
     table.only(&["mode", "integrator", "cfl", "end", "max_steps", "residual_drop"])?;
     let mut settings = Settings::default();
     settings.steady = table.or("mode", "unsteady", |item| item.choice(&["unsteady", "steady"]))? == "steady";
-    settings.integrator = table.choice("integrator", if settings.steady { Integrator::Implicit } else { settings.integrator })?;
+    settings.integrator =
+        table.choice("integrator", if settings.steady { Integrator::Implicit } else { settings.integrator })?;
     let is_implicit = settings.integrator == Integrator::Implicit;
     if is_implicit && !settings.steady {
-        return Err(table.place_of("integrator").error("the implicit integrator finds steady states only", "Set mode = \"steady\", or use ssprk2"));
+        return Err(table
+            .place_of("integrator")
+            .error("the implicit integrator finds steady states only", "Set mode = \"steady\", or use ssprk2"));
     }
     settings.cfl = table.or("cfl", if is_implicit { 10.0 } else { settings.cfl }, |item| item.positive(Plain))?;
 
     let end = table.optional("end", |item| item.positive(Time))?.filter(|_| !settings.steady);
     if !settings.steady && end.is_none() && !table.has("max_steps") {
-        return Err(table.place.error("[time] lacks \"end\"", "Give the time at which the run ends, or set mode = \"steady\""));
+        return Err(table
+            .place
+            .error("[time] lacks \"end\"", "Give the time at which the run ends, or set mode = \"steady\""));
     }
     let usual_limit = [MAX_STEPS, 100_000, 2_000][usize::from(settings.steady) + usize::from(is_implicit)];
     let max_steps = table.or("max_steps", usual_limit, |item| item.whole(0..=MAX_STEPS))?;
@@ -57,7 +62,8 @@ pub(crate) fn read_scheme(table: &mut Table, settings: &mut Settings) -> Result<
     settings.search = table.choice("search", settings.search)?;
     settings.linearisation = table.choice("linearisation", settings.linearisation)?;
     scheme.order = if table.or("order", 2, |item| item.whole(1..=2))? == 1 { Order::First } else { Order::Second };
-    scheme.limiter = table.choice("limiter", if settings.steady { Limiter::Venkatakrishnan } else { scheme.limiter })?;
+    scheme.limiter =
+        table.choice("limiter", if settings.steady { Limiter::Venkatakrishnan } else { scheme.limiter })?;
     scheme.flux = table.choice("flux", scheme.flux)?;
     Ok(())
 }

@@ -31,8 +31,16 @@ pub struct Output {
 
 impl Sampling {
     fn read(table: &mut Table, ends: [&'static str; 2], count: u64) -> Result<Self> {
-        let mut end = |key| Vector::read_constant(table, key, Length)?.ok_or_else(|| table.place.error(format!("\"{key}\" is missing"), "Give a position"));
-        Ok(Self { ends: [end(ends[0])?, end(ends[1])?], name: table.required("name", Item::text)?, count, place: table.place.clone() })
+        let mut end = |key| {
+            Vector::read_constant(table, key, Length)?
+                .ok_or_else(|| table.place.error(format!("\"{key}\" is missing"), "Give a position"))
+        };
+        Ok(Self {
+            ends: [end(ends[0])?, end(ends[1])?],
+            name: table.required("name", Item::text)?,
+            count,
+            place: table.place.clone(),
+        })
     }
 
     pub(crate) fn points(&self) -> impl Iterator<Item = Point> {
@@ -53,17 +61,27 @@ impl Output {
             let count = table.or("points", 200, |item| item.whole(2..=MAX_POINTS))?;
             Sampling::read(table, ["from", "to"], count)
         })?;
-        let probes = table.list("probe", |table| table.only(&["name", "at"]).and_then(|()| Sampling::read(table, ["at"; 2], 1)))?;
+        let probes = table
+            .list("probe", |table| table.only(&["name", "at"]).and_then(|()| Sampling::read(table, ["at"; 2], 1)))?;
         if lines.iter().map(|line| line.count).sum::<u64>() > MAX_POINTS || probes.len() > MAX_PROBES {
-            return Err(table.place.error(format!("there are more than {MAX_POINTS} points on lines, or {MAX_PROBES} probes"), "Ask for fewer"));
+            return Err(table.place.error(
+                format!("there are more than {MAX_POINTS} points on lines, or {MAX_PROBES} probes"),
+                "Ask for fewer",
+            ));
         }
         for samplings in [&lines, &probes] {
             let mut names = std::collections::HashSet::new();
             if let Some(twin) = samplings.iter().find(|sampling| !names.insert(&sampling.name)) {
-                return Err(twin.place.error(format!("the name \"{}\" is used twice", twin.name), "Each is a file's name, so choose another"));
+                return Err(twin.place.error(
+                    format!("the name \"{}\" is used twice", twin.name),
+                    "Each is a file's name, so choose another",
+                ));
             }
         }
-        let (cells_csv, checkpoint_every) = (table.or("cells_csv", false, Item::flag)?, table.optional("checkpoint_every", |item| item.whole(1..=MAX_STEPS))?);
+        let (cells_csv, checkpoint_every) = (
+            table.or("cells_csv", false, Item::flag)?,
+            table.optional("checkpoint_every", |item| item.whole(1..=MAX_STEPS))?,
+        );
         Ok(Self { every, cells_csv, checkpoint_every, lines, probes })
     }
 

@@ -20,7 +20,10 @@ struct Leaving {
 impl Leaving {
     fn new(inner: &Side<Pack>, normal: &Vector, direction: &Vector) -> Self {
         let impedance = inner.density * inner.sound_speed;
-        Self { invariant: inner.pressure + impedance * dot(&inner.velocity, normal), impedance: -impedance * dot(direction, normal) }
+        Self {
+            invariant: inner.pressure + impedance * dot(&inner.velocity, normal),
+            impedance: -impedance * dot(direction, normal),
+        }
     }
 
     fn inflow_speed(&self, pressure: Pack) -> Pack {
@@ -30,7 +33,13 @@ impl Leaving {
 
 /// Fluid that has expanded from `total` at constant entropy and total enthalpy, at most to the
 /// speed of sound. Where the flow leaves instead, the reservoir's pressure opposes it.
-pub(super) fn from_reservoir(eos: &dyn Eos, inner: &Side<Pack>, normal: &Vector, total: &State<Pack>, direction: &Vector) -> Side<Pack> {
+pub(super) fn from_reservoir(
+    eos: &dyn Eos,
+    inner: &Side<Pack>,
+    normal: &Vector,
+    total: &State<Pack>,
+    direction: &Vector,
+) -> Side<Pack> {
     let wave = Leaving::new(inner, normal, direction);
     let mut state = *total;
     newton::solve(eos, Detail::Full, &mut state, |state| {
@@ -64,7 +73,10 @@ pub(super) fn with_mass_flux(
     newton::solve(eos, Detail::Full, &mut state, |state| {
         let mut total = *state;
         newton::solve(eos, Detail::Full, &mut total, |total| {
-            [Condition::equal(total, Property::Temperature, temperature), Condition::equal(total, Property::Entropy, state.entropy)]
+            [
+                Condition::equal(total, Property::Temperature, temperature),
+                Condition::equal(total, Property::Entropy, state.entropy),
+            ]
         });
         // How the total enthalpy follows the entropy at the given temperature.
         let following = total.slopes(Property::Enthalpy).0 / total.slopes(Property::Entropy).0;
@@ -74,7 +86,10 @@ pub(super) fn with_mass_flux(
         let on_wave = Condition::equal(state, Property::Pressure, wave.invariant + wave.impedance * speed);
         [
             Condition { slopes: (by_density, energy.slopes.1 - following * of_entropy.1), ..energy },
-            Condition { slopes: (on_wave.slopes.0 + wave.impedance * speed / state.density, on_wave.slopes.1), ..on_wave },
+            Condition {
+                slopes: (on_wave.slopes.0 + wave.impedance * speed / state.density, on_wave.slopes.1),
+                ..on_wave
+            },
         ]
     });
     Side::new(&state, direction.map(|component| component * momentum / state.density))
@@ -115,6 +130,7 @@ pub(super) fn against_pressure(
     }
     let mut total = [State::at(state.density, state.temperature)];
     eos.evaluate(&mut total, Detail::Full);
-    let inflow = from_reservoir(eos, inner, normal, reservoir.unwrap_or(&total[0]), &normal.map(|component| -component));
+    let inflow =
+        from_reservoir(eos, inner, normal, reservoir.unwrap_or(&total[0]), &normal.map(|component| -component));
     Side::select(reversed, &inflow, &ghost)
 }

@@ -28,23 +28,35 @@ pub(super) struct Context<'a> {
 impl Context<'_> {
     fn error(&self, patch: &Patch, lanes: u8, time: f64, problem: &str) -> BoundaryError {
         let point = Point::from(patch.centre.map(|coordinate| coordinate[lanes.trailing_zeros() as usize]));
-        let when = if self.condition.varies_in_time() { format!(" and t = {} s", text::number(time)) } else { String::new() };
-        BoundaryError { boundary: self.index, problem: format!("at {}{when}, {problem}", place(&point, self.dimension)) }
+        let when =
+            if self.condition.varies_in_time() { format!(" and t = {} s", text::number(time)) } else { String::new() };
+        BoundaryError {
+            boundary: self.index,
+            problem: format!("at {}{when}, {problem}", place(&point, self.dimension)),
+        }
     }
 
     /// The state of `nearby` is where the search for the new one starts; without it there is a scan.
     pub fn values(&self, patch: &Patch, time: f64, nearby: Option<&State<Pack>>) -> Result<Given, BoundaryError> {
         let Condition { kind, state, vector, scalars } = self.condition;
         let at = |value: &Value| Pack::from_fn(|lane| value.at(patch.centre.map(|coordinate| coordinate[lane]), time));
-        let require = |holds: u8, problem: &str| if holds == u8::MAX { Ok(()) } else { Err(self.error(patch, !holds, time, problem)) };
+        let require = |holds: u8, problem: &str| {
+            if holds == u8::MAX { Ok(()) } else { Err(self.error(patch, !holds, time, problem)) }
+        };
         let is_finite = |value: Pack| value.abs().below(Pack::splat(f64::INFINITY));
 
-        let mut given = Given { vector: vector.as_ref().map_or(patch.normal.map(|n| -n), |vector| vector.each_ref().map(at)), ..Given::default() };
+        let mut given = Given {
+            vector: vector.as_ref().map_or(patch.normal.map(|n| -n), |vector| vector.each_ref().map(at)),
+            ..Given::default()
+        };
         let length = dot(&given.vector, &given.vector).sqrt();
         require(is_finite(length), "the velocity or direction is not a finite number")?;
         if *kind != Kind::Prescribed {
             given.vector = given.vector.map(|component| component / length);
-            require((-dot(&given.vector, &patch.normal) - 1e-3).positive(), "the direction does not point into the domain")?;
+            require(
+                (-dot(&given.vector, &patch.normal) - 1e-3).positive(),
+                "the direction does not point into the domain",
+            )?;
         }
         for (slot, value) in given.scalars.iter_mut().zip(scalars) {
             *slot = at(value);
@@ -59,13 +71,19 @@ impl Context<'_> {
         }
         if let Some(pair) = state {
             let targets = pair.each_ref().map(|(property, value)| (*property, at(value)));
-            let exact = self.fluid.exact_pack(targets, nearby).map_err(|(lane, error)| self.error(patch, 1 << lane, time, &error.to_string()))?;
+            let exact = self
+                .fluid
+                .exact_pack(targets, nearby)
+                .map_err(|(lane, error)| self.error(patch, 1 << lane, time, &error.to_string()))?;
             let mut states = [exact];
             self.fluid.eos().evaluate(&mut states, Detail::Full);
             let lane = (states[0].is_admissible().trailing_ones() as usize).min(LANES - 1);
             if states[0].is_admissible() != u8::MAX {
                 let refusal = self.fluid.eos().refusal(exact.density[lane], exact.temperature[lane]);
-                require(states[0].is_admissible(), &refusal.unwrap_or_else(|| "the state is not admissible".to_owned()))?;
+                require(
+                    states[0].is_admissible(),
+                    &refusal.unwrap_or_else(|| "the state is not admissible".to_owned()),
+                )?;
             }
             // An approximate backend must still see the given values, or a fluid at rest would move.
             newton::meet(&**self.fluid.eos(), &mut states[0], targets);

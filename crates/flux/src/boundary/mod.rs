@@ -109,11 +109,20 @@ impl Patch {
 }
 
 impl Boundaries {
-    pub fn new(grid: &Grid, plan: &Plan, conditions: &[Condition], fluid: &Fluid, eos: Arc<dyn Eos>, ranks: &dyn Ranks) -> Result<Self, BoundaryError> {
-        let mut areas: Vec<f64> = grid.boundaries.iter().map(|faces| faces.iter().map(|face| face.area).sum()).collect();
+    pub fn new(
+        grid: &Grid,
+        plan: &Plan,
+        conditions: &[Condition],
+        fluid: &Fluid,
+        eos: Arc<dyn Eos>,
+        ranks: &dyn Ranks,
+    ) -> Result<Self, BoundaryError> {
+        let mut areas: Vec<f64> =
+            grid.boundaries.iter().map(|faces| faces.iter().map(|face| face.area).sum()).collect();
         ranks.sum(&mut areas);
         let (conditions, fluid) = (conditions.to_vec(), fluid.clone());
-        let mut boundaries = Self { conditions, areas, patches: Vec::new(), fluid, eos, dimension: grid.dimension, time: 0.0 };
+        let mut boundaries =
+            Self { conditions, areas, patches: Vec::new(), fluid, eos, dimension: grid.dimension, time: 0.0 };
         for (index, (faces, sides)) in grid.boundaries.iter().zip(&plan.boundary_sides).enumerate() {
             let mut nearby = None;
             for (faces, sides) in faces.chunks(LANES).zip(sides.chunks(LANES)) {
@@ -130,7 +139,13 @@ impl Boundaries {
     }
 
     fn context(&self, index: usize) -> Context<'_> {
-        Context { index, condition: &self.conditions[index], area: self.areas[index], fluid: &self.fluid, dimension: self.dimension }
+        Context {
+            index,
+            condition: &self.conditions[index],
+            area: self.areas[index],
+            fluid: &self.fluid,
+            dimension: self.dimension,
+        }
     }
 
     pub fn padded_len(&self) -> usize {
@@ -143,10 +158,13 @@ impl Boundaries {
             return Ok(());
         }
         let mut patches = std::mem::take(&mut self.patches);
-        let fault = patches.par_iter_mut().filter(|patch| self.conditions[patch.boundary].varies_in_time()).find_map_first(|patch| {
-            let values = self.context(patch.boundary).values(patch, time, Some(&patch.given.as_ref()?[0].state));
-            values.map(|values| patch.given.as_mut().map(|given| given[1] = values)).err()
-        });
+        let fault = patches
+            .par_iter_mut()
+            .filter(|patch| self.conditions[patch.boundary].varies_in_time())
+            .find_map_first(|patch| {
+                let values = self.context(patch.boundary).values(patch, time, Some(&patch.given.as_ref()?[0].state));
+                values.map(|values| patch.given.as_mut().map(|given| given[1] = values)).err()
+            });
         (self.patches, self.time) = (patches, if fault.is_none() { time } else { f64::NAN });
         fault.map_or(Ok(()), Err)
     }
@@ -155,10 +173,16 @@ impl Boundaries {
         let (eos, normal, condition) = (&*self.eos, &patch.normal, &self.conditions[patch.boundary]);
         let outside = match (condition.kind, patch.given.as_deref()) {
             (Kind::Transmissive, _) => Side::of_cell(&cell()),
-            (Kind::Wall, _) | (_, None) => return Passage { flow: riemann::wall(inner, normal).times::<3>(patch.area).fields(), outside: None },
+            (Kind::Wall, _) | (_, None) => {
+                return Passage { flow: riemann::wall(inner, normal).times::<3>(patch.area).fields(), outside: None };
+            }
             (Kind::Prescribed, Some([_, given])) => Side::new(&given.state, given.vector),
-            (Kind::TotalInlet, Some([_, given])) => ghost::from_reservoir(eos, inner, normal, &given.state, &given.vector),
-            (Kind::MassFlowInlet, Some([_, given])) => ghost::with_mass_flux(eos, (inner, &cell().state), normal, given.scalars, &given.vector),
+            (Kind::TotalInlet, Some([_, given])) => {
+                ghost::from_reservoir(eos, inner, normal, &given.state, &given.vector)
+            }
+            (Kind::MassFlowInlet, Some([_, given])) => {
+                ghost::with_mass_flux(eos, (inner, &cell().state), normal, given.scalars, &given.vector)
+            }
             (Kind::PressureOutlet, Some([_, given])) => {
                 let reservoir = condition.state.is_some().then_some(&given.state);
                 ghost::against_pressure(eos, (inner, &cell().state), normal, given.scalars[0], reservoir)
@@ -227,7 +251,8 @@ impl Kernel for Crossing<'_> {
     #[inline(always)]
     fn run<V: Vector>(self) -> [Pack; 8] {
         let inner = Side::from_fields(V::load_all(&self.inner.fields()));
-        let (outside, normal) = (Side::from_fields(V::load_all(&self.outside.fields())), V::load_all(&self.patch.normal));
+        let (outside, normal) =
+            (Side::from_fields(V::load_all(&self.outside.fields())), V::load_all(&self.patch.normal));
         let flux = match self.flux {
             Some(flux) => faces::riemann::<V, 3>(&inner, &outside, &normal, flux, None),
             None => riemann::physical(&outside, &normal),

@@ -104,7 +104,10 @@ impl Operator {
         // The grid's faces go before the buffers come, which keeps the peak of memory low.
         let Grid { mut centroids, halo, .. } = { grid };
         let mut cell_routes = halo.cells;
-        cell_routes.iter_mut().flat_map(|route| &mut route.receive).for_each(|ghost| ghost.index = record_index(ghost.index, plan.cell_count));
+        cell_routes
+            .iter_mut()
+            .flat_map(|route| &mut route.receive)
+            .for_each(|ghost| ghost.index = record_index(ghost.index, plan.cell_count));
         let record_count = record_index(centroids.len() as u32, plan.cell_count) as usize;
         centroids.truncate(plan.cell_count);
 
@@ -122,7 +125,12 @@ impl Operator {
             memory: Memory::None,
             cell_halo: Halo::new(cell_routes, &halo.rotations, ranks.rank()),
             side_halo: Halo::new(std::mem::take(&mut plan.side_routes), &halo.rotations, ranks.rank()),
-            sums: plan.blocks.iter().map(of_block).chain((0..plan.ghost_sides.div_ceil(SIDES)).map(of_ghosts)).collect(),
+            sums: plan
+                .blocks
+                .iter()
+                .map(of_block)
+                .chain((0..plan.ghost_sides.div_ceil(SIDES)).map(of_ghosts))
+                .collect(),
             records: vec![Pack::ZERO; record_count],
             flows: vec![Pack::ZERO; plan.flow_starts()[1] + boundaries.padded_len()],
             ranks: ranks.clone(),
@@ -149,7 +157,8 @@ impl Operator {
     pub fn remember(&mut self, memory: Memory) {
         self.memory = memory;
         for (sums, block) in self.sums.iter_mut().zip(&self.plan.blocks) {
-            sums.factors.resize(if memory == Memory::None { 0 } else { block.slots.len() }, [Pack([1.0; LANES]); VARIABLES]);
+            sums.factors
+                .resize(if memory == Memory::None { 0 } else { block.slots.len() }, [Pack([1.0; LANES]); VARIABLES]);
         }
     }
 
@@ -186,7 +195,10 @@ impl Operator {
         };
         side_halo.post(|side| (*side_at(sums, side), shock_at(sums, side)));
         side_halo.travel(&*self.ranks, || {
-            rayon::join(|| sweep_seams(0, sums, inner_flows), || boundaries.sweep(sums, cells, scheme.flux, boundary_flows));
+            rayon::join(
+                || sweep_seams(0, sums, inner_flows),
+                || boundaries.sweep(sums, cells, scheme.flux, boundary_flows),
+            );
         });
         sums[plan.blocks.len()..].iter_mut().for_each(|ghosts| ghosts.has_shock = false);
         side_halo.deliver(|side, record, shock| {
@@ -211,7 +223,8 @@ impl Operator {
             if !plan.blocks.iter().any(|block| block.reads_ghosts == reads_ghosts) {
                 return;
             }
-            let inputs = &Inputs { scheme: self.scheme, memory: self.memory, eos: &*self.evaluators.riemann, records, cells };
+            let inputs =
+                &Inputs { scheme: self.scheme, memory: self.memory, eos: &*self.evaluators.riemann, records, cells };
             let blocks = sums.par_iter_mut().zip(&plan.blocks).enumerate().with_max_len(4);
             blocks.filter(|(_, (_, block))| block.reads_ghosts == reads_ghosts).for_each(|(index, (sums, block))| {
                 let (first, scratch) = (index * plan.block_size, &mut **self.scratch.get_or_default().borrow_mut());
@@ -235,10 +248,12 @@ impl Operator {
     pub fn residuals(&mut self) -> impl IndexedParallelIterator<Item = BlockResidual<'_>> {
         let (Plan { blocks, block_size, measures, .. }, flows) = (&self.plan, &self.flows[..]);
         let records = self.records[..measures.len() * LANES].par_chunks_mut(*block_size);
-        (blocks, &mut self.sums, records, measures.par_chunks(block_size / LANES)).into_par_iter().map(move |(block, sums, records, measures)| {
-            dispatch(Completion { block, flows, outflows: &mut sums.outflows });
-            BlockResidual { outflows: &sums.outflows, measures, records }
-        })
+        (blocks, &mut self.sums, records, measures.par_chunks(block_size / LANES)).into_par_iter().map(
+            move |(block, sums, records, measures)| {
+                dispatch(Completion { block, flows, outflows: &mut sums.outflows });
+                BlockResidual { outflows: &sums.outflows, measures, records }
+            },
+        )
     }
 
     /// What crossed each face of each boundary in the last evaluation.

@@ -78,9 +78,16 @@ impl<const D: usize> Kernel for Inside<'_, D> {
         outflows.fill(Pack::ZERO);
         for (pack, ends) in block.inner.sides.iter().enumerate() {
             let shock = if sums.has_shock { Some(either(look_up(ends, shock_of))) } else { None };
-            block.inner.flows::<V, D>(pack, look_up(ends, |side| &sides[side % SIDES]), inputs.scheme.flux, shock.as_ref(), &mut flows);
+            block.inner.flows::<V, D>(
+                pack,
+                look_up(ends, |side| &sides[side % SIDES]),
+                inputs.scheme.flux,
+                shock.as_ref(),
+                &mut flows,
+            );
             for lane in 0..LANES {
-                let (flow, left, right) = (V::load(&flows[lane]), ends[0][lane] as usize % BLOCK, ends[1][lane] as usize % BLOCK);
+                let (flow, left, right) =
+                    (V::load(&flows[lane]), ends[0][lane] as usize % BLOCK, ends[1][lane] as usize % BLOCK);
                 outflows[left] = (V::load(&outflows[left]) + flow).pack();
                 outflows[right] = (V::load(&outflows[right]) - flow).pack();
             }

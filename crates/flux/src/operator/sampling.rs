@@ -31,7 +31,9 @@ impl Operator {
     fn extrapolate(&self, cell: usize, arm: Point) -> Pack {
         use phivol_simd::Real;
         let (dimension, size, own) = (self.plan.dimension, self.plan.block_size, self.records[cell]);
-        let Some(stencil) = self.plan.blocks[cell / size].stencils(dimension).nth(cell % size / LANES) else { return own };
+        let Some(stencil) = self.plan.blocks[cell / size].stencils(dimension).nth(cell % size / LANES) else {
+            return own;
+        };
         let (mut value, mut low, mut high) = (own, own, own);
         for (indices, weights) in stencil.neighbours.iter().zip(stencil.weights.chunks_exact(dimension)) {
             let other = self.records[indices[cell % LANES] as usize];

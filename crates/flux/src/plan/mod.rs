@@ -157,7 +157,8 @@ impl Builder<'_> {
     /// Gives the face a slot in the cell on one end, and returns the side's number in its block.
     fn add_side(&mut self, face: &Face, end: usize) -> u32 {
         let (cell, Plan { dimension, block_size, blocks, measures, .. }) = (face.cells[end] as usize, &mut self.plan);
-        let (block, local, slot) = (&mut blocks[cell / *block_size], cell % *block_size, usize::from(self.filled[cell]));
+        let (block, local, slot) =
+            (&mut blocks[cell / *block_size], cell % *block_size, usize::from(self.filled[cell]));
         self.filled[cell] += 1;
         for d in 0..*dimension {
             let arm = face.centre[d] - self.grid.centroids[cell][d];
@@ -184,7 +185,8 @@ impl Builder<'_> {
 
     fn add_faces(&mut self) {
         let (grid, dimension) = (self.grid, self.grid.dimension);
-        let is_between_blocks = |face: &&Face| matches!([0, 1].map(|end| self.block_of(face, end)), [Some(a), Some(b)] if a != b);
+        let is_between_blocks =
+            |face: &&Face| matches!([0, 1].map(|end| self.block_of(face, end)), [Some(a), Some(b)] if a != b);
         let seam_starts = [0, grid.faces.iter().filter(is_between_blocks).count().next_multiple_of(LANES)];
         // For each face with a ghost: its index, and the addresses of its owned and its ghost side.
         let mut with_ghosts: Vec<(u32, [u32; 2])> = Vec::new();
@@ -203,7 +205,8 @@ impl Builder<'_> {
         }
         let place = |face: u32| with_ghosts.partition_point(|entry| entry.0 < face);
         let addresses = |face: u32| with_ghosts[place(face)].1;
-        self.plan.periodic_flows = grid.periodic.iter().map(|&(face, boundary)| (seam_starts[1] + place(face), boundary)).collect();
+        self.plan.periodic_flows =
+            grid.periodic.iter().map(|&(face, boundary)| (seam_starts[1] + place(face), boundary)).collect();
         for route in &mut self.plan.side_routes {
             route.send.iter_mut().for_each(|face| *face = addresses(*face)[0]);
             route.receive.iter_mut().for_each(|ghost| ghost.index = addresses(ghost.index)[1]);
@@ -225,7 +228,8 @@ impl Block {
         let mut arms = &self.arms[..];
         for (slots, first) in self.slots.iter_mut().zip((first_cell..).step_by(LANES)) {
             let cells = first..count.min(first + LANES);
-            let (start, width) = (self.neighbours.len(), cells.clone().map(|cell| grid.stencil(cell).len()).max().unwrap_or(0));
+            let (start, width) =
+                (self.neighbours.len(), cells.clone().map(|cell| grid.stencil(cell).len()).max().unwrap_or(0));
             slots.neighbours = width as u8;
             self.neighbours.resize(start + width, std::array::from_fn(|lane| (first + lane) as u32));
             self.weights.resize((start + width) * dimension, [0.0; LANES]);

@@ -28,7 +28,8 @@ struct Builder<'a> {
 
 pub(super) fn check_axisymmetric(mesh: &Mesh, periodic: &[Periodic]) -> Result<()> {
     let [low, high] = mesh.bounding_box();
-    let leaves_axis = |pair: &Periodic| (pair.transform.apply(&Point::y()).y - 1.0).abs() > 1e-9 || pair.transform.rotation[0] != 1.0;
+    let leaves_axis =
+        |pair: &Periodic| (pair.transform.apply(&Point::y()).y - 1.0).abs() > 1e-9 || pair.transform.rotation[0] != 1.0;
     let problem = if mesh.dimension != 2 {
         format!("an axisymmetric mesh must be 2D, and this one is {}D", mesh.dimension)
     } else if low[1] < -1e-9 * high[1] {
@@ -48,7 +49,8 @@ pub(super) fn build(mesh: &Mesh, periodic: &[Periodic], axisymmetric: bool) -> G
     mesh_cells.iter().zip(0..).for_each(|(&cell, number)| numbers[cell as usize] = number);
 
     let solids = mesh_cells.iter().map(|&cell| mesh.cells[cell as usize].solid(&mesh.nodes));
-    let (centroids, volumes) = solids.map(|solid| (solid.centroid, solid.volume * sweep(&solid.centroid, axisymmetric))).unzip();
+    let (centroids, volumes) =
+        solids.map(|solid| (solid.centroid, solid.volume * sweep(&solid.centroid, axisymmetric))).unzip();
     let grid = Grid {
         dimension: mesh.dimension,
         axisymmetric,
@@ -64,7 +66,15 @@ pub(super) fn build(mesh: &Mesh, periodic: &[Periodic], axisymmetric: bool) -> G
         stencil_cells: Vec::new(),
     };
     let transforms = vec![Transform::translation(Point::zeros())];
-    let mut builder = Builder { mesh, numbers, transforms, partners: HashMap::new(), ghosts: HashMap::new(), cell_route: Route::default(), grid };
+    let mut builder = Builder {
+        mesh,
+        numbers,
+        transforms,
+        partners: HashMap::new(),
+        ghosts: HashMap::new(),
+        cell_route: Route::default(),
+        grid,
+    };
     builder.add_inner_faces();
     builder.add_periodic_faces(periodic);
     builder.add_boundaries(periodic);
@@ -86,12 +96,18 @@ impl Builder<'_> {
         let facet = self.mesh.facet(half);
         let area = facet.area.norm();
         let cells = [self.numbers[half.cell()], right];
-        Face { cells, area: area * sweep(&facet.centre, self.grid.axisymmetric), normal: facet.area / area, centre: facet.centre }
+        Face {
+            cells,
+            area: area * sweep(&facet.centre, self.grid.axisymmetric),
+            normal: facet.area / area,
+            centre: facet.centre,
+        }
     }
 
     fn halves(&self, number: u32) -> impl Iterator<Item = (HalfFace, HalfFace)> + use<'_> {
         let cell = self.grid.mesh_cells[number as usize] as usize;
-        (0..self.mesh.cells[cell].face_count()).map(move |face| (HalfFace::new(cell, face), self.mesh.across[cell][face]))
+        (0..self.mesh.cells[cell].face_count())
+            .map(move |face| (HalfFace::new(cell, face), self.mesh.across[cell][face]))
     }
 
     fn add_inner_faces(&mut self) {
@@ -127,7 +143,8 @@ impl Builder<'_> {
     fn add_boundaries(&mut self, periodic: &[Periodic]) {
         for (index, boundary) in self.mesh.boundaries.iter().enumerate() {
             let is_open = !periodic.iter().any(|pair| pair.boundaries.contains(&index));
-            let faces = boundary.faces.iter().filter(|_| is_open).map(|&half| self.face(half, self.numbers[half.cell()]));
+            let faces =
+                boundary.faces.iter().filter(|_| is_open).map(|&half| self.face(half, self.numbers[half.cell()]));
             self.grid.boundaries.push(faces.collect());
         }
     }
@@ -143,7 +160,8 @@ impl Builder<'_> {
                 further.clear();
                 stencil.iter().for_each(|&image| self.add_neighbours(image, &mut further));
                 further.retain(|image| *image != (number, 0) && !stencil.contains(image));
-                let distance = |image: &Image| (self.centroid(*image) - self.grid.centroids[number as usize]).norm_squared();
+                let distance =
+                    |image: &Image| (self.centroid(*image) - self.grid.centroids[number as usize]).norm_squared();
                 further.sort_by_cached_key(|image| distance(image).to_bits());
                 let room = wanted.max(2 * self.mesh.dimension) - stencil.len();
                 stencil.extend(further.iter().take(room));
@@ -163,7 +181,10 @@ impl Builder<'_> {
             let image = if other != HalfFace::NONE {
                 (self.numbers[other.cell()], moved)
             } else if let Some(&(partner, step)) = self.partners.get(&HalfFace::new(cell, face)) {
-                (self.numbers[partner.cell()], self.intern(self.transforms[moved as usize].after(&self.transforms[step as usize])))
+                (
+                    self.numbers[partner.cell()],
+                    self.intern(self.transforms[moved as usize].after(&self.transforms[step as usize])),
+                )
             } else {
                 continue;
             };
@@ -176,7 +197,8 @@ impl Builder<'_> {
     fn intern(&mut self, transform: Transform) -> u32 {
         let reach = self.transforms.iter().map(|known| known.translation.norm()).fold(0.0, f64::max);
         let is_same = |known: &Transform| {
-            (known.rotation - transform.rotation).norm() < 1e-13 && (known.translation - transform.translation).norm() <= 1e-13 * reach
+            (known.rotation - transform.rotation).norm() < 1e-13
+                && (known.translation - transform.translation).norm() <= 1e-13 * reach
         };
         let index = self.transforms.iter().position(is_same).unwrap_or_else(|| {
             self.transforms.push(transform);

@@ -27,7 +27,8 @@ fn bisect(cells: &mut [(Point, u32)], leaf: usize) {
     if cells.len() <= leaf {
         return;
     }
-    let (low, high) = cells.iter().fold((cells[0].0, cells[0].0), |(low, high), (point, _)| (low.inf(point), high.sup(point)));
+    let (low, high) =
+        cells.iter().fold((cells[0].0, cells[0].0), |(low, high), (point, _)| (low.inf(point), high.sup(point)));
     let axis = (high - low).imax();
     let middle = cells.len().div_ceil(leaf) / 2 * leaf;
     cells.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]).then(a.1.cmp(&b.1)));

@@ -102,7 +102,9 @@ impl Partition {
                 let mut cells = grid.faces[face as usize].cells.into_iter();
                 let Some(ghost) = cells.find(|&cell| self.owner(cell) != Some(rank)) else { continue };
                 let (source, rotation) = face_sources.get(&face).copied().unwrap_or((face, 0));
-                let Some(other) = self.owner(ghost).or(self.owner(grid.faces[source as usize].cells[0])) else { continue };
+                let Some(other) = self.owner(ghost).or(self.owner(grid.faces[source as usize].cells[0])) else {
+                    continue;
+                };
                 route(&mut shares[rank].face_routes, other).receive.push(Ghost { index, rotation });
                 let number = place_in(&shares[other].faces, source);
                 route(&mut shares[other].face_routes, rank).send.push(number);
@@ -130,8 +132,16 @@ impl Partition {
             volumes: owned().map(|cell| grid.volumes[cell]).collect(),
             centroids: share.cells.iter().chain(&share.ghosts).map(|&cell| grid.centroids[cell as usize]).collect(),
             faces: share.faces.iter().map(|&face| renumbered(&grid.faces[face as usize])).collect(),
-            boundaries: grid.boundaries.iter().map(|faces| faces.iter().filter(|face| is_ours(face)).map(renumbered).collect()).collect(),
-            periodic: grid.periodic.iter().filter_map(|&(face, boundary)| Some((share.faces.binary_search(&face).ok()? as u32, boundary))).collect(),
+            boundaries: grid
+                .boundaries
+                .iter()
+                .map(|faces| faces.iter().filter(|face| is_ours(face)).map(renumbered).collect())
+                .collect(),
+            periodic: grid
+                .periodic
+                .iter()
+                .filter_map(|&(face, boundary)| Some((share.faces.binary_search(&face).ok()? as u32, boundary)))
+                .collect(),
             halo: Halo {
                 cells: share.cell_routes.values().cloned().collect(),
                 faces: share.face_routes.values().cloned().collect(),

@@ -60,14 +60,18 @@ pub(super) fn read(bytes: &[u8]) -> Result<Draft> {
             (b"Nodes", true) => reader.nodes_4()?,
             (b"Elements", true) if reader.version_2 => reader.elements_2()?,
             (b"Elements", true) => reader.elements_4()?,
-            (b"NOD" | b"Nodes" | b"Elements", false) => return Err(reader.input.error("$MeshFormat is missing", SAVE_AS)),
+            (b"NOD" | b"Nodes" | b"Elements", false) => {
+                return Err(reader.input.error("$MeshFormat is missing", SAVE_AS));
+            }
             _ => {
                 reader.input.skip_past(&end)?;
                 continue;
             }
         }
         if reader.input.line().ok_or_else(|| reader.input.truncated())? != end {
-            return Err(reader.input.damaged(format!("the section holds more than it announces, or {} is missing", text::decode(&end))));
+            return Err(reader
+                .input
+                .damaged(format!("the section holds more than it announces, or {} is missing", text::decode(&end))));
         }
     }
     Ok(reader.finish())
@@ -204,18 +208,27 @@ impl Reader<'_> {
 
     fn element_type(&mut self) -> Result<(Shape, usize)> {
         let code = self.input.integer()?;
-        let known = TYPES.iter().find_map(|(shape, types)| types.iter().find(|entry| entry.0 == code).map(|entry| (*shape, entry.1)));
-        known.ok_or_else(|| self.input.error(format!("element type {code} is not supported"), "Use elements of order 5 or lower"))
+        let known = TYPES
+            .iter()
+            .find_map(|(shape, types)| types.iter().find(|entry| entry.0 == code).map(|entry| (*shape, entry.1)));
+        known.ok_or_else(|| {
+            self.input.error(format!("element type {code} is not supported"), "Use elements of order 5 or lower")
+        })
     }
 
     fn element(&mut self, tag: u64, (shape, node_count): (Shape, usize), groups: &[u64]) -> Result<()> {
         let mut corners = [0; 8];
         for i in 0..node_count {
             let node = self.input.size()?;
-            let missing = || self.input.error(format!("element {tag} uses node {node}, which the file does not list"), "Export the mesh again");
+            let missing = || {
+                self.input.error(
+                    format!("element {tag} uses node {node}, which the file does not list"),
+                    "Export the mesh again",
+                )
+            };
             if i < shape.corners() {
- corners[i] = self.node_numbers.get(node).ok_or_else(missing)?;
-}
+                corners[i] = self.node_numbers.get(node).ok_or_else(missing)?;
+            }
         }
         self.curved |= node_count > shape.corners();
 
@@ -257,7 +270,9 @@ impl Reader<'_> {
             let kind = self.element_type()?;
             let run = if own_tag.is_some() { 1 } else { self.input.count(1 + kind.1, "elements")? };
             let labels = self.input.count(1, "tags")?;
-            remaining = remaining.checked_sub(run).ok_or_else(|| self.input.damaged("there are more elements than announced"))?;
+            remaining = remaining
+                .checked_sub(run)
+                .ok_or_else(|| self.input.damaged("there are more elements than announced"))?;
             for _ in 0..run {
                 let tag = own_tag.map_or_else(|| self.input.size(), Ok)?;
                 let group = if labels > 0 { self.input.integer()?.unsigned_abs() } else { 0 };
@@ -270,9 +285,14 @@ impl Reader<'_> {
 
     fn finish(self) -> Draft {
         let Self { mut draft, groups, names, curved, .. } = self;
-        let name = |key: Key| names.get(&key).filter(|name| !name.is_empty()).cloned().unwrap_or_else(|| key.1.to_string());
+        let name =
+            |key: Key| names.get(&key).filter(|name| !name.is_empty()).cloned().unwrap_or_else(|| key.1.to_string());
         draft.groups = groups.into_iter().map(|(key, faces)| (name(key), faces)).collect();
-        draft.notes.extend(curved.then(|| "the mesh has elements of second or higher order; only their corner nodes are used".to_owned()));
+        draft.notes.extend(
+            curved.then(|| {
+                "the mesh has elements of second or higher order; only their corner nodes are used".to_owned()
+            }),
+        );
         draft
     }
 }

@@ -114,7 +114,9 @@ impl<'a> Scanner<'a> {
         let least_bytes = numbers as u64 * if self.binary.is_some() { 4 } else { 2 };
         if count > (self.rest().len() as u64 + 1) / least_bytes {
             let problem = format!("{count} {what} are announced, but only {} bytes follow", self.rest().len());
-            return Err(self.error(problem, "The file is truncated or the count is wrong. Copy or export the mesh again"));
+            return Err(
+                self.error(problem, "The file is truncated or the count is wrong. Copy or export the mesh again")
+            );
         }
         if count > MAX_CELLS as u64 {
             return Err(self.error(format!("{count} {what} exceed the limit of {MAX_CELLS}"), "Use a coarser mesh"));

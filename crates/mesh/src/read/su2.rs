@@ -12,7 +12,8 @@ fn header(line: &[u8]) -> Option<(Vec<u8>, &[u8])> {
 }
 
 pub(super) fn is_header(line: &[u8]) -> bool {
-    header(line).is_some_and(|(key, _)| [&b"NDIME"[..], b"NELEM", b"NPOIN", b"NMARK", b"NZONE", b"IZONE"].contains(&&key[..]))
+    header(line)
+        .is_some_and(|(key, _)| [&b"NDIME"[..], b"NELEM", b"NPOIN", b"NMARK", b"NZONE", b"IZONE"].contains(&&key[..]))
 }
 
 fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
@@ -38,18 +39,27 @@ pub(super) fn read(bytes: &[u8]) -> Result<Draft> {
     let (mut dimension, mut markers, mut shortest_row) = (None, None, 3);
     while let Some(line) = content(&mut input) {
         let Some((key, value)) = header(line) else {
-            return Err(input.damaged(format!("expected a keyword, found \"{}\", so a count above is too small", text::excerpt(&text::decode(line)))));
+            return Err(input.damaged(format!(
+                "expected a keyword, found \"{}\", so a count above is too small",
+                text::excerpt(&text::decode(line))
+            )));
         };
-        let number = |input: &Scanner| input.parse::<u64>(words(without_comment(value)).next().unwrap_or_default(), "a count");
+        let number =
+            |input: &Scanner| input.parse::<u64>(words(without_comment(value)).next().unwrap_or_default(), "a count");
         let count = |input: &Scanner, what| input.checked_count(number(input)?, 2, what);
         match &key[..] {
             b"NDIME" => dimension = Some(number(&input)?),
             b"NMARK" => markers = Some(number(&input)?),
-            b"NZONE" if number(&input)? > 1 => return Err(input.error("the mesh has several zones", "Export the fluid as one zone")),
+            b"NZONE" if number(&input)? > 1 => {
+                return Err(input.error("the mesh has several zones", "Export the fluid as one zone"));
+            }
             b"NELEM" => draft.cells = elements(count(&input, "elements")?, &mut input)?,
             b"NPOIN" => {
                 for _ in 0..count(&input, "points")? {
-                    let coordinates = row(&mut input)?.take(3).map(|word| input.parse(word, "a coordinate")).collect::<Result<Vec<f64>>>()?;
+                    let coordinates = row(&mut input)?
+                        .take(3)
+                        .map(|word| input.parse(word, "a coordinate"))
+                        .collect::<Result<Vec<f64>>>()?;
                     shortest_row = shortest_row.min(coordinates.len());
                     draft.nodes.push(Point::from_fn(|d, _| coordinates.get(d).copied().unwrap_or(0.0)));
                 }
@@ -60,7 +70,8 @@ pub(super) fn read(bytes: &[u8]) -> Result<Draft> {
             }
             b"MARKER_ELEMS" => {
                 let faces = elements(count(&input, "faces")?, &mut input)?;
-                draft.groups.last_mut().ok_or_else(|| input.damaged("MARKER_ELEMS comes before any MARKER_TAG"))?.1 = faces;
+                draft.groups.last_mut().ok_or_else(|| input.damaged("MARKER_ELEMS comes before any MARKER_TAG"))?.1 =
+                    faces;
             }
             // Free-form boxes and old periodic data close the file, and describe no cells.
             b"FFD_NBOX" | b"NPERIODIC" => break,
@@ -101,7 +112,8 @@ fn elements(count: usize, input: &mut Scanner) -> Result<Vec<Element>> {
 
 /// What can be judged only when every section is read.
 fn check(draft: &mut Draft, dimension: Option<u64>, shortest_row: usize) -> Result<()> {
-    let fault = |problem: String| Err(MeshError::new(problem, "The file is damaged or truncated. Export the mesh again"));
+    let fault =
+        |problem: String| Err(MeshError::new(problem, "The file is damaged or truncated. Export the mesh again"));
     let Some(dimension @ 1..=3) = dimension.map(|dimension| dimension as usize) else {
         return fault("NDIME is missing, or is not 2 or 3".to_owned());
     };
@@ -113,13 +125,19 @@ fn check(draft: &mut Draft, dimension: Option<u64>, shortest_row: usize) -> Resu
 
     let cell_dimension = draft.cells.first().map_or(0, |cell| cell.shape.dimension());
     if let Some(odd) = draft.cells.iter().position(|cell| cell.shape.dimension() != cell_dimension.min(dimension)) {
-        return fault(format!("element {odd} is a {}, which does not fit the other cells or NDIME", draft.cells[odd].shape));
+        return fault(format!(
+            "element {odd} is a {}, which does not fit the other cells or NDIME",
+            draft.cells[odd].shape
+        ));
     }
     let markers = draft.groups.iter().map(|(name, faces)| (format!("marker \"{name}\": face"), faces));
     for (what, elements) in std::iter::once(("element".to_owned(), &draft.cells)).chain(markers) {
         for (index, element) in elements.iter().enumerate() {
             if let Some(node) = element.nodes().iter().find(|&&node| node as usize >= draft.nodes.len()) {
-                return fault(format!("{what} {index} uses node {node}, but there are {} nodes, numbered from 0", draft.nodes.len()));
+                return fault(format!(
+                    "{what} {index} uses node {node}, but there are {} nodes, numbered from 0",
+                    draft.nodes.len()
+                ));
             }
         }
     }

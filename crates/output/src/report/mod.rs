@@ -31,12 +31,27 @@ pub(crate) struct Views {
 }
 
 impl Views {
-    pub fn collect(simulation: &Simulation, lines: Vec<Profile>, walls: Vec<Profile>, journals: Vec<Vec<Vec<f64>>>) -> Self {
+    pub fn collect(
+        simulation: &Simulation,
+        lines: Vec<Profile>,
+        walls: Vec<Profile>,
+        journals: Vec<Vec<Vec<f64>>>,
+    ) -> Self {
         let sample = simulation.solver.cells().step_by(simulation.layout.cells.div_ceil(2000));
-        let (xs, primitives): (Vec<f64>, Vec<Primitive>) = sample.map(|(point, cell)| (point.x, primitive(&cell))).unzip();
-        let mut cells = simulation.ranks.collect(xs.into_iter().zip(rows(&simulation.fluid, &primitives)).collect::<Vec<_>>()).concat();
+        let (xs, primitives): (Vec<f64>, Vec<Primitive>) =
+            sample.map(|(point, cell)| (point.x, primitive(&cell))).unzip();
+        let mut cells = simulation
+            .ranks
+            .collect(xs.into_iter().zip(rows(&simulation.fluid, &primitives)).collect::<Vec<_>>())
+            .concat();
         cells.sort_by(|a, b| a.0.total_cmp(&b.0));
-        Self { picture: (simulation.layout.dimension > 1).then(|| Picture::collect(simulation)), cells, lines, walls, journals }
+        Self {
+            picture: (simulation.layout.dimension > 1).then(|| Picture::collect(simulation)),
+            cells,
+            lines,
+            walls,
+            journals,
+        }
     }
 }
 
@@ -48,18 +63,36 @@ fn profiles(simulation: &Simulation, views: &Views) -> Vec<Plot> {
     let (pressure, mach) = (("pressure, bar", PRESSURE, BAR), ("Mach number", MACH, 1.0));
     let mut plots = Vec::new();
     if simulation.layout.dimension == 1 {
-        let fields = [("Mach number", mach), ("Pressure", pressure), ("Density", ("density, kg/m³", 0, 1.0)), ("Velocity", ("velocity, m/s", 1, 1.0))];
+        let fields = [
+            ("Mach number", mach),
+            ("Pressure", pressure),
+            ("Density", ("density, kg/m³", 0, 1.0)),
+            ("Velocity", ("velocity, m/s", 1, 1.0)),
+        ];
         plots.extend(fields.map(|(title, field)| along(title.to_owned(), "x, m", field, Stroke::Line, &views.cells)));
     }
     for Profile { name, rows } in views.lines.iter().take(MOST_PLOTS) {
         let fields = [("Pressure", pressure), ("Mach number", mach)];
-        plots.extend(fields.map(|(title, field)| along(format!("{title} along the line {name}"), "distance, m", field, Stroke::Line, rows)));
+        plots.extend(fields.map(|(title, field)| {
+            along(format!("{title} along the line {name}"), "distance, m", field, Stroke::Line, rows)
+        }));
     }
-    let walls = views.walls.iter().filter(|wall| wall.rows.first().map(|row| row.0) != wall.rows.last().map(|row| row.0));
-    plots.extend(walls.take(MOST_PLOTS).map(|wall| along(format!("Pressure on the wall {}", wall.name), "x, m", pressure, Stroke::Dots, &wall.rows)));
+    let walls =
+        views.walls.iter().filter(|wall| wall.rows.first().map(|row| row.0) != wall.rows.last().map(|row| row.0));
+    plots.extend(
+        walls.take(MOST_PLOTS).map(|wall| {
+            along(format!("Pressure on the wall {}", wall.name), "x, m", pressure, Stroke::Dots, &wall.rows)
+        }),
+    );
     for (probe, lines) in simulation.layout.probes.iter().zip(views.journals.iter().skip(1)).take(MOST_PLOTS) {
-        let points = lines.iter().filter_map(|line| Some((*line.get(usize::from(!simulation.case.settings.steady))?, line.get(2 + PRESSURE)? * BAR)));
-        plots.push(Plot::new(format!("Pressure at the probe {}", probe.name), clock(simulation), pressure.0).with("", Stroke::Line, points));
+        let points = lines.iter().filter_map(|line| {
+            Some((*line.get(usize::from(!simulation.case.settings.steady))?, line.get(2 + PRESSURE)? * BAR))
+        });
+        plots.push(Plot::new(format!("Pressure at the probe {}", probe.name), clock(simulation), pressure.0).with(
+            "",
+            Stroke::Line,
+            points,
+        ));
     }
     plots
 }
@@ -70,22 +103,36 @@ fn clock(simulation: &Simulation) -> &'static str {
 
 fn convergence(simulation: &Simulation, history: &[Vec<f64>]) -> Vec<Plot> {
     let (steady, x) = (simulation.case.settings.steady, clock(simulation));
-    let series = |column: usize| history.iter().filter_map(move |line| Some((*line.get(usize::from(!steady))?, *line.get(column)?)));
+    let series = |column: usize| {
+        history.iter().filter_map(move |line| Some((*line.get(usize::from(!steady))?, *line.get(column)?)))
+    };
     let logarithmic = |title: &str, prefix: &str| {
-        let columns = HISTORY.iter().zip(1..).filter_map(|(name, column)| Some((name.strip_prefix(prefix)?.strip_prefix('_')?, column)));
-        columns.fold(Plot::new(title, x, prefix).logarithmic([false, true]), |plot, (name, column)| plot.with(name, Stroke::Line, series(column)))
+        let columns = HISTORY
+            .iter()
+            .zip(1..)
+            .filter_map(|(name, column)| Some((name.strip_prefix(prefix)?.strip_prefix('_')?, column)));
+        columns.fold(Plot::new(title, x, prefix).logarithmic([false, true]), |plot, (name, column)| {
+            plot.with(name, Stroke::Line, series(column))
+        })
     };
     let mut plots = vec![logarithmic("Residuals", "residual"), logarithmic("Conservation", "imbalance")];
     let columns = simulation.layout.boundaries.iter().zip(1 + HISTORY.len()..);
     let open: Vec<_> = columns.filter(|(_, column)| series(*column).any(|(_, flow)| flow != 0.0)).take(6).collect();
-    let flows = open.iter().fold(Plot::new("Mass flow out of the domain", x, "mass flow, kg/s"), |plot, (patch, column)| plot.with(&patch.name, Stroke::Line, series(*column)));
+    let flows =
+        open.iter().fold(Plot::new("Mass flow out of the domain", x, "mass flow, kg/s"), |plot, (patch, column)| {
+            plot.with(&patch.name, Stroke::Line, series(*column))
+        });
     plots.extend((!open.is_empty()).then_some(flows));
     plots
 }
 
 /// The flow's states, with the saturation curve down to somewhat below the coldest.
 fn temperature_entropy(fluid: &Fluid, cells: &[(f64, Row)]) -> Plot {
-    let plot = Plot::new("The flow's states", "entropy, J/(kg K)", "temperature, K").with("cells", Stroke::Dots, cells.iter().map(|(_, row)| (row[ENTROPY], row[TEMPERATURE])));
+    let plot = Plot::new("The flow's states", "entropy, J/(kg K)", "temperature, K").with(
+        "cells",
+        Stroke::Dots,
+        cells.iter().map(|(_, row)| (row[ENTROPY], row[TEMPERATURE])),
+    );
     let Some(critical) = fluid.critical_point() else { return plot };
     let coldest = cells.iter().map(|(_, row)| row[TEMPERATURE]).fold(critical.temperature, f64::min);
     let lowest = (0.88 * coldest).max(fluid.range().min_temperature.min(0.98 * coldest));
@@ -98,7 +145,16 @@ fn temperature_entropy(fluid: &Fluid, cells: &[(f64, Row)]) -> Plot {
 }
 
 fn boundary_table(summary: &Summary) -> Markup {
-    let headings = ["area, m²", "mass flow out, kg/s", "force along x, N", "pressure, bar", "temperature, K", "Mach", "total pressure, bar", "total temperature, K"];
+    let headings = [
+        "area, m²",
+        "mass flow out, kg/s",
+        "force along x, N",
+        "pressure, bar",
+        "temperature, K",
+        "Mach",
+        "total pressure, bar",
+        "total temperature, K",
+    ];
     html! {
         table {
             tr { th { "boundary" } th.text { "type" } @for heading in headings { th { (heading) } } }

@@ -42,8 +42,15 @@ impl Plane {
         }
         let mut outline = Vec::new();
         for face in (0..element.face_count()).map(|face| element.face(face)) {
-            let ends = face.nodes().iter().zip(face.nodes().iter().cycle().skip(1)).map(|(&a, &b)| (nodes[a as usize], nodes[b as usize]));
-            outline.extend(ends.filter(|(a, b)| a[d] < level && b[d] >= level).map(|(a, b)| flat(a + (b - a) * ((level - a[d]) / (b[d] - a[d])))));
+            let ends = face
+                .nodes()
+                .iter()
+                .zip(face.nodes().iter().cycle().skip(1))
+                .map(|(&a, &b)| (nodes[a as usize], nodes[b as usize]));
+            outline.extend(
+                ends.filter(|(a, b)| a[d] < level && b[d] >= level)
+                    .map(|(a, b)| flat(a + (b - a) * ((level - a[d]) / (b[d] - a[d])))),
+            );
         }
         let middle = [0, 1].map(|i| outline.iter().map(|corner| corner[i]).sum::<f64>() / outline.len() as f64);
         let angle = |corner: &[f64; 2]| (corner[1] - middle[1]).atan2(corner[0] - middle[0]);
@@ -61,26 +68,46 @@ impl Picture {
         let size = extents.map(|extent| (extent * scale).round().max(40.0) as usize);
         let mut painted: Vec<(u32, [f32; 2])> = Vec::new();
         for (element, (_, cell)) in simulation.cells.elements.iter().zip(simulation.solver.cells()) {
-            let in_pixels = |corner: [f64; 2]| [0, 1].map(|i| (corner[i] - low[plane.axes[i]]) / extents[i] * size[i] as f64 - 0.5);
-            let outline: Vec<[f64; 2]> = plane.outline(element, &simulation.cells.nodes).into_iter().map(in_pixels).collect();
-            let values = [Point::from(cell.velocity()).norm() / cell.state.sound_speed(), cell.state.pressure].map(|value| value as f32);
+            let in_pixels =
+                |corner: [f64; 2]| [0, 1].map(|i| (corner[i] - low[plane.axes[i]]) / extents[i] * size[i] as f64 - 0.5);
+            let outline: Vec<[f64; 2]> =
+                plane.outline(element, &simulation.cells.nodes).into_iter().map(in_pixels).collect();
+            let values = [Point::from(cell.velocity()).norm() / cell.state.sound_speed(), cell.state.pressure]
+                .map(|value| value as f32);
             fill(&outline, size, |x, y| painted.push((((size[1] - 1 - y) * size[0] + x) as u32, values)));
         }
         let mut pixels = vec![[f32::NAN; 2]; size[0] * size[1]];
-        simulation.ranks.collect(painted).into_iter().flatten().for_each(|(pixel, values)| pixels[pixel as usize] = values);
+        simulation
+            .ranks
+            .collect(painted)
+            .into_iter()
+            .flatten()
+            .for_each(|(pixel, values)| pixels[pixel as usize] = values);
 
         let name = |d: usize| ["x", "y", "z"][d];
         let spans = plane.axes.map(|d| format!("{} from {} to {} m", name(d), number(low[d]), number(high[d])));
-        let cut = plane.cut.map(|(d, _)| format!(", in the plane {} = {} m", name(d), number((low[d] + high[d]) / 2.0)));
-        Self { size, pixels, extent: format!("Cell values, with {} across and {} upwards{}.", spans[0], spans[1], cut.unwrap_or_default()) }
+        let cut =
+            plane.cut.map(|(d, _)| format!(", in the plane {} = {} m", name(d), number((low[d] + high[d]) / 2.0)));
+        Self {
+            size,
+            pixels,
+            extent: format!(
+                "Cell values, with {} across and {} upwards{}.",
+                spans[0],
+                spans[1],
+                cut.unwrap_or_default()
+            ),
+        }
     }
 
     /// One of the two fields, times `unit`.
     pub fn figure(&self, field: usize, title: &str, unit: f64) -> Markup {
         let values = || self.pixels.iter().map(|pixel| f64::from(pixel[field]) * unit);
         let (low, high) = (values().fold(f64::NAN, f64::min), values().fold(f64::NAN, f64::max));
-        let colour = |value: f64| COLOURS.eval_continuous((value - low) / (high - low).max(1e-6 * high.abs()).max(1e-12));
-        let rgb: Vec<u8> = values().flat_map(|value| if value.is_nan() { [255; 3] } else { colour(value).as_array() }).collect();
+        let colour =
+            |value: f64| COLOURS.eval_continuous((value - low) / (high - low).max(1e-6 * high.abs()).max(1e-12));
+        let rgb: Vec<u8> =
+            values().flat_map(|value| if value.is_nan() { [255; 3] } else { colour(value).as_array() }).collect();
         let mut png = Vec::new();
         let mut encoder = png::Encoder::new(&mut png, self.size[0] as u32, self.size[1] as u32);
         encoder.set_color(png::ColorType::Rgb);
@@ -109,7 +136,9 @@ fn fill(outline: &[[f64; 2]], size: [usize; 2], mut paint: impl FnMut(usize, usi
         (low - 1e-6).ceil() as usize..size.min((high + 1.0 + 1e-6) as usize)
     };
     for y in within(&mut outline.iter().map(|corner| corner[1]), size[1]) {
-        let edges = outline.iter().zip(outline.iter().cycle().skip(1)).filter(|(a, b)| (a[1] < y as f64) != (b[1] < y as f64));
-        within(&mut edges.map(|(a, b)| a[0] + (b[0] - a[0]) * (y as f64 - a[1]) / (b[1] - a[1])), size[0]).for_each(|x| paint(x, y));
+        let edges =
+            outline.iter().zip(outline.iter().cycle().skip(1)).filter(|(a, b)| (a[1] < y as f64) != (b[1] < y as f64));
+        within(&mut edges.map(|(a, b)| a[0] + (b[0] - a[0]) * (y as f64 - a[1]) / (b[1] - a[1])), size[0])
+            .for_each(|x| paint(x, y));
     }
 }

@@ -89,9 +89,12 @@ impl Control {
         self.cfl = (if growth < 1.0 { self.cfl.min(1e5) } else { self.cfl } * growth).clamp(2.0 * MIN_CFL, MAX_CFL);
 
         self.highest = self.highest.max(after);
-        (self.mark, self.idle_steps) = if after < self.mark { (0.5 * after, 0) } else { (self.mark, self.idle_steps + 1) };
+        (self.mark, self.idle_steps) =
+            if after < self.mark { (0.5 * after, 0) } else { (self.mark, self.idle_steps + 1) };
         let next = match self.phase {
-            Phase::Start if after < tune("SWITCH", 1e-3) * self.highest || after < 1e-13 || self.idle_steps > 100 => Phase::Main,
+            Phase::Start if after < tune("SWITCH", 1e-3) * self.highest || after < 1e-13 || self.idle_steps > 100 => {
+                Phase::Main
+            }
             Phase::Main if self.idle_steps > tune("IDLE", 30.0) as u32 => Phase::Tightening,
             Phase::Tightening if self.idle_steps > tune("IDLE2", 30.0) as u32 => Phase::Frozen,
             _ => return false,

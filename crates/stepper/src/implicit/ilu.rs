@@ -55,7 +55,8 @@ impl Pattern {
 
         let (mut starts, mut diagonals, mut columns, mut levels) = (vec![0], Vec::new(), Vec::new(), Vec::new());
         for (&cell, row) in cells.iter().zip(0u32..) {
-            let mut entries: BTreeMap<u32, u8> = graph[cell as usize].iter().map(|&other| (rows[other as usize], 0)).chain([(row, 0)]).collect();
+            let mut entries: BTreeMap<u32, u8> =
+                graph[cell as usize].iter().map(|&other| (rows[other as usize], 0)).chain([(row, 0)]).collect();
             let mut next = 0;
             while let Some((&pivot, &reached)) = entries.range(next..row).next() {
                 for entry in diagonals[pivot as usize] as usize + 1..starts[pivot as usize + 1] as usize {
@@ -78,7 +79,9 @@ impl Pattern {
     fn entry(&self, row_cell: usize, column_cell: usize) -> u32 {
         let (row, column) = (self.rows[row_cell] as usize, self.rows[column_cell]);
         let start = self.starts[row];
-        start + self.columns[start as usize..self.starts[row + 1] as usize].partition_point(|&other| other < column) as u32
+        start
+            + self.columns[start as usize..self.starts[row + 1] as usize].partition_point(|&other| other < column)
+                as u32
     }
 
     /// The entries of a row that are left of the diagonal, the diagonal, and those right of it.
@@ -128,7 +131,10 @@ struct Factors<const N: usize, const P: usize> {
 impl<const N: usize, const P: usize> Factors<N, P> {
     fn new(region: Region, level: u8) -> Self {
         let pattern = Pattern::new(&region, level);
-        let targets = region.pairs().map(|cells| cells.map(|column| cells.map(|row| Some(pattern.entry(row?, column?))))).collect();
+        let targets = region
+            .pairs()
+            .map(|cells| cells.map(|column| cells.map(|row| Some(pattern.entry(row?, column?)))))
+            .collect();
         let (blocks, count) = (vec![[[0.0; P]; N]; pattern.columns.len()], region.cells.len());
         Self { region, pattern, targets, blocks, work: vec![[0.0; P]; count], places: vec![u32::MAX; count] }
     }
@@ -198,8 +204,12 @@ fn product<const N: usize, const P: usize>(block: &Block<N, P>, x: &[f32; P]) ->
 /// Zero if there is no inverse.
 #[inline(always)]
 fn inverse<const N: usize, const P: usize>(block: &Block<N, P>) -> Block<N, P> {
-    let inverse = SMatrix::<f64, N, N>::from_fn(|i, j| block[j][i].into()).try_inverse().filter(|inverse| inverse.sum().abs() < 1e36);
-    inverse.map_or([[0.0; P]; N], |inverse| std::array::from_fn(|j| std::array::from_fn(|i| if i < N { inverse[(i, j)] as f32 } else { 0.0 })))
+    let inverse = SMatrix::<f64, N, N>::from_fn(|i, j| block[j][i].into())
+        .try_inverse()
+        .filter(|inverse| inverse.sum().abs() < 1e36);
+    inverse.map_or([[0.0; P]; N], |inverse| {
+        std::array::from_fn(|j| std::array::from_fn(|i| if i < N { inverse[(i, j)] as f32 } else { 0.0 }))
+    })
 }
 
 /// These two kernels use no [`Vector`]; being kernels lets the compiler use the wide registers.

@@ -30,14 +30,25 @@ pub(super) struct Outcome {
 
 impl Gmres {
     /// Solves A · `solution` = −`residual` until the relative `tolerance` or the iteration `limit`.
-    pub fn solve(&mut self, system: &mut impl System, ranks: &dyn Ranks, residual: &Vec<Pack>, tolerance: f64, limit: usize, solution: &mut [Pack]) -> Outcome {
+    pub fn solve(
+        &mut self,
+        system: &mut impl System,
+        ranks: &dyn Ranks,
+        residual: &Vec<Pack>,
+        tolerance: f64,
+        limit: usize,
+        solution: &mut [Pack],
+    ) -> Outcome {
         let size = norm(ranks, residual);
-        let grow = |vectors: &mut Vec<Vec<Pack>>, count: usize| vectors.resize_with(count.max(vectors.len()), || vec![Pack::ZERO; residual.len()]);
+        let grow = |vectors: &mut Vec<Vec<Pack>>, count: usize| {
+            vectors.resize_with(count.max(vectors.len()), || vec![Pack::ZERO; residual.len()])
+        };
         grow(&mut self.basis, 1);
         combine(&mut self.basis[0], 0.0, &[-1.0 / size], std::slice::from_ref(residual));
 
         // The Hessenberg matrix by columns, made triangular by Givens rotations as it grows.
-        let (mut columns, mut rotations, mut right): (Vec<Vec<f64>>, Vec<(f64, f64)>, _) = (Vec::new(), Vec::new(), vec![size]);
+        let (mut columns, mut rotations, mut right): (Vec<Vec<f64>>, Vec<(f64, f64)>, _) =
+            (Vec::new(), Vec::new(), vec![size]);
         while columns.len() < limit && right[columns.len()].abs() > tolerance * size {
             let k = columns.len();
             grow(&mut self.directions, k + 1);
@@ -52,7 +63,8 @@ impl Gmres {
             let length = norm(ranks, next);
             combine(next, length.recip(), &[], &[]);
             for (i, &(cos, sin)) in rotations.iter().enumerate() {
-                (column[i], column[i + 1]) = (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
+                (column[i], column[i + 1]) =
+                    (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
             }
             let diagonal = column[k].hypot(length);
             if !(diagonal > 0.0 && diagonal.is_finite()) {

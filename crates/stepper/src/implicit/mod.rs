@@ -78,15 +78,32 @@ impl Implicit {
             self.is_current = false;
             self.regions.factorise(flow, control.cfl);
             let ranks = flow.ranks.clone();
-            let mut system = Newton { flow, regions: &mut self.regions, cfl: control.cfl, residual: &self.residual, varied: &mut self.trial };
-            let outcome = self.gmres.solve(&mut system, &*ranks, &self.residual, tune("TOL", 0.05), tune("KRYLOV", 40.0) as usize, &mut self.change);
+            let mut system = Newton {
+                flow,
+                regions: &mut self.regions,
+                cfl: control.cfl,
+                residual: &self.residual,
+                varied: &mut self.trial,
+            };
+            let outcome = self.gmres.solve(
+                &mut system,
+                &*ranks,
+                &self.residual,
+                tune("TOL", 0.05),
+                tune("KRYLOV", 40.0) as usize,
+                &mut self.change,
+            );
             flow.progress.counters.linear_iterations += outcome.iterations as u64;
-            if tune("TRACE", 0.0) > 0.0 { eprint!("cfl {:.1e} its {} red {:.2} ", control.cfl, outcome.iterations, outcome.reduction); }
+            if tune("TRACE", 0.0) > 0.0 {
+                eprint!("cfl {:.1e} its {} red {:.2} ", control.cfl, outcome.iterations, outcome.reduction);
+            }
 
             match self.try_change(flow, control.cfl) {
                 Trial::Taken { fraction, held_back } => break (fraction, held_back, outcome.reduction),
                 Trial::Refused(failure) if !control.back_off() => {
-                    return Err(failure.unwrap_or_else(|| Failure::Usage("no step lowers the residual. Try an explicit time.integrator".to_owned())));
+                    return Err(failure.unwrap_or_else(|| {
+                        Failure::Usage("no step lowers the residual. Try an explicit time.integrator".to_owned())
+                    }));
                 }
                 Trial::Refused(_) => {
                     flow.progress.counters.rejected_steps += 1;
@@ -98,7 +115,14 @@ impl Implicit {
         std::mem::swap(&mut flow.cells, &mut self.trial);
         let (cfl, mut residuals) = (control.cfl, self.evaluate(flow, &control)?);
         let after = dot(&residuals, &residuals).sqrt();
-        if tune("TRACE", 0.0) > 0.0 { eprintln!("step {} frac {fraction} held {held_back} res {after:.2e} {:?} {}", flow.progress.step, control.memory(), control.has_final_scheme()); }
+        if tune("TRACE", 0.0) > 0.0 {
+            eprintln!(
+                "step {} frac {fraction} held {held_back} res {after:.2e} {:?} {}",
+                flow.progress.step,
+                control.memory(),
+                control.has_final_scheme()
+            );
+        }
         if control.advance(&Report { fraction, held_back, linear_reduction, before, after }) {
             residuals = self.evaluate(flow, &control)?;
         }
@@ -123,16 +147,30 @@ impl Implicit {
 
     /// Leaves in `trial` the cells after the longest part of the change that does good.
     fn try_change(&mut self, flow: &mut Flow, cfl: f64) -> Trial {
-        let (unknowns, allowed) = (flow.operator.dimension() + 2, norm(&*flow.ranks, &self.residual) * tune("ALLOW", 1.0));
+        let (unknowns, allowed) =
+            (flow.operator.dimension() + 2, norm(&*flow.ranks, &self.residual) * tune("ALLOW", 1.0));
         let mut failure = None;
         for fraction in [1.0, 0.5, 0.2] {
-            let packs = (&mut self.trial, &flow.cells, self.change.par_chunks(unknowns), self.trial_residual.par_chunks_mut(unknowns));
-            let outcomes = packs.into_par_iter().enumerate().with_min_len(16).map(|(pack, (trial, cell, change, _))| {
-                let (moved, held_back) = moved(flow, cell, unknowns_of(change, Pack::splat(fraction)));
-                *trial = moved;
-                let lane = moved.state.is_admissible().trailing_ones() as usize;
-                (held_back, (lane < LANES).then(|| Rejected { cell: pack * LANES + lane, state: moved.state.lane(lane), before: cell.state.lane(lane) }))
-            });
+            let packs = (
+                &mut self.trial,
+                &flow.cells,
+                self.change.par_chunks(unknowns),
+                self.trial_residual.par_chunks_mut(unknowns),
+            );
+            let outcomes =
+                packs.into_par_iter().enumerate().with_min_len(16).map(|(pack, (trial, cell, change, _))| {
+                    let (moved, held_back) = moved(flow, cell, unknowns_of(change, Pack::splat(fraction)));
+                    *trial = moved;
+                    let lane = moved.state.is_admissible().trailing_ones() as usize;
+                    (
+                        held_back,
+                        (lane < LANES).then(|| Rejected {
+                            cell: pack * LANES + lane,
+                            state: moved.state.lane(lane),
+                            before: cell.state.lane(lane),
+                        }),
+                    )
+                });
             let (held_back, rejected) = outcomes.reduce(|| (false, None), |a, b| (a.0 || b.0, a.1.or(b.1)));
             if let Err(error) = flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected)))) {
                 failure = Some(error);

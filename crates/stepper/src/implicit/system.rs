@@ -30,16 +30,21 @@ impl Regions {
         let wanted = if grid.dimension == 3 { 32_768 } else { 65_536 };
         let count = grid.cell_count().div_ceil(wanted).next_power_of_two();
         let size = grid.cell_count().div_ceil(count).next_multiple_of(grid.block_size);
-        let factors = Region::split(grid, size).into_par_iter().map(|region| super::ilu::new(region, grid.dimension)).collect();
+        let factors =
+            Region::split(grid, size).into_par_iter().map(|region| super::ilu::new(region, grid.dimension)).collect();
         Self { factors, packs: size / LANES, linearisation: Linearisation::default() }
     }
 
     /// The operator's last evaluation must be of the flow's cells.
     pub fn factorise(&mut self, flow: &mut Flow, cfl: f64) {
-        let unit = |unknown: usize, size: f64| std::array::from_fn(|i| Pack::splat(if i == unknown { size } else { 0.0 }));
-        self.linearisation.update(&mut flow.operator, &flow.cells, |cell, unknown| Units::of(cell).varied(cell, &unit(unknown, DELTA)));
+        let unit =
+            |unknown: usize, size: f64| std::array::from_fn(|i| Pack::splat(if i == unknown { size } else { 0.0 }));
+        self.linearisation.update(&mut flow.operator, &flow.cells, |cell, unknown| {
+            Units::of(cell).varied(cell, &unit(unknown, DELTA))
+        });
         let (operator, linearisation) = (&flow.operator, &self.linearisation);
-        let regions = (&mut self.factors, flow.cells.par_chunks(self.packs), operator.measures().par_chunks(self.packs));
+        let regions =
+            (&mut self.factors, flow.cells.par_chunks(self.packs), operator.measures().par_chunks(self.packs));
         regions.into_par_iter().for_each(|(factors, cells, measures)| {
             let inertia = |pack: usize| {
                 let units = Units::of(&cells[pack]);
@@ -57,7 +62,10 @@ pub(super) fn measure_residual(flow: &mut Flow, cells: Option<&[Cell<Pack>]>, re
     let (packs, unknowns) = (flow.operator.packs_per_block(), flow.operator.dimension() + 2);
     flow.operator.evaluate(cells.unwrap_or(&flow.cells), flow.progress.time);
     let blocks = (flow.operator.residuals(), flow.cells.par_chunks(packs), residual.par_chunks_mut(packs * unknowns));
-    let sums: Vec<[f64; 3]> = blocks.into_par_iter().map(|(block, cells, residual)| dispatch(Measurement { block, cells, residual })).collect();
+    let sums: Vec<[f64; 3]> = blocks
+        .into_par_iter()
+        .map(|(block, cells, residual)| dispatch(Measurement { block, cells, residual }))
+        .collect();
     [0, 1, 2].map(|i| sums.iter().map(|squares| squares[i]).sum())
 }
 
@@ -75,7 +83,8 @@ impl System for Newton<'_> {
         let (packs, measures) = (self.regions.packs, self.flow.operator.measures());
         let length = packs * (self.flow.operator.dimension() + 2);
         let vectors = vector.par_chunks(length).zip(guess.par_chunks_mut(length));
-        let regions = (&mut self.regions.factors, self.flow.cells.par_chunks(packs), measures.par_chunks(packs), vectors);
+        let regions =
+            (&mut self.regions.factors, self.flow.cells.par_chunks(packs), measures.par_chunks(packs), vectors);
         regions.into_par_iter().for_each(|(factors, cells, measures, (vector, guess))| {
             dispatch(Outflows { cells, measures, vector, outflows: guess });
             factors.solve(guess);
@@ -84,14 +93,23 @@ impl System for Newton<'_> {
 
     fn multiply(&mut self, vector: &[Pack], image: &mut [Pack]) {
         let Self { flow, cfl, residual, varied, .. } = self;
-        let (packs, unknowns, phi) = (flow.operator.packs_per_block(), flow.operator.dimension() + 2, flow.settings.scheme.variable.property());
+        let (packs, unknowns, phi) =
+            (flow.operator.packs_per_block(), flow.operator.dimension() + 2, flow.settings.scheme.variable.property());
         let largest = vector.par_iter().with_min_len(1024).map(|pack| pack.abs()).reduce(|| Pack::ZERO, Real::max);
         let delta = DELTA / flow.ranks.max(largest.0.into_iter().fold(f64::MIN_POSITIVE, f64::max));
 
-        let blocks = (flow.operator.publish(), flow.cells.par_chunks(packs), vector.par_chunks(packs * unknowns), varied.par_chunks_mut(packs));
-        blocks.into_par_iter().for_each(|((records, _), cells, vector, varied)| dispatch(Variation { cells, vector, delta, phi, varied, records }));
+        let blocks = (
+            flow.operator.publish(),
+            flow.cells.par_chunks(packs),
+            vector.par_chunks(packs * unknowns),
+            varied.par_chunks_mut(packs),
+        );
+        blocks.into_par_iter().for_each(|((records, _), cells, vector, varied)| {
+            dispatch(Variation { cells, vector, delta, phi, varied, records })
+        });
         measure_residual(flow, Some(varied), image);
-        let of_packs = (image.par_chunks_mut(unknowns), residual.par_chunks(unknowns), vector.par_chunks(unknowns), &flow.cells);
+        let of_packs =
+            (image.par_chunks_mut(unknowns), residual.par_chunks(unknowns), vector.par_chunks(unknowns), &flow.cells);
         of_packs.into_par_iter().with_min_len(64).for_each(|(image, residual, vector, cell)| {
             let inertia = inertia(cell, *cfl);
             (0..unknowns).for_each(|i| image[i] = (image[i] - residual[i]) * delta.recip() + inertia * vector[i]);
@@ -102,7 +120,8 @@ impl System for Newton<'_> {
 /// The pseudo-time term's factor on a change, in the units of the residual.
 #[inline(always)]
 pub(super) fn inertia(cell: &Cell<Pack>, cfl: f64) -> Pack {
-    let speed_squared = phivol_simd::dot(&cell.momentum, &cell.momentum) / (cell.state.density.squared() * cell.state.sound_speed_squared());
+    let speed_squared = phivol_simd::dot(&cell.momentum, &cell.momentum)
+        / (cell.state.density.squared() * cell.state.sound_speed_squared());
     (speed_squared.sqrt() + 1.0) * cfl.recip()
 }
 
@@ -152,7 +171,9 @@ impl Kernel for Outflows<'_> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let unknowns = self.vector.len() / self.cells.len();
-        for (pack, (vector, outflows)) in self.vector.chunks_exact(unknowns).zip(self.outflows.chunks_exact_mut(unknowns)).enumerate() {
+        for (pack, (vector, outflows)) in
+            self.vector.chunks_exact(unknowns).zip(self.outflows.chunks_exact_mut(unknowns)).enumerate()
+        {
             let units = Units::of(&Cell::<V>::load(&self.cells[pack]));
             let outflow = units.conserved(&unknowns_of(vector, V::splat(1.0)), swept(&units, &self.measures[pack]));
             outflows.copy_from_slice(&V::pack_all(outflow.fields())[..unknowns]);

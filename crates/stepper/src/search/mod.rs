@@ -56,7 +56,9 @@ impl Batch {
                 let last_step = if settings.scheme.order == Order::First { 1e-11 } else { 1e-7 };
                 self.newton(eos, phi, last_step, effort);
             }
-            (_, Search::Secant) => (0..len).for_each(|i| self.secant(i, eos, phi, &before[i].state, settings.linearisation, effort)),
+            (_, Search::Secant) => {
+                (0..len).for_each(|i| self.secant(i, eos, phi, &before[i].state, settings.linearisation, effort))
+            }
             (_, Search::None) => {
                 for i in 0..len {
                     self.values[i] = self.linearised(i, phi, &before[i].state, &before[i].state);
@@ -66,7 +68,12 @@ impl Batch {
         }
         for i in 0..len {
             for lane in (0..LANES).filter(|lane| self.open[i] >> lane & 1 == 1) {
-                let state = bracketed(eos, self.states[i].density[lane], self.energies[i][lane], before[i].state.temperature[lane]);
+                let state = bracketed(
+                    eos,
+                    self.states[i].density[lane],
+                    self.energies[i][lane],
+                    before[i].state.temperature[lane],
+                );
                 self.states[i].set_lane(lane, &state);
                 effort.fallbacks += u64::from(self.in_use[i] >> lane & 1);
             }
@@ -83,7 +90,8 @@ impl Batch {
     /// The paper's update formula: φⁿ⁺¹ from ΔE = E_φ Δφ + E_ρ Δρ, with E = ρe and its
     /// derivatives taken `at` some state.
     fn linearised(&self, i: usize, phi: Property, old: &State<Pack>, at: &State<Pack>) -> Pack {
-        let (density, (e_rho, e_t), (phi_rho, phi_t)) = (self.states[i].density, at.slopes(Property::Energy), at.slopes(phi));
+        let (density, (e_rho, e_t), (phi_rho, phi_t)) =
+            (self.states[i].density, at.slopes(Property::Energy), at.slopes(phi));
         let by_phi = at.density * e_t / phi_t;
         let by_rho = at.energy + at.density * e_rho - by_phi * phi_rho;
         let change = density * self.energies[i] - old.density * old.energy;
@@ -100,7 +108,8 @@ pub(crate) fn bracketed(eos: &dyn Eos, density: f64, energy: f64, guess: f64) ->
         Real::select(state.cv > 0.0, state.energy - energy, f64::NAN)
     };
     // The old temperature may have no state at the new density, but a warmer one will.
-    let start = [1.0, 1.05, 1.3, 2.0].map(|factor| guess * factor).into_iter().find(|&t| density > 0.0 && !excess(t).is_nan());
+    let start =
+        [1.0, 1.05, 1.3, 2.0].map(|factor| guess * factor).into_iter().find(|&t| density > 0.0 && !excess(t).is_nan());
     match start.map(|start| root::increasing(excess, start, 1e-3, [guess * 1e-4, guess * 1e4])) {
         Some(Ok(temperature)) => eos.state(density, temperature),
         _ => State::from_fields([density, f64::NAN, f64::NAN, energy, f64::NAN, f64::NAN, f64::NAN, f64::NAN]),

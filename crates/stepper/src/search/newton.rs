@@ -42,7 +42,9 @@ impl Kernel for Newton<'_> {
                 let d_t = (V::load(&batch.energies[i]) - state.energy) / state.cv;
                 let settled = d_t.abs().below(state.temperature * last_step) & state.is_admissible();
                 let warmed = state.warmed(V::select(settled, d_t, V::zero()));
-                batch.states[i] = if round == 1 { warmed } else { State::select(settled, &warmed, &State::load(&batch.states[i])) }.pack();
+                batch.states[i] =
+                    if round == 1 { warmed } else { State::select(settled, &warmed, &State::load(&batch.states[i])) }
+                        .pack();
                 batch.open[i] &= !V::bits(settled);
 
                 let going = !settled & state.cv.positive() & state.density.positive();

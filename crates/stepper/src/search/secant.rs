@@ -14,7 +14,15 @@ struct Sample(Pack, Pack);
 
 impl Batch {
     /// A cell that one of the two bounds already satisfies counts one iteration, as in the paper.
-    pub(super) fn secant(&mut self, i: usize, eos: &dyn Eos, phi: Property, old: &State<Pack>, choice: Linearisation, effort: &mut Effort) {
+    pub(super) fn secant(
+        &mut self,
+        i: usize,
+        eos: &dyn Eos,
+        phi: Property,
+        old: &State<Pack>,
+        choice: Linearisation,
+        effort: &mut Effort,
+    ) {
         let new_density = self.states[i].density;
         let mean_density = match choice {
             Linearisation::Mean => (old.density + new_density) * 0.5,
@@ -53,7 +61,8 @@ impl Batch {
             effort.note(if round > 1 { self.open[i] & self.in_use[i] } else { 0 }, round);
             let next = try_at(self, near.0 - near.1 * (far.0 - near.0) / (far.1 - near.1)).0;
             let keep_near = near.1.abs().below(far.1.abs());
-            (near, far) = (next, Sample(Pack::select(keep_near, near.0, far.0), Pack::select(keep_near, near.1, far.1)));
+            (near, far) =
+                (next, Sample(Pack::select(keep_near, near.0, far.0), Pack::select(keep_near, near.1, far.1)));
         }
     }
 }

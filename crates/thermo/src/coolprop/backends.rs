@@ -41,7 +41,11 @@ impl Pool {
     }
 
     /// Replaces every state by `complete(handle, pack, lane, state)`, or by an inadmissible one.
-    fn each(&self, states: &mut [State<Pack>], complete: impl Fn(&mut Handle, usize, usize, &State) -> Result<State, String>) {
+    fn each(
+        &self,
+        states: &mut [State<Pack>],
+        complete: impl Fn(&mut Handle, usize, usize, &State) -> Result<State, String>,
+    ) {
         states.iter_mut().for_each(|packed| packed.pressure = Pack::NAN);
         // Without a handle, the pressures stay NaN and `refusal` tells why.
         let _ = self.with(|handle| {
@@ -101,7 +105,9 @@ impl Eos for Heos {
 
     fn fundamental_derivative(&self, state: &State<Pack>) -> Pack {
         let gamma = |lane| self.0.with(|handle| self.0.at(handle, &state.lane(lane), sys::PHIVOL_CP_FUNDAMENTAL));
-        Pack::from_fn(|lane| if state.density[lane] > 0.0 { gamma(lane).map_or(f64::NAN, |(_, gamma)| gamma) } else { f64::NAN })
+        Pack::from_fn(|lane| {
+            if state.density[lane] > 0.0 { gamma(lane).map_or(f64::NAN, |(_, gamma)| gamma) } else { f64::NAN }
+        })
     }
 
     fn refusal(&self, density: f64, temperature: f64) -> Option<String> {
@@ -120,14 +126,19 @@ impl Tabular {
     pub fn new(backend: &'static str, fluid: &str, exact: Arc<dyn Eos>) -> Result<Self, String> {
         let folder = cache_folder().join(format!("tables-{}", super::coolprop_version())).join(fluid);
         let pool = with_whole_tables(&folder, |tables| Pool::new(backend, fluid, Some(tables)));
-        let pool = pool.map_err(|error| format!("cannot keep tables in {}: {error}. Set PHIVOL_CACHE to a writable folder", folder.display()))??;
+        let pool = pool.map_err(|error| {
+            format!("cannot keep tables in {}: {error}. Set PHIVOL_CACHE to a writable folder", folder.display())
+        })??;
         Ok(Self { pool, exact })
     }
 }
 
 /// CoolProp writes its tables in place. A lock keeps other processes out meanwhile, and a marker
 /// that is written last tells whole tables from those of a process that was killed.
-fn with_whole_tables<T>(folder: &Path, load: impl FnOnce(PathBuf) -> Result<T, String>) -> io::Result<Result<T, String>> {
+fn with_whole_tables<T>(
+    folder: &Path,
+    load: impl FnOnce(PathBuf) -> Result<T, String>,
+) -> io::Result<Result<T, String>> {
     fs::create_dir_all(folder)?;
     let lock = fs::File::create(folder.join("lock"))?;
     lock.lock()?;

@@ -73,7 +73,10 @@ impl Handle {
         };
         let mut out = sys::phivol_cp_properties::default();
         // SAFETY: the handle is live and used by this thread alone; the shim catches every exception.
-        if unsafe { sys::phivol_cp_evaluate(self.0.as_ptr(), pair, density, value, single_phase.into(), detail, &mut out) } != 0 {
+        if unsafe {
+            sys::phivol_cp_evaluate(self.0.as_ptr(), pair, density, value, single_phase.into(), detail, &mut out)
+        } != 0
+        {
             return Err(last_error());
         }
         let sys::phivol_cp_properties { temperature, pressure, energy, dp_drho, dp_dt, cv, entropy, .. } = out;

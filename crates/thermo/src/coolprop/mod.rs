@@ -44,7 +44,9 @@ pub(crate) fn canonical_name(given: &str) -> Result<String, FluidError> {
     for name in names {
         let aliases = ffi::parameter(Some(&name), "aliases").unwrap_or_default();
         // Chemical names hold commas too, so look for a whole run of entries.
-        if wanted.contains(char::is_alphabetic) && format!(",{aliases},").to_lowercase().contains(&format!(",{wanted},")) {
+        if wanted.contains(char::is_alphabetic)
+            && format!(",{aliases},").to_lowercase().contains(&format!(",{wanted},"))
+        {
             return Ok(name);
         }
         for spelling in std::iter::once(name.as_str()).chain(aliases.split(',')) {

@@ -55,7 +55,8 @@ impl Assembly {
                 }
                 "NonAnalytic" => {
                     let [a, b, beta] = [&term.a, &term.b, &term.beta].map(|values| values[i]);
-                    let [big_a, big_b, big_c, big_d] = [&term.big_a, &term.big_b, &term.big_c, &term.big_d].map(|values| values[i]);
+                    let [big_a, big_b, big_c, big_d] =
+                        [&term.big_a, &term.big_b, &term.big_c, &term.big_d].map(|values| values[i]);
                     self.equation.non_analytic.push(NonAnalytic { n: n[i], a, b, beta, big_a, big_b, big_c, big_d });
                     continue;
                 }

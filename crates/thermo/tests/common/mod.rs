@@ -29,7 +29,10 @@ pub fn stable_states(fluid: &Fluid, count: usize) -> Vec<State> {
                 let temperature = random.random_range(range.min_temperature..critical.temperature);
                 let (edge, gap) = (fluid.saturation(temperature).unwrap(), small(&mut random, -4.0));
                 let liquid = random.random();
-                (if liquid { edge.liquid_density * (1.0 + 0.1 * gap) } else { edge.vapour_density * (1.0 - gap) }, temperature)
+                (
+                    if liquid { edge.liquid_density * (1.0 + 0.1 * gap) } else { edge.vapour_density * (1.0 - gap) },
+                    temperature,
+                )
             }
         };
         let state = fluid.eos().state(density, temperature);
