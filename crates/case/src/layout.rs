@@ -60,6 +60,10 @@ impl Case {
         self.mesh.load()
     }
 
+    pub fn is_axisymmetric(&self) -> bool {
+        self.mesh.axisymmetric
+    }
+
     /// Checks the case against its mesh, and makes the grid.
     pub fn lay_out(&self, mut mesh: Mesh) -> Result<(Layout, Part)> {
         let (dimension, axisymmetric, mut notes) = (mesh.dimension(), self.mesh.axisymmetric, mesh.notes().to_vec());

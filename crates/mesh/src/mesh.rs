@@ -152,7 +152,7 @@ impl Mesh {
 
     /// The total volume: an area in 2D, a length in 1D.
     pub fn volume(&self) -> f64 {
-        self.cells.iter().map(|cell| cell.solid(&self.nodes).volume).sum()
+        self.volume_as(false)
     }
 
     /// The name and area of each boundary.
@@ -190,6 +190,11 @@ impl Mesh {
 
     pub fn boundaries(&self) -> &[Boundary] {
         &self.boundaries
+    }
+
+    pub fn volume_as(&self, axisymmetric: bool) -> f64 {
+        let solids = self.cells.iter().map(|cell| cell.solid(&self.nodes));
+        solids.map(|solid| solid.volume * sweep(&solid.centroid, axisymmetric)).sum()
     }
 
     pub fn area(&self, boundary: &Boundary, axisymmetric: bool) -> f64 {

@@ -40,7 +40,7 @@ pub(crate) fn primitive(cell: &Cell) -> Primitive {
 
 /// Evaluates the states afresh, eight at a time.
 pub(crate) fn rows<'a>(fluid: &'a Fluid, primitives: &'a [Primitive]) -> impl Iterator<Item = Row> + 'a {
-    primitives.chunks(LANES).flat_map(|primitives| {
+    primitives.chunks(LANES).flat_map(move |primitives| {
         let field = |i: usize| Pack::from_fn(|lane| primitives.get(lane).map_or(f64::NAN, |primitive| primitive[i]));
         let mut states = [State::at(field(0), field(1))];
         fluid.eos().evaluate(&mut states, Detail::Full);

@@ -34,7 +34,8 @@ const SURVEY_INTERVAL: u64 = 50;
 pub enum Ending {
     /// At its end or its step limit.
     Over,
-    Interrupted,
+    /// By this signal.
+    Interrupted(u8),
     Failed(String),
 }
 

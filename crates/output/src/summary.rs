@@ -75,7 +75,7 @@ impl Summary {
             status: match ending {
                 Ending::Over if converged => "done",
                 Ending::Over => "step-limit",
-                Ending::Interrupted => "interrupted",
+                Ending::Interrupted(_) => "interrupted",
                 Ending::Failed(_) => "failed",
             },
             error: if let Ending::Failed(message) = ending { Some(message.clone()) } else { None },

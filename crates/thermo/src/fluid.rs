@@ -5,19 +5,22 @@ use crate::flash::Domain;
 use crate::helmholtz::Helmholtz;
 use crate::polytropic::Polytropic;
 use crate::saturation::{Dome, Saturated};
+use crate::table::Table;
 use crate::{Eos, State, root};
 use phivol_simd::Pack;
 use serde::Serialize;
 use std::sync::Arc;
 
 /// How a real fluid's reference equation is evaluated.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::Display, strum::VariantArray)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::Display, strum::EnumString, strum::VariantNames)]
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Backend {
     /// Our vector kernel.
     Native,
+    /// Our polynomials, within 1e-8 of `Native`.
+    Table,
     /// CoolProp's own evaluation.
     CoolpropHeos,
     /// CoolProp's bicubic tables.
@@ -168,6 +171,7 @@ impl Fluid {
         let exact: Arc<dyn Eos> = Arc::new(Helmholtz::new(equation)?);
         let eos = match backend {
             Backend::Native => exact.clone(),
+            Backend::Table => Arc::new(Table::new(exact.clone(), gas_constant)),
             Backend::CoolpropHeos => Arc::new(Heos::new(name)?),
             Backend::CoolpropBicubic => Arc::new(Tabular::new("BICUBIC&HEOS", name, exact.clone())?),
             Backend::CoolpropTtse => Arc::new(Tabular::new("TTSE&HEOS", name, exact.clone())?),

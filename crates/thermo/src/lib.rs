@@ -22,6 +22,7 @@ mod meter;
 mod polytropic;
 mod saturation;
 mod state;
+mod table;
 
 #[doc(hidden)]
 pub mod newton;

@@ -4,7 +4,7 @@ use crate::Quantity::{Entropy, Plain, Pressure, Temperature};
 use crate::error::{Place, Result};
 use crate::table::{Item, Table};
 use phivol_thermo::{Backend, Model};
-use strum::VariantArray;
+use strum::VariantNames;
 
 const IDEAL: &str = "ideal";
 const VAN_DER_WAALS: &str = "van-der-waals";
@@ -17,12 +17,10 @@ pub(crate) fn read_fluid(table: &mut Table) -> Result<(Model, Place)> {
             .place_of("gas_constant")
             .error("gas_constant is for a model gas", "Add eos = \"ideal\" or \"van-der-waals\""));
     }
-    let names: Vec<String> =
-        Backend::VARIANTS.iter().map(Backend::to_string).chain([IDEAL, VAN_DER_WAALS].map(str::to_owned)).collect();
-    let names: Vec<&str> = names.iter().map(String::as_str).collect();
+    let names = [Backend::VARIANTS, &[IDEAL, VAN_DER_WAALS]].concat();
     let eos = table.or("eos", names[0], |item| item.choice(&names))?;
-    if let Some(backend) = Backend::VARIANTS.iter().find(|backend| backend.to_string() == eos) {
-        return Ok((Model::real(&table.required("name", Item::text)?, *backend), table.place_of("name")));
+    if let Ok(backend) = eos.parse() {
+        return Ok((Model::real(&table.required("name", Item::text)?, backend), table.place_of("name")));
     }
 
     let gas_constant = table.required("gas_constant", |item| item.positive(Entropy))?;

@@ -18,6 +18,8 @@ const COLOURS: [RGBColor; 6] = [
 pub enum Stroke {
     Line,
     Dots,
+    /// Large dots, for a few points.
+    Marks,
     /// A thin black line, for what the rest is compared with.
     Reference,
 }
@@ -57,6 +59,10 @@ impl Plot {
         let points = points.iter().copied().step_by(points.len().div_ceil(MOST).max(1)).collect();
         self.series.push(Series { label: phivol_mesh::text::excerpt(label), stroke, points });
         self
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.series.iter().all(|series| series.points.is_empty())
     }
 
     fn range(&self, axis: usize) -> Range<f64> {
@@ -103,8 +109,9 @@ impl Plot {
             let (colour, width) =
                 if *stroke == Stroke::Reference { (BLACK, 1) } else { (colours.next().unwrap_or(BLACK), 2) };
             let drawn = match stroke {
-                Stroke::Dots => {
-                    chart.draw_series(points.iter().map(|&point| Circle::new(point, 2, colour.filled())))?
+                Stroke::Dots | Stroke::Marks => {
+                    let radius = if *stroke == Stroke::Dots { 2 } else { 5 };
+                    chart.draw_series(points.iter().map(|&point| Circle::new(point, radius, colour.filled())))?
                 }
                 _ => chart.draw_series(LineSeries::new(points.iter().copied(), colour.stroke_width(width)))?,
             };

@@ -1,0 +1,71 @@
+//! One polynomial of a − RT ln ρ, and the properties that follow from it.
+
+use crate::{Detail, State};
+use phivol_simd::{LANES, Pack, Real, Vector};
+
+/// For each power of T − T₀, the number of powers of ρ − ρ₀. With the centre they fill three cache lines.
+pub(super) const ROWS: [usize; 6] = [7, 5, 4, 3, 2, 1];
+pub(super) const TERMS: usize = 22;
+
+/// The coefficients row by row, then ρ₀ and T₀.
+#[derive(Clone, Copy)]
+pub(super) struct Patch([Pack; 3]);
+
+impl Patch {
+    /// Stands where no polynomial holds the tolerance.
+    pub const NONE: Self = Self([Pack::NAN; 3]);
+
+    pub fn new(coefficients: [f64; TERMS], centre: [f64; 2]) -> Self {
+        let entry = |i: usize| if i < TERMS { coefficients[i] } else { centre[i - TERMS] };
+        Self(std::array::from_fn(|line| Pack::from_fn(|i| entry(line * LANES + i))))
+    }
+}
+
+/// Horner's rule for a polynomial, its derivative, and half its second derivative.
+#[inline(always)]
+fn horner<R: Real, const N: usize>(x: R, coefficients: [R; N]) -> [R; 3] {
+    let mut sums = [coefficients[N - 1], R::zero(), R::zero()];
+    for step in 1..N {
+        for order in (1..=step.min(2)).rev() {
+            sums[order] = if order == step { sums[order - 1] } else { sums[order].mul_add(x, sums[order - 1]) };
+        }
+        sums[0] = sums[0].mul_add(x, coefficients[N - 1 - step]);
+    }
+    sums
+}
+
+#[inline(always)]
+fn line<V: Vector>(patches: [&Patch; LANES], line: usize) -> [V; LANES] {
+    let mut records = [&Pack::ZERO; LANES];
+    for lane in 0..LANES {
+        records[lane] = &patches[lane].0[line];
+    }
+    V::transpose(records)
+}
+
+/// Each lane by its own patch.
+#[inline(always)]
+pub(super) fn evaluate<V: Vector>(patches: [&Patch; LANES], r: f64, rho: V, t: V, detail: Detail) -> State<V> {
+    let [d0, d1, d2, e0, e1, f0, rho_0, t_0] = line::<V>(patches, 2);
+    let (x, y) = (rho - rho_0, t - t_0);
+    let (d, e) = (horner(x, [d0, d1, d2]), horner(x, [e0, e1]));
+    let [b1, b2, b3, b4, c0, c1, c2, c3] = line::<V>(patches, 1);
+    let c = horner(x, [c0, c1, c2, c3]);
+    let [a0, a1, a2, a3, a4, a5, a6, b0] = line::<V>(patches, 0);
+    let (a, b) = (horner(x, [a0, a1, a2, a3, a4, a5, a6]), horner(x, [b0, b1, b2, b3, b4]));
+
+    let [f, f_t, half_f_tt] = horner(y, [a[0], b[0], c[0], d[0], e[0], f0]);
+    let [f_rho, f_rho_t, _] = horner(y, [a[1], b[1], c[1], d[1], e[1]]);
+    let [half_f_rho_rho, ..] = horner(y, [a[2], b[2], c[2], d[2]]);
+    let rt = t * r;
+    State {
+        density: rho,
+        temperature: t,
+        pressure: rho * rho.mul_add(f_rho, rt),
+        energy: f - t * f_t,
+        dp_drho: (rho * 2.0).mul_add(rho.mul_add(half_f_rho_rho, f_rho), rt),
+        dp_dt: rho * rho.mul_add(f_rho_t, V::splat(r)),
+        cv: t * half_f_tt * -2.0,
+        entropy: if detail == Detail::Full { rho.ln() * -r - f_t } else { V::zero() },
+    }
+}

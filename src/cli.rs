@@ -1,0 +1,147 @@
+//! The command line.
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, value_parser};
+use phivol_thermo::Backend;
+use std::path::PathBuf;
+use strum::VariantNames;
+
+/// A finite-volume solver for non-ideal compressible flows
+#[derive(Parser)]
+#[command(name = "phivol", version = crate::VERSION)]
+#[command(after_help = "Exit status: 0 done, 1 failed, 2 bad input, 3 a steady run ended unconverged.")]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Solve a case
+    Run(Run),
+    /// Validate a case or a mesh without solving
+    Check(Check),
+    /// Show one state of a fluid, from any two of its properties
+    Props(Props),
+    /// Run a case under several updates and equations of state: cost against accuracy
+    Compare(Compare),
+    /// Run the verification suite against exact solutions
+    Verify(Verify),
+    /// Write a runnable example, mesh included; without a name, list them
+    New(New),
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Job {
+    /// The case file
+    pub case: PathBuf,
+    /// The output folder [default: beside the case, named after it]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Override a key of the case, as in fluid.eos=table
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+    /// Threads in each process [default: all cores for run, one for compare]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+}
+
+impl Job {
+    pub fn title(&self) -> String {
+        self.case.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    pub fn folder(&self, suffix: &str) -> PathBuf {
+        self.out.clone().unwrap_or_else(|| self.case.with_file_name(format!("{}-{suffix}", self.title())))
+    }
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub job: Job,
+    /// Continue from a checkpoint [default: the output folder's]
+    #[arg(long, value_name = "FILE")]
+    pub restart: Option<Option<PathBuf>>,
+    /// Print only results, warnings and errors
+    #[arg(long, short)]
+    pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// A case file, or a .msh or .su2 mesh
+    pub file: PathBuf,
+    /// Override a key of the case
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+fn backends() -> impl TypedValueParser<Value = Backend> {
+    PossibleValuesParser::new(Backend::VARIANTS).try_map(|name| name.to_lowercase().parse())
+}
+
+#[derive(Args)]
+pub struct Props {
+    /// A CoolProp name or alias
+    pub fluid: String,
+    /// Pa, or with a unit, as in "9.04 bar"
+    #[arg(long, allow_hyphen_values = true)]
+    pub pressure: Option<String>,
+    /// K, or with a unit, as in "269 degC"
+    #[arg(long, allow_hyphen_values = true)]
+    pub temperature: Option<String>,
+    /// kg/m³
+    #[arg(long, allow_hyphen_values = true)]
+    pub density: Option<String>,
+    /// Internal energy, J/kg
+    #[arg(long, allow_hyphen_values = true)]
+    pub energy: Option<String>,
+    /// J/kg
+    #[arg(long, allow_hyphen_values = true)]
+    pub enthalpy: Option<String>,
+    /// J/(kg K)
+    #[arg(long, allow_hyphen_values = true)]
+    pub entropy: Option<String>,
+    /// What evaluates the fluid's equation
+    #[arg(long, default_value = "native", ignore_case = true, value_parser = backends())]
+    pub eos: Backend,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Compare {
+    #[command(flatten)]
+    pub job: Job,
+    /// What to run, as VARIABLE:EOS[:SEARCH], such as Et:coolprop-heos,T:table [default: fourteen variants]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub variants: Vec<String>,
+    /// Steps for each variant [default: what keeps the slowest affordable]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..=1_000_000_000))]
+    pub steps: Option<u64>,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// The output folder
+    #[arg(long, value_name = "DIR", default_value = "verify-out")]
+    pub out: PathBuf,
+    /// Use the paper's finest mesh and CoolProp's own evaluation, which takes some minutes
+    #[arg(long)]
+    pub full: bool,
+}
+
+#[derive(Args)]
+pub struct New {
+    /// The example's name
+    pub example: Option<String>,
+    /// Where to write it [default: the example's name]
+    pub dir: Option<PathBuf>,
+}

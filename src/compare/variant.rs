@@ -1,0 +1,91 @@
+//! An update with an equation of state.
+
+use crate::outcome::{Outcome, Stop};
+use phivol_case::Case;
+use phivol_flux::Variable;
+use phivol_stepper::Search;
+use phivol_thermo::{Backend, Model};
+use serde::Serialize;
+use std::fmt;
+use strum::{VariantArray, VariantNames};
+
+const USUAL_VARIABLES: [&str; 6] = ["Et", "T", "P", "e", "h", "s"];
+
+#[derive(Serialize)]
+pub struct Variant {
+    variable: String,
+    eos: String,
+    /// The standard update has none.
+    search: Option<String>,
+}
+
+/// The one of `choices` that `word` names. CoolProp's backends need no prefix.
+fn chosen(word: &str, choices: &[impl ToString]) -> Result<String, String> {
+    let names: Vec<String> = choices.iter().map(ToString::to_string).collect();
+    let fits =
+        |name: &&String| [name, name.trim_start_matches("coolprop-")].iter().any(|n| n.eq_ignore_ascii_case(word));
+    names.iter().find(fits).cloned().ok_or_else(|| format!("\"{word}\" is none of {}", names.join(", ")))
+}
+
+impl Variant {
+    fn parse(text: &str, case: &Case) -> Result<Self, String> {
+        let (own_eos, own_search) = (case.model.eos_name(), case.settings.search.to_string());
+        let (variable, eos, search) = match text.split(':').map(str::trim).collect::<Vec<_>>()[..] {
+            [variable] => (variable, &*own_eos, &*own_search),
+            [variable, eos] => (variable, eos, &*own_search),
+            [variable, eos, search] => (variable, eos, search),
+            _ => return Err("write VARIABLE:EOS or VARIABLE:EOS:SEARCH".to_owned()),
+        };
+        let variable = chosen(variable, Variable::VARIANTS)?;
+        let is_real = matches!(case.model, Model::Real { .. });
+        let eos = if is_real { chosen(eos, Backend::VARIANTS) } else { chosen(eos, &[&own_eos]) }?;
+        let search = Some(chosen(search, Search::VARIANTS)?).filter(|_| variable != Variable::TotalEnergy.to_string());
+        Ok(Self { variable, eos, search })
+    }
+
+    /// Those that are `wanted`, or else the usual ones for the case's fluid.
+    pub fn choose(wanted: &[String], case: &Case) -> Outcome<Vec<Self>> {
+        let names = match case.model {
+            _ if !wanted.is_empty() => wanted.to_vec(),
+            Model::Real { .. } => {
+                let others =
+                    ["bicubic", "ttse", "native", "table"].map(|eos| ["Et", "T"].map(|phi| format!("{phi}:{eos}")));
+                [&USUAL_VARIABLES.map(|phi| format!("{phi}:heos"))[..], others.as_flattened()].concat()
+            }
+            _ => USUAL_VARIABLES.map(str::to_owned).to_vec(),
+        };
+        let parse = |name: &String| {
+            Self::parse(name, case).map_err(|problem| Stop::bad_input(format!("--variants {name}: {problem}")))
+        };
+        names.iter().map(parse).collect()
+    }
+
+    pub fn overrides(&self) -> Vec<String> {
+        let search = self.search.iter().map(|search| format!("scheme.search={search}"));
+        search.chain([format!("scheme.variable={}", self.variable), format!("fluid.eos={}", self.eos)]).collect()
+    }
+
+    pub fn eos(&self) -> &str {
+        &self.eos
+    }
+
+    pub fn is_heos(&self) -> bool {
+        self.eos == Backend::CoolpropHeos.to_string()
+    }
+
+    pub fn is_standard(&self) -> bool {
+        self.search.is_none()
+    }
+
+    pub fn has_update_of(&self, other: &Self) -> bool {
+        (&self.variable, &self.search) == (&other.variable, &other.search)
+    }
+}
+
+impl fmt::Display for Variant {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}:{}", self.variable, self.eos)?;
+        let unusual = self.search.iter().find(|search| **search != Search::default().to_string());
+        unusual.map_or(Ok(()), |search| write!(f, ":{search}"))
+    }
+}

@@ -1,0 +1,75 @@
+//! The files of cases/ and meshes/, built into the program, and `phivol new`.
+
+use crate::outcome::{Outcome, Stop};
+use crate::{cli, terminal};
+use std::path::PathBuf;
+
+pub struct Example {
+    pub name: &'static str,
+    pub case: &'static str,
+    /// From meshes/, by name.
+    files: &'static [(&'static str, &'static [u8])],
+}
+
+macro_rules! example {
+    ($name:literal $(, $file:literal)*) => {
+        Example {
+            name: $name,
+            case: include_str!(concat!("../cases/", $name, ".toml")),
+            files: &[$(($file, include_bytes!(concat!("../meshes/", $file)))),*],
+        }
+    };
+}
+
+const EXAMPLES: &[Example] = &[
+    example!("nozzle", "nozzle.msh", "nozzle.geo"),
+    example!("nozzle-3d", "nozzle-3d.msh", "nozzle-3d.geo"),
+    example!("contour", "contour.csv"),
+    example!("bump", "bump.msh", "bump.geo"),
+    example!("tube-co2"),
+    example!("tube-n2"),
+    example!("tube-n2-vdw"),
+    example!("tube-123"),
+    example!("tube-colliding"),
+    example!("tube-lax"),
+    example!("tube-dg1"),
+    example!("tube-dg2"),
+    example!("manufactured"),
+];
+
+impl Example {
+    pub fn named(name: &str) -> Outcome<&'static Self> {
+        let name = name.to_lowercase();
+        EXAMPLES.iter().find(|example| example.name == name).ok_or_else(|| {
+            let distance = |other: &&str| strsim::levenshtein(&name, other);
+            let nearest = EXAMPLES.iter().map(|example| example.name).min_by_key(distance).unwrap_or_default();
+            Stop::bad_input(format!(
+                "there is no example \"{name}\". Did you mean \"{nearest}\"? `phivol new` lists them"
+            ))
+        })
+    }
+
+    /// The comment on the case's first line.
+    pub fn description(&self) -> &'static str {
+        self.case.lines().next().unwrap_or_default().trim_start_matches("# ")
+    }
+}
+
+pub fn new(cli::New { example, dir }: &cli::New) -> Outcome {
+    let Some(name) = example else {
+        terminal::list(EXAMPLES.iter().map(|example| (example.name, example.description().to_owned())));
+        return Ok(());
+    };
+    let example = Example::named(name)?;
+    let (folder, case) = (dir.clone().unwrap_or(example.name.into()), example.case.replace("../meshes/", ""));
+    let files = example.files.iter().copied().chain([("case.toml", case.as_bytes())]);
+    let files: Vec<(PathBuf, &[u8])> = files.map(|(name, content)| (folder.join(name), content)).collect();
+    if let Some((path, _)) = files.iter().find(|(path, _)| path.symlink_metadata().is_ok()) {
+        return Err(Stop::bad_input(format!("{} exists already. Name another folder", path.display())));
+    }
+    std::fs::create_dir_all(&folder)
+        .map_err(|error| Stop::bad_input(format!("cannot make the folder {}: {error}", folder.display())))?;
+    files.iter().try_for_each(|(path, content)| phivol_output::write_bytes(path, content))?;
+    result!("Wrote {}. Solve it with\n    phivol run {}", folder.display(), folder.join("case.toml").display());
+    Ok(())
+}

@@ -1,0 +1,54 @@
+//! The `phivol` program. Its manual is the README and the pages in docs/.
+
+#[macro_use]
+mod terminal;
+
+mod check;
+mod cli;
+mod compare;
+mod examples;
+mod launch;
+mod outcome;
+mod progress;
+mod props;
+mod run;
+mod verify;
+
+use clap::{CommandFactory, Parser};
+use cli::{Cli, Command};
+use launch::Launch;
+use outcome::{Outcome, Stop};
+use std::process::ExitCode;
+
+const VERSION: &str = env!("PHIVOL_VERSION");
+
+fn execute(command: Command, launch: &Launch) -> Outcome {
+    phivol_simd::InstructionSet::selected().map_err(Stop::bad_input)?;
+    match command {
+        Command::Run(arguments) => run::run(&arguments, launch),
+        _ if launch.ranks.count() > 1 => Err(Stop::bad_input("only `phivol run` can use several ranks")),
+        Command::Check(arguments) => check::check(&arguments),
+        Command::Props(arguments) => props::props(&arguments),
+        Command::Compare(arguments) => compare::compare(&arguments, launch),
+        Command::Verify(arguments) => verify::verify(&arguments),
+        Command::New(arguments) => examples::new(&arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "phivol", &mut script);
+            result!("{}", String::from_utf8_lossy(&script));
+            Ok(())
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    let launch = Launch::detect();
+    let outcome = launch.check().and_then(|()| execute(command, &launch));
+    if let Err(stop) = &outcome
+        && launch.is_root()
+    {
+        message!("{stop}");
+    }
+    outcome.map_or_else(|stop| stop.status(), |()| ExitCode::SUCCESS)
+}

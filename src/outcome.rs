@@ -1,0 +1,60 @@
+//! How a command ends, and its exit status.
+
+use phivol_case::CaseError;
+use phivol_output::OutputError;
+use std::{fmt, process::ExitCode};
+
+pub type Outcome<T = ()> = Result<T, Stop>;
+
+pub enum Stop {
+    Failed(String),
+    BadInput(String),
+    Unconverged(String),
+    Interrupted { signal: u8, advice: String },
+}
+
+impl Stop {
+    pub fn bad_input(cause: impl ToString) -> Self {
+        Self::BadInput(cause.to_string())
+    }
+
+    pub fn status(&self) -> ExitCode {
+        ExitCode::from(match self {
+            Self::Failed(_) => 1,
+            Self::BadInput(_) => 2,
+            Self::Unconverged(_) => 3,
+            Self::Interrupted { signal, .. } => 128 + signal,
+        })
+    }
+
+    pub fn cause(&self) -> &str {
+        let (Self::Failed(cause)
+        | Self::BadInput(cause)
+        | Self::Unconverged(cause)
+        | Self::Interrupted { advice: cause, .. }) = self;
+        cause
+    }
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let kind = match self {
+            Self::Failed(_) | Self::BadInput(_) => "error",
+            Self::Unconverged(_) => "not converged",
+            Self::Interrupted { .. } => "interrupted",
+        };
+        write!(f, "{kind}: {}", self.cause())
+    }
+}
+
+impl From<CaseError> for Stop {
+    fn from(error: CaseError) -> Self {
+        Self::bad_input(error)
+    }
+}
+
+impl From<OutputError> for Stop {
+    fn from(error: OutputError) -> Self {
+        Self::Failed(error.to_string())
+    }
+}

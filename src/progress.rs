@@ -1,0 +1,68 @@
+//! A bar with the time left on a terminal, and plain lines elsewhere.
+
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+use phivol_case::Simulation;
+use phivol_mesh::text::number;
+use std::io::IsTerminal;
+use std::time::{Duration, Instant};
+
+const TICKS: u64 = 1000;
+
+pub struct Meter {
+    bar: Option<ProgressBar>,
+    start: Instant,
+    /// What a restart had done already.
+    first_part: f64,
+    part: f64,
+    next: Duration,
+}
+
+/// How much of the run is done, by whichever limit is nearest.
+fn part_done(simulation: &Simulation) -> f64 {
+    let (schedule, progress) = (&simulation.case.schedule, simulation.solver.progress());
+    let of_goal = schedule.residual_drop.map_or(progress.time / schedule.end, |all| progress.residual_drop() / all);
+    of_goal.max(progress.step as f64 / schedule.max_steps as f64).clamp(0.0, 1.0)
+}
+
+impl Meter {
+    pub fn new(simulation: &Simulation) -> Self {
+        let style = ProgressStyle::with_template("{bar:24} {percent:>3}%  {wide_msg}").ok();
+        let bar =
+            style.filter(|_| std::io::stderr().is_terminal()).map(|style| ProgressBar::new(TICKS).with_style(style));
+        let part = part_done(simulation);
+        Self { bar, start: Instant::now(), first_part: part, part, next: Duration::ZERO }
+    }
+
+    pub fn show(&mut self, simulation: &Simulation) {
+        let elapsed = self.start.elapsed();
+        if elapsed < self.next {
+            return;
+        }
+        self.part = self.part.max(part_done(simulation));
+        let progress = simulation.solver.progress();
+        let mut line = match simulation.case.settings.steady {
+            true => format!("step {}, residual down {:.1} orders", progress.step, progress.residual_drop()),
+            false => format!("step {}, t = {} s", progress.step, number(progress.time)),
+        };
+        let left =
+            Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 - self.part) / (self.part - self.first_part));
+        if let Some(left) = left.ok().filter(|left| !self.next.is_zero() && left.as_secs() < 1 << 32) {
+            line += &format!(", {} left", HumanDuration(left));
+        }
+        if let Some(bar) = &self.bar {
+            bar.set_position((self.part * TICKS as f64) as u64);
+            bar.set_message(line);
+            self.next = elapsed + Duration::from_millis(100);
+        } else {
+            message!("{line}");
+            // A week's log stays short.
+            self.next = elapsed + (elapsed / 10).clamp(Duration::from_secs(2), Duration::from_secs(600));
+        }
+    }
+}
+
+impl Drop for Meter {
+    fn drop(&mut self) {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}

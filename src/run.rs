@@ -1,0 +1,107 @@
+//! `phivol run`
+
+use crate::launch::{Launch, Signals};
+use crate::outcome::{Outcome, Stop};
+use crate::progress::Meter;
+use crate::{VERSION, cli, terminal};
+use phivol_case::{Case, Simulation};
+use phivol_output::{Checkpoint, Ending, Folder, Recorder, Summary};
+use std::path::Path;
+use std::time::Instant;
+
+pub fn run(cli::Run { job, restart, quiet }: &cli::Run, launch: &Launch) -> Outcome {
+    let (ranks, path) = (&launch.ranks, job.folder("out"));
+    launch.start_threads(job.threads)?;
+    let mut simulation = Simulation::new(ranks.agree(Case::load(&job.case, &job.set))?, ranks.clone())?;
+
+    // Bad input leaves no folder behind, so it is claimed early only where a checkpoint may be read from it.
+    let claim = || ranks.agree(ranks.is_root().then(|| Folder::claim(&path)).transpose()).map_err(Stop::bad_input);
+    let claimed = ranks.share(path.is_dir()).then(claim).transpose()?;
+    let checkpoint = match restart {
+        Some(file) => {
+            let file = file.as_ref().unwrap_or(&path);
+            let file = if file.is_dir() || *file == path { file.join("checkpoint.h5") } else { file.clone() };
+            Some(Checkpoint::restore(&file, &mut simulation).map_err(Stop::bad_input)?)
+        }
+        None => simulation.start().map(|()| None)?,
+    };
+    let folder = claimed.map_or_else(claim, Ok)?;
+
+    let talks = !quiet && ranks.is_root();
+    if talks {
+        introduce(&simulation, checkpoint.as_ref());
+    }
+    let signals = Signals::catch();
+    let mut recorder = Recorder::open(&path, folder.as_ref(), &mut simulation, checkpoint)?;
+    if let Some(aside) = &recorder.set_aside {
+        message!("note: the folder's earlier results are now in {}", aside.display());
+    }
+
+    let mut meter = talks.then(|| Meter::new(&simulation));
+    let ending = loop {
+        if simulation.is_over() {
+            break Ending::Over;
+        }
+        if let Some(signal) = signals.caught(&**ranks) {
+            break Ending::Interrupted(signal);
+        }
+        let start = Instant::now();
+        match simulation.step() {
+            Ok((step, is_frame_due)) => recorder.record(&mut simulation, &step, start.elapsed(), is_frame_due)?,
+            Err(failure) => break Ending::Failed(simulation.explain(&failure)),
+        }
+        meter.iter_mut().for_each(|meter| meter.show(&simulation));
+    };
+    drop(meter);
+
+    let summary = recorder.finish(&mut simulation, &ending, &job.title(), VERSION)?;
+    if ranks.is_root() {
+        present(&summary, &path);
+    }
+    verdict(ending, &summary, &simulation, &path)
+}
+
+fn introduce(simulation: &Simulation, checkpoint: Option<&Checkpoint>) {
+    let Simulation { case, layout, fluid, ranks, .. } = simulation;
+    let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    message!(
+        "{} ({}), {} in {}D, {}{}",
+        fluid.name(),
+        case.model.eos_name(),
+        counted(layout.cells, "cell"),
+        layout.dimension,
+        if ranks.count() > 1 { counted(ranks.count(), "rank") + " of " } else { String::new() },
+        counted(rayon::current_num_threads(), "thread"),
+    );
+    layout.notes.iter().for_each(|note| message!("note: {note}"));
+    if let Some(Checkpoint { path, earlier_method, .. }) = checkpoint {
+        message!("continuing from step {} of {}", simulation.solver.progress().step, path.display());
+        earlier_method.iter().for_each(|method| message!("note: the checkpoint's method was another: {method}"));
+    }
+}
+
+fn present(summary: &Summary, folder: &Path) {
+    summary.warnings.iter().for_each(|warning| message!("warning: {warning}"));
+    let files = [("open in ParaView", "flow.pvd"), ("open in a browser", "report.html")];
+    let files = files.map(|(label, name)| (label.to_owned(), folder.join(name).display().to_string()));
+    terminal::list(summary.headlines().into_iter().chain(files));
+}
+
+fn verdict(ending: Ending, summary: &Summary, simulation: &Simulation, folder: &Path) -> Outcome {
+    match (ending, simulation.case.schedule.residual_drop) {
+        (Ending::Failed(cause), _) => Err(Stop::Failed(format!(
+            "step {} failed: {cause}. The last good solution is in {}",
+            summary.steps + 1,
+            folder.display()
+        ))),
+        (Ending::Interrupted(signal), _) => Err(Stop::Interrupted {
+            signal,
+            advice: format!("step {} is in the checkpoint. Add --restart to go on", summary.steps),
+        }),
+        (Ending::Over, Some(orders)) if !summary.converged => Err(Stop::Unconverged(format!(
+            "the residual has fallen {:.1} of {orders} orders. To go on, raise time.max_steps and add --restart",
+            summary.residual_drop
+        ))),
+        (Ending::Over, _) => Ok(()),
+    }
+}

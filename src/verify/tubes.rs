@@ -1,0 +1,87 @@
+//! The paper's shock tubes against their exact solutions.
+
+use super::Limit::{AtLeast, AtMost};
+use super::{Findings, finish, solve, start};
+use crate::outcome::{Outcome, Stop};
+use phivol_case::Simulation;
+use phivol_exact::riemann::{Point, Solution, Wave};
+use phivol_output::{Plot, Stroke};
+
+/// With the density error of a plain implementation of the paper's scheme. Nitrogen is so nearly
+/// ideal that one figure serves both of its equations.
+const TUBES: [(&str, f64); 8] = [
+    ("tube-co2", 2.2e-3),
+    ("tube-n2", 1.3e-3),
+    ("tube-n2-vdw", 1.3e-3),
+    ("tube-123", 2.9e-3),
+    ("tube-colliding", 1.7e-3),
+    ("tube-lax", 7.3e-3),
+    ("tube-dg1", 2.7e-3),
+    ("tube-dg2", 1.7e-3),
+];
+const MARGIN: f64 = 1.3;
+
+/// Each cell's x/t, counted from the jump, and its solution.
+fn profile(simulation: &Simulation) -> Vec<(f64, Point)> {
+    let ([low, high], time) = (simulation.layout.bounding_box, simulation.solver.time());
+    let cells = simulation.solver.solution();
+    let speed = |x: f64| (x - 0.5 * (low[0] + high[0])) / time;
+    cells.map(|cell| (speed(cell.centroid[0]), Point { state: cell.state, velocity: cell.velocity[0] })).collect()
+}
+
+/// Σ|ρ − ρ_exact| / Σρ_exact
+fn density_error(profile: &[(f64, Point)], exact: &Solution) -> f64 {
+    let pairs = profile.iter().map(|(speed, point)| (point.state.density, exact.sample(*speed).state.density));
+    let (error, total) =
+        pairs.fold((0.0, 0.0), |(error, total), (ours, exact)| (error + (ours - exact).abs(), total + exact));
+    error / total
+}
+
+/// Where, nearest to the exact shock, the density is halfway between the shock's two sides.
+fn measured_speed(profile: &[(f64, Point)], shock: &Wave) -> f64 {
+    let level = shock.densities().iter().sum::<f64>() / 2.0;
+    let crossings = profile.windows(2).filter_map(|pair| {
+        let [a, b] = [0, 1].map(|i| pair[i].1.state.density - level);
+        (a * b <= 0.0).then(|| pair[0].0 + (pair[1].0 - pair[0].0) * a / (a - b))
+    });
+    crossings.min_by(|a, b| (a - shock.head).abs().total_cmp(&(b - shock.head).abs())).unwrap_or(f64::NAN)
+}
+
+fn verify_tube(findings: &mut Findings, name: &str, reference_error: f64) -> Outcome {
+    let mut simulation = start(name, &[])?;
+    let (fluid, initial) = (simulation.fluid.clone(), profile(&simulation));
+    let exact = Solution::new(&fluid, initial[0].1, initial[initial.len() - 1].1)
+        .ok_or_else(|| Stop::Failed("no exact solution was found".to_owned()))?;
+    finish(&mut simulation)?;
+    let (coarse, imbalance) = (profile(&simulation), simulation.solver.audit().1);
+    let fine = profile(&solve(name, &[&format!("mesh.box.cells=[{}]", 4 * coarse.len())])?);
+
+    let error = density_error(&coarse, &exact);
+    findings.check(name, "density error", error, AtMost(MARGIN * reference_error));
+    findings.check(name, "its fall on four times the cells", error / density_error(&fine, &exact), AtLeast(2.0));
+    findings.check(name, "imbalance", imbalance.mass.abs().max(imbalance.energy.abs()), AtMost(1e-12));
+    for shock in exact.waves().into_iter().flatten().filter(|wave| wave.is_shock && !wave.compresses) {
+        let measure = format!("error of the rarefaction shock's speed, {:.6}", shock.head);
+        findings.check(name, &measure, (measured_speed(&fine, shock) / shock.head - 1.0).abs(), AtMost(0.01));
+    }
+
+    let fields: [(&str, fn(&Point) -> f64); 3] = [
+        ("density", |point| point.state.density),
+        ("pressure", |point| point.state.pressure),
+        ("velocity", |point| point.velocity),
+    ];
+    let sampled: Vec<(f64, Point)> = fine.iter().map(|(speed, _)| (*speed, exact.sample(*speed))).collect();
+    for (field, value) in fields {
+        let plot = Plot::new(format!("{name}: {field}"), "x/t", field)
+            .with("phivol", Stroke::Dots, coarse.iter().map(|(speed, point)| (*speed, value(point))))
+            .with("exact", Stroke::Reference, sampled.iter().map(|(speed, point)| (*speed, value(point))));
+        findings.plots.push((format!("{name}-{field}"), plot));
+    }
+    Ok(())
+}
+
+pub(super) fn verify(findings: &mut Findings) {
+    for (name, reference_error) in TUBES {
+        findings.attempt(name, |findings| verify_tube(findings, name, reference_error));
+    }
+}
