@@ -30,7 +30,7 @@ fn execute(command: Command, launch: &Launch) -> Outcome {
         Command::Check(arguments) => check::check(&arguments),
         Command::Props(arguments) => props::props(&arguments),
         Command::Compare(arguments) => compare::compare(&arguments, launch),
-        Command::Verify(arguments) => verify::verify(&arguments),
+        Command::Verify(arguments) => launch.start_threads(None).and_then(|()| verify::verify(&arguments)),
         Command::New(arguments) => examples::new(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();

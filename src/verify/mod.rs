@@ -52,7 +52,8 @@ impl Findings {
     fn attempt(&mut self, test: &str, run: impl FnOnce(&mut Self) -> Outcome) {
         message!("{test}");
         if let Err(stop) = run(self) {
-            self.check(test, stop.cause(), f64::NAN, Limit::AtMost(0.0));
+            message!("{stop}");
+            self.check(test, "the run, which failed", f64::NAN, Limit::AtMost(0.0));
         }
     }
 

@@ -20,6 +20,7 @@ const TUBES: [(&str, f64); 8] = [
     ("tube-dg2", 1.7e-3),
 ];
 const MARGIN: f64 = 1.3;
+const SAMPLES: usize = 2000;
 
 /// Each cell's x/t, counted from the jump, and its solution.
 fn profile(simulation: &Simulation) -> Vec<(f64, Point)> {
@@ -29,11 +30,22 @@ fn profile(simulation: &Simulation) -> Vec<(f64, Point)> {
     cells.map(|cell| (speed(cell.centroid[0]), Point { state: cell.state, velocity: cell.velocity[0] })).collect()
 }
 
-/// Σ|ρ − ρ_exact| / Σρ_exact
-fn density_error(profile: &[(f64, Point)], exact: &Solution) -> f64 {
-    let pairs = profile.iter().map(|(speed, point)| (point.state.density, exact.sample(*speed).state.density));
-    let (error, total) =
-        pairs.fold((0.0, 0.0), |(error, total), (ours, exact)| (error + (ours - exact).abs(), total + exact));
+/// The exact solution at the middles of equal cells that span the `profile`.
+fn sampled(exact: &Solution, profile: &[(f64, Point)]) -> Vec<(f64, Point)> {
+    let width = (profile[1].0 - profile[0].0) * profile.len() as f64;
+    let speeds = (0..SAMPLES).map(|i| width * ((i as f64 + 0.5) / SAMPLES as f64 - 0.5));
+    speeds.map(|speed| (speed, exact.sample(speed))).collect()
+}
+
+/// Σ|ρ − ρ_exact| / Σρ_exact, with ρ_exact interpolated between samples as it was for the reference errors.
+fn density_error(profile: &[(f64, Point)], samples: &[(f64, Point)]) -> f64 {
+    let (mut error, mut total) = (0.0, 0.0);
+    for (speed, point) in profile {
+        let next = samples.partition_point(|sample| sample.0 < *speed).clamp(1, samples.len() - 1);
+        let ((a, before), (b, after)) = (samples[next - 1], samples[next]);
+        let exact = before.state.density + (after.state.density - before.state.density) * (speed - a) / (b - a);
+        (error, total) = (error + (point.state.density - exact).abs(), total + exact);
+    }
     error / total
 }
 
@@ -56,13 +68,19 @@ fn verify_tube(findings: &mut Findings, name: &str, reference_error: f64) -> Out
     let (coarse, imbalance) = (profile(&simulation), simulation.solver.audit().1);
     let fine = profile(&solve(name, &[&format!("mesh.box.cells=[{}]", 4 * coarse.len())])?);
 
-    let error = density_error(&coarse, &exact);
+    let samples = sampled(&exact, &coarse);
+    let error = density_error(&coarse, &samples);
     findings.check(name, "density error", error, AtMost(MARGIN * reference_error));
-    findings.check(name, "its fall on four times the cells", error / density_error(&fine, &exact), AtLeast(2.0));
+    findings.check(name, "its fall on four times the cells", error / density_error(&fine, &samples), AtLeast(2.0));
     findings.check(name, "imbalance", imbalance.mass.abs().max(imbalance.energy.abs()), AtMost(1e-12));
     for shock in exact.waves().into_iter().flatten().filter(|wave| wave.is_shock && !wave.compresses) {
-        let measure = format!("error of the rarefaction shock's speed, {:.6}", shock.head);
-        findings.check(name, &measure, (measured_speed(&fine, shock) / shock.head - 1.0).abs(), AtMost(0.01));
+        let cells = (measured_speed(&fine, shock) - shock.head).abs() / (fine[1].0 - fine[0].0);
+        findings.check(
+            name,
+            &format!("fine cells off the rarefaction shock of speed {:.6}", shock.head),
+            cells,
+            AtMost(1.0),
+        );
     }
 
     let fields: [(&str, fn(&Point) -> f64); 3] = [
@@ -70,11 +88,10 @@ fn verify_tube(findings: &mut Findings, name: &str, reference_error: f64) -> Out
         ("pressure", |point| point.state.pressure),
         ("velocity", |point| point.velocity),
     ];
-    let sampled: Vec<(f64, Point)> = fine.iter().map(|(speed, _)| (*speed, exact.sample(*speed))).collect();
     for (field, value) in fields {
         let plot = Plot::new(format!("{name}: {field}"), "x/t", field)
             .with("phivol", Stroke::Dots, coarse.iter().map(|(speed, point)| (*speed, value(point))))
-            .with("exact", Stroke::Reference, sampled.iter().map(|(speed, point)| (*speed, value(point))));
+            .with("exact", Stroke::Reference, samples.iter().map(|(speed, point)| (*speed, value(point))));
         findings.plots.push((format!("{name}-{field}"), plot));
     }
     Ok(())

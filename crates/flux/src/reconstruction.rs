@@ -7,7 +7,7 @@ use crate::{Order, Scheme};
 use phivol_simd::{LANES, Pack, Vector};
 use phivol_thermo::{Eos, Property, State};
 
-/// ρ, φ and three components of velocity.
+/// ρ, φ and three components of momentum.
 pub(crate) const VARIABLES: usize = 5;
 
 /// What all blocks read.
@@ -24,6 +24,15 @@ pub(crate) struct Stencil<'a> {
     pub neighbours: &'a [[u32; LANES]],
     pub weights: &'a [[f32; LANES]],
     pub arms: &'a [[f32; LANES]],
+    /// The neighbours of the next eight.
+    upcoming: &'a [[u32; LANES]],
+}
+
+impl Stencil<'_> {
+    #[inline(always)]
+    pub fn prefetch(&self, records: &[Pack]) {
+        self.upcoming.as_flattened().iter().for_each(|&cell| phivol_simd::prefetch(&records[cell as usize]));
+    }
 }
 
 impl Block {
@@ -34,6 +43,7 @@ impl Block {
             let (first, second) = *starts;
             *starts = (first + usize::from(neighbours), second + usize::from(faces));
             Some(Stencil {
+                upcoming: &self.neighbours[starts.0..self.neighbours.len().min(2 * starts.0 - first)],
                 neighbours: &self.neighbours[first..starts.0],
                 weights: &self.weights[first * dimension..starts.0 * dimension],
                 arms: &self.arms[second * dimension..starts.1 * dimension],
@@ -108,13 +118,13 @@ impl Reconstruction {
         let mut fallbacks = 0;
         for face in 0..faces {
             let state = State::<V>::load(&self.states[face]);
-            let mut velocity = [V::zero(); 3];
+            let mut momentum = [V::zero(); 3];
             for d in 0..D {
-                velocity[d] = V::load(&self.values[VECTOR + d][face]);
+                momentum[d] = V::load(&self.values[VECTOR + d][face]);
             }
             let (records, admissible) =
                 (&mut outputs.sides[face * BLOCK + outputs.first..][..LANES], V::bits(state.is_admissible()));
-            V::scatter(Side::new(&state, velocity).fields(), records);
+            V::scatter(Side::with_momentum(&state, momentum).fields(), records);
             if admissible != u8::MAX {
                 let in_use = V::bits(V::load(&self.arms[face][0]).below(V::splat(f64::INFINITY)));
                 if in_use & !admissible != 0 {
@@ -160,7 +170,7 @@ impl Reconstruction {
                 wanted = [change.min(wanted[0]), change.max(wanted[1])];
                 values[face] = change.pack();
             }
-            let scale = own[[0, PHI_SCALE, SOUND_SPEED][variable.min(VECTOR)]];
+            let scale = [own[0], own[PHI_SCALE], own[0] * own[SOUND_SPEED]][variable.min(VECTOR)];
             let mut factor = inputs.scheme.limiter.factor(room, wanted, scale);
             if let Some(factors) = &mut factors {
                 let stored = V::load(&factors[variable]);

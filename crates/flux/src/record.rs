@@ -10,7 +10,7 @@ use phivol_thermo::{Property, State};
 
 /// Where the vector starts.
 pub(crate) const VECTOR: usize = 2;
-// A cell's record is [ρ, φ, u, v, w, P, c, scale of φ].
+// A cell's record is [ρ, φ, ρu, ρv, ρw, P, c, scale of φ].
 pub(crate) const PRESSURE: usize = 5;
 pub(crate) const SOUND_SPEED: usize = 6;
 pub(crate) const PHI_SCALE: usize = 7;
@@ -102,13 +102,13 @@ impl<R: Real> Cell<R> {
 
     #[inline(always)]
     pub fn publish(&self, phi: Property) -> Published<R> {
-        let (state, velocity) = (&self.state, self.velocity());
+        let (state, velocity, [x, y, z]) = (&self.state, self.velocity(), self.momentum);
         let (rho, c, speed_squared) = (state.density, state.sound_speed(), dot(&velocity, &velocity));
         // How much φ changes when a sound wave doubles the density, if it were linear.
         let (by_rho, by_t) = state.slopes(phi);
         let scale = by_rho.abs() * rho + by_t.abs() * state.temperature * (state.grueneisen().abs() + 0.01);
         Published {
-            record: [rho, state.value(phi), velocity[0], velocity[1], velocity[2], state.pressure, c, scale],
+            record: [rho, state.value(phi), x, y, z, state.pressure, c, scale],
             speed: speed_squared.sqrt() + c,
             total_energy: rho * (state.energy + speed_squared * 0.5),
         }
@@ -176,8 +176,15 @@ impl<R: Real> Side<R> {
     }
 
     #[inline(always)]
+    pub fn with_momentum(state: &State<R>, [x, y, z]: [R; 3]) -> Self {
+        // The compiler shares this division with `new`.
+        let volume = (state.density * state.cv).recip() * state.cv;
+        Self::new(state, [x * volume, y * volume, z * volume])
+    }
+
+    #[inline(always)]
     pub fn of_cell(cell: &Cell<R>) -> Self {
-        Self::new(&cell.state, cell.velocity())
+        Self::with_momentum(&cell.state, cell.momentum)
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 use phivol_thermo::Property;
 use strum::{Display, VariantArray};
 
-/// The variable φ that is stored, and reconstructed at faces, beside density and velocity.
+/// The variable φ that is stored, and reconstructed at faces, beside density and momentum.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
 #[non_exhaustive]
 pub enum Variable {

@@ -19,6 +19,17 @@ pub fn dispatch<K: Kernel>(kernel: K) -> K::Output {
     run_with(*SELECTED.as_ref().unwrap_or(&InstructionSet::Scalar), kernel)
 }
 
+/// Asks for the cache line of `value`, without waiting for it.
+#[inline(always)]
+pub fn prefetch<T>(value: &T) {
+    // SAFETY: every x86-64 processor has the instruction, and it changes nothing that a program can see.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(std::ptr::from_ref(value).cast());
+    }
+    _ = value;
+}
+
 /// A set of vector instructions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -18,9 +18,11 @@ mod dispatch;
 mod math;
 mod pack;
 mod scalar;
+mod twin;
 
-pub use dispatch::{InstructionSet, Kernel, dispatch};
+pub use dispatch::{InstructionSet, Kernel, dispatch, prefetch};
 pub use pack::Pack;
+pub use twin::Twin;
 
 use std::ops::{Add, AddAssign, BitAnd, BitOr, Div, Mul, Neg, Not, Sub, SubAssign};
 

@@ -93,13 +93,15 @@ impl Explicit {
 
     fn stage(&mut self, flow: &mut Flow, time_step: Option<f64>, keep: f64) {
         let (packs, settings, evaluators) = (flow.operator.packs_per_block(), &flow.settings, &flow.evaluators);
+        let [fewest, most] = flow.operator.grain();
         let blocks = (
             flow.operator.residuals(),
             flow.cells.par_chunks(packs),
             self.next.par_chunks_mut(packs),
             &mut flow.accounts,
         );
-        blocks.into_par_iter().enumerate().with_max_len(4).for_each(|(index, (residual, start, cells, account))| {
+        let tasks = blocks.into_par_iter().enumerate().with_min_len(fewest).with_max_len(most);
+        tasks.for_each(|(index, (residual, start, cells, account))| {
             let (batch, first_cell) = (&mut **self.batches.get_or_default().borrow_mut(), index * packs * LANES);
             *account =
                 dispatch(Stage { settings, evaluators, time_step, keep, residual, start, cells, first_cell, batch });

@@ -120,6 +120,7 @@ impl Kernel for Stage<'_> {
     fn run<V: Vector>(mut self) -> Account {
         let (mut running, mut account, mut squares) = (Running::<V>::new(), Account::default(), [V::zero(); 3]);
         let phi = self.settings.scheme.variable.property();
+        let margin = self.evaluators.search.spinodal_margin();
         let carries_over =
             self.settings.search == Search::Newton || self.settings.scheme.variable == Variable::TotalEnergy;
         for first in (0..self.cells.len()).step_by(BATCH) {
@@ -133,7 +134,8 @@ impl Kernel for Stage<'_> {
 
             for pack in packs {
                 let (state, cell) = (State::<V>::load(&self.batch.states[pack % BATCH]), &mut self.cells[pack]);
-                let lane = (V::bits(state.is_admissible()) | !self.batch.in_use[pack % BATCH]).trailing_ones() as usize;
+                let lane =
+                    (V::bits(state.is_tenable(margin)) | !self.batch.in_use[pack % BATCH]).trailing_ones() as usize;
                 if lane < LANES && account.rejected.is_none() {
                     let (state, before) =
                         (self.batch.states[pack % BATCH].lane(lane), self.start[pack].state.lane(lane));

@@ -55,6 +55,11 @@ pub trait Eos: Send + Sync {
         states[0].lane(0)
     }
 
+    /// How far below zero (∂P/∂ρ)/T may fall in a cell before a run stops.
+    fn spinodal_margin(&self) -> f64 {
+        0.0
+    }
+
     /// The library's own words, if it refuses this state.
     fn refusal(&self, _density: f64, _temperature: f64) -> Option<String> {
         None

@@ -46,6 +46,10 @@ impl Eos for Metered {
         self.inner.fundamental_derivative(state)
     }
 
+    fn spinodal_margin(&self) -> f64 {
+        self.inner.spinodal_margin()
+    }
+
     fn refusal(&self, density: f64, temperature: f64) -> Option<String> {
         self.inner.refusal(density, temperature)
     }

@@ -63,6 +63,12 @@ impl Eos for Polytropic {
         dispatch(Evaluation { gas: *self, given: Some((given, values)), states, detail: Detail::including(given) });
     }
 
+    /// The 123 test's exact solution grazes the spinodal, so truncation error crosses it. This gas's
+    /// formula holds there, and within the margin c² keeps three quarters of its adiabatic part.
+    fn spinodal_margin(&self) -> f64 {
+        0.25 * self.gas_constant * self.gas_constant / self.cv
+    }
+
     fn fundamental_derivative(&self, state: &State<Pack>) -> Pack {
         let gamma = 1.0 + self.gas_constant / self.cv;
         let (rho, attraction) = (state.density, state.density.squared() * self.a);

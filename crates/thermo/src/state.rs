@@ -111,8 +111,16 @@ impl<R: Real> State<R> {
     /// Whether the state is mechanically and thermally stable, which also makes c² positive.
     #[inline(always)]
     pub fn is_admissible(&self) -> R::Mask {
+        self.is_tenable(0.0)
+    }
+
+    /// Admissible, or past the spinodal by less than `margin`, in J/(kg K).
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn is_tenable(&self, margin: f64) -> R::Mask {
         let finite = (self.pressure + self.energy + self.dp_dt).abs().below(R::splat(f64::INFINITY));
-        self.density.positive() & self.temperature.positive() & self.dp_drho.positive() & self.cv.positive() & finite
+        let stiff = (self.temperature * -margin).below(self.dp_drho);
+        self.density.positive() & self.temperature.positive() & stiff & self.cv.positive() & finite
     }
 
     /// The state a small step away, to first order. The derivatives keep their values.

@@ -196,7 +196,7 @@ impl Boundaries {
     /// Writes a record for each face.
     pub fn sweep(&mut self, sums: &[Sums], cells: &[Cell<Pack>], flux: Flux, flows: &mut [Pack]) {
         let mut patches = std::mem::take(&mut self.patches);
-        patches.par_iter_mut().zip(flows.par_chunks_mut(LANES)).with_min_len(4).for_each(|(patch, flows)| {
+        patches.par_iter_mut().zip(flows.par_chunks_mut(LANES)).with_min_len(16).for_each(|(patch, flows)| {
             let flow = self.passage(patch, &patch.inner(sums), || patch.gather(cells), flux).flow;
             let rate = (flow[BOUNDARY_SPEED] * patch.fineness).0.into_iter().fold(0.0, f64::max);
             patch.totals = [flow[0].0.iter().sum(), flow[1].0.iter().sum(), rate];

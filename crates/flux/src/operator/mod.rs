@@ -149,6 +149,11 @@ impl Operator {
         self.plan.block_size / LANES
     }
 
+    /// The fewest and the most blocks in a task.
+    pub fn grain(&self) -> [usize; 2] {
+        self.plan.grain()
+    }
+
     pub fn measures(&self) -> &[Measures] {
         &self.plan.measures
     }
@@ -189,16 +194,14 @@ impl Operator {
         let (inner_flows, ghost_flows) = seam_flows.split_at_mut(ghost_start);
         let sweep_seams = |kind: usize, sums: &[Sums], flows: &mut [Pack]| {
             let (faces, flux, has_shock) = (&plan.seams[kind], scheme.flux, sums.iter().any(|block| block.has_shock));
-            flows.par_chunks_mut(SEAM_TASK * LANES).enumerate().for_each(|(task, flows)| {
+            flows.par_chunks_mut(SEAM_TASK * LANES).enumerate().with_min_len(2).for_each(|(task, flows)| {
                 in_dimension!(plan.dimension, D => dispatch(Seams::<D> { faces, first_pack: task * SEAM_TASK, sums, flux, has_shock, flows }));
             });
         };
         side_halo.post(|side| (*side_at(sums, side), shock_at(sums, side)));
         side_halo.travel(&*self.ranks, || {
-            rayon::join(
-                || sweep_seams(0, sums, inner_flows),
-                || boundaries.sweep(sums, cells, scheme.flux, boundary_flows),
-            );
+            sweep_seams(0, sums, inner_flows);
+            boundaries.sweep(sums, cells, scheme.flux, boundary_flows);
         });
         sums[plan.blocks.len()..].iter_mut().for_each(|ghosts| ghosts.has_shock = false);
         side_halo.deliver(|side, record, shock| {
@@ -223,9 +226,10 @@ impl Operator {
             if !plan.blocks.iter().any(|block| block.reads_ghosts == reads_ghosts) {
                 return;
             }
+            let [fewest, most] = plan.grain();
             let inputs =
                 &Inputs { scheme: self.scheme, memory: self.memory, eos: &*self.evaluators.riemann, records, cells };
-            let blocks = sums.par_iter_mut().zip(&plan.blocks).enumerate().with_max_len(4);
+            let blocks = sums.par_iter_mut().zip(&plan.blocks).enumerate().with_min_len(fewest).with_max_len(most);
             blocks.filter(|(_, (_, block))| block.reads_ghosts == reads_ghosts).for_each(|(index, (sums, block))| {
                 let (first, scratch) = (index * plan.block_size, &mut **self.scratch.get_or_default().borrow_mut());
                 in_dimension!(plan.dimension, D => dispatch(Inside::<D> { inputs, block, first_pack: first / LANES, sums, scratch }));

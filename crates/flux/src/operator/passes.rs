@@ -4,7 +4,7 @@ use crate::Flux;
 use crate::faces::{Faces, either, look_up};
 use crate::plan::{BLOCK, Block, SIDES};
 use crate::reconstruction::{Inputs, Outputs, Reconstruction, VARIABLES};
-use phivol_simd::{Kernel, LANES, Pack, Vector};
+use phivol_simd::{Kernel, LANES, Pack, Vector, prefetch};
 
 /// What the first pass leaves of one block.
 #[derive(Default)]
@@ -66,6 +66,7 @@ impl<const D: usize> Kernel for Inside<'_, D> {
         let Self { inputs, block, first_pack, sums, scratch: Scratch { reconstruction, sides, shocks } } = self;
         (sums.fallbacks, sums.has_shock) = (0, false);
         for (pack, stencil) in block.stencils(D).enumerate() {
+            stencil.prefetch(inputs.records);
             let outputs = Outputs { sides, first: pack * LANES, factors: sums.factors.get_mut(pack) };
             let (shock, fallbacks) = reconstruction.run::<V, D>(inputs, first_pack + pack, &stencil, outputs);
             shocks[pack] = shock.pack();
@@ -122,6 +123,9 @@ impl<const D: usize> Kernel for Seams<'_, D> {
     fn run<V: Vector>(self) {
         let Self { faces, first_pack, sums, flux, has_shock, flows } = self;
         for (flows, pack) in flows.chunks_exact_mut(LANES).zip(first_pack..) {
+            for &side in faces.sides.get(pack + 2).into_iter().flatten().flatten() {
+                prefetch(side_at(sums, side as usize));
+            }
             let ends = &faces.sides[pack];
             let shock = if has_shock { Some(either(look_up(ends, |side| shock_at(sums, side)))) } else { None };
             faces.flows::<V, D>(pack, look_up(ends, |side| side_at(sums, side)), flux, shock.as_ref(), flows);
@@ -141,6 +145,7 @@ impl Kernel for Completion<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
+        self.block.exports.iter().for_each(|export| prefetch(&self.flows[export.flow as usize]));
         for export in &self.block.exports {
             let outflow = &mut self.outflows[usize::from(export.side) % BLOCK];
             let sign = V::splat([-1.0, 1.0][usize::from(export.outwards)]);

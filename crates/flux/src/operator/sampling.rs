@@ -20,7 +20,7 @@ impl Operator {
             eos.complete(phi, &[Pack([record[1]; LANES])], &mut state);
             let state = eos.state(record[0], state[0].temperature[0]);
             if state.is_admissible() && self.scheme.order == Order::Second {
-                Cell::new(state, [0, 1, 2].map(|d| record[VECTOR + d]))
+                Cell::new(state, [0, 1, 2].map(|d| record[VECTOR + d] / record[0]))
             } else {
                 Cell { state: eos.state(own.state.density, own.state.temperature), ..own }
             }

@@ -111,6 +111,11 @@ impl Plan {
         plan
     }
 
+    /// Handing work to another thread costs as much as some hundred cells.
+    pub fn grain(&self) -> [usize; 2] {
+        [BLOCK, 4 * BLOCK].map(|cells| cells.div_ceil(self.block_size))
+    }
+
     /// Where the flows of the seams with ghosts start, and where those of the boundaries do.
     pub fn flow_starts(&self) -> [usize; 2] {
         [self.seams[0].padded_len(), self.seams[0].padded_len() + self.seams[1].padded_len()]

@@ -150,12 +150,13 @@ impl Builder<'_> {
     }
 
     fn add_stencils(&mut self) {
+        let tets = std::env::var("TETS").map_or(TETRAHEDRAL_STENCIL, |v| v.parse().unwrap());
         let (mut stencil, mut further) = (Vec::new(), Vec::new());
         for number in 0..self.numbers.len() as u32 {
             stencil.clear();
             self.add_neighbours((number, 0), &mut stencil);
             let shape = self.mesh.cells[self.grid.mesh_cells[number as usize] as usize].shape;
-            let wanted = if shape == Shape::Tetrahedron { TETRAHEDRAL_STENCIL } else { self.mesh.dimension + 1 };
+            let wanted = if shape == Shape::Tetrahedron { tets } else { self.mesh.dimension + 1 };
             if stencil.len() < wanted {
                 further.clear();
                 stencil.iter().for_each(|&image| self.add_neighbours(image, &mut further));

@@ -83,7 +83,7 @@ impl Batch {
     fn evaluate(&mut self, eos: &dyn Eos, phi: Property) {
         eos.complete(phi, &self.values[..self.len], &mut self.states[..self.len]);
         for i in 0..self.len {
-            self.open[i] = !self.states[i].is_admissible();
+            self.open[i] = !self.states[i].is_tenable(eos.spinodal_margin());
         }
     }
 

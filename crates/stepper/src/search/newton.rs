@@ -31,6 +31,7 @@ impl Kernel for Newton<'_> {
         // The packs that are still at work, which stand side by side in `trials`.
         let (mut packs, mut count): ([usize; BATCH], usize) = (std::array::from_fn(|i| i), batch.len);
         batch.open = [u8::MAX; BATCH];
+        let margin = eos.spinodal_margin();
         for round in 1..=MAX_ITERATIONS {
             let states = if round == 1 { &mut batch.states } else { &mut batch.trials };
             eos.complete(phi, &batch.values[..count], &mut states[..count]);
@@ -40,7 +41,7 @@ impl Kernel for Newton<'_> {
                 effort.note(batch.open[i] & batch.in_use[i], round);
                 let state = State::<V>::load(if round == 1 { &batch.states[i] } else { &batch.trials[trial] });
                 let d_t = (V::load(&batch.energies[i]) - state.energy) / state.cv;
-                let settled = d_t.abs().below(state.temperature * last_step) & state.is_admissible();
+                let settled = d_t.abs().below(state.temperature * last_step) & state.is_tenable(margin);
                 let warmed = state.warmed(V::select(settled, d_t, V::zero()));
                 batch.states[i] =
                     if round == 1 { warmed } else { State::select(settled, &warmed, &State::load(&batch.states[i])) }

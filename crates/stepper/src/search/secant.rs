@@ -41,7 +41,8 @@ impl Batch {
             let value = batch.linearised(i, phi, old, &state_at(batch.open[i], mean_density, mean));
             let new = state_at(batch.open[i], new_density, value);
             let excess = (new.energy - batch.energies[i]) / scale;
-            let settled = batch.open[i] & excess.abs().below(Pack::splat(TOLERANCE)) & new.is_admissible();
+            let settled =
+                batch.open[i] & excess.abs().below(Pack::splat(TOLERANCE)) & new.is_tenable(eos.spinodal_margin());
             batch.states[i] = State::select(settled, &new, &batch.states[i]);
             batch.open[i] &= !settled;
             (Sample(mean, excess), value)

@@ -6,7 +6,7 @@ mod terms;
 
 use crate::{Detail, Eos, State};
 use jet::Jet;
-use phivol_simd::{Kernel, Pack, Real, Vector, dispatch};
+use phivol_simd::{Kernel, Pack, Real, Twin, Vector, dispatch};
 use terms::{Arguments, DELTA_POWERS, Family, NonAnalytic, PlanckEinstein, Separable, TAU_POWERS, TauPower, scaled};
 
 /// a/RT = α(δ, τ), with δ = ρ/ρ_r and τ = T_r/T.
@@ -30,9 +30,9 @@ pub(crate) struct Helmholtz {
 impl Helmholtz {
     /// `x` is scratch space.
     #[inline(always)]
-    fn alpha<V: Vector>(&self, rho: V, t: V, x: &mut Arguments<V>) -> Jet<V> {
+    fn alpha<R: Real>(&self, rho: R, t: R, x: &mut Arguments<R>) -> Jet<R> {
         x.delta = rho * self.reducing_density.recip();
-        x.tau = V::splat(self.reducing_temperature) / t;
+        x.tau = R::splat(self.reducing_temperature) / t;
         x.ln_tau = x.tau.ln();
         x.delta_powers[1] = x.delta;
         for d in 2..=self.highest_delta_power % DELTA_POWERS {
@@ -65,7 +65,7 @@ impl Helmholtz {
 
     /// Span (2000), table 3.9, with the ideal part included in α.
     #[inline(always)]
-    fn properties<R: Real>(&self, rho: R, t: R, alpha: &Jet<R>) -> State<R> {
+    fn properties<R: Real, const ENTROPY: bool>(&self, rho: R, t: R, alpha: &Jet<R>) -> State<R> {
         let r = self.gas_constant;
         let rt = t * r;
         State {
@@ -76,7 +76,7 @@ impl Helmholtz {
             dp_drho: rt * (alpha.d * 2.0 + alpha.dd),
             dp_dt: rho * (alpha.d - alpha.dt) * r,
             cv: alpha.tt * -r,
-            entropy: (alpha.t - alpha.value) * r,
+            entropy: if ENTROPY { (alpha.t - alpha.value) * r } else { R::zero() },
         }
     }
 }
@@ -99,8 +99,8 @@ fn fundamental_derivative<R: Real>(a: &Jet<R>) -> R {
 }
 
 #[inline(always)]
-fn scratch<V: Vector>() -> Arguments<V> {
-    let one = V::splat(1.0);
+fn scratch<R: Real>() -> Arguments<R> {
+    let one = R::splat(1.0);
     Arguments { delta: one, tau: one, ln_tau: one, delta_powers: [one; DELTA_POWERS], tau_powers: [one; TAU_POWERS] }
 }
 
@@ -125,11 +125,24 @@ impl<const ENTROPY: bool> Kernel for Evaluation<'_, ENTROPY> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Self(equation, states) = self;
-        let mut arguments = scratch::<V>();
-        for packed in states {
+        let (pairs, last) = states.as_chunks_mut::<2>();
+        if !pairs.is_empty() {
+            let mut arguments = scratch();
+            for [a, b] in pairs {
+                let rho = Twin(V::load(&a.density), V::load(&b.density));
+                let t = Twin(V::load(&a.temperature), V::load(&b.temperature));
+                let fields =
+                    equation.properties::<_, ENTROPY>(rho, t, &equation.alpha(rho, t, &mut arguments)).fields();
+                let mut halves = [[Pack::ZERO; 8]; 2];
+                for i in 0..fields.len() {
+                    (halves[0][i], halves[1][i]) = (fields[i].0.pack(), fields[i].1.pack());
+                }
+                (*a, *b) = (State::from_fields(halves[0]), State::from_fields(halves[1]));
+            }
+        }
+        for packed in last {
             let (rho, t) = (V::load(&packed.density), V::load(&packed.temperature));
-            let state = equation.properties(rho, t, &equation.alpha(rho, t, &mut arguments));
-            *packed = State { entropy: if ENTROPY { state.entropy } else { V::zero() }, ..state }.pack();
+            *packed = equation.properties::<_, ENTROPY>(rho, t, &equation.alpha(rho, t, &mut scratch())).pack();
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The terms of a reduced Helmholtz energy α(δ, τ), in the forms of Span (2000).
 
 use super::jet::{Jet, Series, exponential, power};
-use phivol_simd::{Real, Vector};
+use phivol_simd::Real;
 
 /// Whole powers of δ up to this, exclusive, are tabulated.
 pub(super) const DELTA_POWERS: usize = 16;
@@ -9,12 +9,12 @@ pub(super) const DELTA_POWERS: usize = 16;
 pub(super) const TAU_POWERS: usize = 64;
 
 /// The arguments of α, with the powers and logarithms that terms share.
-pub(super) struct Arguments<V> {
-    pub delta: V,
-    pub tau: V,
-    pub ln_tau: V,
-    pub delta_powers: [V; DELTA_POWERS],
-    pub tau_powers: [V; TAU_POWERS],
+pub(super) struct Arguments<R> {
+    pub delta: R,
+    pub tau: R,
+    pub ln_tau: R,
+    pub delta_powers: [R; DELTA_POWERS],
+    pub tau_powers: [R; TAU_POWERS],
 }
 
 /// How to get one power of τ. The first two, τ⁰ and τ¹, are given.
@@ -43,7 +43,7 @@ pub(super) struct Family {
 
 impl Family {
     #[inline(always)]
-    pub fn add_to<V: Vector>(&self, alpha: Jet<V>, x: &Arguments<V>) -> Jet<V> {
+    pub fn add_to<R: Real>(&self, alpha: Jet<R>, x: &Arguments<R>) -> Jet<R> {
         let mut sum = Jet::zero();
         for term in &self.monomials {
             let powers = x.delta_powers[term.d % DELTA_POWERS] * x.tau_powers[term.t % TAU_POWERS];
@@ -70,7 +70,7 @@ pub(super) enum Exponent {
 
 impl Exponent {
     #[inline(always)]
-    fn series<V: Vector>(self, x: V) -> Series<V> {
+    fn series<R: Real>(self, x: R) -> Series<R> {
         match self {
             Self::Bell { width, centre } => parabola(x, -width, centre),
             Self::Power { c, p } => scaled((x.ln() * p).exp() * -c, power(p)),
@@ -95,11 +95,11 @@ pub(super) struct Separable {
 
 impl Separable {
     #[inline(always)]
-    pub fn add_to<V: Vector>(&self, alpha: Jet<V>, x: &Arguments<V>) -> Jet<V> {
+    pub fn add_to<R: Real>(&self, alpha: Jet<R>, x: &Arguments<R>) -> Jet<R> {
         let (f, g) = (self.of_delta.series(x.delta), self.of_tau.series(x.tau));
-        let exponent = x.ln_tau.mul_add(V::splat(self.t), f[0] + g[0]);
+        let exponent = x.ln_tau.mul_add(R::splat(self.t), f[0] + g[0]);
         // The floor keeps the products below out of the slow subnormal range.
-        let value = V::splat(-300.0).max(exponent).exp() * (x.delta_powers[self.d % DELTA_POWERS] * self.n);
+        let value = R::splat(-300.0).max(exponent).exp() * (x.delta_powers[self.d % DELTA_POWERS] * self.n);
         alpha.plus(Jet::separable(value, with_power(f, self.d as f64), with_power(g, self.t)))
     }
 }
@@ -119,16 +119,16 @@ pub(super) struct NonAnalytic {
 
 impl NonAnalytic {
     #[inline(always)]
-    pub fn add_all_to<V: Vector>(terms: &[Self], mut alpha: Jet<V>, x: &Arguments<V>) -> Jet<V> {
+    pub fn add_all_to<R: Real>(terms: &[Self], mut alpha: Jet<R>, x: &Arguments<R>) -> Jet<R> {
         if terms.is_empty() {
             return alpha;
         }
         // The terms are smooth across δ = 1, but their formulas divide by δ − 1.
         let offset = x.delta - 1.0;
-        let offset = V::select(offset.abs().below(V::splat(2e-15)), V::splat(2e-15), offset);
+        let offset = R::select(offset.abs().below(R::splat(2e-15)), R::splat(2e-15), offset);
         let (ln_offset, stretch) = (offset.abs().ln(), x.delta / offset);
         let mut distance = Jet::zero();
-        let (mut ln_distance, mut inverse) = (V::zero(), V::zero());
+        let (mut ln_distance, mut inverse) = (R::zero(), R::zero());
 
         for (i, term) in terms.iter().enumerate() {
             if i == 0 || term.distance_parameters() != terms[i - 1].distance_parameters() {
@@ -136,17 +136,17 @@ impl NonAnalytic {
                 let theta = Jet { t: -x.tau, ..Jet::zero() }.plus_function_of_delta(bend);
                 let value = theta.value - (x.tau - 1.0);
                 distance = theta
-                    .inside([value * value, value * 2.0, V::splat(2.0), V::zero()])
+                    .inside([value * value, value * 2.0, R::splat(2.0), R::zero()])
                     .plus_function_of_delta(offset_power(term.big_b, 2.0 * term.a, ln_offset, stretch));
                 // Only the critical point itself reaches this floor.
-                let floored = V::splat(1e-30).max(distance.value);
+                let floored = R::splat(1e-30).max(distance.value);
                 (ln_distance, inverse) = (floored.ln(), floored.recip());
             }
             let (f, g) = (parabola(x.delta, -term.big_c, 1.0), parabola(x.tau, -term.big_d, 1.0));
-            let exponent = ln_distance.mul_add(V::splat(term.b), f[0] + g[0]);
-            let value = V::splat(-300.0).max(exponent).exp() * x.delta * term.n;
+            let exponent = ln_distance.mul_add(R::splat(term.b), f[0] + g[0]);
+            let value = R::splat(-300.0).max(exponent).exp() * x.delta * term.n;
             let shape = distance
-                .inside(stretched(V::splat(1.0), power(term.b), inverse))
+                .inside(stretched(R::splat(1.0), power(term.b), inverse))
                 .times_function_of_delta(with_power(f, 1.0))
                 .times_function_of_tau(exponential([g[1], g[2], g[3]]));
             alpha = alpha.plus_scaled(value, shape);
@@ -169,9 +169,9 @@ pub(super) struct PlanckEinstein {
 
 impl PlanckEinstein {
     #[inline(always)]
-    pub fn add_to<V: Vector>(&self, alpha: Jet<V>, x: &Arguments<V>) -> Jet<V> {
+    pub fn add_to<R: Real>(&self, alpha: Jet<R>, x: &Arguments<R>) -> Jet<R> {
         let y = x.tau * self.theta;
-        let excitation = V::splat(-300.0).max(y).exp() * self.d;
+        let excitation = R::splat(-300.0).max(y).exp() * self.d;
         let sum = excitation + self.c;
         let q = excitation / sum;
         let first = y * q * self.n;

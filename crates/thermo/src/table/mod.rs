@@ -24,6 +24,7 @@ const DENSITY: Axis = Axis { bits: 6, first_octave: -18, octaves: 32 };
 const TEMPERATURE: Axis = Axis { bits: 8, first_octave: 0, octaves: 13 };
 /// A tile of this many patches each way is fitted at once, so finding a patch takes one look-up.
 const SIDE: u64 = 8;
+const BATCH: usize = 8;
 
 impl Axis {
     const fn tiles(&self) -> u64 {
@@ -108,17 +109,23 @@ impl Kernel for LookUp<'_> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Self { table, states, detail } = self;
-        for packed in states {
-            let mut patches = [&Patch::NONE; LANES];
-            for lane in 0..LANES {
-                patches[lane] = table.patch(packed.density[lane], packed.temperature[lane]);
+        // Finding a batch's patches first lets them all travel from memory together.
+        for batch in states.chunks_mut(BATCH) {
+            let mut patches = [[&Patch::NONE; LANES]; BATCH];
+            for (patches, packed) in patches.iter_mut().zip(&*batch) {
+                for lane in 0..LANES {
+                    patches[lane] = table.patch(packed.density[lane], packed.temperature[lane]);
+                    patches[lane].prefetch();
+                }
             }
-            let (rho, t) = (V::load(&packed.density), V::load(&packed.temperature));
-            let state = patch::evaluate(patches, table.gas_constant, rho, t, detail);
-            *packed = state.pack();
-            let lacking = V::bits(rho.positive() & !state.cv.positive());
-            if lacking != 0 {
-                table.hand_over(lacking, packed, detail);
+            for (patches, packed) in patches.iter().zip(batch) {
+                let (rho, t) = (V::load(&packed.density), V::load(&packed.temperature));
+                let state = patch::evaluate(*patches, table.gas_constant, rho, t, detail);
+                *packed = state.pack();
+                let lacking = V::bits(rho.positive() & !state.cv.positive());
+                if lacking != 0 {
+                    table.hand_over(lacking, packed, detail);
+                }
             }
         }
     }

@@ -15,6 +15,11 @@ impl Patch {
     /// Stands where no polynomial holds the tolerance.
     pub const NONE: Self = Self([Pack::NAN; 3]);
 
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        self.0.iter().for_each(phivol_simd::prefetch);
+    }
+
     pub fn new(coefficients: [f64; TERMS], centre: [f64; 2]) -> Self {
         let entry = |i: usize| if i < TERMS { coefficients[i] } else { centre[i - TERMS] };
         Self(std::array::from_fn(|line| Pack::from_fn(|i| entry(line * LANES + i))))
