@@ -93,7 +93,8 @@ impl Reconstruction {
             }
             jump = jump.max((other[PRESSURE] - own[PRESSURE]).abs());
         }
-        let shock = if D == 1 { V::zero() } else { shock_share(jump / (own[0] * own[SOUND_SPEED].squared())) };
+        let jump = jump / (own[0] * own[SOUND_SPEED].squared());
+let shock = if D == 1 { V::zero() } else { shock_share(jump) };
 
         let (faces, cell) = ((stencil.arms.len() / D).min(MAX_FACES), &inputs.cells[pack]);
         if inputs.scheme.order == Order::First {
@@ -104,7 +105,7 @@ impl Reconstruction {
             }
             return (shock, 0);
         }
-        self.extrapolate::<V, D>(inputs, &own, stencil, outputs.factors);
+        self.extrapolate::<V, D>(inputs, &own, inputs.scheme.limiter.flattening(jump), stencil, outputs.factors);
 
         let phi = inputs.scheme.variable.property();
         for face in 0..faces {
@@ -141,6 +142,7 @@ impl Reconstruction {
         &mut self,
         inputs: &Inputs,
         own: &[V; 8],
+flattening: V,
         stencil: &Stencil,
         mut factors: Option<&mut [Pack; VARIABLES]>,
     ) {
@@ -171,7 +173,7 @@ impl Reconstruction {
                 values[face] = change.pack();
             }
             let scale = [own[0], own[PHI_SCALE], own[0] * own[SOUND_SPEED]][variable.min(VECTOR)];
-            let mut factor = inputs.scheme.limiter.factor(room, wanted, scale);
+            let mut factor = inputs.scheme.limiter.factor(room, wanted, scale) * flattening;
             if let Some(factors) = &mut factors {
                 let stored = V::load(&factors[variable]);
                 factor = if inputs.memory == Memory::Frozen { stored } else { factor.min(stored) };

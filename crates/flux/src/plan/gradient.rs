@@ -3,8 +3,6 @@
 use nalgebra::Matrix3;
 use phivol_mesh::Point;
 
-static FAR: std::sync::LazyLock<f64> =
-    std::sync::LazyLock::new(|| std::env::var("FAR").map_or(1.0, |v| v.parse().unwrap()));
 /// A direction that the neighbours span less than this gets no gradient, as across a mesh that is one cell thick.
 const LEAST_SPAN: f64 = 0.02;
 
@@ -19,10 +17,9 @@ pub(super) fn fit(offsets: &mut [Point], to_faces: &[Point], dimension: usize) {
     let rounding = rounding.unwrap_or_else(Matrix3::identity);
 
     let mut normal = unused;
-    for (i, offset) in offsets.iter_mut().enumerate() {
+    for offset in offsets.iter_mut() {
         let round = rounding * *offset;
-        *offset = round / round.norm_squared()
-            * (if i >= to_faces.iter().filter(|a| a.norm() > 0.0).count() { *FAR } else { 1.0 });
+        *offset = round / round.norm_squared();
         normal += *offset * round.transpose();
     }
     let inverse = normal.try_inverse().filter(|inverse| inverse.amax() < 0.3 / LEAST_SPAN).unwrap_or_else(|| {

@@ -7,8 +7,8 @@ use std::collections::HashMap;
 use std::f64::consts::TAU;
 
 /// On tetrahedra, gradients from the four face neighbours make the scheme unstable
-/// (Haider, Croisille and Courbet 2009), so the nearest of their neighbours join in.
-const TETRAHEDRAL_STENCIL: usize = 8;
+/// (Haider, Croisille and Courbet 2009), so their neighbours join in. Only the nearest few will not do.
+const TETRAHEDRAL_STENCIL: usize = 16;
 
 /// A cell, by its number in the grid, as moved by one of the builder's transforms.
 type Image = (u32, u32);
@@ -150,13 +150,13 @@ impl Builder<'_> {
     }
 
     fn add_stencils(&mut self) {
-        let tets = std::env::var("TETS").map_or(TETRAHEDRAL_STENCIL, |v| v.parse().unwrap());
+        
         let (mut stencil, mut further) = (Vec::new(), Vec::new());
         for number in 0..self.numbers.len() as u32 {
             stencil.clear();
             self.add_neighbours((number, 0), &mut stencil);
             let shape = self.mesh.cells[self.grid.mesh_cells[number as usize] as usize].shape;
-            let wanted = if shape == Shape::Tetrahedron { tets } else { self.mesh.dimension + 1 };
+            let wanted = if shape == Shape::Tetrahedron { TETRAHEDRAL_STENCIL } else { self.mesh.dimension + 1 };
             if stencil.len() < wanted {
                 further.clear();
                 stencil.iter().for_each(|&image| self.add_neighbours(image, &mut further));

@@ -155,10 +155,9 @@ impl Implicit {
                 &mut self.trial,
                 &flow.cells,
                 self.change.par_chunks(unknowns),
-                self.trial_residual.par_chunks_mut(unknowns),
-            );
+                );
             let outcomes =
-                packs.into_par_iter().enumerate().with_min_len(16).map(|(pack, (trial, cell, change, _))| {
+                packs.into_par_iter().enumerate().with_min_len(16).map(|(pack, (trial, cell, change))| {
                     let (moved, held_back) = moved(flow, cell, unknowns_of(change, Pack::splat(fraction)));
                     *trial = moved;
                     let lane = moved.state.is_admissible().trailing_ones() as usize;
@@ -182,9 +181,9 @@ impl Implicit {
             flow.publish();
             std::mem::swap(&mut flow.cells, &mut self.trial);
             measure_residual(flow, Some(&self.trial), &mut self.trial_residual);
-            let packs = (self.trial_residual.par_chunks_mut(unknowns), self.change.par_chunks(unknowns), &flow.cells);
-            packs.into_par_iter().with_min_len(64).for_each(|(residual, change, cell)| {
-                let inertia = inertia(cell, cfl) * fraction;
+            let packs = (self.trial_residual.par_chunks_mut(unknowns), self.change.par_chunks(unknowns), &flow.cells, &self.regions.stretches);
+            packs.into_par_iter().with_min_len(64).for_each(|(residual, change, cell, stretch)| {
+                let inertia = inertia(cell, *stretch * cfl) * fraction;
                 residual.iter_mut().zip(change).for_each(|(residual, change)| *residual += inertia * *change);
             });
             if norm(&*flow.ranks, &self.trial_residual) <= allowed.max(1e-14 * flow.total_cells.sqrt()) {

@@ -22,6 +22,8 @@ pub(super) struct Regions {
     /// In each region but the last.
     packs: usize,
     linearisation: Linearisation,
+    /// A factor on each cell's CFL number.
+    pub stretches: Vec<Pack>,
 }
 
 impl Regions {
@@ -32,7 +34,7 @@ impl Regions {
         let size = grid.cell_count().div_ceil(count).next_multiple_of(grid.block_size);
         let factors =
             Region::split(grid, size).into_par_iter().map(|region| super::ilu::new(region, grid.dimension)).collect();
-        Self { factors, packs: size / LANES, linearisation: Linearisation::default() }
+        Self { factors, packs: size / LANES, linearisation: Linearisation::default(), stretches: stretches(grid) }
     }
 
     /// The operator's last evaluation must be of the flow's cells.
@@ -44,16 +46,35 @@ impl Regions {
         });
         let (operator, linearisation) = (&flow.operator, &self.linearisation);
         let regions =
-            (&mut self.factors, flow.cells.par_chunks(self.packs), operator.measures().par_chunks(self.packs));
-        regions.into_par_iter().for_each(|(factors, cells, measures)| {
+            (&mut self.factors, flow.cells.par_chunks(self.packs), operator.measures().par_chunks(self.packs), self.stretches.par_chunks(self.packs));
+        regions.into_par_iter().for_each(|(factors, cells, measures, stretches)| {
             let inertia = |pack: usize| {
                 let units = Units::of(&cells[pack]);
-                let amount = units.signal_speed() * measures[pack].section / cfl;
+                let amount = units.signal_speed() * measures[pack].section / (stretches[pack] * cfl);
                 std::array::from_fn(|unknown| units.conserved(&unit(unknown, 1.0), amount))
             };
             factors.factorise(operator, linearisation, DELTA, &inertia);
         });
     }
+}
+
+/// Each cell's length over its thickness. With steps that follow the thickness, a shock would creep
+/// along a wall's thin cells while it leaps in the others.
+fn stretches(grid: &Grid) -> Vec<Pack> {
+    let mut sizes = vec![(0.0, 0.0); grid.cell_count()];
+    let inner = grid.faces.iter().flat_map(|face| face.cells.map(|cell| (cell, face)));
+    for (cell, face) in inner.chain(grid.boundaries.iter().flatten().map(|face| (face.cells[0], face))) {
+        if let Some((surface, reach)) = sizes.get_mut(cell as usize) {
+            *surface += face.area;
+            *reach = f64::max(*reach, (face.centre - grid.centroids[cell as usize]).norm());
+        }
+    }
+    let power = super::tune("ANISO", 1.0);
+    let stretch = |cell: usize| match sizes.get(cell) {
+        Some((surface, reach)) => (surface * reach / (grid.dimension as f64 * grid.volumes[cell])).powf(power),
+        None => 1.0,
+    };
+    (0..sizes.len()).step_by(LANES).map(|first| Pack::from_fn(|lane| stretch(first + lane))).collect()
 }
 
 /// Evaluates the residual of `cells`, whose records are published, in the units of the flow's own
@@ -92,7 +113,7 @@ impl System for Newton<'_> {
     }
 
     fn multiply(&mut self, vector: &[Pack], image: &mut [Pack]) {
-        let Self { flow, cfl, residual, varied, .. } = self;
+        let Self { flow, cfl, residual, varied, regions } = self;
         let (packs, unknowns, phi) =
             (flow.operator.packs_per_block(), flow.operator.dimension() + 2, flow.settings.scheme.variable.property());
         let largest = vector.par_iter().with_min_len(1024).map(|pack| pack.abs()).reduce(|| Pack::ZERO, Real::max);
@@ -109,9 +130,9 @@ impl System for Newton<'_> {
         });
         measure_residual(flow, Some(varied), image);
         let of_packs =
-            (image.par_chunks_mut(unknowns), residual.par_chunks(unknowns), vector.par_chunks(unknowns), &flow.cells);
-        of_packs.into_par_iter().with_min_len(64).for_each(|(image, residual, vector, cell)| {
-            let inertia = inertia(cell, *cfl);
+            (image.par_chunks_mut(unknowns), residual.par_chunks(unknowns), vector.par_chunks(unknowns), &flow.cells, &regions.stretches);
+        of_packs.into_par_iter().with_min_len(64).for_each(|(image, residual, vector, cell, stretch)| {
+            let inertia = inertia(cell, *stretch * *cfl);
             (0..unknowns).for_each(|i| image[i] = (image[i] - residual[i]) * delta.recip() + inertia * vector[i]);
         });
     }
@@ -119,10 +140,10 @@ impl System for Newton<'_> {
 
 /// The pseudo-time term's factor on a change, in the units of the residual.
 #[inline(always)]
-pub(super) fn inertia(cell: &Cell<Pack>, cfl: f64) -> Pack {
+pub(super) fn inertia(cell: &Cell<Pack>, cfl: Pack) -> Pack {
     let speed_squared = phivol_simd::dot(&cell.momentum, &cell.momentum)
         / (cell.state.density.squared() * cell.state.sound_speed_squared());
-    (speed_squared.sqrt() + 1.0) * cfl.recip()
+    (speed_squared.sqrt() + 1.0) / cfl
 }
 
 /// The unknowns of one pack, with zeros for the directions that the grid lacks.
