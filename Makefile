@@ -1,0 +1,59 @@
+# Each target installs what it lacks, and says what it installs.
+
+TARGET := $(or $(CARGO_TARGET_DIR),target)
+PHIVOL := $(TARGET)/release/phivol
+PHIVOL_MPI := $(TARGET)/release/phivol-mpi
+PYTHON := .venv/bin/python
+CARGO_FLAGS := --release --locked
+
+.PHONY: run build build-mpi test lint bench fuzz dist
+
+run: build
+	$(PHIVOL) run cases/nozzle.toml
+
+build:
+	@scripts/install-tools build
+	cargo build $(CARGO_FLAGS)
+
+# Both builds end in one file, so this one is copied aside and the default one put back.
+build-mpi:
+	@scripts/install-tools build mpi
+	cargo build $(CARGO_FLAGS) --features mpi
+	install $(PHIVOL) $(PHIVOL_MPI)
+	cargo build $(CARGO_FLAGS)
+
+test: build-mpi
+	@scripts/install-tools python
+	cargo test $(CARGO_FLAGS) --workspace
+	for set in scalar avx2 avx512; do \
+	    if PHIVOL_SIMD=$$set $(PHIVOL) new >/dev/null; then \
+	        PHIVOL_SIMD=$$set cargo test $(CARGO_FLAGS) --workspace --test native --test table || exit 1; \
+	    fi; \
+	done
+	PHIVOL=$(PHIVOL) PHIVOL_MPI=$(PHIVOL_MPI) $(PYTHON) -m pytest
+
+lint:
+	@scripts/install-tools build mpi python lint
+	cargo fmt --all --check
+	cargo fmt --check --manifest-path fuzz/Cargo.toml
+	cargo clippy --locked --workspace --all-targets -- -D warnings
+	cargo clippy --locked --workspace --all-targets --features mpi -- -D warnings
+	cargo clippy --manifest-path fuzz/Cargo.toml --target-dir $(TARGET) -- -D warnings
+	RUSTDOCFLAGS="-D warnings" cargo doc --locked --workspace --no-deps --lib
+	$(PYTHON) -m ruff check
+	$(PYTHON) -m ruff format --check
+	$(PYTHON) -m mypy
+
+# PARTS picks among those that benches/run.py lists.
+bench: build-mpi
+	@scripts/install-tools python
+	cargo bench --locked --workspace --no-run --bench limits --bench states
+	PHIVOL=$(PHIVOL) PHIVOL_MPI=$(PHIVOL_MPI) $(PYTHON) benches/run.py $(PARTS)
+
+fuzz:
+	@scripts/install-tools build fuzz
+	scripts/fuzz $(or $(SECONDS_EACH),60)
+
+dist:
+	@scripts/install-tools build dist
+	scripts/dist

@@ -1,0 +1,89 @@
+"""Runs phivol on one flow that varies in every cell, and times it."""
+
+import json
+import math
+import os
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+PHIVOL = os.environ.get("PHIVOL", "target/release/phivol")
+PHIVOL_MPI = os.environ.get("PHIVOL_MPI", "target/release/phivol-mpi")
+ROUNDS = int(os.environ.get("ROUNDS", "5"))
+DIMENSIONS = {"line": 1, "quad": 2, "tri": 2, "hex": 3, "tet": 3}
+IDEAL = {"eos": "ideal", "gas_constant": 188.9, "gamma": 1.3}
+
+# Dense CO2 just above its critical point. Python reads these formulas too.
+DENSITY = "220 + 100*sin(6.3*x + 1)*cos(6.3*y)*cos(6.3*z)"
+TEMPERATURE = "328 + 15*cos(6.3*(x + y + z))"
+VELOCITY = ["20*sin(pi*x)*cos(6.3*y)", "20*sin(pi*y)*cos(6.3*z)", "20*sin(pi*z)*cos(6.3*x)"]
+
+Case = dict[str, Any]
+
+
+def value_at(formula: str, x: float, y: float, z: float) -> float:
+    return float(eval(formula, vars(math) | {"x": x, "y": y, "z": z}))
+
+
+def box_case(cells: int, steps: int, eos: str = "table", element: str = "hex", variable: str = "T") -> Case:
+    dimension = DIMENSIONS[element]
+    return {
+        "mesh": {"box": {"min": [0] * dimension, "max": [1] * dimension, "cells": [cells] * dimension, "element": element}},
+        "fluid": IDEAL if eos == "ideal" else {"name": "CO2", "eos": eos},
+        "scheme": {"variable": variable},
+        "time": {"integrator": "euler", "cfl": 0.2, "max_steps": steps},
+        "initial": [{"density": DENSITY, "temperature": TEMPERATURE, "velocity": VELOCITY[:dimension]}],
+        "boundary": {axis + end: {"type": "wall"} for axis in "xyz"[:dimension] for end in ["min", "max"]},
+    }
+
+
+def execute(command: Sequence[str], case: Case, result: str) -> tuple[dict[str, Any], int]:
+    """The JSON file `result` of a command on the case, and the peak memory of its largest process in bytes."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "case.toml")
+        path.write_text(tomli_w.dumps(case))
+        with subprocess.Popen([*command, path, "--out", folder], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+            messages = process.stderr.read().decode() if process.stderr else ""
+            _, status, usage = os.wait4(process.pid, 0)
+        if status != 0:
+            raise SystemExit(messages)
+        return json.loads(Path(folder, result).read_text()), usage.ru_maxrss * 1024
+
+
+@dataclass(frozen=True)
+class Timing:
+    cells: int
+    setup_seconds: float
+    step_seconds: float
+    peak_bytes: int
+
+    @property
+    def nanoseconds(self) -> float:
+        """Per cell and step."""
+        return 1e9 * self.step_seconds / self.cells
+
+
+def solve(case: Case, threads: int = 1, launcher: Sequence[str] = (PHIVOL,)) -> Timing:
+    summary, peak = execute([*launcher, "run", "--quiet", "--threads", str(threads)], case, "summary.json")
+    return Timing(summary["cells"], summary["setup_seconds"], summary["solve_seconds"] / summary["steps"], peak)
+
+
+def fastest(runs: dict[str, Callable[[], Timing]], rounds: int = ROUNDS) -> dict[str, Timing]:
+    """Each run's best round. They take turns, so that a busy spell of the machine slows them alike."""
+    results = [{name: run() for name, run in runs.items()} for _ in range(rounds)]
+    return {name: min((result[name] for result in results), key=lambda timing: timing.step_seconds) for name in runs}
+
+
+def show(headings: str, rows: Iterable[Sequence[object]]) -> None:
+    def text(value: object) -> str:
+        return f"{float(f'{value:.3g}'):g}" if isinstance(value, float) else str(value)
+
+    columns = headings.split(" | ")
+    for row in [columns, ["---"] * len(columns), *rows]:
+        print("|", " | ".join(map(text, row)), "|", flush=True)
+    print()

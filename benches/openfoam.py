@@ -1,0 +1,69 @@
+"""The benchmark's box and flow in OpenFOAM's rhoCentralFoam, with an ideal gas."""
+
+import itertools
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+from harness import DENSITY, TEMPERATURE, VELOCITY, Timing, value_at
+
+STEPS = 12
+GAS_CONSTANT = 188.9
+DICTIONARIES = {
+    "system/controlDict": f"""application rhoCentralFoam; startFrom startTime; startTime 0; stopAt endTime;
+        endTime {STEPS}e-6; deltaT 1e-6; writeControl timeStep; writeInterval 1000; adjustTimeStep no;
+        runTimeModifiable no;""",
+    "system/fvSchemes": """fluxScheme Kurganov; ddtSchemes {default Euler;} gradSchemes {default Gauss linear;}
+        divSchemes {default none; div(tauMC) Gauss linear;} laplacianSchemes {default Gauss linear corrected;}
+        interpolationSchemes {default linear; reconstruct(rho) vanLeer; reconstruct(U) vanLeerV;
+        reconstruct(T) vanLeer;} snGradSchemes {default corrected;}""",
+    "system/fvSolution": 'solvers {"(rho|rhoU|rhoE)" {solver diagonal;}}',
+    "constant/turbulenceProperties": "simulationType laminar;",
+    "constant/thermophysicalProperties": """thermoType {type hePsiThermo; mixture pureMixture; transport const;
+        thermo hConst; equationOfState perfectGas; specie specie; energy sensibleInternalEnergy;}
+        mixture {specie {molWeight 44.01;} thermodynamics {Cp 818.6; Hf 0;} transport {mu 0; Pr 1;}}""",
+}
+
+
+def is_installed() -> bool:
+    return shutil.which("rhoCentralFoam") is not None
+
+
+def write(path: Path, body: str, kind: str = "dictionary") -> None:
+    path.parent.mkdir(exist_ok=True)
+    path.write_text(f"FoamFile {{version 2.0; format ascii; class {kind}; object {path.name};}}\n{body}\n")
+
+
+def call(program: str, folder: Path) -> str:
+    environment = {"WM_PROJECT_DIR": "/usr/share/openfoam"} | dict(os.environ)
+    return subprocess.run([program], cwd=folder, env=environment, check=True, capture_output=True, text=True).stdout
+
+
+def prepare(folder: Path, cells: int) -> None:
+    for name, body in DICTIONARIES.items():
+        write(folder / name, body)
+    mesh = f"""vertices ((0 0 0) (1 0 0) (1 1 0) (0 1 0) (0 0 1) (1 0 1) (1 1 1) (0 1 1));
+        blocks (hex (0 1 2 3 4 5 6 7) ({cells} {cells} {cells}) simpleGrading (1 1 1));
+        defaultPatch {{name walls; type wall;}} boundary ();"""
+    write(folder / "system/blockMeshDict", mesh)
+    call("blockMesh", folder)
+
+    centres = [(x, y, z) for z, y, x in itertools.product([(i + 0.5) / cells for i in range(cells)], repeat=3)]
+    fields = [
+        ("T", "0 0 0 1 0 0 0", [TEMPERATURE]),
+        ("p", "1 -1 -2 0 0 0 0", [f"({DENSITY}) * {GAS_CONSTANT} * ({TEMPERATURE})"]),
+        ("U", "0 1 -1 0 0 0 0", VELOCITY),
+    ]
+    for name, dimensions, formulas in fields:
+        kind, entry, wall = ("vector", "({})", "slip") if name == "U" else ("scalar", "{}", "zeroGradient")
+        values = (entry.format(" ".join(str(value_at(formula, *at)) for formula in formulas)) for at in centres)
+        body = f"dimensions [{dimensions}]; internalField nonuniform List<{kind}> {len(centres)} ({' '.join(values)});"
+        write(folder / "0" / name, body + f" boundaryField {{walls {{type {wall};}}}}", f"vol{kind.title()}Field")
+
+
+def solve(folder: Path, cells: int) -> Timing:
+    """From the end of the first step, which leaves its start-up out."""
+    times = [float(time) for time in re.findall(r"ExecutionTime = (\S+) s", call("rhoCentralFoam", folder))]
+    return Timing(cells**3, times[0], (times[-1] - times[0]) / (len(times) - 1), 0)

@@ -1,0 +1,123 @@
+"""The benchmarks of docs/performance.md. Arguments pick among the PARTS; ROUNDS sets how often each run is made."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import gmsh
+import openfoam
+from harness import PHIVOL, PHIVOL_MPI, Case, Timing, box_case, execute, fastest, show, solve
+
+EDGE = 48
+
+
+def kernels() -> None:
+    """The machine's limits, and the cost of one state."""
+    subprocess.run(["cargo", "bench", "--quiet", "--locked", "--workspace", "--bench", "limits", "--bench", "states"], check=True)
+
+
+def steps() -> None:
+    """Whole steps on 48³ hexahedra."""
+    runs: dict[str, Callable[[], Timing]] = {}
+    for eos, count in [("ideal", 100), ("table", 100), ("native", 40)]:
+        runs[eos] = partial(solve, box_case(EDGE, count, eos))
+        runs[f"{eos}, two threads"] = partial(solve, box_case(EDGE, count, eos), 2)
+    with tempfile.TemporaryDirectory() as folder:
+        if openfoam.is_installed():
+            openfoam.prepare(Path(folder), EDGE)
+            runs["rhoCentralFoam, ideal"] = partial(openfoam.solve, Path(folder), EDGE)
+        costs = {name: timing.nanoseconds for name, timing in fastest(runs).items()}
+    standard = costs["Et, coolprop-heos"] = solve(box_case(EDGE, 1, "coolprop-heos", variable="Et")).nanoseconds
+    peer = costs.get("rhoCentralFoam, ideal", float("nan"))
+    show(
+        "solver | ns per cell and step | against rhoCentralFoam | against Et, coolprop-heos | cost over ideal",
+        [(name, cost, peer / cost, standard / cost, cost / costs["ideal"]) for name, cost in costs.items()],
+    )
+
+
+def gmsh_cube(path: Path, size: float) -> tuple[Case, int]:
+    """The case on unordered tetrahedra in a binary file, and their number of faces."""
+    gmsh.initialize()
+    for option, value in [("General.Terminal", 0), ("Mesh.Binary", 1), ("Mesh.MeshSizeMax", size)]:
+        gmsh.option.setNumber(option, value)
+    gmsh.model.occ.addBox(0, 0, 0, 1, 1, 1)
+    gmsh.model.occ.synchronize()
+    gmsh.model.mesh.generate(3)
+    gmsh.write(str(path))
+    triangles, tetrahedra = (len(gmsh.model.mesh.getElementsByType(kind)[0]) for kind in [2, 4])
+    gmsh.finalize()
+    walls = {"mesh": {"file": str(path)}, "boundary": {"default": {"type": "wall"}}}
+    return box_case(1, 40) | walls, (4 * tetrahedra + triangles) // 2
+
+
+def meshes() -> None:
+    """Gmsh's tetrahedra against the box, with the table."""
+    with tempfile.TemporaryDirectory() as folder:
+        cases = {
+            "box of hexahedra": (box_case(EDGE, 60), 3 * EDGE**2 * (EDGE + 1)),
+            "tetrahedra": gmsh_cube(Path(folder, "small.msh"), 0.031),
+            "more tetrahedra": gmsh_cube(Path(folder, "large.msh"), 0.0163),
+        }
+        timings = fastest({name: partial(solve, case) for name, (case, _) in cases.items()}, rounds=3)
+    per_face = {name: 1e9 * timing.step_seconds / cases[name][1] for name, timing in timings.items()}
+    show(
+        "mesh | cells | ns per face and step | over the box | set-up, s | set-up, steps",
+        [
+            (name, of.cells, per_face[name], per_face[name] / per_face["box of hexahedra"], of.setup_seconds, of.setup_seconds / of.step_seconds)
+            for name, of in timings.items()
+        ],
+    )
+
+
+def sizes() -> None:
+    """From one to ten million hexahedra, with the table."""
+    timings = fastest({str(edge): partial(solve, box_case(edge, 20)) for edge in [100, 146, 216]}, rounds=2).values()
+    show("cells | ns per cell and step | peak bytes per cell", [(of.cells, of.nanoseconds, of.peak_bytes // of.cells) for of in timings])
+
+
+def ranks() -> None:
+    """Two ranks against one, and against two threads."""
+    as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
+    two = ["mpirun", *as_root, "--mca", "btl", "self,vader", "--oversubscribe", "--bind-to", "none", "-n", "2", PHIVOL_MPI]
+    runs: dict[str, Callable[[], Timing]] = {
+        "one rank": partial(solve, box_case(100, 40), launcher=[PHIVOL_MPI]),
+        "two threads": partial(solve, box_case(100, 40), 2, [PHIVOL_MPI]),
+        "two ranks": partial(solve, box_case(100, 40), launcher=two),
+        "two ranks, twice the cells": partial(solve, box_case(126, 40), launcher=two),
+    }
+    timings = fastest(runs, rounds=3)
+    one = timings["one rank"]
+    show(
+        "run | cells | ns per cell and step | speed-up | largest process, MB",
+        [(name, of.cells, of.nanoseconds, one.nanoseconds / of.nanoseconds, of.peak_bytes >> 20) for name, of in timings.items()],
+    )
+
+
+def paper() -> None:
+    """Storing T against storing total energy, by dimension."""
+    rows = []
+    command = [PHIVOL, "compare", "--steps", "8", "--variants", "Et:heos,T:heos,T:heos:secant,Et:native,T:native"]
+    for element, cells in [("line", 8000), ("tri", 50), ("quad", 64), ("tet", 8), ("hex", 14)]:
+        result = execute(command, box_case(cells, 8, "native", element), "compare.json")[0]
+        standard, newton, secant, fast_standard, fast = result["variants"]
+        microseconds = [
+            1e6 * sum(row[part]["seconds"] for part in ["riemann", "auxiliary", "root_search"]) / row["steps"] / result["cells"]
+            for row in [standard, newton]
+        ]
+        gains = [newton["speed_up"], secant["speed_up"], fast_standard["seconds"] / fast["seconds"], fast["speed_up"]]
+        rows.append((element, result["faces_per_cell"], *microseconds, *gains))
+    show("element | faces per cell | EoS µs, Et | EoS µs, T | T over Et | with the secant | on native | T on native over Et on HEOS", rows)
+
+
+PARTS = {part.__name__: part for part in [kernels, steps, meshes, sizes, ranks, paper]}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or PARTS:
+        if name not in PARTS:
+            raise SystemExit(f"There is no part {name}. Choose among {', '.join(PARTS)}")
+        print(f"## {PARTS[name].__doc__}\n", flush=True)
+        PARTS[name]()

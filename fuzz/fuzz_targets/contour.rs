@@ -1,0 +1,7 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    if let Ok(contour) = phivol_case::parse_contour(bytes, "wall.csv".as_ref()) {
+        _ = phivol_mesh::Mesh::nozzle(&contour.points, [6, 2]);
+    }
+});

@@ -1,0 +1,121 @@
+"""The same cases under mpirun, over shared memory."""
+
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from support import (
+    AIR,
+    CASES,
+    PHIVOL,
+    ROOT,
+    box,
+    hybrid_waves,
+    largest_difference,
+    periodic,
+    phivol,
+    read_grid,
+    run,
+    save,
+    series,
+    sides,
+    table,
+    waves,
+)
+
+PHIVOL_MPI = Path(os.environ.get("PHIVOL_MPI", ROOT / "target/release/phivol-mpi")).resolve()
+THIS_MACHINE = "--mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo --mca btl_vader_single_copy_mechanism none"
+
+
+def mpirun(ranks, program=PHIVOL_MPI):
+    as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
+    sharing = "--oversubscribe --bind-to none --mca mpi_yield_when_idle 1"
+    return ["mpirun", *as_root, *THIS_MACHINE.split(), *sharing.split(), "-n", str(ranks), program]
+
+
+UNSTEADY = {"hybrid": hybrid_waves(30), "periodic": waves(box("tri", 20), periodic(2), 2, 60)}
+
+
+@pytest.mark.parametrize("name", UNSTEADY)
+def test_unsteady_runs_agree_with_the_serial_one(tmp_path, name):
+    serial = run(tmp_path / "serial", UNSTEADY[name])
+    for ranks in [1, 2, 3, 4]:
+        results = run(tmp_path / str(ranks), UNSTEADY[name], launcher=mpirun(ranks))
+        assert results.summary["ranks"] == ranks and largest_difference(results.cells, serial.cells) < 1e-12
+        assert max(map(abs, results.summary["imbalance"].values())) < 1e-14
+
+
+def test_the_steady_nozzle_converges_alike(tmp_path):
+    serial = run(tmp_path / "serial", CASES / "nozzle.toml")
+    for ranks in [2, 3, 4]:
+        results = run(tmp_path / str(ranks), CASES / "nozzle.toml", launcher=mpirun(ranks))
+        assert results.mass_flow() == pytest.approx(serial.mass_flow(), rel=1e-6)
+        assert results.summary["steps"] <= 1.5 * serial.summary["steps"]
+        for name in ["line-axis.csv", "wall-wall.csv"]:
+            assert largest_difference(table(results.folder / name), table(serial.folder / name)) < 1e-4
+
+
+@pytest.mark.parametrize("eos", ["table", "coolprop-heos"])
+def test_open_boundaries_and_other_equations_agree(tmp_path, eos):
+    boundaries = {
+        "xmin": {"type": "mass-flow-inlet", "mass_flow": "4000 + 1e5*t", "temperature": 330},
+        "xmax": {"type": "pressure-outlet", "pressure": 9e6},
+        "ymin": {"type": "farfield", "pressure": 9e6, "temperature": 330, "velocity": [10, 0]},
+        "ymax": {"type": "total-inlet", "pressure": 11e6, "temperature": 340},
+    }
+    case = waves(box("quad", 12), boundaries, 2, 20) | {"output": {"probe": [{"name": "p", "at": [0.7, 0.2]}]}}
+    serial = run(tmp_path / "serial", case, f"fluid.eos={eos}")
+    results = run(tmp_path / "ranks", case, f"fluid.eos={eos}", launcher=mpirun(3))
+    for name in ["cells.csv", "probe-p.csv"]:
+        assert largest_difference(table(results.folder / name), table(serial.folder / name)) < 1e-12
+
+
+def test_a_checkpoint_continues_on_any_number_of_ranks(tmp_path):
+    case = UNSTEADY["hybrid"]
+    whole = run(tmp_path / "whole", case)
+    first = run(tmp_path / "three", case, "time.max_steps=12", launcher=mpirun(3))
+    path = series(first.folder)[-1][1]
+    fields = read_grid(path)[1]
+    assert path.suffix == ".pvtu" and np.array_equal(np.sort(fields["density"]), np.sort(first.cells["density"]))
+    for name, launcher in [("two", mpirun(2)), ("default", [PHIVOL])]:
+        results = run(tmp_path / name, case, flags=["--restart", first.folder / "checkpoint.h5"], launcher=launcher)
+        assert largest_difference(results.cells, whole.cells) < 1e-12
+        assert all(read_grid(path)[0].GetNumberOfCells() == len(whole.cells) for _, path in series(results.folder))
+
+
+def test_a_failure_on_one_rank_ends_all_with_one_message(tmp_path):
+    collapsing = {"type": "total-inlet", "pressure": "if(t > 2 ms and y < 0.1, -1, 2e7)", "temperature": 330}
+    case = waves(box("quad", 24), sides(2) | {"xmin": collapsing}, 2, 10**6) | {"fluid": AIR}
+    results = run(tmp_path, case, launcher=mpirun(3), status=1)
+    assert results.done.stderr.count("error:") == 1 and "xmin" in results.done.stderr
+    run(tmp_path, case, "boundary.xmin={type='wall'}", f"time.max_steps={results.summary['steps'] + 3}", flags=["--restart"])
+    bad = phivol("run", tmp_path / "case.toml", "--set", "mesh={file='absent.msh'}", launcher=mpirun(3), status=2)
+    assert bad.stderr.count("absent.msh") == 1
+
+
+def test_a_killed_rank_ends_the_others_and_leaves_the_checkpoint_whole(tmp_path):
+    case = waves(box("quad", 24), sides(2), 2, 10**9) | {"fluid": AIR, "output": {"checkpoint_every": 10}}
+    process = subprocess.Popen([*mpirun(3), "run", save(tmp_path, case), "--out", tmp_path])
+    try:
+        while not (tmp_path / "checkpoint.h5").exists():
+            assert process.poll() is None
+            time.sleep(0.05)
+        time.sleep(0.3)
+        ranks = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+        os.kill(int(ranks[-1]), signal.SIGKILL)
+        assert process.wait(timeout=20) != 0
+    finally:
+        process.kill()
+    with h5py.File(tmp_path / "checkpoint.h5") as checkpoint:
+        step = checkpoint.attrs["step"]
+    assert run(tmp_path, case, f"time.max_steps={step + 3}", flags=["--restart"]).summary["steps"] == step + 3
+
+
+def test_a_build_without_mpi_refuses_to_run_as_copies(tmp_path):
+    done = phivol("run", CASES / "tube-lax.toml", "--out", tmp_path / "out", launcher=mpirun(2, PHIVOL), status=2)
+    assert done.stderr.count("no MPI") == 1 and not (tmp_path / "out").exists()
