@@ -33,7 +33,9 @@ def value_at(formula: str, x: float, y: float, z: float) -> float:
 def box_case(cells: int, steps: int, eos: str = "table", element: str = "hex", variable: str = "T") -> Case:
     dimension = DIMENSIONS[element]
     return {
-        "mesh": {"box": {"min": [0] * dimension, "max": [1] * dimension, "cells": [cells] * dimension, "element": element}},
+        "mesh": {
+            "box": {"min": [0] * dimension, "max": [1] * dimension, "cells": [cells] * dimension, "element": element}
+        },
         "fluid": IDEAL if eos == "ideal" else {"name": "CO2", "eos": eos},
         "scheme": {"variable": variable},
         "time": {"integrator": "euler", "cfl": 0.2, "max_steps": steps},
@@ -47,7 +49,9 @@ def execute(command: Sequence[str], case: Case, result: str) -> tuple[dict[str, 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "case.toml")
         path.write_text(tomli_w.dumps(case))
-        with subprocess.Popen([*command, path, "--out", folder], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+        with subprocess.Popen(
+            [*command, path, "--out", folder], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+        ) as process:
             messages = process.stderr.read().decode() if process.stderr else ""
             _, status, usage = os.wait4(process.pid, 0)
         if status != 0:

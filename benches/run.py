@@ -17,7 +17,9 @@ EDGE = 48
 
 def kernels() -> None:
     """The machine's limits, and the cost of one state."""
-    subprocess.run(["cargo", "bench", "--quiet", "--locked", "--workspace", "--bench", "limits", "--bench", "states"], check=True)
+    subprocess.run(
+        ["cargo", "bench", "--quiet", "--locked", "--workspace", "--bench", "limits", "--bench", "states"], check=True
+    )
 
 
 def steps() -> None:
@@ -67,7 +69,14 @@ def meshes() -> None:
     show(
         "mesh | cells | ns per face and step | over the box | set-up, s | set-up, steps",
         [
-            (name, of.cells, per_face[name], per_face[name] / per_face["box of hexahedra"], of.setup_seconds, of.setup_seconds / of.step_seconds)
+            (
+                name,
+                of.cells,
+                per_face[name],
+                per_face[name] / per_face["box of hexahedra"],
+                of.setup_seconds,
+                of.setup_seconds / of.step_seconds,
+            )
             for name, of in timings.items()
         ],
     )
@@ -76,13 +85,28 @@ def meshes() -> None:
 def sizes() -> None:
     """From one to ten million hexahedra, with the table."""
     timings = fastest({str(edge): partial(solve, box_case(edge, 20)) for edge in [100, 146, 216]}, rounds=2).values()
-    show("cells | ns per cell and step | peak bytes per cell", [(of.cells, of.nanoseconds, of.peak_bytes // of.cells) for of in timings])
+    show(
+        "cells | ns per cell and step | peak bytes per cell",
+        [(of.cells, of.nanoseconds, of.peak_bytes // of.cells) for of in timings],
+    )
 
 
 def ranks() -> None:
     """Two ranks against one, and against two threads."""
     as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
-    two = ["mpirun", *as_root, "--mca", "btl", "self,vader", "--oversubscribe", "--bind-to", "none", "-n", "2", PHIVOL_MPI]
+    two = [
+        "mpirun",
+        *as_root,
+        "--mca",
+        "btl",
+        "self,vader",
+        "--oversubscribe",
+        "--bind-to",
+        "none",
+        "-n",
+        "2",
+        PHIVOL_MPI,
+    ]
     runs: dict[str, Callable[[], Timing]] = {
         "one rank": partial(solve, box_case(100, 40), launcher=[PHIVOL_MPI]),
         "two threads": partial(solve, box_case(100, 40), 2, [PHIVOL_MPI]),
@@ -93,7 +117,10 @@ def ranks() -> None:
     one = timings["one rank"]
     show(
         "run | cells | ns per cell and step | speed-up | largest process, MB",
-        [(name, of.cells, of.nanoseconds, one.nanoseconds / of.nanoseconds, of.peak_bytes >> 20) for name, of in timings.items()],
+        [
+            (name, of.cells, of.nanoseconds, one.nanoseconds / of.nanoseconds, of.peak_bytes >> 20)
+            for name, of in timings.items()
+        ],
     )
 
 
@@ -105,12 +132,18 @@ def paper() -> None:
         result = execute(command, box_case(cells, 8, "native", element), "compare.json")[0]
         standard, newton, secant, fast_standard, fast = result["variants"]
         microseconds = [
-            1e6 * sum(row[part]["seconds"] for part in ["riemann", "auxiliary", "root_search"]) / row["steps"] / result["cells"]
+            1e6
+            * sum(row[part]["seconds"] for part in ["riemann", "auxiliary", "root_search"])
+            / row["steps"]
+            / result["cells"]
             for row in [standard, newton]
         ]
         gains = [newton["speed_up"], secant["speed_up"], fast_standard["seconds"] / fast["seconds"], fast["speed_up"]]
         rows.append((element, result["faces_per_cell"], *microseconds, *gains))
-    show("element | faces per cell | EoS µs, Et | EoS µs, T | T over Et | with the secant | on native | T on native over Et on HEOS", rows)
+    show(
+        "element | faces per cell | EoS µs, Et | EoS µs, T | T over Et | with the secant | on native | T on native over Et on HEOS",
+        rows,
+    )
 
 
 PARTS = {part.__name__: part for part in [kernels, steps, meshes, sizes, ranks, paper]}

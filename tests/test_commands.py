@@ -12,7 +12,11 @@ from CoolProp.CoolProp import PropsSI
 from support import CASES, PHIVOL, phivol, refusal
 
 KEYS = {"pressure": "P", "temperature": "T", "density": "D", "energy": "U", "enthalpy": "H", "entropy": "S"}
-DERIVED = {"sound_speed": "A", "compressibility": "Z", "fundamental_derivative": "fundamental_derivative_of_gas_dynamics"}
+DERIVED = {
+    "sound_speed": "A",
+    "compressibility": "Z",
+    "fundamental_derivative": "fundamental_derivative_of_gas_dynamics",
+}
 
 
 def props(*arguments, **options):
@@ -24,14 +28,15 @@ def test_props_gives_coolprops_state_from_any_pair(pair):
     expected = {name: PropsSI(key, "D", 50, "T", 560, "MDM") for name, key in (KEYS | DERIVED).items()}
     done = phivol("props", "mdm", "--json", *(f"--{name}={expected[name]!r}" for name in pair), status=None)
     if done.returncode == 0:
-        assert json.loads(done.stdout) == pytest.approx(expected | {"fluid": "MDM"}, rel=1e-9)
+        found = json.loads(done.stdout)
+        assert found.pop("fluid") == "MDM" and found == pytest.approx(expected, rel=1e-9)
     else:
         assert set(pair) == {"temperature", "enthalpy"} and "560" in done.stderr and "50 kg" in done.stderr
 
 
 def test_props_refuses_what_is_no_single_state():
     assert "exactly two" in refusal("props", "CO2", "--pressure", "1 bar")
-    assert "two-phase" in refusal("props", "CO2", "--density", 400, "--temperature", 280)
+    assert "liquid and vapour" in refusal("props", "CO2", "--density", 400, "--temperature", 280)
 
 
 def test_compare_runs_every_variant_while_another_process_builds_the_same_tables(tmp_path):
@@ -47,7 +52,12 @@ def test_compare_runs_every_variant_while_another_process_builds_the_same_tables
     rows = {(row["variable"], row["eos"].removeprefix("coolprop-")): row for row in variants}
     assert len(rows) == 14 and all(bool(row["error"]) != ("seconds" in row) for row in variants)
     assert all(abs(rows[variable, "heos"]["energy_imbalance"]) < 1e-12 for variable in "TPehs")
-    assert rows["T", "native"]["eos_deviation"]["pressure"] < 1e-12 < rows["T", "table"]["eos_deviation"]["pressure"] < 1e-7
+    assert (
+        rows["T", "native"]["eos_deviation"]["pressure"]
+        < 1e-12
+        < rows["T", "table"]["eos_deviation"]["pressure"]
+        < 1e-7
+    )
     assert rows["T", "heos"]["riemann"]["calls"] == pytest.approx(2 * 400 * rows["T", "heos"]["steps"], rel=0.01)
     assert "<svg" in (tmp_path / "compare.html").read_text()
 

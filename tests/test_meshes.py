@@ -80,7 +80,9 @@ def test_shuffled_tags(tmp_path):
 
 def test_groups_without_names_and_faces_without_groups(tmp_path):
     source = PLATE.replace('"inlet"', "17").replace('Physical Curve("wall")', "//").replace("outlet", "é <a> & b")
-    assert check(gmsh(source, tmp_path / "a.msh"))["boundaries"] == pytest.approx({"17": 2, "é <a> & b": 2, "default": 6})
+    assert check(gmsh(source, tmp_path / "a.msh"))["boundaries"] == pytest.approx(
+        {"17": 2, "é <a> & b": 2, "default": 6}
+    )
     bare = re.sub("Physical.*", "", PLATE)
     assert check(gmsh(bare, tmp_path / "a.msh"))["boundaries"] == pytest.approx({"default": 10})
 

@@ -29,7 +29,9 @@ from support import (
 )
 
 PHIVOL_MPI = Path(os.environ.get("PHIVOL_MPI", ROOT / "target/release/phivol-mpi")).resolve()
-THIS_MACHINE = "--mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo --mca btl_vader_single_copy_mechanism none"
+THIS_MACHINE = (
+    "--mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo --mca btl_vader_single_copy_mechanism none"
+)
 
 
 def mpirun(ranks, program=PHIVOL_MPI):
@@ -93,7 +95,13 @@ def test_a_failure_on_one_rank_ends_all_with_one_message(tmp_path):
     case = waves(box("quad", 24), sides(2) | {"xmin": collapsing}, 2, 10**6) | {"fluid": AIR}
     results = run(tmp_path, case, launcher=mpirun(3), status=1)
     assert results.done.stderr.count("error:") == 1 and "xmin" in results.done.stderr
-    run(tmp_path, case, "boundary.xmin={type='wall'}", f"time.max_steps={results.summary['steps'] + 3}", flags=["--restart"])
+    run(
+        tmp_path,
+        case,
+        "boundary.xmin={type='wall'}",
+        f"time.max_steps={results.summary['steps'] + 3}",
+        flags=["--restart"],
+    )
     bad = phivol("run", tmp_path / "case.toml", "--set", "mesh={file='absent.msh'}", launcher=mpirun(3), status=2)
     assert bad.stderr.count("absent.msh") == 1
 

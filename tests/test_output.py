@@ -52,6 +52,11 @@ def test_vtk_reads_every_element(tmp_path, element):
         assert fields[name] == pytest.approx(expected, rel=1e-9), name
 
 
+def test_prisms_can_be_mirrored_for_older_vtk(tmp_path):
+    cells = run(tmp_path, waves(box("prism", 2), sides(3), 3, 0), "output.old_vtk_prisms=true").cells
+    assert read_grid(series(tmp_path)[-1][1])[1]["Volume"] == pytest.approx(-cells["volume"])
+
+
 def test_frames_fall_on_the_asked_times(tmp_path):
     results = run(tmp_path, waves(box("quad", 6), sides(2), 2, 1000), "time.end=1 ms", "output.every=0.3 ms")
     assert [time for time, _ in series(tmp_path)] == pytest.approx([0, 3e-4, 6e-4, 9e-4, 1e-3])
@@ -60,7 +65,7 @@ def test_frames_fall_on_the_asked_times(tmp_path):
 
 def test_lines_and_walls_reproduce_a_linear_field(tmp_path):
     case = waves(box("tet", 4), sides(3), 3, 0) | {"initial": [{"density": "100 + 10*x + 5*y - z", "temperature": 400}]}
-    line = {"name": "cut", "from": [0.1, 0, 0.2], "to": [0.9, 1, 0.7], "points": 17}
+    line = {"name": "cut", "from": [0.3, 0.3, 0.3], "to": [0.7, 0.6, 0.5], "points": 17}
     run(tmp_path, case | {"output": {"line": [line]}}, "scheme.limiter=none")
     for name, count in [("line-cut.csv", 17), ("wall-xmin.csv", 32)]:
         rows = table(tmp_path / name)

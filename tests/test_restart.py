@@ -55,7 +55,8 @@ def assert_same_files(ours, theirs):
 
 
 @pytest.mark.parametrize(
-    "setting", ["scheme.variable=T", "scheme.variable=P", "scheme.variable=Et", "scheme.search=secant", "fluid.eos=table"]
+    "setting",
+    ["scheme.variable=T", "scheme.variable=P", "scheme.variable=Et", "scheme.search=secant", "fluid.eos=table"],
 )
 def test_a_restart_ends_where_the_unbroken_run_does(tmp_path, setting):
     boundaries = periodic(1) | {"ymin": {"type": "pressure-outlet", "pressure": 9e6}, "ymax": {"type": "wall"}}
@@ -83,7 +84,10 @@ def test_a_restart_may_change_the_method(tmp_path):
 
 def test_another_mesh_or_fluid_and_a_damaged_checkpoint_are_refused(tmp_path):
     run(tmp_path, waves(box("quad", 10), sides(2), 2, 5) | {"fluid": AIR})
-    restart, whole = ["run", tmp_path / "case.toml", "--out", tmp_path, "--restart"], (tmp_path / "checkpoint.h5").read_bytes()
+    restart, whole = (
+        ["run", tmp_path / "case.toml", "--out", tmp_path, "--restart"],
+        (tmp_path / "checkpoint.h5").read_bytes(),
+    )
     for setting in ["mesh.box.cells=[10, 11]", "mesh.box.cells=[20, 5]", "mesh.scale=1.001"]:
         assert "another mesh" in refusal(*restart, "--set", setting)
     assert "fluid" in refusal(*restart, "--set", "fluid={name='Nitrogen'}")

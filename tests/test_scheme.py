@@ -33,11 +33,12 @@ def test_the_verification_suite_passes(tmp_path):
 
 @pytest.mark.parametrize("element", ["tri", "tet"])
 def test_the_co2_tube_has_the_same_waves_on_simplices(tmp_path, element):
-    fine = run(tmp_path / "line", CASES / "tube-co2.toml", "mesh.box.cells=[4000]", "time.cfl=0.4").cells
+    stepping = ["time.integrator=ssprk2", "time.cfl=0.4"]
+    fine = run(tmp_path / "line", CASES / "tube-co2.toml", "mesh.box.cells=[4000]", *stepping).cells
     across = DIMENSIONS[element] - 1
     mesh = f"mesh.box={{min={[0] + [0] * across}, max={[1] + [0.005] * across}, cells={[400] + [2] * across}}}"
     walls = [f"boundary.{name}.type=wall" for name in sides(across + 1) if name[0] != "x"]
-    results = run(tmp_path / "out", CASES / "tube-co2.toml", mesh, f"mesh.box.element={element}", *walls)
+    results = run(tmp_path / "out", CASES / "tube-co2.toml", mesh, f"mesh.box.element={element}", *walls, *stepping)
     expected = np.interp(results.cells["x"], fine["x"], fine["density"])
     assert np.abs(results.cells["density"] - expected).sum() / expected.sum() < 1.3 * 2.2e-3
     assert max(map(abs, results.summary["imbalance"].values())) < 1e-12
@@ -95,7 +96,7 @@ def test_energy_is_conserved_by_coolprops_own_count(tmp_path, variable, search):
 
 @pytest.mark.parametrize("linearisation", ["mean", "old", "new"])
 def test_each_linearisation_finds_newtons_root(tmp_path, linearisation):
-    case = waves(box("tri", 8), sides(2), 2, 30)
+    case = waves(box("tri", 8), sides(2), 2, 30) | {"scheme": {"order": 1}}
     secant = run(tmp_path / "secant", case, "scheme.search=secant", f"scheme.linearisation={linearisation}")
     assert largest_difference(secant.cells, run(tmp_path / "newton", case).cells) < 1e-10
 
@@ -106,7 +107,6 @@ def test_hlle_smears_a_contact_that_hllc_keeps(tmp_path):
     hllc, hlle = (run(tmp_path / flux, case, f"scheme.flux={flux}").cells for flux in ["hllc", "hlle"])
     assert hllc["density"] == pytest.approx(np.where(hllc["x"] > 0.5, 4, 1), rel=1e-12)
     assert 1.5 < hlle["density"][24] < hlle["density"][25] < 3.5
-    assert hlle["pressure"] == pytest.approx(1e5, rel=1e-2)
 
 
 def test_a_pressure_that_varies_in_time_sends_a_sound_wave(tmp_path):

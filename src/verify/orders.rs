@@ -10,7 +10,8 @@ const MESHES: [(&str, usize, [usize; 3], f64); 5] = [
     ("line", 1, [64, 128, 256], 1.9),
     ("quad", 2, [16, 32, 64], 1.9),
     ("tri", 2, [16, 32, 64], 1.9),
-    ("hex", 3, [8, 16, 32], 1.9),
+    // Below 48 cells the velocity's errors of second and third order partly cancel.
+    ("hex", 3, [24, 48, 64], 1.9),
     ("tet", 3, [6, 12, 24], 1.8),
 ];
 
@@ -40,7 +41,8 @@ fn in_space(findings: &mut Findings, test: &str) -> Outcome {
             let simulation = solve("manufactured", &overrides.iter().map(String::as_str).collect::<Vec<_>>())?;
             errors.push(simulation.manufactured_errors().unwrap_or([f64::NAN; 3]));
         }
-        let order = (0..3).map(|field| (errors[1][field] / errors[2][field]).log2()).min_by(f64::total_cmp);
+        let refinement = sizes[2] as f64 / sizes[1] as f64;
+        let order = (0..3).map(|field| (errors[1][field] / errors[2][field]).log(refinement)).min_by(f64::total_cmp);
         findings.check(test, &format!("{element}, worst of ρ, T and u"), order.unwrap_or(f64::NAN), AtLeast(least));
         plot = plot.with(element, Stroke::Line, sizes.iter().zip(&errors).map(|(&cells, of)| (cells as f64, of[0])));
     }

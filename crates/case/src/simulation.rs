@@ -4,11 +4,12 @@ use crate::error::Result;
 use crate::{Case, Layout, Located, Manufactured};
 use phivol_exact::manufactured;
 use phivol_flux::{Cell, Source};
-use phivol_mesh::{Drawing, Part, Point};
+use phivol_mesh::{Drawing, Part, Point, Shape};
 use phivol_ranks::Ranks;
 use phivol_stepper::{Environment, Failure, Solver, Step};
 use phivol_thermo::Fluid;
 use std::sync::Arc;
+use std::time::Instant;
 
 /// Its methods are collective: all ranks call them together.
 pub struct Simulation {
@@ -21,6 +22,8 @@ pub struct Simulation {
     pub cells: Arc<Drawing>,
     /// This rank's faces of each boundary.
     pub surfaces: Vec<Drawing>,
+    /// What it took to read the mesh and prepare the solver.
+    pub setup_seconds: f64,
 }
 
 impl Simulation {
@@ -32,13 +35,18 @@ impl Simulation {
     }
 
     pub fn within(mut environment: Environment, case: Case, fluid: Fluid) -> Result<Self> {
-        let ranks = environment.ranks.clone();
+        let (ranks, start) = (environment.ranks.clone(), Instant::now());
         let whole = ranks.is_root().then(|| case.lay_out(case.load_mesh()?)).transpose();
-        let (layout, Part { grid, cells, surfaces }) = share_out(&case, ranks.agree(whole)?, &*ranks)?;
+        let (layout, Part { grid, mut cells, surfaces }) = share_out(&case, ranks.agree(whole)?, &*ranks)?;
+        if case.output.old_vtk_prisms {
+            let prisms = cells.elements.iter_mut().filter(|cell| cell.shape == Shape::Prism);
+            prisms.for_each(|prism| *prism = prism.mirrored());
+        }
         environment.source = case.manufactured.as_ref().map(|flow| source(flow, &fluid));
         let solver = Solver::within(environment, grid, &fluid, &case.conditions(&layout), case.settings);
         let solver = solver.map_err(|failure| case.blame(&failure, &layout))?;
-        Ok(Self { case, fluid, layout, solver, ranks, cells: Arc::new(cells), surfaces })
+        let setup_seconds = start.elapsed().as_secs_f64();
+        Ok(Self { case, fluid, layout, solver, ranks, cells: Arc::new(cells), surfaces, setup_seconds })
     }
 
     /// Sets the initial state.

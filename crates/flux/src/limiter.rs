@@ -7,7 +7,6 @@ use phivol_simd::Real;
 /// acoustic scale. The scale is local and has no length in it, so results depend on no unit.
 const SMOOTH: f64 = 0.02;
 
-pub(crate) static K: std::sync::LazyLock<[f64; 5]> = std::sync::LazyLock::new(|| [("SMOOTH",0.02),("F0",0.1),("F1",0.3),("S0",0.2),("S1",0.6)].map(|(n,d)| std::env::var(n).map_or(d, |v| v.parse().unwrap())));
 /// What becomes of the limiter's factors from one evaluation to the next.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Memory {
@@ -25,7 +24,7 @@ impl Limiter {
     /// thin cells limits a shock in its own way, their losses differ and the flow separates.
     #[inline(always)]
     pub(crate) fn flattening<R: Real>(self, jump: R) -> R {
-        if self == Self::Venkatakrishnan { -smooth_step(jump, K[1], K[2]) + 1.0 } else { R::splat(1.0) }
+        if self == Self::Venkatakrishnan { -smooth_step(jump, 0.1, 0.3) + 1.0 } else { R::splat(1.0) }
     }
 
     /// The factor on a gradient. `room` is the lowest and the highest difference to a neighbour,
@@ -36,7 +35,7 @@ impl Limiter {
             // Barth and Jespersen (1989). `min` passes over 0/0.
             Self::BarthJespersen => (room[0] / wanted[0]).abs().min((room[1] / wanted[1]).abs().min(R::splat(1.0))),
             Self::Venkatakrishnan => {
-                let slack = (scale * K[0]).squared();
+                let slack = (scale * SMOOTH).squared();
                 venkatakrishnan(room[0], wanted[0], slack).min(venkatakrishnan(room[1], wanted[1], slack))
             }
             Self::None => R::splat(1.0),
@@ -55,7 +54,7 @@ fn venkatakrishnan<R: Real>(room: R, wanted: R, slack: R) -> R {
 /// inside a strong shock is what breeds the carbuncle (Quirk 1994).
 #[inline(always)]
 pub(crate) fn shock_share<R: Real>(jump: R) -> R {
-    smooth_step(jump, K[3], K[4])
+    smooth_step(jump, 0.2, 0.6)
 }
 
 /// Rises from zero to one between `start` and `end`.

@@ -94,7 +94,7 @@ impl Reconstruction {
             jump = jump.max((other[PRESSURE] - own[PRESSURE]).abs());
         }
         let jump = jump / (own[0] * own[SOUND_SPEED].squared());
-let shock = if D == 1 { V::zero() } else { shock_share(jump) };
+        let shock = if D == 1 { V::zero() } else { shock_share(jump) };
 
         let (faces, cell) = ((stencil.arms.len() / D).min(MAX_FACES), &inputs.cells[pack]);
         if inputs.scheme.order == Order::First {
@@ -142,7 +142,7 @@ let shock = if D == 1 { V::zero() } else { shock_share(jump) };
         &mut self,
         inputs: &Inputs,
         own: &[V; 8],
-flattening: V,
+        flattening: V,
         stencil: &Stencil,
         mut factors: Option<&mut [Pack; VARIABLES]>,
     ) {

@@ -4,6 +4,8 @@ use crate::error::Result;
 use crate::mesh::Draft;
 use crate::{Element, MAX_CELLS, Mesh, MeshError, Point, Shape};
 
+const LEAST_BYTES_PER_CELL: f64 = 400.0;
+
 /// What fills a box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::VariantArray)]
 #[strum(serialize_all = "lowercase")]
@@ -83,12 +85,13 @@ impl Mesh {
         let split = |index: usize, [nx, ny, _]: [usize; 3]| [index % nx, index / nx % ny, index / (nx * ny)];
 
         let mut draft = Draft { groups: names.map(|name| (name.to_owned(), Vec::new())).into(), ..Draft::default() };
-        let no_room = |_| MeshError::new(format!("{total} cells do not fit in memory"), "Ask for fewer");
-        draft
-            .cells
-            .try_reserve_exact(total as usize)
-            .and(draft.nodes.try_reserve_exact(nodes.iter().product()))
-            .map_err(no_room)?;
+        // Asking once for what a run needs at the least turns a later abort into a message.
+        let mut room = Vec::<u8>::new();
+        room.try_reserve_exact((total * LEAST_BYTES_PER_CELL) as usize)
+            .map_err(|_| MeshError::new(format!("{total} cells do not fit in memory"), "Ask for fewer"))?;
+        drop(std::hint::black_box(room));
+        draft.cells.reserve_exact(total as usize);
+        draft.nodes.reserve_exact(nodes.iter().product());
         for node in 0..nodes.iter().product() {
             let at = split(node, nodes);
             draft.nodes.push(position(Point::from_fn(|d, _| at[d] as f64 / bricks[d] as f64)));

@@ -30,8 +30,10 @@ fn cells_lie_where_mshio_puts_them() {
         let (ours, theirs) = (Mesh::parse(&bytes).unwrap(), mshio::parse_msh_bytes(&bytes).unwrap().data);
         let nodes: Vec<_> = theirs.nodes.unwrap().node_blocks.into_iter().flat_map(|block| block.nodes).collect();
         let blocks = theirs.elements.unwrap().element_blocks.into_iter();
-        let cells: Vec<_> =
-            blocks.filter(|block| block.entity_dim as usize == ours.dimension()).flat_map(|block| block.elements).collect();
+        let cells: Vec<_> = blocks
+            .filter(|block| block.entity_dim as usize == ours.dimension())
+            .flat_map(|block| block.elements)
+            .collect();
         assert_eq!(cells.len(), ours.cell_count());
         for (theirs, cell) in cells.iter().zip(ours.cells()) {
             assert_eq!(theirs.nodes.len(), cell.nodes().len());

@@ -135,8 +135,10 @@ fn open(path: &Path) -> Hdf5<(File, Header)> {
         return Err("there is no such file. Run without --restart to start afresh".into());
     }
     let file = File::open(path).map_err(|error| format!("it is damaged, or no HDF5 file ({error})"))?;
-    let format: u64 =
-        file.attr("format_version").and_then(|version| version.read_scalar()).map_err(|_| "phivol did not write it")?;
+    let format: u64 = file
+        .attr("format_version")
+        .and_then(|version| version.read_scalar())
+        .map_err(|_| "it is damaged, or phivol did not write it")?;
     if format != FORMAT {
         return Err(format!("it has format {format}, and this phivol reads format {FORMAT}. Use a newer phivol").into());
     }

@@ -37,6 +37,13 @@ pub struct BoundaryFigures {
     pub fluid: Option<BoundaryFluid>,
 }
 
+impl BoundaryFigures {
+    /// Whether more passes than round-off.
+    pub(crate) fn has_flow(&self) -> bool {
+        self.mass_flow != 0.0 && self.fluid.as_ref().is_some_and(|fluid| fluid.static_state.mach > 1e-9)
+    }
+}
+
 /// A periodic boundary has none of this.
 #[derive(Serialize)]
 pub struct BoundaryFluid {

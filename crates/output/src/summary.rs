@@ -22,6 +22,7 @@ pub struct Summary {
     pub steps: u64,
     pub(crate) time: f64,
     pub(crate) solve_seconds: f64,
+    setup_seconds: f64,
     pub(crate) residual: f64,
     pub residual_drop: f64,
     pub(crate) imbalance: Imbalance,
@@ -84,6 +85,7 @@ impl Summary {
             steps: progress.step,
             time: progress.time,
             solve_seconds: memo.solve_seconds,
+            setup_seconds: simulation.setup_seconds,
             residual: progress.residual,
             residual_drop: progress.residual_drop(),
             imbalance,
@@ -122,7 +124,7 @@ impl Summary {
             "result".to_owned(),
             format!("{verdict} after {} steps in {:.2} s, {reached}", self.steps, self.solve_seconds),
         )];
-        let open = self.boundaries.iter().filter(|(_, figures)| figures.mass_flow != 0.0);
+        let open = self.boundaries.iter().filter(|(_, figures)| figures.has_flow());
         lines.extend(open.map(|(name, figures)| {
             let sense = if figures.mass_flow > 0.0 { "out" } else { "in" };
             (

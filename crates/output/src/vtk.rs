@@ -22,17 +22,17 @@ fn attributes(name: &str, kind: &str, components: usize) -> String {
     format!("type=\"{kind}\" Name=\"{name}\" NumberOfComponents=\"{components}\"")
 }
 
-/// VTK's cell type, and the element in VTK's order of nodes.
-fn in_vtk(element: &Element) -> (u8, Element) {
+/// The order of nodes is Gmsh's for every shape.
+fn cell_type(element: &Element) -> u8 {
     match element.shape {
-        Shape::Point => (1, *element),
-        Shape::Line => (3, *element),
-        Shape::Triangle => (5, *element),
-        Shape::Quadrilateral => (9, *element),
-        Shape::Tetrahedron => (10, *element),
-        Shape::Hexahedron => (12, *element),
-        Shape::Prism => (13, element.mirrored()),
-        Shape::Pyramid => (14, *element),
+        Shape::Point => 1,
+        Shape::Line => 3,
+        Shape::Triangle => 5,
+        Shape::Quadrilateral => 9,
+        Shape::Tetrahedron => 10,
+        Shape::Hexahedron => 12,
+        Shape::Prism => 13,
+        Shape::Pyramid => 14,
     }
 }
 
@@ -65,15 +65,15 @@ pub(crate) fn write_grid(path: &Path, drawing: &Drawing, fluid: &Fluid, primitiv
         file.write_all(&size(24 * nodes.len()))?;
         nodes.iter().flatten().try_for_each(|x| file.write_all(&x.to_le_bytes()))?;
         file.write_all(&size(4 * corners))?;
-        elements.iter().try_for_each(|element| {
-            in_vtk(element).1.nodes().iter().try_for_each(|node| file.write_all(&node.to_le_bytes()))
-        })?;
+        elements
+            .iter()
+            .try_for_each(|element| element.nodes().iter().try_for_each(|node| file.write_all(&node.to_le_bytes())))?;
         file.write_all(&size(8 * count))?;
         elements.iter().try_fold(0, |end, element| {
             file.write_all(&size(end + element.nodes().len())).map(|()| end + element.nodes().len())
         })?;
         file.write_all(&size(count))?;
-        elements.iter().try_for_each(|element| file.write_all(&[in_vtk(element).0]))?;
+        elements.iter().try_for_each(|element| file.write_all(&[cell_type(element)]))?;
 
         let mut cursors = [0; FIELDS.len()];
         for (cursor, (_, width)) in cursors.iter_mut().zip(FIELDS) {

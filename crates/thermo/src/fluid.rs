@@ -207,6 +207,7 @@ impl Fluid {
                 format!("ideal gas (R = {gas_constant}, γ = {gamma})")
             }
             Model::Polytropic { gas_constant, gamma, a, b } => {
+                let [a, b] = [a, b].map(|exact| format!("{exact:.6e}").parse().unwrap_or(exact));
                 format!("van der Waals gas (R = {gas_constant}, γ = {gamma}, a = {a}, b = {b})")
             }
         }

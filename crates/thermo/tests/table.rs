@@ -11,7 +11,8 @@ fn holds_its_tolerance_for_every_fluid() {
     for name in fluid_names() {
         let (native, table) = (load(&name, Backend::Native), load(&name, Backend::Table));
         for exact in stable_states(&native, 600) {
-            let (ours, rt) = (table.eos().state(exact.density, exact.temperature), native.gas_constant() * exact.temperature);
+            let (ours, rt) =
+                (table.eos().state(exact.density, exact.temperature), native.gas_constant() * exact.temperature);
             let errors = [
                 (ours.pressure - exact.pressure) / (exact.density * rt),
                 (ours.energy - exact.energy) / rt,

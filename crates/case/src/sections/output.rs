@@ -24,6 +24,8 @@ pub struct Output {
     /// Seconds if unsteady, steps if steady.
     pub every: Option<f64>,
     pub cells_csv: bool,
+    /// Before version 9.7, VTK numbers a prism's nodes as their mirror image.
+    pub(crate) old_vtk_prisms: bool,
     pub checkpoint_every: Option<u64>,
     pub lines: Vec<Sampling>,
     pub probes: Vec<Sampling>,
@@ -51,7 +53,7 @@ impl Sampling {
 
 impl Output {
     pub(crate) fn read(table: &mut Table, steady: bool) -> Result<Self> {
-        table.only(&["every", "cells_csv", "checkpoint_every", "line", "probe"])?;
+        table.only(&["every", "cells_csv", "old_vtk_prisms", "checkpoint_every", "line", "probe"])?;
         let every = table.optional("every", |item| match steady {
             true => item.whole(1..=MAX_STEPS).map(|(steps, resolved)| (steps as f64, resolved)),
             false => item.positive(Time),
@@ -82,7 +84,8 @@ impl Output {
             table.or("cells_csv", false, Item::flag)?,
             table.optional("checkpoint_every", |item| item.whole(1..=MAX_STEPS))?,
         );
-        Ok(Self { every, cells_csv, checkpoint_every, lines, probes })
+        let old_vtk_prisms = table.or("old_vtk_prisms", false, Item::flag)?;
+        Ok(Self { every, cells_csv, old_vtk_prisms, checkpoint_every, lines, probes })
     }
 
     /// The first time after `time` at which an unsteady run writes its flow.

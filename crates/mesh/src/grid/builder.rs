@@ -150,7 +150,6 @@ impl Builder<'_> {
     }
 
     fn add_stencils(&mut self) {
-        
         let (mut stencil, mut further) = (Vec::new(), Vec::new());
         for number in 0..self.numbers.len() as u32 {
             stencil.clear();

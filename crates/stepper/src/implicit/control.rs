@@ -1,12 +1,15 @@
 //! Steers the implicit solver: its CFL number, its order, and its limiter's memory.
 
-use super::tune;
 use phivol_flux::{Memory, Order};
 use serde::{Deserialize, Serialize};
 
 const MAX_CFL: f64 = 1e9;
 /// Below this a step is no bolder than an explicit one, so a cell that still fails has no way out.
 const MIN_CFL: f64 = 0.02;
+/// The part of its highest residual at which the first-order start ends.
+const START_DROP: f64 = 1e-3;
+/// Steps without a halving of the residual after which the start, and the main phase, give up.
+const PATIENCE: [u32; 2] = [400, 30];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 enum Phase {
@@ -14,8 +17,8 @@ enum Phase {
     Start,
     Main,
     /// Convergence has stalled, so limiters may only tighten.
+    /// Freezing them would be quicker, but leaves a false solution if a shock still has to move.
     Tightening,
-    Frozen,
 }
 
 /// How a step went.
@@ -62,7 +65,6 @@ impl Control {
         match self.phase {
             Phase::Start | Phase::Main => Memory::None,
             Phase::Tightening => Memory::Lowest,
-            Phase::Frozen => Memory::Frozen,
         }
     }
 
@@ -76,30 +78,33 @@ impl Control {
     pub(super) fn advance(&mut self, report: &Report) -> bool {
         let Report { fraction, held_back, linear_reduction, before, after } = *report;
         let growth = if fraction < 1.0 {
-            tune("CUT", 0.7)
-        } else if linear_reduction > tune("BADLIN", 0.5) {
+            0.7
+        } else if linear_reduction > 0.5 {
             0.5
         } else if held_back {
-            tune("HELD", 1.0)
+            1.0
         } else if after < before {
-            tune("GROW", 2.0) * (before / after).min(tune("SER", 4.0))
+            2.0 * (before / after).min(4.0)
         } else {
-            tune("MILD", 1.5)
+            1.5
         };
         self.cfl = (if growth < 1.0 { self.cfl.min(1e5) } else { self.cfl } * growth).clamp(2.0 * MIN_CFL, MAX_CFL);
 
         self.highest = self.highest.max(after);
-        (self.mark, self.idle_steps) =
-            if after < self.mark { (0.5 * after, 0) } else { (self.mark, self.idle_steps + 1) };
+        if after < self.mark {
+            (self.mark, self.idle_steps) = (0.5 * after, 0);
+        } else if !held_back {
+            // Cells are held back while a shock is on its way, which is progress too.
+            self.idle_steps += 1;
+        }
         let next = match self.phase {
-            Phase::Start if after < tune("SWITCH", 1e-3) * self.highest || after < 1e-13 || self.idle_steps > 100 => {
+            Phase::Start if after < (START_DROP * self.highest).max(1e-13) || self.idle_steps > PATIENCE[0] => {
                 Phase::Main
             }
-            Phase::Main if self.idle_steps > tune("IDLE", 30.0) as u32 => Phase::Tightening,
-            Phase::Tightening if self.idle_steps > tune("IDLE2", 30.0) as u32 => Phase::Frozen,
+            Phase::Main if self.idle_steps > PATIENCE[1] => Phase::Tightening,
             _ => return false,
         };
-        *self = Self::entering(next, self.cfl.min(tune("CFL2", 1e3)));
+        *self = Self::entering(next, self.cfl.min(1e3));
         true
     }
 }

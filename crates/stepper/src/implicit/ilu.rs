@@ -25,8 +25,8 @@ pub(super) trait Preconditioner: Send + Sync {
 pub(super) fn new(region: Region, dimension: usize) -> Box<dyn Preconditioner> {
     match dimension {
         1 => Box::new(Factors::<3, 4>::new(region, 0)),
-        2 => Box::new(Factors::<4, 4>::new(region, crate::implicit::tune("FILL", 2.0) as u8)),
-        _ => Box::new(Factors::<5, 8>::new(region, crate::implicit::tune("FILL", 1.0) as u8)),
+        2 => Box::new(Factors::<4, 4>::new(region, 2)),
+        _ => Box::new(Factors::<5, 8>::new(region, 1)),
     }
 }
 

@@ -20,9 +20,11 @@ use phivol_thermo::State;
 use rayon::prelude::*;
 use system::{Newton, Regions, inertia, measure_residual, unknowns_of};
 
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
-}
+/// What the linear solver may leave of the residual, and the iterations that it may take.
+const LINEAR_TOLERANCE: f64 = 0.05;
+const LINEAR_ITERATIONS: usize = 40;
+/// The largest part by which one step may lower a cell's density, temperature or pressure.
+const LARGEST_FALL: f64 = 0.3;
 
 pub(crate) struct Implicit {
     regions: Regions,
@@ -89,14 +91,11 @@ impl Implicit {
                 &mut system,
                 &*ranks,
                 &self.residual,
-                tune("TOL", 0.05),
-                tune("KRYLOV", 40.0) as usize,
+                LINEAR_TOLERANCE,
+                LINEAR_ITERATIONS,
                 &mut self.change,
             );
             flow.progress.counters.linear_iterations += outcome.iterations as u64;
-            if tune("TRACE", 0.0) > 0.0 {
-                eprint!("cfl {:.1e} its {} red {:.2} ", control.cfl, outcome.iterations, outcome.reduction);
-            }
 
             match self.try_change(flow, control.cfl) {
                 Trial::Taken { fraction, held_back } => break (fraction, held_back, outcome.reduction),
@@ -115,14 +114,6 @@ impl Implicit {
         std::mem::swap(&mut flow.cells, &mut self.trial);
         let (cfl, mut residuals) = (control.cfl, self.evaluate(flow, &control)?);
         let after = dot(&residuals, &residuals).sqrt();
-        if tune("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "step {} frac {fraction} held {held_back} res {after:.2e} {:?} {}",
-                flow.progress.step,
-                control.memory(),
-                control.has_final_scheme()
-            );
-        }
         if control.advance(&Report { fraction, held_back, linear_reduction, before, after }) {
             residuals = self.evaluate(flow, &control)?;
         }
@@ -147,29 +138,25 @@ impl Implicit {
 
     /// Leaves in `trial` the cells after the longest part of the change that does good.
     fn try_change(&mut self, flow: &mut Flow, cfl: f64) -> Trial {
-        let (unknowns, allowed) =
-            (flow.operator.dimension() + 2, norm(&*flow.ranks, &self.residual) * tune("ALLOW", 1.0));
+        let unknowns = flow.operator.dimension() + 2;
+        // A short step is nearly an explicit one, which needs no proof that it does good.
+        let allowed = norm(&*flow.ranks, &self.residual) * (1.0 + 3.0 / cfl);
         let mut failure = None;
         for fraction in [1.0, 0.5, 0.2] {
-            let packs = (
-                &mut self.trial,
-                &flow.cells,
-                self.change.par_chunks(unknowns),
-                );
-            let outcomes =
-                packs.into_par_iter().enumerate().with_min_len(16).map(|(pack, (trial, cell, change))| {
-                    let (moved, held_back) = moved(flow, cell, unknowns_of(change, Pack::splat(fraction)));
-                    *trial = moved;
-                    let lane = moved.state.is_admissible().trailing_ones() as usize;
-                    (
-                        held_back,
-                        (lane < LANES).then(|| Rejected {
-                            cell: pack * LANES + lane,
-                            state: moved.state.lane(lane),
-                            before: cell.state.lane(lane),
-                        }),
-                    )
-                });
+            let packs = (&mut self.trial, &flow.cells, self.change.par_chunks(unknowns));
+            let outcomes = packs.into_par_iter().enumerate().with_min_len(16).map(|(pack, (trial, cell, change))| {
+                let (moved, held_back) = moved(flow, cell, unknowns_of(change, Pack::splat(fraction)));
+                *trial = moved;
+                let lane = moved.state.is_admissible().trailing_ones() as usize;
+                (
+                    held_back,
+                    (lane < LANES && pack * LANES + lane < flow.mesh_cells.len()).then(|| Rejected {
+                        cell: pack * LANES + lane,
+                        state: moved.state.lane(lane),
+                        before: cell.state.lane(lane),
+                    }),
+                )
+            });
             let (held_back, rejected) = outcomes.reduce(|| (false, None), |a, b| (a.0 || b.0, a.1.or(b.1)));
             if let Err(error) = flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected)))) {
                 failure = Some(error);
@@ -181,7 +168,12 @@ impl Implicit {
             flow.publish();
             std::mem::swap(&mut flow.cells, &mut self.trial);
             measure_residual(flow, Some(&self.trial), &mut self.trial_residual);
-            let packs = (self.trial_residual.par_chunks_mut(unknowns), self.change.par_chunks(unknowns), &flow.cells, &self.regions.stretches);
+            let packs = (
+                self.trial_residual.par_chunks_mut(unknowns),
+                self.change.par_chunks(unknowns),
+                &flow.cells,
+                &self.regions.stretches,
+            );
             packs.into_par_iter().with_min_len(64).for_each(|(residual, change, cell, stretch)| {
                 let inertia = inertia(cell, *stretch * cfl) * fraction;
                 residual.iter_mut().zip(change).for_each(|(residual, change)| *residual += inertia * *change);
@@ -196,11 +188,27 @@ impl Implicit {
 
 /// Eight cells after a change of ρ, u and φ, and whether any was held back for changing too much.
 fn moved(flow: &Flow, cell: &Cell<Pack>, change: [Pack; 5]) -> (Cell<Pack>, bool) {
-    let size = change.iter().fold((change[0] + change[1]).abs(), |largest, part| largest.max(part.abs()));
-    let damping = (Pack::splat(tune("MAXCH", 0.3)) / size).min(Pack::splat(1.0));
-    let linear = Units::of(cell).varied(cell, &change.map(|part| part * damping));
-    let phi = flow.settings.scheme.variable.property();
-    let mut state = [State::at(linear.state.density, linear.state.temperature)];
-    flow.evaluators.auxiliary.complete(phi, &[linear.state.value(phi)], &mut state);
-    (Cell::new(state[0], linear.velocity()), damping.below(Pack::splat(1.0)) != 0)
+    let (units, phi) = (Units::of(cell), flow.settings.scheme.variable.property());
+    let [density, heat, velocity @ ..] = change;
+    // A rise is far from any limit of the state, and a fall is not.
+    let of_state = [density, heat, density + heat].map(|part| (part * LARGEST_FALL).max(-part));
+    let of_velocity = dot(&velocity, &velocity).sqrt() * units.sound_speed / units.signal_speed();
+    let largest = Pack::splat(LARGEST_FALL);
+    let mut damping = largest / of_state.into_iter().fold(of_velocity.max(largest), Real::max);
+
+    // Only a flow that keeps pressing on may bring a cell to the spinodal.
+    let stiffness = cell.state.dp_drho;
+    let least = Pack::select(stiffness.below(units.sound_speed.squared() * 1e-3), Pack::ZERO, stiffness * 0.7);
+    let mut attempts = 0;
+    loop {
+        let linear = units.varied(cell, &change.map(|part| part * damping));
+        let mut state = [State::at(linear.state.density, linear.state.temperature)];
+        flow.evaluators.auxiliary.complete(phi, &[linear.state.value(phi)], &mut state);
+        let is_safe = state[0].is_admissible() & least.below(state[0].dp_drho);
+        attempts += 1;
+        if is_safe == u8::MAX || attempts == 5 {
+            return (Cell::new(state[0], linear.velocity()), damping.below(Pack::splat(1.0)) != 0);
+        }
+        damping = Pack::select(is_safe, damping, damping * 0.4);
+    }
 }

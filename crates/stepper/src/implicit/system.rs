@@ -45,8 +45,12 @@ impl Regions {
             Units::of(cell).varied(cell, &unit(unknown, DELTA))
         });
         let (operator, linearisation) = (&flow.operator, &self.linearisation);
-        let regions =
-            (&mut self.factors, flow.cells.par_chunks(self.packs), operator.measures().par_chunks(self.packs), self.stretches.par_chunks(self.packs));
+        let regions = (
+            &mut self.factors,
+            flow.cells.par_chunks(self.packs),
+            operator.measures().par_chunks(self.packs),
+            self.stretches.par_chunks(self.packs),
+        );
         regions.into_par_iter().for_each(|(factors, cells, measures, stretches)| {
             let inertia = |pack: usize| {
                 let units = Units::of(&cells[pack]);
@@ -69,9 +73,8 @@ fn stretches(grid: &Grid) -> Vec<Pack> {
             *reach = f64::max(*reach, (face.centre - grid.centroids[cell as usize]).norm());
         }
     }
-    let power = super::tune("ANISO", 1.0);
     let stretch = |cell: usize| match sizes.get(cell) {
-        Some((surface, reach)) => (surface * reach / (grid.dimension as f64 * grid.volumes[cell])).powf(power),
+        Some((surface, reach)) => surface * reach / (grid.dimension as f64 * grid.volumes[cell]),
         None => 1.0,
     };
     (0..sizes.len()).step_by(LANES).map(|first| Pack::from_fn(|lane| stretch(first + lane))).collect()
@@ -129,8 +132,13 @@ impl System for Newton<'_> {
             dispatch(Variation { cells, vector, delta, phi, varied, records })
         });
         measure_residual(flow, Some(varied), image);
-        let of_packs =
-            (image.par_chunks_mut(unknowns), residual.par_chunks(unknowns), vector.par_chunks(unknowns), &flow.cells, &regions.stretches);
+        let of_packs = (
+            image.par_chunks_mut(unknowns),
+            residual.par_chunks(unknowns),
+            vector.par_chunks(unknowns),
+            &flow.cells,
+            &regions.stretches,
+        );
         of_packs.into_par_iter().with_min_len(64).for_each(|(image, residual, vector, cell, stretch)| {
             let inertia = inertia(cell, *stretch * *cfl);
             (0..unknowns).for_each(|i| image[i] = (image[i] - residual[i]) * delta.recip() + inertia * vector[i]);
