@@ -38,7 +38,7 @@ pub enum InstructionSet {
     Avx512,
     /// AVX2 with FMA.
     Avx2,
-    /// Plain loops, which the compiler maps to the target's baseline.
+    /// Plain arithmetic, which the compiler maps to the target's baseline.
     Scalar,
 }
 

@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut};
 
 /// Eight numbers on one cache line: one field of eight cells, or eight fields of one.
 ///
-/// Its own arithmetic is plain loops, which the compiler maps to NEON or SSE2.
+/// Its own arithmetic is written lane by lane, which the compiler maps to NEON or SSE2.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(C, align(64))]
 pub struct Pack(pub [f64; LANES]);
@@ -43,9 +43,22 @@ impl IndexMut<usize> for Pack {
     }
 }
 
+/// An array of `$value` for each `$lane`. Thousands of tiny loops in one kernel would take minutes to compile.
+macro_rules! lanes {
+    (|$lane:ident| $value:expr) => {
+        lanes!(@ $lane, $value, 0 1 2 3 4 5 6 7)
+    };
+    (@ $lane:ident, $value:expr, $($index:literal)*) => {
+        [$({
+            let $lane: usize = $index;
+            $value
+        }),*]
+    };
+}
+
 macro_rules! zip {
     ($a:expr, $b:expr, $operation:expr) => {
-        Pack::from_fn(|lane| $operation($a[lane], $b[lane]))
+        Pack(lanes!(|lane| $operation($a.0[lane], $b.0[lane])))
     };
 }
 
@@ -68,27 +81,28 @@ impl Real for Pack {
 
     #[inline(always)]
     fn mul_add(self, factor: Self, addend: Self) -> Self {
-        Self::from_fn(|lane| Real::mul_add(self[lane], factor[lane], addend[lane]))
+        Self(lanes!(|lane| Real::mul_add(self.0[lane], factor.0[lane], addend.0[lane])))
     }
 
     #[inline(always)]
     fn sqrt(self) -> Self {
-        Self::from_fn(|lane| self[lane].sqrt())
+        Self(lanes!(|lane| self.0[lane].sqrt()))
     }
 
     #[inline(always)]
     fn abs(self) -> Self {
-        Self::from_fn(|lane| self[lane].abs())
+        Self(lanes!(|lane| self.0[lane].abs()))
     }
 
     #[inline(always)]
     fn below(self, other: Self) -> u8 {
-        (0..LANES).fold(0, |bits, lane| bits | u8::from(self[lane] < other[lane]) << lane)
+        let [a, b, c, d, e, f, g, h] = lanes!(|lane| u8::from(self.0[lane] < other.0[lane]) << lane);
+        a | b | c | d | e | f | g | h
     }
 
     #[inline(always)]
     fn select(mask: u8, yes: Self, no: Self) -> Self {
-        Self::from_fn(|lane| if mask >> lane & 1 == 1 { yes[lane] } else { no[lane] })
+        Self(lanes!(|lane| if mask >> lane & 1 == 1 { yes.0[lane] } else { no.0[lane] }))
     }
 }
 
@@ -100,7 +114,7 @@ impl Vector for Pack {
 
     #[inline(always)]
     fn widen(values: &[f32; LANES]) -> Self {
-        Self::from_fn(|lane| values[lane].into())
+        Self(lanes!(|lane| values[lane].into()))
     }
 
     #[inline(always)]
@@ -120,13 +134,14 @@ impl Vector for Pack {
 
     #[inline(always)]
     fn scale(self, exponent: Self) -> Self {
-        Self::from_fn(|lane| self[lane] * f64::from_bits((exponent[lane] + BIASED_INTEGER).to_bits() << 52))
+        Self(lanes!(|lane| self.0[lane] * f64::from_bits((exponent.0[lane] + BIASED_INTEGER).to_bits() << 52)))
     }
 
     #[inline(always)]
     fn split(self) -> (Self, Self) {
-        let mantissa = Self::from_fn(|lane| f64::from_bits(self[lane].to_bits() & MANTISSA | 1f64.to_bits()));
-        (mantissa, Self::from_fn(|lane| f64::from_bits(self[lane].to_bits() >> 52 | TWO_52.to_bits()) - BIASED_INTEGER))
+        let mantissa = Self(lanes!(|lane| f64::from_bits(self.0[lane].to_bits() & MANTISSA | 1f64.to_bits())));
+        let exponent = Self(lanes!(|lane| f64::from_bits(self.0[lane].to_bits() >> 52 | TWO_52.to_bits())));
+        (mantissa, exponent - BIASED_INTEGER)
     }
 }
 
