@@ -59,7 +59,7 @@ impl Real for Avx2 {
     type Mask = Self;
 
     binary!(min: _mm256_min_pd, max: _mm256_max_pd, below: _mm256_cmp_pd::<_CMP_LT_OQ>);
-    transcendentals!();
+    transcendentals!(always);
 
     #[inline(always)]
     fn splat(value: f64) -> Self {

@@ -26,7 +26,7 @@ impl Real for Avx512 {
     type Mask = __mmask8;
 
     binary!(min: _mm512_min_pd, max: _mm512_max_pd);
-    transcendentals!();
+    transcendentals!(always);
 
     #[inline(always)]
     fn splat(value: f64) -> Self {
@@ -60,6 +60,8 @@ impl Real for Avx512 {
 }
 
 impl Vector for Avx512 {
+    const IS_ONE_REGISTER: bool = true;
+
     binary!(scale: _mm512_scalef_pd);
 
     #[inline(always)]

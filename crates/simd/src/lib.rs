@@ -94,6 +94,9 @@ pub trait Real:
 
 /// [`LANES`] numbers in registers.
 pub trait Vector: Real {
+    /// Whether one register holds it. Only then does a [`Twin`] find enough of them.
+    const IS_ONE_REGISTER: bool = false;
+
     /// Reads a pack.
     fn load(pack: &Pack) -> Self;
     /// Reads single-precision numbers.

@@ -59,13 +59,13 @@ macro_rules! binary {
 
 /// Gives a vector type the exponential and logarithm of [`crate::math`].
 macro_rules! transcendentals {
-    () => {
-        #[inline(always)]
+    ($inlining:ident) => {
+        #[inline($inlining)]
         fn exp(self) -> Self {
             crate::math::exp(self)
         }
 
-        #[inline(always)]
+        #[inline($inlining)]
         fn ln(self) -> Self {
             crate::math::ln(self)
         }

@@ -72,7 +72,8 @@ impl Real for Pack {
     type Mask = u8;
 
     binary!(min: Real::min, max: Real::max);
-    transcendentals!();
+    // Inlined, these make kernels so long that they take minutes to compile.
+    transcendentals!(never);
 
     #[inline(always)]
     fn splat(value: f64) -> Self {

@@ -124,9 +124,10 @@ impl<const ENTROPY: bool> Kernel for Evaluation<'_, ENTROPY> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self(equation, states) = self;
-        let (pairs, last) = states.as_chunks_mut::<2>();
-        if !pairs.is_empty() {
+        let Self(equation, mut states) = self;
+        if V::IS_ONE_REGISTER && states.len() > 1 {
+            let (pairs, last) = states.as_chunks_mut::<2>();
+            states = last;
             let mut arguments = scratch();
             for [a, b] in pairs {
                 let rho = Twin(V::load(&a.density), V::load(&b.density));
@@ -140,9 +141,13 @@ impl<const ENTROPY: bool> Kernel for Evaluation<'_, ENTROPY> {
                 (*a, *b) = (State::from_fields(halves[0]), State::from_fields(halves[1]));
             }
         }
-        for packed in last {
+        if states.is_empty() {
+            return;
+        }
+        let mut arguments = scratch();
+        for packed in states {
             let (rho, t) = (V::load(&packed.density), V::load(&packed.temperature));
-            *packed = equation.properties::<_, ENTROPY>(rho, t, &equation.alpha(rho, t, &mut scratch())).pack();
+            *packed = equation.properties::<_, ENTROPY>(rho, t, &equation.alpha(rho, t, &mut arguments)).pack();
         }
     }
 }
