@@ -140,10 +140,7 @@ def paper() -> None:
         ]
         gains = [newton["speed_up"], secant["speed_up"], fast_standard["seconds"] / fast["seconds"], fast["speed_up"]]
         rows.append((element, result["faces_per_cell"], *microseconds, *gains))
-    show(
-        "element | faces per cell | EoS µs, Et | EoS µs, T | T over Et | with the secant | on native | T on native over Et on HEOS",
-        rows,
-    )
+    show("element | faces per cell | EoS µs, Et | EoS µs, T | T over Et | with the secant | on native | both", rows)
 
 
 PARTS = {part.__name__: part for part in [kernels, steps, meshes, sizes, ranks, paper]}

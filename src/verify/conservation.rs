@@ -58,13 +58,8 @@ fn fine_tube(findings: &mut Findings, test: &str) -> Outcome {
 }
 
 pub(super) fn verify(findings: &mut Findings) {
-    let tests: [(&str, fn(&mut Findings, &str) -> Outcome); 4] = [
-        ("CO2 at first order", first_order),
-        ("CO2, every φ", |findings, test| every_variable(findings, test, "tube-co2", &[])),
-        ("liquid N2, e < 0", |findings, test| every_variable(findings, test, "tube-n2", &LIQUID)),
-        ("fine N2 tube", fine_tube),
-    ];
-    for (test, run) in tests {
-        findings.attempt(test, |findings| run(findings, test));
-    }
+    findings.attempt("CO2 at first order", first_order);
+    findings.attempt("CO2, every φ", |findings, test| every_variable(findings, test, "tube-co2", &[]));
+    findings.attempt("liquid N2, e < 0", |findings, test| every_variable(findings, test, "tube-n2", &LIQUID));
+    findings.attempt("fine N2 tube", fine_tube);
 }

@@ -49,9 +49,9 @@ impl Findings {
     }
 
     /// A test that cannot run is a failed check, and the others go on.
-    fn attempt(&mut self, test: &str, run: impl FnOnce(&mut Self) -> Outcome) {
+    fn attempt(&mut self, test: &str, run: impl FnOnce(&mut Self, &str) -> Outcome) {
         message!("{test}");
-        if let Err(stop) = run(self) {
+        if let Err(stop) = run(self, test) {
             message!("{stop}");
             self.check(test, "the run, which failed", f64::NAN, Limit::AtMost(0.0));
         }

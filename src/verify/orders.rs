@@ -71,6 +71,6 @@ fn in_time(findings: &mut Findings, test: &str) -> Outcome {
 }
 
 pub(super) fn verify(findings: &mut Findings) {
-    findings.attempt("order in space", |findings| in_space(findings, "order in space"));
-    findings.attempt("order in time", |findings| in_time(findings, "order in time"));
+    findings.attempt("order in space", in_space);
+    findings.attempt("order in time", in_time);
 }

@@ -83,7 +83,8 @@ fn verify_tube(findings: &mut Findings, name: &str, reference_error: f64) -> Out
         );
     }
 
-    let fields: [(&str, fn(&Point) -> f64); 3] = [
+    type Field = fn(&Point) -> f64;
+    let fields: [(&str, Field); 3] = [
         ("density", |point| point.state.density),
         ("pressure", |point| point.state.pressure),
         ("velocity", |point| point.velocity),
@@ -99,6 +100,6 @@ fn verify_tube(findings: &mut Findings, name: &str, reference_error: f64) -> Out
 
 pub(super) fn verify(findings: &mut Findings) {
     for (name, reference_error) in TUBES {
-        findings.attempt(name, |findings| verify_tube(findings, name, reference_error));
+        findings.attempt(name, |findings, name| verify_tube(findings, name, reference_error));
     }
 }

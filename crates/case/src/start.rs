@@ -37,7 +37,7 @@ impl Case {
             }
             Ok(u16::MAX)
         };
-        let choices: Vec<u16> = first_error(centroids.par_iter().map(|point| choose(point)))?;
+        let choices: Vec<u16> = first_error(centroids.par_iter().map(choose))?;
 
         // Each entry's state at its first cell, from which its other states are sought.
         let (mut anchors, mut background) = (vec![None; given.len()], None);

@@ -43,8 +43,10 @@ impl Unit {
     }
 }
 
-/// The first spelling of each is the one that messages list.
-const UNITS: &[(Quantity, &[(&[&str], f64)])] = &[
+/// With the factor to SI. The first is the one that messages list.
+type Spellings = (&'static [&'static str], f64);
+
+const UNITS: &[(Quantity, &[Spellings])] = &[
     (
         Quantity::Pressure,
         &[

@@ -143,11 +143,8 @@ fn open(path: &Path) -> Hdf5<(File, Header)> {
         return Err(format!("it has format {format}, and this phivol reads format {FORMAT}. Use a newer phivol").into());
     }
     let text = |name: &str| {
-        Hdf5::Ok(
-            file.attr(name)?
-                .read_scalar::<VarLenUnicode>()
-                .map(|text| String::from_utf8_lossy(text.as_bytes()).into_owned())?,
-        )
+        let text = file.attr(name)?.read_scalar::<VarLenUnicode>();
+        text.map(|text| String::from_utf8_lossy(text.as_bytes()).into_owned())
     };
     let (cells, steady) = (file.attr("cells")?.read_scalar()?, file.attr("steady")?.read_scalar::<u8>()? != 0);
     let header =
