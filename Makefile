@@ -25,7 +25,8 @@ build-mpi:
 test: build-mpi
 	@scripts/install-tools python
 	cargo test $(CARGO_FLAGS) --workspace
-	for set in scalar avx2 avx512; do \
+	@# The run above took the best instruction set that the processor has.
+	for set in scalar avx2; do \
 	    if PHIVOL_SIMD=$$set $(PHIVOL) new >/dev/null; then \
 	        PHIVOL_SIMD=$$set cargo test $(CARGO_FLAGS) --workspace --test native --test table || exit 1; \
 	    fi; \

@@ -5,6 +5,7 @@ import math
 import os
 import subprocess
 import tempfile
+import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -44,19 +45,33 @@ def box_case(cells: int, steps: int, eos: str = "table", element: str = "hex", v
     }
 
 
-def execute(command: Sequence[str], case: Case, result: str) -> tuple[dict[str, Any], int]:
-    """The JSON file `result` of a command on the case, and the peak memory of its largest process in bytes."""
+def resident_bytes(process: int) -> int:
+    """Of a process or, if larger, of one of its children."""
+    try:
+        children = Path(f"/proc/{process}/task/{process}/children").read_text().split()
+        pages = int(Path(f"/proc/{process}/statm").read_text().split()[1])
+    except OSError:
+        return 0
+    return max([pages * os.sysconf("SC_PAGE_SIZE"), *(resident_bytes(int(child)) for child in children)])
+
+
+def execute(command: Sequence[str], case: Case, result: str) -> tuple[dict[str, Any], int, int]:
+    """The JSON file `result` of a command on the case, and its largest process's bytes: at the peak, and solving."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "case.toml")
         path.write_text(tomli_w.dumps(case))
-        with subprocess.Popen(
-            [*command, path, "--out", folder], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
-        ) as process:
-            messages = process.stderr.read().decode() if process.stderr else ""
+        arguments = [*command, str(path), "--out", folder]
+        with subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+            assert process.stderr
+            # The first message comes as the solve starts.
+            messages = process.stderr.readline()
+            time.sleep(1)
+            solving = resident_bytes(process.pid)
+            messages += process.stderr.read()
             _, status, usage = os.wait4(process.pid, 0)
         if status != 0:
             raise SystemExit(messages)
-        return json.loads(Path(folder, result).read_text()), usage.ru_maxrss * 1024
+        return json.loads(Path(folder, result).read_text()), usage.ru_maxrss * 1024, solving
 
 
 @dataclass(frozen=True)
@@ -64,7 +79,8 @@ class Timing:
     cells: int
     setup_seconds: float
     step_seconds: float
-    peak_bytes: int
+    peak_bytes: int = 0
+    solving_bytes: int = 0
 
     @property
     def nanoseconds(self) -> float:
@@ -73,8 +89,8 @@ class Timing:
 
 
 def solve(case: Case, threads: int = 1, launcher: Sequence[str] = (PHIVOL,)) -> Timing:
-    summary, peak = execute([*launcher, "run", "--quiet", "--threads", str(threads)], case, "summary.json")
-    return Timing(summary["cells"], summary["setup_seconds"], summary["solve_seconds"] / summary["steps"], peak)
+    summary, *memory = execute([*launcher, "run", "--threads", str(threads)], case, "summary.json")
+    return Timing(summary["cells"], summary["setup_seconds"], summary["solve_seconds"] / summary["steps"], *memory)
 
 
 def fastest(runs: dict[str, Callable[[], Timing]], rounds: int = ROUNDS) -> dict[str, Timing]:

@@ -66,4 +66,4 @@ def prepare(folder: Path, cells: int) -> None:
 def solve(folder: Path, cells: int) -> Timing:
     """From the end of the first step, which leaves its start-up out."""
     times = [float(time) for time in re.findall(r"ExecutionTime = (\S+) s", call("rhoCentralFoam", folder))]
-    return Timing(cells**3, times[0], (times[-1] - times[0]) / (len(times) - 1), 0)
+    return Timing(cells**3, times[0], (times[-1] - times[0]) / (len(times) - 1))

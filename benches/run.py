@@ -116,9 +116,16 @@ def ranks() -> None:
     timings = fastest(runs, rounds=3)
     one = timings["one rank"]
     show(
-        "run | cells | ns per cell and step | speed-up | largest process, MB",
+        "run | cells | ns per cell and step | speed-up | largest process: solving, MB | at its peak, MB",
         [
-            (name, of.cells, of.nanoseconds, one.nanoseconds / of.nanoseconds, of.peak_bytes >> 20)
+            (
+                name,
+                of.cells,
+                of.nanoseconds,
+                one.nanoseconds / of.nanoseconds,
+                of.solving_bytes >> 20,
+                of.peak_bytes >> 20,
+            )
             for name, of in timings.items()
         ],
     )

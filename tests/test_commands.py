@@ -23,7 +23,7 @@ def props(*arguments, **options):
     return json.loads(phivol("props", *arguments, "--json", **options).stdout)
 
 
-@pytest.mark.parametrize("pair", itertools.combinations(KEYS, 2), ids="-".join)
+@pytest.mark.parametrize("pair", list(itertools.combinations(KEYS, 2)), ids="-".join)
 def test_props_gives_coolprops_state_from_any_pair(pair):
     expected = {name: PropsSI(key, "D", 50, "T", 560, "MDM") for name, key in (KEYS | DERIVED).items()}
     done = phivol("props", "mdm", "--json", *(f"--{name}={expected[name]!r}" for name in pair), status=None)
@@ -31,7 +31,7 @@ def test_props_gives_coolprops_state_from_any_pair(pair):
         found = json.loads(done.stdout)
         assert found.pop("fluid") == "MDM" and found == pytest.approx(expected, rel=1e-9)
     else:
-        assert set(pair) == {"temperature", "enthalpy"} and "560" in done.stderr and "50 kg" in done.stderr
+        assert set(pair) == {"temperature", "enthalpy"} and "560" in done.stderr and "50.000000 kg" in done.stderr
 
 
 def test_props_refuses_what_is_no_single_state():

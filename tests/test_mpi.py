@@ -103,7 +103,7 @@ def test_a_failure_on_one_rank_ends_all_with_one_message(tmp_path):
         flags=["--restart"],
     )
     bad = phivol("run", tmp_path / "case.toml", "--set", "mesh={file='absent.msh'}", launcher=mpirun(3), status=2)
-    assert bad.stderr.count("absent.msh") == 1
+    assert bad.stderr.count("error:") == 1 and "absent.msh" in bad.stderr
 
 
 def test_a_killed_rank_ends_the_others_and_leaves_the_checkpoint_whole(tmp_path):
