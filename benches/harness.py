@@ -45,6 +45,13 @@ def box_case(cells: int, steps: int, eos: str = "table", element: str = "hex", v
     }
 
 
+def mpirun(ranks: int) -> list[str]:
+    """Over shared memory."""
+    as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
+    options = "--mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo --oversubscribe --bind-to none"
+    return ["mpirun", *as_root, *options.split(), "-n", str(ranks), PHIVOL_MPI]
+
+
 def resident_bytes(process: int) -> int:
     """Of a process or, if larger, of one of its children."""
     try:

@@ -1,6 +1,5 @@
 """The benchmarks of docs/performance.md. Arguments pick among the PARTS; ROUNDS sets how often each run is made."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -10,7 +9,7 @@ from pathlib import Path
 
 import gmsh
 import openfoam
-from harness import PHIVOL, PHIVOL_MPI, Case, Timing, box_case, execute, fastest, show, solve
+from harness import PHIVOL, PHIVOL_MPI, Case, Timing, box_case, execute, fastest, mpirun, show, solve
 
 EDGE = 48
 
@@ -93,20 +92,7 @@ def sizes() -> None:
 
 def ranks() -> None:
     """Two ranks against one, and against two threads."""
-    as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
-    two = [
-        "mpirun",
-        *as_root,
-        "--mca",
-        "btl",
-        "self,vader",
-        "--oversubscribe",
-        "--bind-to",
-        "none",
-        "-n",
-        "2",
-        PHIVOL_MPI,
-    ]
+    two = mpirun(2)
     runs: dict[str, Callable[[], Timing]] = {
         "one rank": partial(solve, box_case(100, 40), launcher=[PHIVOL_MPI]),
         "two threads": partial(solve, box_case(100, 40), 2, [PHIVOL_MPI]),
@@ -131,6 +117,17 @@ def ranks() -> None:
     )
 
 
+def halos() -> None:
+    """What ranks exchange. They share the cores, so nothing is timed."""
+    rows = []
+    for element, edge, count in [("hex", 93, 8), ("hex", 140, 27), ("tet", 77, 27)]:
+        summary = execute(
+            [*mpirun(count), "run", "--threads", "1"], box_case(edge, 1, "ideal", element), "summary.json"
+        )[0]
+        rows.append((element, summary["cells"], count, *summary["largest_part"].values()))
+    show("element | cells | ranks | largest part: cells | ghost cells | shared faces | neighbour ranks", rows)
+
+
 def paper() -> None:
     """Storing T against storing total energy, by dimension."""
     rows = []
@@ -150,7 +147,7 @@ def paper() -> None:
     show("element | faces per cell | EoS µs, Et | EoS µs, T | T over Et | with the secant | on native | both", rows)
 
 
-PARTS = {part.__name__: part for part in [kernels, steps, meshes, sizes, ranks, paper]}
+PARTS = {part.__name__: part for part in [kernels, steps, meshes, sizes, ranks, halos, paper]}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or PARTS:

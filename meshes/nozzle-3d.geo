@@ -4,6 +4,7 @@ DefineConstant[ refinement = 1, tetrahedra_only = 0 ];
 inlet = 8; throat = 5; exit = 5.5;  // radii
 before = 20; after = 25;            // lengths
 size = 0.9 / refinement;
+Mesh.OptimizePyramids = 1;          // the default tangles finer meshes
 
 For i In {0:20}
   Point(100 + i) = {before * (i / 20 - 1), throat + (inlet - throat) * Cos(Pi * i / 40)^2, 0, size};

@@ -3,6 +3,7 @@
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use phivol_case::Simulation;
 use phivol_mesh::text::number;
+use phivol_output::residual_trend;
 use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
@@ -41,7 +42,7 @@ impl Meter {
         self.part = self.part.max(part_done(simulation));
         let progress = simulation.solver.progress();
         let mut line = match simulation.case.settings.steady {
-            true => format!("step {}, residual down {:.1} orders", progress.step, progress.residual_drop()),
+            true => format!("step {}, {}", progress.step, residual_trend(progress.residual_drop())),
             false => format!("step {}, t = {} s", progress.step, number(progress.time)),
         };
         let left =

@@ -52,6 +52,12 @@ def test_unsteady_runs_agree_with_the_serial_one(tmp_path, name):
         assert max(map(abs, results.summary["imbalance"].values())) < 1e-14
 
 
+def test_the_summary_counts_the_halo(tmp_path):
+    strip = waves(box("quad", [96, 4], (24, 1)), sides(2), 2, 1) | {"fluid": AIR}
+    part = run(tmp_path, strip, launcher=mpirun(4)).summary["largest_part"]
+    assert part == {"cells": 96, "ghost_cells": 8, "shared_faces": 8, "neighbour_ranks": 2}
+
+
 def test_the_steady_nozzle_converges_alike(tmp_path):
     serial = run(tmp_path / "serial", CASES / "nozzle.toml")
     for ranks in [2, 3, 4]:

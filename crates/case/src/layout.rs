@@ -215,8 +215,9 @@ fn locate(sampling: &Sampling, mesh: &Mesh, notes: &mut Vec<String>) -> Result<L
     }
     if points.len() < wanted.len() {
         notes.push(format!(
-            "{} points of the line \"{name}\" lie outside the mesh, and are left out",
-            wanted.len() - points.len()
+            "the line \"{name}\" leaves the mesh, and keeps {} of its {} points",
+            points.len(),
+            wanted.len()
         ));
     }
     Ok(Located { name, origin: wanted[0], points })

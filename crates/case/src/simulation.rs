@@ -1,7 +1,7 @@
 //! A case with its solver.
 
 use crate::error::Result;
-use crate::{Case, Layout, Located, Manufactured};
+use crate::{Case, Layout, Located, Manufactured, PartSize};
 use phivol_exact::manufactured;
 use phivol_flux::{Cell, Source};
 use phivol_mesh::{Drawing, Part, Point, Shape};
@@ -22,6 +22,7 @@ pub struct Simulation {
     pub cells: Arc<Drawing>,
     /// This rank's faces of each boundary.
     pub surfaces: Vec<Drawing>,
+    pub largest_part: PartSize,
     /// What it took to read the mesh and prepare the solver.
     pub setup_seconds: f64,
 }
@@ -43,10 +44,11 @@ impl Simulation {
             prisms.for_each(|prism| *prism = prism.mirrored());
         }
         environment.source = case.manufactured.as_ref().map(|flow| source(flow, &fluid));
+        let largest_part = PartSize::largest(&grid, &*ranks);
         let solver = Solver::within(environment, grid, &fluid, &case.conditions(&layout), case.settings);
         let solver = solver.map_err(|failure| case.blame(&failure, &layout))?;
         let setup_seconds = start.elapsed().as_secs_f64();
-        Ok(Self { case, fluid, layout, solver, ranks, cells: Arc::new(cells), surfaces, setup_seconds })
+        Ok(Self { case, fluid, layout, solver, ranks, cells: Arc::new(cells), surfaces, largest_part, setup_seconds })
     }
 
     /// Sets the initial state.

@@ -1,7 +1,7 @@
 //! Pairs the faces of cells.
 
 use crate::error::Result;
-use crate::{Element, HalfFace, Mesh, MeshError};
+use crate::{Element, HalfFace, Mesh, MeshError, Shape};
 
 impl Mesh {
     pub(crate) fn find_neighbours(&mut self) -> Result<()> {
@@ -73,7 +73,12 @@ impl Mesh {
         } else {
             let problem =
                 format!("the mesh is tangled at {place}: elements {tags} lie on the same side of their common face");
-            MeshError::new(problem, "A node has crossed its neighbours. Smooth or remesh that region")
+            if self.cells.iter().any(|cell| cell.shape == Shape::Pyramid) {
+                // Gmsh 4.15's default smoothing pushes the tips of pyramids through their neighbours.
+                MeshError::new(problem, "Remesh that region. Beside Gmsh's pyramids, set Mesh.OptimizePyramids = 1")
+            } else {
+                MeshError::new(problem, "A node has crossed its neighbours. Smooth or remesh that region")
+            }
         }
     }
 

@@ -23,4 +23,4 @@ pub use report::{
     page::page,
     plot::{Plot, Stroke},
 };
-pub use summary::Summary;
+pub use summary::{Summary, residual_trend};

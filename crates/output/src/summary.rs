@@ -3,7 +3,7 @@
 use crate::guards::Guards;
 use crate::performance::{BoundaryFigures, Performance};
 use crate::recorder::{Ending, Memo};
-use phivol_case::Simulation;
+use phivol_case::{PartSize, Simulation};
 use phivol_mesh::text::number;
 use phivol_stepper::{Counters, Imbalance};
 use serde::{Serialize, Serializer};
@@ -36,6 +36,7 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     manufactured_error: Option<Value>,
     ranks: usize,
+    largest_part: PartSize,
     threads: usize,
     instruction_set: String,
     case: Value,
@@ -48,6 +49,11 @@ pub struct Summary {
 
 fn by_name<S: Serializer>(boundaries: &[(String, BoundaryFigures)], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_map(boundaries.iter().map(|(name, figures)| (name, figures)))
+}
+
+/// How far the residual has moved, in words.
+pub fn residual_trend(drop: f64) -> String {
+    format!("residual {} {:.1} orders", if drop < 0.0 { "up" } else { "down" }, drop.abs())
 }
 
 impl Summary {
@@ -99,6 +105,7 @@ impl Summary {
                 .manufactured_errors()
                 .map(|[rho, t, u]| json!({ "density": rho, "temperature": t, "velocity": u })),
             ranks: simulation.ranks.count(),
+            largest_part: simulation.largest_part,
             threads: rayon::current_num_threads(),
             instruction_set: phivol_simd::InstructionSet::selected().map(|set| set.to_string()).unwrap_or_default(),
             case: case.resolved.clone(),
@@ -109,11 +116,8 @@ impl Summary {
 
     /// The main results, as labels and values.
     pub fn headlines(&self) -> Vec<(String, String)> {
-        let reached = if self.steady {
-            format!("residual down {:.1} orders", self.residual_drop)
-        } else {
-            format!("t = {} s", number(self.time))
-        };
+        let reached =
+            if self.steady { residual_trend(self.residual_drop) } else { format!("t = {} s", number(self.time)) };
         let verdict = match self.status {
             "done" if self.steady => "converged",
             "step-limit" if self.steady => "not converged",
