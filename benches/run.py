@@ -5,13 +5,15 @@ import sys
 import tempfile
 from collections.abc import Callable
 from functools import partial
+from operator import itemgetter
 from pathlib import Path
 
 import gmsh
 import openfoam
-from harness import PHIVOL, PHIVOL_MPI, Case, Timing, box_case, execute, fastest, mpirun, show, solve
+from harness import PHIVOL, PHIVOL_MPI, ROUNDS, Case, Timing, box_case, execute, fastest, mpirun, show, solve
 
 EDGE = 48
+EOS_PARTS = ["riemann", "auxiliary", "root_search"]
 
 
 def kernels() -> None:
@@ -99,7 +101,7 @@ def ranks() -> None:
         "two ranks": partial(solve, box_case(100, 40), launcher=two),
         "two ranks, twice the cells": partial(solve, box_case(126, 40), launcher=two),
     }
-    timings = fastest(runs, rounds=3)
+    timings = fastest(runs)
     one = timings["one rank"]
     show(
         "run | cells | ns per cell and step | speed-up | largest process: solving, MB | at its peak, MB",
@@ -130,21 +132,23 @@ def halos() -> None:
 
 def paper() -> None:
     """Storing T against storing total energy, by dimension."""
-    rows = []
-    command = [PHIVOL, "compare", "--steps", "8", "--variants", "Et:heos,T:heos,T:heos:secant,Et:native,T:native"]
-    for element, cells in [("line", 8000), ("tri", 50), ("quad", 64), ("tet", 8), ("hex", 14)]:
-        result = execute(command, box_case(cells, 8, "native", element), "compare.json")[0]
-        standard, newton, secant, fast_standard, fast = result["variants"]
-        microseconds = [
-            1e6
-            * sum(row[part]["seconds"] for part in ["riemann", "auxiliary", "root_search"])
-            / row["steps"]
-            / result["cells"]
-            for row in [standard, newton]
+    costs, gains = [], []
+    command = [PHIVOL, "compare", "--steps", "4", "--variants", "Et:heos,T:heos,T:heos:secant,Et:native,T:native"]
+    for element, cells in [("line", 3000), ("tri", 40), ("quad", 56), ("tet", 8), ("hex", 14)]:
+        rounds = [execute(command, box_case(cells, 4, "native", element), "compare.json")[0] for _ in range(ROUNDS)]
+        best = [min(rows, key=itemgetter("seconds")) for rows in zip(*map(itemgetter("variants"), rounds), strict=True)]
+        per_cell = [
+            scale * sum(row[part][key] for part in EOS_PARTS) / row["steps"] / rounds[0]["cells"]
+            for key, scale in [("calls", 1), ("seconds", 1e6)]
+            for row in best[:3]
         ]
-        gains = [newton["speed_up"], secant["speed_up"], fast_standard["seconds"] / fast["seconds"], fast["speed_up"]]
-        rows.append((element, result["faces_per_cell"], *microseconds, *gains))
-    show("element | faces per cell | EoS µs, Et | EoS µs, T | T over Et | with the secant | on native | both", rows)
+        costs.append((element, rounds[0]["faces_per_cell"], *per_cell))
+        standard, newton, secant, fast_standard, fast = (row["seconds"] for row in best)
+        gains.append(
+            (element, standard / secant, standard / newton, newton / fast, standard / fast, fast_standard / fast)
+        )
+    show("element | faces per cell | calls: Et | T | T, secant | EoS µs: Et | T | T, secant", costs)
+    show("element | T, secant over Et | T over Et | native over HEOS | both | T over Et, on native", gains)
 
 
 PARTS = {part.__name__: part for part in [kernels, steps, meshes, sizes, ranks, halos, paper]}
