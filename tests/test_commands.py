@@ -51,6 +51,7 @@ def test_compare_runs_every_variant_while_another_process_builds_the_same_tables
     variants = json.loads((tmp_path / "compare.json").read_text())["variants"]
     rows = {(row["variable"], row["eos"].removeprefix("coolprop-")): row for row in variants}
     assert len(rows) == 14 and all(bool(row["error"]) != ("seconds" in row) for row in variants)
+    assert "CoolProp's tables" in rows["T", "ttse"]["error"]
     assert all(abs(rows[variable, "heos"]["energy_imbalance"]) < 1e-12 for variable in "TPehs")
     assert (
         rows["T", "native"]["eos_deviation"]["pressure"]

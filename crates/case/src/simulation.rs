@@ -7,7 +7,7 @@ use phivol_flux::{Cell, Source};
 use phivol_mesh::{Drawing, Part, Point, Shape};
 use phivol_ranks::Ranks;
 use phivol_stepper::{Environment, Failure, Solver, Step};
-use phivol_thermo::Fluid;
+use phivol_thermo::{Backend, Fluid, Model};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -76,11 +76,18 @@ impl Simulation {
         Ok((step, output.every.is_some_and(is_due)))
     }
 
-    /// A failure, with its boundary's name.
+    fn uses_coolprop_tables(&self) -> bool {
+        matches!(self.case.model, Model::Real { backend: Backend::CoolpropBicubic | Backend::CoolpropTtse, .. })
+    }
+
+    /// A failure, with what the case knows of it.
     pub fn explain(&self, failure: &Failure) -> String {
         match failure {
             Failure::Boundary { boundary, .. } => {
                 format!("boundary \"{}\": {failure}", self.layout.boundaries[*boundary].name)
+            }
+            Failure::Cell { .. } if self.uses_coolprop_tables() => {
+                format!("{failure}. The errors of CoolProp's tables can cause this: try eos = \"table\"")
             }
             _ => failure.to_string(),
         }

@@ -73,16 +73,18 @@ fn profiles(simulation: &Simulation, views: &Views) -> Vec<Plot> {
     }
     for Profile { name, rows } in views.lines.iter().take(MOST_PLOTS) {
         let fields = [("Pressure", pressure), ("Mach number", mach)];
-        plots.extend(fields.map(|(title, field)| {
-            along(format!("{title} along the line {name}"), "distance, m", field, Stroke::Line, rows)
-        }));
+        plots.extend(
+            fields.map(|(title, field)| {
+                along(format!("{title} along “{name}”"), "distance, m", field, Stroke::Line, rows)
+            }),
+        );
     }
     let walls =
         views.walls.iter().filter(|wall| wall.rows.first().map(|row| row.0) != wall.rows.last().map(|row| row.0));
     plots.extend(
-        walls.take(MOST_PLOTS).map(|wall| {
-            along(format!("Pressure on the wall {}", wall.name), "x, m", pressure, Stroke::Dots, &wall.rows)
-        }),
+        walls
+            .take(MOST_PLOTS)
+            .map(|wall| along(format!("Pressure on “{}”", wall.name), "x, m", pressure, Stroke::Dots, &wall.rows)),
     );
     for (probe, lines) in simulation.layout.probes.iter().zip(views.journals.iter().skip(1)).take(MOST_PLOTS) {
         let points = lines.iter().filter_map(|line| {

@@ -2,7 +2,7 @@
 
 use base64::Engine;
 use maud::{Markup, html};
-use phivol_case::{Layout, Simulation};
+use phivol_case::{BoundaryKind, Layout, Simulation};
 use phivol_mesh::{Element, Point, text::number};
 
 const LARGEST: [f64; 2] = [1160.0, 520.0];
@@ -19,7 +19,15 @@ pub(crate) struct Picture {
 /// The plane that is looked at: the one across the mesh's thinnest extent, through its middle.
 struct Plane {
     axes: [usize; 2],
-    cut: Option<(usize, f64)>,
+    cut: Option<Cut>,
+}
+
+#[derive(Clone, Copy)]
+struct Cut {
+    axis: usize,
+    nominal: f64,
+    /// Just off the nominal place, so as to pass through no node.
+    level: f64,
 }
 
 impl Plane {
@@ -28,7 +36,14 @@ impl Plane {
         // Of nearly equal extents, the last is cut.
         let thickness = |d: &usize| (high[*d] - low[*d]) * (1.0 - 0.05 * *d as f64);
         let across = (0..3).min_by(|a, b| thickness(a).total_cmp(&thickness(b))).filter(|_| layout.dimension == 3);
-        let cut = across.map(|d| (d, low[d] + (high[d] - low[d]) * (0.5 + 1e-7)));
+        // A half or a quarter of a body has the whole one's middle on its side.
+        let is_part = layout.boundaries.iter().any(|patch| patch.kind == BoundaryKind::Symmetry);
+        let cut = across.map(|d| {
+            let nudge = 1e-7 * (high[d] - low[d]);
+            let ends_at_zero = low[d].abs().min(high[d].abs()) < nudge;
+            let middle = if is_part && ends_at_zero { 0.0 } else { (low[d] + high[d]) / 2.0 };
+            Cut { axis: d, nominal: middle, level: (middle + nudge).min(high[d] - nudge) }
+        });
         Self { axes: [[1, 2], [0, 2], [0, 1]][across.unwrap_or(2)], cut }
     }
 
@@ -36,7 +51,7 @@ impl Plane {
     fn outline(&self, element: &Element, nodes: &[Point]) -> Vec<[f64; 2]> {
         let flat = |point: Point| self.axes.map(|d| point[d]);
         let corners = || element.nodes().iter().map(|&node| nodes[node as usize]);
-        let Some((d, level)) = self.cut else { return corners().map(flat).collect() };
+        let Some(Cut { axis: d, level, .. }) = self.cut else { return corners().map(flat).collect() };
         if corners().all(|corner| corner[d] < level) || corners().all(|corner| corner[d] >= level) {
             return Vec::new();
         }
@@ -86,8 +101,7 @@ impl Picture {
 
         let name = |d: usize| ["x", "y", "z"][d];
         let spans = plane.axes.map(|d| format!("{} from {} to {} m", name(d), number(low[d]), number(high[d])));
-        let cut =
-            plane.cut.map(|(d, _)| format!(", in the plane {} = {} m", name(d), number((low[d] + high[d]) / 2.0)));
+        let cut = plane.cut.map(|cut| format!(", in the plane {} = {} m", name(cut.axis), number(cut.nominal)));
         Self {
             size,
             pixels,
