@@ -87,6 +87,9 @@ def test_a_contour_saved_otherwise_gives_the_same_result(tmp_path, clean, contou
     [
         ("0,0,0,02\n0,05,0,01\n", "semicolons"),
         (CONTOUR.replace("0.0125", "n/a"), "wall.csv, line 3"),
+        *((CONTOUR.replace("0,0.02\n", row), "wall.csv, line 2") for row in ["0,n/a\n", "0,\n", "０,０.０２\n"]),
+        (CONTOUR.replace("x,y\n0,0.02", "0,#REF!"), "wall.csv, line 1"),
+        (CONTOUR.replace("0.05,", "#DIV/0!,"), "wall.csv, line 4"),
         (CONTOUR.replace("0.05,", "0.01,"), "rise"),
         (CONTOUR.replace("0.0125", "-0.0125"), "axis"),
         ("x,y\n", "two numbers"),

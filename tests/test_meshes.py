@@ -89,8 +89,9 @@ def test_groups_without_names_and_faces_without_groups(tmp_path):
 
 @pytest.mark.parametrize("name", ["plate-41.msh", "plate.su2"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_meshes_saved_on_windows(tmp_path, name, encoding):
-    (tmp_path / name).write_text((FIXTURES / name).read_text(), encoding=encoding, newline="\r\n")
+@pytest.mark.parametrize("newline", ["\r\n", "\r"])
+def test_meshes_saved_on_other_systems(tmp_path, name, encoding, newline):
+    (tmp_path / name).write_text((FIXTURES / name).read_text(), encoding=encoding, newline=newline)
     assert_drawn_shape(check(tmp_path / name))
 
 

@@ -63,6 +63,12 @@ fn heading(field: &str) -> (String, String) {
     (words.next().unwrap_or_default().to_owned(), words.next_back().unwrap_or_default().to_owned())
 }
 
+/// A spreadsheet's error values, such as #N/A and #DIV/0!, only look like comments.
+fn is_comment(line: &str) -> bool {
+    let word = line.trim_start().split([',', ';', '\t', ' ']).next().unwrap_or_default();
+    word.starts_with('%') || word.starts_with('#') && !word.ends_with(['!', '?']) && !["#N/A", "#NV"].contains(&word)
+}
+
 pub fn parse_contour(bytes: &[u8], path: &Path) -> Result<Contour> {
     let source = text::decode(bytes).replace("\r\n", "\n").replace('\u{a0}', " ");
     let is_blank = |line: &str| line.trim_matches(|c: char| c.is_whitespace() || ",;\"\u{1a}".contains(c)).is_empty();
@@ -73,7 +79,6 @@ pub fn parse_contour(bytes: &[u8], path: &Path) -> Result<Contour> {
             Place::file(path).error(format!("the contour has more than {MAX_POINTS} lines"), "Use fewer points")
         );
     }
-    let is_comment = |line: &str| line.trim_start().starts_with(['#', '%']);
     let is_data = |line: &str, delimiter: u8| {
         let fields = fields(line, delimiter);
         fields.iter().filter(|field| length(field).is_some()).count() >= 2
@@ -91,9 +96,15 @@ pub fn parse_contour(bytes: &[u8], path: &Path) -> Result<Contour> {
     let width = fields(lines[first].1, delimiter).len();
     let columns = Columns::find(&lines[..first], width, delimiter, path)?;
     let mut contour = Contour { points: Vec::new(), has_unit: false };
-    if let Some(&(number, line)) = lines[..first].last().filter(|(_, line)| {
-        fields(line, delimiter).iter().any(|field| length(field).is_some()) && !is_comment(line) && columns.is_none()
-    }) {
+    // A damaged first point must not pass for a title.
+    let preamble = &lines[columns.as_ref().map_or(first.saturating_sub(1), |columns| columns.row + 1)..first];
+    let is_title = |line: &str| {
+        columns.is_none()
+            && line.contains(char::is_alphabetic)
+            && fields(line, delimiter).iter().all(|field| length(field).is_none())
+    };
+    let is_damaged = |line: &str| line.contains(char::is_numeric) && !is_comment(line) && !is_title(line);
+    if let Some(&(number, line)) = preamble.iter().find(|(_, line)| is_damaged(line)) {
         return Err(Place::line(path, number).error(
             format!("\"{}\" is neither a header nor a point", text::excerpt(line)),
             "Give x and y on each line",
@@ -137,6 +148,8 @@ pub fn parse_contour(bytes: &[u8], path: &Path) -> Result<Contour> {
 
 /// What a header says.
 struct Columns {
+    /// Which of the lines it is.
+    row: usize,
     of_x_and_y: [(usize, Option<Unit>); 2],
     width: usize,
 }
@@ -163,7 +176,7 @@ impl Columns {
                     Place::line(path, number).error("only one of x and y has a known unit", Quantity::Length.advice())
                 );
             }
-            return Ok(Some(Self { of_x_and_y: [(x, unit(x)), (y, unit(y))], width: names.len() }));
+            return Ok(Some(Self { row: i, of_x_and_y: [(x, unit(x)), (y, unit(y))], width: names.len() }));
         }
         Ok(None)
     }

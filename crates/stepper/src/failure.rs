@@ -2,6 +2,7 @@
 
 use phivol_flux::BoundaryError;
 use phivol_mesh::text::number;
+use phivol_simd::{LANES, Pack};
 use phivol_thermo::{Fluid, State};
 use serde::{Deserialize, Serialize};
 
@@ -50,6 +51,12 @@ pub(crate) struct Rejected {
 }
 
 impl Rejected {
+    /// The first of eight cells whose bit in `accepted` is not set.
+    pub fn first(accepted: u8, first_cell: usize, state: &State<Pack>, before: &State<Pack>) -> Option<Self> {
+        let lane = accepted.trailing_ones() as usize;
+        (lane < LANES).then(|| Self { cell: first_cell + lane, state: state.lane(lane), before: before.lane(lane) })
+    }
+
     pub fn explain(&self, fluid: &Fluid) -> String {
         let Self { state, before, .. } = self;
         let describe = |state: &State| {

@@ -212,13 +212,8 @@ impl Solver {
                 state[0],
                 std::array::from_fn(|d| if d < flow.operator.dimension() { velocity[d] } else { Pack::ZERO }),
             );
-            let lane = (cell.state.is_admissible() & cell.energy.abs().below(Pack::splat(f64::INFINITY)))
-                .trailing_ones() as usize;
-            (lane < LANES).then(|| Rejected {
-                cell: pack * LANES + lane,
-                state: cell.state.lane(lane),
-                before: before.lane(lane),
-            })
+            let accepted = cell.state.is_admissible() & cell.energy.abs().below(Pack::splat(f64::INFINITY));
+            Rejected::first(accepted, pack * LANES, &cell.state, &before)
         });
         flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;
         flow.cells = cells;

@@ -119,13 +119,8 @@ impl Solver {
             let finite = Pack::from_fn(|lane| {
                 f64::from(u8::from((cell.energy[lane] + dot(&cell.momentum, &cell.momentum)[lane]).is_finite()))
             });
-            let lane = (cell.state.is_tenable(eos.spinodal_margin()) & phivol_simd::Real::positive(finite))
-                .trailing_ones() as usize;
-            (lane < LANES).then(|| Rejected {
-                cell: pack * LANES + lane,
-                state: cell.state.lane(lane),
-                before: before.lane(lane),
-            })
+            let accepted = cell.state.is_tenable(eos.spinodal_margin()) & phivol_simd::Real::positive(finite);
+            Rejected::first(accepted, pack * LANES, &cell.state, &before)
         });
         flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;
         flow.publish();

@@ -27,6 +27,9 @@ impl Mesh {
 fn draft(bytes: &[u8]) -> Result<crate::mesh::Draft> {
     let decoded = text::marked_encoding(bytes).map(|_| text::decode(bytes));
     let bytes = decoded.as_ref().map_or(bytes, |text| text.as_bytes());
+    if !bytes.contains(&b'\n') && bytes.contains(&b'\r') {
+        return draft(&bytes.iter().map(|&byte| if byte == b'\r' { b'\n' } else { byte }).collect::<Vec<_>>());
+    }
     let mut lines = bytes.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii).filter(|line| !line.is_empty());
     match lines.find(|line| !line.starts_with(b"%")) {
         Some([b'$', ..]) => gmsh::read(bytes),
