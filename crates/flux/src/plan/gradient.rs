@@ -1,10 +1,13 @@
 //! Least-squares gradient weights.
 
+use super::{MAX_FACES, MAX_STENCIL};
 use nalgebra::Matrix3;
 use phivol_mesh::Point;
 
 /// A direction that the neighbours span less than this gets no gradient, as across a mesh that is one cell thick.
 const LEAST_SPAN: f64 = 0.02;
+/// The largest part of a face's value that may come from the neighbours rather than its own cell.
+const LARGEST_SWAY: f64 = 0.5;
 
 /// Turns `offsets`, from a cell to its neighbours, into weights w with ∇q = Σ w (q_j − q).
 ///
@@ -15,18 +18,56 @@ pub(super) fn fit(offsets: &mut [Point], to_faces: &[Point], dimension: usize) {
     let shape = to_faces.iter().fold(unused, |sum, arm| sum + arm * arm.transpose());
     let rounding = shape.cholesky().and_then(|factors| factors.l().solve_lower_triangular(&Matrix3::identity()));
     let rounding = rounding.unwrap_or_else(Matrix3::identity);
-
-    let mut normal = unused;
-    for offset in offsets.iter_mut() {
-        let round = rounding * *offset;
-        *offset = round / round.norm_squared();
-        normal += *offset * round.transpose();
+    let mut neighbours = [(Point::zeros(), 0.0); MAX_STENCIL];
+    for (neighbour, offset) in neighbours.iter_mut().zip(&*offsets) {
+        let round = rounding * offset;
+        *neighbour = (round, round.norm_squared().recip());
     }
-    let inverse = normal.try_inverse().filter(|inverse| inverse.amax() < 0.3 / LEAST_SPAN).unwrap_or_else(|| {
+    let neighbours = &neighbours[..offsets.len()];
+
+    // The weights of the best plane that is pinned at `pivot`.
+    let through = |pivot: Point| {
+        let moment = |(round, weight): &(Point, f64)| (round - pivot) * *weight * (round - pivot).transpose();
+        let back = rounding.transpose() * invert(unused + neighbours.iter().map(moment).sum::<Matrix3<f64>>());
+        neighbours.iter().map(move |(round, weight)| back * (round - pivot) * *weight)
+    };
+    offsets.iter_mut().zip(through(Point::zeros())).for_each(|(weight, pinned)| *weight = pinned);
+
+    // Where a sliver's neighbours lie to one side, its outflow would not rise with its own value, and
+    // errors would grow there. A plane through the neighbours alone is as accurate, and has no sway.
+    let pull: Point = offsets.iter().sum();
+    let sway = to_faces.iter().map(|arm| arm.dot(&pull)).fold(0.0, f64::max);
+    if sway > LARGEST_SWAY && neighbours.len() > MAX_FACES {
+        let total: f64 = neighbours.iter().map(|(_, weight)| weight).sum();
+        let middle = neighbours.iter().map(|(round, weight)| round * (weight / total)).sum();
+        offsets
+            .iter_mut()
+            .zip(through(middle))
+            .for_each(|(weight, free)| *weight = free.lerp(weight, LARGEST_SWAY / sway));
+    }
+}
+
+/// Within the directions that the neighbours span.
+fn invert(normal: Matrix3<f64>) -> Matrix3<f64> {
+    normal.try_inverse().filter(|inverse| inverse.amax() < 0.3 / LEAST_SPAN).unwrap_or_else(|| {
         let mut eigen = normal.symmetric_eigen();
         eigen.eigenvalues.apply(|span| *span = if *span > LEAST_SPAN { span.recip() } else { 0.0 });
         eigen.recompose()
-    });
-    let back = rounding.transpose() * inverse;
-    offsets.iter_mut().for_each(|offset| *offset = back * *offset);
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_lopsided_stencil_is_exact_for_planes_and_leaves_a_cell_its_say() {
+        let to_faces = [[1.0, 1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, 1.0, -1.0], [-1.0, -1.0, 1.0]].map(Point::from);
+        let offsets: [Point; 8] = std::array::from_fn(|i| Point::from_fn(|d, _| [0.2, 1.4][i >> d & 1]));
+        let (mut weights, slope) = (offsets, Point::new(3.0, -1.0, 2.0));
+        fit(&mut weights, &to_faces, 3);
+        let gradient: Point = weights.iter().zip(&offsets).map(|(weight, offset)| weight * offset.dot(&slope)).sum();
+        assert!((gradient - slope).norm() < 1e-12);
+        assert!(to_faces.iter().all(|arm| arm.dot(&weights.iter().sum()) < 0.5 + 1e-12));
+    }
 }
