@@ -143,7 +143,7 @@ def paper() -> None:
             for row in best[:3]
         ]
         costs.append((element, rounds[0]["faces_per_cell"], *per_cell))
-        standard, newton, secant, fast_standard, fast = (row["seconds"] for row in best)
+        standard, newton, secant, fast_standard, fast = (row["seconds"] / row["steps"] for row in best)
         gains.append(
             (element, standard / secant, standard / newton, newton / fast, standard / fast, fast_standard / fast)
         )
