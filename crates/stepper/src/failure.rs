@@ -52,6 +52,7 @@ pub(crate) struct Rejected {
 
 impl Rejected {
     /// The first of eight cells whose bit in `accepted` is not set.
+    #[inline(always)]
     pub fn first(accepted: u8, first_cell: usize, state: &State<Pack>, before: &State<Pack>) -> Option<Self> {
         let lane = accepted.trailing_ones() as usize;
         (lane < LANES).then(|| Self { cell: first_cell + lane, state: state.lane(lane), before: before.lane(lane) })

@@ -134,12 +134,10 @@ impl Kernel for Stage<'_> {
 
             for pack in packs {
                 let (state, cell) = (State::<V>::load(&self.batch.states[pack % BATCH]), &mut self.cells[pack]);
-                let lane =
-                    (V::bits(state.is_tenable(margin)) | !self.batch.in_use[pack % BATCH]).trailing_ones() as usize;
-                if lane < LANES && account.rejected.is_none() {
-                    let (state, before) =
-                        (self.batch.states[pack % BATCH].lane(lane), self.start[pack].state.lane(lane));
-                    account.rejected = Some(Rejected { cell: self.first_cell + pack * LANES + lane, state, before });
+                if account.rejected.is_none() {
+                    let accepted = V::bits(state.is_tenable(margin)) | !self.batch.in_use[pack % BATCH];
+                    let (after, before) = (&self.batch.states[pack % BATCH], &self.start[pack].state);
+                    account.rejected = Rejected::first(accepted, self.first_cell + pack * LANES, after, before);
                 }
                 cell.state = state.pack();
                 let new = Cell { state, momentum: V::load_all(&cell.momentum), energy: V::zero() };

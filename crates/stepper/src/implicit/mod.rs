@@ -147,15 +147,8 @@ impl Implicit {
             let outcomes = packs.into_par_iter().enumerate().with_min_len(16).map(|(pack, (trial, cell, change))| {
                 let (moved, held_back) = moved(flow, cell, unknowns_of(change, Pack::splat(fraction)));
                 *trial = moved;
-                let lane = moved.state.is_admissible().trailing_ones() as usize;
-                (
-                    held_back,
-                    (lane < LANES && pack * LANES + lane < flow.mesh_cells.len()).then(|| Rejected {
-                        cell: pack * LANES + lane,
-                        state: moved.state.lane(lane),
-                        before: cell.state.lane(lane),
-                    }),
-                )
+                let rejected = Rejected::first(moved.state.is_admissible(), pack * LANES, &moved.state, &cell.state);
+                (held_back, rejected.filter(|rejected| rejected.cell < flow.mesh_cells.len()))
             });
             let (held_back, rejected) = outcomes.reduce(|| (false, None), |a, b| (a.0 || b.0, a.1.or(b.1)));
             if let Err(error) = flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected)))) {
