@@ -56,7 +56,7 @@ pub enum Model {
 }
 
 impl Model {
-    /// A CoolProp fluid, by name or alias in any letter case.
+    /// A CoolProp fluid, by name, alias or CAS number. Letter case, spaces and hyphens do not matter.
     pub fn real(name: &str, backend: Backend) -> Self {
         Self::Real { name: name.to_owned(), backend }
     }
@@ -86,7 +86,8 @@ impl Model {
 #[non_exhaustive]
 #[allow(missing_docs)]
 pub enum FluidError {
-    #[error("CoolProp has no fluid \"{name}\". Did you mean \"{nearest}\"?")]
+    /// `nearest` is empty if no name is near.
+    #[error("{}", unknown(name, nearest))]
     Unknown { name: String, nearest: String },
     #[error("\"{0}\" is a mixture, and only pure and pseudo-pure fluids (such as Air or R410A) are supported")]
     Mixture(String),
@@ -94,6 +95,17 @@ pub enum FluidError {
     Constants,
     #[error("cannot load {name}: {reason}")]
     Library { name: String, reason: String },
+}
+
+fn unknown(name: &str, nearest: &str) -> String {
+    let problem = match name.contains("::") && !name.trim().to_lowercase().starts_with("heos::") {
+        true => format!("\"{name}\" names a backend other than HEOS, and the backend is chosen by eos"),
+        false => format!("CoolProp has no fluid \"{name}\""),
+    };
+    match nearest {
+        "" => format!("{problem}. Give the name, an alias or the CAS number of one of CoolProp's pure fluids"),
+        _ => format!("{problem}. Did you mean \"{nearest}\"?"),
+    }
 }
 
 /// Where an equation's authors vouch for it.
