@@ -48,19 +48,24 @@ fn describe(mesh: &Mesh, axisymmetric: bool) -> (Value, Vec<(String, String)>) {
 
 pub fn check(cli::Check { file, set, json }: &cli::Check) -> Outcome {
     let extension = file.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    let ((mut figures, lines), notes) = if extension == "toml" || !set.is_empty() {
+    let ((mut figures, lines), notes, warnings) = if extension == "toml" || !set.is_empty() {
         let case = Case::load(file, set)?;
-        let description = describe(&case.load_mesh()?, case.is_axisymmetric());
+        let (mut figures, mut lines) = describe(&case.load_mesh()?.mesh, case.is_axisymmetric());
         let mut simulation = Simulation::new(case, Arc::new(Serial))?;
         simulation.start()?;
-        (description, simulation.layout.notes)
+        lines.extend(simulation.briefing());
+        figures["contour"] = json!(simulation.layout.nozzle);
+        figures["inflows"] = simulation.inflows().iter().map(|inflow| (inflow.name.clone(), json!(inflow))).collect();
+        let slips = simulation.slips();
+        ((figures, lines), simulation.layout.notes, slips)
     } else {
         let mesh = Mesh::read(file).map_err(|error| Stop::bad_input(format!("{}: {error}", file.display())))?;
-        (describe(&mesh, false), mesh.notes().to_vec())
+        (describe(&mesh, false), mesh.notes().to_vec(), Vec::new())
     };
+    warnings.iter().for_each(|warning| message!("warning: {warning}"));
     notes.iter().for_each(|note| message!("note: {note}"));
     if *json {
-        figures["notes"] = json!(notes);
+        (figures["notes"], figures["warnings"]) = (json!(notes), json!(warnings));
         result!("{figures:#}");
     } else {
         terminal::list(lines);

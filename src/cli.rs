@@ -1,6 +1,6 @@
 //! The command line.
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, value_parser};
 use phivol_thermo::Backend;
 use std::path::PathBuf;
@@ -33,9 +33,14 @@ pub enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
+fn case_path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().map(|path| if path.is_dir() { path.join("case.toml") } else { path })
+}
+
 #[derive(Args)]
 pub struct Job {
-    /// The case file
+    /// The case file, or a folder with a case.toml
+    #[arg(value_parser = case_path())]
     pub case: PathBuf,
     /// The output folder [default: beside the case, named after it]
     #[arg(long, value_name = "DIR")]
@@ -72,7 +77,8 @@ pub struct Run {
 
 #[derive(Args)]
 pub struct Check {
-    /// A case file, or a .msh or .su2 mesh
+    /// A case file, a folder with a case.toml, or a .msh or .su2 mesh
+    #[arg(value_parser = case_path())]
     pub file: PathBuf,
     /// Override a key of the case
     #[arg(long, value_name = "KEY=VALUE")]
@@ -88,7 +94,7 @@ fn backends() -> impl TypedValueParser<Value = Backend> {
 
 #[derive(Args)]
 pub struct Props {
-    /// A CoolProp name or alias
+    /// A CoolProp name, an alias or a CAS number
     pub fluid: String,
     /// Pa, or with a unit, as in "9.04 bar"
     #[arg(long, allow_hyphen_values = true)]

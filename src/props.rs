@@ -12,7 +12,9 @@ fn precise(value: f64) -> String {
 }
 
 fn constant(text: &str, quantity: Quantity) -> Result<f64, String> {
-    Expression::parse(text, quantity)?.constant().ok_or_else(|| "the value must not depend on x, y, z or t".to_owned())
+    let expression = Expression::parse(text, quantity)?;
+    expression.doubt().iter().for_each(|doubt| message!("warning: \"{text}\": {doubt}"));
+    expression.constant().ok_or_else(|| "the value must not depend on x, y, z or t".to_owned())
 }
 
 pub fn props(arguments: &cli::Props) -> Outcome {

@@ -6,6 +6,7 @@ use crate::progress::Meter;
 use crate::{VERSION, cli, terminal};
 use phivol_case::{Case, Simulation};
 use phivol_output::{Checkpoint, Ending, Folder, Recorder, Summary};
+use phivol_stepper::Progress;
 use std::path::Path;
 use std::time::Instant;
 
@@ -30,6 +31,9 @@ pub fn run(cli::Run { job, restart, quiet }: &cli::Run, launch: &Launch) -> Outc
     let talks = !quiet && ranks.is_root();
     if talks {
         introduce(&simulation, checkpoint.as_ref());
+    }
+    if ranks.is_root() {
+        simulation.slips().iter().for_each(|slip| message!("warning: {slip}"));
     }
     let signals = Signals::catch();
     let mut recorder = Recorder::open(&path, folder.as_ref(), &mut simulation, checkpoint)?;
@@ -73,15 +77,19 @@ fn introduce(simulation: &Simulation, checkpoint: Option<&Checkpoint>) {
         if ranks.count() > 1 { counted(ranks.count(), "rank") + " of " } else { String::new() },
         counted(rayon::current_num_threads(), "thread"),
     );
+    simulation.briefing().iter().for_each(|(label, value)| message!("{label}: {value}"));
     layout.notes.iter().for_each(|note| message!("note: {note}"));
-    if let Some(Checkpoint { path, earlier_method, .. }) = checkpoint {
+    if let Some(Checkpoint { path, earlier_method, has_other_boundaries, .. }) = checkpoint {
         message!("continuing from step {} of {}", simulation.solver.progress().step, path.display());
         earlier_method.iter().for_each(|method| message!("note: the checkpoint's method was another: {method}"));
+        if *has_other_boundaries {
+            message!("note: the checkpoint's boundary conditions were others");
+        }
     }
 }
 
 fn present(summary: &Summary, folder: &Path) {
-    summary.warnings.iter().for_each(|warning| message!("warning: {warning}"));
+    summary.warnings[summary.slips..].iter().for_each(|warning| message!("warning: {warning}"));
     let files = [("open in ParaView", "flow.pvd"), ("open in a browser", "report.html")];
     let files = files.map(|(label, name)| (label.to_owned(), folder.join(name).display().to_string()));
     terminal::list(summary.headlines().into_iter().chain(files));
@@ -98,10 +106,31 @@ fn verdict(ending: Ending, summary: &Summary, simulation: &Simulation, folder: &
             signal,
             advice: format!("step {} is in the checkpoint. Add --restart to go on", summary.steps),
         }),
-        (Ending::Over, Some(orders)) if !summary.converged => Err(Stop::Unconverged(format!(
-            "the residual has fallen {:.1} of {orders} orders. To go on, raise time.max_steps and add --restart",
-            summary.residual_drop
-        ))),
+        (Ending::Over, Some(orders)) if !summary.converged => {
+            Err(Stop::Unconverged(shortcoming(simulation.solver.progress(), orders)))
+        }
         (Ending::Over, _) => Ok(()),
+    }
+}
+
+/// What a steady run lacks, and what may help.
+fn shortcoming(progress: &Progress, orders: f64) -> String {
+    let (drop, allowed) = (progress.residual_drop(), Progress::allowed_imbalance(orders));
+    let state = if drop < 0.0 {
+        format!("the residual has risen {:.1} orders in {} steps", -drop, progress.step)
+    } else if drop >= orders && progress.imbalance > allowed {
+        format!("the boundary flows are out of balance by {:.1e}, where {allowed:.0e} is allowed", progress.imbalance)
+    } else if drop >= orders {
+        "the run is still in its first-order start".to_owned()
+    } else {
+        format!("the residual has fallen {drop:.1} of {orders} orders")
+    };
+    match progress.stalled_since() {
+        Some(since) if progress.residual < 1e-12 => {
+            format!("{state}, and has been at round-off since step {since}. Lower time.residual_drop")
+        }
+        Some(since) => format!("{state}, and has stalled since step {since}, so more steps will not help"),
+        None if drop < 0.0 => format!("{state}, which is too few to tell whether it will fall"),
+        None => format!("{state}. To go on, raise time.max_steps and add --restart"),
     }
 }

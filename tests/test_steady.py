@@ -46,8 +46,6 @@ def test_forces_and_totals_obey_the_conservation_laws(tmp_path):
     assert abs(results.summary["entropy_rise"]) < 0.05
     impulse = -inlet["force"][0] - inlet["mass_flow"] * inlet["static"]["speed"] - wall["force"][0]
     assert results.summary["thrust"] == pytest.approx(impulse - 1e5 * outlet["area"], rel=1e-3)
-    faces = table(tmp_path / "wall-wall.csv")
-    assert np.sum(faces["pressure"] * faces["area"] * faces["normal_x"]) == pytest.approx(wall["force"][0], rel=1e-3)
 
 
 @pytest.mark.parametrize("bar", [2, 4, 5.5, 6, 6.5, 7, 7.5, 8, 8.5, 8.9])

@@ -68,6 +68,7 @@ pub fn compare(cli::Compare { job, variants, steps }: &cli::Compare, launch: &La
     launch.start_threads(job.threads.or(Some(1)))?;
     let variants = Variant::choose(variants, &Case::load(&job.case, &job.set)?)?;
     let mut simulation = trial::prepare_pilot(job)?;
+    simulation.slips().iter().for_each(|slip| message!("warning: {slip}"));
     let folder = Folder::claim(&job.folder("compare")).map_err(Stop::bad_input)?;
     let pilot = Pilot::fly(&mut simulation, *steps)?;
     let (fluid, layout) = (simulation.fluid.name(), simulation.layout.clone());

@@ -7,7 +7,7 @@ use phivol_case::{Case, Simulation};
 use phivol_flux::Evaluators;
 use phivol_mesh::text::number;
 use phivol_ranks::Serial;
-use phivol_stepper::{Counters, Environment, Integrator, Progress};
+use phivol_stepper::{Change, Counters, Environment, Integrator, Progress};
 use phivol_thermo::{Backend, Fluid, Metered, Model};
 use serde::Serialize;
 use std::{sync::Arc, time::Instant};
@@ -135,7 +135,10 @@ impl Pilot {
         if let Some((progress, rows)) = &self.start {
             simulation.solver.reopen(progress.clone());
             simulation.solver.put_rows(0, rows).map_err(|_| Stop::Failed("the mesh has changed".to_owned()))?;
-            simulation.solver.resume(true).map_err(|failure| Stop::Failed(simulation.explain(&failure)))?;
+            simulation
+                .solver
+                .resume(Change { method: true, problem: false })
+                .map_err(|failure| Stop::Failed(simulation.explain(&failure)))?;
         } else {
             simulation.start()?;
         }

@@ -1,7 +1,7 @@
 //! Fits a case to its mesh.
 
 use crate::error::{Result, folded, suggestion};
-use crate::sections::{Boundary, Sampling};
+use crate::sections::{Boundary, Loaded, NozzleSize, Sampling};
 use crate::{BoundaryKind, Case};
 use phivol_flux::Condition;
 use phivol_mesh::{Grid, Mesh, Part, Periodic, Point, place};
@@ -44,7 +44,12 @@ pub struct Layout {
     pub boundaries: Vec<Patch>,
     pub lines: Vec<Located>,
     pub probes: Vec<Located>,
+    pub nozzle: Option<NozzleSize>,
+    /// What was adapted while reading.
     pub notes: Vec<String>,
+    /// What may have been misread.
+    pub(crate) warnings: Vec<String>,
+    pub(crate) lacks_unit: bool,
 }
 
 /// The exact name, or else the only one that differs just in letter case.
@@ -56,7 +61,7 @@ fn find(names: &[&str], name: &str) -> Option<usize> {
 }
 
 impl Case {
-    pub fn load_mesh(&self) -> Result<Mesh> {
+    pub fn load_mesh(&self) -> Result<Loaded> {
         self.mesh.load()
     }
 
@@ -65,8 +70,9 @@ impl Case {
     }
 
     /// Checks the case against its mesh, and makes the grid.
-    pub fn lay_out(&self, mut mesh: Mesh) -> Result<(Layout, Part)> {
-        let (dimension, axisymmetric, mut notes) = (mesh.dimension(), self.mesh.axisymmetric, mesh.notes().to_vec());
+    pub fn lay_out(&self, loaded: Loaded) -> Result<(Layout, Part)> {
+        let Loaded { mut mesh, nozzle, mut notes, warnings, lacks_unit } = loaded;
+        let (dimension, axisymmetric) = (mesh.dimension(), self.mesh.axisymmetric);
         let of_cells =
             self.initial.iter().chain(self.manufactured.iter().map(|flow| &flow.0)).map(|entry| &entry.velocity);
         of_cells
@@ -112,7 +118,10 @@ impl Case {
             boundaries,
             lines,
             probes,
+            nozzle,
             notes,
+            warnings,
+            lacks_unit,
         };
         Ok((layout, Part::whole(mesh, grid)))
     }
@@ -193,11 +202,13 @@ impl Case {
 }
 
 impl Boundary {
+    /// At time zero.
+    pub(crate) fn values_at(&self, point: Point) -> impl Iterator<Item = (Property, f64)> {
+        self.properties.iter().map(move |(property, value)| (*property, value.at([point.x, point.y, point.z, 0.0])))
+    }
+
     pub(crate) fn value_at(&self, property: Property, point: Point) -> Option<f64> {
-        self.properties
-            .iter()
-            .find(|given| given.0 == property)
-            .map(|given| given.1.at([point.x, point.y, point.z, 0.0]))
+        self.values_at(point).find(|given| given.0 == property).map(|given| given.1)
     }
 }
 

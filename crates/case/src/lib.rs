@@ -1,6 +1,7 @@
 //! The case file. This crate serves phivol, and promises no stable interface: the file is that.
 #![doc(hidden)]
 
+mod briefing;
 mod contour;
 mod document;
 mod error;
@@ -9,16 +10,18 @@ mod layout;
 mod part_size;
 mod sections;
 mod simulation;
+mod slips;
 mod start;
 mod table;
 mod units;
 
-pub use contour::parse_contour;
+pub use briefing::Inflow;
+pub use contour::{Setting, parse_contour};
 pub use error::CaseError;
 pub use expression::Expression;
 pub use layout::{Layout, Located, Patch};
 pub use part_size::PartSize;
-pub use sections::{BoundaryKind, Manufactured, Output, Sampling, Schedule};
+pub use sections::{BoundaryKind, Manufactured, NozzleSize, Output, Sampling, Schedule};
 pub use simulation::Simulation;
 pub use units::Quantity;
 
@@ -43,6 +46,8 @@ pub struct Case {
     mesh: MeshSource,
     initial: Vec<Initial>,
     boundaries: Vec<Boundary>,
+    /// Values that may not mean what their writer meant.
+    doubts: Vec<String>,
     file: Place,
     fluid_place: Place,
 }
@@ -88,6 +93,7 @@ impl Case {
                 schedule,
                 output,
                 manufactured,
+                doubts: root.doubts(),
                 resolved: root.finish(),
                 mesh,
                 initial,

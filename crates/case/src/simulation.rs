@@ -57,6 +57,14 @@ impl Simulation {
         self.solver.start_with(cells).map_err(|failure| self.case.blame(&failure, &self.layout))
     }
 
+    /// What a steady run from the case's own start would measure its convergence from. There is
+    /// none if the case has no start, or if that is already the answer.
+    pub fn fresh_residual(&mut self) -> Option<f64> {
+        self.start().ok()?;
+        self.solver.measure().ok()?;
+        Some(self.solver.progress().residual).filter(|&residual| residual > 1e-12)
+    }
+
     pub fn is_over(&self) -> bool {
         self.case.schedule.is_over(self.solver.progress())
     }

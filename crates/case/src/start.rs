@@ -97,9 +97,7 @@ impl Case {
                 .chain(highest(&[PressureOutlet], Property::Pressure))
                 .collect(),
         };
-        let values = sources.iter().flat_map(|(entry, spot)| {
-            entry.properties.iter().map(|(property, value)| (*property, value.at(event(spot))))
-        });
+        let values = sources.iter().flat_map(|(entry, spot)| entry.values_at(*spot));
         let (true, &[first, second, ..]) = (self.settings.steady, &values.collect::<Vec<_>>()[..]) else {
             let problem = format!("no [[initial]] entry covers the cell at {}", place(uncovered, layout.dimension));
             return Err(self.file.error(problem, "Start with an entry that has no \"where\""));

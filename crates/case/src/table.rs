@@ -2,14 +2,19 @@
 
 use crate::document::{Content, Node};
 use crate::error::{CaseError, Place, Result, folded, suggestion};
+use crate::units::length_unit;
 use crate::{Expression, Quantity};
 use phivol_mesh::text::{excerpt, number};
 use serde_json::{Map, Value, json};
 use std::fmt::Display;
 use std::ops::RangeInclusive;
+use std::{cell::RefCell, rc::Rc};
 
 /// The most entries in a list of tables, and the most named tables.
 const MAX_ENTRIES: usize = 10_000;
+
+/// Warnings on values that may not mean what their writer meant. All tables of a file share them.
+type Doubts = Rc<RefCell<Vec<String>>>;
 
 pub(crate) struct Table {
     /// As in `boundary.inlet`.
@@ -17,6 +22,7 @@ pub(crate) struct Table {
     pub place: Place,
     entries: Vec<(String, Node)>,
     resolved: Map<String, Value>,
+    doubts: Doubts,
 }
 
 /// One value, with its key for messages.
@@ -24,6 +30,7 @@ pub(crate) struct Item {
     key: String,
     pub place: Place,
     content: Content,
+    doubts: Doubts,
 }
 
 /// A value that has been read, and how it stands in the resolved case.
@@ -32,7 +39,7 @@ pub(crate) type Read<T> = Result<(T, Value)>;
 impl Table {
     pub fn root(node: Node) -> Self {
         let entries = if let Content::Table(entries) = node.content { entries } else { Vec::new() };
-        Self { path: String::new(), place: node.place, entries, resolved: Map::new() }
+        Self { path: String::new(), place: node.place, entries, resolved: Map::new(), doubts: Doubts::default() }
     }
 
     fn title(&self) -> String {
@@ -76,6 +83,7 @@ impl Table {
             key: if self.path.is_empty() { key.to_owned() } else { format!("{}.{}", self.path, excerpt(key)) },
             place: node.place,
             content: node.content,
+            doubts: self.doubts.clone(),
         }
     }
 
@@ -139,6 +147,10 @@ impl Table {
         entries.into_iter().map(read_one).collect()
     }
 
+    pub fn doubts(&self) -> Vec<String> {
+        self.doubts.borrow().clone()
+    }
+
     pub fn finish(self) -> Value {
         self.resolved.into()
     }
@@ -162,16 +174,21 @@ impl Item {
 
     pub fn table<T>(self, read: impl FnOnce(&mut Table) -> Result<T>) -> Read<T> {
         let Content::Table(entries) = self.content else { return Err(self.not("a table")) };
-        let mut table = Table { path: self.key, place: self.place, entries, resolved: Map::new() };
+        let mut table = Table { path: self.key, place: self.place, entries, resolved: Map::new(), doubts: self.doubts };
         Ok((read(&mut table)?, table.finish()))
     }
 
     pub fn each<T>(self, lengths: RangeInclusive<usize>, mut read: impl FnMut(Item) -> Read<T>) -> Read<Vec<T>> {
         match self.content {
             Content::List(items) if lengths.contains(&items.len()) => {
-                let items = items
-                    .into_iter()
-                    .map(|node| read(Item { key: self.key.clone(), place: node.place, content: node.content }));
+                let items = items.into_iter().map(|node| {
+                    read(Item {
+                        key: self.key.clone(),
+                        place: node.place,
+                        content: node.content,
+                        doubts: self.doubts.clone(),
+                    })
+                });
                 items.collect::<Result<(Vec<T>, Vec<Value>)>>().map(|(values, resolved)| (values, resolved.into()))
             }
             // In 1D a vector is just a number.
@@ -219,7 +236,14 @@ impl Item {
             Content::Number(value) => (Expression::from(*value), Value::Null),
             Content::Text(source) => {
                 let fault = |problem: String| self.error(format!("= \"{}\": {problem}", excerpt(source)), "");
-                (Expression::parse(source, quantity).map_err(fault)?, json!(source))
+                let expression = Expression::parse(source, quantity).map_err(fault)?;
+                if let Some(doubt) = expression.doubt().map(|doubt| fault(doubt.to_owned()).to_string()) {
+                    let mut doubts = self.doubts.borrow_mut();
+                    if !doubts.contains(&doubt) {
+                        doubts.push(doubt);
+                    }
+                }
+                (expression, json!(source))
             }
             _ => return Err(self.not("a number, or a number with a unit in quotes")),
         };
@@ -249,6 +273,16 @@ impl Item {
         let wanted = format!("a whole number from {} to {}", range.start(), number(*range.end() as f64));
         let fits = |value: f64| value.fract() == 0.0 && value >= 0.0 && range.contains(&(value as u64));
         self.number_where(Quantity::Plain, &wanted, fits).map(|(value, _)| (value as u64, json!(value as u64)))
+    }
+
+    /// A length, which may be just a unit: "mm" is one millimetre.
+    pub fn length_or_unit(mut self, wanted: &str, holds: impl Fn(f64) -> bool) -> Read<f64> {
+        if let Content::Text(word) = &self.content
+            && let Some(unit) = length_unit(word.trim())
+        {
+            self.content = Content::Number(unit.to_si(1.0));
+        }
+        self.number_where(Quantity::Length, wanted, holds)
     }
 
     pub fn numbers(self, quantity: Quantity) -> Read<Vec<f64>> {

@@ -24,7 +24,7 @@ pub enum Quantity {
 }
 
 /// SI = (value + offset) · factor
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Unit {
     pub quantity: Quantity,
     pub factor: f64,
@@ -50,41 +50,84 @@ const UNITS: &[(Quantity, &[Spellings])] = &[
     (
         Quantity::Pressure,
         &[
-            (&["Pa"], 1.0),
-            (&["hPa", "mbar"], 1e2),
-            (&["kPa"], 1e3),
-            (&["bar", "bara"], 1e5),
-            (&["MPa"], 1e6),
+            (&["Pa", "pascal", "pascals", "N/m2", "N/m^2", "N/m²"], 1.0),
+            (&["hPa", "mbar", "millibar"], 1e2),
+            (&["kPa", "kilopascal", "kilopascals", "kN/m2", "kN/m^2", "kN/m²"], 1e3),
+            (&["bar", "bara", "bars", "bar(a)", "bar (a)", "bar abs"], 1e5),
+            (&["MPa", "megapascal", "megapascals", "N/mm2", "N/mm^2", "N/mm²"], 1e6),
             (&["GPa"], 1e9),
             (&["atm"], 101_325.0),
-            (&["psi", "psia"], 6_894.757_293_168_362),
+            (&["psi", "psia", "lbf/in2", "lbf/in^2", "lbf/in²"], 6_894.757_293_168_362),
+            (&["torr"], 101_325.0 / 760.0),
+            (&["mmHg", "mm Hg"], 133.322_387_415),
+            (&["kgf/cm2", "kgf/cm^2", "kgf/cm²", "kg/cm2", "kg/cm^2", "kg/cm²"], 98_066.5),
         ],
     ),
     (
         Quantity::Temperature,
         &[
-            (&["K"], 1.0),
-            (&["degC", "°C", "ºC", "℃", "deg C", "C"], 1.0),
-            (&["degF", "°F", "ºF", "deg F", "F"], 5.0 / 9.0),
-            (&["degR", "°R"], 5.0 / 9.0),
+            (&["K", "kelvin", "kelvins", "°K", "degK", "deg K", "degrees kelvin"], 1.0),
+            (
+                &[
+                    "degC",
+                    "°C",
+                    "ºC",
+                    "℃",
+                    "° C",
+                    "deg C",
+                    "C",
+                    "celsius",
+                    "°celsius",
+                    "deg celsius",
+                    "degree C",
+                    "degrees C",
+                    "degree celsius",
+                    "degrees celsius",
+                ],
+                1.0,
+            ),
+            (
+                &["degF", "°F", "ºF", "℉", "° F", "deg F", "F", "fahrenheit", "degrees F", "degrees fahrenheit"],
+                5.0 / 9.0,
+            ),
+            (&["degR", "°R", "deg R", "rankine"], 5.0 / 9.0),
         ],
     ),
     (Quantity::Density, &[(&["kg/m3", "kg/m^3", "kg/m³", "g/L"], 1.0), (&["g/cm3", "g/cm^3", "g/cm³", "kg/L"], 1e3)]),
     (Quantity::Speed, &[(&["m/s"], 1.0), (&["km/s"], 1e3), (&["km/h"], 1.0 / 3.6), (&["ft/s"], 0.3048)]),
-    (Quantity::Time, &[(&["s"], 1.0), (&["ms"], 1e-3), (&["us", "µs", "μs"], 1e-6), (&["ns"], 1e-9), (&["min"], 60.0)]),
+    (
+        Quantity::Time,
+        &[
+            (&["s", "sec", "second", "seconds"], 1.0),
+            (&["ms", "millisecond", "milliseconds"], 1e-3),
+            (&["us", "µs", "μs", "microsecond", "microseconds"], 1e-6),
+            (&["ns"], 1e-9),
+            (&["min", "minute", "minutes"], 60.0),
+        ],
+    ),
     (
         Quantity::Length,
         &[
-            (&["m"], 1.0),
-            (&["cm"], 1e-2),
-            (&["mm"], 1e-3),
-            (&["um", "µm", "μm"], 1e-6),
-            (&["in", "inch"], 0.0254),
-            (&["ft"], 0.3048),
+            (&["m", "metre", "metres", "meter", "meters"], 1.0),
+            (&["cm", "centimetre", "centimetres", "centimeter", "centimeters"], 1e-2),
+            (&["mm", "millimetre", "millimetres", "millimeter", "millimeters"], 1e-3),
+            (&["um", "µm", "μm", "micron", "microns", "micrometre", "micrometres", "micrometer", "micrometers"], 1e-6),
+            (&["in", "inch", "inches"], 0.0254),
+            (&["ft", "foot", "feet"], 0.3048),
         ],
     ),
-    (Quantity::Angle, &[(&["rad"], 1.0), (&["deg", "°"], PI / 180.0)]),
-    (Quantity::MassFlow, &[(&["kg/s"], 1.0), (&["g/s"], 1e-3), (&["kg/h"], 1.0 / 3600.0), (&["t/h"], 1.0 / 3.6)]),
+    (Quantity::Angle, &[(&["rad", "radian", "radians"], 1.0), (&["deg", "°", "degree", "degrees"], PI / 180.0)]),
+    (
+        Quantity::MassFlow,
+        &[
+            (&["kg/s"], 1.0),
+            (&["g/s"], 1e-3),
+            (&["kg/min"], 1.0 / 60.0),
+            (&["kg/h", "kg/hr"], 1.0 / 3600.0),
+            (&["t/h"], 1.0 / 3.6),
+            (&["lb/s", "lbm/s"], 0.453_592_37),
+        ],
+    ),
     (Quantity::Energy, &[(&["J/kg"], 1.0), (&["kJ/kg"], 1e3), (&["MJ/kg"], 1e6)]),
     (
         Quantity::Entropy,
@@ -114,6 +157,13 @@ pub(crate) fn leading_unit(text: &str) -> Option<(Unit, usize)> {
         names.iter().filter(is_here).map(move |name| (Unit { quantity, factor, offset }, name.len()))
     });
     found.max_by_key(|&(_, length)| length)
+}
+
+/// The unit of length that `text` is, whole.
+pub(crate) fn length_unit(text: &str) -> Option<Unit> {
+    leading_unit(text)
+        .filter(|(unit, length)| unit.quantity == Quantity::Length && *length == text.len())
+        .map(|(unit, _)| unit)
 }
 
 impl Quantity {

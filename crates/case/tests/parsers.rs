@@ -44,11 +44,83 @@ fn units_convert_to_si() {
         ("269 °C", Quantity::Temperature, 542.15),
         ("0.5 ms", Quantity::Time, 5e-4),
         ("1 bar + 2 kPa * x / 100 mm", Quantity::Pressure, 106_000.0),
+        ("2e5 N/m2", Quantity::Pressure, 2e5),
+        ("760 Torr", Quantity::Pressure, 101_325.0),
+        ("2 kgf/cm2", Quantity::Pressure, 196_133.0),
+        ("300 Kelvin", Quantity::Temperature, 300.0),
+        ("20 celsius", Quantity::Temperature, 293.15),
+        ("20 degrees C", Quantity::Temperature, 293.15),
+        ("3 inches", Quantity::Length, 0.0762),
     ] {
         assert!((value(source, quantity) / expected - 1.0).abs() < 1e-12, "{source}");
     }
     for wrong in ["300 K", "2 barg", "1 mPa"] {
         assert!(Expression::parse(wrong, Quantity::Pressure).is_err(), "{wrong}");
+    }
+}
+
+#[test]
+fn a_sum_of_temperatures_has_one_level() {
+    for (source, celsius) in [
+        ("250 degC - 5 degC", 245.0),
+        ("240 degC + 10 degC", 250.0),
+        ("269 degC + 2 degC * x", 269.6),
+        ("2 degC * x + 269 degC", 269.6),
+        ("-20 degC - 5 degC", -25.0),
+        ("250 degC - 9 degF", 245.0),
+        ("212 degF - 18 degF", 90.0),
+        ("5 K + 250 degC", 255.0),
+        ("100 K * x + 20 degC", 50.0),
+        ("300 K - 5 degC", 21.85),
+        ("300 K + 2 degC * x", 27.45),
+        ("300 K + (50 degC - 20 degC)", 56.85),
+        ("250 degC + (300 degC - 250 degC) * x", 265.0),
+        ("250 degC * (1 - x) + 300 degC * x", 265.0),
+        ("5 K + 250 degC * (1 - x) + 300 degC * x", 270.0),
+        ("(250 degC + 300 degC) / 2", 275.0),
+        ("250 degC + if(x > 0, 5 degC, 0)", 255.0),
+        ("if(x > 0, 5 degC, 0) + 250 degC", 255.0),
+        ("if(x > 0, 250 degC - 5 degC, 300 K)", 245.0),
+        ("if(x > 0, 250 degC, 300 K) - 5 degC", 245.0),
+        ("max(250 degC - 100 degC * x, 400 K)", 220.0),
+        ("500/2 degC", 250.0),
+    ] {
+        let formula = Expression::parse(source, Quantity::Temperature).unwrap();
+        assert!(
+            (formula.at(EVENT) - 273.15 - celsius).abs() < 1e-10 && formula.doubt().is_none(),
+            "{source}: {formula:?}"
+        );
+    }
+    for unclear in ["300 K + 5 degC", "250 + 5 degC"] {
+        assert!(Expression::parse(unclear, Quantity::Temperature).unwrap_err().contains("differences in K"));
+    }
+    for (source, quantity) in [("2 * 150 degC", Quantity::Temperature), ("9 + 0.5 bar", Quantity::Pressure)] {
+        assert!(Expression::parse(source, quantity).unwrap().doubt().is_some(), "{source}");
+    }
+    assert!(Expression::parse("9e5 + 0.5 bar", Quantity::Pressure).unwrap().doubt().is_none());
+}
+
+#[test]
+fn a_unit_after_a_fraction_or_a_power_is_that_of_the_whole() {
+    for (source, quantity, expected) in [
+        ("1/2 bar", Quantity::Pressure, 5e4),
+        ("1 bar + 1/4 bar", Quantity::Pressure, 1.25e5),
+        ("x/2 bar", Quantity::Pressure, 1.5e4),
+        ("1.5 * 10^2 kPa", Quantity::Pressure, 1.5e5),
+        ("10^-3 mm", Quantity::Length, 1e-6),
+        ("-3/4 in", Quantity::Length, -0.01905),
+        ("1/2 ms", Quantity::Time, 5e-4),
+        ("360/12 deg", Quantity::Angle, std::f64::consts::FRAC_PI_6),
+        ("if(x < 1/2 mm, 1 bar, 2 bar)", Quantity::Pressure, 2e5),
+        ("if(t > 1/2 ms, 1/2 bar, 2 bar)", Quantity::Pressure, 5e4),
+        // These divisors have something to cancel.
+        ("1 bar * t / 5 ms", Quantity::Pressure, 2e5),
+        ("1 bar * exp(1/5 ms * t)", Quantity::Pressure, 1e5 * 2f64.exp()),
+        ("1 bar * (1/100 mm)^2 * x^2", Quantity::Pressure, 9e5),
+        ("2 bar * (3 bar / 1 bar)", Quantity::Pressure, 6e5),
+        ("x / 100 mm > 2.9", Quantity::Length, 1.0),
+    ] {
+        assert!((value(source, quantity) / expected - 1.0).abs() < 1e-12, "{source}");
     }
 }
 
@@ -97,6 +169,6 @@ proptest! {
         let points: Vec<[f64; 2]> = heights.iter().zip(0..).map(|(&y, i): (_, i32)| [0.25 * f64::from(i), y]).collect();
         let rows: String = points.iter().map(|[x, y]| format!("{x:?}|{y:?}\n").replace('.', point)).collect();
         let text = format!("{title}X|Y\n{rows}").replace('|', delimiter).replace('\n', newline);
-        prop_assert_eq!(parse_contour(text.as_bytes(), Path::new("wall.csv")).unwrap().points, points);
+        prop_assert_eq!(parse_contour(text.as_bytes(), Path::new("wall.csv"), Default::default()).unwrap().points, points);
     }
 }

@@ -19,7 +19,7 @@ pub use boundary::{Condition, Value};
 pub use scheme::{Flux, Limiter, Order, Scheme, Variable};
 #[doc(hidden)]
 pub use {
-    boundary::{BoundaryError, FaceFlow},
+    boundary::{Balance, BoundaryError, FaceFlow, Shortfall, Target},
     jacobian::{Linearisation, Region},
     limiter::Memory,
     operator::{BlockResidual, Evaluators, Operator, Source, Tally},

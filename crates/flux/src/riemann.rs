@@ -60,16 +60,11 @@ pub(crate) fn physical<R: Real>(side: &Side<R>, normal: &[R; 3]) -> Conserved<R>
     transport::<R, 3>(side, along::<R, 3>(&side.velocity, normal), side.pressure, normal)
 }
 
-/// What HLLC gives between a state and its mirror image, without the round-off in mass and energy.
+/// The pressure that HLLC gives between a state and its mirror image.
 #[inline(always)]
-pub(crate) fn wall<R: Real>(side: &Side<R>, normal: &[R; 3]) -> Conserved<R> {
+pub(crate) fn wall_pressure<R: Real>(side: &Side<R>, normal: &[R; 3]) -> R {
     let u = along::<R, 3>(&side.velocity, normal);
-    let pressure = side.pressure + side.density * u * (u.max(R::zero()) + side.sound_speed);
-    Conserved {
-        mass: R::zero(),
-        energy: R::zero(),
-        momentum: [normal[0] * pressure, normal[1] * pressure, normal[2] * pressure],
-    }
+    side.pressure + side.density * u * (u.max(R::zero()) + side.sound_speed)
 }
 
 /// The flux of `side` if it crossed at `speed` and pushed with `pressure`.
@@ -151,6 +146,6 @@ mod tests {
         let (left, right) = (side(1.0, [-20.0, 5.0, 0.0]), side(3.0, [-20.0, -70.0, 1.0]));
         assert_same(Fan::<f64, 3>::new(&left, &right, &X).hllc(), physical(&right, &X));
         let mirrored = Fan::<f64, 3>::new(&left, &side(1.0, [20.0, 5.0, 0.0]), &X).hllc();
-        assert!((mirrored.momentum[0] - wall(&left, &X).momentum[0]).abs() < 1e-8);
+        assert!((mirrored.momentum[0] - wall_pressure(&left, &X)).abs() < 1e-8);
     }
 }

@@ -1,4 +1,4 @@
-//! Meshes the space between a wall contour and the x axis.
+//! Meshes the space between a wall contour and the x axis, or a second wall.
 
 use crate::error::Result;
 use crate::{BoxElement, Mesh, MeshError, Point, text};
@@ -8,23 +8,74 @@ const SAMPLES: usize = 4096;
 
 impl Mesh {
     /// Quadrilaterals under a wall given as (x, y) with rising x, and the boundaries `inlet`,
-    /// `outlet`, `axis` and `wall`. `cells` counts along and across. Cells are shorter where the
-    /// nozzle is narrow.
+    /// `outlet`, `axis` and `wall`. A `lower` wall takes the place of the axis. `cells` counts along
+    /// and across. Cells are shorter where the nozzle is narrow.
     #[doc(hidden)]
-    pub fn nozzle(contour: &[[f64; 2]], cells: [usize; 2]) -> Result<Self> {
-        let wall = Wall::new(contour)?;
-        let (start, end) = (contour[0][0], contour[contour.len() - 1][0]);
-        let x_at = |sample: f64| start + (end - start) * (sample / SAMPLES as f64);
+    pub fn nozzle(upper: &[[f64; 2]], lower: Option<&[[f64; 2]]>, cells: [usize; 2]) -> Result<Self> {
+        let duct = Duct::new(upper, lower)?;
         let mut lengths = vec![0.0];
         for sample in 0..SAMPLES {
-            lengths.push(lengths[sample] + wall.height(x_at(sample as f64 + 0.5)).sqrt().recip());
+            let [bottom, top] = duct.walls_at(duct.x_at(sample as f64 + 0.5));
+            lengths.push(lengths[sample] + (top - bottom).sqrt().recip());
         }
         Self::lattice(&cells, BoxElement::Quad, ["inlet", "outlet", "axis", "wall", "", ""], |fractions| {
             let length = fractions.x * lengths[SAMPLES];
             let sample = lengths.partition_point(|&other| other <= length).clamp(1, SAMPLES) - 1;
-            let x = x_at(sample as f64 + (length - lengths[sample]) / (lengths[sample + 1] - lengths[sample]));
-            Point::new(x, fractions.y * wall.height(x), 0.0)
+            let x = duct.x_at(sample as f64 + (length - lengths[sample]) / (lengths[sample + 1] - lengths[sample]));
+            let [bottom, top] = duct.walls_at(x);
+            Point::new(x, bottom + fractions.y * (top - bottom), 0.0)
         })
+    }
+
+    /// The x of a nozzle's smallest cross-section, and the y of its lower and upper wall there.
+    #[doc(hidden)]
+    pub fn throat(upper: &[[f64; 2]], lower: Option<&[[f64; 2]]>, axisymmetric: bool) -> Result<(f64, [f64; 2])> {
+        let duct = Duct::new(upper, lower)?;
+        let area = |[bottom, top]: [f64; 2]| (top - bottom) * if axisymmetric { top + bottom } else { 1.0 };
+        Ok(duct
+            .sections()
+            .reduce(|best, next| if area(next.1) < area(best.1) { next } else { best })
+            .unwrap_or_default())
+    }
+}
+
+struct Duct<'a> {
+    upper: Wall<'a>,
+    lower: Option<Wall<'a>>,
+}
+
+fn describe([x, y]: [f64; 2]) -> String {
+    format!("({}, {})", text::number(x), text::number(y))
+}
+
+impl<'a> Duct<'a> {
+    fn new(upper: &'a [[f64; 2]], lower: Option<&'a [[f64; 2]]>) -> Result<Self> {
+        let duct = Self { upper: Wall::new(upper)?, lower: lower.map(Wall::new).transpose()? };
+        if duct.lower.as_ref().is_some_and(|lower| lower.ends() != duct.upper.ends()) {
+            return Err(MeshError::new("the two walls do not start and end at the same x", "Cut the longer one"));
+        }
+        let between = (0..SAMPLES).map(|sample| duct.x_at(sample as f64 + 0.5)).map(|x| (x, duct.walls_at(x)));
+        if let Some((x, [_, top])) = duct.sections().chain(between).find(|(_, [bottom, top])| !(top > bottom)) {
+            let floor = if lower.is_some() { "the lower wall" } else { "the axis" };
+            let problem = format!("the contour's point {} is not above {floor}", describe([x, top]));
+            return Err(MeshError::new(problem, "Give the upper wall, with y as its distance from the axis"));
+        }
+        Ok(duct)
+    }
+
+    fn x_at(&self, sample: f64) -> f64 {
+        let [start, end] = self.upper.ends();
+        start + (end - start) * (sample / SAMPLES as f64)
+    }
+
+    fn walls_at(&self, x: f64) -> [f64; 2] {
+        [self.lower.as_ref().map_or(0.0, |lower| lower.height(x)), self.upper.height(x)]
+    }
+
+    /// At each of the contour's points.
+    fn sections(&self) -> impl Iterator<Item = (f64, [f64; 2])> {
+        let points = self.upper.points.iter().chain(self.lower.iter().flat_map(|lower| lower.points));
+        points.map(|&[x, _]| (x, self.walls_at(x)))
     }
 }
 
@@ -47,17 +98,16 @@ impl<'a> Wall<'a> {
                 "List x and y of the wall, one point a line",
             ));
         }
-        let describe = |[x, y]: [f64; 2]| format!("({}, {})", text::number(x), text::number(y));
-        if let Some(&point) = points.iter().find(|[x, y]| !(x.is_finite() && y.is_finite() && *y > 0.0)) {
-            let problem = format!("the contour's point {} is not above the axis", describe(point));
-            return Err(MeshError::new(problem, "Give the upper wall, with y as its distance from the axis"));
-        }
-        if let Some(pair) = points.windows(2).find(|pair| pair[1][0] <= pair[0][0]) {
+        if let Some(pair) = points.windows(2).find(|pair| !(pair[1][0] > pair[0][0])) {
             let problem = format!("x does not rise from {} to {}", describe(pair[0]), describe(pair[1]));
             return Err(MeshError::new(problem, "List one wall from inlet to outlet, without steps or undercuts"));
         }
         let slopes = points.windows(2).map(|pair| (pair[1][1] - pair[0][1]) / (pair[1][0] - pair[0][0])).collect();
         Ok(Self { points, slopes })
+    }
+
+    fn ends(&self) -> [f64; 2] {
+        [self.points[0][0], self.points[self.points.len() - 1][0]]
     }
 
     /// The curve's slope where `segment` meets `other`: the harmonic mean that keeps it monotone

@@ -7,7 +7,7 @@ use hdf5_metno::types::VarLenUnicode;
 use hdf5_metno::{Dataset, File, H5Type};
 use phivol_case::Simulation;
 use phivol_flux::Order;
-use phivol_stepper::Progress;
+use phivol_stepper::{Change, Progress};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
@@ -124,11 +124,13 @@ pub struct Checkpoint {
     pub path: PathBuf,
     /// The method that wrote it, if that was another.
     pub earlier_method: Option<String>,
+    /// Whether its boundary conditions were others.
+    pub has_other_boundaries: bool,
     pub(crate) memo: Memo,
 }
 
-/// The identity, and the JSON of the progress and of the memo.
-type Header = (Identity, String, String);
+/// The identity, and the JSON of the progress, the memo and the case.
+type Header = (Identity, [String; 3]);
 
 fn open(path: &Path) -> Hdf5<(File, Header)> {
     if !path.is_file() {
@@ -147,8 +149,10 @@ fn open(path: &Path) -> Hdf5<(File, Header)> {
         text.map(|text| String::from_utf8_lossy(text.as_bytes()).into_owned())
     };
     let (cells, steady) = (file.attr("cells")?.read_scalar()?, file.attr("steady")?.read_scalar::<u8>()? != 0);
-    let header =
-        (Identity { fluid: text("fluid")?, cells, steady, method: text("method")? }, text("progress")?, text("run")?);
+    let header = (
+        Identity { fluid: text("fluid")?, cells, steady, method: text("method")? },
+        [text("progress")?, text("run")?, text("case")?],
+    );
     Ok((file, header))
 }
 
@@ -161,7 +165,7 @@ impl Checkpoint {
         let (file, header) = ranks
             .agree(ranks.is_root().then(|| open(path)).transpose().map_err(|error| refusal(error.to_string())))?
             .unzip();
-        let (theirs, progress, memo) = ranks.share(header).ok_or_else(|| damaged(&"no header"))?;
+        let (theirs, [progress, memo, case]) = ranks.share(header).ok_or_else(|| damaged(&"no header"))?;
         let mut progress: Progress = serde_json::from_str(&progress).map_err(|error| damaged(&error))?;
         let memo = serde_json::from_str(&memo).map_err(|error| damaged(&error))?;
         if theirs.fluid != ours.fluid {
@@ -177,8 +181,13 @@ impl Checkpoint {
         }
 
         let columns = progress.columns();
-        if theirs.steady != ours.steady {
-            progress.first_residual = 0.0;
+        let case: serde_json::Value = serde_json::from_str(&case).map_err(|error| damaged(&error))?;
+        let differs = |key: &str| case[key] != simulation.case.resolved[key];
+        let has_other_boundaries = differs("boundary");
+        let problem = has_other_boundaries || differs("manufactured") || theirs.steady != ours.steady;
+        let change = Change { method: theirs.method != ours.method, problem };
+        if ours.steady && (change.method || change.problem) {
+            progress.first_residual = simulation.fresh_residual().unwrap_or(0.0);
         }
         simulation.solver.reopen(progress);
         for (all, own, numbers) in chunks(simulation) {
@@ -205,11 +214,18 @@ impl Checkpoint {
                     .map_err(|cell| other_mesh(format!("cell {cell} has another place or size"))),
             )?;
         }
-        let has_changed = theirs.method != ours.method;
-        simulation.solver.resume(has_changed).map_err(|failure| refusal(simulation.explain(&failure)))?;
+        // A stored residual is that of another case, or of another release's scheme.
+        let solver = &mut simulation.solver;
+        let resumed = solver.resume(change).and_then(|()| if ours.steady { solver.measure() } else { Ok(()) });
+        resumed.map_err(|failure| refusal(simulation.explain(&failure)))?;
         if theirs.steady && !ours.steady {
             simulation.solver.open_ledger();
         }
-        Ok(Self { path: path.to_owned(), earlier_method: has_changed.then_some(theirs.method), memo })
+        Ok(Self {
+            path: path.to_owned(),
+            earlier_method: change.method.then_some(theirs.method),
+            has_other_boundaries,
+            memo,
+        })
     }
 }

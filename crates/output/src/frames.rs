@@ -1,6 +1,6 @@
 //! The series of flow fields, written behind the solver's back.
 
-use crate::fields::primitive;
+use crate::fields::{primitive, rows};
 use crate::files::{OutputError, Result, cannot_write};
 use crate::vtk;
 use phivol_case::Simulation;
@@ -80,7 +80,7 @@ impl Frames {
         primitives.extend(solver.cells().map(|(_, cell)| primitive(&cell)));
         let path = self.folder.join(&frame.files()[ranks.rank() + usize::from(ranks.count() > 1)]);
         let (drawing, fluid, failed) = (simulation.cells.clone(), simulation.fluid.clone(), path.clone());
-        let writer = thread::Builder::new().spawn(move || vtk::write_grid(&path, &drawing, &fluid, &primitives));
+        let writer = thread::Builder::new().spawn(move || vtk::write_grid(&path, &drawing, rows(&fluid, &primitives)));
         self.pending = Some((frame, ranks.agree(writer.map_err(cannot_write(&failed)))?));
         Ok(())
     }

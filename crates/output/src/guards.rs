@@ -3,6 +3,7 @@
 use phivol_case::Simulation;
 use phivol_mesh::{place, text::number};
 use phivol_simd::LANES;
+use phivol_stepper::Artefact;
 use phivol_thermo::{Fluid, State};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -16,6 +17,23 @@ pub(crate) struct Deepest {
     pub position: [f64; 3],
     pub pressure: f64,
     pub temperature: f64,
+    /// Why it may be the scheme's doing.
+    #[serde(default)]
+    artefact: Option<Artefact>,
+    /// On its rank.
+    #[serde(skip)]
+    cell: usize,
+}
+
+/// The cell with the most negative pressure.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Lowest {
+    pub pressure: f64,
+    position: [f64; 3],
+    time: f64,
+    artefact: Option<Artefact>,
+    #[serde(skip)]
+    cell: usize,
 }
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -24,9 +42,13 @@ pub(crate) struct Guards {
     pub deepest_subcooling: Option<Deepest>,
     pub cells_with_negative_fundamental_derivative: u64,
     pub cells_outside_range: u64,
+    #[serde(default)]
+    pub cells_with_negative_pressure: u64,
+    #[serde(default)]
+    pub lowest_pressure: Option<Lowest>,
 }
 
-fn depth(fluid: &Fluid, state: &State, position: [f64; 3]) -> Deepest {
+fn depth(fluid: &Fluid, state: &State, position: [f64; 3], cell: usize) -> Deepest {
     let is_liquid = fluid.saturation(state.temperature).is_some_and(|edge| state.pressure < edge.pressure);
     // A liquid under tension has no saturation temperature.
     let boiling = fluid.saturation_temperature(state.pressure).unwrap_or(if is_liquid {
@@ -40,6 +62,8 @@ fn depth(fluid: &Fluid, state: &State, position: [f64; 3]) -> Deepest {
         position,
         pressure: state.pressure,
         temperature: state.temperature,
+        artefact: None,
+        cell,
     }
 }
 
@@ -47,22 +71,33 @@ impl Guards {
     /// Of the present solution, on all ranks.
     pub fn survey(simulation: &Simulation) -> Self {
         let Simulation { fluid, solver, ranks, .. } = simulation;
-        let packs = solver.packs().par_iter().zip(solver.centroids().par_chunks(LANES)).with_min_len(32);
-        let ours = packs.map(|(cells, centroids)| {
+        let packs = solver.packs().par_iter().zip(solver.centroids().par_chunks(LANES)).enumerate().with_min_len(32);
+        let ours = packs.map(|(pack, (cells, centroids))| {
             let gammas = fluid.eos().fundamental_derivative(&cells.state);
             let of_cell = |lane: usize| {
-                let state = cells.state.lane(lane);
+                let (state, position, cell) = (cells.state.lane(lane), centroids[lane].into(), pack * LANES + lane);
                 let is_in_dome = fluid.is_in_dome(state.density, state.temperature);
                 Self {
                     cells_in_dome: is_in_dome.into(),
-                    deepest_subcooling: is_in_dome.then(|| depth(fluid, &state, centroids[lane].into())),
+                    deepest_subcooling: is_in_dome.then(|| depth(fluid, &state, position, cell)),
                     cells_with_negative_fundamental_derivative: (gammas[lane] < 0.0).into(),
                     cells_outside_range: (!fluid.range().contains(&state)).into(),
+                    cells_with_negative_pressure: (state.pressure < 0.0).into(),
+                    lowest_pressure: (state.pressure < 0.0).then(|| Lowest {
+                        pressure: state.pressure,
+                        position,
+                        time: solver.time(),
+                        artefact: None,
+                        cell,
+                    }),
                 }
             };
             (0..centroids.len()).map(of_cell).fold(Self::default(), Self::plus)
         });
-        ranks.share(ranks.collect(ours.reduce(Self::default, Self::plus)).into_iter().fold(Self::default(), Self::plus))
+        let mut ours = ours.reduce(Self::default, Self::plus);
+        ours.deepest_subcooling.iter_mut().for_each(|deepest| deepest.artefact = solver.artefact(deepest.cell));
+        ours.lowest_pressure.iter_mut().for_each(|lowest| lowest.artefact = solver.artefact(lowest.cell));
+        ranks.share(ranks.collect(ours).into_iter().fold(Self::default(), Self::plus))
     }
 
     fn merged(self, other: Self, merge: fn(u64, u64) -> u64) -> Self {
@@ -77,6 +112,11 @@ impl Guards {
                 other.cells_with_negative_fundamental_derivative,
             ),
             cells_outside_range: merge(self.cells_outside_range, other.cells_outside_range),
+            cells_with_negative_pressure: merge(self.cells_with_negative_pressure, other.cells_with_negative_pressure),
+            lowest_pressure: [self, other]
+                .into_iter()
+                .filter_map(|guards| guards.lowest_pressure)
+                .min_by(|a, b| a.pressure.total_cmp(&b.pressure)),
         }
     }
 
@@ -89,28 +129,55 @@ impl Guards {
         self.merged(other, u64::max)
     }
 
-    /// One sentence for each finding.
-    pub fn warnings(&self, simulation: &Simulation) -> Vec<String> {
+    /// One sentence for each finding. A steady run's states are the flow's only once it `is_settled`.
+    pub fn warnings(&self, simulation: &Simulation, is_settled: bool) -> Vec<String> {
         let (range, mut warnings) = (simulation.fluid.range(), Vec::new());
-        if let Some(deepest) = self.deepest_subcooling {
+        let at = |position: [f64; 3]| place(&position.into(), simulation.layout.dimension);
+        let doubt = |artefact: Option<Artefact>| match artefact {
+            _ if !is_settled => Some("The run has not converged, so this says nothing yet of the real flow."),
+            Some(Artefact::Mixing) => Some("That is at a contact, where mixing two states in one cell can cause it."),
+            Some(Artefact::Undershoot) => {
+                Some("The entropy there is below that of any fluid that entered, so this is an error of the scheme.")
+            }
+            None => None,
+        };
+        if let Some(Lowest { pressure, position, time, artefact, .. }) = self.lowest_pressure {
+            let when =
+                if simulation.case.settings.steady { String::new() } else { format!(" and t = {} s", number(time)) };
+            warnings.push(format!(
+                "The pressure is negative in {} cells, down to {} Pa ({:.1} bar) at {}{when}. {}",
+                self.cells_with_negative_pressure,
+                number(pressure),
+                pressure / 1e5,
+                at(position),
+                doubt(artefact).unwrap_or("The real flow would cavitate, and is solved as a liquid under tension."),
+            ));
+        }
+        // Under tension there is no saturation temperature to measure from.
+        if let Some(deepest) =
+            self.deepest_subcooling.filter(|deepest| deepest.pressure >= 0.0 || self.lowest_pressure.is_none())
+        {
             let (fate, phase) =
                 if deepest.is_liquid { ("boil", "superheated liquid") } else { ("condense", "subcooled vapour") };
-            warnings.push(format!(
-                "The real flow would {fate}: {} cells are inside the saturation dome, by up to {:.2} K at {}, and are solved as metastable {phase}.",
-                self.cells_in_dome, deepest.kelvin, place(&deepest.position.into(), simulation.layout.dimension),
-            ));
+            let finding = format!(
+                "{} cells are inside the saturation dome, by up to {:.2} K at {}",
+                self.cells_in_dome,
+                deepest.kelvin,
+                at(deepest.position)
+            );
+            warnings.push(match doubt(deepest.artefact) {
+                Some(doubt) => format!("{finding}. {doubt}"),
+                None => format!("The real flow would {fate}: {finding}, and are solved as metastable {phase}."),
+            });
         }
         if let count @ 1.. = self.cells_with_negative_fundamental_derivative {
             warnings.push(format!("{count} cells have a negative fundamental derivative (Γ < 0), where rarefaction shocks and compression fans can form."));
         }
-        if let count @ 1.. = self.cells_outside_range {
-            warnings.push(match range.max_pressure.is_finite() {
-                true => format!(
-                    "{count} cells are outside the equation of state's stated range ({} to {} K, 0 to {} Pa), so their properties are extrapolated.",
-                    number(range.min_temperature), number(range.max_temperature), number(range.max_pressure),
-                ),
-                false => format!("{count} cells have a negative pressure."),
-            });
+        if self.cells_outside_range > self.cells_with_negative_pressure && range.max_pressure.is_finite() {
+            warnings.push(format!(
+                "{} cells are outside the equation of state's stated range ({} to {} K, 0 to {} Pa), so their properties are extrapolated.",
+                self.cells_outside_range, number(range.min_temperature), number(range.max_temperature), number(range.max_pressure),
+            ));
         }
         warnings
     }

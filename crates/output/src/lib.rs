@@ -13,6 +13,7 @@ mod recorder;
 mod report;
 mod summary;
 mod tables;
+mod unmet;
 mod vtk;
 
 pub use checkpoint::Checkpoint;

@@ -35,12 +35,18 @@ pub struct BoundaryFigures {
     pub energy_flow: f64,
     #[serde(flatten)]
     pub fluid: Option<BoundaryFluid>,
+    /// The mass that enters, and that leaves.
+    #[serde(skip)]
+    pub(crate) passing: [f64; 2],
+    /// What would enter if the fluid inside had no say.
+    #[serde(skip)]
+    pub(crate) offered_inflow: f64,
 }
 
 impl BoundaryFigures {
     /// Whether more passes than round-off.
     pub(crate) fn has_flow(&self) -> bool {
-        self.mass_flow != 0.0 && self.fluid.as_ref().is_some_and(|fluid| fluid.static_state.mach > 1e-9)
+        self.passing != [0.0; 2] && self.fluid.as_ref().is_some_and(|fluid| fluid.static_state.mach > 1e-9)
     }
 }
 
@@ -94,6 +100,20 @@ fn states(fluid: &Fluid, faces: &[FaceFlow]) -> Vec<[f64; 11]> {
 }
 
 impl Performance {
+    /// Whether a reservoir feeds a jet that leaves faster than it came: only then does thrust mean something.
+    pub fn is_nozzle(&self, simulation: &Simulation) -> bool {
+        use BoundaryKind::*;
+        let all = || simulation.layout.boundaries.iter().zip(&self.boundaries);
+        let speed = |kinds: [BoundaryKind; 2], sense: f64| {
+            let passing =
+                all().filter(|(patch, figures)| kinds.contains(&patch.kind) && figures.mass_flow * sense > 0.0);
+            passing.filter_map(|(_, figures)| Some(figures.fluid.as_ref()?.static_state.speed)).reduce(f64::max)
+        };
+        let speeds = speed([TotalInlet, MassFlowInlet], -1.0).zip(speed([PressureOutlet, Transmissive], 1.0));
+        !all().any(|(patch, _)| matches!(patch.kind, Periodic | Farfield))
+            && speeds.is_some_and(|(inflow, jet)| jet > 1.2 * inflow)
+    }
+
     /// `faces` are this rank's, from the solver's last audit.
     pub fn of(simulation: &Simulation, faces: &[Vec<FaceFlow>]) -> Self {
         let Simulation { layout, ranks, fluid, solver, .. } = simulation;
@@ -109,16 +129,20 @@ impl Performance {
         for ((patch, faces), &[mass_flow, energy_flow]) in
             layout.boundaries.iter().zip(faces).zip(solver.boundary_flows())
         {
-            let mut sums = [[0.0; 11]; 2];
+            // The mass that enters, that leaves, and that is offered.
+            let (mut sums, mut masses) = ([[0.0; 11]; 2], [0.0; 3]);
             for (face, values) in faces.iter().zip(states(fluid, faces)) {
                 for (sums, weight) in sums.iter_mut().zip([face.flow.mass.abs(), face.area]) {
                     sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
                 }
+                masses[usize::from(face.flow.mass > 0.0)] += face.flow.mass.abs();
+                masses[2] -= face.offered_mass;
                 let stream = &mut passing[usize::from(face.flow.mass > 0.0)];
                 *stream =
                     [stream[0] + face.flow.mass.abs(), stream[1] + face.flow.mass.abs() * face.fluid.state.entropy];
             }
             ranks.sum(sums.as_flattened_mut());
+            ranks.sum(&mut masses);
             let is_closed = matches!(patch.kind, BoundaryKind::Wall | BoundaryKind::Symmetry);
             let force = add_up(faces, &|face| {
                 if is_closed {
@@ -151,6 +175,8 @@ impl Performance {
                 mass_flow,
                 energy_flow,
                 fluid,
+                passing: [masses[0], masses[1]],
+                offered_inflow: masses[2],
             });
         }
         ranks.sum(passing.as_flattened_mut());

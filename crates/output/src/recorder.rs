@@ -7,6 +7,7 @@ use crate::guards::Guards;
 use crate::journal::Journal;
 use crate::performance::Performance;
 use crate::report::{self, Views};
+use crate::unmet::Unmet;
 use crate::{Checkpoint, Folder, Summary, checkpoint, tables};
 use phivol_case::Simulation;
 use phivol_stepper::Step;
@@ -44,6 +45,8 @@ pub enum Ending {
 pub(crate) struct Memo {
     pub solve_seconds: f64,
     pub guards: Guards,
+    #[serde(default)]
+    pub unmet: Unmet,
     frames: Vec<Frame>,
 }
 
@@ -193,10 +196,16 @@ impl Recorder {
     ) -> Result<()> {
         self.memo.solve_seconds += duration.as_secs_f64();
         self.log(simulation, Some(step))?;
-        let (number, ranks) = (simulation.solver.progress().step, &*simulation.ranks);
-        if !simulation.case.settings.steady && number.is_multiple_of(SURVEY_INTERVAL) {
-            self.survey(simulation);
+        let number = simulation.solver.progress().step;
+        if !simulation.case.settings.steady {
+            self.memo.unmet.note(simulation.solver.take_shortfalls(), 1);
+            // A spike of tension may be over before the next survey.
+            let known = self.memo.guards.lowest_pressure.map_or(0.0, |lowest| lowest.pressure);
+            if simulation.solver.lowest_pressure() < 1.01 * known || number.is_multiple_of(SURVEY_INTERVAL) {
+                self.survey(simulation);
+            }
         }
+        let ranks = &*simulation.ranks;
         if is_frame_due {
             self.frames.begin(simulation)?
         } else {
@@ -233,7 +242,12 @@ impl Recorder {
             self.frames.begin(simulation)?;
         }
         self.survey(simulation);
+        simulation.solver.take_shortfalls();
         let (faces, imbalance) = simulation.solver.audit();
+        if simulation.case.settings.steady {
+            self.memo.unmet = Unmet::default();
+        }
+        self.memo.unmet.note(simulation.solver.take_shortfalls(), 0);
         let summary =
             Summary::new(simulation, version, ending, &self.memo, Performance::of(simulation, &faces), imbalance);
         let (walls, lines) =

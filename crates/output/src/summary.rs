@@ -3,6 +3,7 @@
 use crate::guards::Guards;
 use crate::performance::{BoundaryFigures, Performance};
 use crate::recorder::{Ending, Memo};
+use crate::unmet::inlet_warning;
 use phivol_case::{PartSize, Simulation};
 use phivol_mesh::text::number;
 use phivol_stepper::{Counters, Imbalance};
@@ -32,6 +33,9 @@ pub struct Summary {
     pub(crate) entropy_rise: Option<f64>,
     guards: Guards,
     pub warnings: Vec<String>,
+    /// How many of the first warnings were given before the first step.
+    #[serde(skip)]
+    pub slips: usize,
     counters: Counters,
     #[serde(skip_serializing_if = "Option::is_none")]
     manufactured_error: Option<Value>,
@@ -45,6 +49,11 @@ pub struct Summary {
     pub(crate) per: &'static str,
     #[serde(skip)]
     steady: bool,
+    #[serde(skip)]
+    is_nozzle: bool,
+    /// Outlets that the flow leaves too fast to feel their pressure.
+    #[serde(skip)]
+    choked_outlets: Vec<String>,
 }
 
 fn by_name<S: Serializer>(boundaries: &[(String, BoundaryFigures)], serializer: S) -> Result<S::Ok, S::Error> {
@@ -67,7 +76,28 @@ impl Summary {
     ) -> Self {
         let (Simulation { case, layout, .. }, progress) = (simulation, simulation.solver.progress());
         let converged = matches!(ending, Ending::Over) && case.schedule.is_met(progress);
-        let mut warnings = memo.guards.warnings(simulation);
+        let (mut warnings, is_settled) = (simulation.slips(), converged || !case.settings.steady);
+        let (slips, figures) = (warnings.len(), || layout.boundaries.iter().zip(&performance.boundaries));
+        warnings.extend(memo.guards.warnings(simulation, is_settled));
+        if is_settled {
+            warnings.extend(memo.unmet.warnings(simulation));
+            warnings.extend(
+                figures().filter_map(|(patch, figures)| {
+                    inlet_warning(&patch.name, patch.kind, figures, case.settings.steady)
+                }),
+            );
+        }
+        let choked_outlets = figures().filter(|_| is_settled).filter_map(|(patch, figures)| {
+            let (given, state) = (patch.back_pressure?, &figures.fluid.as_ref()?.static_state);
+            let [given_bar, bar] = [given, state.pressure].map(|pressure| number(pressure / 1e5));
+            (case.settings.steady && state.mach > 0.9 && (state.pressure / given - 1.0).abs() > 0.01).then(|| {
+                format!(
+                    "{bar} bar at {}: at Mach {:.2} the flow does not feel the given {given_bar} bar",
+                    patch.name, state.mach
+                )
+            })
+        });
+        let (choked_outlets, is_nozzle) = (choked_outlets.collect(), performance.is_nozzle(simulation));
         if let count @ 1.. = progress.counters.search_fallbacks {
             warnings.push(format!("{count} searches for φ did not converge, and were finished by a bracketed solve."));
         }
@@ -100,6 +130,9 @@ impl Summary {
             entropy_rise: performance.entropy_rise,
             guards: memo.guards,
             warnings,
+            slips,
+            is_nozzle,
+            choked_outlets,
             counters: progress.counters,
             manufactured_error: simulation
                 .manufactured_errors()
@@ -130,15 +163,21 @@ impl Summary {
         )];
         let open = self.boundaries.iter().filter(|(_, figures)| figures.has_flow());
         lines.extend(open.map(|(name, figures)| {
-            let sense = if figures.mass_flow > 0.0 { "out" } else { "in" };
-            (
-                "mass flow".to_owned(),
-                format!("{} kg/s{} {sense} through {name}", number(figures.mass_flow.abs()), self.per),
-            )
+            let ([inflow, outflow], per) = (figures.passing, self.per);
+            let flow = match inflow.min(outflow) > 1e-3 * inflow.max(outflow) {
+                true => format!("{} kg/s{per} in and {} out", number(inflow), number(outflow)),
+                false => format!(
+                    "{} kg/s{per} {}",
+                    number(figures.mass_flow.abs()),
+                    if outflow > inflow { "out" } else { "in" }
+                ),
+            };
+            ("mass flow".to_owned(), format!("{flow} through {name}"))
         }));
+        lines.extend(self.choked_outlets.iter().map(|outlet| ("exit pressure".to_owned(), outlet.clone())));
         lines.extend(
             self.thrust
-                .filter(|_| self.steady)
+                .filter(|_| self.steady && self.converged && self.is_nozzle)
                 .map(|thrust| ("thrust".to_owned(), format!("{} N{}", number(thrust), self.per))),
         );
         lines.extend(

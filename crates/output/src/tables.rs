@@ -1,6 +1,6 @@
 //! CSV files of the last state.
 
-use crate::fields::{Primitive, Row, columns, primitive, rows};
+use crate::fields::{PRESSURE, Primitive, Row, columns, primitive, rows};
 use crate::files::{Draft, Result, cannot_write, named, write_whole};
 use crate::journal::header;
 use crate::vtk;
@@ -94,8 +94,13 @@ pub(crate) fn write_lines(folder: &Path, simulation: &mut Simulation) -> Result<
 pub(crate) fn write_walls(folder: &Path, simulation: &Simulation, faces: &[Vec<FaceFlow>]) -> Result<Vec<Profile>> {
     let (Simulation { layout, ranks, fluid, surfaces, .. }, mut profiles) = (simulation, Vec::new());
     for (index, patch) in layout.boundaries.iter().enumerate().filter(|(_, patch)| patch.kind == BoundaryKind::Wall) {
-        let values: Vec<_> =
-            faces[index].iter().map(|face| (face.centre, face.normal, face.area, primitive(&face.fluid))).collect();
+        let primitives: Vec<Primitive> = faces[index].iter().map(|face| primitive(&face.fluid)).collect();
+        let values = faces[index].iter().zip(rows(fluid, &primitives)).map(|(face, mut row)| {
+            // In a liquid, the pressure that follows from ρ and T is some digits short of the force's.
+            row[PRESSURE] = face.fluid.state.pressure;
+            (face.centre, face.normal, face.area, row)
+        });
+        let values: Vec<_> = values.collect();
         let (mut drawing, mut all) = (Drawing::default(), Vec::new());
         for (surface, values) in ranks.collect((surfaces[index].clone(), values)) {
             let offset = drawing.nodes.len() as u32;
@@ -106,15 +111,17 @@ pub(crate) fn write_walls(folder: &Path, simulation: &Simulation, faces: &[Vec<F
         }
         all.sort_by(|a, b| a.0.0.as_slice().partial_cmp(b.0.0.as_slice()).unwrap_or(std::cmp::Ordering::Equal));
         drawing.elements = all.iter().map(|face| face.1).collect();
-        let primitives: Vec<Primitive> = all.iter().map(|face| face.0.3).collect();
-        let rows: Vec<(f64, Row)> = all.iter().map(|face| face.0.0.x).zip(rows(fluid, &primitives)).collect();
+        let rows: Vec<(f64, Row)> = all.iter().map(|face| (face.0.0.x, face.0.3)).collect();
 
         let write = || {
-            vtk::write_grid(&folder.join(named("wall", &patch.name, "vtu")), &drawing, fluid, &primitives)?;
+            vtk::write_grid(
+                &folder.join(named("wall", &patch.name, "vtu")),
+                &drawing,
+                rows.iter().map(|(_, row)| *row),
+            )?;
             write_whole(&folder.join(named("wall", &patch.name, "csv")), |file| {
                 file.write_all(&header(columns_with(&["area", "normal_x", "normal_y", "normal_z"]))?)?;
-                let mut lines = all.iter().zip(&rows);
-                lines.try_for_each(|(((centre, normal, area, _), _), (_, row))| {
+                all.iter().try_for_each(|((centre, normal, area, row), _)| {
                     write_row(file, centre.iter().chain(row).chain([area]).chain(normal).copied())
                 })
             })

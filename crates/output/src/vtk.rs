@@ -3,10 +3,9 @@
 //! The size of every array is known beforehand, so fields are evaluated piece by piece and written
 //! straight to their places. Writing thus needs almost no memory.
 
-use crate::fields::{FIELDS, Primitive, Row, rows};
+use crate::fields::{FIELDS, Row};
 use crate::files::{Result, write_whole};
 use phivol_mesh::{Drawing, Element, Shape};
-use phivol_thermo::Fluid;
 use std::io::{Seek, SeekFrom, Write};
 use std::path::Path;
 
@@ -37,7 +36,7 @@ fn cell_type(element: &Element) -> u8 {
 }
 
 /// Elements with one set of values each.
-pub(crate) fn write_grid(path: &Path, drawing: &Drawing, fluid: &Fluid, primitives: &[Primitive]) -> Result<()> {
+pub(crate) fn write_grid(path: &Path, drawing: &Drawing, mut rows: impl Iterator<Item = Row>) -> Result<()> {
     let Drawing { nodes, elements } = drawing;
     let (count, corners) = (elements.len(), elements.iter().map(|element| element.nodes().len()).sum::<usize>());
     let mut end = 0;
@@ -82,8 +81,8 @@ pub(crate) fn write_grid(path: &Path, drawing: &Drawing, fluid: &Fluid, primitiv
             file.seek(SeekFrom::Current((8 * width * count) as i64))?;
         }
         file.write_all(b"\n</AppendedData>\n</VTKFile>\n")?;
-        for piece in primitives.chunks(PIECE) {
-            let (rows, mut column): (Vec<Row>, _) = (rows(fluid, piece).collect(), 0);
+        for _ in 0..count.div_ceil(PIECE) {
+            let (rows, mut column): (Vec<Row>, _) = (rows.by_ref().take(PIECE).collect(), 0);
             for (cursor, (_, width)) in cursors.iter_mut().zip(FIELDS) {
                 file.seek(SeekFrom::Start(*cursor))?;
                 rows.iter()

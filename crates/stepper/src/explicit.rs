@@ -1,10 +1,10 @@
 //! Strong-stability-preserving Runge-Kutta steps.
 
-use crate::ledger::{Sum, net_flow};
+use crate::ledger::Sum;
 use crate::search::Batch;
 use crate::solver::{Flow, Step};
 use crate::stage::{Account, Stage};
-use crate::{Failure, Integrator};
+use crate::{Failure, Imbalance, Integrator};
 use phivol_flux::{Cell, Variable};
 use phivol_simd::{LANES, Pack, dispatch};
 use rayon::prelude::*;
@@ -49,7 +49,6 @@ impl Explicit {
             let mut sums = [
                 [sum(&|account| account.totals[0]), sum(&|account| account.totals[1]), tally.fallbacks as f64],
                 [0, 1, 2].map(|i| sum(&|account| account.squares[i])),
-                [tally.sourced[0], tally.sourced[1], 0.0],
                 [
                     sum(&|account| account.effort.iterations as f64),
                     sum(&|account| account.effort.fallbacks as f64),
@@ -58,18 +57,14 @@ impl Explicit {
             ];
             let worst = accounts.iter().map(|account| account.effort.worst).max().unwrap_or(0);
             flow.ranks.sum(sums.as_flattened_mut());
-            flow.ranks.sum(flow.operator.tally.boundary_flows.as_flattened_mut());
-            let ([[mass, energy, first_order_faces], squares, sourced, [iterations, fallbacks, _]], flows) =
-                (sums, &flow.operator.tally.boundary_flows);
+            let [[mass, energy, first_order_faces], squares, [iterations, fallbacks, _]] = sums;
+            let balance = if keep == 0.0 { flow.add_up_boundary_flows() } else { flow.balance() };
 
             totals = [mass, energy];
-            left = [0, 1].map(|i| {
-                (1.0 - keep) * (left[i] + (end - time) * (flows.iter().map(|flow| flow[i]).sum::<f64>() - sourced[i]))
-            });
+            left = [0, 1].map(|i| (1.0 - keep) * (left[i] + (end - time) * balance.net[i]));
             if keep == 0.0 {
                 (step.residuals, step.imbalance) =
-                    (squares.map(|sum| (sum / flow.total_cells).sqrt()), net_flow(flows));
-                flow.boundary_flows.copy_from_slice(flows);
+                    (squares.map(|sum| (sum / flow.total_cells).sqrt()), Imbalance::of(balance));
             }
             if flow.settings.scheme.variable != Variable::TotalEnergy {
                 counters.searches += flow.total_cells as u64;

@@ -2,10 +2,11 @@
 #![allow(missing_docs)]
 
 use crate::implicit::Control;
+use phivol_flux::Balance;
 use serde::{Deserialize, Serialize};
 
 /// The change of the domain's total plus what left it, over the initial total of absolute values.
-/// In a steady run it is the net flow through the boundaries over the gross flow.
+/// In a steady run it is the net flow through the boundaries over half the gross flow, summed face by face.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Imbalance {
@@ -55,13 +56,12 @@ impl Ledger {
     }
 }
 
-/// For a steady run, from each boundary's flows.
-pub(crate) fn net_flow(flows: &[[f64; 2]]) -> Imbalance {
-    let [mass, energy] = [0, 1].map(|i| {
-        let (net, gross) = flows.iter().fold((0.0, 0.0), |(net, gross), flow| (net + flow[i], gross + flow[i].abs()));
-        net / f64::max(gross / 2.0, f64::MIN_POSITIVE)
-    });
-    Imbalance { mass, energy }
+impl Imbalance {
+    /// For a steady run.
+    pub(crate) fn of(Balance { net, gross }: Balance) -> Self {
+        let [mass, energy] = [0, 1].map(|i| net[i] / f64::max(gross[i] / 2.0, f64::MIN_POSITIVE));
+        Self { mass, energy }
+    }
 }
 
 /// What the scheme had to do, summed over cells and stages.
@@ -86,16 +86,26 @@ pub struct Progress {
     /// Convergence is measured from here.
     pub first_residual: f64,
     pub residual: f64,
+    /// The larger of the two that go with the residual.
+    #[serde(default)]
+    pub imbalance: f64,
+    /// The step at which the residual last halved, and its value there.
+    #[serde(default)]
+    pub(crate) last_gain: (u64, f64),
     pub counters: Counters,
     pub(crate) ledger: Ledger,
     pub(crate) control: Option<Control>,
 }
 
 impl Progress {
-    pub(crate) fn note_residuals(&mut self, residuals: &[f64; 3]) {
+    pub(crate) fn note(&mut self, residuals: &[f64; 3], imbalance: &Imbalance) {
         self.residual = phivol_simd::dot(residuals, residuals).sqrt();
+        self.imbalance = imbalance.mass.abs().max(imbalance.energy.abs());
         if self.first_residual == 0.0 {
             self.first_residual = self.residual;
+        }
+        if self.last_gain.1 == 0.0 || self.residual < 0.5 * self.last_gain.1 {
+            self.last_gain = (self.step, self.residual);
         }
     }
 
@@ -104,10 +114,22 @@ impl Progress {
         (self.first_residual.max(1e-300) / self.residual.max(1e-300)).log10()
     }
 
+    /// How well the boundary flows must balance in a run that is to converge by `orders`.
+    pub fn allowed_imbalance(orders: f64) -> f64 {
+        10f64.powf(1.0 - orders).clamp(1e-8, 1e-3)
+    }
+
     /// A residual at round-off has nowhere left to fall.
     pub fn has_converged(&self, orders: f64) -> bool {
         const ROUND_OFF: f64 = 5e-15;
         let is_final_scheme = self.control.as_ref().is_none_or(Control::has_final_scheme);
-        self.step > 0 && is_final_scheme && (self.residual_drop() >= orders || self.residual < ROUND_OFF)
+        let is_low = self.residual_drop() >= orders && self.imbalance <= Self::allowed_imbalance(orders);
+        self.step > 0 && is_final_scheme && (is_low || self.residual < ROUND_OFF)
+    }
+
+    /// The step since which the residual has not halved, if that is long ago.
+    pub fn stalled_since(&self) -> Option<u64> {
+        let patience = if self.control.is_some() { 50 } else { 2000 };
+        Some(self.last_gain.0).filter(|&since| self.step.saturating_sub(since) > patience.max(self.step / 4))
     }
 }

@@ -28,6 +28,7 @@
 //! ```
 
 mod acoustic;
+mod diagnosis;
 mod explicit;
 mod failure;
 mod implicit;
@@ -44,7 +45,8 @@ pub use settings::{Integrator, Linearisation, Search, Settings};
 pub use solver::{CellValues, Solver, Step};
 #[doc(hidden)]
 pub use {
+    diagnosis::Artefact,
     ledger::{Counters, Progress},
     solver::Environment,
-    storage::{FACTORS, FIELDS},
+    storage::{Change, FACTORS, FIELDS},
 };

@@ -1,13 +1,14 @@
 //! A flow, and the method that advances it.
 
+use crate::diagnosis::Artefact;
 use crate::explicit::Explicit;
 use crate::failure::Rejected;
-use crate::implicit::Implicit;
-use crate::ledger::{Ledger, Progress, Sum, net_flow};
+use crate::implicit::{Implicit, measure_residual};
+use crate::ledger::{Ledger, Progress, Sum};
 use crate::stage::{Account, Publication};
 use crate::{Failure, Imbalance, Integrator, Settings};
-use phivol_flux::{Cell, Condition, Evaluators, FaceFlow, Operator, Source};
-use phivol_mesh::{Grid, Point, place};
+use phivol_flux::{Balance, Cell, Condition, Evaluators, FaceFlow, Operator, Shortfall, Source};
+use phivol_mesh::{Grid, Point};
 use phivol_ranks::{Ranks, Serial};
 use phivol_simd::{LANES, Pack, Real, dispatch, dot};
 use phivol_thermo::{Detail, Fluid, State};
@@ -74,6 +75,8 @@ pub(crate) struct Flow {
     pub total_cells: f64,
     pub boundary_flows: Vec<[f64; 2]>,
     pub mesh_cells: Vec<u32>,
+    /// Of the inflows, and in an unsteady run of the cells at its start. No real flow falls below it.
+    pub lowest_entropy: f64,
 }
 
 impl Flow {
@@ -85,14 +88,27 @@ impl Flow {
             .collect_into_vec(&mut self.accounts);
     }
 
-    pub fn add_up_boundary_flows(&mut self) {
-        self.boundary_flows.copy_from_slice(&self.operator.tally.boundary_flows);
-        self.ranks.sum(self.boundary_flows.as_flattened_mut());
+    /// Of the last evaluation, over all ranks.
+    pub fn balance(&self) -> Balance {
+        let mut sums = [self.operator.tally.balance.net, self.operator.tally.balance.gross];
+        self.ranks.sum(sums.as_flattened_mut());
+        Balance { net: sums[0], gross: sums[1] }
     }
 
-    pub fn failure(&self, rejected: &Rejected) -> Failure {
-        let place = place(&self.operator.centroids[rejected.cell], self.operator.dimension());
-        Failure::Cell { cell: self.mesh_cells[rejected.cell] as usize, place, problem: rejected.explain(&self.fluid) }
+    /// Keeps the last evaluation's flows through each boundary, and returns their balance.
+    pub fn add_up_boundary_flows(&mut self) -> Balance {
+        self.boundary_flows.copy_from_slice(&self.operator.tally.boundary_flows);
+        self.ranks.sum(self.boundary_flows.as_flattened_mut());
+        self.balance()
+    }
+
+    /// Fills in the steady residual of the cells. Returns its three norms, and the imbalance.
+    pub fn measure(&mut self, residual: &mut [Pack]) -> Result<([f64; 3], Imbalance), Failure> {
+        self.publish();
+        let mut squares = measure_residual(self, None, residual);
+        self.check()?;
+        self.ranks.sum(&mut squares);
+        Ok((squares.map(|sum| (sum / self.total_cells).sqrt()), Imbalance::of(self.add_up_boundary_flows())))
     }
 
     /// Fails on all ranks if a boundary or a cell has failed on one.
@@ -185,6 +201,7 @@ impl Solver {
             total_cells: total_cells[0],
             boundary_flows: vec![[0.0; 2]; conditions.len()],
             mesh_cells,
+            lowest_entropy: f64::NEG_INFINITY,
         };
         Ok(Self { flow, method, file_order })
     }
@@ -219,6 +236,7 @@ impl Solver {
         flow.cells = cells;
         flow.progress = Progress::default();
         flow.publish();
+        flow.find_lowest_entropy();
         self.open_ledger();
         Ok(())
     }
@@ -235,7 +253,7 @@ impl Solver {
         };
         let step = outcome.inspect_err(|_| flow.publish())?;
         flow.progress.step += 1;
-        flow.progress.note_residuals(&step.residuals);
+        flow.progress.note(&step.residuals, &step.imbalance);
         Ok(step)
     }
 
@@ -274,6 +292,46 @@ impl Solver {
             Method::Implicit(method) => method.opening(&mut self.flow).map(Some),
             Method::Explicit(_) => Ok(None),
         }
+    }
+
+    /// Measures the residual and the imbalance of a steady run's solution as it stands.
+    pub fn measure(&mut self) -> Result<(), Failure> {
+        match &mut self.method {
+            Method::Implicit(method) => method.opening(&mut self.flow).map(drop),
+            Method::Explicit(_) => {
+                // An explicit step reports the residual that it starts from, and a restart must end where that would.
+                let (stored, flow) = (self.flow.progress.clone(), &mut self.flow);
+                let (residuals, imbalance) =
+                    flow.measure(&mut vec![Pack::ZERO; flow.cells.len() * (flow.operator.dimension() + 2)])?;
+                flow.progress.note(&residuals, &imbalance);
+                let progress = &mut flow.progress;
+                (progress.residual, progress.imbalance) =
+                    (progress.residual.max(stored.residual), progress.imbalance.max(stored.imbalance));
+                Ok(())
+            }
+        }
+    }
+
+    /// The lowest pressure of any cell.
+    pub fn lowest_pressure(&self) -> f64 {
+        -self
+            .flow
+            .ranks
+            .max(-self.flow.accounts.iter().map(|account| account.lowest_pressure).fold(f64::INFINITY, f64::min))
+    }
+
+    /// For each boundary that has missed its value since the last call, one of its faces.
+    pub fn take_shortfalls(&mut self) -> Vec<Shortfall> {
+        let (ranks, ours) = (&self.flow.ranks, self.flow.operator.take_shortfalls());
+        let mut all = if ranks.any(!ours.is_empty()) { ranks.share(ranks.collect(ours).concat()) } else { ours };
+        all.sort_by_key(|shortfall| shortfall.boundary);
+        all.dedup_by_key(|shortfall| shortfall.boundary);
+        all
+    }
+
+    /// Why the state of one of this rank's cells may be the scheme's doing rather than the flow's.
+    pub fn artefact(&self, cell: usize) -> Option<Artefact> {
+        self.flow.artefact(cell)
     }
 
     /// This rank's centroids, in the grid's order.
@@ -324,9 +382,9 @@ impl Solver {
     pub fn audit(&mut self) -> (Vec<Vec<FaceFlow>>, Imbalance) {
         let flow = &mut self.flow;
         flow.operator.evaluate(&flow.cells, flow.progress.time);
-        flow.add_up_boundary_flows();
+        let balance = flow.add_up_boundary_flows();
         let imbalance = if flow.settings.steady {
-            net_flow(&flow.boundary_flows)
+            Imbalance::of(balance)
         } else {
             let [mass, energy, ..] = flow.totals();
             flow.progress.ledger.imbalance([mass, energy])

@@ -15,6 +15,7 @@ pub(crate) struct Account {
     pub totals: [f64; 2],
     /// The inverse of its longest time step at a CFL number of one.
     pub rate: f64,
+    pub lowest_pressure: f64,
     /// Sums of the squared residuals of density, momentum and energy.
     pub squares: [f64; 3],
     pub effort: Effort,
@@ -25,12 +26,13 @@ pub(crate) struct Account {
 pub(crate) struct Running<V> {
     totals: [V; 2],
     rate: V,
+    lowest_pressure: V,
 }
 
 impl<V: Vector> Running<V> {
     #[inline(always)]
     pub fn new() -> Self {
-        Self { totals: [V::zero(); 2], rate: V::zero() }
+        Self { totals: [V::zero(); 2], rate: V::zero(), lowest_pressure: V::splat(f64::INFINITY) }
     }
 
     /// Writes the records of eight cells and counts them in. Returns their total energy.
@@ -44,6 +46,8 @@ impl<V: Vector> Running<V> {
         ];
         // `max` passes over the 0/0 of idle lanes.
         self.rate = (published.speed * V::load(&measures.section) / volume).max(self.rate);
+        self.lowest_pressure =
+            V::select(volume.positive(), cell.state.pressure, self.lowest_pressure).min(self.lowest_pressure);
         published.total_energy
     }
 
@@ -51,6 +55,7 @@ impl<V: Vector> Running<V> {
     pub fn close(self, account: &mut Account) {
         account.totals = [total(self.totals[0]), total(self.totals[1])];
         account.rate = self.rate.pack().0.into_iter().fold(0.0, f64::max);
+        account.lowest_pressure = self.lowest_pressure.pack().0.into_iter().fold(f64::INFINITY, f64::min);
     }
 }
 

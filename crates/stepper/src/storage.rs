@@ -31,6 +31,15 @@ pub const FIELDS: [&str; 16] = [
 /// The entries that follow while the limiter has a memory.
 pub const FACTORS: [&str; 5] = ["limiter_density", "limiter_phi", "limiter_x", "limiter_y", "limiter_z"];
 
+/// How a case differs from the one that stored a solution.
+#[derive(Clone, Copy)]
+pub struct Change {
+    /// The equation of state, the scheme or the integrator.
+    pub method: bool,
+    /// The boundary conditions or the source, or whether it is steady.
+    pub problem: bool,
+}
+
 impl Progress {
     /// The names of a row's entries.
     pub fn columns(&self) -> Vec<&'static str> {
@@ -91,14 +100,15 @@ impl Solver {
     }
 
     /// Ends a restart. After a change of method, each state is found anew from its conserved values.
-    pub fn resume(&mut self, method_has_changed: bool) -> Result<(), Failure> {
-        let flow = &mut self.flow;
-        if method_has_changed {
-            let is_implicit = flow.settings.integrator == Integrator::Implicit;
-            flow.progress.control =
-                flow.progress.control.take().filter(|_| is_implicit).map(|control| control.renewed(flow.settings.cfl));
-            // Whether the new method has converged is not yet known.
-            flow.progress.residual = flow.progress.first_residual;
+    pub fn resume(&mut self, change: Change) -> Result<(), Failure> {
+        let (flow, method_has_changed) = (&mut self.flow, change.method);
+        if change.method || change.problem {
+            // Shocks must find their places anew in another problem, as in a fresh run.
+            let goes_on = flow.settings.integrator == Integrator::Implicit && !change.problem;
+            let progress = &mut flow.progress;
+            progress.control =
+                progress.control.take().filter(|_| goes_on).map(|control| control.renewed(flow.settings.cfl));
+            (progress.residual, progress.imbalance, progress.last_gain) = Default::default();
             flow.operator.remember(Memory::None);
         }
         let eos = &**flow.fluid.eos();
@@ -124,6 +134,7 @@ impl Solver {
         });
         flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;
         flow.publish();
+        flow.find_lowest_entropy();
         Ok(())
     }
 }

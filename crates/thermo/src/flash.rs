@@ -118,20 +118,34 @@ struct Equilibrium {
 impl Fluid {
     /// The stable single-phase state with these two properties.
     pub fn state(&self, first: Given, second: Given) -> Result<State, StateError> {
-        let pair = [first, second];
         let exact = self.exact_state(first, second)?;
-        let eos = &**self.eos();
-        let mut state = State::single(&eos.state(exact.density, exact.temperature));
-        let arrived = newton::meet(eos, &mut state, pair.map(|(property, value)| (property, Pack([value; LANES]))));
         if std::sync::Arc::ptr_eq(self.eos(), &self.exact) {
-            Ok(exact)
-        } else if arrived & 1 == 1 {
-            Ok(state.lane(0))
-        } else if let Some(reason) = eos.refusal(exact.density, exact.temperature) {
-            Err(StateError::Refused { given: describe(pair), reason })
-        } else {
-            Ok(eos.state(exact.density, exact.temperature))
+            return Ok(exact);
         }
+        let targets = [first, second].map(|(property, value)| (property, Pack([value; LANES])));
+        self.on_backend(State::splat(&exact), targets).map(|state| state.lane(0)).map_err(|(_, error)| error)
+    }
+
+    /// Moves exact states to where an approximate backend sees the `targets` too, or a fluid at rest
+    /// would move. The error holds the first lane for which the backend has no such state.
+    #[doc(hidden)]
+    pub fn on_backend(
+        &self,
+        exact: State<Pack>,
+        targets: [(Property, Pack); 2],
+    ) -> Result<State<Pack>, (usize, StateError)> {
+        let (eos, mut states) = (&**self.eos(), [exact]);
+        eos.evaluate(&mut states, Detail::Full);
+        newton::meet(eos, &mut states[0], targets);
+        // A table has small jumps, in which the search cannot settle.
+        let pair = |lane: usize| targets.map(|(property, values)| (property, values[lane]));
+        let is_near =
+            |lane: usize| states[0].lane(lane).is_admissible() && self.fits(&states[0].lane(lane), pair(lane), 1e-3);
+        let Some(lane) = (0..LANES).find(|&lane| !is_near(lane)) else { return Ok(states[0]) };
+        let reason = eos.refusal(exact.density[lane], exact.temperature[lane]);
+        let reason =
+            reason.unwrap_or_else(|| format!("The eos \"{}\" has no stable state near it", self.model().eos_name()));
+        Err((lane, StateError::Refused { given: describe(pair(lane)), reason }))
     }
 
     /// [`state`](Self::state) on the exact equation, whatever the backend.
@@ -149,7 +163,7 @@ impl Fluid {
         }
 
         let points = self.scan(pair).into_iter().chain(self.beside_dome(pair));
-        let candidates: Vec<Equilibrium> = points.filter(|point| self.fits(&point.state, pair)).collect();
+        let candidates: Vec<Equilibrium> = points.filter(|point| self.fits(&point.state, pair, 1e-8)).collect();
         let stable = candidates.iter().filter(|point| point.quality.is_none() && point.state.is_admissible());
         let mut states: Vec<State> = stable.map(|point| point.state).collect();
         let mixture = candidates.iter().find(|point| point.quality.is_some());
@@ -263,7 +277,7 @@ impl Fluid {
         Equilibrium { state, quality: Some(quality) }
     }
 
-    fn fits(&self, state: &State, pair: [Given; 2]) -> bool {
+    fn fits(&self, state: &State, pair: [Given; 2], tolerance: f64) -> bool {
         let rt = self.gas_constant() * state.temperature;
         pair.into_iter().all(|(property, value)| {
             let scale = match property {
@@ -272,7 +286,7 @@ impl Fluid {
                 Property::Energy | Property::Enthalpy => rt,
                 Property::Entropy => self.gas_constant(),
             };
-            (state.value(property) - value).abs() <= 1e-8 * (scale + value.abs())
+            (state.value(property) - value).abs() <= tolerance * (scale + value.abs())
         })
     }
 }

@@ -1,8 +1,10 @@
 //! Formulas in x, y, z and t.
 
+mod measures;
 mod parser;
 
 use crate::Quantity;
+use crate::units::Unit;
 use std::sync::Arc;
 
 /// x, y, z and t.
@@ -32,9 +34,12 @@ enum Operator {
     Atan2,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum Term {
     Number(f64),
+    /// A number as it was written, and its unit.
+    Measure(f64, Unit),
+    Negative(Box<Term>),
     Variable(usize),
     Call(Function, Box<Term>),
     Binary(Operator, Box<[Term; 2]>),
@@ -46,11 +51,13 @@ enum Term {
 pub struct Expression {
     term: Arc<Term>,
     uses: [bool; 4],
+    has_unit: bool,
+    doubt: Option<&'static str>,
 }
 
 impl From<f64> for Expression {
     fn from(value: f64) -> Self {
-        Self { term: Arc::new(Term::Number(value)), uses: [false; 4] }
+        Self { term: Arc::new(Term::Number(value)), uses: [false; 4], has_unit: false, doubt: None }
     }
 }
 
@@ -73,16 +80,35 @@ impl Expression {
         (self.uses == [false; 4]).then(|| self.at([0.0; 4]))
     }
 
+    /// The value, if it is a constant that names no unit.
+    pub(crate) fn bare(&self) -> Option<f64> {
+        self.constant().filter(|_| !self.has_unit)
+    }
+
+    /// How it was read, if its writer may have meant something else.
+    pub fn doubt(&self) -> Option<&'static str> {
+        self.doubt
+    }
+
     pub fn varies_in_time(&self) -> bool {
         self.uses[TIME]
     }
 }
 
 impl Term {
+    fn binary(operator: Operator, left: Self, right: Self) -> Self {
+        Self::Binary(operator, Box::new([left, right]))
+    }
+
     /// The value, and its derivative by one variable.
     fn evaluate(&self, event: &Event, by: Option<usize>) -> (f64, f64) {
         match self {
             Self::Number(value) => (*value, 0.0),
+            Self::Measure(value, unit) => (unit.to_si(*value), 0.0),
+            Self::Negative(term) => {
+                let (x, dx) = term.evaluate(event, by);
+                (-x, -dx)
+            }
             Self::Variable(i) => (event[*i], f64::from(by == Some(*i))),
             Self::Call((function, derivative), argument) => {
                 let (x, dx) = argument.evaluate(event, by);

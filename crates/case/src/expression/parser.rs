@@ -1,6 +1,6 @@
 //! Reads a formula by precedence climbing.
 
-use super::{Expression, Function, Operator, Term};
+use super::{Expression, Function, Operator, Term, measures};
 use crate::Quantity;
 use crate::error::suggestion;
 use crate::units::leading_unit;
@@ -31,7 +31,6 @@ const OPERATORS: [(&str, Operator, u8); 16] = [
     ("*", Operator::Multiply, 5),
     ("/", Operator::Divide, 5),
 ];
-const NEGATIVE: Function = (|x| -x, |_| -1.0);
 const NOT: Function = (|x| if x.is_nan() { x } else { f64::from(x == 0.0) }, |_| 0.0);
 const FUNCTIONS: [(&str, Function); 18] = [
     ("sin", (f64::sin, f64::cos)),
@@ -64,8 +63,6 @@ struct Parser<'a> {
     quantity: Quantity,
     depth: usize,
     uses: [bool; 4],
-    /// A unit of another quantity, which only a formula can have use for.
-    foreign: Option<Quantity>,
 }
 
 pub(super) fn parse(source: &str, quantity: Quantity) -> Result<Expression, String> {
@@ -73,17 +70,14 @@ pub(super) fn parse(source: &str, quantity: Quantity) -> Result<Expression, Stri
         return Err(format!("a formula may have at most {MAX_LENGTH} characters"));
     }
     let source = with_decimal_point(&source.replace('−', "-"))?;
-    let mut parser = Parser { rest: &source, quantity, depth: 0, uses: [false; 4], foreign: None };
-    let term = parser.formula(0)?;
+    let mut parser = Parser { rest: &source, quantity, depth: 0, uses: [false; 4] };
+    let mut term = parser.formula(0)?;
     if !parser.rest.trim().is_empty() {
         return Err(parser.expected("an operator"));
     }
-    match parser.foreign {
-        Some(other) if matches!(term, Term::Number(_)) => {
-            Err(format!("that is a unit of {other}. {}", quantity.advice()))
-        }
-        _ => Ok(Expression { term: term.into(), uses: parser.uses }),
-    }
+    let has_unit = term.mentions(&|term| matches!(term, Term::Measure(..)));
+    let doubt = measures::interpret(&mut term, quantity)?;
+    Ok(Expression { term: term.into(), uses: parser.uses, has_unit, doubt })
 }
 
 /// Reads "9,04 bar" as its writer meant it.
@@ -100,10 +94,6 @@ fn with_decimal_point(source: &str) -> Result<String, String> {
         }
         _ => Ok(source.to_owned()),
     }
-}
-
-fn binary(operator: Operator, left: Term, right: Term) -> Term {
-    Term::Binary(operator, Box::new([left, right]))
 }
 
 impl<'a> Parser<'a> {
@@ -149,7 +139,7 @@ impl<'a> Parser<'a> {
                 return Err("comparisons cannot be chained. Write a < x and x < b".to_owned());
             }
             self.eat(token);
-            term = binary(operator, term, self.formula(precedence + u8::from(operator != Operator::Power))?);
+            term = Term::binary(operator, term, self.formula(precedence + u8::from(operator != Operator::Power))?);
         }
         self.depth -= 1;
         Ok(term)
@@ -160,15 +150,15 @@ impl<'a> Parser<'a> {
         if self.eat("-") {
             // The sign of −20 degC belongs to the 20, but that of −2^2 to the power.
             let start = self.rest;
-            if let Some((value, true)) = is_number(start)
+            if let Some(measure @ Term::Measure(..)) = is_number(start)
                 .then(|| self.number(-1.0))
                 .transpose()?
                 .filter(|_| !self.starts_with("^") && !self.starts_with("**"))
             {
-                return Ok(Term::Number(value));
+                return Ok(measure);
             }
             self.rest = start;
-            Ok(Term::Call(NEGATIVE, self.formula(SIGN)?.into()))
+            Ok(Term::Negative(self.formula(SIGN)?.into()))
         } else if self.eat("+") {
             self.formula(SIGN)
         } else if self.eat("!") || self.eat("not") {
@@ -176,14 +166,13 @@ impl<'a> Parser<'a> {
         } else if self.starts_with("(") {
             self.arguments().map(|[term]| term)
         } else if is_number(self.rest) {
-            Ok(Term::Number(self.number(1.0)?.0))
+            self.number(1.0)
         } else {
             self.name()
         }
     }
 
-    /// In SI units, and whether it had a unit.
-    fn number(&mut self, sign: f64) -> Result<(f64, bool), String> {
+    fn number(&mut self, sign: f64) -> Parsed {
         let text = self.rest.trim_start();
         let longest = text.find(|c: char| !(c.is_ascii_digit() || ".eE+-".contains(c))).unwrap_or(text.len()).min(400);
         let parsed = (1..=longest).rev().find_map(|length| Some((text[..length].parse::<f64>().ok()?, length)));
@@ -193,26 +182,18 @@ impl<'a> Parser<'a> {
         let Some((unit, length)) = leading_unit(self.rest) else {
             let word = self.word();
             return match word.to_lowercase().as_str() {
-                "" | "and" | "or" => Ok((sign * value, false)),
+                "" | "and" | "or" => Ok(Term::Number(sign * value)),
                 known if names().contains(&known) || known.starts_with(|c: char| c.is_ascii_digit()) => {
                     Err(self.expected("an operator such as *"))
                 }
                 _ => Err(format!("\"{}\" is not a known unit. {}", excerpt(word), self.quantity.advice())),
             };
         };
-        if unit.quantity != self.quantity {
-            if ![Quantity::Length, Quantity::Time, Quantity::Angle].contains(&unit.quantity) {
-                return Err(format!(
-                    "{} is a unit of {}. {}",
-                    &self.rest[..length],
-                    unit.quantity,
-                    self.quantity.advice()
-                ));
-            }
-            self.foreign = Some(unit.quantity);
+        if ![self.quantity, Quantity::Length, Quantity::Time, Quantity::Angle].contains(&unit.quantity) {
+            return Err(format!("{} is a unit of {}. {}", &self.rest[..length], unit.quantity, self.quantity.advice()));
         }
         self.rest = &self.rest[length..];
-        Ok((unit.to_si(sign * value), true))
+        Ok(Term::Measure(sign * value, unit))
     }
 
     fn name(&mut self) -> Parsed {
@@ -229,7 +210,7 @@ impl<'a> Parser<'a> {
         } else if let Some(&(_, function)) = FUNCTIONS.iter().find(|entry| entry.0 == name) {
             self.arguments().map(|[argument]| Term::Call(function, argument.into()))
         } else if let Some(&(_, operator)) = OF_TWO.iter().find(|entry| entry.0 == name) {
-            self.arguments().map(|[left, right]| binary(operator, left, right))
+            self.arguments().map(|[left, right]| Term::binary(operator, left, right))
         } else {
             match name.as_str() {
                 "if" => Ok(Term::If(self.arguments()?.into())),

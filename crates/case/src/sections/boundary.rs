@@ -25,6 +25,10 @@ pub enum BoundaryKind {
 }
 
 impl BoundaryKind {
+    pub fn is_inlet(self) -> bool {
+        matches!(self, Self::TotalInlet | Self::SupersonicInlet | Self::MassFlowInlet)
+    }
+
     fn keys(self) -> &'static [&'static str] {
         match self {
             Self::TotalInlet => &["type", "pressure", "temperature", "direction"],

@@ -1,10 +1,11 @@
 //! `[mesh]`
 
 use crate::Quantity::Length;
-use crate::contour::{MAX_FILE_BYTES, parse_contour};
+use crate::contour::{MAX_FILE_BYTES, Setting, parse_contour};
 use crate::error::{CaseError, Place, Result};
 use crate::table::{Item, Table};
 use phivol_mesh::{BoxElement, MAX_CELLS, Mesh, MeshError, text};
+use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
 enum Origin {
@@ -16,8 +17,30 @@ enum Origin {
 pub(crate) struct MeshSource {
     origin: Origin,
     scale: f64,
+    /// Whether the case gives it.
+    has_scale: bool,
     pub axisymmetric: bool,
     pub place: Place,
+}
+
+/// The size of a nozzle as it was read from its contour, in metres.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct NozzleSize {
+    pub length: f64,
+    pub throat_x: f64,
+    /// From the axis, or from the lower wall, to the upper one.
+    pub throat_height: f64,
+    pub has_two_walls: bool,
+}
+
+/// A mesh, and what its user should know of how it was read.
+pub struct Loaded {
+    pub mesh: Mesh,
+    pub(crate) nozzle: Option<NozzleSize>,
+    pub(crate) notes: Vec<String>,
+    pub(crate) warnings: Vec<String>,
+    /// Whether its numbers are taken as metres only because nothing names their unit.
+    pub(crate) lacks_unit: bool,
 }
 
 fn counts(item: Item, lengths: std::ops::RangeInclusive<usize>) -> crate::table::Read<Vec<usize>> {
@@ -56,11 +79,12 @@ impl MeshSource {
             })?,
         };
         let scale = table.or("scale", 1.0, |item| {
-            item.number_where(Length, "between 1e-12 and 1e12", |scale| (1e-12..=1e12).contains(&scale))
+            item.length_or_unit("a unit of length, or between 1e-12 and 1e12", |scale| (1e-12..=1e12).contains(&scale))
         })?;
         Ok(Self {
             origin,
             scale,
+            has_scale: table.has("scale"),
             axisymmetric: table.or("axisymmetric", false, Item::flag)?,
             place: table.place_of(key),
         })
@@ -70,31 +94,61 @@ impl MeshSource {
         move |error| place.error(error.problem, error.mend)
     }
 
-    pub fn load(&self) -> Result<Mesh> {
+    pub fn is_scaled_down(&self) -> bool {
+        self.scale < 1.0
+    }
+
+    pub fn load(&self) -> Result<Loaded> {
         let missing = |path: &Path| {
             self.place.error(format!("there is no file {}", path.display()), "Paths are relative to the case file")
         };
-        let mut mesh = match &self.origin {
-            Origin::File(path) | Origin::Contour { path, .. } if !path.exists() => return Err(missing(path)),
-            Origin::File(path) => Mesh::read(path).map_err(Self::fault(&Place::file(path)))?,
-            Origin::Box { min, max, cells, element } => {
-                Mesh::cartesian(min, max, cells, *element).map_err(Self::fault(&self.place))?
-            }
-            Origin::Contour { path, cells } => {
-                let unreadable =
-                    |reason| Place::file(path).error(format!("cannot read the contour: {reason}"), "Check the path");
-                let contour = parse_contour(&text::read_file(path, MAX_FILE_BYTES).map_err(unreadable)?, path)?;
-                if contour.has_unit && self.scale != 1.0 {
-                    return Err(self.place.error(
-                        "the contour names its unit, and mesh.scale would convert it again",
-                        "Remove one of them",
-                    ));
-                }
-                Mesh::nozzle(&contour.points, [cells[0], cells[1]]).map_err(Self::fault(&Place::file(path)))?
-            }
+        let plain = |mesh: Mesh, lacks_unit| Loaded {
+            notes: mesh.notes().to_vec(),
+            mesh,
+            nozzle: None,
+            warnings: Vec::new(),
+            lacks_unit,
         };
-        mesh.scale(self.scale);
-        Ok(mesh)
+        let mut loaded = match &self.origin {
+            Origin::File(path) | Origin::Contour { path, .. } if !path.exists() => return Err(missing(path)),
+            Origin::File(path) => plain(Mesh::read(path).map_err(Self::fault(&Place::file(path)))?, !self.has_scale),
+            Origin::Box { min, max, cells, element } => {
+                plain(Mesh::cartesian(min, max, cells, *element).map_err(Self::fault(&self.place))?, false)
+            }
+            Origin::Contour { path, cells } => self.load_contour(path, [cells[0], cells[1]])?,
+        };
+        loaded.mesh.scale(self.scale);
+        Ok(loaded)
+    }
+
+    fn load_contour(&self, path: &Path, cells: [usize; 2]) -> Result<Loaded> {
+        let (file, setting) =
+            (Place::file(path), Setting { axisymmetric: self.axisymmetric, has_scale: self.has_scale });
+        let unreadable = |reason| file.error(format!("cannot read the contour: {reason}"), "Check the path");
+        let contour = parse_contour(&text::read_file(path, MAX_FILE_BYTES).map_err(unreadable)?, path, setting)?;
+        // A scale that repeats the file's own unit means the same, and is not applied twice.
+        let unit = match contour.unit {
+            Some(unit) if self.scale != 1.0 && (unit / self.scale - 1.0).abs() > 1e-9 => {
+                return Err(self
+                    .place
+                    .error("the contour names its unit, and mesh.scale names another", "Remove one of them"));
+            }
+            Some(_) => self.scale.recip(),
+            None => 1.0,
+        };
+        let (upper, lower) = (&contour.points, contour.lower.as_deref());
+        let mut mesh = Mesh::nozzle(upper, lower, cells).map_err(Self::fault(&file))?;
+        mesh.scale(unit);
+        let (x, [bottom, top]) = Mesh::throat(upper, lower, self.axisymmetric).map_err(Self::fault(&file))?;
+        let [length, throat_x, throat_height] =
+            [upper[upper.len() - 1][0] - upper[0][0], x, top - bottom].map(|size| size * unit * self.scale);
+        Ok(Loaded {
+            mesh,
+            nozzle: Some(NozzleSize { length, throat_x, throat_height, has_two_walls: lower.is_some() }),
+            lacks_unit: contour.unit.is_none() && !self.has_scale,
+            notes: contour.notes,
+            warnings: contour.warnings,
+        })
     }
 }
 

@@ -9,6 +9,7 @@ mod output;
 
 pub use boundary::BoundaryKind;
 pub use flow::Manufactured;
+pub use mesh::{Loaded, NozzleSize};
 pub use method::Schedule;
 pub use output::{Output, Sampling};
 pub(crate) use {

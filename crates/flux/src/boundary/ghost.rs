@@ -1,7 +1,7 @@
 //! The state just outside an open boundary, for any equation of state. Normals point outwards.
 //!
 //! Each search starts from the cell or the reservoir, never from its last answer, so a restart
-//! needs no memory of it. A lane that does not converge keeps its last admissible iterate.
+//! needs no memory of it. A lane that does not converge keeps its last admissible iterate, and is marked.
 
 use crate::record::Side;
 use phivol_simd::{Pack, Real, dot};
@@ -9,6 +9,33 @@ use phivol_thermo::newton::{self, Condition};
 use phivol_thermo::{Detail, Eos, Property, State};
 
 type Vector = [Pack; 3];
+
+/// The fluid outside eight faces.
+pub(super) struct Ghost {
+    pub state: State<Pack>,
+    pub velocity: Vector,
+    /// The lanes in which it falls short of the boundary's values.
+    pub missed: u8,
+}
+
+impl Ghost {
+    fn select(mask: u8, yes: &Self, no: &Self) -> Self {
+        Self {
+            state: State::select(mask, &yes.state, &no.state),
+            velocity: [0, 1, 2].map(|d| Pack::select(mask, yes.velocity[d], no.velocity[d])),
+            missed: mask & yes.missed | !mask & no.missed,
+        }
+    }
+
+    /// The state that it would have at rest, as nearly as there is one.
+    pub fn total(&self, eos: &dyn Eos) -> State<Pack> {
+        let mut total = [State::at(self.state.density, self.state.temperature)];
+        eos.evaluate(&mut total, Detail::Full);
+        let (enthalpy, entropy) = (total[0].enthalpy() + dot(&self.velocity, &self.velocity) * 0.5, total[0].entropy);
+        newton::meet(eos, &mut total[0], [(Property::Enthalpy, enthalpy), (Property::Entropy, entropy)]);
+        total[0]
+    }
+}
 
 /// The sound wave that leaves through the boundary keeps P + ρc·u, with u the outward velocity.
 struct Leaving {
@@ -39,10 +66,10 @@ pub(super) fn from_reservoir(
     normal: &Vector,
     total: &State<Pack>,
     direction: &Vector,
-) -> Side<Pack> {
+) -> Ghost {
     let wave = Leaving::new(inner, normal, direction);
     let mut state = *total;
-    newton::solve(eos, Detail::Full, &mut state, |state| {
+    let arrived = newton::solve(eos, Detail::Full, &mut state, |state| {
         let (speed, c) = (wave.inflow_speed(state.pressure).max(Pack::ZERO), state.sound_speed());
         let choked = c.below(speed);
         // The derivative of the kinetic energy by pressure, along the isentrope.
@@ -55,7 +82,7 @@ pub(super) fn from_reservoir(
         [Condition::equal(state, Property::Entropy, total.entropy), Condition { slopes, ..energy }]
     });
     let speed = wave.inflow_speed(state.pressure).min(state.sound_speed());
-    Side::new(&state, direction.map(|component| component * speed))
+    Ghost { state, velocity: direction.map(|component| component * speed), missed: !arrived }
 }
 
 /// Fluid that enters with `mass_flux` and a total `temperature`.
@@ -65,19 +92,18 @@ pub(super) fn with_mass_flux(
     normal: &Vector,
     [mass_flux, temperature]: [Pack; 2],
     direction: &Vector,
-) -> Side<Pack> {
+) -> Ghost {
     let (wave, momentum) = (Leaving::new(inner, normal, direction), -mass_flux / dot(direction, normal));
     let mut start = [State::at(cell.density, cell.temperature)];
     eos.evaluate(&mut start, Detail::Full);
-    let [mut state] = start;
-    newton::solve(eos, Detail::Full, &mut state, |state| {
+    let ([mut state], has_total) = (start, std::cell::Cell::new(0));
+    let arrived = newton::solve(eos, Detail::Full, &mut state, |state| {
         let mut total = *state;
-        newton::solve(eos, Detail::Full, &mut total, |total| {
-            [
-                Condition::equal(total, Property::Temperature, temperature),
-                Condition::equal(total, Property::Entropy, state.entropy),
-            ]
-        });
+        has_total.set(newton::meet(
+            eos,
+            &mut total,
+            [(Property::Temperature, temperature), (Property::Entropy, state.entropy)],
+        ));
         // How the total enthalpy follows the entropy at the given temperature.
         let following = total.slopes(Property::Enthalpy).0 / total.slopes(Property::Entropy).0;
         let (speed, of_entropy) = (momentum / state.density, state.slopes(Property::Entropy));
@@ -92,7 +118,8 @@ pub(super) fn with_mass_flux(
             },
         ]
     });
-    Side::new(&state, direction.map(|component| component * momentum / state.density))
+    let velocity = direction.map(|component| component * momentum / state.density);
+    Ghost { state, velocity, missed: !(arrived & has_total.get()) }
 }
 
 /// Fluid at the outlet's `pressure`, joined to the inner fluid by one wave. The Riemann solver
@@ -104,7 +131,7 @@ pub(super) fn against_pressure(
     normal: &Vector,
     pressure: Pack,
     reservoir: Option<&State<Pack>>,
-) -> Side<Pack> {
+) -> Ghost {
     let (u, c, volume) = (dot(&inner.velocity, normal), inner.sound_speed, inner.density.recip());
     // An expansion enters only as far as its sonic point, which this estimates.
     let lag = (c - u).max(Pack::ZERO);
@@ -113,7 +140,7 @@ pub(super) fn against_pressure(
 
     let mut state = *cell;
     let mean_pressure = (target + inner.pressure) * 0.5;
-    newton::solve(eos, Detail::Flow, &mut state, |state| {
+    let arrived = newton::solve(eos, Detail::Flow, &mut state, |state| {
         let work = mean_pressure * (volume - state.density.recip());
         let hugoniot = Condition::equal(state, Property::Energy, inner.enthalpy - inner.pressure * volume + work);
         let slopes = (hugoniot.slopes.0 - mean_pressure / state.density.squared(), hugoniot.slopes.1);
@@ -122,7 +149,9 @@ pub(super) fn against_pressure(
     let rise = state.pressure - inner.pressure;
     let jump = (rise * (volume - state.density.recip())).abs().sqrt();
     let slowing = Pack::select(rise.positive(), jump, -jump);
-    let ghost = Side::new(&state, [0, 1, 2].map(|d| inner.velocity[d] - normal[d] * slowing));
+    // An expansion cannot enter a supersonic outflow, so there it need not be found.
+    let missed = !arrived & (u.below(c) | inner.pressure.below(target));
+    let ghost = Ghost { state, velocity: [0, 1, 2].map(|d| inner.velocity[d] - normal[d] * slowing), missed };
 
     let reversed = u.below(slowing);
     if reversed == 0 {
@@ -132,5 +161,5 @@ pub(super) fn against_pressure(
     eos.evaluate(&mut total, Detail::Full);
     let inflow =
         from_reservoir(eos, inner, normal, reservoir.unwrap_or(&total[0]), &normal.map(|component| -component));
-    Side::select(reversed, &inflow, &ghost)
+    Ghost::select(reversed, &inflow, &ghost)
 }

@@ -1,10 +1,10 @@
 //! A condition's values at the faces of a boundary.
 
 use super::condition::{Condition, Kind, Value};
-use super::{BoundaryError, Patch};
+use super::{BoundaryError, patch::Patch};
 use phivol_mesh::{Point, place, text};
-use phivol_simd::{LANES, Pack, Real, dot};
-use phivol_thermo::{Detail, Fluid, State, newton};
+use phivol_simd::{Pack, Real, dot};
+use phivol_thermo::{Fluid, State};
 
 /// The values of a [`Condition`] at eight faces.
 #[derive(Clone, Copy, Default)]
@@ -71,23 +71,11 @@ impl Context<'_> {
         }
         if let Some(pair) = state {
             let targets = pair.each_ref().map(|(property, value)| (*property, at(value)));
-            let exact = self
+            given.state = self
                 .fluid
                 .exact_pack(targets, nearby)
+                .and_then(|exact| self.fluid.on_backend(exact, targets))
                 .map_err(|(lane, error)| self.error(patch, 1 << lane, time, &error.to_string()))?;
-            let mut states = [exact];
-            self.fluid.eos().evaluate(&mut states, Detail::Full);
-            let lane = (states[0].is_admissible().trailing_ones() as usize).min(LANES - 1);
-            if states[0].is_admissible() != u8::MAX {
-                let refusal = self.fluid.eos().refusal(exact.density[lane], exact.temperature[lane]);
-                require(
-                    states[0].is_admissible(),
-                    &refusal.unwrap_or_else(|| "the state is not admissible".to_owned()),
-                )?;
-            }
-            // An approximate backend must still see the given values, or a fluid at rest would move.
-            newton::meet(&**self.fluid.eos(), &mut states[0], targets);
-            given.state = states[0];
         }
         Ok(given)
     }

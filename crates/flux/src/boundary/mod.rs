@@ -3,19 +3,27 @@
 mod condition;
 mod ghost;
 mod given;
+mod guide;
+mod patch;
+mod report;
+mod tally;
 
 pub use condition::{Condition, Value};
+pub use report::FaceFlow;
+pub use tally::{Balance, Shortfall, Target};
 
-use crate::operator::passes::{Sums, side_at};
+use crate::operator::passes::Sums;
 use crate::plan::Plan;
 use crate::record::{BOUNDARY_SPEED, Cell, Conserved, Side};
 use crate::{Flux, faces, riemann};
 use condition::Kind;
-use given::{Context, Given};
-use phivol_mesh::{Face, Grid, Point};
+use ghost::Ghost;
+use given::Context;
+use patch::Patch;
+use phivol_mesh::Grid;
 use phivol_ranks::Ranks;
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch, dot};
-use phivol_thermo::{Detail, Eos, Fluid, Property, State};
+use phivol_thermo::{Eos, Fluid, State};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -28,41 +36,17 @@ pub struct BoundaryError {
     pub problem: String,
 }
 
-/// The fluid at one boundary face, and what crosses it.
-#[derive(Clone, Copy)]
-#[allow(missing_docs)]
-pub struct FaceFlow {
-    pub centre: Point,
-    /// Outwards.
-    pub normal: Point,
-    pub area: f64,
-    /// Outwards, in unit time.
-    pub flow: Conserved,
-    pub fluid: Cell,
-}
-
-/// Eight faces of one boundary. Idle lanes repeat the last face, with no area.
-pub(crate) struct Patch {
-    boundary: usize,
-    pub faces: usize,
-    sides: [u32; LANES],
-    pub cells: [u32; LANES],
-    area: Pack,
-    normal: [Pack; 3],
-    centre: [Pack; 3],
-    /// The inverse size of the cells.
-    fineness: Pack,
-    /// At time zero, and now. Walls have none.
-    given: Option<Box<[Given; 2]>>,
-    /// The last sweep's flows of mass and energy, and its highest wave speed over cell size.
-    totals: [f64; 3],
-}
-
 /// What happens at a patch.
 pub(crate) struct Passage {
     /// For the whole area, as the fields of a record.
     pub flow: [Pack; 8],
-    outside: Option<Side<Pack>>,
+    outside: Outside,
+}
+
+#[allow(clippy::large_enum_variant, reason = "it lives on the stack, for one patch")]
+enum Outside {
+    Wall { pressure: Pack },
+    Fluid(Ghost),
 }
 
 pub(crate) struct Boundaries {
@@ -74,38 +58,6 @@ pub(crate) struct Boundaries {
     eos: Arc<dyn Eos>,
     dimension: usize,
     time: f64,
-}
-
-impl Patch {
-    fn new(boundary: usize, faces: &[Face], sides: &[u32], plan: &Plan) -> Self {
-        let last = faces.len() - 1;
-        let each = |value: &dyn Fn(&Face) -> f64| Pack::from_fn(|lane| value(&faces[lane.min(last)]));
-        let fineness = |face: &Face| {
-            let (measures, lane) = (&plan.measures[face.cells[0] as usize / LANES], face.cells[0] as usize % LANES);
-            measures.section[lane] / measures.volume[lane]
-        };
-        Self {
-            boundary,
-            faces: faces.len(),
-            sides: std::array::from_fn(|lane| sides[lane.min(last)]),
-            cells: std::array::from_fn(|lane| faces[lane.min(last)].cells[0]),
-            area: Pack::from_fn(|lane| faces.get(lane).map_or(0.0, |face| face.area)),
-            normal: [0, 1, 2].map(|d| each(&|face| face.normal[d])),
-            centre: [0, 1, 2].map(|d| each(&|face| face.centre[d])),
-            fineness: each(&fineness),
-            given: None,
-            totals: [0.0; 3],
-        }
-    }
-
-    fn inner(&self, sums: &[Sums]) -> Side<Pack> {
-        Side::from_fields(Pack::transpose(self.sides.map(|side| side_at(sums, side as usize))))
-    }
-
-    /// The solution in the cells inside.
-    pub fn gather(&self, cells: &[Cell<Pack>]) -> Cell<Pack> {
-        Cell::from_lanes(|lane| cells[self.cells[lane] as usize / LANES].lane(self.cells[lane] as usize % LANES))
-    }
 }
 
 impl Boundaries {
@@ -123,10 +75,11 @@ impl Boundaries {
         let (conditions, fluid) = (conditions.to_vec(), fluid.clone());
         let mut boundaries =
             Self { conditions, areas, patches: Vec::new(), fluid, eos, dimension: grid.dimension, time: 0.0 };
+        let guides = guide::guides(grid, |index| boundaries.conditions[index].kind == Kind::Wall);
         for (index, (faces, sides)) in grid.boundaries.iter().zip(&plan.boundary_sides).enumerate() {
             let mut nearby = None;
-            for (faces, sides) in faces.chunks(LANES).zip(sides.chunks(LANES)) {
-                let mut patch = Patch::new(index, faces, sides, plan);
+            for ((faces, sides), first) in faces.chunks(LANES).zip(sides.chunks(LANES)).zip((0..).step_by(LANES)) {
+                let mut patch = Patch::new(index, faces, sides, plan, |lane| guides.get(&(index, first + lane)));
                 if !matches!(boundaries.conditions[index].kind, Kind::Wall | Kind::Transmissive) {
                     let given = boundaries.context(index).values(&patch, 0.0, nearby.as_ref())?;
                     nearby.get_or_insert(State::splat(&given.state.lane(0)));
@@ -171,12 +124,26 @@ impl Boundaries {
 
     pub fn passage(&self, patch: &Patch, inner: &Side<Pack>, cell: impl FnOnce() -> Cell<Pack>, flux: Flux) -> Passage {
         let (eos, normal, condition) = (&*self.eos, &patch.normal, &self.conditions[patch.boundary]);
-        let outside = match (condition.kind, patch.given.as_deref()) {
-            (Kind::Transmissive, _) => Side::of_cell(&cell()),
-            (Kind::Wall, _) | (_, None) => {
-                return Passage { flow: riemann::wall(inner, normal).times::<3>(patch.area).fields(), outside: None };
+        let ghost = match (condition.kind, patch.given.as_deref()) {
+            (Kind::Transmissive, _) => {
+                let cell = cell();
+                Ghost { state: cell.state, velocity: cell.velocity(), missed: 0 }
             }
-            (Kind::Prescribed, Some([_, given])) => Side::new(&given.state, given.vector),
+            (Kind::Wall, _) | (_, None) => {
+                let pressure = match patch.guide.as_deref() {
+                    Some(guide) => riemann::wall_pressure(
+                        &Side::select(guide.lanes, &Side::of_cell(&cell()), inner),
+                        &guide.across,
+                    ),
+                    None => riemann::wall_pressure(inner, normal),
+                };
+                let flow = Conserved {
+                    momentum: normal.map(|component| component * pressure * patch.area),
+                    ..Conserved::default()
+                };
+                return Passage { flow: flow.fields(), outside: Outside::Wall { pressure } };
+            }
+            (Kind::Prescribed, Some([_, given])) => Ghost { state: given.state, velocity: given.vector, missed: 0 },
             (Kind::TotalInlet, Some([_, given])) => {
                 ghost::from_reservoir(eos, inner, normal, &given.state, &given.vector)
             }
@@ -189,51 +156,47 @@ impl Boundaries {
             }
         };
         // Only the state's own flux carries exactly the mass that was asked for.
-        let flux = (condition.kind != Kind::MassFlowInlet).then_some(flux);
-        Passage { flow: dispatch(Crossing { inner, outside: &outside, patch, flux }), outside: Some(outside) }
+        let (flux, outside) =
+            ((condition.kind != Kind::MassFlowInlet).then_some(flux), &Side::new(&ghost.state, ghost.velocity));
+        Passage { flow: dispatch(Crossing { inner, outside, patch, flux }), outside: Outside::Fluid(ghost) }
     }
 
     /// Writes a record for each face.
     pub fn sweep(&mut self, sums: &[Sums], cells: &[Cell<Pack>], flux: Flux, flows: &mut [Pack]) {
         let mut patches = std::mem::take(&mut self.patches);
         patches.par_iter_mut().zip(flows.par_chunks_mut(LANES)).with_min_len(16).for_each(|(patch, flows)| {
-            let flow = self.passage(patch, &patch.inner(sums), || patch.gather(cells), flux).flow;
-            let rate = (flow[BOUNDARY_SPEED] * patch.fineness).0.into_iter().fold(0.0, f64::max);
-            patch.totals = [flow[0].0.iter().sum(), flow[1].0.iter().sum(), rate];
+            let inner = patch.inner(sums);
+            let Passage { flow, outside } = self.passage(patch, &inner, || patch.gather(cells), flux);
+            if let Outside::Fluid(ghost) = &outside {
+                patch.rate = (flow[BOUNDARY_SPEED] * patch.fineness).0.into_iter().fold(0.0, f64::max);
+                patch.balance =
+                    Balance::of([flow[0], flow[1]], inner.density * inner.sound_speed * patch.area, inner.sound_speed);
+                patch.shortfall = self.shortfall(patch, ghost).or(patch.shortfall);
+            }
             Pack::scatter(flow, flows);
         });
         self.patches = patches;
     }
 
-    /// Fills in each boundary's flow of mass and energy, and returns the highest rate.
-    pub fn add_up(&self, flows: &mut [[f64; 2]]) -> f64 {
+    /// Fills in each boundary's flow of mass and energy. Returns their balance, and the highest rate.
+    pub fn add_up(&self, flows: &mut [[f64; 2]]) -> (Balance, f64) {
         flows.fill([0.0; 2]);
-        for patch in &self.patches {
-            (0..2).for_each(|i| flows[patch.boundary][i] += patch.totals[i]);
-        }
-        self.patches.iter().map(|patch| patch.totals[2]).fold(0.0, f64::max)
+        self.patches.iter().fold((Balance::default(), 0.0), |(balance, rate), patch| {
+            (0..2).for_each(|i| flows[patch.boundary][i] += patch.balance.net[i]);
+            (balance.plus(patch.balance), patch.rate.max(rate))
+        })
     }
 
-    pub fn report(&self, sums: &[Sums], cells: &[Cell<Pack>], flux: Flux) -> Vec<Vec<FaceFlow>> {
-        let (eos, mut reports) = (self.fluid.eos(), vec![Vec::new(); self.conditions.len()]);
-        for patch in &self.patches {
-            let (inner, cell) = (patch.inner(sums), patch.gather(cells));
-            let Passage { flow, outside } = self.passage(patch, &inner, || cell, flux);
-            let upwind = Side::select(flow[0].below(Pack::ZERO), &outside.unwrap_or(inner), &inner);
-            let mut state = [State::at(upwind.density, cell.state.temperature)];
-            eos.invert(Property::Energy, &[upwind.enthalpy - upwind.pressure / upwind.density], &mut state);
-            let mut state = [State::select(state[0].is_admissible(), &state[0], &cell.state)];
-            eos.evaluate(&mut state, Detail::Full);
-            let fluid = Cell::new(state[0], upwind.velocity);
-            reports[patch.boundary].extend((0..patch.faces).map(|lane| FaceFlow {
-                centre: patch.centre.map(|pack| pack[lane]).into(),
-                normal: patch.normal.map(|pack| pack[lane]).into(),
-                area: patch.area[lane],
-                flow: Conserved::from_fields(flow.map(|pack| pack[lane])),
-                fluid: fluid.lane(lane),
-            }));
-        }
-        reports
+    /// The lowest entropy that an inflow is given; minus infinity if one has none of its own.
+    pub fn lowest_entropy(&self) -> f64 {
+        let of_patch = |patch: &Patch| match (&self.conditions[patch.boundary], patch.given.as_deref()) {
+            (Condition { kind: Kind::MassFlowInlet, .. }, _) => f64::NEG_INFINITY,
+            (Condition { state: Some(_), .. }, Some(given)) => {
+                given[0].state.entropy.min(given[1].state.entropy).0.into_iter().fold(f64::INFINITY, f64::min)
+            }
+            _ => f64::INFINITY,
+        };
+        self.patches.iter().map(of_patch).fold(f64::INFINITY, f64::min)
     }
 }
 

@@ -4,7 +4,7 @@
 pub(crate) mod passes;
 mod sampling;
 
-use crate::boundary::{Boundaries, BoundaryError, FaceFlow};
+use crate::boundary::{Balance, Boundaries, BoundaryError, FaceFlow, Shortfall};
 use crate::halo::Halo;
 use crate::plan::{Block, Measures, Plan, SIDES, record_index};
 use crate::reconstruction::{Inputs, VARIABLES};
@@ -41,8 +41,8 @@ pub struct Evaluators {
 pub struct Tally {
     /// Mass and energy out through each boundary, in unit time.
     pub boundary_flows: Vec<[f64; 2]>,
-    /// Mass and energy from the source, in unit time.
-    pub sourced: [f64; 2],
+    /// Through the open boundaries, less what the source adds.
+    pub balance: Balance,
     /// Sides that fell back to first order.
     pub fallbacks: u64,
     /// The inverse of the longest time step that the waves from boundaries allow.
@@ -211,12 +211,12 @@ impl Operator {
         });
         sweep_seams(1, sums, ghost_flows);
 
-        tally.boundary_rate = boundaries.add_up(&mut tally.boundary_flows);
+        (tally.balance, tally.boundary_rate) = boundaries.add_up(&mut tally.boundary_flows);
         for &(flow, boundary) in &plan.periodic_flows {
             (0..2).for_each(|i| tally.boundary_flows[boundary][i] += self.flows[flow][i]);
         }
         tally.fallbacks = sums.iter().map(|block| u64::from(block.fallbacks)).sum();
-        tally.sourced = [0, 1].map(|i| sums.iter().map(|block| block.sourced[i]).sum());
+        tally.balance = sums.iter().fold(tally.balance, |balance, block| balance.plus(block.sourced));
     }
 
     /// Blocks that read no ghost go first, while the ghosts travel.
@@ -264,13 +264,24 @@ impl Operator {
     pub fn boundary_faces(&self, cells: &[Cell<Pack>]) -> Vec<Vec<FaceFlow>> {
         self.boundaries.report(&self.sums, cells, self.scheme.flux)
     }
+
+    /// Where this rank's boundaries have missed their values, since the last call.
+    pub fn take_shortfalls(&mut self) -> Vec<Shortfall> {
+        self.boundaries.take_shortfalls()
+    }
+
+    /// Of the fluid that may enter on this rank; minus infinity where that is not known.
+    pub fn lowest_inflow_entropy(&self) -> f64 {
+        if self.source.is_some() { f64::NEG_INFINITY } else { self.boundaries.lowest_entropy() }
+    }
 }
 
 fn add_source(sums: &mut Sums, rates: &[Conserved], measures: &[Measures]) {
-    sums.sourced = [0.0; 2];
+    sums.sourced = Balance::default();
     for (cell, (outflow, rate)) in sums.outflows.iter_mut().zip(rates).enumerate() {
         let added = rate.times::<3>(measures[cell / LANES].volume[cell % LANES]);
         *outflow -= Pack(added.fields());
-        sums.sourced = [sums.sourced[0] + added.mass, sums.sourced[1] + added.energy];
+        let net = [-added.mass, -added.energy];
+        sums.sourced = sums.sourced.plus(Balance { net, gross: net.map(f64::abs) });
     }
 }

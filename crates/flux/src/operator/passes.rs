@@ -1,9 +1,9 @@
 //! The three passes of an evaluation, as vector kernels.
 
-use crate::Flux;
 use crate::faces::{Faces, either, look_up};
 use crate::plan::{BLOCK, Block, SIDES};
 use crate::reconstruction::{Inputs, Outputs, Reconstruction, VARIABLES};
+use crate::{Balance, Flux};
 use phivol_simd::{Kernel, LANES, Pack, Vector, prefetch};
 
 /// What the first pass leaves of one block.
@@ -19,8 +19,8 @@ pub(crate) struct Sums {
     pub has_shock: bool,
     pub factors: Vec<[Pack; VARIABLES]>,
     pub fallbacks: u32,
-    /// The mass and energy that a source adds in unit time.
-    pub sourced: [f64; 2],
+    /// What a source takes out.
+    pub sourced: Balance,
 }
 
 /// An exported side, by its address.

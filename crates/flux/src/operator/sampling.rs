@@ -28,6 +28,17 @@ impl Operator {
         points.iter().map(sample).collect()
     }
 
+    /// Those of a cell's neighbours that are on this rank.
+    pub fn neighbours(&self, cell: usize) -> impl Iterator<Item = usize> {
+        let size = self.plan.block_size;
+        let stencil = self.plan.blocks[cell / size].stencils(self.plan.dimension).nth(cell % size / LANES);
+        let all = stencil
+            .into_iter()
+            .flat_map(|stencil| stencil.neighbours)
+            .map(move |indices| indices[cell % LANES] as usize);
+        all.filter(move |&other| other != cell && other < self.plan.cell_count)
+    }
+
     fn extrapolate(&self, cell: usize, arm: Point) -> Pack {
         use phivol_simd::Real;
         let (dimension, size, own) = (self.plan.dimension, self.plan.block_size, self.records[cell]);

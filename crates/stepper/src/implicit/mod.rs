@@ -6,10 +6,11 @@ mod krylov;
 mod system;
 
 pub(crate) use control::Control;
+pub(crate) use system::measure_residual;
 
 use crate::acoustic::Units;
 use crate::failure::{Failure, Rejected};
-use crate::ledger::net_flow;
+use crate::ledger::Imbalance;
 use crate::solver::{Flow, Step};
 use control::Report;
 use krylov::{Gmres, norm};
@@ -18,7 +19,7 @@ use phivol_mesh::Grid;
 use phivol_simd::{LANES, Pack, Real, dot};
 use phivol_thermo::State;
 use rayon::prelude::*;
-use system::{Newton, Regions, inertia, measure_residual, unknowns_of};
+use system::{Newton, Regions, inertia, unknowns_of};
 
 /// What the linear solver may leave of the residual, and the iterations that it may take.
 const LINEAR_TOLERANCE: f64 = 0.05;
@@ -65,9 +66,10 @@ impl Implicit {
     /// Measures the residual that the next step starts from.
     pub fn opening(&mut self, flow: &mut Flow) -> Result<Step, Failure> {
         let control = Self::control(flow);
-        let residuals = self.evaluate(flow, &control)?;
-        flow.progress.note_residuals(&residuals);
-        Ok(Step { time_step: 0.0, cfl: control.cfl, residuals, imbalance: net_flow(&flow.boundary_flows) })
+        let ((residuals, imbalance), cfl) = (self.evaluate(flow, &control)?, control.cfl);
+        flow.progress.note(&residuals, &imbalance);
+        flow.progress.control = Some(control);
+        Ok(Step { time_step: 0.0, cfl, residuals, imbalance })
     }
 
     pub fn step(&mut self, flow: &mut Flow) -> Result<Step, Failure> {
@@ -112,28 +114,25 @@ impl Implicit {
         };
 
         std::mem::swap(&mut flow.cells, &mut self.trial);
-        let (cfl, mut residuals) = (control.cfl, self.evaluate(flow, &control)?);
+        let (cfl, (mut residuals, mut imbalance)) = (control.cfl, self.evaluate(flow, &control)?);
         let after = dot(&residuals, &residuals).sqrt();
         if control.advance(&Report { fraction, held_back, linear_reduction, before, after }) {
-            residuals = self.evaluate(flow, &control)?;
+            (residuals, imbalance) = self.evaluate(flow, &control)?;
+            flow.progress.last_gain = Default::default();
         }
         flow.progress.control = Some(control);
-        Ok(Step { time_step: 0.0, cfl, residuals, imbalance: net_flow(&flow.boundary_flows) })
+        Ok(Step { time_step: 0.0, cfl, residuals, imbalance })
     }
 
-    /// Measures the residual of the flow's cells, and returns its three norms.
-    fn evaluate(&mut self, flow: &mut Flow, control: &Control) -> Result<[f64; 3], Failure> {
+    /// Measures the residual of the flow's cells, and returns its three norms and the imbalance.
+    fn evaluate(&mut self, flow: &mut Flow, control: &Control) -> Result<([f64; 3], Imbalance), Failure> {
         flow.operator.scheme.order = if control.has_final_scheme() { flow.settings.scheme.order } else { Order::First };
         flow.operator.remember(control.memory());
-        flow.publish();
-        let mut squares = measure_residual(flow, None, &mut self.residual);
-        flow.check()?;
+        let measured = flow.measure(&mut self.residual)?;
         // Only an accepted solution may tighten the limiter.
         flow.operator.remember(if control.memory() == Memory::None { Memory::None } else { Memory::Frozen });
-        flow.ranks.sum(&mut squares);
-        flow.add_up_boundary_flows();
         self.is_current = true;
-        Ok(squares.map(|sum| (sum / flow.total_cells).sqrt()))
+        Ok(measured)
     }
 
     /// Leaves in `trial` the cells after the longest part of the change that does good.

@@ -82,7 +82,7 @@ fn stretches(grid: &Grid) -> Vec<Pack> {
 
 /// Evaluates the residual of `cells`, whose records are published, in the units of the flow's own
 /// cells. Returns this rank's sums of squares.
-pub(super) fn measure_residual(flow: &mut Flow, cells: Option<&[Cell<Pack>]>, residual: &mut [Pack]) -> [f64; 3] {
+pub(crate) fn measure_residual(flow: &mut Flow, cells: Option<&[Cell<Pack>]>, residual: &mut [Pack]) -> [f64; 3] {
     let (packs, unknowns) = (flow.operator.packs_per_block(), flow.operator.dimension() + 2);
     flow.operator.evaluate(cells.unwrap_or(&flow.cells), flow.progress.time);
     let blocks = (flow.operator.residuals(), flow.cells.par_chunks(packs), residual.par_chunks_mut(packs * unknowns));

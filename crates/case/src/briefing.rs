@@ -1,0 +1,86 @@
+//! What a user should see before the first step: the nozzle and the inflows, as they were read.
+
+use crate::{BoundaryKind, Simulation};
+use phivol_mesh::text::number;
+use phivol_thermo::{Fluid, Property, State};
+use serde::Serialize;
+
+/// The state that an inlet is given, at one of its faces.
+#[derive(Serialize)]
+pub struct Inflow {
+    #[serde(skip)]
+    pub name: String,
+    pub pressure: f64,
+    pub temperature: f64,
+    pub phase: &'static str,
+    /// Above the saturation temperature, which exists below the critical pressure. A liquid's is negative.
+    pub superheat: Option<f64>,
+    /// A mass-flow inlet has no pressure of its own yet.
+    #[serde(skip)]
+    has_outlet_pressure: bool,
+}
+
+pub(crate) fn phase(fluid: &Fluid, state: &State) -> &'static str {
+    let Some(critical) = fluid.critical_point() else { return "gas" };
+    match (state.temperature < critical.temperature, state.pressure < critical.pressure) {
+        (true, _) if state.density > critical.density => "liquid",
+        (true, _) => "vapour",
+        (false, true) => "gas",
+        (false, false) => "supercritical",
+    }
+}
+
+impl Inflow {
+    fn describe(&self) -> String {
+        let margin = self.superheat.map_or(String::new(), |kelvin| {
+            format!(", {:.2} K of {}", kelvin.abs(), if kelvin < 0.0 { "subcooling" } else { "superheat" })
+        });
+        let whose = if self.has_outlet_pressure { "the outlet's " } else { "" };
+        let [bar, kelvin, celsius] = [self.pressure / 1e5, self.temperature, self.temperature - 273.15].map(number);
+        format!("{} at {whose}{bar} bar and {kelvin} K ({celsius} °C){margin}", self.phase)
+    }
+}
+
+impl Simulation {
+    /// One for each boundary through which fluid is meant to enter.
+    pub fn inflows(&self) -> Vec<Inflow> {
+        let Self { case, layout, fluid, .. } = self;
+        let back_pressure = layout.boundaries.iter().filter_map(|patch| patch.back_pressure).reduce(f64::max);
+        let inlets =
+            layout.boundaries.iter().filter(|patch| patch.kind.is_inlet() || patch.kind == BoundaryKind::Farfield);
+        let inflows = inlets.filter_map(|patch| {
+            let given = case.boundaries[patch.entry?].values_at(patch.spot);
+            let mut given = given.chain(back_pressure.map(|pressure| (Property::Pressure, pressure)));
+            let state = fluid.exact_state(given.next()?, given.next()?).ok()?;
+            Some(Inflow {
+                name: patch.name.clone(),
+                pressure: state.pressure,
+                temperature: state.temperature,
+                phase: phase(fluid, &state),
+                superheat: fluid.saturation_temperature(state.pressure).map(|boiling| state.temperature - boiling),
+                has_outlet_pressure: patch.kind == BoundaryKind::MassFlowInlet,
+            })
+        });
+        inflows.collect()
+    }
+
+    /// As labels and values.
+    pub fn briefing(&self) -> Vec<(String, String)> {
+        let nozzle = self.layout.nozzle.map(|nozzle| {
+            let size = if nozzle.has_two_walls {
+                "gap"
+            } else if self.layout.axisymmetric {
+                "radius"
+            } else {
+                "half-height"
+            };
+            let (factor, unit) = if nozzle.length < 1.0 { (1e3, "mm") } else { (1.0, "m") };
+            let [length, height, x] = [nozzle.length, nozzle.throat_height, nozzle.throat_x]
+                .map(|size| format!("{} {unit}", number(size * factor)));
+            ("contour".to_owned(), format!("length {length}, throat {size} {height} at x = {x}"))
+        });
+        let inflows =
+            self.inflows().into_iter().map(|inflow| (format!("inflow at {}", inflow.name), inflow.describe()));
+        nozzle.into_iter().chain(inflows).collect()
+    }
+}

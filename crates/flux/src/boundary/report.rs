@@ -1,0 +1,99 @@
+//! The fluid on the boundaries, for output.
+
+use super::condition::Kind;
+use super::ghost::Ghost;
+use super::patch::Patch;
+use super::{Boundaries, Outside, Passage, Shortfall, Target};
+use crate::Flux;
+use crate::operator::passes::Sums;
+use crate::record::{Cell, Conserved, Side};
+use phivol_mesh::Point;
+use phivol_simd::{Pack, Real, dot};
+use phivol_thermo::{Detail, Property, State, newton};
+
+/// The fluid at one boundary face, and what crosses it.
+#[derive(Clone, Copy)]
+#[allow(missing_docs)]
+pub struct FaceFlow {
+    pub centre: Point,
+    /// Outwards.
+    pub normal: Point,
+    pub area: f64,
+    /// Outwards, in unit time.
+    pub flow: Conserved,
+    /// The mass that the fluid outside would carry across by itself.
+    pub offered_mass: f64,
+    /// Upwind. On a wall it has the pressure of the flux, to the last digit, and moves along the wall.
+    pub fluid: Cell,
+}
+
+impl Boundaries {
+    pub fn report(&self, sums: &[Sums], cells: &[Cell<Pack>], flux: Flux) -> Vec<Vec<FaceFlow>> {
+        let mut reports = vec![Vec::new(); self.conditions.len()];
+        for patch in &self.patches {
+            let (inner, cell) = (patch.inner(sums), patch.gather(cells));
+            let Passage { flow, outside } = self.passage(patch, &inner, || cell, flux);
+            let (fluid, offered) = match outside {
+                Outside::Wall { pressure } => (self.on_wall(&inner, &cell.state, &patch.normal, pressure), Pack::ZERO),
+                Outside::Fluid(Ghost { state, velocity, .. }) => {
+                    let upwind = Side::select(flow[0].below(Pack::ZERO), &Side::new(&state, velocity), &inner);
+                    let offered = state.density * dot(&velocity, &patch.normal) * patch.area;
+                    (Cell::new(self.state_of(&upwind, &cell.state), upwind.velocity), offered)
+                }
+            };
+            reports[patch.boundary].extend((0..patch.faces).map(|lane| FaceFlow {
+                centre: patch.centre.map(|pack| pack[lane]).into(),
+                normal: patch.normal.map(|pack| pack[lane]).into(),
+                area: patch.area[lane],
+                flow: Conserved::from_fields(flow.map(|pack| pack[lane])),
+                offered_mass: offered[lane],
+                fluid: fluid.lane(lane),
+            }));
+        }
+        reports
+    }
+
+    /// A side was made from an admissible state, which this finds again from that of its `cell`.
+    fn state_of(&self, side: &Side<Pack>, cell: &State<Pack>) -> State<Pack> {
+        let (eos, mut state) = (self.fluid.eos(), [State::at(side.density, cell.temperature)]);
+        eos.invert(Property::Energy, &[side.enthalpy - side.pressure / side.density], &mut state);
+        let mut state = [State::select(state[0].is_admissible(), &state[0], cell)];
+        eos.evaluate(&mut state, Detail::Full);
+        state[0]
+    }
+
+    /// The inner fluid after the sound wave that stops it, as far as its isentrope reaches.
+    fn on_wall(&self, inner: &Side<Pack>, cell: &State<Pack>, normal: &[Pack; 3], pressure: Pack) -> Cell<Pack> {
+        let (mut state, approach) = (self.state_of(inner, cell), dot(&inner.velocity, normal));
+        let targets = [(Property::Pressure, pressure), (Property::Entropy, state.entropy)];
+        newton::meet(&**self.fluid.eos(), &mut state, targets);
+        state.pressure = pressure;
+        Cell::new(state, [0, 1, 2].map(|d| inner.velocity[d] - normal[d] * approach))
+    }
+
+    /// The first face of the patch at which the ghost lacks the boundary's value.
+    pub(super) fn shortfall(&self, patch: &Patch, ghost: &Ghost) -> Option<Shortfall> {
+        let lane = Some(ghost.missed.trailing_zeros() as usize).filter(|&lane| lane < patch.faces)?;
+        let [_, given] = patch.given.as_deref()?;
+        let (target, given, reached) = match self.conditions[patch.boundary].kind {
+            Kind::TotalInlet => (Target::TotalPressure, given.state.pressure, ghost.total(&*self.eos).pressure),
+            Kind::MassFlowInlet => (Target::TotalTemperature, given.scalars[1], ghost.total(&*self.eos).temperature),
+            _ => (Target::Pressure, given.scalars[0], ghost.state.pressure),
+        };
+        let (given, reached, state) = (given[lane], reached[lane], ghost.state.lane(lane));
+        // On a table's small jumps a search does not settle, though it has arrived.
+        (!((reached / given - 1.0).abs() < 1e-4)).then(|| Shortfall {
+            boundary: patch.boundary,
+            position: patch.centre.map(|pack| pack[lane]),
+            target,
+            given,
+            reached,
+            is_metastable: self.fluid.is_in_dome(state.density, state.temperature),
+        })
+    }
+
+    /// This rank's, since the last call.
+    pub fn take_shortfalls(&mut self) -> Vec<Shortfall> {
+        self.patches.iter_mut().filter_map(|patch| patch.shortfall.take()).collect()
+    }
+}

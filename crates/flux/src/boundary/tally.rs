@@ -1,0 +1,69 @@
+//! What boundaries report beside their flows.
+
+use phivol_simd::{Pack, Real};
+use phivol_thermo::Property;
+use serde::{Deserialize, Serialize};
+
+/// Fluid below this Mach number is at rest, and its flows are no scale for anything.
+const AT_REST: f64 = 1e-6;
+
+/// Mass and energy that leave in unit time.
+#[derive(Clone, Copy, Default)]
+pub struct Balance {
+    /// Out, less in.
+    pub net: [f64; 2],
+    /// Out plus in, face by face.
+    pub gross: [f64; 2],
+}
+
+impl Balance {
+    /// Of eight faces. `sonic_flow` is ρcA.
+    pub(crate) fn of([mass, energy]: [Pack; 2], sonic_flow: Pack, sound_speed: Pack) -> Self {
+        let gross = mass.abs().max(sonic_flow * AT_REST);
+        // The zero of energy is arbitrary, and may lie at the flow's own enthalpy.
+        let [net, gross] = [[mass, energy], [gross, energy.abs().max(gross * sound_speed.squared())]]
+            .map(|flows| flows.map(|lanes| lanes.0.iter().sum()));
+        Self { net, gross }
+    }
+
+    /// The two together.
+    pub fn plus(self, other: Self) -> Self {
+        Self { net: [0, 1].map(|i| self.net[i] + other.net[i]), gross: [0, 1].map(|i| self.gross[i] + other.gross[i]) }
+    }
+}
+
+/// A given value that a boundary cannot reach, since no stable single phase joins it to the flow.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Shortfall {
+    /// Its index in the mesh.
+    pub boundary: usize,
+    /// Of one of the faces.
+    pub position: [f64; 3],
+    /// What was given.
+    pub target: Target,
+    /// Its value.
+    pub given: f64,
+    /// What the face has instead.
+    pub reached: f64,
+    /// Whether the fluid there is inside the saturation dome.
+    pub is_metastable: bool,
+}
+
+/// What a boundary's search aims at.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, strum::Display)]
+#[allow(missing_docs)]
+pub enum Target {
+    #[strum(to_string = "pressure")]
+    Pressure,
+    #[strum(to_string = "total pressure")]
+    TotalPressure,
+    #[strum(to_string = "total temperature")]
+    TotalTemperature,
+}
+
+impl Target {
+    /// Static or total.
+    pub fn property(self) -> Property {
+        if matches!(self, Self::TotalTemperature) { Property::Temperature } else { Property::Pressure }
+    }
+}

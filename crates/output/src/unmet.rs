@@ -1,0 +1,69 @@
+//! Boundaries whose flow is not what the case asks of them.
+
+use crate::performance::BoundaryFigures;
+use phivol_case::{BoundaryKind, Simulation};
+use phivol_flux::Shortfall;
+use phivol_mesh::{place, text::number};
+use phivol_thermo::Property;
+use serde::{Deserialize, Serialize};
+
+/// The part of a boundary's flow that must be amiss before that is worth a warning.
+const NOTICEABLE: f64 = 0.01;
+
+/// For each boundary that has missed its value: the latest time, and in how many steps.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Unmet(Vec<(Shortfall, u64)>);
+
+impl Unmet {
+    pub fn note(&mut self, shortfalls: Vec<Shortfall>, steps: u64) {
+        for new in shortfalls {
+            match self.0.iter_mut().find(|(known, _)| known.boundary == new.boundary) {
+                Some((known, count)) => (*known, *count) = (new, *count + steps),
+                None => self.0.push((new, steps)),
+            }
+        }
+    }
+
+    pub fn warnings(&self, simulation: &Simulation) -> impl Iterator<Item = String> {
+        self.0.iter().filter_map(|(shortfall, steps)| {
+            let (Shortfall { target, position, .. }, layout) = (shortfall, &simulation.layout);
+            let [given, reached] = [shortfall.given, shortfall.reached].map(|value| match target.property() {
+                Property::Pressure => format!("{} Pa ({} bar)", number(value), number(value / 1e5)),
+                other => format!("{} {}", number(value), other.unit()),
+            });
+            let when = if *steps > 0 { format!(" in {steps} of {} steps", simulation.solver.progress().step) } else { String::new() };
+            let cause = match shortfall.is_metastable {
+                true => "The fluid meets the spinodal on the way, where a single phase cannot last",
+                false => "No stable state was found that joins that value to the flow",
+            };
+            Some(format!(
+                "The boundary \"{}\" has not reached its {target} of {given}{when}, but {reached} at {}. {cause}, so the results are not those for the given value.",
+                layout.boundaries.get(shortfall.boundary)?.name, place(&(*position).into(), layout.dimension),
+            ))
+        })
+    }
+}
+
+/// For the last state of a run, if an inlet does not let in what it is given.
+pub(crate) fn inlet_warning(name: &str, kind: BoundaryKind, figures: &BoundaryFigures, steady: bool) -> Option<String> {
+    let ([inflow, outflow], offered) = (figures.passing, figures.offered_inflow);
+    match kind {
+        BoundaryKind::TotalInlet if steady && figures.has_flow() && outflow > NOTICEABLE * (inflow + outflow) => {
+            Some(format!(
+                "{:.0}% of the flow through the inlet \"{name}\" leaves the domain, so its given total state does not hold there. Its mean total pressure is {} Pa.",
+                100.0 * outflow / (inflow + outflow),
+                number(figures.fluid.as_ref()?.total.pressure),
+            ))
+        }
+        BoundaryKind::SupersonicInlet
+            if (inflow - outflow - offered).abs() > NOTICEABLE * offered.abs().max(inflow) && figures.has_flow() =>
+        {
+            Some(format!(
+                "The inlet \"{name}\" has not reached its given state, since the flow there is subsonic: {} kg/s enter, where that state carries {}.",
+                number(inflow - outflow),
+                number(offered),
+            ))
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,104 @@
+//! Tells what the flow did from what the scheme did, and puts a failure in words.
+
+use crate::failure::Rejected;
+use crate::solver::Flow;
+use crate::{Failure, Integrator};
+use phivol_flux::{Limiter, Order};
+use phivol_mesh::{place, text::number};
+use phivol_simd::LANES;
+use phivol_thermo::{Detail, State};
+use serde::{Deserialize, Serialize};
+
+/// Differences of entropy, in units of c_v: across a contact, and below what entered the flow.
+const CONTACT: f64 = 0.1;
+const UNDERSHOOT: f64 = 0.03;
+/// Explicit steps are stable up to here.
+const STABLE_CFL: f64 = 1.0;
+
+/// A way in which the scheme makes states that the flow has not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Artefact {
+    /// A cell at a contact holds a mixture of its two sides, at another pressure than theirs.
+    Mixing,
+    /// A cell's entropy is below that of any fluid that entered.
+    Undershoot,
+}
+
+impl Flow {
+    fn state(&self, cell: usize) -> State {
+        let state = self.cells[cell / LANES].state.lane(cell % LANES);
+        self.fluid.eos().state(state.density, state.temperature)
+    }
+
+    pub fn find_lowest_entropy(&mut self) {
+        let of_pack = |cell: &phivol_flux::Cell<_>| {
+            let mut state = [cell.state];
+            self.fluid.eos().evaluate(&mut state, Detail::Full);
+            state[0].entropy.0
+        };
+        // A steady flow forgets its start, if anything enters at all.
+        let inflow = -self.ranks.max(-self.operator.lowest_inflow_entropy());
+        let cells = self.cells.iter().filter(|_| !self.settings.steady || inflow == f64::INFINITY);
+        self.lowest_entropy = -self.ranks.max(-cells.flat_map(of_pack).fold(inflow, f64::min));
+    }
+
+    pub fn artefact(&self, cell: usize) -> Option<Artefact> {
+        let own = self.state(cell);
+        let mut nearby =
+            self.operator.neighbours(cell).flat_map(|other| self.operator.neighbours(other).chain([other]));
+        if own.entropy < self.lowest_entropy - UNDERSHOOT * own.cv && self.settings.steady {
+            Some(Artefact::Undershoot)
+        } else if nearby.any(|other| (self.state(other).entropy - own.entropy).abs() > CONTACT * own.cv) {
+            Some(Artefact::Mixing)
+        } else {
+            (own.entropy < self.lowest_entropy - UNDERSHOOT * own.cv).then_some(Artefact::Undershoot)
+        }
+    }
+
+    pub fn failure(&self, rejected: &Rejected) -> Failure {
+        let Rejected { cell, state, before } = rejected;
+        let describe = |state: &State| {
+            let values =
+                [(state.density, "kg/m³"), (state.temperature, "K"), (state.pressure, "Pa"), (state.energy, "J/kg")];
+            let known = values.into_iter().filter(|(value, _)| value.is_finite());
+            known.map(|(value, unit)| format!("{} {unit}", number(value))).collect::<Vec<_>>().join(", ")
+        };
+        let new = if state.density.is_finite() { describe(state) } else { "not a number".to_owned() };
+        Failure::Cell {
+            cell: self.mesh_cells[*cell] as usize,
+            place: place(&self.operator.centroids[*cell], self.operator.dimension()),
+            problem: format!("{}. Its state was {}, and would become {new}", self.cause(rejected), describe(before)),
+        }
+    }
+
+    fn cause(&self, Rejected { cell, state, before }: &Rejected) -> String {
+        let (fluid, settings) = (&self.fluid, &self.settings);
+        let temperature = if state.temperature > 0.0 { state.temperature } else { before.temperature };
+        if let Some(refusal) = fluid.eos().refusal(state.density, temperature).filter(|_| state.density > 0.0) {
+            return format!("has a state that cannot be evaluated. {refusal}");
+        }
+        let what =
+            if state.density > 0.0 { "has no stable state with its density and energy" } else { "lost all its mass" };
+        if self.cells.is_empty() {
+            return what.to_owned();
+        }
+        if settings.integrator != Integrator::Implicit && settings.cfl > STABLE_CFL {
+            return format!(
+                "{what}, since steps at a CFL number of {} are unstable. Lower time.cfl",
+                number(settings.cfl)
+            );
+        }
+        let is_metastable = state.density > 0.0
+            && [state, before].iter().any(|state| fluid.is_in_dome(state.density, state.temperature));
+        let is_unlimited = settings.scheme.order == Order::Second && settings.scheme.limiter == Limiter::None;
+        let advice = if is_unlimited { ". Use a limiter" } else { "" };
+        match (is_metastable, self.artefact(*cell)) {
+            (false, _) => format!("{what}: the scheme has failed there, or the flow reaches a vacuum{advice}"),
+            (true, Some(Artefact::Mixing)) => format!("{what}. It lies at a contact, where mixing two states in one cell spoils the pressure: an error of the scheme{advice}"),
+            (true, Some(Artefact::Undershoot)) => format!("{what}. Its entropy is below that of any fluid that entered, so this is an error of the scheme{advice}"),
+            (true, None) if before.pressure < 0.0 => "has a negative pressure and has reached the spinodal, where a liquid cannot last: the real flow would cavitate".to_owned(),
+            (true, None) => "is in the saturation dome and has reached the spinodal, where a single phase cannot last: the real flow would \
+                 condense or boil. Keep further from saturation, as by a higher temperature or a weaker expansion".to_owned(),
+        }
+    }
+}
