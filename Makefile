@@ -6,7 +6,7 @@ PHIVOL_MPI := $(TARGET)/release/phivol-mpi
 PYTHON := .venv/bin/python
 CARGO_FLAGS := --release --locked
 
-.PHONY: run build build-mpi test lint bench fuzz dist
+.PHONY: run build build-mpi test validate lint bench fuzz dist
 
 run: build
 	$(PHIVOL) run cases/nozzle.toml
@@ -32,6 +32,12 @@ test: build-mpi
 	    fi; \
 	done
 	PHIVOL=$(PHIVOL) PHIVOL_MPI=$(PHIVOL_MPI) $(PYTHON) -m pytest
+
+# The whole of the sweeps of which `test` runs a part.
+validate: build
+	@scripts/install-tools python
+	SWEEP=full cargo test $(CARGO_FLAGS) --workspace --test tubes -- --nocapture
+	SWEEP=full PHIVOL=$(PHIVOL) $(PYTHON) -m pytest tests/test_strong_waves.py tests/test_steady_defaults.py
 
 lint:
 	@scripts/install-tools build mpi python lint

@@ -107,29 +107,32 @@ fn verdict(ending: Ending, summary: &Summary, simulation: &Simulation, folder: &
             advice: format!("step {} is in the checkpoint. Add --restart to go on", summary.steps),
         }),
         (Ending::Over, Some(orders)) if !summary.converged => {
-            Err(Stop::Unconverged(shortcoming(simulation.solver.progress(), orders)))
+            Err(Stop::Unconverged(shortcoming(simulation.solver.progress(), summary, orders)))
         }
         (Ending::Over, _) => Ok(()),
     }
 }
 
 /// What a steady run lacks, and what may help.
-fn shortcoming(progress: &Progress, orders: f64) -> String {
+fn shortcoming(progress: &Progress, summary: &Summary, orders: f64) -> String {
     let (drop, allowed) = (progress.residual_drop(), Progress::allowed_imbalance(orders));
     let state = if drop < 0.0 {
         format!("the residual has risen {:.1} orders in {} steps", -drop, progress.step)
     } else if drop >= orders && progress.imbalance > allowed {
         format!("the boundary flows are out of balance by {:.1e}, where {allowed:.0e} is allowed", progress.imbalance)
     } else if drop >= orders {
-        "the run is still in its first-order start".to_owned()
+        "the run has not yet left the more dissipative schemes of its start".to_owned()
     } else {
         format!("the residual has fallen {drop:.1} of {orders} orders")
     };
-    match progress.stalled_since() {
-        Some(since) if progress.residual < 1e-12 => {
-            format!("{state}, and has been at round-off since step {since}. Lower time.residual_drop")
+    match &summary.stall {
+        Some(stall) if progress.residual < 1e-12 => {
+            format!("{state}, and has been at round-off since step {}. Lower time.residual_drop", stall.since)
         }
-        Some(since) => format!("{state}, and has stalled since step {since}, so more steps will not help"),
+        Some(stall) => format!(
+            "{state}, and has stalled since step {}. {stall}. The flow may have no steady state, as behind a blunt edge: an unsteady run would show that",
+            stall.since
+        ),
         None if drop < 0.0 => format!("{state}, which is too few to tell whether it will fall"),
         None => format!("{state}. To go on, raise time.max_steps and add --restart"),
     }

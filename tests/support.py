@@ -10,7 +10,6 @@ from xml.etree import ElementTree
 
 import numpy as np
 import tomli_w
-from scipy.optimize import brentq
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader, vtkXMLUnstructuredGridReader
@@ -21,6 +20,8 @@ FIXTURES = ROOT / "crates/mesh/tests/fixtures"
 PHIVOL = Path(os.environ.get("PHIVOL", ROOT / "target/release/phivol")).resolve()
 AIR = {"eos": "ideal", "gas_constant": 287.0, "gamma": 1.4}
 WALL = {"type": "wall"}
+# `make validate` sets this, for the whole of each sweep and for finer meshes.
+FULL = os.environ.get("SWEEP") == "full"
 DIMENSIONS = {"line": 1, "quad": 2, "tri": 2, "hex": 3, "tet": 3, "prism": 3}
 
 
@@ -146,45 +147,3 @@ def read_grid(path):
 
 def largest_difference(ours, theirs, fields=("density", "pressure", "temperature")):
     return max(np.max(np.abs(ours[field] / theirs[field] - 1)) for field in fields)
-
-
-def lattice(path, x, y, names, triangles=False):
-    """An SU2 mesh of the nodes x[i, j], y[i, j]. Each edge has a name, or a function from a face's number to one."""
-    nodes = np.arange(x.size).reshape(x.shape)
-    quads = np.stack([nodes[:-1, :-1], nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:]], axis=-1).reshape(-1, 4)
-    cells = (
-        [(5, *quad[part]) for quad in quads for part in ([0, 1, 2], [0, 2, 3])]
-        if triangles
-        else [(9, *quad) for quad in quads]
-    )
-    markers = {}
-    for name, edge in zip(names, [nodes[0], nodes[-1], nodes[:, 0], nodes[:, -1]], strict=True):
-        for number, face in enumerate(zip(edge[:-1], edge[1:], strict=True)):
-            markers.setdefault(name(number) if callable(name) else name, []).append((3, *face))
-    lines = [("NDIME=", 2), ("NELEM=", len(cells)), *cells, ("NPOIN=", x.size), *zip(x.flat, y.flat, strict=True)]
-    lines.append(("NMARK=", len(markers)))
-    for name, faces in markers.items():
-        lines += [("MARKER_TAG=", name), ("MARKER_ELEMS=", len(faces)), *faces]
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text("".join(" ".join(map(str, line)) + "\n" for line in lines))
-    return {"file": str(path)}
-
-
-def clustered(first, cells):
-    """From 0 to 1 in steps that grow evenly from `first`."""
-    ratio = brentq(lambda ratio: first * np.sum(ratio ** np.arange(cells)) - 1, 0.5, 20)
-    steps = np.cumsum(ratio ** np.arange(cells))
-    return np.concatenate([[0], steps / steps[-1]])
-
-
-def cylinder(folder, mach, first=0.05, cells=(48, 48)):
-    """Half of one with radius 1 in air, in a far field at radius 30."""
-    angle, radius = np.meshgrid(
-        np.linspace(np.pi, 0, cells[0] + 1), 1 + 29 * clustered(first / 29, cells[1]), indexing="ij"
-    )
-    mesh = lattice(
-        folder / "cylinder.su2", radius * np.cos(angle), radius * np.sin(angle), ["axis", "axis", "body", "far"]
-    )
-    stream = {"type": "farfield", "pressure": 1e5, "temperature": 300, "velocity": [mach * np.sqrt(1.4 * 287 * 300), 0]}
-    boundaries = {"body": WALL, "far": stream, "axis": {"type": "symmetry"}}
-    return {"mesh": mesh, "fluid": AIR, "time": {"mode": "steady"}, "boundary": boundaries}

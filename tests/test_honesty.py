@@ -7,7 +7,8 @@ import re
 import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
-from support import AIR, CASES, WALL, box, cylinder, phivol, read_grid, run, save, table
+from shapes import cylinder
+from support import AIR, CASES, WALL, box, phivol, read_grid, run, save, table
 from theory import Isentrope
 
 STEADY = {"mode": "steady"}

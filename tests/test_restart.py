@@ -105,8 +105,10 @@ def test_checkpoints_of_format_1_open(tmp_path, name):
         step, density = checkpoint.attrs["step"], checkpoint["cells/density"][:]
     opened = run(tmp_path / "opened", case, f"time.max_steps={step}", flags=["--restart", stored], status=None)
     assert np.array_equal(opened.cells["density"], density) and opened.summary["steps"] == step
-    continued = run(tmp_path / "continued", case, flags=["--restart", stored])
-    assert largest_difference(continued.cells, run(tmp_path / "whole", case).cells) < 1e-6
+    assert run(tmp_path / "default", case, flags=["--restart", stored]).summary["steps"] > step
+    as_written = "scheme.reconstruction=momentum"
+    continued = run(tmp_path / "continued", case, as_written, flags=["--restart", stored])
+    assert largest_difference(continued.cells, run(tmp_path / "whole", case, as_written).cells) < 1e-6
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

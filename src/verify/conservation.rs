@@ -31,8 +31,8 @@ fn every_variable(findings: &mut Findings, test: &str, example: &str, overrides:
     for (search, limit) in SEARCHES {
         let mut worst: f64 = 0.0;
         for variable in VARIABLES {
-            let scheme = format!("scheme={{variable='{variable}', search='{search}'}}");
-            let mut simulation = solve(example, &[overrides, &[&scheme]].concat())?;
+            let scheme = [format!("scheme.variable={variable}"), format!("scheme.search={search}")];
+            let mut simulation = solve(example, &[overrides, &[&scheme[0], &scheme[1]]].concat())?;
             worst = worst.max(simulation.solver.audit().1.energy.abs());
         }
         findings.check(test, &format!("energy imbalance with {search}, worst φ"), worst, AtMost(limit));

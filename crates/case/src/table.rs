@@ -147,6 +147,10 @@ impl Table {
         entries.into_iter().map(read_one).collect()
     }
 
+    pub fn doubt(&self, key: &str, doubt: &str) {
+        self.doubts.borrow_mut().push(self.place_of(key).error(doubt, "").to_string());
+    }
+
     pub fn doubts(&self) -> Vec<String> {
         self.doubts.borrow().clone()
     }

@@ -47,10 +47,15 @@ impl Curve<'_> {
     }
 
     fn fan(&self, ahead: Point, density: f64) -> Wave {
+        self.fan_through(ahead, ahead, density)
+    }
+
+    /// The integral starts from a `known` point of the fan.
+    fn fan_through(&self, ahead: Point, known: Point, density: f64) -> Wave {
         let eos = &**self.fluid.eos();
         let behind = Point {
             state: isentropic(eos, &ahead.state, density),
-            velocity: ahead.velocity + self.sense * velocity_gain(eos, &ahead.state, density),
+            velocity: known.velocity + self.sense * velocity_gain(eos, &known.state, density),
         };
         let [head, tail] = [ahead, behind].map(|point| point.velocity + self.sense * point.state.sound_speed());
         Wave { is_shock: false, compresses: density > ahead.state.density, head, tail, ahead, behind }
@@ -78,7 +83,7 @@ impl Curve<'_> {
             curve.waves.pop().map_or((steepens(&self.start.state), self.start), |wave| (wave.is_shock, wave.ahead));
 
         if !is_shock {
-            let fan = self.fan(ahead, density);
+            let fan = self.fan_through(ahead, self.end(), density);
             if !steepens(&fan.behind.state) {
                 curve.waves.push(fan);
                 return curve;

@@ -29,16 +29,23 @@ impl Region {
         for face in &grid.faces {
             let [left, right] = face.cells.map(|cell| ((cell as usize) < count).then_some(cell as usize / size));
             for region in [left, right.filter(|_| right != left)].into_iter().flatten() {
-                regions[region].faces.push(face.cells.map(|cell| record_index(cell, count)), face, grid.dimension);
+                regions[region].faces.push(face.cells.map(|cell| record_index(cell, count)), face, grid);
             }
         }
         regions
     }
 
-    /// The left and the right cell of each face, counted from the region's first; `None` if outside.
-    pub fn pairs(&self) -> impl Iterator<Item = [Option<usize>; 2]> {
+    /// The left and the right cell of a face, counted from the region's first; `None` if outside.
+    #[inline]
+    pub fn pair(&self, face: usize) -> [Option<usize>; 2] {
         let local = |cell: u32| self.cells.contains(&(cell as usize)).then(|| cell as usize - self.cells.start);
-        (0..self.faces.len()).map(move |face| self.faces.sides[face / LANES].map(|end| local(end[face % LANES])))
+        let [left, right] = &self.faces.sides[face / LANES];
+        [local(left[face % LANES]), local(right[face % LANES])]
+    }
+
+    /// Of each face in turn.
+    pub fn pairs(&self) -> impl Iterator<Item = [Option<usize>; 2]> {
+        (0..self.faces.len()).map(|face| self.pair(face))
     }
 }
 
@@ -70,9 +77,9 @@ impl Linearisation {
             operator.cell_halo.fill(&*operator.ranks, sides);
         }
 
-        let (boundaries, flux) = (&operator.boundaries, operator.scheme.flux);
+        let (boundaries, upwinding) = (&operator.boundaries, operator.upwinding());
         let changes = boundaries.patches.par_iter().map(|patch| {
-            let flow = |cell: Cell<Pack>| boundaries.passage(patch, &Side::of_cell(&cell), || cell, flux).flow;
+            let flow = |cell: Cell<Pack>| boundaries.passage(patch, &Side::of_cell(&cell), || cell, upwinding).flow;
             let (cell, mut changes) = (patch.gather(cells), [[Pack::ZERO; 8]; 5]);
             let base = flow(cell);
             for (unknown, records) in changes.iter_mut().enumerate().take(unknowns) {
@@ -144,7 +151,7 @@ impl<const D: usize> Kernel for Differences<'_, D> {
                         varied[end][lane] = &sides[unknown][ends[end][lane] as usize];
                     }
                 }
-                faces.flows::<V, D>(pack, varied, operator.scheme.flux, shock.as_ref(), &mut flows[version]);
+                faces.flows::<V, D>(pack, varied, operator.upwinding(), shock.as_ref(), &mut flows[version]);
                 for lane in 0..if version > 0 { LANES } else { 0 } {
                     flows[version][lane] = (V::load(&flows[version][lane]) - V::load(&flows[0][lane])).pack();
                 }

@@ -4,6 +4,8 @@
 //! crate serves `phivol-stepper`.
 
 mod boundary;
+mod contact;
+mod damping;
 mod faces;
 mod halo;
 mod jacobian;
@@ -16,15 +18,17 @@ mod riemann;
 mod scheme;
 
 pub use boundary::{Condition, Value};
-pub use scheme::{Flux, Limiter, Order, Scheme, Variable};
+pub use scheme::{Contacts, Flux, Limiter, Order, Reconstruction, Scheme, Variable};
 #[doc(hidden)]
 pub use {
     boundary::{Balance, BoundaryError, FaceFlow, Shortfall, Target},
+    contact::{Carried, Isobars},
     jacobian::{Linearisation, Region},
     limiter::Memory,
     operator::{BlockResidual, Evaluators, Operator, Source, Tally},
     plan::Measures,
     record::{Cell, Conserved, Published},
+    riemann::{Aids, wave_speed_squared},
 };
 
 /// Evaluates `$body` with the constant `$name` equal to a dimension that is known only at run time.

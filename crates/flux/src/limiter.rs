@@ -27,6 +27,13 @@ impl Limiter {
         if self == Self::Venkatakrishnan { -smooth_step(jump, 0.1, 0.3) + 1.0 } else { R::splat(1.0) }
     }
 
+    /// The part of ρc² by which a face's pressure may pass those of the neighbouring cells: what
+    /// the limiter itself lets density and φ make of it in smooth flow.
+    #[inline(always)]
+    pub(crate) fn pressure_slack(self) -> f64 {
+        if self == Self::Venkatakrishnan { 3.0 * SMOOTH } else { 0.002 }
+    }
+
     /// The factor on a gradient. `room` is the lowest and the highest difference to a neighbour,
     /// and `wanted` the same for the unlimited differences to the faces.
     #[inline(always)]
@@ -50,16 +57,9 @@ fn venkatakrishnan<R: Real>(room: R, wanted: R, slack: R) -> R {
     room.mul_add(wanted, common) / (wanted * 2.0).mul_add(wanted, common)
 }
 
-/// The share of HLLE in the flux, from a cell's largest pressure jump over ρc². Resolving contacts
-/// inside a strong shock is what breeds the carbuncle (Quirk 1994).
-#[inline(always)]
-pub(crate) fn shock_share<R: Real>(jump: R) -> R {
-    smooth_step(jump, 0.2, 0.6)
-}
-
 /// Rises from zero to one between `start` and `end`.
 #[inline(always)]
-fn smooth_step<R: Real>(x: R, start: f64, end: f64) -> R {
+pub(crate) fn smooth_step<R: Real>(x: R, start: f64, end: f64) -> R {
     let ramp = ((x - start) * (end - start).recip()).max(R::zero()).min(R::splat(1.0));
     ramp * ramp * (ramp * -2.0 + 3.0)
 }

@@ -1,19 +1,23 @@
 //! The states on the faces of eight cells.
 
-use crate::limiter::{Memory, shock_share};
+use crate::contact::is_contact;
+use crate::limiter::Memory;
 use crate::plan::{BLOCK, Block, MAX_FACES, MAX_STENCIL, SIDES, Slots};
 use crate::record::{Cell, PHI_SCALE, PRESSURE, SOUND_SPEED, Side, VECTOR};
-use crate::{Order, Scheme};
-use phivol_simd::{LANES, Pack, Vector};
+use crate::riemann::{Upwinding, wave_speed_squared};
+use crate::{Isobars, Limiter, Order, Reconstruction, Scheme, damping};
+use phivol_simd::{LANES, Pack, Real, Vector, dot};
 use phivol_thermo::{Eos, Property, State};
 
-/// ρ, φ and three components of momentum.
+/// ρ, φ and three components of velocity or momentum.
 pub(crate) const VARIABLES: usize = 5;
 
 /// What all blocks read.
 pub(crate) struct Inputs<'a> {
     pub scheme: Scheme,
+    pub upwinding: Upwinding,
     pub memory: Memory,
+    pub isobars: Isobars,
     pub eos: &'a dyn Eos,
     pub records: &'a [Pack],
     pub cells: &'a [Cell<Pack>],
@@ -54,7 +58,7 @@ impl Block {
 
 /// Working space, small enough for the first-level cache.
 #[derive(Default)]
-pub(crate) struct Reconstruction {
+pub(crate) struct Reconstructor {
     /// To each neighbour, by variable.
     differences: [[Pack; MAX_STENCIL]; VARIABLES],
     weights: [[Pack; 3]; MAX_STENCIL],
@@ -71,30 +75,47 @@ pub(crate) struct Outputs<'a> {
     pub first: usize,
     /// The limiter's factors, if it has a memory.
     pub factors: Option<&'a mut [Pack; VARIABLES]>,
+    /// The cells at contacts, if their pressure is to be preserved.
+    pub contacts: Option<&'a mut u8>,
 }
 
-impl Reconstruction {
+impl Reconstructor {
     /// Writes the sides of the cells of `pack`. Returns their shares of HLLE, and how many sides
-    /// fell back to first order.
+    /// fell back to first order. The `distrusted` cells get no gradients.
     #[inline(always)]
     pub fn run<V: Vector, const D: usize>(
         &mut self,
         inputs: &Inputs,
         pack: usize,
         stencil: &Stencil,
+        distrusted: u8,
         outputs: Outputs,
     ) -> (V, u32) {
         let own = V::gather(&inputs.records[pack * LANES..][..LANES], &[0, 1, 2, 3, 4, 5, 6, 7]);
-        let mut jump = V::zero();
+        let mut room = [V::zero(); 2];
         for (slot, indices) in stencil.neighbours.iter().enumerate().take(MAX_STENCIL) {
             let other = V::gather(inputs.records, indices);
             for variable in 0..D + 2 {
                 self.differences[variable][slot] = (other[variable] - own[variable]).pack();
             }
-            jump = jump.max((other[PRESSURE] - own[PRESSURE]).abs());
+            let rise = other[PRESSURE] - own[PRESSURE];
+            room = [room[0].min(rise), room[1].max(rise)];
         }
-        let jump = jump / (own[0] * own[SOUND_SPEED].squared());
-        let shock = if D == 1 { V::zero() } else { shock_share(jump) };
+        let stiffness = own[0] * own[SOUND_SPEED].squared();
+        let (jump, slack) = (room[1].max(-room[0]) / stiffness, stiffness * inputs.scheme.limiter.pressure_slack());
+        let mut at_contacts = 0;
+        if let Some(contacts) = outputs.contacts {
+            for indices in stencil.neighbours {
+                at_contacts |= V::bits(is_contact(&own, &V::gather(inputs.records, indices)));
+            }
+            *contacts = at_contacts;
+        }
+        let mut shock = if D == 1 { V::zero() } else { damping::in_shock(jump) };
+        if D > 1 && inputs.upwinding.is_steady {
+            let (velocity, c_squared) = (Cell::<V>::load(&inputs.cells[pack]).velocity(), own[SOUND_SPEED].squared());
+            let slow = wave_speed_squared(c_squared, dot(&velocity, &velocity), V::zero(), inputs.upwinding.mach_floor);
+            shock = damping::with_shear(shock, jump * c_squared / slow);
+        }
 
         let (faces, cell) = ((stencil.arms.len() / D).min(MAX_FACES), &inputs.cells[pack]);
         if inputs.scheme.order == Order::First {
@@ -105,7 +126,11 @@ impl Reconstruction {
             }
             return (shock, 0);
         }
-        self.extrapolate::<V, D>(inputs, &own, inputs.scheme.limiter.flattening(jump), stencil, outputs.factors);
+        let mut flattening = inputs.scheme.limiter.flattening(jump);
+        if distrusted != 0 {
+            flattening = V::load(&Pack::select(distrusted, Pack::ZERO, flattening.pack()));
+        }
+        self.extrapolate::<V, D>(inputs, &own, flattening, stencil, outputs.factors);
 
         let phi = inputs.scheme.variable.property();
         for face in 0..faces {
@@ -117,15 +142,36 @@ impl Reconstruction {
         inputs.eos.complete(phi, &self.values[1][..faces], &mut self.states[..faces]);
 
         let mut fallbacks = 0;
+        let is_momentum = inputs.scheme.reconstruction == Reconstruction::Momentum;
+        let is_bounded = !is_momentum && inputs.scheme.limiter != Limiter::None;
+        let bounds = [own[PRESSURE] + room[0] - slack, own[PRESSURE] + room[1] + slack];
         for face in 0..faces {
-            let state = State::<V>::load(&self.states[face]);
-            let mut momentum = [V::zero(); 3];
+            // At a contact ρ and φ change in opposite senses, and halfway between they give another pressure.
+            let pressure = V::load(&self.states[face].pressure);
+            let astray = if is_bounded { V::bits(pressure.below(bounds[0]) | bounds[1].below(pressure)) } else { 0 };
+            if astray | at_contacts != 0 {
+                let bounded = pressure.max(bounds[0]).min(bounds[1]);
+                // The change is gradual, for the sake of Newton's method.
+                let part = ((pressure - bounded).abs() / slack).min(V::splat(1.0)).pack();
+                let linear = self.linear_pressure(inputs, pack, stencil, face, flattening.pack());
+                let target = Pack::select(at_contacts, linear, bounded.pack() + (linear - bounded.pack()) * part);
+                let (state, lanes) = (&mut self.states[face], astray | at_contacts);
+                *state = State::select(
+                    lanes,
+                    &inputs.isobars.state(inputs.eos, lanes, [state.density, target], &cell.state),
+                    state,
+                );
+            }
+            let (state, mut vector) = (State::<V>::load(&self.states[face]), [V::zero(); 3]);
             for d in 0..D {
-                momentum[d] = V::load(&self.values[VECTOR + d][face]);
+                vector[d] = V::load(&self.values[VECTOR + d][face]);
+                if is_momentum {
+                    vector[d] = vector[d] / state.density;
+                }
             }
             let (records, admissible) =
                 (&mut outputs.sides[face * BLOCK + outputs.first..][..LANES], V::bits(state.is_admissible()));
-            V::scatter(Side::with_momentum(&state, momentum).fields(), records);
+            V::scatter(Side::new(&state, vector).fields(), records);
             if admissible != u8::MAX {
                 let in_use = V::bits(V::load(&self.arms[face][0]).below(V::splat(f64::INFINITY)));
                 if in_use & !admissible != 0 {
@@ -134,6 +180,24 @@ impl Reconstruction {
             }
         }
         (shock, fallbacks)
+    }
+
+    /// The pressure at one face of each cell, from its own gradient with Barth and Jespersen's limiter.
+    #[cold]
+    fn linear_pressure(&self, inputs: &Inputs, pack: usize, stencil: &Stencil, face: usize, flattening: Pack) -> Pack {
+        let dimension = stencil.weights.len() / stencil.neighbours.len().max(1);
+        let own = Pack::from_fn(|lane| inputs.records[pack * LANES + lane][PRESSURE]);
+        let (mut gradient, mut room, mut wanted) = ([Pack::ZERO; 3], [Pack::ZERO; 2], [Pack::ZERO; 2]);
+        for (indices, weights) in stencil.neighbours.iter().zip(&self.weights) {
+            let rise = Pack::from_fn(|lane| inputs.records[indices[lane] as usize][PRESSURE]) - own;
+            room = [room[0].min(rise), room[1].max(rise)];
+            (0..dimension).for_each(|d| gradient[d] += weights[d] * rise);
+        }
+        let change = |arm: &[Pack; 3]| (0..dimension).fold(Pack::ZERO, |sum, d| sum + arm[d] * gradient[d]);
+        for arm in self.arms.iter().take(stencil.arms.len() / dimension.max(1)) {
+            wanted = [change(arm).min(wanted[0]), change(arm).max(wanted[1])];
+        }
+        own + change(&self.arms[face]) * Limiter::BarthJespersen.factor(room, wanted, Pack::ZERO) * flattening
     }
 
     /// Fills `values` from the limited gradients.
@@ -154,6 +218,8 @@ impl Reconstruction {
                 }
             }
         }
+        let is_momentum = inputs.scheme.reconstruction == Reconstruction::Momentum;
+        let vector_scale = if is_momentum { own[0] * own[SOUND_SPEED] } else { own[SOUND_SPEED] };
         for variable in 0..D + 2 {
             let (mut gradient, mut room) = ([V::zero(); D], [V::zero(); 2]);
             for slot in 0..neighbours {
@@ -172,7 +238,7 @@ impl Reconstruction {
                 wanted = [change.min(wanted[0]), change.max(wanted[1])];
                 values[face] = change.pack();
             }
-            let scale = [own[0], own[PHI_SCALE], own[0] * own[SOUND_SPEED]][variable.min(VECTOR)];
+            let scale = [own[0], own[PHI_SCALE], vector_scale][variable.min(VECTOR)];
             let mut factor = inputs.scheme.limiter.factor(room, wanted, scale) * flattening;
             if let Some(factors) = &mut factors {
                 let stored = V::load(&factors[variable]);

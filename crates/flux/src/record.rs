@@ -5,17 +5,20 @@
 //! hold a vector, and the first D + 2 fields are all that a D-dimensional flow changes.
 #![allow(missing_docs)]
 
+use crate::{Reconstruction, Scheme};
 use phivol_simd::{Pack, Real, Vector, dot};
-use phivol_thermo::{Property, State};
+use phivol_thermo::State;
 
 /// Where the vector starts.
 pub(crate) const VECTOR: usize = 2;
-// A cell's record is [ρ, φ, ρu, ρv, ρw, P, c, scale of φ].
+// A cell's record is [ρ, φ, u, v, w, P, c, scale of φ], or has ρu, ρv, ρw if those are reconstructed.
 pub(crate) const PRESSURE: usize = 5;
 pub(crate) const SOUND_SPEED: usize = 6;
 pub(crate) const PHI_SCALE: usize = 7;
 /// In a record of [`Conserved`] values, the wave speed at a cell's open boundary faces.
 pub(crate) const BOUNDARY_SPEED: usize = 5;
+/// In a run that preserves the pressure at contacts, the three fields from here hold [`Carried`](crate::Carried) instead.
+pub(crate) const CARRIED: usize = 5;
 
 /// Amounts, flows or fluxes of the conserved quantities.
 #[derive(Clone, Copy, Debug, Default)]
@@ -101,8 +104,9 @@ impl<R: Real> Cell<R> {
     }
 
     #[inline(always)]
-    pub fn publish(&self, phi: Property) -> Published<R> {
-        let (state, velocity, [x, y, z]) = (&self.state, self.velocity(), self.momentum);
+    pub fn publish(&self, scheme: &Scheme) -> Published<R> {
+        let (state, velocity, phi) = (&self.state, self.velocity(), scheme.variable.property());
+        let [x, y, z] = if scheme.reconstruction == Reconstruction::Momentum { self.momentum } else { velocity };
         let (rho, c, speed_squared) = (state.density, state.sound_speed(), dot(&velocity, &velocity));
         // How much φ changes when a sound wave doubles the density, if it were linear.
         let (by_rho, by_t) = state.slopes(phi);
@@ -176,15 +180,11 @@ impl<R: Real> Side<R> {
     }
 
     #[inline(always)]
-    pub fn with_momentum(state: &State<R>, [x, y, z]: [R; 3]) -> Self {
+    pub fn of_cell(cell: &Cell<R>) -> Self {
         // The compiler shares this division with `new`.
+        let (state, [x, y, z]) = (&cell.state, cell.momentum);
         let volume = (state.density * state.cv).recip() * state.cv;
         Self::new(state, [x * volume, y * volume, z * volume])
-    }
-
-    #[inline(always)]
-    pub fn of_cell(cell: &Cell<R>) -> Self {
-        Self::with_momentum(&cell.state, cell.momentum)
     }
 
     #[inline(always)]

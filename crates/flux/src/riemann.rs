@@ -1,7 +1,38 @@
 //! Approximate Riemann solvers for any equation of state. Normals have unit length.
 
+use crate::Flux;
 use crate::record::{Conserved, Side, along};
 use phivol_simd::Real;
+
+/// How the Riemann problems of one evaluation are solved.
+#[derive(Clone, Copy)]
+pub(crate) struct Upwinding {
+    pub flux: Flux,
+    /// See [`wave_speed_squared`].
+    pub mach_floor: f64,
+    /// Whether cells' shares of damping have a part for shear.
+    pub is_steady: bool,
+    pub aids: Aids,
+    /// Whether faces sum what is [`Carried`](crate::Carried).
+    pub carries: bool,
+}
+
+/// Dissipation that helps a steady run on its way, and is gone before it ends.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Aids {
+    /// The part of HLLE's smearing of shear and contacts that all faces get.
+    pub smearing: f64,
+    /// Whether thin cells diffuse as if they were as thick as they are wide.
+    pub blurs: bool,
+}
+
+/// What takes the place of c² in the flux's dissipation: in slow flow a multiple of u², as in a
+/// preconditioned system (Weiss and Smith 1995). The pressure's error is then of the order of ρu²,
+/// not ρuc. `drive` is a pressure jump over the density. At a `mach_floor` of one, this is c².
+#[inline(always)]
+pub fn wave_speed_squared<R: Real>(c_squared: R, u_squared: R, drive: R, mach_floor: f64) -> R {
+    c_squared.mul_add(R::splat(mach_floor * mach_floor), u_squared * 2.0 + drive).min(c_squared)
+}
 
 /// A Riemann problem, with its slowest and fastest wave.
 pub(crate) struct Fan<'a, R, const D: usize> {
@@ -14,13 +45,21 @@ pub(crate) struct Fan<'a, R, const D: usize> {
 }
 
 impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
-    /// Einfeldt's (1988) estimates of the wave speeds.
+    /// Einfeldt's (1988) estimates of the wave speeds, slowed in slow flow as by Luo, Baum and Löhner (2005).
     #[inline(always)]
-    pub fn new(left: &'a Side<R>, right: &'a Side<R>, normal: &'a [R; 3]) -> Self {
+    pub fn new(left: &'a Side<R>, right: &'a Side<R>, normal: &'a [R; 3], mach_floor: f64) -> Self {
         let u = [along::<R, D>(&left.velocity, normal), along::<R, D>(&right.velocity, normal)];
         let weight = right.density / (right.density + (left.density * right.density).sqrt());
         let (u_roe, c_roe) = (weight.mul_add(u[1] - u[0], u[0]), average_sound_speed::<R, D>(left, right, weight));
-        let speeds = [(u[0] - left.sound_speed).min(u_roe - c_roe), (u[1] + right.sound_speed).max(u_roe + c_roe)];
+        let mut c = [left.sound_speed, c_roe, right.sound_speed];
+        if mach_floor < 1.0 {
+            let u_squared =
+                (along::<R, D>(&left.velocity, &left.velocity) + along::<R, D>(&right.velocity, &right.velocity)) * 0.5;
+            let drive = (right.pressure - left.pressure).abs() / left.density.min(right.density);
+            let slow = wave_speed_squared(c[0].max(c[1]).max(c[2]).squared(), u_squared, drive, mach_floor).sqrt();
+            c = [c[0].min(slow), c[1].min(slow), c[2].min(slow)];
+        }
+        let speeds = [(u[0] - c[0]).min(u_roe - c[1]), (u[1] + c[2]).max(u_roe + c[1])];
         Self { left, right, normal, u, speeds }
     }
 
@@ -52,6 +91,54 @@ impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
         let width = (fast - slow).recip();
         left.combined::<D>(fast * width, -slow * width, &right)
     }
+
+    /// The flux with which HLLE smears shear and contacts. It leaves sound waves alone.
+    #[inline(always)]
+    pub fn smearing(&self) -> Conserved<R> {
+        let Self { left, right, normal, u, speeds } = *self;
+        let (slow, fast) = (speeds[0].min(R::zero()), speeds[1].max(R::zero()));
+        let (rate, d_p) = (slow * fast / (fast - slow), right.pressure - left.pressure);
+        let acoustic = d_p * 2.0 / (left.sound_speed.squared() + right.sound_speed.squared());
+        let (mass, density) = (right.density - left.density - acoustic, (left.density + right.density) * 0.5);
+        let mut energy = right.density * right.enthalpy
+            - left.density * left.enthalpy
+            - d_p
+            - (left.enthalpy + right.enthalpy) * 0.5 * acoustic;
+        let mut momentum = [R::zero(); 3];
+        for d in 0..D {
+            let mean = (left.velocity[d] + right.velocity[d]) * 0.5;
+            let shear = density * (right.velocity[d] - left.velocity[d] - (u[1] - u[0]) * normal[d]);
+            momentum[d] = mass.mul_add(mean, shear);
+            energy += mean * mass.mul_add(mean * 0.5, shear);
+        }
+        Conserved { mass, energy, momentum }.times::<D>(rate)
+    }
+
+    /// The volume of each side's fluid in a `mass` flux, of which HLLE has the `share`.
+    #[inline(always)]
+    pub fn volumes(&self, mass: R, share: R) -> [R; 2] {
+        let (slow, fast) = (self.speeds[0].min(R::zero()), self.speeds[1].max(R::zero()));
+        let weight = share / (fast - slow);
+        let smeared = [fast * (self.u[0] - slow) * weight, slow * (fast - self.u[1]) * weight];
+        let upwinded = mass - self.left.density * smeared[0] - self.right.density * smeared[1];
+        [
+            smeared[0] + upwinded.max(R::zero()) / self.left.density,
+            smeared[1] + upwinded.min(R::zero()) / self.right.density,
+        ]
+    }
+}
+
+/// The dissipation of Rusanov's flux, with the total enthalpy in place of the energy so that it stays uniform.
+#[inline(always)]
+pub(crate) fn diffusion<R: Real, const D: usize>(left: &Side<R>, right: &Side<R>, mach_floor: f64) -> Conserved<R> {
+    let speeds =
+        along::<R, D>(&left.velocity, &left.velocity).sqrt() + along::<R, D>(&right.velocity, &right.velocity).sqrt();
+    let (speed, none) = ((speeds + (left.sound_speed + right.sound_speed) * mach_floor) * 0.25, [R::zero(); 3]);
+    transport::<R, D>(left, speed, R::zero(), &none).combined::<D>(
+        R::splat(1.0),
+        R::splat(-1.0),
+        &transport::<R, D>(right, speed, R::zero(), &none),
+    )
 }
 
 /// The flux of one state.
@@ -62,9 +149,12 @@ pub(crate) fn physical<R: Real>(side: &Side<R>, normal: &[R; 3]) -> Conserved<R>
 
 /// The pressure that HLLC gives between a state and its mirror image.
 #[inline(always)]
-pub(crate) fn wall_pressure<R: Real>(side: &Side<R>, normal: &[R; 3]) -> R {
-    let u = along::<R, 3>(&side.velocity, normal);
-    side.pressure + side.density * u * (u.max(R::zero()) + side.sound_speed)
+pub(crate) fn wall_pressure<R: Real>(side: &Side<R>, normal: &[R; 3], mach_floor: f64) -> R {
+    let (u, c_squared) = (along::<R, 3>(&side.velocity, normal), side.sound_speed.squared());
+    let slow = wave_speed_squared(c_squared, along::<R, 3>(&side.velocity, &side.velocity), R::zero(), mach_floor);
+    // A liquid can pull on a wall, but a gas, whose ρc² is near P, cannot.
+    let least = (side.pressure * 2.0 - side.density * c_squared).min(R::zero());
+    (side.pressure + side.density * u * (u.max(R::zero()) + slow.sqrt())).max(least)
 }
 
 /// The flux of `side` if it crossed at `speed` and pushed with `pressure`.
@@ -133,7 +223,7 @@ mod tests {
         }
         let mass_flux = ((behind.pressure - ahead.pressure) / (1.0 / 100.0 - 1.0 / 180.0)).sqrt();
         let [left, right] = [ahead, behind].map(|state| Side::new(&state, [mass_flux / state.density, 30.0, 0.0]));
-        let fan = Fan::<f64, 2>::new(&left, &right, &X);
+        let fan = Fan::<f64, 2>::new(&left, &right, &X, 1.0);
         assert!(fan.speeds[0].abs() < 1e-8, "the Roe average must find the shock's speed: {}", fan.speeds[0]);
         assert_same(fan.hllc(), physical(&right, &X));
         assert_same(fan.hlle(), physical(&right, &X));
@@ -144,8 +234,8 @@ mod tests {
         let fluid = Fluid::new(&Model::ideal(287.0, 1.4)).unwrap();
         let side = |density, velocity| Side::new(&fluid.state((Density, density), (Pressure, 1e5)).unwrap(), velocity);
         let (left, right) = (side(1.0, [-20.0, 5.0, 0.0]), side(3.0, [-20.0, -70.0, 1.0]));
-        assert_same(Fan::<f64, 3>::new(&left, &right, &X).hllc(), physical(&right, &X));
-        let mirrored = Fan::<f64, 3>::new(&left, &side(1.0, [20.0, 5.0, 0.0]), &X).hllc();
-        assert!((mirrored.momentum[0] - wall_pressure(&left, &X)).abs() < 1e-8);
+        assert_same(Fan::<f64, 3>::new(&left, &right, &X, 1.0).hllc(), physical(&right, &X));
+        let mirrored = Fan::<f64, 3>::new(&left, &side(1.0, [20.0, 5.0, 0.0]), &X, 1.0).hllc();
+        assert!((mirrored.momentum[0] - wall_pressure(&left, &X, 1.0)).abs() < 1e-8);
     }
 }

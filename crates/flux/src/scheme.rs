@@ -3,7 +3,7 @@
 use phivol_thermo::Property;
 use strum::{Display, VariantArray};
 
-/// The variable φ that is stored, and reconstructed at faces, beside density and momentum.
+/// The variable φ that is stored, and reconstructed at faces, beside density and motion.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
 #[non_exhaustive]
 pub enum Variable {
@@ -80,8 +80,32 @@ pub enum Flux {
     Hlle,
 }
 
+/// What is extrapolated to the faces beside density and φ.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Reconstruction {
+    /// With a limiter, a face's velocity and pressure stay within those of the neighbouring cells.
+    #[default]
+    Velocity,
+    /// The paper's. Across a strong jump neither is bounded.
+    Momentum,
+}
+
+/// What becomes of a cell that mixes the two sides of a contact in an unsteady run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Contacts {
+    /// It keeps their energy, and in a real gas takes another pressure than theirs.
+    #[default]
+    Conservative,
+    /// It keeps their pressure, and gives up energy for that.
+    PressurePreserving,
+}
+
 /// The spatial scheme.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 #[allow(missing_docs)]
 pub struct Scheme {
@@ -89,4 +113,15 @@ pub struct Scheme {
     pub order: Order,
     pub limiter: Limiter,
     pub flux: Flux,
+    pub reconstruction: Reconstruction,
+    pub contacts: Contacts,
+    /// In a steady run, HLLC's dissipation follows the speed of the flow where that is far below that of sound.
+    pub low_mach: bool,
+}
+
+impl Default for Scheme {
+    fn default() -> Self {
+        let (variable, order, limiter, flux, reconstruction, contacts) = Default::default();
+        Self { variable, order, limiter, flux, reconstruction, contacts, low_mach: true }
+    }
 }

@@ -185,7 +185,8 @@ impl Checkpoint {
         let differs = |key: &str| case[key] != simulation.case.resolved[key];
         let has_other_boundaries = differs("boundary");
         let problem = has_other_boundaries || differs("manufactured") || theirs.steady != ours.steady;
-        let change = Change { method: theirs.method != ours.method, problem };
+        let has_other_method = theirs.method != ours.method;
+        let change = Change { method: has_other_method || ours.steady && differs("scheme"), problem };
         if ours.steady && (change.method || change.problem) {
             progress.first_residual = simulation.fresh_residual().unwrap_or(0.0);
         }
@@ -223,7 +224,7 @@ impl Checkpoint {
         }
         Ok(Self {
             path: path.to_owned(),
-            earlier_method: change.method.then_some(theirs.method),
+            earlier_method: has_other_method.then_some(theirs.method),
             has_other_boundaries,
             memo,
         })

@@ -36,6 +36,17 @@ pub(crate) struct Lowest {
     cell: usize,
 }
 
+/// False pressure waves from a contact, to an order of magnitude.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Noise {
+    /// Relative to the pressure.
+    amplitude: f64,
+    position: [f64; 3],
+}
+
+/// The least that is worth a warning.
+const LOUD: f64 = 0.02;
+
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Guards {
     pub cells_in_dome: u64,
@@ -46,6 +57,8 @@ pub(crate) struct Guards {
     pub cells_with_negative_pressure: u64,
     #[serde(default)]
     pub lowest_pressure: Option<Lowest>,
+    #[serde(default)]
+    contact_noise: Option<Noise>,
 }
 
 fn depth(fluid: &Fluid, state: &State, position: [f64; 3], cell: usize) -> Deepest {
@@ -82,6 +95,7 @@ impl Guards {
                     deepest_subcooling: is_in_dome.then(|| depth(fluid, &state, position, cell)),
                     cells_with_negative_fundamental_derivative: (gammas[lane] < 0.0).into(),
                     cells_outside_range: (!fluid.range().contains(&state)).into(),
+                    contact_noise: None,
                     cells_with_negative_pressure: (state.pressure < 0.0).into(),
                     lowest_pressure: (state.pressure < 0.0).then(|| Lowest {
                         pressure: state.pressure,
@@ -97,6 +111,8 @@ impl Guards {
         let mut ours = ours.reduce(Self::default, Self::plus);
         ours.deepest_subcooling.iter_mut().for_each(|deepest| deepest.artefact = solver.artefact(deepest.cell));
         ours.lowest_pressure.iter_mut().for_each(|lowest| lowest.artefact = solver.artefact(lowest.cell));
+        ours.contact_noise =
+            solver.contact_noise().map(|(amplitude, position)| Noise { amplitude, position: position.into() });
         ranks.share(ranks.collect(ours).into_iter().fold(Self::default(), Self::plus))
     }
 
@@ -113,6 +129,10 @@ impl Guards {
             ),
             cells_outside_range: merge(self.cells_outside_range, other.cells_outside_range),
             cells_with_negative_pressure: merge(self.cells_with_negative_pressure, other.cells_with_negative_pressure),
+            contact_noise: [self, other]
+                .into_iter()
+                .filter_map(|guards| guards.contact_noise)
+                .max_by(|a, b| a.amplitude.total_cmp(&b.amplitude)),
             lowest_pressure: [self, other]
                 .into_iter()
                 .filter_map(|guards| guards.lowest_pressure)
@@ -169,6 +189,16 @@ impl Guards {
                 Some(doubt) => format!("{finding}. {doubt}"),
                 None => format!("The real flow would {fate}: {finding}, and are solved as metastable {phase}."),
             });
+        }
+        let mixes = |artefact: Option<Artefact>| artefact == Some(Artefact::Mixing) && self.contact_noise.is_some();
+        let has_strayed = mixes(self.lowest_pressure.and_then(|lowest| lowest.artefact))
+            || mixes(self.deepest_subcooling.and_then(|deepest| deepest.artefact));
+        if let Some(Noise { position, .. }) = self.contact_noise.filter(|noise| noise.amplitude > LOUD || has_strayed) {
+            warnings.push(format!(
+                "Cells that mix the two sides of the contact at {} make the pressure oscillate. \
+                 scheme.contacts = \"pressure-preserving\" avoids that.",
+                at(position),
+            ));
         }
         if let count @ 1.. = self.cells_with_negative_fundamental_derivative {
             warnings.push(format!("{count} cells have a negative fundamental derivative (Γ < 0), where rarefaction shocks and compression fans can form."));

@@ -11,6 +11,7 @@ mod journal;
 mod performance;
 mod recorder;
 mod report;
+mod stall;
 mod summary;
 mod tables;
 mod unmet;

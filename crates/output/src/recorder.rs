@@ -7,6 +7,7 @@ use crate::guards::Guards;
 use crate::journal::Journal;
 use crate::performance::Performance;
 use crate::report::{self, Views};
+use crate::stall::Stall;
 use crate::unmet::Unmet;
 use crate::{Checkpoint, Folder, Summary, checkpoint, tables};
 use phivol_case::Simulation;
@@ -248,14 +249,18 @@ impl Recorder {
             self.memo.unmet = Unmet::default();
         }
         self.memo.unmet.note(simulation.solver.take_shortfalls(), 0);
-        let summary =
-            Summary::new(simulation, version, ending, &self.memo, Performance::of(simulation, &faces), imbalance);
+        let (performance, journals) =
+            (Performance::of(simulation, &faces), self.journals.iter().map(Journal::excerpt).collect::<Vec<_>>());
+        let throughflow = performance.boundaries.iter().map(|figures| figures.passing[0]).sum();
+        let stall = Stall::of(simulation, journals.first().map_or(&[], Vec::as_slice), throughflow);
+        let mut summary = Summary::new(simulation, version, ending, &self.memo, performance, imbalance);
+        summary.stall = stall;
         let (walls, lines) =
             (tables::write_walls(&self.path, simulation, &faces)?, tables::write_lines(&self.path, simulation)?);
         if simulation.case.output.cells_csv {
             tables::write_cells(&self.path, simulation)?;
         }
-        let views = Views::collect(simulation, lines, walls, self.journals.iter().map(Journal::excerpt).collect());
+        let views = Views::collect(simulation, lines, walls, journals);
         self.frames.finish(&*simulation.ranks)?;
 
         let write = || {

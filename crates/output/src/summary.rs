@@ -3,8 +3,10 @@
 use crate::guards::Guards;
 use crate::performance::{BoundaryFigures, Performance};
 use crate::recorder::{Ending, Memo};
+use crate::stall::Stall;
 use crate::unmet::inlet_warning;
 use phivol_case::{PartSize, Simulation};
+use phivol_flux::Contacts;
 use phivol_mesh::text::number;
 use phivol_stepper::{Counters, Imbalance};
 use serde::{Serialize, Serializer};
@@ -26,7 +28,12 @@ pub struct Summary {
     setup_seconds: f64,
     pub(crate) residual: f64,
     pub residual_drop: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stall: Option<Stall>,
     pub(crate) imbalance: Imbalance,
+    /// In J, and on the scale of the imbalance.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    energy_given_up: Option<GivenUp>,
     #[serde(serialize_with = "by_name")]
     pub(crate) boundaries: Vec<(String, BoundaryFigures)>,
     pub(crate) thrust: Option<f64>,
@@ -54,6 +61,12 @@ pub struct Summary {
     /// Outlets that the flow leaves too fast to feel their pressure.
     #[serde(skip)]
     choked_outlets: Vec<String>,
+}
+
+#[derive(Clone, Copy, Serialize)]
+struct GivenUp {
+    joules: f64,
+    relative: f64,
 }
 
 fn by_name<S: Serializer>(boundaries: &[(String, BoundaryFigures)], serializer: S) -> Result<S::Ok, S::Error> {
@@ -105,12 +118,16 @@ impl Summary {
             warnings
                 .push(format!("{count} reconstructed face states were not admissible, and fell back to first order."));
         }
+        if let Counters { first_order_cells: cells @ 1.., .. } = progress.counters {
+            warnings.push(format!("Steps that left cells without an admissible state were taken again, at first order in {cells} cells in all."));
+        }
         Self {
             program: "phivol",
             version,
             coolprop_version: phivol_thermo::coolprop_version(),
             status: match ending {
                 Ending::Over if converged => "done",
+                Ending::Over if progress.has_given_up() => "stalled",
                 Ending::Over => "step-limit",
                 Ending::Interrupted(_) => "interrupted",
                 Ending::Failed(_) => "failed",
@@ -124,7 +141,11 @@ impl Summary {
             setup_seconds: simulation.setup_seconds,
             residual: progress.residual,
             residual_drop: progress.residual_drop(),
+            stall: None,
             imbalance,
+            energy_given_up: (progress.energy_given_up != 0.0
+                || case.settings.scheme.contacts == Contacts::PressurePreserving && !case.settings.steady)
+                .then(|| GivenUp { joules: progress.energy_given_up, relative: progress.part_given_up() }),
             boundaries: layout.boundaries.iter().map(|patch| patch.name.clone()).zip(performance.boundaries).collect(),
             thrust: performance.thrust,
             entropy_rise: performance.entropy_rise,
@@ -161,6 +182,7 @@ impl Summary {
             "result".to_owned(),
             format!("{verdict} after {} steps in {:.2} s, {reached}", self.steps, self.solve_seconds),
         )];
+        lines.extend(self.stall.iter().map(|stall| ("stall".to_owned(), stall.to_string())));
         let open = self.boundaries.iter().filter(|(_, figures)| figures.has_flow());
         lines.extend(open.map(|(name, figures)| {
             let ([inflow, outflow], per) = (figures.passing, self.per);
@@ -189,6 +211,12 @@ impl Summary {
             "imbalance".to_owned(),
             format!("mass {:.1e}, energy {:.1e}", self.imbalance.mass, self.imbalance.energy),
         ));
+        lines.extend(self.energy_given_up.map(|GivenUp { joules, relative }| {
+            (
+                "energy given up".to_owned(),
+                format!("{} J{} at contacts, {relative:.1e} of the total", number(joules), self.per),
+            )
+        }));
         lines
     }
 }

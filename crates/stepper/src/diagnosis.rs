@@ -1,19 +1,19 @@
 //! Tells what the flow did from what the scheme did, and puts a failure in words.
 
+use crate::explicit::STABLE_CFL;
 use crate::failure::Rejected;
-use crate::solver::Flow;
+use crate::flow::Flow;
+use crate::search::bracketed;
 use crate::{Failure, Integrator};
-use phivol_flux::{Limiter, Order};
-use phivol_mesh::{place, text::number};
-use phivol_simd::LANES;
+use phivol_flux::{Contacts, Limiter, Order};
+use phivol_mesh::{Point, place, text::number};
+use phivol_simd::{LANES, Pack};
 use phivol_thermo::{Detail, State};
 use serde::{Deserialize, Serialize};
 
 /// Differences of entropy, in units of c_v: across a contact, and below what entered the flow.
 const CONTACT: f64 = 0.1;
 const UNDERSHOOT: f64 = 0.03;
-/// Explicit steps are stable up to here.
-const STABLE_CFL: f64 = 1.0;
 
 /// A way in which the scheme makes states that the flow has not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -55,6 +55,56 @@ impl Flow {
         }
     }
 
+    pub fn contact_noise(&self) -> Option<(f64, Point)> {
+        let settings = &self.settings;
+        if settings.steady
+            || settings.scheme.contacts != Contacts::Conservative
+            || self.fluid.critical_point().is_none()
+        {
+            return None;
+        }
+        let pair = self.operator.strongest_contact()?;
+        let [a, b] = pair.map(|cell| self.cells[cell / LANES].lane(cell % LANES));
+        let (density, pressure) =
+            ((a.state.density + b.state.density) / 2.0, (a.state.pressure + b.state.pressure) / 2.0);
+        let energy = (a.state.density * a.state.energy + b.state.density * b.state.energy) / (2.0 * density);
+        let mixed = bracketed(&**self.fluid.eos(), density, energy, a.state.temperature.max(b.state.temperature));
+        // The mixture's volume at the right pressure is off by this part, and cells mix as fast as the contact moves.
+        let excess = if mixed.is_admissible() {
+            (mixed.pressure - pressure).abs() / (density * mixed.sound_speed_squared())
+        } else {
+            1.0
+        };
+        let [from, to] = pair.map(|cell| self.operator.centroids[cell]);
+        let speed = (Point::from(a.velocity()) + Point::from(b.velocity())).dot(&(to - from).normalize()).abs() / 2.0;
+        let impedance =
+            [a, b].map(|cell| cell.state.density * cell.state.sound_speed()).into_iter().fold(f64::INFINITY, f64::min);
+        Some((4.0 * excess * speed * impedance / pressure.abs(), from))
+    }
+
+    pub fn seat_of_residual(&mut self) -> Result<(Point, f64), Failure> {
+        let unknowns = self.operator.dimension() + 2;
+        let mut residual = vec![Pack::ZERO; self.cells.len() * unknowns];
+        self.measure(&mut residual)?;
+        let squares =
+            residual.chunks(unknowns).flat_map(|pack| pack.iter().fold(Pack::ZERO, |sum, part| sum + *part * *part).0);
+        let cells: Vec<(f64, Point)> = squares.zip(self.operator.centroids.iter().copied()).collect();
+        let largest =
+            |cells: &[(f64, Point)]| cells.iter().copied().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+        let (_, seat) = self.ranks.share(largest(&self.ranks.collect(largest(&cells))));
+
+        let within = |radius: f64| {
+            let mut sum =
+                [cells.iter().filter(|(_, centroid)| (centroid - seat).norm() <= radius).map(|cell| cell.0).sum()];
+            self.ranks.sum(&mut sum);
+            sum[0]
+        };
+        let farthest = self.ranks.max(cells.iter().map(|(_, centroid)| (centroid - seat).norm()).fold(0.0, f64::max));
+        let (all, radii) =
+            (within(farthest), (0..40).map(|halvings| farthest * 0.5f64.powf(0.5 * f64::from(halvings))));
+        Ok((seat, radii.take_while(|&radius| within(radius) >= 0.9 * all).last().unwrap_or(farthest)))
+    }
+
     pub fn failure(&self, rejected: &Rejected) -> Failure {
         let Rejected { cell, state, before } = rejected;
         let describe = |state: &State| {
@@ -92,9 +142,11 @@ impl Flow {
             && [state, before].iter().any(|state| fluid.is_in_dome(state.density, state.temperature));
         let is_unlimited = settings.scheme.order == Order::Second && settings.scheme.limiter == Limiter::None;
         let advice = if is_unlimited { ". Use a limiter" } else { "" };
+        let is_conservative = !settings.steady && settings.scheme.contacts == Contacts::Conservative;
+        let remedy = if is_conservative { ". Set scheme.contacts = \"pressure-preserving\"" } else { "" };
         match (is_metastable, self.artefact(*cell)) {
             (false, _) => format!("{what}: the scheme has failed there, or the flow reaches a vacuum{advice}"),
-            (true, Some(Artefact::Mixing)) => format!("{what}. It lies at a contact, where mixing two states in one cell spoils the pressure: an error of the scheme{advice}"),
+            (true, Some(Artefact::Mixing)) => format!("{what}. It lies at a contact, where mixing two states in one cell spoils the pressure: an error of the scheme{advice}{remedy}"),
             (true, Some(Artefact::Undershoot)) => format!("{what}. Its entropy is below that of any fluid that entered, so this is an error of the scheme{advice}"),
             (true, None) if before.pressure < 0.0 => "has a negative pressure and has reached the spinodal, where a liquid cannot last: the real flow would cavitate".to_owned(),
             (true, None) => "is in the saturation dome and has reached the spinodal, where a single phase cannot last: the real flow would \

@@ -58,7 +58,7 @@ impl Ledger {
 
 impl Imbalance {
     /// For a steady run.
-    pub(crate) fn of(Balance { net, gross }: Balance) -> Self {
+    pub(crate) fn of(Balance { net, gross, .. }: Balance) -> Self {
         let [mass, energy] = [0, 1].map(|i| net[i] / f64::max(gross[i] / 2.0, f64::MIN_POSITIVE));
         Self { mass, energy }
     }
@@ -76,6 +76,11 @@ pub struct Counters {
     pub first_order_faces: u64,
     pub linear_iterations: u64,
     pub rejected_steps: u64,
+    /// Cells around which an explicit step was taken again at first order.
+    #[serde(default)]
+    pub first_order_cells: u64,
+    #[serde(default)]
+    pub shortened_steps: u64,
 }
 
 /// All that a restart needs beside the cells.
@@ -92,6 +97,12 @@ pub struct Progress {
     /// The step at which the residual last halved, and its value there.
     #[serde(default)]
     pub(crate) last_gain: (u64, f64),
+    /// To keep the pressure at contacts, in J. It is a part of the imbalance.
+    #[serde(default)]
+    pub energy_given_up: f64,
+    /// That of the flux in a steady run, once it has been set.
+    #[serde(default)]
+    pub(crate) mach_floor: Option<f64>,
     pub counters: Counters,
     pub(crate) ledger: Ledger,
     pub(crate) control: Option<Control>,
@@ -114,6 +125,11 @@ impl Progress {
         (self.first_residual.max(1e-300) / self.residual.max(1e-300)).log10()
     }
 
+    /// The energy given up at contacts, on the scale of the imbalance.
+    pub fn part_given_up(&self) -> f64 {
+        self.energy_given_up / self.ledger.initial_absolute[1].max(f64::MIN_POSITIVE)
+    }
+
     /// How well the boundary flows must balance in a run that is to converge by `orders`.
     pub fn allowed_imbalance(orders: f64) -> f64 {
         10f64.powf(1.0 - orders).clamp(1e-8, 1e-3)
@@ -124,12 +140,18 @@ impl Progress {
         const ROUND_OFF: f64 = 5e-15;
         let is_final_scheme = self.control.as_ref().is_none_or(Control::has_final_scheme);
         let is_low = self.residual_drop() >= orders && self.imbalance <= Self::allowed_imbalance(orders);
-        self.step > 0 && is_final_scheme && (is_low || self.residual < ROUND_OFF)
+        self.step > 0 && is_final_scheme && (is_low || self.residual < ROUND_OFF / self.mach_floor.unwrap_or(1.0))
+    }
+
+    /// Whether the implicit solver has nothing left to try.
+    pub fn has_given_up(&self) -> bool {
+        self.control.as_ref().is_some_and(Control::has_stalled)
     }
 
     /// The step since which the residual has not halved, if that is long ago.
     pub fn stalled_since(&self) -> Option<u64> {
-        let patience = if self.control.is_some() { 50 } else { 2000 };
-        Some(self.last_gain.0).filter(|&since| self.step.saturating_sub(since) > patience.max(self.step / 4))
+        let patience = if self.control.is_some() { 100 } else { 2000 };
+        Some(self.last_gain.0)
+            .filter(|&since| self.has_given_up() || self.step.saturating_sub(since) > patience.max(self.step / 4))
     }
 }

@@ -31,6 +31,7 @@ mod acoustic;
 mod diagnosis;
 mod explicit;
 mod failure;
+mod flow;
 mod implicit;
 mod ledger;
 mod search;

@@ -3,14 +3,14 @@
 use crate::diagnosis::Artefact;
 use crate::explicit::Explicit;
 use crate::failure::Rejected;
-use crate::implicit::{Implicit, measure_residual};
-use crate::ledger::{Ledger, Progress, Sum};
-use crate::stage::{Account, Publication};
+use crate::flow::Flow;
+use crate::implicit::Implicit;
+use crate::ledger::{Ledger, Progress};
 use crate::{Failure, Imbalance, Integrator, Settings};
-use phivol_flux::{Balance, Cell, Condition, Evaluators, FaceFlow, Operator, Shortfall, Source};
+use phivol_flux::{Cell, Condition, Contacts, Evaluators, FaceFlow, Operator, Shortfall, Source};
 use phivol_mesh::{Grid, Point};
 use phivol_ranks::{Ranks, Serial};
-use phivol_simd::{LANES, Pack, Real, dispatch, dot};
+use phivol_simd::{LANES, Pack, Real};
 use phivol_thermo::{Detail, Fluid, State};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -59,82 +59,6 @@ impl Environment {
     }
 }
 
-/// What every integrator works on. Between steps the operator's records are those of `cells`.
-pub(crate) struct Flow {
-    pub settings: Settings,
-    pub fluid: Fluid,
-    pub evaluators: Evaluators,
-    pub ranks: Arc<dyn Ranks>,
-    pub operator: Operator,
-    /// Idle lanes of the last pack hold an admissible state that never changes.
-    pub cells: Vec<Cell<Pack>>,
-    /// One for each block.
-    pub accounts: Vec<Account>,
-    pub progress: Progress,
-    /// Over all ranks.
-    pub total_cells: f64,
-    pub boundary_flows: Vec<[f64; 2]>,
-    pub mesh_cells: Vec<u32>,
-    /// Of the inflows, and in an unsteady run of the cells at its start. No real flow falls below it.
-    pub lowest_entropy: f64,
-}
-
-impl Flow {
-    pub fn publish(&mut self) {
-        let (phi, packs) = (self.settings.scheme.variable.property(), self.operator.packs_per_block());
-        let blocks = self.operator.publish().zip(self.cells.par_chunks(packs));
-        blocks
-            .map(|((records, measures), cells)| dispatch(Publication { cells, phi, measures, records }))
-            .collect_into_vec(&mut self.accounts);
-    }
-
-    /// Of the last evaluation, over all ranks.
-    pub fn balance(&self) -> Balance {
-        let mut sums = [self.operator.tally.balance.net, self.operator.tally.balance.gross];
-        self.ranks.sum(sums.as_flattened_mut());
-        Balance { net: sums[0], gross: sums[1] }
-    }
-
-    /// Keeps the last evaluation's flows through each boundary, and returns their balance.
-    pub fn add_up_boundary_flows(&mut self) -> Balance {
-        self.boundary_flows.copy_from_slice(&self.operator.tally.boundary_flows);
-        self.ranks.sum(self.boundary_flows.as_flattened_mut());
-        self.balance()
-    }
-
-    /// Fills in the steady residual of the cells. Returns its three norms, and the imbalance.
-    pub fn measure(&mut self, residual: &mut [Pack]) -> Result<([f64; 3], Imbalance), Failure> {
-        self.publish();
-        let mut squares = measure_residual(self, None, residual);
-        self.check()?;
-        self.ranks.sum(&mut squares);
-        Ok((squares.map(|sum| (sum / self.total_cells).sqrt()), Imbalance::of(self.add_up_boundary_flows())))
-    }
-
-    /// Fails on all ranks if a boundary or a cell has failed on one.
-    pub fn check(&self) -> Result<(), Failure> {
-        let of_cell = || {
-            self.accounts.iter().find_map(|account| account.rejected.as_ref()).map(|rejected| self.failure(rejected))
-        };
-        self.ranks.agree(self.operator.tally.fault.clone().map(Failure::from).or_else(of_cell).map_or(Ok(()), Err))
-    }
-
-    /// Mass and energy, then their absolute values, from a fresh evaluation of the stored states.
-    fn totals(&self) -> [f64; 4] {
-        let of_packs = self.cells.par_iter().zip(self.operator.measures()).with_min_len(64).map(|(cell, measures)| {
-            let mut state = [State::at(cell.state.density, cell.state.temperature)];
-            self.fluid.eos().evaluate(&mut state, Detail::Flow);
-            let mass = cell.state.density * measures.volume;
-            let energy = mass * (state[0].energy + dot(&cell.velocity(), &cell.velocity()) * 0.5);
-            [mass, energy, mass, energy.abs()].map(|lanes| lanes.0.iter().sum::<f64>())
-        });
-        let of_packs: Vec<[f64; 4]> = of_packs.collect();
-        let mut totals = [0, 1, 2, 3].map(|i| Sum::of(of_packs.iter().map(|sums| sums[i])));
-        self.ranks.sum(&mut totals);
-        totals
-    }
-}
-
 enum Method {
     Explicit(Box<Explicit>),
     Implicit(Box<Implicit>),
@@ -179,6 +103,10 @@ impl Solver {
         } else {
             Method::Explicit(Box::default())
         };
+        // A steady flow has time to even out its pressure.
+        if settings.steady {
+            settings.scheme.contacts = Contacts::Conservative;
+        }
         let mesh_cells = std::mem::take(&mut grid.mesh_cells);
         let mut file_order: Vec<u32> = (0..mesh_cells.len() as u32).collect();
         file_order.sort_unstable_by_key(|&cell| mesh_cells[cell as usize]);
@@ -189,6 +117,9 @@ impl Solver {
             Operator::new(grid, settings.scheme, conditions, fluid, &evaluators, &ranks).map_err(Failure::from),
         )?;
         operator.source = source;
+        if settings.steady {
+            operator.make_steady();
+        }
         let flow = Flow {
             settings,
             fluid: fluid.clone(),
@@ -234,7 +165,7 @@ impl Solver {
         });
         flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;
         flow.cells = cells;
-        flow.progress = Progress::default();
+        (flow.progress, flow.operator.mach_floor) = (Progress::default(), 1.0);
         flow.publish();
         flow.find_lowest_entropy();
         self.open_ledger();
@@ -243,10 +174,14 @@ impl Solver {
 
     /// Takes one step, which in an unsteady run ends at the time `until` at the latest.
     pub fn step(&mut self, until: f64) -> Result<Step, Failure> {
-        let flow = &mut self.flow;
+        let flow = &self.flow;
         if flow.cells.is_empty() || !(flow.settings.steady || until > flow.progress.time) {
             return Err(Failure::Usage("a step needs a started solver, and an end that lies ahead".to_owned()));
         }
+        if flow.settings.steady && flow.progress.mach_floor.is_none() {
+            self.measure()?;
+        }
+        let flow = &mut self.flow;
         let outcome = match &mut self.method {
             Method::Explicit(method) => method.step(flow, until),
             Method::Implicit(method) => method.step(flow),
@@ -282,6 +217,7 @@ impl Solver {
     /// Counts imbalances from the present solution.
     pub fn open_ledger(&mut self) {
         let [mass, energy, absolute_mass, absolute_energy] = self.flow.totals();
+        self.flow.progress.energy_given_up = 0.0;
         self.flow.progress.ledger =
             Ledger { initial: [mass, energy], initial_absolute: [absolute_mass, absolute_energy], ..Ledger::default() };
     }
@@ -301,15 +237,26 @@ impl Solver {
             Method::Explicit(_) => {
                 // An explicit step reports the residual that it starts from, and a restart must end where that would.
                 let (stored, flow) = (self.flow.progress.clone(), &mut self.flow);
-                let (residuals, imbalance) =
-                    flow.measure(&mut vec![Pack::ZERO; flow.cells.len() * (flow.operator.dimension() + 2)])?;
-                flow.progress.note(&residuals, &imbalance);
+                let (residuals, balance) =
+                    flow.measure_first(&mut vec![Pack::ZERO; flow.cells.len() * (flow.operator.dimension() + 2)])?;
+                flow.progress.note(&residuals, &Imbalance::of(balance));
                 let progress = &mut flow.progress;
                 (progress.residual, progress.imbalance) =
                     (progress.residual.max(stored.residual), progress.imbalance.max(stored.imbalance));
                 Ok(())
             }
         }
+    }
+
+    /// Where a steady run's residual is largest, and the distance from there within which nine tenths of its square lie.
+    pub fn seat_of_residual(&mut self) -> Result<(Point, f64), Failure> {
+        self.flow.seat_of_residual()
+    }
+
+    /// An estimate of the false pressure waves that this rank's strongest contact sends out, relative to
+    /// the pressure, and its place.
+    pub fn contact_noise(&self) -> Option<(f64, Point)> {
+        self.flow.contact_noise()
     }
 
     /// The lowest pressure of any cell.

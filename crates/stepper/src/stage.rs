@@ -4,9 +4,9 @@ use crate::acoustic::Units;
 use crate::failure::Rejected;
 use crate::search::{BATCH, Batch, Effort};
 use crate::{Search, Settings};
-use phivol_flux::{BlockResidual, Cell, Evaluators, Measures, Variable};
-use phivol_simd::{Kernel, LANES, Pack, Vector, dot};
-use phivol_thermo::{Property, State};
+use phivol_flux::{BlockResidual, Carried, Cell, Evaluators, Isobars, Measures, Scheme, Variable};
+use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dot};
+use phivol_thermo::{Detail, Property, State};
 
 /// What one block reports of a stage.
 #[derive(Clone, Copy, Default)]
@@ -18,6 +18,8 @@ pub(crate) struct Account {
     pub lowest_pressure: f64,
     /// Sums of the squared residuals of density, momentum and energy.
     pub squares: [f64; 3],
+    /// The energy that has gone into keeping the pressure at contacts.
+    pub given_up: f64,
     pub effort: Effort,
     pub rejected: Option<Rejected>,
 }
@@ -37,8 +39,8 @@ impl<V: Vector> Running<V> {
 
     /// Writes the records of eight cells and counts them in. Returns their total energy.
     #[inline(always)]
-    pub fn publish(&mut self, cell: &Cell<V>, phi: Property, measures: &Measures, records: &mut [Pack]) -> V {
-        let (published, volume) = (cell.publish(phi), V::load(&measures.volume));
+    pub fn publish(&mut self, cell: &Cell<V>, scheme: &Scheme, measures: &Measures, records: &mut [Pack]) -> V {
+        let (published, volume) = (cell.publish(scheme), V::load(&measures.volume));
         V::scatter(published.record, records);
         self.totals = [
             cell.state.density.mul_add(volume, self.totals[0]),
@@ -64,16 +66,6 @@ pub(crate) fn total<V: Vector>(lanes: V) -> f64 {
     lanes.pack().0.iter().sum()
 }
 
-/// Adds measured residuals to the sums of squares for density, momentum and energy.
-#[inline(always)]
-pub(crate) fn add_squares<V: Vector>(squares: &mut [V; 3], [density, heat, x, y, z]: [V; 5]) {
-    *squares = [
-        density.mul_add(density, squares[0]),
-        dot(&[x, y, z], &[x, y, z]) + squares[1],
-        heat.mul_add(heat, squares[2]),
-    ];
-}
-
 /// The volume that sound sweeps in unit time; one in idle lanes.
 #[inline(always)]
 pub(crate) fn swept<V: Vector>(units: &Units<V>, measures: &Measures) -> V {
@@ -84,7 +76,7 @@ pub(crate) fn swept<V: Vector>(units: &Units<V>, measures: &Measures) -> V {
 /// Publishes cells as they are.
 pub(crate) struct Publication<'a> {
     pub cells: &'a [Cell<Pack>],
-    pub phi: Property,
+    pub scheme: &'a Scheme,
     pub measures: &'a [Measures],
     pub records: &'a mut [Pack],
 }
@@ -96,19 +88,30 @@ impl Kernel for Publication<'_> {
     fn run<V: Vector>(self) -> Account {
         let (mut running, mut account) = (Running::<V>::new(), Account::default());
         for (pack, cell) in self.cells.iter().enumerate() {
-            running.publish(&Cell::load(cell), self.phi, &self.measures[pack], &mut self.records[pack * LANES..]);
+            running.publish(&Cell::load(cell), self.scheme, &self.measures[pack], &mut self.records[pack * LANES..]);
         }
         running.close(&mut account);
         account
     }
 }
 
+/// How long a step is.
+#[derive(Clone, Copy)]
+pub(crate) enum Pace {
+    Time(f64),
+    /// Each cell takes its own step.
+    Local {
+        cfl: f64,
+        mach_floor: f64,
+    },
+}
+
 /// new = W + `keep` · (start − W), with W = old − Δt/V · outflow (Shu and Osher 1988).
 pub(crate) struct Stage<'a> {
     pub settings: &'a Settings,
     pub evaluators: &'a Evaluators,
-    /// `None` for each cell's own.
-    pub time_step: Option<f64>,
+    pub isobars: Isobars,
+    pub pace: Pace,
     /// Zero in the first stage, where old is `start`. In the others old is `cells`.
     pub keep: f64,
     pub residual: BlockResidual<'a>,
@@ -124,7 +127,6 @@ impl Kernel for Stage<'_> {
     #[inline(always)]
     fn run<V: Vector>(mut self) -> Account {
         let (mut running, mut account, mut squares) = (Running::<V>::new(), Account::default(), [V::zero(); 3]);
-        let phi = self.settings.scheme.variable.property();
         let margin = self.evaluators.search.spinodal_margin();
         let carries_over =
             self.settings.search == Search::Newton || self.settings.scheme.variable == Variable::TotalEnergy;
@@ -133,6 +135,9 @@ impl Kernel for Stage<'_> {
             self.batch.len = packs.len();
             for pack in packs.clone() {
                 self.predict::<V>(pack, &mut squares);
+                if let (Some((lanes, carried)), Pace::Time(step)) = (self.residual.contacts(pack), self.pace) {
+                    account.given_up += self.preserve_pressure(pack, lanes, &carried, step);
+                }
             }
             let old = if self.keep == 0.0 { self.start } else { &*self.cells };
             self.batch.search(self.settings, self.evaluators, &old[packs.clone()], &mut account.effort);
@@ -148,7 +153,7 @@ impl Kernel for Stage<'_> {
                 let new = Cell { state, momentum: V::load_all(&cell.momentum), energy: V::zero() };
                 let energy = running.publish(
                     &new,
-                    phi,
+                    &self.settings.scheme,
                     &self.residual.measures[pack],
                     &mut self.residual.records[pack * LANES..],
                 );
@@ -171,19 +176,29 @@ impl Stage<'_> {
         let old = if self.keep == 0.0 { start } else { Cell::load(&self.cells[pack]) };
         let (outflow, boundary_speed) = self.residual.outflow::<V>(pack);
         let in_use = V::load(&measures.volume).positive();
-        if self.keep == 0.0 {
-            let units = Units::of(&start);
-            add_squares(squares, units.measure(&outflow, swept(&units, measures)));
-        }
-        let step_by_volume = match self.time_step {
-            Some(step) => V::splat(step) / V::load(&measures.volume),
-            None => {
-                V::splat(self.settings.cfl)
-                    / (Units::of(&start).signal_speed().max(boundary_speed) * V::load(&measures.section))
+        let one = V::splat(1.0);
+        let mut new = match self.pace {
+            Pace::Time(step) => {
+                if self.keep == 0.0 {
+                    let units = Units::of(&start, 1.0);
+                    units.add_squares(squares, units.measure(&outflow, swept(&units, measures)));
+                }
+                let step_by_volume = V::select(in_use, V::splat(-step) / V::load(&measures.volume), V::zero());
+                outflow.combined::<3>(step_by_volume, one, &old.conserved())
+            }
+            Pace::Local { cfl, mach_floor } => {
+                let units = Units::of(&start, mach_floor);
+                let (mut change, inertia) = (units.measure(&outflow, swept(&units, measures)), units.inertia());
+                if self.keep == 0.0 {
+                    units.add_squares(squares, change);
+                }
+                let cfl = (units.signal_speed() / boundary_speed).min(one) * -cfl;
+                for i in 0..change.len() {
+                    change[i] = change[i] * cfl / inertia[i];
+                }
+                units.conserved(&change).combined::<3>(one, one, &old.conserved())
             }
         };
-        let one = V::splat(1.0);
-        let mut new = outflow.combined::<3>(V::select(in_use, -step_by_volume, V::zero()), one, &old.conserved());
         if self.keep != 0.0 {
             // In this form rounding has no bias, though 1/3 and 2/3 do not add up to one.
             new = start.conserved().combined::<3>(one, -one, &new).combined::<3>(V::splat(self.keep), one, &new);
@@ -201,5 +216,32 @@ impl Stage<'_> {
             if phi == Property::Energy { energy } else { state.value(phi) + by_rho.mul_add(d_rho, by_t * d_t) }.pack();
         (batch.states[i].density, batch.states[i].temperature) = (new.mass.pack(), (state.temperature + d_t).pack());
         (batch.energies[i], batch.in_use[i]) = (energy.pack(), V::bits(in_use));
+    }
+
+    /// Gives the predicted cells in `lanes` the pressure of the double flux. Returns the energy that this takes out.
+    #[inline(never)]
+    fn preserve_pressure(&mut self, pack: usize, lanes: u8, carried: &Carried<Pack>, step: f64) -> f64 {
+        let (start, i, volume) = (&self.start[pack], pack % BATCH, self.residual.measures[pack].volume);
+        let old = if self.keep == 0.0 { start } else { &self.cells[pack] };
+        let (density, energy) = (self.batch.states[i].density, self.batch.energies[i]);
+        let leaving = carried.excess(self.residual.outflow::<Pack>(pack).0.mass, &old.state) / volume * step;
+        let kept = start.state.pressure - old.tangent_pressure(start.state.density, start.state.energy);
+        let pressure = old.tangent_pressure(density, energy) - leaving * (1.0 - self.keep) + kept * self.keep;
+        let state = self.isobars.state(&*self.evaluators.search, lanes, [density, pressure], &old.state);
+
+        // An ideal gas is its own tangent, and needs nothing but round-off.
+        let matters = (state.cv * state.temperature * 1e-12).below((state.energy - energy).abs());
+        let lanes = lanes & self.batch.in_use[i] & state.is_admissible() & matters;
+        let loss = Pack::select(lanes, density * (energy - state.energy), Pack::ZERO);
+        let (batch, phi) = (&mut *self.batch, self.settings.scheme.variable.property());
+        self.cells[pack].energy -= loss;
+        batch.energies[i] = Pack::select(lanes, state.energy, energy);
+        batch.states[i].temperature = Pack::select(lanes, state.temperature, batch.states[i].temperature);
+        let mut full = [state];
+        if phi == Property::Entropy {
+            self.evaluators.search.evaluate(&mut full, Detail::Full);
+        }
+        batch.values[i] = Pack::select(lanes, full[0].value(phi), batch.values[i]);
+        total(loss * volume)
     }
 }

@@ -71,6 +71,7 @@ impl Solver {
         let flow = &mut self.flow;
         flow.cells = vec![Cell::default(); flow.operator.measures().len()];
         flow.operator.remember(progress.control.as_ref().map_or(Memory::None, |control| control.memory()));
+        flow.operator.mach_floor = progress.mach_floor.filter(|_| flow.settings.steady).unwrap_or(1.0);
         flow.progress = progress;
     }
 
@@ -108,7 +109,13 @@ impl Solver {
             let progress = &mut flow.progress;
             progress.control =
                 progress.control.take().filter(|_| goes_on).map(|control| control.renewed(flow.settings.cfl));
-            (progress.residual, progress.imbalance, progress.last_gain) = Default::default();
+            (progress.residual, progress.imbalance, progress.last_gain, progress.mach_floor) = Default::default();
+            flow.operator.mach_floor = 1.0;
+            flow.operator.remember(Memory::None);
+        }
+        // Whoever restarts a stalled run wants it tried again.
+        if flow.progress.has_given_up() {
+            flow.progress.control = None;
             flow.operator.remember(Memory::None);
         }
         let eos = &**flow.fluid.eos();

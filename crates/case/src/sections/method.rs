@@ -2,8 +2,8 @@
 
 use crate::Quantity::{Plain, Time};
 use crate::error::Result;
-use crate::table::Table;
-use phivol_flux::{Limiter, Order};
+use crate::table::{Item, Table};
+use phivol_flux::{Contacts, Flux, Limiter, Order};
 use phivol_stepper::{Integrator, Progress, Settings};
 
 pub(crate) const MAX_STEPS: u64 = 1_000_000_000_000_000;
@@ -25,7 +25,7 @@ impl Schedule {
     }
 
     pub fn is_over(&self, progress: &Progress) -> bool {
-        self.is_met(progress) || progress.step >= self.max_steps
+        self.is_met(progress) || progress.has_given_up() || progress.step >= self.max_steps
     }
 }
 
@@ -56,7 +56,17 @@ pub(crate) fn read_time(table: &mut Table) -> Result<(Settings, Schedule)> {
 }
 
 pub(crate) fn read_scheme(table: &mut Table, settings: &mut Settings) -> Result<()> {
-    table.only(&["variable", "search", "linearisation", "order", "limiter", "flux"])?;
+    table.only(&[
+        "variable",
+        "search",
+        "linearisation",
+        "order",
+        "limiter",
+        "flux",
+        "reconstruction",
+        "contacts",
+        "low_mach",
+    ])?;
     let scheme = &mut settings.scheme;
     scheme.variable = table.choice("variable", scheme.variable)?;
     settings.search = table.choice("search", settings.search)?;
@@ -65,5 +75,17 @@ pub(crate) fn read_scheme(table: &mut Table, settings: &mut Settings) -> Result<
     scheme.limiter =
         table.choice("limiter", if settings.steady { Limiter::Venkatakrishnan } else { scheme.limiter })?;
     scheme.flux = table.choice("flux", scheme.flux)?;
+    scheme.reconstruction = table.choice("reconstruction", scheme.reconstruction)?;
+    scheme.contacts = table.choice("contacts", scheme.contacts)?;
+    scheme.low_mach = table.or("low_mach", settings.steady && scheme.flux == Flux::Hllc, Item::flag)?;
+    if scheme.low_mach && !(settings.steady && scheme.flux == Flux::Hllc) {
+        table.doubt("low_mach", "scheme.low_mach has no effect: it is for steady runs with HLLC");
+    }
+    if scheme.contacts == Contacts::PressurePreserving && settings.steady {
+        table.doubt(
+            "contacts",
+            "scheme.contacts has no effect: a steady flow evens out its pressure, and stays conservative",
+        );
+    }
     Ok(())
 }

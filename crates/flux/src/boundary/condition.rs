@@ -85,7 +85,8 @@ impl Condition {
     }
 
     /// Outflow against a `pressure`. Reversed flow comes from a reservoir at that pressure, with
-    /// `temperature` if one is given, and else with the entropy of the fluid inside.
+    /// `temperature` if one is given. Else it has the inlets' total enthalpy in a steady run, and the
+    /// entropy of the fluid inside in an unsteady one.
     pub fn pressure_outlet(pressure: Value, temperature: Option<Value>) -> Self {
         let state = temperature.map(|temperature| reservoir(pressure.clone(), temperature));
         Self { scalars: vec![pressure], state, ..Self::of(Kind::PressureOutlet) }

@@ -9,6 +9,7 @@ use phivol_thermo::{Fluid, State};
 /// The values of a [`Condition`] at eight faces.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Given {
+    /// All zero at an outlet that has no reservoir.
     pub state: State<Pack>,
     /// A velocity, or the unit direction of inflow.
     pub vector: [Pack; 3],

@@ -1,5 +1,6 @@
 //! The flow through the boundaries.
 
+mod backflow;
 mod condition;
 mod ghost;
 mod given;
@@ -14,8 +15,9 @@ pub use tally::{Balance, Shortfall, Target};
 
 use crate::operator::passes::Sums;
 use crate::plan::Plan;
-use crate::record::{BOUNDARY_SPEED, Cell, Conserved, Side};
-use crate::{Flux, faces, riemann};
+use crate::record::{BOUNDARY_SPEED, CARRIED, Cell, Conserved, Side};
+use crate::riemann::{self, Upwinding};
+use crate::{Aids, Carried, faces};
 use condition::Kind;
 use ghost::Ghost;
 use given::Context;
@@ -122,7 +124,13 @@ impl Boundaries {
         fault.map_or(Ok(()), Err)
     }
 
-    pub fn passage(&self, patch: &Patch, inner: &Side<Pack>, cell: impl FnOnce() -> Cell<Pack>, flux: Flux) -> Passage {
+    pub fn passage(
+        &self,
+        patch: &Patch,
+        inner: &Side<Pack>,
+        cell: impl FnOnce() -> Cell<Pack>,
+        upwinding: Upwinding,
+    ) -> Passage {
         let (eos, normal, condition) = (&*self.eos, &patch.normal, &self.conditions[patch.boundary]);
         let ghost = match (condition.kind, patch.given.as_deref()) {
             (Kind::Transmissive, _) => {
@@ -134,8 +142,9 @@ impl Boundaries {
                     Some(guide) => riemann::wall_pressure(
                         &Side::select(guide.lanes, &Side::of_cell(&cell()), inner),
                         &guide.across,
+                        upwinding.mach_floor,
                     ),
-                    None => riemann::wall_pressure(inner, normal),
+                    None => riemann::wall_pressure(inner, normal, upwinding.mach_floor),
                 };
                 let flow = Conserved {
                     momentum: normal.map(|component| component * pressure * patch.area),
@@ -151,24 +160,35 @@ impl Boundaries {
                 ghost::with_mass_flux(eos, (inner, &cell().state), normal, given.scalars, &given.vector)
             }
             (Kind::PressureOutlet, Some([_, given])) => {
-                let reservoir = condition.state.is_some().then_some(&given.state);
+                let reservoir = (given.state.density[0] > 0.0).then_some(&given.state);
                 ghost::against_pressure(eos, (inner, &cell().state), normal, given.scalars[0], reservoir)
             }
         };
-        // Only the state's own flux carries exactly the mass that was asked for.
-        let (flux, outside) =
-            ((condition.kind != Kind::MassFlowInlet).then_some(flux), &Side::new(&ghost.state, ghost.velocity));
-        Passage { flow: dispatch(Crossing { inner, outside, patch, flux }), outside: Outside::Fluid(ghost) }
+        let upwinding = match condition.kind {
+            // Only the state's own flux carries exactly the mass that was asked for.
+            Kind::MassFlowInlet => None,
+            // These ghosts lie on a sound wave, and the plain flux returns them as they are.
+            Kind::TotalInlet | Kind::PressureOutlet => {
+                Some(Upwinding { mach_floor: 1.0, aids: Aids::default(), ..upwinding })
+            }
+            _ => Some(upwinding),
+        };
+        let outside = &Side::new(&ghost.state, ghost.velocity);
+        Passage { flow: dispatch(Crossing { inner, outside, patch, upwinding }), outside: Outside::Fluid(ghost) }
     }
 
     /// Writes a record for each face.
-    pub fn sweep(&mut self, sums: &[Sums], cells: &[Cell<Pack>], flux: Flux, flows: &mut [Pack]) {
+    pub fn sweep(&mut self, sums: &[Sums], cells: &[Cell<Pack>], upwinding: Upwinding, flows: &mut [Pack]) {
         let mut patches = std::mem::take(&mut self.patches);
         patches.par_iter_mut().zip(flows.par_chunks_mut(LANES)).with_min_len(16).for_each(|(patch, flows)| {
             let inner = patch.inner(sums);
-            let Passage { flow, outside } = self.passage(patch, &inner, || patch.gather(cells), flux);
+            let Passage { mut flow, outside } = self.passage(patch, &inner, || patch.gather(cells), upwinding);
             if let Outside::Fluid(ghost) = &outside {
-                patch.rate = (flow[BOUNDARY_SPEED] * patch.fineness).0.into_iter().fold(0.0, f64::max);
+                let speed = dot(&ghost.velocity, &ghost.velocity).sqrt() + ghost.state.sound_speed();
+                if !upwinding.carries {
+                    flow[BOUNDARY_SPEED] = speed;
+                }
+                patch.rate = (speed * patch.fineness).0.into_iter().fold(0.0, f64::max);
                 patch.balance =
                     Balance::of([flow[0], flow[1]], inner.density * inner.sound_speed * patch.area, inner.sound_speed);
                 patch.shortfall = self.shortfall(patch, ghost).or(patch.shortfall);
@@ -205,7 +225,7 @@ struct Crossing<'a> {
     inner: &'a Side<Pack>,
     outside: &'a Side<Pack>,
     patch: &'a Patch,
-    flux: Option<Flux>,
+    upwinding: Option<Upwinding>,
 }
 
 impl Kernel for Crossing<'_> {
@@ -216,12 +236,15 @@ impl Kernel for Crossing<'_> {
         let inner = Side::from_fields(V::load_all(&self.inner.fields()));
         let (outside, normal) =
             (Side::from_fields(V::load_all(&self.outside.fields())), V::load_all(&self.patch.normal));
-        let flux = match self.flux {
-            Some(flux) => faces::riemann::<V, 3>(&inner, &outside, &normal, flux, None),
-            None => riemann::physical(&outside, &normal),
-        };
-        let mut fields = flux.times::<3>(V::load(&self.patch.area)).fields();
-        fields[BOUNDARY_SPEED] = dot(&outside.velocity, &outside.velocity).sqrt() + outside.sound_speed;
-        V::pack_all(fields)
+        let area = V::load(&self.patch.area);
+        V::pack_all(match self.upwinding {
+            Some(upwinding) => faces::flow::<V, 3>([&inner, &outside], &normal, area, upwinding, None),
+            None => {
+                let mut fields = riemann::physical(&outside, &normal).times::<3>(area).fields();
+                let volume = fields[0] / outside.density;
+                fields[CARRIED..].copy_from_slice(&Carried::fields([&inner, &outside], [V::zero(), volume]));
+                fields
+            }
+        })
     }
 }

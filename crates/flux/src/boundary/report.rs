@@ -4,9 +4,9 @@ use super::condition::Kind;
 use super::ghost::Ghost;
 use super::patch::Patch;
 use super::{Boundaries, Outside, Passage, Shortfall, Target};
-use crate::Flux;
 use crate::operator::passes::Sums;
 use crate::record::{Cell, Conserved, Side};
+use crate::riemann::Upwinding;
 use phivol_mesh::Point;
 use phivol_simd::{Pack, Real, dot};
 use phivol_thermo::{Detail, Property, State, newton};
@@ -28,11 +28,11 @@ pub struct FaceFlow {
 }
 
 impl Boundaries {
-    pub fn report(&self, sums: &[Sums], cells: &[Cell<Pack>], flux: Flux) -> Vec<Vec<FaceFlow>> {
+    pub fn report(&self, sums: &[Sums], cells: &[Cell<Pack>], upwinding: Upwinding) -> Vec<Vec<FaceFlow>> {
         let mut reports = vec![Vec::new(); self.conditions.len()];
         for patch in &self.patches {
             let (inner, cell) = (patch.inner(sums), patch.gather(cells));
-            let Passage { flow, outside } = self.passage(patch, &inner, || cell, flux);
+            let Passage { flow, outside } = self.passage(patch, &inner, || cell, upwinding);
             let (fluid, offered) = match outside {
                 Outside::Wall { pressure } => (self.on_wall(&inner, &cell.state, &patch.normal, pressure), Pack::ZERO),
                 Outside::Fluid(Ghost { state, velocity, .. }) => {

@@ -14,6 +14,8 @@ pub struct Balance {
     pub net: [f64; 2],
     /// Out plus in, face by face.
     pub gross: [f64; 2],
+    /// The mass that enters, and the same weighted by its Mach number across the face.
+    pub inflow: [f64; 2],
 }
 
 impl Balance {
@@ -21,14 +23,21 @@ impl Balance {
     pub(crate) fn of([mass, energy]: [Pack; 2], sonic_flow: Pack, sound_speed: Pack) -> Self {
         let gross = mass.abs().max(sonic_flow * AT_REST);
         // The zero of energy is arbitrary, and may lie at the flow's own enthalpy.
-        let [net, gross] = [[mass, energy], [gross, energy.abs().max(gross * sound_speed.squared())]]
-            .map(|flows| flows.map(|lanes| lanes.0.iter().sum()));
-        Self { net, gross }
+        let (entering, energy_scale) = ((-mass).max(Pack::ZERO), energy.abs().max(gross * sound_speed.squared()));
+        let [net, gross, inflow] =
+            [[mass, energy], [gross, energy_scale], [entering, (entering.squared() / sonic_flow).max(Pack::ZERO)]]
+                .map(|flows| flows.map(|lanes| lanes.0.iter().sum()));
+        Self { net, gross, inflow }
     }
 
     /// The two together.
     pub fn plus(self, other: Self) -> Self {
-        Self { net: [0, 1].map(|i| self.net[i] + other.net[i]), gross: [0, 1].map(|i| self.gross[i] + other.gross[i]) }
+        let add = |a: [f64; 2], b: [f64; 2]| [a[0] + b[0], a[1] + b[1]];
+        Self {
+            net: add(self.net, other.net),
+            gross: add(self.gross, other.gross),
+            inflow: add(self.inflow, other.inflow),
+        }
     }
 }
 

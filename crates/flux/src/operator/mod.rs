@@ -1,6 +1,7 @@
 //! The residual of the whole grid.
 #![allow(missing_docs)]
 
+mod distrust;
 pub(crate) mod passes;
 mod sampling;
 
@@ -8,8 +9,9 @@ use crate::boundary::{Balance, Boundaries, BoundaryError, FaceFlow, Shortfall};
 use crate::halo::Halo;
 use crate::plan::{Block, Measures, Plan, SIDES, record_index};
 use crate::reconstruction::{Inputs, VARIABLES};
-use crate::record::{BOUNDARY_SPEED, Cell, Conserved, PRESSURE, VECTOR};
-use crate::{Condition, Memory, Scheme, in_dimension};
+use crate::record::{BOUNDARY_SPEED, CARRIED, Cell, Conserved, PRESSURE, VECTOR};
+use crate::riemann::Upwinding;
+use crate::{Aids, Carried, Condition, Contacts, Isobars, Memory, Scheme, in_dimension};
 use passes::{Completion, Inside, Scratch, Seams, Sums, shock_at, side_at};
 use phivol_mesh::{Grid, Point};
 use phivol_ranks::Ranks;
@@ -54,6 +56,7 @@ pub struct Tally {
 /// One block's residual, and the records that its new states are to fill.
 pub struct BlockResidual<'a> {
     outflows: &'a [Pack],
+    contacts: &'a [u8],
     pub measures: &'a [Measures],
     pub records: &'a mut [Pack],
 }
@@ -65,12 +68,26 @@ impl BlockResidual<'_> {
         let fields = V::gather(&self.outflows[pack * LANES..][..LANES], &[0, 1, 2, 3, 4, 5, 6, 7]);
         (Conserved::from_fields(fields), fields[BOUNDARY_SPEED])
     }
+
+    /// Those of eight cells whose pressure is to be preserved, if any, and what leaves them.
+    #[inline(always)]
+    pub fn contacts(&self, pack: usize) -> Option<(u8, Carried<Pack>)> {
+        let lanes = self.contacts.get(pack).copied().filter(|&lanes| lanes != 0)?;
+        let [volume, pressure, internal_energy] =
+            [0, 1, 2].map(|i| Pack::from_fn(|lane| self.outflows[pack * LANES + lane][CARRIED + i]));
+        Some((lanes, Carried { volume, pressure, internal_energy }))
+    }
 }
 
 /// Evaluates the residual. The cells' records must be published before each evaluation, through
 /// [`publish`](Self::publish) or [`BlockResidual::records`].
 pub struct Operator {
     pub scheme: Scheme,
+    /// The Mach number below which the flux's dissipation falls no further. At one it is the plain flux.
+    pub mach_floor: f64,
+    is_steady: bool,
+    pub aids: Aids,
+    pub isobars: Isobars,
     pub source: Option<Source>,
     pub tally: Tally,
     pub centroids: Vec<Point>,
@@ -114,11 +131,16 @@ impl Operator {
         let of_block = |block: &Block| Sums {
             outflows: vec![Pack::ZERO; block.slots.len() * LANES],
             sides: vec![Pack::ZERO; block.exports.len()],
+            contacts: vec![0; if scheme.contacts == Contacts::PressurePreserving { block.slots.len() } else { 0 }],
             ..Sums::default()
         };
         let of_ghosts = |_| Sums { sides: vec![Pack::ZERO; SIDES], side_shocks: vec![0.0; SIDES], ..Sums::default() };
         Ok(Self {
             scheme,
+            mach_floor: 1.0,
+            is_steady: false,
+            aids: Aids::default(),
+            isobars: Isobars::of(fluid),
             source: None,
             tally: Tally { boundary_flows: vec![[0.0; 2]; conditions.len()], ..Tally::default() },
             centroids,
@@ -139,6 +161,16 @@ impl Operator {
             boundaries,
             plan,
         })
+    }
+
+    pub(crate) fn upwinding(&self) -> Upwinding {
+        Upwinding {
+            flux: self.scheme.flux,
+            mach_floor: self.mach_floor,
+            is_steady: self.is_steady,
+            aids: self.aids,
+            carries: self.scheme.contacts == Contacts::PressurePreserving,
+        }
     }
 
     pub fn dimension(&self) -> usize {
@@ -188,20 +220,21 @@ impl Operator {
         self.sweep_blocks(cells, time);
         self.tally.fault = self.boundaries.advance(time).err();
 
-        let Self { plan, sums, side_halo, boundaries, tally, scheme, .. } = self;
+        let upwinding = self.upwinding();
+        let Self { plan, sums, side_halo, boundaries, tally, .. } = self;
         let [ghost_start, boundary_start] = plan.flow_starts();
         let (seam_flows, boundary_flows) = self.flows.split_at_mut(boundary_start);
         let (inner_flows, ghost_flows) = seam_flows.split_at_mut(ghost_start);
         let sweep_seams = |kind: usize, sums: &[Sums], flows: &mut [Pack]| {
-            let (faces, flux, has_shock) = (&plan.seams[kind], scheme.flux, sums.iter().any(|block| block.has_shock));
+            let (faces, has_shock) = (&plan.seams[kind], sums.iter().any(|block| block.has_shock));
             flows.par_chunks_mut(SEAM_TASK * LANES).enumerate().with_min_len(2).for_each(|(task, flows)| {
-                in_dimension!(plan.dimension, D => dispatch(Seams::<D> { faces, first_pack: task * SEAM_TASK, sums, flux, has_shock, flows }));
+                in_dimension!(plan.dimension, D => dispatch(Seams::<D> { faces, first_pack: task * SEAM_TASK, sums, upwinding, has_shock, flows }));
             });
         };
         side_halo.post(|side| (*side_at(sums, side), shock_at(sums, side)));
         side_halo.travel(&*self.ranks, || {
             sweep_seams(0, sums, inner_flows);
-            boundaries.sweep(sums, cells, scheme.flux, boundary_flows);
+            boundaries.sweep(sums, cells, upwinding, boundary_flows);
         });
         sums[plan.blocks.len()..].iter_mut().for_each(|ghosts| ghosts.has_shock = false);
         side_halo.deliver(|side, record, shock| {
@@ -221,14 +254,22 @@ impl Operator {
 
     /// Blocks that read no ghost go first, while the ghosts travel.
     fn sweep_blocks(&mut self, cells: &[Cell<Pack>], time: f64) {
+        let upwinding = self.upwinding();
         let Self { plan, sums, records, cell_halo, source, centroids, .. } = self;
         let mut sweep = |records: &[Pack], reads_ghosts: bool| {
             if !plan.blocks.iter().any(|block| block.reads_ghosts == reads_ghosts) {
                 return;
             }
             let [fewest, most] = plan.grain();
-            let inputs =
-                &Inputs { scheme: self.scheme, memory: self.memory, eos: &*self.evaluators.riemann, records, cells };
+            let inputs = &Inputs {
+                scheme: self.scheme,
+                upwinding,
+                memory: self.memory,
+                isobars: self.isobars,
+                eos: &*self.evaluators.riemann,
+                records,
+                cells,
+            };
             let blocks = sums.par_iter_mut().zip(&plan.blocks).enumerate().with_min_len(fewest).with_max_len(most);
             blocks.filter(|(_, (_, block))| block.reads_ghosts == reads_ghosts).for_each(|(index, (sums, block))| {
                 let (first, scratch) = (index * plan.block_size, &mut **self.scratch.get_or_default().borrow_mut());
@@ -255,14 +296,20 @@ impl Operator {
         (blocks, &mut self.sums, records, measures.par_chunks(block_size / LANES)).into_par_iter().map(
             move |(block, sums, records, measures)| {
                 dispatch(Completion { block, flows, outflows: &mut sums.outflows });
-                BlockResidual { outflows: &sums.outflows, measures, records }
+                BlockResidual { outflows: &sums.outflows, contacts: &sums.contacts, measures, records }
             },
         )
     }
 
     /// What crossed each face of each boundary in the last evaluation.
     pub fn boundary_faces(&self, cells: &[Cell<Pack>]) -> Vec<Vec<FaceFlow>> {
-        self.boundaries.report(&self.sums, cells, self.scheme.flux)
+        self.boundaries.report(&self.sums, cells, self.upwinding())
+    }
+
+    /// All ranks call this together.
+    pub fn make_steady(&mut self) {
+        self.is_steady = true;
+        self.boundaries.settle_backflow(&*self.ranks);
     }
 
     /// Where this rank's boundaries have missed their values, since the last call.
@@ -282,6 +329,6 @@ fn add_source(sums: &mut Sums, rates: &[Conserved], measures: &[Measures]) {
         let added = rate.times::<3>(measures[cell / LANES].volume[cell % LANES]);
         *outflow -= Pack(added.fields());
         let net = [-added.mass, -added.energy];
-        sums.sourced = sums.sourced.plus(Balance { net, gross: net.map(f64::abs) });
+        sums.sourced = sums.sourced.plus(Balance { net, gross: net.map(f64::abs), inflow: [0.0; 2] });
     }
 }

@@ -1,9 +1,10 @@
 //! The three passes of an evaluation, as vector kernels.
 
+use crate::Balance;
 use crate::faces::{Faces, either, look_up};
 use crate::plan::{BLOCK, Block, SIDES};
-use crate::reconstruction::{Inputs, Outputs, Reconstruction, VARIABLES};
-use crate::{Balance, Flux};
+use crate::reconstruction::{Inputs, Outputs, Reconstructor, VARIABLES};
+use crate::riemann::Upwinding;
 use phivol_simd::{Kernel, LANES, Pack, Vector, prefetch};
 
 /// What the first pass leaves of one block.
@@ -19,6 +20,10 @@ pub(crate) struct Sums {
     pub has_shock: bool,
     pub factors: Vec<[Pack; VARIABLES]>,
     pub fallbacks: u32,
+    /// For each pack, the cells that are held to first order; empty if there are none.
+    pub distrusted: Vec<u8>,
+    /// For each pack, the cells at contacts whose pressure is to be preserved.
+    pub contacts: Vec<u8>,
     /// What a source takes out.
     pub sourced: Balance,
 }
@@ -37,7 +42,7 @@ pub(crate) fn shock_at(sums: &[Sums], address: usize) -> f64 {
 
 /// One thread's working space.
 pub(crate) struct Scratch {
-    reconstruction: Reconstruction,
+    reconstruction: Reconstructor,
     sides: Box<[Pack; SIDES]>,
     shocks: [Pack; BLOCK / LANES],
 }
@@ -45,7 +50,7 @@ pub(crate) struct Scratch {
 impl Default for Scratch {
     fn default() -> Self {
         let sides = vec![Pack::ZERO; SIDES].try_into().expect("the length is right");
-        Self { reconstruction: Reconstruction::default(), sides, shocks: [Pack::ZERO; BLOCK / LANES] }
+        Self { reconstruction: Reconstructor::default(), sides, shocks: [Pack::ZERO; BLOCK / LANES] }
     }
 }
 
@@ -67,8 +72,15 @@ impl<const D: usize> Kernel for Inside<'_, D> {
         (sums.fallbacks, sums.has_shock) = (0, false);
         for (pack, stencil) in block.stencils(D).enumerate() {
             stencil.prefetch(inputs.records);
-            let outputs = Outputs { sides, first: pack * LANES, factors: sums.factors.get_mut(pack) };
-            let (shock, fallbacks) = reconstruction.run::<V, D>(inputs, first_pack + pack, &stencil, outputs);
+            let outputs = Outputs {
+                sides,
+                first: pack * LANES,
+                factors: sums.factors.get_mut(pack),
+                contacts: sums.contacts.get_mut(pack),
+            };
+            let distrusted = sums.distrusted.get(pack).copied().unwrap_or(0);
+            let (shock, fallbacks) =
+                reconstruction.run::<V, D>(inputs, first_pack + pack, &stencil, distrusted, outputs);
             shocks[pack] = shock.pack();
             sums.has_shock |= V::bits(shock.positive()) != 0;
             sums.fallbacks += fallbacks;
@@ -82,7 +94,7 @@ impl<const D: usize> Kernel for Inside<'_, D> {
             block.inner.flows::<V, D>(
                 pack,
                 look_up(ends, |side| &sides[side % SIDES]),
-                inputs.scheme.flux,
+                inputs.upwinding,
                 shock.as_ref(),
                 &mut flows,
             );
@@ -111,7 +123,7 @@ pub(crate) struct Seams<'a, const D: usize> {
     pub faces: &'a Faces,
     pub first_pack: usize,
     pub sums: &'a [Sums],
-    pub flux: Flux,
+    pub upwinding: Upwinding,
     pub has_shock: bool,
     pub flows: &'a mut [Pack],
 }
@@ -121,14 +133,14 @@ impl<const D: usize> Kernel for Seams<'_, D> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { faces, first_pack, sums, flux, has_shock, flows } = self;
+        let Self { faces, first_pack, sums, upwinding, has_shock, flows } = self;
         for (flows, pack) in flows.chunks_exact_mut(LANES).zip(first_pack..) {
             for &side in faces.sides.get(pack + 2).into_iter().flatten().flatten() {
                 prefetch(side_at(sums, side as usize));
             }
             let ends = &faces.sides[pack];
             let shock = if has_shock { Some(either(look_up(ends, |side| shock_at(sums, side)))) } else { None };
-            faces.flows::<V, D>(pack, look_up(ends, |side| side_at(sums, side)), flux, shock.as_ref(), flows);
+            faces.flows::<V, D>(pack, look_up(ends, |side| side_at(sums, side)), upwinding, shock.as_ref(), flows);
         }
     }
 }

@@ -1,8 +1,9 @@
 //! The solution between centroids.
 
 use super::Operator;
+use crate::contact::is_contact;
 use crate::record::{Cell, VECTOR};
-use crate::{Order, Variable};
+use crate::{Order, Reconstruction, Variable};
 use phivol_mesh::Point;
 use phivol_simd::{LANES, Pack};
 use phivol_thermo::{Eos, State};
@@ -20,7 +21,8 @@ impl Operator {
             eos.complete(phi, &[Pack([record[1]; LANES])], &mut state);
             let state = eos.state(record[0], state[0].temperature[0]);
             if state.is_admissible() && self.scheme.order == Order::Second {
-                Cell::new(state, [0, 1, 2].map(|d| record[VECTOR + d] / record[0]))
+                let per = if self.scheme.reconstruction == Reconstruction::Momentum { record[0] } else { 1.0 };
+                Cell::new(state, [0, 1, 2].map(|d| record[VECTOR + d] / per))
             } else {
                 Cell { state: eos.state(own.state.density, own.state.temperature), ..own }
             }
@@ -37,6 +39,25 @@ impl Operator {
             .flat_map(|stencil| stencil.neighbours)
             .map(move |indices| indices[cell % LANES] as usize);
         all.filter(move |&other| other != cell && other < self.plan.cell_count)
+    }
+
+    /// Of the pairs of this rank's cells with a contact between them, the one with the largest ratio of densities.
+    pub fn strongest_contact(&self) -> Option<[usize; 2]> {
+        let (mut strongest, mut pair) = (1.01, None);
+        let stencils = self.plan.blocks.iter().flat_map(|block| block.stencils(self.plan.dimension));
+        for (pack, stencil) in stencils.enumerate() {
+            for (lane, &other) in stencil.neighbours.iter().flat_map(|indices| indices.iter().enumerate()) {
+                let cells = [pack * LANES + lane, other as usize];
+                let [own, other] = cells.map(|cell| &self.records[cell].0);
+                if other[0] > strongest * own[0]
+                    && cells[0].max(cells[1]) < self.plan.cell_count
+                    && is_contact(own, other)
+                {
+                    (strongest, pair) = (other[0] / own[0], Some(cells));
+                }
+            }
+        }
+        pair
     }
 
     fn extrapolate(&self, cell: usize, arm: Point) -> Pack {

@@ -13,14 +13,22 @@ const LARGEST_SWAY: f64 = 0.5;
 ///
 /// Neighbours count by their inverse squared distance, measured after mapping the cell to a round
 /// one. A stretched cell thus gets the gradient that it would have had unstretched.
-pub(super) fn fit(offsets: &mut [Point], to_faces: &[Point], dimension: usize) {
+/// `face_of` tells through which face a neighbour is reached, if through one.
+pub(super) fn fit(
+    offsets: &mut [Point],
+    to_faces: &[Point],
+    face_of: impl Fn(usize) -> Option<usize>,
+    dimension: usize,
+) {
     let unused = Matrix3::from_fn(|i, j| f64::from(u8::from(i == j && i >= dimension)));
     let shape = to_faces.iter().fold(unused, |sum, arm| sum + arm * arm.transpose());
     let rounding = shape.cholesky().and_then(|factors| factors.l().solve_lower_triangular(&Matrix3::identity()));
     let rounding = rounding.unwrap_or_else(Matrix3::identity);
+    let thickness = (rounding - unused).norm().recip();
     let mut neighbours = [(Point::zeros(), 0.0); MAX_STENCIL];
-    for (neighbour, offset) in neighbours.iter_mut().zip(&*offsets) {
-        let round = rounding * offset;
+    for (slot, (neighbour, offset)) in neighbours.iter_mut().zip(&*offsets).enumerate() {
+        let round =
+            rounding * face_of(slot).map_or(*offset, |face| unbent(offset, &to_faces[face], &rounding, thickness));
         *neighbour = (round, round.norm_squared().recip());
     }
     let neighbours = &neighbours[..offsets.len()];
@@ -47,6 +55,18 @@ pub(super) fn fit(offsets: &mut [Point], to_faces: &[Point], dimension: usize) {
     }
 }
 
+/// In a layer of thin cells along a curved wall, the next cell lies many thicknesses off the cell's
+/// own line, though the flow follows the layer. So the layer is laid straight.
+fn unbent(offset: &Point, to_face: &Point, rounding: &Matrix3<f64>, thickness: f64) -> Point {
+    // Only the faces at the cell's far ends lead along the layer.
+    let thinness = (rounding * to_face).norm() * thickness / to_face.norm();
+    let straight = to_face * (offset.dot(to_face) / to_face.norm_squared());
+    let sag = offset - straight;
+    let seen = (rounding * sag).norm() / (rounding * straight).norm();
+    let part = (4.0 * seen - 1.0).clamp(0.0, 1.0) * (2.0 - 8.0 * thinness).clamp(0.0, 1.0);
+    if part > 0.0 && sag.norm() < 0.5 * straight.norm() { offset - sag * part } else { *offset }
+}
+
 /// Within the directions that the neighbours span.
 fn invert(normal: Matrix3<f64>) -> Matrix3<f64> {
     normal.try_inverse().filter(|inverse| inverse.amax() < 0.3 / LEAST_SPAN).unwrap_or_else(|| {
@@ -65,7 +85,7 @@ mod tests {
         let to_faces = [[1.0, 1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, 1.0, -1.0], [-1.0, -1.0, 1.0]].map(Point::from);
         let offsets: [Point; 8] = std::array::from_fn(|i| Point::from_fn(|d, _| [0.2, 1.4][i >> d & 1]));
         let (mut weights, slope) = (offsets, Point::new(3.0, -1.0, 2.0));
-        fit(&mut weights, &to_faces, 3);
+        fit(&mut weights, &to_faces, |_| None, 3);
         let gradient: Point = weights.iter().zip(&offsets).map(|(weight, offset)| weight * offset.dot(&slope)).sum();
         assert!((gradient - slope).norm() < 1e-12);
         assert!(to_faces.iter().all(|arm| arm.dot(&weights.iter().sum()) < 0.5 + 1e-12));

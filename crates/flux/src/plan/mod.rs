@@ -91,6 +91,7 @@ impl Plan {
             grid,
             filled: vec![0; cell_count],
             arm_starts: Vec::new(),
+            across: vec![[u32::MAX; MAX_FACES]; cell_count],
             plan: Plan {
                 dimension: grid.dimension,
                 block_size,
@@ -106,8 +107,11 @@ impl Plan {
         };
         builder.make_room();
         builder.add_faces();
-        let mut plan = builder.plan;
-        plan.blocks.par_iter_mut().enumerate().for_each(|(index, block)| block.add_stencils(grid, index * block_size));
+        let Builder { mut plan, across, .. } = builder;
+        plan.blocks
+            .par_iter_mut()
+            .enumerate()
+            .for_each(|(index, block)| block.add_stencils(grid, &across, index * block_size));
         plan
     }
 
@@ -128,6 +132,8 @@ struct Builder<'a> {
     filled: Vec<u8>,
     /// Each pack's first arm in its block.
     arm_starts: Vec<usize>,
+    /// The cell beyond each of a cell's face slots.
+    across: Vec<[u32; MAX_FACES]>,
     plan: Plan,
 }
 
@@ -165,6 +171,7 @@ impl Builder<'_> {
         let (block, local, slot) =
             (&mut blocks[cell / *block_size], cell % *block_size, usize::from(self.filled[cell]));
         self.filled[cell] += 1;
+        self.across[cell][slot] = face.cells[1 - end];
         for d in 0..*dimension {
             let arm = face.centre[d] - self.grid.centroids[cell][d];
             block.arms[self.arm_starts[cell / LANES] + slot * *dimension + d][cell % LANES] = arm as f32;
@@ -189,7 +196,7 @@ impl Builder<'_> {
     }
 
     fn add_faces(&mut self) {
-        let (grid, dimension) = (self.grid, self.grid.dimension);
+        let grid = self.grid;
         let is_between_blocks =
             |face: &&Face| matches!([0, 1].map(|end| self.block_of(face, end)), [Some(a), Some(b)] if a != b);
         let seam_starts = [0, grid.faces.iter().filter(is_between_blocks).count().next_multiple_of(LANES)];
@@ -199,13 +206,13 @@ impl Builder<'_> {
             let blocks = [0, 1].map(|end| self.block_of(face, end));
             if let Some(block) = blocks[0].filter(|_| blocks[0] == blocks[1]) {
                 let sides = [0, 1].map(|end| self.add_side(face, end));
-                self.plan.blocks[block].inner.push(sides, face, dimension);
+                self.plan.blocks[block].inner.push(sides, face, grid);
                 continue;
             }
             let kind = usize::from(blocks.contains(&None));
             let flow = seam_starts[kind] + self.plan.seams[kind].len();
             let sides = [0, 1].map(|end| self.export(face, end, flow));
-            self.plan.seams[kind].push(sides, face, dimension);
+            self.plan.seams[kind].push(sides, face, grid);
             with_ghosts.extend((kind == 1).then_some((index, [sides[0].min(sides[1]), sides[0].max(sides[1])])));
         }
         let place = |face: u32| with_ghosts.partition_point(|entry| entry.0 < face);
@@ -228,7 +235,7 @@ impl Builder<'_> {
 }
 
 impl Block {
-    fn add_stencils(&mut self, grid: &Grid, first_cell: usize) {
+    fn add_stencils(&mut self, grid: &Grid, across: &[[u32; MAX_FACES]], first_cell: usize) {
         let (dimension, count) = (grid.dimension, grid.cell_count());
         let mut arms = &self.arms[..];
         for (slots, first) in self.slots.iter_mut().zip((first_cell..).step_by(LANES)) {
@@ -251,7 +258,8 @@ impl Block {
                     self.neighbours[start + slot][lane] = record_index(other, count);
                     self.reads_ghosts |= other as usize >= count;
                 }
-                gradient::fit(&mut weights[..stencil.len()], &to_faces, dimension);
+                let face_of = |slot: usize| across[cell].iter().position(|&other| other == stencil[slot]);
+                gradient::fit(&mut weights[..stencil.len()], &to_faces, face_of, dimension);
                 for (slot, weight) in weights[..stencil.len()].iter().enumerate() {
                     (0..dimension).for_each(|d| self.weights[(start + slot) * dimension + d][lane] = weight[d] as f32);
                 }

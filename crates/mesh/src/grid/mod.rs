@@ -113,6 +113,18 @@ impl Grid {
         self.volumes.len()
     }
 
+    /// An inner face's width over the distance across it between its cells' centroids.
+    #[doc(hidden)]
+    pub fn aspect_ratio(&self, face: &Face) -> f64 {
+        let [left, right] = face.cells.map(|cell| self.centroids[cell as usize]);
+        let width = match self.dimension {
+            1 => 0.0,
+            2 => face.area / sweep(&face.centre, self.axisymmetric),
+            _ => face.area.sqrt(),
+        };
+        width / (right - left).dot(&face.normal).abs()
+    }
+
     /// The cells from which an owned cell's gradient is fitted.
     #[doc(hidden)]
     pub fn stencil(&self, cell: usize) -> &[u32] {

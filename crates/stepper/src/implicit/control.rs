@@ -1,110 +1,197 @@
-//! Steers the implicit solver: its CFL number, its order, and its limiter's memory.
+//! Steers the implicit solver: its CFL number, and its way from a blunt scheme to the user's.
 
-use phivol_flux::{Memory, Order};
+use phivol_flux::{Aids, Memory};
 use serde::{Deserialize, Serialize};
 
 const MAX_CFL: f64 = 1e9;
-/// Below this a step is no bolder than an explicit one, so a cell that still fails has no way out.
+/// Below this a step is no bolder than an explicit one.
 const MIN_CFL: f64 = 0.02;
-/// The part of its highest residual at which the first-order start ends.
-const START_DROP: f64 = 1e-3;
-/// Steps without a halving of the residual after which the start, and the main phase, give up.
-const PATIENCE: [u32; 2] = [400, 30];
+/// The CFL number with which the solver starts over.
+const FRESH_CFL: f64 = 10.0;
+/// How often it starts over before it gives up.
+const RETRIES: u32 = 1;
+/// The smearing of shear at the start, and the least that is worth having.
+const SMEARING: [f64; 2] = [0.5, 1e-3];
+/// Steps in a row with a cell against the spinodal, after which it is not on its way elsewhere.
+const LONGEST_PINNED: u32 = 25;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 enum Phase {
+    /// Thin cells are blurred into thick ones. Newton's method moves a shock by a cell a step at best.
+    Blurred,
     /// First order brings shocks to their places, cheaply and safely.
     Start,
     Main,
     /// Convergence has stalled, so limiters may only tighten.
     /// Freezing them would be quicker, but leaves a false solution if a shock still has to move.
     Tightening,
+    /// Nothing is left to try.
+    Stalled,
 }
 
 /// How a step went.
 pub(super) struct Report {
     /// The part of Newton's step that was taken.
     pub fraction: f64,
-    /// Whether cells had to be held back.
+    /// Whether cells had to be held back, and whether one is against the spinodal.
     pub held_back: bool,
+    pub pinned: bool,
     /// What the linear solver left of the residual.
     pub linear_reduction: f64,
     pub before: f64,
     pub after: f64,
+    /// The flow's Mach number, up to one.
+    pub mach: f64,
+    /// The mean relative change of the cells' densities.
+    pub compression: f64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Control {
     pub(super) cfl: f64,
     phase: Phase,
-    /// The residual that counts as progress, and the steps since it was last reached.
+    /// The residual that counts as progress, and the steps without any since it was last reached.
     mark: f64,
     idle_steps: u32,
     highest: f64,
+    #[serde(default)]
+    smearing: f64,
+    /// The recent steps' compression, and the same without signs.
+    #[serde(default)]
+    drift: [f64; 2],
+    #[serde(default)]
+    pinned_steps: u32,
+    #[serde(default)]
+    retries: u32,
 }
 
 impl Control {
-    pub(super) fn new(cfl: f64, order: Order) -> Self {
-        Self::entering(if order == Order::First { Phase::Main } else { Phase::Start }, cfl)
+    pub(super) fn new(cfl: f64) -> Self {
+        Self {
+            cfl,
+            phase: Phase::Blurred,
+            mark: f64::MAX,
+            idle_steps: 0,
+            highest: 0.0,
+            smearing: SMEARING[0],
+            drift: [0.0; 2],
+            pinned_steps: 0,
+            retries: 0,
+        }
     }
 
-    fn entering(phase: Phase, cfl: f64) -> Self {
-        Self { cfl, phase, mark: f64::MAX, idle_steps: 0, highest: 0.0 }
+    fn enter(&mut self, phase: Phase) {
+        (self.phase, self.cfl, self.mark, self.idle_steps) = (phase, self.cfl.min(100.0), f64::MAX, 0);
     }
 
     /// For a restart with another method.
     pub(crate) fn renewed(&self, cfl: f64) -> Self {
-        Self::entering(if self.phase == Phase::Start { Phase::Start } else { Phase::Main }, cfl)
+        Self {
+            phase: if self.is_first_order() { self.phase } else { Phase::Main },
+            smearing: self.smearing,
+            ..Self::new(cfl)
+        }
+    }
+
+    pub(super) fn is_first_order(&self) -> bool {
+        matches!(self.phase, Phase::Blurred | Phase::Start)
     }
 
     pub(crate) fn has_final_scheme(&self) -> bool {
-        self.phase != Phase::Start
+        !self.is_first_order() && self.smearing == 0.0
+    }
+
+    pub(crate) fn has_stalled(&self) -> bool {
+        self.phase == Phase::Stalled
+    }
+
+    /// Whether the flow has kept a cell against the spinodal, whichever way the solver came.
+    pub(super) fn is_pinned(&self) -> bool {
+        self.has_stalled() && self.pinned_steps > 0
+    }
+
+    pub(super) fn aids(&self) -> Aids {
+        Aids { smearing: self.smearing, blurs: self.phase == Phase::Blurred }
     }
 
     pub(crate) fn memory(&self) -> Memory {
         match self.phase {
-            Phase::Start | Phase::Main => Memory::None,
-            Phase::Tightening => Memory::Lowest,
+            Phase::Blurred | Phase::Start | Phase::Main => Memory::None,
+            Phase::Tightening | Phase::Stalled => Memory::Lowest,
         }
     }
 
-    /// After a step that was thrown away. Returns whether a smaller one is worth trying.
-    pub(super) fn back_off(&mut self) -> bool {
-        self.cfl = self.cfl.min(1e4) * 0.2;
-        self.cfl > MIN_CFL
+    /// By what factor a step may raise the residual, as a shock on its way does at every cell.
+    /// A short step is nearly an explicit one, and needs no proof that it does good.
+    pub(super) fn allowed_rise(&self) -> f64 {
+        // A flow that is getting nowhere may be in a cycle, which only descent ends, or in a dip, which only a rise does.
+        let rise = match (self.idle_steps % 8 >= 4, self.is_first_order()) {
+            (true, _) => 0.99,
+            (false, true) => 4.0,
+            (false, false) => 2.0,
+        };
+        rise + 3.0 / self.cfl
     }
 
-    /// After a step. Returns whether the scheme changes.
+    /// After a step that was thrown away.
+    pub(super) fn back_off(&mut self) {
+        self.cfl = self.cfl.min(1e4) * 0.2;
+        if self.cfl < MIN_CFL {
+            self.start_over();
+        }
+    }
+
+    /// The blunt schemes smooth out what has gone wrong, and the way back from them is another.
+    fn start_over(&mut self) {
+        if self.retries < RETRIES {
+            *self = Self { retries: self.retries + 1, ..Self::new(FRESH_CFL) };
+        } else {
+            (self.phase, self.cfl) = (Phase::Stalled, self.cfl.max(2.0 * MIN_CFL));
+        }
+    }
+
+    /// After a step. Returns whether the phase changes.
     pub(super) fn advance(&mut self, report: &Report) -> bool {
-        let Report { fraction, held_back, linear_reduction, before, after } = *report;
+        let Report { fraction, held_back, pinned, linear_reduction, before, after, mach, compression } = *report;
         let growth = if fraction < 1.0 {
             0.7
         } else if linear_reduction > 0.5 {
             0.5
         } else if held_back {
-            1.0
+            1.2
         } else if after < before {
             2.0 * (before / after).min(4.0)
         } else {
             1.5
         };
         self.cfl = (if growth < 1.0 { self.cfl.min(1e5) } else { self.cfl } * growth).clamp(2.0 * MIN_CFL, MAX_CFL);
+        if !self.is_first_order() && fraction == 1.0 && !held_back {
+            // It falls with the residual, and always somewhat, since its own fall leaves a residual.
+            let smearing = (100.0 * after / mach).clamp(0.1 * self.smearing, 0.7 * self.smearing);
+            self.smearing = if smearing < SMEARING[1] { 0.0 } else { smearing };
+        }
 
+        // A shock on its way changes the density in one sense, step after step, which is progress too.
+        self.drift = [0.8 * self.drift[0] + compression, 0.8 * self.drift[1] + compression.abs()];
+        let is_travelling =
+            self.drift[0].abs() > 0.7 * self.drift[1] && (held_back || self.drift[1] > 1e-5 * mach * mach);
         self.highest = self.highest.max(after);
         if after < self.mark {
             (self.mark, self.idle_steps) = (0.5 * after, 0);
-        } else if !held_back {
-            // Cells are held back while a shock is on its way, which is progress too.
+        } else if !is_travelling {
             self.idle_steps += 1;
         }
-        let next = match self.phase {
-            Phase::Start if after < (START_DROP * self.highest).max(1e-13) || self.idle_steps > PATIENCE[0] => {
-                Phase::Main
-            }
-            Phase::Main if self.idle_steps > PATIENCE[1] => Phase::Tightening,
-            _ => return false,
-        };
-        *self = Self::entering(next, self.cfl.min(1e3));
-        true
+        self.pinned_steps = if pinned { self.pinned_steps + 1 } else { 0 };
+
+        let (phase, has_fallen) = (self.phase, |part: f64| after < (part * self.highest).max(1e-13));
+        match phase {
+            Phase::Blurred if has_fallen(1e-2) || self.idle_steps > 30 => self.enter(Phase::Start),
+            Phase::Start if has_fallen(1e-3) || self.idle_steps > 50 => self.enter(Phase::Main),
+            Phase::Main | Phase::Tightening if self.pinned_steps > LONGEST_PINNED => self.start_over(),
+            Phase::Main if self.idle_steps > 30 => self.enter(Phase::Tightening),
+            Phase::Tightening if self.idle_steps > 60 => self.start_over(),
+            _ => {}
+        }
+        self.phase != phase
     }
 }

@@ -3,6 +3,7 @@
 //! They only steer the Krylov solver, so single precision will do, and a factorisation that breaks
 //! down in a cell costs iterations but no accuracy.
 
+use crate::acoustic::Units;
 use nalgebra::SMatrix;
 use phivol_flux::{Conserved, Linearisation, Operator, Region};
 use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
@@ -11,15 +12,19 @@ use std::collections::{BTreeMap, VecDeque};
 /// A block of the matrix, by columns. Padding them to P rows fills whole registers.
 type Block<const N: usize, const P: usize> = [[f32; P]; N];
 
-/// The columns of the pseudo-time term, for a pack of the region.
-pub(super) type Inertia<'a> = dyn Fn(usize) -> [Conserved<Pack>; 5] + 'a;
+/// One cell's equations. In the conserved values a slow flow's would cancel beyond single precision.
+pub(super) struct Row {
+    pub units: Units<f64>,
+    /// What the changes of its outflow are measured by, the step of the differences included.
+    pub amount: f64,
+    pub inertia: [f32; 5],
+}
 
 /// What the solver needs of the factors, whatever their block size.
 pub(super) trait Preconditioner: Send + Sync {
-    /// `delta` is the step of the linearisation's differences.
-    fn factorise(&mut self, operator: &Operator, linearisation: &Linearisation, delta: f64, inertia: &Inertia);
-    /// Solves in place, on the region's packs of unknowns.
-    fn solve(&mut self, vector: &mut [Pack]);
+    fn factorise(&mut self, operator: &Operator, linearisation: &Linearisation, rows: &[Row]);
+    /// On the region's packs of unknowns.
+    fn solve(&mut self, vector: &[Pack], solution: &mut [Pack]);
 }
 
 pub(super) fn new(region: Region, dimension: usize) -> Box<dyn Preconditioner> {
@@ -141,35 +146,34 @@ impl<const N: usize, const P: usize> Factors<N, P> {
 }
 
 impl<const N: usize, const P: usize> Preconditioner for Factors<N, P> {
-    fn factorise(&mut self, operator: &Operator, linearisation: &Linearisation, delta: f64, inertia: &Inertia) {
+    fn factorise(&mut self, operator: &Operator, linearisation: &Linearisation, rows: &[Row]) {
         let Self { region, pattern, targets, blocks, .. } = self;
         blocks.fill([[0.0; P]; N]);
         let diagonal = |cell: usize| pattern.diagonals[pattern.rows[cell] as usize] as usize;
-        for pack in 0..region.cells.len().div_ceil(LANES) {
-            let columns = inertia(pack).map(|column| column.fields());
-            for cell in pack * LANES..region.cells.len().min((pack + 1) * LANES) {
-                for (column, values) in blocks[diagonal(cell)].iter_mut().zip(&columns) {
-                    (0..N).for_each(|i| column[i] = values[i][cell % LANES] as f32);
-                }
-            }
+        for (cell, row) in rows.iter().enumerate().take(region.cells.len()) {
+            (0..N).for_each(|i| blocks[diagonal(cell)][i][i] = row.inertia[i]);
         }
-        let mut add = |entry: usize, factor: f64, changes: [&Pack; 5]| {
+        let mut add = |entry: usize, row: &Row, sign: f64, changes: [&Pack; 5]| {
             for (column, change) in blocks[entry].iter_mut().zip(changes) {
-                (0..N).for_each(|i| column[i] += (change[i] * factor) as f32);
+                let measured = row.units.measure(&Conserved::from_fields(change.0), row.amount * sign);
+                (0..N).for_each(|i| column[i] += measured[i] as f32);
             }
         };
-        let inverse = delta.recip();
-        linearisation.visit_cells(operator, region, |cell, changes| add(diagonal(cell), inverse, changes));
+        linearisation.visit_cells(operator, region, |cell, changes| add(diagonal(cell), &rows[cell], 1.0, changes));
         linearisation.visit_faces(operator, region, &mut |face, end, changes| {
-            for (entry, factor) in targets[face][end].into_iter().zip([inverse, -inverse]) {
-                entry.into_iter().for_each(|entry| add(entry as usize, factor, changes));
+            let cells = region.pair(face);
+            for (side, sign) in [1.0, -1.0].into_iter().enumerate() {
+                if let (Some(entry), Some(cell)) = (targets[face][end][side], cells[side]) {
+                    add(entry as usize, &rows[cell], sign, changes);
+                }
             }
         });
         dispatch(Elimination(self));
     }
 
-    fn solve(&mut self, vector: &mut [Pack]) {
-        dispatch(Substitution(self, vector));
+    fn solve(&mut self, vector: &[Pack], solution: &mut [Pack]) {
+        solution.copy_from_slice(vector);
+        dispatch(Substitution(self, solution));
     }
 }
 

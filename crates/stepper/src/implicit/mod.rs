@@ -4,28 +4,27 @@ mod control;
 mod ilu;
 mod krylov;
 mod system;
+mod update;
 
 pub(crate) use control::Control;
 pub(crate) use system::measure_residual;
 
-use crate::acoustic::Units;
-use crate::failure::{Failure, Rejected};
+use crate::failure::Failure;
+use crate::flow::Flow;
 use crate::ledger::Imbalance;
-use crate::solver::{Flow, Step};
+use crate::solver::Step;
 use control::Report;
 use krylov::{Gmres, norm};
-use phivol_flux::{Cell, Memory, Order};
+use phivol_flux::{Balance, Cell, Memory, Order};
 use phivol_mesh::Grid;
 use phivol_simd::{LANES, Pack, Real, dot};
-use phivol_thermo::State;
 use rayon::prelude::*;
-use system::{Newton, Regions, inertia, unknowns_of};
+use system::{Newton, Regions, unknowns_of};
+use update::{Restraint, moved};
 
 /// What the linear solver may leave of the residual, and the iterations that it may take.
 const LINEAR_TOLERANCE: f64 = 0.05;
 const LINEAR_ITERATIONS: usize = 40;
-/// The largest part by which one step may lower a cell's density, temperature or pressure.
-const LARGEST_FALL: f64 = 0.3;
 
 pub(crate) struct Implicit {
     regions: Regions,
@@ -38,10 +37,11 @@ pub(crate) struct Implicit {
     trial: Vec<Cell<Pack>>,
 }
 
-/// What became of a trial step.
-enum Trial {
-    Taken { fraction: f64, held_back: bool },
-    Refused(Option<Failure>),
+/// A step that does good.
+struct Taken {
+    /// Of Newton's change.
+    fraction: f64,
+    restraint: Restraint,
 }
 
 impl Implicit {
@@ -60,147 +60,135 @@ impl Implicit {
     }
 
     fn control(flow: &Flow) -> Control {
-        flow.progress.control.clone().unwrap_or_else(|| Control::new(flow.settings.cfl, flow.settings.scheme.order))
+        flow.progress.control.clone().unwrap_or_else(|| Control::new(flow.settings.cfl))
     }
 
     /// Measures the residual that the next step starts from.
     pub fn opening(&mut self, flow: &mut Flow) -> Result<Step, Failure> {
         let control = Self::control(flow);
-        let ((residuals, imbalance), cfl) = (self.evaluate(flow, &control)?, control.cfl);
+        let (residuals, balance) = self.evaluate(flow, &control)?;
+        let (imbalance, cfl) = (Imbalance::of(balance), control.cfl);
         flow.progress.note(&residuals, &imbalance);
         flow.progress.control = Some(control);
         Ok(Step { time_step: 0.0, cfl, residuals, imbalance })
     }
 
     pub fn step(&mut self, flow: &mut Flow) -> Result<Step, Failure> {
-        let mut control = Self::control(flow);
         if !self.is_current || flow.progress.step == 0 {
             self.opening(flow)?;
         }
-        let before = flow.progress.residual;
-        let (fraction, held_back, linear_reduction) = loop {
-            self.is_current = false;
-            self.regions.factorise(flow, control.cfl);
-            let ranks = flow.ranks.clone();
-            let mut system = Newton {
-                flow,
-                regions: &mut self.regions,
-                cfl: control.cfl,
-                residual: &self.residual,
-                varied: &mut self.trial,
-            };
-            let outcome = self.gmres.solve(
-                &mut system,
-                &*ranks,
-                &self.residual,
-                LINEAR_TOLERANCE,
-                LINEAR_ITERATIONS,
-                &mut self.change,
-            );
-            flow.progress.counters.linear_iterations += outcome.iterations as u64;
-
-            match self.try_change(flow, control.cfl) {
-                Trial::Taken { fraction, held_back } => break (fraction, held_back, outcome.reduction),
-                Trial::Refused(failure) if !control.back_off() => {
-                    return Err(failure.unwrap_or_else(|| {
-                        Failure::Usage("no step lowers the residual. Try an explicit time.integrator".to_owned())
-                    }));
-                }
-                Trial::Refused(_) => {
-                    flow.progress.counters.rejected_steps += 1;
-                    self.evaluate(flow, &control)?;
-                }
+        let (mut control, before) = (Self::control(flow), flow.progress.residual);
+        let (Taken { fraction, restraint }, linear_reduction) = loop {
+            let linear_reduction = self.solve(flow, control.cfl);
+            if let Some(taken) = self.try_change(flow, control.allowed_rise()) {
+                break (taken, linear_reduction);
+            }
+            flow.progress.counters.rejected_steps += 1;
+            control.back_off();
+            let (residuals, balance) = self.evaluate(flow, &control)?;
+            if control.has_stalled() {
+                return Ok(Self::close(flow, control, 0.0, residuals, balance));
             }
         };
 
+        let (compression, pinned) = (self.compression(flow), flow.ranks.any(restraint.pinned.is_some()));
         std::mem::swap(&mut flow.cells, &mut self.trial);
-        let (cfl, (mut residuals, mut imbalance)) = (control.cfl, self.evaluate(flow, &control)?);
-        let after = dot(&residuals, &residuals).sqrt();
-        if control.advance(&Report { fraction, held_back, linear_reduction, before, after }) {
-            (residuals, imbalance) = self.evaluate(flow, &control)?;
+        let (cfl, aids, (mut residuals, mut balance)) = (control.cfl, control.aids(), self.evaluate(flow, &control)?);
+        let (after, mach, held_back) =
+            (dot(&residuals, &residuals).sqrt(), flow.operator.mach_floor, flow.ranks.any(restraint.held_back));
+        let has_new_phase = control.advance(&Report {
+            fraction,
+            held_back,
+            pinned,
+            linear_reduction,
+            before,
+            after,
+            mach,
+            compression,
+        });
+        if control.is_pinned() {
+            std::mem::swap(&mut flow.cells, &mut self.trial);
+            self.is_current = false;
+            flow.ranks.agree(restraint.pinned.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;
+        }
+        if has_new_phase && !control.has_stalled() {
             flow.progress.last_gain = Default::default();
         }
-        flow.progress.control = Some(control);
-        Ok(Step { time_step: 0.0, cfl, residuals, imbalance })
+        if flow.adapt_mach_floor(&residuals, &balance) != 1.0 || has_new_phase || control.aids() != aids {
+            (residuals, balance) = self.evaluate(flow, &control)?;
+        }
+        Ok(Self::close(flow, control, cfl, residuals, balance))
     }
 
-    /// Measures the residual of the flow's cells, and returns its three norms and the imbalance.
-    fn evaluate(&mut self, flow: &mut Flow, control: &Control) -> Result<([f64; 3], Imbalance), Failure> {
-        flow.operator.scheme.order = if control.has_final_scheme() { flow.settings.scheme.order } else { Order::First };
+    fn close(flow: &mut Flow, control: Control, cfl: f64, residuals: [f64; 3], balance: Balance) -> Step {
+        flow.progress.control = Some(control);
+        Step { time_step: 0.0, cfl, residuals, imbalance: Imbalance::of(balance) }
+    }
+
+    /// Measures the residual of the flow's cells, and returns its three norms and the boundaries' balance.
+    fn evaluate(&mut self, flow: &mut Flow, control: &Control) -> Result<([f64; 3], Balance), Failure> {
+        flow.operator.scheme.order = if control.is_first_order() { Order::First } else { flow.settings.scheme.order };
+        flow.operator.aids = control.aids();
         flow.operator.remember(control.memory());
-        let measured = flow.measure(&mut self.residual)?;
+        let measured = flow.measure_first(&mut self.residual)?;
         // Only an accepted solution may tighten the limiter.
         flow.operator.remember(if control.memory() == Memory::None { Memory::None } else { Memory::Frozen });
         self.is_current = true;
         Ok(measured)
     }
 
-    /// Leaves in `trial` the cells after the longest part of the change that does good.
-    fn try_change(&mut self, flow: &mut Flow, cfl: f64) -> Trial {
+    /// Finds Newton's change, and returns the part of the residual that it leaves in the linear system.
+    fn solve(&mut self, flow: &mut Flow, cfl: f64) -> f64 {
+        self.is_current = false;
+        self.regions.factorise(flow, cfl);
+        let ranks = flow.ranks.clone();
+        let mut system = Newton { flow, regions: &mut self.regions, residual: &self.residual, varied: &mut self.trial };
+        let outcome = self.gmres.solve(
+            &mut system,
+            &*ranks,
+            &self.residual,
+            LINEAR_TOLERANCE,
+            LINEAR_ITERATIONS,
+            &mut self.change,
+        );
+        flow.progress.counters.linear_iterations += outcome.iterations as u64;
+        outcome.reduction
+    }
+
+    /// Leaves in `trial` the cells after the longest part of the change that does good, if any does.
+    fn try_change(&mut self, flow: &mut Flow, allowed_rise: f64) -> Option<Taken> {
         let unknowns = flow.operator.dimension() + 2;
-        // A short step is nearly an explicit one, which needs no proof that it does good.
-        let allowed = norm(&*flow.ranks, &self.residual) * (1.0 + 3.0 / cfl);
-        let mut failure = None;
-        for fraction in [1.0, 0.5, 0.2] {
-            let packs = (&mut self.trial, &flow.cells, self.change.par_chunks(unknowns));
-            let outcomes = packs.into_par_iter().enumerate().with_min_len(16).map(|(pack, (trial, cell, change))| {
-                let (moved, held_back) = moved(flow, cell, unknowns_of(change, Pack::splat(fraction)));
-                *trial = moved;
-                let rejected = Rejected::first(moved.state.is_admissible(), pack * LANES, &moved.state, &cell.state);
-                (held_back, rejected.filter(|rejected| rejected.cell < flow.mesh_cells.len()))
+        let round_off = 1e-14 * flow.total_cells.sqrt() / flow.operator.mach_floor;
+        let allowed = (norm(&*flow.ranks, &self.residual) * allowed_rise).max(round_off);
+        [1.0, 0.5, 0.2].into_iter().find_map(|fraction| {
+            let packs = self.trial.par_iter_mut().zip(self.change.par_chunks(unknowns));
+            let restraints = packs.enumerate().with_min_len(16).map(|(pack, (trial, change))| {
+                let restraint;
+                (*trial, restraint) = moved(flow, pack, unknowns_of(change, Pack::splat(fraction)));
+                restraint
             });
-            let (held_back, rejected) = outcomes.reduce(|| (false, None), |a, b| (a.0 || b.0, a.1.or(b.1)));
-            if let Err(error) = flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected)))) {
-                failure = Some(error);
-                continue;
-            }
+            let restraint = restraints.reduce(Restraint::default, Restraint::or);
 
             // The step should lower the residual of the pseudo-time problem, though the steady one may rise.
             std::mem::swap(&mut flow.cells, &mut self.trial);
             flow.publish();
             std::mem::swap(&mut flow.cells, &mut self.trial);
             measure_residual(flow, Some(&self.trial), &mut self.trial_residual);
-            let packs = (
-                self.trial_residual.par_chunks_mut(unknowns),
-                self.change.par_chunks(unknowns),
-                &flow.cells,
-                &self.regions.stretches,
-            );
-            packs.into_par_iter().with_min_len(64).for_each(|(residual, change, cell, stretch)| {
-                let inertia = inertia(cell, *stretch * cfl) * fraction;
-                residual.iter_mut().zip(change).for_each(|(residual, change)| *residual += inertia * *change);
-            });
-            if norm(&*flow.ranks, &self.trial_residual) <= allowed.max(1e-14 * flow.total_cells.sqrt()) {
-                return Trial::Taken { fraction, held_back: flow.ranks.any(held_back) };
-            }
-        }
-        Trial::Refused(failure)
+            let packs = (&mut self.trial_residual, &self.change, &self.regions.inertia);
+            packs
+                .into_par_iter()
+                .with_min_len(256)
+                .for_each(|(residual, change, inertia)| *residual += *inertia * *change * fraction);
+            (norm(&*flow.ranks, &self.trial_residual) <= allowed).then_some(Taken { fraction, restraint })
+        })
     }
-}
 
-/// Eight cells after a change of ρ, u and φ, and whether any was held back for changing too much.
-fn moved(flow: &Flow, cell: &Cell<Pack>, change: [Pack; 5]) -> (Cell<Pack>, bool) {
-    let (units, phi) = (Units::of(cell), flow.settings.scheme.variable.property());
-    let [density, heat, velocity @ ..] = change;
-    // A rise is far from any limit of the state, and a fall is not.
-    let of_state = [density, heat, density + heat].map(|part| (part * LARGEST_FALL).max(-part));
-    let of_velocity = dot(&velocity, &velocity).sqrt() * units.sound_speed / units.signal_speed();
-    let largest = Pack::splat(LARGEST_FALL);
-    let mut damping = largest / of_state.into_iter().fold(of_velocity.max(largest), Real::max);
-
-    // Only a flow that keeps pressing on may bring a cell to the spinodal.
-    let stiffness = cell.state.dp_drho;
-    let least = Pack::select(stiffness.below(units.sound_speed.squared() * 1e-3), Pack::ZERO, stiffness * 0.7);
-    let mut attempts = 0;
-    loop {
-        let linear = units.varied(cell, &change.map(|part| part * damping));
-        let mut state = [State::at(linear.state.density, linear.state.temperature)];
-        flow.evaluators.auxiliary.complete(phi, &[linear.state.value(phi)], &mut state);
-        let is_safe = state[0].is_admissible() & least.below(state[0].dp_drho);
-        attempts += 1;
-        if is_safe == u8::MAX || attempts == 5 {
-            return (Cell::new(state[0], linear.velocity()), damping.below(Pack::splat(1.0)) != 0);
-        }
-        damping = Pack::select(is_safe, damping, damping * 0.4);
+    /// The mean relative change of density from the flow's cells to the trial's.
+    fn compression(&self, flow: &Flow) -> f64 {
+        let ratios =
+            self.trial.iter().zip(&flow.cells).flat_map(|(new, old)| (new.state.density / old.state.density - 1.0).0);
+        let mut sum = [ratios.take(flow.mesh_cells.len()).sum()];
+        flow.ranks.sum(&mut sum);
+        sum[0] / flow.total_cells
     }
 }

@@ -2,19 +2,20 @@
 //!
 //! Its matrix is never formed: a product with it is a difference of two residuals (Knoll and Keyes 2004).
 
-use super::ilu::Preconditioner;
+use super::ilu::{Preconditioner, Row};
 use super::krylov::System;
 use crate::acoustic::Units;
-use crate::solver::Flow;
-use crate::stage::{add_squares, swept, total};
-use phivol_flux::{BlockResidual, Cell, Linearisation, Measures, Region};
+use crate::flow::Flow;
+use crate::stage::{swept, total};
+use phivol_flux::{BlockResidual, Cell, Linearisation, Region, Scheme};
 use phivol_mesh::Grid;
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
-use phivol_thermo::Property;
 use rayon::prelude::*;
 
-/// The step of all differences, in acoustic units.
-const DELTA: f64 = 1e-7;
+/// The step of all differences, in acoustic units. Slow flow has smaller differences of its own.
+fn difference_step(flow: &Flow) -> f64 {
+    1e-7 * flow.operator.mach_floor.sqrt()
+}
 
 /// The preconditioner, in regions whose size does not depend on the number of threads.
 pub(super) struct Regions {
@@ -23,7 +24,9 @@ pub(super) struct Regions {
     packs: usize,
     linearisation: Linearisation,
     /// A factor on each cell's CFL number.
-    pub stretches: Vec<Pack>,
+    stretches: Vec<Pack>,
+    /// The pseudo-time term's factor on the change of each unknown.
+    pub inertia: Vec<Pack>,
 }
 
 impl Regions {
@@ -34,30 +37,45 @@ impl Regions {
         let size = grid.cell_count().div_ceil(count).next_multiple_of(grid.block_size);
         let factors =
             Region::split(grid, size).into_par_iter().map(|region| super::ilu::new(region, grid.dimension)).collect();
-        Self { factors, packs: size / LANES, linearisation: Linearisation::default(), stretches: stretches(grid) }
+        Self {
+            factors,
+            packs: size / LANES,
+            linearisation: Linearisation::default(),
+            stretches: stretches(grid),
+            inertia: Vec::new(),
+        }
     }
 
     /// The operator's last evaluation must be of the flow's cells.
     pub fn factorise(&mut self, flow: &mut Flow, cfl: f64) {
-        let unit =
-            |unknown: usize, size: f64| std::array::from_fn(|i| Pack::splat(if i == unknown { size } else { 0.0 }));
+        let (delta, mach_floor) = (difference_step(flow), flow.operator.mach_floor);
         self.linearisation.update(&mut flow.operator, &flow.cells, |cell, unknown| {
-            Units::of(cell).varied(cell, &unit(unknown, DELTA))
+            Units::of(cell, 1.0)
+                .varied(cell, &std::array::from_fn(|i| Pack::splat(if i == unknown { delta } else { 0.0 })))
         });
-        let (operator, linearisation) = (&flow.operator, &self.linearisation);
-        let regions = (
-            &mut self.factors,
+        let (operator, linearisation, unknowns) = (&flow.operator, &self.linearisation, flow.operator.dimension() + 2);
+        self.inertia.resize(flow.cells.len() * unknowns, Pack::ZERO);
+        let of_cells = (
             flow.cells.par_chunks(self.packs),
             operator.measures().par_chunks(self.packs),
             self.stretches.par_chunks(self.packs),
         );
-        regions.into_par_iter().for_each(|(factors, cells, measures, stretches)| {
-            let inertia = |pack: usize| {
-                let units = Units::of(&cells[pack]);
-                let amount = units.signal_speed() * measures[pack].section / (stretches[pack] * cfl);
-                std::array::from_fn(|unknown| units.conserved(&unit(unknown, 1.0), amount))
-            };
-            factors.factorise(operator, linearisation, DELTA, &inertia);
+        let regions = (&mut self.factors, self.inertia.par_chunks_mut(self.packs * unknowns), of_cells);
+        regions.into_par_iter().for_each(|(factors, inertias, (cells, measures, stretches))| {
+            let rows = inertias.chunks_mut(unknowns).enumerate().flat_map(|(pack, kept)| {
+                let units = Units::of(&cells[pack], mach_floor);
+                let (amount, inertia) = (
+                    swept(&units, &measures[pack]) * delta,
+                    units.inertia().map(|inertia| inertia / (stretches[pack] * cfl)),
+                );
+                kept.copy_from_slice(&inertia[..unknowns]);
+                (0..LANES).map(move |lane| Row {
+                    units: units.lane(lane),
+                    amount: amount[lane],
+                    inertia: inertia.map(|pack| pack[lane] as f32),
+                })
+            });
+            factors.factorise(operator, linearisation, &rows.collect::<Vec<_>>());
         });
     }
 }
@@ -85,10 +103,11 @@ fn stretches(grid: &Grid) -> Vec<Pack> {
 pub(crate) fn measure_residual(flow: &mut Flow, cells: Option<&[Cell<Pack>]>, residual: &mut [Pack]) -> [f64; 3] {
     let (packs, unknowns) = (flow.operator.packs_per_block(), flow.operator.dimension() + 2);
     flow.operator.evaluate(cells.unwrap_or(&flow.cells), flow.progress.time);
+    let mach_floor = flow.operator.mach_floor;
     let blocks = (flow.operator.residuals(), flow.cells.par_chunks(packs), residual.par_chunks_mut(packs * unknowns));
     let sums: Vec<[f64; 3]> = blocks
         .into_par_iter()
-        .map(|(block, cells, residual)| dispatch(Measurement { block, cells, residual }))
+        .map(|(block, cells, residual)| dispatch(Measurement { block, cells, mach_floor, residual }))
         .collect();
     [0, 1, 2].map(|i| sums.iter().map(|squares| squares[i]).sum())
 }
@@ -96,7 +115,6 @@ pub(crate) fn measure_residual(flow: &mut Flow, cells: Option<&[Cell<Pack>]>, re
 pub(super) struct Newton<'a> {
     pub flow: &'a mut Flow,
     pub regions: &'a mut Regions,
-    pub cfl: f64,
     pub residual: &'a [Pack],
     /// Working space.
     pub varied: &'a mut [Cell<Pack>],
@@ -104,23 +122,17 @@ pub(super) struct Newton<'a> {
 
 impl System for Newton<'_> {
     fn precondition(&mut self, vector: &[Pack], guess: &mut [Pack]) {
-        let (packs, measures) = (self.regions.packs, self.flow.operator.measures());
-        let length = packs * (self.flow.operator.dimension() + 2);
-        let vectors = vector.par_chunks(length).zip(guess.par_chunks_mut(length));
-        let regions =
-            (&mut self.regions.factors, self.flow.cells.par_chunks(packs), measures.par_chunks(packs), vectors);
-        regions.into_par_iter().for_each(|(factors, cells, measures, (vector, guess))| {
-            dispatch(Outflows { cells, measures, vector, outflows: guess });
-            factors.solve(guess);
-        });
+        let length = self.regions.packs * (self.flow.operator.dimension() + 2);
+        let regions = (&mut self.regions.factors, vector.par_chunks(length), guess.par_chunks_mut(length));
+        regions.into_par_iter().for_each(|(factors, vector, guess)| factors.solve(vector, guess));
     }
 
     fn multiply(&mut self, vector: &[Pack], image: &mut [Pack]) {
-        let Self { flow, cfl, residual, varied, regions } = self;
-        let (packs, unknowns, phi) =
-            (flow.operator.packs_per_block(), flow.operator.dimension() + 2, flow.settings.scheme.variable.property());
+        let Self { flow, residual, varied, regions } = self;
+        let (packs, unknowns, scheme) =
+            (flow.operator.packs_per_block(), flow.operator.dimension() + 2, &flow.settings.scheme);
         let largest = vector.par_iter().with_min_len(1024).map(|pack| pack.abs()).reduce(|| Pack::ZERO, Real::max);
-        let delta = DELTA / flow.ranks.max(largest.0.into_iter().fold(f64::MIN_POSITIVE, f64::max));
+        let delta = difference_step(flow) / flow.ranks.max(largest.0.into_iter().fold(f64::MIN_POSITIVE, f64::max));
 
         let blocks = (
             flow.operator.publish(),
@@ -129,29 +141,14 @@ impl System for Newton<'_> {
             varied.par_chunks_mut(packs),
         );
         blocks.into_par_iter().for_each(|((records, _), cells, vector, varied)| {
-            dispatch(Variation { cells, vector, delta, phi, varied, records })
+            dispatch(Variation { cells, vector, delta, scheme, varied, records })
         });
         measure_residual(flow, Some(varied), image);
-        let of_packs = (
-            image.par_chunks_mut(unknowns),
-            residual.par_chunks(unknowns),
-            vector.par_chunks(unknowns),
-            &flow.cells,
-            &regions.stretches,
-        );
-        of_packs.into_par_iter().with_min_len(64).for_each(|(image, residual, vector, cell, stretch)| {
-            let inertia = inertia(cell, *stretch * *cfl);
-            (0..unknowns).for_each(|i| image[i] = (image[i] - residual[i]) * delta.recip() + inertia * vector[i]);
+        let of_packs = (image.par_iter_mut(), residual.par_iter(), vector.par_iter(), regions.inertia.par_iter());
+        of_packs.into_par_iter().with_min_len(256).for_each(|(image, residual, vector, inertia)| {
+            *image = (*image - *residual) * delta.recip() + *inertia * *vector;
         });
     }
-}
-
-/// The pseudo-time term's factor on a change, in the units of the residual.
-#[inline(always)]
-pub(super) fn inertia(cell: &Cell<Pack>, cfl: Pack) -> Pack {
-    let speed_squared = phivol_simd::dot(&cell.momentum, &cell.momentum)
-        / (cell.state.density.squared() * cell.state.sound_speed_squared());
-    (speed_squared.sqrt() + 1.0) / cfl
 }
 
 /// The unknowns of one pack, with zeros for the directions that the grid lacks.
@@ -167,6 +164,7 @@ pub(super) fn unknowns_of<V: Vector>(packs: &[Pack], factor: V) -> [V; 5] {
 struct Measurement<'a> {
     block: BlockResidual<'a>,
     cells: &'a [Cell<Pack>],
+    mach_floor: f64,
     residual: &'a mut [Pack],
 }
 
@@ -177,36 +175,12 @@ impl Kernel for Measurement<'_> {
     fn run<V: Vector>(self) -> [f64; 3] {
         let (mut squares, unknowns) = ([V::zero(); 3], self.residual.len() / self.cells.len());
         for (pack, residual) in self.residual.chunks_exact_mut(unknowns).enumerate() {
-            let units = Units::of(&Cell::<V>::load(&self.cells[pack]));
+            let units = Units::of(&Cell::<V>::load(&self.cells[pack]), self.mach_floor);
             let measured = units.measure(&self.block.outflow(pack).0, swept(&units, &self.block.measures[pack]));
-            add_squares(&mut squares, measured);
+            units.add_squares(&mut squares, measured);
             residual.copy_from_slice(&V::pack_all(measured)[..unknowns]);
         }
         [total(squares[0]), total(squares[1]), total(squares[2])]
-    }
-}
-
-/// Turns a measured residual back into outflows.
-struct Outflows<'a> {
-    cells: &'a [Cell<Pack>],
-    measures: &'a [Measures],
-    vector: &'a [Pack],
-    outflows: &'a mut [Pack],
-}
-
-impl Kernel for Outflows<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Vector>(self) {
-        let unknowns = self.vector.len() / self.cells.len();
-        for (pack, (vector, outflows)) in
-            self.vector.chunks_exact(unknowns).zip(self.outflows.chunks_exact_mut(unknowns)).enumerate()
-        {
-            let units = Units::of(&Cell::<V>::load(&self.cells[pack]));
-            let outflow = units.conserved(&unknowns_of(vector, V::splat(1.0)), swept(&units, &self.measures[pack]));
-            outflows.copy_from_slice(&V::pack_all(outflow.fields())[..unknowns]);
-        }
     }
 }
 
@@ -215,7 +189,7 @@ struct Variation<'a> {
     cells: &'a [Cell<Pack>],
     vector: &'a [Pack],
     delta: f64,
-    phi: Property,
+    scheme: &'a Scheme,
     varied: &'a mut [Cell<Pack>],
     records: &'a mut [Pack],
 }
@@ -227,8 +201,8 @@ impl Kernel for Variation<'_> {
     fn run<V: Vector>(self) {
         for (pack, vector) in self.vector.chunks_exact(self.vector.len() / self.cells.len()).enumerate() {
             let cell = Cell::<V>::load(&self.cells[pack]);
-            let varied = Units::of(&cell).varied(&cell, &unknowns_of(vector, V::splat(self.delta)));
-            V::scatter(varied.publish(self.phi).record, &mut self.records[pack * LANES..]);
+            let varied = Units::of(&cell, 1.0).varied(&cell, &unknowns_of(vector, V::splat(self.delta)));
+            V::scatter(varied.publish(self.scheme).record, &mut self.records[pack * LANES..]);
             self.varied[pack] = varied.pack();
         }
     }

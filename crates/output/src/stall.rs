@@ -1,0 +1,53 @@
+//! What is known of a steady run that has stopped getting anywhere.
+
+use crate::recorder::HISTORY;
+use phivol_case::Simulation;
+use phivol_mesh::{place, text::number};
+use serde::Serialize;
+
+#[derive(Serialize)]
+pub struct Stall {
+    /// The step at which the residual last halved.
+    pub since: u64,
+    /// Where the residual is largest, and how near to there nine tenths of its square lie.
+    position: [f64; 3],
+    radius: f64,
+    /// The widest range of a boundary's mass flow in the later half of the stall, over the flow through the domain.
+    mass_flow_swing: f64,
+    #[serde(skip)]
+    dimension: usize,
+}
+
+impl Stall {
+    /// Only the root has the lines of the `history`, and only its swing is right.
+    pub(crate) fn of(simulation: &mut Simulation, history: &[Vec<f64>], throughflow: f64) -> Option<Self> {
+        let progress = simulation.solver.progress();
+        let since = progress
+            .stalled_since()
+            .filter(|_| simulation.case.settings.steady && !simulation.case.schedule.is_met(progress))?;
+        let first = (since + progress.step) as f64 / 2.0;
+        let range = |column: usize| {
+            let flows = || history.iter().filter(|line| line[0] >= first).filter_map(|line| line.get(column).copied());
+            flows().fold(f64::MIN, f64::max) - flows().fold(f64::MAX, f64::min)
+        };
+        let swing = (0..simulation.layout.boundaries.len())
+            .map(|boundary| range(1 + HISTORY.len() + boundary))
+            .fold(0.0, f64::max);
+        let (position, radius) = simulation.solver.seat_of_residual().ok()?;
+        let mass_flow_swing = swing / throughflow.max(f64::MIN_POSITIVE);
+        Some(Self { since, position: position.into(), radius, mass_flow_swing, dimension: simulation.layout.dimension })
+    }
+}
+
+impl std::fmt::Display for Stall {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let two_digits = |value: f64| number(format!("{value:.1e}").parse().unwrap_or(value));
+        write!(
+            f,
+            "The residual sits within {} m of {}, and the mass flow still swings by {}%",
+            two_digits(self.radius),
+            place(&self.position.into(), self.dimension),
+            two_digits(100.0 * self.mass_flow_swing),
+        )
+    }
+}

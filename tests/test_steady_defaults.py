@@ -1,0 +1,131 @@
+"""Steady flows that users bring, with default settings: slow ones, thin cells, shocks, backflow."""
+
+import numpy as np
+import pytest
+from nozzles import nozzle
+from shapes import SOUND_SPEED, SYMMETRY, aerofoil, clustered, cylinder, in_air, lattice, sphere
+from support import AIR, CASES, FULL, WALL, gmsh, run, table
+from theory import Isentrope
+
+
+def pressure_coefficients(results, mach):
+    return (table(results.folder / "wall-body.csv")["pressure"] - 1e5) / (0.7e5 * mach**2)
+
+
+def test_slow_flow_round_a_cylinder_is_potential_flow_at_any_mach_number(tmp_path):
+    found = {}
+    for mach in [0.1, 0.01, 0.001]:
+        results = run(tmp_path, cylinder(tmp_path, mach), "time.max_steps=150")
+        found[mach] = pressure_coefficients(results, mach)
+        assert [found[mach].max(), found[mach].min()] == pytest.approx([1, -3], rel=0.05)
+    assert found[0.001] == pytest.approx(found[0.01], abs=1e-3)
+
+
+def test_without_the_low_mach_flux_the_error_grows_as_the_flow_slows(tmp_path):
+    drag = [
+        run(tmp_path, cylinder(tmp_path, 0.01), f"scheme.low_mach={flag}").boundary("body")["force"][0]
+        for flag in ["true", "false"]
+    ]
+    assert 0 < 10 * drag[0] < drag[1]
+
+
+@pytest.mark.parametrize("cells", [(48, 48), (32, 28), (96, 64)] if FULL else [(48, 48)], ids=str)
+@pytest.mark.parametrize("first", [1e-2, 1e-3, 1e-4, 1e-5, 1e-6])
+def test_thin_cells_at_a_curved_wall_converge(tmp_path, first, cells):
+    found = pressure_coefficients(run(tmp_path, cylinder(tmp_path, 0.3, first, cells), "time.max_steps=100"), 0.3)
+    # The isentropic stagnation pressure, and the peak of Janzen and Rayleigh's series to Mach squared.
+    assert [found.max(), found.min()] == pytest.approx([1.0227, -3 - 2.417 * 0.3**2], rel=0.03)
+
+
+def test_a_shear_layer_in_thin_cells_stays_sharp(tmp_path):
+    x, y = np.meshgrid(np.linspace(0, 1, 21), clustered(1e-6, 30), indexing="ij")
+    inlet = {
+        "type": "total-inlet",
+        "pressure": "if(y < 1e-4, 1.01 bar, 1.1 bar)",
+        "temperature": "if(y < 1e-4, 400, 300)",
+    }
+    boundaries = {"inlet": inlet, "outlet": {"type": "pressure-outlet", "pressure": 1e5}, "wall": WALL}
+    mesh = lattice(tmp_path / "layer.su2", x, y, ["inlet", "outlet", "wall", "wall"])
+    case = {"mesh": mesh, "fluid": AIR, "time": {"mode": "steady", "residual_drop": 9}, "boundary": boundaries}
+    cells = run(tmp_path, case).cells
+    ratio, total = np.where(cells["y"] < 1e-4, 1.01, 1.1), np.where(cells["y"] < 1e-4, 400, 300)
+    assert cells["velocity_x"] == pytest.approx(np.sqrt(7 * 287 * total * (1 - ratio ** (-2 / 7))), rel=1e-3)
+
+
+@pytest.mark.parametrize("first", [1e-3, 1e-4, 1e-6] if FULL else [1e-5])
+@pytest.mark.parametrize("mach", [2, 5])
+def test_a_bow_shock_converges_to_the_pitot_pressure(tmp_path, mach, first):
+    run(tmp_path, sphere(tmp_path, mach, first), "time.max_steps=300")
+    pitot = 1e5 * (1.2 * mach**2) ** 3.5 * (6 / (7 * mach**2 - 1)) ** 2.5
+    assert table(tmp_path / "wall-body.csv")["pressure"][0] == pytest.approx(pitot, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("mach", "incidence", "first"), [(0.8, 1.25, 1e-5), (0.85, 0, 1e-4), *[(0.75, 2, 1e-3), (0.78, 3, 1e-6)] * FULL]
+)
+def test_a_transonic_aerofoil_converges_and_its_drag_is_its_shocks_loss(tmp_path, mach, incidence, first):
+    results = run(tmp_path, aerofoil(tmp_path, mach, incidence, first), "time.max_steps=300")
+    drag = np.dot(results.boundary("body")["force"][:2], [np.cos(np.radians(incidence)), np.sin(np.radians(incidence))])
+    # Oswatitsch's theorem. The far field is not far enough to make it exact.
+    loss = 300 * results.summary["entropy_rise"] * 1e5 / (287 * 300) * results.boundary("far")["area"] / np.pi
+    assert results.cells["mach"].max() > 1.2 and drag == pytest.approx(loss, rel=0.25)
+
+
+@pytest.mark.parametrize("seed", range(200) if FULL else range(0, 200, 11))
+def test_a_seeded_nozzle_converges_to_its_mass_flow(tmp_path, seed):
+    drawn = nozzle(tmp_path, seed)
+    found = run(tmp_path, drawn.case).mass_flow()
+    assert found == pytest.approx(drawn.mass_flow, rel=0.01 if drawn.is_choked else 0.02), drawn.label
+
+
+def co2_nozzle(pressure, temperature, back_pressure):
+    inlet = [f"boundary.inlet.pressure={pressure}", f"boundary.inlet.temperature={temperature}"]
+    return [CASES / "nozzle.toml", "fluid.name=CO2", *inlet, f"boundary.outlet.pressure={back_pressure}"]
+
+
+@pytest.mark.parametrize("cfl", [1, 10, 1000])
+def test_a_start_that_strays_towards_the_spinodal_survives(tmp_path, cfl):
+    results = run(tmp_path, *co2_nozzle(140e5, 390, 25e5), f"time.cfl={cfl}")
+    assert results.mass_flow() == pytest.approx(Isentrope("CO2", 140e5, 390).choked_flux() * 0.008, rel=5e-3)
+
+
+def test_an_expansion_that_does_meet_the_spinodal_stops_there(tmp_path):
+    assert "spinodal" in run(tmp_path, *co2_nozzle(90e5, 310, 10e5), status=1).summary["error"]
+
+
+def test_backflow_into_a_dump_keeps_the_inlets_total_enthalpy(tmp_path):
+    shape = """
+        Point(1) = {-20, 0, 0}; Point(2) = {45, 0, 0}; Point(3) = {45, 16, 0}; Point(4) = {25, 16, 0};
+        Point(5) = {25, 6, 0}; Point(6) = {0, 4, 0}; Point(7) = {-20, 9, 0}; MeshSize{1:7} = 0.9;
+        For i In {1:7} Line(i) = {i, i % 7 + 1}; EndFor
+        Curve Loop(1) = {1:7}; Plane Surface(1) = {1}; Physical Surface(1) = {1}; Physical Curve("axis") = {1};
+        Physical Curve("outlet") = {2, 3}; Physical Curve("wall") = {4:6}; Physical Curve("inlet") = {7};"""
+    boundaries = {
+        "inlet": {"type": "total-inlet", "pressure": 15e5, "temperature": 420},
+        "outlet": {"type": "pressure-outlet", "pressure": 3e5},
+        "wall": WALL,
+        "axis": SYMMETRY,
+    }
+    mesh = {"file": str(gmsh(shape, tmp_path / "dump.msh")), "scale": "mm"}
+    results = run(
+        tmp_path, {"mesh": mesh, "fluid": {"name": "Isobutane"}, "time": {"mode": "steady"}, "boundary": boundaries}
+    )
+    assert " in and " in results.done.stdout and results.cells["temperature"].max() < 420
+    assert results.boundary("outlet")["total"]["enthalpy"] == pytest.approx(
+        Isentrope("Isobutane", 15e5, 420).enthalpy, rel=1e-3
+    )
+
+
+def test_a_flow_without_a_steady_state_stops_early_and_says_where_it_moves(tmp_path):
+    angle, radius = np.meshgrid(np.linspace(0, 2 * np.pi, 97), 1 + 14 * clustered(1e-3, 32), indexing="ij")
+    mesh = lattice(tmp_path / "blunt.su2", radius * np.cos(angle), radius * np.sin(angle), [None, None, "body", "far"])
+    results = run(tmp_path, in_air(mesh, 0.6, {}, incidence=1), status=3)
+    stall = results.summary["stall"]
+    assert results.summary["status"] == "stalled" and results.summary["steps"] < 500
+    assert (
+        stall["position"][0] > -0.5 and "still swings" in results.done.stderr and "max_steps" not in results.done.stderr
+    )
+    history = table(tmp_path / "history.csv")
+    recent = history["mass_flow_far"][history["step"] >= (stall["since"] + results.summary["steps"]) / 2]
+    through = 1e5 / (287 * 300) * 0.6 * SOUND_SPEED * 30
+    assert stall["mass_flow_swing"] == pytest.approx(np.ptp(recent) / through, rel=0.05)
