@@ -121,7 +121,7 @@ fn shortcoming(progress: &Progress, summary: &Summary, orders: f64) -> String {
     } else if drop >= orders && progress.imbalance > allowed {
         format!("the boundary flows are out of balance by {:.1e}, where {allowed:.0e} is allowed", progress.imbalance)
     } else if drop >= orders {
-        "the run has not yet left the more dissipative schemes of its start".to_owned()
+        "the residual is low, but the solution is still changing".to_owned()
     } else {
         format!("the residual has fallen {drop:.1} of {orders} orders")
     };

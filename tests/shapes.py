@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.optimize import brentq
-from support import AIR, WALL
+from support import AIR, WALL, gmsh
 
 SOUND_SPEED = np.sqrt(1.4 * 287 * 300)
 SYMMETRY = {"type": "symmetry"}
@@ -79,3 +79,16 @@ def aerofoil(folder, mach, incidence, first=1e-4, cells=(128, 48)):
     ratio = ((circle - 1) / (circle + 1)) ** power
     z = power * (1 + ratio) / (1 - ratio) / 3.86
     return in_air(lattice(folder / "aerofoil.su2", z.real, z.imag, [None, None, "body", "far"]), mach, {}, incidence)
+
+
+def polygon(folder, corners, names, size, element="tri"):
+    """Meshed by Gmsh. Each edge is named, from the first corner on."""
+    edges = range(1, len(corners) + 1)
+    lines = [f"Point({i}) = {{{x}, {y}, 0, {size}}};" for i, (x, y) in zip(edges, corners, strict=True)]
+    lines += [f"Line({i}) = {{{i}, {i % len(corners) + 1}}};" for i in edges]
+    lines.append(f"Curve Loop(1) = {{1:{len(corners)}}}; Plane Surface(1) = {{1}}; Physical Surface(1) = {{1}};")
+    for name in dict.fromkeys(names):
+        members = ", ".join(str(i) for i in edges if names[i - 1] == name)
+        lines.append(f'Physical Curve("{name}") = {{{members}}};')
+    lines += ["Mesh.Algorithm = 8; Recombine Surface{1};"] * (element == "quad")
+    return {"file": str(gmsh("\n".join(lines), folder / "polygon.msh"))}

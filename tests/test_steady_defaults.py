@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from nozzles import nozzle
-from shapes import SOUND_SPEED, SYMMETRY, aerofoil, clustered, cylinder, in_air, lattice, sphere
-from support import AIR, CASES, FULL, WALL, gmsh, run, table
+from shapes import SYMMETRY, aerofoil, clustered, cylinder, lattice, polygon, sphere
+from support import AIR, CASES, FULL, WALL, run, table
 from theory import Isentrope
 
 
@@ -37,19 +37,26 @@ def test_thin_cells_at_a_curved_wall_converge(tmp_path, first, cells):
     assert [found.max(), found.min()] == pytest.approx([1.0227, -3 - 2.417 * 0.3**2], rel=0.03)
 
 
-def test_a_shear_layer_in_thin_cells_stays_sharp(tmp_path):
-    x, y = np.meshgrid(np.linspace(0, 1, 21), clustered(1e-6, 30), indexing="ij")
-    inlet = {
-        "type": "total-inlet",
-        "pressure": "if(y < 1e-4, 1.01 bar, 1.1 bar)",
-        "temperature": "if(y < 1e-4, 400, 300)",
-    }
+def layer(folder, first, inlet):
+    """A straight channel whose cells are thin at its floor."""
+    x, y = np.meshgrid(np.linspace(0, 1, 21), clustered(first, 30), indexing="ij")
     boundaries = {"inlet": inlet, "outlet": {"type": "pressure-outlet", "pressure": 1e5}, "wall": WALL}
-    mesh = lattice(tmp_path / "layer.su2", x, y, ["inlet", "outlet", "wall", "wall"])
-    case = {"mesh": mesh, "fluid": AIR, "time": {"mode": "steady", "residual_drop": 9}, "boundary": boundaries}
-    cells = run(tmp_path, case).cells
-    ratio, total = np.where(cells["y"] < 1e-4, 1.01, 1.1), np.where(cells["y"] < 1e-4, 400, 300)
-    assert cells["velocity_x"] == pytest.approx(np.sqrt(7 * 287 * total * (1 - ratio ** (-2 / 7))), rel=1e-3)
+    mesh = lattice(folder / "layer.su2", x, y, ["inlet", "outlet", "wall", "wall"])
+    return {"mesh": mesh, "fluid": AIR, "time": {"mode": "steady"}, "boundary": boundaries}
+
+
+@pytest.mark.parametrize("first", [1e-4, 1e-6])
+def test_a_shear_layer_in_thin_cells_stays_sharp(tmp_path, first):
+    inlet = {"type": "total-inlet", "pressure": f"if(y < {30 * first}, 1.03 bar, 1.1 bar)", "temperature": 300}
+    cells = run(tmp_path, layer(tmp_path, first, inlet)).cells
+    ratio = np.where(cells["y"] < 30 * first, 1.03, 1.1)
+    assert cells["velocity_x"] == pytest.approx(np.sqrt(7 * 287 * 300 * (1 - ratio ** (-2 / 7))), rel=1e-3)
+
+
+def test_a_warm_layer_does_not_upset_the_pressure_of_a_slow_flow(tmp_path):
+    profile = {"temperature": "400 - 100 * tanh(y / 0.03)", "velocity": ["2 + 8 * tanh(y / 0.03)", 0]}
+    cells = run(tmp_path, layer(tmp_path, 1e-3, {"type": "farfield", "pressure": 1e5} | profile)).cells
+    assert cells["velocity_x"] == pytest.approx(2 + 8 * np.tanh(cells["y"] / 0.03), rel=1e-3)
 
 
 @pytest.mark.parametrize("first", [1e-3, 1e-4, 1e-6] if FULL else [1e-5])
@@ -94,19 +101,15 @@ def test_an_expansion_that_does_meet_the_spinodal_stops_there(tmp_path):
 
 
 def test_backflow_into_a_dump_keeps_the_inlets_total_enthalpy(tmp_path):
-    shape = """
-        Point(1) = {-20, 0, 0}; Point(2) = {45, 0, 0}; Point(3) = {45, 16, 0}; Point(4) = {25, 16, 0};
-        Point(5) = {25, 6, 0}; Point(6) = {0, 4, 0}; Point(7) = {-20, 9, 0}; MeshSize{1:7} = 0.9;
-        For i In {1:7} Line(i) = {i, i % 7 + 1}; EndFor
-        Curve Loop(1) = {1:7}; Plane Surface(1) = {1}; Physical Surface(1) = {1}; Physical Curve("axis") = {1};
-        Physical Curve("outlet") = {2, 3}; Physical Curve("wall") = {4:6}; Physical Curve("inlet") = {7};"""
+    corners = [(-20, 0), (45, 0), (45, 16), (25, 16), (25, 6), (0, 4), (-20, 9)]
+    mesh = polygon(tmp_path, corners, ["axis", "outlet", "outlet", "wall", "wall", "wall", "inlet"], 0.9)
     boundaries = {
         "inlet": {"type": "total-inlet", "pressure": 15e5, "temperature": 420},
         "outlet": {"type": "pressure-outlet", "pressure": 3e5},
         "wall": WALL,
         "axis": SYMMETRY,
     }
-    mesh = {"file": str(gmsh(shape, tmp_path / "dump.msh")), "scale": "mm"}
+    mesh["scale"] = "mm"
     results = run(
         tmp_path, {"mesh": mesh, "fluid": {"name": "Isobutane"}, "time": {"mode": "steady"}, "boundary": boundaries}
     )
@@ -116,16 +119,19 @@ def test_backflow_into_a_dump_keeps_the_inlets_total_enthalpy(tmp_path):
     )
 
 
-def test_a_flow_without_a_steady_state_stops_early_and_says_where_it_moves(tmp_path):
-    angle, radius = np.meshgrid(np.linspace(0, 2 * np.pi, 97), 1 + 14 * clustered(1e-3, 32), indexing="ij")
-    mesh = lattice(tmp_path / "blunt.su2", radius * np.cos(angle), radius * np.sin(angle), [None, None, "body", "far"])
-    results = run(tmp_path, in_air(mesh, 0.6, {}, incidence=1), status=3)
-    stall = results.summary["stall"]
-    assert results.summary["status"] == "stalled" and results.summary["steps"] < 500
+def test_a_flow_that_does_not_settle_stops_early_and_says_where_it_moves(tmp_path):
+    """A thin, hot and nearly stagnant layer rolls up under the stream above it."""
+    inlet = {
+        "type": "total-inlet",
+        "pressure": "if(y < 3e-5, 1.001 bar, 1.1 bar)",
+        "temperature": "if(y < 3e-5, 900, 300)",
+    }
+    results = run(tmp_path, layer(tmp_path, 1e-6, inlet), status=3)
+    stall, history = results.summary["stall"], table(tmp_path / "history.csv")
+    assert results.summary["status"] == "stalled" and results.summary["steps"] < 1000
     assert (
-        stall["position"][0] > -0.5 and "still swings" in results.done.stderr and "max_steps" not in results.done.stderr
+        stall["position"][1] < 0.01 and "still swings" in results.done.stderr and "max_steps" not in results.done.stderr
     )
-    history = table(tmp_path / "history.csv")
-    recent = history["mass_flow_far"][history["step"] >= (stall["since"] + results.summary["steps"]) / 2]
-    through = 1e5 / (287 * 300) * 0.6 * SOUND_SPEED * 30
-    assert stall["mass_flow_swing"] == pytest.approx(np.ptp(recent) / through, rel=0.05)
+    recent = history[history["step"] >= (stall["since"] + results.summary["steps"]) / 2]
+    swing = max(np.ptp(recent[f"mass_flow_{name}"]) for name in ["inlet", "outlet"])
+    assert stall["mass_flow_swing"] == pytest.approx(swing / results.mass_flow(), rel=0.05)

@@ -21,7 +21,7 @@ impl Simulation {
         if self.has_dimensions() {
             slips.extend(self.bare_numbers().chain(self.unwanted_liquids()).chain(self.odd_size()));
         }
-        slips.extend(self.reversed_pressures());
+        slips.extend(self.reversed_pressures().chain(self.no_way_out()));
         slips
     }
 
@@ -103,6 +103,15 @@ impl Simulation {
         };
         let what = if layout.nozzle.is_some() { "nozzle" } else { "mesh" };
         Some(format!("{}: the {what} is {} m long. {mend}", self.case.mesh.place.0, number(length)))
+    }
+
+    fn no_way_out(&self) -> Option<String> {
+        use BoundaryKind::*;
+        let kinds = || self.layout.boundaries.iter().map(|patch| patch.kind);
+        let is_closed = kinds().all(|kind| matches!(kind, MassFlowInlet | Wall | Symmetry | Periodic));
+        (self.case.settings.steady && is_closed && kinds().any(|kind| kind == MassFlowInlet)).then(|| {
+            format!("{}: a mass flow enters and has no way out, so there is no steady state", self.case.file.0)
+        })
     }
 
     fn reversed_pressures(&self) -> impl Iterator<Item = String> {

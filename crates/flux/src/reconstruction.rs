@@ -61,6 +61,8 @@ impl Block {
 pub(crate) struct Reconstructor {
     /// To each neighbour, by variable.
     differences: [[Pack; MAX_STENCIL]; VARIABLES],
+    /// The same for the pressure.
+    rises: [Pack; MAX_STENCIL],
     weights: [[Pack; 3]; MAX_STENCIL],
     arms: [[Pack; 3]; MAX_FACES],
     /// At each face, by variable.
@@ -100,6 +102,7 @@ impl Reconstructor {
             }
             let rise = other[PRESSURE] - own[PRESSURE];
             room = [room[0].min(rise), room[1].max(rise)];
+            self.rises[slot] = rise.pack();
         }
         let stiffness = own[0] * own[SOUND_SPEED].squared();
         let (jump, slack) = (room[1].max(-room[0]) / stiffness, stiffness * inputs.scheme.limiter.pressure_slack());
@@ -130,7 +133,7 @@ impl Reconstructor {
         if distrusted != 0 {
             flattening = V::load(&Pack::select(distrusted, Pack::ZERO, flattening.pack()));
         }
-        self.extrapolate::<V, D>(inputs, &own, flattening, stencil, outputs.factors);
+        let density_factor = self.extrapolate::<V, D>(inputs, &own, flattening, stencil, outputs.factors);
 
         let phi = inputs.scheme.variable.property();
         for face in 0..faces {
@@ -143,6 +146,9 @@ impl Reconstructor {
 
         let mut fallbacks = 0;
         let is_momentum = inputs.scheme.reconstruction == Reconstruction::Momentum;
+        if inputs.upwinding.is_steady && inputs.scheme.low_mach && !is_momentum {
+            self.follow_pressure::<V, D>(own[PRESSURE], density_factor, stencil.neighbours.len(), faces);
+        }
         let is_bounded = !is_momentum && inputs.scheme.limiter != Limiter::None;
         let bounds = [own[PRESSURE] + room[0] - slack, own[PRESSURE] + room[1] + slack];
         for face in 0..faces {
@@ -153,7 +159,7 @@ impl Reconstructor {
                 let bounded = pressure.max(bounds[0]).min(bounds[1]);
                 // The change is gradual, for the sake of Newton's method.
                 let part = ((pressure - bounded).abs() / slack).min(V::splat(1.0)).pack();
-                let linear = self.linear_pressure(inputs, pack, stencil, face, flattening.pack());
+                let linear = own[PRESSURE].pack() + self.limited_rise(D, stencil, face) * flattening.pack();
                 let target = Pack::select(at_contacts, linear, bounded.pack() + (linear - bounded.pack()) * part);
                 let (state, lanes) = (&mut self.states[face], astray | at_contacts);
                 *state = State::select(
@@ -182,25 +188,42 @@ impl Reconstructor {
         (shock, fallbacks)
     }
 
-    /// The pressure at one face of each cell, from its own gradient with Barth and Jespersen's limiter.
+    /// The rise of pressure from each cell to one of its faces, with Barth and Jespersen's limiter.
     #[cold]
-    fn linear_pressure(&self, inputs: &Inputs, pack: usize, stencil: &Stencil, face: usize, flattening: Pack) -> Pack {
-        let dimension = stencil.weights.len() / stencil.neighbours.len().max(1);
-        let own = Pack::from_fn(|lane| inputs.records[pack * LANES + lane][PRESSURE]);
+    fn limited_rise(&self, dimension: usize, stencil: &Stencil, face: usize) -> Pack {
         let (mut gradient, mut room, mut wanted) = ([Pack::ZERO; 3], [Pack::ZERO; 2], [Pack::ZERO; 2]);
-        for (indices, weights) in stencil.neighbours.iter().zip(&self.weights) {
-            let rise = Pack::from_fn(|lane| inputs.records[indices[lane] as usize][PRESSURE]) - own;
+        for (&rise, weights) in self.rises.iter().zip(&self.weights).take(stencil.neighbours.len()) {
             room = [room[0].min(rise), room[1].max(rise)];
             (0..dimension).for_each(|d| gradient[d] += weights[d] * rise);
         }
         let change = |arm: &[Pack; 3]| (0..dimension).fold(Pack::ZERO, |sum, d| sum + arm[d] * gradient[d]);
-        for arm in self.arms.iter().take(stencil.arms.len() / dimension.max(1)) {
+        for arm in self.arms.iter().take(stencil.arms.len() / dimension) {
             wanted = [change(arm).min(wanted[0]), change(arm).max(wanted[1])];
         }
-        own + change(&self.arms[face]) * Limiter::BarthJespersen.factor(room, wanted, Pack::ZERO) * flattening
+        change(&self.arms[face]) * Limiter::BarthJespersen.factor(room, wanted, Pack::ZERO)
     }
 
-    /// Fills `values` from the limited gradients.
+    /// Moves each face's state, as little as will do, to the pressure that the pressure's own gradient
+    /// gives. What ρ and φ make of it is off by the product of their changes, which in a slow flow
+    /// with a warm layer is more than ρu².
+    #[inline(always)]
+    fn follow_pressure<V: Vector, const D: usize>(&mut self, own: V, factor: V, neighbours: usize, faces: usize) {
+        let mut gradient = [V::zero(); D];
+        for slot in 0..neighbours.min(MAX_STENCIL) {
+            for d in 0..D {
+                gradient[d] = V::load(&self.weights[slot][d]).mul_add(V::load(&self.rises[slot]), gradient[d]);
+            }
+        }
+        for face in 0..faces {
+            let (state, mut rise) = (State::<V>::load(&self.states[face]), V::zero());
+            for d in 0..D {
+                rise = V::load(&self.arms[face][d]).mul_add(gradient[d], rise);
+            }
+            self.states[face] = state.towards_pressure(factor.mul_add(rise, own)).pack();
+        }
+    }
+
+    /// Fills `values` from the limited gradients, and returns the limiter's factor on that of density.
     #[inline(always)]
     fn extrapolate<V: Vector, const D: usize>(
         &mut self,
@@ -209,7 +232,7 @@ impl Reconstructor {
         flattening: V,
         stencil: &Stencil,
         mut factors: Option<&mut [Pack; VARIABLES]>,
-    ) {
+    ) -> V {
         let (neighbours, faces) = (stencil.neighbours.len().min(MAX_STENCIL), (stencil.arms.len() / D).min(MAX_FACES));
         for (narrow, wide) in [(stencil.weights, &mut self.weights[..]), (stencil.arms, &mut self.arms[..])] {
             for (narrow, wide) in narrow.chunks_exact(D).zip(wide) {
@@ -220,6 +243,7 @@ impl Reconstructor {
         }
         let is_momentum = inputs.scheme.reconstruction == Reconstruction::Momentum;
         let vector_scale = if is_momentum { own[0] * own[SOUND_SPEED] } else { own[SOUND_SPEED] };
+        let mut density_factor = V::zero();
         for variable in 0..D + 2 {
             let (mut gradient, mut room) = ([V::zero(); D], [V::zero(); 2]);
             for slot in 0..neighbours {
@@ -248,7 +272,11 @@ impl Reconstructor {
             for value in values {
                 *value = factor.mul_add(V::load(value), own[variable]).pack();
             }
+            if variable == 0 {
+                density_factor = factor;
+            }
         }
+        density_factor
     }
 }
 

@@ -140,7 +140,10 @@ impl Progress {
         const ROUND_OFF: f64 = 5e-15;
         let is_final_scheme = self.control.as_ref().is_none_or(Control::has_final_scheme);
         let is_low = self.residual_drop() >= orders && self.imbalance <= Self::allowed_imbalance(orders);
-        self.step > 0 && is_final_scheme && (is_low || self.residual < ROUND_OFF / self.mach_floor.unwrap_or(1.0))
+        let is_at_rest = self.control.as_ref().is_none_or(|control| control.is_at_rest(orders));
+        self.step > 0
+            && is_final_scheme
+            && (is_low && is_at_rest || self.residual < ROUND_OFF / self.mach_floor.unwrap_or(1.0))
     }
 
     /// Whether the implicit solver has nothing left to try.

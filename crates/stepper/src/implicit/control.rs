@@ -33,8 +33,9 @@ enum Phase {
 pub(super) struct Report {
     /// The part of Newton's step that was taken.
     pub fraction: f64,
-    /// Whether cells had to be held back, and whether one is against the spinodal.
-    pub held_back: bool,
+    /// The largest change that a cell would have had, as a part of what is allowed.
+    pub demand: f64,
+    /// Whether a cell is against the spinodal.
     pub pinned: bool,
     /// What the linear solver left of the residual.
     pub linear_reduction: f64,
@@ -63,6 +64,9 @@ pub(crate) struct Control {
     pinned_steps: u32,
     #[serde(default)]
     retries: u32,
+    /// That of the last step.
+    #[serde(default)]
+    demand: f64,
 }
 
 impl Control {
@@ -77,6 +81,7 @@ impl Control {
             drift: [0.0; 2],
             pinned_steps: 0,
             retries: 0,
+            demand: 0.0,
         }
     }
 
@@ -99,6 +104,11 @@ impl Control {
 
     pub(crate) fn has_final_scheme(&self) -> bool {
         !self.is_first_order() && self.smearing == 0.0
+    }
+
+    /// The residual hardly sees what a thin cell lacks along its length, but Newton's steps do.
+    pub(crate) fn is_at_rest(&self, orders: f64) -> bool {
+        self.demand < 10f64.powf(3.5 - orders.min(6.0))
     }
 
     pub(crate) fn has_stalled(&self) -> bool {
@@ -152,7 +162,9 @@ impl Control {
 
     /// After a step. Returns whether the phase changes.
     pub(super) fn advance(&mut self, report: &Report) -> bool {
-        let Report { fraction, held_back, pinned, linear_reduction, before, after, mach, compression } = *report;
+        let Report { fraction, demand, pinned, linear_reduction, before, after, mach, compression } = *report;
+        let held_back = demand > 1.0;
+        self.demand = demand / fraction;
         let growth = if fraction < 1.0 {
             0.7
         } else if linear_reduction > 0.5 {

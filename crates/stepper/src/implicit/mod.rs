@@ -94,18 +94,10 @@ impl Implicit {
         let (compression, pinned) = (self.compression(flow), flow.ranks.any(restraint.pinned.is_some()));
         std::mem::swap(&mut flow.cells, &mut self.trial);
         let (cfl, aids, (mut residuals, mut balance)) = (control.cfl, control.aids(), self.evaluate(flow, &control)?);
-        let (after, mach, held_back) =
-            (dot(&residuals, &residuals).sqrt(), flow.operator.mach_floor, flow.ranks.any(restraint.held_back));
-        let has_new_phase = control.advance(&Report {
-            fraction,
-            held_back,
-            pinned,
-            linear_reduction,
-            before,
-            after,
-            mach,
-            compression,
-        });
+        let (after, mach, demand) =
+            (dot(&residuals, &residuals).sqrt(), flow.operator.mach_floor, flow.ranks.max(restraint.demand));
+        let has_new_phase =
+            control.advance(&Report { fraction, demand, pinned, linear_reduction, before, after, mach, compression });
         if control.is_pinned() {
             std::mem::swap(&mut flow.cells, &mut self.trial);
             self.is_current = false;

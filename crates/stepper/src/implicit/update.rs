@@ -5,23 +5,25 @@ use crate::failure::Rejected;
 use crate::flow::Flow;
 use phivol_flux::Cell;
 use phivol_simd::{LANES, Pack, Real, dot};
-use phivol_thermo::State;
+use phivol_thermo::{Detail, State};
 
 /// The largest part by which one step may lower a cell's density, temperature or pressure.
 const LARGEST_FALL: f64 = 0.3;
+/// Each squares the error.
+const PRESSURE_CORRECTIONS: usize = 2;
 
 /// What kept cells from their whole change.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Restraint {
-    /// Whether one would have changed too much.
-    pub held_back: bool,
+    /// The largest change that one would have had, as a part of what is allowed.
+    pub demand: f64,
     /// The first that has stayed as it was, since even a small part of its change leaves no stable state.
     pub pinned: Option<Rejected>,
 }
 
 impl Restraint {
     pub fn or(self, other: Self) -> Self {
-        Self { held_back: self.held_back || other.held_back, pinned: self.pinned.or(other.pinned) }
+        Self { demand: self.demand.max(other.demand), pinned: self.pinned.or(other.pinned) }
     }
 }
 
@@ -33,17 +35,25 @@ pub(super) fn moved(flow: &Flow, pack: usize, change: [Pack; 5]) -> (Cell<Pack>,
     // A rise is far from any limit of the state, and a fall is not.
     let of_state = [density, heat, pressure].map(|part| (part * LARGEST_FALL).max(-part));
     let of_velocity = dot(&velocity, &velocity).sqrt() * units.sound_speed / units.signal_speed();
-    let largest = Pack::splat(LARGEST_FALL);
-    let mut damping = largest / of_state.into_iter().fold(of_velocity.max(largest), Real::max);
+    let mut demand = of_state.into_iter().fold(of_velocity, Real::max) * LARGEST_FALL.recip();
+    let mut damping = demand.recip().min(Pack::splat(1.0));
 
     // Only a flow that keeps pressing on may bring a cell to the spinodal.
     let stiffness = cell.state.dp_drho;
     let least = Pack::select(stiffness.below(units.sound_speed.squared() * 1e-3), Pack::ZERO, stiffness * 0.7);
-    let mut attempts = 0;
+    let (mut attempts, tolerance) = (0, cell.state.density * units.signal_speed().squared() * 1e-3);
     loop {
         let linear = units.varied(cell, &change.map(|part| part * damping));
         let mut state = [State::at(linear.state.density, linear.state.temperature)];
         flow.evaluators.auxiliary.complete(phi, &[linear.state.value(phi)], &mut state);
+        // In slow flow the product of the changes of ρ and T would upset the pressure by more than ρu².
+        for _ in 0..PRESSURE_CORRECTIONS {
+            if tolerance.below((state[0].pressure - linear.state.pressure).abs()) == 0 {
+                break;
+            }
+            state[0] = state[0].towards_pressure(linear.state.pressure);
+            flow.evaluators.auxiliary.evaluate(&mut state, Detail::including(phi));
+        }
         let (is_admissible, [state]) = (state[0].is_admissible(), state);
         let is_safe = is_admissible & least.below(state.dp_drho);
         attempts += 1;
@@ -51,11 +61,12 @@ pub(super) fn moved(flow: &Flow, pack: usize, change: [Pack; 5]) -> (Cell<Pack>,
             let pinned = Rejected::first(is_admissible, pack * LANES, &state, &cell.state);
             let velocity = [0, 1, 2].map(|d| Pack::select(is_admissible, linear.velocity()[d], cell.velocity()[d]));
             let restraint = Restraint {
-                held_back: damping.below(Pack::splat(1.0)) != 0,
+                demand: demand.0.into_iter().fold(0.0, f64::max),
                 pinned: pinned.filter(|rejected| rejected.cell < flow.mesh_cells.len()),
             };
             return (Cell::new(State::select(is_admissible, &state, &cell.state), velocity), restraint);
         }
         damping = Pack::select(is_safe, damping, damping * 0.4);
+        demand = Pack::select(is_safe, demand, damping.recip());
     }
 }
