@@ -27,6 +27,7 @@ from support import (
     table,
     waves,
 )
+from test_strong_waves import PRESERVING, VIOLENT, drift
 
 PHIVOL_MPI = Path(os.environ.get("PHIVOL_MPI", ROOT / "target/release/phivol-mpi")).resolve()
 THIS_MACHINE = (
@@ -133,3 +134,16 @@ def test_a_killed_rank_ends_the_others_and_leaves_the_checkpoint_whole(tmp_path)
 def test_a_build_without_mpi_refuses_to_run_as_copies(tmp_path):
     done = phivol("run", CASES / "tube-lax.toml", "--out", tmp_path / "out", launcher=mpirun(2, PHIVOL), status=2)
     assert done.stderr.count("no MPI") == 1 and not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("kind", ["taken again", "contact"])
+def test_steps_that_need_more_than_the_flux_agree(tmp_path, kind):
+    if kind == "contact":
+        case, setting = drift("Nitrogen", 40e5, (90, 320), "tri") | {"time": {"max_steps": 60}}, PRESERVING
+    else:
+        case, setting = VIOLENT, "scheme.reconstruction=momentum"
+    serial = run(tmp_path / "serial", case, setting)
+    results = run(tmp_path / "ranks", case, setting, launcher=mpirun(3))
+    assert largest_difference(results.cells, serial.cells) < 1e-9
+    assert results.summary["counters"]["first_order_cells"] == serial.summary["counters"]["first_order_cells"]
+    assert results.summary["imbalance"] == pytest.approx(serial.summary["imbalance"], abs=1e-12)

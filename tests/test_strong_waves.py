@@ -106,11 +106,18 @@ def test_a_round_jet_from_100_bar_starts_into_still_air(tmp_path, element, refin
     assert results.mass_flow("orifice") == pytest.approx(-choked, rel=1e-3)
 
 
+VIOLENT = {
+    "mesh": box("tri", 24),
+    "fluid": AIR,
+    "time": {"end": 3e-4},
+    "initial": [{"pressure": 1e8, "temperature": 300}, {"where": "x + y/5 > 0.5", "pressure": 1e3, "temperature": 300}],
+    "boundary": sides(2),
+}
+
+
 def test_a_step_that_would_fail_is_taken_again_and_loses_nothing(tmp_path):
-    initial = [{"pressure": 1e8, "temperature": 300}, {"where": "x + y/5 > 0.5", "pressure": 1e3, "temperature": 300}]
-    case = {"mesh": box("tri", 24), "fluid": AIR, "time": {"end": 3e-4}, "initial": initial, "boundary": sides(2)}
     one, two = (
-        run(tmp_path / str(count), case, "scheme.reconstruction=momentum", flags=["--threads", count])
+        run(tmp_path / str(count), VIOLENT, "scheme.reconstruction=momentum", flags=["--threads", count])
         for count in [1, 2]
     )
     assert_conserves(one)

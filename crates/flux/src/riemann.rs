@@ -5,7 +5,7 @@ use crate::record::{Conserved, Side, along};
 use phivol_simd::Real;
 
 /// How the Riemann problems of one evaluation are solved.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Upwinding {
     pub flux: Flux,
     /// See [`wave_speed_squared`].
@@ -15,6 +15,16 @@ pub(crate) struct Upwinding {
     pub aids: Aids,
     /// Whether faces sum what is [`Carried`](crate::Carried).
     pub carries: bool,
+}
+
+impl Upwinding {
+    pub const PLAIN: Self = Self {
+        flux: Flux::Hllc,
+        mach_floor: 1.0,
+        is_steady: false,
+        aids: Aids { smearing: 0.0, blurs: false },
+        carries: false,
+    };
 }
 
 /// Dissipation that helps a steady run on its way, and is gone before it ends.
@@ -42,32 +52,36 @@ pub(crate) struct Fan<'a, R, const D: usize> {
     /// The normal velocity on each side.
     u: [R; 2],
     speeds: [R; 2],
+    /// The same with sound slowed to the flow's speed. They set the dissipation.
+    slow_speeds: [R; 2],
 }
 
 impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
-    /// Einfeldt's (1988) estimates of the wave speeds, slowed in slow flow as by Luo, Baum and Löhner (2005).
+    /// Einfeldt's (1988) estimates of the wave speeds.
     #[inline(always)]
     pub fn new(left: &'a Side<R>, right: &'a Side<R>, normal: &'a [R; 3], mach_floor: f64) -> Self {
         let u = [along::<R, D>(&left.velocity, normal), along::<R, D>(&right.velocity, normal)];
         let weight = right.density / (right.density + (left.density * right.density).sqrt());
         let (u_roe, c_roe) = (weight.mul_add(u[1] - u[0], u[0]), average_sound_speed::<R, D>(left, right, weight));
-        let mut c = [left.sound_speed, c_roe, right.sound_speed];
+        let c = [left.sound_speed, c_roe, right.sound_speed];
+        let speeds = outermost(u, u_roe, c);
+        let mut slow_speeds = speeds;
         if mach_floor < 1.0 {
             let u_squared =
                 (along::<R, D>(&left.velocity, &left.velocity) + along::<R, D>(&right.velocity, &right.velocity)) * 0.5;
             let drive = (right.pressure - left.pressure).abs() / left.density.min(right.density);
             let slow = wave_speed_squared(c[0].max(c[1]).max(c[2]).squared(), u_squared, drive, mach_floor).sqrt();
-            c = [c[0].min(slow), c[1].min(slow), c[2].min(slow)];
+            slow_speeds = outermost(u, u_roe, [c[0].min(slow), c[1].min(slow), c[2].min(slow)]);
         }
-        let speeds = [(u[0] - c[0]).min(u_roe - c[1]), (u[1] + c[2]).max(u_roe + c[1])];
-        Self { left, right, normal, u, speeds }
+        Self { left, right, normal, u, speeds, slow_speeds }
     }
 
     /// Toro, Spruce and Speares (1994), as F + S (U* − U) on the upwind side of the contact.
     #[inline(always)]
     pub fn hllc(&self) -> Conserved<R> {
-        let Self { left, right, normal, u, speeds } = *self;
-        let m = [left.density * (speeds[0] - u[0]), right.density * (speeds[1] - u[1])];
+        let Self { left, right, normal, u, speeds, slow_speeds } = *self;
+        // Only the impedances are slowed. If the fluid were compressed by slow waves too, odd and even cells would drift apart.
+        let m = [left.density * (slow_speeds[0] - u[0]), right.density * (slow_speeds[1] - u[1])];
         let contact = u[0] + m[1].mul_add(u[0] - u[1], right.pressure - left.pressure) / (m[0] - m[1]);
 
         let backwards = contact.below(R::zero());
@@ -95,7 +109,7 @@ impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
     /// The flux with which HLLE smears shear and contacts. It leaves sound waves alone.
     #[inline(always)]
     pub fn smearing(&self) -> Conserved<R> {
-        let Self { left, right, normal, u, speeds } = *self;
+        let Self { left, right, normal, u, slow_speeds: speeds, .. } = *self;
         let (slow, fast) = (speeds[0].min(R::zero()), speeds[1].max(R::zero()));
         let (rate, d_p) = (slow * fast / (fast - slow), right.pressure - left.pressure);
         let acoustic = d_p * 2.0 / (left.sound_speed.squared() + right.sound_speed.squared());
@@ -128,6 +142,12 @@ impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
     }
 }
 
+/// From the normal velocities, Roe's average of them, and the sound speeds on the left, averaged and on the right.
+#[inline(always)]
+fn outermost<R: Real>(u: [R; 2], u_roe: R, c: [R; 3]) -> [R; 2] {
+    [(u[0] - c[0]).min(u_roe - c[1]), (u[1] + c[2]).max(u_roe + c[1])]
+}
+
 /// The dissipation of Rusanov's flux, with the total enthalpy in place of the energy so that it stays uniform.
 #[inline(always)]
 pub(crate) fn diffusion<R: Real, const D: usize>(left: &Side<R>, right: &Side<R>, mach_floor: f64) -> Conserved<R> {
@@ -147,14 +167,23 @@ pub(crate) fn physical<R: Real>(side: &Side<R>, normal: &[R; 3]) -> Conserved<R>
     transport::<R, 3>(side, along::<R, 3>(&side.velocity, normal), side.pressure, normal)
 }
 
+/// The speed of the flux's waves in one state.
+#[inline(always)]
+pub(crate) fn slowed<R: Real>(side: &Side<R>, mach_floor: f64) -> R {
+    if mach_floor == 1.0 {
+        return side.sound_speed;
+    }
+    wave_speed_squared(side.sound_speed.squared(), along::<R, 3>(&side.velocity, &side.velocity), R::zero(), mach_floor)
+        .sqrt()
+}
+
 /// The pressure that HLLC gives between a state and its mirror image.
 #[inline(always)]
 pub(crate) fn wall_pressure<R: Real>(side: &Side<R>, normal: &[R; 3], mach_floor: f64) -> R {
     let (u, c_squared) = (along::<R, 3>(&side.velocity, normal), side.sound_speed.squared());
-    let slow = wave_speed_squared(c_squared, along::<R, 3>(&side.velocity, &side.velocity), R::zero(), mach_floor);
     // A liquid can pull on a wall, but a gas, whose ρc² is near P, cannot.
     let least = (side.pressure * 2.0 - side.density * c_squared).min(R::zero());
-    (side.pressure + side.density * u * (u.max(R::zero()) + slow.sqrt())).max(least)
+    (side.pressure + side.density * u * (u.max(R::zero()) + slowed(side, mach_floor))).max(least)
 }
 
 /// The flux of `side` if it crossed at `speed` and pushed with `pressure`.
@@ -227,6 +256,26 @@ mod tests {
         assert!(fan.speeds[0].abs() < 1e-8, "the Roe average must find the shock's speed: {}", fan.speeds[0]);
         assert_same(fan.hllc(), physical(&right, &X));
         assert_same(fan.hlle(), physical(&right, &X));
+    }
+
+    /// Jumps of pressure and velocity must make the flux take energy out of the slow system's waves.
+    #[test]
+    fn the_slowed_flux_dissipates_at_every_mach_number() {
+        let fluid = Fluid::new(&Model::ideal(287.0, 1.4)).unwrap();
+        for mach in [1e-3, 0.03, 0.2, 0.4, 0.6, 0.8] {
+            let (c, step) = (1.4e5f64.sqrt(), 1e-4);
+            let (u, slow) = (mach * c, (2f64.sqrt() * mach).min(1.0) * c);
+            let side = |d_p: f64, d_u: f64| {
+                let state = fluid.state((Density, 1.0 + d_p / (c * c)), (Pressure, 1e5 + d_p)).unwrap();
+                Side::new(&state, [u + d_u, 0.0, 0.0])
+            };
+            let [[a, b], [c, d]] = [(step * slow * slow, 0.0), (0.0, step * slow)].map(|(d_p, d_u)| {
+                let flux = Fan::<f64, 1>::new(&side(-d_p, -d_u), &side(d_p, d_u), &X, 1e-9).hllc();
+                let mass = flux.mass - u;
+                [-mass / slow, -(flux.momentum[0] - 1e5 - u * u - u * mass) / (slow * slow)]
+            });
+            assert!(a > 0.0 && 4.0 * a * d > (b + c).powi(2), "Mach {mach}: {a} {b} {c} {d}");
+        }
     }
 
     #[test]

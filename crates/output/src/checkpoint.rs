@@ -187,8 +187,10 @@ impl Checkpoint {
         let problem = has_other_boundaries || differs("manufactured") || theirs.steady != ours.steady;
         let has_other_method = theirs.method != ours.method;
         let change = Change { method: has_other_method || ours.steady && differs("scheme"), problem };
+        // This also shows the solver the start that it goes back to if it gets lost.
+        let fresh_residual = if ours.steady { simulation.fresh_residual() } else { None };
         if ours.steady && (change.method || change.problem) {
-            progress.first_residual = simulation.fresh_residual().unwrap_or(0.0);
+            progress.first_residual = fresh_residual.unwrap_or(0.0);
         }
         simulation.solver.reopen(progress);
         for (all, own, numbers) in chunks(simulation) {

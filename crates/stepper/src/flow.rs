@@ -4,7 +4,7 @@ use crate::implicit::measure_residual;
 use crate::ledger::{Progress, Sum};
 use crate::stage::{Account, Publication};
 use crate::{Failure, Settings};
-use phivol_flux::{Balance, Cell, Evaluators, Flux, Operator};
+use phivol_flux::{Balance, Cell, Evaluators, Operator};
 use phivol_ranks::Ranks;
 use phivol_simd::{Pack, Real, dispatch, dot};
 use phivol_thermo::{Detail, Fluid, State};
@@ -75,9 +75,7 @@ impl Flow {
     pub fn adapt_mach_floor(&mut self, residuals: &[f64; 3], balance: &Balance) -> f64 {
         let (scheme, old) = (&self.settings.scheme, self.operator.mach_floor);
         let driven = (DRIVE * dot(residuals, residuals).sqrt() * old).sqrt();
-        // A closed domain has no speed of its own.
-        let is_wanted = scheme.low_mach && scheme.flux == Flux::Hllc && balance.gross[0] > 0.0;
-        let new = if is_wanted {
+        let new = if scheme.low_mach {
             driven.max(balance.inflow[1] / balance.inflow[0]).clamp(LOWEST_MACH_FLOOR, 1.0)
         } else {
             1.0

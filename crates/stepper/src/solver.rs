@@ -7,7 +7,7 @@ use crate::flow::Flow;
 use crate::implicit::Implicit;
 use crate::ledger::{Ledger, Progress};
 use crate::{Failure, Imbalance, Integrator, Settings};
-use phivol_flux::{Cell, Condition, Contacts, Evaluators, FaceFlow, Operator, Shortfall, Source};
+use phivol_flux::{Cell, Condition, Contacts, Evaluators, FaceFlow, Flux, Operator, Shortfall, Source};
 use phivol_mesh::{Grid, Point};
 use phivol_ranks::{Ranks, Serial};
 use phivol_simd::{LANES, Pack, Real};
@@ -117,9 +117,10 @@ impl Solver {
             Operator::new(grid, settings.scheme, conditions, fluid, &evaluators, &ranks).map_err(Failure::from),
         )?;
         operator.source = source;
-        if settings.steady {
-            operator.make_steady();
-        }
+        // A fluid that comes to rest has no speed by which to scale the flux.
+        let is_driven = settings.steady && operator.make_steady();
+        settings.scheme.low_mach &= is_driven && settings.scheme.flux == Flux::Hllc;
+        operator.scheme.low_mach = settings.scheme.low_mach;
         let flow = Flow {
             settings,
             fluid: fluid.clone(),
@@ -168,6 +169,9 @@ impl Solver {
         (flow.progress, flow.operator.mach_floor) = (Progress::default(), 1.0);
         flow.publish();
         flow.find_lowest_entropy();
+        if let Method::Implicit(method) = &mut self.method {
+            method.origin.clone_from(&flow.cells);
+        }
         self.open_ledger();
         Ok(())
     }

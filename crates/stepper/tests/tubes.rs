@@ -83,71 +83,77 @@ fn stays_a_gas(fluid: &Fluid, knots: &[(f64, Point)]) -> bool {
     })
 }
 
-/// Σ|ρ − ρ_exact| / Σρ_exact against the exact cell means, and the energy imbalance.
-fn solve(fluid: &Fluid, sides: [Point; 2], exact: &[f64], end: f64, cells: usize) -> Result<(f64, f64), String> {
-    let mesh = Mesh::cartesian(&[-1.0], &[1.0], &[cells], BoxElement::Line).unwrap();
-    let ends = [Condition::transmissive(), Condition::transmissive()];
-    let mut solver = Solver::new(Grid::new(&mesh), fluid, &ends, Settings::default()).unwrap();
-    solver
-        .start(|[x, ..]| (sides[usize::from(x > 0.0)].state, [sides[usize::from(x > 0.0)].velocity, 0.0, 0.0]))
-        .unwrap();
-    while solver.time() < end {
-        solver.step(end).map_err(|failure| failure.to_string())?;
-        if solver.progress().step > 100 * cells as u64 {
-            return Err("its time step has collapsed".to_owned());
-        }
-    }
-    let means = exact.chunks(exact.len() / cells).map(|samples| samples.iter().sum::<f64>() / samples.len() as f64);
-    let error: f64 = solver.solution().zip(means).map(|(cell, exact)| (cell.state.density - exact).abs()).sum();
-    Ok((error / cells as f64 / (exact.iter().sum::<f64>() / exact.len() as f64), solver.audit().1.energy.abs()))
+struct Tube {
+    fluid: Fluid,
+    sides: [Point; 2],
+    knots: Vec<(f64, Point)>,
+    /// The x/t of the tube's ends.
+    reach: f64,
+    /// That many cells put two between a shock and the contact.
+    resolving_cells: f64,
 }
 
-/// The errors on 50, 200 and 800 cells, and the worst energy imbalance.
-fn try_tube(seed: u64, fluids: &[Fluid]) -> Result<([f64; 3], f64), String> {
-    let mut random = StdRng::seed_from_u64(seed);
-    loop {
-        let Some((fluid, sides)) =
-            (if seed % 5 < 3 { ideal_tube(&mut random) } else { real_tube(&mut random, fluids) })
-        else {
-            continue;
+impl Tube {
+    fn draw(seed: u64, fluids: &[Fluid]) -> Self {
+        let mut random = StdRng::seed_from_u64(seed);
+        let mut attempt = || {
+            let (fluid, sides) = if seed % 5 < 3 { ideal_tube(&mut random) } else { real_tube(&mut random, fluids) }?;
+            let exact = Solution::new(&fluid, sides[0], sides[1])?;
+            let waves = || exact.waves().into_iter().flatten();
+            let reach = 1.25 * waves().map(|wave| wave.head.abs()).fold(0.0, f64::max);
+            let gaps = waves().filter(|wave| wave.is_shock).map(|wave| (wave.head - exact.star()[0].velocity).abs());
+            let (knots, resolving_cells) = (knots(&exact, reach), 4.0 * reach / gaps.fold(reach, f64::min));
+            stays_a_gas(&fluid, &knots).then(|| Self { fluid: fluid.clone(), sides, knots, reach, resolving_cells })
         };
-        let Some(exact) = Solution::new(&fluid, sides[0], sides[1]) else { continue };
-        let reach = 1.25 * exact.waves().into_iter().flatten().map(|wave| wave.head.abs()).fold(0.0, f64::max);
-        let knots = knots(&exact, reach);
-        if !stays_a_gas(&fluid, &knots) {
-            continue;
+        std::iter::repeat_with(&mut attempt).flatten().next().unwrap()
+    }
+
+    /// Σ|ρ − ρ_exact| / Σρ_exact against the exact cell means, and the energy imbalance.
+    fn solve(&self, cells: usize) -> Result<(f64, f64), String> {
+        let mesh = Mesh::cartesian(&[-self.reach], &[self.reach], &[cells], BoxElement::Line).unwrap();
+        let ends = [Condition::transmissive(), Condition::transmissive()];
+        let mut solver = Solver::new(Grid::new(&mesh), &self.fluid, &ends, Settings::default()).unwrap();
+        let side = |x: f64| self.sides[usize::from(x > 0.0)];
+        solver.start(|[x, ..]| (side(x).state, [side(x).velocity, 0.0, 0.0])).unwrap();
+        while solver.time() < 1.0 {
+            solver.step(1.0).map_err(|failure| failure.to_string())?;
         }
-        let samples: Vec<f64> =
-            (0..12800).map(|i| density_at(&knots, reach * ((f64::from(i) + 0.5) / 6400.0 - 1.0))).collect();
-        let name = format!(
-            "seed {seed}, {}, {:?}",
-            fluid.name(),
-            sides.map(|side| [side.state.density, side.state.pressure, side.velocity])
-        );
-        let (mut errors, mut imbalance) = ([0.0; 3], 0.0);
-        for (error, cells) in errors.iter_mut().zip([50, 200, 800]) {
-            let outcome =
-                solve(&fluid, sides, &samples, reach.recip(), cells).map_err(|cause| format!("{name}: {cause}"))?;
-            (*error, imbalance) = (outcome.0, outcome.1.max(imbalance));
+        let (width, mut sums) = (2.0 * self.reach / cells as f64, [0.0; 2]);
+        for cell in solver.solution() {
+            let samples =
+                (0..32).map(|i| density_at(&self.knots, cell.centroid[0] + width * (f64::from(i) - 15.5) / 32.0));
+            let exact = samples.sum::<f64>() / 32.0;
+            sums = [sums[0] + (cell.state.density - exact).abs(), sums[1] + exact];
         }
-        let is_right = errors[1] < errors[0] && errors[2] < errors[1] && imbalance < 1e-11;
-        return if is_right { Ok((errors, imbalance)) } else { Err(format!("{name}: {errors:?}, {imbalance:e}")) };
+        Ok((sums[0] / sums[1], solver.audit().1.energy.abs()))
     }
 }
 
 #[test]
 fn every_tube_runs_conserves_energy_and_converges() {
     let fluids = FLUIDS.map(|name| Fluid::new(&Model::real(name, Backend::Native)).unwrap());
-    let count = if std::env::var("SWEEP").is_ok_and(|size| size == "full") { 500 } else { 30 };
-    let (passed, failed): (Vec<_>, Vec<_>) =
-        (0..count).into_par_iter().map(|seed| try_tube(seed, &fluids)).partition(Result::is_ok);
-    let worst = |of: fn(&([f64; 3], f64)) -> f64| passed.iter().flatten().map(of).fold(0.0, f64::max);
-    println!(
-        "{} of {count} pass. The worst: error {:.1e} on the finest mesh, {:.2} of that on the coarsest; imbalance {:.1e}",
-        passed.len(),
-        worst(|(errors, _)| errors[2]),
-        worst(|(errors, _)| errors[2] / errors[0]),
-        worst(|(_, imbalance)| *imbalance),
-    );
-    assert!(failed.is_empty(), "{failed:#?}");
+    let (count, most_cells) =
+        if std::env::var("SWEEP").is_ok_and(|size| size == "full") { (500, 800) } else { (30, 200) };
+    let outcomes = (0..count).into_par_iter().with_max_len(1).map(|seed| {
+        let tube = Tube::draw(seed, &fluids);
+        let cells = (2 * (tube.resolving_cells / 2.0).ceil() as usize).clamp(100, most_cells);
+        let [coarse, fine] =
+            [cells, 4 * cells].map(|cells| tube.solve(cells).unwrap_or_else(|cause| panic!("seed {seed}: {cause}")));
+        assert!(coarse.1.max(fine.1) < 1e-11, "seed {seed}: {coarse:?} {fine:?}");
+        // A hot driver's fan can be thousands of times as wide as the shocked gas. While that lies
+        // within a cell, the cell's mean is right for nothing, and the error grows as the mesh begins to see it.
+        let is_resolved = tube.resolving_cells <= cells as f64;
+        assert!(fine.0 < if is_resolved { coarse.0 } else { 0.1 }, "seed {seed}: {coarse:?} {fine:?}");
+        (is_resolved, fine.0 / coarse.0, coarse.1.max(fine.1))
+    });
+    let outcomes: Vec<(bool, f64, f64)> = outcomes.collect();
+    for is_resolved in [true, false] {
+        let ratios = || outcomes.iter().filter(|outcome| outcome.0 == is_resolved).map(|outcome| outcome.1);
+        let (falling, worst) = (ratios().filter(|&ratio| ratio < 1.0).count(), ratios().fold(0.0, f64::max));
+        println!(
+            "resolved: {is_resolved}. The error falls in {falling} of {}, at worst to {worst:.2}",
+            ratios().count()
+        );
+    }
+    println!("The worst imbalance is {:.1e}", outcomes.iter().map(|outcome| outcome.2).fold(0.0, f64::max));
 }

@@ -157,22 +157,17 @@ impl Boundaries {
                 ghost::from_reservoir(eos, inner, normal, &given.state, &given.vector)
             }
             (Kind::MassFlowInlet, Some([_, given])) => {
-                ghost::with_mass_flux(eos, (inner, &cell().state), normal, given.scalars, &given.vector)
+                let slowed = Side { sound_speed: riemann::slowed(inner, upwinding.mach_floor), ..*inner };
+                ghost::with_mass_flux(eos, (&slowed, &cell().state), normal, given.scalars, &given.vector)
             }
             (Kind::PressureOutlet, Some([_, given])) => {
                 let reservoir = (given.state.density[0] > 0.0).then_some(&given.state);
                 ghost::against_pressure(eos, (inner, &cell().state), normal, given.scalars[0], reservoir)
             }
         };
-        let upwinding = match condition.kind {
-            // Only the state's own flux carries exactly the mass that was asked for.
-            Kind::MassFlowInlet => None,
-            // These ghosts lie on a sound wave, and the plain flux returns them as they are.
-            Kind::TotalInlet | Kind::PressureOutlet => {
-                Some(Upwinding { mach_floor: 1.0, aids: Aids::default(), ..upwinding })
-            }
-            _ => Some(upwinding),
-        };
+        // Only the state's own flux carries exactly the mass that was asked for.
+        let upwinding =
+            (condition.kind != Kind::MassFlowInlet).then_some(Upwinding { aids: Aids::default(), ..upwinding });
         let outside = &Side::new(&ghost.state, ghost.velocity);
         Passage { flow: dispatch(Crossing { inner, outside, patch, upwinding }), outside: Outside::Fluid(ghost) }
     }
@@ -205,6 +200,22 @@ impl Boundaries {
             (0..2).for_each(|i| flows[patch.boundary][i] += patch.balance.net[i]);
             (balance.plus(patch.balance), patch.rate.max(rate))
         })
+    }
+
+    /// Whether the given values make the fluid move: by a speed, or by a difference of pressure.
+    pub fn drive_a_flow(&self, ranks: &dyn Ranks) -> bool {
+        let (mut moves, mut pressures) = (false, [Pack::splat(f64::INFINITY), Pack::splat(f64::NEG_INFINITY)]);
+        for patch in &self.patches {
+            let (kind, Some([given, _])) = (self.conditions[patch.boundary].kind, patch.given.as_deref()) else {
+                continue;
+            };
+            moves |= kind == Kind::MassFlowInlet || kind == Kind::Prescribed && given.vector != [Pack::ZERO; 3];
+            let pressure = if kind == Kind::PressureOutlet { given.scalars[0] } else { given.state.pressure };
+            pressures = [pressures[0].min(pressure), pressures[1].max(pressure)];
+        }
+        let [lowest, highest] =
+            [-pressures[0], pressures[1]].map(|lanes| ranks.max(lanes.0.into_iter().fold(f64::MIN, f64::max)));
+        ranks.any(moves) || highest > -lowest * (1.0 + 1e-9)
     }
 
     /// The lowest entropy that an inflow is given; minus infinity if one has none of its own.

@@ -306,10 +306,11 @@ impl Operator {
         self.boundaries.report(&self.sums, cells, self.upwinding())
     }
 
-    /// All ranks call this together.
-    pub fn make_steady(&mut self) {
+    /// Returns whether the boundaries drive a flow. All ranks call this together.
+    pub fn make_steady(&mut self) -> bool {
         self.is_steady = true;
         self.boundaries.settle_backflow(&*self.ranks);
+        self.boundaries.drive_a_flow(&*self.ranks)
     }
 
     /// Where this rank's boundaries have missed their values, since the last call.

@@ -85,25 +85,19 @@ impl<const D: usize> Kernel for Inside<'_, D> {
             sums.has_shock |= V::bits(shock.positive()) != 0;
             sums.fallbacks += fallbacks;
         }
-        let shock_of = |side: usize| shocks[side % BLOCK / LANES][side % LANES];
 
-        let (outflows, mut flows) = (&mut sums.outflows[..], [Pack::ZERO; LANES]);
-        outflows.fill(Pack::ZERO);
-        for (pack, ends) in block.inner.sides.iter().enumerate() {
-            let shock = if sums.has_shock { Some(either(look_up(ends, shock_of))) } else { None };
-            block.inner.flows::<V, D>(
-                pack,
-                look_up(ends, |side| &sides[side % SIDES]),
+        sums.outflows.fill(Pack::ZERO);
+        // Most of an unsteady flow needs none of the flux's options, and is quicker without their branches.
+        if inputs.upwinding == Upwinding::PLAIN && !sums.has_shock {
+            sum_inner_flows::<V, D>(&block.inner, sides, Upwinding::PLAIN, None, &mut sums.outflows);
+        } else {
+            sum_inner_flows::<V, D>(
+                &block.inner,
+                sides,
                 inputs.upwinding,
-                shock.as_ref(),
-                &mut flows,
+                sums.has_shock.then_some(shocks),
+                &mut sums.outflows,
             );
-            for lane in 0..LANES {
-                let (flow, left, right) =
-                    (V::load(&flows[lane]), ends[0][lane] as usize % BLOCK, ends[1][lane] as usize % BLOCK);
-                outflows[left] = (V::load(&outflows[left]) + flow).pack();
-                outflows[right] = (V::load(&outflows[right]) - flow).pack();
-            }
         }
 
         for (side, export) in sums.sides.iter_mut().zip(&block.exports) {
@@ -113,7 +107,33 @@ impl<const D: usize> Kernel for Inside<'_, D> {
             sums.shocks.clear();
             sums.shocks.extend_from_slice(&shocks[..block.slots.len()]);
             sums.side_shocks.clear();
-            sums.side_shocks.extend(block.exports.iter().map(|export| shock_of(export.side.into())));
+            sums.side_shocks.extend(block.exports.iter().map(|export| shock_of(shocks, export.side.into())));
+        }
+    }
+}
+
+#[inline(always)]
+fn shock_of(shocks: &[Pack; BLOCK / LANES], side: usize) -> f64 {
+    shocks[side % BLOCK / LANES][side % LANES]
+}
+
+#[inline(always)]
+fn sum_inner_flows<V: Vector, const D: usize>(
+    faces: &Faces,
+    sides: &[Pack; SIDES],
+    upwinding: Upwinding,
+    shocks: Option<&[Pack; BLOCK / LANES]>,
+    outflows: &mut [Pack],
+) {
+    let mut flows = [Pack::ZERO; LANES];
+    for (pack, ends) in faces.sides.iter().enumerate() {
+        let shock = shocks.map(|shocks| either(look_up(ends, |side| shock_of(shocks, side))));
+        faces.flows::<V, D>(pack, look_up(ends, |side| &sides[side % SIDES]), upwinding, shock.as_ref(), &mut flows);
+        for lane in 0..LANES {
+            let (flow, left, right) =
+                (V::load(&flows[lane]), ends[0][lane] as usize % BLOCK, ends[1][lane] as usize % BLOCK);
+            outflows[left] = (V::load(&outflows[left]) + flow).pack();
+            outflows[right] = (V::load(&outflows[right]) - flow).pack();
         }
     }
 }

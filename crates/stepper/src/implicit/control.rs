@@ -7,11 +7,13 @@ const MAX_CFL: f64 = 1e9;
 /// Below this a step is no bolder than an explicit one.
 const MIN_CFL: f64 = 0.02;
 /// The CFL number with which the solver starts over.
-const FRESH_CFL: f64 = 10.0;
+const FRESH_CFL: f64 = 1.0;
 /// How often it starts over before it gives up.
 const RETRIES: u32 = 1;
 /// The smearing of shear at the start, and the least that is worth having.
 const SMEARING: [f64; 2] = [0.5, 1e-3];
+/// A residual that would empty the cells many times over while sound crosses them: no flow has it.
+const RUNAWAY: f64 = 1e3;
 /// Steps in a row with a cell against the spinodal, after which it is not on its way elsewhere.
 const LONGEST_PINNED: u32 = 25;
 
@@ -67,6 +69,9 @@ pub(crate) struct Control {
     /// That of the last step.
     #[serde(default)]
     demand: f64,
+    /// Whether the next try should begin where the first did.
+    #[serde(skip)]
+    pub(super) is_lost: bool,
 }
 
 impl Control {
@@ -82,6 +87,7 @@ impl Control {
             pinned_steps: 0,
             retries: 0,
             demand: 0.0,
+            is_lost: false,
         }
     }
 
@@ -147,14 +153,14 @@ impl Control {
     pub(super) fn back_off(&mut self) {
         self.cfl = self.cfl.min(1e4) * 0.2;
         if self.cfl < MIN_CFL {
-            self.start_over();
+            self.start_over(true);
         }
     }
 
     /// The blunt schemes smooth out what has gone wrong, and the way back from them is another.
-    fn start_over(&mut self) {
+    fn start_over(&mut self, is_lost: bool) {
         if self.retries < RETRIES {
-            *self = Self { retries: self.retries + 1, ..Self::new(FRESH_CFL) };
+            *self = Self { retries: self.retries + 1, is_lost, ..Self::new(FRESH_CFL) };
         } else {
             (self.phase, self.cfl) = (Phase::Stalled, self.cfl.max(2.0 * MIN_CFL));
         }
@@ -197,13 +203,14 @@ impl Control {
 
         let (phase, has_fallen) = (self.phase, |part: f64| after < (part * self.highest).max(1e-13));
         match phase {
+            _ if after > RUNAWAY => self.start_over(true),
             Phase::Blurred if has_fallen(1e-2) || self.idle_steps > 30 => self.enter(Phase::Start),
             Phase::Start if has_fallen(1e-3) || self.idle_steps > 50 => self.enter(Phase::Main),
-            Phase::Main | Phase::Tightening if self.pinned_steps > LONGEST_PINNED => self.start_over(),
+            Phase::Main | Phase::Tightening if self.pinned_steps > LONGEST_PINNED => self.start_over(true),
             Phase::Main if self.idle_steps > 30 => self.enter(Phase::Tightening),
-            Phase::Tightening if self.idle_steps > 60 => self.start_over(),
+            Phase::Tightening if self.idle_steps > 60 => self.start_over(after > self.highest * 0.1),
             _ => {}
         }
-        self.phase != phase
+        self.phase != phase || self.is_lost
     }
 }

@@ -35,6 +35,8 @@ pub(crate) struct Implicit {
     change: Vec<Pack>,
     trial_residual: Vec<Pack>,
     trial: Vec<Cell<Pack>>,
+    /// The cells that the run started from, if they are known.
+    pub origin: Vec<Cell<Pack>>,
 }
 
 /// A step that does good.
@@ -56,6 +58,7 @@ impl Implicit {
             change: vector(),
             trial_residual: vector(),
             trial: vec![Cell::default(); packs],
+            origin: Vec::new(),
         }
     }
 
@@ -85,6 +88,7 @@ impl Implicit {
             }
             flow.progress.counters.rejected_steps += 1;
             control.back_off();
+            self.return_if_lost(flow, &mut control);
             let (residuals, balance) = self.evaluate(flow, &control)?;
             if control.has_stalled() {
                 return Ok(Self::close(flow, control, 0.0, residuals, balance));
@@ -103,13 +107,22 @@ impl Implicit {
             self.is_current = false;
             flow.ranks.agree(restraint.pinned.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;
         }
+        self.return_if_lost(flow, &mut control);
         if has_new_phase && !control.has_stalled() {
             flow.progress.last_gain = Default::default();
         }
-        if flow.adapt_mach_floor(&residuals, &balance) != 1.0 || has_new_phase || control.aids() != aids {
+        let has_new_floor = flow.progress.mach_floor.is_none() || flow.adapt_mach_floor(&residuals, &balance) != 1.0;
+        if has_new_floor || has_new_phase || control.aids() != aids {
             (residuals, balance) = self.evaluate(flow, &control)?;
         }
         Ok(Self::close(flow, control, cfl, residuals, balance))
+    }
+
+    fn return_if_lost(&self, flow: &mut Flow, control: &mut Control) {
+        if std::mem::take(&mut control.is_lost) && !self.origin.is_empty() {
+            flow.cells.clone_from(&self.origin);
+            (flow.operator.mach_floor, flow.progress.mach_floor) = (1.0, None);
+        }
     }
 
     fn close(flow: &mut Flow, control: Control, cfl: f64, residuals: [f64; 3], balance: Balance) -> Step {

@@ -1,5 +1,7 @@
 //! The states on the faces of eight cells.
 
+mod pressure;
+
 use crate::contact::is_contact;
 use crate::limiter::Memory;
 use crate::plan::{BLOCK, Block, MAX_FACES, MAX_STENCIL, SIDES, Slots};
@@ -8,6 +10,7 @@ use crate::riemann::{Upwinding, wave_speed_squared};
 use crate::{Isobars, Limiter, Order, Reconstruction, Scheme, damping};
 use phivol_simd::{LANES, Pack, Real, Vector, dot};
 use phivol_thermo::{Eos, Property, State};
+use pressure::Bounds;
 
 /// ρ, φ and three components of velocity or momentum.
 pub(crate) const VARIABLES: usize = 5;
@@ -150,30 +153,27 @@ impl Reconstructor {
             self.follow_pressure::<V, D>(own[PRESSURE], density_factor, stencil.neighbours.len(), faces);
         }
         let is_bounded = !is_momentum && inputs.scheme.limiter != Limiter::None;
-        let bounds = [own[PRESSURE] + room[0] - slack, own[PRESSURE] + room[1] + slack];
-        for face in 0..faces {
-            // At a contact ρ and φ change in opposite senses, and halfway between they give another pressure.
-            let pressure = V::load(&self.states[face].pressure);
-            let astray = if is_bounded { V::bits(pressure.below(bounds[0]) | bounds[1].below(pressure)) } else { 0 };
-            if astray | at_contacts != 0 {
-                let bounded = pressure.max(bounds[0]).min(bounds[1]);
-                // The change is gradual, for the sake of Newton's method.
-                let part = ((pressure - bounded).abs() / slack).min(V::splat(1.0)).pack();
-                let linear = own[PRESSURE].pack() + self.limited_rise(D, stencil, face) * flattening.pack();
-                let target = Pack::select(at_contacts, linear, bounded.pack() + (linear - bounded.pack()) * part);
-                let (state, lanes) = (&mut self.states[face], astray | at_contacts);
-                *state = State::select(
-                    lanes,
-                    &inputs.isobars.state(inputs.eos, lanes, [state.density, target], &cell.state),
-                    state,
-                );
+        let slack = if is_bounded { slack } else { V::splat(f64::INFINITY) };
+        let (low, high) = (own[PRESSURE] + room[0] - slack, own[PRESSURE] + room[1] + slack);
+        let mut extremes = [low, high];
+        for state in &self.states[..faces] {
+            extremes = [V::load(&state.pressure).min(extremes[0]), V::load(&state.pressure).max(extremes[1])];
+        }
+        if V::bits(extremes[0].below(low) | high.below(extremes[1])) | at_contacts != 0 {
+            let pressures = V::pack_all([own[PRESSURE], low, high]);
+            let bounds = Bounds { pressures, slack: slack.pack(), flattening: flattening.pack(), at_contacts };
+            self.bound_pressure(inputs, D, stencil, &cell.state, &bounds);
+        }
+        for face in 0..if is_momentum { faces } else { 0 } {
+            for values in &mut self.values[VECTOR..VECTOR + D] {
+                values[face] = (V::load(&values[face]) / V::load(&self.states[face].density)).pack();
             }
+        }
+
+        for face in 0..faces {
             let (state, mut vector) = (State::<V>::load(&self.states[face]), [V::zero(); 3]);
             for d in 0..D {
                 vector[d] = V::load(&self.values[VECTOR + d][face]);
-                if is_momentum {
-                    vector[d] = vector[d] / state.density;
-                }
             }
             let (records, admissible) =
                 (&mut outputs.sides[face * BLOCK + outputs.first..][..LANES], V::bits(state.is_admissible()));
@@ -186,41 +186,6 @@ impl Reconstructor {
             }
         }
         (shock, fallbacks)
-    }
-
-    /// The rise of pressure from each cell to one of its faces, with Barth and Jespersen's limiter.
-    #[cold]
-    fn limited_rise(&self, dimension: usize, stencil: &Stencil, face: usize) -> Pack {
-        let (mut gradient, mut room, mut wanted) = ([Pack::ZERO; 3], [Pack::ZERO; 2], [Pack::ZERO; 2]);
-        for (&rise, weights) in self.rises.iter().zip(&self.weights).take(stencil.neighbours.len()) {
-            room = [room[0].min(rise), room[1].max(rise)];
-            (0..dimension).for_each(|d| gradient[d] += weights[d] * rise);
-        }
-        let change = |arm: &[Pack; 3]| (0..dimension).fold(Pack::ZERO, |sum, d| sum + arm[d] * gradient[d]);
-        for arm in self.arms.iter().take(stencil.arms.len() / dimension) {
-            wanted = [change(arm).min(wanted[0]), change(arm).max(wanted[1])];
-        }
-        change(&self.arms[face]) * Limiter::BarthJespersen.factor(room, wanted, Pack::ZERO)
-    }
-
-    /// Moves each face's state, as little as will do, to the pressure that the pressure's own gradient
-    /// gives. What ρ and φ make of it is off by the product of their changes, which in a slow flow
-    /// with a warm layer is more than ρu².
-    #[inline(always)]
-    fn follow_pressure<V: Vector, const D: usize>(&mut self, own: V, factor: V, neighbours: usize, faces: usize) {
-        let mut gradient = [V::zero(); D];
-        for slot in 0..neighbours.min(MAX_STENCIL) {
-            for d in 0..D {
-                gradient[d] = V::load(&self.weights[slot][d]).mul_add(V::load(&self.rises[slot]), gradient[d]);
-            }
-        }
-        for face in 0..faces {
-            let (state, mut rise) = (State::<V>::load(&self.states[face]), V::zero());
-            for d in 0..D {
-                rise = V::load(&self.arms[face][d]).mul_add(gradient[d], rise);
-            }
-            self.states[face] = state.towards_pressure(factor.mul_add(rise, own)).pack();
-        }
     }
 
     /// Fills `values` from the limited gradients, and returns the limiter's factor on that of density.
