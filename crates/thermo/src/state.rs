@@ -151,13 +151,12 @@ impl<R: Real> State<R> {
         }
     }
 
-    /// [`shifted`](Self::shifted) to a `pressure`, by the least relative change of density and temperature.
+    /// [`shifted`](Self::shifted) to a `pressure` at constant entropy.
     #[doc(hidden)]
     #[inline(always)]
     pub fn towards_pressure(&self, pressure: R) -> Self {
-        let (by_density, by_temperature) = (self.density * self.dp_drho, self.temperature * self.dp_dt);
-        let step = (pressure - self.pressure) / (by_density.squared() + by_temperature.squared());
-        self.shifted(step * by_density * self.density, step * by_temperature * self.temperature)
+        let d_rho = (pressure - self.pressure) / self.sound_speed_squared();
+        self.shifted(d_rho, self.grueneisen() * self.temperature * d_rho / self.density)
     }
 
     /// The input of an evaluation; the other fields are zero.

@@ -63,7 +63,7 @@ impl Reconstructor {
         change(&self.arms[face]) * Limiter::BarthJespersen.factor(room, wanted, Pack::ZERO)
     }
 
-    /// Moves each face's state, as little as will do, to the pressure that the pressure's own gradient
+    /// Moves each face's state along its isentrope to the pressure that the pressure's own gradient
     /// gives. What ρ and φ make of it is off by the product of their changes, which in a slow flow
     /// with a warm layer is more than ρu².
     #[inline(always)]
