@@ -46,13 +46,13 @@ impl Flow {
         let own = self.state(cell);
         let mut nearby =
             self.operator.neighbours(cell).flat_map(|other| self.operator.neighbours(other).chain([other]));
-        if own.entropy < self.lowest_entropy - UNDERSHOOT * own.cv && self.settings.steady {
-            Some(Artefact::Undershoot)
-        } else if nearby.any(|other| (self.state(other).entropy - own.entropy).abs() > CONTACT * own.cv) {
-            Some(Artefact::Mixing)
-        } else {
-            (own.entropy < self.lowest_entropy - UNDERSHOOT * own.cv).then_some(Artefact::Undershoot)
+        // A steady flow has time to even out its pressure at a contact.
+        if !self.settings.steady
+            && nearby.any(|other| (self.state(other).entropy - own.entropy).abs() > CONTACT * own.cv)
+        {
+            return Some(Artefact::Mixing);
         }
+        (own.entropy < self.lowest_entropy - UNDERSHOOT * own.cv).then_some(Artefact::Undershoot)
     }
 
     pub fn contact_noise(&self) -> Option<(f64, Point)> {
@@ -142,7 +142,7 @@ impl Flow {
             && [state, before].iter().any(|state| fluid.is_in_dome(state.density, state.temperature));
         let is_unlimited = settings.scheme.order == Order::Second && settings.scheme.limiter == Limiter::None;
         let advice = if is_unlimited { ". Use a limiter" } else { "" };
-        let is_conservative = !settings.steady && settings.scheme.contacts == Contacts::Conservative;
+        let is_conservative = settings.scheme.contacts == Contacts::Conservative;
         let remedy = if is_conservative { ". Set scheme.contacts = \"pressure-preserving\"" } else { "" };
         match (is_metastable, self.artefact(*cell)) {
             (false, _) => format!("{what}: the scheme has failed there, or the flow reaches a vacuum{advice}"),

@@ -89,7 +89,7 @@ struct Tube {
     knots: Vec<(f64, Point)>,
     /// The x/t of the tube's ends.
     reach: f64,
-    /// That many cells put two between a shock and the contact.
+    /// That many cells put eight between a shock and the contact, which take up about that many.
     resolving_cells: f64,
 }
 
@@ -102,7 +102,7 @@ impl Tube {
             let waves = || exact.waves().into_iter().flatten();
             let reach = 1.25 * waves().map(|wave| wave.head.abs()).fold(0.0, f64::max);
             let gaps = waves().filter(|wave| wave.is_shock).map(|wave| (wave.head - exact.star()[0].velocity).abs());
-            let (knots, resolving_cells) = (knots(&exact, reach), 4.0 * reach / gaps.fold(reach, f64::min));
+            let (knots, resolving_cells) = (knots(&exact, reach), 16.0 * reach / gaps.fold(reach, f64::min));
             stays_a_gas(&fluid, &knots).then(|| Self { fluid: fluid.clone(), sides, knots, reach, resolving_cells })
         };
         std::iter::repeat_with(&mut attempt).flatten().next().unwrap()
@@ -134,14 +134,14 @@ fn every_tube_runs_conserves_energy_and_converges() {
     let fluids = FLUIDS.map(|name| Fluid::new(&Model::real(name, Backend::Native)).unwrap());
     let (count, most_cells) =
         if std::env::var("SWEEP").is_ok_and(|size| size == "full") { (500, 800) } else { (30, 200) };
-    let outcomes = (0..count).into_par_iter().with_max_len(1).map(|seed| {
-        let tube = Tube::draw(seed, &fluids);
+    let outcomes = (0u32..count).into_par_iter().with_max_len(1).map(|seed| {
+        let tube = Tube::draw(seed.into(), &fluids);
         let cells = (2 * (tube.resolving_cells / 2.0).ceil() as usize).clamp(100, most_cells);
         let [coarse, fine] =
             [cells, 4 * cells].map(|cells| tube.solve(cells).unwrap_or_else(|cause| panic!("seed {seed}: {cause}")));
         assert!(coarse.1.max(fine.1) < 1e-11, "seed {seed}: {coarse:?} {fine:?}");
         // A hot driver's fan can be thousands of times as wide as the shocked gas. While that lies
-        // within a cell, the cell's mean is right for nothing, and the error grows as the mesh begins to see it.
+        // within a few cells, their means are right for nothing, and the error can grow as the mesh begins to see it.
         let is_resolved = tube.resolving_cells <= cells as f64;
         assert!(fine.0 < if is_resolved { coarse.0 } else { 0.1 }, "seed {seed}: {coarse:?} {fine:?}");
         (is_resolved, fine.0 / coarse.0, coarse.1.max(fine.1))

@@ -123,7 +123,7 @@ impl Control {
 
     /// Whether the flow has kept a cell against the spinodal, whichever way the solver came.
     pub(super) fn is_pinned(&self) -> bool {
-        self.has_stalled() && self.pinned_steps > 0
+        self.has_stalled() && self.pinned_steps > 0 && self.highest < RUNAWAY
     }
 
     pub(super) fn aids(&self) -> Aids {
