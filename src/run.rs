@@ -129,6 +129,7 @@ fn shortcoming(progress: &Progress, summary: &Summary, orders: f64) -> String {
         Some(stall) if progress.residual < 1e-12 => {
             format!("{state}, and has been at round-off since step {}. Lower time.residual_drop", stall.since)
         }
+        Some(stall) if drop < -2.0 => format!("{state}: the iteration has broken down, on a second try too. {stall}"),
         Some(stall) => format!(
             "{state}, and has stalled since step {}. {stall}. The flow may have no steady state, as behind a blunt edge: an unsteady run would show that",
             stall.since

@@ -96,8 +96,10 @@ def test_a_start_that_strays_towards_the_spinodal_survives(tmp_path, cfl):
     assert results.mass_flow() == pytest.approx(Isentrope("CO2", 140e5, 390).choked_flux() * 0.008, rel=5e-3)
 
 
-def test_an_expansion_that_does_meet_the_spinodal_stops_there(tmp_path):
-    assert "spinodal" in run(tmp_path, *co2_nozzle(90e5, 310, 10e5), status=1).summary["error"]
+@pytest.mark.parametrize("conditions", [(90e5, 310, 10e5), (75e5, 315, 10e5), (120e5, 320, 20e5)], ids=str)
+def test_an_expansion_that_does_meet_the_spinodal_stops_there(tmp_path, conditions):
+    results = run(tmp_path, *co2_nozzle(*conditions), status=1)
+    assert "spinodal" in results.summary["error"] and results.cells["pressure"].min() > 0
 
 
 def test_backflow_into_a_dump_keeps_the_inlets_total_enthalpy(tmp_path):

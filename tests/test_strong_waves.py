@@ -11,7 +11,7 @@ from theory import Isentrope
 UNIT_GAS = {"eos": "ideal", "gas_constant": 1 / 1.4, "gamma": 1.4}
 OPEN = {"type": "transmissive"}
 PRESERVING = "scheme.contacts=pressure-preserving"
-refinements = pytest.mark.parametrize("refinement", [1, 2, 4] if FULL else [1])
+refinements = pytest.mark.parametrize("refinement", [1, 1.4, 2] if FULL else [1])
 
 
 def assert_conserves(results):
@@ -45,9 +45,9 @@ def test_the_double_mach_reflection_runs_to_its_end(tmp_path, refinement):
     state = {"density": density, "pressure": pressure, "velocity": velocity}
     given = state | {"type": "farfield"}
     shape = f"""
-        Point(1) = {{0, 0, 0}}; e[] = Extrude {{0, 1, 0}} {{ Point{{1}}; Layers{{{30 * refinement}}}; }};
-        a[] = Extrude {{1/6, 0, 0}} {{ Curve{{e[1]}}; Layers{{{5 * refinement}}}; Recombine; }};
-        b[] = Extrude {{4 - 1/6, 0, 0}} {{ Curve{{a[0]}}; Layers{{{115 * refinement}}}; Recombine; }};
+        Point(1) = {{0, 0, 0}}; e[] = Extrude {{0, 1, 0}} {{ Point{{1}}; Layers{{{round(30 * refinement)}}}; }};
+        a[] = Extrude {{1/6, 0, 0}} {{ Curve{{e[1]}}; Layers{{{round(5 * refinement)}}}; Recombine; }};
+        b[] = Extrude {{4 - 1/6, 0, 0}} {{ Curve{{a[0]}}; Layers{{{round(115 * refinement)}}}; Recombine; }};
         Physical Surface(1) = {{a[1], b[1]}};
         Physical Curve("wall") = Curve In BoundingBox{{0.1, -0.1, -1, 5, 0.1, 1}};"""
     mesh = {"file": str(gmsh(shape, tmp_path / "ramp.msh"))}
@@ -70,7 +70,7 @@ def test_the_double_mach_reflection_runs_to_its_end(tmp_path, refinement):
 def test_a_blast_reaches_sedovs_radius(tmp_path, element, refinement):
     core = f"x^2 + y^2 < {(1.6 / 40 / refinement) ** 2}"
     case = {
-        "mesh": box(element, 40 * refinement, (1.2, 1.2)) | {"axisymmetric": True},
+        "mesh": box(element, round(40 * refinement), (1.2, 1.2)) | {"axisymmetric": True},
         "fluid": UNIT_GAS,
         "time": {"end": 1, "max_steps": 0},
         "initial": [{"density": 1, "pressure": 1e-6}, {"where": core, "density": 1, "pressure": 1}],

@@ -65,11 +65,15 @@ fn knots(exact: &Solution, reach: f64) -> Vec<(f64, Point)> {
     speeds.into_iter().map(|speed| (speed, exact.sample(speed))).collect()
 }
 
-/// Sampling a fan is slow, and its density is nearly exponential between the knots.
-fn density_at(knots: &[(f64, Point)], speed: f64) -> f64 {
-    let next = knots.partition_point(|knot| knot.0 < speed);
-    let [(a, before), (b, after)] = [knots[next - 1], knots[next]].map(|(speed, point)| (speed, point.state.density));
-    before * (after / before).powf((speed - a) / (b - a))
+/// ∫ρ d(x/t). Sampling a fan is slow, and its density is nearly exponential between the knots.
+fn mass_between(knots: &[(f64, Point)], from: f64, to: f64) -> f64 {
+    let pieces = knots.windows(2).filter_map(|pair| {
+        let [(a, before), (b, after)] = [pair[0], pair[1]].map(|(speed, point)| (speed, point.state.density));
+        let (low, high) = (a.max(from), b.min(to));
+        let density = |speed: f64| before * (after / before).powf((speed - a) / (b - a));
+        (low < high).then(|| (high - low) * (density(low) + 4.0 * density(0.5 * (low + high)) + density(high)) / 6.0)
+    });
+    pieces.sum()
 }
 
 /// Outside the dome, and on the gas's side of the pseudo-critical line.
@@ -89,9 +93,13 @@ struct Tube {
     knots: Vec<(f64, Point)>,
     /// The x/t of the tube's ends.
     reach: f64,
-    /// That many cells put eight between a shock and the contact, which take up about that many.
-    resolving_cells: f64,
+    /// From each shock to the contact, as a range of x/t.
+    shocked: Vec<[f64; 2]>,
+    star: [Point; 2],
 }
+
+/// A shock and a contact take up about that many cells between them.
+const RESOLVING_CELLS: f64 = 8.0;
 
 impl Tube {
     fn draw(seed: u64, fluids: &[Fluid]) -> Self {
@@ -101,11 +109,29 @@ impl Tube {
             let exact = Solution::new(&fluid, sides[0], sides[1])?;
             let waves = || exact.waves().into_iter().flatten();
             let reach = 1.25 * waves().map(|wave| wave.head.abs()).fold(0.0, f64::max);
-            let gaps = waves().filter(|wave| wave.is_shock).map(|wave| (wave.head - exact.star()[0].velocity).abs());
-            let (knots, resolving_cells) = (knots(&exact, reach), 16.0 * reach / gaps.fold(reach, f64::min));
-            stays_a_gas(&fluid, &knots).then(|| Self { fluid: fluid.clone(), sides, knots, reach, resolving_cells })
+            let (knots, star) = (knots(&exact, reach), exact.star());
+            let shocks = waves().filter(|wave| wave.is_shock);
+            let shocked =
+                shocks.map(|wave| [wave.head.min(star[0].velocity), wave.head.max(star[0].velocity)]).collect();
+            stays_a_gas(&fluid, &knots).then(|| Self { fluid: fluid.clone(), sides, knots, reach, shocked, star })
         };
         std::iter::repeat_with(&mut attempt).flatten().next().unwrap()
+    }
+
+    fn cells_that_resolve_the_shocked_gas(&self) -> usize {
+        let narrowest = self.shocked.iter().map(|[from, to]| to - from).fold(self.reach, f64::min);
+        2 * (RESOLVING_CELLS * self.reach / narrowest).ceil() as usize
+    }
+
+    /// The part of the mass that the mesh cannot place: a hot driver's fan can be thousands of times as wide as
+    /// the shocked gas, and a weak tube's contact hardly leaves its face. A coarse mesh can get those right by luck.
+    fn unresolved_share(&self, cells: usize) -> f64 {
+        let swept = self.star[0].velocity.abs();
+        let contact = (swept, swept * (self.star[0].state.density - self.star[1].state.density).abs());
+        let shocked = self.shocked.iter().map(|&[from, to]| (to - from, mass_between(&self.knots, from, to)));
+        let narrow =
+            shocked.chain([contact]).filter(|(width, _)| width * (cells as f64) < RESOLVING_CELLS * 2.0 * self.reach);
+        narrow.map(|(_, mass)| mass).sum::<f64>() / mass_between(&self.knots, -self.reach, self.reach)
     }
 
     /// Σ|ρ − ρ_exact| / Σρ_exact against the exact cell means, and the energy imbalance.
@@ -120,9 +146,8 @@ impl Tube {
         }
         let (width, mut sums) = (2.0 * self.reach / cells as f64, [0.0; 2]);
         for cell in solver.solution() {
-            let samples =
-                (0..32).map(|i| density_at(&self.knots, cell.centroid[0] + width * (f64::from(i) - 15.5) / 32.0));
-            let exact = samples.sum::<f64>() / 32.0;
+            let exact =
+                mass_between(&self.knots, cell.centroid[0] - 0.5 * width, cell.centroid[0] + 0.5 * width) / width;
             sums = [sums[0] + (cell.state.density - exact).abs(), sums[1] + exact];
         }
         Ok((sums[0] / sums[1], solver.audit().1.energy.abs()))
@@ -136,15 +161,13 @@ fn every_tube_runs_conserves_energy_and_converges() {
         if std::env::var("SWEEP").is_ok_and(|size| size == "full") { (500, 800) } else { (30, 200) };
     let outcomes = (0u32..count).into_par_iter().with_max_len(1).map(|seed| {
         let tube = Tube::draw(seed.into(), &fluids);
-        let cells = (2 * (tube.resolving_cells / 2.0).ceil() as usize).clamp(100, most_cells);
+        let cells = tube.cells_that_resolve_the_shocked_gas().clamp(100, most_cells);
         let [coarse, fine] =
             [cells, 4 * cells].map(|cells| tube.solve(cells).unwrap_or_else(|cause| panic!("seed {seed}: {cause}")));
         assert!(coarse.1.max(fine.1) < 1e-11, "seed {seed}: {coarse:?} {fine:?}");
-        // A hot driver's fan can be thousands of times as wide as the shocked gas. While that lies
-        // within a few cells, their means are right for nothing, and the error can grow as the mesh begins to see it.
-        let is_resolved = tube.resolving_cells <= cells as f64;
-        assert!(fine.0 < if is_resolved { coarse.0 } else { 0.1 }, "seed {seed}: {coarse:?} {fine:?}");
-        (is_resolved, fine.0 / coarse.0, coarse.1.max(fine.1))
+        let unresolved = tube.unresolved_share(cells);
+        assert!(fine.0 < coarse.0 + 2.0 * unresolved, "seed {seed}: {coarse:?} {fine:?}");
+        (unresolved == 0.0, fine.0 / coarse.0, coarse.1.max(fine.1))
     });
     let outcomes: Vec<(bool, f64, f64)> = outcomes.collect();
     for is_resolved in [true, false] {

@@ -121,9 +121,13 @@ impl Control {
         self.phase == Phase::Stalled
     }
 
-    /// Whether the flow has kept a cell against the spinodal, whichever way the solver came.
-    pub(super) fn is_pinned(&self) -> bool {
-        self.has_stalled() && self.pinned_steps > 0 && self.highest < RUNAWAY
+    /// Whether the last try has ended in a breakdown or against the spinodal, rather than in a cycle.
+    pub(super) fn is_beaten(&self) -> bool {
+        self.has_stalled() && (self.is_lost || self.pinned_steps > 0)
+    }
+
+    pub(super) fn has_just_gained(&self, residual: f64) -> bool {
+        self.mark == 0.5 * residual
     }
 
     pub(super) fn aids(&self) -> Aids {
@@ -162,7 +166,7 @@ impl Control {
         if self.retries < RETRIES {
             *self = Self { retries: self.retries + 1, is_lost, ..Self::new(FRESH_CFL) };
         } else {
-            (self.phase, self.cfl) = (Phase::Stalled, self.cfl.max(2.0 * MIN_CFL));
+            (self.phase, self.cfl, self.is_lost) = (Phase::Stalled, self.cfl.max(2.0 * MIN_CFL), is_lost);
         }
     }
 

@@ -37,6 +37,9 @@ pub(crate) struct Implicit {
     trial: Vec<Cell<Pack>>,
     /// The cells that the run started from, if they are known.
     pub origin: Vec<Cell<Pack>>,
+    /// The first meeting with the spinodal since the last progress, and the cells before it.
+    /// What follows it can be too wild to tell the cause.
+    meeting: Option<(Failure, Vec<Cell<Pack>>)>,
 }
 
 /// A step that does good.
@@ -59,6 +62,7 @@ impl Implicit {
             trial_residual: vector(),
             trial: vec![Cell::default(); packs],
             origin: Vec::new(),
+            meeting: None,
         }
     }
 
@@ -88,6 +92,7 @@ impl Implicit {
             }
             flow.progress.counters.rejected_steps += 1;
             control.back_off();
+            self.stop_if_spinodal_won(flow, &control)?;
             self.return_if_lost(flow, &mut control);
             let (residuals, balance) = self.evaluate(flow, &control)?;
             if control.has_stalled() {
@@ -102,11 +107,15 @@ impl Implicit {
             (dot(&residuals, &residuals).sqrt(), flow.operator.mach_floor, flow.ranks.max(restraint.demand));
         let has_new_phase =
             control.advance(&Report { fraction, demand, pinned, linear_reduction, before, after, mach, compression });
-        if control.is_pinned() {
+        if pinned && self.meeting.is_none() {
             std::mem::swap(&mut flow.cells, &mut self.trial);
-            self.is_current = false;
-            flow.ranks.agree(restraint.pinned.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;
+            let failure = flow.ranks.agree(restraint.pinned.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))));
+            self.meeting = failure.err().map(|failure| (failure, flow.cells.clone()));
+            std::mem::swap(&mut flow.cells, &mut self.trial);
+        } else if !pinned && control.has_just_gained(after) {
+            self.meeting = None;
         }
+        self.stop_if_spinodal_won(flow, &control)?;
         self.return_if_lost(flow, &mut control);
         if has_new_phase && !control.has_stalled() {
             flow.progress.last_gain = Default::default();
@@ -118,8 +127,15 @@ impl Implicit {
         Ok(Self::close(flow, control, cfl, residuals, balance))
     }
 
-    fn return_if_lost(&self, flow: &mut Flow, control: &mut Control) {
-        if std::mem::take(&mut control.is_lost) && !self.origin.is_empty() {
+    fn stop_if_spinodal_won(&mut self, flow: &mut Flow, control: &Control) -> Result<(), Failure> {
+        let Some((failure, cells)) = self.meeting.take_if(|_| control.is_beaten()) else { return Ok(()) };
+        (flow.cells, self.is_current) = (cells, false);
+        Err(failure)
+    }
+
+    fn return_if_lost(&mut self, flow: &mut Flow, control: &mut Control) {
+        if std::mem::take(&mut control.is_lost) && !control.has_stalled() && !self.origin.is_empty() {
+            self.meeting = None;
             flow.cells.clone_from(&self.origin);
             (flow.operator.mach_floor, flow.progress.mach_floor) = (1.0, None);
         }
