@@ -39,7 +39,7 @@ fn describe(mesh: &Mesh, axisymmetric: bool) -> (Value, Vec<(String, String)>) {
         ("volume".to_owned(), number(volume) + unit(power)),
         ("cell size".to_owned(), format!("{smallest} to {largest}{}", unit(dimension))),
     ];
-    lines.extend(worst.map(|(key, Worst { value, place: at }, unit)| {
+    lines.extend(worst.map(|(key, Worst { value, place: at, .. }, unit)| {
         (key.replace('_', " "), format!("up to {value:.1}{unit}, at {}", place(&at, dimension)))
     }));
     lines.extend(areas.iter().map(|(name, area)| (format!("boundary {name}"), number(*area) + unit(power - 1))));

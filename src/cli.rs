@@ -6,9 +6,11 @@ use phivol_thermo::Backend;
 use std::path::PathBuf;
 use strum::VariantNames;
 
+pub const VERSION: &str = env!("PHIVOL_VERSION");
+
 /// A finite-volume solver for non-ideal compressible flows
 #[derive(Parser)]
-#[command(name = "phivol", version = crate::VERSION)]
+#[command(name = "phivol", version = VERSION)]
 #[command(after_help = "Exit status: 0 done, 1 failed, 2 bad input, 3 a steady run ended unconverged.")]
 pub struct Cli {
     #[command(subcommand)]

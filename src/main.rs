@@ -20,8 +20,6 @@ use launch::Launch;
 use outcome::{Outcome, Stop};
 use std::process::ExitCode;
 
-const VERSION: &str = env!("PHIVOL_VERSION");
-
 fn execute(command: Command, launch: &Launch) -> Outcome {
     phivol_simd::InstructionSet::selected().map_err(Stop::bad_input)?;
     match command {

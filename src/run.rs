@@ -1,12 +1,13 @@
 //! `phivol run`
 
+use crate::cli::{self, VERSION};
 use crate::launch::{Launch, Signals};
 use crate::outcome::{Outcome, Stop};
 use crate::progress::Meter;
-use crate::{VERSION, cli, terminal};
+use crate::terminal;
 use phivol_case::{Case, Simulation};
 use phivol_output::{Checkpoint, Ending, Folder, Recorder, Summary};
-use phivol_stepper::Progress;
+use phivol_stepper::host::Progress;
 use std::path::Path;
 use std::time::Instant;
 

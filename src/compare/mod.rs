@@ -1,47 +1,19 @@
 //! `phivol compare`
 
+mod comparison;
 mod report;
 mod trial;
 mod variant;
 
+use crate::cli::{self, VERSION};
 use crate::launch::Launch;
 use crate::outcome::{Outcome, Stop};
-use crate::{VERSION, cli, terminal};
+use crate::terminal;
+use comparison::{Comparison, Row};
 use phivol_case::Case;
 use phivol_output::{Folder, write_bytes};
-use serde::Serialize;
-use trial::{Deviation, Pilot, Trial};
+use trial::Pilot;
 use variant::Variant;
-
-/// One variant's line in the comparison.
-#[derive(Serialize)]
-struct Row {
-    #[serde(flatten)]
-    variant: Variant,
-    /// Why there are no figures.
-    error: Option<String>,
-    #[serde(flatten)]
-    trial: Option<Trial>,
-    /// The baseline's time over this one's.
-    speed_up: Option<f64>,
-    /// From the baseline.
-    deviation: Option<Deviation>,
-    /// From HEOS with the same update: what the equation of state alone changes.
-    eos_deviation: Option<Deviation>,
-}
-
-#[derive(Serialize)]
-struct Comparison {
-    version: &'static str,
-    fluid: String,
-    cells: usize,
-    faces_per_cell: f64,
-    threads: usize,
-    /// What every variant ran, in words.
-    span: String,
-    baseline: Option<String>,
-    variants: Vec<Row>,
-}
 
 /// Fills in what relates rows to each other, and returns the baseline's name.
 fn relate(rows: &mut [Row]) -> Option<String> {

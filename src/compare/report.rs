@@ -1,7 +1,7 @@
 //! A comparison as a table and as a page.
 
+use super::comparison::{Comparison, Row};
 use super::trial::{Deviation, Trial};
-use super::{Comparison, Row};
 use maud::{Markup, html};
 use phivol_output::{Plot, Stroke};
 

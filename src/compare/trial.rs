@@ -1,13 +1,14 @@
 //! Runs one variant with meters on its equation of state.
 
-use super::Variant;
+use super::variant::Variant;
 use crate::cli::Job;
 use crate::outcome::{Outcome, Stop};
 use phivol_case::{Case, Simulation};
-use phivol_flux::Evaluators;
+use phivol_flux::residual::Evaluators;
 use phivol_mesh::text::number;
 use phivol_ranks::Serial;
-use phivol_stepper::{Change, Counters, Environment, Integrator, Progress};
+use phivol_stepper::Integrator;
+use phivol_stepper::host::{Change, Counters, Environment, Progress};
 use phivol_thermo::{Backend, Fluid, Metered, Model};
 use serde::Serialize;
 use std::{sync::Arc, time::Instant};

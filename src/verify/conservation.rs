@@ -1,7 +1,8 @@
 //! Whether storing φ keeps the answers and the energy of the standard update.
 
-use super::Limit::{AtLeast, AtMost};
-use super::{Findings, densities, difference, finish, solve, start};
+use super::findings::Findings;
+use super::findings::Limit::{AtLeast, AtMost};
+use super::runs::{densities, difference, finish, solve, start};
 use crate::outcome::Outcome;
 use phivol_output::{Plot, Stroke};
 

@@ -1,7 +1,8 @@
 //! Orders of accuracy, on manufactured solutions.
 
-use super::Limit::AtLeast;
-use super::{Findings, densities, difference, solve};
+use super::findings::Findings;
+use super::findings::Limit::AtLeast;
+use super::runs::{densities, difference, solve};
 use crate::outcome::Outcome;
 use phivol_output::{Plot, Stroke};
 

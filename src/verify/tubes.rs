@@ -1,10 +1,12 @@
 //! The paper's shock tubes against their exact solutions.
 
-use super::Limit::{AtLeast, AtMost};
-use super::{Findings, finish, solve, start};
+use super::findings::Findings;
+use super::findings::Limit::{AtLeast, AtMost};
+use super::runs::{finish, solve, start};
 use crate::outcome::{Outcome, Stop};
 use phivol_case::Simulation;
 use phivol_exact::riemann::{Point, Solution, Wave};
+use phivol_flux::residual::Cell;
 use phivol_output::{Plot, Stroke};
 
 /// With the density error of a plain implementation of the paper's scheme. Nitrogen is so nearly
@@ -25,9 +27,12 @@ const SAMPLES: usize = 2000;
 /// Each cell's x/t, counted from the jump, and its solution.
 fn profile(simulation: &Simulation) -> Vec<(f64, Point)> {
     let ([low, high], time) = (simulation.layout.bounding_box, simulation.solver.time());
-    let cells = simulation.solver.solution();
+    let cells = simulation.solver.cells();
     let speed = |x: f64| (x - 0.5 * (low[0] + high[0])) / time;
-    cells.map(|cell| (speed(cell.centroid[0]), Point { state: cell.state, velocity: cell.velocity[0] })).collect()
+    let state = |cell: &Cell| simulation.fluid.eos().state(cell.state.density, cell.state.temperature);
+    cells
+        .map(|(centroid, cell)| (speed(centroid.x), Point { state: state(&cell), velocity: cell.velocity()[0] }))
+        .collect()
 }
 
 /// The exact solution at the middles of equal cells that span the `profile`.

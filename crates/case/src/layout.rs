@@ -1,10 +1,11 @@
 //! Fits a case to its mesh.
 
-use crate::error::{Result, folded, suggestion};
+use crate::error::{CaseError, Result, folded, suggestion};
 use crate::sections::{Boundary, Loaded, NozzleSize, Sampling};
 use crate::{BoundaryKind, Case};
 use phivol_flux::Condition;
 use phivol_mesh::{Grid, Mesh, Part, Periodic, Point, place};
+use phivol_stepper::Failure;
 use phivol_thermo::Property;
 use serde::{Deserialize, Serialize};
 
@@ -189,6 +190,18 @@ impl Case {
             }
         }
         Ok((entries, periodic))
+    }
+
+    /// A failure while the solver is set up, as a fault of the case.
+    pub fn blame(&self, failure: &Failure, layout: &Layout) -> CaseError {
+        match failure {
+            Failure::Boundary { boundary, problem, .. } => {
+                let place =
+                    layout.boundaries[*boundary].entry.map_or(&self.file, |entry| &self.boundaries[entry].place);
+                place.error(format!("boundary \"{}\": {problem}", layout.boundaries[*boundary].name), "")
+            }
+            _ => self.file.error(format!("the initial state is impossible: {failure}"), ""),
+        }
     }
 
     /// One for each of the mesh's boundaries.

@@ -3,11 +3,13 @@
 use crate::error::Result;
 use crate::{Case, Layout, Located, Manufactured, PartSize};
 use phivol_exact::manufactured;
-use phivol_flux::{Cell, Source};
+use phivol_flux::Equations;
+use phivol_flux::residual::{Cell, Scalars, Solution, Source};
 use phivol_mesh::{Drawing, Part, Point, Shape};
 use phivol_ranks::Ranks;
-use phivol_stepper::{Environment, Failure, Solver, Step};
-use phivol_thermo::{Backend, Fluid, Model};
+use phivol_stepper::host::{Engine, Environment};
+use phivol_stepper::{Failure, Step};
+use phivol_thermo::{Backend, Fluid, Model, State};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -16,7 +18,7 @@ pub struct Simulation {
     pub case: Case,
     pub fluid: Fluid,
     pub layout: Layout,
-    pub solver: Solver,
+    pub solver: Engine,
     pub ranks: Arc<dyn Ranks>,
     /// This rank's cells, in the mesh file's order.
     pub cells: Arc<Drawing>,
@@ -45,7 +47,14 @@ impl Simulation {
         }
         environment.source = case.manufactured.as_ref().map(|flow| source(flow, &fluid));
         let largest_part = PartSize::largest(&grid, &*ranks);
-        let solver = Solver::within(environment, grid, &fluid, &case.conditions(&layout), case.settings);
+        let solver = Engine::new(
+            environment,
+            Equations::euler(grid.dimension),
+            grid,
+            &fluid,
+            &case.conditions(&layout),
+            case.settings,
+        );
         let solver = solver.map_err(|failure| case.blame(&failure, &layout))?;
         let setup_seconds = start.elapsed().as_secs_f64();
         Ok(Self { case, fluid, layout, solver, ranks, cells: Arc::new(cells), surfaces, largest_part, setup_seconds })
@@ -54,7 +63,9 @@ impl Simulation {
     /// Sets the initial state.
     pub fn start(&mut self) -> Result<()> {
         let cells = self.ranks.agree(self.case.initial_cells(&self.fluid, &self.layout, self.solver.centroids()))?;
-        self.solver.start_with(cells).map_err(|failure| self.case.blame(&failure, &self.layout))
+        self.solver
+            .start(Solution { cells, scalars: Vec::new() })
+            .map_err(|failure| self.case.blame(&failure, &self.layout))
     }
 
     /// What a steady run from the case's own start would measure its convergence from. There is
@@ -101,8 +112,8 @@ impl Simulation {
         }
     }
 
-    /// The solution at the points of lines or probes, on the root.
-    pub fn sample(&mut self, pick: impl Fn(&Layout) -> &[Located]) -> Vec<Vec<(Point, Cell)>> {
+    /// The solution at the points of each line or probe, on the root.
+    pub fn sample(&mut self, pick: impl Fn(&Layout) -> &[Located]) -> Vec<Vec<(Cell, Scalars<f64>)>> {
         let (samplings, solver) = (pick(&self.layout), &mut self.solver);
         let points = samplings.iter().flat_map(|sampling| &sampling.points).enumerate();
         let (places, ours): (Vec<usize>, Vec<_>) =
@@ -110,12 +121,13 @@ impl Simulation {
         let found = places
             .into_iter()
             .zip(solver.sample(&ours))
-            .map(|(place, cell)| (place, cell.state.fields(), cell.velocity()));
+            .map(|(place, (cell, scalars))| (place, cell.state.fields(), cell.velocity(), scalars));
         let mut all: Vec<_> = self.ranks.collect(found.collect::<Vec<_>>()).concat();
         all.sort_by_key(|sample| sample.0);
-        let mut cells =
-            all.into_iter().map(|(_, state, velocity)| Cell::new(phivol_thermo::State::from_fields(state), velocity));
-        samplings.iter().map(|sampling| sampling.points.iter().map(|entry| entry.1).zip(&mut cells).collect()).collect()
+        let mut cells = all
+            .into_iter()
+            .map(|(_, state, velocity, scalars)| (Cell::new(State::from_fields(state), velocity), scalars));
+        samplings.iter().map(|sampling| cells.by_ref().take(sampling.points.len()).collect()).collect()
     }
 
     /// The volume-weighted root mean square errors of ρ, T and the velocity against the manufactured flow.

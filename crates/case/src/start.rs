@@ -4,7 +4,7 @@ use crate::error::{CaseError, Result};
 use crate::layout::Patch;
 use crate::sections::{Initial, Vector};
 use crate::{BoundaryKind, Case, Layout};
-use phivol_flux::Cell;
+use phivol_flux::residual::Cell;
 use phivol_mesh::{Point, place};
 use phivol_simd::{LANES, Pack};
 use phivol_thermo::{Fluid, Property, State};

@@ -4,5 +4,4 @@
 #[allow(missing_docs, non_camel_case_types, unsafe_code)]
 mod bindings;
 
-#[doc(hidden)]
 pub use bindings::*;

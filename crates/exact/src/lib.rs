@@ -1,5 +1,5 @@
 //! Exact solutions for any equation of state. This crate serves phivol, and promises no stable interface.
-#![doc(hidden)]
+#![allow(missing_docs, reason = "only phivol itself uses this crate")]
 
 mod curves;
 pub mod manufactured;

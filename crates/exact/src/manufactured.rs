@@ -1,6 +1,6 @@
 //! The source that makes any smooth flow a solution of the Euler equations.
 
-use phivol_flux::Conserved;
+use phivol_flux::residual::Conserved;
 use phivol_simd::{LANES, Pack};
 use phivol_thermo::{Detail, Eos, Property, State};
 

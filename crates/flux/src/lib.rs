@@ -1,49 +1,38 @@
 //! The spatial scheme: from the states of cells to the net flow out of each.
 //!
-//! A [`Scheme`] chooses the method, and a [`Condition`] closes each boundary. The rest of this
-//! crate serves `phivol-stepper`.
+//! [`Equations`] says what is solved, a [`Scheme`] chooses the method, and a [`Condition`] closes each
+//! boundary. `phivol-stepper` turns the three into a solver.
+//!
+//! The feature `unstable` adds the module `residual`, on which that crate is built.
+#![cfg_attr(not(feature = "unstable"), allow(dead_code, unused_imports))]
 
 mod boundary;
-mod contact;
-mod damping;
-mod faces;
-mod halo;
-mod jacobian;
-mod limiter;
+mod convection;
+mod equations;
+mod machinery;
 mod operator;
-mod plan;
-mod reconstruction;
 mod record;
-mod riemann;
+mod scalars;
 mod scheme;
 
 pub use boundary::{Condition, Value};
+pub use equations::{Equations, MAX_SCALARS, Scalar};
 pub use scheme::{Contacts, Flux, Limiter, Order, Reconstruction, Scheme, Variable};
-#[doc(hidden)]
-pub use {
-    boundary::{Balance, BoundaryError, FaceFlow, Shortfall, Target},
-    contact::{Carried, Isobars},
-    jacobian::{Linearisation, Region},
-    limiter::Memory,
-    operator::{BlockResidual, Evaluators, Operator, Source, Tally},
-    plan::Measures,
-    record::{Cell, Conserved, Published},
-    riemann::{Aids, wave_speed_squared},
-};
 
-/// Evaluates `$body` with the constant `$name` equal to a dimension that is known only at run time.
-#[doc(hidden)]
-#[macro_export]
-macro_rules! in_dimension {
-    ($dimension:expr, $name:ident => $body:expr) => {
-        match $dimension {
-            1 => $crate::in_dimension!(@ 1, $name, $body),
-            2 => $crate::in_dimension!(@ 2, $name, $body),
-            _ => $crate::in_dimension!(@ 3, $name, $body),
-        }
-    };
-    (@ $value:literal, $name:ident, $body:expr) => {{
-        const $name: usize = $value;
-        $body
-    }};
+/// What a time integrator needs. It changes with the solver's data layout, from release to release.
+///
+/// An integrator keeps a [`Solution`](residual::Solution). It publishes its cells to an
+/// [`Operator`](residual::Operator), has that evaluate them, and reads a
+/// [`BlockResidual`](residual::BlockResidual) for each block of cells. An implicit one also takes the
+/// [`Linearisation`](residual::Linearisation), region by region.
+#[cfg(feature = "unstable")]
+pub mod residual {
+    pub use crate::boundary::{Balance, BoundaryError, FaceFlow, Shortfall, Target};
+    pub use crate::convection::contact::Isobars;
+    pub use crate::convection::limiter::Memory;
+    pub use crate::convection::riemann::{Aids, wave_speed_squared};
+    pub use crate::machinery::plan::Measures;
+    pub use crate::operator::jacobian::{Changes, Linearisation, Region};
+    pub use crate::operator::{BlockResidual, Evaluators, Operator, Source, Tally};
+    pub use crate::record::{Carried, Cell, Conserved, FLOW_UNKNOWNS, Outflow, Published, Scalars, Solution};
 }

@@ -1,42 +1,52 @@
 //! The values that the scheme passes around.
 //!
 //! What is read through an index rests as a record: the eight fields of one cell or face on one
-//! cache line. Eight records transpose into eight vectors. In every kind of record, fields 2 to 4
-//! hold a vector, and the first D + 2 fields are all that a D-dimensional flow changes.
-#![allow(missing_docs)]
+//! cache line. Eight records transpose into eight vectors. Only this file knows what the inviscid
+//! flow's records hold where. Diffusion and scalars have records of their own.
 
-use crate::{Reconstruction, Scheme};
-use phivol_simd::{Pack, Real, Vector, dot};
+use crate::{MAX_SCALARS, Reconstruction, Scheme};
+use nalgebra::{Matrix3, Vector3};
+use phivol_simd::{LANES, Pack, Real, Vector, dot};
 use phivol_thermo::State;
 
-/// Where the vector starts.
-pub(crate) const VECTOR: usize = 2;
-// A cell's record is [ρ, φ, u, v, w, P, c, scale of φ], or has ρu, ρv, ρw if those are reconstructed.
-pub(crate) const PRESSURE: usize = 5;
-pub(crate) const SOUND_SPEED: usize = 6;
-pub(crate) const PHI_SCALE: usize = 7;
-/// In a record of [`Conserved`] values, the wave speed at a cell's open boundary faces.
-pub(crate) const BOUNDARY_SPEED: usize = 5;
-/// In a run that preserves the pressure at contacts, the three fields from here hold [`Carried`](crate::Carried) instead.
-pub(crate) const CARRIED: usize = 5;
+/// Mass, energy and three components of momentum. In D dimensions only the first D + 2 change.
+pub const FLOW_UNKNOWNS: usize = 5;
+/// Where the vector starts, in every kind of record here.
+const VECTOR: usize = 2;
+
+/// One value for each scalar; zero for those that a flow lacks.
+pub type Scalars<R> = [R; MAX_SCALARS];
+
+/// Rotates the vector that starts at a field of a record.
+pub(crate) fn turn_vector(rotation: &Matrix3<f64>, record: &mut Pack, start: usize) {
+    let vector = &mut record.0[start..start + 3];
+    vector.copy_from_slice((rotation * Vector3::from_column_slice(vector)).as_slice());
+}
+
+/// Takes a record across a periodic boundary.
+pub(crate) fn turn(rotation: &Matrix3<f64>, records: &mut [Pack]) {
+    turn_vector(rotation, &mut records[0], VECTOR);
+}
 
 /// Amounts, flows or fluxes of the conserved quantities.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Conserved<R = f64> {
+    /// kg
     pub mass: R,
     /// Internal plus kinetic.
     pub energy: R,
+    /// By direction.
     pub momentum: [R; 3],
 }
 
 impl<R: Real> Conserved<R> {
     #[inline(always)]
-    pub fn from_fields([mass, energy, x, y, z, ..]: [R; 8]) -> Self {
+    pub(crate) fn from_fields([mass, energy, x, y, z, ..]: [R; 8]) -> Self {
         Self { mass, energy, momentum: [x, y, z] }
     }
 
     #[inline(always)]
-    pub fn fields(&self) -> [R; 8] {
+    pub(crate) fn fields(&self) -> [R; 8] {
         let ([x, y, z], zero) = (self.momentum, R::zero());
         [self.mass, self.energy, x, y, z, zero, zero, zero]
     }
@@ -51,6 +61,7 @@ impl<R: Real> Conserved<R> {
         Self::from_fields(fields)
     }
 
+    /// factor · self
     #[inline(always)]
     pub fn times<const D: usize>(&self, factor: R) -> Self {
         let mut fields = self.fields();
@@ -61,11 +72,148 @@ impl<R: Real> Conserved<R> {
     }
 }
 
+/// What the fluid that crosses faces carries outwards in unit time.
+#[derive(Clone, Copy)]
+pub struct Carried<R> {
+    /// Its volume.
+    pub volume: R,
+    /// P times volume.
+    pub pressure: R,
+    /// ρe times volume.
+    pub internal_energy: R,
+}
+
+/// The record of what crosses a face, or leaves a cell, in unit time. Beside the conserved values it
+/// holds one of: the wave speed at open boundaries, what is [`Carried`], or in a Jacobian the scalars.
+#[derive(Clone, Copy)]
+pub struct Outflow<R>(pub(crate) [R; 8]);
+
+impl<R: Real> Outflow<R> {
+    #[inline(always)]
+    pub(crate) fn of(conserved: &Conserved<R>) -> Self {
+        Self(conserved.fields())
+    }
+
+    /// Of mass, energy and momentum.
+    #[inline(always)]
+    pub fn conserved(&self) -> Conserved<R> {
+        Conserved::from_fields(self.0)
+    }
+
+    #[inline(always)]
+    pub(crate) fn add<const D: usize>(&mut self, conserved: &Conserved<R>) {
+        let fields = conserved.fields();
+        for i in 0..D + 2 {
+            self.0[i] += fields[i];
+        }
+    }
+
+    /// Summed over a cell's open boundary faces.
+    #[inline(always)]
+    pub fn boundary_speed(&self) -> R {
+        self.0[FLOW_UNKNOWNS]
+    }
+
+    pub(crate) fn set_boundary_speed(&mut self, speed: R) {
+        self.0[FLOW_UNKNOWNS] = speed;
+    }
+
+    /// In a run that preserves the pressure at contacts.
+    pub fn carried(&self) -> Carried<R> {
+        let [.., volume, pressure, internal_energy] = self.0;
+        Carried { volume, pressure, internal_energy }
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_carried(&mut self, carried: Carried<R>) {
+        self.0[FLOW_UNKNOWNS..].copy_from_slice(&[carried.volume, carried.pressure, carried.internal_energy]);
+    }
+
+    /// In a Jacobian.
+    pub fn scalars(&self) -> Scalars<R> {
+        std::array::from_fn(|i| self.0[FLOW_UNKNOWNS + i])
+    }
+
+    pub(crate) fn set_scalars(&mut self, scalars: Scalars<R>) {
+        self.0[FLOW_UNKNOWNS..][..MAX_SCALARS].copy_from_slice(&scalars);
+    }
+}
+
+impl Outflow<f64> {
+    /// Of a push away from the axis.
+    pub(crate) fn push_radially(record: &mut Pack, force: f64) {
+        record[VECTOR + 1] -= force;
+    }
+}
+
+/// The record that a cell shows its neighbours. It starts with the variables that are reconstructed.
+#[derive(Clone, Copy)]
+pub(crate) struct Shown<R>(pub [R; 8]);
+
+/// The places of the reconstructed variables. The last is the first component of u or ρu.
+pub(crate) mod variable {
+    pub const DENSITY: usize = 0;
+    pub const PHI: usize = 1;
+    pub const MOTION: usize = super::VECTOR;
+}
+
+impl<R: Real> Shown<R> {
+    #[inline(always)]
+    pub fn variable(&self, variable: usize) -> R {
+        self.0[variable]
+    }
+
+    #[inline(always)]
+    pub fn density(&self) -> R {
+        self.0[variable::DENSITY]
+    }
+
+    #[inline(always)]
+    pub fn pressure(&self) -> R {
+        self.0[5]
+    }
+
+    #[inline(always)]
+    pub fn sound_speed(&self) -> R {
+        self.0[6]
+    }
+
+    /// What a sound wave that doubled the density would do to a variable, if it were linear.
+    #[inline(always)]
+    pub fn scale(&self, variable: usize, is_momentum: bool) -> R {
+        let of_motion = if is_momentum { self.density() * self.sound_speed() } else { self.sound_speed() };
+        [self.density(), self.0[7], of_motion][variable.min(VECTOR)]
+    }
+}
+
+/// The unknowns of all cells, in packs. Idle lanes of the last pack hold an admissible state that never changes.
+#[derive(Clone, Default)]
+pub struct Solution {
+    /// The fluid.
+    pub cells: Vec<Cell<Pack>>,
+    /// Per mass. It is empty if the flow carries none.
+    pub scalars: Vec<Scalars<Pack>>,
+}
+
+impl Solution {
+    /// Zeros, for the same cells and scalars.
+    pub fn resize_like(&mut self, other: &Self) {
+        self.cells.resize(other.cells.len(), Cell::default());
+        self.scalars.resize(other.scalars.len(), Default::default());
+    }
+
+    /// Those of one cell.
+    pub fn scalars_of(&self, cell: usize) -> Scalars<f64> {
+        self.scalars.get(cell / LANES).map_or_else(Default::default, |pack| pack.map(|values| values[cell % LANES]))
+    }
+}
+
 /// The solution in one cell, or in eight.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cell<R = f64> {
     /// Density and φ, with what the equation of state made of them.
     pub state: State<R>,
+    /// ρu
     pub momentum: [R; 3],
     /// The total energy per volume that the fluxes have delivered. It differs from that of the
     /// state by what the last search left over, and the next search makes that up.
@@ -74,6 +222,7 @@ pub struct Cell<R = f64> {
 
 /// What a cell shows its neighbours, and its fastest signal.
 pub struct Published<R> {
+    /// For [`Operator::publish`](crate::residual::Operator::publish).
     pub record: [R; 8],
     /// |u| + c
     pub speed: R,
@@ -82,6 +231,7 @@ pub struct Published<R> {
 }
 
 impl<R: Real> Cell<R> {
+    /// With the energy of its state.
     #[inline(always)]
     pub fn new(state: State<R>, velocity: [R; 3]) -> Self {
         let (rho, [u, v, w]) = (state.density, velocity);
@@ -92,23 +242,25 @@ impl<R: Real> Cell<R> {
         }
     }
 
+    /// u
     #[inline(always)]
     pub fn velocity(&self) -> [R; 3] {
         let (volume, [x, y, z]) = (self.state.density.recip(), self.momentum);
         [x * volume, y * volume, z * volume]
     }
 
+    /// Per volume.
     #[inline(always)]
     pub fn conserved(&self) -> Conserved<R> {
         Conserved { mass: self.state.density, energy: self.energy, momentum: self.momentum }
     }
 
+    /// For the reconstruction that `scheme` asks for.
     #[inline(always)]
     pub fn publish(&self, scheme: &Scheme) -> Published<R> {
         let (state, velocity, phi) = (&self.state, self.velocity(), scheme.variable.property());
         let [x, y, z] = if scheme.reconstruction == Reconstruction::Momentum { self.momentum } else { velocity };
         let (rho, c, speed_squared) = (state.density, state.sound_speed(), dot(&velocity, &velocity));
-        // How much φ changes when a sound wave doubles the density, if it were linear.
         let (by_rho, by_t) = state.slopes(phi);
         let scale = by_rho.abs() * rho + by_t.abs() * state.temperature * (state.grueneisen().abs() + 0.01);
         Published {
@@ -120,6 +272,7 @@ impl<R: Real> Cell<R> {
 }
 
 impl<V: Vector> Cell<V> {
+    /// Into registers.
     #[inline(always)]
     pub fn load(packed: &Cell<Pack>) -> Self {
         Self {
@@ -129,6 +282,7 @@ impl<V: Vector> Cell<V> {
         }
     }
 
+    /// Out of registers.
     #[inline(always)]
     pub fn pack(&self) -> Cell<Pack> {
         Cell { state: self.state.pack(), momentum: V::pack_all(self.momentum), energy: self.energy.pack() }
@@ -136,10 +290,12 @@ impl<V: Vector> Cell<V> {
 }
 
 impl Cell<Pack> {
+    /// One of the eight.
     pub fn lane(&self, lane: usize) -> Cell {
         Cell { state: self.state.lane(lane), momentum: self.momentum.map(|pack| pack[lane]), energy: self.energy[lane] }
     }
 
+    /// Lane `i` is `cell(i)`.
     pub fn from_lanes(cell: impl FnMut(usize) -> Cell) -> Self {
         let cells: [Cell; 8] = std::array::from_fn(cell);
         let states = cells.map(|cell| Pack(cell.state.fields()));
@@ -201,11 +357,7 @@ impl<R: Real> Side<R> {
     /// `yes` where `mask` holds, else `no`.
     #[inline(always)]
     pub fn select(mask: R::Mask, yes: &Self, no: &Self) -> Self {
-        let (mut fields, no) = (yes.fields(), no.fields());
-        for i in 0..fields.len() {
-            fields[i] = R::select(mask, fields[i], no[i]);
-        }
-        Self::from_fields(fields)
+        Self::from_fields(R::select_all(mask, yes.fields(), no.fields()))
     }
 }
 

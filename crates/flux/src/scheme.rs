@@ -30,7 +30,6 @@ pub enum Variable {
 
 impl Variable {
     /// What the equation of state is given with the density.
-    #[doc(hidden)]
     #[inline(always)]
     pub fn property(self) -> Property {
         match self {

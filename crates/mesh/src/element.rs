@@ -175,3 +175,8 @@ fn quadrilateral(corners: [Point; 4]) -> Facet {
     }
     Facet { centre: middle + moment / (6.0 * area.norm_squared()), area }
 }
+
+/// Pappus's factor from the plane to the body of revolution.
+pub(crate) fn sweep(centroid: &Point, axisymmetric: bool) -> f64 {
+    if axisymmetric { std::f64::consts::TAU * centroid.y.max(0.0) } else { 1.0 }
+}

@@ -2,6 +2,9 @@
 //!
 //! A [`Mesh`] is what a file or a generator describes, checked and with its neighbours found.
 //! A [`Grid`] is the finite-volume view of it that the solver takes.
+//!
+//! A mesh is made of [`Element`]s, whose outer faces form named [`Boundary`]s. [`Mesh::join`] makes two of those
+//! periodic, for [`Grid::with`]. The fields of a grid are all that a finite-volume scheme needs.
 
 mod boundaries;
 mod cartesian;
@@ -18,35 +21,26 @@ mod point_index;
 mod quality;
 mod read;
 
-#[doc(hidden)]
 pub mod text;
 
 pub use cartesian::BoxElement;
+pub use element::{Element, Shape};
 pub use error::MeshError;
-pub use grid::Grid;
 #[cfg(feature = "partition")]
-#[doc(hidden)]
 pub use grid::partition::Partition;
-pub use mesh::Mesh;
-#[doc(hidden)]
-pub use {
-    element::{Element, Shape},
-    grid::{Face, Ghost, Halo, Route},
-    mesh::{Boundary, HalfFace},
-    part::{Drawing, Part},
-    periodic::{Periodic, Transform},
-    quality::{Quality, Worst},
-};
+pub use grid::{Face, Ghost, Grid, Halo, Route};
+pub use mesh::{Boundary, HalfFace, Mesh};
+pub use part::{Drawing, Part};
+pub use periodic::{Periodic, Transform};
+pub use quality::{Quality, Worst};
 
 /// A position or a direction. Coordinates beyond the mesh's dimension are zero.
-#[doc(hidden)]
 pub type Point = nalgebra::Vector3<f64>;
 
 /// The most cells or nodes in one mesh: a cell's number and one of its faces share 32 bits.
 pub const MAX_CELLS: usize = 500_000_000;
 
 /// A position for a message.
-#[doc(hidden)]
 pub fn place(point: &Point, dimension: usize) -> String {
     let coordinates: Vec<String> = point.iter().take(dimension).map(|&x| text::number(x)).collect();
     format!("({})", coordinates.join(", "))

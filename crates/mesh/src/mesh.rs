@@ -1,8 +1,7 @@
 //! A checked mesh, and the draft that readers and generators make of it.
 
-use crate::element::Facet;
+use crate::element::{Facet, sweep};
 use crate::error::Result;
-use crate::grid::sweep;
 use crate::point_index::PointIndex;
 use crate::{Element, MAX_CELLS, MeshError, Point, place};
 
@@ -29,6 +28,7 @@ impl HalfFace {
 
 /// A named part of the mesh's surface.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Boundary {
     /// As in the file.
     pub name: String,
@@ -39,6 +39,7 @@ pub struct Boundary {
 /// Elements as a file lists them, of any dimension and unchecked.
 #[derive(Default)]
 pub(crate) struct Draft {
+    /// Their positions.
     pub nodes: Vec<Point>,
     /// The elements of the highest dimension so far.
     pub cells: Vec<Element>,
@@ -177,8 +178,8 @@ impl Mesh {
     }
 }
 
-#[doc(hidden)]
 impl Mesh {
+    /// Their positions.
     pub fn nodes(&self) -> &[Point] {
         &self.nodes
     }
@@ -188,15 +189,18 @@ impl Mesh {
         &self.cells
     }
 
+    /// In the order in which a solver takes their conditions.
     pub fn boundaries(&self) -> &[Boundary] {
         &self.boundaries
     }
 
+    /// For the full circle, if `axisymmetric`.
     pub fn volume_as(&self, axisymmetric: bool) -> f64 {
         let solids = self.cells.iter().map(|cell| cell.solid(&self.nodes));
         solids.map(|solid| solid.volume * sweep(&solid.centroid, axisymmetric)).sum()
     }
 
+    /// For the full circle, if `axisymmetric`.
     pub fn area(&self, boundary: &Boundary, axisymmetric: bool) -> f64 {
         boundary
             .faces
@@ -206,6 +210,7 @@ impl Mesh {
             .sum()
     }
 
+    /// One face of a cell, as an element.
     pub fn face(&self, half: HalfFace) -> Element {
         self.cells[half.cell()].face(half.face())
     }

@@ -10,7 +10,6 @@ impl Mesh {
     /// Quadrilaterals under a wall given as (x, y) with rising x, and the boundaries `inlet`,
     /// `outlet`, `axis` and `wall`. A `lower` wall takes the place of the axis. `cells` counts along
     /// and across. Cells are shorter where the nozzle is narrow.
-    #[doc(hidden)]
     pub fn nozzle(upper: &[[f64; 2]], lower: Option<&[[f64; 2]]>, cells: [usize; 2]) -> Result<Self> {
         let duct = Duct::new(upper, lower)?;
         let mut lengths = vec![0.0];
@@ -28,7 +27,6 @@ impl Mesh {
     }
 
     /// The x of a nozzle's smallest cross-section, and the y of its lower and upper wall there.
-    #[doc(hidden)]
     pub fn throat(upper: &[[f64; 2]], lower: Option<&[[f64; 2]]>, axisymmetric: bool) -> Result<(f64, [f64; 2])> {
         let duct = Duct::new(upper, lower)?;
         let area = |[bottom, top]: [f64; 2]| (top - bottom) * if axisymmetric { top + bottom } else { 1.0 };

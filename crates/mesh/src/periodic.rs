@@ -50,7 +50,6 @@ impl Mesh {
     /// Joins two boundaries, given by index. `transform` moves one onto the other, in either sense;
     /// by default it is the shift between their centres. The second's nodes move exactly onto the
     /// images of the first's, so that no rounding in the file leaks mass.
-    #[doc(hidden)]
     pub fn join(&mut self, boundaries: [usize; 2], transform: Option<Transform>) -> Result<Periodic> {
         let [first, second] = boundaries.map(|index| &self.boundaries[index]);
         let mismatch = |detail: String| {

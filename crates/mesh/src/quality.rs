@@ -4,6 +4,7 @@ use crate::{HalfFace, Mesh, Point};
 
 /// The worst value of a measure, and where it is.
 #[derive(Clone, Copy)]
+#[non_exhaustive]
 pub struct Worst {
     /// The measure.
     pub value: f64,
@@ -12,6 +13,7 @@ pub struct Worst {
 }
 
 /// The extremes over all cells.
+#[non_exhaustive]
 pub struct Quality {
     /// The smallest and the largest cell.
     pub volumes: [f64; 2],
@@ -24,7 +26,7 @@ pub struct Quality {
 }
 
 impl Mesh {
-    #[doc(hidden)]
+    /// The sizes and shapes of the cells, and where they are worst.
     pub fn quality(&self) -> Quality {
         let solids = || self.cells.iter().map(|cell| cell.solid(&self.nodes));
         let cells: Vec<(Point, f64)> = solids().map(|solid| (solid.centroid, solid.volume)).collect();

@@ -1,13 +1,13 @@
 //! HDF5 checkpoints. docs/output.md describes the layout.
 
 use crate::files::{Draft, OutputError, Result, cannot_write};
-use crate::recorder::Memo;
+use crate::memo::Memo;
 use crate::tables::{CHUNK, chunks};
 use hdf5_metno::types::VarLenUnicode;
 use hdf5_metno::{Dataset, File, H5Type};
 use phivol_case::Simulation;
 use phivol_flux::Order;
-use phivol_stepper::{Change, Progress};
+use phivol_stepper::host::{Change, Progress};
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
@@ -78,16 +78,14 @@ fn create(path: &Path, simulation: &Simulation, memo: &Memo) -> Hdf5<(File, Vec<
 
     let (group, count) = (file.create_group("cells")?, simulation.layout.cells);
     let chunk = if count <= CHUNK { count } else { CHUNK / 16 };
-    let datasets = progress
-        .columns()
-        .into_iter()
-        .map(|name| group.new_dataset::<f64>().shape(count).chunk(chunk).fletcher32().create(name));
+    let datasets = (simulation.solver.columns().into_iter())
+        .map(|name| group.new_dataset::<f64>().shape(count).chunk(chunk).fletcher32().create(name.as_str()));
     Ok((file, datasets.collect::<Hdf5<_>>()?))
 }
 
 /// The root writes, and holds one chunk of cells at a time.
 pub(crate) fn write(path: &Path, simulation: &Simulation, memo: &Memo) -> Result<()> {
-    let (ranks, width) = (&simulation.ranks, simulation.solver.progress().columns().len());
+    let (ranks, width) = (&simulation.ranks, simulation.solver.columns().len());
     let draft = ranks.is_root().then(|| Draft::new(path));
     let mut open = draft.as_ref().map(|draft| create(&draft.temporary, simulation, memo)).transpose();
     for (all, ours, numbers) in chunks(simulation) {
@@ -180,7 +178,6 @@ impl Checkpoint {
             return Err(other_mesh(format!("it has {} cells, and the case has {}", theirs.cells, ours.cells)));
         }
 
-        let columns = progress.columns();
         let case: serde_json::Value = serde_json::from_str(&case).map_err(|error| damaged(&error))?;
         let differs = |key: &str| case[key] != simulation.case.resolved[key];
         let has_other_boundaries = differs("boundary");
@@ -193,6 +190,7 @@ impl Checkpoint {
             progress.first_residual = fresh_residual.unwrap_or(0.0);
         }
         simulation.solver.reopen(progress);
+        let columns = simulation.solver.columns();
         for (all, own, numbers) in chunks(simulation) {
             let read = |file: &File| {
                 columns

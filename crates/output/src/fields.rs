@@ -1,15 +1,16 @@
 //! The values that are written for a cell or a point.
 
-use phivol_flux::Cell;
+use phivol_case::Simulation;
+use phivol_flux::Equations;
+use phivol_flux::residual::{Cell, Scalars};
 use phivol_simd::{LANES, Pack, dot};
 use phivol_thermo::{Detail, Fluid, State};
 
-/// Density, temperature and velocity, from which all else follows.
-pub(crate) type Primitive = [f64; 5];
-pub(crate) type Row = [f64; 12];
+/// The components of all fields.
+pub(crate) type Row = Vec<f64>;
 
-/// Each field's name and number of components, in the order of a [`Row`].
-pub(crate) const FIELDS: [(&str, usize); 10] = [
+/// The name and the number of components of those fields that every flow has. They come first in a [`Row`].
+const COMMON: [(&str, usize); 10] = [
     ("density", 1),
     ("velocity", 3),
     ("pressure", 1),
@@ -26,30 +27,71 @@ pub(crate) const TEMPERATURE: usize = 5;
 pub(crate) const MACH: usize = 6;
 pub(crate) const ENTROPY: usize = 8;
 
-/// The names of a row's entries.
-pub(crate) fn columns() -> impl Iterator<Item = String> {
-    FIELDS.into_iter().flat_map(|(name, width)| {
-        (0..width).map(move |d| if width == 1 { name.to_owned() } else { format!("{name}_{}", ["x", "y", "z"][d]) })
-    })
+/// Density, temperature and velocity.
+const PRIMITIVES: usize = 5;
+
+/// Of each of some points, the few values from which all its fields follow.
+pub(crate) struct Primitives(Vec<f64>);
+
+/// The fields of one flow.
+#[derive(Clone)]
+pub(crate) struct Fields {
+    fluid: Fluid,
+    equations: Equations,
+    /// Each one's name and number of components.
+    pub list: Vec<(String, usize)>,
 }
 
-pub(crate) fn primitive(cell: &Cell) -> Primitive {
-    let [u, v, w] = cell.velocity();
-    [cell.state.density, cell.state.temperature, u, v, w]
-}
+impl Fields {
+    pub fn of(simulation: &Simulation) -> Self {
+        let equations = simulation.solver.equations().clone();
+        let scalars = equations.scalars.iter().map(|scalar| (scalar.name.as_str(), 1));
+        let list = COMMON.into_iter().chain(scalars).map(|(name, width)| (name.to_owned(), width)).collect();
+        Self { fluid: simulation.fluid.clone(), equations, list }
+    }
 
-/// Evaluates the states afresh, eight at a time.
-pub(crate) fn rows<'a>(fluid: &'a Fluid, primitives: &'a [Primitive]) -> impl Iterator<Item = Row> + 'a {
-    primitives.chunks(LANES).flat_map(move |primitives| {
-        let field = |i: usize| Pack::from_fn(|lane| primitives.get(lane).map_or(f64::NAN, |primitive| primitive[i]));
-        let mut states = [State::at(field(0), field(1))];
-        fluid.eos().evaluate(&mut states, Detail::Full);
-        let gammas = fluid.eos().fundamental_derivative(&states[0]);
-        primitives.iter().enumerate().map(move |(lane, &[density, temperature, u, v, w])| {
-            let state = states[0].lane(lane);
-            let (c, z) = (state.sound_speed(), fluid.compressibility(&state));
-            let mach = dot(&[u, v, w], &[u, v, w]).sqrt() / c;
-            [density, u, v, w, state.pressure, temperature, mach, c, state.entropy, state.enthalpy(), z, gammas[lane]]
+    /// The names of a row's entries.
+    pub fn columns(&self) -> impl Iterator<Item = String> {
+        self.list.iter().flat_map(|(name, width)| {
+            (0..*width).map(move |d| if *width == 1 { name.clone() } else { format!("{name}_{}", ["x", "y", "z"][d]) })
         })
-    })
+    }
+
+    fn stride(&self) -> usize {
+        PRIMITIVES + self.equations.scalars.len()
+    }
+
+    pub fn primitives(&self, points: impl Iterator<Item = (Cell, Scalars<f64>)>) -> Primitives {
+        let mut values = Vec::with_capacity(points.size_hint().0 * self.stride());
+        for (cell, scalars) in points {
+            values.extend([cell.state.density, cell.state.temperature].into_iter().chain(cell.velocity()));
+            values.extend(&scalars[..self.equations.scalars.len()]);
+        }
+        Primitives(values)
+    }
+
+    /// Evaluates the states afresh, eight at a time.
+    pub fn evaluate<'a>(&'a self, Primitives(values): &'a Primitives) -> impl Iterator<Item = Row> + 'a {
+        let (fluid, stride) = (&self.fluid, self.stride());
+        values.chunks(LANES * stride).flat_map(move |values| {
+            let field = |i: usize| Pack::from_fn(|lane| values.get(lane * stride + i).copied().unwrap_or(f64::NAN));
+            let mut states = [State::at(field(0), field(1))];
+            fluid.eos().evaluate(&mut states, Detail::Full);
+            let gammas = fluid.eos().fundamental_derivative(&states[0]);
+            values.chunks(stride).enumerate().map(move |(lane, values)| {
+                let ([density, temperature, u, v, w], state) =
+                    (std::array::from_fn(|i| values[i]), states[0].lane(lane));
+                let (c, z) = (state.sound_speed(), fluid.compressibility(&state));
+                let (mach, enthalpy) = (dot(&[u, v, w], &[u, v, w]).sqrt() / c, state.enthalpy());
+                let common =
+                    [density, u, v, w, state.pressure, temperature, mach, c, state.entropy, enthalpy, z, gammas[lane]];
+                [&common, &values[PRIMITIVES..]].concat()
+            })
+        })
+    }
+
+    /// For a few points.
+    pub fn rows(&self, points: impl Iterator<Item = (Cell, Scalars<f64>)>) -> Vec<Row> {
+        self.evaluate(&self.primitives(points)).collect()
+    }
 }

@@ -1,6 +1,6 @@
 //! The series of flow fields, written behind the solver's back.
 
-use crate::fields::{primitive, rows};
+use crate::fields::Fields;
 use crate::files::{OutputError, Result, cannot_write};
 use crate::vtk;
 use phivol_case::Simulation;
@@ -33,13 +33,14 @@ impl Frame {
 /// flow.pvd lists a frame only once all its files are whole.
 pub(crate) struct Frames {
     folder: PathBuf,
+    fields: Fields,
     pub written: Vec<Frame>,
     pending: Option<(Frame, thread::JoinHandle<Result<()>>)>,
 }
 
 impl Frames {
-    pub fn new(folder: &Path) -> Self {
-        Self { folder: folder.to_owned(), written: Vec::new(), pending: None }
+    pub fn new(folder: &Path, fields: Fields) -> Self {
+        Self { folder: folder.to_owned(), fields, written: Vec::new(), pending: None }
     }
 
     /// Takes over those of a checkpoint's frames that are still in `source`.
@@ -76,11 +77,11 @@ impl Frames {
             time: if simulation.case.settings.steady { step as f64 } else { solver.time() },
             ranks: ranks.count(),
         };
-        let mut primitives = Vec::with_capacity(solver.centroids().len());
-        primitives.extend(solver.cells().map(|(_, cell)| primitive(&cell)));
+        let primitives = self.fields.primitives(solver.contents());
         let path = self.folder.join(&frame.files()[ranks.rank() + usize::from(ranks.count() > 1)]);
-        let (drawing, fluid, failed) = (simulation.cells.clone(), simulation.fluid.clone(), path.clone());
-        let writer = thread::Builder::new().spawn(move || vtk::write_grid(&path, &drawing, rows(&fluid, &primitives)));
+        let (drawing, fields, failed) = (simulation.cells.clone(), self.fields.clone(), path.clone());
+        let writer = thread::Builder::new()
+            .spawn(move || vtk::write_grid(&path, &drawing, &fields, fields.evaluate(&primitives)));
         self.pending = Some((frame, ranks.agree(writer.map_err(cannot_write(&failed)))?));
         Ok(())
     }
@@ -111,7 +112,7 @@ impl Frames {
             if let [whole, pieces @ ..] = &frame.files()[..]
                 && !pieces.is_empty()
             {
-                vtk::write_pieces(&self.folder.join(whole), pieces)?;
+                vtk::write_pieces(&self.folder.join(whole), &self.fields, pieces)?;
             }
             self.write_series()
         };

@@ -3,7 +3,7 @@
 use phivol_case::Simulation;
 use phivol_mesh::{place, text::number};
 use phivol_simd::LANES;
-use phivol_stepper::Artefact;
+use phivol_stepper::host::Artefact;
 use phivol_thermo::{Fluid, State};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};

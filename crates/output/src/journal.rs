@@ -1,21 +1,28 @@
 //! CSV files that grow by a line a step.
 
+use crate::csv_lines::{header, write_row};
 use crate::files::{Result, cannot_write, write_whole};
-use crate::tables::write_row;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, BufWriter, Write};
+use std::io::{BufRead, BufReader, BufWriter, Write};
 use std::path::{Path, PathBuf};
+
+/// The history's columns, after the step and before the boundaries' mass flows.
+pub(crate) const HISTORY: [&str; 9] = [
+    "time",
+    "time_step",
+    "cfl",
+    "residual",
+    "residual_density",
+    "residual_momentum",
+    "residual_energy",
+    "imbalance_mass",
+    "imbalance_energy",
+];
 
 /// Each line starts with its step.
 pub(crate) struct Journal {
     path: PathBuf,
     file: BufWriter<File>,
-}
-
-pub(crate) fn header(columns: impl IntoIterator<Item = String>) -> io::Result<Vec<u8>> {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(columns)?;
-    writer.into_inner().map_err(|error| error.into_error())
 }
 
 /// The whole lines of a journal that start with a step. A killed run may have left part of one more.

@@ -1,13 +1,15 @@
 //! What a run writes. This crate serves phivol, and promises no stable interface: the files are that.
-#![doc(hidden)]
+#![allow(missing_docs, reason = "only phivol itself uses this crate")]
 
 mod checkpoint;
+mod csv_lines;
 mod fields;
 mod files;
 mod folder;
 mod frames;
 mod guards;
 mod journal;
+mod memo;
 mod performance;
 mod recorder;
 mod report;
@@ -16,11 +18,13 @@ mod summary;
 mod tables;
 mod unmet;
 mod vtk;
+mod walls;
 
 pub use checkpoint::Checkpoint;
 pub use files::{OutputError, write_bytes};
 pub use folder::Folder;
-pub use recorder::{Ending, Recorder};
+pub use memo::Ending;
+pub use recorder::Recorder;
 pub use report::{
     page::page,
     plot::{Plot, Stroke},

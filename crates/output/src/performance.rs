@@ -1,7 +1,7 @@
 //! What an engineer reads off the boundaries: flows, forces, mean states, thrust and loss.
 
 use phivol_case::{BoundaryKind, Simulation};
-use phivol_flux::FaceFlow;
+use phivol_flux::residual::{Cell, FaceFlow};
 use phivol_mesh::Point;
 use phivol_simd::{LANES, Pack, dot};
 use phivol_thermo::{Fluid, Property, newton};
@@ -69,7 +69,7 @@ pub(crate) struct Performance {
 /// One, then the entries of a [`StaticState`] and a [`TotalState`], for each face.
 fn states(fluid: &Fluid, faces: &[FaceFlow]) -> Vec<[f64; 11]> {
     let of_pack = |faces: &[FaceFlow]| {
-        let cells = phivol_flux::Cell::from_lanes(|lane| faces[lane.min(faces.len() - 1)].fluid);
+        let cells = Cell::from_lanes(|lane| faces[lane.min(faces.len() - 1)].fluid);
         let (state, mut total, speed_squared) = (cells.state, cells.state, dot(&cells.velocity(), &cells.velocity()));
         let enthalpy = state.enthalpy() + speed_squared * 0.5;
         let arrived = newton::meet(

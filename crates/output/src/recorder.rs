@@ -1,60 +1,31 @@
 //! Follows a run, and writes what is due. All ranks call its methods together.
 
-use crate::fields::{columns, primitive, rows};
+use crate::fields::Fields;
 use crate::files::{Result, cannot_write, named, write_bytes};
-use crate::frames::{Frame, Frames};
+use crate::frames::Frames;
 use crate::guards::Guards;
-use crate::journal::Journal;
+use crate::journal::{HISTORY, Journal};
+use crate::memo::{Ending, Memo};
 use crate::performance::Performance;
 use crate::report::{self, Views};
 use crate::stall::Stall;
 use crate::unmet::Unmet;
-use crate::{Checkpoint, Folder, Summary, checkpoint, tables};
+use crate::{Checkpoint, Folder, Summary, checkpoint, tables, walls};
 use phivol_case::Simulation;
 use phivol_stepper::Step;
-use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-pub(crate) const HISTORY: [&str; 9] = [
-    "time",
-    "time_step",
-    "cfl",
-    "residual",
-    "residual_density",
-    "residual_momentum",
-    "residual_energy",
-    "imbalance_mass",
-    "imbalance_energy",
-];
 /// Between checkpoints, unless the case counts steps.
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(600);
 /// Steps between surveys of an unsteady flow.
 const SURVEY_INTERVAL: u64 = 50;
 
-/// Why a run stops.
-pub enum Ending {
-    /// At its end or its step limit.
-    Over,
-    /// By this signal.
-    Interrupted(u8),
-    Failed(String),
-}
-
-/// What a checkpoint keeps of the recorder.
-#[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Memo {
-    pub solve_seconds: f64,
-    pub guards: Guards,
-    #[serde(default)]
-    pub unmet: Unmet,
-    frames: Vec<Frame>,
-}
-
 pub struct Recorder {
     path: PathBuf,
     /// Where an earlier run's results went.
     pub set_aside: Option<PathBuf>,
+    fields: Fields,
     frames: Frames,
     /// On the root: the history, then one for each probe.
     journals: Vec<Journal>,
@@ -80,7 +51,8 @@ impl Recorder {
         let mut recorder = Self {
             path: path.to_owned(),
             set_aside: None,
-            frames: Frames::new(path),
+            fields: Fields::of(simulation),
+            frames: Frames::new(path, Fields::of(simulation)),
             journals: Vec::new(),
             memo,
             last_checkpoint: now,
@@ -138,7 +110,7 @@ impl Recorder {
         for probe in &simulation.layout.probes {
             self.journals.push(open(
                 &named("probe", &probe.name, "csv"),
-                std::iter::once("time".to_owned()).chain(columns()).collect(),
+                std::iter::once("time".to_owned()).chain(self.fields.columns()).collect(),
             )?);
         }
         Ok(())
@@ -167,10 +139,9 @@ impl Recorder {
                 ];
                 history.add(progress.step, values.into_iter().chain(flows.iter().map(|flow| flow[0])))?;
             }
-            let primitives: Vec<_> = samples.iter().map(|(_, cell)| primitive(cell)).collect();
             probes
                 .iter_mut()
-                .zip(rows(&simulation.fluid, &primitives))
+                .zip(self.fields.rows(samples.iter().copied()))
                 .try_for_each(|(probe, row)| probe.add(progress.step, [progress.time].into_iter().chain(row)))?;
             if self.last_flush.elapsed() > Duration::from_secs(1) {
                 self.last_flush = Instant::now();
@@ -256,7 +227,7 @@ impl Recorder {
         let mut summary = Summary::new(simulation, version, ending, &self.memo, performance, imbalance);
         summary.stall = stall;
         let (walls, lines) =
-            (tables::write_walls(&self.path, simulation, &faces)?, tables::write_lines(&self.path, simulation)?);
+            (walls::write(&self.path, simulation, &faces)?, tables::write_lines(&self.path, simulation)?);
         if simulation.case.output.cells_csv {
             tables::write_cells(&self.path, simulation)?;
         }

@@ -1,6 +1,6 @@
 //! What is known of a steady run that has stopped getting anywhere.
 
-use crate::recorder::HISTORY;
+use crate::journal::HISTORY;
 use phivol_case::Simulation;
 use phivol_mesh::{place, text::number};
 use serde::Serialize;

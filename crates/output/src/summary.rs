@@ -1,14 +1,15 @@
 //! summary.json
 
 use crate::guards::Guards;
+use crate::memo::{Ending, Memo};
 use crate::performance::{BoundaryFigures, Performance};
-use crate::recorder::{Ending, Memo};
 use crate::stall::Stall;
 use crate::unmet::inlet_warning;
 use phivol_case::{PartSize, Simulation};
 use phivol_flux::Contacts;
 use phivol_mesh::text::number;
-use phivol_stepper::{Counters, Imbalance};
+use phivol_stepper::Imbalance;
+use phivol_stepper::host::Counters;
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 

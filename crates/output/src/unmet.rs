@@ -2,7 +2,7 @@
 
 use crate::performance::BoundaryFigures;
 use phivol_case::{BoundaryKind, Simulation};
-use phivol_flux::Shortfall;
+use phivol_flux::residual::Shortfall;
 use phivol_mesh::{place, text::number};
 use phivol_thermo::Property;
 use serde::{Deserialize, Serialize};

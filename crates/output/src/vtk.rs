@@ -3,7 +3,7 @@
 //! The size of every array is known beforehand, so fields are evaluated piece by piece and written
 //! straight to their places. Writing thus needs almost no memory.
 
-use crate::fields::{FIELDS, Row};
+use crate::fields::{Fields, Row};
 use crate::files::{Result, write_whole};
 use phivol_mesh::{Drawing, Element, Shape};
 use std::io::{Seek, SeekFrom, Write};
@@ -36,7 +36,12 @@ fn cell_type(element: &Element) -> u8 {
 }
 
 /// Elements with one set of values each.
-pub(crate) fn write_grid(path: &Path, drawing: &Drawing, mut rows: impl Iterator<Item = Row>) -> Result<()> {
+pub(crate) fn write_grid(
+    path: &Path,
+    drawing: &Drawing,
+    Fields { list, .. }: &Fields,
+    mut rows: impl Iterator<Item = Row>,
+) -> Result<()> {
     let Drawing { nodes, elements } = drawing;
     let (count, corners) = (elements.len(), elements.iter().map(|element| element.nodes().len()).sum::<usize>());
     let mut end = 0;
@@ -55,7 +60,7 @@ pub(crate) fn write_grid(path: &Path, drawing: &Drawing, mut rows: impl Iterator
         .map(|(name, kind, bytes)| array(name, kind, 1, bytes))
         .concat();
     xml += "</Cells>\n<CellData Scalars=\"mach\" Vectors=\"velocity\">\n";
-    xml += &FIELDS.map(|(name, width)| array(name, "Float64", width, 8 * width * count)).concat();
+    xml += &list.iter().map(|(name, width)| array(name, "Float64", *width, 8 * width * count)).collect::<String>();
     xml += "</CellData>\n</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_";
 
     write_whole(path, |file| {
@@ -74,8 +79,8 @@ pub(crate) fn write_grid(path: &Path, drawing: &Drawing, mut rows: impl Iterator
         file.write_all(&size(count))?;
         elements.iter().try_for_each(|element| file.write_all(&[cell_type(element)]))?;
 
-        let mut cursors = [0; FIELDS.len()];
-        for (cursor, (_, width)) in cursors.iter_mut().zip(FIELDS) {
+        let mut cursors = vec![0; list.len()];
+        for (cursor, (_, width)) in cursors.iter_mut().zip(list) {
             file.write_all(&size(8 * width * count))?;
             *cursor = file.stream_position()?;
             file.seek(SeekFrom::Current((8 * width * count) as i64))?;
@@ -83,7 +88,7 @@ pub(crate) fn write_grid(path: &Path, drawing: &Drawing, mut rows: impl Iterator
         file.write_all(b"\n</AppendedData>\n</VTKFile>\n")?;
         for _ in 0..count.div_ceil(PIECE) {
             let (rows, mut column): (Vec<Row>, _) = (rows.by_ref().take(PIECE).collect(), 0);
-            for (cursor, (_, width)) in cursors.iter_mut().zip(FIELDS) {
+            for (cursor, (_, width)) in cursors.iter_mut().zip(list) {
                 file.seek(SeekFrom::Start(*cursor))?;
                 rows.iter()
                     .flat_map(|row| &row[column..column + width])
@@ -96,12 +101,13 @@ pub(crate) fn write_grid(path: &Path, drawing: &Drawing, mut rows: impl Iterator
 }
 
 /// A .pvtu of the ranks' pieces.
-pub(crate) fn write_pieces(path: &Path, pieces: &[String]) -> Result<()> {
+pub(crate) fn write_pieces(path: &Path, fields: &Fields, pieces: &[String]) -> Result<()> {
     write_whole(path, |file| {
         writeln!(file, "{}<PUnstructuredGrid GhostLevel=\"0\">", opening("PUnstructuredGrid"))?;
         writeln!(file, "<PPoints><PDataArray {}/></PPoints>", attributes("Points", "Float64", 3))?;
         writeln!(file, "<PCellData Scalars=\"mach\" Vectors=\"velocity\">")?;
-        FIELDS
+        fields
+            .list
             .iter()
             .try_for_each(|(name, width)| writeln!(file, "<PDataArray {}/>", attributes(name, "Float64", *width)))?;
         writeln!(file, "</PCellData>")?;

@@ -2,7 +2,7 @@
 //!
 //! The solver talks to [`Ranks`] alone, so it is the same code with one process or many. Every
 //! method but `send`, `receive` and `exchange` is collective: all ranks call it, in the same order.
-#![doc(hidden)]
+#![allow(missing_docs, reason = "only phivol itself uses this crate")]
 
 #[cfg(feature = "mpi")]
 mod message_passing;

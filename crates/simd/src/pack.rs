@@ -1,31 +1,7 @@
-//! The storage type, which is also the portable vector.
+//! A [`Pack`] as the portable vector.
 
-use crate::{LANES, Real, Vector};
+use crate::{LANES, Pack, Real, Vector};
 use std::ops::{Index, IndexMut};
-
-/// Eight numbers on one cache line: one field of eight cells, or eight fields of one.
-///
-/// Its own arithmetic is written lane by lane, which the compiler maps to NEON or SSE2.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[repr(C, align(64))]
-pub struct Pack(pub [f64; LANES]);
-
-impl Pack {
-    /// All lanes zero.
-    pub const ZERO: Self = Self([0.0; LANES]);
-    /// All lanes NaN.
-    pub const NAN: Self = Self([f64::NAN; LANES]);
-
-    /// Lane `i` is `value(i)`.
-    #[inline(always)]
-    pub fn from_fn(mut value: impl FnMut(usize) -> f64) -> Self {
-        let mut pack = Self::ZERO;
-        for lane in 0..LANES {
-            pack.0[lane] = value(lane);
-        }
-        pack
-    }
-}
 
 impl Index<usize> for Pack {
     type Output = f64;

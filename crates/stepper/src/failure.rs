@@ -1,6 +1,6 @@
 //! Why a solver cannot go on.
 
-use phivol_flux::BoundaryError;
+use phivol_flux::residual::BoundaryError;
 use phivol_simd::{LANES, Pack};
 use phivol_thermo::State;
 use serde::{Deserialize, Serialize};

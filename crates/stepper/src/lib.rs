@@ -26,28 +26,33 @@
 //! assert!((middle.velocity[0] - 87.69).abs() < 0.1);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! The project's `examples/` has a steady nozzle, and a fluid with an equation of state of its own.
+//! The feature `unstable` adds the module `host`, on which the `phivol` program is built.
+#![cfg_attr(not(feature = "unstable"), allow(dead_code, unused_imports))]
 
-mod acoustic;
-mod diagnosis;
+mod engine;
 mod explicit;
 mod failure;
 mod flow;
 mod implicit;
 mod ledger;
+mod progress;
 mod search;
 mod settings;
 mod solver;
-mod stage;
-mod storage;
 
 pub use failure::Failure;
-pub use ledger::Imbalance;
+pub use ledger::{Imbalance, Step};
 pub use settings::{Integrator, Linearisation, Search, Settings};
-pub use solver::{CellValues, Solver, Step};
-#[doc(hidden)]
-pub use {
-    diagnosis::Artefact,
-    ledger::{Counters, Progress},
-    solver::Environment,
-    storage::{Change, FACTORS, FIELDS},
-};
+pub use solver::{CellValues, Solver};
+
+/// What a program needs that runs on several ranks, writes checkpoints and explains failures. It follows
+/// the solver's data layout, and changes from release to release.
+#[cfg(feature = "unstable")]
+pub mod host {
+    pub use crate::engine::storage::Change;
+    pub use crate::engine::{Engine, Environment};
+    pub use crate::flow::diagnosis::Artefact;
+    pub use crate::progress::{Counters, Progress};
+}

@@ -1,7 +1,10 @@
 //! The choices of the time stepping.
 
-use phivol_flux::Scheme;
+use phivol_flux::{Limiter, Scheme};
 use strum::{Display, VariantArray};
+
+/// Explicit steps are stable up to this CFL number.
+pub(crate) const STABLE_CFL: f64 = 1.0;
 
 /// How a step is taken.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
@@ -66,5 +69,14 @@ impl Default for Settings {
     fn default() -> Self {
         let (scheme, integrator, search, linearisation) = Default::default();
         Self { scheme, integrator, search, linearisation, cfl: 0.4, steady: false }
+    }
+}
+
+impl Settings {
+    /// The defaults for a steady flow: the implicit solver, and a limiter that lets it converge.
+    pub fn steady() -> Self {
+        let mut settings = Self { integrator: Integrator::Implicit, cfl: 10.0, steady: true, ..Self::default() };
+        settings.scheme.limiter = Limiter::Venkatakrishnan;
+        settings
     }
 }

@@ -1,34 +1,14 @@
-//! A flow, and the method that advances it.
+//! The solver, as a program of one process uses it.
 
-use crate::diagnosis::Artefact;
-use crate::explicit::Explicit;
-use crate::failure::Rejected;
-use crate::flow::Flow;
-use crate::implicit::Implicit;
-use crate::ledger::{Ledger, Progress};
-use crate::{Failure, Imbalance, Integrator, Settings};
-use phivol_flux::{Cell, Condition, Contacts, Evaluators, FaceFlow, Flux, Operator, Shortfall, Source};
-use phivol_mesh::{Grid, Point};
-use phivol_ranks::{Ranks, Serial};
-use phivol_simd::{LANES, Pack, Real};
-use phivol_thermo::{Detail, Fluid, State};
-use rayon::prelude::*;
+use crate::engine::{Engine, Environment};
+use crate::{Failure, Imbalance, Settings, Step};
+use phivol_flux::residual::{Cell, Solution};
+use phivol_flux::{Condition, Equations, MAX_SCALARS};
+use phivol_mesh::Grid;
+use phivol_ranks::Serial;
+use phivol_simd::{LANES, Pack};
+use phivol_thermo::{Fluid, State};
 use std::sync::Arc;
-
-/// What one step did.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct Step {
-    /// Zero in a steady run.
-    pub time_step: f64,
-    /// The CFL number.
-    pub cfl: f64,
-    /// The root mean square of the cells' net outflows of mass, momentum and heat, each over what
-    /// would cross the cell at the speed of sound.
-    pub residuals: [f64; 3],
-    /// How well mass and energy add up.
-    pub imbalance: Imbalance,
-}
 
 /// The solution in one cell.
 #[derive(Clone, Copy, Debug)]
@@ -38,308 +18,99 @@ pub struct CellValues {
     pub centroid: [f64; 3],
     pub state: State,
     pub velocity: [f64; 3],
+    /// In the order of the equations', and then zeros.
+    pub scalars: [f64; MAX_SCALARS],
 }
 
-/// What a solver runs in, beyond its problem.
-pub struct Environment {
-    /// The processes that share the grid.
-    pub ranks: Arc<dyn Ranks>,
-    /// The fluid's equation of state, perhaps metered.
-    pub evaluators: Evaluators,
-    /// For a manufactured solution.
-    pub source: Option<Source>,
-}
-
-impl Environment {
-    /// No meters and no source.
-    pub fn new(fluid: &Fluid, ranks: Arc<dyn Ranks>) -> Self {
-        let evaluators =
-            Evaluators { riemann: fluid.eos().clone(), auxiliary: fluid.eos().clone(), search: fluid.eos().clone() };
-        Self { ranks, evaluators, source: None }
-    }
-}
-
-enum Method {
-    Explicit(Box<Explicit>),
-    Implicit(Box<Implicit>),
-}
-
-/// Solves the Euler equations on one grid.
-pub struct Solver {
-    pub(crate) flow: Flow,
-    method: Method,
-    /// The grid's cells in the mesh file's order.
-    pub(crate) file_order: Vec<u32>,
-}
+/// Solves a flow's equations on one grid.
+pub struct Solver(Engine);
 
 impl Solver {
-    /// `conditions` has one entry for each of the mesh's boundaries, in their order.
+    /// For the Euler equations. `conditions` has one entry for each of the mesh's boundaries, in their order.
     pub fn new(grid: Grid, fluid: &Fluid, conditions: &[Condition], settings: Settings) -> Result<Self, Failure> {
-        Self::within(Environment::new(fluid, Arc::new(Serial)), grid, fluid, conditions, settings)
+        Self::of(Equations::euler(grid.dimension), grid, fluid, conditions, settings)
     }
 
-    #[doc(hidden)]
-    pub fn within(
-        environment: Environment,
-        mut grid: Grid,
+    /// [`new`](Self::new) for any `equations`.
+    pub fn of(
+        equations: Equations,
+        grid: Grid,
         fluid: &Fluid,
         conditions: &[Condition],
-        mut settings: Settings,
+        settings: Settings,
     ) -> Result<Self, Failure> {
-        let Environment { ranks, evaluators, source } = environment;
-        if conditions.len() != grid.boundaries.len() {
-            return Err(Failure::Usage(format!(
-                "{} boundaries have {} conditions",
-                grid.boundaries.len(),
-                conditions.len()
-            )));
-        }
-        if !(settings.cfl > 0.0 && settings.cfl.is_finite()) {
-            return Err(Failure::Usage(format!("the CFL number is {}, and must be positive", settings.cfl)));
-        }
-        let method = if settings.integrator == Integrator::Implicit {
-            settings.steady = true;
-            Method::Implicit(Box::new(Implicit::new(&grid)))
-        } else {
-            Method::Explicit(Box::default())
-        };
-        // A steady flow has time to even out its pressure.
-        if settings.steady {
-            settings.scheme.contacts = Contacts::Conservative;
-        }
-        let mesh_cells = std::mem::take(&mut grid.mesh_cells);
-        let mut file_order: Vec<u32> = (0..mesh_cells.len() as u32).collect();
-        file_order.sort_unstable_by_key(|&cell| mesh_cells[cell as usize]);
-        let mut total_cells = [mesh_cells.len() as f64];
-        ranks.sum(&mut total_cells);
-
-        let mut operator = ranks.agree(
-            Operator::new(grid, settings.scheme, conditions, fluid, &evaluators, &ranks).map_err(Failure::from),
-        )?;
-        operator.source = source;
-        // A fluid that comes to rest has no speed by which to scale the flux.
-        let is_driven = settings.steady && operator.make_steady();
-        settings.scheme.low_mach &= is_driven && settings.scheme.flux == Flux::Hllc;
-        operator.scheme.low_mach = settings.scheme.low_mach;
-        let flow = Flow {
-            settings,
-            fluid: fluid.clone(),
-            evaluators,
-            ranks,
-            operator,
-            cells: Vec::new(),
-            accounts: Vec::new(),
-            progress: Progress::default(),
-            total_cells: total_cells[0],
-            boundary_flows: vec![[0.0; 2]; conditions.len()],
-            mesh_cells,
-            lowest_entropy: f64::NEG_INFINITY,
-        };
-        Ok(Self { flow, method, file_order })
+        Engine::new(Environment::new(fluid, Arc::new(Serial)), equations, grid, fluid, conditions, settings).map(Self)
     }
 
     /// Starts at time zero, with the state and velocity that `initial` gives at each centroid.
     pub fn start(&mut self, initial: impl Fn([f64; 3]) -> (State, [f64; 3])) -> Result<(), Failure> {
-        let cells = self.flow.operator.centroids.chunks(LANES).map(|centroids| {
-            Cell::from_lanes(|lane| {
-                let (state, velocity) = initial(centroids[lane.min(centroids.len() - 1)].into());
-                Cell::new(state, velocity)
-            })
-        });
-        self.start_with(cells.collect())
+        self.start_carrying(initial, |_, _| 0.0)
     }
 
-    /// [`start`](Self::start) from packs, of which density, temperature and momentum count.
-    #[doc(hidden)]
-    pub fn start_with(&mut self, mut cells: Vec<Cell<Pack>>) -> Result<(), Failure> {
-        let flow = &mut self.flow;
-        let rejected = cells.par_iter_mut().enumerate().with_min_len(64).find_map_first(|(pack, cell)| {
-            let (before, mut state) = (cell.state, [cell.state]);
-            flow.fluid.eos().evaluate(&mut state, Detail::Full);
-            let velocity = cell.velocity();
-            *cell = Cell::new(
-                state[0],
-                std::array::from_fn(|d| if d < flow.operator.dimension() { velocity[d] } else { Pack::ZERO }),
-            );
-            let accepted = cell.state.is_admissible() & cell.energy.abs().below(Pack::splat(f64::INFINITY));
-            Rejected::first(accepted, pack * LANES, &cell.state, &before)
-        });
-        flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;
-        flow.cells = cells;
-        (flow.progress, flow.operator.mach_floor) = (Progress::default(), 1.0);
-        flow.publish();
-        flow.find_lowest_entropy();
-        if let Method::Implicit(method) = &mut self.method {
-            method.origin.clone_from(&flow.cells);
+    /// [`start`](Self::start), where `scalar(number, centroid)` gives each of the equations' scalars.
+    pub fn start_carrying(
+        &mut self,
+        initial: impl Fn([f64; 3]) -> (State, [f64; 3]),
+        scalar: impl Fn(usize, [f64; 3]) -> f64,
+    ) -> Result<(), Failure> {
+        let (mut solution, count) = (Solution::default(), self.0.equations().scalars.len());
+        for centroids in self.0.centroids().chunks(LANES) {
+            let centroid = |lane: usize| centroids[lane.min(centroids.len() - 1)].into();
+            solution.cells.push(Cell::from_lanes(|lane| {
+                let (state, velocity) = initial(centroid(lane));
+                Cell::new(state, velocity)
+            }));
+            let values = |i: usize| Pack::from_fn(|lane| if i < count { scalar(i, centroid(lane)) } else { 0.0 });
+            solution.scalars.extend((count > 0).then(|| std::array::from_fn(values)));
         }
-        self.open_ledger();
-        Ok(())
+        if !solution.scalars.iter().flatten().flat_map(|pack| pack.0).all(f64::is_finite) {
+            return Err(Failure::Usage("a scalar's initial value is not a finite number".to_owned()));
+        }
+        self.0.start(solution)
     }
 
     /// Takes one step, which in an unsteady run ends at the time `until` at the latest.
     pub fn step(&mut self, until: f64) -> Result<Step, Failure> {
-        let flow = &self.flow;
-        if flow.cells.is_empty() || !(flow.settings.steady || until > flow.progress.time) {
-            return Err(Failure::Usage("a step needs a started solver, and an end that lies ahead".to_owned()));
+        self.0.step(until)
+    }
+
+    /// Takes steps of a steady run until its residual has fallen by so many `orders`, its boundary flows
+    /// balance and it has come to rest. Returns false if it stalls first, or has taken `most_steps` in all.
+    pub fn converge(&mut self, orders: f64, most_steps: u64) -> Result<bool, Failure> {
+        if !self.0.flow.settings.steady {
+            return Err(Failure::Usage("only a steady run converges".to_owned()));
         }
-        if flow.settings.steady && flow.progress.mach_floor.is_none() {
-            self.measure()?;
+        while !self.0.progress().has_converged(orders) {
+            if self.0.progress().has_given_up() || self.0.progress().step >= most_steps {
+                return Ok(false);
+            }
+            self.0.step(f64::INFINITY)?;
         }
-        let flow = &mut self.flow;
-        let outcome = match &mut self.method {
-            Method::Explicit(method) => method.step(flow, until),
-            Method::Implicit(method) => method.step(flow),
-        };
-        let step = outcome.inspect_err(|_| flow.publish())?;
-        flow.progress.step += 1;
-        flow.progress.note(&step.residuals, &step.imbalance);
-        Ok(step)
+        Ok(true)
     }
 
     /// The time that the solution has reached.
     pub fn time(&self) -> f64 {
-        self.flow.progress.time
+        self.0.time()
     }
 
     /// Every cell, in the mesh file's order.
     pub fn solution(&self) -> impl Iterator<Item = CellValues> {
-        self.cells().map(|(centroid, cell)| CellValues {
+        self.0.cells().zip(self.0.contents()).map(|((centroid, _), (cell, scalars))| CellValues {
             centroid: centroid.into(),
-            state: self.flow.fluid.eos().state(cell.state.density, cell.state.temperature),
+            state: self.0.flow.fluid.eos().state(cell.state.density, cell.state.temperature),
             velocity: cell.velocity(),
+            scalars,
         })
     }
-}
 
-/// Methods that compute are collective: all ranks call them together.
-#[doc(hidden)]
-impl Solver {
-    pub fn progress(&self) -> &Progress {
-        &self.flow.progress
-    }
-
-    /// Counts imbalances from the present solution.
-    pub fn open_ledger(&mut self) {
-        let [mass, energy, absolute_mass, absolute_energy] = self.flow.totals();
-        self.flow.progress.energy_given_up = 0.0;
-        self.flow.progress.ledger =
-            Ledger { initial: [mass, energy], initial_absolute: [absolute_mass, absolute_energy], ..Ledger::default() };
-    }
-
-    /// The residual before the first step, if steps report the one after them.
-    pub fn opening(&mut self) -> Result<Option<Step>, Failure> {
-        match &mut self.method {
-            Method::Implicit(method) => method.opening(&mut self.flow).map(Some),
-            Method::Explicit(_) => Ok(None),
-        }
-    }
-
-    /// Measures the residual and the imbalance of a steady run's solution as it stands.
-    pub fn measure(&mut self) -> Result<(), Failure> {
-        match &mut self.method {
-            Method::Implicit(method) => method.opening(&mut self.flow).map(drop),
-            Method::Explicit(_) => {
-                // An explicit step reports the residual that it starts from, and a restart must end where that would.
-                let (stored, flow) = (self.flow.progress.clone(), &mut self.flow);
-                let (residuals, balance) =
-                    flow.measure_first(&mut vec![Pack::ZERO; flow.cells.len() * (flow.operator.dimension() + 2)])?;
-                flow.progress.note(&residuals, &Imbalance::of(balance));
-                let progress = &mut flow.progress;
-                (progress.residual, progress.imbalance) =
-                    (progress.residual.max(stored.residual), progress.imbalance.max(stored.imbalance));
-                Ok(())
-            }
-        }
-    }
-
-    /// Where a steady run's residual is largest, and the distance from there within which nine tenths of its square lie.
-    pub fn seat_of_residual(&mut self) -> Result<(Point, f64), Failure> {
-        self.flow.seat_of_residual()
-    }
-
-    /// An estimate of the false pressure waves that this rank's strongest contact sends out, relative to
-    /// the pressure, and its place.
-    pub fn contact_noise(&self) -> Option<(f64, Point)> {
-        self.flow.contact_noise()
-    }
-
-    /// The lowest pressure of any cell.
-    pub fn lowest_pressure(&self) -> f64 {
-        -self
-            .flow
-            .ranks
-            .max(-self.flow.accounts.iter().map(|account| account.lowest_pressure).fold(f64::INFINITY, f64::min))
-    }
-
-    /// For each boundary that has missed its value since the last call, one of its faces.
-    pub fn take_shortfalls(&mut self) -> Vec<Shortfall> {
-        let (ranks, ours) = (&self.flow.ranks, self.flow.operator.take_shortfalls());
-        let mut all = if ranks.any(!ours.is_empty()) { ranks.share(ranks.collect(ours).concat()) } else { ours };
-        all.sort_by_key(|shortfall| shortfall.boundary);
-        all.dedup_by_key(|shortfall| shortfall.boundary);
-        all
-    }
-
-    /// Why the state of one of this rank's cells may be the scheme's doing rather than the flow's.
-    pub fn artefact(&self, cell: usize) -> Option<Artefact> {
-        self.flow.artefact(cell)
-    }
-
-    /// This rank's centroids, in the grid's order.
-    pub fn centroids(&self) -> &[Point] {
-        &self.flow.operator.centroids
-    }
-
-    /// This rank's cells, in the grid's order. Their entropy is not kept up.
-    pub fn packs(&self) -> &[Cell<Pack>] {
-        &self.flow.cells
-    }
-
-    /// This rank's cells, in the mesh file's order.
-    pub fn cells(&self) -> impl Iterator<Item = (Point, Cell)> {
-        let cells = self.file_order.iter().map(|&cell| cell as usize).take(self.flow.cells.len() * LANES);
-        cells.map(|cell| (self.centroids()[cell], self.flow.cells[cell / LANES].lane(cell % LANES)))
-    }
-
-    /// The mesh file's numbers of [`cells`](Self::cells).
-    pub fn numbers(&self) -> impl Iterator<Item = u32> {
-        self.file_order.iter().map(|&cell| self.flow.mesh_cells[cell as usize])
-    }
-
-    /// The volumes of [`cells`](Self::cells).
-    pub fn volumes(&self) -> impl Iterator<Item = f64> {
-        self.file_order
-            .iter()
-            .map(|&cell| self.flow.operator.measures()[cell as usize / LANES].volume[cell as usize % LANES])
-    }
-
-    /// The grid's number of a cell of the mesh file, if it is on this rank.
-    pub fn find(&self, number: u32) -> Option<usize> {
-        let place = self.file_order.binary_search_by_key(&number, |&cell| self.flow.mesh_cells[cell as usize]).ok()?;
-        Some(self.file_order[place] as usize)
-    }
-
-    /// Each boundary's outward flows of mass and energy in the last step or audit.
+    /// Each boundary's outward flows of mass and energy, in the last step.
     pub fn boundary_flows(&self) -> &[[f64; 2]] {
-        &self.flow.boundary_flows
+        self.0.boundary_flows()
     }
 
-    /// The solution at points in given cells of the grid.
-    pub fn sample(&mut self, points: &[(usize, Point)]) -> Vec<Cell> {
-        self.flow.operator.sample(&self.flow.cells, points, &**self.flow.fluid.eos())
-    }
-
-    /// This rank's faces of each boundary, and the imbalance, both from a fresh evaluation.
-    pub fn audit(&mut self) -> (Vec<Vec<FaceFlow>>, Imbalance) {
-        let flow = &mut self.flow;
-        flow.operator.evaluate(&flow.cells, flow.progress.time);
-        let balance = flow.add_up_boundary_flows();
-        let imbalance = if flow.settings.steady {
-            Imbalance::of(balance)
-        } else {
-            let [mass, energy, ..] = flow.totals();
-            flow.progress.ledger.imbalance([mass, energy])
-        };
-        (flow.operator.boundary_faces(&flow.cells), imbalance)
+    /// How well mass and energy add up, from a fresh evaluation of the equation of state.
+    pub fn imbalance(&mut self) -> Imbalance {
+        if self.0.packs().is_empty() { Imbalance::default() } else { self.0.audit().1 }
     }
 }

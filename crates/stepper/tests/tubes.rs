@@ -150,7 +150,7 @@ impl Tube {
                 mass_between(&self.knots, cell.centroid[0] - 0.5 * width, cell.centroid[0] + 0.5 * width) / width;
             sums = [sums[0] + (cell.state.density - exact).abs(), sums[1] + exact];
         }
-        Ok((sums[0] / sums[1], solver.audit().1.energy.abs()))
+        Ok((sums[0] / sums[1], solver.imbalance().energy.abs()))
     }
 }
 

@@ -1,24 +1,7 @@
 //! The interface that every equation of state implements.
 
-use crate::{Property, State, newton};
-use phivol_simd::Pack;
-
-/// How much of a [`State`] the caller needs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Detail {
-    /// All but the entropy, whose logarithms a flux does not need.
-    Flow,
-    /// Every field.
-    Full,
-}
-
-impl Detail {
-    /// The least that includes `property`.
-    pub fn including(property: Property) -> Self {
-        if property == Property::Entropy { Self::Full } else { Self::Flow }
-    }
-}
+use crate::{Detail, Property, State, inversion};
+use phivol_simd::{LANES, Pack};
 
 /// A single-phase surface, continued into the saturation dome.
 ///
@@ -28,13 +11,20 @@ pub trait Eos: Send + Sync {
     /// Completes `states` from their densities and temperatures.
     fn evaluate(&self, states: &mut [State<Pack>], detail: Detail);
 
-    /// Γ of evaluated states.
-    fn fundamental_derivative(&self, state: &State<Pack>) -> Pack;
+    /// Γ of evaluated states. Unless it is given, it is a difference along the isentrope.
+    fn fundamental_derivative(&self, state: &State<Pack>) -> Pack {
+        const STEP: f64 = 1e-5;
+        let along =
+            |step: f64| State::at(state.density * (1.0 + step), state.temperature * (state.grueneisen() * step + 1.0));
+        let mut ends = [along(-STEP), along(STEP)];
+        self.evaluate(&mut ends, Detail::Flow);
+        (ends[1].sound_speed() - ends[0].sound_speed()) / (state.sound_speed() * 2.0 * STEP) + 1.0
+    }
 
     /// Completes `states` from their densities and the `values` of a property other than
     /// density and temperature. The temperatures that they hold are first guesses.
     fn invert(&self, given: Property, values: &[Pack], states: &mut [State<Pack>]) {
-        newton::temperatures(self, given, values, states);
+        inversion::temperatures(&|states, detail| self.evaluate(states, detail), given, values, states);
     }
 
     /// [`evaluate`](Self::evaluate) or [`invert`](Self::invert), as `given` requires.
@@ -63,5 +53,22 @@ pub trait Eos: Send + Sync {
     /// The library's own words, if it refuses this state.
     fn refusal(&self, _density: f64, _temperature: f64) -> Option<String> {
         None
+    }
+}
+
+/// The simplest way to an [`Eos`]: a function that fills in one [`State`] from its density and temperature.
+pub struct Pointwise<F>(pub F);
+
+impl<F: Fn(&mut State) + Send + Sync> Eos for Pointwise<F> {
+    fn evaluate(&self, states: &mut [State<Pack>], _: Detail) {
+        for packed in states {
+            for lane in 0..LANES {
+                let mut state = State::at(packed.density[lane], packed.temperature[lane]);
+                if state.density > 0.0 {
+                    self.0(&mut state);
+                }
+                packed.set_lane(lane, &state);
+            }
+        }
     }
 }

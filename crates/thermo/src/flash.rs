@@ -5,10 +5,8 @@
 //! along that curve brackets every root of the other property. Neither the critical point nor the
 //! false stable islands that reference equations have inside the dome can mislead it.
 
-use crate::newton;
-use crate::polytropic::Polytropic;
-use crate::saturation::Dome;
-use crate::{Detail, Eos, Fluid, Property, Range, State, root};
+use crate::domain::Domain;
+use crate::{Detail, Fluid, Property, State, newton, root};
 use phivol_simd::{LANES, Pack};
 
 /// Why two properties do not fix one state.
@@ -43,72 +41,6 @@ fn describe(pair: [Given; 2]) -> String {
     pair.map(|(property, value)| format!("{property} {value} {}", property.unit())).join(" with ")
 }
 
-/// The densities and temperatures that a scan visits.
-pub(crate) struct Domain {
-    densities: Vec<f64>,
-    temperatures: Vec<f64>,
-    /// A temperature at which every density is stable.
-    warm: f64,
-    /// Stable states along the dome's edge.
-    seeds: Vec<State<Pack>>,
-}
-
-fn geometric(from: f64, to: f64, steps: usize) -> impl Iterator<Item = f64> {
-    (0..steps).map(move |i| from * (to / from).powf(i as f64 / steps as f64))
-}
-
-fn densities(dilute: f64, highest: f64) -> Vec<f64> {
-    let dense = (0..=64).map(|i| dilute + (highest - dilute) * f64::from(i) / 64.0);
-    geometric(dilute * 1e-14, dilute, 28).chain(dense).collect()
-}
-
-fn seeds(eos: &dyn Eos, dome: &Dome) -> Vec<State<Pack>> {
-    const PACKS: usize = 4;
-    let (low, critical) = (dome.lowest_temperature, dome.critical_temperature);
-    let mut seeds = vec![State::<Pack>::default(); PACKS];
-    for i in 0..PACKS * LANES {
-        let t = critical - (critical - low) * (1.0 - (i / 2) as f64 / (PACKS * LANES / 2) as f64).powi(2);
-        let density = dome.at(t).map_or(f64::NAN, |edge| [edge.liquid_density, edge.vapour_density][i % 2]);
-        seeds[i / LANES].set_lane(i % LANES, &eos.state(density, t));
-    }
-    seeds
-}
-
-impl Domain {
-    /// Reaches somewhat past the stated range, since flows do.
-    pub fn of_real_fluid(eos: &dyn Eos, dome: &Dome, range: &Range) -> Self {
-        let densest = |t: f64| {
-            let mut rho = dome.at(t).map_or(2.0 * dome.critical_density, |edge| edge.liquid_density);
-            let in_reach = |state: State| state.dp_drho > 0.0 && state.pressure < 1.5 * range.max_pressure;
-            while rho < 15.0 * dome.critical_density && in_reach(eos.state(rho, t)) {
-                rho *= 1.02;
-            }
-            rho * 1.02
-        };
-        let (low, critical) = (range.min_temperature, dome.critical_temperature);
-        let highest = [low, 0.7 * critical, 1.2 * critical].map(densest).into_iter().fold(0.0, f64::max);
-        let temperatures = geometric(0.6 * low, 0.999 * low, 8)
-            .chain(geometric(0.999 * low, 1.2 * critical, 64))
-            .chain(geometric(1.2 * critical, 4.0 * range.max_temperature.max(critical), 24));
-        Self {
-            densities: densities(0.1 * dome.critical_density, highest),
-            temperatures: temperatures.collect(),
-            warm: 1.2 * critical,
-            seeds: seeds(eos, dome),
-        }
-    }
-
-    pub fn of_polytropic(gas: &Polytropic) -> Self {
-        let densities = if gas.b > 0.0 {
-            densities(0.03 / gas.b, (1.0 - 1e-9) / gas.b)
-        } else {
-            geometric(1e-15, 1e9, 48).collect()
-        };
-        let warm = Dome::of_van_der_waals(gas).map_or(1.0, |dome| 1.2 * dome.critical_temperature);
-        Self { densities, temperatures: geometric(1e-12 * warm, 1e12 * warm, 96).collect(), warm, seeds: Vec::new() }
-    }
-}
-
 /// A point of the equilibrium surface. A mixture has no derivatives, and has a quality.
 struct Equilibrium {
     state: State,
@@ -128,7 +60,6 @@ impl Fluid {
 
     /// Moves exact states to where an approximate backend sees the `targets` too, or a fluid at rest
     /// would move. The error holds the first lane for which the backend has no such state.
-    #[doc(hidden)]
     pub fn on_backend(
         &self,
         exact: State<Pack>,
@@ -149,7 +80,6 @@ impl Fluid {
     }
 
     /// [`state`](Self::state) on the exact equation, whatever the backend.
-    #[doc(hidden)]
     pub fn exact_state(&self, first: Given, second: Given) -> Result<State, StateError> {
         let pair = [first, second];
         if first.0 == second.0 {
@@ -190,7 +120,6 @@ impl Fluid {
 
     /// Eight exact states. Each is sought from `nearby`, or from the first, and by a scan if that
     /// fails. The error holds the first lane that has no state.
-    #[doc(hidden)]
     pub fn exact_pack(
         &self,
         targets: [(Property, Pack); 2],

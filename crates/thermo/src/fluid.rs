@@ -1,133 +1,14 @@
 //! A fluid: its equation of state, saturation curve and stated range.
 
 use crate::coolprop::{self, Heos, Tabular};
-use crate::flash::Domain;
+use crate::domain::{Domain, Range};
 use crate::helmholtz::Helmholtz;
 use crate::polytropic::Polytropic;
 use crate::saturation::{Dome, Saturated};
 use crate::table::Table;
-use crate::{Eos, State, root};
+use crate::{Backend, Eos, FluidError, Model, State, root};
 use phivol_simd::Pack;
-use serde::Serialize;
 use std::sync::Arc;
-
-/// How a real fluid's reference equation is evaluated.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::Display, strum::EnumString, strum::VariantNames)]
-#[serde(rename_all = "kebab-case")]
-#[strum(serialize_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Backend {
-    /// Our vector kernel.
-    Native,
-    /// Our polynomials, within 1e-8 of `Native`.
-    Table,
-    /// CoolProp's own evaluation.
-    CoolpropHeos,
-    /// CoolProp's bicubic tables.
-    CoolpropBicubic,
-    /// CoolProp's Taylor-series tables.
-    CoolpropTtse,
-}
-
-/// What to load as a [`Fluid`].
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Model {
-    /// See [`Model::real`].
-    #[non_exhaustive]
-    Real {
-        /// A CoolProp name or alias.
-        name: String,
-        /// What evaluates it.
-        backend: Backend,
-    },
-    /// See [`Model::van_der_waals`].
-    #[non_exhaustive]
-    Polytropic {
-        /// R, J/(kg K)
-        gas_constant: f64,
-        /// 1 + R/c_v
-        gamma: f64,
-        /// The attraction, Pa m⁶/kg².
-        a: f64,
-        /// The covolume, m³/kg.
-        b: f64,
-    },
-}
-
-impl Model {
-    /// A CoolProp fluid, by name, alias or CAS number. Letter case, spaces and hyphens do not matter.
-    pub fn real(name: &str, backend: Backend) -> Self {
-        Self::Real { name: name.to_owned(), backend }
-    }
-
-    /// An ideal gas with constant heat capacities.
-    pub fn ideal(gas_constant: f64, gamma: f64) -> Self {
-        Self::van_der_waals(gas_constant, gamma, 0.0, 0.0)
-    }
-
-    /// P = ρRT/(1 − bρ) − aρ², with c_v = R/(γ − 1).
-    pub fn van_der_waals(gas_constant: f64, gamma: f64, a: f64, b: f64) -> Self {
-        Self::Polytropic { gas_constant, gamma, a, b }
-    }
-
-    /// The name of the equation of state in a case file.
-    pub fn eos_name(&self) -> String {
-        match *self {
-            Self::Real { backend, .. } => backend.to_string(),
-            Self::Polytropic { a: 0.0, b: 0.0, .. } => "ideal".to_owned(),
-            Self::Polytropic { .. } => "van-der-waals".to_owned(),
-        }
-    }
-}
-
-/// Why a fluid cannot be loaded.
-#[derive(Clone, Debug, thiserror::Error)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub enum FluidError {
-    /// `nearest` is empty if no name is near.
-    #[error("{}", unknown(name, nearest))]
-    Unknown { name: String, nearest: String },
-    #[error("\"{0}\" is a mixture, and only pure and pseudo-pure fluids (such as Air or R410A) are supported")]
-    Mixture(String),
-    #[error("the gas needs finite constants with gas_constant > 0, gamma > 1, a ≥ 0 and b ≥ 0")]
-    Constants,
-    #[error("cannot load {name}: {reason}")]
-    Library { name: String, reason: String },
-}
-
-fn unknown(name: &str, nearest: &str) -> String {
-    let problem = match name.contains("::") && !name.trim().to_lowercase().starts_with("heos::") {
-        true => format!("\"{name}\" names a backend other than HEOS, and the backend is chosen by eos"),
-        false => format!("CoolProp has no fluid \"{name}\""),
-    };
-    match nearest {
-        "" => format!("{problem}. Give the name, an alias or the CAS number of one of CoolProp's pure fluids"),
-        _ => format!("{problem}. Did you mean \"{nearest}\"?"),
-    }
-}
-
-/// Where an equation's authors vouch for it.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Range {
-    /// K, usually the triple point.
-    pub min_temperature: f64,
-    /// K
-    pub max_temperature: f64,
-    /// Pa
-    pub max_pressure: f64,
-}
-
-impl Range {
-    /// Whether `state` is in the range.
-    pub fn contains(&self, state: &State) -> bool {
-        const SLACK: f64 = 1.0 + 1e-9;
-        (self.min_temperature / SLACK..=self.max_temperature * SLACK).contains(&state.temperature)
-            && (0.0..=self.max_pressure * SLACK).contains(&state.pressure)
-    }
-}
 
 /// A loaded fluid. Clones are cheap.
 #[derive(Clone)]
@@ -160,20 +41,34 @@ impl Fluid {
                     return Err(FluidError::Constants);
                 }
                 let gas = Polytropic { gas_constant, cv: gas_constant / (gamma - 1.0), a, b };
-                let range = Range { min_temperature: 0.0, max_temperature: f64::INFINITY, max_pressure: f64::INFINITY };
-                let (dome, domain) =
-                    (Dome::of_van_der_waals(&gas).map(Arc::new), Arc::new(Domain::of_polytropic(&gas)));
-                Ok(Self {
-                    model: model.clone(),
-                    gas_constant,
-                    range,
-                    eos: Arc::new(gas),
-                    exact: Arc::new(gas),
-                    dome,
-                    domain,
-                })
+                let dome = Dome::of_van_der_waals(&gas);
+                let warm = dome.as_ref().map_or(1.0, |dome| 1.2 * dome.critical_temperature);
+                let fluid =
+                    Self::unbounded(model.clone(), gas_constant, Arc::new(gas), dome, Domain::of_model(b, warm));
+                // With an `eos` of its own, `state` polishes its answers by Newton's method.
+                Ok(Self { eos: Arc::new(gas), ..fluid })
             }
+            Model::Custom { ref name } => Err(FluidError::Library {
+                name: name.clone(),
+                reason: "only its own program has its equation".to_owned(),
+            }),
         }
+    }
+
+    /// A fluid with an equation of your own. It has states below the density 1/`covolume`, and may be a
+    /// gas without one. Its saturation curve is not known, so nothing tells when a flow crosses that.
+    pub fn custom(name: &str, gas_constant: f64, covolume: f64, eos: impl Eos + 'static) -> Result<Self, FluidError> {
+        if !(gas_constant > 0.0 && covolume >= 0.0 && (gas_constant + covolume).is_finite()) {
+            let reason = "it needs a finite gas constant above zero, and a covolume of at least zero".to_owned();
+            return Err(FluidError::Library { name: name.to_owned(), reason });
+        }
+        let model = Model::Custom { name: name.to_owned() };
+        Ok(Self::unbounded(model, gas_constant, Arc::new(eos), None, Domain::of_model(covolume, 1e3)))
+    }
+
+    fn unbounded(model: Model, gas_constant: f64, eos: Arc<dyn Eos>, dome: Option<Dome>, domain: Domain) -> Self {
+        let range = Range { min_temperature: 0.0, max_temperature: f64::INFINITY, max_pressure: f64::INFINITY };
+        Self { model, gas_constant, range, exact: eos.clone(), eos, dome: dome.map(Arc::new), domain: Arc::new(domain) }
     }
 
     fn real(name: &str, backend: Backend) -> Result<Self, String> {
@@ -214,7 +109,7 @@ impl Fluid {
     /// Names the substance, whatever evaluates it.
     pub fn name(&self) -> String {
         match self.model {
-            Model::Real { ref name, .. } => name.clone(),
+            Model::Real { ref name, .. } | Model::Custom { ref name } => name.clone(),
             Model::Polytropic { gas_constant, gamma, a: 0.0, b: 0.0 } => {
                 format!("ideal gas (R = {gas_constant}, γ = {gamma})")
             }
@@ -226,13 +121,11 @@ impl Fluid {
     }
 
     /// The batched equation of state.
-    #[doc(hidden)]
     pub fn eos(&self) -> &Arc<dyn Eos> {
         &self.eos
     }
 
     /// The equation that [`eos`](Self::eos) evaluates or approximates.
-    #[doc(hidden)]
     pub fn exact(&self) -> &dyn Eos {
         &*self.exact
     }

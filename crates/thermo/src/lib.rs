@@ -11,30 +11,33 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! An equation of your own implements [`Eos`], and becomes a fluid through [`Fluid::custom`].
+//!
 //! Everything is in SI units and per unit mass.
 
 mod coolprop;
+mod domain;
 mod eos;
 mod flash;
 mod fluid;
 mod helmholtz;
+mod inversion;
 mod meter;
+mod model;
 mod polytropic;
 mod saturation;
 mod state;
 mod table;
 
-#[doc(hidden)]
 pub mod newton;
-#[doc(hidden)]
 pub mod root;
 
 pub use coolprop::{coolprop_version, fluid_names};
-#[doc(hidden)]
-pub use eos::{Detail, Eos};
+pub use domain::Range;
+pub use eos::{Eos, Pointwise};
 pub use flash::StateError;
-pub use fluid::{Backend, Fluid, FluidError, Model, Range};
-#[doc(hidden)]
+pub use fluid::Fluid;
 pub use meter::Metered;
+pub use model::{Backend, FluidError, Model};
 pub use saturation::Saturated;
-pub use state::{Property, State};
+pub use state::{Detail, Property, State};

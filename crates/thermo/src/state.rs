@@ -34,6 +34,23 @@ impl Property {
     }
 }
 
+/// How much of a [`State`] the caller needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Detail {
+    /// All but the entropy, whose logarithms a flux does not need.
+    Flow,
+    /// Every field.
+    Full,
+}
+
+impl Detail {
+    /// The least that includes `property`.
+    pub fn including(property: Property) -> Self {
+        if property == Property::Entropy { Self::Full } else { Self::Flow }
+    }
+}
+
 /// What an equation of state tells of one state, or of eight.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -115,7 +132,6 @@ impl<R: Real> State<R> {
     }
 
     /// Admissible, or past the spinodal by less than `margin`, in J/(kg K).
-    #[doc(hidden)]
     #[inline(always)]
     pub fn is_tenable(&self, margin: f64) -> R::Mask {
         let finite = (self.pressure + self.energy + self.dp_dt).abs().below(R::splat(f64::INFINITY));
@@ -124,7 +140,6 @@ impl<R: Real> State<R> {
     }
 
     /// The state a small step away, to first order. The derivatives keep their values.
-    #[doc(hidden)]
     #[inline(always)]
     pub fn shifted(&self, d_rho: R, d_t: R) -> Self {
         let (energy, entropy) = (self.slopes(Property::Energy), self.slopes(Property::Entropy));
@@ -139,7 +154,6 @@ impl<R: Real> State<R> {
     }
 
     /// [`shifted`](Self::shifted) at constant density.
-    #[doc(hidden)]
     #[inline(always)]
     pub fn warmed(&self, d_t: R) -> Self {
         Self {
@@ -152,7 +166,6 @@ impl<R: Real> State<R> {
     }
 
     /// [`shifted`](Self::shifted) to a `pressure` at constant entropy.
-    #[doc(hidden)]
     #[inline(always)]
     pub fn towards_pressure(&self, pressure: R) -> Self {
         let d_rho = (pressure - self.pressure) / self.sound_speed_squared();
@@ -160,51 +173,46 @@ impl<R: Real> State<R> {
     }
 
     /// The input of an evaluation; the other fields are zero.
-    #[doc(hidden)]
     #[inline(always)]
     pub fn at(density: R, temperature: R) -> Self {
         Self { density, temperature, ..Self::from_fields([R::zero(); 8]) }
     }
 
     /// `yes` where `mask` holds, else `no`.
-    #[doc(hidden)]
     #[inline(always)]
     pub fn select(mask: R::Mask, yes: &Self, no: &Self) -> Self {
-        let (mut fields, no) = (yes.fields(), no.fields());
-        for i in 0..fields.len() {
-            fields[i] = R::select(mask, fields[i], no[i]);
-        }
-        Self::from_fields(fields)
+        Self::from_fields(R::select_all(mask, yes.fields(), no.fields()))
     }
 
-    #[doc(hidden)]
+    /// In the order of their declaration.
     #[inline(always)]
     pub fn fields(&self) -> [R; 8] {
         [self.density, self.temperature, self.pressure, self.energy, self.dp_drho, self.dp_dt, self.cv, self.entropy]
     }
 
-    #[doc(hidden)]
+    /// The inverse of [`fields`](Self::fields).
     #[inline(always)]
     pub fn from_fields([density, temperature, pressure, energy, dp_drho, dp_dt, cv, entropy]: [R; 8]) -> Self {
         Self { density, temperature, pressure, energy, dp_drho, dp_dt, cv, entropy }
     }
 }
 
-#[doc(hidden)]
 impl<V: Vector> State<V> {
+    /// Into registers.
     #[inline(always)]
     pub fn load(packed: &State<Pack>) -> Self {
         Self::from_fields(V::load_all(&packed.fields()))
     }
 
+    /// Out of registers.
     #[inline(always)]
     pub fn pack(&self) -> State<Pack> {
         State::from_fields(V::pack_all(self.fields()))
     }
 }
 
-#[doc(hidden)]
 impl State<Pack> {
+    /// `state` in every lane.
     pub fn splat(state: &State) -> Self {
         Self::from_fields(state.fields().map(Pack::splat))
     }
@@ -216,10 +224,12 @@ impl State<Pack> {
         packed
     }
 
+    /// One of the eight.
     pub fn lane(&self, lane: usize) -> State {
         State::from_fields(self.fields().map(|field| field[lane]))
     }
 
+    /// Replaces one of the eight.
     pub fn set_lane(&mut self, lane: usize, state: &State) {
         let mut fields = self.fields();
         for (field, value) in fields.iter_mut().zip(state.fields()) {

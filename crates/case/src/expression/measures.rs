@@ -3,7 +3,7 @@
 //! The parser binds a unit to the number before it. That is not what people mean by "1/2 bar" or
 //! "10^2 kPa", and in "250 degC - 5 degC" only one number is a level on the Celsius scale.
 
-use super::{Event, Operator::*, TIME, Term};
+use super::term::{Event, Operator::*, TIME, Term};
 use crate::Quantity;
 use crate::units::Unit;
 

@@ -1,6 +1,7 @@
 //! Reads a formula by precedence climbing.
 
-use super::{Expression, Function, Operator, Term, measures};
+use super::term::{Function, Operator, Term};
+use super::{Expression, measures};
 use crate::Quantity;
 use crate::error::suggestion;
 use crate::units::leading_unit;
@@ -65,7 +66,14 @@ struct Parser<'a> {
     uses: [bool; 4],
 }
 
-pub(super) fn parse(source: &str, quantity: Quantity) -> Result<Expression, String> {
+impl Expression {
+    /// Numbers may carry units of `quantity`, and in a formula also of length, time and angle.
+    pub fn parse(source: &str, quantity: Quantity) -> Result<Self, String> {
+        parse(source, quantity)
+    }
+}
+
+fn parse(source: &str, quantity: Quantity) -> Result<Expression, String> {
     if source.len() > MAX_LENGTH {
         return Err(format!("a formula may have at most {MAX_LENGTH} characters"));
     }

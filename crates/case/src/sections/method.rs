@@ -4,7 +4,8 @@ use crate::Quantity::{Plain, Time};
 use crate::error::Result;
 use crate::table::{Item, Table};
 use phivol_flux::{Contacts, Flux, Limiter, Order};
-use phivol_stepper::{Integrator, Progress, Settings};
+use phivol_stepper::host::Progress;
+use phivol_stepper::{Integrator, Settings};
 
 pub(crate) const MAX_STEPS: u64 = 1_000_000_000_000_000;
 

@@ -21,7 +21,7 @@ impl Boundaries {
             let kinetic =
                 if condition.kind == Kind::Prescribed { dot(&given.vector, &given.vector) * 0.5 } else { Pack::ZERO };
             let values = match (condition.kind, &condition.state) {
-                (Kind::MassFlowInlet, _) => [None, Some(given.scalars[1])],
+                (Kind::MassFlowInlet, _) => [None, Some(given.numbers[1])],
                 (_, Some(_)) => [Some(given.state.enthalpy() + kinetic), Some(given.state.temperature)],
                 _ => continue,
             };
@@ -46,7 +46,7 @@ impl Boundaries {
             else {
                 continue;
             };
-            let pressure = given[0].scalars[0];
+            let pressure = given[0].numbers[0];
             let find = || {
                 means.iter().find_map(|&mean| {
                     let targets = [(Property::Pressure, pressure), mean];

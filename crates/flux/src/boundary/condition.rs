@@ -51,12 +51,14 @@ pub struct Condition {
     /// A velocity, or the direction of inflow.
     pub(crate) vector: Option<[Value; 3]>,
     /// An outlet's pressure, or an inlet's mass flow and total temperature.
+    pub(crate) numbers: Vec<Value>,
+    /// The scalars of the fluid that enters.
     pub(crate) scalars: Vec<Value>,
 }
 
 impl Condition {
     fn of(kind: Kind) -> Self {
-        Self { kind, state: None, vector: None, scalars: Vec::new() }
+        Self { kind, state: None, vector: None, numbers: Vec::new(), scalars: Vec::new() }
     }
 
     /// A slip wall or a plane of symmetry.
@@ -81,7 +83,7 @@ impl Condition {
 
     /// Inflow of `mass_flow`, spread evenly over the boundary, with a total `temperature`.
     pub fn mass_flow_inlet(mass_flow: Value, temperature: Value, direction: Option<[Value; 3]>) -> Self {
-        Self { scalars: vec![mass_flow, temperature], vector: direction, ..Self::of(Kind::MassFlowInlet) }
+        Self { numbers: vec![mass_flow, temperature], vector: direction, ..Self::of(Kind::MassFlowInlet) }
     }
 
     /// Outflow against a `pressure`. Reversed flow comes from a reservoir at that pressure, with
@@ -89,12 +91,17 @@ impl Condition {
     /// entropy of the fluid inside in an unsteady one.
     pub fn pressure_outlet(pressure: Value, temperature: Option<Value>) -> Self {
         let state = temperature.map(|temperature| reservoir(pressure.clone(), temperature));
-        Self { scalars: vec![pressure], state, ..Self::of(Kind::PressureOutlet) }
+        Self { numbers: vec![pressure], state, ..Self::of(Kind::PressureOutlet) }
+    }
+
+    /// Gives the fluid that enters its scalars, in the order of the equations'. Without them it has those of the cell inside.
+    pub fn carrying(self, scalars: impl IntoIterator<Item = Value>) -> Self {
+        Self { scalars: scalars.into_iter().collect(), ..self }
     }
 
     pub(crate) fn varies_in_time(&self) -> bool {
         let of_state = self.state.iter().flatten().map(|(_, value)| value);
-        of_state.chain(self.vector.iter().flatten()).chain(&self.scalars).any(|value| value.varies_in_time)
+        of_state.chain(self.vector.iter().flatten()).chain(&self.numbers).any(|value| value.varies_in_time)
     }
 }
 

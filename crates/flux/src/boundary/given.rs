@@ -1,20 +1,18 @@
 //! A condition's values at the faces of a boundary.
 
 use super::condition::{Condition, Kind, Value};
-use super::{BoundaryError, patch::Patch};
+use super::patch::{Given, Patch};
 use phivol_mesh::{Point, place, text};
 use phivol_simd::{Pack, Real, dot};
 use phivol_thermo::{Fluid, State};
 
-/// The values of a [`Condition`] at eight faces.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Given {
-    /// All zero at an outlet that has no reservoir.
-    pub state: State<Pack>,
-    /// A velocity, or the unit direction of inflow.
-    pub vector: [Pack; 3],
-    /// A mass flow is per area here.
-    pub scalars: [Pack; 2],
+/// A boundary value that cannot be.
+#[derive(Clone, Debug)]
+pub struct BoundaryError {
+    /// Its index in the mesh.
+    pub boundary: usize,
+    /// Where, when and why.
+    pub problem: String,
 }
 
 /// What is needed to fill in the values of one boundary.
@@ -39,8 +37,8 @@ impl Context<'_> {
 
     /// The state of `nearby` is where the search for the new one starts; without it there is a scan.
     pub fn values(&self, patch: &Patch, time: f64, nearby: Option<&State<Pack>>) -> Result<Given, BoundaryError> {
-        let Condition { kind, state, vector, scalars } = self.condition;
-        let at = |value: &Value| Pack::from_fn(|lane| value.at(patch.centre.map(|coordinate| coordinate[lane]), time));
+        let Condition { kind, state, vector, numbers, .. } = self.condition;
+        let at = |value: &Value| patch.values_of(value, time);
         let require = |holds: u8, problem: &str| {
             if holds == u8::MAX { Ok(()) } else { Err(self.error(patch, !holds, time, problem)) }
         };
@@ -59,16 +57,16 @@ impl Context<'_> {
                 "the direction does not point into the domain",
             )?;
         }
-        for (slot, value) in given.scalars.iter_mut().zip(scalars) {
+        for (slot, value) in given.numbers.iter_mut().zip(numbers) {
             *slot = at(value);
             require(is_finite(*slot), "a value is not a finite number")?;
         }
         if *kind == Kind::MassFlowInlet {
-            require(!given.scalars[0].below(Pack::ZERO), "the mass flow is negative. Give the flow into the domain")?;
-            require(given.scalars[1].positive(), "the temperature is not positive")?;
-            given.scalars[0] = given.scalars[0] / self.area;
+            require(!given.numbers[0].below(Pack::ZERO), "the mass flow is negative. Give the flow into the domain")?;
+            require(given.numbers[1].positive(), "the temperature is not positive")?;
+            given.numbers[0] = given.numbers[0] / self.area;
         } else if *kind == Kind::PressureOutlet {
-            require(given.scalars[0].positive(), "the pressure is not positive. Give an absolute pressure")?;
+            require(given.numbers[0].positive(), "the pressure is not positive. Give an absolute pressure")?;
         }
         if let Some(pair) = state {
             let targets = pair.each_ref().map(|(property, value)| (*property, at(value)));

@@ -10,14 +10,14 @@ mod report;
 mod tally;
 
 pub use condition::{Condition, Value};
+pub use given::BoundaryError;
 pub use report::FaceFlow;
 pub use tally::{Balance, Shortfall, Target};
 
-use crate::operator::passes::Sums;
-use crate::plan::Plan;
-use crate::record::{BOUNDARY_SPEED, CARRIED, Cell, Conserved, Side};
-use crate::riemann::{self, Upwinding};
-use crate::{Aids, Carried, faces};
+use crate::convection::flow::flow;
+use crate::convection::riemann::{self, Aids, Upwinding};
+use crate::machinery::{plan::Plan, sums::Sums};
+use crate::record::{Carried, Cell, Conserved, Outflow, Side};
 use condition::Kind;
 use ghost::Ghost;
 use given::Context;
@@ -29,19 +29,10 @@ use phivol_thermo::{Eos, Fluid, State};
 use rayon::prelude::*;
 use std::sync::Arc;
 
-/// A boundary value that cannot be.
-#[derive(Clone, Debug)]
-pub struct BoundaryError {
-    /// Its index in the mesh.
-    pub boundary: usize,
-    /// Where, when and why.
-    pub problem: String,
-}
-
 /// What happens at a patch.
 pub(crate) struct Passage {
-    /// For the whole area, as the fields of a record.
-    pub flow: [Pack; 8],
+    /// For the whole area.
+    pub flow: Outflow<Pack>,
     outside: Outside,
 }
 
@@ -150,7 +141,7 @@ impl Boundaries {
                     momentum: normal.map(|component| component * pressure * patch.area),
                     ..Conserved::default()
                 };
-                return Passage { flow: flow.fields(), outside: Outside::Wall { pressure } };
+                return Passage { flow: Outflow::of(&flow), outside: Outside::Wall { pressure } };
             }
             (Kind::Prescribed, Some([_, given])) => Ghost { state: given.state, velocity: given.vector, missed: 0 },
             (Kind::TotalInlet, Some([_, given])) => {
@@ -158,18 +149,21 @@ impl Boundaries {
             }
             (Kind::MassFlowInlet, Some([_, given])) => {
                 let slowed = Side { sound_speed: riemann::slowed(inner, upwinding.mach_floor), ..*inner };
-                ghost::with_mass_flux(eos, (&slowed, &cell().state), normal, given.scalars, &given.vector)
+                ghost::with_mass_flux(eos, (&slowed, &cell().state), normal, given.numbers, &given.vector)
             }
             (Kind::PressureOutlet, Some([_, given])) => {
                 let reservoir = (given.state.density[0] > 0.0).then_some(&given.state);
-                ghost::against_pressure(eos, (inner, &cell().state), normal, given.scalars[0], reservoir)
+                ghost::against_pressure(eos, (inner, &cell().state), normal, given.numbers[0], reservoir)
             }
         };
         // Only the state's own flux carries exactly the mass that was asked for.
         let upwinding =
             (condition.kind != Kind::MassFlowInlet).then_some(Upwinding { aids: Aids::default(), ..upwinding });
         let outside = &Side::new(&ghost.state, ghost.velocity);
-        Passage { flow: dispatch(Crossing { inner, outside, patch, upwinding }), outside: Outside::Fluid(ghost) }
+        Passage {
+            flow: Outflow(dispatch(Crossing { inner, outside, patch, upwinding })),
+            outside: Outside::Fluid(ghost),
+        }
     }
 
     /// Writes a record for each face.
@@ -181,16 +175,21 @@ impl Boundaries {
             if let Outside::Fluid(ghost) = &outside {
                 let speed = dot(&ghost.velocity, &ghost.velocity).sqrt() + ghost.state.sound_speed();
                 if !upwinding.carries {
-                    flow[BOUNDARY_SPEED] = speed;
+                    flow.set_boundary_speed(speed);
                 }
                 patch.rate = (speed * patch.fineness).0.into_iter().fold(0.0, f64::max);
                 patch.balance =
-                    Balance::of([flow[0], flow[1]], inner.density * inner.sound_speed * patch.area, inner.sound_speed);
+                    Balance::of(&flow.conserved(), inner.density * inner.sound_speed * patch.area, inner.sound_speed);
                 patch.shortfall = self.shortfall(patch, ghost).or(patch.shortfall);
             }
-            Pack::scatter(flow, flows);
+            Pack::scatter(flow.0, flows);
         });
         self.patches = patches;
+    }
+
+    /// The scalars of what enters through a patch, where they are given.
+    pub fn entering(&self, patch: &Patch, time: f64) -> impl Iterator<Item = Pack> {
+        self.conditions[patch.boundary].scalars.iter().map(move |value| patch.values_of(value, time))
     }
 
     /// Fills in each boundary's flow of mass and energy. Returns their balance, and the highest rate.
@@ -210,7 +209,7 @@ impl Boundaries {
                 continue;
             };
             moves |= kind == Kind::MassFlowInlet || kind == Kind::Prescribed && given.vector != [Pack::ZERO; 3];
-            let pressure = if kind == Kind::PressureOutlet { given.scalars[0] } else { given.state.pressure };
+            let pressure = if kind == Kind::PressureOutlet { given.numbers[0] } else { given.state.pressure };
             pressures = [pressures[0].min(pressure), pressures[1].max(pressure)];
         }
         let [lowest, highest] =
@@ -249,12 +248,12 @@ impl Kernel for Crossing<'_> {
             (Side::from_fields(V::load_all(&self.outside.fields())), V::load_all(&self.patch.normal));
         let area = V::load(&self.patch.area);
         V::pack_all(match self.upwinding {
-            Some(upwinding) => faces::flow::<V, 3>([&inner, &outside], &normal, area, upwinding, None),
+            Some(upwinding) => flow::<V, 3>([&inner, &outside], &normal, area, upwinding, None).0,
             None => {
-                let mut fields = riemann::physical(&outside, &normal).times::<3>(area).fields();
-                let volume = fields[0] / outside.density;
-                fields[CARRIED..].copy_from_slice(&Carried::fields([&inner, &outside], [V::zero(), volume]));
-                fields
+                let mut flow = Outflow::of(&riemann::physical(&outside, &normal).times::<3>(area));
+                let volume = flow.conserved().mass / outside.density;
+                flow.set_carried(Carried::of([&inner, &outside], [V::zero(), volume]));
+                flow.0
             }
         })
     }

@@ -1,12 +1,24 @@
 //! Eight faces of one boundary.
 
-use super::given::Given;
+use super::condition::Value;
 use super::tally::{Balance, Shortfall};
-use crate::operator::passes::{Sums, side_at};
-use crate::plan::Plan;
+use crate::machinery::plan::Plan;
+use crate::machinery::sums::{Sums, side_at};
 use crate::record::{Cell, Side};
 use phivol_mesh::{Face, Point};
 use phivol_simd::{LANES, Pack, Vector};
+use phivol_thermo::State;
+
+/// The values of a condition at eight faces.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Given {
+    /// All zero at an outlet that has no reservoir.
+    pub state: State<Pack>,
+    /// A velocity, or the unit direction of inflow.
+    pub vector: [Pack; 3],
+    /// A mass flow is per area here.
+    pub numbers: [Pack; 2],
+}
 
 /// Idle lanes repeat the last face, with no area.
 pub(crate) struct Patch {
@@ -69,6 +81,15 @@ impl Patch {
             rate: 0.0,
             shortfall: None,
         }
+    }
+
+    pub(super) fn values_of(&self, value: &Value, time: f64) -> Pack {
+        Pack::from_fn(|lane| value.at(self.centre.map(|coordinate| coordinate[lane]), time))
+    }
+
+    /// From the centroids of the cells to their faces.
+    pub fn arms(&self, centroids: &[Point]) -> [Pack; 3] {
+        [0, 1, 2].map(|d| self.centre[d] - Pack::from_fn(|lane| centroids[self.cells[lane] as usize][d]))
     }
 
     pub(super) fn inner(&self, sums: &[Sums]) -> Side<Pack> {

@@ -4,20 +4,23 @@ use super::condition::Kind;
 use super::ghost::Ghost;
 use super::patch::Patch;
 use super::{Boundaries, Outside, Passage, Shortfall, Target};
-use crate::operator::passes::Sums;
-use crate::record::{Cell, Conserved, Side};
-use crate::riemann::Upwinding;
+use crate::convection::riemann::Upwinding;
+use crate::machinery::sums::Sums;
+use crate::record::{Cell, Conserved, Outflow, Side};
 use phivol_mesh::Point;
 use phivol_simd::{Pack, Real, dot};
 use phivol_thermo::{Detail, Property, State, newton};
 
 /// The fluid at one boundary face, and what crosses it.
 #[derive(Clone, Copy)]
-#[allow(missing_docs)]
 pub struct FaceFlow {
+    /// The grid's number of the cell inside.
+    pub cell: usize,
+    /// Of the face.
     pub centre: Point,
     /// Outwards.
     pub normal: Point,
+    /// For the full circle, if the grid is axisymmetric.
     pub area: f64,
     /// Outwards, in unit time.
     pub flow: Conserved,
@@ -36,16 +39,18 @@ impl Boundaries {
             let (fluid, offered) = match outside {
                 Outside::Wall { pressure } => (self.on_wall(&inner, &cell.state, &patch.normal, pressure), Pack::ZERO),
                 Outside::Fluid(Ghost { state, velocity, .. }) => {
-                    let upwind = Side::select(flow[0].below(Pack::ZERO), &Side::new(&state, velocity), &inner);
+                    let upwind =
+                        Side::select(flow.conserved().mass.below(Pack::ZERO), &Side::new(&state, velocity), &inner);
                     let offered = state.density * dot(&velocity, &patch.normal) * patch.area;
                     (Cell::new(self.state_of(&upwind, &cell.state), upwind.velocity), offered)
                 }
             };
             reports[patch.boundary].extend((0..patch.faces).map(|lane| FaceFlow {
+                cell: patch.cells[lane] as usize,
                 centre: patch.centre.map(|pack| pack[lane]).into(),
                 normal: patch.normal.map(|pack| pack[lane]).into(),
                 area: patch.area[lane],
-                flow: Conserved::from_fields(flow.map(|pack| pack[lane])),
+                flow: Outflow(flow.0.map(|pack| pack[lane])).conserved(),
                 offered_mass: offered[lane],
                 fluid: fluid.lane(lane),
             }));
@@ -77,8 +82,8 @@ impl Boundaries {
         let [_, given] = patch.given.as_deref()?;
         let (target, given, reached) = match self.conditions[patch.boundary].kind {
             Kind::TotalInlet => (Target::TotalPressure, given.state.pressure, ghost.total(&*self.eos).pressure),
-            Kind::MassFlowInlet => (Target::TotalTemperature, given.scalars[1], ghost.total(&*self.eos).temperature),
-            _ => (Target::Pressure, given.scalars[0], ghost.state.pressure),
+            Kind::MassFlowInlet => (Target::TotalTemperature, given.numbers[1], ghost.total(&*self.eos).temperature),
+            _ => (Target::Pressure, given.numbers[0], ghost.state.pressure),
         };
         let (given, reached, state) = (given[lane], reached[lane], ghost.state.lane(lane));
         // On a table's small jumps a search does not settle, though it has arrived.

@@ -1,5 +1,6 @@
 //! What boundaries report beside their flows.
 
+use crate::record::Conserved;
 use phivol_simd::{Pack, Real};
 use phivol_thermo::Property;
 use serde::{Deserialize, Serialize};
@@ -20,7 +21,7 @@ pub struct Balance {
 
 impl Balance {
     /// Of eight faces. `sonic_flow` is ρcA.
-    pub(crate) fn of([mass, energy]: [Pack; 2], sonic_flow: Pack, sound_speed: Pack) -> Self {
+    pub(crate) fn of(&Conserved { mass, energy, .. }: &Conserved<Pack>, sonic_flow: Pack, sound_speed: Pack) -> Self {
         let gross = mass.abs().max(sonic_flow * AT_REST);
         // The zero of energy is arbitrary, and may lie at the flow's own enthalpy.
         let (entering, energy_scale) = ((-mass).max(Pack::ZERO), energy.abs().max(gross * sound_speed.squared()));
@@ -60,12 +61,14 @@ pub struct Shortfall {
 
 /// What a boundary's search aims at.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, strum::Display)]
-#[allow(missing_docs)]
 pub enum Target {
+    /// Of an outlet.
     #[strum(to_string = "pressure")]
     Pressure,
+    /// Of a total inlet.
     #[strum(to_string = "total pressure")]
     TotalPressure,
+    /// Of a mass-flow inlet.
     #[strum(to_string = "total temperature")]
     TotalTemperature,
 }

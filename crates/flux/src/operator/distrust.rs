@@ -10,8 +10,7 @@ impl Operator {
         let (size, count) = (self.plan.block_size, self.plan.cell_count);
         // The records are spent after a failure, so they can carry the marks to the ghosts.
         for (cell, record) in self.records.iter_mut().enumerate() {
-            *record = Pack::ZERO;
-            record[0] = f64::from(u8::from(cell < count && failed(cell)));
+            *record = Pack([f64::from(u8::from(cell < count && failed(cell))); LANES]);
         }
         self.cell_halo.fill(&*self.ranks, &mut self.records);
         let mut added = 0;
@@ -20,7 +19,7 @@ impl Operator {
             for (pack, stencil) in block.stencils(self.plan.dimension).enumerate() {
                 let is_near = |lane: usize| {
                     let neighbours = stencil.neighbours.iter().map(|indices| indices[lane] as usize);
-                    neighbours.chain([index * size + pack * LANES + lane]).any(|cell| self.records[cell][0] != 0.0)
+                    neighbours.chain([index * size + pack * LANES + lane]).any(|cell| self.records[cell] != Pack::ZERO)
                 };
                 let lanes: u8 = (0..LANES).map(|lane| u8::from(is_near(lane)) << lane).sum();
                 added += u64::from((lanes & !sums.distrusted[pack]).count_ones());

@@ -1,28 +1,30 @@
 //! The residual of the whole grid.
-#![allow(missing_docs)]
 
 mod distrust;
-pub(crate) mod passes;
+pub(crate) mod jacobian;
 mod sampling;
 
 use crate::boundary::{Balance, Boundaries, BoundaryError, FaceFlow, Shortfall};
-use crate::halo::Halo;
-use crate::plan::{Block, Measures, Plan, SIDES, record_index};
-use crate::reconstruction::{Inputs, VARIABLES};
-use crate::record::{BOUNDARY_SPEED, CARRIED, Cell, Conserved, PRESSURE, VECTOR};
-use crate::riemann::Upwinding;
-use crate::{Aids, Carried, Condition, Contacts, Isobars, Memory, Scheme, in_dimension};
-use passes::{Completion, Inside, Scratch, Seams, Sums, shock_at, side_at};
+use crate::convection::contact::Isobars;
+use crate::convection::limiter::Memory;
+use crate::convection::passes::{Inside, Scratch, Seams};
+use crate::convection::reconstruction::Inputs;
+use crate::convection::riemann::{Aids, Upwinding};
+use crate::machinery::faces::record_index;
+use crate::machinery::halo::Halo;
+use crate::machinery::in_dimension;
+use crate::machinery::plan::{Block, Measures, Plan, SEAM_TASK, SIDES};
+use crate::machinery::sums::{Completion, Sums, shock_at, side_at};
+use crate::record::{self, Carried, Cell, Conserved, FLOW_UNKNOWNS, Outflow, Scalars, Shown, Solution};
+use crate::scalars::{Cargo, Carrier};
+use crate::{Condition, Contacts, Equations, Scheme};
 use phivol_mesh::{Grid, Point};
 use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, Vector, dispatch};
 use phivol_thermo::{Eos, Fluid};
 use rayon::prelude::*;
-use std::{cell::RefCell, sync::Arc};
+use std::{cell::RefCell, slice, sync::Arc};
 use thread_local::ThreadLocal;
-
-/// Packs of seams in one task.
-const SEAM_TASK: usize = 64;
 
 /// What is added per volume and time, at some points and a time.
 pub type Source = Arc<dyn Fn(&[Point], f64) -> Vec<Conserved> + Send + Sync>;
@@ -57,39 +59,45 @@ pub struct Tally {
 pub struct BlockResidual<'a> {
     outflows: &'a [Pack],
     contacts: &'a [u8],
+    /// Of its packs.
     pub measures: &'a [Measures],
+    /// Of its cells.
     pub records: &'a mut [Pack],
 }
 
 impl BlockResidual<'_> {
-    /// The net outflow of eight cells, and the wave speed at their open boundaries.
+    /// The net outflow of eight cells.
     #[inline(always)]
-    pub fn outflow<V: Vector>(&self, pack: usize) -> (Conserved<V>, V) {
-        let fields = V::gather(&self.outflows[pack * LANES..][..LANES], &[0, 1, 2, 3, 4, 5, 6, 7]);
-        (Conserved::from_fields(fields), fields[BOUNDARY_SPEED])
+    pub fn outflow<V: Vector>(&self, pack: usize) -> Outflow<V> {
+        Outflow(V::records(&self.outflows[pack * LANES..]))
     }
 
     /// Those of eight cells whose pressure is to be preserved, if any, and what leaves them.
     #[inline(always)]
     pub fn contacts(&self, pack: usize) -> Option<(u8, Carried<Pack>)> {
         let lanes = self.contacts.get(pack).copied().filter(|&lanes| lanes != 0)?;
-        let [volume, pressure, internal_energy] =
-            [0, 1, 2].map(|i| Pack::from_fn(|lane| self.outflows[pack * LANES + lane][CARRIED + i]));
-        Some((lanes, Carried { volume, pressure, internal_energy }))
+        Some((lanes, self.outflow(pack).carried()))
     }
 }
 
 /// Evaluates the residual. The cells' records must be published before each evaluation, through
 /// [`publish`](Self::publish) or [`BlockResidual::records`].
 pub struct Operator {
+    pub(crate) equations: Equations,
+    /// An integrator may lower its order for a while.
     pub scheme: Scheme,
     /// The Mach number below which the flux's dissipation falls no further. At one it is the plain flux.
     pub mach_floor: f64,
     is_steady: bool,
+    /// Extra dissipation.
     pub aids: Aids,
+    /// For its fluid.
     pub isobars: Isobars,
+    /// Of a manufactured solution.
     pub source: Option<Source>,
+    /// Of the last evaluation.
     pub tally: Tally,
+    /// Of this rank's cells.
     pub centroids: Vec<Point>,
     memory: Memory,
     pub(crate) plan: Plan,
@@ -104,11 +112,13 @@ pub struct Operator {
     /// Through seams and boundaries.
     flows: Vec<Pack>,
     scratch: ThreadLocal<RefCell<Box<Scratch>>>,
+    pub(crate) cargo: Option<Cargo>,
 }
 
 impl Operator {
     /// `conditions` has one entry for each of the grid's boundaries.
     pub fn new(
+        equations: Equations,
         grid: Grid,
         scheme: Scheme,
         conditions: &[Condition],
@@ -116,7 +126,7 @@ impl Operator {
         evaluators: &Evaluators,
         ranks: &Arc<dyn Ranks>,
     ) -> Result<Self, BoundaryError> {
-        let mut plan = Plan::new(&grid);
+        let mut plan = Plan::new(&grid, &equations);
         let boundaries = Boundaries::new(&grid, &plan, conditions, fluid, evaluators.auxiliary.clone(), &**ranks)?;
         // The grid's faces go before the buffers come, which keeps the peak of memory low.
         let Grid { mut centroids, halo, .. } = { grid };
@@ -132,10 +142,15 @@ impl Operator {
             outflows: vec![Pack::ZERO; block.slots.len() * LANES],
             sides: vec![Pack::ZERO; block.exports.len()],
             contacts: vec![0; if scheme.contacts == Contacts::PressurePreserving { block.slots.len() } else { 0 }],
+            masses: vec![Pack::ZERO; block.inner.arms.len()],
             ..Sums::default()
         };
         let of_ghosts = |_| Sums { sides: vec![Pack::ZERO; SIDES], side_shocks: vec![0.0; SIDES], ..Sums::default() };
+        let cell_halo = Halo::new(cell_routes, &halo.rotations, ranks.rank(), 1, record::turn);
+        let flow_count = plan.flow_starts()[1] + boundaries.padded_len();
         Ok(Self {
+            cargo: (!equations.scalars.is_empty()).then(|| Cargo::new(&plan, &cell_halo, record_count, flow_count)),
+            equations,
             scheme,
             mach_floor: 1.0,
             is_steady: false,
@@ -145,8 +160,8 @@ impl Operator {
             tally: Tally { boundary_flows: vec![[0.0; 2]; conditions.len()], ..Tally::default() },
             centroids,
             memory: Memory::None,
-            cell_halo: Halo::new(cell_routes, &halo.rotations, ranks.rank()),
-            side_halo: Halo::new(std::mem::take(&mut plan.side_routes), &halo.rotations, ranks.rank()),
+            cell_halo,
+            side_halo: Halo::new(std::mem::take(&mut plan.side_routes), &halo.rotations, ranks.rank(), 1, record::turn),
             sums: plan
                 .blocks
                 .iter()
@@ -154,7 +169,7 @@ impl Operator {
                 .chain((0..plan.ghost_sides.div_ceil(SIDES)).map(of_ghosts))
                 .collect(),
             records: vec![Pack::ZERO; record_count],
-            flows: vec![Pack::ZERO; plan.flow_starts()[1] + boundaries.padded_len()],
+            flows: vec![Pack::ZERO; flow_count],
             ranks: ranks.clone(),
             evaluators: evaluators.clone(),
             scratch: ThreadLocal::new(),
@@ -173,10 +188,12 @@ impl Operator {
         }
     }
 
-    pub fn dimension(&self) -> usize {
-        self.plan.dimension
+    /// What it solves.
+    pub fn equations(&self) -> &Equations {
+        &self.equations
     }
 
+    /// In all but the last.
     pub fn packs_per_block(&self) -> usize {
         self.plan.block_size / LANES
     }
@@ -186,6 +203,7 @@ impl Operator {
         self.plan.grain()
     }
 
+    /// For each pack.
     pub fn measures(&self) -> &[Measures] {
         &self.plan.measures
     }
@@ -194,17 +212,20 @@ impl Operator {
     pub fn remember(&mut self, memory: Memory) {
         self.memory = memory;
         for (sums, block) in self.sums.iter_mut().zip(&self.plan.blocks) {
-            sums.factors
-                .resize(if memory == Memory::None { 0 } else { block.slots.len() }, [Pack([1.0; LANES]); VARIABLES]);
+            sums.factors.resize(
+                if memory == Memory::None { 0 } else { block.slots.len() },
+                [Pack([1.0; LANES]); FLOW_UNKNOWNS],
+            );
         }
     }
 
     /// One pack's factors in the limiter's memory.
-    pub fn factors(&self, pack: usize) -> Option<&[Pack; VARIABLES]> {
+    pub fn factors(&self, pack: usize) -> Option<&[Pack; FLOW_UNKNOWNS]> {
         self.sums[pack / self.packs_per_block()].factors.get(pack % self.packs_per_block())
     }
 
-    pub fn factors_mut(&mut self, pack: usize) -> Option<&mut [Pack; VARIABLES]> {
+    /// For a restart.
+    pub fn factors_mut(&mut self, pack: usize) -> Option<&mut [Pack; FLOW_UNKNOWNS]> {
         let packs = self.packs_per_block();
         self.sums[pack / packs].factors.get_mut(pack % packs)
     }
@@ -216,12 +237,29 @@ impl Operator {
     }
 
     /// Takes every face's flow, and fills the tally.
-    pub fn evaluate(&mut self, cells: &[Cell<Pack>], time: f64) {
-        self.sweep_blocks(cells, time);
+    pub fn evaluate(&mut self, solution: &Solution, time: f64) {
+        self.sweep_blocks(&solution.cells, time);
         self.tally.fault = self.boundaries.advance(time).err();
+        self.sweep_seams_and_boundaries(&solution.cells);
+        if let Some(cargo) = &mut self.cargo {
+            let carrier = Carrier {
+                equations: &self.equations,
+                scheme: &self.scheme,
+                plan: &self.plan,
+                sums: &self.sums,
+                flows: &self.flows,
+                boundaries: &self.boundaries,
+                centroids: &self.centroids,
+                ranks: &*self.ranks,
+            };
+            cargo.evaluate(&carrier, &solution.scalars, time);
+        }
+        self.add_up();
+    }
 
+    fn sweep_seams_and_boundaries(&mut self, cells: &[Cell<Pack>]) {
         let upwinding = self.upwinding();
-        let Self { plan, sums, side_halo, boundaries, tally, .. } = self;
+        let Self { plan, sums, side_halo, boundaries, .. } = self;
         let [ghost_start, boundary_start] = plan.flow_starts();
         let (seam_flows, boundary_flows) = self.flows.split_at_mut(boundary_start);
         let (inner_flows, ghost_flows) = seam_flows.split_at_mut(ghost_start);
@@ -231,7 +269,7 @@ impl Operator {
                 in_dimension!(plan.dimension, D => dispatch(Seams::<D> { faces, first_pack: task * SEAM_TASK, sums, upwinding, has_shock, flows }));
             });
         };
-        side_halo.post(|side| (*side_at(sums, side), shock_at(sums, side)));
+        side_halo.post(|side| (slice::from_ref(side_at(sums, side)), shock_at(sums, side)));
         side_halo.travel(&*self.ranks, || {
             sweep_seams(0, sums, inner_flows);
             boundaries.sweep(sums, cells, upwinding, boundary_flows);
@@ -239,14 +277,19 @@ impl Operator {
         sums[plan.blocks.len()..].iter_mut().for_each(|ghosts| ghosts.has_shock = false);
         side_halo.deliver(|side, record, shock| {
             let ghosts = &mut sums[side / SIDES];
-            (ghosts.sides[side % SIDES], ghosts.side_shocks[side % SIDES]) = (record, shock);
+            (ghosts.sides[side % SIDES], ghosts.side_shocks[side % SIDES]) = (record[0], shock);
             ghosts.has_shock |= shock > 0.0;
         });
         sweep_seams(1, sums, ghost_flows);
+    }
 
+    fn add_up(&mut self) {
+        let Self { plan, sums, boundaries, tally, .. } = self;
         (tally.balance, tally.boundary_rate) = boundaries.add_up(&mut tally.boundary_flows);
         for &(flow, boundary) in &plan.periodic_flows {
-            (0..2).for_each(|i| tally.boundary_flows[boundary][i] += self.flows[flow][i]);
+            let (Conserved { mass, energy, .. }, sums) =
+                (Outflow(self.flows[flow].0).conserved(), &mut tally.boundary_flows[boundary]);
+            *sums = [sums[0] + mass, sums[1] + energy];
         }
         tally.fallbacks = sums.iter().map(|block| u64::from(block.fallbacks)).sum();
         tally.balance = sums.iter().fold(tally.balance, |balance, block| balance.plus(block.sourced));
@@ -275,7 +318,7 @@ impl Operator {
                 let (first, scratch) = (index * plan.block_size, &mut **self.scratch.get_or_default().borrow_mut());
                 in_dimension!(plan.dimension, D => dispatch(Inside::<D> { inputs, block, first_pack: first / LANES, sums, scratch }));
                 for ((outflow, hoop), record) in sums.outflows.iter_mut().zip(&block.hoops).zip(&records[first..]) {
-                    outflow[VECTOR + 1] -= record[PRESSURE] * hoop;
+                    Outflow::push_radially(outflow, Shown(record.0).pressure() * hoop);
                 }
                 if let Some(source) = &*source {
                     let rates = source(&centroids[first..plan.cell_count.min(first + plan.block_size)], time);
@@ -283,9 +326,9 @@ impl Operator {
                 }
             });
         };
-        cell_halo.post(|cell| (records[cell], 0.0));
+        cell_halo.post(|cell| (&records[cell..=cell], 0.0));
         cell_halo.travel(&*self.ranks, || sweep(records, false));
-        cell_halo.deliver(|ghost, record, _| records[ghost] = record);
+        cell_halo.deliver(|ghost, record, _| records[ghost] = record[0]);
         sweep(records, true);
     }
 
@@ -299,6 +342,12 @@ impl Operator {
                 BlockResidual { outflows: &sums.outflows, contacts: &sums.contacts, measures, records }
             },
         )
+    }
+
+    /// For each pack, the scalars' net outflow in the last evaluation, less what the outflow of mass takes
+    /// along at the cells' own values. That is ρV times their rate of fall.
+    pub fn scalar_residuals(&self) -> &[Scalars<Pack>] {
+        self.cargo.as_ref().map_or(&[], |cargo| &cargo.residuals)
     }
 
     /// What crossed each face of each boundary in the last evaluation.

@@ -1,8 +1,9 @@
 //! The solution between centroids.
 
 use super::Operator;
-use crate::contact::is_contact;
-use crate::record::{Cell, VECTOR};
+use crate::convection::contact::is_contact;
+use crate::record::variable::{MOTION, PHI};
+use crate::record::{Cell, Shown};
 use crate::{Order, Reconstruction, Variable};
 use phivol_mesh::Point;
 use phivol_simd::{LANES, Pack};
@@ -16,13 +17,13 @@ impl Operator {
         let phi = Variable::property(self.scheme.variable);
         let sample = |&(cell, point): &(usize, Point)| {
             let own = cells[cell / LANES].lane(cell % LANES);
-            let record = self.extrapolate(cell, point - self.centroids[cell]);
-            let mut state = [State::single(&State::at(record[0], own.state.temperature))];
-            eos.complete(phi, &[Pack([record[1]; LANES])], &mut state);
-            let state = eos.state(record[0], state[0].temperature[0]);
+            let record = Shown(self.extrapolate(cell, point - self.centroids[cell]).0);
+            let mut state = [State::single(&State::at(record.density(), own.state.temperature))];
+            eos.complete(phi, &[Pack([record.variable(PHI); LANES])], &mut state);
+            let state = eos.state(record.density(), state[0].temperature[0]);
             if state.is_admissible() && self.scheme.order == Order::Second {
-                let per = if self.scheme.reconstruction == Reconstruction::Momentum { record[0] } else { 1.0 };
-                Cell::new(state, [0, 1, 2].map(|d| record[VECTOR + d] / per))
+                let per = if self.scheme.reconstruction == Reconstruction::Momentum { record.density() } else { 1.0 };
+                Cell::new(state, [0, 1, 2].map(|d| record.variable(MOTION + d) / per))
             } else {
                 Cell { state: eos.state(own.state.density, own.state.temperature), ..own }
             }
@@ -48,12 +49,12 @@ impl Operator {
         for (pack, stencil) in stencils.enumerate() {
             for (lane, &other) in stencil.neighbours.iter().flat_map(|indices| indices.iter().enumerate()) {
                 let cells = [pack * LANES + lane, other as usize];
-                let [own, other] = cells.map(|cell| &self.records[cell].0);
-                if other[0] > strongest * own[0]
+                let [own, other] = cells.map(|cell| Shown(self.records[cell].0));
+                if other.density() > strongest * own.density()
                     && cells[0].max(cells[1]) < self.plan.cell_count
-                    && is_contact(own, other)
+                    && is_contact(&own, &other)
                 {
-                    (strongest, pair) = (other[0] / own[0], Some(cells));
+                    (strongest, pair) = (other.density() / own.density(), Some(cells));
                 }
             }
         }

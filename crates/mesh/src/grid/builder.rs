@@ -1,10 +1,10 @@
 //! Makes a grid from a mesh.
 
 use super::{Face, Ghost, Grid, Halo, Route, ordering};
+use crate::element::sweep;
 use crate::error::Result;
 use crate::{HalfFace, Mesh, MeshError, Periodic, Point, Shape, Transform, text};
 use std::collections::HashMap;
-use std::f64::consts::TAU;
 
 /// On tetrahedra, gradients from the four face neighbours make the scheme unstable
 /// (Haider, Croisille and Courbet 2009), so their neighbours join in. Only the nearest few will not do.
@@ -26,7 +26,22 @@ struct Builder<'a> {
     grid: Grid,
 }
 
-pub(super) fn check_axisymmetric(mesh: &Mesh, periodic: &[Periodic]) -> Result<()> {
+impl Grid {
+    /// The grid of a planar or 3D mesh.
+    pub fn new(mesh: &Mesh) -> Self {
+        build(mesh, &[], false)
+    }
+
+    /// With periodic boundaries, or revolved about the x axis.
+    pub fn with(mesh: &Mesh, periodic: &[Periodic], axisymmetric: bool) -> Result<Self> {
+        if axisymmetric {
+            check_axisymmetric(mesh, periodic)?;
+        }
+        Ok(build(mesh, periodic, axisymmetric))
+    }
+}
+
+fn check_axisymmetric(mesh: &Mesh, periodic: &[Periodic]) -> Result<()> {
     let [low, high] = mesh.bounding_box();
     let leaves_axis =
         |pair: &Periodic| (pair.transform.apply(&Point::y()).y - 1.0).abs() > 1e-9 || pair.transform.rotation[0] != 1.0;
@@ -42,7 +57,7 @@ pub(super) fn check_axisymmetric(mesh: &Mesh, periodic: &[Periodic]) -> Result<(
     Err(MeshError::new(problem, "Mesh the half plane y ≥ 0, with the x axis as the axis of symmetry"))
 }
 
-pub(super) fn build(mesh: &Mesh, periodic: &[Periodic], axisymmetric: bool) -> Grid {
+fn build(mesh: &Mesh, periodic: &[Periodic], axisymmetric: bool) -> Grid {
     let block_size = ordering::block_size(mesh.cells.len());
     let mesh_cells = ordering::order(mesh, block_size);
     let mut numbers = vec![0; mesh_cells.len()];
@@ -84,11 +99,6 @@ pub(super) fn build(mesh: &Mesh, periodic: &[Periodic], axisymmetric: bool) -> G
     grid.halo.cells.extend((!cell_route.send.is_empty()).then_some(cell_route));
     grid.halo.rotations = transforms.iter().map(|transform| transform.rotation).collect();
     grid
-}
-
-/// Pappus's factor from the plane to the body of revolution.
-pub(crate) fn sweep(centroid: &Point, axisymmetric: bool) -> f64 {
-    if axisymmetric { TAU * centroid.y.max(0.0) } else { 1.0 }
 }
 
 impl Builder<'_> {

@@ -5,15 +5,14 @@ mod ordering;
 #[cfg(feature = "partition")]
 pub mod partition;
 
-pub(crate) use builder::sweep;
-
-use crate::error::Result;
-use crate::{Mesh, Periodic, Point};
+use crate::Point;
+use crate::element::sweep;
 use nalgebra::Matrix3;
 use serde::{Deserialize, Serialize};
 
 /// A face between two cells, or on a boundary.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Face {
     /// The left and the right cell. On a boundary both are the cell inside.
     pub cells: [u32; 2],
@@ -27,6 +26,7 @@ pub struct Face {
 
 /// A copy of a value that is computed elsewhere.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Ghost {
     /// The cell or face that receives it.
     pub index: u32,
@@ -36,6 +36,7 @@ pub struct Ghost {
 
 /// What one rank exchanges with another, or with itself across periodic boundaries.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Route {
     /// The other end.
     pub rank: usize,
@@ -47,6 +48,7 @@ pub struct Route {
 
 /// How ghosts get their values.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Halo {
     /// Cell states.
     pub cells: Vec<Route>,
@@ -65,56 +67,35 @@ pub struct Halo {
 pub struct Grid {
     /// 1, 2 or 3.
     pub dimension: usize,
-    #[doc(hidden)]
+    /// Whether it is revolved about the x axis.
     pub axisymmetric: bool,
     /// Cells in a block, a multiple of eight.
-    #[doc(hidden)]
     pub block_size: usize,
     /// Each owned cell's place in the mesh file.
-    #[doc(hidden)]
     pub mesh_cells: Vec<u32>,
     /// Of owned cells.
-    #[doc(hidden)]
     pub volumes: Vec<f64>,
     /// Of owned and ghost cells.
-    #[doc(hidden)]
     pub centroids: Vec<Point>,
-    #[doc(hidden)]
+    /// Between two cells.
     pub faces: Vec<Face>,
     /// The faces of each of the mesh's boundaries, in the mesh's order; none if it is periodic.
-    #[doc(hidden)]
     pub boundaries: Vec<Vec<Face>>,
     /// The faces that lie on periodic boundaries, each with its boundary.
-    #[doc(hidden)]
     pub periodic: Vec<(u32, usize)>,
-    #[doc(hidden)]
+    /// How the ghost cells get their values.
     pub halo: Halo,
     stencil_starts: Vec<usize>,
     stencil_cells: Vec<u32>,
 }
 
 impl Grid {
-    /// The grid of a planar or 3D mesh.
-    pub fn new(mesh: &Mesh) -> Self {
-        builder::build(mesh, &[], false)
-    }
-
-    /// With periodic boundaries, or revolved about the x axis.
-    #[doc(hidden)]
-    pub fn with(mesh: &Mesh, periodic: &[Periodic], axisymmetric: bool) -> Result<Self> {
-        if axisymmetric {
-            builder::check_axisymmetric(mesh, periodic)?;
-        }
-        Ok(builder::build(mesh, periodic, axisymmetric))
-    }
-
     /// The number of owned cells.
     pub fn cell_count(&self) -> usize {
         self.volumes.len()
     }
 
     /// An inner face's width over the distance across it between its cells' centroids.
-    #[doc(hidden)]
     pub fn aspect_ratio(&self, face: &Face) -> f64 {
         let [left, right] = face.cells.map(|cell| self.centroids[cell as usize]);
         let width = match self.dimension {
@@ -126,7 +107,6 @@ impl Grid {
     }
 
     /// The cells from which an owned cell's gradient is fitted.
-    #[doc(hidden)]
     pub fn stencil(&self, cell: usize) -> &[u32] {
         &self.stencil_cells[self.stencil_starts[cell]..self.stencil_starts[cell + 1]]
     }

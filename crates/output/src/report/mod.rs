@@ -5,8 +5,8 @@ mod picture;
 pub(crate) mod plot;
 
 use crate::Summary;
-use crate::fields::{ENTROPY, MACH, PRESSURE, Primitive, Row, TEMPERATURE, primitive, rows};
-use crate::recorder::HISTORY;
+use crate::fields::{ENTROPY, Fields, MACH, PRESSURE, Row, TEMPERATURE};
+use crate::journal::HISTORY;
 use crate::tables::Profile;
 use maud::{Markup, html};
 use phivol_case::Simulation;
@@ -37,13 +37,10 @@ impl Views {
         walls: Vec<Profile>,
         journals: Vec<Vec<Vec<f64>>>,
     ) -> Self {
-        let sample = simulation.solver.cells().step_by(simulation.layout.cells.div_ceil(2000));
-        let (xs, primitives): (Vec<f64>, Vec<Primitive>) =
-            sample.map(|(point, cell)| (point.x, primitive(&cell))).unzip();
-        let mut cells = simulation
-            .ranks
-            .collect(xs.into_iter().zip(rows(&simulation.fluid, &primitives)).collect::<Vec<_>>())
-            .concat();
+        let (solver, stride) = (&simulation.solver, simulation.layout.cells.div_ceil(2000));
+        let rows = Fields::of(simulation).rows(solver.contents().step_by(stride));
+        let ours: Vec<(f64, Row)> = solver.cells().step_by(stride).map(|(point, _)| point.x).zip(rows).collect();
+        let mut cells = simulation.ranks.collect(ours).concat();
         cells.sort_by(|a, b| a.0.total_cmp(&b.0));
         Self {
             picture: (simulation.layout.dimension > 1).then(|| Picture::collect(simulation)),

@@ -1,6 +1,6 @@
 //! Steers the implicit solver: its CFL number, and its way from a blunt scheme to the user's.
 
-use phivol_flux::{Aids, Memory};
+use phivol_flux::residual::{Aids, Memory};
 use serde::{Deserialize, Serialize};
 
 const MAX_CFL: f64 = 1e9;
@@ -47,6 +47,13 @@ pub(super) struct Report {
     pub mach: f64,
     /// The mean relative change of the cells' densities.
     pub compression: f64,
+}
+
+/// What a step means for the run.
+pub(super) struct Verdict {
+    pub has_new_phase: bool,
+    /// Whether the residual has halved within its phase.
+    pub has_gained: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -126,10 +133,6 @@ impl Control {
         self.has_stalled() && (self.is_lost || self.pinned_steps > 0)
     }
 
-    pub(super) fn has_just_gained(&self, residual: f64) -> bool {
-        self.mark == 0.5 * residual
-    }
-
     pub(super) fn aids(&self) -> Aids {
         Aids { smearing: self.smearing, blurs: self.phase == Phase::Blurred }
     }
@@ -170,8 +173,8 @@ impl Control {
         }
     }
 
-    /// After a step. Returns whether the phase changes.
-    pub(super) fn advance(&mut self, report: &Report) -> bool {
+    /// After a step.
+    pub(super) fn advance(&mut self, report: &Report) -> Verdict {
         let Report { fraction, demand, pinned, linear_reduction, before, after, mach, compression } = *report;
         let held_back = demand > 1.0;
         self.demand = demand / fraction;
@@ -198,7 +201,8 @@ impl Control {
         let is_travelling =
             self.drift[0].abs() > 0.7 * self.drift[1] && (held_back || self.drift[1] > 1e-5 * mach * mach);
         self.highest = self.highest.max(after);
-        if after < self.mark {
+        let has_gained = after < self.mark;
+        if has_gained {
             (self.mark, self.idle_steps) = (0.5 * after, 0);
         } else if !is_travelling {
             self.idle_steps += 1;
@@ -215,6 +219,6 @@ impl Control {
             Phase::Tightening if self.idle_steps > 60 => self.start_over(after > self.highest * 0.1),
             _ => {}
         }
-        self.phase != phase || self.is_lost
+        Verdict { has_new_phase: self.phase != phase || self.is_lost, has_gained: has_gained && self.phase == phase }
     }
 }

@@ -3,11 +3,12 @@
 //! They only steer the Krylov solver, so single precision will do, and a factorisation that breaks
 //! down in a cell costs iterations but no accuracy.
 
-use crate::acoustic::Units;
+use super::pattern::Pattern;
+use crate::flow::acoustic::Units;
 use nalgebra::SMatrix;
-use phivol_flux::{Conserved, Linearisation, Operator, Region};
+use phivol_flux::residual::{Changes, FLOW_UNKNOWNS, Linearisation, Operator, Region, Scalars};
+use phivol_flux::{Equations, MAX_SCALARS};
 use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
-use std::collections::{BTreeMap, VecDeque};
 
 /// A block of the matrix, by columns. Padding them to P rows fills whole registers.
 type Block<const N: usize, const P: usize> = [[f32; P]; N];
@@ -17,108 +18,26 @@ pub(super) struct Row {
     pub units: Units<f64>,
     /// What the changes of its outflow are measured by, the step of the differences included.
     pub amount: f64,
-    pub inertia: [f32; 5],
+    pub scalars: Scalars<f64>,
 }
 
 /// What the solver needs of the factors, whatever their block size.
 pub(super) trait Preconditioner: Send + Sync {
-    fn factorise(&mut self, operator: &Operator, linearisation: &Linearisation, rows: &[Row]);
+    /// `inertia` is the pseudo-time term, as a vector.
+    fn factorise(&mut self, operator: &Operator, linearisation: &Linearisation, rows: &[Row], inertia: &[Pack]);
     /// On the region's packs of unknowns.
     fn solve(&mut self, vector: &[Pack], solution: &mut [Pack]);
 }
 
-pub(super) fn new(region: Region, dimension: usize) -> Box<dyn Preconditioner> {
-    match dimension {
-        1 => Box::new(Factors::<3, 4>::new(region, 0)),
-        2 => Box::new(Factors::<4, 4>::new(region, 2)),
-        _ => Box::new(Factors::<5, 8>::new(region, 1)),
+pub(super) fn new(region: Region, equations: &Equations) -> Box<dyn Preconditioner> {
+    let fill = [0, 2, 1][equations.dimension - 1];
+    match equations.unknowns() {
+        3 => Box::new(Factors::<3, 4>::new(region, fill)),
+        4 => Box::new(Factors::<4, 4>::new(region, fill)),
+        5 => Box::new(Factors::<5, 8>::new(region, fill)),
+        6 => Box::new(Factors::<6, 8>::new(region, fill)),
+        _ => Box::new(Factors::<{ FLOW_UNKNOWNS + MAX_SCALARS }, 8>::new(region, fill)),
     }
-}
-
-/// Which blocks are kept. Rows are in reverse Cuthill-McKee order.
-struct Pattern {
-    cells: Vec<u32>,
-    rows: Vec<u32>,
-    starts: Vec<u32>,
-    diagonals: Vec<u32>,
-    columns: Vec<u32>,
-}
-
-impl Pattern {
-    /// Keeps fill up to `level` (Saad 2003, section 10.3.3).
-    fn new(region: &Region, level: u8) -> Self {
-        let mut graph = vec![Vec::new(); region.cells.len()];
-        for pair in region.pairs() {
-            if let [Some(left), Some(right)] = pair {
-                graph[left].push(right as u32);
-                graph[right].push(left as u32);
-            }
-        }
-        let cells = reverse_cuthill_mckee(&graph);
-        let mut rows = vec![0; cells.len()];
-        cells.iter().zip(0..).for_each(|(&cell, row)| rows[cell as usize] = row);
-
-        let (mut starts, mut diagonals, mut columns, mut levels) = (vec![0], Vec::new(), Vec::new(), Vec::new());
-        for (&cell, row) in cells.iter().zip(0u32..) {
-            let mut entries: BTreeMap<u32, u8> =
-                graph[cell as usize].iter().map(|&other| (rows[other as usize], 0)).chain([(row, 0)]).collect();
-            let mut next = 0;
-            while let Some((&pivot, &reached)) = entries.range(next..row).next() {
-                for entry in diagonals[pivot as usize] as usize + 1..starts[pivot as usize + 1] as usize {
-                    let fill: u8 = reached + levels[entry] + 1u8;
-                    if fill <= level {
-                        entries.entry(columns[entry]).and_modify(|known| *known = fill.min(*known)).or_insert(fill);
-                    }
-                }
-                next = pivot + 1;
-            }
-            diagonals.push((columns.len() + entries.range(..row).count()) as u32);
-            columns.extend(entries.keys());
-            levels.extend(entries.values().copied());
-            starts.push(columns.len() as u32);
-        }
-        Self { cells, rows, starts, diagonals, columns }
-    }
-
-    /// Where the block for two cells is.
-    fn entry(&self, row_cell: usize, column_cell: usize) -> u32 {
-        let (row, column) = (self.rows[row_cell] as usize, self.rows[column_cell]);
-        let start = self.starts[row];
-        start
-            + self.columns[start as usize..self.starts[row + 1] as usize].partition_point(|&other| other < column)
-                as u32
-    }
-
-    /// The entries of a row that are left of the diagonal, the diagonal, and those right of it.
-    #[inline(always)]
-    fn row(&self, row: usize) -> (std::ops::Range<usize>, usize, std::ops::Range<usize>) {
-        let diagonal = self.diagonals[row] as usize;
-        (self.starts[row] as usize..diagonal, diagonal, diagonal + 1..self.starts[row + 1] as usize)
-    }
-}
-
-/// Sweeps each connected part breadth first, from the cell that a first sweep reaches last.
-fn reverse_cuthill_mckee(graph: &[Vec<u32>]) -> Vec<u32> {
-    let sweep = |start: u32, seen: &mut [bool]| {
-        let (mut order, mut queue) = (Vec::new(), VecDeque::from([start]));
-        seen[start as usize] = true;
-        while let Some(cell) = queue.pop_front() {
-            order.push(cell);
-            let mut neighbours = graph[cell as usize].clone();
-            neighbours.sort_by_key(|&other| graph[other as usize].len());
-            queue.extend(neighbours.into_iter().filter(|&other| !std::mem::replace(&mut seen[other as usize], true)));
-        }
-        order
-    };
-    let (mut scouted, mut placed, mut order) = (vec![false; graph.len()], vec![false; graph.len()], Vec::new());
-    for cell in 0..graph.len() as u32 {
-        if !placed[cell as usize] {
-            let farthest = sweep(cell, &mut scouted).pop().unwrap_or(cell);
-            order.extend(sweep(farthest, &mut placed));
-        }
-    }
-    order.reverse();
-    order
 }
 
 struct Factors<const N: usize, const P: usize> {
@@ -146,17 +65,22 @@ impl<const N: usize, const P: usize> Factors<N, P> {
 }
 
 impl<const N: usize, const P: usize> Preconditioner for Factors<N, P> {
-    fn factorise(&mut self, operator: &Operator, linearisation: &Linearisation, rows: &[Row]) {
+    fn factorise(&mut self, operator: &Operator, linearisation: &Linearisation, rows: &[Row], inertia: &[Pack]) {
         let Self { region, pattern, targets, blocks, .. } = self;
         blocks.fill([[0.0; P]; N]);
         let diagonal = |cell: usize| pattern.diagonals[pattern.rows[cell] as usize] as usize;
-        for (cell, row) in rows.iter().enumerate().take(region.cells.len()) {
-            (0..N).for_each(|i| blocks[diagonal(cell)][i][i] = row.inertia[i]);
+        for cell in 0..region.cells.len() {
+            (0..N).for_each(|i| blocks[diagonal(cell)][i][i] = inertia[cell / LANES * N + i][cell % LANES] as f32);
         }
-        let mut add = |entry: usize, row: &Row, sign: f64, changes: [&Pack; 5]| {
+        let (flow_unknowns, scales) = (operator.equations().flow_unknowns(), operator.equations().scales());
+        let mut add = |entry: usize, row: &Row, sign: f64, changes: Changes| {
             for (column, change) in blocks[entry].iter_mut().zip(changes) {
-                let measured = row.units.measure(&Conserved::from_fields(change.0), row.amount * sign);
-                (0..N).for_each(|i| column[i] += measured[i] as f32);
+                let measured = row.units.measure(&change.conserved(), row.amount * sign);
+                (0..flow_unknowns.min(N)).for_each(|i| column[i] += measured[i] as f32);
+                for (i, entry) in column[flow_unknowns..N].iter_mut().enumerate() {
+                    let excess = change.scalars()[i] - row.scalars[i] * change.conserved().mass;
+                    *entry += (excess / (row.units.scalar_amount(row.amount * sign) * scales[i])) as f32;
+                }
             }
         };
         linearisation.visit_cells(operator, region, |cell, changes| add(diagonal(cell), &rows[cell], 1.0, changes));

@@ -130,7 +130,7 @@ impl Kernel for Product<'_> {
         for (a, b) in self.0.iter().zip(self.1) {
             sum += V::load(a) * V::load(b);
         }
-        crate::stage::total(sum)
+        crate::flow::account::total(sum)
     }
 }
 

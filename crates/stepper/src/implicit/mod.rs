@@ -3,23 +3,23 @@
 mod control;
 mod ilu;
 mod krylov;
+mod pattern;
 mod system;
 mod update;
 
 pub(crate) use control::Control;
-pub(crate) use system::measure_residual;
 
 use crate::failure::Failure;
 use crate::flow::Flow;
-use crate::ledger::Imbalance;
-use crate::solver::Step;
-use control::Report;
+use crate::ledger::{Norms, Step};
+use control::{Report, Verdict};
 use krylov::{Gmres, norm};
-use phivol_flux::{Balance, Cell, Memory, Order};
+use phivol_flux::residual::{Balance, Memory, Solution};
+use phivol_flux::{Equations, Order};
 use phivol_mesh::Grid;
 use phivol_simd::{LANES, Pack, Real, dot};
 use rayon::prelude::*;
-use system::{Newton, Regions, unknowns_of};
+use system::{Newton, Regions, shift_scalars, unknowns_of};
 use update::{Restraint, moved};
 
 /// What the linear solver may leave of the residual, and the iterations that it may take.
@@ -34,12 +34,12 @@ pub(crate) struct Implicit {
     is_current: bool,
     change: Vec<Pack>,
     trial_residual: Vec<Pack>,
-    trial: Vec<Cell<Pack>>,
+    trial: Solution,
     /// The cells that the run started from, if they are known.
-    pub origin: Vec<Cell<Pack>>,
+    pub origin: Solution,
     /// The first meeting with the spinodal since the last progress, and the cells before it.
     /// What follows it can be too wild to tell the cause.
-    meeting: Option<(Failure, Vec<Cell<Pack>>)>,
+    meeting: Option<(Failure, Solution)>,
 }
 
 /// A step that does good.
@@ -50,18 +50,18 @@ struct Taken {
 }
 
 impl Implicit {
-    pub fn new(grid: &Grid) -> Self {
+    pub fn new(grid: &Grid, equations: &Equations) -> Self {
         let packs = grid.cell_count().div_ceil(LANES);
-        let vector = || vec![Pack::ZERO; packs * (grid.dimension + 2)];
+        let vector = || vec![Pack::ZERO; packs * equations.unknowns()];
         Self {
-            regions: Regions::new(grid),
+            regions: Regions::new(grid, equations),
             gmres: Gmres::default(),
             residual: vector(),
             is_current: false,
             change: vector(),
             trial_residual: vector(),
-            trial: vec![Cell::default(); packs],
-            origin: Vec::new(),
+            trial: Solution::default(),
+            origin: Solution::default(),
             meeting: None,
         }
     }
@@ -74,13 +74,14 @@ impl Implicit {
     pub fn opening(&mut self, flow: &mut Flow) -> Result<Step, Failure> {
         let control = Self::control(flow);
         let (residuals, balance) = self.evaluate(flow, &control)?;
-        let (imbalance, cfl) = (Imbalance::of(balance), control.cfl);
-        flow.progress.note(&residuals, &imbalance);
+        let step = Step::of(control.cfl, residuals, balance);
+        flow.progress.note(&step);
         flow.progress.control = Some(control);
-        Ok(Step { time_step: 0.0, cfl, residuals, imbalance })
+        Ok(step)
     }
 
     pub fn step(&mut self, flow: &mut Flow) -> Result<Step, Failure> {
+        self.trial.resize_like(&flow.solution);
         if !self.is_current || flow.progress.step == 0 {
             self.opening(flow)?;
         }
@@ -101,18 +102,17 @@ impl Implicit {
         };
 
         let (compression, pinned) = (self.compression(flow), flow.ranks.any(restraint.pinned.is_some()));
-        std::mem::swap(&mut flow.cells, &mut self.trial);
+        if pinned && self.meeting.is_none() {
+            let failure = flow.ranks.agree(restraint.pinned.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))));
+            self.meeting = failure.err().map(|failure| (failure, flow.solution.clone()));
+        }
+        std::mem::swap(&mut flow.solution, &mut self.trial);
         let (cfl, aids, (mut residuals, mut balance)) = (control.cfl, control.aids(), self.evaluate(flow, &control)?);
         let (after, mach, demand) =
             (dot(&residuals, &residuals).sqrt(), flow.operator.mach_floor, flow.ranks.max(restraint.demand));
-        let has_new_phase =
+        let Verdict { has_new_phase, has_gained } =
             control.advance(&Report { fraction, demand, pinned, linear_reduction, before, after, mach, compression });
-        if pinned && self.meeting.is_none() {
-            std::mem::swap(&mut flow.cells, &mut self.trial);
-            let failure = flow.ranks.agree(restraint.pinned.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))));
-            self.meeting = failure.err().map(|failure| (failure, flow.cells.clone()));
-            std::mem::swap(&mut flow.cells, &mut self.trial);
-        } else if !pinned && control.has_just_gained(after) {
+        if !pinned && has_gained {
             self.meeting = None;
         }
         self.stop_if_spinodal_won(flow, &control)?;
@@ -129,25 +129,25 @@ impl Implicit {
 
     fn stop_if_spinodal_won(&mut self, flow: &mut Flow, control: &Control) -> Result<(), Failure> {
         let Some((failure, cells)) = self.meeting.take_if(|_| control.is_beaten()) else { return Ok(()) };
-        (flow.cells, self.is_current) = (cells, false);
+        (flow.solution, self.is_current) = (cells, false);
         Err(failure)
     }
 
     fn return_if_lost(&mut self, flow: &mut Flow, control: &mut Control) {
-        if std::mem::take(&mut control.is_lost) && !control.has_stalled() && !self.origin.is_empty() {
+        if std::mem::take(&mut control.is_lost) && !control.has_stalled() && !self.origin.cells.is_empty() {
             self.meeting = None;
-            flow.cells.clone_from(&self.origin);
+            flow.solution.clone_from(&self.origin);
             (flow.operator.mach_floor, flow.progress.mach_floor) = (1.0, None);
         }
     }
 
-    fn close(flow: &mut Flow, control: Control, cfl: f64, residuals: [f64; 3], balance: Balance) -> Step {
+    fn close(flow: &mut Flow, control: Control, cfl: f64, residuals: Norms, balance: Balance) -> Step {
         flow.progress.control = Some(control);
-        Step { time_step: 0.0, cfl, residuals, imbalance: Imbalance::of(balance) }
+        Step::of(cfl, residuals, balance)
     }
 
-    /// Measures the residual of the flow's cells, and returns its three norms and the boundaries' balance.
-    fn evaluate(&mut self, flow: &mut Flow, control: &Control) -> Result<([f64; 3], Balance), Failure> {
+    /// Measures the residual of the flow's cells, and returns its norms and the boundaries' balance.
+    fn evaluate(&mut self, flow: &mut Flow, control: &Control) -> Result<(Norms, Balance), Failure> {
         flow.operator.scheme.order = if control.is_first_order() { Order::First } else { flow.settings.scheme.order };
         flow.operator.aids = control.aids();
         flow.operator.remember(control.memory());
@@ -178,23 +178,25 @@ impl Implicit {
 
     /// Leaves in `trial` the cells after the longest part of the change that does good, if any does.
     fn try_change(&mut self, flow: &mut Flow, allowed_rise: f64) -> Option<Taken> {
-        let unknowns = flow.operator.dimension() + 2;
+        let (unknowns, flow_unknowns) =
+            (flow.operator.equations().unknowns(), flow.operator.equations().flow_unknowns());
         let round_off = 1e-14 * flow.total_cells.sqrt() / flow.operator.mach_floor;
         let allowed = (norm(&*flow.ranks, &self.residual) * allowed_rise).max(round_off);
         [1.0, 0.5, 0.2].into_iter().find_map(|fraction| {
-            let packs = self.trial.par_iter_mut().zip(self.change.par_chunks(unknowns));
+            let packs = self.trial.cells.par_iter_mut().zip(self.change.par_chunks(unknowns));
             let restraints = packs.enumerate().with_min_len(16).map(|(pack, (trial, change))| {
                 let restraint;
-                (*trial, restraint) = moved(flow, pack, unknowns_of(change, Pack::splat(fraction)));
+                (*trial, restraint) = moved(flow, pack, unknowns_of(&change[..flow_unknowns], Pack::splat(fraction)));
                 restraint
             });
             let restraint = restraints.reduce(Restraint::default, Restraint::or);
+            shift_scalars(flow, &self.change, fraction, &mut self.trial);
 
             // The step should lower the residual of the pseudo-time problem, though the steady one may rise.
-            std::mem::swap(&mut flow.cells, &mut self.trial);
+            std::mem::swap(&mut flow.solution, &mut self.trial);
             flow.publish();
-            std::mem::swap(&mut flow.cells, &mut self.trial);
-            measure_residual(flow, Some(&self.trial), &mut self.trial_residual);
+            std::mem::swap(&mut flow.solution, &mut self.trial);
+            flow.measure_residual(Some(&self.trial), &mut self.trial_residual);
             let packs = (&mut self.trial_residual, &self.change, &self.regions.inertia);
             packs
                 .into_par_iter()
@@ -206,8 +208,12 @@ impl Implicit {
 
     /// The mean relative change of density from the flow's cells to the trial's.
     fn compression(&self, flow: &Flow) -> f64 {
-        let ratios =
-            self.trial.iter().zip(&flow.cells).flat_map(|(new, old)| (new.state.density / old.state.density - 1.0).0);
+        let ratios = self
+            .trial
+            .cells
+            .iter()
+            .zip(&flow.solution.cells)
+            .flat_map(|(new, old)| (new.state.density / old.state.density - 1.0).0);
         let mut sum = [ratios.take(flow.mesh_cells.len()).sum()];
         flow.ranks.sum(&mut sum);
         sum[0] / flow.total_cells

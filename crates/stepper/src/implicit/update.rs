@@ -1,9 +1,9 @@
 //! Applies Newton's change to the cells, as far as each can bear it.
 
-use crate::acoustic::Units;
 use crate::failure::Rejected;
 use crate::flow::Flow;
-use phivol_flux::Cell;
+use crate::flow::acoustic::Units;
+use phivol_flux::residual::{Cell, FLOW_UNKNOWNS};
 use phivol_simd::{LANES, Pack, Real, dot};
 use phivol_thermo::{Detail, State};
 
@@ -28,8 +28,8 @@ impl Restraint {
 }
 
 /// The cells of one pack after a change.
-pub(super) fn moved(flow: &Flow, pack: usize, change: [Pack; 5]) -> (Cell<Pack>, Restraint) {
-    let (cell, phi) = (&flow.cells[pack], flow.settings.scheme.variable.property());
+pub(super) fn moved(flow: &Flow, pack: usize, change: [Pack; FLOW_UNKNOWNS]) -> (Cell<Pack>, Restraint) {
+    let (cell, phi) = (&flow.solution.cells[pack], flow.settings.scheme.variable.property());
     let units = Units::of(cell, flow.operator.mach_floor);
     let ([pressure, heat, velocity @ ..], density) = (change, units.compression(&change));
     // A rise is far from any limit of the state, and a fall is not.

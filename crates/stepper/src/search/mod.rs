@@ -4,7 +4,8 @@ mod newton;
 mod secant;
 
 use crate::{Search, Settings};
-use phivol_flux::{Cell, Evaluators, Order, Variable};
+use phivol_flux::residual::{Cell, Evaluators};
+use phivol_flux::{Order, Variable};
 use phivol_simd::{LANES, Pack, Real};
 use phivol_thermo::{Eos, Property, State, root};
 

@@ -1,7 +1,7 @@
 //! CoolProp's HEOS and tabular backends as equations of state.
 
 use super::ffi::Handle;
-use crate::{Detail, Eos, Property, State, newton};
+use crate::{Detail, Eos, Property, State, inversion};
 use phivol_coolprop_sys as sys;
 use phivol_simd::{LANES, Pack};
 use std::path::{Path, PathBuf};
@@ -96,7 +96,12 @@ impl Eos for Heos {
                 // It gives no metastable states, and misses some near the critical point.
                 Err(_) => {
                     let mut single = [State::single(guess)];
-                    newton::temperatures(self, given, &[Pack([value; LANES])], &mut single);
+                    inversion::temperatures(
+                        &|states, detail| self.evaluate(states, detail),
+                        given,
+                        &[Pack([value; LANES])],
+                        &mut single,
+                    );
                     single[0].lane(0)
                 }
             })

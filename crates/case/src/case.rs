@@ -1,0 +1,85 @@
+//! The whole of a case file.
+
+use crate::error::{Place, Result};
+use crate::sections::{self, Boundary, Initial, Manufactured, MeshSource, Output, Schedule};
+use crate::{document, table::Table};
+use phivol_stepper::Settings;
+use phivol_thermo::{Fluid, Model};
+use std::path::Path;
+
+const MAX_FILE_BYTES: u64 = 1 << 20;
+
+/// A case file that has been read and checked, as far as that is possible without its mesh.
+pub struct Case {
+    pub model: Model,
+    pub settings: Settings,
+    pub schedule: Schedule,
+    pub output: Output,
+    pub manufactured: Option<Manufactured>,
+    /// Every value in SI units, with the defaults filled in.
+    pub resolved: serde_json::Value,
+    pub(crate) mesh: MeshSource,
+    pub(crate) initial: Vec<Initial>,
+    pub(crate) boundaries: Vec<Boundary>,
+    /// Values that may not mean what their writer meant.
+    pub(crate) doubts: Vec<String>,
+    pub(crate) file: Place,
+    pub(crate) fluid_place: Place,
+}
+
+impl Case {
+    /// `overrides` are of the form KEY=VALUE.
+    pub fn load(path: &Path, overrides: &[String]) -> Result<Self> {
+        let bytes = phivol_mesh::text::read_file(path, MAX_FILE_BYTES);
+        let bytes = bytes.map_err(|reason| {
+            Place::file(path).error(format!("cannot read the case file: {reason}"), "Check the path")
+        })?;
+        Self::parse(&bytes, path, overrides)
+    }
+
+    /// `path` names the file in messages, and other paths are relative to it.
+    pub fn parse(bytes: &[u8], path: &Path, overrides: &[String]) -> Result<Self> {
+        let mut root = Table::root(document::parse(bytes, path, overrides)?);
+        root.only(&["mesh", "fluid", "scheme", "time", "initial", "manufactured", "boundary", "output"])?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        let mesh = root.section("mesh", |table| MeshSource::read(table, folder))?;
+        let (model, fluid_place) = root.section("fluid", sections::read_fluid)?;
+        let (mut settings, schedule) = root.section("time", sections::read_time)?;
+        root.section("scheme", |table| sections::read_scheme(table, &mut settings))?;
+        let initial = root.list("initial", Initial::read)?;
+        let manufactured =
+            if root.has("manufactured") { Some(root.section("manufactured", Manufactured::read)?) } else { None };
+        let boundaries =
+            root.section("boundary", |table| table.named(|name, table| Boundary::read(name, table, settings.steady)))?;
+        let output = root.section("output", |table| Output::read(table, settings.steady))?;
+
+        let file = Place::file(path);
+        match (initial.first(), &manufactured) {
+            (None, None) if !settings.steady => {
+                Err(file
+                    .error("an unsteady case needs [[initial]]", "Give two of pressure, temperature and density there"))
+            }
+            (Some(entry), Some(_)) => {
+                Err(entry.place.error("[manufactured] already gives the initial state", "Remove [[initial]]"))
+            }
+            _ => Ok(Self {
+                model,
+                settings,
+                schedule,
+                output,
+                manufactured,
+                doubts: root.doubts(),
+                resolved: root.finish(),
+                mesh,
+                initial,
+                boundaries,
+                file,
+                fluid_place,
+            }),
+        }
+    }
+
+    pub fn load_fluid(&self) -> Result<Fluid> {
+        Fluid::new(&self.model).map_err(|error| self.fluid_place.error(error.to_string(), ""))
+    }
+}

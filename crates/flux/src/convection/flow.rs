@@ -1,0 +1,68 @@
+//! What crosses faces, from the states on their two sides.
+
+use super::damping;
+use super::riemann::{Fan, Upwinding, blurring};
+use crate::Flux;
+use crate::machinery::faces::Faces;
+use crate::record::{Carried, Outflow, Side};
+use phivol_simd::{LANES, Pack, Vector};
+
+impl Faces {
+    /// Writes the flows from left to right through one pack, as records.
+    /// `shock` is the share of HLLE, if any lane may have one.
+    #[inline(always)]
+    pub fn flows<V: Vector, const D: usize>(
+        &self,
+        pack: usize,
+        sides: [[&Pack; LANES]; 2],
+        upwinding: Upwinding,
+        shock: Option<&Pack>,
+        flows: &mut [Pack],
+    ) {
+        let (area, normal) = self.geometry::<V, D>(pack);
+        let (left, right) = (Side::from_fields(V::transpose(sides[0])), Side::from_fields(V::transpose(sides[1])));
+        let mut flow = flow::<V, D>([&left, &right], &normal, area, upwinding, shock);
+        if upwinding.aids.blurs {
+            let blur = blurring::<V, D>(&left, &right, upwinding.mach_floor);
+            flow.add::<D>(&blur.times::<D>(area * V::widen(&self.thinness[pack])));
+        }
+        V::scatter(flow.0, flows);
+    }
+}
+
+/// What crosses an `area`.
+#[inline(always)]
+pub(crate) fn flow<V: Vector, const D: usize>(
+    sides: [&Side<V>; 2],
+    normal: &[V; 3],
+    area: V,
+    upwinding: Upwinding,
+    shock: Option<&Pack>,
+) -> Outflow<V> {
+    let fan = Fan::<V, D>::new(sides[0], sides[1], normal, upwinding.mach_floor);
+    let share = if let Some(shock) = shock { V::load(shock) } else { V::zero() };
+    let (smearing, share) = if upwinding.is_steady { damping::split(share) } else { (V::zero(), share) };
+    let (mut flux, share) = match upwinding.flux {
+        Flux::Hlle => (fan.hlle(), V::splat(1.0)),
+        Flux::Hllc if shock.is_some() && V::bits(share.positive()) != 0 => {
+            (fan.hllc().combined::<D>(-share + 1.0, share, &fan.hlle()), share)
+        }
+        Flux::Hllc => (fan.hllc(), share),
+    };
+    if upwinding.is_steady && D > 1 {
+        flux =
+            fan.smearing().combined::<D>((-share + 1.0) * (smearing + upwinding.aids.smearing), V::splat(1.0), &flux);
+    }
+    let mut flow = Outflow::of(&flux.times::<D>(area));
+    if upwinding.carries {
+        let [from_left, from_right] = fan.volumes(flux.mass, share);
+        flow.set_carried(Carried::of(sides, [from_left * area, from_right * area]));
+    }
+    flow
+}
+
+/// The share of HLLE at faces, from the shares of their cells.
+#[inline(always)]
+pub(crate) fn either([left, right]: [[f64; LANES]; 2]) -> Pack {
+    Pack::from_fn(|lane| left[lane] + right[lane] - left[lane] * right[lane])
+}

@@ -1,0 +1,9 @@
+//! What the fluid carries across faces, and how its pressure pushes on them: the Euler equations.
+
+pub(crate) mod contact;
+mod damping;
+pub(crate) mod flow;
+pub(crate) mod limiter;
+pub(crate) mod passes;
+pub(crate) mod reconstruction;
+pub(crate) mod riemann;

@@ -1,0 +1,127 @@
+//! The convective flows inside a block and through seams, as vector kernels.
+
+use super::flow::either;
+use super::reconstruction::{Inputs, Outputs, Reconstructor};
+use super::riemann::Upwinding;
+use crate::machinery::faces::{Faces, look_up, share_out};
+use crate::machinery::plan::{BLOCK, Block, SIDES};
+use crate::machinery::sums::{Sums, shock_at, side_at};
+use crate::record::Outflow;
+use phivol_simd::{Kernel, LANES, Pack, Vector, prefetch};
+
+/// One thread's working space.
+pub(crate) struct Scratch {
+    reconstruction: Reconstructor,
+    sides: Box<[Pack; SIDES]>,
+    shocks: [Pack; BLOCK / LANES],
+}
+
+impl Default for Scratch {
+    fn default() -> Self {
+        let sides = vec![Pack::ZERO; SIDES].try_into().expect("the length is right");
+        Self { reconstruction: Reconstructor::default(), sides, shocks: [Pack::ZERO; BLOCK / LANES] }
+    }
+}
+
+/// Reconstructs a block, and sums the flows through its inner faces.
+pub(crate) struct Inside<'a, const D: usize> {
+    pub inputs: &'a Inputs<'a>,
+    pub block: &'a Block,
+    pub first_pack: usize,
+    pub sums: &'a mut Sums,
+    pub scratch: &'a mut Scratch,
+}
+
+impl<const D: usize> Kernel for Inside<'_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { inputs, block, first_pack, sums, scratch: Scratch { reconstruction, sides, shocks } } = self;
+        (sums.fallbacks, sums.has_shock) = (0, false);
+        for (pack, stencil) in block.stencils(D).enumerate() {
+            stencil.prefetch(inputs.records);
+            let outputs = Outputs {
+                sides,
+                first: pack * LANES,
+                factors: sums.factors.get_mut(pack),
+                contacts: sums.contacts.get_mut(pack),
+            };
+            let distrusted = sums.distrusted.get(pack).copied().unwrap_or(0);
+            let (shock, fallbacks) =
+                reconstruction.run::<V, D>(inputs, first_pack + pack, &stencil, distrusted, outputs);
+            shocks[pack] = shock.pack();
+            sums.has_shock |= V::bits(shock.positive()) != 0;
+            sums.fallbacks += fallbacks;
+        }
+
+        sums.outflows.fill(Pack::ZERO);
+        // Most of an unsteady flow needs none of the flux's options, and is quicker without their branches.
+        if inputs.upwinding == Upwinding::PLAIN && !sums.has_shock {
+            sum_inner_flows::<V, D>(&block.inner, sides, Upwinding::PLAIN, None, sums);
+        } else {
+            sum_inner_flows::<V, D>(&block.inner, sides, inputs.upwinding, sums.has_shock.then_some(shocks), sums);
+        }
+
+        for (side, export) in sums.sides.iter_mut().zip(&block.exports) {
+            *side = sides[usize::from(export.side) % SIDES];
+        }
+        if sums.has_shock {
+            sums.shocks.clear();
+            sums.shocks.extend_from_slice(&shocks[..block.slots.len()]);
+            sums.side_shocks.clear();
+            sums.side_shocks.extend(block.exports.iter().map(|export| shock_of(shocks, export.side.into())));
+        }
+    }
+}
+
+#[inline(always)]
+fn shock_of(shocks: &[Pack; BLOCK / LANES], side: usize) -> f64 {
+    shocks[side % BLOCK / LANES][side % LANES]
+}
+
+#[inline(always)]
+fn sum_inner_flows<V: Vector, const D: usize>(
+    faces: &Faces,
+    sides: &[Pack; SIDES],
+    upwinding: Upwinding,
+    shocks: Option<&[Pack; BLOCK / LANES]>,
+    Sums { outflows, masses, .. }: &mut Sums,
+) {
+    let mut flows = [Pack::ZERO; LANES];
+    for (pack, ends) in faces.sides.iter().enumerate() {
+        let shock = shocks.map(|shocks| either(look_up(ends, |side| shock_of(shocks, side))));
+        faces.flows::<V, D>(pack, look_up(ends, |side| &sides[side % SIDES]), upwinding, shock.as_ref(), &mut flows);
+        share_out::<V>(&flows, look_up(ends, |side| side % BLOCK), outflows);
+        if let Some(masses) = masses.get_mut(pack) {
+            *masses = Pack::from_fn(|lane| Outflow(flows[lane].0).conserved().mass);
+        }
+    }
+}
+
+/// Takes the flows through some packs of seams.
+pub(crate) struct Seams<'a, const D: usize> {
+    pub faces: &'a Faces,
+    pub first_pack: usize,
+    pub sums: &'a [Sums],
+    pub upwinding: Upwinding,
+    pub has_shock: bool,
+    pub flows: &'a mut [Pack],
+}
+
+impl<const D: usize> Kernel for Seams<'_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { faces, first_pack, sums, upwinding, has_shock, flows } = self;
+        for (flows, pack) in flows.chunks_exact_mut(LANES).zip(first_pack..) {
+            for &side in faces.sides.get(pack + 2).into_iter().flatten().flatten() {
+                prefetch(side_at(sums, side as usize));
+            }
+            let ends = &faces.sides[pack];
+            let shock = if has_shock { Some(either(look_up(ends, |side| shock_at(sums, side)))) } else { None };
+            faces.flows::<V, D>(pack, look_up(ends, |side| side_at(sums, side)), upwinding, shock.as_ref(), flows);
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! The pressure at faces, where that which follows from ρ and φ will not do.
+
+use super::workspace::{Inputs, Reconstructor};
+use crate::Limiter;
+use crate::machinery::stencil::{MAX_STENCIL, Stencil};
+use phivol_simd::{Pack, Real, Vector};
+use phivol_thermo::State;
+
+/// What the faces' pressures of eight cells are to keep to.
+pub(super) struct Bounds {
+    /// The cells' own, and the lowest and the highest that a face may have.
+    pub pressures: [Pack; 3],
+    /// How far those lie beyond the neighbours'.
+    pub slack: Pack,
+    pub flattening: Pack,
+    /// The cells all of whose faces are to follow the pressure's own gradient.
+    pub at_contacts: u8,
+}
+
+impl Reconstructor {
+    /// At a contact ρ and φ change in opposite senses, and halfway between they give another pressure.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn bound_pressure(
+        &mut self,
+        inputs: &Inputs,
+        dimension: usize,
+        stencil: &Stencil,
+        cell: &State<Pack>,
+        bounds: &Bounds,
+    ) {
+        let Bounds { pressures: [own, low, high], slack, flattening, at_contacts } = *bounds;
+        for face in 0..stencil.arms.len() / dimension {
+            let pressure = self.states[face].pressure;
+            let lanes = pressure.below(low) | high.below(pressure) | at_contacts;
+            if lanes != 0 {
+                let (bounded, linear) =
+                    (pressure.max(low).min(high), own + self.limited_rise(dimension, stencil, face) * flattening);
+                // The change is gradual, for the sake of Newton's method.
+                let part = ((pressure - bounded).abs() / slack).min(Pack::splat(1.0));
+                let (target, state) =
+                    (Pack::select(at_contacts, linear, bounded + (linear - bounded) * part), &mut self.states[face]);
+                *state = State::select(
+                    lanes,
+                    &inputs.isobars.state(inputs.eos, lanes, [state.density, target], cell),
+                    state,
+                );
+            }
+        }
+    }
+
+    /// The rise of pressure from each cell to one of its faces, with Barth and Jespersen's limiter.
+    fn limited_rise(&self, dimension: usize, stencil: &Stencil, face: usize) -> Pack {
+        let (mut gradient, mut room, mut wanted) = ([Pack::ZERO; 3], [Pack::ZERO; 2], [Pack::ZERO; 2]);
+        for (&rise, weights) in self.rises.iter().zip(&self.weights).take(stencil.neighbours.len()) {
+            room = [room[0].min(rise), room[1].max(rise)];
+            (0..dimension).for_each(|d| gradient[d] += weights[d] * rise);
+        }
+        let change = |arm: &[Pack; 3]| (0..dimension).fold(Pack::ZERO, |sum, d| sum + arm[d] * gradient[d]);
+        for arm in self.arms.iter().take(stencil.arms.len() / dimension) {
+            wanted = [change(arm).min(wanted[0]), change(arm).max(wanted[1])];
+        }
+        change(&self.arms[face]) * Limiter::BarthJespersen.factor(room, wanted, Pack::ZERO)
+    }
+
+    /// Moves each face's state along its isentrope to the pressure that the pressure's own gradient
+    /// gives. What ρ and φ make of it is off by the product of their changes, which in a slow flow
+    /// with a warm layer is more than ρu².
+    #[inline(always)]
+    pub(super) fn follow_pressure<V: Vector, const D: usize>(
+        &mut self,
+        own: V,
+        factor: V,
+        neighbours: usize,
+        faces: usize,
+    ) {
+        let mut gradient = [V::zero(); D];
+        for slot in 0..neighbours.min(MAX_STENCIL) {
+            for d in 0..D {
+                gradient[d] = V::load(&self.weights[slot][d]).mul_add(V::load(&self.rises[slot]), gradient[d]);
+            }
+        }
+        for face in 0..faces {
+            let (state, mut rise) = (State::<V>::load(&self.states[face]), V::zero());
+            for d in 0..D {
+                rise = V::load(&self.arms[face][d]).mul_add(gradient[d], rise);
+            }
+            self.states[face] = state.towards_pressure(factor.mul_add(rise, own)).pack();
+        }
+    }
+}

@@ -1,0 +1,290 @@
+//! Approximate Riemann solvers for any equation of state. Normals have unit length.
+
+use crate::Flux;
+use crate::record::{Conserved, Side, along};
+use phivol_simd::Real;
+
+/// How the Riemann problems of one evaluation are solved.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Upwinding {
+    pub flux: Flux,
+    /// See [`wave_speed_squared`].
+    pub mach_floor: f64,
+    /// Whether cells' shares of damping have a part for shear.
+    pub is_steady: bool,
+    pub aids: Aids,
+    /// Whether faces sum what is [`Carried`](crate::record::Carried).
+    pub carries: bool,
+}
+
+impl Upwinding {
+    pub const PLAIN: Self = Self {
+        flux: Flux::Hllc,
+        mach_floor: 1.0,
+        is_steady: false,
+        aids: Aids { smearing: 0.0, blurs: false },
+        carries: false,
+    };
+}
+
+/// Dissipation that helps a steady run on its way, and is gone before it ends.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Aids {
+    /// The part of HLLE's smearing of shear and contacts that all faces get.
+    pub smearing: f64,
+    /// Whether thin cells diffuse as if they were as thick as they are wide.
+    pub blurs: bool,
+}
+
+/// What takes the place of c² in the flux's dissipation: in slow flow a multiple of u², as in a
+/// preconditioned system (Weiss and Smith 1995). The pressure's error is then of the order of ρu²,
+/// not ρuc. `drive` is a pressure jump over the density. At a `mach_floor` of one, this is c².
+#[inline(always)]
+pub fn wave_speed_squared<R: Real>(c_squared: R, u_squared: R, drive: R, mach_floor: f64) -> R {
+    c_squared.mul_add(R::splat(mach_floor * mach_floor), u_squared * 2.0 + drive).min(c_squared)
+}
+
+/// A Riemann problem, with its slowest and fastest wave.
+pub(crate) struct Fan<'a, R, const D: usize> {
+    left: &'a Side<R>,
+    right: &'a Side<R>,
+    normal: &'a [R; 3],
+    /// The normal velocity on each side.
+    u: [R; 2],
+    speeds: [R; 2],
+    /// The same with sound slowed to the flow's speed. They set the dissipation.
+    slow_speeds: [R; 2],
+}
+
+impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
+    /// Einfeldt's (1988) estimates of the wave speeds.
+    #[inline(always)]
+    pub fn new(left: &'a Side<R>, right: &'a Side<R>, normal: &'a [R; 3], mach_floor: f64) -> Self {
+        let u = [along::<R, D>(&left.velocity, normal), along::<R, D>(&right.velocity, normal)];
+        let weight = right.density / (right.density + (left.density * right.density).sqrt());
+        let (u_roe, c_roe) = (weight.mul_add(u[1] - u[0], u[0]), average_sound_speed::<R, D>(left, right, weight));
+        let c = [left.sound_speed, c_roe, right.sound_speed];
+        let speeds = outermost(u, u_roe, c);
+        let mut slow_speeds = speeds;
+        if mach_floor < 1.0 {
+            let u_squared =
+                (along::<R, D>(&left.velocity, &left.velocity) + along::<R, D>(&right.velocity, &right.velocity)) * 0.5;
+            let drive = (right.pressure - left.pressure).abs() / left.density.min(right.density);
+            let slow = wave_speed_squared(c[0].max(c[1]).max(c[2]).squared(), u_squared, drive, mach_floor).sqrt();
+            slow_speeds = outermost(u, u_roe, [c[0].min(slow), c[1].min(slow), c[2].min(slow)]);
+        }
+        Self { left, right, normal, u, speeds, slow_speeds }
+    }
+
+    /// Toro, Spruce and Speares (1994), as F + S (U* − U) on the upwind side of the contact.
+    #[inline(always)]
+    pub fn hllc(&self) -> Conserved<R> {
+        let Self { left, right, normal, u, speeds, slow_speeds } = *self;
+        // Only the impedances are slowed. If the fluid were compressed by slow waves too, odd and even cells would drift apart.
+        let m = [left.density * (slow_speeds[0] - u[0]), right.density * (slow_speeds[1] - u[1])];
+        let contact = u[0] + m[1].mul_add(u[0] - u[1], right.pressure - left.pressure) / (m[0] - m[1]);
+
+        let backwards = contact.below(R::zero());
+        let side = Side::select(backwards, right, left);
+        let (u, m) = (R::select(backwards, u[1], u[0]), R::select(backwards, m[1], m[0]));
+        let speed = R::select(backwards, speeds[1], speeds[0]);
+        let passing = R::select(backwards, speed.max(R::zero()), speed.min(R::zero()));
+        let excess = passing * (contact - u) / (speed - contact);
+
+        let mut flux = transport::<R, D>(&side, u + excess, excess.mul_add(m, side.pressure), normal);
+        flux.energy = (excess * m).mul_add(contact, flux.energy);
+        flux
+    }
+
+    /// Harten, Lax and van Leer (1983), as a blend of F − S U on the two sides.
+    #[inline(always)]
+    pub fn hlle(&self) -> Conserved<R> {
+        let (slow, fast) = (self.speeds[0].min(R::zero()), self.speeds[1].max(R::zero()));
+        let left = moving_flux::<R, D>(self.left, self.u[0], slow, self.normal);
+        let right = moving_flux::<R, D>(self.right, self.u[1], fast, self.normal);
+        let width = (fast - slow).recip();
+        left.combined::<D>(fast * width, -slow * width, &right)
+    }
+
+    /// The flux with which HLLE smears shear and contacts. It leaves sound waves alone.
+    #[inline(always)]
+    pub fn smearing(&self) -> Conserved<R> {
+        let Self { left, right, normal, u, slow_speeds: speeds, .. } = *self;
+        let (slow, fast) = (speeds[0].min(R::zero()), speeds[1].max(R::zero()));
+        let (rate, d_p) = (slow * fast / (fast - slow), right.pressure - left.pressure);
+        let acoustic = d_p * 2.0 / (left.sound_speed.squared() + right.sound_speed.squared());
+        let (mass, density) = (right.density - left.density - acoustic, (left.density + right.density) * 0.5);
+        let mut energy = right.density * right.enthalpy
+            - left.density * left.enthalpy
+            - d_p
+            - (left.enthalpy + right.enthalpy) * 0.5 * acoustic;
+        let mut momentum = [R::zero(); 3];
+        for d in 0..D {
+            let mean = (left.velocity[d] + right.velocity[d]) * 0.5;
+            let shear = density * (right.velocity[d] - left.velocity[d] - (u[1] - u[0]) * normal[d]);
+            momentum[d] = mass.mul_add(mean, shear);
+            energy += mean * mass.mul_add(mean * 0.5, shear);
+        }
+        Conserved { mass, energy, momentum }.times::<D>(rate)
+    }
+
+    /// The volume of each side's fluid in a `mass` flux, of which HLLE has the `share`.
+    #[inline(always)]
+    pub fn volumes(&self, mass: R, share: R) -> [R; 2] {
+        let (slow, fast) = (self.speeds[0].min(R::zero()), self.speeds[1].max(R::zero()));
+        let weight = share / (fast - slow);
+        let smeared = [fast * (self.u[0] - slow) * weight, slow * (fast - self.u[1]) * weight];
+        let upwinded = mass - self.left.density * smeared[0] - self.right.density * smeared[1];
+        [
+            smeared[0] + upwinded.max(R::zero()) / self.left.density,
+            smeared[1] + upwinded.min(R::zero()) / self.right.density,
+        ]
+    }
+}
+
+/// From the normal velocities, Roe's average of them, and the sound speeds on the left, averaged and on the right.
+#[inline(always)]
+fn outermost<R: Real>(u: [R; 2], u_roe: R, c: [R; 3]) -> [R; 2] {
+    [(u[0] - c[0]).min(u_roe - c[1]), (u[1] + c[2]).max(u_roe + c[1])]
+}
+
+/// The dissipation of Rusanov's flux, with the total enthalpy in place of the energy so that it stays uniform.
+#[inline(always)]
+pub(crate) fn blurring<R: Real, const D: usize>(left: &Side<R>, right: &Side<R>, mach_floor: f64) -> Conserved<R> {
+    let speeds =
+        along::<R, D>(&left.velocity, &left.velocity).sqrt() + along::<R, D>(&right.velocity, &right.velocity).sqrt();
+    let (speed, none) = ((speeds + (left.sound_speed + right.sound_speed) * mach_floor) * 0.25, [R::zero(); 3]);
+    transport::<R, D>(left, speed, R::zero(), &none).combined::<D>(
+        R::splat(1.0),
+        R::splat(-1.0),
+        &transport::<R, D>(right, speed, R::zero(), &none),
+    )
+}
+
+/// The flux of one state.
+#[inline(always)]
+pub(crate) fn physical<R: Real>(side: &Side<R>, normal: &[R; 3]) -> Conserved<R> {
+    transport::<R, 3>(side, along::<R, 3>(&side.velocity, normal), side.pressure, normal)
+}
+
+/// The speed of the flux's waves in one state.
+#[inline(always)]
+pub(crate) fn slowed<R: Real>(side: &Side<R>, mach_floor: f64) -> R {
+    if mach_floor == 1.0 {
+        return side.sound_speed;
+    }
+    wave_speed_squared(side.sound_speed.squared(), along::<R, 3>(&side.velocity, &side.velocity), R::zero(), mach_floor)
+        .sqrt()
+}
+
+/// The pressure that HLLC gives between a state and its mirror image.
+#[inline(always)]
+pub(crate) fn wall_pressure<R: Real>(side: &Side<R>, normal: &[R; 3], mach_floor: f64) -> R {
+    let (u, c_squared) = (along::<R, 3>(&side.velocity, normal), side.sound_speed.squared());
+    // A liquid can pull on a wall, but a gas, whose ρc² is near P, cannot.
+    let least = (side.pressure * 2.0 - side.density * c_squared).min(R::zero());
+    (side.pressure + side.density * u * (u.max(R::zero()) + slowed(side, mach_floor))).max(least)
+}
+
+/// The flux of `side` if it crossed at `speed` and pushed with `pressure`.
+#[inline(always)]
+fn transport<R: Real, const D: usize>(side: &Side<R>, speed: R, pressure: R, normal: &[R; 3]) -> Conserved<R> {
+    let mass = side.density * speed;
+    let mut momentum = [R::zero(); 3];
+    for d in 0..D {
+        momentum[d] = mass.mul_add(side.velocity[d], pressure * normal[d]);
+    }
+    let total_enthalpy = along::<R, D>(&side.velocity, &side.velocity).mul_add(R::splat(0.5), side.enthalpy);
+    Conserved { mass, energy: mass * total_enthalpy, momentum }
+}
+
+/// F − S U
+#[inline(always)]
+fn moving_flux<R: Real, const D: usize>(side: &Side<R>, u: R, speed: R, normal: &[R; 3]) -> Conserved<R> {
+    let flux = transport::<R, D>(side, u - speed, side.pressure, normal);
+    Conserved { energy: side.pressure.mul_add(speed, flux.energy), ..flux }
+}
+
+/// The Roe-averaged sound speed of Vinokur and Montagné (1990): the mean pressure derivatives χ
+/// and κ are projected onto those that satisfy ΔP = χ Δρ + κ Δ(ρe). `weight` is the right side's.
+#[inline(always)]
+fn average_sound_speed<R: Real, const D: usize>(left: &Side<R>, right: &Side<R>, weight: R) -> R {
+    let (d_rho, d_p) = (right.density - left.density, right.pressure - left.pressure);
+    let d_energy = right.density * right.enthalpy - left.density * left.enthalpy - d_p;
+    let c2 = (left.sound_speed.squared() + right.sound_speed.squared()) * 0.5;
+    let kappa = (left.kappa + right.kappa) * 0.5;
+    let chi = c2 - (left.kappa * left.enthalpy + right.kappa * right.enthalpy) * 0.5;
+    let misfit = d_p - chi.mul_add(d_rho, kappa * d_energy);
+
+    let mut d_u = [R::zero(); 3];
+    for d in 0..D {
+        d_u[d] = right.velocity[d] - left.velocity[d];
+    }
+    let mixing = (weight - weight * weight) * along::<R, D>(&d_u, &d_u) * 0.5;
+    let enthalpy = weight.mul_add(right.enthalpy - left.enthalpy, left.enthalpy) + mixing;
+
+    // The last term leaves the means as they are where the jumps are round-off.
+    let norm = (c2 * d_rho).squared() + d_p.squared() + (c2 * (left.density + right.density) * 1e-7).squared();
+    let projected = (norm * kappa.mul_add(enthalpy, chi) + c2 * c2 * d_rho * misfit) / (norm - d_p * misfit);
+    // Across a violent jump the projection can run away.
+    projected.max(c2 * 0.05).min((c2 + mixing) * 20.0).sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use phivol_thermo::{Backend, Fluid, Model, Property::*};
+
+    const X: [f64; 3] = [1.0, 0.0, 0.0];
+
+    fn assert_same(a: Conserved, b: Conserved) {
+        assert!(a.fields().iter().zip(b.fields()).all(|(a, b)| (a - b).abs() <= 1e-9 * b.abs()), "{a:?} {b:?}");
+    }
+
+    #[test]
+    fn a_standing_real_gas_shock_is_exact() {
+        let fluid = Fluid::new(&Model::real("CO2", Backend::Native)).unwrap();
+        let ahead = fluid.state((Density, 100.0), (Pressure, 4e6)).unwrap();
+        let mut behind = ahead;
+        for _ in 0..100 {
+            let energy = ahead.energy + 0.5 * (ahead.pressure + behind.pressure) * (1.0 / 100.0 - 1.0 / 180.0);
+            behind = fluid.state((Density, 180.0), (Energy, energy)).unwrap();
+        }
+        let mass_flux = ((behind.pressure - ahead.pressure) / (1.0 / 100.0 - 1.0 / 180.0)).sqrt();
+        let [left, right] = [ahead, behind].map(|state| Side::new(&state, [mass_flux / state.density, 30.0, 0.0]));
+        let fan = Fan::<f64, 2>::new(&left, &right, &X, 1.0);
+        assert!(fan.speeds[0].abs() < 1e-8, "the Roe average must find the shock's speed: {}", fan.speeds[0]);
+        assert_same(fan.hllc(), physical(&right, &X));
+        assert_same(fan.hlle(), physical(&right, &X));
+    }
+
+    /// Jumps of pressure and velocity must make the flux take energy out of the slow system's waves.
+    #[test]
+    fn the_slowed_flux_dissipates_at_every_mach_number() {
+        let fluid = Fluid::new(&Model::ideal(287.0, 1.4)).unwrap();
+        for mach in [1e-3, 0.03, 0.2, 0.4, 0.6, 0.8] {
+            let (c, step) = (1.4e5f64.sqrt(), 1e-4);
+            let (u, slow) = (mach * c, (2f64.sqrt() * mach).min(1.0) * c);
+            let side = |d_p: f64, d_u: f64| {
+                let state = fluid.state((Density, 1.0 + d_p / (c * c)), (Pressure, 1e5 + d_p)).unwrap();
+                Side::new(&state, [u + d_u, 0.0, 0.0])
+            };
+            let [[a, b], [c, d]] = [(step * slow * slow, 0.0), (0.0, step * slow)].map(|(d_p, d_u)| {
+                let flux = Fan::<f64, 1>::new(&side(-d_p, -d_u), &side(d_p, d_u), &X, 1e-9).hllc();
+                let mass = flux.mass - u;
+                [-mass / slow, -(flux.momentum[0] - 1e5 - u * u - u * mass) / (slow * slow)]
+            });
+            assert!(a > 0.0 && 4.0 * a * d > (b + c).powi(2), "Mach {mach}: {a} {b} {c} {d}");
+        }
+    }
+
+    #[test]
+    fn hllc_keeps_a_contact_and_agrees_with_the_wall() {
+        let fluid = Fluid::new(&Model::ideal(287.0, 1.4)).unwrap();
+        let side = |density, velocity| Side::new(&fluid.state((Density, density), (Pressure, 1e5)).unwrap(), velocity);
+        let (left, right) = (side(1.0, [-20.0, 5.0, 0.0]), side(3.0, [-20.0, -70.0, 1.0]));
+        assert_same(Fan::<f64, 3>::new(&left, &right, &X, 1.0).hllc(), physical(&right, &X));
+        let mirrored = Fan::<f64, 3>::new(&left, &side(1.0, [20.0, 5.0, 0.0]), &X, 1.0).hllc();
+        assert!((mirrored.momentum[0] - wall_pressure(&left, &X, 1.0)).abs() < 1e-8);
+    }
+}

@@ -1,0 +1,121 @@
+//! Faces in packs of eight.
+
+use crate::Equations;
+use phivol_mesh::{Face, Grid, Point};
+use phivol_simd::{LANES, Pack, Vector};
+
+/// How eight faces lie between their cells.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Link {
+    /// The records of the left and the right cells.
+    pub cells: [[u32; LANES]; 2],
+    /// From the left centroid to the right one.
+    pub span: [Pack; 3],
+    /// The part of that which lies before the face.
+    pub part: Pack,
+}
+
+/// Idle lanes of the last pack repeat its first face, with no area.
+#[derive(Default)]
+pub(crate) struct Faces {
+    /// Where the left and the right states are. What the numbers mean is up to the owner.
+    pub sides: Vec<[[u32; LANES]; 2]>,
+    /// For each pack: the area, then the normal's components.
+    geometry: Vec<Pack>,
+    /// By how many times a face is wider than its cells are apart, beyond what is usual.
+    pub thinness: Vec<[f32; LANES]>,
+    /// For each pack, if the equations need them.
+    pub links: Vec<Link>,
+    /// From the left centroid to the face, if there are scalars.
+    pub arms: Vec<[Pack; 3]>,
+    count: usize,
+}
+
+impl Faces {
+    pub fn push(&mut self, sides: [u32; 2], face: &Face, grid: &Grid, equations: &Equations) {
+        let (pack, lane, dimension) = (self.count / LANES, self.count % LANES, grid.dimension);
+        if lane == 0 {
+            self.sides.push(sides.map(|side| [side; LANES]));
+            self.geometry.push(Pack::ZERO);
+            self.thinness.push([0.0; LANES]);
+            self.geometry.extend(face.normal.iter().take(dimension).map(|&component| Pack([component; LANES])));
+        }
+        (0..2).for_each(|end| self.sides[pack][end][lane] = sides[end]);
+        let geometry = &mut self.geometry[pack * (dimension + 1)..];
+        geometry[0][lane] = face.area;
+        (0..dimension).for_each(|d| geometry[1 + d][lane] = face.normal[d]);
+        self.thinness[pack][lane] = (grid.aspect_ratio(face) - 2.0).max(0.0) as f32;
+        if equations.links_cells() {
+            self.link(face, grid, !equations.scalars.is_empty());
+        }
+        self.count += 1;
+    }
+
+    fn link(&mut self, face: &Face, grid: &Grid, has_arms: bool) {
+        let (pack, [left, right]) = (self.count / LANES, face.cells.map(|cell| grid.centroids[cell as usize]));
+        let (span, arm) = (right - left, face.centre - left);
+        self.links.resize(pack + 1, Link::default());
+        self.arms.resize(if has_arms { pack + 1 } else { 0 }, Default::default());
+        for lane in self.count % LANES..LANES {
+            let put = |packs: &mut [Pack; 3], vector: &Point| (0..3).for_each(|d| packs[d][lane] = vector[d]);
+            let link = &mut self.links[pack];
+            (0..2).for_each(|end| link.cells[end][lane] = record_index(face.cells[end], grid.cell_count()));
+            put(&mut link.span, &span);
+            link.part[lane] = (arm.dot(&face.normal) / span.dot(&face.normal)).clamp(0.0, 1.0);
+            self.arms.get_mut(pack).into_iter().for_each(|arms| put(arms, &arm));
+        }
+    }
+
+    pub fn shrink(&mut self) {
+        self.sides.shrink_to_fit();
+        self.geometry.shrink_to_fit();
+        self.thinness.shrink_to_fit();
+        self.links.shrink_to_fit();
+        self.arms.shrink_to_fit();
+    }
+
+    pub fn len(&self) -> usize {
+        self.count
+    }
+
+    pub fn padded_len(&self) -> usize {
+        self.sides.len() * LANES
+    }
+
+    /// The area and the normal of one pack.
+    #[inline(always)]
+    pub fn geometry<V: Vector, const D: usize>(&self, pack: usize) -> (V, [V; 3]) {
+        let (geometry, mut normal) = (&self.geometry[pack * (D + 1)..][..D + 1], [V::zero(); 3]);
+        for d in 0..D {
+            normal[d] = V::load(&geometry[1 + d]);
+        }
+        (V::load(&geometry[0]), normal)
+    }
+}
+
+/// Where a cell's record is. Ghosts start after the last, perhaps partial, pack.
+pub(crate) fn record_index(cell: u32, cell_count: usize) -> u32 {
+    if (cell as usize) < cell_count { cell } else { cell + (cell_count.next_multiple_of(LANES) - cell_count) as u32 }
+}
+
+/// Adds the records of what crosses eight faces to their left cells, and takes them from their right ones.
+#[inline(always)]
+pub(crate) fn share_out<V: Vector>(flows: &[Pack; LANES], cells: [[usize; LANES]; 2], outflows: &mut [Pack]) {
+    for lane in 0..LANES {
+        let (flow, left, right) = (V::load(&flows[lane]), cells[0][lane], cells[1][lane]);
+        outflows[left] = (V::load(&outflows[left]) + flow).pack();
+        outflows[right] = (V::load(&outflows[right]) - flow).pack();
+    }
+}
+
+/// What `look_up` finds for each side of eight faces.
+#[inline(always)]
+pub(crate) fn look_up<T: Copy>(sides: &[[u32; LANES]; 2], look_up: impl Fn(usize) -> T) -> [[T; LANES]; 2] {
+    let mut found = [[look_up(sides[0][0] as usize); LANES]; 2];
+    for end in 0..2 {
+        for lane in 0..LANES {
+            found[end][lane] = look_up(sides[end][lane] as usize);
+        }
+    }
+    found
+}

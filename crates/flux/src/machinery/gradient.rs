@@ -1,0 +1,93 @@
+//! Least-squares gradient weights.
+
+use super::stencil::{MAX_FACES, MAX_STENCIL};
+use nalgebra::Matrix3;
+use phivol_mesh::Point;
+
+/// A direction that the neighbours span less than this gets no gradient, as across a mesh that is one cell thick.
+const LEAST_SPAN: f64 = 0.02;
+/// The largest part of a face's value that may come from the neighbours rather than its own cell.
+const LARGEST_SWAY: f64 = 0.5;
+
+/// Turns `offsets`, from a cell to its neighbours, into weights w with ∇q = Σ w (q_j − q).
+///
+/// Neighbours count by their inverse squared distance, measured after mapping the cell to a round
+/// one. A stretched cell thus gets the gradient that it would have had unstretched.
+/// `face_of` tells through which face a neighbour is reached, if through one.
+pub(super) fn fit(
+    offsets: &mut [Point],
+    to_faces: &[Point],
+    face_of: impl Fn(usize) -> Option<usize>,
+    dimension: usize,
+) {
+    let unused = Matrix3::from_fn(|i, j| f64::from(u8::from(i == j && i >= dimension)));
+    let shape = to_faces.iter().fold(unused, |sum, arm| sum + arm * arm.transpose());
+    let rounding = shape.cholesky().and_then(|factors| factors.l().solve_lower_triangular(&Matrix3::identity()));
+    let rounding = rounding.unwrap_or_else(Matrix3::identity);
+    let thickness = (rounding - unused).norm().recip();
+    let mut neighbours = [(Point::zeros(), 0.0); MAX_STENCIL];
+    for (slot, (neighbour, offset)) in neighbours.iter_mut().zip(&*offsets).enumerate() {
+        let round =
+            rounding * face_of(slot).map_or(*offset, |face| unbent(offset, &to_faces[face], &rounding, thickness));
+        *neighbour = (round, round.norm_squared().recip());
+    }
+    let neighbours = &neighbours[..offsets.len()];
+
+    // The weights of the best plane that is pinned at `pivot`.
+    let through = |pivot: Point| {
+        let moment = |(round, weight): &(Point, f64)| (round - pivot) * *weight * (round - pivot).transpose();
+        let back = rounding.transpose() * invert(unused + neighbours.iter().map(moment).sum::<Matrix3<f64>>());
+        neighbours.iter().map(move |(round, weight)| back * (round - pivot) * *weight)
+    };
+    offsets.iter_mut().zip(through(Point::zeros())).for_each(|(weight, pinned)| *weight = pinned);
+
+    // Where a sliver's neighbours lie to one side, its outflow would not rise with its own value, and
+    // errors would grow there. A plane through the neighbours alone is as accurate, and has no sway.
+    let pull: Point = offsets.iter().sum();
+    let sway = to_faces.iter().map(|arm| arm.dot(&pull)).fold(0.0, f64::max);
+    if sway > LARGEST_SWAY && neighbours.len() > MAX_FACES {
+        let total: f64 = neighbours.iter().map(|(_, weight)| weight).sum();
+        let middle = neighbours.iter().map(|(round, weight)| round * (weight / total)).sum();
+        offsets
+            .iter_mut()
+            .zip(through(middle))
+            .for_each(|(weight, free)| *weight = free.lerp(weight, LARGEST_SWAY / sway));
+    }
+}
+
+/// In a layer of thin cells along a curved wall, the next cell lies many thicknesses off the cell's
+/// own line, though the flow follows the layer. So the layer is laid straight.
+fn unbent(offset: &Point, to_face: &Point, rounding: &Matrix3<f64>, thickness: f64) -> Point {
+    // Only the faces at the cell's far ends lead along the layer.
+    let thinness = (rounding * to_face).norm() * thickness / to_face.norm();
+    let straight = to_face * (offset.dot(to_face) / to_face.norm_squared());
+    let sag = offset - straight;
+    let seen = (rounding * sag).norm() / (rounding * straight).norm();
+    let part = (4.0 * seen - 1.0).clamp(0.0, 1.0) * (2.0 - 8.0 * thinness).clamp(0.0, 1.0);
+    if part > 0.0 && sag.norm() < 0.5 * straight.norm() { offset - sag * part } else { *offset }
+}
+
+/// Within the directions that the neighbours span.
+fn invert(normal: Matrix3<f64>) -> Matrix3<f64> {
+    normal.try_inverse().filter(|inverse| inverse.amax() < 0.3 / LEAST_SPAN).unwrap_or_else(|| {
+        let mut eigen = normal.symmetric_eigen();
+        eigen.eigenvalues.apply(|span| *span = if *span > LEAST_SPAN { span.recip() } else { 0.0 });
+        eigen.recompose()
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_lopsided_stencil_is_exact_for_planes_and_leaves_a_cell_its_say() {
+        let to_faces = [[1.0, 1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, 1.0, -1.0], [-1.0, -1.0, 1.0]].map(Point::from);
+        let offsets: [Point; 8] = std::array::from_fn(|i| Point::from_fn(|d, _| [0.2, 1.4][i >> d & 1]));
+        let (mut weights, slope) = (offsets, Point::new(3.0, -1.0, 2.0));
+        fit(&mut weights, &to_faces, |_| None, 3);
+        let gradient: Point = weights.iter().zip(&offsets).map(|(weight, offset)| weight * offset.dot(&slope)).sum();
+        assert!((gradient - slope).norm() < 1e-12);
+        assert!(to_faces.iter().all(|arm| arm.dot(&weights.iter().sum()) < 0.5 + 1e-12));
+    }
+}

@@ -1,0 +1,294 @@
+//! The grid, laid out in the order in which the kernels read it.
+//!
+//! Each side of a face is reconstructed by the block that owns its cell. A face within a block is
+//! finished there, while its sides are in cache. The block exports its other sides, for seams
+//! (faces between blocks, or with a ghost cell) and boundaries.
+
+use super::faces::{Faces, record_index};
+use super::gradient;
+use super::stencil::{MAX_FACES, MAX_STENCIL, Stencil};
+use crate::Equations;
+use phivol_mesh::{Face, Grid, Point, Route};
+use phivol_simd::{LANES, Pack};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// The most cells in a block.
+pub(crate) const BLOCK: usize = 512;
+/// Within a block, side `slot` of `cell` is number `slot * BLOCK + cell`, which stays below this.
+pub(crate) const SIDES: usize = 8 * BLOCK;
+
+/// Packs of seams in one task.
+pub(crate) const SEAM_TASK: usize = 64;
+
+/// The numbers of neighbours and of faces of eight cells: the largest among them.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Slots {
+    pub neighbours: u8,
+    pub faces: u8,
+}
+
+/// A side whose face the block does not finish.
+#[derive(Clone, Copy)]
+pub(crate) struct Export {
+    pub side: u16,
+    /// Whether the face's normal points out of the cell.
+    pub outwards: bool,
+    /// Where the face's flow is left, among those of seams and boundaries.
+    pub flow: u32,
+}
+
+/// Geometry that only shapes the reconstruction is in single precision, which halves its traffic.
+#[derive(Default)]
+pub(crate) struct Block {
+    pub slots: Vec<Slots>,
+    /// For each pack and slot. An idle lane names its own cell.
+    pub neighbours: Vec<[u32; LANES]>,
+    /// For each pack, slot and direction.
+    pub weights: Vec<[f32; LANES]>,
+    /// From centroid to face, for each pack, slot and direction. An idle lane holds NaN.
+    pub arms: Vec<[f32; LANES]>,
+    pub inner: Faces,
+    pub exports: Vec<Export>,
+    pub reads_ghosts: bool,
+    /// For an axisymmetric grid, the radial area that each cell's faces leave open.
+    pub hoops: Vec<f64>,
+}
+
+/// The sizes of eight cells. Lanes past the last cell hold zeros.
+#[derive(Clone, Copy, Default)]
+pub struct Measures {
+    /// V
+    pub volume: Pack,
+    /// Half the surface: V/Δx in 1D.
+    pub section: Pack,
+}
+
+pub(crate) struct Plan {
+    pub dimension: usize,
+    pub block_size: usize,
+    pub cell_count: usize,
+    pub blocks: Vec<Block>,
+    pub measures: Vec<Measures>,
+    /// Between blocks, and with a ghost. A side's address is `block * SIDES + export`, and the
+    /// ghost sides follow as further blocks.
+    pub seams: [Faces; 2],
+    pub ghost_sides: usize,
+    /// The address of each side on each boundary.
+    pub boundary_sides: Vec<Vec<u32>>,
+    /// Where the flow of each face on a periodic boundary is, and that boundary.
+    pub periodic_flows: Vec<(usize, usize)>,
+    /// The grid's face routes, in addresses.
+    pub side_routes: Vec<Route>,
+}
+
+impl Plan {
+    pub fn new(grid: &Grid, equations: &Equations) -> Self {
+        let (cell_count, block_size) = (grid.cell_count(), grid.block_size);
+        let mut builder = Builder {
+            grid,
+            equations,
+            filled: vec![0; cell_count],
+            arm_starts: Vec::new(),
+            across: vec![[u32::MAX; MAX_FACES]; cell_count],
+            plan: Plan {
+                dimension: grid.dimension,
+                block_size,
+                cell_count,
+                blocks: (0..cell_count.div_ceil(block_size)).map(|_| Block::default()).collect(),
+                measures: vec![Measures::default(); cell_count.div_ceil(LANES)],
+                seams: Default::default(),
+                ghost_sides: 0,
+                boundary_sides: Vec::new(),
+                periodic_flows: Vec::new(),
+                side_routes: grid.halo.faces.clone(),
+            },
+        };
+        builder.make_room();
+        builder.add_faces();
+        let Builder { mut plan, across, .. } = builder;
+        plan.blocks
+            .par_iter_mut()
+            .enumerate()
+            .for_each(|(index, block)| block.add_stencils(grid, &across, index * block_size));
+        plan
+    }
+
+    /// Handing work to another thread costs as much as some hundred cells.
+    pub fn grain(&self) -> [usize; 2] {
+        [BLOCK, 4 * BLOCK].map(|cells| cells.div_ceil(self.block_size))
+    }
+
+    /// Where the flows of the seams with ghosts start, and where those of the boundaries do.
+    pub fn flow_starts(&self) -> [usize; 2] {
+        [self.seams[0].padded_len(), self.seams[0].padded_len() + self.seams[1].padded_len()]
+    }
+
+    /// Each kind of seam, with the place of its flows.
+    pub fn seam_ranges(&self) -> [(&Faces, Range<usize>); 2] {
+        let [middle, end] = self.flow_starts();
+        [(&self.seams[0], 0..middle), (&self.seams[1], middle..end)]
+    }
+}
+
+struct Builder<'a> {
+    grid: &'a Grid,
+    equations: &'a Equations,
+    /// How many of each cell's face slots are taken.
+    filled: Vec<u8>,
+    /// Each pack's first arm in its block.
+    arm_starts: Vec<usize>,
+    /// The cell beyond each of a cell's face slots.
+    across: Vec<[u32; MAX_FACES]>,
+    plan: Plan,
+}
+
+impl Builder<'_> {
+    fn make_room(&mut self) {
+        let grid = self.grid;
+        let mut counts = vec![0u8; grid.centroids.len()];
+        let on_boundaries = grid.boundaries.iter().flatten().map(|face| face.cells[0]);
+        grid.faces.iter().flat_map(|face| face.cells).chain(on_boundaries).for_each(|cell| counts[cell as usize] += 1);
+        for (block, counts) in self.plan.blocks.iter_mut().zip(counts[..grid.cell_count()].chunks(grid.block_size)) {
+            let mut arms = 0;
+            for pack in counts.chunks(LANES) {
+                let faces = pack.iter().copied().max().unwrap_or_default();
+                block.slots.push(Slots { neighbours: 0, faces });
+                self.arm_starts.push(arms);
+                arms += usize::from(faces) * grid.dimension;
+            }
+            block.arms = vec![[f32::NAN; LANES]; arms];
+            block.hoops = vec![0.0; if grid.axisymmetric { counts.len() } else { 0 }];
+        }
+        for (cell, volume) in grid.volumes.iter().enumerate() {
+            self.plan.measures[cell / LANES].volume[cell % LANES] = *volume;
+        }
+    }
+
+    /// The block of the cell on one end of a face; `None` for a ghost.
+    fn block_of(&self, face: &Face, end: usize) -> Option<usize> {
+        let cell = face.cells[end] as usize;
+        (cell < self.plan.cell_count).then(|| cell / self.plan.block_size)
+    }
+
+    /// Gives the face a slot in the cell on one end, and returns the side's number in its block.
+    fn add_side(&mut self, face: &Face, end: usize) -> u32 {
+        let (cell, Plan { dimension, block_size, blocks, measures, .. }) = (face.cells[end] as usize, &mut self.plan);
+        let (block, local, slot) =
+            (&mut blocks[cell / *block_size], cell % *block_size, usize::from(self.filled[cell]));
+        self.filled[cell] += 1;
+        self.across[cell][slot] = face.cells[1 - end];
+        for d in 0..*dimension {
+            let arm = face.centre[d] - self.grid.centroids[cell][d];
+            block.arms[self.arm_starts[cell / LANES] + slot * *dimension + d][cell % LANES] = arm as f32;
+        }
+        measures[cell / LANES].section[cell % LANES] += face.area / 2.0;
+        if let Some(hoop) = block.hoops.get_mut(local) {
+            *hoop += face.area * face.normal.y * [1.0, -1.0][end];
+        }
+        (slot * BLOCK + local) as u32
+    }
+
+    /// Returns the side's address.
+    fn export(&mut self, face: &Face, end: usize, flow: usize) -> u32 {
+        let Some(block) = self.block_of(face, end) else {
+            self.plan.ghost_sides += 1;
+            return (self.plan.blocks.len() * SIDES + self.plan.ghost_sides - 1) as u32;
+        };
+        let export = Export { side: self.add_side(face, end) as u16, outwards: end == 0, flow: flow as u32 };
+        let exports = &mut self.plan.blocks[block].exports;
+        exports.push(export);
+        (block * SIDES + exports.len() - 1) as u32
+    }
+
+    fn add_faces(&mut self) {
+        let grid = self.grid;
+        let is_between_blocks =
+            |face: &&Face| matches!([0, 1].map(|end| self.block_of(face, end)), [Some(a), Some(b)] if a != b);
+        let seam_starts = [0, grid.faces.iter().filter(is_between_blocks).count().next_multiple_of(LANES)];
+        // For each face with a ghost: its index, and the addresses of its owned and its ghost side.
+        let mut with_ghosts: Vec<(u32, [u32; 2])> = Vec::new();
+        for (face, index) in grid.faces.iter().zip(0..) {
+            let blocks = [0, 1].map(|end| self.block_of(face, end));
+            if let Some(block) = blocks[0].filter(|_| blocks[0] == blocks[1]) {
+                let sides = [0, 1].map(|end| self.add_side(face, end));
+                self.plan.blocks[block].inner.push(sides, face, grid, self.equations);
+                continue;
+            }
+            let kind = usize::from(blocks.contains(&None));
+            let flow = seam_starts[kind] + self.plan.seams[kind].len();
+            let sides = [0, 1].map(|end| self.export(face, end, flow));
+            self.plan.seams[kind].push(sides, face, grid, self.equations);
+            with_ghosts.extend((kind == 1).then_some((index, [sides[0].min(sides[1]), sides[0].max(sides[1])])));
+        }
+        let place = |face: u32| with_ghosts.partition_point(|entry| entry.0 < face);
+        let addresses = |face: u32| with_ghosts[place(face)].1;
+        self.plan.periodic_flows =
+            grid.periodic.iter().map(|&(face, boundary)| (seam_starts[1] + place(face), boundary)).collect();
+        for route in &mut self.plan.side_routes {
+            route.send.iter_mut().for_each(|face| *face = addresses(*face)[0]);
+            route.receive.iter_mut().for_each(|ghost| ghost.index = addresses(ghost.index)[1]);
+        }
+
+        let mut start = self.plan.flow_starts()[1];
+        for faces in &grid.boundaries {
+            let sides = faces.iter().enumerate().map(|(i, face)| self.export(face, 0, start + i)).collect();
+            self.plan.boundary_sides.push(sides);
+            start += faces.len().next_multiple_of(LANES);
+        }
+        self.plan.seams.iter_mut().for_each(Faces::shrink);
+    }
+}
+
+impl Block {
+    /// The geometry of each pack in turn.
+    #[inline(always)]
+    pub fn stencils(&self, dimension: usize) -> impl Iterator<Item = Stencil<'_>> {
+        self.slots.iter().scan((0, 0), move |starts, &Slots { neighbours, faces }| {
+            let (first, second) = *starts;
+            *starts = (first + usize::from(neighbours), second + usize::from(faces));
+            Some(Stencil {
+                upcoming: &self.neighbours[starts.0..self.neighbours.len().min(2 * starts.0 - first)],
+                neighbours: &self.neighbours[first..starts.0],
+                weights: &self.weights[first * dimension..starts.0 * dimension],
+                arms: &self.arms[second * dimension..starts.1 * dimension],
+            })
+        })
+    }
+
+    fn add_stencils(&mut self, grid: &Grid, across: &[[u32; MAX_FACES]], first_cell: usize) {
+        let (dimension, count) = (grid.dimension, grid.cell_count());
+        let mut arms = &self.arms[..];
+        for (slots, first) in self.slots.iter_mut().zip((first_cell..).step_by(LANES)) {
+            let cells = first..count.min(first + LANES);
+            let (start, width) =
+                (self.neighbours.len(), cells.clone().map(|cell| grid.stencil(cell).len()).max().unwrap_or(0));
+            slots.neighbours = width as u8;
+            self.neighbours.resize(start + width, std::array::from_fn(|lane| (first + lane) as u32));
+            self.weights.resize((start + width) * dimension, [0.0; LANES]);
+            let own_arms = arms.split_off(..usize::from(slots.faces) * dimension).unwrap_or_default();
+
+            for (lane, cell) in cells.enumerate() {
+                let (mut to_faces, mut weights) = ([Point::zeros(); MAX_FACES], [Point::zeros(); MAX_STENCIL]);
+                for (i, arm) in own_arms.iter().enumerate().filter(|(_, arm)| !arm[lane].is_nan()) {
+                    to_faces[i / dimension][i % dimension] = arm[lane].into();
+                }
+                let stencil = grid.stencil(cell);
+                for (slot, &other) in stencil.iter().enumerate() {
+                    weights[slot] = grid.centroids[other as usize] - grid.centroids[cell];
+                    self.neighbours[start + slot][lane] = record_index(other, count);
+                    self.reads_ghosts |= other as usize >= count;
+                }
+                let face_of = |slot: usize| across[cell].iter().position(|&other| other == stencil[slot]);
+                gradient::fit(&mut weights[..stencil.len()], &to_faces, face_of, dimension);
+                for (slot, weight) in weights[..stencil.len()].iter().enumerate() {
+                    (0..dimension).for_each(|d| self.weights[(start + slot) * dimension + d][lane] = weight[d] as f32);
+                }
+            }
+        }
+        self.neighbours.shrink_to_fit();
+        self.weights.shrink_to_fit();
+        self.exports.shrink_to_fit();
+        self.inner.shrink();
+    }
+}

@@ -1,0 +1,216 @@
+//! The derivatives of the first-order residual, by differences. They precondition the implicit solver.
+//!
+//! Only states are varied, and to first order, so this needs no call to the equation of state
+//! inside the grid, and is right for any.
+
+use super::Operator;
+use crate::convection::flow::either;
+use crate::machinery::faces::{Faces, look_up, record_index};
+use crate::machinery::in_dimension;
+use crate::record::{Cell, FLOW_UNKNOWNS, Outflow, Scalars, Side, Solution};
+use crate::{Equations, MAX_SCALARS, scalars};
+use phivol_mesh::Grid;
+use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
+use rayon::prelude::*;
+use std::ops::Range;
+
+const MAX_UNKNOWNS: usize = FLOW_UNKNOWNS + MAX_SCALARS;
+
+/// For each of a cell's unknowns, how a flow changes when it is varied.
+pub type Changes<'a> = &'a [Outflow<f64>];
+
+/// A run of cells, with every face that touches one of them.
+pub struct Region {
+    /// In the grid's order.
+    pub cells: Range<usize>,
+    faces: Faces,
+}
+
+impl Region {
+    /// Splits the grid's cells into runs of `size`.
+    pub fn split(grid: &Grid, equations: &Equations, size: usize) -> Vec<Self> {
+        let count = grid.cell_count();
+        let starts = (0..count).step_by(size);
+        let mut regions: Vec<Self> =
+            starts.map(|start| Self { cells: start..count.min(start + size), faces: Faces::default() }).collect();
+        for face in &grid.faces {
+            let [left, right] = face.cells.map(|cell| ((cell as usize) < count).then_some(cell as usize / size));
+            for region in [left, right.filter(|_| right != left)].into_iter().flatten() {
+                regions[region].faces.push(face.cells.map(|cell| record_index(cell, count)), face, grid, equations);
+            }
+        }
+        regions
+    }
+
+    /// The left and the right cell of a face, counted from the region's first; `None` if outside.
+    #[inline]
+    pub fn pair(&self, face: usize) -> [Option<usize>; 2] {
+        let local = |cell: u32| self.cells.contains(&(cell as usize)).then(|| cell as usize - self.cells.start);
+        let [left, right] = &self.faces.sides[face / LANES];
+        [local(left[face % LANES]), local(right[face % LANES])]
+    }
+
+    /// Of each face in turn.
+    pub fn pairs(&self) -> impl Iterator<Item = [Option<usize>; 2]> {
+        (0..self.faces.len()).map(|face| self.pair(face))
+    }
+}
+
+/// The solution, and one variation of it for each unknown.
+#[derive(Default)]
+pub struct Linearisation {
+    /// For each of the flow's unknowns, the side record of each cell and ghost. The unvaried ones are last.
+    sides: Vec<Vec<Pack>>,
+    /// The same versions of the flow through each boundary patch.
+    boundary_flows: Vec<[[Pack; LANES]; FLOW_UNKNOWNS + 1]>,
+    /// By how much the scalars are varied.
+    steps: Scalars<f64>,
+}
+
+impl Linearisation {
+    /// `varied(cells, unknown)` changes one of the flow's unknowns of eight cells a little, and a scalar
+    /// changes by this `part` of its scale. The operator's last evaluation must be of the `solution`.
+    pub fn update(
+        &mut self,
+        operator: &mut Operator,
+        Solution { cells, .. }: &Solution,
+        part: f64,
+        varied: impl Fn(&Cell<Pack>, usize) -> Cell<Pack> + Sync,
+    ) {
+        let unknowns = operator.equations.flow_unknowns();
+        let version =
+            |cell: &Cell<Pack>, unknown: usize| if unknown < unknowns { varied(cell, unknown) } else { *cell };
+        self.steps = operator.equations.scales().map(|scale| part * scale);
+        self.sides.resize(unknowns + 1, Vec::new());
+        for (unknown, sides) in self.sides.iter_mut().enumerate() {
+            sides.resize(operator.records.len(), Pack::ZERO);
+            sides.par_chunks_mut(LANES).zip(cells).with_min_len(64).for_each(|(records, cell)| {
+                Pack::scatter(Side::of_cell(&version(cell, unknown)).fields(), records);
+            });
+            operator.cell_halo.fill(&*operator.ranks, sides);
+        }
+
+        let (boundaries, upwinding) = (&operator.boundaries, operator.upwinding());
+        let flows = boundaries.patches.par_iter().map(|patch| {
+            let (cell, mut flows) = (patch.gather(cells), [[Pack::ZERO; LANES]; FLOW_UNKNOWNS + 1]);
+            for (unknown, records) in flows.iter_mut().enumerate().take(unknowns + 1) {
+                let cell = version(&cell, unknown);
+                Pack::scatter(boundaries.passage(patch, &Side::of_cell(&cell), || cell, upwinding).flow.0, records);
+            }
+            flows
+        });
+        flows.collect_into_vec(&mut self.boundary_flows);
+    }
+
+    /// Calls `visit(face, end, changes)` for both ends of each face, with the changes of the face's flow
+    /// when that end's cell is varied.
+    pub fn visit_faces(&self, operator: &Operator, region: &Region, visit: &mut dyn FnMut(usize, usize, Changes)) {
+        let (faces, unknowns) = (&region.faces, operator.equations.flow_unknowns());
+        let has_shock = operator.sums.iter().any(|sums| sums.has_shock);
+        let mut flows = [[Pack::ZERO; LANES]; VERSIONS];
+        for (pack, ends) in faces.sides.iter().enumerate() {
+            let (sides, flows) = (&self.sides[..], &mut flows);
+            in_dimension!(operator.plan.dimension, D => dispatch(Versions::<D> { sides, operator, faces, pack, has_shock, flows }));
+            for lane in 0..LANES.min(faces.len() - pack * LANES) {
+                let scalars = operator.cargo.as_ref().map(|cargo| ends.map(|cells| cargo.values(cells[lane] as usize)));
+                for end in 0..2 {
+                    let varied = &flows[1 + end * unknowns..][..unknowns];
+                    let changes = self.changes(&flows[0], varied, lane, scalars.map(|scalars| (scalars, end)));
+                    visit(pack * LANES + lane, end, &changes[..operator.equations.unknowns()]);
+                }
+            }
+        }
+    }
+
+    /// Calls `visit(cell, changes)` for each boundary face and each source that a cell of the region has.
+    pub fn visit_cells(&self, operator: &Operator, region: &Region, mut visit: impl FnMut(usize, Changes)) {
+        let (boundaries, unknowns) = (&operator.boundaries, operator.equations.flow_unknowns());
+        for (patch, flows) in boundaries.patches.iter().zip(&self.boundary_flows) {
+            for lane in (0..patch.faces).filter(|&lane| region.cells.contains(&(patch.cells[lane] as usize))) {
+                let cell = patch.cells[lane] as usize;
+                let scalars = operator.cargo.as_ref().map(|cargo| {
+                    let mut sides = [cargo.values(cell); 2];
+                    sides[1]
+                        .iter_mut()
+                        .zip(boundaries.entering(patch, 0.0))
+                        .for_each(|(value, given)| *value = given[lane]);
+                    (sides, 0)
+                });
+                let changes = self.changes(&flows[unknowns], &flows[..unknowns], lane, scalars);
+                visit(cell - region.cells.start, &changes[..operator.equations.unknowns()]);
+            }
+        }
+        let size = operator.plan.block_size;
+        for cell in region.cells.clone() {
+            let Some(hoop) = operator.plan.blocks[cell / size].hoops.get(cell % size) else { break };
+            let pressure = |version: usize| Side::from_fields(self.sides[version.min(unknowns)][cell].0).pressure;
+            let changes: [Outflow<f64>; FLOW_UNKNOWNS] = std::array::from_fn(|unknown| {
+                let mut change = Pack::ZERO;
+                Outflow::push_radially(&mut change, hoop * (pressure(unknown) - pressure(unknowns)));
+                Outflow(change.0)
+            });
+            visit(cell - region.cells.start, &changes[..unknowns]);
+        }
+    }
+
+    /// At one face. `scalars` are those on its two sides, and the end that is varied.
+    #[inline]
+    fn changes(
+        &self,
+        base: &[Pack; LANES],
+        varied: &[[Pack; LANES]],
+        lane: usize,
+        scalars: Option<([Scalars<f64>; 2], usize)>,
+    ) -> [Outflow<f64>; MAX_UNKNOWNS] {
+        let mut changes = [Outflow([0.0; LANES]); MAX_UNKNOWNS];
+        changes.iter_mut().zip(varied).for_each(|(change, flows)| change.0 = (flows[lane] - base[lane]).0);
+        let Some((sides, end)) = scalars else { return changes };
+        let mass = Outflow(base[lane].0).conserved().mass;
+        let unvaried = scalars::upwind(mass, sides);
+        for (unknown, change) in changes.iter_mut().enumerate().take(varied.len() + MAX_SCALARS) {
+            let mut sides = sides;
+            unknown.checked_sub(varied.len()).into_iter().for_each(|i| sides[end][i] += self.steps[i]);
+            let carried = scalars::upwind(mass + change.conserved().mass, sides);
+            change.set_scalars(std::array::from_fn(|i| carried[i] - unvaried[i]));
+        }
+        changes
+    }
+}
+
+/// The unvaried flows through eight faces, then those with the left cell varied, then with the right.
+const VERSIONS: usize = 1 + 2 * FLOW_UNKNOWNS;
+
+struct Versions<'a, const D: usize> {
+    sides: &'a [Vec<Pack>],
+    operator: &'a Operator,
+    faces: &'a Faces,
+    pack: usize,
+    has_shock: bool,
+    flows: &'a mut [[Pack; LANES]; VERSIONS],
+}
+
+impl<const D: usize> Kernel for Versions<'_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { sides, operator, faces, pack, has_shock, flows } = self;
+        let (size, count, ends) = (operator.plan.block_size, operator.plan.cell_count, &faces.sides[pack]);
+        let shock_of = |cell: usize| match operator.sums.get(cell / size) {
+            Some(sums) if sums.has_shock && cell < count => sums.shocks[cell % size / LANES][cell % LANES],
+            _ => 0.0,
+        };
+        let shock = if has_shock { Some(either(look_up(ends, shock_of))) } else { None };
+        let base = look_up(ends, |cell| &sides[D + 2][cell]);
+        for version in 0..=2 * (D + 2) {
+            let mut varied = base;
+            if version > 0 {
+                let (end, unknown) = ((version - 1) / (D + 2), (version - 1) % (D + 2));
+                for lane in 0..LANES {
+                    varied[end][lane] = &sides[unknown][ends[end][lane] as usize];
+                }
+            }
+            faces.flows::<V, D>(pack, varied, operator.upwinding(), shock.as_ref(), &mut flows[version]);
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! The lines of a CSV file.
+
+use std::io::{self, Write};
+
+pub(crate) fn header(columns: impl IntoIterator<Item = String>) -> io::Result<Vec<u8>> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    writer.write_record(columns)?;
+    writer.into_inner().map_err(|error| error.into_error())
+}
+
+/// Every digit that the numbers need to be read back exactly.
+pub(crate) fn write_row(file: &mut impl Write, values: impl IntoIterator<Item = f64>) -> io::Result<()> {
+    for (i, value) in values.into_iter().enumerate() {
+        write!(file, "{}{:?}", if i == 0 { "" } else { "," }, value + 0.0)?;
+    }
+    writeln!(file)
+}

@@ -1,0 +1,85 @@
+//! Arithmetic on one number or on several.
+
+use std::ops::{Add, AddAssign, BitAnd, BitOr, Div, Mul, Neg, Not, Sub, SubAssign};
+
+/// One number, or several that are worked on together.
+pub trait Real:
+    Copy
+    + Neg<Output = Self>
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Add<f64, Output = Self>
+    + Sub<f64, Output = Self>
+    + Mul<f64, Output = Self>
+    + AddAssign
+    + SubAssign
+{
+    /// The outcome of a comparison.
+    type Mask: Copy + BitAnd<Output = Self::Mask> + BitOr<Output = Self::Mask> + Not<Output = Self::Mask>;
+
+    /// `value` in every lane.
+    fn splat(value: f64) -> Self;
+    /// `self * factor + addend`, fused where the processor can.
+    fn mul_add(self, factor: Self, addend: Self) -> Self;
+    /// The square root.
+    fn sqrt(self) -> Self;
+    /// The absolute value.
+    fn abs(self) -> Self;
+    /// The smaller; `other` if either is NaN.
+    fn min(self, other: Self) -> Self;
+    /// The larger; `other` if either is NaN.
+    fn max(self, other: Self) -> Self;
+    /// `self < other`; false if either is NaN.
+    fn below(self, other: Self) -> Self::Mask;
+    /// `yes` where `mask` holds, else `no`.
+    fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
+    /// The exponential. Vectors saturate beyond ±708.
+    fn exp(self) -> Self;
+    /// The natural logarithm; NaN for negative numbers.
+    fn ln(self) -> Self;
+
+    /// [`select`](Self::select) on each of several fields.
+    #[inline(always)]
+    fn select_all<const N: usize>(mask: Self::Mask, mut yes: [Self; N], no: [Self; N]) -> [Self; N] {
+        for i in 0..N {
+            yes[i] = Self::select(mask, yes[i], no[i]);
+        }
+        yes
+    }
+
+    /// Zero in every lane.
+    #[inline(always)]
+    fn zero() -> Self {
+        Self::splat(0.0)
+    }
+
+    /// `1 / self`.
+    #[inline(always)]
+    fn recip(self) -> Self {
+        Self::splat(1.0) / self
+    }
+
+    /// `self * self`.
+    #[inline(always)]
+    fn squared(self) -> Self {
+        self * self
+    }
+
+    /// `self > 0`; false for NaN.
+    #[inline(always)]
+    fn positive(self) -> Self::Mask {
+        Self::zero().below(self)
+    }
+}
+
+/// The scalar product.
+#[inline(always)]
+pub fn dot<R: Real, const D: usize>(a: &[R; D], b: &[R; D]) -> R {
+    let mut sum = a[0] * b[0];
+    for d in 1..D {
+        sum = a[d].mul_add(b[d], sum);
+    }
+    sum
+}

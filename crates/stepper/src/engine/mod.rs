@@ -1,0 +1,324 @@
+//! A flow, and the method that advances it.
+
+pub(crate) mod storage;
+
+use crate::explicit::Explicit;
+use crate::failure::Rejected;
+use crate::flow::Flow;
+use crate::flow::diagnosis::Artefact;
+use crate::implicit::Implicit;
+use crate::ledger::Ledger;
+use crate::progress::Progress;
+use crate::{Failure, Imbalance, Integrator, Settings, Step};
+use phivol_flux::residual::{Cell, Evaluators, FaceFlow, Operator, Scalars, Shortfall, Solution, Source};
+use phivol_flux::{Condition, Contacts, Equations, Flux, MAX_SCALARS};
+use phivol_mesh::{Grid, Point};
+use phivol_ranks::Ranks;
+use phivol_simd::{LANES, Pack, Real};
+use phivol_thermo::{Detail, Fluid};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// What a solver runs in, beyond its problem.
+pub struct Environment {
+    /// The processes that share the grid.
+    pub ranks: Arc<dyn Ranks>,
+    /// The fluid's equation of state, perhaps metered.
+    pub evaluators: Evaluators,
+    /// For a manufactured solution.
+    pub source: Option<Source>,
+}
+
+impl Environment {
+    /// No meters and no source.
+    pub fn new(fluid: &Fluid, ranks: Arc<dyn Ranks>) -> Self {
+        let evaluators =
+            Evaluators { riemann: fluid.eos().clone(), auxiliary: fluid.eos().clone(), search: fluid.eos().clone() };
+        Self { ranks, evaluators, source: None }
+    }
+}
+
+enum Method {
+    Explicit(Box<Explicit>),
+    Implicit(Box<Implicit>),
+}
+
+/// One rank's share of a [`Solver`](crate::Solver). Methods that compute are collective: all ranks call them together.
+pub struct Engine {
+    pub(crate) flow: Flow,
+    method: Method,
+    /// The grid's cells in the mesh file's order.
+    pub(crate) file_order: Vec<u32>,
+}
+
+impl Engine {
+    /// `conditions` has one entry for each of the mesh's boundaries, in their order.
+    pub fn new(
+        environment: Environment,
+        equations: Equations,
+        mut grid: Grid,
+        fluid: &Fluid,
+        conditions: &[Condition],
+        mut settings: Settings,
+    ) -> Result<Self, Failure> {
+        let Environment { ranks, evaluators, source } = environment;
+        if conditions.len() != grid.boundaries.len() {
+            return Err(Failure::Usage(format!(
+                "{} boundaries have {} conditions",
+                grid.boundaries.len(),
+                conditions.len()
+            )));
+        }
+        if equations.dimension != grid.dimension {
+            let problem = format!("the equations are {}D, and the grid is {}D", equations.dimension, grid.dimension);
+            return Err(Failure::Usage(problem));
+        }
+        if equations.scalars.len() > MAX_SCALARS
+            || equations.scales().iter().any(|scale| !scale.is_normal() || *scale < 0.0)
+        {
+            return Err(Failure::Usage(format!(
+                "a flow carries at most {MAX_SCALARS} scalars, each with a positive scale"
+            )));
+        }
+        if !(settings.cfl > 0.0 && settings.cfl.is_finite()) {
+            return Err(Failure::Usage(format!("the CFL number is {}, and must be positive", settings.cfl)));
+        }
+        let method = if settings.integrator == Integrator::Implicit {
+            settings.steady = true;
+            Method::Implicit(Box::new(Implicit::new(&grid, &equations)))
+        } else {
+            Method::Explicit(Box::default())
+        };
+        // A steady flow has time to even out its pressure.
+        if settings.steady {
+            settings.scheme.contacts = Contacts::Conservative;
+        }
+        let mesh_cells = std::mem::take(&mut grid.mesh_cells);
+        let mut file_order: Vec<u32> = (0..mesh_cells.len() as u32).collect();
+        file_order.sort_unstable_by_key(|&cell| mesh_cells[cell as usize]);
+        let mut total_cells = [mesh_cells.len() as f64];
+        ranks.sum(&mut total_cells);
+
+        let mut operator = ranks.agree(
+            Operator::new(equations, grid, settings.scheme, conditions, fluid, &evaluators, &ranks)
+                .map_err(Failure::from),
+        )?;
+        operator.source = source;
+        // A fluid that comes to rest has no speed by which to scale the flux.
+        let is_driven = settings.steady && operator.make_steady();
+        settings.scheme.low_mach &= is_driven && settings.scheme.flux == Flux::Hllc;
+        operator.scheme.low_mach = settings.scheme.low_mach;
+        let flow = Flow {
+            settings,
+            fluid: fluid.clone(),
+            evaluators,
+            ranks,
+            operator,
+            solution: Solution::default(),
+            accounts: Vec::new(),
+            progress: Progress::default(),
+            total_cells: total_cells[0],
+            boundary_flows: vec![[0.0; 2]; conditions.len()],
+            mesh_cells,
+            lowest_entropy: f64::NEG_INFINITY,
+        };
+        Ok(Self { flow, method, file_order })
+    }
+
+    /// Starts at time zero. Of the cells, density, temperature and momentum count. Scalars that are not given are zero.
+    pub fn start(&mut self, Solution { mut cells, mut scalars }: Solution) -> Result<(), Failure> {
+        let flow = &mut self.flow;
+        let rejected = cells.par_iter_mut().enumerate().with_min_len(64).find_map_first(|(pack, cell)| {
+            let (before, mut state) = (cell.state, [cell.state]);
+            flow.fluid.eos().evaluate(&mut state, Detail::Full);
+            let velocity = cell.velocity();
+            *cell = Cell::new(
+                state[0],
+                std::array::from_fn(|d| if d < flow.operator.equations().dimension { velocity[d] } else { Pack::ZERO }),
+            );
+            let accepted = cell.state.is_admissible() & cell.energy.abs().below(Pack::splat(f64::INFINITY));
+            Rejected::first(accepted, pack * LANES, &cell.state, &before)
+        });
+        flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;
+        scalars.resize(flow.scalar_packs(), Default::default());
+        flow.solution = Solution { cells, scalars };
+        (flow.progress, flow.operator.mach_floor) = (Progress::default(), 1.0);
+        flow.publish();
+        flow.find_lowest_entropy();
+        if let Method::Implicit(method) = &mut self.method {
+            method.origin.clone_from(&flow.solution);
+        }
+        self.open_ledger();
+        Ok(())
+    }
+
+    /// Takes one step, which in an unsteady run ends at the time `until` at the latest.
+    pub fn step(&mut self, until: f64) -> Result<Step, Failure> {
+        let flow = &self.flow;
+        if flow.solution.cells.is_empty() || !(flow.settings.steady || until > flow.progress.time) {
+            return Err(Failure::Usage("a step needs a started solver, and an end that lies ahead".to_owned()));
+        }
+        if flow.settings.steady && flow.progress.mach_floor.is_none() {
+            self.measure()?;
+        }
+        let flow = &mut self.flow;
+        let outcome = match &mut self.method {
+            Method::Explicit(method) => method.step(flow, until),
+            Method::Implicit(method) => method.step(flow),
+        };
+        let step = outcome.inspect_err(|_| flow.publish())?;
+        flow.progress.step += 1;
+        flow.progress.note(&step);
+        Ok(step)
+    }
+
+    /// The time that the solution has reached.
+    pub fn time(&self) -> f64 {
+        self.flow.progress.time
+    }
+
+    /// What it solves.
+    pub fn equations(&self) -> &Equations {
+        self.flow.operator.equations()
+    }
+
+    /// How far it has come.
+    pub fn progress(&self) -> &Progress {
+        &self.flow.progress
+    }
+
+    /// Counts imbalances from the present solution.
+    pub fn open_ledger(&mut self) {
+        let [mass, energy, absolute_mass, absolute_energy] = self.flow.totals();
+        self.flow.progress.energy_given_up = 0.0;
+        self.flow.progress.ledger =
+            Ledger { initial: [mass, energy], initial_absolute: [absolute_mass, absolute_energy], ..Ledger::default() };
+    }
+
+    /// The residual before the first step, if steps report the one after them.
+    pub fn opening(&mut self) -> Result<Option<Step>, Failure> {
+        match &mut self.method {
+            Method::Implicit(method) => method.opening(&mut self.flow).map(Some),
+            Method::Explicit(_) => Ok(None),
+        }
+    }
+
+    /// Measures the residual and the imbalance of a steady run's solution as it stands.
+    pub fn measure(&mut self) -> Result<(), Failure> {
+        match &mut self.method {
+            Method::Implicit(method) => method.opening(&mut self.flow).map(drop),
+            Method::Explicit(_) => {
+                // An explicit step reports the residual that it starts from, and a restart must end where that would.
+                let (stored, flow) = (self.flow.progress.clone(), &mut self.flow);
+                let (residuals, balance) = flow.measure_first(&mut flow.vector())?;
+                flow.progress.note(&Step::of(0.0, residuals, balance));
+                let progress = &mut flow.progress;
+                (progress.residual, progress.imbalance) =
+                    (progress.residual.max(stored.residual), progress.imbalance.max(stored.imbalance));
+                Ok(())
+            }
+        }
+    }
+
+    /// Where a steady run's residual is largest, and the distance from there within which nine tenths of its square lie.
+    pub fn seat_of_residual(&mut self) -> Result<(Point, f64), Failure> {
+        self.flow.seat_of_residual()
+    }
+
+    /// An estimate of the false pressure waves that this rank's strongest contact sends out, relative to
+    /// the pressure, and its place.
+    pub fn contact_noise(&self) -> Option<(f64, Point)> {
+        self.flow.contact_noise()
+    }
+
+    /// The lowest pressure of any cell.
+    pub fn lowest_pressure(&self) -> f64 {
+        -self
+            .flow
+            .ranks
+            .max(-self.flow.accounts.iter().map(|account| account.lowest_pressure).fold(f64::INFINITY, f64::min))
+    }
+
+    /// For each boundary that has missed its value since the last call, one of its faces.
+    pub fn take_shortfalls(&mut self) -> Vec<Shortfall> {
+        let (ranks, ours) = (&self.flow.ranks, self.flow.operator.take_shortfalls());
+        let mut all = if ranks.any(!ours.is_empty()) { ranks.share(ranks.collect(ours).concat()) } else { ours };
+        all.sort_by_key(|shortfall| shortfall.boundary);
+        all.dedup_by_key(|shortfall| shortfall.boundary);
+        all
+    }
+
+    /// Why the state of one of this rank's cells may be the scheme's doing rather than the flow's.
+    pub fn artefact(&self, cell: usize) -> Option<Artefact> {
+        self.flow.artefact(cell)
+    }
+
+    /// This rank's centroids, in the grid's order.
+    pub fn centroids(&self) -> &[Point] {
+        &self.flow.operator.centroids
+    }
+
+    /// This rank's cells, in the grid's order. Their entropy is not kept up.
+    pub fn packs(&self) -> &[Cell<Pack>] {
+        &self.flow.solution.cells
+    }
+
+    /// This rank's cells, in the mesh file's order.
+    pub fn cells(&self) -> impl Iterator<Item = (Point, Cell)> {
+        let cells = self.file_order.iter().map(|&cell| cell as usize).take(self.flow.solution.cells.len() * LANES);
+        cells.map(|cell| (self.centroids()[cell], self.flow.solution.cells[cell / LANES].lane(cell % LANES)))
+    }
+
+    /// The scalars of one of the grid's cells.
+    pub fn scalars_of(&self, cell: usize) -> Scalars<f64> {
+        self.flow.solution.scalars_of(cell)
+    }
+
+    /// The fluid and the scalars of [`cells`](Self::cells).
+    pub fn contents(&self) -> impl Iterator<Item = (Cell, Scalars<f64>)> {
+        self.cells().zip(&self.file_order).map(|((_, fluid), &cell)| (fluid, self.scalars_of(cell as usize)))
+    }
+
+    /// The mesh file's numbers of [`cells`](Self::cells).
+    pub fn numbers(&self) -> impl Iterator<Item = u32> {
+        self.file_order.iter().map(|&cell| self.flow.mesh_cells[cell as usize])
+    }
+
+    /// The volumes of [`cells`](Self::cells).
+    pub fn volumes(&self) -> impl Iterator<Item = f64> {
+        self.file_order
+            .iter()
+            .map(|&cell| self.flow.operator.measures()[cell as usize / LANES].volume[cell as usize % LANES])
+    }
+
+    /// The grid's number of a cell of the mesh file, if it is on this rank.
+    pub fn find(&self, number: u32) -> Option<usize> {
+        let place = self.file_order.binary_search_by_key(&number, |&cell| self.flow.mesh_cells[cell as usize]).ok()?;
+        Some(self.file_order[place] as usize)
+    }
+
+    /// Each boundary's outward flows of mass and energy in the last step or audit.
+    pub fn boundary_flows(&self) -> &[[f64; 2]] {
+        &self.flow.boundary_flows
+    }
+
+    /// The solution at points in given cells of the grid. The scalars are the cells' own.
+    pub fn sample(&mut self, points: &[(usize, Point)]) -> Vec<(Cell, Scalars<f64>)> {
+        let fluids = self.flow.operator.sample(&self.flow.solution.cells, points, &**self.flow.fluid.eos());
+        fluids.into_iter().zip(points).map(|(fluid, point)| (fluid, self.scalars_of(point.0))).collect()
+    }
+
+    /// This rank's faces of each boundary, and the imbalance, both from a fresh evaluation.
+    pub fn audit(&mut self) -> (Vec<Vec<FaceFlow>>, Imbalance) {
+        let flow = &mut self.flow;
+        flow.operator.evaluate(&flow.solution, flow.progress.time);
+        let balance = flow.add_up_boundary_flows();
+        let imbalance = if flow.settings.steady {
+            Imbalance::of(balance)
+        } else {
+            let [mass, energy, ..] = flow.totals();
+            flow.progress.ledger.imbalance([mass, energy])
+        };
+        (flow.operator.boundary_faces(&flow.solution.cells), imbalance)
+    }
+}

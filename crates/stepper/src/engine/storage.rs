@@ -1,0 +1,161 @@
+//! The solver's state as plain rows, for checkpoints.
+
+use super::Engine;
+use crate::failure::Rejected;
+use crate::progress::Progress;
+use crate::search::bracketed;
+use crate::{Failure, Integrator};
+use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, Memory};
+use phivol_simd::{LANES, Pack, dot};
+use phivol_thermo::{Detail, Property, State, newton};
+use rayon::prelude::*;
+
+/// The names of a row's first entries. The slopes are kept because the next step starts from them,
+/// so a restart would otherwise differ in the last bits.
+const FIELDS: [&str; 16] = [
+    "x",
+    "y",
+    "z",
+    "volume",
+    "density",
+    "temperature",
+    "pressure",
+    "energy",
+    "dp_drho",
+    "dp_dt",
+    "cv",
+    "entropy",
+    "momentum_x",
+    "momentum_y",
+    "momentum_z",
+    "total_energy",
+];
+/// The entries that follow the scalars while the limiter has a memory.
+const FACTORS: [&str; FLOW_UNKNOWNS] = ["limiter_density", "limiter_phi", "limiter_x", "limiter_y", "limiter_z"];
+
+/// How a case differs from the one that stored a solution.
+#[derive(Clone, Copy)]
+pub struct Change {
+    /// The equation of state, the scheme or the integrator.
+    pub method: bool,
+    /// The boundary conditions or the source, or whether it is steady.
+    pub problem: bool,
+}
+
+impl Engine {
+    fn has_factors(&self) -> bool {
+        self.progress().control.as_ref().is_some_and(|control| control.memory() != Memory::None)
+    }
+
+    /// The names of a row's entries.
+    pub fn columns(&self) -> Vec<String> {
+        let scalars = self.equations().scalars.iter().map(|scalar| format!("scalar_{}", scalar.name));
+        let factors = FACTORS.into_iter().filter(|_| self.has_factors()).map(str::to_owned);
+        FIELDS.into_iter().map(str::to_owned).chain(scalars).chain(factors).collect()
+    }
+
+    /// The rows of some of this rank's cells, counted in the mesh file's order.
+    pub fn rows(&self, cells: std::ops::Range<usize>) -> Vec<f64> {
+        let (operator, mut rows) = (&self.flow.operator, Vec::new());
+        let (has_factors, scalars) = (self.has_factors(), self.equations().scalars.len());
+        for cell in self.file_order[cells].iter().map(|&cell| cell as usize) {
+            let (pack, lane) = (cell / LANES, cell % LANES);
+            let Cell { state, momentum, energy } = self.flow.solution.cells[pack].lane(lane);
+            rows.extend(operator.centroids[cell].iter().chain([&operator.measures()[pack].volume[lane]]));
+            rows.extend(state.fields().into_iter().chain(momentum).chain([energy]));
+            rows.extend(&self.scalars_of(cell)[..scalars]);
+            rows.extend(
+                operator.factors(pack).filter(|_| has_factors).into_iter().flatten().map(|factors| factors[lane]),
+            );
+        }
+        rows
+    }
+
+    /// Begins a restart. The rows follow, and then [`resume`](Self::resume).
+    pub fn reopen(&mut self, progress: Progress) {
+        let flow = &mut self.flow;
+        flow.solution.cells = vec![Cell::default(); flow.operator.measures().len()];
+        flow.solution.scalars = vec![Default::default(); flow.scalar_packs()];
+        flow.operator.remember(progress.control.as_ref().map_or(Memory::None, |control| control.memory()));
+        flow.operator.mach_floor = progress.mach_floor.filter(|_| flow.settings.steady).unwrap_or(1.0);
+        flow.progress = progress;
+    }
+
+    /// Takes the rows of cells from `first` on. The error is the number of a cell that is not the row's.
+    pub fn put_rows(&mut self, first: usize, rows: &[f64]) -> Result<(), u32> {
+        let (width, scalars, flow) = (self.columns().len(), self.equations().scalars.len(), &mut self.flow);
+        for (&cell, row) in self.file_order[first..].iter().zip(rows.chunks_exact(width)) {
+            let (scalars, factors) = row[FIELDS.len()..].split_at(scalars);
+            let (pack, lane) = (cell as usize / LANES, cell as usize % LANES);
+            let (measures, centroid) = (&flow.operator.measures()[pack], flow.operator.centroids[cell as usize]);
+            let (volume, size) = (measures.volume[lane], measures.volume[lane] / measures.section[lane]);
+            // The same mesh may come back from another format, with fewer digits.
+            if !((0..3).all(|d| (row[d] - centroid[d]).abs() < 1e-4 * size) && (row[3] / volume - 1.0).abs() < 1e-4) {
+                return Err(flow.mesh_cells[cell as usize]);
+            }
+            let is_last = cell as usize + 1 == self.file_order.len();
+            for lane in lane..if is_last { LANES } else { lane + 1 } {
+                let target = &mut flow.solution.cells[pack];
+                target.state.set_lane(lane, &State::from_fields(std::array::from_fn(|i| row[4 + i])));
+                (0..3).for_each(|d| target.momentum[d][lane] = row[12 + d]);
+                target.energy[lane] = row[15];
+                scalars.iter().enumerate().for_each(|(i, value)| flow.solution.scalars[pack][i][lane] = *value);
+            }
+            for (stored, value) in flow.operator.factors_mut(pack).into_iter().flatten().zip(factors) {
+                stored[lane] = *value;
+            }
+        }
+        Ok(())
+    }
+
+    /// Ends a restart. After a change of method, each state is found anew from its conserved values.
+    pub fn resume(&mut self, change: Change) -> Result<(), Failure> {
+        let (flow, method_has_changed) = (&mut self.flow, change.method);
+        if change.method || change.problem {
+            // Shocks must find their places anew in another problem, as in a fresh run.
+            let goes_on = flow.settings.integrator == Integrator::Implicit && !change.problem;
+            let progress = &mut flow.progress;
+            progress.control =
+                progress.control.take().filter(|_| goes_on).map(|control| control.renewed(flow.settings.cfl));
+            (progress.residual, progress.imbalance, progress.last_gain, progress.mach_floor) = Default::default();
+            flow.operator.mach_floor = 1.0;
+            flow.operator.remember(Memory::None);
+        }
+        // Whoever restarts a stalled run wants it tried again.
+        if flow.progress.has_given_up() {
+            flow.progress.control = None;
+            flow.operator.remember(Memory::None);
+        }
+        let eos = &**flow.fluid.eos();
+        let rejected =
+            flow.solution.cells.par_iter_mut().enumerate().with_min_len(64).find_map_first(|(pack, cell)| {
+                let before = cell.state;
+                if method_has_changed {
+                    let (velocity, mut state) = (cell.velocity(), [before]);
+                    let energy = cell.energy / before.density - dot(&velocity, &velocity) * 0.5;
+                    eos.evaluate(&mut state, Detail::Full);
+                    let arrived = newton::meet(
+                        eos,
+                        &mut state[0],
+                        [(Property::Density, before.density), (Property::Energy, energy)],
+                    );
+                    for lane in (0..LANES).filter(|lane| arrived >> lane & 1 == 0) {
+                        state[0].set_lane(
+                            lane,
+                            &bracketed(eos, before.density[lane], energy[lane], before.temperature[lane]),
+                        );
+                    }
+                    cell.state = state[0];
+                }
+                let finite = Pack::from_fn(|lane| {
+                    f64::from(u8::from((cell.energy[lane] + dot(&cell.momentum, &cell.momentum)[lane]).is_finite()))
+                });
+                let accepted = cell.state.is_tenable(eos.spinodal_margin()) & phivol_simd::Real::positive(finite);
+                Rejected::first(accepted, pack * LANES, &cell.state, &before)
+            });
+        flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;
+        flow.publish();
+        flow.find_lowest_entropy();
+        Ok(())
+    }
+}

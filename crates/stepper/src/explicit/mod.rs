@@ -1,0 +1,214 @@
+//! Strong-stability-preserving Runge-Kutta steps.
+
+mod scalars;
+mod stage;
+
+use crate::flow::Flow;
+use crate::flow::account::Account;
+use crate::ledger::Sum;
+use crate::search::Batch;
+use crate::settings::STABLE_CFL;
+use crate::{Failure, Integrator, Step};
+use phivol_flux::residual::{Balance, Solution};
+use phivol_flux::{Order, Variable};
+use phivol_simd::{LANES, dispatch};
+use rayon::prelude::*;
+use stage::{Pace, Stage};
+use std::cell::RefCell;
+use thread_local::ThreadLocal;
+
+/// A first-order step that fails at this part of its length will not be saved by a shorter one.
+const SHORTEST_PART: f64 = 1.0 / 32.0;
+
+/// For each stage: its time as a part of the step, and the weight that it keeps of the step's start.
+fn stages(integrator: Integrator) -> &'static [(f64, f64)] {
+    match integrator {
+        Integrator::Euler | Integrator::Implicit => &[(0.0, 0.0)],
+        Integrator::Ssprk2 => &[(0.0, 0.0), (1.0, 0.5)],
+        Integrator::Ssprk3 => &[(0.0, 0.0), (1.0, 0.75), (0.5, 1.0 / 3.0)],
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Explicit {
+    /// The stages work here, so that a failure leaves the solution whole.
+    next: Solution,
+    batches: ThreadLocal<RefCell<Box<Batch>>>,
+}
+
+/// Why a step is to be taken again.
+enum Setback {
+    /// Cells have no admissible state.
+    Cells(Failure),
+    /// A stage has made waves that are too fast for the step.
+    TooFast,
+    Fatal(Failure),
+}
+
+impl Explicit {
+    /// A step that fails is taken again: at first order around the cells that failed, and then shorter.
+    /// Either way each face has one flux, so nothing is lost.
+    pub fn step(&mut self, flow: &mut Flow, until: f64) -> Result<Step, Failure> {
+        self.next.resize_like(&flow.solution);
+        let (mut part, mut attempts, mut distrusted) = (1.0, 0, 0);
+        let outcome = loop {
+            let may_shorten = part > SHORTEST_PART;
+            match self.attempt(flow, until, part, may_shorten) {
+                Ok(step) => break Ok(step),
+                // Mending an unstable run cell by cell would only hide that its answer is wrong.
+                Err(Setback::Cells(failure)) if flow.settings.cfl > STABLE_CFL => break Err(failure),
+                Err(Setback::Fatal(failure)) => break Err(failure),
+                Err(Setback::Cells(failure)) => {
+                    let margin = flow.evaluators.search.spinodal_margin();
+                    let failed =
+                        |cell: usize| self.next.cells[cell / LANES].state.is_tenable(margin) >> (cell % LANES) & 1 == 0;
+                    let mut added = [if flow.settings.scheme.order == Order::Second {
+                        flow.operator.distrust(failed) as f64
+                    } else {
+                        0.0
+                    }];
+                    flow.ranks.sum(&mut added);
+                    distrusted += added[0] as u64;
+                    if added[0] == 0.0 && !may_shorten {
+                        break Err(failure);
+                    }
+                    part *= if added[0] == 0.0 { 0.5 } else { 1.0 };
+                }
+                Err(Setback::TooFast) => part *= 0.5,
+            }
+            attempts += 1;
+            flow.publish();
+        };
+        if attempts > 0 {
+            flow.operator.trust();
+            let counters = &mut flow.progress.counters;
+            if outcome.is_ok() {
+                counters.rejected_steps += attempts;
+                counters.first_order_cells += distrusted;
+                counters.shortened_steps += u64::from(part < 1.0);
+            }
+        }
+        outcome
+    }
+
+    /// A step of this `part` of the usual length. Only if it succeeds does the flow change.
+    fn attempt(&mut self, flow: &mut Flow, until: f64, part: f64, may_shorten: bool) -> Result<Step, Setback> {
+        let (time, mut counters, mut step) = (flow.progress.time, flow.progress.counters, Step::default());
+        let (cfl, mut end, mut left, mut totals, mut given_up) =
+            (flow.settings.cfl * part, time, [0.0; 2], [0.0; 2], 0.0);
+        let mut opening = Balance::default();
+        for &(fraction, keep) in stages(flow.settings.integrator) {
+            flow.operator
+                .evaluate(if keep == 0.0 { &flow.solution } else { &self.next }, time + fraction * (end - time));
+            if !flow.settings.steady {
+                let rate =
+                    flow.accounts.iter().map(|account| account.rate).fold(flow.operator.tally.boundary_rate, f64::max);
+                let rate = flow.ranks.max(rate);
+                if keep == 0.0 {
+                    let usual = flow.settings.cfl / rate;
+                    end = if part == 1.0 && time + usual * (1.0 + 1e-9) >= until {
+                        until
+                    } else {
+                        time + usual.min(until - time) * part
+                    };
+                    if !(end > time) {
+                        return Err(Setback::Fatal(Failure::Usage(format!(
+                            "the time step has shrunk to {:.1e} s, and time stands still",
+                            cfl / rate
+                        ))));
+                    }
+                } else if may_shorten && rate * (end - time) > STABLE_CFL.max(1.5 * flow.settings.cfl) {
+                    return Err(Setback::TooFast);
+                }
+            }
+            self.stage(
+                flow,
+                if flow.settings.steady {
+                    Pace::Local { cfl, mach_floor: flow.operator.mach_floor }
+                } else {
+                    Pace::Time(end - time)
+                },
+                keep,
+            );
+            flow.check().map_err(|failure| {
+                if matches!(failure, Failure::Cell { .. }) { Setback::Cells(failure) } else { Setback::Fatal(failure) }
+            })?;
+
+            let (accounts, tally) = (&flow.accounts, &flow.operator.tally);
+            let sum = |value: &dyn Fn(&Account) -> f64| Sum::of(accounts.iter().map(value));
+            let mut sums = [
+                [sum(&|account| account.totals[0]), sum(&|account| account.totals[1]), tally.fallbacks as f64],
+                [0, 1, 2].map(|i| sum(&|account| account.squares[i])),
+                [
+                    sum(&|account| account.effort.iterations as f64),
+                    sum(&|account| account.effort.fallbacks as f64),
+                    sum(&|account| account.given_up),
+                ],
+            ];
+            let worst = accounts.iter().map(|account| account.effort.worst).max().unwrap_or(0);
+            flow.ranks.sum(sums.as_flattened_mut());
+            let [[mass, energy, first_order_faces], squares, [iterations, fallbacks, lost]] = sums;
+            let balance = if keep == 0.0 { flow.add_up_boundary_flows() } else { flow.balance() };
+
+            (totals, given_up) = ([mass, energy], (1.0 - keep) * given_up + lost);
+            left = [0, 1].map(|i| (1.0 - keep) * (left[i] + (end - time) * balance.net[i]));
+            if keep == 0.0 {
+                opening = balance;
+                let mut of_scalars = [flow.scalar_squares()];
+                if !flow.solution.scalars.is_empty() {
+                    flow.ranks.sum(&mut of_scalars);
+                }
+                let squares = [squares[0], squares[1], squares[2], of_scalars[0]];
+                step = Step::of(cfl, squares.map(|sum| (sum / flow.total_cells).sqrt()), balance);
+            }
+            if flow.settings.scheme.variable != Variable::TotalEnergy {
+                counters.searches += flow.total_cells as u64;
+                counters.worst_search_iterations =
+                    counters.worst_search_iterations.max(flow.ranks.max(worst as f64) as u64);
+            }
+            counters.search_iterations += iterations as u64;
+            counters.search_fallbacks += fallbacks as u64;
+            counters.first_order_faces += first_order_faces as u64;
+        }
+
+        std::mem::swap(&mut flow.solution, &mut self.next);
+        let progress = &mut flow.progress;
+        (progress.time, progress.counters, step.time_step) = (end, counters, end - time);
+        progress.energy_given_up += given_up;
+        if !flow.settings.steady {
+            (0..2).for_each(|i| progress.ledger.left[i].add(left[i]));
+            step.imbalance = progress.ledger.imbalance(totals);
+        } else {
+            flow.adapt_mach_floor(&step.norms(), &opening);
+        }
+        Ok(step)
+    }
+
+    fn stage(&mut self, flow: &mut Flow, pace: Pace, keep: f64) {
+        let (packs, settings, evaluators) = (flow.operator.packs_per_block(), &flow.settings, &flow.evaluators);
+        let ([fewest, most], isobars) = (flow.operator.grain(), flow.operator.isobars);
+        let blocks = (
+            flow.operator.residuals(),
+            flow.solution.cells.par_chunks(packs),
+            self.next.cells.par_chunks_mut(packs),
+            &mut flow.accounts,
+        );
+        let tasks = blocks.into_par_iter().enumerate().with_min_len(fewest).with_max_len(most);
+        tasks.for_each(|(index, (residual, start, cells, account))| {
+            let (batch, first_cell) = (&mut **self.batches.get_or_default().borrow_mut(), index * packs * LANES);
+            *account = dispatch(Stage {
+                settings,
+                evaluators,
+                isobars,
+                pace,
+                keep,
+                residual,
+                start,
+                cells,
+                first_cell,
+                batch,
+            });
+        });
+        scalars::advance(flow, pace, keep, &mut self.next);
+    }
+}

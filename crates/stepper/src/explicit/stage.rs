@@ -1,0 +1,163 @@
+//! One block's share of a Runge-Kutta stage: the update of ρ, ρu and φ.
+
+use crate::failure::Rejected;
+use crate::flow::account::{Account, Running, swept, total};
+use crate::flow::acoustic::Units;
+use crate::search::{BATCH, Batch};
+use crate::{Search, Settings};
+use phivol_flux::Variable;
+use phivol_flux::residual::{BlockResidual, Carried, Cell, Evaluators, Isobars};
+use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dot};
+use phivol_thermo::{Detail, Property, State};
+
+/// How long a step is.
+#[derive(Clone, Copy)]
+pub(crate) enum Pace {
+    Time(f64),
+    /// Each cell takes its own step.
+    Local {
+        cfl: f64,
+        mach_floor: f64,
+    },
+}
+
+/// new = W + `keep` · (start − W), with W = old − Δt/V · outflow (Shu and Osher 1988).
+pub(crate) struct Stage<'a> {
+    pub settings: &'a Settings,
+    pub evaluators: &'a Evaluators,
+    pub isobars: Isobars,
+    pub pace: Pace,
+    /// Zero in the first stage, where old is `start`. In the others old is `cells`.
+    pub keep: f64,
+    pub residual: BlockResidual<'a>,
+    pub start: &'a [Cell<Pack>],
+    pub cells: &'a mut [Cell<Pack>],
+    pub first_cell: usize,
+    pub batch: &'a mut Batch,
+}
+
+impl Kernel for Stage<'_> {
+    type Output = Account;
+
+    #[inline(always)]
+    fn run<V: Vector>(mut self) -> Account {
+        let (mut running, mut account, mut squares) = (Running::<V>::new(), Account::default(), [V::zero(); 3]);
+        let margin = self.evaluators.search.spinodal_margin();
+        let carries_over =
+            self.settings.search == Search::Newton || self.settings.scheme.variable == Variable::TotalEnergy;
+        for first in (0..self.cells.len()).step_by(BATCH) {
+            let packs = first..self.cells.len().min(first + BATCH);
+            self.batch.len = packs.len();
+            for pack in packs.clone() {
+                self.predict::<V>(pack, &mut squares);
+                if let (Some((lanes, carried)), Pace::Time(step)) = (self.residual.contacts(pack), self.pace) {
+                    account.given_up += self.preserve_pressure(pack, lanes, &carried, step);
+                }
+            }
+            let old = if self.keep == 0.0 { self.start } else { &*self.cells };
+            self.batch.search(self.settings, self.evaluators, &old[packs.clone()], &mut account.effort);
+
+            for pack in packs {
+                let (state, cell) = (State::<V>::load(&self.batch.states[pack % BATCH]), &mut self.cells[pack]);
+                if account.rejected.is_none() {
+                    let accepted = V::bits(state.is_tenable(margin)) | !self.batch.in_use[pack % BATCH];
+                    let (after, before) = (&self.batch.states[pack % BATCH], &self.start[pack].state);
+                    account.rejected = Rejected::first(accepted, self.first_cell + pack * LANES, after, before);
+                }
+                cell.state = state.pack();
+                let new = Cell { state, momentum: V::load_all(&cell.momentum), energy: V::zero() };
+                let energy = running.publish(
+                    &new,
+                    &self.settings.scheme,
+                    &self.residual.measures[pack],
+                    &mut self.residual.records[pack * LANES..],
+                );
+                if !carries_over {
+                    cell.energy = energy.pack();
+                }
+            }
+        }
+        running.close(&mut account);
+        account.squares = [total(squares[0]), total(squares[1]), total(squares[2])];
+        account
+    }
+}
+
+impl Stage<'_> {
+    /// Updates the conserved values, and guesses φ from the old state's slopes.
+    #[inline(always)]
+    fn predict<V: Vector>(&mut self, pack: usize, squares: &mut [V; 3]) {
+        let (measures, start) = (&self.residual.measures[pack], Cell::<V>::load(&self.start[pack]));
+        let old = if self.keep == 0.0 { start } else { Cell::load(&self.cells[pack]) };
+        let record = self.residual.outflow::<V>(pack);
+        let (outflow, boundary_speed) = (record.conserved(), record.boundary_speed());
+        let in_use = V::load(&measures.volume).positive();
+        let one = V::splat(1.0);
+        let mut new = match self.pace {
+            Pace::Time(step) => {
+                if self.keep == 0.0 {
+                    let units = Units::of(&start, 1.0);
+                    units.add_squares(squares, units.measure(&outflow, swept(&units, measures)));
+                }
+                let step_by_volume = V::select(in_use, V::splat(-step) / V::load(&measures.volume), V::zero());
+                outflow.combined::<3>(step_by_volume, one, &old.conserved())
+            }
+            Pace::Local { cfl, mach_floor } => {
+                let units = Units::of(&start, mach_floor);
+                let (mut change, inertia) = (units.measure(&outflow, swept(&units, measures)), units.inertia());
+                if self.keep == 0.0 {
+                    units.add_squares(squares, change);
+                }
+                let cfl = (units.signal_speed() / boundary_speed).min(one) * -cfl;
+                for i in 0..change.len() {
+                    change[i] = change[i] * cfl / inertia[i];
+                }
+                units.conserved(&change).combined::<3>(one, one, &old.conserved())
+            }
+        };
+        if self.keep != 0.0 {
+            // In this form rounding has no bias, though 1/3 and 2/3 do not add up to one.
+            new = start.conserved().combined::<3>(one, -one, &new).combined::<3>(V::splat(self.keep), one, &new);
+        }
+        (self.cells[pack].momentum, self.cells[pack].energy) = (V::pack_all(new.momentum), new.energy.pack());
+
+        let (state, volume) = (&old.state, new.mass.recip());
+        let energy = (new.energy - dot(&new.momentum, &new.momentum) * volume * 0.5) * volume;
+        let d_rho = new.mass - state.density;
+        let d_t = ((energy - state.energy - state.slopes(Property::Energy).0 * d_rho) / state.cv)
+            .max(state.temperature * -0.5);
+        let (phi, batch, i) = (self.settings.scheme.variable.property(), &mut *self.batch, pack % BATCH);
+        let (by_rho, by_t) = state.slopes(phi);
+        batch.values[i] =
+            if phi == Property::Energy { energy } else { state.value(phi) + by_rho.mul_add(d_rho, by_t * d_t) }.pack();
+        (batch.states[i].density, batch.states[i].temperature) = (new.mass.pack(), (state.temperature + d_t).pack());
+        (batch.energies[i], batch.in_use[i]) = (energy.pack(), V::bits(in_use));
+    }
+
+    /// Gives the predicted cells in `lanes` the pressure of the double flux. Returns the energy that this takes out.
+    #[inline(never)]
+    fn preserve_pressure(&mut self, pack: usize, lanes: u8, carried: &Carried<Pack>, step: f64) -> f64 {
+        let (start, i, volume) = (&self.start[pack], pack % BATCH, self.residual.measures[pack].volume);
+        let old = if self.keep == 0.0 { start } else { &self.cells[pack] };
+        let (density, energy) = (self.batch.states[i].density, self.batch.energies[i]);
+        let leaving = carried.excess(self.residual.outflow::<Pack>(pack).conserved().mass, &old.state) / volume * step;
+        let kept = start.state.pressure - old.tangent_pressure(start.state.density, start.state.energy);
+        let pressure = old.tangent_pressure(density, energy) - leaving * (1.0 - self.keep) + kept * self.keep;
+        let state = self.isobars.state(&*self.evaluators.search, lanes, [density, pressure], &old.state);
+
+        // An ideal gas is its own tangent, and needs nothing but round-off.
+        let matters = (state.cv * state.temperature * 1e-12).below((state.energy - energy).abs());
+        let lanes = lanes & self.batch.in_use[i] & state.is_admissible() & matters;
+        let loss = Pack::select(lanes, density * (energy - state.energy), Pack::ZERO);
+        let (batch, phi) = (&mut *self.batch, self.settings.scheme.variable.property());
+        self.cells[pack].energy -= loss;
+        batch.energies[i] = Pack::select(lanes, state.energy, energy);
+        batch.states[i].temperature = Pack::select(lanes, state.temperature, batch.states[i].temperature);
+        let mut full = [state];
+        if phi == Property::Entropy {
+            self.evaluators.search.evaluate(&mut full, Detail::Full);
+        }
+        batch.values[i] = Pack::select(lanes, full[0].value(phi), batch.values[i]);
+        total(loss * volume)
+    }
+}

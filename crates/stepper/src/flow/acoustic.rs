@@ -1,0 +1,137 @@
+//! Changes of state in the units of a sound wave: [δP/ρc², κ T δs/c², δu/c].
+//!
+//! In these units every equation weighs alike for any fluid, and the zero of energy drops out.
+//! In slow flow the waves that count are those of the preconditioned flux, which run at β c.
+
+use phivol_flux::residual::{Cell, Conserved, FLOW_UNKNOWNS, wave_speed_squared};
+use phivol_simd::{Pack, Real, dot};
+
+/// The units of one cell, or of eight.
+#[derive(Clone, Copy)]
+pub(crate) struct Units<R> {
+    density: R,
+    pub sound_speed: R,
+    velocity: [R; 3],
+    /// The heat per mass that raises the pressure by ρc², or nearly.
+    heat: R,
+    /// By how much of ρc² it does.
+    expansion: R,
+    /// h − u²/2
+    enthalpy: R,
+    /// β
+    slowness: R,
+}
+
+impl<R: Real> Units<R> {
+    #[inline(always)]
+    pub fn of(cell: &Cell<R>, mach_floor: f64) -> Self {
+        let (state, velocity) = (&cell.state, cell.velocity());
+        let (c2, u2, kappa) = (state.sound_speed_squared(), dot(&velocity, &velocity), state.grueneisen());
+        // Water's κ passes through zero.
+        let inverse = (kappa.abs() + 0.01).recip();
+        Self {
+            density: state.density,
+            sound_speed: c2.sqrt(),
+            velocity,
+            heat: c2 * inverse,
+            expansion: kappa * inverse,
+            enthalpy: state.enthalpy() - u2 * 0.5,
+            slowness: if mach_floor < 1.0 {
+                (wave_speed_squared(c2, u2, R::zero(), mach_floor) / c2).sqrt()
+            } else {
+                R::splat(1.0)
+            },
+        }
+    }
+
+    /// |u| + β c
+    #[inline(always)]
+    pub fn signal_speed(&self) -> R {
+        dot(&self.velocity, &self.velocity).sqrt() + self.sound_speed * self.slowness
+    }
+
+    /// A net outflow per `amount` of volume, in these units. Entropy and momentum are over β, since
+    /// at low Mach numbers their terms are smaller by that than those of pressure.
+    #[inline(always)]
+    pub fn measure(&self, outflow: &Conserved<R>, amount: R) -> [R; FLOW_UNKNOWNS] {
+        let inverse = (self.density * amount * self.sound_speed * self.heat * self.slowness).recip();
+        let heating = outflow.energy - dot(&self.velocity, &outflow.momentum) - self.enthalpy * outflow.mass;
+        let mut measured = [heating * self.sound_speed * inverse; FLOW_UNKNOWNS];
+        measured[0] =
+            outflow.mass.mul_add(self.heat, heating * self.expansion) * self.sound_speed * self.slowness * inverse;
+        for d in 0..3 {
+            measured[2 + d] = (outflow.momentum[d] - self.velocity[d] * outflow.mass) * self.heat * inverse;
+        }
+        measured
+    }
+
+    /// What a scalar's residual is measured by, beside its scale.
+    pub fn scalar_amount(&self, amount: R) -> R {
+        self.density * amount * self.slowness
+    }
+
+    /// Adds a measured residual to the sums of squares for density, momentum and energy.
+    #[inline(always)]
+    pub fn add_squares(&self, squares: &mut [R; 3], [pressure, heat, x, y, z]: [R; FLOW_UNKNOWNS]) {
+        let density = pressure - heat * self.expansion * self.slowness;
+        *squares = [
+            density.mul_add(density, squares[0]),
+            dot(&[x, y, z], &[x, y, z]) + squares[1],
+            heat.mul_add(heat, squares[2]),
+        ];
+    }
+
+    /// The pseudo-time term at a CFL number of one: the measured residual that makes a unit change of each unknown.
+    #[inline(always)]
+    pub fn inertia(&self) -> [R; FLOW_UNKNOWNS] {
+        let mut inertia = [self.signal_speed() / (self.sound_speed * self.slowness); FLOW_UNKNOWNS];
+        inertia[0] = inertia[0] / self.slowness;
+        inertia
+    }
+
+    /// The same for a scalar, which travels as heat does.
+    pub fn scalar_inertia(&self) -> R {
+        self.inertia()[1]
+    }
+
+    /// δρ/ρ of a change.
+    #[inline(always)]
+    pub fn compression(&self, change: &[R; FLOW_UNKNOWNS]) -> R {
+        change[0] - change[1] * self.expansion
+    }
+
+    /// A change in these units, as one of the conserved values per volume.
+    #[inline(always)]
+    pub fn conserved(&self, change: &[R; FLOW_UNKNOWNS]) -> Conserved<R> {
+        let (mass, mut momentum) = (self.compression(change) * self.density, [R::zero(); 3]);
+        for d in 0..3 {
+            momentum[d] = self.velocity[d] * mass + change[2 + d] * self.sound_speed * self.density;
+        }
+        Conserved {
+            mass,
+            energy: change[1] * self.heat * self.density + dot(&self.velocity, &momentum) + self.enthalpy * mass,
+            momentum,
+        }
+    }
+
+    /// The cell after a change, to first order in its thermodynamics.
+    #[inline(always)]
+    pub fn varied(&self, cell: &Cell<R>, change: &[R; FLOW_UNKNOWNS]) -> Cell<R> {
+        let (state, compression) = (&cell.state, self.compression(change));
+        let d_t = change[1] * self.heat / state.cv + state.grueneisen() * state.temperature * compression;
+        let mut velocity = self.velocity;
+        for d in 0..3 {
+            velocity[d] += change[2 + d] * self.sound_speed;
+        }
+        Cell::new(state.shifted(compression * self.density, d_t), velocity)
+    }
+}
+
+impl Units<Pack> {
+    pub fn lane(&self, lane: usize) -> Units<f64> {
+        let Self { density, sound_speed, velocity, heat, expansion, enthalpy, slowness } = self;
+        let [density, sound_speed, heat, expansion, enthalpy, slowness] =
+            [density, sound_speed, heat, expansion, enthalpy, slowness].map(|pack| pack[lane]);
+        Units { density, sound_speed, velocity: velocity.map(|pack| pack[lane]), heat, expansion, enthalpy, slowness }
+    }
+}

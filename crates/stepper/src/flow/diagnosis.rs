@@ -1,0 +1,157 @@
+//! Tells what the flow did from what the scheme did, and puts a failure in words.
+
+use super::Flow;
+use crate::failure::Rejected;
+use crate::search::bracketed;
+use crate::settings::STABLE_CFL;
+use crate::{Failure, Integrator};
+use phivol_flux::residual::Cell;
+use phivol_flux::{Contacts, Limiter, Order};
+use phivol_mesh::{Point, place, text::number};
+use phivol_simd::{LANES, Pack};
+use phivol_thermo::{Detail, State};
+use serde::{Deserialize, Serialize};
+
+/// Differences of entropy, in units of c_v: across a contact, and below what entered the flow.
+const CONTACT: f64 = 0.1;
+const UNDERSHOOT: f64 = 0.03;
+
+/// A way in which the scheme makes states that the flow has not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Artefact {
+    /// A cell at a contact holds a mixture of its two sides, at another pressure than theirs.
+    Mixing,
+    /// A cell's entropy is below that of any fluid that entered.
+    Undershoot,
+}
+
+impl Flow {
+    fn state(&self, cell: usize) -> State {
+        let state = self.solution.cells[cell / LANES].state.lane(cell % LANES);
+        self.fluid.eos().state(state.density, state.temperature)
+    }
+
+    pub fn find_lowest_entropy(&mut self) {
+        let of_pack = |cell: &Cell<_>| {
+            let mut state = [cell.state];
+            self.fluid.eos().evaluate(&mut state, Detail::Full);
+            state[0].entropy.0
+        };
+        // A steady flow forgets its start, if anything enters at all.
+        let inflow = -self.ranks.max(-self.operator.lowest_inflow_entropy());
+        let cells = self.solution.cells.iter().filter(|_| !self.settings.steady || inflow == f64::INFINITY);
+        self.lowest_entropy = -self.ranks.max(-cells.flat_map(of_pack).fold(inflow, f64::min));
+    }
+
+    pub fn artefact(&self, cell: usize) -> Option<Artefact> {
+        let own = self.state(cell);
+        let mut nearby =
+            self.operator.neighbours(cell).flat_map(|other| self.operator.neighbours(other).chain([other]));
+        // A steady flow has time to even out its pressure at a contact.
+        if !self.settings.steady
+            && nearby.any(|other| (self.state(other).entropy - own.entropy).abs() > CONTACT * own.cv)
+        {
+            return Some(Artefact::Mixing);
+        }
+        (own.entropy < self.lowest_entropy - UNDERSHOOT * own.cv).then_some(Artefact::Undershoot)
+    }
+
+    pub fn contact_noise(&self) -> Option<(f64, Point)> {
+        let settings = &self.settings;
+        if settings.steady
+            || settings.scheme.contacts != Contacts::Conservative
+            || self.fluid.critical_point().is_none()
+        {
+            return None;
+        }
+        let pair = self.operator.strongest_contact()?;
+        let [a, b] = pair.map(|cell| self.solution.cells[cell / LANES].lane(cell % LANES));
+        let (density, pressure) =
+            ((a.state.density + b.state.density) / 2.0, (a.state.pressure + b.state.pressure) / 2.0);
+        let energy = (a.state.density * a.state.energy + b.state.density * b.state.energy) / (2.0 * density);
+        let mixed = bracketed(&**self.fluid.eos(), density, energy, a.state.temperature.max(b.state.temperature));
+        // The mixture's volume at the right pressure is off by this part, and cells mix as fast as the contact moves.
+        let excess = if mixed.is_admissible() {
+            (mixed.pressure - pressure).abs() / (density * mixed.sound_speed_squared())
+        } else {
+            1.0
+        };
+        let [from, to] = pair.map(|cell| self.operator.centroids[cell]);
+        let speed = (Point::from(a.velocity()) + Point::from(b.velocity())).dot(&(to - from).normalize()).abs() / 2.0;
+        let impedance =
+            [a, b].map(|cell| cell.state.density * cell.state.sound_speed()).into_iter().fold(f64::INFINITY, f64::min);
+        Some((4.0 * excess * speed * impedance / pressure.abs(), from))
+    }
+
+    pub fn seat_of_residual(&mut self) -> Result<(Point, f64), Failure> {
+        let unknowns = self.operator.equations().unknowns();
+        let mut residual = self.vector();
+        self.measure(&mut residual)?;
+        let squares =
+            residual.chunks(unknowns).flat_map(|pack| pack.iter().fold(Pack::ZERO, |sum, part| sum + *part * *part).0);
+        let cells: Vec<(f64, Point)> = squares.zip(self.operator.centroids.iter().copied()).collect();
+        let largest =
+            |cells: &[(f64, Point)]| cells.iter().copied().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+        let (_, seat) = self.ranks.share(largest(&self.ranks.collect(largest(&cells))));
+
+        let within = |radius: f64| {
+            let mut sum =
+                [cells.iter().filter(|(_, centroid)| (centroid - seat).norm() <= radius).map(|cell| cell.0).sum()];
+            self.ranks.sum(&mut sum);
+            sum[0]
+        };
+        let farthest = self.ranks.max(cells.iter().map(|(_, centroid)| (centroid - seat).norm()).fold(0.0, f64::max));
+        let (all, radii) =
+            (within(farthest), (0..40).map(|halvings| farthest * 0.5f64.powf(0.5 * f64::from(halvings))));
+        Ok((seat, radii.take_while(|&radius| within(radius) >= 0.9 * all).last().unwrap_or(farthest)))
+    }
+
+    pub fn failure(&self, rejected: &Rejected) -> Failure {
+        let Rejected { cell, state, before } = rejected;
+        let describe = |state: &State| {
+            let values =
+                [(state.density, "kg/m³"), (state.temperature, "K"), (state.pressure, "Pa"), (state.energy, "J/kg")];
+            let known = values.into_iter().filter(|(value, _)| value.is_finite());
+            known.map(|(value, unit)| format!("{} {unit}", number(value))).collect::<Vec<_>>().join(", ")
+        };
+        let new = if state.density.is_finite() { describe(state) } else { "not a number".to_owned() };
+        Failure::Cell {
+            cell: self.mesh_cells[*cell] as usize,
+            place: place(&self.operator.centroids[*cell], self.operator.equations().dimension),
+            problem: format!("{}. Its state was {}, and would become {new}", self.cause(rejected), describe(before)),
+        }
+    }
+
+    fn cause(&self, Rejected { cell, state, before }: &Rejected) -> String {
+        let (fluid, settings) = (&self.fluid, &self.settings);
+        let temperature = if state.temperature > 0.0 { state.temperature } else { before.temperature };
+        if let Some(refusal) = fluid.eos().refusal(state.density, temperature).filter(|_| state.density > 0.0) {
+            return format!("has a state that cannot be evaluated. {refusal}");
+        }
+        let what =
+            if state.density > 0.0 { "has no stable state with its density and energy" } else { "lost all its mass" };
+        if self.solution.cells.is_empty() {
+            return what.to_owned();
+        }
+        if settings.integrator != Integrator::Implicit && settings.cfl > STABLE_CFL {
+            return format!(
+                "{what}, since steps at a CFL number of {} are unstable. Lower time.cfl",
+                number(settings.cfl)
+            );
+        }
+        let is_metastable = state.density > 0.0
+            && [state, before].iter().any(|state| fluid.is_in_dome(state.density, state.temperature));
+        let is_unlimited = settings.scheme.order == Order::Second && settings.scheme.limiter == Limiter::None;
+        let advice = if is_unlimited { ". Use a limiter" } else { "" };
+        let is_conservative = settings.scheme.contacts == Contacts::Conservative;
+        let remedy = if is_conservative { ". Set scheme.contacts = \"pressure-preserving\"" } else { "" };
+        match (is_metastable, self.artefact(*cell)) {
+            (false, _) => format!("{what}: the scheme has failed there, or the flow reaches a vacuum{advice}"),
+            (true, Some(Artefact::Mixing)) => format!("{what}. It lies at a contact, where mixing two states in one cell spoils the pressure: an error of the scheme{advice}{remedy}"),
+            (true, Some(Artefact::Undershoot)) => format!("{what}. Its entropy is below that of any fluid that entered, so this is an error of the scheme{advice}"),
+            (true, None) if before.pressure < 0.0 => "has a negative pressure and has reached the spinodal, where a liquid cannot last: the real flow would cavitate".to_owned(),
+            (true, None) => "is in the saturation dome and has reached the spinodal, where a single phase cannot last: the real flow would \
+                 condense or boil. Keep further from saturation, as by a higher temperature or a weaker expansion".to_owned(),
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! What every integrator works on.
+
+pub(crate) mod account;
+pub(crate) mod acoustic;
+pub(crate) mod diagnosis;
+mod residual;
+
+use crate::ledger::Sum;
+use crate::progress::Progress;
+use crate::{Failure, Settings};
+use account::{Account, Publication};
+use phivol_flux::residual::{Balance, Evaluators, Operator, Solution};
+use phivol_ranks::Ranks;
+use phivol_simd::{Real, dispatch, dot};
+use phivol_thermo::{Detail, Fluid, State};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// Between steps the operator's records are those of the solution.
+pub(crate) struct Flow {
+    pub settings: Settings,
+    pub fluid: Fluid,
+    pub evaluators: Evaluators,
+    pub ranks: Arc<dyn Ranks>,
+    pub operator: Operator,
+    pub solution: Solution,
+    /// One for each block.
+    pub accounts: Vec<Account>,
+    pub progress: Progress,
+    /// Over all ranks.
+    pub total_cells: f64,
+    pub boundary_flows: Vec<[f64; 2]>,
+    pub mesh_cells: Vec<u32>,
+    /// Of the inflows, and in an unsteady run of the cells at its start. No real flow falls below it.
+    pub lowest_entropy: f64,
+}
+
+impl Flow {
+    pub fn publish(&mut self) {
+        let (scheme, packs) = (&self.settings.scheme, self.operator.packs_per_block());
+        let blocks = self.operator.publish().zip(self.solution.cells.par_chunks(packs));
+        blocks
+            .map(|((records, measures), cells)| dispatch(Publication { cells, scheme, measures, records }))
+            .collect_into_vec(&mut self.accounts);
+    }
+
+    /// The length of a solution's list of scalars.
+    pub fn scalar_packs(&self) -> usize {
+        self.operator.scalar_residuals().len()
+    }
+
+    /// Of the last evaluation, over all ranks.
+    pub fn balance(&self) -> Balance {
+        let mut sums =
+            [self.operator.tally.balance.net, self.operator.tally.balance.gross, self.operator.tally.balance.inflow];
+        self.ranks.sum(sums.as_flattened_mut());
+        Balance { net: sums[0], gross: sums[1], inflow: sums[2] }
+    }
+
+    /// Keeps the last evaluation's flows through each boundary, and returns their balance.
+    pub fn add_up_boundary_flows(&mut self) -> Balance {
+        self.boundary_flows.copy_from_slice(&self.operator.tally.boundary_flows);
+        self.ranks.sum(self.boundary_flows.as_flattened_mut());
+        self.balance()
+    }
+
+    /// Fails on all ranks if a boundary or a cell has failed on one.
+    pub fn check(&self) -> Result<(), Failure> {
+        let of_cell = || {
+            self.accounts.iter().find_map(|account| account.rejected.as_ref()).map(|rejected| self.failure(rejected))
+        };
+        self.ranks.agree(self.operator.tally.fault.clone().map(Failure::from).or_else(of_cell).map_or(Ok(()), Err))
+    }
+
+    /// Mass and energy, then their absolute values, from a fresh evaluation of the stored states.
+    pub fn totals(&self) -> [f64; 4] {
+        let of_packs =
+            self.solution.cells.par_iter().zip(self.operator.measures()).with_min_len(64).map(|(cell, measures)| {
+                let mut state = [State::at(cell.state.density, cell.state.temperature)];
+                self.fluid.eos().evaluate(&mut state, Detail::Flow);
+                let mass = cell.state.density * measures.volume;
+                let energy = mass * (state[0].energy + dot(&cell.velocity(), &cell.velocity()) * 0.5);
+                [mass, energy, mass, energy.abs()].map(|lanes| lanes.0.iter().sum::<f64>())
+            });
+        let of_packs: Vec<[f64; 4]> = of_packs.collect();
+        let mut totals = [0, 1, 2, 3].map(|i| Sum::of(of_packs.iter().map(|sums| sums[i])));
+        self.ranks.sum(&mut totals);
+        totals
+    }
+}

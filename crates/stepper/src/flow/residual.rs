@@ -1,0 +1,125 @@
+//! The steady residual, in acoustic units, and the Mach floor that follows from it.
+//!
+//! A vector of unknowns holds, for each pack of cells, those of the flow and then the scalars.
+
+use super::Flow;
+use super::account::{swept, total};
+use super::acoustic::Units;
+use crate::Failure;
+use crate::ledger::Norms;
+use phivol_flux::Equations;
+use phivol_flux::residual::{Balance, BlockResidual, Cell, Scalars, Solution};
+use phivol_simd::{Kernel, Pack, Vector, dispatch, dot};
+use rayon::prelude::*;
+
+/// Below this Mach number, round-off in the pressure would hide the flow's own differences.
+const LOWEST_MACH_FLOOR: f64 = 1e-4;
+/// How far the largest forces are taken to exceed the residual, which is their root mean square.
+const DRIVE: f64 = 20.0;
+
+impl Flow {
+    /// Zeros.
+    pub fn vector(&self) -> Vec<Pack> {
+        vec![Pack::ZERO; self.operator.measures().len() * self.operator.equations().unknowns()]
+    }
+
+    /// Evaluates the residual of the published `trial`, or else of the flow's own solution, always in the
+    /// units of the latter. Returns this rank's sums of squares.
+    pub fn measure_residual(&mut self, trial: Option<&Solution>, residual: &mut [Pack]) -> Norms {
+        let (packs, equations) = (self.operator.packs_per_block(), &self.operator.equations().clone());
+        self.operator.evaluate(trial.unwrap_or(&self.solution), self.progress.time);
+        let (mach_floor, length) = (self.operator.mach_floor, packs * equations.unknowns());
+        let blocks =
+            (self.operator.residuals(), self.solution.cells.par_chunks(packs), residual.par_chunks_mut(length));
+        let sums: Vec<[f64; 3]> = blocks
+            .into_par_iter()
+            .map(|(block, cells, residual)| dispatch(Measurement { equations, block, cells, mach_floor, residual }))
+            .collect();
+        let [mass, momentum, heat] = [0, 1, 2].map(|i| sums.iter().map(|squares| squares[i]).sum());
+        let of_scalars = (self.measured_scalars(), residual.par_chunks_mut(equations.unknowns()));
+        of_scalars.into_par_iter().with_min_len(64).for_each(|(measured, residual)| {
+            residual[equations.flow_unknowns()..].copy_from_slice(&measured[..equations.scalars.len()]);
+        });
+        [mass, momentum, heat, self.scalar_squares()]
+    }
+
+    /// For each pack, from the last evaluation. There are none if the flow has no scalars.
+    fn measured_scalars(&self) -> impl IndexedParallelIterator<Item = Scalars<Pack>> {
+        let (operator, scales) = (&self.operator, self.operator.equations().scales());
+        let packs = (operator.scalar_residuals(), &self.solution.cells, operator.measures()).into_par_iter();
+        packs.map(move |(residuals, cell, measures)| {
+            let units = Units::of(cell, operator.mach_floor);
+            let amount = units.scalar_amount(swept(&units, measures));
+            std::array::from_fn(|i| residuals[i] / (amount * scales[i]))
+        })
+    }
+
+    /// This rank's sum of the squares of the scalars' measured residuals.
+    pub fn scalar_squares(&self) -> f64 {
+        let of_packs = self.measured_scalars().with_min_len(64).map(|measured| total(dot(&measured, &measured)));
+        of_packs.collect::<Vec<f64>>().iter().fold(0.0, |sum, squares| sum + squares)
+    }
+
+    /// Fills in the steady residual of the cells. Returns its norms, and the boundaries' balance.
+    pub fn measure(&mut self, residual: &mut [Pack]) -> Result<(Norms, Balance), Failure> {
+        self.publish();
+        let mut squares = self.measure_residual(None, residual);
+        self.check()?;
+        self.ranks.sum(&mut squares);
+        Ok((squares.map(|sum| (sum / self.total_cells).sqrt()), self.add_up_boundary_flows()))
+    }
+
+    /// Sets the Mach number below which the flux's dissipation falls no further: that of the inflow,
+    /// or that which the residual's forces would drive. So a converged answer does not depend on the way
+    /// to it. Returns the factor by which it has changed.
+    pub fn adapt_mach_floor(&mut self, residuals: &Norms, balance: &Balance) -> f64 {
+        let (scheme, old) = (&self.settings.scheme, self.operator.mach_floor);
+        let driven = (DRIVE * dot(residuals, residuals).sqrt() * old).sqrt();
+        let new = if scheme.low_mach {
+            driven.max(balance.inflow[1] / balance.inflow[0]).clamp(LOWEST_MACH_FLOOR, 1.0)
+        } else {
+            1.0
+        };
+        (self.operator.mach_floor, self.progress.mach_floor) = (new, Some(new));
+        new / old
+    }
+
+    /// [`measure`](Self::measure) at the start of a run, where the flux's Mach floor has yet to be found.
+    pub fn measure_first(&mut self, residual: &mut [Pack]) -> Result<(Norms, Balance), Failure> {
+        let (mut measured, mut is_settled) = (self.measure(residual)?, self.progress.mach_floor.is_some());
+        // Each round halves the logarithm of what the floor is too high by.
+        for _ in 0..8 {
+            if is_settled {
+                break;
+            }
+            is_settled = self.adapt_mach_floor(&measured.0, &measured.1) > 0.7;
+            measured = self.measure(residual)?;
+        }
+        Ok(measured)
+    }
+}
+
+struct Measurement<'a> {
+    equations: &'a Equations,
+    block: BlockResidual<'a>,
+    cells: &'a [Cell<Pack>],
+    mach_floor: f64,
+    residual: &'a mut [Pack],
+}
+
+impl Kernel for Measurement<'_> {
+    type Output = [f64; 3];
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> [f64; 3] {
+        let (mut squares, unknowns) = ([V::zero(); 3], self.equations.flow_unknowns());
+        for (pack, residual) in self.residual.chunks_exact_mut(self.equations.unknowns()).enumerate() {
+            let units = Units::of(&Cell::<V>::load(&self.cells[pack]), self.mach_floor);
+            let amount = swept(&units, &self.block.measures[pack]);
+            let measured = units.measure(&self.block.outflow(pack).conserved(), amount);
+            units.add_squares(&mut squares, measured);
+            residual[..unknowns].copy_from_slice(&V::pack_all(measured)[..unknowns]);
+        }
+        [total(squares[0]), total(squares[1]), total(squares[2])]
+    }
+}

@@ -1,0 +1,111 @@
+//! How far a run has come.
+
+use crate::Step;
+use crate::implicit::Control;
+use crate::ledger::Ledger;
+use serde::{Deserialize, Serialize};
+
+/// What the scheme had to do, summed over cells and stages.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Counters {
+    /// For φ.
+    pub searches: u64,
+    /// Of those searches.
+    pub search_iterations: u64,
+    /// The most that one took.
+    pub worst_search_iterations: u64,
+    /// Searches that did not converge, and were finished by a bracketed solve.
+    pub search_fallbacks: u64,
+    /// Sides of faces whose reconstruction was not admissible.
+    pub first_order_faces: u64,
+    /// Of GMRES.
+    pub linear_iterations: u64,
+    /// Steps that were taken again.
+    pub rejected_steps: u64,
+    /// Cells around which an explicit step was taken again at first order.
+    #[serde(default)]
+    pub first_order_cells: u64,
+    /// Explicit steps that had to be shorter than usual.
+    #[serde(default)]
+    pub shortened_steps: u64,
+}
+
+/// All that a restart needs beside the cells.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Progress {
+    /// Steps taken.
+    pub step: u64,
+    /// s
+    pub time: f64,
+    /// Convergence is measured from here.
+    pub first_residual: f64,
+    /// Of all equations together.
+    pub residual: f64,
+    /// The larger of the two that go with the residual.
+    #[serde(default)]
+    pub imbalance: f64,
+    /// The step at which the residual last halved, and its value there.
+    #[serde(default)]
+    pub(crate) last_gain: (u64, f64),
+    /// To keep the pressure at contacts, in J. It is a part of the imbalance.
+    #[serde(default)]
+    pub energy_given_up: f64,
+    /// That of the flux in a steady run, once it has been set.
+    #[serde(default)]
+    pub(crate) mach_floor: Option<f64>,
+    /// Since the start.
+    pub counters: Counters,
+    pub(crate) ledger: Ledger,
+    pub(crate) control: Option<Control>,
+}
+
+impl Progress {
+    pub(crate) fn note(&mut self, step: &Step) {
+        self.residual = phivol_simd::dot(&step.norms(), &step.norms()).sqrt();
+        self.imbalance = step.imbalance.mass.abs().max(step.imbalance.energy.abs());
+        if self.first_residual == 0.0 {
+            self.first_residual = self.residual;
+        }
+        if self.last_gain.1 == 0.0 || self.residual < 0.5 * self.last_gain.1 {
+            self.last_gain = (self.step, self.residual);
+        }
+    }
+
+    /// Orders of magnitude by which the residual has fallen.
+    pub fn residual_drop(&self) -> f64 {
+        (self.first_residual.max(1e-300) / self.residual.max(1e-300)).log10()
+    }
+
+    /// The energy given up at contacts, on the scale of the imbalance.
+    pub fn part_given_up(&self) -> f64 {
+        self.energy_given_up / self.ledger.initial_absolute[1].max(f64::MIN_POSITIVE)
+    }
+
+    /// How well the boundary flows must balance in a run that is to converge by `orders`.
+    pub fn allowed_imbalance(orders: f64) -> f64 {
+        10f64.powf(1.0 - orders).clamp(1e-8, 1e-3)
+    }
+
+    /// A residual at round-off has nowhere left to fall.
+    pub fn has_converged(&self, orders: f64) -> bool {
+        const ROUND_OFF: f64 = 5e-15;
+        let is_final_scheme = self.control.as_ref().is_none_or(Control::has_final_scheme);
+        let is_low = self.residual_drop() >= orders && self.imbalance <= Self::allowed_imbalance(orders);
+        let is_at_rest = self.control.as_ref().is_none_or(|control| control.is_at_rest(orders));
+        self.step > 0
+            && is_final_scheme
+            && (is_low && is_at_rest || self.residual < ROUND_OFF / self.mach_floor.unwrap_or(1.0))
+    }
+
+    /// Whether the implicit solver has nothing left to try.
+    pub fn has_given_up(&self) -> bool {
+        self.control.as_ref().is_some_and(Control::has_stalled)
+    }
+
+    /// The step since which the residual has not halved, if that is long ago.
+    pub fn stalled_since(&self) -> Option<u64> {
+        let patience = if self.control.is_some() { 100 } else { 2000 };
+        Some(self.last_gain.0)
+            .filter(|&since| self.has_given_up() || self.step.saturating_sub(since) > patience.max(self.step / 4))
+    }
+}
