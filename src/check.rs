@@ -50,9 +50,11 @@ pub fn check(cli::Check { file, set, json }: &cli::Check) -> Outcome {
     let extension = file.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let ((mut figures, lines), notes, warnings) = if extension == "toml" || !set.is_empty() {
         let case = Case::load(file, set)?;
-        let (mut figures, mut lines) = describe(&case.load_mesh()?.mesh, case.is_axisymmetric());
         let mut simulation = Simulation::new(case, Arc::new(Serial))?;
         simulation.start()?;
+        let Simulation { case, fluid, solver, .. } = &simulation;
+        let viscous = solver.equations().transport.as_ref().map(|transport| (fluid, transport));
+        let (mut figures, mut lines) = describe(&case.load_mesh(viscous)?.mesh, case.is_axisymmetric());
         lines.extend(simulation.briefing());
         figures["contour"] = json!(simulation.layout.nozzle);
         figures["inflows"] = simulation.inflows().iter().map(|inflow| (inflow.name.clone(), json!(inflow))).collect();

@@ -26,6 +26,8 @@ const EXAMPLES: &[Example] = &[
     example!("nozzle-3d", "nozzle-3d.msh", "nozzle-3d.geo"),
     example!("contour", "contour.csv"),
     example!("bump", "bump.msh", "bump.geo"),
+    example!("micro-nozzle", "micro-nozzle.csv"),
+    example!("heated-channel", "channel.csv"),
     example!("tube-co2"),
     example!("tube-n2"),
     example!("tube-n2-vdw"),

@@ -3,7 +3,7 @@
 use crate::outcome::{Outcome, Stop};
 use crate::{cli, terminal};
 use phivol_case::{Expression, Quantity};
-use phivol_thermo::{Fluid, Model, Property};
+use phivol_thermo::{Coefficients, Conductivity, Fluid, Model, Property, Transport, Viscosity};
 use serde_json::{Map, Value, json};
 
 /// Ten significant digits, without the zeros that end them.
@@ -42,10 +42,21 @@ pub fn props(arguments: &cli::Props) -> Outcome {
     if !fluid.range().contains(&state) {
         message!("warning: this state is outside the stated range of the equation for {}", fluid.name());
     }
+    let transport = Transport::new(&fluid, Viscosity::Reference, Conductivity::Reference).map_err(Stop::bad_input)?;
+    transport.notes().iter().for_each(|note| message!("note: {note}"));
+    if transport.fails_at(&state) {
+        message!("warning: CoolProp's transport properties fail at this state, so Chung's estimate stands in");
+    }
+    let Coefficients { viscosity, conductivity, .. } = transport.at(&state);
     let derived = [
         ("sound_speed", state.sound_speed(), "m/s"),
         ("compressibility", fluid.compressibility(&state), ""),
         ("fundamental_derivative", fluid.fundamental_derivative(&state), ""),
+        ("cp", state.cp(), "J/(kg K)"),
+        ("cv", state.cv, "J/(kg K)"),
+        ("viscosity", viscosity, "Pa s"),
+        ("conductivity", conductivity, "W/(m K)"),
+        ("prandtl", viscosity * state.cp() / conductivity, ""),
     ];
     let values = options.map(|(property, ..)| (property.to_string(), state.value(property), property.unit()));
     let values = values.into_iter().chain(derived.map(|(name, value, unit)| (name.to_owned(), value, unit)));

@@ -77,7 +77,10 @@ impl Simulation {
             let (factor, unit) = if nozzle.length < 1.0 { (1e3, "mm") } else { (1.0, "m") };
             let [length, height, x] = [nozzle.length, nozzle.throat_height, nozzle.throat_x]
                 .map(|size| format!("{} {unit}", number(size * factor)));
-            ("contour".to_owned(), format!("length {length}, throat {size} {height} at x = {x}"))
+            let layers = nozzle
+                .wall_spacing
+                .map_or(String::new(), |spacing| format!(", wall spacing {} µm", number(spacing * 1e6)));
+            ("contour".to_owned(), format!("length {length}, throat {size} {height} at x = {x}{layers}"))
         });
         let inflows =
             self.inflows().into_iter().map(|inflow| (format!("inflow at {}", inflow.name), inflow.describe()));

@@ -1,10 +1,10 @@
 //! The whole of a case file.
 
 use crate::error::{Place, Result};
-use crate::sections::{self, Boundary, Initial, Manufactured, MeshSource, Output, Schedule};
+use crate::sections::{self, Boundary, Flow, Initial, Laws, Manufactured, MeshSource, Output, Schedule};
 use crate::{document, table::Table};
 use phivol_stepper::Settings;
-use phivol_thermo::{Fluid, Model};
+use phivol_thermo::{Fluid, Model, Transport};
 use std::path::Path;
 
 const MAX_FILE_BYTES: u64 = 1 << 20;
@@ -12,12 +12,14 @@ const MAX_FILE_BYTES: u64 = 1 << 20;
 /// A case file that has been read and checked, as far as that is possible without its mesh.
 pub struct Case {
     pub model: Model,
+    pub flow: Flow,
     pub settings: Settings,
     pub schedule: Schedule,
     pub output: Output,
     pub manufactured: Option<Manufactured>,
     /// Every value in SI units, with the defaults filled in.
     pub resolved: serde_json::Value,
+    laws: Laws,
     pub(crate) mesh: MeshSource,
     pub(crate) initial: Vec<Initial>,
     pub(crate) boundaries: Vec<Boundary>,
@@ -40,17 +42,20 @@ impl Case {
     /// `path` names the file in messages, and other paths are relative to it.
     pub fn parse(bytes: &[u8], path: &Path, overrides: &[String]) -> Result<Self> {
         let mut root = Table::root(document::parse(bytes, path, overrides)?);
-        root.only(&["mesh", "fluid", "scheme", "time", "initial", "manufactured", "boundary", "output"])?;
+        root.only(&["mesh", "fluid", "physics", "scheme", "time", "initial", "manufactured", "boundary", "output"])?;
         let folder = path.parent().unwrap_or(Path::new(""));
         let mesh = root.section("mesh", |table| MeshSource::read(table, folder))?;
-        let (model, fluid_place) = root.section("fluid", sections::read_fluid)?;
+        let flow = root.section("physics", Flow::read)?;
+        let ((model, fluid_place), laws) =
+            root.section("fluid", |table| Ok((sections::read_fluid(table)?, Laws::read(table, flow)?)))?;
         let (mut settings, schedule) = root.section("time", sections::read_time)?;
         root.section("scheme", |table| sections::read_scheme(table, &mut settings))?;
         let initial = root.list("initial", Initial::read)?;
         let manufactured =
             if root.has("manufactured") { Some(root.section("manufactured", Manufactured::read)?) } else { None };
-        let boundaries =
-            root.section("boundary", |table| table.named(|name, table| Boundary::read(name, table, settings.steady)))?;
+        let boundaries = root.section("boundary", |table| {
+            table.named(|name, table| Boundary::read(name, table, settings.steady, flow))
+        })?;
         let output = root.section("output", |table| Output::read(table, settings.steady))?;
 
         let file = Place::file(path);
@@ -64,6 +69,8 @@ impl Case {
             }
             _ => Ok(Self {
                 model,
+                flow,
+                laws,
                 settings,
                 schedule,
                 output,
@@ -77,6 +84,11 @@ impl Case {
                 fluid_place,
             }),
         }
+    }
+
+    /// If the flow is viscous.
+    pub fn load_transport(&self, fluid: &Fluid) -> Result<Option<Transport>> {
+        self.flow.is_viscous().then(|| self.laws.load(fluid)).transpose()
     }
 
     pub fn load_fluid(&self) -> Result<Fluid> {

@@ -18,6 +18,8 @@ pub struct Patch {
     pub area: f64,
     /// At one of its faces, if it is an outlet.
     pub back_pressure: Option<f64>,
+    /// Whether it is a wall to which the fluid sticks.
+    pub grips: bool,
     /// Which `[boundary.*]` it has; the partner of a periodic one needs none.
     pub(crate) entry: Option<usize>,
     /// The centre of one of its faces.
@@ -62,10 +64,6 @@ fn find(names: &[&str], name: &str) -> Option<usize> {
 }
 
 impl Case {
-    pub fn load_mesh(&self) -> Result<Loaded> {
-        self.mesh.load()
-    }
-
     pub fn is_axisymmetric(&self) -> bool {
         self.mesh.axisymmetric
     }
@@ -97,6 +95,7 @@ impl Case {
                 kind,
                 area: mesh.area(boundary, axisymmetric),
                 back_pressure,
+                grips: given.is_some_and(|given| given.grips),
                 entry,
                 spot,
             }

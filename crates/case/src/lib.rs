@@ -15,6 +15,7 @@ mod slips;
 mod start;
 mod table;
 mod units;
+mod wall_spacing;
 
 pub use briefing::Inflow;
 pub use case::Case;
@@ -23,6 +24,6 @@ pub use error::CaseError;
 pub use expression::Expression;
 pub use layout::{Layout, Located, Patch};
 pub use part_size::PartSize;
-pub use sections::{BoundaryKind, Manufactured, NozzleSize, Output, Sampling, Schedule};
+pub use sections::{BoundaryKind, Flow, Manufactured, NozzleSize, Output, Sampling, Schedule};
 pub use simulation::Simulation;
 pub use units::Quantity;

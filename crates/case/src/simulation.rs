@@ -9,7 +9,7 @@ use phivol_mesh::{Drawing, Part, Point, Shape};
 use phivol_ranks::Ranks;
 use phivol_stepper::host::{Engine, Environment};
 use phivol_stepper::{Failure, Step};
-use phivol_thermo::{Backend, Fluid, Model, State};
+use phivol_thermo::{Backend, Fluid, Model, State, Transport};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -39,22 +39,22 @@ impl Simulation {
 
     pub fn within(mut environment: Environment, case: Case, fluid: Fluid) -> Result<Self> {
         let (ranks, start) = (environment.ranks.clone(), Instant::now());
-        let whole = ranks.is_root().then(|| case.lay_out(case.load_mesh()?)).transpose();
-        let (layout, Part { grid, mut cells, surfaces }) = share_out(&case, ranks.agree(whole)?, &*ranks)?;
+        let transport = ranks.agree(case.load_transport(&fluid))?;
+        let viscous = transport.as_ref().map(|transport| (&fluid, transport));
+        let whole = ranks.is_root().then(|| case.lay_out(case.load_mesh(viscous)?)).transpose();
+        let (mut layout, Part { grid, mut cells, surfaces }) = share_out(&case, ranks.agree(whole)?, &*ranks)?;
         if case.output.old_vtk_prisms {
             let prisms = cells.elements.iter_mut().filter(|cell| cell.shape == Shape::Prism);
             prisms.for_each(|prism| *prism = prism.mirrored());
         }
-        environment.source = case.manufactured.as_ref().map(|flow| source(flow, &fluid));
+        environment.source = case.manufactured.as_ref().map(|flow| source(flow, &fluid, transport.clone(), &layout));
+        // An estimate for a real fluid deserves a warning; a model gas is a choice of its user's anyway.
+        let remarks = if matches!(case.model, Model::Real { .. }) { &mut layout.warnings } else { &mut layout.notes };
+        remarks.extend(transport.iter().flat_map(Transport::notes).cloned());
+        let equations = transport
+            .map_or(Equations::euler(grid.dimension), |transport| Equations::navier_stokes(grid.dimension, transport));
         let largest_part = PartSize::largest(&grid, &*ranks);
-        let solver = Engine::new(
-            environment,
-            Equations::euler(grid.dimension),
-            grid,
-            &fluid,
-            &case.conditions(&layout),
-            case.settings,
-        );
+        let solver = Engine::new(environment, equations, grid, &fluid, &case.conditions(&layout), case.settings);
         let solver = solver.map_err(|failure| case.blame(&failure, &layout))?;
         let setup_seconds = start.elapsed().as_secs_f64();
         Ok(Self { case, fluid, layout, solver, ranks, cells: Arc::new(cells), surfaces, largest_part, setup_seconds })
@@ -146,15 +146,25 @@ impl Simulation {
     }
 }
 
-fn source(flow: &Manufactured, fluid: &Fluid) -> Source {
+fn source(flow: &Manufactured, fluid: &Fluid, transport: Option<Transport>, layout: &Layout) -> Source {
     let (fields, eos) = (flow.fields(), fluid.eos().clone());
+    let (extent, dimension) =
+        (Point::from(layout.bounding_box[1]) - Point::from(layout.bounding_box[0]), layout.dimension);
     Arc::new(move |points, t| {
         let flow_at = |point: &Point| {
             fields
                 .each_ref()
                 .map(|field| (field.at([point.x, point.y, point.z, t]), field.gradient([point.x, point.y, point.z, t])))
         };
-        manufactured::sources(&*eos, &points.iter().map(flow_at).collect::<Vec<_>>())
+        let flows_at = |shift: Point| points.iter().map(|point| flow_at(&(point + shift))).collect::<Vec<_>>();
+        let mut sources = manufactured::sources(&*eos, &flows_at(Point::zeros()));
+        for (transport, direction) in transport.iter().flat_map(|transport| (0..dimension).map(move |d| (transport, d)))
+        {
+            let step = 1e-5 * extent[direction];
+            let flows = [-step, step].map(|step| flows_at(Point::ith(direction, step)));
+            manufactured::add_diffusion(&mut sources, &*eos, transport, direction, step, &flows);
+        }
+        sources
     })
 }
 

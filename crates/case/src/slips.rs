@@ -21,7 +21,7 @@ impl Simulation {
         if self.has_dimensions() {
             slips.extend(self.bare_numbers().chain(self.unwanted_liquids()).chain(self.odd_size()));
         }
-        slips.extend(self.reversed_pressures().chain(self.no_way_out()));
+        slips.extend(self.reversed_pressures().chain(self.no_way_out()).chain(self.nowhere_for_heat()));
         slips
     }
 
@@ -112,6 +112,25 @@ impl Simulation {
         (self.case.settings.steady && is_closed && kinds().any(|kind| kind == MassFlowInlet)).then(|| {
             format!("{}: a mass flow enters and has no way out, so there is no steady state", self.case.file.0)
         })
+    }
+
+    fn nowhere_for_heat(&self) -> Option<String> {
+        use BoundaryKind::*;
+        let Self { case, layout, .. } = self;
+        let is_closed = layout.boundaries.iter().all(|patch| matches!(patch.kind, Wall | Symmetry | Periodic));
+        let walls = || case.boundaries.iter().filter(|entry| entry.kind == Wall);
+        let is_nonzero = |value: &Expression| value.constant() != Some(0.0);
+        let gives_energy = walls().any(|wall| {
+            wall.heat_flux.iter().chain(wall.vector.iter().flat_map(|vector| &vector.components)).any(is_nonzero)
+        });
+        let is_unheld = case.settings.steady
+            && case.flow.is_viscous()
+            && is_closed
+            && walls().all(|wall| wall.properties.is_empty());
+        (is_unheld && gives_energy).then(|| format!(
+            "{}: the domain is closed and no wall has a temperature, so there is a steady state only if the walls' heat and work add up to zero",
+            case.file.0
+        ))
     }
 
     fn reversed_pressures(&self) -> impl Iterator<Item = String> {

@@ -279,6 +279,17 @@ impl Item {
         self.number_where(Quantity::Plain, &wanted, fits).map(|(value, _)| (value as u64, json!(value as u64)))
     }
 
+    /// One of some words with its meaning, or else what `number` makes of a positive constant.
+    pub fn word_or_positive<T: Copy>(self, words: &[(&str, T)], quantity: Quantity, number: fn(f64) -> T) -> Read<T> {
+        match &self.content {
+            Content::Text(text) if !text.contains(|letter: char| letter.is_ascii_digit()) => {
+                let (word, resolved) = self.choice(&words.iter().map(|word| word.0).collect::<Vec<_>>())?;
+                Ok((words.iter().find(|other| other.0 == word).map_or(words[0].1, |other| other.1), resolved))
+            }
+            _ => self.positive(quantity).map(|(value, resolved)| (number(value), resolved)),
+        }
+    }
+
     /// A length, which may be just a unit: "mm" is one millimetre.
     pub fn length_or_unit(mut self, wanted: &str, holds: impl Fn(f64) -> bool) -> Read<f64> {
         if let Content::Text(word) = &self.content

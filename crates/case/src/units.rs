@@ -21,6 +21,10 @@ pub enum Quantity {
     Energy,
     #[strum(to_string = "specific entropy")]
     Entropy,
+    Viscosity,
+    Conductivity,
+    #[strum(to_string = "heat flux")]
+    HeatFlux,
 }
 
 /// SI = (value + offset) · factor
@@ -133,14 +137,67 @@ const UNITS: &[(Quantity, &[Spellings])] = &[
         Quantity::Entropy,
         &[(&["J/(kg K)", "J/kg/K", "J/kgK", "J/(kg*K)"], 1.0), (&["kJ/(kg K)", "kJ/kg/K", "kJ/kgK", "kJ/(kg*K)"], 1e3)],
     ),
+    (
+        Quantity::Viscosity,
+        &[
+            (
+                &[
+                    "Pa s", "Pa*s", "Pa.s", "Pa·s", "Pa-s", "Pas", "kg/(m s)", "kg/(m*s)", "kg/m/s", "kg/m-s",
+                    "N s/m2", "N s/m²", "Ns/m2", "Ns/m^2",
+                ],
+                1.0,
+            ),
+            (&["mPa s", "mPa*s", "mPa.s", "mPa·s", "mPa-s", "mPas", "cP", "centipoise"], 1e-3),
+            (
+                &[
+                    "uPa s", "uPa*s", "uPa.s", "uPa-s", "uPas", "µPa s", "µPa*s", "µPa.s", "µPa·s", "µPa-s", "µPas",
+                    "μPa s", "μPa*s", "μPa.s", "μPa·s", "μPa-s", "μPas",
+                ],
+                1e-6,
+            ),
+        ],
+    ),
+    (
+        Quantity::Conductivity,
+        &[
+            (
+                &[
+                    "W/(m K)", "W/(m*K)", "W/(m.K)", "W/(m·K)", "W/(mK)", "W/m/K", "W/mK", "W/m K", "W/m-K", "W/m.K",
+                    "W/m·K",
+                ],
+                1.0,
+            ),
+            (
+                &[
+                    "mW/(m K)",
+                    "mW/(m*K)",
+                    "mW/(m.K)",
+                    "mW/(m·K)",
+                    "mW/(mK)",
+                    "mW/m/K",
+                    "mW/mK",
+                    "mW/m K",
+                    "mW/m-K",
+                    "mW/m.K",
+                    "mW/m·K",
+                ],
+                1e-3,
+            ),
+        ],
+    ),
+    (
+        Quantity::HeatFlux,
+        &[
+            (&["W/m2", "W/m^2", "W/m²"], 1.0),
+            (&["kW/m2", "kW/m^2", "kW/m²"], 1e3),
+            (&["W/cm2", "W/cm^2", "W/cm²"], 1e4),
+            (&["MW/m2", "MW/m^2", "MW/m²"], 1e6),
+        ],
+    ),
 ];
 
 /// The longest unit that `text` starts with, in any letter case, and its length in bytes.
 pub(crate) fn leading_unit(text: &str) -> Option<(Unit, usize)> {
-    // Millipascals differ from megapascals by their case alone, and nobody means them.
-    if text.starts_with("mPa") {
-        return None;
-    }
     let units =
         UNITS.iter().flat_map(|&(quantity, units)| units.iter().map(move |&(names, factor)| (quantity, names, factor)));
     let found = units.flat_map(|(quantity, names, factor)| {
@@ -156,7 +213,9 @@ pub(crate) fn leading_unit(text: &str) -> Option<(Unit, usize)> {
         };
         names.iter().filter(is_here).map(move |name| (Unit { quantity, factor, offset }, name.len()))
     });
-    found.max_by_key(|&(_, length)| length)
+    // Milli differs from mega by its case alone, and nobody means millipascals or milliwatts per area.
+    let is_milli = text.starts_with("mPa") || text.starts_with("mW");
+    found.filter(|(unit, _)| !(is_milli && unit.factor == 1e6)).max_by_key(|&(_, length)| length)
 }
 
 /// The unit of length that `text` is, whole.

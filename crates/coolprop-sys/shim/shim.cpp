@@ -1,5 +1,6 @@
 #include "shim.h"
 
+#include <cmath>
 #include <memory>
 #include <string>
 
@@ -77,5 +78,17 @@ int phivol_cp_evaluate(phivol_cp_state* state, phivol_cp_pair pair, double first
         out->cv = s.cvmass();
         if (detail >= PHIVOL_CP_ENTROPY) out->entropy = s.smass();
         if (detail >= PHIVOL_CP_FUNDAMENTAL) out->fundamental_derivative = s.fundamental_derivative_of_gas_dynamics();
+    });
+}
+
+void phivol_cp_transport(phivol_cp_state* state, double density, double temperature, double* viscosity,
+                         double* conductivity) {
+    AbstractState& s = *state->inner;
+    *viscosity = *conductivity = NAN;
+    guarded([&] {
+        s.specify_phase(iphase_gas);
+        s.update(DmassT_INPUTS, density, temperature);
+        guarded([&] { *viscosity = s.viscosity(); });
+        *conductivity = s.conductivity();
     });
 }

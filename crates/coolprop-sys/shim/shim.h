@@ -49,6 +49,10 @@ void phivol_cp_free(phivol_cp_state* state);
 int phivol_cp_evaluate(phivol_cp_state* state, enum phivol_cp_pair pair, double first, double second, int single_phase,
                        enum phivol_cp_detail detail, phivol_cp_properties* out);
 
+/* Of the single phase at a density and temperature. What CoolProp lacks or refuses is NaN. */
+void phivol_cp_transport(phivol_cp_state* state, double density, double temperature, double* viscosity,
+                         double* conductivity);
+
 #ifdef __cplusplus
 }
 #endif

@@ -59,3 +59,12 @@ unsafe extern "C" {
         out: *mut phivol_cp_properties,
     ) -> ::std::os::raw::c_int;
 }
+unsafe extern "C" {
+    pub fn phivol_cp_transport(
+        state: *mut phivol_cp_state,
+        density: f64,
+        temperature: f64,
+        viscosity: *mut f64,
+        conductivity: *mut f64,
+    );
+}

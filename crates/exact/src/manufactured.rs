@@ -1,20 +1,25 @@
-//! The source that makes any smooth flow a solution of the Euler equations.
+//! The source that makes any smooth flow a solution of the Euler or the Navier-Stokes equations.
 
 use phivol_flux::residual::Conserved;
 use phivol_simd::{LANES, Pack};
-use phivol_thermo::{Detail, Eos, Property, State};
+use phivol_thermo::{Detail, Eos, Property, State, Transport};
 
 /// A value, and its derivatives by x, y, z and t.
 pub type Field = (f64, [f64; 4]);
 
-/// ∂U/∂t + ∇·F at some points, from ρ, T and the velocity there.
-pub fn sources(eos: &dyn Eos, flows: &[[Field; 5]]) -> Vec<Conserved> {
+fn states(eos: &dyn Eos, flows: &[[Field; 5]]) -> Vec<State<Pack>> {
     let of_pack = |flows: &[[Field; 5]]| {
         let field = |i: usize| Pack::from_fn(|lane| flows.get(lane).map_or(f64::NAN, |flow| flow[i].0));
         State::at(field(0), field(1))
     };
     let mut states: Vec<State<Pack>> = flows.chunks(LANES).map(of_pack).collect();
     eos.evaluate(&mut states, Detail::Flow);
+    states
+}
+
+/// ∂U/∂t + ∇·F at some points, from ρ, T and the velocity there.
+pub fn sources(eos: &dyn Eos, flows: &[[Field; 5]]) -> Vec<Conserved> {
+    let states = states(eos, flows);
     flows.iter().enumerate().map(|(i, flow)| source(&states[i / LANES].lane(i % LANES), flow)).collect()
 }
 
@@ -36,5 +41,31 @@ fn source(state: &State, [(rho, d_rho), (_, d_t), velocity @ ..]: &[Field; 5]) -
         mass,
         energy: rho * material(&d_e) + state.pressure * divergence + work + (state.energy + kinetic) * mass,
         momentum: std::array::from_fn(|d| force[d] + velocity[d].0 * mass),
+    }
+}
+
+/// Adds one `direction`'s part of the divergence of the viscous flux, from the flows a `step` before and after each point.
+pub fn add_diffusion(
+    sources: &mut [Conserved],
+    eos: &dyn Eos,
+    transport: &Transport,
+    direction: usize,
+    step: f64,
+    flows: &[Vec<[Field; 5]>; 2],
+) {
+    for (flows, factor) in flows.iter().zip([0.5 / step, -0.5 / step]) {
+        let coefficients: Vec<_> = states(eos, flows).iter().map(|state| transport.of_pack(state)).collect();
+        for (i, (source, [_, (_, d_t), velocity @ ..])) in sources.iter_mut().zip(flows).enumerate() {
+            let (mu, k) =
+                (coefficients[i / LANES].viscosity[i % LANES], coefficients[i / LANES].conductivity[i % LANES]);
+            let divergence: f64 = (0..3).map(|d| velocity[d].1[d]).sum();
+            source.energy += factor * k * d_t[direction];
+            for d in 0..3 {
+                let bulk = if d == direction { 2.0 / 3.0 * divergence } else { 0.0 };
+                let stress = mu * (velocity[d].1[direction] + velocity[direction].1[d] - bulk);
+                source.momentum[d] += factor * stress;
+                source.energy += factor * stress * velocity[d].0;
+            }
+        }
     }
 }

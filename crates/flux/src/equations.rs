@@ -1,5 +1,7 @@
 //! What a flow solves. All sizes follow from here.
 
+use phivol_thermo::Transport;
+
 /// The most scalars that a flow can carry.
 pub const MAX_SCALARS: usize = 2;
 
@@ -20,12 +22,14 @@ impl Scalar {
     }
 }
 
-/// What a flow solves: mass, momentum and energy in some dimension, and the scalars that it carries.
+/// What a flow solves: mass, momentum and energy in some dimension, whether they diffuse, and the scalars that it carries.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Equations {
     /// 1, 2 or 3.
     pub dimension: usize,
+    /// Of the fluid, if it is viscous.
+    pub transport: Option<Transport>,
     /// At most [`MAX_SCALARS`].
     pub scalars: Vec<Scalar>,
 }
@@ -33,7 +37,17 @@ pub struct Equations {
 impl Equations {
     /// Inviscid flow.
     pub fn euler(dimension: usize) -> Self {
-        Self { dimension, scalars: Vec::new() }
+        Self { dimension, transport: None, scalars: Vec::new() }
+    }
+
+    /// Laminar flow of a Newtonian fluid without bulk viscosity, which conducts heat by Fourier's law.
+    pub fn navier_stokes(dimension: usize, transport: Transport) -> Self {
+        Self { transport: Some(transport), ..Self::euler(dimension) }
+    }
+
+    /// Whether momentum and heat diffuse.
+    pub fn is_viscous(&self) -> bool {
+        self.transport.is_some()
     }
 
     /// With one more equation, for `scalar`.
@@ -59,6 +73,6 @@ impl Equations {
 
     /// Whether faces need more of their cells than the states on their sides.
     pub(crate) fn links_cells(&self) -> bool {
-        !self.scalars.is_empty()
+        self.is_viscous() || !self.scalars.is_empty()
     }
 }

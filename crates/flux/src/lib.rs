@@ -8,6 +8,7 @@
 
 mod boundary;
 mod convection;
+mod diffusion;
 mod equations;
 mod machinery;
 mod operator;
@@ -15,7 +16,7 @@ mod record;
 mod scalars;
 mod scheme;
 
-pub use boundary::{Condition, Value};
+pub use boundary::{Condition, Heat, Value};
 pub use equations::{Equations, MAX_SCALARS, Scalar};
 pub use scheme::{Contacts, Flux, Limiter, Order, Reconstruction, Scheme, Variable};
 
@@ -27,12 +28,12 @@ pub use scheme::{Contacts, Flux, Limiter, Order, Reconstruction, Scheme, Variabl
 /// [`Linearisation`](residual::Linearisation), region by region.
 #[cfg(feature = "unstable")]
 pub mod residual {
-    pub use crate::boundary::{Balance, BoundaryError, FaceFlow, Shortfall, Target};
+    pub use crate::boundary::{Balance, BoundaryError, Enclosure, FaceFlow, Friction, Shortfall, Target};
     pub use crate::convection::contact::Isobars;
     pub use crate::convection::limiter::Memory;
     pub use crate::convection::riemann::{Aids, wave_speed_squared};
     pub use crate::machinery::plan::Measures;
     pub use crate::operator::jacobian::{Changes, Linearisation, Region};
-    pub use crate::operator::{BlockResidual, Evaluators, Operator, Source, Tally};
+    pub use crate::operator::{BlockResidual, Evaluators, Operator, Tally, source::Source};
     pub use crate::record::{Carried, Cell, Conserved, FLOW_UNKNOWNS, Outflow, Published, Scalars, Solution};
 }

@@ -11,7 +11,26 @@ impl Mesh {
     /// `outlet`, `axis` and `wall`. A `lower` wall takes the place of the axis. `cells` counts along
     /// and across. Cells are shorter where the nozzle is narrow.
     pub fn nozzle(upper: &[[f64; 2]], lower: Option<&[[f64; 2]]>, cells: [usize; 2]) -> Result<Self> {
+        Self::layered_nozzle(upper, lower, cells, f64::INFINITY, false)
+    }
+
+    /// A [`nozzle`](Self::nozzle) whose cells shrink towards the wall, and towards `both` sides if asked, until
+    /// the last is as thick as the `spacing`. Where even cells are thinner than that, they stay even.
+    pub fn layered_nozzle(
+        upper: &[[f64; 2]],
+        lower: Option<&[[f64; 2]]>,
+        cells: [usize; 2],
+        spacing: f64,
+        both: bool,
+    ) -> Result<Self> {
         let duct = Duct::new(upper, lower)?;
+        if !(spacing > 1e-9 * duct.sections().map(|(_, [bottom, top])| top.abs().max(bottom.abs())).fold(0.0, f64::max))
+        {
+            return Err(MeshError::new(
+                "the wall spacing is below a billionth of the nozzle's height",
+                "Check its unit",
+            ));
+        }
         let mut lengths = vec![0.0];
         for sample in 0..SAMPLES {
             let [bottom, top] = duct.walls_at(duct.x_at(sample as f64 + 0.5));
@@ -22,7 +41,8 @@ impl Mesh {
             let sample = lengths.partition_point(|&other| other <= length).clamp(1, SAMPLES) - 1;
             let x = duct.x_at(sample as f64 + (length - lengths[sample]) / (lengths[sample + 1] - lengths[sample]));
             let [bottom, top] = duct.walls_at(x);
-            Point::new(x, bottom + fractions.y * (top - bottom), 0.0)
+            let first = spacing * duct.slant_at(x, both) / (top - bottom);
+            Point::new(x, bottom + clustered(fractions.y, cells[1], first, both) * (top - bottom), 0.0)
         })
     }
 
@@ -35,6 +55,23 @@ impl Mesh {
             .reduce(|best, next| if area(next.1) < area(best.1) { next } else { best })
             .unwrap_or_default())
     }
+}
+
+/// Moves a fraction of the way across towards the top, or `both` ends, so that of so many `cells` the last
+/// has the thickness `first`. The hyperbolic tangent is Vinokur's (1983).
+fn clustered(fraction: f64, cells: usize, first: f64, both: bool) -> f64 {
+    if first * cells as f64 >= 1.0 || cells <= 1 + usize::from(both) || fraction == 0.0 || fraction == 1.0 {
+        return fraction;
+    }
+    let place = |fraction: f64, strength: f64| match both {
+        true => 0.5 + 0.5 * (strength * (2.0 * fraction - 1.0)).tanh() / strength.tanh(),
+        false => (strength * fraction).tanh() / strength.tanh(),
+    };
+    let [weakest, _] = (0..50).fold([1e-6, 40.0], |[low, high], _| {
+        let middle = 0.5 * (low + high);
+        if 1.0 - place(1.0 - 1.0 / cells as f64, middle) > first { [middle, high] } else { [low, middle] }
+    });
+    place(fraction, weakest)
 }
 
 struct Duct<'a> {
@@ -68,6 +105,15 @@ impl<'a> Duct<'a> {
 
     fn walls_at(&self, x: f64) -> [f64; 2] {
         [self.lower.as_ref().map_or(0.0, |lower| lower.height(x)), self.upper.height(x)]
+    }
+
+    /// A layer's height over its thickness, along the upper wall or the flatter of `both`. It is taken over a
+    /// stretch of wall, so that it has no jump at a corner.
+    fn slant_at(&self, x: f64, both: bool) -> f64 {
+        let [start, end] = self.upper.ends();
+        let [before, after] = [-0.02, 0.02].map(|part| (x + part * (end - start)).clamp(start, end));
+        let of_wall = |i: usize| ((self.walls_at(after)[i] - self.walls_at(before)[i]) / (after - before)).hypot(1.0);
+        if both { of_wall(0).min(of_wall(1)) } else { of_wall(1) }
     }
 
     /// At each of the contour's points.

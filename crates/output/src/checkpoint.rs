@@ -5,7 +5,7 @@ use crate::memo::Memo;
 use crate::tables::{CHUNK, chunks};
 use hdf5_metno::types::VarLenUnicode;
 use hdf5_metno::{Dataset, File, H5Type};
-use phivol_case::Simulation;
+use phivol_case::{NozzleSize, Simulation};
 use phivol_flux::Order;
 use phivol_stepper::host::{Change, Progress};
 use serde::{Deserialize, Serialize};
@@ -154,6 +154,14 @@ fn open(path: &Path) -> Hdf5<(File, Header)> {
     Ok((file, header))
 }
 
+/// A resolved case's equations and transport properties. One that names no equations is inviscid.
+fn physics(case: &serde_json::Value) -> (&str, [&serde_json::Value; 3]) {
+    (
+        case["physics"]["flow"].as_str().unwrap_or("inviscid"),
+        ["viscosity", "conductivity", "prandtl"].map(|key| &case["fluid"][key]),
+    )
+}
+
 impl Checkpoint {
     /// Gives the simulation the checkpoint's solution, on any number of ranks.
     pub fn restore(path: &Path, simulation: &mut Simulation) -> Result<Self> {
@@ -172,8 +180,13 @@ impl Checkpoint {
                 theirs.fluid, ours.fluid
             )));
         }
-        let other_mesh =
-            |detail: String| refusal(format!("it is for another mesh: {detail}. Use the same mesh and scale"));
+        let mend = match simulation.layout.nozzle {
+            Some(NozzleSize { wall_spacing: Some(_), is_spacing_estimated: true, .. }) => {
+                "This contour's mesh follows the flow, so give mesh.wall_spacing and mesh.cells as the earlier run had them"
+            }
+            _ => "Use the same mesh and scale",
+        };
+        let other_mesh = |detail: String| refusal(format!("it is for another mesh: {detail}. {mend}"));
         if theirs.cells != ours.cells {
             return Err(other_mesh(format!("it has {} cells, and the case has {}", theirs.cells, ours.cells)));
         }
@@ -181,7 +194,10 @@ impl Checkpoint {
         let case: serde_json::Value = serde_json::from_str(&case).map_err(|error| damaged(&error))?;
         let differs = |key: &str| case[key] != simulation.case.resolved[key];
         let has_other_boundaries = differs("boundary");
-        let problem = has_other_boundaries || differs("manufactured") || theirs.steady != ours.steady;
+        let problem = physics(&case) != physics(&simulation.case.resolved)
+            || has_other_boundaries
+            || differs("manufactured")
+            || theirs.steady != ours.steady;
         let has_other_method = theirs.method != ours.method;
         let change = Change { method: has_other_method || ours.steady && differs("scheme"), problem };
         // This also shows the solver the start that it goes back to if it gets lost.

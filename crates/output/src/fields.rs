@@ -27,6 +27,9 @@ pub(crate) const TEMPERATURE: usize = 5;
 pub(crate) const MACH: usize = 6;
 pub(crate) const ENTROPY: usize = 8;
 
+/// What follows all other fields on the walls of a viscous flow.
+const FRICTION: [(&str, usize); 3] = [("shear", 3), ("heat_flux", 1), ("y_plus", 1)];
+
 /// Density, temperature and velocity.
 const PRIMITIVES: usize = 5;
 
@@ -46,8 +49,17 @@ impl Fields {
     pub fn of(simulation: &Simulation) -> Self {
         let equations = simulation.solver.equations().clone();
         let scalars = equations.scalars.iter().map(|scalar| (scalar.name.as_str(), 1));
-        let list = COMMON.into_iter().chain(scalars).map(|(name, width)| (name.to_owned(), width)).collect();
+        let transport = [("viscosity", 1), ("conductivity", 1)].into_iter().filter(|_| equations.is_viscous());
+        let list =
+            COMMON.into_iter().chain(transport).chain(scalars).map(|(name, width)| (name.to_owned(), width)).collect();
         Self { fluid: simulation.fluid.clone(), equations, list }
+    }
+
+    /// With those that only a wall has.
+    pub fn on_walls(mut self) -> Self {
+        let friction = FRICTION.into_iter().filter(|_| self.equations.is_viscous());
+        self.list.extend(friction.map(|(name, width)| (name.to_owned(), width)));
+        self
     }
 
     /// The names of a row's entries.
@@ -78,6 +90,7 @@ impl Fields {
             let mut states = [State::at(field(0), field(1))];
             fluid.eos().evaluate(&mut states, Detail::Full);
             let gammas = fluid.eos().fundamental_derivative(&states[0]);
+            let coefficients = self.equations.transport.as_ref().map(|transport| transport.of_pack(&states[0]));
             values.chunks(stride).enumerate().map(move |(lane, values)| {
                 let ([density, temperature, u, v, w], state) =
                     (std::array::from_fn(|i| values[i]), states[0].lane(lane));
@@ -85,7 +98,8 @@ impl Fields {
                 let (mach, enthalpy) = (dot(&[u, v, w], &[u, v, w]).sqrt() / c, state.enthalpy());
                 let common =
                     [density, u, v, w, state.pressure, temperature, mach, c, state.entropy, enthalpy, z, gammas[lane]];
-                [&common, &values[PRIMITIVES..]].concat()
+                let transport = coefficients.iter().flat_map(|packs| [packs.viscosity[lane], packs.conductivity[lane]]);
+                common.into_iter().chain(transport).chain(values[PRIMITIVES..].iter().copied()).collect()
             })
         })
     }

@@ -53,8 +53,14 @@ impl BoundaryFigures {
 /// A periodic boundary has none of this.
 #[derive(Serialize)]
 pub struct BoundaryFluid {
-    /// Of the fluid's pressure on the boundary.
+    /// Of the fluid's pressure and friction on the boundary.
     pub force: [f64; 3],
+    pub friction_force: [f64; 3],
+    /// Conducted into the fluid.
+    pub heat_flow: f64,
+    /// The largest, on a wall to which the fluid sticks.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub y_plus: Option<f64>,
     #[serde(rename = "static")]
     pub static_state: StaticState,
     pub total: TotalState,
@@ -143,14 +149,19 @@ impl Performance {
             }
             ranks.sum(sums.as_flattened_mut());
             ranks.sum(&mut masses);
+            let friction = |face: &FaceFlow| Point::from(face.friction.shear) * face.area;
             let is_closed = matches!(patch.kind, BoundaryKind::Wall | BoundaryKind::Symmetry);
             let force = add_up(faces, &|face| {
                 if is_closed {
                     face.flow.momentum.into()
                 } else {
-                    face.normal * (face.area * face.fluid.state.pressure)
+                    face.normal * (face.area * face.fluid.state.pressure) + friction(face)
                 }
             });
+            let (friction_force, heat) =
+                (add_up(faces, &friction), add_up(faces, &|face| Point::x() * (face.friction.heat_flux * face.area)));
+            let y_plus = ranks
+                .max(faces.iter().filter(|face| face.area > 0.0).map(|face| face.friction.y_plus).fold(0.0, f64::max));
             if patch.kind == BoundaryKind::PressureOutlet || patch.kind == BoundaryKind::Transmissive && mass_flow > 0.0
             {
                 let area = add_up(faces, &|face| face.normal * face.area);
@@ -165,6 +176,9 @@ impl Performance {
                 let static_state = StaticState { pressure, temperature, density, enthalpy, entropy, speed, mach };
                 BoundaryFluid {
                     force: force.into(),
+                    friction_force: friction_force.into(),
+                    heat_flow: heat.x,
+                    y_plus: patch.grips.then_some(y_plus),
                     static_state,
                     total: TotalState { pressure: p0, temperature: t0, enthalpy: h0 },
                 }

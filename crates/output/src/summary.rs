@@ -2,7 +2,7 @@
 
 use crate::guards::Guards;
 use crate::memo::{Ending, Memo};
-use crate::performance::{BoundaryFigures, Performance};
+use crate::performance::{BoundaryFigures, BoundaryFluid, Performance};
 use crate::stall::Stall;
 use crate::unmet::inlet_warning;
 use phivol_case::{PartSize, Simulation};
@@ -74,6 +74,15 @@ fn by_name<S: Serializer>(boundaries: &[(String, BoundaryFigures)], serializer: 
     serializer.collect_map(boundaries.iter().map(|(name, figures)| (name, figures)))
 }
 
+/// From a sample of the cells, since each asks CoolProp.
+fn transport_warning(Simulation { solver, ranks, layout, fluid, .. }: &Simulation) -> Option<String> {
+    let (transport, mut sample) =
+        (solver.equations().transport.as_ref()?, solver.cells().step_by(layout.cells.div_ceil(499)));
+    ranks.any(sample.any(|(_, cell)| transport.fails_at(&cell.state))).then(|| {
+        format!("CoolProp's transport properties of {} fail at some of this flow's states, where Chung's estimate stands in.", fluid.name())
+    })
+}
+
 /// How far the residual has moved, in words.
 pub fn residual_trend(drop: f64) -> String {
     format!("residual {} {:.1} orders", if drop < 0.0 { "up" } else { "down" }, drop.abs())
@@ -112,6 +121,7 @@ impl Summary {
             })
         });
         let (choked_outlets, is_nozzle) = (choked_outlets.collect(), performance.is_nozzle(simulation));
+        warnings.extend(transport_warning(simulation));
         if let count @ 1.. = progress.counters.search_fallbacks {
             warnings.push(format!("{count} searches for φ did not converge, and were finished by a bracketed solve."));
         }
@@ -197,6 +207,17 @@ impl Summary {
             };
             ("mass flow".to_owned(), format!("{flow} through {name}"))
         }));
+        for (name, figures) in self.boundaries.iter().filter(|(_, figures)| figures.kind == "wall") {
+            let Some(BoundaryFluid { friction_force, heat_flow, y_plus, .. }) = figures.fluid else { continue };
+            lines.extend(y_plus.map(|y_plus| {
+                let force = number(phivol_simd::dot(&friction_force, &friction_force).sqrt());
+                ("friction".to_owned(), format!("{force} N{} on {name}, where y+ is up to {y_plus:.2}", self.per))
+            }));
+            lines.extend((heat_flow != 0.0).then(|| {
+                let sense = if heat_flow > 0.0 { "in" } else { "out" };
+                ("heat".to_owned(), format!("{} W{} {sense} through {name}", number(heat_flow.abs()), self.per))
+            }));
+        }
         lines.extend(self.choked_outlets.iter().map(|outlet| ("exit pressure".to_owned(), outlet.clone())));
         lines.extend(
             self.thrust

@@ -6,7 +6,7 @@ use crate::files::{Result, named, write_whole};
 use crate::tables::{Profile, heading};
 use crate::vtk;
 use phivol_case::{BoundaryKind, Simulation};
-use phivol_flux::residual::FaceFlow;
+use phivol_flux::residual::{FaceFlow, Friction};
 use phivol_mesh::{Drawing, Element, Point};
 use serde::{Deserialize, Serialize};
 use std::io::Write;
@@ -25,6 +25,10 @@ fn describe(simulation: &Simulation, faces: &[FaceFlow]) -> Vec<Face> {
     let described = faces.iter().zip(Fields::of(simulation).rows(contents)).map(|(face, mut row)| {
         // In a liquid, the pressure that follows from ρ and T is some digits short of the force's.
         row[PRESSURE] = face.fluid.state.pressure;
+        if simulation.case.flow.is_viscous() {
+            let Friction { shear, heat_flux, y_plus } = face.friction;
+            row.extend(shear.into_iter().chain([heat_flux, y_plus]));
+        }
         Face { centre: face.centre, normal: face.normal, area: face.area, row }
     });
     described.collect()
@@ -49,7 +53,7 @@ fn gather(simulation: &Simulation, surface: &Drawing, ours: Vec<Face>) -> (Drawi
 /// Returns the profiles on the root.
 pub(crate) fn write(folder: &Path, simulation: &Simulation, faces: &[Vec<FaceFlow>]) -> Result<Vec<Profile>> {
     let (Simulation { layout, ranks, surfaces, .. }, mut profiles) = (simulation, Vec::new());
-    let fields = Fields::of(simulation);
+    let fields = Fields::of(simulation).on_walls();
     for (index, patch) in layout.boundaries.iter().enumerate().filter(|(_, patch)| patch.kind == BoundaryKind::Wall) {
         let (drawing, faces) = gather(simulation, &surfaces[index], describe(simulation, &faces[index]));
         let write = || {

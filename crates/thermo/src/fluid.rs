@@ -10,6 +10,16 @@ use crate::{Backend, Eos, FluidError, Model, State, root};
 use phivol_simd::Pack;
 use std::sync::Arc;
 
+/// What transport properties need to know of a real fluid, beside its equation.
+#[derive(Clone, Copy)]
+pub(crate) struct Substance {
+    /// kg/mol
+    pub molar_mass: f64,
+    pub acentric: f64,
+    /// Whether CoolProp has a viscosity, and a conductivity.
+    pub has_models: [bool; 2],
+}
+
 /// A loaded fluid. Clones are cheap.
 #[derive(Clone)]
 pub struct Fluid {
@@ -21,6 +31,7 @@ pub struct Fluid {
     pub(crate) exact: Arc<dyn Eos>,
     pub(crate) dome: Option<Arc<Dome>>,
     pub(crate) domain: Arc<Domain>,
+    pub(crate) substance: Option<Substance>,
 }
 
 impl Fluid {
@@ -68,7 +79,16 @@ impl Fluid {
 
     fn unbounded(model: Model, gas_constant: f64, eos: Arc<dyn Eos>, dome: Option<Dome>, domain: Domain) -> Self {
         let range = Range { min_temperature: 0.0, max_temperature: f64::INFINITY, max_pressure: f64::INFINITY };
-        Self { model, gas_constant, range, exact: eos.clone(), eos, dome: dome.map(Arc::new), domain: Arc::new(domain) }
+        Self {
+            model,
+            gas_constant,
+            range,
+            exact: eos.clone(),
+            eos,
+            dome: dome.map(Arc::new),
+            domain: Arc::new(domain),
+            substance: None,
+        }
     }
 
     fn real(name: &str, backend: Backend) -> Result<Self, String> {
@@ -98,6 +118,11 @@ impl Fluid {
             exact,
             dome: Some(Arc::new(dome)),
             domain,
+            substance: Some(Substance {
+                molar_mass: equation.molar_mass,
+                acentric: equation.acentric,
+                has_models: [description.transport.viscosity.is_some(), description.transport.conductivity.is_some()],
+            }),
         })
     }
 

@@ -1,4 +1,4 @@
-//! Equations of state behind one batched interface.
+//! Equations of state behind one batched interface, and [`Transport`] properties.
 //!
 //! Describe a fluid with a [`Model`], load it as a [`Fluid`], and ask for a [`State`]:
 //!
@@ -28,6 +28,7 @@ mod polytropic;
 mod saturation;
 mod state;
 mod table;
+mod transport;
 
 pub mod newton;
 pub mod root;
@@ -41,3 +42,4 @@ pub use meter::Metered;
 pub use model::{Backend, FluidError, Model};
 pub use saturation::Saturated;
 pub use state::{Detail, Property, State};
+pub use transport::{Coefficients, Conductivity, Transport, TransportError, Viscosity};

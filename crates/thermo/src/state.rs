@@ -113,6 +113,12 @@ impl<R: Real> State<R> {
         self.dp_dt / (self.density * self.cv)
     }
 
+    /// (∂h/∂T) at constant P
+    #[inline(always)]
+    pub fn cp(&self) -> R {
+        self.cv * self.sound_speed_squared() / self.dp_drho
+    }
+
     /// c²
     #[inline(always)]
     pub fn sound_speed_squared(&self) -> R {

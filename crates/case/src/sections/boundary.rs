@@ -1,10 +1,11 @@
 //! `[boundary.*]`
 
 use super::flow::{Vector, read_state};
+use super::physics::Flow;
 use crate::error::{Place, Result};
 use crate::table::{Item, Table};
 use crate::{Expression, Quantity};
-use phivol_flux::{Condition, Value};
+use phivol_flux::{Condition, Heat, Value};
 use phivol_mesh::{Point, Transform};
 use phivol_thermo::Property;
 use serde::{Deserialize, Serialize};
@@ -35,7 +36,8 @@ impl BoundaryKind {
             Self::SupersonicInlet | Self::Farfield => &["type", "pressure", "temperature", "density", "velocity"],
             Self::MassFlowInlet => &["type", "mass_flow", "temperature", "direction"],
             Self::PressureOutlet => &["type", "pressure", "temperature"],
-            Self::Wall | Self::Symmetry | Self::Transmissive => &["type"],
+            Self::Wall => &["type", "temperature", "heat_flux", "velocity", "slip"],
+            Self::Symmetry | Self::Transmissive => &["type"],
             Self::Periodic => &["type", "partner", "translation", "rotation"],
         }
     }
@@ -50,6 +52,12 @@ pub(crate) struct Boundary {
     pub properties: Vec<(Property, Expression)>,
     /// A velocity, a direction or a translation.
     pub vector: Option<Vector>,
+    /// Of an inlet.
+    pub mass_flow: Option<Expression>,
+    /// Of a wall.
+    pub heat_flux: Option<Expression>,
+    /// Whether it is a wall to which the fluid sticks.
+    pub grips: bool,
     pub partner: Option<String>,
     pub transform: Option<Transform>,
 }
@@ -64,7 +72,7 @@ fn value(expression: &Expression) -> Value {
 }
 
 impl Boundary {
-    pub fn read(name: &str, table: &mut Table, steady: bool) -> Result<Self> {
+    pub fn read(name: &str, table: &mut Table, steady: bool, flow: Flow) -> Result<Self> {
         use BoundaryKind::*;
         if !table.has("type") {
             table.only(&BoundaryKind::VARIANTS.iter().flat_map(|kind| kind.keys()).copied().collect::<Vec<_>>())?;
@@ -81,12 +89,16 @@ impl Boundary {
         if matches!(kind, TotalInlet | PressureOutlet) {
             properties.push((Property::Pressure, table.required("pressure", of(Quantity::Pressure))?));
         }
-        if matches!(kind, TotalInlet | MassFlowInlet) || kind == PressureOutlet && table.has("temperature") {
+        if matches!(kind, TotalInlet | MassFlowInlet)
+            || matches!(kind, PressureOutlet | Wall) && table.has("temperature")
+        {
             properties.push((Property::Temperature, table.required("temperature", of(Quantity::Temperature))?));
         }
         if kind == MassFlowInlet {
             mass_flow = Some(table.required("mass_flow", of(Quantity::MassFlow))?);
         }
+        let heat_flux = table.optional("heat_flux", of(Quantity::HeatFlux))?;
+        let grips = kind == Wall && sticks(name, table, flow)?;
         let translation = Vector::read_constant(table, "translation", Quantity::Length)?;
         let vector = Vector::read(table, "velocity", Quantity::Speed)?
             .or(Vector::read(table, "direction", Quantity::Plain)?)
@@ -96,6 +108,7 @@ impl Boundary {
             .iter()
             .map(|(_, value)| value)
             .chain(&mass_flow)
+            .chain(&heat_flux)
             .chain(vector.iter().flat_map(|vector| &vector.components));
         if steady && all.any(Expression::varies_in_time) {
             return Err(table.place.error(
@@ -105,18 +118,25 @@ impl Boundary {
         }
         let (property, components) =
             (|i: usize| value(&properties[i].1), vector.as_ref().map(|vector| vector.components.each_ref().map(value)));
-        let condition = match (kind, components, mass_flow) {
+        let condition = match (kind, components, &mass_flow) {
             (TotalInlet, direction, _) => Condition::total_inlet(property(0), property(1), direction),
             (SupersonicInlet | Farfield, Some(velocity), _) => {
                 Condition::prescribed([0, 1].map(|i| (properties[i].0, property(i))), velocity)
             }
             (MassFlowInlet, direction, Some(mass_flow)) => {
-                Condition::mass_flow_inlet(value(&mass_flow), property(0), direction)
+                Condition::mass_flow_inlet(value(mass_flow), property(0), direction)
             }
             (PressureOutlet, ..) => {
                 Condition::pressure_outlet(property(0), (properties.len() > 1).then(|| property(1)))
             }
             (Transmissive, ..) => Condition::transmissive(),
+            (Wall, velocity, _) => {
+                let heat = match (properties.first(), &heat_flux) {
+                    (Some(_), _) => Heat::Temperature(property(0)),
+                    (None, flux) => flux.as_ref().map_or(Heat::Adiabatic, |flux| Heat::Flux(value(flux))),
+                };
+                if grips { Condition::no_slip_wall(velocity, heat) } else { Condition::slip_wall(heat) }
+            }
             _ => Condition::wall(),
         };
 
@@ -132,10 +152,31 @@ impl Boundary {
             condition,
             properties,
             vector,
+            mass_flow,
+            heat_flux,
+            grips,
             partner: table.optional("partner", Item::text)?,
             transform,
         })
     }
+}
+
+/// Checks that a wall's keys go together, and tells whether the fluid sticks to it.
+fn sticks(name: &str, table: &mut Table, flow: Flow) -> Result<bool> {
+    if table.has("temperature") && table.has("heat_flux") {
+        let problem = format!("the wall \"{name}\" has both a temperature and a heat_flux");
+        return Err(table.place_of("heat_flux").error(problem, "Give one, since the flow decides the other"));
+    }
+    let slips = table.optional("slip", Item::flag)?;
+    if slips == Some(true) && table.has("velocity") {
+        let problem = format!("the wall \"{name}\" slips, so its velocity would drag nothing along");
+        return Err(table.place_of("velocity").error(problem, "Remove slip or velocity"));
+    }
+    flow.doubt_unless_viscous(
+        table,
+        &["temperature", "heat_flux", "velocity", "slip"][..if slips == Some(true) { 3 } else { 4 }],
+    );
+    Ok(flow.is_viscous() && slips != Some(true))
 }
 
 /// An angle about the z axis, or a table with the angle, the axis and a point on it.

@@ -1,5 +1,6 @@
 //! `[fluid]`
 
+use super::physics::Laws;
 use crate::Quantity::{Entropy, Plain, Pressure, Temperature};
 use crate::error::{Place, Result};
 use crate::table::{Item, Table};
@@ -11,7 +12,8 @@ const VAN_DER_WAALS: &str = "van-der-waals";
 
 /// The model, and the place to blame if it does not load.
 pub(crate) fn read_fluid(table: &mut Table) -> Result<(Model, Place)> {
-    table.only(&["name", "eos", "gas_constant", "gamma", "a", "b", "critical_pressure", "critical_temperature"])?;
+    let keys = ["name", "eos", "gas_constant", "gamma", "a", "b", "critical_pressure", "critical_temperature"];
+    table.only(&[&keys[..], &Laws::KEYS].concat())?;
     if table.has("gas_constant") && !table.has("eos") {
         return Err(table
             .place_of("gas_constant")

@@ -4,14 +4,15 @@ use crate::Quantity::Length;
 use crate::contour::{MAX_FILE_BYTES, Setting, parse_contour};
 use crate::error::{CaseError, Place, Result};
 use crate::table::{Item, Table};
-use phivol_mesh::{BoxElement, MAX_CELLS, Mesh, MeshError, text};
+use phivol_mesh::{BoxElement, MAX_CELLS, Mesh, MeshError, Point, text};
 use serde::{Deserialize, Serialize};
+use std::f64::consts::PI;
 use std::path::{Path, PathBuf};
 
 enum Origin {
     File(PathBuf),
     Box { min: Vec<f64>, max: Vec<f64>, cells: Vec<usize>, element: BoxElement },
-    Contour { path: PathBuf, cells: Vec<usize> },
+    Contour { path: PathBuf, cells: Option<Vec<usize>>, wall_spacing: Option<f64> },
 }
 
 pub(crate) struct MeshSource {
@@ -31,6 +32,19 @@ pub struct NozzleSize {
     /// From the axis, or from the lower wall, to the upper one.
     pub throat_height: f64,
     pub has_two_walls: bool,
+    /// Of the cells at the wall, if they are clustered.
+    pub wall_spacing: Option<f64>,
+    /// Whether that follows from the flow.
+    pub is_spacing_estimated: bool,
+}
+
+/// What the flow asks of a contour's mesh.
+pub(crate) struct Layers<'a> {
+    /// The wall spacing that it needs in a nozzle with this throat area and this middle of its inlet, if any.
+    pub spacing: &'a dyn Fn(&NozzleSize, f64, Point) -> Option<f64>,
+    /// Whether the boundary `axis` is a wall, and whether the fluid sticks to it.
+    pub has_floor: bool,
+    pub floor_grips: bool,
 }
 
 /// A mesh, and what its user should know of how it was read.
@@ -49,7 +63,7 @@ fn counts(item: Item, lengths: std::ops::RangeInclusive<usize>) -> crate::table:
 
 impl MeshSource {
     pub fn read(table: &mut Table, folder: &Path) -> Result<Self> {
-        table.only(&["file", "box", "contour", "cells", "scale", "axisymmetric"])?;
+        table.only(&["file", "box", "contour", "cells", "wall_spacing", "scale", "axisymmetric"])?;
         let given: Vec<&str> = ["file", "box", "contour"].into_iter().filter(|key| table.has(key)).collect();
         let &[key] = &given[..] else {
             return Err(table
@@ -61,12 +75,18 @@ impl MeshSource {
                 .place_of("cells")
                 .error("mesh.cells is for a contour", "A box has its own cells, and a file needs none"));
         }
+        if key != "contour" && table.has("wall_spacing") {
+            return Err(table
+                .place_of("wall_spacing")
+                .error("mesh.wall_spacing is for a contour", "Other meshes bring their own cells"));
+        }
         let mut path = || table.required(key, Item::text).map(|name| resolve(folder, &name));
         let origin = match key {
             "file" => Origin::File(path()?),
             "contour" => Origin::Contour {
                 path: path()?,
-                cells: table.optional("cells", |item| counts(item, 2..=2))?.unwrap_or(vec![160, 24]),
+                cells: table.optional("cells", |item| counts(item, 2..=2))?,
+                wall_spacing: table.optional("wall_spacing", |item| item.positive(Length))?,
             },
             _ => table.section(key, |table| {
                 table.only(&["min", "max", "cells", "element"])?;
@@ -98,7 +118,7 @@ impl MeshSource {
         self.scale < 1.0
     }
 
-    pub fn load(&self) -> Result<Loaded> {
+    pub fn load(&self, layers: &Layers) -> Result<Loaded> {
         let missing = |path: &Path| {
             self.place.error(format!("there is no file {}", path.display()), "Paths are relative to the case file")
         };
@@ -115,13 +135,21 @@ impl MeshSource {
             Origin::Box { min, max, cells, element } => {
                 plain(Mesh::cartesian(min, max, cells, *element).map_err(Self::fault(&self.place))?, false)
             }
-            Origin::Contour { path, cells } => self.load_contour(path, [cells[0], cells[1]])?,
+            Origin::Contour { path, cells, wall_spacing } => {
+                self.load_contour(path, cells.as_deref(), *wall_spacing, layers)?
+            }
         };
         loaded.mesh.scale(self.scale);
         Ok(loaded)
     }
 
-    fn load_contour(&self, path: &Path, cells: [usize; 2]) -> Result<Loaded> {
+    fn load_contour(
+        &self,
+        path: &Path,
+        cells: Option<&[usize]>,
+        wall_spacing: Option<f64>,
+        layers: &Layers,
+    ) -> Result<Loaded> {
         let (file, setting) =
             (Place::file(path), Setting { axisymmetric: self.axisymmetric, has_scale: self.has_scale });
         let unreadable = |reason| file.error(format!("cannot read the contour: {reason}"), "Check the path");
@@ -137,19 +165,40 @@ impl MeshSource {
             None => 1.0,
         };
         let (upper, lower) = (&contour.points, contour.lower.as_deref());
-        let mut mesh = Mesh::nozzle(upper, lower, cells).map_err(Self::fault(&file))?;
-        mesh.scale(unit);
         let (x, [bottom, top]) = Mesh::throat(upper, lower, self.axisymmetric).map_err(Self::fault(&file))?;
         let [length, throat_x, throat_height] =
             [upper[upper.len() - 1][0] - upper[0][0], x, top - bottom].map(|size| size * unit * self.scale);
+        let (has_two_walls, is_spacing_estimated, metres) =
+            (lower.is_some(), wall_spacing.is_none(), unit * self.scale);
+        let mut nozzle =
+            NozzleSize { length, throat_x, throat_height, has_two_walls, wall_spacing, is_spacing_estimated };
+        let area = throat_height * if self.axisymmetric { PI * (top + bottom) * metres } else { 1.0 };
+        let inlet = Point::new(upper[0][0], 0.5 * (upper[0][1] + lower.map_or(0.0, |lower| lower[0][1])), 0.0) * metres;
+        nozzle.wall_spacing = wall_spacing.or_else(|| (layers.spacing)(&nozzle, area, inlet));
+
+        let both = layers.floor_grips && (has_two_walls || !self.axisymmetric)
+            || has_two_walls && layers.has_floor && wall_spacing.is_some();
+        let cells = cells.map_or_else(|| [160, cells_across(&nozzle, both)], |cells| [cells[0], cells[1]]);
+        let spacing = nozzle.wall_spacing.map_or(f64::INFINITY, |spacing| spacing / metres);
+        let mut mesh = Mesh::layered_nozzle(upper, lower, cells, spacing, both).map_err(Self::fault(&file))?;
+        mesh.scale(unit);
         Ok(Loaded {
             mesh,
-            nozzle: Some(NozzleSize { length, throat_x, throat_height, has_two_walls: lower.is_some() }),
+            nozzle: Some(nozzle),
             lacks_unit: contour.unit.is_none() && !self.has_scale,
             notes: contour.notes,
             warnings: contour.warnings,
         })
     }
+}
+
+/// Enough that layers grow by about 15% each.
+fn cells_across(nozzle: &NozzleSize, both: bool) -> usize {
+    let walls = 1.0 + f64::from(u8::from(both));
+    nozzle
+        .wall_spacing
+        .map_or(24.0, |spacing| walls * (6.5 * (nozzle.throat_height / walls / spacing).ln()).clamp(32.0, 150.0).ceil())
+        as usize
 }
 
 /// A case written on Windows may separate folders with backslashes.

@@ -6,16 +6,19 @@ mod fluid;
 mod mesh;
 mod method;
 mod output;
+mod physics;
 
 pub use boundary::BoundaryKind;
 pub use flow::Manufactured;
 pub use mesh::{Loaded, NozzleSize};
 pub use method::Schedule;
 pub use output::{Output, Sampling};
+pub use physics::Flow;
 pub(crate) use {
     boundary::Boundary,
     flow::{Initial, Vector},
     fluid::read_fluid,
-    mesh::MeshSource,
+    mesh::{Layers, MeshSource},
     method::{read_scheme, read_time},
+    physics::Laws,
 };

@@ -42,15 +42,32 @@ pub(crate) enum Kind {
     PressureOutlet,
 }
 
+/// What a wall does with heat, in a viscous flow.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub enum Heat {
+    /// None passes.
+    #[default]
+    Adiabatic,
+    /// The wall has this temperature.
+    Temperature(Value),
+    /// So much enters the fluid, in W/m².
+    Flux(Value),
+}
+
 /// A boundary condition.
 #[derive(Clone)]
 pub struct Condition {
     pub(crate) kind: Kind,
     /// The state outside: static if prescribed, else total.
     pub(crate) state: Option<[(Property, Value); 2]>,
+    /// Whether the fluid sticks to a wall.
+    pub(crate) grips: bool,
+    /// Whether a wall's number is its temperature, rather than its heat flux.
+    pub(crate) is_isothermal: bool,
     /// A velocity, or the direction of inflow.
     pub(crate) vector: Option<[Value; 3]>,
-    /// An outlet's pressure, or an inlet's mass flow and total temperature.
+    /// An outlet's pressure, an inlet's mass flow and total temperature, or a wall's temperature or heat flux.
     pub(crate) numbers: Vec<Value>,
     /// The scalars of the fluid that enters.
     pub(crate) scalars: Vec<Value>,
@@ -58,12 +75,34 @@ pub struct Condition {
 
 impl Condition {
     fn of(kind: Kind) -> Self {
-        Self { kind, state: None, vector: None, numbers: Vec::new(), scalars: Vec::new() }
+        Self {
+            kind,
+            state: None,
+            grips: false,
+            is_isothermal: false,
+            vector: None,
+            numbers: Vec::new(),
+            scalars: Vec::new(),
+        }
     }
 
     /// A slip wall or a plane of symmetry.
     pub fn wall() -> Self {
         Self::of(Kind::Wall)
+    }
+
+    /// A wall along which the fluid slips, and through which `heat` passes in a viscous flow.
+    pub fn slip_wall(heat: Heat) -> Self {
+        match heat {
+            Heat::Adiabatic => Self::wall(),
+            Heat::Temperature(value) => Self { numbers: vec![value], is_isothermal: true, ..Self::wall() },
+            Heat::Flux(value) => Self { numbers: vec![value], ..Self::wall() },
+        }
+    }
+
+    /// A wall to which a viscous fluid sticks. It is at rest, or moves along itself with a `velocity`.
+    pub fn no_slip_wall(velocity: Option<[Value; 3]>, heat: Heat) -> Self {
+        Self { grips: true, vector: velocity, ..Self::slip_wall(heat) }
     }
 
     /// Outside is the same as inside.

@@ -2,7 +2,9 @@
 
 use super::condition::{Condition, Kind, Value};
 use super::patch::{Given, Patch};
-use phivol_mesh::{Point, place, text};
+use nalgebra::Matrix3;
+use phivol_mesh::{Face, Grid, Point, place, text};
+use phivol_ranks::Ranks;
 use phivol_simd::{Pack, Real, dot};
 use phivol_thermo::{Fluid, State};
 
@@ -15,11 +17,27 @@ pub struct BoundaryError {
     pub problem: String,
 }
 
+/// A wall's velocity may cross its faces at this angle, in radians, and on a curved wall at up to the second.
+const SLANT: [f64; 2] = [1e-3, 0.15];
+
+/// For each boundary, about the angle by which its faces turn away from one plane. All ranks call this together.
+pub(super) fn bends(grid: &Grid, ranks: &dyn Ranks) -> Vec<f64> {
+    let bend = |faces: &Vec<Face>| {
+        let mut moments: Matrix3<f64> =
+            faces.iter().map(|face| face.normal * face.normal.transpose() * face.area).sum();
+        ranks.sum(moments.as_mut_slice());
+        (1.0 - (moments / moments.trace()).norm_squared()).max(0.0).sqrt()
+    };
+    grid.boundaries.iter().map(bend).collect()
+}
+
 /// What is needed to fill in the values of one boundary.
 pub(super) struct Context<'a> {
     pub index: usize,
     pub condition: &'a Condition,
     pub area: f64,
+    /// See [`bends`].
+    pub bend: f64,
     pub fluid: &'a Fluid,
     pub dimension: usize,
 }
@@ -37,7 +55,7 @@ impl Context<'_> {
 
     /// The state of `nearby` is where the search for the new one starts; without it there is a scan.
     pub fn values(&self, patch: &Patch, time: f64, nearby: Option<&State<Pack>>) -> Result<Given, BoundaryError> {
-        let Condition { kind, state, vector, numbers, .. } = self.condition;
+        let Condition { kind, state, vector, numbers, is_isothermal, .. } = self.condition;
         let at = |value: &Value| patch.values_of(value, time);
         let require = |holds: u8, problem: &str| {
             if holds == u8::MAX { Ok(()) } else { Err(self.error(patch, !holds, time, problem)) }
@@ -45,12 +63,24 @@ impl Context<'_> {
         let is_finite = |value: Pack| value.abs().below(Pack::splat(f64::INFINITY));
 
         let mut given = Given {
-            vector: vector.as_ref().map_or(patch.normal.map(|n| -n), |vector| vector.each_ref().map(at)),
+            vector: vector
+                .as_ref()
+                .map_or(if *kind == Kind::Wall { [Pack::ZERO; 3] } else { patch.normal.map(|n| -n) }, |vector| {
+                    vector.each_ref().map(at)
+                }),
             ..Given::default()
         };
         let length = dot(&given.vector, &given.vector).sqrt();
         require(is_finite(length), "the velocity or direction is not a finite number")?;
-        if *kind != Kind::Prescribed {
+        if *kind == Kind::Wall {
+            let (across, allowed) =
+                (dot(&given.vector, &patch.normal), length * (SLANT[0] + self.bend.min(SLANT[1])) + 1e-9);
+            require(
+                across.abs().below(allowed),
+                "the wall's velocity crosses the wall. A wall can only move along itself",
+            )?;
+            given.vector = [0, 1, 2].map(|d| given.vector[d] - across * patch.normal[d]);
+        } else if *kind != Kind::Prescribed {
             given.vector = given.vector.map(|component| component / length);
             require(
                 (-dot(&given.vector, &patch.normal) - 1e-3).positive(),
@@ -65,6 +95,8 @@ impl Context<'_> {
             require(!given.numbers[0].below(Pack::ZERO), "the mass flow is negative. Give the flow into the domain")?;
             require(given.numbers[1].positive(), "the temperature is not positive")?;
             given.numbers[0] = given.numbers[0] / self.area;
+        } else if *is_isothermal {
+            require(given.numbers[0].positive(), "the temperature is not positive")?;
         } else if *kind == Kind::PressureOutlet {
             require(given.numbers[0].positive(), "the pressure is not positive. Give an absolute pressure")?;
         }

@@ -2,6 +2,8 @@
 
 mod backflow;
 mod condition;
+mod enclosure;
+mod friction;
 mod ghost;
 mod given;
 mod guide;
@@ -9,18 +11,20 @@ mod patch;
 mod report;
 mod tally;
 
-pub use condition::{Condition, Value};
+pub use condition::{Condition, Heat, Value};
+pub use enclosure::Enclosure;
 pub use given::BoundaryError;
-pub use report::FaceFlow;
+pub use report::{FaceFlow, Friction};
 pub use tally::{Balance, Shortfall, Target};
 
+use crate::Equations;
 use crate::convection::flow::flow;
 use crate::convection::riemann::{self, Aids, Upwinding};
 use crate::machinery::{plan::Plan, sums::Sums};
 use crate::record::{Carried, Cell, Conserved, Outflow, Side};
 use condition::Kind;
 use ghost::Ghost;
-use given::Context;
+use given::{Context, bends};
 use patch::Patch;
 use phivol_mesh::Grid;
 use phivol_ranks::Ranks;
@@ -46,15 +50,19 @@ pub(crate) struct Boundaries {
     conditions: Vec<Condition>,
     /// Over all ranks.
     areas: Vec<f64>,
+    /// By how many radians the normals of each boundary stray.
+    bends: Vec<f64>,
     pub patches: Vec<Patch>,
     fluid: Fluid,
     eos: Arc<dyn Eos>,
     dimension: usize,
+    is_viscous: bool,
     time: f64,
 }
 
 impl Boundaries {
     pub fn new(
+        equations: &Equations,
         grid: &Grid,
         plan: &Plan,
         conditions: &[Condition],
@@ -66,14 +74,31 @@ impl Boundaries {
             grid.boundaries.iter().map(|faces| faces.iter().map(|face| face.area).sum()).collect();
         ranks.sum(&mut areas);
         let (conditions, fluid) = (conditions.to_vec(), fluid.clone());
-        let mut boundaries =
-            Self { conditions, areas, patches: Vec::new(), fluid, eos, dimension: grid.dimension, time: 0.0 };
+        let mut boundaries = Self {
+            conditions,
+            areas,
+            bends: bends(grid, ranks),
+            patches: Vec::new(),
+            fluid,
+            eos,
+            dimension: grid.dimension,
+            is_viscous: equations.is_viscous(),
+            time: 0.0,
+        };
         let guides = guide::guides(grid, |index| boundaries.conditions[index].kind == Kind::Wall);
         for (index, (faces, sides)) in grid.boundaries.iter().zip(&plan.boundary_sides).enumerate() {
             let mut nearby = None;
             for ((faces, sides), first) in faces.chunks(LANES).zip(sides.chunks(LANES)).zip((0..).step_by(LANES)) {
                 let mut patch = Patch::new(index, faces, sides, plan, |lane| guides.get(&(index, first + lane)));
-                if !matches!(boundaries.conditions[index].kind, Kind::Wall | Kind::Transmissive) {
+                if equations.links_cells() {
+                    patch.link(&grid.centroids);
+                }
+                let Condition { kind, vector, numbers, .. } = &boundaries.conditions[index];
+                let is_given = match kind {
+                    Kind::Wall => equations.is_viscous() && (vector.is_some() || !numbers.is_empty()),
+                    kind => *kind != Kind::Transmissive,
+                };
+                if is_given {
                     let given = boundaries.context(index).values(&patch, 0.0, nearby.as_ref())?;
                     nearby.get_or_insert(State::splat(&given.state.lane(0)));
                     patch.given = Some(Box::new([given; 2]));
@@ -89,6 +114,7 @@ impl Boundaries {
             index,
             condition: &self.conditions[index],
             area: self.areas[index],
+            bend: self.bends[index],
             fluid: &self.fluid,
             dimension: self.dimension,
         }
@@ -181,6 +207,10 @@ impl Boundaries {
                 patch.balance =
                     Balance::of(&flow.conserved(), inner.density * inner.sound_speed * patch.area, inner.sound_speed);
                 patch.shortfall = self.shortfall(patch, ghost).or(patch.shortfall);
+            } else if self.is_viscous {
+                let speed =
+                    patch.given.as_deref().map_or(Pack::ZERO, |[_, given]| dot(&given.vector, &given.vector).sqrt());
+                patch.balance = Balance::of_moving_wall(inner.density * speed * patch.area, speed / inner.sound_speed);
             }
             Pack::scatter(flow.0, flows);
         });
@@ -208,7 +238,11 @@ impl Boundaries {
             let (kind, Some([given, _])) = (self.conditions[patch.boundary].kind, patch.given.as_deref()) else {
                 continue;
             };
-            moves |= kind == Kind::MassFlowInlet || kind == Kind::Prescribed && given.vector != [Pack::ZERO; 3];
+            let has_velocity = matches!(kind, Kind::Prescribed | Kind::Wall) && given.vector != [Pack::ZERO; 3];
+            moves |= kind == Kind::MassFlowInlet || has_velocity;
+            if kind == Kind::Wall {
+                continue;
+            }
             let pressure = if kind == Kind::PressureOutlet { given.numbers[0] } else { given.state.pressure };
             pressures = [pressures[0].min(pressure), pressures[1].max(pressure)];
         }

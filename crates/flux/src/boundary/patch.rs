@@ -29,10 +29,12 @@ pub(crate) struct Patch {
     pub(super) area: Pack,
     pub(super) normal: [Pack; 3],
     pub(super) centre: [Pack; 3],
+    /// If the equations need them.
+    arms: Option<Box<[Pack; 3]>>,
     /// The inverse size of the cells.
     pub(super) fineness: Pack,
     pub(super) guide: Option<Box<Guide>>,
-    /// At time zero, and now. Walls have none.
+    /// At time zero, and now. Walls have them only if they are given any.
     pub(super) given: Option<Box<[Given; 2]>>,
     /// Of the last sweep.
     pub(super) balance: Balance,
@@ -74,6 +76,7 @@ impl Patch {
             area: Pack::from_fn(|lane| faces.get(lane).map_or(0.0, |face| face.area)),
             normal,
             centre: [0, 1, 2].map(|d| each(&|face| face.centre[d])),
+            arms: None,
             fineness: each(&fineness),
             guide: (lanes != 0).then(|| Box::new(Guide { lanes, across: [0, 1, 2].map(across) })),
             given: None,
@@ -88,8 +91,14 @@ impl Patch {
     }
 
     /// From the centroids of the cells to their faces.
-    pub fn arms(&self, centroids: &[Point]) -> [Pack; 3] {
-        [0, 1, 2].map(|d| self.centre[d] - Pack::from_fn(|lane| centroids[self.cells[lane] as usize][d]))
+    pub fn arms(&self) -> &[Pack; 3] {
+        self.arms.as_deref().unwrap_or(&[Pack::ZERO; 3])
+    }
+
+    /// Keeps the [`arms`](Self::arms).
+    pub(super) fn link(&mut self, centroids: &[Point]) {
+        let arm = |d: usize| self.centre[d] - Pack::from_fn(|lane| centroids[self.cells[lane] as usize][d]);
+        self.arms = Some(Box::new([0, 1, 2].map(arm)));
     }
 
     pub(super) fn inner(&self, sums: &[Sums]) -> Side<Pack> {

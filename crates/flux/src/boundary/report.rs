@@ -1,10 +1,12 @@
 //! The fluid on the boundaries, for output.
 
 use super::condition::Kind;
+use super::friction::{Touch, tangential};
 use super::ghost::Ghost;
 use super::patch::Patch;
 use super::{Boundaries, Outside, Passage, Shortfall, Target};
 use crate::convection::riemann::Upwinding;
+use crate::diffusion::record::Records;
 use crate::machinery::sums::Sums;
 use crate::record::{Cell, Conserved, Outflow, Side};
 use phivol_mesh::Point;
@@ -28,22 +30,55 @@ pub struct FaceFlow {
     pub offered_mass: f64,
     /// Upwind. On a wall it has the pressure of the flux, to the last digit, and moves along the wall.
     pub fluid: Cell,
+    /// Zero in an inviscid flow.
+    pub friction: Friction,
+}
+
+/// What viscous flow does at a boundary face.
+#[derive(Clone, Copy, Default)]
+pub struct Friction {
+    /// The viscous stress on the boundary. On a wall it is along the wall, and the rest is in the pressure.
+    pub shear: [f64; 3],
+    /// Into the fluid, per area.
+    pub heat_flux: f64,
+    /// The distance of the cell's centroid, in wall units.
+    pub y_plus: f64,
 }
 
 impl Boundaries {
-    pub fn report(&self, sums: &[Sums], cells: &[Cell<Pack>], upwinding: Upwinding) -> Vec<Vec<FaceFlow>> {
+    pub fn report(
+        &self,
+        sums: &[Sums],
+        cells: &[Cell<Pack>],
+        upwinding: Upwinding,
+        viscous: Option<Records>,
+    ) -> Vec<Vec<FaceFlow>> {
         let mut reports = vec![Vec::new(); self.conditions.len()];
         for patch in &self.patches {
             let (inner, cell) = (patch.inner(sums), patch.gather(cells));
-            let Passage { flow, outside } = self.passage(patch, &inner, || cell, upwinding);
+            let Passage { mut flow, outside } = self.passage(patch, &inner, || cell, upwinding);
+            let (touch, is_wall) =
+                (viscous.map(|records| self.touch(patch, records)), matches!(outside, Outside::Wall { .. }));
             let (fluid, offered) = match outside {
-                Outside::Wall { pressure } => (self.on_wall(&inner, &cell.state, &patch.normal, pressure), Pack::ZERO),
+                Outside::Wall { pressure } => {
+                    let pressure =
+                        touch.as_ref().map_or(pressure, |touch| pressure - dot(&touch.traction, &patch.normal));
+                    let fluid = self.on_wall(&inner, &cell.state, &patch.normal, pressure);
+                    (touch.as_ref().map_or(fluid, |touch| self.touching(fluid.state, touch)), Pack::ZERO)
+                }
                 Outside::Fluid(Ghost { state, velocity, .. }) => {
                     let upwind =
                         Side::select(flow.conserved().mass.below(Pack::ZERO), &Side::new(&state, velocity), &inner);
                     let offered = state.density * dot(&velocity, &patch.normal) * patch.area;
                     (Cell::new(self.state_of(&upwind, &cell.state), upwind.velocity), offered)
                 }
+            };
+            touch.iter().for_each(|touch| flow.add::<3>(&touch.flow(patch.area)));
+            let friction = |touch: &Touch<Pack>, lane: usize| {
+                let pull = if is_wall { tangential(&touch.traction, &patch.normal) } else { touch.traction };
+                let shear = pull.map(|component| -component[lane]);
+                let unit = touch.viscosity[lane] / (cell.state.density[lane] * dot(&shear, &shear).sqrt()).sqrt();
+                Friction { shear, heat_flux: touch.heat[lane], y_plus: touch.distance[lane] / unit }
             };
             reports[patch.boundary].extend((0..patch.faces).map(|lane| FaceFlow {
                 cell: patch.cells[lane] as usize,
@@ -53,6 +88,7 @@ impl Boundaries {
                 flow: Outflow(flow.0.map(|pack| pack[lane])).conserved(),
                 offered_mass: offered[lane],
                 fluid: fluid.lane(lane),
+                friction: touch.as_ref().map(|touch| friction(touch, lane)).unwrap_or_default(),
             }));
         }
         reports
@@ -74,6 +110,18 @@ impl Boundaries {
         newton::meet(&**self.fluid.eos(), &mut state, targets);
         state.pressure = pressure;
         Cell::new(state, [0, 1, 2].map(|d| inner.velocity[d] - normal[d] * approach))
+    }
+
+    /// The fluid beside a wall, at the wall's velocity and temperature, as far as it stays one phase.
+    fn touching(&self, mut state: State<Pack>, touch: &Touch<Pack>) -> Cell<Pack> {
+        let pressure = state.pressure;
+        newton::meet(
+            &**self.fluid.eos(),
+            &mut state,
+            [(Property::Pressure, pressure), (Property::Temperature, touch.temperature)],
+        );
+        (state.pressure, state.temperature) = (pressure, touch.temperature);
+        Cell::new(state, touch.velocity)
     }
 
     /// The first face of the patch at which the ghost lacks the boundary's value.

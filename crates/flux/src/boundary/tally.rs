@@ -15,7 +15,7 @@ pub struct Balance {
     pub net: [f64; 2],
     /// Out plus in, face by face.
     pub gross: [f64; 2],
-    /// The mass that enters, and the same weighted by its Mach number across the face.
+    /// The mass that enters or that walls drag along, and the same weighted by its Mach number.
     pub inflow: [f64; 2],
 }
 
@@ -29,6 +29,19 @@ impl Balance {
             [[mass, energy], [gross, energy_scale], [entering, (entering.squared() / sonic_flow).max(Pack::ZERO)]]
                 .map(|flows| flows.map(|lanes| lanes.0.iter().sum()));
         Self { net, gross, inflow }
+    }
+
+    /// A wall that drags `mass` along at a `mach` number sets the flow's speed, as an inflow does.
+    pub(crate) fn of_moving_wall(mass: Pack, mach: Pack) -> Self {
+        Self { inflow: [mass, mass * mach].map(|lanes| lanes.0.iter().sum()), ..Self::default() }
+    }
+
+    /// Of the `energy` that diffuses out through eight faces, where `heat` enters. `full` would enter a fluid at 0 K.
+    pub(crate) fn of_diffusion(energy: Pack, heat: Pack, full: Pack) -> Self {
+        // A wall may take away as heat just what it does as work.
+        let gross = (energy + heat).abs() + heat.abs().max(full * AT_REST);
+        let [net, gross] = [energy, gross].map(|lanes| [0.0, lanes.0.iter().sum()]);
+        Self { net, gross, inflow: [0.0; 2] }
     }
 
     /// The two together.

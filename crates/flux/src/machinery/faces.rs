@@ -56,7 +56,8 @@ impl Faces {
         let (span, arm) = (right - left, face.centre - left);
         self.links.resize(pack + 1, Link::default());
         self.arms.resize(if has_arms { pack + 1 } else { 0 }, Default::default());
-        for lane in self.count % LANES..LANES {
+        let lane = self.count % LANES;
+        for lane in lane..if lane == 0 { LANES } else { lane + 1 } {
             let put = |packs: &mut [Pack; 3], vector: &Point| (0..3).for_each(|d| packs[d][lane] = vector[d]);
             let link = &mut self.links[pack];
             (0..2).for_each(|end| link.cells[end][lane] = record_index(face.cells[end], grid.cell_count()));

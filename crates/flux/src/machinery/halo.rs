@@ -48,6 +48,11 @@ impl Halo {
         Self::new(self.routes.clone(), &self.rotations, self.rank, records, turn)
     }
 
+    /// Whether some join turns the unit vector of a direction.
+    pub fn turns(&self, direction: usize) -> bool {
+        self.rotations.iter().any(|rotation| rotation[(direction, direction)] < 1.0 - 1e-12)
+    }
+
     /// Packs what others need.
     pub fn post<'a>(&mut self, read: impl Fn(usize) -> (&'a [Pack], f64)) {
         let width = self.records * LANES;

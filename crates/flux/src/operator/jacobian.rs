@@ -1,10 +1,12 @@
 //! The derivatives of the first-order residual, by differences. They precondition the implicit solver.
 //!
 //! Only states are varied, and to first order, so this needs no call to the equation of state
-//! inside the grid, and is right for any.
+//! inside the grid, and is right for any. Diffusion counts as between two cells alone, with the
+//! transport properties held fixed.
 
 use super::Operator;
 use crate::convection::flow::either;
+use crate::diffusion::{passes::TwoPoint, record::Local};
 use crate::machinery::faces::{Faces, look_up, record_index};
 use crate::machinery::in_dimension;
 use crate::record::{Cell, FLOW_UNKNOWNS, Outflow, Scalars, Side, Solution};
@@ -12,6 +14,7 @@ use crate::{Equations, MAX_SCALARS, scalars};
 use phivol_mesh::Grid;
 use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
 use rayon::prelude::*;
+use std::collections::HashMap;
 use std::ops::Range;
 
 const MAX_UNKNOWNS: usize = FLOW_UNKNOWNS + MAX_SCALARS;
@@ -24,19 +27,31 @@ pub struct Region {
     /// In the grid's order.
     pub cells: Range<usize>,
     faces: Faces,
+    /// For each ghost that is the periodic image of one of its cells: the ghost's record, and that cell's place in it.
+    images: HashMap<u32, usize>,
 }
 
 impl Region {
-    /// Splits the grid's cells into runs of `size`.
-    pub fn split(grid: &Grid, equations: &Equations, size: usize) -> Vec<Self> {
+    /// Splits the cells of a `rank`'s grid into runs of `size`.
+    pub fn split(grid: &Grid, equations: &Equations, rank: usize, size: usize) -> Vec<Self> {
         let count = grid.cell_count();
         let starts = (0..count).step_by(size);
-        let mut regions: Vec<Self> =
-            starts.map(|start| Self { cells: start..count.min(start + size), faces: Faces::default() }).collect();
+        let mut regions: Vec<Self> = starts
+            .map(|start| Self {
+                cells: start..count.min(start + size),
+                faces: Faces::default(),
+                images: HashMap::new(),
+            })
+            .collect();
         for face in &grid.faces {
             let [left, right] = face.cells.map(|cell| ((cell as usize) < count).then_some(cell as usize / size));
             for region in [left, right.filter(|_| right != left)].into_iter().flatten() {
                 regions[region].faces.push(face.cells.map(|cell| record_index(cell, count)), face, grid, equations);
+            }
+        }
+        for route in grid.halo.cells.iter().filter(|route| route.rank == rank) {
+            for (&cell, ghost) in route.send.iter().zip(&route.receive) {
+                regions[cell as usize / size].images.insert(record_index(ghost.index, count), cell as usize % size);
             }
         }
         regions
@@ -50,9 +65,13 @@ impl Region {
         [local(left[face % LANES]), local(right[face % LANES])]
     }
 
-    /// Of each face in turn.
-    pub fn pairs(&self) -> impl Iterator<Item = [Option<usize>; 2]> {
-        (0..self.faces.len()).map(|face| self.pair(face))
+    /// For each face in turn: its [`pair`](Self::pair), whose outflows it changes, and the cells that it
+    /// depends on. Across a periodic boundary those differ.
+    pub fn couplings(&self) -> impl Iterator<Item = [[Option<usize>; 2]; 2]> {
+        (0..self.faces.len()).map(|face| {
+            let (pair, records) = (self.pair(face), self.faces.sides[face / LANES].map(|ends| ends[face % LANES]));
+            [pair, [0, 1].map(|end| pair[end].or_else(|| self.images.get(&records[end]).copied()))]
+        })
     }
 }
 
@@ -61,6 +80,8 @@ impl Region {
 pub struct Linearisation {
     /// For each of the flow's unknowns, the side record of each cell and ghost. The unvaried ones are last.
     sides: Vec<Vec<Pack>>,
+    /// The same versions of their values, in a viscous flow.
+    values: Vec<Vec<Pack>>,
     /// The same versions of the flow through each boundary patch.
     boundary_flows: Vec<[[Pack; LANES]; FLOW_UNKNOWNS + 1]>,
     /// By how much the scalars are varied.
@@ -90,12 +111,32 @@ impl Linearisation {
             operator.cell_halo.fill(&*operator.ranks, sides);
         }
 
+        if let Some(diffusion) = &mut operator.diffusion {
+            self.values.resize(unknowns + 1, Vec::new());
+            for (unknown, values) in self.values.iter_mut().enumerate() {
+                diffusion.records().values.clone_into(values);
+                values.par_chunks_mut(LANES).zip(cells).with_min_len(64).for_each(|(records, cell)| {
+                    let (cell, Local { viscosity, conductivity, .. }) =
+                        (version(cell, unknown), Local::from_values(Pack::records(records)));
+                    Pack::scatter(
+                        Local::flat(cell.velocity(), cell.state.temperature, viscosity, conductivity).value_fields(),
+                        records,
+                    );
+                });
+                diffusion.value_halo.fill(&*operator.ranks, values);
+            }
+        }
+
         let (boundaries, upwinding) = (&operator.boundaries, operator.upwinding());
         let flows = boundaries.patches.par_iter().map(|patch| {
             let (cell, mut flows) = (patch.gather(cells), [[Pack::ZERO; LANES]; FLOW_UNKNOWNS + 1]);
             for (unknown, records) in flows.iter_mut().enumerate().take(unknowns + 1) {
                 let cell = version(&cell, unknown);
-                Pack::scatter(boundaries.passage(patch, &Side::of_cell(&cell), || cell, upwinding).flow.0, records);
+                let mut flow = boundaries.passage(patch, &Side::of_cell(&cell), || cell, upwinding).flow;
+                if let Some(values) = self.values.get(unknown) {
+                    flow.add::<3>(&boundaries.two_point_flow(patch, values));
+                }
+                Pack::scatter(flow.0, records);
             }
             flows
         });
@@ -111,6 +152,15 @@ impl Linearisation {
         for (pack, ends) in faces.sides.iter().enumerate() {
             let (sides, flows) = (&self.sides[..], &mut flows);
             in_dimension!(operator.plan.dimension, D => dispatch(Versions::<D> { sides, operator, faces, pack, has_shock, flows }));
+            for (version, flows) in
+                flows.iter_mut().enumerate().take(if self.values.is_empty() { 0 } else { 1 + 2 * unknowns })
+            {
+                let mut values = [&self.values[unknowns][..]; 2];
+                if let Some(varied) = version.checked_sub(1) {
+                    values[varied / unknowns] = &self.values[varied % unknowns];
+                }
+                dispatch(TwoPoint { faces, pack, values, flows, dimension: operator.plan.dimension });
+            }
             for lane in 0..LANES.min(faces.len() - pack * LANES) {
                 let scalars = operator.cargo.as_ref().map(|cargo| ends.map(|cells| cargo.values(cells[lane] as usize)));
                 for end in 0..2 {
@@ -143,7 +193,12 @@ impl Linearisation {
         let size = operator.plan.block_size;
         for cell in region.cells.clone() {
             let Some(hoop) = operator.plan.blocks[cell / size].hoops.get(cell % size) else { break };
-            let pressure = |version: usize| Side::from_fields(self.sides[version.min(unknowns)][cell].0).pressure;
+            let pressure = |version: usize| {
+                let stress = self.values.get(version.min(unknowns)).map_or(0.0, |values| {
+                    Local::from_values(values[cell].0).revolved(operator.centroids[cell].y).hoop_stress()
+                });
+                Side::from_fields(self.sides[version.min(unknowns)][cell].0).pressure - stress
+            };
             let changes: [Outflow<f64>; FLOW_UNKNOWNS] = std::array::from_fn(|unknown| {
                 let mut change = Pack::ZERO;
                 Outflow::push_radially(&mut change, hoop * (pressure(unknown) - pressure(unknowns)));

@@ -3,13 +3,15 @@
 mod distrust;
 pub(crate) mod jacobian;
 mod sampling;
+pub(crate) mod source;
 
-use crate::boundary::{Balance, Boundaries, BoundaryError, FaceFlow, Shortfall};
+use crate::boundary::{Balance, Boundaries, BoundaryError, Enclosure, FaceFlow, Shortfall};
 use crate::convection::contact::Isobars;
 use crate::convection::limiter::Memory;
 use crate::convection::passes::{Inside, Scratch, Seams};
 use crate::convection::reconstruction::Inputs;
 use crate::convection::riemann::{Aids, Upwinding};
+use crate::diffusion::{self, Diffusion};
 use crate::machinery::faces::record_index;
 use crate::machinery::halo::Halo;
 use crate::machinery::in_dimension;
@@ -23,11 +25,9 @@ use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, Vector, dispatch};
 use phivol_thermo::{Eos, Fluid};
 use rayon::prelude::*;
+use source::{Source, Sourcing};
 use std::{cell::RefCell, slice, sync::Arc};
 use thread_local::ThreadLocal;
-
-/// What is added per volume and time, at some points and a time.
-pub type Source = Arc<dyn Fn(&[Point], f64) -> Vec<Conserved> + Send + Sync>;
 
 /// The equation of state by purpose, so that each can be metered apart.
 #[derive(Clone)]
@@ -49,8 +49,8 @@ pub struct Tally {
     pub balance: Balance,
     /// Sides that fell back to first order.
     pub fallbacks: u64,
-    /// The inverse of the longest time step that the waves from boundaries allow.
-    pub boundary_rate: f64,
+    /// The inverse of the longest time step that the waves from boundaries allow, and diffusion.
+    pub rate: f64,
     /// A boundary value that has become impossible.
     pub fault: Option<BoundaryError>,
 }
@@ -59,6 +59,7 @@ pub struct Tally {
 pub struct BlockResidual<'a> {
     outflows: &'a [Pack],
     contacts: &'a [u8],
+    diffusion_speeds: &'a [Pack],
     /// Of its packs.
     pub measures: &'a [Measures],
     /// Of its cells.
@@ -70,6 +71,12 @@ impl BlockResidual<'_> {
     #[inline(always)]
     pub fn outflow<V: Vector>(&self, pack: usize) -> Outflow<V> {
         Outflow(V::records(&self.outflows[pack * LANES..]))
+    }
+
+    /// In a viscous flow, the speed of a wave that would need as short a step as the diffusion in eight cells.
+    #[inline(always)]
+    pub fn diffusion_speed(&self, pack: usize) -> Option<&Pack> {
+        self.diffusion_speeds.get(pack)
     }
 
     /// Those of eight cells whose pressure is to be preserved, if any, and what leaves them.
@@ -93,8 +100,6 @@ pub struct Operator {
     pub aids: Aids,
     /// For its fluid.
     pub isobars: Isobars,
-    /// Of a manufactured solution.
-    pub source: Option<Source>,
     /// Of the last evaluation.
     pub tally: Tally,
     /// Of this rank's cells.
@@ -107,12 +112,14 @@ pub struct Operator {
     /// One for each block, then those that hold the ghost sides.
     pub(crate) sums: Vec<Sums>,
     pub(crate) records: Vec<Pack>,
+    source: Option<Sourcing>,
     evaluators: Evaluators,
     side_halo: Halo,
     /// Through seams and boundaries.
     flows: Vec<Pack>,
     scratch: ThreadLocal<RefCell<Box<Scratch>>>,
     pub(crate) cargo: Option<Cargo>,
+    pub(crate) diffusion: Option<Diffusion>,
 }
 
 impl Operator {
@@ -127,7 +134,9 @@ impl Operator {
         ranks: &Arc<dyn Ranks>,
     ) -> Result<Self, BoundaryError> {
         let mut plan = Plan::new(&grid, &equations);
-        let boundaries = Boundaries::new(&grid, &plan, conditions, fluid, evaluators.auxiliary.clone(), &**ranks)?;
+        let boundaries =
+            Boundaries::new(&equations, &grid, &plan, conditions, fluid, evaluators.auxiliary.clone(), &**ranks)?;
+        let viscous = equations.transport.clone().map(|transport| (transport, diffusion::closeness(&grid, &plan)));
         // The grid's faces go before the buffers come, which keeps the peak of memory low.
         let Grid { mut centroids, halo, .. } = { grid };
         let mut cell_routes = halo.cells;
@@ -150,6 +159,9 @@ impl Operator {
         let flow_count = plan.flow_starts()[1] + boundaries.padded_len();
         Ok(Self {
             cargo: (!equations.scalars.is_empty()).then(|| Cargo::new(&plan, &cell_halo, record_count, flow_count)),
+            diffusion: viscous.map(|(transport, closeness)| {
+                Diffusion::new(transport, closeness, &cell_halo, record_count, plan.dimension)
+            }),
             equations,
             scheme,
             mach_floor: 1.0,
@@ -176,6 +188,11 @@ impl Operator {
             boundaries,
             plan,
         })
+    }
+
+    /// For a manufactured solution.
+    pub fn set_source(&mut self, source: Option<Source>) {
+        self.source = source.map(Sourcing::new);
     }
 
     pub(crate) fn upwinding(&self) -> Upwinding {
@@ -238,9 +255,17 @@ impl Operator {
 
     /// Takes every face's flow, and fills the tally.
     pub fn evaluate(&mut self, solution: &Solution, time: f64) {
-        self.sweep_blocks(&solution.cells, time);
+        self.sweep_blocks(&solution.cells);
+        if let Some(sourcing) = &mut self.source {
+            sourcing.add(&self.plan, &self.centroids, time, &mut self.sums);
+        }
         self.tally.fault = self.boundaries.advance(time).err();
         self.sweep_seams_and_boundaries(&solution.cells);
+        if let Some(diffusion) = &mut self.diffusion {
+            diffusion.publish(&self.plan, &solution.cells, &*self.ranks);
+            diffusion.sweep(&self.plan, &self.centroids, &mut self.sums, &mut self.flows, &*self.ranks);
+            self.boundaries.diffuse(diffusion.records(), &mut self.flows[self.plan.flow_starts()[1]..]);
+        }
         if let Some(cargo) = &mut self.cargo {
             let carrier = Carrier {
                 equations: &self.equations,
@@ -249,7 +274,6 @@ impl Operator {
                 sums: &self.sums,
                 flows: &self.flows,
                 boundaries: &self.boundaries,
-                centroids: &self.centroids,
                 ranks: &*self.ranks,
             };
             cargo.evaluate(&carrier, &solution.scalars, time);
@@ -285,7 +309,8 @@ impl Operator {
 
     fn add_up(&mut self) {
         let Self { plan, sums, boundaries, tally, .. } = self;
-        (tally.balance, tally.boundary_rate) = boundaries.add_up(&mut tally.boundary_flows);
+        (tally.balance, tally.rate) = boundaries.add_up(&mut tally.boundary_flows);
+        tally.rate = self.diffusion.as_ref().map_or(tally.rate, |diffusion| diffusion.rate.max(tally.rate));
         for &(flow, boundary) in &plan.periodic_flows {
             let (Conserved { mass, energy, .. }, sums) =
                 (Outflow(self.flows[flow].0).conserved(), &mut tally.boundary_flows[boundary]);
@@ -296,9 +321,9 @@ impl Operator {
     }
 
     /// Blocks that read no ghost go first, while the ghosts travel.
-    fn sweep_blocks(&mut self, cells: &[Cell<Pack>], time: f64) {
+    fn sweep_blocks(&mut self, cells: &[Cell<Pack>]) {
         let upwinding = self.upwinding();
-        let Self { plan, sums, records, cell_halo, source, centroids, .. } = self;
+        let Self { plan, sums, records, cell_halo, .. } = self;
         let mut sweep = |records: &[Pack], reads_ghosts: bool| {
             if !plan.blocks.iter().any(|block| block.reads_ghosts == reads_ghosts) {
                 return;
@@ -320,10 +345,6 @@ impl Operator {
                 for ((outflow, hoop), record) in sums.outflows.iter_mut().zip(&block.hoops).zip(&records[first..]) {
                     Outflow::push_radially(outflow, Shown(record.0).pressure() * hoop);
                 }
-                if let Some(source) = &*source {
-                    let rates = source(&centroids[first..plan.cell_count.min(first + plan.block_size)], time);
-                    add_source(sums, &rates, &plan.measures[first / LANES..]);
-                }
             });
         };
         cell_halo.post(|cell| (&records[cell..=cell], 0.0));
@@ -335,11 +356,19 @@ impl Operator {
     /// Finishes the last evaluation, block by block, as the caller works on each. Call it once.
     pub fn residuals(&mut self) -> impl IndexedParallelIterator<Item = BlockResidual<'_>> {
         let (Plan { blocks, block_size, measures, .. }, flows) = (&self.plan, &self.flows[..]);
+        let speeds = self.diffusion.as_ref().map_or(&[][..], |diffusion| &diffusion.speeds);
         let records = self.records[..measures.len() * LANES].par_chunks_mut(*block_size);
-        (blocks, &mut self.sums, records, measures.par_chunks(block_size / LANES)).into_par_iter().map(
-            move |(block, sums, records, measures)| {
+        (blocks, &mut self.sums, records, measures.par_chunks(block_size / LANES)).into_par_iter().enumerate().map(
+            move |(index, (block, sums, records, measures))| {
+                let diffusion_speeds = speeds.get(index * block_size / LANES..).unwrap_or_default();
                 dispatch(Completion { block, flows, outflows: &mut sums.outflows });
-                BlockResidual { outflows: &sums.outflows, contacts: &sums.contacts, measures, records }
+                BlockResidual {
+                    outflows: &sums.outflows,
+                    contacts: &sums.contacts,
+                    diffusion_speeds,
+                    measures,
+                    records,
+                }
             },
         )
     }
@@ -352,7 +381,7 @@ impl Operator {
 
     /// What crossed each face of each boundary in the last evaluation.
     pub fn boundary_faces(&self, cells: &[Cell<Pack>]) -> Vec<Vec<FaceFlow>> {
-        self.boundaries.report(&self.sums, cells, self.upwinding())
+        self.boundaries.report(&self.sums, cells, self.upwinding(), self.diffusion.as_ref().map(Diffusion::records))
     }
 
     /// Returns whether the boundaries drive a flow. All ranks call this together.
@@ -362,23 +391,28 @@ impl Operator {
         self.boundaries.drive_a_flow(&*self.ranks)
     }
 
+    /// Whether a wall heats or cools the fluid.
+    pub fn is_heated(&self) -> bool {
+        self.boundaries.pass_heat()
+    }
+
+    /// If the domain is closed. All ranks call this together.
+    pub fn enclosure(&self) -> Option<Enclosure> {
+        let is_axisymmetric = self.plan.blocks.iter().any(|block| !block.hoops.is_empty());
+        self.boundaries.enclosure([0, 1, 2].map(|d| self.cell_halo.turns(d) || is_axisymmetric && d == 1), &*self.ranks)
+    }
+
     /// Where this rank's boundaries have missed their values, since the last call.
     pub fn take_shortfalls(&mut self) -> Vec<Shortfall> {
         self.boundaries.take_shortfalls()
     }
 
-    /// Of the fluid that may enter on this rank; minus infinity where that is not known.
+    /// Of the fluid that may enter on this rank; minus infinity where a source or conduction can lower it.
     pub fn lowest_inflow_entropy(&self) -> f64 {
-        if self.source.is_some() { f64::NEG_INFINITY } else { self.boundaries.lowest_entropy() }
-    }
-}
-
-fn add_source(sums: &mut Sums, rates: &[Conserved], measures: &[Measures]) {
-    sums.sourced = Balance::default();
-    for (cell, (outflow, rate)) in sums.outflows.iter_mut().zip(rates).enumerate() {
-        let added = rate.times::<3>(measures[cell / LANES].volume[cell % LANES]);
-        *outflow -= Pack(added.fields());
-        let net = [-added.mass, -added.energy];
-        sums.sourced = sums.sourced.plus(Balance { net, gross: net.map(f64::abs), inflow: [0.0; 2] });
+        if self.source.is_some() || self.equations.is_viscous() {
+            f64::NEG_INFINITY
+        } else {
+            self.boundaries.lowest_entropy()
+        }
     }
 }

@@ -11,7 +11,6 @@ use crate::machinery::sums::{Completion, Sums};
 use crate::record::{Outflow, Scalars};
 use crate::{Equations, Scheme};
 use passes::{Inside, Seams, excess};
-use phivol_mesh::Point;
 use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, Vector, dispatch};
 use rayon::prelude::*;
@@ -27,7 +26,6 @@ pub(crate) struct Carrier<'a> {
     /// Through seams and boundaries.
     pub flows: &'a [Pack],
     pub boundaries: &'a Boundaries,
-    pub centroids: &'a [Point],
     pub ranks: &'a dyn Ranks,
 }
 
@@ -95,7 +93,7 @@ impl Cargo {
     }
 
     fn cross_seams_and_boundaries(&mut self, carrier: &Carrier, time: f64) {
-        let (Carrier { plan, boundaries, centroids, .. }, profiles) = (*carrier, &self.profiles[..]);
+        let (Carrier { plan, boundaries, .. }, profiles) = (*carrier, &self.profiles[..]);
         for (faces, range) in plan.seam_ranges() {
             let tasks = self.flows[range.clone()].par_chunks_mut(SEAM_TASK * LANES);
             tasks.zip(carrier.flows[range].par_chunks(SEAM_TASK * LANES)).enumerate().for_each(
@@ -112,7 +110,7 @@ impl Cargo {
             let mut entering = own.values;
             entering.iter_mut().zip(boundaries.entering(patch, time)).for_each(|(value, given)| *value = given);
             let mass = Outflow(Pack::records(carriers)).conserved().mass;
-            Pack::scatter(Load::upwind(mass, [own.at::<3>(&patch.arms(centroids)), entering]).fields(), flows);
+            Pack::scatter(Load::upwind(mass, [own.at::<3>(patch.arms()), entering]).fields(), flows);
         });
     }
 }

@@ -78,11 +78,29 @@ fn profiles(simulation: &Simulation, views: &Views) -> Vec<Plot> {
     }
     let walls =
         views.walls.iter().filter(|wall| wall.rows.first().map(|row| row.0) != wall.rows.last().map(|row| row.0));
-    plots.extend(
-        walls
-            .take(MOST_PLOTS)
-            .map(|wall| along(format!("Pressure on “{}”", wall.name), "x, m", pressure, Stroke::Dots, &wall.rows)),
-    );
+    let columns: Vec<String> = Fields::of(simulation).on_walls().columns().collect();
+    let column = |name: &str| columns.iter().position(|column| column == name);
+    for Profile { name, rows } in walls.take(MOST_PLOTS) {
+        plots.push(along(format!("Pressure on “{name}”"), "x, m", pressure, Stroke::Dots, rows));
+        let viscous = [
+            ("Shear", "shear along x, Pa", column("shear_x")),
+            ("y+", "y+", column("y_plus")),
+            ("Heat flux", "heat flux into the fluid, W/m²", column("heat_flux")),
+            ("Temperature", "temperature, K", column("heat_flux").and(Some(TEMPERATURE))),
+        ];
+        let grips = simulation.layout.boundaries.iter().any(|patch| patch.name == *name && patch.grips);
+        for (i, (title, label, column)) in viscous.into_iter().enumerate() {
+            // Of heat flux and temperature, the wall is given one, and that is mostly uniform.
+            let is_shown = |column: &usize| {
+                if i < 2 { grips } else { rows.iter().any(|(_, row)| row[*column] != rows[0].1[*column]) }
+            };
+            plots.extend(
+                column.filter(is_shown).map(|column| {
+                    along(format!("{title} on “{name}”"), "x, m", (label, column, 1.0), Stroke::Dots, rows)
+                }),
+            );
+        }
+    }
     for (probe, lines) in simulation.layout.probes.iter().zip(views.journals.iter().skip(1)).take(MOST_PLOTS) {
         let points = lines.iter().filter_map(|line| {
             Some((*line.get(usize::from(!simulation.case.settings.steady))?, line.get(2 + PRESSURE)? * BAR))
@@ -143,7 +161,7 @@ fn temperature_entropy(fluid: &Fluid, cells: &[(f64, Row)]) -> Plot {
     plot.with("saturation", Stroke::Reference, curve)
 }
 
-fn boundary_table(summary: &Summary) -> Markup {
+fn boundary_table(summary: &Summary, is_viscous: bool) -> Markup {
     let headings = [
         "area, m²",
         "mass flow out, kg/s",
@@ -153,16 +171,19 @@ fn boundary_table(summary: &Summary) -> Markup {
         "Mach",
         "total pressure, bar",
         "total temperature, K",
+        "friction along x, N",
+        "heat into the fluid, W",
     ];
+    let shown = headings.len() - if is_viscous { 0 } else { 2 };
     html! {
         table {
-            tr { th { "boundary" } th.text { "type" } @for heading in headings { th { (heading) } } }
+            tr { th { "boundary" } th.text { "type" } @for heading in &headings[..shown] { th { (heading) } } }
             @for (name, figures) in &summary.boundaries {
                 tr {
                     td { (name) } td.text { (figures.kind) } td { (number(figures.area)) } td { (number(figures.mass_flow)) }
                     @if let Some(fluid) = &figures.fluid {
                         @let (state, total) = (&fluid.static_state, &fluid.total);
-                        @for value in [fluid.force[0], state.pressure * BAR, state.temperature, state.mach, total.pressure * BAR, total.temperature] {
+                        @for value in [fluid.force[0], state.pressure * BAR, state.temperature, state.mach, total.pressure * BAR, total.temperature, fluid.friction_force[0], fluid.heat_flow].into_iter().take(shown - 2) {
                             td { @if value.is_finite() { (number(value)) } @else { "–" } }
                         }
                     }
@@ -180,7 +201,7 @@ pub(crate) fn render(title: &str, simulation: &Simulation, summary: &Summary, vi
     let Simulation { case, layout, fluid, .. } = simulation;
     let body = html! {
         p.note {
-            (fluid.name()) " (" (case.model.eos_name()) "), " (layout.cells) " cells in " (layout.dimension) "D" @if layout.axisymmetric { ", axisymmetric" }
+            (fluid.name()) " (" (case.model.eos_name()) "), " (layout.cells) " cells in " (layout.dimension) "D" @if layout.axisymmetric { ", axisymmetric" } ", " (case.flow)
             ". phivol " (summary.version) " with CoolProp " (summary.coolprop_version) "."
         }
         @if let Some(error) = &summary.error { p.error { "The run failed, and this is its last good solution: " (error) } }
@@ -194,7 +215,7 @@ pub(crate) fn render(title: &str, simulation: &Simulation, summary: &Summary, vi
         }
         div.plots { @for plot in profiles(simulation, views) { (plot) } (temperature_entropy(fluid, &views.cells)) }
         h2 { "Boundaries" }
-        (boundary_table(summary))
+        (boundary_table(summary, case.flow.is_viscous()))
         h2 { "Convergence" }
         div.plots { @for plot in convergence(simulation, views.journals.first().map_or(&[], Vec::as_slice)) { (plot) } }
         details { summary { "The case as resolved" } pre { (format!("{:#}", case.resolved)) } }

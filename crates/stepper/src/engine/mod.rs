@@ -85,7 +85,7 @@ impl Engine {
         }
         let method = if settings.integrator == Integrator::Implicit {
             settings.steady = true;
-            Method::Implicit(Box::new(Implicit::new(&grid, &equations)))
+            Method::Implicit(Box::new(Implicit::new(&grid, &equations, ranks.rank())))
         } else {
             Method::Explicit(Box::default())
         };
@@ -103,12 +103,13 @@ impl Engine {
             Operator::new(equations, grid, settings.scheme, conditions, fluid, &evaluators, &ranks)
                 .map_err(Failure::from),
         )?;
-        operator.source = source;
+        operator.set_source(source);
         // A fluid that comes to rest has no speed by which to scale the flux.
         let is_driven = settings.steady && operator.make_steady();
         settings.scheme.low_mach &= is_driven && settings.scheme.flux == Flux::Hllc;
         operator.scheme.low_mach = settings.scheme.low_mach;
         let flow = Flow {
+            enclosure: if settings.steady { operator.enclosure() } else { None },
             settings,
             fluid: fluid.clone(),
             evaluators,
@@ -162,6 +163,7 @@ impl Engine {
             self.measure()?;
         }
         let flow = &mut self.flow;
+        flow.note_totals();
         let outcome = match &mut self.method {
             Method::Explicit(method) => method.step(flow, until),
             Method::Implicit(method) => method.step(flow),

@@ -101,8 +101,7 @@ impl Explicit {
             flow.operator
                 .evaluate(if keep == 0.0 { &flow.solution } else { &self.next }, time + fraction * (end - time));
             if !flow.settings.steady {
-                let rate =
-                    flow.accounts.iter().map(|account| account.rate).fold(flow.operator.tally.boundary_rate, f64::max);
+                let rate = flow.accounts.iter().map(|account| account.rate).fold(flow.operator.tally.rate, f64::max);
                 let rate = flow.ranks.max(rate);
                 if keep == 0.0 {
                     let usual = flow.settings.cfl / rate;
@@ -180,6 +179,9 @@ impl Explicit {
             step.imbalance = progress.ledger.imbalance(totals);
         } else {
             flow.adapt_mach_floor(&step.norms(), &opening);
+            if flow.restore_totals() {
+                flow.publish();
+            }
         }
         Ok(step)
     }

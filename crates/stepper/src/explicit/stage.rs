@@ -108,7 +108,10 @@ impl Stage<'_> {
                 if self.keep == 0.0 {
                     units.add_squares(squares, change);
                 }
-                let cfl = (units.signal_speed() / boundary_speed).min(one) * -cfl;
+                let mut cfl = (units.signal_speed() / boundary_speed).min(one) * -cfl;
+                if let Some(speed) = self.residual.diffusion_speed(pack) {
+                    cfl = cfl / (V::load(speed) / units.signal_speed() + 1.0);
+                }
                 for i in 0..change.len() {
                     change[i] = change[i] * cfl / inertia[i];
                 }

@@ -47,8 +47,9 @@ impl Flow {
         let own = self.state(cell);
         let mut nearby =
             self.operator.neighbours(cell).flat_map(|other| self.operator.neighbours(other).chain([other]));
-        // A steady flow has time to even out its pressure at a contact.
+        // A steady flow has time to even out its pressure at a contact, and a wall's thermal layer is none.
         if !self.settings.steady
+            && !self.operator.is_heated()
             && nearby.any(|other| (self.state(other).entropy - own.entropy).abs() > CONTACT * own.cv)
         {
             return Some(Artefact::Mixing);

@@ -3,13 +3,14 @@
 pub(crate) mod account;
 pub(crate) mod acoustic;
 pub(crate) mod diagnosis;
+mod enclosure;
 mod residual;
 
 use crate::ledger::Sum;
 use crate::progress::Progress;
 use crate::{Failure, Settings};
 use account::{Account, Publication};
-use phivol_flux::residual::{Balance, Evaluators, Operator, Solution};
+use phivol_flux::residual::{Balance, Enclosure, Evaluators, Operator, Solution};
 use phivol_ranks::Ranks;
 use phivol_simd::{Real, dispatch, dot};
 use phivol_thermo::{Detail, Fluid, State};
@@ -24,6 +25,8 @@ pub(crate) struct Flow {
     pub ranks: Arc<dyn Ranks>,
     pub operator: Operator,
     pub solution: Solution,
+    /// If the run is steady and the domain closed.
+    pub enclosure: Option<Enclosure>,
     /// One for each block.
     pub accounts: Vec<Account>,
     pub progress: Progress,

@@ -56,8 +56,8 @@ impl<const N: usize, const P: usize> Factors<N, P> {
     fn new(region: Region, level: u8) -> Self {
         let pattern = Pattern::new(&region, level);
         let targets = region
-            .pairs()
-            .map(|cells| cells.map(|column| cells.map(|row| Some(pattern.entry(row?, column?)))))
+            .couplings()
+            .map(|[rows, columns]| columns.map(|column| rows.map(|row| Some(pattern.entry(row?, column?)))))
             .collect();
         let (blocks, count) = (vec![[[0.0; P]; N]; pattern.columns.len()], region.cells.len());
         Self { region, pattern, targets, blocks, work: vec![[0.0; P]; count], places: vec![u32::MAX; count] }

@@ -50,11 +50,11 @@ struct Taken {
 }
 
 impl Implicit {
-    pub fn new(grid: &Grid, equations: &Equations) -> Self {
+    pub fn new(grid: &Grid, equations: &Equations, rank: usize) -> Self {
         let packs = grid.cell_count().div_ceil(LANES);
         let vector = || vec![Pack::ZERO; packs * equations.unknowns()];
         Self {
-            regions: Regions::new(grid, equations),
+            regions: Regions::new(grid, equations, rank),
             gmres: Gmres::default(),
             residual: vector(),
             is_current: false,
@@ -107,6 +107,7 @@ impl Implicit {
             self.meeting = failure.err().map(|failure| (failure, flow.solution.clone()));
         }
         std::mem::swap(&mut flow.solution, &mut self.trial);
+        flow.restore_totals();
         let (cfl, aids, (mut residuals, mut balance)) = (control.cfl, control.aids(), self.evaluate(flow, &control)?);
         let (after, mach, demand) =
             (dot(&residuals, &residuals).sqrt(), flow.operator.mach_floor, flow.ranks.max(restraint.demand));

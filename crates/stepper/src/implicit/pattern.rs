@@ -16,10 +16,9 @@ impl Pattern {
     /// Keeps fill up to `level` (Saad 2003, section 10.3.3).
     pub fn new(region: &Region, level: u8) -> Self {
         let mut graph = vec![Vec::new(); region.cells.len()];
-        for pair in region.pairs() {
-            if let [Some(left), Some(right)] = pair {
-                graph[left].push(right as u32);
-                graph[right].push(left as u32);
+        for [rows, columns] in region.couplings() {
+            for (row, column) in [0, 1].into_iter().filter_map(|end| rows[end].zip(columns[1 - end])) {
+                graph[row].push(column as u32);
             }
         }
         let cells = reverse_cuthill_mckee(&graph);

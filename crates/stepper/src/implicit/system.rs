@@ -31,12 +31,12 @@ pub(super) struct Regions {
 }
 
 impl Regions {
-    pub fn new(grid: &Grid, equations: &Equations) -> Self {
+    pub fn new(grid: &Grid, equations: &Equations, rank: usize) -> Self {
         // Smaller regions give more threads work, and cut more couplings.
         let wanted = if grid.dimension == 3 { 32_768 } else { 65_536 };
         let count = grid.cell_count().div_ceil(wanted).next_power_of_two();
         let size = grid.cell_count().div_ceil(count).next_multiple_of(grid.block_size);
-        let factors = Region::split(grid, equations, size)
+        let factors = Region::split(grid, equations, rank, size)
             .into_par_iter()
             .map(|region| super::ilu::new(region, equations))
             .collect();

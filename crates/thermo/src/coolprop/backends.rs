@@ -80,6 +80,11 @@ impl Heos {
     pub fn new(fluid: &str) -> Result<Self, String> {
         Pool::new("HEOS", fluid, None).map(Self)
     }
+
+    /// Viscosity and conductivity; NaN for what CoolProp lacks or refuses.
+    pub fn transport(&self, density: f64, temperature: f64) -> [f64; 2] {
+        self.0.with(|handle| Ok(handle.transport(density, temperature))).unwrap_or([f64::NAN; 2])
+    }
 }
 
 impl Eos for Heos {

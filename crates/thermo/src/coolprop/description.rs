@@ -1,6 +1,6 @@
 //! The parts of CoolProp's JSON description of a fluid that we read. Densities are molar.
 
-use serde::de::Error;
+use serde::de::{Error, IgnoredAny};
 use serde::{Deserialize, Deserializer};
 
 #[derive(Deserialize)]
@@ -11,6 +11,15 @@ pub(crate) struct Description {
     pub ancillaries: Ancillaries,
     #[serde(rename = "STATES")]
     pub states: FluidStates,
+    #[serde(rename = "TRANSPORT", default)]
+    pub transport: TransportModels,
+}
+
+/// Only whether they are there.
+#[derive(Default, Deserialize)]
+pub(crate) struct TransportModels {
+    pub viscosity: Option<IgnoredAny>,
+    pub conductivity: Option<IgnoredAny>,
 }
 
 /// CoolProp uses the first of a fluid's equations; the others may have forms that we do not know.
@@ -28,6 +37,7 @@ pub(crate) struct FluidStates {
 pub(crate) struct Equation {
     gas_constant: f64,
     pub molar_mass: f64,
+    pub acentric: f64,
     #[serde(rename = "T_max")]
     pub max_temperature: f64,
     #[serde(rename = "p_max")]

@@ -82,6 +82,16 @@ impl Handle {
         let sys::phivol_cp_properties { temperature, pressure, energy, dp_drho, dp_dt, cv, entropy, .. } = out;
         Ok((State { density, temperature, pressure, energy, dp_drho, dp_dt, cv, entropy }, out.fundamental_derivative))
     }
+
+    /// Viscosity and conductivity, or NaN.
+    pub fn transport(&mut self, density: f64, temperature: f64) -> [f64; 2] {
+        let [mut viscosity, mut conductivity] = [f64::NAN; 2];
+        // Some fluids' models load a reference fluid at every call.
+        let _globals = globals();
+        // SAFETY: the handle is live and used by this thread alone; the shim catches every exception.
+        unsafe { sys::phivol_cp_transport(self.0.as_ptr(), density, temperature, &mut viscosity, &mut conductivity) };
+        [viscosity, conductivity]
+    }
 }
 
 impl Drop for Handle {

@@ -1,0 +1,82 @@
+//! `[physics]`, and the transport properties in `[fluid]`.
+
+use crate::Quantity;
+use crate::error::{Place, Result};
+use crate::table::Table;
+use phivol_thermo::{Conductivity, Fluid, Transport, TransportError, Viscosity};
+
+/// The equations that a case solves.
+#[derive(Clone, Copy, PartialEq, Eq, strum::Display, strum::VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Flow {
+    Inviscid,
+    Laminar,
+}
+
+impl Flow {
+    pub(crate) fn read(table: &mut Table) -> Result<Self> {
+        table.only(&["flow"])?;
+        table.choice("flow", Self::Inviscid)
+    }
+
+    pub fn is_viscous(self) -> bool {
+        self != Self::Inviscid
+    }
+
+    /// Warns of those `keys` of a table that this flow does not use.
+    pub(crate) fn doubt_unless_viscous(self, table: &Table, keys: &[&str]) {
+        let unused: Vec<&str> = keys.iter().copied().filter(|key| table.has(key) && !self.is_viscous()).collect();
+        if let Some(first) = unused.first() {
+            table.doubt(
+                first,
+                &format!("an inviscid flow ignores {}. Set physics.flow = \"laminar\"", unused.join(" and ")),
+            );
+        }
+    }
+}
+
+/// Where a case's viscosity and conductivity come from.
+pub(crate) struct Laws {
+    viscosity: Viscosity,
+    conductivity: Conductivity,
+    place: Place,
+}
+
+impl Laws {
+    pub const KEYS: [&str; 3] = ["viscosity", "conductivity", "prandtl"];
+
+    pub fn read(table: &mut Table, flow: Flow) -> Result<Self> {
+        if table.has("conductivity") && table.has("prandtl") {
+            return Err(table
+                .place_of("prandtl")
+                .error("the fluid has both a conductivity and a Prandtl number", "Give one"));
+        }
+        flow.doubt_unless_viscous(table, &Self::KEYS);
+        let viscosity = table.optional("viscosity", |item| {
+            let words = [
+                ("coolprop", Viscosity::Reference),
+                ("chung", Viscosity::Estimate),
+                ("sutherland", Viscosity::Sutherland),
+            ];
+            item.word_or_positive(&words, Quantity::Viscosity, Viscosity::Constant)
+        })?;
+        let conductivity = table.optional("conductivity", |item| {
+            let words = [("coolprop", Conductivity::Reference), ("chung", Conductivity::Estimate)];
+            item.word_or_positive(&words, Quantity::Conductivity, Conductivity::Constant)
+        })?;
+        let prandtl = table.optional("prandtl", |item| item.positive(Quantity::Plain))?.map(Conductivity::Prandtl);
+        let (viscosity, conductivity) = (viscosity.unwrap_or_default(), conductivity.or(prandtl).unwrap_or_default());
+        Ok(Self { viscosity, conductivity, place: table.place.clone() })
+    }
+
+    pub fn load(&self, fluid: &Fluid) -> Result<Transport> {
+        Transport::new(fluid, self.viscosity, self.conductivity).map_err(|error| {
+            let mend = match error {
+                TransportError::Unknown("viscosity") => "Give fluid.viscosity in Pa s, or \"sutherland\" for air",
+                TransportError::Unknown(_) => "Give fluid.conductivity in W/(m K), or fluid.prandtl",
+                _ => "",
+            };
+            self.place.error(error.to_string(), mend)
+        })
+    }
+}

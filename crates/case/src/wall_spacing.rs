@@ -1,0 +1,59 @@
+//! How thin a contour's cells must be at the wall, before the flow is known.
+
+use crate::error::{Result, folded};
+use crate::sections::{Layers, Loaded, NozzleSize, Vector};
+use crate::{BoundaryKind, Case};
+use phivol_mesh::Point;
+use phivol_simd::dot;
+use phivol_thermo::{Fluid, Property, State, Transport};
+
+impl Case {
+    /// A viscous flow has its fluid's transport properties.
+    pub fn load_mesh(&self, viscous: Option<(&Fluid, &Transport)>) -> Result<Loaded> {
+        let floor = self.boundaries.iter().find(|entry| folded(&entry.name) == "axis");
+        let spacing = |nozzle: &NozzleSize, area: f64, inlet: Point| {
+            let (fluid, transport) = viscous.filter(|_| self.boundaries.iter().any(|entry| entry.grips))?;
+            let (state, mass_flux, speed) = self.throat_flow(fluid, area, inlet)?;
+            Some(spacing(mass_flux, speed, transport.at(&state).viscosity, nozzle.throat_height))
+                .filter(|spacing| spacing.is_normal())
+        };
+        self.mesh.load(&Layers {
+            spacing: &spacing,
+            has_floor: floor.is_some_and(|entry| entry.kind == BoundaryKind::Wall),
+            floor_grips: floor.is_some_and(|entry| entry.grips),
+        })
+    }
+
+    /// The inlet's state, and roughly the mass flux and the speed at the throat.
+    fn throat_flow(&self, fluid: &Fluid, area: f64, spot: Point) -> Option<(State, f64, f64)> {
+        let inlet =
+            self.boundaries.iter().find(|entry| entry.kind.is_inlet() || entry.kind == BoundaryKind::Farfield)?;
+        let outlets = self.boundaries.iter().filter(|entry| entry.kind == BoundaryKind::PressureOutlet);
+        let back_pressure = outlets.filter_map(|entry| entry.value_at(Property::Pressure, spot)).reduce(f64::min);
+        let mut given = inlet.values_at(spot).chain(back_pressure.map(|pressure| (Property::Pressure, pressure)));
+        let (state, event) = (fluid.exact_state(given.next()?, given.next()?).ok()?, [spot.x, spot.y, 0.0, 0.0]);
+        let (density, c) = (state.density, state.sound_speed());
+        let (mass_flux, speed) = match (&inlet.mass_flow, inlet.kind) {
+            (Some(mass_flow), _) => (mass_flow.at(event) / area, (mass_flow.at(event) / area / density).min(c)),
+            (None, BoundaryKind::TotalInlet) => {
+                let speed = (2.0 * (state.pressure - back_pressure.unwrap_or(0.0)).abs() / density).sqrt().min(c);
+                (density * speed * (1.0 - 0.4 * (speed / c).powi(2)), speed)
+            }
+            _ => {
+                let velocity = Vector::at(inlet.vector.as_ref(), event);
+                (density * dot(&velocity, &velocity).sqrt(), dot(&velocity, &velocity).sqrt())
+            }
+        };
+        Some((state, mass_flux, speed))
+    }
+}
+
+/// The thickness of a cell whose centroid is near y+ = 1. It is 1, 2 or 5 times a power of ten, so that a small change
+/// of the case keeps the mesh.
+fn spacing(mass_flux: f64, speed: f64, viscosity: f64, height: f64) -> f64 {
+    // A layer that accelerates over a few throat heights (Falkner and Skan), or else Poiseuille's flow.
+    let shear = (speed * (mass_flux * viscosity / (3.0 * height)).sqrt()).max(4.0 * viscosity * speed / height);
+    let wanted = (2.0 * viscosity / (shear * mass_flux / speed).sqrt()).min(height / 32.0);
+    let decade = 10f64.powi(wanted.log10().floor() as i32);
+    [5.0, 2.0].into_iter().find(|digit| digit * decade <= wanted).unwrap_or(1.0) * decade
+}

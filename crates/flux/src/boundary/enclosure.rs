@@ -1,0 +1,34 @@
+//! What the boundaries of a closed domain cannot set.
+
+use super::Boundaries;
+use super::condition::Kind;
+use phivol_ranks::Ranks;
+use phivol_simd::{Pack, Real};
+
+/// A domain that no fluid enters or leaves. It has a steady state for each value of its mass, and of these totals.
+#[derive(Clone, Copy)]
+pub struct Enclosure {
+    /// Whether no wall sets the temperature.
+    pub keeps_energy: bool,
+    /// The directions in which no wall can push or pull.
+    pub keeps_momentum: [bool; 3],
+}
+
+impl Boundaries {
+    /// `turns` tells whether a join or an axis changes the direction of momentum. All ranks call this together.
+    pub fn enclosure(&self, turns: [bool; 3], ranks: &dyn Ranks) -> Option<Enclosure> {
+        let present =
+            || self.conditions.iter().zip(&self.areas).filter(|(_, area)| **area > 0.0).map(|(condition, _)| condition);
+        if present().any(|condition| condition.kind != Kind::Wall) {
+            return None;
+        }
+        let grips = self.is_viscous && present().any(|condition| condition.grips);
+        let pushes = |d: usize| {
+            ranks.any(turns[d] || self.patches.iter().any(|patch| Pack::splat(1e-9).below(patch.normal[d].abs()) != 0))
+        };
+        Some(Enclosure {
+            keeps_energy: !(self.is_viscous && present().any(|condition| condition.is_isothermal)),
+            keeps_momentum: [0, 1, 2].map(|d| !pushes(d) && !grips && d < self.dimension),
+        })
+    }
+}

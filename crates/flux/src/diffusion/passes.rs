@@ -1,0 +1,166 @@
+//! The passes of viscous flow, as vector kernels.
+
+use super::record::{Local, Records, slope_records, varies};
+use crate::machinery::faces::{Faces, look_up, share_out};
+use crate::machinery::in_dimension;
+use crate::machinery::plan::{Block, Measures};
+use crate::record::{Cell, Outflow};
+use phivol_mesh::Point;
+use phivol_simd::{Kernel, LANES, Pack, Vector, dot, prefetch};
+use phivol_thermo::Transport;
+
+/// Writes the values of a block's cells. Returns the inverse of their longest time step.
+pub(super) struct Publication<'a> {
+    pub transport: &'a Transport,
+    pub cells: &'a [Cell<Pack>],
+    pub measures: &'a [Measures],
+    pub closeness: &'a [Pack],
+    pub values: &'a mut [Pack],
+    pub speeds: &'a mut [Pack],
+}
+
+impl Kernel for Publication<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> f64 {
+        let mut rate = V::zero();
+        for (pack, packed) in self.cells.iter().enumerate() {
+            let (coefficients, measures) = (self.transport.of_pack(&packed.state), &self.measures[pack]);
+            let (viscosity, conductivity) = (V::load(&coefficients.viscosity), V::load(&coefficients.conductivity));
+            let cell = Cell::<V>::load(packed);
+            let (state, velocity) = (&cell.state, cell.velocity());
+            let local = Local::flat(velocity, state.temperature, viscosity, conductivity);
+            V::scatter(local.value_fields(), &mut self.values[pack * LANES..]);
+
+            let diffusivity = (viscosity * (4.0 / 3.0)).max(conductivity / state.cv) / state.density;
+            let speed = diffusivity * V::load(&self.closeness[pack]);
+            self.speeds[pack] = speed.pack();
+            let fastest = dot(&velocity, &velocity).sqrt() + state.sound_speed() + speed;
+            // `max` passes over the 0/0 of idle lanes.
+            rate = (fastest * V::load(&measures.section) / V::load(&measures.volume)).max(rate);
+        }
+        rate.pack().0.into_iter().fold(0.0, f64::max)
+    }
+}
+
+/// Takes the gradients of a block's cells, and adds what diffuses through its inner faces to their outflows.
+pub(super) struct Inside<'a, const D: usize> {
+    pub block: &'a Block,
+    pub first_cell: usize,
+    /// Of all cells and ghosts.
+    pub values: &'a [Pack],
+    /// These three are the block's.
+    pub centroids: &'a [Point],
+    pub slopes: &'a mut [Pack],
+    pub outflows: &'a mut [Pack],
+}
+
+impl<const D: usize> Kernel for Inside<'_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { block, first_cell, values, centroids, slopes, outflows } = self;
+        for (stencil, first) in block.stencils(D).zip((0..).step_by(LANES)) {
+            stencil.prefetch(values);
+            let mut own = Local::from_values(V::records(&values[first_cell + first..]));
+            for (indices, weights) in stencil.neighbours.iter().zip(stencil.weights.chunks_exact(D)) {
+                let other = Local::from_values(V::gather(values, indices));
+                for d in 0..D {
+                    let weight = V::widen(&weights[d]);
+                    for i in 0..4 {
+                        if varies::<D>(i) {
+                            own.slopes[i][d] = weight.mul_add(other.values[i] - own.values[i], own.slopes[i][d]);
+                        }
+                    }
+                }
+            }
+            if D == 2 && !block.hoops.is_empty() {
+                let radii = Pack::from_fn(|lane| centroids.get(first + lane).map_or(1.0, |centroid| centroid.y));
+                own = own.revolved(V::load(&radii));
+                let stresses = own.hoop_stress().pack();
+                for ((outflow, hoop), stress) in outflows[first..].iter_mut().zip(&block.hoops[first..]).zip(stresses.0)
+                {
+                    Outflow::push_radially(outflow, -stress * hoop);
+                }
+            }
+            own.store_slopes::<D>(&mut slopes[first * slope_records(D)..]);
+        }
+
+        let (records, mut flows) = (Records { values: &values[first_cell..], slopes }, [Pack::ZERO; LANES]);
+        for (pack, link) in block.inner.links.iter().enumerate() {
+            let cells = look_up(&link.cells, |cell| cell - first_cell);
+            let [left, right] = [records.gather::<V, D>(&cells[0]), records.gather::<V, D>(&cells[1])];
+            V::scatter(flow::<V, D>(&block.inner, pack, &left, &right).0, &mut flows);
+            share_out::<V>(&flows, cells, outflows);
+        }
+    }
+}
+
+#[inline(always)]
+fn flow<V: Vector, const D: usize>(faces: &Faces, pack: usize, left: &Local<V>, right: &Local<V>) -> Outflow<V> {
+    let ((area, normal), link) = (faces.geometry::<V, D>(pack), &faces.links[pack]);
+    let face = left.towards::<D>(right, &V::load_all(&link.span), V::load(&link.part), &normal);
+    Outflow::of(&face.flow::<D>(&normal, area))
+}
+
+#[inline(always)]
+fn add<V: Vector>(flow: Outflow<V>, flows: &mut [Pack]) {
+    let mut records = [Pack::ZERO; LANES];
+    V::scatter(flow.0, &mut records);
+    for lane in 0..LANES {
+        flows[lane] = (V::load(&flows[lane]) + V::load(&records[lane])).pack();
+    }
+}
+
+/// Adds what diffuses through some packs of seams to their flows.
+pub(super) struct Seams<'a, const D: usize> {
+    pub faces: &'a Faces,
+    pub first_pack: usize,
+    pub records: Records<'a>,
+    pub flows: &'a mut [Pack],
+}
+
+impl<const D: usize> Kernel for Seams<'_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { faces, first_pack, records, flows } = self;
+        for (flows, pack) in flows.chunks_exact_mut(LANES).zip(first_pack..) {
+            for &cell in faces.links.get(pack + 2).into_iter().flat_map(|link| link.cells.as_flattened()) {
+                prefetch(&records.values[cell as usize]);
+                (0..slope_records(D)).for_each(|i| prefetch(&records.slopes[cell as usize * slope_records(D) + i]));
+            }
+            let cells = look_up(&faces.links[pack].cells, |cell| cell);
+            add(
+                flow::<V, D>(faces, pack, &records.gather::<V, D>(&cells[0]), &records.gather::<V, D>(&cells[1])),
+                flows,
+            );
+        }
+    }
+}
+
+/// Adds to the flows through one pack of faces what the values of their two cells alone would make diffuse.
+pub(crate) struct TwoPoint<'a> {
+    pub faces: &'a Faces,
+    pub pack: usize,
+    /// The records in which the left and the right cells are looked up.
+    pub values: [&'a [Pack]; 2],
+    pub flows: &'a mut [Pack],
+    pub dimension: usize,
+}
+
+impl Kernel for TwoPoint<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { faces, pack, values, flows, dimension } = self;
+        let cells = &faces.links[pack].cells;
+        let (left, right) =
+            (Local::from_values(V::gather(values[0], &cells[0])), Local::from_values(V::gather(values[1], &cells[1])));
+        add(in_dimension!(dimension, D => flow::<V, D>(faces, pack, &left, &right)), flows);
+    }
+}

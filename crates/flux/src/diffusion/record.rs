@@ -1,0 +1,116 @@
+//! The records of viscous flow: one of values, and one or two of gradients.
+
+use crate::record::turn_vector;
+use nalgebra::Matrix3;
+use phivol_simd::{LANES, Pack, Real, Vector};
+
+/// The variables that diffuse are the velocity's three components, and then this.
+pub(crate) const TEMPERATURE: usize = 3;
+
+/// Whether a variable changes in `D` dimensions.
+#[inline(always)]
+pub(crate) const fn varies<const D: usize>(variable: usize) -> bool {
+    variable < D || variable == TEMPERATURE
+}
+
+/// How many records a cell's gradients fill.
+pub(crate) const fn slope_records(dimension: usize) -> usize {
+    if dimension == 3 { 2 } else { 1 }
+}
+
+/// The fluid at a point, as far as stress and heat flux depend on it.
+#[derive(Clone, Copy)]
+pub(crate) struct Local<R> {
+    /// u, v, w and T.
+    pub values: [R; 4],
+    pub viscosity: R,
+    pub conductivity: R,
+    /// The gradient of each value. About an axis, ∂w/∂z stands for v/r.
+    pub slopes: [[R; 3]; 4],
+}
+
+impl<R: Real> Local<R> {
+    #[inline(always)]
+    pub fn flat([u, v, w]: [R; 3], temperature: R, viscosity: R, conductivity: R) -> Self {
+        Self { values: [u, v, w, temperature], viscosity, conductivity, slopes: [[R::zero(); 3]; 4] }
+    }
+
+    #[inline(always)]
+    pub fn velocity(&self) -> [R; 3] {
+        [self.values[0], self.values[1], self.values[2]]
+    }
+
+    /// Without gradients.
+    #[inline(always)]
+    pub fn from_values([u, v, w, temperature, viscosity, conductivity, ..]: [R; 8]) -> Self {
+        Self::flat([u, v, w], temperature, viscosity, conductivity)
+    }
+
+    #[inline(always)]
+    pub fn value_fields(&self) -> [R; 8] {
+        let [u, v, w, temperature] = self.values;
+        [u, v, w, temperature, self.viscosity, self.conductivity, R::zero(), R::zero()]
+    }
+
+    /// The second record is zero in 2D.
+    #[inline(always)]
+    fn slope_fields(&self) -> [[R; 8]; 2] {
+        let ([[ux, uy, uz], [vx, vy, vz], [wx, wy, wz], [tx, ty, tz]], zero) = (self.slopes, R::zero());
+        [[ux, uy, vx, vy, tx, ty, wz, zero], [uz, vz, wx, wy, tz, zero, zero, zero]]
+    }
+
+    #[inline(always)]
+    fn set_slopes(&mut self, [[ux, uy, vx, vy, tx, ty, wz, _], [uz, vz, wx, wy, tz, ..]]: [[R; 8]; 2]) {
+        self.slopes = [[ux, uy, uz], [vx, vy, vz], [wx, wy, wz], [tx, ty, tz]];
+    }
+}
+
+impl<V: Vector> Local<V> {
+    /// Writes the gradients of eight cells in a row.
+    #[inline(always)]
+    pub fn store_slopes<const D: usize>(&self, slopes: &mut [Pack]) {
+        let (fields, mut records) = (self.slope_fields(), [Pack::ZERO; LANES]);
+        for record in 0..slope_records(D) {
+            V::scatter(fields[record], &mut records);
+            for lane in 0..LANES {
+                slopes[lane * slope_records(D) + record] = records[lane];
+            }
+        }
+    }
+}
+
+/// The records of a run of cells.
+#[derive(Clone, Copy)]
+pub(crate) struct Records<'a> {
+    pub values: &'a [Pack],
+    pub slopes: &'a [Pack],
+}
+
+impl Records<'_> {
+    #[inline(always)]
+    pub fn gather<V: Vector, const D: usize>(&self, cells: &[usize; LANES]) -> Local<V> {
+        let mut rows = [[&Pack::ZERO; LANES]; 3];
+        for lane in 0..LANES {
+            let slopes = &self.slopes[cells[lane] * slope_records(D)..][..slope_records(D)];
+            (rows[0][lane], rows[1][lane], rows[2][lane]) =
+                (&self.values[cells[lane]], &slopes[0], &slopes[slope_records(D) - 1]);
+        }
+        let mut local = Local::from_values(V::transpose(rows[0]));
+        local.set_slopes([V::transpose(rows[1]), if D == 3 { V::transpose(rows[2]) } else { [V::zero(); 8] }]);
+        local
+    }
+}
+
+pub(super) fn turn_values(rotation: &Matrix3<f64>, records: &mut [Pack]) {
+    turn_vector(rotation, &mut records[0], 0);
+}
+
+pub(super) fn turn_slopes(rotation: &Matrix3<f64>, records: &mut [Pack]) {
+    let mut local = Local::from_values([0.0; 8]);
+    local.set_slopes([records[0].0, records.get(1).unwrap_or(&Pack::ZERO).0]);
+    let of_velocity = rotation * Matrix3::from_fn(|i, j| local.slopes[i][j]) * rotation.transpose();
+    let of_temperature = rotation * nalgebra::Vector3::from(local.slopes[TEMPERATURE]);
+    local.slopes =
+        std::array::from_fn(|i| if i < 3 { of_velocity.row(i).transpose().into() } else { of_temperature.into() });
+    records.iter_mut().zip(local.slope_fields()).for_each(|(record, fields)| record.0 = fields);
+}

@@ -1,0 +1,96 @@
+//! Newton's and Fourier's laws at a face. Normals have unit length.
+
+use super::record::{Local, TEMPERATURE, varies};
+use crate::record::{Conserved, along};
+use phivol_simd::Real;
+
+#[inline(always)]
+fn mix<R: Real>(left: R, right: R, part: R) -> R {
+    (right - left).mul_add(part, left)
+}
+
+impl<R: Real> Local<R> {
+    /// At a face that lies a `part` of the `span` from this cell to the `right` one.
+    #[inline(always)]
+    pub fn towards<const D: usize>(&self, right: &Self, span: &[R; 3], part: R, normal: &[R; 3]) -> Self {
+        let (mut face, mut differences) = (*self, [R::zero(); 4]);
+        face.viscosity = mix(self.viscosity, right.viscosity, part);
+        face.conductivity = mix(self.conductivity, right.conductivity, part);
+        for i in 0..4 {
+            if varies::<D>(i) {
+                differences[i] = right.values[i] - self.values[i];
+                face.values[i] = differences[i].mul_add(part, self.values[i]);
+                for d in 0..D {
+                    face.slopes[i][d] = mix(self.slopes[i][d], right.slopes[i][d], part);
+                }
+            }
+        }
+        if D == 2 {
+            face.slopes[2][2] = mix(self.slopes[2][2], right.slopes[2][2], part);
+        }
+        face.correct::<D>(&differences, span, normal);
+        face
+    }
+
+    /// Makes the gradients give these `differences` over the `span`, or odd and even cells would decouple.
+    /// Only their normal parts change, which keeps skewed cells stable (Thomas, Diskin and Nishikawa 2011).
+    #[inline(always)]
+    pub fn correct<const D: usize>(&mut self, differences: &[R; 4], span: &[R; 3], normal: &[R; 3]) {
+        let closeness = along::<R, D>(span, normal).recip();
+        for i in 0..4 {
+            if varies::<D>(i) {
+                let missing = (differences[i] - along::<R, D>(&self.slopes[i], span)) * closeness;
+                for d in 0..D {
+                    self.slopes[i][d] = missing.mul_add(normal[d], self.slopes[i][d]);
+                }
+            }
+        }
+    }
+
+    /// ⅔ ∇·u
+    #[inline(always)]
+    fn dilatation(&self) -> R {
+        (self.slopes[0][0] + self.slopes[1][1] + self.slopes[2][2]) * (2.0 / 3.0)
+    }
+
+    /// τ·n, with τ = μ (∇u + ∇uᵀ − ⅔ ∇·u I).
+    #[inline(always)]
+    pub fn traction<const D: usize>(&self, normal: &[R; 3]) -> [R; 3] {
+        let (mut traction, dilatation) = ([R::zero(); 3], self.dilatation());
+        for i in 0..D {
+            let mut sum = -dilatation * normal[i];
+            for j in 0..D {
+                sum = (self.slopes[i][j] + self.slopes[j][i]).mul_add(normal[j], sum);
+            }
+            traction[i] = sum * self.viscosity;
+        }
+        traction
+    }
+
+    /// At a distance from an axis, about which moving outwards stretches the fluid.
+    #[inline(always)]
+    pub fn revolved(mut self, radius: R) -> Self {
+        self.slopes[2][2] = self.values[1] / radius;
+        self
+    }
+
+    /// τ_θθ about an axis.
+    #[inline(always)]
+    pub fn hoop_stress(&self) -> R {
+        self.viscosity * (self.slopes[2][2] * 2.0 - self.dilatation())
+    }
+
+    /// k ∇T·n: the heat that flows against the normal.
+    #[inline(always)]
+    pub fn conduction<const D: usize>(&self, normal: &[R; 3]) -> R {
+        self.conductivity * along::<R, D>(&self.slopes[TEMPERATURE], normal)
+    }
+
+    /// What diffuses through an `area` along its normal.
+    #[inline(always)]
+    pub fn flow<const D: usize>(&self, normal: &[R; 3], area: R) -> Conserved<R> {
+        let momentum = self.traction::<D>(normal);
+        let energy = along::<R, D>(&self.velocity(), &momentum) + self.conduction::<D>(normal);
+        Conserved { mass: R::zero(), energy, momentum }.times::<D>(-area)
+    }
+}

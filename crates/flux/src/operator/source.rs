@@ -1,0 +1,46 @@
+//! A source term, which makes a chosen flow the exact solution.
+
+use crate::boundary::Balance;
+use crate::machinery::{plan::Plan, sums::Sums};
+use crate::record::Conserved;
+use phivol_mesh::Point;
+use phivol_simd::{LANES, Pack};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// What is added per volume and time, at some points and a time.
+pub type Source = Arc<dyn Fn(&[Point], f64) -> Vec<Conserved> + Send + Sync>;
+
+/// A source, with its rates in each block at the last time that was asked for.
+pub(super) struct Sourcing {
+    source: Source,
+    time: f64,
+    rates: Vec<Vec<Conserved>>,
+}
+
+impl Sourcing {
+    pub fn new(source: Source) -> Self {
+        Self { source, time: f64::NAN, rates: Vec::new() }
+    }
+
+    pub fn add(&mut self, plan: &Plan, centroids: &[Point], time: f64, sums: &mut [Sums]) {
+        if time != self.time {
+            centroids
+                .par_chunks(plan.block_size)
+                .map(|points| (self.source)(points, time))
+                .collect_into_vec(&mut self.rates);
+            self.time = time;
+        }
+        (sums, &self.rates, plan.measures.par_chunks(plan.block_size / LANES)).into_par_iter().for_each(
+            |(sums, rates, measures)| {
+                sums.sourced = Balance::default();
+                for (cell, (outflow, rate)) in sums.outflows.iter_mut().zip(rates).enumerate() {
+                    let added = rate.times::<3>(measures[cell / LANES].volume[cell % LANES]);
+                    *outflow -= Pack(added.fields());
+                    let net = [-added.mass, -added.energy];
+                    sums.sourced = sums.sourced.plus(Balance { net, gross: net.map(f64::abs), inflow: [0.0; 2] });
+                }
+            },
+        );
+    }
+}

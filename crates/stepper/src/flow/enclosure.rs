@@ -1,0 +1,94 @@
+//! Steps in pseudo-time conserve nothing, and a closed domain has a steady state for every mass. So after
+//! each step the fluid gets back the totals that it began with, as far as the boundaries cannot set them.
+
+use super::Flow;
+use super::account::total;
+use crate::ledger::Sum;
+use phivol_flux::residual::{Cell, Enclosure};
+use phivol_simd::{Pack, Real, dot};
+use phivol_thermo::{Detail, Property, State};
+use rayon::prelude::*;
+
+/// Each squares the error, unless it is cut to the largest change.
+const ROUNDS: usize = 8;
+const LARGEST_CHANGE: f64 = 0.1;
+
+/// The changes of density that go with a unit rise of pressure, and with one of temperature.
+fn swelling(state: &State<Pack>) -> [Pack; 2] {
+    [state.dp_drho.recip(), -state.dp_dt / state.dp_drho]
+}
+
+impl Flow {
+    /// Over the domain, of values per volume.
+    fn integrals<const N: usize>(&self, values: impl Fn(&Cell<Pack>) -> [Pack; N] + Sync) -> [f64; N] {
+        let packs = self.solution.cells.par_iter().zip(self.operator.measures()).with_min_len(64);
+        let parts: Vec<[f64; N]> =
+            packs.map(|(cell, measures)| values(cell).map(|value| total(value * measures.volume))).collect();
+        let mut sums = std::array::from_fn(|i| Sum::of(parts.iter().map(|part| part[i])));
+        self.ranks.sum(&mut sums);
+        sums
+    }
+
+    fn contents(&self) -> [f64; 5] {
+        self.integrals(|Cell { state, momentum: [x, y, z], energy }| [state.density, *energy, *x, *y, *z])
+    }
+
+    /// Before a step.
+    pub fn note_totals(&mut self) {
+        if self.enclosure.is_some() && self.progress.kept.is_none() {
+            self.progress.kept = Some(self.contents());
+        }
+    }
+
+    /// Shifts all pressures, temperatures and velocities alike, which leaves a slow flow in balance.
+    /// Returns whether it has.
+    pub fn restore_totals(&mut self) -> bool {
+        let Some((Enclosure { keeps_energy, keeps_momentum }, kept)) = self.enclosure.zip(self.progress.kept) else {
+            return false;
+        };
+        for _ in 0..ROUNDS {
+            let now = self.contents();
+            let push: [f64; 3] =
+                std::array::from_fn(
+                    |d| if keeps_momentum[d] { kept[2 + d] / kept[0] - now[2 + d] / now[0] } else { 0.0 },
+                );
+            // How mass and energy follow the pressure, and the temperature.
+            let [a, b, c, d] = self.integrals(|cell| {
+                let (state, [by_p, by_t]) = (&cell.state, swelling(&cell.state));
+                let by_rho = cell.energy / state.density + state.density * state.slopes(Property::Energy).0;
+                [by_p, by_t, by_rho * by_p, by_rho * by_t + state.density * state.cv]
+            });
+            let (mass, energy) = (kept[0] - now[0], kept[1] - now[1] - dot(&push, &[now[2], now[3], now[4]]));
+            let d_t = if keeps_energy { (a * energy - c * mass) / (a * d - b * c) } else { 0.0 };
+            if self.shift((mass - b * d_t) / a, d_t, push) < 1e-8 {
+                break;
+            }
+        }
+        true
+    }
+
+    /// Returns the largest relative change that was asked for.
+    fn shift(&mut self, d_p: f64, d_t: f64, push: [f64; 3]) -> f64 {
+        let d_rho = |state: &State<Pack>| dot(&swelling(state), &[Pack::splat(d_p), Pack::splat(d_t)]);
+        let size = |Cell { state, .. }: &Cell<Pack>| {
+            let of_velocity = Pack::splat(dot(&push, &push).sqrt()) / state.sound_speed();
+            (d_rho(state) / state.density).abs() + (state.temperature.recip() * d_t).abs() + of_velocity
+        };
+        let sizes = self.solution.cells.iter().flat_map(|cell| size(cell).0).take(self.mesh_cells.len());
+        let largest = self.ranks.max(sizes.fold(0.0, f64::max));
+        let (part, eos) = ((LARGEST_CHANGE / largest).min(1.0), &*self.evaluators.auxiliary);
+        self.solution.cells.par_iter_mut().zip(self.operator.measures()).with_min_len(16).for_each(
+            |(cell, measures)| {
+                let mut state =
+                    [State::at(cell.state.density + d_rho(&cell.state) * part, cell.state.temperature + d_t * part)];
+                eos.evaluate(&mut state, Detail::Full);
+                let (lanes, velocity) = (state[0].is_admissible() & measures.volume.positive(), cell.velocity());
+                *cell = Cell::new(
+                    State::select(lanes, &state[0], &cell.state),
+                    [0, 1, 2].map(|d| velocity[d] + push[d] * part),
+                );
+            },
+        );
+        largest
+    }
+}

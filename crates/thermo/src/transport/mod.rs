@@ -1,0 +1,226 @@
+//! Viscosity and thermal conductivity.
+
+mod chung;
+mod patches;
+
+use crate::coolprop::Heos;
+use crate::{Fluid, State};
+use chung::Chung;
+use patches::Patches;
+use phivol_simd::{Pack, Real};
+use std::sync::Arc;
+
+/// Where the viscosity comes from.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Viscosity {
+    /// CoolProp's, and the estimate where it has none. Only real fluids have this.
+    #[default]
+    Reference,
+    /// Chung's estimate, even where CoolProp has a model.
+    Estimate,
+    /// Pa s
+    Constant(f64),
+    /// Sutherland's law for air: 1.716e-5 Pa s at 273.15 K, and S = 110.4 K.
+    Sutherland,
+}
+
+/// Where the thermal conductivity comes from.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Conductivity {
+    /// CoolProp's, and the estimate where it has none. A model gas takes air's Prandtl number with
+    /// Sutherland's law, and else Eucken's.
+    #[default]
+    Reference,
+    /// Chung's estimate, even where CoolProp has a model.
+    Estimate,
+    /// W/(m K)
+    Constant(f64),
+    /// μ c_p over this.
+    Prandtl(f64),
+}
+
+/// Why a fluid has no transport properties.
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum TransportError {
+    /// A constant is zero, negative or not finite.
+    #[error("the {0} must be a positive number")]
+    NotPositive(&'static str),
+    /// Only a real fluid has a property of its own.
+    #[error("a model gas has no {0} of its own")]
+    Unknown(&'static str),
+    /// In CoolProp's words.
+    #[error("{0}")]
+    Library(String),
+}
+
+/// The transport properties of one state, or of eight.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Coefficients<R = f64> {
+    /// μ, Pa s
+    pub viscosity: R,
+    /// k, W/(m K)
+    pub conductivity: R,
+}
+
+const NAMES: [&str; 2] = ["viscosity", "conductivity"];
+
+/// A real fluid's own properties, state by state.
+struct Correlations {
+    coolprop: Heos,
+    estimate: Chung,
+    /// Which of the two properties are CoolProp's.
+    from_coolprop: [bool; 2],
+}
+
+impl Correlations {
+    /// CoolProp's values, where they are wanted and plausible.
+    fn reference(&self, density: f64, temperature: f64) -> [Option<f64>; 2] {
+        let values =
+            if self.from_coolprop == [false; 2] { [0.0; 2] } else { self.coolprop.transport(density, temperature) };
+        [0, 1].map(|i| Some(values[i]).filter(|value| self.from_coolprop[i] && (1e-9..1e6).contains(value)))
+    }
+
+    fn at(&self, density: f64, temperature: f64) -> [f64; 2] {
+        match self.reference(density, temperature) {
+            [Some(viscosity), Some(conductivity)] => [viscosity, conductivity],
+            known => {
+                let estimate = self.estimate.at(density, temperature);
+                [0, 1].map(|i| known[i].unwrap_or(estimate[i]))
+            }
+        }
+    }
+}
+
+/// A fluid's viscosity and conductivity. Clones are cheap.
+///
+/// ```
+/// use phivol_thermo::{Backend, Conductivity, Fluid, Model, Property, Transport, Viscosity};
+///
+/// let water = Fluid::new(&Model::real("Water", Backend::Native))?;
+/// let transport = Transport::new(&water, Viscosity::Reference, Conductivity::Reference)?;
+/// let state = water.state((Property::Pressure, 101_325.0), (Property::Temperature, 293.15))?;
+/// assert!((transport.at(&state).viscosity - 1.0016e-3).abs() < 1e-6);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Transport {
+    viscosity: Viscosity,
+    conductivity: Conductivity,
+    /// If either is the fluid's own.
+    own: Option<(Arc<Correlations>, Arc<Patches>)>,
+    notes: Vec<String>,
+}
+
+impl Transport {
+    /// For this `fluid` alone.
+    pub fn new(fluid: &Fluid, viscosity: Viscosity, conductivity: Conductivity) -> Result<Self, TransportError> {
+        let is_bad = |value: f64| !(value > 0.0 && value.is_finite());
+        match (viscosity, conductivity) {
+            (Viscosity::Constant(value), _) if is_bad(value) => return Err(TransportError::NotPositive(NAMES[0])),
+            (_, Conductivity::Constant(value)) if is_bad(value) => return Err(TransportError::NotPositive(NAMES[1])),
+            (_, Conductivity::Prandtl(value)) if is_bad(value) => {
+                return Err(TransportError::NotPositive("Prandtl number"));
+            }
+            _ => {}
+        }
+        let wants_reference = [viscosity == Viscosity::Reference, conductivity == Conductivity::Reference];
+        let wants_own = [
+            wants_reference[0] || viscosity == Viscosity::Estimate,
+            wants_reference[1] || conductivity == Conductivity::Estimate,
+        ];
+        let mut transport = Self { viscosity, conductivity, own: None, notes: Vec::new() };
+        match fluid.substance.zip(fluid.critical_point()) {
+            _ if wants_own == [false; 2] => {}
+            Some((substance, critical)) => {
+                let correlations = Arc::new(Correlations {
+                    coolprop: Heos::new(&fluid.name()).map_err(TransportError::Library)?,
+                    estimate: Chung { eos: fluid.exact.clone(), critical, substance },
+                    from_coolprop: [0, 1].map(|i| wants_reference[i] && substance.has_models[i]),
+                });
+                transport.notes = notes(&fluid.name(), wants_own, correlations.from_coolprop);
+                let source = correlations.clone();
+                transport.own = Some((correlations, Arc::new(Patches::new(Box::new(move |rho, t| source.at(rho, t))))));
+            }
+            None if wants_own[0] || !wants_reference[1] => {
+                return Err(TransportError::Unknown(NAMES[usize::from(!wants_own[0])]));
+            }
+            None => {
+                let gamma = 1.0 + fluid.gas_constant() / fluid.eos().state(1e-9, 300.0).cv;
+                let (prandtl, whose) = if viscosity == Viscosity::Sutherland {
+                    (0.72, "air's")
+                } else {
+                    (4.0 * gamma / (9.0 * gamma - 5.0), "Eucken's estimate")
+                };
+                transport.conductivity = Conductivity::Prandtl(prandtl);
+                transport
+                    .notes
+                    .push(format!("no conductivity is given, so the Prandtl number is {whose}, {prandtl:.3}"));
+            }
+        }
+        Ok(transport)
+    }
+
+    /// What a user should know of where the values come from.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Of one state, straight from the correlations.
+    pub fn at(&self, state: &State) -> Coefficients {
+        let own =
+            self.own.as_ref().map_or([0.0; 2], |(correlations, _)| correlations.at(state.density, state.temperature));
+        let Coefficients { viscosity, conductivity } = self.choose(&State::splat(state), own.map(Pack::splat));
+        Coefficients { viscosity: viscosity[0], conductivity: conductivity[0] }
+    }
+
+    /// Of eight evaluated states, from patches that are within 0.1% of the correlations.
+    #[inline]
+    pub fn of_pack(&self, state: &State<Pack>) -> Coefficients<Pack> {
+        let own = self.own.as_ref().map(|(_, patches)| patches.evaluate(&state.density, &state.temperature));
+        self.choose(state, own.unwrap_or_default())
+    }
+
+    /// Between the fluid's `own` properties and the laws.
+    #[inline]
+    fn choose(&self, state: &State<Pack>, own: [Pack; 2]) -> Coefficients<Pack> {
+        let t = state.temperature;
+        let viscosity = match self.viscosity {
+            Viscosity::Reference | Viscosity::Estimate => own[0],
+            Viscosity::Constant(value) => Pack::splat(value),
+            Viscosity::Sutherland => {
+                t * t.sqrt() / (t + 110.4) * (1.716e-5 * (273.15 + 110.4) / (273.15 * 273.15f64.sqrt()))
+            }
+        };
+        let conductivity = match self.conductivity {
+            Conductivity::Reference | Conductivity::Estimate => own[1],
+            Conductivity::Constant(value) => Pack::splat(value),
+            Conductivity::Prandtl(prandtl) => {
+                // At the spinodal c_p has no bound.
+                let c_squared = state.sound_speed_squared();
+                viscosity * state.cv * c_squared / (state.dp_drho.max(c_squared * 1e-4) * prandtl)
+            }
+        };
+        Coefficients { viscosity, conductivity }
+    }
+
+    /// Whether CoolProp has a model that fails at this state, so that the estimate stands in. This asks CoolProp, and is slow.
+    pub fn fails_at(&self, state: &State) -> bool {
+        self.own.as_ref().is_some_and(|(correlations, _)| {
+            correlations.reference(state.density, state.temperature).map(|value| value.is_some())
+                != correlations.from_coolprop
+        })
+    }
+}
+
+fn notes(fluid: &str, wants_own: [bool; 2], from_coolprop: [bool; 2]) -> Vec<String> {
+    let estimated: Vec<&str> = (0..2).filter(|&i| wants_own[i] && !from_coolprop[i]).map(|i| NAMES[i]).collect();
+    let estimate = (!estimated.is_empty())
+        .then(|| format!("Chung's estimate gives the {} of {fluid}. ERRORS", estimated.join(" and ")));
+    let doubt = (fluid == "R1233zd(E)" && from_coolprop[0])
+        .then(|| format!("CoolProp's authors have since found this version's viscosity of {fluid} to be wrong"));
+    estimate.into_iter().chain(doubt).collect()
+}

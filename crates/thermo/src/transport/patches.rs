@@ -1,0 +1,213 @@
+//! Bicubic patches of viscosity and conductivity, in place of correlations that take up to 240 µs a state.
+//!
+//! The leading bits of ρ and T name a patch, which is fitted when first met. One that misses the tolerance
+//! splits in four, and further bits name its parts. A patch passes through its nodes, and a part's node keeps
+//! its parent's value wherever that is good enough. So neighbours meet without a step, which Newton's method needs.
+
+use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
+use std::array::from_fn;
+use std::sync::OnceLock;
+
+const TOLERANCE: f64 = 1e-4;
+/// How often a patch may split. Only the critical point and the edges of a correlation need all.
+const DEEPEST: u32 = 15;
+
+/// Viscosity and conductivity.
+type Pair = [f64; 2];
+
+/// Both properties at a density and a temperature.
+pub(super) type Source = Box<dyn Fn(f64, f64) -> Pair + Send + Sync>;
+
+/// How one variable is cut into patches.
+struct Axis {
+    /// An octave has 2^bits patches.
+    bits: u32,
+    /// The range, as powers of two. Beyond it the properties stay as they are at its ends.
+    octaves: [i64; 2],
+}
+
+const DENSITY: Axis = Axis { bits: 2, octaves: [-30, 14] };
+const TEMPERATURE: Axis = Axis { bits: 4, octaves: [0, 13] };
+
+impl Axis {
+    const fn bound(&self, end: usize) -> u64 {
+        ((1023 + self.octaves[end]) as u64) << 52
+    }
+
+    const fn count(&self) -> usize {
+        ((self.octaves[1] - self.octaves[0]) << self.bits) as usize
+    }
+
+    /// The number of a value's patch, and its place there as a binary fraction.
+    #[inline(always)]
+    fn locate(&self, value: f64) -> (usize, u64) {
+        let offset =
+            (value.to_bits() as i64).clamp(self.bound(0) as i64, self.bound(1) as i64 - 1) as u64 - self.bound(0);
+        ((offset >> (52 - self.bits)) as usize, offset << (12 + self.bits))
+    }
+
+    fn edges(&self, patch: usize) -> [f64; 2] {
+        [patch, patch + 1].map(|edge| f64::from_bits(self.bound(0) + ((edge as u64) << (52 - self.bits))))
+    }
+}
+
+/// For each property and pair of powers of the temperature's fraction: the coefficients of the density's.
+type Cubics = [Pack; 4];
+
+#[allow(clippy::large_enum_variant, reason = "patches are boxed, and most are whole")]
+enum Patch {
+    Whole(Cubics),
+    Split(Box<Quarters>),
+}
+
+struct Quarters {
+    /// Of density and of temperature.
+    edges: [[f64; 2]; 2],
+    depth: u32,
+    /// By temperature, then density.
+    nodes: [[Pair; 7]; 7],
+    parts: [OnceLock<Box<Patch>>; 4],
+}
+
+/// The coefficients of the cubic through values at 0, 1/3, 2/3 and 1.
+fn cubic([a, b, c, d]: [f64; 4]) -> [f64; 4] {
+    let (first, second, third) = (b - a, (c - b) - (b - a), (d - a) - 3.0 * (c - b));
+    [a, 3.0 * first - 1.5 * second + third, 4.5 * (second - third), 4.5 * third]
+}
+
+#[inline(always)]
+fn horner<R: Real>(x: R, [a, b, c, d]: [R; 4]) -> R {
+    d.mul_add(x, c).mul_add(x, b).mul_add(x, a)
+}
+
+/// One property, from its two records.
+#[inline(always)]
+fn bicubic<R: Real>([low, high]: [[R; 8]; 2], x: R, y: R) -> R {
+    let ([a, b, c, d, e, f, g, h], [i, j, k, l, m, n, o, p]) = (low, high);
+    horner(y, [horner(x, [a, b, c, d]), horner(x, [e, f, g, h]), horner(x, [i, j, k, l]), horner(x, [m, n, o, p])])
+}
+
+fn between([low, high]: [f64; 2], part: f64) -> f64 {
+    low + (high - low) * part
+}
+
+impl Patch {
+    /// Through `nodes`, and checked halfway between them.
+    fn fit(source: &Source, edges: [[f64; 2]; 2], depth: u32, nodes: [[Pair; 4]; 4]) -> Box<Self> {
+        let cubics: Cubics = from_fn(|record| {
+            let rows = nodes.map(|row| cubic(row.map(|pair| pair[record / 2])));
+            Pack::from_fn(|field| cubic(rows.map(|row| row[field % 4]))[record % 2 * 2 + field / 4])
+        });
+        let mut holds = true;
+        let mut finer = |i: usize, j: usize| -> Pair {
+            if i.is_multiple_of(2) && j.is_multiple_of(2) {
+                return nodes[j / 2][i / 2];
+            }
+            let (x, y) = (i as f64 / 6.0, j as f64 / 6.0);
+            let exact = source(between(edges[0], x), between(edges[1], y));
+            from_fn(|property| {
+                let ours = bicubic([cubics[2 * property].0, cubics[2 * property + 1].0], x, y);
+                let is_close = (ours / exact[property] - 1.0).abs() < TOLERANCE;
+                holds &= is_close;
+                if is_close { ours } else { exact[property] }
+            })
+        };
+        let finer = from_fn(|j| from_fn(|i| finer(i, j)));
+        Box::new(match (holds, depth) {
+            (true, _) => Self::Whole(cubics),
+            (false, DEEPEST) => Self::Whole(bilinear(&nodes)),
+            _ => Self::Split(Box::new(Quarters { edges, depth, nodes: finer, parts: Default::default() })),
+        })
+    }
+}
+
+/// Between the corners. Across a jump a cubic would overshoot, perhaps to below zero.
+fn bilinear(nodes: &[[Pair; 4]; 4]) -> Cubics {
+    from_fn(|record| {
+        let [a, b, c, d] = [nodes[0][0], nodes[0][3], nodes[3][0], nodes[3][3]].map(|pair| pair[record / 2]);
+        if record % 2 == 0 { Pack([a, b - a, 0.0, 0.0, c - a, d - c - (b - a), 0.0, 0.0]) } else { Pack::ZERO }
+    })
+}
+
+impl Quarters {
+    #[cold]
+    fn fit(&self, source: &Source, halves: [usize; 2]) -> Box<Patch> {
+        let edges = from_fn(|axis| [0, 1].map(|end| between(self.edges[axis], 0.5 * (halves[axis] + end) as f64)));
+        Patch::fit(
+            source,
+            edges,
+            self.depth + 1,
+            from_fn(|j| from_fn(|i| self.nodes[3 * halves[1] + j][3 * halves[0] + i])),
+        )
+    }
+}
+
+pub(super) struct Patches {
+    source: Source,
+    roots: Box<[OnceLock<Box<Patch>>]>,
+}
+
+impl Patches {
+    pub fn new(source: Source) -> Self {
+        Self { source, roots: (0..DENSITY.count() * TEMPERATURE.count()).map(|_| OnceLock::new()).collect() }
+    }
+
+    /// Viscosity and conductivity.
+    #[inline]
+    pub fn evaluate(&self, density: &Pack, temperature: &Pack) -> [Pack; 2] {
+        dispatch(LookUp { patches: self, density, temperature })
+    }
+
+    #[cold]
+    fn fit_root(&self, i: usize, j: usize) -> Box<Patch> {
+        let edges = [DENSITY.edges(i), TEMPERATURE.edges(j)];
+        let node =
+            |i: usize, j: usize| (self.source)(between(edges[0], i as f64 / 3.0), between(edges[1], j as f64 / 3.0));
+        Patch::fit(&self.source, edges, 0, from_fn(|j| from_fn(|i| node(i, j))))
+    }
+
+    /// A state's patch, and its place there.
+    #[inline(always)]
+    fn find(&self, density: f64, temperature: f64) -> (&Cubics, [f64; 2]) {
+        let ((i, mut x), (j, mut y)) = (DENSITY.locate(density), TEMPERATURE.locate(temperature));
+        let mut patch = self.roots[j * DENSITY.count() + i].get_or_init(|| self.fit_root(i, j));
+        let fraction = |bits: u64| f64::from_bits(1f64.to_bits() | bits >> 12) - 1.0;
+        loop {
+            match &**patch {
+                Patch::Whole(cubics) => return (cubics, [fraction(x), fraction(y)]),
+                Patch::Split(quarters) => {
+                    let halves = [(x >> 63) as usize, (y >> 63) as usize];
+                    patch =
+                        quarters.parts[2 * halves[1] + halves[0]].get_or_init(|| quarters.fit(&self.source, halves));
+                    (x, y) = (x << 1, y << 1);
+                }
+            }
+        }
+    }
+}
+
+struct LookUp<'a> {
+    patches: &'a Patches,
+    density: &'a Pack,
+    temperature: &'a Pack,
+}
+
+impl Kernel for LookUp<'_> {
+    type Output = [Pack; 2];
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> [Pack; 2] {
+        let (mut records, mut places) = ([[&Pack::ZERO; LANES]; 4], [Pack::ZERO; 2]);
+        for lane in 0..LANES {
+            let cubics;
+            (cubics, [places[0][lane], places[1][lane]]) =
+                self.patches.find(self.density[lane], self.temperature[lane]);
+            for record in 0..4 {
+                records[record][lane] = &cubics[record];
+            }
+        }
+        let [x, y] = V::load_all(&places);
+        let viscosity = bicubic([V::transpose(records[0]), V::transpose(records[1])], x, y).pack();
+        [viscosity, bicubic([V::transpose(records[2]), V::transpose(records[3])], x, y).pack()]
+    }
+}
