@@ -44,9 +44,9 @@ def couette(fluid, density, cold, hot, speed, gap, element="quad", cells=48):
 
 
 def manufactured(element, cells, closure):
-    """Every term of the stress counts, and the Reynolds number of a wavelength is about ten."""
-    dimension = DIMENSIONS[element]
-    x, y, z = [*(f"2*pi*{axis}" for axis in "xyz"[:dimension]), "0.4", "0.9"][:3]
+    """Every term of the stress counts, and the box's Reynolds number is about ten."""
+    dimension, waves = DIMENSIONS[element], 1 if closure == "periodic" else 0.5
+    x, y, z = [*(f"{2 * waves}*pi*{axis}" for axis in "xyz"[:dimension]), "0.4", "0.9"][:3]
     t = "3*t" if closure == "periodic" else "0"
     velocity = [
         f"0.3 + 0.1*sin({x} + {t})*cos({y})*cos({z})",
@@ -117,4 +117,15 @@ def annulus(folder, sector):
             "inner": WALL | {"velocity": ["-1000*y", "1000*x"]},
             "outer": WALL | {"temperature": 300},
         },
+    }
+
+
+def cavity(reynolds, mach, cells=48, element="quad"):
+    """A square of air under a sliding lid."""
+    speed, wall = mach * np.sqrt(1.4 * 287 * 300), WALL | {"temperature": 300}
+    return STEADY | {
+        "mesh": box(element, cells),
+        "fluid": AIR | {"viscosity": speed / reynolds, "prandtl": 0.72},
+        "initial": [{"density": 1, "temperature": 300}],
+        "boundary": sides(2, wall) | {"ymax": wall | {"velocity": [speed, 0]}},
     }

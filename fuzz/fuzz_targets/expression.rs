@@ -4,6 +4,6 @@ use phivol_case::{Expression, Quantity};
 
 libfuzzer_sys::fuzz_target!(|source: &str| {
     if let Ok(formula) = Expression::parse(source, Quantity::Pressure) {
-        formula.gradient([0.3, -1.0, 0.0, 1e-3]);
+        formula.with_gradient([0.3, -1.0, 0.0, 1e-3]);
     }
 });

@@ -1,7 +1,7 @@
 //! A case with its solver.
 
 use crate::error::Result;
-use crate::{Case, Layout, Located, Manufactured, PartSize};
+use crate::{Case, Expression, Layout, Located, Manufactured, PartSize};
 use phivol_exact::manufactured;
 use phivol_flux::Equations;
 use phivol_flux::residual::{Cell, Scalars, Solution, Source};
@@ -150,22 +150,27 @@ fn source(flow: &Manufactured, fluid: &Fluid, transport: Option<Transport>, layo
     let (fields, eos) = (flow.fields(), fluid.eos().clone());
     let (extent, dimension) =
         (Point::from(layout.bounding_box[1]) - Point::from(layout.bounding_box[0]), layout.dimension);
-    Arc::new(move |points, t| {
-        let flow_at = |point: &Point| {
-            fields
-                .each_ref()
-                .map(|field| (field.at([point.x, point.y, point.z, t]), field.gradient([point.x, point.y, point.z, t])))
-        };
-        let flows_at = |shift: Point| points.iter().map(|point| flow_at(&(point + shift))).collect::<Vec<_>>();
-        let mut sources = manufactured::sources(&*eos, &flows_at(Point::zeros()));
+    let varies_in_time = fields.iter().any(Expression::varies_in_time);
+    let rates = move |points: &[Point], t: f64| {
+        let flow_at = |point: Point| fields.each_ref().map(|field| field.with_gradient([point.x, point.y, point.z, t]));
+        let flows_at = |shift: Point| points.iter().map(|point| flow_at(point + shift)).collect::<Vec<_>>();
+        let flows = flows_at(Point::zeros());
+        let mut sources = manufactured::sources(&*eos, &flows);
         for (transport, direction) in transport.iter().flat_map(|transport| (0..dimension).map(move |d| (transport, d)))
         {
-            let step = 1e-5 * extent[direction];
-            let flows = [-step, step].map(|step| flows_at(Point::ith(direction, step)));
-            manufactured::add_diffusion(&mut sources, &*eos, transport, direction, step, &flows);
+            let step = 1e-7 * extent[direction];
+            manufactured::add_diffusion(
+                &mut sources,
+                &*eos,
+                transport,
+                direction,
+                step,
+                [&flows, &flows_at(Point::ith(direction, step))],
+            );
         }
         sources
-    })
+    };
+    Source { rates: Box::new(rates), varies_in_time }
 }
 
 /// Only the root has the `whole`.

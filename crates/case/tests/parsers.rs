@@ -139,7 +139,7 @@ proptest! {
     #[test]
     fn formulas_have_their_values_and_slopes((source, value, slope) in formulas()) {
         let formula = Expression::parse(&source, Quantity::Plain).unwrap();
-        prop_assert_eq!((formula.at(EVENT), formula.gradient(EVENT)[0]), (value, slope));
+        prop_assert_eq!((formula.at(EVENT), formula.with_gradient(EVENT).1[0]), (value, slope));
     }
 
     #[test]

@@ -44,16 +44,16 @@ fn source(state: &State, [(rho, d_rho), (_, d_t), velocity @ ..]: &[Field; 5]) -
     }
 }
 
-/// Adds one `direction`'s part of the divergence of the viscous flux, from the flows a `step` before and after each point.
+/// Adds one `direction`'s part of the divergence of the viscous flux, from the flows at each point and a `step` beyond it.
 pub fn add_diffusion(
     sources: &mut [Conserved],
     eos: &dyn Eos,
     transport: &Transport,
     direction: usize,
     step: f64,
-    flows: &[Vec<[Field; 5]>; 2],
+    flows: [&[[Field; 5]]; 2],
 ) {
-    for (flows, factor) in flows.iter().zip([0.5 / step, -0.5 / step]) {
+    for (flows, factor) in flows.into_iter().zip([1.0 / step, -1.0 / step]) {
         let coefficients: Vec<_> = states(eos, flows).iter().map(|state| transport.of_pack(state)).collect();
         for (i, (source, [_, (_, d_t), velocity @ ..])) in sources.iter_mut().zip(flows).enumerate() {
             let (mu, k) =

@@ -100,5 +100,13 @@ fn patches_match_coolprop_and_the_estimate_keeps_its_stated_error() {
         println!(
             "{kind:?}: patches {worst:.1e}; the estimate's median and ninth decile: {viscosity:.3?} {conductivity:.3?}"
         );
+        let stated = match kind {
+            Kind::Gas => 0.04,
+            Kind::Dense | Kind::Critical => 0.1,
+            Kind::Liquid => 0.15,
+        };
+        for [median, ninth_decile] in [viscosity, conductivity] {
+            assert!(median < stated + 0.005 && ninth_decile < 5.0 * stated, "{kind:?}");
+        }
     }
 }

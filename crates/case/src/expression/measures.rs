@@ -64,7 +64,7 @@ impl Term {
     }
 
     fn at(&self, event: &Event) -> f64 {
-        self.evaluate(event, None).0
+        self.evaluate::<0>(event).0
     }
 
     fn in_unit(self, unit: Unit) -> Self {

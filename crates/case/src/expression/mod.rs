@@ -24,12 +24,12 @@ impl From<f64> for Expression {
 
 impl Expression {
     pub fn at(&self, event: Event) -> f64 {
-        self.term.evaluate(&event, None).0
+        self.term.evaluate::<0>(&event).0
     }
 
-    /// The derivatives by x, y, z and t.
-    pub fn gradient(&self, event: Event) -> Event {
-        std::array::from_fn(|i| if self.uses[i] { self.term.evaluate(&event, Some(i)).1 } else { 0.0 })
+    /// The value, and the derivatives by x, y, z and t.
+    pub fn with_gradient(&self, event: Event) -> (f64, Event) {
+        self.term.evaluate(&event)
     }
 
     pub fn constant(&self) -> Option<f64> {

@@ -46,32 +46,42 @@ impl Term {
         Self::Binary(operator, Box::new([left, right]))
     }
 
-    /// The value, and its derivative by one variable.
-    pub fn evaluate(&self, event: &Event, by: Option<usize>) -> (f64, f64) {
+    /// The value, and its derivatives by the first `N` variables.
+    pub fn evaluate<const N: usize>(&self, event: &Event) -> (f64, [f64; N]) {
         match self {
-            Self::Number(value) => (*value, 0.0),
-            Self::Measure(value, unit) => (unit.to_si(*value), 0.0),
+            Self::Number(value) => (*value, [0.0; N]),
+            Self::Measure(value, unit) => (unit.to_si(*value), [0.0; N]),
             Self::Negative(term) => {
-                let (x, dx) = term.evaluate(event, by);
-                (-x, -dx)
+                let (x, slopes) = term.evaluate(event);
+                (-x, slopes.map(|dx: f64| -dx))
             }
-            Self::Variable(i) => (event[*i], f64::from(by == Some(*i))),
+            Self::Variable(i) => (event[*i], std::array::from_fn(|by| f64::from(by == *i))),
             Self::Call((function, derivative), argument) => {
-                let (x, dx) = argument.evaluate(event, by);
-                (function(x), if dx == 0.0 { 0.0 } else { derivative(x) * dx })
+                let (x, slopes) = argument.evaluate(event);
+                let outer = if slopes == [0.0; N] { 0.0 } else { derivative(x) };
+                (function(x), slopes.map(|dx| if dx == 0.0 { 0.0 } else { outer * dx }))
             }
             Self::Binary(operator, operands) => {
-                operator.apply(operands[0].evaluate(event, by), operands[1].evaluate(event, by))
+                let ((a, of_a), (b, of_b)) = (operands[0].evaluate::<N>(event), operands[1].evaluate::<N>(event));
+                let slope = |by: usize| {
+                    if of_a[by] == 0.0 && of_b[by] == 0.0 {
+                        0.0
+                    } else {
+                        operator.apply((a, of_a[by]), (b, of_b[by])).1
+                    }
+                };
+                (operator.apply((a, 0.0), (b, 0.0)).0, std::array::from_fn(slope))
             }
-            Self::If(terms) => match terms[0].evaluate(event, None).0 {
-                condition if condition.is_nan() => (f64::NAN, f64::NAN),
-                condition => terms[if condition == 0.0 { 2 } else { 1 }].evaluate(event, by),
+            Self::If(terms) => match terms[0].evaluate::<0>(event).0 {
+                condition if condition.is_nan() => (f64::NAN, [f64::NAN; N]),
+                condition => terms[if condition == 0.0 { 2 } else { 1 }].evaluate(event),
             },
         }
     }
 }
 
 impl Operator {
+    #[inline(always)]
     fn apply(self, (a, da): (f64, f64), (b, db): (f64, f64)) -> (f64, f64) {
         let truth = |holds: bool| (f64::from(holds), 0.0);
         match self {

@@ -47,7 +47,7 @@ pub(super) fn tangential<R: Real>(vector: &[R; 3], normal: &[R; 3]) -> [R; 3] {
 
 #[inline(always)]
 fn touch<V: Vector>(condition: &Condition, patch: &Patch, cell: &Local<V>) -> Touch<V> {
-    let (normal, arm) = (V::load_all(&patch.normal), V::load_all(patch.arms()));
+    let (normal, arm) = (V::load_all(&patch.normal), V::load_all(&patch.link().arms));
     let (distance, aside) = (dot(&arm, &normal), tangential(&arm, &normal));
     let mut values = cell.values;
     for i in 0..values.len() {
@@ -78,6 +78,11 @@ fn touch<V: Vector>(condition: &Condition, patch: &Patch, cell: &Local<V>) -> To
     let (mut face, mut differences) = (*cell, values);
     for i in 0..values.len() {
         differences[i] -= cell.values[i];
+        let is_fixed =
+            if i == TEMPERATURE { heat.is_none() } else { condition.grips || condition.kind == Kind::Prescribed };
+        if is_fixed {
+            differences[i] += (differences[i] - dot(&cell.slopes[i], &arm)) * V::load(&patch.link().lead);
+        }
     }
     face.correct::<3>(&differences, &arm, &normal);
     let mut traction = face.traction::<3>(&normal);

@@ -91,7 +91,7 @@ impl Boundaries {
             for ((faces, sides), first) in faces.chunks(LANES).zip(sides.chunks(LANES)).zip((0..).step_by(LANES)) {
                 let mut patch = Patch::new(index, faces, sides, plan, |lane| guides.get(&(index, first + lane)));
                 if equations.links_cells() {
-                    patch.link(&grid.centroids);
+                    patch.keep_link(grid, plan);
                 }
                 let Condition { kind, vector, numbers, .. } = &boundaries.conditions[index];
                 let is_given = match kind {

@@ -5,7 +5,7 @@ use super::tally::{Balance, Shortfall};
 use crate::machinery::plan::Plan;
 use crate::machinery::sums::{Sums, side_at};
 use crate::record::{Cell, Side};
-use phivol_mesh::{Face, Point};
+use phivol_mesh::{Face, Grid, Point};
 use phivol_simd::{LANES, Pack, Vector};
 use phivol_thermo::State;
 
@@ -29,8 +29,7 @@ pub(crate) struct Patch {
     pub(super) area: Pack,
     pub(super) normal: [Pack; 3],
     pub(super) centre: [Pack; 3],
-    /// If the equations need them.
-    arms: Option<Box<[Pack; 3]>>,
+    link: Option<Box<Link>>,
     /// The inverse size of the cells.
     pub(super) fineness: Pack,
     pub(super) guide: Option<Box<Guide>>,
@@ -42,6 +41,15 @@ pub(crate) struct Patch {
     pub(super) rate: f64,
     /// The latest since it was last asked for.
     pub(super) shortfall: Option<Shortfall>,
+}
+
+/// How the faces lie to their cells.
+pub(crate) struct Link {
+    /// From the centroids.
+    pub arms: [Pack; 3],
+    /// The slope between a centroid and its face holds halfway, and the cell's own gradient deeper in the fluid.
+    /// This part of their difference leads on to the face: a third, between even cells.
+    pub lead: Pack,
 }
 
 /// For walls that have a single cell between them.
@@ -76,7 +84,7 @@ impl Patch {
             area: Pack::from_fn(|lane| faces.get(lane).map_or(0.0, |face| face.area)),
             normal,
             centre: [0, 1, 2].map(|d| each(&|face| face.centre[d])),
-            arms: None,
+            link: None,
             fineness: each(&fineness),
             guide: (lanes != 0).then(|| Box::new(Guide { lanes, across: [0, 1, 2].map(across) })),
             given: None,
@@ -90,15 +98,31 @@ impl Patch {
         Pack::from_fn(|lane| value.at(self.centre.map(|coordinate| coordinate[lane]), time))
     }
 
-    /// From the centroids of the cells to their faces.
-    pub fn arms(&self) -> &[Pack; 3] {
-        self.arms.as_deref().unwrap_or(&[Pack::ZERO; 3])
+    /// Zeros, unless the equations need it.
+    pub fn link(&self) -> &Link {
+        self.link.as_deref().unwrap_or(&Link { arms: [Pack::ZERO; 3], lead: Pack::ZERO })
     }
 
-    /// Keeps the [`arms`](Self::arms).
-    pub(super) fn link(&mut self, centroids: &[Point]) {
-        let arm = |d: usize| self.centre[d] - Pack::from_fn(|lane| centroids[self.cells[lane] as usize][d]);
-        self.arms = Some(Box::new([0, 1, 2].map(arm)));
+    pub(super) fn keep_link(&mut self, grid: &Grid, plan: &Plan) {
+        let arms =
+            [0, 1, 2].map(|d| self.centre[d] - Pack::from_fn(|lane| grid.centroids[self.cells[lane] as usize][d]));
+        let lead = Pack::from_fn(|lane| {
+            let (cell, [centre, normal]) = (
+                self.cells[lane] as usize,
+                [self.centre, self.normal].map(|packs| Point::from(packs.map(|pack| pack[lane]))),
+            );
+            let depth = |cell: usize| (centre - grid.centroids[cell]).dot(&normal);
+            // What the cell's gradient makes of the depth, and of half its square.
+            let [slope, seat] =
+                grid.stencil(cell).iter().zip(plan.weights(cell)).fold([0.0; 2], |[slope, seat], (&other, weight)| {
+                    let (rise, mean) =
+                        (depth(other as usize) - depth(cell), 0.5 * (depth(other as usize) + depth(cell)));
+                    [slope - weight.dot(&normal) * rise, seat - weight.dot(&normal) * rise * mean]
+                });
+            let half = 0.5 * depth(cell);
+            if (slope - 1.0).abs() < 0.1 { half / (seat - half).max(2.0 * half) } else { 0.0 }
+        });
+        self.link = Some(Box::new(Link { arms, lead }));
     }
 
     pub(super) fn inner(&self, sums: &[Sums]) -> Side<Pack> {

@@ -41,9 +41,10 @@ pub(crate) fn closeness(grid: &Grid, plan: &Plan) -> Vec<Pack> {
         let conductance = face.area / (centroids[right] - centroids[left]).dot(&face.normal).abs();
         (sums[left], sums[right]) = (sums[left] + conductance, sums[right] + conductance);
     }
+    // A boundary's gradient is led on from the two-point one, by up to a half.
     for face in grid.boundaries.iter().flatten() {
         sums[face.cells[0] as usize] +=
-            face.area / (face.centre - centroids[face.cells[0] as usize]).dot(&face.normal).abs();
+            1.5 * face.area / (face.centre - centroids[face.cells[0] as usize]).dot(&face.normal).abs();
     }
     let of_cell = |cell: usize| {
         let Some(volume) = grid.volumes.get(cell) else { return 0.0 };

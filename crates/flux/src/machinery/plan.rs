@@ -114,6 +114,14 @@ impl Plan {
         plan
     }
 
+    /// For each cell of a cell's stencil in turn, its weight in the gradient.
+    pub fn weights(&self, cell: usize) -> impl Iterator<Item = Point> {
+        let (size, dimension) = (self.block_size, self.dimension);
+        let stencil = self.blocks[cell / size].stencils(dimension).nth(cell % size / LANES);
+        let slots = stencil.into_iter().flat_map(move |stencil| stencil.weights.chunks_exact(dimension));
+        slots.map(move |weights| Point::from_fn(|d, _| weights.get(d).map_or(0.0, |lanes| lanes[cell % LANES].into())))
+    }
+
     /// Handing work to another thread costs as much as some hundred cells.
     pub fn grain(&self) -> [usize; 2] {
         [BLOCK, 4 * BLOCK].map(|cells| cells.div_ceil(self.block_size))

@@ -6,10 +6,16 @@ use crate::record::Conserved;
 use phivol_mesh::Point;
 use phivol_simd::{LANES, Pack};
 use rayon::prelude::*;
-use std::sync::Arc;
 
-/// What is added per volume and time, at some points and a time.
-pub type Source = Arc<dyn Fn(&[Point], f64) -> Vec<Conserved> + Send + Sync>;
+type Rates = dyn Fn(&[Point], f64) -> Vec<Conserved> + Send + Sync;
+
+/// What is added per volume and time.
+pub struct Source {
+    /// At some points and a time.
+    pub rates: Box<Rates>,
+    /// If not, they are asked for once.
+    pub varies_in_time: bool,
+}
 
 /// A source, with its rates in each block at the last time that was asked for.
 pub(super) struct Sourcing {
@@ -24,10 +30,10 @@ impl Sourcing {
     }
 
     pub fn add(&mut self, plan: &Plan, centroids: &[Point], time: f64, sums: &mut [Sums]) {
-        if time != self.time {
+        if self.rates.is_empty() || self.source.varies_in_time && time != self.time {
             centroids
                 .par_chunks(plan.block_size)
-                .map(|points| (self.source)(points, time))
+                .map(|points| (self.source.rates)(points, time))
                 .collect_into_vec(&mut self.rates);
             self.time = time;
         }

@@ -110,7 +110,7 @@ impl Cargo {
             let mut entering = own.values;
             entering.iter_mut().zip(boundaries.entering(patch, time)).for_each(|(value, given)| *value = given);
             let mass = Outflow(Pack::records(carriers)).conserved().mass;
-            Pack::scatter(Load::upwind(mass, [own.at::<3>(patch.arms()), entering]).fields(), flows);
+            Pack::scatter(Load::upwind(mass, [own.at::<3>(&patch.link().arms), entering]).fields(), flows);
         });
     }
 }

@@ -106,12 +106,15 @@ impl Engine {
         operator.set_source(source);
         // A fluid that comes to rest has no speed by which to scale the flux.
         let is_driven = settings.steady && operator.make_steady();
-        settings.scheme.low_mach &= is_driven && settings.scheme.flux == Flux::Hllc;
-        operator.scheme.low_mach = settings.scheme.low_mach;
+        // Its faces may still follow the pressure, or a thermal layer would stir it.
+        operator.scheme.low_mach &=
+            (is_driven || operator.equations().is_viscous()) && settings.scheme.flux == Flux::Hllc;
+        settings.scheme.low_mach = operator.scheme.low_mach && is_driven;
         let flow = Flow {
             enclosure: if settings.steady { operator.enclosure() } else { None },
             settings,
             fluid: fluid.clone(),
+            critical_pressure: fluid.critical_point().map_or(f64::INFINITY, |critical| critical.pressure),
             evaluators,
             ranks,
             operator,

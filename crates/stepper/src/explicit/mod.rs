@@ -122,11 +122,7 @@ impl Explicit {
             }
             self.stage(
                 flow,
-                if flow.settings.steady {
-                    Pace::Local { cfl, mach_floor: flow.operator.mach_floor }
-                } else {
-                    Pace::Time(end - time)
-                },
+                if flow.settings.steady { Pace::Local { cfl, gauge: flow.gauge() } } else { Pace::Time(end - time) },
                 keep,
             );
             flow.check().map_err(|failure| {

@@ -19,8 +19,8 @@ pub(super) fn advance(flow: &Flow, pace: Pace, keep: f64, next: &mut Solution) {
                 Pack::splat(step) / (new.state.density * measures.volume),
                 cell.state.density / new.state.density * keep,
             ),
-            Pace::Local { cfl, mach_floor } => {
-                let passing = cell.state.density * measures.section * Units::of(cell, mach_floor).signal_speed();
+            Pace::Local { cfl, gauge } => {
+                let passing = cell.state.density * measures.section * Units::of(cell, gauge).signal_speed();
                 (Pack::splat(cfl) / passing, Pack::splat(keep))
             }
         };

@@ -2,7 +2,7 @@
 
 use crate::failure::Rejected;
 use crate::flow::account::{Account, Running, swept, total};
-use crate::flow::acoustic::Units;
+use crate::flow::acoustic::{Gauge, Units};
 use crate::search::{BATCH, Batch};
 use crate::{Search, Settings};
 use phivol_flux::Variable;
@@ -17,7 +17,7 @@ pub(crate) enum Pace {
     /// Each cell takes its own step.
     Local {
         cfl: f64,
-        mach_floor: f64,
+        gauge: Gauge,
     },
 }
 
@@ -96,14 +96,14 @@ impl Stage<'_> {
         let mut new = match self.pace {
             Pace::Time(step) => {
                 if self.keep == 0.0 {
-                    let units = Units::of(&start, 1.0);
+                    let units = Units::of(&start, Gauge::PLAIN);
                     units.add_squares(squares, units.measure(&outflow, swept(&units, measures)));
                 }
                 let step_by_volume = V::select(in_use, V::splat(-step) / V::load(&measures.volume), V::zero());
                 outflow.combined::<3>(step_by_volume, one, &old.conserved())
             }
-            Pace::Local { cfl, mach_floor } => {
-                let units = Units::of(&start, mach_floor);
+            Pace::Local { cfl, gauge } => {
+                let units = Units::of(&start, gauge);
                 let (mut change, inertia) = (units.measure(&outflow, swept(&units, measures)), units.inertia());
                 if self.keep == 0.0 {
                     units.add_squares(squares, change);

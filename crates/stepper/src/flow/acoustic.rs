@@ -6,13 +6,32 @@
 use phivol_flux::residual::{Cell, Conserved, FLOW_UNKNOWNS, wave_speed_squared};
 use phivol_simd::{Pack, Real, dot};
 
+/// What adapts the units to a slow flow.
+#[derive(Clone, Copy)]
+pub(crate) struct Gauge {
+    /// The flux's.
+    pub mach_floor: f64,
+    /// A factor on changes of entropy. Heat from a wall changes the entropy by its whole unit, where the velocity
+    /// changes by β. Without this the energy equation would hide all errors of mass and momentum.
+    pub heat_weight: f64,
+}
+
+impl Gauge {
+    pub const PLAIN: Self = Self { mach_floor: 1.0, heat_weight: 1.0 };
+
+    /// Enough for changes of state, and quicker.
+    pub fn unslowed(self) -> Self {
+        Self { mach_floor: 1.0, ..self }
+    }
+}
+
 /// The units of one cell, or of eight.
 #[derive(Clone, Copy)]
 pub(crate) struct Units<R> {
     density: R,
     pub sound_speed: R,
     velocity: [R; 3],
-    /// The heat per mass that raises the pressure by ρc², or nearly.
+    /// The heat per mass that raises the pressure by ρc², or nearly, over the gauge's weight.
     heat: R,
     /// By how much of ρc² it does.
     expansion: R,
@@ -24,11 +43,11 @@ pub(crate) struct Units<R> {
 
 impl<R: Real> Units<R> {
     #[inline(always)]
-    pub fn of(cell: &Cell<R>, mach_floor: f64) -> Self {
+    pub fn of(cell: &Cell<R>, Gauge { mach_floor, heat_weight }: Gauge) -> Self {
         let (state, velocity) = (&cell.state, cell.velocity());
         let (c2, u2, kappa) = (state.sound_speed_squared(), dot(&velocity, &velocity), state.grueneisen());
         // Water's κ passes through zero.
-        let inverse = (kappa.abs() + 0.01).recip();
+        let inverse = ((kappa.abs() + 0.01) * heat_weight).recip();
         Self {
             density: state.density,
             sound_speed: c2.sqrt(),

@@ -6,7 +6,7 @@ use super::account::total;
 use crate::ledger::Sum;
 use phivol_flux::residual::{Cell, Enclosure};
 use phivol_simd::{Pack, Real, dot};
-use phivol_thermo::{Detail, Property, State};
+use phivol_thermo::{Property, State, newton};
 use rayon::prelude::*;
 
 /// Each squares the error, unless it is cut to the largest change.
@@ -79,12 +79,15 @@ impl Flow {
         let (part, eos) = ((LARGEST_CHANGE / largest).min(1.0), &*self.evaluators.auxiliary);
         self.solution.cells.par_iter_mut().zip(self.operator.measures()).with_min_len(16).for_each(
             |(cell, measures)| {
-                let mut state =
-                    [State::at(cell.state.density + d_rho(&cell.state) * part, cell.state.temperature + d_t * part)];
-                eos.evaluate(&mut state, Detail::Full);
-                let (lanes, velocity) = (state[0].is_admissible() & measures.volume.positive(), cell.velocity());
+                let (mut state, velocity) = (cell.state, cell.velocity());
+                let targets = [
+                    (Property::Pressure, state.pressure + d_p * part),
+                    (Property::Temperature, state.temperature + d_t * part),
+                ];
+                newton::meet(eos, &mut state, targets);
+                let lanes = measures.volume.positive();
                 *cell = Cell::new(
-                    State::select(lanes, &state[0], &cell.state),
+                    State::select(lanes, &state, &cell.state),
                     [0, 1, 2].map(|d| velocity[d] + push[d] * part),
                 );
             },

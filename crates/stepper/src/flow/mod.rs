@@ -10,6 +10,7 @@ use crate::ledger::Sum;
 use crate::progress::Progress;
 use crate::{Failure, Settings};
 use account::{Account, Publication};
+use acoustic::Gauge;
 use phivol_flux::residual::{Balance, Enclosure, Evaluators, Operator, Solution};
 use phivol_ranks::Ranks;
 use phivol_simd::{Real, dispatch, dot};
@@ -21,6 +22,8 @@ use std::sync::Arc;
 pub(crate) struct Flow {
     pub settings: Settings,
     pub fluid: Fluid,
+    /// Infinite if the fluid has none.
+    pub critical_pressure: f64,
     pub evaluators: Evaluators,
     pub ranks: Arc<dyn Ranks>,
     pub operator: Operator,
@@ -45,6 +48,11 @@ impl Flow {
         blocks
             .map(|((records, measures), cells)| dispatch(Publication { cells, scheme, measures, records }))
             .collect_into_vec(&mut self.accounts);
+    }
+
+    pub fn gauge(&self) -> Gauge {
+        let mach_floor = self.operator.mach_floor;
+        Gauge { mach_floor, heat_weight: if self.operator.equations().is_viscous() { mach_floor } else { 1.0 } }
     }
 
     /// The length of a solution's list of scalars.

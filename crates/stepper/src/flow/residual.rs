@@ -4,7 +4,7 @@
 
 use super::Flow;
 use super::account::{swept, total};
-use super::acoustic::Units;
+use super::acoustic::{Gauge, Units};
 use crate::Failure;
 use crate::ledger::Norms;
 use phivol_flux::Equations;
@@ -28,12 +28,12 @@ impl Flow {
     pub fn measure_residual(&mut self, trial: Option<&Solution>, residual: &mut [Pack]) -> Norms {
         let (packs, equations) = (self.operator.packs_per_block(), &self.operator.equations().clone());
         self.operator.evaluate(trial.unwrap_or(&self.solution), self.progress.time);
-        let (mach_floor, length) = (self.operator.mach_floor, packs * equations.unknowns());
+        let (gauge, length) = (self.gauge(), packs * equations.unknowns());
         let blocks =
             (self.operator.residuals(), self.solution.cells.par_chunks(packs), residual.par_chunks_mut(length));
         let sums: Vec<[f64; 3]> = blocks
             .into_par_iter()
-            .map(|(block, cells, residual)| dispatch(Measurement { equations, block, cells, mach_floor, residual }))
+            .map(|(block, cells, residual)| dispatch(Measurement { equations, block, cells, gauge, residual }))
             .collect();
         let [mass, momentum, heat] = [0, 1, 2].map(|i| sums.iter().map(|squares| squares[i]).sum());
         let of_scalars = (self.measured_scalars(), residual.par_chunks_mut(equations.unknowns()));
@@ -45,10 +45,10 @@ impl Flow {
 
     /// For each pack, from the last evaluation. There are none if the flow has no scalars.
     fn measured_scalars(&self) -> impl IndexedParallelIterator<Item = Scalars<Pack>> {
-        let (operator, scales) = (&self.operator, self.operator.equations().scales());
+        let (operator, gauge, scales) = (&self.operator, self.gauge(), self.operator.equations().scales());
         let packs = (operator.scalar_residuals(), &self.solution.cells, operator.measures()).into_par_iter();
         packs.map(move |(residuals, cell, measures)| {
-            let units = Units::of(cell, operator.mach_floor);
+            let units = Units::of(cell, gauge);
             let amount = units.scalar_amount(swept(&units, measures));
             std::array::from_fn(|i| residuals[i] / (amount * scales[i]))
         })
@@ -103,7 +103,7 @@ struct Measurement<'a> {
     equations: &'a Equations,
     block: BlockResidual<'a>,
     cells: &'a [Cell<Pack>],
-    mach_floor: f64,
+    gauge: Gauge,
     residual: &'a mut [Pack],
 }
 
@@ -114,7 +114,7 @@ impl Kernel for Measurement<'_> {
     fn run<V: Vector>(self) -> [f64; 3] {
         let (mut squares, unknowns) = ([V::zero(); 3], self.equations.flow_unknowns());
         for (pack, residual) in self.residual.chunks_exact_mut(self.equations.unknowns()).enumerate() {
-            let units = Units::of(&Cell::<V>::load(&self.cells[pack]), self.mach_floor);
+            let units = Units::of(&Cell::<V>::load(&self.cells[pack]), self.gauge);
             let amount = swept(&units, &self.block.measures[pack]);
             let measured = units.measure(&self.block.outflow(pack).conserved(), amount);
             units.add_squares(&mut squares, measured);

@@ -6,7 +6,7 @@ use super::ilu::{Preconditioner, Row};
 use super::krylov::System;
 use crate::flow::Flow;
 use crate::flow::account::swept;
-use crate::flow::acoustic::Units;
+use crate::flow::acoustic::{Gauge, Units};
 use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, Linearisation, Region, Solution};
 use phivol_flux::{Equations, Scheme};
 use phivol_mesh::Grid;
@@ -51,9 +51,9 @@ impl Regions {
 
     /// The operator's last evaluation must be of the flow's cells.
     pub fn factorise(&mut self, flow: &mut Flow, cfl: f64) {
-        let (delta, mach_floor) = (difference_step(flow), flow.operator.mach_floor);
+        let (delta, gauge) = (difference_step(flow), flow.gauge());
         self.linearisation.update(&mut flow.operator, &flow.solution, delta, |cell, unknown| {
-            Units::of(cell, 1.0)
+            Units::of(cell, gauge.unslowed())
                 .varied(cell, &std::array::from_fn(|i| Pack::splat(if i == unknown { delta } else { 0.0 })))
         });
         let (operator, solution, equations) = (&flow.operator, &flow.solution, flow.operator.equations());
@@ -63,7 +63,7 @@ impl Regions {
         regions.into_par_iter().enumerate().for_each(|(region, (factors, inertias))| {
             let mut rows = Vec::with_capacity(self.packs * LANES);
             for (inertia, pack) in inertias.chunks_mut(unknowns).zip(region * self.packs..) {
-                let units = Units::of(&solution.cells[pack], mach_floor);
+                let units = Units::of(&solution.cells[pack], gauge);
                 let (of_flow, of_scalars) = inertia.split_at_mut(equations.flow_unknowns());
                 of_flow.copy_from_slice(&units.inertia()[..of_flow.len()]);
                 of_scalars.fill(units.scalar_inertia());
@@ -117,7 +117,7 @@ impl System for Newton<'_> {
         let Self { flow, residual, varied, regions } = self;
         let (packs, unknowns, scheme) =
             (flow.operator.packs_per_block(), flow.operator.equations().unknowns(), &flow.settings.scheme);
-        let flow_unknowns = flow.operator.equations().flow_unknowns();
+        let (flow_unknowns, gauge) = (flow.operator.equations().flow_unknowns(), flow.gauge().unslowed());
         let largest = vector.par_iter().with_min_len(1024).map(|pack| pack.abs()).reduce(|| Pack::ZERO, Real::max);
         let delta = difference_step(flow) / flow.ranks.max(largest.0.into_iter().fold(f64::MIN_POSITIVE, f64::max));
 
@@ -128,7 +128,7 @@ impl System for Newton<'_> {
             varied.cells.par_chunks_mut(packs),
         );
         blocks.into_par_iter().for_each(|((records, _), cells, vector, varied)| {
-            dispatch(Variation { cells, vector, flow_unknowns, delta, scheme, varied, records })
+            dispatch(Variation { cells, vector, flow_unknowns, gauge, delta, scheme, varied, records })
         });
         shift_scalars(flow, vector, delta, varied);
         flow.measure_residual(Some(varied), image);
@@ -165,6 +165,7 @@ struct Variation<'a> {
     cells: &'a [Cell<Pack>],
     vector: &'a [Pack],
     flow_unknowns: usize,
+    gauge: Gauge,
     delta: f64,
     scheme: &'a Scheme,
     varied: &'a mut [Cell<Pack>],
@@ -178,8 +179,8 @@ impl Kernel for Variation<'_> {
     fn run<V: Vector>(self) {
         for (pack, vector) in self.vector.chunks_exact(self.vector.len() / self.cells.len()).enumerate() {
             let cell = Cell::<V>::load(&self.cells[pack]);
-            let varied =
-                Units::of(&cell, 1.0).varied(&cell, &unknowns_of(&vector[..self.flow_unknowns], V::splat(self.delta)));
+            let varied = Units::of(&cell, self.gauge)
+                .varied(&cell, &unknowns_of(&vector[..self.flow_unknowns], V::splat(self.delta)));
             V::scatter(varied.publish(self.scheme).record, &mut self.records[pack * LANES..]);
             self.varied[pack] = varied.pack();
         }

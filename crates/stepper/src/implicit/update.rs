@@ -9,8 +9,10 @@ use phivol_thermo::{Detail, State};
 
 /// The largest part by which one step may lower a cell's density, temperature or pressure.
 const LARGEST_FALL: f64 = 0.3;
-/// Each squares the error.
-const PRESSURE_CORRECTIONS: usize = 2;
+/// How often a cell's pressure is corrected, each time squaring its error, and the part of ρ(|u| + βc)² that may be left.
+const OF_INVISCID: (usize, f64) = (2, 1e-3);
+/// An error drives fluid across a thermal layer, where even a slight drift carries more heat than conduction does.
+const OF_VISCOUS: (usize, f64) = (5, 1e-9);
 
 /// What kept cells from their whole change.
 #[derive(Clone, Copy, Default)]
@@ -30,24 +32,27 @@ impl Restraint {
 /// The cells of one pack after a change.
 pub(super) fn moved(flow: &Flow, pack: usize, change: [Pack; FLOW_UNKNOWNS]) -> (Cell<Pack>, Restraint) {
     let (cell, phi) = (&flow.solution.cells[pack], flow.settings.scheme.variable.property());
-    let units = Units::of(cell, flow.operator.mach_floor);
+    let units = Units::of(cell, flow.gauge());
     let ([pressure, heat, velocity @ ..], density) = (change, units.compression(&change));
     // A rise is far from any limit of the state, and a fall is not.
-    let of_state = [density, heat, pressure].map(|part| (part * LARGEST_FALL).max(-part));
+    let of_state =
+        [density, heat * flow.gauge().heat_weight.recip(), pressure].map(|part| (part * LARGEST_FALL).max(-part));
     let of_velocity = dot(&velocity, &velocity).sqrt() * units.sound_speed / units.signal_speed();
     let mut demand = of_state.into_iter().fold(of_velocity, Real::max) * LARGEST_FALL.recip();
     let mut damping = demand.recip().min(Pack::splat(1.0));
 
-    // Only a flow that keeps pressing on may bring a cell to the spinodal.
+    // Only a flow that keeps pressing on may bring a cell to the spinodal, which lies below the critical pressure.
     let stiffness = cell.state.dp_drho;
     let least = Pack::select(stiffness.below(units.sound_speed.squared() * 1e-3), Pack::ZERO, stiffness * 0.7);
-    let (mut attempts, tolerance) = (0, cell.state.density * units.signal_speed().squared() * 1e-3);
+    let (corrections, part) = if flow.operator.equations().is_viscous() { OF_VISCOUS } else { OF_INVISCID };
+    let (mut attempts, round_off) = (0, cell.state.density * units.sound_speed.squared() * 1e-14);
+    let tolerance = (cell.state.density * units.signal_speed().squared() * part).max(round_off);
     loop {
         let linear = units.varied(cell, &change.map(|part| part * damping));
         let mut state = [State::at(linear.state.density, linear.state.temperature)];
         flow.evaluators.auxiliary.complete(phi, &[linear.state.value(phi)], &mut state);
         // In slow flow the product of the changes of ρ and T would upset the pressure by more than ρu².
-        for _ in 0..PRESSURE_CORRECTIONS {
+        for _ in 0..corrections {
             if tolerance.below((state[0].pressure - linear.state.pressure).abs()) == 0 {
                 break;
             }
@@ -55,7 +60,8 @@ pub(super) fn moved(flow: &Flow, pack: usize, change: [Pack; FLOW_UNKNOWNS]) -> 
             flow.evaluators.auxiliary.evaluate(&mut state, Detail::including(phi));
         }
         let (is_admissible, [state]) = (state[0].is_admissible(), state);
-        let is_safe = is_admissible & least.below(state.dp_drho);
+        let is_supercritical = Pack::splat(flow.critical_pressure).below(state.pressure.min(cell.state.pressure));
+        let is_safe = is_admissible & (least.below(state.dp_drho) | is_supercritical);
         attempts += 1;
         if is_safe == u8::MAX || attempts == 5 {
             let pinned = Rejected::first(is_admissible, pack * LANES, &state, &cell.state);

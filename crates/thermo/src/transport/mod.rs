@@ -219,7 +219,8 @@ impl Transport {
 fn notes(fluid: &str, wants_own: [bool; 2], from_coolprop: [bool; 2]) -> Vec<String> {
     let estimated: Vec<&str> = (0..2).filter(|&i| wants_own[i] && !from_coolprop[i]).map(|i| NAMES[i]).collect();
     let estimate = (!estimated.is_empty())
-        .then(|| format!("Chung's estimate gives the {} of {fluid}. ERRORS", estimated.join(" and ")));
+        .then(|| format!("Chung's estimate gives the {} of {fluid}. Expect an error of 4% in a gas, 10% in a dense gas and 15% in a liquid, \
+             and three to five times that in one case of ten", estimated.join(" and ")));
     let doubt = (fluid == "R1233zd(E)" && from_coolprop[0])
         .then(|| format!("CoolProp's authors have since found this version's viscosity of {fluid} to be wrong"));
     estimate.into_iter().chain(doubt).collect()
