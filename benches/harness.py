@@ -45,6 +45,11 @@ def box_case(cells: int, steps: int, eos: str = "table", element: str = "hex", v
     }
 
 
+def viscous(case: Case) -> Case:
+    """With the fluid's own transport properties, between no-slip walls."""
+    return case | {"physics": {"flow": "laminar"}}
+
+
 def mpirun(ranks: int) -> list[str]:
     """Over shared memory."""
     as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []

@@ -19,11 +19,12 @@ DICTIONARIES = {
         divSchemes {default none; div(tauMC) Gauss linear;} laplacianSchemes {default Gauss linear corrected;}
         interpolationSchemes {default linear; reconstruct(rho) vanLeer; reconstruct(U) vanLeerV;
         reconstruct(T) vanLeer;} snGradSchemes {default corrected;}""",
-    "system/fvSolution": 'solvers {"(rho|rhoU|rhoE)" {solver diagonal;}}',
+    "system/fvSolution": 'solvers {"(rho|rhoU|rhoE)" {solver diagonal;}'
+    ' "(U|e)" {solver smoothSolver; smoother GaussSeidel; tolerance 1e-9; relTol 0.01;}}',
     "constant/turbulenceProperties": "simulationType laminar;",
     "constant/thermophysicalProperties": """thermoType {type hePsiThermo; mixture pureMixture; transport const;
         thermo hConst; equationOfState perfectGas; specie specie; energy sensibleInternalEnergy;}
-        mixture {specie {molWeight 44.01;} thermodynamics {Cp 818.6; Hf 0;} transport {mu 0; Pr 1;}}""",
+        mixture {specie {molWeight 44.01;} thermodynamics {Cp 818.6; Hf 0;} transport {mu VISCOSITY; Pr 1;}}""",
 }
 
 
@@ -41,9 +42,9 @@ def call(program: str, folder: Path) -> str:
     return subprocess.run([program], cwd=folder, env=environment, check=True, capture_output=True, text=True).stdout
 
 
-def prepare(folder: Path, cells: int) -> None:
+def prepare(folder: Path, cells: int, viscosity: float = 0) -> None:
     for name, body in DICTIONARIES.items():
-        write(folder / name, body)
+        write(folder / name, body.replace("VISCOSITY", str(viscosity)))
     mesh = f"""vertices ((0 0 0) (1 0 0) (1 1 0) (0 1 0) (0 0 1) (1 0 1) (1 1 1) (0 1 1));
         blocks (hex (0 1 2 3 4 5 6 7) ({cells} {cells} {cells}) simpleGrading (1 1 1));
         defaultPatch {{name walls; type wall;}} boundary ();"""
@@ -57,7 +58,8 @@ def prepare(folder: Path, cells: int) -> None:
         ("U", "0 1 -1 0 0 0 0", VELOCITY),
     ]
     for name, dimensions, formulas in fields:
-        kind, entry, wall = ("vector", "({})", "slip") if name == "U" else ("scalar", "{}", "zeroGradient")
+        moving = "noSlip" if viscosity else "slip"
+        kind, entry, wall = ("vector", "({})", moving) if name == "U" else ("scalar", "{}", "zeroGradient")
         values = (entry.format(" ".join(str(value_at(formula, *at)) for formula in formulas)) for at in centres)
         body = f"dimensions [{dimensions}]; internalField nonuniform List<{kind}> {len(centres)} ({' '.join(values)});"
         write(folder / "0" / name, body + f" boundaryField {{walls {{type {wall};}}}}", f"vol{kind.title()}Field")

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import gmsh
 import openfoam
-from harness import PHIVOL, PHIVOL_MPI, ROUNDS, Case, Timing, box_case, execute, fastest, mpirun, show, solve
+from harness import PHIVOL, PHIVOL_MPI, ROUNDS, Case, Timing, box_case, execute, fastest, mpirun, show, solve, viscous
 
 EDGE = 48
 EOS_PARTS = ["riemann", "auxiliary", "root_search"]
@@ -39,6 +39,28 @@ def steps() -> None:
     show(
         "solver | ns per cell and step | against rhoCentralFoam | against Et, coolprop-heos | cost over ideal",
         [(name, cost, peer / cost, standard / cost, cost / costs["ideal"]) for name, cost in costs.items()],
+    )
+
+
+def friction() -> None:
+    """Viscous steps on 48³ hexahedra, against inviscid ones."""
+    runs: dict[str, Callable[[], Timing]] = {}
+    for eos, count in [("table", 100), ("native", 40)]:
+        runs[eos] = partial(solve, box_case(EDGE, count, eos))
+        runs[f"{eos}, viscous"] = partial(solve, viscous(box_case(EDGE, count, eos)))
+    with tempfile.TemporaryDirectory() as folder:
+        if openfoam.is_installed():
+            openfoam.prepare(Path(folder), EDGE, viscosity=2e-5)
+            runs["rhoCentralFoam, viscous ideal gas"] = partial(openfoam.solve, Path(folder), EDGE)
+        timings = fastest(runs)
+    costs = {name: timing.nanoseconds for name, timing in timings.items()}
+    peer = costs.get("rhoCentralFoam, viscous ideal gas", float("nan"))
+    show(
+        "solver | ns per cell and step | cost over inviscid | against rhoCentralFoam | peak bytes per cell",
+        [
+            (name, cost, cost / costs.get(name.split(",")[0], float("nan")), peer / cost, of.peak_bytes // of.cells)
+            for (name, cost), of in zip(costs.items(), timings.values(), strict=True)
+        ],
     )
 
 
@@ -151,7 +173,7 @@ def paper() -> None:
     show("element | T, secant over Et | T over Et | native over HEOS | both | T over Et, on native", gains)
 
 
-PARTS = {part.__name__: part for part in [kernels, steps, meshes, sizes, ranks, halos, paper]}
+PARTS = {part.__name__: part for part in [kernels, steps, friction, meshes, sizes, ranks, halos, paper]}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or PARTS:

@@ -44,24 +44,31 @@ def couette(fluid, density, cold, hot, speed, gap, element="quad", cells=48):
 
 
 def manufactured(element, cells, closure):
-    """Every term of the stress counts, and the box's Reynolds number is about ten."""
-    dimension, waves = DIMENSIONS[element], 1 if closure == "periodic" else 0.5
-    x, y, z = [*(f"{2 * waves}*pi*{axis}" for axis in "xyz"[:dimension]), "0.4", "0.9"][:3]
-    t = "3*t" if closure == "periodic" else "0"
-    velocity = [
-        f"0.3 + 0.1*sin({x} + {t})*cos({y})*cos({z})",
-        f"0.2 + 0.1*cos({x})*cos({y} - {t})*sin({z} + 1)",
-        f"0.1 + 0.1*sin({x} + {y})*cos({z})",
-    ][:dimension]
-    state = {"density": f"1 + 0.1*sin({x} + {y} + {t})*cos({z})", "temperature": f"1 + 0.1*cos({x})*sin({y} + {z})"}
-    flow = state | {"velocity": velocity}
+    """Every term of the stress counts, and the box's Reynolds number is about ten.
+
+    The closure is "walls" that move along themselves, "periodic", or the latter and "unsteady".
+    """
+    dimension = DIMENSIONS[element]
+    if closure == "walls":
+        x, y, z = [*(f"pi*{axis}" for axis in "xyz"[:dimension]), "0.4", "0.9"][:3]
+        velocity = [f"0.3*sin({x})*cos({y})*cos({z})", f"0.2*sin({y})*cos({x} + {z})", f"0.1*sin({z})*cos({x} - {y})"]
+        t = 0
+    else:
+        x, y, z = [*(f"2*pi*{axis}" for axis in "xyz"[:dimension]), "0.4", "0.9"][:3]
+        t = "3*t" if closure == "unsteady" else 0
+        velocity = [
+            f"0.3 + 0.1*sin({x} + {t})*cos({y})*cos({z})",
+            f"0.2 + 0.1*cos({x})*cos({y} - {t})*sin({z} + 1)",
+            f"0.1 + 0.1*sin({x} + {y})*cos({z})",
+        ]
+    given = {"velocity": velocity[:dimension], "temperature": f"1 + 0.1*cos({x})*sin({y} + {z})"}
     return LAMINAR | {
         "mesh": box(element, cells),
         "fluid": {"eos": "ideal", "gas_constant": 1, "gamma": 1.4, "viscosity": 0.03, "prandtl": 0.7},
         "scheme": {"limiter": "none"},
-        "time": {"end": 0.05} if closure == "periodic" else {"mode": "steady"},
-        "manufactured": flow,
-        "boundary": periodic(dimension) if closure == "periodic" else sides(dimension, flow | {"type": "farfield"}),
+        "time": {"end": 0.05} if closure == "unsteady" else {"mode": "steady"},
+        "manufactured": given | {"density": f"1 + 0.1*sin({x} + {y} + {t})*cos({z})"},
+        "boundary": sides(dimension, WALL | given) if closure == "walls" else periodic(dimension),
     }
 
 

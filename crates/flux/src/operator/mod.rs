@@ -257,7 +257,7 @@ impl Operator {
     pub fn evaluate(&mut self, solution: &Solution, time: f64) {
         self.sweep_blocks(&solution.cells);
         if let Some(sourcing) = &mut self.source {
-            sourcing.add(&self.plan, &self.centroids, time, &mut self.sums);
+            sourcing.add(&self.plan, &self.centroids, time, &mut self.sums, &*self.ranks);
         }
         self.tally.fault = self.boundaries.advance(time).err();
         self.sweep_seams_and_boundaries(&solution.cells);
@@ -387,6 +387,8 @@ impl Operator {
     /// Returns whether the boundaries drive a flow. All ranks call this together.
     pub fn make_steady(&mut self) -> bool {
         self.is_steady = true;
+        let is_enclosed = self.enclosure().is_some();
+        self.source.iter_mut().for_each(|sourcing| sourcing.is_enclosed = is_enclosed);
         self.boundaries.settle_backflow(&*self.ranks);
         self.boundaries.drive_a_flow(&*self.ranks)
     }
