@@ -6,7 +6,7 @@ PHIVOL_MPI := $(TARGET)/release/phivol-mpi
 PYTHON := .venv/bin/python
 CARGO_FLAGS := --release --locked
 
-.PHONY: run build build-mpi test validate lint bench fuzz dist
+.PHONY: run build build-mpi test validate lint interface bench fuzz dist
 
 run: build
 	$(PHIVOL) run cases/nozzle.toml
@@ -34,10 +34,10 @@ test: build-mpi
 	PHIVOL=$(PHIVOL) PHIVOL_MPI=$(PHIVOL_MPI) $(PYTHON) -m pytest
 
 # The whole of the sweeps of which `test` runs a part.
-validate: build
+validate: build-mpi
 	@scripts/install-tools python
-	SWEEP=full cargo test $(CARGO_FLAGS) --workspace --test tubes -- --nocapture
-	SWEEP=full PHIVOL=$(PHIVOL) $(PYTHON) -m pytest tests/test_strong_waves.py tests/test_steady_defaults.py
+	SWEEP=full cargo test $(CARGO_FLAGS) --workspace --test tubes --test transport -- --nocapture
+	SWEEP=full PHIVOL=$(PHIVOL) PHIVOL_MPI=$(PHIVOL_MPI) $(PYTHON) -m pytest tests/test_strong_waves.py tests/test_*_defaults.py tests/test_viscous.py
 
 lint:
 	@scripts/install-tools build mpi python lint
@@ -50,6 +50,11 @@ lint:
 	$(PYTHON) -m ruff check
 	$(PYTHON) -m ruff format --check
 	$(PYTHON) -m mypy
+
+# Programs that were written against the last release must still compile.
+interface:
+	@scripts/install-tools build interface
+	scripts/check-interface
 
 # PARTS picks among those that benches/run.py lists.
 bench: build-mpi

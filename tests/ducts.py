@@ -10,7 +10,7 @@ from shapes import SYMMETRY
 from support import WALL
 
 # Those with both of CoolProp's transport properties.
-KNOWN = "CO2 Nitrogen Water R134a Toluene Methane Ammonia n-Pentane Argon Hydrogen".split()
+KNOWN = ["CO2", "Nitrogen", "Water", "R134a", "Toluene", "Methane", "Ammonia", "n-Pentane", "Argon", "Hydrogen"]
 
 
 def contour(folder, x, y):

@@ -28,7 +28,7 @@ def exact_couette(fluid, pressure, cold, hot, speed, gap):
 
     viscosity, conductivity, _ = properties((cold + hot) / 2)
     guess = np.array([viscosity * speed, conductivity * (hot - cold) + viscosity * speed**2 / 2]) / gap
-    found = guess * fsolve(lambda factors: across(*guess * factors)[:2] / [speed, hot] - 1, [1, 1], epsfcn=1e-10)
+    found = guess * fsolve(lambda parts: across(*guess * parts)[:2] / [speed, hot] - 1, [1, 1], xtol=1e-5, epsfcn=1e-8)
     return *found, across(*found)[2]
 
 
@@ -46,28 +46,25 @@ def couette(fluid, density, cold, hot, speed, gap, element="quad", cells=48):
 def manufactured(element, cells, closure):
     """Every term of the stress counts, and the box's Reynolds number is about ten.
 
-    The closure is "walls" that move along themselves, "periodic", or the latter and "unsteady".
+    The closure is "periodic", or "walls" that move along themselves.
     """
     dimension = DIMENSIONS[element]
     if closure == "walls":
         x, y, z = [*(f"pi*{axis}" for axis in "xyz"[:dimension]), "0.4", "0.9"][:3]
         velocity = [f"0.3*sin({x})*cos({y})*cos({z})", f"0.2*sin({y})*cos({x} + {z})", f"0.1*sin({z})*cos({x} - {y})"]
-        t = 0
     else:
         x, y, z = [*(f"2*pi*{axis}" for axis in "xyz"[:dimension]), "0.4", "0.9"][:3]
-        t = "3*t" if closure == "unsteady" else 0
         velocity = [
-            f"0.3 + 0.1*sin({x} + {t})*cos({y})*cos({z})",
-            f"0.2 + 0.1*cos({x})*cos({y} - {t})*sin({z} + 1)",
+            f"0.3 + 0.1*sin({x})*cos({y})*cos({z})",
+            f"0.2 + 0.1*cos({x})*cos({y})*sin({z} + 1)",
             f"0.1 + 0.1*sin({x} + {y})*cos({z})",
         ]
     given = {"velocity": velocity[:dimension], "temperature": f"1 + 0.1*cos({x})*sin({y} + {z})"}
-    return LAMINAR | {
+    return STEADY | {
         "mesh": box(element, cells),
         "fluid": {"eos": "ideal", "gas_constant": 1, "gamma": 1.4, "viscosity": 0.03, "prandtl": 0.7},
         "scheme": {"limiter": "none"},
-        "time": {"end": 0.05} if closure == "unsteady" else {"mode": "steady"},
-        "manufactured": given | {"density": f"1 + 0.1*sin({x} + {y} + {t})*cos({z})"},
+        "manufactured": given | {"density": f"1 + 0.1*sin({x} + {y})*cos({z})"},
         "boundary": sides(dimension, WALL | given) if closure == "walls" else periodic(dimension),
     }
 

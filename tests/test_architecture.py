@@ -29,7 +29,9 @@ def imports(source):
     """For each file of a crate, the files that define what it uses."""
     texts = {}
     for file in source.rglob("*.rs"):
-        module = tuple(part for part in file.relative_to(source).with_suffix("").parts if part not in ("mod", "lib", "main"))
+        module = tuple(
+            part for part in file.relative_to(source).with_suffix("").parts if part not in ("mod", "lib", "main")
+        )
         texts[module] = re.sub(r"//.*", "", file.read_text().split("#[cfg(test)]")[0])
 
     def uses(module):
@@ -54,7 +56,9 @@ def imports(source):
     graph = {}
     for module, text in texts.items():
         code = re.sub(r"\buse [^;]+;", "", text)
-        paths = [path for is_public, path in uses(module) if not is_public or re.search(rf"\b{re.escape(path[-1])}\b", code)]
+        paths = [
+            path for is_public, path in uses(module) if not is_public or re.search(rf"\b{re.escape(path[-1])}\b", code)
+        ]
         paths += [path.split("::") for path in re.findall(r"(?<![:\w$])\w+(?:::\w+)+", code)]
         graph[module] = {home(module, path) for path in paths} - {None, module}
     return graph

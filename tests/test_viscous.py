@@ -1,7 +1,6 @@
 """Laminar flows against exact solutions and conservation laws."""
 
 import json
-import shutil
 
 import h5py
 import numpy as np
@@ -42,12 +41,18 @@ UNSTEADY = {
 }
 
 
-def orders(folder, element, closure, cells):
-    errors = [
-        list(run(folder / str(count), manufactured(element, count, closure)).summary["manufactured_error"].values())
-        for count in cells * np.array([1, 2, 4]).astype(object)
-    ]
-    return np.log2(np.array(errors[:-1]) / errors[1:])
+COARSEST = {"line": 32, "quad": 16, "tri": 16} | ({"hex": 8, "prism": 8, "tet": 5} if FULL else {})
+
+
+@pytest.mark.parametrize("closure", ["periodic", "walls"])
+@pytest.mark.parametrize("element", COARSEST)
+def test_a_manufactured_flow_converges_at_second_order(tmp_path, element, closure):
+    runs = [run(tmp_path / str(n), manufactured(element, n * COARSEST[element], closure)) for n in [1, 2, 4]]
+    # Density, temperature and velocity, which have the same scale here.
+    errors = np.array([list(results.summary["manufactured_error"].values()) for results in runs])
+    together = np.linalg.norm(errors, axis=1)
+    print(element, closure, np.log2(together[:-1] / together[1:]).round(2), np.log2(errors[:-1] / errors[1:]).round(2))
+    assert np.log2(together[:-1] / together[1:]).min() > (1.8 if element == "tet" else 1.9)
 
 
 @pytest.mark.parametrize(
@@ -207,7 +212,9 @@ def test_threads_restarts_and_ranks_change_nothing(tmp_path, name):
 
 @pytest.mark.parametrize("name", ["nozzle", "cavity"])
 def test_threads_restarts_and_ranks_change_no_steady_flow(tmp_path, name):
-    case, *settings = [CASES / "micro-nozzle.toml", "mesh.cells=[40, 16]"] if name == "nozzle" else [cavity(100, 0.1, 20)]
+    case, *settings = (
+        [CASES / "micro-nozzle.toml", "mesh.cells=[40, 16]"] if name == "nozzle" else [cavity(100, 0.1, 20)]
+    )
     one = run(tmp_path / "one", case, *settings, flags=["--threads", 1])
     assert_same_files(run(tmp_path / "two", case, *settings, flags=["--threads", 2]), one)
     run(tmp_path / "parts", case, *settings, "time.max_steps=7", status=None)

@@ -138,6 +138,11 @@ impl Condition {
         Self { scalars: scalars.into_iter().collect(), ..self }
     }
 
+    /// Whether it is a wall that heats or cools a viscous fluid.
+    pub(crate) fn heats(&self) -> bool {
+        self.kind == Kind::Wall && !self.numbers.is_empty()
+    }
+
     pub(crate) fn varies_in_time(&self) -> bool {
         let of_state = self.state.iter().flatten().map(|(_, value)| value);
         of_state.chain(self.vector.iter().flatten()).chain(&self.numbers).any(|value| value.varies_in_time)

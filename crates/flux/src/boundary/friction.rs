@@ -10,6 +10,8 @@ use super::patch::Patch;
 use super::tally::Balance;
 use crate::diffusion::record::{Local, Records, TEMPERATURE};
 use crate::machinery::in_dimension;
+use crate::machinery::plan::{BLOCK, Plan, SIDES};
+use crate::machinery::sums::Sums;
 use crate::record::{Conserved, Outflow};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch, dot};
 use rayon::prelude::*;
@@ -123,8 +125,22 @@ impl Boundaries {
     }
 
     pub fn pass_heat(&self) -> bool {
-        self.is_viscous
-            && self.conditions.iter().any(|condition| condition.kind == Kind::Wall && !condition.numbers.is_empty())
+        self.is_viscous && self.conditions.iter().any(Condition::heats)
+    }
+
+    /// Marks the faces of the walls that have a viscous or a thermal layer.
+    pub fn mark_layers(&self, plan: &Plan, sums: &mut [Sums]) {
+        let walls = self
+            .conditions
+            .iter()
+            .zip(&plan.boundary_sides)
+            .filter(|(wall, _)| self.is_viscous && (wall.grips || wall.heats()));
+        for address in walls.flat_map(|(_, sides)| sides).map(|&address| address as usize) {
+            let (block, layered) = (&plan.blocks[address / SIDES], &mut sums[address / SIDES].layered);
+            let side = usize::from(block.exports[address % SIDES].side);
+            layered.resize(block.slots.len(), Default::default());
+            layered[side % BLOCK / LANES][side / BLOCK] |= 1 << (side % LANES);
+        }
     }
 
     /// What the `values` of a patch's cells alone would make diffuse out, for the Jacobian.

@@ -1,10 +1,11 @@
 //! The convective flows inside a block and through seams, as vector kernels.
 
 use super::flow::either;
-use super::reconstruction::{Inputs, Outputs, Reconstructor};
+use super::reconstruction::{Inputs, Marks, Outputs, Reconstructor};
 use super::riemann::Upwinding;
 use crate::machinery::faces::{Faces, look_up, share_out};
 use crate::machinery::plan::{BLOCK, Block, SIDES};
+use crate::machinery::stencil::MAX_FACES;
 use crate::machinery::sums::{Sums, shock_at, side_at};
 use crate::record::Outflow;
 use phivol_simd::{Kernel, LANES, Pack, Vector, prefetch};
@@ -47,9 +48,11 @@ impl<const D: usize> Kernel for Inside<'_, D> {
                 factors: sums.factors.get_mut(pack),
                 contacts: sums.contacts.get_mut(pack),
             };
-            let distrusted = sums.distrusted.get(pack).copied().unwrap_or(0);
-            let (shock, fallbacks) =
-                reconstruction.run::<V, D>(inputs, first_pack + pack, &stencil, distrusted, outputs);
+            let marks = Marks {
+                distrusted: sums.distrusted.get(pack).copied().unwrap_or(0),
+                layered: sums.layered.get(pack).filter(|slots| **slots != [0; MAX_FACES]),
+            };
+            let (shock, fallbacks) = reconstruction.run::<V, D>(inputs, first_pack + pack, &stencil, marks, outputs);
             shocks[pack] = shock.pack();
             sums.has_shock |= V::bits(shock.positive()) != 0;
             sums.fallbacks += fallbacks;

@@ -1,6 +1,7 @@
 //! What passes leave for later ones.
 
 use super::plan::{BLOCK, Block, SIDES};
+use super::stencil::MAX_FACES;
 use crate::boundary::Balance;
 use crate::record::FLOW_UNKNOWNS;
 use phivol_simd::{Kernel, Pack, Vector, prefetch};
@@ -22,6 +23,8 @@ pub(crate) struct Sums {
     pub distrusted: Vec<u8>,
     /// For each pack, the cells at contacts whose pressure is to be preserved.
     pub contacts: Vec<u8>,
+    /// For each pack and face slot, the cells whose face there is on a wall with a layer; empty if the block has none.
+    pub layered: Vec<[u8; MAX_FACES]>,
     /// The mass that crosses each pack of inner faces, if there are scalars.
     pub masses: Vec<Pack>,
     /// What a source takes out.

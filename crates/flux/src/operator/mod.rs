@@ -155,6 +155,9 @@ impl Operator {
             ..Sums::default()
         };
         let of_ghosts = |_| Sums { sides: vec![Pack::ZERO; SIDES], side_shocks: vec![0.0; SIDES], ..Sums::default() };
+        let ghost_blocks = (0..plan.ghost_sides.div_ceil(SIDES)).map(of_ghosts);
+        let mut sums: Vec<Sums> = plan.blocks.iter().map(of_block).chain(ghost_blocks).collect();
+        boundaries.mark_layers(&plan, &mut sums);
         let cell_halo = Halo::new(cell_routes, &halo.rotations, ranks.rank(), 1, record::turn);
         let flow_count = plan.flow_starts()[1] + boundaries.padded_len();
         Ok(Self {
@@ -174,12 +177,7 @@ impl Operator {
             memory: Memory::None,
             cell_halo,
             side_halo: Halo::new(std::mem::take(&mut plan.side_routes), &halo.rotations, ranks.rank(), 1, record::turn),
-            sums: plan
-                .blocks
-                .iter()
-                .map(of_block)
-                .chain((0..plan.ghost_sides.div_ceil(SIDES)).map(of_ghosts))
-                .collect(),
+            sums,
             records: vec![Pack::ZERO; record_count],
             flows: vec![Pack::ZERO; flow_count],
             ranks: ranks.clone(),

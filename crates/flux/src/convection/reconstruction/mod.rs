@@ -18,6 +18,14 @@ use phivol_simd::{LANES, Pack, Real, Vector, dot};
 use phivol_thermo::{Property, State};
 use pressure::Bounds;
 
+/// The cells of a pack that are reconstructed in a way of their own.
+pub(crate) struct Marks<'a> {
+    /// They get no gradients.
+    pub distrusted: u8,
+    /// For each face slot, those whose face is on a wall that grips or heats the fluid.
+    pub layered: Option<&'a [u8; MAX_FACES]>,
+}
+
 /// Where a pack's results go.
 pub(crate) struct Outputs<'a> {
     pub sides: &'a mut [Pack; SIDES],
@@ -31,14 +39,14 @@ pub(crate) struct Outputs<'a> {
 
 impl Reconstructor {
     /// Writes the sides of the cells of `pack`. Returns their shares of HLLE, and how many sides
-    /// fell back to first order. The `distrusted` cells get no gradients.
+    /// fell back to first order.
     #[inline(always)]
     pub fn run<V: Vector, const D: usize>(
         &mut self,
         inputs: &Inputs,
         pack: usize,
         stencil: &Stencil,
-        distrusted: u8,
+        Marks { distrusted, layered }: Marks,
         outputs: Outputs,
     ) -> (V, u32) {
         let own = Shown(V::records(&inputs.records[pack * LANES..]));
@@ -81,7 +89,7 @@ impl Reconstructor {
         if distrusted != 0 {
             flattening = V::load(&Pack::select(distrusted, Pack::ZERO, flattening.pack()));
         }
-        let density_factor = self.extrapolate::<V, D>(inputs, &own, flattening, stencil, outputs.factors);
+        let density_factor = self.extrapolate::<V, D>(inputs, &own, flattening, stencil, layered, outputs.factors);
 
         let phi = inputs.scheme.variable.property();
         for face in 0..faces {
@@ -141,6 +149,7 @@ impl Reconstructor {
         own: &Shown<V>,
         flattening: V,
         stencil: &Stencil,
+        layered: Option<&[u8; MAX_FACES]>,
         mut factors: Option<&mut [Pack; FLOW_UNKNOWNS]>,
     ) -> V {
         let (neighbours, faces) = (stencil.neighbours.len().min(MAX_STENCIL), (stencil.arms.len() / D).min(MAX_FACES));
@@ -171,6 +180,9 @@ impl Reconstructor {
                 wanted = [change.min(wanted[0]), change.max(wanted[1])];
                 values[face] = change.pack();
             }
+            if let Some(layered) = layered {
+                wanted = V::load_all(&wanted_inside(values, layered));
+            }
             let scale = own.scale(variable, is_momentum);
             let mut factor = inputs.scheme.limiter.factor(room, wanted, scale) * flattening;
             if let Some(factors) = &mut factors {
@@ -187,6 +199,14 @@ impl Reconstructor {
         }
         density_factor
     }
+}
+
+/// The lowest and the highest of the `changes` to faces, but for those on walls. A layer has its extreme on the
+/// wall, where no cell bounds it, and to limit that would leave the wall's cells at first order.
+#[inline(never)]
+fn wanted_inside(changes: &[Pack], layered: &[u8; MAX_FACES]) -> [Pack; 2] {
+    let inside = changes.iter().zip(layered).map(|(change, &lanes)| Pack::select(lanes, Pack::ZERO, *change));
+    inside.fold([Pack::ZERO; 2], |[low, high], change| [change.min(low), change.max(high)])
 }
 
 /// Gives the `lanes` of one slot their cell's own state, and counts them.
