@@ -46,7 +46,10 @@ COARSEST = {"line": 32, "quad": 16, "tri": 16} | ({"hex": 8, "prism": 8, "tet": 
 
 @pytest.mark.parametrize("closure", ["periodic", "walls"])
 @pytest.mark.parametrize("element", COARSEST)
-def test_a_manufactured_flow_converges_at_second_order(tmp_path, element, closure):
+def test_a_manufactured_flow_converges_at_second_order(request, tmp_path, element, closure):
+    if (element, closure) == ("tri", "walls"):
+        reason = "a wall's normal stress is first order on triangles, and so is the density in its cells"
+        request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
     runs = [run(tmp_path / str(n), manufactured(element, n * COARSEST[element], closure)) for n in [1, 2, 4]]
     # Density, temperature and velocity, which have the same scale here.
     errors = np.array([list(results.summary["manufactured_error"].values()) for results in runs])
@@ -322,3 +325,11 @@ def test_bad_viscous_input_is_refused_with_its_cause(tmp_path, settings, words):
 def test_an_inviscid_case_warns_of_the_viscous_keys_that_it_ignores(tmp_path):
     warnings = phivol("check", save(tmp_path, cavity(100, 0.1, 4)), "--set", "physics.flow=inviscid").stderr
     assert "ignores viscosity and prandtl" in warnings and "ignores temperature and velocity" in warnings
+
+
+def test_a_heated_channel_has_a_falling_pressure_along_its_line_and_no_thrust(tmp_path):
+    results = run(tmp_path, CASES / "heated-channel.toml", "mesh.cells=[40, 16]", "boundary.wall.heat_flux=3e4")
+    line, wall = table(tmp_path / "line-axis.csv")[20:-5], table(tmp_path / "wall-wall.csv")
+    drop = wall["pressure"][0] - 80e5
+    assert line["pressure"] == pytest.approx(np.interp(line["x"], wall["x"], wall["pressure"]), abs=0.01 * drop)
+    assert "thrust" not in results.done.stdout

@@ -116,7 +116,14 @@ impl Performance {
             passing.filter_map(|(_, figures)| Some(figures.fluid.as_ref()?.static_state.speed)).reduce(f64::max)
         };
         let speeds = speed([TotalInlet, MassFlowInlet], -1.0).zip(speed([PressureOutlet, Transmissive], 1.0));
-        !all().any(|(patch, _)| matches!(patch.kind, Periodic | Farfield))
+        // A duct whose fluid swells with heat speeds up too.
+        let (heat, kinetic) = all()
+            .filter_map(|(_, figures)| Some((figures.fluid.as_ref()?, figures.mass_flow.max(0.0))))
+            .fold((0.0, 0.0), |(heat, kinetic), (fluid, outflow)| {
+                (heat + fluid.heat_flow, kinetic + 0.5 * outflow * fluid.static_state.speed.powi(2))
+            });
+        heat <= 10.0 * kinetic
+            && !all().any(|(patch, _)| matches!(patch.kind, Periodic | Farfield))
             && speeds.is_some_and(|(inflow, jet)| jet > 1.2 * inflow)
     }
 

@@ -7,7 +7,7 @@ use crate::record::{Cell, Shown};
 use crate::{Order, Reconstruction, Variable};
 use phivol_mesh::Point;
 use phivol_simd::{LANES, Pack};
-use phivol_thermo::{Eos, State};
+use phivol_thermo::{Eos, Property, State, newton};
 
 impl Operator {
     /// The solution at points in given cells: linear, but within the range of the neighbours.
@@ -20,7 +20,14 @@ impl Operator {
             let record = Shown(self.extrapolate(cell, point - self.centroids[cell]).0);
             let mut state = [State::single(&State::at(record.density(), own.state.temperature))];
             eos.complete(phi, &[Pack([record.variable(PHI); LANES])], &mut state);
-            let state = eos.state(record.density(), state[0].temperature[0]);
+            let mut state = State::single(&eos.state(record.density(), state[0].temperature[0]));
+            // In a thermal layer, what ρ and φ make of the pressure is off by more than a slow flow's whole drop.
+            if self.equations.is_viscous() {
+                let targets =
+                    [(Property::Pressure, Pack([record.pressure(); LANES])), (Property::Entropy, state.entropy)];
+                newton::meet(eos, &mut state, targets);
+            }
+            let state = state.lane(0);
             if state.is_admissible() && self.scheme.order == Order::Second {
                 let per = if self.scheme.reconstruction == Reconstruction::Momentum { record.density() } else { 1.0 };
                 Cell::new(state, [0, 1, 2].map(|d| record.variable(MOTION + d) / per))

@@ -211,6 +211,7 @@ pub(crate) fn render(title: &str, simulation: &Simulation, summary: &Summary, vi
         @if let Some(picture) = &views.picture {
             (picture.figure(0, "Mach number", 1.0))
             (picture.figure(1, "Pressure, bar", BAR))
+            @if case.flow.is_viscous() { (picture.figure(2, "Temperature, K", 1.0)) }
             p.note { (picture.extent) }
         }
         div.plots { @for plot in profiles(simulation, views) { (plot) } (temperature_entropy(fluid, &views.cells)) }

@@ -11,7 +11,7 @@ const COLOURS: colorous::Gradient = colorous::TURBO;
 /// Mach number and pressure at each pixel; NaN outside the mesh.
 pub(crate) struct Picture {
     size: [usize; 2],
-    pixels: Vec<[f32; 2]>,
+    pixels: Vec<[f32; 3]>,
     /// What is shown, in words.
     pub extent: String,
 }
@@ -81,17 +81,21 @@ impl Picture {
         let extents = plane.axes.map(|d| high[d] - low[d]);
         let scale = (LARGEST[0] / extents[0]).min(LARGEST[1] / extents[1]);
         let size = extents.map(|extent| (extent * scale).round().max(40.0) as usize);
-        let mut painted: Vec<(u32, [f32; 2])> = Vec::new();
+        let mut painted: Vec<(u32, [f32; 3])> = Vec::new();
         for (element, (_, cell)) in simulation.cells.elements.iter().zip(simulation.solver.cells()) {
             let in_pixels =
                 |corner: [f64; 2]| [0, 1].map(|i| (corner[i] - low[plane.axes[i]]) / extents[i] * size[i] as f64 - 0.5);
             let outline: Vec<[f64; 2]> =
                 plane.outline(element, &simulation.cells.nodes).into_iter().map(in_pixels).collect();
-            let values = [Point::from(cell.velocity()).norm() / cell.state.sound_speed(), cell.state.pressure]
-                .map(|value| value as f32);
+            let values = [
+                Point::from(cell.velocity()).norm() / cell.state.sound_speed(),
+                cell.state.pressure,
+                cell.state.temperature,
+            ]
+            .map(|value| value as f32);
             fill(&outline, size, |x, y| painted.push((((size[1] - 1 - y) * size[0] + x) as u32, values)));
         }
-        let mut pixels = vec![[f32::NAN; 2]; size[0] * size[1]];
+        let mut pixels = vec![[f32::NAN; 3]; size[0] * size[1]];
         simulation
             .ranks
             .collect(painted)
@@ -114,7 +118,7 @@ impl Picture {
         }
     }
 
-    /// One of the two fields, times `unit`.
+    /// Mach number, pressure or temperature, times `unit`.
     pub fn figure(&self, field: usize, title: &str, unit: f64) -> Markup {
         let values = || self.pixels.iter().map(|pixel| f64::from(pixel[field]) * unit);
         let (low, high) = (values().fold(f64::NAN, f64::min), values().fold(f64::NAN, f64::max));
@@ -128,7 +132,10 @@ impl Picture {
         let is_encoded = encoder.write_header().and_then(|mut writer| writer.write_image_data(&rgb)).is_ok();
 
         let stops: Vec<String> = (0..=20).map(|i| format!("#{:x}", COLOURS.eval_rational(i, 21))).collect();
-        let label = |i: u8| number(format!("{:.3e}", low + (high - low) * f64::from(i) / 4.0).parse().unwrap_or(low));
+        // A slow flow's pressures differ in their later digits alone.
+        let decimals = (1.5 + (high.abs() / (high - low)).log10()).clamp(3.0, 5.0) as usize;
+        let label =
+            |i: u8| number(format!("{:.decimals$e}", low + (high - low) * f64::from(i) / 4.0).parse().unwrap_or(low));
         html! {
             @if is_encoded && low <= high {
                 figure {
