@@ -57,6 +57,9 @@ pub fn check(cli::Check { file, set, json }: &cli::Check) -> Outcome {
         let (mut figures, mut lines) = describe(&case.load_mesh(viscous)?.mesh, case.is_axisymmetric());
         lines.extend(simulation.briefing());
         figures["contour"] = json!(simulation.layout.nozzle);
+        if let Some(contour) = figures["contour"].as_object_mut().filter(|contour| contour["wall_spacing"].is_null()) {
+            contour.retain(|key, _| !key.contains("spacing"));
+        }
         figures["inflows"] = simulation.inflows().iter().map(|inflow| (inflow.name.clone(), json!(inflow))).collect();
         let slips = simulation.slips();
         ((figures, lines), simulation.layout.notes, slips)

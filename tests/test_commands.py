@@ -29,7 +29,7 @@ def test_props_gives_coolprops_state_from_any_pair(pair):
     done = phivol("props", "mdm", "--json", *(f"--{name}={expected[name]!r}" for name in pair), status=None)
     if done.returncode == 0:
         found = json.loads(done.stdout)
-        assert found.pop("fluid") == "MDM" and found == pytest.approx(expected, rel=1e-9)
+        assert found["fluid"] == "MDM" and {name: found[name] for name in expected} == pytest.approx(expected, rel=1e-9)
     else:
         assert set(pair) == {"temperature", "enthalpy"} and "560" in done.stderr and "50.000000 kg" in done.stderr
 

@@ -222,9 +222,12 @@ def test_threads_restarts_and_ranks_change_no_steady_flow(tmp_path, name):
     assert_same_files(run(tmp_path / "two", case, *settings, flags=["--threads", 2]), one)
     run(tmp_path / "parts", case, *settings, "time.max_steps=7", status=None)
     assert_same_files(run(tmp_path / "parts", case, *settings, flags=["--restart"]), one)
-    deep = [*settings, "time.residual_drop=20"]
-    serial, ranks = run(tmp_path / "serial", case, *deep), run(tmp_path / "ranks", case, *deep, launcher=mpirun(3))
-    assert largest_difference(ranks.cells, serial.cells) < 1e-12
+    # Explicit steps do the same arithmetic on any ranks. Implicit ones take another way, to a residual at round-off.
+    explicit, implicit = ["time.integrator=ssprk2", "time.max_steps=200"], ["time.residual_drop=20"]
+    for method, status, allowed in [(explicit, 3, 1e-12), (implicit, 0, 1e-11)]:
+        serial = run(tmp_path / "serial", case, *settings, *method, status=status).cells
+        ranks = run(tmp_path / "ranks", case, *settings, *method, status=status, launcher=mpirun(3)).cells
+        assert largest_difference(ranks, serial) < allowed
 
 
 def test_an_inviscid_checkpoint_goes_on_as_a_laminar_flow(tmp_path):
