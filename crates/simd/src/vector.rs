@@ -31,7 +31,7 @@ impl Pack {
 
 /// [`LANES`] numbers in registers.
 pub trait Vector: Real {
-    /// Whether one register holds it. Only then does a [`Twin`] find enough of them.
+    /// Whether one register holds it. Only then does a [`Twin`](crate::Twin) find enough of them.
     const IS_ONE_REGISTER: bool = false;
 
     /// Reads a pack.
