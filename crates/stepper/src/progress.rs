@@ -56,6 +56,9 @@ pub struct Progress {
     /// The mass, energy and momentum with which a steady run in a closed domain began.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) kept: Option<[f64; 5]>,
+    /// In a viscous flow, whose long thin cells can be out of balance while their residual is near round-off.
+    #[serde(skip)]
+    pub(crate) must_balance: bool,
     /// Since the start.
     pub counters: Counters,
     pub(crate) ledger: Ledger,
@@ -95,9 +98,9 @@ impl Progress {
         let is_final_scheme = self.control.as_ref().is_none_or(Control::has_final_scheme);
         let is_low = self.residual_drop() >= orders && self.imbalance <= Self::allowed_imbalance(orders);
         let is_at_rest = self.control.as_ref().is_none_or(|control| control.is_at_rest(orders));
-        self.step > 0
-            && is_final_scheme
-            && (is_low && is_at_rest || self.residual < ROUND_OFF / self.mach_floor.unwrap_or(1.0))
+        let is_trusted = !self.must_balance || is_at_rest && self.imbalance <= Self::allowed_imbalance(orders.min(6.0));
+        let round_off = ROUND_OFF / self.mach_floor.filter(|_| is_trusted).unwrap_or(1.0);
+        self.step > 0 && is_final_scheme && (is_low && is_at_rest || self.residual < round_off)
     }
 
     /// Whether the implicit solver has nothing left to try.

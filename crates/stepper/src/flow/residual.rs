@@ -62,6 +62,7 @@ impl Flow {
 
     /// Fills in the steady residual of the cells. Returns its norms, and the boundaries' balance.
     pub fn measure(&mut self, residual: &mut [Pack]) -> Result<(Norms, Balance), Failure> {
+        self.progress.must_balance = self.operator.equations().is_viscous();
         self.publish();
         let mut squares = self.measure_residual(None, residual);
         self.check()?;
