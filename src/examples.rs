@@ -28,6 +28,8 @@ const EXAMPLES: &[Example] = &[
     example!("bump", "bump.msh", "bump.geo"),
     example!("micro-nozzle", "micro-nozzle.csv"),
     example!("heated-channel", "channel.csv"),
+    example!("turbulent-nozzle", "contour.csv"),
+    example!("cascade", "cascade.msh", "cascade.geo"),
     example!("tube-co2"),
     example!("tube-n2"),
     example!("tube-n2-vdw"),

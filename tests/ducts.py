@@ -19,13 +19,14 @@ def contour(folder, x, y):
     return {"contour": str(folder / "wall.csv")}
 
 
-def laminar_nozzle(folder, seed):
+def laminar_nozzle(folder, seed, reynolds=None):
     """The case, its throat's Reynolds number, and the mass flow without friction."""
     draw, fluid = random.Random(seed).uniform, FLUIDS.split()[seed % 20]
     flow, temperature, ratio = expansion(fluid, draw)
     is_round, regime = seed % 2 == 0, seed % 3
     # A laminar layer that meets a shock or a diffuser separates, and stays steady only at low Reynolds numbers.
-    reynolds = 10 ** draw(2.3, 5.5 if regime == 0 else 3.2)
+    laminar = 10 ** draw(2.3, 5.5 if regime == 0 else 3.2)
+    reynolds = reynolds or laminar
     throat, power = reynolds * 1.5e-5 / flow.choked_flux(), 0.5 if is_round else 1
     inlet, outlet = draw(2, 4) ** power, (flow.choked_flux() / flow.flux(ratio * flow.pressure)) ** power
     lengths = [draw(3, 6) * np.sqrt(inlet - 1), draw(5, 9) * max(1, outlet - 1)]

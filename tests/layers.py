@@ -84,10 +84,12 @@ def pipe(element="quad", cells=(60, 24), axisymmetric=True):
     }
 
 
-def plate(folder, mach=0.2, reynolds=1e5, triangles=False, cells=(16, 64, 48)):
+def plate(folder, mach=0.2, reynolds=1e5, triangles=False, cells=(16, 64, 48), first=None, fineness=1):
     """From x = 0 to 1, behind a plane of symmetry. Returns the case, and ρU²."""
-    x = np.concatenate([-0.3 * clustered(0.01, cells[0])[:0:-1], clustered(0.003, cells[1], 0.03)])
-    x, y = np.meshgrid(x, 0.5 * clustered(0.1 / np.sqrt(reynolds), cells[2]), indexing="ij")
+    x = np.concatenate(
+        [-0.3 * clustered(0.01 / fineness, cells[0])[:0:-1], clustered(0.003 / fineness, cells[1], 0.03 / fineness)]
+    )
+    x, y = np.meshgrid(x, 0.5 * clustered(first or 0.1 / np.sqrt(reynolds), cells[2]), indexing="ij")
     mesh = lattice(folder / "plate.su2", x, y, ["inlet", "outlet", "floor", "top"], triangles)
     text = (folder / "plate.su2").read_text()
     head, faces = text.split(f"MARKER_TAG= floor\nMARKER_ELEMS= {sum(cells[:2])}\n")

@@ -138,7 +138,7 @@ impl Pilot {
             simulation.solver.put_rows(0, rows).map_err(|_| Stop::Failed("the mesh has changed".to_owned()))?;
             simulation
                 .solver
-                .resume(Change { method: true, problem: false })
+                .resume(Change { method: true, problem: false, scalars: false })
                 .map_err(|failure| Stop::Failed(simulation.explain(&failure)))?;
         } else {
             simulation.start()?;

@@ -2,7 +2,7 @@
 
 use crate::{BoundaryKind, Simulation};
 use phivol_mesh::text::number;
-use phivol_thermo::{Fluid, Property, State};
+use phivol_thermo::{Fluid, State};
 use serde::Serialize;
 
 /// The state that an inlet is given, at one of its faces.
@@ -46,12 +46,9 @@ impl Simulation {
     pub fn inflows(&self) -> Vec<Inflow> {
         let Self { case, layout, fluid, .. } = self;
         let back_pressure = layout.boundaries.iter().filter_map(|patch| patch.back_pressure).reduce(f64::max);
-        let inlets =
-            layout.boundaries.iter().filter(|patch| patch.kind.is_inlet() || patch.kind == BoundaryKind::Farfield);
+        let inlets = layout.boundaries.iter().filter(|patch| patch.kind.is_inflow());
         let inflows = inlets.filter_map(|patch| {
-            let given = case.boundaries[patch.entry?].values_at(patch.spot);
-            let mut given = given.chain(back_pressure.map(|pressure| (Property::Pressure, pressure)));
-            let state = fluid.exact_state(given.next()?, given.next()?).ok()?;
+            let state = case.boundaries[patch.entry?].inflow_state(fluid, patch.spot, back_pressure)?;
             Some(Inflow {
                 name: patch.name.clone(),
                 pressure: state.pressure,

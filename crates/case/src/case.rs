@@ -54,7 +54,7 @@ impl Case {
         let manufactured =
             if root.has("manufactured") { Some(root.section("manufactured", Manufactured::read)?) } else { None };
         let boundaries = root.section("boundary", |table| {
-            table.named(|name, table| Boundary::read(name, table, settings.steady, flow))
+            table.named(|name, table| Boundary::read(name, table, folder, settings.steady, flow))
         })?;
         let output = root.section("output", |table| Output::read(table, settings.steady))?;
 

@@ -4,9 +4,9 @@ use crate::error::{CaseError, Result, folded, suggestion};
 use crate::sections::{Boundary, Loaded, NozzleSize, Sampling};
 use crate::{BoundaryKind, Case};
 use phivol_flux::Condition;
-use phivol_mesh::{Grid, Mesh, Part, Periodic, Point, place};
+use phivol_mesh::{Grid, Mesh, Part, Periodic, Point, Transform, place};
 use phivol_stepper::Failure;
-use phivol_thermo::Property;
+use phivol_thermo::{Fluid, Property, State};
 use serde::{Deserialize, Serialize};
 
 /// One of the mesh's boundaries.
@@ -45,6 +45,8 @@ pub struct Layout {
     pub faces: usize,
     pub bounding_box: [[f64; 3]; 2],
     pub boundaries: Vec<Patch>,
+    /// For each periodic pair, what moves one onto the other.
+    pub joins: Vec<Transform>,
     pub lines: Vec<Located>,
     pub probes: Vec<Located>,
     pub nozzle: Option<NozzleSize>,
@@ -53,6 +55,14 @@ pub struct Layout {
     /// What may have been misread.
     pub(crate) warnings: Vec<String>,
     pub(crate) lacks_unit: bool,
+}
+
+impl Layout {
+    /// Whether it is one passage of a row: periodic, between an inlet and an outlet.
+    pub fn is_cascade(&self) -> bool {
+        let has = |is_kind: fn(BoundaryKind) -> bool| self.boundaries.iter().any(|patch| is_kind(patch.kind));
+        !self.joins.is_empty() && has(BoundaryKind::is_inlet) && has(BoundaryKind::is_outlet)
+    }
 }
 
 /// The exact name, or else the only one that differs just in letter case.
@@ -70,7 +80,7 @@ impl Case {
 
     /// Checks the case against its mesh, and makes the grid.
     pub fn lay_out(&self, loaded: Loaded) -> Result<(Layout, Part)> {
-        let Loaded { mut mesh, nozzle, mut notes, warnings, lacks_unit } = loaded;
+        let Loaded { mut mesh, nozzle, mut notes, mut warnings, lacks_unit } = loaded;
         let (dimension, axisymmetric) = (mesh.dimension(), self.mesh.axisymmetric);
         let of_cells =
             self.initial.iter().chain(self.manufactured.iter().map(|flow| &flow.0)).map(|entry| &entry.velocity);
@@ -100,14 +110,33 @@ impl Case {
                 spot,
             }
         });
-        let boundaries = boundaries.collect();
+        let boundaries: Vec<Patch> = boundaries.collect();
+        for (patch, boundary) in boundaries.iter().zip(mesh.boundaries()) {
+            let Some(profile) = patch.entry.and_then(|entry| self.boundaries[entry].profile.as_ref()) else { continue };
+            let nodes = boundary.faces.iter().flat_map(|&half| mesh.face(half).nodes().to_vec());
+            let misfit = profile.misfit(nodes.map(|node| mesh.nodes()[node as usize]));
+            warnings.extend(profile.warnings.iter().cloned().chain(misfit));
+        }
         let mut locate_all = |samplings: &[Sampling]| {
             samplings.iter().map(|sampling| locate(sampling, &mesh, &mut notes)).collect::<Result<Vec<_>>>()
         };
         let (lines, probes) = (locate_all(&self.output.lines)?, locate_all(&self.output.probes)?);
 
-        let grid = Grid::with(&mesh, &periodic, axisymmetric)
+        let mut grid = Grid::with(&mesh, &periodic, axisymmetric)
             .map_err(|error| self.mesh.place.error(error.problem, error.mend))?;
+        if self.flow.turbulence().is_some() {
+            let walls: Vec<usize> = (0..boundaries.len()).filter(|&index| boundaries[index].grips).collect();
+            if walls.is_empty() {
+                return Err(self.file.error(
+                    format!(
+                        "physics.flow = \"{}\" needs the distance to a wall, and the fluid sticks to none",
+                        self.flow
+                    ),
+                    "Give a boundary type = \"wall\" without slip, or choose \"laminar\" or \"inviscid\"",
+                ));
+            }
+            grid.measure_walls(&mesh, &periodic, &walls);
+        }
         let faces = grid.faces.len() + grid.boundaries.iter().map(Vec::len).sum::<usize>();
         let layout = Layout {
             dimension,
@@ -116,6 +145,7 @@ impl Case {
             faces,
             bounding_box: mesh.bounding_box(),
             boundaries,
+            joins: periodic.iter().map(Periodic::transform).collect(),
             lines,
             probes,
             nozzle,
@@ -217,6 +247,12 @@ impl Boundary {
     /// At time zero.
     pub(crate) fn values_at(&self, point: Point) -> impl Iterator<Item = (Property, f64)> {
         self.properties.iter().map(move |(property, value)| (*property, value.at([point.x, point.y, point.z, 0.0])))
+    }
+
+    /// Of an inflow. One that is given no pressure has the `back_pressure`.
+    pub(crate) fn inflow_state(&self, fluid: &Fluid, point: Point, back_pressure: Option<f64>) -> Option<State> {
+        let mut given = self.values_at(point).chain(back_pressure.map(|pressure| (Property::Pressure, pressure)));
+        fluid.exact_state(given.next()?, given.next()?).ok()
     }
 
     pub(crate) fn value_at(&self, property: Property, point: Point) -> Option<f64> {

@@ -3,8 +3,7 @@
 use crate::error::Result;
 use crate::{Case, Expression, Layout, Located, Manufactured, PartSize};
 use phivol_exact::manufactured;
-use phivol_flux::Equations;
-use phivol_flux::residual::{Cell, Scalars, Solution, Source};
+use phivol_flux::residual::{Cell, Extras, Solution, Source};
 use phivol_mesh::{Drawing, Part, Point, Shape};
 use phivol_ranks::Ranks;
 use phivol_stepper::host::{Engine, Environment};
@@ -51,8 +50,7 @@ impl Simulation {
         // An estimate for a real fluid deserves a warning; a model gas is a choice of its user's anyway.
         let remarks = if matches!(case.model, Model::Real { .. }) { &mut layout.warnings } else { &mut layout.notes };
         remarks.extend(transport.iter().flat_map(Transport::notes).cloned());
-        let equations = transport
-            .map_or(Equations::euler(grid.dimension), |transport| Equations::navier_stokes(grid.dimension, transport));
+        let equations = case.flow.equations(grid.dimension, transport);
         let largest_part = PartSize::largest(&grid, &*ranks);
         let solver = Engine::new(environment, equations, grid, &fluid, &case.conditions(&layout), case.settings);
         let solver = solver.map_err(|failure| case.blame(&failure, &layout))?;
@@ -113,7 +111,7 @@ impl Simulation {
     }
 
     /// The solution at the points of each line or probe, on the root.
-    pub fn sample(&mut self, pick: impl Fn(&Layout) -> &[Located]) -> Vec<Vec<(Cell, Scalars<f64>)>> {
+    pub fn sample(&mut self, pick: impl Fn(&Layout) -> &[Located]) -> Vec<Vec<(Cell, Extras)>> {
         let (samplings, solver) = (pick(&self.layout), &mut self.solver);
         let points = samplings.iter().flat_map(|sampling| &sampling.points).enumerate();
         let (places, ours): (Vec<usize>, Vec<_>) =
@@ -121,12 +119,12 @@ impl Simulation {
         let found = places
             .into_iter()
             .zip(solver.sample(&ours))
-            .map(|(place, (cell, scalars))| (place, cell.state.fields(), cell.velocity(), scalars));
+            .map(|(place, (cell, extras))| (place, cell.state.fields(), cell.velocity(), extras));
         let mut all: Vec<_> = self.ranks.collect(found.collect::<Vec<_>>()).concat();
         all.sort_by_key(|sample| sample.0);
         let mut cells = all
             .into_iter()
-            .map(|(_, state, velocity, scalars)| (Cell::new(State::from_fields(state), velocity), scalars));
+            .map(|(_, state, velocity, extras)| (Cell::new(State::from_fields(state), velocity), extras));
         samplings.iter().map(|sampling| cells.by_ref().take(sampling.points.len()).collect()).collect()
     }
 

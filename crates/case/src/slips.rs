@@ -21,7 +21,9 @@ impl Simulation {
         if self.has_dimensions() {
             slips.extend(self.bare_numbers().chain(self.unwanted_liquids()).chain(self.odd_size()));
         }
-        slips.extend(self.reversed_pressures().chain(self.no_way_out()).chain(self.nowhere_for_heat()));
+        slips.extend(
+            self.reversed_pressures().chain(self.no_way_out()).chain(self.no_pressure()).chain(self.nowhere_for_heat()),
+        );
         slips
     }
 
@@ -111,6 +113,15 @@ impl Simulation {
         let is_closed = kinds().all(|kind| matches!(kind, MassFlowInlet | Wall | Symmetry | Periodic));
         (self.case.settings.steady && is_closed && kinds().any(|kind| kind == MassFlowInlet)).then(|| {
             format!("{}: a mass flow enters and has no way out, so there is no steady state", self.case.file.0)
+        })
+    }
+
+    fn no_pressure(&self) -> Option<String> {
+        use BoundaryKind::*;
+        let kinds = || self.layout.boundaries.iter().map(|patch| patch.kind);
+        let is_adrift = kinds().all(|kind| matches!(kind, MassFlowInlet | MassFlowOutlet | Wall | Symmetry | Periodic));
+        (self.case.settings.steady && is_adrift && kinds().any(|kind| kind == MassFlowOutlet)).then(|| {
+            format!("{}: no boundary gives a pressure, so a steady flow has no level of its own", self.case.file.0)
         })
     }
 

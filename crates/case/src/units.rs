@@ -120,6 +120,7 @@ const UNITS: &[(Quantity, &[Spellings])] = &[
             (&["ft", "foot", "feet"], 0.3048),
         ],
     ),
+    (Quantity::Plain, &[(&["%", "percent"], 0.01)]),
     (Quantity::Angle, &[(&["rad", "radian", "radians"], 1.0), (&["deg", "°", "degree", "degrees"], PI / 180.0)]),
     (
         Quantity::MassFlow,
@@ -220,9 +221,12 @@ pub(crate) fn leading_unit(text: &str) -> Option<(Unit, usize)> {
 
 /// The unit of length that `text` is, whole.
 pub(crate) fn length_unit(text: &str) -> Option<Unit> {
-    leading_unit(text)
-        .filter(|(unit, length)| unit.quantity == Quantity::Length && *length == text.len())
-        .map(|(unit, _)| unit)
+    whole_unit(text).filter(|unit| unit.quantity == Quantity::Length)
+}
+
+/// The unit that `text` is, whole.
+pub(crate) fn whole_unit(text: &str) -> Option<Unit> {
+    leading_unit(text).filter(|(_, length)| *length == text.len()).map(|(unit, _)| unit)
 }
 
 impl Quantity {

@@ -14,7 +14,8 @@ impl Case {
         let spacing = |nozzle: &NozzleSize, area: f64, inlet: Point| {
             let (fluid, transport) = viscous.filter(|_| self.boundaries.iter().any(|entry| entry.grips))?;
             let (state, mass_flux, speed) = self.throat_flow(fluid, area, inlet)?;
-            Some(spacing(mass_flux, speed, transport.at(&state).viscosity, nozzle.throat_height))
+            let (viscosity, is_turbulent) = (transport.at(&state).viscosity, self.flow.turbulence().is_some());
+            Some(spacing(mass_flux, speed, viscosity, nozzle.throat_height, is_turbulent))
                 .filter(|spacing| spacing.is_normal())
         };
         self.mesh.load(&Layers {
@@ -26,14 +27,12 @@ impl Case {
 
     /// The inlet's state, and roughly the mass flux and the speed at the throat.
     fn throat_flow(&self, fluid: &Fluid, area: f64, spot: Point) -> Option<(State, f64, f64)> {
-        let inlet =
-            self.boundaries.iter().find(|entry| entry.kind.is_inlet() || entry.kind == BoundaryKind::Farfield)?;
+        let inlet = self.boundaries.iter().find(|entry| entry.kind.is_inflow())?;
         let outlets = self.boundaries.iter().filter(|entry| entry.kind == BoundaryKind::PressureOutlet);
         let back_pressure = outlets.filter_map(|entry| entry.value_at(Property::Pressure, spot)).reduce(f64::min);
-        let mut given = inlet.values_at(spot).chain(back_pressure.map(|pressure| (Property::Pressure, pressure)));
-        let (state, event) = (fluid.exact_state(given.next()?, given.next()?).ok()?, [spot.x, spot.y, 0.0, 0.0]);
+        let (state, event) = (inlet.inflow_state(fluid, spot, back_pressure)?, [spot.x, spot.y, 0.0, 0.0]);
         let (density, c) = (state.density, state.sound_speed());
-        let (mass_flux, speed) = match (&inlet.mass_flow, inlet.kind) {
+        let (mass_flux, speed) = match (self.boundaries.iter().find_map(|entry| entry.mass_flow.as_ref()), inlet.kind) {
             (Some(mass_flow), _) => (mass_flow.at(event) / area, (mass_flow.at(event) / area / density).min(c)),
             (None, BoundaryKind::TotalInlet) => {
                 let speed = (2.0 * (state.pressure - back_pressure.unwrap_or(0.0)).abs() / density).sqrt().min(c);
@@ -50,9 +49,12 @@ impl Case {
 
 /// The thickness of a cell whose centroid is near y+ = 1. It is 1, 2 or 5 times a power of ten, so that a small change
 /// of the case keeps the mesh.
-fn spacing(mass_flux: f64, speed: f64, viscosity: f64, height: f64) -> f64 {
+fn spacing(mass_flux: f64, speed: f64, viscosity: f64, height: f64, is_turbulent: bool) -> f64 {
     // A layer that accelerates over a few throat heights (Falkner and Skan), or else Poiseuille's flow.
     let shear = (speed * (mass_flux * viscosity / (3.0 * height)).sqrt()).max(4.0 * viscosity * speed / height);
+    // Prandtl's one-seventh law over the same length.
+    let turbulent = 0.0135 * mass_flux * speed * (mass_flux * 3.0 * height / viscosity).powf(-1.0 / 7.0);
+    let shear = if is_turbulent { shear.max(turbulent) } else { shear };
     let wanted = (2.0 * viscosity / (shear * mass_flux / speed).sqrt()).min(height / 32.0);
     let decade = 10f64.powi(wanted.log10().floor() as i32);
     [5.0, 2.0].into_iter().find(|digit| digit * decade <= wanted).unwrap_or(1.0) * decade

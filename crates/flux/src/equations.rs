@@ -1,5 +1,6 @@
 //! What a flow solves. All sizes follow from here.
 
+use crate::Turbulence;
 use phivol_thermo::Transport;
 
 /// The most scalars that a flow can carry.
@@ -30,6 +31,8 @@ pub struct Equations {
     pub dimension: usize,
     /// Of the fluid, if it is viscous.
     pub transport: Option<Transport>,
+    /// If the flow is turbulent. Its variables are then the only scalars.
+    pub turbulence: Option<Turbulence>,
     /// At most [`MAX_SCALARS`].
     pub scalars: Vec<Scalar>,
 }
@@ -37,12 +40,39 @@ pub struct Equations {
 impl Equations {
     /// Inviscid flow.
     pub fn euler(dimension: usize) -> Self {
-        Self { dimension, transport: None, scalars: Vec::new() }
+        Self { dimension, transport: None, turbulence: None, scalars: Vec::new() }
     }
 
     /// Laminar flow of a Newtonian fluid without bulk viscosity, which conducts heat by Fourier's law.
     pub fn navier_stokes(dimension: usize, transport: Transport) -> Self {
         Self { transport: Some(transport), ..Self::euler(dimension) }
+    }
+
+    /// The mean of a turbulent flow. Its grid needs [`measure_walls`](phivol_mesh::Grid::measure_walls).
+    pub fn reynolds_averaged(dimension: usize, transport: Transport, model: Turbulence) -> Self {
+        // A model has scales of its own, cell by cell.
+        let scalars = model.names().iter().map(|&name| Scalar { name: name.to_owned(), scale: 1.0 }).collect();
+        Self { turbulence: Some(model), scalars, ..Self::navier_stokes(dimension, transport) }
+    }
+
+    /// Why they cannot be solved on a `grid`, if so.
+    pub fn fault(&self, grid: &phivol_mesh::Grid) -> Option<String> {
+        let is_unscaled = |scalar: &Scalar| !scalar.scale.is_normal() || scalar.scale < 0.0;
+        Some(match self.turbulence {
+            _ if self.dimension != grid.dimension => {
+                format!("the equations are {}D, and the grid is {}D", self.dimension, grid.dimension)
+            }
+            Some(model) if !self.is_viscous() || self.scalars.len() != model.names().len() => {
+                "a turbulent flow is viscous, and carries its model's scalars alone".to_owned()
+            }
+            Some(_) if grid.wall_distances.len() != grid.cell_count() => {
+                "a turbulence model needs a wall, and the grid's distances to it".to_owned()
+            }
+            _ if self.scalars.len() > MAX_SCALARS || self.scalars.iter().any(is_unscaled) => {
+                format!("a flow carries at most {MAX_SCALARS} scalars, each with a positive scale")
+            }
+            _ => return None,
+        })
     }
 
     /// Whether momentum and heat diffuse.

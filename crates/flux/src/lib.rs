@@ -15,10 +15,12 @@ mod operator;
 mod record;
 mod scalars;
 mod scheme;
+mod turbulence;
 
 pub use boundary::{Condition, Heat, Value};
 pub use equations::{Equations, MAX_SCALARS, Scalar};
 pub use scheme::{Contacts, Flux, Limiter, Order, Reconstruction, Scheme, Variable};
+pub use turbulence::model::Turbulence;
 
 /// What a time integrator needs. It changes with the solver's data layout, from release to release.
 ///
@@ -34,6 +36,7 @@ pub mod residual {
     pub use crate::convection::riemann::{Aids, wave_speed_squared};
     pub use crate::machinery::plan::Measures;
     pub use crate::operator::jacobian::{Changes, Linearisation, Region};
-    pub use crate::operator::{BlockResidual, Evaluators, Operator, Tally, source::Source};
+    pub use crate::operator::{BlockResidual, Evaluators, Operator, Tally, scalars::Extras, source::Source};
     pub use crate::record::{Carried, Cell, Conserved, FLOW_UNKNOWNS, Outflow, Published, Scalars, Solution};
+    pub use crate::turbulence::closure::Eddying;
 }

@@ -84,7 +84,7 @@ pub struct Carried<R> {
 }
 
 /// The record of what crosses a face, or leaves a cell, in unit time. Beside the conserved values it
-/// holds one of: the wave speed at open boundaries, what is [`Carried`], or in a Jacobian the scalars.
+/// holds either the wave speed at open boundaries, or what is [`Carried`].
 #[derive(Clone, Copy)]
 pub struct Outflow<R>(pub(crate) [R; 8]);
 
@@ -127,15 +127,6 @@ impl<R: Real> Outflow<R> {
     #[inline(always)]
     pub(crate) fn set_carried(&mut self, carried: Carried<R>) {
         self.0[FLOW_UNKNOWNS..].copy_from_slice(&[carried.volume, carried.pressure, carried.internal_energy]);
-    }
-
-    /// In a Jacobian.
-    pub fn scalars(&self) -> Scalars<R> {
-        std::array::from_fn(|i| self.0[FLOW_UNKNOWNS + i])
-    }
-
-    pub(crate) fn set_scalars(&mut self, scalars: Scalars<R>) {
-        self.0[FLOW_UNKNOWNS..][..MAX_SCALARS].copy_from_slice(&scalars);
     }
 }
 
@@ -369,4 +360,11 @@ pub(crate) fn along<R: Real, const D: usize>(a: &[R; 3], b: &[R; 3]) -> R {
         sum = a[d].mul_add(b[d], sum);
     }
     sum
+}
+
+/// `vector` less its part along the `normal`.
+#[inline(always)]
+pub(crate) fn tangential<R: Real>(vector: &[R; 3], normal: &[R; 3]) -> [R; 3] {
+    let across = dot(vector, normal);
+    [vector[0] - across * normal[0], vector[1] - across * normal[1], vector[2] - across * normal[2]]
 }

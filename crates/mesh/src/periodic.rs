@@ -4,10 +4,11 @@ use crate::error::Result;
 use crate::point_index::PointIndex;
 use crate::{HalfFace, Mesh, MeshError, Point, place};
 use nalgebra::{Matrix3, Rotation3, Unit};
+use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, HashMap};
 
 /// A rigid motion: a rotation about the origin, then a translation.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Transform {
     pub(crate) rotation: Matrix3<f64>,
     pub(crate) translation: Point,
@@ -25,11 +26,13 @@ impl Transform {
         Self { rotation, translation: centre - rotation * centre }
     }
 
-    pub(crate) fn apply(&self, point: &Point) -> Point {
+    /// Where it takes a point.
+    pub fn apply(&self, point: &Point) -> Point {
         self.rotation * point + self.translation
     }
 
-    pub(crate) fn inverse(&self) -> Self {
+    /// The motion that undoes it.
+    pub fn inverse(&self) -> Self {
         Self { rotation: self.rotation.transpose(), translation: -self.rotation.transpose() * self.translation }
     }
 
@@ -44,6 +47,13 @@ pub struct Periodic {
     /// Moves the first boundary onto the second.
     pub(crate) transform: Transform,
     pub(crate) pairs: Vec<[HalfFace; 2]>,
+}
+
+impl Periodic {
+    /// What moves the first boundary onto the second.
+    pub fn transform(&self) -> Transform {
+        self.transform
+    }
 }
 
 impl Mesh {

@@ -199,7 +199,8 @@ impl Checkpoint {
             || differs("manufactured")
             || theirs.steady != ours.steady;
         let has_other_method = theirs.method != ours.method;
-        let change = Change { method: has_other_method || ours.steady && differs("scheme"), problem };
+        let scalars = physics(&case).0 != physics(&simulation.case.resolved).0;
+        let change = Change { method: has_other_method || ours.steady && differs("scheme"), problem, scalars };
         // This also shows the solver the start that it goes back to if it gets lost.
         let fresh_residual = if ours.steady { simulation.fresh_residual() } else { None };
         if ours.steady && (change.method || change.problem) {
@@ -212,6 +213,9 @@ impl Checkpoint {
                 columns
                     .iter()
                     .map(|name| {
+                        if change.scalars && name.starts_with("scalar_") {
+                            return Ok(Vec::new());
+                        }
                         Ok(file.dataset(&format!("cells/{name}"))?.read_slice_1d::<f64, _>(all.clone())?.to_vec())
                     })
                     .collect()

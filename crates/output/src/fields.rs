@@ -2,7 +2,7 @@
 
 use phivol_case::Simulation;
 use phivol_flux::Equations;
-use phivol_flux::residual::{Cell, Scalars};
+use phivol_flux::residual::{Cell, Extras};
 use phivol_simd::{LANES, Pack, dot};
 use phivol_thermo::{Detail, Fluid, State};
 
@@ -27,6 +27,8 @@ pub(crate) const TEMPERATURE: usize = 5;
 pub(crate) const MACH: usize = 6;
 pub(crate) const ENTROPY: usize = 8;
 
+const TURBULENCE: [(&str, usize); 2] = [("eddy_viscosity", 1), ("wall_distance", 1)];
+
 /// What follows all other fields on the walls of a viscous flow.
 const FRICTION: [(&str, usize); 3] = [("shear", 3), ("heat_flux", 1), ("y_plus", 1)];
 
@@ -50,8 +52,9 @@ impl Fields {
         let equations = simulation.solver.equations().clone();
         let scalars = equations.scalars.iter().map(|scalar| (scalar.name.as_str(), 1));
         let transport = [("viscosity", 1), ("conductivity", 1)].into_iter().filter(|_| equations.is_viscous());
-        let list =
-            COMMON.into_iter().chain(transport).chain(scalars).map(|(name, width)| (name.to_owned(), width)).collect();
+        let turbulence = TURBULENCE.into_iter().filter(|_| equations.turbulence.is_some());
+        let list = COMMON.into_iter().chain(transport).chain(turbulence).chain(scalars);
+        let list = list.map(|(name, width)| (name.to_owned(), width)).collect();
         Self { fluid: simulation.fluid.clone(), equations, list }
     }
 
@@ -59,6 +62,12 @@ impl Fields {
     pub fn on_walls(mut self) -> Self {
         let friction = FRICTION.into_iter().filter(|_| self.equations.is_viscous());
         self.list.extend(friction.map(|(name, width)| (name.to_owned(), width)));
+        self
+    }
+
+    /// With one more, of one component.
+    pub fn and(mut self, name: Option<&str>) -> Self {
+        self.list.extend(name.map(|name| (name.to_owned(), 1)));
         self
     }
 
@@ -70,13 +79,14 @@ impl Fields {
     }
 
     fn stride(&self) -> usize {
-        PRIMITIVES + self.equations.scalars.len()
+        PRIMITIVES + self.equations.turbulence.map_or(0, |_| TURBULENCE.len()) + self.equations.scalars.len()
     }
 
-    pub fn primitives(&self, points: impl Iterator<Item = (Cell, Scalars<f64>)>) -> Primitives {
+    pub fn primitives(&self, points: impl Iterator<Item = (Cell, Extras)>) -> Primitives {
         let mut values = Vec::with_capacity(points.size_hint().0 * self.stride());
-        for (cell, scalars) in points {
+        for (cell, Extras { scalars, eddy_viscosity, wall_distance }) in points {
             values.extend([cell.state.density, cell.state.temperature].into_iter().chain(cell.velocity()));
+            values.extend(self.equations.turbulence.iter().flat_map(|_| [eddy_viscosity, wall_distance]));
             values.extend(&scalars[..self.equations.scalars.len()]);
         }
         Primitives(values)
@@ -105,7 +115,7 @@ impl Fields {
     }
 
     /// For a few points.
-    pub fn rows(&self, points: impl Iterator<Item = (Cell, Scalars<f64>)>) -> Vec<Row> {
+    pub fn rows(&self, points: impl Iterator<Item = (Cell, Extras)>) -> Vec<Row> {
         self.evaluate(&self.primitives(points)).collect()
     }
 }

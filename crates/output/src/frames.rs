@@ -68,7 +68,8 @@ impl Frames {
     }
 
     /// Copies the solution, and starts to write it.
-    pub fn begin(&mut self, simulation: &Simulation) -> Result<()> {
+    pub fn begin(&mut self, simulation: &mut Simulation) -> Result<()> {
+        simulation.solver.refresh();
         let Simulation { solver, ranks, .. } = simulation;
         self.finish(&**ranks)?;
         let step = solver.progress().step;

@@ -1,6 +1,7 @@
 //! What a run writes. This crate serves phivol, and promises no stable interface: the files are that.
 #![allow(missing_docs, reason = "only phivol itself uses this crate")]
 
+mod cascade;
 mod checkpoint;
 mod csv_lines;
 mod fields;
@@ -8,11 +9,13 @@ mod files;
 mod folder;
 mod frames;
 mod guards;
+mod isentrope;
 mod journal;
 mod memo;
 mod performance;
 mod recorder;
 mod report;
+mod resolution;
 mod stall;
 mod summary;
 mod tables;

@@ -1,5 +1,8 @@
 //! What an engineer reads off the boundaries: flows, forces, mean states, thrust and loss.
 
+use crate::cascade::Cascade;
+use crate::isentrope::Isentrope;
+use crate::resolution;
 use phivol_case::{BoundaryKind, Simulation};
 use phivol_flux::residual::{Cell, FaceFlow};
 use phivol_mesh::Point;
@@ -70,6 +73,11 @@ pub(crate) struct Performance {
     pub boundaries: Vec<BoundaryFigures>,
     pub thrust: Option<f64>,
     pub entropy_rise: Option<f64>,
+    /// That of the mean inflow, if there is one.
+    pub isentrope: Option<Isentrope>,
+    pub cascade: Option<Cascade>,
+    /// Of walls that are too coarse.
+    pub warnings: Vec<String>,
 }
 
 /// One, then the entries of a [`StaticState`] and a [`TotalState`], for each face.
@@ -110,12 +118,13 @@ impl Performance {
     pub fn is_nozzle(&self, simulation: &Simulation) -> bool {
         use BoundaryKind::*;
         let all = || simulation.layout.boundaries.iter().zip(&self.boundaries);
-        let speed = |kinds: [BoundaryKind; 2], sense: f64| {
+        let speed = |kinds: &[BoundaryKind], sense: f64| {
             let passing =
                 all().filter(|(patch, figures)| kinds.contains(&patch.kind) && figures.mass_flow * sense > 0.0);
             passing.filter_map(|(_, figures)| Some(figures.fluid.as_ref()?.static_state.speed)).reduce(f64::max)
         };
-        let speeds = speed([TotalInlet, MassFlowInlet], -1.0).zip(speed([PressureOutlet, Transmissive], 1.0));
+        let speeds =
+            speed(&[TotalInlet, MassFlowInlet], -1.0).zip(speed(&[PressureOutlet, MassFlowOutlet, Transmissive], 1.0));
         // A duct whose fluid swells with heat speeds up too.
         let (heat, kinetic) = all()
             .filter_map(|(_, figures)| Some((figures.fluid.as_ref()?, figures.mass_flow.max(0.0))))
@@ -136,6 +145,8 @@ impl Performance {
             // Around the full circle, radial parts cancel.
             if layout.axisymmetric { Point::x() * sum.x } else { sum }
         };
+        // The mass that enters as it is meant to, and its total enthalpy and entropy.
+        let mut entering = Point::zeros();
         // Mass and entropy flowing in, and flowing out.
         let (mut passing, mut momentum, mut opening, mut boundaries) =
             ([[0.0; 2]; 2], Point::zeros(), Point::zeros(), Vec::new());
@@ -150,6 +161,9 @@ impl Performance {
                 }
                 masses[usize::from(face.flow.mass > 0.0)] += face.flow.mass.abs();
                 masses[2] -= face.offered_mass;
+                if patch.kind.is_inflow() && face.flow.mass < 0.0 {
+                    entering += Point::new(1.0, values[10], values[5]) * -face.flow.mass;
+                }
                 let stream = &mut passing[usize::from(face.flow.mass > 0.0)];
                 *stream =
                     [stream[0] + face.flow.mass.abs(), stream[1] + face.flow.mass.abs() * face.fluid.state.entropy];
@@ -169,11 +183,12 @@ impl Performance {
                 (add_up(faces, &friction), add_up(faces, &|face| Point::x() * (face.friction.heat_flux * face.area)));
             let y_plus = ranks
                 .max(faces.iter().filter(|face| face.area > 0.0).map(|face| face.friction.y_plus).fold(0.0, f64::max));
-            if patch.kind == BoundaryKind::PressureOutlet || patch.kind == BoundaryKind::Transmissive && mass_flow > 0.0
-            {
+            if patch.kind.is_outlet() || patch.kind == BoundaryKind::Transmissive && mass_flow > 0.0 {
                 let area = add_up(faces, &|face| face.normal * face.area);
+                // A mass-flow outlet opens into the pressure that it has found.
+                let own = if patch.kind == BoundaryKind::MassFlowOutlet { sums[1][1] / sums[1][0] } else { 0.0 };
                 momentum +=
-                    add_up(faces, &|face| face.flow.momentum.into()) - area * patch.back_pressure.unwrap_or(0.0);
+                    add_up(faces, &|face| face.flow.momentum.into()) - area * patch.back_pressure.unwrap_or(own);
                 opening += area;
             }
 
@@ -202,7 +217,12 @@ impl Performance {
         }
         ranks.sum(passing.as_flattened_mut());
         let [inflow, outflow] = passing.map(|[mass, entropy]| entropy / mass);
+        ranks.sum(entering.as_mut_slice());
+        let (total_enthalpy, entropy) = (entering.y / entering.x, entering.z / entering.x);
         Self {
+            isentrope: (entering.x > 0.0).then_some(Isentrope { total_enthalpy, entropy }),
+            cascade: Cascade::of(simulation, faces),
+            warnings: resolution::warnings(simulation, faces),
             boundaries,
             thrust: opening.try_normalize(0.0).map(|direction| momentum.dot(&direction)),
             entropy_rise: Some(outflow - inflow).filter(|rise| rise.is_finite()),

@@ -177,7 +177,7 @@ impl Recorder {
                 self.survey(simulation);
             }
         }
-        let ranks = &*simulation.ranks;
+        let ranks = &*simulation.ranks.clone();
         if is_frame_due {
             self.frames.begin(simulation)?
         } else {
@@ -224,10 +224,11 @@ impl Recorder {
             (Performance::of(simulation, &faces), self.journals.iter().map(Journal::excerpt).collect::<Vec<_>>());
         let throughflow = performance.boundaries.iter().map(|figures| figures.passing[0]).sum();
         let stall = Stall::of(simulation, journals.first().map_or(&[], Vec::as_slice), throughflow);
+        let isentrope = performance.isentrope;
         let mut summary = Summary::new(simulation, version, ending, &self.memo, performance, imbalance);
         summary.stall = stall;
         let (walls, lines) =
-            (walls::write(&self.path, simulation, &faces)?, tables::write_lines(&self.path, simulation)?);
+            (walls::write(&self.path, simulation, &faces, isentrope)?, tables::write_lines(&self.path, simulation)?);
         if simulation.case.output.cells_csv {
             tables::write_cells(&self.path, simulation)?;
         }

@@ -1,5 +1,6 @@
 //! summary.json
 
+use crate::cascade::Cascade;
 use crate::guards::Guards;
 use crate::memo::{Ending, Memo};
 use crate::performance::{BoundaryFigures, BoundaryFluid, Performance};
@@ -39,6 +40,8 @@ pub struct Summary {
     pub(crate) boundaries: Vec<(String, BoundaryFigures)>,
     pub(crate) thrust: Option<f64>,
     pub(crate) entropy_rise: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cascade: Option<Cascade>,
     guards: Guards,
     pub warnings: Vec<String>,
     /// How many of the first warnings were given before the first step.
@@ -103,7 +106,7 @@ impl Summary {
         let (slips, figures) = (warnings.len(), || layout.boundaries.iter().zip(&performance.boundaries));
         warnings.extend(memo.guards.warnings(simulation, is_settled));
         if is_settled {
-            warnings.extend(memo.unmet.warnings(simulation));
+            warnings.extend(memo.unmet.warnings(simulation).chain(performance.warnings.iter().cloned()));
             warnings.extend(
                 figures().filter_map(|(patch, figures)| {
                     inlet_warning(&patch.name, patch.kind, figures, case.settings.steady)
@@ -160,6 +163,7 @@ impl Summary {
             boundaries: layout.boundaries.iter().map(|patch| patch.name.clone()).zip(performance.boundaries).collect(),
             thrust: performance.thrust,
             entropy_rise: performance.entropy_rise,
+            cascade: performance.cascade,
             guards: memo.guards,
             warnings,
             slips,
@@ -224,6 +228,7 @@ impl Summary {
                 .filter(|_| self.steady && self.converged && self.is_nozzle)
                 .map(|thrust| ("thrust".to_owned(), format!("{} N{}", number(thrust), self.per))),
         );
+        lines.extend(self.cascade.iter().flat_map(Cascade::headlines));
         lines.extend(
             self.entropy_rise
                 .filter(|_| self.steady)

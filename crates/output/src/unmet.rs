@@ -2,9 +2,8 @@
 
 use crate::performance::BoundaryFigures;
 use phivol_case::{BoundaryKind, Simulation};
-use phivol_flux::residual::Shortfall;
+use phivol_flux::residual::{Shortfall, Target};
 use phivol_mesh::{place, text::number};
-use phivol_thermo::Property;
 use serde::{Deserialize, Serialize};
 
 /// The part of a boundary's flow that must be amiss before that is worth a warning.
@@ -27,13 +26,15 @@ impl Unmet {
     pub fn warnings(&self, simulation: &Simulation) -> impl Iterator<Item = String> {
         self.0.iter().filter_map(|(shortfall, steps)| {
             let (Shortfall { target, position, .. }, layout) = (shortfall, &simulation.layout);
-            let [given, reached] = [shortfall.given, shortfall.reached].map(|value| match target.property() {
-                Property::Pressure => format!("{} Pa ({} bar)", number(value), number(value / 1e5)),
-                other => format!("{} {}", number(value), other.unit()),
+            let [given, reached] = [shortfall.given, shortfall.reached].map(|value| match target {
+                Target::Pressure | Target::TotalPressure => format!("{} Pa ({} bar)", number(value), number(value / 1e5)),
+                Target::TotalTemperature => format!("{} K", number(value)),
+                Target::MassFlow => format!("{} kg/s", number(value)),
             });
             let when = if *steps > 0 { format!(" in {steps} of {} steps", simulation.solver.progress().step) } else { String::new() };
             let cause = match shortfall.is_metastable {
                 true => "The fluid meets the spinodal on the way, where a single phase cannot last",
+                false if matches!(target, Target::MassFlow) => "The flow chokes before it passes so much",
                 false => "No stable state was found that joins that value to the flow",
             };
             Some(format!(

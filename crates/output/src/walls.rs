@@ -3,11 +3,13 @@
 use crate::csv_lines::write_row;
 use crate::fields::{Fields, PRESSURE, Row};
 use crate::files::{Result, named, write_whole};
+use crate::isentrope::Isentrope;
 use crate::tables::{Profile, heading};
 use crate::vtk;
 use phivol_case::{BoundaryKind, Simulation};
-use phivol_flux::residual::{FaceFlow, Friction};
+use phivol_flux::residual::{Cell, FaceFlow, Friction};
 use phivol_mesh::{Drawing, Element, Point};
+use phivol_simd::LANES;
 use serde::{Deserialize, Serialize};
 use std::io::Write;
 use std::path::Path;
@@ -20,8 +22,25 @@ struct Face {
     row: Row,
 }
 
-fn describe(simulation: &Simulation, faces: &[FaceFlow]) -> Vec<Face> {
-    let contents = faces.iter().map(|face| (face.fluid, simulation.solver.scalars_of(face.cell)));
+/// The name of a wall's last field, if it has that.
+pub(crate) fn isentropic_mach(simulation: &Simulation) -> Option<&'static str> {
+    simulation.layout.boundaries.iter().any(|patch| patch.kind.is_inflow()).then_some("isentropic_mach")
+}
+
+/// From the inflow's total state to each face's pressure.
+fn isentropic_machs(simulation: &Simulation, faces: &[FaceFlow], isentrope: Option<Isentrope>) -> Vec<f64> {
+    let Some(isentrope) = isentrope else { return vec![f64::NAN; faces.len()] };
+    let of_pack = |faces: &[FaceFlow]| {
+        let near = Cell::from_lanes(|lane| faces[lane.min(faces.len() - 1)].fluid).state;
+        let ideal = isentrope.at(&**simulation.fluid.eos(), near.pressure, &near);
+        (0..faces.len()).map(move |lane| isentrope.mach(&ideal.lane(lane)))
+    };
+    faces.chunks(LANES).flat_map(of_pack).collect()
+}
+
+fn describe(simulation: &Simulation, faces: &[FaceFlow], isentrope: Option<Isentrope>) -> Vec<Face> {
+    let contents = faces.iter().map(|face| (face.fluid, simulation.solver.extras(face.cell)));
+    let mut machs = isentropic_mach(simulation).map(|_| isentropic_machs(simulation, faces, isentrope).into_iter());
     let described = faces.iter().zip(Fields::of(simulation).rows(contents)).map(|(face, mut row)| {
         // In a liquid, the pressure that follows from ρ and T is some digits short of the force's.
         row[PRESSURE] = face.fluid.state.pressure;
@@ -29,6 +48,7 @@ fn describe(simulation: &Simulation, faces: &[FaceFlow]) -> Vec<Face> {
             let Friction { shear, heat_flux, y_plus } = face.friction;
             row.extend(shear.into_iter().chain([heat_flux, y_plus]));
         }
+        row.extend(machs.as_mut().and_then(Iterator::next));
         Face { centre: face.centre, normal: face.normal, area: face.area, row }
     });
     described.collect()
@@ -51,18 +71,31 @@ fn gather(simulation: &Simulation, surface: &Drawing, ours: Vec<Face>) -> (Drawi
 }
 
 /// Returns the profiles on the root.
-pub(crate) fn write(folder: &Path, simulation: &Simulation, faces: &[Vec<FaceFlow>]) -> Result<Vec<Profile>> {
+pub(crate) fn write(
+    folder: &Path,
+    simulation: &Simulation,
+    faces: &[Vec<FaceFlow>],
+    isentrope: Option<Isentrope>,
+) -> Result<Vec<Profile>> {
     let (Simulation { layout, ranks, surfaces, .. }, mut profiles) = (simulation, Vec::new());
-    let fields = Fields::of(simulation).on_walls();
+    let (fields, last) = (Fields::of(simulation).on_walls(), isentropic_mach(simulation));
     for (index, patch) in layout.boundaries.iter().enumerate().filter(|(_, patch)| patch.kind == BoundaryKind::Wall) {
-        let (drawing, faces) = gather(simulation, &surfaces[index], describe(simulation, &faces[index]));
+        let (drawing, faces) = gather(simulation, &surfaces[index], describe(simulation, &faces[index], isentrope));
         let write = || {
             let rows = faces.iter().map(|face| face.row.clone());
-            vtk::write_grid(&folder.join(named("wall", &patch.name, "vtu")), &drawing, &fields, rows)?;
+            vtk::write_grid(
+                &folder.join(named("wall", &patch.name, "vtu")),
+                &drawing,
+                &fields.clone().and(last),
+                rows,
+            )?;
             write_whole(&folder.join(named("wall", &patch.name, "csv")), |file| {
-                file.write_all(&heading(&fields, &["area", "normal_x", "normal_y", "normal_z"])?)?;
+                // The last field follows the geometry, whose columns scripts may count on.
+                let extra: Vec<&str> = ["area", "normal_x", "normal_y", "normal_z"].into_iter().chain(last).collect();
+                file.write_all(&heading(&fields, &extra)?)?;
                 faces.iter().try_for_each(|Face { centre, normal, area, row }| {
-                    write_row(file, centre.iter().chain(row).chain([area]).chain(normal).copied())
+                    let (row, rest) = row.split_at(row.len() - last.iter().len());
+                    write_row(file, centre.iter().chain(row).chain([area]).chain(normal).chain(rest).copied())
                 })
             })
         };

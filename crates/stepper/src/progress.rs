@@ -56,9 +56,6 @@ pub struct Progress {
     /// The mass, energy and momentum with which a steady run in a closed domain began.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) kept: Option<[f64; 5]>,
-    /// In a viscous flow, whose long thin cells can be out of balance while their residual is near round-off.
-    #[serde(skip)]
-    pub(crate) must_balance: bool,
     /// Since the start.
     pub counters: Counters,
     pub(crate) ledger: Ledger,
@@ -70,7 +67,9 @@ impl Progress {
         self.residual = phivol_simd::dot(&step.norms(), &step.norms()).sqrt();
         self.imbalance = step.imbalance.mass.abs().max(step.imbalance.energy.abs());
         if self.first_residual == 0.0 {
-            self.first_residual = self.residual;
+            // The scalars may start far from any balance, which would make the drop an easy one.
+            let of_flow = phivol_simd::dot(&step.residuals, &step.residuals).sqrt();
+            self.first_residual = if of_flow > 1e-12 { of_flow } else { self.residual };
         }
         if self.last_gain.1 == 0.0 || self.residual < 0.5 * self.last_gain.1 {
             self.last_gain = (self.step, self.residual);
@@ -98,7 +97,8 @@ impl Progress {
         let is_final_scheme = self.control.as_ref().is_none_or(Control::has_final_scheme);
         let is_low = self.residual_drop() >= orders && self.imbalance <= Self::allowed_imbalance(orders);
         let is_at_rest = self.control.as_ref().is_none_or(|control| control.is_at_rest(orders));
-        let is_trusted = !self.must_balance || is_at_rest && self.imbalance <= Self::allowed_imbalance(orders.min(6.0));
+        // Long thin cells can be out of balance while their residual is near round-off.
+        let is_trusted = is_at_rest && self.imbalance <= Self::allowed_imbalance(orders.min(6.0));
         let round_off = ROUND_OFF / self.mach_floor.filter(|_| is_trusted).unwrap_or(1.0);
         self.step > 0 && is_final_scheme && (is_low && is_at_rest || self.residual < round_off)
     }

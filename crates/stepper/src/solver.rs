@@ -20,6 +20,8 @@ pub struct CellValues {
     pub velocity: [f64; 3],
     /// In the order of the equations', and then zeros.
     pub scalars: [f64; MAX_SCALARS],
+    /// μ_t, as the last step found it.
+    pub eddy_viscosity: f64,
 }
 
 /// Solves a flow's equations on one grid.
@@ -43,8 +45,9 @@ impl Solver {
     }
 
     /// Starts at time zero, with the state and velocity that `initial` gives at each centroid.
+    /// A turbulence model starts from its free stream, and other scalars from zero.
     pub fn start(&mut self, initial: impl Fn([f64; 3]) -> (State, [f64; 3])) -> Result<(), Failure> {
-        self.start_carrying(initial, |_, _| 0.0)
+        self.0.start(Solution { cells: self.cells(initial), scalars: Vec::new() })
     }
 
     /// [`start`](Self::start), where `scalar(number, centroid)` gives each of the equations' scalars.
@@ -53,20 +56,29 @@ impl Solver {
         initial: impl Fn([f64; 3]) -> (State, [f64; 3]),
         scalar: impl Fn(usize, [f64; 3]) -> f64,
     ) -> Result<(), Failure> {
-        let (mut solution, count) = (Solution::default(), self.0.equations().scalars.len());
-        for centroids in self.0.centroids().chunks(LANES) {
-            let centroid = |lane: usize| centroids[lane.min(centroids.len() - 1)].into();
-            solution.cells.push(Cell::from_lanes(|lane| {
-                let (state, velocity) = initial(centroid(lane));
-                Cell::new(state, velocity)
-            }));
-            let values = |i: usize| Pack::from_fn(|lane| if i < count { scalar(i, centroid(lane)) } else { 0.0 });
-            solution.scalars.extend((count > 0).then(|| std::array::from_fn(values)));
-        }
-        if !solution.scalars.iter().flatten().flat_map(|pack| pack.0).all(f64::is_finite) {
+        let count = self.0.equations().scalars.len();
+        let of_pack = |centroid: [[f64; 3]; LANES]| {
+            std::array::from_fn(|i| Pack::from_fn(|lane| if i < count { scalar(i, centroid[lane]) } else { 0.0 }))
+        };
+        let scalars: Vec<[Pack; MAX_SCALARS]> = self.centroids().filter(|_| count > 0).map(of_pack).collect();
+        if !scalars.iter().flatten().flat_map(|pack| pack.0).all(f64::is_finite) {
             return Err(Failure::Usage("a scalar's initial value is not a finite number".to_owned()));
         }
-        self.0.start(solution)
+        self.0.start(Solution { cells: self.cells(initial), scalars })
+    }
+
+    /// Of each pack. Idle lanes repeat the last.
+    fn centroids(&self) -> impl Iterator<Item = [[f64; 3]; LANES]> {
+        let packs = self.0.centroids().chunks(LANES);
+        packs.map(|centroids| std::array::from_fn(|lane| centroids[lane.min(centroids.len() - 1)].into()))
+    }
+
+    fn cells(&self, initial: impl Fn([f64; 3]) -> (State, [f64; 3])) -> Vec<Cell<Pack>> {
+        let cell = |centroid: [f64; 3]| {
+            let (state, velocity) = initial(centroid);
+            Cell::new(state, velocity)
+        };
+        self.centroids().map(|centroids| Cell::from_lanes(|lane| cell(centroids[lane]))).collect()
     }
 
     /// Takes one step, which in an unsteady run ends at the time `until` at the latest.
@@ -96,11 +108,12 @@ impl Solver {
 
     /// Every cell, in the mesh file's order.
     pub fn solution(&self) -> impl Iterator<Item = CellValues> {
-        self.0.cells().zip(self.0.contents()).map(|((centroid, _), (cell, scalars))| CellValues {
+        self.0.cells().zip(self.0.contents()).map(|((centroid, _), (cell, extras))| CellValues {
             centroid: centroid.into(),
             state: self.0.flow.fluid.eos().state(cell.state.density, cell.state.temperature),
             velocity: cell.velocity(),
-            scalars,
+            scalars: extras.scalars,
+            eddy_viscosity: extras.eddy_viscosity,
         })
     }
 

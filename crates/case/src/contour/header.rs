@@ -1,9 +1,9 @@
 //! Which columns hold the walls, from the rows above the first point.
 
 use super::heading::{Heading, Role, Wall};
-use super::sheet::{Row, Sheet};
 use crate::Quantity;
 use crate::error::{Place, Result};
+use crate::sheet::{Row, Sheet};
 use crate::units::Unit;
 use phivol_mesh::text::excerpt;
 use std::path::Path;

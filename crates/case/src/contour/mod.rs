@@ -2,17 +2,14 @@
 
 mod header;
 mod heading;
-mod sheet;
 
 use crate::error::{Place, Result};
+use crate::sheet::{Row, Sheet, length};
 use header::{Column, Header};
 use heading::{Heading, Role};
 use phivol_mesh::text::{excerpt, number};
-use sheet::{Row, Sheet, length};
 use std::f64::consts::PI;
 use std::path::Path;
-
-pub(crate) const MAX_FILE_BYTES: u64 = 16 << 20;
 
 type Curve = Vec<[f64; 2]>;
 
@@ -39,7 +36,7 @@ pub struct Contour {
 }
 
 pub fn parse_contour(bytes: &[u8], path: &Path, setting: Setting) -> Result<Contour> {
-    let mut sheet = Sheet::read(bytes, path)?;
+    let mut sheet = Sheet::read(bytes, path, "contour")?;
     let first = sheet.rows.iter().position(|row| sheet.is_data(row) && !row.is_comment());
     let first = first.ok_or_else(|| {
         Place::file(path).error("no line holds two numbers", "List x and y of the wall, one point a line")

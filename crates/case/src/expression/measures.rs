@@ -31,7 +31,7 @@ impl Term {
     fn parts(&self) -> &[Self] {
         match self {
             Self::Number(_) | Self::Measure(..) | Self::Variable(_) => &[],
-            Self::Negative(term) | Self::Call(_, term) => std::slice::from_ref(term),
+            Self::Negative(term) | Self::Call(_, term) | Self::Table(term, _) => std::slice::from_ref(term),
             Self::Binary(_, terms) => &terms[..],
             Self::If(terms) => &terms[..],
         }
@@ -40,7 +40,7 @@ impl Term {
     fn parts_mut(&mut self) -> &mut [Self] {
         match self {
             Self::Number(_) | Self::Measure(..) | Self::Variable(_) => &mut [],
-            Self::Negative(term) | Self::Call(_, term) => std::slice::from_mut(term),
+            Self::Negative(term) | Self::Call(_, term) | Self::Table(term, _) => std::slice::from_mut(term),
             Self::Binary(_, terms) => &mut terms[..],
             Self::If(terms) => &mut terms[..],
         }

@@ -5,7 +5,7 @@ mod parser;
 mod term;
 
 use std::sync::Arc;
-use term::{Event, TIME, Term};
+use term::{Event, Function, TIME, Term};
 
 /// A parsed formula. Comparisons give one or zero. Clones are cheap.
 #[derive(Clone, Debug)]
@@ -23,6 +23,21 @@ impl From<f64> for Expression {
 }
 
 impl Expression {
+    /// Interpolates at this one's value between `points`, whose first entries rise.
+    pub(crate) fn looked_up(&self, points: Vec<[f64; 2]>) -> Self {
+        self.inside(|argument| Term::Table(argument, points))
+    }
+
+    /// Of an angle.
+    pub(crate) fn cosine_and_sine(&self) -> [Self; 2] {
+        let functions: [Function; 2] = [(f64::cos, |x| -x.sin()), (f64::sin, f64::cos)];
+        functions.map(|function| self.inside(|argument| Term::Call(function, argument)))
+    }
+
+    fn inside(&self, outer: impl FnOnce(Box<Term>) -> Term) -> Self {
+        Self { term: Arc::new(outer(Box::new((*self.term).clone()))), ..self.clone() }
+    }
+
     pub fn at(&self, event: Event) -> f64 {
         self.term.evaluate::<0>(&event).0
     }

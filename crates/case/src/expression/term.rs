@@ -39,6 +39,8 @@ pub(super) enum Term {
     Call(Function, Box<Term>),
     Binary(Operator, Box<[Term; 2]>),
     If(Box<[Term; 3]>),
+    /// Linear between points, which rise with the argument, and level beyond them.
+    Table(Box<Term>, Vec<[f64; 2]>),
 }
 
 impl Term {
@@ -71,6 +73,13 @@ impl Term {
                     }
                 };
                 (operator.apply((a, 0.0), (b, 0.0)).0, std::array::from_fn(slope))
+            }
+            Self::Table(argument, points) => {
+                let (x, slopes) = argument.evaluate::<N>(event);
+                let next = points.partition_point(|point| point[0] < x);
+                let ([x0, y0], [x1, y1]) = (points[next.saturating_sub(1)], points[next.min(points.len() - 1)]);
+                let slope = if x1 > x0 { (y1 - y0) / (x1 - x0) } else { 0.0 };
+                (y0 + slope * (x - x0), slopes.map(|dx| slope * dx))
             }
             Self::If(terms) => match terms[0].evaluate::<0>(event).0 {
                 condition if condition.is_nan() => (f64::NAN, [f64::NAN; N]),

@@ -1,14 +1,17 @@
 //! `[boundary.*]`
 
 use super::flow::{Vector, read_state};
+use super::given::Given;
 use super::physics::Flow;
 use crate::error::{Place, Result};
+use crate::profile::Profile;
 use crate::table::{Item, Table};
 use crate::{Expression, Quantity};
 use phivol_flux::{Condition, Heat, Value};
 use phivol_mesh::{Point, Transform};
 use phivol_thermo::Property;
 use serde::{Deserialize, Serialize};
+use std::path::Path;
 use strum::VariantArray;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, VariantArray)]
@@ -19,6 +22,7 @@ pub enum BoundaryKind {
     Farfield,
     MassFlowInlet,
     PressureOutlet,
+    MassFlowOutlet,
     Wall,
     Symmetry,
     Transmissive,
@@ -30,16 +34,29 @@ impl BoundaryKind {
         matches!(self, Self::TotalInlet | Self::SupersonicInlet | Self::MassFlowInlet)
     }
 
-    fn keys(self) -> &'static [&'static str] {
-        match self {
-            Self::TotalInlet => &["type", "pressure", "temperature", "direction"],
-            Self::SupersonicInlet | Self::Farfield => &["type", "pressure", "temperature", "density", "velocity"],
-            Self::MassFlowInlet => &["type", "mass_flow", "temperature", "direction"],
-            Self::PressureOutlet => &["type", "pressure", "temperature"],
-            Self::Wall => &["type", "temperature", "heat_flux", "velocity", "slip"],
-            Self::Symmetry | Self::Transmissive => &["type"],
-            Self::Periodic => &["type", "partner", "translation", "rotation"],
-        }
+    pub fn is_outlet(self) -> bool {
+        matches!(self, Self::PressureOutlet | Self::MassFlowOutlet)
+    }
+
+    /// Whether fluid is meant to enter.
+    pub fn is_inflow(self) -> bool {
+        self.is_inlet() || self == Self::Farfield
+    }
+
+    fn keys(self) -> Vec<&'static str> {
+        let own: &[&str] = match self {
+            Self::TotalInlet => &["pressure", "temperature", "direction", "angle"],
+            Self::SupersonicInlet | Self::Farfield => &["pressure", "temperature", "density", "velocity"],
+            Self::MassFlowInlet => &["mass_flow", "temperature", "direction", "angle"],
+            Self::PressureOutlet => &["pressure", "temperature", "non_reflecting"],
+            Self::MassFlowOutlet => &["mass_flow"],
+            Self::Wall => &["temperature", "heat_flux", "velocity", "slip"],
+            Self::Symmetry | Self::Transmissive => &[],
+            Self::Periodic => &["partner", "translation", "rotation"],
+        };
+        let of_inflow: &[&str] =
+            if self.is_inflow() { &["profile", "turbulence_intensity", "viscosity_ratio"] } else { &[] };
+        [&["type"], own, of_inflow].concat()
     }
 }
 
@@ -52,12 +69,13 @@ pub(crate) struct Boundary {
     pub properties: Vec<(Property, Expression)>,
     /// A velocity, a direction or a translation.
     pub vector: Option<Vector>,
-    /// Of an inlet.
+    /// Of an inlet or an outlet.
     pub mass_flow: Option<Expression>,
     /// Of a wall.
     pub heat_flux: Option<Expression>,
     /// Whether it is a wall to which the fluid sticks.
     pub grips: bool,
+    pub profile: Option<Profile>,
     pub partner: Option<String>,
     pub transform: Option<Transform>,
 }
@@ -72,43 +90,39 @@ fn value(expression: &Expression) -> Value {
 }
 
 impl Boundary {
-    pub fn read(name: &str, table: &mut Table, steady: bool, flow: Flow) -> Result<Self> {
+    pub fn read(name: &str, table: &mut Table, folder: &Path, steady: bool, flow: Flow) -> Result<Self> {
         use BoundaryKind::*;
         if !table.has("type") {
-            table.only(&BoundaryKind::VARIANTS.iter().flat_map(|kind| kind.keys()).copied().collect::<Vec<_>>())?;
+            table.only(&BoundaryKind::VARIANTS.iter().flat_map(|kind| kind.keys()).collect::<Vec<_>>())?;
         }
         let kind = table.required("type", |item| item.choice(BoundaryKind::VARIANTS))?;
-        table.only(kind.keys())?;
+        table.only(&kind.keys())?;
 
-        let of = |quantity| move |item: Item| item.expression(quantity);
-        let (mut properties, mut mass_flow) = (Vec::new(), None);
-        if matches!(kind, SupersonicInlet | Farfield) {
-            properties.extend(read_state(table)?);
-            table.required("velocity", |item| item.each(1..=3, of(Quantity::Speed)))?;
+        let is_stream = matches!(kind, SupersonicInlet | Farfield);
+        let (mut properties, mut given) = (Vec::new(), Given::new(table, folder, &kind.keys(), !is_stream)?);
+        if is_stream {
+            properties.extend(read_state(&given.table.place.clone(), |key, quantity| given.optional(key, quantity))?);
         }
         if matches!(kind, TotalInlet | PressureOutlet) {
-            properties.push((Property::Pressure, table.required("pressure", of(Quantity::Pressure))?));
+            properties.push((Property::Pressure, given.required("pressure", Quantity::Pressure)?));
         }
-        if matches!(kind, TotalInlet | MassFlowInlet)
-            || matches!(kind, PressureOutlet | Wall) && table.has("temperature")
-        {
-            properties.push((Property::Temperature, table.required("temperature", of(Quantity::Temperature))?));
+        if matches!(kind, TotalInlet | MassFlowInlet) || !is_stream && given.table.has("temperature") {
+            properties.push((Property::Temperature, given.required("temperature", Quantity::Temperature)?));
         }
-        if kind == MassFlowInlet {
-            mass_flow = Some(table.required("mass_flow", of(Quantity::MassFlow))?);
-        }
-        let heat_flux = table.optional("heat_flux", of(Quantity::HeatFlux))?;
-        let grips = kind == Wall && sticks(name, table, flow)?;
-        let translation = Vector::read_constant(table, "translation", Quantity::Length)?;
-        let vector = Vector::read(table, "velocity", Quantity::Speed)?
-            .or(Vector::read(table, "direction", Quantity::Plain)?)
-            .or(translation.clone());
+        let has_mass_flow = matches!(kind, MassFlowInlet | MassFlowOutlet);
+        let mass_flow = has_mass_flow.then(|| given.required("mass_flow", Quantity::MassFlow)).transpose()?;
+        let (heat_flux, turbulence) = (given.optional("heat_flux", Quantity::HeatFlux)?, given.turbulence(flow)?);
+        let grips = kind == Wall && sticks(name, given.table, flow)?;
+        let translation = Vector::read_constant(given.table, "translation", Quantity::Length)?;
+        let vector = given.velocity(is_stream)?.or(given.direction()?).or(translation.clone());
+        let Given { table, profile } = given;
 
         let mut all = properties
             .iter()
             .map(|(_, value)| value)
             .chain(&mass_flow)
             .chain(&heat_flux)
+            .chain(turbulence.iter().flatten())
             .chain(vector.iter().flat_map(|vector| &vector.components));
         if steady && all.any(Expression::varies_in_time) {
             return Err(table.place.error(
@@ -127,8 +141,13 @@ impl Boundary {
                 Condition::mass_flow_inlet(value(mass_flow), property(0), direction)
             }
             (PressureOutlet, ..) => {
-                Condition::pressure_outlet(property(0), (properties.len() > 1).then(|| property(1)))
+                let (pressure, temperature) = (property(0), (properties.len() > 1).then(|| property(1)));
+                match table.optional("non_reflecting", Item::flag)? {
+                    Some(true) => Condition::non_reflecting_outlet(pressure, temperature),
+                    _ => Condition::pressure_outlet(pressure, temperature),
+                }
             }
+            (MassFlowOutlet, _, Some(mass_flow)) => Condition::mass_flow_outlet(value(mass_flow)),
             (Transmissive, ..) => Condition::transmissive(),
             (Wall, velocity, _) => {
                 let heat = match (properties.first(), &heat_flux) {
@@ -139,6 +158,8 @@ impl Boundary {
             }
             _ => Condition::wall(),
         };
+
+        let condition = condition.with_turbulence(turbulence[0].as_ref().map(value), turbulence[1].as_ref().map(value));
 
         let rotation = read_rotation(table)?;
         if rotation.is_some() && translation.is_some() {
@@ -155,6 +176,7 @@ impl Boundary {
             mass_flow,
             heat_flux,
             grips,
+            profile,
             partner: table.optional("partner", Item::text)?,
             transform,
         })

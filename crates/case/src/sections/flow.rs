@@ -12,13 +12,16 @@ const PROPERTIES: [(&str, Property, Quantity); 3] = [
 ];
 
 /// Two of pressure, temperature and density.
-pub(crate) fn read_state(table: &mut Table) -> Result<[(Property, Expression); 2]> {
+pub(crate) fn read_state(
+    place: &Place,
+    mut read: impl FnMut(&str, Quantity) -> Result<Option<Expression>>,
+) -> Result<[(Property, Expression); 2]> {
     let mut given = Vec::new();
     for (key, property, quantity) in PROPERTIES {
-        given.extend(table.optional(key, |item| item.expression(quantity))?.map(|value| (property, value)));
+        given.extend(read(key, quantity)?.map(|value| (property, value)));
     }
     let problem = format!("a state has {} of pressure, temperature and density here", given.len());
-    given.try_into().map_err(|_| table.place.error(problem, "Give exactly two"))
+    given.try_into().map_err(|_| place.error(problem, "Give exactly two"))
 }
 
 /// Up to three components, as many as the mesh will turn out to need.
@@ -39,6 +42,11 @@ impl Vector {
             key,
             place: table.place_of(key),
         }))
+    }
+
+    /// One that no list gave. `key` names it in messages.
+    pub fn derived(components: [Expression; 3], key: &'static str, place: Place) -> Self {
+        Self { components, given: 3, key, place }
     }
 
     /// Components beyond the mesh's may be written, as zeros.
@@ -82,7 +90,9 @@ impl Initial {
         let region = table.optional("where", |item| item.expression(Quantity::Length))?;
         Ok(Self {
             region,
-            state: read_state(table)?,
+            state: read_state(&table.place.clone(), |key, quantity| {
+                table.optional(key, |item| item.expression(quantity))
+            })?,
             velocity: Vector::read(table, "velocity", Quantity::Speed)?,
             place: table.place.clone(),
         })

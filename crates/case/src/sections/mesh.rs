@@ -1,8 +1,9 @@
 //! `[mesh]`
 
 use crate::Quantity::Length;
-use crate::contour::{MAX_FILE_BYTES, Setting, parse_contour};
+use crate::contour::{Setting, parse_contour};
 use crate::error::{CaseError, Place, Result};
+use crate::sheet::MAX_FILE_BYTES;
 use crate::table::{Item, Table};
 use phivol_mesh::{BoxElement, MAX_CELLS, Mesh, MeshError, Point, text};
 use serde::{Deserialize, Serialize};
@@ -202,6 +203,6 @@ fn cells_across(nozzle: &NozzleSize, both: bool) -> usize {
 }
 
 /// A case written on Windows may separate folders with backslashes.
-fn resolve(folder: &Path, name: &str) -> PathBuf {
+pub(super) fn resolve(folder: &Path, name: &str) -> PathBuf {
     Some(folder.join(name)).filter(|path| path.exists()).unwrap_or_else(|| folder.join(name.replace('\\', "/")))
 }

@@ -3,6 +3,7 @@
 mod boundary;
 mod flow;
 mod fluid;
+mod given;
 mod mesh;
 mod method;
 mod output;

@@ -3,6 +3,7 @@
 use crate::Quantity;
 use crate::error::{Place, Result};
 use crate::table::Table;
+use phivol_flux::{Equations, Turbulence};
 use phivol_thermo::{Conductivity, Fluid, Transport, TransportError, Viscosity};
 
 /// The equations that a case solves.
@@ -11,6 +12,8 @@ use phivol_thermo::{Conductivity, Fluid, Transport, TransportError, Viscosity};
 pub enum Flow {
     Inviscid,
     Laminar,
+    SpalartAllmaras,
+    Sst,
 }
 
 impl Flow {
@@ -21,6 +24,23 @@ impl Flow {
 
     pub fn is_viscous(self) -> bool {
         self != Self::Inviscid
+    }
+
+    pub fn turbulence(self) -> Option<Turbulence> {
+        match self {
+            Self::Inviscid | Self::Laminar => None,
+            Self::SpalartAllmaras => Some(Turbulence::SpalartAllmaras),
+            Self::Sst => Some(Turbulence::Sst),
+        }
+    }
+
+    /// A viscous flow has `transport`.
+    pub(crate) fn equations(self, dimension: usize, transport: Option<Transport>) -> Equations {
+        match (transport, self.turbulence()) {
+            (None, _) => Equations::euler(dimension),
+            (Some(transport), None) => Equations::navier_stokes(dimension, transport),
+            (Some(transport), Some(model)) => Equations::reynolds_averaged(dimension, transport, model),
+        }
     }
 
     /// Warns of those `keys` of a table that this flow does not use.

@@ -40,6 +40,7 @@ pub(crate) enum Kind {
     TotalInlet,
     MassFlowInlet,
     PressureOutlet,
+    MassFlowOutlet,
 }
 
 /// What a wall does with heat, in a viscous flow.
@@ -65,12 +66,16 @@ pub struct Condition {
     pub(crate) grips: bool,
     /// Whether a wall's number is its temperature, rather than its heat flux.
     pub(crate) is_isothermal: bool,
+    /// Whether an outlet holds only the mean of its pressure.
+    pub(crate) lets_waves_out: bool,
     /// A velocity, or the direction of inflow.
     pub(crate) vector: Option<[Value; 3]>,
-    /// An outlet's pressure, an inlet's mass flow and total temperature, or a wall's temperature or heat flux.
+    /// An outlet's pressure or mass flow, an inlet's mass flow and total temperature, or a wall's temperature or heat flux.
     pub(crate) numbers: Vec<Value>,
     /// The scalars of the fluid that enters.
     pub(crate) scalars: Vec<Value>,
+    /// Its intensity of turbulence, and its ratio of eddy to molecular viscosity.
+    pub(crate) turbulence: [Option<Value>; 2],
 }
 
 impl Condition {
@@ -80,9 +85,11 @@ impl Condition {
             state: None,
             grips: false,
             is_isothermal: false,
+            lets_waves_out: false,
             vector: None,
             numbers: Vec::new(),
             scalars: Vec::new(),
+            turbulence: [None, None],
         }
     }
 
@@ -133,9 +140,31 @@ impl Condition {
         Self { numbers: vec![pressure], state, ..Self::of(Kind::PressureOutlet) }
     }
 
+    /// A [`pressure_outlet`](Self::pressure_outlet) that holds the mean `pressure` over its area, and lets waves out.
+    /// In an unsteady run the mean returns to it in the time that sound takes to cross the domain a few times.
+    pub fn non_reflecting_outlet(pressure: Value, temperature: Option<Value>) -> Self {
+        Self { lets_waves_out: true, ..Self::pressure_outlet(pressure, temperature) }
+    }
+
+    /// Outflow against the uniform pressure at which `mass_flow` leaves.
+    pub fn mass_flow_outlet(mass_flow: Value) -> Self {
+        Self { numbers: vec![mass_flow], ..Self::of(Kind::MassFlowOutlet) }
+    }
+
     /// Gives the fluid that enters its scalars, in the order of the equations'. Without them it has those of the cell inside.
     pub fn carrying(self, scalars: impl IntoIterator<Item = Value>) -> Self {
         Self { scalars: scalars.into_iter().collect(), ..self }
+    }
+
+    /// Gives the fluid that enters a turbulent flow an `intensity`, which only SST reads, and a `ratio` of eddy to
+    /// molecular viscosity. The defaults are 0.01 and 10 for SST, and ν̃ = 3ν for Spalart-Allmaras.
+    pub fn with_turbulence(self, intensity: Option<Value>, ratio: Option<Value>) -> Self {
+        Self { turbulence: [intensity, ratio], ..self }
+    }
+
+    /// Whether fluid is meant to enter.
+    pub(crate) fn is_inflow(&self) -> bool {
+        matches!(self.kind, Kind::Prescribed | Kind::TotalInlet | Kind::MassFlowInlet)
     }
 
     /// Whether it is a wall that heats or cools a viscous fluid.
@@ -145,7 +174,8 @@ impl Condition {
 
     pub(crate) fn varies_in_time(&self) -> bool {
         let of_state = self.state.iter().flatten().map(|(_, value)| value);
-        of_state.chain(self.vector.iter().flatten()).chain(&self.numbers).any(|value| value.varies_in_time)
+        let numbers = self.numbers.iter().chain(self.turbulence.iter().flatten());
+        of_state.chain(self.vector.iter().flatten()).chain(numbers).any(|value| value.varies_in_time)
     }
 }
 

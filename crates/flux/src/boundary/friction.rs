@@ -8,11 +8,12 @@ use super::Boundaries;
 use super::condition::{Condition, Kind};
 use super::patch::Patch;
 use super::tally::Balance;
+use crate::diffusion::passes::add;
 use crate::diffusion::record::{Local, Records, TEMPERATURE};
 use crate::machinery::in_dimension;
 use crate::machinery::plan::{BLOCK, Plan, SIDES};
 use crate::machinery::sums::Sums;
-use crate::record::{Conserved, Outflow};
+use crate::record::{Conserved, Outflow, tangential};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch, dot};
 use rayon::prelude::*;
 
@@ -40,15 +41,10 @@ impl<R: Real> Touch<R> {
     }
 }
 
-/// `vector` less its part along the `normal`.
-#[inline(always)]
-pub(super) fn tangential<R: Real>(vector: &[R; 3], normal: &[R; 3]) -> [R; 3] {
-    let across = dot(vector, normal);
-    [vector[0] - across * normal[0], vector[1] - across * normal[1], vector[2] - across * normal[2]]
-}
-
 #[inline(always)]
 fn touch<V: Vector>(condition: &Condition, patch: &Patch, cell: &Local<V>) -> Touch<V> {
+    // Eddies die out at a wall.
+    let cell = &if condition.grips { cell.calmed() } else { *cell };
     let (normal, arm) = (V::load_all(&patch.normal), V::load_all(&patch.link().arms));
     let (distance, aside) = (dot(&arm, &normal), tangential(&arm, &normal));
     let mut values = cell.values;
@@ -153,10 +149,9 @@ impl Boundaries {
     pub fn diffuse(&mut self, records: Records, flows: &mut [Pack]) {
         let mut patches = std::mem::take(&mut self.patches);
         patches.par_iter_mut().zip(flows.par_chunks_mut(LANES)).with_min_len(16).for_each(|(patch, flows)| {
-            let (touch, mut added) = (self.touch(patch, records), [Pack::ZERO; LANES]);
+            let touch = self.touch(patch, records);
             let (flow, condition) = (touch.flow(patch.area), &self.conditions[patch.boundary]);
-            Pack::scatter(Outflow::of(&flow).0, &mut added);
-            flows.iter_mut().zip(added).for_each(|(flow, added)| *flow += added);
+            add(Outflow::of(&flow), flows);
 
             let full =
                 touch.conductivity * touch.temperature / touch.distance * f64::from(u8::from(condition.is_isothermal));

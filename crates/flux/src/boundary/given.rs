@@ -2,6 +2,7 @@
 
 use super::condition::{Condition, Kind, Value};
 use super::patch::{Given, Patch};
+use crate::record::tangential;
 use nalgebra::Matrix3;
 use phivol_mesh::{Face, Grid, Point, place, text};
 use phivol_ranks::Ranks;
@@ -31,6 +32,14 @@ pub(super) fn bends(grid: &Grid, ranks: &dyn Ranks) -> Vec<f64> {
     grid.boundaries.iter().map(bend).collect()
 }
 
+/// The longest extent of the domain. All ranks call this together.
+pub(super) fn length(grid: &Grid, ranks: &dyn Ranks) -> f64 {
+    let places =
+        || grid.boundaries.iter().flatten().map(|face| &face.centre).chain(&grid.centroids[..grid.cell_count()]);
+    let farthest = |d: usize, sense: f64| ranks.max(places().map(|place| place[d] * sense).fold(f64::MIN, f64::max));
+    (0..3).map(|d| farthest(d, 1.0) + farthest(d, -1.0)).fold(0.0, f64::max)
+}
+
 /// What is needed to fill in the values of one boundary.
 pub(super) struct Context<'a> {
     pub index: usize,
@@ -55,7 +64,7 @@ impl Context<'_> {
 
     /// The state of `nearby` is where the search for the new one starts; without it there is a scan.
     pub fn values(&self, patch: &Patch, time: f64, nearby: Option<&State<Pack>>) -> Result<Given, BoundaryError> {
-        let Condition { kind, state, vector, numbers, is_isothermal, .. } = self.condition;
+        let Condition { kind, state, vector, numbers, is_isothermal, turbulence, .. } = self.condition;
         let at = |value: &Value| patch.values_of(value, time);
         let require = |holds: u8, problem: &str| {
             if holds == u8::MAX { Ok(()) } else { Err(self.error(patch, !holds, time, problem)) }
@@ -79,7 +88,7 @@ impl Context<'_> {
                 across.abs().below(allowed),
                 "the wall's velocity crosses the wall. A wall can only move along itself",
             )?;
-            given.vector = [0, 1, 2].map(|d| given.vector[d] - across * patch.normal[d]);
+            given.vector = tangential(&given.vector, &patch.normal);
         } else if *kind != Kind::Prescribed {
             given.vector = given.vector.map(|component| component / length);
             require(
@@ -91,9 +100,17 @@ impl Context<'_> {
             *slot = at(value);
             require(is_finite(*slot), "a value is not a finite number")?;
         }
+        given.turbulence = turbulence.each_ref().map(|value| value.as_ref().map(at));
+        let [intensity, ratio] = given.turbulence.map(|value| value.unwrap_or(Pack::splat(0.5)));
+        require(!intensity.below(Pack::ZERO), "the turbulence intensity is negative")?;
+        require(intensity.below(Pack::splat(1.0)), "the turbulence intensity is not below one. 5% is 0.05")?;
+        require(ratio.positive() & is_finite(ratio), "the viscosity ratio is not a positive number")?;
         if *kind == Kind::MassFlowInlet {
             require(!given.numbers[0].below(Pack::ZERO), "the mass flow is negative. Give the flow into the domain")?;
             require(given.numbers[1].positive(), "the temperature is not positive")?;
+            given.numbers[0] = given.numbers[0] / self.area;
+        } else if *kind == Kind::MassFlowOutlet {
+            require(!given.numbers[0].below(Pack::ZERO), "the mass flow is negative. Give the flow out of the domain")?;
             given.numbers[0] = given.numbers[0] / self.area;
         } else if *is_isothermal {
             require(given.numbers[0].positive(), "the temperature is not positive")?;

@@ -7,8 +7,10 @@ mod friction;
 mod ghost;
 mod given;
 mod guide;
+pub(crate) mod outlets;
 mod patch;
 mod report;
+pub(crate) mod scalars;
 mod tally;
 
 pub use condition::{Condition, Heat, Value};
@@ -17,14 +19,14 @@ pub use given::BoundaryError;
 pub use report::{FaceFlow, Friction};
 pub use tally::{Balance, Shortfall, Target};
 
-use crate::Equations;
 use crate::convection::flow::flow;
 use crate::convection::riemann::{self, Aids, Upwinding};
 use crate::machinery::{plan::Plan, sums::Sums};
 use crate::record::{Carried, Cell, Conserved, Outflow, Side};
+use crate::{Equations, Turbulence};
 use condition::Kind;
 use ghost::Ghost;
-use given::{Context, bends};
+use given::{Context, bends, length};
 use patch::Patch;
 use phivol_mesh::Grid;
 use phivol_ranks::Ranks;
@@ -32,6 +34,9 @@ use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch, dot};
 use phivol_thermo::{Eos, Fluid, State};
 use rayon::prelude::*;
 use std::sync::Arc;
+
+/// The part of a change of pressure inside that a non-reflecting outlet follows by itself. Only the Jacobian sees this.
+const FOLLOWING: f64 = 0.8;
 
 /// What happens at a patch.
 pub(crate) struct Passage {
@@ -56,7 +61,10 @@ pub(crate) struct Boundaries {
     fluid: Fluid,
     eos: Arc<dyn Eos>,
     dimension: usize,
+    /// The longest extent of the domain.
+    length: f64,
     is_viscous: bool,
+    turbulence: Option<Turbulence>,
     time: f64,
 }
 
@@ -82,7 +90,9 @@ impl Boundaries {
             fluid,
             eos,
             dimension: grid.dimension,
+            length: length(grid, ranks),
             is_viscous: equations.is_viscous(),
+            turbulence: equations.turbulence,
             time: 0.0,
         };
         let guides = guide::guides(grid, |index| boundaries.conditions[index].kind == Kind::Wall);
@@ -90,7 +100,7 @@ impl Boundaries {
             let mut nearby = None;
             for ((faces, sides), first) in faces.chunks(LANES).zip(sides.chunks(LANES)).zip((0..).step_by(LANES)) {
                 let mut patch = Patch::new(index, faces, sides, plan, |lane| guides.get(&(index, first + lane)));
-                if equations.links_cells() {
+                if equations.links_cells() || boundaries.conditions[index].lets_waves_out {
                     patch.keep_link(grid, plan);
                 }
                 let Condition { kind, vector, numbers, .. } = &boundaries.conditions[index];
@@ -177,9 +187,14 @@ impl Boundaries {
                 let slowed = Side { sound_speed: riemann::slowed(inner, upwinding.mach_floor), ..*inner };
                 ghost::with_mass_flux(eos, (&slowed, &cell().state), normal, given.numbers, &given.vector)
             }
-            (Kind::PressureOutlet, Some([_, given])) => {
+            (Kind::PressureOutlet | Kind::MassFlowOutlet, Some([_, given])) => {
+                let pressure = match condition.kind {
+                    Kind::MassFlowOutlet => patch.level,
+                    _ if condition.lets_waves_out => patch.level + inner.pressure * FOLLOWING,
+                    _ => given.numbers[0],
+                };
                 let reservoir = (given.state.density[0] > 0.0).then_some(&given.state);
-                ghost::against_pressure(eos, (inner, &cell().state), normal, given.numbers[0], reservoir)
+                ghost::against_pressure(eos, (inner, &cell().state), normal, pressure, reservoir)
             }
         };
         // Only the state's own flux carries exactly the mass that was asked for.
@@ -217,11 +232,6 @@ impl Boundaries {
         self.patches = patches;
     }
 
-    /// The scalars of what enters through a patch, where they are given.
-    pub fn entering(&self, patch: &Patch, time: f64) -> impl Iterator<Item = Pack> {
-        self.conditions[patch.boundary].scalars.iter().map(move |value| patch.values_of(value, time))
-    }
-
     /// Fills in each boundary's flow of mass and energy. Returns their balance, and the highest rate.
     pub fn add_up(&self, flows: &mut [[f64; 2]]) -> (Balance, f64) {
         flows.fill([0.0; 2]);
@@ -239,7 +249,7 @@ impl Boundaries {
                 continue;
             };
             let has_velocity = matches!(kind, Kind::Prescribed | Kind::Wall) && given.vector != [Pack::ZERO; 3];
-            moves |= kind == Kind::MassFlowInlet || has_velocity;
+            moves |= matches!(kind, Kind::MassFlowInlet | Kind::MassFlowOutlet) || has_velocity;
             if kind == Kind::Wall {
                 continue;
             }

@@ -18,6 +18,8 @@ pub(super) struct Given {
     pub vector: [Pack; 3],
     /// A mass flow is per area here.
     pub numbers: [Pack; 2],
+    /// The intensity and the viscosity ratio.
+    pub turbulence: [Option<Pack>; 2],
 }
 
 /// Idle lanes repeat the last face, with no area.
@@ -26,8 +28,8 @@ pub(crate) struct Patch {
     pub faces: usize,
     sides: [u32; LANES],
     pub cells: [u32; LANES],
-    pub(super) area: Pack,
-    pub(super) normal: [Pack; 3],
+    pub area: Pack,
+    pub normal: [Pack; 3],
     pub(super) centre: [Pack; 3],
     link: Option<Box<Link>>,
     /// The inverse size of the cells.
@@ -35,6 +37,8 @@ pub(crate) struct Patch {
     pub(super) guide: Option<Box<Guide>>,
     /// At time zero, and now. Walls have them only if they are given any.
     pub(super) given: Option<Box<[Given; 2]>>,
+    /// What an outlet that finds its own pressure adds to the part that follows the fluid inside.
+    pub(super) level: Pack,
     /// Of the last sweep.
     pub(super) balance: Balance,
     /// The last sweep's highest wave speed over cell size.
@@ -88,6 +92,7 @@ impl Patch {
             fineness: each(&fineness),
             guide: (lanes != 0).then(|| Box::new(Guide { lanes, across: [0, 1, 2].map(across) })),
             given: None,
+            level: Pack::ZERO,
             balance: Balance::default(),
             rate: 0.0,
             shortfall: None,

@@ -1,14 +1,14 @@
 //! The fluid on the boundaries, for output.
 
 use super::condition::Kind;
-use super::friction::{Touch, tangential};
+use super::friction::Touch;
 use super::ghost::Ghost;
 use super::patch::Patch;
 use super::{Boundaries, Outside, Passage, Shortfall, Target};
 use crate::convection::riemann::Upwinding;
 use crate::diffusion::record::Records;
 use crate::machinery::sums::Sums;
-use crate::record::{Cell, Conserved, Outflow, Side};
+use crate::record::{Cell, Conserved, Outflow, Side, tangential};
 use phivol_mesh::Point;
 use phivol_simd::{Pack, Real, dot};
 use phivol_thermo::{Detail, Property, State, newton};
@@ -105,11 +105,11 @@ impl Boundaries {
 
     /// The inner fluid after the sound wave that stops it, as far as its isentrope reaches.
     fn on_wall(&self, inner: &Side<Pack>, cell: &State<Pack>, normal: &[Pack; 3], pressure: Pack) -> Cell<Pack> {
-        let (mut state, approach) = (self.state_of(inner, cell), dot(&inner.velocity, normal));
+        let mut state = self.state_of(inner, cell);
         let targets = [(Property::Pressure, pressure), (Property::Entropy, state.entropy)];
         newton::meet(&**self.fluid.eos(), &mut state, targets);
         state.pressure = pressure;
-        Cell::new(state, [0, 1, 2].map(|d| inner.velocity[d] - normal[d] * approach))
+        Cell::new(state, tangential(&inner.velocity, normal))
     }
 
     /// The fluid beside a wall, at the wall's velocity and temperature, as far as it stays one phase.
@@ -131,6 +131,7 @@ impl Boundaries {
         let (target, given, reached) = match self.conditions[patch.boundary].kind {
             Kind::TotalInlet => (Target::TotalPressure, given.state.pressure, ghost.total(&*self.eos).pressure),
             Kind::MassFlowInlet => (Target::TotalTemperature, given.numbers[1], ghost.total(&*self.eos).temperature),
+            Kind::MassFlowOutlet => return None,
             _ => (Target::Pressure, given.numbers[0], ghost.state.pressure),
         };
         let (given, reached, state) = (given[lane], reached[lane], ghost.state.lane(lane));

@@ -2,7 +2,6 @@
 
 use crate::record::Conserved;
 use phivol_simd::{Pack, Real};
-use phivol_thermo::Property;
 use serde::{Deserialize, Serialize};
 
 /// Fluid below this Mach number is at rest, and its flows are no scale for anything.
@@ -55,7 +54,7 @@ impl Balance {
     }
 }
 
-/// A given value that a boundary cannot reach, since no stable single phase joins it to the flow.
+/// A given value that a boundary cannot reach, since the flow chokes or no stable single phase joins them.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Shortfall {
     /// Its index in the mesh.
@@ -84,11 +83,7 @@ pub enum Target {
     /// Of a mass-flow inlet.
     #[strum(to_string = "total temperature")]
     TotalTemperature,
-}
-
-impl Target {
-    /// Static or total.
-    pub fn property(self) -> Property {
-        if matches!(self, Self::TotalTemperature) { Property::Temperature } else { Property::Pressure }
-    }
+    /// Of a mass-flow outlet.
+    #[strum(to_string = "mass flow")]
+    MassFlow,
 }

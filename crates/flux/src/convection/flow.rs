@@ -50,8 +50,11 @@ pub(crate) fn flow<V: Vector, const D: usize>(
         Flux::Hllc => (fan.hllc(), share),
     };
     if upwinding.is_steady && D > 1 {
-        flux =
-            fan.smearing().combined::<D>((-share + 1.0) * (smearing + upwinding.aids.smearing), V::splat(1.0), &flux);
+        flux = fan.smearing().combined::<D>(
+            (-share + 1.0) * (smearing * upwinding.damping + upwinding.aids.smearing),
+            V::splat(1.0),
+            &flux,
+        );
     }
     let mut flow = Outflow::of(&flux.times::<D>(area));
     if upwinding.carries {

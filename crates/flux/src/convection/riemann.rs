@@ -12,6 +12,8 @@ pub(crate) struct Upwinding {
     pub mach_floor: f64,
     /// Whether cells' shares of damping have a part for shear.
     pub is_steady: bool,
+    /// A factor on that part.
+    pub damping: f64,
     pub aids: Aids,
     /// Whether faces sum what is [`Carried`](crate::record::Carried).
     pub carries: bool,
@@ -22,6 +24,7 @@ impl Upwinding {
         flux: Flux::Hllc,
         mach_floor: 1.0,
         is_steady: false,
+        damping: 1.0,
         aids: Aids { smearing: 0.0, blurs: false },
         carries: false,
     };

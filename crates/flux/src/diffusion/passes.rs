@@ -1,51 +1,52 @@
 //! The passes of viscous flow, as vector kernels.
 
-use super::record::{Local, Records, slope_records, varies};
+use super::record::{Eddy, Local, Records, slope_records, varies};
 use crate::machinery::faces::{Faces, look_up, share_out};
 use crate::machinery::in_dimension;
-use crate::machinery::plan::{Block, Measures};
+use crate::machinery::plan::Block;
 use crate::record::{Cell, Outflow};
 use phivol_mesh::Point;
-use phivol_simd::{Kernel, LANES, Pack, Vector, dot, prefetch};
+use phivol_simd::{Kernel, LANES, Pack, Vector, prefetch};
 use phivol_thermo::Transport;
 
-/// Writes the values of a block's cells. Returns the inverse of their longest time step.
+/// Writes the values of a block's cells.
 pub(super) struct Publication<'a> {
     pub transport: &'a Transport,
     pub cells: &'a [Cell<Pack>],
-    pub measures: &'a [Measures],
-    pub closeness: &'a [Pack],
+    /// For each pack, if they are known beforehand.
+    pub eddies: &'a [Eddy<Pack>],
     pub values: &'a mut [Pack],
-    pub speeds: &'a mut [Pack],
 }
 
 impl Kernel for Publication<'_> {
-    type Output = f64;
+    type Output = ();
 
     #[inline(always)]
-    fn run<V: Vector>(self) -> f64 {
-        let mut rate = V::zero();
+    fn run<V: Vector>(self) {
         for (pack, packed) in self.cells.iter().enumerate() {
-            let (coefficients, measures) = (self.transport.of_pack(&packed.state), &self.measures[pack]);
+            let (coefficients, cell) = (self.transport.of_pack(&packed.state), Cell::<V>::load(packed));
             let (viscosity, conductivity) = (V::load(&coefficients.viscosity), V::load(&coefficients.conductivity));
-            let cell = Cell::<V>::load(packed);
-            let (state, velocity) = (&cell.state, cell.velocity());
-            let local = Local::flat(velocity, state.temperature, viscosity, conductivity);
+            let mut local = Local::flat(cell.velocity(), cell.state.temperature, viscosity, conductivity);
+            if let Some(Eddy { viscosity, conductivity }) = self.eddies.get(pack) {
+                local = local.stirred(Eddy { viscosity: V::load(viscosity), conductivity: V::load(conductivity) });
+            }
             V::scatter(local.value_fields(), &mut self.values[pack * LANES..]);
-
-            let diffusivity = (viscosity * (4.0 / 3.0)).max(conductivity / state.cv) / state.density;
-            let speed = diffusivity * V::load(&self.closeness[pack]);
-            self.speeds[pack] = speed.pack();
-            let fastest = dot(&velocity, &velocity).sqrt() + state.sound_speed() + speed;
-            // `max` passes over the 0/0 of idle lanes.
-            rate = (fastest * V::load(&measures.section) / V::load(&measures.volume)).max(rate);
         }
-        rate.pack().0.into_iter().fold(0.0, f64::max)
     }
+}
+
+/// The work that a pass over the blocks does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Work {
+    Gradients,
+    Flows,
+    /// While a block is in cache.
+    Both,
 }
 
 /// Takes the gradients of a block's cells, and adds what diffuses through its inner faces to their outflows.
 pub(super) struct Inside<'a, const D: usize> {
+    pub work: Work,
     pub block: &'a Block,
     pub first_cell: usize,
     /// Of all cells and ghosts.
@@ -61,8 +62,8 @@ impl<const D: usize> Kernel for Inside<'_, D> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { block, first_cell, values, centroids, slopes, outflows } = self;
-        for (stencil, first) in block.stencils(D).zip((0..).step_by(LANES)) {
+        let Self { work, block, first_cell, values, centroids, slopes, outflows } = self;
+        for (stencil, first) in block.stencils(D).zip((0..).step_by(LANES)).take_while(|_| work != Work::Flows) {
             stencil.prefetch(values);
             let mut own = Local::from_values(V::records(&values[first_cell + first..]));
             for (indices, weights) in stencil.neighbours.iter().zip(stencil.weights.chunks_exact(D)) {
@@ -79,16 +80,20 @@ impl<const D: usize> Kernel for Inside<'_, D> {
             if D == 2 && !block.hoops.is_empty() {
                 let radii = Pack::from_fn(|lane| centroids.get(first + lane).map_or(1.0, |centroid| centroid.y));
                 own = own.revolved(V::load(&radii));
-                let stresses = own.hoop_stress().pack();
-                for ((outflow, hoop), stress) in outflows[first..].iter_mut().zip(&block.hoops[first..]).zip(stresses.0)
-                {
-                    Outflow::push_radially(outflow, -stress * hoop);
-                }
             }
             own.store_slopes::<D>(&mut slopes[first * slope_records(D)..]);
         }
 
+        if work == Work::Gradients {
+            return;
+        }
         let (records, mut flows) = (Records { values: &values[first_cell..], slopes }, [Pack::ZERO; LANES]);
+        for (hoops, first) in block.hoops.chunks(LANES).zip((0..).step_by(LANES)) {
+            let stresses = records.gather::<V, D>(&std::array::from_fn(|lane| first + lane)).hoop_stress().pack();
+            for ((outflow, hoop), stress) in outflows[first..].iter_mut().zip(hoops).zip(stresses.0) {
+                Outflow::push_radially(outflow, -stress * hoop);
+            }
+        }
         for (pack, link) in block.inner.links.iter().enumerate() {
             let cells = look_up(&link.cells, |cell| cell - first_cell);
             let [left, right] = [records.gather::<V, D>(&cells[0]), records.gather::<V, D>(&cells[1])];
@@ -106,7 +111,7 @@ fn flow<V: Vector, const D: usize>(faces: &Faces, pack: usize, left: &Local<V>, 
 }
 
 #[inline(always)]
-fn add<V: Vector>(flow: Outflow<V>, flows: &mut [Pack]) {
+pub(crate) fn add<V: Vector>(flow: Outflow<V>, flows: &mut [Pack]) {
     let mut records = [Pack::ZERO; LANES];
     V::scatter(flow.0, &mut records);
     for lane in 0..LANES {

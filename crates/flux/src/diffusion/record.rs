@@ -18,13 +18,22 @@ pub(crate) const fn slope_records(dimension: usize) -> usize {
     if dimension == 3 { 2 } else { 1 }
 }
 
+/// What turbulence adds to the transport properties.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Eddy<R> {
+    pub viscosity: R,
+    pub conductivity: R,
+}
+
 /// The fluid at a point, as far as stress and heat flux depend on it.
 #[derive(Clone, Copy)]
 pub(crate) struct Local<R> {
     /// u, v, w and T.
     pub values: [R; 4],
+    /// These two include the `eddy` ones.
     pub viscosity: R,
     pub conductivity: R,
+    pub eddy: Eddy<R>,
     /// The gradient of each value. About an axis, ∂w/∂z stands for v/r.
     pub slopes: [[R; 3]; 4],
 }
@@ -32,7 +41,22 @@ pub(crate) struct Local<R> {
 impl<R: Real> Local<R> {
     #[inline(always)]
     pub fn flat([u, v, w]: [R; 3], temperature: R, viscosity: R, conductivity: R) -> Self {
-        Self { values: [u, v, w, temperature], viscosity, conductivity, slopes: [[R::zero(); 3]; 4] }
+        Self::from_values([u, v, w, temperature, viscosity, conductivity, R::zero(), R::zero()])
+    }
+
+    /// A laminar fluid with turbulence added.
+    #[inline(always)]
+    pub fn stirred(self, eddy: Eddy<R>) -> Self {
+        let (viscosity, conductivity) = (self.viscosity + eddy.viscosity, self.conductivity + eddy.conductivity);
+        Self { viscosity, conductivity, eddy, ..self }
+    }
+
+    /// Without its turbulence.
+    #[inline(always)]
+    pub fn calmed(self) -> Self {
+        let Self { viscosity, conductivity, eddy, .. } = self;
+        let (viscosity, conductivity) = (viscosity - eddy.viscosity, conductivity - eddy.conductivity);
+        Self { viscosity, conductivity, eddy: Eddy { viscosity: R::zero(), conductivity: R::zero() }, ..self }
     }
 
     #[inline(always)]
@@ -42,14 +66,15 @@ impl<R: Real> Local<R> {
 
     /// Without gradients.
     #[inline(always)]
-    pub fn from_values([u, v, w, temperature, viscosity, conductivity, ..]: [R; 8]) -> Self {
-        Self::flat([u, v, w], temperature, viscosity, conductivity)
+    pub fn from_values([u, v, w, temperature, viscosity, conductivity, of_viscosity, of_conductivity]: [R; 8]) -> Self {
+        let eddy = Eddy { viscosity: of_viscosity, conductivity: of_conductivity };
+        Self { values: [u, v, w, temperature], viscosity, conductivity, eddy, slopes: [[R::zero(); 3]; 4] }
     }
 
     #[inline(always)]
     pub fn value_fields(&self) -> [R; 8] {
         let [u, v, w, temperature] = self.values;
-        [u, v, w, temperature, self.viscosity, self.conductivity, R::zero(), R::zero()]
+        [u, v, w, temperature, self.viscosity, self.conductivity, self.eddy.viscosity, self.eddy.conductivity]
     }
 
     /// The second record is zero in 2D.

@@ -53,6 +53,20 @@ impl<R: Real> Local<R> {
         (self.slopes[0][0] + self.slopes[1][1] + self.slopes[2][2]) * (2.0 / 3.0)
     }
 
+    /// √(2 S:S) and √(2 W:W), with S and W the symmetric and the skew part of ∇u.
+    #[inline(always)]
+    pub fn strain_and_vorticity<const D: usize>(&self) -> [R; 2] {
+        let (slopes, mut strain, mut vorticity) = (&self.slopes, R::zero(), R::zero());
+        for i in 0..3 {
+            strain += slopes[i][i].squared() * 2.0;
+            for j in i + 1..D {
+                strain += (slopes[i][j] + slopes[j][i]).squared();
+                vorticity += (slopes[i][j] - slopes[j][i]).squared();
+            }
+        }
+        [strain.sqrt(), vorticity.sqrt()]
+    }
+
     /// τ·n, with τ = μ (∇u + ∇uᵀ − ⅔ ∇·u I).
     #[inline(always)]
     pub fn traction<const D: usize>(&self, normal: &[R; 3]) -> [R; 3] {

@@ -83,6 +83,13 @@ impl Faces {
         self.sides.len() * LANES
     }
 
+    /// A linked face's area, over the distance across it between its cells.
+    pub fn openness(&self, face: usize) -> f64 {
+        let (pack, lane, width) = (face / LANES, face % LANES, self.geometry.len() / self.sides.len());
+        let (geometry, span) = (&self.geometry[pack * width..][..width], &self.links[pack].span);
+        geometry[0][lane] / geometry[1..].iter().zip(span).map(|(normal, span)| normal[lane] * span[lane]).sum::<f64>()
+    }
+
     /// The area and the normal of one pack.
     #[inline(always)]
     pub fn geometry<V: Vector, const D: usize>(&self, pack: usize) -> (V, [V; 3]) {

@@ -27,8 +27,8 @@ pub(super) fn fit(
     let thickness = (rounding - unused).norm().recip();
     let mut neighbours = [(Point::zeros(), 0.0); MAX_STENCIL];
     for (slot, (neighbour, offset)) in neighbours.iter_mut().zip(&*offsets).enumerate() {
-        let round =
-            rounding * face_of(slot).map_or(*offset, |face| unbent(offset, &to_faces[face], &rounding, thickness));
+        let end = face_of(slot).map(|face| &to_faces[face]).filter(|arm| is_far(arm, to_faces));
+        let round = rounding * end.map_or(*offset, |arm| unbent(offset, arm, &rounding, thickness));
         *neighbour = (round, round.norm_squared().recip());
     }
     let neighbours = &neighbours[..offsets.len()];
@@ -55,6 +55,12 @@ pub(super) fn fit(
     }
 }
 
+/// Whether an `arm` reaches as far as the others do in its direction. One to a long side of a thin cell that tapers
+/// points along the cell too, since the centroid lies off the middle by many thicknesses.
+fn is_far(arm: &Point, to_faces: &[Point]) -> bool {
+    to_faces.iter().all(|other| other.dot(arm).abs() < 8.0 * arm.norm_squared())
+}
+
 /// In a layer of thin cells along a curved wall, the next cell lies many thicknesses off the cell's
 /// own line, though the flow follows the layer. So the layer is laid straight.
 fn unbent(offset: &Point, to_face: &Point, rounding: &Matrix3<f64>, thickness: f64) -> Point {
@@ -79,6 +85,18 @@ fn invert(normal: Matrix3<f64>) -> Matrix3<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_thin_cell_that_tapers_sees_the_layers_beside_it() {
+        let (thickness, shift) = (1e-6, 1e-3);
+        let to_faces = [[-0.5, 0.0], [0.5, 0.0], [shift, -0.5 * thickness], [shift, 0.5 * thickness]];
+        let offsets = [[-1.0, 0.0], [1.0, 0.0], [0.1 * shift, -thickness], [0.1 * shift, thickness]];
+        let [to_faces, offsets] = [to_faces, offsets].map(|points| points.map(|[x, y]| Point::new(x, y, 0.0)));
+        let mut weights = offsets;
+        fit(&mut weights, &to_faces, Some, 2);
+        let gradient: Point = weights.iter().zip(&offsets).map(|(weight, offset)| weight * offset.y).sum();
+        assert!((gradient - Point::y()).norm() < 1e-9, "{gradient}");
+    }
 
     #[test]
     fn a_lopsided_stencil_is_exact_for_planes_and_leaves_a_cell_its_say() {

@@ -6,20 +6,22 @@
 
 use super::Operator;
 use crate::convection::flow::either;
+use crate::convection::riemann::Upwinding;
 use crate::diffusion::{passes::TwoPoint, record::Local};
 use crate::machinery::faces::{Faces, look_up, record_index};
 use crate::machinery::in_dimension;
-use crate::record::{Cell, FLOW_UNKNOWNS, Outflow, Scalars, Side, Solution};
-use crate::{Equations, MAX_SCALARS, scalars};
+use crate::record::{Cell, FLOW_UNKNOWNS, Outflow, Side};
+use crate::{Equations, Order};
 use phivol_mesh::Grid;
 use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
 use rayon::prelude::*;
 use std::collections::HashMap;
 use std::ops::Range;
 
-const MAX_UNKNOWNS: usize = FLOW_UNKNOWNS + MAX_SCALARS;
+/// The part of the damping of shear that counts in a boundary layer, where it acts on jumps far below first order's.
+const FELT_DAMPING: f64 = 0.2;
 
-/// For each of a cell's unknowns, how a flow changes when it is varied.
+/// For each of the flow's unknowns in a cell, how a flow changes when it is varied.
 pub type Changes<'a> = &'a [Outflow<f64>];
 
 /// A run of cells, with every face that touches one of them.
@@ -65,12 +67,18 @@ impl Region {
         [local(left[face % LANES]), local(right[face % LANES])]
     }
 
+    /// The place in the region of the cell that a record shows, or whose periodic image it shows.
+    pub(super) fn place(&self, record: usize) -> Option<usize> {
+        let inside = self.cells.contains(&record).then(|| record - self.cells.start);
+        inside.or_else(|| self.images.get(&(record as u32)).copied())
+    }
+
     /// For each face in turn: its [`pair`](Self::pair), whose outflows it changes, and the cells that it
     /// depends on. Across a periodic boundary those differ.
     pub fn couplings(&self) -> impl Iterator<Item = [[Option<usize>; 2]; 2]> {
         (0..self.faces.len()).map(|face| {
             let (pair, records) = (self.pair(face), self.faces.sides[face / LANES].map(|ends| ends[face % LANES]));
-            [pair, [0, 1].map(|end| pair[end].or_else(|| self.images.get(&records[end]).copied()))]
+            [pair, records.map(|record| self.place(record as usize))]
         })
     }
 }
@@ -84,24 +92,20 @@ pub struct Linearisation {
     values: Vec<Vec<Pack>>,
     /// The same versions of the flow through each boundary patch.
     boundary_flows: Vec<[[Pack; LANES]; FLOW_UNKNOWNS + 1]>,
-    /// By how much the scalars are varied.
-    steps: Scalars<f64>,
 }
 
 impl Linearisation {
-    /// `varied(cells, unknown)` changes one of the flow's unknowns of eight cells a little, and a scalar
-    /// changes by this `part` of its scale. The operator's last evaluation must be of the `solution`.
+    /// `varied(cells, unknown)` changes one of the flow's unknowns of eight cells a little.
+    /// The operator's last evaluation must be of the `cells`.
     pub fn update(
         &mut self,
         operator: &mut Operator,
-        Solution { cells, .. }: &Solution,
-        part: f64,
+        cells: &[Cell<Pack>],
         varied: impl Fn(&Cell<Pack>, usize) -> Cell<Pack> + Sync,
     ) {
         let unknowns = operator.equations.flow_unknowns();
         let version =
             |cell: &Cell<Pack>, unknown: usize| if unknown < unknowns { varied(cell, unknown) } else { *cell };
-        self.steps = operator.equations.scales().map(|scale| part * scale);
         self.sides.resize(unknowns + 1, Vec::new());
         for (unknown, sides) in self.sides.iter_mut().enumerate() {
             sides.resize(operator.records.len(), Pack::ZERO);
@@ -116,12 +120,9 @@ impl Linearisation {
             for (unknown, values) in self.values.iter_mut().enumerate() {
                 diffusion.records().values.clone_into(values);
                 values.par_chunks_mut(LANES).zip(cells).with_min_len(64).for_each(|(records, cell)| {
-                    let (cell, Local { viscosity, conductivity, .. }) =
-                        (version(cell, unknown), Local::from_values(Pack::records(records)));
-                    Pack::scatter(
-                        Local::flat(cell.velocity(), cell.state.temperature, viscosity, conductivity).value_fields(),
-                        records,
-                    );
+                    let (cell, local) = (version(cell, unknown), Local::from_values(Pack::records(records)));
+                    let [u, v, w] = cell.velocity();
+                    Pack::scatter(Local { values: [u, v, w, cell.state.temperature], ..local }.value_fields(), records);
                 });
                 diffusion.value_halo.fill(&*operator.ranks, values);
             }
@@ -149,7 +150,7 @@ impl Linearisation {
         let (faces, unknowns) = (&region.faces, operator.equations.flow_unknowns());
         let has_shock = operator.sums.iter().any(|sums| sums.has_shock);
         let mut flows = [[Pack::ZERO; LANES]; VERSIONS];
-        for (pack, ends) in faces.sides.iter().enumerate() {
+        for pack in 0..faces.sides.len() {
             let (sides, flows) = (&self.sides[..], &mut flows);
             in_dimension!(operator.plan.dimension, D => dispatch(Versions::<D> { sides, operator, faces, pack, has_shock, flows }));
             for (version, flows) in
@@ -162,11 +163,9 @@ impl Linearisation {
                 dispatch(TwoPoint { faces, pack, values, flows, dimension: operator.plan.dimension });
             }
             for lane in 0..LANES.min(faces.len() - pack * LANES) {
-                let scalars = operator.cargo.as_ref().map(|cargo| ends.map(|cells| cargo.values(cells[lane] as usize)));
                 for end in 0..2 {
                     let varied = &flows[1 + end * unknowns..][..unknowns];
-                    let changes = self.changes(&flows[0], varied, lane, scalars.map(|scalars| (scalars, end)));
-                    visit(pack * LANES + lane, end, &changes[..operator.equations.unknowns()]);
+                    visit(pack * LANES + lane, end, &changes(&flows[0], varied, lane)[..unknowns]);
                 }
             }
         }
@@ -178,16 +177,7 @@ impl Linearisation {
         for (patch, flows) in boundaries.patches.iter().zip(&self.boundary_flows) {
             for lane in (0..patch.faces).filter(|&lane| region.cells.contains(&(patch.cells[lane] as usize))) {
                 let cell = patch.cells[lane] as usize;
-                let scalars = operator.cargo.as_ref().map(|cargo| {
-                    let mut sides = [cargo.values(cell); 2];
-                    sides[1]
-                        .iter_mut()
-                        .zip(boundaries.entering(patch, 0.0))
-                        .for_each(|(value, given)| *value = given[lane]);
-                    (sides, 0)
-                });
-                let changes = self.changes(&flows[unknowns], &flows[..unknowns], lane, scalars);
-                visit(cell - region.cells.start, &changes[..operator.equations.unknowns()]);
+                visit(cell - region.cells.start, &changes(&flows[unknowns], &flows[..unknowns], lane)[..unknowns]);
             }
         }
         let size = operator.plan.block_size;
@@ -207,29 +197,14 @@ impl Linearisation {
             visit(cell - region.cells.start, &changes[..unknowns]);
         }
     }
+}
 
-    /// At one face. `scalars` are those on its two sides, and the end that is varied.
-    #[inline]
-    fn changes(
-        &self,
-        base: &[Pack; LANES],
-        varied: &[[Pack; LANES]],
-        lane: usize,
-        scalars: Option<([Scalars<f64>; 2], usize)>,
-    ) -> [Outflow<f64>; MAX_UNKNOWNS] {
-        let mut changes = [Outflow([0.0; LANES]); MAX_UNKNOWNS];
-        changes.iter_mut().zip(varied).for_each(|(change, flows)| change.0 = (flows[lane] - base[lane]).0);
-        let Some((sides, end)) = scalars else { return changes };
-        let mass = Outflow(base[lane].0).conserved().mass;
-        let unvaried = scalars::upwind(mass, sides);
-        for (unknown, change) in changes.iter_mut().enumerate().take(varied.len() + MAX_SCALARS) {
-            let mut sides = sides;
-            unknown.checked_sub(varied.len()).into_iter().for_each(|i| sides[end][i] += self.steps[i]);
-            let carried = scalars::upwind(mass + change.conserved().mass, sides);
-            change.set_scalars(std::array::from_fn(|i| carried[i] - unvaried[i]));
-        }
-        changes
-    }
+/// At one face.
+#[inline]
+fn changes(base: &[Pack; LANES], varied: &[[Pack; LANES]], lane: usize) -> [Outflow<f64>; FLOW_UNKNOWNS] {
+    let mut changes = [Outflow([0.0; LANES]); FLOW_UNKNOWNS];
+    changes.iter_mut().zip(varied).for_each(|(change, flows)| change.0 = (flows[lane] - base[lane]).0);
+    changes
 }
 
 /// The unvaried flows through eight faces, then those with the left cell varied, then with the right.
@@ -256,6 +231,8 @@ impl<const D: usize> Kernel for Versions<'_, D> {
             _ => 0.0,
         };
         let shock = if has_shock { Some(either(look_up(ends, shock_of))) } else { None };
+        let is_layered = operator.equations.is_viscous() && operator.scheme.order == Order::Second;
+        let upwinding = Upwinding { damping: if is_layered { FELT_DAMPING } else { 1.0 }, ..operator.upwinding() };
         let base = look_up(ends, |cell| &sides[D + 2][cell]);
         for version in 0..=2 * (D + 2) {
             let mut varied = base;
@@ -265,7 +242,7 @@ impl<const D: usize> Kernel for Versions<'_, D> {
                     varied[end][lane] = &sides[unknown][ends[end][lane] as usize];
                 }
             }
-            faces.flows::<V, D>(pack, varied, operator.upwinding(), shock.as_ref(), &mut flows[version]);
+            faces.flows::<V, D>(pack, varied, upwinding, shock.as_ref(), &mut flows[version]);
         }
     }
 }

@@ -3,22 +3,24 @@
 mod distrust;
 pub(crate) mod jacobian;
 mod sampling;
+pub(crate) mod scalars;
 pub(crate) mod source;
 
-use crate::boundary::{Balance, Boundaries, BoundaryError, Enclosure, FaceFlow, Shortfall};
+use crate::boundary::{Balance, Boundaries, BoundaryError, Enclosure, FaceFlow, Shortfall, outlets};
 use crate::convection::contact::Isobars;
 use crate::convection::limiter::Memory;
 use crate::convection::passes::{Inside, Scratch, Seams};
 use crate::convection::reconstruction::Inputs;
 use crate::convection::riemann::{Aids, Upwinding};
-use crate::diffusion::{self, Diffusion};
+use crate::diffusion::{Diffusion, pace::Pace, passes::Work};
 use crate::machinery::faces::record_index;
 use crate::machinery::halo::Halo;
 use crate::machinery::in_dimension;
 use crate::machinery::plan::{Block, Measures, Plan, SEAM_TASK, SIDES};
 use crate::machinery::sums::{Completion, Sums, shock_at, side_at};
-use crate::record::{self, Carried, Cell, Conserved, FLOW_UNKNOWNS, Outflow, Scalars, Shown, Solution};
-use crate::scalars::{Cargo, Carrier};
+use crate::record::{self, Carried, Cell, Conserved, FLOW_UNKNOWNS, Outflow, Shown, Solution};
+use crate::scalars::{Cargo, carrier::Carrier};
+use crate::turbulence::closure::{Closure, Eddying};
 use crate::{Condition, Contacts, Equations, Scheme};
 use phivol_mesh::{Grid, Point};
 use phivol_ranks::Ranks;
@@ -98,6 +100,8 @@ pub struct Operator {
     is_steady: bool,
     /// Extra dissipation.
     pub aids: Aids,
+    /// For the next evaluations.
+    pub eddying: Eddying,
     /// For its fluid.
     pub isobars: Isobars,
     /// Of the last evaluation.
@@ -120,6 +124,9 @@ pub struct Operator {
     scratch: ThreadLocal<RefCell<Box<Scratch>>>,
     pub(crate) cargo: Option<Cargo>,
     pub(crate) diffusion: Option<Diffusion>,
+    pub(crate) closure: Option<Closure>,
+    /// In a viscous flow that takes explicit steps.
+    pace: Option<Pace>,
 }
 
 impl Operator {
@@ -136,7 +143,8 @@ impl Operator {
         let mut plan = Plan::new(&grid, &equations);
         let boundaries =
             Boundaries::new(&equations, &grid, &plan, conditions, fluid, evaluators.auxiliary.clone(), &**ranks)?;
-        let viscous = equations.transport.clone().map(|transport| (transport, diffusion::closeness(&grid, &plan)));
+        let pace = equations.is_viscous().then(|| Pace::new(&grid, &plan));
+        let closure = equations.turbulence.map(|model| Closure::new(model, &grid.wall_distances));
         // The grid's faces go before the buffers come, which keeps the peak of memory low.
         let Grid { mut centroids, halo, .. } = { grid };
         let mut cell_routes = halo.cells;
@@ -161,10 +169,15 @@ impl Operator {
         let cell_halo = Halo::new(cell_routes, &halo.rotations, ranks.rank(), 1, record::turn);
         let flow_count = plan.flow_starts()[1] + boundaries.padded_len();
         Ok(Self {
-            cargo: (!equations.scalars.is_empty()).then(|| Cargo::new(&plan, &cell_halo, record_count, flow_count)),
-            diffusion: viscous.map(|(transport, closeness)| {
-                Diffusion::new(transport, closeness, &cell_halo, record_count, plan.dimension)
-            }),
+            cargo: (!equations.scalars.is_empty())
+                .then(|| Cargo::new(equations.turbulence, &plan, &cell_halo, record_count, flow_count)),
+            diffusion: equations
+                .transport
+                .clone()
+                .map(|transport| Diffusion::new(transport, &cell_halo, record_count, plan.dimension)),
+            closure,
+            pace,
+            eddying: Eddying::Kept,
             equations,
             scheme,
             mach_floor: 1.0,
@@ -188,6 +201,11 @@ impl Operator {
         })
     }
 
+    /// For an implicit run, which needs no time step.
+    pub fn forget_pace(&mut self) {
+        self.pace = None;
+    }
+
     /// For a manufactured solution.
     pub fn set_source(&mut self, source: Option<Source>) {
         self.source = source.map(Sourcing::new);
@@ -198,6 +216,7 @@ impl Operator {
             flux: self.scheme.flux,
             mach_floor: self.mach_floor,
             is_steady: self.is_steady,
+            damping: 1.0,
             aids: self.aids,
             carries: self.scheme.contacts == Contacts::PressurePreserving,
         }
@@ -259,24 +278,33 @@ impl Operator {
         }
         self.tally.fault = self.boundaries.advance(time).err();
         self.sweep_seams_and_boundaries(&solution.cells);
+        self.diffuse_and_carry(solution, time);
+        self.add_up(&solution.cells);
+    }
+
+    fn diffuse_and_carry(&mut self, Solution { cells, scalars }: &Solution, time: f64) {
+        let Self { plan, centroids, sums, flows, boundaries, .. } = self;
+        let (ranks, is_frozen) = (&*self.ranks, self.eddying == Eddying::Frozen);
+        let mut cargo = self.cargo.as_mut().filter(|_| !is_frozen);
+        cargo.iter_mut().for_each(|cargo| cargo.publish((&self.equations, &self.scheme), plan, scalars, ranks));
         if let Some(diffusion) = &mut self.diffusion {
-            diffusion.publish(&self.plan, &solution.cells, &*self.ranks);
-            diffusion.sweep(&self.plan, &self.centroids, &mut self.sums, &mut self.flows, &*self.ranks);
-            self.boundaries.diffuse(diffusion.records(), &mut self.flows[self.plan.flow_starts()[1]..]);
+            let eddies = self.closure.as_ref().filter(|_| is_frozen).map_or(&[][..], |closure| &closure.eddies);
+            diffusion.publish(plan, cells, eddies, ranks);
+            if let Some((closure, cargo)) = self.closure.as_mut().zip(cargo.as_mut()) {
+                let keeps = self.eddying == Eddying::Kept;
+                diffusion.sweep_blocks(Work::Gradients, plan, centroids, sums);
+                diffusion.stir(ranks, |mean| cargo.close(ranks, |own| closure.close(plan, cells, mean, own, keeps)));
+                diffusion.sweep_blocks(Work::Flows, plan, centroids, sums);
+            } else {
+                diffusion.sweep_blocks(Work::Both, plan, centroids, sums);
+            }
+            diffusion.sweep_seams(plan, flows, ranks);
+            boundaries.diffuse(diffusion.records(), &mut flows[plan.flow_starts()[1]..]);
         }
-        if let Some(cargo) = &mut self.cargo {
-            let carrier = Carrier {
-                equations: &self.equations,
-                scheme: &self.scheme,
-                plan: &self.plan,
-                sums: &self.sums,
-                flows: &self.flows,
-                boundaries: &self.boundaries,
-                ranks: &*self.ranks,
-            };
-            cargo.evaluate(&carrier, &solution.scalars, time);
+        if let Some(cargo) = cargo {
+            let values = self.diffusion.as_ref().map_or(&[][..], |diffusion| diffusion.records().values);
+            cargo.carry(&Carrier { plan, cells, sums, flows, values, boundaries }, scalars, time);
         }
-        self.add_up();
     }
 
     fn sweep_seams_and_boundaries(&mut self, cells: &[Cell<Pack>]) {
@@ -291,6 +319,7 @@ impl Operator {
                 in_dimension!(plan.dimension, D => dispatch(Seams::<D> { faces, first_pack: task * SEAM_TASK, sums, upwinding, has_shock, flows }));
             });
         };
+        boundaries.level_outlets(outlets::Inside { sums, cells, upwinding, ranks: &*self.ranks });
         side_halo.post(|side| (slice::from_ref(side_at(sums, side)), shock_at(sums, side)));
         side_halo.travel(&*self.ranks, || {
             sweep_seams(0, sums, inner_flows);
@@ -305,10 +334,14 @@ impl Operator {
         sweep_seams(1, sums, ghost_flows);
     }
 
-    fn add_up(&mut self) {
+    fn add_up(&mut self, cells: &[Cell<Pack>]) {
         let Self { plan, sums, boundaries, tally, .. } = self;
         (tally.balance, tally.rate) = boundaries.add_up(&mut tally.boundary_flows);
-        tally.rate = self.diffusion.as_ref().map_or(tally.rate, |diffusion| diffusion.rate.max(tally.rate));
+        if let Some((pace, diffusion)) = self.pace.as_mut().zip(self.diffusion.as_ref()) {
+            let stiffness = self.closure.as_ref().map(|closure| |pack: usize| closure.responses[pack].fastest());
+            let stiffness = stiffness.as_ref().map(|stiffness| stiffness as _);
+            tally.rate = pace.measure(plan, cells, diffusion.records().values, stiffness).max(tally.rate);
+        }
         for &(flow, boundary) in &plan.periodic_flows {
             let (Conserved { mass, energy, .. }, sums) =
                 (Outflow(self.flows[flow].0).conserved(), &mut tally.boundary_flows[boundary]);
@@ -354,7 +387,7 @@ impl Operator {
     /// Finishes the last evaluation, block by block, as the caller works on each. Call it once.
     pub fn residuals(&mut self) -> impl IndexedParallelIterator<Item = BlockResidual<'_>> {
         let (Plan { blocks, block_size, measures, .. }, flows) = (&self.plan, &self.flows[..]);
-        let speeds = self.diffusion.as_ref().map_or(&[][..], |diffusion| &diffusion.speeds);
+        let speeds = self.pace.as_ref().map_or(&[][..], |pace| &pace.speeds);
         let records = self.records[..measures.len() * LANES].par_chunks_mut(*block_size);
         (blocks, &mut self.sums, records, measures.par_chunks(block_size / LANES)).into_par_iter().enumerate().map(
             move |(index, (block, sums, records, measures))| {
@@ -369,12 +402,6 @@ impl Operator {
                 }
             },
         )
-    }
-
-    /// For each pack, the scalars' net outflow in the last evaluation, less what the outflow of mass takes
-    /// along at the cells' own values. That is ρV times their rate of fall.
-    pub fn scalar_residuals(&self) -> &[Scalars<Pack>] {
-        self.cargo.as_ref().map_or(&[], |cargo| &cargo.residuals)
     }
 
     /// What crossed each face of each boundary in the last evaluation.

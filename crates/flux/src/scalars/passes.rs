@@ -1,44 +1,53 @@
 //! The scalars' gradients and flows, as vector kernels.
 
-use super::record::{Load, Profile};
+use super::record::{Load, Mixing, Profile};
 use crate::machinery::faces::{Faces, look_up, share_out};
-use crate::machinery::plan::Block;
+use crate::machinery::plan::{Block, Measures};
 use crate::record::{Outflow, Scalars, along};
-use crate::{Equations, Order, Scheme};
-use phivol_simd::{Kernel, LANES, Pack, Vector};
+use crate::{Equations, Limiter, MAX_SCALARS, Turbulence};
+use phivol_simd::{Kernel, LANES, Pack, Real, Vector};
 
-/// Gives a block's cells their limited gradients, and sums the flows through its inner faces.
-pub(super) struct Inside<'a, const D: usize> {
+/// Gives a block's cells their gradients.
+pub(super) struct Gradients<'a, const D: usize> {
     pub equations: &'a Equations,
-    pub scheme: &'a Scheme,
+    /// There are no gradients without one.
+    pub limiter: Option<Limiter>,
     pub block: &'a Block,
     pub first_cell: usize,
     /// Of all cells and ghosts, without gradients.
     pub values: &'a [Pack],
-    pub masses: &'a [Pack],
     /// Of the block.
     pub profiles: &'a mut [Pack],
-    pub outflows: &'a mut [Pack],
 }
 
-impl<const D: usize> Kernel for Inside<'_, D> {
+impl<const D: usize> Kernel for Gradients<'_, D> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { equations, scheme, block, first_cell, values, masses, profiles, outflows } = self;
-        let sloped = if scheme.order == Order::First { &[][..] } else { &equations.scalars };
+        let Self { equations, limiter, block, first_cell, values, profiles } = self;
+        let are_positive = equations.turbulence.is_some_and(Turbulence::is_positive);
         for (pack, stencil) in block.stencils(D).enumerate() {
             let mut own = Profile::from_fields(V::records(&values[first_cell + pack * LANES..]));
-            for (i, scalar) in sloped.iter().enumerate() {
-                let (mut slope, mut room, mut wanted) = ([V::zero(); 3], [V::zero(); 2], [V::zero(); 2]);
-                for (indices, weights) in stencil.neighbours.iter().zip(stencil.weights.chunks_exact(D)) {
-                    let difference = Profile::from_fields(V::gather(values, indices)).values[i] - own.values[i];
-                    room = [room[0].min(difference), room[1].max(difference)];
+            let mut rooms = [[V::zero(); 2]; MAX_SCALARS];
+            let neighbours = if limiter.is_some() { stencil.neighbours } else { &[] };
+            for (indices, weights) in neighbours.iter().zip(stencil.weights.chunks_exact(D)) {
+                let other = Profile::from_fields(V::gather(values, indices));
+                for i in 0..MAX_SCALARS {
+                    let mut difference = other.values[i] - own.values[i];
+                    // Nearly the gradient of the logarithm, so that a far larger neighbour cannot swamp a cell.
+                    if are_positive {
+                        difference = difference * own.values[i] * 2.0 / (other.values[i] + own.values[i] + 1e-300);
+                    }
+                    rooms[i] = [rooms[i][0].min(difference), rooms[i][1].max(difference)];
                     for d in 0..D {
-                        slope[d] = V::widen(&weights[d]).mul_add(difference, slope[d]);
+                        own.slopes[i][d] = V::widen(&weights[d]).mul_add(difference, own.slopes[i][d]);
                     }
                 }
+            }
+            for (i, scalar) in equations.scalars.iter().enumerate() {
+                let Some(limiter) = limiter.filter(|&limiter| limiter != Limiter::None) else { break };
+                let (slope, mut wanted) = (own.slopes[i], [V::zero(); 2]);
                 for narrow in stencil.arms.chunks_exact(D) {
                     let mut arm = [V::zero(); 3];
                     for d in 0..D {
@@ -47,57 +56,148 @@ impl<const D: usize> Kernel for Inside<'_, D> {
                     let change = along::<V, D>(&slope, &arm);
                     wanted = [change.min(wanted[0]), change.max(wanted[1])];
                 }
-                let factor = scheme.limiter.factor(room, wanted, V::splat(scalar.scale));
+                let factor = limiter.factor(rooms[i], wanted, V::splat(scalar.scale));
                 own.slopes[i] = [slope[0] * factor, slope[1] * factor, slope[2] * factor];
             }
             V::scatter(own.fields(), &mut profiles[pack * LANES..]);
         }
+    }
+}
 
+/// The records of all cells and ghosts.
+#[derive(Clone, Copy)]
+pub(super) struct Records<'a> {
+    pub profiles: &'a [Pack],
+    /// Only a turbulence model's scalars have these.
+    pub mixings: &'a [Pack],
+    /// Whether values have no meaning below zero.
+    pub are_positive: bool,
+}
+
+impl Records<'_> {
+    /// A turbulence model's scalars are carried at first order, which keeps them positive and is the custom.
+    #[inline(always)]
+    fn load<V: Vector, const D: usize>(&self, faces: &Faces, pack: usize, mass: V) -> Load<V> {
+        let link = &faces.links[pack];
+        let (arm, span) = (V::load_all(&faces.arms[pack]), V::load_all(&link.span));
+        let left = Profile::from_fields(V::gather(self.profiles, &link.cells[0]));
+        let right = Profile::from_fields(V::gather(self.profiles, &link.cells[1]));
+        if self.mixings.is_empty() {
+            let back = [arm[0] - span[0], arm[1] - span[1], arm[2] - span[2]];
+            return Load::upwind(mass, [left.at::<D>(&arm), right.at::<D>(&back)]);
+        }
+
+        let ((area, normal), part) = (faces.geometry::<V, D>(pack), V::load(&link.part));
+        let (distance, mut aside) = (along::<V, D>(&span, &normal), [V::zero(); 3]);
+        for d in 0..D {
+            aside[d] = span[d] - normal[d] * distance;
+        }
+        let openness = area / distance;
+        let conductances = Mixing::from_fields(V::gather(self.mixings, &link.cells[0])).conductances(
+            &Mixing::from_fields(V::gather(self.mixings, &link.cells[1])),
+            part,
+            openness,
+        );
+        let mut load = Load::upwind(mass, [left.values, right.values]);
+        for i in 0..MAX_SCALARS {
+            // Both values move sideways, onto one normal through the face.
+            let from = self.moved(left.values[i], along::<V, D>(&left.slopes[i], &aside) * (-part + 1.0));
+            let to = self.moved(right.values[i], along::<V, D>(&right.slopes[i], &aside) * -part);
+            load.diffused[i] = (from - to) * conductances[i];
+            if i == 0 {
+                load.spread = (from - to) * openness;
+            }
+        }
+        load
+    }
+
+    /// A `value` after a `change`, to second order in that.
+    #[inline(always)]
+    pub fn moved<R: Real>(&self, value: R, change: R) -> R {
+        if !self.are_positive {
+            return value + change;
+        }
+        // `max` passes over 0/0.
+        value + (change * value / (value + change.abs())).max(-value)
+    }
+}
+
+/// Sums the flows through a block's inner faces.
+pub(super) struct Inside<'a, const D: usize> {
+    pub faces: &'a Faces,
+    pub first_cell: usize,
+    pub records: Records<'a>,
+    pub masses: &'a [Pack],
+    pub outflows: &'a mut [Pack],
+}
+
+impl<const D: usize> Kernel for Inside<'_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { faces, first_cell, records, masses, outflows } = self;
         outflows.fill(Pack::ZERO);
         let mut flows = [Pack::ZERO; LANES];
-        for (pack, link) in block.inner.links.iter().enumerate() {
-            let cells = look_up(&link.cells, |cell| cell - first_cell);
-            let sides = look_up(&link.cells, |cell| &profiles[cell - first_cell]);
-            V::scatter(load::<V, D>(&block.inner, pack, sides, V::load(&masses[pack])).fields(), &mut flows);
-            share_out::<V>(&flows, cells, outflows);
+        for (pack, link) in faces.links.iter().enumerate() {
+            V::scatter(records.load::<V, D>(faces, pack, V::load(&masses[pack])).fields(), &mut flows);
+            share_out::<V>(&flows, look_up(&link.cells, |cell| cell - first_cell), outflows);
         }
     }
 }
 
-#[inline(always)]
-fn load<V: Vector, const D: usize>(faces: &Faces, pack: usize, sides: [[&Pack; LANES]; 2], mass: V) -> Load<V> {
-    let (arm, span) = (V::load_all(&faces.arms[pack]), V::load_all(&faces.links[pack].span));
-    let left = Profile::from_fields(V::transpose(sides[0])).at::<D>(&arm);
-    let right = Profile::from_fields(V::transpose(sides[1]));
-    Load::upwind(mass, [left, right.at::<D>(&[arm[0] - span[0], arm[1] - span[1], arm[2] - span[2]])])
-}
-
 /// Takes the scalars' flows through some packs of seams.
-pub(super) struct Seams<'a> {
+pub(super) struct Seams<'a, const D: usize> {
     pub faces: &'a Faces,
     pub first_pack: usize,
-    pub profiles: &'a [Pack],
+    pub records: Records<'a>,
     /// The fluid's flows through the same faces.
     pub carriers: &'a [Pack],
     pub flows: &'a mut [Pack],
 }
 
-impl Kernel for Seams<'_> {
+impl<const D: usize> Kernel for Seams<'_, D> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { faces, first_pack, profiles, carriers, flows } = self;
+        let Self { faces, first_pack, records, carriers, flows } = self;
         for ((flows, carriers), pack) in flows.chunks_exact_mut(LANES).zip(carriers.chunks(LANES)).zip(first_pack..) {
-            let sides = look_up(&faces.links[pack].cells, |cell| &profiles[cell]);
             let mass = Outflow(V::records(carriers)).conserved().mass;
-            V::scatter(load::<V, 3>(faces, pack, sides, mass).fields(), flows);
+            V::scatter(records.load::<V, D>(faces, pack, mass).fields(), flows);
         }
     }
 }
 
-/// What leaves eight cells beyond what their mass would take along at their own `values`.
-pub(super) fn excess(outflows: &[Pack], values: &Scalars<Pack>) -> Scalars<Pack> {
-    let load = Load::from_fields(Pack::records(outflows));
-    std::array::from_fn(|i| load.scalars[i] - values[i] * load.mass)
+/// Turns a block's sources per volume into its residuals: what leaves the cells beyond what their mass would take
+/// along at their own values, less what the sources make.
+pub(super) struct Excess<'a> {
+    pub outflows: &'a [Pack],
+    pub scalars: &'a [Scalars<Pack>],
+    /// Empty if there are none.
+    pub mixings: &'a [Pack],
+    pub measures: &'a [Measures],
+    pub residuals: &'a mut [Scalars<Pack>],
+}
+
+impl Kernel for Excess<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        for (pack, residuals) in self.residuals.iter_mut().enumerate() {
+            let load = Load::from_fields(V::records(&self.outflows[pack * LANES..]));
+            let mixing = self.mixings.get(pack * LANES..(pack + 1) * LANES);
+            for i in 0..MAX_SCALARS {
+                let mut excess = load.scalars[i] - V::load(&self.scalars[pack][i]) * load.mass;
+                if let Some(mixing) = mixing {
+                    let made = V::load(&residuals[i]) * V::load(&self.measures[pack].volume);
+                    let Mixing { weight, offset, .. } = Mixing::from_fields(V::records(mixing));
+                    excess +=
+                        weight * (load.diffused[i] - if i == 0 { offset * load.spread } else { V::zero() }) - made;
+                }
+                residuals[i] = excess.pack();
+            }
+        }
+    }
 }

@@ -44,28 +44,72 @@ pub(super) fn turn(rotation: &Matrix3<f64>, records: &mut [Pack]) {
     (0..MAX_SCALARS).for_each(|i| turn_vector(rotation, &mut records[0], MAX_SCALARS + 3 * i));
 }
 
-/// The mass that crosses a face or leaves a cell in unit time, and the scalars in it.
+/// How the scalars of a cell diffuse: each gains weight · [∇·(diffusivity ∇s) − offset · ∇²s].
+#[derive(Clone, Copy)]
+pub(crate) struct Mixing<R> {
+    pub diffusivities: Scalars<R>,
+    pub weight: R,
+    /// Only the first scalar has one.
+    pub offset: R,
+}
+
+impl<R: Real> Mixing<R> {
+    #[inline(always)]
+    pub fn from_fields([a, b, weight, offset, ..]: [R; 8]) -> Self {
+        Self { diffusivities: [a, b], weight, offset }
+    }
+
+    #[inline(always)]
+    pub fn fields(&self) -> [R; 8] {
+        let ([a, b], zero) = (self.diffusivities, R::zero());
+        [a, b, self.weight, self.offset, zero, zero, zero, zero]
+    }
+
+    /// What the cell feels of the `conductances` of a face with this `openness`. It is never negative.
+    pub fn felt(&self, [first, second]: Scalars<R>, openness: R) -> Scalars<R> {
+        [(first - self.offset * openness).max(R::zero()) * self.weight, second * self.weight]
+    }
+
+    /// What diffuses per difference to the `right` cell, through a face whose `openness` is its area over that distance.
+    #[inline(always)]
+    pub fn conductances(&self, right: &Self, part: R, openness: R) -> Scalars<R> {
+        let mut conductances = self.diffusivities;
+        for i in 0..MAX_SCALARS {
+            conductances[i] = (right.diffusivities[i] - conductances[i]).mul_add(part, conductances[i]) * openness;
+        }
+        conductances
+    }
+}
+
+/// What crosses a face or leaves a cell in unit time.
 pub(super) struct Load<R> {
     pub mass: R,
+    /// In that mass.
     pub scalars: Scalars<R>,
+    /// Before the cell's weight.
+    pub diffused: Scalars<R>,
+    /// The same of the first scalar, at a diffusivity of one.
+    pub spread: R,
+    /// By how much a boundary raises the cell's residual per unit of its value.
+    pub holds: Scalars<R>,
 }
 
 impl<R: Real> Load<R> {
     /// The mass has the scalars of the side that it comes from.
     #[inline(always)]
     pub fn upwind(mass: R, [left, right]: [Scalars<R>; 2]) -> Self {
-        let [a, b] = R::select_all(mass.positive(), left, right);
-        Self { mass, scalars: [a * mass, b * mass] }
+        let ([a, b], none) = (R::select_all(mass.positive(), left, right), [R::zero(); MAX_SCALARS]);
+        Self { mass, scalars: [a * mass, b * mass], diffused: none, spread: R::zero(), holds: none }
     }
 
     #[inline(always)]
-    pub fn from_fields([mass, a, b, ..]: [R; 8]) -> Self {
-        Self { mass, scalars: [a, b] }
+    pub fn from_fields([mass, a, b, c, d, e, f, spread]: [R; 8]) -> Self {
+        Self { mass, scalars: [a, b], diffused: [c, d], spread, holds: [e, f] }
     }
 
     #[inline(always)]
     pub fn fields(&self) -> [R; 8] {
-        let ([a, b], zero) = (self.scalars, R::zero());
-        [self.mass, a, b, zero, zero, zero, zero, zero]
+        let Self { mass, scalars: [a, b], diffused: [c, d], spread, holds: [e, f] } = *self;
+        [mass, a, b, c, d, e, f, spread]
     }
 }

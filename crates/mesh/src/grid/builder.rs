@@ -73,6 +73,7 @@ fn build(mesh: &Mesh, periodic: &[Periodic], axisymmetric: bool) -> Grid {
         mesh_cells,
         volumes,
         centroids,
+        wall_distances: Vec::new(),
         faces: Vec::with_capacity(mesh.cells.iter().map(|cell| cell.face_count()).sum::<usize>() / 2),
         boundaries: Vec::new(),
         periodic: Vec::new(),

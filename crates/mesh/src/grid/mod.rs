@@ -4,6 +4,7 @@ mod builder;
 mod ordering;
 #[cfg(feature = "partition")]
 pub mod partition;
+mod wall_distance;
 
 use crate::Point;
 use crate::element::sweep;
@@ -77,6 +78,8 @@ pub struct Grid {
     pub volumes: Vec<f64>,
     /// Of owned and ghost cells.
     pub centroids: Vec<Point>,
+    /// From each owned centroid to the nearest wall, after [`measure_walls`](Self::measure_walls).
+    pub wall_distances: Vec<f64>,
     /// Between two cells.
     pub faces: Vec<Face>,
     /// The faces of each of the mesh's boundaries, in the mesh's order; none if it is periodic.

@@ -131,6 +131,7 @@ impl Partition {
             mesh_cells: owned().map(|cell| grid.mesh_cells[cell]).collect(),
             volumes: owned().map(|cell| grid.volumes[cell]).collect(),
             centroids: share.cells.iter().chain(&share.ghosts).map(|&cell| grid.centroids[cell as usize]).collect(),
+            wall_distances: owned().filter_map(|cell| grid.wall_distances.get(cell).copied()).collect(),
             faces: share.faces.iter().map(|&face| renumbered(&grid.faces[face as usize])).collect(),
             boundaries: grid
                 .boundaries

@@ -8,6 +8,7 @@ use crate::Summary;
 use crate::fields::{ENTROPY, Fields, MACH, PRESSURE, Row, TEMPERATURE};
 use crate::journal::HISTORY;
 use crate::tables::Profile;
+use crate::walls;
 use maud::{Markup, html};
 use phivol_case::Simulation;
 use phivol_mesh::text::number;
@@ -78,10 +79,15 @@ fn profiles(simulation: &Simulation, views: &Views) -> Vec<Plot> {
     }
     let walls =
         views.walls.iter().filter(|wall| wall.rows.first().map(|row| row.0) != wall.rows.last().map(|row| row.0));
-    let columns: Vec<String> = Fields::of(simulation).on_walls().columns().collect();
+    let columns: Vec<String> =
+        Fields::of(simulation).on_walls().and(walls::isentropic_mach(simulation)).columns().collect();
     let column = |name: &str| columns.iter().position(|column| column == name);
     for Profile { name, rows } in walls.take(MOST_PLOTS) {
         plots.push(along(format!("Pressure on “{name}”"), "x, m", pressure, Stroke::Dots, rows));
+        plots.extend(column("isentropic_mach").filter(|_| simulation.layout.is_cascade()).map(|column| {
+            let field = ("isentropic Mach number", column, 1.0);
+            along(format!("Isentropic Mach number on “{name}”"), "x, m", field, Stroke::Dots, rows)
+        }));
         let viscous = [
             ("Shear", "shear along x, Pa", column("shear_x")),
             ("y+", "y+", column("y_plus")),
@@ -209,9 +215,12 @@ pub(crate) fn render(title: &str, simulation: &Simulation, summary: &Summary, vi
         table.text { @for (label, value) in summary.headlines() { tr { th { (label) } td { (value) } } } }
         h2 { "Flow" }
         @if let Some(picture) = &views.picture {
-            (picture.figure(0, "Mach number", 1.0))
-            (picture.figure(1, "Pressure, bar", BAR))
-            @if case.flow.is_viscous() { (picture.figure(2, "Temperature, K", 1.0)) }
+            div.upright[picture.is_upright()] {
+                (picture.figure(0, "Mach number", 1.0))
+                (picture.figure(1, "Pressure, bar", BAR))
+                @if case.flow.is_viscous() { (picture.figure(2, "Temperature, K", 1.0)) }
+                @if case.flow.turbulence().is_some() { (picture.figure(3, "Eddy viscosity, mPa s", 1e3)) }
+            }
             p.note { (picture.extent) }
         }
         div.plots { @for plot in profiles(simulation, views) { (plot) } (temperature_entropy(fluid, &views.cells)) }

@@ -3,15 +3,17 @@
 use base64::Engine;
 use maud::{Markup, html};
 use phivol_case::{BoundaryKind, Layout, Simulation};
-use phivol_mesh::{Element, Point, text::number};
+use phivol_mesh::{Element, Point, Transform, text::number};
 
 const LARGEST: [f64; 2] = [1160.0, 520.0];
+/// For several pitches of a cascade.
+const LARGEST_ROW: [f64; 2] = [560.0, 900.0];
 const COLOURS: colorous::Gradient = colorous::TURBO;
 
-/// Mach number and pressure at each pixel; NaN outside the mesh.
+/// Mach number, pressure, temperature and eddy viscosity at each pixel; NaN outside the mesh.
 pub(crate) struct Picture {
     size: [usize; 2],
-    pixels: Vec<[f32; 3]>,
+    pixels: Vec<[f32; 4]>,
     /// What is shown, in words.
     pub extent: String,
 }
@@ -47,6 +49,17 @@ impl Plane {
         Self { axes: [[1, 2], [0, 2], [0, 1]][across.unwrap_or(2)], cut }
     }
 
+    /// What moves the mesh to each place where it is drawn: a cascade's passage gets its neighbours in the plane.
+    fn pitches(&self, layout: &Layout) -> Vec<Transform> {
+        let stays = |join: &&Transform| {
+            let keeps = |point: Point, d: usize| (join.apply(&point)[d] - point[d]).abs() < 1e-9;
+            self.cut.is_none_or(|cut| (0..3).all(|d| keeps(Point::ith(d, 1.0), cut.axis)))
+        };
+        let join = layout.joins.iter().find(stays).filter(|_| layout.is_cascade());
+        let neighbours = join.into_iter().flat_map(|join| [*join, join.inverse()]);
+        neighbours.chain([Transform::translation(Point::zeros())]).collect()
+    }
+
     /// The corners of what the plane holds of a cell, in order.
     fn outline(&self, element: &Element, nodes: &[Point]) -> Vec<[f64; 2]> {
         let flat = |point: Point| self.axes.map(|d| point[d]);
@@ -74,28 +87,44 @@ impl Plane {
     }
 }
 
+/// The lowest and the highest corner of all `pitches`.
+fn bounds(simulation: &Simulation, pitches: &[Transform]) -> [[f64; 3]; 2] {
+    let nodes = || pitches.iter().flat_map(|pitch| simulation.cells.nodes.iter().map(|node| pitch.apply(node)));
+    let farthest =
+        |d: usize, sense: f64| simulation.ranks.max(nodes().map(|node| node[d] * sense).fold(f64::MIN, f64::max));
+    [-1.0, 1.0].map(|sense| [0, 1, 2].map(|d| sense * farthest(d, sense)))
+}
+
 impl Picture {
+    /// Whether two fit side by side.
+    pub fn is_upright(&self) -> bool {
+        self.size[0] as f64 <= LARGEST_ROW[0]
+    }
+
     /// Each rank paints its cells, and the root lays them over each other.
     pub fn collect(simulation: &Simulation) -> Self {
-        let (plane, [low, high]) = (Plane::of(&simulation.layout), simulation.layout.bounding_box);
+        let (layout, plane) = (&simulation.layout, Plane::of(&simulation.layout));
+        let pitches = plane.pitches(layout);
+        let [low, high] = bounds(simulation, &pitches);
         let extents = plane.axes.map(|d| high[d] - low[d]);
-        let scale = (LARGEST[0] / extents[0]).min(LARGEST[1] / extents[1]);
+        let largest = if pitches.len() > 1 { LARGEST_ROW } else { LARGEST };
+        let scale = (largest[0] / extents[0]).min(largest[1] / extents[1]);
         let size = extents.map(|extent| (extent * scale).round().max(40.0) as usize);
-        let mut painted: Vec<(u32, [f32; 3])> = Vec::new();
-        for (element, (_, cell)) in simulation.cells.elements.iter().zip(simulation.solver.cells()) {
-            let in_pixels =
-                |corner: [f64; 2]| [0, 1].map(|i| (corner[i] - low[plane.axes[i]]) / extents[i] * size[i] as f64 - 0.5);
-            let outline: Vec<[f64; 2]> =
-                plane.outline(element, &simulation.cells.nodes).into_iter().map(in_pixels).collect();
-            let values = [
-                Point::from(cell.velocity()).norm() / cell.state.sound_speed(),
-                cell.state.pressure,
-                cell.state.temperature,
-            ]
-            .map(|value| value as f32);
-            fill(&outline, size, |x, y| painted.push((((size[1] - 1 - y) * size[0] + x) as u32, values)));
+        let mut painted: Vec<(u32, [f32; 4])> = Vec::new();
+        for pitch in &pitches {
+            let nodes: Vec<Point> = simulation.cells.nodes.iter().map(|node| pitch.apply(node)).collect();
+            for (element, (cell, extras)) in simulation.cells.elements.iter().zip(simulation.solver.contents()) {
+                let in_pixels = |corner: [f64; 2]| {
+                    [0, 1].map(|i| (corner[i] - low[plane.axes[i]]) / extents[i] * size[i] as f64 - 0.5)
+                };
+                let outline: Vec<[f64; 2]> = plane.outline(element, &nodes).into_iter().map(in_pixels).collect();
+                let mach = Point::from(cell.velocity()).norm() / cell.state.sound_speed();
+                let values = [mach, cell.state.pressure, cell.state.temperature, extras.eddy_viscosity]
+                    .map(|value| value as f32);
+                fill(&outline, size, |x, y| painted.push((((size[1] - 1 - y) * size[0] + x) as u32, values)));
+            }
         }
-        let mut pixels = vec![[f32::NAN; 3]; size[0] * size[1]];
+        let mut pixels = vec![[f32::NAN; 4]; size[0] * size[1]];
         simulation
             .ranks
             .collect(painted)
@@ -118,7 +147,7 @@ impl Picture {
         }
     }
 
-    /// Mach number, pressure or temperature, times `unit`.
+    /// One of a pixel's values, times `unit`.
     pub fn figure(&self, field: usize, title: &str, unit: f64) -> Markup {
         let values = || self.pixels.iter().map(|pixel| f64::from(pixel[field]) * unit);
         let (low, high) = (values().fold(f64::NAN, f64::min), values().fold(f64::NAN, f64::max));

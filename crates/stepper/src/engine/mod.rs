@@ -10,8 +10,8 @@ use crate::implicit::Implicit;
 use crate::ledger::Ledger;
 use crate::progress::Progress;
 use crate::{Failure, Imbalance, Integrator, Settings, Step};
-use phivol_flux::residual::{Cell, Evaluators, FaceFlow, Operator, Scalars, Shortfall, Solution, Source};
-use phivol_flux::{Condition, Contacts, Equations, Flux, MAX_SCALARS};
+use phivol_flux::residual::{Cell, Evaluators, Extras, FaceFlow, Operator, Shortfall, Solution, Source};
+use phivol_flux::{Condition, Contacts, Equations, Flux};
 use phivol_mesh::{Grid, Point};
 use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, Real};
@@ -69,17 +69,7 @@ impl Engine {
                 conditions.len()
             )));
         }
-        if equations.dimension != grid.dimension {
-            let problem = format!("the equations are {}D, and the grid is {}D", equations.dimension, grid.dimension);
-            return Err(Failure::Usage(problem));
-        }
-        if equations.scalars.len() > MAX_SCALARS
-            || equations.scales().iter().any(|scale| !scale.is_normal() || *scale < 0.0)
-        {
-            return Err(Failure::Usage(format!(
-                "a flow carries at most {MAX_SCALARS} scalars, each with a positive scale"
-            )));
-        }
+        ranks.agree(equations.fault(&grid).map_or(Ok(()), |fault| Err(Failure::Usage(fault))))?;
         if !(settings.cfl > 0.0 && settings.cfl.is_finite()) {
             return Err(Failure::Usage(format!("the CFL number is {}, and must be positive", settings.cfl)));
         }
@@ -104,6 +94,9 @@ impl Engine {
                 .map_err(Failure::from),
         )?;
         operator.set_source(source);
+        if settings.integrator == Integrator::Implicit {
+            operator.forget_pace();
+        }
         // A fluid that comes to rest has no speed by which to scale the flux.
         let is_driven = settings.steady && operator.make_steady();
         // Its faces may still follow the pressure, or a thermal layer would stir it.
@@ -119,6 +112,7 @@ impl Engine {
             ranks,
             operator,
             solution: Solution::default(),
+            lags_turbulence: false,
             accounts: Vec::new(),
             progress: Progress::default(),
             total_cells: total_cells[0],
@@ -129,7 +123,8 @@ impl Engine {
         Ok(Self { flow, method, file_order })
     }
 
-    /// Starts at time zero. Of the cells, density, temperature and momentum count. Scalars that are not given are zero.
+    /// Starts at time zero. Of the cells, density, temperature and momentum count. Scalars that are not given are
+    /// those of a turbulence model's free stream, or else zero.
     pub fn start(&mut self, Solution { mut cells, mut scalars }: Solution) -> Result<(), Failure> {
         let flow = &mut self.flow;
         let rejected = cells.par_iter_mut().enumerate().with_min_len(64).find_map_first(|(pack, cell)| {
@@ -144,7 +139,9 @@ impl Engine {
             Rejected::first(accepted, pack * LANES, &cell.state, &before)
         });
         flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;
-        scalars.resize(flow.scalar_packs(), Default::default());
+        if scalars.is_empty() {
+            scalars = flow.operator.starting_scalars(&cells, 0.0);
+        }
         flow.solution = Solution { cells, scalars };
         (flow.progress, flow.operator.mach_floor) = (Progress::default(), 1.0);
         flow.publish();
@@ -274,14 +271,22 @@ impl Engine {
         cells.map(|cell| (self.centroids()[cell], self.flow.solution.cells[cell / LANES].lane(cell % LANES)))
     }
 
-    /// The scalars of one of the grid's cells.
-    pub fn scalars_of(&self, cell: usize) -> Scalars<f64> {
-        self.flow.solution.scalars_of(cell)
+    /// Of one of the grid's cells. The eddy viscosity is that of the last evaluation; see [`refresh`](Self::refresh).
+    pub fn extras(&self, cell: usize) -> Extras {
+        self.flow.operator.extras(&self.flow.solution, cell)
     }
 
-    /// The fluid and the scalars of [`cells`](Self::cells).
-    pub fn contents(&self) -> impl Iterator<Item = (Cell, Scalars<f64>)> {
-        self.cells().zip(&self.file_order).map(|((_, fluid), &cell)| (fluid, self.scalars_of(cell as usize)))
+    /// Brings the eddy viscosity up to the solution, which an explicit step leaves a stage ahead of it.
+    pub fn refresh(&mut self) {
+        let flow = &mut self.flow;
+        if flow.operator.equations().turbulence.is_some() {
+            flow.operator.evaluate(&flow.solution, flow.progress.time);
+        }
+    }
+
+    /// The fluid and the extras of [`cells`](Self::cells).
+    pub fn contents(&self) -> impl Iterator<Item = (Cell, Extras)> {
+        self.cells().zip(&self.file_order).map(|((_, fluid), &cell)| (fluid, self.extras(cell as usize)))
     }
 
     /// The mesh file's numbers of [`cells`](Self::cells).
@@ -307,10 +312,10 @@ impl Engine {
         &self.flow.boundary_flows
     }
 
-    /// The solution at points in given cells of the grid. The scalars are the cells' own.
-    pub fn sample(&mut self, points: &[(usize, Point)]) -> Vec<(Cell, Scalars<f64>)> {
+    /// The solution at points in given cells of the grid. The extras are the cells' own.
+    pub fn sample(&mut self, points: &[(usize, Point)]) -> Vec<(Cell, Extras)> {
         let fluids = self.flow.operator.sample(&self.flow.solution.cells, points, &**self.flow.fluid.eos());
-        fluids.into_iter().zip(points).map(|(fluid, point)| (fluid, self.scalars_of(point.0))).collect()
+        fluids.into_iter().zip(points).map(|(fluid, point)| (fluid, self.extras(point.0))).collect()
     }
 
     /// This rank's faces of each boundary, and the imbalance, both from a fresh evaluation.

@@ -40,6 +40,8 @@ pub struct Change {
     pub method: bool,
     /// The boundary conditions or the source, or whether it is steady.
     pub problem: bool,
+    /// Which scalars it carries, so that the rows hold none of them.
+    pub scalars: bool,
 }
 
 impl Engine {
@@ -63,7 +65,7 @@ impl Engine {
             let Cell { state, momentum, energy } = self.flow.solution.cells[pack].lane(lane);
             rows.extend(operator.centroids[cell].iter().chain([&operator.measures()[pack].volume[lane]]));
             rows.extend(state.fields().into_iter().chain(momentum).chain([energy]));
-            rows.extend(&self.scalars_of(cell)[..scalars]);
+            rows.extend(&self.extras(cell).scalars[..scalars]);
             rows.extend(
                 operator.factors(pack).filter(|_| has_factors).into_iter().flatten().map(|factors| factors[lane]),
             );
@@ -155,6 +157,9 @@ impl Engine {
                 Rejected::first(accepted, pack * LANES, &cell.state, &before)
             });
         flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;
+        if change.scalars {
+            flow.seed_layers();
+        }
         flow.publish();
         flow.find_lowest_entropy();
         Ok(())

@@ -20,12 +20,16 @@ pub(super) fn advance(flow: &Flow, pace: Pace, keep: f64, next: &mut Solution) {
                 cell.state.density / new.state.density * keep,
             ),
             Pace::Local { cfl, gauge } => {
-                let passing = cell.state.density * measures.section * Units::of(cell, gauge).signal_speed();
+                let passing = cell.state.density
+                    * measures.section
+                    * (Units::of(cell, gauge).signal_speed() + operator.diffusion_speed(pack));
                 (Pack::splat(cfl) / passing, Pack::splat(keep))
             }
         };
         let step_by_mass = Pack::select(measures.volume.positive(), step_by_mass * (1.0 - keep), Pack::ZERO);
         let old = if keep == 0.0 { *first } else { *scalars };
-        *scalars = std::array::from_fn(|i| old[i] + kept * (first[i] - old[i]) - step_by_mass * residuals[i]);
+        *scalars = std::array::from_fn(|i| {
+            operator.bounded_scalar(old[i], old[i] + kept * (first[i] - old[i]) - step_by_mass * residuals[i])
+        });
     });
 }

@@ -85,7 +85,7 @@ impl Flow {
     }
 
     pub fn seat_of_residual(&mut self) -> Result<(Point, f64), Failure> {
-        let unknowns = self.operator.equations().unknowns();
+        let unknowns = self.unknowns();
         let mut residual = self.vector();
         self.measure(&mut residual)?;
         let squares =

@@ -2,8 +2,6 @@
 //! each step the fluid gets back the totals that it began with, as far as the boundaries cannot set them.
 
 use super::Flow;
-use super::account::total;
-use crate::ledger::Sum;
 use phivol_flux::residual::{Cell, Enclosure};
 use phivol_simd::{Pack, Real, dot};
 use phivol_thermo::{Property, State, newton};
@@ -19,16 +17,6 @@ fn swelling(state: &State<Pack>) -> [Pack; 2] {
 }
 
 impl Flow {
-    /// Over the domain, of values per volume.
-    fn integrals<const N: usize>(&self, values: impl Fn(&Cell<Pack>) -> [Pack; N] + Sync) -> [f64; N] {
-        let packs = self.solution.cells.par_iter().zip(self.operator.measures()).with_min_len(64);
-        let parts: Vec<[f64; N]> =
-            packs.map(|(cell, measures)| values(cell).map(|value| total(value * measures.volume))).collect();
-        let mut sums = std::array::from_fn(|i| Sum::of(parts.iter().map(|part| part[i])));
-        self.ranks.sum(&mut sums);
-        sums
-    }
-
     fn contents(&self) -> [f64; 5] {
         self.integrals(|Cell { state, momentum: [x, y, z], energy }| [state.density, *energy, *x, *y, *z])
     }

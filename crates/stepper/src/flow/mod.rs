@@ -5,15 +5,16 @@ pub(crate) mod acoustic;
 pub(crate) mod diagnosis;
 mod enclosure;
 mod residual;
+mod scalars;
 
 use crate::ledger::Sum;
 use crate::progress::Progress;
 use crate::{Failure, Settings};
-use account::{Account, Publication};
+use account::{Account, Publication, total};
 use acoustic::Gauge;
-use phivol_flux::residual::{Balance, Enclosure, Evaluators, Operator, Solution};
+use phivol_flux::residual::{Balance, Cell, Enclosure, Evaluators, Operator, Solution};
 use phivol_ranks::Ranks;
-use phivol_simd::{Real, dispatch, dot};
+use phivol_simd::{Pack, Real, dispatch, dot};
 use phivol_thermo::{Detail, Fluid, State};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -28,6 +29,8 @@ pub(crate) struct Flow {
     pub ranks: Arc<dyn Ranks>,
     pub operator: Operator,
     pub solution: Solution,
+    /// Whether Newton's method holds the eddy viscosity fixed, and leaves the scalars to steps of their own.
+    pub lags_turbulence: bool,
     /// If the run is steady and the domain closed.
     pub enclosure: Option<Enclosure>,
     /// One for each block.
@@ -85,17 +88,21 @@ impl Flow {
 
     /// Mass and energy, then their absolute values, from a fresh evaluation of the stored states.
     pub fn totals(&self) -> [f64; 4] {
-        let of_packs =
-            self.solution.cells.par_iter().zip(self.operator.measures()).with_min_len(64).map(|(cell, measures)| {
-                let mut state = [State::at(cell.state.density, cell.state.temperature)];
-                self.fluid.eos().evaluate(&mut state, Detail::Flow);
-                let mass = cell.state.density * measures.volume;
-                let energy = mass * (state[0].energy + dot(&cell.velocity(), &cell.velocity()) * 0.5);
-                [mass, energy, mass, energy.abs()].map(|lanes| lanes.0.iter().sum::<f64>())
-            });
-        let of_packs: Vec<[f64; 4]> = of_packs.collect();
-        let mut totals = [0, 1, 2, 3].map(|i| Sum::of(of_packs.iter().map(|sums| sums[i])));
-        self.ranks.sum(&mut totals);
-        totals
+        self.integrals(|cell| {
+            let (density, mut state) = (cell.state.density, [State::at(cell.state.density, cell.state.temperature)]);
+            self.fluid.eos().evaluate(&mut state, Detail::Flow);
+            let energy = density * (state[0].energy + dot(&cell.velocity(), &cell.velocity()) * 0.5);
+            [density, energy, density, energy.abs()]
+        })
+    }
+
+    /// Over the domain, of values per volume.
+    fn integrals<const N: usize>(&self, values: impl Fn(&Cell<Pack>) -> [Pack; N] + Sync) -> [f64; N] {
+        let packs = self.solution.cells.par_iter().zip(self.operator.measures()).with_min_len(64);
+        let parts: Vec<[f64; N]> =
+            packs.map(|(cell, measures)| values(cell).map(|value| total(value * measures.volume))).collect();
+        let mut sums = std::array::from_fn(|i| Sum::of(parts.iter().map(|part| part[i])));
+        self.ranks.sum(&mut sums);
+        sums
     }
 }

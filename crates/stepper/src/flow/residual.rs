@@ -7,8 +7,7 @@ use super::account::{swept, total};
 use super::acoustic::{Gauge, Units};
 use crate::Failure;
 use crate::ledger::Norms;
-use phivol_flux::Equations;
-use phivol_flux::residual::{Balance, BlockResidual, Cell, Scalars, Solution};
+use phivol_flux::residual::{Balance, BlockResidual, Cell, Eddying, Solution};
 use phivol_simd::{Kernel, Pack, Vector, dispatch, dot};
 use rayon::prelude::*;
 
@@ -18,53 +17,49 @@ const LOWEST_MACH_FLOOR: f64 = 1e-4;
 const DRIVE: f64 = 20.0;
 
 impl Flow {
+    /// Those of a cell that Newton's method solves for.
+    pub fn unknowns(&self) -> usize {
+        let equations = self.operator.equations();
+        if self.lags_turbulence { equations.flow_unknowns() } else { equations.unknowns() }
+    }
+
     /// Zeros.
     pub fn vector(&self) -> Vec<Pack> {
-        vec![Pack::ZERO; self.operator.measures().len() * self.operator.equations().unknowns()]
+        vec![Pack::ZERO; self.operator.measures().len() * self.unknowns()]
     }
 
     /// Evaluates the residual of the published `trial`, or else of the flow's own solution, always in the
-    /// units of the latter. Returns this rank's sums of squares.
-    pub fn measure_residual(&mut self, trial: Option<&Solution>, residual: &mut [Pack]) -> Norms {
-        let (packs, equations) = (self.operator.packs_per_block(), &self.operator.equations().clone());
+    /// units of the latter. Returns this rank's sums of squares for the flow.
+    pub fn measure_residual(&mut self, trial: Option<&Solution>, residual: &mut [Pack]) -> [f64; 3] {
+        if trial.is_some() {
+            self.operator.eddying = if self.lags_turbulence { Eddying::Frozen } else { Eddying::Passing };
+        }
         self.operator.evaluate(trial.unwrap_or(&self.solution), self.progress.time);
-        let (gauge, length) = (self.gauge(), packs * equations.unknowns());
+        self.operator.eddying = Eddying::Kept;
+        let (packs, unknowns, flow_unknowns) =
+            (self.operator.packs_per_block(), self.unknowns(), self.operator.equations().flow_unknowns());
+        let (gauge, length) = (self.gauge(), packs * unknowns);
         let blocks =
             (self.operator.residuals(), self.solution.cells.par_chunks(packs), residual.par_chunks_mut(length));
         let sums: Vec<[f64; 3]> = blocks
             .into_par_iter()
-            .map(|(block, cells, residual)| dispatch(Measurement { equations, block, cells, gauge, residual }))
+            .map(|(block, cells, residual)| {
+                dispatch(Measurement { unknowns, flow_unknowns, block, cells, gauge, residual })
+            })
             .collect();
-        let [mass, momentum, heat] = [0, 1, 2].map(|i| sums.iter().map(|squares| squares[i]).sum());
-        let of_scalars = (self.measured_scalars(), residual.par_chunks_mut(equations.unknowns()));
-        of_scalars.into_par_iter().with_min_len(64).for_each(|(measured, residual)| {
-            residual[equations.flow_unknowns()..].copy_from_slice(&measured[..equations.scalars.len()]);
-        });
-        [mass, momentum, heat, self.scalar_squares()]
-    }
-
-    /// For each pack, from the last evaluation. There are none if the flow has no scalars.
-    fn measured_scalars(&self) -> impl IndexedParallelIterator<Item = Scalars<Pack>> {
-        let (operator, gauge, scales) = (&self.operator, self.gauge(), self.operator.equations().scales());
-        let packs = (operator.scalar_residuals(), &self.solution.cells, operator.measures()).into_par_iter();
-        packs.map(move |(residuals, cell, measures)| {
-            let units = Units::of(cell, gauge);
-            let amount = units.scalar_amount(swept(&units, measures));
-            std::array::from_fn(|i| residuals[i] / (amount * scales[i]))
-        })
-    }
-
-    /// This rank's sum of the squares of the scalars' measured residuals.
-    pub fn scalar_squares(&self) -> f64 {
-        let of_packs = self.measured_scalars().with_min_len(64).map(|measured| total(dot(&measured, &measured)));
-        of_packs.collect::<Vec<f64>>().iter().fold(0.0, |sum, squares| sum + squares)
+        if unknowns > flow_unknowns {
+            residual.par_chunks_mut(unknowns).enumerate().with_min_len(64).for_each(|(pack, residual)| {
+                residual[flow_unknowns..].copy_from_slice(&self.measured_scalars(pack)[..unknowns - flow_unknowns]);
+            });
+        }
+        [0, 1, 2].map(|i| sums.iter().map(|squares| squares[i]).sum())
     }
 
     /// Fills in the steady residual of the cells. Returns its norms, and the boundaries' balance.
     pub fn measure(&mut self, residual: &mut [Pack]) -> Result<(Norms, Balance), Failure> {
-        self.progress.must_balance = self.operator.equations().is_viscous();
         self.publish();
-        let mut squares = self.measure_residual(None, residual);
+        let [mass, momentum, heat] = self.measure_residual(None, residual);
+        let mut squares = [mass, momentum, heat, self.scalar_squares()];
         self.check()?;
         self.ranks.sum(&mut squares);
         Ok((squares.map(|sum| (sum / self.total_cells).sqrt()), self.add_up_boundary_flows()))
@@ -75,7 +70,8 @@ impl Flow {
     /// to it. Returns the factor by which it has changed.
     pub fn adapt_mach_floor(&mut self, residuals: &Norms, balance: &Balance) -> f64 {
         let (scheme, old) = (&self.settings.scheme, self.operator.mach_floor);
-        let driven = (DRIVE * dot(residuals, residuals).sqrt() * old).sqrt();
+        let of_flow = [residuals[0], residuals[1], residuals[2]];
+        let driven = (DRIVE * dot(&of_flow, &of_flow).sqrt() * old).sqrt();
         let new = if scheme.low_mach {
             driven.max(balance.inflow[1] / balance.inflow[0]).clamp(LOWEST_MACH_FLOOR, 1.0)
         } else {
@@ -101,7 +97,8 @@ impl Flow {
 }
 
 struct Measurement<'a> {
-    equations: &'a Equations,
+    unknowns: usize,
+    flow_unknowns: usize,
     block: BlockResidual<'a>,
     cells: &'a [Cell<Pack>],
     gauge: Gauge,
@@ -113,8 +110,8 @@ impl Kernel for Measurement<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) -> [f64; 3] {
-        let (mut squares, unknowns) = ([V::zero(); 3], self.equations.flow_unknowns());
-        for (pack, residual) in self.residual.chunks_exact_mut(self.equations.unknowns()).enumerate() {
+        let (mut squares, unknowns) = ([V::zero(); 3], self.flow_unknowns);
+        for (pack, residual) in self.residual.chunks_exact_mut(self.unknowns).enumerate() {
             let units = Units::of(&Cell::<V>::load(&self.cells[pack]), self.gauge);
             let amount = swept(&units, &self.block.measures[pack]);
             let measured = units.measure(&self.block.outflow(pack).conserved(), amount);

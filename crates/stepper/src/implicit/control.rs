@@ -16,6 +16,11 @@ const SMEARING: [f64; 2] = [0.5, 1e-3];
 const RUNAWAY: f64 = 1e3;
 /// Steps in a row with a cell against the spinodal, after which it is not on its way elsewhere.
 const LONGEST_PINNED: u32 = 25;
+/// Newton's method takes on a turbulence model once steps change it by less than the first part of its scale, and gives
+/// it up beyond the second.
+const COUPLING: [f64; 2] = [0.3, 1.0];
+/// What a scalar's change by its whole scale counts for, in judging whether a flow is at rest.
+const SCALAR_DEMAND: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 enum Phase {
@@ -37,6 +42,8 @@ pub(super) struct Report {
     pub fraction: f64,
     /// The largest change that a cell would have had, as a part of what is allowed.
     pub demand: f64,
+    /// The same for a scalar, as a part of its scale.
+    pub of_scalars: f64,
     /// Whether a cell is against the spinodal.
     pub pinned: bool,
     /// What the linear solver left of the residual.
@@ -76,16 +83,24 @@ pub(crate) struct Control {
     /// That of the last step.
     #[serde(default)]
     demand: f64,
+    #[serde(default)]
+    is_turbulent: bool,
+    /// Whether Newton's method solves for the turbulence model's variables too.
+    #[serde(default)]
+    is_coupled: bool,
     /// Whether the next try should begin where the first did.
     #[serde(skip)]
     pub(super) is_lost: bool,
 }
 
 impl Control {
-    pub(super) fn new(cfl: f64) -> Self {
+    /// A turbulent flow that `is_developed` has layers that blurring would wreck.
+    pub(super) fn new(cfl: f64, is_turbulent: bool, is_developed: bool) -> Self {
         Self {
             cfl,
-            phase: Phase::Blurred,
+            phase: if is_turbulent && is_developed { Phase::Start } else { Phase::Blurred },
+            is_turbulent,
+            is_coupled: false,
             mark: f64::MAX,
             idle_steps: 0,
             highest: 0.0,
@@ -100,6 +115,10 @@ impl Control {
 
     fn enter(&mut self, phase: Phase) {
         (self.phase, self.cfl, self.mark, self.idle_steps) = (phase, self.cfl.min(100.0), f64::MAX, 0);
+        // The eddy viscosity ties thin cells to each other by now.
+        if self.is_turbulent && !self.is_first_order() {
+            self.smearing = 0.0;
+        }
     }
 
     /// For a restart with another method.
@@ -107,12 +126,20 @@ impl Control {
         Self {
             phase: if self.is_first_order() { self.phase } else { Phase::Main },
             smearing: self.smearing,
-            ..Self::new(cfl)
+            ..Self::new(cfl, self.is_turbulent, true)
         }
     }
 
     pub(super) fn is_first_order(&self) -> bool {
         matches!(self.phase, Phase::Blurred | Phase::Start)
+    }
+
+    pub(super) fn is_blurred(&self) -> bool {
+        self.phase == Phase::Blurred
+    }
+
+    pub(super) fn lags_turbulence(&self) -> bool {
+        self.is_turbulent && !self.is_coupled
     }
 
     pub(crate) fn has_final_scheme(&self) -> bool {
@@ -134,7 +161,7 @@ impl Control {
     }
 
     pub(super) fn aids(&self) -> Aids {
-        Aids { smearing: self.smearing, blurs: self.phase == Phase::Blurred }
+        Aids { smearing: self.smearing, blurs: self.is_blurred() }
     }
 
     pub(crate) fn memory(&self) -> Memory {
@@ -156,8 +183,11 @@ impl Control {
         rise + 3.0 / self.cfl
     }
 
-    /// After a step that was thrown away.
+    /// After a step that was thrown away. It is tried with a lagging turbulence model before it is shortened.
     pub(super) fn back_off(&mut self) {
+        if std::mem::take(&mut self.is_coupled) {
+            return;
+        }
         self.cfl = self.cfl.min(1e4) * 0.2;
         if self.cfl < MIN_CFL {
             self.start_over(true);
@@ -167,7 +197,7 @@ impl Control {
     /// The blunt schemes smooth out what has gone wrong, and the way back from them is another.
     fn start_over(&mut self, is_lost: bool) {
         if self.retries < RETRIES {
-            *self = Self { retries: self.retries + 1, is_lost, ..Self::new(FRESH_CFL) };
+            *self = Self { retries: self.retries + 1, is_lost, ..Self::new(FRESH_CFL, self.is_turbulent, !is_lost) };
         } else {
             (self.phase, self.cfl, self.is_lost) = (Phase::Stalled, self.cfl.max(2.0 * MIN_CFL), is_lost);
         }
@@ -175,13 +205,19 @@ impl Control {
 
     /// After a step.
     pub(super) fn advance(&mut self, report: &Report) -> Verdict {
-        let Report { fraction, demand, pinned, linear_reduction, before, after, mach, compression } = *report;
+        let Report { fraction, demand, of_scalars, pinned, linear_reduction, before, after, mach, compression } =
+            *report;
         let held_back = demand > 1.0;
-        self.demand = demand / fraction;
+        self.demand = demand.max(of_scalars * SCALAR_DEMAND) / fraction;
+        let is_calm = of_scalars < COUPLING[usize::from(self.is_coupled)] && fraction == 1.0 && linear_reduction <= 0.5;
+        self.is_coupled = self.is_turbulent && !self.is_first_order() && is_calm;
         let growth = if fraction < 1.0 {
             0.7
         } else if linear_reduction > 0.5 {
             0.5
+        } else if self.is_turbulent && demand > 3.0 && after > before {
+            // The model would take long to forget a flow that has gone astray.
+            0.6
         } else if held_back {
             1.2
         } else if after < before {

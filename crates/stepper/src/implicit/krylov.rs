@@ -41,6 +41,7 @@ impl Gmres {
     ) -> Outcome {
         let size = norm(ranks, residual);
         let grow = |vectors: &mut Vec<Vec<Pack>>, count: usize| {
+            vectors.retain(|vector| vector.len() == residual.len());
             vectors.resize_with(count.max(vectors.len()), || vec![Pack::ZERO; residual.len()])
         };
         grow(&mut self.basis, 1);

@@ -3,6 +3,7 @@
 mod control;
 mod ilu;
 mod krylov;
+mod matrix;
 mod pattern;
 mod system;
 mod update;
@@ -17,20 +18,27 @@ use krylov::{Gmres, norm};
 use phivol_flux::residual::{Balance, Memory, Solution};
 use phivol_flux::{Equations, Order};
 use phivol_mesh::Grid;
-use phivol_simd::{LANES, Pack, Real, dot};
+use phivol_simd::{Pack, Real, dot};
 use rayon::prelude::*;
-use system::{Newton, Regions, shift_scalars, unknowns_of};
-use update::{Restraint, moved};
+use system::{Newton, Regions, unknowns_of};
+use update::{Restraint, move_scalars, moved};
 
 /// What the linear solver may leave of the residual, and the iterations that it may take.
 const LINEAR_TOLERANCE: f64 = 0.05;
 const LINEAR_ITERATIONS: usize = 40;
+/// A lagging turbulence model takes up to so many sweeps a step, until one changes it by less than a part of its scale.
+const SWEEPS: usize = 3;
+const CAUGHT_UP: f64 = 0.2;
+/// The part of a sweep's change that it takes. With all of it, flow and model would overshoot each other in turn.
+const RELAXATION: f64 = 0.8;
 
 pub(crate) struct Implicit {
     regions: Regions,
     gmres: Gmres,
     /// Of the flow's cells, if `is_current`.
     residual: Vec<Pack>,
+    /// Its root mean square.
+    size: f64,
     is_current: bool,
     change: Vec<Pack>,
     trial_residual: Vec<Pack>,
@@ -51,15 +59,14 @@ struct Taken {
 
 impl Implicit {
     pub fn new(grid: &Grid, equations: &Equations, rank: usize) -> Self {
-        let packs = grid.cell_count().div_ceil(LANES);
-        let vector = || vec![Pack::ZERO; packs * equations.unknowns()];
         Self {
             regions: Regions::new(grid, equations, rank),
             gmres: Gmres::default(),
-            residual: vector(),
+            residual: Vec::new(),
+            size: 0.0,
             is_current: false,
-            change: vector(),
-            trial_residual: vector(),
+            change: Vec::new(),
+            trial_residual: Vec::new(),
             trial: Solution::default(),
             origin: Solution::default(),
             meeting: None,
@@ -67,7 +74,11 @@ impl Implicit {
     }
 
     fn control(flow: &Flow) -> Control {
-        flow.progress.control.clone().unwrap_or_else(|| Control::new(flow.settings.cfl))
+        let is_turbulent = flow.operator.equations().turbulence.is_some();
+        flow.progress
+            .control
+            .clone()
+            .unwrap_or_else(|| Control::new(flow.settings.cfl, is_turbulent, flow.progress.step > 0))
     }
 
     /// Measures the residual that the next step starts from.
@@ -85,8 +96,8 @@ impl Implicit {
         if !self.is_current || flow.progress.step == 0 {
             self.opening(flow)?;
         }
-        let (mut control, before) = (Self::control(flow), flow.progress.residual);
-        let (Taken { fraction, restraint }, linear_reduction) = loop {
+        let (mut control, before) = (Self::control(flow), self.size);
+        let (Taken { fraction, mut restraint }, linear_reduction) = loop {
             let linear_reduction = self.solve(flow, control.cfl);
             if let Some(taken) = self.try_change(flow, control.allowed_rise()) {
                 break (taken, linear_reduction);
@@ -108,11 +119,25 @@ impl Implicit {
         }
         std::mem::swap(&mut flow.solution, &mut self.trial);
         flow.restore_totals();
+        if flow.lags_turbulence && control.is_blurred() {
+            flow.seed_layers();
+        } else if flow.lags_turbulence {
+            restraint.of_scalars = self.follow_with_turbulence(flow, &control)?;
+        }
         let (cfl, aids, (mut residuals, mut balance)) = (control.cfl, control.aids(), self.evaluate(flow, &control)?);
-        let (after, mach, demand) =
-            (dot(&residuals, &residuals).sqrt(), flow.operator.mach_floor, flow.ranks.max(restraint.demand));
-        let Verdict { has_new_phase, has_gained } =
-            control.advance(&Report { fraction, demand, pinned, linear_reduction, before, after, mach, compression });
+        let (after, mach, demand) = (self.size, flow.operator.mach_floor, flow.ranks.max(restraint.demand));
+        let of_scalars = flow.ranks.max(restraint.of_scalars);
+        let Verdict { has_new_phase, has_gained } = control.advance(&Report {
+            fraction,
+            demand,
+            of_scalars,
+            pinned,
+            linear_reduction,
+            before,
+            after,
+            mach,
+            compression,
+        });
         if !pinned && has_gained {
             self.meeting = None;
         }
@@ -122,10 +147,27 @@ impl Implicit {
             flow.progress.last_gain = Default::default();
         }
         let has_new_floor = flow.progress.mach_floor.is_none() || flow.adapt_mach_floor(&residuals, &balance) != 1.0;
-        if has_new_floor || has_new_phase || control.aids() != aids {
+        if has_new_floor || has_new_phase || control.aids() != aids || flow.lags_turbulence != control.lags_turbulence()
+        {
             (residuals, balance) = self.evaluate(flow, &control)?;
         }
         Ok(Self::close(flow, control, cfl, residuals, balance))
+    }
+
+    /// Lets the turbulence model catch up with the flow as it now is. Returns the largest change of its last sweep.
+    fn follow_with_turbulence(&mut self, flow: &mut Flow, control: &Control) -> Result<f64, Failure> {
+        let (count, mut largest) = (flow.operator.equations().scalars.len(), f64::INFINITY);
+        for _ in 0..SWEEPS {
+            if largest < CAUGHT_UP {
+                break;
+            }
+            self.evaluate(flow, control)?;
+            let changes = self.regions.sweep_scalars(flow, control.cfl);
+            let of_packs = changes.par_iter().map(|change| &change[..count]);
+            largest = flow.ranks.max(move_scalars(flow, of_packs, RELAXATION, &mut self.trial));
+            std::mem::swap(&mut flow.solution.scalars, &mut self.trial.scalars);
+        }
+        Ok(largest)
     }
 
     fn stop_if_spinodal_won(&mut self, flow: &mut Flow, control: &Control) -> Result<(), Failure> {
@@ -152,7 +194,14 @@ impl Implicit {
         flow.operator.scheme.order = if control.is_first_order() { Order::First } else { flow.settings.scheme.order };
         flow.operator.aids = control.aids();
         flow.operator.remember(control.memory());
+        flow.lags_turbulence = control.lags_turbulence();
+        for vector in [&mut self.residual, &mut self.change, &mut self.trial_residual] {
+            vector.resize(flow.solution.cells.len() * flow.unknowns(), Pack::ZERO);
+        }
         let measured = flow.measure_first(&mut self.residual)?;
+        let [mass, momentum, heat, of_scalars] = measured.0;
+        let solved = [mass, momentum, heat, if flow.lags_turbulence { 0.0 } else { of_scalars }];
+        self.size = dot(&solved, &solved).sqrt();
         // Only an accepted solution may tighten the limiter.
         flow.operator.remember(if control.memory() == Memory::None { Memory::None } else { Memory::Frozen });
         self.is_current = true;
@@ -179,8 +228,7 @@ impl Implicit {
 
     /// Leaves in `trial` the cells after the longest part of the change that does good, if any does.
     fn try_change(&mut self, flow: &mut Flow, allowed_rise: f64) -> Option<Taken> {
-        let (unknowns, flow_unknowns) =
-            (flow.operator.equations().unknowns(), flow.operator.equations().flow_unknowns());
+        let (unknowns, flow_unknowns) = (flow.unknowns(), flow.operator.equations().flow_unknowns());
         let round_off = 1e-14 * flow.total_cells.sqrt() / flow.operator.mach_floor;
         let allowed = (norm(&*flow.ranks, &self.residual) * allowed_rise).max(round_off);
         [1.0, 0.5, 0.2].into_iter().find_map(|fraction| {
@@ -190,8 +238,9 @@ impl Implicit {
                 (*trial, restraint) = moved(flow, pack, unknowns_of(&change[..flow_unknowns], Pack::splat(fraction)));
                 restraint
             });
-            let restraint = restraints.reduce(Restraint::default, Restraint::or);
-            shift_scalars(flow, &self.change, fraction, &mut self.trial);
+            let mut restraint = restraints.reduce(Restraint::default, Restraint::or);
+            let of_packs = self.change.par_chunks(unknowns).map(|change| &change[flow_unknowns..]);
+            restraint.of_scalars = move_scalars(flow, of_packs, fraction, &mut self.trial);
 
             // The step should lower the residual of the pseudo-time problem, though the steady one may rise.
             std::mem::swap(&mut flow.solution, &mut self.trial);

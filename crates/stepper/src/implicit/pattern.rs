@@ -6,9 +6,9 @@ use std::collections::{BTreeMap, VecDeque};
 /// Which blocks are kept. Rows are in reverse Cuthill-McKee order.
 pub(super) struct Pattern {
     pub cells: Vec<u32>,
-    pub rows: Vec<u32>,
+    rows: Vec<u32>,
     starts: Vec<u32>,
-    pub diagonals: Vec<u32>,
+    diagonals: Vec<u32>,
     pub columns: Vec<u32>,
 }
 
@@ -45,6 +45,11 @@ impl Pattern {
             starts.push(columns.len() as u32);
         }
         Self { cells, rows, starts, diagonals, columns }
+    }
+
+    /// Where a cell's own block is.
+    pub fn diagonal(&self, cell: usize) -> usize {
+        self.diagonals[self.rows[cell] as usize] as usize
     }
 
     /// Where the block for two cells is.

@@ -2,13 +2,12 @@
 //!
 //! Its matrix is never formed: a product with it is a difference of two residuals (Knoll and Keyes 2004).
 
-use super::ilu::{Preconditioner, Row};
 use super::krylov::System;
+use super::matrix::{self, Preconditioner};
 use crate::flow::Flow;
-use crate::flow::account::swept;
 use crate::flow::acoustic::{Gauge, Units};
-use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, Linearisation, Region, Solution};
-use phivol_flux::{Equations, Scheme};
+use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, Linearisation, Region, Scalars, Solution};
+use phivol_flux::{Equations, MAX_SCALARS, Scheme};
 use phivol_mesh::Grid;
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
 use rayon::prelude::*;
@@ -38,7 +37,7 @@ impl Regions {
         let size = grid.cell_count().div_ceil(count).next_multiple_of(grid.block_size);
         let factors = Region::split(grid, equations, rank, size)
             .into_par_iter()
-            .map(|region| super::ilu::new(region, equations))
+            .map(|region| matrix::new(region, equations))
             .collect();
         Self {
             factors,
@@ -49,34 +48,45 @@ impl Regions {
         }
     }
 
+    /// The pseudo-time term of a pack's scalars.
+    fn scalar_inertia(stretches: &[Pack], flow: &Flow, pack: usize, cfl: f64) -> Pack {
+        Units::of(&flow.solution.cells[pack], flow.gauge()).scalar_inertia() / (stretches[pack] * cfl)
+    }
+
     /// The operator's last evaluation must be of the flow's cells.
     pub fn factorise(&mut self, flow: &mut Flow, cfl: f64) {
         let (delta, gauge) = (difference_step(flow), flow.gauge());
-        self.linearisation.update(&mut flow.operator, &flow.solution, delta, |cell, unknown| {
+        self.linearisation.update(&mut flow.operator, &flow.solution.cells, |cell, unknown| {
             Units::of(cell, gauge.unslowed())
                 .varied(cell, &std::array::from_fn(|i| Pack::splat(if i == unknown { delta } else { 0.0 })))
         });
-        let (operator, solution, equations) = (&flow.operator, &flow.solution, flow.operator.equations());
-        let unknowns = equations.unknowns();
-        self.inertia.resize(solution.cells.len() * unknowns, Pack::ZERO);
-        let regions = (&mut self.factors, self.inertia.par_chunks_mut(self.packs * unknowns));
-        regions.into_par_iter().enumerate().for_each(|(region, (factors, inertias))| {
-            let mut rows = Vec::with_capacity(self.packs * LANES);
-            for (inertia, pack) in inertias.chunks_mut(unknowns).zip(region * self.packs..) {
-                let units = Units::of(&solution.cells[pack], gauge);
-                let (of_flow, of_scalars) = inertia.split_at_mut(equations.flow_unknowns());
-                of_flow.copy_from_slice(&units.inertia()[..of_flow.len()]);
-                of_scalars.fill(units.scalar_inertia());
-                inertia.iter_mut().for_each(|inertia| *inertia = *inertia / (self.stretches[pack] * cfl));
-                let amount = swept(&units, &operator.measures()[pack]) * delta;
-                rows.extend((0..LANES).map(|lane| Row {
-                    units: units.lane(lane),
-                    amount: amount[lane],
-                    scalars: solution.scalars_of(pack * LANES + lane),
-                }));
-            }
-            factors.factorise(operator, &self.linearisation, &rows, inertias);
+        let (flow, unknowns, flow_unknowns) = (&*flow, flow.unknowns(), flow.operator.equations().flow_unknowns());
+        self.inertia.resize(flow.solution.cells.len() * unknowns, Pack::ZERO);
+        self.inertia.par_chunks_mut(unknowns).enumerate().with_min_len(64).for_each(|(pack, inertia)| {
+            let of_flow = Units::of(&flow.solution.cells[pack], gauge).inertia();
+            (0..flow_unknowns).for_each(|i| inertia[i] = of_flow[i] / (self.stretches[pack] * cfl));
+            (flow_unknowns..unknowns).for_each(|i| inertia[i] = Self::scalar_inertia(&self.stretches, flow, pack, cfl));
         });
+        let regions = self.factors.par_iter_mut().zip(self.inertia.par_chunks(self.packs * unknowns));
+        regions.for_each(|(factors, inertia)| factors.factorise_flow(flow, &self.linearisation, delta, inertia));
+        if unknowns > flow_unknowns {
+            self.factorise_scalars(flow, cfl);
+        }
+    }
+
+    fn factorise_scalars(&mut self, flow: &Flow, cfl: f64) {
+        let inertia = |pack: usize| Self::scalar_inertia(&self.stretches, flow, pack, cfl);
+        self.factors.par_iter_mut().for_each(|factors| factors.factorise_scalars(flow, &inertia));
+    }
+
+    /// The change of the scalars alone, by one sweep of their factors, from the operator's last evaluation.
+    pub fn sweep_scalars(&mut self, flow: &Flow, cfl: f64) -> Vec<Scalars<Pack>> {
+        self.factorise_scalars(flow, cfl);
+        let packs = (0..flow.scalar_packs()).into_par_iter().with_min_len(64);
+        let mut changes: Vec<_> = packs.map(|pack| flow.measured_scalars(pack).map(|residual| -residual)).collect();
+        let regions = self.factors.par_iter_mut().zip(changes.par_chunks_mut(self.packs));
+        regions.for_each(|(factors, changes)| factors.solve_scalars(changes.as_flattened_mut(), MAX_SCALARS));
+        changes
     }
 }
 
@@ -108,15 +118,21 @@ pub(super) struct Newton<'a> {
 
 impl System for Newton<'_> {
     fn precondition(&mut self, vector: &[Pack], guess: &mut [Pack]) {
-        let length = self.regions.packs * (self.flow.operator.equations().unknowns());
+        let (unknowns, flow_unknowns) = (self.flow.unknowns(), self.flow.operator.equations().flow_unknowns());
+        let length = self.regions.packs * unknowns;
         let regions = (&mut self.regions.factors, vector.par_chunks(length), guess.par_chunks_mut(length));
-        regions.into_par_iter().for_each(|(factors, vector, guess)| factors.solve(vector, guess));
+        regions.into_par_iter().for_each(|(factors, vector, guess)| {
+            guess.copy_from_slice(vector);
+            factors.solve_flow(guess, unknowns);
+            if unknowns > flow_unknowns {
+                factors.solve_scalars(&mut guess[flow_unknowns..], unknowns);
+            }
+        });
     }
 
     fn multiply(&mut self, vector: &[Pack], image: &mut [Pack]) {
         let Self { flow, residual, varied, regions } = self;
-        let (packs, unknowns, scheme) =
-            (flow.operator.packs_per_block(), flow.operator.equations().unknowns(), &flow.settings.scheme);
+        let (packs, unknowns, scheme) = (flow.operator.packs_per_block(), flow.unknowns(), &flow.settings.scheme);
         let (flow_unknowns, gauge) = (flow.operator.equations().flow_unknowns(), flow.gauge().unslowed());
         let largest = vector.par_iter().with_min_len(1024).map(|pack| pack.abs()).reduce(|| Pack::ZERO, Real::max);
         let delta = difference_step(flow) / flow.ranks.max(largest.0.into_iter().fold(f64::MIN_POSITIVE, f64::max));
@@ -130,24 +146,21 @@ impl System for Newton<'_> {
         blocks.into_par_iter().for_each(|((records, _), cells, vector, varied)| {
             dispatch(Variation { cells, vector, flow_unknowns, gauge, delta, scheme, varied, records })
         });
-        shift_scalars(flow, vector, delta, varied);
+        if unknowns > flow_unknowns {
+            let packs = (&mut varied.scalars, &flow.solution.scalars, vector.par_chunks(unknowns)).into_par_iter();
+            packs.enumerate().with_min_len(64).for_each(|(pack, (varied, own, vector))| {
+                let units = flow.scalar_units(pack);
+                for (i, change) in vector[flow_unknowns..].iter().enumerate() {
+                    varied[i] = own[i] + *change * units[i] * delta;
+                }
+            });
+        }
         flow.measure_residual(Some(varied), image);
         let of_packs = (image.par_iter_mut(), residual.par_iter(), vector.par_iter(), regions.inertia.par_iter());
         of_packs.into_par_iter().with_min_len(256).for_each(|(image, residual, vector, inertia)| {
             *image = (*image - *residual) * delta.recip() + *inertia * *vector;
         });
     }
-}
-
-/// Gives `shifted` the flow's scalars, changed by `factor` times their part of a vector.
-pub(super) fn shift_scalars(flow: &Flow, vector: &[Pack], factor: f64, shifted: &mut Solution) {
-    let equations = flow.operator.equations();
-    let packs = (&mut shifted.scalars, &flow.solution.scalars, vector.par_chunks(equations.unknowns()));
-    packs.into_par_iter().with_min_len(64).for_each(|(shifted, own, vector)| {
-        for (i, scalar) in equations.scalars.iter().enumerate() {
-            shifted[i] = own[i] + vector[equations.flow_unknowns() + i] * (factor * scalar.scale);
-        }
-    });
 }
 
 /// The flow's unknowns of one pack, with zeros for the directions that the grid lacks.

@@ -3,12 +3,15 @@
 use crate::failure::Rejected;
 use crate::flow::Flow;
 use crate::flow::acoustic::Units;
-use phivol_flux::residual::{Cell, FLOW_UNKNOWNS};
+use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, Scalars, Solution};
 use phivol_simd::{LANES, Pack, Real, dot};
 use phivol_thermo::{Detail, State};
+use rayon::prelude::*;
 
 /// The largest part by which one step may lower a cell's density, temperature or pressure.
 const LARGEST_FALL: f64 = 0.3;
+/// The most that a turbulence model's variable may fall and rise, as parts of its scale.
+const TURBULENT_CHANGE: [f64; 2] = [-0.8, 10.0];
 /// How often a cell's pressure is corrected, each time squaring its error, and the part of ρ(|u| + βc)² that may be left.
 const OF_INVISCID: (usize, f64) = (2, 1e-3);
 /// An error drives fluid across a thermal layer, where even a slight drift carries more heat than conduction does.
@@ -19,13 +22,19 @@ const OF_VISCOUS: (usize, f64) = (5, 1e-9);
 pub(super) struct Restraint {
     /// The largest change that one would have had, as a part of what is allowed.
     pub demand: f64,
+    /// The same for a scalar, as a part of its scale.
+    pub of_scalars: f64,
     /// The first that has stayed as it was, since even a small part of its change leaves no stable state.
     pub pinned: Option<Rejected>,
 }
 
 impl Restraint {
     pub fn or(self, other: Self) -> Self {
-        Self { demand: self.demand.max(other.demand), pinned: self.pinned.or(other.pinned) }
+        Self {
+            demand: self.demand.max(other.demand),
+            of_scalars: self.of_scalars.max(other.of_scalars),
+            pinned: self.pinned.or(other.pinned),
+        }
     }
 }
 
@@ -68,6 +77,7 @@ pub(super) fn moved(flow: &Flow, pack: usize, change: [Pack; FLOW_UNKNOWNS]) -> 
             let velocity = [0, 1, 2].map(|d| Pack::select(is_admissible, linear.velocity()[d], cell.velocity()[d]));
             let restraint = Restraint {
                 demand: demand.0.into_iter().fold(0.0, f64::max),
+                of_scalars: 0.0,
                 pinned: pinned.filter(|rejected| rejected.cell < flow.mesh_cells.len()),
             };
             return (Cell::new(State::select(is_admissible, &state, &cell.state), velocity), restraint);
@@ -75,4 +85,38 @@ pub(super) fn moved(flow: &Flow, pack: usize, change: [Pack; FLOW_UNKNOWNS]) -> 
         damping = Pack::select(is_safe, damping, damping * 0.4);
         demand = Pack::select(is_safe, demand, damping.recip());
     }
+}
+
+/// Gives `moved` the flow's scalars after a `fraction` of each pack's `changes`. Returns the largest change that one
+/// would have had, as a part of its scale.
+pub(super) fn move_scalars<'a>(
+    flow: &Flow,
+    changes: impl IndexedParallelIterator<Item = &'a [Pack]>,
+    fraction: f64,
+    moved: &mut Solution,
+) -> f64 {
+    let of_packs =
+        moved.scalars.par_iter_mut().zip(changes).enumerate().with_min_len(64).map(|(pack, (scalars, change))| {
+            let largest;
+            (*scalars, largest) = moved_scalars(flow, pack, change, fraction);
+            largest
+        });
+    of_packs.reduce(|| 0.0, f64::max)
+}
+
+fn moved_scalars(flow: &Flow, pack: usize, change: &[Pack], fraction: f64) -> (Scalars<Pack>, f64) {
+    let (mut scalars, scales, mut largest) =
+        (flow.solution.scalars[pack], flow.operator.scalar_scales(pack), Pack::ZERO);
+    let is_linear = flow.operator.equations().turbulence.is_none();
+    for (i, change) in change.iter().enumerate() {
+        let part = *change * (fraction / flow.gauge().heat_weight);
+        let borne = if is_linear {
+            part
+        } else {
+            part.max(Pack::splat(TURBULENT_CHANGE[0])).min(Pack::splat(TURBULENT_CHANGE[1]))
+        };
+        scalars[i] = flow.operator.bounded_scalar(scalars[i], scalars[i] + borne * scales[i]);
+        largest = part.abs().max(largest);
+    }
+    (scalars, largest.0.into_iter().fold(0.0, f64::max))
 }

@@ -6,11 +6,12 @@ use calamine::{DataRef, Reader, SheetVisible, Xlsx, XlsxError};
 use phivol_mesh::text;
 use std::{collections::HashSet, io::Cursor, path::Path};
 
+pub(crate) const MAX_FILE_BYTES: u64 = 16 << 20;
 const MAX_ROWS: usize = 100_000;
 const MAX_COLUMNS: usize = 64;
 
 /// A row that is not blank.
-pub(super) struct Row {
+pub(crate) struct Row {
     /// From one.
     pub number: usize,
     /// As it stands in the file.
@@ -31,7 +32,7 @@ impl Row {
     }
 }
 
-pub(super) struct Sheet {
+pub(crate) struct Sheet {
     pub rows: Vec<Row>,
     /// Then a title is many fields, and a heading may be too.
     pub is_split_at_spaces: bool,
@@ -39,7 +40,7 @@ pub(super) struct Sheet {
 }
 
 /// A number, with its unit of length if one follows.
-pub(super) fn length(field: &str) -> Option<(f64, Option<Unit>)> {
+pub(crate) fn length(field: &str) -> Option<(f64, Option<Unit>)> {
     let field = field.replace('−', "-").replace(',', ".");
     let digits = field.trim_end_matches(char::is_alphabetic);
     let unit = if digits.len() == field.len() { None } else { Some(length_unit(&field[digits.len()..])?) };
@@ -47,18 +48,19 @@ pub(super) fn length(field: &str) -> Option<(f64, Option<Unit>)> {
 }
 
 impl Sheet {
-    pub fn read(bytes: &[u8], path: &Path) -> Result<Self> {
+    /// `what` it holds is for messages.
+    pub fn read(bytes: &[u8], path: &Path, what: &str) -> Result<Self> {
         let unreadable = |reason: &dyn std::fmt::Display| {
             Place::file(path).error(format!("cannot read the workbook ({reason})"), "Save it as .xlsx or .csv")
         };
         let sheet = match bytes {
-            [b'P', b'K', 3, 4, ..] => Self::of_workbook(bytes, path).map_err(|error| unreadable(&error))?,
+            [b'P', b'K', 3, 4, ..] => Self::of_workbook(bytes, path, what).map_err(|error| unreadable(&error))?,
             [0xd0, 0xcf, 0x11, 0xe0, ..] => return Err(unreadable(&"it is an .xls file, or has a password")),
             _ => Self::of_text(bytes),
         };
         if sheet.rows.len() > MAX_ROWS {
             return Err(
-                Place::file(path).error(format!("the contour has more than {MAX_ROWS} lines"), "Use fewer points")
+                Place::file(path).error(format!("the {what} has more than {MAX_ROWS} lines"), "Use fewer points")
             );
         }
         Ok(sheet)
@@ -114,7 +116,7 @@ impl Sheet {
     }
 
     /// The first visible sheet that holds points.
-    fn of_workbook(bytes: &[u8], path: &Path) -> std::result::Result<Self, XlsxError> {
+    fn of_workbook(bytes: &[u8], path: &Path, what: &str) -> std::result::Result<Self, XlsxError> {
         let mut book = Xlsx::new(Cursor::new(bytes))?;
         let visible = book.sheets_metadata().iter().filter(|sheet| sheet.visible == SheetVisible::Visible);
         let names: Vec<String> = visible.map(|sheet| sheet.name.clone()).collect();
@@ -128,7 +130,7 @@ impl Sheet {
                 _ if sheet.points() < 2 => {}
                 None => chosen = Some((name, sheet)),
                 Some((first, taken)) => taken.warnings.push(format!(
-                    "{}: the contour is read from the sheet \"{first}\", though \"{name}\" holds numbers too",
+                    "{}: the {what} is read from the sheet \"{first}\", though \"{name}\" holds numbers too",
                     path.display()
                 )),
             }

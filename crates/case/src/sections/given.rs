@@ -1,0 +1,102 @@
+//! A boundary's values, from its keys or from its profile.
+
+use super::flow::Vector;
+use super::mesh::resolve;
+use super::physics::Flow;
+use crate::error::{Place, Result};
+use crate::profile::Profile;
+use crate::sheet::MAX_FILE_BYTES;
+use crate::table::{Item, Table};
+use crate::{Expression, Quantity};
+use std::f64::consts::FRAC_PI_2;
+use std::path::Path;
+
+pub(super) struct Given<'a> {
+    pub table: &'a mut Table,
+    pub profile: Option<Profile>,
+}
+
+impl<'a> Given<'a> {
+    /// `keys` are those that the boundary may have. With `is_total`, its pressure and temperature are total ones.
+    pub fn new(table: &'a mut Table, folder: &Path, keys: &[&str], is_total: bool) -> Result<Self> {
+        let Some(name) = table.optional("profile", Item::text)? else { return Ok(Self { table, profile: None }) };
+        let path = resolve(folder, &name);
+        let bytes = phivol_mesh::text::read_file(&path, MAX_FILE_BYTES).map_err(|reason| {
+            Place::file(&path)
+                .error(format!("cannot read the profile: {reason}"), "Paths are relative to the case file")
+        })?;
+        let takes = |key: &str| keys.contains(&if key.starts_with("velocity_") { "velocity" } else { key });
+        Ok(Self { profile: Some(Profile::parse(&bytes, &path, &takes, is_total)?), table })
+    }
+
+    /// The profile's column for a `key`, which the table then may not have.
+    fn column(&self, key: &str, column: &str) -> Result<Option<Expression>> {
+        match self.profile.as_ref().and_then(|profile| profile.get(column)) {
+            Some(_) if self.table.has(key) => {
+                Err(self.table.place_of(key).error(format!("the profile gives the {key} too"), "Remove one of them"))
+            }
+            found => Ok(found),
+        }
+    }
+
+    pub fn optional(&mut self, key: &str, quantity: Quantity) -> Result<Option<Expression>> {
+        Ok(self.column(key, key)?.or(self.table.optional(key, |item| item.expression(quantity))?))
+    }
+
+    pub fn required(&mut self, key: &str, quantity: Quantity) -> Result<Expression> {
+        self.column(key, key)?.map_or_else(|| self.table.required(key, |item| item.expression(quantity)), Ok)
+    }
+
+    /// A stream must have one.
+    pub fn velocity(&mut self, is_required: bool) -> Result<Option<Vector>> {
+        let [x, y, z] = ["velocity_x", "velocity_y", "velocity_z"].map(|column| self.column("velocity", column));
+        let columns = [x?, y?, z?];
+        if columns.iter().any(Option::is_some) {
+            let components = columns.map(|column| column.unwrap_or(0.0.into()));
+            return Ok(Some(Vector::derived(components, "the profile's velocity", self.table.place_of("profile"))));
+        }
+        if is_required {
+            self.table.required("velocity", |item| item.each(1..=3, |item| item.expression(Quantity::Speed)))?;
+        }
+        Vector::read(self.table, "velocity", Quantity::Speed)
+    }
+
+    /// As a vector, or as an angle from x towards y.
+    pub fn direction(&mut self) -> Result<Option<Vector>> {
+        let Some(angle) = self.optional("angle", Quantity::Angle)? else {
+            return Vector::read(self.table, "direction", Quantity::Plain);
+        };
+        let place = self.table.place_of(if self.table.has("angle") { "angle" } else { "profile" });
+        if self.table.has("direction") {
+            return Err(place.error("the inflow has both an angle and a direction", "Give one"));
+        }
+        // Nobody means one radian.
+        if let Some(bare) = angle.bare().filter(|bare| bare.abs() > FRAC_PI_2 || bare.abs() == 1.0) {
+            let mend = format!("Write \"{bare} deg\", or \"{bare} rad\" if that is meant");
+            return Err(place.error(format!("the angle {bare} has no unit, and a bare number is in radians"), mend));
+        }
+        let [x, y] = angle.cosine_and_sine();
+        Ok(Some(Vector::derived([x, y, 0.0.into()], "the direction of the angle", place)))
+    }
+
+    /// The intensity and the viscosity ratio.
+    pub fn turbulence(&mut self, flow: Flow) -> Result<[Option<Expression>; 2]> {
+        let [intensity, ratio] = ["turbulence_intensity", "viscosity_ratio"];
+        let values = [self.optional(intensity, Quantity::Plain)?, self.optional(ratio, Quantity::Plain)?];
+        let constant = |i: usize| values[i].as_ref().and_then(Expression::constant);
+        if let Some(value) = constant(0).filter(|value| !(0.0..1.0).contains(value)) {
+            let problem = format!("{intensity} is {}", if value < 0.0 { "negative" } else { "not below one" });
+            return Err(self.table.place_of(intensity).error(problem, "Give a part of the speed, as 0.05 or \"5%\""));
+        }
+        if constant(1).is_some_and(|value| value <= 0.0) {
+            let mend = "Give the eddy viscosity over the molecular one, such as 10";
+            return Err(self.table.place_of(ratio).error(format!("{ratio} is not positive"), mend));
+        }
+        for (key, is_read) in [(intensity, flow == Flow::Sst), (ratio, flow.turbulence().is_some())] {
+            if self.table.has(key) && !is_read {
+                self.table.doubt(key, &format!("physics.flow = \"{flow}\" ignores {key}"));
+            }
+        }
+        Ok(values)
+    }
+}

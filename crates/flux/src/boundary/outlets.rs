@@ -1,0 +1,118 @@
+//! Outlets that find their own pressure, from sums over all their faces.
+//!
+//! It follows from the solution alone, so a restart needs no memory of it and Newton's method sees all that it does.
+
+use super::condition::Kind;
+use super::patch::Patch;
+use super::tally::{Shortfall, Target};
+use super::{Boundaries, FOLLOWING};
+use crate::convection::riemann::{Upwinding, slowed};
+use crate::machinery::sums::Sums;
+use crate::record::{Cell, Side};
+use phivol_ranks::Ranks;
+use phivol_simd::{Pack, Real, dot};
+use std::ops::Range;
+
+/// The part of a non-reflecting outlet's pull that acts face by face, so that no pattern of pressure is left to drift.
+const LOCAL: f64 = 0.05;
+/// Its pull in an unsteady run, per depth of the cell over length of the domain. That makes Rudy and Strikwerda's
+/// (1980) coefficient about 0.3.
+const PULL: f64 = 0.15;
+/// Of the search for the pressure that passes a mass flow.
+const ITERATIONS: usize = 16;
+
+/// What an outlet reads of the flow.
+#[derive(Clone, Copy)]
+pub(crate) struct Inside<'a> {
+    pub sums: &'a [Sums],
+    pub cells: &'a [Cell<Pack>],
+    pub upwinding: Upwinding,
+    pub ranks: &'a dyn Ranks,
+}
+
+/// Its pressure or its mass flux.
+fn given(patch: &Patch) -> Pack {
+    patch.given.as_deref().map_or(Pack::ZERO, |[_, now]| now.numbers[0])
+}
+
+impl Boundaries {
+    /// Before a sweep. All ranks call this together.
+    pub fn level_outlets(&mut self, inside: Inside) {
+        for index in (0..self.conditions.len()).filter(|&index| self.areas[index] > 0.0).collect::<Vec<_>>() {
+            let start = |index: usize| self.patches.partition_point(|patch| patch.boundary < index);
+            let patches = start(index)..start(index + 1);
+            if self.conditions[index].lets_waves_out {
+                self.hold_mean_pressure(patches, self.areas[index], inside);
+            } else if self.conditions[index].kind == Kind::MassFlowOutlet {
+                self.pass_mass_flow(patches, self.areas[index], inside);
+            }
+        }
+    }
+
+    fn add_over<const N: usize>(
+        &self,
+        patches: &Range<usize>,
+        ranks: &dyn Ranks,
+        terms: impl Fn(&Patch) -> [Pack; N],
+    ) -> [f64; N] {
+        let mut sums = [0.0; N];
+        for terms in self.patches[patches.clone()].iter().map(terms) {
+            (0..N).for_each(|i| sums[i] += terms[i].0.iter().sum::<f64>());
+        }
+        ranks.sum(&mut sums);
+        sums
+    }
+
+    /// The wave that enters is the cell's own, so nothing reflects, plus a pull of the mean towards the given pressure.
+    fn hold_mean_pressure(
+        &mut self,
+        patches: Range<usize>,
+        area: f64,
+        Inside { sums, cells, upwinding, ranks }: Inside,
+    ) {
+        let free = |patch: &Patch| {
+            let (inner, cell) = (patch.inner(sums), Side::of_cell(&patch.gather(cells)));
+            let gain = dot(&inner.velocity, &patch.normal) - dot(&cell.velocity, &patch.normal);
+            (inner.pressure + cell.pressure + inner.density * slowed(&inner, upwinding.mach_floor) * gain) * 0.5
+        };
+        let [excess] = self.add_over(&patches, ranks, |patch| [(free(patch) - given(patch)) * patch.area]);
+        for patch in &mut self.patches[patches] {
+            let (free, depth) = (free(patch), dot(&patch.link().arms, &patch.normal) * 2.0);
+            let pull = if upwinding.is_steady { Pack::splat(1.0) } else { depth * (PULL / self.length) };
+            let pressure = free - pull * ((free - given(patch)) * LOCAL + excess / area * (1.0 - LOCAL));
+            patch.level = pressure - patch.inner(sums).pressure * FOLLOWING;
+        }
+    }
+
+    /// By secants, from the mean pressure inside and the slope of a sound wave.
+    fn pass_mass_flow(&mut self, patches: Range<usize>, area: f64, Inside { sums, cells, upwinding, ranks }: Inside) {
+        let [wanted, force, sonic, yielding] = self.add_over(&patches, ranks, |patch| {
+            let inner = patch.inner(sums);
+            let yielding = (inner.sound_speed.recip() + slowed(&inner, upwinding.mach_floor).recip()) * 0.5;
+            [given(patch), inner.pressure, inner.density * inner.sound_speed, yielding].map(|value| value * patch.area)
+        });
+        let (inside, mut slope, mut last) = (force / area, -yielding, None);
+        let (mut pressure, mut passed) = (inside, 0.0);
+        for _ in 0..ITERATIONS {
+            self.patches[patches.clone()].iter_mut().for_each(|patch| patch.level = Pack::splat(pressure));
+            [passed] = self.add_over(&patches, ranks, |patch| {
+                [self.passage(patch, &patch.inner(sums), || patch.gather(cells), upwinding).flow.conserved().mass]
+            });
+            if let Some((earlier, passed_earlier)) = last.replace((pressure, passed)) {
+                // A choked outlet has no slope.
+                slope = ((passed - passed_earlier) / (pressure - earlier)).min(-1e-3 * yielding);
+            }
+            let next = (pressure + (wanted - passed) / slope).clamp(0.25 * inside, 4.0 * inside);
+            if !((passed - wanted).abs() > 1e-15 * sonic && (next - pressure).abs() > 1e-15 * pressure) {
+                break;
+            }
+            pressure = next;
+        }
+        let is_missed = (passed - wanted).abs() > 1e-4 * wanted.max(1e-4 * sonic);
+        for patch in self.patches[patches].iter_mut().take(usize::from(is_missed)) {
+            let (boundary, position) = (patch.boundary, patch.centre.map(|pack| pack[0]));
+            let (target, given, reached) = (Target::MassFlow, wanted, passed);
+            patch.shortfall = Some(Shortfall { boundary, position, target, given, reached, is_metastable: false });
+        }
+    }
+}

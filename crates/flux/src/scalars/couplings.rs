@@ -1,0 +1,50 @@
+//! How the scalars' residuals depend on their values: at first order, and with the flow held fixed.
+
+use super::Cargo;
+use super::carrier::Carrier;
+use super::record::{Load, Mixing};
+use crate::machinery::faces::Faces;
+use crate::record::{Outflow, Scalars};
+use phivol_simd::{LANES, Pack};
+use std::ops::Range;
+
+impl Cargo {
+    /// Calls `visit(cell, other, coefficients)` for each neighbour of each of some `cells`, by their records. The cell's
+    /// residuals hold the coefficients times its excess over the other. A boundary is no other.
+    pub fn visit_couplings(
+        &self,
+        Carrier { plan, sums, flows, .. }: &Carrier,
+        cells: Range<usize>,
+        mut visit: impl FnMut(usize, Option<usize>, Scalars<f64>),
+    ) {
+        for cell in cells.clone() {
+            visit(cell, None, Load::from_fields(self.outflows[cell].0).holds);
+        }
+        let mut visit_faces = |faces: &Faces, mass: &dyn Fn(usize) -> f64| {
+            for face in 0..faces.len() {
+                let (link, lane) = (&faces.links[face / LANES], face % LANES);
+                let ends = link.cells.map(|records| records[lane] as usize);
+                if !ends.iter().any(|cell| cells.contains(cell)) {
+                    continue;
+                }
+                let mixings = ends.map(|cell| Mixing::from_fields(self.mixings.get(cell).unwrap_or(&Pack::ZERO).0));
+                let openness = faces.openness(face);
+                let conductances = mixings[0].conductances(&mixings[1], link.part[lane], openness);
+                for (end, entering) in [-mass(face), mass(face)].into_iter().enumerate() {
+                    if cells.contains(&ends[end]) {
+                        let coefficients =
+                            mixings[end].felt(conductances, openness).map(|felt| felt + entering.max(0.0));
+                        visit(ends[end], Some(ends[1 - end]), coefficients);
+                    }
+                }
+            }
+        };
+        let blocks = cells.start / plan.block_size..cells.end.div_ceil(plan.block_size);
+        for (block, sums) in plan.blocks[blocks.clone()].iter().zip(&sums[blocks]) {
+            visit_faces(&block.inner, &|face| sums.masses[face / LANES][face % LANES]);
+        }
+        for (faces, range) in plan.seam_ranges() {
+            visit_faces(faces, &|face| Outflow(flows[range.start + face].0).conserved().mass);
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! The flow that there would be without loss.
+
+use phivol_simd::{Pack, Real};
+use phivol_thermo::{Eos, Property, State, newton};
+
+/// States that cannot be found are NaN.
+#[derive(Clone, Copy)]
+pub(crate) struct Isentrope {
+    pub total_enthalpy: f64,
+    pub entropy: f64,
+}
+
+impl Isentrope {
+    fn meet(&self, eos: &dyn Eos, target: (Property, Pack), near: &State<Pack>) -> State<Pack> {
+        let mut state = *near;
+        let arrived = newton::meet(eos, &mut state, [target, (Property::Entropy, Pack::splat(self.entropy))]);
+        State::select(arrived, &state, &State::from_fields([Pack::NAN; 8]))
+    }
+
+    /// The search starts from `near`.
+    pub fn at(&self, eos: &dyn Eos, pressure: Pack, near: &State<Pack>) -> State<Pack> {
+        self.meet(eos, (Property::Pressure, pressure), near)
+    }
+
+    pub fn total_pressure(&self, eos: &dyn Eos, near: &State) -> f64 {
+        self.meet(eos, (Property::Enthalpy, Pack::splat(self.total_enthalpy)), &State::single(near)).pressure[0]
+    }
+
+    /// Of one of its states; zero above the total pressure.
+    pub fn mach(&self, state: &State) -> f64 {
+        (2.0 * (self.total_enthalpy - state.enthalpy()).max(0.0)).sqrt() / state.sound_speed()
+    }
+}
