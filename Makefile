@@ -6,7 +6,7 @@ PHIVOL_MPI := $(TARGET)/release/phivol-mpi
 PYTHON := .venv/bin/python
 CARGO_FLAGS := --release --locked
 
-.PHONY: run build build-mpi test validate lint interface bench fuzz dist
+.PHONY: run build build-mpi test validate published lint interface bench fuzz dist
 
 run: build
 	$(PHIVOL) run cases/nozzle.toml
@@ -37,7 +37,12 @@ test: build-mpi
 validate: build-mpi
 	@scripts/install-tools python
 	SWEEP=full cargo test $(CARGO_FLAGS) --workspace --test tubes --test transport -- --nocapture
-	SWEEP=full PHIVOL=$(PHIVOL) PHIVOL_MPI=$(PHIVOL_MPI) $(PYTHON) -m pytest tests/test_strong_waves.py tests/test_*_defaults.py tests/test_viscous.py
+	SWEEP=full PHIVOL=$(PHIVOL) PHIVOL_MPI=$(PHIVOL_MPI) $(PYTHON) -m pytest tests/test_strong_waves.py tests/test_*_defaults.py tests/test_viscous.py tests/test_turbulence.py
+
+# Cases that others have published, from their files below the folder DATA. It redraws docs/validation/.
+published: build
+	@scripts/install-tools python
+	PHIVOL=$(PHIVOL) $(PYTHON) benches/validate.py $(PARTS)
 
 lint:
 	@scripts/install-tools build mpi python lint

@@ -93,6 +93,7 @@ class Timing:
     step_seconds: float
     peak_bytes: int = 0
     solving_bytes: int = 0
+    steps: int = 1
 
     @property
     def nanoseconds(self) -> float:
@@ -101,8 +102,9 @@ class Timing:
 
 
 def solve(case: Case, threads: int = 1, launcher: Sequence[str] = (PHIVOL,)) -> Timing:
-    summary, *memory = execute([*launcher, "run", "--threads", str(threads)], case, "summary.json")
-    return Timing(summary["cells"], summary["setup_seconds"], summary["solve_seconds"] / summary["steps"], *memory)
+    summary, peak, solving = execute([*launcher, "run", "--threads", str(threads)], case, "summary.json")
+    steps = summary["steps"]
+    return Timing(summary["cells"], summary["setup_seconds"], summary["solve_seconds"] / steps, peak, solving, steps)
 
 
 def fastest(runs: dict[str, Callable[[], Timing]], rounds: int = ROUNDS) -> dict[str, Timing]:

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import gmsh
 import openfoam
+import published
+from duct import turbulent_duct
 from harness import PHIVOL, PHIVOL_MPI, ROUNDS, Case, Timing, box_case, execute, fastest, mpirun, show, solve, viscous
 
 EDGE = 48
@@ -61,6 +63,41 @@ def friction() -> None:
             (name, cost, cost / costs.get(name.split(",")[0], float("nan")), peer / cost, of.peak_bytes // of.cells)
             for (name, cost), of in zip(costs.items(), timings.values(), strict=True)
         ],
+    )
+
+
+def explicit(case: Case) -> Case:
+    """Inviscid forward Euler steps on the same mesh and fluid, from the first boundary's state."""
+    inlet = next(iter(case["boundary"].values()))
+    start = {key: inlet[key] for key in ["pressure", "temperature"]}
+    time = {"integrator": "euler", "cfl": 0.2, "max_steps": 500}
+    return case | {"physics": {"flow": "inviscid"}, "time": time, "initial": [start]}
+
+
+def turbulence() -> None:
+    """Turbulent flows to six orders, in explicit inviscid steps on the same mesh and fluid."""
+    rows = []
+    for case, peer in [(published.plate, 6000), (published.ls89_in_air, 16_000), (published.ls89_in_mdm, 147_000)]:
+        try:
+            runs = {model: partial(solve, case(model)) for model in published.MODELS}
+        except published.Missing as error:
+            print(error, end="\n\n")
+            continue
+        timings = fastest(runs | {"explicit": partial(solve, explicit(case("sst")))})
+        unit = timings.pop("explicit").step_seconds
+        for model, timing in timings.items():
+            seconds = timing.step_seconds * timing.steps
+            rows.append((case.__name__, model, timing.steps, seconds, seconds / unit, peer if model != "sst" else ""))
+    show("case | model | steps | seconds | in explicit steps | SU2 in those", rows)
+
+
+def turbulence_3d() -> None:
+    """A turbulent nozzle of 300,000 hexahedra to six orders, on two threads."""
+    with tempfile.TemporaryDirectory() as folder:
+        timings = {model: solve(turbulent_duct(Path(folder, "duct.su2"), model), 2) for model in published.MODELS}
+    show(
+        "model | steps | seconds | peak GB",
+        [(model, of.steps, of.step_seconds * of.steps, of.peak_bytes / 1e9) for model, of in timings.items()],
     )
 
 
@@ -173,7 +210,10 @@ def paper() -> None:
     show("element | T, secant over Et | T over Et | native over HEOS | both | T over Et, on native", gains)
 
 
-PARTS = {part.__name__: part for part in [kernels, steps, friction, meshes, sizes, ranks, halos, paper]}
+PARTS = {
+    part.__name__: part
+    for part in [kernels, steps, friction, turbulence, turbulence_3d, meshes, sizes, ranks, halos, paper]
+}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or PARTS:

@@ -1,5 +1,5 @@
 // One passage of a turbine stator that turns the flow by about 72°, in mm. Mesh it with: gmsh -2 cascade.geo
-DefineConstant[ refinement = 1, spacing = 1e-4, behind = 15 ];
+DefineConstant[ refinement = 1, spacing = 3e-5, behind = 15 ];
 chord = 30; pitch = 34; edge = 0.35; slope = Tan(71 * Pi / 180); n = 40;
 
 // The camber line is y = -chord * slope * s^2.5 / 2.5 at x = chord * s, and the thickness stands across it.

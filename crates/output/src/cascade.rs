@@ -3,7 +3,7 @@
 use crate::isentrope::Isentrope;
 use phivol_case::{BoundaryKind, Simulation};
 use phivol_flux::residual::FaceFlow;
-use phivol_mesh::{Point, Transform, text::number};
+use phivol_mesh::{Point, Transform};
 use phivol_simd::{Pack, Real};
 use phivol_thermo::newton::{self, Condition};
 use phivol_thermo::{Detail, Property, State};
@@ -127,9 +127,9 @@ impl Cascade {
         let exit = format!(
             "{exit_angle:.2}° from {inlet_angle:.2}° at the inlet, at Mach {exit_mach:.3} (isentropic {isentropic_exit_mach:.3})"
         );
-        let [pressure, energy] = [self.total_pressure_loss, self.kinetic_energy_loss].map(|loss| number(100.0 * loss));
+        let [pressure, energy] = [self.total_pressure_loss, self.kinetic_energy_loss].map(|loss| 100.0 * loss);
         let loss =
-            format!("{energy}% of the kinetic energy, total pressure {pressure}% of the exit's dynamic pressure");
+            format!("{energy:.2}% in kinetic energy, {pressure:.2}% in total pressure");
         [("mixed-out exit".to_owned(), exit), ("mixed-out loss".to_owned(), loss)]
     }
 }

@@ -27,7 +27,7 @@ pub(crate) fn warnings(simulation: &Simulation, faces: &[Vec<FaceFlow>]) -> Vec<
             None => format!("Make the cells on that wall {spacing} µm thick"),
         };
         Some(format!(
-            "y+ reaches {y_plus:.1} on \"{}\" at {}, and {} needs less than {largest}, so friction, heat and loss are not to be trusted. {mend}, for a y+ of 1.",
+            "y+ reaches {y_plus:.1} on \"{}\" at {}, and {} needs less than {largest}, or friction, heat and loss are off by 5% and more. {mend}, for a y+ of 1.",
             patch.name, place(centre, layout.dimension), case.flow,
         ))
     });

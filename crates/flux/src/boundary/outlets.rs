@@ -6,6 +6,7 @@ use super::condition::Kind;
 use super::patch::Patch;
 use super::tally::{Shortfall, Target};
 use super::{Boundaries, FOLLOWING};
+use crate::convection::limiter::smooth_step;
 use crate::convection::riemann::{Upwinding, slowed};
 use crate::machinery::sums::Sums;
 use crate::record::{Cell, Side};
@@ -33,6 +34,41 @@ pub(crate) struct Inside<'a> {
 /// Its pressure or its mass flux.
 fn given(patch: &Patch) -> Pack {
     patch.given.as_deref().map_or(Pack::ZERO, |[_, now]| now.numbers[0])
+}
+
+/// A steady flow that leaves a plane outlet at a slant, near or above the speed of sound. One family of its Mach waves
+/// runs out and the other in, and the first alone ties the pressure to the flow's angle (Giles 1990).
+struct Oblique {
+    means: [f64; 5],
+    /// How far this holds. The waves of a slower flow die out, and those of a straighter one all leave.
+    share: f64,
+    /// The Mach number along the outlet, and √(M² − 1).
+    slant: f64,
+    beta: f64,
+}
+
+impl Oblique {
+    /// The excess over the given pressure, ρ, c, and the velocity across and along the outlet.
+    fn terms(patch: &Patch, sums: &[Sums]) -> [Pack; 5] {
+        let (Side { pressure, density, sound_speed, velocity: [u, v, _], .. }, [x, y, _]) = (patch.inner(sums), patch.normal);
+        [pressure - given(patch), density, sound_speed, u * x + v * y, v * x - u * y]
+    }
+
+    fn of(means: [f64; 5]) -> Self {
+        let [.., c, across, along] = means;
+        let (mach, slant) = (across.hypot(along) / c, along.abs() / c);
+        // The root is rounded off for the sake of Newton's method.
+        let excess = mach * mach - 1.0;
+        let beta = (0.5 * (excess + excess.hypot(0.1))).sqrt();
+        Self { means, share: smooth_step(mach, 0.8, 0.95) * smooth_step(slant, 0.2, 0.4), slant, beta }
+    }
+
+    /// The excess at which β δP + ρq² δθ is zero, with θ counted away from the normal. A sound wave brings it about.
+    fn pressure(&self, [excess, .., u, v]: [Pack; 5]) -> Pack {
+        let [mean, density, _, across, along] = self.means;
+        let turning = (v * across - u * along) * (density * along.signum());
+        ((excess - mean) * self.slant - turning) * (self.beta + self.slant).recip()
+    }
 }
 
 impl Boundaries {
@@ -76,10 +112,16 @@ impl Boundaries {
             (inner.pressure + cell.pressure + inner.density * slowed(&inner, upwinding.mach_floor) * gain) * 0.5
         };
         let [excess] = self.add_over(&patches, ranks, |patch| [(free(patch) - given(patch)) * patch.area]);
+        let oblique = (upwinding.is_steady && self.dimension == 2).then(|| {
+            Oblique::of(self.add_over(&patches, ranks, |patch| Oblique::terms(patch, sums).map(|term| term * patch.area / Pack::splat(area))))
+        });
         for patch in &mut self.patches[patches] {
             let (free, depth) = (free(patch), dot(&patch.link().arms, &patch.normal) * 2.0);
             let pull = if upwinding.is_steady { Pack::splat(1.0) } else { depth * (PULL / self.length) };
-            let pressure = free - pull * ((free - given(patch)) * LOCAL + excess / area * (1.0 - LOCAL));
+            let mut pressure = free - pull * ((free - given(patch)) * LOCAL + excess / area * (1.0 - LOCAL));
+            if let Some(waves) = oblique.as_ref().filter(|waves| waves.share > 0.0) {
+                pressure += (given(patch) + waves.pressure(Oblique::terms(patch, sums)) - pressure) * waves.share;
+            }
             patch.level = pressure - patch.inner(sums).pressure * FOLLOWING;
         }
     }

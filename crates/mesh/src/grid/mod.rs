@@ -4,6 +4,7 @@ mod builder;
 mod ordering;
 #[cfg(feature = "partition")]
 pub mod partition;
+mod stacks;
 mod wall_distance;
 
 use crate::Point;

@@ -1,5 +1,6 @@
 //! Numbers cells so that neighbours are close in memory.
 
+use super::stacks;
 use crate::{Mesh, Point};
 
 /// Cells that one vector instruction handles.
@@ -13,9 +14,14 @@ pub(super) fn block_size(cells: usize) -> usize {
 
 /// The mesh's cells by recursive coordinate bisection: first into blocks, then each into packs.
 pub(super) fn order(mesh: &Mesh, block_size: usize) -> Vec<u32> {
-    let mut cells: Vec<(Point, u32)> = mesh.cells.iter().map(|cell| cell.middle(&mesh.nodes)).zip(0..).collect();
+    let middles: Vec<Point> = mesh.cells.iter().map(|cell| cell.middle(&mesh.nodes)).collect();
+    // A stack shrinks to nearly a point, which a cut seldom meets.
+    let shrunk = |(centre, middle): (Point, &Point)| centre + (middle - centre) * 1e-6;
+    let centres = stacks::centres(mesh, &middles, 2 * block_size);
+    let mut cells: Vec<(Point, u32)> = centres.into_iter().zip(&middles).map(shrunk).zip(0..).collect();
     bisect(&mut cells, block_size);
     for block in cells.chunks_mut(block_size) {
+        block.iter_mut().for_each(|(point, cell)| *point = middles[*cell as usize]);
         bisect(block, PACK);
         // Packs of one shape leave no lanes idle.
         block.sort_by_key(|&(_, cell)| mesh.cells[cell as usize].shape);

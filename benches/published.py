@@ -1,0 +1,111 @@
+"""Turbulent cases whose meshes and references others have published. Their files are sought below the folder DATA."""
+
+import os
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from harness import Case
+
+NASA = "NASA's Turbulence Modeling Resource (repository TMBWG/turbmodels, CC0)"
+SU2 = "the SU2 project's repositories su2code/Tutorials and su2code/TestCases"
+SAJBEN = "Bogar, Sajben and Kroutil (1983), in the NPARC Alliance's validation archive"
+# What each file is, and for a table the columns that it must have.
+SOURCES = {
+    "plate-137x97.su2": f"NASA's flat plate, from {SU2}. Its boundaries are inlet, outlet, farfield, symmetry and wall",
+    "bump-177x81.su2": f"NASA's bump in a channel, from {SU2}. Its boundaries are inlet, outlet, symmetry and wall",
+    "ls89.su2": f"The LS89 cascade, from {SU2}. Its boundaries are inflow, outflow, airfoil, periodic_1 and periodic_2",
+    "trova-m15.su2": f"The mesh of the tutorial on a non-ideal nozzle, from {SU2}",
+    "flatplate_cf_finest.csv": f"model,code,x,cf: the plate's friction on the finest grid, from {NASA}",
+    "flatplate_uplus_x0.97.csv": f"model,log10_yplus,uplus: the plate's velocity at x = 0.97, from {NASA}",
+    "bump_convergence.csv": f"model,code,grid,cf_x0.6321975,cf_x0.75,cf_x0.8678025,cl: the bump by grid, from {NASA}",
+    "ls89_surface.csv": "case,side,x_mm,y_mm,M_is: Arts, Lambert de Rouvroit and Rutherford (1990), VKI TN 174",
+    "trova-axis-su2-sa.csv": "x,pressure: along the axis, from running that tutorial in SU2 with CoolProp and SA",
+    "sajben_wall.csv": f"x_in,y_top_in: the diffuser of {SAJBEN}",
+    "sajben_pressure.csv": f"case,wall,x_over_H,p_over_p0: the measurements of {SAJBEN}",
+}
+MODELS = ["spalart-allmaras", "sst"]
+WALL, SYMMETRY = {"type": "wall"}, {"type": "symmetry"}
+AIR = {"eos": "ideal", "gas_constant": 287.058, "gamma": 1.4, "viscosity": "sutherland"}
+# Mach 0.2 and 300 K give the plate a Reynolds number of 5e6 per metre at this pressure, and the bump 3e6 at its own.
+PLATE_PRESSURE, BUMP_PRESSURE = 114_455.0, 0.6 * 114_455.0
+
+
+class Missing(Exception):
+    """A file that is not below DATA."""
+
+
+def find(name: str) -> Path:
+    found = next(Path(os.environ["DATA"]).rglob(name), None) if os.environ.get("DATA") else None
+    if found is None:
+        raise Missing(textwrap.fill(f"There is no {name} below the folder DATA. {SOURCES[name]}.", 120))
+    return found.resolve()
+
+
+def table(path: Path) -> Any:
+    return np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="utf-8", deletechars="")
+
+
+def steady(mesh: Case, fluid: Case, model: str, boundaries: Case) -> Case:
+    return {
+        "mesh": mesh,
+        "fluid": fluid,
+        "physics": {"flow": model},
+        "time": {"mode": "steady"},
+        "boundary": boundaries,
+    }
+
+
+def total_inlet(pressure: float, temperature: float) -> Case:
+    return {"type": "total-inlet", "pressure": pressure, "temperature": temperature}
+
+
+def outlet(pressure: float) -> Case:
+    return {"type": "pressure-outlet", "pressure": pressure}
+
+
+def nasa(name: str, model: str, pressure: float, has_far_field: bool) -> Case:
+    quiet: Case = {"turbulence_intensity": 3.873e-4, "viscosity_ratio": 0.009} if model == "sst" else {}
+    boundaries = {"inlet": total_inlet(1.02828 * pressure, 302.4) | quiet, "outlet": outlet(pressure)}
+    far = {"type": "farfield", "pressure": pressure, "temperature": 300, "velocity": [69.4448, 0]} | quiet
+    boundaries |= {"wall": WALL, "symmetry": SYMMETRY} | ({"farfield": far} if has_far_field else {})
+    return steady({"file": str(find(name))}, AIR, model, boundaries)
+
+
+def plate(model: str) -> Case:
+    return nasa("plate-137x97.su2", model, PLATE_PRESSURE, True)
+
+
+def bump(model: str) -> Case:
+    return nasa("bump-177x81.su2", model, BUMP_PRESSURE, False)
+
+
+def ls89(model: str, fluid: Case, total: tuple[float, float], back: float) -> Case:
+    boundaries = {"inflow": total_inlet(*total), "outflow": outlet(back), "airfoil": WALL}
+    join = {"periodic_1": {"type": "periodic", "partner": "periodic_2"}}
+    return steady({"file": str(find("ls89.su2"))}, fluid, model, boundaries | join)
+
+
+def ls89_in_air(model: str) -> Case:
+    """The test MUR43."""
+    return ls89(model, AIR, (143_500, 420), 90_405)
+
+
+def ls89_in_mdm(model: str) -> Case:
+    return ls89(model, {"name": "MDM", "viscosity": 1.3764e-5, "conductivity": 0.04728}, (10e5, 560), 6e5)
+
+
+def trova(model: str) -> Case:
+    fluid = {"name": "MDM", "viscosity": 1.21409e-5, "conductivity": 0.030543}
+    boundaries = {"INFLOW": total_inlet(904_388, 542.13), "OUTFLOW": outlet(2e5), "WALL": WALL, "SYMMETRY": SYMMETRY}
+    axis = {"name": "axis", "from": [0, 0], "to": [0.11, 0], "points": 221}
+    return steady({"file": str(find("trova-m15.su2"))}, fluid, model, boundaries) | {"output": {"line": [axis]}}
+
+
+def sajben(model: str, back: float, folder: Path) -> Case:
+    """`back` is over the total pressure. The contour is written into `folder`."""
+    wall, contour = table(find("sajben_wall.csv")), folder / "sajben.csv"
+    np.savetxt(contour, np.transpose([wall["x_in"], wall["y_top_in"]]), "%.6f", ",", header="x [in],y [in]")
+    boundaries = {"inlet": total_inlet(135e3, 292), "outlet": outlet(135e3 * back), "wall": WALL, "axis": WALL}
+    return steady({"contour": str(contour)}, AIR, model, boundaries)
