@@ -26,6 +26,7 @@ pub use error::CaseError;
 pub use expression::Expression;
 pub use layout::{Layout, Located, Patch};
 pub use part_size::PartSize;
+pub use profile::Profile;
 pub use sections::{BoundaryKind, Flow, Manufactured, NozzleSize, Output, Sampling, Schedule};
 pub use simulation::Simulation;
 pub use units::Quantity;

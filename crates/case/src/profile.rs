@@ -44,12 +44,12 @@ struct Column {
 }
 
 #[derive(Clone)]
-pub(crate) struct Profile {
+pub struct Profile {
     place: Place,
     /// Its name, its formula and its range.
     coordinate: (&'static str, Expression, [f64; 2]),
     /// By the key of the case file that each stands for.
-    pub values: Vec<(&'static str, Expression)>,
+    values: Vec<(&'static str, Expression)>,
     pub warnings: Vec<String>,
 }
 

@@ -128,8 +128,7 @@ impl Cascade {
             "{exit_angle:.2}° from {inlet_angle:.2}° at the inlet, at Mach {exit_mach:.3} (isentropic {isentropic_exit_mach:.3})"
         );
         let [pressure, energy] = [self.total_pressure_loss, self.kinetic_energy_loss].map(|loss| 100.0 * loss);
-        let loss =
-            format!("{energy:.2}% in kinetic energy, {pressure:.2}% in total pressure");
+        let loss = format!("{energy:.2}% in kinetic energy, {pressure:.2}% in total pressure");
         [("mixed-out exit".to_owned(), exit), ("mixed-out loss".to_owned(), loss)]
     }
 }

@@ -50,7 +50,8 @@ struct Oblique {
 impl Oblique {
     /// The excess over the given pressure, ρ, c, and the velocity across and along the outlet.
     fn terms(patch: &Patch, sums: &[Sums]) -> [Pack; 5] {
-        let (Side { pressure, density, sound_speed, velocity: [u, v, _], .. }, [x, y, _]) = (patch.inner(sums), patch.normal);
+        let (Side { pressure, density, sound_speed, velocity: [u, v, _], .. }, [x, y, _]) =
+            (patch.inner(sums), patch.normal);
         [pressure - given(patch), density, sound_speed, u * x + v * y, v * x - u * y]
     }
 
@@ -113,7 +114,9 @@ impl Boundaries {
         };
         let [excess] = self.add_over(&patches, ranks, |patch| [(free(patch) - given(patch)) * patch.area]);
         let oblique = (upwinding.is_steady && self.dimension == 2).then(|| {
-            Oblique::of(self.add_over(&patches, ranks, |patch| Oblique::terms(patch, sums).map(|term| term * patch.area / Pack::splat(area))))
+            Oblique::of(self.add_over(&patches, ranks, |patch| {
+                Oblique::terms(patch, sums).map(|term| term * patch.area / Pack::splat(area))
+            }))
         });
         for patch in &mut self.patches[patches] {
             let (free, depth) = (free(patch), dot(&patch.link().arms, &patch.normal) * 2.0);

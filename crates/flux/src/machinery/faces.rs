@@ -22,7 +22,8 @@ pub(crate) struct Faces {
     pub sides: Vec<[[u32; LANES]; 2]>,
     /// For each pack: the area, then the normal's components.
     geometry: Vec<Pack>,
-    /// By how many times a face is wider than its cells are apart, beyond what is usual.
+    /// By how many times a face is wider than its cells are apart, beyond what is usual. It is zero between
+    /// regions and ranks, where blurring would tie cells that the preconditioner takes apart.
     pub thinness: Vec<[f32; LANES]>,
     /// For each pack, if the equations need them.
     pub links: Vec<Link>,
@@ -44,7 +45,8 @@ impl Faces {
         let geometry = &mut self.geometry[pack * (dimension + 1)..];
         geometry[0][lane] = face.area;
         (0..dimension).for_each(|d| geometry[1 + d][lane] = face.normal[d]);
-        self.thinness[pack][lane] = (grid.aspect_ratio(face) - 2.0).max(0.0) as f32;
+        let thinness = (grid.aspect_ratio(face) - 2.0).max(0.0);
+        self.thinness[pack][lane] = if thinness > 0.0 && is_in_one_region(face, grid) { thinness as f32 } else { 0.0 };
         if equations.links_cells() {
             self.link(face, grid, !equations.scalars.is_empty());
         }
@@ -99,6 +101,17 @@ impl Faces {
         }
         (V::load(&geometry[0]), normal)
     }
+}
+
+/// The cells that are preconditioned together. Smaller regions give more threads work, and cut more couplings.
+pub(crate) fn region_size(grid: &Grid) -> usize {
+    let count = grid.cell_count().div_ceil(if grid.dimension == 3 { 32_768 } else { 65_536 }).next_power_of_two();
+    grid.cell_count().div_ceil(count).next_multiple_of(grid.block_size)
+}
+
+fn is_in_one_region(face: &Face, grid: &Grid) -> bool {
+    let ([left, right], size) = (face.cells.map(|cell| cell as usize), region_size(grid));
+    left.max(right) < grid.cell_count() && left / size == right / size
 }
 
 /// Where a cell's record is. Ghosts start after the last, perhaps partial, pack.

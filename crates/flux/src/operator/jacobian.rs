@@ -8,7 +8,7 @@ use super::Operator;
 use crate::convection::flow::either;
 use crate::convection::riemann::Upwinding;
 use crate::diffusion::{passes::TwoPoint, record::Local};
-use crate::machinery::faces::{Faces, look_up, record_index};
+use crate::machinery::faces::{Faces, look_up, record_index, region_size};
 use crate::machinery::in_dimension;
 use crate::record::{Cell, FLOW_UNKNOWNS, Outflow, Side};
 use crate::{Equations, Order};
@@ -34,9 +34,9 @@ pub struct Region {
 }
 
 impl Region {
-    /// Splits the cells of a `rank`'s grid into runs of `size`.
-    pub fn split(grid: &Grid, equations: &Equations, rank: usize, size: usize) -> Vec<Self> {
-        let count = grid.cell_count();
+    /// Splits the cells of a `rank`'s grid into runs of one size.
+    pub fn split(grid: &Grid, equations: &Equations, rank: usize) -> Vec<Self> {
+        let (count, size) = (grid.cell_count(), region_size(grid));
         let starts = (0..count).step_by(size);
         let mut regions: Vec<Self> = starts
             .map(|start| Self {

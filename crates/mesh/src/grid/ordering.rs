@@ -15,13 +15,15 @@ pub(super) fn block_size(cells: usize) -> usize {
 /// The mesh's cells by recursive coordinate bisection: first into blocks, then each into packs.
 pub(super) fn order(mesh: &Mesh, block_size: usize) -> Vec<u32> {
     let middles: Vec<Point> = mesh.cells.iter().map(|cell| cell.middle(&mesh.nodes)).collect();
-    // A stack shrinks to nearly a point, which a cut seldom meets.
-    let shrunk = |(centre, middle): (Point, &Point)| centre + (middle - centre) * 1e-6;
-    let centres = stacks::centres(mesh, &middles, 2 * block_size);
-    let mut cells: Vec<(Point, u32)> = centres.into_iter().zip(&middles).map(shrunk).zip(0..).collect();
+    // A stack counts as one point, which a cut seldom meets. Ties go by the place in its list.
+    let listed = stacks::list(mesh, &middles, 8 * block_size);
+    let mut cells: Vec<(Point, u32)> = listed.iter().map(|&(centre, _)| centre).zip(0..).collect();
     bisect(&mut cells, block_size);
     for block in cells.chunks_mut(block_size) {
-        block.iter_mut().for_each(|(point, cell)| *point = middles[*cell as usize]);
+        for entry in block.iter_mut() {
+            let (_, cell) = listed[entry.1 as usize];
+            *entry = (middles[cell], cell as u32);
+        }
         bisect(block, PACK);
         // Packs of one shape leave no lanes idle.
         block.sort_by_key(|&(_, cell)| mesh.cells[cell as usize].shape);

@@ -7,20 +7,27 @@ use rayon::prelude::*;
 /// Cells that are longer than this many times their distance across a face are stacked.
 const THIN: f64 = 10.0;
 
-/// For each cell, the mean of the `middles` of its stack. The thinnest join first, up to `largest` cells.
-pub(super) fn centres(mesh: &Mesh, middles: &[Point], largest: usize) -> Vec<Point> {
-    let mut joints = joints(mesh, middles);
+/// All cells, stack by stack, each with the mean of its stack's `middles`. The thinnest join first, up to `largest`
+/// cells, and stay next to each other. So a cut anywhere in the list parts few tight pairs.
+pub(super) fn list(mesh: &Mesh, middles: &[Point], largest: usize) -> Vec<(Point, usize)> {
+    let (mut joints, count) = (joints(mesh, middles), middles.len());
     joints.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-    // A stack's root holds its size and the sum of its middles.
-    let (mut parents, mut sizes, mut sums): (Vec<usize>, _, _) =
-        ((0..middles.len()).collect(), vec![1; middles.len()], middles.to_vec());
+    // A stack's root is its first cell, and holds its size and its last.
+    let (mut parents, mut sizes): (Vec<usize>, _) = ((0..count).collect(), vec![1; count]);
+    let (mut lasts, mut nexts) = (parents.clone(), parents.clone());
     for (_, cells) in joints {
         let [a, b] = cells.map(|cell| root(&mut parents, cell));
         if a != b && sizes[a] + sizes[b] <= largest {
-            (parents[b], sizes[a], sums[a]) = (a, sizes[a] + sizes[b], sums[a] + sums[b]);
+            nexts[lasts[a]] = b;
+            (parents[b], sizes[a], lasts[a]) = (a, sizes[a] + sizes[b], lasts[b]);
         }
     }
-    (0..middles.len()).map(|cell| root(&mut parents, cell)).map(|root| sums[root] / sizes[root] as f64).collect()
+    let of_stack = |root: usize| {
+        let cells = std::iter::successors(Some(root), |&cell| Some(nexts[cell])).take(sizes[root]);
+        let centre = cells.clone().map(|cell| middles[cell]).sum::<Point>() / sizes[root] as f64;
+        cells.map(move |cell| (centre, cell))
+    };
+    (0..count).filter(|&cell| parents[cell] == cell).flat_map(of_stack).collect()
 }
 
 /// The thinness and the two cells of each face that stacks them.

@@ -134,8 +134,9 @@ impl Control {
         matches!(self.phase, Phase::Blurred | Phase::Start)
     }
 
-    pub(super) fn is_blurred(&self) -> bool {
-        self.phase == Phase::Blurred
+    /// Whether a guess stands in for the turbulence model.
+    pub(super) fn guesses_turbulence(&self) -> bool {
+        self.is_turbulent && self.phase == Phase::Blurred
     }
 
     pub(super) fn lags_turbulence(&self) -> bool {
@@ -161,7 +162,7 @@ impl Control {
     }
 
     pub(super) fn aids(&self) -> Aids {
-        Aids { smearing: self.smearing, blurs: self.is_blurred() }
+        Aids { smearing: self.smearing, blurs: self.phase == Phase::Blurred }
     }
 
     pub(crate) fn memory(&self) -> Memory {
@@ -215,7 +216,7 @@ impl Control {
             0.7
         } else if linear_reduction > 0.5 {
             0.5
-        } else if self.is_turbulent && demand > 3.0 && after > before {
+        } else if self.is_turbulent && self.phase != Phase::Blurred && demand > 3.0 && after > before {
             // The model would take long to forget a flow that has gone astray.
             0.6
         } else if held_back {
@@ -246,10 +247,12 @@ impl Control {
         self.pinned_steps = if pinned { self.pinned_steps + 1 } else { 0 };
 
         let (phase, has_fallen) = (self.phase, |part: f64| after < (part * self.highest).max(1e-13));
+        // The eddy viscosity keeps changing, and the residual with it, long after the flow has found its shape.
+        let is_settled = self.is_turbulent && self.cfl > 1e3 && self.demand < 0.3;
         match phase {
             _ if after > RUNAWAY => self.start_over(true),
-            Phase::Blurred if has_fallen(1e-2) || self.idle_steps > 30 => self.enter(Phase::Start),
-            Phase::Start if has_fallen(1e-3) || self.idle_steps > 50 => self.enter(Phase::Main),
+            Phase::Blurred if has_fallen(1e-2) || is_settled || self.idle_steps > 30 => self.enter(Phase::Start),
+            Phase::Start if has_fallen(1e-3) || is_settled || self.idle_steps > 50 => self.enter(Phase::Main),
             Phase::Main | Phase::Tightening if self.pinned_steps > LONGEST_PINNED => self.start_over(true),
             Phase::Main if self.idle_steps > 30 => self.enter(Phase::Tightening),
             Phase::Tightening if self.idle_steps > 60 => self.start_over(after > self.highest * 0.1),

@@ -119,7 +119,7 @@ impl Implicit {
         }
         std::mem::swap(&mut flow.solution, &mut self.trial);
         flow.restore_totals();
-        if flow.lags_turbulence && control.is_blurred() {
+        if control.guesses_turbulence() {
             flow.seed_layers();
         } else if flow.lags_turbulence {
             restraint.of_scalars = self.follow_with_turbulence(flow, &control)?;

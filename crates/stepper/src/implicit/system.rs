@@ -31,17 +31,12 @@ pub(super) struct Regions {
 
 impl Regions {
     pub fn new(grid: &Grid, equations: &Equations, rank: usize) -> Self {
-        // Smaller regions give more threads work, and cut more couplings.
-        let wanted = if grid.dimension == 3 { 32_768 } else { 65_536 };
-        let count = grid.cell_count().div_ceil(wanted).next_power_of_two();
-        let size = grid.cell_count().div_ceil(count).next_multiple_of(grid.block_size);
-        let factors = Region::split(grid, equations, rank, size)
-            .into_par_iter()
-            .map(|region| matrix::new(region, equations))
-            .collect();
+        let regions = Region::split(grid, equations, rank);
+        let packs = regions.first().map_or(1, |region| region.cells.len().div_ceil(LANES));
+        let factors = regions.into_par_iter().map(|region| matrix::new(region, equations)).collect();
         Self {
             factors,
-            packs: size / LANES,
+            packs,
             linearisation: Linearisation::default(),
             stretches: stretches(grid),
             inertia: Vec::new(),
