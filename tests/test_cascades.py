@@ -66,7 +66,7 @@ def test_a_non_reflecting_outlet_lets_a_blades_shock_out(tmp_path):
 
     far = pressures(60, True)
     plain, non_reflecting = (np.sqrt(np.mean((pressures(4, is_open) - far) ** 2)) for is_open in (False, True))
-    assert non_reflecting < 0.5 * plain
+    assert non_reflecting < 0.2 * plain
 
 
 def duct(outlet, **time):

@@ -29,6 +29,7 @@ pub(crate) struct Cargo {
     halo: Halo,
     mixing_halo: Halo,
     are_positive: bool,
+    is_sloped: bool,
     outflows: Vec<Pack>,
     /// Through seams and boundaries.
     flows: Vec<Pack>,
@@ -45,6 +46,7 @@ impl Cargo {
             halo: cell_halo.carrying(1, record::turn),
             mixing_halo: cell_halo.carrying(1, |_, _| ()),
             are_positive: model.is_some_and(Turbulence::is_positive),
+            is_sloped: false,
             outflows: vec![Pack::ZERO; plan.measures.len() * LANES],
             flows: vec![Pack::ZERO; flows],
             residuals: vec![Default::default(); plan.measures.len()],
@@ -61,6 +63,8 @@ impl Cargo {
     ) {
         write_records(&mut self.values, scalars);
         self.halo.fill(ranks, &mut self.values);
+        // First order keeps a positive variable so, and is the custom for k and ω.
+        self.is_sloped = scheme.order == Order::Second && !self.are_positive;
         let limiter = match equations.turbulence {
             Some(_) => Some(Limiter::None),
             None => (scheme.order == Order::Second).then_some(scheme.limiter),
@@ -82,8 +86,9 @@ impl Cargo {
 
     /// Finds the residuals of the published `scalars`.
     pub fn carry(&mut self, carrier: &Carrier, scalars: &[Scalars<Pack>], time: f64) {
-        let Self { profiles, mixings, are_positive, .. } = self;
-        let (plan, records) = (carrier.plan, Records { profiles, mixings, are_positive: *are_positive });
+        let Self { profiles, mixings, are_positive, is_sloped, .. } = self;
+        let (plan, records) =
+            (carrier.plan, Records { profiles, mixings, are_positive: *are_positive, is_sloped: *is_sloped });
         for (faces, range) in plan.seam_ranges() {
             let tasks = self.flows[range.clone()].par_chunks_mut(SEAM_TASK * LANES);
             let tasks = tasks.zip(carrier.flows[range].par_chunks(SEAM_TASK * LANES)).enumerate().with_min_len(2);

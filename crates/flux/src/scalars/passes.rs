@@ -7,6 +7,9 @@ use crate::record::{Outflow, Scalars, along};
 use crate::{Equations, Limiter, MAX_SCALARS, Turbulence};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector};
 
+/// Changes of a turbulence model's variable below this part of it are hardly limited, which Newton's method needs.
+const SMOOTH: f64 = 0.05;
+
 /// Gives a block's cells their gradients.
 pub(super) struct Gradients<'a, const D: usize> {
     pub equations: &'a Equations,
@@ -72,18 +75,19 @@ pub(super) struct Records<'a> {
     pub mixings: &'a [Pack],
     /// Whether values have no meaning below zero.
     pub are_positive: bool,
+    /// Whether a turbulence model's first scalar is carried at second order.
+    pub is_sloped: bool,
 }
 
 impl Records<'_> {
-    /// A turbulence model's scalars are carried at first order, which keeps them positive and is the custom.
     #[inline(always)]
     fn load<V: Vector, const D: usize>(&self, faces: &Faces, pack: usize, mass: V) -> Load<V> {
         let link = &faces.links[pack];
         let (arm, span) = (V::load_all(&faces.arms[pack]), V::load_all(&link.span));
         let left = Profile::from_fields(V::gather(self.profiles, &link.cells[0]));
         let right = Profile::from_fields(V::gather(self.profiles, &link.cells[1]));
+        let back = [arm[0] - span[0], arm[1] - span[1], arm[2] - span[2]];
         if self.mixings.is_empty() {
-            let back = [arm[0] - span[0], arm[1] - span[1], arm[2] - span[2]];
             return Load::upwind(mass, [left.at::<D>(&arm), right.at::<D>(&back)]);
         }
 
@@ -98,7 +102,14 @@ impl Records<'_> {
             part,
             openness,
         );
-        let mut load = Load::upwind(mass, [left.values, right.values]);
+        let mut sides = [left.values, right.values];
+        if self.is_sloped {
+            let difference = right.values[0] - left.values[0];
+            let slack = (left.values[0].squared() + right.values[0].squared()) * SMOOTH.powi(2) + 1e-300;
+            sides[0][0] += limited(along::<V, D>(&left.slopes[0], &arm), difference * part, slack);
+            sides[1][0] += limited(along::<V, D>(&right.slopes[0], &back), difference * (part - 1.0), slack);
+        }
+        let mut load = Load::upwind(mass, sides);
         for i in 0..MAX_SCALARS {
             // Both values move sideways, onto one normal through the face.
             let from = self.moved(left.values[i], along::<V, D>(&left.slopes[i], &aside) * (-part + 1.0));
@@ -120,6 +131,13 @@ impl Records<'_> {
         // `max` passes over 0/0.
         value + (change * value / (value + change.abs())).max(-value)
     }
+}
+
+/// The change to a face by van Albada's limiter, from that by the cell's gradient and that towards its neighbour.
+#[inline(always)]
+fn limited<R: Real>(by_gradient: R, ahead: R, slack: R) -> R {
+    let behind = by_gradient * 2.0 - ahead;
+    (behind * ahead + slack) * (behind + ahead) / (behind.squared() + ahead.squared() + slack * 2.0)
 }
 
 /// Sums the flows through a block's inner faces.
