@@ -67,6 +67,7 @@ def test_a_plate_in_3d_has_the_friction_that_it_has_in_2d(tmp_path, model):
     assert friction(tmp_path / "3", solid, dynamic) == pytest.approx(friction(tmp_path / "2", case, dynamic), rel=1e-3)
 
 
+@pytest.mark.skipif(not FULL, reason="`make validate` runs it")
 @pytest.mark.parametrize("model", MODELS)
 def test_a_plate_on_triangles_has_the_friction_that_it_has_on_quadrilaterals(tmp_path, model):
     quads, triangles = (
@@ -93,13 +94,16 @@ def test_turbulence_far_from_a_wall_decays_as_its_equations_say(tmp_path):
     assert max(map(abs, results.summary["imbalance"].values())) < 1e-13
 
 
-@pytest.mark.parametrize("model", MODELS)
-def test_an_inflow_has_the_turbulence_that_it_is_given(tmp_path, model):
+# Within the first cell, a high ν̃ decays and so does the k of a low ratio.
+@pytest.mark.parametrize("model, ratio", [("spalart-allmaras", 200), ("sst", 2000)])
+def test_an_inflow_has_the_turbulence_that_it_is_given(tmp_path, model, ratio):
     case, _ = turbulent_plate(tmp_path, model, 0.7)
-    settings = ["boundary.inlet.viscosity_ratio=200"] + ["boundary.inlet.turbulence_intensity=1%"] * (model == "sst")
+    settings = [f"boundary.inlet.viscosity_ratio={ratio}"] + ["boundary.inlet.turbulence_intensity=1%"] * (
+        model == "sst"
+    )
     cells = run(tmp_path, case, *settings).cells
     first = cells[(cells["x"] < cells["x"].min() + 1e-9) & (cells["y"] < 0.1)]
-    assert first["eddy_viscosity"] / first["viscosity"] == pytest.approx(200, rel=2e-3)
+    assert first["eddy_viscosity"] / first["viscosity"] == pytest.approx(ratio, rel=2e-3)
     if model == "sst":
         assert first["turbulent_kinetic_energy"] == pytest.approx(1.5e-4 * first["velocity_x"] ** 2, rel=3e-3)
 
@@ -175,7 +179,8 @@ def test_threads_restarts_and_ranks_change_no_turbulent_flow(tmp_path, model):
         for name, options in [("unsteady", {}), ("unsteady-ranks", {"launcher": mpirun(3)})]
     )
     assert largest_difference(ranks, serial, ["density", "eddy_viscosity", "wall_distance"]) < 1e-11
-    assert serial["eddy_viscosity"] == pytest.approx(one.cells["eddy_viscosity"], rel=0.02, abs=1e-8)
+    variable = "specific_dissipation" if model == "sst" else "nu_tilde"
+    assert serial[variable] == pytest.approx(one.cells[variable], rel=0.02)
 
 
 def test_a_checkpoint_of_other_equations_goes_on_as_a_turbulent_flow(tmp_path):

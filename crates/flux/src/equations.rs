@@ -1,10 +1,7 @@
 //! What a flow solves. All sizes follow from here.
 
-use crate::Turbulence;
+use crate::{MAX_SCALARS, Turbulence};
 use phivol_thermo::Transport;
-
-/// The most scalars that a flow can carry.
-pub const MAX_SCALARS: usize = 2;
 
 /// An amount per mass that travels with the fluid.
 #[derive(Clone, Debug)]

@@ -18,7 +18,8 @@ mod scheme;
 mod turbulence;
 
 pub use boundary::{Condition, Heat, Value};
-pub use equations::{Equations, MAX_SCALARS, Scalar};
+pub use equations::{Equations, Scalar};
+pub use record::MAX_SCALARS;
 pub use scheme::{Contacts, Flux, Limiter, Order, Reconstruction, Scheme, Variable};
 pub use turbulence::model::Turbulence;
 

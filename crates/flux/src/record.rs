@@ -4,13 +4,15 @@
 //! cache line. Eight records transpose into eight vectors. Only this file knows what the inviscid
 //! flow's records hold where. Diffusion and scalars have records of their own.
 
-use crate::{MAX_SCALARS, Reconstruction, Scheme};
+use crate::{Reconstruction, Scheme};
 use nalgebra::{Matrix3, Vector3};
 use phivol_simd::{LANES, Pack, Real, Vector, dot};
 use phivol_thermo::State;
 
 /// Mass, energy and three components of momentum. In D dimensions only the first D + 2 change.
 pub const FLOW_UNKNOWNS: usize = 5;
+/// The most scalars that a flow can carry.
+pub const MAX_SCALARS: usize = 2;
 /// Where the vector starts, in every kind of record here.
 const VECTOR: usize = 2;
 
