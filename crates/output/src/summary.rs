@@ -106,12 +106,16 @@ impl Summary {
         let (slips, figures) = (warnings.len(), || layout.boundaries.iter().zip(&performance.boundaries));
         warnings.extend(memo.guards.warnings(simulation, is_settled));
         if is_settled {
-            warnings.extend(memo.unmet.warnings(simulation).chain(performance.warnings.iter().cloned()));
+            warnings.extend(memo.unmet.warnings(simulation));
             warnings.extend(
                 figures().filter_map(|(patch, figures)| {
                     inlet_warning(&patch.name, patch.kind, figures, case.settings.steady)
                 }),
             );
+        }
+        // Walls that are too coarse may be why a run has stalled.
+        if is_settled || progress.stalled_since().is_some() {
+            warnings.extend(performance.warnings.iter().cloned());
         }
         let choked_outlets = figures().filter(|_| is_settled).filter_map(|(patch, figures)| {
             let (given, state) = (patch.back_pressure?, &figures.fluid.as_ref()?.static_state);
