@@ -1,7 +1,7 @@
 //! The whole of a case file.
 
 use crate::error::{Place, Result};
-use crate::sections::{self, Boundary, Flow, Initial, Laws, Manufactured, MeshSource, Output, Schedule};
+use crate::sections::{self, Boundary, Flow, Initial, Laws, Manufactured, MeshSource, Output, Phases, Schedule};
 use crate::{document, table::Table};
 use phivol_stepper::Settings;
 use phivol_thermo::{Fluid, Model, Transport};
@@ -20,6 +20,7 @@ pub struct Case {
     /// Every value in SI units, with the defaults filled in.
     pub resolved: serde_json::Value,
     laws: Laws,
+    phases: (Phases, Place),
     pub(crate) mesh: MeshSource,
     pub(crate) initial: Vec<Initial>,
     pub(crate) boundaries: Vec<Boundary>,
@@ -45,16 +46,18 @@ impl Case {
         root.only(&["mesh", "fluid", "physics", "scheme", "time", "initial", "manufactured", "boundary", "output"])?;
         let folder = path.parent().unwrap_or(Path::new(""));
         let mesh = root.section("mesh", |table| MeshSource::read(table, folder))?;
-        let flow = root.section("physics", Flow::read)?;
+        let (flow, phases) = root.section("physics", sections::read_physics)?;
         let ((model, fluid_place), laws) =
             root.section("fluid", |table| Ok((sections::read_fluid(table)?, Laws::read(table, flow)?)))?;
         let (mut settings, schedule) = root.section("time", sections::read_time)?;
         root.section("scheme", |table| sections::read_scheme(table, &mut settings))?;
-        let initial = root.list("initial", Initial::read)?;
+        let fluid = &|| load_fluid((&model, &fluid_place), &phases);
+        let initial = root.list("initial", |table| Initial::read(table, fluid))?;
         let manufactured =
-            if root.has("manufactured") { Some(root.section("manufactured", Manufactured::read)?) } else { None };
+            root.has("manufactured").then(|| root.section("manufactured", |table| Manufactured::read(table, fluid)));
+        let manufactured = manufactured.transpose()?;
         let boundaries = root.section("boundary", |table| {
-            table.named(|name, table| Boundary::read(name, table, folder, settings.steady, flow))
+            table.named(|name, table| Boundary::read(name, table, folder, settings.steady, flow, fluid))
         })?;
         let output = root.section("output", |table| Output::read(table, settings.steady))?;
 
@@ -71,6 +74,7 @@ impl Case {
                 model,
                 flow,
                 laws,
+                phases,
                 settings,
                 schedule,
                 output,
@@ -92,6 +96,15 @@ impl Case {
     }
 
     pub fn load_fluid(&self) -> Result<Fluid> {
-        Fluid::new(&self.model).map_err(|error| self.fluid_place.error(error.to_string(), ""))
+        load_fluid((&self.model, &self.fluid_place), &self.phases)
+    }
+}
+
+fn load_fluid((model, place): (&Model, &Place), (phases, place_of_phases): &(Phases, Place)) -> Result<Fluid> {
+    let fluid = Fluid::new(model).map_err(|error| place.error(error.to_string(), ""))?;
+    let mend = "Use a pure fluid, or phases = \"metastable\", which solves one phase and warns where that would split";
+    match phases {
+        Phases::Metastable => Ok(fluid),
+        Phases::Equilibrium => fluid.in_equilibrium().map_err(|error| place_of_phases.error(error.to_string(), mend)),
     }
 }

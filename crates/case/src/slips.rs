@@ -35,7 +35,7 @@ impl Simulation {
             .iter()
             .map(|entry| (&entry.place, format!("boundary \"{}\"", entry.name), &entry.properties[..]));
         let of_cells =
-            self.case.initial.iter().map(|entry| (&entry.place, "the initial state".to_owned(), &entry.state[..]));
+            self.case.initial.iter().map(|entry| (&entry.place, "the initial state".to_owned(), &entry.state.pair[..]));
         of_boundaries.chain(of_cells).flat_map(|(place, owner, values)| {
             values.iter().map(move |(property, value)| (place, owner.clone(), *property, value))
         })

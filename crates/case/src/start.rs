@@ -16,6 +16,7 @@ fn event(point: &Point) -> [f64; 4] {
 
 impl Initial {
     fn error(&self, point: &Point, dimension: usize, problem: impl std::fmt::Display) -> CaseError {
+        let problem = self.state.fault(event(point)).map_or_else(|| problem.to_string(), |fault| fault.to_string());
         self.place.error(format!("the initial state at {} is impossible: {problem}", place(point, dimension)), "")
     }
 }
@@ -45,7 +46,7 @@ impl Case {
             match given.get(usize::from(choice)) {
                 Some(entry) if anchors[usize::from(choice)].is_none() => {
                     let [first, second] =
-                        entry.state.each_ref().map(|(property, value)| (*property, value.at(event(point))));
+                        entry.state.pair.each_ref().map(|(property, value)| (*property, value.at(event(point))));
                     anchors[usize::from(choice)] =
                         Some(fluid.state(first, second).map_err(|error| entry.error(point, dimension, error))?);
                 }
@@ -122,11 +123,12 @@ fn states(
     fluid: &Fluid,
     points: &[Point; LANES],
 ) -> std::result::Result<State<Pack>, (usize, phivol_thermo::StateError)> {
-    if entry.state.iter().all(|(_, value)| value.constant().is_some()) {
+    if entry.state.pair.iter().all(|(_, value)| value.constant().is_some()) {
         return Ok(State::splat(anchor));
     }
     let targets = entry
         .state
+        .pair
         .each_ref()
         .map(|(property, value)| (*property, Pack::from_fn(|lane| value.at(event(&points[lane])))));
     fluid.exact_pack(targets, Some(&State::splat(anchor)))

@@ -10,6 +10,8 @@ pub enum Quantity {
     Plain,
     Pressure,
     Temperature,
+    #[strum(to_string = "temperature difference")]
+    Warming,
     Density,
     Speed,
     Time,
@@ -236,6 +238,7 @@ impl Quantity {
             UNITS.iter().filter(|entry| entry.0 == self).flat_map(|entry| entry.1).map(|unit| unit.0[0]).collect();
         match self {
             Self::Plain => "This value has no unit".to_owned(),
+            Self::Warming => "Give the temperature difference in K, degC, degF".to_owned(),
             Self::Pressure => format!("Give the absolute pressure in {}", names.join(", ")),
             _ => format!("Give the {self} in {}", names.join(", ")),
         }

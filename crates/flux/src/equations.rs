@@ -52,26 +52,6 @@ impl Equations {
         Self { turbulence: Some(model), scalars, ..Self::navier_stokes(dimension, transport) }
     }
 
-    /// Why they cannot be solved on a `grid`, if so.
-    pub fn fault(&self, grid: &phivol_mesh::Grid) -> Option<String> {
-        let is_unscaled = |scalar: &Scalar| !scalar.scale.is_normal() || scalar.scale < 0.0;
-        Some(match self.turbulence {
-            _ if self.dimension != grid.dimension => {
-                format!("the equations are {}D, and the grid is {}D", self.dimension, grid.dimension)
-            }
-            Some(model) if !self.is_viscous() || self.scalars.len() != model.names().len() => {
-                "a turbulent flow is viscous, and carries its model's scalars alone".to_owned()
-            }
-            Some(_) if grid.wall_distances.len() != grid.cell_count() => {
-                "a turbulence model needs a wall, and the grid's distances to it".to_owned()
-            }
-            _ if self.scalars.len() > MAX_SCALARS || self.scalars.iter().any(is_unscaled) => {
-                format!("a flow carries at most {MAX_SCALARS} scalars, each with a positive scale")
-            }
-            _ => return None,
-        })
-    }
-
     /// Whether momentum and heat diffuse.
     pub fn is_viscous(&self) -> bool {
         self.transport.is_some()
@@ -102,4 +82,24 @@ impl Equations {
     pub(crate) fn links_cells(&self) -> bool {
         self.is_viscous() || !self.scalars.is_empty()
     }
+}
+
+/// Why `equations` cannot be solved on a `grid`, if so.
+pub fn fault(equations: &Equations, grid: &phivol_mesh::Grid) -> Option<String> {
+    let is_unscaled = |scalar: &Scalar| !scalar.scale.is_normal() || scalar.scale < 0.0;
+    Some(match equations.turbulence {
+        _ if equations.dimension != grid.dimension => {
+            format!("the equations are {}D, and the grid is {}D", equations.dimension, grid.dimension)
+        }
+        Some(model) if !equations.is_viscous() || equations.scalars.len() != model.names().len() => {
+            "a turbulent flow is viscous, and carries its model's scalars alone".to_owned()
+        }
+        Some(_) if grid.wall_distances.len() != grid.cell_count() => {
+            "a turbulence model needs a wall, and the grid's distances to it".to_owned()
+        }
+        _ if equations.scalars.len() > MAX_SCALARS || equations.scalars.iter().any(is_unscaled) => {
+            format!("a flow carries at most {MAX_SCALARS} scalars, each with a positive scale")
+        }
+        _ => return None,
+    })
 }

@@ -34,10 +34,12 @@ pub mod residual {
     pub use crate::boundary::{Balance, BoundaryError, Enclosure, FaceFlow, Friction, Shortfall, Target};
     pub use crate::convection::contact::Isobars;
     pub use crate::convection::limiter::Memory;
-    pub use crate::convection::riemann::{Aids, wave_speed_squared};
+    pub use crate::convection::riemann::Aids;
+    pub use crate::convection::waves::Waves;
+    pub use crate::equations::fault;
     pub use crate::machinery::plan::Measures;
     pub use crate::operator::jacobian::{Changes, Linearisation, Region};
     pub use crate::operator::{BlockResidual, Evaluators, Operator, Tally, scalars::Extras, source::Source};
-    pub use crate::record::{Carried, Cell, Conserved, FLOW_UNKNOWNS, Outflow, Published, Scalars, Solution};
+    pub use crate::record::{Carried, Cell, Conserved, FLOW_UNKNOWNS, Outflow, Published, Scalars, Solution, Style};
     pub use crate::turbulence::closure::Eddying;
 }

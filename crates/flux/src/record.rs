@@ -4,10 +4,9 @@
 //! cache line. Eight records transpose into eight vectors. Only this file knows what the inviscid
 //! flow's records hold where. Diffusion and scalars have records of their own.
 
-use crate::{Reconstruction, Scheme};
 use nalgebra::{Matrix3, Vector3};
 use phivol_simd::{LANES, Pack, Real, Vector, dot};
-use phivol_thermo::State;
+use phivol_thermo::{Property, State};
 
 /// Mass, energy and three components of momentum. In D dimensions only the first D + 2 change.
 pub const FLOW_UNKNOWNS: usize = 5;
@@ -177,6 +176,14 @@ impl<R: Real> Shown<R> {
         let of_motion = if is_momentum { self.density() * self.sound_speed() } else { self.sound_speed() };
         [self.density(), self.0[7], of_motion][variable.min(VECTOR)]
     }
+
+    /// Of a fluid that may have two phases: with volume and enthalpy in the places of density and φ, and with the
+    /// scales of waves that have this speed.
+    #[inline(always)]
+    pub fn by_volume(&self, speed_squared: R) -> Self {
+        let [density, _, x, y, z, pressure, _, enthalpy] = self.0;
+        Self([density.recip(), enthalpy, x, y, z, pressure, speed_squared.sqrt(), speed_squared])
+    }
 }
 
 /// The unknowns of all cells, in packs. Idle lanes of the last pack hold an admissible state that never changes.
@@ -211,6 +218,14 @@ pub struct Cell<R = f64> {
     /// The total energy per volume that the fluxes have delivered. It differs from that of the
     /// state by what the last search left over, and the next search makes that up.
     pub energy: R,
+}
+
+/// Which values cells show their neighbours.
+#[derive(Clone, Copy)]
+pub struct Style {
+    pub(crate) phi: Property,
+    pub(crate) is_momentum: bool,
+    pub(crate) has_two_phases: bool,
 }
 
 /// What a cell shows its neighbours, and its fastest signal.
@@ -248,16 +263,17 @@ impl<R: Real> Cell<R> {
         Conserved { mass: self.state.density, energy: self.energy, momentum: self.momentum }
     }
 
-    /// For the reconstruction that `scheme` asks for.
+    /// In the `style` of the operator.
     #[inline(always)]
-    pub fn publish(&self, scheme: &Scheme) -> Published<R> {
-        let (state, velocity, phi) = (&self.state, self.velocity(), scheme.variable.property());
-        let [x, y, z] = if scheme.reconstruction == Reconstruction::Momentum { self.momentum } else { velocity };
+    pub fn publish(&self, style: Style) -> Published<R> {
+        let (state, velocity, phi) = (&self.state, self.velocity(), style.phi);
+        let [x, y, z] = if style.is_momentum { self.momentum } else { velocity };
         let (rho, c, speed_squared) = (state.density, state.sound_speed(), dot(&velocity, &velocity));
         let (by_rho, by_t) = state.slopes(phi);
         let scale = by_rho.abs() * rho + by_t.abs() * state.temperature * (state.grueneisen().abs() + 0.01);
+        let last = if style.has_two_phases { state.enthalpy() } else { scale };
         Published {
-            record: [rho, state.value(phi), x, y, z, state.pressure, c, scale],
+            record: [rho, state.value(phi), x, y, z, state.pressure, c, last],
             speed: speed_squared.sqrt() + c,
             total_energy: rho * (state.energy + speed_squared * 0.5),
         }

@@ -1,7 +1,7 @@
 //! Why a solver cannot go on.
 
 use phivol_flux::residual::BoundaryError;
-use phivol_simd::{LANES, Pack};
+use phivol_simd::{LANES, Pack, Real};
 use phivol_thermo::State;
 use serde::{Deserialize, Serialize};
 
@@ -37,6 +37,30 @@ pub enum Failure {
 impl From<BoundaryError> for Failure {
     fn from(BoundaryError { boundary, problem }: BoundaryError) -> Self {
         Self::Boundary { boundary, problem }
+    }
+}
+
+/// The states that a cell may have.
+#[derive(Clone, Copy)]
+pub(crate) struct Bounds {
+    pub spinodal_margin: f64,
+    /// If the fluid may have two phases.
+    pub triple_temperature: Option<f64>,
+}
+
+impl Bounds {
+    #[inline(always)]
+    pub fn hold<R: Real>(&self, state: &State<R>) -> R::Mask {
+        match self.freeze(state) {
+            Some(frozen) => state.is_tenable(self.spinodal_margin) & !frozen,
+            None => state.is_tenable(self.spinodal_margin),
+        }
+    }
+
+    /// Whether two phases have cooled to where a solid forms.
+    #[inline(always)]
+    pub fn freeze<R: Real>(&self, state: &State<R>) -> Option<R::Mask> {
+        Some(state.is_two_phase() & state.temperature.below(R::splat(self.triple_temperature? * (1.0 - 1e-9))))
     }
 }
 

@@ -53,6 +53,9 @@ pub struct Progress {
     /// That of the flux in a steady run, once it has been set.
     #[serde(default)]
     pub(crate) mach_floor: Option<f64>,
+    /// What stands in for the cells' own in a steady flow of two phases.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) sound_speed: Option<f64>,
     /// The mass, energy and momentum with which a steady run in a closed domain began.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) kept: Option<[f64; 5]>,

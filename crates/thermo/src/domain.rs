@@ -46,7 +46,7 @@ fn densities(dilute: f64, highest: f64) -> Vec<f64> {
 
 fn seeds(eos: &dyn Eos, dome: &Dome) -> Vec<State<Pack>> {
     const PACKS: usize = 4;
-    let (low, critical) = (dome.lowest_temperature, dome.critical_temperature);
+    let (low, critical) = (dome.lowest_temperature, dome.top_temperature);
     let mut seeds = vec![State::<Pack>::default(); PACKS];
     for i in 0..PACKS * LANES {
         let t = critical - (critical - low) * (1.0 - (i / 2) as f64 / (PACKS * LANES / 2) as f64).powi(2);
@@ -67,7 +67,7 @@ impl Domain {
             }
             rho * 1.02
         };
-        let (low, critical) = (range.min_temperature, dome.critical_temperature);
+        let (low, critical) = (range.min_temperature, dome.top_temperature);
         let highest = [low, 0.7 * critical, 1.2 * critical].map(densest).into_iter().fold(0.0, f64::max);
         let temperatures = geometric(0.6 * low, 0.999 * low, 8)
             .chain(geometric(0.999 * low, 1.2 * critical, 64))

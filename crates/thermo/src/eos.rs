@@ -3,7 +3,8 @@
 use crate::{Detail, Property, State, inversion};
 use phivol_simd::{LANES, Pack};
 
-/// A single-phase surface, continued into the saturation dome.
+/// A single-phase surface, continued into the saturation dome, unless it is that of a fluid
+/// [in equilibrium](crate::Fluid::in_equilibrium).
 ///
 /// A state that cannot be evaluated comes back inadmissible. Lanes whose density is not positive
 /// hold no state, and cost nothing where states are evaluated one by one.

@@ -19,7 +19,7 @@ pub enum StateError {
     #[error("{property} is {value}, but it must be a {} number", if value.is_finite() { "positive" } else { "finite" })]
     Impossible { property: Property, value: f64 },
     #[error(
-        "{given} is a mixture of liquid and vapour (quality {quality:.3} at {temperature:.2} K), and only single phases are supported"
+        "{given} is a mixture of liquid and vapour (quality {quality:.3} at {temperature:.2} K), which needs physics.phases = \"equilibrium\""
     )]
     TwoPhase { given: String, quality: f64, temperature: f64 },
     #[error("{given} is no stable state of the fluid. Check the values and their units")]
@@ -28,6 +28,14 @@ pub enum StateError {
     Ambiguous { given: String, states: Vec<State> },
     #[error("{given} cannot be evaluated. {reason}")]
     Refused { given: String, reason: String },
+    #[error("{given} is no state of the fluid. {reason}")]
+    #[non_exhaustive]
+    Unsaturated { given: String, reason: String },
+    #[error(
+        "{given} lies between the dew and the bubble line, and a mixture of fluids is solved as one phase. Choose a state outside them"
+    )]
+    #[non_exhaustive]
+    Split { given: String },
 }
 
 fn list(states: &[State]) -> String {
@@ -42,16 +50,16 @@ fn describe(pair: [Given; 2]) -> String {
 }
 
 /// A point of the equilibrium surface. A mixture has no derivatives, and has a quality.
-struct Equilibrium {
+struct Point {
     state: State,
     quality: Option<f64>,
 }
 
 impl Fluid {
-    /// The stable single-phase state with these two properties.
+    /// The stable state with these two properties. It is a single phase, unless the fluid is [in equilibrium](Self::in_equilibrium).
     pub fn state(&self, first: Given, second: Given) -> Result<State, StateError> {
         let exact = self.exact_state(first, second)?;
-        if std::sync::Arc::ptr_eq(self.eos(), &self.exact) {
+        if std::ptr::addr_eq(&**self.eos(), self.exact()) {
             return Ok(exact);
         }
         let targets = [first, second].map(|(property, value)| (property, Pack([value; LANES])));
@@ -93,7 +101,12 @@ impl Fluid {
         }
 
         let points = self.scan(pair).into_iter().chain(self.beside_dome(pair));
-        let candidates: Vec<Equilibrium> = points.filter(|point| self.fits(&point.state, pair, 1e-8)).collect();
+        let mut candidates: Vec<Point> = points.filter(|point| self.fits(&point.state, pair, 1e-8)).collect();
+        // Pressure and temperature leave a mixture's quality open.
+        let is_open = pair.iter().all(|given| matches!(given.0, Property::Pressure | Property::Temperature));
+        for point in candidates.iter_mut().filter(|_| self.is_in_equilibrium() && !is_open) {
+            *point = Point { state: self.exact().state(point.state.density, point.state.temperature), quality: None };
+        }
         let stable = candidates.iter().filter(|point| point.quality.is_none() && point.state.is_admissible());
         let mut states: Vec<State> = stable.map(|point| point.state).collect();
         let mixture = candidates.iter().find(|point| point.quality.is_some());
@@ -110,7 +123,14 @@ impl Fluid {
         let given = || describe(pair);
         match (&states[..], mixture) {
             ([state], _) => Ok(*state),
-            ([], Some(&Equilibrium { state, quality: Some(quality) })) => {
+            ([], Some(_)) if self.dome.as_ref().is_some_and(|dome| !dome.is_pure()) => {
+                Err(StateError::Split { given: given() })
+            }
+            ([], Some(_)) if self.is_in_equilibrium() => Err(StateError::Unsaturated {
+                given: given(),
+                reason: "It is saturated. Give a quality in place of one".to_owned(),
+            }),
+            ([], Some(&Point { state, quality: Some(quality) })) => {
                 Err(StateError::TwoPhase { given: given(), quality, temperature: state.temperature })
             }
             ([], _) => Err(StateError::NoState { given: given() }),
@@ -128,16 +148,16 @@ impl Fluid {
         let values = |lane: usize| targets.map(|(property, values)| (property, values[lane]));
         let scanned = |lane: usize| self.exact_state(values(lane)[0], values(lane)[1]).map_err(|error| (lane, error));
         let mut start = [nearby.map_or_else(|| scanned(0).map(|state| State::splat(&state)), |nearby| Ok(*nearby))?];
-        self.exact.evaluate(&mut start, Detail::Full);
+        self.exact().evaluate(&mut start, Detail::Full);
         let [mut states] = start;
-        let arrived = newton::meet(&*self.exact, &mut states, targets);
+        let arrived = newton::meet(self.exact(), &mut states, targets);
         for lane in 0..LANES {
             let state = states.lane(lane);
             if lane > 0 && values(lane) == values(lane - 1) {
                 states.set_lane(lane, &states.lane(lane - 1));
             } else if arrived >> lane & 1 == 0
                 || !(state.pressure > 0.0)
-                || self.is_in_dome(state.density, state.temperature)
+                || !state.is_two_phase() && self.is_in_dome(state.density, state.temperature)
             {
                 states.set_lane(lane, &scanned(lane)?);
             }
@@ -146,7 +166,7 @@ impl Fluid {
     }
 
     /// Points that may have both properties.
-    fn scan(&self, mut pair: [Given; 2]) -> Vec<Equilibrium> {
+    fn scan(&self, mut pair: [Given; 2]) -> Vec<Point> {
         use Property::*;
         pair.sort_by_key(|given| {
             [Density, Temperature, Entropy, Energy, Enthalpy, Pressure].iter().position(|p| *p == given.0)
@@ -166,11 +186,11 @@ impl Fluid {
 
     /// The scanned curve has a kink at the dome's edge, which can hide a root beside it.
     /// Newton's method from points along the edge finds those.
-    fn beside_dome(&self, pair: [Given; 2]) -> Vec<Equilibrium> {
+    fn beside_dome(&self, pair: [Given; 2]) -> Vec<Point> {
         let targets = pair.map(|(property, value)| (property, Pack([value; LANES])));
         let mut found = Vec::new();
         for mut states in self.domain.seeds.iter().copied() {
-            let arrived = newton::meet(&*self.exact, &mut states, targets);
+            let arrived = newton::meet(&*self.surface, &mut states, targets);
             found.extend((0..LANES).filter(|lane| arrived >> lane & 1 == 1).map(|lane| states.lane(lane)));
         }
         found.retain(|state| {
@@ -190,20 +210,21 @@ impl Fluid {
         root::increasing(excess, *warm, 0.2, limits).unwrap_or_else(|nearest| nearest)
     }
 
-    fn equilibrium(&self, density: f64, temperature: f64) -> Equilibrium {
+    fn equilibrium(&self, density: f64, temperature: f64) -> Point {
         let edge =
             self.saturation(temperature).filter(|edge| edge.vapour_density < density && density < edge.liquid_density);
         let Some(edge) = edge else {
-            return Equilibrium { state: self.exact.state(density, temperature), quality: None };
+            return Point { state: self.surface.state(density, temperature), quality: None };
         };
-        let [liquid, vapour] = [edge.liquid_density, edge.vapour_density].map(|rho| self.exact.state(rho, temperature));
-        let quality = (density.recip() - liquid.density.recip()) / (vapour.density.recip() - liquid.density.recip());
+        let [liquid, vapour] =
+            [edge.liquid_density, edge.vapour_density].map(|rho| self.surface.state(rho, temperature));
+        let quality = edge.quality(density);
         let mix = |property| liquid.value(property) + quality * (vapour.value(property) - liquid.value(property));
         // Far below the critical point, the liquid's pressure is lost in round-off.
         let pressure = if vapour.density < 0.01 * liquid.density { vapour.pressure } else { mix(Property::Pressure) };
         let (energy, entropy) = (mix(Property::Energy), mix(Property::Entropy));
         let state = State { density, temperature, pressure, energy, entropy, ..State::from_fields([f64::NAN; 8]) };
-        Equilibrium { state, quality: Some(quality) }
+        Point { state, quality: Some(quality) }
     }
 
     fn fits(&self, state: &State, pair: [Given; 2], tolerance: f64) -> bool {

@@ -2,33 +2,38 @@
 
 use crate::coolprop::{self, Heos, Tabular};
 use crate::domain::{Domain, Range};
+use crate::equilibrium::Equilibrium;
 use crate::helmholtz::Helmholtz;
 use crate::polytropic::Polytropic;
-use crate::saturation::{Dome, Saturated};
+use crate::saturation::Dome;
 use crate::table::Table;
-use crate::{Backend, Eos, FluidError, Model, State, root};
+use crate::{Backend, Eos, FluidError, Model, State};
 use phivol_simd::Pack;
 use std::sync::Arc;
 
 /// What transport properties need to know of a real fluid, beside its equation.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(crate) struct Substance {
     /// kg/mol
     pub molar_mass: f64,
     pub acentric: f64,
     /// Whether CoolProp has a viscosity, and a conductivity.
     pub has_models: [bool; 2],
+    /// Of a mixture, with their mole fractions.
+    pub components: Vec<(Fluid, f64)>,
 }
 
 /// A loaded fluid. Clones are cheap.
 #[derive(Clone)]
 pub struct Fluid {
-    model: Model,
-    gas_constant: f64,
-    range: Range,
-    eos: Arc<dyn Eos>,
-    /// The equation that `eos` evaluates or approximates.
-    pub(crate) exact: Arc<dyn Eos>,
+    pub(crate) model: Model,
+    pub(crate) gas_constant: f64,
+    pub(crate) range: Range,
+    pub(crate) eos: Arc<dyn Eos>,
+    /// The single phase that `eos` evaluates or approximates.
+    pub(crate) surface: Arc<dyn Eos>,
+    /// The same with mixtures in its dome, if the fluid is in equilibrium.
+    pub(crate) equilibrium: Option<Arc<Equilibrium>>,
     pub(crate) dome: Option<Arc<Dome>>,
     pub(crate) domain: Arc<Domain>,
     pub(crate) substance: Option<Substance>,
@@ -83,7 +88,8 @@ impl Fluid {
             model,
             gas_constant,
             range,
-            exact: eos.clone(),
+            surface: eos.clone(),
+            equilibrium: None,
             eos,
             dome: dome.map(Arc::new),
             domain: Arc::new(domain),
@@ -115,13 +121,15 @@ impl Fluid {
             gas_constant,
             range,
             eos,
-            exact,
+            surface: exact,
+            equilibrium: None,
             dome: Some(Arc::new(dome)),
             domain,
             substance: Some(Substance {
                 molar_mass: equation.molar_mass,
                 acentric: equation.acentric,
                 has_models: [description.transport.viscosity.is_some(), description.transport.conductivity.is_some()],
+                components: Vec::new(),
             }),
         })
     }
@@ -152,7 +160,7 @@ impl Fluid {
 
     /// The equation that [`eos`](Self::eos) evaluates or approximates.
     pub fn exact(&self) -> &dyn Eos {
-        &*self.exact
+        self.equilibrium.as_deref().map_or(&*self.surface, |equilibrium| equilibrium)
     }
 
     /// R, J/(kg K)
@@ -173,28 +181,5 @@ impl Fluid {
     /// Γ, the fundamental derivative of gas dynamics.
     pub fn fundamental_derivative(&self, state: &State) -> f64 {
         self.eos.fundamental_derivative(&State::<Pack>::single(state))[0]
-    }
-
-    /// The critical point, unless the gas is ideal.
-    pub fn critical_point(&self) -> Option<State> {
-        self.dome.as_ref().map(|dome| self.exact.state(dome.critical_density, dome.critical_temperature))
-    }
-
-    /// Liquid and vapour in equilibrium, below the critical temperature.
-    pub fn saturation(&self, temperature: f64) -> Option<Saturated> {
-        self.dome.as_ref()?.at(temperature)
-    }
-
-    /// Whether a single phase at this density and temperature would split in two.
-    pub fn is_in_dome(&self, density: f64, temperature: f64) -> bool {
-        self.saturation(temperature).is_some_and(|edge| edge.vapour_density < density && density < edge.liquid_density)
-    }
-
-    /// The temperature at which the fluid boils, below the critical pressure.
-    pub fn saturation_temperature(&self, pressure: f64) -> Option<f64> {
-        let dome = self.dome.as_ref()?;
-        let limits = [0.1 * dome.lowest_temperature, dome.critical_temperature * (1.0 - 1e-12)];
-        let excess = |t| dome.at(t).map_or(f64::NAN, |edge| edge.pressure - pressure);
-        root::increasing(excess, limits[1], 0.1, limits).ok()
     }
 }

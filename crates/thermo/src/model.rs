@@ -93,6 +93,9 @@ pub enum FluidError {
     Constants,
     #[error("cannot load {name}: {reason}")]
     Library { name: String, reason: String },
+    #[error("{name} cannot have two phases in equilibrium, since {reason}")]
+    #[non_exhaustive]
+    OnePhase { name: String, reason: &'static str },
 }
 
 fn unknown(name: &str, nearest: &str) -> String {

@@ -5,6 +5,9 @@ use crate::{Detail, Eos, Property, State};
 use phivol_simd::{Pack, Real};
 
 const MAX_ITERATIONS: usize = 30;
+/// Of a step across the saturation line, unless its relative size is below the second.
+const HALVINGS: usize = 8;
+const SHORT_STEP: f64 = 1e-4;
 
 /// A function of the state that is to vanish.
 #[derive(Clone, Copy)]
@@ -48,11 +51,26 @@ pub fn solve(
         }
 
         let damping = reach * (Pack::splat(0.5) / size).min(Pack::splat(1.0));
-        let density = Pack::select(active, state.density + d_rho * damping, Pack::NAN);
-        let mut trial = [State::at(density, state.temperature + d_t * damping)];
-        eos.evaluate(&mut trial, detail);
-        let accepted = active & trial[0].is_admissible();
-        *state = State::select(accepted, &trial[0], state);
+        let moved = |lanes: u8, part: Pack| {
+            let density = Pack::select(lanes, state.density + d_rho * part, Pack::NAN);
+            let mut trial = [State::at(density, state.temperature + d_t * part)];
+            eos.evaluate(&mut trial, detail);
+            trial[0]
+        };
+        let mut trial = moved(active, damping);
+        let is_across = |trial: &State<Pack>| trial.is_two_phase() ^ state.is_two_phase();
+        let crossing = active & is_across(&trial) & Pack::splat(SHORT_STEP).below(size);
+        // The slopes jump at the saturation line, so a step goes just past it, where they hold again.
+        let mut parts = [Pack::ZERO, damping];
+        for _ in 0..if crossing == 0 { 0 } else { HALVINGS } {
+            let middle = (parts[0] + parts[1]) * 0.5;
+            let halfway = moved(crossing, middle);
+            let is_past = crossing & is_across(&halfway);
+            trial = State::select(is_past, &halfway, &trial);
+            parts = Pack::select_all(is_past, [parts[0], middle], [middle, parts[1]]);
+        }
+        let accepted = active & trial.is_admissible();
+        *state = State::select(accepted, &trial, state);
         reach = Pack::select(accepted, Pack::splat(1.0), reach * 0.5);
     }
     arrived

@@ -15,11 +15,22 @@ pub struct Saturated {
     pub liquid_density: f64,
     /// kg/m³
     pub vapour_density: f64,
+    /// The liquid's pressure. Only a mixture's is another.
+    pub(crate) bubble_pressure: f64,
+}
+
+impl Saturated {
+    /// By the lever rule.
+    pub(crate) fn quality(&self, density: f64) -> f64 {
+        (density.recip() - self.liquid_density.recip()) / (self.vapour_density.recip() - self.liquid_density.recip())
+    }
 }
 
 pub(crate) struct Dome {
     pub critical_temperature: f64,
     pub critical_density: f64,
+    /// The highest at which there are two phases. Only a mixture's is above the critical one.
+    pub top_temperature: f64,
     /// Where the curve's data end. Below, Clausius and Clapeyron's law continues it.
     pub lowest_temperature: f64,
     /// The unit of the curve's densities and pressures.
@@ -39,8 +50,10 @@ impl Dome {
         let critical = &description.states.critical;
         let exact = equation.superancillary.as_ref();
         let top = exact.and_then(|curve| curve.liquid.last());
+        let top_temperature = top.map_or(description.ancillaries.vapour.reducing_temperature, |piece| piece.xmax);
         Self {
-            critical_temperature: top.map_or(description.ancillaries.vapour.reducing_temperature, |piece| piece.xmax),
+            critical_temperature: top_temperature,
+            top_temperature,
             critical_density: critical.rhomolar * equation.molar_mass,
             lowest_temperature: equation.states.sat_min_liquid.temperature,
             scales: (equation.molar_mass, 1.0),
@@ -55,6 +68,7 @@ impl Dome {
             (1.0 / (3.0 * gas.b), 8.0 * gas.a / (27.0 * gas.b * gas.gas_constant));
         (gas.a > 0.0 && gas.b > 0.0).then_some(Self {
             critical_temperature,
+            top_temperature: critical_temperature,
             critical_density,
             lowest_temperature: 0.1 * critical_temperature,
             scales: (critical_density, gas.a / (27.0 * gas.b * gas.b)),
@@ -62,8 +76,13 @@ impl Dome {
         })
     }
 
+    /// Whether liquid and vapour are one substance.
+    pub fn is_pure(&self) -> bool {
+        matches!(self.curve, Curve::Exact(_) | Curve::VanDerWaals)
+    }
+
     pub fn at(&self, t: f64) -> Option<Saturated> {
-        if !(t > 0.0 && t < self.critical_temperature) {
+        if !(t > 0.0 && t < self.top_temperature) {
             return None;
         }
         let t0 = self.lowest_temperature;
@@ -73,10 +92,16 @@ impl Dome {
         let (end, t1) = (self.on_curve(t0), 1.01 * t0);
         let slope = (self.on_curve(t1).pressure / end.pressure).ln() / (1.0 / t1 - 1.0 / t0);
         let ratio = (slope * (1.0 / t - 1.0 / t0)).max(-200.0).exp();
-        Some(Saturated { pressure: end.pressure * ratio, vapour_density: end.vapour_density * ratio * t0 / t, ..end })
+        Some(Saturated {
+            pressure: end.pressure * ratio,
+            bubble_pressure: end.bubble_pressure * ratio,
+            vapour_density: end.vapour_density * ratio * t0 / t,
+            ..end
+        })
     }
 
-    fn on_curve(&self, t: f64) -> Saturated {
+    pub fn on_curve(&self, t: f64) -> Saturated {
+        let mut bubble_pressure = None;
         let [pressure, liquid, vapour] = match &self.curve {
             Curve::Exact(curve) => [&curve.pressure, &curve.liquid, &curve.vapour].map(|pieces| chebyshev(pieces, t)),
             Curve::Fitted(curve, eos) => {
@@ -86,6 +111,7 @@ impl Dome {
                 );
                 let edge =
                     |fit, pressure| density_at(&**eos, pressure, t, ancillary(fit, t) * self.scales.0) / self.scales.0;
+                bubble_pressure = Some(bubble.max(dew));
                 [dew, edge(&curve.liquid, bubble.max(dew)), edge(&curve.vapour, dew)]
             }
             Curve::VanDerWaals => {
@@ -94,7 +120,12 @@ impl Dome {
             }
         };
         let (density, unit) = self.scales;
-        Saturated { pressure: pressure * unit, liquid_density: liquid * density, vapour_density: vapour * density }
+        Saturated {
+            pressure: pressure * unit,
+            bubble_pressure: bubble_pressure.unwrap_or(pressure * unit),
+            liquid_density: liquid * density,
+            vapour_density: vapour * density,
+        }
     }
 }
 

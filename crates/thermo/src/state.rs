@@ -63,7 +63,7 @@ pub struct State<R = f64> {
     pub pressure: R,
     /// e
     pub energy: R,
-    /// (∂P/∂ρ) at constant T
+    /// (∂P/∂ρ) at constant T. It is zero for two phases in equilibrium.
     pub dp_drho: R,
     /// (∂P/∂T) at constant ρ
     pub dp_dt: R,
@@ -131,6 +131,12 @@ impl<R: Real> State<R> {
         self.sound_speed_squared().sqrt()
     }
 
+    /// Whether it is a mixture of liquid and vapour in equilibrium.
+    #[inline(always)]
+    pub fn is_two_phase(&self) -> R::Mask {
+        self.dp_drho.abs().below(R::splat(f64::MIN_POSITIVE)) & self.cv.positive()
+    }
+
     /// Whether the state is mechanically and thermally stable, which also makes c² positive.
     #[inline(always)]
     pub fn is_admissible(&self) -> R::Mask {
@@ -141,7 +147,8 @@ impl<R: Real> State<R> {
     #[inline(always)]
     pub fn is_tenable(&self, margin: f64) -> R::Mask {
         let finite = (self.pressure + self.energy + self.dp_dt).abs().below(R::splat(f64::INFINITY));
-        let stiff = (self.temperature * -margin).below(self.dp_drho);
+        // Two phases have no stiffness at all.
+        let stiff = (self.temperature * -margin.max(1e-100)).below(self.dp_drho);
         self.density.positive() & self.temperature.positive() & stiff & self.cv.positive() & finite
     }
 

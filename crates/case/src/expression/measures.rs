@@ -17,10 +17,14 @@ const BARE_ADDEND: &str =
 
 /// Moves the units to where they are meant. Returns a doubt, if one remains.
 pub(super) fn interpret(term: &mut Term, quantity: Quantity) -> Result<Option<&'static str>, String> {
+    let of_units = if quantity == Quantity::Warming { Quantity::Temperature } else { quantity };
     lift_from_exponents(term);
-    lift_from_divisors(term, &[quantity]);
+    lift_from_divisors(term, &[of_units]);
+    if quantity == Quantity::Warming {
+        term.drop_offsets(0.0);
+    }
     if let Term::Measure(_, unit) = term
-        && unit.quantity != quantity
+        && unit.quantity != of_units
     {
         return Err(format!("that is a unit of {}. {}", unit.quantity, quantity.advice()));
     }
@@ -32,7 +36,7 @@ impl Term {
         match self {
             Self::Number(_) | Self::Measure(..) | Self::Variable(_) => &[],
             Self::Negative(term) | Self::Call(_, term) | Self::Table(term, _) => std::slice::from_ref(term),
-            Self::Binary(_, terms) => &terms[..],
+            Self::Binary(_, terms) | Self::Apply(_, terms) => &terms[..],
             Self::If(terms) => &terms[..],
         }
     }
@@ -41,7 +45,7 @@ impl Term {
         match self {
             Self::Number(_) | Self::Measure(..) | Self::Variable(_) => &mut [],
             Self::Negative(term) | Self::Call(_, term) | Self::Table(term, _) => std::slice::from_mut(term),
-            Self::Binary(_, terms) => &mut terms[..],
+            Self::Binary(_, terms) | Self::Apply(_, terms) => &mut terms[..],
             Self::If(terms) => &mut terms[..],
         }
     }

@@ -5,7 +5,7 @@ mod parser;
 mod term;
 
 use std::sync::Arc;
-use term::{Event, Function, TIME, Term};
+use term::{Event, Function, Relation, TIME, Term};
 
 /// A parsed formula. Comparisons give one or zero. Clones are cheap.
 #[derive(Clone, Debug)]
@@ -32,6 +32,14 @@ impl Expression {
     pub(crate) fn cosine_and_sine(&self) -> [Self; 2] {
         let functions: [Function; 2] = [(f64::cos, |x| -x.sin()), (f64::sin, f64::cos)];
         functions.map(|function| self.inside(|argument| Term::Call(function, argument)))
+    }
+
+    /// A `function` of this one's value and another's.
+    pub(crate) fn with(&self, other: &Self, function: impl Fn(f64, f64) -> f64 + Send + Sync + 'static) -> Self {
+        let term = Term::Apply(Relation(Arc::new(function)), Box::new([self, other].map(|part| (*part.term).clone())));
+        let uses = std::array::from_fn(|i| self.uses[i] || other.uses[i]);
+        let term = if uses == [false; 4] { Term::Number(term.evaluate::<0>(&[0.0; 4]).0) } else { term };
+        Self { term: Arc::new(term), uses, has_unit: true, doubt: None }
     }
 
     fn inside(&self, outer: impl FnOnce(Box<Term>) -> Term) -> Self {

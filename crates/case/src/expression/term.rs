@@ -1,6 +1,7 @@
 //! The tree of a formula, and its value.
 
 use crate::units::Unit;
+use std::sync::Arc;
 
 /// x, y, z and t.
 pub type Event = [f64; 4];
@@ -41,6 +42,17 @@ pub(super) enum Term {
     If(Box<[Term; 3]>),
     /// Linear between points, which rise with the argument, and level beyond them.
     Table(Box<Term>, Vec<[f64; 2]>),
+    Apply(Relation, Box<[Term; 2]>),
+}
+
+/// A function of two arguments that no formula can name, and whose derivatives are not known.
+#[derive(Clone)]
+pub(super) struct Relation(pub Arc<dyn Fn(f64, f64) -> f64 + Send + Sync>);
+
+impl std::fmt::Debug for Relation {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str("Relation")
+    }
 }
 
 impl Term {
@@ -80,6 +92,9 @@ impl Term {
                 let ([x0, y0], [x1, y1]) = (points[next.saturating_sub(1)], points[next.min(points.len() - 1)]);
                 let slope = if x1 > x0 { (y1 - y0) / (x1 - x0) } else { 0.0 };
                 (y0 + slope * (x - x0), slopes.map(|dx| slope * dx))
+            }
+            Self::Apply(Relation(function), terms) => {
+                (function(terms[0].evaluate::<0>(event).0, terms[1].evaluate::<0>(event).0), [f64::NAN; N])
             }
             Self::If(terms) => match terms[0].evaluate::<0>(event).0 {
                 condition if condition.is_nan() => (f64::NAN, [f64::NAN; N]),

@@ -1,8 +1,9 @@
 //! `[boundary.*]`
 
-use super::flow::{Vector, read_state};
+use super::flow::Vector;
 use super::given::Given;
 use super::physics::Flow;
+use super::state::{LoadFluid, SATURATION_KEYS, Stated};
 use crate::error::{Place, Result};
 use crate::profile::Profile;
 use crate::table::{Item, Table};
@@ -56,7 +57,8 @@ impl BoundaryKind {
         };
         let of_inflow: &[&str] =
             if self.is_inflow() { &["profile", "turbulence_intensity", "viscosity_ratio"] } else { &[] };
-        [&["type"], own, of_inflow].concat()
+        let of_state = if self.is_inflow() && self != Self::MassFlowInlet { &SATURATION_KEYS[..] } else { &[] };
+        [&["type"], own, of_state, of_inflow].concat()
     }
 }
 
@@ -67,6 +69,8 @@ pub(crate) struct Boundary {
     pub condition: Condition,
     /// The pressure, temperature or density that it names.
     pub properties: Vec<(Property, Expression)>,
+    /// If those are a whole state.
+    pub stated: Option<Stated>,
     /// A velocity, a direction or a translation.
     pub vector: Option<Vector>,
     /// Of an inlet or an outlet.
@@ -90,7 +94,14 @@ fn value(expression: &Expression) -> Value {
 }
 
 impl Boundary {
-    pub fn read(name: &str, table: &mut Table, folder: &Path, steady: bool, flow: Flow) -> Result<Self> {
+    pub fn read(
+        name: &str,
+        table: &mut Table,
+        folder: &Path,
+        steady: bool,
+        flow: Flow,
+        fluid: LoadFluid,
+    ) -> Result<Self> {
         use BoundaryKind::*;
         if !table.has("type") {
             table.only(&BoundaryKind::VARIANTS.iter().flat_map(|kind| kind.keys()).collect::<Vec<_>>())?;
@@ -100,14 +111,17 @@ impl Boundary {
 
         let is_stream = matches!(kind, SupersonicInlet | Farfield);
         let (mut properties, mut given) = (Vec::new(), Given::new(table, folder, &kind.keys(), !is_stream)?);
-        if is_stream {
-            properties.extend(read_state(&given.table.place.clone(), |key, quantity| given.optional(key, quantity))?);
-        }
-        if matches!(kind, TotalInlet | PressureOutlet) {
-            properties.push((Property::Pressure, given.required("pressure", Quantity::Pressure)?));
-        }
-        if matches!(kind, TotalInlet | MassFlowInlet) || !is_stream && given.table.has("temperature") {
-            properties.push((Property::Temperature, given.required("temperature", Quantity::Temperature)?));
+        let mut stated = None;
+        if is_stream || SATURATION_KEYS.iter().any(|key| given.table.has(key)) {
+            let state = Stated::read(&given.table.place.clone(), fluid, |key, quantity| given.optional(key, quantity))?;
+            properties.extend(stated.insert(state).pair.clone());
+        } else {
+            if matches!(kind, TotalInlet | PressureOutlet) {
+                properties.push((Property::Pressure, given.required("pressure", Quantity::Pressure)?));
+            }
+            if matches!(kind, TotalInlet | MassFlowInlet) || given.table.has("temperature") {
+                properties.push((Property::Temperature, given.required("temperature", Quantity::Temperature)?));
+            }
         }
         let has_mass_flow = matches!(kind, MassFlowInlet | MassFlowOutlet);
         let mass_flow = has_mass_flow.then(|| given.required("mass_flow", Quantity::MassFlow)).transpose()?;
@@ -132,11 +146,10 @@ impl Boundary {
         }
         let (property, components) =
             (|i: usize| value(&properties[i].1), vector.as_ref().map(|vector| vector.components.each_ref().map(value)));
+        let pair = || [0, 1].map(|i| (properties[i].0, property(i)));
         let condition = match (kind, components, &mass_flow) {
-            (TotalInlet, direction, _) => Condition::total_inlet(property(0), property(1), direction),
-            (SupersonicInlet | Farfield, Some(velocity), _) => {
-                Condition::prescribed([0, 1].map(|i| (properties[i].0, property(i))), velocity)
-            }
+            (TotalInlet, direction, _) => Condition::total_inlet_with(pair(), direction),
+            (SupersonicInlet | Farfield, Some(velocity), _) => Condition::prescribed(pair(), velocity),
             (MassFlowInlet, direction, Some(mass_flow)) => {
                 Condition::mass_flow_inlet(value(mass_flow), property(0), direction)
             }
@@ -172,6 +185,7 @@ impl Boundary {
             place: table.place.clone(),
             condition,
             properties,
+            stated,
             vector,
             mass_flow,
             heat_flux,

@@ -1,28 +1,9 @@
-//! States and velocities: `[[initial]]`, `[manufactured]`, and what boundaries share with them.
+//! Velocities and flows: `[[initial]]`, `[manufactured]`, and what boundaries share with them.
 
+use super::state::{self, LoadFluid, Stated};
 use crate::error::{Place, Result};
 use crate::table::Table;
 use crate::{Expression, Quantity};
-use phivol_thermo::Property;
-
-const PROPERTIES: [(&str, Property, Quantity); 3] = [
-    ("pressure", Property::Pressure, Quantity::Pressure),
-    ("temperature", Property::Temperature, Quantity::Temperature),
-    ("density", Property::Density, Quantity::Density),
-];
-
-/// Two of pressure, temperature and density.
-pub(crate) fn read_state(
-    place: &Place,
-    mut read: impl FnMut(&str, Quantity) -> Result<Option<Expression>>,
-) -> Result<[(Property, Expression); 2]> {
-    let mut given = Vec::new();
-    for (key, property, quantity) in PROPERTIES {
-        given.extend(read(key, quantity)?.map(|value| (property, value)));
-    }
-    let problem = format!("a state has {} of pressure, temperature and density here", given.len());
-    given.try_into().map_err(|_| place.error(problem, "Give exactly two"))
-}
 
 /// Up to three components, as many as the mesh will turn out to need.
 #[derive(Clone)]
@@ -79,18 +60,20 @@ impl Vector {
 #[derive(Clone)]
 pub(crate) struct Initial {
     pub region: Option<Expression>,
-    pub state: [(Property, Expression); 2],
+    pub state: Stated,
     pub velocity: Option<Vector>,
     pub place: Place,
 }
 
 impl Initial {
-    pub fn read(table: &mut Table) -> Result<Self> {
-        table.only(&["where", "pressure", "temperature", "density", "velocity"])?;
+    pub fn read(table: &mut Table, fluid: LoadFluid) -> Result<Self> {
+        table.only(
+            &[&["where", "pressure", "temperature", "density", "velocity"][..], &state::SATURATION_KEYS].concat(),
+        )?;
         let region = table.optional("where", |item| item.expression(Quantity::Length))?;
         Ok(Self {
             region,
-            state: read_state(&table.place.clone(), |key, quantity| {
+            state: Stated::read(&table.place.clone(), fluid, |key, quantity| {
                 table.optional(key, |item| item.expression(quantity))
             })?,
             velocity: Vector::read(table, "velocity", Quantity::Speed)?,
@@ -104,14 +87,14 @@ impl Initial {
 pub struct Manufactured(pub(crate) Initial);
 
 impl Manufactured {
-    pub(crate) fn read(table: &mut Table) -> Result<Self> {
+    pub(crate) fn read(table: &mut Table, fluid: LoadFluid) -> Result<Self> {
         table.only(&["density", "temperature", "velocity"])?;
-        Initial::read(table).map(Self)
+        Initial::read(table, fluid).map(Self)
     }
 
     /// ρ, T and the velocity.
     pub fn fields(&self) -> [Expression; 5] {
-        let ([(_, temperature), (_, density)], velocity) = (self.0.state.clone(), self.0.velocity.clone());
+        let ([(_, temperature), (_, density)], velocity) = (self.0.state.pair.clone(), self.0.velocity.clone());
         let [u, v, w] = velocity.map_or([0.0; 3].map(Expression::from), |velocity| velocity.components);
         [density, temperature, u, v, w]
     }

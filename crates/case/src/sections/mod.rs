@@ -8,6 +8,7 @@ mod mesh;
 mod method;
 mod output;
 mod physics;
+mod state;
 
 pub use boundary::BoundaryKind;
 pub use flow::Manufactured;
@@ -21,5 +22,5 @@ pub(crate) use {
     fluid::read_fluid,
     mesh::{Layers, MeshSource},
     method::{read_scheme, read_time},
-    physics::Laws,
+    physics::{Laws, Phases, read_physics},
 };

@@ -16,12 +16,21 @@ pub enum Flow {
     Sst,
 }
 
-impl Flow {
-    pub(crate) fn read(table: &mut Table) -> Result<Self> {
-        table.only(&["flow"])?;
-        table.choice("flow", Self::Inviscid)
-    }
+/// What becomes of the fluid in the saturation dome.
+#[derive(Clone, Copy, PartialEq, Eq, strum::Display, strum::VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+pub(crate) enum Phases {
+    Metastable,
+    Equilibrium,
+}
 
+/// The place is that of the phases.
+pub(crate) fn read_physics(table: &mut Table) -> Result<(Flow, (Phases, Place))> {
+    table.only(&["flow", "phases"])?;
+    Ok((table.choice("flow", Flow::Inviscid)?, (table.choice("phases", Phases::Metastable)?, table.place_of("phases"))))
+}
+
+impl Flow {
     pub fn is_viscous(self) -> bool {
         self != Self::Inviscid
     }

@@ -124,7 +124,12 @@ impl Condition {
 
     /// Inflow from a reservoir, normal to the boundary unless a direction is given.
     pub fn total_inlet(pressure: Value, temperature: Value, direction: Option<[Value; 3]>) -> Self {
-        Self { state: Some(reservoir(pressure, temperature)), vector: direction, ..Self::of(Kind::TotalInlet) }
+        Self::total_inlet_with(reservoir(pressure, temperature), direction)
+    }
+
+    /// The same, for a reservoir with any two properties. Pressure and temperature cannot fix two phases.
+    pub fn total_inlet_with(total: [(Property, Value); 2], direction: Option<[Value; 3]>) -> Self {
+        Self { state: Some(total), vector: direction, ..Self::of(Kind::TotalInlet) }
     }
 
     /// Inflow of `mass_flow`, spread evenly over the boundary, with a total `temperature`.

@@ -8,7 +8,7 @@ use phivol_simd::{Pack, Real, dot};
 use phivol_thermo::newton::{self, Condition};
 use phivol_thermo::{Detail, Eos, Property, State};
 
-type Vector = [Pack; 3];
+pub(super) type Vector = [Pack; 3];
 
 /// The fluid outside eight faces.
 pub(super) struct Ghost {
@@ -19,12 +19,19 @@ pub(super) struct Ghost {
 }
 
 impl Ghost {
-    fn select(mask: u8, yes: &Self, no: &Self) -> Self {
+    pub fn select(mask: u8, yes: &Self, no: &Self) -> Self {
         Self {
             state: State::select(mask, &yes.state, &no.state),
             velocity: [0, 1, 2].map(|d| Pack::select(mask, yes.velocity[d], no.velocity[d])),
             missed: mask & yes.missed | !mask & no.missed,
         }
+    }
+
+    /// Where reversed flow comes from.
+    pub fn at_rest_or(&self, reservoir: Option<&State<Pack>>, eos: &dyn Eos) -> State<Pack> {
+        let mut own = [State::at(self.state.density, self.state.temperature)];
+        eos.evaluate(&mut own, Detail::Full);
+        *reservoir.unwrap_or(&own[0])
     }
 
     /// The state that it would have at rest, as nearly as there is one.
@@ -38,14 +45,14 @@ impl Ghost {
 }
 
 /// The sound wave that leaves through the boundary keeps P + ρc·u, with u the outward velocity.
-struct Leaving {
+pub(super) struct Leaving {
     invariant: Pack,
     /// ρc, times the cosine between the inflow and the inward normal.
     impedance: Pack,
 }
 
 impl Leaving {
-    fn new(inner: &Side<Pack>, normal: &Vector, direction: &Vector) -> Self {
+    pub fn new(inner: &Side<Pack>, normal: &Vector, direction: &Vector) -> Self {
         let impedance = inner.density * inner.sound_speed;
         Self {
             invariant: inner.pressure + impedance * dot(&inner.velocity, normal),
@@ -53,7 +60,7 @@ impl Leaving {
         }
     }
 
-    fn inflow_speed(&self, pressure: Pack) -> Pack {
+    pub fn inflow_speed(&self, pressure: Pack) -> Pack {
         (pressure - self.invariant) / self.impedance
     }
 }
@@ -122,15 +129,13 @@ pub(super) fn with_mass_flux(
     Ghost { state, velocity, missed: !(arrived & has_total.get()) }
 }
 
-/// Fluid at the outlet's `pressure`, joined to the inner fluid by one wave. The Riemann solver
-/// then decides whether that wave enters, so supersonic outflow ignores the pressure until it is
-/// high enough to push a shock in.
-pub(super) fn against_pressure(
+/// The fluid behind the wave that an outlet's `pressure` sends in.
+/// The search starts from `near`.
+pub(super) fn behind_wave(
     eos: &dyn Eos,
-    (inner, cell): (&Side<Pack>, &State<Pack>),
+    (inner, near): (&Side<Pack>, &State<Pack>),
     normal: &Vector,
     pressure: Pack,
-    reservoir: Option<&State<Pack>>,
 ) -> Ghost {
     let (u, c, volume) = (dot(&inner.velocity, normal), inner.sound_speed, inner.density.recip());
     // An expansion enters only as far as its sonic point, which this estimates.
@@ -138,7 +143,7 @@ pub(super) fn against_pressure(
     let choking = inner.pressure - inner.density * c * c * lag / (c + lag);
     let target = pressure.max(choking).max(inner.pressure * 0.25);
 
-    let mut state = *cell;
+    let mut state = *near;
     let mean_pressure = (target + inner.pressure) * 0.5;
     let arrived = newton::solve(eos, Detail::Flow, &mut state, |state| {
         let work = mean_pressure * (volume - state.density.recip());
@@ -151,15 +156,24 @@ pub(super) fn against_pressure(
     let slowing = Pack::select(rise.positive(), jump, -jump);
     // An expansion cannot enter a supersonic outflow, so there it need not be found.
     let missed = !arrived & (u.below(c) | inner.pressure.below(target));
-    let ghost = Ghost { state, velocity: [0, 1, 2].map(|d| inner.velocity[d] - normal[d] * slowing), missed };
+    Ghost { state, velocity: [0, 1, 2].map(|d| inner.velocity[d] - normal[d] * slowing), missed }
+}
 
-    let reversed = u.below(slowing);
+/// Fluid at the outlet's `pressure`, joined to the inner fluid by one wave. The Riemann solver
+/// then decides whether that wave enters, so supersonic outflow ignores the pressure until it is
+/// high enough to push a shock in.
+pub(super) fn against_pressure(
+    eos: &dyn Eos,
+    (inner, cell): (&Side<Pack>, &State<Pack>),
+    normal: &Vector,
+    pressure: Pack,
+    reservoir: Option<&State<Pack>>,
+) -> Ghost {
+    let ghost = behind_wave(eos, (inner, cell), normal, pressure);
+    let reversed = dot(&ghost.velocity, normal).below(Pack::ZERO);
     if reversed == 0 {
         return ghost;
     }
-    let mut total = [State::at(state.density, state.temperature)];
-    eos.evaluate(&mut total, Detail::Full);
-    let inflow =
-        from_reservoir(eos, inner, normal, reservoir.unwrap_or(&total[0]), &normal.map(|component| -component));
-    Ghost::select(reversed, &inflow, &ghost)
+    let total = ghost.at_rest_or(reservoir, eos);
+    Ghost::select(reversed, &from_reservoir(eos, inner, normal, &total, &normal.map(|component| -component)), &ghost)
 }

@@ -3,6 +3,7 @@
 mod backflow;
 mod condition;
 mod enclosure;
+mod flashing;
 mod friction;
 mod ghost;
 mod given;
@@ -25,6 +26,7 @@ use crate::machinery::{plan::Plan, sums::Sums};
 use crate::record::{Carried, Cell, Conserved, Outflow, Side};
 use crate::{Equations, Turbulence};
 use condition::Kind;
+use flashing::Flashing;
 use ghost::Ghost;
 use given::{Context, bends, length};
 use patch::Patch;
@@ -151,6 +153,10 @@ impl Boundaries {
         fault.map_or(Ok(()), Err)
     }
 
+    fn flashing(&self) -> Option<Flashing<'_>> {
+        self.fluid.is_in_equilibrium().then(|| Flashing { fluid: &self.fluid, eos: &*self.eos })
+    }
+
     pub fn passage(
         &self,
         patch: &Patch,
@@ -159,6 +165,8 @@ impl Boundaries {
         upwinding: Upwinding,
     ) -> Passage {
         let (eos, normal, condition) = (&*self.eos, &patch.normal, &self.conditions[patch.boundary]);
+        let flashing = self.flashing();
+        let slowed = || Side { sound_speed: upwinding.waves.speed(inner), ..*inner };
         let ghost = match (condition.kind, patch.given.as_deref()) {
             (Kind::Transmissive, _) => {
                 let cell = cell();
@@ -169,9 +177,9 @@ impl Boundaries {
                     Some(guide) => riemann::wall_pressure(
                         &Side::select(guide.lanes, &Side::of_cell(&cell()), inner),
                         &guide.across,
-                        upwinding.mach_floor,
+                        upwinding.waves,
                     ),
-                    None => riemann::wall_pressure(inner, normal, upwinding.mach_floor),
+                    None => riemann::wall_pressure(inner, normal, upwinding.waves),
                 };
                 let flow = Conserved {
                     momentum: normal.map(|component| component * pressure * patch.area),
@@ -180,12 +188,12 @@ impl Boundaries {
                 return Passage { flow: Outflow::of(&flow), outside: Outside::Wall { pressure } };
             }
             (Kind::Prescribed, Some([_, given])) => Ghost { state: given.state, velocity: given.vector, missed: 0 },
-            (Kind::TotalInlet, Some([_, given])) => {
-                ghost::from_reservoir(eos, inner, normal, &given.state, &given.vector)
-            }
+            (Kind::TotalInlet, Some([_, given])) => match &flashing {
+                Some(flashing) => flashing.inflow(&slowed(), normal, &given.state, &given.vector),
+                None => ghost::from_reservoir(eos, inner, normal, &given.state, &given.vector),
+            },
             (Kind::MassFlowInlet, Some([_, given])) => {
-                let slowed = Side { sound_speed: riemann::slowed(inner, upwinding.mach_floor), ..*inner };
-                ghost::with_mass_flux(eos, (&slowed, &cell().state), normal, given.numbers, &given.vector)
+                ghost::with_mass_flux(eos, (&slowed(), &cell().state), normal, given.numbers, &given.vector)
             }
             (Kind::PressureOutlet | Kind::MassFlowOutlet, Some([_, given])) => {
                 let pressure = match condition.kind {
@@ -194,12 +202,16 @@ impl Boundaries {
                     _ => given.numbers[0],
                 };
                 let reservoir = (given.state.density[0] > 0.0).then_some(&given.state);
-                ghost::against_pressure(eos, (inner, &cell().state), normal, pressure, reservoir)
+                match &flashing {
+                    Some(flashing) => flashing.outflow((inner, &cell().state), normal, pressure, reservoir),
+                    None => ghost::against_pressure(eos, (inner, &cell().state), normal, pressure, reservoir),
+                }
             }
         };
         // Only the state's own flux carries exactly the mass that was asked for.
-        let upwinding =
-            (condition.kind != Kind::MassFlowInlet).then_some(Upwinding { aids: Aids::default(), ..upwinding });
+        let is_outlet = matches!(condition.kind, Kind::PressureOutlet | Kind::MassFlowOutlet);
+        let is_on_face = condition.kind == Kind::MassFlowInlet || is_outlet && flashing.is_some();
+        let upwinding = (!is_on_face).then_some(Upwinding { aids: Aids::default(), ..upwinding });
         let outside = &Side::new(&ghost.state, ghost.velocity);
         Passage {
             flow: Outflow(dispatch(Crossing { inner, outside, patch, upwinding })),
@@ -212,6 +224,7 @@ impl Boundaries {
         let mut patches = std::mem::take(&mut self.patches);
         patches.par_iter_mut().zip(flows.par_chunks_mut(LANES)).with_min_len(16).for_each(|(patch, flows)| {
             let inner = patch.inner(sums);
+            let c = upwinding.waves.reference(inner.sound_speed);
             let Passage { mut flow, outside } = self.passage(patch, &inner, || patch.gather(cells), upwinding);
             if let Outside::Fluid(ghost) = &outside {
                 let speed = dot(&ghost.velocity, &ghost.velocity).sqrt() + ghost.state.sound_speed();
@@ -219,13 +232,12 @@ impl Boundaries {
                     flow.set_boundary_speed(speed);
                 }
                 patch.rate = (speed * patch.fineness).0.into_iter().fold(0.0, f64::max);
-                patch.balance =
-                    Balance::of(&flow.conserved(), inner.density * inner.sound_speed * patch.area, inner.sound_speed);
+                patch.balance = Balance::of(&flow.conserved(), inner.density * c * patch.area, c);
                 patch.shortfall = self.shortfall(patch, ghost).or(patch.shortfall);
             } else if self.is_viscous {
                 let speed =
                     patch.given.as_deref().map_or(Pack::ZERO, |[_, given]| dot(&given.vector, &given.vector).sqrt());
-                patch.balance = Balance::of_moving_wall(inner.density * speed * patch.area, speed / inner.sound_speed);
+                patch.balance = Balance::of_moving_wall(inner.density * speed * patch.area, speed / c);
             }
             Pack::scatter(flow.0, flows);
         });

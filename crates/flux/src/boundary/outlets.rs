@@ -7,7 +7,7 @@ use super::patch::Patch;
 use super::tally::{Shortfall, Target};
 use super::{Boundaries, FOLLOWING};
 use crate::convection::limiter::smooth_step;
-use crate::convection::riemann::{Upwinding, slowed};
+use crate::convection::riemann::Upwinding;
 use crate::machinery::sums::Sums;
 use crate::record::{Cell, Side};
 use phivol_ranks::Ranks;
@@ -110,7 +110,7 @@ impl Boundaries {
         let free = |patch: &Patch| {
             let (inner, cell) = (patch.inner(sums), Side::of_cell(&patch.gather(cells)));
             let gain = dot(&inner.velocity, &patch.normal) - dot(&cell.velocity, &patch.normal);
-            (inner.pressure + cell.pressure + inner.density * slowed(&inner, upwinding.mach_floor) * gain) * 0.5
+            (inner.pressure + cell.pressure + inner.density * upwinding.waves.speed(&inner) * gain) * 0.5
         };
         let [excess] = self.add_over(&patches, ranks, |patch| [(free(patch) - given(patch)) * patch.area]);
         let oblique = (upwinding.is_steady && self.dimension == 2).then(|| {
@@ -133,7 +133,7 @@ impl Boundaries {
     fn pass_mass_flow(&mut self, patches: Range<usize>, area: f64, Inside { sums, cells, upwinding, ranks }: Inside) {
         let [wanted, force, sonic, yielding] = self.add_over(&patches, ranks, |patch| {
             let inner = patch.inner(sums);
-            let yielding = (inner.sound_speed.recip() + slowed(&inner, upwinding.mach_floor).recip()) * 0.5;
+            let yielding = (inner.sound_speed.recip() + upwinding.waves.speed(&inner).recip()) * 0.5;
             [given(patch), inner.pressure, inner.density * inner.sound_speed, yielding].map(|value| value * patch.area)
         });
         let (inside, mut slope, mut last) = (force / area, -yielding, None);

@@ -96,6 +96,9 @@ impl Boundaries {
 
     /// A side was made from an admissible state, which this finds again from that of its `cell`.
     fn state_of(&self, side: &Side<Pack>, cell: &State<Pack>) -> State<Pack> {
+        if let Some(flashing) = self.flashing() {
+            return flashing.state_of(side, cell);
+        }
         let (eos, mut state) = (self.fluid.eos(), [State::at(side.density, cell.temperature)]);
         eos.invert(Property::Energy, &[side.enthalpy - side.pressure / side.density], &mut state);
         let mut state = [State::select(state[0].is_admissible(), &state[0], cell)];
@@ -142,7 +145,7 @@ impl Boundaries {
             target,
             given,
             reached,
-            is_metastable: self.fluid.is_in_dome(state.density, state.temperature),
+            is_metastable: !state.is_two_phase() && self.fluid.is_in_dome(state.density, state.temperature),
         })
     }
 

@@ -23,7 +23,7 @@ impl Faces {
         let (left, right) = (Side::from_fields(V::transpose(sides[0])), Side::from_fields(V::transpose(sides[1])));
         let mut flow = flow::<V, D>([&left, &right], &normal, area, upwinding, shock);
         if upwinding.aids.blurs {
-            let blur = blurring::<V, D>(&left, &right, upwinding.mach_floor);
+            let blur = blurring::<V, D>(&left, &right, upwinding.waves);
             flow.add::<D>(&blur.times::<D>(area * V::widen(&self.thinness[pack])));
         }
         V::scatter(flow.0, flows);
@@ -39,7 +39,7 @@ pub(crate) fn flow<V: Vector, const D: usize>(
     upwinding: Upwinding,
     shock: Option<&Pack>,
 ) -> Outflow<V> {
-    let fan = Fan::<V, D>::new(sides[0], sides[1], normal, upwinding.mach_floor);
+    let fan = Fan::<V, D>::new(sides[0], sides[1], normal, upwinding.waves);
     let share = if let Some(shock) = shock { V::load(shock) } else { V::zero() };
     let (smearing, share) = if upwinding.is_steady { damping::split(share) } else { (V::zero(), share) };
     let (mut flux, share) = match upwinding.flux {

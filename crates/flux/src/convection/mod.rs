@@ -7,3 +7,4 @@ pub(crate) mod limiter;
 pub(crate) mod passes;
 pub(crate) mod reconstruction;
 pub(crate) mod riemann;
+pub(crate) mod waves;

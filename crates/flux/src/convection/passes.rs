@@ -52,7 +52,13 @@ impl<const D: usize> Kernel for Inside<'_, D> {
                 distrusted: sums.distrusted.get(pack).copied().unwrap_or(0),
                 layered: sums.layered.get(pack).filter(|slots| **slots != [0; MAX_FACES]),
             };
-            let (shock, fallbacks) = reconstruction.run::<V, D>(inputs, first_pack + pack, &stencil, marks, outputs);
+            let (shock, fallbacks) = if inputs.upwinding.waves.has_two_phases {
+                let (shock, fallbacks) =
+                    reconstruction.run_two_phase::<D>(inputs, first_pack + pack, &stencil, marks, outputs);
+                (V::load(&shock), fallbacks)
+            } else {
+                reconstruction.run::<V, D>(inputs, first_pack + pack, &stencil, marks, outputs)
+            };
             shocks[pack] = shock.pack();
             sums.has_shock |= V::bits(shock.positive()) != 0;
             sums.fallbacks += fallbacks;

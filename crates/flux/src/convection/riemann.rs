@@ -1,5 +1,6 @@
 //! Approximate Riemann solvers for any equation of state. Normals have unit length.
 
+use super::waves::Waves;
 use crate::Flux;
 use crate::record::{Conserved, Side, along};
 use phivol_simd::Real;
@@ -8,8 +9,7 @@ use phivol_simd::Real;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Upwinding {
     pub flux: Flux,
-    /// See [`wave_speed_squared`].
-    pub mach_floor: f64,
+    pub waves: Waves,
     /// Whether cells' shares of damping have a part for shear.
     pub is_steady: bool,
     /// A factor on that part.
@@ -22,7 +22,7 @@ pub(crate) struct Upwinding {
 impl Upwinding {
     pub const PLAIN: Self = Self {
         flux: Flux::Hllc,
-        mach_floor: 1.0,
+        waves: Waves::PLAIN,
         is_steady: false,
         damping: 1.0,
         aids: Aids { smearing: 0.0, blurs: false },
@@ -39,14 +39,6 @@ pub struct Aids {
     pub blurs: bool,
 }
 
-/// What takes the place of c² in the flux's dissipation: in slow flow a multiple of u², as in a
-/// preconditioned system (Weiss and Smith 1995). The pressure's error is then of the order of ρu²,
-/// not ρuc. `drive` is a pressure jump over the density. At a `mach_floor` of one, this is c².
-#[inline(always)]
-pub fn wave_speed_squared<R: Real>(c_squared: R, u_squared: R, drive: R, mach_floor: f64) -> R {
-    c_squared.mul_add(R::splat(mach_floor * mach_floor), u_squared * 2.0 + drive).min(c_squared)
-}
-
 /// A Riemann problem, with its slowest and fastest wave.
 pub(crate) struct Fan<'a, R, const D: usize> {
     left: &'a Side<R>,
@@ -57,32 +49,47 @@ pub(crate) struct Fan<'a, R, const D: usize> {
     speeds: [R; 2],
     /// The same with sound slowed to the flow's speed. They set the dissipation.
     slow_speeds: [R; 2],
+    /// Whether the flux does without the fluid's own sound speed.
+    is_soundless: bool,
 }
 
 impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
     /// Einfeldt's (1988) estimates of the wave speeds.
     #[inline(always)]
-    pub fn new(left: &'a Side<R>, right: &'a Side<R>, normal: &'a [R; 3], mach_floor: f64) -> Self {
+    pub fn new(left: &'a Side<R>, right: &'a Side<R>, normal: &'a [R; 3], waves: Waves) -> Self {
         let u = [along::<R, D>(&left.velocity, normal), along::<R, D>(&right.velocity, normal)];
         let weight = right.density / (right.density + (left.density * right.density).sqrt());
-        let (u_roe, c_roe) = (weight.mul_add(u[1] - u[0], u[0]), average_sound_speed::<R, D>(left, right, weight));
-        let c = [left.sound_speed, c_roe, right.sound_speed];
-        let speeds = outermost(u, u_roe, c);
+        let c_roe = if waves.has_two_phases {
+            // No derivative of the pressure holds on both sides of the saturation line, so this is Einfeldt's own mean.
+            let squares = [left.sound_speed.squared(), right.sound_speed.squared()];
+            (squares[0] + weight * (squares[1] - squares[0] + (-weight + 1.0) * (u[1] - u[0]).squared() * 0.5)).sqrt()
+        } else {
+            average_sound_speed::<R, D>(left, right, weight)
+        };
+        let (u_roe, c) = (weight.mul_add(u[1] - u[0], u[0]), [left.sound_speed, c_roe, right.sound_speed]);
+        let (mut speeds, is_soundless) = (outermost(u, u_roe, c), waves.common_sound_speed.is_some());
         let mut slow_speeds = speeds;
-        if mach_floor < 1.0 {
+        if waves.are_slowed() {
             let u_squared =
                 (along::<R, D>(&left.velocity, &left.velocity) + along::<R, D>(&right.velocity, &right.velocity)) * 0.5;
-            let drive = (right.pressure - left.pressure).abs() / left.density.min(right.density);
-            let slow = wave_speed_squared(c[0].max(c[1]).max(c[2]).squared(), u_squared, drive, mach_floor).sqrt();
-            slow_speeds = outermost(u, u_roe, [c[0].min(slow), c[1].min(slow), c[2].min(slow)]);
+            let density =
+                if is_soundless { (left.density + right.density) * 0.5 } else { left.density.min(right.density) };
+            let drive = (right.pressure - left.pressure).abs() / density;
+            let slow = waves.speed_squared(c[0].max(c[1]).max(c[2]).squared(), u_squared, drive).sqrt();
+            if is_soundless {
+                slow_speeds = [u[0] - slow, u[1] + slow];
+                speeds = outermost(u, u_roe, [slow; 3]);
+            } else {
+                slow_speeds = outermost(u, u_roe, [c[0].min(slow), c[1].min(slow), c[2].min(slow)]);
+            }
         }
-        Self { left, right, normal, u, speeds, slow_speeds }
+        Self { left, right, normal, u, speeds, slow_speeds, is_soundless }
     }
 
     /// Toro, Spruce and Speares (1994), as F + S (U* − U) on the upwind side of the contact.
     #[inline(always)]
     pub fn hllc(&self) -> Conserved<R> {
-        let Self { left, right, normal, u, speeds, slow_speeds } = *self;
+        let Self { left, right, normal, u, speeds, slow_speeds, is_soundless } = *self;
         // Only the impedances are slowed. If the fluid were compressed by slow waves too, odd and even cells would drift apart.
         let m = [left.density * (slow_speeds[0] - u[0]), right.density * (slow_speeds[1] - u[1])];
         let contact = u[0] + m[1].mul_add(u[0] - u[1], right.pressure - left.pressure) / (m[0] - m[1]);
@@ -92,7 +99,8 @@ impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
         let (u, m) = (R::select(backwards, u[1], u[0]), R::select(backwards, m[1], m[0]));
         let speed = R::select(backwards, speeds[1], speeds[0]);
         let passing = R::select(backwards, speed.max(R::zero()), speed.min(R::zero()));
-        let excess = passing * (contact - u) / (speed - contact);
+        // Without sound the upwind fluid crosses as it is, at the contact's speed (Chalons, Girardin and Kokh 2016).
+        let excess = if is_soundless { contact - u } else { passing * (contact - u) / (speed - contact) };
 
         let mut flux = transport::<R, D>(&side, u + excess, excess.mul_add(m, side.pressure), normal);
         flux.energy = (excess * m).mul_add(contact, flux.energy);
@@ -115,7 +123,8 @@ impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
         let Self { left, right, normal, u, slow_speeds: speeds, .. } = *self;
         let (slow, fast) = (speeds[0].min(R::zero()), speeds[1].max(R::zero()));
         let (rate, d_p) = (slow * fast / (fast - slow), right.pressure - left.pressure);
-        let acoustic = d_p * 2.0 / (left.sound_speed.squared() + right.sound_speed.squared());
+        let stiffness = left.sound_speed.squared() + right.sound_speed.squared();
+        let acoustic = if self.is_soundless { R::zero() } else { d_p * 2.0 / stiffness };
         let (mass, density) = (right.density - left.density - acoustic, (left.density + right.density) * 0.5);
         let mut energy = right.density * right.enthalpy
             - left.density * left.enthalpy
@@ -153,10 +162,11 @@ fn outermost<R: Real>(u: [R; 2], u_roe: R, c: [R; 3]) -> [R; 2] {
 
 /// The dissipation of Rusanov's flux, with the total enthalpy in place of the energy so that it stays uniform.
 #[inline(always)]
-pub(crate) fn blurring<R: Real, const D: usize>(left: &Side<R>, right: &Side<R>, mach_floor: f64) -> Conserved<R> {
+pub(crate) fn blurring<R: Real, const D: usize>(left: &Side<R>, right: &Side<R>, waves: Waves) -> Conserved<R> {
     let speeds =
         along::<R, D>(&left.velocity, &left.velocity).sqrt() + along::<R, D>(&right.velocity, &right.velocity).sqrt();
-    let (speed, none) = ((speeds + (left.sound_speed + right.sound_speed) * mach_floor) * 0.25, [R::zero(); 3]);
+    let sound = waves.reference(left.sound_speed) + waves.reference(right.sound_speed);
+    let (speed, none) = ((speeds + sound * waves.mach_floor) * 0.25, [R::zero(); 3]);
     transport::<R, D>(left, speed, R::zero(), &none).combined::<D>(
         R::splat(1.0),
         R::splat(-1.0),
@@ -170,23 +180,14 @@ pub(crate) fn physical<R: Real>(side: &Side<R>, normal: &[R; 3]) -> Conserved<R>
     transport::<R, 3>(side, along::<R, 3>(&side.velocity, normal), side.pressure, normal)
 }
 
-/// The speed of the flux's waves in one state.
-#[inline(always)]
-pub(crate) fn slowed<R: Real>(side: &Side<R>, mach_floor: f64) -> R {
-    if mach_floor == 1.0 {
-        return side.sound_speed;
-    }
-    wave_speed_squared(side.sound_speed.squared(), along::<R, 3>(&side.velocity, &side.velocity), R::zero(), mach_floor)
-        .sqrt()
-}
-
 /// The pressure that HLLC gives between a state and its mirror image.
 #[inline(always)]
-pub(crate) fn wall_pressure<R: Real>(side: &Side<R>, normal: &[R; 3], mach_floor: f64) -> R {
+pub(crate) fn wall_pressure<R: Real>(side: &Side<R>, normal: &[R; 3], waves: Waves) -> R {
     let (u, c_squared) = (along::<R, 3>(&side.velocity, normal), side.sound_speed.squared());
-    // A liquid can pull on a wall, but a gas, whose ρc² is near P, cannot.
-    let least = (side.pressure * 2.0 - side.density * c_squared).min(R::zero());
-    (side.pressure + side.density * u * (u.max(R::zero()) + slowed(side, mach_floor))).max(least)
+    // A liquid can pull on a wall, unless it boils. A gas, whose ρc² is near P, cannot.
+    let least =
+        if waves.has_two_phases { R::zero() } else { (side.pressure * 2.0 - side.density * c_squared).min(R::zero()) };
+    (side.pressure + side.density * u * (u.max(R::zero()) + waves.speed(side))).max(least)
 }
 
 /// The flux of `side` if it crossed at `speed` and pushed with `pressure`.
@@ -255,7 +256,7 @@ mod tests {
         }
         let mass_flux = ((behind.pressure - ahead.pressure) / (1.0 / 100.0 - 1.0 / 180.0)).sqrt();
         let [left, right] = [ahead, behind].map(|state| Side::new(&state, [mass_flux / state.density, 30.0, 0.0]));
-        let fan = Fan::<f64, 2>::new(&left, &right, &X, 1.0);
+        let fan = Fan::<f64, 2>::new(&left, &right, &X, Waves::PLAIN);
         assert!(fan.speeds[0].abs() < 1e-8, "the Roe average must find the shock's speed: {}", fan.speeds[0]);
         assert_same(fan.hllc(), physical(&right, &X));
         assert_same(fan.hlle(), physical(&right, &X));
@@ -273,7 +274,13 @@ mod tests {
                 Side::new(&state, [u + d_u, 0.0, 0.0])
             };
             let [[a, b], [c, d]] = [(step * slow * slow, 0.0), (0.0, step * slow)].map(|(d_p, d_u)| {
-                let flux = Fan::<f64, 1>::new(&side(-d_p, -d_u), &side(d_p, d_u), &X, 1e-9).hllc();
+                let flux = Fan::<f64, 1>::new(
+                    &side(-d_p, -d_u),
+                    &side(d_p, d_u),
+                    &X,
+                    Waves { mach_floor: 1e-9, ..Waves::PLAIN },
+                )
+                .hllc();
                 let mass = flux.mass - u;
                 [-mass / slow, -(flux.momentum[0] - 1e5 - u * u - u * mass) / (slow * slow)]
             });
@@ -286,8 +293,8 @@ mod tests {
         let fluid = Fluid::new(&Model::ideal(287.0, 1.4)).unwrap();
         let side = |density, velocity| Side::new(&fluid.state((Density, density), (Pressure, 1e5)).unwrap(), velocity);
         let (left, right) = (side(1.0, [-20.0, 5.0, 0.0]), side(3.0, [-20.0, -70.0, 1.0]));
-        assert_same(Fan::<f64, 3>::new(&left, &right, &X, 1.0).hllc(), physical(&right, &X));
-        let mirrored = Fan::<f64, 3>::new(&left, &side(1.0, [20.0, 5.0, 0.0]), &X, 1.0).hllc();
-        assert!((mirrored.momentum[0] - wall_pressure(&left, &X, 1.0)).abs() < 1e-8);
+        assert_same(Fan::<f64, 3>::new(&left, &right, &X, Waves::PLAIN).hllc(), physical(&right, &X));
+        let mirrored = Fan::<f64, 3>::new(&left, &side(1.0, [20.0, 5.0, 0.0]), &X, Waves::PLAIN).hllc();
+        assert!((mirrored.momentum[0] - wall_pressure(&left, &X, Waves::PLAIN)).abs() < 1e-8);
     }
 }

@@ -12,16 +12,17 @@ use crate::convection::limiter::Memory;
 use crate::convection::passes::{Inside, Scratch, Seams};
 use crate::convection::reconstruction::Inputs;
 use crate::convection::riemann::{Aids, Upwinding};
+use crate::convection::waves::Waves;
 use crate::diffusion::{Diffusion, pace::Pace, passes::Work};
 use crate::machinery::faces::record_index;
 use crate::machinery::halo::Halo;
 use crate::machinery::in_dimension;
 use crate::machinery::plan::{Block, Measures, Plan, SEAM_TASK, SIDES};
 use crate::machinery::sums::{Completion, Sums, shock_at, side_at};
-use crate::record::{self, Carried, Cell, Conserved, FLOW_UNKNOWNS, Outflow, Shown, Solution};
+use crate::record::{self, Carried, Cell, Conserved, FLOW_UNKNOWNS, Outflow, Shown, Solution, Style};
 use crate::scalars::{Cargo, carrier::Carrier};
 use crate::turbulence::closure::{Closure, Eddying};
-use crate::{Condition, Contacts, Equations, Scheme};
+use crate::{Condition, Contacts, Equations, Reconstruction, Scheme};
 use phivol_mesh::{Grid, Point};
 use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, Vector, dispatch};
@@ -95,8 +96,8 @@ pub struct Operator {
     pub(crate) equations: Equations,
     /// An integrator may lower its order for a while.
     pub scheme: Scheme,
-    /// The Mach number below which the flux's dissipation falls no further. At one it is the plain flux.
-    pub mach_floor: f64,
+    /// Those of the flux. After a change of their phases, the cells must be published anew.
+    pub waves: Waves,
     is_steady: bool,
     /// Extra dissipation.
     pub aids: Aids,
@@ -144,7 +145,8 @@ impl Operator {
         let boundaries =
             Boundaries::new(&equations, &grid, &plan, conditions, fluid, evaluators.auxiliary.clone(), &**ranks)?;
         let pace = equations.is_viscous().then(|| Pace::new(&grid, &plan));
-        let closure = equations.turbulence.map(|model| Closure::new(model, &grid.wall_distances));
+        let closure = equations.turbulence.zip(equations.transport.clone());
+        let closure = closure.map(|(model, transport)| Closure::new(model, transport, &grid.wall_distances));
         // The grid's faces go before the buffers come, which keeps the peak of memory low.
         let Grid { mut centroids, halo, .. } = { grid };
         let mut cell_routes = halo.cells;
@@ -180,7 +182,7 @@ impl Operator {
             eddying: Eddying::Kept,
             equations,
             scheme,
-            mach_floor: 1.0,
+            waves: Waves { has_two_phases: fluid.is_in_equilibrium(), ..Waves::PLAIN },
             is_steady: false,
             aids: Aids::default(),
             isobars: Isobars::of(fluid),
@@ -214,12 +216,18 @@ impl Operator {
     pub(crate) fn upwinding(&self) -> Upwinding {
         Upwinding {
             flux: self.scheme.flux,
-            mach_floor: self.mach_floor,
+            waves: self.waves,
             is_steady: self.is_steady,
             damping: 1.0,
             aids: self.aids,
             carries: self.scheme.contacts == Contacts::PressurePreserving,
         }
+    }
+
+    /// In which cells are to be published.
+    pub fn style(&self) -> Style {
+        let is_momentum = self.scheme.reconstruction == Reconstruction::Momentum;
+        Style { phi: self.scheme.variable.property(), is_momentum, has_two_phases: self.waves.has_two_phases }
     }
 
     /// What it solves.

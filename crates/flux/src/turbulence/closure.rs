@@ -9,6 +9,7 @@ use crate::machinery::plan::Plan;
 use crate::record::{Cell, Scalars};
 use crate::scalars::record::{Mixing, Profile};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
+use phivol_thermo::Transport;
 use rayon::prelude::*;
 
 /// Pr_t
@@ -47,6 +48,7 @@ impl Response {
 
 /// The model's buffers. Each has an entry for each pack.
 pub(crate) struct Closure {
+    transport: Transport,
     pub model: Turbulence,
     pub distances: Vec<Pack>,
     pub eddies: Vec<Eddy<Pack>>,
@@ -62,11 +64,17 @@ pub(crate) struct Unclosed<'a> {
 }
 
 impl Closure {
-    pub fn new(model: Turbulence, distances: &[f64]) -> Self {
+    pub fn new(model: Turbulence, transport: Transport, distances: &[f64]) -> Self {
         let of_pack = |pack: &[f64]| Pack::from_fn(|lane| pack[lane.min(pack.len() - 1)]);
         let distances: Vec<Pack> = distances.chunks(LANES).map(of_pack).collect();
         let packs = distances.len();
-        Self { model, distances, eddies: vec![Eddy::default(); packs], responses: vec![Response::default(); packs] }
+        Self {
+            model,
+            transport,
+            distances,
+            eddies: vec![Eddy::default(); packs],
+            responses: vec![Response::default(); packs],
+        }
     }
 
     /// Adds the eddy viscosity to diffusion's `values`, whose `slopes` are known.
@@ -90,7 +98,7 @@ impl Closure {
         (inputs, outputs, kept).into_par_iter().with_min_len(plan.grain()[0]).for_each(
             |((cells, distances, slopes, profiles), (values, mixings, sources), kept)| {
                 let (scalars, kept) = (Unclosed { profiles, mixings, sources }, keeps.then_some(kept));
-                in_dimension!(plan.dimension, D => dispatch(Closing::<D> { model, cells, distances, values, slopes, scalars, kept }));
+                in_dimension!(plan.dimension, D => dispatch(Closing::<D> { model, transport: &self.transport, cells, distances, values, slopes, scalars, kept }));
             },
         );
     }
@@ -99,6 +107,7 @@ impl Closure {
 /// Closes one block.
 struct Closing<'a, const D: usize> {
     model: Turbulence,
+    transport: &'a Transport,
     cells: &'a [Cell<Pack>],
     distances: &'a [Pack],
     values: &'a mut [Pack],
@@ -112,7 +121,7 @@ impl<const D: usize> Kernel for Closing<'_, D> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { model, cells, distances, values, slopes, scalars, mut kept } = self;
+        let Self { model, transport, cells, distances, values, slopes, scalars, mut kept } = self;
         for (pack, first) in (0..cells.len()).zip((0..).step_by(LANES)) {
             let local: Local<V> = Records { values, slopes }.gather::<V, D>(&std::array::from_fn(|lane| first + lane));
             let (state, profile) =
@@ -130,9 +139,8 @@ impl<const D: usize> Kernel for Closing<'_, D> {
             };
             let terms = model.terms(&site);
 
-            // At the spinodal c_p has no bound.
-            let (c_squared, eddy_viscosity) = (state.sound_speed_squared(), density * terms.eddy_viscosity);
-            let cp = state.cv * c_squared / state.dp_drho.max(c_squared * 1e-4);
+            let (cp, eddy_viscosity) =
+                (V::load(&transport.heat_capacity(&cells[pack].state)), density * terms.eddy_viscosity);
             let eddy = Eddy { viscosity: eddy_viscosity, conductivity: eddy_viscosity * cp * PRANDTL.recip() };
             V::scatter(local.stirred(eddy).value_fields(), &mut values[first..]);
             let mixing = Mixing { diffusivities: terms.diffusivities, weight: terms.weight, offset: terms.offset };

@@ -10,8 +10,9 @@ use crate::implicit::Implicit;
 use crate::ledger::Ledger;
 use crate::progress::Progress;
 use crate::{Failure, Imbalance, Integrator, Settings, Step};
+use phivol_flux::residual::fault;
 use phivol_flux::residual::{Cell, Evaluators, Extras, FaceFlow, Operator, Shortfall, Solution, Source};
-use phivol_flux::{Condition, Contacts, Equations, Flux};
+use phivol_flux::{Condition, Contacts, Equations, Flux, Reconstruction};
 use phivol_mesh::{Grid, Point};
 use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, Real};
@@ -69,7 +70,7 @@ impl Engine {
                 conditions.len()
             )));
         }
-        ranks.agree(equations.fault(&grid).map_or(Ok(()), |fault| Err(Failure::Usage(fault))))?;
+        ranks.agree(fault(&equations, &grid).map_or(Ok(()), |fault| Err(Failure::Usage(fault))))?;
         if !(settings.cfl > 0.0 && settings.cfl.is_finite()) {
             return Err(Failure::Usage(format!("the CFL number is {}, and must be positive", settings.cfl)));
         }
@@ -82,6 +83,9 @@ impl Engine {
         // A steady flow has time to even out its pressure.
         if settings.steady {
             settings.scheme.contacts = Contacts::Conservative;
+        }
+        if fluid.is_in_equilibrium() {
+            settings.scheme.reconstruction = Reconstruction::Velocity;
         }
         let mesh_cells = std::mem::take(&mut grid.mesh_cells);
         let mut file_order: Vec<u32> = (0..mesh_cells.len() as u32).collect();
@@ -143,7 +147,7 @@ impl Engine {
             scalars = flow.operator.starting_scalars(&cells, 0.0);
         }
         flow.solution = Solution { cells, scalars };
-        (flow.progress, flow.operator.mach_floor) = (Progress::default(), 1.0);
+        (flow.progress, flow.operator.waves.mach_floor) = (Progress::default(), 1.0);
         flow.publish();
         flow.find_lowest_entropy();
         if let Method::Implicit(method) = &mut self.method {

@@ -79,7 +79,7 @@ impl Engine {
         flow.solution.cells = vec![Cell::default(); flow.operator.measures().len()];
         flow.solution.scalars = vec![Default::default(); flow.scalar_packs()];
         flow.operator.remember(progress.control.as_ref().map_or(Memory::None, |control| control.memory()));
-        flow.operator.mach_floor = progress.mach_floor.filter(|_| flow.settings.steady).unwrap_or(1.0);
+        flow.operator.waves.mach_floor = progress.mach_floor.filter(|_| flow.settings.steady).unwrap_or(1.0);
         flow.progress = progress;
     }
 
@@ -121,7 +121,7 @@ impl Engine {
                 progress.control.take().filter(|_| goes_on).map(|control| control.renewed(flow.settings.cfl));
             (progress.residual, progress.imbalance, progress.last_gain, progress.mach_floor) = Default::default();
             progress.kept = progress.kept.filter(|_| !change.problem);
-            flow.operator.mach_floor = 1.0;
+            flow.operator.waves.mach_floor = 1.0;
             flow.operator.remember(Memory::None);
         }
         // Whoever restarts a stalled run wants it tried again.

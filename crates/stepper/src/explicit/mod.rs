@@ -59,9 +59,9 @@ impl Explicit {
                 Err(Setback::Cells(failure)) if flow.settings.cfl > STABLE_CFL => break Err(failure),
                 Err(Setback::Fatal(failure)) => break Err(failure),
                 Err(Setback::Cells(failure)) => {
-                    let margin = flow.evaluators.search.spinodal_margin();
+                    let bounds = flow.bounds();
                     let failed =
-                        |cell: usize| self.next.cells[cell / LANES].state.is_tenable(margin) >> (cell % LANES) & 1 == 0;
+                        |cell: usize| bounds.hold(&self.next.cells[cell / LANES].state) >> (cell % LANES) & 1 == 0;
                     let mut added = [if flow.settings.scheme.order == Order::Second {
                         flow.operator.distrust(failed) as f64
                     } else {
@@ -185,6 +185,7 @@ impl Explicit {
     fn stage(&mut self, flow: &mut Flow, pace: Pace, keep: f64) {
         let (packs, settings, evaluators) = (flow.operator.packs_per_block(), &flow.settings, &flow.evaluators);
         let ([fewest, most], isobars) = (flow.operator.grain(), flow.operator.isobars);
+        let (style, bounds) = (flow.operator.style(), flow.bounds());
         let blocks = (
             flow.operator.residuals(),
             flow.solution.cells.par_chunks(packs),
@@ -198,6 +199,8 @@ impl Explicit {
                 settings,
                 evaluators,
                 isobars,
+                style,
+                bounds,
                 pace,
                 keep,
                 residual,

@@ -1,12 +1,12 @@
 //! One block's share of a Runge-Kutta stage: the update of ρ, ρu and φ.
 
-use crate::failure::Rejected;
+use crate::failure::{Bounds, Rejected};
 use crate::flow::account::{Account, Running, swept, total};
 use crate::flow::acoustic::{Gauge, Units};
 use crate::search::{BATCH, Batch};
 use crate::{Search, Settings};
 use phivol_flux::Variable;
-use phivol_flux::residual::{BlockResidual, Carried, Cell, Evaluators, Isobars};
+use phivol_flux::residual::{BlockResidual, Carried, Cell, Evaluators, Isobars, Style};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dot};
 use phivol_thermo::{Detail, Property, State};
 
@@ -26,6 +26,8 @@ pub(crate) struct Stage<'a> {
     pub settings: &'a Settings,
     pub evaluators: &'a Evaluators,
     pub isobars: Isobars,
+    pub style: Style,
+    pub bounds: Bounds,
     pub pace: Pace,
     /// Zero in the first stage, where old is `start`. In the others old is `cells`.
     pub keep: f64,
@@ -42,7 +44,7 @@ impl Kernel for Stage<'_> {
     #[inline(always)]
     fn run<V: Vector>(mut self) -> Account {
         let (mut running, mut account, mut squares) = (Running::<V>::new(), Account::default(), [V::zero(); 3]);
-        let margin = self.evaluators.search.spinodal_margin();
+        self.batch.has_two_phases = self.bounds.triple_temperature.is_some();
         let carries_over =
             self.settings.search == Search::Newton || self.settings.scheme.variable == Variable::TotalEnergy;
         for first in (0..self.cells.len()).step_by(BATCH) {
@@ -60,7 +62,7 @@ impl Kernel for Stage<'_> {
             for pack in packs {
                 let (state, cell) = (State::<V>::load(&self.batch.states[pack % BATCH]), &mut self.cells[pack]);
                 if account.rejected.is_none() {
-                    let accepted = V::bits(state.is_tenable(margin)) | !self.batch.in_use[pack % BATCH];
+                    let accepted = V::bits(self.bounds.hold(&state)) | !self.batch.in_use[pack % BATCH];
                     let (after, before) = (&self.batch.states[pack % BATCH], &self.start[pack].state);
                     account.rejected = Rejected::first(accepted, self.first_cell + pack * LANES, after, before);
                 }
@@ -68,7 +70,7 @@ impl Kernel for Stage<'_> {
                 let new = Cell { state, momentum: V::load_all(&cell.momentum), energy: V::zero() };
                 let energy = running.publish(
                     &new,
-                    &self.settings.scheme,
+                    self.style,
                     &self.residual.measures[pack],
                     &mut self.residual.records[pack * LANES..],
                 );

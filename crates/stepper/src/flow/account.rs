@@ -3,8 +3,7 @@
 use super::acoustic::Units;
 use crate::failure::Rejected;
 use crate::search::Effort;
-use phivol_flux::Scheme;
-use phivol_flux::residual::{Cell, Measures};
+use phivol_flux::residual::{Cell, Measures, Style};
 use phivol_simd::{Kernel, LANES, Pack, Vector};
 
 /// What one block reports of a stage.
@@ -38,8 +37,8 @@ impl<V: Vector> Running<V> {
 
     /// Writes the records of eight cells and counts them in. Returns their total energy.
     #[inline(always)]
-    pub fn publish(&mut self, cell: &Cell<V>, scheme: &Scheme, measures: &Measures, records: &mut [Pack]) -> V {
-        let (published, volume) = (cell.publish(scheme), V::load(&measures.volume));
+    pub fn publish(&mut self, cell: &Cell<V>, style: Style, measures: &Measures, records: &mut [Pack]) -> V {
+        let (published, volume) = (cell.publish(style), V::load(&measures.volume));
         V::scatter(published.record, records);
         self.totals = [
             cell.state.density.mul_add(volume, self.totals[0]),
@@ -69,13 +68,13 @@ pub(crate) fn total<V: Vector>(lanes: V) -> f64 {
 #[inline(always)]
 pub(crate) fn swept<V: Vector>(units: &Units<V>, measures: &Measures) -> V {
     let section = V::load(&measures.section);
-    V::select(section.positive(), section * units.sound_speed, V::splat(1.0))
+    V::select(section.positive(), section * units.reference, V::splat(1.0))
 }
 
 /// Publishes cells as they are.
 pub(crate) struct Publication<'a> {
     pub cells: &'a [Cell<Pack>],
-    pub scheme: &'a Scheme,
+    pub style: Style,
     pub measures: &'a [Measures],
     pub records: &'a mut [Pack],
 }
@@ -87,7 +86,7 @@ impl Kernel for Publication<'_> {
     fn run<V: Vector>(self) -> Account {
         let (mut running, mut account) = (Running::<V>::new(), Account::default());
         for (pack, cell) in self.cells.iter().enumerate() {
-            running.publish(&Cell::load(cell), self.scheme, &self.measures[pack], &mut self.records[pack * LANES..]);
+            running.publish(&Cell::load(cell), self.style, &self.measures[pack], &mut self.records[pack * LANES..]);
         }
         running.close(&mut account);
         account

@@ -3,25 +3,25 @@
 //! In these units every equation weighs alike for any fluid, and the zero of energy drops out.
 //! In slow flow the waves that count are those of the preconditioned flux, which run at β c.
 
-use phivol_flux::residual::{Cell, Conserved, FLOW_UNKNOWNS, wave_speed_squared};
+use phivol_flux::residual::{Cell, Conserved, FLOW_UNKNOWNS, Waves};
 use phivol_simd::{Pack, Real, dot};
 
 /// What adapts the units to a slow flow.
 #[derive(Clone, Copy)]
 pub(crate) struct Gauge {
     /// The flux's.
-    pub mach_floor: f64,
+    pub waves: Waves,
     /// A factor on changes of entropy. Heat from a wall changes the entropy by its whole unit, where the velocity
     /// changes by β. Without this the energy equation would hide all errors of mass and momentum.
     pub heat_weight: f64,
 }
 
 impl Gauge {
-    pub const PLAIN: Self = Self { mach_floor: 1.0, heat_weight: 1.0 };
+    pub const PLAIN: Self = Self { waves: Waves::PLAIN, heat_weight: 1.0 };
 
     /// Enough for changes of state, and quicker.
     pub fn unslowed(self) -> Self {
-        Self { mach_floor: 1.0, ..self }
+        Self { waves: Waves::PLAIN, ..self }
     }
 }
 
@@ -30,6 +30,8 @@ impl Gauge {
 pub(crate) struct Units<R> {
     density: R,
     pub sound_speed: R,
+    /// That by which residuals are measured. With two phases it is one for all cells.
+    pub reference: R,
     velocity: [R; 3],
     /// The heat per mass that raises the pressure by ρc², or nearly, over the gauge's weight.
     heat: R,
@@ -37,26 +39,29 @@ pub(crate) struct Units<R> {
     expansion: R,
     /// h − u²/2
     enthalpy: R,
-    /// β
+    /// β, as a part of the reference.
     slowness: R,
 }
 
 impl<R: Real> Units<R> {
     #[inline(always)]
-    pub fn of(cell: &Cell<R>, Gauge { mach_floor, heat_weight }: Gauge) -> Self {
+    pub fn of(cell: &Cell<R>, Gauge { waves, heat_weight }: Gauge) -> Self {
         let (state, velocity) = (&cell.state, cell.velocity());
         let (c2, u2, kappa) = (state.sound_speed_squared(), dot(&velocity, &velocity), state.grueneisen());
         // Water's κ passes through zero.
         let inverse = ((kappa.abs() + 0.01) * heat_weight).recip();
+        let sound_speed = c2.sqrt();
+        let reference = waves.reference(sound_speed);
         Self {
             density: state.density,
-            sound_speed: c2.sqrt(),
+            sound_speed,
+            reference,
             velocity,
             heat: c2 * inverse,
             expansion: kappa * inverse,
             enthalpy: state.enthalpy() - u2 * 0.5,
-            slowness: if mach_floor < 1.0 {
-                (wave_speed_squared(c2, u2, R::zero(), mach_floor) / c2).sqrt()
+            slowness: if waves.are_slowed() {
+                waves.speed_squared(c2, u2, R::zero()).sqrt() / reference
             } else {
                 R::splat(1.0)
             },
@@ -66,18 +71,18 @@ impl<R: Real> Units<R> {
     /// |u| + β c
     #[inline(always)]
     pub fn signal_speed(&self) -> R {
-        dot(&self.velocity, &self.velocity).sqrt() + self.sound_speed * self.slowness
+        dot(&self.velocity, &self.velocity).sqrt() + self.reference * self.slowness
     }
 
     /// A net outflow per `amount` of volume, in these units. Entropy and momentum are over β, since
     /// at low Mach numbers their terms are smaller by that than those of pressure.
     #[inline(always)]
     pub fn measure(&self, outflow: &Conserved<R>, amount: R) -> [R; FLOW_UNKNOWNS] {
-        let inverse = (self.density * amount * self.sound_speed * self.heat * self.slowness).recip();
+        let inverse = (self.density * amount * self.reference * self.heat * self.slowness).recip();
         let heating = outflow.energy - dot(&self.velocity, &outflow.momentum) - self.enthalpy * outflow.mass;
-        let mut measured = [heating * self.sound_speed * inverse; FLOW_UNKNOWNS];
+        let mut measured = [heating * self.reference * inverse; FLOW_UNKNOWNS];
         measured[0] =
-            outflow.mass.mul_add(self.heat, heating * self.expansion) * self.sound_speed * self.slowness * inverse;
+            outflow.mass.mul_add(self.heat, heating * self.expansion) * self.reference * self.slowness * inverse;
         for d in 0..3 {
             measured[2 + d] = (outflow.momentum[d] - self.velocity[d] * outflow.mass) * self.heat * inverse;
         }
@@ -103,8 +108,11 @@ impl<R: Real> Units<R> {
     /// The pseudo-time term at a CFL number of one: the measured residual that makes a unit change of each unknown.
     #[inline(always)]
     pub fn inertia(&self) -> [R; FLOW_UNKNOWNS] {
-        let mut inertia = [self.signal_speed() / (self.sound_speed * self.slowness); FLOW_UNKNOWNS];
-        inertia[0] = inertia[0] / self.slowness;
+        let (of_heat, own) =
+            (self.signal_speed() / (self.reference * self.slowness), self.sound_speed / self.reference);
+        let mut inertia = [of_heat * own; FLOW_UNKNOWNS];
+        // Sound is slowed to the flux's waves, but never hurried.
+        (inertia[0], inertia[1]) = (of_heat * (own * own / self.slowness).max(self.slowness), of_heat);
         inertia
     }
 
@@ -148,9 +156,18 @@ impl<R: Real> Units<R> {
 
 impl Units<Pack> {
     pub fn lane(&self, lane: usize) -> Units<f64> {
-        let Self { density, sound_speed, velocity, heat, expansion, enthalpy, slowness } = self;
-        let [density, sound_speed, heat, expansion, enthalpy, slowness] =
-            [density, sound_speed, heat, expansion, enthalpy, slowness].map(|pack| pack[lane]);
-        Units { density, sound_speed, velocity: velocity.map(|pack| pack[lane]), heat, expansion, enthalpy, slowness }
+        let Self { density, sound_speed, reference, velocity, heat, expansion, enthalpy, slowness } = self;
+        let [density, sound_speed, reference, heat, expansion, enthalpy, slowness] =
+            [density, sound_speed, reference, heat, expansion, enthalpy, slowness].map(|pack| pack[lane]);
+        Units {
+            density,
+            sound_speed,
+            reference,
+            velocity: velocity.map(|pack| pack[lane]),
+            heat,
+            expansion,
+            enthalpy,
+            slowness,
+        }
     }
 }

@@ -125,6 +125,13 @@ impl Flow {
 
     fn cause(&self, Rejected { cell, state, before }: &Rejected) -> String {
         let (fluid, settings) = (&self.fluid, &self.settings);
+        if self.bounds().freeze(state) == Some(true) {
+            return format!(
+                "has cooled to the triple point, {} K, where solid forms. Solid formation is not modelled, so keep the pressure above {} Pa",
+                number(fluid.range().min_temperature),
+                number(fluid.saturation(fluid.range().min_temperature).map_or(0.0, |edge| edge.pressure)),
+            );
+        }
         let temperature = if state.temperature > 0.0 { state.temperature } else { before.temperature };
         if let Some(refusal) = fluid.eos().refusal(state.density, temperature).filter(|_| state.density > 0.0) {
             return format!("has a state that cannot be evaluated. {refusal}");
@@ -141,18 +148,21 @@ impl Flow {
             );
         }
         let is_metastable = state.density > 0.0
+            && !fluid.is_in_equilibrium()
             && [state, before].iter().any(|state| fluid.is_in_dome(state.density, state.temperature));
         let is_unlimited = settings.scheme.order == Order::Second && settings.scheme.limiter == Limiter::None;
         let advice = if is_unlimited { ". Use a limiter" } else { "" };
         let is_conservative = settings.scheme.contacts == Contacts::Conservative;
         let remedy = if is_conservative { ". Set scheme.contacts = \"pressure-preserving\"" } else { "" };
+        let option =
+            if fluid.in_equilibrium().is_ok() { ". physics.phases = \"equilibrium\" solves both phases" } else { "" };
         match (is_metastable, self.artefact(*cell)) {
             (false, _) => format!("{what}: the scheme has failed there, or the flow reaches a vacuum{advice}"),
             (true, Some(Artefact::Mixing)) => format!("{what}. It lies at a contact, where mixing two states in one cell spoils the pressure: an error of the scheme{advice}{remedy}"),
             (true, Some(Artefact::Undershoot)) => format!("{what}. Its entropy is below that of any fluid that entered, so this is an error of the scheme{advice}"),
-            (true, None) if before.pressure < 0.0 => "has a negative pressure and has reached the spinodal, where a liquid cannot last: the real flow would cavitate".to_owned(),
+            (true, None) if before.pressure < 0.0 => "has a negative pressure and has reached the spinodal, where a liquid cannot last: the real flow would cavitate".to_owned() + option,
             (true, None) => "is in the saturation dome and has reached the spinodal, where a single phase cannot last: the real flow would \
-                 condense or boil. Keep further from saturation, as by a higher temperature or a weaker expansion".to_owned(),
+                 condense or boil. Keep further from saturation, as by a higher temperature or a weaker expansion".to_owned() + option,
         }
     }
 }

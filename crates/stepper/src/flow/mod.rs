@@ -7,6 +7,7 @@ mod enclosure;
 mod residual;
 mod scalars;
 
+use crate::failure::Bounds;
 use crate::ledger::Sum;
 use crate::progress::Progress;
 use crate::{Failure, Settings};
@@ -46,16 +47,23 @@ pub(crate) struct Flow {
 
 impl Flow {
     pub fn publish(&mut self) {
-        let (scheme, packs) = (&self.settings.scheme, self.operator.packs_per_block());
+        let (style, packs) = (self.operator.style(), self.operator.packs_per_block());
         let blocks = self.operator.publish().zip(self.solution.cells.par_chunks(packs));
         blocks
-            .map(|((records, measures), cells)| dispatch(Publication { cells, scheme, measures, records }))
+            .map(|((records, measures), cells)| dispatch(Publication { cells, style, measures, records }))
             .collect_into_vec(&mut self.accounts);
     }
 
+    pub fn bounds(&self) -> Bounds {
+        Bounds {
+            spinodal_margin: self.evaluators.search.spinodal_margin(),
+            triple_temperature: self.fluid.is_in_equilibrium().then_some(self.fluid.range().min_temperature),
+        }
+    }
+
     pub fn gauge(&self) -> Gauge {
-        let mach_floor = self.operator.mach_floor;
-        Gauge { mach_floor, heat_weight: if self.operator.equations().is_viscous() { mach_floor } else { 1.0 } }
+        let waves = self.operator.waves;
+        Gauge { waves, heat_weight: if self.operator.equations().is_viscous() { waves.mach_floor } else { 1.0 } }
     }
 
     /// The length of a solution's list of scalars.

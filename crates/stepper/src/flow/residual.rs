@@ -69,7 +69,7 @@ impl Flow {
     /// or that which the residual's forces would drive. So a converged answer does not depend on the way
     /// to it. Returns the factor by which it has changed.
     pub fn adapt_mach_floor(&mut self, residuals: &Norms, balance: &Balance) -> f64 {
-        let (scheme, old) = (&self.settings.scheme, self.operator.mach_floor);
+        let (scheme, old) = (&self.settings.scheme, self.operator.waves.mach_floor);
         let of_flow = [residuals[0], residuals[1], residuals[2]];
         let driven = (DRIVE * dot(&of_flow, &of_flow).sqrt() * old).sqrt();
         let new = if scheme.low_mach {
@@ -77,12 +77,22 @@ impl Flow {
         } else {
             1.0
         };
-        (self.operator.mach_floor, self.progress.mach_floor) = (new, Some(new));
+        (self.operator.waves.mach_floor, self.progress.mach_floor) = (new, Some(new));
         new / old
+    }
+
+    /// With two phases, the highest at the start serves for all cells. It scales the residual, and drops out of the answer.
+    pub fn choose_sound_speed(&mut self) {
+        if self.settings.steady && self.operator.waves.has_two_phases {
+            let of_cells = self.solution.cells.iter().flat_map(|cell| cell.state.sound_speed().0);
+            let highest = self.progress.sound_speed.unwrap_or_else(|| self.ranks.max(of_cells.fold(0.0, f64::max)));
+            (self.progress.sound_speed, self.operator.waves.common_sound_speed) = (Some(highest), Some(highest));
+        }
     }
 
     /// [`measure`](Self::measure) at the start of a run, where the flux's Mach floor has yet to be found.
     pub fn measure_first(&mut self, residual: &mut [Pack]) -> Result<(Norms, Balance), Failure> {
+        self.choose_sound_speed();
         let (mut measured, mut is_settled) = (self.measure(residual)?, self.progress.mach_floor.is_some());
         // Each round halves the logarithm of what the floor is too high by.
         for _ in 0..8 {

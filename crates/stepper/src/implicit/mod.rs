@@ -125,7 +125,7 @@ impl Implicit {
             restraint.of_scalars = self.follow_with_turbulence(flow, &control)?;
         }
         let (cfl, aids, (mut residuals, mut balance)) = (control.cfl, control.aids(), self.evaluate(flow, &control)?);
-        let (after, mach, demand) = (self.size, flow.operator.mach_floor, flow.ranks.max(restraint.demand));
+        let (after, mach, demand) = (self.size, flow.operator.waves.mach_floor, flow.ranks.max(restraint.demand));
         let of_scalars = flow.ranks.max(restraint.of_scalars);
         let Verdict { has_new_phase, has_gained } = control.advance(&Report {
             fraction,
@@ -180,7 +180,7 @@ impl Implicit {
         if std::mem::take(&mut control.is_lost) && !control.has_stalled() && !self.origin.cells.is_empty() {
             self.meeting = None;
             flow.solution.clone_from(&self.origin);
-            (flow.operator.mach_floor, flow.progress.mach_floor) = (1.0, None);
+            (flow.operator.waves.mach_floor, flow.progress.mach_floor) = (1.0, None);
         }
     }
 
@@ -229,7 +229,7 @@ impl Implicit {
     /// Leaves in `trial` the cells after the longest part of the change that does good, if any does.
     fn try_change(&mut self, flow: &mut Flow, allowed_rise: f64) -> Option<Taken> {
         let (unknowns, flow_unknowns) = (flow.unknowns(), flow.operator.equations().flow_unknowns());
-        let round_off = 1e-14 * flow.total_cells.sqrt() / flow.operator.mach_floor;
+        let round_off = 1e-14 * flow.total_cells.sqrt() / flow.operator.waves.mach_floor;
         let allowed = (norm(&*flow.ranks, &self.residual) * allowed_rise).max(round_off);
         [1.0, 0.5, 0.2].into_iter().find_map(|fraction| {
             let packs = self.trial.cells.par_iter_mut().zip(self.change.par_chunks(unknowns));

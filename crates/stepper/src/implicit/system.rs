@@ -6,15 +6,15 @@ use super::krylov::System;
 use super::matrix::{self, Preconditioner};
 use crate::flow::Flow;
 use crate::flow::acoustic::{Gauge, Units};
-use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, Linearisation, Region, Scalars, Solution};
-use phivol_flux::{Equations, MAX_SCALARS, Scheme};
+use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, Linearisation, Region, Scalars, Solution, Style};
+use phivol_flux::{Equations, MAX_SCALARS};
 use phivol_mesh::Grid;
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
 use rayon::prelude::*;
 
 /// The step of all differences, in acoustic units. Slow flow has smaller differences of its own.
 fn difference_step(flow: &Flow) -> f64 {
-    1e-7 * flow.operator.mach_floor.sqrt()
+    1e-7 * flow.operator.waves.mach_floor.sqrt()
 }
 
 /// The preconditioner, in regions whose size does not depend on the number of threads.
@@ -127,7 +127,7 @@ impl System for Newton<'_> {
 
     fn multiply(&mut self, vector: &[Pack], image: &mut [Pack]) {
         let Self { flow, residual, varied, regions } = self;
-        let (packs, unknowns, scheme) = (flow.operator.packs_per_block(), flow.unknowns(), &flow.settings.scheme);
+        let (packs, unknowns, style) = (flow.operator.packs_per_block(), flow.unknowns(), flow.operator.style());
         let (flow_unknowns, gauge) = (flow.operator.equations().flow_unknowns(), flow.gauge().unslowed());
         let largest = vector.par_iter().with_min_len(1024).map(|pack| pack.abs()).reduce(|| Pack::ZERO, Real::max);
         let delta = difference_step(flow) / flow.ranks.max(largest.0.into_iter().fold(f64::MIN_POSITIVE, f64::max));
@@ -139,7 +139,7 @@ impl System for Newton<'_> {
             varied.cells.par_chunks_mut(packs),
         );
         blocks.into_par_iter().for_each(|((records, _), cells, vector, varied)| {
-            dispatch(Variation { cells, vector, flow_unknowns, gauge, delta, scheme, varied, records })
+            dispatch(Variation { cells, vector, flow_unknowns, gauge, delta, style, varied, records })
         });
         if unknowns > flow_unknowns {
             let packs = (&mut varied.scalars, &flow.solution.scalars, vector.par_chunks(unknowns)).into_par_iter();
@@ -175,7 +175,7 @@ struct Variation<'a> {
     flow_unknowns: usize,
     gauge: Gauge,
     delta: f64,
-    scheme: &'a Scheme,
+    style: Style,
     varied: &'a mut [Cell<Pack>],
     records: &'a mut [Pack],
 }
@@ -189,7 +189,7 @@ impl Kernel for Variation<'_> {
             let cell = Cell::<V>::load(&self.cells[pack]);
             let varied = Units::of(&cell, self.gauge)
                 .varied(&cell, &unknowns_of(&vector[..self.flow_unknowns], V::splat(self.delta)));
-            V::scatter(varied.publish(self.scheme).record, &mut self.records[pack * LANES..]);
+            V::scatter(varied.publish(self.style).record, &mut self.records[pack * LANES..]);
             self.varied[pack] = varied.pack();
         }
     }

@@ -5,7 +5,7 @@ use crate::flow::Flow;
 use crate::flow::acoustic::Units;
 use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, Scalars, Solution};
 use phivol_simd::{LANES, Pack, Real, dot};
-use phivol_thermo::{Detail, State};
+use phivol_thermo::{Detail, Eos, Property, State, newton};
 use rayon::prelude::*;
 
 /// The largest part by which one step may lower a cell's density, temperature or pressure.
@@ -41,7 +41,7 @@ impl Restraint {
 /// The cells of one pack after a change.
 pub(super) fn moved(flow: &Flow, pack: usize, change: [Pack; FLOW_UNKNOWNS]) -> (Cell<Pack>, Restraint) {
     let (cell, phi) = (&flow.solution.cells[pack], flow.settings.scheme.variable.property());
-    let units = Units::of(cell, flow.gauge());
+    let (units, eos) = (Units::of(cell, flow.gauge()), &*flow.evaluators.auxiliary);
     let ([pressure, heat, velocity @ ..], density) = (change, units.compression(&change));
     // A rise is far from any limit of the state, and a fall is not.
     let of_state =
@@ -58,19 +58,15 @@ pub(super) fn moved(flow: &Flow, pack: usize, change: [Pack; FLOW_UNKNOWNS]) -> 
     let tolerance = (cell.state.density * units.signal_speed().squared() * part).max(round_off);
     loop {
         let linear = units.varied(cell, &change.map(|part| part * damping));
-        let mut state = [State::at(linear.state.density, linear.state.temperature)];
-        flow.evaluators.auxiliary.complete(phi, &[linear.state.value(phi)], &mut state);
-        // In slow flow the product of the changes of ρ and T would upset the pressure by more than ρu².
-        for _ in 0..corrections {
-            if tolerance.below((state[0].pressure - linear.state.pressure).abs()) == 0 {
-                break;
-            }
-            state[0] = state[0].towards_pressure(linear.state.pressure);
-            flow.evaluators.auxiliary.evaluate(&mut state, Detail::including(phi));
-        }
-        let (is_admissible, [state]) = (state[0].is_admissible(), state);
-        let is_supercritical = Pack::splat(flow.critical_pressure).below(state.pressure.min(cell.state.pressure));
-        let is_safe = is_admissible & (least.below(state.dp_drho) | is_supercritical);
+        let (state, is_far_from_spinodal) = if flow.fluid.is_in_equilibrium() {
+            (through_dome(eos, &cell.state, &linear.state, tolerance), u8::MAX)
+        } else {
+            let state = on_surface(eos, phi, &linear.state, tolerance, corrections);
+            let is_supercritical = Pack::splat(flow.critical_pressure).below(state.pressure.min(cell.state.pressure));
+            (state, least.below(state.dp_drho) | is_supercritical)
+        };
+        let is_admissible = state.is_admissible();
+        let is_safe = is_admissible & is_far_from_spinodal;
         attempts += 1;
         if is_safe == u8::MAX || attempts == 5 {
             let pinned = Rejected::first(is_admissible, pack * LANES, &state, &cell.state);
@@ -85,6 +81,41 @@ pub(super) fn moved(flow: &Flow, pack: usize, change: [Pack; FLOW_UNKNOWNS]) -> 
         damping = Pack::select(is_safe, damping, damping * 0.4);
         demand = Pack::select(is_safe, demand, damping.recip());
     }
+}
+
+/// The state with the density and φ of a `linear` one, moved to within a `tolerance` of its pressure. In slow flow the
+/// product of the changes of ρ and T would upset the pressure by more than ρu².
+fn on_surface(eos: &dyn Eos, phi: Property, linear: &State<Pack>, tolerance: Pack, corrections: usize) -> State<Pack> {
+    let mut state = [State::at(linear.density, linear.temperature)];
+    eos.complete(phi, &[linear.value(phi)], &mut state);
+    for _ in 0..corrections {
+        if tolerance.below((state[0].pressure - linear.pressure).abs()) == 0 {
+            break;
+        }
+        state[0] = state[0].towards_pressure(linear.pressure);
+        eos.evaluate(&mut state, Detail::including(phi));
+    }
+    state[0]
+}
+
+/// The same for a fluid in equilibrium. A cell that enters the dome keeps to the density, and one that leaves it to the
+/// pressure. Either way it ends just past the line, and the next step has the slopes that hold there.
+fn through_dome(eos: &dyn Eos, before: &State<Pack>, linear: &State<Pack>, tolerance: Pack) -> State<Pack> {
+    let mut state = [State::at(linear.density, linear.temperature)];
+    eos.invert(Property::Energy, &[linear.energy], &mut state);
+    let [state] = state;
+    let enters = state.is_two_phase() & !before.is_two_phase();
+    let lanes = !enters & tolerance.below((state.pressure - linear.pressure).abs());
+    if lanes == 0 {
+        return state;
+    }
+    let mut corrected = state;
+    corrected.density = Pack::select(lanes, state.density, Pack::NAN);
+    let enthalpy = linear.energy + linear.pressure / linear.density;
+    let arrived =
+        newton::meet(eos, &mut corrected, [(Property::Pressure, linear.pressure), (Property::Enthalpy, enthalpy)]);
+    let is_near = (corrected.density / state.density - 1.0).abs().below(Pack::splat(LARGEST_FALL));
+    State::select(arrived & is_near, &corrected, &state)
 }
 
 /// Gives `moved` the flow's scalars after a `fraction` of each pack's `changes`. Returns the largest change that one

@@ -41,6 +41,8 @@ pub(crate) struct Batch {
     pub energies: [Pack; BATCH],
     /// The lanes that hold a cell.
     pub in_use: [u8; BATCH],
+    /// Whether the fluid may have them.
+    pub has_two_phases: bool,
     /// The lanes that a search has not settled.
     open: [u8; BATCH],
     trials: [State<Pack>; BATCH],
@@ -54,7 +56,8 @@ impl Batch {
             (Variable::TotalEnergy, _) => self.evaluate(&*evaluators.auxiliary, phi),
             (_, Search::Newton) => {
                 // At first order a cell's sound speed enters the flux, so it must not lag.
-                let last_step = if settings.scheme.order == Order::First { 1e-11 } else { 1e-7 };
+                // Nor may the energy, where c_v jumps.
+                let last_step = if settings.scheme.order == Order::First || self.has_two_phases { 1e-11 } else { 1e-7 };
                 self.newton(eos, phi, last_step, effort);
             }
             (_, Search::Secant) => {

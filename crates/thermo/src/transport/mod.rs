@@ -4,6 +4,7 @@ mod chung;
 mod patches;
 
 use crate::coolprop::Heos;
+use crate::equilibrium::Equilibrium;
 use crate::{Fluid, State};
 use chung::Chung;
 use patches::Patches;
@@ -97,6 +98,8 @@ impl Correlations {
 
 /// A fluid's viscosity and conductivity. Clones are cheap.
 ///
+/// Two phases have the viscosity of McAdams, 1/μ = x/μ″ + (1 − x)/μ′, and the mean conductivity by volume.
+///
 /// ```
 /// use phivol_thermo::{Backend, Conductivity, Fluid, Model, Property, Transport, Viscosity};
 ///
@@ -112,6 +115,8 @@ pub struct Transport {
     conductivity: Conductivity,
     /// If either is the fluid's own.
     own: Option<(Arc<Correlations>, Arc<Patches>)>,
+    /// If the fluid has two phases.
+    equilibrium: Option<Arc<Equilibrium>>,
     notes: Vec<String>,
 }
 
@@ -132,13 +137,14 @@ impl Transport {
             wants_reference[0] || viscosity == Viscosity::Estimate,
             wants_reference[1] || conductivity == Conductivity::Estimate,
         ];
-        let mut transport = Self { viscosity, conductivity, own: None, notes: Vec::new() };
-        match fluid.substance.zip(fluid.critical_point()) {
+        let mut transport =
+            Self { viscosity, conductivity, own: None, equilibrium: fluid.equilibrium.clone(), notes: Vec::new() };
+        match fluid.substance.clone().zip(fluid.critical_point()) {
             _ if wants_own == [false; 2] => {}
             Some((substance, critical)) => {
                 let correlations = Arc::new(Correlations {
                     coolprop: Heos::new(&fluid.name()).map_err(TransportError::Library)?,
-                    estimate: Chung { eos: fluid.exact.clone(), critical, substance },
+                    estimate: Chung { eos: fluid.surface.clone(), critical, substance: substance.clone() },
                     from_coolprop: [0, 1].map(|i| wants_reference[i] && substance.has_models[i]),
                 });
                 transport.notes = notes(&fluid.name(), wants_own, correlations.from_coolprop);
@@ -171,17 +177,51 @@ impl Transport {
 
     /// Of one state, straight from the correlations.
     pub fn at(&self, state: &State) -> Coefficients {
-        let own =
-            self.own.as_ref().map_or([0.0; 2], |(correlations, _)| correlations.at(state.density, state.temperature));
-        let Coefficients { viscosity, conductivity } = self.choose(&State::splat(state), own.map(Pack::splat));
+        let Coefficients { viscosity, conductivity } = self.mixed(&State::splat(state), |phase| {
+            let own =
+                self.own.as_ref().map(|(correlations, _)| correlations.at(phase.density[0], phase.temperature[0]));
+            self.choose(phase, own.unwrap_or_default().map(Pack::splat))
+        });
         Coefficients { viscosity: viscosity[0], conductivity: conductivity[0] }
     }
 
     /// Of eight evaluated states, from patches that are within 0.1% of the correlations.
     #[inline]
     pub fn of_pack(&self, state: &State<Pack>) -> Coefficients<Pack> {
-        let own = self.own.as_ref().map(|(_, patches)| patches.evaluate(&state.density, &state.temperature));
-        self.choose(state, own.unwrap_or_default())
+        self.mixed(state, |phase| {
+            let own = self.own.as_ref().map(|(_, patches)| patches.evaluate(&phase.density, &phase.temperature));
+            self.choose(phase, own.unwrap_or_default())
+        })
+    }
+
+    /// The c_p that goes with a Prandtl number. Two phases have their mean by mass, without the latent heat.
+    #[inline]
+    pub fn heat_capacity(&self, state: &State<Pack>) -> Pack {
+        match self.split(state) {
+            None => bounded_cp(state),
+            Some(([liquid, vapour], quality)) => bounded_cp(&liquid) * (-quality + 1.0) + bounded_cp(&vapour) * quality,
+        }
+    }
+
+    /// The liquid, the vapour and the quality, if any lane has two phases. The others have their own state twice.
+    #[inline]
+    fn split(&self, state: &State<Pack>) -> Option<([State<Pack>; 2], Pack)> {
+        let (equilibrium, lanes) = (self.equilibrium.as_ref()?, state.is_two_phase());
+        (lanes != 0).then(|| {
+            let phases = equilibrium.phases(state.temperature).map(|phase| State::select(lanes, &phase, state));
+            let [liquid, vapour] = phases.map(|phase| phase.density.recip());
+            (phases, ((state.density.recip() - liquid) / (vapour - liquid)).max(Pack::ZERO).min(Pack::splat(1.0)))
+        })
+    }
+
+    #[inline]
+    fn mixed(&self, state: &State<Pack>, of_phase: impl Fn(&State<Pack>) -> Coefficients<Pack>) -> Coefficients<Pack> {
+        let Some((phases, quality)) = self.split(state) else { return of_phase(state) };
+        let ([liquid, vapour], void) = (phases.each_ref().map(of_phase), quality * state.density / phases[1].density);
+        Coefficients {
+            viscosity: (quality / vapour.viscosity + (-quality + 1.0) / liquid.viscosity).recip(),
+            conductivity: liquid.conductivity + (vapour.conductivity - liquid.conductivity) * void,
+        }
     }
 
     /// Between the fluid's `own` properties and the laws.
@@ -198,22 +238,29 @@ impl Transport {
         let conductivity = match self.conductivity {
             Conductivity::Reference | Conductivity::Estimate => own[1],
             Conductivity::Constant(value) => Pack::splat(value),
-            Conductivity::Prandtl(prandtl) => {
-                // At the spinodal c_p has no bound.
-                let c_squared = state.sound_speed_squared();
-                viscosity * state.cv * c_squared / (state.dp_drho.max(c_squared * 1e-4) * prandtl)
-            }
+            Conductivity::Prandtl(prandtl) => viscosity * bounded_cp(state) * prandtl.recip(),
         };
         Coefficients { viscosity, conductivity }
     }
 
     /// Whether CoolProp has a model that fails at this state, so that the estimate stands in. This asks CoolProp, and is slow.
     pub fn fails_at(&self, state: &State) -> bool {
-        self.own.as_ref().is_some_and(|(correlations, _)| {
-            correlations.reference(state.density, state.temperature).map(|value| value.is_some())
-                != correlations.from_coolprop
+        let densities =
+            self.split(&State::splat(state)).map(|(phases, _)| phases.map(|phase| phase.density[0]).to_vec());
+        self.own.iter().any(|(correlations, _)| {
+            densities.as_deref().unwrap_or(&[state.density]).iter().any(|&density| {
+                correlations.reference(density, state.temperature).map(|value| value.is_some())
+                    != correlations.from_coolprop
+            })
         })
     }
+}
+
+/// At the spinodal c_p has no bound.
+#[inline]
+fn bounded_cp(state: &State<Pack>) -> Pack {
+    let c_squared = state.sound_speed_squared();
+    state.cv * c_squared / state.dp_drho.max(c_squared * 1e-4)
 }
 
 fn notes(fluid: &str, wants_own: [bool; 2], from_coolprop: [bool; 2]) -> Vec<String> {

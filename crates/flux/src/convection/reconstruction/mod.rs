@@ -1,41 +1,23 @@
 //! The states on the faces of eight cells.
 
+mod linear;
 mod pressure;
+mod two_phase;
 mod workspace;
 
-pub(crate) use workspace::{Inputs, Reconstructor};
+pub(crate) use workspace::{Inputs, Marks, Outputs, Reconstructor};
 
 use super::contact::is_contact;
 use super::damping;
-use super::limiter::Memory;
-use super::riemann::wave_speed_squared;
-use crate::machinery::plan::{BLOCK, SIDES};
+use crate::machinery::plan::BLOCK;
 use crate::machinery::stencil::{MAX_FACES, MAX_STENCIL, Stencil};
 use crate::record::variable::{DENSITY, MOTION, PHI};
-use crate::record::{Cell, FLOW_UNKNOWNS, Shown, Side};
+use crate::record::{Cell, Shown, Side};
 use crate::{Limiter, Order, Reconstruction};
+use linear::fall_back;
 use phivol_simd::{LANES, Pack, Real, Vector, dot};
 use phivol_thermo::{Property, State};
 use pressure::Bounds;
-
-/// The cells of a pack that are reconstructed in a way of their own.
-pub(crate) struct Marks<'a> {
-    /// They get no gradients.
-    pub distrusted: u8,
-    /// For each face slot, those whose face is on a wall that grips or heats the fluid.
-    pub layered: Option<&'a [u8; MAX_FACES]>,
-}
-
-/// Where a pack's results go.
-pub(crate) struct Outputs<'a> {
-    pub sides: &'a mut [Pack; SIDES],
-    /// The pack's first cell in its block.
-    pub first: usize,
-    /// The limiter's factors, if it has a memory.
-    pub factors: Option<&'a mut [Pack; FLOW_UNKNOWNS]>,
-    /// The cells at contacts, if their pressure is to be preserved.
-    pub contacts: Option<&'a mut u8>,
-}
 
 impl Reconstructor {
     /// Writes the sides of the cells of `pack`. Returns their shares of HLLE, and how many sides
@@ -47,7 +29,7 @@ impl Reconstructor {
         pack: usize,
         stencil: &Stencil,
         Marks { distrusted, layered }: Marks,
-        outputs: Outputs,
+        mut outputs: Outputs,
     ) -> (V, u32) {
         let own = Shown(V::records(&inputs.records[pack * LANES..]));
         let mut room = [V::zero(); 2];
@@ -63,7 +45,7 @@ impl Reconstructor {
         let stiffness = own.density() * own.sound_speed().squared();
         let (jump, slack) = (room[1].max(-room[0]) / stiffness, stiffness * inputs.scheme.limiter.pressure_slack());
         let mut at_contacts = 0;
-        if let Some(contacts) = outputs.contacts {
+        if let Some(contacts) = outputs.contacts.take() {
             for indices in stencil.neighbours {
                 at_contacts |= V::bits(is_contact(&own, &Shown(V::gather(inputs.records, indices))));
             }
@@ -72,17 +54,13 @@ impl Reconstructor {
         let mut shock = if D == 1 { V::zero() } else { damping::in_shock(jump) };
         if D > 1 && inputs.upwinding.is_steady {
             let (velocity, c_squared) = (Cell::<V>::load(&inputs.cells[pack]).velocity(), own.sound_speed().squared());
-            let slow = wave_speed_squared(c_squared, dot(&velocity, &velocity), V::zero(), inputs.upwinding.mach_floor);
+            let slow = inputs.upwinding.waves.speed_squared(c_squared, dot(&velocity, &velocity), V::zero());
             shock = damping::with_shear(shock, jump * c_squared / slow);
         }
 
         let (faces, cell) = ((stencil.arms.len() / D).min(MAX_FACES), &inputs.cells[pack]);
         if inputs.scheme.order == Order::First {
-            let mut records = [Pack::ZERO; LANES];
-            V::scatter(Side::of_cell(&Cell::<V>::load(cell)).fields(), &mut records);
-            for face in 0..faces {
-                outputs.sides[face * BLOCK + outputs.first..][..LANES].copy_from_slice(&records);
-            }
+            outputs.at_first_order::<V>(cell, faces);
             return (shock, 0);
         }
         let mut flattening = inputs.scheme.limiter.flattening(jump);
@@ -140,80 +118,4 @@ impl Reconstructor {
         }
         (shock, fallbacks)
     }
-
-    /// Fills `values` from the limited gradients, and returns the limiter's factor on that of density.
-    #[inline(always)]
-    fn extrapolate<V: Vector, const D: usize>(
-        &mut self,
-        inputs: &Inputs,
-        own: &Shown<V>,
-        flattening: V,
-        stencil: &Stencil,
-        layered: Option<&[u8; MAX_FACES]>,
-        mut factors: Option<&mut [Pack; FLOW_UNKNOWNS]>,
-    ) -> V {
-        let (neighbours, faces) = (stencil.neighbours.len().min(MAX_STENCIL), (stencil.arms.len() / D).min(MAX_FACES));
-        for (narrow, wide) in [(stencil.weights, &mut self.weights[..]), (stencil.arms, &mut self.arms[..])] {
-            for (narrow, wide) in narrow.chunks_exact(D).zip(wide) {
-                for d in 0..D {
-                    wide[d] = V::widen(&narrow[d]).pack();
-                }
-            }
-        }
-        let is_momentum = inputs.scheme.reconstruction == Reconstruction::Momentum;
-        let mut density_factor = V::zero();
-        for variable in 0..D + 2 {
-            let (mut gradient, mut room) = ([V::zero(); D], [V::zero(); 2]);
-            for slot in 0..neighbours {
-                let difference = V::load(&self.differences[variable][slot]);
-                room = [room[0].min(difference), room[1].max(difference)];
-                for d in 0..D {
-                    gradient[d] = V::load(&self.weights[slot][d]).mul_add(difference, gradient[d]);
-                }
-            }
-            let (values, mut wanted) = (&mut self.values[variable][..faces], [V::zero(); 2]);
-            for face in 0..faces {
-                let mut change = V::load(&self.arms[face][0]) * gradient[0];
-                for d in 1..D {
-                    change = V::load(&self.arms[face][d]).mul_add(gradient[d], change);
-                }
-                wanted = [change.min(wanted[0]), change.max(wanted[1])];
-                values[face] = change.pack();
-            }
-            if let Some(layered) = layered {
-                wanted = V::load_all(&wanted_inside(values, layered));
-            }
-            let scale = own.scale(variable, is_momentum);
-            let mut factor = inputs.scheme.limiter.factor(room, wanted, scale) * flattening;
-            if let Some(factors) = &mut factors {
-                let stored = V::load(&factors[variable]);
-                factor = if inputs.memory == Memory::Frozen { stored } else { factor.min(stored) };
-                factors[variable] = factor.pack();
-            }
-            for value in values {
-                *value = factor.mul_add(V::load(value), own.variable(variable)).pack();
-            }
-            if variable == DENSITY {
-                density_factor = factor;
-            }
-        }
-        density_factor
-    }
-}
-
-/// The lowest and the highest of the `changes` to faces, but for those on walls. A layer has its extreme on the
-/// wall, where no cell bounds it, and to limit that would leave the wall's cells at first order.
-#[inline(never)]
-fn wanted_inside(changes: &[Pack], layered: &[u8; MAX_FACES]) -> [Pack; 2] {
-    let inside = changes.iter().zip(layered).map(|(change, &lanes)| Pack::select(lanes, Pack::ZERO, *change));
-    inside.fold([Pack::ZERO; 2], |[low, high], change| [change.min(low), change.max(high)])
-}
-
-/// Gives the `lanes` of one slot their cell's own state, and counts them.
-#[cold]
-fn fall_back(lanes: u8, cell: &Cell<Pack>, records: &mut [Pack]) -> u32 {
-    for lane in (0..LANES).filter(|lane| lanes >> lane & 1 == 1) {
-        records[lane] = Pack(Side::of_cell(&cell.lane(lane)).fields());
-    }
-    lanes.count_ones()
 }

@@ -2,6 +2,7 @@
 
 use crate::Scheme;
 use crate::convection::{contact::Isobars, limiter::Memory, riemann::Upwinding};
+use crate::machinery::plan::SIDES;
 use crate::machinery::stencil::{MAX_FACES, MAX_STENCIL};
 use crate::record::{Cell, FLOW_UNKNOWNS};
 use phivol_simd::Pack;
@@ -16,6 +17,25 @@ pub(crate) struct Inputs<'a> {
     pub eos: &'a dyn Eos,
     pub records: &'a [Pack],
     pub cells: &'a [Cell<Pack>],
+}
+
+/// The cells of a pack that are reconstructed in a way of their own.
+pub(crate) struct Marks<'a> {
+    /// They get no gradients.
+    pub distrusted: u8,
+    /// For each face slot, those whose face is on a wall that grips or heats the fluid.
+    pub layered: Option<&'a [u8; MAX_FACES]>,
+}
+
+/// Where a pack's results go.
+pub(crate) struct Outputs<'a> {
+    pub sides: &'a mut [Pack; SIDES],
+    /// The pack's first cell in its block.
+    pub first: usize,
+    /// The limiter's factors, if it has a memory.
+    pub factors: Option<&'a mut [Pack; FLOW_UNKNOWNS]>,
+    /// The cells at contacts, if their pressure is to be preserved.
+    pub contacts: Option<&'a mut u8>,
 }
 
 /// Working space, small enough for the first-level cache.

@@ -1,0 +1,97 @@
+//! A thermodynamic state, as a case gives it.
+
+use crate::error::{Place, Result};
+use crate::{Expression, Quantity};
+use phivol_thermo::{Fluid, Property, Saturation, State, StateError};
+use std::sync::Arc;
+use strum::VariantArray;
+
+const PROPERTIES: [(Property, Quantity); 3] = [
+    (Property::Pressure, Quantity::Pressure),
+    (Property::Temperature, Quantity::Temperature),
+    (Property::Density, Quantity::Density),
+];
+pub(super) const SATURATION_KEYS: [&str; 3] = ["quality", "superheat", "subcooling"];
+
+/// Most cases are read without their fluid.
+pub(crate) type LoadFluid<'a> = &'a dyn Fn() -> Result<Fluid>;
+
+/// The state at a point and a time.
+type Finder = Arc<dyn Fn([f64; 4]) -> std::result::Result<State, StateError> + Send + Sync>;
+
+#[derive(Clone)]
+pub(crate) struct Stated {
+    /// A pressure comes first.
+    pub pair: [(Property, Expression); 2],
+    /// If the pair follows from a distance to saturation.
+    origin: Option<Finder>,
+}
+
+impl Stated {
+    /// Two of pressure, temperature and density, or one of the first two and a distance from saturation.
+    pub fn read(
+        place: &Place,
+        fluid: LoadFluid,
+        mut read: impl FnMut(&str, Quantity) -> Result<Option<Expression>>,
+    ) -> Result<Self> {
+        let (mut given, mut distances) = (Vec::new(), Vec::new());
+        for (property, quantity) in PROPERTIES {
+            given.extend(read(&property.to_string(), quantity)?.map(|value| (property, value)));
+        }
+        for &measure in Saturation::VARIANTS {
+            let quantity = if measure == Saturation::Quality { Quantity::Plain } else { Quantity::Warming };
+            distances.extend(read(&measure.to_string(), quantity)?.map(|value| (measure, value)));
+        }
+        match (&given[..], &distances[..]) {
+            ([first, second], []) => Ok(Self { pair: [first.clone(), second.clone()], origin: None }),
+            ([given], [distance]) => {
+                Self::by_saturation(&fluid()?, given, distance).map_err(|error| place.error(error.to_string(), ""))
+            }
+            (_, []) => Err(place.error(
+                format!("a state has {} of pressure, temperature and density here", given.len()),
+                "Give exactly two, or a pressure with a quality, a superheat or a subcooling",
+            )),
+            _ => {
+                let names = given
+                    .iter()
+                    .map(|given| given.0.to_string())
+                    .chain(distances.iter().map(|given| given.0.to_string()));
+                Err(place.error(
+                    format!("a state has {} here", names.collect::<Vec<_>>().join(" and ")),
+                    "Give a pressure or a temperature, and one of quality, superheat and subcooling",
+                ))
+            }
+        }
+    }
+
+    fn by_saturation(
+        fluid: &Fluid,
+        (property, value): &(Property, Expression),
+        (measure, amount): &(Saturation, Expression),
+    ) -> std::result::Result<Self, StateError> {
+        let (fluid, property) = (fluid.clone(), *property);
+        let (measure, amount) = match (*measure, amount.constant()) {
+            (Saturation::Quality, Some(0.0)) => (Saturation::Subcooling, 0.0.into()),
+            (Saturation::Quality, Some(1.0)) => (Saturation::Superheat, 0.0.into()),
+            (measure, _) => (measure, amount.clone()),
+        };
+        let find = Arc::new(move |value, amount| fluid.state_by_saturation((property, value), (measure, amount)));
+        if let Some((value, amount)) = value.constant().zip(amount.constant()) {
+            find(value, amount)?;
+        }
+        let second = if measure == Saturation::Quality { Property::Enthalpy } else { Property::Temperature };
+        let pair = [Property::Pressure, second].map(|wanted| {
+            let find = find.clone();
+            let derive = move |value, amount| find(value, amount).map_or(f64::NAN, |state| state.value(wanted));
+            let is_given = (wanted, property) == (Property::Pressure, Property::Pressure);
+            (wanted, if is_given { value.clone() } else { value.with(&amount, derive) })
+        });
+        let value = value.clone();
+        Ok(Self { pair, origin: Some(Arc::new(move |event| find(value.at(event), amount.at(event)))) })
+    }
+
+    /// Why its distance from saturation cannot be, at a point and a time.
+    pub fn fault(&self, event: [f64; 4]) -> Option<StateError> {
+        self.origin.as_ref()?(event).err()
+    }
+}

@@ -1,0 +1,83 @@
+//! The fluid on an open boundary, if it may have two phases. Normals point outwards.
+//!
+//! An expansion splits at the saturation line, where the sound speed drops. A flow that is faster there than the
+//! mixture's sound chokes on the line itself.
+
+use super::ghost::{self, Ghost, Leaving, Vector};
+use crate::record::Side;
+use phivol_simd::{LANES, Pack, Real, dot};
+use phivol_thermo::{Detail, Eos, Fluid, Property, State, newton};
+
+/// A fluid in equilibrium, and what evaluates it.
+pub(super) struct Flashing<'a> {
+    pub fluid: &'a Fluid,
+    pub eos: &'a dyn Eos,
+}
+
+impl Flashing<'_> {
+    /// The state with a side's pressure and enthalpy, sought from that of its `cell`.
+    pub fn state_of(&self, side: &Side<Pack>, cell: &State<Pack>) -> State<Pack> {
+        let mut state = [State::at(cell.density, cell.temperature)];
+        self.eos.evaluate(&mut state, Detail::Full);
+        newton::meet(
+            self.eos,
+            &mut state[0],
+            [(Property::Pressure, side.pressure), (Property::Enthalpy, side.enthalpy)],
+        );
+        state[0]
+    }
+
+    /// Where the isentropes of some `lanes` meet the dome, and the lanes that do. The others keep their state.
+    fn onsets(&self, lanes: u8, state: &State<Pack>) -> (State<Pack>, u8) {
+        let (mut onsets, mut found) = (*state, 0);
+        for lane in (0..LANES).filter(|lane| lanes >> lane & 1 == 1) {
+            if let Some(onset) = self.fluid.onset(state.entropy[lane], state.temperature[lane]) {
+                onsets.set_lane(lane, &onset);
+                found |= 1 << lane;
+            }
+        }
+        (onsets, found)
+    }
+
+    /// As [`ghost::from_reservoir`].
+    pub fn inflow(&self, inner: &Side<Pack>, normal: &Vector, total: &State<Pack>, direction: &Vector) -> Ghost {
+        let ghost = ghost::from_reservoir(self.eos, inner, normal, total, direction);
+        let (state, found) = self.onsets(!total.is_two_phase() & (ghost.missed | ghost.state.is_two_phase()), total);
+        let speed = ((total.enthalpy() - state.enthalpy()) * 2.0).sqrt();
+        let drawn = Leaving::new(inner, normal, direction).inflow_speed(state.pressure);
+        let choked = Ghost { state, velocity: direction.map(|component| component * speed), missed: 0 };
+        Ghost::select(found & state.sound_speed().below(speed) & speed.below(drawn), &choked, &ghost)
+    }
+
+    /// The fluid on the faces of an outlet, once the waves from its `pressure` have entered or been swept out.
+    pub fn outflow(
+        &self,
+        (inner, cell): (&Side<Pack>, &State<Pack>),
+        normal: &Vector,
+        pressure: Pack,
+        reservoir: Option<&State<Pack>>,
+    ) -> Ghost {
+        let inside = Ghost { state: self.state_of(inner, cell), velocity: inner.velocity, missed: 0 };
+        let (state, inner) = (&inside.state, &Side::new(&inside.state, inside.velocity));
+        let mut ghost = ghost::behind_wave(self.eos, (inner, state), normal, pressure);
+
+        let expands = pressure.below(state.pressure) & !state.is_two_phase();
+        let (onset, found) = self.onsets(expands & (ghost.state.is_two_phase() | ghost.missed), state);
+        if let split @ 1.. = found & pressure.below(onset.pressure) {
+            let gain =
+                ((state.pressure - onset.pressure) * (onset.density.recip() - state.density.recip())).abs().sqrt();
+            let saturated = Side::new(&onset, [0, 1, 2].map(|d| inner.velocity[d] + normal[d] * gain));
+            ghost = Ghost::select(split, &ghost::behind_wave(self.eos, (&saturated, &onset), normal, pressure), &ghost);
+        }
+
+        let mass_flux = |fluid: &Ghost| fluid.state.density * dot(&fluid.velocity, normal);
+        let is_swept_out = state.pressure.below(pressure) & mass_flux(&inside).below(mass_flux(&ghost));
+        let ghost = Ghost::select(is_swept_out, &inside, &ghost);
+        let reversed = mass_flux(&ghost).below(Pack::ZERO);
+        if reversed == 0 {
+            return ghost;
+        }
+        let total = ghost.at_rest_or(reservoir, self.eos);
+        Ghost::select(reversed, &self.inflow(inner, normal, &total, &normal.map(|component| -component)), &ghost)
+    }
+}

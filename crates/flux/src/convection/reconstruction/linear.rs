@@ -1,0 +1,100 @@
+//! Limited gradients, and the values that they give on faces.
+
+use super::workspace::{Inputs, Outputs, Reconstructor};
+use crate::Reconstruction;
+use crate::convection::limiter::Memory;
+use crate::machinery::plan::BLOCK;
+use crate::machinery::stencil::{MAX_FACES, MAX_STENCIL, Stencil};
+use crate::record::variable::DENSITY;
+use crate::record::{Cell, FLOW_UNKNOWNS, Shown, Side};
+use phivol_simd::{LANES, Pack, Real, Vector};
+
+impl Outputs<'_> {
+    /// Gives the first `faces` the cells' own states.
+    #[inline(always)]
+    pub(super) fn at_first_order<V: Vector>(self, cell: &Cell<Pack>, faces: usize) {
+        let mut records = [Pack::ZERO; LANES];
+        V::scatter(Side::of_cell(&Cell::<V>::load(cell)).fields(), &mut records);
+        for face in 0..faces {
+            self.sides[face * BLOCK + self.first..][..LANES].copy_from_slice(&records);
+        }
+    }
+}
+
+impl Reconstructor {
+    /// Fills `values` from the limited gradients, and returns the limiter's factor on that of density.
+    #[inline(always)]
+    pub(super) fn extrapolate<V: Vector, const D: usize>(
+        &mut self,
+        inputs: &Inputs,
+        own: &Shown<V>,
+        flattening: V,
+        stencil: &Stencil,
+        layered: Option<&[u8; MAX_FACES]>,
+        mut factors: Option<&mut [Pack; FLOW_UNKNOWNS]>,
+    ) -> V {
+        let (neighbours, faces) = (stencil.neighbours.len().min(MAX_STENCIL), (stencil.arms.len() / D).min(MAX_FACES));
+        for (narrow, wide) in [(stencil.weights, &mut self.weights[..]), (stencil.arms, &mut self.arms[..])] {
+            for (narrow, wide) in narrow.chunks_exact(D).zip(wide) {
+                for d in 0..D {
+                    wide[d] = V::widen(&narrow[d]).pack();
+                }
+            }
+        }
+        let is_momentum = inputs.scheme.reconstruction == Reconstruction::Momentum;
+        let mut density_factor = V::zero();
+        for variable in 0..D + 2 {
+            let (mut gradient, mut room) = ([V::zero(); D], [V::zero(); 2]);
+            for slot in 0..neighbours {
+                let difference = V::load(&self.differences[variable][slot]);
+                room = [room[0].min(difference), room[1].max(difference)];
+                for d in 0..D {
+                    gradient[d] = V::load(&self.weights[slot][d]).mul_add(difference, gradient[d]);
+                }
+            }
+            let (values, mut wanted) = (&mut self.values[variable][..faces], [V::zero(); 2]);
+            for face in 0..faces {
+                let mut change = V::load(&self.arms[face][0]) * gradient[0];
+                for d in 1..D {
+                    change = V::load(&self.arms[face][d]).mul_add(gradient[d], change);
+                }
+                wanted = [change.min(wanted[0]), change.max(wanted[1])];
+                values[face] = change.pack();
+            }
+            if let Some(layered) = layered {
+                wanted = V::load_all(&wanted_inside(values, layered));
+            }
+            let scale = own.scale(variable, is_momentum);
+            let mut factor = inputs.scheme.limiter.factor(room, wanted, scale) * flattening;
+            if let Some(factors) = &mut factors {
+                let stored = V::load(&factors[variable]);
+                factor = if inputs.memory == Memory::Frozen { stored } else { factor.min(stored) };
+                factors[variable] = factor.pack();
+            }
+            for value in values {
+                *value = factor.mul_add(V::load(value), own.variable(variable)).pack();
+            }
+            if variable == DENSITY {
+                density_factor = factor;
+            }
+        }
+        density_factor
+    }
+}
+
+/// The lowest and the highest of the `changes` to faces, but for those on walls. A layer has its extreme on the
+/// wall, where no cell bounds it, and to limit that would leave the wall's cells at first order.
+#[inline(never)]
+fn wanted_inside(changes: &[Pack], layered: &[u8; MAX_FACES]) -> [Pack; 2] {
+    let inside = changes.iter().zip(layered).map(|(change, &lanes)| Pack::select(lanes, Pack::ZERO, *change));
+    inside.fold([Pack::ZERO; 2], |[low, high], change| [change.min(low), change.max(high)])
+}
+
+/// Gives the `lanes` of one slot their cell's own state, and counts them.
+#[cold]
+pub(super) fn fall_back(lanes: u8, cell: &Cell<Pack>, records: &mut [Pack]) -> u32 {
+    for lane in (0..LANES).filter(|lane| lanes >> lane & 1 == 1) {
+        records[lane] = Pack(Side::of_cell(&cell.lane(lane)).fields());
+    }
+    lanes.count_ones()
+}

@@ -1,0 +1,138 @@
+//! The states on faces, for a fluid that may have two phases.
+//!
+//! Beside the saturation line, density and temperature are poor guides: a liquid would take the dome's slope of
+//! density, and with it hundreds of bars. So volume, enthalpy and pressure each follow their own gradient. All three
+//! are linear in the quality, and a face needs no equation of state.
+
+use super::linear::fall_back;
+use super::workspace::{Inputs, Marks, Outputs, Reconstructor};
+use crate::Order;
+use crate::convection::{contact::is_contact, damping, limiter::smooth_step};
+use crate::machinery::plan::BLOCK;
+use crate::machinery::stencil::{MAX_FACES, MAX_STENCIL, Stencil};
+use crate::record::variable::{DENSITY, MOTION, PHI};
+use crate::record::{Cell, Shown, Side};
+use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch, dot};
+
+/// Gradients fade as a neighbour's volume falls short of the cell's by these parts. So no face is more than twice as
+/// dense as its cell, which it would empty.
+const INTERFACE: [f64; 2] = [0.5, 0.9];
+
+impl Reconstructor {
+    /// As [`run`](Self::run).
+    #[inline(never)]
+    pub fn run_two_phase<const D: usize>(
+        &mut self,
+        inputs: &Inputs,
+        pack: usize,
+        stencil: &Stencil,
+        marks: Marks,
+        outputs: Outputs,
+    ) -> (Pack, u32) {
+        dispatch(TwoPhase::<D> { space: self, inputs, pack, stencil, marks, outputs })
+    }
+
+    /// The limited rise of pressure to each face. Its limiter has no memory.
+    #[inline(always)]
+    fn rises_to_faces<V: Vector, const D: usize>(
+        &self,
+        inputs: &Inputs,
+        stencil: &Stencil,
+        scale: V,
+    ) -> [V; MAX_FACES] {
+        let (mut gradient, mut room, mut wanted) = ([V::zero(); D], [V::zero(); 2], [V::zero(); 2]);
+        for slot in 0..stencil.neighbours.len().min(MAX_STENCIL) {
+            let rise = V::load(&self.rises[slot]);
+            room = [room[0].min(rise), room[1].max(rise)];
+            for d in 0..D {
+                gradient[d] = V::load(&self.weights[slot][d]).mul_add(rise, gradient[d]);
+            }
+        }
+        let mut rises = [V::zero(); MAX_FACES];
+        for (rise, arm) in rises.iter_mut().zip(&self.arms).take(stencil.arms.len() / D) {
+            for d in 0..D {
+                *rise = V::load(&arm[d]).mul_add(gradient[d], *rise);
+            }
+            wanted = [rise.min(wanted[0]), rise.max(wanted[1])];
+        }
+        let factor = inputs.scheme.limiter.factor(room, wanted, scale);
+        for rise in &mut rises {
+            *rise = *rise * factor;
+        }
+        rises
+    }
+}
+
+struct TwoPhase<'a, const D: usize> {
+    space: &'a mut Reconstructor,
+    inputs: &'a Inputs<'a>,
+    pack: usize,
+    stencil: &'a Stencil<'a>,
+    marks: Marks<'a>,
+    outputs: Outputs<'a>,
+}
+
+impl<const D: usize> Kernel for TwoPhase<'_, D> {
+    type Output = (Pack, u32);
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> (Pack, u32) {
+        let Self { space, inputs, pack, stencil, marks, mut outputs } = self;
+        let (shown, cell) = (Shown(V::records(&inputs.records[pack * LANES..])), &inputs.cells[pack]);
+        let side = Side::of_cell(&Cell::<V>::load(cell));
+        let speed_squared = inputs.upwinding.waves.speed_squared(
+            side.sound_speed.squared(),
+            dot(&side.velocity, &side.velocity),
+            V::zero(),
+        );
+        let own = shown.by_volume(speed_squared);
+        let (mut jump, mut shortfall, mut at_contacts) = (V::zero(), V::zero(), 0);
+        for (slot, indices) in stencil.neighbours.iter().enumerate().take(MAX_STENCIL) {
+            let neighbour = Shown(V::gather(inputs.records, indices));
+            let (other, rise) = (neighbour.by_volume(V::zero()), neighbour.pressure() - own.pressure());
+            for variable in 0..D + 2 {
+                space.differences[variable][slot] = (other.variable(variable) - own.variable(variable)).pack();
+            }
+            (space.rises[slot], jump) = (rise.pack(), jump.max(rise.abs()));
+            shortfall = shortfall.max(own.variable(DENSITY) - other.variable(DENSITY));
+            if outputs.contacts.is_some() {
+                at_contacts |= V::bits(is_contact(&shown, &neighbour));
+            }
+        }
+        if let Some(contacts) = outputs.contacts.take() {
+            *contacts = at_contacts;
+        }
+        let stiffness = side.density * speed_squared;
+        let jump = jump / stiffness;
+        let mut shock = if D == 1 { V::zero() } else { damping::in_shock(jump) };
+        if D > 1 && inputs.upwinding.is_steady {
+            shock = damping::with_shear(shock, jump);
+        }
+
+        let faces = (stencil.arms.len() / D).min(MAX_FACES);
+        if inputs.scheme.order == Order::First {
+            outputs.at_first_order::<V>(cell, faces);
+            return (shock.pack(), 0);
+        }
+        let at_interface = smooth_step(shortfall * side.density, INTERFACE[0], INTERFACE[1]);
+        let flattening = inputs.scheme.limiter.flattening(jump) * (-at_interface + 1.0);
+        let flattening = V::load(&Pack::select(marks.distrusted, Pack::ZERO, flattening.pack()));
+        space.extrapolate::<V, D>(inputs, &own, flattening, stencil, marks.layered, outputs.factors);
+        let (rises, mut fallbacks) = (space.rises_to_faces::<V, D>(inputs, stencil, stiffness), 0);
+        for face in 0..faces {
+            let (volume, mut velocity) = (V::load(&space.values[DENSITY][face]), [V::zero(); 3]);
+            for d in 0..D {
+                velocity[d] = V::load(&space.values[MOTION + d][face]);
+            }
+            let (enthalpy, pressure) =
+                (V::load(&space.values[PHI][face]), rises[face].mul_add(flattening, own.pressure()));
+            let records = &mut outputs.sides[face * BLOCK + outputs.first..][..LANES];
+            V::scatter(Side { density: volume.recip(), enthalpy, velocity, pressure, ..side }.fields(), records);
+            let in_use = V::load(&space.arms[face][0]).below(V::splat(f64::INFINITY));
+            if let lanes @ 1.. = V::bits(in_use & !volume.positive()) {
+                fallbacks += fall_back(lanes, cell, records);
+            }
+        }
+        (shock.pack(), fallbacks)
+    }
+}

@@ -1,0 +1,172 @@
+//! A fluid's phases: where it is saturated, and what it is in the dome.
+
+use crate::equilibrium::Equilibrium;
+use crate::saturation::Saturated;
+use crate::{Fluid, FluidError, Property, State, StateError, newton, root};
+use phivol_simd::{LANES, Pack};
+use std::sync::Arc;
+
+/// How far a state lies from the saturated ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::VariantArray)]
+#[strum(serialize_all = "lowercase")]
+#[non_exhaustive]
+pub enum Saturation {
+    /// The vapour's part of the mass.
+    Quality,
+    /// Kelvin above the dew point at the state's pressure.
+    Superheat,
+    /// Kelvin below the boiling point at the state's pressure.
+    Subcooling,
+}
+
+impl Fluid {
+    /// This fluid as it condenses and boils without delay. In the dome its states are mixtures of liquid and vapour at
+    /// one pressure and temperature, where else they are a metastable single phase.
+    ///
+    /// ```
+    /// use phivol_thermo::{Backend, Fluid, Model, Property, Saturation};
+    ///
+    /// let water = Fluid::new(&Model::real("Water", Backend::Native))?.in_equilibrium()?;
+    /// let wet = water.state_by_saturation((Property::Pressure, 101_325.0), (Saturation::Quality, 0.5))?;
+    /// assert!((wet.temperature - 373.124).abs() < 1e-3);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn in_equilibrium(&self) -> Result<Self, FluidError> {
+        let Some(dome) = self.dome.as_ref().filter(|dome| dome.is_pure()) else {
+            let reason = match &self.substance {
+                Some(substance) if substance.components.is_empty() => {
+                    "it is pseudo-pure: a mixture under one name, whose liquid and vapour differ in composition"
+                }
+                Some(_) => "it is a mixture, whose liquid and vapour differ in composition",
+                None => "it has no saturation curve",
+            };
+            return Err(FluidError::OnePhase { name: self.name(), reason });
+        };
+        if self.is_in_equilibrium() {
+            return Ok(self.clone());
+        }
+        let exact = Arc::new(Equilibrium::new(self.surface.clone(), dome));
+        let eos = if Arc::ptr_eq(&self.eos, &self.surface) {
+            exact.clone()
+        } else {
+            Arc::new(exact.around(self.eos.clone()))
+        };
+        Ok(Self { eos, equilibrium: Some(exact), ..self.clone() })
+    }
+
+    /// Whether it came from [`in_equilibrium`](Self::in_equilibrium).
+    pub fn is_in_equilibrium(&self) -> bool {
+        self.equilibrium.is_some()
+    }
+
+    /// The critical point, unless the gas is ideal.
+    pub fn critical_point(&self) -> Option<State> {
+        self.dome.as_ref().map(|dome| self.surface.state(dome.critical_density, dome.critical_temperature))
+    }
+
+    /// Liquid and vapour in equilibrium, below the critical temperature. Of a mixture, these are the fluid's own
+    /// densities on its two lines, and the pressure is the dew point's.
+    pub fn saturation(&self, temperature: f64) -> Option<Saturated> {
+        self.dome.as_ref()?.at(temperature)
+    }
+
+    /// Whether a single phase at this density and temperature would split in two.
+    pub fn is_in_dome(&self, density: f64, temperature: f64) -> bool {
+        self.saturation(temperature).is_some_and(|edge| edge.vapour_density < density && density < edge.liquid_density)
+    }
+
+    /// The temperature at which the fluid boils, below the critical pressure. A mixture's is its dew point.
+    pub fn saturation_temperature(&self, pressure: f64) -> Option<f64> {
+        self.temperature_where(pressure, |edge| edge.pressure)
+    }
+
+    /// The temperature at which the liquid starts to boil. Only a mixture's differs from the
+    /// [`saturation_temperature`](Self::saturation_temperature).
+    pub fn bubble_temperature(&self, pressure: f64) -> Option<f64> {
+        self.temperature_where(pressure, |edge| edge.bubble_pressure)
+    }
+
+    fn temperature_where(&self, pressure: f64, of_edge: fn(Saturated) -> f64) -> Option<f64> {
+        let dome = self.dome.as_ref()?;
+        let limits = [0.1 * dome.lowest_temperature, dome.top_temperature * (1.0 - 1e-12)];
+        root::increasing(|t| dome.at(t).map_or(f64::NAN, of_edge) - pressure, limits[1], 0.1, limits).ok()
+    }
+
+    /// The vapour's part of the mass. A single phase counts as liquid if it is denser than at the critical point.
+    pub fn quality(&self, state: &State) -> f64 {
+        match self.saturation(state.temperature).filter(|_| state.is_two_phase()) {
+            Some(edge) => edge.quality(state.density).clamp(0.0, 1.0),
+            None => f64::from(self.dome.as_ref().is_none_or(|dome| state.density < dome.critical_density)),
+        }
+    }
+
+    /// In equilibrium, the first mixture on an isentrope that cools from `temperature`.
+    pub fn onset(&self, entropy: f64, temperature: f64) -> Option<State> {
+        self.equilibrium.as_ref()?.onset(entropy, temperature)
+    }
+
+    /// The exact state with a pressure or a temperature, and a distance from saturation. At a quality of 0 or 1 it is
+    /// the single phase on the line. A superheat or a subcooling is at least a millionth of the temperature, so that
+    /// pressure and temperature still tell the phase.
+    pub fn state_by_saturation(
+        &self,
+        given: (Property, f64),
+        (measure, amount): (Saturation, f64),
+    ) -> Result<State, StateError> {
+        let refuse = |reason: String| StateError::Unsaturated {
+            given: format!("{} {} {} with {measure} {amount}", given.0, given.1, given.0.unit()),
+            reason,
+        };
+        let (is_liquid, shift) = match measure {
+            Saturation::Quality if !(0.0..=1.0).contains(&amount) => {
+                return Err(refuse("A quality lies between 0 and 1. 90% is 0.9".to_owned()));
+            }
+            Saturation::Quality => (amount == 0.0, 0.0),
+            _ if !(amount >= 0.0) => return Err(refuse(format!("The {measure} cannot be negative"))),
+            Saturation::Superheat => (false, amount),
+            Saturation::Subcooling => (true, -amount),
+        };
+        let boiling = match given {
+            (Property::Pressure, pressure) if is_liquid => self.bubble_temperature(pressure),
+            (Property::Pressure, pressure) => self.saturation_temperature(pressure),
+            (Property::Temperature, temperature) => Some(temperature - shift),
+            _ => return Err(refuse(format!("A {measure} goes with a pressure or a temperature"))),
+        };
+        let on_line = boiling.filter(|&t| t >= self.range().min_temperature * (1.0 - 1e-9));
+        let (t, edge) =
+            on_line.and_then(|t| Some((t, self.saturation(t)?))).ok_or_else(|| refuse(self.saturation_range()))?;
+
+        if measure == Saturation::Quality && amount > 0.0 && amount < 1.0 {
+            let density = (amount / edge.vapour_density + (1.0 - amount) / edge.liquid_density).recip();
+            return match self.is_in_equilibrium() {
+                true => Ok(self.exact().state(density, t)),
+                false => self.exact_state((Property::Density, density), (Property::Temperature, t)),
+            };
+        }
+        let (pressure, density, sense) = match is_liquid {
+            true => (edge.bubble_pressure, edge.liquid_density, -1.0),
+            false => (edge.pressure, edge.vapour_density, 1.0),
+        };
+        let saturated = self.surface.state(density, t);
+        if measure == Saturation::Quality {
+            // Far below the critical point, the liquid's own pressure is lost in round-off.
+            return Ok(State { pressure, ..saturated });
+        }
+        let pair = [(Property::Pressure, pressure), (Property::Temperature, t + sense * amount.max(1e-6 * t))];
+        let (mut state, targets) = (State::single(&saturated), pair.map(|given| (given.0, Pack([given.1; LANES]))));
+        match newton::meet(&*self.surface, &mut state, targets) & 1 {
+            1 => Ok(State { pressure, ..state.lane(0) }),
+            _ => self.exact_state(pair[0], pair[1]),
+        }
+    }
+
+    fn saturation_range(&self) -> String {
+        let ends = self.dome.as_ref().and_then(|dome| {
+            let ends = [dome.lowest_temperature, dome.top_temperature * (1.0 - 1e-12)];
+            Some((ends, [dome.at(ends[0])?.pressure, dome.at(ends[1])?.pressure]))
+        });
+        ends.map_or("The fluid has no saturation curve. Give a pressure and a temperature".to_owned(), |(t, p)| {
+            format!("The fluid is saturated only from {:.2} K and {:.5e} Pa to {:.2} K and {:.5e} Pa. Give a pressure and a temperature", t[0], p[0], t[1], p[1])
+        })
+    }
+}
