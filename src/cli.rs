@@ -96,7 +96,7 @@ fn backends() -> impl TypedValueParser<Value = Backend> {
 
 #[derive(Args)]
 pub struct Props {
-    /// A CoolProp name, an alias or a CAS number
+    /// A CoolProp name, an alias or a CAS number, or a mixture such as "CO2[0.95]&Nitrogen[0.05]"
     pub fluid: String,
     /// Pa, or with a unit, as in "9.04 bar"
     #[arg(long, allow_hyphen_values = true)]
@@ -116,6 +116,15 @@ pub struct Props {
     /// J/(kg K)
     #[arg(long, allow_hyphen_values = true)]
     pub entropy: Option<String>,
+    /// The vapour's part of the mass, with a pressure or a temperature
+    #[arg(long, allow_hyphen_values = true)]
+    pub quality: Option<String>,
+    /// K above the dew point, with a pressure or a temperature
+    #[arg(long, allow_hyphen_values = true)]
+    pub superheat: Option<String>,
+    /// K below the boiling point, with a pressure or a temperature
+    #[arg(long, allow_hyphen_values = true)]
+    pub subcooling: Option<String>,
     /// What evaluates the fluid's equation
     #[arg(long, default_value = "native", ignore_case = true, value_parser = backends())]
     pub eos: Backend,

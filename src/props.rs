@@ -2,9 +2,19 @@
 
 use crate::outcome::{Outcome, Stop};
 use crate::{cli, terminal};
-use phivol_case::{Expression, Quantity};
-use phivol_thermo::{Coefficients, Conductivity, Fluid, Model, Property, Transport, Viscosity};
+use phivol_case::{Expression, Quantity, phase};
+use phivol_thermo::{Coefficients, Conductivity, Fluid, Model, Property, Saturation, State, Transport, Viscosity};
 use serde_json::{Map, Value, json};
+use std::fmt::Display;
+
+const SHOWN: [Property; 6] = [
+    Property::Pressure,
+    Property::Temperature,
+    Property::Density,
+    Property::Energy,
+    Property::Enthalpy,
+    Property::Entropy,
+];
 
 /// Ten significant digits, without the zeros that end them.
 fn precise(value: f64) -> String {
@@ -17,7 +27,17 @@ fn constant(text: &str, quantity: Quantity) -> Result<f64, String> {
     expression.constant().ok_or_else(|| "the value must not depend on x, y, z or t".to_owned())
 }
 
-pub fn props(arguments: &cli::Props) -> Outcome {
+/// The values of those `options` that are there.
+fn given<T: Copy + Display>(options: &[(T, Quantity, &Option<String>)]) -> Outcome<Vec<(T, f64)>> {
+    let value = |&(name, quantity, text): &(T, Quantity, &Option<String>)| {
+        let value = constant(text.as_ref()?, quantity);
+        Some(value.map(|value| (name, value)).map_err(|problem| Stop::bad_input(format!("--{name}: {problem}"))))
+    };
+    options.iter().filter_map(value).collect()
+}
+
+/// Also the quality, if it was given.
+fn find(arguments: &cli::Props) -> Outcome<(Fluid, State, Option<f64>)> {
     let options = [
         (Property::Pressure, Quantity::Pressure, &arguments.pressure),
         (Property::Temperature, Quantity::Temperature, &arguments.temperature),
@@ -26,21 +46,40 @@ pub fn props(arguments: &cli::Props) -> Outcome {
         (Property::Enthalpy, Quantity::Energy, &arguments.enthalpy),
         (Property::Entropy, Quantity::Entropy, &arguments.entropy),
     ];
-    let mut given = Vec::new();
-    for (property, quantity, text) in options {
-        let value = text.as_ref().map(|text| constant(text, quantity)).transpose();
-        let value = value.map_err(|problem| Stop::bad_input(format!("--{property}: {problem}")))?;
-        given.extend(value.map(|value| (property, value)));
-    }
-    let &[first, second] = &given[..] else {
+    let distances = given(&[
+        (Saturation::Quality, Quantity::Plain, &arguments.quality),
+        (Saturation::Superheat, Quantity::Warming, &arguments.superheat),
+        (Saturation::Subcooling, Quantity::Warming, &arguments.subcooling),
+    ])?;
+    let properties = given(&options)?;
+    let count = properties.len() + distances.len();
+    if count != 2 || properties.is_empty() {
         let names = options.map(|option| format!("--{}", option.0)).join(", ");
-        return Err(Stop::bad_input(format!("a state needs exactly two of {names}, and there are {}", given.len())));
-    };
+        return Err(Stop::bad_input(format!(
+            "a state needs exactly two of {names}, and there are {}. One of --quality, --superheat and --subcooling may stand for the second",
+            if count == 2 { 0 } else { count }
+        )));
+    }
 
     let fluid = Fluid::new(&Model::real(&arguments.fluid, arguments.eos)).map_err(Stop::bad_input)?;
-    let state = fluid.state(first, second).map_err(|error| Stop::bad_input(format!("{}: {error}", fluid.name())))?;
+    let fluid = fluid.in_equilibrium().unwrap_or(fluid);
+    let state = match distances.first() {
+        Some(&distance) => fluid.state_by_saturation(properties[0], distance),
+        None => fluid.state(properties[0], properties[1]),
+    };
+    let state = state.map_err(|error| Stop::bad_input(format!("{}: {error}", fluid.name())))?;
+    let quality = distances.first().filter(|distance| distance.0 == Saturation::Quality).map(|distance| distance.1);
+    let quality = quality.or(state.is_two_phase().then(|| fluid.quality(&state)));
+    Ok((fluid, state, quality))
+}
+
+pub fn props(arguments: &cli::Props) -> Outcome {
+    let (fluid, state, quality) = find(arguments)?;
     if !fluid.range().contains(&state) {
         message!("warning: this state is outside the stated range of the equation for {}", fluid.name());
+    }
+    if !fluid.knows_phase(state.density, state.temperature) {
+        message!("warning: the dew and bubble lines could not be found near this state, so it may have two phases");
     }
     let transport = Transport::new(&fluid, Viscosity::Reference, Conductivity::Reference).map_err(Stop::bad_input)?;
     transport.notes().iter().for_each(|note| message!("note: {note}"));
@@ -48,7 +87,10 @@ pub fn props(arguments: &cli::Props) -> Outcome {
         message!("warning: CoolProp's transport properties fail at this state, so Chung's estimate stands in");
     }
     let Coefficients { viscosity, conductivity, .. } = transport.at(&state);
+    // What is not finite does not exist there, as c_p with two phases.
     let derived = [
+        ("quality", quality.unwrap_or(f64::NAN), ""),
+        ("saturation_temperature", fluid.saturation_temperature(state.pressure).unwrap_or(f64::NAN), "K"),
         ("sound_speed", state.sound_speed(), "m/s"),
         ("compressibility", fluid.compressibility(&state), ""),
         ("fundamental_derivative", fluid.fundamental_derivative(&state), ""),
@@ -58,17 +100,18 @@ pub fn props(arguments: &cli::Props) -> Outcome {
         ("conductivity", conductivity, "W/(m K)"),
         ("prandtl", viscosity * state.cp() / conductivity, ""),
     ];
-    let values = options.map(|(property, ..)| (property.to_string(), state.value(property), property.unit()));
+    let values = SHOWN.map(|property| (property.to_string(), state.value(property), property.unit()));
     let values = values.into_iter().chain(derived.map(|(name, value, unit)| (name.to_owned(), value, unit)));
     if arguments.json {
         let mut object = Map::from_iter(values.map(|(name, value, _)| (name, json!(value))));
         object.insert("fluid".to_owned(), json!(fluid.name()));
+        object.insert("phase".to_owned(), json!(phase(&fluid, &state)));
         result!("{:#}", Value::Object(object));
     } else {
         result!("{}", fluid.name());
-        terminal::list(
-            values.map(|(name, value, unit)| (name.replace('_', " "), format!("{} {unit}", precise(value)))),
-        );
+        let values = values.filter(|(_, value, _)| value.is_finite());
+        let lines = values.map(|(name, value, unit)| (name.replace('_', " "), format!("{} {unit}", precise(value))));
+        terminal::list(lines.chain([("phase".to_owned(), phase(&fluid, &state).to_owned())]));
     }
     Ok(())
 }

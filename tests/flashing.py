@@ -30,6 +30,11 @@ class Expansion:
 
     def flux(self, pressure):
         state = self.at(pressure)
+        # Near the critical point CoolProp's search may end on a false state.
+        if abs(PropsSI("S", "D", state.rhomass(), "T", state.T(), self.fluid) - self.entropy) > 1e-2 or not np.isclose(
+            PropsSI("P", "D", state.rhomass(), "T", state.T(), self.fluid), pressure
+        ):
+            return 0.0
         return state.rhomass() * np.sqrt(2 * max(self.enthalpy - state.hmass(), 0))
 
     def choke(self):

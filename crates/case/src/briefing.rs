@@ -15,14 +15,18 @@ pub struct Inflow {
     pub phase: &'static str,
     /// Above the saturation temperature, which exists below the critical pressure. A liquid's is negative.
     pub superheat: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub quality: Option<f64>,
     /// A mass-flow inlet has no pressure of its own yet.
     #[serde(skip)]
     has_outlet_pressure: bool,
 }
 
-pub(crate) fn phase(fluid: &Fluid, state: &State) -> &'static str {
+/// In one word.
+pub fn phase(fluid: &Fluid, state: &State) -> &'static str {
     let Some(critical) = fluid.critical_point() else { return "gas" };
     match (state.temperature < critical.temperature, state.pressure < critical.pressure) {
+        _ if state.is_two_phase() => "two-phase",
         (true, _) if state.density > critical.density => "liquid",
         (true, _) => "vapour",
         (false, true) => "gas",
@@ -35,6 +39,7 @@ impl Inflow {
         let margin = self.superheat.map_or(String::new(), |kelvin| {
             format!(", {:.2} K of {}", kelvin.abs(), if kelvin < 0.0 { "subcooling" } else { "superheat" })
         });
+        let margin = self.quality.map_or(margin, |quality| format!(", quality {}", number(quality)));
         let whose = if self.has_outlet_pressure { "the outlet's " } else { "" };
         let [bar, kelvin, celsius] = [self.pressure / 1e5, self.temperature, self.temperature - 273.15].map(number);
         format!("{} at {whose}{bar} bar and {kelvin} K ({celsius} °C){margin}", self.phase)
@@ -49,12 +54,18 @@ impl Simulation {
         let inlets = layout.boundaries.iter().filter(|patch| patch.kind.is_inflow());
         let inflows = inlets.filter_map(|patch| {
             let state = case.boundaries[patch.entry?].inflow_state(fluid, patch.spot, back_pressure)?;
+            let boiling = if phase(fluid, &state) == "liquid" {
+                fluid.bubble_temperature(state.pressure)
+            } else {
+                fluid.saturation_temperature(state.pressure)
+            };
             Some(Inflow {
                 name: patch.name.clone(),
                 pressure: state.pressure,
                 temperature: state.temperature,
                 phase: phase(fluid, &state),
-                superheat: fluid.saturation_temperature(state.pressure).map(|boiling| state.temperature - boiling),
+                superheat: boiling.map(|boiling| state.temperature - boiling),
+                quality: state.is_two_phase().then(|| fluid.quality(&state)),
                 has_outlet_pressure: patch.kind == BoundaryKind::MassFlowInlet,
             })
         });

@@ -225,9 +225,10 @@ impl Case {
     pub fn blame(&self, failure: &Failure, layout: &Layout) -> CaseError {
         match failure {
             Failure::Boundary { boundary, problem, .. } => {
-                let place =
-                    layout.boundaries[*boundary].entry.map_or(&self.file, |entry| &self.boundaries[entry].place);
-                place.error(format!("boundary \"{}\": {problem}", layout.boundaries[*boundary].name), "")
+                let entry = layout.boundaries[*boundary].entry.map(|entry| &self.boundaries[entry]);
+                let mend = entry.and_then(|entry| entry.stated.as_ref()?.advice()).unwrap_or_default();
+                let place = entry.map_or(&self.file, |entry| &entry.place);
+                place.error(format!("boundary \"{}\": {problem}", layout.boundaries[*boundary].name), mend)
             }
             _ => self.file.error(format!("the initial state is impossible: {failure}"), ""),
         }

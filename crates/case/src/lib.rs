@@ -19,7 +19,7 @@ mod table;
 mod units;
 mod wall_spacing;
 
-pub use briefing::Inflow;
+pub use briefing::{Inflow, phase};
 pub use case::Case;
 pub use contour::{Setting, parse_contour};
 pub use error::CaseError;

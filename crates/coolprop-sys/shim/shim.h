@@ -36,12 +36,13 @@ typedef struct {
 /* The message of this thread's last failure, valid until its next call. */
 const char* phivol_cp_error(void);
 
-/* A global parameter, or a fluid's if `fluid` is not null. Null on failure; valid until this thread's next call. */
+/* A global parameter, or a fluid's if `fluid` is not null. Null on failure; valid until this thread's next call.
+ * binary_pairs_JSON, departure_functions_JSON and predefined_mixtures_JSON give the data of mixtures. */
 const char* phivol_cp_parameter(const char* fluid, const char* name);
 
 int phivol_cp_set_tables_folder(const char* folder);
 
-/* Null on failure. Not thread-safe. */
+/* `fluid` may be a mixture, as in A[0.9]&B[0.1]. Null on failure. Not thread-safe. */
 phivol_cp_state* phivol_cp_new(const char* backend, const char* fluid);
 void phivol_cp_free(phivol_cp_state* state);
 

@@ -177,12 +177,18 @@ impl<R: Real> Shown<R> {
         [self.density(), self.0[7], of_motion][variable.min(VECTOR)]
     }
 
-    /// Of a fluid that may have two phases: with volume and enthalpy in the places of density and φ, and with the
+    /// Of a fluid that may have two phases. It stands in the place of φ's scale.
+    #[inline(always)]
+    pub fn enthalpy(&self) -> R {
+        self.0[7]
+    }
+
+    /// Of such a fluid: with volume and enthalpy in the places of density and φ, and with the
     /// scales of waves that have this speed.
     #[inline(always)]
     pub fn by_volume(&self, speed_squared: R) -> Self {
-        let [density, _, x, y, z, pressure, _, enthalpy] = self.0;
-        Self([density.recip(), enthalpy, x, y, z, pressure, speed_squared.sqrt(), speed_squared])
+        let [density, _, x, y, z, pressure, ..] = self.0;
+        Self([density.recip(), self.enthalpy(), x, y, z, pressure, speed_squared.sqrt(), speed_squared])
     }
 }
 

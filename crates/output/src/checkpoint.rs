@@ -41,7 +41,7 @@ impl Identity {
             fluid: simulation.fluid.name(),
             cells: simulation.layout.cells as u64,
             steady: settings.steady,
-            method: method.join(" "),
+            method: method.join(" ") + if simulation.fluid.is_in_equilibrium() { " equilibrium" } else { "" },
         }
     }
 }
@@ -154,10 +154,11 @@ fn open(path: &Path) -> Hdf5<(File, Header)> {
     Ok((file, header))
 }
 
-/// A resolved case's equations and transport properties. One that names no equations is inviscid.
-fn physics(case: &serde_json::Value) -> (&str, [&serde_json::Value; 3]) {
+/// A resolved case's equations, phases and transport properties. Released cases name none of them.
+fn physics(case: &serde_json::Value) -> (&str, &str, [&serde_json::Value; 3]) {
     (
         case["physics"]["flow"].as_str().unwrap_or("inviscid"),
+        case["physics"]["phases"].as_str().unwrap_or("metastable"),
         ["viscosity", "conductivity", "prandtl"].map(|key| &case["fluid"][key]),
     )
 }

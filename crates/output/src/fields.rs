@@ -26,6 +26,8 @@ pub(crate) const PRESSURE: usize = 4;
 pub(crate) const TEMPERATURE: usize = 5;
 pub(crate) const MACH: usize = 6;
 pub(crate) const ENTROPY: usize = 8;
+/// If the fluid may have two phases.
+pub(crate) const QUALITY: usize = 12;
 
 const TURBULENCE: [(&str, usize); 2] = [("eddy_viscosity", 1), ("wall_distance", 1)];
 
@@ -53,7 +55,8 @@ impl Fields {
         let scalars = equations.scalars.iter().map(|scalar| (scalar.name.as_str(), 1));
         let transport = [("viscosity", 1), ("conductivity", 1)].into_iter().filter(|_| equations.is_viscous());
         let turbulence = TURBULENCE.into_iter().filter(|_| equations.turbulence.is_some());
-        let list = COMMON.into_iter().chain(transport).chain(turbulence).chain(scalars);
+        let quality = simulation.fluid.is_in_equilibrium().then_some(("quality", 1));
+        let list = COMMON.into_iter().chain(quality).chain(transport).chain(turbulence).chain(scalars);
         let list = list.map(|(name, width)| (name.to_owned(), width)).collect();
         Self { fluid: simulation.fluid.clone(), equations, list }
     }
@@ -109,7 +112,8 @@ impl Fields {
                 let common =
                     [density, u, v, w, state.pressure, temperature, mach, c, state.entropy, enthalpy, z, gammas[lane]];
                 let transport = coefficients.iter().flat_map(|packs| [packs.viscosity[lane], packs.conductivity[lane]]);
-                common.into_iter().chain(transport).chain(values[PRIMITIVES..].iter().copied()).collect()
+                let quality = fluid.is_in_equilibrium().then(|| fluid.quality(&state));
+                common.into_iter().chain(quality).chain(transport).chain(values[PRIMITIVES..].iter().copied()).collect()
             })
         })
     }

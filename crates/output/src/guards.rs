@@ -59,12 +59,20 @@ pub(crate) struct Guards {
     pub lowest_pressure: Option<Lowest>,
     #[serde(default)]
     contact_noise: Option<Noise>,
+    /// Of a mixture whose dew and bubble lines were not found there.
+    #[serde(default)]
+    cells_of_unknown_phase: u64,
 }
 
 fn depth(fluid: &Fluid, state: &State, position: [f64; 3], cell: usize) -> Deepest {
-    let is_liquid = fluid.saturation(state.temperature).is_some_and(|edge| state.pressure < edge.pressure);
-    // A liquid under tension has no saturation temperature.
-    let boiling = fluid.saturation_temperature(state.pressure).unwrap_or(if is_liquid {
+    let is_liquid = match fluid.is_mixture() {
+        true => fluid.quality(state) == 0.0,
+        false => fluid.saturation(state.temperature).is_some_and(|edge| state.pressure < edge.pressure),
+    };
+    let boiling =
+        if is_liquid { fluid.bubble_temperature(state.pressure) } else { fluid.saturation_temperature(state.pressure) };
+    // A liquid under tension has no saturation temperature, nor has a mixture above that of its envelope's top.
+    let boiling = boiling.unwrap_or(if is_liquid && !fluid.is_mixture() {
         fluid.range().min_temperature
     } else {
         state.temperature
@@ -89,10 +97,13 @@ impl Guards {
             let gammas = fluid.eos().fundamental_derivative(&cells.state);
             let of_cell = |lane: usize| {
                 let (state, position, cell) = (cells.state.lane(lane), centroids[lane].into(), pack * LANES + lane);
-                let is_in_dome = fluid.is_in_dome(state.density, state.temperature);
+                let is_known = fluid.knows_phase(state.density, state.temperature);
+                let is_in_dome = is_known && fluid.is_in_dome(state.density, state.temperature);
                 Self {
                     cells_in_dome: is_in_dome.into(),
-                    deepest_subcooling: is_in_dome.then(|| depth(fluid, &state, position, cell)),
+                    cells_of_unknown_phase: (!is_known).into(),
+                    deepest_subcooling: (is_in_dome && !fluid.is_in_equilibrium())
+                        .then(|| depth(fluid, &state, position, cell)),
                     cells_with_negative_fundamental_derivative: (gammas[lane] < 0.0).into(),
                     cells_outside_range: (!fluid.range().contains(&state)).into(),
                     contact_noise: None,
@@ -127,6 +138,7 @@ impl Guards {
                 self.cells_with_negative_fundamental_derivative,
                 other.cells_with_negative_fundamental_derivative,
             ),
+            cells_of_unknown_phase: merge(self.cells_of_unknown_phase, other.cells_of_unknown_phase),
             cells_outside_range: merge(self.cells_outside_range, other.cells_outside_range),
             cells_with_negative_pressure: merge(self.cells_with_negative_pressure, other.cells_with_negative_pressure),
             contact_noise: [self, other]
@@ -161,6 +173,10 @@ impl Guards {
             }
             None => None,
         };
+        let fluid = &simulation.fluid;
+        let option = || {
+            if fluid.in_equilibrium().is_ok() { " physics.phases = \"equilibrium\" solves both phases." } else { "" }
+        };
         if let Some(Lowest { pressure, position, time, artefact, .. }) = self.lowest_pressure {
             let when =
                 if simulation.case.settings.steady { String::new() } else { format!(" and t = {} s", number(time)) };
@@ -170,7 +186,10 @@ impl Guards {
                 number(pressure),
                 pressure / 1e5,
                 at(position),
-                doubt(artefact).unwrap_or("The real flow would cavitate, and is solved as a liquid under tension."),
+                doubt(artefact).map_or_else(
+                    || format!("The real flow would cavitate, and is solved as a liquid under tension.{}", option()),
+                    str::to_owned
+                ),
             ));
         }
         // Under tension there is no saturation temperature to measure from.
@@ -179,16 +198,31 @@ impl Guards {
         {
             let (fate, phase) =
                 if deepest.is_liquid { ("boil", "superheated liquid") } else { ("condense", "subcooled vapour") };
-            let finding = format!(
-                "{} cells are inside the saturation dome, by up to {:.2} K at {}",
-                self.cells_in_dome,
-                deepest.kelvin,
-                at(deepest.position)
-            );
+            let (count, position) = (self.cells_in_dome, at(deepest.position));
+            let finding = match (fluid.is_mixture(), if deepest.is_liquid { "bubble" } else { "dew" }) {
+                (false, _) => format!(
+                    "{count} cells are inside the saturation dome, by up to {:.2} K at {position}",
+                    deepest.kelvin
+                ),
+                (true, line) if deepest.kelvin == 0.0 => {
+                    format!("{count} cells have crossed the {line} line, as at {position}")
+                }
+                (true, line) => format!(
+                    "{count} cells have crossed the {line} line, by up to {:.2} K at {position}",
+                    deepest.kelvin
+                ),
+            };
             warnings.push(match doubt(deepest.artefact) {
                 Some(doubt) => format!("{finding}. {doubt}"),
-                None => format!("The real flow would {fate}: {finding}, and are solved as metastable {phase}."),
+                None => {
+                    format!("The real flow would {fate}: {finding}, and are solved as metastable {phase}.{}", option())
+                }
             });
+        }
+        if let count @ 1.. = self.cells_of_unknown_phase {
+            warnings.push(format!(
+                "The dew and bubble lines of this mixture could not be found at the states of {count} cells. They are solved as one phase, but may have two."
+            ));
         }
         let mixes = |artefact: Option<Artefact>| artefact == Some(Artefact::Mixing) && self.contact_noise.is_some();
         let has_strayed = mixes(self.lowest_pressure.and_then(|lowest| lowest.artefact))

@@ -19,6 +19,9 @@ pub struct StaticState {
     pub entropy: f64,
     pub speed: f64,
     pub mach: f64,
+    /// If the fluid may have two phases.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub quality: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -80,8 +83,8 @@ pub(crate) struct Performance {
     pub warnings: Vec<String>,
 }
 
-/// One, then the entries of a [`StaticState`] and a [`TotalState`], for each face.
-fn states(fluid: &Fluid, faces: &[FaceFlow]) -> Vec<[f64; 11]> {
+/// One, then the entries of a [`StaticState`] and a [`TotalState`], and last the quality, for each face.
+fn states(fluid: &Fluid, faces: &[FaceFlow]) -> Vec<[f64; 12]> {
     let of_pack = |faces: &[FaceFlow]| {
         let cells = Cell::from_lanes(|lane| faces[lane.min(faces.len() - 1)].fluid);
         let (state, mut total, speed_squared) = (cells.state, cells.state, dot(&cells.velocity(), &cells.velocity()));
@@ -107,6 +110,7 @@ fn states(fluid: &Fluid, faces: &[FaceFlow]) -> Vec<[f64; 11]> {
                 pressure[lane],
                 temperature[lane],
                 enthalpy[lane],
+                if fluid.is_in_equilibrium() { fluid.quality(&at) } else { 0.0 },
             ]
         })
     };
@@ -154,7 +158,7 @@ impl Performance {
             layout.boundaries.iter().zip(faces).zip(solver.boundary_flows())
         {
             // The mass that enters, that leaves, and that is offered.
-            let (mut sums, mut masses) = ([[0.0; 11]; 2], [0.0; 3]);
+            let (mut sums, mut masses) = ([[0.0; 12]; 2], [0.0; 3]);
             for (face, values) in faces.iter().zip(states(fluid, faces)) {
                 for (sums, weight) in sums.iter_mut().zip([face.flow.mass.abs(), face.area]) {
                     sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
@@ -193,9 +197,11 @@ impl Performance {
             }
 
             let fluid = sums.into_iter().find(|sums| sums[0] > 0.0).map(|sums| {
-                let [_, pressure, temperature, density, enthalpy, entropy, speed, mach, p0, t0, h0] =
+                let [_, pressure, temperature, density, enthalpy, entropy, speed, mach, p0, t0, h0, quality] =
                     sums.map(|sum| sum / sums[0]);
-                let static_state = StaticState { pressure, temperature, density, enthalpy, entropy, speed, mach };
+                let quality = fluid.is_in_equilibrium().then_some(quality);
+                let static_state =
+                    StaticState { pressure, temperature, density, enthalpy, entropy, speed, mach, quality };
                 BoundaryFluid {
                     force: force.into(),
                     friction_force: friction_force.into(),

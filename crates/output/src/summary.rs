@@ -213,7 +213,10 @@ impl Summary {
                     if outflow > inflow { "out" } else { "in" }
                 ),
             };
-            ("mass flow".to_owned(), format!("{flow} through {name}"))
+            let quality = figures.fluid.as_ref().and_then(|fluid| fluid.static_state.quality);
+            let quality = quality.filter(|quality| (1e-9..1.0 - 1e-9).contains(quality));
+            let quality = quality.map_or(String::new(), |quality| format!(", at a quality of {quality:.4}"));
+            ("mass flow".to_owned(), format!("{flow} through {name}{quality}"))
         }));
         for (name, figures) in self.boundaries.iter().filter(|(_, figures)| figures.kind == "wall") {
             let Some(BoundaryFluid { friction_force, heat_flow, y_plus, .. }) = figures.fluid else { continue };

@@ -33,6 +33,7 @@ impl Unmet {
             });
             let when = if *steps > 0 { format!(" in {steps} of {} steps", simulation.solver.progress().step) } else { String::new() };
             let cause = match shortfall.is_metastable {
+                true if simulation.fluid.in_equilibrium().is_ok() => "The fluid meets the spinodal on the way, which takes physics.phases = \"equilibrium\"",
                 true => "The fluid meets the spinodal on the way, where a single phase cannot last",
                 false if matches!(target, Target::MassFlow) => "The flow chokes before it passes so much",
                 false => "No stable state was found that joins that value to the flow",

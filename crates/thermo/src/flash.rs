@@ -104,7 +104,8 @@ impl Fluid {
         let mut candidates: Vec<Point> = points.filter(|point| self.fits(&point.state, pair, 1e-8)).collect();
         // Pressure and temperature leave a mixture's quality open.
         let is_open = pair.iter().all(|given| matches!(given.0, Property::Pressure | Property::Temperature));
-        for point in candidates.iter_mut().filter(|_| self.is_in_equilibrium() && !is_open) {
+        let is_frozen = |point: &Point| point.quality.is_some() && !self.range().contains(&point.state);
+        for point in candidates.iter_mut().filter(|point| self.is_in_equilibrium() && !is_open && !is_frozen(point)) {
             *point = Point { state: self.exact().state(point.state.density, point.state.temperature), quality: None };
         }
         let stable = candidates.iter().filter(|point| point.quality.is_none() && point.state.is_admissible());
@@ -128,7 +129,13 @@ impl Fluid {
             }
             ([], Some(_)) if self.is_in_equilibrium() => Err(StateError::Unsaturated {
                 given: given(),
-                reason: "It is saturated. Give a quality in place of one".to_owned(),
+                reason: match is_open {
+                    true => "It is saturated. Give a quality in place of one".to_owned(),
+                    false => format!(
+                        "It lies below the triple point, {:.2} K, where solid forms",
+                        self.range().min_temperature
+                    ),
+                },
             }),
             ([], Some(&Point { state, quality: Some(quality) })) => {
                 Err(StateError::TwoPhase { given: given(), quality, temperature: state.temperature })

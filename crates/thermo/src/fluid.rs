@@ -1,27 +1,17 @@
 //! A fluid: its equation of state, saturation curve and stated range.
 
-use crate::coolprop::{self, Heos, Tabular};
+use crate::coolprop::{self, Composition, Heos, Tabular, description::Description};
 use crate::domain::{Domain, Range};
 use crate::equilibrium::Equilibrium;
 use crate::helmholtz::Helmholtz;
+use crate::mixture::{Blend, Envelope, MOLAR_GAS_CONSTANT};
 use crate::polytropic::Polytropic;
 use crate::saturation::Dome;
+use crate::substance::Substance;
 use crate::table::Table;
 use crate::{Backend, Eos, FluidError, Model, State};
 use phivol_simd::Pack;
 use std::sync::Arc;
-
-/// What transport properties need to know of a real fluid, beside its equation.
-#[derive(Clone)]
-pub(crate) struct Substance {
-    /// kg/mol
-    pub molar_mass: f64,
-    pub acentric: f64,
-    /// Whether CoolProp has a viscosity, and a conductivity.
-    pub has_models: [bool; 2],
-    /// Of a mixture, with their mole fractions.
-    pub components: Vec<(Fluid, f64)>,
-}
 
 /// A loaded fluid. Clones are cheap.
 #[derive(Clone)]
@@ -36,7 +26,7 @@ pub struct Fluid {
     pub(crate) equilibrium: Option<Arc<Equilibrium>>,
     pub(crate) dome: Option<Arc<Dome>>,
     pub(crate) domain: Arc<Domain>,
-    pub(crate) substance: Option<Substance>,
+    pub(crate) substance: Option<Arc<Substance>>,
 }
 
 impl Fluid {
@@ -44,8 +34,13 @@ impl Fluid {
     pub fn new(model: &Model) -> Result<Self, FluidError> {
         match *model {
             Model::Real { ref name, backend } => {
-                let name = coolprop::canonical_name(name)?;
-                Self::real(&name, backend).map_err(|reason| FluidError::Library { name, reason })
+                let composition = Composition::of(name)?;
+                match &composition.components[..] {
+                    [(name, _)] => {
+                        Self::pure(name, backend).map_err(|reason| FluidError::Library { name: name.clone(), reason })
+                    }
+                    _ => Self::mixture(&composition, backend).map_err(|problem| coolprop::mixture_error(name, problem)),
+                }
             }
             Model::Polytropic { gas_constant, gamma, a, b } => {
                 if !(gas_constant > 0.0
@@ -97,41 +92,60 @@ impl Fluid {
         }
     }
 
-    fn real(name: &str, backend: Backend) -> Result<Self, String> {
+    fn pure(name: &str, backend: Backend) -> Result<Self, String> {
         let description = coolprop::describe(name)?;
-        let equation = &description.equation;
-        let gas_constant = equation.specific_gas_constant();
-        let exact: Arc<dyn Eos> = Arc::new(Helmholtz::new(equation)?);
+        let (gas_constant, exact) =
+            (description.equation.specific_gas_constant(), Arc::new(Helmholtz::new(&description.equation)?));
+        let surface: Arc<dyn Eos> = exact.clone();
         let eos = match backend {
-            Backend::Native => exact.clone(),
-            Backend::Table => Arc::new(Table::new(exact.clone(), gas_constant)),
+            Backend::Native => surface.clone(),
+            Backend::Table => Arc::new(Table::new(exact, gas_constant)),
             Backend::CoolpropHeos => Arc::new(Heos::new(name)?),
-            Backend::CoolpropBicubic => Arc::new(Tabular::new("BICUBIC&HEOS", name, exact.clone())?),
-            Backend::CoolpropTtse => Arc::new(Tabular::new("TTSE&HEOS", name, exact.clone())?),
+            Backend::CoolpropBicubic => Arc::new(Tabular::new("BICUBIC&HEOS", name, exact)?),
+            Backend::CoolpropTtse => Arc::new(Tabular::new("TTSE&HEOS", name, exact)?),
         };
-        let dome = Dome::of_real_fluid(&description, &exact);
+        let dome = Dome::of_real_fluid(&description, &surface);
+        let fluid =
+            Self::bounded(Model::real(name, backend), gas_constant, surface, dome, &|value| value(&description));
+        Ok(Self { eos, substance: Some(Arc::new(Substance::of(&description, fluid.surface.clone()))), ..fluid })
+    }
+
+    fn mixture(composition: &Composition, backend: Backend) -> Result<Self, String> {
+        let (names, x): (Vec<&str>, Vec<f64>) =
+            composition.components.iter().map(|(name, x)| (name.as_str(), x)).unzip();
+        let blend = Blend::new(names.into_iter().map(coolprop::describe).collect::<Result<_, _>>()?)?;
+        let exact = Arc::new(blend.equation(&x)?);
+        let substance = Substance::of_mixture(&blend, &x, exact.clone())?;
+        let (gas_constant, surface): (_, Arc<dyn Eos>) = (MOLAR_GAS_CONSTANT / substance.molar_mass, exact.clone());
+        let eos = match backend {
+            Backend::Native => surface.clone(),
+            Backend::Table => Arc::new(Table::new(exact, gas_constant)),
+            Backend::CoolpropHeos => Arc::new(Heos::of_mixture(&composition.in_full(), exact)?),
+            _ => return Err(format!("the eos \"{backend}\" is for pure fluids. Use \"table\"")),
+        };
+        let coldest = blend.mean(&x, |fluid| fluid.equation.states.sat_min_liquid.temperature);
+        let dome = Dome::of_mixture(Envelope::new(&blend, &x, coldest), coldest);
+        let fluid = Self::bounded(Model::real(&composition.name(), backend), gas_constant, surface, dome, &|value| {
+            blend.mean(&x, value)
+        });
+        Ok(Self { eos, substance: Some(Arc::new(substance)), ..fluid })
+    }
+
+    /// Its range is the `mean` of its components'.
+    fn bounded(
+        model: Model,
+        gas_constant: f64,
+        surface: Arc<dyn Eos>,
+        dome: Dome,
+        mean: &dyn Fn(fn(&Description) -> f64) -> f64,
+    ) -> Self {
         let range = Range {
             min_temperature: dome.lowest_temperature,
-            max_temperature: equation.max_temperature,
-            max_pressure: equation.max_pressure,
+            max_temperature: mean(|fluid| fluid.equation.max_temperature),
+            max_pressure: mean(|fluid| fluid.equation.max_pressure),
         };
-        let domain = Arc::new(Domain::of_real_fluid(&*exact, &dome, &range));
-        Ok(Self {
-            model: Model::real(name, backend),
-            gas_constant,
-            range,
-            eos,
-            surface: exact,
-            equilibrium: None,
-            dome: Some(Arc::new(dome)),
-            domain,
-            substance: Some(Substance {
-                molar_mass: equation.molar_mass,
-                acentric: equation.acentric,
-                has_models: [description.transport.viscosity.is_some(), description.transport.conductivity.is_some()],
-                components: Vec::new(),
-            }),
-        })
+        let domain = Domain::of_real_fluid(&*surface, &dome, &range);
+        Self { range, ..Self::unbounded(model, gas_constant, surface, Some(dome), domain) }
     }
 
     /// The model, with CoolProp's spelling of the name.

@@ -24,11 +24,13 @@ mod fluid;
 mod helmholtz;
 mod inversion;
 mod meter;
+mod mixture;
 mod model;
 mod phases;
 mod polytropic;
 mod saturation;
 mod state;
+mod substance;
 mod table;
 mod transport;
 

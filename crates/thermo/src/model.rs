@@ -54,6 +54,7 @@ pub enum Model {
 
 impl Model {
     /// A CoolProp fluid, by name, alias or CAS number. Letter case, spaces and hyphens do not matter.
+    /// A mixture is one of CoolProp's, as in `R407F.mix`, or has mole fractions, as in `CO2[0.95]&Nitrogen[0.05]`.
     pub fn real(name: &str, backend: Backend) -> Self {
         Self::Real { name: name.to_owned(), backend }
     }
@@ -87,7 +88,8 @@ pub enum FluidError {
     /// `nearest` is empty if no name is near.
     #[error("{}", unknown(name, nearest))]
     Unknown { name: String, nearest: String },
-    #[error("\"{0}\" is a mixture, and only pure and pseudo-pure fluids (such as Air or R410A) are supported")]
+    /// What is wrong with a mixture, in words.
+    #[error("{0}")]
     Mixture(String),
     #[error("the gas needs finite constants with gas_constant > 0, gamma > 1, a ≥ 0 and b ≥ 0")]
     Constants,

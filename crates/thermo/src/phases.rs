@@ -33,11 +33,9 @@ impl Fluid {
     /// ```
     pub fn in_equilibrium(&self) -> Result<Self, FluidError> {
         let Some(dome) = self.dome.as_ref().filter(|dome| dome.is_pure()) else {
-            let reason = match &self.substance {
-                Some(substance) if substance.components.is_empty() => {
-                    "it is pseudo-pure: a mixture under one name, whose liquid and vapour differ in composition"
-                }
-                Some(_) => "it is a mixture, whose liquid and vapour differ in composition",
+            let reason = match self.substance {
+                Some(_) if self.is_mixture() => "it is a mixture, whose liquid and vapour differ in composition",
+                Some(_) => "it is pseudo-pure: a mixture under one name, whose liquid and vapour differ in composition",
                 None => "it has no saturation curve",
             };
             return Err(FluidError::OnePhase { name: self.name(), reason });
@@ -73,6 +71,16 @@ impl Fluid {
     /// Whether a single phase at this density and temperature would split in two.
     pub fn is_in_dome(&self, density: f64, temperature: f64) -> bool {
         self.saturation(temperature).is_some_and(|edge| edge.vapour_density < density && density < edge.liquid_density)
+    }
+
+    /// Whether [`is_in_dome`](Self::is_in_dome) can tell. A mixture's dew and bubble lines cannot always be found.
+    pub fn knows_phase(&self, density: f64, temperature: f64) -> bool {
+        self.dome.as_ref().is_none_or(|dome| dome.is_known(density, temperature))
+    }
+
+    /// Whether it has several components, each with an equation of its own.
+    pub fn is_mixture(&self) -> bool {
+        self.substance.as_ref().is_some_and(|substance| !substance.components.is_empty())
     }
 
     /// The temperature at which the fluid boils, below the critical pressure. A mixture's is its dew point.

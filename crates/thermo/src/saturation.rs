@@ -1,6 +1,7 @@
 //! The saturation curve.
 
 use crate::coolprop::description::{Ancillaries, Ancillary, Description, Expansion, Superancillary};
+use crate::mixture::Envelope;
 use crate::polytropic::Polytropic;
 use crate::{Eos, root};
 use std::sync::Arc;
@@ -41,6 +42,7 @@ pub(crate) struct Dome {
 enum Curve {
     Exact(Superancillary),
     Fitted(Box<Ancillaries>, Arc<dyn Eos>),
+    Traced(Envelope),
     VanDerWaals,
 }
 
@@ -49,8 +51,7 @@ impl Dome {
         let equation = &description.equation;
         let critical = &description.states.critical;
         let exact = equation.superancillary.as_ref();
-        let top = exact.and_then(|curve| curve.liquid.last());
-        let top_temperature = top.map_or(description.ancillaries.vapour.reducing_temperature, |piece| piece.xmax);
+        let top_temperature = description.top_temperature();
         Self {
             critical_temperature: top_temperature,
             top_temperature,
@@ -60,6 +61,18 @@ impl Dome {
             curve: exact
                 .cloned()
                 .map_or_else(|| Curve::Fitted(Box::new(description.ancillaries.clone()), eos.clone()), Curve::Exact),
+        }
+    }
+
+    pub fn of_mixture(envelope: Envelope, lowest_temperature: f64) -> Self {
+        let top_temperature = envelope.top_temperature();
+        Self {
+            critical_temperature: envelope.critical.temperature,
+            critical_density: envelope.critical.density,
+            top_temperature,
+            lowest_temperature: lowest_temperature.min(0.9 * top_temperature),
+            scales: (1.0, 1.0),
+            curve: Curve::Traced(envelope),
         }
     }
 
@@ -79,6 +92,11 @@ impl Dome {
     /// Whether liquid and vapour are one substance.
     pub fn is_pure(&self) -> bool {
         matches!(self.curve, Curve::Exact(_) | Curve::VanDerWaals)
+    }
+
+    /// Whether it is known on which side of the curve a state lies.
+    pub fn is_known(&self, density: f64, temperature: f64) -> bool {
+        !matches!(&self.curve, Curve::Traced(envelope) if !envelope.is_known(density, temperature))
     }
 
     pub fn at(&self, t: f64) -> Option<Saturated> {
@@ -113,6 +131,11 @@ impl Dome {
                     |fit, pressure| density_at(&**eos, pressure, t, ancillary(fit, t) * self.scales.0) / self.scales.0;
                 bubble_pressure = Some(bubble.max(dew));
                 [dew, edge(&curve.liquid, bubble.max(dew)), edge(&curve.vapour, dew)]
+            }
+            Curve::Traced(envelope) => {
+                let [thin, dense] = envelope.at(t);
+                bubble_pressure = Some(dense.pressure);
+                [thin.pressure, dense.density, thin.density]
             }
             Curve::VanDerWaals => {
                 let excess = |y| t / self.critical_temperature - lekner(y).0;

@@ -68,7 +68,7 @@ fn names_are_found_in_any_case_and_near_misses_are_suggested() {
     assert!(matches!(error("Nitrogn"), FluidError::Unknown { nearest, .. } if nearest == "Nitrogen"));
     assert!(matches!(error("C02"), FluidError::Unknown { nearest, .. } if nearest == "CO2"));
     assert!(matches!(error("124-38-8"), FluidError::Unknown { nearest, .. } if nearest.is_empty()));
-    assert!(matches!(error("Methane[0.5]&Ethane[0.5]"), FluidError::Mixture(_)));
+    assert!(matches!(error("Methane[0.5]&Ethane[0.6]"), FluidError::Mixture(_)));
     for unknown in ["", "1", "CO2-SRK", "REFPROP::CO2", "a\0b"] {
         assert!(matches!(error(unknown), FluidError::Unknown { .. }), "{unknown}");
     }

@@ -107,6 +107,10 @@ impl Boundary {
             table.only(&BoundaryKind::VARIANTS.iter().flat_map(|kind| kind.keys()).collect::<Vec<_>>())?;
         }
         let kind = table.required("type", |item| item.choice(BoundaryKind::VARIANTS))?;
+        if let Some(key) = SATURATION_KEYS.into_iter().find(|key| kind == MassFlowInlet && table.has(key)) {
+            let problem = format!("a mass-flow inlet has no pressure of its own, from which a {key} could count");
+            return Err(table.place_of(key).error(problem, "Give its temperature, or use a total inlet"));
+        }
         table.only(&kind.keys())?;
 
         let is_stream = matches!(kind, SupersonicInlet | Farfield);

@@ -90,6 +90,13 @@ impl Stated {
         Ok(Self { pair, origin: Some(Arc::new(move |event| find(value.at(event), amount.at(event)))) })
     }
 
+    /// For where it has no state.
+    pub fn advice(&self) -> Option<&'static str> {
+        self.origin.as_ref().and(Some(
+            "A quality lies between 0 and 1, a superheat or a subcooling is not negative, and the pressure is below the critical one",
+        ))
+    }
+
     /// Why its distance from saturation cannot be, at a point and a time.
     pub fn fault(&self, event: [f64; 4]) -> Option<StateError> {
         self.origin.as_ref()?(event).err()

@@ -10,8 +10,8 @@ use crate::diffusion::record::Records;
 use crate::machinery::sums::Sums;
 use crate::record::{Cell, Conserved, Outflow, Side, tangential};
 use phivol_mesh::Point;
-use phivol_simd::{Pack, Real, dot};
-use phivol_thermo::{Detail, Property, State, newton};
+use phivol_simd::{LANES, Pack, Real, dot};
+use phivol_thermo::{Detail, Property, Saturation, State, newton};
 
 /// The fluid at one boundary face, and what crosses it.
 #[derive(Clone, Copy)]
@@ -63,8 +63,9 @@ impl Boundaries {
                 Outside::Wall { pressure } => {
                     let pressure =
                         touch.as_ref().map_or(pressure, |touch| pressure - dot(&touch.traction, &patch.normal));
+                    let is_heated = self.conditions[patch.boundary].heats();
                     let fluid = self.on_wall(&inner, &cell.state, &patch.normal, pressure);
-                    (touch.as_ref().map_or(fluid, |touch| self.touching(fluid.state, touch)), Pack::ZERO)
+                    (touch.as_ref().map_or(fluid, |touch| self.touching(fluid.state, touch, is_heated)), Pack::ZERO)
                 }
                 Outside::Fluid(Ghost { state, velocity, .. }) => {
                     let upwind =
@@ -115,15 +116,22 @@ impl Boundaries {
         Cell::new(state, tangential(&inner.velocity, normal))
     }
 
-    /// The fluid beside a wall, at the wall's velocity and temperature, as far as it stays one phase.
-    fn touching(&self, mut state: State<Pack>, touch: &Touch<Pack>) -> Cell<Pack> {
-        let pressure = state.pressure;
-        newton::meet(
-            &**self.fluid.eos(),
-            &mut state,
-            [(Property::Pressure, pressure), (Property::Temperature, touch.temperature)],
-        );
-        (state.pressure, state.temperature) = (pressure, touch.temperature);
+    /// The fluid `beside` a wall, at the wall's velocity and temperature, as far as it has such a state.
+    fn touching(&self, beside: State<Pack>, touch: &Touch<Pack>, is_heated: bool) -> Cell<Pack> {
+        let (mut state, targets) =
+            (beside, [(Property::Pressure, beside.pressure), (Property::Temperature, touch.temperature)]);
+        let arrived = newton::meet(&**self.fluid.eos(), &mut state, targets);
+        (state.pressure, state.temperature) = (beside.pressure, touch.temperature);
+        for lane in (0..LANES).filter(|lane| self.fluid.is_in_equilibrium() && arrived >> lane & 1 == 0) {
+            // Two phases have one temperature, so a wall that has another is dry or drowned.
+            let pressure = beside.pressure[lane];
+            let across = self.fluid.saturation_temperature(pressure).filter(|_| is_heated).and_then(|boiling| {
+                let excess = touch.temperature[lane] - boiling;
+                let measure = if excess > 0.0 { Saturation::Superheat } else { Saturation::Subcooling };
+                self.fluid.state_by_saturation((Property::Pressure, pressure), (measure, excess.abs())).ok()
+            });
+            state.set_lane(lane, &across.unwrap_or(beside.lane(lane)));
+        }
         Cell::new(state, touch.velocity)
     }
 

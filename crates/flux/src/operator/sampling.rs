@@ -21,8 +21,12 @@ impl Operator {
             let mut state = [State::single(&State::at(record.density(), own.state.temperature))];
             eos.complete(phi, &[Pack([record.variable(PHI); LANES])], &mut state);
             let mut state = State::single(&eos.state(record.density(), state[0].temperature[0]));
+            if self.waves.has_two_phases {
+                let values = [(Property::Pressure, record.pressure()), (Property::Enthalpy, record.enthalpy())];
+                newton::meet(eos, &mut state, values.map(|(property, value)| (property, Pack([value; LANES]))));
+            }
             // In a thermal layer, what ρ and φ make of the pressure is off by more than a slow flow's whole drop.
-            if self.equations.is_viscous() {
+            if self.equations.is_viscous() && !self.waves.has_two_phases {
                 let targets =
                     [(Property::Pressure, Pack([record.pressure(); LANES])), (Property::Entropy, state.entropy)];
                 newton::meet(eos, &mut state, targets);

@@ -3,16 +3,16 @@
 pub(crate) mod page;
 mod picture;
 pub(crate) mod plot;
+mod states;
 
 use crate::Summary;
-use crate::fields::{ENTROPY, Fields, MACH, PRESSURE, Row, TEMPERATURE};
+use crate::fields::{Fields, MACH, PRESSURE, QUALITY, Row, TEMPERATURE};
 use crate::journal::HISTORY;
 use crate::tables::Profile;
 use crate::walls;
 use maud::{Markup, html};
 use phivol_case::Simulation;
 use phivol_mesh::text::number;
-use phivol_thermo::Fluid;
 use picture::Picture;
 use plot::{Plot, Stroke};
 
@@ -59,6 +59,7 @@ fn along(title: String, x: &str, (y, column, unit): (&str, usize, f64), stroke: 
 
 fn profiles(simulation: &Simulation, views: &Views) -> Vec<Plot> {
     let (pressure, mach) = (("pressure, bar", PRESSURE, BAR), ("Mach number", MACH, 1.0));
+    let quality = simulation.fluid.is_in_equilibrium().then_some(("Quality", ("quality", QUALITY, 1.0)));
     let mut plots = Vec::new();
     if simulation.layout.dimension == 1 {
         let fields = [
@@ -67,10 +68,11 @@ fn profiles(simulation: &Simulation, views: &Views) -> Vec<Plot> {
             ("Density", ("density, kg/m³", 0, 1.0)),
             ("Velocity", ("velocity, m/s", 1, 1.0)),
         ];
+        let fields = fields.into_iter().chain(quality);
         plots.extend(fields.map(|(title, field)| along(title.to_owned(), "x, m", field, Stroke::Line, &views.cells)));
     }
     for Profile { name, rows } in views.lines.iter().take(MOST_PLOTS) {
-        let fields = [("Pressure", pressure), ("Mach number", mach)];
+        let fields = [("Pressure", pressure), ("Mach number", mach)].into_iter().chain(quality);
         plots.extend(
             fields.map(|(title, field)| {
                 along(format!("{title} along “{name}”"), "distance, m", field, Stroke::Line, rows)
@@ -149,24 +151,6 @@ fn convergence(simulation: &Simulation, history: &[Vec<f64>]) -> Vec<Plot> {
     plots
 }
 
-/// The flow's states, with the saturation curve down to somewhat below the coldest.
-fn temperature_entropy(fluid: &Fluid, cells: &[(f64, Row)]) -> Plot {
-    let plot = Plot::new("The flow's states", "entropy, J/(kg K)", "temperature, K").with(
-        "cells",
-        Stroke::Dots,
-        cells.iter().map(|(_, row)| (row[ENTROPY], row[TEMPERATURE])),
-    );
-    let Some(critical) = fluid.critical_point() else { return plot };
-    let coldest = cells.iter().map(|(_, row)| row[TEMPERATURE]).fold(critical.temperature, f64::min);
-    let lowest = (0.88 * coldest).max(fluid.range().min_temperature.min(0.98 * coldest));
-    let curve = (-100..=100).filter_map(|i| {
-        let t = critical.temperature - (critical.temperature - lowest) * (f64::from(i).abs() / 100.0).powi(3);
-        let edge = fluid.saturation(t)?;
-        Some((fluid.exact().state(if i < 0 { edge.liquid_density } else { edge.vapour_density }, t).entropy, t))
-    });
-    plot.with("saturation", Stroke::Reference, curve)
-}
-
 fn boundary_table(summary: &Summary, is_viscous: bool) -> Markup {
     let headings = [
         "area, m²",
@@ -208,6 +192,7 @@ pub(crate) fn render(title: &str, simulation: &Simulation, summary: &Summary, vi
     let body = html! {
         p.note {
             (fluid.name()) " (" (case.model.eos_name()) "), " (layout.cells) " cells in " (layout.dimension) "D" @if layout.axisymmetric { ", axisymmetric" } ", " (case.flow)
+            @if fluid.is_in_equilibrium() { ", with two phases in equilibrium" }
             ". phivol " (summary.version) " with CoolProp " (summary.coolprop_version) "."
         }
         @if let Some(error) = &summary.error { p.error { "The run failed, and this is its last good solution: " (error) } }
@@ -218,12 +203,13 @@ pub(crate) fn render(title: &str, simulation: &Simulation, summary: &Summary, vi
             div.upright[picture.is_upright()] {
                 (picture.figure(0, "Mach number", 1.0))
                 (picture.figure(1, "Pressure, bar", BAR))
+                @if fluid.is_in_equilibrium() { (picture.figure(4, "Quality", 1.0)) }
                 @if case.flow.is_viscous() { (picture.figure(2, "Temperature, K", 1.0)) }
                 @if case.flow.turbulence().is_some() { (picture.figure(3, "Eddy viscosity, mPa s", 1e3)) }
             }
             p.note { (picture.extent) }
         }
-        div.plots { @for plot in profiles(simulation, views) { (plot) } (temperature_entropy(fluid, &views.cells)) }
+        div.plots { @for plot in profiles(simulation, views) { (plot) } (states::temperature_entropy(fluid, &views.cells)) }
         h2 { "Boundaries" }
         (boundary_table(summary, case.flow.is_viscous()))
         h2 { "Convergence" }

@@ -10,10 +10,10 @@ const LARGEST: [f64; 2] = [1160.0, 520.0];
 const LARGEST_ROW: [f64; 2] = [560.0, 900.0];
 const COLOURS: colorous::Gradient = colorous::TURBO;
 
-/// Mach number, pressure, temperature and eddy viscosity at each pixel; NaN outside the mesh.
+/// Mach number, pressure, temperature, eddy viscosity and quality at each pixel; NaN outside the mesh.
 pub(crate) struct Picture {
     size: [usize; 2],
-    pixels: Vec<[f32; 4]>,
+    pixels: Vec<[f32; 5]>,
     /// What is shown, in words.
     pub extent: String,
 }
@@ -110,7 +110,7 @@ impl Picture {
         let largest = if pitches.len() > 1 { LARGEST_ROW } else { LARGEST };
         let scale = (largest[0] / extents[0]).min(largest[1] / extents[1]);
         let size = extents.map(|extent| (extent * scale).round().max(40.0) as usize);
-        let mut painted: Vec<(u32, [f32; 4])> = Vec::new();
+        let mut painted: Vec<(u32, [f32; 5])> = Vec::new();
         for pitch in &pitches {
             let nodes: Vec<Point> = simulation.cells.nodes.iter().map(|node| pitch.apply(node)).collect();
             for (element, (cell, extras)) in simulation.cells.elements.iter().zip(simulation.solver.contents()) {
@@ -119,12 +119,14 @@ impl Picture {
                 };
                 let outline: Vec<[f64; 2]> = plane.outline(element, &nodes).into_iter().map(in_pixels).collect();
                 let mach = Point::from(cell.velocity()).norm() / cell.state.sound_speed();
-                let values = [mach, cell.state.pressure, cell.state.temperature, extras.eddy_viscosity]
+                let is_seen = simulation.fluid.is_in_equilibrium() && !outline.is_empty();
+                let quality = if is_seen { simulation.fluid.quality(&cell.state) } else { 0.0 };
+                let values = [mach, cell.state.pressure, cell.state.temperature, extras.eddy_viscosity, quality]
                     .map(|value| value as f32);
                 fill(&outline, size, |x, y| painted.push((((size[1] - 1 - y) * size[0] + x) as u32, values)));
             }
         }
-        let mut pixels = vec![[f32::NAN; 4]; size[0] * size[1]];
+        let mut pixels = vec![[f32::NAN; 5]; size[0] * size[1]];
         simulation
             .ranks
             .collect(painted)

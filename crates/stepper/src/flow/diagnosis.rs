@@ -5,7 +5,7 @@ use crate::failure::Rejected;
 use crate::search::bracketed;
 use crate::settings::STABLE_CFL;
 use crate::{Failure, Integrator};
-use phivol_flux::residual::Cell;
+use phivol_flux::residual::{Cell, Solution};
 use phivol_flux::{Contacts, Limiter, Order};
 use phivol_mesh::{Point, place, text::number};
 use phivol_simd::{LANES, Pack};
@@ -105,6 +105,21 @@ impl Flow {
         let (all, radii) =
             (within(farthest), (0..40).map(|halvings| farthest * 0.5f64.powf(0.5 * f64::from(halvings))));
         Ok((seat, radii.take_while(|&radius| within(radius) >= 0.9 * all).last().unwrap_or(farthest)))
+    }
+
+    /// Fails on all ranks if one has two phases below the triple point. It names that rank's coldest such cell.
+    pub fn check_for_solid(&self, before: &Solution) -> Result<(), Failure> {
+        let (bounds, state) =
+            (self.bounds(), |of: &Solution, cell: usize| of.cells[cell / LANES].state.lane(cell % LANES));
+        let frozen = self.solution.cells.iter().enumerate().flat_map(|(pack, cell)| {
+            let lanes = bounds.freeze(&cell.state).unwrap_or(0);
+            (0..LANES).filter(move |lane| lanes >> lane & 1 == 1).map(move |lane| pack * LANES + lane)
+        });
+        let rejected = frozen.filter(|&cell| cell < self.mesh_cells.len());
+        let rejected =
+            rejected.map(|cell| Rejected { cell, state: state(&self.solution, cell), before: state(before, cell) });
+        let coldest = rejected.min_by(|a, b| a.state.temperature.total_cmp(&b.state.temperature));
+        self.ranks.agree(coldest.map_or(Ok(()), |rejected| Err(self.failure(&rejected))))
     }
 
     pub fn failure(&self, rejected: &Rejected) -> Failure {

@@ -11,12 +11,19 @@ use rayon::prelude::*;
 const ROUNDS: usize = 8;
 const LARGEST_CHANGE: f64 = 0.1;
 
-/// The changes of density that go with a unit rise of pressure, and with one of temperature.
-fn swelling(state: &State<Pack>) -> [Pack; 2] {
-    [state.dp_drho.recip(), -state.dp_dt / state.dp_drho]
+/// The changes of density and temperature that go with a unit rise of pressure, and with one of `warmth`.
+fn responses(state: &State<Pack>, warmth: Property) -> [(Pack, Pack); 2] {
+    let (by_rho, by_t) = state.slopes(warmth);
+    let inverse = (state.dp_drho * by_t - state.dp_dt * by_rho).recip();
+    [(by_t * inverse, -by_rho * inverse), (-state.dp_dt * inverse, state.dp_drho * inverse)]
 }
 
 impl Flow {
+    /// What is shifted beside the pressure. With two phases the temperature cannot be.
+    fn warmth(&self) -> Property {
+        if self.fluid.is_in_equilibrium() { Property::Enthalpy } else { Property::Temperature }
+    }
+
     fn contents(&self) -> [f64; 5] {
         self.integrals(|Cell { state, momentum: [x, y, z], energy }| [state.density, *energy, *x, *y, *z])
     }
@@ -40,15 +47,16 @@ impl Flow {
                 std::array::from_fn(
                     |d| if keeps_momentum[d] { kept[2 + d] / kept[0] - now[2 + d] / now[0] } else { 0.0 },
                 );
-            // How mass and energy follow the pressure, and the temperature.
+            // How mass and energy follow the pressure, and the warmth.
             let [a, b, c, d] = self.integrals(|cell| {
-                let (state, [by_p, by_t]) = (&cell.state, swelling(&cell.state));
+                let (state, [by_p, by_warmth]) = (&cell.state, responses(&cell.state, self.warmth()));
                 let by_rho = cell.energy / state.density + state.density * state.slopes(Property::Energy).0;
-                [by_p, by_t, by_rho * by_p, by_rho * by_t + state.density * state.cv]
+                let of_energy = |(d_rho, d_t): (Pack, Pack)| by_rho * d_rho + state.density * state.cv * d_t;
+                [by_p.0, by_warmth.0, of_energy(by_p), of_energy(by_warmth)]
             });
             let (mass, energy) = (kept[0] - now[0], kept[1] - now[1] - dot(&push, &[now[2], now[3], now[4]]));
-            let d_t = if keeps_energy { (a * energy - c * mass) / (a * d - b * c) } else { 0.0 };
-            if self.shift((mass - b * d_t) / a, d_t, push) < 1e-8 {
+            let rise = if keeps_energy { (a * energy - c * mass) / (a * d - b * c) } else { 0.0 };
+            if self.shift((mass - b * rise) / a, rise, push) < 1e-8 {
                 break;
             }
         }
@@ -56,11 +64,13 @@ impl Flow {
     }
 
     /// Returns the largest relative change that was asked for.
-    fn shift(&mut self, d_p: f64, d_t: f64, push: [f64; 3]) -> f64 {
-        let d_rho = |state: &State<Pack>| dot(&swelling(state), &[Pack::splat(d_p), Pack::splat(d_t)]);
+    fn shift(&mut self, d_p: f64, rise: f64, push: [f64; 3]) -> f64 {
+        let warmth = self.warmth();
         let size = |Cell { state, .. }: &Cell<Pack>| {
             let of_velocity = Pack::splat(dot(&push, &push).sqrt()) / state.sound_speed();
-            (d_rho(state) / state.density).abs() + (state.temperature.recip() * d_t).abs() + of_velocity
+            let [by_p, by_warmth] = responses(state, warmth);
+            let (d_rho, d_t) = (by_p.0 * d_p + by_warmth.0 * rise, by_p.1 * d_p + by_warmth.1 * rise);
+            (d_rho / state.density).abs() + (d_t / state.temperature).abs() + of_velocity
         };
         let sizes = self.solution.cells.iter().flat_map(|cell| size(cell).0).take(self.mesh_cells.len());
         let largest = self.ranks.max(sizes.fold(0.0, f64::max));
@@ -68,10 +78,8 @@ impl Flow {
         self.solution.cells.par_iter_mut().zip(self.operator.measures()).with_min_len(16).for_each(
             |(cell, measures)| {
                 let (mut state, velocity) = (cell.state, cell.velocity());
-                let targets = [
-                    (Property::Pressure, state.pressure + d_p * part),
-                    (Property::Temperature, state.temperature + d_t * part),
-                ];
+                let targets =
+                    [(Property::Pressure, state.pressure + d_p * part), (warmth, state.value(warmth) + rise * part)];
                 newton::meet(eos, &mut state, targets);
                 let lanes = measures.volume.positive();
                 *cell = Cell::new(

@@ -48,6 +48,8 @@ pub(crate) struct Implicit {
     /// The first meeting with the spinodal since the last progress, and the cells before it.
     /// What follows it can be too wild to tell the cause.
     meeting: Option<(Failure, Solution)>,
+    /// With two phases, the last cells of which none was below the triple point.
+    thawed: Solution,
 }
 
 /// A step that does good.
@@ -70,6 +72,7 @@ impl Implicit {
             trial: Solution::default(),
             origin: Solution::default(),
             meeting: None,
+            thawed: Solution::default(),
         }
     }
 
@@ -108,6 +111,7 @@ impl Implicit {
             self.return_if_lost(flow, &mut control);
             let (residuals, balance) = self.evaluate(flow, &control)?;
             if control.has_stalled() {
+                self.stop_if_frozen(flow, &control)?;
                 return Ok(Self::close(flow, control, 0.0, residuals, balance));
             }
         };
@@ -142,6 +146,7 @@ impl Implicit {
             self.meeting = None;
         }
         self.stop_if_spinodal_won(flow, &control)?;
+        self.stop_if_frozen(flow, &control)?;
         self.return_if_lost(flow, &mut control);
         if has_new_phase && !control.has_stalled() {
             flow.progress.last_gain = Default::default();
@@ -174,6 +179,24 @@ impl Implicit {
         let Some((failure, cells)) = self.meeting.take_if(|_| control.is_beaten()) else { return Ok(()) };
         (flow.solution, self.is_current) = (cells, false);
         Err(failure)
+    }
+
+    /// On its way a run may pass below the triple point, but it may not end there.
+    fn stop_if_frozen(&mut self, flow: &mut Flow, control: &Control) -> Result<(), Failure> {
+        if !flow.fluid.is_in_equilibrium() {
+            return Ok(());
+        }
+        let thawed = [&self.thawed, &self.origin].into_iter().find(|known| !known.cells.is_empty());
+        match flow.check_for_solid(thawed.unwrap_or(&flow.solution)) {
+            Ok(()) => self.thawed.clone_from(&flow.solution),
+            Err(failure) if control.has_stalled() || control.has_final_scheme() && control.is_at_rest(3.0) => {
+                thawed.iter().for_each(|thawed| flow.solution.clone_from(thawed));
+                self.is_current = false;
+                return Err(failure);
+            }
+            Err(_) => {}
+        }
+        Ok(())
     }
 
     fn return_if_lost(&mut self, flow: &mut Flow, control: &mut Control) {

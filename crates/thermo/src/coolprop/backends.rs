@@ -74,26 +74,37 @@ fn level(detail: Detail) -> sys::phivol_cp_detail {
 }
 
 /// CoolProp's evaluation of the Helmholtz equation, with its own flash routines.
-pub(crate) struct Heos(Pool);
+pub(crate) struct Heos {
+    pool: Pool,
+    /// A mixture has neither flash routines nor third derivatives there, so Γ comes from this.
+    of_mixture: Option<Arc<dyn Eos>>,
+}
 
 impl Heos {
     pub fn new(fluid: &str) -> Result<Self, String> {
-        Pool::new("HEOS", fluid, None).map(Self)
+        Ok(Self { pool: Pool::new("HEOS", fluid, None)?, of_mixture: None })
+    }
+
+    pub fn of_mixture(fluids: &str, exact: Arc<dyn Eos>) -> Result<Self, String> {
+        Ok(Self { of_mixture: Some(exact), ..Self::new(fluids)? })
     }
 
     /// Viscosity and conductivity; NaN for what CoolProp lacks or refuses.
     pub fn transport(&self, density: f64, temperature: f64) -> [f64; 2] {
-        self.0.with(|handle| Ok(handle.transport(density, temperature))).unwrap_or([f64::NAN; 2])
+        self.pool.with(|handle| Ok(handle.transport(density, temperature))).unwrap_or([f64::NAN; 2])
     }
 }
 
 impl Eos for Heos {
     fn evaluate(&self, states: &mut [State<Pack>], detail: Detail) {
-        self.0.evaluate(states, detail);
+        self.pool.evaluate(states, detail);
     }
 
     fn invert(&self, given: Property, values: &[Pack], states: &mut [State<Pack>]) {
-        self.0.each(states, |handle, pack, lane, guess| {
+        if self.of_mixture.is_some() {
+            return inversion::temperatures(&|states, detail| self.evaluate(states, detail), given, values, states);
+        }
+        self.pool.each(states, |handle, pack, lane, guess| {
             let value = values[pack][lane];
             Ok(match handle.evaluate(guess.density, (given, value), false, level(Detail::including(given))) {
                 // The flash stops short of round-off; the slopes that it returns close the gap for free.
@@ -114,14 +125,17 @@ impl Eos for Heos {
     }
 
     fn fundamental_derivative(&self, state: &State<Pack>) -> Pack {
-        let gamma = |lane| self.0.with(|handle| self.0.at(handle, &state.lane(lane), sys::PHIVOL_CP_FUNDAMENTAL));
+        if let Some(exact) = &self.of_mixture {
+            return exact.fundamental_derivative(state);
+        }
+        let gamma = |lane| self.pool.with(|handle| self.pool.at(handle, &state.lane(lane), sys::PHIVOL_CP_FUNDAMENTAL));
         Pack::from_fn(|lane| {
             if state.density[lane] > 0.0 { gamma(lane).map_or(f64::NAN, |(_, gamma)| gamma) } else { f64::NAN }
         })
     }
 
     fn refusal(&self, density: f64, temperature: f64) -> Option<String> {
-        self.0.refusal(density, temperature)
+        self.pool.refusal(density, temperature)
     }
 }
 

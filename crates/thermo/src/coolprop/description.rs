@@ -5,6 +5,8 @@ use serde::{Deserialize, Deserializer};
 
 #[derive(Deserialize)]
 pub(crate) struct Description {
+    #[serde(rename = "INFO")]
+    pub info: Info,
     #[serde(rename = "EOS", deserialize_with = "first_equation")]
     pub equation: Equation,
     #[serde(rename = "ANCILLARIES")]
@@ -13,6 +15,21 @@ pub(crate) struct Description {
     pub states: FluidStates,
     #[serde(rename = "TRANSPORT", default)]
     pub transport: TransportModels,
+}
+
+impl Description {
+    /// Where the saturation curve ends.
+    pub fn top_temperature(&self) -> f64 {
+        let last = self.equation.superancillary.as_ref().and_then(|curve| curve.liquid.last());
+        last.map_or(self.ancillaries.vapour.reducing_temperature, |piece| piece.xmax)
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "UPPERCASE")]
+pub(crate) struct Info {
+    pub name: String,
+    pub cas: String,
 }
 
 /// Only whether they are there.
@@ -35,7 +52,7 @@ pub(crate) struct FluidStates {
 
 #[derive(Deserialize)]
 pub(crate) struct Equation {
-    gas_constant: f64,
+    pub gas_constant: f64,
     pub molar_mass: f64,
     pub acentric: f64,
     #[serde(rename = "T_max")]
@@ -71,7 +88,7 @@ pub(crate) struct Point {
 }
 
 /// Terms of one kind. Each kind fills the columns that it needs.
-#[derive(Default, Deserialize)]
+#[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub(crate) struct ResidualTerm {
     #[serde(rename = "type")]

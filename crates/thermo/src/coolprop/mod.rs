@@ -1,12 +1,14 @@
 //! CoolProp: its list of fluids, their descriptions, and its backends as equations of state.
 
 mod backends;
+mod composition;
 pub(crate) mod description;
 mod ffi;
 mod names;
+pub(crate) mod pairs;
 
 pub(crate) use backends::{Heos, Tabular};
-pub(crate) use names::canonical_name;
+pub(crate) use composition::{Composition, mixture_error};
 
 use description::Description;
 

@@ -26,9 +26,6 @@ pub(crate) fn canonical_name(given: &str) -> Result<String, FluidError> {
     if let Some((_, fluid)) = wanted.split_once("::") {
         return Err(FluidError::Unknown { name: given.to_owned(), nearest: canonical_name(fluid).unwrap_or_default() });
     }
-    if wanted.contains(['&', '[', '+']) || wanted.ends_with(".mix") {
-        return Err(FluidError::Mixture(given.to_owned()));
-    }
     let names = fluid_names();
     if let Some(name) = names.iter().find(|name| name.to_lowercase() == wanted) {
         return Ok(name.clone());

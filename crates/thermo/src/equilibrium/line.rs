@@ -8,6 +8,7 @@ use crate::{Detail, Eos, State};
 use nalgebra::{SMatrix, SVector};
 use phivol_simd::{LANES, Pack, Real, Vector};
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 /// The leading bits of θ name a piece, where θ is proportional to T_c/T − 1, and one at the triple point.
 /// So pieces shrink towards the critical point. An octave has 2^BITS.
@@ -20,7 +21,7 @@ struct Piece {
     /// Of the liquid and of the vapour.
     densities: [Pack; 2],
     /// The fields of an [`Isotherm`].
-    isotherm: [Pack; 6],
+    isotherm: [Pack; 7],
 }
 
 /// All mixtures at one temperature. Energy, entropy and c_v are continued to zero volume.
@@ -30,6 +31,8 @@ struct Isotherm<R> {
     dp_dt: R,
     energy: R,
     entropy: R,
+    /// dP/dT again. At pressures of millipascals CoolProp's line misses that, and we keep to its values.
+    entropy_per_volume: R,
     cv: R,
     /// T d²P/dT²
     cv_per_volume: R,
@@ -37,12 +40,12 @@ struct Isotherm<R> {
 
 impl<R: Real> Isotherm<R> {
     #[inline(always)]
-    fn from_fields([pressure, dp_dt, energy, entropy, cv, cv_per_volume]: [R; 6]) -> Self {
-        Self { pressure, dp_dt, energy, entropy, cv, cv_per_volume }
+    fn from_fields([pressure, dp_dt, energy, entropy, entropy_per_volume, cv, cv_per_volume]: [R; 7]) -> Self {
+        Self { pressure, dp_dt, energy, entropy, entropy_per_volume, cv, cv_per_volume }
     }
 
-    fn fields(&self) -> [R; 6] {
-        [self.pressure, self.dp_dt, self.energy, self.entropy, self.cv, self.cv_per_volume]
+    fn fields(&self) -> [R; 7] {
+        [self.pressure, self.dp_dt, self.energy, self.entropy, self.entropy_per_volume, self.cv, self.cv_per_volume]
     }
 
     /// Through two saturated states.
@@ -55,12 +58,13 @@ impl<R: Real> Isotherm<R> {
             let extra = edge.temperature * ((dp_dt - edge.dp_dt) / edge.density).squared() / edge.dp_drho;
             edge.cv + extra.max(R::zero())
         });
-        let cv_per_volume = (last - first) / width;
+        let (entropy_per_volume, cv_per_volume) = ((vapour.entropy - liquid.entropy) / width, (last - first) / width);
         Self {
             pressure,
             dp_dt,
             energy: liquid.energy - latent * volume,
-            entropy: liquid.entropy - dp_dt * volume,
+            entropy: liquid.entropy - entropy_per_volume * volume,
+            entropy_per_volume,
             cv: first - cv_per_volume * volume,
             cv_per_volume,
         }
@@ -77,7 +81,7 @@ impl<R: Real> Isotherm<R> {
             dp_drho: R::zero(),
             dp_dt: self.dp_dt,
             cv: self.cv_per_volume.mul_add(volume, self.cv),
-            entropy: self.dp_dt.mul_add(volume, self.entropy),
+            entropy: self.entropy_per_volume.mul_add(volume, self.entropy),
         }
     }
 
@@ -91,6 +95,7 @@ impl<R: Real> Isotherm<R> {
             dp_dt,
             energy: self.energy + self.cv * (t - t0),
             entropy: self.entropy + self.cv * (t / t0).ln(),
+            entropy_per_volume: dp_dt * (self.entropy_per_volume / self.dp_dt),
             cv: self.cv,
             cv_per_volume: dp_dt * (slope / t - 2.0),
         }
@@ -103,6 +108,7 @@ pub(super) struct Line {
     /// θ over T_c/T − 1.
     stretch: f64,
     pieces: Vec<Piece>,
+    surface: Arc<dyn Eos>,
 }
 
 /// Eight temperatures on the line.
@@ -117,7 +123,7 @@ pub(super) struct Place<'a, V> {
 
 impl Line {
     /// Interpolates at Chebyshev points. `surface` is the single phase.
-    pub fn new(dome: &Dome, surface: &dyn Eos) -> Self {
+    pub fn new(dome: &Dome, surface: Arc<dyn Eos>) -> Self {
         let (critical_temperature, triple_temperature) = (dome.top_temperature, dome.lowest_temperature);
         let stretch = triple_temperature / (critical_temperature - triple_temperature);
         let points = Pack::from_fn(|i| (PI * (i as f64 + 0.5) / LANES as f64).cos());
@@ -136,7 +142,8 @@ impl Line {
             let isotherm = Isotherm::joining(&phases[0], &phases[1], Pack(edges.map(|edge| edge.pressure)));
             Piece { densities: densities.map(through), isotherm: isotherm.fields().map(through) }
         };
-        Self { critical_temperature, triple_temperature, stretch, pieces: (0..OCTAVES << BITS).map(piece).collect() }
+        let pieces = (0..OCTAVES << BITS).map(piece).collect();
+        Self { critical_temperature, triple_temperature, stretch, pieces, surface }
     }
 
     #[inline(always)]
@@ -176,7 +183,7 @@ impl<V: Vector> Place<'_, V> {
 
     #[inline(always)]
     fn isotherm(&self) -> Isotherm<V> {
-        let mut fields = [V::zero(); 6];
+        let mut fields = [V::zero(); 7];
         for (i, field) in fields.iter_mut().enumerate() {
             *field = self.sum(|piece| &piece.isotherm[i]);
         }
@@ -227,9 +234,19 @@ impl Place<'_, Pack> {
     #[inline(never)]
     fn state_at_ends(&self, density: Pack) -> State<Pack> {
         let ([cold, critical], line, t, end) = (self.ends(), self.line, self.temperature, self.isotherm());
-        let last = Pack::splat(line.critical_temperature / (1.0 + NEAREST / line.stretch));
-        let near_critical = State { temperature: t, ..end.state(density, last).warmed(t - last) };
-        let state = State::select(critical, &near_critical, &end.state(density, t));
+        let mut state = end.state(density, t);
+        if critical != 0 {
+            // The lever rule meets the single phase however the dome closes. The slopes are the last piece's.
+            let mut phases = self.densities().map(|density| State::at(density, t));
+            line.surface.evaluate(&mut phases, Detail::Full);
+            let [liquid, vapour] = phases;
+            let width = (liquid.density - vapour.density).max(liquid.density * 1e-9);
+            let quality = (liquid.density - density) * vapour.density / (width * density);
+            let lever = |liquid: Pack, vapour: Pack| liquid + (vapour - liquid) * quality;
+            let (energy, entropy) = (lever(liquid.energy, vapour.energy), lever(liquid.entropy, vapour.entropy));
+            let levered = State { pressure: lever(liquid.pressure, vapour.pressure), energy, entropy, ..state };
+            state = State::select(critical, &levered, &state);
+        }
         if cold == 0 {
             return state;
         }

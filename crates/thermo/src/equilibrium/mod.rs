@@ -12,6 +12,8 @@ use std::sync::Arc;
 
 /// Packs that are sorted together.
 const BATCH: usize = 8;
+/// Within this part of the critical temperature, a single phase just outside the dome may be unstable by round-off.
+const CRITICAL: f64 = 1e-4;
 
 /// An equation of state whose dome is filled with mixtures.
 pub(crate) struct Equilibrium {
@@ -25,7 +27,7 @@ struct Mixtures(Line);
 impl Equilibrium {
     /// The `dome` must be that of the `surface`.
     pub fn new(surface: Arc<dyn Eos>, dome: &Dome) -> Self {
-        Self { mixtures: Arc::new(Mixtures(Line::new(dome, &*surface))), single: surface }
+        Self { mixtures: Arc::new(Mixtures(Line::new(dome, surface.clone()))), single: surface }
     }
 
     /// With an equation that approximates the single phase.
@@ -154,6 +156,11 @@ impl Kernel for Sorting<'_> {
                 first += run.len();
             }
             for (i, state) in batch.iter_mut().enumerate() {
+                let is_critical = (V::load(&state.temperature) * line.critical_temperature.recip() - 1.0)
+                    .abs()
+                    .below(V::splat(CRITICAL));
+                let stiffness = V::load(&state.dp_drho);
+                state.dp_drho = V::select(is_critical, V::splat(1e-20).max(stiffness), stiffness).pack();
                 if mixed[i] != 0 {
                     let mixture = line.place(V::load(&state.temperature)).state(V::load(&densities[i])).pack();
                     *state = if mixed[i] == u8::MAX { mixture } else { State::select(mixed[i], &mixture, state) };

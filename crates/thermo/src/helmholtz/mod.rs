@@ -4,10 +4,12 @@ mod assembly;
 mod jet;
 mod terms;
 
+pub(crate) use assembly::Assembly;
+
 use crate::{Detail, Eos, State};
 use jet::Jet;
 use phivol_simd::{Kernel, Pack, Real, Twin, Vector, dispatch};
-use terms::{Arguments, DELTA_POWERS, Family, NonAnalytic, PlanckEinstein, Separable, TAU_POWERS, TauPower, scaled};
+use terms::{Arguments, DELTA_POWERS, NonAnalytic, PlanckEinstein, Polynomial, Separable, TAU_POWERS, scaled};
 
 /// a/RT = α(δ, τ), with δ = ρ/ρ_r and τ = T_r/T.
 #[derive(Default)]
@@ -16,11 +18,13 @@ pub(crate) struct Helmholtz {
     reducing_density: f64,
     reducing_temperature: f64,
     highest_delta_power: usize,
-    tau_powers: Vec<TauPower>,
-    families: Vec<Family>,
+    /// A pure fluid has one.
+    polynomials: Vec<Polynomial>,
     separables: Vec<Separable>,
     non_analytic: Vec<NonAnalytic>,
     planck_einstein: Vec<PlanckEinstein>,
+    /// That of ln δ in the entropy. CoolProp gives a mixture's components gas constants of their own there.
+    log_delta: f64,
     /// The coefficient of ln τ.
     log_tau: f64,
     /// The coefficient of τ ln τ.
@@ -38,17 +42,10 @@ impl Helmholtz {
         for d in 2..=self.highest_delta_power % DELTA_POWERS {
             x.delta_powers[d] = x.delta_powers[d / 2] * x.delta_powers[d - d / 2];
         }
-        x.tau_powers[1] = x.tau;
-        for (i, recipe) in self.tau_powers.iter().enumerate() {
-            x.tau_powers[(i + 2) % TAU_POWERS] = match *recipe {
-                TauPower::Product(a, b) => x.tau_powers[a % TAU_POWERS] * x.tau_powers[b % TAU_POWERS],
-                TauPower::Exponential(exponent) => (x.ln_tau * exponent).exp(),
-            };
-        }
 
         let (a, b) = (self.log_tau, x.tau * self.tau_log_tau);
         let mut alpha = Jet::zero()
-            .plus_function_of_delta(logarithm(x.delta.ln(), 1.0))
+            .plus_function_of_delta(logarithm(x.delta.ln() * self.log_delta, 1.0))
             .plus_function_of_tau(logarithm(x.ln_tau, a))
             .plus_function_of_tau([b * x.ln_tau, b * (x.ln_tau + 1.0), b, -b]);
         for term in &self.planck_einstein {
@@ -57,10 +54,21 @@ impl Helmholtz {
         for term in &self.separables {
             alpha = term.add_to(alpha, x);
         }
-        for family in &self.families {
-            alpha = family.add_to(alpha, x);
+        for polynomial in &self.polynomials {
+            alpha = polynomial.add_to(alpha, x);
         }
         NonAnalytic::add_all_to(&self.non_analytic, alpha, x)
+    }
+
+    /// −(∂s/∂ ln ρ) of the dilute gas.
+    pub fn entropy_constant(&self) -> f64 {
+        self.gas_constant * self.log_delta
+    }
+
+    /// α, δ ∂α/∂δ and τ ∂α/∂τ, of an equation that is [`residual`](Self::residual) terms alone.
+    pub fn reduced(&self, delta: f64, tau: f64) -> [f64; 3] {
+        let alpha = self.alpha(delta, tau.recip(), &mut scratch());
+        [alpha.value, alpha.d - 1.0, alpha.t]
     }
 
     /// Span (2000), table 3.9, with the ideal part included in α.

@@ -5,7 +5,7 @@ use phivol_simd::Real;
 
 /// Whole powers of δ up to this, exclusive, are tabulated.
 pub(super) const DELTA_POWERS: usize = 16;
-/// The most distinct powers of τ in one equation.
+/// The most distinct powers of τ in one [`Polynomial`].
 pub(super) const TAU_POWERS: usize = 64;
 
 /// The arguments of α, with the powers and logarithms that terms share.
@@ -54,6 +54,30 @@ impl Family {
         }
         let g = scaled(x.delta_powers[self.l % DELTA_POWERS] * -self.c, power(self.l as f64));
         alpha.plus_scaled(g[0].exp(), sum.times_function_of_delta(exponential([g[1], g[2], g[3]])))
+    }
+}
+
+/// Families that share their powers of τ.
+#[derive(Default)]
+pub(super) struct Polynomial {
+    pub tau_powers: Vec<TauPower>,
+    pub families: Vec<Family>,
+}
+
+impl Polynomial {
+    #[inline(always)]
+    pub fn add_to<R: Real>(&self, mut alpha: Jet<R>, x: &mut Arguments<R>) -> Jet<R> {
+        x.tau_powers[1] = x.tau;
+        for (i, recipe) in self.tau_powers.iter().enumerate() {
+            x.tau_powers[(i + 2) % TAU_POWERS] = match *recipe {
+                TauPower::Product(a, b) => x.tau_powers[a % TAU_POWERS] * x.tau_powers[b % TAU_POWERS],
+                TauPower::Exponential(exponent) => (x.ln_tau * exponent).exp(),
+            };
+        }
+        for family in &self.families {
+            alpha = family.add_to(alpha, x);
+        }
+        alpha
     }
 }
 

@@ -1,6 +1,6 @@
 //! Fits a patch to the exact equation, and checks it.
 
-use super::patch::{self, Patch, ROWS, TERMS};
+use super::patch::{self, Gas, Patch, ROWS, TERMS};
 use crate::{Detail, Eos, State};
 use nalgebra::DMatrix;
 use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
@@ -30,17 +30,17 @@ static WEIGHTS: LazyLock<[[Pack; NODES]; TERMS]> = LazyLock::new(|| {
 });
 
 /// `edges` are those of density and of temperature.
-pub(super) fn fit(exact: &dyn Eos, gas_constant: f64, edges: [[f64; 2]; 2]) -> Patch {
+pub(super) fn fit(exact: &dyn Eos, gas: Gas, edges: [[f64; 2]; 2]) -> Patch {
     let (centre, reach) = (edges.map(|[low, high]| 0.5 * (low + high)), edges.map(|[low, high]| 0.5 * (high - low)));
     let temperature = |row: usize| Pack([POINTS[row] * reach[1] + centre[1]; LANES]);
     let mut states = array::from_fn(|row| State::at(*POINTS * reach[0] + centre[0], temperature(row)));
     exact.evaluate(&mut states, Detail::Full);
-    dispatch(Fit { states: &states, r: gas_constant, centre, reach })
+    dispatch(Fit { states: &states, gas, centre, reach })
 }
 
 struct Fit<'a> {
     states: &'a [State<Pack>; NODES],
-    r: f64,
+    gas: Gas,
     centre: [f64; 2],
     reach: [f64; 2],
 }
@@ -50,11 +50,11 @@ impl Kernel for Fit<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) -> Patch {
-        let Self { states, r, centre, reach } = self;
+        let Self { states, gas, centre, reach } = self;
         let mut values = [V::zero(); NODES];
         for (value, state) in values.iter_mut().zip(states) {
             let state = State::<V>::load(state);
-            *value = state.energy - state.temperature * (state.entropy + state.density.ln() * r);
+            *value = state.energy - state.temperature * (state.entropy + state.density.ln() * gas.of_entropy);
         }
         // Fitting differences keeps the weights' rounding out of the higher terms.
         let (level, mut coefficients) = (values[0].pack()[0], [0.0; TERMS]);
@@ -70,8 +70,8 @@ impl Kernel for Fit<'_> {
         let patch = Patch::new(coefficients, centre);
         for state in states {
             let exact = State::<V>::load(state);
-            let ours = patch::evaluate([&patch; LANES], r, exact.density, exact.temperature, Detail::Flow);
-            let allowed = exact.temperature * (r * VALUE_TOLERANCE);
+            let ours = patch::evaluate([&patch; LANES], gas, exact.density, exact.temperature, Detail::Flow);
+            let allowed = exact.temperature * (gas.of_pressure * VALUE_TOLERANCE);
             let holds = (ours.pressure - exact.pressure).abs().below(allowed * exact.density)
                 & (ours.energy - exact.energy).abs().below(allowed)
                 & (ours.sound_speed() / exact.sound_speed() - 1.0).abs().below(V::splat(SOUND_SPEED_TOLERANCE));

@@ -6,8 +6,9 @@
 mod fit;
 mod patch;
 
+use crate::helmholtz::Helmholtz;
 use crate::{Detail, Eos, State};
-use patch::Patch;
+use patch::{Gas, Patch};
 use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
 use std::sync::{Arc, OnceLock};
 
@@ -50,14 +51,15 @@ type Tile = [Patch; (SIDE * SIDE) as usize];
 
 pub(crate) struct Table {
     exact: Arc<dyn Eos>,
-    gas_constant: f64,
+    gas: Gas,
     tiles: Box<[OnceLock<Box<Tile>>]>,
 }
 
 impl Table {
-    pub fn new(exact: Arc<dyn Eos>, gas_constant: f64) -> Self {
+    pub fn new(exact: Arc<Helmholtz>, gas_constant: f64) -> Self {
+        let gas = Gas { of_pressure: gas_constant, of_entropy: exact.entropy_constant() };
         let tiles = (0..DENSITY.tiles() * TEMPERATURE.tiles()).map(|_| OnceLock::new()).collect();
-        Self { exact, gas_constant, tiles }
+        Self { exact, gas, tiles }
     }
 
     #[inline(always)]
@@ -74,7 +76,7 @@ impl Table {
     fn fit_tile(&self, column: u64, row: u64) -> Box<Tile> {
         Box::new(std::array::from_fn(|patch| {
             let (i, j) = (column * SIDE + patch as u64 % SIDE, row * SIDE + patch as u64 / SIDE);
-            fit::fit(&*self.exact, self.gas_constant, [DENSITY.edges(i), TEMPERATURE.edges(j)])
+            fit::fit(&*self.exact, self.gas, [DENSITY.edges(i), TEMPERATURE.edges(j)])
         }))
     }
 
@@ -120,7 +122,7 @@ impl Kernel for LookUp<'_> {
             }
             for (patches, packed) in patches.iter().zip(batch) {
                 let (rho, t) = (V::load(&packed.density), V::load(&packed.temperature));
-                let state = patch::evaluate(*patches, table.gas_constant, rho, t, detail);
+                let state = patch::evaluate(*patches, table.gas, rho, t, detail);
                 *packed = state.pack();
                 let lacking = V::bits(rho.positive() & !state.cv.positive());
                 if lacking != 0 {

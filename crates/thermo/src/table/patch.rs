@@ -7,6 +7,13 @@ use phivol_simd::{LANES, Pack, Real, Vector};
 pub(super) const ROWS: [usize; 6] = [7, 5, 4, 3, 2, 1];
 pub(super) const TERMS: usize = 22;
 
+/// The gas constant. A mixture's entropy has a slightly different one.
+#[derive(Clone, Copy)]
+pub(crate) struct Gas {
+    pub of_pressure: f64,
+    pub of_entropy: f64,
+}
+
 /// The coefficients row by row, then ρ₀ and T₀.
 #[derive(Clone, Copy)]
 pub(super) struct Patch([Pack; 3]);
@@ -50,7 +57,7 @@ fn line<V: Vector>(patches: [&Patch; LANES], line: usize) -> [V; LANES] {
 
 /// Each lane by its own patch.
 #[inline(always)]
-pub(super) fn evaluate<V: Vector>(patches: [&Patch; LANES], r: f64, rho: V, t: V, detail: Detail) -> State<V> {
+pub(super) fn evaluate<V: Vector>(patches: [&Patch; LANES], gas: Gas, rho: V, t: V, detail: Detail) -> State<V> {
     let [d0, d1, d2, e0, e1, f0, rho_0, t_0] = line::<V>(patches, 2);
     let (x, y) = (rho - rho_0, t - t_0);
     let (d, e) = (horner(x, [d0, d1, d2]), horner(x, [e0, e1]));
@@ -62,7 +69,7 @@ pub(super) fn evaluate<V: Vector>(patches: [&Patch; LANES], r: f64, rho: V, t: V
     let [f, f_t, half_f_tt] = horner(y, [a[0], b[0], c[0], d[0], e[0], f0]);
     let [f_rho, f_rho_t, _] = horner(y, [a[1], b[1], c[1], d[1], e[1]]);
     let [half_f_rho_rho, ..] = horner(y, [a[2], b[2], c[2], d[2]]);
-    let rt = t * r;
+    let (r, rt) = (gas.of_pressure, t * gas.of_pressure);
     State {
         density: rho,
         temperature: t,
@@ -71,6 +78,6 @@ pub(super) fn evaluate<V: Vector>(patches: [&Patch; LANES], r: f64, rho: V, t: V
         dp_drho: (rho * 2.0).mul_add(rho.mul_add(half_f_rho_rho, f_rho), rt),
         dp_dt: rho * rho.mul_add(f_rho_t, V::splat(r)),
         cv: t * half_f_tt * -2.0,
-        entropy: if detail == Detail::Full { rho.ln() * -r - f_t } else { V::zero() },
+        entropy: if detail == Detail::Full { rho.ln() * -gas.of_entropy - f_t } else { V::zero() },
     }
 }

@@ -1,12 +1,10 @@
 //! The estimate of Chung, Ajlan, Lee and Starling (1988), as in sections 9-6 and 10-5 of Poling, Prausnitz
 //! and O'Connell (2001). CoolProp knows no dipole moments, so every fluid counts as non-polar.
 
-use crate::fluid::Substance;
-use crate::{Eos, State};
+use crate::mixture::MOLAR_GAS_CONSTANT;
+use crate::substance::Substance;
 use std::f64::consts::PI;
-use std::sync::Arc;
 
-const MOLAR_GAS_CONSTANT: f64 = 8.314_462_618;
 const BOLTZMANN: f64 = 1.380_649e-23;
 
 /// Each coefficient is a + bω.
@@ -34,17 +32,11 @@ const OF_CONDUCTIVITY: [[f64; 2]; 7] = [
 /// The packing y of the densest liquids. Beyond it the formulas run into a pole.
 const DENSEST: f64 = 0.65;
 
-pub(super) struct Chung {
-    pub eos: Arc<dyn Eos>,
-    pub critical: State,
-    pub substance: Substance,
-}
-
-impl Chung {
+impl Substance {
     /// Viscosity and conductivity.
     #[allow(clippy::approx_constant, reason = "the paper's 0.6366 is a fitted number")]
-    pub fn at(&self, density: f64, temperature: f64) -> [f64; 2] {
-        let Substance { molar_mass, acentric, .. } = self.substance;
+    pub(super) fn estimate(&self, density: f64, temperature: f64) -> [f64; 2] {
+        let Substance { molar_mass, acentric, .. } = *self;
         // The quantum gases' are below zero, where the coefficients change sign.
         let omega = acentric.max(0.0);
         let (t_c, t_r) = (self.critical.temperature, temperature / self.critical.temperature);

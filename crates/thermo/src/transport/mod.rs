@@ -1,12 +1,12 @@
 //! Viscosity and thermal conductivity.
 
 mod chung;
+mod correlations;
 mod patches;
 
-use crate::coolprop::Heos;
 use crate::equilibrium::Equilibrium;
 use crate::{Fluid, State};
-use chung::Chung;
+use correlations::{Correlations, NAMES};
 use patches::Patches;
 use phivol_simd::{Pack, Real};
 use std::sync::Arc;
@@ -67,35 +67,6 @@ pub struct Coefficients<R = f64> {
     pub conductivity: R,
 }
 
-const NAMES: [&str; 2] = ["viscosity", "conductivity"];
-
-/// A real fluid's own properties, state by state.
-struct Correlations {
-    coolprop: Heos,
-    estimate: Chung,
-    /// Which of the two properties are CoolProp's.
-    from_coolprop: [bool; 2],
-}
-
-impl Correlations {
-    /// CoolProp's values, where they are wanted and plausible.
-    fn reference(&self, density: f64, temperature: f64) -> [Option<f64>; 2] {
-        let values =
-            if self.from_coolprop == [false; 2] { [0.0; 2] } else { self.coolprop.transport(density, temperature) };
-        [0, 1].map(|i| Some(values[i]).filter(|value| self.from_coolprop[i] && (1e-9..1e6).contains(value)))
-    }
-
-    fn at(&self, density: f64, temperature: f64) -> [f64; 2] {
-        match self.reference(density, temperature) {
-            [Some(viscosity), Some(conductivity)] => [viscosity, conductivity],
-            known => {
-                let estimate = self.estimate.at(density, temperature);
-                [0, 1].map(|i| known[i].unwrap_or(estimate[i]))
-            }
-        }
-    }
-}
-
 /// A fluid's viscosity and conductivity. Clones are cheap.
 ///
 /// Two phases have the viscosity of McAdams, 1/μ = x/μ″ + (1 − x)/μ′, and the mean conductivity by volume.
@@ -139,15 +110,12 @@ impl Transport {
         ];
         let mut transport =
             Self { viscosity, conductivity, own: None, equilibrium: fluid.equilibrium.clone(), notes: Vec::new() };
-        match fluid.substance.clone().zip(fluid.critical_point()) {
+        match &fluid.substance {
             _ if wants_own == [false; 2] => {}
-            Some((substance, critical)) => {
-                let correlations = Arc::new(Correlations {
-                    coolprop: Heos::new(&fluid.name()).map_err(TransportError::Library)?,
-                    estimate: Chung { eos: fluid.surface.clone(), critical, substance: substance.clone() },
-                    from_coolprop: [0, 1].map(|i| wants_reference[i] && substance.has_models[i]),
-                });
-                transport.notes = notes(&fluid.name(), wants_own, correlations.from_coolprop);
+            Some(substance) => {
+                let correlations =
+                    Arc::new(Correlations::new(substance, wants_reference).map_err(TransportError::Library)?);
+                transport.notes = correlations.notes(wants_own);
                 let source = correlations.clone();
                 transport.own = Some((correlations, Arc::new(Patches::new(Box::new(move |rho, t| source.at(rho, t))))));
             }
@@ -248,10 +216,11 @@ impl Transport {
         let densities =
             self.split(&State::splat(state)).map(|(phases, _)| phases.map(|phase| phase.density[0]).to_vec());
         self.own.iter().any(|(correlations, _)| {
-            densities.as_deref().unwrap_or(&[state.density]).iter().any(|&density| {
-                correlations.reference(density, state.temperature).map(|value| value.is_some())
-                    != correlations.from_coolprop
-            })
+            densities
+                .as_deref()
+                .unwrap_or(&[state.density])
+                .iter()
+                .any(|&density| correlations.fail_at(density, state.temperature))
         })
     }
 }
@@ -261,14 +230,4 @@ impl Transport {
 fn bounded_cp(state: &State<Pack>) -> Pack {
     let c_squared = state.sound_speed_squared();
     state.cv * c_squared / state.dp_drho.max(c_squared * 1e-4)
-}
-
-fn notes(fluid: &str, wants_own: [bool; 2], from_coolprop: [bool; 2]) -> Vec<String> {
-    let estimated: Vec<&str> = (0..2).filter(|&i| wants_own[i] && !from_coolprop[i]).map(|i| NAMES[i]).collect();
-    let estimate = (!estimated.is_empty())
-        .then(|| format!("Chung's estimate gives the {} of {fluid}. Expect an error of 4% in a gas, 10% in a dense gas and 15% in a liquid, \
-             and three to five times that in one case of ten", estimated.join(" and ")));
-    let doubt = (fluid == "R1233zd(E)" && from_coolprop[0])
-        .then(|| format!("CoolProp's authors have since found this version's viscosity of {fluid} to be wrong"));
-    estimate.into_iter().chain(doubt).collect()
 }

@@ -1,0 +1,110 @@
+//! A mixture's components and mole fractions, from its name.
+
+use super::{ffi, names::canonical_name};
+use crate::FluidError;
+use serde::Deserialize;
+
+const EXAMPLE: &str = "Write mole fractions as in \"CO2[0.95]&Nitrogen[0.05]\"";
+/// By how much the fractions may miss one.
+const SLACK: f64 = 1e-6;
+
+/// One fluid, or several.
+pub(crate) struct Composition {
+    /// CoolProp's spellings, and the mole fractions.
+    pub components: Vec<(String, f64)>,
+    /// Of one of CoolProp's own mixtures.
+    predefined: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct Predefined {
+    name: String,
+    fluids: Vec<String>,
+    mole_fractions: Vec<f64>,
+}
+
+fn predefined() -> Vec<Predefined> {
+    serde_json::from_str(&ffi::parameter(None, "predefined_mixtures_JSON").unwrap_or_default()).unwrap_or_default()
+}
+
+impl Composition {
+    pub fn of(given: &str) -> Result<Self, FluidError> {
+        let lower = given.trim().to_lowercase();
+        let wanted = lower.strip_prefix("heos::").unwrap_or(&lower).trim();
+        if !wanted.contains("::") && wanted.contains(['&', '[', ']', '+']) {
+            let start = given.find("::").map_or(0, |colons| colons + 2);
+            return Self::spelled_out(&given[start..]).map_err(|problem| mixture_error(given, problem));
+        }
+        // Some blends are pseudo-pure fluids too, and those go first.
+        let error = match canonical_name(given) {
+            Ok(name) => return Ok(Self { components: vec![(name, 1.0)], predefined: None }),
+            Err(error) => error,
+        };
+        let plain = |name: &str| name.to_lowercase().replace(['-', ' '], "");
+        let (stem, all) = (plain(wanted.trim_end_matches(".mix")), predefined());
+        let Some(Predefined { name, fluids, mole_fractions }) = all.iter().find(|known| plain(&known.name) == stem)
+        else {
+            let likeness = |known: &&Predefined| strsim::damerau_levenshtein(&plain(&known.name), &stem);
+            let nearest = all.iter().min_by_key(likeness).filter(|_| wanted.ends_with(".mix"));
+            return Err(nearest.map_or(error, |known| FluidError::Unknown {
+                name: given.to_owned(),
+                nearest: format!("{}.mix", known.name),
+            }));
+        };
+        let lacking =
+            |fluid| format!("CoolProp lacks its component {fluid}. {EXAMPLE}, with the components that it has");
+        let fluids = fluids.iter().map(|fluid| canonical_name(fluid).map_err(|_| mixture_error(given, lacking(fluid))));
+        let components = fluids.zip(mole_fractions).map(|(fluid, &fraction)| Ok((fluid?, fraction)));
+        Ok(Self { components: components.collect::<Result<_, _>>()?, predefined: Some(format!("{name}.mix")) })
+    }
+
+    fn spelled_out(text: &str) -> Result<Self, String> {
+        let mut components: Vec<(String, f64)> = Vec::new();
+        for part in text.split('&').map(str::trim) {
+            let split = part.strip_suffix(']').and_then(|part| part.split_once('['));
+            let Some((name, number)) = split.filter(|(_, number)| !number.contains('[')) else {
+                return Err(format!("\"{part}\" is not one fluid with its fraction. {EXAMPLE}"));
+            };
+            let fraction = number.trim().parse().ok().filter(|fraction: &f64| *fraction >= 0.0 && fraction.is_finite());
+            let fraction = fraction.ok_or_else(|| format!("\"{number}\" is no number from 0 to 1. {EXAMPLE}"))?;
+            let name = canonical_name(name).map_err(|error| error.to_string())?;
+            if components.iter().any(|known| known.0 == name) {
+                return Err(format!("it names {name} twice. Add up its fractions"));
+            }
+            components.push((name, fraction));
+        }
+        let sum: f64 = components.iter().map(|component| component.1).sum();
+        if !((sum - 1.0).abs() <= SLACK) {
+            let mend = if (sum - 100.0).abs() < 1.0 {
+                "Write 95% as 0.95"
+            } else {
+                "Divide each by that, or add what is missing"
+            };
+            return Err(format!("its mole fractions sum to {}, not to one. {mend}", (sum * 1e9).round() / 1e9));
+        }
+        components.retain(|component| component.1 > 0.0);
+        if (sum - 1.0).abs() > 1e-14 {
+            components.iter_mut().for_each(|component| component.1 /= sum);
+        }
+        Ok(Self { components, predefined: None })
+    }
+
+    /// As a user would write it.
+    pub fn name(&self) -> String {
+        self.predefined.clone().unwrap_or_else(|| self.in_full())
+    }
+
+    /// With every component.
+    pub fn in_full(&self) -> String {
+        match &self.components[..] {
+            [(name, _)] => name.clone(),
+            several => {
+                several.iter().map(|(name, fraction)| format!("{name}[{fraction}]")).collect::<Vec<_>>().join("&")
+            }
+        }
+    }
+}
+
+pub(crate) fn mixture_error(name: &str, problem: String) -> FluidError {
+    FluidError::Mixture(format!("cannot load the mixture \"{name}\": {problem}"))
+}
