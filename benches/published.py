@@ -1,4 +1,4 @@
-"""Turbulent cases whose meshes and references others have published. Their files are sought below the folder DATA."""
+"""Cases whose meshes and references others have published. Their files are sought below the folder DATA."""
 
 import os
 import textwrap
@@ -7,10 +7,14 @@ from typing import Any
 
 import numpy as np
 from harness import Case
+from scipy.interpolate import make_smoothing_spline
 
 NASA = "NASA's Turbulence Modeling Resource (repository TMBWG/turbmodels, CC0)"
 SU2 = "the SU2 project's repositories su2code/Tutorials and su2code/TestCases"
 SAJBEN = "Bogar, Sajben and Kroutil (1983), in the NPARC Alliance's validation archive"
+SIMONEAU = "Simoneau and Hendricks (1979), NASA TP-1484"
+LETTIERI = "Lettieri, Paxson, Spakovszky and Bryanston-Cross (2018)"
+PIPES = "Munkejord et al. (2020) and Botros et al., as the repository andr1976/ramdecom has them"
 # What each file is, and for a table the columns that it must have.
 SOURCES = {
     "plate-137x97.su2": f"NASA's flat plate, from {SU2}. Its boundaries are inlet, outlet, farfield, symmetry and wall",
@@ -24,6 +28,14 @@ SOURCES = {
     "trova-axis-su2-sa.csv": "x,pressure: along the axis, from running that tutorial in SU2 with CoolProp and SA",
     "sajben_wall.csv": f"x_in,y_top_in: the diffuser of {SAJBEN}",
     "sajben_pressure.csv": f"case,wall,x_over_H,p_over_p0: the measurements of {SAJBEN}",
+    "decompression_cases.csv": f"case,p0_bar,T0_K,mole_fractions: the pipes of {PIPES}",
+    "decompression_wave_speed.csv": f"case,wave_speed_m_s,p_bar: the measurements of {PIPES}",
+    "lettieri2018_wall.csv": f"x_mm,half_height_mm: the nozzle of {LETTIERI}",
+    "lettieri2018_cases.csv": f"case,p0_bar,T0_K: the total states of {LETTIERI}",
+    "lettieri2018_pressure.csv": f"case,x_mm,p_bar: the measurements of {LETTIERI}",
+    "simoneau1979_n2_wall.csv": f"x_mm,radius_mm: the round nozzle of {SIMONEAU}",
+    "simoneau1979_n2_mass_flow.csv": f"case,p0_Pa,T0_K,p_out_Pa,mass_flow_kg_s: the nitrogen runs of {SIMONEAU}",
+    "simoneau1979_n2_pressure.csv": f"case,x_mm,p_bar: the wall pressures of {SIMONEAU}",
 }
 MODELS = ["spalart-allmaras", "sst"]
 WALL, SYMMETRY = {"type": "wall"}, {"type": "symmetry"}
@@ -109,3 +121,42 @@ def sajben(model: str, back: float, folder: Path) -> Case:
     np.savetxt(contour, np.transpose([wall["x_in"], wall["y_top_in"]]), "%.6f", ",", header="x [in],y [in]")
     boundaries = {"inlet": total_inlet(135e3, 292), "outlet": outlet(135e3 * back), "wall": WALL, "axis": WALL}
     return steady({"contour": str(contour)}, AIR, model, boundaries)
+
+
+def pipe(fluid: str, pressure: float, temperature: float) -> Case:
+    """Opened at x = 0, for 10 ms. A mixture is solved as one phase, so it is opened only to just above its envelope."""
+    is_pure = "&" not in fluid
+    return {
+        "mesh": {"box": {"min": [0], "max": [8], "cells": [2000]}},
+        "fluid": {"name": fluid},
+        "physics": {"phases": "equilibrium" if is_pure else "metastable"},
+        "time": {"end": 0.01},
+        "initial": [{"pressure": pressure, "temperature": temperature}],
+        "boundary": {"xmin": outlet(101_325 if is_pure else 80e5), "xmax": WALL},
+    }
+
+
+def flashing(contour: Case, fluid: str, total: tuple[float, float], back: float) -> Case:
+    boundaries = {"inlet": total_inlet(*total), "outlet": outlet(back), "wall": WALL, "axis": SYMMETRY}
+    return steady(contour, {"name": fluid}, "inviscid", boundaries) | {"physics": {"phases": "equilibrium"}}
+
+
+def write_contour(path: Path, x: Any, y: Any) -> str:
+    np.savetxt(path, np.transpose([x, y]), "%.6f", ",", header="x [mm],y [mm]")
+    return str(path)
+
+
+def lettieri(total: tuple[float, float], folder: Path) -> Case:
+    """The wall is given to 0.01 mm, and its steps would send out waves."""
+    wall = table(find("lettieri2018_wall.csv"))
+    x = np.linspace(wall["x_mm"][0], wall["x_mm"][-1], 200)
+    smooth = make_smoothing_spline(wall["x_mm"], wall["half_height_mm"], lam=3.0)(x)
+    return flashing({"contour": write_contour(folder / "wall.csv", x, smooth), "cells": [200, 12]}, "CO2", total, 8e5)
+
+
+def simoneau(total: tuple[float, float], back: float, folder: Path) -> Case:
+    """Two cones and a cylinder, cut off 40 mm behind the throat."""
+    wall = table(find("simoneau1979_n2_wall.csv"))
+    x = np.linspace(20, 131, 223)
+    contour = write_contour(folder / "wall.csv", x, np.interp(x, wall["x_mm"], wall["radius_mm"]))
+    return flashing({"contour": contour, "cells": [200, 8], "axisymmetric": True}, "Nitrogen", total, back)

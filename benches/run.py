@@ -66,6 +66,30 @@ def friction() -> None:
     )
 
 
+def phases() -> None:
+    """Two phases and mixtures on 48³ hexahedra, against one pure phase."""
+    wet = {"physics": {"phases": "equilibrium"}}
+    # At the usual densities: all in the dome, and on both sides of its edge.
+    inside, across = ({"temperature": f"{mean} + 15*cos(6.3*(x + y + z))"} for mean in [255, 295])
+    gas = "Methane[0.85]&Ethane[0.07]&Propane[0.03]&Nitrogen[0.03]&CO2[0.02]"
+    rows = []
+    for eos, count in [("table", 60), ("native", 20)]:
+        case = box_case(EDGE, count, eos)
+        cases = {
+            "CO2": case,
+            "CO2 in equilibrium, one phase": case | wet,
+            "CO2 in equilibrium, two phases": case | wet | {"initial": [case["initial"][0] | inside]},
+            "CO2 in equilibrium, half of each": case | wet | {"initial": [case["initial"][0] | across]},
+            "methane": case | {"fluid": {"name": "Methane", "eos": eos}},
+            "five components": case | {"fluid": {"name": gas, "eos": eos}},
+        }
+        timings = fastest({name: partial(solve, case) for name, case in cases.items()})
+        for name, timing in timings.items():
+            pure = timings["CO2" if name.startswith("CO2") else "methane"]
+            rows.append((name, eos, timing.nanoseconds, timing.nanoseconds / pure.nanoseconds))
+    show("fluid | eos | ns per cell and step | over one pure phase", rows)
+
+
 def explicit(case: Case) -> Case:
     """Inviscid forward Euler steps on the same mesh and fluid, from the first boundary's state."""
     inlet = next(iter(case["boundary"].values()))
@@ -212,7 +236,7 @@ def paper() -> None:
 
 PARTS = {
     part.__name__: part
-    for part in [kernels, steps, friction, turbulence, turbulence_3d, meshes, sizes, ranks, halos, paper]
+    for part in [kernels, steps, friction, phases, turbulence, turbulence_3d, meshes, sizes, ranks, halos, paper]
 }
 
 if __name__ == "__main__":

@@ -65,8 +65,11 @@ class Nozzle:
     mass_flow: float
 
 
-def nozzle(folder, fluid, inlet, back, flux, shape=(3, 1.5, 8, 10), is_round=False, cells=(200, 12), throat=0.002):
-    """`shape` has the areas of inlet and exit, and the lengths to and from the throat, all relative to the throat."""
+def nozzle(folder, fluid, inlet, back, flux, shape=(3, 1.5, 24, 16), is_round=False, cells=(200, 12), throat=0.002):
+    """`shape` has the areas of inlet and exit, and the lengths to and from the throat, all relative to the throat.
+
+    The throat is gentle, since a liquid that chokes as it boils feels the wall's curvature at first order.
+    """
     power, lengths = 0.5 if is_round else 1, shape[2:]
     x = np.concatenate([np.linspace(-lengths[0], 0, 61)[:-1], np.linspace(0, lengths[1], 61)])
     rise = np.where(x < 0, *shape[:2]) ** power - 1
@@ -114,9 +117,23 @@ def seeded_nozzle(folder, seed):
         except ValueError:
             pass
     back = design * draw(0.3, 1.2) if seed % 4 else design + (throat - design) * draw(0.5, 1)
-    shape = (draw(2, 5), exit_area, draw(8, 14), draw(8, 16))
+    shape = (draw(2, 5), exit_area, draw(20, 30), draw(12, 20))
     inlet = {"pressure": pressure, "temperature": temperature}
     return nozzle(folder, fluid, inlet, back, flux, shape, seed // 10 % 2 == 1)
+
+
+def fan(fluid, pressure, temperature):
+    """Of a pipe that is opened: the speed of the fan's head, its plateau's pressure, and the sonic mass flux."""
+    flow = Expansion(fluid, pressure, T=temperature)
+    grid = np.geomspace(pressure, 1.01 * PropsSI("ptriple", fluid), 200)
+    first = next(i for i, p in enumerate(grid) if flow.is_wet(p))
+    plateau = brentq(lambda p: flow.is_wet(p) - 0.5, grid[first], grid[first - 1])
+    p = np.concatenate([np.linspace(pressure, plateau, 100), np.geomspace(plateau, grid[-1], 600)[1:]])
+    volume = np.array([1 / flow.at(value).rhomass() for value in p])
+    gains = np.sqrt(-np.diff(p) * np.diff(volume))
+    flux, sonic = (np.cumsum(gains) - gains) / volume[:-1], -np.diff(p) / gains
+    choke = int(np.argmax(flux >= sonic))
+    return flow.at(pressure).speed_sound(), plateau, flux[: choke + 1].max()
 
 
 def pipe(fluid, state, end, cells=2000, length=100.0):

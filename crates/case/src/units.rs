@@ -232,13 +232,21 @@ pub(crate) fn whole_unit(text: &str) -> Option<Unit> {
 }
 
 impl Quantity {
+    /// That whose units it is written in.
+    pub(crate) fn of_units(self) -> Self {
+        if self == Self::Warming { Self::Temperature } else { self }
+    }
+
     /// What to write instead of a wrong unit.
     pub(crate) fn advice(self) -> String {
-        let names: Vec<&str> =
-            UNITS.iter().filter(|entry| entry.0 == self).flat_map(|entry| entry.1).map(|unit| unit.0[0]).collect();
+        let names: Vec<&str> = UNITS
+            .iter()
+            .filter(|entry| entry.0 == self.of_units())
+            .flat_map(|entry| entry.1)
+            .map(|unit| unit.0[0])
+            .collect();
         match self {
             Self::Plain => "This value has no unit".to_owned(),
-            Self::Warming => "Give the temperature difference in K, degC, degF".to_owned(),
             Self::Pressure => format!("Give the absolute pressure in {}", names.join(", ")),
             _ => format!("Give the {self} in {}", names.join(", ")),
         }

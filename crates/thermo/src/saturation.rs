@@ -67,8 +67,8 @@ impl Dome {
     pub fn of_mixture(envelope: Envelope, lowest_temperature: f64) -> Self {
         let top_temperature = envelope.top_temperature();
         Self {
-            critical_temperature: envelope.critical.temperature,
-            critical_density: envelope.critical.density,
+            critical_temperature: envelope.critical().temperature,
+            critical_density: envelope.critical().density,
             top_temperature,
             lowest_temperature: lowest_temperature.min(0.9 * top_temperature),
             scales: (1.0, 1.0),

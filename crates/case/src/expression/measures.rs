@@ -17,7 +17,7 @@ const BARE_ADDEND: &str =
 
 /// Moves the units to where they are meant. Returns a doubt, if one remains.
 pub(super) fn interpret(term: &mut Term, quantity: Quantity) -> Result<Option<&'static str>, String> {
-    let of_units = if quantity == Quantity::Warming { Quantity::Temperature } else { quantity };
+    let of_units = quantity.of_units();
     lift_from_exponents(term);
     lift_from_divisors(term, &[of_units]);
     if quantity == Quantity::Warming {

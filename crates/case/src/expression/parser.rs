@@ -197,7 +197,7 @@ impl<'a> Parser<'a> {
                 _ => Err(format!("\"{}\" is not a known unit. {}", excerpt(word), self.quantity.advice())),
             };
         };
-        if ![self.quantity, Quantity::Length, Quantity::Time, Quantity::Angle].contains(&unit.quantity) {
+        if ![self.quantity.of_units(), Quantity::Length, Quantity::Time, Quantity::Angle].contains(&unit.quantity) {
             return Err(format!("{} is a unit of {}. {}", &self.rest[..length], unit.quantity, self.quantity.advice()));
         }
         self.rest = &self.rest[length..];

@@ -6,7 +6,7 @@
 use super::ghost::{self, Ghost, Leaving, Vector};
 use crate::record::Side;
 use phivol_simd::{LANES, Pack, Real, dot};
-use phivol_thermo::{Detail, Eos, Fluid, Property, State, newton};
+use phivol_thermo::{Eos, Fluid, State};
 
 /// A fluid in equilibrium, and what evaluates it.
 pub(super) struct Flashing<'a> {
@@ -15,18 +15,6 @@ pub(super) struct Flashing<'a> {
 }
 
 impl Flashing<'_> {
-    /// The state with a side's pressure and enthalpy, sought from that of its `cell`.
-    pub fn state_of(&self, side: &Side<Pack>, cell: &State<Pack>) -> State<Pack> {
-        let mut state = [State::at(cell.density, cell.temperature)];
-        self.eos.evaluate(&mut state, Detail::Full);
-        newton::meet(
-            self.eos,
-            &mut state[0],
-            [(Property::Pressure, side.pressure), (Property::Enthalpy, side.enthalpy)],
-        );
-        state[0]
-    }
-
     /// Where the isentropes of some `lanes` meet the dome, and the lanes that do. The others keep their state.
     fn onsets(&self, lanes: u8, state: &State<Pack>) -> (State<Pack>, u8) {
         let (mut onsets, mut found) = (*state, 0);
@@ -57,7 +45,7 @@ impl Flashing<'_> {
         pressure: Pack,
         reservoir: Option<&State<Pack>>,
     ) -> Ghost {
-        let inside = Ghost { state: self.state_of(inner, cell), velocity: inner.velocity, missed: 0 };
+        let inside = Ghost { state: inner.nearest_state(self.eos, cell), velocity: inner.velocity, missed: 0 };
         let (state, inner) = (&inside.state, &Side::new(&inside.state, inside.velocity));
         let mut ghost = ghost::behind_wave(self.eos, (inner, state), normal, pressure);
 
@@ -77,7 +65,12 @@ impl Flashing<'_> {
         if reversed == 0 {
             return ghost;
         }
-        let total = ghost.at_rest_or(reservoir, self.eos);
+        // A shock that collapses a mixture is far stiffer than its sound, and the inflow must start from rest behind it.
+        let (total, slowing) =
+            (ghost.at_rest_or(reservoir, self.eos), dot(&inner.velocity, normal) - dot(&ghost.velocity, normal));
+        let of_wave = (ghost.state.pressure - state.pressure) / (state.density * slowing);
+        let is_strong = (state.sound_speed() * 1e-6).below(slowing.abs());
+        let inner = &Side { sound_speed: Pack::select(is_strong, of_wave, inner.sound_speed), ..*inner };
         Ghost::select(reversed, &self.inflow(inner, normal, &total, &normal.map(|component| -component)), &ghost)
     }
 }

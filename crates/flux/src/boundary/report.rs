@@ -97,8 +97,8 @@ impl Boundaries {
 
     /// A side was made from an admissible state, which this finds again from that of its `cell`.
     fn state_of(&self, side: &Side<Pack>, cell: &State<Pack>) -> State<Pack> {
-        if let Some(flashing) = self.flashing() {
-            return flashing.state_of(side, cell);
+        if self.fluid.is_in_equilibrium() {
+            return side.nearest_state(&*self.eos, cell);
         }
         let (eos, mut state) = (self.fluid.eos(), [State::at(side.density, cell.temperature)]);
         eos.invert(Property::Energy, &[side.enthalpy - side.pressure / side.density], &mut state);

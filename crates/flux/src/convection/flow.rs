@@ -42,7 +42,10 @@ pub(crate) fn flow<V: Vector, const D: usize>(
     let fan = Fan::<V, D>::new(sides[0], sides[1], normal, upwinding.waves);
     let share = if let Some(shock) = shock { V::load(shock) } else { V::zero() };
     let (smearing, share) = if upwinding.is_steady { damping::split(share) } else { (V::zero(), share) };
+    let is_soundless = upwinding.waves.common_sound_speed.is_some();
     let (mut flux, share) = match upwinding.flux {
+        // Between waves that are slower than sound, HLLE would lose a liquid's tie between pressure and flow. Its smearing is added instead.
+        _ if is_soundless => (fan.hllc(), if upwinding.flux == Flux::Hlle { V::splat(1.0) } else { share }),
         Flux::Hlle => (fan.hlle(), V::splat(1.0)),
         Flux::Hllc if shock.is_some() && V::bits(share.positive()) != 0 => {
             (fan.hllc().combined::<D>(-share + 1.0, share, &fan.hlle()), share)
@@ -50,11 +53,8 @@ pub(crate) fn flow<V: Vector, const D: usize>(
         Flux::Hllc => (fan.hllc(), share),
     };
     if upwinding.is_steady && D > 1 {
-        flux = fan.smearing().combined::<D>(
-            (-share + 1.0) * (smearing * upwinding.damping + upwinding.aids.smearing),
-            V::splat(1.0),
-            &flux,
-        );
+        let part = (-share + 1.0) * (smearing * upwinding.damping + upwinding.aids.smearing);
+        flux = fan.smearing().combined::<D>(if is_soundless { part + share } else { part }, V::splat(1.0), &flux);
     }
     let mut flow = Outflow::of(&flux.times::<D>(area));
     if upwinding.carries {

@@ -67,7 +67,7 @@ impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
             average_sound_speed::<R, D>(left, right, weight)
         };
         let (u_roe, c) = (weight.mul_add(u[1] - u[0], u[0]), [left.sound_speed, c_roe, right.sound_speed]);
-        let (mut speeds, is_soundless) = (outermost(u, u_roe, c), waves.common_sound_speed.is_some());
+        let (speeds, is_soundless) = (outermost(u, u_roe, c), waves.common_sound_speed.is_some());
         let mut slow_speeds = speeds;
         if waves.are_slowed() {
             let u_squared =
@@ -78,7 +78,6 @@ impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
             let slow = waves.speed_squared(c[0].max(c[1]).max(c[2]).squared(), u_squared, drive).sqrt();
             if is_soundless {
                 slow_speeds = [u[0] - slow, u[1] + slow];
-                speeds = outermost(u, u_roe, [slow; 3]);
             } else {
                 slow_speeds = outermost(u, u_roe, [c[0].min(slow), c[1].min(slow), c[2].min(slow)]);
             }

@@ -3,7 +3,7 @@
 use super::Operator;
 use crate::convection::contact::is_contact;
 use crate::record::variable::{MOTION, PHI};
-use crate::record::{Cell, Shown};
+use crate::record::{Cell, Shown, Side};
 use crate::{Order, Reconstruction, Variable};
 use phivol_mesh::Point;
 use phivol_simd::{LANES, Pack};
@@ -22,8 +22,14 @@ impl Operator {
             eos.complete(phi, &[Pack([record.variable(PHI); LANES])], &mut state);
             let mut state = State::single(&eos.state(record.density(), state[0].temperature[0]));
             if self.waves.has_two_phases {
-                let values = [(Property::Pressure, record.pressure()), (Property::Enthalpy, record.enthalpy())];
-                newton::meet(eos, &mut state, values.map(|(property, value)| (property, Pack([value; LANES]))));
+                let side = Side {
+                    density: record.density(),
+                    enthalpy: record.enthalpy(),
+                    pressure: record.pressure(),
+                    ..Side::of_cell(&own)
+                };
+                state = Side::from_fields(side.fields().map(|field| Pack([field; LANES])))
+                    .nearest_state(eos, &State::single(&own.state));
             }
             // In a thermal layer, what ρ and φ make of the pressure is off by more than a slow flow's whole drop.
             if self.equations.is_viscous() && !self.waves.has_two_phases {

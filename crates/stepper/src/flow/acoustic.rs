@@ -21,7 +21,7 @@ impl Gauge {
 
     /// Enough for changes of state, and quicker.
     pub fn unslowed(self) -> Self {
-        Self { waves: Waves::PLAIN, ..self }
+        if self.waves.common_sound_speed.is_some() { self } else { Self { waves: Waves::PLAIN, ..self } }
     }
 }
 
@@ -48,6 +48,9 @@ impl<R: Real> Units<R> {
     pub fn of(cell: &Cell<R>, Gauge { waves, heat_weight }: Gauge) -> Self {
         let (state, velocity) = (&cell.state, cell.velocity());
         let (c2, u2, kappa) = (state.sound_speed_squared(), dot(&velocity, &velocity), state.grueneisen());
+        let slow = if waves.are_slowed() { waves.speed_squared(c2, u2, R::zero()) } else { c2 };
+        // The sound of cold bubbly water is a thousand times slower than its flow, and no scale for anything.
+        let c2 = if waves.common_sound_speed.is_some() { c2.max(slow) } else { c2 };
         // Water's κ passes through zero.
         let inverse = ((kappa.abs() + 0.01) * heat_weight).recip();
         let sound_speed = c2.sqrt();
@@ -60,18 +63,20 @@ impl<R: Real> Units<R> {
             heat: c2 * inverse,
             expansion: kappa * inverse,
             enthalpy: state.enthalpy() - u2 * 0.5,
-            slowness: if waves.are_slowed() {
-                waves.speed_squared(c2, u2, R::zero()).sqrt() / reference
-            } else {
-                R::splat(1.0)
-            },
+            slowness: if waves.are_slowed() { slow.sqrt() / reference } else { R::splat(1.0) },
         }
+    }
+
+    /// β c
+    #[inline(always)]
+    pub fn wave_speed(&self) -> R {
+        self.reference * self.slowness
     }
 
     /// |u| + β c
     #[inline(always)]
     pub fn signal_speed(&self) -> R {
-        dot(&self.velocity, &self.velocity).sqrt() + self.reference * self.slowness
+        dot(&self.velocity, &self.velocity).sqrt() + self.wave_speed()
     }
 
     /// A net outflow per `amount` of volume, in these units. Entropy and momentum are over β, since
@@ -108,11 +113,9 @@ impl<R: Real> Units<R> {
     /// The pseudo-time term at a CFL number of one: the measured residual that makes a unit change of each unknown.
     #[inline(always)]
     pub fn inertia(&self) -> [R; FLOW_UNKNOWNS] {
-        let (of_heat, own) =
-            (self.signal_speed() / (self.reference * self.slowness), self.sound_speed / self.reference);
+        let (of_heat, own) = (self.signal_speed() / self.wave_speed(), self.sound_speed / self.reference);
         let mut inertia = [of_heat * own; FLOW_UNKNOWNS];
-        // Sound is slowed to the flux's waves, but never hurried.
-        (inertia[0], inertia[1]) = (of_heat * (own * own / self.slowness).max(self.slowness), of_heat);
+        (inertia[0], inertia[1]) = (of_heat * own * own / self.slowness, of_heat);
         inertia
     }
 

@@ -48,6 +48,10 @@ pub(super) fn moved(flow: &Flow, pack: usize, change: [Pack; FLOW_UNKNOWNS]) -> 
         [density, heat * flow.gauge().heat_weight.recip(), pressure].map(|part| (part * LARGEST_FALL).max(-part));
     let of_velocity = dot(&velocity, &velocity).sqrt() * units.sound_speed / units.signal_speed();
     let mut demand = of_state.into_iter().fold(of_velocity, Real::max) * LARGEST_FALL.recip();
+    if flow.fluid.is_in_equilibrium() {
+        let cooling = -units.varied(cell, &change).state.temperature / cell.state.temperature + 1.0;
+        demand = (cooling * LARGEST_FALL.recip()).max(demand);
+    }
     let mut damping = demand.recip().min(Pack::splat(1.0));
 
     // Only a flow that keeps pressing on may bring a cell to the spinodal, which lies below the critical pressure.
@@ -59,7 +63,8 @@ pub(super) fn moved(flow: &Flow, pack: usize, change: [Pack; FLOW_UNKNOWNS]) -> 
     loop {
         let linear = units.varied(cell, &change.map(|part| part * damping));
         let (state, is_far_from_spinodal) = if flow.fluid.is_in_equilibrium() {
-            (through_dome(eos, &cell.state, &linear.state, tolerance), u8::MAX)
+            let state = through_dome(eos, &cell.state, &linear.state, units.wave_speed(), tolerance);
+            (state, u8::MAX)
         } else {
             let state = on_surface(eos, phi, &linear.state, tolerance, corrections);
             let is_supercritical = Pack::splat(flow.critical_pressure).below(state.pressure.min(cell.state.pressure));
@@ -98,24 +103,49 @@ fn on_surface(eos: &dyn Eos, phi: Property, linear: &State<Pack>, tolerance: Pac
     state[0]
 }
 
-/// The same for a fluid in equilibrium. A cell that enters the dome keeps to the density, and one that leaves it to the
-/// pressure. Either way it ends just past the line, and the next step has the slopes that hold there.
-fn through_dome(eos: &dyn Eos, before: &State<Pack>, linear: &State<Pack>, tolerance: Pack) -> State<Pack> {
-    let mut state = [State::at(linear.density, linear.temperature)];
-    eos.invert(Property::Energy, &[linear.energy], &mut state);
-    let [state] = state;
-    let enters = state.is_two_phase() & !before.is_two_phase();
+/// The same for a fluid in equilibrium. In pseudo-time a liquid is as soft as its slowed waves of this `speed` make it.
+/// So a cell that enters the dome turns the pressure that it lacks into vapour, and one that leaves it turns its excess
+/// of mass into pressure, both at that rate.
+fn through_dome(
+    eos: &dyn Eos,
+    before: &State<Pack>,
+    linear: &State<Pack>,
+    speed: Pack,
+    tolerance: Pack,
+) -> State<Pack> {
+    let with = |density: Pack, energy: Pack| {
+        let mut state = [State::at(density, linear.temperature)];
+        eos.invert(Property::Energy, &[energy], &mut state);
+        state[0]
+    };
+    let softness =
+        |single: &State<Pack>| (speed.squared().recip() - single.sound_speed_squared().recip()).max(Pack::ZERO);
+    let mut state = with(linear.density, linear.energy);
+    let (enters, leaves) =
+        (state.is_two_phase() & !before.is_two_phase(), before.is_two_phase() & !state.is_two_phase());
+    if enters != 0 {
+        let d_rho =
+            ((linear.pressure - state.pressure) * softness(before)).min(Pack::ZERO).max(state.density * -LARGEST_FALL);
+        let boiled = with(state.density + d_rho, state.energy + state.pressure * d_rho / state.density.squared());
+        state = State::select(enters, &boiled, &state);
+    }
     let lanes = !enters & tolerance.below((state.pressure - linear.pressure).abs());
     if lanes == 0 {
         return state;
     }
     let mut corrected = state;
     corrected.density = Pack::select(lanes, state.density, Pack::NAN);
-    let enthalpy = linear.energy + linear.pressure / linear.density;
-    let arrived =
-        newton::meet(eos, &mut corrected, [(Property::Pressure, linear.pressure), (Property::Enthalpy, enthalpy)]);
+    let targets = |pressure: Pack| {
+        [(Property::Pressure, pressure), (Property::Enthalpy, linear.energy + pressure / linear.density)]
+    };
+    let mut arrived = newton::meet(eos, &mut corrected, targets(linear.pressure));
+    if leaves & lanes != 0 {
+        let rise = (state.density - corrected.density).max(Pack::ZERO) * speed.min(state.sound_speed()).squared();
+        let pressure = Pack::select(leaves, linear.pressure + rise, linear.pressure);
+        arrived = newton::meet(eos, &mut corrected, targets(pressure));
+    }
     let is_near = (corrected.density / state.density - 1.0).abs().below(Pack::splat(LARGEST_FALL));
-    State::select(arrived & is_near, &corrected, &state)
+    State::select(arrived & (is_near | leaves), &corrected, &state)
 }
 
 /// Gives `moved` the flow's scalars after a `fraction` of each pack's `changes`. Returns the largest change that one

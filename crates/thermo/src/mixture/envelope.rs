@@ -15,11 +15,54 @@ pub(crate) struct Point {
     pub pressure: f64,
 }
 
-pub(crate) struct Envelope {
+/// Water drops out of a gas along a line of its own, and the rest has another envelope beside that.
+pub(crate) struct Envelope(Vec<Branch>);
+
+impl Envelope {
+    /// At the mole fractions `x`, down to the temperature `coldest`.
+    pub fn new(blend: &Blend, x: &[f64], coldest: f64) -> Self {
+        let first = Branch::new(blend, x, coldest);
+        let rest = first.immiscible.map(|gone| {
+            let mut x: Vec<f64> = x.iter().map(|part| part / (1.0 - x[gone])).collect();
+            x[gone] = 1e-30;
+            Branch::new(blend, &x, coldest)
+        });
+        Self([first].into_iter().chain(rest.filter(|rest| rest.immiscible.is_none())).collect())
+    }
+
+    /// Or the reducing state, if it was not found.
+    pub fn critical(&self) -> Point {
+        self.0[self.0.len() - 1].critical
+    }
+
+    /// The highest with two phases.
+    pub fn top_temperature(&self) -> f64 {
+        self.0.iter().map(Branch::top_temperature).fold(0.0, f64::max)
+    }
+
+    /// Whether it is known on which side a state lies.
+    pub fn is_known(&self, density: f64, temperature: f64) -> bool {
+        self.0.iter().all(|branch| branch.is_known(density, temperature))
+    }
+
+    /// On the thin side and on the dense side.
+    pub fn at(&self, temperature: f64) -> [Point; 2] {
+        let below_top = self.0.iter().filter(|branch| temperature <= branch.top_temperature());
+        let widest = below_top.map(|branch| branch.at(temperature)).reduce(|[thin, dense], [a, b]| {
+            [if a.density < thin.density { a } else { thin }, if b.density > dense.density { b } else { dense }]
+        });
+        widest.unwrap_or_else(|| self.0[0].at(temperature))
+    }
+}
+
+/// One dew line, and what continues it.
+struct Branch {
     /// The thin side and the dense side, each by rising temperature. They end in the same point.
     sides: [Vec<Point>; 2],
     /// Or the reducing state, if it was not found.
-    pub critical: Point,
+    critical: Point,
+    /// The component that makes up most of its first drop, if the line never reaches a critical point.
+    immiscible: Option<usize>,
     /// Above this density and below this temperature, the envelope was not found.
     unknown: [f64; 2],
 }
@@ -38,9 +81,8 @@ fn refined(places: &[f64], values: &[Vector4<f64>]) -> Vec<Vector4<f64>> {
     (0..steps * PARTS).map(|i| between(i / PARTS, i % PARTS)).collect()
 }
 
-impl Envelope {
-    /// At the mole fractions `x`, down to the temperature `coldest`.
-    pub fn new(blend: &Blend, x: &[f64], coldest: f64) -> Self {
+impl Branch {
+    fn new(blend: &Blend, x: &[f64], coldest: f64) -> Self {
         let (tracer, molar_mass) = (Tracer { blend, x }, blend.mean(x, |fluid| fluid.equation.molar_mass));
         let traced = tracer.trace(coldest);
         let mut places = vec![0.0; traced.len()];
@@ -72,8 +114,9 @@ impl Envelope {
             density: delta * molar_mass / volume,
             pressure: blend.potentials(x, delta / volume, temperature).pressure,
         };
-        let critical =
-            values[..points.len()].iter().find(|values| values.w < 0.0).map_or_else(|| at(temperature, 1.0), point);
+        let critical = values[..points.len()].iter().find(|values| values.w < 0.0).map(point);
+        let immiscible = traced.first().filter(|_| critical.is_none()).map(|first| tracer.main_component(first));
+        let critical = critical.unwrap_or_else(|| at(temperature, 1.0));
         let hottest = blend.fluids.iter().map(|fluid| fluid.states.critical.temperature).fold(0.0, f64::max);
         let unknown = points
             .last()
@@ -98,21 +141,19 @@ impl Envelope {
         }
         let top =
             points.windows(2).position(|pair| pair[1].temperature < pair[0].temperature).unwrap_or(points.len() - 1);
-        Self { sides: [points[..=top].to_vec(), points[top..].iter().rev().copied().collect()], critical, unknown }
+        Self { sides: [points[..=top].to_vec(), points[top..].iter().rev().copied().collect()], critical, immiscible, unknown }
     }
 
-    /// The highest with two phases.
-    pub fn top_temperature(&self) -> f64 {
+    fn top_temperature(&self) -> f64 {
         self.sides[0][self.sides[0].len() - 1].temperature
     }
 
-    /// Whether it is known on which side a state lies.
-    pub fn is_known(&self, density: f64, temperature: f64) -> bool {
+    fn is_known(&self, density: f64, temperature: f64) -> bool {
         density < self.unknown[0] || temperature > self.unknown[1]
     }
 
     /// On the thin side and on the dense side. Below its first point the dew line goes on by Clausius and Clapeyron's law.
-    pub fn at(&self, temperature: f64) -> [Point; 2] {
+    fn at(&self, temperature: f64) -> [Point; 2] {
         [(&self.sides[0], f64::MIN), (&self.sides[1], 0.0)].map(|(side, least)| {
             let next = side.partition_point(|point| point.temperature < temperature).max(1).min(side.len() - 1);
             let (a, b) = (side[next.saturating_sub(1)], side[next]);

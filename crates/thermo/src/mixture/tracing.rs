@@ -50,7 +50,12 @@ impl Tracer<'_> {
         self.blend.potentials(&x, (point[DENSITY] + point[CONTRAST].min(0.0)).exp(), point[TEMPERATURE].exp()).pressure
     }
 
-    /// Its mole fractions, and what they summed to.
+    /// That of which the new phase has most.
+    pub fn main_component(&self, point: &Unknowns) -> usize {
+        largest(self.new_phase(point).0.into_iter()).0
+    }
+
+    /// The new phase's mole fractions, and what they summed to.
     fn new_phase(&self, point: &Unknowns) -> (Vec<f64>, f64) {
         let amounts = || self.x.iter().zip(point.iter().skip(FRACTIONS)).map(|(x, ratio)| x * ratio.exp());
         let sum: f64 = amounts().sum();

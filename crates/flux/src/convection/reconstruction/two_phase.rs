@@ -13,6 +13,8 @@ use crate::machinery::stencil::{MAX_FACES, MAX_STENCIL, Stencil};
 use crate::record::variable::{DENSITY, MOTION, PHI};
 use crate::record::{Cell, Shown, Side};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch, dot};
+use phivol_thermo::newton::{self, Condition};
+use phivol_thermo::{Detail, Eos, Property, State};
 
 /// Gradients fade as a neighbour's volume falls short of the cell's by these parts. So no face is more than twice as
 /// dense as its cell, which it would empty.
@@ -60,6 +62,22 @@ impl Reconstructor {
             *rise = *rise * factor;
         }
         rises
+    }
+}
+
+impl Side<Pack> {
+    /// Its density, enthalpy and pressure do not quite belong to one state. This is the nearest, sought from that of its
+    /// `cell`. A stiff liquid keeps the pressure, and a soft mixture the density.
+    pub fn nearest_state(&self, eos: &dyn Eos, cell: &State<Pack>) -> State<Pack> {
+        let weight = self.pressure.abs() / self.density + dot(&self.velocity, &self.velocity);
+        let mut state = [State::at(cell.density, cell.temperature)];
+        eos.evaluate(&mut state, Detail::Full);
+        newton::solve(eos, Detail::Full, &mut state[0], |state| {
+            let residual = state.pressure - self.pressure + (state.density - self.density) * weight;
+            let compromise = Condition { residual, slopes: (state.dp_drho + weight, state.dp_dt) };
+            [compromise, Condition::equal(state, Property::Enthalpy, self.enthalpy)]
+        });
+        state[0]
     }
 }
 
