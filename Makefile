@@ -37,7 +37,8 @@ test: build-mpi
 validate: build-mpi
 	@scripts/install-tools python
 	SWEEP=full cargo test $(CARGO_FLAGS) --workspace --test tubes --test transport -- --nocapture
-	SWEEP=full PHIVOL=$(PHIVOL) PHIVOL_MPI=$(PHIVOL_MPI) $(PYTHON) -m pytest tests/test_strong_waves.py tests/test_*_defaults.py tests/test_viscous.py tests/test_turbulence.py
+	SWEEP=full PHIVOL=$(PHIVOL) PHIVOL_MPI=$(PHIVOL_MPI) $(PYTHON) -m pytest tests/test_strong_waves.py tests/test_*_defaults.py tests/test_viscous.py tests/test_turbulence.py \
+		tests/test_two_phases.py tests/test_mixtures.py
 
 # Cases that others have published, from their files below the folder DATA. It redraws docs/validation/.
 published: build

@@ -229,7 +229,8 @@ impl Fluid {
         let mix = |property| liquid.value(property) + quality * (vapour.value(property) - liquid.value(property));
         // Far below the critical point, the liquid's pressure is lost in round-off.
         let is_pure = self.dome.as_ref().is_some_and(|dome| dome.is_pure());
-let pressure = if is_pure && vapour.density < 0.01 * liquid.density { vapour.pressure } else { mix(Property::Pressure) };
+        let pressure =
+            if is_pure && vapour.density < 0.01 * liquid.density { vapour.pressure } else { mix(Property::Pressure) };
         let (energy, entropy) = (mix(Property::Energy), mix(Property::Entropy));
         let state = State { density, temperature, pressure, energy, entropy, ..State::from_fields([f64::NAN; 8]) };
         Point { state, quality: Some(quality) }

@@ -24,10 +24,10 @@ impl Envelope {
         let first = Branch::new(blend, x, coldest);
         let rest = first.immiscible.map(|gone| {
             let mut x: Vec<f64> = x.iter().map(|part| part / (1.0 - x[gone])).collect();
-            x[gone] = 1e-30;
+            x[gone] = 0.0;
             Branch::new(blend, &x, coldest)
         });
-        Self([first].into_iter().chain(rest.filter(|rest| rest.immiscible.is_none())).collect())
+        Self([first].into_iter().chain(rest).collect())
     }
 
     /// Or the reducing state, if it was not found.
@@ -141,7 +141,12 @@ impl Branch {
         }
         let top =
             points.windows(2).position(|pair| pair[1].temperature < pair[0].temperature).unwrap_or(points.len() - 1);
-        Self { sides: [points[..=top].to_vec(), points[top..].iter().rev().copied().collect()], critical, immiscible, unknown }
+        Self {
+            sides: [points[..=top].to_vec(), points[top..].iter().rev().copied().collect()],
+            critical,
+            immiscible,
+            unknown,
+        }
     }
 
     fn top_temperature(&self) -> f64 {

@@ -25,6 +25,7 @@ const CRITICAL: f64 = 0.03;
 
 pub(super) struct Tracer<'a> {
     pub blend: &'a Blend,
+    /// A fraction of zero leaves a fluid out.
     pub x: &'a [f64],
 }
 
@@ -69,7 +70,8 @@ impl Tracer<'_> {
         let (own, new) =
             (self.blend.potentials(self.x, densities[0], t), self.blend.potentials(&fractions, densities[1], t));
         let of_pressure = (new.pressure - own.pressure) / ((densities[0] + densities[1]) * MOLAR_GAS_CONSTANT * t);
-        let of_fluids = (0..self.x.len()).map(|i| point[FRACTIONS + i] + new.of_fluids[i] - own.of_fluids[i]);
+        let of_fluids = (0..self.x.len())
+            .map(|i| point[FRACTIONS + i] + if self.x[i] > 0.0 { new.of_fluids[i] - own.of_fluids[i] } else { 0.0 });
         DVector::from_iterator(point.len(), [0.0, sum.ln(), of_pressure].into_iter().chain(of_fluids))
     }
 
@@ -108,8 +110,10 @@ impl Tracer<'_> {
         let t =
             root::increasing(|t| -self.blend.mean(self.x, |fluid| ratio(fluid, t).exp()).ln(), 300.0, 0.1, [1.0, 2e3])
                 .ok()?;
-        let (density, ratios) =
-            (pressure / (MOLAR_GAS_CONSTANT * t), self.blend.fluids.iter().map(|fluid| ratio(fluid, t)));
+        let (density, ratios) = (
+            pressure / (MOLAR_GAS_CONSTANT * t),
+            self.blend.fluids.iter().zip(self.x).map(|(fluid, &x)| if x > 0.0 { ratio(fluid, t) } else { 0.0 }),
+        );
         let mut point =
             DVector::from_iterator(self.x.len() + FRACTIONS, [t.ln(), density.ln(), 0.0].into_iter().chain(ratios));
         let liquid = self.new_phase(&point).0;
