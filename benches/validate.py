@@ -168,31 +168,45 @@ def decompression(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
         shown = (pressure < 0.999 * bar) & (pressure > (80.5 if "&" in fluid else 0))
         axes.plot(speed[shown], pressure[shown], color=colour, label=name.replace("_", " "))
         axes.plot(ours["wave_speed_m_s"], ours["p_bar"], "o", color=colour, fillstyle="none", markersize=3)
-        upper = ours[(ours["p_bar"] < 0.98 * bar) & (ours["p_bar"] > max(0.9 * bar, 0))]
+        upper = ours[(ours["p_bar"] < 0.98 * bar) & (ours["p_bar"] > 0.9 * bar)]
         lag = np.median(np.interp(upper["p_bar"], pressure, speed) / upper["wave_speed_m_s"] - 1)
         result = f"speed of the fan's head {100 * lag:+.1f}%"
         if "&" not in fluid:
-            plateau = float(pressure[cells["quality"] % 1 > 0].max())
+            plateau = float(pressure[cells["quality"] % 1 > 0].max(initial=pressure[0]))
             middle = float(np.median(speed[abs(pressure / plateau - 1) < 0.003]))
             order = np.argsort(ours["wave_speed_m_s"])
             theirs = np.interp(middle, ours["wave_speed_m_s"][order], ours["p_bar"][order])
             result += f"; plateau at {plateau:.1f} bar, measured {theirs:.1f}"
         yield name, "equilibrium" if "&" not in fluid else "one phase", run.summary["steps"], result
-    for axes, title in [(left, "Pure CO2: phivol's lines, measured points"), (right, "CO2 with impurities, as one phase")]:
+    for axes, title in [
+        (left, "Pure CO2: phivol's lines, measured points"),
+        (right, "CO2 with impurities, as one phase"),
+    ]:
         axes.set(title=title, xlabel="wave speed c − u, m/s", ylabel="pressure, bar")
 
 
 def lettieri(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
     measured = table(find("lettieri2018_pressure.csv"))
     for number, bar, kelvin, *_ in table(find("lettieri2018_cases.csv")).tolist():
-        run, theirs = Run.of(published.lettieri((bar * 1e5, kelvin), folder), folder), measured[measured["case"] == number]
+        run, theirs = (
+            Run.of(published.lettieri((bar * 1e5, kelvin), folder), folder),
+            measured[measured["case"] == number],
+        )
         wall, colour = run.read("wall-wall"), f"C{number - 1}"
         errors = np.interp(theirs["x_mm"], wall["x"] * 1e3, wall["pressure"] / 1e5) / theirs["p_bar"] - 1
         left.plot(wall["x"] * 1e3, wall["pressure"] / 1e5, color=colour, label=f"from {bar:.0f} bar")
         left.plot(theirs["x_mm"], theirs["p_bar"], "o", color=colour, fillstyle="none", markersize=4)
         right.plot(theirs["x_mm"], 100 * errors, "o-", color=colour, label=f"from {bar:.0f} bar", markersize=3)
-        spans = [f"{100 * part.min():+.1f} to {100 * part.max():+.1f}%" for part in np.split(errors, [np.sum(theirs["x_mm"] < 0)])]
-        yield f"Lettieri {number}", "equilibrium", run.summary["steps"], f"pressure {spans[0]} before the throat, {spans[1]} from it on"
+        spans = [
+            f"{100 * part.min():+.1f} to {100 * part.max():+.1f}%"
+            for part in np.split(errors, [np.sum(theirs["x_mm"] < 0)])
+        ]
+        yield (
+            f"Lettieri {number}",
+            "equilibrium",
+            run.summary["steps"],
+            f"pressure {spans[0]} before the throat, {spans[1]} from it on",
+        )
     left.set(title="Condensing CO2: phivol's lines, measured points", xlabel="x, mm", ylabel="wall's pressure, bar")
     right.set(title="phivol against the measurements", xlabel="x, mm", ylabel="difference, %")
 
@@ -209,12 +223,20 @@ def simoneau(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
         theirs = measured[(measured["case"] == number) & (measured["x_mm"] < 131)]
         if len(theirs):
             wall = run.read("wall-wall")
-            (line,) = right.plot(wall["x"] * 1e3, wall["pressure"] / 1e5, label=f"{pressure / 1e5:.0f} bar, {kelvin:.0f} K")
+            (line,) = right.plot(
+                wall["x"] * 1e3, wall["pressure"] / 1e5, label=f"{pressure / 1e5:.0f} bar, {kelvin:.0f} K"
+            )
             right.plot(theirs["x_mm"], theirs["p_bar"], "o", color=line.get_color(), fillstyle="none", markersize=4)
     levels = np.array([95, 110, 119, 124, 130])
     nearest = levels[np.argmin(abs(tests["T0_K"][:, None] - levels), axis=1)]
     for level in levels:
-        left.plot(np.array(totals)[nearest == level], np.array(ratios)[nearest == level], "o", label=f"{level} K", markersize=4)
+        left.plot(
+            np.array(totals)[nearest == level],
+            np.array(ratios)[nearest == level],
+            "o",
+            label=f"{level} K",
+            markersize=4,
+        )
     left.axhline(1, color="black", linewidth=0.5)
     left.set(title="Flashing nitrogen", xlabel="total pressure, bar", ylabel="mass flow, measured over phivol's")
     right.set(title="phivol's lines, measured points", xlabel="x, mm", ylabel="wall's pressure, bar")

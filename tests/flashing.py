@@ -146,3 +146,19 @@ def pipe(fluid, state, end, cells=2000, length=100.0):
         "initial": [state],
         "boundary": {"xmin": WALL, "xmax": {"type": "pressure-outlet", "pressure": 101325.0}},
     }
+
+
+def seeded_tube(seed):
+    """Any two of liquid, mixture and vapour, which may collide or part, between walls."""
+    draw, fluid = random.Random(seed).uniform, FLUIDS[seed % 10]
+    critical, lowest = PropsSI("Tcrit", fluid), PropsSI("Ttriple", fluid)
+
+    def state():
+        boiling = draw(max(0.65 * critical, 1.25 * lowest), 0.995 * critical)
+        distances = [{"subcooling": draw(0, 0.03) * critical}, {"quality": draw(0, 1) ** 3}, {"superheat": draw(0, 9)}]
+        pressure = PropsSI("P", "T", boiling, "Q", 0, fluid)
+        return {"pressure": pressure, "velocity": [draw(-30, 30)]} | distances[int(draw(0, 3))]
+
+    case = pipe(fluid, state(), 2e-3, 100, 1.0) | {"boundary": {"xmin": WALL, "xmax": WALL}}
+    case["initial"].append({"where": "x > 0.5"} | state())
+    return case

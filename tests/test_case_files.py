@@ -136,8 +136,8 @@ def test_a_bad_case_is_refused_with_its_place(tmp_path, old, new, words):
     ("settings", "words"),
     [
         (["fluid={name='Toluen'}"], '"Toluene"'),
-        (["fluid={name='Methane[0.9]&Ethane[0.1]'}"], "mixture"),
-        (["fluid={name='R410A.mix'}"], "mixture"),
+        (["fluid={name='Methane[0.9]&Ethane[0.2]'}"], "sum to 1.1"),
+        (["fluid={name='R410A.mix', eos='coolprop-ttse'}"], "pure fluids"),
         (["fluid={name='CO2'}", "initial=[{density=400, temperature=280}]"], "liquid and vapour"),
         (["scheme.limitter=none"], '"limiter"'),
         (["time.cfl"], "KEY=VALUE"),

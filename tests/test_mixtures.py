@@ -42,7 +42,11 @@ def single_phase(folder, fluid, pressure, temperature, flux=0, shape=(3, 1.2, 10
 
 @pytest.mark.parametrize(
     ("total", "eos", "cells"),
-    [((STREAM, 150e5, 420.0), "native", (200, 12)), ((GAS, 70e5, 320.0), "table", (200, 12)), ((GAS, 70e5, 320.0), "coolprop-heos", (100, 1))],
+    [
+        ((STREAM, 150e5, 420.0), "native", (200, 12)),
+        ((GAS, 70e5, 320.0), "table", (200, 12)),
+        ((GAS, 70e5, 320.0), "coolprop-heos", (100, 1)),
+    ],
     ids=str,
 )
 def test_a_nozzle_chokes_as_the_isentrope_does(tmp_path, total, eos, cells):

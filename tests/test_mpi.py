@@ -53,6 +53,12 @@ def test_unsteady_runs_agree_with_the_serial_one(tmp_path, name):
         assert max(map(abs, results.summary["imbalance"].values())) < 1e-14
 
 
+def test_two_phases_agree_with_the_serial_run(tmp_path):
+    case, coarse = CASES / "flashing-nozzle.toml", "mesh.cells=[80, 8]"
+    serial, split = run(tmp_path / "serial", case, coarse), run(tmp_path, case, coarse, launcher=mpirun(2))
+    assert largest_difference(split.cells, serial.cells) < 1e-4
+
+
 def test_the_summary_counts_the_halo(tmp_path):
     strip = waves(box("quad", [96, 4], (24, 1)), sides(2), 2, 1) | {"fluid": AIR}
     part = run(tmp_path, strip, launcher=mpirun(4)).summary["largest_part"]

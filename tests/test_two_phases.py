@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from CoolProp.CoolProp import FluidsList, PropsSI, get_fluid_param_string
-from flashing import EQUILIBRIUM, Expansion, fan, nozzle, pipe, seeded_nozzle
+from flashing import EQUILIBRIUM, Expansion, fan, nozzle, pipe, seeded_nozzle, seeded_tube
 from support import CASES, FULL, WALL, box, periodic, phivol, refusal, run, save, sides, table
 
 CHOKED = [
@@ -56,7 +56,7 @@ def test_two_phases_mix_their_viscosities_by_mass_and_their_conductivities_by_vo
     assert ours["cp"] is None
 
 
-@pytest.mark.parametrize("total", CHOKED if FULL else CHOKED[:3], ids=str)
+@pytest.mark.parametrize("total", CHOKED if FULL else CHOKED[1:3], ids=str)
 def test_nozzles_choke_as_their_isentropes_do(tmp_path, total):
     flow = choked(tmp_path, *total)
     results = run(tmp_path, flow.case)
@@ -68,7 +68,7 @@ def test_nozzles_choke_as_their_isentropes_do(tmp_path, total):
     assert not any("metastable" in warning for warning in results.summary["warnings"])
 
 
-@pytest.mark.parametrize("seed", range(60) if FULL else [3, 8, 14, 16])
+@pytest.mark.parametrize("seed", range(60) if FULL else [3, 14, 16])
 def test_seeded_nozzles_converge_to_the_choked_flow(tmp_path, seed):
     flow = seeded_nozzle(tmp_path, seed)
     results = run(tmp_path, flow.case, "time.max_steps=400")
@@ -103,7 +103,12 @@ def test_every_method_flashes_alike(tmp_path, settings):
 
 @pytest.mark.parametrize(
     ("given", "second"),
-    [({"quality": 0}, {"Q": 0}), ({"quality": "30%"}, {"Q": 0.3}), ({"superheat": "18 degF"}, 10), ({"subcooling": 5}, -5)],
+    [
+        ({"quality": 0}, {"Q": 0}),
+        ({"quality": "30%"}, {"Q": 0.3}),
+        ({"superheat": "18 degF"}, 10),
+        ({"subcooling": 5}, -5),
+    ],
     ids=str,
 )
 def test_an_inlet_takes_a_distance_from_saturation(tmp_path, given, second):
@@ -130,6 +135,15 @@ def test_an_opened_pipe_has_the_exact_plateau_and_outflow(tmp_path, state):
     assert wet["quality"] == pytest.approx(PropsSI("Q", "D", wet["density"], "T", wet["temperature"], "CO2"), abs=1e-8)
 
 
+@pytest.mark.parametrize("seed", range(100) if FULL else [3, 21])
+def test_seeded_tubes_conserve_and_hold_equilibrium_states(tmp_path, seed):
+    case = seeded_tube(seed)
+    results, fluid = run(tmp_path, case), case["fluid"]["name"]
+    assert max(map(abs, results.summary["imbalance"].values())) < 1e-11
+    expected = PropsSI("P", "D", results.cells["density"], "T", results.cells["temperature"], fluid)
+    assert results.cells["pressure"] == pytest.approx(expected, rel=1e-6)
+
+
 def test_a_cold_liquid_that_is_let_out_chokes_on_the_saturation_line(tmp_path):
     state = {"pressure": 200e5, "temperature": 420.0}
     head, plateau, flux = fan("Water", *state.values())
@@ -151,7 +165,9 @@ def test_water_hammer_cavitates_and_returns_when_the_column_does(tmp_path):
     step, trip = (3e5 - saturation) / impedance, 200 / c
     closing = 2 * trip + trip * (0.4 - step) / (3 * step - 0.4)
     boiling = probe["time"][probe["pressure"] < 2 * saturation]
-    assert [boiling[0], boiling[np.argmax(np.diff(np.append(boiling, 1)) > 0.02)]] == pytest.approx([trip, closing], rel=0.03)
+    assert [boiling[0], boiling[np.argmax(np.diff(np.append(boiling, 1)) > 0.02)]] == pytest.approx(
+        [trip, closing], rel=0.03
+    )
     assert abs(results.summary["imbalance"]["energy"]) < 1e-11
 
 
@@ -192,11 +208,15 @@ def test_a_restart_goes_on_exactly_and_may_change_the_phases(tmp_path):
 
     flow = choked(tmp_path, "Water", 2e5, 400.0, cells=(60, 4))
     assert 'phases = "equilibrium"' in run(tmp_path / "steam", flow.case, "physics.phases=metastable").done.stderr
-    assert run(tmp_path / "steam", flow.case, flags=["--restart"]).mass_flow() == pytest.approx(flow.mass_flow, rel=5e-3)
+    assert run(tmp_path / "steam", flow.case, flags=["--restart"]).mass_flow() == pytest.approx(
+        flow.mass_flow, rel=5e-3
+    )
 
 
 def test_a_dry_flow_differs_between_the_models_by_the_error_of_the_mesh(tmp_path):
-    flows = [run(tmp_path, CASES / "contour.toml", f"physics.phases={phases}") for phases in ["metastable", "equilibrium"]]
+    flows = [
+        run(tmp_path, CASES / "contour.toml", f"physics.phases={phases}") for phases in ["metastable", "equilibrium"]
+    ]
     assert flows[1].mass_flow() == pytest.approx(flows[0].mass_flow(), rel=1e-3)
     assert flows[1].summary["guards"]["cells_in_dome"] == 0
 
