@@ -36,7 +36,7 @@ def test_props_gives_coolprops_state_from_any_pair(pair):
 
 def test_props_refuses_what_is_no_single_state():
     assert "exactly two" in refusal("props", "CO2", "--pressure", "1 bar")
-    assert "liquid and vapour" in refusal("props", "CO2", "--density", 400, "--temperature", 280)
+    assert "between the dew and the bubble line" in refusal("props", "Air", "--density", 400, "--temperature", 100)
 
 
 def test_compare_runs_every_variant_while_another_process_builds_the_same_tables(tmp_path):
