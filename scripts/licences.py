@@ -21,7 +21,7 @@ def sources() -> Iterator[tuple[str, Path]]:
             yield f"{title} ({package['license']})", Path(package["manifest_path"]).parent
 
     usual = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "phivol"
-    coolprop = Path(os.environ.get("PHIVOL_CACHE", usual)) / f"coolprop-7.2.0-{host}" / "coolprop-7.2.0"
+    coolprop = max((Path(os.environ.get("PHIVOL_CACHE", usual)) / f"coolprop-7.2.0-{host}").glob("build-*"))
     yield "CoolProp 7.2.0, with the libraries that it includes", coolprop
 
 

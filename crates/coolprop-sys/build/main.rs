@@ -1,11 +1,15 @@
-//! Links CoolProp, compiled once per machine, and compiles our shim against it.
+//! Links CoolProp and our shim, compiled once per machine.
 
 mod library;
 mod source;
 
+use sha2::{Digest, Sha256};
 use std::{env, error::Error, fs, path::PathBuf};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+/// The folders whose files decide what the library holds.
+const RECIPE: [&str; 3] = ["build", "shim", "units"];
 
 fn main() {
     if let Err(error) = build() {
@@ -14,7 +18,7 @@ fn main() {
 }
 
 fn build() -> Result<()> {
-    println!("cargo::rerun-if-changed=shim");
+    RECIPE.iter().for_each(|path| println!("cargo::rerun-if-changed={path}"));
     println!("cargo::rerun-if-env-changed=PHIVOL_CACHE");
 
     let cache = cache_folder()?;
@@ -24,17 +28,20 @@ fn build() -> Result<()> {
     let lock = fs::File::create(cache.join("lock"))?;
     lock.lock()?;
 
-    let root = cache.join(source::FOLDER);
-    let archive = cache.join("libcoolprop.a");
+    let root = cache.join(format!("build-{}", recipe_digest()?));
+    let archive = root.join("libcoolprop.a");
     if !archive.exists() {
-        source::prepare(&cache)?;
+        source::prepare(&cache, &root)?;
         library::compile(&root, &archive)?;
     }
     println!("cargo::rerun-if-changed={}", root.join("include").display());
-
-    library::compiler(&root).cpp(true).std("c++17").file("shim/shim.cpp").try_compile("phivol_shim")?;
-    println!("cargo::rustc-link-search=native={}", cache.display());
+    println!("cargo::rustc-env=COOLPROP_FOLDER={}", root.display());
+    println!("cargo::rustc-link-search=native={}", root.display());
     println!("cargo::rustc-link-lib=static=coolprop");
+    println!(
+        "cargo::rustc-link-lib={}",
+        if env::var("CARGO_CFG_TARGET_VENDOR")? == "apple" { "c++" } else { "stdc++" }
+    );
 
     #[cfg(feature = "regenerate-bindings")]
     bindgen::builder()
@@ -46,6 +53,20 @@ fn build() -> Result<()> {
         .generate()?
         .write_to_file("src/bindings.rs")?;
     Ok(())
+}
+
+/// Checkouts of other releases may share the cache.
+fn recipe_digest() -> Result<String> {
+    let mut digest = Sha256::new();
+    for folder in RECIPE {
+        let mut files = fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+        files.sort();
+        files
+            .iter()
+            .filter(|path| path.is_file())
+            .try_for_each(|file| fs::read(file).map(|bytes| digest.update(bytes)))?;
+    }
+    Ok(format!("{:.12x}", digest.finalize()))
 }
 
 fn cache_folder() -> Result<PathBuf> {

@@ -12,8 +12,8 @@ pub const FOLDER: &str = "coolprop-7.2.0";
 const ARCHIVE: &str = "coolprop-7.2.0.tar.gz";
 const SHA256: &str = "b1e205d67e7f4f38e26d2ed0abb815e7a0f643b069407c238f3d1b3631791b75";
 
-/// Leaves the unpacked source, with its generated headers, in `cache`/[`FOLDER`].
-pub fn prepare(cache: &Path) -> Result<()> {
+/// Leaves the unpacked source and the fluids' data in `root`.
+pub fn prepare(cache: &Path, root: &Path) -> Result<()> {
     let archive = match supplied_archive() {
         Some(path) => path,
         None => download(cache)?,
@@ -28,13 +28,10 @@ pub fn prepare(cache: &Path) -> Result<()> {
         .into());
     }
 
-    let root = cache.join(FOLDER);
     if root.exists() {
-        fs::remove_dir_all(&root)?;
+        fs::remove_dir_all(root)?;
     }
-    unpack(&archive, cache)?;
-    unpack(&root.join("dev/docker/boost_bcp_docker/boost_CoolProp.tar.xz"), &root)?;
-    run(python().arg("dev/generate_headers.py").current_dir(&root))
+    run(python().arg("build/unpack.py").arg(archive).arg(root))
 }
 
 fn supplied_archive() -> Option<PathBuf> {
@@ -51,11 +48,6 @@ fn download(cache: &Path) -> Result<PathBuf> {
         })?;
     }
     Ok(archive)
-}
-
-/// Python's tarfile reads gzip and xz, so the build needs neither program.
-fn unpack(archive: &Path, into: &Path) -> Result<()> {
-    run(python().args(["-m", "tarfile", "--extract"]).arg(archive).arg(into))
 }
 
 fn python() -> Command {

@@ -6,10 +6,7 @@
 
 #include "AbstractState.h"
 #include "Configuration.h"
-#include "CoolProp.h"
-
-// CoolProp's own tables, which it has no call to hand out.
-extern std::string mixture_binary_pairs_JSON, mixture_departure_functions_JSON, predefined_mixtures_JSON;
+#include "Backends/Helmholtz/Fluids/FluidLibrary.h"
 
 using namespace CoolProp;
 
@@ -20,7 +17,6 @@ struct phivol_cp_state {
 namespace {
 
 thread_local std::string last_error;
-thread_local std::string last_parameter;
 
 template <class Action>
 int guarded(Action action) noexcept {
@@ -37,32 +33,23 @@ int guarded(Action action) noexcept {
 
 const input_pairs PAIRS[] = {DmassT_INPUTS, DmassP_INPUTS, DmassUmass_INPUTS, DmassHmass_INPUTS, DmassSmass_INPUTS};
 
-std::string global_parameter(const std::string& name) {
-    if (name == "binary_pairs_JSON") return mixture_binary_pairs_JSON;
-    if (name == "departure_functions_JSON") return mixture_departure_functions_JSON;
-    if (name == "predefined_mixtures_JSON") return predefined_mixtures_JSON;
-    return get_global_param_string(name);
-}
-
 }  // namespace
 
 const char* phivol_cp_error(void) { return last_error.c_str(); }
 
-const char* phivol_cp_parameter(const char* fluid, const char* name) {
-    int failed = guarded([&] { last_parameter = fluid ? get_fluid_param_string(fluid, name) : global_parameter(name); });
-    return failed ? nullptr : last_parameter.c_str();
+int phivol_cp_add_fluid(const char* description) {
+    return guarded([&] { JSONFluidLibrary::add_many(description); });
 }
 
 int phivol_cp_set_tables_folder(const char* folder) {
     return guarded([&] { set_config_string(ALTERNATIVE_TABLES_DIRECTORY, folder); });
 }
 
-phivol_cp_state* phivol_cp_new(const char* backend, const char* fluid) {
+phivol_cp_state* phivol_cp_new(const char* backend, const char* fluids, const double* fractions, int count) {
     phivol_cp_state* state = nullptr;
     guarded([&] {
-        std::vector<double> fractions;
-        std::unique_ptr<AbstractState> inner(AbstractState::factory(backend, extract_fractions(fluid, fractions)));
-        if (fractions.size() > 1) inner->set_mole_fractions(fractions);
+        std::unique_ptr<AbstractState> inner(AbstractState::factory(backend, std::string(fluids)));
+        if (count > 1) inner->set_mole_fractions(std::vector<double>(fractions, fractions + count));
         state = new phivol_cp_state{std::move(inner)};
     });
     return state;

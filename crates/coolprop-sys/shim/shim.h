@@ -36,14 +36,14 @@ typedef struct {
 /* The message of this thread's last failure, valid until its next call. */
 const char* phivol_cp_error(void);
 
-/* A global parameter, or a fluid's if `fluid` is not null. Null on failure; valid until this thread's next call.
- * binary_pairs_JSON, departure_functions_JSON and predefined_mixtures_JSON give the data of mixtures. */
-const char* phivol_cp_parameter(const char* fluid, const char* name);
+/* The library starts without fluids. Each is added once, from its JSON description. Not thread-safe. */
+int phivol_cp_add_fluid(const char* description);
 
 int phivol_cp_set_tables_folder(const char* folder);
 
-/* `fluid` may be a mixture, as in A[0.9]&B[0.1]. Null on failure. Not thread-safe. */
-phivol_cp_state* phivol_cp_new(const char* backend, const char* fluid);
+/* `fluids` has the names of `count` components, as in A&B, and `fractions` their mole fractions.
+ * Null on failure. Not thread-safe. */
+phivol_cp_state* phivol_cp_new(const char* backend, const char* fluids, const double* fractions, int count);
 void phivol_cp_free(phivol_cp_state* state);
 
 /* With `single_phase`, CoolProp skips its phase test and continues the surface into the dome. */

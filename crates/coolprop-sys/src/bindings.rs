@@ -31,10 +31,7 @@ unsafe extern "C" {
     pub fn phivol_cp_error() -> *const ::std::os::raw::c_char;
 }
 unsafe extern "C" {
-    pub fn phivol_cp_parameter(
-        fluid: *const ::std::os::raw::c_char,
-        name: *const ::std::os::raw::c_char,
-    ) -> *const ::std::os::raw::c_char;
+    pub fn phivol_cp_add_fluid(description: *const ::std::os::raw::c_char) -> ::std::os::raw::c_int;
 }
 unsafe extern "C" {
     pub fn phivol_cp_set_tables_folder(folder: *const ::std::os::raw::c_char) -> ::std::os::raw::c_int;
@@ -42,7 +39,9 @@ unsafe extern "C" {
 unsafe extern "C" {
     pub fn phivol_cp_new(
         backend: *const ::std::os::raw::c_char,
-        fluid: *const ::std::os::raw::c_char,
+        fluids: *const ::std::os::raw::c_char,
+        fractions: *const f64,
+        count: ::std::os::raw::c_int,
     ) -> *mut phivol_cp_state;
 }
 unsafe extern "C" {

@@ -38,7 +38,8 @@ pub mod residual {
     pub use crate::convection::waves::Waves;
     pub use crate::equations::fault;
     pub use crate::machinery::plan::Measures;
-    pub use crate::operator::jacobian::{Changes, Linearisation, Region};
+    pub use crate::operator::jacobian::{Changes, FaceChanges, Linearisation};
+    pub use crate::operator::regions::{Region, Shows};
     pub use crate::operator::{BlockResidual, Evaluators, Operator, Tally, scalars::Extras, source::Source};
     pub use crate::record::{Carried, Cell, Conserved, FLOW_UNKNOWNS, Outflow, Published, Scalars, Solution, Style};
     pub use crate::turbulence::closure::Eddying;

@@ -26,6 +26,8 @@ pub mod text;
 pub use cartesian::BoxElement;
 pub use element::{Element, Shape};
 pub use error::MeshError;
+#[cfg(feature = "unstable")]
+pub use grid::coarse::{MOST_FACES, Nesting};
 #[cfg(feature = "partition")]
 pub use grid::partition::Partition;
 pub use grid::{Face, Ghost, Grid, Halo, Route};

@@ -37,6 +37,7 @@ mod failure;
 mod flow;
 mod implicit;
 mod ledger;
+mod levels;
 mod progress;
 mod search;
 mod settings;
@@ -51,8 +52,9 @@ pub use solver::{CellValues, Solver};
 /// the solver's data layout, and changes from release to release.
 #[cfg(feature = "unstable")]
 pub mod host {
+    pub use crate::engine::Engine;
     pub use crate::engine::storage::Change;
-    pub use crate::engine::{Engine, Environment};
     pub use crate::flow::diagnosis::Artefact;
+    pub use crate::flow::{setup::Environment, transfer::Sample};
     pub use crate::progress::{Counters, Progress};
 }

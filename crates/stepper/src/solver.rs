@@ -1,6 +1,7 @@
 //! The solver, as a program of one process uses it.
 
-use crate::engine::{Engine, Environment};
+use crate::engine::Engine;
+use crate::flow::setup::Environment;
 use crate::{Failure, Imbalance, Settings, Step};
 use phivol_flux::residual::{Cell, Solution};
 use phivol_flux::{Condition, Equations, MAX_SCALARS};

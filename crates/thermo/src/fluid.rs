@@ -120,7 +120,7 @@ impl Fluid {
         let eos = match backend {
             Backend::Native => surface.clone(),
             Backend::Table => Arc::new(Table::new(exact, gas_constant)),
-            Backend::CoolpropHeos => Arc::new(Heos::of_mixture(&composition.in_full(), exact)?),
+            Backend::CoolpropHeos => Arc::new(Heos::of_mixture(&composition.components, exact)?),
             _ => return Err(format!("the eos \"{backend}\" is for pure fluids. Use \"table\"")),
         };
         let coldest = blend.mean(&x, |fluid| fluid.equation.states.sat_min_liquid.temperature);

@@ -11,7 +11,7 @@ use super::tally::Balance;
 use crate::diffusion::passes::add;
 use crate::diffusion::record::{Local, Records, TEMPERATURE};
 use crate::machinery::in_dimension;
-use crate::machinery::plan::{BLOCK, Plan, SIDES};
+use crate::machinery::plan::{BLOCK, EXPORTS, Plan};
 use crate::machinery::sums::Sums;
 use crate::record::{Conserved, Outflow, tangential};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch, dot};
@@ -132,8 +132,8 @@ impl Boundaries {
             .zip(&plan.boundary_sides)
             .filter(|(wall, _)| self.is_viscous && (wall.grips || wall.heats()));
         for address in walls.flat_map(|(_, sides)| sides).map(|&address| address as usize) {
-            let (block, layered) = (&plan.blocks[address / SIDES], &mut sums[address / SIDES].layered);
-            let side = usize::from(block.exports[address % SIDES].side);
+            let (block, layered) = (&plan.blocks[address / EXPORTS], &mut sums[address / EXPORTS].layered);
+            let side = usize::from(block.exports[address % EXPORTS].side);
             layered.resize(block.slots.len(), Default::default());
             layered[side % BLOCK / LANES][side / BLOCK] |= 1 << (side % LANES);
         }

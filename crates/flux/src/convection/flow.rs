@@ -19,14 +19,26 @@ impl Faces {
         shock: Option<&Pack>,
         flows: &mut [Pack],
     ) {
-        let (area, normal) = self.geometry::<V, D>(pack);
         let (left, right) = (Side::from_fields(V::transpose(sides[0])), Side::from_fields(V::transpose(sides[1])));
-        let mut flow = flow::<V, D>([&left, &right], &normal, area, upwinding, shock);
+        V::scatter(self.flow::<V, D>(pack, [&left, &right], upwinding, shock).0, flows);
+    }
+
+    /// The same in registers.
+    #[inline(always)]
+    pub fn flow<V: Vector, const D: usize>(
+        &self,
+        pack: usize,
+        [left, right]: [&Side<V>; 2],
+        upwinding: Upwinding,
+        shock: Option<&Pack>,
+    ) -> Outflow<V> {
+        let (area, normal) = self.geometry::<V, D>(pack);
+        let mut flow = flow::<V, D>([left, right], &normal, area, upwinding, shock);
         if upwinding.aids.blurs {
-            let blur = blurring::<V, D>(&left, &right, upwinding.waves);
+            let blur = blurring::<V, D>(left, right, upwinding.waves);
             flow.add::<D>(&blur.times::<D>(area * V::widen(&self.thinness[pack])));
         }
-        V::scatter(flow.0, flows);
+        flow
     }
 }
 

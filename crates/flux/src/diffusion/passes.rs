@@ -2,7 +2,6 @@
 
 use super::record::{Eddy, Local, Records, slope_records, varies};
 use crate::machinery::faces::{Faces, look_up, share_out};
-use crate::machinery::in_dimension;
 use crate::machinery::plan::Block;
 use crate::record::{Cell, Outflow};
 use phivol_mesh::Point;
@@ -104,7 +103,7 @@ impl<const D: usize> Kernel for Inside<'_, D> {
 }
 
 #[inline(always)]
-fn flow<V: Vector, const D: usize>(faces: &Faces, pack: usize, left: &Local<V>, right: &Local<V>) -> Outflow<V> {
+pub(crate) fn flow<V: Vector, const D: usize>(faces: &Faces, pack: usize, left: &Local<V>, right: &Local<V>) -> Outflow<V> {
     let ((area, normal), link) = (faces.geometry::<V, D>(pack), &faces.links[pack]);
     let face = left.towards::<D>(right, &V::load_all(&link.span), V::load(&link.part), &normal);
     Outflow::of(&face.flow::<D>(&normal, area))
@@ -147,25 +146,3 @@ impl<const D: usize> Kernel for Seams<'_, D> {
     }
 }
 
-/// Adds to the flows through one pack of faces what the values of their two cells alone would make diffuse.
-pub(crate) struct TwoPoint<'a> {
-    pub faces: &'a Faces,
-    pub pack: usize,
-    /// The records in which the left and the right cells are looked up.
-    pub values: [&'a [Pack]; 2],
-    pub flows: &'a mut [Pack],
-    pub dimension: usize,
-}
-
-impl Kernel for TwoPoint<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Vector>(self) {
-        let Self { faces, pack, values, flows, dimension } = self;
-        let cells = &faces.links[pack].cells;
-        let (left, right) =
-            (Local::from_values(V::gather(values[0], &cells[0])), Local::from_values(V::gather(values[1], &cells[1])));
-        add(in_dimension!(dimension, D => flow::<V, D>(faces, pack, &left, &right)), flows);
-    }
-}

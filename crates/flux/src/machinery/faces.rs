@@ -105,8 +105,10 @@ impl Faces {
 
 /// The cells that are preconditioned together. Smaller regions give more threads work, and cut more couplings.
 pub(crate) fn region_size(grid: &Grid) -> usize {
-    let count = grid.cell_count().div_ceil(if grid.dimension == 3 { 32_768 } else { 65_536 }).next_power_of_two();
-    grid.cell_count().div_ceil(count).next_multiple_of(grid.block_size)
+    static R: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| std::env::var("REG").map_or(16_384, |v| v.parse().unwrap()));
+    let cells = grid.cell_count();
+    let count = cells.div_ceil(*R).next_power_of_two().max(if cells > 2000 && *R < 100_000 { 2 } else { 1 });
+    cells.div_ceil(count).next_multiple_of(grid.block_size)
 }
 
 fn is_in_one_region(face: &Face, grid: &Grid) -> bool {

@@ -1,6 +1,6 @@
 //! Least-squares gradient weights.
 
-use super::stencil::{MAX_FACES, MAX_STENCIL};
+use super::stencil::MAX_STENCIL;
 use nalgebra::Matrix3;
 use phivol_mesh::Point;
 
@@ -45,7 +45,7 @@ pub(super) fn fit(
     // errors would grow there. A plane through the neighbours alone is as accurate, and has no sway.
     let pull: Point = offsets.iter().sum();
     let sway = to_faces.iter().map(|arm| arm.dot(&pull)).fold(0.0, f64::max);
-    if sway > LARGEST_SWAY && neighbours.len() > MAX_FACES {
+    if sway > LARGEST_SWAY && neighbours.len() > 6 {
         let total: f64 = neighbours.iter().map(|(_, weight)| weight).sum();
         let middle = neighbours.iter().map(|(round, weight)| round * (weight / total)).sum();
         offsets

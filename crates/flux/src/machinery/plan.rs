@@ -16,7 +16,9 @@ use std::ops::Range;
 /// The most cells in a block.
 pub(crate) const BLOCK: usize = 512;
 /// Within a block, side `slot` of `cell` is number `slot * BLOCK + cell`, which stays below this.
-pub(crate) const SIDES: usize = 8 * BLOCK;
+pub(crate) const SIDES: usize = MAX_FACES.next_power_of_two() * BLOCK;
+/// The most sides that a block exports.
+pub(crate) const EXPORTS: usize = 8 * BLOCK;
 
 /// Packs of seams in one task.
 pub(crate) const SEAM_TASK: usize = 64;
@@ -70,7 +72,7 @@ pub(crate) struct Plan {
     pub cell_count: usize,
     pub blocks: Vec<Block>,
     pub measures: Vec<Measures>,
-    /// Between blocks, and with a ghost. A side's address is `block * SIDES + export`, and the
+    /// Between blocks, and with a ghost. A side's address is `block * EXPORTS + export`, and the
     /// ghost sides follow as further blocks.
     pub seams: [Faces; 2],
     pub ghost_sides: usize,
@@ -90,7 +92,7 @@ impl Plan {
             equations,
             filled: vec![0; cell_count],
             arm_starts: Vec::new(),
-            across: vec![[u32::MAX; MAX_FACES]; cell_count],
+            across: Vec::new(),
             plan: Plan {
                 dimension: grid.dimension,
                 block_size,
@@ -146,8 +148,8 @@ struct Builder<'a> {
     filled: Vec<u8>,
     /// Each pack's first arm in its block.
     arm_starts: Vec<usize>,
-    /// The cell beyond each of a cell's face slots.
-    across: Vec<[u32; MAX_FACES]>,
+    /// The cell beyond each of a cell's face slots, of which all have as many.
+    across: Vec<u32>,
     plan: Plan,
 }
 
@@ -157,6 +159,8 @@ impl Builder<'_> {
         let mut counts = vec![0u8; grid.centroids.len()];
         let on_boundaries = grid.boundaries.iter().flatten().map(|face| face.cells[0]);
         grid.faces.iter().flat_map(|face| face.cells).chain(on_boundaries).for_each(|cell| counts[cell as usize] += 1);
+        let most = counts[..grid.cell_count()].iter().copied().max().unwrap_or_default();
+        self.across = vec![u32::MAX; usize::from(most) * grid.cell_count()];
         for (block, counts) in self.plan.blocks.iter_mut().zip(counts[..grid.cell_count()].chunks(grid.block_size)) {
             let mut arms = 0;
             for pack in counts.chunks(LANES) {
@@ -185,7 +189,8 @@ impl Builder<'_> {
         let (block, local, slot) =
             (&mut blocks[cell / *block_size], cell % *block_size, usize::from(self.filled[cell]));
         self.filled[cell] += 1;
-        self.across[cell][slot] = face.cells[1 - end];
+        let most = self.across.len() / self.filled.len();
+        self.across[cell * most + slot] = face.cells[1 - end];
         for d in 0..*dimension {
             let arm = face.centre[d] - self.grid.centroids[cell][d];
             block.arms[self.arm_starts[cell / LANES] + slot * *dimension + d][cell % LANES] = arm as f32;
@@ -201,12 +206,12 @@ impl Builder<'_> {
     fn export(&mut self, face: &Face, end: usize, flow: usize) -> u32 {
         let Some(block) = self.block_of(face, end) else {
             self.plan.ghost_sides += 1;
-            return (self.plan.blocks.len() * SIDES + self.plan.ghost_sides - 1) as u32;
+            return (self.plan.blocks.len() * EXPORTS + self.plan.ghost_sides - 1) as u32;
         };
         let export = Export { side: self.add_side(face, end) as u16, outwards: end == 0, flow: flow as u32 };
         let exports = &mut self.plan.blocks[block].exports;
         exports.push(export);
-        (block * SIDES + exports.len() - 1) as u32
+        (block * EXPORTS + exports.len() - 1) as u32
     }
 
     fn add_faces(&mut self) {
@@ -264,9 +269,9 @@ impl Block {
         })
     }
 
-    fn add_stencils(&mut self, grid: &Grid, across: &[[u32; MAX_FACES]], first_cell: usize) {
+    fn add_stencils(&mut self, grid: &Grid, across: &[u32], first_cell: usize) {
         let (dimension, count) = (grid.dimension, grid.cell_count());
-        let mut arms = &self.arms[..];
+        let (mut arms, most) = (&self.arms[..], across.len() / count);
         for (slots, first) in self.slots.iter_mut().zip((first_cell..).step_by(LANES)) {
             let cells = first..count.min(first + LANES);
             let (start, width) =
@@ -287,8 +292,9 @@ impl Block {
                     self.neighbours[start + slot][lane] = record_index(other, count);
                     self.reads_ghosts |= other as usize >= count;
                 }
-                let face_of = |slot: usize| across[cell].iter().position(|&other| other == stencil[slot]);
-                gradient::fit(&mut weights[..stencil.len()], &to_faces, face_of, dimension);
+                let face_of =
+                    |slot: usize| across[cell * most..][..most].iter().position(|&other| other == stencil[slot]);
+                gradient::fit(&mut weights[..stencil.len()], &to_faces[..slots.faces.into()], face_of, dimension);
                 for (slot, weight) in weights[..stencil.len()].iter().enumerate() {
                     (0..dimension).for_each(|d| self.weights[(start + slot) * dimension + d][lane] = weight[d] as f32);
                 }

@@ -2,7 +2,8 @@
 
 use phivol_simd::{LANES, Pack};
 
-pub(crate) const MAX_FACES: usize = 6;
+/// Of a coarse grid's cells. A mesh's have at most six.
+pub(crate) const MAX_FACES: usize = phivol_mesh::MOST_FACES;
 pub(crate) const MAX_STENCIL: usize = 16;
 
 /// The geometry of eight cells.

@@ -1,6 +1,6 @@
 //! What passes leave for later ones.
 
-use super::plan::{BLOCK, Block, SIDES};
+use super::plan::{BLOCK, Block, EXPORTS};
 use super::stencil::MAX_FACES;
 use crate::boundary::Balance;
 use crate::record::FLOW_UNKNOWNS;
@@ -34,13 +34,13 @@ pub(crate) struct Sums {
 /// An exported side, by its address.
 #[inline(always)]
 pub(crate) fn side_at(sums: &[Sums], address: usize) -> &Pack {
-    &sums[address / SIDES].sides[address % SIDES]
+    &sums[address / EXPORTS].sides[address % EXPORTS]
 }
 
 #[inline(always)]
 pub(crate) fn shock_at(sums: &[Sums], address: usize) -> f64 {
-    let block = &sums[address / SIDES];
-    if block.has_shock { block.side_shocks[address % SIDES] } else { 0.0 }
+    let block = &sums[address / EXPORTS];
+    if block.has_shock { block.side_shocks[address % EXPORTS] } else { 0.0 }
 }
 
 /// Adds the flows through a block's seams and boundaries to its cells.

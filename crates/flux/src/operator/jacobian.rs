@@ -5,82 +5,33 @@
 //! transport properties held fixed.
 
 use super::Operator;
+use super::regions::Region;
+use crate::Order;
 use crate::convection::flow::either;
 use crate::convection::riemann::Upwinding;
-use crate::diffusion::{passes::TwoPoint, record::Local};
-use crate::machinery::faces::{Faces, look_up, record_index, region_size};
+use crate::diffusion::{passes, record::Local};
+use crate::machinery::faces::{Faces, look_up};
 use crate::machinery::in_dimension;
-use crate::record::{Cell, FLOW_UNKNOWNS, Outflow, Side};
-use crate::{Equations, Order};
-use phivol_mesh::Grid;
+use crate::machinery::plan::BLOCK;
+use crate::record::{Cell, Conserved, FLOW_UNKNOWNS, Outflow, Side};
 use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
 use rayon::prelude::*;
-use std::collections::HashMap;
-use std::ops::Range;
 
 /// The part of the damping of shear that counts in a boundary layer, where it acts on jumps far below first order's.
 const FELT_DAMPING: f64 = 0.2;
 
 /// For each of the flow's unknowns in a cell, how a flow changes when it is varied.
-pub type Changes<'a> = &'a [Outflow<f64>];
+pub type Changes<R> = [Conserved<R>; FLOW_UNKNOWNS];
 
-/// A run of cells, with every face that touches one of them.
-pub struct Region {
-    /// In the grid's order.
-    pub cells: Range<usize>,
-    faces: Faces,
-    /// For each ghost that is the periodic image of one of its cells: the ghost's record, and that cell's place in it.
-    images: HashMap<u32, usize>,
-}
-
-impl Region {
-    /// Splits the cells of a `rank`'s grid into runs of one size.
-    pub fn split(grid: &Grid, equations: &Equations, rank: usize) -> Vec<Self> {
-        let (count, size) = (grid.cell_count(), region_size(grid));
-        let starts = (0..count).step_by(size);
-        let mut regions: Vec<Self> = starts
-            .map(|start| Self {
-                cells: start..count.min(start + size),
-                faces: Faces::default(),
-                images: HashMap::new(),
-            })
-            .collect();
-        for face in &grid.faces {
-            let [left, right] = face.cells.map(|cell| ((cell as usize) < count).then_some(cell as usize / size));
-            for region in [left, right.filter(|_| right != left)].into_iter().flatten() {
-                regions[region].faces.push(face.cells.map(|cell| record_index(cell, count)), face, grid, equations);
-            }
-        }
-        for route in grid.halo.cells.iter().filter(|route| route.rank == rank) {
-            for (&cell, ghost) in route.send.iter().zip(&route.receive) {
-                regions[cell as usize / size].images.insert(record_index(ghost.index, count), cell as usize % size);
-            }
-        }
-        regions
-    }
-
-    /// The left and the right cell of a face, counted from the region's first; `None` if outside.
-    #[inline]
-    pub fn pair(&self, face: usize) -> [Option<usize>; 2] {
-        let local = |cell: u32| self.cells.contains(&(cell as usize)).then(|| cell as usize - self.cells.start);
-        let [left, right] = &self.faces.sides[face / LANES];
-        [local(left[face % LANES]), local(right[face % LANES])]
-    }
-
-    /// The place in the region of the cell that a record shows, or whose periodic image it shows.
-    pub(super) fn place(&self, record: usize) -> Option<usize> {
-        let inside = self.cells.contains(&record).then(|| record - self.cells.start);
-        inside.or_else(|| self.images.get(&(record as u32)).copied())
-    }
-
-    /// For each face in turn: its [`pair`](Self::pair), whose outflows it changes, and the cells that it
-    /// depends on. Across a periodic boundary those differ.
-    pub fn couplings(&self) -> impl Iterator<Item = [[Option<usize>; 2]; 2]> {
-        (0..self.faces.len()).map(|face| {
-            let (pair, records) = (self.pair(face), self.faces.sides[face / LANES].map(|ends| ends[face % LANES]));
-            [pair, records.map(|record| self.place(record as usize))]
-        })
-    }
+/// How the flows through up to eight faces follow their cells.
+#[derive(Default)]
+pub struct FaceChanges {
+    /// The lanes that are faces.
+    pub count: usize,
+    /// Of the left and the right cells.
+    pub records: [[u32; LANES]; 2],
+    /// When the left cells are varied, and when the right ones are.
+    pub changes: [Changes<Pack>; 2],
 }
 
 /// The solution, and one variation of it for each unknown.
@@ -144,40 +95,33 @@ impl Linearisation {
         flows.collect_into_vec(&mut self.boundary_flows);
     }
 
-    /// Calls `visit(face, end, changes)` for both ends of each face, with the changes of the face's flow
-    /// when that end's cell is varied.
-    pub fn visit_faces(&self, operator: &Operator, region: &Region, visit: &mut dyn FnMut(usize, usize, Changes)) {
-        let (faces, unknowns) = (&region.faces, operator.equations.flow_unknowns());
-        let has_shock = operator.sums.iter().any(|sums| sums.has_shock);
-        let mut flows = [[Pack::ZERO; LANES]; VERSIONS];
-        for pack in 0..faces.sides.len() {
-            let (sides, flows) = (&self.sides[..], &mut flows);
-            in_dimension!(operator.plan.dimension, D => dispatch(Versions::<D> { sides, operator, faces, pack, has_shock, flows }));
-            for (version, flows) in
-                flows.iter_mut().enumerate().take(if self.values.is_empty() { 0 } else { 1 + 2 * unknowns })
-            {
-                let mut values = [&self.values[unknowns][..]; 2];
-                if let Some(varied) = version.checked_sub(1) {
-                    values[varied / unknowns] = &self.values[varied % unknowns];
-                }
-                dispatch(TwoPoint { faces, pack, values, flows, dimension: operator.plan.dimension });
+    /// Calls `visit` for all faces that touch a cell of the region.
+    pub fn visit_faces(&self, operator: &Operator, region: &Region, visit: &mut dyn FnMut(&FaceChanges)) {
+        let (size, has_shock) = (operator.plan.block_size, operator.sums.iter().any(|sums| sums.has_shock));
+        let mut found = FaceChanges::default();
+        let mut visit_all = |faces: &Faces, record: &dyn Fn(usize) -> usize| {
+            for (pack, ends) in faces.sides.iter().enumerate() {
+                (found.count, found.records) =
+                    (LANES.min(faces.len() - pack * LANES), look_up(ends, |side| record(side) as u32));
+                let (versions, out) = (self, &mut found);
+                in_dimension!(operator.plan.dimension, D => dispatch(Differences::<D> { versions, operator, faces, pack, has_shock, out }));
+                visit(&found);
             }
-            for lane in 0..LANES.min(faces.len() - pack * LANES) {
-                for end in 0..2 {
-                    let varied = &flows[1 + end * unknowns..][..unknowns];
-                    visit(pack * LANES + lane, end, &changes(&flows[0], varied, lane)[..unknowns]);
-                }
-            }
+        };
+        for first in region.cells.clone().step_by(size) {
+            visit_all(&operator.plan.blocks[first / size].inner, &|side| first + side % BLOCK);
         }
+        visit_all(&region.seams, &|record| record);
     }
 
     /// Calls `visit(cell, changes)` for each boundary face and each source that a cell of the region has.
-    pub fn visit_cells(&self, operator: &Operator, region: &Region, mut visit: impl FnMut(usize, Changes)) {
+    pub fn visit_cells(&self, operator: &Operator, region: &Region, mut visit: impl FnMut(usize, &Changes<f64>)) {
         let (boundaries, unknowns) = (&operator.boundaries, operator.equations.flow_unknowns());
         for (patch, flows) in boundaries.patches.iter().zip(&self.boundary_flows) {
             for lane in (0..patch.faces).filter(|&lane| region.cells.contains(&(patch.cells[lane] as usize))) {
                 let cell = patch.cells[lane] as usize;
-                visit(cell - region.cells.start, &changes(&flows[unknowns], &flows[..unknowns], lane)[..unknowns]);
+                let change = |unknown: usize| Outflow((flows[unknown][lane] - flows[unknowns][lane]).0).conserved();
+                visit(cell, &std::array::from_fn(change));
             }
         }
         let size = operator.plan.block_size;
@@ -189,60 +133,62 @@ impl Linearisation {
                 });
                 Side::from_fields(self.sides[version.min(unknowns)][cell].0).pressure - stress
             };
-            let changes: [Outflow<f64>; FLOW_UNKNOWNS] = std::array::from_fn(|unknown| {
+            let changes = std::array::from_fn(|unknown| {
                 let mut change = Pack::ZERO;
                 Outflow::push_radially(&mut change, hoop * (pressure(unknown) - pressure(unknowns)));
-                Outflow(change.0)
+                Outflow(change.0).conserved()
             });
-            visit(cell - region.cells.start, &changes[..unknowns]);
+            visit(cell, &changes);
         }
     }
 }
 
-/// At one face.
-#[inline]
-fn changes(base: &[Pack; LANES], varied: &[[Pack; LANES]], lane: usize) -> [Outflow<f64>; FLOW_UNKNOWNS] {
-    let mut changes = [Outflow([0.0; LANES]); FLOW_UNKNOWNS];
-    changes.iter_mut().zip(varied).for_each(|(change, flows)| change.0 = (flows[lane] - base[lane]).0);
-    changes
-}
-
-/// The unvaried flows through eight faces, then those with the left cell varied, then with the right.
-const VERSIONS: usize = 1 + 2 * FLOW_UNKNOWNS;
-
-struct Versions<'a, const D: usize> {
-    sides: &'a [Vec<Pack>],
+/// Fills in the changes of one pack of faces.
+struct Differences<'a, const D: usize> {
+    versions: &'a Linearisation,
     operator: &'a Operator,
     faces: &'a Faces,
     pack: usize,
     has_shock: bool,
-    flows: &'a mut [[Pack; LANES]; VERSIONS],
+    out: &'a mut FaceChanges,
 }
 
-impl<const D: usize> Kernel for Versions<'_, D> {
+impl<const D: usize> Kernel for Differences<'_, D> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { sides, operator, faces, pack, has_shock, flows } = self;
-        let (size, count, ends) = (operator.plan.block_size, operator.plan.cell_count, &faces.sides[pack]);
+        let Self { versions, operator, faces, pack, has_shock, out: FaceChanges { records, changes, .. } } = self;
+        let (size, count) = (operator.plan.block_size, operator.plan.cell_count);
         let shock_of = |cell: usize| match operator.sums.get(cell / size) {
             Some(sums) if sums.has_shock && cell < count => sums.shocks[cell % size / LANES][cell % LANES],
             _ => 0.0,
         };
-        let shock = if has_shock { Some(either(look_up(ends, shock_of))) } else { None };
+        let shock = if has_shock { Some(either(look_up(records, shock_of))) } else { None };
         let is_layered = operator.equations.is_viscous() && operator.scheme.order == Order::Second;
         let upwinding = Upwinding { damping: if is_layered { FELT_DAMPING } else { 1.0 }, ..operator.upwinding() };
-        let base = look_up(ends, |cell| &sides[D + 2][cell]);
-        for version in 0..=2 * (D + 2) {
-            let mut varied = base;
-            if version > 0 {
-                let (end, unknown) = ((version - 1) / (D + 2), (version - 1) % (D + 2));
-                for lane in 0..LANES {
-                    varied[end][lane] = &sides[unknown][ends[end][lane] as usize];
+        let (unvaried, mut base) = (D + 2, Conserved::from_fields([V::zero(); LANES]));
+        for turn in 0..=2 * unvaried {
+            // The unvaried flow is first.
+            let (varied, mut of_ends) = (turn.checked_sub(1).map(|turn| (turn / unvaried, turn % unvaried)), [unvaried; 2]);
+            if let Some((end, unknown)) = varied {
+                of_ends[end] = unknown;
+            }
+            let left = Side::from_fields(V::gather(&versions.sides[of_ends[0]], &records[0]));
+            let right = Side::from_fields(V::gather(&versions.sides[of_ends[1]], &records[1]));
+            let mut flow = faces.flow::<V, D>(pack, [&left, &right], upwinding, shock.as_ref());
+            if !versions.values.is_empty() {
+                let left = Local::from_values(V::gather(&versions.values[of_ends[0]], &records[0]));
+                let right = Local::from_values(V::gather(&versions.values[of_ends[1]], &records[1]));
+                flow.add::<D>(&passes::flow::<V, D>(faces, pack, &left, &right).conserved());
+            }
+            match varied {
+                None => base = flow.conserved(),
+                Some((end, unknown)) => {
+                    let change = flow.conserved().combined::<D>(V::splat(1.0), V::splat(-1.0), &base);
+                    changes[end][unknown] = Conserved::from_fields(V::pack_all(change.fields()));
                 }
             }
-            faces.flows::<V, D>(pack, varied, upwinding, shock.as_ref(), &mut flows[version]);
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod distrust;
 pub(crate) mod jacobian;
+pub(crate) mod regions;
 mod sampling;
 pub(crate) mod scalars;
 pub(crate) mod source;
@@ -17,7 +18,7 @@ use crate::diffusion::{Diffusion, pace::Pace, passes::Work};
 use crate::machinery::faces::record_index;
 use crate::machinery::halo::Halo;
 use crate::machinery::in_dimension;
-use crate::machinery::plan::{Block, Measures, Plan, SEAM_TASK, SIDES};
+use crate::machinery::plan::{Block, EXPORTS, Measures, Plan, SEAM_TASK};
 use crate::machinery::sums::{Completion, Sums, shock_at, side_at};
 use crate::record::{self, Carried, Cell, Conserved, FLOW_UNKNOWNS, Outflow, Shown, Solution, Style};
 use crate::scalars::{Cargo, carrier::Carrier};
@@ -164,8 +165,9 @@ impl Operator {
             masses: vec![Pack::ZERO; block.inner.arms.len()],
             ..Sums::default()
         };
-        let of_ghosts = |_| Sums { sides: vec![Pack::ZERO; SIDES], side_shocks: vec![0.0; SIDES], ..Sums::default() };
-        let ghost_blocks = (0..plan.ghost_sides.div_ceil(SIDES)).map(of_ghosts);
+        let of_ghosts =
+            |_| Sums { sides: vec![Pack::ZERO; EXPORTS], side_shocks: vec![0.0; EXPORTS], ..Sums::default() };
+        let ghost_blocks = (0..plan.ghost_sides.div_ceil(EXPORTS)).map(of_ghosts);
         let mut sums: Vec<Sums> = plan.blocks.iter().map(of_block).chain(ghost_blocks).collect();
         boundaries.mark_layers(&plan, &mut sums);
         let cell_halo = Halo::new(cell_routes, &halo.rotations, ranks.rank(), 1, record::turn);
@@ -335,8 +337,8 @@ impl Operator {
         });
         sums[plan.blocks.len()..].iter_mut().for_each(|ghosts| ghosts.has_shock = false);
         side_halo.deliver(|side, record, shock| {
-            let ghosts = &mut sums[side / SIDES];
-            (ghosts.sides[side % SIDES], ghosts.side_shocks[side % SIDES]) = (record[0], shock);
+            let ghosts = &mut sums[side / EXPORTS];
+            (ghosts.sides[side % EXPORTS], ghosts.side_shocks[side % EXPORTS]) = (record[0], shock);
             ghosts.has_shock |= shock > 0.0;
         });
         sweep_seams(1, sums, ghost_flows);

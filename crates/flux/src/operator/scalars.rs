@@ -1,12 +1,12 @@
 //! What an integrator and the output need to know of the scalars.
 
 use super::Operator;
-use super::jacobian::Region;
 use crate::record::{Cell, Scalars, Solution};
 use crate::scalars::carrier::Carrier;
 use crate::turbulence::terms::{Layer, Stream};
 use phivol_simd::{LANES, Pack, Real, dot};
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 
 /// A turbulent flow starts with the turbulence that it would have at this Mach number, or at its own if that is higher.
 const STARTING_MACH: f64 = 0.01;
@@ -52,15 +52,13 @@ impl Operator {
         if self.equations.turbulence.is_some_and(|model| model.is_positive()) { new.max(old * LEAST_LEFT) } else { new }
     }
 
-    /// Calls `visit(cell, other, coefficients)` for each neighbour of each cell, by their places in the region. At first
-    /// order, the cell's residuals hold the coefficients times its excess over the other, which may lie outside.
-    pub fn visit_scalar_couplings(&self, region: &Region, mut visit: impl FnMut(usize, Option<usize>, Scalars<f64>)) {
+    /// Calls `visit(cell, other, coefficients)` for each neighbour of some `cells`, by their records. At first
+    /// order, the cell's residuals hold the coefficients times its excess over the other. A boundary is no other.
+    pub fn visit_scalar_couplings(&self, cells: Range<usize>, visit: impl FnMut(usize, Option<usize>, Scalars<f64>)) {
         let Self { plan, sums, flows, boundaries, .. } = self;
         let carrier = Carrier { plan, sums, flows, boundaries, cells: &[], values: &[] };
         if let Some(cargo) = &self.cargo {
-            cargo.visit_couplings(&carrier, region.cells.clone(), |cell, other, coefficients| {
-                visit(cell - region.cells.start, other.and_then(|other| region.place(other)), coefficients);
-            });
+            cargo.visit_couplings(&carrier, cells, visit);
         }
     }
 

@@ -1,6 +1,8 @@
 //! The finite-volume view of a mesh.
 
 mod builder;
+#[cfg(feature = "unstable")]
+pub mod coarse;
 mod ordering;
 #[cfg(feature = "partition")]
 pub mod partition;
@@ -104,10 +106,15 @@ impl Grid {
         let [left, right] = face.cells.map(|cell| self.centroids[cell as usize]);
         let width = match self.dimension {
             1 => 0.0,
-            2 => face.area / sweep(&face.centre, self.axisymmetric),
+            2 => self.unrevolved(face.area, &face.centre),
             _ => face.area.sqrt(),
         };
         width / (right - left).dot(&face.normal).abs()
+    }
+
+    /// What an area or a volume was in the plane.
+    fn unrevolved(&self, size: f64, centroid: &Point) -> f64 {
+        size / sweep(centroid, self.axisymmetric)
     }
 
     /// The cells from which an owned cell's gradient is fitted.

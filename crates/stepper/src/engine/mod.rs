@@ -4,40 +4,20 @@ pub(crate) mod storage;
 
 use crate::explicit::Explicit;
 use crate::failure::Rejected;
-use crate::flow::Flow;
 use crate::flow::diagnosis::Artefact;
+use crate::flow::{Flow, setup::Environment};
 use crate::implicit::Implicit;
 use crate::ledger::Ledger;
+use crate::levels::Levels;
 use crate::progress::Progress;
 use crate::{Failure, Imbalance, Integrator, Settings, Step};
 use phivol_flux::residual::fault;
-use phivol_flux::residual::{Cell, Evaluators, Extras, FaceFlow, Operator, Shortfall, Solution, Source};
-use phivol_flux::{Condition, Contacts, Equations, Flux, Reconstruction};
+use phivol_flux::residual::{Cell, Extras, FaceFlow, Shortfall, Solution};
+use phivol_flux::{Condition, Equations};
 use phivol_mesh::{Grid, Point};
-use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, Real};
 use phivol_thermo::{Detail, Fluid};
 use rayon::prelude::*;
-use std::sync::Arc;
-
-/// What a solver runs in, beyond its problem.
-pub struct Environment {
-    /// The processes that share the grid.
-    pub ranks: Arc<dyn Ranks>,
-    /// The fluid's equation of state, perhaps metered.
-    pub evaluators: Evaluators,
-    /// For a manufactured solution.
-    pub source: Option<Source>,
-}
-
-impl Environment {
-    /// No meters and no source.
-    pub fn new(fluid: &Fluid, ranks: Arc<dyn Ranks>) -> Self {
-        let evaluators =
-            Evaluators { riemann: fluid.eos().clone(), auxiliary: fluid.eos().clone(), search: fluid.eos().clone() };
-        Self { ranks, evaluators, source: None }
-    }
-}
 
 enum Method {
     Explicit(Box<Explicit>),
@@ -48,6 +28,8 @@ enum Method {
 pub struct Engine {
     pub(crate) flow: Flow,
     method: Method,
+    /// Until a steady run has come by way of them.
+    levels: Option<Levels>,
     /// The grid's cells in the mesh file's order.
     pub(crate) file_order: Vec<u32>,
 }
@@ -57,12 +39,11 @@ impl Engine {
     pub fn new(
         environment: Environment,
         equations: Equations,
-        mut grid: Grid,
+        grid: Grid,
         fluid: &Fluid,
         conditions: &[Condition],
         mut settings: Settings,
     ) -> Result<Self, Failure> {
-        let Environment { ranks, evaluators, source } = environment;
         if conditions.len() != grid.boundaries.len() {
             return Err(Failure::Usage(format!(
                 "{} boundaries have {} conditions",
@@ -70,61 +51,23 @@ impl Engine {
                 conditions.len()
             )));
         }
-        ranks.agree(fault(&equations, &grid).map_or(Ok(()), |fault| Err(Failure::Usage(fault))))?;
+        environment.ranks.agree(fault(&equations, &grid).map_or(Ok(()), |fault| Err(Failure::Usage(fault))))?;
         if !(settings.cfl > 0.0 && settings.cfl.is_finite()) {
             return Err(Failure::Usage(format!("the CFL number is {}, and must be positive", settings.cfl)));
         }
-        let method = if settings.integrator == Integrator::Implicit {
+        let (method, levels) = if settings.integrator == Integrator::Implicit {
             settings.steady = true;
-            Method::Implicit(Box::new(Implicit::new(&grid, &equations, ranks.rank())))
+            let levels = Levels::new(&*environment.ranks, &grid, conditions, settings);
+            let method = Implicit::new(&grid, &levels.groupings(), &equations, environment.ranks.rank());
+            // Only the grid itself balances a source.
+            (Method::Implicit(Box::new(method)), environment.source.is_none().then_some(levels))
         } else {
-            Method::Explicit(Box::default())
+            (Method::Explicit(Box::default()), None)
         };
-        // A steady flow has time to even out its pressure.
-        if settings.steady {
-            settings.scheme.contacts = Contacts::Conservative;
-        }
-        if fluid.is_in_equilibrium() {
-            settings.scheme.reconstruction = Reconstruction::Velocity;
-        }
-        let mesh_cells = std::mem::take(&mut grid.mesh_cells);
-        let mut file_order: Vec<u32> = (0..mesh_cells.len() as u32).collect();
-        file_order.sort_unstable_by_key(|&cell| mesh_cells[cell as usize]);
-        let mut total_cells = [mesh_cells.len() as f64];
-        ranks.sum(&mut total_cells);
-
-        let mut operator = ranks.agree(
-            Operator::new(equations, grid, settings.scheme, conditions, fluid, &evaluators, &ranks)
-                .map_err(Failure::from),
-        )?;
-        operator.set_source(source);
-        if settings.integrator == Integrator::Implicit {
-            operator.forget_pace();
-        }
-        // A fluid that comes to rest has no speed by which to scale the flux.
-        let is_driven = settings.steady && operator.make_steady();
-        // Its faces may still follow the pressure, or a thermal layer would stir it.
-        operator.scheme.low_mach &=
-            (is_driven || operator.equations().is_viscous()) && settings.scheme.flux == Flux::Hllc;
-        settings.scheme.low_mach = operator.scheme.low_mach && is_driven;
-        let flow = Flow {
-            enclosure: if settings.steady { operator.enclosure() } else { None },
-            settings,
-            fluid: fluid.clone(),
-            critical_pressure: fluid.critical_point().map_or(f64::INFINITY, |critical| critical.pressure),
-            evaluators,
-            ranks,
-            operator,
-            solution: Solution::default(),
-            lags_turbulence: false,
-            accounts: Vec::new(),
-            progress: Progress::default(),
-            total_cells: total_cells[0],
-            boundary_flows: vec![[0.0; 2]; conditions.len()],
-            mesh_cells,
-            lowest_entropy: f64::NEG_INFINITY,
-        };
-        Ok(Self { flow, method, file_order })
+        let flow = Flow::new(environment, equations, grid, fluid, conditions, settings)?;
+        let mut file_order: Vec<u32> = (0..flow.mesh_cells.len() as u32).collect();
+        file_order.sort_unstable_by_key(|&cell| flow.mesh_cells[cell as usize]);
+        Ok(Self { flow, method, levels, file_order })
     }
 
     /// Starts at time zero. Of the cells, density, temperature and momentum count. Scalars that are not given are
@@ -166,6 +109,7 @@ impl Engine {
         if flow.settings.steady && flow.progress.mach_floor.is_none() {
             self.measure()?;
         }
+        while self.approach().is_some() {}
         let flow = &mut self.flow;
         flow.note_totals();
         let outcome = match &mut self.method {
@@ -176,6 +120,15 @@ impl Engine {
         flow.progress.step += 1;
         flow.progress.note(&step);
         Ok(step)
+    }
+
+    /// Before a steady run's first step, takes one on a coarser grid. Returns that grid's number of cells, until the
+    /// solution has come from them.
+    pub fn approach(&mut self) -> Option<usize> {
+        let (Some(levels), Method::Implicit(method)) = (&mut self.levels, &mut self.method) else { return None };
+        let cells = levels.step(&mut self.flow, method);
+        self.levels.take_if(|_| cells.is_none());
+        cells
     }
 
     /// The time that the solution has reached.

@@ -99,14 +99,14 @@ impl Stage<'_> {
             Pace::Time(step) => {
                 if self.keep == 0.0 {
                     let units = Units::of(&start, Gauge::PLAIN);
-                    units.add_squares(squares, units.measure(&outflow, swept(&units, measures)));
+                    units.add_squares(squares, units.scales(swept(&units, measures)).measure(&outflow));
                 }
                 let step_by_volume = V::select(in_use, V::splat(-step) / V::load(&measures.volume), V::zero());
                 outflow.combined::<3>(step_by_volume, one, &old.conserved())
             }
             Pace::Local { cfl, gauge } => {
                 let units = Units::of(&start, gauge);
-                let (mut change, inertia) = (units.measure(&outflow, swept(&units, measures)), units.inertia());
+                let (mut change, inertia) = (units.scales(swept(&units, measures)).measure(&outflow), units.inertia());
                 if self.keep == 0.0 {
                     units.add_squares(squares, change);
                 }

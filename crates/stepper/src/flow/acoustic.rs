@@ -4,7 +4,7 @@
 //! In slow flow the waves that count are those of the preconditioned flux, which run at β c.
 
 use phivol_flux::residual::{Cell, Conserved, FLOW_UNKNOWNS, Waves};
-use phivol_simd::{Pack, Real, dot};
+use phivol_simd::{Real, dot};
 
 /// What adapts the units to a slow flow.
 #[derive(Clone, Copy)]
@@ -79,19 +79,20 @@ impl<R: Real> Units<R> {
         dot(&self.velocity, &self.velocity).sqrt() + self.wave_speed()
     }
 
-    /// A net outflow per `amount` of volume, in these units. Entropy and momentum are over β, since
+    /// What measures a net outflow per `amount` of volume in these units. Entropy and momentum are over β, since
     /// at low Mach numbers their terms are smaller by that than those of pressure.
     #[inline(always)]
-    pub fn measure(&self, outflow: &Conserved<R>, amount: R) -> [R; FLOW_UNKNOWNS] {
+    pub fn scales(&self, amount: R) -> Scales<R> {
         let inverse = (self.density * amount * self.reference * self.heat * self.slowness).recip();
-        let heating = outflow.energy - dot(&self.velocity, &outflow.momentum) - self.enthalpy * outflow.mass;
-        let mut measured = [heating * self.reference * inverse; FLOW_UNKNOWNS];
-        measured[0] =
-            outflow.mass.mul_add(self.heat, heating * self.expansion) * self.reference * self.slowness * inverse;
-        for d in 0..3 {
-            measured[2 + d] = (outflow.momentum[d] - self.velocity[d] * outflow.mass) * self.heat * inverse;
-        }
-        measured
+        let of_heat = self.reference * inverse;
+        let (of_mass, swelling) = (of_heat * self.slowness * self.heat, of_heat * self.slowness * self.expansion);
+        let [u, v, w] = self.velocity;
+        Scales([u, v, w, self.enthalpy, of_mass, swelling, of_heat, self.heat * inverse])
+    }
+
+    /// The pressure, the heat per mass and the velocity that are a unit change.
+    pub fn sizes(&self) -> [R; 3] {
+        [self.density * self.sound_speed.squared(), self.heat, self.sound_speed]
     }
 
     /// What a scalar's residual is measured by, beside its scale.
@@ -157,20 +158,33 @@ impl<R: Real> Units<R> {
     }
 }
 
-impl Units<Pack> {
-    pub fn lane(&self, lane: usize) -> Units<f64> {
-        let Self { density, sound_speed, reference, velocity, heat, expansion, enthalpy, slowness } = self;
-        let [density, sound_speed, reference, heat, expansion, enthalpy, slowness] =
-            [density, sound_speed, reference, heat, expansion, enthalpy, slowness].map(|pack| pack[lane]);
-        Units {
-            density,
-            sound_speed,
-            reference,
-            velocity: velocity.map(|pack| pack[lane]),
-            heat,
-            expansion,
-            enthalpy,
-            slowness,
+/// Turns what leaves a cell into its residual. It has the eight fields of a record.
+#[derive(Clone, Copy)]
+pub(crate) struct Scales<R>(pub [R; 8]);
+
+impl<R: Real> Scales<R> {
+    #[inline(always)]
+    pub fn measure(&self, outflow: &Conserved<R>) -> [R; FLOW_UNKNOWNS] {
+        let [u, v, w, enthalpy, of_mass, swelling, of_heat, of_momentum] = self.0;
+        let (velocity, mass) = ([u, v, w], outflow.mass);
+        let heating = outflow.energy - dot(&velocity, &outflow.momentum) - enthalpy * mass;
+        let mut measured = [heating * of_heat; FLOW_UNKNOWNS];
+        measured[0] = mass.mul_add(of_mass, heating * swelling);
+        for d in 0..3 {
+            measured[2 + d] = (outflow.momentum[d] - velocity[d] * mass) * of_momentum;
         }
+        measured
+    }
+
+    /// The inverse of [`measure`](Self::measure).
+    #[inline(always)]
+    pub fn outflow(&self, measured: &[R; FLOW_UNKNOWNS]) -> Conserved<R> {
+        let [u, v, w, enthalpy, of_mass, swelling, of_heat, of_momentum] = self.0;
+        let (velocity, heating, per_momentum) = ([u, v, w], measured[1] * of_heat.recip(), of_momentum.recip());
+        let (mass, mut momentum) = ((measured[0] - heating * swelling) * of_mass.recip(), [R::zero(); 3]);
+        for d in 0..3 {
+            momentum[d] = measured[2 + d].mul_add(per_momentum, velocity[d] * mass);
+        }
+        Conserved { mass, energy: heating + dot(&velocity, &momentum) + enthalpy * mass, momentum }
     }
 }

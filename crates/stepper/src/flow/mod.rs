@@ -6,6 +6,8 @@ pub(crate) mod diagnosis;
 mod enclosure;
 mod residual;
 mod scalars;
+pub(crate) mod setup;
+pub(crate) mod transfer;
 
 use crate::failure::Bounds;
 use crate::ledger::Sum;

@@ -124,7 +124,7 @@ impl Kernel for Measurement<'_> {
         for (pack, residual) in self.residual.chunks_exact_mut(self.unknowns).enumerate() {
             let units = Units::of(&Cell::<V>::load(&self.cells[pack]), self.gauge);
             let amount = swept(&units, &self.block.measures[pack]);
-            let measured = units.measure(&self.block.outflow(pack).conserved(), amount);
+            let measured = units.scales(amount).measure(&self.block.outflow(pack).conserved());
             units.add_squares(&mut squares, measured);
             residual[..unknowns].copy_from_slice(&V::pack_all(measured)[..unknowns]);
         }

@@ -113,6 +113,21 @@ impl Control {
         }
     }
 
+    pub(super) fn brief(&self) -> String {
+        format!("{:?} sm {:.3} c {}", self.phase, self.smearing, self.is_coupled)
+    }
+
+    /// For a flow that has the answer of another grid.
+    pub(crate) fn near_answer(is_turbulent: bool) -> Self {
+        let smearing = if is_turbulent { 0.0 } else { super::knob("SM", 0.0) };
+        Self { phase: Phase::Main, smearing, demand: 1.0, ..Self::new(super::knob("CFL", 300.0), is_turbulent, true) }
+    }
+
+    /// Whether further steps would change less than a finer grid does.
+    pub(crate) fn is_close(&self) -> bool {
+        self.has_final_scheme() && self.cfl > 1e3 && self.demand < super::knob("CLOSE", 0.03)
+    }
+
     fn enter(&mut self, phase: Phase) {
         (self.phase, self.cfl, self.mark, self.idle_steps) = (phase, self.cfl.min(100.0), f64::MAX, 0);
         // The eddy viscosity ties thin cells to each other by now.

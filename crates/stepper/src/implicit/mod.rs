@@ -1,10 +1,7 @@
 //! The steady solver: inexact Newton steps with a pseudo-time term that fades as they succeed.
 
 mod control;
-mod ilu;
-mod krylov;
-mod matrix;
-mod pattern;
+mod linear;
 mod system;
 mod update;
 
@@ -14,13 +11,13 @@ use crate::failure::Failure;
 use crate::flow::Flow;
 use crate::ledger::{Norms, Step};
 use control::{Report, Verdict};
-use krylov::{Gmres, norm};
+use linear::krylov::{Gmres, norm};
 use phivol_flux::residual::{Balance, Memory, Solution};
 use phivol_flux::{Equations, Order};
 use phivol_mesh::Grid;
-use phivol_simd::{Pack, Real, dot};
+use phivol_simd::{Pack, Vector, dot};
 use rayon::prelude::*;
-use system::{Newton, Regions, unknowns_of};
+use system::{Jacobian, Newton};
 use update::{Restraint, move_scalars, moved};
 
 /// What the linear solver may leave of the residual, and the iterations that it may take.
@@ -32,8 +29,12 @@ const CAUGHT_UP: f64 = 0.2;
 /// The part of a sweep's change that it takes. With all of it, flow and model would overshoot each other in turn.
 const RELAXATION: f64 = 0.8;
 
+pub(crate) fn knob(name: &str, usual: f64) -> f64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(usual)
+}
+
 pub(crate) struct Implicit {
-    regions: Regions,
+    jacobian: Jacobian,
     gmres: Gmres,
     /// Of the flow's cells, if `is_current`.
     residual: Vec<Pack>,
@@ -60,9 +61,10 @@ struct Taken {
 }
 
 impl Implicit {
-    pub fn new(grid: &Grid, equations: &Equations, rank: usize) -> Self {
+    /// `groupings` has, from fine to coarse, the group of each cell of each coarser level.
+    pub fn new(grid: &Grid, groupings: &[&[u32]], equations: &Equations, rank: usize) -> Self {
         Self {
-            regions: Regions::new(grid, equations, rank),
+            jacobian: Jacobian::new(grid, groupings, equations, rank),
             gmres: Gmres::default(),
             residual: Vec::new(),
             size: 0.0,
@@ -82,6 +84,11 @@ impl Implicit {
             .control
             .clone()
             .unwrap_or_else(|| Control::new(flow.settings.cfl, is_turbulent, flow.progress.step > 0))
+    }
+
+    /// After the flow has got other cells.
+    pub fn forget_residual(&mut self) {
+        self.is_current = false;
     }
 
     /// Measures the residual that the next step starts from.
@@ -142,6 +149,14 @@ impl Implicit {
             mach,
             compression,
         });
+        if knob("V", 0.0) > 1.0 {
+            eprintln!(
+                "{:3} cfl {cfl:.1e} res {after:.2e} frac {fraction} dem {demand:.1e} sc {of_scalars:.1e} lin {linear_reduction:.2} its {} {:?}",
+                flow.progress.step,
+                flow.progress.counters.linear_iterations,
+                control.brief()
+            );
+        }
         if !pinned && has_gained {
             self.meeting = None;
         }
@@ -167,8 +182,8 @@ impl Implicit {
                 break;
             }
             self.evaluate(flow, control)?;
-            let changes = self.regions.sweep_scalars(flow, control.cfl);
-            let of_packs = changes.par_iter().map(|change| &change[..count]);
+            let changes = self.jacobian.sweep_scalars(flow, control.cfl);
+            let of_packs = changes.par_chunks(count);
             largest = flow.ranks.max(move_scalars(flow, of_packs, RELAXATION, &mut self.trial));
             std::mem::swap(&mut flow.solution.scalars, &mut self.trial.scalars);
         }
@@ -234,15 +249,15 @@ impl Implicit {
     /// Finds Newton's change, and returns the part of the residual that it leaves in the linear system.
     fn solve(&mut self, flow: &mut Flow, cfl: f64) -> f64 {
         self.is_current = false;
-        self.regions.factorise(flow, cfl);
+        self.jacobian.factorise(flow, cfl);
         let ranks = flow.ranks.clone();
-        let mut system = Newton { flow, regions: &mut self.regions, residual: &self.residual, varied: &mut self.trial };
+        let mut system = Newton { flow, jacobian: &mut self.jacobian, residual: &self.residual, varied: &mut self.trial, varied_residual: &mut self.trial_residual };
         let outcome = self.gmres.solve(
             &mut system,
             &*ranks,
             &self.residual,
-            LINEAR_TOLERANCE,
-            LINEAR_ITERATIONS,
+            knob("LT", LINEAR_TOLERANCE),
+            knob("LI", LINEAR_ITERATIONS as f64) as usize,
             &mut self.change,
         );
         flow.progress.counters.linear_iterations += outcome.iterations as u64;
@@ -258,7 +273,8 @@ impl Implicit {
             let packs = self.trial.cells.par_iter_mut().zip(self.change.par_chunks(unknowns));
             let restraints = packs.enumerate().with_min_len(16).map(|(pack, (trial, change))| {
                 let restraint;
-                (*trial, restraint) = moved(flow, pack, unknowns_of(&change[..flow_unknowns], Pack::splat(fraction)));
+                let part = |i: usize| if i < flow_unknowns { change[i] * fraction } else { Pack::ZERO };
+                (*trial, restraint) = moved(flow, pack, std::array::from_fn(part));
                 restraint
             });
             let mut restraint = restraints.reduce(Restraint::default, Restraint::or);
@@ -270,11 +286,11 @@ impl Implicit {
             flow.publish();
             std::mem::swap(&mut flow.solution, &mut self.trial);
             flow.measure_residual(Some(&self.trial), &mut self.trial_residual);
-            let packs = (&mut self.trial_residual, &self.change, &self.regions.inertia);
+            let packs = (&mut self.trial_residual, &self.change, &self.jacobian.inertia);
             packs
                 .into_par_iter()
                 .with_min_len(256)
-                .for_each(|(residual, change, inertia)| *residual += *inertia * *change * fraction);
+                .for_each(|(residual, change, inertia)| *residual += Pack::widen(inertia) * *change * fraction);
             (norm(&*flow.ranks, &self.trial_residual) <= allowed).then_some(Taken { fraction, restraint })
         })
     }

@@ -2,12 +2,12 @@
 //!
 //! Its matrix is never formed: a product with it is a difference of two residuals (Knoll and Keyes 2004).
 
-use super::krylov::System;
-use super::matrix::{self, Preconditioner};
+use super::linear::krylov::{Narrow, System, narrow};
+use super::linear::{Preconditioner, preconditioner};
 use crate::flow::Flow;
 use crate::flow::acoustic::{Gauge, Units};
-use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, Linearisation, Region, Scalars, Solution, Style};
-use phivol_flux::{Equations, MAX_SCALARS};
+use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, Linearisation, Solution, Style};
+use phivol_flux::Equations;
 use phivol_mesh::Grid;
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
 use rayon::prelude::*;
@@ -17,30 +17,20 @@ fn difference_step(flow: &Flow) -> f64 {
     1e-7 * flow.operator.waves.mach_floor.sqrt()
 }
 
-/// The preconditioner, in regions whose size does not depend on the number of threads.
-pub(super) struct Regions {
-    factors: Vec<Box<dyn Preconditioner>>,
-    /// In each region but the last.
-    packs: usize,
+/// The pseudo-time term, and what roughly inverts the Jacobian with it.
+pub(super) struct Jacobian {
+    preconditioner: Box<dyn Preconditioner>,
     linearisation: Linearisation,
     /// A factor on each cell's CFL number.
     stretches: Vec<Pack>,
     /// The pseudo-time term's factor on the change of each unknown.
-    pub inertia: Vec<Pack>,
+    pub inertia: Vec<Narrow>,
 }
 
-impl Regions {
-    pub fn new(grid: &Grid, equations: &Equations, rank: usize) -> Self {
-        let regions = Region::split(grid, equations, rank);
-        let packs = regions.first().map_or(1, |region| region.cells.len().div_ceil(LANES));
-        let factors = regions.into_par_iter().map(|region| matrix::new(region, equations)).collect();
-        Self {
-            factors,
-            packs,
-            linearisation: Linearisation::default(),
-            stretches: stretches(grid),
-            inertia: Vec::new(),
-        }
+impl Jacobian {
+    pub fn new(grid: &Grid, groupings: &[&[u32]], equations: &Equations, rank: usize) -> Self {
+        let (preconditioner, stretches) = rayon::join(|| preconditioner(grid, groupings, equations, rank), || stretches(grid));
+        Self { preconditioner, linearisation: Linearisation::default(), stretches, inertia: Vec::new() }
     }
 
     /// The pseudo-time term of a pack's scalars.
@@ -56,32 +46,33 @@ impl Regions {
                 .varied(cell, &std::array::from_fn(|i| Pack::splat(if i == unknown { delta } else { 0.0 })))
         });
         let (flow, unknowns, flow_unknowns) = (&*flow, flow.unknowns(), flow.operator.equations().flow_unknowns());
-        self.inertia.resize(flow.solution.cells.len() * unknowns, Pack::ZERO);
+        self.inertia.resize(flow.solution.cells.len() * unknowns, [0.0; LANES]);
         self.inertia.par_chunks_mut(unknowns).enumerate().with_min_len(64).for_each(|(pack, inertia)| {
             let of_flow = Units::of(&flow.solution.cells[pack], gauge).inertia();
-            (0..flow_unknowns).for_each(|i| inertia[i] = of_flow[i] / (self.stretches[pack] * cfl));
-            (flow_unknowns..unknowns).for_each(|i| inertia[i] = Self::scalar_inertia(&self.stretches, flow, pack, cfl));
+            (0..flow_unknowns).for_each(|i| inertia[i] = narrow(of_flow[i] / (self.stretches[pack] * cfl)));
+            (flow_unknowns..unknowns).for_each(|i| inertia[i] = narrow(Self::scalar_inertia(&self.stretches, flow, pack, cfl)));
         });
-        let regions = self.factors.par_iter_mut().zip(self.inertia.par_chunks(self.packs * unknowns));
-        regions.for_each(|(factors, inertia)| factors.factorise_flow(flow, &self.linearisation, delta, inertia));
+        self.preconditioner.factorise_flow(flow, &self.linearisation, delta, &self.inertia);
         if unknowns > flow_unknowns {
             self.factorise_scalars(flow, cfl);
         }
     }
 
     fn factorise_scalars(&mut self, flow: &Flow, cfl: f64) {
-        let inertia = |pack: usize| Self::scalar_inertia(&self.stretches, flow, pack, cfl);
-        self.factors.par_iter_mut().for_each(|factors| factors.factorise_scalars(flow, &inertia));
+        self.preconditioner.factorise_scalars(flow, &|pack| Self::scalar_inertia(&self.stretches, flow, pack, cfl));
     }
 
-    /// The change of the scalars alone, by one sweep of their factors, from the operator's last evaluation.
-    pub fn sweep_scalars(&mut self, flow: &Flow, cfl: f64) -> Vec<Scalars<Pack>> {
+    /// The change of the scalars alone, by their factors, from the operator's last evaluation.
+    pub fn sweep_scalars(&mut self, flow: &Flow, cfl: f64) -> Vec<Pack> {
         self.factorise_scalars(flow, cfl);
-        let packs = (0..flow.scalar_packs()).into_par_iter().with_min_len(64);
-        let mut changes: Vec<_> = packs.map(|pack| flow.measured_scalars(pack).map(|residual| -residual)).collect();
-        let regions = self.factors.par_iter_mut().zip(changes.par_chunks_mut(self.packs));
-        regions.for_each(|(factors, changes)| factors.solve_scalars(changes.as_flattened_mut(), MAX_SCALARS));
-        changes
+        let count = flow.operator.equations().scalars.len();
+        let mut right = vec![[0.0; LANES]; flow.scalar_packs() * count];
+        right.par_chunks_mut(count).enumerate().with_min_len(64).for_each(|(pack, right)| {
+            right.iter_mut().zip(flow.measured_scalars(pack)).for_each(|(right, residual)| *right = narrow(-residual));
+        });
+        let mut changes = right.clone();
+        self.preconditioner.solve_scalars(&right, &mut changes, count);
+        changes.iter().map(Pack::widen).collect()
     }
 }
 
@@ -105,31 +96,27 @@ fn stretches(grid: &Grid) -> Vec<Pack> {
 
 pub(super) struct Newton<'a> {
     pub flow: &'a mut Flow,
-    pub regions: &'a mut Regions,
+    pub jacobian: &'a mut Jacobian,
     pub residual: &'a [Pack],
     /// Working space.
     pub varied: &'a mut Solution,
+    pub varied_residual: &'a mut [Pack],
 }
 
 impl System for Newton<'_> {
-    fn precondition(&mut self, vector: &[Pack], guess: &mut [Pack]) {
-        let (unknowns, flow_unknowns) = (self.flow.unknowns(), self.flow.operator.equations().flow_unknowns());
-        let length = self.regions.packs * unknowns;
-        let regions = (&mut self.regions.factors, vector.par_chunks(length), guess.par_chunks_mut(length));
-        regions.into_par_iter().for_each(|(factors, vector, guess)| {
-            guess.copy_from_slice(vector);
-            factors.solve_flow(guess, unknowns);
-            if unknowns > flow_unknowns {
-                factors.solve_scalars(&mut guess[flow_unknowns..], unknowns);
-            }
-        });
+    fn precondition(&mut self, vector: &[Narrow], guess: &mut [Narrow]) {
+        let (unknowns, preconditioner) = (self.flow.unknowns(), &mut self.jacobian.preconditioner);
+        preconditioner.solve_flow(vector, guess, unknowns);
+        if unknowns > self.flow.operator.equations().flow_unknowns() {
+            preconditioner.solve_scalars(vector, guess, unknowns);
+        }
     }
 
-    fn multiply(&mut self, vector: &[Pack], image: &mut [Pack]) {
-        let Self { flow, residual, varied, regions } = self;
+    fn multiply(&mut self, vector: &[Narrow], image: &mut [Narrow]) {
+        let Self { flow, residual, varied, varied_residual, jacobian } = self;
         let (packs, unknowns, style) = (flow.operator.packs_per_block(), flow.unknowns(), flow.operator.style());
         let (flow_unknowns, gauge) = (flow.operator.equations().flow_unknowns(), flow.gauge().unslowed());
-        let largest = vector.par_iter().with_min_len(1024).map(|pack| pack.abs()).reduce(|| Pack::ZERO, Real::max);
+        let largest = vector.par_iter().with_min_len(1024).map(|entry| Pack::widen(entry).abs()).reduce(|| Pack::ZERO, Real::max);
         let delta = difference_step(flow) / flow.ranks.max(largest.0.into_iter().fold(f64::MIN_POSITIVE, f64::max));
 
         let blocks = (
@@ -146,32 +133,22 @@ impl System for Newton<'_> {
             packs.enumerate().with_min_len(64).for_each(|(pack, (varied, own, vector))| {
                 let units = flow.scalar_units(pack);
                 for (i, change) in vector[flow_unknowns..].iter().enumerate() {
-                    varied[i] = own[i] + *change * units[i] * delta;
+                    varied[i] = own[i] + Pack::widen(change) * units[i] * delta;
                 }
             });
         }
-        flow.measure_residual(Some(varied), image);
-        let of_packs = (image.par_iter_mut(), residual.par_iter(), vector.par_iter(), regions.inertia.par_iter());
-        of_packs.into_par_iter().with_min_len(256).for_each(|(image, residual, vector, inertia)| {
-            *image = (*image - *residual) * delta.recip() + *inertia * *vector;
+        flow.measure_residual(Some(varied), varied_residual);
+        let of_packs = (image, &**varied_residual, *residual, vector, &jacobian.inertia);
+        of_packs.into_par_iter().with_min_len(256).for_each(|(image, varied, residual, vector, inertia)| {
+            *image = narrow((*varied - *residual) * delta.recip() + Pack::widen(inertia) * Pack::widen(vector));
         });
     }
-}
-
-/// The flow's unknowns of one pack, with zeros for the directions that the grid lacks.
-#[inline(always)]
-pub(super) fn unknowns_of<V: Vector>(packs: &[Pack], factor: V) -> [V; FLOW_UNKNOWNS] {
-    let mut unknowns = [V::zero(); FLOW_UNKNOWNS];
-    for (unknown, pack) in unknowns.iter_mut().zip(packs) {
-        *unknown = V::load(pack) * factor;
-    }
-    unknowns
 }
 
 /// Moves cells a little along a vector, and publishes them.
 struct Variation<'a> {
     cells: &'a [Cell<Pack>],
-    vector: &'a [Pack],
+    vector: &'a [Narrow],
     flow_unknowns: usize,
     gauge: Gauge,
     delta: f64,
@@ -187,8 +164,11 @@ impl Kernel for Variation<'_> {
     fn run<V: Vector>(self) {
         for (pack, vector) in self.vector.chunks_exact(self.vector.len() / self.cells.len()).enumerate() {
             let cell = Cell::<V>::load(&self.cells[pack]);
-            let varied = Units::of(&cell, self.gauge)
-                .varied(&cell, &unknowns_of(&vector[..self.flow_unknowns], V::splat(self.delta)));
+            let mut change = [V::zero(); FLOW_UNKNOWNS];
+            for (change, entry) in change.iter_mut().zip(&vector[..self.flow_unknowns]) {
+                *change = V::widen(entry) * self.delta;
+            }
+            let varied = Units::of(&cell, self.gauge).varied(&cell, &change);
             V::scatter(varied.publish(self.style).record, &mut self.records[pack * LANES..]);
             self.varied[pack] = varied.pack();
         }

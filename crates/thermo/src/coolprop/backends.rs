@@ -11,21 +11,22 @@ use std::{env, fs, io};
 /// Handles of one backend and fluid. Each batch borrows one, so threads never wait on an evaluation.
 struct Pool {
     backend: &'static str,
-    fluid: String,
+    components: Vec<(String, f64)>,
     tables: Option<PathBuf>,
     idle: Mutex<Vec<Handle>>,
 }
 
 impl Pool {
-    fn new(backend: &'static str, fluid: &str, tables: Option<PathBuf>) -> Result<Self, String> {
-        let first = Handle::new(backend, fluid, tables.as_deref())?;
-        Ok(Self { backend, fluid: fluid.to_owned(), tables, idle: Mutex::new(vec![first]) })
+    fn new(backend: &'static str, components: Vec<(String, f64)>, tables: Option<PathBuf>) -> Result<Self, String> {
+        let first = Handle::new(backend, &components, tables.as_deref())?;
+        Ok(Self { backend, components, tables, idle: Mutex::new(vec![first]) })
     }
 
     fn with<T>(&self, work: impl FnOnce(&mut Handle) -> Result<T, String>) -> Result<T, String> {
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let spare = idle().pop();
-        let mut handle = spare.map_or_else(|| Handle::new(self.backend, &self.fluid, self.tables.as_deref()), Ok)?;
+        let mut handle =
+            spare.map_or_else(|| Handle::new(self.backend, &self.components, self.tables.as_deref()), Ok)?;
         let result = work(&mut handle);
         idle().push(handle);
         result
@@ -69,6 +70,10 @@ impl Pool {
     }
 }
 
+fn alone(fluid: &str) -> Vec<(String, f64)> {
+    vec![(fluid.to_owned(), 1.0)]
+}
+
 fn level(detail: Detail) -> sys::phivol_cp_detail {
     if detail == Detail::Full { sys::PHIVOL_CP_ENTROPY } else { sys::PHIVOL_CP_SLOPES }
 }
@@ -82,11 +87,11 @@ pub(crate) struct Heos {
 
 impl Heos {
     pub fn new(fluid: &str) -> Result<Self, String> {
-        Ok(Self { pool: Pool::new("HEOS", fluid, None)?, of_mixture: None })
+        Ok(Self { pool: Pool::new("HEOS", alone(fluid), None)?, of_mixture: None })
     }
 
-    pub fn of_mixture(fluids: &str, exact: Arc<dyn Eos>) -> Result<Self, String> {
-        Ok(Self { of_mixture: Some(exact), ..Self::new(fluids)? })
+    pub fn of_mixture(components: &[(String, f64)], exact: Arc<dyn Eos>) -> Result<Self, String> {
+        Ok(Self { pool: Pool::new("HEOS", components.to_vec(), None)?, of_mixture: Some(exact) })
     }
 
     /// Viscosity and conductivity; NaN for what CoolProp lacks or refuses.
@@ -149,7 +154,7 @@ pub(crate) struct Tabular {
 impl Tabular {
     pub fn new(backend: &'static str, fluid: &str, exact: Arc<dyn Eos>) -> Result<Self, String> {
         let folder = cache_folder().join(format!("tables-{}", super::coolprop_version())).join(fluid);
-        let pool = with_whole_tables(&folder, |tables| Pool::new(backend, fluid, Some(tables)));
+        let pool = with_whole_tables(&folder, |tables| Pool::new(backend, alone(fluid), Some(tables)));
         let pool = pool.map_err(|error| {
             format!("cannot keep tables in {}: {error}. Set PHIVOL_CACHE to a writable folder", folder.display())
         })??;

@@ -1,7 +1,8 @@
 //! A mixture's components and mole fractions, from its name.
 
-use super::{ffi, names::canonical_name};
+use super::names::{canonical_name, plain, without_backend};
 use crate::FluidError;
+use phivol_coolprop_sys::data;
 use serde::Deserialize;
 
 const EXAMPLE: &str = "Write mole fractions as in \"CO2[0.95]&Nitrogen[0.05]\"";
@@ -24,13 +25,12 @@ struct Predefined {
 }
 
 fn predefined() -> Vec<Predefined> {
-    serde_json::from_str(&ffi::parameter(None, "predefined_mixtures_JSON").unwrap_or_default()).unwrap_or_default()
+    serde_json::from_str(data::PREDEFINED_MIXTURES).unwrap_or_default()
 }
 
 impl Composition {
     pub fn of(given: &str) -> Result<Self, FluidError> {
-        let lower = given.trim().to_lowercase();
-        let wanted = lower.strip_prefix("heos::").unwrap_or(&lower).trim();
+        let wanted = without_backend(given);
         if !wanted.contains("::") && wanted.contains(['&', '[', ']', '+']) {
             let start = given.find("::").map_or(0, |colons| colons + 2);
             return Self::spelled_out(&given[start..]).map_err(|problem| mixture_error(given, problem));
@@ -40,7 +40,6 @@ impl Composition {
             Ok(name) => return Ok(Self { components: vec![(name, 1.0)], predefined: None }),
             Err(error) => error,
         };
-        let plain = |name: &str| name.to_lowercase().replace(['-', ' '], "");
         let (stem, all) = (plain(wanted.trim_end_matches(".mix")), predefined());
         let Some(Predefined { name, fluids, mole_fractions }) = all.iter().find(|known| plain(&known.name) == stem)
         else {
@@ -95,7 +94,7 @@ impl Composition {
     }
 
     /// With every component.
-    pub fn in_full(&self) -> String {
+    fn in_full(&self) -> String {
         match &self.components[..] {
             [(name, _)] => name.clone(),
             several => {

@@ -1,16 +1,17 @@
 //! The only code that calls CoolProp.
 #![allow(unsafe_code)]
 
+use super::catalogue::Entry;
 use crate::{Property, State};
 use phivol_coolprop_sys as sys;
 use std::ffi::{CStr, CString};
 use std::path::Path;
-use std::ptr::{NonNull, null};
+use std::ptr::NonNull;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// CoolProp loads fluids, settings and tables into globals, without locks of its own.
-fn globals() -> MutexGuard<'static, ()> {
-    static LOCK: Mutex<()> = Mutex::new(());
+/// CoolProp keeps fluids, settings and tables in globals, without locks of its own. The list is of the fluids that it has.
+fn globals() -> MutexGuard<'static, Vec<&'static str>> {
+    static LOCK: Mutex<Vec<&str>> = Mutex::new(Vec::new());
     LOCK.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -23,15 +24,18 @@ fn last_error() -> String {
     unsafe { CStr::from_ptr(sys::phivol_cp_error()) }.to_string_lossy().into_owned()
 }
 
-/// A text parameter of a fluid, or of the library.
-pub(super) fn parameter(fluid: Option<&str>, name: &str) -> Result<String, String> {
-    let (fluid, name) = (fluid.map(c_string).transpose()?, c_string(name)?);
-    let _globals = globals();
-    // SAFETY: the arguments are valid strings or null, and the result is copied at once.
-    unsafe {
-        let text = sys::phivol_cp_parameter(fluid.as_ref().map_or(null(), |fluid| fluid.as_ptr()), name.as_ptr());
-        if text.is_null() { Err(last_error()) } else { Ok(CStr::from_ptr(text).to_string_lossy().into_owned()) }
+/// Gives CoolProp a fluid and those that it refers to, unless they are among the `loaded`.
+fn load(name: &str, loaded: &mut MutexGuard<Vec<&'static str>>) -> Result<(), String> {
+    let fluid = Entry::named(name)?;
+    if loaded.contains(&fluid.name.as_str()) {
+        return Ok(());
     }
+    // SAFETY: the argument is a valid string, and the lock guards CoolProp's globals.
+    if unsafe { sys::phivol_cp_add_fluid(c_string(fluid.description())?.as_ptr()) } != 0 {
+        return Err(last_error());
+    }
+    loaded.push(&fluid.name);
+    fluid.references.iter().try_for_each(|reference| load(reference, loaded))
 }
 
 /// One of CoolProp's `AbstractState`s.
@@ -41,17 +45,21 @@ pub(super) struct Handle(NonNull<sys::phivol_cp_state>);
 unsafe impl Send for Handle {}
 
 impl Handle {
-    /// A tabular `backend` reads its tables from `tables`, or builds them there.
-    pub fn new(backend: &str, fluid: &str, tables: Option<&Path>) -> Result<Self, String> {
-        let (backend, fluid) = (c_string(backend)?, c_string(fluid)?);
+    /// The `components` have their mole fractions. A tabular `backend` reads its tables from `tables`, or builds them there.
+    pub fn new(backend: &str, components: &[(String, f64)], tables: Option<&Path>) -> Result<Self, String> {
+        let (names, fractions): (Vec<&str>, Vec<f64>) = components.iter().map(|(name, x)| (name.as_str(), x)).unzip();
+        let (backend, fluids) = (c_string(backend)?, c_string(&names.join("&"))?);
         let tables = tables.map(|folder| c_string(&format!("{}/", folder.display()))).transpose()?;
-        let _globals = globals();
-        // SAFETY: the arguments are valid strings, and the lock guards CoolProp's globals.
+        let mut loaded = globals();
+        names.iter().try_for_each(|name| load(name, &mut loaded))?;
+        // SAFETY: the arguments are valid strings and a list of the given length, and the lock guards CoolProp's globals.
         unsafe {
             if tables.is_some_and(|folder| sys::phivol_cp_set_tables_folder(folder.as_ptr()) != 0) {
                 return Err(last_error());
             }
-            NonNull::new(sys::phivol_cp_new(backend.as_ptr(), fluid.as_ptr())).map(Self).ok_or_else(last_error)
+            let state =
+                sys::phivol_cp_new(backend.as_ptr(), fluids.as_ptr(), fractions.as_ptr(), fractions.len() as i32);
+            NonNull::new(state).map(Self).ok_or_else(last_error)
         }
     }
 

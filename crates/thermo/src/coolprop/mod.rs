@@ -1,6 +1,7 @@
 //! CoolProp: its list of fluids, their descriptions, and its backends as equations of state.
 
 mod backends;
+mod catalogue;
 mod composition;
 pub(crate) mod description;
 mod ffi;
@@ -10,23 +11,19 @@ pub(crate) mod pairs;
 pub(crate) use backends::{Heos, Tabular};
 pub(crate) use composition::{Composition, mixture_error};
 
+use catalogue::{Entry, FLUIDS};
 use description::Description;
 
 /// The version of the linked CoolProp.
 pub fn coolprop_version() -> String {
-    ffi::parameter(None, "version").unwrap_or_default()
+    phivol_coolprop_sys::VERSION.to_owned()
 }
 
 /// CoolProp's pure and pseudo-pure fluids, sorted.
 pub fn fluid_names() -> Vec<String> {
-    let list = ffi::parameter(None, "FluidsList").unwrap_or_default();
-    let mut names: Vec<String> = list.split(',').map(str::to_owned).collect();
-    names.sort();
-    names
+    FLUIDS.iter().map(|fluid| fluid.name.clone()).collect()
 }
 
 pub(crate) fn describe(name: &str) -> Result<Description, String> {
-    let json = ffi::parameter(Some(name), "JSON")?;
-    let [description]: [Description; 1] = serde_json::from_str(&json).map_err(|error| error.to_string())?;
-    Ok(description)
+    serde_json::from_str(Entry::named(name)?.description()).map_err(|error| error.to_string())
 }

@@ -1,7 +1,7 @@
 //! CoolProp's data on how two fluids mix.
 
 use super::description::{Description, ResidualTerm};
-use super::ffi;
+use phivol_coolprop_sys::data;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
@@ -51,8 +51,8 @@ struct Function {
     terms: ResidualTerm,
 }
 
-fn table<T: DeserializeOwned>(name: &str) -> Result<Vec<T>, String> {
-    serde_json::from_str(&ffi::parameter(None, name)?).map_err(|error| error.to_string())
+fn table<T: DeserializeOwned>(json: &str) -> Result<Vec<T>, String> {
+    serde_json::from_str(json).map_err(|error| error.to_string())
 }
 
 /// The reducing temperature and molar volume of a fluid.
@@ -82,7 +82,7 @@ impl Entry {
 /// Every pair of the `fluids`.
 pub(crate) fn pairs(fluids: &[Description]) -> Result<Vec<Pair>, String> {
     let (entries, functions): (Vec<Entry>, Vec<Function>) =
-        (table("binary_pairs_JSON")?, table("departure_functions_JSON")?);
+        (table(data::BINARY_PAIRS)?, table(data::DEPARTURE_FUNCTIONS)?);
     let pair = |(i, j): (usize, usize)| {
         let find = |members: [usize; 2]| {
             let [first, second] = members.map(|member| &fluids[member]);

@@ -1,0 +1,253 @@
+//! Coarser grids, whose cells are groups of a finer grid's.
+
+mod faces;
+mod groups;
+
+use super::{Face, Ghost, Grid, Halo, Route, ordering};
+use crate::Point;
+use faces::Sums;
+use groups::Graph;
+use phivol_ranks::{Parcel, Ranks};
+use std::collections::{HashMap, HashSet};
+
+/// The most that a group may have.
+pub const MOST_FACES: usize = 24;
+/// The most cells that a gradient reads.
+const WIDEST_STENCIL: usize = 16;
+/// The faces of all cells of a block, which the solver numbers within it.
+const SIDES_IN_BLOCK: usize = 4096;
+/// Cells that are wider than so many times their distance form a layer.
+const THIN: f64 = 20.0;
+/// The largest part of a cell's value that comes from one neighbour of its group, and from all.
+const LEANING: [f64; 2] = [0.5, 0.8];
+
+/// How a grid's cells lie in those of a coarser one.
+pub struct Nesting {
+    /// For each cell, its group.
+    pub parents: Vec<u32>,
+    starts: Vec<u32>,
+    leanings: Vec<(u32, f32)>,
+}
+
+impl Nesting {
+    /// The groups from which a cell is interpolated, with their weights. The first is its own.
+    pub fn weights(&self, cell: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let others = self.leanings[self.starts[cell] as usize..self.starts[cell + 1] as usize].iter();
+        let others = others.map(|&(group, weight)| (group as usize, f64::from(weight)));
+        let left = 1.0 - others.clone().map(|(_, weight)| weight).sum::<f64>();
+        std::iter::once((self.parents[cell] as usize, left)).chain(others)
+    }
+
+    /// A cell leans towards the groups that it touches. Distances count across the groups' common face, since along a
+    /// thin curved layer they would say nothing.
+    fn new(fine: &Grid, coarse: &Grid, graph: &Graph, parents: Vec<u32>, normal: impl Fn(u32, u32) -> Point) -> Self {
+        let (mut starts, mut leanings) = (vec![0], Vec::<(u32, f32)>::new());
+        for (cell, &own) in parents.iter().enumerate() {
+            let (start, middle) = (leanings.len(), coarse.centroids[own as usize]);
+            for group in graph.around(cell as u32).iter().map(|edge| parents[edge.0 as usize]) {
+                if group != own && leanings[start..].iter().all(|known| known.0 != group) {
+                    let depth = |point: Point| (point - middle).dot(&normal(own, group));
+                    let part = depth(fine.centroids[cell]) / depth(coarse.centroids[group as usize]);
+                    leanings.extend((part > 0.0).then_some((group, part.min(LEANING[0]) as f32)));
+                }
+            }
+            let excess = leanings[start..].iter().map(|known| known.1).sum::<f32>() / LEANING[1] as f32;
+            leanings[start..].iter_mut().for_each(|known| known.1 /= excess.max(1.0));
+            starts.push(leanings.len() as u32);
+        }
+        Self { parents, starts, leanings }
+    }
+}
+
+impl Grid {
+    /// A grid with about half as many cells along each direction. Groups do not reach across ranks or periodic
+    /// boundaries. All ranks call this together.
+    pub fn coarsened(&self, ranks: &dyn Ranks) -> (Grid, Nesting) {
+        let graph = Graph::of(self);
+        let mut seeds = graph.seeds();
+        loop {
+            let parents = numbered(&seeds);
+            let mut coarse = self.grouped(&parents, ranks);
+            let faces = coarse.faces_by_cell();
+            let counts = coarse.face_counts(&faces);
+            let most = counts.iter().copied().max().unwrap_or(1);
+            if ranks.any(most > MOST_FACES) {
+                dissolve(&mut seeds, |cell| counts[parents[cell] as usize] > MOST_FACES);
+                continue;
+            }
+            coarse.block_size = ordering::block_size(coarse.cell_count()).min(SIDES_IN_BLOCK / most / 8 * 8);
+            coarse.add_face_stencils(&faces);
+            let normal = |own: u32, other: u32| {
+                let mut faces = faces[own as usize].iter().map(|&face| &coarse.faces[face as usize]);
+                faces.find(|face| face.cells.contains(&other)).map_or_else(Point::zeros, |face| face.normal)
+            };
+            let nesting = Nesting::new(self, &coarse, &graph, parents, normal);
+            return (coarse, nesting);
+        }
+    }
+
+    /// Without stencils.
+    fn grouped(&self, parents: &[u32], ranks: &dyn Ranks) -> Grid {
+        let count = parents.iter().max().map_or(0, |&last| last as usize + 1);
+        let (mut volumes, mut weights) = (vec![0.0; count], vec![0.0; count]);
+        let (mut centroids, mut distances) =
+            (vec![Point::zeros(); count], vec![0.0; count.min(self.wall_distances.len())]);
+        // Thin cells weigh as their faces do. Otherwise on a curved wall a group's centroid would leave its layer.
+        let (mut widest, mut is_thin) = (vec![0.0; self.centroids.len()], vec![false; count]);
+        for face in self.faces.iter().filter(|face| face.area > 0.0) {
+            let is_across_layer = self.aspect_ratio(face) > THIN;
+            for cell in face.cells.map(|cell| cell as usize).into_iter().filter(|&cell| cell < parents.len()) {
+                widest[cell] = self.unrevolved(face.area, &face.centre).max(widest[cell]);
+                is_thin[parents[cell] as usize] |= is_across_layer;
+            }
+        }
+        for (cell, group) in parents.iter().map(|&group| group as usize).enumerate() {
+            let weight = if is_thin[group] { widest[cell] } else { self.unrevolved(self.volumes[cell], &self.centroids[cell]) };
+            volumes[group] += self.volumes[cell];
+            weights[group] += weight;
+            centroids[group] += self.centroids[cell] * weight;
+            distances.get_mut(group).into_iter().for_each(|sum| *sum += self.wall_distances[cell] * weight);
+        }
+        centroids.iter_mut().zip(&weights).for_each(|(centroid, weight)| *centroid /= *weight);
+        distances.iter_mut().zip(&weights).for_each(|(distance, weight)| *distance /= weight);
+        let (groups, cells) = self.group_ghosts(parents, &mut centroids, ranks);
+
+        let mut sums = Sums::new(centroids.len());
+        let sum_of = |face: &Face| {
+            let cells = face.cells.map(|cell| groups[cell as usize]);
+            if cells[0] == cells[1] { u32::MAX } else { sums.add(self, face, cells) }
+        };
+        let numbers: Vec<u32> = self.faces.iter().map(sum_of).collect();
+        let of_boundary = |faces: &Vec<Face>| {
+            let mut sums = Sums::new(count);
+            faces.iter().for_each(|face| _ = sums.add(self, face, [groups[face.cells[0] as usize]; 2]));
+            sums.faces()
+        };
+        // Both ends of a route join the same faces, and so keep the same places of it.
+        let of_route = |route: &Route| {
+            let (mut sent, mut received) = (HashSet::new(), HashSet::new());
+            let receive = route.receive.iter().map(|ghost| Ghost { index: numbers[ghost.index as usize], ..*ghost });
+            Route {
+                rank: route.rank,
+                send: route.send.iter().map(|&face| numbers[face as usize]).filter(|&face| sent.insert(face)).collect(),
+                receive: receive.filter(|ghost| received.insert(ghost.index)).collect(),
+            }
+        };
+        let mut seen = HashSet::new();
+        let periodic = self.periodic.iter().map(|&(face, boundary)| (numbers[face as usize], boundary));
+        Grid {
+            mesh_cells: (0..count as u32).collect(),
+            volumes,
+            centroids,
+            wall_distances: distances,
+            faces: sums.faces(),
+            boundaries: self.boundaries.iter().map(of_boundary).collect(),
+            periodic: periodic.filter(|&(face, _)| seen.insert(face)).collect(),
+            halo: Halo {
+                cells,
+                faces: self.halo.faces.iter().map(of_route).collect(),
+                rotations: self.halo.rotations.clone(),
+            },
+            stencil_starts: vec![0],
+            stencil_cells: Vec::new(),
+            ..*self
+        }
+    }
+
+    /// The group of every cell and ghost, and the routes of the groups. It adds their ghosts to the `centroids`.
+    fn group_ghosts(&self, parents: &[u32], centroids: &mut Vec<Point>, ranks: &dyn Ranks) -> (Vec<u32>, Vec<Route>) {
+        // A cell sends its group, and the way to that group's centroid. It is answered with whether it stands for it.
+        let told = self.swap(ranks, false, |_, route| {
+            let of_cell = |&cell: &u32| {
+                let group = parents[cell as usize];
+                let way = centroids[group as usize] - self.centroids[cell as usize];
+                [group.into(), way.x, way.y, way.z]
+            };
+            route.send.iter().map(of_cell).collect()
+        });
+        let mut groups = parents.to_vec();
+        groups.resize(self.centroids.len(), u32::MAX);
+        let (mut routes, mut answers) = (Vec::new(), Vec::new());
+        for (route, told) in self.halo.cells.iter().zip(told) {
+            let (mut known, mut receive) = (HashMap::new(), Vec::new());
+            let is_first = |(ghost, [group, x, y, z]): (&Ghost, [f64; 4])| {
+                let (index, count) = (centroids.len() as u32, known.len());
+                groups[ghost.index as usize] = *known.entry((group as u32, ghost.rotation)).or_insert_with(|| {
+                    let way = self.halo.rotations[ghost.rotation as usize] * Point::new(x, y, z);
+                    centroids.push(self.centroids[ghost.index as usize] + way);
+                    receive.push(Ghost { index, ..*ghost });
+                    index
+                });
+                [(known.len() - count) as f64]
+            };
+            answers.push(route.receive.iter().zip(told).map(is_first).collect::<Vec<_>>());
+            routes.push(Route { rank: route.rank, send: Vec::new(), receive });
+        }
+        let answers = self.swap(ranks, true, |index, _| answers[index].clone());
+        for ((coarse, route), answers) in routes.iter_mut().zip(&self.halo.cells).zip(answers) {
+            let standing = route.send.iter().zip(answers).filter(|(_, [is_first])| *is_first > 0.0);
+            coarse.send = standing.map(|(&cell, _)| parents[cell as usize]).collect();
+        }
+        (groups, routes)
+    }
+
+    /// Sends values along each of the cells' routes, or `backwards`, and returns those that arrive.
+    fn swap<const N: usize>(
+        &self,
+        ranks: &dyn Ranks,
+        backwards: bool,
+        values: impl Fn(usize, &Route) -> Vec<[f64; N]>,
+    ) -> Vec<Vec<[f64; N]>> {
+        let parcel = |(index, route): (usize, &Route)| Parcel {
+            rank: route.rank,
+            outgoing: values(index, route).into_flattened(),
+            incoming: vec![0.0; N * if backwards { route.send.len() } else { route.receive.len() }],
+        };
+        let (mut local, mut remote): (Vec<_>, Vec<_>) =
+            self.halo.cells.iter().enumerate().map(parcel).partition(|parcel| parcel.rank == ranks.rank());
+        ranks.exchange(&mut remote, &mut || ());
+        let arrived = |route: &Route| {
+            let values = if route.rank == ranks.rank() { local.remove(0).outgoing } else { remote.remove(0).incoming };
+            values.as_chunks().0.to_vec()
+        };
+        self.halo.cells.iter().map(arrived).collect()
+    }
+
+    /// Each owned cell's inner faces, the widest first.
+    fn faces_by_cell(&self) -> Vec<Vec<u32>> {
+        let mut lists = vec![Vec::with_capacity(2 * self.dimension); self.cell_count()];
+        for (face, number) in self.faces.iter().zip(0..) {
+            face.cells
+                .iter()
+                .for_each(|&cell| lists.get_mut(cell as usize).into_iter().for_each(|list| list.push(number)));
+        }
+        let area = |face: &u32| self.faces[*face as usize].area;
+        lists.iter_mut().for_each(|list: &mut Vec<u32>| list.sort_by(|a, b| area(b).total_cmp(&area(a))));
+        lists
+    }
+
+    fn face_counts(&self, inner: &[Vec<u32>]) -> Vec<usize> {
+        let mut counts: Vec<usize> = inner.iter().map(Vec::len).collect();
+        self.boundaries.iter().flatten().for_each(|face| counts[face.cells[0] as usize] += 1);
+        counts
+    }
+
+    fn add_face_stencils(&mut self, faces: &[Vec<u32>]) {
+        for (faces, cell) in faces.iter().zip(0..) {
+            let ends = faces.iter().take(WIDEST_STENCIL).map(|&face| self.faces[face as usize].cells);
+            self.stencil_cells.extend(ends.map(|[left, right]| if left == cell { right } else { left }));
+            self.stencil_starts.push(self.stencil_cells.len());
+        }
+    }
+}
+
+/// Groups in the order of their first cells, which keeps neighbours close in memory.
+fn numbered(seeds: &[u32]) -> Vec<u32> {
+    let (mut numbers, mut count) = (vec![None; seeds.len()], 0..);
+    seeds.iter().map(|&seed| *numbers[seed as usize].get_or_insert_with(|| count.next().unwrap_or_default())).collect()
+}
+
+/// Lets some cells stand alone. They have no more faces than a group may have.
+fn dissolve(seeds: &mut [u32], is_alone: impl Fn(usize) -> bool) {
+    (0..seeds.len()).filter(|&cell| is_alone(cell)).for_each(|cell| seeds[cell] = cell as u32);
+}

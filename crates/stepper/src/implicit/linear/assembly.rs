@@ -1,0 +1,129 @@
+//! The first-order Jacobians of the flow and of each scalar, in acoustic units.
+
+use super::block::{Block, add};
+use super::graph::Graph;
+use super::multigrid::Frames;
+use crate::flow::Flow;
+use crate::flow::account::swept;
+use crate::flow::acoustic::{Scales, Units};
+use phivol_flux::residual::{Conserved, FLOW_UNKNOWNS, FaceChanges, Linearisation, Region, Scalars, Shows};
+use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
+use rayon::prelude::*;
+
+impl Frames {
+    pub fn update(&mut self, flow: &Flow) {
+        let (cells, gauge) = (&flow.solution.cells, flow.gauge());
+        self.scales.resize(cells.len() * LANES, Pack::ZERO);
+        self.sizes.resize(cells.len() * LANES, [0.0; 3]);
+        let packs = (self.scales.par_chunks_mut(LANES), self.sizes.par_chunks_mut(LANES), cells, flow.operator.measures());
+        packs.into_par_iter().with_min_len(64).for_each(|(scales, sizes, cell, measures)| {
+            let units = Units::of(cell, gauge);
+            Pack::scatter(units.scales(swept(&units, measures)).0, scales);
+            let of_pack = units.sizes();
+            (0..LANES).for_each(|lane| sizes[lane] = of_pack.map(|size| size[lane] as f32));
+        });
+    }
+}
+
+/// A region's rows of a matrix.
+pub(super) struct Rows<'a, const N: usize> {
+    pub region: &'a Region,
+    pub graph: &'a Graph,
+    pub shows: &'a Shows,
+    pub blocks: &'a mut [Block<N>],
+}
+
+impl<const N: usize> Rows<'_, N> {
+    #[inline(always)]
+    fn block(&mut self, row: usize, column: u32) -> &mut Block<N> {
+        let offset = self.graph.span(self.region.cells.start..self.region.cells.start).start;
+        &mut self.blocks[self.graph.entry(row, column) - offset]
+    }
+
+    /// Each row is measured in its cell's units, since in the conserved values a slow flow's equations would cancel
+    /// beyond single precision. `delta` is the step of the differences, and `inertia(cell, unknown)` the pseudo-time term.
+    pub fn add_flow(
+        &mut self,
+        flow: &Flow,
+        (linearisation, delta): (&Linearisation, f64),
+        frames: &Frames,
+        inertia: impl Fn(usize, usize) -> f32,
+    ) {
+        let (region, scales) = (self.region, &frames.scales[..]);
+        for cell in region.cells.clone() {
+            let block = self.block(cell, cell as u32);
+            (0..N).for_each(|i| block[i][i] = inertia(cell, i));
+        }
+        linearisation.visit_cells(&flow.operator, region, |cell, changes| {
+            for (column, change) in self.block(cell, cell as u32).iter_mut().zip(changes) {
+                let measured = Scales(scales[cell].0).measure(change);
+                add(column, delta.recip() as f32, &std::array::from_fn(|i| measured[i] as f32));
+            }
+        });
+        linearisation.visit_faces(&flow.operator, region, &mut |faces| dispatch(Sharing { rows: self, faces, scales, delta }));
+    }
+}
+
+impl Rows<'_, 1> {
+    /// Of one `scalar`. `inertia(pack)` is the pseudo-time term.
+    pub fn add_scalar(&mut self, flow: &Flow, scalar: usize, inertia: &(dyn Fn(usize) -> Pack + Sync), units: &[Scalars<Pack>]) {
+        let cells = self.region.cells.clone();
+        let packs = cells.start / LANES..cells.end.div_ceil(LANES);
+        let amounts: Vec<Pack> = packs.clone().map(|pack| flow.scalar_amount(pack)).collect();
+        for (pack, amount) in packs.clone().zip(&amounts) {
+            let mass = flow.solution.cells[pack].state.density * flow.operator.measures()[pack].volume;
+            let diagonal = flow.operator.scalar_stiffness(pack)[scalar] * mass / *amount + inertia(pack);
+            for cell in pack * LANES..cells.end.min((pack + 1) * LANES) {
+                self.block(cell, cell as u32)[0][0] = diagonal[cell % LANES] as f32;
+            }
+        }
+        let unit = |cell: usize| units[cell / LANES][scalar][cell % LANES];
+        flow.operator.visit_scalar_couplings(cells, |cell, other, coefficients| {
+            let coefficient = coefficients[scalar] / amounts[cell / LANES - packs.start][cell % LANES];
+            self.block(cell, cell as u32)[0][0] += coefficient as f32;
+            if let Some(other) = other.and_then(|record| self.shows.cell(record as u32)) {
+                self.block(cell, other)[0][0] -= (coefficient * unit(other as usize) / unit(cell)) as f32;
+            }
+        });
+    }
+}
+
+/// Adds the changes of eight faces' flows to their left cells' rows, and takes them from their right ones'.
+struct Sharing<'a, 'b, const N: usize> {
+    rows: &'a mut Rows<'b, N>,
+    faces: &'a FaceChanges,
+    scales: &'a [Pack],
+    delta: f64,
+}
+
+impl<const N: usize> Kernel for Sharing<'_, '_, N> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { rows, faces: FaceChanges { count, records, changes }, scales, delta } = self;
+        let (cells, mut columns) = (rows.region.cells.clone(), [[Pack::ZERO; LANES]; N]);
+        for side in 0..2 {
+            let own = records[side].map(|record| if cells.contains(&(record as usize)) { record } else { cells.start as u32 });
+            let (scales, factor) = (Scales(V::gather(scales, &own)), ([1.0, -1.0][side] / delta) as f32);
+            for end in 0..2 {
+                for (column, change) in columns.iter_mut().zip(&changes[end]) {
+                    let (mass, energy) = (V::load(&change.mass), V::load(&change.energy));
+                    let mut fields = [V::zero(); LANES];
+                    fields[..FLOW_UNKNOWNS]
+                        .copy_from_slice(&scales.measure(&Conserved { mass, energy, momentum: V::load_all(&change.momentum) }));
+                    V::scatter(fields, column);
+                }
+                for lane in (0..*count).filter(|&lane| own[lane] == records[side][lane]) {
+                    let Some(other) = rows.shows.cell(records[end][lane]) else { continue };
+                    let block = rows.block(own[lane] as usize, other);
+                    for j in 0..N {
+                        for i in 0..N {
+                            block[j][i] += factor * columns[j][lane][i] as f32;
+                        }
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! Small dense matrices. They only steer the solver, so single precision will do.
+
+use nalgebra::SMatrix;
+
+/// The unknowns of one cell.
+pub(super) type Values<const N: usize> = [f32; N];
+/// By columns.
+pub(super) type Block<const N: usize> = [Values<N>; N];
+
+#[inline(always)]
+pub(super) fn product<const N: usize>(block: &Block<N>, x: &Values<N>) -> Values<N> {
+    let mut product = [0.0; N];
+    for i in 0..N {
+        product[i] = block[0][i] * x[0];
+    }
+    for j in 1..N {
+        for i in 0..N {
+            product[i] += block[j][i] * x[j];
+        }
+    }
+    product
+}
+
+/// sum += factor · term
+#[inline(always)]
+pub(super) fn add<const N: usize>(sum: &mut Values<N>, factor: f32, term: &Values<N>) {
+    for i in 0..N {
+        sum[i] += factor * term[i];
+    }
+}
+
+#[inline(always)]
+pub(super) fn times<const N: usize>(left: &Block<N>, right: &Block<N>) -> Block<N> {
+    let mut block = *right;
+    for column in &mut block {
+        *column = product(left, column);
+    }
+    block
+}
+
+/// Zero if there is no inverse.
+#[inline(always)]
+pub(super) fn inverse<const N: usize>(block: &Block<N>) -> Block<N> {
+    let inverse = SMatrix::<f64, N, N>::from_fn(|i, j| block[j][i].into())
+        .try_inverse()
+        .filter(|inverse| inverse.sum().abs() < 1e36);
+    inverse.map_or([[0.0; N]; N], |inverse| std::array::from_fn(|j| std::array::from_fn(|i| inverse[(i, j)] as f32)))
+}

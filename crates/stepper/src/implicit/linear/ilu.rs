@@ -1,0 +1,103 @@
+//! Incomplete LU factors of one region, in blocks. One that breaks down in a cell costs iterations but no accuracy.
+
+use super::block::{Block, Values, add, inverse, product, times};
+use super::graph::Graph;
+use super::pattern::Pattern;
+use phivol_simd::{Kernel, Vector, dispatch};
+
+/// A block for each entry of a [`Pattern`]: L below the diagonal and U above it. The diagonal holds U's inverse.
+#[derive(Default)]
+pub(super) struct Factors<const N: usize> {
+    blocks: Vec<Block<N>>,
+    work: Vec<Values<N>>,
+}
+
+impl<const N: usize> Factors<N> {
+    /// The `matrix` has a block for each entry of the `graph`.
+    pub fn factorise(&mut self, pattern: &Pattern, graph: &Graph, matrix: &[Block<N>]) {
+        self.blocks.resize(pattern.columns.len(), [[0.0; N]; N]);
+        self.work.resize(pattern.cells.len(), [0.0; N]);
+        dispatch(Elimination { blocks: &mut self.blocks, pattern, graph, matrix });
+    }
+
+    /// Adds the factors' inverse times `right` to the `solution`. Both hold the region's cells alone.
+    pub fn improve(&mut self, pattern: &Pattern, right: &[Values<N>], solution: &mut [Values<N>]) {
+        dispatch(Substitution { factors: self, pattern, right, solution });
+    }
+}
+
+/// These two kernels use no [`Vector`]; being kernels lets the compiler use the wide registers.
+struct Elimination<'a, const N: usize> {
+    blocks: &'a mut [Block<N>],
+    pattern: &'a Pattern,
+    graph: &'a Graph,
+    matrix: &'a [Block<N>],
+}
+
+impl<const N: usize> Kernel for Elimination<'_, N> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { blocks, pattern, graph, matrix } = self;
+        // For each column, its entry in the row that is being eliminated.
+        let mut places = vec![u32::MAX; pattern.cells.len()];
+        for (row, cell) in pattern.cells.iter().map(|&cell| pattern.first_cell + cell as usize).enumerate() {
+            let (lower, diagonal, upper) = pattern.row(row);
+            (lower.start..upper.end).for_each(|entry| places[pattern.columns[entry] as usize] = entry as u32);
+            blocks[lower.start..upper.end].fill([[0.0; N]; N]);
+            for entry in graph.span(cell..cell + 1) {
+                if let Some(column) = pattern.row_of(graph.columns[entry]) {
+                    blocks[places[column] as usize] = matrix[entry];
+                }
+            }
+            for entry in lower.clone() {
+                let (_, pivot, beyond) = pattern.row(pattern.columns[entry] as usize);
+                let multiplier = times(&blocks[entry], &blocks[pivot]);
+                blocks[entry] = multiplier;
+                for source in beyond {
+                    let place = places[pattern.columns[source] as usize];
+                    if place != u32::MAX {
+                        let (loss, target) = (times(&multiplier, &blocks[source]), &mut blocks[place as usize]);
+                        for j in 0..N {
+                            add(&mut target[j], -1.0, &loss[j]);
+                        }
+                    }
+                }
+            }
+            blocks[diagonal] = inverse(&blocks[diagonal]);
+            (lower.start..upper.end).for_each(|entry| places[pattern.columns[entry] as usize] = u32::MAX);
+        }
+    }
+}
+
+struct Substitution<'a, const N: usize> {
+    factors: &'a mut Factors<N>,
+    pattern: &'a Pattern,
+    right: &'a [Values<N>],
+    solution: &'a mut [Values<N>],
+}
+
+impl<const N: usize> Kernel for Substitution<'_, N> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { factors: Factors { blocks, work }, pattern, right, solution } = self;
+        for (row, &cell) in pattern.cells.iter().enumerate() {
+            let (lower, mut sum) = (pattern.row(row).0, right[cell as usize]);
+            for (block, &column) in blocks[lower.clone()].iter().zip(&pattern.columns[lower]) {
+                add(&mut sum, -1.0, &product(block, &work[column as usize]));
+            }
+            work[row] = sum;
+        }
+        for (row, &cell) in pattern.cells.iter().enumerate().rev() {
+            let ((_, diagonal, upper), mut sum) = (pattern.row(row), work[row]);
+            for (block, &column) in blocks[upper.clone()].iter().zip(&pattern.columns[upper]).rev() {
+                add(&mut sum, -1.0, &product(block, &work[column as usize]));
+            }
+            work[row] = product(&blocks[diagonal], &sum);
+            add(&mut solution[cell as usize], 1.0, &work[row]);
+        }
+    }
+}

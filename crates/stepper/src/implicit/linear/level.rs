@@ -1,0 +1,102 @@
+//! A sparse matrix on one level of the multigrid, with its smoother.
+
+use super::block::{Block, Values, add, product};
+use super::graph::Graph;
+use super::ilu::Factors;
+use super::pattern::Pattern;
+use phivol_simd::{Kernel, Vector, dispatch};
+use rayon::prelude::*;
+
+/// Where a level's blocks are.
+pub(super) struct Shape {
+    pub graph: Graph,
+    /// The cells of each region but the last. It does not depend on the number of threads.
+    pub size: usize,
+    patterns: Vec<Pattern>,
+}
+
+impl Shape {
+    /// Each region's factors keep so many levels of `fill`.
+    pub fn new(graph: Graph, size: usize, fill: u8) -> Self {
+        let pattern = |first: usize| Pattern::new(&graph, first..graph.len().min(first + size), fill);
+        Self { patterns: (0..graph.len()).into_par_iter().step_by(size).map(pattern).collect(), graph, size }
+    }
+}
+
+/// A system of equations. Its vectors have an entry for each cell.
+#[derive(Default)]
+pub(super) struct Level<const N: usize> {
+    /// A block for each entry of a [`Shape`]'s graph.
+    pub matrix: Vec<Block<N>>,
+    factors: Vec<Factors<N>>,
+    pub right: Vec<Values<N>>,
+    pub solution: Vec<Values<N>>,
+    /// What the solution leaves of the right side.
+    pub left_over: Vec<Values<N>>,
+}
+
+impl<const N: usize> Level<N> {
+    /// Has `fill(region, blocks)` add up each region's rows of the matrix, and factorises it.
+    pub fn assemble(&mut self, shape: &Shape, fill: impl Fn(usize, &mut [Block<N>]) + Sync) {
+        let Shape { graph, size, patterns } = shape;
+        self.matrix.resize(graph.columns.len(), [[0.0; N]; N]);
+        self.factors.resize_with(patterns.len(), Factors::default);
+        for vector in [&mut self.right, &mut self.solution, &mut self.left_over] {
+            vector.resize(graph.len(), [0.0; N]);
+        }
+        graph.split(&mut self.matrix, *size).into_par_iter().enumerate().for_each(|(region, blocks)| {
+            blocks.fill([[0.0; N]; N]);
+            fill(region, blocks);
+        });
+        let regions = self.factors.par_iter_mut().zip(patterns);
+        regions.for_each(|(factors, pattern)| factors.factorise(pattern, graph, &self.matrix));
+    }
+
+    /// A first solution, by the factors alone.
+    pub fn guess(&mut self, shape: &Shape) {
+        let regions = (&mut self.factors, &shape.patterns, self.right.par_chunks(shape.size), self.solution.par_chunks_mut(shape.size));
+        regions.into_par_iter().for_each(|(factors, pattern, right, solution)| {
+            solution.fill([0.0; N]);
+            factors.improve(pattern, right, solution);
+        });
+    }
+
+    pub fn find_left_over(&mut self, Shape { graph, size, .. }: &Shape) {
+        let Self { matrix, right, solution, left_over, .. } = self;
+        left_over.par_chunks_mut(*size).enumerate().for_each(|(region, left_over)| {
+            dispatch(Remainder { graph, matrix, right, solution, first: region * size, left_over });
+        });
+    }
+
+    /// Improves the solution.
+    pub fn smooth(&mut self, shape: &Shape) {
+        self.find_left_over(shape);
+        let regions = (&mut self.factors, &shape.patterns, self.left_over.par_chunks(shape.size), self.solution.par_chunks_mut(shape.size));
+        regions.into_par_iter().for_each(|(factors, pattern, right, solution)| factors.improve(pattern, right, solution));
+    }
+}
+
+struct Remainder<'a, const N: usize> {
+    graph: &'a Graph,
+    matrix: &'a [Block<N>],
+    right: &'a [Values<N>],
+    solution: &'a [Values<N>],
+    first: usize,
+    left_over: &'a mut [Values<N>],
+}
+
+impl<const N: usize> Kernel for Remainder<'_, N> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { graph, matrix, right, solution, first, left_over } = self;
+        for (left_over, row) in left_over.iter_mut().zip(first..) {
+            let mut sum = right[row];
+            for (block, &column) in matrix[graph.span(row..row + 1)].iter().zip(graph.row(row)) {
+                add(&mut sum, -1.0, &product(block, &solution[column as usize]));
+            }
+            *left_over = sum;
+        }
+    }
+}

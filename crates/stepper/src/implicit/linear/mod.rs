@@ -1,0 +1,129 @@
+//! The linear algebra of the steady solver: GMRES, and a multigrid with ILU smoothers that preconditions it.
+
+mod assembly;
+mod block;
+mod graph;
+mod ilu;
+pub(super) mod krylov;
+mod level;
+mod multigrid;
+mod pattern;
+
+use crate::flow::Flow;
+use crate::implicit::knob;
+use assembly::Rows;
+use graph::Graph;
+use krylov::Narrow;
+use level::{Level, Shape};
+use multigrid::{Coarse, Frames};
+use phivol_flux::Equations;
+use phivol_flux::residual::{Linearisation, Region, Shows};
+use phivol_mesh::Grid;
+use phivol_simd::{LANES, Pack};
+use rayon::prelude::*;
+
+/// Roughly inverts the Jacobian, whatever its block size. Vectors have a `stride` of entries for each pack of cells.
+pub(super) trait Preconditioner: Send + Sync {
+    /// `delta` is the step of the linearisation's differences, and `inertia` the pseudo-time term, as a vector.
+    fn factorise_flow(&mut self, flow: &Flow, linearisation: &Linearisation, delta: f64, inertia: &[Narrow]);
+    /// `inertia(pack)` is the pseudo-time term.
+    fn factorise_scalars(&mut self, flow: &Flow, inertia: &(dyn Fn(usize) -> Pack + Sync));
+    /// Of the first entries of each stride.
+    fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize);
+    /// Of the last.
+    fn solve_scalars(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize);
+}
+
+/// `groupings` has, from fine to coarse, the group of each cell of each level.
+pub(super) fn preconditioner(grid: &Grid, groupings: &[&[u32]], equations: &Equations, rank: usize) -> Box<dyn Preconditioner> {
+    match equations.dimension {
+        1 => Box::new(Multigrid::<3>::new(grid, groupings, equations, rank, [0, 0])),
+        2 => Box::new(Multigrid::<4>::new(grid, groupings, equations, rank, [knob("FILL", 2.0) as u8, knob("CF", 2.0) as u8])),
+        _ => Box::new(Multigrid::<5>::new(grid, groupings, equations, rank, [knob("FILL", 1.0) as u8, knob("CF", 1.0) as u8])),
+    }
+}
+
+struct Multigrid<const N: usize> {
+    regions: Vec<Region>,
+    shows: Shows,
+    shape: Shape,
+    frames: Frames,
+    of_flow: Level<N>,
+    coarser: Vec<Coarse<N>>,
+    /// One for each. They have no coarser levels.
+    of_scalars: Vec<Level<1>>,
+}
+
+impl<const N: usize> Multigrid<N> {
+    fn new(grid: &Grid, groupings: &[&[u32]], equations: &Equations, rank: usize, fill: [u8; 2]) -> Self {
+        let (regions, shows) = (Region::split(grid, equations), Shows::new(grid, rank));
+        let graph = Graph::of_matrix(grid.cell_count(), shows.couplings(grid));
+        let shape = Shape::new(graph, regions.first().map_or(1, |region| region.cells.len()), fill[0]);
+        Self {
+            coarser: Coarse::all(&shape, groupings, fill[1]),
+            of_scalars: equations.scalars.iter().map(|_| Level::default()).collect(),
+            of_flow: Level::default(),
+            frames: Frames::default(),
+            regions,
+            shows,
+            shape,
+        }
+    }
+}
+
+impl<const N: usize> Preconditioner for Multigrid<N> {
+    fn factorise_flow(&mut self, flow: &Flow, linearisation: &Linearisation, delta: f64, inertia: &[Narrow]) {
+        let (Self { regions, shows, shape, frames, of_flow, coarser, .. }, stride) = (self, flow.unknowns());
+        frames.update(flow);
+        of_flow.assemble(shape, |region, blocks| {
+            let inertia = |cell: usize, i: usize| inertia[cell / LANES * stride + i][cell % LANES];
+            let mut rows = Rows { region: &regions[region], graph: &shape.graph, shows, blocks };
+            rows.add_flow(flow, (linearisation, delta), frames, inertia);
+        });
+        multigrid::assemble(shape, of_flow, coarser, frames);
+    }
+
+    fn factorise_scalars(&mut self, flow: &Flow, inertia: &(dyn Fn(usize) -> Pack + Sync)) {
+        let Self { regions, shows, shape, of_scalars, .. } = self;
+        let units: Vec<_> = (0..flow.scalar_packs()).into_par_iter().with_min_len(256).map(|pack| flow.scalar_units(pack)).collect();
+        for (scalar, level) in of_scalars.iter_mut().enumerate() {
+            level.assemble(shape, |region, blocks| {
+                Rows { region: &regions[region], graph: &shape.graph, shows, blocks }.add_scalar(flow, scalar, inertia, &units);
+            });
+        }
+    }
+
+    fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize) {
+        read(&mut self.of_flow, right, stride, 0);
+        multigrid::cycle(&self.shape, &mut self.of_flow, &mut self.coarser, true, 0);
+        write(&self.of_flow, solution, stride, 0);
+    }
+
+    fn solve_scalars(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize) {
+        let first = stride - self.of_scalars.len();
+        for (level, place) in self.of_scalars.iter_mut().zip(first..) {
+            read(level, right, stride, place);
+            level.guess(&self.shape);
+            // This takes in what crosses between regions.
+            (0..knob("SS", 1.0) as usize).for_each(|_| level.smooth(&self.shape));
+            write(level, solution, stride, place);
+        }
+    }
+}
+
+/// Takes a level's right side from the entries of each stride that begin at `first`.
+fn read<const N: usize>(level: &mut Level<N>, vector: &[Narrow], stride: usize, first: usize) {
+    level.right.par_chunks_mut(LANES).zip(vector.par_chunks(stride)).with_min_len(256).for_each(|(cells, fields)| {
+        let fields = &fields[first..first + N];
+        cells.iter_mut().zip(0..LANES).for_each(|(values, lane)| *values = std::array::from_fn(|i| fields[i][lane]));
+    });
+}
+
+/// Puts its solution there. Idle lanes get zeros.
+fn write<const N: usize>(level: &Level<N>, vector: &mut [Narrow], stride: usize, first: usize) {
+    level.solution.par_chunks(LANES).zip(vector.par_chunks_mut(stride)).with_min_len(256).for_each(|(cells, fields)| {
+        let fields = &mut fields[first..first + N];
+        fields.fill([0.0; LANES]);
+        cells.iter().zip(0..LANES).for_each(|(values, lane)| (0..N).for_each(|i| fields[i][lane] = values[i]));
+    });
+}
