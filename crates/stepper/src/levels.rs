@@ -41,14 +41,12 @@ struct Answer {
 }
 
 impl Answer {
-    fn start(&self, flow: &mut Flow) {
+    fn start(&self, flow: &mut Flow, method: &mut Implicit) -> Result<(), Failure> {
         let sample = |cell: usize| {
             Sample::mean(self.nesting.weights(cell).map(|(group, weight)| (&self.samples[group], weight)))
         };
         flow.solution = flow.solution_from(sample);
-        let is_turbulent = flow.operator.equations().turbulence.is_some();
-        flow.progress.control = Some(Control::near_answer(is_turbulent));
-        (flow.operator.waves.mach_floor, flow.progress.mach_floor) = (1.0, None);
+        method.take_over(flow)
     }
 }
 
@@ -105,8 +103,7 @@ impl Levels {
             is_answer.then(|| Answer { samples: level.flow.samples(&level.flow.solution), nesting: level.nesting });
         drop((level.flow, level.method));
         if self.grids.is_empty() {
-            answer?.start(fine);
-            method.forget_residual();
+            answer?.start(fine, method).ok()?;
             return None;
         }
         self.current = Some(self.next_level(fine, answer).ok()?);
@@ -126,6 +123,10 @@ impl Levels {
         });
         let (grid, nesting) = self.grids.pop().ok_or_else(|| Failure::Usage("no level is left".to_owned()))?;
         let environment = Environment { ranks: fine.ranks.clone(), evaluators: fine.evaluators.clone(), source: None };
+        if knob("V", 0.0) > 2.0 {
+            let bad = |face: &&phivol_mesh::Face| !(grid.aspect_ratio(face) < 1e7) || (grid.centroids[face.cells[1] as usize] - grid.centroids[face.cells[0] as usize]).dot(&face.normal) <= 0.0;
+            eprintln!("bad inner {} outer {} of {}; walls {:?}", grid.faces.iter().filter(bad).count(), grid.boundaries.iter().flatten().filter(|face| !((face.centre - grid.centroids[face.cells[0] as usize]).dot(&face.normal) > 0.0)).count(), grid.cell_count(), grid.wall_distances.iter().fold(1.0, |a: f64, &b| a.min(b)));
+        }
         let equations = fine.operator.equations().clone();
         let mut method = Implicit::new(&grid, &self.groupings()[self.grids.len()..], &equations, fine.ranks.rank());
         self.deeper.insert(0, nesting.parents.clone());
@@ -133,7 +134,7 @@ impl Levels {
         (flow.progress.kept, flow.progress.sound_speed) = (fine.progress.kept, fine.progress.sound_speed);
         method.origin = flow.solution_from(|cell| samples[cell]);
         match answer {
-            Some(answer) => answer.start(&mut flow),
+            Some(answer) => answer.start(&mut flow, &mut method)?,
             None => flow.solution.clone_from(&method.origin),
         }
         Ok(Level { flow, method, nesting })

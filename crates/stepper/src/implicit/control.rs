@@ -117,15 +117,17 @@ impl Control {
         format!("{:?} sm {:.3} c {}", self.phase, self.smearing, self.is_coupled)
     }
 
-    /// For a flow that has the answer of another grid.
-    pub(crate) fn near_answer(is_turbulent: bool) -> Self {
-        let smearing = if is_turbulent { 0.0 } else { super::knob("SM", 0.0) };
-        Self { phase: Phase::Main, smearing, demand: 1.0, ..Self::new(super::knob("CFL", 300.0), is_turbulent, true) }
+    /// For a flow that has the answer of another grid, and this `residual`. That is large at shocks, behind which a
+    /// new grid draws streaks.
+    pub(crate) fn near_answer(is_turbulent: bool, residual: f64) -> Self {
+        let smearing = Some((super::knob("SM", 10.0) * residual).min(SMEARING[0])).filter(|&smearing| smearing > 3.0 * SMEARING[1] && !is_turbulent);
+        let cfl = (super::knob("CFL", 1.0) / residual).clamp(30.0, 1e4);
+        Self { phase: Phase::Main, smearing: smearing.unwrap_or(0.0), demand: 1.0, ..Self::new(cfl, is_turbulent, true) }
     }
 
     /// Whether further steps would change less than a finer grid does.
     pub(crate) fn is_close(&self) -> bool {
-        self.has_final_scheme() && self.cfl > 1e3 && self.demand < super::knob("CLOSE", 0.03)
+        self.has_final_scheme() && self.cfl > super::knob("CC", 5e3) && self.demand < super::knob("CLOSE", 0.03)
     }
 
     fn enter(&mut self, phase: Phase) {

@@ -104,9 +104,9 @@ pub(super) struct Newton<'a> {
 }
 
 impl System for Newton<'_> {
-    fn precondition(&mut self, vector: &[Narrow], guess: &mut [Narrow]) {
+    fn precondition(&mut self, vector: &[Narrow], guess: &mut [Narrow], is_other_way: bool) {
         let (unknowns, preconditioner) = (self.flow.unknowns(), &mut self.jacobian.preconditioner);
-        preconditioner.solve_flow(vector, guess, unknowns);
+        preconditioner.solve_flow(vector, guess, unknowns, is_other_way);
         if unknowns > self.flow.operator.equations().flow_unknowns() {
             preconditioner.solve_scalars(vector, guess, unknowns);
         }

@@ -46,8 +46,10 @@ impl Sums {
         }
         let sum = &mut self.sums[number as usize];
         // A face on the axis has no area, and still a direction and a place.
-        let area = face.area.max(NEXT_TO_NOTHING);
-        let weight = if area > NEXT_TO_NOTHING { grid.unrevolved(area, &face.centre) } else { area };
+        let (area, weight) = match face.area {
+            0.0 => (NEXT_TO_NOTHING, NEXT_TO_NOTHING),
+            area => (area, grid.unrevolved(area, &face.centre)),
+        };
         sum.area += face.normal * if sum.cells == cells { area } else { -area };
         sum.moment += face.centre * weight;
         sum.weight += weight;
@@ -57,7 +59,8 @@ impl Sums {
     pub fn faces(self) -> Vec<Face> {
         let face = |sum: Sum| {
             let normal = sum.area.try_normalize(0.0).unwrap_or_else(Point::x);
-            Face { cells: sum.cells, area: sum.area.norm(), normal, centre: sum.moment / sum.weight }
+            let area = if sum.weight > 1e10 * NEXT_TO_NOTHING { sum.area.norm() } else { 0.0 };
+            Face { cells: sum.cells, area, normal, centre: sum.moment / sum.weight }
         };
         self.sums.into_iter().map(face).collect()
     }

@@ -11,7 +11,7 @@ use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
 use rayon::prelude::*;
 
 impl Frames {
-    pub fn update(&mut self, flow: &Flow) {
+    pub fn update(&mut self, flow: &Flow, graph: &Graph) {
         let (cells, gauge) = (&flow.solution.cells, flow.gauge());
         self.scales.resize(cells.len() * LANES, Pack::ZERO);
         self.sizes.resize(cells.len() * LANES, [0.0; 3]);
@@ -22,6 +22,14 @@ impl Frames {
             let of_pack = units.sizes();
             (0..LANES).for_each(|lane| sizes[lane] = of_pack.map(|size| size[lane] as f32));
         });
+        let (s0, sh) = (crate::implicit::knob("S0", 0.05), crate::implicit::knob("SH", 0.05));
+        let pressure = |cell: usize| cells[cell / LANES].state.pressure[cell % LANES];
+        let damping = |cell: usize| {
+            let jumps = graph.row(cell).iter().map(|&other| (pressure(other as usize) - pressure(cell)).abs());
+            let jump = jumps.fold(0.0, f64::max) / f64::from(self.sizes[cell][0]);
+            ((jump / s0 - 1.0).clamp(0.0, 1.0) * sh) as f32
+        };
+        (0..graph.len()).into_par_iter().with_min_len(1024).map(damping).collect_into_vec(&mut self.dampings);
     }
 }
 

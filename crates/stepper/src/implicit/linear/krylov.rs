@@ -22,8 +22,8 @@ pub(crate) fn narrow<V: Vector>(vector: V) -> Narrow {
 
 /// A linear system.
 pub(crate) trait System {
-    /// Sets `guess` to roughly the inverse times `vector`.
-    fn precondition(&mut self, vector: &[Narrow], guess: &mut [Narrow]);
+    /// Sets `guess` to roughly the inverse times `vector`, in its usual way or in another.
+    fn precondition(&mut self, vector: &[Narrow], guess: &mut [Narrow], is_other_way: bool);
     /// Sets `image` to the matrix times `vector`.
     fn multiply(&mut self, vector: &[Narrow], image: &mut [Narrow]);
 }
@@ -64,12 +64,19 @@ impl Gmres {
         // The Hessenberg matrix by columns, made triangular by Givens rotations as it grows.
         let (mut columns, mut rotations, mut right): (Vec<Vec<f64>>, Vec<(f64, f64)>, _) =
             (Vec::new(), Vec::new(), vec![size]);
+        let (mut left, mut is_other_way) = (Vec::new(), false);
+        let (patience, stuck) = (crate::implicit::knob("PAT", 4.0) as usize, crate::implicit::knob("ST", 0.9));
         while columns.len() < limit && right[columns.len()].abs() > tolerance * size {
             let k = columns.len();
             grow(&mut self.directions, k + 1);
             grow(&mut self.basis, k + 2);
             let (known, [next, ..]) = self.basis.split_at_mut(k + 1) else { break };
-            system.precondition(&known[k], &mut self.directions[k]);
+                        left.push(right[k].abs());
+            if left.len() > patience && right[k].abs() > stuck * left[left.len() - 1 - patience] {
+                is_other_way = !is_other_way;
+                left.drain(..left.len() - 1);
+            }
+            system.precondition(&known[k], &mut self.directions[k], is_other_way);
             system.multiply(&self.directions[k], next);
 
             // Classical Gram-Schmidt needs one sum over the ranks, and is enough for loose tolerances.

@@ -28,8 +28,8 @@ pub(super) trait Preconditioner: Send + Sync {
     fn factorise_flow(&mut self, flow: &Flow, linearisation: &Linearisation, delta: f64, inertia: &[Narrow]);
     /// `inertia(pack)` is the pseudo-time term.
     fn factorise_scalars(&mut self, flow: &Flow, inertia: &(dyn Fn(usize) -> Pack + Sync));
-    /// Of the first entries of each stride.
-    fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize);
+    /// Of the first entries of each stride. If it `is_shallow`, it does without the coarsest levels.
+    fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize, is_shallow: bool);
     /// Of the last.
     fn solve_scalars(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize);
 }
@@ -38,8 +38,8 @@ pub(super) trait Preconditioner: Send + Sync {
 pub(super) fn preconditioner(grid: &Grid, groupings: &[&[u32]], equations: &Equations, rank: usize) -> Box<dyn Preconditioner> {
     match equations.dimension {
         1 => Box::new(Multigrid::<3>::new(grid, groupings, equations, rank, [0, 0])),
-        2 => Box::new(Multigrid::<4>::new(grid, groupings, equations, rank, [knob("FILL", 2.0) as u8, knob("CF", 2.0) as u8])),
-        _ => Box::new(Multigrid::<5>::new(grid, groupings, equations, rank, [knob("FILL", 1.0) as u8, knob("CF", 1.0) as u8])),
+        2 => Box::new(Multigrid::<4>::new(grid, groupings, equations, rank, [knob("FILL", 1.0) as u8, knob("CF", 1.0)  as u8])),
+        _ => Box::new(Multigrid::<5>::new(grid, groupings, equations, rank, [knob("FILL", 0.0) as u8, knob("CF", 0.0) as u8])),
     }
 }
 
@@ -74,7 +74,7 @@ impl<const N: usize> Multigrid<N> {
 impl<const N: usize> Preconditioner for Multigrid<N> {
     fn factorise_flow(&mut self, flow: &Flow, linearisation: &Linearisation, delta: f64, inertia: &[Narrow]) {
         let (Self { regions, shows, shape, frames, of_flow, coarser, .. }, stride) = (self, flow.unknowns());
-        frames.update(flow);
+        frames.update(flow, &shape.graph);
         of_flow.assemble(shape, |region, blocks| {
             let inertia = |cell: usize, i: usize| inertia[cell / LANES * stride + i][cell % LANES];
             let mut rows = Rows { region: &regions[region], graph: &shape.graph, shows, blocks };
@@ -93,9 +93,10 @@ impl<const N: usize> Preconditioner for Multigrid<N> {
         }
     }
 
-    fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize) {
+    fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize, is_shallow: bool) {
+        let depth = if is_shallow { self.coarser.len().min(knob("SD", 1.0) as usize) } else { self.coarser.len() };
         read(&mut self.of_flow, right, stride, 0);
-        multigrid::cycle(&self.shape, &mut self.of_flow, &mut self.coarser, true, 0);
+        multigrid::cycle(&self.shape, &mut self.of_flow, &mut self.coarser[..depth]);
         write(&self.of_flow, solution, stride, 0);
     }
 

@@ -16,6 +16,9 @@ pub(super) struct Frames {
     pub scales: Vec<Pack>,
     /// Of pressure, heat and velocity.
     pub sizes: Vec<[f32; 3]>,
+    /// What the first coarse level adds to the cell's diagonal. The place of a shock is all but free, and a group that
+    /// holds one could be singular. Each further level adds more, as its cells' areas differ more along the flow.
+    pub dampings: Vec<f32>,
 }
 
 /// A coarse level, and its ties to the next finer one.
@@ -25,6 +28,8 @@ pub(super) struct Coarse<const N: usize> {
     members: Graph,
     /// For each group, the cell of the grid whose units it has.
     leaders: Vec<u32>,
+    /// What the next level adds to its diagonal.
+    dampings: Vec<f32>,
     /// For each finer cell.
     parents: Vec<u32>,
     /// Turns its residual into a part of its group's.
@@ -37,7 +42,7 @@ impl<const N: usize> Coarse<N> {
     /// From fine to coarse. `groupings` has the group of each cell of each level.
     pub fn all(finest: &Shape, groupings: &[&[u32]], fill: u8) -> Vec<Self> {
         let mut levels: Vec<Self> = Vec::new();
-        for parents in groupings.iter().take(knob("NL", 99.0) as usize) {
+        for parents in groupings.iter() {
             let finer = levels.last().map_or(finest, |finer| &finer.shape);
             let count = parents.iter().max().map_or(0, |&last| last as usize + 1);
             let members = Graph::new(count, parents.iter().zip(0..).map(|(&group, cell)| [group, cell]));
@@ -51,6 +56,7 @@ impl<const N: usize> Coarse<N> {
                 shape: Shape::new(graph, count.div_ceil(regions), if count < 200 { 8 } else { fill }),
                 level: Level::default(),
                 leaders: (0..count).map(leader).collect(),
+                dampings: Vec::new(),
                 members,
                 parents: parents.to_vec(),
                 restrictions: vec![[[0.0; N]; N]; parents.len()],
@@ -61,8 +67,8 @@ impl<const N: usize> Coarse<N> {
     }
 
     /// `leaders` are the finer level's, unless that is the grid.
-    fn assemble(&mut self, finer: (&Shape, &Level<N>), leaders: Option<&[u32]>, frames: &Frames) {
-        let Self { shape, level, members, leaders: own, parents, restrictions, ratios } = self;
+    fn assemble(&mut self, finer: (&Shape, &Level<N>), leaders: Option<&[u32]>, dampings: &[f32], frames: &Frames) {
+        let Self { shape, level, members, leaders: own, parents, restrictions, ratios, .. } = self;
         let cells = (&mut *restrictions, &mut *ratios, &*parents).into_par_iter().enumerate().with_min_len(256);
         cells.for_each(|(cell, (restriction, ratio, &group))| {
             let ends = [leaders.map_or(cell as u32, |leaders| leaders[cell]), own[group as usize]].map(|cell| cell as usize);
@@ -78,6 +84,8 @@ impl<const N: usize> Coarse<N> {
             let offset = graph.span(region * size..region * size).start;
             for group in region * size..graph.len().min((region + 1) * size) {
                 for cell in members.row(group).iter().map(|&cell| cell as usize) {
+                    let diagonal = &mut blocks[graph.entry(group, group as u32) - offset];
+                    (0..N).for_each(|j| add(&mut diagonal[j], dampings[cell] * ratios[cell][j], &restrictions[cell][j]));
                     for entry in fine_graph.span(cell..cell + 1) {
                         let column = fine_graph.columns[entry] as usize;
                         let block = times(&restrictions[cell], &finer.1.matrix[entry]);
@@ -87,6 +95,10 @@ impl<const N: usize> Coarse<N> {
                 }
             }
         });
+        let growth = knob("G", 1.0) as f32;
+        let of_cell = |&cell: &u32| dampings[cell as usize] * restrictions[cell as usize][0][0].abs() * ratios[cell as usize][0];
+        let of_group = |group: usize| members.row(group).iter().map(of_cell).sum::<f32>() * growth;
+        (0..graph.len()).into_par_iter().with_min_len(1024).map(of_group).collect_into_vec(&mut self.dampings);
     }
 
     fn restrict(&mut self, residuals: &[Values<N>]) {
@@ -98,44 +110,31 @@ impl<const N: usize> Coarse<N> {
         });
     }
 
-    /// Adds to the finer `solution`, or sets it if it `is_fresh`.
-    fn prolong(&self, solution: &mut [Values<N>], is_fresh: bool) {
+    fn prolong(&self, solution: &mut [Values<N>]) {
         (solution, &self.parents, &self.ratios).into_par_iter().with_min_len(2048).for_each(|(values, &group, ratio)| {
             let change = &self.level.solution[group as usize];
-            *values = std::array::from_fn(|i| ratio[i] * change[i] + if is_fresh { 0.0 } else { values[i] });
+            *values = std::array::from_fn(|i| ratio[i] * change[i] + values[i]);
         });
     }
 }
 
 /// Makes the `coarser` levels' matrices from the finest one.
 pub(super) fn assemble<const N: usize>(shape: &Shape, finest: &Level<N>, coarser: &mut [Coarse<N>], frames: &Frames) {
-    let (mut finer, mut leaders) = ((shape, finest), None);
+    let (mut finer, mut leaders, mut dampings) = ((shape, finest), None, &frames.dampings);
     for coarse in coarser {
-        coarse.assemble(finer, leaders, frames);
-        (finer, leaders) = ((&coarse.shape, &coarse.level), Some(&coarse.leaders[..]));
+        coarse.assemble(finer, leaders, dampings, frames);
+        (finer, leaders, dampings) = ((&coarse.shape, &coarse.level), Some(&coarse.leaders[..]), &coarse.dampings);
     }
 }
 
-static K: std::sync::LazyLock<[f64; 4]> = std::sync::LazyLock::new(|| [knob("PRE", 0.0), knob("POST", 1.0), knob("W", 1.0), knob("WD", 99.0)]);
-
-/// Roughly solves a level's equations.
-pub(super) fn cycle<const N: usize>(shape: &Shape, level: &mut Level<N>, coarser: &mut [Coarse<N>], mut is_fresh: bool, depth: usize) {
-    let Some((next, rest)) = coarser.split_first_mut() else {
-        return if is_fresh { level.guess(shape) } else { level.smooth(shape) };
-    };
-    if K[0] > 0.0 {
-        if is_fresh { level.guess(shape) } else { level.smooth(shape) };
-        is_fresh = false;
-    }
-    if is_fresh {
-        next.restrict(&level.right);
-    } else {
+/// Roughly solves a level's equations. W-cycles gain nothing, and diverge at shocks.
+pub(super) fn cycle<const N: usize>(shape: &Shape, level: &mut Level<N>, coarser: &mut [Coarse<N>]) {
+    level.guess(shape);
+    if let Some((next, rest)) = coarser.split_first_mut() {
         level.find_left_over(shape);
         next.restrict(&level.left_over);
+        cycle(&next.shape, &mut next.level, rest);
+        next.prolong(&mut level.solution);
     }
-    for turn in 0..if depth < K[3] as usize { K[2] as usize } else { 1 } {
-        cycle(&next.shape, &mut next.level, rest, turn == 0, depth + 1);
-    }
-    next.prolong(&mut level.solution, is_fresh);
-    (0..K[1] as usize).for_each(|_| level.smooth(shape));
+    level.smooth(shape);
 }
