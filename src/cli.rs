@@ -72,6 +72,9 @@ pub struct Run {
     /// Continue from a checkpoint [default: the output folder's]
     #[arg(long, value_name = "FILE")]
     pub restart: Option<Option<PathBuf>>,
+    /// Start from another run's flow, on any mesh of the same domain
+    #[arg(long, value_name = "CHECKPOINT", conflicts_with = "restart")]
+    pub start_from: Option<PathBuf>,
     /// Print only results, warnings and errors
     #[arg(long, short)]
     pub quiet: bool,

@@ -50,6 +50,18 @@ impl Meter {
         if let Some(left) = left.ok().filter(|left| !self.next.is_zero() && left.as_secs() < 1 << 32) {
             line += &format!(", {} left", HumanDuration(left));
         }
+        self.put(line, elapsed);
+    }
+
+    /// While a steady run is on a coarser grid, with so many `cells`.
+    pub fn show_coarse(&mut self, cells: usize) {
+        let elapsed = self.start.elapsed();
+        if elapsed >= self.next.max(Duration::from_secs(1)) {
+            self.put(format!("finding a start on {cells} larger cells"), elapsed);
+        }
+    }
+
+    fn put(&mut self, line: String, elapsed: Duration) {
         if let Some(bar) = &self.bar {
             bar.set_position((self.part * TICKS as f64) as u64);
             bar.set_message(line);

@@ -8,10 +8,10 @@ use crate::terminal;
 use phivol_case::{Case, Simulation};
 use phivol_output::{Checkpoint, Ending, Folder, Recorder, Summary};
 use phivol_stepper::host::Progress;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-pub fn run(cli::Run { job, restart, quiet }: &cli::Run, launch: &Launch) -> Outcome {
+pub fn run(cli::Run { job, restart, start_from, quiet }: &cli::Run, launch: &Launch) -> Outcome {
     let (ranks, path) = (&launch.ranks, job.folder("out"));
     launch.start_threads(job.threads)?;
     let mut simulation = Simulation::new(ranks.agree(Case::load(&job.case, &job.set))?, ranks.clone())?;
@@ -19,13 +19,18 @@ pub fn run(cli::Run { job, restart, quiet }: &cli::Run, launch: &Launch) -> Outc
     // Bad input leaves no folder behind, so it is claimed early only where a checkpoint may be read from it.
     let claim = || ranks.agree(ranks.is_root().then(|| Folder::claim(&path)).transpose()).map_err(Stop::bad_input);
     let claimed = ranks.share(path.is_dir()).then(claim).transpose()?;
-    let checkpoint = match restart {
-        Some(file) => {
-            let file = file.as_ref().unwrap_or(&path);
-            let file = if file.is_dir() || *file == path { file.join("checkpoint.h5") } else { file.clone() };
+    let in_folder = |file: &PathBuf| if file.is_dir() || *file == path { file.join("checkpoint.h5") } else { file.clone() };
+    let checkpoint = match (restart, start_from.as_ref().map(in_folder)) {
+        (Some(file), _) => {
+            let file = in_folder(file.as_ref().unwrap_or(&path));
             Some(Checkpoint::restore(&file, &mut simulation).map_err(Stop::bad_input)?)
         }
-        None => simulation.start().map(|()| None)?,
+        (None, Some(file)) => {
+            let cells = phivol_output::start_from(&file, &mut simulation).map_err(Stop::bad_input)?;
+            simulation.layout.notes.push(format!("it starts from the flow in {}, which has {cells} cells", file.display()));
+            None
+        }
+        (None, None) => simulation.start().map(|()| None)?,
     };
     let folder = claimed.map_or_else(claim, Ok)?;
 
@@ -51,6 +56,11 @@ pub fn run(cli::Run { job, restart, quiet }: &cli::Run, launch: &Launch) -> Outc
             break Ending::Interrupted(signal);
         }
         let start = Instant::now();
+        if let Some(cells) = simulation.solver.approach() {
+            recorder.count_time(start.elapsed());
+            meter.iter_mut().for_each(|meter| meter.show_coarse(cells));
+            continue;
+        }
         match simulation.step() {
             Ok((step, is_frame_due)) => recorder.record(&mut simulation, &step, start.elapsed(), is_frame_due)?,
             Err(failure) => break Ending::Failed(simulation.explain(&failure)),

@@ -8,6 +8,8 @@
 
 mod boundaries;
 mod cartesian;
+#[cfg(feature = "unstable")]
+mod cloud;
 mod element;
 mod error;
 mod grid;
@@ -24,6 +26,8 @@ mod read;
 pub mod text;
 
 pub use cartesian::BoxElement;
+#[cfg(feature = "unstable")]
+pub use cloud::Cloud;
 pub use element::{Element, Shape};
 pub use error::MeshError;
 #[cfg(feature = "unstable")]

@@ -13,19 +13,25 @@ use std::path::{Path, PathBuf};
 
 const FORMAT: u64 = 1;
 
-type Hdf5<T> = hdf5_metno::Result<T>;
+pub(crate) type Hdf5<T> = hdf5_metno::Result<T>;
 
 /// What decides whether a checkpoint fits a case.
 #[derive(Clone, Serialize, Deserialize)]
-struct Identity {
+pub(crate) struct Identity {
     fluid: String,
-    cells: u64,
-    steady: bool,
+    pub cells: u64,
+    pub steady: bool,
     /// Everything whose change makes the stored slopes and limiters stale.
     method: String,
 }
 
 impl Identity {
+    pub fn check_fluid(&self, simulation: &Simulation) -> std::result::Result<(), String> {
+        let ours = simulation.fluid.name();
+        let problem = || format!("its fluid is {}, and the case's is {ours}. Use the same fluid", self.fluid);
+        if self.fluid == ours { Ok(()) } else { Err(problem()) }
+    }
+
     fn of(simulation: &Simulation) -> Self {
         let (settings, scheme) = (&simulation.case.settings, &simulation.case.settings.scheme);
         let order = if scheme.order == Order::First { 1 } else { 2 };
@@ -128,11 +134,11 @@ pub struct Checkpoint {
 }
 
 /// The identity, and the JSON of the progress, the memo and the case.
-type Header = (Identity, [String; 3]);
+pub(crate) type Header = (Identity, [String; 3]);
 
-fn open(path: &Path) -> Hdf5<(File, Header)> {
+pub(crate) fn open(path: &Path, flag: &str) -> Hdf5<(File, Header)> {
     if !path.is_file() {
-        return Err("there is no such file. Run without --restart to start afresh".into());
+        return Err(format!("there is no such file. Run without {flag} to start afresh").into());
     }
     let file = File::open(path).map_err(|error| format!("it is damaged, or no HDF5 file ({error})"))?;
     let format: u64 = file
@@ -155,7 +161,7 @@ fn open(path: &Path) -> Hdf5<(File, Header)> {
 }
 
 /// A resolved case's equations, phases and transport properties. Released cases name none of them.
-fn physics(case: &serde_json::Value) -> (&str, &str, [&serde_json::Value; 3]) {
+pub(crate) fn physics(case: &serde_json::Value) -> (&str, &str, [&serde_json::Value; 3]) {
     (
         case["physics"]["flow"].as_str().unwrap_or("inviscid"),
         case["physics"]["phases"].as_str().unwrap_or("metastable"),
@@ -170,17 +176,12 @@ impl Checkpoint {
         let damaged = |error: &dyn std::fmt::Display| refusal(format!("it is damaged ({error})"));
         let (ranks, ours) = (simulation.ranks.clone(), Identity::of(simulation));
         let (file, header) = ranks
-            .agree(ranks.is_root().then(|| open(path)).transpose().map_err(|error| refusal(error.to_string())))?
+            .agree(ranks.is_root().then(|| open(path, "--restart")).transpose().map_err(|error| refusal(error.to_string())))?
             .unzip();
         let (theirs, [progress, memo, case]) = ranks.share(header).ok_or_else(|| damaged(&"no header"))?;
         let mut progress: Progress = serde_json::from_str(&progress).map_err(|error| damaged(&error))?;
         let memo = serde_json::from_str(&memo).map_err(|error| damaged(&error))?;
-        if theirs.fluid != ours.fluid {
-            return Err(refusal(format!(
-                "its fluid is {}, and the case's is {}. Use the same fluid",
-                theirs.fluid, ours.fluid
-            )));
-        }
+        theirs.check_fluid(simulation).map_err(refusal)?;
         let mend = match simulation.layout.nozzle {
             Some(NozzleSize { wall_spacing: Some(_), is_spacing_estimated: true, .. }) => {
                 "This contour's mesh follows the flow, so give mesh.wall_spacing and mesh.cells as the earlier run had them"

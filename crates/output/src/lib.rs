@@ -12,6 +12,7 @@ mod guards;
 mod isentrope;
 mod journal;
 mod memo;
+mod other_run;
 mod performance;
 mod recorder;
 mod report;
@@ -27,6 +28,7 @@ pub use checkpoint::Checkpoint;
 pub use files::{OutputError, write_bytes};
 pub use folder::Folder;
 pub use memo::Ending;
+pub use other_run::start_from;
 pub use recorder::Recorder;
 pub use report::{
     page::page,

@@ -158,6 +158,11 @@ impl Recorder {
         self.memo.guards = if simulation.case.settings.steady { now } else { self.memo.guards.worst(now) };
     }
 
+    /// Of work on a coarser grid, which leaves no other record.
+    pub fn count_time(&mut self, duration: Duration) {
+        self.memo.solve_seconds += duration.as_secs_f64();
+    }
+
     /// After a step that took `duration`.
     pub fn record(
         &mut self,
@@ -166,7 +171,7 @@ impl Recorder {
         duration: Duration,
         is_frame_due: bool,
     ) -> Result<()> {
-        self.memo.solve_seconds += duration.as_secs_f64();
+        self.count_time(duration);
         self.log(simulation, Some(step))?;
         let number = simulation.solver.progress().step;
         if !simulation.case.settings.steady {

@@ -9,23 +9,33 @@ use phivol_flux::Condition;
 use phivol_mesh::{Grid, Nesting};
 use phivol_ranks::Ranks;
 
-/// By dimension, the fewest cells that are worth a level.
+/// By dimension, the fewest cells on which a flow is worth solving.
 const FEWEST_CELLS: [f64; 3] = [40.0, 300.0, 1000.0];
 /// The multigrid goes on until a rank has no more than so many.
 const SMALLEST: f64 = 150.0;
-/// The largest part of a finer grid's cells that is worth one.
+/// The largest part of a finer grid's cells that is worth a level.
 const LARGEST_PART: f64 = 0.6;
 /// A level that has taken so many steps hands on what it has.
 const MOST_STEPS: u64 = 120;
 
 pub(crate) struct Levels {
-    /// From fine to coarse, each with how the one before it lies in it. Those that are done are gone.
-    grids: Vec<(Grid, Nesting)>,
-    /// The groupings of the cells below the last of those.
+    /// Those that are still to come, from fine to coarse.
+    coming: Vec<Coarser>,
+    /// From there on, the group of each cell of each level.
     deeper: Vec<Vec<u32>>,
     conditions: Vec<Condition>,
     settings: Settings,
     current: Option<Level>,
+    /// Whether the flow's own solution is near the answer.
+    pub is_near: bool,
+}
+
+struct Coarser {
+    grid: Grid,
+    /// Of the next finer grid in this one.
+    nesting: Nesting,
+    /// Over all ranks.
+    cells: f64,
 }
 
 struct Level {
@@ -40,104 +50,90 @@ struct Answer {
     nesting: Nesting,
 }
 
-impl Answer {
-    fn start(&self, flow: &mut Flow, method: &mut Implicit) -> Result<(), Failure> {
-        let sample = |cell: usize| {
-            Sample::mean(self.nesting.weights(cell).map(|(group, weight)| (&self.samples[group], weight)))
-        };
-        flow.solution = flow.solution_from(sample);
-        method.take_over(flow)
-    }
-}
-
 impl Levels {
     /// All ranks call this together.
     pub fn new(ranks: &dyn Ranks, grid: &Grid, conditions: &[Condition], settings: Settings) -> Self {
-        let cells = |grid: &Grid| {
+        let count = |grid: &Grid| {
             let mut sum = [grid.cell_count() as f64];
             ranks.sum(&mut sum);
             sum[0]
         };
-        let fewest = FEWEST_CELLS[grid.dimension - 1] * knob("FEW", 1.0);
-        let mut levels = Self { grids: Vec::new(), deeper: Vec::new(), conditions: conditions.to_vec(), settings, current: None };
-        let (mut finer, mut worthwhile) = (cells(grid), 0);
+        let (mut coming, mut finer) = (Vec::<Coarser>::new(), count(grid));
         while finer > SMALLEST * ranks.count() as f64 {
-            let coarser = levels.grids.last().map_or(grid, |(grid, _)| grid).coarsened(ranks);
-            let count = cells(&coarser.0);
-            if count > LARGEST_PART * finer {
+            let (grid, nesting) = coming.last().map_or(grid, |last| &last.grid).coarsened(ranks);
+            let cells = count(&grid);
+            if cells > LARGEST_PART * std::mem::replace(&mut finer, cells) {
                 break;
             }
-            levels.grids.push(coarser);
-            (finer, worthwhile) = (count, worthwhile + usize::from(count >= fewest));
+            coming.push(Coarser { grid, nesting, cells });
         }
-        levels.deeper = levels.grids.drain(worthwhile..).map(|(_, nesting)| nesting.parents).collect();
+        let conditions = conditions.to_vec();
+        let mut levels = Self { coming, deeper: Vec::new(), conditions, settings, current: None, is_near: false };
+        levels.pass_over(FEWEST_CELLS[grid.dimension - 1] * knob("FEW", 1.0));
         levels
     }
 
-    /// For the multigrid on the grid above those that are left.
+    /// Leaves out the levels with fewer than so many `cells`.
+    pub fn pass_over(&mut self, cells: f64) {
+        while let Some(coarsest) = self.coming.pop_if(|coarsest| coarsest.cells < cells) {
+            self.deeper.insert(0, coarsest.nesting.parents);
+        }
+    }
+
+    /// For the multigrid of the flow's own grid.
     pub fn groupings(&self) -> Vec<&[u32]> {
-        self.grids.iter().map(|(_, nesting)| &nesting.parents).chain(&self.deeper).map(Vec::as_slice).collect()
+        self.coming.iter().map(|level| &level.nesting.parents).chain(&self.deeper).map(Vec::as_slice).collect()
     }
 
     /// Takes a step on the current level, and returns its number of cells. After the last, the `fine` flow has that
-    /// level's answer, or else the solution that it had.
+    /// level's answer. A level that finds none has no effect.
     pub fn step(&mut self, fine: &mut Flow, method: &mut Implicit) -> Option<usize> {
         let mut level = match self.current.take() {
             Some(level) => level,
-            None => self.next_level(fine, None).ok()?,
+            None => self.next_level(fine, None)?,
         };
         let has_failed = level.step().is_err() || level.flow.progress.has_given_up();
-        let (cells, progress) = (level.flow.total_cells as usize, &level.flow.progress);
-        if !has_failed && !progress.control.as_ref().is_some_and(Control::is_close) && progress.step < MOST_STEPS {
+        let Level { flow, .. } = &level;
+        let (cells, control) = (flow.total_cells as usize, flow.progress.control.as_ref().filter(|_| !has_failed));
+        if control.is_some_and(|control| !control.is_close()) && flow.progress.step < MOST_STEPS {
             self.current = Some(level);
             return Some(cells);
         }
         if knob("V", 0.0) > 0.0 {
-            eprintln!(
-                "level {cells}: {} steps {} its failed {has_failed} res {:.1e}",
-                progress.step, progress.counters.linear_iterations, progress.residual
-            );
+            eprintln!("level {cells}: {} steps {} its failed {has_failed} res {:.1e}", flow.progress.step, flow.progress.counters.linear_iterations, flow.progress.residual);
         }
-        let is_answer = !has_failed && progress.control.as_ref().is_some_and(Control::has_final_scheme);
-        let answer =
-            is_answer.then(|| Answer { samples: level.flow.samples(&level.flow.solution), nesting: level.nesting });
-        drop((level.flow, level.method));
-        if self.grids.is_empty() {
+        let is_answer = control.is_some_and(Control::has_final_scheme);
+        let answer = is_answer.then(|| level.into_answer());
+        if self.coming.is_empty() {
             answer?.start(fine, method).ok()?;
             return None;
         }
-        self.current = Some(self.next_level(fine, answer).ok()?);
+        self.current = Some(self.next_level(fine, answer)?);
         Some(cells)
     }
 
-    /// The coarsest that is left. Without an `answer` from a coarser one, it starts as the `fine` flow does.
-    fn next_level(&mut self, fine: &mut Flow, answer: Option<Answer>) -> Result<Level, Failure> {
-        fine.note_totals();
-        let samples = self.grids.iter().fold(fine.samples(&fine.solution), |samples, (grid, nesting)| {
-            let mut means = vec![(Sample::default(), 0.0); grid.cell_count()];
-            for (sample, &group) in samples.iter().zip(&nesting.parents) {
-                let (mean, total) = &mut means[group as usize];
-                mean.include(sample, 1.0, total);
-            }
-            means.into_iter().map(|(mean, _)| mean).collect()
+    /// The coarsest that is left. Without an `answer` from a coarser one, it starts from the `fine` flow's solution.
+    fn next_level(&mut self, fine: &mut Flow, answer: Option<Answer>) -> Option<Level> {
+        let Coarser { grid, nesting, .. } = self.coming.pop()?;
+        let finer = self.coming.iter().map(|level| (&level.nesting, &level.grid));
+        let samples = finer.chain([(&nesting, &grid)]).fold(fine.samples(), |samples, (nesting, grid)| {
+            Sample::of_groups(&samples, &nesting.parents, grid.cell_count())
         });
-        let (grid, nesting) = self.grids.pop().ok_or_else(|| Failure::Usage("no level is left".to_owned()))?;
         let environment = Environment { ranks: fine.ranks.clone(), evaluators: fine.evaluators.clone(), source: None };
-        if knob("V", 0.0) > 2.0 {
-            let bad = |face: &&phivol_mesh::Face| !(grid.aspect_ratio(face) < 1e7) || (grid.centroids[face.cells[1] as usize] - grid.centroids[face.cells[0] as usize]).dot(&face.normal) <= 0.0;
-            eprintln!("bad inner {} outer {} of {}; walls {:?}", grid.faces.iter().filter(bad).count(), grid.boundaries.iter().flatten().filter(|face| !((face.centre - grid.centroids[face.cells[0] as usize]).dot(&face.normal) > 0.0)).count(), grid.cell_count(), grid.wall_distances.iter().fold(1.0, |a: f64, &b| a.min(b)));
-        }
         let equations = fine.operator.equations().clone();
-        let mut method = Implicit::new(&grid, &self.groupings()[self.grids.len()..], &equations, fine.ranks.rank());
+        let mut method = Implicit::new(&grid, &self.groupings()[self.coming.len()..], &equations, fine.ranks.rank());
         self.deeper.insert(0, nesting.parents.clone());
-        let mut flow = Flow::new(environment, equations, grid, &fine.fluid, &self.conditions, self.settings)?;
+        let mut flow = Flow::new(environment, equations, grid, &fine.fluid, &self.conditions, self.settings).ok()?;
+        fine.note_totals();
         (flow.progress.kept, flow.progress.sound_speed) = (fine.progress.kept, fine.progress.sound_speed);
         method.origin = flow.solution_from(|cell| samples[cell]);
-        match answer {
-            Some(answer) => answer.start(&mut flow, &mut method)?,
-            None => flow.solution.clone_from(&method.origin),
+        flow.solution.clone_from(&method.origin);
+        match (answer, std::mem::take(&mut self.is_near)) {
+            (Some(answer), _) => answer.start(&mut flow, &mut method).ok()?,
+            (None, true) => _ = method.take_over(&mut flow).ok()?,
+            (None, false) => {}
         }
-        Ok(Level { flow, method, nesting })
+        Some(Level { flow, method, nesting })
     }
 }
 
@@ -147,5 +143,19 @@ impl Level {
         self.flow.progress.step += 1;
         self.flow.progress.note(&step);
         Ok(())
+    }
+
+    fn into_answer(self) -> Answer {
+        Answer { samples: self.flow.samples(), nesting: self.nesting }
+    }
+}
+
+impl Answer {
+    /// If that fails, the flow keeps what it had.
+    fn start(&self, flow: &mut Flow, method: &mut Implicit) -> Result<(), Failure> {
+        let sample = |cell: usize| Sample::mean(self.nesting.weights(cell).map(|(group, weight)| (&self.samples[group], weight)));
+        let solution = flow.solution_from(sample);
+        let before = std::mem::replace(&mut flow.solution, solution);
+        method.take_over(flow).map(drop).inspect_err(|_| flow.solution = before)
     }
 }

@@ -53,7 +53,7 @@ pub use solver::{CellValues, Solver};
 #[cfg(feature = "unstable")]
 pub mod host {
     pub use crate::engine::Engine;
-    pub use crate::engine::storage::Change;
+    pub use crate::engine::{start::Likeness, storage::Change};
     pub use crate::flow::diagnosis::Artefact;
     pub use crate::flow::{setup::Environment, transfer::Sample};
     pub use crate::progress::{Counters, Progress};

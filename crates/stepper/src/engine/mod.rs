@@ -1,9 +1,9 @@
 //! A flow, and the method that advances it.
 
+pub(crate) mod start;
 pub(crate) mod storage;
 
 use crate::explicit::Explicit;
-use crate::failure::Rejected;
 use crate::flow::diagnosis::Artefact;
 use crate::flow::{Flow, setup::Environment};
 use crate::implicit::Implicit;
@@ -12,12 +12,11 @@ use crate::levels::Levels;
 use crate::progress::Progress;
 use crate::{Failure, Imbalance, Integrator, Settings, Step};
 use phivol_flux::residual::fault;
-use phivol_flux::residual::{Cell, Extras, FaceFlow, Shortfall, Solution};
+use phivol_flux::residual::{Cell, Extras, FaceFlow, Shortfall};
 use phivol_flux::{Condition, Equations};
 use phivol_mesh::{Grid, Point};
-use phivol_simd::{LANES, Pack, Real};
-use phivol_thermo::{Detail, Fluid};
-use rayon::prelude::*;
+use phivol_simd::{LANES, Pack};
+use phivol_thermo::Fluid;
 
 enum Method {
     Explicit(Box<Explicit>),
@@ -68,36 +67,6 @@ impl Engine {
         let mut file_order: Vec<u32> = (0..flow.mesh_cells.len() as u32).collect();
         file_order.sort_unstable_by_key(|&cell| flow.mesh_cells[cell as usize]);
         Ok(Self { flow, method, levels, file_order })
-    }
-
-    /// Starts at time zero. Of the cells, density, temperature and momentum count. Scalars that are not given are
-    /// those of a turbulence model's free stream, or else zero.
-    pub fn start(&mut self, Solution { mut cells, mut scalars }: Solution) -> Result<(), Failure> {
-        let flow = &mut self.flow;
-        let rejected = cells.par_iter_mut().enumerate().with_min_len(64).find_map_first(|(pack, cell)| {
-            let (before, mut state) = (cell.state, [cell.state]);
-            flow.fluid.eos().evaluate(&mut state, Detail::Full);
-            let velocity = cell.velocity();
-            *cell = Cell::new(
-                state[0],
-                std::array::from_fn(|d| if d < flow.operator.equations().dimension { velocity[d] } else { Pack::ZERO }),
-            );
-            let accepted = cell.state.is_admissible() & cell.energy.abs().below(Pack::splat(f64::INFINITY));
-            Rejected::first(accepted, pack * LANES, &cell.state, &before)
-        });
-        flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;
-        if scalars.is_empty() {
-            scalars = flow.operator.starting_scalars(&cells, 0.0);
-        }
-        flow.solution = Solution { cells, scalars };
-        (flow.progress, flow.operator.waves.mach_floor) = (Progress::default(), 1.0);
-        flow.publish();
-        flow.find_lowest_entropy();
-        if let Method::Implicit(method) = &mut self.method {
-            method.origin.clone_from(&flow.solution);
-        }
-        self.open_ledger();
-        Ok(())
     }
 
     /// Takes one step, which in an unsteady run ends at the time `until` at the latest.

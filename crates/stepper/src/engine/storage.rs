@@ -129,6 +129,10 @@ impl Engine {
             flow.progress.control = None;
             flow.operator.remember(Memory::None);
         }
+        // A run that goes on has come by way of the coarser grids already.
+        if flow.progress.step > 0 && !(change.problem && flow.operator.equations().turbulence.is_none()) {
+            self.levels = None;
+        }
         let eos = &**flow.fluid.eos();
         let rejected =
             flow.solution.cells.par_iter_mut().enumerate().with_min_len(64).find_map_first(|(pack, cell)| {

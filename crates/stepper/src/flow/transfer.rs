@@ -6,10 +6,11 @@ use phivol_flux::residual::{Cell, Scalars, Solution};
 use phivol_simd::{LANES, Pack};
 use phivol_thermo::{Detail, Property, State, newton};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 /// What is interpolated of a cell. Between two fluids at one pressure, a mean of density and temperature would have
 /// another, so the state goes by pressure and enthalpy.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Sample {
     /// Pressure, enthalpy, the velocity and the scalars.
     values: [f64; 5 + MAX_SCALARS],
@@ -27,28 +28,35 @@ impl Sample {
         }
     }
 
-    /// The mean of samples with weights. The first is the nearest.
+    /// The sum of samples with weights that add up to one, but within their range. The first is the nearest.
     pub fn mean<'a>(samples: impl IntoIterator<Item = (&'a Self, f64)>) -> Self {
-        let (mut mean, mut total) = (Self::default(), 0.0);
-        samples.into_iter().for_each(|(sample, weight)| mean.include(sample, weight, &mut total));
-        mean
+        let mut samples = samples.into_iter();
+        let Some((&first, _)) = samples.next() else { return Self::default() };
+        let (mut values, mut lows, mut highs) = (first.values, first.values, first.values);
+        for (sample, weight) in samples {
+            for (i, value) in sample.values.into_iter().enumerate() {
+                values[i] += (value - first.values[i]) * weight;
+                (lows[i], highs[i]) = (lows[i].min(value), highs[i].max(value));
+            }
+        }
+        Self { values: std::array::from_fn(|i| values[i].max(lows[i]).min(highs[i])), ..first }
     }
 
-    /// Moves a mean of this `total` weight by one more sample.
-    pub(crate) fn include(&mut self, sample: &Self, weight: f64, total: &mut f64) {
-        if *total == 0.0 {
-            *self = *sample;
+    /// For each of so many `groups`, the mean of the samples that have it as their parent.
+    pub(crate) fn of_groups(samples: &[Self], parents: &[u32], groups: usize) -> Vec<Self> {
+        let (mut means, mut counts) = (vec![Self::default(); groups], vec![0.0; groups]);
+        for (sample, group) in samples.iter().zip(parents.iter().map(|&group| group as usize)) {
+            counts[group] += 1.0;
+            let known = if counts[group] == 1.0 { sample } else { &means[group] };
+            means[group] = Self::mean([(known, 1.0 - 1.0 / counts[group]), (sample, 1.0 / counts[group])]);
         }
-        *total += weight;
-        self.values
-            .iter_mut()
-            .zip(sample.values)
-            .for_each(|(mean, value)| *mean += (value - *mean) * (weight / *total));
+        means
     }
 }
 
 impl Flow {
-    pub fn samples(&self, solution: &Solution) -> Vec<Sample> {
+    pub fn samples(&self) -> Vec<Sample> {
+        let solution = &self.solution;
         let sample = |cell: usize| {
             let fluid = solution.cells[cell / LANES].lane(cell % LANES);
             Sample::new(&fluid.state, fluid.velocity(), solution.scalars_of(cell))

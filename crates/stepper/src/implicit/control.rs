@@ -8,6 +8,8 @@ const MAX_CFL: f64 = 1e9;
 const MIN_CFL: f64 = 0.02;
 /// The CFL number with which the solver starts over.
 const FRESH_CFL: f64 = 1.0;
+/// That with which it does without an answer that it took over. This is still its first try.
+const USUAL_CFL: f64 = 10.0;
 /// How often it starts over before it gives up.
 const RETRIES: u32 = 1;
 /// The smearing of shear at the start, and the least that is worth having.
@@ -88,6 +90,9 @@ pub(crate) struct Control {
     /// Whether Newton's method solves for the turbulence model's variables too.
     #[serde(default)]
     is_coupled: bool,
+    /// The residual with which it took over the answer of another grid or run, if this try began so.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    taken_over: Option<f64>,
     /// Whether the next try should begin where the first did.
     #[serde(skip)]
     pub(super) is_lost: bool,
@@ -109,6 +114,7 @@ impl Control {
             pinned_steps: 0,
             retries: 0,
             demand: 0.0,
+            taken_over: None,
             is_lost: false,
         }
     }
@@ -122,7 +128,7 @@ impl Control {
     pub(crate) fn near_answer(is_turbulent: bool, residual: f64) -> Self {
         let smearing = Some((super::knob("SM", 10.0) * residual).min(SMEARING[0])).filter(|&smearing| smearing > 3.0 * SMEARING[1] && !is_turbulent);
         let cfl = (super::knob("CFL", 1.0) / residual).clamp(30.0, 1e4);
-        Self { phase: Phase::Main, smearing: smearing.unwrap_or(0.0), demand: 1.0, ..Self::new(cfl, is_turbulent, true) }
+        Self { phase: Phase::Main, smearing: smearing.unwrap_or(0.0), demand: 1.0, taken_over: Some(residual), ..Self::new(cfl, is_turbulent, true) }
     }
 
     /// Whether further steps would change less than a finer grid does.
@@ -214,7 +220,9 @@ impl Control {
 
     /// The blunt schemes smooth out what has gone wrong, and the way back from them is another.
     fn start_over(&mut self, is_lost: bool) {
-        if self.retries < RETRIES {
+        if self.taken_over.is_some() && is_lost {
+            *self = Self { is_lost, ..Self::new(USUAL_CFL, self.is_turbulent, false) };
+        } else if self.retries < RETRIES {
             *self = Self { retries: self.retries + 1, is_lost, ..Self::new(FRESH_CFL, self.is_turbulent, !is_lost) };
         } else {
             (self.phase, self.cfl, self.is_lost) = (Phase::Stalled, self.cfl.max(2.0 * MIN_CFL), is_lost);
@@ -271,6 +279,7 @@ impl Control {
             Phase::Blurred if has_fallen(1e-2) || is_settled || self.idle_steps > 30 => self.enter(Phase::Start),
             Phase::Start if has_fallen(1e-3) || is_settled || self.idle_steps > 50 => self.enter(Phase::Main),
             Phase::Main | Phase::Tightening if self.pinned_steps > LONGEST_PINNED => self.start_over(true),
+            Phase::Main if self.idle_steps > 20 && self.taken_over.is_some_and(|first| after > 3.0 * first) => self.start_over(true),
             Phase::Main if self.idle_steps > 30 => self.enter(Phase::Tightening),
             Phase::Tightening if self.idle_steps > 60 => self.start_over(after > self.highest * 0.1),
             _ => {}

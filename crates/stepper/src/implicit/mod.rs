@@ -86,13 +86,13 @@ impl Implicit {
             .unwrap_or_else(|| Control::new(flow.settings.cfl, is_turbulent, flow.progress.step > 0))
     }
 
-    /// After the flow has got the answer of another grid.
-    pub fn take_over(&mut self, flow: &mut Flow) -> Result<(), Failure> {
+    /// After the flow has got the answer of another grid or run. Returns its residual.
+    pub fn take_over(&mut self, flow: &mut Flow) -> Result<f64, Failure> {
         let is_turbulent = flow.operator.equations().turbulence.is_some();
-        (flow.operator.waves.mach_floor, flow.progress.mach_floor) = (1.0, None);
+        (flow.operator.waves.mach_floor, flow.progress.mach_floor, self.is_current) = (1.0, None, false);
         self.evaluate(flow, &Control::near_answer(is_turbulent, 0.0))?;
         (flow.progress.control, self.is_current) = (Some(Control::near_answer(is_turbulent, self.size)), false);
-        Ok(())
+        Ok(self.size)
     }
 
     /// Measures the residual that the next step starts from.

@@ -95,7 +95,7 @@ impl<const N: usize> Coarse<N> {
                 }
             }
         });
-        let growth = knob("G", 1.0) as f32;
+        let growth = knob("G", 2.0) as f32;
         let of_cell = |&cell: &u32| dampings[cell as usize] * restrictions[cell as usize][0][0].abs() * ratios[cell as usize][0];
         let of_group = |group: usize| members.row(group).iter().map(of_cell).sum::<f32>() * growth;
         (0..graph.len()).into_par_iter().with_min_len(1024).map(of_group).collect_into_vec(&mut self.dampings);
