@@ -35,7 +35,6 @@ pub struct FaceChanges {
 }
 
 /// The solution, and one variation of it for each unknown.
-#[derive(Default)]
 pub struct Linearisation {
     /// For each of the flow's unknowns, the side record of each cell and ghost. The unvaried ones are last.
     sides: Vec<Vec<Pack>>,
@@ -48,34 +47,23 @@ pub struct Linearisation {
 impl Linearisation {
     /// `varied(cells, unknown)` changes one of the flow's unknowns of eight cells a little.
     /// The operator's last evaluation must be of the `cells`.
-    pub fn update(
-        &mut self,
-        operator: &mut Operator,
-        cells: &[Cell<Pack>],
-        varied: impl Fn(&Cell<Pack>, usize) -> Cell<Pack> + Sync,
-    ) {
+    pub fn new(operator: &mut Operator, cells: &[Cell<Pack>], varied: impl Fn(&Cell<Pack>, usize) -> Cell<Pack> + Sync) -> Self {
         let unknowns = operator.equations.flow_unknowns();
-        let version =
-            |cell: &Cell<Pack>, unknown: usize| if unknown < unknowns { varied(cell, unknown) } else { *cell };
-        self.sides.resize(unknowns + 1, Vec::new());
-        for (unknown, sides) in self.sides.iter_mut().enumerate() {
-            sides.resize(operator.records.len(), Pack::ZERO);
-            sides.par_chunks_mut(LANES).zip(cells).with_min_len(64).for_each(|(records, cell)| {
-                Pack::scatter(Side::of_cell(&version(cell, unknown)).fields(), records);
-            });
-            operator.cell_halo.fill(&*operator.ranks, sides);
-        }
-
-        if let Some(diffusion) = &mut operator.diffusion {
-            self.values.resize(unknowns + 1, Vec::new());
-            for (unknown, values) in self.values.iter_mut().enumerate() {
-                diffusion.records().values.clone_into(values);
-                values.par_chunks_mut(LANES).zip(cells).with_min_len(64).for_each(|(records, cell)| {
-                    let (cell, local) = (version(cell, unknown), Local::from_values(Pack::records(records)));
+        let version = |cell: &Cell<Pack>, unknown: usize| if unknown < unknowns { varied(cell, unknown) } else { *cell };
+        let (mut sides, mut values) = (Vec::new(), Vec::new());
+        for unknown in 0..=unknowns {
+            let side = |pack: usize| Side::of_cell(&version(&cells[pack], unknown)).fields();
+            sides.push(records(operator.records.len(), cells.len(), side));
+            operator.cell_halo.fill(&*operator.ranks, &mut sides[unknown]);
+            if let Some(diffusion) = &mut operator.diffusion {
+                let known = diffusion.records().values;
+                let value = |pack: usize| {
+                    let (cell, local) = (version(&cells[pack], unknown), Local::from_values(Pack::records(&known[pack * LANES..])));
                     let [u, v, w] = cell.velocity();
-                    Pack::scatter(Local { values: [u, v, w, cell.state.temperature], ..local }.value_fields(), records);
-                });
-                diffusion.value_halo.fill(&*operator.ranks, values);
+                    Local { values: [u, v, w, cell.state.temperature], ..local }.value_fields()
+                };
+                values.push(records(known.len(), cells.len(), value));
+                diffusion.value_halo.fill(&*operator.ranks, &mut values[unknown]);
             }
         }
 
@@ -85,14 +73,15 @@ impl Linearisation {
             for (unknown, records) in flows.iter_mut().enumerate().take(unknowns + 1) {
                 let cell = version(&cell, unknown);
                 let mut flow = boundaries.passage(patch, &Side::of_cell(&cell), || cell, upwinding).flow;
-                if let Some(values) = self.values.get(unknown) {
+                if let Some(values) = values.get(unknown) {
                     flow.add::<3>(&boundaries.two_point_flow(patch, values));
                 }
                 Pack::scatter(flow.0, records);
             }
             flows
         });
-        flows.collect_into_vec(&mut self.boundary_flows);
+        let boundary_flows = flows.collect();
+        Self { sides, values, boundary_flows }
     }
 
     /// Calls `visit` for all faces that touch a cell of the region.
@@ -141,6 +130,12 @@ impl Linearisation {
             visit(cell, &changes);
         }
     }
+}
+
+/// At least `count` records. The first so many `packs` have the `fields`.
+fn records(count: usize, packs: usize, fields: impl Fn(usize) -> [Pack; LANES] + Sync) -> Vec<Pack> {
+    let of_pack = |pack: usize| if pack < packs { Pack::transpose(fields(pack).each_ref()) } else { [Pack::ZERO; LANES] };
+    (0..count.div_ceil(LANES)).into_par_iter().with_min_len(64).map(of_pack).collect::<Vec<_>>().into_flattened()
 }
 
 /// Fills in the changes of one pack of faces.

@@ -47,9 +47,14 @@ impl Operator {
         self.pace.as_ref().map_or(Pack::ZERO, |pace| pace.speeds[pack])
     }
 
+    /// Whether they are k and ω.
+    pub fn has_positive_scalars(&self) -> bool {
+        self.equations.turbulence.is_some_and(|model| model.is_positive())
+    }
+
     /// What a step from `old` to `new` may make of a scalar.
     pub fn bounded_scalar(&self, old: Pack, new: Pack) -> Pack {
-        if self.equations.turbulence.is_some_and(|model| model.is_positive()) { new.max(old * LEAST_LEFT) } else { new }
+        if self.has_positive_scalars() { new.max(old * LEAST_LEFT) } else { new }
     }
 
     /// Calls `visit(cell, other, coefficients)` for each neighbour of some `cells`, by their records. At first

@@ -90,6 +90,9 @@ pub(crate) struct Control {
     /// Whether Newton's method solves for the turbulence model's variables too.
     #[serde(default)]
     is_coupled: bool,
+    /// How often it has had to give them up. Each time they must be calmer before it tries again.
+    #[serde(default)]
+    setbacks: u32,
     /// The residual with which it took over the answer of another grid or run, if this try began so.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     taken_over: Option<f64>,
@@ -114,6 +117,7 @@ impl Control {
             pinned_steps: 0,
             retries: 0,
             demand: 0.0,
+            setbacks: 0,
             taken_over: None,
             is_lost: false,
         }
@@ -235,7 +239,9 @@ impl Control {
             *report;
         let held_back = demand > 1.0;
         self.demand = demand.max(of_scalars * SCALAR_DEMAND) / fraction;
-        let is_calm = of_scalars < COUPLING[usize::from(self.is_coupled)] && fraction == 1.0 && linear_reduction <= 0.5;
+        self.setbacks += u32::from(self.is_coupled && of_scalars >= COUPLING[1]);
+        let allowed = if self.is_coupled { COUPLING[1] } else { COUPLING[0] / f64::from(self.setbacks.clamp(1, 8)).powi(2) };
+        let is_calm = of_scalars < allowed && fraction == 1.0 && linear_reduction <= 0.5;
         self.is_coupled = self.is_turbulent && !self.is_first_order() && is_calm;
         let growth = if fraction < 1.0 {
             0.7

@@ -11,18 +11,20 @@ use crate::failure::Failure;
 use crate::flow::Flow;
 use crate::ledger::{Norms, Step};
 use control::{Report, Verdict};
-use linear::krylov::{Gmres, norm};
+use linear::krylov::{self, norm};
 use phivol_flux::residual::{Balance, Memory, Solution};
 use phivol_flux::{Equations, Order};
 use phivol_mesh::Grid;
 use phivol_simd::{Pack, Vector, dot};
 use rayon::prelude::*;
 use system::{Jacobian, Newton};
-use update::{Restraint, move_scalars, moved};
+use update::{Restraint, move_scalars, moved, turn_from_false_roots};
 
 /// What the linear solver may leave of the residual, and the iterations that it may take.
 const LINEAR_TOLERANCE: f64 = 0.05;
 const LINEAR_ITERATIONS: usize = 40;
+/// After so many iterations, a solve that has left more than this part is stuck.
+const STUCK: (usize, f64) = (20, 0.6);
 /// A lagging turbulence model takes up to so many sweeps a step, until one changes it by less than a part of its scale.
 const SWEEPS: usize = 3;
 const CAUGHT_UP: f64 = 0.2;
@@ -35,7 +37,6 @@ pub(crate) fn knob(name: &str, usual: f64) -> f64 {
 
 pub(crate) struct Implicit {
     jacobian: Jacobian,
-    gmres: Gmres,
     /// Of the flow's cells, if `is_current`.
     residual: Vec<Pack>,
     /// Its root mean square.
@@ -65,7 +66,6 @@ impl Implicit {
     pub fn new(grid: &Grid, groupings: &[&[u32]], equations: &Equations, rank: usize) -> Self {
         Self {
             jacobian: Jacobian::new(grid, groupings, equations, rank),
-            gmres: Gmres::default(),
             residual: Vec::new(),
             size: 0.0,
             is_current: false,
@@ -254,16 +254,26 @@ impl Implicit {
     fn solve(&mut self, flow: &mut Flow, cfl: f64) -> f64 {
         self.is_current = false;
         self.jacobian.factorise(flow, cfl);
-        let ranks = flow.ranks.clone();
-        let mut system = Newton { flow, jacobian: &mut self.jacobian, residual: &self.residual, varied: &mut self.trial, varied_residual: &mut self.trial_residual };
-        let outcome = self.gmres.solve(
-            &mut system,
-            &*ranks,
-            &self.residual,
-            knob("LT", LINEAR_TOLERANCE),
-            knob("LI", LINEAR_ITERATIONS as f64) as usize,
-            &mut self.change,
-        );
+        let tolerance = knob("LT", LINEAR_TOLERANCE);
+        let goes_on = |iterations: usize, reduction: f64| iterations < LINEAR_ITERATIONS && reduction > tolerance;
+        let is_stuck = |iterations: usize, reduction: f64| iterations >= STUCK.0 && reduction > STUCK.1;
+        let mut reduction = self.iterate(flow, true, |count, left| goes_on(count, left) && !is_stuck(count, left));
+        if reduction > STUCK.1 {
+            // The coarse levels can be singular in a flow that is far from its answer.
+            let first = self.change.clone();
+            match self.iterate(flow, false, goes_on) {
+                second if second < reduction => reduction = second,
+                _ => self.change = first,
+            }
+        }
+        turn_from_false_roots(flow, &self.residual, &mut self.change);
+        reduction
+    }
+
+    fn iterate(&mut self, flow: &mut Flow, has_coarse_levels: bool, goes_on: impl Fn(usize, f64) -> bool) -> f64 {
+        let (Self { jacobian, residual, change, trial: varied, trial_residual: varied_residual, .. }, ranks) = (self, flow.ranks.clone());
+        let mut system = Newton { flow, jacobian, residual, has_coarse_levels, varied, varied_residual };
+        let outcome = krylov::solve(&mut system, &*ranks, residual, goes_on, change);
         flow.progress.counters.linear_iterations += outcome.iterations as u64;
         outcome.reduction
     }

@@ -20,7 +20,6 @@ fn difference_step(flow: &Flow) -> f64 {
 /// The pseudo-time term, and what roughly inverts the Jacobian with it.
 pub(super) struct Jacobian {
     preconditioner: Box<dyn Preconditioner>,
-    linearisation: Linearisation,
     /// A factor on each cell's CFL number.
     stretches: Vec<Pack>,
     /// The pseudo-time term's factor on the change of each unknown.
@@ -30,7 +29,7 @@ pub(super) struct Jacobian {
 impl Jacobian {
     pub fn new(grid: &Grid, groupings: &[&[u32]], equations: &Equations, rank: usize) -> Self {
         let (preconditioner, stretches) = rayon::join(|| preconditioner(grid, groupings, equations, rank), || stretches(grid));
-        Self { preconditioner, linearisation: Linearisation::default(), stretches, inertia: Vec::new() }
+        Self { preconditioner, stretches, inertia: Vec::new() }
     }
 
     /// The pseudo-time term of a pack's scalars.
@@ -41,7 +40,8 @@ impl Jacobian {
     /// The operator's last evaluation must be of the flow's cells.
     pub fn factorise(&mut self, flow: &mut Flow, cfl: f64) {
         let (delta, gauge) = (difference_step(flow), flow.gauge());
-        self.linearisation.update(&mut flow.operator, &flow.solution.cells, |cell, unknown| {
+        // It is gone before GMRES needs the memory.
+        let linearisation = Linearisation::new(&mut flow.operator, &flow.solution.cells, |cell, unknown| {
             Units::of(cell, gauge.unslowed())
                 .varied(cell, &std::array::from_fn(|i| Pack::splat(if i == unknown { delta } else { 0.0 })))
         });
@@ -52,7 +52,7 @@ impl Jacobian {
             (0..flow_unknowns).for_each(|i| inertia[i] = narrow(of_flow[i] / (self.stretches[pack] * cfl)));
             (flow_unknowns..unknowns).for_each(|i| inertia[i] = narrow(Self::scalar_inertia(&self.stretches, flow, pack, cfl)));
         });
-        self.preconditioner.factorise_flow(flow, &self.linearisation, delta, &self.inertia);
+        self.preconditioner.factorise_flow(flow, &linearisation, delta, &self.inertia);
         if unknowns > flow_unknowns {
             self.factorise_scalars(flow, cfl);
         }
@@ -98,22 +98,24 @@ pub(super) struct Newton<'a> {
     pub flow: &'a mut Flow,
     pub jacobian: &'a mut Jacobian,
     pub residual: &'a [Pack],
+    /// Whether the preconditioner uses them.
+    pub has_coarse_levels: bool,
     /// Working space.
     pub varied: &'a mut Solution,
     pub varied_residual: &'a mut [Pack],
 }
 
 impl System for Newton<'_> {
-    fn precondition(&mut self, vector: &[Narrow], guess: &mut [Narrow], is_other_way: bool) {
+    fn precondition(&mut self, vector: &[Narrow], guess: &mut [Narrow]) {
         let (unknowns, preconditioner) = (self.flow.unknowns(), &mut self.jacobian.preconditioner);
-        preconditioner.solve_flow(vector, guess, unknowns, is_other_way);
+        preconditioner.solve_flow(vector, guess, unknowns, self.has_coarse_levels);
         if unknowns > self.flow.operator.equations().flow_unknowns() {
             preconditioner.solve_scalars(vector, guess, unknowns);
         }
     }
 
     fn multiply(&mut self, vector: &[Narrow], image: &mut [Narrow]) {
-        let Self { flow, residual, varied, varied_residual, jacobian } = self;
+        let Self { flow, residual, varied, varied_residual, jacobian, .. } = self;
         let (packs, unknowns, style) = (flow.operator.packs_per_block(), flow.unknowns(), flow.operator.style());
         let (flow_unknowns, gauge) = (flow.operator.equations().flow_unknowns(), flow.gauge().unslowed());
         let largest = vector.par_iter().with_min_len(1024).map(|entry| Pack::widen(entry).abs()).reduce(|| Pack::ZERO, Real::max);

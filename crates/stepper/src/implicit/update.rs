@@ -181,3 +181,18 @@ fn moved_scalars(flow: &Flow, pack: usize, change: &[Pack], fraction: f64) -> (S
     }
     (scalars, largest.0.into_iter().fold(0.0, f64::max))
 }
+
+/// Where k grows from next to nothing, as at a leading edge, its equation's nearest root is negative, and the true one far
+/// above. So a `change` that would take it below zero while its `residual` would raise it is turned round.
+pub(super) fn turn_from_false_roots(flow: &Flow, residual: &[Pack], change: &mut [Pack]) {
+    let (unknowns, first) = (flow.unknowns(), flow.operator.equations().flow_unknowns());
+    if unknowns == first || !flow.operator.has_positive_scalars() {
+        return;
+    }
+    let packs = change.par_chunks_mut(unknowns).zip(residual.par_chunks(unknowns)).enumerate();
+    packs.with_min_len(64).for_each(|(pack, (change, residual))| {
+        let reached = flow.solution.scalars[pack][0] + change[first] * flow.scalar_units(pack)[0];
+        let is_false = reached.below(Pack::ZERO) & residual[first].below(Pack::ZERO);
+        change[first] = Pack::select(is_false, -change[first], change[first]);
+    });
+}

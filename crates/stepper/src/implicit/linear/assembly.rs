@@ -22,12 +22,15 @@ impl Frames {
             let of_pack = units.sizes();
             (0..LANES).for_each(|lane| sizes[lane] = of_pack.map(|size| size[lane] as f32));
         });
-        let (s0, sh) = (crate::implicit::knob("S0", 0.05), crate::implicit::knob("SH", 0.05));
+        let (sj, s0, sh) = (crate::implicit::knob("SJ", 1.0), crate::implicit::knob("S0", 0.05), crate::implicit::knob("SH", 0.05));
         let pressure = |cell: usize| cells[cell / LANES].state.pressure[cell % LANES];
         let damping = |cell: usize| {
-            let jumps = graph.row(cell).iter().map(|&other| (pressure(other as usize) - pressure(cell)).abs());
-            let jump = jumps.fold(0.0, f64::max) / f64::from(self.sizes[cell][0]);
-            ((jump / s0 - 1.0).clamp(0.0, 1.0) * sh) as f32
+            let jump = |&other: &u32| {
+                let stiffness = self.sizes[cell][0].min(self.sizes[other as usize][0]);
+                (pressure(other as usize) - pressure(cell)).abs() / f64::from(stiffness)
+            };
+            let jump = graph.row(cell).iter().map(jump).fold(0.0, f64::max);
+            ((jump / s0 - 1.0).clamp(0.0, 1.0) * sh * (jump * sj).max(1.0)) as f32
         };
         (0..graph.len()).into_par_iter().with_min_len(1024).map(damping).collect_into_vec(&mut self.dampings);
     }

@@ -6,6 +6,7 @@ use super::pattern::Pattern;
 use phivol_simd::{Kernel, Vector, dispatch};
 
 /// A block for each entry of a [`Pattern`]: L below the diagonal and U above it. The diagonal holds U's inverse.
+/// A pattern without fill has only those inverses, and shares the rest with the matrix (Pommerell 1992).
 #[derive(Default)]
 pub(super) struct Factors<const N: usize> {
     blocks: Vec<Block<N>>,
@@ -15,14 +16,15 @@ pub(super) struct Factors<const N: usize> {
 impl<const N: usize> Factors<N> {
     /// The `matrix` has a block for each entry of the `graph`.
     pub fn factorise(&mut self, pattern: &Pattern, graph: &Graph, matrix: &[Block<N>]) {
-        self.blocks.resize(pattern.columns.len(), [[0.0; N]; N]);
+        let count = if pattern.shared.is_empty() { pattern.columns.len() } else { pattern.cells.len() };
+        self.blocks.resize(count, [[0.0; N]; N]);
         self.work.resize(pattern.cells.len(), [0.0; N]);
         dispatch(Elimination { blocks: &mut self.blocks, pattern, graph, matrix });
     }
 
     /// Adds the factors' inverse times `right` to the `solution`. Both hold the region's cells alone.
-    pub fn improve(&mut self, pattern: &Pattern, right: &[Values<N>], solution: &mut [Values<N>]) {
-        dispatch(Substitution { factors: self, pattern, right, solution });
+    pub fn improve(&mut self, pattern: &Pattern, matrix: &[Block<N>], right: &[Values<N>], solution: &mut [Values<N>]) {
+        dispatch(Substitution { factors: self, pattern, matrix, right, solution });
     }
 }
 
@@ -40,6 +42,20 @@ impl<const N: usize> Kernel for Elimination<'_, N> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Self { blocks, pattern, graph, matrix } = self;
+        if !pattern.shared.is_empty() {
+            for (row, cell) in pattern.cells.iter().map(|&cell| pattern.first_cell + cell as usize).enumerate() {
+                let (lower, diagonal, _) = pattern.row(row);
+                let mut pivot = matrix[pattern.shared[diagonal] as usize];
+                for entry in lower {
+                    let earlier = pattern.columns[entry] as usize;
+                    let back = &matrix[graph.entry(pattern.first_cell + pattern.cells[earlier] as usize, cell as u32)];
+                    let loss = times(&matrix[pattern.shared[entry] as usize], &times(&blocks[earlier], back));
+                    (0..N).for_each(|j| add(&mut pivot[j], -1.0, &loss[j]));
+                }
+                blocks[row] = inverse(&pivot);
+            }
+            return;
+        }
         // For each column, its entry in the row that is being eliminated.
         let mut places = vec![u32::MAX; pattern.cells.len()];
         for (row, cell) in pattern.cells.iter().map(|&cell| pattern.first_cell + cell as usize).enumerate() {
@@ -74,6 +90,7 @@ impl<const N: usize> Kernel for Elimination<'_, N> {
 struct Substitution<'a, const N: usize> {
     factors: &'a mut Factors<N>,
     pattern: &'a Pattern,
+    matrix: &'a [Block<N>],
     right: &'a [Values<N>],
     solution: &'a mut [Values<N>],
 }
@@ -83,7 +100,25 @@ impl<const N: usize> Kernel for Substitution<'_, N> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { factors: Factors { blocks, work }, pattern, right, solution } = self;
+        let Self { factors: Factors { blocks, work }, pattern, matrix, right, solution } = self;
+        if !pattern.shared.is_empty() {
+            for (row, &cell) in pattern.cells.iter().enumerate() {
+                let mut sum = right[cell as usize];
+                for entry in pattern.row(row).0 {
+                    add(&mut sum, -1.0, &product(&matrix[pattern.shared[entry] as usize], &work[pattern.columns[entry] as usize]));
+                }
+                work[row] = product(&blocks[row], &sum);
+            }
+            for (row, &cell) in pattern.cells.iter().enumerate().rev() {
+                let mut sum = [0.0; N];
+                for entry in pattern.row(row).2 {
+                    add(&mut sum, 1.0, &product(&matrix[pattern.shared[entry] as usize], &work[pattern.columns[entry] as usize]));
+                }
+                add(&mut work[row], -1.0, &product(&blocks[row], &sum));
+                add(&mut solution[cell as usize], 1.0, &work[row]);
+            }
+            return;
+        }
         for (row, &cell) in pattern.cells.iter().enumerate() {
             let (lower, mut sum) = (pattern.row(row).0, right[cell as usize]);
             for (block, &column) in blocks[lower.clone()].iter().zip(&pattern.columns[lower]) {

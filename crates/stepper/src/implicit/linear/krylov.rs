@@ -22,17 +22,10 @@ pub(crate) fn narrow<V: Vector>(vector: V) -> Narrow {
 
 /// A linear system.
 pub(crate) trait System {
-    /// Sets `guess` to roughly the inverse times `vector`, in its usual way or in another.
-    fn precondition(&mut self, vector: &[Narrow], guess: &mut [Narrow], is_other_way: bool);
+    /// Sets `guess` to roughly the inverse times `vector`.
+    fn precondition(&mut self, vector: &[Narrow], guess: &mut [Narrow]);
     /// Sets `image` to the matrix times `vector`.
     fn multiply(&mut self, vector: &[Narrow], image: &mut [Narrow]);
-}
-
-/// The bases grow as they are needed, and are kept for the next solve.
-#[derive(Default)]
-pub(crate) struct Gmres {
-    basis: Vec<Vec<Narrow>>,
-    directions: Vec<Vec<Narrow>>,
 }
 
 pub(crate) struct Outcome {
@@ -41,77 +34,57 @@ pub(crate) struct Outcome {
     pub reduction: f64,
 }
 
-impl Gmres {
-    /// Solves A · `solution` = −`residual` until the relative `tolerance` or the iteration `limit`.
-    pub fn solve(
-        &mut self,
-        system: &mut impl System,
-        ranks: &dyn Ranks,
-        residual: &[Pack],
-        tolerance: f64,
-        limit: usize,
-        solution: &mut [Pack],
-    ) -> Outcome {
-        let size = norm(ranks, residual);
-        let grow = |vectors: &mut Vec<Vec<Narrow>>, count: usize| {
-            vectors.retain(|vector| vector.len() == residual.len());
-            vectors.resize_with(count.max(vectors.len()), || vec![[0.0; LANES]; residual.len()])
-        };
-        grow(&mut self.basis, 1);
-        let entries = self.basis[0].par_iter_mut().zip(residual).with_min_len(PIECE);
-        entries.for_each(|(first, residual)| *first = narrow(*residual * -size.recip()));
+/// Solves A · `solution` = −`residual` while it `goes_on(iterations, reduction)`.
+pub(crate) fn solve(
+    system: &mut impl System,
+    ranks: &dyn Ranks,
+    residual: &[Pack],
+    goes_on: impl Fn(usize, f64) -> bool,
+    solution: &mut [Pack],
+) -> Outcome {
+    let (size, fresh) = (norm(ranks, residual), || vec![[0.0; LANES]; residual.len()]);
+    let first = residual.par_iter().with_min_len(PIECE).map(|residual| narrow(*residual * -size.recip())).collect();
+    let (mut basis, mut directions): (Vec<Vec<Narrow>>, Vec<Vec<Narrow>>) = (vec![first], Vec::new());
 
-        // The Hessenberg matrix by columns, made triangular by Givens rotations as it grows.
-        let (mut columns, mut rotations, mut right): (Vec<Vec<f64>>, Vec<(f64, f64)>, _) =
-            (Vec::new(), Vec::new(), vec![size]);
-        let (mut left, mut is_other_way) = (Vec::new(), false);
-        let (patience, stuck) = (crate::implicit::knob("PAT", 4.0) as usize, crate::implicit::knob("ST", 0.9));
-        while columns.len() < limit && right[columns.len()].abs() > tolerance * size {
-            let k = columns.len();
-            grow(&mut self.directions, k + 1);
-            grow(&mut self.basis, k + 2);
-            let (known, [next, ..]) = self.basis.split_at_mut(k + 1) else { break };
-                        left.push(right[k].abs());
-            if left.len() > patience && right[k].abs() > stuck * left[left.len() - 1 - patience] {
-                is_other_way = !is_other_way;
-                left.drain(..left.len() - 1);
-            }
-            system.precondition(&known[k], &mut self.directions[k], is_other_way);
-            system.multiply(&self.directions[k], next);
+    // The Hessenberg matrix by columns, made triangular by Givens rotations as it grows.
+    let (mut columns, mut rotations, mut right): (Vec<Vec<f64>>, Vec<(f64, f64)>, _) = (Vec::new(), Vec::new(), vec![size]);
+    while goes_on(columns.len(), right[columns.len()].abs() / size) {
+        let (k, mut direction, mut next) = (columns.len(), fresh(), fresh());
+        system.precondition(&basis[k], &mut direction);
+        system.multiply(&direction, &mut next);
 
-            // Classical Gram-Schmidt needs one sum over the ranks, and is enough for loose tolerances.
-            let mut column = products(ranks, next, known);
-            let length = reduce(ranks, next, &column, known);
-            let inverse = length.recip() as f32;
-            next.par_chunks_mut(4 * PIECE).for_each(|piece| piece.as_flattened_mut().iter_mut().for_each(|entry| *entry *= inverse));
-            for (i, &(cos, sin)) in rotations.iter().enumerate() {
-                (column[i], column[i + 1]) =
-                    (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
-            }
-            let diagonal = column[k].hypot(length);
-            if !(diagonal > 0.0 && diagonal.is_finite()) {
-                break;
-            }
-            rotations.push((column[k] / diagonal, length / diagonal));
-            right.push(-right[k] * length / diagonal);
-            right[k] *= column[k] / diagonal;
-            column[k] = diagonal;
-            columns.push(column);
+        // Classical Gram-Schmidt needs one sum over the ranks, and is enough for loose tolerances.
+        let mut column = products(ranks, &next, &basis);
+        let length = reduce(ranks, &mut next, &column, &basis);
+        let inverse = length.recip() as f32;
+        next.par_chunks_mut(4 * PIECE).for_each(|piece| piece.as_flattened_mut().iter_mut().for_each(|entry| *entry *= inverse));
+        for (i, &(cos, sin)) in rotations.iter().enumerate() {
+            (column[i], column[i + 1]) = (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
         }
-
-        let iterations = columns.len();
-        let reduction = right.pop().map_or(1.0, |left| left.abs() / size.max(f64::MIN_POSITIVE));
-        for k in (0..iterations).rev() {
-            right[k] /= columns[k][k];
-            (0..k).for_each(|i| right[i] -= columns[k][i] * right[k]);
+        let diagonal = column[k].hypot(length);
+        if !(diagonal > 0.0 && diagonal.is_finite()) {
+            break;
         }
-        let pieces = solution.par_chunks_mut(PIECE).enumerate();
-        pieces.for_each(|(index, sums)| {
-            sums.fill(Pack::ZERO);
-            dispatch(Addition { sums, first: index * PIECE, factors: &right, others: &self.directions });
-        });
-        Outcome { iterations, reduction }
+        rotations.push((column[k] / diagonal, length / diagonal));
+        right.push(-right[k] * length / diagonal);
+        right[k] *= column[k] / diagonal;
+        column[k] = diagonal;
+        columns.push(column);
+        basis.push(next);
+        directions.push(direction);
     }
+
+    let iterations = columns.len();
+    let reduction = right.pop().map_or(1.0, |left| left.abs() / size.max(f64::MIN_POSITIVE));
+    for k in (0..iterations).rev() {
+        right[k] /= columns[k][k];
+        (0..k).for_each(|i| right[i] -= columns[k][i] * right[k]);
+    }
+    solution.par_chunks_mut(PIECE).enumerate().for_each(|(index, sums)| {
+        sums.fill(Pack::ZERO);
+        dispatch(Addition { sums, first: index * PIECE, factors: &right, others: &directions });
+    });
+    Outcome { iterations, reduction }
 }
 
 pub(crate) fn norm(ranks: &dyn Ranks, vector: &[Pack]) -> f64 {

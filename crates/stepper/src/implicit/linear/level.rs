@@ -39,7 +39,10 @@ impl<const N: usize> Level<N> {
     /// Has `fill(region, blocks)` add up each region's rows of the matrix, and factorises it.
     pub fn assemble(&mut self, shape: &Shape, fill: impl Fn(usize, &mut [Block<N>]) + Sync) {
         let Shape { graph, size, patterns } = shape;
-        self.matrix.resize(graph.columns.len(), [[0.0; N]; N]);
+        if self.matrix.is_empty() {
+            // Fresh zeros cost nothing until the threads write to them.
+            self.matrix = vec![[[0.0; N]; N]; graph.columns.len()];
+        }
         self.factors.resize_with(patterns.len(), Factors::default);
         for vector in [&mut self.right, &mut self.solution, &mut self.left_over] {
             vector.resize(graph.len(), [0.0; N]);
@@ -57,7 +60,7 @@ impl<const N: usize> Level<N> {
         let regions = (&mut self.factors, &shape.patterns, self.right.par_chunks(shape.size), self.solution.par_chunks_mut(shape.size));
         regions.into_par_iter().for_each(|(factors, pattern, right, solution)| {
             solution.fill([0.0; N]);
-            factors.improve(pattern, right, solution);
+            factors.improve(pattern, &self.matrix, right, solution);
         });
     }
 
@@ -72,7 +75,7 @@ impl<const N: usize> Level<N> {
     pub fn smooth(&mut self, shape: &Shape) {
         self.find_left_over(shape);
         let regions = (&mut self.factors, &shape.patterns, self.left_over.par_chunks(shape.size), self.solution.par_chunks_mut(shape.size));
-        regions.into_par_iter().for_each(|(factors, pattern, right, solution)| factors.improve(pattern, right, solution));
+        regions.into_par_iter().for_each(|(factors, pattern, right, solution)| factors.improve(pattern, &self.matrix, right, solution));
     }
 }
 

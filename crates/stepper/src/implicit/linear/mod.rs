@@ -28,8 +28,8 @@ pub(super) trait Preconditioner: Send + Sync {
     fn factorise_flow(&mut self, flow: &Flow, linearisation: &Linearisation, delta: f64, inertia: &[Narrow]);
     /// `inertia(pack)` is the pseudo-time term.
     fn factorise_scalars(&mut self, flow: &Flow, inertia: &(dyn Fn(usize) -> Pack + Sync));
-    /// Of the first entries of each stride. If it `is_shallow`, it does without the coarsest levels.
-    fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize, is_shallow: bool);
+    /// Of the first entries of each stride.
+    fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize, has_coarse_levels: bool);
     /// Of the last.
     fn solve_scalars(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize);
 }
@@ -39,7 +39,7 @@ pub(super) fn preconditioner(grid: &Grid, groupings: &[&[u32]], equations: &Equa
     match equations.dimension {
         1 => Box::new(Multigrid::<3>::new(grid, groupings, equations, rank, [0, 0])),
         2 => Box::new(Multigrid::<4>::new(grid, groupings, equations, rank, [knob("FILL", 1.0) as u8, knob("CF", 1.0)  as u8])),
-        _ => Box::new(Multigrid::<5>::new(grid, groupings, equations, rank, [knob("FILL", 0.0) as u8, knob("CF", 0.0) as u8])),
+        _ => Box::new(Multigrid::<5>::new(grid, groupings, equations, rank, [knob("FILL", 0.0) as u8, knob("CF", 0.0)  as u8])),
     }
 }
 
@@ -93,8 +93,8 @@ impl<const N: usize> Preconditioner for Multigrid<N> {
         }
     }
 
-    fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize, is_shallow: bool) {
-        let depth = if is_shallow { self.coarser.len().min(knob("SD", 1.0) as usize) } else { self.coarser.len() };
+    fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize, has_coarse_levels: bool) {
+        let depth = if has_coarse_levels { self.coarser.len() } else { 0 };
         read(&mut self.of_flow, right, stride, 0);
         multigrid::cycle(&self.shape, &mut self.of_flow, &mut self.coarser[..depth]);
         write(&self.of_flow, solution, stride, 0);

@@ -135,6 +135,6 @@ pub(super) fn cycle<const N: usize>(shape: &Shape, level: &mut Level<N>, coarser
         next.restrict(&level.left_over);
         cycle(&next.shape, &mut next.level, rest);
         next.prolong(&mut level.solution);
+        level.smooth(shape);
     }
-    level.smooth(shape);
 }

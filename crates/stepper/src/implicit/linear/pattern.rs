@@ -13,6 +13,8 @@ pub(super) struct Pattern {
     starts: Vec<u32>,
     diagonals: Vec<u32>,
     pub columns: Vec<u32>,
+    /// If there is no fill, where each entry is in the matrix.
+    pub shared: Vec<u32>,
 }
 
 impl Pattern {
@@ -51,7 +53,13 @@ impl Pattern {
             starts.push(columns.len() as u32);
         }
         columns.shrink_to_fit();
-        Self { first_cell, cells, rows, starts, diagonals, columns }
+        let cell = |row: u32| first_cell as u32 + cells[row as usize];
+        let of_row = |row: usize| {
+            let others = columns[starts[row] as usize..starts[row + 1] as usize].iter();
+            others.map(move |&column| graph.entry(cell(row as u32) as usize, cell(column)) as u32)
+        };
+        let shared = (0..if level == 0 { count } else { 0 }).flat_map(of_row).collect();
+        Self { first_cell, cells, rows, starts, diagonals, columns, shared }
     }
 
     /// That of a cell of the whole grid, if it is in the region.
