@@ -1,4 +1,4 @@
-"""A quarter of a rectangular nozzle in 3D, with turbulent layers on both of its walls."""
+"""A quarter of a rectangular nozzle in 3D, with layers on both of its walls unless it is inviscid."""
 
 from pathlib import Path
 
@@ -7,9 +7,10 @@ from harness import Case
 from published import SYMMETRY, WALL, outlet, steady, total_inlet
 
 
-def turbulent_duct(path: Path, model: str, along: int = 120, across: int = 50) -> Case:
+def duct(path: Path, model: str, along: int = 120, across: int = 50) -> Case:
     """Toluene from 10 bar, through a throat of 10 by 20 mm. The mesh is written to `path`."""
-    graded = np.tanh(5.9 * np.linspace(0, 1, across + 1)) / np.tanh(5.9)
+    even = np.linspace(0, 1, across + 1)
+    graded = even if model == "inviscid" else np.tanh(5.9 * even) / np.tanh(5.9)
     x, y, z = np.meshgrid(np.linspace(-0.03, 0.05, along + 1), graded, graded, indexing="ij")
     height = 0.005 * (1 + np.where(x < 0, 1.5, 1.2) * np.sin(np.pi / 2 * x / np.where(x < 0, 0.03, 0.05)) ** 2)
     points = np.stack([x, y * height, z * 0.01], axis=-1).reshape(-1, 3)

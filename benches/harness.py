@@ -67,8 +67,9 @@ def resident_bytes(process: int) -> int:
     return max([pages * os.sysconf("SC_PAGE_SIZE"), *(resident_bytes(int(child)) for child in children)])
 
 
-def execute(command: Sequence[str], case: Case, result: str) -> tuple[dict[str, Any], int, int]:
-    """The JSON file `result` of a command on the case, and its largest process's bytes: at the peak, and solving."""
+def execute(command: Sequence[str], case: Case, result: str, watch: bool = False) -> tuple[dict[str, Any], int, int]:
+    """The JSON file `result` of a command on the case, and its largest process's bytes: at the peak and,
+    if asked to `watch`, solving."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "case.toml")
         path.write_text(tomli_w.dumps(case))
@@ -77,7 +78,7 @@ def execute(command: Sequence[str], case: Case, result: str) -> tuple[dict[str, 
             assert process.stderr
             # The first message comes as the solve starts.
             messages = process.stderr.readline()
-            time.sleep(1)
+            time.sleep(watch)
             solving = resident_bytes(process.pid)
             messages += process.stderr.read()
             _, status, usage = os.wait4(process.pid, 0)
@@ -96,13 +97,18 @@ class Timing:
     steps: int = 1
 
     @property
+    def seconds(self) -> float:
+        """Of the whole solve."""
+        return self.step_seconds * self.steps
+
+    @property
     def nanoseconds(self) -> float:
         """Per cell and step."""
         return 1e9 * self.step_seconds / self.cells
 
 
-def solve(case: Case, threads: int = 1, launcher: Sequence[str] = (PHIVOL,)) -> Timing:
-    summary, peak, solving = execute([*launcher, "run", "--threads", str(threads)], case, "summary.json")
+def solve(case: Case, threads: int = 1, launcher: Sequence[str] = (PHIVOL,), watch: bool = False) -> Timing:
+    summary, peak, solving = execute([*launcher, "run", "--threads", str(threads)], case, "summary.json", watch)
     steps = summary["steps"]
     return Timing(summary["cells"], summary["setup_seconds"], summary["solve_seconds"] / steps, peak, solving, steps)
 

@@ -11,7 +11,9 @@ from pathlib import Path
 import gmsh
 import openfoam
 import published
-from duct import turbulent_duct
+import release
+import steady
+from duct import duct
 from harness import PHIVOL, PHIVOL_MPI, ROUNDS, Case, Timing, box_case, execute, fastest, mpirun, show, solve, viscous
 
 EDGE = 48
@@ -110,7 +112,7 @@ def turbulence() -> None:
         timings = fastest(runs | {"explicit": partial(solve, explicit(case("sst")))})
         unit = timings.pop("explicit").step_seconds
         for model, timing in timings.items():
-            seconds = timing.step_seconds * timing.steps
+            seconds = timing.seconds
             rows.append((case.__name__, model, timing.steps, seconds, seconds / unit, peer if model != "sst" else ""))
     show("case | model | steps | seconds | in explicit steps | SU2 in those", rows)
 
@@ -118,10 +120,10 @@ def turbulence() -> None:
 def turbulence_3d() -> None:
     """A turbulent nozzle of 300,000 hexahedra to six orders, on two threads."""
     with tempfile.TemporaryDirectory() as folder:
-        timings = {model: solve(turbulent_duct(Path(folder, "duct.su2"), model), 2) for model in published.MODELS}
+        timings = {model: solve(duct(Path(folder, "duct.su2"), model), 2) for model in published.MODELS}
     show(
         "model | steps | seconds | peak GB",
-        [(model, of.steps, of.step_seconds * of.steps, of.peak_bytes / 1e9) for model, of in timings.items()],
+        [(model, of.steps, of.seconds, of.peak_bytes / 1e9) for model, of in timings.items()],
     )
 
 
@@ -177,12 +179,12 @@ def sizes() -> None:
 
 def ranks() -> None:
     """Two ranks against one, and against two threads."""
-    two = mpirun(2)
+    two, watched = mpirun(2), partial(solve, watch=True)
     runs: dict[str, Callable[[], Timing]] = {
-        "one rank": partial(solve, box_case(100, 40), launcher=[PHIVOL_MPI]),
-        "two threads": partial(solve, box_case(100, 40), 2, [PHIVOL_MPI]),
-        "two ranks": partial(solve, box_case(100, 40), launcher=two),
-        "two ranks, twice the cells": partial(solve, box_case(126, 40), launcher=two),
+        "one rank": partial(watched, box_case(100, 40), launcher=[PHIVOL_MPI]),
+        "two threads": partial(watched, box_case(100, 40), 2, [PHIVOL_MPI]),
+        "two ranks": partial(watched, box_case(100, 40), launcher=two),
+        "two ranks, twice the cells": partial(watched, box_case(126, 40), launcher=two),
     }
     timings = fastest(runs)
     one = timings["one rank"]
@@ -237,6 +239,7 @@ def paper() -> None:
 PARTS = {
     part.__name__: part
     for part in [kernels, steps, friction, phases, turbulence, turbulence_3d, meshes, sizes, ranks, halos, paper]
+    + [steady.scaling, steady.cores, steady.million, release.start, release.build]
 }
 
 if __name__ == "__main__":

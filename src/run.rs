@@ -19,7 +19,8 @@ pub fn run(cli::Run { job, restart, start_from, quiet }: &cli::Run, launch: &Lau
     // Bad input leaves no folder behind, so it is claimed early only where a checkpoint may be read from it.
     let claim = || ranks.agree(ranks.is_root().then(|| Folder::claim(&path)).transpose()).map_err(Stop::bad_input);
     let claimed = ranks.share(path.is_dir()).then(claim).transpose()?;
-    let in_folder = |file: &PathBuf| if file.is_dir() || *file == path { file.join("checkpoint.h5") } else { file.clone() };
+    let in_folder =
+        |file: &PathBuf| if file.is_dir() || *file == path { file.join("checkpoint.h5") } else { file.clone() };
     let checkpoint = match (restart, start_from.as_ref().map(in_folder)) {
         (Some(file), _) => {
             let file = in_folder(file.as_ref().unwrap_or(&path));
@@ -27,7 +28,10 @@ pub fn run(cli::Run { job, restart, start_from, quiet }: &cli::Run, launch: &Lau
         }
         (None, Some(file)) => {
             let cells = phivol_output::start_from(&file, &mut simulation).map_err(Stop::bad_input)?;
-            simulation.layout.notes.push(format!("it starts from the flow in {}, which has {cells} cells", file.display()));
+            simulation
+                .layout
+                .notes
+                .push(format!("it starts from the flow in {}, which has {cells} cells", file.display()));
             None
         }
         (None, None) => simulation.start().map(|()| None)?,

@@ -70,9 +70,17 @@ def test_the_steady_nozzle_converges_alike(tmp_path):
     for ranks in [2, 3, 4]:
         results = run(tmp_path / str(ranks), CASES / "nozzle.toml", launcher=mpirun(ranks))
         assert results.mass_flow() == pytest.approx(serial.mass_flow(), rel=1e-6)
-        assert results.summary["steps"] <= 1.5 * serial.summary["steps"]
+        assert results.summary["steps"] <= 1.3 * serial.summary["steps"]
         for name in ["line-axis.csv", "wall-wall.csv"]:
             assert largest_difference(table(results.folder / name), table(serial.folder / name)) < 1e-4
+
+
+def test_ranks_start_from_a_serial_run_and_share_the_levels_of_a_periodic_mesh(tmp_path):
+    case, change = CASES / "cascade.toml", "boundary.outlet.pressure=8 bar"
+    source, serial = run(tmp_path / "source", case), run(tmp_path / "serial", case, change)
+    results = run(tmp_path / "ranks", case, change, flags=["--start-from", source.folder], launcher=mpirun(3))
+    assert results.mass_flow() == pytest.approx(serial.mass_flow(), rel=1e-5)
+    assert results.summary["steps"] <= 2 * serial.summary["steps"]
 
 
 @pytest.mark.parametrize("eos", ["table", "coolprop-heos"])

@@ -63,10 +63,6 @@ impl Case {
 
         let file = Place::file(path);
         match (initial.first(), &manufactured) {
-            (None, None) if !settings.steady => {
-                Err(file
-                    .error("an unsteady case needs [[initial]]", "Give two of pressure, temperature and density there"))
-            }
             (Some(entry), Some(_)) => {
                 Err(entry.place.error("[manufactured] already gives the initial state", "Remove [[initial]]"))
             }

@@ -25,6 +25,10 @@ impl Case {
     /// The cells at these centroids, in packs.
     pub fn initial_cells(&self, fluid: &Fluid, layout: &Layout, centroids: &[Point]) -> Result<Vec<Cell<Pack>>> {
         let given: Vec<&Initial> = self.initial.iter().chain(self.manufactured.iter().map(|flow| &flow.0)).collect();
+        if given.is_empty() && !self.settings.steady {
+            let mend = "Give two of pressure, temperature and density there, or run with --start-from";
+            return Err(self.file.error("an unsteady case needs [[initial]]", mend));
+        }
         let dimension = layout.dimension;
         let choose = |point: &Point| {
             for (index, entry) in given.iter().enumerate().rev() {

@@ -25,10 +25,13 @@ impl Cloud {
         let found = self.tree.nearest_neighbor_iter((*place).into()).take(1 + self.neighbours);
         let near: Vec<(usize, Point)> = found.map(|entry| (entry.data, Point::from(*entry.geom()))).collect();
         let Some((&(nearest, pivot), others)) = near.split_first() else { return Vec::new() };
-        let offsets = || others.iter().map(|(index, point)| (*index, point - pivot)).filter(|other| other.1.norm() > 0.0);
+        let offsets =
+            || others.iter().map(|(index, point)| (*index, point - pivot)).filter(|other| other.1.norm() > 0.0);
         let moments: Matrix3<f64> = offsets().map(|(_, way)| way * way.transpose() / way.norm_squared()).sum();
         let lever = (moments + Matrix3::identity() * LEAST_SPAN).try_inverse().unwrap_or_default() * (place - pivot);
         let weights = offsets().map(|(index, way)| (index, lever.dot(&way) / way.norm_squared()));
-        std::iter::once((nearest, 1.0 - weights.clone().map(|(_, weight)| weight).sum::<f64>())).chain(weights).collect()
+        std::iter::once((nearest, 1.0 - weights.clone().map(|(_, weight)| weight).sum::<f64>()))
+            .chain(weights)
+            .collect()
     }
 }

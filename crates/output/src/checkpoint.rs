@@ -176,7 +176,13 @@ impl Checkpoint {
         let damaged = |error: &dyn std::fmt::Display| refusal(format!("it is damaged ({error})"));
         let (ranks, ours) = (simulation.ranks.clone(), Identity::of(simulation));
         let (file, header) = ranks
-            .agree(ranks.is_root().then(|| open(path, "--restart")).transpose().map_err(|error| refusal(error.to_string())))?
+            .agree(
+                ranks
+                    .is_root()
+                    .then(|| open(path, "--restart"))
+                    .transpose()
+                    .map_err(|error| refusal(error.to_string())),
+            )?
             .unzip();
         let (theirs, [progress, memo, case]) = ranks.share(header).ok_or_else(|| damaged(&"no header"))?;
         let mut progress: Progress = serde_json::from_str(&progress).map_err(|error| damaged(&error))?;

@@ -49,7 +49,8 @@ impl Stored {
     fn misfit(&self, simulation: &Simulation, volume: f64) -> Option<String> {
         let [low, high] = simulation.layout.bounding_box.map(Point::from);
         let margin = (high - low) * SLACK + Point::repeat((high - low).norm() * 1e-9);
-        let is_outside = |point: &&Point| (0..3).any(|d| point[d] < low[d] - margin[d] || point[d] > high[d] + margin[d]);
+        let is_outside =
+            |point: &&Point| (0..3).any(|d| point[d] < low[d] - margin[d] || point[d] > high[d] + margin[d]);
         match self.centroids.iter().find(is_outside) {
             Some(point) => Some(format!("it has a cell at {}, far outside the case's mesh", place(point, 3))),
             None if (self.volume / volume).ln().abs() <= SLACK => None,
@@ -86,10 +87,13 @@ pub fn start_from(path: &Path, simulation: &mut Simulation) -> Result<usize> {
     }
 
     let places = ranks.collect(simulation.solver.centroids().to_vec());
-    let source = stored.map(|stored| (Cloud::new(stored.centroids.into_iter(), simulation.layout.dimension), stored.samples));
+    let source =
+        stored.map(|stored| (Cloud::new(stored.centroids.into_iter(), simulation.layout.dimension), stored.samples));
     let samples: Vec<Sample> = ranks.deal(|rank| {
         let Some((cloud, samples)) = &source else { return Vec::new() };
-        let sample = |place: &Point| Sample::mean(cloud.weights(place).into_iter().map(|(cell, weight)| (&samples[cell], weight)));
+        let sample = |place: &Point| {
+            Sample::mean(cloud.weights(place).into_iter().map(|(cell, weight)| (&samples[cell], weight)))
+        };
         places[rank].par_iter().map(sample).collect()
     });
     // A case that is to start from another's flow need not have a start of its own.

@@ -3,7 +3,7 @@
 
 use crate::flow::transfer::Sample;
 use crate::flow::{Flow, setup::Environment};
-use crate::implicit::{Control, Implicit, knob};
+use crate::implicit::{Control, Implicit};
 use crate::{Failure, Settings};
 use phivol_flux::Condition;
 use phivol_mesh::{Grid, Nesting};
@@ -69,7 +69,7 @@ impl Levels {
         }
         let conditions = conditions.to_vec();
         let mut levels = Self { coming, deeper: Vec::new(), conditions, settings, current: None, is_near: false };
-        levels.pass_over(FEWEST_CELLS[grid.dimension - 1] * knob("FEW", 1.0));
+        levels.pass_over(FEWEST_CELLS[grid.dimension - 1]);
         levels
     }
 
@@ -98,9 +98,6 @@ impl Levels {
         if control.is_some_and(|control| !control.is_close()) && flow.progress.step < MOST_STEPS {
             self.current = Some(level);
             return Some(cells);
-        }
-        if knob("V", 0.0) > 0.0 {
-            eprintln!("level {cells}: {} steps {} its failed {has_failed} res {:.1e}", flow.progress.step, flow.progress.counters.linear_iterations, flow.progress.residual);
         }
         let is_answer = control.is_some_and(Control::has_final_scheme);
         let answer = is_answer.then(|| level.into_answer());
@@ -153,7 +150,9 @@ impl Level {
 impl Answer {
     /// If that fails, the flow keeps what it had.
     fn start(&self, flow: &mut Flow, method: &mut Implicit) -> Result<(), Failure> {
-        let sample = |cell: usize| Sample::mean(self.nesting.weights(cell).map(|(group, weight)| (&self.samples[group], weight)));
+        let sample = |cell: usize| {
+            Sample::mean(self.nesting.weights(cell).map(|(group, weight)| (&self.samples[group], weight)))
+        };
         let solution = flow.solution_from(sample);
         let before = std::mem::replace(&mut flow.solution, solution);
         method.take_over(flow).map(drop).inspect_err(|_| flow.solution = before)

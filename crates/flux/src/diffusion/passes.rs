@@ -103,7 +103,12 @@ impl<const D: usize> Kernel for Inside<'_, D> {
 }
 
 #[inline(always)]
-pub(crate) fn flow<V: Vector, const D: usize>(faces: &Faces, pack: usize, left: &Local<V>, right: &Local<V>) -> Outflow<V> {
+pub(crate) fn flow<V: Vector, const D: usize>(
+    faces: &Faces,
+    pack: usize,
+    left: &Local<V>,
+    right: &Local<V>,
+) -> Outflow<V> {
     let ((area, normal), link) = (faces.geometry::<V, D>(pack), &faces.links[pack]);
     let face = left.towards::<D>(right, &V::load_all(&link.span), V::load(&link.part), &normal);
     Outflow::of(&face.flow::<D>(&normal, area))
@@ -145,4 +150,3 @@ impl<const D: usize> Kernel for Seams<'_, D> {
         }
     }
 }
-

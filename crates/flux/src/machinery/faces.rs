@@ -105,9 +105,8 @@ impl Faces {
 
 /// The cells that are preconditioned together. Smaller regions give more threads work, and cut more couplings.
 pub(crate) fn region_size(grid: &Grid) -> usize {
-    static R: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| std::env::var("REG").map_or(16_384, |v| v.parse().unwrap()));
     let cells = grid.cell_count();
-    let count = cells.div_ceil(*R).next_power_of_two().max(if cells > 2000 && *R < 100_000 { 2 } else { 1 });
+    let count = cells.div_ceil(16_384).next_power_of_two().max(if cells > 2000 { 2 } else { 1 });
     cells.div_ceil(count).next_multiple_of(grid.block_size)
 }
 

@@ -47,9 +47,14 @@ pub struct Linearisation {
 impl Linearisation {
     /// `varied(cells, unknown)` changes one of the flow's unknowns of eight cells a little.
     /// The operator's last evaluation must be of the `cells`.
-    pub fn new(operator: &mut Operator, cells: &[Cell<Pack>], varied: impl Fn(&Cell<Pack>, usize) -> Cell<Pack> + Sync) -> Self {
+    pub fn new(
+        operator: &mut Operator,
+        cells: &[Cell<Pack>],
+        varied: impl Fn(&Cell<Pack>, usize) -> Cell<Pack> + Sync,
+    ) -> Self {
         let unknowns = operator.equations.flow_unknowns();
-        let version = |cell: &Cell<Pack>, unknown: usize| if unknown < unknowns { varied(cell, unknown) } else { *cell };
+        let version =
+            |cell: &Cell<Pack>, unknown: usize| if unknown < unknowns { varied(cell, unknown) } else { *cell };
         let (mut sides, mut values) = (Vec::new(), Vec::new());
         for unknown in 0..=unknowns {
             let side = |pack: usize| Side::of_cell(&version(&cells[pack], unknown)).fields();
@@ -58,7 +63,8 @@ impl Linearisation {
             if let Some(diffusion) = &mut operator.diffusion {
                 let known = diffusion.records().values;
                 let value = |pack: usize| {
-                    let (cell, local) = (version(&cells[pack], unknown), Local::from_values(Pack::records(&known[pack * LANES..])));
+                    let (cell, local) =
+                        (version(&cells[pack], unknown), Local::from_values(Pack::records(&known[pack * LANES..])));
                     let [u, v, w] = cell.velocity();
                     Local { values: [u, v, w, cell.state.temperature], ..local }.value_fields()
                 };
@@ -134,7 +140,8 @@ impl Linearisation {
 
 /// At least `count` records. The first so many `packs` have the `fields`.
 fn records(count: usize, packs: usize, fields: impl Fn(usize) -> [Pack; LANES] + Sync) -> Vec<Pack> {
-    let of_pack = |pack: usize| if pack < packs { Pack::transpose(fields(pack).each_ref()) } else { [Pack::ZERO; LANES] };
+    let of_pack =
+        |pack: usize| if pack < packs { Pack::transpose(fields(pack).each_ref()) } else { [Pack::ZERO; LANES] };
     (0..count.div_ceil(LANES)).into_par_iter().with_min_len(64).map(of_pack).collect::<Vec<_>>().into_flattened()
 }
 
@@ -165,7 +172,8 @@ impl<const D: usize> Kernel for Differences<'_, D> {
         let (unvaried, mut base) = (D + 2, Conserved::from_fields([V::zero(); LANES]));
         for turn in 0..=2 * unvaried {
             // The unvaried flow is first.
-            let (varied, mut of_ends) = (turn.checked_sub(1).map(|turn| (turn / unvaried, turn % unvaried)), [unvaried; 2]);
+            let (varied, mut of_ends) =
+                (turn.checked_sub(1).map(|turn| (turn / unvaried, turn % unvaried)), [unvaried; 2]);
             if let Some((end, unknown)) = varied {
                 of_ends[end] = unknown;
             }

@@ -24,7 +24,10 @@ impl Region {
             let blocks = face.cells.map(|cell| ((cell as usize) < count).then_some(cell / grid.block_size as u32));
             if blocks[0] != blocks[1] {
                 let [left, right] = blocks.map(|block| Some(block? as usize * grid.block_size / size));
-                [left, right.filter(|_| right != left)].into_iter().flatten().for_each(|region| lists[region].push(face));
+                [left, right.filter(|_| right != left)]
+                    .into_iter()
+                    .flatten()
+                    .for_each(|region| lists[region].push(face));
             }
         }
         let region = |(index, faces): (usize, Vec<&phivol_mesh::Face>)| {

@@ -74,7 +74,8 @@ impl Engine {
             let is_settled = method.take_over(flow)? < SETTLED * flow.progress.first_residual;
             if let Some(levels) = &mut self.levels {
                 levels.is_near = true;
-                match (is_settled, likeness.has_same_problem) {
+                // Scattered points do not tell which cells form a layer, but the coarse levels' means make up for it.
+                match (is_settled, likeness.has_same_problem && !flow.operator.equations().is_viscous()) {
                     (true, _) => levels.pass_over(f64::INFINITY),
                     (false, true) => levels.pass_over(2.0 * likeness.cells as f64),
                     (false, false) => {}

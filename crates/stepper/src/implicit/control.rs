@@ -123,21 +123,22 @@ impl Control {
         }
     }
 
-    pub(super) fn brief(&self) -> String {
-        format!("{:?} sm {:.3} c {}", self.phase, self.smearing, self.is_coupled)
-    }
-
-    /// For a flow that has the answer of another grid, and this `residual`. That is large at shocks, behind which a
-    /// new grid draws streaks.
+    /// For a flow that has the answer of another grid, and this `residual`. That is large at a shock, which
+    /// needs short steps to sharpen, and smearing for the streaks that it leaves meanwhile.
     pub(crate) fn near_answer(is_turbulent: bool, residual: f64) -> Self {
-        let smearing = Some((super::knob("SM", 10.0) * residual).min(SMEARING[0])).filter(|&smearing| smearing > 3.0 * SMEARING[1] && !is_turbulent);
-        let cfl = (super::knob("CFL", 1.0) / residual).clamp(30.0, 1e4);
-        Self { phase: Phase::Main, smearing: smearing.unwrap_or(0.0), demand: 1.0, taken_over: Some(residual), ..Self::new(cfl, is_turbulent, true) }
+        let smearing = (10.0 * residual).min(SMEARING[0]);
+        Self {
+            phase: Phase::Main,
+            smearing: if smearing > 3.0 * SMEARING[1] && !is_turbulent { smearing } else { 0.0 },
+            demand: 1.0,
+            taken_over: Some(residual),
+            ..Self::new(residual.recip().clamp(30.0, 1e4), is_turbulent, true)
+        }
     }
 
     /// Whether further steps would change less than a finer grid does.
     pub(crate) fn is_close(&self) -> bool {
-        self.has_final_scheme() && self.cfl > super::knob("CC", 5e3) && self.demand < super::knob("CLOSE", 0.03)
+        self.has_final_scheme() && self.cfl > 5e3 && self.demand < 0.03
     }
 
     fn enter(&mut self, phase: Phase) {
@@ -240,7 +241,8 @@ impl Control {
         let held_back = demand > 1.0;
         self.demand = demand.max(of_scalars * SCALAR_DEMAND) / fraction;
         self.setbacks += u32::from(self.is_coupled && of_scalars >= COUPLING[1]);
-        let allowed = if self.is_coupled { COUPLING[1] } else { COUPLING[0] / f64::from(self.setbacks.clamp(1, 8)).powi(2) };
+        let allowed =
+            if self.is_coupled { COUPLING[1] } else { COUPLING[0] / f64::from(self.setbacks.clamp(1, 8)).powi(2) };
         let is_calm = of_scalars < allowed && fraction == 1.0 && linear_reduction <= 0.5;
         self.is_coupled = self.is_turbulent && !self.is_first_order() && is_calm;
         let growth = if fraction < 1.0 {
@@ -285,7 +287,9 @@ impl Control {
             Phase::Blurred if has_fallen(1e-2) || is_settled || self.idle_steps > 30 => self.enter(Phase::Start),
             Phase::Start if has_fallen(1e-3) || is_settled || self.idle_steps > 50 => self.enter(Phase::Main),
             Phase::Main | Phase::Tightening if self.pinned_steps > LONGEST_PINNED => self.start_over(true),
-            Phase::Main if self.idle_steps > 20 && self.taken_over.is_some_and(|first| after > 3.0 * first) => self.start_over(true),
+            Phase::Main if self.idle_steps > 20 && self.taken_over.is_some_and(|first| after > 3.0 * first) => {
+                self.start_over(true)
+            }
             Phase::Main if self.idle_steps > 30 => self.enter(Phase::Tightening),
             Phase::Tightening if self.idle_steps > 60 => self.start_over(after > self.highest * 0.1),
             _ => {}

@@ -31,10 +31,6 @@ const CAUGHT_UP: f64 = 0.2;
 /// The part of a sweep's change that it takes. With all of it, flow and model would overshoot each other in turn.
 const RELAXATION: f64 = 0.8;
 
-pub(crate) fn knob(name: &str, usual: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(usual)
-}
-
 pub(crate) struct Implicit {
     jacobian: Jacobian,
     /// Of the flow's cells, if `is_current`.
@@ -153,14 +149,6 @@ impl Implicit {
             mach,
             compression,
         });
-        if knob("V", 0.0) > 1.0 {
-            eprintln!(
-                "{:3} cfl {cfl:.1e} res {after:.2e} frac {fraction} dem {demand:.1e} sc {of_scalars:.1e} lin {linear_reduction:.2} its {} {:?}",
-                flow.progress.step,
-                flow.progress.counters.linear_iterations,
-                control.brief()
-            );
-        }
         if !pinned && has_gained {
             self.meeting = None;
         }
@@ -254,8 +242,8 @@ impl Implicit {
     fn solve(&mut self, flow: &mut Flow, cfl: f64) -> f64 {
         self.is_current = false;
         self.jacobian.factorise(flow, cfl);
-        let tolerance = knob("LT", LINEAR_TOLERANCE);
-        let goes_on = |iterations: usize, reduction: f64| iterations < LINEAR_ITERATIONS && reduction > tolerance;
+        let goes_on =
+            |iterations: usize, reduction: f64| iterations < LINEAR_ITERATIONS && reduction > LINEAR_TOLERANCE;
         let is_stuck = |iterations: usize, reduction: f64| iterations >= STUCK.0 && reduction > STUCK.1;
         let mut reduction = self.iterate(flow, true, |count, left| goes_on(count, left) && !is_stuck(count, left));
         if reduction > STUCK.1 {
@@ -271,7 +259,8 @@ impl Implicit {
     }
 
     fn iterate(&mut self, flow: &mut Flow, has_coarse_levels: bool, goes_on: impl Fn(usize, f64) -> bool) -> f64 {
-        let (Self { jacobian, residual, change, trial: varied, trial_residual: varied_residual, .. }, ranks) = (self, flow.ranks.clone());
+        let (Self { jacobian, residual, change, trial: varied, trial_residual: varied_residual, .. }, ranks) =
+            (self, flow.ranks.clone());
         let mut system = Newton { flow, jacobian, residual, has_coarse_levels, varied, varied_residual };
         let outcome = krylov::solve(&mut system, &*ranks, residual, goes_on, change);
         flow.progress.counters.linear_iterations += outcome.iterations as u64;

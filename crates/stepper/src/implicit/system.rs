@@ -6,8 +6,8 @@ use super::linear::krylov::{Narrow, System, narrow};
 use super::linear::{Preconditioner, preconditioner};
 use crate::flow::Flow;
 use crate::flow::acoustic::{Gauge, Units};
-use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, Linearisation, Solution, Style};
 use phivol_flux::Equations;
+use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, Linearisation, Solution, Style};
 use phivol_mesh::Grid;
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
 use rayon::prelude::*;
@@ -28,7 +28,8 @@ pub(super) struct Jacobian {
 
 impl Jacobian {
     pub fn new(grid: &Grid, groupings: &[&[u32]], equations: &Equations, rank: usize) -> Self {
-        let (preconditioner, stretches) = rayon::join(|| preconditioner(grid, groupings, equations, rank), || stretches(grid));
+        let (preconditioner, stretches) =
+            rayon::join(|| preconditioner(grid, groupings, equations, rank), || stretches(grid));
         Self { preconditioner, stretches, inertia: Vec::new() }
     }
 
@@ -50,7 +51,8 @@ impl Jacobian {
         self.inertia.par_chunks_mut(unknowns).enumerate().with_min_len(64).for_each(|(pack, inertia)| {
             let of_flow = Units::of(&flow.solution.cells[pack], gauge).inertia();
             (0..flow_unknowns).for_each(|i| inertia[i] = narrow(of_flow[i] / (self.stretches[pack] * cfl)));
-            (flow_unknowns..unknowns).for_each(|i| inertia[i] = narrow(Self::scalar_inertia(&self.stretches, flow, pack, cfl)));
+            (flow_unknowns..unknowns)
+                .for_each(|i| inertia[i] = narrow(Self::scalar_inertia(&self.stretches, flow, pack, cfl)));
         });
         self.preconditioner.factorise_flow(flow, &linearisation, delta, &self.inertia);
         if unknowns > flow_unknowns {
@@ -118,7 +120,8 @@ impl System for Newton<'_> {
         let Self { flow, residual, varied, varied_residual, jacobian, .. } = self;
         let (packs, unknowns, style) = (flow.operator.packs_per_block(), flow.unknowns(), flow.operator.style());
         let (flow_unknowns, gauge) = (flow.operator.equations().flow_unknowns(), flow.gauge().unslowed());
-        let largest = vector.par_iter().with_min_len(1024).map(|entry| Pack::widen(entry).abs()).reduce(|| Pack::ZERO, Real::max);
+        let largest =
+            vector.par_iter().with_min_len(1024).map(|entry| Pack::widen(entry).abs()).reduce(|| Pack::ZERO, Real::max);
         let delta = difference_step(flow) / flow.ranks.max(largest.0.into_iter().fold(f64::MIN_POSITIVE, f64::max));
 
         let blocks = (

@@ -102,7 +102,8 @@ impl Grid {
             }
         }
         for (cell, group) in parents.iter().map(|&group| group as usize).enumerate() {
-            let weight = if is_thin[group] { widest[cell] } else { self.unrevolved(self.volumes[cell], &self.centroids[cell]) };
+            let weight =
+                if is_thin[group] { widest[cell] } else { self.unrevolved(self.volumes[cell], &self.centroids[cell]) };
             volumes[group] += self.volumes[cell];
             weights[group] += weight;
             centroids[group] += self.centroids[cell] * weight;
@@ -250,4 +251,44 @@ fn numbered(seeds: &[u32]) -> Vec<u32> {
 /// Lets some cells stand alone. They have no more faces than a group may have.
 fn dissolve(seeds: &mut [u32], is_alone: impl Fn(usize) -> bool) {
     (0..seeds.len()).filter(|&cell| is_alone(cell)).for_each(|cell| seeds[cell] = cell as u32);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{BoxElement, Mesh};
+    use phivol_ranks::Serial;
+
+    #[test]
+    fn a_lattice_stays_a_lattice_and_its_inner_cells_interpolate_planes() {
+        let fine = Grid::new(&Mesh::cartesian(&[0.0; 3], &[3.0, 1.0, 2.0], &[12, 9, 8], BoxElement::Hex).unwrap());
+        let (coarse, nesting) = fine.coarsened(&Serial);
+        assert_eq!(coarse.cell_count(), 6 * 5 * 4);
+        let inner = (0..fine.cell_count()).filter(|&cell| fine.stencil(cell).len() == 6);
+        for cell in inner {
+            let found: Point = nesting.weights(cell).map(|(group, weight)| coarse.centroids[group] * weight).sum();
+            assert!((found - fine.centroids[cell]).norm() < 0.02, "{found} {}", fine.centroids[cell]);
+        }
+    }
+
+    #[test]
+    fn groups_of_any_shape_are_closed_and_fill_the_domain() {
+        for (element, cells) in
+            [(BoxElement::Tri, &[41, 30][..]), (BoxElement::Tet, &[9; 3]), (BoxElement::Prism, &[11; 3])]
+        {
+            let corner = &[1.0; 3][..cells.len()];
+            let mut grid = Grid::new(&Mesh::cartesian(&[0.0; 3][..cells.len()], corner, cells, element).unwrap());
+            for _ in 0..2 {
+                let coarse = grid.coarsened(&Serial).0;
+                assert!(3 * coarse.cell_count() < grid.cell_count(), "{element:?}: {}", coarse.cell_count());
+                let mut gaps = vec![Point::zeros(); coarse.cell_count()];
+                coarse.faces.iter().for_each(|face| gaps[face.cells[1] as usize] -= face.normal * face.area);
+                let faces = coarse.faces.iter().chain(coarse.boundaries.iter().flatten());
+                faces.for_each(|face| gaps[face.cells[0] as usize] += face.normal * face.area);
+                assert!(gaps.iter().all(|gap| gap.norm() < 1e-14));
+                assert!((coarse.volumes.iter().sum::<f64>() - 1.0).abs() < 1e-12);
+                grid = coarse;
+            }
+        }
+    }
 }

@@ -10,19 +10,23 @@ use phivol_flux::residual::{Conserved, FLOW_UNKNOWNS, FaceChanges, Linearisation
 use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
 use rayon::prelude::*;
 
+/// A jump of pressure over ρc² from which on a cell lies in a shock, and the damping that a jump of one gets.
+const SHOCK: f64 = 0.05;
+const DAMPING: f64 = 0.05;
+
 impl Frames {
     pub fn update(&mut self, flow: &Flow, graph: &Graph) {
         let (cells, gauge) = (&flow.solution.cells, flow.gauge());
         self.scales.resize(cells.len() * LANES, Pack::ZERO);
         self.sizes.resize(cells.len() * LANES, [0.0; 3]);
-        let packs = (self.scales.par_chunks_mut(LANES), self.sizes.par_chunks_mut(LANES), cells, flow.operator.measures());
+        let packs =
+            (self.scales.par_chunks_mut(LANES), self.sizes.par_chunks_mut(LANES), cells, flow.operator.measures());
         packs.into_par_iter().with_min_len(64).for_each(|(scales, sizes, cell, measures)| {
             let units = Units::of(cell, gauge);
             Pack::scatter(units.scales(swept(&units, measures)).0, scales);
             let of_pack = units.sizes();
             (0..LANES).for_each(|lane| sizes[lane] = of_pack.map(|size| size[lane] as f32));
         });
-        let (sj, s0, sh) = (crate::implicit::knob("SJ", 1.0), crate::implicit::knob("S0", 0.05), crate::implicit::knob("SH", 0.05));
         let pressure = |cell: usize| cells[cell / LANES].state.pressure[cell % LANES];
         let damping = |cell: usize| {
             let jump = |&other: &u32| {
@@ -30,7 +34,7 @@ impl Frames {
                 (pressure(other as usize) - pressure(cell)).abs() / f64::from(stiffness)
             };
             let jump = graph.row(cell).iter().map(jump).fold(0.0, f64::max);
-            ((jump / s0 - 1.0).clamp(0.0, 1.0) * sh * (jump * sj).max(1.0)) as f32
+            ((jump / SHOCK - 1.0).clamp(0.0, 1.0) * DAMPING * jump.max(1.0)) as f32
         };
         (0..graph.len()).into_par_iter().with_min_len(1024).map(damping).collect_into_vec(&mut self.dampings);
     }
@@ -71,13 +75,20 @@ impl<const N: usize> Rows<'_, N> {
                 add(column, delta.recip() as f32, &std::array::from_fn(|i| measured[i] as f32));
             }
         });
-        linearisation.visit_faces(&flow.operator, region, &mut |faces| dispatch(Sharing { rows: self, faces, scales, delta }));
+        linearisation
+            .visit_faces(&flow.operator, region, &mut |faces| dispatch(Sharing { rows: self, faces, scales, delta }));
     }
 }
 
 impl Rows<'_, 1> {
     /// Of one `scalar`. `inertia(pack)` is the pseudo-time term.
-    pub fn add_scalar(&mut self, flow: &Flow, scalar: usize, inertia: &(dyn Fn(usize) -> Pack + Sync), units: &[Scalars<Pack>]) {
+    pub fn add_scalar(
+        &mut self,
+        flow: &Flow,
+        scalar: usize,
+        inertia: &(dyn Fn(usize) -> Pack + Sync),
+        units: &[Scalars<Pack>],
+    ) {
         let cells = self.region.cells.clone();
         let packs = cells.start / LANES..cells.end.div_ceil(LANES);
         let amounts: Vec<Pack> = packs.clone().map(|pack| flow.scalar_amount(pack)).collect();
@@ -115,14 +126,18 @@ impl<const N: usize> Kernel for Sharing<'_, '_, N> {
         let Self { rows, faces: FaceChanges { count, records, changes }, scales, delta } = self;
         let (cells, mut columns) = (rows.region.cells.clone(), [[Pack::ZERO; LANES]; N]);
         for side in 0..2 {
-            let own = records[side].map(|record| if cells.contains(&(record as usize)) { record } else { cells.start as u32 });
+            let own = records[side]
+                .map(|record| if cells.contains(&(record as usize)) { record } else { cells.start as u32 });
             let (scales, factor) = (Scales(V::gather(scales, &own)), ([1.0, -1.0][side] / delta) as f32);
             for end in 0..2 {
                 for (column, change) in columns.iter_mut().zip(&changes[end]) {
                     let (mass, energy) = (V::load(&change.mass), V::load(&change.energy));
                     let mut fields = [V::zero(); LANES];
-                    fields[..FLOW_UNKNOWNS]
-                        .copy_from_slice(&scales.measure(&Conserved { mass, energy, momentum: V::load_all(&change.momentum) }));
+                    fields[..FLOW_UNKNOWNS].copy_from_slice(&scales.measure(&Conserved {
+                        mass,
+                        energy,
+                        momentum: V::load_all(&change.momentum),
+                    }));
                     V::scatter(fields, column);
                 }
                 for lane in (0..*count).filter(|&lane| own[lane] == records[side][lane]) {

@@ -6,7 +6,7 @@ use super::pattern::Pattern;
 use phivol_simd::{Kernel, Vector, dispatch};
 
 /// A block for each entry of a [`Pattern`]: L below the diagonal and U above it. The diagonal holds U's inverse.
-/// A pattern without fill has only those inverses, and shares the rest with the matrix (Pommerell 1992).
+/// A pattern without fill has only those inverses, and shares the rest with the matrix.
 #[derive(Default)]
 pub(super) struct Factors<const N: usize> {
     blocks: Vec<Block<N>>,
@@ -105,14 +105,22 @@ impl<const N: usize> Kernel for Substitution<'_, N> {
             for (row, &cell) in pattern.cells.iter().enumerate() {
                 let mut sum = right[cell as usize];
                 for entry in pattern.row(row).0 {
-                    add(&mut sum, -1.0, &product(&matrix[pattern.shared[entry] as usize], &work[pattern.columns[entry] as usize]));
+                    add(
+                        &mut sum,
+                        -1.0,
+                        &product(&matrix[pattern.shared[entry] as usize], &work[pattern.columns[entry] as usize]),
+                    );
                 }
                 work[row] = product(&blocks[row], &sum);
             }
             for (row, &cell) in pattern.cells.iter().enumerate().rev() {
                 let mut sum = [0.0; N];
                 for entry in pattern.row(row).2 {
-                    add(&mut sum, 1.0, &product(&matrix[pattern.shared[entry] as usize], &work[pattern.columns[entry] as usize]));
+                    add(
+                        &mut sum,
+                        1.0,
+                        &product(&matrix[pattern.shared[entry] as usize], &work[pattern.columns[entry] as usize]),
+                    );
                 }
                 add(&mut work[row], -1.0, &product(&blocks[row], &sum));
                 add(&mut solution[cell as usize], 1.0, &work[row]);

@@ -47,7 +47,8 @@ pub(crate) fn solve(
     let (mut basis, mut directions): (Vec<Vec<Narrow>>, Vec<Vec<Narrow>>) = (vec![first], Vec::new());
 
     // The Hessenberg matrix by columns, made triangular by Givens rotations as it grows.
-    let (mut columns, mut rotations, mut right): (Vec<Vec<f64>>, Vec<(f64, f64)>, _) = (Vec::new(), Vec::new(), vec![size]);
+    let (mut columns, mut rotations, mut right): (Vec<Vec<f64>>, Vec<(f64, f64)>, _) =
+        (Vec::new(), Vec::new(), vec![size]);
     while goes_on(columns.len(), right[columns.len()].abs() / size) {
         let (k, mut direction, mut next) = (columns.len(), fresh(), fresh());
         system.precondition(&basis[k], &mut direction);
@@ -57,7 +58,8 @@ pub(crate) fn solve(
         let mut column = products(ranks, &next, &basis);
         let length = reduce(ranks, &mut next, &column, &basis);
         let inverse = length.recip() as f32;
-        next.par_chunks_mut(4 * PIECE).for_each(|piece| piece.as_flattened_mut().iter_mut().for_each(|entry| *entry *= inverse));
+        next.par_chunks_mut(4 * PIECE)
+            .for_each(|piece| piece.as_flattened_mut().iter_mut().for_each(|entry| *entry *= inverse));
         for (i, &(cos, sin)) in rotations.iter().enumerate() {
             (column[i], column[i + 1]) = (cos * column[i] + sin * column[i + 1], cos * column[i + 1] - sin * column[i]);
         }
@@ -111,7 +113,8 @@ fn products(ranks: &dyn Ranks, vector: &[Narrow], others: &[Vec<Narrow>]) -> Vec
 fn reduce(ranks: &dyn Ranks, vector: &mut [Narrow], parts: &[f64], others: &[Vec<Narrow>]) -> f64 {
     let factors: Vec<f64> = parts.iter().map(|part| -part).collect();
     let pieces = vector.par_chunks_mut(PIECE).enumerate();
-    let squares = pieces.map(|(index, piece)| dispatch(Reduction { piece, first: index * PIECE, factors: &factors, others }));
+    let squares =
+        pieces.map(|(index, piece)| dispatch(Reduction { piece, first: index * PIECE, factors: &factors, others }));
     let mut sum = [squares.collect::<Vec<f64>>().iter().sum()];
     ranks.sum(&mut sum);
     f64::sqrt(sum[0])

@@ -57,7 +57,12 @@ impl<const N: usize> Level<N> {
 
     /// A first solution, by the factors alone.
     pub fn guess(&mut self, shape: &Shape) {
-        let regions = (&mut self.factors, &shape.patterns, self.right.par_chunks(shape.size), self.solution.par_chunks_mut(shape.size));
+        let regions = (
+            &mut self.factors,
+            &shape.patterns,
+            self.right.par_chunks(shape.size),
+            self.solution.par_chunks_mut(shape.size),
+        );
         regions.into_par_iter().for_each(|(factors, pattern, right, solution)| {
             solution.fill([0.0; N]);
             factors.improve(pattern, &self.matrix, right, solution);
@@ -74,8 +79,15 @@ impl<const N: usize> Level<N> {
     /// Improves the solution.
     pub fn smooth(&mut self, shape: &Shape) {
         self.find_left_over(shape);
-        let regions = (&mut self.factors, &shape.patterns, self.left_over.par_chunks(shape.size), self.solution.par_chunks_mut(shape.size));
-        regions.into_par_iter().for_each(|(factors, pattern, right, solution)| factors.improve(pattern, &self.matrix, right, solution));
+        let regions = (
+            &mut self.factors,
+            &shape.patterns,
+            self.left_over.par_chunks(shape.size),
+            self.solution.par_chunks_mut(shape.size),
+        );
+        regions
+            .into_par_iter()
+            .for_each(|(factors, pattern, right, solution)| factors.improve(pattern, &self.matrix, right, solution));
     }
 }
 

@@ -10,7 +10,6 @@ mod multigrid;
 mod pattern;
 
 use crate::flow::Flow;
-use crate::implicit::knob;
 use assembly::Rows;
 use graph::Graph;
 use krylov::Narrow;
@@ -35,11 +34,17 @@ pub(super) trait Preconditioner: Send + Sync {
 }
 
 /// `groupings` has, from fine to coarse, the group of each cell of each level.
-pub(super) fn preconditioner(grid: &Grid, groupings: &[&[u32]], equations: &Equations, rank: usize) -> Box<dyn Preconditioner> {
+pub(super) fn preconditioner(
+    grid: &Grid,
+    groupings: &[&[u32]],
+    equations: &Equations,
+    rank: usize,
+) -> Box<dyn Preconditioner> {
+    // Fill saves a fifth of the iterations. In 3D it would take half of all memory.
     match equations.dimension {
-        1 => Box::new(Multigrid::<3>::new(grid, groupings, equations, rank, [0, 0])),
-        2 => Box::new(Multigrid::<4>::new(grid, groupings, equations, rank, [knob("FILL", 1.0) as u8, knob("CF", 1.0)  as u8])),
-        _ => Box::new(Multigrid::<5>::new(grid, groupings, equations, rank, [knob("FILL", 0.0) as u8, knob("CF", 0.0)  as u8])),
+        1 => Box::new(Multigrid::<3>::new(grid, groupings, equations, rank, 0)),
+        2 => Box::new(Multigrid::<4>::new(grid, groupings, equations, rank, 1)),
+        _ => Box::new(Multigrid::<5>::new(grid, groupings, equations, rank, 0)),
     }
 }
 
@@ -55,12 +60,12 @@ struct Multigrid<const N: usize> {
 }
 
 impl<const N: usize> Multigrid<N> {
-    fn new(grid: &Grid, groupings: &[&[u32]], equations: &Equations, rank: usize, fill: [u8; 2]) -> Self {
+    fn new(grid: &Grid, groupings: &[&[u32]], equations: &Equations, rank: usize, fill: u8) -> Self {
         let (regions, shows) = (Region::split(grid, equations), Shows::new(grid, rank));
         let graph = Graph::of_matrix(grid.cell_count(), shows.couplings(grid));
-        let shape = Shape::new(graph, regions.first().map_or(1, |region| region.cells.len()), fill[0]);
+        let shape = Shape::new(graph, regions.first().map_or(1, |region| region.cells.len()), fill);
         Self {
-            coarser: Coarse::all(&shape, groupings, fill[1]),
+            coarser: Coarse::all(&shape, groupings, fill),
             of_scalars: equations.scalars.iter().map(|_| Level::default()).collect(),
             of_flow: Level::default(),
             frames: Frames::default(),
@@ -85,10 +90,12 @@ impl<const N: usize> Preconditioner for Multigrid<N> {
 
     fn factorise_scalars(&mut self, flow: &Flow, inertia: &(dyn Fn(usize) -> Pack + Sync)) {
         let Self { regions, shows, shape, of_scalars, .. } = self;
-        let units: Vec<_> = (0..flow.scalar_packs()).into_par_iter().with_min_len(256).map(|pack| flow.scalar_units(pack)).collect();
+        let units: Vec<_> =
+            (0..flow.scalar_packs()).into_par_iter().with_min_len(256).map(|pack| flow.scalar_units(pack)).collect();
         for (scalar, level) in of_scalars.iter_mut().enumerate() {
             level.assemble(shape, |region, blocks| {
-                Rows { region: &regions[region], graph: &shape.graph, shows, blocks }.add_scalar(flow, scalar, inertia, &units);
+                Rows { region: &regions[region], graph: &shape.graph, shows, blocks }
+                    .add_scalar(flow, scalar, inertia, &units);
             });
         }
     }
@@ -106,7 +113,7 @@ impl<const N: usize> Preconditioner for Multigrid<N> {
             read(level, right, stride, place);
             level.guess(&self.shape);
             // This takes in what crosses between regions.
-            (0..knob("SS", 1.0) as usize).for_each(|_| level.smooth(&self.shape));
+            level.smooth(&self.shape);
             write(level, solution, stride, place);
         }
     }
@@ -122,9 +129,11 @@ fn read<const N: usize>(level: &mut Level<N>, vector: &[Narrow], stride: usize, 
 
 /// Puts its solution there. Idle lanes get zeros.
 fn write<const N: usize>(level: &Level<N>, vector: &mut [Narrow], stride: usize, first: usize) {
-    level.solution.par_chunks(LANES).zip(vector.par_chunks_mut(stride)).with_min_len(256).for_each(|(cells, fields)| {
-        let fields = &mut fields[first..first + N];
-        fields.fill([0.0; LANES]);
-        cells.iter().zip(0..LANES).for_each(|(values, lane)| (0..N).for_each(|i| fields[i][lane] = values[i]));
-    });
+    level.solution.par_chunks(LANES).zip(vector.par_chunks_mut(stride)).with_min_len(256).for_each(
+        |(cells, fields)| {
+            let fields = &mut fields[first..first + N];
+            fields.fill([0.0; LANES]);
+            cells.iter().zip(0..LANES).for_each(|(values, lane)| (0..N).for_each(|i| fields[i][lane] = values[i]));
+        },
+    );
 }

@@ -5,9 +5,12 @@ use super::block::{Block, Values, add, product, times};
 use super::graph::Graph;
 use super::level::{Level, Shape};
 use crate::flow::acoustic::Scales;
-use crate::implicit::knob;
 use phivol_simd::Pack;
 use rayon::prelude::*;
+
+const SMALLEST_REGION: usize = 1000;
+/// With so much, the last level's factors are all but exact.
+const COARSEST_FILL: u8 = 8;
 
 /// The units of each cell's equations and unknowns. A group has those of its first cell.
 #[derive(Default)]
@@ -42,18 +45,25 @@ impl<const N: usize> Coarse<N> {
     /// From fine to coarse. `groupings` has the group of each cell of each level.
     pub fn all(finest: &Shape, groupings: &[&[u32]], fill: u8) -> Vec<Self> {
         let mut levels: Vec<Self> = Vec::new();
-        for parents in groupings.iter() {
+        for (depth, parents) in groupings.iter().enumerate() {
             let finer = levels.last().map_or(finest, |finer| &finer.shape);
             let count = parents.iter().max().map_or(0, |&last| last as usize + 1);
             let members = Graph::new(count, parents.iter().zip(0..).map(|(&group, cell)| [group, cell]));
-            let graph = Graph::of_matrix(count, finer.graph.pairs().map(|pair| pair.map(|cell| parents[cell as usize])));
+            let graph =
+                Graph::of_matrix(count, finer.graph.pairs().map(|pair| pair.map(|cell| parents[cell as usize])));
             let leader = |group: usize| {
                 let first = members.row(group)[0];
                 levels.last().map_or(first, |finer| finer.leaders[first as usize])
             };
-            let regions = if count > 1000 { finer.graph.len().div_ceil(finer.size).min(count.div_ceil(4096).next_power_of_two().max(2)) } else { 1 };
+            // Regions get smaller before they get fewer, to keep threads at work.
+            let regions =
+                finer.graph.len().div_ceil(finer.size).min(count.div_ceil(SMALLEST_REGION).next_power_of_two());
             levels.push(Self {
-                shape: Shape::new(graph, count.div_ceil(regions), if count < 200 { 8 } else { fill }),
+                shape: Shape::new(
+                    graph,
+                    count.div_ceil(regions),
+                    if depth + 1 == groupings.len() && count <= SMALLEST_REGION { COARSEST_FILL } else { fill },
+                ),
                 level: Level::default(),
                 leaders: (0..count).map(leader).collect(),
                 dampings: Vec::new(),
@@ -71,8 +81,10 @@ impl<const N: usize> Coarse<N> {
         let Self { shape, level, members, leaders: own, parents, restrictions, ratios, .. } = self;
         let cells = (&mut *restrictions, &mut *ratios, &*parents).into_par_iter().enumerate().with_min_len(256);
         cells.for_each(|(cell, (restriction, ratio, &group))| {
-            let ends = [leaders.map_or(cell as u32, |leaders| leaders[cell]), own[group as usize]].map(|cell| cell as usize);
-            let ([from, to], sizes) = (ends.map(|cell| Scales(frames.scales[cell].0)), ends.map(|cell| frames.sizes[cell]));
+            let ends =
+                [leaders.map_or(cell as u32, |leaders| leaders[cell]), own[group as usize]].map(|cell| cell as usize);
+            let ([from, to], sizes) =
+                (ends.map(|cell| Scales(frames.scales[cell].0)), ends.map(|cell| frames.sizes[cell]));
             for j in 0..N {
                 let measured = to.measure(&from.outflow(&std::array::from_fn(|i| f64::from(u8::from(i == j)))));
                 restriction[j] = std::array::from_fn(|i| measured[i] as f32);
@@ -85,7 +97,8 @@ impl<const N: usize> Coarse<N> {
             for group in region * size..graph.len().min((region + 1) * size) {
                 for cell in members.row(group).iter().map(|&cell| cell as usize) {
                     let diagonal = &mut blocks[graph.entry(group, group as u32) - offset];
-                    (0..N).for_each(|j| add(&mut diagonal[j], dampings[cell] * ratios[cell][j], &restrictions[cell][j]));
+                    (0..N)
+                        .for_each(|j| add(&mut diagonal[j], dampings[cell] * ratios[cell][j], &restrictions[cell][j]));
                     for entry in fine_graph.span(cell..cell + 1) {
                         let column = fine_graph.columns[entry] as usize;
                         let block = times(&restrictions[cell], &finer.1.matrix[entry]);
@@ -95,9 +108,9 @@ impl<const N: usize> Coarse<N> {
                 }
             }
         });
-        let growth = knob("G", 2.0) as f32;
-        let of_cell = |&cell: &u32| dampings[cell as usize] * restrictions[cell as usize][0][0].abs() * ratios[cell as usize][0];
-        let of_group = |group: usize| members.row(group).iter().map(of_cell).sum::<f32>() * growth;
+        let of_cell =
+            |&cell: &u32| dampings[cell as usize] * restrictions[cell as usize][0][0].abs() * ratios[cell as usize][0];
+        let of_group = |group: usize| members.row(group).iter().map(of_cell).sum::<f32>() * 2.0;
         (0..graph.len()).into_par_iter().with_min_len(1024).map(of_group).collect_into_vec(&mut self.dampings);
     }
 
@@ -111,10 +124,12 @@ impl<const N: usize> Coarse<N> {
     }
 
     fn prolong(&self, solution: &mut [Values<N>]) {
-        (solution, &self.parents, &self.ratios).into_par_iter().with_min_len(2048).for_each(|(values, &group, ratio)| {
-            let change = &self.level.solution[group as usize];
-            *values = std::array::from_fn(|i| ratio[i] * change[i] + values[i]);
-        });
+        (solution, &self.parents, &self.ratios).into_par_iter().with_min_len(2048).for_each(
+            |(values, &group, ratio)| {
+                let change = &self.level.solution[group as usize];
+                *values = std::array::from_fn(|i| ratio[i] * change[i] + values[i]);
+            },
+        );
     }
 }
 

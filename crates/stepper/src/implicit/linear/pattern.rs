@@ -22,7 +22,8 @@ impl Pattern {
     pub fn new(graph: &Graph, region: Range<usize>, level: u8) -> Self {
         let (first_cell, count) = (region.start, region.len());
         let around = |cell: u32| {
-            let others = graph.row(first_cell + cell as usize).iter().map(|&other| other.wrapping_sub(first_cell as u32));
+            let others =
+                graph.row(first_cell + cell as usize).iter().map(|&other| other.wrapping_sub(first_cell as u32));
             others.filter(|&other| (other as usize) < count)
         };
         let cells = reverse_cuthill_mckee(count, around);
@@ -90,7 +91,8 @@ fn reverse_cuthill_mckee<I: Iterator<Item = u32>>(count: usize, around: impl Fn(
             next += 1;
         }
     };
-    let (mut scouted, mut placed, mut trail, mut order) = (vec![false; count], vec![false; count], Vec::new(), Vec::new());
+    let (mut scouted, mut placed, mut trail, mut order) =
+        (vec![false; count], vec![false; count], Vec::new(), Vec::new());
     for cell in 0..count as u32 {
         if !placed[cell as usize] {
             sweep(cell, &mut scouted, &mut trail);
