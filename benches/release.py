@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import tempfile
 import time
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -52,7 +53,7 @@ def start() -> None:
         return float(execute([phivol, "run", "--threads", "1"], case, "summary.json")[0]["solve_seconds"]) / 4
 
     props = ["props", "CO2", "--pressure", "1e7", "--temperature", "330"]
-    measures = {
+    measures: dict[str, Callable[[str], float]] = {
         "props CO2": lambda phivol: seconds([phivol, *props]),
         "check cases/contour.toml": lambda phivol: seconds([phivol, "check", "cases/contour.toml"]),
         "a step on coolprop-heos, storing T": lambda phivol: heos_step(phivol, "T"),

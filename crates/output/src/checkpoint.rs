@@ -192,7 +192,7 @@ impl Checkpoint {
             Some(NozzleSize { wall_spacing: Some(_), is_spacing_estimated: true, .. }) => {
                 "This contour's mesh follows the flow, so give mesh.wall_spacing and mesh.cells as the earlier run had them"
             }
-            _ => "Use the same mesh and scale",
+            _ => "Use the same mesh and scale, or --start-from",
         };
         let other_mesh = |detail: String| refusal(format!("it is for another mesh: {detail}. {mend}"));
         if theirs.cells != ours.cells {

@@ -5,8 +5,14 @@ use phivol_coolprop_sys as sys;
 use phivol_thermo::{Backend, Coefficients, Conductivity, Fluid, Model, State, Transport, Viscosity, fluid_names};
 use rand::{Rng, SeedableRng, rngs::StdRng};
 use std::ffi::CString;
+use std::sync::Once;
 
 fn load(name: &str) -> Fluid {
+    // CoolProp must have a fluid before these tests call it, and may not get one while they do.
+    static ALL: Once = Once::new();
+    ALL.call_once(|| {
+        fluid_names().iter().for_each(|name| drop(Fluid::new(&Model::real(name, Backend::CoolpropHeos)).unwrap()))
+    });
     Fluid::new(&Model::real(name, Backend::Native)).unwrap()
 }
 
@@ -20,7 +26,7 @@ fn coolprop(name: &str, states: &[State]) -> Vec<[f64; 2]> {
     let (backend, name) = (c"HEOS", CString::new(name).unwrap());
     // SAFETY: the strings are valid, and the handle is used by this thread and then freed.
     unsafe {
-        let handle = sys::phivol_cp_new(backend.as_ptr(), name.as_ptr());
+        let handle = sys::phivol_cp_new(backend.as_ptr(), name.as_ptr(), &1.0, 1);
         let values = states.iter().map(|state| {
             let [mut viscosity, mut conductivity] = [0.0; 2];
             sys::phivol_cp_transport(handle, state.density, state.temperature, &mut viscosity, &mut conductivity);
