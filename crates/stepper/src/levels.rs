@@ -17,6 +17,8 @@ const SMALLEST: f64 = 150.0;
 const LARGEST_PART: f64 = 0.6;
 /// A level that has taken so many steps hands on what it has.
 const MOST_STEPS: u64 = 120;
+/// Of all its equations, if that is to be an answer.
+const LARGEST_RESIDUAL: f64 = 1e-2;
 
 pub(crate) struct Levels {
     /// Those that are still to come, from fine to coarse.
@@ -92,14 +94,14 @@ impl Levels {
             Some(level) => level,
             None => self.next_level(fine, None)?,
         };
-        let has_failed = level.step().is_err() || level.flow.progress.has_given_up();
+        let has_failed = level.step().is_err() || level.has_broken_down();
         let Level { flow, .. } = &level;
         let (cells, control) = (flow.total_cells as usize, flow.progress.control.as_ref().filter(|_| !has_failed));
         if control.is_some_and(|control| !control.is_close()) && flow.progress.step < MOST_STEPS {
             self.current = Some(level);
             return Some(cells);
         }
-        let is_answer = control.is_some_and(Control::has_final_scheme);
+        let is_answer = control.is_some_and(Control::has_final_scheme) && flow.progress.residual < LARGEST_RESIDUAL;
         let answer = is_answer.then(|| level.into_answer());
         if self.coming.is_empty() {
             answer?.start(fine, method).ok()?;
@@ -126,8 +128,8 @@ impl Levels {
         method.origin = flow.solution_from(|cell| samples[cell]);
         flow.solution.clone_from(&method.origin);
         match (answer, std::mem::take(&mut self.is_near)) {
-            (Some(answer), _) => answer.start(&mut flow, &mut method).ok()?,
-            (None, true) => _ = method.take_over(&mut flow).ok()?,
+            (Some(answer), _) => _ = answer.start(&mut flow, &mut method),
+            (None, true) => _ = method.take_over(&mut flow),
             (None, false) => {}
         }
         Some(Level { flow, method, nesting })
@@ -135,6 +137,11 @@ impl Levels {
 }
 
 impl Level {
+    /// A turbulence model may do so in groups of a bad shape, while the flow converges.
+    fn has_broken_down(&self) -> bool {
+        self.flow.progress.has_given_up() || !self.flow.progress.residual.is_finite()
+    }
+
     fn step(&mut self) -> Result<(), Failure> {
         let step = self.method.step(&mut self.flow)?;
         self.flow.progress.step += 1;

@@ -86,8 +86,12 @@ impl Implicit {
     pub fn take_over(&mut self, flow: &mut Flow) -> Result<f64, Failure> {
         let is_turbulent = flow.operator.equations().turbulence.is_some();
         (flow.operator.waves.mach_floor, flow.progress.mach_floor, self.is_current) = (1.0, None, false);
-        self.evaluate(flow, &Control::near_answer(is_turbulent, 0.0))?;
-        (flow.progress.control, self.is_current) = (Some(Control::near_answer(is_turbulent, self.size)), false);
+        let (residuals, _) = self.evaluate(flow, &Control::near_answer(is_turbulent, 0.0))?;
+        self.is_current = false;
+        if !residuals.iter().all(|residual| residual.is_finite()) {
+            return Err(Failure::Usage("its flow has no finite residual on this mesh".to_owned()));
+        }
+        flow.progress.control = Some(Control::near_answer(is_turbulent, self.size));
         Ok(self.size)
     }
 
