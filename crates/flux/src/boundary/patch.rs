@@ -2,8 +2,8 @@
 
 use super::condition::Value;
 use super::tally::{Balance, Shortfall};
-use crate::machinery::plan::Plan;
 use crate::machinery::sums::{Sums, side_at};
+use crate::machinery::{faces::forwards, plan::Plan};
 use crate::record::{Cell, Side};
 use phivol_mesh::{Face, Grid, Point};
 use phivol_simd::{LANES, Pack, Vector};
@@ -109,13 +109,14 @@ impl Patch {
     }
 
     pub(super) fn keep_link(&mut self, grid: &Grid, plan: &Plan) {
-        let arms =
-            [0, 1, 2].map(|d| self.centre[d] - Pack::from_fn(|lane| grid.centroids[self.cells[lane] as usize][d]));
+        let at = |packs: &[Pack; 3], lane: usize| Point::from(packs.map(|pack| pack[lane]));
+        let arm = |lane: usize| {
+            forwards(at(&self.centre, lane) - grid.centroids[self.cells[lane] as usize], &at(&self.normal, lane))
+        };
+        let arms = [0, 1, 2].map(|d| Pack::from_fn(|lane| arm(lane)[d]));
         let lead = Pack::from_fn(|lane| {
-            let (cell, [centre, normal]) = (
-                self.cells[lane] as usize,
-                [self.centre, self.normal].map(|packs| Point::from(packs.map(|pack| pack[lane]))),
-            );
+            let (cell, [centre, normal]) =
+                (self.cells[lane] as usize, [at(&self.centre, lane), at(&self.normal, lane)]);
             let depth = |cell: usize| (centre - grid.centroids[cell]).dot(&normal);
             // What the cell's gradient makes of the depth, and of half its square.
             let [slope, seat] =

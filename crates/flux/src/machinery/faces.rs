@@ -55,7 +55,7 @@ impl Faces {
 
     fn link(&mut self, face: &Face, grid: &Grid, has_arms: bool) {
         let (pack, [left, right]) = (self.count / LANES, face.cells.map(|cell| grid.centroids[cell as usize]));
-        let (span, arm) = (right - left, face.centre - left);
+        let (span, arm) = (forwards(right - left, &face.normal), face.centre - left);
         self.links.resize(pack + 1, Link::default());
         self.arms.resize(if has_arms { pack + 1 } else { 0 }, Default::default());
         let lane = self.count % LANES;
@@ -101,6 +101,12 @@ impl Faces {
         }
         (V::load(&geometry[0]), normal)
     }
+}
+
+/// A `way` across a face, mirrored if it runs against the normal. On a coarse grid a bent group's centroid may lie beyond
+/// its face, and diffusion would then flow uphill.
+pub(crate) fn forwards(way: Point, normal: &Point) -> Point {
+    if way.dot(normal) < 0.0 { way - normal * (2.0 * way.dot(normal)) } else { way }
 }
 
 /// The cells that are preconditioned together. Smaller regions give more threads work, and cut more couplings.
