@@ -5,7 +5,7 @@
 //! flow's records hold where. Diffusion and scalars have records of their own.
 
 use nalgebra::{Matrix3, Vector3};
-use phivol_simd::{LANES, Pack, Real, Vector, dot};
+use phivol_simd::{LANES, Pack, Real, Vector, dot, prefetch};
 use phivol_thermo::{Property, State};
 
 /// Mass, energy and three components of momentum. In D dimensions only the first D + 2 change.
@@ -305,6 +305,15 @@ impl<V: Vector> Cell<V> {
 }
 
 impl Cell<Pack> {
+    /// Asks for its memory.
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        let Self { state, momentum: [x, y, z], energy } = self;
+        let of_state = [&state.density, &state.temperature, &state.pressure, &state.energy];
+        let of_slopes = [&state.dp_drho, &state.dp_dt, &state.cv, &state.entropy];
+        [of_state, of_slopes, [x, y, z, energy]].as_flattened().iter().for_each(|&field| prefetch(field));
+    }
+
     /// One of the eight.
     pub fn lane(&self, lane: usize) -> Cell {
         Cell { state: self.state.lane(lane), momentum: self.momentum.map(|pack| pack[lane]), energy: self.energy[lane] }

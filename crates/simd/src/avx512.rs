@@ -102,6 +102,26 @@ impl Vector for Avx512 {
     }
 
     #[inline(always)]
+    fn scatter(fields: [Self; LANES], records: &mut [Pack]) {
+        let records = &mut records[..LANES];
+        unsafe {
+            let mut pairs = [[_mm512_setzero_pd(); 4]; 2];
+            for i in 0..4 {
+                pairs[0][i] = _mm512_unpacklo_pd(fields[2 * i].0, fields[2 * i + 1].0);
+                pairs[1][i] = _mm512_unpackhi_pd(fields[2 * i].0, fields[2 * i + 1].0);
+            }
+            for (odd, [a, b, c, d]) in pairs.into_iter().enumerate() {
+                let low = [_mm512_shuffle_f64x2::<0b01_00_01_00>(a, b), _mm512_shuffle_f64x2::<0b01_00_01_00>(c, d)];
+                let high = [_mm512_shuffle_f64x2::<0b11_10_11_10>(a, b), _mm512_shuffle_f64x2::<0b11_10_11_10>(c, d)];
+                for (first, [front, back]) in [(odd, low), (odd + 4, high)] {
+                    records[first] = Self(_mm512_shuffle_f64x2::<0b10_00_10_00>(front, back)).pack();
+                    records[first + 2] = Self(_mm512_shuffle_f64x2::<0b11_01_11_01>(front, back)).pack();
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
     fn bits(mask: __mmask8) -> u8 {
         mask
     }

@@ -4,6 +4,7 @@ use super::flow::either;
 use super::reconstruction::{Inputs, Marks, Outputs, Reconstructor};
 use super::riemann::Upwinding;
 use crate::machinery::faces::{Faces, look_up, share_out};
+use crate::machinery::lookahead::fetch;
 use crate::machinery::plan::{BLOCK, Block, SIDES};
 use crate::machinery::stencil::MAX_FACES;
 use crate::machinery::sums::{Sums, shock_at, side_at};
@@ -42,6 +43,7 @@ impl<const D: usize> Kernel for Inside<'_, D> {
         (sums.fallbacks, sums.has_shock) = (0, false);
         for (pack, stencil) in block.stencils(D).enumerate() {
             stencil.prefetch(inputs.records);
+            fetch(&sums.outflows, pack * LANES, LANES);
             let outputs = Outputs {
                 sides,
                 first: pack * LANES,
@@ -65,11 +67,19 @@ impl<const D: usize> Kernel for Inside<'_, D> {
         }
 
         sums.outflows.fill(Pack::ZERO);
+        let later = &inputs.records[(first_pack + block.slots.len()) * LANES..];
         // Most of an unsteady flow needs none of the flux's options, and is quicker without their branches.
         if inputs.upwinding == Upwinding::PLAIN && !sums.has_shock {
-            sum_inner_flows::<V, D>(&block.inner, sides, Upwinding::PLAIN, None, sums);
+            sum_inner_flows::<V, D>(&block.inner, sides, Upwinding::PLAIN, None, sums, later);
         } else {
-            sum_inner_flows::<V, D>(&block.inner, sides, inputs.upwinding, sums.has_shock.then_some(shocks), sums);
+            sum_inner_flows::<V, D>(
+                &block.inner,
+                sides,
+                inputs.upwinding,
+                sums.has_shock.then_some(shocks),
+                sums,
+                later,
+            );
         }
 
         for (side, export) in sums.sides.iter_mut().zip(&block.exports) {
@@ -95,10 +105,16 @@ fn sum_inner_flows<V: Vector, const D: usize>(
     sides: &[Pack; SIDES],
     upwinding: Upwinding,
     shocks: Option<&[Pack; BLOCK / LANES]>,
-    Sums { outflows, masses, .. }: &mut Sums,
+    Sums { outflows, masses, sides: exported, .. }: &mut Sums,
+    later_records: &[Pack],
 ) {
     let mut flows = [Pack::ZERO; LANES];
+    // This loop leaves the memory idle, so it fetches what the block writes next, and the next block's records.
+    let [exports, records] = [exported.len(), outflows.len()].map(|count| count.div_ceil(faces.sides.len().max(1)));
     for (pack, ends) in faces.sides.iter().enumerate() {
+        faces.prefetch_after::<D>(pack);
+        fetch(exported, pack * exports, exports);
+        fetch(later_records, pack * records, records);
         let shock = shocks.map(|shocks| either(look_up(ends, |side| shock_of(shocks, side))));
         faces.flows::<V, D>(pack, look_up(ends, |side| &sides[side % SIDES]), upwinding, shock.as_ref(), &mut flows);
         share_out::<V>(&flows, look_up(ends, |side| side % BLOCK), outflows);
@@ -128,6 +144,7 @@ impl<const D: usize> Kernel for Seams<'_, D> {
             for &side in faces.sides.get(pack + 2).into_iter().flatten().flatten() {
                 prefetch(side_at(sums, side as usize));
             }
+            faces.prefetch_after::<D>(pack);
             let ends = &faces.sides[pack];
             let shock = if has_shock { Some(either(look_up(ends, |side| shock_at(sums, side)))) } else { None };
             faces.flows::<V, D>(pack, look_up(ends, |side| side_at(sums, side)), upwinding, shock.as_ref(), flows);

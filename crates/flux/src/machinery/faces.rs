@@ -1,5 +1,6 @@
 //! Faces in packs of eight.
 
+use super::lookahead::fetch;
 use crate::Equations;
 use phivol_mesh::{Face, Grid, Point};
 use phivol_simd::{LANES, Pack, Vector};
@@ -90,6 +91,14 @@ impl Faces {
         let (pack, lane, width) = (face / LANES, face % LANES, self.geometry.len() / self.sides.len());
         let (geometry, span) = (&self.geometry[pack * width..][..width], &self.links[pack].span);
         geometry[0][lane] / geometry[1..].iter().zip(span).map(|(normal, span)| normal[lane] * span[lane]).sum::<f64>()
+    }
+
+    /// Asks for the memory of a pack that comes somewhat after this one.
+    #[inline(always)]
+    pub fn prefetch_after<const D: usize>(&self, pack: usize) {
+        const LEAD: usize = 4;
+        fetch(&self.sides, pack + LEAD, 1);
+        fetch(&self.geometry, (pack + LEAD) * (D + 1), D + 1);
     }
 
     /// The area and the normal of one pack.

@@ -3,6 +3,7 @@
 pub(crate) mod faces;
 mod gradient;
 pub(crate) mod halo;
+pub(crate) mod lookahead;
 pub(crate) mod plan;
 pub(crate) mod stencil;
 pub(crate) mod sums;

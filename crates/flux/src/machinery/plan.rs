@@ -6,7 +6,7 @@
 
 use super::faces::{Faces, record_index};
 use super::gradient;
-use super::stencil::{MAX_FACES, MAX_STENCIL, Stencil};
+use super::stencil::{MAX_FACES, MAX_STENCIL, Rest, Stencil};
 use crate::Equations;
 use phivol_mesh::{Face, Grid, Point, Route};
 use phivol_simd::{LANES, Pack};
@@ -28,6 +28,8 @@ pub(crate) const SEAM_TASK: usize = 64;
 pub(crate) struct Slots {
     pub neighbours: u8,
     pub faces: u8,
+    /// The length of their [`Stencil::upcoming`].
+    pub upcoming: u8,
 }
 
 /// A side whose face the block does not finish.
@@ -46,6 +48,8 @@ pub(crate) struct Block {
     pub slots: Vec<Slots>,
     /// For each pack and slot. An idle lane names its own cell.
     pub neighbours: Vec<[u32; LANES]>,
+    /// For each pack, its [`Stencil::upcoming`].
+    pub upcoming: Vec<u32>,
     /// For each pack, slot and direction.
     pub weights: Vec<[f32; LANES]>,
     /// From centroid to face, for each pack, slot and direction. An idle lane holds NaN.
@@ -165,7 +169,7 @@ impl Builder<'_> {
             let mut arms = 0;
             for pack in counts.chunks(LANES) {
                 let faces = pack.iter().copied().max().unwrap_or_default();
-                block.slots.push(Slots { neighbours: 0, faces });
+                block.slots.push(Slots { faces, ..Slots::default() });
                 self.arm_starts.push(arms);
                 arms += usize::from(faces) * grid.dimension;
             }
@@ -257,11 +261,16 @@ impl Block {
     /// The geometry of each pack in turn.
     #[inline(always)]
     pub fn stencils(&self, dimension: usize) -> impl Iterator<Item = Stencil<'_>> {
-        self.slots.iter().scan((0, 0), move |starts, &Slots { neighbours, faces }| {
-            let (first, second) = *starts;
-            *starts = (first + usize::from(neighbours), second + usize::from(faces));
+        self.slots.iter().scan((0, 0, 0), move |starts, &Slots { neighbours, faces, upcoming }| {
+            let (first, second, third) = *starts;
+            *starts = (first + usize::from(neighbours), second + usize::from(faces), third + usize::from(upcoming));
             Some(Stencil {
-                upcoming: &self.neighbours[starts.0..self.neighbours.len().min(2 * starts.0 - first)],
+                upcoming: &self.upcoming[third..starts.2],
+                rest: Rest {
+                    neighbours: &self.neighbours[starts.0..],
+                    weights: &self.weights[starts.0 * dimension..],
+                    arms: &self.arms[starts.1 * dimension..],
+                },
                 neighbours: &self.neighbours[first..starts.0],
                 weights: &self.weights[first * dimension..starts.0 * dimension],
                 arms: &self.arms[second * dimension..starts.1 * dimension],
@@ -300,9 +309,26 @@ impl Block {
                 }
             }
         }
+        self.list_upcoming();
         self.neighbours.shrink_to_fit();
         self.weights.shrink_to_fit();
         self.exports.shrink_to_fit();
         self.inner.shrink();
+    }
+
+    fn list_upcoming(&mut self) {
+        // Forgetting a record only fetches it twice.
+        let (mut recent, mut neighbours) = ([u32::MAX; 8 * BLOCK], &self.neighbours[..]);
+        for pack in 0..self.slots.len() {
+            let read = neighbours.split_off(..usize::from(self.slots[pack].neighbours)).unwrap_or_default();
+            let is_new =
+                |&record: &u32| std::mem::replace(&mut recent[record as usize % (8 * BLOCK)], record) != record;
+            let new: Vec<u32> = read.iter().flatten().copied().filter(is_new).collect();
+            if pack > 0 {
+                self.slots[pack - 1].upcoming = new.len() as u8;
+                self.upcoming.extend(new);
+            }
+        }
+        self.upcoming.shrink_to_fit();
     }
 }

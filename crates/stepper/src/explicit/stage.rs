@@ -7,7 +7,7 @@ use crate::search::{BATCH, Batch};
 use crate::{Search, Settings};
 use phivol_flux::Variable;
 use phivol_flux::residual::{BlockResidual, Carried, Cell, Evaluators, Isobars, Style};
-use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dot};
+use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dot, prefetch};
 use phivol_thermo::{Detail, Property, State};
 
 /// How long a step is.
@@ -51,6 +51,7 @@ impl Kernel for Stage<'_> {
             let packs = first..self.cells.len().min(first + BATCH);
             self.batch.len = packs.len();
             for pack in packs.clone() {
+                self.prefetch_after(pack);
                 self.predict::<V>(pack, &mut squares);
                 if let (Some((lanes, carried)), Pace::Time(step)) = (self.residual.contacts(pack), self.pace) {
                     account.given_up += self.preserve_pressure(pack, lanes, &carried, step);
@@ -86,6 +87,17 @@ impl Kernel for Stage<'_> {
 }
 
 impl Stage<'_> {
+    /// Asks for the cells of a later pack, and for the records that this one is to fill.
+    #[inline(always)]
+    fn prefetch_after(&self, pack: usize) {
+        const LEAD: usize = 4;
+        if let Some((start, cell)) = self.start.get(pack + LEAD).zip(self.cells.get(pack + LEAD)) {
+            start.prefetch();
+            cell.prefetch();
+        }
+        self.residual.records[pack * LANES..][..LANES].iter().for_each(prefetch);
+    }
+
     /// Updates the conserved values, and guesses φ from the old state's slopes.
     #[inline(always)]
     fn predict<V: Vector>(&mut self, pack: usize, squares: &mut [V; 3]) {

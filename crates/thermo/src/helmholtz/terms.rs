@@ -151,17 +151,19 @@ impl NonAnalytic {
         let offset = x.delta - 1.0;
         let offset = R::select(offset.abs().below(R::splat(2e-15)), R::splat(2e-15), offset);
         let (ln_offset, stretch) = (offset.abs().ln(), x.delta / offset);
-        let mut distance = Jet::zero();
+        let (mut theta_squared, mut distance) = (Jet::zero(), Jet::zero());
         let (mut ln_distance, mut inverse) = (R::zero(), R::zero());
 
         for (i, term) in terms.iter().enumerate() {
-            if i == 0 || term.distance_parameters() != terms[i - 1].distance_parameters() {
+            if i == 0 || [term.beta, term.big_a] != [terms[i - 1].beta, terms[i - 1].big_a] {
                 let bend = offset_power(term.big_a, term.beta.recip(), ln_offset, stretch);
                 let theta = Jet { t: -x.tau, ..Jet::zero() }.plus_function_of_delta(bend);
                 let value = theta.value - (x.tau - 1.0);
-                distance = theta
-                    .inside([value * value, value * 2.0, R::splat(2.0), R::zero()])
-                    .plus_function_of_delta(offset_power(term.big_b, 2.0 * term.a, ln_offset, stretch));
+                theta_squared = theta.inside([value * value, value * 2.0, R::splat(2.0), R::zero()]);
+            }
+            if i == 0 || term.distance_parameters() != terms[i - 1].distance_parameters() {
+                distance =
+                    theta_squared.plus_function_of_delta(offset_power(term.big_b, 2.0 * term.a, ln_offset, stretch));
                 // Only the critical point itself reaches this floor.
                 let floored = R::splat(1e-30).max(distance.value);
                 (ln_distance, inverse) = (floored.ln(), floored.recip());
