@@ -248,9 +248,10 @@ impl Implicit {
         self.jacobian.factorise(flow, cfl);
         let goes_on =
             |iterations: usize, reduction: f64| iterations < LINEAR_ITERATIONS && reduction > LINEAR_TOLERANCE;
-        let is_stuck = |iterations: usize, reduction: f64| iterations >= STUCK.0 && reduction > STUCK.1;
+        let has_levels = self.jacobian.has_coarse_levels();
+        let is_stuck = |iterations: usize, reduction: f64| has_levels && iterations >= STUCK.0 && reduction > STUCK.1;
         let mut reduction = self.iterate(flow, true, |count, left| goes_on(count, left) && !is_stuck(count, left));
-        if reduction > STUCK.1 {
+        if has_levels && reduction > STUCK.1 {
             // The coarse levels can be singular in a flow that is far from its answer.
             let first = self.change.clone();
             match self.iterate(flow, false, goes_on) {

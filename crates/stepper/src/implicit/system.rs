@@ -60,6 +60,10 @@ impl Jacobian {
         }
     }
 
+    pub fn has_coarse_levels(&self) -> bool {
+        self.preconditioner.has_coarse_levels()
+    }
+
     fn factorise_scalars(&mut self, flow: &Flow, cfl: f64) {
         self.preconditioner.factorise_scalars(flow, &|pack| Self::scalar_inertia(&self.stretches, flow, pack, cfl));
     }

@@ -12,15 +12,15 @@ use rayon::prelude::*;
 
 /// A jump of pressure over ρc² from which on a cell lies in a shock, and the damping that a jump of one gets.
 const SHOCK: f64 = 0.05;
-const DAMPING: f64 = 0.05;
+const DAMPING: f64 = 0.025;
+/// The shift of the pivots in a shock, and through how many further layers of cells it reaches.
+const SHIFT: (f32, usize) = (0.05, 2);
 
 impl Frames {
-    pub fn update(&mut self, flow: &Flow, graph: &Graph) {
+    pub fn of(flow: &Flow, graph: &Graph) -> Self {
         let (cells, gauge) = (&flow.solution.cells, flow.gauge());
-        self.scales.resize(cells.len() * LANES, Pack::ZERO);
-        self.sizes.resize(cells.len() * LANES, [0.0; 3]);
-        let packs =
-            (self.scales.par_chunks_mut(LANES), self.sizes.par_chunks_mut(LANES), cells, flow.operator.measures());
+        let (mut scales, mut sizes) = (vec![Pack::ZERO; cells.len() * LANES], vec![[0.0; 3]; cells.len() * LANES]);
+        let packs = (scales.par_chunks_mut(LANES), sizes.par_chunks_mut(LANES), cells, flow.operator.measures());
         packs.into_par_iter().with_min_len(64).for_each(|(scales, sizes, cell, measures)| {
             let units = Units::of(cell, gauge);
             Pack::scatter(units.scales(swept(&units, measures)).0, scales);
@@ -30,14 +30,26 @@ impl Frames {
         let pressure = |cell: usize| cells[cell / LANES].state.pressure[cell % LANES];
         let damping = |cell: usize| {
             let jump = |&other: &u32| {
-                let stiffness = self.sizes[cell][0].min(self.sizes[other as usize][0]);
+                let stiffness = sizes[cell][0].min(sizes[other as usize][0]);
                 (pressure(other as usize) - pressure(cell)).abs() / f64::from(stiffness)
             };
             let jump = graph.row(cell).iter().map(jump).fold(0.0, f64::max);
             ((jump / SHOCK - 1.0).clamp(0.0, 1.0) * DAMPING * jump.max(1.0)) as f32
         };
-        (0..graph.len()).into_par_iter().with_min_len(1024).map(damping).collect_into_vec(&mut self.dampings);
+        let dampings: Vec<f32> = (0..graph.len()).into_par_iter().with_min_len(1024).map(damping).collect();
+        Self { shifts: shifts(graph, &dampings), scales, sizes, dampings }
     }
+}
+
+/// For the cells that have a damping, and those around them.
+fn shifts(graph: &Graph, dampings: &[f32]) -> Vec<f32> {
+    let mut shifts = vec![0.0; graph.len()];
+    let mut front: Vec<usize> = (0..graph.len()).filter(|&cell| dampings[cell] > 0.0).collect();
+    for _ in 0..SHIFT.1 {
+        let around = front.iter().flat_map(|&cell| graph.row(cell)).map(|&cell| cell as usize);
+        front = around.filter(|&cell| std::mem::replace(&mut shifts[cell], SHIFT.0) == 0.0).collect();
+    }
+    shifts
 }
 
 /// A region's rows of a matrix.

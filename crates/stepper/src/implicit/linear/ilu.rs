@@ -14,12 +14,13 @@ pub(super) struct Factors<const N: usize> {
 }
 
 impl<const N: usize> Factors<N> {
-    /// The `matrix` has a block for each entry of the `graph`.
-    pub fn factorise(&mut self, pattern: &Pattern, graph: &Graph, matrix: &[Block<N>]) {
+    /// The `matrix` has a block for each entry of the `graph`. `shifts`, unless it is empty, has what is added to each
+    /// cell's pivot (Manteuffel 1980).
+    pub fn factorise(&mut self, pattern: &Pattern, graph: &Graph, matrix: &[Block<N>], shifts: &[f32]) {
         let count = if pattern.shared.is_empty() { pattern.columns.len() } else { pattern.cells.len() };
         self.blocks.resize(count, [[0.0; N]; N]);
         self.work.resize(pattern.cells.len(), [0.0; N]);
-        dispatch(Elimination { blocks: &mut self.blocks, pattern, graph, matrix });
+        dispatch(Elimination { blocks: &mut self.blocks, pattern, graph, matrix, shifts });
     }
 
     /// Adds the factors' inverse times `right` to the `solution`. Both hold the region's cells alone.
@@ -34,6 +35,13 @@ struct Elimination<'a, const N: usize> {
     pattern: &'a Pattern,
     graph: &'a Graph,
     matrix: &'a [Block<N>],
+    shifts: &'a [f32],
+}
+
+#[inline(always)]
+fn shifted_inverse<const N: usize>(mut pivot: Block<N>, shift: Option<&f32>) -> Block<N> {
+    (0..N).for_each(|i| pivot[i][i] += shift.unwrap_or(&0.0));
+    inverse(&pivot)
 }
 
 impl<const N: usize> Kernel for Elimination<'_, N> {
@@ -41,7 +49,7 @@ impl<const N: usize> Kernel for Elimination<'_, N> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { blocks, pattern, graph, matrix } = self;
+        let Self { blocks, pattern, graph, matrix, shifts } = self;
         if !pattern.shared.is_empty() {
             for (row, cell) in pattern.cells.iter().map(|&cell| pattern.first_cell + cell as usize).enumerate() {
                 let (lower, diagonal, _) = pattern.row(row);
@@ -52,7 +60,7 @@ impl<const N: usize> Kernel for Elimination<'_, N> {
                     let loss = times(&matrix[pattern.shared[entry] as usize], &times(&blocks[earlier], back));
                     (0..N).for_each(|j| add(&mut pivot[j], -1.0, &loss[j]));
                 }
-                blocks[row] = inverse(&pivot);
+                blocks[row] = shifted_inverse(pivot, shifts.get(cell));
             }
             return;
         }
@@ -81,7 +89,7 @@ impl<const N: usize> Kernel for Elimination<'_, N> {
                     }
                 }
             }
-            blocks[diagonal] = inverse(&blocks[diagonal]);
+            blocks[diagonal] = shifted_inverse(blocks[diagonal], shifts.get(cell));
             (lower.start..upper.end).for_each(|entry| places[pattern.columns[entry] as usize] = u32::MAX);
         }
     }

@@ -36,8 +36,8 @@ pub(super) struct Level<const N: usize> {
 }
 
 impl<const N: usize> Level<N> {
-    /// Has `fill(region, blocks)` add up each region's rows of the matrix, and factorises it.
-    pub fn assemble(&mut self, shape: &Shape, fill: impl Fn(usize, &mut [Block<N>]) + Sync) {
+    /// Has `fill(region, blocks)` add up each region's rows of the matrix, and factorises it with the pivots' `shifts`.
+    pub fn assemble(&mut self, shape: &Shape, shifts: &[f32], fill: impl Fn(usize, &mut [Block<N>]) + Sync) {
         let Shape { graph, size, patterns } = shape;
         if self.matrix.is_empty() {
             // Fresh zeros cost nothing until the threads write to them.
@@ -52,7 +52,7 @@ impl<const N: usize> Level<N> {
             fill(region, blocks);
         });
         let regions = self.factors.par_iter_mut().zip(patterns);
-        regions.for_each(|(factors, pattern)| factors.factorise(pattern, graph, &self.matrix));
+        regions.for_each(|(factors, pattern)| factors.factorise(pattern, graph, &self.matrix, shifts));
     }
 
     /// A first solution, by the factors alone.

@@ -27,6 +27,7 @@ pub(super) trait Preconditioner: Send + Sync {
     fn factorise_flow(&mut self, flow: &Flow, linearisation: &Linearisation, delta: f64, inertia: &[Narrow]);
     /// `inertia(pack)` is the pseudo-time term.
     fn factorise_scalars(&mut self, flow: &Flow, inertia: &(dyn Fn(usize) -> Pack + Sync));
+    fn has_coarse_levels(&self) -> bool;
     /// Of the first entries of each stride.
     fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize, has_coarse_levels: bool);
     /// Of the last.
@@ -52,7 +53,6 @@ struct Multigrid<const N: usize> {
     regions: Vec<Region>,
     shows: Shows,
     shape: Shape,
-    frames: Frames,
     of_flow: Level<N>,
     coarser: Vec<Coarse<N>>,
     /// One for each. They have no coarser levels.
@@ -68,7 +68,6 @@ impl<const N: usize> Multigrid<N> {
             coarser: Coarse::all(&shape, groupings, fill),
             of_scalars: equations.scalars.iter().map(|_| Level::default()).collect(),
             of_flow: Level::default(),
-            frames: Frames::default(),
             regions,
             shows,
             shape,
@@ -78,9 +77,9 @@ impl<const N: usize> Multigrid<N> {
 
 impl<const N: usize> Preconditioner for Multigrid<N> {
     fn factorise_flow(&mut self, flow: &Flow, linearisation: &Linearisation, delta: f64, inertia: &[Narrow]) {
-        let (Self { regions, shows, shape, frames, of_flow, coarser, .. }, stride) = (self, flow.unknowns());
-        frames.update(flow, &shape.graph);
-        of_flow.assemble(shape, |region, blocks| {
+        let (Self { regions, shows, shape, of_flow, coarser, .. }, stride) = (self, flow.unknowns());
+        let frames = &Frames::of(flow, &shape.graph);
+        of_flow.assemble(shape, &frames.shifts, |region, blocks| {
             let inertia = |cell: usize, i: usize| inertia[cell / LANES * stride + i][cell % LANES];
             let mut rows = Rows { region: &regions[region], graph: &shape.graph, shows, blocks };
             rows.add_flow(flow, (linearisation, delta), frames, inertia);
@@ -93,11 +92,15 @@ impl<const N: usize> Preconditioner for Multigrid<N> {
         let units: Vec<_> =
             (0..flow.scalar_packs()).into_par_iter().with_min_len(256).map(|pack| flow.scalar_units(pack)).collect();
         for (scalar, level) in of_scalars.iter_mut().enumerate() {
-            level.assemble(shape, |region, blocks| {
+            level.assemble(shape, &[], |region, blocks| {
                 Rows { region: &regions[region], graph: &shape.graph, shows, blocks }
                     .add_scalar(flow, scalar, inertia, &units);
             });
         }
+    }
+
+    fn has_coarse_levels(&self) -> bool {
+        !self.coarser.is_empty()
     }
 
     fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize, has_coarse_levels: bool) {

@@ -13,7 +13,6 @@ const SMALLEST_REGION: usize = 1000;
 const COARSEST_FILL: u8 = 8;
 
 /// The units of each cell's equations and unknowns. A group has those of its first cell.
-#[derive(Default)]
 pub(super) struct Frames {
     /// As records.
     pub scales: Vec<Pack>,
@@ -22,6 +21,9 @@ pub(super) struct Frames {
     /// What the first coarse level adds to the cell's diagonal. The place of a shock is all but free, and a group that
     /// holds one could be singular. Each further level adds more, as its cells' areas differ more along the flow.
     pub dampings: Vec<f32>,
+    /// What the grid's own factors add to their pivots. In a shock those are nearly singular too, and the smoother
+    /// would overshoot there.
+    pub shifts: Vec<f32>,
 }
 
 /// A coarse level, and its ties to the next finer one.
@@ -92,7 +94,7 @@ impl<const N: usize> Coarse<N> {
             }
         });
         let (graph, fine_graph, size) = (&shape.graph, &finer.0.graph, shape.size);
-        level.assemble(shape, |region, blocks| {
+        level.assemble(shape, &[], |region, blocks| {
             let offset = graph.span(region * size..region * size).start;
             for group in region * size..graph.len().min((region + 1) * size) {
                 for cell in members.row(group).iter().map(|&cell| cell as usize) {
