@@ -110,6 +110,7 @@ def test_a_checkpoint_that_does_not_fit_is_refused_and_nothing_is_written(tmp_pa
         ({"mesh": box("quad", 9, (3, 1))}, checkpoint, "its volume is 0.33"),
         ({"mesh": box("hex", 4, (1, 1, 0.1)), "boundary": sides(3)}, checkpoint, "another domain"),
         ({"fluid": {"name": "CO2"}}, checkpoint, "Use the same fluid"),
+        ({"initial": [{"pressure": 1e5, "temperature": "300 - 900 * x"}]}, checkpoint, "is impossible"),
         ({}, tmp_path / "nan.h5", "pressure is no number"),
         ({}, tmp_path / "source/summary.json", "no HDF5 file"),
         ({}, tmp_path / "missing.h5", "no such file"),

@@ -22,6 +22,11 @@ impl Initial {
 }
 
 impl Case {
+    /// Whether it gives one, rather than leave it to the boundaries or to another run.
+    pub fn has_initial_state(&self) -> bool {
+        !self.initial.is_empty() || self.manufactured.is_some()
+    }
+
     /// The cells at these centroids, in packs.
     pub fn initial_cells(&self, fluid: &Fluid, layout: &Layout, centroids: &[Point]) -> Result<Vec<Cell<Pack>>> {
         let given: Vec<&Initial> = self.initial.iter().chain(self.manufactured.iter().map(|flow| &flow.0)).collect();

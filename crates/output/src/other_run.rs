@@ -97,7 +97,10 @@ pub fn start_from(path: &Path, simulation: &mut Simulation) -> Result<usize> {
         places[rank].par_iter().map(sample).collect()
     });
     // A case that is to start from another's flow need not have a start of its own.
-    _ = simulation.start();
+    let own_start = simulation.start();
+    if simulation.case.has_initial_state() {
+        own_start.map_err(|error| OutputError(error.to_string()))?;
+    }
     simulation.solver.start_from(&samples, likeness).map_err(|failure| refusal(simulation.explain(&failure)))?;
     Ok(theirs.cells as usize)
 }
