@@ -1,7 +1,8 @@
 //! The command line.
 
 use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand, value_parser};
+use clap::{ArgGroup, Args, Parser, Subcommand, value_parser};
+use phivol_case::{Case, CaseError};
 use phivol_thermo::Backend;
 use std::path::PathBuf;
 use strum::VariantNames;
@@ -25,7 +26,13 @@ pub enum Command {
     Check(Check),
     /// Show one state of a fluid, from any two of its properties
     Props(Props),
-    /// Run a case under several updates and equations of state: cost against accuracy
+    /// Design a shock-free nozzle for a uniform supersonic exit flow
+    Design(Design),
+    /// Solve a case for each of several values of one key
+    Sweep(Sweep),
+    /// Solve a case on three meshes, for an error bar on each result
+    Refine(Job),
+    /// Tell whether look-up tables suit a case, and what each update and equation of state costs
     Compare(Compare),
     /// Run the verification suite against exact solutions
     Verify(Verify),
@@ -50,12 +57,17 @@ pub struct Job {
     /// Override a key of the case, as in fluid.eos=table
     #[arg(long, value_name = "KEY=VALUE")]
     pub set: Vec<String>,
-    /// Threads in each process [default: all cores for run, one for compare]
+    /// Threads in each process [default: all cores, but one for compare]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
 }
 
 impl Job {
+    /// With `more` overrides after its own.
+    pub fn load(&self, more: impl IntoIterator<Item = String>) -> Result<Case, CaseError> {
+        Case::load(&self.case, &self.set.iter().cloned().chain(more).collect::<Vec<_>>())
+    }
+
     pub fn title(&self) -> String {
         self.case.file_stem().unwrap_or_default().to_string_lossy().into_owned()
     }
@@ -134,6 +146,58 @@ pub struct Props {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
+}
+
+#[derive(Args)]
+#[command(group = ArgGroup::new("exit").required(true), group = ArgGroup::new("size").required(true))]
+pub struct Design {
+    /// A CoolProp name or mixture, or "ideal" with --gamma and --gas-constant
+    pub fluid: String,
+    /// The total pressure: Pa, or with a unit, as in "30 bar"
+    #[arg(long, allow_hyphen_values = true)]
+    pub pressure: String,
+    /// The total temperature: K, or with a unit, as in "315 degC"
+    #[arg(long, allow_hyphen_values = true)]
+    pub temperature: String,
+    /// The exit's Mach number
+    #[arg(long, group = "exit", allow_hyphen_values = true)]
+    pub mach: Option<String>,
+    /// The exit's pressure, in place of its Mach number
+    #[arg(long, group = "exit", value_name = "PRESSURE", allow_hyphen_values = true)]
+    pub exit_pressure: Option<String>,
+    /// The throat's half-height or radius: m, or with a unit, as in "5 mm"
+    #[arg(long, group = "size", value_name = "LENGTH", allow_hyphen_values = true)]
+    pub throat: Option<String>,
+    /// kg/s through the whole nozzle, in place of the throat's size
+    #[arg(long, group = "size", value_name = "FLOW", allow_hyphen_values = true)]
+    pub mass_flow: Option<String>,
+    /// A round nozzle [default: a planar one]
+    #[arg(long)]
+    pub axisymmetric: bool,
+    /// Of a planar nozzle, between its flat walls [default: 1 m]
+    #[arg(long, value_name = "LENGTH", conflicts_with = "axisymmetric", allow_hyphen_values = true)]
+    pub depth: Option<String>,
+    /// Of an ideal gas [default: 1.4]
+    #[arg(long, allow_hyphen_values = true)]
+    pub gamma: Option<String>,
+    /// Of an ideal gas, J/(kg K) [default: 287]
+    #[arg(long, value_name = "R", allow_hyphen_values = true)]
+    pub gas_constant: Option<String>,
+    /// Where to write the contour, its case and its picture
+    #[arg(long, value_name = "DIR", default_value = "nozzle")]
+    pub out: PathBuf,
+}
+
+#[derive(Args)]
+pub struct Sweep {
+    #[command(flatten)]
+    pub job: Job,
+    /// KEY=A,B,C or KEY=FROM..TO:COUNT, as in "boundary.outlet.pressure=3..25 bar:12"
+    #[arg(long, value_name = "KEY=VALUES")]
+    pub vary: String,
+    /// Also write each point's flow and report, into a folder of its own
+    #[arg(long)]
+    pub fields: bool,
 }
 
 #[derive(Args)]

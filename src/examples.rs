@@ -1,8 +1,8 @@
 //! The files of cases/ and meshes/, built into the program, and `phivol new`.
 
+use crate::fresh::write_new;
 use crate::outcome::{Outcome, Stop};
 use crate::{cli, terminal};
-use std::path::PathBuf;
 
 pub struct Example {
     pub name: &'static str,
@@ -70,13 +70,7 @@ pub fn new(cli::New { example, dir }: &cli::New) -> Outcome {
     let example = Example::named(name)?;
     let (folder, case) = (dir.clone().unwrap_or(example.name.into()), example.case.replace("../meshes/", ""));
     let files = example.files.iter().copied().chain([("case.toml", case.as_bytes())]);
-    let files: Vec<(PathBuf, &[u8])> = files.map(|(name, content)| (folder.join(name), content)).collect();
-    if let Some((path, _)) = files.iter().find(|(path, _)| path.symlink_metadata().is_ok()) {
-        return Err(Stop::bad_input(format!("{} exists already. Name another folder", path.display())));
-    }
-    std::fs::create_dir_all(&folder)
-        .map_err(|error| Stop::bad_input(format!("cannot make the folder {}: {error}", folder.display())))?;
-    files.iter().try_for_each(|(path, content)| phivol_output::write_bytes(path, content))?;
+    write_new(&folder, &files.collect::<Vec<_>>())?;
     result!("Wrote {}. Solve it with\n    phivol run {}", folder.display(), folder.join("case.toml").display());
     Ok(())
 }

@@ -83,7 +83,8 @@ impl Launch {
     }
 }
 
-/// Ctrl-C and SIGTERM, as requests to stop.
+/// Ctrl-C and SIGTERM, as requests to stop. By default they are not caught, and end the process.
+#[derive(Default)]
 pub struct Signals(Arc<AtomicUsize>);
 
 impl Signals {

@@ -6,12 +6,18 @@ mod terminal;
 mod check;
 mod cli;
 mod compare;
+mod design;
 mod examples;
+mod fresh;
 mod launch;
+mod option;
 mod outcome;
 mod progress;
 mod props;
+mod refine;
 mod run;
+mod solve;
+mod sweep;
 mod verify;
 
 use clap::{CommandFactory, Parser};
@@ -27,6 +33,9 @@ fn execute(command: Command, launch: &Launch) -> Outcome {
         _ if launch.ranks.count() > 1 => Err(Stop::bad_input("only `phivol run` can use several ranks")),
         Command::Check(arguments) => check::check(&arguments),
         Command::Props(arguments) => props::props(&arguments),
+        Command::Design(arguments) => design::design(&arguments),
+        Command::Sweep(arguments) => sweep::sweep(&arguments, launch),
+        Command::Refine(job) => refine::refine(&job, launch),
         Command::Compare(arguments) => compare::compare(&arguments, launch),
         Command::Verify(arguments) => launch.start_threads(None).and_then(|()| verify::verify(&arguments)),
         Command::New(arguments) => examples::new(&arguments),

@@ -1,6 +1,6 @@
 //! A bar with the time left on a terminal, and plain lines elsewhere.
 
-use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
 use phivol_case::Simulation;
 use phivol_mesh::text::number;
 use phivol_output::residual_trend;
@@ -18,6 +18,12 @@ pub struct Meter {
     next: Duration,
 }
 
+/// On a terminal only. It vanishes when it is dropped.
+fn bar(length: u64, template: &str) -> Option<ProgressBar> {
+    let style = ProgressStyle::with_template(template).ok().filter(|_| std::io::stderr().is_terminal())?;
+    Some(ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear))
+}
+
 /// How much of the run is done, by whichever limit is nearest.
 fn part_done(simulation: &Simulation) -> f64 {
     let (schedule, progress) = (&simulation.case.schedule, simulation.solver.progress());
@@ -27,9 +33,7 @@ fn part_done(simulation: &Simulation) -> f64 {
 
 impl Meter {
     pub fn new(simulation: &Simulation) -> Self {
-        let style = ProgressStyle::with_template("{bar:24} {percent:>3}%  {wide_msg}").ok();
-        let bar =
-            style.filter(|_| std::io::stderr().is_terminal()).map(|style| ProgressBar::new(TICKS).with_style(style));
+        let bar = bar(TICKS, "{bar:24} {percent:>3}%  {wide_msg}");
         let part = part_done(simulation);
         Self { bar, start: Instant::now(), first_part: part, part, next: Duration::ZERO }
     }
@@ -74,8 +78,29 @@ impl Meter {
     }
 }
 
-impl Drop for Meter {
-    fn drop(&mut self) {
-        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+/// Counts finished runs.
+pub struct Tally {
+    bar: Option<ProgressBar>,
+    done: usize,
+    count: usize,
+}
+
+impl Tally {
+    pub fn new(done: usize, count: usize) -> Self {
+        let bar = bar(count as u64, "{bar:24} {pos}/{len}, {eta} left  {wide_msg}");
+        let bar = bar.map(|bar| bar.with_position(done as u64));
+        bar.iter().for_each(|bar| bar.enable_steady_tick(Duration::from_millis(500)));
+        Self { bar, done, count }
+    }
+
+    pub fn add(&mut self, what: &str) {
+        self.done += 1;
+        match &self.bar {
+            Some(bar) => {
+                bar.set_message(what.to_owned());
+                bar.inc(1);
+            }
+            None => message!("{}/{} {what}", self.done, self.count),
+        }
     }
 }

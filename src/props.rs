@@ -1,8 +1,8 @@
 //! `phivol props`
 
 use crate::outcome::{Outcome, Stop};
-use crate::{cli, terminal};
-use phivol_case::{Expression, Quantity, phase};
+use crate::{cli, option, terminal};
+use phivol_case::{Quantity, phase};
 use phivol_thermo::{Coefficients, Conductivity, Fluid, Model, Property, Saturation, State, Transport, Viscosity};
 use serde_json::{Map, Value, json};
 use std::fmt::Display;
@@ -21,17 +21,10 @@ fn precise(value: f64) -> String {
     format!("{value:.9e}").parse().map_or_else(|_| value.to_string(), |rounded: f64| format!("{rounded:?}"))
 }
 
-fn constant(text: &str, quantity: Quantity) -> Result<f64, String> {
-    let expression = Expression::parse(text, quantity)?;
-    expression.doubt().iter().for_each(|doubt| message!("warning: \"{text}\": {doubt}"));
-    expression.constant().ok_or_else(|| "the value must not depend on x, y, z or t".to_owned())
-}
-
 /// The values of those `options` that are there.
 fn given<T: Copy + Display>(options: &[(T, Quantity, &Option<String>)]) -> Outcome<Vec<(T, f64)>> {
     let value = |&(name, quantity, text): &(T, Quantity, &Option<String>)| {
-        let value = constant(text.as_ref()?, quantity);
-        Some(value.map(|value| (name, value)).map_err(|problem| Stop::bad_input(format!("--{name}: {problem}"))))
+        Some(option::value(name, text.as_ref()?, quantity).map(|value| (name, value)))
     };
     options.iter().filter_map(value).collect()
 }

@@ -2,6 +2,7 @@
 
 use super::trial::{Deviation, Trial};
 use super::variant::Variant;
+use super::verdict::Verdict;
 use serde::Serialize;
 
 /// One variant's line in the comparison.
@@ -30,6 +31,7 @@ pub(super) struct Comparison {
     pub threads: usize,
     /// What every variant ran, in words.
     pub span: String,
+    pub verdicts: Vec<Verdict>,
     pub baseline: Option<String>,
     pub variants: Vec<Row>,
 }

@@ -1,19 +1,25 @@
 //! `phivol compare`
 
 mod comparison;
+mod maps;
 mod report;
 mod trial;
 mod variant;
+mod verdict;
 
-use crate::cli::{self, VERSION};
+use crate::cli::{self, Job, VERSION};
 use crate::launch::Launch;
 use crate::outcome::{Outcome, Stop};
-use crate::terminal;
+use crate::{solve, terminal};
 use comparison::{Comparison, Row};
-use phivol_case::Case;
-use phivol_output::{Folder, write_bytes};
+use maps::Atlas;
+use maud::Markup;
+use phivol_output::{Ending, Folder, write_bytes};
+use phivol_thermo::Backend;
+use std::cell::LazyCell;
 use trial::Pilot;
 use variant::Variant;
+use verdict::{Entrant, Run, TABLES, Verdict};
 
 /// Fills in what relates rows to each other, and returns the baseline's name.
 fn relate(rows: &mut [Row]) -> Option<String> {
@@ -36,42 +42,79 @@ fn relate(rows: &mut [Row]) -> Option<String> {
     Some(name)
 }
 
+/// Tells the verdict on each table among the `variants` as soon as it is known. Also returns the maps of their errors.
+fn judge_tables(job: &Job, exact: &Run, variants: &[Variant]) -> (Vec<Verdict>, Vec<Markup>) {
+    let tables = TABLES.into_iter().filter(|table| variants.iter().any(|variant| variant.eos() == table.to_string()));
+    let heos_seconds = LazyCell::new(|| exact.seconds_on_heos(job));
+    let atlas = LazyCell::new(|| Atlas::new(&exact.simulation.fluid, exact.simulation.custom(), &exact.states()));
+    let (mut verdicts, mut maps) = (Vec::new(), Vec::new());
+    for table in tables {
+        let building = if table == Backend::Table { "" } else { ", whose first use on a fluid builds it" };
+        message!("a real run on {table}{building}");
+        let (verdict, fluid) = exact.judge(job, table, *heos_seconds);
+        result!("{}", verdict.sentence);
+        maps.extend(fluid.map(|fluid| atlas.maps(&verdict.eos, &fluid)));
+        verdicts.push(verdict);
+    }
+    (verdicts, maps)
+}
+
 pub fn compare(cli::Compare { job, variants, steps }: &cli::Compare, launch: &Launch) -> Outcome {
     launch.start_threads(job.threads.or(Some(1)))?;
-    let variants = Variant::choose(variants, &Case::load(&job.case, &job.set)?)?;
-    let mut simulation = trial::prepare_pilot(job)?;
+    let variants = Variant::choose(variants, &job.load([])?)?;
+    let mut entrant = Entrant::new(job, Backend::Native)?;
+    let simulation = &mut entrant.simulation;
     simulation.slips().iter().for_each(|slip| message!("warning: {slip}"));
     let folder = Folder::claim(&job.folder("compare")).map_err(Stop::bad_input)?;
-    let pilot = Pilot::fly(&mut simulation, *steps)?;
-    let (fluid, layout) = (simulation.fluid.name(), simulation.layout.clone());
-    drop(simulation);
-    message!("{fluid}, {} cells: {}", layout.cells, pilot.span);
-
-    let (count, mut rows) = (variants.len(), Vec::new());
-    for (variant, number) in variants.into_iter().zip(1..) {
-        message!("{number}/{count} {variant}");
-        let outcome = pilot.follow(job, &variant);
-        let error = outcome.as_ref().err().map(|stop| stop.cause().to_owned());
-        rows.push(Row { variant, error, trial: outcome.ok(), speed_up: None, deviation: None, eos_deviation: None });
+    let steps = trial::steps(simulation, *steps);
+    if !simulation.case.settings.steady {
+        simulation.case.schedule.max_steps = simulation.case.schedule.max_steps.min(steps);
     }
-    let comparison = Comparison {
+    let exact = entrant.run()?;
+    if let Ending::Failed(cause) = &exact.ending {
+        return Err(Stop::Failed(format!("the case itself fails: {cause}")));
+    }
+    let (pilot, layout) = (Pilot::new(&exact.simulation, steps), &exact.simulation.layout);
+    let (verdicts, maps) = judge_tables(job, &exact, &variants);
+    let mut comparison = Comparison {
         version: VERSION,
-        fluid,
+        fluid: exact.simulation.fluid.name(),
         cells: layout.cells,
         faces_per_cell: layout.faces as f64 / layout.cells as f64,
         threads: rayon::current_num_threads(),
-        span: pilot.span,
-        baseline: relate(&mut rows),
-        variants: rows,
+        span: pilot.span.clone(),
+        verdicts,
+        baseline: None,
+        variants: Vec::new(),
     };
+    let custom = exact.simulation.custom();
+    drop(exact);
 
+    // The slowest variants take minutes, and whoever stops before them keeps the rest.
+    let save = |comparison: &Comparison| {
+        write_bytes(&folder.path.join("compare.json"), format!("{:#}\n", serde_json::json!(comparison)))?;
+        write_bytes(&folder.path.join("compare.html"), report::page(&job.title(), comparison, &maps, &custom))
+    };
+    solve::set_aside(&folder)?;
+    save(&comparison)?;
+    message!("{}, {} cells: each variant takes {}", comparison.fluid, comparison.cells, pilot.span);
+    let mut order: Vec<usize> = (0..variants.len()).collect();
+    order.sort_by_key(|&i| variants[i].slowness());
+    for (done, &index) in order.iter().enumerate() {
+        let (variant, outcome) = (variants[index].clone(), pilot.follow(job, &variants[index]));
+        let error = outcome.as_ref().err().map(|stop| stop.cause().to_owned());
+        let row = Row { variant, error, trial: outcome.ok(), speed_up: None, deviation: None, eos_deviation: None };
+        message!("{}/{} {}", done + 1, order.len(), report::in_words(&row, comparison.cells));
+        comparison.variants.insert(order[..done].iter().filter(|&&other| other < index).count(), row);
+        comparison.baseline = relate(&mut comparison.variants);
+        save(&comparison)?;
+    }
+
+    if !comparison.verdicts.is_empty() {
+        result!("");
+    }
     terminal::table(&report::table(&comparison));
     result!("\n{}", report::legend(&comparison).join("\n"));
-    if let Some(aside) = folder.set_aside()? {
-        message!("note: the folder's earlier results are now in {}", aside.display());
-    }
-    write_bytes(&folder.path.join("compare.json"), format!("{:#}\n", serde_json::json!(comparison)))?;
-    write_bytes(&folder.path.join("compare.html"), report::page(&job.title(), &comparison))?;
     result!("Open {} in a browser.", folder.path.join("compare.html").display());
     comparison.baseline.map(drop).ok_or_else(|| Stop::Failed("every variant failed".to_owned()))
 }

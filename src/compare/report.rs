@@ -3,6 +3,7 @@
 use super::comparison::{Comparison, Row};
 use super::trial::{Deviation, Trial};
 use maud::{Markup, html};
+use phivol_case::{Custom, Quantity};
 use phivol_output::{Plot, Stroke};
 
 const PARTS: [(&str, &str); 4] =
@@ -30,6 +31,15 @@ fn figures(row: &Row, trial: &Trial, cells: usize) -> Vec<String> {
         worst(row.eos_deviation),
     ];
     figures.map(|figure| figure.unwrap_or("–".to_owned())).to_vec()
+}
+
+/// What is known of a row before the others are.
+pub(super) fn in_words(row: &Row, cells: usize) -> String {
+    let Some(trial) = &row.trial else {
+        return format!("{} failed: {}", row.variant, row.error.as_deref().unwrap_or_default());
+    };
+    let figures = figures(row, trial, cells);
+    format!("{}: {} s, EoS calls {}, EoS seconds {}", row.variant, figures[3], figures[0], figures[1])
 }
 
 /// Headings, then a row for each variant. One that failed has its name and its reason.
@@ -80,17 +90,23 @@ fn bars(comparison: &Comparison) -> Markup {
 }
 
 /// For each equation of state, its T update against the baseline.
-fn plots(comparison: &Comparison) -> Vec<Plot> {
+fn plots(comparison: &Comparison, custom: &Custom) -> Vec<Plot> {
+    let [length, pressure] = [Quantity::Length, Quantity::Pressure].map(|quantity| custom.of(quantity));
     let name = comparison.baseline.as_deref().unwrap_or_default();
     let Some((_, baseline)) = done(comparison).find(|(row, _)| row.variant.to_string() == name) else { return vec![] };
     let twins = done(comparison).filter(|(row, _)| row.eos_deviation.is_some() && !row.variant.is_standard());
-    let mut errors = Plot::new("What the EoS alone changes", "x, m", "relative difference of pressure from HEOS")
-        .logarithmic([false, true]);
+    let mut errors =
+        Plot::new("What the EoS alone changes", &length.label("x"), "relative difference of pressure from HEOS")
+            .logarithmic([false, true]);
     for (row, trial) in twins.take(6) {
         let twin =
             done(comparison).find(|(other, _)| other.variant.is_heos() && other.variant.has_update_of(&row.variant));
         let cells = trial.cells.iter().zip(twin.iter().flat_map(|(_, twin)| &twin.cells));
-        errors = errors.with(&row.variant.to_string(), Stroke::Dots, cells.map(|(a, b)| (a[0], a[2] / b[2] - 1.0)));
+        errors = errors.with(
+            &row.variant.to_string(),
+            Stroke::Dots,
+            cells.map(|(a, b)| (length.value(a[0]), a[2] / b[2] - 1.0)),
+        );
     }
     let mut trade = Plot::new("Cost against accuracy", "seconds", "deviation of pressure").logarithmic([true; 2]);
     let mut names: Vec<&str> = done(comparison).map(|(row, _)| row.variant.eos()).collect();
@@ -103,27 +119,34 @@ fn plots(comparison: &Comparison) -> Vec<Plot> {
             rows.filter_map(|(row, trial)| Some((trial.seconds, row.deviation?.pressure))),
         );
     }
-    let pressures = baseline.cells.iter().map(|cell| (cell[0], cell[2] * 1e-5));
-    let flow = Plot::new(format!("The solution of {name}"), "x, m", "pressure, bar").with("", Stroke::Dots, pressures);
+    let pressures = baseline.cells.iter().map(|cell| (length.value(cell[0]), pressure.value(cell[2])));
+    let flow = Plot::new(format!("The solution of {name}"), &length.label("x"), &pressure.label("pressure")).with(
+        "",
+        Stroke::Dots,
+        pressures,
+    );
     [trade, errors, flow].into_iter().filter(|plot| !plot.is_empty()).collect()
 }
 
-pub(super) fn page(title: &str, comparison: &Comparison) -> String {
-    let (Comparison { fluid, cells, span, threads, version, .. }, rows) = (comparison, table(comparison));
+/// `maps` are those of the tables' errors.
+pub(super) fn page(title: &str, comparison: &Comparison, maps: &[Markup], custom: &Custom) -> String {
+    let Comparison { fluid, cells, span, threads, version, verdicts, .. } = comparison;
     let body = html! {
-        p.note { (fluid) ", " (cells) " cells: " (span) ". Threads: " (threads) ". phivol " (version) "." }
-        table {
-            tr { @for heading in &rows[0] { th { (heading) } } }
-            @for row in &rows[1..] { tr {
-                @if let [name, reason] = &row[..] { td { (name) } td.text.fail colspan=(rows[0].len() - 1) { (reason) } }
-                @else { @for figure in row { td { (figure) } } }
-            } }
+        p.note { (fluid) ", " (cells) " cells. Threads: " (threads) ". phivol " (version) "." }
+        @for verdict in verdicts { p.verdict.error[!verdict.converged] { (verdict.sentence) } }
+        @if !maps.is_empty() {
+            h2 { "The tables' errors" }
+            p.note { "Relative to the exact equation. Dots are states of this flow, the line is the saturation curve, and white is no state." }
+            div.plots { @for map in maps { (map) } }
         }
+        h2 { "What each variant costs" }
+        p.note { "Each takes " (span) "." }
+        (phivol_output::table(&table(comparison)))
         p.note { @for line in legend(comparison) { (line) br; } }
         h2 { "Where the time goes" }
         (bars(comparison))
         h2 { "Accuracy" }
-        div.plots { @for plot in plots(comparison) { (plot) } }
+        div.plots { @for plot in plots(comparison, custom) { (plot) } }
     };
     phivol_output::page(&format!("{title}: updates and equations of state"), body)
 }

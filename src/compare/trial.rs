@@ -9,7 +9,7 @@ use phivol_mesh::text::number;
 use phivol_ranks::Serial;
 use phivol_stepper::Integrator;
 use phivol_stepper::host::{Change, Counters, Environment, Progress};
-use phivol_thermo::{Backend, Fluid, Metered, Model};
+use phivol_thermo::{Fluid, Metered};
 use serde::Serialize;
 use std::{sync::Arc, time::Instant};
 
@@ -71,17 +71,6 @@ impl Trial {
     }
 }
 
-/// The case on the fast exact path, started.
-pub fn prepare_pilot(job: &Job) -> Outcome<Simulation> {
-    let mut case = Case::load(&job.case, &job.set)?;
-    if let Model::Real { backend, .. } = &mut case.model {
-        *backend = Backend::Native;
-    }
-    let mut simulation = Simulation::new(case, Arc::new(Serial))?;
-    simulation.start()?;
-    Ok(simulation)
-}
-
 /// A first run, which settles what all variants are to do.
 pub struct Pilot {
     pub span: String,
@@ -91,32 +80,33 @@ pub struct Pilot {
     start: Option<(Progress, Vec<f64>)>,
 }
 
+/// The steps that each variant takes, unless the user has `given` them.
+pub fn steps(simulation: &Simulation, given: Option<u64>) -> u64 {
+    let cells = simulation.layout.cells;
+    given.unwrap_or(match simulation.case.settings.integrator {
+        Integrator::Implicit => NEWTON_STEPS,
+        Integrator::Euler => (BUDGET / cells).max(2) as u64,
+        _ => (BUDGET / cells / 2).max(2) as u64,
+    })
+}
+
 impl Pilot {
-    pub fn fly(simulation: &mut Simulation, steps: Option<u64>) -> Outcome<Self> {
+    /// From a run on the exact equation that has converged, or taken those `steps`.
+    pub fn new(simulation: &Simulation, steps: u64) -> Self {
         let (settings, cells) = (simulation.case.settings, simulation.layout.cells);
-        let steps = steps.unwrap_or(match settings.integrator {
-            Integrator::Implicit => NEWTON_STEPS,
-            Integrator::Euler => (BUDGET / cells).max(2) as u64,
-            _ => (BUDGET / cells / 2).max(2) as u64,
-        });
-        while !simulation.is_over() && (settings.steady || simulation.solver.progress().step < steps) {
-            let outcome = simulation.step();
-            outcome
-                .map_err(|failure| Stop::Failed(format!("the case itself fails: {}", simulation.explain(&failure))))?;
-        }
         let mut progress = simulation.solver.progress().clone();
         if !settings.steady {
             let span = format!("{} steps, to t = {} s", progress.step, number(progress.time));
-            return Ok(Self { span, steps: progress.step, end: progress.time, start: None });
+            return Self { span, steps: progress.step, end: progress.time, start: None };
         }
         let span =
             format!("{steps} steps from a solution whose residual is down {:.1} orders", progress.residual_drop());
         progress.counters = Counters::default();
-        Ok(Self { span, steps, end: f64::INFINITY, start: Some((progress, simulation.solver.rows(0..cells))) })
+        Self { span, steps, end: f64::INFINITY, start: Some((progress, simulation.solver.rows(0..cells))) }
     }
 
     pub fn follow(&self, job: &Job, variant: &Variant) -> Outcome<Trial> {
-        let load = || Case::load(&job.case, &[job.set.clone(), variant.overrides()].concat());
+        let load = || job.load(variant.overrides());
         let fluid = load()?.load_fluid()?;
         let first = self.measure(load()?, &fluid)?;
         if first.seconds < BRIEF_SECONDS { self.measure(load()?, &fluid) } else { Ok(first) }

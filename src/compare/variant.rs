@@ -11,7 +11,7 @@ use strum::{VariantArray, VariantNames};
 
 const USUAL_VARIABLES: [&str; 6] = ["Et", "T", "P", "e", "h", "s"];
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Variant {
     variable: String,
     eos: String,
@@ -71,6 +71,12 @@ impl Variant {
 
     pub fn is_heos(&self) -> bool {
         self.eos == Backend::CoolpropHeos.to_string()
+    }
+
+    /// Ours are quick, and CoolProp's flash is slowest.
+    pub fn slowness(&self) -> (bool, bool, bool) {
+        let is_coolprop = self.eos.starts_with("coolprop");
+        (is_coolprop, is_coolprop && self.is_standard(), self.is_heos())
     }
 
     pub fn is_standard(&self) -> bool {

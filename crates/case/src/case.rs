@@ -1,8 +1,8 @@
 //! The whole of a case file.
 
-use crate::error::{Place, Result};
+use crate::error::{Place, Result, folded};
 use crate::sections::{self, Boundary, Flow, Initial, Laws, Manufactured, MeshSource, Output, Phases, Schedule};
-use crate::{document, table::Table};
+use crate::{Custom, document, table::Table};
 use phivol_stepper::Settings;
 use phivol_thermo::{Fluid, Model, Transport};
 use std::path::Path;
@@ -26,6 +26,7 @@ pub struct Case {
     pub(crate) boundaries: Vec<Boundary>,
     /// Values that may not mean what their writer meant.
     pub(crate) doubts: Vec<String>,
+    pub(crate) custom: Custom,
     pub(crate) file: Place,
     pub(crate) fluid_place: Place,
 }
@@ -59,7 +60,7 @@ impl Case {
         let boundaries = root.section("boundary", |table| {
             table.named(|name, table| Boundary::read(name, table, folder, settings.steady, flow, fluid))
         })?;
-        let output = root.section("output", |table| Output::read(table, settings.steady))?;
+        let output = root.section("output", |table| Output::read(table, folder, settings.steady))?;
 
         let file = Place::file(path);
         match (initial.first(), &manufactured) {
@@ -75,7 +76,8 @@ impl Case {
                 schedule,
                 output,
                 manufactured,
-                doubts: root.doubts(),
+                doubts: root.remarks().doubts,
+                custom: root.remarks().custom,
                 resolved: root.finish(),
                 mesh,
                 initial,
@@ -84,6 +86,32 @@ impl Case {
                 fluid_place,
             }),
         }
+    }
+
+    /// The files beside the case's own on which its flow depends.
+    pub fn inputs(&self) -> impl Iterator<Item = &Path> {
+        let profiles = self.boundaries.iter().filter_map(|entry| Some(entry.profile.as_ref()?.path.as_path()));
+        self.mesh.path().into_iter().chain(profiles)
+    }
+
+    /// The resolved value of a key, which is written as in an override.
+    pub fn value_of(&self, key: &str) -> Option<&serde_json::Value> {
+        document::key_parts(key).into_iter().try_fold(&self.resolved, |value, part| match value {
+            serde_json::Value::Object(entries) => entries
+                .get(part)
+                .or_else(|| entries.iter().find(|(key, _)| folded(key) == folded(part)).map(|(_, value)| value)),
+            _ => value.get(part.parse::<usize>().ok()?),
+        })
+    }
+
+    /// Into how many parts each edge of the mesh is cut.
+    pub fn refinement(&self) -> usize {
+        self.mesh.refinement
+    }
+
+    /// Whether finer cells keep the facets of a curved wall.
+    pub fn has_mesh_file(&self) -> bool {
+        self.mesh.is_file()
     }
 
     /// If the flow is viscous.

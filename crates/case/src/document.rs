@@ -95,18 +95,30 @@ fn convert(value: DeValue, place: Place, place_of: &dyn Fn(usize) -> Place, dept
     Ok(Node { place, content })
 }
 
+/// Matches a `wanted` letter, as a text is read from its start.
+fn outside_quotes(wanted: char) -> impl FnMut(char) -> bool {
+    let mut quoted = false;
+    move |letter| {
+        quoted ^= letter == '"';
+        letter == wanted && !quoted
+    }
+}
+
+/// The key and the value of `KEY=VALUE`.
+pub fn split_assignment(assignment: &str) -> Option<(&str, &str)> {
+    assignment.split_once(outside_quotes('='))
+}
+
+pub(crate) fn key_parts(key: &str) -> Vec<&str> {
+    key.split(outside_quotes('.')).map(|part| part.trim().trim_matches('"')).collect()
+}
+
 /// Sets `a.b.c=value`. A number in the key counts in a list, from zero; a part may be quoted.
 fn apply(root: &mut Node, assignment: &str) -> Result<()> {
     let place = Place(format!("--set {}", text::excerpt(assignment)));
-    let mut quoted = false;
-    let mut is_outside_quotes = |c: char, wanted: char| {
-        quoted ^= c == '"';
-        c == wanted && !quoted
-    };
-    let (key, value) = assignment
-        .split_once(|c| is_outside_quotes(c, '='))
-        .ok_or_else(|| place.error("there is no \"=\"", "Write KEY=VALUE"))?;
-    let parts: Vec<&str> = key.split(|c| is_outside_quotes(c, '.')).map(|part| part.trim().trim_matches('"')).collect();
+    let (key, value) =
+        split_assignment(assignment).ok_or_else(|| place.error("there is no \"=\"", "Write KEY=VALUE"))?;
+    let parts = key_parts(key);
     if parts.len() > MAX_NESTING {
         return Err(place.error("the key has too many parts", "Write it as in fluid.eos"));
     }

@@ -55,6 +55,8 @@ pub struct Layout {
     /// What may have been misread.
     pub(crate) warnings: Vec<String>,
     pub(crate) lacks_unit: bool,
+    /// The metres in the unit of the mesh or the contour.
+    pub(crate) unit: f64,
 }
 
 impl Layout {
@@ -80,7 +82,7 @@ impl Case {
 
     /// Checks the case against its mesh, and makes the grid.
     pub fn lay_out(&self, loaded: Loaded) -> Result<(Layout, Part)> {
-        let Loaded { mut mesh, nozzle, mut notes, mut warnings, lacks_unit } = loaded;
+        let Loaded { mut mesh, nozzle, mut notes, mut warnings, lacks_unit, unit } = loaded;
         let (dimension, axisymmetric) = (mesh.dimension(), self.mesh.axisymmetric);
         let of_cells =
             self.initial.iter().chain(self.manufactured.iter().map(|flow| &flow.0)).map(|entry| &entry.velocity);
@@ -117,6 +119,14 @@ impl Case {
             let misfit = profile.misfit(nodes.map(|node| mesh.nodes()[node as usize]));
             warnings.extend(profile.warnings.iter().cloned().chain(misfit));
         }
+        let walls = boundaries.iter().filter(|patch| patch.kind == BoundaryKind::Wall);
+        let walls: Vec<&str> = walls.map(|patch| patch.name.as_str()).collect();
+        let lines: Vec<&str> = self.output.lines.iter().map(|line| line.name.as_str()).collect();
+        for measurement in &self.output.measurements {
+            let has_inflow = boundaries.iter().any(|patch| patch.kind.is_inflow());
+            let names = if measurement.is_on_wall { &walls } else { &lines };
+            warnings.extend(measurement.check(names, mesh.bounding_box(), has_inflow)?);
+        }
         let mut locate_all = |samplings: &[Sampling]| {
             samplings.iter().map(|sampling| locate(sampling, &mesh, &mut notes)).collect::<Result<Vec<_>>>()
         };
@@ -152,6 +162,7 @@ impl Case {
             notes,
             warnings,
             lacks_unit,
+            unit,
         };
         Ok((layout, Part::whole(mesh, grid)))
     }

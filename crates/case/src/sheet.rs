@@ -4,7 +4,11 @@ use crate::error::{Place, Result};
 use crate::units::{Unit, length_unit};
 use calamine::{DataRef, Reader, SheetVisible, Xlsx, XlsxError};
 use phivol_mesh::text;
-use std::{collections::HashSet, io::Cursor, path::Path};
+use std::{
+    collections::HashSet,
+    io::Cursor,
+    path::{Path, PathBuf},
+};
 
 pub(crate) const MAX_FILE_BYTES: u64 = 16 << 20;
 const MAX_ROWS: usize = 100_000;
@@ -45,6 +49,11 @@ pub(crate) fn length(field: &str) -> Option<(f64, Option<Unit>)> {
     let digits = field.trim_end_matches(char::is_alphabetic);
     let unit = if digits.len() == field.len() { None } else { Some(length_unit(&field[digits.len()..])?) };
     Some((digits.trim().parse().ok().filter(|value: &f64| value.is_finite())?, unit))
+}
+
+/// A case written on Windows may separate folders with backslashes.
+pub(crate) fn resolve(folder: &Path, name: &str) -> PathBuf {
+    Some(folder.join(name)).filter(|path| path.exists()).unwrap_or_else(|| folder.join(name.replace('\\', "/")))
 }
 
 impl Sheet {

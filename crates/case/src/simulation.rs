@@ -1,7 +1,7 @@
 //! A case with its solver.
 
 use crate::error::Result;
-use crate::{Case, Expression, Layout, Located, Manufactured, PartSize};
+use crate::{Case, Custom, Expression, Layout, Located, Manufactured, PartSize};
 use phivol_exact::manufactured;
 use phivol_flux::residual::{Cell, Extras, Solution, Source};
 use phivol_mesh::{Drawing, Part, Point, Shape};
@@ -56,6 +56,11 @@ impl Simulation {
         let solver = solver.map_err(|failure| case.blame(&failure, &layout))?;
         let setup_seconds = start.elapsed().as_secs_f64();
         Ok(Self { case, fluid, layout, solver, ranks, cells: Arc::new(cells), surfaces, largest_part, setup_seconds })
+    }
+
+    /// The units in which its results are to be shown.
+    pub fn custom(&self) -> Custom {
+        self.case.custom.clone().with_length(self.layout.unit)
     }
 
     /// Sets the initial state.

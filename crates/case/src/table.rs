@@ -3,7 +3,7 @@
 use crate::document::{Content, Node};
 use crate::error::{CaseError, Place, Result, folded, suggestion};
 use crate::units::length_unit;
-use crate::{Expression, Quantity};
+use crate::{Custom, Expression, Quantity};
 use phivol_mesh::text::{excerpt, number};
 use serde_json::{Map, Value, json};
 use std::fmt::Display;
@@ -13,8 +13,13 @@ use std::{cell::RefCell, rc::Rc};
 /// The most entries in a list of tables, and the most named tables.
 const MAX_ENTRIES: usize = 10_000;
 
-/// Warnings on values that may not mean what their writer meant. All tables of a file share them.
-type Doubts = Rc<RefCell<Vec<String>>>;
+/// What all tables of a file note as they are read.
+#[derive(Clone, Default)]
+pub(crate) struct Remarks {
+    /// Warnings on values that may not mean what their writer meant.
+    pub doubts: Vec<String>,
+    pub custom: Custom,
+}
 
 pub(crate) struct Table {
     /// As in `boundary.inlet`.
@@ -22,7 +27,7 @@ pub(crate) struct Table {
     pub place: Place,
     entries: Vec<(String, Node)>,
     resolved: Map<String, Value>,
-    doubts: Doubts,
+    remarks: Rc<RefCell<Remarks>>,
 }
 
 /// One value, with its key for messages.
@@ -30,7 +35,7 @@ pub(crate) struct Item {
     key: String,
     pub place: Place,
     content: Content,
-    doubts: Doubts,
+    remarks: Rc<RefCell<Remarks>>,
 }
 
 /// A value that has been read, and how it stands in the resolved case.
@@ -39,7 +44,7 @@ pub(crate) type Read<T> = Result<(T, Value)>;
 impl Table {
     pub fn root(node: Node) -> Self {
         let entries = if let Content::Table(entries) = node.content { entries } else { Vec::new() };
-        Self { path: String::new(), place: node.place, entries, resolved: Map::new(), doubts: Doubts::default() }
+        Self { path: String::new(), place: node.place, entries, resolved: Map::new(), remarks: Rc::default() }
     }
 
     fn title(&self) -> String {
@@ -83,7 +88,7 @@ impl Table {
             key: if self.path.is_empty() { key.to_owned() } else { format!("{}.{}", self.path, excerpt(key)) },
             place: node.place,
             content: node.content,
-            doubts: self.doubts.clone(),
+            remarks: self.remarks.clone(),
         }
     }
 
@@ -148,11 +153,11 @@ impl Table {
     }
 
     pub fn doubt(&self, key: &str, doubt: &str) {
-        self.doubts.borrow_mut().push(self.place_of(key).error(doubt, "").to_string());
+        self.remarks.borrow_mut().doubts.push(self.place_of(key).error(doubt, "").to_string());
     }
 
-    pub fn doubts(&self) -> Vec<String> {
-        self.doubts.borrow().clone()
+    pub fn remarks(&self) -> Remarks {
+        self.remarks.borrow().clone()
     }
 
     pub fn finish(self) -> Value {
@@ -178,7 +183,8 @@ impl Item {
 
     pub fn table<T>(self, read: impl FnOnce(&mut Table) -> Result<T>) -> Read<T> {
         let Content::Table(entries) = self.content else { return Err(self.not("a table")) };
-        let mut table = Table { path: self.key, place: self.place, entries, resolved: Map::new(), doubts: self.doubts };
+        let mut table =
+            Table { path: self.key, place: self.place, entries, resolved: Map::new(), remarks: self.remarks };
         Ok((read(&mut table)?, table.finish()))
     }
 
@@ -190,7 +196,7 @@ impl Item {
                         key: self.key.clone(),
                         place: node.place,
                         content: node.content,
-                        doubts: self.doubts.clone(),
+                        remarks: self.remarks.clone(),
                     })
                 });
                 items.collect::<Result<(Vec<T>, Vec<Value>)>>().map(|(values, resolved)| (values, resolved.into()))
@@ -242,10 +248,13 @@ impl Item {
                 let fault = |problem: String| self.error(format!("= \"{}\": {problem}", excerpt(source)), "");
                 let expression = Expression::parse(source, quantity).map_err(fault)?;
                 if let Some(doubt) = expression.doubt().map(|doubt| fault(doubt.to_owned()).to_string()) {
-                    let mut doubts = self.doubts.borrow_mut();
+                    let doubts = &mut self.remarks.borrow_mut().doubts;
                     if !doubts.contains(&doubt) {
                         doubts.push(doubt);
                     }
+                }
+                if quantity != Quantity::Warming {
+                    self.remarks.borrow_mut().custom.note(source);
                 }
                 (expression, json!(source))
             }

@@ -38,6 +38,13 @@ pub(crate) struct Unit {
 }
 
 impl Unit {
+    /// Its first spelling.
+    pub fn name(self) -> Option<&'static str> {
+        let spellings = UNITS.iter().filter(|entry| entry.0 == self.quantity).flat_map(|entry| entry.1);
+        let is_same = |other: Unit| (other.factor / self.factor - 1.0).abs() < 1e-9 && other.offset == self.offset;
+        spellings.map(|spellings| spellings.0[0]).find(|name| whole_unit(name).is_some_and(is_same))
+    }
+
     pub fn to_si(self, value: f64) -> f64 {
         // Dividing by 1000 rounds once, and multiplying by 0.001 twice.
         let inverse = self.factor.recip().round();
@@ -219,6 +226,11 @@ pub(crate) fn leading_unit(text: &str) -> Option<(Unit, usize)> {
     // Milli differs from mega by its case alone, and nobody means millipascals or milliwatts per area.
     let is_milli = text.starts_with("mPa") || text.starts_with("mW");
     found.filter(|(unit, _)| !(is_milli && unit.factor == 1e6)).max_by_key(|&(_, length)| length)
+}
+
+/// Whether `text` is a unit, and no more.
+pub fn is_unit(text: &str) -> bool {
+    whole_unit(text).is_some()
 }
 
 /// The unit of length that `text` is, whole.

@@ -11,9 +11,9 @@ impl Case {
     /// A viscous flow has its fluid's transport properties.
     pub fn load_mesh(&self, viscous: Option<(&Fluid, &Transport)>) -> Result<Loaded> {
         let floor = self.boundaries.iter().find(|entry| folded(&entry.name) == "axis");
-        let spacing = |nozzle: &NozzleSize, area: f64, inlet: Point| {
+        let spacing = |nozzle: &NozzleSize, inlet: Point| {
             let (fluid, transport) = viscous.filter(|_| self.boundaries.iter().any(|entry| entry.grips))?;
-            let (state, mass_flux, speed) = self.throat_flow(fluid, area, inlet)?;
+            let (state, mass_flux, speed) = self.throat_flow(fluid, nozzle.throat_area, inlet)?;
             let (viscosity, is_turbulent) = (transport.at(&state).viscosity, self.flow.turbulence().is_some());
             Some(spacing(mass_flux, speed, viscosity, nozzle.throat_height, is_turbulent))
                 .filter(|spacing| spacing.is_normal())

@@ -4,7 +4,7 @@ use crate::curves::{isentropic, mass_flux, shocked};
 use phivol_thermo::{Fluid, Property, State, root};
 
 /// A state of the expansion from `total`, and its speed.
-fn expanded(fluid: &Fluid, total: &State, density: f64) -> (State, f64) {
+pub fn expanded(fluid: &Fluid, total: &State, density: f64) -> (State, f64) {
     let state = isentropic(&**fluid.eos(), total, density);
     (state, (2.0 * (total.enthalpy() - state.enthalpy())).max(0.0).sqrt())
 }
@@ -30,8 +30,15 @@ pub fn speed_at(fluid: &Fluid, total: &State, pressure: f64) -> Option<f64> {
         .map(|density| expanded(fluid, total, density).1)
 }
 
-/// The area, over the throat's, at which a normal shock stands if the exit has `exit_area` and `back_pressure`.
-pub fn shock_area(fluid: &Fluid, total: &State, exit_area: f64, back_pressure: f64) -> Option<f64> {
+/// A normal shock in a choked nozzle.
+struct Shock {
+    /// Over the throat's.
+    area: f64,
+    /// The state to which it leads at the exit.
+    exit: State,
+}
+
+fn shock(fluid: &Fluid, total: &State, exit_area: f64, back_pressure: f64) -> Option<Shock> {
     let (eos, (throat, flux)) = (&**fluid.eos(), choked(fluid, total)?);
     let exit_at = |density| fluid.state((Property::Density, density), (Property::Pressure, back_pressure)).ok();
     let lacking_enthalpy = |density: f64| {
@@ -46,7 +53,45 @@ pub fn shock_area(fluid: &Fluid, total: &State, exit_area: f64, back_pressure: f
         exit.entropy - behind.map_or(f64::NAN, |rho| shocked(eos, &ahead, rho).entropy)
     };
     let density = density_where(0.9 * throat.density, lacking_entropy)?;
-    Some(flux / (density * expanded(fluid, total, density).1))
+    Some(Shock { area: flux / (density * expanded(fluid, total, density).1), exit })
+}
+
+/// The area, over the throat's, at which a normal shock stands if the exit has `exit_area` and `back_pressure`.
+pub fn shock_area(fluid: &Fluid, total: &State, exit_area: f64, back_pressure: f64) -> Option<f64> {
+    shock(fluid, total, exit_area, back_pressure).map(|shock| shock.area)
+}
+
+/// The pressure in each of a nozzle's `areas`, from its inlet to its exit. It is NaN where it cannot be found.
+pub fn pressures(fluid: &Fluid, total: &State, areas: &[f64], back_pressure: f64) -> Option<Vec<f64>> {
+    let throat = (0..areas.len()).min_by(|&a, &b| areas[a].total_cmp(&areas[b]))?;
+    let (exit_area, (sonic, choked_flux)) = (areas[areas.len() - 1], choked(fluid, total)?);
+    let flux_at = |total: &State, density: f64| density * expanded(fluid, total, density).1;
+    let mut mass_flow = choked_flux * areas[throat];
+    let unchoked = density_where(total.density, |density| expanded(fluid, total, density).0.pressure - back_pressure)
+        .map(|density| (density, flux_at(total, density) * exit_area))
+        .filter(|&(density, flow)| density > sonic.density && flow < mass_flow);
+    let mut slow_again = unchoked.map(|_| (throat, *total, sonic));
+    if let Some((_, flow)) = unchoked {
+        mass_flow = flow;
+    } else if let Some(Shock { area, exit }) = shock(fluid, total, exit_area / areas[throat], back_pressure) {
+        let enthalpy_gap = |density| isentropic(&**fluid.eos(), &exit, density).enthalpy() - total.enthalpy();
+        let behind = isentropic(&**fluid.eos(), &exit, density_where(exit.density, enthalpy_gap)?);
+        let first = (throat..areas.len()).find(|&i| areas[i] > area * areas[throat]);
+        slow_again = first.zip(choked(fluid, &behind)).map(|(first, (sonic, _))| (first, behind, sonic));
+    }
+
+    let pressure = |(i, area): (usize, &f64)| {
+        let behind = slow_again.filter(|behind| i >= behind.0).map(|behind| (behind.1, behind.2));
+        let (total, sonic) = behind.unwrap_or((*total, sonic));
+        let excess = |density: f64| flux_at(&total, density) - mass_flow / area;
+        let density = match excess(sonic.density) {
+            ..=0.0 => Some(sonic.density),
+            _ if i > throat && behind.is_none() => density_where(sonic.density, excess),
+            most => Some(root::bracketed(excess, (sonic.density, most), (total.density, -mass_flow / area))),
+        };
+        density.map_or(f64::NAN, |density| expanded(fluid, &total, density).0.pressure)
+    };
+    Some(areas.iter().enumerate().map(pressure).collect())
 }
 
 /// The state behind the weak shock that turns a stream by `turn` radians.

@@ -22,6 +22,8 @@ mod plane;
 mod point_index;
 mod quality;
 mod read;
+#[cfg(feature = "unstable")]
+mod split;
 
 pub mod text;
 

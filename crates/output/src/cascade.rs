@@ -13,14 +13,14 @@ use serde::Serialize;
 #[derive(Serialize)]
 pub(crate) struct Cascade {
     inlet_angle: f64,
-    exit_angle: f64,
+    pub exit_angle: f64,
     exit_pressure: f64,
-    exit_mach: f64,
+    pub exit_mach: f64,
     isentropic_exit_mach: f64,
     /// (P₀₁ − P₀₂) / (P₀₂ − P₂)
-    total_pressure_loss: f64,
+    pub total_pressure_loss: f64,
     /// (h₂ − h₂ₛ) / (h₀₁ − h₂ₛ)
-    kinetic_energy_loss: f64,
+    pub kinetic_energy_loss: f64,
     entropy_rise: f64,
 }
 
@@ -103,7 +103,7 @@ impl Cascade {
         let (inlet, exit) = (inlet?, exit?);
         let (entering, pressure, speed) = (inlet.isentrope(), exit.state.pressure, exit.velocity.norm());
         let ideal = entering.at(eos, Pack::splat(pressure), &State::single(&exit.state)).lane(0);
-        let [before, after] = [&inlet, &exit].map(|mixed| mixed.isentrope().total_pressure(eos, &mixed.state));
+        let [before, after] = [&inlet, &exit].map(|mixed| mixed.isentrope().total(eos, &mixed.state).pressure);
         // The pitch lies along y, unless the row turns the flow along z.
         let turning = exit.velocity - inlet.velocity;
         let pitchwise = if turning.z.abs() > turning.y.abs() { 2 } else { 1 };

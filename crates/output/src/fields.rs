@@ -24,7 +24,6 @@ const COMMON: [(&str, usize); 10] = [
 ];
 pub(crate) const PRESSURE: usize = 4;
 pub(crate) const TEMPERATURE: usize = 5;
-pub(crate) const MACH: usize = 6;
 pub(crate) const ENTROPY: usize = 8;
 /// If the fluid may have two phases.
 pub(crate) const QUALITY: usize = 12;

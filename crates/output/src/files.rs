@@ -67,8 +67,13 @@ pub fn write_bytes(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
     write_whole(path, |file| file.write_all(bytes.as_ref()))
 }
 
-/// `prefix-NAME.extension`. What a file name cannot hold becomes %XX, so distinct names stay distinct.
+/// `prefix-NAME.extension`
 pub(crate) fn named(prefix: &str, name: &str, extension: &str) -> String {
+    format!("{prefix}-{}.{extension}", safe(name))
+}
+
+/// What a file name cannot hold becomes %XX, so distinct names stay distinct.
+pub(crate) fn safe(name: &str) -> String {
     const LONGEST: usize = 180;
     let mut safe = String::new();
     for c in name.chars() {
@@ -84,5 +89,5 @@ pub(crate) fn named(prefix: &str, name: &str, extension: &str) -> String {
             safe.push(c)
         }
     }
-    format!("{prefix}-{safe}.{extension}")
+    safe
 }

@@ -1,6 +1,6 @@
 //! The output folder, which one run owns at a time.
 
-use crate::files::{OutputError, PARTIAL, Result, cannot_write};
+use crate::files::{OutputError, PARTIAL, Result, cannot_write, safe};
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
@@ -12,7 +12,8 @@ pub struct Folder {
 
 /// Whether one of phivol's commands could have written this file.
 fn is_result(name: &str) -> bool {
-    const WHOLE_NAMES: &str = "flow.pvd cells.csv history.csv summary.json report.html checkpoint.h5 compare.json compare.html verify.json verify.html";
+    const WHOLE_NAMES: &str = "flow.pvd cells.csv history.csv summary.json report.html checkpoint.h5 compare.json compare.html verify.json verify.html \
+        sweep.csv sweep.json sweep.html refine.json refine.html";
     const FAMILIES: [(&str, &str); 7] = [
         ("flow-", ".vtu"),
         ("flow-", ".pvtu"),
@@ -43,6 +44,11 @@ impl Folder {
             fs::remove_file(path.join(name)).map_err(cannot_write(path))?;
         }
         Ok(folder)
+    }
+
+    /// A subfolder for one of several runs.
+    pub fn claim_part(&self, name: &str) -> Result<Self> {
+        Self::claim(&self.path.join(safe(name)))
     }
 
     fn files(&self, wanted: impl Fn(&str) -> bool) -> Result<Vec<String>> {

@@ -22,8 +22,8 @@ impl Isentrope {
         self.meet(eos, (Property::Pressure, pressure), near)
     }
 
-    pub fn total_pressure(&self, eos: &dyn Eos, near: &State) -> f64 {
-        self.meet(eos, (Property::Enthalpy, Pack::splat(self.total_enthalpy)), &State::single(near)).pressure[0]
+    pub fn total(&self, eos: &dyn Eos, near: &State) -> State {
+        self.meet(eos, (Property::Enthalpy, Pack::splat(self.total_enthalpy)), &State::single(near)).lane(0)
     }
 
     /// Of one of its states; zero above the total pressure.

@@ -4,7 +4,9 @@
 mod cascade;
 mod checkpoint;
 mod csv_lines;
+mod duct;
 mod fields;
+mod figures;
 mod files;
 mod folder;
 mod frames;
@@ -12,6 +14,7 @@ mod guards;
 mod isentrope;
 mod journal;
 mod memo;
+mod nozzle;
 mod other_run;
 mod performance;
 mod recorder;
@@ -23,15 +26,20 @@ mod tables;
 mod unmet;
 mod vtk;
 mod walls;
+mod watch;
 
 pub use checkpoint::Checkpoint;
+pub use figures::{Figure, figures};
 pub use files::{OutputError, write_bytes};
 pub use folder::Folder;
 pub use memo::Ending;
 pub use other_run::start_from;
 pub use recorder::Recorder;
 pub use report::{
-    page::page,
+    page::{page, table},
     plot::{Plot, Stroke},
+    raster::Raster,
+    states::saturation_curve,
 };
 pub use summary::{Summary, residual_trend};
+pub use watch::Watch;

@@ -2,6 +2,7 @@
 
 use crate::cascade::Cascade;
 use crate::isentrope::Isentrope;
+use crate::nozzle::Nozzle;
 use crate::resolution;
 use phivol_case::{BoundaryKind, Simulation};
 use phivol_flux::residual::{Cell, FaceFlow};
@@ -79,6 +80,7 @@ pub(crate) struct Performance {
     /// That of the mean inflow, if there is one.
     pub isentrope: Option<Isentrope>,
     pub cascade: Option<Cascade>,
+    pub nozzle: Option<Nozzle>,
     /// Of walls that are too coarse.
     pub warnings: Vec<String>,
 }
@@ -119,7 +121,7 @@ fn states(fluid: &Fluid, faces: &[FaceFlow]) -> Vec<[f64; 12]> {
 
 impl Performance {
     /// Whether a reservoir feeds a jet that leaves faster than it came: only then does thrust mean something.
-    pub fn is_nozzle(&self, simulation: &Simulation) -> bool {
+    pub fn has_jet(&self, simulation: &Simulation) -> bool {
         use BoundaryKind::*;
         let all = || simulation.layout.boundaries.iter().zip(&self.boundaries);
         let speed = |kinds: &[BoundaryKind], sense: f64| {
@@ -225,13 +227,17 @@ impl Performance {
         let [inflow, outflow] = passing.map(|[mass, entropy]| entropy / mass);
         ranks.sum(entering.as_mut_slice());
         let (total_enthalpy, entropy) = (entering.y / entering.x, entering.z / entering.x);
-        Self {
+        let mut performance = Self {
+            nozzle: None,
             isentrope: (entering.x > 0.0).then_some(Isentrope { total_enthalpy, entropy }),
             cascade: Cascade::of(simulation, faces),
             warnings: resolution::warnings(simulation, faces),
             boundaries,
             thrust: opening.try_normalize(0.0).map(|direction| momentum.dot(&direction)),
             entropy_rise: Some(outflow - inflow).filter(|rise| rise.is_finite()),
-        }
+        };
+        let has_jet = performance.has_jet(simulation);
+        performance.nozzle = performance.isentrope.and_then(|ideal| Nozzle::of(simulation, faces, ideal, has_jet));
+        performance
     }
 }

@@ -3,13 +3,10 @@
 use crate::fields::Fields;
 use crate::files::{Result, cannot_write, named, write_bytes};
 use crate::frames::Frames;
-use crate::guards::Guards;
 use crate::journal::{HISTORY, Journal};
-use crate::memo::{Ending, Memo};
-use crate::performance::Performance;
+use crate::memo::Ending;
 use crate::report::{self, Views};
-use crate::stall::Stall;
-use crate::unmet::Unmet;
+use crate::watch::{Findings, Watch};
 use crate::{Checkpoint, Folder, Summary, checkpoint, tables, walls};
 use phivol_case::Simulation;
 use phivol_stepper::Step;
@@ -18,8 +15,6 @@ use std::time::{Duration, Instant};
 
 /// Between checkpoints, unless the case counts steps.
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(600);
-/// Steps between surveys of an unsteady flow.
-const SURVEY_INTERVAL: u64 = 50;
 
 pub struct Recorder {
     path: PathBuf,
@@ -29,7 +24,7 @@ pub struct Recorder {
     frames: Frames,
     /// On the root: the history, then one for each probe.
     journals: Vec<Journal>,
-    memo: Memo,
+    pub watch: Watch,
     last_checkpoint: Instant,
     last_flush: Instant,
 }
@@ -54,7 +49,7 @@ impl Recorder {
             fields: Fields::of(simulation),
             frames: Frames::new(path, Fields::of(simulation)),
             journals: Vec::new(),
-            memo,
+            watch: Watch { memo },
             last_checkpoint: now,
             last_flush: now,
         };
@@ -68,7 +63,7 @@ impl Recorder {
             // A fault here comes again in the first step, which reports it.
             let opening = simulation.solver.opening().ok().flatten();
             recorder.log(simulation, opening.as_ref())?;
-            recorder.survey(simulation);
+            recorder.watch.survey(simulation);
             if simulation.case.output.every.is_some() {
                 recorder.frames.begin(simulation)?;
             }
@@ -94,7 +89,7 @@ impl Recorder {
         let source = source
             .map(|source| self.set_aside.clone().filter(|_| is_same(source, &self.path)).unwrap_or(source.to_owned()));
         if let Some(source) = &source {
-            self.frames.adopt(&self.memo.frames, source)?;
+            self.frames.adopt(&self.watch.memo.frames, source)?;
             // These would describe a state that is about to be left behind.
             ["summary.json", "report.html"].iter().for_each(|name| _ = std::fs::remove_file(self.path.join(name)));
         }
@@ -152,36 +147,11 @@ impl Recorder {
         simulation.ranks.agree(write())
     }
 
-    /// A steady run's states on the way are no physical ones, so only its last count.
-    fn survey(&mut self, simulation: &Simulation) {
-        let now = Guards::survey(simulation);
-        self.memo.guards = if simulation.case.settings.steady { now } else { self.memo.guards.worst(now) };
-    }
-
-    /// Of work on a coarser grid, which leaves no other record.
-    pub fn count_time(&mut self, duration: Duration) {
-        self.memo.solve_seconds += duration.as_secs_f64();
-    }
-
-    /// After a step that took `duration`.
-    pub fn record(
-        &mut self,
-        simulation: &mut Simulation,
-        step: &Step,
-        duration: Duration,
-        is_frame_due: bool,
-    ) -> Result<()> {
-        self.count_time(duration);
+    /// After a step.
+    pub fn record(&mut self, simulation: &mut Simulation, step: &Step, is_frame_due: bool) -> Result<()> {
         self.log(simulation, Some(step))?;
+        self.watch.note_step(simulation);
         let number = simulation.solver.progress().step;
-        if !simulation.case.settings.steady {
-            self.memo.unmet.note(simulation.solver.take_shortfalls(), 1);
-            // A spike of tension may be over before the next survey.
-            let known = self.memo.guards.lowest_pressure.map_or(0.0, |lowest| lowest.pressure);
-            if simulation.solver.lowest_pressure() < 1.01 * known || number.is_multiple_of(SURVEY_INTERVAL) {
-                self.survey(simulation);
-            }
-        }
         let ranks = &*simulation.ranks.clone();
         if is_frame_due {
             self.frames.begin(simulation)?
@@ -199,8 +169,8 @@ impl Recorder {
     fn checkpoint(&mut self, simulation: &Simulation) -> Result<()> {
         self.frames.finish(&*simulation.ranks)?;
         simulation.ranks.agree(self.journals.iter_mut().try_for_each(|journal| journal.flush(true)))?;
-        self.memo.frames.clone_from(&self.frames.written);
-        checkpoint::write(&self.path.join("checkpoint.h5"), simulation, &self.memo)?;
+        self.watch.memo.frames.clone_from(&self.frames.written);
+        checkpoint::write(&self.path.join("checkpoint.h5"), simulation, &self.watch.memo)?;
         self.last_checkpoint = Instant::now();
         Ok(())
     }
@@ -218,20 +188,9 @@ impl Recorder {
         if !has_frame {
             self.frames.begin(simulation)?;
         }
-        self.survey(simulation);
-        simulation.solver.take_shortfalls();
-        let (faces, imbalance) = simulation.solver.audit();
-        if simulation.case.settings.steady {
-            self.memo.unmet = Unmet::default();
-        }
-        self.memo.unmet.note(simulation.solver.take_shortfalls(), 0);
-        let (performance, journals) =
-            (Performance::of(simulation, &faces), self.journals.iter().map(Journal::excerpt).collect::<Vec<_>>());
-        let throughflow = performance.boundaries.iter().map(|figures| figures.passing[0]).sum();
-        let stall = Stall::of(simulation, journals.first().map_or(&[], Vec::as_slice), throughflow);
-        let isentrope = performance.isentrope;
-        let mut summary = Summary::new(simulation, version, ending, &self.memo, performance, imbalance);
-        summary.stall = stall;
+        let journals: Vec<_> = self.journals.iter().map(Journal::excerpt).collect();
+        let Findings { summary, faces, isentrope } =
+            self.watch.findings(simulation, ending, journals.first().map_or(&[], Vec::as_slice), version);
         let (walls, lines) =
             (walls::write(&self.path, simulation, &faces, isentrope)?, tables::write_lines(&self.path, simulation)?);
         if simulation.case.output.cells_csv {

@@ -13,13 +13,13 @@ pub struct Stall {
     position: [f64; 3],
     radius: f64,
     /// The widest range of a boundary's mass flow in the later half of the stall, over the flow through the domain.
-    mass_flow_swing: f64,
+    mass_flow_swing: Option<f64>,
     #[serde(skip)]
     dimension: usize,
 }
 
 impl Stall {
-    /// Only the root has the lines of the `history`, and only its swing is right.
+    /// Only the root has the lines of the `history`, and so only it has the swing.
     pub(crate) fn of(simulation: &mut Simulation, history: &[Vec<f64>], throughflow: f64) -> Option<Self> {
         let progress = simulation.solver.progress();
         let since = progress
@@ -34,7 +34,7 @@ impl Stall {
             .map(|boundary| range(1 + HISTORY.len() + boundary))
             .fold(0.0, f64::max);
         let (position, radius) = simulation.solver.seat_of_residual().ok()?;
-        let mass_flow_swing = swing / throughflow.max(f64::MIN_POSITIVE);
+        let mass_flow_swing = (!history.is_empty()).then(|| swing / throughflow.max(f64::MIN_POSITIVE));
         Some(Self { since, position: position.into(), radius, mass_flow_swing, dimension: simulation.layout.dimension })
     }
 }
@@ -44,10 +44,11 @@ impl std::fmt::Display for Stall {
         let two_digits = |value: f64| number(format!("{value:.1e}").parse().unwrap_or(value));
         write!(
             f,
-            "The residual sits within {} m of {}, and the mass flow still swings by {}%",
+            "The residual sits within {} m of {}",
             two_digits(self.radius),
-            place(&self.position.into(), self.dimension),
-            two_digits(100.0 * self.mass_flow_swing),
-        )
+            place(&self.position.into(), self.dimension)
+        )?;
+        self.mass_flow_swing
+            .map_or(Ok(()), |swing| write!(f, ", and the mass flow still swings by {}%", two_digits(100.0 * swing)))
     }
 }

@@ -3,6 +3,7 @@
 use crate::cascade::Cascade;
 use crate::guards::Guards;
 use crate::memo::{Ending, Memo};
+use crate::nozzle::Nozzle;
 use crate::performance::{BoundaryFigures, BoundaryFluid, Performance};
 use crate::stall::Stall;
 use crate::unmet::inlet_warning;
@@ -23,10 +24,10 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) error: Option<String>,
     pub converged: bool,
-    pub(crate) cells: usize,
+    pub cells: usize,
     pub steps: u64,
     pub(crate) time: f64,
-    pub(crate) solve_seconds: f64,
+    pub solve_seconds: f64,
     setup_seconds: f64,
     pub(crate) residual: f64,
     pub residual_drop: f64,
@@ -41,7 +42,9 @@ pub struct Summary {
     pub(crate) thrust: Option<f64>,
     pub(crate) entropy_rise: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    cascade: Option<Cascade>,
+    pub(crate) cascade: Option<Cascade>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) nozzle: Option<Nozzle>,
     guards: Guards,
     pub warnings: Vec<String>,
     /// How many of the first warnings were given before the first step.
@@ -61,7 +64,7 @@ pub struct Summary {
     #[serde(skip)]
     steady: bool,
     #[serde(skip)]
-    is_nozzle: bool,
+    pub(crate) has_jet: bool,
     /// Outlets that the flow leaves too fast to feel their pressure.
     #[serde(skip)]
     choked_outlets: Vec<String>,
@@ -127,7 +130,7 @@ impl Summary {
                 )
             })
         });
-        let (choked_outlets, is_nozzle) = (choked_outlets.collect(), performance.is_nozzle(simulation));
+        let (choked_outlets, has_jet) = (choked_outlets.collect(), performance.has_jet(simulation));
         warnings.extend(transport_warning(simulation));
         if let count @ 1.. = progress.counters.search_fallbacks {
             warnings.push(format!("{count} searches for φ did not converge, and were finished by a bracketed solve."));
@@ -168,10 +171,11 @@ impl Summary {
             thrust: performance.thrust,
             entropy_rise: performance.entropy_rise,
             cascade: performance.cascade,
+            nozzle: performance.nozzle,
             guards: memo.guards,
             warnings,
             slips,
-            is_nozzle,
+            has_jet,
             choked_outlets,
             counters: progress.counters,
             manufactured_error: simulation
@@ -185,6 +189,11 @@ impl Summary {
             per: if layout.axisymmetric { "" } else { [" per m²", " per m of depth", ""][layout.dimension - 1] },
             steady: case.settings.steady,
         }
+    }
+
+    /// If the case is a nozzle.
+    pub fn is_choked(&self) -> Option<bool> {
+        self.nozzle.as_ref().map(|nozzle| nozzle.choked)
     }
 
     /// The main results, as labels and values.
@@ -229,10 +238,11 @@ impl Summary {
                 ("heat".to_owned(), format!("{} W{} {sense} through {name}", number(heat_flow.abs()), self.per))
             }));
         }
+        lines.extend(self.nozzle.iter().filter(|_| self.converged).flat_map(Nozzle::headlines));
         lines.extend(self.choked_outlets.iter().map(|outlet| ("exit pressure".to_owned(), outlet.clone())));
         lines.extend(
             self.thrust
-                .filter(|_| self.steady && self.converged && self.is_nozzle)
+                .filter(|_| self.steady && self.converged && self.has_jet)
                 .map(|thrust| ("thrust".to_owned(), format!("{} N{}", number(thrust), self.per))),
         );
         lines.extend(self.cascade.iter().flat_map(Cascade::headlines));

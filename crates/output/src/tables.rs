@@ -4,6 +4,7 @@ use crate::csv_lines::{header, write_row};
 use crate::fields::{Fields, Row};
 use crate::files::{Draft, Result, cannot_write, named, write_whole};
 use phivol_case::Simulation;
+use phivol_mesh::Point;
 use std::io::{self, BufWriter, Write};
 use std::ops::Range;
 use std::path::Path;
@@ -54,8 +55,9 @@ pub(crate) fn write_cells(folder: &Path, simulation: &Simulation) -> Result<()> 
 /// Values along a line or over a wall, for the report.
 pub(crate) struct Profile {
     pub name: String,
-    /// With the distance along the line, or with x on a wall.
-    pub rows: Vec<(f64, Row)>,
+    /// Distances count from here.
+    pub origin: Point,
+    pub rows: Vec<(Point, Row)>,
 }
 
 /// Returns the profiles on the root.
@@ -63,15 +65,15 @@ pub(crate) fn write_lines(folder: &Path, simulation: &mut Simulation) -> Result<
     let (samples, fields) = (simulation.sample(|layout| &layout.lines), Fields::of(simulation));
     let lines = simulation.layout.lines.iter().zip(samples).filter(|_| simulation.ranks.is_root());
     let profiles = lines.map(|(line, samples)| {
-        let distances = line.points.iter().map(|(_, point)| (point - line.origin).norm());
-        let rows: Vec<(f64, Row)> = distances.zip(fields.rows(samples.into_iter())).collect();
+        let points = line.points.iter().map(|(_, point)| *point);
+        let rows: Vec<(Point, Row)> = points.zip(fields.rows(samples.into_iter())).collect();
         write_whole(&folder.join(named("line", &line.name, "csv")), |file| {
             file.write_all(&heading(&fields, &["distance"])?)?;
-            line.points.iter().zip(&rows).try_for_each(|((_, point), (distance, row))| {
-                write_row(file, point.iter().chain(row).chain([distance]).copied())
+            rows.iter().try_for_each(|(point, row)| {
+                write_row(file, point.iter().chain(row).copied().chain([(point - line.origin).norm()]))
             })
         })?;
-        Ok(Profile { name: line.name.clone(), rows })
+        Ok(Profile { name: line.name.clone(), origin: line.origin, rows })
     });
     simulation.ranks.agree(profiles.collect())
 }

@@ -100,8 +100,8 @@ pub(crate) fn write(
             })
         };
         ranks.agree(if ranks.is_root() { write() } else { Ok(()) })?;
-        let rows = faces.into_iter().map(|face| (face.centre.x, face.row)).collect();
-        profiles.push(Profile { name: patch.name.clone(), rows });
+        let rows = faces.into_iter().map(|face| (face.centre, face.row)).collect();
+        profiles.push(Profile { name: patch.name.clone(), origin: Point::zeros(), rows });
     }
     Ok(profiles)
 }

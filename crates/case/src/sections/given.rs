@@ -1,11 +1,10 @@
 //! A boundary's values, from its keys or from its profile.
 
 use super::flow::Vector;
-use super::mesh::resolve;
 use super::physics::Flow;
 use crate::error::{Place, Result};
 use crate::profile::Profile;
-use crate::sheet::MAX_FILE_BYTES;
+use crate::sheet::{MAX_FILE_BYTES, resolve};
 use crate::table::{Item, Table};
 use crate::{Expression, Quantity};
 use std::f64::consts::FRAC_PI_2;

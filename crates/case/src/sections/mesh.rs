@@ -3,7 +3,7 @@
 use crate::Quantity::Length;
 use crate::contour::{Setting, parse_contour};
 use crate::error::{CaseError, Place, Result};
-use crate::sheet::MAX_FILE_BYTES;
+use crate::sheet::{MAX_FILE_BYTES, resolve};
 use crate::table::{Item, Table};
 use phivol_mesh::{BoxElement, MAX_CELLS, Mesh, MeshError, Point, text};
 use serde::{Deserialize, Serialize};
@@ -18,6 +18,8 @@ enum Origin {
 
 pub(crate) struct MeshSource {
     origin: Origin,
+    /// Into how many parts each edge is cut.
+    pub refinement: usize,
     scale: f64,
     /// Whether the case gives it.
     has_scale: bool,
@@ -32,6 +34,8 @@ pub struct NozzleSize {
     pub throat_x: f64,
     /// From the axis, or from the lower wall, to the upper one.
     pub throat_height: f64,
+    /// For the full circle, or per metre of depth.
+    pub throat_area: f64,
     pub has_two_walls: bool,
     /// Of the cells at the wall, if they are clustered.
     pub wall_spacing: Option<f64>,
@@ -41,8 +45,8 @@ pub struct NozzleSize {
 
 /// What the flow asks of a contour's mesh.
 pub(crate) struct Layers<'a> {
-    /// The wall spacing that it needs in a nozzle with this throat area and this middle of its inlet, if any.
-    pub spacing: &'a dyn Fn(&NozzleSize, f64, Point) -> Option<f64>,
+    /// The wall spacing that it needs in a nozzle with this middle of its inlet, if any.
+    pub spacing: &'a dyn Fn(&NozzleSize, Point) -> Option<f64>,
     /// Whether the boundary `axis` is a wall, and whether the fluid sticks to it.
     pub has_floor: bool,
     pub floor_grips: bool,
@@ -56,6 +60,8 @@ pub struct Loaded {
     pub(crate) warnings: Vec<String>,
     /// Whether its numbers are taken as metres only because nothing names their unit.
     pub(crate) lacks_unit: bool,
+    /// The metres in that unit.
+    pub(crate) unit: f64,
 }
 
 fn counts(item: Item, lengths: std::ops::RangeInclusive<usize>) -> crate::table::Read<Vec<usize>> {
@@ -64,7 +70,7 @@ fn counts(item: Item, lengths: std::ops::RangeInclusive<usize>) -> crate::table:
 
 impl MeshSource {
     pub fn read(table: &mut Table, folder: &Path) -> Result<Self> {
-        table.only(&["file", "box", "contour", "cells", "wall_spacing", "scale", "axisymmetric"])?;
+        table.only(&["file", "box", "contour", "cells", "wall_spacing", "refinement", "scale", "axisymmetric"])?;
         let given: Vec<&str> = ["file", "box", "contour"].into_iter().filter(|key| table.has(key)).collect();
         let &[key] = &given[..] else {
             return Err(table
@@ -102,8 +108,14 @@ impl MeshSource {
         let scale = table.or("scale", 1.0, |item| {
             item.length_or_unit("a unit of length, or between 1e-12 and 1e12", |scale| (1e-12..=1e12).contains(&scale))
         })?;
+        let refinement = table.optional("refinement", |item| item.whole(1..=1024))?.unwrap_or(1) as usize;
+        if key == "file" && !refinement.is_power_of_two() {
+            let problem = format!("mesh.refinement is {refinement}, and a file's cells can only be halved");
+            return Err(table.place_of("refinement").error(problem, "Give 2, 4 or 8"));
+        }
         Ok(Self {
             origin,
+            refinement,
             scale,
             has_scale: table.has("scale"),
             axisymmetric: table.or("axisymmetric", false, Item::flag)?,
@@ -113,6 +125,28 @@ impl MeshSource {
 
     fn fault(place: &Place) -> impl Fn(MeshError) -> CaseError {
         move |error| place.error(error.problem, error.mend)
+    }
+
+    /// The mesh file or the contour.
+    pub fn path(&self) -> Option<&Path> {
+        match &self.origin {
+            Origin::File(path) | Origin::Contour { path, .. } => Some(path),
+            Origin::Box { .. } => None,
+        }
+    }
+
+    pub fn is_file(&self) -> bool {
+        matches!(self.origin, Origin::File(_))
+    }
+
+    fn load_file(&self, path: &Path) -> Result<Mesh> {
+        let file = Place::file(path);
+        let mesh = Mesh::read(path).map_err(Self::fault(&file))?;
+        if mesh.cell_count().saturating_mul(self.refinement.pow(mesh.dimension() as u32)) > MAX_CELLS {
+            let problem = format!("with mesh.refinement the mesh would have more than {MAX_CELLS} cells");
+            return Err(self.place.error(problem, "Lower it"));
+        }
+        (0..self.refinement.ilog2()).try_fold(mesh, |mesh, _| mesh.split()).map_err(Self::fault(&file))
     }
 
     pub fn is_scaled_down(&self) -> bool {
@@ -129,12 +163,14 @@ impl MeshSource {
             nozzle: None,
             warnings: Vec::new(),
             lacks_unit,
+            unit: self.scale,
         };
         let mut loaded = match &self.origin {
             Origin::File(path) | Origin::Contour { path, .. } if !path.exists() => return Err(missing(path)),
-            Origin::File(path) => plain(Mesh::read(path).map_err(Self::fault(&Place::file(path)))?, !self.has_scale),
+            Origin::File(path) => plain(self.load_file(path)?, !self.has_scale),
             Origin::Box { min, max, cells, element } => {
-                plain(Mesh::cartesian(min, max, cells, *element).map_err(Self::fault(&self.place))?, false)
+                let cells: Vec<usize> = cells.iter().map(|count| count * self.refinement).collect();
+                plain(Mesh::cartesian(min, max, &cells, *element).map_err(Self::fault(&self.place))?, false)
             }
             Origin::Contour { path, cells, wall_spacing } => {
                 self.load_contour(path, cells.as_deref(), *wall_spacing, layers)?
@@ -171,15 +207,24 @@ impl MeshSource {
             [upper[upper.len() - 1][0] - upper[0][0], x, top - bottom].map(|size| size * unit * self.scale);
         let (has_two_walls, is_spacing_estimated, metres) =
             (lower.is_some(), wall_spacing.is_none(), unit * self.scale);
-        let mut nozzle =
-            NozzleSize { length, throat_x, throat_height, has_two_walls, wall_spacing, is_spacing_estimated };
-        let area = throat_height * if self.axisymmetric { PI * (top + bottom) * metres } else { 1.0 };
+        let throat_area = throat_height * if self.axisymmetric { PI * (top + bottom) * metres } else { 1.0 };
+        let mut nozzle = NozzleSize {
+            length,
+            throat_x,
+            throat_height,
+            throat_area,
+            has_two_walls,
+            wall_spacing,
+            is_spacing_estimated,
+        };
         let inlet = Point::new(upper[0][0], 0.5 * (upper[0][1] + lower.map_or(0.0, |lower| lower[0][1])), 0.0) * metres;
-        nozzle.wall_spacing = wall_spacing.or_else(|| (layers.spacing)(&nozzle, area, inlet));
+        nozzle.wall_spacing = wall_spacing.or_else(|| (layers.spacing)(&nozzle, inlet));
 
         let both = layers.floor_grips && (has_two_walls || !self.axisymmetric)
             || has_two_walls && layers.has_floor && wall_spacing.is_some();
         let cells = cells.map_or_else(|| [160, cells_across(&nozzle, both)], |cells| [cells[0], cells[1]]);
+        let cells = cells.map(|count| count * self.refinement);
+        nozzle.wall_spacing = nozzle.wall_spacing.map(|spacing| spacing / self.refinement as f64);
         let spacing = nozzle.wall_spacing.map_or(f64::INFINITY, |spacing| spacing / metres);
         let mut mesh = Mesh::layered_nozzle(upper, lower, cells, spacing, both).map_err(Self::fault(&file))?;
         mesh.scale(unit);
@@ -187,6 +232,7 @@ impl MeshSource {
             mesh,
             nozzle: Some(nozzle),
             lacks_unit: contour.unit.is_none() && !self.has_scale,
+            unit: contour.unit.unwrap_or(self.scale),
             notes: contour.notes,
             warnings: contour.warnings,
         })
@@ -200,9 +246,4 @@ fn cells_across(nozzle: &NozzleSize, both: bool) -> usize {
         .wall_spacing
         .map_or(24.0, |spacing| walls * (6.5 * (nozzle.throat_height / walls / spacing).ln()).clamp(32.0, 150.0).ceil())
         as usize
-}
-
-/// A case written on Windows may separate folders with backslashes.
-pub(super) fn resolve(folder: &Path, name: &str) -> PathBuf {
-    Some(folder.join(name)).filter(|path| path.exists()).unwrap_or_else(|| folder.join(name.replace('\\', "/")))
 }

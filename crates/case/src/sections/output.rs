@@ -2,10 +2,12 @@
 
 use super::flow::Vector;
 use super::method::MAX_STEPS;
+use crate::Measurement;
 use crate::Quantity::{Length, Time};
 use crate::error::{Place, Result};
 use crate::table::{Item, Table};
 use phivol_mesh::Point;
+use std::path::Path;
 
 /// Over all lines.
 const MAX_POINTS: u64 = 1_000_000;
@@ -29,6 +31,7 @@ pub struct Output {
     pub checkpoint_every: Option<u64>,
     pub lines: Vec<Sampling>,
     pub probes: Vec<Sampling>,
+    pub measurements: Vec<Measurement>,
 }
 
 impl Sampling {
@@ -52,8 +55,8 @@ impl Sampling {
 }
 
 impl Output {
-    pub(crate) fn read(table: &mut Table, steady: bool) -> Result<Self> {
-        table.only(&["every", "cells_csv", "old_vtk_prisms", "checkpoint_every", "line", "probe"])?;
+    pub(crate) fn read(table: &mut Table, folder: &Path, steady: bool) -> Result<Self> {
+        table.only(&["every", "cells_csv", "old_vtk_prisms", "checkpoint_every", "line", "probe", "measurement"])?;
         let every = table.optional("every", |item| match steady {
             true => item.whole(1..=MAX_STEPS).map(|(steps, resolved)| (steps as f64, resolved)),
             false => item.positive(Time),
@@ -85,7 +88,8 @@ impl Output {
             table.optional("checkpoint_every", |item| item.whole(1..=MAX_STEPS))?,
         );
         let old_vtk_prisms = table.or("old_vtk_prisms", false, Item::flag)?;
-        Ok(Self { every, cells_csv, old_vtk_prisms, checkpoint_every, lines, probes })
+        let measurements = table.list("measurement", |table| Measurement::read(table, folder))?;
+        Ok(Self { every, cells_csv, old_vtk_prisms, checkpoint_every, lines, probes, measurements })
     }
 
     /// The first time after `time` at which an unsteady run writes its flow.

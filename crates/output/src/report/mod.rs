@@ -1,30 +1,31 @@
 //! report.html
 
+mod history;
 pub(crate) mod page;
 mod picture;
 pub(crate) mod plot;
-mod states;
+mod profiles;
+pub(crate) mod raster;
+pub(crate) mod states;
 
-use crate::Summary;
-use crate::fields::{Fields, MACH, PRESSURE, QUALITY, Row, TEMPERATURE};
-use crate::journal::HISTORY;
+use crate::fields::Fields;
 use crate::tables::Profile;
-use crate::walls;
+use crate::{Summary, figures};
 use maud::{Markup, html};
-use phivol_case::Simulation;
-use phivol_mesh::text::number;
+use phivol_case::{Custom, Quantity, Simulation};
+use phivol_mesh::{Point, text::number};
 use picture::Picture;
-use plot::{Plot, Stroke};
+use plot::Plot;
+use profiles::{Kind, Plotter};
 
 /// Of each of lines, walls and probes; more would make the page heavy.
 const MOST_PLOTS: usize = 12;
-const BAR: f64 = 1e-5;
 
 /// What the root needs to draw the report.
 pub(crate) struct Views {
     picture: Option<Picture>,
-    /// An even sample of the cells, with their x.
-    cells: Vec<(f64, Row)>,
+    /// An even sample, by rising x.
+    cells: Profile,
     lines: Vec<Profile>,
     walls: Vec<Profile>,
     /// Lines of the history, then of each probe.
@@ -40,127 +41,65 @@ impl Views {
     ) -> Self {
         let (solver, stride) = (&simulation.solver, simulation.layout.cells.div_ceil(2000));
         let rows = Fields::of(simulation).rows(solver.contents().step_by(stride));
-        let ours: Vec<(f64, Row)> = solver.cells().step_by(stride).map(|(point, _)| point.x).zip(rows).collect();
-        let mut cells = simulation.ranks.collect(ours).concat();
-        cells.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let ours: Vec<_> = solver.cells().step_by(stride).map(|(point, _)| point).zip(rows).collect();
+        let mut rows = simulation.ranks.collect(ours).concat();
+        rows.sort_by(|a, b| a.0.x.total_cmp(&b.0.x));
         Self {
             picture: (simulation.layout.dimension > 1).then(|| Picture::collect(simulation)),
-            cells,
+            cells: Profile { name: String::new(), origin: Point::zeros(), rows },
             lines,
             walls,
             journals,
         }
     }
-}
 
-fn along(title: String, x: &str, (y, column, unit): (&str, usize, f64), stroke: Stroke, rows: &[(f64, Row)]) -> Plot {
-    Plot::new(title, x, y).with("", stroke, rows.iter().map(|(x, row)| (*x, row[column] * unit)))
-}
-
-fn profiles(simulation: &Simulation, views: &Views) -> Vec<Plot> {
-    let (pressure, mach) = (("pressure, bar", PRESSURE, BAR), ("Mach number", MACH, 1.0));
-    let quality = simulation.fluid.is_in_equilibrium().then_some(("Quality", ("quality", QUALITY, 1.0)));
-    let mut plots = Vec::new();
-    if simulation.layout.dimension == 1 {
-        let fields = [
-            ("Mach number", mach),
-            ("Pressure", pressure),
-            ("Density", ("density, kg/m³", 0, 1.0)),
-            ("Velocity", ("velocity, m/s", 1, 1.0)),
-        ];
-        let fields = fields.into_iter().chain(quality);
-        plots.extend(fields.map(|(title, field)| along(title.to_owned(), "x, m", field, Stroke::Line, &views.cells)));
-    }
-    for Profile { name, rows } in views.lines.iter().take(MOST_PLOTS) {
-        let fields = [("Pressure", pressure), ("Mach number", mach)].into_iter().chain(quality);
-        plots.extend(
-            fields.map(|(title, field)| {
-                along(format!("{title} along “{name}”"), "distance, m", field, Stroke::Line, rows)
-            }),
-        );
-    }
-    let walls =
-        views.walls.iter().filter(|wall| wall.rows.first().map(|row| row.0) != wall.rows.last().map(|row| row.0));
-    let columns: Vec<String> =
-        Fields::of(simulation).on_walls().and(walls::isentropic_mach(simulation)).columns().collect();
-    let column = |name: &str| columns.iter().position(|column| column == name);
-    for Profile { name, rows } in walls.take(MOST_PLOTS) {
-        plots.push(along(format!("Pressure on “{name}”"), "x, m", pressure, Stroke::Dots, rows));
-        plots.extend(column("isentropic_mach").filter(|_| simulation.layout.is_cascade()).map(|column| {
-            let field = ("isentropic Mach number", column, 1.0);
-            along(format!("Isentropic Mach number on “{name}”"), "x, m", field, Stroke::Dots, rows)
-        }));
-        let viscous = [
-            ("Shear", "shear along x, Pa", column("shear_x")),
-            ("y+", "y+", column("y_plus")),
-            ("Heat flux", "heat flux into the fluid, W/m²", column("heat_flux")),
-            ("Temperature", "temperature, K", column("heat_flux").and(Some(TEMPERATURE))),
-        ];
-        let grips = simulation.layout.boundaries.iter().any(|patch| patch.name == *name && patch.grips);
-        for (i, (title, label, column)) in viscous.into_iter().enumerate() {
-            // Of heat flux and temperature, the wall is given one, and that is mostly uniform.
-            let is_shown = |column: &usize| {
-                if i < 2 { grips } else { rows.iter().any(|(_, row)| row[*column] != rows[0].1[*column]) }
-            };
-            plots.extend(
-                column.filter(is_shown).map(|column| {
-                    along(format!("{title} on “{name}”"), "x, m", (label, column, 1.0), Stroke::Dots, rows)
-                }),
-            );
+    fn plots(&self, simulation: &Simulation, summary: &Summary) -> Vec<Plot> {
+        let plotter = Plotter::new(simulation, summary);
+        let mut plots = if self.picture.is_none() { plotter.plots(&self.cells, Kind::Tube) } else { Vec::new() };
+        plots.extend(plotter.in_place_of_axis(&self.lines));
+        for (profiles, kind) in [(&self.lines, Kind::Line), (&self.walls, Kind::Wall)] {
+            let shown = profiles.iter().enumerate().filter(|(i, of)| *i < MOST_PLOTS || plotter.is_measured(of, kind));
+            plots.extend(shown.flat_map(|(_, profile)| plotter.plots(profile, kind)));
         }
+        plots.extend(
+            history::probes(simulation, self.journals.get(1..).unwrap_or_default()).into_iter().take(MOST_PLOTS),
+        );
+        let degrees = simulation.custom().of(Quantity::Temperature);
+        plots.push(states::temperature_entropy(&simulation.fluid, &self.cells.rows, degrees));
+        plots
     }
-    for (probe, lines) in simulation.layout.probes.iter().zip(views.journals.iter().skip(1)).take(MOST_PLOTS) {
-        let points = lines.iter().filter_map(|line| {
-            Some((*line.get(usize::from(!simulation.case.settings.steady))?, line.get(2 + PRESSURE)? * BAR))
-        });
-        plots.push(Plot::new(format!("Pressure at the probe {}", probe.name), clock(simulation), pressure.0).with(
-            "",
-            Stroke::Line,
-            points,
-        ));
+}
+
+/// The few numbers that a reader looks for, and all that speaks against trusting them.
+fn answer(simulation: &Simulation, summary: &Summary, custom: &Custom) -> Markup {
+    let is_final = summary.converged || !simulation.case.settings.steady && summary.status == "step-limit";
+    let figures = figures::overall(summary);
+    let known = figures.iter().filter_map(|figure| Some((figure, figure.value?, figure.shown(custom))));
+    let rounded = |value: f64| number(format!("{value:.3e}").parse().unwrap_or(value));
+    html! {
+        @if let Some(error) = &summary.error { p.error { "The run failed, and this is its last good solution: " (error) } }
+        @else if !is_final { p.error { "The run has not finished or converged, so its figures are not the answer." } }
+        @if is_final && simulation.case.settings.steady {
+            div.answer { @for (figure, value, (shown, unit)) in known {
+                div { (figure.label) b { (rounded(shown.value(value))) " " small { (unit) } } }
+            } }
+        }
+        @for warning in &summary.warnings { p.warning { (warning) } }
+        table.text { @for (label, value) in summary.headlines().into_iter().chain(simulation.briefing()) { tr { th { (label) } td { (value) } } } }
     }
-    plots
 }
 
-fn clock(simulation: &Simulation) -> &'static str {
-    if simulation.case.settings.steady { "step" } else { "time, s" }
-}
-
-fn convergence(simulation: &Simulation, history: &[Vec<f64>]) -> Vec<Plot> {
-    let (steady, x) = (simulation.case.settings.steady, clock(simulation));
-    let series = |column: usize| {
-        history.iter().filter_map(move |line| Some((*line.get(usize::from(!steady))?, *line.get(column)?)))
-    };
-    let logarithmic = |title: &str, prefix: &str| {
-        let columns = HISTORY
-            .iter()
-            .zip(1..)
-            .filter_map(|(name, column)| Some((name.strip_prefix(prefix)?.strip_prefix('_')?, column)));
-        columns.fold(Plot::new(title, x, prefix).logarithmic([false, true]), |plot, (name, column)| {
-            plot.with(name, Stroke::Line, series(column))
-        })
-    };
-    let mut plots = vec![logarithmic("Residuals", "residual"), logarithmic("Conservation", "imbalance")];
-    let columns = simulation.layout.boundaries.iter().zip(1 + HISTORY.len()..);
-    let open: Vec<_> = columns.filter(|(_, column)| series(*column).any(|(_, flow)| flow != 0.0)).take(6).collect();
-    let flows =
-        open.iter().fold(Plot::new("Mass flow out of the domain", x, "mass flow, kg/s"), |plot, (patch, column)| {
-            plot.with(&patch.name, Stroke::Line, series(*column))
-        });
-    plots.extend((!open.is_empty()).then_some(flows));
-    plots
-}
-
-fn boundary_table(summary: &Summary, is_viscous: bool) -> Markup {
+fn boundary_table(summary: &Summary, custom: &Custom, is_viscous: bool) -> Markup {
+    let [pressure, degrees] = [Quantity::Pressure, Quantity::Temperature].map(|quantity| custom.of(quantity));
     let headings = [
         "area, m²",
         "mass flow out, kg/s",
         "force along x, N",
-        "pressure, bar",
-        "temperature, K",
+        &pressure.label("pressure"),
+        &degrees.label("temperature"),
         "Mach",
-        "total pressure, bar",
-        "total temperature, K",
+        &pressure.label("total pressure"),
+        &degrees.label("total temperature"),
         "friction along x, N",
         "heat into the fluid, W",
     ];
@@ -173,9 +112,11 @@ fn boundary_table(summary: &Summary, is_viscous: bool) -> Markup {
                     td { (name) } td.text { (figures.kind) } td { (number(figures.area)) } td { (number(figures.mass_flow)) }
                     @if let Some(fluid) = &figures.fluid {
                         @let (state, total) = (&fluid.static_state, &fluid.total);
-                        @for value in [fluid.force[0], state.pressure * BAR, state.temperature, state.mach, total.pressure * BAR, total.temperature, fluid.friction_force[0], fluid.heat_flow].into_iter().take(shown - 2) {
-                            td { @if value.is_finite() { (number(value)) } @else { "–" } }
-                        }
+                        @let values = [
+                            fluid.force[0], pressure.value(state.pressure), degrees.value(state.temperature), state.mach,
+                            pressure.value(total.pressure), degrees.value(total.temperature), fluid.friction_force[0], fluid.heat_flow,
+                        ];
+                        @for value in &values[..shown - 2] { td { @if value.is_finite() { (number(*value)) } @else { "–" } } }
                     }
                 }
             }
@@ -188,32 +129,32 @@ fn boundary_table(summary: &Summary, is_viscous: bool) -> Markup {
 }
 
 pub(crate) fn render(title: &str, simulation: &Simulation, summary: &Summary, views: &Views) -> String {
-    let Simulation { case, layout, fluid, .. } = simulation;
+    let (Simulation { case, layout, fluid, .. }, custom) = (simulation, simulation.custom());
+    let plain = custom.of(Quantity::Plain);
     let body = html! {
         p.note {
             (fluid.name()) " (" (case.model.eos_name()) "), " (layout.cells) " cells in " (layout.dimension) "D" @if layout.axisymmetric { ", axisymmetric" } ", " (case.flow)
             @if fluid.is_in_equilibrium() { ", with two phases in equilibrium" }
             ". phivol " (summary.version) " with CoolProp " (summary.coolprop_version) "."
         }
-        @if let Some(error) = &summary.error { p.error { "The run failed, and this is its last good solution: " (error) } }
-        @for warning in &summary.warnings { p.warning { (warning) } }
-        table.text { @for (label, value) in summary.headlines() { tr { th { (label) } td { (value) } } } }
+        (answer(simulation, summary, &custom))
         h2 { "Flow" }
         @if let Some(picture) = &views.picture {
             div.upright[picture.is_upright()] {
-                (picture.figure(0, "Mach number", 1.0))
-                (picture.figure(1, "Pressure, bar", BAR))
-                @if fluid.is_in_equilibrium() { (picture.figure(4, "Quality", 1.0)) }
-                @if case.flow.is_viscous() { (picture.figure(2, "Temperature, K", 1.0)) }
-                @if case.flow.turbulence().is_some() { (picture.figure(3, "Eddy viscosity, mPa s", 1e3)) }
+                (picture.figure(0, "Mach number", plain))
+                (picture.figure(1, "Pressure", custom.of(Quantity::Pressure)))
+                @if fluid.is_in_equilibrium() { (picture.figure(4, "Quality", plain)) }
+                @if case.flow.is_viscous() { (picture.figure(2, "Temperature", custom.of(Quantity::Temperature))) }
+                @if case.flow.turbulence().is_some() { (picture.figure(3, "Eddy viscosity", custom.of(Quantity::Viscosity))) }
+                (picture.mesh())
             }
             p.note { (picture.extent) }
         }
-        div.plots { @for plot in profiles(simulation, views) { (plot) } (states::temperature_entropy(fluid, &views.cells)) }
+        div.plots { @for plot in views.plots(simulation, summary) { (plot) } }
         h2 { "Boundaries" }
-        (boundary_table(summary, case.flow.is_viscous()))
+        (boundary_table(summary, &custom, case.flow.is_viscous()))
         h2 { "Convergence" }
-        div.plots { @for plot in convergence(simulation, views.journals.first().map_or(&[], Vec::as_slice)) { (plot) } }
+        div.plots { @for plot in history::convergence(simulation, views.journals.first().map_or(&[], Vec::as_slice)) { (plot) } }
         details { summary { "The case as resolved" } pre { (format!("{:#}", case.resolved)) } }
     };
     page::page(title, body)

@@ -19,3 +19,17 @@ pub fn page(title: &str, body: Markup) -> String {
     };
     page.into_string()
 }
+
+/// The first row has the headings. A row that is shorter ends in the reason for that.
+pub fn table(rows: &[Vec<String>]) -> Markup {
+    let Some((headings, rows)) = rows.split_first() else { return html! {} };
+    html! {
+        table {
+            tr { @for heading in headings { th { (heading) } } }
+            @for row in rows { tr { @for (i, cell) in row.iter().enumerate() {
+                @if i + 1 == row.len() && row.len() < headings.len() { td.text.fail colspan=(headings.len() - i) { (cell) } }
+                @else { td { (cell) } }
+            } } }
+        }
+    }
+}

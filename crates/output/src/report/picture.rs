@@ -1,19 +1,22 @@
 //! Pictures of a 2D flow, or of a slice through a 3D one.
 
-use base64::Engine;
+use super::raster::{Raster, png};
 use maud::{Markup, html};
-use phivol_case::{BoundaryKind, Layout, Simulation};
+use phivol_case::{BoundaryKind, Layout, Quantity, Shown, Simulation};
 use phivol_mesh::{Element, Point, Transform, text::number};
 
 const LARGEST: [f64; 2] = [1160.0, 520.0];
 /// For several pitches of a cascade.
 const LARGEST_ROW: [f64; 2] = [560.0, 900.0];
-const COLOURS: colorous::Gradient = colorous::TURBO;
+/// A picture that would be thinner is stretched by a whole factor, to about twice this.
+const THINNEST: f64 = 100.0;
 
 /// Mach number, pressure, temperature, eddy viscosity and quality at each pixel; NaN outside the mesh.
 pub(crate) struct Picture {
     size: [usize; 2],
     pixels: Vec<[f32; 5]>,
+    /// The length of the cells' edges within each pixel.
+    edges: Vec<f32>,
     /// What is shown, in words.
     pub extent: String,
 }
@@ -109,8 +112,11 @@ impl Picture {
         let extents = plane.axes.map(|d| high[d] - low[d]);
         let largest = if pitches.len() > 1 { LARGEST_ROW } else { LARGEST };
         let scale = (largest[0] / extents[0]).min(largest[1] / extents[1]);
-        let size = extents.map(|extent| (extent * scale).round().max(40.0) as usize);
-        let mut painted: Vec<(u32, [f32; 5])> = Vec::new();
+        let stretch = extents
+            .map(|extent| extent * scale)
+            .map(|pixels| if pixels < THINNEST { (2.0 * THINNEST / pixels).floor() } else { 1.0 });
+        let size = [0, 1].map(|i| (extents[i] * scale * stretch[i]).round().clamp(2.0, largest[i]) as usize);
+        let (mut painted, mut edges) = (Vec::<(u32, [f32; 5])>::new(), vec![0.0; size[0] * size[1]]);
         for pitch in &pitches {
             let nodes: Vec<Point> = simulation.cells.nodes.iter().map(|node| pitch.apply(node)).collect();
             for (element, (cell, extras)) in simulation.cells.elements.iter().zip(simulation.solver.contents()) {
@@ -124,8 +130,20 @@ impl Picture {
                 let values = [mach, cell.state.pressure, cell.state.temperature, extras.eddy_viscosity, quality]
                     .map(|value| value as f32);
                 fill(&outline, size, |x, y| painted.push((((size[1] - 1 - y) * size[0] + x) as u32, values)));
+                trace(&outline, size, &mut edges);
             }
         }
+        let traced: Vec<(u32, f32)> = (0..)
+            .zip(&mut edges)
+            .map(|(pixel, length)| (pixel, std::mem::take(length)))
+            .filter(|of| of.1 > 0.0)
+            .collect();
+        simulation
+            .ranks
+            .collect(traced)
+            .into_iter()
+            .flatten()
+            .for_each(|(pixel, length)| edges[pixel as usize] += length);
         let mut pixels = vec![[f32::NAN; 5]; size[0] * size[1]];
         simulation
             .ranks
@@ -134,48 +152,42 @@ impl Picture {
             .flatten()
             .for_each(|(pixel, values)| pixels[pixel as usize] = values);
 
-        let name = |d: usize| ["x", "y", "z"][d];
-        let spans = plane.axes.map(|d| format!("{} from {} to {} m", name(d), number(low[d]), number(high[d])));
-        let cut = plane.cut.map(|cut| format!(", in the plane {} = {} m", name(cut.axis), number(cut.nominal)));
-        Self {
-            size,
-            pixels,
-            extent: format!(
-                "Cell values, with {} across and {} upwards{}.",
-                spans[0],
-                spans[1],
-                cut.unwrap_or_default()
-            ),
-        }
+        let (name, unit) = (|d: usize| ["x", "y", "z"][d], simulation.custom().of(Quantity::Length));
+        let [across, upwards] =
+            plane.axes.map(|d| format!("{} from {} to {}", name(d), number(unit.value(low[d])), unit.text(high[d])));
+        let mut extent = format!("Cell values, with {across} across and {upwards} upwards");
+        extent.extend(plane.cut.map(|cut| format!(", in the plane {} = {}", name(cut.axis), unit.text(cut.nominal))));
+        let stretched = (0..2).filter(|&i| stretch[i] > 1.0);
+        extent.extend(stretched.map(|i| format!(". {} is stretched {} times", name(plane.axes[i]), stretch[i])));
+        Self { size, pixels, edges, extent: extent + "." }
     }
 
-    /// One of a pixel's values, times `unit`.
-    pub fn figure(&self, field: usize, title: &str, unit: f64) -> Markup {
-        let values = || self.pixels.iter().map(|pixel| f64::from(pixel[field]) * unit);
-        let (low, high) = (values().fold(f64::NAN, f64::min), values().fold(f64::NAN, f64::max));
-        let colour =
-            |value: f64| COLOURS.eval_continuous((value - low) / (high - low).max(1e-6 * high.abs()).max(1e-12));
-        let rgb: Vec<u8> =
-            values().flat_map(|value| if value.is_nan() { [255; 3] } else { colour(value).as_array() }).collect();
-        let mut png = Vec::new();
-        let mut encoder = png::Encoder::new(&mut png, self.size[0] as u32, self.size[1] as u32);
-        encoder.set_color(png::ColorType::Rgb);
-        let is_encoded = encoder.write_header().and_then(|mut writer| writer.write_image_data(&rgb)).is_ok();
+    /// Of one of a pixel's values.
+    pub fn figure(&self, field: usize, title: &str, unit: Shown) -> Markup {
+        let values = self.pixels.iter().map(|pixel| unit.value(f64::from(pixel[field])));
+        Raster::new(self.size, values.collect()).figure(&unit.label(title))
+    }
 
-        let stops: Vec<String> = (0..=20).map(|i| format!("#{:x}", COLOURS.eval_rational(i, 21))).collect();
-        // A slow flow's pressures differ in their later digits alone.
-        let decimals = (1.5 + (high.abs() / (high - low)).log10()).clamp(3.0, 5.0) as usize;
-        let label =
-            |i: u8| number(format!("{:.decimals$e}", low + (high - low) * f64::from(i) / 4.0).parse().unwrap_or(low));
-        html! {
-            @if is_encoded && low <= high {
-                figure {
-                    figcaption { (title) }
-                    img alt=(title) src={ "data:image/png;base64," (base64::prelude::BASE64_STANDARD.encode(&png)) };
-                    div.scale style={ "background: linear-gradient(to right, " (stops.join(", ")) ") top / 100% 12px no-repeat" } {
-                        @for i in 0..=4 { span { (label(i)) } }
-                    }
-                }
+    /// Where cells are smaller than pixels, it is dark.
+    pub fn mesh(&self) -> Markup {
+        let shade = |length: &f32| (40.0 + 215.0 * (-0.45 * length).exp()) as u8;
+        let address = png(self.size, png::ColorType::Grayscale, &self.edges.iter().map(shade).collect::<Vec<_>>());
+        html! { @if let Some(address) = address { figure { figcaption { "Mesh" } img alt="Mesh" src=(address); } } }
+    }
+}
+
+/// Adds the length of an `outline` to the pixels that it passes, shared among the nearest four.
+fn trace(outline: &[[f64; 2]], size: [usize; 2], lengths: &mut [f32]) {
+    for (a, b) in outline.iter().zip(outline.iter().cycle().skip(1)) {
+        let length = (b[0] - a[0]).hypot(b[1] - a[1]);
+        let pieces = length.ceil();
+        for piece in 0..pieces as usize {
+            let at = [0, 1]
+                .map(|i| (a[i] + (b[i] - a[i]) * (piece as f64 + 0.5) / pieces).clamp(0.0, size[i] as f64 - 1.001));
+            for corner in [[0, 0], [0, 1], [1, 0], [1, 1]] {
+                let [x, y] = [0, 1].map(|i| at[i] as usize + corner[i]);
+                let share = (1.0 - (x as f64 - at[0]).abs()) * (1.0 - (y as f64 - at[1]).abs());
+                lengths[(size[1] - 1 - y) * size[0] + x] += (share * length / pieces) as f32;
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Line and scatter plots as SVG.
 
+use super::raster::Raster;
 use maud::{Markup, PreEscaped, Render, html};
 use plotters::prelude::*;
 use std::ops::Range;
@@ -22,6 +23,12 @@ pub enum Stroke {
     Marks,
     /// A thin black line, for what the rest is compared with.
     Reference,
+    /// A thin grey line, for a background of many.
+    Faint,
+    /// A line with a mark at each point.
+    Joined,
+    /// Small black dots, which show on any colour.
+    Specks,
 }
 
 struct Series {
@@ -35,11 +42,46 @@ pub struct Plot {
     axes: [String; 2],
     logarithmic: [bool; 2],
     series: Vec<Series>,
+    /// The least that y spans, over its size.
+    least_span: f64,
+    /// In pixels.
+    size: (u32, u32),
+    /// The address of an image behind all else, and the ranges of x and y that it fills.
+    backdrop: Option<(String, [Range<f64>; 2])>,
 }
 
 impl Plot {
     pub fn new(title: impl Into<String>, x: &str, y: &str) -> Self {
-        Self { title: title.into(), axes: [x.to_owned(), y.to_owned()], logarithmic: [false; 2], series: Vec::new() }
+        let (title, axes) = (title.into(), [x.to_owned(), y.to_owned()]);
+        Self {
+            title,
+            axes,
+            logarithmic: [false; 2],
+            series: Vec::new(),
+            least_span: 2e-5,
+            size: (560, 330),
+            backdrop: None,
+        }
+    }
+
+    /// Of the area within the axes, in pixels.
+    pub fn sized(self, width: u32, height: u32) -> Self {
+        Self { size: (width + 110, height + 58), ..self }
+    }
+
+    /// Lets y span this `part` of its size, so that the noise in a constant does not look like a trend.
+    pub fn at_least(self, part: f64) -> Self {
+        Self { least_span: part, ..self }
+    }
+
+    /// Draws on an image, which fills these `ranges` of x and y.
+    pub fn over(self, image: &Raster, ranges: [[f64; 2]; 2]) -> Self {
+        let ranges = [0, 1].map(|axis| self.scaled(axis, ranges[axis][0])..self.scaled(axis, ranges[axis][1]));
+        Self { backdrop: image.address().map(|address| (address, ranges)), ..self }
+    }
+
+    fn scaled(&self, axis: usize, value: f64) -> f64 {
+        if self.logarithmic[axis] { value.abs().log10() } else { value }
     }
 
     /// Along x and along y. Call it before adding series; magnitudes are then plotted.
@@ -50,10 +92,9 @@ impl Plot {
     /// An empty label stays out of the legend.
     pub fn with(mut self, label: &str, stroke: Stroke, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
         const MOST: usize = 2000;
-        let scaled = |axis: usize, value: f64| if self.logarithmic[axis] { value.abs().log10() } else { value };
         let points: Vec<_> = points
             .into_iter()
-            .map(|(x, y)| (scaled(0, x), scaled(1, y)))
+            .map(|(x, y)| (self.scaled(0, x), self.scaled(1, y)))
             .filter(|(x, y)| x.abs() < 1e100 && y.abs() < 1e100)
             .collect();
         let points = points.iter().copied().step_by(points.len().div_ceil(MOST).max(1)).collect();
@@ -66,11 +107,14 @@ impl Plot {
     }
 
     fn range(&self, axis: usize) -> Range<f64> {
+        if let Some((_, ranges)) = &self.backdrop {
+            return ranges[axis].clone();
+        }
         let values = self.series.iter().flat_map(|series| &series.points).map(|point| [point.0, point.1][axis]);
         let (low, high) =
             values.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0.0, 1.0));
-        let margin =
-            (0.03 * (high - low)).max(1e-5 * high.abs()).max(if high == 0.0 && low == 0.0 { 1.0 } else { 1e-30 });
+        let lacking = [2e-5, self.least_span][axis] * high.abs() - (high - low);
+        let margin = (0.03 * (high - low)).max(0.5 * lacking).max(if high == 0.0 && low == 0.0 { 1.0 } else { 1e-30 });
         if self.logarithmic[axis] { (low - 0.01).floor()..(high + 0.01).ceil() } else { low - margin..high + margin }
     }
 
@@ -82,8 +126,9 @@ impl Plot {
         }
     }
 
-    fn draw(&self, svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {
-        let area = SVGBackend::with_string(svg, (560, 330)).into_drawing_area();
+    /// Returns the pixels within the axes.
+    fn draw(&self, svg: &mut String) -> Result<(Range<i32>, Range<i32>), Box<dyn std::error::Error>> {
+        let area = SVGBackend::with_string(svg, self.size).into_drawing_area();
         area.fill(&WHITE)?;
         let ([x, y], font) = ([0, 1].map(|axis| self.range(axis)), ("sans-serif", 15));
         let spans = [x.end - x.start, y.end - y.start];
@@ -106,22 +151,31 @@ impl Plot {
 
         let mut colours = COLOURS.into_iter().cycle();
         for Series { label, stroke, points } in &self.series {
-            let (colour, width) =
-                if *stroke == Stroke::Reference { (BLACK, 1) } else { (colours.next().unwrap_or(BLACK), 2) };
-            let drawn = match stroke {
-                Stroke::Dots | Stroke::Marks => {
-                    let radius = if *stroke == Stroke::Dots { 2 } else { 5 };
-                    chart.draw_series(points.iter().map(|&point| Circle::new(point, radius, colour.filled())))?
-                }
-                _ => chart.draw_series(LineSeries::new(points.iter().copied(), colour.stroke_width(width)))?,
+            let colour = match stroke {
+                Stroke::Reference | Stroke::Specks => BLACK,
+                Stroke::Faint => RGBColor(184, 192, 202),
+                _ => colours.next().unwrap_or(BLACK),
             };
-            if !label.is_empty() {
-                drawn
-                    .label(label)
-                    .legend(move |(x, y)| PathElement::new([(x, y), (x + 18, y)], colour.stroke_width(width)));
+            let (width, radius) = match stroke {
+                Stroke::Line => (2, 0),
+                Stroke::Reference | Stroke::Faint => (1, 0),
+                Stroke::Joined => (2, 4),
+                Stroke::Specks => (0, 1),
+                Stroke::Dots => (0, 2),
+                Stroke::Marks => (0, 5),
+            };
+            let (joined, marked) = (points.iter().copied().filter(|_| width > 0), points.iter().filter(|_| radius > 0));
+            chart.draw_series(LineSeries::new(joined, colour.stroke_width(width)))?;
+            let drawn = chart.draw_series(marked.map(|&point| Circle::new(point, radius, colour.filled())))?;
+            if !label.is_empty() && !points.is_empty() {
+                drawn.label(label).legend(move |at| {
+                    EmptyElement::at(at)
+                        + PathElement::new([(0, 0), (18, 0)], colour.stroke_width(width))
+                        + Circle::new((9, 0), radius + i32::from(radius == 1 || radius == 2), colour.filled())
+                });
             }
         }
-        if self.series.iter().any(|series| !series.label.is_empty()) {
+        if self.series.iter().any(|series| !series.label.is_empty() && !series.points.is_empty()) {
             chart
                 .configure_series_labels()
                 .position(self.emptiest_corner())
@@ -129,7 +183,8 @@ impl Plot {
                 .background_style(WHITE.mix(0.8))
                 .draw()?;
         }
-        Ok(area.present()?)
+        area.present()?;
+        Ok(chart.plotting_area().get_pixel_range())
     }
 
     fn emptiest_corner(&self) -> SeriesLabelPosition {
@@ -153,7 +208,31 @@ impl Plot {
     /// A whole SVG document.
     pub fn svg(&self) -> String {
         let mut svg = String::new();
-        self.draw(&mut svg).map_or_else(|error| html! { (error) }.into_string(), |()| svg)
+        let (x, y) = match self.draw(&mut svg) {
+            Ok(inside) => inside,
+            Err(error) => return html! { (error) }.into_string(),
+        };
+        // The first element is the white ground.
+        if let Some(((address, _), ground)) = self.backdrop.as_ref().zip(svg.find("/>")) {
+            let image = html! {
+                image x=(x.start) y=(y.start) width=(x.len()) height=(y.len()) preserveAspectRatio="none" href=(address) {}
+            };
+            svg.insert_str(ground + 2, &image.into_string());
+        }
+        svg
+    }
+
+    /// A whole SVG document, with a `heading`.
+    pub fn svg_under(&self, heading: &str) -> String {
+        let (width, height) = self.size;
+        let document = html! {
+            svg xmlns="http://www.w3.org/2000/svg" width=(width) height=(height + 32) viewBox={ "0 0 " (width) " " (height + 32) } {
+                rect width="100%" height="100%" fill="white" {}
+                text x="86" y="24" font-family="sans-serif" font-size="16" font-weight="600" { (heading) }
+                g transform="translate(0 32)" { (PreEscaped(self.svg())) }
+            }
+        };
+        document.into_string()
     }
 }
 

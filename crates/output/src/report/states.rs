@@ -2,32 +2,42 @@
 
 use super::plot::{Plot, Stroke};
 use crate::fields::{ENTROPY, QUALITY, Row, TEMPERATURE};
-use phivol_thermo::Fluid;
+use phivol_case::Shown;
+use phivol_mesh::Point;
+use phivol_thermo::{Fluid, State};
 
-/// With the saturation curve down to somewhat below the coldest.
-pub(super) fn temperature_entropy(fluid: &Fluid, cells: &[(f64, Row)]) -> Plot {
-    let is_mixed = |row: &Row| fluid.is_in_equilibrium() && row[QUALITY] > 0.0 && row[QUALITY] < 1.0;
-    let points = |mixed: bool| {
-        cells.iter().filter(move |(_, row)| is_mixed(row) == mixed).map(|(_, row)| (row[ENTROPY], row[TEMPERATURE]))
-    };
-    let plot = Plot::new("The flow's states", "entropy, J/(kg K)", "temperature, K");
-    let plot = match points(true).next() {
-        None => plot.with("cells", Stroke::Dots, points(false)),
-        Some(_) => plot.with("one phase", Stroke::Dots, points(false)).with("two phases", Stroke::Dots, points(true)),
-    };
-    let Some(critical) = fluid.critical_point() else { return plot };
+/// From the liquid at the `lowest` temperature, over the top, to the vapour there.
+pub fn saturation_curve(fluid: &Fluid, lowest: f64) -> Vec<State> {
+    let Some(critical) = fluid.critical_point() else { return Vec::new() };
     // A mixture's envelope reaches above its critical point.
     let mut top = critical.temperature;
     for step in (0..30).map(|halvings| critical.temperature * 0.5f64.powi(halvings)) {
         top += if fluid.saturation(top + step).is_some() { step } else { 0.0 };
     }
-    let coldest = cells.iter().map(|(_, row)| row[TEMPERATURE]).fold(critical.temperature, f64::min);
-    let lowest = (0.88 * coldest).max(fluid.range().min_temperature.min(0.98 * coldest));
     let curve = (-100..=100).filter_map(|i| {
         let t = top - (top - lowest) * (f64::from(i).abs() / 100.0).powi(3);
         let edge = fluid.saturation(t)?;
         let density = if i < 0 { edge.liquid_density } else { edge.vapour_density };
-        fluid.knows_phase(density * (1.0 + 1e-9), t).then(|| (fluid.exact().state(density, t).entropy, t))
+        fluid.knows_phase(density * (1.0 + 1e-9), t).then(|| fluid.exact().state(density, t))
     });
+    curve.collect()
+}
+
+/// With the saturation curve down to somewhat below the coldest.
+pub(super) fn temperature_entropy(fluid: &Fluid, cells: &[(Point, Row)], degrees: Shown) -> Plot {
+    let is_mixed = |row: &Row| fluid.is_in_equilibrium() && row[QUALITY] > 0.0 && row[QUALITY] < 1.0;
+    let points = |mixed: bool| {
+        let chosen = cells.iter().filter(move |(_, row)| is_mixed(row) == mixed);
+        chosen.map(|(_, row)| (row[ENTROPY], degrees.value(row[TEMPERATURE])))
+    };
+    let plot = Plot::new("The flow's states", "entropy, J/(kg K)", &degrees.label("temperature"));
+    let plot = match points(true).next() {
+        None => plot.with("cells", Stroke::Dots, points(false)),
+        Some(_) => plot.with("one phase", Stroke::Dots, points(false)).with("two phases", Stroke::Dots, points(true)),
+    };
+    let Some(critical) = fluid.critical_point() else { return plot };
+    let coldest = cells.iter().map(|(_, row)| row[TEMPERATURE]).fold(critical.temperature, f64::min);
+    let curve = saturation_curve(fluid, (0.88 * coldest).max(fluid.range().min_temperature.min(0.98 * coldest)));
+    let curve = curve.iter().map(|state| (state.entropy, degrees.value(state.temperature)));
     plot.with(if fluid.is_mixture() { "dew and bubble lines" } else { "saturation" }, Stroke::Reference, curve)
 }

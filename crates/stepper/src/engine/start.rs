@@ -54,6 +54,11 @@ impl Engine {
         Ok(())
     }
 
+    /// Of the [`centroids`](Self::centroids), for another run to [start from](Self::start_from).
+    pub fn samples(&self) -> Vec<Sample> {
+        self.flow.samples()
+    }
+
     /// Starts at time zero from another run's flow, with a sample for each of the [`centroids`](Self::centroids). If it
     /// has been started before, a steady run measures its convergence from that start, and returns there if it gets lost.
     pub fn start_from(&mut self, samples: &[Sample], likeness: Likeness) -> Result<(), Failure> {

@@ -1,0 +1,74 @@
+//! The units in which a case was written, so that its results can be shown in them.
+
+use crate::Quantity;
+use crate::units::{Unit, leading_unit};
+use phivol_mesh::text::number;
+
+/// The units that a case has named, in the order in which they were read.
+#[derive(Clone, Default)]
+pub struct Custom(Vec<Unit>);
+
+/// A unit for showing values.
+#[derive(Clone, Copy)]
+pub struct Shown {
+    pub name: &'static str,
+    unit: Unit,
+}
+
+impl Custom {
+    /// Of a number with a unit, or of a formula.
+    pub fn note(&mut self, text: &str) {
+        let after_digits = text.split_inclusive(|c: char| c.is_ascii_digit()).scan(0, |end, part| {
+            *end += part.len();
+            Some(text[*end..].trim_start())
+        });
+        for (unit, _) in after_digits.filter_map(leading_unit) {
+            self.0.extend(self.0.iter().all(|known| known.quantity != unit.quantity).then_some(unit));
+        }
+    }
+
+    /// A mesh's own unit goes before all other lengths, if it has a name.
+    pub(crate) fn with_length(mut self, metres: f64) -> Self {
+        let unit = Unit { quantity: Quantity::Length, factor: metres, offset: 0.0 };
+        if metres != 1.0 && unit.name().is_some() {
+            self.0.insert(0, unit);
+        }
+        self
+    }
+
+    /// The case's own, or else SI.
+    pub fn of(&self, quantity: Quantity) -> Shown {
+        let own = self.0.iter().find(|unit| unit.quantity == quantity && quantity != Quantity::Plain);
+        let unit = own.copied().unwrap_or(Unit { quantity, factor: 1.0, offset: 0.0 });
+        let name = match unit.name().unwrap_or_default() {
+            "degC" => "°C",
+            "degF" => "°F",
+            "degR" => "°R",
+            "um" => "µm",
+            "kg/m3" => "kg/m³",
+            "W/m2" => "W/m²",
+            name => name,
+        };
+        Shown { name, unit }
+    }
+}
+
+impl Shown {
+    pub fn value(&self, si: f64) -> f64 {
+        si / self.unit.factor - self.unit.offset
+    }
+
+    /// Of a difference between two values.
+    pub fn difference(&self, si: f64) -> f64 {
+        si / self.unit.factor
+    }
+
+    pub fn text(&self, si: f64) -> String {
+        format!("{} {}", number(self.value(si)), self.name).trim_end().to_owned()
+    }
+
+    /// For an axis or a column.
+    pub fn label(&self, what: &str) -> String {
+        if self.name.is_empty() { what.to_owned() } else { format!("{what}, {}", self.name) }
+    }
+}

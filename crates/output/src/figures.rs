@@ -1,0 +1,124 @@
+//! A run's main results as plain numbers, for tables and plots over many runs.
+
+use crate::Summary;
+use phivol_case::{Custom, Quantity, Shown, Simulation};
+use phivol_mesh::Point;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Figure {
+    pub key: String,
+    pub label: String,
+    /// SI, but angles are in degrees.
+    pub unit: String,
+    /// None where this run has no such thing, as a shock.
+    pub value: Option<f64>,
+}
+
+impl Figure {
+    fn new(key: &str, unit: &str, value: impl Into<Option<f64>>) -> Self {
+        let (label, value) = (key.replace('_', " ").replace("mach", "Mach number"), value.into());
+        Self { key: key.to_owned(), label, unit: unit.to_owned(), value: value.filter(|value| value.is_finite()) }
+    }
+
+    /// As that of one boundary or probe.
+    fn of(self, preposition: &str, name: &str) -> Self {
+        Self { key: format!("{}_{name}", self.key), label: format!("{} {preposition} {name}", self.label), ..self }
+    }
+
+    pub fn title(&self) -> String {
+        let mut letters = self.label.chars();
+        letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+    }
+
+    /// For an axis or a column.
+    pub fn heading(&self, custom: &Custom) -> String {
+        let unit = self.shown(custom).1;
+        if unit.is_empty() { self.label.clone() } else { format!("{}, {unit}", self.label) }
+    }
+
+    /// How to show it, and the name of that unit.
+    pub fn shown(&self, custom: &Custom) -> (Shown, String) {
+        let quantity = match self.unit.as_str() {
+            "m" => Quantity::Length,
+            "Pa" => Quantity::Pressure,
+            "K" => Quantity::Temperature,
+            _ => return (custom.of(Quantity::Plain), self.unit.clone()),
+        };
+        (custom.of(quantity), custom.of(quantity).name.to_owned())
+    }
+}
+
+/// Those that describe the flow as a whole.
+pub(crate) fn overall(summary: &Summary) -> Vec<Figure> {
+    let per = |unit: &str| format!("{unit}{}", summary.per);
+    let open = summary.boundaries.iter().filter(|(_, figures)| figures.has_flow());
+    let outflow = open.map(|(_, figures)| figures.mass_flow).filter(|flow| *flow > 0.0).reduce(|a, b| a + b);
+    let mut figures = Vec::from_iter(outflow.map(|flow| Figure::new("mass_flow", &per("kg/s"), flow)));
+    if let Some(nozzle) = &summary.nozzle {
+        figures.extend([
+            Figure::new("discharge_coefficient", "", nozzle.discharge_coefficient),
+            Figure::new("exit_mach", "", nozzle.exit_mach),
+            Figure::new("isentropic_efficiency", "", nozzle.isentropic_efficiency),
+            Figure::new("shock_position", "m", nozzle.shock_position),
+            Figure::new("thrust", &per("N"), summary.thrust.filter(|_| summary.has_jet)),
+        ]);
+    }
+    if let Some(cascade) = &summary.cascade {
+        figures.extend([
+            Figure::new("exit_angle", "°", cascade.exit_angle),
+            Figure::new("exit_mach", "", cascade.exit_mach),
+            Figure::new("kinetic_energy_loss", "", cascade.kinetic_energy_loss),
+            Figure::new("total_pressure_loss", "", cascade.total_pressure_loss),
+        ]);
+    }
+    figures
+}
+
+fn on_walls(simulation: &Simulation, summary: &Summary) -> Vec<Figure> {
+    let (newtons, watts, mut figures) = (format!("N{}", summary.per), format!("W{}", summary.per), Vec::new());
+    let directions = if simulation.layout.axisymmetric { 1 } else { simulation.layout.dimension };
+    for (name, wall) in summary.boundaries.iter().filter(|(_, figures)| figures.kind == "wall") {
+        let Some(fluid) = &wall.fluid else { continue };
+        let is_gripping = fluid.y_plus.is_some();
+        for (key, force) in
+            [("force", fluid.force)].into_iter().chain(is_gripping.then_some(("friction", fluid.friction_force)))
+        {
+            // What symmetry cancels is round-off.
+            let parts = (0..directions).filter(|&d| force[d].abs() > 1e-9 * Point::from(force).norm());
+            figures.extend(
+                parts.map(|d| Figure::new(&format!("{key}_{}", ["x", "y", "z"][d]), &newtons, force[d]).of("on", name)),
+            );
+        }
+        let heat = Some(fluid.heat_flow).filter(|heat| *heat != 0.0);
+        figures.extend(heat.map(|heat| Figure::new("heat_flow", &watts, heat).of("through", name)));
+    }
+    figures
+}
+
+/// The most telling come first.
+pub fn figures(simulation: &mut Simulation, summary: &Summary) -> Vec<Figure> {
+    let mut figures = overall(summary);
+    if simulation.case.settings.steady {
+        figures.extend(summary.entropy_rise.map(|rise| Figure::new("entropy_rise", "J/(kg K)", rise)));
+    } else {
+        let cells = simulation.solver.cells().zip(simulation.solver.volumes());
+        let of_cells = cells
+            .map(|((_, cell), volume)| 0.5 * cell.state.density * Point::from(cell.velocity()).norm_squared() * volume);
+        let mut energy = [of_cells.sum()];
+        simulation.ranks.sum(&mut energy);
+        figures.push(Figure::new("kinetic_energy", &format!("J{}", summary.per), energy[0]));
+    }
+    figures.extend(on_walls(simulation, summary));
+    for (samples, probe) in simulation.sample(|layout| &layout.probes).iter().zip(&simulation.layout.probes) {
+        let Some((cell, _)) = samples.first() else { continue };
+        let values = [
+            ("pressure", "Pa", cell.state.pressure),
+            ("temperature", "K", cell.state.temperature),
+            ("density", "kg/m³", cell.state.density),
+            ("speed", "m/s", Point::from(cell.velocity()).norm()),
+        ];
+        figures.extend(values.map(|(key, unit, value)| Figure::new(key, unit, value).of("at", &probe.name)));
+    }
+    figures
+}

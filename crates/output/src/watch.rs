@@ -1,0 +1,82 @@
+//! Follows a run for its summary. It writes nothing.
+
+use crate::Summary;
+use crate::guards::Guards;
+use crate::isentrope::Isentrope;
+use crate::memo::{Ending, Memo};
+use crate::performance::Performance;
+use crate::stall::Stall;
+use crate::unmet::Unmet;
+use phivol_case::Simulation;
+use phivol_flux::residual::FaceFlow;
+use std::time::Duration;
+
+/// Steps between surveys of an unsteady flow.
+const SURVEY_INTERVAL: u64 = 50;
+
+/// All ranks call its methods together.
+#[derive(Default)]
+pub struct Watch {
+    pub(crate) memo: Memo,
+}
+
+/// Of the last state.
+pub(crate) struct Findings {
+    pub summary: Summary,
+    /// This rank's, of each boundary.
+    pub faces: Vec<Vec<FaceFlow>>,
+    pub isentrope: Option<Isentrope>,
+}
+
+impl Watch {
+    /// A steady run's states on the way are no physical ones, so only its last count.
+    pub fn survey(&mut self, simulation: &Simulation) {
+        let now = Guards::survey(simulation);
+        self.memo.guards = if simulation.case.settings.steady { now } else { self.memo.guards.worst(now) };
+    }
+
+    /// Of a step, on a coarser grid too.
+    pub fn count_time(&mut self, duration: Duration) {
+        self.memo.solve_seconds += duration.as_secs_f64();
+    }
+
+    pub fn note_step(&mut self, simulation: &mut Simulation) {
+        if simulation.case.settings.steady {
+            return;
+        }
+        self.memo.unmet.note(simulation.solver.take_shortfalls(), 1);
+        // A spike of tension may be over before the next survey.
+        let known = self.memo.guards.lowest_pressure.map_or(0.0, |lowest| lowest.pressure);
+        let is_due = simulation.solver.progress().step.is_multiple_of(SURVEY_INTERVAL);
+        if simulation.solver.lowest_pressure() < 1.01 * known || is_due {
+            self.survey(simulation);
+        }
+    }
+
+    /// Only the root has the lines of the `history`.
+    pub(crate) fn findings(
+        &mut self,
+        simulation: &mut Simulation,
+        ending: &Ending,
+        history: &[Vec<f64>],
+        version: &'static str,
+    ) -> Findings {
+        self.survey(simulation);
+        simulation.solver.take_shortfalls();
+        let (faces, imbalance) = simulation.solver.audit();
+        if simulation.case.settings.steady {
+            self.memo.unmet = Unmet::default();
+        }
+        self.memo.unmet.note(simulation.solver.take_shortfalls(), 0);
+        let performance = Performance::of(simulation, &faces);
+        let throughflow = performance.boundaries.iter().map(|figures| figures.passing[0]).sum();
+        let (stall, isentrope) = (Stall::of(simulation, history, throughflow), performance.isentrope);
+        let mut summary = Summary::new(simulation, version, ending, &self.memo, performance, imbalance);
+        summary.stall = stall;
+        Findings { summary, faces, isentrope }
+    }
+
+    pub fn finish(mut self, simulation: &mut Simulation, ending: &Ending, version: &'static str) -> Summary {
+        self.findings(simulation, ending, &[], version).summary
+    }
+}

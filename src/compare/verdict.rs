@@ -1,0 +1,219 @@
+//! Real runs on look-up tables, and what they tell a user who considers one.
+
+use super::maps::evaluate;
+use crate::cli::Job;
+use crate::launch::Signals;
+use crate::outcome::{Outcome, Stop};
+use crate::solve;
+use phivol_case::{BoundaryKind, Case, Simulation};
+use phivol_flux::residual::Evaluators;
+use phivol_output::{Ending, Summary, figures, residual_trend};
+use phivol_ranks::Serial;
+use phivol_stepper::host::Environment;
+use phivol_thermo::{Backend, Fluid, Metered, Model, State};
+use serde::Serialize;
+use std::{sync::Arc, time::Instant};
+
+/// The quickest to judge comes first.
+pub const TABLES: [Backend; 3] = [Backend::Table, Backend::CoolpropTtse, Backend::CoolpropBicubic];
+/// A table gets so many times the steps that the exact equation needs.
+const PATIENCE: u64 = 5;
+
+/// A run as `phivol run` would make it.
+pub struct Run {
+    pub simulation: Simulation,
+    pub summary: Summary,
+    pub ending: Ending,
+    /// The states evaluated, and the seconds that took.
+    eos_cost: (u64, f64),
+    load_seconds: f64,
+    mass_flow: Option<f64>,
+    /// On the walls, or else in the cells.
+    pressures: Vec<f64>,
+    has_walls: bool,
+}
+
+#[derive(Serialize)]
+pub struct Verdict {
+    pub eos: String,
+    /// An unsteady run: whether it gets as far as the exact one.
+    pub converged: bool,
+    pub steps: u64,
+    pub seconds: f64,
+    /// Relative to `native`. That of the pressure is the largest of any face.
+    pub mass_flow_deviation: Option<f64>,
+    pub wall_pressure_deviation: Option<f64>,
+    pub native_steps: u64,
+    pub native_seconds: f64,
+    /// Estimated from the cost of the states that `native` evaluated.
+    pub heos_seconds: Option<f64>,
+    pub error: Option<String>,
+    pub sentence: String,
+}
+
+fn with_backend(job: &Job, wanted: Backend) -> Outcome<Case> {
+    let mut case = job.load([])?;
+    if let Model::Real { backend, .. } = &mut case.model {
+        *backend = wanted;
+    }
+    Ok(case)
+}
+
+/// At its start.
+pub struct Entrant {
+    pub simulation: Simulation,
+    meter: Arc<Metered>,
+    load_seconds: f64,
+}
+
+impl Entrant {
+    pub fn new(job: &Job, backend: Backend) -> Outcome<Self> {
+        let (case, start) = (with_backend(job, backend)?, Instant::now());
+        let fluid = case.load_fluid()?;
+        let (load_seconds, meter) = (start.elapsed().as_secs_f64(), Arc::new(Metered::new(fluid.eos().clone())));
+        let evaluators = Evaluators { riemann: meter.clone(), auxiliary: meter.clone(), search: meter.clone() };
+        let environment = Environment { evaluators, ..Environment::new(&fluid, Arc::new(Serial)) };
+        let mut simulation = Simulation::within(environment, case, fluid)?;
+        simulation.start()?;
+        Ok(Self { simulation, meter, load_seconds })
+    }
+
+    pub fn run(self) -> Outcome<Run> {
+        let Self { mut simulation, meter, load_seconds } = self;
+        let (ending, summary) = solve::unrecorded(&mut simulation, &Signals::default(), false)?;
+        let eos_cost = meter.take();
+        let mass_flow =
+            figures(&mut simulation, &summary).iter().find(|of| of.key == "mass_flow").and_then(|of| of.value);
+        let faces = simulation.solver.audit().0;
+        let walls =
+            simulation.layout.boundaries.iter().zip(&faces).filter(|(patch, _)| patch.kind == BoundaryKind::Wall);
+        let mut pressures: Vec<f64> =
+            walls.flat_map(|(_, faces)| faces).map(|face| face.fluid.state.pressure).collect();
+        let has_walls = !pressures.is_empty() && simulation.layout.dimension > 1;
+        if !has_walls {
+            pressures = simulation.solver.cells().map(|(_, cell)| cell.state.pressure).collect();
+        }
+        Ok(Run { simulation, summary, ending, eos_cost, load_seconds, mass_flow, pressures, has_walls })
+    }
+}
+
+/// Two significant digits.
+fn rough(value: f64) -> String {
+    phivol_mesh::text::number(format!("{value:.1e}").parse().unwrap_or(value))
+}
+
+fn percent(part: f64) -> String {
+    if part < 1e-6 { "less than 0.0001%".to_owned() } else { format!("{}%", rough(100.0 * part)) }
+}
+
+fn saving(ours: f64, theirs: f64) -> String {
+    match ours / theirs {
+        ratio if ratio <= 1.0 => format!("saves {:.0}%", (100.0 * (1.0 - ratio)).floor()),
+        ratio => format!("takes {} times the time", rough(ratio)),
+    }
+}
+
+impl Run {
+    /// An even sample of its cells.
+    pub fn states(&self) -> Vec<State> {
+        let cells = self.simulation.solver.cells().step_by(self.simulation.layout.cells.div_ceil(2000));
+        cells.map(|(_, cell)| cell.state).collect()
+    }
+
+    /// What it would take with CoolProp's own evaluation.
+    pub fn seconds_on_heos(&self, job: &Job) -> Option<f64> {
+        let heos = with_backend(job, Backend::CoolpropHeos).ok()?.load_fluid().ok()?;
+        let points: Vec<[f64; 2]> = self.states().iter().map(|state| [state.density, state.temperature]).collect();
+        let rounds = (0..3).map(|_| {
+            let start = Instant::now();
+            evaluate(&**heos.eos(), &points);
+            start.elapsed().as_secs_f64() / points.len() as f64
+        });
+        let ((calls, own), threads) = (self.eos_cost, rayon::current_num_threads() as f64);
+        Some(self.summary.solve_seconds + (calls as f64 * rounds.fold(f64::MAX, f64::min) - own) / threads)
+    }
+
+    /// Runs the same case on a `table`, as far as this exact run went.
+    pub fn judge(&self, job: &Job, table: Backend, heos_seconds: Option<f64>) -> (Verdict, Option<Fluid>) {
+        let trial = Entrant::new(job, table).and_then(|mut entrant| {
+            let schedule = &mut entrant.simulation.case.schedule;
+            if schedule.residual_drop.is_none() {
+                (schedule.end, schedule.max_steps) = (self.simulation.solver.time(), u64::MAX);
+            }
+            schedule.max_steps = schedule.max_steps.min(PATIENCE * self.summary.steps);
+            entrant.run()
+        });
+        let mut verdict = Verdict {
+            eos: table.to_string(),
+            converged: false,
+            steps: 0,
+            seconds: 0.0,
+            mass_flow_deviation: None,
+            wall_pressure_deviation: None,
+            native_steps: self.summary.steps,
+            native_seconds: self.summary.solve_seconds,
+            heos_seconds,
+            error: trial.as_ref().err().map(Stop::cause).map(str::to_owned),
+            sentence: String::new(),
+        };
+        let finding = match &trial {
+            Ok(trial) => self.weigh(trial, &mut verdict),
+            Err(stop) => format!("this case cannot start on it: {}", stop.cause()),
+        };
+        verdict.sentence = format!("{table}: {finding}.");
+        (verdict, trial.ok().map(|trial| trial.simulation.fluid))
+    }
+
+    /// Fills in the `verdict`, and puts it in words.
+    fn weigh(&self, trial: &Self, verdict: &mut Verdict) -> String {
+        let Summary { converged, steps, solve_seconds: seconds, residual_drop, .. } = trial.summary;
+        (verdict.converged, verdict.steps, verdict.seconds) = (converged, steps, seconds);
+        let (is_steady, own_steps) = (self.simulation.case.settings.steady, self.summary.steps);
+        if let Ending::Failed(cause) = &trial.ending {
+            verdict.error = Some(cause.clone());
+            return format!("this case fails on it, in step {}: {cause}", steps + 1);
+        }
+        let trend = residual_trend(residual_drop);
+        match (converged, is_steady) {
+            (false, false) => {
+                return format!("this case stalls on it: {steps} steps do not get as far as {own_steps} on native");
+            }
+            (false, true) if !self.summary.converged => {
+                return format!(
+                    "there is no verdict, since this case does not converge on native either ({trend} in {steps} steps)"
+                );
+            }
+            (false, true) => {
+                return format!(
+                    "this case does not converge on it: given up after {steps} steps, where native needs {own_steps}, with the {trend}"
+                );
+            }
+            (true, _) => {}
+        }
+
+        let off = |ours: f64, theirs: f64| (ours / theirs - 1.0).abs();
+        let of_pressure = trial.pressures.iter().zip(&self.pressures).map(|(a, b)| off(*a, *b)).fold(0.0, f64::max);
+        verdict.mass_flow_deviation = trial.mass_flow.zip(self.mass_flow).map(|(ours, theirs)| off(ours, theirs));
+        verdict.wall_pressure_deviation = self.has_walls.then_some(of_pressure);
+        let mut words = match is_steady {
+            true => format!("this case converges on it, in {steps} steps; "),
+            false => format!("this case runs on it, for the {steps} steps that were tried; "),
+        };
+        words.extend(verdict.mass_flow_deviation.map(|part| format!("the mass flow moves by {} and ", percent(part))));
+        let verb = if verdict.mass_flow_deviation.is_some() { "" } else { "moves " };
+        let place = if self.has_walls { "wall pressure" } else { "pressure" };
+        words += &format!("the {place} {verb}by {} at most; its run of {} s ", percent(of_pressure), rough(seconds));
+        words.extend(
+            verdict
+                .heos_seconds
+                .map(|heos| format!("{} against about {} s on HEOS, and ", saving(seconds, heos), rough(heos))),
+        );
+        words += &format!(
+            "{} against {} s on native",
+            saving(seconds, verdict.native_seconds),
+            rough(verdict.native_seconds)
+        );
+        words.extend((trial.load_seconds > 0.2).then(|| format!(", after {} s to load it", rough(trial.load_seconds))));
+        words
+    }
+}

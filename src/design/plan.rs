@@ -1,0 +1,194 @@
+//! A designed nozzle at its size, and the files that describe it.
+
+use super::brief::{Brief, Size};
+use crate::outcome::{Outcome, Stop};
+use phivol_case::{Quantity, Shown};
+use phivol_design::{Expansion, Nozzle, Station};
+use phivol_mesh::text::number;
+use phivol_output::{Plot, Stroke};
+use phivol_thermo::Model;
+use serde_json::{Value, json};
+use std::f64::consts::PI;
+
+pub struct Plan {
+    pub brief: Brief,
+    pub expansion: Expansion,
+    nozzle: Nozzle,
+    /// Its half-height or radius.
+    throat: f64,
+    /// Through the whole nozzle.
+    mass_flow: f64,
+}
+
+/// Ten significant digits.
+fn precise(value: f64) -> f64 {
+    format!("{value:.9e}").parse().unwrap_or(value)
+}
+
+/// As a case file takes it.
+fn quoted(unit: Shown, si: f64) -> String {
+    format!("\"{} {}\"", precise(unit.value(si)), unit.name)
+}
+
+impl Plan {
+    pub fn new(brief: Brief) -> Outcome<Self> {
+        let refused =
+            |refusal| Stop::bad_input(format!("no nozzle can be designed for {}: {refusal}", brief.fluid.name()));
+        let expansion = Expansion::new(&brief.fluid, &brief.total, brief.exit).map_err(refused)?;
+        let nozzle = Nozzle::new(&expansion, brief.depth.is_none()).map_err(refused)?;
+        let (factor, power) = brief.depth.map_or((PI, 2.0), |depth| (2.0 * depth, 1.0));
+        let of_unit_throat = factor * nozzle.discharge_coefficient * expansion.choked_flux();
+        let throat = match brief.size {
+            Size::Throat(throat) => throat,
+            Size::MassFlow(flow) => (flow / of_unit_throat).powf(1.0 / power),
+        };
+        if !(1e-7..=1e3).contains(&throat) {
+            return Err(Stop::bad_input(format!("the throat would measure {} m. Check the units", number(throat))));
+        }
+        Ok(Self { mass_flow: of_unit_throat * throat.powf(power), brief, expansion, nozzle, throat })
+    }
+
+    fn unit(&self, quantity: Quantity) -> Shown {
+        self.brief.custom.of(quantity)
+    }
+
+    /// The contour's first and last point.
+    fn ends(&self) -> [[f64; 2]; 2] {
+        [0, self.nozzle.contour.len() - 1].map(|i| self.nozzle.contour[i].map(|length| length * self.throat))
+    }
+
+    fn area_ratio(&self) -> f64 {
+        (self.ends()[1][1] / self.throat).powi(if self.brief.depth.is_some() { 1 } else { 2 })
+    }
+
+    fn title(&self) -> String {
+        let shape = if self.brief.depth.is_some() { "planar" } else { "round" };
+        format!("A {shape} nozzle for Mach {:.3} in {}", self.expansion.mach(), self.brief.fluid.name())
+    }
+
+    /// In metres, which every program takes.
+    pub fn contour(&self) -> String {
+        let points = self.nozzle.contour.iter().map(|point| point.map(|length| precise(length * self.throat) + 0.0));
+        points.fold("x [m],y [m]\n".to_owned(), |text, [x, y]| text + &format!("{x},{y}\n"))
+    }
+
+    pub fn case(&self) -> String {
+        let Brief { fluid, total, depth, .. } = &self.brief;
+        let fluid = match fluid.model() {
+            Model::Polytropic { gas_constant, gamma, .. } => {
+                format!("eos = \"ideal\"\ngas_constant = {gas_constant:?}\ngamma = {gamma:?}")
+            }
+            Model::Real { name, .. } => format!("name = {}", json!(name)),
+            _ => format!("name = {}", json!(fluid.name())),
+        };
+        let [pressure, back_pressure] =
+            [total, &self.expansion.exit.0].map(|state| quoted(self.unit(Quantity::Pressure), state.pressure));
+        let temperature = quoted(self.unit(Quantity::Temperature), total.temperature);
+        let [from, to] = self.ends().map(|end| quoted(self.unit(Quantity::Length), end[0] * (1.0 - 1e-6)));
+        let (title, is_round) = (self.title(), depth.is_none());
+        format!(
+            r#"# {title}
+
+[mesh]
+contour = "contour.csv"
+axisymmetric = {is_round}
+
+[fluid]
+{fluid}
+
+[physics]
+flow = "inviscid"  # or "spalart-allmaras", or "sst"
+
+[time]
+mode = "steady"
+
+[boundary.inlet]
+type = "total-inlet"
+pressure = {pressure}
+temperature = {temperature}
+
+[boundary.outlet]
+type = "pressure-outlet"
+pressure = {back_pressure}
+
+[boundary.wall]
+type = "wall"
+
+[boundary.axis]
+type = "symmetry"
+
+[[output.line]]
+name = "axis"
+from = [{from}, 0]
+to = [{to}, 0]
+"#
+        )
+    }
+
+    /// The wall and some of the characteristics, to scale unless the nozzle is very slender.
+    pub fn picture(&self) -> String {
+        let unit = self.unit(Quantity::Length);
+        let scale = unit.value(self.throat);
+        let [inlet, exit] = self.ends();
+        let height = (2000.0 * inlet[1].max(exit[1]) / (exit[0] - inlet[0])) as u32;
+        let across = unit.label("y") + if height < 150 { " (stretched)" } else { "" };
+        let mut plot = Plot::new("", &unit.label("x"), &across).sized(1000, height.max(150));
+        let every = |lines: &'_ [Vec<Station>]| -> Vec<Vec<Station>> {
+            lines.iter().rev().step_by(lines.len().div_ceil(14)).cloned().collect()
+        };
+        for sense in [scale, -scale] {
+            for line in [every(&self.nozzle.falling), every(&self.nozzle.rising)].concat() {
+                plot = plot.with("", Stroke::Faint, line.iter().map(|at| (at.x * scale, at.y * sense)));
+            }
+            plot = plot.with("", Stroke::Reference, self.nozzle.contour.iter().map(|[x, y]| (x * scale, y * sense)));
+        }
+        plot.svg_under(&self.title())
+    }
+
+    /// In SI units.
+    pub fn figures(&self) -> Value {
+        let ([inlet, exit], (state, speed)) = (self.ends(), self.expansion.exit);
+        json!({
+            "fluid": self.brief.fluid.name(),
+            "axisymmetric": self.brief.depth.is_none(),
+            "depth": self.brief.depth,
+            "total_pressure": self.brief.total.pressure,
+            "total_temperature": self.brief.total.temperature,
+            "throat": self.throat,
+            "throat_curvature_radius": self.nozzle.radius * self.throat,
+            "exit_height": exit[1],
+            "area_ratio": self.area_ratio(),
+            "length": exit[0] - inlet[0],
+            "divergent_length": exit[0],
+            "steepest_angle": self.nozzle.steepest_angle.to_degrees(),
+            "mass_flow": self.mass_flow,
+            "discharge_coefficient": self.nozzle.discharge_coefficient,
+            "exit_mach": self.expansion.mach(),
+            "exit_pressure": state.pressure,
+            "exit_temperature": state.temperature,
+            "exit_speed": speed,
+        })
+    }
+
+    /// As labels and values.
+    pub fn headlines(&self) -> Vec<(&'static str, String)> {
+        let [length, pressure, degrees] =
+            [Quantity::Length, Quantity::Pressure, Quantity::Temperature].map(|quantity| self.unit(quantity));
+        let ([inlet, exit], (state, speed)) = (self.ends(), self.expansion.exit);
+        let size = if self.brief.depth.is_some() { "half-height" } else { "radius" };
+        let mut flow = format!("{} kg/s", number(self.mass_flow));
+        flow.extend(self.brief.depth.map(|depth| {
+            let of_half = number(0.5 * self.mass_flow / depth);
+            format!(" at a depth of {}. The case solves one half: {of_half} kg/s per m", length.text(depth))
+        }));
+        let (exit_pressure, exit_temperature) = (pressure.text(state.pressure), degrees.text(state.temperature));
+        vec![
+            ("design", self.title()),
+            ("exit flow", format!("{exit_pressure}, {exit_temperature}, {} m/s", number(speed))),
+            ("mass flow", flow),
+            ("throat", format!("{size} {}", length.text(self.throat))),
+            ("exit", format!("{size} {}, area ratio {}", length.text(exit[1]), number(self.area_ratio()))),
+            ("length", format!("{} before the throat, and {} behind it", length.text(-inlet[0]), length.text(exit[0]))),
+        ]
+    }
+}

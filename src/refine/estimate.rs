@@ -1,0 +1,76 @@
+//! The error of a result, from its values on three meshes of which each has half the spacing of the one before
+//! (Celik et al. 2008).
+
+use serde::Serialize;
+
+/// Roache's factors of safety: with an observed order, and with an assumed one.
+const SAFETY: [f64; 2] = [1.25, 3.0];
+/// That of the scheme in smooth flow. A higher one that is observed does not last.
+const FORMAL_ORDER: f64 = 2.0;
+/// Shocks bring the order down to one.
+const PLAUSIBLE_ORDERS: [f64; 2] = [0.75, 3.0];
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Trend {
+    Asymptotic,
+    /// The meshes differ by no more than what is left of the iteration.
+    Settled,
+    Oscillating,
+    TooSlow,
+    TooFast,
+}
+
+#[derive(Serialize)]
+pub struct Estimate {
+    pub order: Option<f64>,
+    pub extrapolated: f64,
+    /// To both sides of the finest mesh's value.
+    pub error_bar: f64,
+    pub asymptotic: bool,
+    pub trend: Trend,
+}
+
+impl Trend {
+    /// Why it is not in the asymptotic range.
+    pub fn doubt(self) -> Option<&'static str> {
+        match self {
+            Self::Asymptotic | Self::Settled => None,
+            Self::Oscillating => Some("it oscillates"),
+            Self::TooSlow => Some("it settles too slowly"),
+            Self::TooFast => Some("it settles faster than the scheme can"),
+        }
+    }
+}
+
+impl Estimate {
+    /// `noise` is what a value may be off by for other reasons than its mesh.
+    pub fn new([coarse, medium, fine]: [f64; 3], noise: f64) -> Self {
+        let (first, second) = (medium - coarse, fine - medium);
+        let order = (first / second).abs().log2();
+        let trend = match order {
+            _ if first.abs().max(second.abs()) <= noise => Trend::Settled,
+            _ if first * second < 0.0 => Trend::Oscillating,
+            _ if order < PLAUSIBLE_ORDERS[0] => Trend::TooSlow,
+            _ if order > PLAUSIBLE_ORDERS[1] => Trend::TooFast,
+            _ => Trend::Asymptotic,
+        };
+        let to_come = |change: f64, order: f64| change / (order.exp2() - 1.0);
+        // The last change may be small by chance.
+        let likely = second.abs().max(first.abs() / FORMAL_ORDER.exp2());
+        let (correction, error_bar) = match trend {
+            Trend::Asymptotic => (to_come(second, order), SAFETY[0] * to_come(second.abs(), order.min(FORMAL_ORDER))),
+            Trend::Settled => (0.0, 0.0),
+            Trend::Oscillating => (0.0, SAFETY[1] * to_come(likely, 1.0)),
+            Trend::TooSlow => (to_come(second, 1.0), SAFETY[1] * to_come(likely, 1.0)),
+            Trend::TooFast => (to_come(second, FORMAL_ORDER), SAFETY[1] * to_come(likely, FORMAL_ORDER)),
+        };
+        Self {
+            order: Some(order).filter(|order| order.is_finite() && trend != Trend::Settled),
+            extrapolated: fine + correction,
+            error_bar: error_bar + noise,
+            asymptotic: trend.doubt().is_none(),
+            trend,
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! A sweep as a table and as a page.
+
+use super::record::{Answer, Record};
+use super::values::measure;
+use maud::html;
+use phivol_case::Custom;
+use phivol_mesh::text::number;
+use phivol_output::{Figure, Plot, Stroke};
+
+/// Those that have a value somewhere.
+fn known(record: &Record) -> Vec<&Figure> {
+    let has_value = |column: &&Figure| record.finished().any(|(_, answer)| answer.figure(&column.key).is_some());
+    record.columns().into_iter().filter(has_value).collect()
+}
+
+/// Headings, then a row for each finished point, with `most` figures. One that failed has its value and its reason.
+pub fn table(record: &Record, custom: &Custom, most: usize) -> Vec<Vec<String>> {
+    let columns: Vec<&Figure> = known(record).into_iter().take(most).collect();
+    let has_throat = record.finished().any(|(_, answer)| answer.choked.is_some());
+    let headings = ["value", "steps"].into_iter().chain(has_throat.then_some("choked")).map(str::to_owned);
+    let mut rows = vec![headings.chain(columns.iter().map(|column| column.heading(custom))).collect()];
+    rows.extend(record.finished().map(|(point, answer)| {
+        let choked = has_throat.then(|| answer.choked.map(|choked| if choked { "yes" } else { "no" }.to_owned()));
+        let figures =
+            columns.iter().map(|of| answer.figure(&of.key).map(|value| number(of.shown(custom).0.value(value))));
+        let cells = [Some(answer.steps.to_string())].into_iter().chain(choked).chain(figures);
+        let rest = match &answer.error {
+            Some(error) => vec![format!("failed: {error}")],
+            None => cells.map(|cell| cell.unwrap_or("–".to_owned())).collect(),
+        };
+        [vec![point.text.clone()], rest].concat()
+    }));
+    rows
+}
+
+/// Each distinct warning of the points that have an answer, with the values that got it.
+pub fn warnings(record: &Record) -> Vec<String> {
+    let (answered, mut found) = (|| record.finished().filter(|(_, answer)| answer.error.is_none()), Vec::new());
+    for warning in answered().flat_map(|(_, answer)| &answer.warnings) {
+        found.extend((!found.contains(&warning)).then_some(warning));
+    }
+    let placed = found.into_iter().map(|warning| {
+        let values: Vec<&str> = answered().filter(|of| of.1.warnings.contains(warning)).map(|of| &*of.0.text).collect();
+        if values.len() == answered().count() {
+            warning.clone()
+        } else {
+            format!("at {}: {warning}", values.join(", "))
+        }
+    });
+    placed.collect()
+}
+
+/// The name of the axis, and each answer's place on it: in the values' own unit, else in SI, else by their order.
+fn abscissa(record: &Record) -> (String, Vec<(f64, &Answer)>) {
+    let answered = || record.finished().filter(|(_, answer)| answer.error.is_none());
+    let unit = answered().next().and_then(|(point, _)| measure(&point.text)).map(|first| first.1);
+    let in_unit = |text: &str| measure(text).filter(|own| Some(own.1) == unit).map(|own| own.0);
+    let as_given: Option<Vec<_>> = answered().map(|(point, answer)| Some((in_unit(&point.text)?, answer))).collect();
+    let in_si: Option<Vec<_>> = answered().map(|(point, answer)| Some((point.value.as_f64()?, answer))).collect();
+    let (unit, mut places) = match (as_given, in_si) {
+        (Some(places), _) => (unit.unwrap_or_default(), places),
+        (None, Some(places)) => ("SI", places),
+        (None, None) => {
+            ("row of the table", record.finished().zip(1..).map(|(of, row)| (f64::from(row), of.1)).collect())
+        }
+    };
+    places.sort_by(|a, b| a.0.total_cmp(&b.0));
+    (format!("{}, {unit}", record.key).trim_end_matches([',', ' ']).to_owned(), places)
+}
+
+pub fn page(title: &str, record: &Record, custom: &Custom) -> String {
+    let ((axis, places), rows) = (abscissa(record), table(record, custom, usize::MAX));
+    let plots = known(record).into_iter().map(|column| {
+        let unit = column.shown(custom).0;
+        let points = places.iter().filter_map(|(x, answer)| Some((*x, unit.value(answer.figure(&column.key)?))));
+        Plot::new(column.title(), &axis, &column.heading(custom)).at_least(0.01).with("", Stroke::Joined, points)
+    });
+    let failed = record.finished().filter(|(_, answer)| answer.error.is_some()).count();
+    let (count, missing) = (record.points.len(), record.points.len() - record.finished().count());
+    let body = html! {
+        p.note { (count) " values of " (record.key) ". phivol " (record.version) "." }
+        @if missing > 0 { p.error { (missing) " points are still to do. The same command goes on with them." } }
+        @if failed > 0 { p.error { (failed) " of " (count) " points failed. The table gives the reasons." } }
+        @for warning in warnings(record) { p.warning { (warning) } }
+        div.plots { @for plot in plots { (plot) } }
+        h2 { "All points" }
+        (phivol_output::table(&rows))
+    };
+    phivol_output::page(&format!("{title}: a sweep"), body)
+}
