@@ -13,6 +13,7 @@ import openfoam
 import published
 import release
 import steady
+import studies
 from duct import duct
 from harness import PHIVOL, PHIVOL_MPI, ROUNDS, Case, Timing, box_case, execute, fastest, mpirun, show, solve, viscous
 
@@ -239,7 +240,7 @@ def paper() -> None:
 PARTS = {
     part.__name__: part
     for part in [kernels, steps, friction, phases, turbulence, turbulence_3d, meshes, sizes, ranks, halos, paper]
-    + [steady.scaling, steady.cores, steady.million, release.start, release.build]
+    + [steady.scaling, steady.cores, steady.million, studies.design, studies.sweep, release.start, release.build]
 }
 
 if __name__ == "__main__":

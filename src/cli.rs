@@ -68,12 +68,18 @@ impl Job {
         Case::load(&self.case, &self.set.iter().cloned().chain(more).collect::<Vec<_>>())
     }
 
-    pub fn title(&self) -> String {
+    fn stem(&self) -> String {
         self.case.file_stem().unwrap_or_default().to_string_lossy().into_owned()
     }
 
+    /// For pages. A case.toml goes by its folder's name.
+    pub fn title(&self) -> String {
+        let folder = self.case.canonicalize().ok().filter(|_| self.stem() == "case");
+        folder.and_then(|path| Some(path.parent()?.file_name()?.to_string_lossy().into_owned())).unwrap_or(self.stem())
+    }
+
     pub fn folder(&self, suffix: &str) -> PathBuf {
-        self.out.clone().unwrap_or_else(|| self.case.with_file_name(format!("{}-{suffix}", self.title())))
+        self.out.clone().unwrap_or_else(|| self.case.with_file_name(format!("{}-{suffix}", self.stem())))
     }
 }
 

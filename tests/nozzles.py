@@ -23,6 +23,11 @@ class Nozzle:
     label: str
     is_choked: bool
     mass_flow: float
+    regime: str
+    flow: Isentrope
+    exit_area: float
+    # Each x, and its area over the throat's.
+    contour: tuple
 
 
 def expansion(fluid, draw):
@@ -92,4 +97,6 @@ def nozzle(folder, seed):
         "boundary": boundaries,
     }
     label = f"{seed} {fluid} {'round' if is_round else 'planar'} {mesh} {regime}"
-    return Nozzle(case, label, regime != "subsonic", flux * (np.pi * throat**2 if is_round else throat))
+    mass_flow = flux * (np.pi * throat**2 if is_round else throat)
+    contour = (throat * along[:, 0], height[:, 0] ** (1 / power))
+    return Nozzle(case, label, regime != "subsonic", mass_flow, regime, flow, exit_area, contour)

@@ -8,7 +8,7 @@ use phivol_thermo::{Detail, Eos, Fluid, State};
 
 const PIXELS: [usize; 2] = [152, 92];
 /// The decimal logarithms of the errors at the ends of the colour scale.
-const SCALE: [f64; 2] = [-10.0, -2.0];
+const SCALE: [f64; 2] = [-14.0, -2.0];
 const PROPERTIES: [(&str, fn(&State) -> f64); 2] =
     [("pressure", |state| state.pressure), ("sound speed", |state| state.sound_speed())];
 
@@ -92,7 +92,7 @@ impl Atlas {
             }
             let plot =
                 plot.with("", Stroke::Specks, self.flow.iter().step_by(self.flow.len().div_ceil(400)).map(shown));
-            html! { div { (plot) (image.scale(|power| format!("1e{power}"))) } }
+            html! { div.map { (plot) (image.scale(|power| format!("1e{power}"))) } }
         });
         html! { @for figure in figures { (figure) } }
     }

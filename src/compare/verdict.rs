@@ -102,14 +102,16 @@ fn rough(value: f64) -> String {
     phivol_mesh::text::number(format!("{value:.1e}").parse().unwrap_or(value))
 }
 
-fn percent(part: f64) -> String {
-    if part < 1e-6 { "less than 0.0001%".to_owned() } else { format!("{}%", rough(100.0 * part)) }
+fn percent(qualifier: &str, part: f64) -> String {
+    if part < 1e-6 { "less than 0.0001%".to_owned() } else { format!("{qualifier}{}%", rough(100.0 * part)) }
 }
 
-fn saving(ours: f64, theirs: f64) -> String {
+fn saving(ours: f64, theirs: f64, whose: &str) -> String {
     match ours / theirs {
-        ratio if ratio <= 1.0 => format!("saves {:.0}%", (100.0 * (1.0 - ratio)).floor()),
-        ratio => format!("takes {} times the time", rough(ratio)),
+        ratio if ratio <= 1.0 => {
+            format!("saves {:.0}% of {whose} {} s", (100.0 * (1.0 - ratio)).floor(), rough(theirs))
+        }
+        ratio => format!("takes {} times {whose} {} s", rough(ratio), rough(theirs)),
     }
 }
 
@@ -199,20 +201,14 @@ impl Run {
             true => format!("this case converges on it, in {steps} steps; "),
             false => format!("this case runs on it, for the {steps} steps that were tried; "),
         };
-        words.extend(verdict.mass_flow_deviation.map(|part| format!("the mass flow moves by {} and ", percent(part))));
+        words.extend(
+            verdict.mass_flow_deviation.map(|part| format!("the mass flow moves by {} and ", percent("", part))),
+        );
         let verb = if verdict.mass_flow_deviation.is_some() { "" } else { "moves " };
         let place = if self.has_walls { "wall pressure" } else { "pressure" };
-        words += &format!("the {place} {verb}by {} at most; its run of {} s ", percent(of_pressure), rough(seconds));
-        words.extend(
-            verdict
-                .heos_seconds
-                .map(|heos| format!("{} against about {} s on HEOS, and ", saving(seconds, heos), rough(heos))),
-        );
-        words += &format!(
-            "{} against {} s on native",
-            saving(seconds, verdict.native_seconds),
-            rough(verdict.native_seconds)
-        );
+        words += &format!("the {place} {verb}by {}; its run of {} s ", percent("up to ", of_pressure), rough(seconds));
+        words.extend(verdict.heos_seconds.map(|heos| saving(seconds, heos, "HEOS's estimated") + ", and "));
+        words += &saving(seconds, verdict.native_seconds, "native's");
         words.extend((trial.load_seconds > 0.2).then(|| format!(", after {} s to load it", rough(trial.load_seconds))));
         words
     }

@@ -3,8 +3,11 @@
 
 use serde::Serialize;
 
-/// Roache's factors of safety: with an observed order, and with an assumed one.
-const SAFETY: [f64; 2] = [1.25, 3.0];
+/// That of the grid convergence index.
+const INDEX_SAFETY: f64 = 1.25;
+/// Of the error bar: with an observed order, and with an assumed one. At shocks and corners the observed order is a
+/// blend of two, of which the lower lasts, and the index alone then falls short.
+const SAFETY: [f64; 2] = [2.0, 3.0];
 /// That of the scheme in smooth flow. A higher one that is observed does not last.
 const FORMAL_ORDER: f64 = 2.0;
 /// Shocks bring the order down to one.
@@ -27,6 +30,8 @@ pub struct Estimate {
     pub extrapolated: f64,
     /// To both sides of the finest mesh's value.
     pub error_bar: f64,
+    /// Celik's grid convergence index of the finest mesh, as a part of its value.
+    pub gci: Option<f64>,
     pub asymptotic: bool,
     pub trend: Trend,
 }
@@ -63,10 +68,12 @@ impl Estimate {
             Trend::Settled => (0.0, 0.0),
             Trend::Oscillating => (0.0, SAFETY[1] * to_come(likely, 1.0)),
             Trend::TooSlow => (to_come(second, 1.0), SAFETY[1] * to_come(likely, 1.0)),
-            Trend::TooFast => (to_come(second, FORMAL_ORDER), SAFETY[1] * to_come(likely, FORMAL_ORDER)),
+            Trend::TooFast => (to_come(second, FORMAL_ORDER), SAFETY[1] * to_come(likely, 1.0)),
         };
+        let order = Some(order).filter(|order| order.is_finite() && trend != Trend::Settled);
         Self {
-            order: Some(order).filter(|order| order.is_finite() && trend != Trend::Settled),
+            order,
+            gci: order.filter(|order| *order > 0.0).map(|order| INDEX_SAFETY * to_come(second / fine, order).abs()),
             extrapolated: fine + correction,
             error_bar: error_bar + noise,
             asymptotic: trend.doubt().is_none(),

@@ -77,7 +77,7 @@ impl Study {
             results.iter().filter(|of| !of.estimate.asymptotic).map(|of| &*of.figure.label).collect();
         if !doubtful.is_empty() {
             warnings.push(format!(
-                "These results are not yet in the asymptotic range, so their error bars are wide guesses: {}. For finer meshes, add --set mesh.refinement={}.",
+                "These results are not yet in the asymptotic range, so their error bars are rough: {}. For finer meshes, add --set mesh.refinement={}.",
                 doubtful.join(", "),
                 meshes[1].refinement
             ));
@@ -110,7 +110,7 @@ impl Study {
         let plots = self.results.iter().map(|Finding { figure, values, estimate }| {
             let unit = figure.shown(custom).0;
             let bar = [-1.0, 1.0].map(|sense| (0.25, unit.value(values[2] + sense * estimate.error_bar)));
-            Plot::new(figure.title(), "size of the cells, over that of the first mesh's", &figure.heading(custom))
+            Plot::new(figure.title(), "size of the cells, over the first mesh's", &figure.heading(custom))
                 .with("meshes", Stroke::Joined, [1.0, 0.5, 0.25].into_iter().zip(values.map(|value| unit.value(value))))
                 .with("extrapolated", Stroke::Marks, [(0.0, unit.value(estimate.extrapolated))])
                 .with("error bar", Stroke::Reference, bar)

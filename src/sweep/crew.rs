@@ -37,7 +37,8 @@ pub fn work<'a>(record: &mut Record, folder: &Path, cells: usize, chain: impl Fn
         while let Some((index, value)) = take_nearest(last) {
             let answer = chain.solve(&value)?;
             let Board { record, tally, .. } = &mut *board();
-            let outcome = answer.error.as_ref().map_or(format!("{} steps", answer.steps), |_| "failed".to_owned());
+            let outcome =
+                answer.error.as_ref().map_or(format!("done in {:.2} s", answer.seconds), |_| "failed".to_owned());
             record.points[index].result = Some(answer);
             record.write(folder)?;
             tally.add(&format!("{value}: {outcome}"));

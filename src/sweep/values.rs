@@ -14,8 +14,7 @@ pub fn measure(text: &str) -> Option<(f64, &str)> {
 }
 
 fn with_unit(value: f64, unit: &str) -> String {
-    let rounded: f64 = format!("{value:.11e}").parse().unwrap_or(value);
-    format!("{} {unit}", rounded + 0.0).trim_end().to_owned()
+    format!("{} {unit}", value + 0.0).trim_end().to_owned()
 }
 
 /// At the commas that no brackets or quotes enclose.
@@ -61,7 +60,13 @@ fn range(from: (f64, &str), rest: &str, in_si: &dyn Fn(&str) -> Result<f64, Stri
         0 => Err("the range is empty: its count is 0".to_owned()),
         2..=MOST => {
             let part = |i: usize| i as f64 / (count - 1) as f64;
-            Ok((0..count).map(|i| with_unit(first * (1.0 - part(i)) + last * part(i), unit)).collect())
+            // Eight digits of the range keep the values short.
+            let decimals = (7.0 - (last - first).abs().log10().floor()).max(0.0) as usize;
+            let value = |i: usize| match first * (1.0 - part(i)) + last * part(i) {
+                end if i == 0 || i == count - 1 => end,
+                between => format!("{between:.decimals$}").parse().unwrap_or(between),
+            };
+            Ok((0..count).map(|i| with_unit(value(i), unit)).collect())
         }
         _ => Err(format!("the count is {count}, and must be from 2 to {MOST}")),
     }

@@ -10,6 +10,8 @@ const RADIUS: f64 = 8.0;
 const STEEPEST: f64 = 0.6;
 /// The inlet's height, and the length of its straight part.
 const INLET: [f64; 2] = [2.5, 1.0];
+/// The length of the straight end, over the exit's height. Without it the last wave would end on the lip.
+const LIP: f64 = 0.5;
 /// About so many characteristics leave the arc, and so many cross the last one.
 const LINES: [usize; 2] = [150, 80];
 /// Between the points of the contour, where the nozzle is as narrow as its throat.
@@ -61,12 +63,17 @@ impl Nozzle {
         let discharge_coefficient: f64 = falling[0].windows(2).map(|pair| net.mass_between(&pair[0], &pair[1])).sum();
         let area_ratio = wall.last()?.y.powi(1 + i32::from(net.is_round));
         let conserves_mass = (area_ratio / (discharge_coefficient * net.expansion.area_ratio()) - 1.0).abs() < 1e-3;
+        let last = wall[wall.len() - 1];
+        wall.push(Node { x: last.x + LIP * last.y, ..last });
         let stations = |lines: Vec<Vec<Node>>| {
             let station = |node: &Node| Station { x: node.x, y: node.y, mach: node.wave.mach_angle.sin().recip() };
             lines.iter().map(|line| line.iter().map(station).collect()).collect()
         };
         (conserves_mass && wall.is_sorted_by(|a, b| a.x < b.x)).then(|| Self {
-            contour: convergent(radius).into_iter().chain(evenly(&wall, radius)).collect(),
+            contour: convergent(radius)
+                .into_iter()
+                .chain(evenly(&wall, radius, falling[falling.len() - 1][0].x))
+                .collect(),
             discharge_coefficient,
             radius,
             steepest_angle,
@@ -158,8 +165,8 @@ fn spacing(radius: f64) -> f64 {
     SPACING * (radius / RADIUS).sqrt()
 }
 
-/// Points of the cubic through the `wall`'s nodes, further apart where it is wider.
-fn evenly(wall: &[Node], radius: f64) -> Vec<[f64; 2]> {
+/// Points of the cubic through the `wall`'s nodes. Beyond the arc, which ends at x = `bend`, they spread out.
+fn evenly(wall: &[Node], radius: f64, bend: f64) -> Vec<[f64; 2]> {
     let height = |x: f64| {
         let next = wall.partition_point(|node| node.x <= x).clamp(1, wall.len() - 1);
         let (a, b) = (&wall[next - 1], &wall[next]);
@@ -169,7 +176,7 @@ fn evenly(wall: &[Node], radius: f64) -> Vec<[f64; 2]> {
     };
     let (end, mut places) = (wall[wall.len() - 1].x, vec![0.0]);
     while let Some(&x) = places.last().filter(|&&x| x < end) {
-        places.push(x + spacing(radius) * height(x));
+        places.push(x + spacing(radius) * (height(x) / height(bend)).max(1.0));
     }
     let shrinking = end / places[places.len() - 1];
     places.iter().map(|x| [x * shrinking, height(x * shrinking)]).collect()

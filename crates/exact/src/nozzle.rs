@@ -46,6 +46,9 @@ fn shock(fluid: &Fluid, total: &State, exit_area: f64, back_pressure: f64) -> Op
             .map_or(f64::NAN, |exit| total.enthalpy() - exit.enthalpy() - 0.5 * (flux / (exit_area * density)).powi(2))
     };
     let exit = exit_at(density_where(0.9 * total.density * back_pressure / total.pressure, lacking_enthalpy)?)?;
+    if flux / exit_area > exit.density * exit.sound_speed() {
+        return None;
+    }
     let lacking_entropy = |density: f64| {
         let (ahead, speed) = expanded(fluid, total, density);
         let behind =

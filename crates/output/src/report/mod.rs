@@ -75,7 +75,10 @@ fn answer(simulation: &Simulation, summary: &Summary, custom: &Custom) -> Markup
     let is_final = summary.converged || !simulation.case.settings.steady && summary.status == "step-limit";
     let figures = figures::overall(summary);
     let known = figures.iter().filter_map(|figure| Some((figure, figure.value?, figure.shown(custom))));
-    let rounded = |value: f64| number(format!("{value:.3e}").parse().unwrap_or(value));
+    let rounded = |value: f64| match 3.0 - (value.abs() * 1.0001).log10().floor() {
+        decimals @ ..=7.0 => format!("{value:.*}", decimals as usize),
+        _ => format!("{value:.3e}"),
+    };
     html! {
         @if let Some(error) = &summary.error { p.error { "The run failed, and this is its last good solution: " (error) } }
         @else if !is_final { p.error { "The run has not finished or converged, so its figures are not the answer." } }

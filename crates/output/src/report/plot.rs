@@ -37,6 +37,13 @@ struct Series {
     points: Vec<(f64, f64)>,
 }
 
+struct Pen {
+    colour: RGBColor,
+    /// Of the line, and of the marks, in pixels.
+    width: u32,
+    radius: u32,
+}
+
 pub struct Plot {
     title: String,
     axes: [String; 2],
@@ -126,6 +133,48 @@ impl Plot {
         }
     }
 
+    /// One for each series.
+    fn pens(&self) -> impl Iterator<Item = Pen> {
+        let mut colours = COLOURS.into_iter().cycle();
+        self.series.iter().map(move |series| {
+            let colour = match series.stroke {
+                Stroke::Reference | Stroke::Specks => BLACK,
+                Stroke::Faint => RGBColor(184, 192, 202),
+                _ => colours.next().unwrap_or(BLACK),
+            };
+            let (width, radius) = match series.stroke {
+                Stroke::Line => (2, 0),
+                Stroke::Reference | Stroke::Faint => (1, 0),
+                Stroke::Joined => (2, 4),
+                Stroke::Specks => (0, 1),
+                Stroke::Dots => (0, 2),
+                Stroke::Marks => (0, 5),
+            };
+            Pen { colour, width, radius }
+        })
+    }
+
+    /// The backdrop and the lines, within these pixels. Plotters would round to whole ones, and make curves ragged.
+    fn underlay(&self, across: Range<i32>, down: Range<i32>) -> Markup {
+        let [x, y] = [0, 1].map(|axis| self.range(axis));
+        let pixel = |point: &(f64, f64)| {
+            let right = f64::from(across.start) + (point.0 - x.start) / (x.end - x.start) * (across.len() - 1) as f64;
+            let lower = f64::from(down.start) + (y.end - point.1) / (y.end - y.start) * (down.len() - 1) as f64;
+            format!("{right:.1},{lower:.1} ")
+        };
+        html! {
+            @if let Some((address, _)) = &self.backdrop {
+                image x=(across.start) y=(down.start) width=(across.len()) height=(down.len()) preserveAspectRatio="none" href=(address) {}
+            }
+            @for (series, Pen { colour: RGBColor(red, green, blue), width, .. }) in self.series.iter().zip(self.pens()) {
+                @if width > 0 && !series.points.is_empty() {
+                    polyline fill="none" stroke=(format!("#{red:02x}{green:02x}{blue:02x}")) stroke-width=(width)
+                        stroke-linejoin="round" points=(series.points.iter().map(pixel).collect::<String>()) {}
+                }
+            }
+        }
+    }
+
     /// Returns the pixels within the axes.
     fn draw(&self, svg: &mut String) -> Result<(Range<i32>, Range<i32>), Box<dyn std::error::Error>> {
         let area = SVGBackend::with_string(svg, self.size).into_drawing_area();
@@ -149,29 +198,14 @@ impl Plot {
             .y_label_formatter(&y_tick);
         mesh.x_desc(&self.axes[0]).y_desc(&self.axes[1]).draw()?;
 
-        let mut colours = COLOURS.into_iter().cycle();
-        for Series { label, stroke, points } in &self.series {
-            let colour = match stroke {
-                Stroke::Reference | Stroke::Specks => BLACK,
-                Stroke::Faint => RGBColor(184, 192, 202),
-                _ => colours.next().unwrap_or(BLACK),
-            };
-            let (width, radius) = match stroke {
-                Stroke::Line => (2, 0),
-                Stroke::Reference | Stroke::Faint => (1, 0),
-                Stroke::Joined => (2, 4),
-                Stroke::Specks => (0, 1),
-                Stroke::Dots => (0, 2),
-                Stroke::Marks => (0, 5),
-            };
-            let (joined, marked) = (points.iter().copied().filter(|_| width > 0), points.iter().filter(|_| radius > 0));
-            chart.draw_series(LineSeries::new(joined, colour.stroke_width(width)))?;
+        for (Series { label, points, .. }, Pen { colour, width, radius }) in self.series.iter().zip(self.pens()) {
+            let marked = points.iter().filter(|_| radius > 0);
             let drawn = chart.draw_series(marked.map(|&point| Circle::new(point, radius, colour.filled())))?;
             if !label.is_empty() && !points.is_empty() {
                 drawn.label(label).legend(move |at| {
                     EmptyElement::at(at)
                         + PathElement::new([(0, 0), (18, 0)], colour.stroke_width(width))
-                        + Circle::new((9, 0), radius + i32::from(radius == 1 || radius == 2), colour.filled())
+                        + Circle::new((9, 0), if radius > 0 { radius.max(3) } else { 0 }, colour.filled())
                 });
             }
         }
@@ -213,11 +247,8 @@ impl Plot {
             Err(error) => return html! { (error) }.into_string(),
         };
         // The first element is the white ground.
-        if let Some(((address, _), ground)) = self.backdrop.as_ref().zip(svg.find("/>")) {
-            let image = html! {
-                image x=(x.start) y=(y.start) width=(x.len()) height=(y.len()) preserveAspectRatio="none" href=(address) {}
-            };
-            svg.insert_str(ground + 2, &image.into_string());
+        if let Some(ground) = svg.find("/>") {
+            svg.insert_str(ground + 2, &self.underlay(x, y).into_string());
         }
         svg
     }
