@@ -89,6 +89,8 @@ pub fn recorded(
 /// Writes nothing.
 pub fn unrecorded(simulation: &mut Simulation, signals: &Signals, talks: bool) -> Outcome<(Ending, Summary)> {
     let (mut watch, mut meter) = (Watch::default(), talks.then(|| Meter::new(simulation)));
+    // Convergence counts from before the coarser grids. A fault here comes again in the first step.
+    _ = simulation.solver.opening();
     watch.survey(simulation);
     let ending = advance(simulation, signals, |simulation, beat, duration| {
         watch.count_time(duration);

@@ -24,10 +24,17 @@ def stream(random, fluid, state, speed, angle):
 
 def oblique_shock(_, random):
     fluid = random.choice(["CO2", "Nitrogen", "Methane", "R134a"])
-    state = {"pressure": random.uniform(0.1, 0.5) * PropsSI("pcrit", fluid), "temperature": 1.2 * PropsSI("Tcrit", fluid)}
+    state = {
+        "pressure": random.uniform(0.1, 0.5) * PropsSI("pcrit", fluid),
+        "temperature": 1.2 * PropsSI("Tcrit", fluid),
+    }
     speed = random.uniform(1.9, 2.6) * PropsSI("A", "P", state["pressure"], "T", state["temperature"], fluid)
     angle = np.radians(random.uniform(4, 11))
-    return stream(random, {"name": fluid}, state, speed, angle), "force_y_ymin", -wedge_pressure(fluid, *state.values(), speed, angle)
+    return (
+        stream(random, {"name": fluid}, state, speed, angle),
+        "force_y_ymin",
+        -wedge_pressure(fluid, *state.values(), speed, angle),
+    )
 
 
 def expansion_fan(_, random):
@@ -53,7 +60,12 @@ def choked_throat(folder, random):
         "mesh": {"contour": "wall.csv", "axisymmetric": True, "cells": [random.randint(24, 48), random.randint(4, 8)]},
         "fluid": AIR | {"gamma": gamma},
         "time": STEADY,
-        "boundary": {"inlet": inlet, "outlet": {"type": "pressure-outlet", "pressure": 1e4}, "wall": WALL, "axis": SYMMETRY},
+        "boundary": {
+            "inlet": inlet,
+            "outlet": {"type": "pressure-outlet", "pressure": 1e4},
+            "wall": WALL,
+            "axis": SYMMETRY,
+        },
     }
     flux = 1e6 * np.sqrt(gamma / (287 * 400)) * (2 / (gamma + 1)) ** ((gamma + 1) / (2 * gamma - 2))
     return case, "mass_flow", flux * np.pi * 1e-4 * (1 - (gamma + 1) / radius**2 * series)

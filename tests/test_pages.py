@@ -19,7 +19,11 @@ def browser(tmp_path_factory):
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
-    for flag in [*flags.split(), f"user-data-dir={tmp_path_factory.mktemp('profile')}", *["no-sandbox"][: os.geteuid() == 0]]:
+    for flag in [
+        *flags.split(),
+        f"user-data-dir={tmp_path_factory.mktemp('profile')}",
+        *["no-sandbox"][: os.geteuid() == 0],
+    ]:
         options.add_argument(f"--{flag}")
     with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
         yield driver
@@ -53,7 +57,9 @@ def test_a_long_thin_nozzle_is_stretched_and_opens_with_its_answer(browser, tmp_
     results = run(tmp_path, CONTOUR, f"mesh.contour={tmp_path / 'wall.csv'}", line, "boundary.outlet.pressure=22 bar")
     text = text_of(browser, tmp_path / "report.html")
     assert text.index(f"{results.mass_flow():.4g}") < text.index("converged") < text.index("Flow")
-    assert all(word in text for word in ["stretched", "Mesh", "x, mm", "pressure, bar", "temperature, °C", "shock position"])
+    assert all(
+        word in text for word in ["stretched", "Mesh", "x, mm", "pressure, bar", "temperature, °C", "shock position"]
+    )
 
     # So slender a nozzle follows theory, behind its shock too.
     curves = plot_titled(browser, "Pressure along “axis”").find_elements(By.TAG_NAME, "polyline")
@@ -62,7 +68,9 @@ def test_a_long_thin_nozzle_is_stretched_and_opens_with_its_answer(browser, tmp_
     assert np.percentile(np.abs(np.interp(computed[:, 0], *theory.T) - computed[:, 1]), 95) <= 2
 
 
-@pytest.mark.parametrize(("name", "words"), [("cascade", "exit angle"), ("tube-lax", "Density"), ("nozzle-3d", "in the plane")])
+@pytest.mark.parametrize(
+    ("name", "words"), [("cascade", "exit angle"), ("tube-lax", "Density"), ("nozzle-3d", "in the plane")]
+)
 def test_other_reports_fit(browser, tmp_path, name, words):
     run(tmp_path, CASES / f"{name}.toml")
     assert words in text_of(browser, tmp_path / "report.html")
@@ -93,7 +101,9 @@ def test_measurements_lie_on_the_curve_that_they_were_taken_from(browser, tmp_pa
 )
 def test_a_bad_measurement_is_refused_before_the_run(tmp_path, content, target, cause):
     (tmp_path / "taps.csv").write_text(content)
-    assert cause in refusal("check", CONTOUR, "--set", f'output.measurement=[{{file="{tmp_path / "taps.csv"}", {target}}}]')
+    assert cause in refusal(
+        "check", CONTOUR, "--set", f'output.measurement=[{{file="{tmp_path / "taps.csv"}", {target}}}]'
+    )
 
 
 @pytest.mark.parametrize(
@@ -107,4 +117,6 @@ def test_a_bad_measurement_is_refused_before_the_run(tmp_path, content, target, 
 def test_the_other_commands_pages_fit_and_keep_names_as_text(browser, tmp_path, command, flags):
     probe = f'output.probe=[{{name="{NAME}", at=[0.01, 0.001]}}]'
     phivol(command, CONTOUR, *COARSE, "--set", probe, *flags, "--out", tmp_path)
-    assert (NAME if command != "compare" else "table: this case converges") in text_of(browser, tmp_path / f"{command}.html")
+    assert (NAME if command != "compare" else "table: this case converges") in text_of(
+        browser, tmp_path / f"{command}.html"
+    )

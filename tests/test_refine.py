@@ -14,7 +14,7 @@ def refine(folder, case, *flags, **options):
     return json.loads((folder / "refine.json").read_text()), done
 
 
-@pytest.mark.parametrize("first", range(0, 100, 20) if FULL else [0])
+@pytest.mark.parametrize("first", range(0, 200, 20) if FULL else [0])
 def test_error_bars_hold_the_exact_value_and_are_not_much_wider(tmp_path, first):
     ratios = []
     for seed in range(first, first + 20):
@@ -23,7 +23,9 @@ def test_error_bars_hold_the_exact_value_and_are_not_much_wider(tmp_path, first)
         case, key, exact = KINDS[seed % len(KINDS)](folder, random.Random(seed))
         result = refine(folder, save(folder, case), "--threads", 1)[0]["results"][key]
         ratios.append(result["error_bar"] / abs(result["value"] - exact))
-        print(f"RATIO {seed} {key} {ratios[-1]:.2f} {result['trend']} {result['order']} {np.array(result['values']) / exact - 1}")
+        print(
+            f"RATIO {seed} {key} {ratios[-1]:.2f} {result['trend']} {result['order']} {np.array(result['values']) / exact - 1}"
+        )
     assert sum(ratio >= 1 for ratio in ratios) >= 18 and np.median(ratios) <= 5, ratios
 
 
@@ -31,7 +33,9 @@ def test_the_figures_are_those_of_celik_and_of_single_runs(tmp_path):
     settings = ["mesh.cells=[40, 6]"]
     study, done = refine(tmp_path / "refine", CASES / "contour.toml", "--set", *settings)
     assert [mesh["cells"] for mesh in study["meshes"]] == [240, 960, 3840]
-    assert study["results"]["mass_flow"]["value"] == pytest.approx(run(tmp_path, CASES / "contour.toml").mass_flow(), 1e-5)
+    assert study["results"]["mass_flow"]["value"] == pytest.approx(
+        run(tmp_path, CASES / "contour.toml").mass_flow(), 1e-5
+    )
     assert any(result["asymptotic"] for result in study["results"].values())
     for result in study["results"].values():
         coarse, medium, fine = result["values"]
@@ -40,7 +44,9 @@ def test_the_figures_are_those_of_celik_and_of_single_runs(tmp_path):
             assert result["order"] == pytest.approx(np.log2(ratio))
             assert result["gci"] == pytest.approx(1.25 * abs(medium / fine - 1) / (ratio - 1))
             assert result["extrapolated"] == pytest.approx((ratio * fine - medium) / (ratio - 1))
-        assert result["asymptotic"] != any(result["label"] in text for text in study["warnings"] if "asymptotic" in text)
+        assert result["asymptotic"] != any(
+            result["label"] in text for text in study["warnings"] if "asymptotic" in text
+        )
     assert "faceted" not in done.stderr and "±" in done.stdout
 
 
@@ -72,7 +78,11 @@ def test_an_unconverged_mesh_is_no_success(tmp_path):
 
 @pytest.mark.parametrize(
     ("case", "setting", "cause"),
-    [("contour", "mesh.cels=[4, 4]", "cells"), ("tube-lax", "time={max_steps=5}", "time.end"), ("bump", "mesh.refinement=3", "halved")],
+    [
+        ("contour", "mesh.cels=[4, 4]", "cells"),
+        ("tube-lax", "time={max_steps=5}", "time.end"),
+        ("bump", "mesh.refinement=3", "halved"),
+    ],
 )
 def test_bad_input_is_refused_before_any_work(tmp_path, case, setting, cause):
     assert cause in refusal("refine", CASES / f"{case}.toml", "--set", setting, "--out", tmp_path / "out")

@@ -8,7 +8,6 @@ from nozzles import nozzle
 from support import CASES, FULL, overrides, phivol, run, save, table
 
 TABLES = ["table", "coolprop-ttse", "coolprop-bicubic"]
-DENSE_MM = ["fluid.name=MM", "boundary.inlet.pressure=18 bar", "boundary.inlet.temperature=250 degC", "mesh.cells=[40, 6]"]
 
 
 def check_verdicts(folder, case, settings):
@@ -20,19 +19,27 @@ def check_verdicts(folder, case, settings):
 
     exact = run(folder / "native", case, *settings)
     for eos, verdict in zip(TABLES, verdicts, strict=True):
-        real = run(folder / eos, case, *settings, f"fluid.eos={eos}", "time.max_steps=200", status=None)
-        print("VERDICT", eos, exact.summary["steps"], real.summary["steps"], real.summary["converged"], verdict["converged"])
+        real = run(
+            folder / eos,
+            case,
+            *settings,
+            f"fluid.eos={eos}",
+            f"time.max_steps={5 * exact.summary['steps']}",
+            status=None,
+        )
         assert verdict["converged"] == real.summary["converged"] == ("case converges" in verdict["sentence"])
-        assert verdict["eos"] == eos and verdict["steps"] <= 5 * exact.summary["steps"]
+        assert verdict["eos"] == eos and verdict["steps"] == real.summary["steps"]
         if verdict["converged"]:
             ours, theirs = (table(results.folder / "wall-wall.csv")["pressure"] for results in [real, exact])
             assert verdict["wall_pressure_deviation"] == pytest.approx(np.abs(ours / theirs - 1).max(), abs=1e-10)
-            assert verdict["mass_flow_deviation"] == pytest.approx(abs(real.mass_flow() / exact.mass_flow() - 1), abs=1e-10)
+            assert verdict["mass_flow_deviation"] == pytest.approx(
+                abs(real.mass_flow() / exact.mass_flow() - 1), abs=1e-10
+            )
     return [verdict["converged"] for verdict in verdicts]
 
 
 def test_a_table_that_does_not_converge_is_named(tmp_path):
-    assert not all(check_verdicts(tmp_path, CASES / "contour.toml", DENSE_MM))
+    assert check_verdicts(tmp_path, CASES / "contour.toml", []) == [True, False, True]
 
 
 @pytest.mark.skipif(not FULL, reason="CoolProp builds its tables for each fluid")

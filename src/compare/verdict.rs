@@ -187,7 +187,7 @@ impl Run {
             }
             (false, true) => {
                 return format!(
-                    "this case does not converge on it: given up after {steps} steps, where native needs {own_steps}, with the {trend}"
+                    "this case does not converge on it within {steps} steps, where native needs {own_steps}, and was given up with the {trend}"
                 );
             }
             (true, _) => {}

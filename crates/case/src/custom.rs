@@ -45,6 +45,8 @@ impl Custom {
             "degF" => "°F",
             "degR" => "°R",
             "um" => "µm",
+            "us" => "µs",
+            "uPa s" => "µPa s",
             "kg/m3" => "kg/m³",
             "W/m2" => "W/m²",
             name => name,

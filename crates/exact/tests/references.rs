@@ -117,3 +117,21 @@ fn nozzles_and_wedges() {
     let total = air.state((Pressure, 1e5), (Temperature, 300.0)).unwrap();
     assert_near(nozzle::shock_area(&air, &total, 3.0, 5e4).unwrap(), 2.34, 5e-3);
 }
+
+/// The figures follow from the ideal gas's relation of area and Mach number.
+#[test]
+fn a_nozzle_is_subsonic_shocked_or_supersonic_by_its_back_pressure() {
+    let air = Fluid::new(&Model::ideal(287.0, 1.4)).unwrap();
+    let total = air.state((Pressure, 1.0e5), (Temperature, 300.0)).unwrap();
+    // Supersonic, these areas have Mach 1.5 and 2.
+    let areas = [1.6875, 1.0, 1.176_17, 1.6875];
+    for (back_pressure, expected) in [
+        (0.10, [0.908_76, 0.528_28, 0.272_40, 0.127_80]),
+        (0.45, [0.908_76, 0.528_28, 0.272_40, 0.127_80]),
+        (0.79, [0.908_76, 0.528_28, 0.272_40, 0.79]),
+        (0.99, [0.99, 0.970_92, 0.979_17, 0.99]),
+    ] {
+        let found = nozzle::pressures(&air, &total, &areas, 1e5 * back_pressure).unwrap();
+        found.iter().zip(expected).for_each(|(found, expected)| assert_near(found / 1e5, expected, 2e-4));
+    }
+}
