@@ -23,7 +23,7 @@ def stream(random, fluid, state, speed, angle):
 
 
 def oblique_shock(_, random):
-    fluid = random.choice(["CO2", "Nitrogen", "Methane", "R134a"])
+    fluid = random.choice(["CO2", "Nitrogen", "Methane", "Argon"])
     state = {
         "pressure": random.uniform(0.1, 0.5) * PropsSI("pcrit", fluid),
         "temperature": 1.2 * PropsSI("Tcrit", fluid),

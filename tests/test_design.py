@@ -65,9 +65,8 @@ def test_the_written_case_leaves_at_the_mach_number(tmp_path, seed):
     design(tmp_path, flow.fluid, *options, *["--axisymmetric"][: (seed + seed // 20) % 2])
     results = run(tmp_path / "out", tmp_path / "case.toml")
     cells = exit_cells(results)
-    miss = np.abs(cells["mach"] / mach - 1).max()
-    print(f"MISS {miss:.5f} {flow.fluid} {mach:.2f} {results.summary['steps']}")
-    assert miss < 0.01 and np.abs(cells["velocity_y"] / cells["velocity_x"]).max() < 0.01
+    assert cells["mach"] == pytest.approx(mach, rel=0.01)
+    assert np.abs(cells["velocity_y"] / cells["velocity_x"]).max() < 0.01
     assert results.summary["case"]["boundary"]["outlet"]["pressure"] == pytest.approx(back, rel=1e-5)
     assert not results.summary["warnings"]
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from nozzles import nozzle
-from scipy.optimize import brentq
 from support import CASES, FULL, run
 from theory import Isentrope, shock_area
 
@@ -28,8 +27,7 @@ def test_a_seeded_nozzle_has_the_figures_of_theory(tmp_path, seed):
             area = shock_area(flow, sample.exit_area, back)
             assert figures["shock_position"] == pytest.approx(np.interp(area, areas[x > 0], x[x > 0]), abs=0.08 * x[-1])
     if sample.regime == "supersonic":
-        flux = flow.choked_flux() / sample.exit_area
-        pressure = brentq(lambda p: flow.flux(p) - flux, 0.07 * flow.pressure, flow.sonic_pressure())
+        pressure = flow.supersonic_pressure(sample.exit_area)
         assert figures["exit_mach"] == pytest.approx(flow.speed(pressure) / flow.at("A", pressure), rel=0.01)
         assert figures["isentropic_efficiency"] == pytest.approx(1, abs=0.005)
 

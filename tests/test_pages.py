@@ -18,7 +18,8 @@ COARSE = ["--set", "mesh.cells=[40, 6]"]
 def browser(tmp_path_factory):
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+    flags = "headless no-first-run disable-gpu disable-quic"
+    flags += " disable-background-networking disable-component-update disable-sync"
     for flag in [
         *flags.split(),
         f"user-data-dir={tmp_path_factory.mktemp('profile')}",
@@ -83,7 +84,8 @@ def test_measurements_lie_on_the_curve_that_they_were_taken_from(browser, tmp_pa
     run(tmp_path, CONTOUR, f'output.measurement=[{{file="{tmp_path / "taps.csv"}", wall="wall", name="{NAME}"}}]')
     assert NAME in text_of(browser, tmp_path / "report.html")
     for title in ["Pressure on “wall”", "Pressure ratio on “wall”"]:
-        script = "return [...arguments[0].querySelectorAll('circle')].map(c => ['cx', 'cy', 'r'].map(k => +c.getAttribute(k)))"
+        script = "read = a => a.baseVal.value; "
+        script += "return [...arguments[0].querySelectorAll('circle')].map(c => [c.cx, c.cy, c.r].map(read))"
         circles = np.array(browser.execute_script(script, plot_titled(browser, title)))
         dots, marks = circles[circles[:, 2] == 2, :2], circles[circles[:, 2] == 5, :2][:-1]
         assert len(marks) == len(wall) and all(np.abs(dots - mark).sum(axis=1).min() <= 1 for mark in marks)

@@ -23,9 +23,6 @@ def test_error_bars_hold_the_exact_value_and_are_not_much_wider(tmp_path, first)
         case, key, exact = KINDS[seed % len(KINDS)](folder, random.Random(seed))
         result = refine(folder, save(folder, case), "--threads", 1)[0]["results"][key]
         ratios.append(result["error_bar"] / abs(result["value"] - exact))
-        print(
-            f"RATIO {seed} {key} {ratios[-1]:.2f} {result['trend']} {result['order']} {np.array(result['values']) / exact - 1}"
-        )
     assert sum(ratio >= 1 for ratio in ratios) >= 18 and np.median(ratios) <= 5, ratios
 
 

@@ -28,6 +28,11 @@ class Isentrope:
     def choked_flux(self):
         return self.flux(self.sonic_pressure())
 
+    def supersonic_pressure(self, area):
+        """The area is over the throat's."""
+        flux = self.choked_flux() / area
+        return brentq(lambda pressure: self.flux(pressure) - flux, 0.07 * self.pressure, self.sonic_pressure())
+
 
 def normal_shock(fluid, pressure, density, speed):
     """The pressure and density behind a shock that the gas enters at `speed`."""
