@@ -9,7 +9,8 @@ use phivol_thermo::{Detail, Eos, Fluid, State};
 const PIXELS: [usize; 2] = [152, 92];
 /// The decimal logarithms of the errors at the ends of the colour scale.
 const SCALE: [f64; 2] = [-14.0, -2.0];
-const PROPERTIES: [(&str, fn(&State) -> f64); 2] =
+type Reading = fn(&State) -> f64;
+const PROPERTIES: [(&str, Reading); 2] =
     [("pressure", |state| state.pressure), ("sound speed", |state| state.sound_speed())];
 
 /// A window on the plane of density and temperature.

@@ -3,24 +3,34 @@
 use super::plot::{Plot, Stroke};
 use crate::fields::PRESSURE;
 use crate::journal::HISTORY;
-use phivol_case::{Quantity, Simulation};
+use phivol_case::{Quantity, Shown, Simulation};
 
-/// The name of the axis, and for each line of a journal its place on that with one of its columns.
-fn clock(simulation: &Simulation) -> (String, impl Fn(&[Vec<f64>], usize) -> Vec<(f64, f64)>) {
-    let steady = simulation.case.settings.steady;
-    let unit = simulation.custom().of(if steady { Quantity::Plain } else { Quantity::Time });
-    let series = move |journal: &[Vec<f64>], column: usize| {
-        let point = |line: &Vec<f64>| Some((unit.value(*line.get(usize::from(!steady))?), *line.get(column)?));
-        journal.iter().filter_map(point).collect()
-    };
-    (unit.label(if steady { "step" } else { "time" }), series)
+/// Steps or time.
+struct Clock {
+    label: String,
+    /// Of a journal's lines.
+    column: usize,
+    unit: Shown,
+}
+
+impl Clock {
+    fn of(simulation: &Simulation) -> Self {
+        let steady = simulation.case.settings.steady;
+        let (name, column, quantity) = if steady { ("step", 0, Quantity::Plain) } else { ("time", 1, Quantity::Time) };
+        let unit = simulation.custom().of(quantity);
+        Self { label: unit.label(name), column, unit }
+    }
+
+    fn series(&self, journal: &[Vec<f64>], column: usize) -> impl Iterator<Item = (f64, f64)> {
+        journal.iter().filter_map(move |line| Some((self.unit.value(*line.get(self.column)?), *line.get(column)?)))
+    }
 }
 
 pub(super) fn probes(simulation: &Simulation, journals: &[Vec<Vec<f64>>]) -> Vec<Plot> {
-    let ((x, series), unit) = (clock(simulation), simulation.custom().of(Quantity::Pressure));
+    let (clock, unit) = (Clock::of(simulation), simulation.custom().of(Quantity::Pressure));
     let plots = simulation.layout.probes.iter().zip(journals).map(|(probe, lines)| {
-        let points = series(lines, 2 + PRESSURE).into_iter().map(|(x, pressure)| (x, unit.value(pressure)));
-        Plot::new(format!("Pressure at the probe {}", probe.name), &x, &unit.label("pressure")).with(
+        let points = clock.series(lines, 2 + PRESSURE).map(|(x, pressure)| (x, unit.value(pressure)));
+        Plot::new(format!("Pressure at the probe {}", probe.name), &clock.label, &unit.label("pressure")).with(
             "",
             Stroke::Line,
             points,
@@ -30,8 +40,8 @@ pub(super) fn probes(simulation: &Simulation, journals: &[Vec<Vec<f64>>]) -> Vec
 }
 
 pub(super) fn convergence(simulation: &Simulation, history: &[Vec<f64>]) -> Vec<Plot> {
-    let (x, of_journal) = clock(simulation);
-    let (x, series) = (x.as_str(), |column: usize| of_journal(history, column).into_iter());
+    let clock = Clock::of(simulation);
+    let (x, series) = (clock.label.as_str(), |column: usize| clock.series(history, column));
     let logarithmic = |title: &str, prefix: &str| {
         let columns = HISTORY
             .iter()
