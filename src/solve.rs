@@ -55,9 +55,9 @@ pub fn open_recorder(
     Ok(recorder)
 }
 
-/// Moves a folder's earlier results out of the way.
-pub fn set_aside(folder: &Folder) -> Outcome {
-    folder.set_aside()?.iter().for_each(|aside| tell_of(aside));
+/// Moves a folder's earlier results out of the way, with those of its subfolders that are `stale`.
+pub fn set_aside(folder: &Folder, stale: &dyn Fn(&str) -> bool) -> Outcome {
+    folder.set_aside_with(stale)?.iter().for_each(|aside| tell_of(aside));
     Ok(())
 }
 
@@ -118,6 +118,15 @@ pub fn verdict(ending: Ending, summary: &Summary, simulation: &Simulation) -> Ou
             Err(Stop::Unconverged(shortcoming(simulation.solver.progress(), summary, orders)))
         }
         (Ending::Over, _) => Ok(()),
+    }
+}
+
+/// For figures that stand for an unsteady flow at its end: one that has stopped short of that has none.
+pub fn strict_verdict(ending: Ending, summary: &Summary, simulation: &Simulation) -> Outcome {
+    verdict(ending, summary, simulation)?;
+    match summary.converged || simulation.case.schedule.end.is_infinite() {
+        true => Ok(()),
+        false => Err(Stop::Unconverged("time.max_steps ends the run before time.end".to_owned())),
     }
 }
 

@@ -124,3 +124,12 @@ def test_a_design_replaces_no_file(tmp_path):
     (tmp_path / "case.toml").write_text("mine")
     assert "exists" in refusal("design", *TOLUENE, "--mach", 2, "--throat", "5 mm", "--out", tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_numbers_without_their_units_are_pointed_out(tmp_path):
+    rest = ["--mach", 2, "--out", tmp_path, "--throat", 5]
+    assert "liquid at 30 bar and 315 K" in refusal(
+        "design", "Toluene", "--pressure", "30 bar", "--temperature", 315, *rest
+    )
+    warnings = phivol("design", "Toluene", "--pressure", 30, "--temperature", "315 degC", *rest).stderr
+    assert '"30 bar"' in warnings and '"5 mm"' in warnings

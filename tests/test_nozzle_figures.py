@@ -42,3 +42,34 @@ def test_a_mesh_file_in_3d_has_its_throat_found(tmp_path):
 @pytest.mark.parametrize("name", ["cascade", "heated-channel", "tube-lax"])
 def test_other_flows_are_no_nozzles(tmp_path, name):
     assert "nozzle" not in run(tmp_path, CASES / f"{name}.toml", "time.max_steps=2", status=None).summary
+
+
+def test_a_slanted_throat_has_no_discharge_coefficient(tmp_path):
+    x = np.linspace(-0.04, 0.04, 81)
+    middle, gap = 0.012 * np.tanh(x / 0.015), 0.008 - 0.005 * np.exp(-((x / 0.015) ** 2))
+    np.savetxt(
+        tmp_path / "walls.csv",
+        np.column_stack([x, middle - gap, middle + gap]),
+        delimiter=",",
+        header="x,y_lower,y_upper",
+    )
+    settings = [
+        f"mesh.contour={tmp_path / 'walls.csv'}",
+        "mesh.axisymmetric=false",
+        "mesh.cells=[80, 10]",
+        "output.line=[]",
+    ]
+    figures = run(tmp_path, CASES / "contour.toml", *settings, "boundary.axis.type=wall").summary["nozzle"]
+    assert figures["choked"] and figures["discharge_coefficient"] is None
+
+
+def test_an_efficiency_above_one_is_blamed_on_the_mesh(tmp_path):
+    (tmp_path / "cone.csv").write_text("x [mm],r [mm]\n-30,13\n-20,13\n0,5")
+    results = run(
+        tmp_path,
+        CASES / "contour.toml",
+        f"mesh.contour={tmp_path / 'cone.csv'}",
+        "mesh.cells=[40, 8]",
+        "output.line=[]",
+    )
+    assert results.summary["nozzle"]["choked"] and "the mesh's error" in results.done.stderr

@@ -71,6 +71,14 @@ def test_an_unconverged_mesh_is_no_success(tmp_path):
     flags = ["--set", "mesh.cells=[40, 6]", "--set", "time.max_steps=1"]
     study, _ = refine(tmp_path, CASES / "contour.toml", *flags, status=3)
     assert any("in doubt" in warning for warning in study["warnings"])
+    assert not any(result["asymptotic"] for result in study["results"].values())
+
+
+def test_a_quasi_1d_nozzle_stays_one(tmp_path):
+    study, _ = refine(tmp_path, CASES / "contour.toml", "--set", "mesh.cells=[40, 1]")
+    result = study["results"]["discharge_coefficient"]
+    assert [mesh["cells"] for mesh in study["meshes"]] == [40, 80, 160]
+    assert result["value"] == pytest.approx(1, abs=result["error_bar"])
 
 
 @pytest.mark.parametrize(

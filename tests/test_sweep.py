@@ -74,6 +74,20 @@ def test_an_unsteady_case_reports_its_probes(tmp_path):
     assert float(found[1]["pressure_a"]) == pytest.approx(probe["pressure"][-1])
 
 
+def test_an_unsteady_point_that_stops_short_has_no_figures(tmp_path):
+    found, _ = sweep(
+        tmp_path, "time.end=0.005,0.1", case=[CASES / "tube-lax.toml", "--set", "time.max_steps=100"], status=3
+    )
+    assert found[0]["kinetic_energy"] and not found[1]["kinetic_energy"] and "max_steps" in found[1]["error"]
+
+
+def test_the_flows_of_other_points_are_set_aside(tmp_path):
+    for values in ["2,3", "3,4"]:
+        sweep(tmp_path, f"{BACK}={values} bar", "--fields")
+    folders = {str(path.parent.relative_to(tmp_path)) for path in tmp_path.rglob("summary.json")}
+    assert folders == {"earlier-1/point-2bar", "point-3bar", "point-4bar"}
+
+
 def test_a_point_that_fails_is_a_row_with_its_reason(tmp_path):
     found, done = sweep(tmp_path, "time.max_steps=1,<b>many,50", status=3)
     assert [row["converged"] for row in found] == ["false", "false", "true"] and "2 of 3" in done.stderr

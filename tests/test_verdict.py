@@ -46,3 +46,8 @@ def test_a_table_that_does_not_converge_is_named(tmp_path):
 @pytest.mark.parametrize("seed", range(20))
 def test_verdicts_on_seeded_nozzles(tmp_path, seed):
     assert check_verdicts(tmp_path, save(tmp_path, nozzle(tmp_path, seed).case), [])[0]
+
+
+def test_the_most_exact_variant_is_the_baseline(tmp_path):
+    phivol("compare", CASES / "tube-co2.toml", "--steps", 5, "--variants", "T:table,T:native", "--out", tmp_path)
+    assert json.loads((tmp_path / "compare.json").read_text())["baseline"] == "T:native"

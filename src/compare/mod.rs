@@ -24,7 +24,7 @@ use verdict::{Entrant, Run, TABLES, Verdict};
 /// Fills in what relates rows to each other, and returns the baseline's name.
 fn relate(rows: &mut [Row]) -> Option<String> {
     let done = || rows.iter().filter_map(|row| Some((&row.variant, row.trial.as_ref()?)));
-    let (baseline, reference) = done().min_by_key(|(variant, _)| (!variant.is_heos(), !variant.is_standard()))?;
+    let (baseline, reference) = done().min_by_key(|(variant, _)| (variant.inexactness(), !variant.is_standard()))?;
     let relations: Vec<_> = (rows.iter())
         .map(|Row { variant, trial, .. }| {
             let trial = trial.as_ref()?;
@@ -95,7 +95,7 @@ pub fn compare(cli::Compare { job, variants, steps }: &cli::Compare, launch: &La
         write_bytes(&folder.path.join("compare.json"), format!("{:#}\n", serde_json::json!(comparison)))?;
         write_bytes(&folder.path.join("compare.html"), report::page(&job.title(), comparison, &maps, &custom))
     };
-    solve::set_aside(&folder)?;
+    solve::set_aside(&folder, &|_| false)?;
     save(&comparison)?;
     message!("{}, {} cells: each variant takes {}", comparison.fluid, comparison.cells, pilot.span);
     let mut order: Vec<usize> = (0..variants.len()).collect();

@@ -73,6 +73,12 @@ impl Variant {
         self.eos == Backend::CoolpropHeos.to_string()
     }
 
+    /// Its rank among the equations of state, from the reference down.
+    pub fn inexactness(&self) -> usize {
+        let exact = [Backend::CoolpropHeos, Backend::Native, Backend::Table];
+        exact.iter().position(|backend| self.eos == backend.to_string()).unwrap_or(exact.len())
+    }
+
     /// Ours are quick, and CoolProp's flash is slowest.
     pub fn slowness(&self) -> (bool, bool, bool) {
         let is_coolprop = self.eos.starts_with("coolprop");

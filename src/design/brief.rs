@@ -37,12 +37,26 @@ fn model(cli::Design { fluid, gamma, gas_constant, .. }: &cli::Design) -> Outcom
     }
 }
 
+/// The unit of a bare number, and the one that its size suggests.
+fn likely_slip(quantity: Quantity, value: f64) -> Option<(&'static str, &'static str)> {
+    match quantity {
+        Quantity::Pressure if value < 1e3 => Some(("Pa", "bar")),
+        Quantity::Temperature if value < 100.0 => Some(("K", "degC")),
+        Quantity::Length if value > 0.5 => Some(("m", "mm")),
+        _ => None,
+    }
+}
+
 impl Brief {
     pub fn read(options: &cli::Design) -> Outcome<Self> {
         let mut custom = Custom::default();
         let mut read = |name: &str, text: &str, quantity: Quantity| {
             custom.note(text);
-            option::positive(name, text, quantity)
+            let value = option::positive(name, text, quantity)?;
+            if let Some((unit, meant)) = likely_slip(quantity, value).filter(|_| text.trim().parse::<f64>().is_ok()) {
+                message!("warning: --{name} {text} is taken in {unit}. For {meant}, write \"{text} {meant}\"");
+            }
+            Outcome::Ok(value)
         };
         let pressure = read("pressure", &options.pressure, Quantity::Pressure)?;
         let temperature = read("temperature", &options.temperature, Quantity::Temperature)?;
@@ -54,7 +68,7 @@ impl Brief {
             (Some(throat), _) => Size::Throat(read("throat", throat, Quantity::Length)?),
             (None, text) => Size::MassFlow(read("mass-flow", text.unwrap_or_default(), Quantity::MassFlow)?),
         };
-        let depth = read("depth", options.depth.as_deref().unwrap_or("1"), Quantity::Length)?;
+        let depth = read("depth", options.depth.as_deref().unwrap_or("1000 mm"), Quantity::Length)?;
         custom.note("1 mm");
 
         let fluid = Fluid::new(&model(options)?).map_err(Stop::bad_input)?;

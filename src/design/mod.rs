@@ -28,6 +28,11 @@ pub fn design(options: &cli::Design) -> Outcome {
             message!("warning: the dew line could not be found near the {name} state, so it may have two phases");
         }
     }
+    if options.mass_flow.is_some() && options.depth.is_none() && !options.axisymmetric {
+        message!(
+            "note: this mass flow passes a planar nozzle that is 1 m deep. For another, give --depth or --axisymmetric"
+        );
+    }
     let path = |name: &str| options.out.join(name).display().to_string();
     let next =
         [("open in a browser", path("design.svg")), ("solve it with", format!("phivol run {}", path("case.toml")))];

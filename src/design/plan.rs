@@ -2,7 +2,7 @@
 
 use super::brief::{Brief, Size};
 use crate::outcome::{Outcome, Stop};
-use phivol_case::{Quantity, Shown};
+use phivol_case::{Quantity, Shown, phase};
 use phivol_design::{Expansion, Nozzle, Station};
 use phivol_mesh::text::number;
 use phivol_output::{Plot, Stroke};
@@ -32,8 +32,13 @@ fn quoted(unit: Shown, si: f64) -> String {
 
 impl Plan {
     pub fn new(brief: Brief) -> Outcome<Self> {
-        let refused =
-            |refusal| Stop::bad_input(format!("no nozzle can be designed for {}: {refusal}", brief.fluid.name()));
+        let (name, phase) = (brief.fluid.name(), phase(&brief.fluid, &brief.total));
+        let [bar, kelvin] = [brief.total.pressure / 1e5, brief.total.temperature].map(number);
+        let refused = |refusal| {
+            Stop::bad_input(format!(
+                "no nozzle can be designed for {name} ({phase} at {bar} bar and {kelvin} K): {refusal}"
+            ))
+        };
         let expansion = Expansion::new(&brief.fluid, &brief.total, brief.exit).map_err(refused)?;
         let nozzle = Nozzle::new(&expansion, brief.depth.is_none()).map_err(refused)?;
         let (factor, power) = brief.depth.map_or((PI, 2.0), |depth| (2.0 * depth, 1.0));

@@ -22,6 +22,8 @@ pub enum Trend {
     Oscillating,
     TooSlow,
     TooFast,
+    /// On some mesh.
+    Unconverged,
 }
 
 #[derive(Serialize)]
@@ -42,18 +44,20 @@ impl Trend {
         match self {
             Self::Asymptotic | Self::Settled => None,
             Self::Oscillating => Some("it oscillates"),
-            Self::TooSlow => Some("it settles too slowly"),
-            Self::TooFast => Some("it settles faster than the scheme can"),
+            Self::TooSlow => Some("its order is too low"),
+            Self::TooFast => Some("its order is too high to last"),
+            Self::Unconverged => Some("a run has not converged"),
         }
     }
 }
 
 impl Estimate {
     /// `noise` is what a value may be off by for other reasons than its mesh.
-    pub fn new([coarse, medium, fine]: [f64; 3], noise: f64) -> Self {
+    pub fn new([coarse, medium, fine]: [f64; 3], noise: f64, have_converged: bool) -> Self {
         let (first, second) = (medium - coarse, fine - medium);
         let order = (first / second).abs().log2();
         let trend = match order {
+            _ if !have_converged => Trend::Unconverged,
             _ if first.abs().max(second.abs()) <= noise => Trend::Settled,
             _ if first * second < 0.0 => Trend::Oscillating,
             _ if order < PLAUSIBLE_ORDERS[0] => Trend::TooSlow,
@@ -66,7 +70,7 @@ impl Estimate {
         let (correction, error_bar) = match trend {
             Trend::Asymptotic => (to_come(second, order), SAFETY[0] * to_come(second.abs(), order.min(FORMAL_ORDER))),
             Trend::Settled => (0.0, 0.0),
-            Trend::Oscillating => (0.0, SAFETY[1] * to_come(likely, 1.0)),
+            Trend::Oscillating | Trend::Unconverged => (0.0, SAFETY[1] * to_come(likely, 1.0)),
             Trend::TooSlow => (to_come(second, 1.0), SAFETY[1] * to_come(likely, 1.0)),
             Trend::TooFast => (to_come(second, FORMAL_ORDER), SAFETY[1] * to_come(likely, 1.0)),
         };

@@ -29,7 +29,7 @@ fn check(job: &Job, Simulation { case, layout, .. }: &Simulation) -> Outcome<[us
     if !case.settings.steady && case.schedule.end.is_infinite() {
         return Err(Stop::bad_input("the meshes must be compared at one time, and the case has none. Give time.end"));
     }
-    let cells = [0, 1, 2].map(|halvings| layout.cells << (halvings * layout.dimension));
+    let cells = [0, 1, 2].map(|halvings| layout.cells << (halvings * (layout.dimension - case.flat_directions())));
     if cells[2] > MAX_CELLS {
         return Err(Stop::bad_input(format!(
             "the finest mesh would have {} cells. Start from a coarser one",
@@ -46,8 +46,11 @@ fn solve_well(simulation: &mut Simulation, signals: &Signals, recorder: &mut Rec
     let Some(orders) = own.residual_drop.filter(|_| matches!(ending, Ending::Over) && own.is_met(progress)) else {
         return Ok(ending);
     };
-    simulation.case.schedule =
-        Schedule { residual_drop: Some(orders + POLISH.0), max_steps: progress.step + POLISH.1, ..own };
+    simulation.case.schedule = Schedule {
+        residual_drop: Some(orders + POLISH.0),
+        max_steps: own.max_steps.min(progress.step + POLISH.1),
+        ..own
+    };
     let ending = solve::recorded(simulation, signals, recorder, false)?;
     simulation.case.schedule = own;
     // Those steps may have lost some ground.
@@ -68,10 +71,10 @@ fn solve_level(
     let ending = solve_well(&mut simulation, signals, &mut recorder)?;
     let summary = recorder.finish(&mut simulation, &ending, &format!("{}: {cells} cells", job.title()), VERSION)?;
     let placed = |cause: &str| format!("on {cells} cells, {cause}. That run is in {}", part.path.display());
-    let shortcoming = match solve::verdict(ending, &summary, &simulation) {
-        Ok(()) if summary.converged => None,
-        Ok(()) => return Err(Stop::Unconverged(placed("time.max_steps ends the run before time.end"))),
-        Err(Stop::Unconverged(state)) => Some(placed(&state)),
+    let shortcoming = match solve::strict_verdict(ending, &summary, &simulation) {
+        Ok(()) => None,
+        Err(Stop::Unconverged(state)) if simulation.case.settings.steady => Some(placed(&state)),
+        Err(Stop::Unconverged(state)) => return Err(Stop::Unconverged(placed(&state))),
         Err(Stop::Interrupted { signal, advice }) => return Err(Stop::Interrupted { signal, advice: placed(&advice) }),
         Err(stop) => return Err(Stop::Failed(placed(stop.cause()))),
     };
@@ -102,7 +105,7 @@ pub fn refine(job: &Job, launch: &Launch) -> Outcome {
     run::introduce(&first, None);
     first.slips().iter().for_each(|slip| message!("warning: {slip}"));
     message!("three meshes, of {coarse}, {medium} and {fine} cells");
-    solve::set_aside(&folder)?;
+    solve::set_aside(&folder, &|name| name.starts_with("mesh-"))?;
 
     let signals = Signals::catch();
     let solve_finer = |factor: usize| solve_level(job, prepare(job, Some(factor * refinement))?, &folder, &signals);

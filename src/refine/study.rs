@@ -64,7 +64,7 @@ impl Study {
                     results.push(Finding {
                         figure: figure.clone(),
                         values,
-                        estimate: Estimate::new(values, noise * fine.abs()),
+                        estimate: Estimate::new(values, noise * fine.abs(), meshes.iter().all(|level| level.converged)),
                     });
                 }
                 [None, None, None] => {}

@@ -76,17 +76,17 @@ impl<'a> Chain<'a> {
             }
         };
         let mut answer = Answer {
-            converged: summary.converged,
             steps: summary.steps,
             seconds: summary.solve_seconds,
             warnings: summary.warnings.clone(),
             folder: part.and_then(|part| Some(part.path.file_name()?.to_string_lossy().into_owned())),
             ..Answer::default()
         };
-        match solve::verdict(ending, &summary, &simulation) {
+        match solve::strict_verdict(ending, &summary, &simulation) {
             Err(stop @ Stop::Interrupted { .. }) => return Err(stop),
             Err(stop) => answer.error = Some(stop.cause().to_owned()),
             Ok(()) => {
+                answer.converged = true;
                 (answer.choked, answer.figures) = (summary.is_choked(), figures(&mut simulation, &summary));
                 let samples = simulation.solver.samples();
                 self.last = Some(Neighbour { case: simulation.case.resolved, fluid: simulation.fluid, samples });

@@ -66,7 +66,9 @@ fn first_viable(record: &Record, chain: &Chain) -> Outcome<Simulation> {
 
 /// Takes over the folder's points that belong to this sweep. If it has any others, all its files are set aside.
 fn resume(record: &mut Record, folder: &Folder, wants_fields: bool) -> Outcome {
-    let Some(earlier) = Record::read(&folder.path) else { return solve::set_aside(folder) };
+    let Some(earlier) = Record::read(&folder.path) else {
+        return solve::set_aside(folder, &|name| name.starts_with("point-"));
+    };
     let (mut kept, mut has_others) = (0, earlier.key != record.key);
     for (old, answer) in earlier.finished().filter(|(old, _)| old.fingerprint.is_some()) {
         let is_whole = !wants_fields || answer.folder.is_some();
@@ -77,7 +79,8 @@ fn resume(record: &mut Record, folder: &Folder, wants_fields: bool) -> Outcome {
     if kept > 0 {
         message!("note: {kept} of {} points are done already", record.points.len());
     }
-    if has_others { solve::set_aside(folder) } else { Ok(()) }
+    let is_kept = |name: &str| record.finished().any(|(_, answer)| answer.folder.as_deref() == Some(name));
+    if has_others { solve::set_aside(folder, &|name| name.starts_with("point-") && !is_kept(name)) } else { Ok(()) }
 }
 
 pub fn sweep(cli::Sweep { job, vary, fields }: &cli::Sweep, launch: &Launch) -> Outcome {

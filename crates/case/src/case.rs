@@ -109,6 +109,11 @@ impl Case {
         self.mesh.refinement
     }
 
+    /// How many of the mesh's directions that leaves alone.
+    pub fn flat_directions(&self) -> usize {
+        self.mesh.flat_directions()
+    }
+
     /// Whether finer cells keep the facets of a curved wall.
     pub fn has_mesh_file(&self) -> bool {
         self.mesh.is_file()

@@ -40,7 +40,9 @@ impl Measurement {
         let purpose =
             Purpose { what: "measurement", user, example: EXAMPLE, takes: &takes, is_total: false, allows_gaps: true };
         let columns = Columns::read(&bytes, &path, &purpose)?;
-        let name = table.optional("name", Item::text)?.unwrap_or("measured".to_owned());
+        let name = table
+            .optional("name", Item::text)?
+            .unwrap_or(path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
         Ok(Self { name, target, is_on_wall, columns, place: table.place_of(key) })
     }
 

@@ -19,6 +19,8 @@ pub(crate) struct Section {
     pub centre: f64,
     pub pressure: f64,
     pub mach: f64,
+    /// The cosine of the least angle at which the flow crosses it.
+    squareness: f64,
 }
 
 pub(crate) struct Duct {
@@ -122,20 +124,30 @@ impl Duct {
         stations.insert(throat, narrowest);
 
         let (Simulation { solver, cells, .. }, mut sums) = (simulation, vec![[0.0; 4]; stations.len()]);
+        let mut cosines = vec![0.0f64; stations.len()];
         for (((centroid, cell), volume), element) in solver.cells().zip(solver.volumes()).zip(&cells.elements) {
             let ([from, to], velocity) = (along.extent(cells, element), Point::from(cell.velocity()));
             let weight = cell.state.density * along.of(&velocity).max(0.0) * volume / (to - from);
             let values = [1.0, centroid[along.axis], cell.state.pressure, velocity.norm() / cell.state.sound_speed()];
             // The throat takes the cells on both sides of it.
             let cut = stations.partition_point(|at| at.0 < from)..stations.partition_point(|at| at.0 <= to);
+            let cosine = along.of(&velocity) / velocity.norm();
+            cosines[cut.clone()].iter_mut().for_each(|best| *best = best.max(cosine));
             sums[cut].iter_mut().for_each(|sums| (0..4).for_each(|i| sums[i] += weight * values[i]));
         }
         simulation.ranks.sum(sums.as_flattened_mut());
-        let section = |((place, area), sums): ((f64, f64), [f64; 4])| {
-            let [_, centre, pressure, mach] = sums.map(|sum| sum / sums[0]);
-            Section { place: along.sense * place, area, centre, pressure, mach }
+        let cosines = simulation.ranks.share(simulation.ranks.collect(cosines));
+        let section = |(i, &(place, area)): (usize, &(f64, f64))| {
+            let [_, centre, pressure, mach] = sums[i].map(|sum| sum / sums[i][0]);
+            let squareness = cosines.iter().map(|of_rank| of_rank[i]).fold(0.0, f64::max);
+            Section { place: along.sense * place, area, centre, pressure, mach, squareness }
         };
-        Some(Self { axis: along.axis, sections: stations.into_iter().zip(sums).map(section).collect(), throat })
+        Some(Self { axis: along.axis, sections: stations.iter().enumerate().map(section).collect(), throat })
+    }
+
+    /// Whether the passage is narrower than any section, because it runs at a slant through them.
+    pub fn is_slanted(&self) -> bool {
+        self.sections.iter().any(|section| section.area * section.squareness < 0.99 * self.sections[self.throat].area)
     }
 
     /// The widest section's area over the throat's.

@@ -4,6 +4,8 @@ use crate::files::{OutputError, PARTIAL, Result, cannot_write, safe};
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
+const LOCK: &str = ".lock";
+
 /// The lock lasts as long as this, or the process.
 pub struct Folder {
     pub path: PathBuf,
@@ -30,7 +32,7 @@ fn is_result(name: &str) -> bool {
 impl Folder {
     pub fn claim(path: &Path) -> Result<Self> {
         let lock =
-            fs::create_dir_all(path).and_then(|()| File::options().append(true).create(true).open(path.join(".lock")));
+            fs::create_dir_all(path).and_then(|()| File::options().append(true).create(true).open(path.join(LOCK)));
         let lock = lock.map_err(cannot_write(path))?;
         // Some cluster file systems have no locks, and a run must still be possible there.
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
@@ -59,7 +61,15 @@ impl Folder {
 
     /// Moves earlier results into a new subfolder, and returns it if there were any.
     pub fn set_aside(&self) -> Result<Option<PathBuf>> {
+        self.set_aside_with(&|_| false)
+    }
+
+    /// Also moves the subfolders of single runs whose names are `stale`.
+    pub fn set_aside_with(&self, stale: &dyn Fn(&str) -> bool) -> Result<Option<PathBuf>> {
         let mut names = self.files(is_result)?;
+        let entries = fs::read_dir(&self.path).map_err(cannot_write(&self.path))?.flatten();
+        let parts = entries.filter(|entry| entry.path().join(LOCK).exists());
+        names.extend(parts.filter_map(|entry| entry.file_name().into_string().ok()).filter(|name| stale(name)));
         // Should this be cut short, no .pvd or checkpoint stays behind that lists a moved file.
         names.sort_by_key(|name| !["flow.pvd", "checkpoint.h5"].contains(&name.as_str()));
         let mut candidates = (1..).map(|number| self.path.join(format!("earlier-{number}")));

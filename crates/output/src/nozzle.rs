@@ -107,7 +107,9 @@ impl Nozzle {
         let sections = duct.as_ref().map_or(&[][..], |duct| &duct.sections);
         let choked = sections.iter().map(|section| section.mach).fold(exit.mach, f64::max) >= CHOKING_MACH
             || exit.mach > 0.8 && given.is_some_and(|given| exit.pressure > 1.02 * given);
-        let throat = duct.as_ref().map(|duct| duct.sections[duct.throat]);
+        let has_straight_side = layout.nozzle.is_some_and(|contour| !contour.has_two_walls);
+        let square = duct.as_ref().filter(|duct| has_straight_side || !duct.is_slanted());
+        let throat = square.map(|duct| duct.sections[duct.throat]);
         let throat_area = throat.map(|throat| layout.nozzle.map_or(throat.area, |contour| contour.throat_area));
         let ideal_flux = throat.and_then(|throat| match choked {
             true => theory::choked(fluid, &total).map(|(_, flux)| flux),
@@ -133,12 +135,20 @@ impl Nozzle {
 
     /// The pressure along the axis, by quasi-1D theory without friction.
     pub fn theory(&self, simulation: &Simulation) -> Option<Vec<(f64, f64)>> {
-        let duct = self.duct.as_ref()?;
+        let duct = self.duct.as_ref().filter(|_| self.throat_area.is_some())?;
         let is_kept = |i: &usize| i.is_multiple_of(4) || [duct.throat, duct.sections.len() - 1].contains(i);
         let kept = (0..duct.sections.len()).filter(is_kept).map(|i| (duct.sections[i].place, duct.sections[i].area));
         let (places, areas): (Vec<f64>, Vec<f64>) = kept.unzip();
         let pressures = theory::pressures(&simulation.fluid, &self.total, &areas, self.back_pressure)?;
         Some(places.into_iter().zip(pressures).collect())
+    }
+
+    /// For a flow that gets no heat.
+    pub fn warning(&self) -> Option<String> {
+        (self.isentropic_efficiency > 1.01).then(|| {
+            let percent = 100.0 * self.isentropic_efficiency;
+            format!("An isentropic efficiency of {percent:.1}% is the mesh's error, as at the lip of a convergent nozzle. `phivol refine` tells its size.")
+        })
     }
 
     /// As labels and values.

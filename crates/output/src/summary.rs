@@ -116,6 +116,9 @@ impl Summary {
                 }),
             );
         }
+        let is_adiabatic =
+            performance.boundaries.iter().filter_map(|of| of.fluid.as_ref()).all(|of| of.heat_flow <= 0.0);
+        warnings.extend(performance.nozzle.as_ref().filter(|_| converged && is_adiabatic).and_then(Nozzle::warning));
         // Walls that are too coarse may be why a run has stalled.
         if is_settled || progress.stalled_since().is_some() {
             warnings.extend(performance.warnings.iter().cloned());

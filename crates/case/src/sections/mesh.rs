@@ -139,6 +139,16 @@ impl MeshSource {
         matches!(self.origin, Origin::File(_))
     }
 
+    /// The directions in which a lattice has a single cell, and keeps it: there the flow is meant to be uniform.
+    pub fn flat_directions(&self) -> usize {
+        let (Origin::Box { cells, .. } | Origin::Contour { cells: Some(cells), .. }) = &self.origin else { return 0 };
+        cells.iter().filter(|&&count| count == 1).count() % cells.len()
+    }
+
+    fn refined(&self, count: usize) -> usize {
+        if count == 1 && self.flat_directions() > 0 { 1 } else { count * self.refinement }
+    }
+
     fn load_file(&self, path: &Path) -> Result<Mesh> {
         let file = Place::file(path);
         let mesh = Mesh::read(path).map_err(Self::fault(&file))?;
@@ -169,7 +179,7 @@ impl MeshSource {
             Origin::File(path) | Origin::Contour { path, .. } if !path.exists() => return Err(missing(path)),
             Origin::File(path) => plain(self.load_file(path)?, !self.has_scale),
             Origin::Box { min, max, cells, element } => {
-                let cells: Vec<usize> = cells.iter().map(|count| count * self.refinement).collect();
+                let cells: Vec<usize> = cells.iter().map(|&count| self.refined(count)).collect();
                 plain(Mesh::cartesian(min, max, &cells, *element).map_err(Self::fault(&self.place))?, false)
             }
             Origin::Contour { path, cells, wall_spacing } => {
@@ -223,7 +233,7 @@ impl MeshSource {
         let both = layers.floor_grips && (has_two_walls || !self.axisymmetric)
             || has_two_walls && layers.has_floor && wall_spacing.is_some();
         let cells = cells.map_or_else(|| [160, cells_across(&nozzle, both)], |cells| [cells[0], cells[1]]);
-        let cells = cells.map(|count| count * self.refinement);
+        let cells = cells.map(|count| self.refined(count));
         nozzle.wall_spacing = nozzle.wall_spacing.map(|spacing| spacing / self.refinement as f64);
         let spacing = nozzle.wall_spacing.map_or(f64::INFINITY, |spacing| spacing / metres);
         let mut mesh = Mesh::layered_nozzle(upper, lower, cells, spacing, both).map_err(Self::fault(&file))?;
