@@ -57,6 +57,7 @@ pub fn check(cli::Check { file, set, json }: &cli::Check) -> Outcome {
         let (mut figures, mut lines) = describe(&case.load_mesh(viscous)?.mesh, case.is_axisymmetric());
         lines.extend(simulation.briefing());
         figures["contour"] = json!(simulation.layout.nozzle);
+        figures["contour"].as_object_mut().and_then(|contour| contour.shift_remove("throat_area"));
         if let Some(contour) = figures["contour"].as_object_mut().filter(|contour| contour["wall_spacing"].is_null()) {
             contour.retain(|key, _| !key.contains("spacing"));
         }

@@ -43,9 +43,10 @@ pub(crate) struct Implicit {
     trial: Solution,
     /// The cells that the run started from, if they are known.
     pub origin: Solution,
-    /// The first meeting with the spinodal since the last progress, and the cells before it.
-    /// What follows it can be too wild to tell the cause.
-    meeting: Option<(Failure, Solution)>,
+    /// The first meeting with the spinodal since the last progress. What follows it can be too wild to tell the cause.
+    meeting: Option<Failure>,
+    /// The cells before the spinodal began to hold one back on the way there.
+    before_meeting: Option<Solution>,
     /// With two phases, the last cells of which none was below the triple point.
     thawed: Solution,
 }
@@ -70,6 +71,7 @@ impl Implicit {
             trial: Solution::default(),
             origin: Solution::default(),
             meeting: None,
+            before_meeting: None,
             thawed: Solution::default(),
         }
     }
@@ -128,9 +130,13 @@ impl Implicit {
         };
 
         let (compression, pinned) = (self.compression(flow), flow.ranks.any(restraint.pinned.is_some()));
+        let is_slowed = flow.ranks.any(restraint.is_slowed);
+        if is_slowed {
+            self.before_meeting.get_or_insert_with(|| flow.solution.clone());
+        }
         if pinned && self.meeting.is_none() {
             let failure = flow.ranks.agree(restraint.pinned.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))));
-            self.meeting = failure.err().map(|failure| (failure, flow.solution.clone()));
+            self.meeting = failure.err();
         }
         std::mem::swap(&mut flow.solution, &mut self.trial);
         flow.restore_totals();
@@ -155,6 +161,7 @@ impl Implicit {
         });
         if !pinned && has_gained {
             self.meeting = None;
+            self.before_meeting.take_if(|_| !is_slowed);
         }
         self.stop_if_spinodal_won(flow, &control)?;
         self.stop_if_frozen(flow, &control)?;
@@ -187,7 +194,10 @@ impl Implicit {
     }
 
     fn stop_if_spinodal_won(&mut self, flow: &mut Flow, control: &Control) -> Result<(), Failure> {
-        let Some((failure, cells)) = self.meeting.take_if(|_| control.is_beaten()) else { return Ok(()) };
+        let meeting = self.meeting.take_if(|_| control.is_beaten());
+        let Some((failure, cells)) = meeting.and_then(|failure| Some((failure, self.before_meeting.take()?))) else {
+            return Ok(());
+        };
         (flow.solution, self.is_current) = (cells, false);
         Err(failure)
     }
@@ -212,7 +222,7 @@ impl Implicit {
 
     fn return_if_lost(&mut self, flow: &mut Flow, control: &mut Control) {
         if std::mem::take(&mut control.is_lost) && !control.has_stalled() && !self.origin.cells.is_empty() {
-            self.meeting = None;
+            (self.meeting, self.before_meeting) = (None, None);
             flow.solution.clone_from(&self.origin);
             (flow.operator.waves.mach_floor, flow.progress.mach_floor) = (1.0, None);
         }

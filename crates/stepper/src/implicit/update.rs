@@ -24,6 +24,8 @@ pub(super) struct Restraint {
     pub demand: f64,
     /// The same for a scalar, as a part of its scale.
     pub of_scalars: f64,
+    /// Whether the spinodal has held one back.
+    pub is_slowed: bool,
     /// The first that has stayed as it was, since even a small part of its change leaves no stable state.
     pub pinned: Option<Rejected>,
 }
@@ -33,6 +35,7 @@ impl Restraint {
         Self {
             demand: self.demand.max(other.demand),
             of_scalars: self.of_scalars.max(other.of_scalars),
+            is_slowed: self.is_slowed || other.is_slowed,
             pinned: self.pinned.or(other.pinned),
         }
     }
@@ -79,6 +82,7 @@ pub(super) fn moved(flow: &Flow, pack: usize, change: [Pack; FLOW_UNKNOWNS]) -> 
             let restraint = Restraint {
                 demand: demand.0.into_iter().fold(0.0, f64::max),
                 of_scalars: 0.0,
+                is_slowed: attempts > 1,
                 pinned: pinned.filter(|rejected| rejected.cell < flow.mesh_cells.len()),
             };
             return (Cell::new(State::select(is_admissible, &state, &cell.state), velocity), restraint);
