@@ -29,9 +29,7 @@ def test_a_supercritical_fluid_takes_up_its_walls_heat(tmp_path, seed):
 
 
 @pytest.mark.parametrize("seed", range(40) if FULL else [1, 2, 4, 7])
-def test_a_sheared_gap_has_the_exact_shear_and_heat(request, tmp_path, seed):
-    if seed == 6:
-        request.applymarker(pytest.mark.xfail(reason="2.4% off in heat, in ammonia across its critical temperature"))
+def test_a_sheared_gap_has_the_exact_shear_and_heat(tmp_path, seed):
     case, shear, heat = sheared_gap(seed)
     run(tmp_path, case, MOST_STEPS)
     wall = table(tmp_path / "wall-ymin.csv")
