@@ -49,12 +49,14 @@ fn describe(mesh: &Mesh, axisymmetric: bool) -> (Value, Vec<(String, String)>) {
 pub fn check(cli::Check { file, set, json }: &cli::Check) -> Outcome {
     let extension = file.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let ((mut figures, lines), notes, warnings) = if extension == "toml" || !set.is_empty() {
-        let case = Case::load(file, set)?;
+        let mut case = Case::load(file, set)?;
+        // Checking needs no memory for steps.
+        case.schedule.max_steps = 0;
         let mut simulation = Simulation::new(case, Arc::new(Serial))?;
         simulation.start()?;
         let Simulation { case, fluid, solver, .. } = &simulation;
         let viscous = solver.equations().transport.as_ref().map(|transport| (fluid, transport));
-        let (mut figures, mut lines) = describe(&case.load_mesh(viscous)?.mesh, case.is_axisymmetric());
+        let (mut figures, mut lines) = describe(&case.load_mesh(viscous, 1)?.mesh, case.is_axisymmetric());
         lines.extend(simulation.briefing());
         figures["contour"] = json!(simulation.layout.nozzle);
         figures["contour"].as_object_mut().and_then(|contour| contour.shift_remove("throat_area"));

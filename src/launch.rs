@@ -2,10 +2,10 @@
 
 use crate::outcome::{Outcome, Stop};
 use phivol_ranks::{Ranks, Serial};
-use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1, SIGXFSZ};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::{any::Any, env, thread};
+use std::{any::Any, env, fs, thread};
 
 /// The variables in which Open MPI, MPICH and srun give the number of ranks, and a process's own.
 const LAUNCHERS: [[&str; 2]; 3] = [
@@ -14,8 +14,29 @@ const LAUNCHERS: [[&str; 2]; 3] = [
     ["SLURM_STEP_NUM_TASKS", "SLURM_PROCID"],
 ];
 
+/// Slurm's variables count the tasks of a shell, and not this process, if one of these is set or the step is this one.
+const SHELL_VARIABLE: &str = "SLURM_PTY_PORT";
+const INTERACTIVE_STEP: usize = 0xffff_fffa;
+
 fn number_in(variable: &str) -> Option<usize> {
     env::var(variable).ok()?.parse().ok()
+}
+
+fn is_in_slurm_shell() -> bool {
+    env::var_os(SHELL_VARIABLE).is_some() || number_in("SLURM_STEP_ID") == Some(INTERACTIVE_STEP)
+}
+
+/// The machine, and those of its cores that this process may use.
+fn binding() -> Option<(String, String)> {
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    let cores = status.lines().find_map(|line| line.strip_prefix("Cpus_allowed_list:"))?;
+    Some((fs::read_to_string("/proc/sys/kernel/hostname").ok()?, cores.to_owned()))
+}
+
+/// How many ranks may run on the same cores as this one. A launcher may have bound each to its own, or none.
+fn ranks_on_same_cores(ranks: &dyn Ranks) -> usize {
+    let all = ranks.collect(binding());
+    ranks.deal(|rank| all.iter().filter(|other| **other == all[rank]).count())
 }
 
 pub struct Launch {
@@ -23,6 +44,8 @@ pub struct Launch {
     /// As the launcher tells them.
     count: usize,
     rank: usize,
+    /// That which tells the count.
+    variable: &'static str,
     /// MPI ends when this is dropped.
     _universe: Option<Box<dyn Any>>,
 }
@@ -30,8 +53,9 @@ pub struct Launch {
 impl Launch {
     /// A process that runs alone does not start MPI, which would cost a good part of a second.
     pub fn detect() -> Self {
-        let told = LAUNCHERS.iter().find_map(|[count, rank]| Some((number_in(count)?, number_in(rank)?)));
-        let (count, rank) = told.unwrap_or((1, 0));
+        let mut launchers = LAUNCHERS.iter().filter(|[count, _]| !(count.starts_with("SLURM") && is_in_slurm_shell()));
+        let told = launchers.find_map(|[count, rank]| Some((number_in(count)?, number_in(rank)?, *count)));
+        let (count, rank, variable) = told.unwrap_or((1, 0, ""));
         #[cfg(feature = "mpi")]
         if let Some((universe, ranks)) = (count > 1).then(phivol_ranks::Mpi::start).flatten() {
             // Unwinding would wait in MPI's shutdown for ranks that wait for this one.
@@ -40,9 +64,9 @@ impl Launch {
                 report(panic);
                 std::process::abort();
             }));
-            return Self { ranks: Arc::new(ranks), count, rank, _universe: Some(Box::new(universe)) };
+            return Self { ranks: Arc::new(ranks), count, rank, variable, _universe: Some(Box::new(universe)) };
         }
-        Self { ranks: Arc::new(Serial), count, rank, _universe: None }
+        Self { ranks: Arc::new(Serial), count, rank, variable, _universe: None }
     }
 
     pub fn is_root(&self) -> bool {
@@ -61,21 +85,30 @@ impl Launch {
         let cause = if cfg!(feature = "mpi") {
             "MPI does not connect them. Use the mpirun of the MPI library that phivol was built with"
         } else {
-            "this build has no MPI. Build it with `--features mpi`, or run one process with --threads"
+            "this build has no MPI. Build it with `--features mpi`, or start one process"
         };
-        Err(Stop::bad_input(format!("phivol was started on {} ranks, but {cause}", self.count)))
+        let Self { count, variable, .. } = self;
+        Err(Stop::bad_input(format!(
+            "{variable} says that phivol was started on {count} ranks, but {cause}. If this is one process, as in an interactive shell, unset {variable}"
+        )))
     }
 
-    /// By default the ranks of one machine share its cores. The main thread joins the pool: it alone
+    /// On how to stop a run, where the launcher leaves no time for a checkpoint.
+    pub fn advice(&self) -> Option<&'static str> {
+        self.variable.starts_with("OMPI").then_some(
+            "mpirun kills its ranks a second after Ctrl-C or SIGTERM. To stop with a checkpoint, send it SIGUSR1",
+        )
+    }
+
+    /// By default ranks share the cores that they have in common. The main thread joins the pool: it alone
     /// may call MPI, and a single thread then never hands work over.
     pub fn start_threads(&self, wanted: Option<u16>) -> Outcome {
         let cores = thread::available_parallelism().map_or(1, usize::from);
-        let usual = match number_in("RAYON_NUM_THREADS") {
-            Some(threads @ 1..) => threads,
-            _ if self.count == 1 => cores,
-            _ => number_in("SLURM_CPUS_PER_TASK")
-                .or_else(|| Some(cores / number_in("OMPI_COMM_WORLD_LOCAL_SIZE")?.max(1)))
-                .map_or(1, |share| share.clamp(1, cores)),
+        let share = (cores / ranks_on_same_cores(&*self.ranks)).max(1);
+        let usual = match (number_in("RAYON_NUM_THREADS"), number_in("SLURM_CPUS_PER_TASK")) {
+            (Some(threads @ 1..), _) => threads,
+            (_, Some(of_task)) if self.count > 1 => of_task.clamp(1, cores),
+            _ => share,
         };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(wanted.map_or(usual, usize::from)).use_current_thread();
         let started = pool.build_global().map_err(|error| format!("cannot start threads: {error}. Lower --threads"));
@@ -83,14 +116,14 @@ impl Launch {
     }
 }
 
-/// Ctrl-C and SIGTERM, as requests to stop. By default they are not caught, and end the process.
+/// Ctrl-C, SIGTERM and SIGUSR1, as requests to stop. By default they are not caught, and end the process.
 #[derive(Default)]
 pub struct Signals(Arc<AtomicUsize>);
 
 impl Signals {
     pub fn catch() -> Self {
         let caught = Arc::new(AtomicUsize::new(0));
-        for signal in [SIGINT, SIGTERM] {
+        for signal in [SIGINT, SIGTERM, SIGUSR1] {
             _ = signal_hook::flag::register_usize(signal, caught.clone(), signal as usize);
         }
         // With a handler, a limit on file size is an error like a full disk, and no sudden death.

@@ -51,9 +51,11 @@ fn execute(command: Command, launch: &Launch) -> Outcome {
 fn main() -> ExitCode {
     let command = Cli::parse().command;
     let launch = Launch::detect();
-    let outcome = launch.check().and_then(|()| execute(command, &launch));
+    // These write no file, so copies of them do no harm.
+    let may_be_a_copy = matches!(command, Command::Check(_) | Command::Props(_) | Command::Completions { .. });
+    let outcome = if may_be_a_copy { Ok(()) } else { launch.check() }.and_then(|()| execute(command, &launch));
     if let Err(stop) = &outcome
-        && launch.is_root()
+        && (launch.is_root() || may_be_a_copy && launch.ranks.count() == 1)
     {
         message!("{stop}");
     }

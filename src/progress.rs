@@ -8,6 +8,10 @@ use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
 const TICKS: u64 = 1000;
+/// The time left is shown once the pace has been measured for so long, and while more than that is left.
+const WORTH_TELLING: Duration = Duration::from_secs(5);
+/// Of so many runs.
+const FEWEST_TO_TELL: usize = 3;
 
 pub struct Meter {
     bar: Option<ProgressBar>,
@@ -22,6 +26,13 @@ pub struct Meter {
 fn bar(length: u64, template: &str) -> Option<ProgressBar> {
     let style = ProgressStyle::with_template(template).ok().filter(|_| std::io::stderr().is_terminal())?;
     Some(ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear))
+}
+
+/// In words that follow a comma, if it is of use. So much was `done` in the time `elapsed`, and so much is `to_do`.
+fn time_left(elapsed: Duration, done: f64, to_do: f64) -> String {
+    let left = Duration::try_from_secs_f64(elapsed.as_secs_f64() * to_do / done).ok();
+    let left = left.filter(|left| elapsed.min(*left) >= WORTH_TELLING && left.as_secs() < 1 << 32);
+    left.map_or(String::new(), |left| format!(", about {} left", HumanDuration(left)))
 }
 
 /// How much of the run is done, by whichever limit is nearest.
@@ -45,15 +56,14 @@ impl Meter {
         }
         self.part = self.part.max(part_done(simulation));
         let progress = simulation.solver.progress();
-        let mut line = match simulation.case.settings.steady {
+        let line = match simulation.case.settings.steady {
+            // Its residual falls by fits and starts, and tells nothing of the time to come.
             true => format!("step {}, {}", progress.step, residual_trend(progress.residual_drop())),
-            false => format!("step {}, t = {} s", progress.step, number(progress.time)),
+            false => {
+                let left = time_left(elapsed, self.part - self.first_part, 1.0 - self.part);
+                format!("step {}, t = {} s{left}", progress.step, number(progress.time))
+            }
         };
-        let left =
-            Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 - self.part) / (self.part - self.first_part));
-        if let Some(left) = left.ok().filter(|left| !self.next.is_zero() && left.as_secs() < 1 << 32) {
-            line += &format!(", {} left", HumanDuration(left));
-        }
         self.put(line, elapsed);
     }
 
@@ -81,23 +91,28 @@ impl Meter {
 /// Counts finished runs.
 pub struct Tally {
     bar: Option<ProgressBar>,
+    start: Instant,
+    /// Before that.
+    done_earlier: usize,
     done: usize,
     count: usize,
 }
 
 impl Tally {
     pub fn new(done: usize, count: usize) -> Self {
-        let bar = bar(count as u64, "{bar:24} {pos}/{len}, {eta} left  {wide_msg}");
+        let bar = bar(count as u64, "{bar:24} {pos}/{len}{wide_msg}");
         let bar = bar.map(|bar| bar.with_position(done as u64));
         bar.iter().for_each(|bar| bar.enable_steady_tick(Duration::from_millis(500)));
-        Self { bar, done, count }
+        Self { bar, start: Instant::now(), done_earlier: done, done, count }
     }
 
     pub fn add(&mut self, what: &str) {
         self.done += 1;
         match &self.bar {
             Some(bar) => {
-                bar.set_message(what.to_owned());
+                let measured = Some(self.done - self.done_earlier).filter(|runs| *runs >= FEWEST_TO_TELL).unwrap_or(0);
+                let left = time_left(self.start.elapsed(), measured as f64, (self.count - self.done) as f64);
+                bar.set_message(format!("{left}  {what}"));
                 bar.inc(1);
             }
             None => message!("{}/{} {what}", self.done, self.count),

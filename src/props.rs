@@ -18,7 +18,7 @@ const SHOWN: [Property; 6] = [
 
 /// Ten significant digits, without the zeros that end them.
 fn precise(value: f64) -> String {
-    format!("{value:.9e}").parse().map_or_else(|_| value.to_string(), |rounded: f64| format!("{rounded:?}"))
+    format!("{:?}", phivol_mesh::text::rounded(value, 10))
 }
 
 /// The values of those `options` that are there.

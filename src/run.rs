@@ -1,6 +1,6 @@
 //! `phivol run`
 
-use crate::cli::{self, VERSION};
+use crate::cli;
 use crate::launch::{Launch, Signals};
 use crate::outcome::{Outcome, Stop};
 use crate::{solve, terminal};
@@ -21,7 +21,9 @@ pub fn run(cli::Run { job, restart, start_from, quiet }: &cli::Run, launch: &Lau
     let checkpoint = match (restart, start_from.as_ref().map(in_folder)) {
         (Some(file), _) => {
             let file = in_folder(file.as_ref().unwrap_or(&path));
-            Some(Checkpoint::restore(&file, &mut simulation).map_err(Stop::bad_input)?)
+            let checkpoint;
+            (simulation, checkpoint) = restore(&file, simulation, job)?;
+            Some(checkpoint)
         }
         (None, Some(file)) => {
             let cells = phivol_output::start_from(&file, &mut simulation).map_err(Stop::bad_input)?;
@@ -42,14 +44,34 @@ pub fn run(cli::Run { job, restart, start_from, quiet }: &cli::Run, launch: &Lau
     if ranks.is_root() {
         simulation.slips().iter().for_each(|slip| message!("warning: {slip}"));
     }
+    if talks {
+        launch.advice().iter().for_each(|advice| message!("note: {advice}"));
+    }
     let signals = Signals::catch();
     let mut recorder = solve::open_recorder(&path, folder.as_ref(), &mut simulation, checkpoint)?;
     let ending = solve::recorded(&mut simulation, &signals, &mut recorder, talks)?;
-    let summary = recorder.finish(&mut simulation, &ending, &job.title(), VERSION)?;
+    let summary = solve::finish(recorder, &mut simulation, &signals, &ending, &job.title())?;
     if ranks.is_root() {
         present(&summary, &path);
     }
     solve::verdict(ending, &summary, &simulation).map_err(|stop| advised(stop, &summary, &path))
+}
+
+/// A run goes on with the mesh that it began with, also if that did not yet resolve a kink.
+fn restore(file: &Path, mut simulation: Simulation, job: &cli::Job) -> Outcome<(Simulation, Checkpoint)> {
+    match Checkpoint::restore(file, &mut simulation) {
+        Ok(checkpoint) => Ok((simulation, checkpoint)),
+        Err(error) if simulation.layout.is_graded => {
+            let ranks = simulation.ranks.clone();
+            drop(simulation);
+            let mut simulation = Simulation::new(ranks.agree(job.load([]))?.ungraded(), ranks)?;
+            let checkpoint = Checkpoint::restore(file, &mut simulation).map_err(|_| Stop::bad_input(error))?;
+            let note = "the checkpoint's mesh is kept, which has no finer cells at the throat's kink. --start-from moves to one that has";
+            simulation.layout.notes.push(note.to_owned());
+            Ok((simulation, checkpoint))
+        }
+        Err(error) => Err(Stop::bad_input(error)),
+    }
 }
 
 pub fn introduce(simulation: &Simulation, checkpoint: Option<&Checkpoint>) {

@@ -7,7 +7,7 @@ use crate::progress::Meter;
 use phivol_case::Simulation;
 use phivol_output::{Checkpoint, Ending, Folder, Recorder, Summary, Watch};
 use phivol_stepper::Step;
-use phivol_stepper::host::Progress;
+use phivol_stepper::host::{Progress, Shortcoming};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -86,25 +86,32 @@ pub fn recorded(
     })
 }
 
+/// Writes the last state, and finds its figures.
+pub fn finish(
+    recorder: Recorder,
+    simulation: &mut Simulation,
+    signals: &Signals,
+    ending: &Ending,
+    title: &str,
+) -> Outcome<Summary> {
+    let ranks = simulation.ranks.clone();
+    Ok(recorder.finish(simulation, ending, title, VERSION, &|| signals.caught(&*ranks).is_some())?)
+}
+
 /// Writes nothing.
-pub fn unrecorded(simulation: &mut Simulation, signals: &Signals, talks: bool) -> Outcome<(Ending, Summary)> {
-    let (mut watch, mut meter) = (Watch::default(), talks.then(|| Meter::new(simulation)));
+pub fn unrecorded(simulation: &mut Simulation, signals: &Signals) -> Outcome<(Ending, Watch)> {
+    let mut watch = Watch::default();
     // Convergence counts from before the coarser grids. A fault here comes again in the first step.
     _ = simulation.solver.opening();
     watch.survey(simulation);
     let ending = advance(simulation, signals, |simulation, beat, duration| {
         watch.count_time(duration);
-        match beat {
-            Beat::Coarse(cells) => meter.iter_mut().for_each(|meter| meter.show_coarse(cells)),
-            Beat::Step { .. } => {
-                watch.note_step(simulation);
-                meter.iter_mut().for_each(|meter| meter.show(simulation));
-            }
+        if let Beat::Step { .. } = beat {
+            watch.note_step(simulation);
         }
         Ok(())
     })?;
-    let summary = watch.finish(simulation, &ending, VERSION);
-    Ok((ending, summary))
+    Ok((ending, watch))
 }
 
 /// Whether the run got where it was to go, and if not, why.
@@ -132,26 +139,40 @@ pub fn strict_verdict(ending: Ending, summary: &Summary, simulation: &Simulation
 
 /// What a steady run lacks, and what may help.
 fn shortcoming(progress: &Progress, summary: &Summary, orders: f64) -> String {
-    let (drop, allowed) = (progress.residual_drop(), Progress::allowed_imbalance(orders));
-    let state = if drop < 0.0 {
-        format!("the residual has risen {:.1} orders in {} steps", -drop, progress.step)
-    } else if drop >= orders && progress.imbalance > allowed {
-        format!("the boundary flows are out of balance by {:.1e}, where {allowed:.0e} is allowed", progress.imbalance)
-    } else if drop >= orders {
-        "the residual is low, but the solution is still changing".to_owned()
-    } else {
-        format!("the residual has fallen {drop:.1} of {orders} orders")
+    let drop = progress.residual_drop();
+    let lack = progress.shortcoming(orders).unwrap_or(Shortcoming::Residual);
+    let state = match lack {
+        Shortcoming::Imbalance { allowed } => {
+            format!(
+                "the boundary flows are out of balance by {:.1e}, where {allowed:.0e} is allowed",
+                progress.imbalance
+            )
+        }
+        Shortcoming::Moving => "the residual is low, but the solution is still changing".to_owned(),
+        Shortcoming::Residual if drop < 0.0 => {
+            format!("the residual has risen {:.1} orders in {} steps", -drop, progress.step)
+        }
+        Shortcoming::Residual => format!("the residual has fallen {drop:.1} of {orders} orders"),
     };
     match &summary.stall {
-        Some(stall) if progress.residual < 1e-12 => {
+        Some(stall) if lack == Shortcoming::Residual && drop > 6.0 && progress.residual < 1e-12 => {
             format!("{state}, and has been at round-off since step {}. Lower time.residual_drop", stall.since)
         }
-        Some(stall) if drop < -2.0 => format!("{state}: the iteration has broken down, on a second try too. {stall}"),
-        Some(stall) => format!(
-            "{state}, and has stalled since step {}. {stall}. The flow may have no steady state, as behind a blunt edge: an unsteady run would show that",
+        Some(stall) if progress.is_at_round_off() || progress.residual < 1e-12 => format!(
+            "{state}. The residual has been at round-off since step {}, where the solver cannot see what so slow a flow still lacks",
             stall.since
         ),
-        None if drop < 0.0 => format!("{state}, which is too few to tell whether it will fall"),
+        Some(stall) if summary.has_diverged => {
+            format!("{state}: the iteration has broken down, and says nothing of the real flow. {stall}")
+        }
+        Some(stall) if lack == Shortcoming::Residual => format!(
+            "{state}, and has stalled since step {}. {stall}. That may be the solver's failing. If the flow sheds eddies there, as behind a blunt edge, an unsteady run would show it",
+            stall.since
+        ),
+        Some(stall) => format!("{state}, and the run has stalled since step {}. {stall}", stall.since),
+        None if drop < 0.0 && lack == Shortcoming::Residual => {
+            format!("{state}, which is too few to tell whether it will fall")
+        }
         None => format!("{state}. To go on, raise time.max_steps"),
     }
 }

@@ -6,7 +6,7 @@ from CoolProp.CoolProp import PropsSI
 from layers import annulus
 from scipy.optimize import brentq
 from shapes import SYMMETRY
-from support import AIR, CASES, ROOT, WALL, box, gmsh, largest_difference, overrides, refusal, run, save, table
+from support import AIR, CASES, ROOT, WALL, box, gmsh, largest_difference, overrides, phivol, refusal, run, save, table
 from test_mpi import mpirun
 from theory import Isentrope
 
@@ -157,6 +157,22 @@ def test_a_profile_in_the_wrong_unit_gets_a_warning(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("fluid", "text", "words"),
+    [
+        (AIR, "y,p0,T0\n0,1.2e5,25\n0.1,1.2e5,30\n", '"T0 [degC]"'),
+        (AIR, "y,p0,T0\n0,1.2,300\n0.1,1.3,300\n", '"p0 [bar]"'),
+        ({"name": "Toluene"}, "y,p0,T0\n0,30e5,310\n0.1,30e5,320\n", "lets in liquid"),
+        (AIR, "y,p0,T0,Tu\n0,1.2e5,300,0.01\n0.1,1.2e5,300,0.02\n", "ignores turbulence_intensity"),
+        ({"name": "Toluene"}, "y,p0,T0 [K]\n0,30e5,310\n0.1,30e5,320\n", None),
+        ({"name": "Water"}, "y,p0,T0\n0,3e5,298\n0.1,3e5,330\n", None),
+    ],
+)
+def test_a_profile_gets_the_case_files_warnings(tmp_path, fluid, text, words):
+    warnings = phivol("check", save(tmp_path, profiled(tmp_path, text) | {"fluid": fluid})).stderr
+    assert words in warnings if words else not warnings
+
+
+@pytest.mark.parametrize(
     "text, words",
     [
         ("0,1e5,300\n1,1e5,300\n", "no header"),
@@ -169,6 +185,7 @@ def test_a_profile_in_the_wrong_unit_gets_a_warning(tmp_path):
         ("y,p [barg],T\n0,1,300\n", "no known unit of pressure"),
         ("y,p0,pt,T\n0,1e5,1e5,300\n", 'both "p0" and "pt"'),
         ("y,p,T\n0,1,2,300\n", "more columns than the header"),
+        ("y,p,T,Tu\n0,1.2e5,300,5\n", "per cent"),
         ("y,p,T\n0,1.2e5,-3\n", "temperature"),
     ],
 )

@@ -89,7 +89,17 @@ def test_progress_is_a_bar_on_a_terminal_and_lines_elsewhere(tmp_path):
     with pytest.raises(OSError):
         while True:
             shown += os.read(screen, 4096)
-    assert process.wait() == 0 and b"\x1b" in shown and b"left" in shown
+    assert process.wait() == 0 and b"\x1b" in shown and b"%" in shown
+
+
+def test_the_time_left_is_told_only_of_a_long_unsteady_run(tmp_path):
+    assert "left" not in phivol("run", CASES / "cascade.toml", "--out", tmp_path / "steady").stderr
+    endless = ["run", CASES / "tube-lax.toml", "--out", tmp_path, "--set", "time.end=1e6"]
+    with subprocess.Popen([PHIVOL, *endless], stderr=subprocess.PIPE, text=True) as process:
+        lines = (line for line in process.stderr if line.startswith("step"))
+        first, _ = next(lines), next(line for line in lines if "left" in line)
+        process.kill()
+    assert "left" not in first
 
 
 def test_completions_name_the_options():

@@ -230,6 +230,13 @@ def test_the_examples_have_no_slips(case):
     assert json.loads(phivol("check", case, "--json").stdout)["warnings"] == []
 
 
+@pytest.mark.parametrize(
+    ("fluid", "temperature"), [("Water", 298), ("Water", 353), ("Ethanol", 293), ("Toluene", 313.15)]
+)
+def test_a_liquid_at_an_everyday_temperature_gets_no_warning(tmp_path, fluid, temperature):
+    assert not phivol("check", save(tmp_path, duct(tmp_path, {"name": fluid}, (5e5, temperature), 1e5))).stderr
+
+
 def test_each_inlet_is_shown_with_its_phase_and_superheat(tmp_path):
     superheat = 542.15 - PropsSI("T", "P", 9e5, "Q", 1, "MDM")
     assert (

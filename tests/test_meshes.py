@@ -129,6 +129,10 @@ BROKEN = {
     "three-cells": (square(["5 0 1 2", "5 0 2 3", "5 0 2 4"], [*CORNERS, "-1 2"]), r"\(0.5, 0.5\)"),
     "seam": (square(["5 0 1 2", "5 4 5 3"], [*CORNERS, "0 0", "1 1"]), "Coherence"),
     "not-a-number": (square(["5 0 1 2"], ["0 0", "nan 0", "0 1"]), "NaN|nan"),
+    "old-periodic": (
+        square(["5 0 1 2"], CORNERS) + "MARKER_TAG= SEND_RECEIVE\nMARKER_ELEMS= 1\nSEND_TO= 1\n1 0 1\n",
+        "SEND_RECEIVE",
+    ),
     "huge-node-count": (MSH22.replace("\n3\n", "\n400000000\n"), "400000000"),
     "huge-cell-count": (SQUARE.replace("NELEM= 2", "NELEM= 400000000"), "400000000"),
     "huge-block": ("$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Nodes\n1 4000000000 1 4000000000\n", "4000000000"),
@@ -143,6 +147,14 @@ def test_a_broken_mesh_is_refused_with_its_fault(tmp_path, name):
     for message in [refusal("check", tmp_path / "mine.msh"), refusal("run", case)]:
         assert "mine.msh" in message and re.search(fault, message), message
     assert not (tmp_path / "case-out").exists()
+
+
+@pytest.mark.parametrize("binary", [0, 1])
+def test_version_2_is_read_with_its_topology(tmp_path, binary):
+    source = f"{PLATE}\nMesh.SaveTopology = 1; Mesh.MshFileVersion = 2.2; Mesh.Binary = {binary};"
+    assert b"$Entities" in gmsh(source, tmp_path / "with.msh").read_bytes()
+    ours, plain = check(tmp_path / "with.msh"), check(gmsh(PLATE, tmp_path / "plain.msh"))
+    assert ours["cells"] == plain["cells"] and ours["boundaries"] == pytest.approx(plain["boundaries"])
 
 
 def test_a_surface_in_space_is_refused(tmp_path):

@@ -35,7 +35,7 @@ def test_vtk_reads_every_element(tmp_path, element):
         case = waves({"file": str(FIXTURES / "hybrid-41.msh")}, dict.fromkeys(["inlet", "outlet", "wall"], WALL), 3, 3)
     else:
         case = waves(box(element, 4), sides(dimension), dimension, 3)
-    cells = run(tmp_path, case).cells
+    cells = run(tmp_path, case, "output.old_vtk_prisms=false").cells
     grid, fields = read_grid(series(tmp_path)[-1][1])
 
     assert {grid.GetCellType(cell) for cell in range(len(cells))} == VTK_TYPES[element]
@@ -52,8 +52,8 @@ def test_vtk_reads_every_element(tmp_path, element):
         assert fields[name] == pytest.approx(expected, rel=1e-9), name
 
 
-def test_prisms_can_be_mirrored_for_older_vtk(tmp_path):
-    cells = run(tmp_path, waves(box("prism", 2), sides(3), 3, 0), "output.old_vtk_prisms=true").cells
+def test_prisms_are_mirrored_for_vtk_before_9_7_by_default(tmp_path):
+    cells = run(tmp_path, waves(box("prism", 2), sides(3), 3, 0)).cells
     assert read_grid(series(tmp_path)[-1][1])[1]["Volume"] == pytest.approx(-cells["volume"])
 
 

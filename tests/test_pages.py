@@ -77,6 +77,32 @@ def test_other_reports_fit(browser, tmp_path, name, words):
     assert words in text_of(browser, tmp_path / "report.html")
 
 
+def test_a_colour_bar_has_round_ticks_and_says_if_it_is_clipped(browser, tmp_path):
+    (tmp_path / "pipe.csv").write_text("x [mm],r [mm]\n0,5\n40,5")
+    settings = [
+        f"mesh.contour={tmp_path / 'pipe.csv'}",
+        "mesh.cells=[20, 40]",
+        "output.line=[]",
+        "physics.flow=laminar",
+    ]
+    settings += ["boundary.wall.temperature=450 degC", "boundary.outlet.pressure=29 bar"]
+    hottest = run(tmp_path, CONTOUR, *settings).cells["temperature"].max() - 273.15
+    text_of(browser, tmp_path / "report.html")
+    figure = plot_titled(browser, "Temperature, °C")
+    ticks = [float(tick.get_attribute("textContent")) for tick in figure.find_elements(By.CSS_SELECTOR, ".scale span")]
+    assert len(set(np.diff(ticks))) == 1 and not np.any(np.mod(ticks, 5)) and ticks[-1] < hottest
+    assert "clipped" in figure.text and float(figure.text.split()[-1].rstrip(".")) == pytest.approx(hottest, abs=1)
+    assert "clipped" not in plot_titled(browser, "Pressure, bar").text
+
+
+def test_a_loss_has_one_form_on_terminal_and_page(browser, tmp_path):
+    results = run(tmp_path, CASES / "cascade.toml")
+    percent = 100 * results.summary["cascade"]["kinetic_energy_loss"]
+    assert f"{percent:.2f}% in kinetic" in results.done.stdout and f"{percent:.4g} %" in text_of(
+        browser, tmp_path / "report.html"
+    )
+
+
 def test_measurements_lie_on_the_curve_that_they_were_taken_from(browser, tmp_path):
     wall = table(run(tmp_path / "first", CONTOUR).folder / "wall-wall.csv")[::16]
     rows = [f"{row['x'] * 1e3};{row['pressure'] / 1e3};{row['pressure'] / 30e5}".replace(".", ",") for row in wall]

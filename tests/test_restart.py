@@ -111,6 +111,15 @@ def test_checkpoints_of_format_1_open(tmp_path, name):
     assert largest_difference(continued.cells, run(tmp_path / "whole", case, as_written).cells) < 1e-6
 
 
+def test_a_released_checkpoint_of_a_kinked_contour_goes_on_with_its_own_mesh(tmp_path):
+    case, stored = FORMAT_1.with_name("a108679") / "cones.toml", FORMAT_1.with_name("a108679") / "cones.h5"
+    continued = run(tmp_path / "continued", case, flags=["--restart", stored])
+    with h5py.File(stored) as checkpoint:
+        assert np.array_equal(continued.cells["x"], checkpoint["cells/x"])
+        assert continued.cells["density"] == pytest.approx(checkpoint["cells/density"][:], rel=1e-4)
+    assert not np.array_equal(run(tmp_path / "fresh", case).cells["x"], continued.cells["x"])
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_the_step_and_writes_a_checkpoint(tmp_path, number):
     case, process = endless(tmp_path / "broken")

@@ -2,16 +2,18 @@
 
 import csv
 import json
+import shutil
 import signal
 import subprocess
 
 import numpy as np
 import pytest
 from nozzles import nozzle
-from support import CASES, FULL, PHIVOL, phivol, refusal, run, save
+from support import CASES, FULL, PHIVOL, ROOT, phivol, refusal, run, save
 from theory import normal_shock
 
 CONTOUR = [CASES / "contour.toml", "--set", "mesh.cells=[60, 10]"]
+RELEASED = ROOT / "tests/fixtures/a108679"
 BACK = "boundary.outlet.pressure"
 
 
@@ -86,6 +88,42 @@ def test_the_flows_of_other_points_are_set_aside(tmp_path):
         sweep(tmp_path, f"{BACK}={values} bar", "--fields")
     folders = {str(path.parent.relative_to(tmp_path)) for path in tmp_path.rglob("summary.json")}
     assert folders == {"earlier-1/point-2bar", "point-3bar", "point-4bar"}
+
+
+def test_a_point_whose_fields_were_deleted_is_run_again(tmp_path):
+    sweep(tmp_path, f"{BACK}=2,3,4 bar", "--fields")
+    shutil.rmtree(tmp_path / "point-2bar")
+    next((tmp_path / "point-3bar").glob("flow-*.vtu")).unlink()
+    assert "1 of 3 points are done" in sweep(tmp_path, f"{BACK}=2,3,4 bar", "--fields")[1].stderr
+    assert len(list(tmp_path.glob("point-*/flow-*.vtu"))) == 3
+
+
+def test_text_that_looks_like_a_formula_stays_text(tmp_path):
+    found, _ = sweep(tmp_path, "fluid.name=Toluene,=1+1,@A1", status=3)
+    assert [row["value"] for row in found] == ["Toluene", "'=1+1", "'@A1"]
+
+
+def test_a_killed_sweep_of_many_points_keeps_those_that_its_table_still_lacks(tmp_path):
+    case, vary = [*CONTOUR, "--set", "mesh.cells=[16, 2]"], f"{BACK}=1..2 bar:1000"
+    with subprocess.Popen(
+        [PHIVOL, "sweep", *case, "--vary", vary, "--out", tmp_path], stderr=subprocess.PIPE, text=True
+    ) as process:
+        next(line for line in process.stderr if line.startswith("400/1000"))
+        process.kill()
+        told = 400 + len(process.stderr.readlines())
+    found, done = sweep(tmp_path, vary, case=case)
+    assert int(done.stderr.split("note: ")[1].split()[0]) >= told and len(found) == 1000
+    assert not (tmp_path / "sweep.journal").exists()
+
+
+def test_a_released_sweep_goes_on_with_its_points(tmp_path):
+    shutil.copytree(RELEASED, tmp_path, dirs_exist_ok=True)
+    before = json.loads((tmp_path / "sweep.json").read_text())["points"]
+    found, done = sweep(tmp_path, f"{BACK}=1,1.2,1.4 bar", case=[tmp_path / "cones.toml"])
+    assert "2 of 3 points are done" in done.stderr and "earlier phivol" in done.stderr
+    assert [float(row["mass_flow"]) for row in found[:2]] == [
+        point["result"]["figures"][0]["value"] for point in before
+    ]
 
 
 def test_a_point_that_fails_is_a_row_with_its_reason(tmp_path):

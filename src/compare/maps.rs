@@ -23,6 +23,18 @@ pub struct Atlas {
     is_wide: bool,
 }
 
+/// The errors beyond the scale's ends have the colours of those.
+fn tick(power: f64) -> String {
+    let bound = if power == SCALE[0] {
+        "≤ "
+    } else if power == SCALE[1] {
+        "≥ "
+    } else {
+        ""
+    };
+    format!("{bound}1e{power}")
+}
+
 /// At each density and temperature.
 pub fn evaluate(eos: &dyn Eos, points: &[[f64; 2]]) -> Vec<State> {
     let pack = |points: &[[f64; 2]]| {
@@ -83,7 +95,7 @@ impl Atlas {
         let figures = PROPERTIES.into_iter().zip(errors).map(|((property, _), (of_pixels, of_flow))| {
             let values = of_pixels.into_iter().map(|error| error.log10().clamp(SCALE[0], SCALE[1])).collect();
             let (image, worst) =
-                (Raster { size: PIXELS, values, range: SCALE }, of_flow.into_iter().fold(0.0, f64::max));
+                (Raster { size: PIXELS, values, range: SCALE, intervals: 4 }, of_flow.into_iter().fold(0.0, f64::max));
             let title = format!("{name}: error of the {property}, up to {worst:.0e} in this flow");
             let ranges = [self.ranges[0].map(|si| density.value(si)), self.ranges[1].map(|si| degrees.value(si))];
             let plot = Plot::new(title, &density.label("density"), &degrees.label("temperature"));
@@ -93,7 +105,7 @@ impl Atlas {
             }
             let plot =
                 plot.with("", Stroke::Specks, self.flow.iter().step_by(self.flow.len().div_ceil(400)).map(shown));
-            html! { div.map { (plot) (image.scale(|power| format!("1e{power}"))) } }
+            html! { div.map { (plot) (image.scale(tick)) } }
         });
         html! { @for figure in figures { (figure) } }
     }

@@ -1,13 +1,14 @@
 //! Real runs on look-up tables, and what they tell a user who considers one.
 
 use super::maps::evaluate;
-use crate::cli::Job;
+use crate::cli::{Job, VERSION};
 use crate::launch::Signals;
 use crate::outcome::{Outcome, Stop};
 use crate::solve;
 use phivol_case::{BoundaryKind, Case, Simulation};
 use phivol_flux::residual::Evaluators;
-use phivol_output::{Ending, Summary, figures, residual_trend};
+use phivol_mesh::text::{number, rounded};
+use phivol_output::{Ending, Summary, residual_trend};
 use phivol_ranks::Serial;
 use phivol_stepper::host::Environment;
 use phivol_thermo::{Backend, Fluid, Metered, Model, State};
@@ -80,10 +81,10 @@ impl Entrant {
 
     pub fn run(self) -> Outcome<Run> {
         let Self { mut simulation, meter, load_seconds } = self;
-        let (ending, summary) = solve::unrecorded(&mut simulation, &Signals::default(), false)?;
-        let eos_cost = meter.take();
-        let mass_flow =
-            figures(&mut simulation, &summary).iter().find(|of| of.key == "mass_flow").and_then(|of| of.value);
+        let (ending, watch) = solve::unrecorded(&mut simulation, &Signals::default())?;
+        // A trial of choking would count among the states that the run evaluates.
+        let summary = watch.finish(&mut simulation, &ending, VERSION, &|| true);
+        let (eos_cost, mass_flow) = (meter.take(), summary.mass_flow());
         let faces = simulation.solver.audit().0;
         let walls =
             simulation.layout.boundaries.iter().zip(&faces).filter(|(patch, _)| patch.kind == BoundaryKind::Wall);
@@ -99,7 +100,7 @@ impl Entrant {
 
 /// Two significant digits.
 fn rough(value: f64) -> String {
-    phivol_mesh::text::number(format!("{value:.1e}").parse().unwrap_or(value))
+    number(rounded(value, 2))
 }
 
 fn percent(qualifier: &str, part: f64) -> String {

@@ -22,7 +22,7 @@ pub struct Plan {
 
 /// Ten significant digits.
 fn precise(value: f64) -> f64 {
-    format!("{value:.9e}").parse().unwrap_or(value)
+    phivol_mesh::text::rounded(value, 10)
 }
 
 /// As a case file takes it.

@@ -8,7 +8,7 @@ use crate::launch::{Launch, Signals};
 use crate::outcome::{Outcome, Stop};
 use crate::{run, solve, terminal};
 use phivol_case::{Schedule, Simulation};
-use phivol_mesh::MAX_CELLS;
+use phivol_mesh::{MAX_CELLS, check_memory};
 use phivol_output::{Ending, Folder, Recorder, figures, write_bytes};
 use phivol_ranks::Serial;
 use std::sync::Arc;
@@ -36,6 +36,8 @@ fn check(job: &Job, Simulation { case, layout, .. }: &Simulation) -> Outcome<[us
             cells[2]
         )));
     }
+    let too_large = |error| Stop::bad_input(format!("on the finest mesh, {error}"));
+    check_memory(cells[2] as f64, case.bytes_per_cell(layout.dimension, 1)).map_err(too_large)?;
     job.load([format!("mesh.refinement={}", 4 * case.refinement())])?;
     Ok(cells)
 }
@@ -69,7 +71,8 @@ fn solve_level(
     let part = folder.claim_part(&name)?;
     let mut recorder = solve::open_recorder(&part.path, Some(&part), &mut simulation, None)?;
     let ending = solve_well(&mut simulation, signals, &mut recorder)?;
-    let summary = recorder.finish(&mut simulation, &ending, &format!("{}: {cells} cells", job.title()), VERSION)?;
+    let summary =
+        solve::finish(recorder, &mut simulation, signals, &ending, &format!("{}: {cells} cells", job.title()))?;
     let placed = |cause: &str| format!("on {cells} cells, {cause}. That run is in {}", part.path.display());
     let shortcoming = match solve::strict_verdict(ending, &summary, &simulation) {
         Ok(()) => None,

@@ -6,7 +6,7 @@ use crate::launch::Signals;
 use crate::outcome::{Outcome, Stop};
 use crate::solve;
 use phivol_case::{Case, Simulation};
-use phivol_output::{Folder, figures};
+use phivol_output::{Folder, boundary_flows, figures};
 use phivol_ranks::Serial;
 use phivol_stepper::host::{Environment, Likeness, Sample};
 use phivol_thermo::Fluid;
@@ -66,15 +66,24 @@ impl<'a> Chain<'a> {
         let name = self.folder.map(|_| format!("point-{}", value.replace(' ', "")));
         let part = self.folder.zip(name).map(|(folder, name)| folder.claim_part(&name)).transpose()?;
         let (ending, summary) = match &part {
-            None => solve::unrecorded(&mut simulation, self.signals, false)?,
+            None => {
+                let (ending, watch) = solve::unrecorded(&mut simulation, self.signals)?;
+                let summary =
+                    watch.finish(&mut simulation, &ending, VERSION, &|| self.signals.caught(&Serial).is_some());
+                (ending, summary)
+            }
             Some(part) => {
                 let mut recorder = solve::open_recorder(&part.path, Some(part), &mut simulation, None)?;
                 let ending = solve::recorded(&mut simulation, self.signals, &mut recorder, false)?;
                 let title = format!("{}: {} = {value}", self.job.title(), self.key);
-                let summary = recorder.finish(&mut simulation, &ending, &title, VERSION)?;
+                let summary = solve::finish(recorder, &mut simulation, self.signals, &ending, &title)?;
                 (ending, summary)
             }
         };
+        // Its trial of choking may have been cut short.
+        if let Some(signal) = self.signals.caught(&Serial) {
+            return Err(Stop::Interrupted { signal, advice: String::new() });
+        }
         let mut answer = Answer {
             steps: summary.steps,
             seconds: summary.solve_seconds,
@@ -83,11 +92,11 @@ impl<'a> Chain<'a> {
             ..Answer::default()
         };
         match solve::strict_verdict(ending, &summary, &simulation) {
-            Err(stop @ Stop::Interrupted { .. }) => return Err(stop),
             Err(stop) => answer.error = Some(stop.cause().to_owned()),
             Ok(()) => {
                 answer.converged = true;
                 (answer.choked, answer.figures) = (summary.is_choked(), figures(&mut simulation, &summary));
+                answer.figures.extend(boundary_flows(&summary));
                 let samples = simulation.solver.samples();
                 self.last = Some(Neighbour { case: simulation.case.resolved, fluid: simulation.fluid, samples });
             }

@@ -1,46 +1,45 @@
 //! Shares the points among threads.
 
 use super::chain::Chain;
-use super::record::Record;
+use super::keeper::Keeper;
 use crate::outcome::{Outcome, Stop};
 use crate::progress::Tally;
-use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 /// A mesh this large keeps all threads busy, and several at once would fill the memory.
 const LARGE: usize = 200_000;
 
-struct Board<'a> {
-    record: &'a mut Record,
+struct Board<'a, 'b> {
+    keeper: &'a mut Keeper<'b>,
     /// The points that no one has begun.
     open: Vec<usize>,
     tally: Tally,
 }
 
-/// Solves all points that lack a result, and writes the record after each. Chains start far apart and grow together.
-pub fn work<'a>(record: &mut Record, folder: &Path, cells: usize, chain: impl Fn() -> Chain<'a> + Sync) -> Outcome {
+/// Solves all points that lack a result, and keeps each. Chains start far apart and grow together.
+pub fn work<'a>(keeper: &mut Keeper, cells: usize, chain: impl Fn() -> Chain<'a> + Sync) -> Outcome {
+    let record = &*keeper.record;
     let open: Vec<usize> = (0..record.points.len()).filter(|&i| record.points[i].result.is_none()).collect();
     let threads = rayon::current_num_threads();
     let count = open.len().min(if cells < LARGE { threads } else { 1 });
     let starts: Vec<usize> = (0..count).map(|i| open[i * (open.len() - 1) / (count - 1).max(1)]).collect();
     let tally = Tally::new(record.points.len() - open.len(), record.points.len());
-    let board = Mutex::new(Board { record, open, tally });
+    let board = Mutex::new(Board { keeper, open, tally });
     let board = || board.lock().unwrap_or_else(PoisonError::into_inner);
 
     let take_nearest = |last: usize| {
-        let Board { record, open, .. } = &mut *board();
+        let Board { keeper, open, .. } = &mut *board();
         let index = open.remove((0..open.len()).min_by_key(|&i| open[i].abs_diff(last))?);
-        Some((index, record.points[index].text.clone()))
+        Some((index, keeper.record.points[index].text.clone()))
     };
     let follow = |mut last: usize| -> Outcome {
         let mut chain = chain();
         while let Some((index, value)) = take_nearest(last) {
             let answer = chain.solve(&value)?;
-            let Board { record, tally, .. } = &mut *board();
+            let Board { keeper, tally, .. } = &mut *board();
             let outcome =
                 answer.error.as_ref().map_or(format!("done in {:.2} s", answer.seconds), |_| "failed".to_owned());
-            record.points[index].result = Some(answer);
-            record.write(folder)?;
+            keeper.keep(index, answer)?;
             tally.add(&format!("{value}: {outcome}"));
             last = index;
         }

@@ -2,6 +2,7 @@
 
 mod chain;
 mod crew;
+mod keeper;
 mod page;
 mod record;
 mod values;
@@ -11,6 +12,7 @@ use crate::launch::{Launch, Signals};
 use crate::outcome::{Outcome, Stop};
 use crate::{solve, terminal};
 use chain::Chain;
+use keeper::Keeper;
 use phivol_case::{Simulation, split_assignment};
 use phivol_mesh::text::excerpt;
 use phivol_output::{Folder, write_bytes};
@@ -18,6 +20,8 @@ use record::{Answer, Point, Record};
 
 /// As many as a terminal's line holds.
 const FIGURES_SHOWN: usize = 5;
+const EARLIER_RELEASE: &str =
+    "An earlier phivol solved this, which judged convergence and choking less strictly. Another --out solves it anew.";
 
 fn plan(job: &Job, vary: &str) -> Outcome<Record> {
     let refusal = |problem: &str| Stop::bad_input(format!("--vary {}: {problem}", excerpt(vary)));
@@ -29,12 +33,13 @@ fn plan(job: &Job, vary: &str) -> Outcome<Record> {
     let point = |text: String| match load(&text) {
         Ok(case) => Point {
             value: case.value_of(key).cloned().unwrap_or(text.clone().into()),
-            fingerprint: Some(record::fingerprint(&case, VERSION)),
+            fingerprint: Some(record::fingerprint(&case, VERSION, None)),
+            first_fingerprint: Some(record::fingerprint(&case, VERSION, Some(false))),
             result: None,
             text,
         },
         Err(cause) => {
-            Point { value: text.clone().into(), text, fingerprint: None, result: Some(Answer::refused(cause)) }
+            Point { value: text.clone().into(), text, result: Some(Answer::refused(cause)), ..Point::default() }
         }
     };
     let points: Vec<Point> =
@@ -44,7 +49,7 @@ fn plan(job: &Job, vary: &str) -> Outcome<Record> {
     {
         return Err(refusal("all values give the same case, so the key has no effect on it"));
     }
-    Ok(Record { version: VERSION.to_owned(), key: key.to_owned(), points })
+    Ok(Record { format: record::FORMAT, version: VERSION.to_owned(), key: key.to_owned(), points })
 }
 
 /// A value reaches the case as an override.
@@ -66,13 +71,18 @@ fn first_viable(record: &Record, chain: &Chain) -> Outcome<Simulation> {
 
 /// Takes over the folder's points that belong to this sweep. If it has any others, all its files are set aside.
 fn resume(record: &mut Record, folder: &Folder, wants_fields: bool) -> Outcome {
-    let Some(earlier) = Record::read(&folder.path) else {
+    let Some(earlier) = keeper::read(&folder.path) else {
         return solve::set_aside(folder, &|name| name.starts_with("point-"));
     };
     let (mut kept, mut has_others) = (0, earlier.key != record.key);
     for (old, answer) in earlier.finished().filter(|(old, _)| old.fingerprint.is_some()) {
-        let is_whole = !wants_fields || answer.folder.is_some();
-        let twins = record.points.iter_mut().filter(|point| is_whole && point.fingerprint == old.fingerprint);
+        let is_whole = !wants_fields || answer.folder.as_ref().is_some_and(|name| folder.has_whole_part(name));
+        let is_twin = |point: &&mut Point| {
+            point.fingerprint == old.fingerprint || earlier.format == 0 && point.first_fingerprint == old.fingerprint
+        };
+        let mut answer = answer.clone();
+        answer.warnings.extend((earlier.format == 0).then(|| EARLIER_RELEASE.to_owned()));
+        let twins = record.points.iter_mut().filter(|_| is_whole).filter(is_twin);
         let count = twins.map(|point| point.result.get_or_insert(answer.clone())).count();
         (kept, has_others) = (kept + count.min(1), has_others || count == 0);
     }
@@ -94,11 +104,11 @@ pub fn sweep(cli::Sweep { job, vary, fields }: &cli::Sweep, launch: &Launch) -> 
     }
     let folder = Folder::claim(&job.folder("sweep")).map_err(Stop::bad_input)?;
     resume(&mut record, &folder, *fields)?;
-    record.write(&folder.path)?;
+    let mut keeper = Keeper::open(&mut record, &folder.path)?;
 
     let signals = Signals::catch();
-    let outcome =
-        crew::work(&mut record, &folder.path, cells, || Chain::new(job, &key, &signals, fields.then_some(&folder)));
+    let outcome = crew::work(&mut keeper, cells, || Chain::new(job, &key, &signals, fields.then_some(&folder)));
+    keeper.close()?;
     write_bytes(&folder.path.join("sweep.html"), page::page(&job.title(), &record, &custom))?;
     let (done, count) = (record.finished().count(), record.points.len());
     outcome.map_err(|stop| match stop {

@@ -8,6 +8,9 @@ use serde_json::Value;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
+/// Before this one, convergence and choking were judged less strictly.
+pub const FORMAT: u32 = 1;
+
 /// One value of the key.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Point {
@@ -17,6 +20,9 @@ pub struct Point {
     pub text: String,
     /// Of all that its result depends on. A value that the case refuses has none.
     pub fingerprint: Option<String>,
+    /// What that was in format 0.
+    #[serde(skip)]
+    pub first_fingerprint: Option<String>,
     /// None while it is still to do.
     pub result: Option<Answer>,
 }
@@ -37,6 +43,9 @@ pub struct Answer {
 
 #[derive(Serialize, Deserialize)]
 pub struct Record {
+    /// Zero where the file has none.
+    #[serde(default)]
+    pub format: u32,
     pub version: String,
     pub key: String,
     pub points: Vec<Point>,
@@ -52,18 +61,24 @@ impl Answer {
     }
 }
 
-pub fn fingerprint(case: &Case, version: &str) -> String {
-    let mut hasher = DefaultHasher::new();
-    (version, case.resolved.to_string()).hash(&mut hasher);
+/// `old_vtk_prisms` stands in for the case's own, whose default was another in format 0.
+pub fn fingerprint(case: &Case, version: &str, old_vtk_prisms: Option<bool>) -> String {
+    let (mut hasher, mut resolved) = (DefaultHasher::new(), case.resolved.clone());
+    if let Some(old_vtk_prisms) = old_vtk_prisms {
+        resolved["output"]["old_vtk_prisms"] = old_vtk_prisms.into();
+    }
+    (version, resolved.to_string()).hash(&mut hasher);
     case.inputs().for_each(|path| std::fs::read(path).ok().hash(&mut hasher));
     format!("{:016x}", hasher.finish())
 }
 
-impl Record {
-    pub fn read(folder: &Path) -> Option<Self> {
-        serde_json::from_slice(&std::fs::read(folder.join("sweep.json")).ok()?).ok()
-    }
+/// A spreadsheet would take some texts for formulas.
+fn as_text(text: &str) -> String {
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) && text.parse::<f64>().is_err();
+    format!("{}{text}", if is_formula { "'" } else { "" })
+}
 
+impl Record {
     pub fn finished(&self) -> impl Iterator<Item = (&Point, &Answer)> {
         self.points.iter().filter_map(|point| Some((point, point.result.as_ref()?)))
     }
@@ -85,14 +100,14 @@ impl Record {
         writer
             .write_record([&["value", "converged"], &keys[..], &["steps", "seconds", "warnings", "error"]].concat())?;
         for (point, answer) in self.finished() {
-            let value = point.value.as_str().map_or_else(|| point.value.to_string(), str::to_owned);
+            let value = point.value.as_str().map_or_else(|| point.value.to_string(), as_text);
             let figures = keys.iter().map(|key| match *key {
                 "choked" => answer.choked.map(|choked| choked.to_string()),
                 _ => answer.figure(key).map(|value| format!("{value:?}")),
             });
             let ends = [answer.steps.to_string(), format!("{:.3}", answer.seconds), answer.warnings.len().to_string()];
             let row = [value, answer.converged.to_string()].into_iter().chain(figures.map(Option::unwrap_or_default));
-            writer.write_record(row.chain(ends).chain([answer.error.clone().unwrap_or_default()]))?;
+            writer.write_record(row.chain(ends).chain([as_text(answer.error.as_deref().unwrap_or_default())]))?;
         }
         writer.into_inner().map_err(|error| error.into_error().into())
     }

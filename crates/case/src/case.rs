@@ -104,6 +104,12 @@ impl Case {
         })
     }
 
+    /// With a contour meshed as if its throat had no kink, which the meshes of old checkpoints were.
+    pub fn ungraded(mut self) -> Self {
+        self.mesh.resolves_kinks = false;
+        self
+    }
+
     /// Into how many parts each edge of the mesh is cut.
     pub fn refinement(&self) -> usize {
         self.mesh.refinement

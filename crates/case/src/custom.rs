@@ -56,6 +56,8 @@ impl Custom {
 }
 
 impl Shown {
+    pub const PERCENT: Self = Self { name: "%", unit: Unit { quantity: Quantity::Plain, factor: 0.01, offset: 0.0 } };
+
     pub fn value(&self, si: f64) -> f64 {
         si / self.unit.factor - self.unit.offset
     }

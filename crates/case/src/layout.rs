@@ -18,6 +18,8 @@ pub struct Patch {
     pub area: f64,
     /// At one of its faces, if it is an outlet.
     pub back_pressure: Option<f64>,
+    /// The same, if it is a total inlet.
+    pub supply_pressure: Option<f64>,
     /// Whether it is a wall to which the fluid sticks.
     pub grips: bool,
     /// Which `[boundary.*]` it has; the partner of a periodic one needs none.
@@ -50,6 +52,8 @@ pub struct Layout {
     pub lines: Vec<Located>,
     pub probes: Vec<Located>,
     pub nozzle: Option<NozzleSize>,
+    /// Whether a contour's cells shrink towards a kink at its throat.
+    pub is_graded: bool,
     /// What was adapted while reading.
     pub notes: Vec<String>,
     /// What may have been misread.
@@ -82,7 +86,7 @@ impl Case {
 
     /// Checks the case against its mesh, and makes the grid.
     pub fn lay_out(&self, loaded: Loaded) -> Result<(Layout, Part)> {
-        let Loaded { mut mesh, nozzle, mut notes, mut warnings, lacks_unit, unit } = loaded;
+        let Loaded { mut mesh, nozzle, is_graded, mut notes, mut warnings, lacks_unit, unit } = loaded;
         let (dimension, axisymmetric) = (mesh.dimension(), self.mesh.axisymmetric);
         let of_cells =
             self.initial.iter().chain(self.manufactured.iter().map(|flow| &flow.0)).map(|entry| &entry.velocity);
@@ -99,14 +103,13 @@ impl Case {
             let (spot, given) =
                 (mesh.face(boundary.faces[0]).middle(mesh.nodes()), entry.map(|entry| &self.boundaries[entry]));
             let kind = given.map_or(BoundaryKind::Periodic, |given| given.kind);
-            let back_pressure = given
-                .filter(|_| kind == BoundaryKind::PressureOutlet)
-                .and_then(|given| given.value_at(Property::Pressure, spot));
+            let pressure_of = |wanted| given.filter(|_| kind == wanted)?.value_at(Property::Pressure, spot);
             Patch {
                 name: boundary.name.clone(),
                 kind,
                 area: mesh.area(boundary, axisymmetric),
-                back_pressure,
+                back_pressure: pressure_of(BoundaryKind::PressureOutlet),
+                supply_pressure: pressure_of(BoundaryKind::TotalInlet),
                 grips: given.is_some_and(|given| given.grips),
                 entry,
                 spot,
@@ -159,6 +162,7 @@ impl Case {
             lines,
             probes,
             nozzle,
+            is_graded,
             notes,
             warnings,
             lacks_unit,

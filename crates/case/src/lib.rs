@@ -9,6 +9,7 @@ mod custom;
 mod document;
 mod error;
 mod expression;
+mod footprint;
 mod layout;
 mod measurement;
 mod part_size;

@@ -17,6 +17,8 @@ pub struct Profile {
     coordinate: (&'static str, Expression, [f64; 2]),
     /// By the key of the case file that each stands for.
     values: Vec<(&'static str, Expression)>,
+    /// The key, the heading and the largest value of each column that names no unit.
+    bare_columns: Vec<(&'static str, String, f64)>,
     pub warnings: Vec<String>,
 }
 
@@ -46,11 +48,26 @@ impl Profile {
             )
         };
         let values = columns.iter().map(looked_up).collect();
-        Ok(Self { coordinate: (name, formula, along.range()), path: path.to_owned(), values, place, warnings })
+        let bare = columns.iter().filter(|column| !column.has_unit);
+        let bare_columns = bare.map(|column| (column.meaning.key, column.heading.clone(), column.range()[1])).collect();
+        Ok(Self {
+            coordinate: (name, formula, along.range()),
+            path: path.to_owned(),
+            values,
+            place,
+            bare_columns,
+            warnings,
+        })
     }
 
     pub fn get(&self, key: &str) -> Option<Expression> {
         self.values.iter().find(|(known, _)| *known == key).map(|(_, value)| value.clone())
+    }
+
+    /// The header's place, the heading and the largest value of the column for a `key`, if it names no unit.
+    pub(crate) fn bare(&self, key: &str) -> Option<(&Place, &str, f64)> {
+        let (_, heading, largest) = self.bare_columns.iter().find(|column| column.0 == key)?;
+        Some((&self.place, heading, *largest))
     }
 
     /// A warning, if the profile does not fit a boundary with these `nodes`.

@@ -40,7 +40,7 @@ impl Simulation {
         let (ranks, start) = (environment.ranks.clone(), Instant::now());
         let transport = ranks.agree(case.load_transport(&fluid))?;
         let viscous = transport.as_ref().map(|transport| (&fluid, transport));
-        let whole = ranks.is_root().then(|| case.lay_out(case.load_mesh(viscous)?)).transpose();
+        let whole = ranks.is_root().then(|| case.lay_out(case.load_mesh(viscous, ranks.count())?)).transpose();
         let (mut layout, Part { grid, mut cells, surfaces }) = share_out(&case, ranks.agree(whole)?, &*ranks)?;
         if case.output.old_vtk_prisms {
             let prisms = cells.elements.iter_mut().filter(|cell| cell.shape == Shape::Prism);

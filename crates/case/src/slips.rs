@@ -2,6 +2,7 @@
 
 use crate::briefing::phase;
 use crate::error::Place;
+use crate::sections::Boundary;
 use crate::{BoundaryKind, Expression, Simulation};
 use phivol_mesh::text::number;
 use phivol_thermo::{Model, Property};
@@ -13,6 +14,40 @@ const LOW_TEMPERATURE: f64 = 100.0;
 /// The lengths between which a nozzle or a blade passage is plausible, in metres.
 const USUAL_LENGTHS: [f64; 2] = [2e-4, 5.0];
 const CELSIUS_ZERO: f64 = 273.15;
+/// Bare temperatures that are meant as those of a room.
+const ROOM_TEMPERATURES: [f64; 3] = [288.0, 293.0, 298.0];
+
+/// A number without a unit, in the case file or in the column of a profile.
+struct Bare<'a> {
+    place: &'a Place,
+    /// Of a column, the largest.
+    value: f64,
+    heading: Option<&'a str>,
+}
+
+impl<'a> Bare<'a> {
+    fn of(place: &'a Place, value: &Expression) -> Option<Self> {
+        Some(Self { place, value: value.bare()?, heading: None })
+    }
+
+    fn on(entry: &'a Boundary, property: Property) -> Option<Self> {
+        let (_, value) = entry.properties.iter().find(|given| given.0 == property)?;
+        let column = entry.profile.as_ref().and_then(|profile| profile.bare(&property.to_string()));
+        let column = column.map(|(place, heading, value)| Self { place, value, heading: Some(heading) });
+        column.or_else(|| Self::of(&entry.place, value))
+    }
+
+    /// As it was read.
+    fn in_si(&self, property: Property) -> String {
+        format!("{}{} {}", if self.heading.is_some() { "up to " } else { "" }, number(self.value), property.unit())
+    }
+
+    /// As it would be written with a `unit`.
+    fn with(&self, unit: &str) -> String {
+        self.heading
+            .map_or_else(|| format!("\"{} {unit}\"", number(self.value)), |heading| format!("\"{heading} [{unit}]\""))
+    }
+}
 
 impl Simulation {
     /// One sentence for each likely slip.
@@ -27,44 +62,60 @@ impl Simulation {
         slips
     }
 
-    /// Each value of a state in the case, with its place and its owner in words.
-    fn given_values(&self) -> impl Iterator<Item = (&Place, String, Property, &Expression)> {
-        let of_boundaries = self
-            .case
-            .boundaries
-            .iter()
-            .map(|entry| (&entry.place, format!("boundary \"{}\"", entry.name), &entry.properties[..]));
-        let of_cells =
-            self.case.initial.iter().map(|entry| (&entry.place, "the initial state".to_owned(), &entry.state.pair[..]));
-        of_boundaries.chain(of_cells).flat_map(|(place, owner, values)| {
-            values.iter().map(move |(property, value)| (place, owner.clone(), *property, value))
-        })
+    /// Each bare value of a state in the case, with its owner in words.
+    fn bare_values(&self) -> impl Iterator<Item = (String, Property, Bare<'_>)> {
+        let of_boundaries = self.case.boundaries.iter().flat_map(|entry| {
+            let owned = |&(property, _): &(Property, Expression)| {
+                Some((format!("boundary \"{}\"", entry.name), property, Bare::on(entry, property)?))
+            };
+            entry.properties.iter().filter_map(owned)
+        });
+        let of_cells = self.case.initial.iter().flat_map(|entry| {
+            let owned = |(property, value): &(Property, Expression)| {
+                Some(("the initial state".to_owned(), *property, Bare::of(&entry.place, value)?))
+            };
+            entry.state.pair.iter().filter_map(owned)
+        });
+        of_boundaries.chain(of_cells)
     }
 
     /// Textbook cases have a model gas and numbers of order one, in no units at all.
     fn has_dimensions(&self) -> bool {
-        let is_warm = |(.., property, value): (_, _, _, &Expression)| {
-            property == Property::Temperature && value.at([0.0; 4]) > 10.0
+        let Self { case, fluid, .. } = self;
+        let of_cells = case.initial.iter().flat_map(|entry| &entry.state.pair);
+        let mut given = case.boundaries.iter().flat_map(|entry| &entry.properties).chain(of_cells);
+        let is_warm = |(property, value): &(Property, Expression)| {
+            *property == Property::Temperature && value.at([0.0; 4]) > 10.0
         };
-        matches!(self.case.model, Model::Real { .. })
-            || self.fluid.gas_constant() > 10.0 && self.given_values().any(is_warm)
+        matches!(case.model, Model::Real { .. }) || fluid.gas_constant() > 10.0 && given.any(is_warm)
     }
 
     fn bare_numbers(&self) -> impl Iterator<Item = String> {
         let is_cryogen =
             self.fluid.critical_point().is_some_and(|critical| critical.temperature < 2.0 * LOW_TEMPERATURE);
-        self.given_values().filter_map(move |(place, owner, property, value)| {
-            let (value, likely) = match (property, value.bare()?) {
-                (Property::Pressure, value) if value < LOW_PRESSURE => (number(value), "bar"),
-                (Property::Temperature, value) if value < LOW_TEMPERATURE && !is_cryogen => (number(value), "degC"),
+        self.bare_values().filter_map(move |(owner, property, bare)| {
+            let likely = match property {
+                Property::Pressure if bare.value < LOW_PRESSURE => "bar",
+                Property::Temperature if bare.value < LOW_TEMPERATURE && !is_cryogen => "degC",
                 _ => return None,
             };
-            let unit = property.unit();
             Some(format!(
-                "{}: the {property} of {owner} is {value} {unit}, since a bare number is SI. Write \"{value} {likely}\" if that is meant, or else \"{value} {unit}\"",
-                place.0
+                "{}: the {property} of {owner} is {}, since a bare number is SI. Write {} if that is meant, or else {}",
+                bare.place.0,
+                bare.in_si(property),
+                bare.with(likely),
+                bare.with(property.unit()),
             ))
         })
+    }
+
+    /// Whether a liquid's bare `temperature` is that of a room, a round one in °C, or one at which water is liquid in the open.
+    fn is_surely_kelvin(&self, temperature: f64) -> bool {
+        let celsius = temperature - CELSIUS_ZERO;
+        let is_water = ["Water", "HeavyWater"].contains(&self.fluid.name().as_str());
+        ROOM_TEMPERATURES.contains(&temperature)
+            || (celsius - celsius.round()).abs() < 1e-9
+            || is_water && (0.0..100.0).contains(&celsius)
     }
 
     /// Inlets that are liquid at their bare temperature, and would not be if it were in °C.
@@ -74,14 +125,15 @@ impl Simulation {
         self.inflows().into_iter().filter(|inflow| inflow.phase == "liquid").filter_map(move |inflow| {
             let patch = layout.boundaries.iter().find(|patch| patch.name == inflow.name)?;
             let entry = &case.boundaries[patch.entry?];
-            let bare = entry.properties.iter().find(|given| given.0 == Property::Temperature)?.1.bare()?;
-            let warm = fluid.exact_state((Property::Pressure, inflow.pressure), (Property::Temperature, bare + CELSIUS_ZERO)).ok()?;
+            let bare = Bare::on(entry, Property::Temperature).filter(|bare| !self.is_surely_kelvin(bare.value))?;
+            let warm = (Property::Temperature, inflow.temperature + CELSIUS_ZERO);
+            let warm = fluid.exact_state((Property::Pressure, inflow.pressure), warm).ok()?;
             // Liquids are mostly driven by small differences of pressure, and dense CO2 is meant as such.
             let expands = patch.kind != BoundaryKind::TotalInlet || lowest.is_none_or(|back| back < 0.95 * inflow.pressure);
-            let is_cold = bare < 0.75 * fluid.critical_point()?.temperature;
+            let is_cold = bare.value < 0.75 * fluid.critical_point()?.temperature;
             (expands && is_cold && phase(fluid, &warm) != "liquid").then(|| format!(
-                "{}: boundary \"{}\" lets in liquid, since its bare temperature is {value} K. Write \"{value} degC\" for a vapour, or else \"{value} K\"",
-                entry.place.0, inflow.name, value = number(bare),
+                "{}: boundary \"{}\" lets in liquid, since its bare temperature is {}. Write {} for a vapour, or else {}",
+                bare.place.0, inflow.name, bare.in_si(Property::Temperature), bare.with("degC"), bare.with("K"),
             ))
         })
     }

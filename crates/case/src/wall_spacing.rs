@@ -8,8 +8,8 @@ use phivol_simd::dot;
 use phivol_thermo::{Fluid, Property, State, Transport};
 
 impl Case {
-    /// A viscous flow has its fluid's transport properties.
-    pub fn load_mesh(&self, viscous: Option<(&Fluid, &Transport)>) -> Result<Loaded> {
+    /// A viscous flow has its fluid's transport properties. The mesh is to be shared among so many `ranks`.
+    pub fn load_mesh(&self, viscous: Option<(&Fluid, &Transport)>, ranks: usize) -> Result<Loaded> {
         let floor = self.boundaries.iter().find(|entry| folded(&entry.name) == "axis");
         let spacing = |nozzle: &NozzleSize, inlet: Point| {
             let (fluid, transport) = viscous.filter(|_| self.boundaries.iter().any(|entry| entry.grips))?;
@@ -20,6 +20,7 @@ impl Case {
         };
         self.mesh.load(&Layers {
             spacing: &spacing,
+            bytes_per_cell: &|dimension| self.bytes_per_cell(dimension, ranks),
             has_floor: floor.is_some_and(|entry| entry.kind == BoundaryKind::Wall),
             floor_grips: floor.is_some_and(|entry| entry.grips),
         })

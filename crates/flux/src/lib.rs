@@ -31,7 +31,9 @@ pub use turbulence::model::Turbulence;
 /// [`Linearisation`](residual::Linearisation), region by region.
 #[cfg(feature = "unstable")]
 pub mod residual {
-    pub use crate::boundary::{Balance, BoundaryError, Enclosure, FaceFlow, Friction, Shortfall, Target};
+    pub use crate::boundary::{
+        Balance, BoundaryError, Enclosure, Exchange, FaceFlow, Friction, Reading, Shortfall, Target, carrying_state,
+    };
     pub use crate::convection::contact::Isobars;
     pub use crate::convection::limiter::Memory;
     pub use crate::convection::riemann::Aids;

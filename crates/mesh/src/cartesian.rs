@@ -1,10 +1,9 @@
 //! The built-in box.
 
 use crate::error::Result;
-use crate::mesh::Draft;
+use crate::memory::check_memory;
+use crate::mesh::{Draft, LEAST_BYTES_PER_CELL};
 use crate::{Element, MAX_CELLS, Mesh, MeshError, Point, Shape};
-
-const LEAST_BYTES_PER_CELL: f64 = 400.0;
 
 /// What fills a box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::VariantArray)]
@@ -39,6 +38,12 @@ impl BoxElement {
                 &[&[0, 1, 3, 7], &[0, 3, 2, 7], &[0, 2, 6, 7], &[0, 6, 4, 7], &[0, 4, 5, 7], &[0, 5, 1, 7]],
             ),
         }
+    }
+
+    /// How many fill one line, quadrilateral or hexahedron.
+    #[cfg(feature = "unstable")]
+    pub fn per_brick(self) -> usize {
+        self.pieces().1.len()
     }
 
     /// The plain element of a dimension.
@@ -85,11 +90,7 @@ impl Mesh {
         let split = |index: usize, [nx, ny, _]: [usize; 3]| [index % nx, index / nx % ny, index / (nx * ny)];
 
         let mut draft = Draft { groups: names.map(|name| (name.to_owned(), Vec::new())).into(), ..Draft::default() };
-        // Asking once for what a run needs at the least turns a later abort into a message.
-        let mut room = Vec::<u8>::new();
-        room.try_reserve_exact((total * LEAST_BYTES_PER_CELL) as usize)
-            .map_err(|_| MeshError::new(format!("{total} cells do not fit in memory"), "Ask for fewer"))?;
-        drop(std::hint::black_box(room));
+        check_memory(total, LEAST_BYTES_PER_CELL)?;
         draft.cells.reserve_exact(total as usize);
         draft.nodes.reserve_exact(nodes.iter().product());
         for node in 0..nodes.iter().product() {

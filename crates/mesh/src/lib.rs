@@ -12,7 +12,9 @@ mod cartesian;
 mod cloud;
 mod element;
 mod error;
+mod grading;
 mod grid;
+mod memory;
 mod mesh;
 mod neighbours;
 mod nozzle;
@@ -37,6 +39,8 @@ pub use grid::coarse::{MOST_FACES, Nesting};
 #[cfg(feature = "partition")]
 pub use grid::partition::Partition;
 pub use grid::{Face, Ghost, Grid, Halo, Route};
+#[cfg(feature = "unstable")]
+pub use memory::check_memory;
 pub use mesh::{Boundary, HalfFace, Mesh};
 pub use part::{Drawing, Part};
 pub use periodic::{Periodic, Transform};

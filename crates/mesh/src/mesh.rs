@@ -5,6 +5,9 @@ use crate::error::Result;
 use crate::point_index::PointIndex;
 use crate::{Element, MAX_CELLS, MeshError, Point, place};
 
+/// What a mesh and its grid need.
+pub(crate) const LEAST_BYTES_PER_CELL: f64 = 300.0;
+
 /// One face of one cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct HalfFace(u32);

@@ -1,10 +1,17 @@
 //! Meshes the space between a wall contour and the x axis, or a second wall.
 
 use crate::error::Result;
+use crate::grading::graded;
 use crate::{BoxElement, Mesh, MeshError, Point, text};
 
 /// Points along the contour at which the wanted cell length is summed.
 const SAMPLES: usize = 4096;
+/// At the throat, a sharper turn of the wall than this is a kink, in radians.
+#[cfg(feature = "unstable")]
+const KINK: f64 = 0.05;
+/// Fewer cells along a nozzle cannot resolve one.
+#[cfg(feature = "unstable")]
+const FEWEST_GRADED: usize = 16;
 
 impl Mesh {
     /// Quadrilaterals under a wall given as (x, y) with rising x, and the boundaries `inlet`,
@@ -23,7 +30,26 @@ impl Mesh {
         spacing: f64,
         both: bool,
     ) -> Result<Self> {
+        Self::between_walls(&Duct::new(upper, lower)?, cells, spacing, both, &[])
+    }
+
+    /// A [`layered_nozzle`](Self::layered_nozzle) whose cells also shrink towards the kinks at its throat, if it has any.
+    #[cfg(feature = "unstable")]
+    pub fn graded_nozzle(
+        upper: &[[f64; 2]],
+        lower: Option<&[[f64; 2]]>,
+        cells: [usize; 2],
+        spacing: f64,
+        both: bool,
+    ) -> Result<Option<Self>> {
         let duct = Duct::new(upper, lower)?;
+        let kinks = duct.kinks();
+        (!kinks.is_empty() && cells[0] >= FEWEST_GRADED && cells[0].saturating_mul(cells[1]) <= crate::MAX_CELLS)
+            .then(|| Self::between_walls(&duct, cells, spacing, both, &kinks))
+            .transpose()
+    }
+
+    fn between_walls(duct: &Duct, cells: [usize; 2], spacing: f64, both: bool, kinks: &[f64]) -> Result<Self> {
         if !(spacing > 1e-9 * duct.sections().map(|(_, [bottom, top])| top.abs().max(bottom.abs())).fold(0.0, f64::max))
         {
             return Err(MeshError::new(
@@ -33,13 +59,16 @@ impl Mesh {
         }
         let mut lengths = vec![0.0];
         for sample in 0..SAMPLES {
-            let [bottom, top] = duct.walls_at(duct.x_at(sample as f64 + 0.5));
-            lengths.push(lengths[sample] + (top - bottom).sqrt().recip());
+            lengths.push(lengths[sample] + duct.height(duct.x_at(sample as f64 + 0.5)).sqrt().recip());
         }
+        let ends = duct.upper.ends();
+        let share = |x: f64| duct.height(x).sqrt() * lengths[SAMPLES] * (ends[1] - ends[0]) / SAMPLES as f64;
+        let places = kinks.first().map(|&kink| graded(ends, kinks, duct.height(kink), share, cells[0]));
         Self::lattice(&cells, BoxElement::Quad, ["inlet", "outlet", "axis", "wall", "", ""], |fractions| {
             let length = fractions.x * lengths[SAMPLES];
             let sample = lengths.partition_point(|&other| other <= length).clamp(1, SAMPLES) - 1;
             let x = duct.x_at(sample as f64 + (length - lengths[sample]) / (lengths[sample + 1] - lengths[sample]));
+            let x = places.as_ref().map_or(x, |places| places[(fractions.x * cells[0] as f64).round() as usize]);
             let [bottom, top] = duct.walls_at(x);
             let first = spacing * duct.slant_at(x, both) / (top - bottom);
             Point::new(x, bottom + clustered(fractions.y, cells[1], first, both) * (top - bottom), 0.0)
@@ -105,6 +134,26 @@ impl<'a> Duct<'a> {
 
     fn walls_at(&self, x: f64) -> [f64; 2] {
         [self.lower.as_ref().map_or(0.0, |lower| lower.height(x)), self.upper.height(x)]
+    }
+
+    fn height(&self, x: f64) -> f64 {
+        let [bottom, top] = self.walls_at(x);
+        top - bottom
+    }
+
+    /// The first and the last place at which a wall of the throat turns sharply.
+    #[cfg(feature = "unstable")]
+    fn kinks(&self) -> Vec<f64> {
+        let throat = self.sections().map(|(x, _)| self.height(x)).fold(f64::INFINITY, f64::min);
+        let corners = std::iter::once(&self.upper).chain(&self.lower).flat_map(|wall| {
+            let turn = |i: usize| wall.end_slope(i, Some(i - 1)).atan() - wall.end_slope(i - 1, Some(i)).atan();
+            (1..wall.slopes.len()).filter(move |&i| turn(i).abs() > KINK).map(|i| wall.points[i][0])
+        });
+        let at_throat: Vec<f64> = corners.filter(|&x| self.height(x) < 1.01 * throat).collect();
+        let mut kinks: Vec<f64> =
+            [f64::min, f64::max].into_iter().filter_map(|pick| at_throat.iter().copied().reduce(pick)).collect();
+        kinks.dedup_by(|last, first| *last - *first < 0.01 * throat);
+        kinks
     }
 
     /// A layer's height over its thickness, along the upper wall or the flatter of `both`. It is taken over a

@@ -33,9 +33,14 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     }
 }
 
+/// To so many significant `digits`.
+pub fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits.saturating_sub(1)).parse().unwrap_or(value)
+}
+
 /// Six significant digits, without trailing zeros.
 pub fn number(value: f64) -> String {
-    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    let rounded = rounded(value, 6);
     if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
         format!("{}", rounded + 0.0)
     } else {

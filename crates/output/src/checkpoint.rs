@@ -3,6 +3,7 @@
 use crate::files::{Draft, OutputError, Result, cannot_write};
 use crate::memo::Memo;
 use crate::tables::{CHUNK, chunks};
+use hdf5_metno::plist::file_access::FileAccessBuilder;
 use hdf5_metno::types::VarLenUnicode;
 use hdf5_metno::{Dataset, File, H5Type};
 use phivol_case::{NozzleSize, Simulation};
@@ -64,9 +65,16 @@ fn json(value: &impl Serialize) -> Hdf5<String> {
     Ok(serde_json::to_string(value).map_err(|error| error.to_string())?)
 }
 
+/// Some cluster file systems have no locks. None is needed, since a checkpoint gets its name only when it is whole.
+fn without_lock(access: &mut FileAccessBuilder) -> &mut FileAccessBuilder {
+    access.file_locking(false)
+}
+
 fn create(path: &Path, simulation: &Simulation, memo: &Memo) -> Hdf5<(File, Vec<Dataset>)> {
     // This version of HDF5's own format has checksums on its structure.
-    let file = File::with_options().with_fapl(|access| access.libver_v110().chunk_cache(1, 0, 1.0)).create(path)?;
+    let file = File::with_options()
+        .with_fapl(|access| without_lock(access).libver_v110().chunk_cache(1, 0, 1.0))
+        .create(path)?;
     let (identity, progress) = (Identity::of(simulation), simulation.solver.progress());
     put(&file, "format_version", FORMAT)?;
     put(&file, "cells", identity.cells)?;
@@ -140,7 +148,10 @@ pub(crate) fn open(path: &Path, flag: &str) -> Hdf5<(File, Header)> {
     if !path.is_file() {
         return Err(format!("there is no such file. Run without {flag} to start afresh").into());
     }
-    let file = File::open(path).map_err(|error| format!("it is damaged, or no HDF5 file ({error})"))?;
+    let file = File::with_options()
+        .with_fapl(without_lock)
+        .open(path)
+        .map_err(|error| format!("it is damaged, or no HDF5 file ({error})"))?;
     let format: u64 = file
         .attr("format_version")
         .and_then(|version| version.read_scalar())

@@ -40,6 +40,9 @@ impl Figure {
     /// How to show it, and the name of that unit.
     pub fn shown(&self, custom: &Custom) -> (Shown, String) {
         let quantity = match self.unit.as_str() {
+            "" if self.key.ends_with("_loss") || self.key.ends_with("_efficiency") => {
+                return (Shown::PERCENT, Shown::PERCENT.name.to_owned());
+            }
             "m" => Quantity::Length,
             "Pa" => Quantity::Pressure,
             "K" => Quantity::Temperature,
@@ -52,9 +55,7 @@ impl Figure {
 /// Those that describe the flow as a whole.
 pub(crate) fn overall(summary: &Summary) -> Vec<Figure> {
     let per = |unit: &str| format!("{unit}{}", summary.per);
-    let open = summary.boundaries.iter().filter(|(_, figures)| figures.has_flow());
-    let outflow = open.map(|(_, figures)| figures.mass_flow).filter(|flow| *flow > 0.0).reduce(|a, b| a + b);
-    let mut figures = Vec::from_iter(outflow.map(|flow| Figure::new("mass_flow", &per("kg/s"), flow)));
+    let mut figures = Vec::from_iter(summary.mass_flow().map(|flow| Figure::new("mass_flow", &per("kg/s"), flow)));
     if let Some(nozzle) = &summary.nozzle {
         figures.extend([
             Figure::new("discharge_coefficient", "", nozzle.discharge_coefficient),
@@ -62,6 +63,15 @@ pub(crate) fn overall(summary: &Summary) -> Vec<Figure> {
             Figure::new("isentropic_efficiency", "", nozzle.isentropic_efficiency),
             Figure::new("shock_position", "m", nozzle.shock_position),
             Figure::new("thrust", &per("N"), summary.thrust.filter(|_| summary.has_jet)),
+        ]);
+        let distance = nozzle.shock_distance.filter(|_| nozzle.shock_position.is_none());
+        figures.extend(distance.map(|distance| Figure::new("shock_distance", "m", distance)));
+    }
+    if let Some(ejector) = &summary.ejector {
+        figures.extend([
+            Figure::new("entrainment_ratio", "", ejector.entrainment_ratio),
+            Figure::new("pressure_lift", "Pa", ejector.pressure_lift),
+            Figure::new("motive_discharge_coefficient", "", ejector.motive_discharge_coefficient),
         ]);
     }
     if let Some(cascade) = &summary.cascade {
@@ -73,6 +83,14 @@ pub(crate) fn overall(summary: &Summary) -> Vec<Figure> {
         ]);
     }
     figures
+}
+
+/// Outwards, through each open boundary.
+pub fn boundary_flows(summary: &Summary) -> impl Iterator<Item = Figure> {
+    let open = summary.boundaries.iter().filter(|(_, figures)| figures.is_open());
+    open.map(|(name, figures)| {
+        Figure::new("mass_flow", &format!("kg/s{}", summary.per), figures.mass_flow).of("out through", name)
+    })
 }
 
 fn on_walls(simulation: &Simulation, summary: &Summary) -> Vec<Figure> {

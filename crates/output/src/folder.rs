@@ -15,7 +15,7 @@ pub struct Folder {
 /// Whether one of phivol's commands could have written this file.
 fn is_result(name: &str) -> bool {
     const WHOLE_NAMES: &str = "flow.pvd cells.csv history.csv summary.json report.html checkpoint.h5 compare.json compare.html verify.json verify.html \
-        sweep.csv sweep.json sweep.html refine.json refine.html";
+        sweep.csv sweep.json sweep.journal sweep.html refine.json refine.html";
     const FAMILIES: [(&str, &str); 7] = [
         ("flow-", ".vtu"),
         ("flow-", ".pvtu"),
@@ -51,6 +51,17 @@ impl Folder {
     /// A subfolder for one of several runs.
     pub fn claim_part(&self, name: &str) -> Result<Self> {
         Self::claim(&self.path.join(safe(name)))
+    }
+
+    /// Whether the subfolder of that `name` still has a run's results, with the fields that flow.pvd lists.
+    pub fn has_whole_part(&self, name: &str) -> bool {
+        let has = |file: &str| self.path.join(name).join(file).is_file();
+        let series = fs::read_to_string(self.path.join(name).join("flow.pvd")).unwrap_or_default();
+        let fields: Vec<&str> =
+            series.split(" file=\"").skip(1).filter_map(|rest| Some(rest.split_once('"')?.0)).collect();
+        !fields.is_empty()
+            && fields.iter().all(|file| has(file))
+            && ["summary.json", "report.html", "checkpoint.h5"].into_iter().all(has)
     }
 
     fn files(&self, wanted: impl Fn(&str) -> bool) -> Result<Vec<String>> {

@@ -11,6 +11,10 @@ pub(crate) struct Isentrope {
 }
 
 impl Isentrope {
+    pub fn through(total: &State) -> Self {
+        Self { total_enthalpy: total.enthalpy(), entropy: total.entropy }
+    }
+
     fn meet(&self, eos: &dyn Eos, target: (Property, Pack), near: &State<Pack>) -> State<Pack> {
         let mut state = *near;
         let arrived = newton::meet(eos, &mut state, [target, (Property::Entropy, Pack::splat(self.entropy))]);
@@ -27,7 +31,11 @@ impl Isentrope {
     }
 
     /// Of one of its states; zero above the total pressure.
+    pub fn speed(&self, state: &State) -> f64 {
+        (2.0 * (self.total_enthalpy - state.enthalpy()).max(0.0)).sqrt()
+    }
+
     pub fn mach(&self, state: &State) -> f64 {
-        (2.0 * (self.total_enthalpy - state.enthalpy()).max(0.0)).sqrt() / state.sound_speed()
+        self.speed(state) / state.sound_speed()
     }
 }

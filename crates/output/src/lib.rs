@@ -1,20 +1,18 @@
 //! What a run writes. This crate serves phivol, and promises no stable interface: the files are that.
 #![allow(missing_docs, reason = "only phivol itself uses this crate")]
 
-mod cascade;
 mod checkpoint;
 mod csv_lines;
-mod duct;
 mod fields;
 mod figures;
 mod files;
 mod folder;
 mod frames;
 mod guards;
+mod headlines;
 mod isentrope;
 mod journal;
 mod memo;
-mod nozzle;
 mod other_run;
 mod performance;
 mod recorder;
@@ -29,9 +27,10 @@ mod walls;
 mod watch;
 
 pub use checkpoint::Checkpoint;
-pub use figures::{Figure, figures};
+pub use figures::{Figure, boundary_flows, figures};
 pub use files::{OutputError, write_bytes};
 pub use folder::Folder;
+pub use headlines::residual_trend;
 pub use memo::Ending;
 pub use other_run::start_from;
 pub use recorder::Recorder;
@@ -41,5 +40,5 @@ pub use report::{
     raster::Raster,
     states::saturation_curve,
 };
-pub use summary::{Summary, residual_trend};
+pub use summary::Summary;
 pub use watch::Watch;

@@ -182,6 +182,7 @@ impl Recorder {
         ending: &Ending,
         title: &str,
         version: &'static str,
+        is_interrupted: &dyn Fn() -> bool,
     ) -> Result<Summary> {
         let has_frame = self.frames.has_step(simulation.solver.progress().step);
         self.checkpoint(simulation)?;
@@ -189,8 +190,13 @@ impl Recorder {
             self.frames.begin(simulation)?;
         }
         let journals: Vec<_> = self.journals.iter().map(Journal::excerpt).collect();
-        let Findings { summary, faces, isentrope } =
-            self.watch.findings(simulation, ending, journals.first().map_or(&[], Vec::as_slice), version);
+        let Findings { summary, faces, isentrope } = self.watch.findings(
+            simulation,
+            ending,
+            journals.first().map_or(&[], Vec::as_slice),
+            version,
+            is_interrupted,
+        );
         let (walls, lines) =
             (walls::write(&self.path, simulation, &faces, isentrope)?, tables::write_lines(&self.path, simulation)?);
         if simulation.case.output.cells_csv {

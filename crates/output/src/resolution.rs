@@ -2,7 +2,10 @@
 
 use phivol_case::{Flow, Simulation};
 use phivol_flux::residual::FaceFlow;
-use phivol_mesh::{Point, place, text::number};
+use phivol_mesh::{
+    Point, place,
+    text::{number, rounded},
+};
 
 /// One for each such wall, on the root. `faces` are this rank's.
 pub(crate) fn warnings(simulation: &Simulation, faces: &[Vec<FaceFlow>]) -> Vec<String> {
@@ -21,7 +24,7 @@ pub(crate) fn warnings(simulation: &Simulation, faces: &[Vec<FaceFlow>]) -> Vec<
         let all: Vec<(f64, Point, f64)> = ranks.collect(ours).into_iter().flatten().collect();
         let (y_plus, centre, _) = all.iter().max_by(|a, b| a.0.total_cmp(&b.0)).filter(|worst| worst.0 > largest)?;
         let spacing = all.iter().map(|part| part.2).fold(f64::MAX, f64::min);
-        let spacing = number(format!("{:.1e}", spacing * 1e6).parse().unwrap_or(spacing));
+        let spacing = number(rounded(spacing * 1e6, 2));
         let mend = match layout.nozzle {
             Some(_) => format!("Set mesh.wall_spacing = \"{spacing} um\""),
             None => format!("Make the cells on that wall {spacing} µm thick"),

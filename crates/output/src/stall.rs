@@ -2,7 +2,10 @@
 
 use crate::journal::HISTORY;
 use phivol_case::Simulation;
-use phivol_mesh::{place, text::number};
+use phivol_mesh::{
+    place,
+    text::{number, rounded},
+};
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -34,14 +37,14 @@ impl Stall {
             .map(|boundary| range(1 + HISTORY.len() + boundary))
             .fold(0.0, f64::max);
         let (position, radius) = simulation.solver.seat_of_residual().ok()?;
-        let mass_flow_swing = (!history.is_empty()).then(|| swing / throughflow.max(f64::MIN_POSITIVE));
+        let mass_flow_swing = (!history.is_empty() && throughflow > 0.0).then(|| swing / throughflow);
         Some(Self { since, position: position.into(), radius, mass_flow_swing, dimension: simulation.layout.dimension })
     }
 }
 
 impl std::fmt::Display for Stall {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let two_digits = |value: f64| number(format!("{value:.1e}").parse().unwrap_or(value));
+        let two_digits = |value: f64| number(rounded(value, 2));
         write!(
             f,
             "The residual sits within {} m of {}",

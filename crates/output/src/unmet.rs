@@ -1,6 +1,6 @@
 //! Boundaries whose flow is not what the case asks of them.
 
-use crate::performance::BoundaryFigures;
+use crate::performance::boundaries::BoundaryFigures;
 use phivol_case::{BoundaryKind, Simulation};
 use phivol_flux::residual::{Shortfall, Target};
 use phivol_mesh::{place, text::number};
@@ -60,8 +60,13 @@ pub(crate) fn inlet_warning(name: &str, kind: BoundaryKind, figures: &BoundaryFi
         BoundaryKind::SupersonicInlet
             if (inflow - outflow - offered).abs() > NOTICEABLE * offered.abs().max(inflow) && figures.has_flow() =>
         {
+            let fluid = figures.fluid.as_ref()?;
+            let cause = match fluid.static_state.mach > 1.0 {
+                true => format!("axially subsonic, at Mach {:.2} along its normal", fluid.normal_mach),
+                false => "subsonic".to_owned(),
+            };
             Some(format!(
-                "The inlet \"{name}\" has not reached its given state, since the flow there is subsonic: {} kg/s enter, where that state carries {}.",
+                "The inlet \"{name}\" has not reached its given state, since the flow there is {cause}: {} kg/s enter, where that state carries {}.",
                 number(inflow - outflow),
                 number(offered),
             ))

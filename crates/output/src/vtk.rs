@@ -1,15 +1,20 @@
-//! VTK's XML formats, with raw appended data.
+//! VTK's XML formats, with each array inline in Base64. A VTK that is linked to expat 2.6 or later reads no other
+//! binary form, unless it is recent.
 //!
 //! The size of every array is known beforehand, so fields are evaluated piece by piece and written
 //! straight to their places. Writing thus needs almost no memory.
 
 use crate::fields::{Fields, Row};
 use crate::files::{Result, write_whole};
+use base64::{Engine, prelude::BASE64_STANDARD};
 use phivol_mesh::{Drawing, Element, Shape};
-use std::io::{Seek, SeekFrom, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::Path;
 
+/// Rows that are evaluated at once.
 const PIECE: usize = 1 << 14;
+/// Bytes of an array that wait to be encoded, at which they are.
+const BACKLOG: usize = 1 << 17;
 
 fn opening(kind: &str) -> String {
     format!(
@@ -21,7 +26,6 @@ fn attributes(name: &str, kind: &str, components: usize) -> String {
     format!("type=\"{kind}\" Name=\"{name}\" NumberOfComponents=\"{components}\"")
 }
 
-/// The order of nodes is Gmsh's for every shape.
 fn cell_type(element: &Element) -> u8 {
     match element.shape {
         Shape::Point => 1,
@@ -35,68 +39,92 @@ fn cell_type(element: &Element) -> u8 {
     }
 }
 
-/// Elements with one set of values each.
-pub(crate) fn write_grid(
-    path: &Path,
-    drawing: &Drawing,
-    Fields { list, .. }: &Fields,
-    mut rows: impl Iterator<Item = Row>,
-) -> Result<()> {
-    let Drawing { nodes, elements } = drawing;
-    let (count, corners) = (elements.len(), elements.iter().map(|element| element.nodes().len()).sum::<usize>());
-    let mut end = 0;
-    let mut array = |name: &str, kind: &str, components: usize, bytes: usize| {
-        end += 8 + bytes;
-        format!(
-            "<DataArray {} format=\"appended\" offset=\"{}\"/>\n",
-            attributes(name, kind, components),
-            end - 8 - bytes
-        )
-    };
-    let mut xml = opening("UnstructuredGrid");
-    xml += &format!("<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{count}\">\n", nodes.len());
-    xml += &format!("<Points>\n{}</Points>\n<Cells>\n", array("Points", "Float64", 3, 24 * nodes.len()));
-    xml += &[("connectivity", "Int32", 4 * corners), ("offsets", "Int64", 8 * count), ("types", "UInt8", count)]
-        .map(|(name, kind, bytes)| array(name, kind, 1, bytes))
-        .concat();
-    xml += "</Cells>\n<CellData Scalars=\"mach\" Vectors=\"velocity\">\n";
-    xml += &list.iter().map(|(name, width)| array(name, "Float64", *width, 8 * width * count)).collect::<String>();
-    xml += "</CellData>\n</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_";
+/// The room for an array's text in a file, which is filled bit by bit.
+struct Slot {
+    position: u64,
+    waiting: Vec<u8>,
+}
 
-    write_whole(path, |file| {
-        let size = |bytes: usize| (bytes as u64).to_le_bytes();
-        file.write_all(xml.as_bytes())?;
-        file.write_all(&size(24 * nodes.len()))?;
-        nodes.iter().flatten().try_for_each(|x| file.write_all(&x.to_le_bytes()))?;
-        file.write_all(&size(4 * corners))?;
-        elements
-            .iter()
-            .try_for_each(|element| element.nodes().iter().try_for_each(|node| file.write_all(&node.to_le_bytes())))?;
-        file.write_all(&size(8 * count))?;
-        elements.iter().try_fold(0, |end, element| {
-            file.write_all(&size(end + element.nodes().len())).map(|()| end + element.nodes().len())
-        })?;
-        file.write_all(&size(count))?;
-        elements.iter().try_for_each(|element| file.write_all(&[cell_type(element)]))?;
+impl Slot {
+    /// Writes the element of an array of so many `bytes`, with a gap for them.
+    fn reserve(file: &mut (impl Write + Seek), attributes: &str, bytes: usize) -> io::Result<Self> {
+        writeln!(file, "<DataArray {attributes} format=\"binary\">")?;
+        let (position, waiting) = (file.stream_position()?, (bytes as u64).to_le_bytes().to_vec());
+        file.seek(SeekFrom::Start(position + 4 * (waiting.len() + bytes).div_ceil(3) as u64))?;
+        writeln!(file, "\n</DataArray>")?;
+        Ok(Self { position, waiting })
+    }
 
-        let mut cursors = vec![0; list.len()];
-        for (cursor, (_, width)) in cursors.iter_mut().zip(list) {
-            file.write_all(&size(8 * width * count))?;
-            *cursor = file.stream_position()?;
-            file.seek(SeekFrom::Current((8 * width * count) as i64))?;
-        }
-        file.write_all(b"\n</AppendedData>\n</VTKFile>\n")?;
-        for _ in 0..count.div_ceil(PIECE) {
-            let (rows, mut column): (Vec<Row>, _) = (rows.by_ref().take(PIECE).collect(), 0);
-            for (cursor, (_, width)) in cursors.iter_mut().zip(list) {
-                file.seek(SeekFrom::Start(*cursor))?;
-                rows.iter()
-                    .flat_map(|row| &row[column..column + width])
-                    .try_for_each(|value| file.write_all(&value.to_le_bytes()))?;
-                (*cursor, column) = (*cursor + (8 * width * rows.len()) as u64, column + width);
+    fn add<const N: usize>(
+        &mut self,
+        file: &mut (impl Write + Seek),
+        values: impl Iterator<Item = [u8; N]>,
+    ) -> io::Result<()> {
+        for value in values {
+            self.waiting.extend_from_slice(&value);
+            if self.waiting.len() >= BACKLOG {
+                // Only an array's end may have padding.
+                self.write(file, self.waiting.len() / 3 * 3)?;
             }
         }
         Ok(())
+    }
+
+    fn write(&mut self, file: &mut (impl Write + Seek), bytes: usize) -> io::Result<()> {
+        let text = BASE64_STANDARD.encode(&self.waiting[..bytes]);
+        self.waiting.drain(..bytes);
+        file.seek(SeekFrom::Start(self.position))?;
+        self.position += text.len() as u64;
+        file.write_all(text.as_bytes())
+    }
+
+    fn finish(mut self, file: &mut (impl Write + Seek)) -> io::Result<()> {
+        self.write(file, self.waiting.len())
+    }
+}
+
+/// Elements with one set of values each.
+pub(crate) fn write_grid(
+    path: &Path,
+    Drawing { nodes, elements }: &Drawing,
+    Fields { list, .. }: &Fields,
+    mut rows: impl Iterator<Item = Row>,
+) -> Result<()> {
+    let (count, corners) = (elements.len(), elements.iter().map(|element| element.nodes().len()).sum::<usize>());
+    write_whole(path, |file| {
+        writeln!(file, "{}<UnstructuredGrid>", opening("UnstructuredGrid"))?;
+        writeln!(file, "<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{count}\">\n<Points>", nodes.len())?;
+        let mut points = Slot::reserve(file, &attributes("Points", "Float64", 3), 24 * nodes.len())?;
+        writeln!(file, "</Points>\n<Cells>")?;
+        let mut connectivity = Slot::reserve(file, &attributes("connectivity", "Int32", 1), 4 * corners)?;
+        let mut offsets = Slot::reserve(file, &attributes("offsets", "Int64", 1), 8 * count)?;
+        let mut types = Slot::reserve(file, &attributes("types", "UInt8", 1), count)?;
+        writeln!(file, "</Cells>\n<CellData Scalars=\"mach\" Vectors=\"velocity\">")?;
+        let fields = list
+            .iter()
+            .map(|(name, width)| Slot::reserve(file, &attributes(name, "Float64", *width), 8 * width * count));
+        let mut fields = fields.collect::<io::Result<Vec<Slot>>>()?;
+        writeln!(file, "</CellData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>")?;
+
+        points.add(file, nodes.iter().flatten().map(|x| x.to_le_bytes()))?;
+        connectivity.add(file, elements.iter().flat_map(Element::nodes).map(|node| node.to_le_bytes()))?;
+        let ends = elements.iter().scan(0, |end, element| {
+            *end += element.nodes().len() as u64;
+            Some(end.to_le_bytes())
+        });
+        offsets.add(file, ends)?;
+        types.add(file, elements.iter().map(|element| [cell_type(element)]))?;
+        for _ in 0..count.div_ceil(PIECE) {
+            let (rows, mut column): (Vec<Row>, _) = (rows.by_ref().take(PIECE).collect(), 0);
+            for (slot, (_, width)) in fields.iter_mut().zip(list) {
+                slot.add(
+                    file,
+                    rows.iter().flat_map(|row| &row[column..column + width]).map(|value| value.to_le_bytes()),
+                )?;
+                column += width;
+            }
+        }
+        [points, connectivity, offsets, types].into_iter().chain(fields).try_for_each(|slot| slot.finish(file))
     })
 }
 

@@ -9,7 +9,7 @@ use crate::stall::Stall;
 use crate::unmet::Unmet;
 use phivol_case::Simulation;
 use phivol_flux::residual::FaceFlow;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// Steps between surveys of an unsteady flow.
 const SURVEY_INTERVAL: u64 = 50;
@@ -53,13 +53,14 @@ impl Watch {
         }
     }
 
-    /// Only the root has the lines of the `history`.
+    /// Only the root has the lines of the `history`. A trial of choking ends once the run `is_interrupted`.
     pub(crate) fn findings(
         &mut self,
         simulation: &mut Simulation,
         ending: &Ending,
         history: &[Vec<f64>],
         version: &'static str,
+        is_interrupted: &dyn Fn() -> bool,
     ) -> Findings {
         self.survey(simulation);
         simulation.solver.take_shortfalls();
@@ -68,15 +69,25 @@ impl Watch {
             self.memo.unmet = Unmet::default();
         }
         self.memo.unmet.note(simulation.solver.take_shortfalls(), 0);
-        let performance = Performance::of(simulation, &faces);
+        let has_converged =
+            matches!(ending, Ending::Over) && simulation.case.schedule.is_met(simulation.solver.progress());
+        let start = Instant::now();
+        let performance = Performance::of(simulation, &faces, has_converged, is_interrupted);
+        let figures_seconds = start.elapsed().as_secs_f64();
         let throughflow = performance.boundaries.iter().map(|figures| figures.passing[0]).sum();
         let (stall, isentrope) = (Stall::of(simulation, history, throughflow), performance.isentrope);
         let mut summary = Summary::new(simulation, version, ending, &self.memo, performance, imbalance);
-        summary.stall = stall;
+        (summary.stall, summary.figures_seconds) = (stall, figures_seconds);
         Findings { summary, faces, isentrope }
     }
 
-    pub fn finish(mut self, simulation: &mut Simulation, ending: &Ending, version: &'static str) -> Summary {
-        self.findings(simulation, ending, &[], version).summary
+    pub fn finish(
+        mut self,
+        simulation: &mut Simulation,
+        ending: &Ending,
+        version: &'static str,
+        is_interrupted: &dyn Fn() -> bool,
+    ) -> Summary {
+        self.findings(simulation, ending, &[], version, is_interrupted).summary
     }
 }

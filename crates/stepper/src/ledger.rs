@@ -1,6 +1,6 @@
 //! The accounts of a run.
 
-use phivol_flux::residual::Balance;
+use phivol_flux::residual::Exchange;
 use serde::{Deserialize, Serialize};
 
 /// What one step did.
@@ -25,13 +25,13 @@ pub(crate) type Norms = [f64; 4];
 
 impl Step {
     /// In a steady run.
-    pub(crate) fn of(cfl: f64, [mass, momentum, heat, scalar_residual]: Norms, balance: Balance) -> Self {
+    pub(crate) fn of(cfl: f64, [mass, momentum, heat, scalar_residual]: Norms, exchange: &Exchange) -> Self {
         Self {
             time_step: 0.0,
             cfl,
             residuals: [mass, momentum, heat],
             scalar_residual,
-            imbalance: Imbalance::of(balance),
+            imbalance: Imbalance::of(exchange),
         }
     }
 
@@ -43,6 +43,7 @@ impl Step {
 
 /// The change of the domain's total plus what left it, over the initial total of absolute values.
 /// In a steady run it is the net flow through the boundaries over half the gross flow, summed face by face.
+/// Energy then counts from the mean total enthalpy of the flow, so that its scale is the heat and work that pass.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Imbalance {
@@ -94,8 +95,7 @@ impl Ledger {
 
 impl Imbalance {
     /// For a steady run.
-    pub(crate) fn of(Balance { net, gross, .. }: Balance) -> Self {
-        let [mass, energy] = [0, 1].map(|i| net[i] / f64::max(gross[i] / 2.0, f64::MIN_POSITIVE));
+    pub(crate) fn of(&Exchange { imbalance: [mass, energy], .. }: &Exchange) -> Self {
         Self { mass, energy }
     }
 }

@@ -41,6 +41,7 @@ mod levels;
 mod progress;
 mod search;
 mod settings;
+mod settling;
 mod solver;
 
 pub use failure::Failure;
@@ -53,8 +54,9 @@ pub use solver::{CellValues, Solver};
 #[cfg(feature = "unstable")]
 pub mod host {
     pub use crate::engine::Engine;
+    pub use crate::engine::back_pressure::{Response, Trial};
     pub use crate::engine::{start::Likeness, storage::Change};
     pub use crate::flow::diagnosis::Artefact;
     pub use crate::flow::{setup::Environment, transfer::Sample};
-    pub use crate::progress::{Counters, Progress};
+    pub use crate::progress::{Counters, Progress, Shortcoming};
 }

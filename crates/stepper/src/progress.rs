@@ -3,6 +3,7 @@
 use crate::Step;
 use crate::implicit::Control;
 use crate::ledger::Ledger;
+use crate::settling::Settling;
 use serde::{Deserialize, Serialize};
 
 /// What the scheme had to do, summed over cells and stages.
@@ -59,10 +60,26 @@ pub struct Progress {
     /// The mass, energy and momentum with which a steady run in a closed domain began.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) kept: Option<[f64; 5]>,
+    #[serde(default)]
+    pub(crate) settling: Settling,
     /// Since the start.
     pub counters: Counters,
     pub(crate) ledger: Ledger,
     pub(crate) control: Option<Control>,
+}
+
+/// What keeps a steady run from having converged.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shortcoming {
+    /// The residual has not fallen far enough, or not with the user's scheme.
+    Residual,
+    /// The boundary flows do not balance.
+    Imbalance {
+        /// The most that would do.
+        allowed: f64,
+    },
+    /// Cells, or the boundaries' flows and forces, are still changing.
+    Moving,
 }
 
 impl Progress {
@@ -89,21 +106,31 @@ impl Progress {
         self.energy_given_up / self.ledger.initial_absolute[1].max(f64::MIN_POSITIVE)
     }
 
-    /// How well the boundary flows must balance in a run that is to converge by `orders`.
-    pub fn allowed_imbalance(orders: f64) -> f64 {
-        10f64.powf(1.0 - orders).clamp(1e-8, 1e-3)
+    /// Whether the residual has nowhere left to fall. Slow flow magnifies round-off.
+    pub fn is_at_round_off(&self) -> bool {
+        const ROUND_OFF: f64 = 5e-15;
+        self.residual < ROUND_OFF / self.mach_floor.unwrap_or(1.0)
     }
 
-    /// A residual at round-off has nowhere left to fall.
+    /// In a steady run that is to converge by so many `orders`. Beyond six, round-off may end it.
+    pub fn shortcoming(&self, orders: f64) -> Option<Shortcoming> {
+        let control = self.control.as_ref();
+        let is_low = self.residual_drop() >= orders || self.is_at_round_off();
+        let of_balance = if self.is_at_round_off() { orders.min(6.0) } else { orders };
+        let allowed = 10f64.powf(1.0 - of_balance).clamp(1e-8, 1e-3);
+        let has_settled = self.settling.remaining().is_some_and(|part| part <= 10f64.powf(2.0 - orders.min(6.0)));
+        if self.step == 0 || !is_low || !control.is_none_or(Control::has_final_scheme) {
+            Some(Shortcoming::Residual)
+        } else if !(self.imbalance <= allowed) {
+            Some(Shortcoming::Imbalance { allowed })
+        } else {
+            (!has_settled || !control.is_none_or(|control| control.is_at_rest(orders))).then_some(Shortcoming::Moving)
+        }
+    }
+
+    /// Whether nothing is lacking for so many `orders`.
     pub fn has_converged(&self, orders: f64) -> bool {
-        const ROUND_OFF: f64 = 5e-15;
-        let is_final_scheme = self.control.as_ref().is_none_or(Control::has_final_scheme);
-        let is_low = self.residual_drop() >= orders && self.imbalance <= Self::allowed_imbalance(orders);
-        let is_at_rest = self.control.as_ref().is_none_or(|control| control.is_at_rest(orders));
-        // Long thin cells can be out of balance while their residual is near round-off.
-        let is_trusted = is_at_rest && self.imbalance <= Self::allowed_imbalance(orders.min(6.0));
-        let round_off = ROUND_OFF / self.mach_floor.filter(|_| is_trusted).unwrap_or(1.0);
-        self.step > 0 && is_final_scheme && (is_low && is_at_rest || self.residual < round_off)
+        self.shortcoming(orders).is_none()
     }
 
     /// Whether the implicit solver has nothing left to try.

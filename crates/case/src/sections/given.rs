@@ -87,13 +87,21 @@ impl<'a> Given<'a> {
             let problem = format!("{intensity} is {}", if value < 0.0 { "negative" } else { "not below one" });
             return Err(self.table.place_of(intensity).error(problem, "Give a part of the speed, as 0.05 or \"5%\""));
         }
+        if let Some((place, heading, largest @ 1.0..)) =
+            self.profile.as_ref().and_then(|profile| profile.bare(intensity))
+        {
+            let problem = format!("\"{heading}\" reaches {largest}, and {intensity} must be below one");
+            return Err(place.error(problem, format!("If it is in per cent, write \"{heading} [%]\"")));
+        }
         if constant(1).is_some_and(|value| value <= 0.0) {
             let mend = "Give the eddy viscosity over the molecular one, such as 10";
             return Err(self.table.place_of(ratio).error(format!("{ratio} is not positive"), mend));
         }
         for (key, is_read) in [(intensity, flow == Flow::Sst), (ratio, flow.turbulence().is_some())] {
-            if self.table.has(key) && !is_read {
-                self.table.doubt(key, &format!("physics.flow = \"{flow}\" ignores {key}"));
+            let is_in_profile = self.profile.as_ref().is_some_and(|profile| profile.get(key).is_some());
+            if (self.table.has(key) || is_in_profile) && !is_read {
+                let owner = if is_in_profile { "profile" } else { key };
+                self.table.doubt(owner, &format!("physics.flow = \"{flow}\" ignores {key}"));
             }
         }
         Ok(values)

@@ -5,7 +5,7 @@ use crate::contour::{Setting, parse_contour};
 use crate::error::{CaseError, Place, Result};
 use crate::sheet::{MAX_FILE_BYTES, resolve};
 use crate::table::{Item, Table};
-use phivol_mesh::{BoxElement, MAX_CELLS, Mesh, MeshError, Point, text};
+use phivol_mesh::{BoxElement, MAX_CELLS, Mesh, MeshError, Point, check_memory, text};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::PI;
 use std::path::{Path, PathBuf};
@@ -24,6 +24,8 @@ pub(crate) struct MeshSource {
     /// Whether the case gives it.
     has_scale: bool,
     pub axisymmetric: bool,
+    /// Whether a contour's cells shrink towards a kink at its throat.
+    pub resolves_kinks: bool,
     pub place: Place,
 }
 
@@ -43,10 +45,12 @@ pub struct NozzleSize {
     pub is_spacing_estimated: bool,
 }
 
-/// What the flow asks of a contour's mesh.
+/// What the flow asks of its mesh.
 pub(crate) struct Layers<'a> {
     /// The wall spacing that it needs in a nozzle with this middle of its inlet, if any.
     pub spacing: &'a dyn Fn(&NozzleSize, Point) -> Option<f64>,
+    /// The least memory for each cell, by dimension.
+    pub bytes_per_cell: &'a dyn Fn(usize) -> f64,
     /// Whether the boundary `axis` is a wall, and whether the fluid sticks to it.
     pub has_floor: bool,
     pub floor_grips: bool,
@@ -56,6 +60,8 @@ pub(crate) struct Layers<'a> {
 pub struct Loaded {
     pub mesh: Mesh,
     pub(crate) nozzle: Option<NozzleSize>,
+    /// Whether a contour's cells shrink towards a kink.
+    pub(crate) is_graded: bool,
     pub(crate) notes: Vec<String>,
     pub(crate) warnings: Vec<String>,
     /// Whether its numbers are taken as metres only because nothing names their unit.
@@ -119,6 +125,7 @@ impl MeshSource {
             scale,
             has_scale: table.has("scale"),
             axisymmetric: table.or("axisymmetric", false, Item::flag)?,
+            resolves_kinks: true,
             place: table.place_of(key),
         })
     }
@@ -149,13 +156,22 @@ impl MeshSource {
         if count == 1 && self.flat_directions() > 0 { 1 } else { count * self.refinement }
     }
 
-    fn load_file(&self, path: &Path) -> Result<Mesh> {
+    /// Before so many `cells` are made. More than a mesh may have are refused as such, where they are made.
+    fn check_memory(&self, cells: f64, dimension: usize, layers: &Layers) -> Result<()> {
+        let checked =
+            if cells > MAX_CELLS as f64 { Ok(()) } else { check_memory(cells, (layers.bytes_per_cell)(dimension)) };
+        checked.map_err(Self::fault(&self.place))
+    }
+
+    fn load_file(&self, path: &Path, layers: &Layers) -> Result<Mesh> {
         let file = Place::file(path);
         let mesh = Mesh::read(path).map_err(Self::fault(&file))?;
-        if mesh.cell_count().saturating_mul(self.refinement.pow(mesh.dimension() as u32)) > MAX_CELLS {
+        let cells = mesh.cell_count().saturating_mul(self.refinement.pow(mesh.dimension() as u32));
+        if cells > MAX_CELLS {
             let problem = format!("with mesh.refinement the mesh would have more than {MAX_CELLS} cells");
             return Err(self.place.error(problem, "Lower it"));
         }
+        self.check_memory(cells as f64, mesh.dimension(), layers)?;
         (0..self.refinement.ilog2()).try_fold(mesh, |mesh, _| mesh.split()).map_err(Self::fault(&file))
     }
 
@@ -171,15 +187,18 @@ impl MeshSource {
             notes: mesh.notes().to_vec(),
             mesh,
             nozzle: None,
+            is_graded: false,
             warnings: Vec::new(),
             lacks_unit,
             unit: self.scale,
         };
         let mut loaded = match &self.origin {
             Origin::File(path) | Origin::Contour { path, .. } if !path.exists() => return Err(missing(path)),
-            Origin::File(path) => plain(self.load_file(path)?, !self.has_scale),
+            Origin::File(path) => plain(self.load_file(path, layers)?, !self.has_scale),
             Origin::Box { min, max, cells, element } => {
                 let cells: Vec<usize> = cells.iter().map(|&count| self.refined(count)).collect();
+                let bricks: f64 = cells.iter().map(|&count| count as f64).product();
+                self.check_memory(bricks * element.per_brick() as f64, cells.len(), layers)?;
                 plain(Mesh::cartesian(min, max, &cells, *element).map_err(Self::fault(&self.place))?, false)
             }
             Origin::Contour { path, cells, wall_spacing } => {
@@ -236,11 +255,17 @@ impl MeshSource {
         let cells = cells.map(|count| self.refined(count));
         nozzle.wall_spacing = nozzle.wall_spacing.map(|spacing| spacing / self.refinement as f64);
         let spacing = nozzle.wall_spacing.map_or(f64::INFINITY, |spacing| spacing / metres);
-        let mut mesh = Mesh::layered_nozzle(upper, lower, cells, spacing, both).map_err(Self::fault(&file))?;
+        self.check_memory(cells[0] as f64 * cells[1] as f64, 2, layers)?;
+        let graded =
+            if self.resolves_kinks { Mesh::graded_nozzle(upper, lower, cells, spacing, both) } else { Ok(None) };
+        let is_graded = matches!(graded, Ok(Some(_)));
+        let mesh = graded.transpose().unwrap_or_else(|| Mesh::layered_nozzle(upper, lower, cells, spacing, both));
+        let mut mesh = mesh.map_err(Self::fault(&file))?;
         mesh.scale(unit);
         Ok(Loaded {
             mesh,
             nozzle: Some(nozzle),
+            is_graded,
             lacks_unit: contour.unit.is_none() && !self.has_scale,
             unit: contour.unit.unwrap_or(self.scale),
             notes: contour.notes,

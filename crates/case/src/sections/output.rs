@@ -87,7 +87,7 @@ impl Output {
             table.or("cells_csv", false, Item::flag)?,
             table.optional("checkpoint_every", |item| item.whole(1..=MAX_STEPS))?,
         );
-        let old_vtk_prisms = table.or("old_vtk_prisms", false, Item::flag)?;
+        let old_vtk_prisms = table.or("old_vtk_prisms", true, Item::flag)?;
         let measurements = table.list("measurement", |table| Measurement::read(table, folder))?;
         Ok(Self { every, cells_csv, old_vtk_prisms, checkpoint_every, lines, probes, measurements })
     }

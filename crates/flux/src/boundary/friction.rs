@@ -149,14 +149,9 @@ impl Boundaries {
     pub fn diffuse(&mut self, records: Records, flows: &mut [Pack]) {
         let mut patches = std::mem::take(&mut self.patches);
         patches.par_iter_mut().zip(flows.par_chunks_mut(LANES)).with_min_len(16).for_each(|(patch, flows)| {
-            let touch = self.touch(patch, records);
-            let (flow, condition) = (touch.flow(patch.area), &self.conditions[patch.boundary]);
+            let flow = self.touch(patch, records).flow(patch.area);
             add(Outflow::of(&flow), flows);
-
-            let full =
-                touch.conductivity * touch.temperature / touch.distance * f64::from(u8::from(condition.is_isothermal));
-            let balance = Balance::of_diffusion(flow.energy, touch.heat * patch.area, full * patch.area);
-            patch.balance = patch.balance.plus(balance);
+            patch.balance = patch.balance.plus(Balance::of_diffusion(flow.energy));
         });
         self.patches = patches;
     }

@@ -3,6 +3,7 @@
 mod backflow;
 mod condition;
 mod enclosure;
+pub(crate) mod exchange;
 mod flashing;
 mod friction;
 mod ghost;
@@ -16,8 +17,9 @@ mod tally;
 
 pub use condition::{Condition, Heat, Value};
 pub use enclosure::Enclosure;
+pub use exchange::{Exchange, Reading};
 pub use given::BoundaryError;
-pub use report::{FaceFlow, Friction};
+pub use report::{FaceFlow, Friction, carrying_state};
 pub use tally::{Balance, Shortfall, Target};
 
 use crate::convection::flow::flow;
@@ -232,7 +234,7 @@ impl Boundaries {
                     flow.set_boundary_speed(speed);
                 }
                 patch.rate = (speed * patch.fineness).0.into_iter().fold(0.0, f64::max);
-                patch.balance = Balance::of(&flow.conserved(), inner.density * c * patch.area, c);
+                patch.balance = Balance::of(&flow.conserved(), inner.density * c * patch.area);
                 patch.shortfall = self.shortfall(patch, ghost).or(patch.shortfall);
             } else if self.is_viscous {
                 let speed =

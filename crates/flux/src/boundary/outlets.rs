@@ -12,6 +12,7 @@ use crate::machinery::sums::Sums;
 use crate::record::{Cell, Side};
 use phivol_ranks::Ranks;
 use phivol_simd::{Pack, Real, dot};
+use phivol_thermo::{Property, newton};
 use std::ops::Range;
 
 /// The part of a non-reflecting outlet's pull that acts face by face, so that no pattern of pressure is left to drift.
@@ -84,6 +85,25 @@ impl Boundaries {
                 self.pass_mass_flow(patches, self.areas[index], inside);
             }
         }
+    }
+
+    /// Sets the pressure of some `outlets`, and of what flows back through them, so many Pa below the given one.
+    pub fn lower_outlets(&mut self, outlets: &[usize], lowering: f64) {
+        let chosen = self.patches.iter_mut().filter(|patch| outlets.contains(&patch.boundary));
+        for [given, now] in chosen.filter_map(|patch| patch.given.as_deref_mut()) {
+            *now = *given;
+            now.numbers[0] -= Pack::splat(lowering);
+            if lowering != 0.0 && given.state.density[0] > 0.0 {
+                let targets = [(Property::Pressure, now.numbers[0]), (Property::Enthalpy, given.state.enthalpy())];
+                newton::meet(&*self.eos, &mut now.state, targets);
+            }
+        }
+    }
+
+    /// On this rank; infinite if it has no outlet with a given pressure.
+    pub fn lowest_back_pressure(&self) -> f64 {
+        let outlets = self.patches.iter().filter(|patch| self.conditions[patch.boundary].kind == Kind::PressureOutlet);
+        outlets.flat_map(|patch| given(patch).0).fold(f64::INFINITY, f64::min)
     }
 
     fn add_over<const N: usize>(

@@ -11,7 +11,7 @@ use crate::machinery::sums::Sums;
 use crate::record::{Cell, Conserved, Outflow, Side, tangential};
 use phivol_mesh::Point;
 use phivol_simd::{LANES, Pack, Real, dot};
-use phivol_thermo::{Detail, Property, Saturation, State, newton};
+use phivol_thermo::{Detail, Eos, Property, Saturation, State, newton};
 
 /// The fluid at one boundary face, and what crosses it.
 #[derive(Clone, Copy)]
@@ -45,6 +45,25 @@ pub struct Friction {
     pub y_plus: f64,
 }
 
+/// Moves a `state` to where a flow along a normal has this `mass_flux`, `push` (P + ρu²) and `enthalpy` (h + u²/2).
+/// Returns the lanes that arrived.
+pub fn carrying_state(eos: &dyn Eos, state: &mut State<Pack>, mass_flux: Pack, push: Pack, enthalpy: Pack) -> u8 {
+    newton::solve(eos, Detail::Full, state, |state| {
+        let speed = mass_flux / state.density;
+        let with = |condition: newton::Condition, by_density: Pack| newton::Condition {
+            slopes: (condition.slopes.0 - by_density, condition.slopes.1),
+            ..condition
+        };
+        [
+            with(newton::Condition::equal(state, Property::Pressure, push - speed * mass_flux), speed * speed),
+            with(
+                newton::Condition::equal(state, Property::Enthalpy, enthalpy - speed * speed * 0.5),
+                speed * speed / state.density,
+            ),
+        ]
+    })
+}
+
 impl Boundaries {
     pub fn report(
         &self,
@@ -68,10 +87,16 @@ impl Boundaries {
                     (touch.as_ref().map_or(fluid, |touch| self.touching(fluid.state, touch, is_heated)), Pack::ZERO)
                 }
                 Outside::Fluid(Ghost { state, velocity, .. }) => {
-                    let upwind =
-                        Side::select(flow.conserved().mass.below(Pack::ZERO), &Side::new(&state, velocity), &inner);
+                    // At rest the sign of the flux is that of round-off.
+                    let enters = flow.conserved().mass.below(inner.density * inner.sound_speed * patch.area * 1e-10);
+                    let upwind = Side::select(enters, &Side::new(&state, velocity), &inner);
                     let offered = state.density * dot(&velocity, &patch.normal) * patch.area;
-                    (Cell::new(self.state_of(&upwind, &cell.state), upwind.velocity), offered)
+                    let fluid = Cell::new(self.state_of(&upwind, &cell.state), upwind.velocity);
+                    let is_prescribed = self.conditions[patch.boundary].kind == Kind::Prescribed;
+                    (
+                        if is_prescribed { self.entering(patch, &flow.conserved(), fluid, &inner) } else { fluid },
+                        offered,
+                    )
                 }
             };
             touch.iter().for_each(|touch| flow.add::<3>(&touch.flow(patch.area)));
@@ -105,6 +130,23 @@ impl Boundaries {
         let mut state = [State::select(state[0].is_admissible(), &state[0], cell)];
         eos.evaluate(&mut state, Detail::Full);
         state[0]
+    }
+
+    /// Where a given state enters slower than sound along the normal, a wave from inside changes it. The fluid that
+    /// really enters is that which carries the `flux`. Other lanes keep the `upwind` one.
+    fn entering(&self, patch: &Patch, flux: &Conserved<Pack>, upwind: Cell<Pack>, inner: &Side<Pack>) -> Cell<Pack> {
+        let (mass_flux, push) = (flux.mass / patch.area, dot(&flux.momentum, &patch.normal) / patch.area);
+        let sideways = tangential(&flux.momentum, &patch.normal).map(|momentum| momentum / flux.mass);
+        let (eos, rest_enthalpy) = (&**self.fluid.eos(), flux.energy / flux.mass - dot(&sideways, &sideways) * 0.5);
+        let mut state = self.state_of(inner, &upwind.state);
+        let arrived = carrying_state(eos, &mut state, mass_flux, push, rest_enthalpy);
+        let speed = mass_flux / state.density;
+        // A flow that grazes the boundary carries too little to tell.
+        let is_changed = speed.below(state.sound_speed() * -1e-4) & (-speed).below(state.sound_speed());
+        let velocity = [0, 1, 2].map(|d| sideways[d] + patch.normal[d] * speed);
+        let own_flux = upwind.state.density * dot(&upwind.velocity(), &patch.normal);
+        let lanes = arrived & is_changed & Pack::splat(1e-9).below((own_flux / mass_flux - 1.0).abs());
+        Cell::new(State::select(lanes, &state, &upwind.state), Pack::select_all(lanes, velocity, upwind.velocity()))
     }
 
     /// The inner fluid after the sound wave that stops it, as far as its isentrope reaches.

@@ -4,30 +4,22 @@ use crate::record::Conserved;
 use phivol_simd::{Pack, Real};
 use serde::{Deserialize, Serialize};
 
-/// Fluid below this Mach number is at rest, and its flows are no scale for anything.
-const AT_REST: f64 = 1e-6;
-
 /// Mass and energy that leave in unit time.
 #[derive(Clone, Copy, Default)]
 pub struct Balance {
     /// Out, less in.
     pub net: [f64; 2],
-    /// Out plus in, face by face.
-    pub gross: [f64; 2],
     /// The mass that enters or that walls drag along, and the same weighted by its Mach number.
     pub inflow: [f64; 2],
 }
 
 impl Balance {
     /// Of eight faces. `sonic_flow` is ρcA.
-    pub(crate) fn of(&Conserved { mass, energy, .. }: &Conserved<Pack>, sonic_flow: Pack, sound_speed: Pack) -> Self {
-        let gross = mass.abs().max(sonic_flow * AT_REST);
-        // The zero of energy is arbitrary, and may lie at the flow's own enthalpy.
-        let (entering, energy_scale) = ((-mass).max(Pack::ZERO), energy.abs().max(gross * sound_speed.squared()));
-        let [net, gross, inflow] =
-            [[mass, energy], [gross, energy_scale], [entering, (entering.squared() / sonic_flow).max(Pack::ZERO)]]
-                .map(|flows| flows.map(|lanes| lanes.0.iter().sum()));
-        Self { net, gross, inflow }
+    pub(crate) fn of(&Conserved { mass, energy, .. }: &Conserved<Pack>, sonic_flow: Pack) -> Self {
+        let entering = (-mass).max(Pack::ZERO);
+        let [net, inflow] = [[mass, energy], [entering, (entering.squared() / sonic_flow).max(Pack::ZERO)]]
+            .map(|flows| flows.map(|lanes| lanes.0.iter().sum()));
+        Self { net, inflow }
     }
 
     /// A wall that drags `mass` along at a `mach` number sets the flow's speed, as an inflow does.
@@ -35,22 +27,15 @@ impl Balance {
         Self { inflow: [mass, mass * mach].map(|lanes| lanes.0.iter().sum()), ..Self::default() }
     }
 
-    /// Of the `energy` that diffuses out through eight faces, where `heat` enters. `full` would enter a fluid at 0 K.
-    pub(crate) fn of_diffusion(energy: Pack, heat: Pack, full: Pack) -> Self {
-        // A wall may take away as heat just what it does as work.
-        let gross = (energy + heat).abs() + heat.abs().max(full * AT_REST);
-        let [net, gross] = [energy, gross].map(|lanes| [0.0, lanes.0.iter().sum()]);
-        Self { net, gross, inflow: [0.0; 2] }
+    /// Of the `energy` that diffuses out through eight faces.
+    pub(crate) fn of_diffusion(energy: Pack) -> Self {
+        Self { net: [0.0, energy.0.iter().sum()], ..Self::default() }
     }
 
     /// The two together.
     pub fn plus(self, other: Self) -> Self {
         let add = |a: [f64; 2], b: [f64; 2]| [a[0] + b[0], a[1] + b[1]];
-        Self {
-            net: add(self.net, other.net),
-            gross: add(self.gross, other.gross),
-            inflow: add(self.inflow, other.inflow),
-        }
+        Self { net: add(self.net, other.net), inflow: add(self.inflow, other.inflow) }
     }
 }
 

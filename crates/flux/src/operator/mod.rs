@@ -7,7 +7,9 @@ mod sampling;
 pub(crate) mod scalars;
 pub(crate) mod source;
 
-use crate::boundary::{Balance, Boundaries, BoundaryError, Enclosure, FaceFlow, Shortfall, outlets};
+use crate::boundary::{
+    Balance, Boundaries, BoundaryError, Enclosure, Exchange, FaceFlow, Shortfall, exchange, outlets,
+};
 use crate::convection::contact::Isobars;
 use crate::convection::limiter::Memory;
 use crate::convection::passes::{Inside, Scratch, Seams};
@@ -417,6 +419,41 @@ impl Operator {
     /// What crossed each face of each boundary in the last evaluation.
     pub fn boundary_faces(&self, cells: &[Cell<Pack>]) -> Vec<Vec<FaceFlow>> {
         self.boundaries.report(&self.sums, cells, self.upwinding(), self.diffusion.as_ref().map(Diffusion::records))
+    }
+
+    /// Of the last evaluation, which was of these `cells`. All ranks call this together.
+    pub fn exchange(&self, cells: &[Cell<Pack>]) -> Exchange {
+        let (fluxes, viscous) =
+            (&self.flows[self.plan.flow_starts()[1]..], self.diffusion.as_ref().map(Diffusion::records));
+        let sourced = self.source.iter().flat_map(|sourcing| sourcing.additions(&self.plan));
+        self.boundaries.exchange(
+            exchange::Evaluation { cells, fluxes, viscous, waves: self.waves },
+            sourced,
+            &*self.ranks,
+        )
+    }
+
+    /// The sum over all `cells` of the heat that each gains or loses, once the last evaluation has been
+    /// [finished](Self::residuals). In a fluid at rest, no wall's heat flow is further than that from its steady one.
+    pub fn unbalanced_heat(&self, cells: &[Cell<Pack>]) -> f64 {
+        let outflows = self.sums.iter().flat_map(|block| &block.outflows).take(self.plan.cell_count);
+        let heats = outflows.enumerate().map(|(cell, record)| {
+            let Conserved { mass, energy, .. } = Outflow(record.0).conserved();
+            (energy - mass * cells[cell / LANES].state.lane(cell % LANES).enthalpy()).abs()
+        });
+        let mut sum = [heats.sum()];
+        self.ranks.sum(&mut sum);
+        sum[0]
+    }
+
+    /// In a steady run: sets the pressure of some `outlets` so many Pa below the given one.
+    pub fn lower_outlets(&mut self, outlets: &[usize], lowering: f64) {
+        self.boundaries.lower_outlets(outlets, lowering);
+    }
+
+    /// That any outlet is given; infinite if none is. All ranks call this together.
+    pub fn lowest_back_pressure(&self) -> f64 {
+        -self.ranks.max(-self.boundaries.lowest_back_pressure())
     }
 
     /// Returns whether the boundaries drive a flow. All ranks call this together.

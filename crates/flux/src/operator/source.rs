@@ -40,6 +40,12 @@ impl Sourcing {
         self.rates.iter_mut().flatten().for_each(|rate| rate.mass -= sums[0] / sums[1]);
     }
 
+    /// What it added to each cell in the last evaluation.
+    pub fn additions<'a>(&'a self, plan: &'a Plan) -> impl Iterator<Item = Conserved> + 'a {
+        let volumes = plan.measures.iter().flat_map(|measures| measures.volume.0);
+        self.rates.iter().flatten().zip(volumes).map(|(rate, volume)| rate.times::<3>(volume))
+    }
+
     pub fn add(&mut self, plan: &Plan, centroids: &[Point], time: f64, sums: &mut [Sums], ranks: &dyn Ranks) {
         if self.rates.is_empty() || self.source.varies_in_time && time != self.time {
             centroids
@@ -57,8 +63,7 @@ impl Sourcing {
                 for (cell, (outflow, rate)) in sums.outflows.iter_mut().zip(rates).enumerate() {
                     let added = rate.times::<3>(measures[cell / LANES].volume[cell % LANES]);
                     *outflow -= Pack(added.fields());
-                    let net = [-added.mass, -added.energy];
-                    sums.sourced = sums.sourced.plus(Balance { net, gross: net.map(f64::abs), inflow: [0.0; 2] });
+                    sums.sourced = sums.sourced.plus(Balance { net: [-added.mass, -added.energy], inflow: [0.0; 2] });
                 }
             },
         );

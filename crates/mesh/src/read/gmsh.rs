@@ -54,7 +54,8 @@ pub(super) fn read(bytes: &[u8]) -> Result<Draft> {
         match (section, has_format) {
             (b"MeshFormat", _) => reader.format().map(|()| has_format = true)?,
             (b"PhysicalNames", true) => reader.physical_names()?,
-            (b"Entities", true) => reader.entities(false)?,
+            // Version 2 has one only with Mesh.SaveTopology, and its elements name their groups anyway.
+            (b"Entities", true) if !reader.version_2 => reader.entities(false)?,
             (b"PartitionedEntities", true) => reader.entities(true)?,
             (b"Nodes" | b"ParametricNodes", true) if reader.version_2 => reader.nodes_2(section != b"Nodes")?,
             (b"Nodes", true) => reader.nodes_4()?,

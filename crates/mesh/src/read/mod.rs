@@ -5,6 +5,8 @@ mod scanner;
 mod su2;
 
 use crate::error::Result;
+use crate::memory::check_memory;
+use crate::mesh::LEAST_BYTES_PER_CELL;
 use crate::{Mesh, MeshError, text};
 use std::path::Path;
 
@@ -15,6 +17,7 @@ impl Mesh {
     pub fn read(path: &Path) -> Result<Self> {
         let unreadable = |reason| MeshError::new(format!("cannot read the mesh: {reason}"), "Check the path");
         let draft = draft(&text::read_file(path, MAX_FILE_BYTES).map_err(unreadable)?)?;
+        check_memory(draft.cells.len() as f64, LEAST_BYTES_PER_CELL)?;
         Self::new(draft)
     }
 

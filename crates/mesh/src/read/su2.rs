@@ -64,6 +64,10 @@ pub(super) fn read(bytes: &[u8]) -> Result<Draft> {
                     draft.nodes.push(Point::from_fn(|d, _| coordinates.get(d).copied().unwrap_or(0.0)));
                 }
             }
+            b"MARKER_TAG" if value.starts_with(b"SEND_RECEIVE") => {
+                let problem = "the mesh has SEND_RECEIVE markers, with which SU2 before version 7 kept copies of cells across periodic boundaries";
+                return Err(input.error(problem, "Use the mesh as it was before SU2_MSH or SU2_PBC added them, and give the pair type = \"periodic\""));
+            }
             b"MARKER_TAG" => {
                 let name = text::decode(value.split(|&byte| byte == b'\t').next().unwrap_or_default());
                 draft.groups.push((name.split(" %").next().unwrap_or_default().trim().to_owned(), Vec::new()));

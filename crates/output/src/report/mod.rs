@@ -103,10 +103,11 @@ fn boundary_table(summary: &Summary, custom: &Custom, is_viscous: bool) -> Marku
         "Mach",
         &pressure.label("total pressure"),
         &degrees.label("total temperature"),
+        &degrees.label("bulk temperature"),
         "friction along x, N",
         "heat into the fluid, W",
     ];
-    let shown = headings.len() - if is_viscous { 0 } else { 2 };
+    let shown = headings.len() - if is_viscous { 0 } else { 3 };
     html! {
         table {
             tr { th { "boundary" } th.text { "type" } @for heading in &headings[..shown] { th { (heading) } } }
@@ -117,7 +118,8 @@ fn boundary_table(summary: &Summary, custom: &Custom, is_viscous: bool) -> Marku
                         @let (state, total) = (&fluid.static_state, &fluid.total);
                         @let values = [
                             fluid.force[0], pressure.value(state.pressure), degrees.value(state.temperature), state.mach,
-                            pressure.value(total.pressure), degrees.value(total.temperature), fluid.friction_force[0], fluid.heat_flow,
+                            pressure.value(total.pressure), degrees.value(total.temperature),
+                            fluid.bulk.as_ref().map_or(f64::NAN, |bulk| degrees.value(bulk.temperature)), fluid.friction_force[0], fluid.heat_flow,
                         ];
                         @for value in &values[..shown - 2] { td { @if value.is_finite() { (number(*value)) } @else { "–" } } }
                     }
@@ -127,6 +129,7 @@ fn boundary_table(summary: &Summary, custom: &Custom, is_viscous: bool) -> Marku
         p.note {
             @if !summary.per.is_empty() { "Areas, flows and forces are" (summary.per) ". " }
             "States are averaged by mass flow, or by area where none passes."
+            @if is_viscous { " The bulk temperature is that of the mean pressure and the mean enthalpy." }
         }
     }
 }

@@ -15,6 +15,8 @@ const THINNEST: f64 = 100.0;
 pub(crate) struct Picture {
     size: [usize; 2],
     pixels: Vec<[f32; 5]>,
+    /// Of each of those, over all cells.
+    extremes: [[f64; 2]; 5],
     /// The length of the cells' edges within each pixel.
     edges: Vec<f32>,
     /// What is shown, in words.
@@ -117,6 +119,7 @@ impl Picture {
             .map(|pixels| if pixels < THINNEST { (2.0 * THINNEST / pixels).floor() } else { 1.0 });
         let size = [0, 1].map(|i| (extents[i] * scale * stretch[i]).round().clamp(2.0, largest[i]) as usize);
         let (mut painted, mut edges) = (Vec::<(u32, [f32; 5])>::new(), vec![0.0; size[0] * size[1]]);
+        let mut extremes = [[f64::MAX, f64::MIN]; 5];
         for pitch in &pitches {
             let nodes: Vec<Point> = simulation.cells.nodes.iter().map(|node| pitch.apply(node)).collect();
             for (element, (cell, extras)) in simulation.cells.elements.iter().zip(simulation.solver.contents()) {
@@ -125,10 +128,11 @@ impl Picture {
                 };
                 let outline: Vec<[f64; 2]> = plane.outline(element, &nodes).into_iter().map(in_pixels).collect();
                 let mach = Point::from(cell.velocity()).norm() / cell.state.sound_speed();
-                let is_seen = simulation.fluid.is_in_equilibrium() && !outline.is_empty();
-                let quality = if is_seen { simulation.fluid.quality(&cell.state) } else { 0.0 };
-                let values = [mach, cell.state.pressure, cell.state.temperature, extras.eddy_viscosity, quality]
-                    .map(|value| value as f32);
+                let quality =
+                    if simulation.fluid.is_in_equilibrium() { simulation.fluid.quality(&cell.state) } else { 0.0 };
+                let values = [mach, cell.state.pressure, cell.state.temperature, extras.eddy_viscosity, quality];
+                extremes = std::array::from_fn(|i| [extremes[i][0].min(values[i]), extremes[i][1].max(values[i])]);
+                let values = values.map(|value| value as f32);
                 fill(&outline, size, |x, y| painted.push((((size[1] - 1 - y) * size[0] + x) as u32, values)));
                 trace(&outline, size, &mut edges);
             }
@@ -159,13 +163,15 @@ impl Picture {
         extent.extend(plane.cut.map(|cut| format!(", in the plane {} = {}", name(cut.axis), unit.text(cut.nominal))));
         let stretched = (0..2).filter(|&i| stretch[i] > 1.0);
         extent.extend(stretched.map(|i| format!(". {} is stretched {} times", name(plane.axes[i]), stretch[i])));
-        Self { size, pixels, edges, extent: extent + "." }
+        let extremes = extremes.map(|[least, most]| [-simulation.ranks.max(-least), simulation.ranks.max(most)]);
+        Self { size, pixels, extremes, edges, extent: extent + "." }
     }
 
     /// Of one of a pixel's values.
     pub fn figure(&self, field: usize, title: &str, unit: Shown) -> Markup {
         let values = self.pixels.iter().map(|pixel| unit.value(f64::from(pixel[field])));
-        Raster::new(self.size, values.collect()).figure(&unit.label(title))
+        Raster::new(self.size, values.collect())
+            .figure(&unit.label(title), self.extremes[field].map(|value| unit.value(value)))
     }
 
     /// Where cells are smaller than pixels, it is dark.

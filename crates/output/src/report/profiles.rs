@@ -65,12 +65,12 @@ impl<'a> Plotter<'a> {
     pub fn new(simulation: &'a Simulation, summary: &'a Summary) -> Self {
         let columns = Fields::of(simulation).on_walls().and(walls::isentropic_mach(simulation)).columns().collect();
         let nozzle = summary.nozzle.as_ref();
-        let theory = nozzle.and_then(|nozzle| Some((AXES[nozzle.duct.as_ref()?.axis], nozzle.theory(simulation)?)));
+        let theory = nozzle.and_then(|nozzle| Some((nozzle.duct.as_ref()?.coordinate(), nozzle.theory(simulation)?)));
         Self { simulation, summary, custom: simulation.custom(), columns, theory }
     }
 
     fn flow_axis(&self) -> usize {
-        self.summary.nozzle.as_ref().and_then(|nozzle| nozzle.duct.as_ref()).map_or(0, |duct| duct.axis)
+        self.summary.nozzle.as_ref().and_then(|nozzle| nozzle.duct.as_ref()).and_then(|duct| duct.axis).unwrap_or(0)
     }
 
     /// Of the first inflow.
@@ -157,7 +157,7 @@ impl<'a> Plotter<'a> {
         let ((axis, theory), duct) = (self.theory.as_ref()?, self.summary.nozzle.as_ref()?.duct.as_ref()?);
         let [length, unit] = [Quantity::Length, Quantity::Pressure].map(|quantity| self.custom.of(quantity));
         let means = duct.sections.iter().map(|section| (length.value(section.centre), unit.value(section.pressure)));
-        lines.iter().all(|line| own_coordinate(line, Kind::Line, duct.axis) != Some(axis)).then(|| {
+        lines.iter().all(|line| own_coordinate(line, Kind::Line, self.flow_axis()) != Some(axis)).then(|| {
             Plot::new("Pressure along the nozzle", &length.label(axis), &unit.label("pressure"))
                 .with("mean of a section", Stroke::Line, means)
                 .with(

@@ -1,5 +1,6 @@
 //! A flow, and the method that advances it.
 
+pub(crate) mod back_pressure;
 pub(crate) mod start;
 pub(crate) mod storage;
 
@@ -88,6 +89,9 @@ impl Engine {
         let step = outcome.inspect_err(|_| flow.publish())?;
         flow.progress.step += 1;
         flow.progress.note(&step);
+        if flow.settings.steady {
+            flow.note_readings();
+        }
         Ok(step)
     }
 
@@ -138,8 +142,8 @@ impl Engine {
             Method::Explicit(_) => {
                 // An explicit step reports the residual that it starts from, and a restart must end where that would.
                 let (stored, flow) = (self.flow.progress.clone(), &mut self.flow);
-                let (residuals, balance) = flow.measure_first(&mut flow.vector())?;
-                flow.progress.note(&Step::of(0.0, residuals, balance));
+                let (residuals, _) = flow.measure_first(&mut flow.vector())?;
+                flow.progress.note(&Step::of(0.0, residuals, &flow.exchange));
                 let progress = &mut flow.progress;
                 (progress.residual, progress.imbalance) =
                     (progress.residual.max(stored.residual), progress.imbalance.max(stored.imbalance));
@@ -248,9 +252,9 @@ impl Engine {
     pub fn audit(&mut self) -> (Vec<Vec<FaceFlow>>, Imbalance) {
         let flow = &mut self.flow;
         flow.operator.evaluate(&flow.solution, flow.progress.time);
-        let balance = flow.add_up_boundary_flows();
+        flow.add_up_boundary_flows();
         let imbalance = if flow.settings.steady {
-            Imbalance::of(balance)
+            Imbalance::of(&flow.exchange)
         } else {
             let [mass, energy, ..] = flow.totals();
             flow.progress.ledger.imbalance([mass, energy])

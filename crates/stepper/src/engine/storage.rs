@@ -120,6 +120,7 @@ impl Engine {
             progress.control =
                 progress.control.take().filter(|_| goes_on).map(|control| control.renewed(flow.settings.cfl));
             (progress.residual, progress.imbalance, progress.last_gain, progress.mach_floor) = Default::default();
+            progress.settling = Default::default();
             progress.kept = progress.kept.filter(|_| !change.problem);
             flow.operator.waves.mach_floor = 1.0;
             flow.operator.remember(Memory::None);

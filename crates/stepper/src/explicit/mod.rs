@@ -154,7 +154,7 @@ impl Explicit {
                     flow.ranks.sum(&mut of_scalars);
                 }
                 let squares = [squares[0], squares[1], squares[2], of_scalars[0]];
-                step = Step::of(cfl, squares.map(|sum| (sum / flow.total_cells).sqrt()), balance);
+                step = Step::of(cfl, squares.map(|sum| (sum / flow.total_cells).sqrt()), &flow.exchange);
             }
             if flow.settings.scheme.variable != Variable::TotalEnergy {
                 counters.searches += flow.total_cells as u64;

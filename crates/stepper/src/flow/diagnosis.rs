@@ -15,6 +15,8 @@ use serde::{Deserialize, Serialize};
 /// Differences of entropy, in units of c_v: across a contact, and below what entered the flow.
 const CONTACT: f64 = 0.1;
 const UNDERSHOOT: f64 = 0.03;
+/// A steady run whose residual is below this part of its first has the states of the real flow.
+const NEAR_ANSWER: f64 = 1e-3;
 
 /// A way in which the scheme makes states that the flow has not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -122,6 +124,21 @@ impl Flow {
         self.ranks.agree(coldest.map_or(Ok(()), |rejected| Err(self.failure(&rejected))))
     }
 
+    /// Whether a steady run with this `residual` has the states of the real flow.
+    pub fn is_near_answer(&self, residual: f64) -> bool {
+        residual < NEAR_ANSWER * self.progress.first_residual
+    }
+
+    pub fn triple_pressure(&self) -> Option<f64> {
+        self.fluid.saturation(self.fluid.range().min_temperature).map(|edge| edge.pressure)
+    }
+
+    /// Whether the real flow gets to a `pressure` that the solver has met. A steady run's states on its way are no
+    /// physical ones, but the flow must come down to its outlets' pressure.
+    fn surely_reaches(&self, pressure: f64) -> bool {
+        !self.settings.steady || self.is_near_answer(self.progress.residual) || pressure >= self.lowest_back_pressure
+    }
+
     pub fn failure(&self, rejected: &Rejected) -> Failure {
         let Rejected { cell, state, before } = rejected;
         let describe = |state: &State| {
@@ -140,11 +157,17 @@ impl Flow {
 
     fn cause(&self, Rejected { cell, state, before }: &Rejected) -> String {
         let (fluid, settings) = (&self.fluid, &self.settings);
+        let doubt = "in an iterate that has not converged, so this says nothing of the real flow";
         if self.bounds().freeze(state) == Some(true) {
+            let pressure = self.triple_pressure().unwrap_or(0.0);
+            // The implicit solver stops for ice only where that is sure.
+            if settings.integrator != Integrator::Implicit && !self.surely_reaches(pressure) {
+                return format!("has left the range of the equation of state {doubt}");
+            }
             return format!(
                 "has cooled to the triple point, {} K, where solid forms. Solid formation is not modelled, so keep the pressure above {} Pa",
                 number(fluid.range().min_temperature),
-                number(fluid.saturation(fluid.range().min_temperature).map_or(0.0, |edge| edge.pressure)),
+                number(pressure),
             );
         }
         let temperature = if state.temperature > 0.0 { state.temperature } else { before.temperature };
@@ -172,9 +195,13 @@ impl Flow {
         let option =
             if fluid.in_equilibrium().is_ok() { ". physics.phases = \"equilibrium\" solves both phases" } else { "" };
         match (is_metastable, self.artefact(*cell)) {
+            (false, _) if settings.steady => format!("{what}, {doubt}{advice}"),
             (false, _) => format!("{what}: the scheme has failed there, or the flow reaches a vacuum{advice}"),
             (true, Some(Artefact::Mixing)) => format!("{what}. It lies at a contact, where mixing two states in one cell spoils the pressure: an error of the scheme{advice}{remedy}"),
             (true, Some(Artefact::Undershoot)) => format!("{what}. Its entropy is below that of any fluid that entered, so this is an error of the scheme{advice}"),
+            (true, None) if !self.surely_reaches(before.pressure) => format!(
+                "has reached the spinodal {doubt}. No outlet's pressure is that low, but the flow may expand further on its way{option}"
+            ),
             (true, None) if before.pressure < 0.0 => "has a negative pressure and has reached the spinodal, where a liquid cannot last: the real flow would cavitate".to_owned() + option,
             (true, None) => "is in the saturation dome and has reached the spinodal, where a single phase cannot last: the real flow would \
                  condense or boil. Keep further from saturation, as by a higher temperature or a weaker expansion".to_owned() + option,

@@ -15,7 +15,7 @@ use crate::progress::Progress;
 use crate::{Failure, Settings};
 use account::{Account, Publication, total};
 use acoustic::Gauge;
-use phivol_flux::residual::{Balance, Cell, Enclosure, Evaluators, Operator, Solution};
+use phivol_flux::residual::{Balance, Cell, Enclosure, Evaluators, Exchange, Operator, Solution};
 use phivol_ranks::Ranks;
 use phivol_simd::{Pack, Real, dispatch, dot};
 use phivol_thermo::{Detail, Fluid, State};
@@ -36,15 +36,21 @@ pub(crate) struct Flow {
     pub lags_turbulence: bool,
     /// If the run is steady and the domain closed.
     pub enclosure: Option<Enclosure>,
+    /// Whether it is steady, and nothing but heat from its walls would stir it.
+    pub only_conducts: bool,
     /// One for each block.
     pub accounts: Vec<Account>,
     pub progress: Progress,
     /// Over all ranks.
     pub total_cells: f64,
     pub boundary_flows: Vec<[f64; 2]>,
+    /// In a steady run: of the evaluation that those flows are from.
+    pub exchange: Exchange,
     pub mesh_cells: Vec<u32>,
     /// Of the inflows, and in an unsteady run of the cells at its start. No real flow falls below it.
     pub lowest_entropy: f64,
+    /// Infinite if no outlet is given one.
+    pub lowest_back_pressure: f64,
 }
 
 impl Flow {
@@ -75,17 +81,33 @@ impl Flow {
 
     /// Of the last evaluation, over all ranks.
     pub fn balance(&self) -> Balance {
-        let mut sums =
-            [self.operator.tally.balance.net, self.operator.tally.balance.gross, self.operator.tally.balance.inflow];
+        let mut sums = [self.operator.tally.balance.net, self.operator.tally.balance.inflow];
         self.ranks.sum(sums.as_flattened_mut());
-        Balance { net: sums[0], gross: sums[1], inflow: sums[2] }
+        Balance { net: sums[0], inflow: sums[1] }
     }
 
     /// Keeps the last evaluation's flows through each boundary, and returns their balance.
     pub fn add_up_boundary_flows(&mut self) -> Balance {
         self.boundary_flows.copy_from_slice(&self.operator.tally.boundary_flows);
         self.ranks.sum(self.boundary_flows.as_flattened_mut());
+        if self.settings.steady {
+            self.exchange = self.operator.exchange(&self.solution.cells);
+        }
         self.balance()
+    }
+
+    /// After a steady step. An explicit one changes little, so there a change is that over a tenth of the run.
+    pub fn note_readings(&mut self) {
+        const FEWEST_EXPLICIT_STEPS: u64 = 20;
+        let step = self.progress.step;
+        if self.progress.control.is_some() || self.progress.settling.age(step) > (step / 10).max(FEWEST_EXPLICIT_STEPS)
+        {
+            // Heat spreads through a fluid at rest too slowly for the residual or a step to show it.
+            let unbalanced = if self.only_conducts { self.operator.unbalanced_heat(&self.solution.cells) } else { 0.0 };
+            let settling = &mut self.progress.settling;
+            settling.sample(step, self.progress.residual, &self.exchange.readings);
+            settling.note_unbalanced_heat(unbalanced / self.exchange.energy_scale);
+        }
     }
 
     /// Fails on all ranks if a boundary or a cell has failed on one.

@@ -3,7 +3,7 @@
 use super::Flow;
 use crate::progress::Progress;
 use crate::{Failure, Integrator, Settings};
-use phivol_flux::residual::{Evaluators, Operator, Solution, Source};
+use phivol_flux::residual::{Evaluators, Exchange, Operator, Solution, Source};
 use phivol_flux::{Condition, Contacts, Equations, Flux, Reconstruction};
 use phivol_mesh::Grid;
 use phivol_ranks::Ranks;
@@ -66,6 +66,9 @@ impl Flow {
         settings.scheme.low_mach = operator.scheme.low_mach && is_driven;
         Ok(Self {
             enclosure: if settings.steady { operator.enclosure() } else { None },
+            only_conducts: settings.steady && !is_driven && operator.is_heated(),
+            lowest_back_pressure: operator.lowest_back_pressure(),
+            exchange: Exchange::default(),
             settings,
             fluid: fluid.clone(),
             critical_pressure: fluid.critical_point().map_or(f64::INFINITY, |critical| critical.pressure),

@@ -158,6 +158,11 @@ impl Control {
         }
     }
 
+    /// For a converged flow whose boundary values are about to change a little. It gets no second try.
+    pub(crate) fn expect_a_disturbance(&mut self) {
+        (self.mark, self.idle_steps, self.taken_over, self.retries) = (f64::MAX, 0, None, RETRIES);
+    }
+
     pub(super) fn is_first_order(&self) -> bool {
         matches!(self.phase, Phase::Blurred | Phase::Start)
     }

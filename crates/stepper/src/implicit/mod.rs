@@ -100,9 +100,10 @@ impl Implicit {
     /// Measures the residual that the next step starts from.
     pub fn opening(&mut self, flow: &mut Flow) -> Result<Step, Failure> {
         let control = Self::control(flow);
-        let (residuals, balance) = self.evaluate(flow, &control)?;
-        let step = Step::of(control.cfl, residuals, balance);
-        flow.progress.note(&step);
+        let (residuals, _) = self.evaluate(flow, &control)?;
+        let (step, progress) = (Step::of(control.cfl, residuals, &flow.exchange), &mut flow.progress);
+        progress.note(&step);
+        progress.settling.begin(progress.step, progress.residual, &flow.exchange.readings);
         flow.progress.control = Some(control);
         Ok(step)
     }
@@ -122,10 +123,10 @@ impl Implicit {
             control.back_off();
             self.stop_if_spinodal_won(flow, &control)?;
             self.return_if_lost(flow, &mut control);
-            let (residuals, balance) = self.evaluate(flow, &control)?;
+            let (residuals, _) = self.evaluate(flow, &control)?;
             if control.has_stalled() {
                 self.stop_if_frozen(flow, &control)?;
-                return Ok(Self::close(flow, control, 0.0, residuals, balance));
+                return Ok(Self::close(flow, control, 0.0, residuals));
             }
         };
 
@@ -145,7 +146,7 @@ impl Implicit {
         } else if flow.lags_turbulence {
             restraint.of_scalars = self.follow_with_turbulence(flow, &control)?;
         }
-        let (cfl, aids, (mut residuals, mut balance)) = (control.cfl, control.aids(), self.evaluate(flow, &control)?);
+        let (cfl, aids, (mut residuals, balance)) = (control.cfl, control.aids(), self.evaluate(flow, &control)?);
         let (after, mach, demand) = (self.size, flow.operator.waves.mach_floor, flow.ranks.max(restraint.demand));
         let of_scalars = flow.ranks.max(restraint.of_scalars);
         let Verdict { has_new_phase, has_gained } = control.advance(&Report {
@@ -172,9 +173,9 @@ impl Implicit {
         let has_new_floor = flow.progress.mach_floor.is_none() || flow.adapt_mach_floor(&residuals, &balance) != 1.0;
         if has_new_floor || has_new_phase || control.aids() != aids || flow.lags_turbulence != control.lags_turbulence()
         {
-            (residuals, balance) = self.evaluate(flow, &control)?;
+            (residuals, _) = self.evaluate(flow, &control)?;
         }
-        Ok(Self::close(flow, control, cfl, residuals, balance))
+        Ok(Self::close(flow, control, cfl, residuals))
     }
 
     /// Lets the turbulence model catch up with the flow as it now is. Returns the largest change of its last sweep.
@@ -202,15 +203,19 @@ impl Implicit {
         Err(failure)
     }
 
-    /// On its way a run may pass below the triple point, but it may not end there.
+    /// On its way a run may pass below the triple point, but it may not end there. An iterate that has merely gone
+    /// astray is no reason to speak of ice.
     fn stop_if_frozen(&mut self, flow: &mut Flow, control: &Control) -> Result<(), Failure> {
         if !flow.fluid.is_in_equilibrium() {
             return Ok(());
         }
+        let has_ended = control.has_stalled() || control.has_final_scheme() && control.is_at_rest(3.0);
+        let is_real = flow.is_near_answer(self.size)
+            || flow.triple_pressure().is_some_and(|triple| flow.lowest_back_pressure < triple);
         let thawed = [&self.thawed, &self.origin].into_iter().find(|known| !known.cells.is_empty());
         match flow.check_for_solid(thawed.unwrap_or(&flow.solution)) {
             Ok(()) => self.thawed.clone_from(&flow.solution),
-            Err(failure) if control.has_stalled() || control.has_final_scheme() && control.is_at_rest(3.0) => {
+            Err(failure) if has_ended && is_real => {
                 thawed.iter().for_each(|thawed| flow.solution.clone_from(thawed));
                 self.is_current = false;
                 return Err(failure);
@@ -228,9 +233,9 @@ impl Implicit {
         }
     }
 
-    fn close(flow: &mut Flow, control: Control, cfl: f64, residuals: Norms, balance: Balance) -> Step {
+    fn close(flow: &mut Flow, control: Control, cfl: f64, residuals: Norms) -> Step {
         flow.progress.control = Some(control);
-        Step::of(cfl, residuals, balance)
+        Step::of(cfl, residuals, &flow.exchange)
     }
 
     /// Measures the residual of the flow's cells, and returns its norms and the boundaries' balance.

@@ -1,0 +1,33 @@
+//! The least memory that a case needs, as measured on boxes of each element.
+
+use crate::Case;
+use phivol_stepper::Integrator;
+
+/// Bytes per cell in 1D, 2D and 3D.
+type Bytes = [f64; 3];
+
+const EXPLICIT: Bytes = [450.0, 600.0, 800.0];
+/// What each of these adds.
+const VISCOUS: Bytes = [150.0, 200.0, 280.0];
+const TURBULENT: Bytes = [0.0, 400.0, 420.0];
+const COARSE_GRIDS: Bytes = [300.0, 300.0, 330.0];
+const LINEAR_SOLVER: Bytes = [500.0, 900.0, 1400.0];
+/// On the rank that reads the whole mesh and splits it.
+const SPLITTING: Bytes = [300.0, 400.0, 600.0];
+
+impl Case {
+    /// In the process that needs the most, of so many `ranks`, for each cell of the whole mesh.
+    pub fn bytes_per_cell(&self, dimension: usize, ranks: usize) -> f64 {
+        let is_implicit = self.settings.integrator == Integrator::Implicit;
+        let parts = [
+            (EXPLICIT, true),
+            (VISCOUS, self.flow.is_viscous()),
+            (TURBULENT, self.flow.turbulence().is_some()),
+            (COARSE_GRIDS, is_implicit),
+            (LINEAR_SOLVER, is_implicit && self.schedule.max_steps > 0),
+        ];
+        let d = dimension.clamp(1, 3) - 1;
+        let solving: f64 = parts.iter().filter(|part| part.1).map(|part| part.0[d]).sum();
+        (solving / ranks as f64).max(SPLITTING[d])
+    }
+}

@@ -1,0 +1,226 @@
+//! What a steady flow exchanges with its surroundings: how well that balances, and the figures that must settle.
+//!
+//! Each sum has the scale of the flow's own differences. The zero of enthalpy and the level of pressure are taken out.
+
+use super::Boundaries;
+use super::condition::Kind;
+use super::patch::Patch;
+use crate::convection::waves::Waves;
+use crate::diffusion::record::Records;
+use crate::record::{Cell, Conserved, Outflow, tangential};
+use phivol_ranks::Ranks;
+use phivol_simd::{LANES, Pack, Real, Vector, dot};
+
+/// The part of an acoustic or absolute scale that is added to a flow's own. Round-off is about 1e-6 of that part.
+const RESOLUTION: f64 = 1e-8;
+/// A figure that nearly cancels is measured against this part of the gross amount on all boundaries.
+const OF_GROSS: f64 = 0.01;
+
+/// One component of a boundary's mass flow, heat flow, friction or force.
+#[derive(Clone, Copy)]
+pub struct Reading {
+    /// SI
+    pub value: f64,
+    /// What its changes are measured against.
+    pub scale: f64,
+}
+
+/// Of one evaluation, over all ranks.
+#[derive(Clone, Default)]
+pub struct Exchange {
+    /// Of mass and energy: the net outflow over half the gross flow.
+    pub imbalance: [f64; 2],
+    /// Half the gross flow of energy.
+    pub energy_scale: f64,
+    /// Eight for each boundary.
+    pub readings: Vec<Reading>,
+    /// The mean on each boundary.
+    pub pressures: Vec<f64>,
+}
+
+/// What the last evaluation left.
+#[derive(Clone, Copy)]
+pub(crate) struct Evaluation<'a> {
+    pub cells: &'a [Cell<Pack>],
+    /// A record for each boundary face.
+    pub fluxes: &'a [Pack],
+    pub viscous: Option<Records<'a>>,
+    pub waves: Waves,
+}
+
+/// Eight faces. All amounts are for their whole areas, and outwards.
+struct Faces<'a> {
+    patch: &'a Patch,
+    flux: Conserved<Pack>,
+    heat: Pack,
+    work: Pack,
+    /// On walls.
+    friction: [Pack; 3],
+    /// The heat that would cross an isothermal face from a fluid at 0 K.
+    full_heat: Pack,
+    /// Of the cells inside.
+    density: Pack,
+    sound_speed: Pack,
+    kinetic_energy: Pack,
+    is_open: bool,
+}
+
+impl Faces<'_> {
+    /// The total enthalpy that the mass carries.
+    fn carried(&self) -> Pack {
+        self.flux.energy - self.heat - self.work
+    }
+}
+
+fn total(lanes: Pack) -> f64 {
+    lanes.0.iter().sum()
+}
+
+fn length<R: Real>(vector: &[R; 3]) -> R {
+    dot(vector, vector).sqrt()
+}
+
+impl Boundaries {
+    fn faces<'a>(&self, patch: &'a Patch, records: &[Pack], evaluation: Evaluation) -> Faces<'a> {
+        let (condition, cell) = (&self.conditions[patch.boundary], patch.gather(evaluation.cells));
+        let mut faces = Faces {
+            patch,
+            flux: Outflow(Pack::records(records)).conserved(),
+            heat: Pack::ZERO,
+            work: Pack::ZERO,
+            friction: [Pack::ZERO; 3],
+            full_heat: Pack::ZERO,
+            density: cell.state.density,
+            sound_speed: evaluation.waves.reference(cell.state.sound_speed()),
+            kinetic_energy: dot(&cell.velocity(), &cell.velocity()) * 0.5,
+            is_open: condition.kind != Kind::Wall,
+        };
+        if let Some(touch) = evaluation.viscous.map(|records| self.touch(patch, records)) {
+            faces.heat = -touch.heat * patch.area;
+            faces.work = touch.flow(patch.area).energy - faces.heat;
+            if condition.grips {
+                faces.friction = tangential(&touch.traction, &patch.normal).map(|stress| -stress * patch.area);
+            }
+            if condition.is_isothermal || condition.kind == Kind::Prescribed {
+                faces.full_heat = touch.conductivity * touch.temperature / touch.distance * patch.area;
+            }
+        }
+        faces
+    }
+
+    /// `sourced` is what a source adds to each cell. All ranks call this together.
+    pub fn exchange(
+        &self,
+        evaluation: Evaluation,
+        sourced: impl Iterator<Item = Conserved>,
+        ranks: &dyn Ranks,
+    ) -> Exchange {
+        let patches = self.patches.iter().zip(evaluation.fluxes.chunks(LANES));
+        let all: Vec<Faces> = patches.map(|(patch, records)| self.faces(patch, records, evaluation)).collect();
+        let mut thrusts = vec![0.0; self.conditions.len()];
+        all.iter().for_each(|of| thrusts[of.patch.boundary] += total(dot(&of.flux.momentum, &of.patch.normal)));
+        let mut advected = vec![0.0; self.conditions.len()];
+        for of in all.iter().filter(|of| of.is_open) {
+            let per_area = of.patch.area.max(Pack::splat(f64::MIN_POSITIVE)).recip();
+            advected[of.patch.boundary] += total(of.flux.mass.squared() * per_area / of.density);
+        }
+        ranks.sum(&mut thrusts);
+        ranks.sum(&mut advected);
+        let pressures: Vec<f64> =
+            (0..thrusts.len()).map(|i| (thrusts[i] - advected[i]) / self.areas[i].max(f64::MIN_POSITIVE)).collect();
+        let level = pressures.iter().zip(&self.areas).map(|(pressure, area)| pressure * area).sum::<f64>()
+            / self.areas.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        let (net, scales) = balance(&all, sourced, self.pass_heat(), ranks);
+        Exchange {
+            imbalance: [0, 1].map(|i| net[i] / scales[i]),
+            energy_scale: scales[1],
+            readings: readings(&all, self.conditions.len(), level, ranks),
+            pressures,
+        }
+    }
+}
+
+/// Over all faces and ranks.
+fn add_up<const N: usize>(all: &[Faces], ranks: &dyn Ranks, terms: impl Fn(&Faces) -> [Pack; N]) -> [f64; N] {
+    let mut sums = [0.0; N];
+    all.iter().map(terms).for_each(|terms| (0..N).for_each(|i| sums[i] += total(terms[i])));
+    ranks.sum(&mut sums);
+    sums
+}
+
+fn sonic_flow(of: &Faces) -> Pack {
+    if of.is_open { of.density * of.sound_speed * of.patch.area } else { Pack::ZERO }
+}
+
+/// The net outflows of mass and energy, and half their gross flows.
+fn balance(
+    all: &[Faces],
+    sourced: impl Iterator<Item = Conserved>,
+    is_heated: bool,
+    ranks: &dyn Ranks,
+) -> ([f64; 2], [f64; 2]) {
+    let [passing, enthalpy_flow, sonic] = add_up(all, ranks, |of| {
+        [of.flux.mass.abs(), Pack::select(of.flux.mass.positive(), of.carried(), -of.carried()), sonic_flow(of)]
+    });
+    let mean_enthalpy = if passing > 0.0 { enthalpy_flow / passing } else { 0.0 };
+    let [net_mass, net_energy, streams, diffused, kinetic, absolute] = add_up(all, ranks, |of| {
+        let (mass, excess) = (of.flux.mass, of.carried() - of.flux.mass * mean_enthalpy);
+        [
+            mass,
+            excess + of.heat + of.work,
+            excess.abs(),
+            of.heat.abs() + of.work.abs(),
+            mass.abs() * of.kinetic_energy,
+            mass.abs() * of.sound_speed.squared() + of.full_heat,
+        ]
+    });
+    let mut added = sourced.fold([0.0; 4], |sums, Conserved { mass, energy, .. }| {
+        let excess = energy - mass * mean_enthalpy;
+        [sums[0] + mass, sums[1] + excess, sums[2] + mass.abs(), sums[3] + excess.abs()]
+    });
+    ranks.sum(&mut added);
+
+    let gross_mass = passing + added[2] + RESOLUTION * sonic;
+    // At rest, the mass that round-off moves carries the differences of enthalpy along.
+    let streams = if passing > 0.0 { streams * gross_mass / passing } else { 0.0 };
+    // Kinetic energy is all that an adiabatic flow converts, but beside heat it would hide that.
+    let converted = if is_heated { 0.0 } else { kinetic };
+    let gross_energy = streams + diffused + converted + added[3] + RESOLUTION * absolute;
+    (
+        [net_mass - added[0], net_energy - added[1]],
+        [gross_mass, gross_energy].map(|gross| (0.5 * gross).max(f64::MIN_POSITIVE)),
+    )
+}
+
+/// Forces count from the pressure's mean `level`.
+fn readings(all: &[Faces], boundaries: usize, level: f64, ranks: &dyn Ranks) -> Vec<Reading> {
+    let vectors = |of: &Faces| {
+        let force = [0, 1, 2].map(|d| of.flux.momentum[d] - of.patch.normal[d] * of.patch.area * level);
+        [[of.flux.mass, Pack::ZERO, Pack::ZERO], [of.heat, Pack::ZERO, Pack::ZERO], of.friction, force]
+    };
+    let least_scales = add_up(all, ranks, |of| {
+        let stiffness = of.density * of.sound_speed.squared() * of.patch.area;
+        // Round-off moves the friction by the viscosity's share of what it moves the pressure.
+        let (absolute, gross) = ([sonic_flow(of), of.full_heat, stiffness * 1e-5, stiffness * 0.1], vectors(of));
+        [0, 1, 2, 3].map(|i| length(&gross[i]) * OF_GROSS + absolute[i] * RESOLUTION)
+    });
+    let mut sums = vec![[[0.0; 3]; 4]; boundaries];
+    for of in all {
+        let terms = vectors(of);
+        sums[of.patch.boundary]
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(terms.as_flattened())
+            .for_each(|(sum, term)| *sum += total(*term));
+    }
+    ranks.sum(sums.as_flattened_mut().as_flattened_mut());
+    let components = [1, 1, 3, 3];
+    let of_boundary = |sums: &[[f64; 3]; 4]| {
+        let sums = *sums;
+        (0..4).flat_map(move |i| {
+            let scale = (length(&sums[i]) + least_scales[i]).max(f64::MIN_POSITIVE);
+            (0..components[i]).map(move |d| Reading { value: sums[i][d], scale })
+        })
+    };
+    sums.iter().flat_map(of_boundary).collect()
+}

@@ -1,0 +1,117 @@
+//! A run's main results in words, for the terminal and the page.
+
+use crate::performance::boundaries::BoundaryFigures;
+use crate::summary::{GivenUp, Summary};
+use phivol_case::Quantity;
+use phivol_mesh::{Point, text::number};
+
+type Line = (&'static str, String);
+
+/// An outlet whose pressure is further from the given one than this part has it printed.
+const NOTICEABLE: f64 = 0.01;
+
+/// How far the residual has moved, in words.
+pub fn residual_trend(drop: f64) -> String {
+    format!("residual {} {:.1} orders", if drop < 0.0 { "up" } else { "down" }, drop.abs())
+}
+
+impl Summary {
+    /// As labels and values.
+    pub fn headlines(&self) -> Vec<(String, String)> {
+        let mut lines = vec![("result", self.result())];
+        lines.extend(self.stall.iter().map(|stall| ("stall", stall.to_string())));
+        // The flows of a diverged iterate are those of no flow.
+        if !self.has_diverged {
+            let open = self.boundaries.iter().filter(|(_, figures)| figures.has_flow());
+            lines.extend(open.map(|(name, figures)| ("mass flow", self.passing(name, figures))));
+            lines.extend(self.boundaries.iter().flat_map(|(name, figures)| self.on_wall(name, figures)));
+        }
+        if self.steady && self.converged {
+            lines.extend(self.bulk_temperatures());
+            lines.extend(self.nozzle.iter().flat_map(|nozzle| nozzle.headlines(&self.custom)));
+            lines.extend(self.ejector.iter().flat_map(|ejector| ejector.headlines(&self.custom)));
+            lines.extend(self.exit_pressures());
+            let thrust = self.thrust.filter(|_| self.has_jet);
+            lines.extend(thrust.map(|thrust| ("thrust", format!("{} N{}", number(thrust), self.per))));
+        }
+        if self.converged || !self.steady {
+            lines.extend(self.cascade.iter().flat_map(|cascade| cascade.headlines()));
+            let rise = self.entropy_rise.filter(|_| self.steady && self.mass_flow().is_some());
+            lines.extend(rise.map(|rise| ("entropy rise", format!("{} J/(kg K)", number(rise)))));
+        }
+        lines.push(("imbalance", format!("mass {:.1e}, energy {:.1e}", self.imbalance.mass, self.imbalance.energy)));
+        lines.extend(self.energy_given_up.map(|GivenUp { joules, relative }| {
+            ("energy given up", format!("{} J{} at contacts, {relative:.1e} of the total", number(joules), self.per))
+        }));
+        lines.into_iter().map(|(label, value)| (label.to_owned(), value)).collect()
+    }
+
+    fn result(&self) -> String {
+        let reached =
+            if self.steady { residual_trend(self.residual_drop) } else { format!("t = {} s", number(self.time)) };
+        let verdict = match self.status {
+            "done" if self.steady => "converged",
+            "step-limit" if self.steady => "not converged",
+            "step-limit" => "stopped at time.max_steps",
+            other => other,
+        };
+        format!("{verdict} after {} steps in {:.2} s, {reached}", self.steps, self.solve_seconds)
+    }
+
+    fn passing(&self, name: &str, figures: &BoundaryFigures) -> String {
+        let ([inflow, outflow], per) = (figures.passing, self.per);
+        let flow = match inflow.min(outflow) > 1e-3 * inflow.max(outflow) {
+            true => format!("{} kg/s{per} in and {} out", number(inflow), number(outflow)),
+            false => {
+                format!("{} kg/s{per} {}", number(figures.mass_flow.abs()), if outflow > inflow { "out" } else { "in" })
+            }
+        };
+        let quality = figures.fluid.as_ref().and_then(|fluid| fluid.static_state.quality);
+        let quality = quality.filter(|quality| (1e-9..1.0 - 1e-9).contains(quality));
+        let quality = quality.map_or(String::new(), |quality| format!(", at a quality of {quality:.4}"));
+        format!("{flow} through {name}{quality}")
+    }
+
+    fn on_wall(&self, name: &str, figures: &BoundaryFigures) -> Vec<Line> {
+        let Some(fluid) = figures.fluid.as_ref().filter(|_| figures.kind == "wall") else { return Vec::new() };
+        let friction = fluid.y_plus.map(|y_plus| {
+            let force = number(Point::from(fluid.friction_force).norm());
+            ("friction", format!("{force} N{} on {name}, where y+ is up to {y_plus:.2}", self.per))
+        });
+        let heat = Some(fluid.heat_flow).filter(|heat| *heat != 0.0).map(|heat| {
+            let sense = if heat > 0.0 { "in" } else { "out" };
+            ("heat", format!("{} W{} {sense} through {name}", number(heat.abs()), self.per))
+        });
+        friction.into_iter().chain(heat).collect()
+    }
+
+    /// Of the outlets of a flow that walls heat or cool.
+    fn bulk_temperatures(&self) -> impl Iterator<Item = Line> {
+        let mut walls = self.boundaries.iter().filter(|(_, figures)| figures.kind == "wall");
+        let is_heated = walls.any(|(_, wall)| wall.fluid.as_ref().is_some_and(|fluid| fluid.heat_flow != 0.0));
+        let outlets =
+            self.boundaries.iter().filter(move |(_, of)| is_heated && of.kind.ends_with("outlet") && of.has_flow());
+        outlets.filter_map(|(name, figures)| {
+            let temperature = figures.fluid.as_ref()?.bulk.as_ref()?.temperature;
+            Some(("bulk temperature", format!("{} at {name}", self.custom.of(Quantity::Temperature).text(temperature))))
+        })
+    }
+
+    /// Of the outlets that do not have their given one.
+    fn exit_pressures(&self) -> impl Iterator<Item = Line> {
+        self.boundaries.iter().zip(&self.back_pressures).filter_map(|((name, figures), given)| {
+            let (given, fluid) = ((*given)?, figures.fluid.as_ref()?);
+            let [given_text, own] =
+                [given, fluid.mean_pressure].map(|value| self.custom.of(Quantity::Pressure).text(value));
+            let mach = fluid.normal_mach;
+            let line = match fluid.is_supersonic_outflow {
+                true => format!(
+                    "{own} at {name}: at Mach {mach:.2} along the normal, the flow does not feel the given {given_text}"
+                ),
+                false => format!("{own} at {name}, against the given {given_text}, at Mach {mach:.2} along the normal"),
+            };
+            (fluid.static_state.mach > 0.9 && (fluid.mean_pressure / given - 1.0).abs() > NOTICEABLE)
+                .then_some(("exit pressure", line))
+        })
+    }
+}

@@ -1,0 +1,224 @@
+//! Each boundary's flows, forces and mean states.
+
+use phivol_case::{BoundaryKind, Patch, Simulation};
+use phivol_flux::residual::{Cell, FaceFlow};
+use phivol_mesh::Point;
+use phivol_simd::{LANES, Pack, dot};
+use phivol_thermo::{Fluid, Property, State, newton};
+use serde::Serialize;
+
+#[derive(Serialize)]
+pub struct StaticState {
+    pub pressure: f64,
+    pub temperature: f64,
+    pub density: f64,
+    pub enthalpy: f64,
+    pub entropy: f64,
+    pub speed: f64,
+    pub mach: f64,
+    /// If the fluid may have two phases.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub quality: Option<f64>,
+}
+
+#[derive(Serialize)]
+pub struct TotalState {
+    pub pressure: f64,
+    pub temperature: f64,
+    pub enthalpy: f64,
+}
+
+/// One state of the fluid: that with the mean pressure and the mass-averaged enthalpy.
+#[derive(Serialize)]
+pub struct BulkState {
+    pub pressure: f64,
+    pub temperature: f64,
+    density: f64,
+    enthalpy: f64,
+    entropy: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    quality: Option<f64>,
+}
+
+/// Flows are positive out of the domain. States are averaged by mass flow, or by area where none passes.
+#[derive(Serialize)]
+pub struct BoundaryFigures {
+    #[serde(rename = "type")]
+    pub kind: String,
+    pub area: f64,
+    pub mass_flow: f64,
+    pub energy_flow: f64,
+    #[serde(flatten)]
+    pub fluid: Option<BoundaryFluid>,
+    /// The mass that enters, and that leaves.
+    #[serde(skip)]
+    pub(crate) passing: [f64; 2],
+    /// What would enter if the fluid inside had no say.
+    #[serde(skip)]
+    pub(crate) offered_inflow: f64,
+}
+
+/// A periodic boundary has none of this.
+#[derive(Serialize)]
+pub struct BoundaryFluid {
+    /// Of the fluid's pressure and friction on the boundary.
+    pub force: [f64; 3],
+    pub friction_force: [f64; 3],
+    /// Conducted into the fluid.
+    pub heat_flow: f64,
+    /// The largest, on a wall to which the fluid sticks.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub y_plus: Option<f64>,
+    #[serde(rename = "static")]
+    pub static_state: StaticState,
+    pub total: TotalState,
+    pub bulk: Option<BulkState>,
+    /// Over the area.
+    #[serde(skip)]
+    pub(crate) mean_pressure: f64,
+    /// That of the velocity along the normal, averaged like the states.
+    #[serde(skip)]
+    pub(crate) normal_mach: f64,
+    /// Whether the flow leaves nearly all of it faster than sound can come back along the normal.
+    #[serde(skip)]
+    pub(crate) is_supersonic_outflow: bool,
+}
+
+/// Whether a flow is, in which these parts of the mass flow and of the area are supersonic along the normal. Boundary
+/// layers take up the rest.
+pub(super) fn is_supersonic(of_mass: f64, of_area: f64) -> bool {
+    of_mass > 0.99 && of_area > 0.9
+}
+
+/// Of each face's fluid. It is NaN where there is none.
+pub(super) fn total_states(fluid: &Fluid, faces: &[FaceFlow]) -> Vec<State> {
+    let of_pack = |faces: &[FaceFlow]| {
+        let cells = Cell::from_lanes(|lane| faces[lane.min(faces.len() - 1)].fluid);
+        let (mut total, enthalpy) =
+            (cells.state, cells.state.enthalpy() + dot(&cells.velocity(), &cells.velocity()) * 0.5);
+        let targets = [(Property::Enthalpy, enthalpy), (Property::Entropy, cells.state.entropy)];
+        let arrived = newton::meet(&**fluid.eos(), &mut total, targets);
+        let total = State::select(arrived, &total, &State::from_fields([Pack::NAN; 8]));
+        (0..faces.len()).map(move |lane| total.lane(lane))
+    };
+    faces.chunks(LANES).flat_map(of_pack).collect()
+}
+
+/// The state with this pressure and enthalpy, sought from a density and a temperature `near` it.
+pub(super) fn state_with(fluid: &Fluid, pressure: f64, enthalpy: f64, near: [f64; 2]) -> Option<State> {
+    let targets = [(Property::Pressure, pressure), (Property::Enthalpy, enthalpy)];
+    let mut state = State::single(&fluid.eos().state(near[0], near[1]));
+    let arrived =
+        newton::meet(&**fluid.eos(), &mut state, targets.map(|(property, value)| (property, Pack([value; LANES]))));
+    (arrived & 1 == 1).then(|| state.lane(0)).or_else(|| fluid.state(targets[0], targets[1]).ok())
+}
+
+/// Over this rank's `faces` and all others'.
+pub(super) fn add_up<const N: usize>(simulation: &Simulation, faces: impl IntoIterator<Item = [f64; N]>) -> [f64; N] {
+    let mut sums = [0.0; N];
+    faces.into_iter().for_each(|terms| (0..N).for_each(|i| sums[i] += terms[i]));
+    simulation.ranks.sum(&mut sums);
+    sums
+}
+
+/// Around the full circle of an axisymmetric flow, radial parts cancel.
+pub(super) fn add_vectors(simulation: &Simulation, vectors: impl Iterator<Item = Point>) -> Point {
+    let sum = Point::from(add_up(simulation, vectors.map(Into::into)));
+    if simulation.layout.axisymmetric { Point::x() * sum.x } else { sum }
+}
+
+fn normal_mach(face: &FaceFlow) -> f64 {
+    Point::from(face.fluid.velocity()).dot(&face.normal) / face.fluid.state.sound_speed()
+}
+
+impl BoundaryFluid {
+    fn of(simulation: &Simulation, patch: &Patch, faces: &[FaceFlow], [inflow, outflow]: [f64; 2]) -> Option<Self> {
+        let fluid = &simulation.fluid;
+        let weight = |face: &FaceFlow| if inflow + outflow > 0.0 { face.flow.mass.abs() } else { face.area };
+        let weighted = faces.iter().zip(total_states(fluid, faces)).map(|(face, total)| {
+            let (at, speed) = (face.fluid.state, Point::from(face.fluid.velocity()).norm());
+            let quality = if fluid.is_in_equilibrium() { fluid.quality(&at) } else { 0.0 };
+            let of_state = [at.pressure, at.temperature, at.density, at.enthalpy(), at.entropy, quality];
+            let of_motion =
+                [speed, speed / at.sound_speed(), normal_mach(face).abs(), total.pressure, total.temperature, 1.0];
+            std::array::from_fn(|i| weight(face) * [of_state, of_motion][i / 6][i % 6])
+        });
+        let sums: [f64; 12] = add_up(simulation, weighted);
+        let [pressure, temperature, density, enthalpy, entropy, quality, speed, mach, across, p0, t0, _] =
+            Some(sums.map(|sum| sum / sums[11])).filter(|_| sums[11] > 0.0)?;
+
+        let [area, push, kinetic, carried, heat_flow, fast_mass, fast_area] = add_up(
+            simulation,
+            faces.iter().map(|face| {
+                let (state, is_fast) = (face.fluid.state, f64::from(u8::from(normal_mach(face) >= 1.0)));
+                [
+                    face.area,
+                    face.area * state.pressure,
+                    weight(face) * 0.5 * Point::from(face.fluid.velocity()).norm_squared(),
+                    face.flow.mass * state.enthalpy(),
+                    face.area * face.friction.heat_flux,
+                    is_fast * face.flow.mass,
+                    is_fast * face.area,
+                ]
+            }),
+        );
+        // What flows back counts against the rest, as in a balance of energy, unless little would be left of either.
+        let net = outflow - inflow;
+        let mixing_cup = if net.abs() > 0.5 * (inflow + outflow) { carried / net } else { enthalpy };
+        let bulk = state_with(fluid, push / area, mixing_cup, [density, temperature]).map(|state| BulkState {
+            pressure: push / area,
+            temperature: state.temperature,
+            density: state.density,
+            enthalpy: mixing_cup,
+            entropy: state.entropy,
+            quality: fluid.is_in_equilibrium().then(|| fluid.quality(&state)),
+        });
+
+        let friction = |face: &FaceFlow| Point::from(face.friction.shear) * face.area;
+        let force = |face: &FaceFlow| match patch.kind {
+            BoundaryKind::Wall | BoundaryKind::Symmetry => face.flow.momentum.into(),
+            _ => face.normal * (face.area * face.fluid.state.pressure) + friction(face),
+        };
+        let y_plus = faces.iter().filter(|face| face.area > 0.0).map(|face| face.friction.y_plus).fold(0.0, f64::max);
+        let quality = fluid.is_in_equilibrium().then_some(quality);
+        Some(Self {
+            force: add_vectors(simulation, faces.iter().map(force)).into(),
+            friction_force: add_vectors(simulation, faces.iter().map(friction)).into(),
+            heat_flow,
+            y_plus: patch.grips.then(|| simulation.ranks.max(y_plus)),
+            static_state: StaticState { pressure, temperature, density, enthalpy, entropy, speed, mach, quality },
+            total: TotalState { pressure: p0, temperature: t0, enthalpy: enthalpy + kinetic / sums[11] },
+            bulk,
+            mean_pressure: push / area,
+            normal_mach: across,
+            is_supersonic_outflow: is_supersonic(fast_mass / outflow, fast_area / area),
+        })
+    }
+}
+
+impl BoundaryFigures {
+    /// `faces` are this rank's, and the `flows` are those of mass and energy.
+    pub(super) fn of(simulation: &Simulation, patch: &Patch, faces: &[FaceFlow], flows: [f64; 2]) -> Self {
+        let masses = faces.iter().map(|face| [(-face.flow.mass).max(0.0), face.flow.mass.max(0.0), -face.offered_mass]);
+        let [inflow, outflow, offered_inflow] = add_up(simulation, masses);
+        Self {
+            kind: patch.kind.to_string(),
+            area: patch.area,
+            mass_flow: flows[0],
+            energy_flow: flows[1],
+            fluid: BoundaryFluid::of(simulation, patch, faces, [inflow, outflow]),
+            passing: [inflow, outflow],
+            offered_inflow,
+        }
+    }
+
+    /// Whether more passes than round-off.
+    pub(crate) fn has_flow(&self) -> bool {
+        self.passing != [0.0; 2] && self.fluid.as_ref().is_some_and(|fluid| fluid.static_state.mach > 1e-9)
+    }
+
+    /// Whether fluid may cross it into or out of the domain.
+    pub(crate) fn is_open(&self) -> bool {
+        !["wall", "symmetry", "periodic"].contains(&self.kind.as_str())
+    }
+}

@@ -1,0 +1,105 @@
+//! The boundaries of a flow, by the part that each plays.
+
+use super::boundaries::{BoundaryFigures, BoundaryFluid, add_up, add_vectors};
+use phivol_case::{BoundaryKind, Patch, Simulation};
+use phivol_flux::residual::FaceFlow;
+use phivol_mesh::Point;
+
+/// A flow as its boundaries show it. All ranks call its methods together.
+#[derive(Clone, Copy)]
+pub(super) struct Device<'a> {
+    pub simulation: &'a Simulation,
+    /// This rank's, of each boundary.
+    pub faces: &'a [Vec<FaceFlow>],
+    pub figures: &'a [BoundaryFigures],
+}
+
+/// One of its boundaries through which fluid passes.
+#[derive(Clone, Copy)]
+pub(super) struct Port<'a> {
+    pub index: usize,
+    pub patch: &'a Patch,
+    /// Outwards.
+    pub mass_flow: f64,
+    pub fluid: &'a BoundaryFluid,
+}
+
+pub(super) fn is_exit(kind: BoundaryKind) -> bool {
+    kind.is_outlet() || kind == BoundaryKind::Transmissive
+}
+
+impl<'a> Device<'a> {
+    pub fn ports(&self, is_kind: fn(BoundaryKind) -> bool) -> impl Iterator<Item = Port<'a>> + use<'a> {
+        let all = self.simulation.layout.boundaries.iter().zip(self.figures).enumerate();
+        all.filter(move |(_, (patch, _))| is_kind(patch.kind)).filter_map(|(index, (patch, figures))| {
+            Some(Port { index, patch, mass_flow: figures.mass_flow, fluid: figures.fluid.as_ref()? })
+        })
+    }
+
+    pub fn faces_of(&self, is_kind: fn(BoundaryKind) -> bool) -> impl Iterator<Item = &'a FaceFlow> + Clone + use<'a> {
+        let all = self.simulation.layout.boundaries.iter().zip(self.faces);
+        all.filter(move |(patch, _)| is_kind(patch.kind)).flat_map(|(_, faces)| faces)
+    }
+
+    /// That with the largest flow.
+    pub fn main_outlet(&self) -> Option<Port<'a>> {
+        let leaving = self.ports(is_exit).filter(|port| port.mass_flow > 0.0 && self.figures[port.index].has_flow());
+        leaving.max_by(|a, b| a.mass_flow.total_cmp(&b.mass_flow))
+    }
+
+    /// That which drives the flow: its mass flow has the most to gain by expanding to the outlet's pressure.
+    pub fn main_inlet(&self) -> Option<Port<'a>> {
+        let back_pressure = self.main_outlet().map_or(0.0, |outlet| outlet.back_pressure()).max(f64::MIN_POSITIVE);
+        let power =
+            |port: &Port| self.figures[port.index].passing[0] * (port.fluid.total.pressure / back_pressure).ln();
+        let entering = self.ports(BoundaryKind::is_inflow).filter(|port| power(port).is_finite() && power(port) != 0.0);
+        entering.max_by(|a, b| power(a).total_cmp(&power(b)))
+    }
+
+    /// The heat and work that the walls give the fluid.
+    pub fn added_power(&self) -> f64 {
+        -self.ports(|kind| kind == BoundaryKind::Wall).map(|wall| self.figures[wall.index].energy_flow).sum::<f64>()
+    }
+
+    /// The sum of the areas of some `faces`, as a vector. The mirror images in planes of symmetry cancel a part of it.
+    pub fn opening<'f>(&self, faces: impl Iterator<Item = &'f FaceFlow>) -> Point {
+        let sum = add_vectors(self.simulation, faces.map(|face| face.normal * face.area));
+        let mirrors = self.faces_of(|kind| kind == BoundaryKind::Symmetry);
+        let squares = mirrors.map(|face| std::array::from_fn(|i| face.normal[i / 3] * face.normal[i % 3] * face.area));
+        let mut spread = Point::zeros() * Point::zeros().transpose();
+        spread.copy_from_slice(&add_up::<9>(self.simulation, squares));
+        let principal = spread.symmetric_eigen();
+        let normals = principal.eigenvectors.column_iter().zip(&principal.eigenvalues);
+        let normals = normals.filter(|(_, area)| **area > 1e-9 * spread.trace());
+        let left = normals.fold(sum, |left, (normal, _)| left - normal * normal.dot(&sum));
+        // A curved boundary of that type is a wall.
+        if left.norm() > 1e-6 * sum.norm() { left } else { sum }
+    }
+
+    /// Of any cell.
+    pub fn highest_mach(&self) -> f64 {
+        let machs = self
+            .simulation
+            .solver
+            .cells()
+            .map(|(_, cell)| Point::from(cell.velocity()).norm() / cell.state.sound_speed());
+        self.simulation.ranks.max(machs.fold(0.0, f64::max))
+    }
+}
+
+impl Port<'_> {
+    /// An inlet's total pressure. Where the flow turns back, it is the given one that opposes that.
+    pub fn supply_pressure(&self) -> f64 {
+        self.patch.supply_pressure.filter(|_| self.mass_flow >= 0.0).unwrap_or(self.fluid.total.pressure)
+    }
+
+    /// Whether an inlet has less than half the `main` one's excess over some `pressure`.
+    pub fn is_weak(&self, main: &Port, pressure: f64) -> bool {
+        self.index != main.index && self.supply_pressure() - pressure < 0.5 * (main.supply_pressure() - pressure)
+    }
+
+    /// The given one, or else that which an outlet has found.
+    pub fn back_pressure(&self) -> f64 {
+        self.patch.back_pressure.unwrap_or(self.fluid.mean_pressure)
+    }
+}

@@ -1,0 +1,111 @@
+//! The flow's means in the cross-sections of a straight passage.
+
+use super::boundaries::is_supersonic;
+use super::passage::{Passage, Station};
+use phivol_case::Simulation;
+use phivol_mesh::Point;
+
+/// Evenly spaced. The throat is one more.
+const SECTIONS: usize = 1000;
+/// The sine of the largest angle at which a passage still runs along a coordinate axis.
+const ON_AXIS: f64 = 1e-3;
+
+/// Means are weighted by mass flow.
+#[derive(Clone, Copy)]
+pub(crate) struct Section {
+    /// The coordinate along the duct.
+    pub place: f64,
+    pub area: f64,
+    /// That of the centroids of the cells that it cuts, which is where their means hold.
+    pub centre: f64,
+    pub pressure: f64,
+    pub mach: f64,
+    /// The cosine of the least angle at which the flow crosses it.
+    squareness: f64,
+    /// Whether the flow crosses it so fast that no sound comes back.
+    is_supersonic: bool,
+}
+
+pub(crate) struct Duct {
+    /// 0, 1 or 2, if it runs along one. Otherwise its coordinate is the distance from the origin along the flow.
+    pub axis: Option<usize>,
+    /// In the direction of the flow.
+    pub sections: Vec<Section>,
+    /// The index of that.
+    pub throat: usize,
+}
+
+impl Duct {
+    pub(super) fn of(simulation: &Simulation, passage: &Passage, throat: Station) -> Self {
+        let direction = passage.direction;
+        let axis = Some(direction.iamax()).filter(|&d| direction.cross(&Point::ith(d, 1.0)).norm() < ON_AXIS);
+        let sense = axis.map_or(1.0, |d| direction[d].signum());
+        let [first, last] = [0, passage.stations.len() - 1].map(|i| passage.stations[i].place);
+        let places = (0..SECTIONS).map(|i| first + (last - first) * i as f64 / (SECTIONS - 1) as f64);
+        let mut stations: Vec<(f64, f64)> = places.map(|place| (place, passage.area_at(place))).collect();
+        let index = stations.partition_point(|station| station.0 < throat.place);
+        stations.insert(index, (throat.place, throat.area));
+
+        let (Simulation { solver, cells, ranks, .. }, mut sums) = (simulation, vec![[0.0; 7]; stations.len()]);
+        let mut cosines = vec![0.0f64; stations.len()];
+        for (((centroid, cell), volume), element) in solver.cells().zip(solver.volumes()).zip(&cells.elements) {
+            let corners = || element.nodes().iter().map(|&node| cells.nodes[node as usize].dot(&direction));
+            let (from, to) = (corners().fold(f64::MAX, f64::min), corners().fold(f64::MIN, f64::max));
+            let (velocity, state) = (Point::from(cell.velocity()), cell.state);
+            let weight = state.density * velocity.dot(&direction).max(0.0) * volume / (to - from);
+            let is_fast = f64::from(u8::from(velocity.dot(&direction) >= state.sound_speed()));
+            let (mach, area) = (velocity.norm() / state.sound_speed(), volume / (to - from));
+            let [mass, centre, pressure, mach, fast_mass] =
+                [1.0, sense * centroid.dot(&direction), state.pressure, mach, is_fast].map(|value| weight * value);
+            let terms = [mass, centre, pressure, mach, fast_mass, area, is_fast * area];
+            // The throat takes the cells on both sides of it.
+            let slack = 1e-6 * (to - from);
+            let cut =
+                stations.partition_point(|at| at.0 < from - slack)..stations.partition_point(|at| at.0 <= to + slack);
+            let cosine = velocity.dot(&direction) / velocity.norm();
+            cosines[cut.clone()].iter_mut().for_each(|best| *best = best.max(cosine));
+            sums[cut].iter_mut().for_each(|sums| (0..7).for_each(|i| sums[i] += terms[i]));
+        }
+        ranks.sum(sums.as_flattened_mut());
+        let cosines = ranks.share(ranks.collect(cosines));
+        let section = |(i, &(place, area)): (usize, &(f64, f64))| {
+            let [_, centre, pressure, mach, fast_mass, ..] = sums[i].map(|sum| sum / sums[i][0]);
+            let squareness = cosines.iter().map(|of_rank| of_rank[i]).fold(0.0, f64::max);
+            let is_supersonic = is_supersonic(fast_mass, sums[i][6] / sums[i][5]);
+            Section { place: sense * place, area, centre, pressure, mach, squareness, is_supersonic }
+        };
+        Self { axis, sections: stations.iter().enumerate().map(section).collect(), throat: index }
+    }
+
+    /// The name of its coordinate.
+    pub fn coordinate(&self) -> &'static str {
+        self.axis.map_or("place along the flow", |d| ["x", "y", "z"][d])
+    }
+
+    /// Whether the passage is narrower than the throat's section, because it runs at a slant through that or another.
+    pub(super) fn is_slanted(&self) -> bool {
+        let throat = self.sections[self.throat].area;
+        // Before a side port, a section may be narrower anyway.
+        self.sections.iter().any(|section| section.area * section.squareness < 0.99 * throat.min(section.area))
+    }
+
+    /// Whether a supersonic section shuts off all that lies behind it.
+    pub(super) fn is_shut(&self) -> bool {
+        self.sections.iter().any(|section| section.is_supersonic)
+    }
+
+    /// The widest section's area over the throat's.
+    pub(super) fn contraction(&self) -> f64 {
+        self.sections.iter().map(|section| section.area).fold(0.0, f64::max) / self.sections[self.throat].area
+    }
+
+    /// Where the mean flow turns subsonic. A dense vapour may also slow to Mach one while it expands.
+    pub(super) fn shock(&self) -> Option<f64> {
+        let behind_start = &self.sections[self.sections.iter().position(|section| section.mach > 1.02)?..];
+        behind_start.windows(2).find_map(|pair| {
+            let [a, b] = [pair[0], pair[1]];
+            (a.mach > 1.0 && b.mach <= 1.0 && b.pressure > a.pressure)
+                .then(|| a.centre + (b.centre - a.centre) * (a.mach - 1.0) / (a.mach - b.mach))
+        })
+    }
+}

@@ -1,0 +1,70 @@
+//! An ejector: a motive jet that draws in a stream of lower pressure.
+
+use super::device::{Device, Port};
+use super::nozzle::impossible_discharge;
+use super::passage::Passage;
+use super::streams::Inflow;
+use phivol_case::{BoundaryKind, Custom, Quantity};
+use serde::Serialize;
+
+#[derive(Serialize)]
+pub(crate) struct Ejector {
+    /// The suction's mass flow over the motive one. It is negative if the suction flows back.
+    pub entrainment_ratio: f64,
+    /// The outlet's mean pressure less the suction's total pressure.
+    pub pressure_lift: f64,
+    /// Against choked isentropic flow through the motive nozzle's throat.
+    pub motive_discharge_coefficient: Option<f64>,
+    /// Whether the suction is a mere port in the wall of a nozzle.
+    #[serde(skip)]
+    pub(super) is_side_port: bool,
+    #[serde(skip)]
+    added_power: f64,
+}
+
+impl Ejector {
+    /// A weak inlet is a suction if it runs alongside the `motive` one, or draws from below the back pressure.
+    pub(super) fn of(device: Device, motive: Port, outlet: Port, passage: Option<&Passage>) -> Option<Self> {
+        let back_pressure = outlet.back_pressure();
+        let is_parallel = |port: &Port| passage.is_some_and(|passage| passage.junctions[port.index].is_parallel);
+        let is_pumped =
+            |port: &Port| port.patch.kind == BoundaryKind::TotalInlet && port.supply_pressure() < back_pressure;
+        let is_suction = |port: &Port| port.is_weak(&motive, back_pressure) && (is_parallel(port) || is_pumped(port));
+        let suctions: Vec<Port> = device.ports(BoundaryKind::is_inlet).filter(is_suction).collect();
+        let largest = suctions.iter().min_by(|a, b| a.mass_flow.total_cmp(&b.mass_flow))?;
+
+        let inflow = Inflow::through(device.simulation, device.faces[motive.index].iter());
+        let is_choked = device.highest_mach() >= 1.0;
+        let coefficient = passage.filter(|_| is_choked).and_then(|passage| {
+            let joined = suctions.iter().map(|port| passage.junctions[port.index].place).fold(f64::INFINITY, f64::min);
+            // The last station before the junction ends the nozzle.
+            let throat = passage.throat(joined + 1e-9 * joined.abs())?;
+            Some(throat.mass_flow / throat.area / inflow?.choked(&device.simulation.fluid)?.1)
+        });
+        Some(Self {
+            entrainment_ratio: suctions.iter().map(|port| port.mass_flow).sum::<f64>() / motive.mass_flow,
+            pressure_lift: outlet.fluid.mean_pressure - largest.supply_pressure(),
+            motive_discharge_coefficient: coefficient,
+            is_side_port: passage.is_some() && !suctions.iter().any(is_parallel),
+            added_power: device.added_power(),
+        })
+    }
+
+    pub fn warning(&self) -> Option<String> {
+        impossible_discharge(self.motive_discharge_coefficient, self.added_power)
+    }
+
+    /// As labels and values.
+    pub fn headlines(&self, custom: &Custom) -> Vec<(&'static str, String)> {
+        let lift = custom.of(Quantity::Pressure).text(self.pressure_lift);
+        let motive = self.motive_discharge_coefficient.map(|value| {
+            (
+                "motive nozzle",
+                format!("a discharge coefficient of {value:.4}, against choked isentropic flow through its throat"),
+            )
+        });
+        let entrainment =
+            format!("{:.4} kg for each kg of motive flow, at a pressure lift of {lift}", self.entrainment_ratio);
+        std::iter::once(("entrainment ratio", entrainment)).chain(motive).collect()
+    }
+}

@@ -1,0 +1,76 @@
+//! The uniform flow that carries the same mass, momentum and energy as some faces do.
+
+use crate::isentrope::Isentrope;
+use phivol_flux::residual::{FaceFlow, carrying_state};
+use phivol_mesh::Point;
+use phivol_simd::{Pack, Real};
+use phivol_thermo::{Eos, State};
+
+/// The densities from which a solution is sought, over the mean one: for a subsonic flow, and inverted for a supersonic one.
+const STARTS: [f64; 4] = [1.0, 1.1, 1.3, 1.7];
+
+/// What crosses some faces, in the direction of the flow.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Crossing(pub [[f64; 3]; 4]);
+
+pub(super) struct Mixed {
+    pub mass_flow: f64,
+    pub state: State,
+    /// Along the mean normal, and the rest of the velocity.
+    pub through: f64,
+    pub sideways: Point,
+}
+
+impl Crossing {
+    /// Of one face. `sense` is that of the flow along its normal, and `frame` gives a vector's components.
+    pub fn of(face: &FaceFlow, sense: f64, frame: impl Fn(Point) -> Point) -> Self {
+        let (state, mass) = (face.fluid.state, face.flow.mass * sense);
+        let mach = Point::from(face.fluid.velocity()).dot(&face.normal) * sense / state.sound_speed();
+        Self([
+            frame(face.normal * (face.area * sense)).into(),
+            frame(Point::from(face.flow.momentum) * sense).into(),
+            [mass, face.flow.energy * sense, mass * mach],
+            [state.density, state.temperature, 1.0].map(|value| value * face.area),
+        ])
+    }
+
+    pub fn plus(self, other: Self, share: f64) -> Self {
+        Self(std::array::from_fn(|i| std::array::from_fn(|d| self.0[i][d] + share * other.0[i][d])))
+    }
+
+    /// There are two, of which this is the one on the flow's own side of Mach one along the normal, if that exists.
+    pub fn mixed_out(self, eos: &dyn Eos) -> Option<Mixed> {
+        let [opening, momentum, flows, means] = self.0.map(Point::from);
+        let (area, normal, mass_flow) =
+            (opening.norm(), opening.normalize(), Some(flows.x).filter(|flow| *flow > 0.0)?);
+        let (flux, push, total_enthalpy) = (mass_flow / area, momentum.dot(&normal) / area, flows.y / mass_flow);
+        let sideways = (momentum - normal * momentum.dot(&normal)) / mass_flow;
+        let mean = eos.state(means.x / means.z, means.y / means.z);
+        let from = |factor: f64| {
+            let mut state =
+                State::single(&eos.state(mean.density * factor, mean.temperature * factor.powf(mean.grueneisen())));
+            let [mass_flux, push, enthalpy] =
+                [flux, push, total_enthalpy - 0.5 * sideways.norm_squared()].map(Pack::splat);
+            let arrived = carrying_state(eos, &mut state, mass_flux, push, enthalpy);
+            let state = state.lane(0);
+            (arrived & 1 == 1).then(|| Mixed { mass_flow, state, through: flux / state.density, sideways })
+        };
+        let on_side = |is_supersonic: bool| {
+            let mut found =
+                STARTS.into_iter().filter_map(|factor| from(if is_supersonic { factor.recip() } else { factor }));
+            found.find(|mixed| (mixed.through > mixed.state.sound_speed()) == is_supersonic)
+        };
+        (flows.z > mass_flow).then(|| on_side(true)).flatten().or_else(|| on_side(false))
+    }
+}
+
+impl Mixed {
+    pub fn kinetic_energy(&self) -> f64 {
+        0.5 * (self.through * self.through + self.sideways.norm_squared())
+    }
+
+    pub fn total(&self, eos: &dyn Eos) -> State {
+        let total_enthalpy = self.state.enthalpy() + self.kinetic_energy();
+        Isentrope { total_enthalpy, entropy: self.state.entropy }.total(eos, &self.state)
+    }
+}

@@ -1,0 +1,123 @@
+//! What an engineer reads off a flow: its boundaries' figures, thrust and loss, and those of its kind of device.
+
+pub(crate) mod boundaries;
+pub(crate) mod cascade;
+mod choking;
+mod device;
+mod duct;
+pub(crate) mod ejector;
+mod mixing;
+pub(crate) mod nozzle;
+mod passage;
+mod streams;
+
+use crate::isentrope::Isentrope;
+use crate::resolution;
+use boundaries::{BoundaryFigures, add_up, add_vectors};
+use cascade::Cascade;
+use choking::Choking;
+use device::{Device, is_exit};
+use ejector::Ejector;
+use nozzle::Nozzle;
+use passage::Passage;
+use phivol_case::{BoundaryKind, Simulation};
+use phivol_flux::residual::FaceFlow;
+use streams::Inflow;
+
+pub(crate) struct Performance {
+    pub boundaries: Vec<BoundaryFigures>,
+    pub thrust: Option<f64>,
+    /// Whether a reservoir feeds a jet that leaves faster than it came: only then does thrust mean something.
+    pub has_jet: bool,
+    pub entropy_rise: Option<f64>,
+    /// From the main inlet's mean total state, if one such state describes the flow.
+    pub isentrope: Option<Isentrope>,
+    pub cascade: Option<Cascade>,
+    pub nozzle: Option<Nozzle>,
+    pub ejector: Option<Ejector>,
+    /// Of walls that are too coarse.
+    pub warnings: Vec<String>,
+}
+
+/// The momentum that leaves along the outlets' mean normal, with the pressure counted above the back pressure.
+fn thrust(device: Device) -> Option<f64> {
+    let outlets = || device.ports(is_exit).filter(|port| port.patch.kind.is_outlet() || port.mass_flow > 0.0);
+    let faces = || outlets().flat_map(|port| device.faces[port.index].iter().map(move |face| (port, face)));
+    let ambient = |port: device::Port| if port.patch.kind.is_outlet() { port.back_pressure() } else { 0.0 };
+    let momenta = faces()
+        .map(|(port, face)| -face.normal * (face.area * ambient(port)) + phivol_mesh::Point::from(face.flow.momentum));
+    let (momentum, opening) = (add_vectors(device.simulation, momenta), device.opening(faces().map(|(_, face)| face)));
+    let area: f64 = outlets().map(|port| port.patch.area).sum();
+    opening.try_normalize(1e-6 * area).map(|direction| momentum.dot(&direction))
+}
+
+fn has_jet(device: Device) -> bool {
+    use BoundaryKind::*;
+    let Some((inlet, outlet)) = device.main_inlet().zip(device.main_outlet()) else { return false };
+    let [inflow, jet] = [inlet, outlet].map(|port| port.fluid.static_state.speed);
+    // A duct whose fluid swells with heat speeds up too.
+    device.added_power() <= 10.0 * 0.5 * outlet.mass_flow * jet * jet
+        && matches!(inlet.patch.kind, TotalInlet | MassFlowInlet)
+        && !device.simulation.layout.boundaries.iter().any(|patch| matches!(patch.kind, Periodic | Farfield))
+        && jet > 1.2 * inflow
+}
+
+/// The mean entropy of all outflow less that of all inflow.
+fn entropy_rise(device: Device) -> Option<f64> {
+    let terms = device.faces.iter().flatten().map(|FaceFlow { flow, fluid, .. }| {
+        let [entering, leaving] = [-flow.mass, flow.mass].map(|mass| mass.max(0.0));
+        [entering, entering * fluid.state.entropy, leaving, leaving * fluid.state.entropy]
+    });
+    let [entering, brought, leaving, taken] = add_up(device.simulation, terms);
+    Some(taken / leaving - brought / entering).filter(|rise| rise.is_finite())
+}
+
+/// Of a steady flow from a reservoir to an outlet.
+fn nozzle_or_ejector(device: Device) -> (Option<(Nozzle, Choking)>, Option<Ejector>) {
+    use BoundaryKind::*;
+    let Simulation { layout, case, .. } = device.simulation;
+    let is_other = layout.boundaries.iter().any(|patch| matches!(patch.kind, Periodic | Farfield | SupersonicInlet));
+    let ends = device.main_inlet().zip(device.main_outlet()).filter(|(inlet, _)| inlet.mass_flow < 0.0);
+    let Some((inlet, outlet)) = ends.filter(|_| case.settings.steady && layout.dimension > 1 && !is_other) else {
+        return (None, None);
+    };
+    let passage = Passage::of(device, inlet, outlet);
+    let ejector = Ejector::of(device, inlet, outlet, passage.as_ref());
+    let is_nozzle = ejector.as_ref().is_none_or(|ejector| ejector.is_side_port);
+    let nozzle = is_nozzle.then(|| Nozzle::of(device, inlet, outlet, passage.as_ref())).flatten();
+    let choking = nozzle.as_ref().map(|nozzle| Choking::of(device, inlet, outlet, nozzle.duct.as_ref()));
+    (nozzle.zip(choking), ejector)
+}
+
+impl Performance {
+    /// `faces` are this rank's, from the solver's last audit. A flow that `has_converged` is tried for choking, unless
+    /// that `is_interrupted`.
+    pub fn of(
+        simulation: &mut Simulation,
+        faces: &[Vec<FaceFlow>],
+        has_converged: bool,
+        is_interrupted: &dyn Fn() -> bool,
+    ) -> Self {
+        let all = simulation.layout.boundaries.iter().zip(faces).zip(simulation.solver.boundary_flows());
+        let boundaries: Vec<_> =
+            all.map(|((patch, faces), &flows)| BoundaryFigures::of(simulation, patch, faces, flows)).collect();
+        let device = Device { simulation, faces, figures: &boundaries };
+        let (nozzle, ejector) = nozzle_or_ejector(device);
+        let is_ejector = ejector.is_some() && nozzle.is_none();
+        let inflow = device.main_inlet().and_then(|inlet| Inflow::through(simulation, faces[inlet.index].iter()));
+        let total = inflow.filter(|_| !is_ejector).and_then(|inflow| inflow.mean(&simulation.fluid));
+        let (thrust, has_jet, entropy_rise) = (thrust(device), has_jet(device) && !is_ejector, entropy_rise(device));
+        let (cascade, warnings) = (Cascade::of(device), resolution::warnings(simulation, faces));
+        let nozzle = nozzle.map(|(mut nozzle, choking)| {
+            let choked = match choking {
+                _ if !has_converged => None,
+                Choking::Known(choked) => choked,
+                Choking::ToBeTried(question) => question.ask(simulation, is_interrupted),
+            };
+            nozzle.judge(&simulation.fluid, choked);
+            nozzle
+        });
+        let isentrope = total.as_ref().map(Isentrope::through);
+        Self { boundaries, thrust, has_jet, entropy_rise, isentrope, cascade, nozzle, ejector, warnings }
+    }
+}

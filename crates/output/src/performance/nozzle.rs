@@ -1,0 +1,222 @@
+//! What a nozzle's designer reads: whether it chokes, what it passes, and how well it expands.
+
+use super::boundaries::add_up;
+use super::choking::is_slow;
+use super::device::{Device, Port, is_exit};
+use super::duct::Duct;
+use super::passage::{Passage, Station};
+use super::streams::{Inflow, Stream};
+use phivol_case::{BoundaryKind, Custom, Quantity, Simulation};
+use phivol_exact::nozzle as theory;
+use phivol_mesh::{Point, text::rounded};
+use phivol_thermo::{Fluid, State};
+use serde::Serialize;
+
+/// A duct whose area changes by less has no throat.
+const LEAST_CONTRACTION: f64 = 1.02;
+/// A nozzle whose walls pass a larger part of the ideal kinetic energy as heat or work is not judged as an adiabatic one.
+const MOST_HEAT: f64 = 0.1;
+/// A coefficient above this is the mesh's error.
+const IMPOSSIBLE: f64 = 1.005;
+const NO_ISENTROPE: &str = "the isentropic flow has no stable state at the throat";
+
+/// The isentropic flow through the throat that a discharge coefficient is measured against.
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+enum Reference {
+    Choked,
+    ThroatPressure,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Nozzle {
+    pub choked: Option<bool>,
+    pub discharge_coefficient: Option<f64>,
+    discharge_reference: Option<Reference>,
+    pub exit_mach: f64,
+    /// The kinetic energy that leaves, over that of an isentropic expansion to the same pressures.
+    pub isentropic_efficiency: Option<f64>,
+    /// Where the mean flow turns subsonic: as a coordinate, and from the throat.
+    pub shock_position: Option<f64>,
+    pub shock_distance: Option<f64>,
+    pub throat_area: Option<f64>,
+    /// Unless the nozzle is bent.
+    #[serde(skip)]
+    pub duct: Option<Duct>,
+    /// Or why there is no discharge coefficient.
+    #[serde(skip)]
+    throat: Result<Throat, &'static str>,
+    /// For theory, which knows one inlet and one outlet: the total state and the back pressure.
+    #[serde(skip)]
+    ends: Option<(State, f64)>,
+    /// The heat and work that the walls give the fluid.
+    #[serde(skip)]
+    added_power: f64,
+}
+
+struct Throat {
+    mass_flux: f64,
+    pressure: f64,
+    /// What passes it.
+    inflow: Inflow,
+}
+
+impl Throat {
+    /// At the `station`, which has this mean `pressure`.
+    fn of(
+        device: Device,
+        inlet: Port,
+        passage: &Passage,
+        station: Station,
+        pressure: f64,
+    ) -> Result<Self, &'static str> {
+        let upstream =
+            || device.ports(BoundaryKind::is_inlet).filter(|port| passage.junctions[port.index].place < station.place);
+        // Such a stream is dragged along, and does not expand by itself.
+        if upstream().any(|port| port.mass_flow < 0.0 && port.is_weak(&inlet, pressure)) {
+            return Err("a stream of low pressure joins before the throat");
+        }
+        let inflow = Inflow::through(device.simulation, upstream().flat_map(|port| &device.faces[port.index]));
+        Ok(Self { mass_flux: station.mass_flow / station.area, pressure, inflow: inflow.ok_or(NO_ISENTROPE)? })
+    }
+}
+
+/// The mean Mach number of what leaves, and the efficiency.
+fn exit(device: Device) -> (f64, Option<f64>) {
+    let Simulation { ranks, fluid, .. } = device.simulation;
+    let leaving = device.faces_of(is_exit).filter(|face| face.flow.mass > 0.0);
+    let terms = leaving.clone().map(|face| {
+        let speed = Point::from(face.fluid.velocity()).norm();
+        [1.0, speed / face.fluid.state.sound_speed(), 0.5 * speed * speed].map(|value| value * face.flow.mass)
+    });
+    let [mass_flow, mach, kinetic] = add_up(device.simulation, terms);
+    let inflow = Inflow::through(device.simulation, device.faces_of(BoundaryKind::is_inlet));
+    let exits = ranks.collect(leaving.map(|face| (face.flow.mass, face.fluid.state.fields())).collect::<Vec<_>>());
+    let exits =
+        exits.concat().into_iter().map(|(mass_flow, fields)| Stream { mass_flow, state: State::from_fields(fields) });
+    let ideal =
+        inflow.and_then(|inflow| inflow.expand(fluid, exits.collect())).map(|ideal| ideal.kinetic_energy * mass_flow);
+    let ideal = ranks.share(ideal).filter(|ideal| device.added_power().abs() < MOST_HEAT * ideal);
+    (mach / mass_flow, ideal.map(|ideal| kinetic / ideal))
+}
+
+impl Nozzle {
+    /// A straight duct counts only if it has a throat or may choke. Its verdict is still to be [given](Self::judge).
+    pub(super) fn of(device: Device, inlet: Port, outlet: Port, passage: Option<&Passage>) -> Option<Self> {
+        let (simulation, contour) = (device.simulation, device.simulation.layout.nozzle);
+        let station = passage.and_then(|passage| passage.throat(f64::INFINITY));
+        let duct = passage.zip(station).map(|(passage, station)| Duct::of(simulation, passage, station));
+        let is_even = duct.as_ref().is_some_and(|duct| duct.contraction() <= LEAST_CONTRACTION);
+        if is_even && is_slow(device, inlet, outlet) {
+            return None;
+        }
+        let has_straight_side = contour.is_some_and(|contour| !contour.has_two_walls);
+        let square = duct.as_ref().filter(|duct| !is_even && (has_straight_side || !duct.is_slanted()));
+        let throat_area =
+            square.and(station).map(|station| contour.map_or(station.area, |contour| contour.throat_area));
+        let throat = match (square.zip(throat_area), passage.zip(station)) {
+            (Some((duct, area)), Some((passage, station))) => {
+                Throat::of(device, inlet, passage, Station { area, ..station }, duct.sections[duct.throat].pressure)
+            }
+            _ if is_even => Err("the passage has no throat"),
+            _ => Err("the passage is not straight"),
+        };
+        let is_plain = device.ports(|kind| kind.is_inlet() || is_exit(kind)).count() == 2;
+        let total = throat.as_ref().ok().filter(|_| is_plain).and_then(|throat| throat.inflow.mean(&simulation.fluid));
+        let (shock, (exit_mach, isentropic_efficiency)) = (duct.as_ref().and_then(Duct::shock), exit(device));
+        Some(Self {
+            choked: None,
+            discharge_coefficient: None,
+            discharge_reference: None,
+            exit_mach,
+            isentropic_efficiency,
+            shock_position: shock.filter(|_| duct.as_ref().is_some_and(|duct| duct.axis.is_some())),
+            shock_distance: shock.zip(square).map(|(shock, duct)| (shock - duct.sections[duct.throat].place).abs()),
+            throat_area,
+            duct,
+            throat,
+            ends: total.map(|total| (total, outlet.back_pressure())),
+            added_power: device.added_power(),
+        })
+    }
+
+    /// Takes the verdict on choking, on which the discharge coefficient's reference depends.
+    pub(super) fn judge(&mut self, fluid: &Fluid, choked: Option<bool>) {
+        self.choked = choked;
+        let Ok(Throat { mass_flux, pressure, inflow }) = &self.throat else { return };
+        // An ideal flow would not expand beyond its largest flux.
+        let largest = inflow.choked(fluid).filter(|(critical, _)| choked == Some(true) || pressure <= critical);
+        let (reference, ideal) = match largest {
+            Some((_, flux)) => (Reference::Choked, flux),
+            None if choked == Some(true) => return,
+            None => (Reference::ThroatPressure, inflow.mass_flux(fluid, *pressure)),
+        };
+        self.discharge_coefficient = Some(mass_flux / ideal).filter(|value| value.is_finite() && *value > 0.0);
+        self.discharge_reference = self.discharge_coefficient.and(Some(reference));
+    }
+
+    /// The pressure along the axis, by quasi-1D theory without friction.
+    pub fn theory(&self, simulation: &Simulation) -> Option<Vec<(f64, f64)>> {
+        let (duct, (total, back_pressure)) = self.duct.as_ref().zip(self.ends)?;
+        let is_kept = |i: &usize| i.is_multiple_of(4) || [duct.throat, duct.sections.len() - 1].contains(i);
+        let kept = (0..duct.sections.len()).filter(is_kept).map(|i| (duct.sections[i].place, duct.sections[i].area));
+        let (places, areas): (Vec<f64>, Vec<f64>) = kept.unzip();
+        let pressures = theory::pressures(&simulation.fluid, &total, &areas, back_pressure)?;
+        Some(places.into_iter().zip(pressures).collect())
+    }
+
+    /// Of coefficients that no flow has. Heat may raise the efficiency above one, and cooling the discharge.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let efficiency = self.isentropic_efficiency.filter(|value| *value > IMPOSSIBLE && self.added_power <= 0.0);
+        let efficiency = efficiency.map(|value| {
+            format!("An isentropic efficiency of {:.1}% is the mesh's error, as at the lip of a convergent nozzle. `phivol refine` tells its size.", 100.0 * value)
+        });
+        efficiency.into_iter().chain(impossible_discharge(self.discharge_coefficient, self.added_power))
+    }
+
+    /// As labels and values.
+    pub fn headlines(&self, custom: &Custom) -> Vec<(&'static str, String)> {
+        let [length, pressure] = [Quantity::Length, Quantity::Pressure].map(|quantity| custom.of(quantity));
+        let verdict = match self.choked {
+            Some(true) => "choked",
+            Some(false) => "not choked",
+            None => "no verdict on choking: a sweep of the back pressure would tell",
+        };
+        let coefficient = match (self.discharge_coefficient, &self.throat) {
+            (Some(value), Ok(throat)) if self.discharge_reference == Some(Reference::ThroatPressure) => format!(
+                "{value:.4}, against isentropic flow through the throat at its mean pressure of {} (not a flow meter's, which rests on taps)",
+                pressure.text(throat.pressure)
+            ),
+            (Some(value), _) => format!("{value:.4}, against choked isentropic flow through the throat"),
+            (None, throat) => format!("none, since {}", throat.as_ref().err().unwrap_or(&NO_ISENTROPE)),
+        };
+        let shock = match (self.shock_position.zip(self.duct.as_ref()), self.shock_distance) {
+            (Some((place, duct)), _) => Some(format!("at {} = {}", duct.coordinate(), length.text(rounded(place, 4)))),
+            (None, distance) => {
+                distance.map(|distance| format!("{} behind the throat", length.text(rounded(distance, 4))))
+            }
+        };
+        let mut exit = format!("Mach {:.3}", self.exit_mach);
+        exit.extend(
+            self.isentropic_efficiency.map(|value| format!(", at an isentropic efficiency of {:.2}%", 100.0 * value)),
+        );
+        exit.extend(
+            (self.isentropic_efficiency.is_none() && self.added_power != 0.0)
+                .then_some(", with too much heat for an isentropic efficiency"),
+        );
+        let lines = [
+            ("throat", Some(verdict.to_owned())),
+            ("discharge coefficient", Some(coefficient)),
+            ("shock", shock),
+            ("exit", Some(exit)),
+        ];
+        lines.into_iter().filter_map(|(label, value)| Some((label, value?))).collect()
+    }
+}
+
+/// A warning, unless the walls' `added_power` is a cooling.
+pub(super) fn impossible_discharge(coefficient: Option<f64>, added_power: f64) -> Option<String> {
+    coefficient.filter(|value| *value > IMPOSSIBLE && added_power >= 0.0).map(|value| {
+        format!("A discharge coefficient of {value:.3} is impossible: it is the mesh's error, as at a sharp throat. `phivol refine` tells its size.")
+    })
+}

@@ -1,0 +1,98 @@
+//! How a converged steady flow answers a lower back pressure. That is what choking means, on any geometry.
+
+use super::{Engine, Method};
+
+/// The part of the first residual after the change that may be left when no inflow has moved, and when one has.
+const LEFT: [f64; 2] = [0.01, 0.3];
+/// The part of the inflows' change by which the outflows' may still differ.
+const UNBALANCED: f64 = 0.3;
+/// An implicit trial gives up after so many steps; an explicit one after as many as the run took.
+const MOST_STEPS: u64 = 30;
+/// Inflows and outflows that have agreed for so many implicit steps count, though the residual stays up.
+const STEADY_STEPS: u64 = 4;
+
+/// What a trial changes, and how closely it looks.
+pub struct Trial<'a> {
+    /// Among the mesh's boundaries. They have a given pressure.
+    pub outlets: &'a [usize],
+    /// By which their pressure falls, in Pa.
+    pub lowering: f64,
+    /// The least change of mass flow that matters.
+    pub resolution: f64,
+    /// Whether to give up. All ranks must get the same answer.
+    pub is_interrupted: &'a dyn Fn() -> bool,
+}
+
+/// The change on one boundary.
+#[derive(Clone, Copy)]
+pub struct Response {
+    /// Outwards.
+    pub mass_flow: f64,
+    /// Its mean.
+    pub pressure: f64,
+}
+
+impl Engine {
+    /// One for each boundary, if the flow settles again. The solution and the progress stay as they are.
+    pub fn respond(&mut self, trial: &Trial) -> Option<Vec<Response>> {
+        if (trial.is_interrupted)() {
+            return None;
+        }
+        let flow = &mut self.flow;
+        let (solution, progress, mach_floor) =
+            (flow.solution.clone(), flow.progress.clone(), flow.operator.waves.mach_floor);
+        let factors: Vec<_> =
+            (0..solution.cells.len()).map_while(|pack| flow.operator.factors(pack).copied()).collect();
+
+        let responses = self.follow(trial);
+
+        let flow = &mut self.flow;
+        flow.operator.lower_outlets(trial.outlets, 0.0);
+        (flow.solution, flow.progress, flow.operator.waves.mach_floor) = (solution, progress.clone(), mach_floor);
+        for (pack, factors) in factors.into_iter().enumerate() {
+            flow.operator.factors_mut(pack).into_iter().for_each(|stored| *stored = factors);
+        }
+        // This evaluation has succeeded before.
+        _ = self.measure();
+        self.flow.operator.take_shortfalls();
+        self.flow.progress = progress;
+        responses
+    }
+
+    /// The mass flow and the mean pressure of each boundary.
+    fn conditions(&self) -> Vec<Response> {
+        let all = self.flow.boundary_flows.iter().zip(&self.flow.exchange.pressures);
+        all.map(|(flows, &pressure)| Response { mass_flow: flows[0], pressure }).collect()
+    }
+
+    fn follow(&mut self, trial: &Trial) -> Option<Vec<Response>> {
+        self.measure().ok()?;
+        let (before, settled) = (self.conditions(), self.progress().residual);
+        let (most_steps, steady_steps) = match self.method {
+            Method::Implicit(_) => (MOST_STEPS, STEADY_STEPS),
+            Method::Explicit(_) => (self.progress().step, u64::MAX),
+        };
+        self.flow.operator.lower_outlets(trial.outlets, trial.lowering);
+        self.flow.progress.control.iter_mut().for_each(|control| control.expect_a_disturbance());
+        self.measure().ok()?;
+        let (disturbed, mut balanced_steps) = (self.progress().residual, 0);
+        for _ in 0..=most_steps {
+            let changes = self.conditions().into_iter().zip(&before).map(|(new, old)| Response {
+                mass_flow: new.mass_flow - old.mass_flow,
+                pressure: new.pressure - old.pressure,
+            });
+            let changes: Vec<Response> = changes.collect();
+            let of_inflows = changes.iter().zip(&before).filter(|(_, old)| old.mass_flow < 0.0);
+            let entering: f64 = of_inflows.map(|(change, _)| change.mass_flow.abs()).sum();
+            let net: f64 = changes.iter().map(|change| change.mass_flow).sum();
+            let is_balanced = net.abs() <= UNBALANCED * entering.max(trial.resolution);
+            balanced_steps = if is_balanced { balanced_steps + 1 } else { 0 };
+            let allowed = LEFT[usize::from(entering > 10.0 * trial.resolution)] * disturbed + 2.0 * settled;
+            if is_balanced && self.progress().residual <= allowed || balanced_steps > steady_steps {
+                return Some(changes);
+            }
+            self.step(f64::INFINITY).ok().filter(|_| !self.progress().has_given_up() && !(trial.is_interrupted)())?;
+        }
+        None
+    }
+}

@@ -1,0 +1,68 @@
+//! Keeps each finished point on the disk, at a cost that does not grow with their number.
+//!
+//! A point is added to a journal at once. sweep.json and sweep.csv are written whole, and so only as often as takes little time.
+
+use super::record::{Answer, Point, Record};
+use crate::outcome::{Outcome, Stop};
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+/// A line of JSON for each point that sweep.json may lack.
+const JOURNAL: &str = "sweep.journal";
+/// The time between two writings of the whole, over that which one takes.
+const RESPITE: u32 = 20;
+/// A sweep of up to so many points is written whole after each.
+const FEW: usize = 30;
+
+pub struct Keeper<'a> {
+    pub record: &'a mut Record,
+    folder: PathBuf,
+    next_writing: Instant,
+}
+
+/// What an earlier sweep has left, also if it was killed.
+pub fn read(folder: &Path) -> Option<Record> {
+    let mut record: Record = serde_json::from_slice(&fs::read(folder.join("sweep.json")).ok()?).ok()?;
+    let journal = fs::read(folder.join(JOURNAL)).unwrap_or_default();
+    for (index, point) in
+        serde_json::Deserializer::from_slice(&journal).into_iter::<(usize, Point)>().map_while(Result::ok)
+    {
+        let known = record.points.get_mut(index).filter(|known| known.fingerprint == point.fingerprint);
+        known.into_iter().for_each(|known| known.result.clone_from(&point.result));
+    }
+    Some(record)
+}
+
+impl<'a> Keeper<'a> {
+    pub fn open(record: &'a mut Record, folder: &Path) -> Outcome<Self> {
+        let mut keeper = Self { record, folder: folder.to_owned(), next_writing: Instant::now() };
+        keeper.write_whole()?;
+        Ok(keeper)
+    }
+
+    fn write_whole(&mut self) -> Outcome {
+        let start = Instant::now();
+        self.record.write(&self.folder)?;
+        _ = fs::remove_file(self.folder.join(JOURNAL));
+        let is_few = self.record.points.len() <= FEW;
+        self.next_writing = start + if is_few { Duration::ZERO } else { start.elapsed() * RESPITE };
+        Ok(())
+    }
+
+    pub fn keep(&mut self, index: usize, answer: Answer) -> Outcome {
+        self.record.points[index].result = Some(answer);
+        if Instant::now() >= self.next_writing {
+            return self.write_whole();
+        }
+        let (path, line) = (self.folder.join(JOURNAL), serde_json::json!([index, self.record.points[index]]));
+        let file = File::options().append(true).create(true).open(&path);
+        let added = file.and_then(|mut file| file.write_all(format!("{line}\n").as_bytes()));
+        added.map_err(|error| Stop::Failed(format!("cannot write {}: {error}", path.display())))
+    }
+
+    pub fn close(mut self) -> Outcome {
+        self.write_whole()
+    }
+}
