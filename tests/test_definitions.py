@@ -106,11 +106,13 @@ def test_a_cooled_blade_loses_what_its_exit_speed_lacks(tmp_path):
 
 @pytest.mark.parametrize("element", ["hex", "prism"])
 def test_a_free_vortex_in_an_annulus_has_no_loss(tmp_path, element):
+    recombine = "Recombine;" * (element == "hex")
     source = f"""Point(1) = {{0, 0.1, 0}}; Point(2) = {{0, 0.16, 0}}; Line(1) = {{1, 2}}; Transfinite Curve{{1}} = 17;
-    a[] = Extrude {{{{1, 0, 0}}, {{0, 0, 0}}, Pi/30}} {{ Curve{{1}}; Layers{{3}}; {"Recombine;" * (element == "hex")} }};
+    a[] = Extrude {{{{1, 0, 0}}, {{0, 0, 0}}, Pi/30}} {{ Curve{{1}}; Layers{{3}}; {recombine} }};
     b[] = Extrude {{0.1, 0, 0}} {{ Surface{{a[1]}}; Layers{{12}}; Recombine; }};
     Physical Volume(1) = {{b[1]}}; Physical Surface("inlet") = {{a[1]}}; Physical Surface("outlet") = {{b[0]}};
-    Physical Surface("near") = {{b[2]}}; Physical Surface("far") = {{b[4]}}; Physical Surface("walls") = {{b[3], b[5]}};"""
+    Physical Surface("near") = {{b[2]}}; Physical Surface("far") = {{b[4]}};
+    Physical Surface("walls") = {{b[3], b[5]}};"""
     direction = [1, "-0.15*z/(y^2+z^2)", "0.15*y/(y^2+z^2)"]
     boundaries = {
         "inlet": {"type": "total-inlet", "pressure": 1e5, "temperature": 300, "direction": direction},

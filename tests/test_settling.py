@@ -26,7 +26,7 @@ STARTS = ["cold", "--start-from", "--restart"]
 
 def at_rest(folder, state, draw):
     """Between a cold and a hot wall. It starts at the cold one's temperature, or halfway, where the errors cancel."""
-    (fluid, pressure, cold), size, is_halfway = state, 10 ** draw(-4, -1), draw(0, 1) < 0.5
+    (_, pressure, cold), size, is_halfway = state, 10 ** draw(-4, -1), draw(0, 1) < 0.5
 
     def case(difference, _):
         walls = {"ymin": WALL | {"temperature": f"{cold} K"}, "ymax": WALL | {"temperature": f"{cold + difference} K"}}
@@ -38,7 +38,7 @@ def at_rest(folder, state, draw):
 
 
 def sheared(folder, state, draw):
-    (fluid, pressure, cold), gap, speed = state, 10 ** draw(-4.5, -2.5), 10 ** draw(-3, 0.5)
+    (_, pressure, cold), gap, speed = state, 10 ** draw(-4.5, -2.5), 10 ** draw(-3, 0.5)
 
     def case(difference, drive):
         walls = {

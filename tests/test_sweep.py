@@ -116,14 +116,11 @@ def test_a_killed_sweep_of_many_points_keeps_those_that_its_table_still_lacks(tm
     assert not (tmp_path / "sweep.journal").exists()
 
 
-def test_a_released_sweep_goes_on_with_its_points(tmp_path):
+def test_a_released_sweep_is_kept_whole_and_solved_anew(tmp_path):
     shutil.copytree(RELEASED, tmp_path, dirs_exist_ok=True)
-    before = json.loads((tmp_path / "sweep.json").read_text())["points"]
-    found, done = sweep(tmp_path, f"{BACK}=1,1.2,1.4 bar", case=[tmp_path / "cones.toml"])
-    assert "2 of 3 points are done" in done.stderr and "earlier phivol" in done.stderr
-    assert [float(row["mass_flow"]) for row in found[:2]] == [
-        point["result"]["figures"][0]["value"] for point in before
-    ]
+    found, _ = sweep(tmp_path, f"{BACK}=1,1.2 bar", case=[tmp_path / "cones.toml"])
+    assert (tmp_path / "earlier-1/sweep.json").read_bytes() == (RELEASED / "sweep.json").read_bytes()
+    assert [row["choked"] for row in found] == ["true"] * 2
 
 
 def test_a_point_that_fails_is_a_row_with_its_reason(tmp_path):

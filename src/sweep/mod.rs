@@ -20,8 +20,6 @@ use record::{Answer, Point, Record};
 
 /// As many as a terminal's line holds.
 const FIGURES_SHOWN: usize = 5;
-const EARLIER_RELEASE: &str =
-    "An earlier phivol solved this, which judged convergence and choking less strictly. Another --out solves it anew.";
 
 fn plan(job: &Job, vary: &str) -> Outcome<Record> {
     let refusal = |problem: &str| Stop::bad_input(format!("--vary {}: {problem}", excerpt(vary)));
@@ -33,13 +31,12 @@ fn plan(job: &Job, vary: &str) -> Outcome<Record> {
     let point = |text: String| match load(&text) {
         Ok(case) => Point {
             value: case.value_of(key).cloned().unwrap_or(text.clone().into()),
-            fingerprint: Some(record::fingerprint(&case, VERSION, None)),
-            first_fingerprint: Some(record::fingerprint(&case, VERSION, Some(false))),
+            fingerprint: Some(record::fingerprint(&case, VERSION)),
             result: None,
             text,
         },
         Err(cause) => {
-            Point { value: text.clone().into(), text, result: Some(Answer::refused(cause)), ..Point::default() }
+            Point { value: text.clone().into(), text, fingerprint: None, result: Some(Answer::refused(cause)) }
         }
     };
     let points: Vec<Point> =
@@ -49,7 +46,7 @@ fn plan(job: &Job, vary: &str) -> Outcome<Record> {
     {
         return Err(refusal("all values give the same case, so the key has no effect on it"));
     }
-    Ok(Record { format: record::FORMAT, version: VERSION.to_owned(), key: key.to_owned(), points })
+    Ok(Record { version: VERSION.to_owned(), key: key.to_owned(), points })
 }
 
 /// A value reaches the case as an override.
@@ -77,12 +74,7 @@ fn resume(record: &mut Record, folder: &Folder, wants_fields: bool) -> Outcome {
     let (mut kept, mut has_others) = (0, earlier.key != record.key);
     for (old, answer) in earlier.finished().filter(|(old, _)| old.fingerprint.is_some()) {
         let is_whole = !wants_fields || answer.folder.as_ref().is_some_and(|name| folder.has_whole_part(name));
-        let is_twin = |point: &&mut Point| {
-            point.fingerprint == old.fingerprint || earlier.format == 0 && point.first_fingerprint == old.fingerprint
-        };
-        let mut answer = answer.clone();
-        answer.warnings.extend((earlier.format == 0).then(|| EARLIER_RELEASE.to_owned()));
-        let twins = record.points.iter_mut().filter(|_| is_whole).filter(is_twin);
+        let twins = record.points.iter_mut().filter(|point| is_whole && point.fingerprint == old.fingerprint);
         let count = twins.map(|point| point.result.get_or_insert(answer.clone())).count();
         (kept, has_others) = (kept + count.min(1), has_others || count == 0);
     }

@@ -8,9 +8,6 @@ use serde_json::Value;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
-/// Before this one, convergence and choking were judged less strictly.
-pub const FORMAT: u32 = 1;
-
 /// One value of the key.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Point {
@@ -20,9 +17,6 @@ pub struct Point {
     pub text: String,
     /// Of all that its result depends on. A value that the case refuses has none.
     pub fingerprint: Option<String>,
-    /// What that was in format 0.
-    #[serde(skip)]
-    pub first_fingerprint: Option<String>,
     /// None while it is still to do.
     pub result: Option<Answer>,
 }
@@ -43,9 +37,6 @@ pub struct Answer {
 
 #[derive(Serialize, Deserialize)]
 pub struct Record {
-    /// Zero where the file has none.
-    #[serde(default)]
-    pub format: u32,
     pub version: String,
     pub key: String,
     pub points: Vec<Point>,
@@ -61,13 +52,9 @@ impl Answer {
     }
 }
 
-/// `old_vtk_prisms` stands in for the case's own, whose default was another in format 0.
-pub fn fingerprint(case: &Case, version: &str, old_vtk_prisms: Option<bool>) -> String {
-    let (mut hasher, mut resolved) = (DefaultHasher::new(), case.resolved.clone());
-    if let Some(old_vtk_prisms) = old_vtk_prisms {
-        resolved["output"]["old_vtk_prisms"] = old_vtk_prisms.into();
-    }
-    (version, resolved.to_string()).hash(&mut hasher);
+pub fn fingerprint(case: &Case, version: &str) -> String {
+    let mut hasher = DefaultHasher::new();
+    (version, case.resolved.to_string()).hash(&mut hasher);
     case.inputs().for_each(|path| std::fs::read(path).ok().hash(&mut hasher));
     format!("{:016x}", hasher.finish())
 }

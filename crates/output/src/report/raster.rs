@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use phivol_mesh::text::{number, rounded};
 
 const COLOURS: colorous::Gradient = colorous::TURBO;
-const MOST_INTERVALS: f64 = 7.0;
+const MOST_INTERVALS: f64 = 6.0;
 
 /// Rows run from the top. NaN stays white.
 pub struct Raster {
@@ -74,7 +74,11 @@ impl Raster {
     /// The `extremes` are those of all cells, of which some may be too thin to show or lie off the plane.
     pub(super) fn figure(&self, title: &str, extremes: [f64; 2]) -> Markup {
         let [low, high] = self.range;
-        let label = |value: f64| if value.abs() < 1e-9 * (high - low) { "0".to_owned() } else { number(value) };
+        let label = |value: f64| match value.abs() {
+            size if size < 1e-9 * (high - low) => "0".to_owned(),
+            size if size > 1e3 * (high - low) => rounded(value, 9).to_string(),
+            _ => number(value),
+        };
         let is_clipped = extremes[0] < low - 1e-3 * (high - low) || extremes[1] > high + 1e-3 * (high - low);
         // A slow flow's pressures differ in their later digits alone.
         let digits = (3.5 + (high.abs() / (high - low)).log10()).clamp(3.0, 6.0) as usize;
