@@ -4,6 +4,7 @@ import h5py
 import numpy as np
 import pytest
 from devices import channel, device, nozzle_mesh, steady
+from shapes import polygon
 from support import AIR, FULL, WALL, run, table
 from test_mpi import mpirun
 
@@ -41,7 +42,8 @@ def test_a_trial_leaves_the_solution_as_it_is_and_works_on_ranks(tmp_path):
     results = run(tmp_path / "serial", case)
     assert results.summary["nozzle"]["choked"] and results.boundary("outlet")["static"]["mach"] < 0.6
     assert results.mass_flow() == table(results.folder / "history.csv")["mass_flow_outlet"][-1]
-    assert "none, since the passage is not straight" in results.done.stdout
+    assert "none, since no single straight passage" in results.done.stdout
+    assert "none is located" in results.done.stdout
     with h5py.File(results.folder / "checkpoint.h5") as checkpoint:
         assert np.array_equal(checkpoint["cells/density"], results.cells["density"])
     assert run(tmp_path / "ranks", case, launcher=mpirun(2)).summary["nozzle"]["choked"]
@@ -53,6 +55,18 @@ def test_a_given_mass_flow_is_choked_if_its_pressure_ignores_the_outlets(tmp_pat
     own, lower = (run(tmp_path / str(back), elbow(tmp_path, back), inlet) for back in [4.2e5, 4.18e5])
     fall = own.boundary("inlet")["total"]["pressure"] - lower.boundary("inlet")["total"]["pressure"]
     assert own.summary["nozzle"]["choked"] == (fall < 20) == is_choked
+
+
+@pytest.mark.parametrize(("second", "verdict"), [(1.1e5, True), (4.7e5, None)])
+def test_two_channels_are_choked_if_both_are(tmp_path, second, verdict):
+    corners = [(0, 0), (14, 0), (14, 1.5), (7, 1.5), (5, 2.5), (7, 4), (14, 4), (14, 5), (0, 5)]
+    names = ["axis", "outlet", "wall", "wall", "wall", "wall", "second", "wall", "inlet"]
+    outlet = {"type": "pressure-outlet", "pressure": second}
+    case = steady(polygon(tmp_path, corners, names, 0.25), AIR | {"viscosity": 2e-3}, (5e5, 300), 1e5, second=outlet)
+    case["physics"] = {"flow": "laminar"}
+    own, lower = run(tmp_path / "own", case), run(tmp_path / "lower", case, f"boundary.second.pressure={0.98 * second}")
+    assert (lower.mass_flow("inlet") / own.mass_flow("inlet") < 1.001) == bool(verdict)
+    assert own.summary["nozzle"]["choked"] is verdict and "choked towards outlet" in own.done.stdout
 
 
 def test_an_unconverged_run_has_no_verdict(tmp_path):

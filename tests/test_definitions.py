@@ -199,6 +199,40 @@ def test_an_ejector_has_its_own_figures_in_place_of_a_nozzles(tmp_path, ranks):
     assert not any(word in results.done.stdout for word in ["efficiency", "thrust"])
 
 
+def test_an_ejector_whose_outlet_flows_back_keeps_its_figures(tmp_path):
+    case = ejector(tmp_path) | {"fluid": AIR | {"viscosity": 3e-3}, "physics": {"flow": "laminar"}}
+    results = run(tmp_path, case, "boundary.outlet.pressure=2.6e5")
+    ratio = results.mass_flow("suction") / results.mass_flow("motive")
+    assert ratio < -1 and results.summary["ejector"]["entrainment_ratio"] == pytest.approx(ratio)
+
+
+def test_a_jet_into_a_plenum_has_the_coefficient_of_a_finer_mesh(tmp_path):
+    corners = [(0, 0), (20, 0), (20, 7), (6, 7), (6, 2), (1.5, 4), (0, 4)]
+    names = ["axis", "outlet", "outlet", "wall", "wall", "wall", "inlet"]
+    found = []
+    for size in [0.4, 0.2]:
+        mesh = polygon(tmp_path, corners, names, size)
+        case = steady(mesh, AIR | {"viscosity": 1e-3}, (4e5, 300), 2.6e5, wall=WALL | {"slip": True})
+        found.append(run(tmp_path / str(size), case | {"physics": {"flow": "laminar"}}).summary["nozzle"])
+    assert found[0]["choked"] is False and found[1]["choked"] is False
+    assert 0.93 < found[1]["discharge_coefficient"] < 1
+    assert found[0]["discharge_coefficient"] == pytest.approx(found[1]["discharge_coefficient"], abs=0.02)
+
+
+def test_an_uneven_inflow_that_partly_returns_has_no_ideal(tmp_path):
+    case = steady(nozzle_mesh(tmp_path, *channel(2.5, 1.6)), AIR, ("5e5 - 1.5e5 * (y / 0.0025)^2", 300), 1e5)
+    results = run(tmp_path, case)
+    figures = results.summary["nozzle"]
+    assert figures["discharge_coefficient"] is None and figures["isentropic_efficiency"] is None
+    assert "leaves through an inlet again" in results.done.stdout
+
+
+def test_a_sweep_shows_one_of_the_warnings_that_differ_in_numbers(tmp_path):
+    case = save(tmp_path, ejector(tmp_path) | {"fluid": AIR | {"viscosity": 3e-3}, "physics": {"flow": "laminar"}})
+    done = phivol("sweep", case, "--vary", "boundary.outlet.pressure=2.4,2.5,2.6 bar")
+    assert done.stderr.count('"suction" leaves the domain') == 1 and "Likewise at 2.5 bar, 2.6 bar" in done.stderr
+
+
 def test_a_sweep_lists_each_open_boundarys_flow(tmp_path):
     phivol("sweep", save(tmp_path, ejector(tmp_path)), "--vary", "boundary.suction.pressure=1,1.05 bar")
     with (tmp_path / "case-sweep/sweep.csv").open() as file:

@@ -33,21 +33,38 @@ pub fn table(record: &Record, custom: &Custom, most: usize) -> Vec<Vec<String>> 
     rows
 }
 
-/// Each distinct warning of the points that have an answer, with the values that got it.
+/// Each kind of warning of the points that have an answer, with the values that got it. Those of one kind differ only in
+/// their numbers, and the first stands for all.
 pub fn warnings(record: &Record) -> Vec<String> {
-    let (answered, mut found) = (|| record.finished().filter(|(_, answer)| answer.error.is_none()), Vec::new());
-    for warning in answered().flat_map(|(_, answer)| &answer.warnings) {
-        found.extend((!found.contains(&warning)).then_some(warning));
+    const MOST_NAMED: usize = 8;
+    let answered = || record.finished().filter(|(_, answer)| answer.error.is_none());
+    let wording = |warning: &str| warning.split(' ').filter(|word| !is_number(word)).collect::<Vec<_>>().join(" ");
+    let mut kinds: Vec<(String, Vec<(&str, &String)>)> = Vec::new();
+    for (value, warning) in answered().flat_map(|(point, of)| of.warnings.iter().map(|text| (&*point.text, text))) {
+        let wording = wording(warning);
+        match kinds.iter_mut().find(|kind| kind.0 == wording) {
+            Some((_, found)) => found.push((value, warning)),
+            None => kinds.push((wording, vec![(value, warning)])),
+        }
     }
-    let placed = found.into_iter().map(|warning| {
-        let values: Vec<&str> = answered().filter(|of| of.1.warnings.contains(warning)).map(|of| &*of.0.text).collect();
-        if values.len() == answered().count() {
-            warning.clone()
-        } else {
-            format!("at {}: {warning}", values.join(", "))
+    let placed = kinds.into_iter().map(|(_, found)| {
+        let named = |found: &[(&str, &String)]| {
+            let values = found.iter().take(MOST_NAMED).map(|of| of.0).collect::<Vec<_>>().join(", ");
+            if found.len() > MOST_NAMED { format!("{values} and {} more", found.len() - MOST_NAMED) } else { values }
+        };
+        let (value, first) = found[0];
+        match found.iter().all(|of| of.1 == first) {
+            true if found.len() == answered().count() => first.clone(),
+            true => format!("at {}: {first}", named(&found)),
+            false => format!("at {value}: {first} Likewise at {}.", named(&found[1..])),
         }
     });
     placed.collect()
+}
+
+/// With any sign, bracket or unit attached.
+fn is_number(word: &str) -> bool {
+    word.trim_start_matches(['(', '-']).starts_with(|first: char| first.is_ascii_digit())
 }
 
 /// The name of the axis, and each answer's place on it: in the values' own unit, else in SI, else by their order.

@@ -11,7 +11,7 @@ const EXPLICIT: Bytes = [450.0, 600.0, 800.0];
 const VISCOUS: Bytes = [150.0, 200.0, 280.0];
 const TURBULENT: Bytes = [0.0, 400.0, 420.0];
 const COARSE_GRIDS: Bytes = [300.0, 300.0, 330.0];
-const LINEAR_SOLVER: Bytes = [500.0, 900.0, 1400.0];
+const LINEAR_SOLVER: Bytes = [800.0, 1500.0, 1500.0];
 /// On the rank that reads the whole mesh and splits it.
 const SPLITTING: Bytes = [300.0, 400.0, 600.0];
 

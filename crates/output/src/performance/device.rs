@@ -5,6 +5,9 @@ use phivol_case::{BoundaryKind, Patch, Simulation};
 use phivol_flux::residual::FaceFlow;
 use phivol_mesh::Point;
 
+/// Walls that pass less than this part of the kinetic energy that enters and leaves are adiabatic.
+const LEAST_POWER: f64 = 1e-6;
+
 /// A flow as its boundaries show it. All ranks call its methods together.
 #[derive(Clone, Copy)]
 pub(super) struct Device<'a> {
@@ -41,10 +44,10 @@ impl<'a> Device<'a> {
         all.filter(move |(patch, _)| is_kind(patch.kind)).flat_map(|(_, faces)| faces)
     }
 
-    /// That with the largest flow.
+    /// That with the largest flow, even if all flow back.
     pub fn main_outlet(&self) -> Option<Port<'a>> {
-        let leaving = self.ports(is_exit).filter(|port| port.mass_flow > 0.0 && self.figures[port.index].has_flow());
-        leaving.max_by(|a, b| a.mass_flow.total_cmp(&b.mass_flow))
+        let passing = self.ports(is_exit).filter(|port| self.figures[port.index].has_flow());
+        passing.max_by(|a, b| a.mass_flow.total_cmp(&b.mass_flow))
     }
 
     /// That which drives the flow: its mass flow has the most to gain by expanding to the outlet's pressure.
@@ -58,7 +61,10 @@ impl<'a> Device<'a> {
 
     /// The heat and work that the walls give the fluid.
     pub fn added_power(&self) -> f64 {
-        -self.ports(|kind| kind == BoundaryKind::Wall).map(|wall| self.figures[wall.index].energy_flow).sum::<f64>()
+        let walls = self.ports(|kind| kind == BoundaryKind::Wall);
+        let power: f64 = walls.map(|wall| -self.figures[wall.index].energy_flow).sum();
+        let kinetic = |port: Port| 0.5 * port.mass_flow.abs() * port.fluid.static_state.speed.powi(2);
+        if power.abs() > LEAST_POWER * self.ports(|_| true).map(kinetic).sum::<f64>() { power } else { 0.0 }
     }
 
     /// The sum of the areas of some `faces`, as a vector. The mirror images in planes of symmetry cancel a part of it.

@@ -1,6 +1,7 @@
 //! The flow's means in the cross-sections of a straight passage.
 
 use super::boundaries::is_supersonic;
+use super::device::Port;
 use super::passage::{Passage, Station};
 use phivol_case::Simulation;
 use phivol_mesh::Point;
@@ -9,6 +10,8 @@ use phivol_mesh::Point;
 const SECTIONS: usize = 1000;
 /// The sine of the largest angle at which a passage still runs along a coordinate axis.
 const ON_AXIS: f64 = 1e-3;
+/// An outlet with a lower mean Mach number has its given pressure all over.
+const SUBSONIC: f64 = 0.9;
 
 /// Means are weighted by mass flow.
 #[derive(Clone, Copy)]
@@ -26,6 +29,31 @@ pub(crate) struct Section {
     is_supersonic: bool,
 }
 
+impl Section {
+    /// The one at a `place`, from those just `before` and `behind` it. The pressure may fall steeply between them.
+    fn between(before: Self, behind: Self, place: f64, area: f64) -> Self {
+        let part = (place - before.centre) / (behind.centre - before.centre);
+        let part = if part.is_finite() { part.clamp(0.0, 1.0) } else { 0.5 };
+        let mean = |of: fn(&Self) -> f64| of(&before) + part * (of(&behind) - of(&before));
+        Self {
+            place,
+            area,
+            centre: mean(|section| section.centre),
+            pressure: mean(|section| section.pressure),
+            mach: mean(|section| section.mach),
+            squareness: before.squareness.max(behind.squareness),
+            is_supersonic: before.is_supersonic && behind.is_supersonic,
+        }
+    }
+
+    /// Where it cuts no cell, it takes the means of the `port` at that end.
+    fn or_at(self, port: Port) -> Self {
+        let mach = port.fluid.static_state.mach;
+        let pressure = port.patch.back_pressure.filter(|_| mach < SUBSONIC).unwrap_or(port.fluid.static_state.pressure);
+        if self.pressure.is_finite() { self } else { Self { centre: self.place, pressure, mach, ..self } }
+    }
+}
+
 pub(crate) struct Duct {
     /// 0, 1 or 2, if it runs along one. Otherwise its coordinate is the distance from the origin along the flow.
     pub axis: Option<usize>,
@@ -36,15 +64,17 @@ pub(crate) struct Duct {
 }
 
 impl Duct {
-    pub(super) fn of(simulation: &Simulation, passage: &Passage, throat: Station) -> Self {
+    pub(super) fn of(simulation: &Simulation, passage: &Passage, throat: Station, [inlet, outlet]: [Port; 2]) -> Self {
         let direction = passage.direction;
         let axis = Some(direction.iamax()).filter(|&d| direction.cross(&Point::ith(d, 1.0)).norm() < ON_AXIS);
         let sense = axis.map_or(1.0, |d| direction[d].signum());
         let [first, last] = [0, passage.stations.len() - 1].map(|i| passage.stations[i].place);
         let places = (0..SECTIONS).map(|i| first + (last - first) * i as f64 / (SECTIONS - 1) as f64);
+        let step = 4.0 * passage.tolerance;
+        let places = places.filter(|place| (place - throat.place).abs() > step);
         let mut stations: Vec<(f64, f64)> = places.map(|place| (place, passage.area_at(place))).collect();
         let index = stations.partition_point(|station| station.0 < throat.place);
-        stations.insert(index, (throat.place, throat.area));
+        stations.splice(index..index, [-step, step].map(|shift| (throat.place + shift, throat.area)));
 
         let (Simulation { solver, cells, ranks, .. }, mut sums) = (simulation, vec![[0.0; 7]; stations.len()]);
         let mut cosines = vec![0.0f64; stations.len()];
@@ -58,10 +88,7 @@ impl Duct {
             let [mass, centre, pressure, mach, fast_mass] =
                 [1.0, sense * centroid.dot(&direction), state.pressure, mach, is_fast].map(|value| weight * value);
             let terms = [mass, centre, pressure, mach, fast_mass, area, is_fast * area];
-            // The throat takes the cells on both sides of it.
-            let slack = 1e-6 * (to - from);
-            let cut =
-                stations.partition_point(|at| at.0 < from - slack)..stations.partition_point(|at| at.0 <= to + slack);
+            let cut = stations.partition_point(|at| at.0 < from)..stations.partition_point(|at| at.0 <= to);
             let cosine = velocity.dot(&direction) / velocity.norm();
             cosines[cut.clone()].iter_mut().for_each(|best| *best = best.max(cosine));
             sums[cut].iter_mut().for_each(|sums| (0..7).for_each(|i| sums[i] += terms[i]));
@@ -74,7 +101,10 @@ impl Duct {
             let is_supersonic = is_supersonic(fast_mass, sums[i][6] / sums[i][5]);
             Section { place: sense * place, area, centre, pressure, mach, squareness, is_supersonic }
         };
-        Self { axis, sections: stations.iter().enumerate().map(section).collect(), throat: index }
+        let mut sections: Vec<Section> = stations.iter().enumerate().map(section).collect();
+        let (before, behind) = (sections.remove(index).or_at(inlet), sections[index].or_at(outlet));
+        sections[index] = Section::between(before, behind, sense * throat.place, throat.area);
+        Self { axis, sections, throat: index }
     }
 
     /// The name of its coordinate.

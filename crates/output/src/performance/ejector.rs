@@ -33,7 +33,7 @@ impl Ejector {
         let suctions: Vec<Port> = device.ports(BoundaryKind::is_inlet).filter(is_suction).collect();
         let largest = suctions.iter().min_by(|a, b| a.mass_flow.total_cmp(&b.mass_flow))?;
 
-        let inflow = Inflow::through(device.simulation, device.faces[motive.index].iter());
+        let inflow = Inflow::passing(device.simulation, device.faces[motive.index].iter()).ok();
         let is_choked = device.highest_mach() >= 1.0;
         let coefficient = passage.filter(|_| is_choked).and_then(|passage| {
             let joined = suctions.iter().map(|port| passage.junctions[port.index].place).fold(f64::INFINITY, f64::min);

@@ -15,7 +15,7 @@ use crate::isentrope::Isentrope;
 use crate::resolution;
 use boundaries::{BoundaryFigures, add_up, add_vectors};
 use cascade::Cascade;
-use choking::Choking;
+use choking::{Choking, Verdict};
 use device::{Device, is_exit};
 use ejector::Ejector;
 use nozzle::Nozzle;
@@ -56,7 +56,8 @@ fn has_jet(device: Device) -> bool {
     let Some((inlet, outlet)) = device.main_inlet().zip(device.main_outlet()) else { return false };
     let [inflow, jet] = [inlet, outlet].map(|port| port.fluid.static_state.speed);
     // A duct whose fluid swells with heat speeds up too.
-    device.added_power() <= 10.0 * 0.5 * outlet.mass_flow * jet * jet
+    outlet.mass_flow > 0.0
+        && device.added_power() <= 10.0 * 0.5 * outlet.mass_flow * jet * jet
         && matches!(inlet.patch.kind, TotalInlet | MassFlowInlet)
         && !device.simulation.layout.boundaries.iter().any(|patch| matches!(patch.kind, Periodic | Farfield))
         && jet > 1.2 * inflow
@@ -83,9 +84,10 @@ fn nozzle_or_ejector(device: Device) -> (Option<(Nozzle, Choking)>, Option<Eject
     };
     let passage = Passage::of(device, inlet, outlet);
     let ejector = Ejector::of(device, inlet, outlet, passage.as_ref());
-    let is_nozzle = ejector.as_ref().is_none_or(|ejector| ejector.is_side_port);
+    let is_nozzle = outlet.mass_flow > 0.0 && ejector.as_ref().is_none_or(|ejector| ejector.is_side_port);
     let nozzle = is_nozzle.then(|| Nozzle::of(device, inlet, outlet, passage.as_ref())).flatten();
-    let choking = nozzle.as_ref().map(|nozzle| Choking::of(device, inlet, outlet, nozzle.duct.as_ref()));
+    let choking =
+        nozzle.as_ref().map(|nozzle| Choking::of(device, inlet, outlet, passage.as_ref(), nozzle.duct.as_ref()));
     (nozzle.zip(choking), ejector)
 }
 
@@ -109,12 +111,8 @@ impl Performance {
         let (thrust, has_jet, entropy_rise) = (thrust(device), has_jet(device) && !is_ejector, entropy_rise(device));
         let (cascade, warnings) = (Cascade::of(device), resolution::warnings(simulation, faces));
         let nozzle = nozzle.map(|(mut nozzle, choking)| {
-            let choked = match choking {
-                _ if !has_converged => None,
-                Choking::Known(choked) => choked,
-                Choking::ToBeTried(question) => question.ask(simulation, is_interrupted),
-            };
-            nozzle.judge(&simulation.fluid, choked);
+            let verdict = if has_converged { choking.judge(simulation, is_interrupted) } else { Verdict::unknown() };
+            nozzle.judge(&simulation.fluid, verdict);
             nozzle
         });
         let isentrope = total.as_ref().map(Isentrope::through);

@@ -1,11 +1,11 @@
 //! What a nozzle's designer reads: whether it chokes, what it passes, and how well it expands.
 
 use super::boundaries::add_up;
-use super::choking::is_slow;
+use super::choking::{Verdict, is_slow};
 use super::device::{Device, Port, is_exit};
 use super::duct::Duct;
 use super::passage::{Passage, Station};
-use super::streams::{Inflow, Stream};
+use super::streams::{Inflow, NO_ISENTROPE, Stream};
 use phivol_case::{BoundaryKind, Custom, Quantity, Simulation};
 use phivol_exact::nozzle as theory;
 use phivol_mesh::{Point, text::rounded};
@@ -18,7 +18,9 @@ const LEAST_CONTRACTION: f64 = 1.02;
 const MOST_HEAT: f64 = 0.1;
 /// A coefficient above this is the mesh's error.
 const IMPOSSIBLE: f64 = 1.005;
-const NO_ISENTROPE: &str = "the isentropic flow has no stable state at the throat";
+const NOT_STRAIGHT: &str = "no single straight passage leads from the main inlet to the main outlet";
+/// A flow that is this fast somewhere, and leaves slower than sound, has likely passed a shock.
+const SHOCKED_MACH: f64 = 1.1;
 
 /// The isentropic flow through the throat that a discharge coefficient is measured against.
 #[derive(Clone, Copy, PartialEq, Serialize)]
@@ -46,6 +48,14 @@ pub(crate) struct Nozzle {
     /// Or why there is no discharge coefficient.
     #[serde(skip)]
     throat: Result<Throat, &'static str>,
+    /// Why there is no efficiency, if there is none.
+    #[serde(skip)]
+    no_efficiency: Option<&'static str>,
+    #[serde(skip)]
+    has_unlocated_shock: bool,
+    /// On choking, in words.
+    #[serde(skip)]
+    verdict: String,
     /// For theory, which knows one inlet and one outlet: the total state and the back pressure.
     #[serde(skip)]
     ends: Option<(State, f64)>,
@@ -76,28 +86,33 @@ impl Throat {
         if upstream().any(|port| port.mass_flow < 0.0 && port.is_weak(&inlet, pressure)) {
             return Err("a stream of low pressure joins before the throat");
         }
-        let inflow = Inflow::through(device.simulation, upstream().flat_map(|port| &device.faces[port.index]));
-        Ok(Self { mass_flux: station.mass_flow / station.area, pressure, inflow: inflow.ok_or(NO_ISENTROPE)? })
+        let inflow = Inflow::passing(device.simulation, upstream().flat_map(|port| &device.faces[port.index]))?;
+        Ok(Self { mass_flux: station.mass_flow / station.area, pressure, inflow })
     }
 }
 
-/// The mean Mach number of what leaves, and the efficiency.
-fn exit(device: Device) -> (f64, Option<f64>) {
+/// The mean Mach number of what leaves, and the efficiency or why there is none.
+fn exit(device: Device) -> (f64, Result<f64, &'static str>) {
     let Simulation { ranks, fluid, .. } = device.simulation;
-    let leaving = device.faces_of(is_exit).filter(|face| face.flow.mass > 0.0);
-    let terms = leaving.clone().map(|face| {
-        let speed = Point::from(face.fluid.velocity()).norm();
-        [1.0, speed / face.fluid.state.sound_speed(), 0.5 * speed * speed].map(|value| value * face.flow.mass)
+    let terms = device.faces_of(is_exit).map(|face| {
+        let (mass, speed) = (face.flow.mass, Point::from(face.fluid.velocity()).norm());
+        [mass.max(0.0), mass.max(0.0) * speed / face.fluid.state.sound_speed(), mass, 0.5 * mass * speed * speed]
     });
-    let [mass_flow, mach, kinetic] = add_up(device.simulation, terms);
-    let inflow = Inflow::through(device.simulation, device.faces_of(BoundaryKind::is_inlet));
-    let exits = ranks.collect(leaving.map(|face| (face.flow.mass, face.fluid.state.fields())).collect::<Vec<_>>());
+    // What a jet draws in through an outlet has not come through the nozzle, and has no expansion to its name.
+    let [leaving, mach, net_flow, kinetic] = add_up(device.simulation, terms);
+    let inflow = Inflow::passing(device.simulation, device.faces_of(BoundaryKind::is_inlet));
+    let exits = device.faces_of(is_exit).filter(|face| face.flow.mass > 0.0);
+    let exits = ranks.collect(exits.map(|face| (face.flow.mass, face.fluid.state.fields())).collect::<Vec<_>>());
     let exits =
         exits.concat().into_iter().map(|(mass_flow, fields)| Stream { mass_flow, state: State::from_fields(fields) });
-    let ideal =
-        inflow.and_then(|inflow| inflow.expand(fluid, exits.collect())).map(|ideal| ideal.kinetic_energy * mass_flow);
-    let ideal = ranks.share(ideal).filter(|ideal| device.added_power().abs() < MOST_HEAT * ideal);
-    (mach / mass_flow, ideal.map(|ideal| kinetic / ideal))
+    let efficiency = inflow.and_then(|inflow| {
+        let ideal = ranks.share(inflow.expand(fluid, exits.collect()).map(|ideal| ideal.kinetic_energy * net_flow));
+        let ideal = ideal.filter(|ideal| *ideal > 0.0).ok_or("an isentropic flow would not get there")?;
+        (device.added_power().abs() < MOST_HEAT * ideal)
+            .then_some(kinetic / ideal)
+            .ok_or("the walls pass too much heat or work")
+    });
+    (mach / leaving, efficiency)
 }
 
 impl Nozzle {
@@ -105,7 +120,8 @@ impl Nozzle {
     pub(super) fn of(device: Device, inlet: Port, outlet: Port, passage: Option<&Passage>) -> Option<Self> {
         let (simulation, contour) = (device.simulation, device.simulation.layout.nozzle);
         let station = passage.and_then(|passage| passage.throat(f64::INFINITY));
-        let duct = passage.zip(station).map(|(passage, station)| Duct::of(simulation, passage, station));
+        let duct =
+            passage.zip(station).map(|(passage, station)| Duct::of(simulation, passage, station, [inlet, outlet]));
         let is_even = duct.as_ref().is_some_and(|duct| duct.contraction() <= LEAST_CONTRACTION);
         if is_even && is_slow(device, inlet, outlet) {
             return None;
@@ -119,30 +135,35 @@ impl Nozzle {
                 Throat::of(device, inlet, passage, Station { area, ..station }, duct.sections[duct.throat].pressure)
             }
             _ if is_even => Err("the passage has no throat"),
-            _ => Err("the passage is not straight"),
+            _ => Err(NOT_STRAIGHT),
         };
         let is_plain = device.ports(|kind| kind.is_inlet() || is_exit(kind)).count() == 2;
         let total = throat.as_ref().ok().filter(|_| is_plain).and_then(|throat| throat.inflow.mean(&simulation.fluid));
-        let (shock, (exit_mach, isentropic_efficiency)) = (duct.as_ref().and_then(Duct::shock), exit(device));
+        let (shock, (exit_mach, efficiency)) = (duct.as_ref().and_then(Duct::shock), exit(device));
         Some(Self {
             choked: None,
             discharge_coefficient: None,
             discharge_reference: None,
             exit_mach,
-            isentropic_efficiency,
+            isentropic_efficiency: efficiency.ok(),
             shock_position: shock.filter(|_| duct.as_ref().is_some_and(|duct| duct.axis.is_some())),
             shock_distance: shock.zip(square).map(|(shock, duct)| (shock - duct.sections[duct.throat].place).abs()),
             throat_area,
+            has_unlocated_shock: duct.is_none()
+                && outlet.fluid.static_state.mach < 1.0
+                && device.highest_mach() > SHOCKED_MACH,
             duct,
             throat,
+            no_efficiency: efficiency.err(),
+            verdict: String::new(),
             ends: total.map(|total| (total, outlet.back_pressure())),
             added_power: device.added_power(),
         })
     }
 
     /// Takes the verdict on choking, on which the discharge coefficient's reference depends.
-    pub(super) fn judge(&mut self, fluid: &Fluid, choked: Option<bool>) {
-        self.choked = choked;
+    pub(super) fn judge(&mut self, fluid: &Fluid, Verdict { choked, words }: Verdict) {
+        (self.choked, self.verdict) = (choked, words);
         let Ok(Throat { mass_flux, pressure, inflow }) = &self.throat else { return };
         // An ideal flow would not expand beyond its largest flux.
         let largest = inflow.choked(fluid).filter(|(critical, _)| choked == Some(true) || pressure <= critical);
@@ -177,11 +198,6 @@ impl Nozzle {
     /// As labels and values.
     pub fn headlines(&self, custom: &Custom) -> Vec<(&'static str, String)> {
         let [length, pressure] = [Quantity::Length, Quantity::Pressure].map(|quantity| custom.of(quantity));
-        let verdict = match self.choked {
-            Some(true) => "choked",
-            Some(false) => "not choked",
-            None => "no verdict on choking: a sweep of the back pressure would tell",
-        };
         let coefficient = match (self.discharge_coefficient, &self.throat) {
             (Some(value), Ok(throat)) if self.discharge_reference == Some(Reference::ThroatPressure) => format!(
                 "{value:.4}, against isentropic flow through the throat at its mean pressure of {} (not a flow meter's, which rests on taps)",
@@ -192,6 +208,7 @@ impl Nozzle {
         };
         let shock = match (self.shock_position.zip(self.duct.as_ref()), self.shock_distance) {
             (Some((place, duct)), _) => Some(format!("at {} = {}", duct.coordinate(), length.text(rounded(place, 4)))),
+            _ if self.has_unlocated_shock => Some(format!("none is located, since {NOT_STRAIGHT}")),
             (None, distance) => {
                 distance.map(|distance| format!("{} behind the throat", length.text(rounded(distance, 4))))
             }
@@ -200,12 +217,9 @@ impl Nozzle {
         exit.extend(
             self.isentropic_efficiency.map(|value| format!(", at an isentropic efficiency of {:.2}%", 100.0 * value)),
         );
-        exit.extend(
-            (self.isentropic_efficiency.is_none() && self.added_power != 0.0)
-                .then_some(", with too much heat for an isentropic efficiency"),
-        );
+        exit.extend(self.no_efficiency.map(|reason| format!(", with no isentropic efficiency, since {reason}")));
         let lines = [
-            ("throat", Some(verdict.to_owned())),
+            ("throat", Some(self.verdict.clone())),
             ("discharge coefficient", Some(coefficient)),
             ("shock", shock),
             ("exit", Some(exit)),

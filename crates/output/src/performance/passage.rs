@@ -41,6 +41,8 @@ pub(super) struct Passage {
     pub stations: Vec<Station>,
     /// One for each boundary.
     pub junctions: Vec<Junction>,
+    /// Places within this distance are one.
+    pub tolerance: f64,
 }
 
 /// A boundary face.
@@ -203,13 +205,18 @@ impl Passage {
         }
         stations.retain(|station| (first..=last).contains(&station.place));
 
-        Some(Self { direction, stations, junctions })
+        Some(Self { direction, stations, junctions, tolerance: least })
     }
 
     /// The narrowest section `before` a place. Where streams run alongside, it is the narrowest for its flow.
     pub fn throat(&self, before: f64) -> Option<Station> {
         let passing = self.stations.iter().filter(|station| station.place < before && station.main_flow > 0.0);
         passing.min_by(|a, b| a.tightness().total_cmp(&b.tightness())).filter(|throat| throat.area > 0.0).copied()
+    }
+
+    /// Whether a `port` opens along the passage, rather than through its wall.
+    pub fn is_faced_by(&self, device: Device, port: Port) -> bool {
+        device.opening(device.faces[port.index].iter()).dot(&self.direction).abs() > 0.5 * port.patch.area
     }
 
     pub fn area_at(&self, place: f64) -> f64 {

@@ -3,7 +3,7 @@
 //! One mean state will not serve: the mean enthalpy and entropy of a hot and a cold stream are those of a higher
 //! pressure than either has.
 
-use super::boundaries::{state_with, total_states};
+use super::boundaries::{add_up, state_with, total_states};
 use crate::isentrope::Isentrope;
 use phivol_case::Simulation;
 use phivol_exact::nozzle as theory;
@@ -14,6 +14,10 @@ use std::collections::BTreeMap;
 
 /// Faces form one stream if their total pressures, densities and temperatures agree within about these parts.
 const ALIKE: [f64; 3] = [0.01, 0.02, 0.01];
+
+/// The part of an uneven inflow that may leave through the inlets again, before it matters which stream that was.
+const MOST_RETURNED: f64 = 0.01;
+pub(super) const NO_ISENTROPE: &str = "the isentropic flow has no stable state";
 
 /// A mass flow with one state.
 #[derive(Clone, Copy)]
@@ -76,6 +80,20 @@ impl Inflow {
         });
         let all = ranks.share(by_key(ranks.collect(by_key(ours)).into_iter().flatten()));
         Self::new(all.into_iter().map(|(_, sums)| Sums(sums).mean(fluid)).collect::<Option<_>>()?)
+    }
+
+    /// The same, if it is also what flows on. Otherwise the reason why that is unknown.
+    pub fn passing<'a>(
+        simulation: &Simulation,
+        faces: impl Iterator<Item = &'a FaceFlow>,
+    ) -> Result<Self, &'static str> {
+        let faces: Vec<&FaceFlow> = faces.collect();
+        let [returned] = add_up(simulation, faces.iter().map(|face| [face.flow.mass.max(0.0)]));
+        let inflow = Self::through(simulation, faces.into_iter()).ok_or(NO_ISENTROPE)?;
+        if inflow.0.len() > 1 && returned > MOST_RETURNED * inflow.mass_flow() {
+            return Err("a part of an uneven inflow leaves through an inlet again");
+        }
+        Ok(inflow)
     }
 
     pub fn mass_flow(&self) -> f64 {

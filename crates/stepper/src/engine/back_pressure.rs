@@ -10,10 +10,14 @@ const UNBALANCED: f64 = 0.3;
 const MOST_STEPS: u64 = 30;
 /// Inflows and outflows that have agreed for so many implicit steps count, though the residual stays up.
 const STEADY_STEPS: u64 = 4;
+/// So does an inflow that has stayed this many resolutions up for as long, though a jet's surroundings still stir.
+const PLAIN_RISE: f64 = 5.0;
 
 /// What a trial changes, and how closely it looks.
 pub struct Trial<'a> {
-    /// Among the mesh's boundaries. They have a given pressure.
+    /// The one in question, among the mesh's boundaries.
+    pub inlet: usize,
+    /// They have a given pressure.
     pub outlets: &'a [usize],
     /// By which their pressure falls, in Pa.
     pub lowering: f64,
@@ -75,7 +79,7 @@ impl Engine {
         self.flow.operator.lower_outlets(trial.outlets, trial.lowering);
         self.flow.progress.control.iter_mut().for_each(|control| control.expect_a_disturbance());
         self.measure().ok()?;
-        let (disturbed, mut balanced_steps) = (self.progress().residual, 0);
+        let (disturbed, mut balanced_steps, mut risen_steps) = (self.progress().residual, 0, 0);
         for _ in 0..=most_steps {
             let changes = self.conditions().into_iter().zip(&before).map(|(new, old)| Response {
                 mass_flow: new.mass_flow - old.mass_flow,
@@ -87,8 +91,10 @@ impl Engine {
             let net: f64 = changes.iter().map(|change| change.mass_flow).sum();
             let is_balanced = net.abs() <= UNBALANCED * entering.max(trial.resolution);
             balanced_steps = if is_balanced { balanced_steps + 1 } else { 0 };
+            let has_risen = -changes[trial.inlet].mass_flow > PLAIN_RISE * trial.resolution;
+            risen_steps = if has_risen { risen_steps + 1 } else { 0 };
             let allowed = LEFT[usize::from(entering > 10.0 * trial.resolution)] * disturbed + 2.0 * settled;
-            if is_balanced && self.progress().residual <= allowed || balanced_steps > steady_steps {
+            if is_balanced && self.progress().residual <= allowed || balanced_steps.max(risen_steps) > steady_steps {
                 return Some(changes);
             }
             self.step(f64::INFINITY).ok().filter(|_| !self.progress().has_given_up() && !(trial.is_interrupted)())?;
