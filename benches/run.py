@@ -8,6 +8,7 @@ from functools import partial
 from operator import itemgetter
 from pathlib import Path
 
+import fluids
 import gmsh
 import openfoam
 import published
@@ -241,6 +242,7 @@ PARTS = {
     part.__name__: part
     for part in [kernels, steps, friction, phases, turbulence, turbulence_3d, meshes, sizes, ranks, halos, paper]
     + [steady.scaling, steady.cores, steady.million, studies.design, studies.sweep, release.start, release.build]
+    + [fluids.transport]
 }
 
 if __name__ == "__main__":

@@ -21,8 +21,8 @@ def sources() -> Iterator[tuple[str, Path]]:
             yield f"{title} ({package['license']})", Path(package["manifest_path"]).parent
 
     usual = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "phivol"
-    coolprop = max((Path(os.environ.get("PHIVOL_CACHE", usual)) / f"coolprop-7.2.0-{host}").glob("build-*"))
-    yield "CoolProp 7.2.0, with the libraries that it includes", coolprop
+    coolprop = max((Path(os.environ.get("PHIVOL_CACHE", usual)) / f"coolprop-8.1.0-{host}").glob("build-*"))
+    yield "CoolProp 8.1.0, with the libraries that it includes", coolprop
 
 
 def main() -> None:

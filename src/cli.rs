@@ -117,7 +117,7 @@ fn backends() -> impl TypedValueParser<Value = Backend> {
 
 #[derive(Args)]
 pub struct Props {
-    /// A CoolProp name, an alias or a CAS number, or a mixture such as "CO2[0.95]&Nitrogen[0.05]"
+    /// A CoolProp name, an alias or a CAS number, a mixture such as "CO2[0.95]&Nitrogen[0.05]", or a fluid's .json file
     pub fluid: String,
     /// Pa, or with a unit, as in "9.04 bar"
     #[arg(long, allow_hyphen_values = true)]

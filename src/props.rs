@@ -54,16 +54,28 @@ fn find(arguments: &cli::Props) -> Outcome<(Fluid, State, Option<f64>)> {
         )));
     }
 
-    let fluid = Fluid::new(&Model::real(&arguments.fluid, arguments.eos)).map_err(Stop::bad_input)?;
-    let fluid = fluid.in_equilibrium().unwrap_or(fluid);
-    let state = match distances.first() {
+    let fluid = Fluid::new(&model(arguments)?).map_err(Stop::bad_input)?;
+    let state_of = |fluid: &Fluid| match distances.first() {
         Some(&distance) => fluid.state_by_saturation(properties[0], distance),
         None => fluid.state(properties[0], properties[1]),
     };
+    // A blend keeps its dew and bubble lines, unless the state lies between them.
+    let is_single_blend = !fluid.has_one_boiling_point() && state_of(&fluid).is_ok();
+    let fluid = if is_single_blend { fluid } else { fluid.in_equilibrium().unwrap_or(fluid) };
+    let state = state_of(&fluid);
     let state = state.map_err(|error| Stop::bad_input(format!("{}: {error}", fluid.name())))?;
     let quality = distances.first().filter(|distance| distance.0 == Saturation::Quality).map(|distance| distance.1);
     let quality = quality.or(state.is_two_phase().then(|| fluid.quality(&state)));
     Ok((fluid, state, quality))
+}
+
+fn model(cli::Props { fluid, eos, .. }: &cli::Props) -> Result<Model, Stop> {
+    if !fluid.to_lowercase().ends_with(".json") {
+        return Ok(Model::real(fluid, *eos));
+    }
+    let text =
+        std::fs::read_to_string(fluid).map_err(|error| Stop::bad_input(format!("cannot read {fluid}: {error}")))?;
+    Ok(Model::described(fluid, &text, *eos))
 }
 
 pub fn props(arguments: &cli::Props) -> Outcome {
@@ -71,11 +83,17 @@ pub fn props(arguments: &cli::Props) -> Outcome {
     if !fluid.range().contains(&state) {
         message!("warning: this state is outside the stated range of the equation for {}", fluid.name());
     }
+    if fluid.is_solid(&state) {
+        message!(
+            "warning: this state is beyond the melting line, where {} is solid. The values are a liquid's",
+            fluid.name()
+        );
+    }
     if !fluid.knows_phase(state.density, state.temperature) {
         message!("warning: the dew and bubble lines could not be found near this state, so it may have two phases");
     }
     let transport = Transport::new(&fluid, Viscosity::Reference, Conductivity::Reference).map_err(Stop::bad_input)?;
-    transport.notes().iter().for_each(|note| message!("note: {note}"));
+    fluid.notes().iter().chain(transport.notes()).for_each(|note| message!("note: {note}"));
     if transport.fails_at(&state) {
         message!("warning: CoolProp's transport properties fail at this state, so Chung's estimate stands in");
     }

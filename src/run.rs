@@ -88,9 +88,14 @@ pub fn introduce(simulation: &Simulation, checkpoint: Option<&Checkpoint>) {
     );
     simulation.briefing().iter().for_each(|(label, value)| message!("{label}: {value}"));
     layout.notes.iter().for_each(|note| message!("note: {note}"));
-    if let Some(Checkpoint { path, earlier_method, has_other_boundaries, .. }) = checkpoint {
+    if let Some(Checkpoint { path, earlier_method, has_other_boundaries, earlier_coolprop, .. }) = checkpoint {
         message!("continuing from step {} of {}", simulation.solver.progress().step, path.display());
         earlier_method.iter().for_each(|method| message!("note: the checkpoint's method was another: {method}"));
+        if let Some(version) = earlier_coolprop {
+            message!(
+                "note: the checkpoint has CoolProp {version}'s data on this fluid, so its cells keep their pressure, temperature and velocity"
+            );
+        }
         if *has_other_boundaries {
             message!("note: the checkpoint's boundary conditions were others");
         }

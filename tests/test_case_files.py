@@ -151,6 +151,6 @@ def test_a_bad_override_is_refused(tmp_path, settings, words):
 
 def test_the_summary_holds_the_case_as_resolved(tmp_path):
     summary = run(tmp_path, place(tmp_path), "boundary.inlet.pressure=3 bar").summary
-    assert summary["case"]["boundary"]["inlet"]["pressure"] == 3e5 and summary["coolprop_version"] == "7.2.0"
+    assert summary["case"]["boundary"]["inlet"]["pressure"] == 3e5 and summary["coolprop_version"] == "8.1.0"
     assert summary["case"]["scheme"]["limiter"] == "venkatakrishnan"
     assert json.loads(phivol("check", tmp_path / "case.toml", "--json").stdout)["cells"] == summary["cells"] == 36

@@ -5,7 +5,7 @@ use crate::sections::{self, Boundary, Flow, Initial, Laws, Manufactured, MeshSou
 use crate::{Custom, document, table::Table};
 use phivol_stepper::Settings;
 use phivol_thermo::{Fluid, Model, Transport};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const MAX_FILE_BYTES: u64 = 1 << 20;
 
@@ -29,6 +29,7 @@ pub struct Case {
     pub(crate) custom: Custom,
     pub(crate) file: Place,
     pub(crate) fluid_place: Place,
+    fluid_file: Option<PathBuf>,
 }
 
 impl Case {
@@ -48,8 +49,8 @@ impl Case {
         let folder = path.parent().unwrap_or(Path::new(""));
         let mesh = root.section("mesh", |table| MeshSource::read(table, folder))?;
         let (flow, phases) = root.section("physics", sections::read_physics)?;
-        let ((model, fluid_place), laws) =
-            root.section("fluid", |table| Ok((sections::read_fluid(table)?, Laws::read(table, flow)?)))?;
+        let (sections::FluidSource { model, place: fluid_place, file: fluid_file }, laws) =
+            root.section("fluid", |table| Ok((sections::read_fluid(table, folder)?, Laws::read(table, flow)?)))?;
         let (mut settings, schedule) = root.section("time", sections::read_time)?;
         root.section("scheme", |table| sections::read_scheme(table, &mut settings))?;
         let fluid = &|| load_fluid((&model, &fluid_place), &phases);
@@ -84,6 +85,7 @@ impl Case {
                 boundaries,
                 file,
                 fluid_place,
+                fluid_file,
             }),
         }
     }
@@ -91,7 +93,7 @@ impl Case {
     /// The files beside the case's own on which its flow depends.
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
         let profiles = self.boundaries.iter().filter_map(|entry| Some(entry.profile.as_ref()?.path.as_path()));
-        self.mesh.path().into_iter().chain(profiles)
+        self.mesh.path().into_iter().chain(self.fluid_file.as_deref()).chain(profiles)
     }
 
     /// The resolved value of a key, which is written as in an override.

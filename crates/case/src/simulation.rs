@@ -50,6 +50,7 @@ impl Simulation {
         // An estimate for a real fluid deserves a warning; a model gas is a choice of its user's anyway.
         let remarks = if matches!(case.model, Model::Real { .. }) { &mut layout.warnings } else { &mut layout.notes };
         remarks.extend(transport.iter().flat_map(Transport::notes).cloned());
+        layout.warnings.extend_from_slice(fluid.notes());
         let equations = case.flow.equations(grid.dimension, transport);
         let largest_part = PartSize::largest(&grid, &*ranks);
         let solver = Engine::new(environment, equations, grid, &fluid, &case.conditions(&layout), case.settings);

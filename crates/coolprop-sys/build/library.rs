@@ -10,7 +10,7 @@ const INCLUDES: [&str; 9] = [
     "boost_CoolProp",
     "externals/Eigen",
     "externals/fmtlib/include",
-    "externals/miniz-3.0.2",
+    "externals/miniz-3.1.1",
     "externals/msgpack-c/include",
     "externals/nlohmann-json",
 ];
@@ -50,7 +50,7 @@ pub fn compile(root: &Path, archive: &Path) -> Result<()> {
             Result::Ok(())
         })
     })?;
-    compiler(root, 2).objects(objects).file(root.join("externals/miniz-3.0.2/miniz.c")).try_compile("coolprop")?;
+    compiler(root, 2).objects(objects).file(root.join("externals/miniz-3.1.1/miniz.c")).try_compile("coolprop")?;
 
     // The library appears under its final name only when it is whole.
     fs::rename(folder.join("libcoolprop.a"), archive)?;

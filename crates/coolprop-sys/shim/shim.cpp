@@ -4,8 +4,8 @@
 #include <memory>
 #include <string>
 
-#include "AbstractState.h"
-#include "Configuration.h"
+#include "CoolProp/AbstractState.h"
+#include "CoolProp/Configuration.h"
 #include "Backends/Helmholtz/Fluids/FluidLibrary.h"
 
 using namespace CoolProp;
@@ -38,7 +38,7 @@ const input_pairs PAIRS[] = {DmassT_INPUTS, DmassP_INPUTS, DmassUmass_INPUTS, Dm
 const char* phivol_cp_error(void) { return last_error.c_str(); }
 
 int phivol_cp_add_fluid(const char* description) {
-    return guarded([&] { JSONFluidLibrary::add_many(description); });
+    return guarded([&] { JSONFluidLibrary::add_many(std::string(description)); });
 }
 
 int phivol_cp_set_tables_folder(const char* folder) {
@@ -90,4 +90,11 @@ void phivol_cp_transport(phivol_cp_state* state, double density, double temperat
         guarded([&] { *viscosity = s.viscosity(); });
         *conductivity = s.conductivity();
     });
+}
+
+void phivol_cp_smooth_transport(phivol_cp_state* state, double density, double temperature, double* viscosity,
+                                double* conductivity) {
+    wants_nearest_state = true;
+    phivol_cp_transport(state, density, temperature, viscosity, conductivity);
+    wants_nearest_state = false;
 }

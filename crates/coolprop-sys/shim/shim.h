@@ -54,6 +54,10 @@ int phivol_cp_evaluate(phivol_cp_state* state, enum phivol_cp_pair pair, double 
 void phivol_cp_transport(phivol_cp_state* state, double density, double temperature, double* viscosity,
                          double* conductivity);
 
+/* The same, but a model of corresponding states takes the nearest state of its reference fluid, and so does not fail. */
+void phivol_cp_smooth_transport(phivol_cp_state* state, double density, double temperature, double* viscosity,
+                                double* conductivity);
+
 #ifdef __cplusplus
 }
 #endif

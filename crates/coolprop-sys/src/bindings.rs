@@ -67,3 +67,12 @@ unsafe extern "C" {
         conductivity: *mut f64,
     );
 }
+unsafe extern "C" {
+    pub fn phivol_cp_smooth_transport(
+        state: *mut phivol_cp_state,
+        density: f64,
+        temperature: f64,
+        viscosity: *mut f64,
+        conductivity: *mut f64,
+    );
+}

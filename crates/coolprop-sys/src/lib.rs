@@ -7,7 +7,7 @@ mod bindings;
 pub use bindings::*;
 
 /// CoolProp's version.
-pub const VERSION: &str = "7.2.0";
+pub const VERSION: &str = "8.1.0";
 
 /// CoolProp's data, as JSON.
 pub mod data {

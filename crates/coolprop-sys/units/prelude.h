@@ -7,7 +7,10 @@
 #define VTPRBackend_h
 #define INCOMPRESSIBLEBACKEND_H_
 #define PCSAFTBACKEND_H
+#define BOLLENGIERBACKEND_H_
+#define COOLPROP_SVDSBTL_BACKEND_H
 
+#include "absent.h"
 #include "Backends/Helmholtz/HelmholtzEOSMixtureBackend.h"
 
 namespace CoolProp {
@@ -25,5 +28,7 @@ using PengRobinsonBackend = AbsentBackend;
 using VTPRBackend = AbsentBackend;
 using IncompressibleBackend = AbsentBackend;
 using PCSAFTBackend = AbsentBackend;
+using BollengierBackend = AbsentBackend;
+using SVDSBTLBackend = AbsentBackend;
 
 }  // namespace CoolProp

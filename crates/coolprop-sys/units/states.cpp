@@ -10,8 +10,12 @@
 #include "Backends/Helmholtz/TransportRoutines.cpp"
 #include "Backends/Helmholtz/ReducingFunctions.cpp"
 #include "Backends/Helmholtz/Fluids/Ancillaries.cpp"
+#include "expression/Expression.cpp"
+#include "expression/ExpressionBlock.cpp"
+#include "expression/ExpressionCorrelation.cpp"
 #include "Configuration.cpp"
 #include "DataStructures.cpp"
 #include "CPnumerics.cpp"
 
+#include "../shim/conformal.cpp"
 #include "../shim/shim.cpp"

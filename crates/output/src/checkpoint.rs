@@ -13,6 +13,8 @@ use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
 const FORMAT: u64 = 1;
+/// That of the checkpoints which name none.
+const FIRST_COOLPROP: &str = "7.2.0";
 
 pub(crate) type Hdf5<T> = hdf5_metno::Result<T>;
 
@@ -24,6 +26,8 @@ pub(crate) struct Identity {
     pub steady: bool,
     /// Everything whose change makes the stored slopes and limiters stale.
     method: String,
+    /// That of the fluid's data.
+    coolprop_version: String,
 }
 
 impl Identity {
@@ -49,6 +53,7 @@ impl Identity {
             cells: simulation.layout.cells as u64,
             steady: settings.steady,
             method: method.join(" ") + if simulation.fluid.is_in_equilibrium() { " equilibrium" } else { "" },
+            coolprop_version: phivol_thermo::coolprop_version(),
         }
     }
 }
@@ -84,6 +89,7 @@ fn create(path: &Path, simulation: &Simulation, memo: &Memo) -> Hdf5<(File, Vec<
     let texts = [
         ("fluid", identity.fluid),
         ("method", identity.method),
+        ("coolprop_version", identity.coolprop_version),
         ("progress", json(progress)?),
         ("run", json(memo)?),
         ("case", json(&simulation.case.resolved)?),
@@ -138,6 +144,8 @@ pub struct Checkpoint {
     pub earlier_method: Option<String>,
     /// Whether its boundary conditions were others.
     pub has_other_boundaries: bool,
+    /// The version of CoolProp that its states are from, if that had other data on the fluid.
+    pub earlier_coolprop: Option<String>,
     pub(crate) memo: Memo,
 }
 
@@ -164,8 +172,9 @@ pub(crate) fn open(path: &Path, flag: &str) -> Hdf5<(File, Header)> {
         text.map(|text| String::from_utf8_lossy(text.as_bytes()).into_owned())
     };
     let (cells, steady) = (file.attr("cells")?.read_scalar()?, file.attr("steady")?.read_scalar::<u8>()? != 0);
+    let coolprop_version = text("coolprop_version").unwrap_or_else(|_| FIRST_COOLPROP.to_owned());
     let header = (
-        Identity { fluid: text("fluid")?, cells, steady, method: text("method")? },
+        Identity { fluid: text("fluid")?, cells, steady, method: text("method")?, coolprop_version },
         [text("progress")?, text("run")?, text("case")?],
     );
     Ok((file, header))
@@ -219,7 +228,7 @@ impl Checkpoint {
             || theirs.steady != ours.steady;
         let has_other_method = theirs.method != ours.method;
         let scalars = physics(&case).0 != physics(&simulation.case.resolved).0;
-        let change = Change { method: has_other_method || ours.steady && differs("scheme"), problem, scalars };
+        let mut change = Change { method: has_other_method || ours.steady && differs("scheme"), problem, scalars };
         // This also shows the solver the start that it goes back to if it gets lost.
         let fresh_residual = if ours.steady { simulation.fresh_residual() } else { None };
         if ours.steady && (change.method || change.problem) {
@@ -254,17 +263,23 @@ impl Checkpoint {
                     .map_err(|cell| other_mesh(format!("cell {cell} has another place or size"))),
             )?;
         }
+        let [was_in_equilibrium, is_in_equilibrium] = [&theirs, &ours].map(|of| of.method.ends_with("equilibrium"));
+        let has_other_data = theirs.coolprop_version != ours.coolprop_version
+            && was_in_equilibrium == is_in_equilibrium
+            && simulation.solver.adopt_fluid_data();
+        change.method |= has_other_data;
         // A stored residual is that of another case, or of another release's scheme.
         let solver = &mut simulation.solver;
         let resumed = solver.resume(change).and_then(|()| if ours.steady { solver.measure() } else { Ok(()) });
         resumed.map_err(|failure| refusal(simulation.explain(&failure)))?;
-        if theirs.steady && !ours.steady {
+        if (theirs.steady || has_other_data) && !ours.steady {
             simulation.solver.open_ledger();
         }
         Ok(Self {
             path: path.to_owned(),
             earlier_method: has_other_method.then_some(theirs.method),
             has_other_boundaries,
+            earlier_coolprop: has_other_data.then_some(theirs.coolprop_version),
             memo,
         })
     }

@@ -62,6 +62,8 @@ pub(crate) struct Guards {
     /// Of a mixture whose dew and bubble lines were not found there.
     #[serde(default)]
     cells_of_unknown_phase: u64,
+    #[serde(default)]
+    cells_beyond_melting_line: u64,
 }
 
 fn depth(fluid: &Fluid, state: &State, position: [f64; 3], cell: usize) -> Deepest {
@@ -106,6 +108,7 @@ impl Guards {
                         .then(|| depth(fluid, &state, position, cell)),
                     cells_with_negative_fundamental_derivative: (gammas[lane] < 0.0).into(),
                     cells_outside_range: (!fluid.range().contains(&state)).into(),
+                    cells_beyond_melting_line: fluid.is_solid(&state).into(),
                     contact_noise: None,
                     cells_with_negative_pressure: (state.pressure < 0.0).into(),
                     lowest_pressure: (state.pressure < 0.0).then(|| Lowest {
@@ -139,6 +142,7 @@ impl Guards {
                 other.cells_with_negative_fundamental_derivative,
             ),
             cells_of_unknown_phase: merge(self.cells_of_unknown_phase, other.cells_of_unknown_phase),
+            cells_beyond_melting_line: merge(self.cells_beyond_melting_line, other.cells_beyond_melting_line),
             cells_outside_range: merge(self.cells_outside_range, other.cells_outside_range),
             cells_with_negative_pressure: merge(self.cells_with_negative_pressure, other.cells_with_negative_pressure),
             contact_noise: [self, other]
@@ -236,6 +240,10 @@ impl Guards {
         }
         if let count @ 1.. = self.cells_with_negative_fundamental_derivative {
             warnings.push(format!("{count} cells have a negative fundamental derivative (Γ < 0), where rarefaction shocks and compression fans can form."));
+        }
+        if let count @ 1.. = self.cells_beyond_melting_line {
+            let verdict = doubt(None).unwrap_or("The real fluid would be solid there, and is solved as a liquid.");
+            warnings.push(format!("{count} cells are beyond the melting line. {verdict}"));
         }
         if self.cells_outside_range > self.cells_with_negative_pressure && range.max_pressure.is_finite() {
             warnings.push(format!(

@@ -10,6 +10,8 @@ use phivol_simd::{LANES, Pack};
 pub struct Range {
     /// K, usually the triple point.
     pub min_temperature: f64,
+    /// Whether that is the triple point. Some equations end in the liquid above it.
+    pub starts_at_triple_point: bool,
     /// K
     pub max_temperature: f64,
     /// Pa
@@ -22,6 +24,14 @@ impl Range {
         const SLACK: f64 = 1.0 + 1e-9;
         (self.min_temperature / SLACK..=self.max_temperature * SLACK).contains(&state.temperature)
             && (0.0..=self.max_pressure * SLACK).contains(&state.pressure)
+    }
+
+    /// The lowest temperature, and what lies beyond it.
+    pub fn lower_limit(&self) -> String {
+        match self.starts_at_triple_point {
+            true => format!("the triple point, {:.2} K, where solid forms", self.min_temperature),
+            false => format!("the lower limit of its equation of state, {:.2} K", self.min_temperature),
+        }
     }
 }
 

@@ -109,6 +109,14 @@ impl Fluid {
             *point = Point { state: self.exact().state(point.state.density, point.state.temperature), quality: None };
         }
         let stable = candidates.iter().filter(|point| point.quality.is_none() && point.state.is_admissible());
+        // Below its data the dome's edge keeps its last density, so a liquid beside it may be one that boils.
+        let would_boil = |state: &State| {
+            state.temperature < self.range().min_temperature
+                && self
+                    .saturation(state.temperature)
+                    .is_some_and(|edge| state.density >= edge.liquid_density && state.pressure < edge.pressure)
+        };
+        let stable = stable.filter(|point| !would_boil(&point.state));
         let mut states: Vec<State> = stable.map(|point| point.state).collect();
         let mixture = candidates.iter().find(|point| point.quality.is_some());
         let in_range = |state: &State| self.range().contains(state);
@@ -131,10 +139,7 @@ impl Fluid {
                 given: given(),
                 reason: match is_open {
                     true => "It is saturated. Give a quality in place of one".to_owned(),
-                    false => format!(
-                        "It lies below the triple point, {:.2} K, where solid forms",
-                        self.range().min_temperature
-                    ),
+                    false => format!("It lies below {}", self.range().lower_limit()),
                 },
             }),
             ([], Some(&Point { state, quality: Some(quality) })) => {

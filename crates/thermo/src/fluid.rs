@@ -27,20 +27,25 @@ pub struct Fluid {
     pub(crate) dome: Option<Arc<Dome>>,
     pub(crate) domain: Arc<Domain>,
     pub(crate) substance: Option<Arc<Substance>>,
+    pub(crate) notes: Vec<String>,
 }
 
 impl Fluid {
     /// Loads the fluid. CoolProp's tables take some seconds the first time.
     pub fn new(model: &Model) -> Result<Self, FluidError> {
         match *model {
-            Model::Real { ref name, backend } => {
+            Model::Real { ref name, backend, description: Some(ref description) } => {
+                Self::own(description, backend).map_err(|reason| FluidError::Library { name: name.clone(), reason })
+            }
+            Model::Real { ref name, backend, description: None } => {
                 let composition = Composition::of(name)?;
-                match &composition.components[..] {
+                let fluid = match &composition.components[..] {
                     [(name, _)] => {
                         Self::pure(name, backend).map_err(|reason| FluidError::Library { name: name.clone(), reason })
                     }
                     _ => Self::mixture(&composition, backend).map_err(|problem| coolprop::mixture_error(name, problem)),
-                }
+                };
+                Ok(Self { notes: composition.note.into_iter().collect(), ..fluid? })
             }
             Model::Polytropic { gas_constant, gamma, a, b } => {
                 if !(gas_constant > 0.0
@@ -78,7 +83,12 @@ impl Fluid {
     }
 
     fn unbounded(model: Model, gas_constant: f64, eos: Arc<dyn Eos>, dome: Option<Dome>, domain: Domain) -> Self {
-        let range = Range { min_temperature: 0.0, max_temperature: f64::INFINITY, max_pressure: f64::INFINITY };
+        let range = Range {
+            min_temperature: 0.0,
+            max_temperature: f64::INFINITY,
+            max_pressure: f64::INFINITY,
+            starts_at_triple_point: false,
+        };
         Self {
             model,
             gas_constant,
@@ -89,7 +99,49 @@ impl Fluid {
             dome: dome.map(Arc::new),
             domain: Arc::new(domain),
             substance: None,
+            notes: Vec::new(),
         }
+    }
+
+    fn own(description: &Arc<str>, backend: Backend) -> Result<Self, String> {
+        if ![Backend::Native, Backend::Table].contains(&backend) {
+            return Err(format!("the eos \"{backend}\" is for CoolProp's own fluids. Use \"native\" or \"table\""));
+        }
+        let name = coolprop::adopt(description)?;
+        let fluid = Self::pure(&name, backend)?;
+        fluid.check_saturation()?;
+        fluid.check_acentric_factor()?;
+        Ok(Self { model: Model::Real { name, backend, description: Some(description.clone()) }, ..fluid })
+    }
+
+    /// Fails if the stated saturation curve is not the equation's, as after a slip in either.
+    fn check_saturation(&self) -> Result<(), String> {
+        let Some(dome) = &self.dome else { return Ok(()) };
+        let t = (0.85 * dome.top_temperature).max(dome.lowest_temperature);
+        let edge = dome.on_curve(t);
+        let [liquid, vapour] = [edge.liquid_density, edge.vapour_density].map(|rho| self.surface.state(rho, t));
+        let gibbs = (liquid.enthalpy() - vapour.enthalpy()) / t - (liquid.entropy - vapour.entropy);
+        let misfit = (gibbs / self.gas_constant).abs() + (vapour.pressure / edge.pressure - 1.0).abs();
+        let (key, allowed, mend) = match dome.is_pure() {
+            true => ("SUPERANCILLARY", 1e-6, "Check the equation, or leave that key out"),
+            false => ("ANCILLARIES", 0.05 + (edge.bubble_pressure / edge.pressure).ln(), "Check both"),
+        };
+        let fits = misfit < allowed && liquid.is_admissible() && vapour.is_admissible();
+        fits.then_some(()).ok_or_else(|| {
+            format!("at {t:.1} K, the saturated states in its {key} are not those of its equation. {mend}")
+        })
+    }
+
+    /// The estimate of a transport property that it lacks rests on that.
+    fn check_acentric_factor(&self) -> Result<(), String> {
+        let estimated = self.substance.as_deref().filter(|substance| substance.has_models != [true; 2]);
+        let Some(Substance { critical, acentric, .. }) = estimated else { return Ok(()) };
+        let own =
+            self.saturation(0.7 * critical.temperature).map(|edge| (critical.pressure / edge.pressure).log10() - 1.0);
+        let odd = own.filter(|own| (own - acentric).abs() > 0.1);
+        odd.map_or(Ok(()), |own| {
+            Err(format!("its acentric factor is {acentric}, and that of its saturation curve {own:.3}"))
+        })
     }
 
     fn pure(name: &str, backend: Backend) -> Result<Self, String> {
@@ -141,6 +193,7 @@ impl Fluid {
     ) -> Self {
         let range = Range {
             min_temperature: dome.lowest_temperature,
+            starts_at_triple_point: mean(|fluid| f64::from(fluid.equation.starts_at_triple_point())) == 1.0,
             max_temperature: mean(|fluid| fluid.equation.max_temperature),
             max_pressure: mean(|fluid| fluid.equation.max_pressure),
         };
@@ -165,6 +218,11 @@ impl Fluid {
                 format!("van der Waals gas (R = {gas_constant}, γ = {gamma}, a = {a}, b = {b})")
             }
         }
+    }
+
+    /// What a user should know of how it was read or simplified.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// The batched equation of state.

@@ -23,6 +23,8 @@ mod flash;
 mod fluid;
 mod helmholtz;
 mod inversion;
+mod maxwell;
+mod melting;
 mod meter;
 mod mixture;
 mod model;

@@ -1,6 +1,7 @@
 //! What describes a fluid before it is loaded.
 
 use serde::Serialize;
+use std::sync::Arc;
 
 /// How a real fluid's reference equation is evaluated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::Display, strum::EnumString, strum::VariantNames)]
@@ -31,6 +32,8 @@ pub enum Model {
         name: String,
         /// What evaluates it.
         backend: Backend,
+        /// Of a fluid that is not CoolProp's. See [`Model::described`].
+        description: Option<Arc<str>>,
     },
     /// See [`Model::van_der_waals`].
     #[non_exhaustive]
@@ -56,7 +59,12 @@ impl Model {
     /// A CoolProp fluid, by name, alias or CAS number. Letter case, spaces and hyphens do not matter.
     /// A mixture is one of CoolProp's, as in `R407F.mix`, or has mole fractions, as in `CO2[0.95]&Nitrogen[0.05]`.
     pub fn real(name: &str, backend: Backend) -> Self {
-        Self::Real { name: name.to_owned(), backend }
+        Self::Real { name: name.to_owned(), backend, description: None }
+    }
+
+    /// A fluid of your own, from its `description` in CoolProp's JSON format. Messages call that its `source`.
+    pub fn described(source: &str, description: &str, backend: Backend) -> Self {
+        Self::Real { name: source.to_owned(), backend, description: Some(description.into()) }
     }
 
     /// An ideal gas with constant heat capacities.

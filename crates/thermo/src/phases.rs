@@ -2,9 +2,13 @@
 
 use crate::equilibrium::Equilibrium;
 use crate::saturation::Saturated;
+use crate::substance::Substance;
 use crate::{Fluid, FluidError, Property, State, StateError, newton, root};
 use phivol_simd::{LANES, Pack};
 use std::sync::Arc;
+
+/// A blend whose glide is a smaller part of its critical temperature behaves as one fluid.
+const MOST_GLIDE: f64 = 0.005;
 
 /// How far a state lies from the saturated ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::VariantArray)]
@@ -21,7 +25,8 @@ pub enum Saturation {
 
 impl Fluid {
     /// This fluid as it condenses and boils without delay. In the dome its states are mixtures of liquid and vapour at
-    /// one pressure and temperature, where else they are a metastable single phase.
+    /// one pressure and temperature, where else they are a metastable single phase. A pseudo-pure blend may, if
+    /// its glide is small.
     ///
     /// ```
     /// use phivol_thermo::{Backend, Fluid, Model, Property, Saturation};
@@ -32,24 +37,66 @@ impl Fluid {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn in_equilibrium(&self) -> Result<Self, FluidError> {
-        let Some(dome) = self.dome.as_ref().filter(|dome| dome.is_pure()) else {
-            let reason = match self.substance {
-                Some(_) if self.is_mixture() => "it is a mixture, whose liquid and vapour differ in composition",
-                Some(_) => "it is pseudo-pure: a mixture under one name, whose liquid and vapour differ in composition",
-                None => "it has no saturation curve",
-            };
-            return Err(FluidError::OnePhase { name: self.name(), reason });
-        };
         if self.is_in_equilibrium() {
             return Ok(self.clone());
         }
-        let exact = Arc::new(Equilibrium::new(self.surface.clone(), dome));
+        let refuse = |reason| FluidError::OnePhase { name: self.name(), reason };
+        let (dome, glide) = (self.dome.as_ref().ok_or_else(|| refuse("it has no saturation curve"))?, self.glide());
+        let dome = match dome.is_pure() {
+            true => dome.clone(),
+            false if self.is_mixture() => {
+                return Err(refuse("it is a mixture, whose liquid and vapour differ in composition"));
+            }
+            false if glide > MOST_GLIDE * dome.top_temperature => {
+                return Err(refuse(
+                    "it is pseudo-pure: a mixture under one name, whose liquid and vapour differ in composition",
+                ));
+            }
+            false => Arc::new(dome.solved().ok_or_else(|| refuse("its equation's saturation curve cannot be found"))?),
+        };
+        let middle = 0.5 * (dome.lowest_temperature + dome.top_temperature);
+        let stated = dome.at(middle).and_then(|edge| self.saturation_temperature(edge.pressure));
+        if stated.is_some_and(|stated| (stated - middle).abs() > MOST_GLIDE * dome.top_temperature) {
+            return Err(refuse("its equation boils far from its stated saturation curve"));
+        }
+        let exact = Arc::new(Equilibrium::new(self.surface.clone(), &dome));
         let eos = if Arc::ptr_eq(&self.eos, &self.surface) {
             exact.clone()
         } else {
             Arc::new(exact.around(self.eos.clone()))
         };
-        Ok(Self { eos, equilibrium: Some(exact), ..self.clone() })
+        let mut notes = self.notes.clone();
+        notes.extend((glide > 0.0).then(|| {
+            format!(
+                "{} is a blend, and boils here as one fluid. That neglects its glide of up to {glide:.2} K",
+                self.name()
+            )
+        }));
+        Ok(Self { eos, equilibrium: Some(exact), dome: Some(dome), notes, ..self.clone() })
+    }
+
+    /// The most by which a blend's dew point lies above its bubble point, in kelvin.
+    fn glide(&self) -> f64 {
+        let Some(dome) = self.dome.as_ref().filter(|dome| !dome.is_pure()) else { return 0.0 };
+        let temperatures = (1..10)
+            .map(|i| dome.lowest_temperature + (dome.top_temperature - dome.lowest_temperature) * f64::from(i) / 10.0);
+        let glides = temperatures.filter_map(|t| Some(t - self.bubble_temperature(dome.at(t)?.pressure)?));
+        glides.filter(|glide| *glide > 1e-6).fold(0.0, f64::max)
+    }
+
+    /// Whether its liquid and its vapour are one substance. A blend's are, once it is [in equilibrium](Self::in_equilibrium).
+    pub fn has_one_boiling_point(&self) -> bool {
+        self.dome.as_ref().is_some_and(|dome| dome.is_pure())
+    }
+
+    /// Whether a dense state lies beyond the melting line. Where that is not known, the triple point's temperature stands for it.
+    pub fn is_solid(&self, state: &State) -> bool {
+        let is_dense =
+            |substance: &&Arc<Substance>| state.density > substance.critical.density && !state.is_two_phase();
+        let Some(substance) = self.substance.as_ref().filter(is_dense) else { return false };
+        let is_cold =
+            self.range.starts_at_triple_point && state.temperature < self.range.min_temperature * (1.0 - 1e-9);
+        substance.melting_line.as_ref().and_then(|line| line.freezes(state)).unwrap_or(is_cold && !self.is_mixture())
     }
 
     /// Whether it came from [`in_equilibrium`](Self::in_equilibrium).

@@ -1,6 +1,7 @@
 //! The saturation curve.
 
 use crate::coolprop::description::{Ancillaries, Ancillary, Description, Expansion, Superancillary};
+use crate::maxwell::Maxwell;
 use crate::mixture::Envelope;
 use crate::polytropic::Polytropic;
 use crate::{Eos, root};
@@ -42,6 +43,7 @@ pub(crate) struct Dome {
 enum Curve {
     Exact(Superancillary),
     Fitted(Box<Ancillaries>, Arc<dyn Eos>),
+    Solved(Maxwell),
     Traced(Envelope),
     VanDerWaals,
 }
@@ -89,9 +91,24 @@ impl Dome {
         })
     }
 
+    /// In place of a fitted curve, that of the equation itself, on which the fluid boils at one temperature.
+    pub fn solved(&self) -> Option<Self> {
+        let Curve::Fitted(_, eos) = &self.curve else { return None };
+        let stated = eos.state(self.critical_density, self.critical_temperature);
+        let curve = Maxwell::new(eos, &stated, self.lowest_temperature)?;
+        Some(Self {
+            critical_temperature: curve.critical.temperature,
+            top_temperature: curve.critical.temperature,
+            critical_density: curve.critical.density,
+            lowest_temperature: self.lowest_temperature,
+            scales: (1.0, 1.0),
+            curve: Curve::Solved(curve),
+        })
+    }
+
     /// Whether liquid and vapour are one substance.
     pub fn is_pure(&self) -> bool {
-        matches!(self.curve, Curve::Exact(_) | Curve::VanDerWaals)
+        matches!(self.curve, Curve::Exact(_) | Curve::Solved(_) | Curve::VanDerWaals)
     }
 
     /// Whether it is known on which side of the curve a state lies.
@@ -132,6 +149,7 @@ impl Dome {
                 bubble_pressure = Some(bubble.max(dew));
                 [dew, edge(&curve.liquid, bubble.max(dew)), edge(&curve.vapour, dew)]
             }
+            Curve::Solved(curve) => curve.at(t),
             Curve::Traced(envelope) => {
                 let [thin, dense] = envelope.at(t);
                 bubble_pressure = Some(dense.pressure);

@@ -2,6 +2,7 @@
 
 use crate::coolprop::description::Description;
 use crate::helmholtz::Helmholtz;
+use crate::melting::MeltingLine;
 use crate::mixture::Blend;
 use crate::{Eos, State};
 use std::sync::Arc;
@@ -18,6 +19,9 @@ pub(crate) struct Substance {
     pub acentric: f64,
     /// Whether CoolProp has a viscosity, and a conductivity.
     pub has_models: [bool; 2],
+    /// Whether one of them is scaled from a reference fluid's.
+    pub has_scaled_model: bool,
+    pub melting_line: Option<MeltingLine>,
     /// Of a mixture, with their mole fractions.
     pub components: Vec<(Arc<Substance>, f64)>,
 }
@@ -32,6 +36,8 @@ impl Substance {
             molar_mass,
             acentric: fluid.equation.acentric,
             has_models: [fluid.transport.viscosity.is_some(), fluid.transport.conductivity.is_some()],
+            has_scaled_model: fluid.transport.are_scaled(),
+            melting_line: fluid.ancillaries.melting_line.clone(),
             components: Vec::new(),
         }
     }
@@ -49,6 +55,8 @@ impl Substance {
             molar_mass,
             acentric: blend.mean(x, |fluid| fluid.equation.acentric),
             has_models: [false; 2],
+            has_scaled_model: false,
+            melting_line: None,
             components: blend.fluids.iter().zip(x).map(component).collect::<Result<_, String>>()?,
         })
     }

@@ -24,7 +24,9 @@ fn every_pure_fluid_follows_the_lever_rule_and_its_isentrope() {
     for fluid in pure_fluids() {
         let (heos, critical) =
             (load(&fluid.name(), Backend::CoolpropHeos), fluid.critical_point().unwrap().temperature);
-        let depth = 1.0 - fluid.range().min_temperature / critical;
+        // Below that, CoolProp's saturated states of this fluid differ in Gibbs energy, by up to 17 RT.
+        let coldest = if fluid.name() == "PropyleneGlycol" { 330.0 } else { fluid.range().min_temperature };
+        let depth = 1.0 - coldest / critical;
         for i in 0..200 {
             let part: f64 = if i < 2 { f64::from(i) } else { random.random() };
             let t = critical
@@ -125,9 +127,24 @@ fn an_isentrope_meets_the_dome_where_a_saturated_phase_has_its_entropy() {
 
 #[test]
 fn only_one_substance_with_a_dome_has_two_phases() {
-    let models = PSEUDO_PURE.into_iter().chain(["CO2[0.9]&Argon[0.1]"]).map(|name| Model::real(name, Backend::Native));
-    for model in models.chain([Model::ideal(287.0, 1.4)]) {
+    let models = ["Air", "R407C", "SES36", "CO2[0.9]&Argon[0.1]"].map(|name| Model::real(name, Backend::Native));
+    for model in models.into_iter().chain([Model::ideal(287.0, 1.4)]) {
         assert!(matches!(Fluid::new(&model).unwrap().in_equilibrium(), Err(FluidError::OnePhase { .. })));
+    }
+    for name in ["R404A", "R410A", "R507A"] {
+        let (blend, heos) = (load(name, Backend::Native).in_equilibrium().unwrap(), load(name, Backend::CoolpropHeos));
+        let (coldest, critical) = (blend.range().min_temperature, blend.critical_point().unwrap().temperature);
+        for part in [1.0, 0.7, 0.3, 0.05, 1e-3, 1e-5] {
+            let t = critical - part * (critical - coldest);
+            let edge = blend.saturation(t).unwrap();
+            let [liquid, vapour] = [edge.liquid_density, edge.vapour_density].map(|rho| heos.eos().state(rho, t));
+            let gibbs = liquid.enthalpy() - vapour.enthalpy() - t * (liquid.entropy - vapour.entropy);
+            assert!(
+                gibbs.abs() < 1e-9 * blend.gas_constant() * t && liquid.density > 1.001 * vapour.density,
+                "{name} {t} {gibbs}"
+            );
+            assert!((mixture(&blend, t, 0.5).pressure / vapour.pressure - 1.0).abs() < 1e-8, "{name} {t}");
+        }
     }
     // Maxwell's construction at 0.9 of the critical temperature.
     let gas = Fluid::new(&Model::van_der_waals(8.0 / 3.0, 1.4, 3.0, 1.0 / 3.0)).unwrap().in_equilibrium().unwrap();

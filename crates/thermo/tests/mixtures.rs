@@ -3,7 +3,7 @@
 mod common;
 
 use common::load;
-use phivol_thermo::{Backend, Conductivity, Fluid, Property, State, Transport, Viscosity};
+use phivol_thermo::{Backend, Conductivity, Fluid, Model, Property, State, Transport, Viscosity};
 use rand::{Rng, SeedableRng, rngs::StdRng};
 
 const MIXTURES: [&str; 24] = [
@@ -96,6 +96,23 @@ fn transport_properties_are_near_those_of_measured_blends() {
                 errors.iter().all(|error| error.abs() < 0.15),
                 "{name} at {pressure} and {temperature}: {errors:?}"
             );
+        }
+    }
+}
+
+#[test]
+fn every_pair_with_a_departure_function_or_two_entries_agrees_with_heos() {
+    let entries: Vec<serde_json::Value> = serde_json::from_str(phivol_coolprop_sys::data::BINARY_PAIRS).unwrap();
+    let members = |entry: &serde_json::Value| ["CAS1", "CAS2"].map(|key| entry[key].as_str().unwrap().to_owned());
+    let pairs: Vec<[String; 2]> = entries.iter().map(members).collect();
+    let is_known = |name: &String| Fluid::new(&Model::real(name, Backend::Native)).is_ok();
+    for (entry, [a, b]) in entries.iter().zip(&pairs) {
+        let count = pairs.iter().filter(|pair| pair.contains(a) && pair.contains(b)).count();
+        if (count > 1 || entry["F"] != 0.0) && is_known(a) && is_known(b) {
+            let [native, heos] =
+                [Backend::Native, Backend::CoolpropHeos].map(|eos| load(&format!("{a}[0.6]&{b}[0.4]"), eos));
+            let ours = native.eos().state(100.0, 700.0);
+            assert!((ours.pressure / heos.eos().state(100.0, 700.0).pressure - 1.0).abs() < 1e-10, "{a} {b}");
         }
     }
 }

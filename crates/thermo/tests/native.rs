@@ -8,7 +8,7 @@ use phivol_thermo::{Backend, Fluid, FluidError, Model, fluid_names};
 #[test]
 fn agrees_with_heos_for_every_fluid() {
     let names = fluid_names();
-    assert_eq!(names.len(), 124);
+    assert_eq!(names.len(), 137);
     let mut worst = [0.0f64; 7];
     for name in names {
         let (native, heos) = (load(&name, Backend::Native), load(&name, Backend::CoolpropHeos));

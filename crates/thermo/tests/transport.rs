@@ -96,7 +96,7 @@ fn patches_match_coolprop_and_the_estimate_keeps_its_stated_error() {
         (0..2).for_each(|i| with_models[i] += usize::from(has_model[i]));
         assert_eq!(transport.notes().iter().any(|note| note.contains("Chung")), has_model != [true; 2], "{name}");
     }
-    assert_eq!(with_models, [67, 63]);
+    assert_eq!(with_models, [76, 72]);
 
     for ((kind, worst), misses) in kinds.iter().zip(worst).zip(&mut misses) {
         let [viscosity, conductivity] = misses.each_mut().map(|misses| {

@@ -3,16 +3,40 @@
 use super::physics::Laws;
 use crate::Quantity::{Entropy, Plain, Pressure, Temperature};
 use crate::error::{Place, Result};
+use crate::sheet::{MAX_FILE_BYTES, resolve};
 use crate::table::{Item, Table};
 use phivol_thermo::{Backend, Model};
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
 use strum::VariantNames;
 
 const IDEAL: &str = "ideal";
 const VAN_DER_WAALS: &str = "van-der-waals";
 
-/// The model, and the place to blame if it does not load.
-pub(crate) fn read_fluid(table: &mut Table) -> Result<(Model, Place)> {
-    let keys = ["name", "eos", "gas_constant", "gamma", "a", "b", "critical_pressure", "critical_temperature"];
+pub(crate) struct FluidSource {
+    pub model: Model,
+    /// To blame if it does not load.
+    pub place: Place,
+    /// Of a user's own fluid.
+    pub file: Option<PathBuf>,
+}
+
+fn read_file(table: &mut Table, folder: &Path, backend: Backend) -> Result<FluidSource> {
+    let place = table.place_of("file");
+    if table.has("name") {
+        return Err(place.error("[fluid] has both a name and a file", "Give one of them"));
+    }
+    let (path, mut text) = (resolve(folder, &table.required("file", Item::text)?), String::new());
+    let source = path.display().to_string();
+    let read = File::open(&path).and_then(|file| file.take(MAX_FILE_BYTES).read_to_string(&mut text));
+    read.map_err(|error| place.error(format!("cannot read {source}: {error}"), "Name a fluid's JSON file, in UTF-8"))?;
+    Ok(FluidSource { model: Model::described(&source, &text, backend), place, file: Some(path) })
+}
+
+/// A file's path starts at the `folder`.
+pub(crate) fn read_fluid(table: &mut Table, folder: &Path) -> Result<FluidSource> {
+    let keys = ["name", "file", "eos", "gas_constant", "gamma", "a", "b", "critical_pressure", "critical_temperature"];
     table.only(&[&keys[..], &Laws::KEYS].concat())?;
     if table.has("gas_constant") && !table.has("eos") {
         return Err(table
@@ -22,7 +46,11 @@ pub(crate) fn read_fluid(table: &mut Table) -> Result<(Model, Place)> {
     let names = [Backend::VARIANTS, &[IDEAL, VAN_DER_WAALS]].concat();
     let eos = table.or("eos", names[0], |item| item.choice(&names))?;
     if let Ok(backend) = eos.parse() {
-        return Ok((Model::real(&table.required("name", Item::text)?, backend), table.place_of("name")));
+        if table.has("file") {
+            return read_file(table, folder, backend);
+        }
+        let model = Model::real(&table.required("name", Item::text)?, backend);
+        return Ok(FluidSource { model, place: table.place_of("name"), file: None });
     }
 
     let gas_constant = table.required("gas_constant", |item| item.positive(Entropy))?;
@@ -43,5 +71,5 @@ pub(crate) fn read_fluid(table: &mut Table) -> Result<(Model, Place)> {
         let constant = |item: Item| item.number_where(Plain, "zero or positive", |value| value >= 0.0);
         (table.required("a", constant)?, table.required("b", constant)?)
     };
-    Ok((Model::van_der_waals(gas_constant, gamma, a, b), table.place.clone()))
+    Ok(FluidSource { model: Model::van_der_waals(gas_constant, gamma, a, b), place: table.place.clone(), file: None })
 }

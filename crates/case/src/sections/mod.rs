@@ -19,7 +19,7 @@ pub use physics::Flow;
 pub(crate) use {
     boundary::Boundary,
     flow::{Initial, Vector},
-    fluid::read_fluid,
+    fluid::{FluidSource, read_fluid},
     mesh::{Layers, MeshSource},
     method::{read_scheme, read_time},
     physics::{Laws, Phases, read_physics},

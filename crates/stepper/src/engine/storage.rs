@@ -2,13 +2,17 @@
 
 use super::Engine;
 use crate::failure::Rejected;
+use crate::flow::Flow;
 use crate::progress::Progress;
 use crate::search::bracketed;
 use crate::{Failure, Integrator};
 use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, Memory};
-use phivol_simd::{LANES, Pack, dot};
+use phivol_simd::{LANES, Pack, Real, dot};
 use phivol_thermo::{Detail, Property, State, newton};
 use rayon::prelude::*;
+
+/// A stored state is stale if its P/ρ and e miss the equation's by this part of RT. Tables are ten times as close.
+const STALE: f64 = 2e-7;
 
 /// The names of a row's first entries. The slopes are kept because the next step starts from them,
 /// so a restart would otherwise differ in the last bits.
@@ -110,6 +114,36 @@ impl Engine {
         Ok(())
     }
 
+    /// Before [`resume`](Self::resume): if the stored states are those of other data on the fluid, it finds those with
+    /// the same pressure and temperature, and returns true. Two phases keep their density. All ranks call this together.
+    pub fn adopt_fluid_data(&mut self) -> bool {
+        let Flow { fluid, solution, ranks, .. } = &mut self.flow;
+        let eos = &**fluid.eos();
+        let evaluated = |stored: &State<Pack>| {
+            let mut state = [*stored];
+            eos.evaluate(&mut state, Detail::Full);
+            state[0]
+        };
+        let is_stale = |stored: &State<Pack>| {
+            let (own, scale) = (evaluated(stored), stored.temperature * fluid.gas_constant());
+            let misfit = (own.pressure - stored.pressure).abs() / stored.density + (own.energy - stored.energy).abs();
+            (misfit - scale * STALE).positive() != 0
+        };
+        if !ranks.any(solution.cells.iter().any(|cell| is_stale(&cell.state))) {
+            return false;
+        }
+        for cell in &mut solution.cells {
+            let (stored, velocity, alike) = (cell.state, cell.velocity(), evaluated(&cell.state));
+            let targets = [(Property::Pressure, stored.pressure), (Property::Temperature, stored.temperature)];
+            let mut state = alike;
+            let arrived = newton::meet(eos, &mut state, targets);
+            cell.state = State::select(arrived & !stored.is_two_phase(), &state, &alike);
+            cell.momentum = velocity.map(|component| component * cell.state.density);
+            cell.energy = (cell.state.energy + dot(&velocity, &velocity) * 0.5) * cell.state.density;
+        }
+        true
+    }
+
     /// Ends a restart. After a change of method, each state is found anew from its conserved values.
     pub fn resume(&mut self, change: Change) -> Result<(), Failure> {
         let (flow, method_has_changed) = (&mut self.flow, change.method);
@@ -158,7 +192,7 @@ impl Engine {
                 let finite = Pack::from_fn(|lane| {
                     f64::from(u8::from((cell.energy[lane] + dot(&cell.momentum, &cell.momentum)[lane]).is_finite()))
                 });
-                let accepted = cell.state.is_tenable(eos.spinodal_margin()) & phivol_simd::Real::positive(finite);
+                let accepted = cell.state.is_tenable(eos.spinodal_margin()) & finite.positive();
                 Rejected::first(accepted, pack * LANES, &cell.state, &before)
             });
         flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;

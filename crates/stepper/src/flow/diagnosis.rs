@@ -165,8 +165,8 @@ impl Flow {
                 return format!("has left the range of the equation of state {doubt}");
             }
             return format!(
-                "has cooled to the triple point, {} K, where solid forms. Solid formation is not modelled, so keep the pressure above {} Pa",
-                number(fluid.range().min_temperature),
+                "has cooled to {}. Two phases are not modelled below that, so keep the pressure above {} Pa",
+                fluid.range().lower_limit(),
                 number(pressure),
             );
         }

@@ -1,6 +1,6 @@
 //! CoolProp's HEOS and tabular backends as equations of state.
 
-use super::ffi::Handle;
+use super::ffi::{Handle, Scaling};
 use crate::{Detail, Eos, Property, State, inversion};
 use phivol_coolprop_sys as sys;
 use phivol_simd::{LANES, Pack};
@@ -95,8 +95,8 @@ impl Heos {
     }
 
     /// Viscosity and conductivity; NaN for what CoolProp lacks or refuses.
-    pub fn transport(&self, density: f64, temperature: f64) -> [f64; 2] {
-        self.pool.with(|handle| Ok(handle.transport(density, temperature))).unwrap_or([f64::NAN; 2])
+    pub fn transport(&self, density: f64, temperature: f64, scaling: Scaling) -> [f64; 2] {
+        self.pool.with(|handle| Ok(handle.transport(density, temperature, scaling))).unwrap_or([f64::NAN; 2])
     }
 }
 

@@ -3,7 +3,7 @@
 use phivol_coolprop_sys::data;
 use serde::Deserialize;
 use std::ops::Range;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 #[derive(Deserialize)]
 pub(super) struct Entry {
@@ -13,22 +13,39 @@ pub(super) struct Entry {
     /// The fluids that its transport models are scaled from.
     pub references: Vec<String>,
     span: Range<usize>,
+    /// The description of a user's own fluid.
+    own: Option<String>,
 }
 
 /// Sorted by name.
 pub(super) static FLUIDS: LazyLock<Vec<Entry>> =
     LazyLock::new(|| serde_json::from_str(data::CATALOGUE).expect("the build has written it"));
 
+/// Users' own. CoolProp cannot forget a fluid, so they stay too.
+fn added() -> MutexGuard<'static, Vec<&'static Entry>> {
+    static ADDED: Mutex<Vec<&Entry>> = Mutex::new(Vec::new());
+    ADDED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 impl Entry {
+    pub fn add(name: &str, references: Vec<String>, description: String) {
+        let (mut added, name) = (added(), name.to_owned());
+        if added.iter().all(|entry| entry.name != name) {
+            let (cas, aliases, own) = (String::new(), Vec::new(), Some(description));
+            added.push(Box::leak(Box::new(Self { name, cas, aliases, references, span: 0..0, own })));
+        }
+    }
+
     /// By a spelling of CoolProp's own.
     pub fn named(name: &str) -> Result<&'static Self, String> {
         let has_alias = |entry: &&Self| entry.aliases.iter().any(|alias| alias == name);
         let found = FLUIDS.iter().find(|entry| entry.name == name).or_else(|| FLUIDS.iter().find(has_alias));
+        let found = found.or_else(|| added().iter().copied().find(|entry| entry.name == name));
         found.ok_or_else(|| format!("CoolProp has no fluid {name}"))
     }
 
     /// As JSON.
-    pub fn description(&self) -> &'static str {
-        &data::DESCRIPTIONS[self.span.clone()]
+    pub fn description(&self) -> &str {
+        self.own.as_deref().unwrap_or(&data::DESCRIPTIONS[self.span.clone()])
     }
 }

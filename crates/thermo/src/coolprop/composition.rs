@@ -6,8 +6,10 @@ use phivol_coolprop_sys::data;
 use serde::Deserialize;
 
 const EXAMPLE: &str = "Write mole fractions as in \"CO2[0.95]&Nitrogen[0.05]\"";
-/// By how much the fractions may miss one.
+/// Fractions that miss one by less get no note.
 const SLACK: f64 = 1e-6;
+/// The most that is put down to rounding.
+const MOST_ROUNDING: f64 = 0.015;
 
 /// One fluid, or several.
 pub(crate) struct Composition {
@@ -15,6 +17,8 @@ pub(crate) struct Composition {
     pub components: Vec<(String, f64)>,
     /// Of one of CoolProp's own mixtures.
     predefined: Option<String>,
+    /// If the fractions were scaled.
+    pub note: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -37,7 +41,7 @@ impl Composition {
         }
         // Some blends are pseudo-pure fluids too, and those go first.
         let error = match canonical_name(given) {
-            Ok(name) => return Ok(Self { components: vec![(name, 1.0)], predefined: None }),
+            Ok(name) => return Ok(Self { components: vec![(name, 1.0)], predefined: None, note: None }),
             Err(error) => error,
         };
         let (stem, all) = (plain(wanted.trim_end_matches(".mix")), predefined());
@@ -54,11 +58,15 @@ impl Composition {
             |fluid| format!("CoolProp lacks its component {fluid}. {EXAMPLE}, with the components that it has");
         let fluids = fluids.iter().map(|fluid| canonical_name(fluid).map_err(|_| mixture_error(given, lacking(fluid))));
         let components = fluids.zip(mole_fractions).map(|(fluid, &fraction)| Ok((fluid?, fraction)));
-        Ok(Self { components: components.collect::<Result<_, _>>()?, predefined: Some(format!("{name}.mix")) })
+        Ok(Self {
+            components: components.collect::<Result<_, _>>()?,
+            predefined: Some(format!("{name}.mix")),
+            note: None,
+        })
     }
 
     fn spelled_out(text: &str) -> Result<Self, String> {
-        let mut components: Vec<(String, f64)> = Vec::new();
+        let (mut components, mut decimals) = (Vec::<(String, f64)>::new(), 0);
         for part in text.split('&').map(str::trim) {
             let split = part.strip_suffix(']').and_then(|part| part.split_once('['));
             let Some((name, number)) = split.filter(|(_, number)| !number.contains('[')) else {
@@ -70,22 +78,29 @@ impl Composition {
             if components.iter().any(|known| known.0 == name) {
                 return Err(format!("it names {name} twice. Add up its fractions"));
             }
+            let digits = number.trim().split_once('.').map_or(0, |(_, digits)| digits.len());
+            decimals = decimals.max(digits as i32);
             components.push((name, fraction));
         }
         let sum: f64 = components.iter().map(|component| component.1).sum();
-        if !((sum - 1.0).abs() <= SLACK) {
+        // Each may be off by half a unit of the last place that any has.
+        let rounding = (0.5 * components.len() as f64 * 0.1f64.powi(decimals)).min(MOST_ROUNDING);
+        let shown = (sum * 1e9).round() / 1e9;
+        if !((sum - 1.0).abs() <= SLACK.max(0.999 * rounding)) {
             let mend = if (sum - 100.0).abs() < 1.0 {
                 "Write 95% as 0.95"
             } else {
                 "Divide each by that, or add what is missing"
             };
-            return Err(format!("its mole fractions sum to {}, not to one. {mend}", (sum * 1e9).round() / 1e9));
+            return Err(format!("its mole fractions sum to {shown}, not to one. {mend}"));
         }
         components.retain(|component| component.1 > 0.0);
         if (sum - 1.0).abs() > 1e-14 {
             components.iter_mut().for_each(|component| component.1 /= sum);
         }
-        Ok(Self { components, predefined: None })
+        let note =
+            ((sum - 1.0).abs() > SLACK).then(|| format!("the mole fractions sum to {shown}, and are scaled to one"));
+        Ok(Self { components, predefined: None, note })
     }
 
     /// As a user would write it.

@@ -1,7 +1,9 @@
 //! The parts of CoolProp's JSON description of a fluid that we read. Densities are molar.
 
-use serde::de::{Error, IgnoredAny};
+use crate::melting::MeltingLine;
+use serde::de::Error;
 use serde::{Deserialize, Deserializer};
+use serde_json::Value;
 
 #[derive(Deserialize)]
 pub(crate) struct Description {
@@ -32,16 +34,23 @@ pub(crate) struct Info {
     pub cas: String,
 }
 
-/// Only whether they are there.
 #[derive(Default, Deserialize)]
 pub(crate) struct TransportModels {
-    pub viscosity: Option<IgnoredAny>,
-    pub conductivity: Option<IgnoredAny>,
+    pub viscosity: Option<Value>,
+    pub conductivity: Option<Value>,
+}
+
+impl TransportModels {
+    /// Whether one of them is scaled from a reference fluid. CoolProp uses the first of a list.
+    pub fn are_scaled(&self) -> bool {
+        let mut models = self.viscosity.iter().chain(&self.conductivity);
+        models.any(|model| model.get(0).unwrap_or(model)["type"] == "ECS")
+    }
 }
 
 /// CoolProp uses the first of a fluid's equations; the others may have forms that we do not know.
 fn first_equation<'de, D: Deserializer<'de>>(source: D) -> Result<Equation, D::Error> {
-    let first = Vec::<serde_json::Value>::deserialize(source)?.into_iter().next();
+    let first = Vec::<Value>::deserialize(source)?.into_iter().next();
     serde_json::from_value(first.unwrap_or_default()).map_err(Error::custom)
 }
 
@@ -55,6 +64,10 @@ pub(crate) struct Equation {
     pub gas_constant: f64,
     pub molar_mass: f64,
     pub acentric: f64,
+    #[serde(rename = "Ttriple")]
+    pub triple_temperature: Option<f64>,
+    #[serde(default)]
+    pub pseudo_pure: bool,
     #[serde(rename = "T_max")]
     pub max_temperature: f64,
     #[serde(rename = "p_max")]
@@ -69,6 +82,12 @@ pub(crate) struct Equation {
 }
 
 impl Equation {
+    /// A blend has none.
+    pub fn starts_at_triple_point(&self) -> bool {
+        let lowest = self.states.sat_min_liquid.temperature;
+        !self.pseudo_pure && self.triple_temperature.is_none_or(|triple| lowest < triple + 0.5)
+    }
+
     pub fn specific_gas_constant(&self) -> f64 {
         self.gas_constant / self.molar_mass
     }
@@ -93,6 +112,9 @@ pub(crate) struct Point {
 pub(crate) struct ResidualTerm {
     #[serde(rename = "type")]
     pub kind: String,
+    /// How many of a mixed list's first terms are powers.
+    #[serde(rename = "Npower")]
+    pub powers: usize,
     pub n: Vec<f64>,
     pub d: Vec<f64>,
     pub t: Vec<f64>,
@@ -194,6 +216,7 @@ pub(crate) struct Ancillaries {
     /// A pseudo-pure fluid starts to boil at a higher pressure than it starts to condense.
     #[serde(rename = "pL")]
     pub bubble_pressure: Option<Ancillary>,
+    pub melting_line: Option<MeltingLine>,
 }
 
 #[derive(Clone, Deserialize)]

@@ -38,6 +38,15 @@ fn load(name: &str, loaded: &mut MutexGuard<Vec<&'static str>>) -> Result<(), St
     fluid.references.iter().try_for_each(|reference| load(reference, loaded))
 }
 
+/// How a transport model that is scaled from a reference fluid finds that fluid's state.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Scaling {
+    /// As CoolProp does, which often fails in a thin vapour.
+    Exact,
+    /// By least squares, which gives the same elsewhere.
+    Nearest,
+}
+
 /// One of CoolProp's `AbstractState`s.
 pub(super) struct Handle(NonNull<sys::phivol_cp_state>);
 
@@ -92,13 +101,23 @@ impl Handle {
     }
 
     /// Viscosity and conductivity, or NaN.
-    pub fn transport(&mut self, density: f64, temperature: f64) -> [f64; 2] {
+    pub fn transport(&mut self, density: f64, temperature: f64, scaling: Scaling) -> [f64; 2] {
         let [mut viscosity, mut conductivity] = [f64::NAN; 2];
+        let function = match scaling {
+            Scaling::Exact => sys::phivol_cp_transport,
+            Scaling::Nearest => sys::phivol_cp_smooth_transport,
+        };
         // Some fluids' models load a reference fluid at every call.
         let _globals = globals();
         // SAFETY: the handle is live and used by this thread alone; the shim catches every exception.
-        unsafe { sys::phivol_cp_transport(self.0.as_ptr(), density, temperature, &mut viscosity, &mut conductivity) };
+        unsafe { function(self.0.as_ptr(), density, temperature, &mut viscosity, &mut conductivity) };
         [viscosity, conductivity]
+    }
+
+    /// Fails with CoolProp's reason if one of the two that are `wanted` has no value at this density and temperature.
+    pub fn try_transport(&mut self, [density, temperature]: [f64; 2], wanted: [bool; 2]) -> Result<(), String> {
+        let values = self.transport(density, temperature, Scaling::Nearest);
+        if (0..2).all(|i| !wanted[i] || values[i] > 0.0) { Ok(()) } else { Err(last_error()) }
     }
 }
 

@@ -6,10 +6,13 @@ mod composition;
 pub(crate) mod description;
 mod ffi;
 mod names;
+mod own;
 pub(crate) mod pairs;
 
 pub(crate) use backends::{Heos, Tabular};
 pub(crate) use composition::{Composition, mixture_error};
+pub(crate) use ffi::Scaling;
+pub(crate) use own::adopt;
 
 use catalogue::{Entry, FLUIDS};
 use description::Description;

@@ -45,11 +45,11 @@ fn spellings(fluid: &Entry) -> impl Iterator<Item = &String> {
     std::iter::once(&fluid.name).chain(&fluid.aliases)
 }
 
-/// In lower case, without spaces and dashes, and with subscripts as digits.
+/// In lower case, without spaces, dashes and brackets, and with subscripts as digits.
 pub(super) fn plain(name: &str) -> String {
     let lowered =
         |c: char| ('₀'..='₉').position(|subscript| subscript == c).map_or(c, |digit| char::from(b'0' + digit as u8));
-    name.to_lowercase().chars().filter(|c| !c.is_whitespace() && !"-_‐‑–−".contains(*c)).map(lowered).collect()
+    name.to_lowercase().chars().filter(|c| !c.is_whitespace() && !"-_‐‑–−()".contains(*c)).map(lowered).collect()
 }
 
 /// Empty if none is near. CAS numbers that look alike are unrelated, so they get no suggestion.

@@ -84,10 +84,15 @@ pub(crate) fn pairs(fluids: &[Description]) -> Result<Vec<Pair>, String> {
     let (entries, functions): (Vec<Entry>, Vec<Function>) =
         (table(data::BINARY_PAIRS)?, table(data::DEPARTURE_FUNCTIONS)?);
     let pair = |(i, j): (usize, usize)| {
-        let find = |members: [usize; 2]| {
+        let find = || {
+            let members_of = |entry: &Entry| {
+                let is_named =
+                    |[a, b]: &[usize; 2]| entry.first == fluids[*a].info.cas && entry.second == fluids[*b].info.cas;
+                [[i, j], [j, i]].into_iter().find(is_named)
+            };
+            // A later entry supersedes an earlier one.
+            let (entry, members) = entries.iter().rev().find_map(|entry| Some((entry, members_of(entry)?)))?;
             let [first, second] = members.map(|member| &fluids[member]);
-            let entry =
-                entries.iter().find(|entry| entry.first == first.info.cas && entry.second == second.info.cas)?;
             let is_named = |function: &&Function| {
                 function.aliases.iter().chain([&function.name]).any(|name| Some(name) == entry.function.as_ref())
             };
@@ -97,7 +102,7 @@ pub(crate) fn pairs(fluids: &[Description]) -> Result<Vec<Pair>, String> {
             };
             Some(Pair { members, reducing: entry.reducing([first, second].map(reducing_state))?, departure })
         };
-        find([i, j]).or_else(|| find([j, i])).ok_or_else(|| {
+        find().ok_or_else(|| {
             let [first, second] = [i, j].map(|member| &fluids[member].info.name);
             format!("CoolProp has no data on the pair {first} and {second}. Leave one out, or put a similar fluid in its place")
         })

@@ -62,7 +62,12 @@ impl Assembly {
         let ResidualTerm { kind, d, t, l, .. } = term;
         for i in 0..term.n.len() {
             let mut n = term.n[i] * weight;
-            let (of_delta, of_tau) = match kind.trim_start_matches("ResidualHelmholtz") {
+            let kind = match kind.trim_start_matches("ResidualHelmholtz") {
+                "Gaussian+Exponential" if i < term.powers => "Power",
+                "Gaussian+Exponential" => "Gaussian",
+                kind => kind,
+            };
+            let (of_delta, of_tau) = match kind {
                 "Lemmon2005" if term.m[i] != 0.0 => (decay(l[i].min(1.0), l[i]), decay(1.0, term.m[i])),
                 "Power" | "Lemmon2005" | "Exponential" => {
                     let c = term.g.get(i).copied().unwrap_or(1.0);

@@ -79,7 +79,7 @@ impl Substance {
 }
 
 /// Neufeld, Janzen and Aziz (1972).
-fn collision_integral(t_star: f64) -> f64 {
+pub(super) fn collision_integral(t_star: f64) -> f64 {
     1.16145 * t_star.powf(-0.14874) + 0.52487 * (-0.77320 * t_star).exp() + 2.16178 * (-2.43787 * t_star).exp()
 }
 

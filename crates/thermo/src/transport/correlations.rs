@@ -1,31 +1,41 @@
 //! A real fluid's own viscosity and conductivity, state by state.
 
-use crate::coolprop::Heos;
+use super::dilute::{self, Gas};
+use crate::coolprop::{Heos, Scaling};
 use crate::substance::Substance;
 use std::sync::Arc;
 
 pub(super) const NAMES: [&str; 2] = ["viscosity", "conductivity"];
-/// Components below this mole fraction count only in a mixture's molar mass and reducing state.
+/// Components below this mole fraction count only in a mixture's dilute gas, molar mass and reducing state.
 const TRACE: f64 = 0.005;
+/// The part of the critical density at which a gas is dilute.
+const DILUTE: f64 = 1e-6;
+/// Their molecules form hydrogen bonds, which no rule for liquid mixtures knows of.
+const ASSOCIATING: [&str; 6] = ["Water", "HeavyWater", "Methanol", "Ethanol", "Ammonia", "PropyleneGlycol"];
 
 /// Of one fluid.
 struct Pure {
     substance: Arc<Substance>,
-    coolprop: Heos,
+    /// If either property is wanted of it.
+    coolprop: Option<Heos>,
     /// Which of the two properties are CoolProp's.
     from_coolprop: [bool; 2],
 }
 
 impl Pure {
     /// CoolProp's values, where they are wanted and plausible.
-    fn reference(&self, [density, temperature]: [f64; 2]) -> [Option<f64>; 2] {
-        let values =
-            if self.from_coolprop == [false; 2] { [0.0; 2] } else { self.coolprop.transport(density, temperature) };
+    fn reference(&self, [density, temperature]: [f64; 2], scaling: Scaling) -> [Option<f64>; 2] {
+        let Some(coolprop) = &self.coolprop else { return [None; 2] };
+        let mut values = coolprop.transport(density, temperature, scaling);
+        if self.substance.has_scaled_model && scaling == Scaling::Exact && values.iter().any(|value| value.is_nan()) {
+            let nearest = coolprop.transport(density, temperature, Scaling::Nearest);
+            values = [0, 1].map(|i| if values[i].is_nan() { nearest[i] } else { values[i] });
+        }
         [0, 1].map(|i| Some(values[i]).filter(|value| self.from_coolprop[i] && (1e-9..1e6).contains(value)))
     }
 
-    fn at(&self, state: [f64; 2]) -> [f64; 2] {
-        match self.reference(state) {
+    fn at(&self, state: [f64; 2], scaling: Scaling) -> [f64; 2] {
+        match self.reference(state, scaling) {
             [Some(viscosity), Some(conductivity)] => [viscosity, conductivity],
             known => {
                 let estimate = self.substance.estimate(state[0], state[1]);
@@ -35,11 +45,11 @@ impl Pure {
     }
 }
 
-/// A mixture's follow from its components' at the same reduced state (Teja and Rice 1981). CoolProp's own take them
-/// at the same molar density and temperature, where one of them is often inside its dome.
+/// A mixture's are those of its dilute gas, and what density adds to its components' at the same reduced state (Teja
+/// and Rice 1981). CoolProp's own take them at the same molar density and temperature, often inside one's dome.
 pub(super) struct Correlations {
     substance: Arc<Substance>,
-    /// With their weights. A pure fluid is its own component.
+    /// With their mole fractions. A pure fluid is its own component.
     components: Vec<(Pure, f64)>,
 }
 
@@ -54,16 +64,19 @@ impl Correlations {
     pub fn new(substance: &Arc<Substance>, wants_reference: [bool; 2]) -> Result<Self, String> {
         let alone = [(substance.clone(), 1.0)];
         let all = if substance.components.is_empty() { &alone } else { &substance.components[..] };
-        let counted = || all.iter().filter(|component| component.1 >= TRACE);
-        let total: f64 = counted().map(|component| component.1).sum();
-        let components = counted().map(|(substance, fraction)| {
+        let components = all.iter().map(|(substance, fraction)| {
             let from_coolprop = [0, 1].map(|i| wants_reference[i] && substance.has_models[i]);
-            Ok((
-                Pure { substance: substance.clone(), coolprop: Heos::new(&substance.name)?, from_coolprop },
-                fraction / total,
-            ))
+            let coolprop = from_coolprop.contains(&true).then(|| Heos::new(&substance.name)).transpose()?;
+            Ok((Pure { substance: substance.clone(), coolprop, from_coolprop }, *fraction))
         });
         Ok(Self { substance: substance.clone(), components: components.collect::<Result<_, String>>()? })
+    }
+
+    /// Those that are more than a trace, with their weights.
+    fn major(&self) -> impl Iterator<Item = (&Pure, f64)> {
+        let major = self.components.iter().filter(|component| component.1 >= TRACE);
+        let total: f64 = major.clone().map(|component| component.1).sum();
+        major.map(move |(component, fraction)| (component, fraction / total))
     }
 
     fn corresponding(&self, component: &Pure, density: f64, temperature: f64) -> [f64; 2] {
@@ -71,18 +84,48 @@ impl Correlations {
         [density * (other.density / own.density), temperature * (other.temperature / own.temperature)]
     }
 
-    pub fn at(&self, density: f64, temperature: f64) -> [f64; 2] {
-        self.components.iter().fold([1.0; 2], |product, (component, weight)| {
-            let values = component.at(self.corresponding(component, density, temperature));
+    pub fn at(&self, density: f64, temperature: f64, scaling: Scaling) -> [f64; 2] {
+        let dense = self.by_corresponding_states(density, temperature, scaling);
+        if self.components.len() == 1 {
+            return dense;
+        }
+        let thin =
+            self.by_corresponding_states(DILUTE * self.substance.critical.density, temperature, Scaling::Nearest);
+        let gases = self.components.iter().map(|&(ref component, fraction)| {
+            let Substance { critical, molar_mass, .. } = *component.substance;
+            let [viscosity, conductivity] = component.at([DILUTE * critical.density, temperature], Scaling::Nearest);
+            Gas {
+                fraction,
+                molar_mass,
+                reduced_temperature: temperature / critical.temperature,
+                viscosity,
+                conductivity,
+            }
+        });
+        let dilute = dilute::mixed(&gases.collect::<Vec<_>>());
+        [0, 1].map(|i| Some(dilute[i] + dense[i] - thin[i]).filter(|value| *value > 0.0).unwrap_or(dense[i]))
+    }
+
+    /// Below this density a scaled model has creases, where its reference state is ill defined.
+    pub fn creased_below(&self) -> f64 {
+        let is_scaled = |component: &Pure| component.coolprop.is_some() && component.substance.has_scaled_model;
+        if self.major().any(|of| is_scaled(of.0)) { 0.5 * self.substance.critical.density } else { 0.0 }
+    }
+
+    fn by_corresponding_states(&self, density: f64, temperature: f64, scaling: Scaling) -> [f64; 2] {
+        self.major().fold([1.0; 2], |product, (component, weight)| {
+            let values = component.at(self.corresponding(component, density, temperature), scaling);
             let (own, other) = (units(&self.substance), units(&component.substance));
-            [0, 1].map(|i| product[i] * (values[i] * (own[i] / other[i])).powf(*weight))
+            [0, 1].map(|i| product[i] * (values[i] * (own[i] / other[i])).powf(weight))
         })
     }
 
     /// Whether a model of CoolProp's fails there.
     pub fn fail_at(&self, density: f64, temperature: f64) -> bool {
-        self.components.iter().any(|(component, _)| {
-            component.reference(self.corresponding(component, density, temperature)).map(|value| value.is_some())
+        self.major().any(|(component, _)| {
+            component
+                .reference(self.corresponding(component, density, temperature), Scaling::Nearest)
+                .map(|value| value.is_some())
                 != component.from_coolprop
         })
     }
@@ -91,16 +134,21 @@ impl Correlations {
     pub fn notes(&self, used: [bool; 2]) -> Vec<String> {
         let mut notes = Vec::new();
         if !self.substance.components.is_empty() {
-            notes.push("A mixture's viscosity and conductivity are estimated from its components', by corresponding states. Expect an error of 5% in a gas and 10% in a liquid".to_owned());
+            let mut names = self.major().map(|(component, _)| component.substance.name.as_str());
+            let estimated = "A mixture's viscosity and conductivity are estimated from its components'";
+            notes.push(match names.find(|name| ASSOCIATING.contains(name)).filter(|_| self.major().count() > 1) {
+                None => format!("{estimated}. Expect an error of 8% in a gas and 13% in a liquid"),
+                Some(name) => format!(
+                    "{estimated}. Expect an error of 10% in a gas. No rule holds for a liquid mixture with {name}, whose \
+                     viscosity may be several times as high: set fluid.viscosity and fluid.conductivity for that"
+                ),
+            });
         }
-        for (Pure { substance, from_coolprop, .. }, _) in &self.components {
+        for (Pure { substance, from_coolprop, .. }, _) in self.major() {
             let (fluid, estimated) = (&substance.name, (0..2).filter(|&i| used[i] && !from_coolprop[i]));
             let estimated: Vec<&str> = estimated.map(|i| NAMES[i]).collect();
             notes.extend((!estimated.is_empty()).then(|| format!("Chung's estimate gives the {} of {fluid}. Expect an error of 4% in a gas, 10% in a dense gas and 15% in a liquid, \
                  and three to five times that in one case of ten", estimated.join(" and "))));
-            notes.extend((fluid == "R1233zd(E)" && from_coolprop[0]).then(|| {
-                format!("CoolProp's authors have since found this version's viscosity of {fluid} to be wrong")
-            }));
         }
         notes
     }

@@ -2,8 +2,10 @@
 
 mod chung;
 mod correlations;
+mod dilute;
 mod patches;
 
+use crate::coolprop::Scaling;
 use crate::equilibrium::Equilibrium;
 use crate::{Fluid, State};
 use correlations::{Correlations, NAMES};
@@ -117,7 +119,9 @@ impl Transport {
                     Arc::new(Correlations::new(substance, wants_reference).map_err(TransportError::Library)?);
                 transport.notes = correlations.notes(wants_own);
                 let source = correlations.clone();
-                transport.own = Some((correlations, Arc::new(Patches::new(Box::new(move |rho, t| source.at(rho, t))))));
+                let smooth = Box::new(move |rho, t| source.at(rho, t, Scaling::Nearest));
+                let patches = Patches::new(smooth, correlations.creased_below());
+                transport.own = Some((correlations, Arc::new(patches)));
             }
             None if wants_own[0] || !wants_reference[1] => {
                 return Err(TransportError::Unknown(NAMES[usize::from(!wants_own[0])]));
@@ -146,8 +150,10 @@ impl Transport {
     /// Of one state, straight from the correlations.
     pub fn at(&self, state: &State) -> Coefficients {
         let Coefficients { viscosity, conductivity } = self.mixed(&State::splat(state), |phase| {
-            let own =
-                self.own.as_ref().map(|(correlations, _)| correlations.at(phase.density[0], phase.temperature[0]));
+            let own = self
+                .own
+                .as_ref()
+                .map(|(correlations, _)| correlations.at(phase.density[0], phase.temperature[0], Scaling::Exact));
             self.choose(phase, own.unwrap_or_default().map(Pack::splat))
         });
         Coefficients { viscosity: viscosity[0], conductivity: conductivity[0] }

@@ -11,12 +11,21 @@ use std::sync::OnceLock;
 const TOLERANCE: f64 = 1e-4;
 /// How often a patch may split. Only the critical point and the edges of a correlation need all.
 const DEEPEST: u32 = 15;
+/// Both again, where the source has shallow creases that are not worth following.
+const CREASED_TOLERANCE: f64 = 5e-4;
+const CREASED_DEEPEST: u32 = 1;
 
 /// Viscosity and conductivity.
 type Pair = [f64; 2];
 
 /// Both properties at a density and a temperature.
-pub(super) type Source = Box<dyn Fn(f64, f64) -> Pair + Send + Sync>;
+type Function = Box<dyn Fn(f64, f64) -> Pair + Send + Sync>;
+
+struct Source {
+    function: Function,
+    /// A density.
+    creased_below: f64,
+}
 
 /// How one variable is cut into patches.
 struct Axis {
@@ -98,16 +107,17 @@ impl Patch {
             let rows = nodes.map(|row| cubic(row.map(|pair| pair[record / 2])));
             Pack::from_fn(|field| cubic(rows.map(|row| row[field % 4]))[record % 2 * 2 + field / 4])
         });
-        let mut holds = true;
+        let (mut holds, is_creased) = (true, edges[0][1] < source.creased_below);
+        let tolerance = if is_creased { CREASED_TOLERANCE } else { TOLERANCE };
         let mut finer = |i: usize, j: usize| -> Pair {
             if i.is_multiple_of(2) && j.is_multiple_of(2) {
                 return nodes[j / 2][i / 2];
             }
             let (x, y) = (i as f64 / 6.0, j as f64 / 6.0);
-            let exact = source(between(edges[0], x), between(edges[1], y));
+            let exact = (source.function)(between(edges[0], x), between(edges[1], y));
             from_fn(|property| {
                 let ours = bicubic([cubics[2 * property].0, cubics[2 * property + 1].0], x, y);
-                let is_close = (ours / exact[property] - 1.0).abs() < TOLERANCE;
+                let is_close = (ours / exact[property] - 1.0).abs() < tolerance;
                 holds &= is_close;
                 if is_close { ours } else { exact[property] }
             })
@@ -115,10 +125,18 @@ impl Patch {
         let finer = from_fn(|j| from_fn(|i| finer(i, j)));
         Box::new(match (holds, depth) {
             (true, _) => Self::Whole(cubics),
+            (false, CREASED_DEEPEST..) if is_creased => {
+                Self::Whole(if is_steep(&nodes) { bilinear(&nodes) } else { cubics })
+            }
             (false, DEEPEST) => Self::Whole(bilinear(&nodes)),
             _ => Self::Split(Box::new(Quarters { edges, depth, nodes: finer, parts: Default::default() })),
         })
     }
+}
+
+/// Whether a cubic through them might fall below zero.
+fn is_steep(nodes: &[[Pair; 4]; 4]) -> bool {
+    nodes.as_flattened().iter().any(|pair| (0..2).any(|i| !(0.75..1.33).contains(&(pair[i] / nodes[0][0][i]))))
 }
 
 /// Between the corners. Across a jump a cubic would overshoot, perhaps to below zero.
@@ -148,7 +166,8 @@ pub(super) struct Patches {
 }
 
 impl Patches {
-    pub fn new(source: Source) -> Self {
+    pub fn new(function: Function, creased_below: f64) -> Self {
+        let source = Source { function, creased_below };
         Self { source, roots: (0..DENSITY.count() * TEMPERATURE.count()).map(|_| OnceLock::new()).collect() }
     }
 
@@ -161,8 +180,9 @@ impl Patches {
     #[cold]
     fn fit_root(&self, i: usize, j: usize) -> Box<Patch> {
         let edges = [DENSITY.edges(i), TEMPERATURE.edges(j)];
-        let node =
-            |i: usize, j: usize| (self.source)(between(edges[0], i as f64 / 3.0), between(edges[1], j as f64 / 3.0));
+        let node = |i: usize, j: usize| {
+            (self.source.function)(between(edges[0], i as f64 / 3.0), between(edges[1], j as f64 / 3.0))
+        };
         Patch::fit(&self.source, edges, 0, from_fn(|j| from_fn(|i| node(i, j))))
     }
 
