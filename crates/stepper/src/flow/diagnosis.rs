@@ -164,8 +164,9 @@ impl Flow {
             if settings.integrator != Integrator::Implicit && !self.surely_reaches(pressure) {
                 return format!("has left the range of the equation of state {doubt}");
             }
+            let beyond = if fluid.range().starts_at_triple_point { "Solid formation" } else { "What lies below" };
             return format!(
-                "has cooled to {}. Two phases are not modelled below that, so keep the pressure above {} Pa",
+                "has cooled to {}. {beyond} is not modelled, so keep the pressure above {} Pa",
                 fluid.range().lower_limit(),
                 number(pressure),
             );

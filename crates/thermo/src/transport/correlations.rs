@@ -137,7 +137,7 @@ impl Correlations {
             let mut names = self.major().map(|(component, _)| component.substance.name.as_str());
             let estimated = "A mixture's viscosity and conductivity are estimated from its components'";
             notes.push(match names.find(|name| ASSOCIATING.contains(name)).filter(|_| self.major().count() > 1) {
-                None => format!("{estimated}. Expect an error of 8% in a gas and 13% in a liquid"),
+                None => format!("{estimated}. Expect an error of 10% in a gas and 13% in a liquid"),
                 Some(name) => format!(
                     "{estimated}. Expect an error of 10% in a gas. No rule holds for a liquid mixture with {name}, whose \
                      viscosity may be several times as high: set fluid.viscosity and fluid.conductivity for that"
