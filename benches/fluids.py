@@ -1,10 +1,9 @@
 """What each fluid's own transport properties cost."""
 
 import statistics
-from functools import partial
 
 from CoolProp.CoolProp import FluidsList, PropsSI
-from harness import Case, fastest, show, solve
+from harness import Case, show, solve
 from published import outlet
 from steady import nozzle
 
@@ -24,11 +23,11 @@ def transport() -> None:
         case = vapour_nozzle(fluid)
         estimated = case | {"fluid": {"name": fluid, "viscosity": "chung", "conductivity": "chung"}}
         try:
-            timings = fastest({"own": partial(solve, case), "chung": partial(solve, estimated)}, 2)
+            rounds = [[solve(case), solve(estimated)] for _ in range(3)]
         except SystemExit:
             unsolved.append(fluid)
             continue
-        own, chung = (timings[name].seconds + timings[name].setup_seconds for name in ["own", "chung"])
+        own, chung = (min(run.seconds + run.setup_seconds for run in runs) for runs in zip(*rounds, strict=True))
         ratios[fluid] = own / chung
     dearest = sorted(ratios.items(), key=lambda item: -item[1])[:8]
     show("fluid | time over chung's", [*dearest, (f"median of {len(ratios)}", statistics.median(ratios.values()))])

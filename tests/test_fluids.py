@@ -7,9 +7,10 @@ import shutil
 import cantera
 import numpy as np
 import pytest
-from CoolProp.CoolProp import AbstractState, PropsSI, get_fluid_param_string, iP, iT
+from CoolProp.CoolProp import AbstractState, FluidsList, PropsSI, get_fluid_param_string, iP, iT
 from devices import channel, nozzle_mesh, steady
-from support import ROOT, WALL, box, phivol, refusal, run, save
+from support import FULL, ROOT, WALL, box, phivol, refusal, run, save
+from theory import Isentrope
 
 GASES = {"Hydrogen": "H2", "Nitrogen": "N2", "CO2": "CO2", "Methane": "CH4", "Oxygen": "O2", "Argon": "AR"}
 GASES |= {"Ethane": "C2H6", "Propane": "C3H8", "CarbonMonoxide": "CO"}
@@ -65,6 +66,16 @@ def test_a_vapour_whose_correlation_fails_converges_like_the_estimate(tmp_path, 
     own, estimated = run(tmp_path / "own", case), run(tmp_path / "chung", case, "fluid.viscosity=chung")
     assert own.summary["steps"] <= estimated.summary["steps"] + 3 and "fail" not in own.done.stderr
     assert own.mass_flow() == pytest.approx(estimated.mass_flow(), rel=1e-3)
+
+
+@pytest.mark.parametrize("fluid", FluidsList() if FULL else ["CO2", "SulfurHexafluoride", "Neon"])
+def test_an_expansion_whose_isentrope_leaves_the_equations_range_gets_its_report(tmp_path, fluid):
+    total = (0.1 * PropsSI("pcrit", fluid), PropsSI("Tcrit", fluid))
+    mesh = {"contour": str(ROOT / "meshes/contour.csv"), "cells": [60, 24], "axisymmetric": True}
+    case = steady({}, {"name": fluid}, total, 0.3 * total[0]) | {"mesh": mesh, "physics": {"flow": "spalart-allmaras"}}
+    ideal = Isentrope(fluid, *total).choked_flux() * np.pi * 0.005**2
+    assert -run(tmp_path, case).mass_flow("inlet") == pytest.approx(0.99 * ideal, rel=0.01)
+    assert (tmp_path / "report.html").exists()
 
 
 def own_fluid(folder, name, change=lambda fluid: None):

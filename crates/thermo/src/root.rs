@@ -40,7 +40,8 @@ pub fn increasing(mut f: impl FnMut(f64) -> f64, start: f64, first_step: f64, li
     let mut near = (start, f(start));
     let (mut step, mut growth) = (first_step, 2.0);
     while near.1 != 0.0 {
-        let x = (near.0 * (-near.1.signum() * step).exp()).clamp(limits[0], limits[1]);
+        // `clamp` would panic on limits that follow from a start which is NaN.
+        let x = (near.0 * (-near.1.signum() * step).exp()).max(limits[0]).min(limits[1]);
         if x == near.0 || !(step > 1e-7) || near.1.is_nan() {
             return Err(near.0);
         }
@@ -106,5 +107,6 @@ mod tests {
         let root = increasing(|x| (x - 2.0).ln() + 9.0, 50.0, 0.1, [0.0, 100.0]).unwrap();
         assert!((root - 2.0 - (-9f64).exp()).abs() < 1e-14);
         assert_eq!(increasing(|x| x - 200.0, 50.0, 0.1, [0.0, 100.0]), Err(100.0));
+        assert!(increasing(|x| x - 2.0, f64::NAN, 0.1, [f64::NAN; 2]).is_err());
     }
 }

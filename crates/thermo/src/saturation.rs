@@ -183,7 +183,7 @@ fn density_at(eos: &dyn Eos, pressure: f64, t: f64, fitted: f64) -> f64 {
     let mut density = fitted;
     for _ in 0..8 {
         let state = eos.state(density, t);
-        let step = ((pressure - state.pressure) / state.dp_drho.abs()).clamp(-0.02 * density, 0.02 * density);
+        let step = ((pressure - state.pressure) / (state.dp_drho.abs() * density)).clamp(-0.02, 0.02) * density;
         density += step;
         if !(step.abs() > 1e-8 * density) {
             break;

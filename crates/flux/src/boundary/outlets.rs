@@ -167,7 +167,10 @@ impl Boundaries {
                 // A choked outlet has no slope.
                 slope = ((passed - passed_earlier) / (pressure - earlier)).min(-1e-3 * yielding);
             }
-            let next = (pressure + (wanted - passed) / slope).clamp(0.25 * inside, 4.0 * inside);
+            // A liquid's iterate may be under tension, which turns the two bounds round.
+            let bounds = [0.25 * inside, 4.0 * inside];
+            let next =
+                (pressure + (wanted - passed) / slope).max(bounds[0].min(bounds[1])).min(bounds[0].max(bounds[1]));
             if !((passed - wanted).abs() > 1e-15 * sonic && (next - pressure).abs() > 1e-15 * pressure) {
                 break;
             }

@@ -6,7 +6,8 @@
 
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
 use std::array::from_fn;
-use std::sync::OnceLock;
+use std::collections::HashMap;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 const TOLERANCE: f64 = 1e-4;
 /// How often a patch may split. Only the critical point and the edges of a correlation need all.
@@ -25,6 +26,26 @@ struct Source {
     function: Function,
     /// A density.
     creased_below: f64,
+    /// The values on patches' edges, until the patch on the other side asks for them.
+    on_edges: Mutex<HashMap<[u64; 2], Pair>>,
+}
+
+impl Source {
+    /// At the fractions `x` and `y` of a patch with these `edges`.
+    fn at(&self, edges: [[f64; 2]; 2], x: f64, y: f64) -> Pair {
+        let [density, temperature] = [between(edges[0], x), between(edges[1], y)];
+        if x.fract() != 0.0 && y.fract() != 0.0 {
+            return (self.function)(density, temperature);
+        }
+        let key = [density.to_bits(), temperature.to_bits()];
+        let on_edges = || self.on_edges.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = on_edges().remove(&key);
+        known.unwrap_or_else(|| {
+            let values = (self.function)(density, temperature);
+            on_edges().insert(key, values);
+            values
+        })
+    }
 }
 
 /// How one variable is cut into patches.
@@ -114,7 +135,7 @@ impl Patch {
                 return nodes[j / 2][i / 2];
             }
             let (x, y) = (i as f64 / 6.0, j as f64 / 6.0);
-            let exact = (source.function)(between(edges[0], x), between(edges[1], y));
+            let exact = source.at(edges, x, y);
             from_fn(|property| {
                 let ours = bicubic([cubics[2 * property].0, cubics[2 * property + 1].0], x, y);
                 let is_close = (ours / exact[property] - 1.0).abs() < tolerance;
@@ -167,7 +188,7 @@ pub(super) struct Patches {
 
 impl Patches {
     pub fn new(function: Function, creased_below: f64) -> Self {
-        let source = Source { function, creased_below };
+        let source = Source { function, creased_below, on_edges: Mutex::default() };
         Self { source, roots: (0..DENSITY.count() * TEMPERATURE.count()).map(|_| OnceLock::new()).collect() }
     }
 
@@ -180,9 +201,7 @@ impl Patches {
     #[cold]
     fn fit_root(&self, i: usize, j: usize) -> Box<Patch> {
         let edges = [DENSITY.edges(i), TEMPERATURE.edges(j)];
-        let node = |i: usize, j: usize| {
-            (self.source.function)(between(edges[0], i as f64 / 3.0), between(edges[1], j as f64 / 3.0))
-        };
+        let node = |i: usize, j: usize| self.source.at(edges, i as f64 / 3.0, j as f64 / 3.0);
         Patch::fit(&self.source, edges, 0, from_fn(|j| from_fn(|i| node(i, j))))
     }
 
