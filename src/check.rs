@@ -64,8 +64,8 @@ pub fn check(cli::Check { file, set, json }: &cli::Check) -> Outcome {
             contour.retain(|key, _| !key.contains("spacing"));
         }
         figures["inflows"] = simulation.inflows().iter().map(|inflow| (inflow.name.clone(), json!(inflow))).collect();
-        let slips = simulation.slips();
-        ((figures, lines), simulation.layout.notes, slips)
+        let input_warnings = simulation.input_warnings();
+        ((figures, lines), simulation.layout.notes, input_warnings)
     } else {
         let mesh = Mesh::read(file).map_err(|error| Stop::bad_input(format!("{}: {error}", file.display())))?;
         (describe(&mesh, false), mesh.notes().to_vec(), Vec::new())

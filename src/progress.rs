@@ -71,7 +71,7 @@ impl Meter {
     pub fn show_coarse(&mut self, cells: usize) {
         let elapsed = self.start.elapsed();
         if elapsed >= self.next.max(Duration::from_secs(1)) {
-            self.put(format!("finding a start on {cells} larger cells"), elapsed);
+            self.put(format!("finding a start on a coarse grid of {cells} cells"), elapsed);
         }
     }
 

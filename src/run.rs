@@ -42,7 +42,7 @@ pub fn run(cli::Run { job, restart, start_from, quiet }: &cli::Run, launch: &Lau
         introduce(&simulation, checkpoint.as_ref());
     }
     if ranks.is_root() {
-        simulation.slips().iter().for_each(|slip| message!("warning: {slip}"));
+        simulation.input_warnings().iter().for_each(|slip| message!("warning: {slip}"));
     }
     if talks {
         launch.advice().iter().for_each(|advice| message!("note: {advice}"));
@@ -103,7 +103,7 @@ pub fn introduce(simulation: &Simulation, checkpoint: Option<&Checkpoint>) {
 }
 
 fn present(summary: &Summary, folder: &Path) {
-    summary.warnings[summary.slips..].iter().for_each(|warning| message!("warning: {warning}"));
+    summary.warnings[summary.input_warnings..].iter().for_each(|warning| message!("warning: {warning}"));
     let files = [("open in ParaView", "flow.pvd"), ("open in a browser", "report.html")];
     let files = files.map(|(label, name)| (label.to_owned(), folder.join(name).display().to_string()));
     terminal::list(summary.headlines().into_iter().chain(files));

@@ -141,7 +141,7 @@ def slanted_stream(mach, angle, back_pressure):
 def test_an_outlet_feels_its_pressure_unless_its_normal_flow_is_supersonic(tmp_path, angle):
     own, lower = (run(tmp_path / str(back), slanted_stream(1.6, angle, back)) for back in [0.9e5, 0.85e5])
     is_felt = abs(own.boundary("xmax")["bulk"]["pressure"] - lower.boundary("xmax")["bulk"]["pressure"]) > 1
-    assert ("does not feel" in own.done.stdout) == (not is_felt) == (angle == 20)
+    assert ("outflow is supersonic" in own.done.stdout) == (not is_felt) == (angle == 20)
 
 
 def test_an_axially_subsonic_inlet_reports_the_state_that_enters(tmp_path):

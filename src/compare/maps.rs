@@ -1,7 +1,7 @@
 //! A table's error over the states that a flow visits.
 
 use maud::{Markup, html};
-use phivol_case::{Custom, Quantity};
+use phivol_case::{DisplayUnits, Quantity};
 use phivol_output::{Plot, Raster, Stroke, saturation_curve};
 use phivol_simd::{LANES, Pack};
 use phivol_thermo::{Detail, Eos, Fluid, State};
@@ -16,7 +16,7 @@ const PROPERTIES: [(&str, Reading); 2] =
 /// A window on the plane of density and temperature.
 pub struct Atlas {
     exact: Fluid,
-    custom: Custom,
+    display_units: DisplayUnits,
     flow: Vec<[f64; 2]>,
     ranges: [[f64; 2]; 2],
     /// Whether densities are spaced by their logarithm.
@@ -48,7 +48,7 @@ pub fn evaluate(eos: &dyn Eos, points: &[[f64; 2]]) -> Vec<State> {
 
 impl Atlas {
     /// It reaches down to the saturation curve, if that is near.
-    pub fn new(exact: &Fluid, custom: Custom, states: &[State]) -> Self {
+    pub fn new(exact: &Fluid, display_units: DisplayUnits, states: &[State]) -> Self {
         let flow: Vec<[f64; 2]> = states.iter().map(|state| [state.density, state.temperature]).collect();
         let [[thin, dense], [cold, hot]] =
             [0, 1].map(|i| [f64::min, f64::max].map(|pick| flow.iter().map(|at| at[i]).fold(f64::NAN, pick)));
@@ -57,7 +57,7 @@ impl Atlas {
         let lowest = below.reduce(f64::max).filter(|&warmest| warmest > 0.7 * cold).map_or(cold, |edge| edge.min(cold));
         let margin = 0.15 * (hot - lowest) + 0.01 * hot;
         let ranges = [[0.8 * thin, 1.15 * dense], [(lowest - margin).max(0.7 * lowest), hot + 0.5 * margin]];
-        Self { exact: exact.clone(), custom, flow, ranges, is_wide: dense > 100.0 * thin }
+        Self { exact: exact.clone(), display_units, flow, ranges, is_wide: dense > 100.0 * thin }
     }
 
     fn pixels(&self) -> Vec<[f64; 2]> {
@@ -86,7 +86,8 @@ impl Atlas {
 
     /// One figure for each property.
     pub fn maps(&self, name: &str, table: &Fluid) -> Markup {
-        let [density, degrees] = [Quantity::Density, Quantity::Temperature].map(|quantity| self.custom.of(quantity));
+        let [density, degrees] =
+            [Quantity::Density, Quantity::Temperature].map(|quantity| self.display_units.of(quantity));
         let shown = |at: &[f64; 2]| (density.value(at[0]), degrees.value(at[1]));
         let curve = saturation_curve(&self.exact, self.ranges[1][0].max(self.exact.range().min_temperature));
         let curve: Vec<[f64; 2]> = curve.iter().map(|edge| [edge.density, edge.temperature]).collect();

@@ -46,7 +46,8 @@ fn relate(rows: &mut [Row]) -> Option<String> {
 fn judge_tables(job: &Job, exact: &Run, variants: &[Variant]) -> (Vec<Verdict>, Vec<Markup>) {
     let tables = TABLES.into_iter().filter(|table| variants.iter().any(|variant| variant.eos() == table.to_string()));
     let heos_seconds = LazyCell::new(|| exact.seconds_on_heos(job));
-    let atlas = LazyCell::new(|| Atlas::new(&exact.simulation.fluid, exact.simulation.custom(), &exact.states()));
+    let atlas =
+        LazyCell::new(|| Atlas::new(&exact.simulation.fluid, exact.simulation.display_units(), &exact.states()));
     let (mut verdicts, mut maps) = (Vec::new(), Vec::new());
     for table in tables {
         let building = if table == Backend::Table { "" } else { ", whose first use on a fluid builds it" };
@@ -64,7 +65,7 @@ pub fn compare(cli::Compare { job, variants, steps }: &cli::Compare, launch: &La
     let variants = Variant::choose(variants, &job.load([])?)?;
     let mut entrant = Entrant::new(job, Backend::Native)?;
     let simulation = &mut entrant.simulation;
-    simulation.slips().iter().for_each(|slip| message!("warning: {slip}"));
+    simulation.input_warnings().iter().for_each(|slip| message!("warning: {slip}"));
     let folder = Folder::claim(&job.folder("compare")).map_err(Stop::bad_input)?;
     let steps = trial::steps(simulation, *steps);
     if !simulation.case.settings.steady {
@@ -87,13 +88,13 @@ pub fn compare(cli::Compare { job, variants, steps }: &cli::Compare, launch: &La
         baseline: None,
         variants: Vec::new(),
     };
-    let custom = exact.simulation.custom();
+    let display_units = exact.simulation.display_units();
     drop(exact);
 
     // The slowest variants take minutes, and whoever stops before them keeps the rest.
     let save = |comparison: &Comparison| {
         write_bytes(&folder.path.join("compare.json"), format!("{:#}\n", serde_json::json!(comparison)))?;
-        write_bytes(&folder.path.join("compare.html"), report::page(&job.title(), comparison, &maps, &custom))
+        write_bytes(&folder.path.join("compare.html"), report::page(&job.title(), comparison, &maps, &display_units))
     };
     solve::set_aside(&folder, &|_| false)?;
     save(&comparison)?;

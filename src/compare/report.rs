@@ -3,7 +3,7 @@
 use super::comparison::{Comparison, Row};
 use super::trial::{Deviation, Trial};
 use maud::{Markup, html};
-use phivol_case::{Custom, Quantity};
+use phivol_case::{DisplayUnits, Quantity};
 use phivol_output::{Plot, Stroke};
 
 const PARTS: [(&str, &str); 4] =
@@ -90,8 +90,8 @@ fn bars(comparison: &Comparison) -> Markup {
 }
 
 /// For each equation of state, its T update against the baseline.
-fn plots(comparison: &Comparison, custom: &Custom) -> Vec<Plot> {
-    let [length, pressure] = [Quantity::Length, Quantity::Pressure].map(|quantity| custom.of(quantity));
+fn plots(comparison: &Comparison, display_units: &DisplayUnits) -> Vec<Plot> {
+    let [length, pressure] = [Quantity::Length, Quantity::Pressure].map(|quantity| display_units.of(quantity));
     let name = comparison.baseline.as_deref().unwrap_or_default();
     let Some((_, baseline)) = done(comparison).find(|(row, _)| row.variant.to_string() == name) else { return vec![] };
     let twins = done(comparison).filter(|(row, _)| row.eos_deviation.is_some() && !row.variant.is_standard());
@@ -129,7 +129,7 @@ fn plots(comparison: &Comparison, custom: &Custom) -> Vec<Plot> {
 }
 
 /// `maps` are those of the tables' errors.
-pub(super) fn page(title: &str, comparison: &Comparison, maps: &[Markup], custom: &Custom) -> String {
+pub(super) fn page(title: &str, comparison: &Comparison, maps: &[Markup], display_units: &DisplayUnits) -> String {
     let Comparison { fluid, cells, span, threads, version, verdicts, .. } = comparison;
     let body = html! {
         p.note { (fluid) ", " (cells) " cells. Threads: " (threads) ". phivol " (version) "." }
@@ -146,7 +146,7 @@ pub(super) fn page(title: &str, comparison: &Comparison, maps: &[Markup], custom
         h2 { "Where the time goes" }
         (bars(comparison))
         h2 { "Accuracy" }
-        div.plots { @for plot in plots(comparison, custom) { (plot) } }
+        div.plots { @for plot in plots(comparison, display_units) { (plot) } }
     };
     phivol_output::page(&format!("{title}: updates and equations of state"), body)
 }

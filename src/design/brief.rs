@@ -2,7 +2,7 @@
 
 use crate::outcome::{Outcome, Stop};
 use crate::{cli, option};
-use phivol_case::{Custom, Quantity};
+use phivol_case::{DisplayUnits, Quantity};
 use phivol_design::Exit;
 use phivol_thermo::{Backend, Fluid, Model, Property, State};
 
@@ -20,7 +20,7 @@ pub struct Brief {
     /// A round nozzle has none.
     pub depth: Option<f64>,
     /// The units of the options.
-    pub custom: Custom,
+    pub display_units: DisplayUnits,
 }
 
 fn model(cli::Design { fluid, gamma, gas_constant, .. }: &cli::Design) -> Outcome<Model> {
@@ -49,9 +49,9 @@ fn likely_slip(quantity: Quantity, value: f64) -> Option<(&'static str, &'static
 
 impl Brief {
     pub fn read(options: &cli::Design) -> Outcome<Self> {
-        let mut custom = Custom::default();
+        let mut display_units = DisplayUnits::default();
         let mut read = |name: &str, text: &str, quantity: Quantity| {
-            custom.note(text);
+            display_units.note(text);
             let value = option::positive(name, text, quantity)?;
             if let Some((unit, meant)) = likely_slip(quantity, value).filter(|_| text.trim().parse::<f64>().is_ok()) {
                 message!("warning: --{name} {text} is taken in {unit}. For {meant}, write \"{text} {meant}\"");
@@ -69,11 +69,11 @@ impl Brief {
             (None, text) => Size::MassFlow(read("mass-flow", text.unwrap_or_default(), Quantity::MassFlow)?),
         };
         let depth = read("depth", options.depth.as_deref().unwrap_or("1000 mm"), Quantity::Length)?;
-        custom.note("1 mm");
+        display_units.note("1 mm");
 
         let fluid = Fluid::new(&model(options)?).map_err(Stop::bad_input)?;
         let total = fluid.state((Property::Pressure, pressure), (Property::Temperature, temperature));
         let total = total.map_err(|error| Stop::bad_input(format!("the total state of {}: {error}", fluid.name())))?;
-        Ok(Self { fluid, total, exit, size, depth: (!options.axisymmetric).then_some(depth), custom })
+        Ok(Self { fluid, total, exit, size, depth: (!options.axisymmetric).then_some(depth), display_units })
     }
 }

@@ -2,7 +2,7 @@
 
 use super::brief::{Brief, Size};
 use crate::outcome::{Outcome, Stop};
-use phivol_case::{Quantity, Shown, phase};
+use phivol_case::{DisplayUnit, Quantity, phase};
 use phivol_design::{Expansion, Nozzle, Station};
 use phivol_mesh::text::number;
 use phivol_output::{Plot, Stroke};
@@ -26,7 +26,7 @@ fn precise(value: f64) -> f64 {
 }
 
 /// As a case file takes it.
-fn quoted(unit: Shown, si: f64) -> String {
+fn quoted(unit: DisplayUnit, si: f64) -> String {
     format!("\"{} {}\"", precise(unit.value(si)), unit.name)
 }
 
@@ -53,8 +53,8 @@ impl Plan {
         Ok(Self { mass_flow: of_unit_throat * throat.powf(power), brief, expansion, nozzle, throat })
     }
 
-    fn unit(&self, quantity: Quantity) -> Shown {
-        self.brief.custom.of(quantity)
+    fn unit(&self, quantity: Quantity) -> DisplayUnit {
+        self.brief.display_units.of(quantity)
     }
 
     /// The contour's first and last point.

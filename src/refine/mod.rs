@@ -103,10 +103,11 @@ pub fn refine(job: &Job, launch: &Launch) -> Outcome {
     launch.start_threads(job.threads)?;
     let first = prepare(job, None)?;
     let [coarse, medium, fine] = check(job, &first)?;
-    let (custom, refinement, is_faceted) = (first.custom(), first.case.refinement(), first.case.has_mesh_file());
+    let (display_units, refinement, is_faceted) =
+        (first.display_units(), first.case.refinement(), first.case.has_mesh_file());
     let folder = Folder::claim(&job.folder("refine")).map_err(Stop::bad_input)?;
     run::introduce(&first, None);
-    first.slips().iter().for_each(|slip| message!("warning: {slip}"));
+    first.input_warnings().iter().for_each(|slip| message!("warning: {slip}"));
     message!("three meshes, of {coarse}, {medium} and {fine} cells");
     solve::set_aside(&folder, &|name| name.starts_with("mesh-"))?;
 
@@ -123,9 +124,9 @@ pub fn refine(job: &Job, launch: &Launch) -> Outcome {
     let study = Study::new(VERSION, [coarse.0, medium.0, fine.0], warnings);
 
     write_bytes(&folder.path.join("refine.json"), format!("{:#}\n", serde_json::json!(study)))?;
-    write_bytes(&folder.path.join("refine.html"), study.page(&job.title(), &custom))?;
+    write_bytes(&folder.path.join("refine.html"), study.page(&job.title(), &display_units))?;
     study.warnings.iter().for_each(|warning| message!("warning: {warning}"));
-    terminal::table(&study.table(&custom));
+    terminal::table(&study.table(&display_units));
     result!("Open {} in a browser.", folder.path.join("refine.html").display());
     shortcomings.into_iter().next().map_or(Ok(()), |cause| Err(Stop::Unconverged(cause)))
 }

@@ -2,7 +2,7 @@
 
 use super::estimate::Estimate;
 use maud::html;
-use phivol_case::Custom;
+use phivol_case::DisplayUnits;
 use phivol_mesh::text::number;
 use phivol_output::{Figure, Plot, Stroke};
 use serde::{Serialize, Serializer};
@@ -86,16 +86,16 @@ impl Study {
     }
 
     /// Headings, then a row for each result.
-    pub fn table(&self, custom: &Custom) -> Vec<Vec<String>> {
+    pub fn table(&self, display_units: &DisplayUnits) -> Vec<Vec<String>> {
         let headings = ["result", "finest mesh", "error bar", "extrapolated", "order", "asymptotic"];
         let rows = self.results.iter().map(|Finding { figure, values, estimate }| {
-            let unit = figure.shown(custom).0;
+            let unit = figure.shown(display_units).0;
             let bar = unit.difference(estimate.error_bar);
             let percent = Some(100.0 * estimate.error_bar / values[2].abs())
                 .filter(|percent| *percent < 50.0 && figure.unit != "K");
             let percent = percent.map_or(String::new(), |percent| format!(" ({}%)", to_digits_of(percent, percent)));
             vec![
-                figure.heading(custom),
+                figure.heading(display_units),
                 to_digits_of(bar, unit.value(values[2])),
                 format!("± {}{percent}", to_digits_of(bar, bar)),
                 to_digits_of(bar, unit.value(estimate.extrapolated)),
@@ -106,11 +106,11 @@ impl Study {
         std::iter::once(headings.map(str::to_owned).to_vec()).chain(rows).collect()
     }
 
-    pub fn page(&self, title: &str, custom: &Custom) -> String {
+    pub fn page(&self, title: &str, display_units: &DisplayUnits) -> String {
         let plots = self.results.iter().map(|Finding { figure, values, estimate }| {
-            let unit = figure.shown(custom).0;
+            let unit = figure.shown(display_units).0;
             let bar = [-1.0, 1.0].map(|sense| (0.25, unit.value(values[2] + sense * estimate.error_bar)));
-            Plot::new(figure.title(), "size of the cells, over the first mesh's", &figure.heading(custom))
+            Plot::new(figure.title(), "size of the cells, over the first mesh's", &figure.heading(display_units))
                 .with("meshes", Stroke::Joined, [1.0, 0.5, 0.25].into_iter().zip(values.map(|value| unit.value(value))))
                 .with("extrapolated", Stroke::Marks, [(0.0, unit.value(estimate.extrapolated))])
                 .with("error bar", Stroke::Reference, bar)
@@ -121,7 +121,7 @@ impl Study {
                 @for level in &self.meshes { a href={ (level.folder) "/report.html" } { (level.cells) " cells" } ". " }
                 "phivol " (self.version) "."
             }
-            (phivol_output::table(&self.table(custom)))
+            (phivol_output::table(&self.table(display_units)))
             @for warning in &self.warnings { p.warning { (warning) } }
             p.note { "An error bar is the mesh's share of the error. It leaves out that of the fluid's equation, of a turbulence model and of the boundary values." }
             div.plots { @for plot in plots { (plot) } }

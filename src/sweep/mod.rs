@@ -89,8 +89,8 @@ pub fn sweep(cli::Sweep { job, vary, fields }: &cli::Sweep, launch: &Launch) -> 
     launch.start_threads(job.threads)?;
     let mut record = plan(job, vary)?;
     let key = record.key.clone();
-    let (custom, cells) = first_viable(&record, &Chain::new(job, &key, &Signals::default(), None))
-        .map(|simulation| (simulation.custom(), simulation.layout.cells))?;
+    let (display_units, cells) = first_viable(&record, &Chain::new(job, &key, &Signals::default(), None))
+        .map(|simulation| (simulation.display_units(), simulation.layout.cells))?;
     for (point, answer) in record.finished() {
         message!("warning: {} is left out: {}", point.text, answer.error.as_deref().unwrap_or_default());
     }
@@ -101,7 +101,7 @@ pub fn sweep(cli::Sweep { job, vary, fields }: &cli::Sweep, launch: &Launch) -> 
     let signals = Signals::catch();
     let outcome = crew::work(&mut keeper, cells, || Chain::new(job, &key, &signals, fields.then_some(&folder)));
     keeper.close()?;
-    write_bytes(&folder.path.join("sweep.html"), page::page(&job.title(), &record, &custom))?;
+    write_bytes(&folder.path.join("sweep.html"), page::page(&job.title(), &record, &display_units))?;
     let (done, count) = (record.finished().count(), record.points.len());
     outcome.map_err(|stop| match stop {
         Stop::Interrupted { signal, .. } => {
@@ -111,7 +111,7 @@ pub fn sweep(cli::Sweep { job, vary, fields }: &cli::Sweep, launch: &Launch) -> 
     })?;
 
     page::warnings(&record).iter().for_each(|warning| message!("warning: {warning}"));
-    terminal::table(&page::table(&record, &custom, FIGURES_SHOWN));
+    terminal::table(&page::table(&record, &display_units, FIGURES_SHOWN));
     result!("Open {} in a browser. sweep.csv beside it has all figures.", folder.path.join("sweep.html").display());
     match record.finished().filter(|(_, answer)| answer.error.is_some()).count() {
         0 => Ok(()),

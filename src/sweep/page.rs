@@ -3,7 +3,7 @@
 use super::record::{Answer, Record};
 use super::values::measure;
 use maud::html;
-use phivol_case::Custom;
+use phivol_case::DisplayUnits;
 use phivol_mesh::text::number;
 use phivol_output::{Figure, Plot, Stroke};
 
@@ -14,15 +14,15 @@ fn known(record: &Record) -> Vec<&Figure> {
 }
 
 /// Headings, then a row for each finished point, with `most` figures. One that failed has its value and its reason.
-pub fn table(record: &Record, custom: &Custom, most: usize) -> Vec<Vec<String>> {
+pub fn table(record: &Record, display_units: &DisplayUnits, most: usize) -> Vec<Vec<String>> {
     let columns: Vec<&Figure> = known(record).into_iter().take(most).collect();
     let has_throat = record.finished().any(|(_, answer)| answer.choked.is_some());
     let headings = ["value", "steps"].into_iter().chain(has_throat.then_some("choked")).map(str::to_owned);
-    let mut rows = vec![headings.chain(columns.iter().map(|column| column.heading(custom))).collect()];
+    let mut rows = vec![headings.chain(columns.iter().map(|column| column.heading(display_units))).collect()];
     rows.extend(record.finished().map(|(point, answer)| {
         let choked = has_throat.then(|| answer.choked.map(|choked| if choked { "yes" } else { "no" }.to_owned()));
         let figures =
-            columns.iter().map(|of| answer.figure(&of.key).map(|value| number(of.shown(custom).0.value(value))));
+            columns.iter().map(|of| answer.figure(&of.key).map(|value| number(of.shown(display_units).0.value(value))));
         let cells = [Some(answer.steps.to_string())].into_iter().chain(choked).chain(figures);
         let rest = match &answer.error {
             Some(error) => vec![format!("failed: {error}")],
@@ -85,12 +85,12 @@ fn abscissa(record: &Record) -> (String, Vec<(f64, &Answer)>) {
     (format!("{}, {unit}", record.key).trim_end_matches([',', ' ']).to_owned(), places)
 }
 
-pub fn page(title: &str, record: &Record, custom: &Custom) -> String {
-    let ((axis, places), rows) = (abscissa(record), table(record, custom, usize::MAX));
+pub fn page(title: &str, record: &Record, display_units: &DisplayUnits) -> String {
+    let ((axis, places), rows) = (abscissa(record), table(record, display_units, usize::MAX));
     let plots = known(record).into_iter().map(|column| {
-        let unit = column.shown(custom).0;
+        let unit = column.shown(display_units).0;
         let points = places.iter().filter_map(|(x, answer)| Some((*x, unit.value(answer.figure(&column.key)?))));
-        Plot::new(column.title(), &axis, &column.heading(custom)).at_least(0.01).with("", Stroke::Joined, points)
+        Plot::new(column.title(), &axis, &column.heading(display_units)).at_least(0.01).with("", Stroke::Joined, points)
     });
     let failed = record.finished().filter(|(_, answer)| answer.error.is_some()).count();
     let (count, missing) = (record.points.len(), record.points.len() - record.finished().count());

@@ -2,7 +2,7 @@
 
 use crate::error::{Place, Result, folded};
 use crate::sections::{self, Boundary, Flow, Initial, Laws, Manufactured, MeshSource, Output, Phases, Schedule};
-use crate::{Custom, document, table::Table};
+use crate::{DisplayUnits, document, table::Table};
 use phivol_stepper::Settings;
 use phivol_thermo::{Fluid, Model, Transport};
 use std::path::{Path, PathBuf};
@@ -26,7 +26,7 @@ pub struct Case {
     pub(crate) boundaries: Vec<Boundary>,
     /// Values that may not mean what their writer meant.
     pub(crate) doubts: Vec<String>,
-    pub(crate) custom: Custom,
+    pub(crate) display_units: DisplayUnits,
     pub(crate) file: Place,
     pub(crate) fluid_place: Place,
     fluid_file: Option<PathBuf>,
@@ -78,7 +78,7 @@ impl Case {
                 output,
                 manufactured,
                 doubts: root.remarks().doubts,
-                custom: root.remarks().custom,
+                display_units: root.remarks().display_units,
                 resolved: root.finish(),
                 mesh,
                 initial,

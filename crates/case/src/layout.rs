@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 /// One of the mesh's boundaries.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Patch {
+pub struct NamedBoundary {
     pub name: String,
     pub kind: BoundaryKind,
     /// For the full circle, if axisymmetric.
@@ -21,7 +21,7 @@ pub struct Patch {
     /// The same, if it is a total inlet.
     pub supply_pressure: Option<f64>,
     /// Whether it is a wall to which the fluid sticks.
-    pub grips: bool,
+    pub is_no_slip: bool,
     /// Which `[boundary.*]` it has; the partner of a periodic one needs none.
     pub(crate) entry: Option<usize>,
     /// The centre of one of its faces.
@@ -46,7 +46,7 @@ pub struct Layout {
     /// Between cells and on boundaries.
     pub faces: usize,
     pub bounding_box: [[f64; 3]; 2],
-    pub boundaries: Vec<Patch>,
+    pub boundaries: Vec<NamedBoundary>,
     /// For each periodic pair, what moves one onto the other.
     pub joins: Vec<Transform>,
     pub lines: Vec<Located>,
@@ -104,18 +104,18 @@ impl Case {
                 (mesh.face(boundary.faces[0]).middle(mesh.nodes()), entry.map(|entry| &self.boundaries[entry]));
             let kind = given.map_or(BoundaryKind::Periodic, |given| given.kind);
             let pressure_of = |wanted| given.filter(|_| kind == wanted)?.value_at(Property::Pressure, spot);
-            Patch {
+            NamedBoundary {
                 name: boundary.name.clone(),
                 kind,
                 area: mesh.area(boundary, axisymmetric),
                 back_pressure: pressure_of(BoundaryKind::PressureOutlet),
                 supply_pressure: pressure_of(BoundaryKind::TotalInlet),
-                grips: given.is_some_and(|given| given.grips),
+                is_no_slip: given.is_some_and(|given| given.is_no_slip),
                 entry,
                 spot,
             }
         });
-        let boundaries: Vec<Patch> = boundaries.collect();
+        let boundaries: Vec<NamedBoundary> = boundaries.collect();
         for (patch, boundary) in boundaries.iter().zip(mesh.boundaries()) {
             let Some(profile) = patch.entry.and_then(|entry| self.boundaries[entry].profile.as_ref()) else { continue };
             let nodes = boundary.faces.iter().flat_map(|&half| mesh.face(half).nodes().to_vec());
@@ -138,7 +138,7 @@ impl Case {
         let mut grid = Grid::with(&mesh, &periodic, axisymmetric)
             .map_err(|error| self.mesh.place.error(error.problem, error.mend))?;
         if self.flow.turbulence().is_some() {
-            let walls: Vec<usize> = (0..boundaries.len()).filter(|&index| boundaries[index].grips).collect();
+            let walls: Vec<usize> = (0..boundaries.len()).filter(|&index| boundaries[index].is_no_slip).collect();
             if walls.is_empty() {
                 return Err(self.file.error(
                     format!(

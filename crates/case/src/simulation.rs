@@ -1,10 +1,11 @@
 //! A case with its solver.
 
 use crate::error::Result;
-use crate::{Case, Custom, Expression, Layout, Located, Manufactured, PartSize};
-use phivol_exact::manufactured;
-use phivol_flux::residual::{Cell, Extras, Solution, Source};
-use phivol_mesh::{Drawing, Part, Point, Shape};
+use crate::manufactured::ManufacturedSource;
+use crate::{Case, DisplayUnits, Layout, Located, PartSize};
+use phivol_flux::Equations;
+use phivol_flux::residual::{Cell, Extras};
+use phivol_mesh::{Drawing, Part, Shape};
 use phivol_ranks::Ranks;
 use phivol_stepper::host::{Engine, Environment};
 use phivol_stepper::{Failure, Step};
@@ -36,7 +37,7 @@ impl Simulation {
         Self::within(environment, case, fluid)
     }
 
-    pub fn within(mut environment: Environment, case: Case, fluid: Fluid) -> Result<Self> {
+    pub fn within(environment: Environment, case: Case, fluid: Fluid) -> Result<Self> {
         let (ranks, start) = (environment.ranks.clone(), Instant::now());
         let transport = ranks.agree(case.load_transport(&fluid))?;
         let viscous = transport.as_ref().map(|transport| (&fluid, transport));
@@ -46,12 +47,13 @@ impl Simulation {
             let prisms = cells.elements.iter_mut().filter(|cell| cell.shape == Shape::Prism);
             prisms.for_each(|prism| *prism = prism.mirrored());
         }
-        environment.source = case.manufactured.as_ref().map(|flow| source(flow, &fluid, transport.clone(), &layout));
         // An estimate for a real fluid deserves a warning; a model gas is a choice of its user's anyway.
         let remarks = if matches!(case.model, Model::Real { .. }) { &mut layout.warnings } else { &mut layout.notes };
         remarks.extend(transport.iter().flat_map(Transport::notes).cloned());
         layout.warnings.extend_from_slice(fluid.notes());
-        let equations = case.flow.equations(grid.dimension, transport);
+        let source =
+            case.manufactured.as_ref().map(|flow| ManufacturedSource::new(flow, &fluid, transport.clone(), &layout));
+        let equations = source.into_iter().fold(case.flow.equations(grid.dimension, transport), Equations::with_source);
         let largest_part = PartSize::largest(&grid, &*ranks);
         let solver = Engine::new(environment, equations, grid, &fluid, &case.conditions(&layout), case.settings);
         let solver = solver.map_err(|failure| case.blame(&failure, &layout))?;
@@ -60,16 +62,14 @@ impl Simulation {
     }
 
     /// The units in which its results are to be shown.
-    pub fn custom(&self) -> Custom {
-        self.case.custom.clone().with_length(self.layout.unit)
+    pub fn display_units(&self) -> DisplayUnits {
+        self.case.display_units.clone().with_length(self.layout.unit)
     }
 
     /// Sets the initial state.
     pub fn start(&mut self) -> Result<()> {
         let cells = self.ranks.agree(self.case.initial_cells(&self.fluid, &self.layout, self.solver.centroids()))?;
-        self.solver
-            .start(Solution { cells, scalars: Vec::new() })
-            .map_err(|failure| self.case.blame(&failure, &self.layout))
+        self.solver.start(cells, None).map_err(|failure| self.case.blame(&failure, &self.layout))
     }
 
     /// What a steady run from the case's own start would measure its convergence from. There is
@@ -148,33 +148,6 @@ impl Simulation {
         self.ranks.sum(&mut sums);
         Some([0, 1, 2].map(|i| (sums[i] / sums[3]).sqrt()))
     }
-}
-
-fn source(flow: &Manufactured, fluid: &Fluid, transport: Option<Transport>, layout: &Layout) -> Source {
-    let (fields, eos) = (flow.fields(), fluid.eos().clone());
-    let (extent, dimension) =
-        (Point::from(layout.bounding_box[1]) - Point::from(layout.bounding_box[0]), layout.dimension);
-    let varies_in_time = fields.iter().any(Expression::varies_in_time);
-    let rates = move |points: &[Point], t: f64| {
-        let flow_at = |point: Point| fields.each_ref().map(|field| field.with_gradient([point.x, point.y, point.z, t]));
-        let flows_at = |shift: Point| points.iter().map(|point| flow_at(point + shift)).collect::<Vec<_>>();
-        let flows = flows_at(Point::zeros());
-        let mut sources = manufactured::sources(&*eos, &flows);
-        for (transport, direction) in transport.iter().flat_map(|transport| (0..dimension).map(move |d| (transport, d)))
-        {
-            let step = 1e-7 * extent[direction];
-            manufactured::add_diffusion(
-                &mut sources,
-                &*eos,
-                transport,
-                direction,
-                step,
-                [&flows, &flows_at(Point::ith(direction, step))],
-            );
-        }
-        sources
-    };
-    Source { rates: Box::new(rates), varies_in_time }
 }
 
 /// Only the root has the `whole`.

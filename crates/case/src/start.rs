@@ -1,7 +1,7 @@
 //! The initial solution.
 
 use crate::error::{CaseError, Result};
-use crate::layout::Patch;
+use crate::layout::NamedBoundary;
 use crate::sections::{Initial, Vector};
 use crate::{BoundaryKind, Case, Layout};
 use phivol_flux::residual::Cell;
@@ -94,7 +94,7 @@ impl Case {
         use BoundaryKind::*;
         let highest = |kinds: &[BoundaryKind], property: Property| {
             let of_kind = layout.boundaries.iter().filter(|patch| kinds.contains(&patch.kind));
-            let value = |patch: &Patch| self.boundaries[patch.entry?].value_at(property, patch.spot);
+            let value = |patch: &NamedBoundary| self.boundaries[patch.entry?].value_at(property, patch.spot);
             of_kind
                 .max_by(|a, b| value(a).unwrap_or(0.0).total_cmp(&value(b).unwrap_or(0.0)))
                 .and_then(|patch| Some((&self.boundaries[patch.entry?], patch.spot)))

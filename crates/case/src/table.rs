@@ -3,7 +3,7 @@
 use crate::document::{Content, Node};
 use crate::error::{CaseError, Place, Result, folded, suggestion};
 use crate::units::length_unit;
-use crate::{Custom, Expression, Quantity};
+use crate::{DisplayUnits, Expression, Quantity};
 use phivol_mesh::text::{excerpt, number};
 use serde_json::{Map, Value, json};
 use std::fmt::Display;
@@ -18,7 +18,7 @@ const MAX_ENTRIES: usize = 10_000;
 pub(crate) struct Remarks {
     /// Warnings on values that may not mean what their writer meant.
     pub doubts: Vec<String>,
-    pub custom: Custom,
+    pub display_units: DisplayUnits,
 }
 
 pub(crate) struct Table {
@@ -254,7 +254,7 @@ impl Item {
                     }
                 }
                 if quantity != Quantity::Warming {
-                    self.remarks.borrow_mut().custom.note(source);
+                    self.remarks.borrow_mut().display_units.note(source);
                 }
                 (expression, json!(source))
             }

@@ -12,7 +12,7 @@ impl Case {
     pub fn load_mesh(&self, viscous: Option<(&Fluid, &Transport)>, ranks: usize) -> Result<Loaded> {
         let floor = self.boundaries.iter().find(|entry| folded(&entry.name) == "axis");
         let spacing = |nozzle: &NozzleSize, inlet: Point| {
-            let (fluid, transport) = viscous.filter(|_| self.boundaries.iter().any(|entry| entry.grips))?;
+            let (fluid, transport) = viscous.filter(|_| self.boundaries.iter().any(|entry| entry.is_no_slip))?;
             let (state, mass_flux, speed) = self.throat_flow(fluid, nozzle.throat_area, inlet)?;
             let (viscosity, is_turbulent) = (transport.at(&state).viscosity, self.flow.turbulence().is_some());
             Some(spacing(mass_flux, speed, viscosity, nozzle.throat_height, is_turbulent))
@@ -22,7 +22,7 @@ impl Case {
             spacing: &spacing,
             bytes_per_cell: &|dimension| self.bytes_per_cell(dimension, ranks),
             has_floor: floor.is_some_and(|entry| entry.kind == BoundaryKind::Wall),
-            floor_grips: floor.is_some_and(|entry| entry.grips),
+            floor_grips: floor.is_some_and(|entry| entry.is_no_slip),
         })
     }
 

@@ -1,20 +1,25 @@
 //! What a flow solves. All sizes follow from here.
 
-use crate::{MAX_SCALARS, Turbulence};
+use crate::Turbulence;
+use crate::source::SourceTerm;
 use phivol_thermo::Transport;
+use std::sync::Arc;
+
+/// The number of scalars that a cell's values hold in a fixed array. A flow may carry more.
+pub const MAX_SCALARS: usize = 2;
 
 /// An amount per mass that travels with the fluid.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Scalar {
-    /// In files.
+    /// The name of its field in files.
     pub name: String,
     /// A difference that counts as large. The limiter and the residual's norm go by it.
     pub scale: f64,
 }
 
 impl Scalar {
-    /// One that has no effect on the flow, such as a dye.
+    /// Makes a scalar that the flow carries without diffusion, such as a dye.
     pub fn passive(name: &str, scale: f64) -> Self {
         Self { name: name.to_owned(), scale }
     }
@@ -24,20 +29,21 @@ impl Scalar {
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Equations {
-    /// 1, 2 or 3.
+    /// The number of dimensions: 1, 2 or 3.
     pub dimension: usize,
-    /// Of the fluid, if it is viscous.
+    /// The fluid's transport properties, if the flow is viscous.
     pub transport: Option<Transport>,
-    /// If the flow is turbulent. Its variables are then the only scalars.
+    /// The turbulence model, if there is one. Its variables are the first scalars.
     pub turbulence: Option<Turbulence>,
-    /// At most [`MAX_SCALARS`].
+    /// The scalars that the flow carries, in any number.
     pub scalars: Vec<Scalar>,
+    pub(crate) sources: Vec<Arc<dyn SourceTerm>>,
 }
 
 impl Equations {
     /// Inviscid flow.
     pub fn euler(dimension: usize) -> Self {
-        Self { dimension, transport: None, turbulence: None, scalars: Vec::new() }
+        Self { dimension, transport: None, turbulence: None, scalars: Vec::new(), sources: Vec::new() }
     }
 
     /// Laminar flow of a Newtonian fluid without bulk viscosity, which conducts heat by Fourier's law.
@@ -57,23 +63,35 @@ impl Equations {
         self.transport.is_some()
     }
 
-    /// With one more equation, for `scalar`.
+    /// Adds an equation for `scalar`.
     pub fn carrying(mut self, scalar: Scalar) -> Self {
         self.scalars.push(scalar);
         self
     }
 
-    /// A cell's unknowns for mass, energy and momentum. Those of the scalars follow them.
+    /// Adds a source `term` to the equations.
+    #[cfg(feature = "unstable")]
+    pub fn with_source(mut self, term: impl SourceTerm + 'static) -> Self {
+        self.sources.push(Arc::new(term));
+        self
+    }
+
+    /// Returns how many of the first scalars belong to the turbulence model.
+    pub fn turbulence_scalars(&self) -> usize {
+        self.turbulence.map_or(0, |model| model.names().len())
+    }
+
+    /// Returns the number of a cell's unknowns for mass, energy and momentum. Those of the scalars follow them.
     pub fn flow_unknowns(&self) -> usize {
         self.dimension + 2
     }
 
-    /// All of a cell's unknowns.
+    /// Returns the number of all of a cell's unknowns.
     pub fn unknowns(&self) -> usize {
         self.flow_unknowns() + self.scalars.len()
     }
 
-    /// Of each scalar, and one for those that there are not.
+    /// Returns the scales of the first [`MAX_SCALARS`] scalars, and one for those that there are not.
     pub fn scales(&self) -> [f64; MAX_SCALARS] {
         std::array::from_fn(|i| self.scalars.get(i).map_or(1.0, |scalar| scalar.scale))
     }
@@ -91,15 +109,13 @@ pub fn fault(equations: &Equations, grid: &phivol_mesh::Grid) -> Option<String> 
         _ if equations.dimension != grid.dimension => {
             format!("the equations are {}D, and the grid is {}D", equations.dimension, grid.dimension)
         }
-        Some(model) if !equations.is_viscous() || equations.scalars.len() != model.names().len() => {
-            "a turbulent flow is viscous, and carries its model's scalars alone".to_owned()
+        Some(model) if !equations.is_viscous() || equations.scalars.len() < model.names().len() => {
+            "a turbulent flow is viscous, and carries its model's scalars first".to_owned()
         }
         Some(_) if grid.wall_distances.len() != grid.cell_count() => {
             "a turbulence model needs a wall, and the grid's distances to it".to_owned()
         }
-        _ if equations.scalars.len() > MAX_SCALARS || equations.scalars.iter().any(is_unscaled) => {
-            format!("a flow carries at most {MAX_SCALARS} scalars, each with a positive scale")
-        }
+        _ if equations.scalars.iter().any(is_unscaled) => "each scalar needs a positive scale".to_owned(),
         _ => return None,
     })
 }

@@ -1,9 +1,10 @@
-//! The spatial scheme: from the states of cells to the net flow out of each.
+//! The spatial scheme: from the states of cells to the net flux out of each.
 //!
 //! [`Equations`] says what is solved, a [`Scheme`] chooses the method, and a [`Condition`] closes each
 //! boundary. `phivol-stepper` turns the three into a solver.
 //!
-//! The feature `unstable` adds the module `residual`, on which that crate is built.
+//! The feature `unstable` adds the module `residual`, on which that crate is built, and the module `extension`
+//! for source terms and boundary types of your own.
 #![cfg_attr(not(feature = "unstable"), allow(dead_code, unused_imports))]
 
 mod boundary;
@@ -12,37 +13,54 @@ mod diffusion;
 mod equations;
 mod machinery;
 mod operator;
+mod options;
+mod phases;
 mod record;
 mod scalars;
 mod scheme;
+mod solution;
+mod source;
 mod turbulence;
 
 pub use boundary::{Condition, Heat, Value};
-pub use equations::{Equations, Scalar};
-pub use record::MAX_SCALARS;
-pub use scheme::{Contacts, Flux, Limiter, Order, Reconstruction, Scheme, Variable};
+pub use equations::{Equations, MAX_SCALARS, Scalar};
+pub use scheme::{Contacts, Dissipation, Flux, Limiter, Order, Reconstruction, Scheme, Variable};
 pub use turbulence::model::Turbulence;
 
-/// What a time integrator needs. It changes with the solver's data layout, from release to release.
+/// The traits that add physics without a change to the operator or to a solver. They may change in any release.
+#[cfg(feature = "unstable")]
+pub mod extension {
+    pub use crate::boundary::{BoundarySite, OpenBoundary};
+    pub use crate::diffusion::record::{Eddy, ViscousState};
+    pub use crate::record::Side;
+    pub use crate::source::{Dependence, Gains, SourceSite, SourceTerm};
+}
+
+/// The residual, as an integrator needs it. It follows the solver's data layout, and may change in any release.
 ///
-/// An integrator keeps a [`Solution`](residual::Solution). It publishes its cells to an
-/// [`Operator`](residual::Operator), has that evaluate them, and reads a
-/// [`BlockResidual`](residual::BlockResidual) for each block of cells. An implicit one also takes the
-/// [`Linearisation`](residual::Linearisation), region by region.
+/// An [`Operator`](residual::Operator) never changes once it is built. It evaluates a
+/// [`Solution`](residual::Solution) with some [`Options`](residual::Options), and leaves the result in a
+/// [`Workspace`](residual::Workspace). Nothing that a workspace held before has any effect on that result.
 #[cfg(feature = "unstable")]
 pub mod residual {
     pub use crate::boundary::{
-        Balance, BoundaryError, Enclosure, Exchange, FaceFlow, Friction, Reading, Shortfall, Target, carrying_state,
+        Balance, BoundaryError, Enclosure, Exchange, FaceFlux, Friction, Lowering, Reading, Shortfall, Target,
+        carrying_state,
     };
     pub use crate::convection::contact::Isobars;
-    pub use crate::convection::limiter::Memory;
-    pub use crate::convection::riemann::Aids;
+    pub use crate::convection::limiter::{LimiterFactors, LimiterMemory};
+    pub use crate::convection::riemann::ArtificialDissipation;
     pub use crate::convection::waves::Waves;
     pub use crate::equations::fault;
     pub use crate::machinery::plan::Measures;
-    pub use crate::operator::jacobian::{Changes, FaceChanges, Linearisation};
-    pub use crate::operator::regions::{Region, Shows};
-    pub use crate::operator::{BlockResidual, Evaluators, Operator, Tally, scalars::Extras, source::Source};
-    pub use crate::record::{Carried, Cell, Conserved, FLOW_UNKNOWNS, Outflow, Published, Scalars, Solution, Style};
-    pub use crate::turbulence::closure::Eddying;
+    pub use crate::operator::jacobian::{Changes, FaceChanges, FirstOrderJacobian};
+    pub use crate::operator::regions::{RecordOwners, Region};
+    pub use crate::operator::results::{BlockResidual, Evaluation};
+    pub use crate::operator::workspace::{Tally, Workspace};
+    pub use crate::operator::{Evaluators, Operator, Problem, scalars::Extras};
+    pub use crate::options::Options;
+    pub use crate::phases::PhaseModel;
+    pub use crate::record::{Carried, Cell, CellSummary, Conserved, FLOW_UNKNOWNS, FluxRecord, PrimitiveSet};
+    pub use crate::scalars::response::Response;
+    pub use crate::solution::{Cells, ScalarField, Scalars, Solution};
 }

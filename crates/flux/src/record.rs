@@ -5,18 +5,18 @@
 //! flow's records hold where. Diffusion and scalars have records of their own.
 
 use nalgebra::{Matrix3, Vector3};
-use phivol_simd::{LANES, Pack, Real, Vector, dot, prefetch};
+use phivol_simd::{Pack, Real, Vector, dot, prefetch};
 use phivol_thermo::{Property, State};
 
 /// Mass, energy and three components of momentum. In D dimensions only the first D + 2 change.
 pub const FLOW_UNKNOWNS: usize = 5;
-/// The most scalars that a flow can carry.
-pub const MAX_SCALARS: usize = 2;
+/// The scalars that one record holds with their gradients.
+pub(crate) const PAIR: usize = 2;
 /// Where the vector starts, in every kind of record here.
 const VECTOR: usize = 2;
 
-/// One value for each scalar; zero for those that a flow lacks.
-pub type Scalars<R> = [R; MAX_SCALARS];
+/// One value for each scalar of a record; zero for a second that it lacks.
+pub(crate) type Pair<R> = [R; PAIR];
 
 /// Rotates the vector that starts at a field of a record.
 pub(crate) fn turn_vector(rotation: &Matrix3<f64>, record: &mut Pack, start: usize) {
@@ -29,7 +29,7 @@ pub(crate) fn turn(rotation: &Matrix3<f64>, records: &mut [Pack]) {
     turn_vector(rotation, &mut records[0], VECTOR);
 }
 
-/// Amounts, flows or fluxes of the conserved quantities.
+/// Amounts, fluxes or fluxes of the conserved quantities.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Conserved<R = f64> {
     /// kg
@@ -87,9 +87,9 @@ pub struct Carried<R> {
 /// The record of what crosses a face, or leaves a cell, in unit time. Beside the conserved values it
 /// holds either the wave speed at open boundaries, or what is [`Carried`].
 #[derive(Clone, Copy)]
-pub struct Outflow<R>(pub(crate) [R; 8]);
+pub struct FluxRecord<R>(pub(crate) [R; 8]);
 
-impl<R: Real> Outflow<R> {
+impl<R: Real> FluxRecord<R> {
     #[inline(always)]
     pub(crate) fn of(conserved: &Conserved<R>) -> Self {
         Self(conserved.fields())
@@ -131,16 +131,16 @@ impl<R: Real> Outflow<R> {
     }
 }
 
-impl Outflow<f64> {
-    /// Of a push away from the axis.
-    pub(crate) fn push_radially(record: &mut Pack, force: f64) {
-        record[VECTOR + 1] -= force;
-    }
+/// The places of the conserved quantities in a [`FluxRecord`]. The last is that of the first component of momentum.
+pub(crate) mod conserved {
+    pub const MASS: usize = 0;
+    pub const ENERGY: usize = 1;
+    pub const MOMENTUM: usize = super::VECTOR;
 }
 
-/// The record that a cell shows its neighbours. It starts with the variables that are reconstructed.
+/// The record of a cell's primitive variables. It starts with the variables that are reconstructed.
 #[derive(Clone, Copy)]
-pub(crate) struct Shown<R>(pub [R; 8]);
+pub(crate) struct Primitives<R>(pub [R; 8]);
 
 /// The places of the reconstructed variables. The last is the first component of u or ρu.
 pub(crate) mod variable {
@@ -149,7 +149,7 @@ pub(crate) mod variable {
     pub const MOTION: usize = super::VECTOR;
 }
 
-impl<R: Real> Shown<R> {
+impl<R: Real> Primitives<R> {
     #[inline(always)]
     pub fn variable(&self, variable: usize) -> R {
         self.0[variable]
@@ -192,28 +192,6 @@ impl<R: Real> Shown<R> {
     }
 }
 
-/// The unknowns of all cells, in packs. Idle lanes of the last pack hold an admissible state that never changes.
-#[derive(Clone, Default)]
-pub struct Solution {
-    /// The fluid.
-    pub cells: Vec<Cell<Pack>>,
-    /// Per mass. It is empty if the flow carries none.
-    pub scalars: Vec<Scalars<Pack>>,
-}
-
-impl Solution {
-    /// Zeros, for the same cells and scalars.
-    pub fn resize_like(&mut self, other: &Self) {
-        self.cells.resize(other.cells.len(), Cell::default());
-        self.scalars.resize(other.scalars.len(), Default::default());
-    }
-
-    /// Those of one cell.
-    pub fn scalars_of(&self, cell: usize) -> Scalars<f64> {
-        self.scalars.get(cell / LANES).map_or_else(Default::default, |pack| pack.map(|values| values[cell % LANES]))
-    }
-}
-
 /// The solution in one cell, or in eight.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cell<R = f64> {
@@ -226,17 +204,18 @@ pub struct Cell<R = f64> {
     pub energy: R,
 }
 
-/// Which values cells show their neighbours.
+/// The choice of the primitive variables that cells are packed with.
 #[derive(Clone, Copy)]
-pub struct Style {
+pub struct PrimitiveSet {
     pub(crate) phi: Property,
     pub(crate) is_momentum: bool,
-    pub(crate) has_two_phases: bool,
+    /// Whether the enthalpy takes the place of φ's scale.
+    pub(crate) has_enthalpy: bool,
 }
 
-/// What a cell shows its neighbours, and its fastest signal.
-pub struct Published<R> {
-    /// For [`Operator::publish`](crate::residual::Operator::publish).
+/// A cell's record of primitive variables, with what a time step needs of it.
+pub struct CellSummary<R> {
+    /// The record that the reconstruction reads.
     pub record: [R; 8],
     /// |u| + c
     pub speed: R,
@@ -269,16 +248,16 @@ impl<R: Real> Cell<R> {
         Conserved { mass: self.state.density, energy: self.energy, momentum: self.momentum }
     }
 
-    /// In the `style` of the operator.
+    /// Returns the primitive variables of a `set`, with the fastest signal and the total energy.
     #[inline(always)]
-    pub fn publish(&self, style: Style) -> Published<R> {
-        let (state, velocity, phi) = (&self.state, self.velocity(), style.phi);
-        let [x, y, z] = if style.is_momentum { self.momentum } else { velocity };
+    pub fn summary(&self, set: PrimitiveSet) -> CellSummary<R> {
+        let (state, velocity, phi) = (&self.state, self.velocity(), set.phi);
+        let [x, y, z] = if set.is_momentum { self.momentum } else { velocity };
         let (rho, c, speed_squared) = (state.density, state.sound_speed(), dot(&velocity, &velocity));
         let (by_rho, by_t) = state.slopes(phi);
         let scale = by_rho.abs() * rho + by_t.abs() * state.temperature * (state.grueneisen().abs() + 0.01);
-        let last = if style.has_two_phases { state.enthalpy() } else { scale };
-        Published {
+        let last = if set.has_enthalpy { state.enthalpy() } else { scale };
+        CellSummary {
             record: [rho, state.value(phi), x, y, z, state.pressure, c, last],
             speed: speed_squared.sqrt() + c,
             total_energy: rho * (state.energy + speed_squared * 0.5),
@@ -333,7 +312,8 @@ impl Cell<Pack> {
 
 /// The fluid on one side of a face: all that a Riemann solver needs, for any equation of state.
 #[derive(Clone, Copy)]
-pub(crate) struct Side<R> {
+#[allow(missing_docs)]
+pub struct Side<R> {
     pub density: R,
     pub enthalpy: R,
     pub velocity: [R; 3],
@@ -345,7 +325,7 @@ pub(crate) struct Side<R> {
 
 impl<R: Real> Side<R> {
     #[inline(always)]
-    pub fn new(state: &State<R>, velocity: [R; 3]) -> Self {
+    pub(crate) fn new(state: &State<R>, velocity: [R; 3]) -> Self {
         // One division serves both 1/ρ and κ.
         let inverse = (state.density * state.cv).recip();
         let kappa = state.dp_dt * inverse;
@@ -360,7 +340,7 @@ impl<R: Real> Side<R> {
     }
 
     #[inline(always)]
-    pub fn of_cell(cell: &Cell<R>) -> Self {
+    pub(crate) fn of_cell(cell: &Cell<R>) -> Self {
         // The compiler shares this division with `new`.
         let (state, [x, y, z]) = (&cell.state, cell.momentum);
         let volume = (state.density * state.cv).recip() * state.cv;
@@ -368,19 +348,19 @@ impl<R: Real> Side<R> {
     }
 
     #[inline(always)]
-    pub fn from_fields([density, enthalpy, u, v, w, pressure, sound_speed, kappa]: [R; 8]) -> Self {
+    pub(crate) fn from_fields([density, enthalpy, u, v, w, pressure, sound_speed, kappa]: [R; 8]) -> Self {
         Self { density, enthalpy, velocity: [u, v, w], pressure, sound_speed, kappa }
     }
 
     #[inline(always)]
-    pub fn fields(&self) -> [R; 8] {
+    pub(crate) fn fields(&self) -> [R; 8] {
         let [u, v, w] = self.velocity;
         [self.density, self.enthalpy, u, v, w, self.pressure, self.sound_speed, self.kappa]
     }
 
     /// `yes` where `mask` holds, else `no`.
     #[inline(always)]
-    pub fn select(mask: R::Mask, yes: &Self, no: &Self) -> Self {
+    pub(crate) fn select(mask: R::Mask, yes: &Self, no: &Self) -> Self {
         Self::from_fields(R::select_all(mask, yes.fields(), no.fields()))
     }
 }

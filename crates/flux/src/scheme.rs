@@ -103,6 +103,21 @@ pub enum Contacts {
     PressurePreserving,
 }
 
+/// The speed by which the upwinding's dissipation is scaled. It is a choice apart from that of the stepping.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Dissipation {
+    /// `AllSpeed` in a steady run, and `Acoustic` in an unsteady one.
+    #[default]
+    Automatic,
+    /// The speed of sound, as in the plain Riemann solver.
+    Acoustic,
+    /// The flow's own speed where that is lower, with a damping of shear that ties thin cells to each other.
+    /// Explicit steps in time would be unstable with slower waves, so they take that damping alone.
+    AllSpeed,
+}
+
 /// The spatial scheme.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -114,13 +129,25 @@ pub struct Scheme {
     pub flux: Flux,
     pub reconstruction: Reconstruction,
     pub contacts: Contacts,
-    /// In a steady run, HLLC's dissipation follows the speed of the flow where that is far below that of sound.
+    pub dissipation: Dissipation,
+    /// Whether the all-speed dissipation includes the low-Mach preconditioning of HLLC.
     pub low_mach: bool,
 }
 
 impl Default for Scheme {
     fn default() -> Self {
-        let (variable, order, limiter, flux, reconstruction, contacts) = Default::default();
-        Self { variable, order, limiter, flux, reconstruction, contacts, low_mach: true }
+        let (variable, order, limiter, flux, reconstruction, contacts, dissipation) = Default::default();
+        Self { variable, order, limiter, flux, reconstruction, contacts, dissipation, low_mach: true }
+    }
+}
+
+impl Scheme {
+    /// Tells whether the dissipation is the all-speed one, in a run that `is_steady` or not.
+    pub fn is_all_speed(&self, is_steady: bool) -> bool {
+        match self.dissipation {
+            Dissipation::Automatic => is_steady,
+            Dissipation::Acoustic => false,
+            Dissipation::AllSpeed => true,
+        }
     }
 }

@@ -89,7 +89,7 @@ impl Fields {
         for (cell, Extras { scalars, eddy_viscosity, wall_distance }) in points {
             values.extend([cell.state.density, cell.state.temperature].into_iter().chain(cell.velocity()));
             values.extend(self.equations.turbulence.iter().flat_map(|_| [eddy_viscosity, wall_distance]));
-            values.extend(&scalars[..self.equations.scalars.len()]);
+            values.extend(scalars);
         }
         Primitives(values)
     }

@@ -1,7 +1,7 @@
 //! A run's main results as plain numbers, for tables and plots over many runs.
 
 use crate::Summary;
-use phivol_case::{Custom, Quantity, Shown, Simulation};
+use phivol_case::{DisplayUnit, DisplayUnits, Quantity, Simulation};
 use phivol_mesh::Point;
 use serde::{Deserialize, Serialize};
 
@@ -32,23 +32,23 @@ impl Figure {
     }
 
     /// For an axis or a column.
-    pub fn heading(&self, custom: &Custom) -> String {
-        let unit = self.shown(custom).1;
+    pub fn heading(&self, display_units: &DisplayUnits) -> String {
+        let unit = self.shown(display_units).1;
         if unit.is_empty() { self.label.clone() } else { format!("{}, {unit}", self.label) }
     }
 
     /// How to show it, and the name of that unit.
-    pub fn shown(&self, custom: &Custom) -> (Shown, String) {
+    pub fn shown(&self, display_units: &DisplayUnits) -> (DisplayUnit, String) {
         let quantity = match self.unit.as_str() {
             "" if self.key.ends_with("_loss") || self.key.ends_with("_efficiency") => {
-                return (Shown::PERCENT, Shown::PERCENT.name.to_owned());
+                return (DisplayUnit::PERCENT, DisplayUnit::PERCENT.name.to_owned());
             }
             "m" => Quantity::Length,
             "Pa" => Quantity::Pressure,
             "K" => Quantity::Temperature,
-            _ => return (custom.of(Quantity::Plain), self.unit.clone()),
+            _ => return (display_units.of(Quantity::Plain), self.unit.clone()),
         };
-        (custom.of(quantity), custom.of(quantity).name.to_owned())
+        (display_units.of(quantity), display_units.of(quantity).name.to_owned())
     }
 }
 
@@ -98,9 +98,9 @@ fn on_walls(simulation: &Simulation, summary: &Summary) -> Vec<Figure> {
     let directions = if simulation.layout.axisymmetric { 1 } else { simulation.layout.dimension };
     for (name, wall) in summary.boundaries.iter().filter(|(_, figures)| figures.kind == "wall") {
         let Some(fluid) = &wall.fluid else { continue };
-        let is_gripping = fluid.y_plus.is_some();
+        let is_no_slip = fluid.y_plus.is_some();
         for (key, force) in
-            [("force", fluid.force)].into_iter().chain(is_gripping.then_some(("friction", fluid.friction_force)))
+            [("force", fluid.force)].into_iter().chain(is_no_slip.then_some(("friction", fluid.friction_force)))
         {
             // What symmetry cancels is round-off.
             let parts = (0..directions).filter(|&d| force[d].abs() > 1e-9 * Point::from(force).norm());

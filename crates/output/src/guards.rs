@@ -92,7 +92,7 @@ fn depth(fluid: &Fluid, state: &State, position: [f64; 3], cell: usize) -> Deepe
 
 impl Guards {
     /// Of the present solution, on all ranks.
-    pub fn survey(simulation: &Simulation) -> Self {
+    pub fn survey(simulation: &mut Simulation) -> Self {
         let Simulation { fluid, solver, ranks, .. } = simulation;
         let packs = solver.packs().par_iter().zip(solver.centroids().par_chunks(LANES)).enumerate().with_min_len(32);
         let ours = packs.map(|(pack, (cells, centroids))| {

@@ -28,8 +28,8 @@ impl Summary {
         }
         if self.steady && self.converged {
             lines.extend(self.bulk_temperatures());
-            lines.extend(self.nozzle.iter().flat_map(|nozzle| nozzle.headlines(&self.custom)));
-            lines.extend(self.ejector.iter().flat_map(|ejector| ejector.headlines(&self.custom)));
+            lines.extend(self.nozzle.iter().flat_map(|nozzle| nozzle.headlines(&self.display_units)));
+            lines.extend(self.ejector.iter().flat_map(|ejector| ejector.headlines(&self.display_units)));
             lines.extend(self.exit_pressures());
             let thrust = self.thrust.filter(|_| self.has_jet);
             lines.extend(thrust.map(|thrust| ("thrust", format!("{} N{}", number(thrust), self.per))));
@@ -93,7 +93,10 @@ impl Summary {
             self.boundaries.iter().filter(move |(_, of)| is_heated && of.kind.ends_with("outlet") && of.has_flow());
         outlets.filter_map(|(name, figures)| {
             let temperature = figures.fluid.as_ref()?.bulk.as_ref()?.temperature;
-            Some(("bulk temperature", format!("{} at {name}", self.custom.of(Quantity::Temperature).text(temperature))))
+            Some((
+                "bulk temperature",
+                format!("{} at {name}", self.display_units.of(Quantity::Temperature).text(temperature)),
+            ))
         })
     }
 
@@ -102,11 +105,11 @@ impl Summary {
         self.boundaries.iter().zip(&self.back_pressures).filter_map(|((name, figures), given)| {
             let (given, fluid) = ((*given)?, figures.fluid.as_ref()?);
             let [given_text, own] =
-                [given, fluid.mean_pressure].map(|value| self.custom.of(Quantity::Pressure).text(value));
+                [given, fluid.mean_pressure].map(|value| self.display_units.of(Quantity::Pressure).text(value));
             let mach = fluid.normal_mach;
             let line = match fluid.is_supersonic_outflow {
                 true => format!(
-                    "{own} at {name}: at Mach {mach:.2} along the normal, the flow does not feel the given {given_text}"
+                    "{own} at {name}: at Mach {mach:.2} along the normal, the outflow is supersonic, and ignores the given {given_text}"
                 ),
                 false => format!("{own} at {name}, against the given {given_text}, at Mach {mach:.2} along the normal"),
             };

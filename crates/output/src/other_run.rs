@@ -35,7 +35,7 @@ impl Stored {
         let sample = |cell: usize| {
             let [density, temperature, pressure, energy] = [0, 1, 2, 3].map(|i| states[i][cell]);
             let state = State::from_fields([density, temperature, pressure, energy, 0.0, 0.0, 0.0, 0.0]);
-            let scalars = std::array::from_fn(|i| scalars.get(i).map_or(0.0, |values| values[cell]));
+            let scalars = scalars.iter().map(|values| values[cell]).collect();
             Sample::new(&state, [0, 1, 2].map(|d| momenta[d][cell] / density), scalars)
         };
         Ok(Self {

@@ -136,7 +136,7 @@ impl Recorder {
             }
             probes
                 .iter_mut()
-                .zip(self.fields.rows(samples.iter().copied()))
+                .zip(self.fields.rows(samples.iter().cloned()))
                 .try_for_each(|(probe, row)| probe.add(progress.step, [progress.time].into_iter().chain(row)))?;
             if self.last_flush.elapsed() > Duration::from_secs(1) {
                 self.last_flush = Instant::now();

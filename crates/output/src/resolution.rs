@@ -1,14 +1,14 @@
 //! Walls whose first cells are too thick for a turbulence model.
 
 use phivol_case::{Flow, Simulation};
-use phivol_flux::residual::FaceFlow;
+use phivol_flux::residual::FaceFlux;
 use phivol_mesh::{
     Point, place,
     text::{number, rounded},
 };
 
 /// One for each such wall, on the root. `faces` are this rank's.
-pub(crate) fn warnings(simulation: &Simulation, faces: &[Vec<FaceFlow>]) -> Vec<String> {
+pub(crate) fn warnings(simulation: &Simulation, faces: &[Vec<FaceFlux>]) -> Vec<String> {
     let Simulation { case, layout, ranks, solver, .. } = simulation;
     // Beyond these the friction of a flat plate is off by more than a few per cent.
     let largest = match case.flow {
@@ -16,10 +16,10 @@ pub(crate) fn warnings(simulation: &Simulation, faces: &[Vec<FaceFlow>]) -> Vec<
         Flow::SpalartAllmaras => 3.0,
         Flow::Sst => 2.0,
     };
-    let walls = layout.boundaries.iter().zip(faces).filter(|(patch, _)| patch.grips);
+    let walls = layout.boundaries.iter().zip(faces).filter(|(patch, _)| patch.is_no_slip);
     let of_walls = walls.filter_map(|(patch, faces)| {
         let worst = faces.iter().max_by(|a, b| a.friction.y_plus.total_cmp(&b.friction.y_plus));
-        let spacing = |face: &FaceFlow| 2.0 * solver.extras(face.cell).wall_distance / face.friction.y_plus;
+        let spacing = |face: &FaceFlux| 2.0 * solver.extras(face.cell).wall_distance / face.friction.y_plus;
         let ours = worst.map(|face| (face.friction.y_plus, face.centre, faces.iter().map(spacing).fold(f64::MAX, f64::min)));
         let all: Vec<(f64, Point, f64)> = ranks.collect(ours).into_iter().flatten().collect();
         let (y_plus, centre, _) = all.iter().max_by(|a, b| a.0.total_cmp(&b.0)).filter(|worst| worst.0 > largest)?;

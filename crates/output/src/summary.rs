@@ -6,7 +6,7 @@ use crate::performance::boundaries::BoundaryFigures;
 use crate::performance::{Performance, cascade::Cascade, ejector::Ejector, nozzle::Nozzle};
 use crate::stall::Stall;
 use crate::unmet::inlet_warning;
-use phivol_case::{Custom, PartSize, Simulation};
+use phivol_case::{DisplayUnits, PartSize, Simulation};
 use phivol_flux::Contacts;
 use phivol_stepper::Imbalance;
 use phivol_stepper::host::Counters;
@@ -53,7 +53,7 @@ pub struct Summary {
     pub warnings: Vec<String>,
     /// How many of the first warnings were given before the first step.
     #[serde(skip)]
-    pub slips: usize,
+    pub input_warnings: usize,
     counters: Counters,
     #[serde(skip_serializing_if = "Option::is_none")]
     manufactured_error: Option<Value>,
@@ -73,7 +73,7 @@ pub struct Summary {
     #[serde(skip)]
     pub(crate) back_pressures: Vec<Option<f64>>,
     #[serde(skip)]
-    pub(crate) custom: Custom,
+    pub(crate) display_units: DisplayUnits,
 }
 
 #[derive(Clone, Copy, Serialize)]
@@ -108,8 +108,8 @@ impl Summary {
         let converged = matches!(ending, Ending::Over) && case.schedule.is_met(progress);
         let has_diverged =
             case.settings.steady && !converged && (progress.residual_drop() < 1.0 || imbalance.mass.abs() > 0.1);
-        let (mut warnings, is_settled) = (simulation.slips(), converged || !case.settings.steady);
-        let (slips, figures) = (warnings.len(), || layout.boundaries.iter().zip(&performance.boundaries));
+        let (mut warnings, is_settled) = (simulation.input_warnings(), converged || !case.settings.steady);
+        let (input_warnings, figures) = (warnings.len(), || layout.boundaries.iter().zip(&performance.boundaries));
         if !has_diverged {
             warnings.extend(memo.guards.warnings(simulation, is_settled));
         }
@@ -176,10 +176,10 @@ impl Summary {
             ejector: performance.ejector,
             guards: memo.guards,
             warnings,
-            slips,
+            input_warnings,
             has_jet: performance.has_jet,
             back_pressures: layout.boundaries.iter().map(|patch| patch.back_pressure).collect(),
-            custom: simulation.custom(),
+            display_units: simulation.display_units(),
             counters: progress.counters,
             manufactured_error: simulation
                 .manufactured_errors()

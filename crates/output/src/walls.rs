@@ -7,7 +7,7 @@ use crate::isentrope::Isentrope;
 use crate::tables::{Profile, heading};
 use crate::vtk;
 use phivol_case::{BoundaryKind, Simulation};
-use phivol_flux::residual::{Cell, FaceFlow, Friction};
+use phivol_flux::residual::{Cell, FaceFlux, Friction};
 use phivol_mesh::{Drawing, Element, Point};
 use phivol_simd::LANES;
 use serde::{Deserialize, Serialize};
@@ -28,9 +28,9 @@ pub(crate) fn isentropic_mach(simulation: &Simulation) -> Option<&'static str> {
 }
 
 /// From the inflow's total state to each face's pressure.
-fn isentropic_machs(simulation: &Simulation, faces: &[FaceFlow], isentrope: Option<Isentrope>) -> Vec<f64> {
+fn isentropic_machs(simulation: &Simulation, faces: &[FaceFlux], isentrope: Option<Isentrope>) -> Vec<f64> {
     let Some(isentrope) = isentrope else { return vec![f64::NAN; faces.len()] };
-    let of_pack = |faces: &[FaceFlow]| {
+    let of_pack = |faces: &[FaceFlux]| {
         let near = Cell::from_lanes(|lane| faces[lane.min(faces.len() - 1)].fluid).state;
         let ideal = isentrope.at(&**simulation.fluid.eos(), near.pressure, &near);
         (0..faces.len()).map(move |lane| isentrope.mach(&ideal.lane(lane)))
@@ -38,7 +38,7 @@ fn isentropic_machs(simulation: &Simulation, faces: &[FaceFlow], isentrope: Opti
     faces.chunks(LANES).flat_map(of_pack).collect()
 }
 
-fn describe(simulation: &Simulation, faces: &[FaceFlow], isentrope: Option<Isentrope>) -> Vec<Face> {
+fn describe(simulation: &Simulation, faces: &[FaceFlux], isentrope: Option<Isentrope>) -> Vec<Face> {
     let contents = faces.iter().map(|face| (face.fluid, simulation.solver.extras(face.cell)));
     let mut machs = isentropic_mach(simulation).map(|_| isentropic_machs(simulation, faces, isentrope).into_iter());
     let described = faces.iter().zip(Fields::of(simulation).rows(contents)).map(|(face, mut row)| {
@@ -74,7 +74,7 @@ fn gather(simulation: &Simulation, surface: &Drawing, ours: Vec<Face>) -> (Drawi
 pub(crate) fn write(
     folder: &Path,
     simulation: &Simulation,
-    faces: &[Vec<FaceFlow>],
+    faces: &[Vec<FaceFlux>],
     isentrope: Option<Isentrope>,
 ) -> Result<Vec<Profile>> {
     let (Simulation { layout, ranks, surfaces, .. }, mut profiles) = (simulation, Vec::new());

@@ -8,7 +8,7 @@ use crate::performance::Performance;
 use crate::stall::Stall;
 use crate::unmet::Unmet;
 use phivol_case::Simulation;
-use phivol_flux::residual::FaceFlow;
+use phivol_flux::residual::FaceFlux;
 use std::time::{Duration, Instant};
 
 /// Steps between surveys of an unsteady flow.
@@ -24,13 +24,13 @@ pub struct Watch {
 pub(crate) struct Findings {
     pub summary: Summary,
     /// This rank's, of each boundary.
-    pub faces: Vec<Vec<FaceFlow>>,
+    pub faces: Vec<Vec<FaceFlux>>,
     pub isentrope: Option<Isentrope>,
 }
 
 impl Watch {
     /// A steady run's states on the way are no physical ones, so only its last count.
-    pub fn survey(&mut self, simulation: &Simulation) {
+    pub fn survey(&mut self, simulation: &mut Simulation) {
         let now = Guards::survey(simulation);
         self.memo.guards = if simulation.case.settings.steady { now } else { self.memo.guards.worst(now) };
     }

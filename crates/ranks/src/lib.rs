@@ -13,6 +13,7 @@ pub use message_passing::Mpi;
 use serde::{Serialize, de::DeserializeOwned};
 
 /// What goes to one other rank and comes back from it.
+#[derive(Clone)]
 pub struct Parcel {
     pub rank: usize,
     pub outgoing: Vec<f64>,

@@ -18,6 +18,10 @@ pub struct Step {
     pub scalar_residual: f64,
     /// How well mass and energy add up.
     pub imbalance: Imbalance,
+    /// The phase of the implicit solver in which the step was taken, from 1 to 5. It is zero for an explicit step.
+    pub phase: u8,
+    /// The iterations of the linear solver, with those of rejected tries.
+    pub linear_iterations: u64,
 }
 
 /// The residuals of mass, momentum, heat and the scalars.
@@ -27,11 +31,11 @@ impl Step {
     /// In a steady run.
     pub(crate) fn of(cfl: f64, [mass, momentum, heat, scalar_residual]: Norms, exchange: &Exchange) -> Self {
         Self {
-            time_step: 0.0,
             cfl,
             residuals: [mass, momentum, heat],
             scalar_residual,
             imbalance: Imbalance::of(exchange),
+            ..Self::default()
         }
     }
 

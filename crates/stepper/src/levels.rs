@@ -3,29 +3,19 @@
 
 use crate::flow::transfer::Sample;
 use crate::flow::{Flow, setup::Environment};
-use crate::implicit::{Control, Implicit};
+use crate::implicit::{Implicit, controller::Controller};
+use crate::parameters::Parameters;
 use crate::{Failure, Settings};
-use phivol_flux::Condition;
+use phivol_flux::residual::Problem;
 use phivol_mesh::{Grid, Nesting};
 use phivol_ranks::Ranks;
-
-/// By dimension, the fewest cells on which a flow is worth solving.
-const FEWEST_CELLS: [f64; 3] = [40.0, 300.0, 1000.0];
-/// The multigrid goes on until a rank has no more than so many.
-const SMALLEST: f64 = 150.0;
-/// The largest part of a finer grid's cells that is worth a level.
-const LARGEST_PART: f64 = 0.6;
-/// A level that has taken so many steps hands on what it has.
-const MOST_STEPS: u64 = 120;
-/// Of all its equations, if that is to be an answer.
-const LARGEST_RESIDUAL: f64 = 1e-2;
 
 pub(crate) struct Levels {
     /// Those that are still to come, from fine to coarse.
     coming: Vec<Coarser>,
     /// From there on, the group of each cell of each level.
     deeper: Vec<Vec<u32>>,
-    conditions: Vec<Condition>,
+    problem: Problem,
     settings: Settings,
     current: Option<Level>,
     /// Whether the flow's own solution is near the answer.
@@ -54,24 +44,26 @@ struct Answer {
 
 impl Levels {
     /// All ranks call this together.
-    pub fn new(ranks: &dyn Ranks, grid: &Grid, conditions: &[Condition], settings: Settings) -> Self {
+    pub fn new(ranks: &dyn Ranks, grid: &Grid, problem: &Problem, settings: Settings, parameters: &Parameters) -> Self {
         let count = |grid: &Grid| {
             let mut sum = [grid.cell_count() as f64];
             ranks.sum(&mut sum);
             sum[0]
         };
         let (mut coming, mut finer) = (Vec::<Coarser>::new(), count(grid));
-        while finer > SMALLEST * ranks.count() as f64 {
+        while finer > parameters.coarsest_cells * ranks.count() as f64 {
             let (grid, nesting) = coming.last().map_or(grid, |last| &last.grid).coarsened(ranks);
             let cells = count(&grid);
-            if cells > LARGEST_PART * std::mem::replace(&mut finer, cells) {
+            if cells > parameters.largest_coarse_part * std::mem::replace(&mut finer, cells) {
                 break;
             }
             coming.push(Coarser { grid, nesting, cells });
         }
-        let conditions = conditions.to_vec();
-        let mut levels = Self { coming, deeper: Vec::new(), conditions, settings, current: None, is_near: false };
-        levels.pass_over(FEWEST_CELLS[grid.dimension - 1]);
+        let problem = problem.clone();
+        let mut levels = Self { coming, deeper: Vec::new(), problem, settings, current: None, is_near: false };
+        levels.pass_over(
+            [parameters.fewest_cells_1d, parameters.fewest_cells_2d, parameters.fewest_cells_3d][grid.dimension - 1],
+        );
         levels
     }
 
@@ -95,13 +87,15 @@ impl Levels {
             None => self.next_level(fine, None)?,
         };
         let has_failed = level.step().is_err() || level.has_broken_down();
-        let Level { flow, .. } = &level;
-        let (cells, control) = (flow.total_cells as usize, flow.progress.control.as_ref().filter(|_| !has_failed));
-        if control.is_some_and(|control| !control.is_close()) && flow.progress.step < MOST_STEPS {
+        let (Level { flow, .. }, parameters) = (&level, fine.parameters);
+        let (cells, controller) =
+            (flow.total_cells as usize, flow.progress.controller.as_ref().filter(|_| !has_failed));
+        if controller.is_some_and(|own| !own.is_close(parameters)) && flow.progress.step < parameters.coarse_steps {
             self.current = Some(level);
             return Some(cells);
         }
-        let is_answer = control.is_some_and(Control::has_final_scheme) && flow.progress.residual < LARGEST_RESIDUAL;
+        let is_answer =
+            controller.is_some_and(Controller::has_final_scheme) && flow.progress.residual < parameters.coarse_residual;
         let answer = is_answer.then(|| level.into_answer());
         if self.coming.is_empty() {
             answer?.start(fine, method).ok()?;
@@ -118,15 +112,15 @@ impl Levels {
         let samples = finer.chain([(&nesting, &grid)]).fold(fine.samples(), |samples, (nesting, grid)| {
             Sample::of_groups(&samples, &nesting.parents, grid.cell_count())
         });
-        let environment = Environment { ranks: fine.ranks.clone(), evaluators: fine.evaluators.clone(), source: None };
-        let equations = fine.operator.equations().clone();
-        let mut method = Implicit::new(&grid, &self.groupings()[self.coming.len()..], &equations, fine.ranks.rank());
+        let environment = Environment { ranks: fine.ranks.clone(), evaluators: fine.evaluators.clone() };
+        let groupings = &self.groupings()[self.coming.len()..];
+        let mut method = Implicit::new(&grid, groupings, fine.equations(), fine.ranks.rank(), fine.parameters);
         self.deeper.insert(0, nesting.parents.clone());
-        let mut flow = Flow::new(environment, equations, grid, &fine.fluid, &self.conditions, self.settings).ok()?;
+        let mut flow = Flow::new(environment, &self.problem, grid, self.settings, fine.parameters).ok()?;
         fine.note_totals();
         (flow.progress.kept, flow.progress.sound_speed) = (fine.progress.kept, fine.progress.sound_speed);
-        method.origin = flow.solution_from(|cell| samples[cell]);
-        flow.solution.clone_from(&method.origin);
+        method.recovery.origin = flow.solution_from(|cell| samples[cell].clone());
+        flow.solution.clone_from(&method.recovery.origin);
         match (answer, std::mem::take(&mut self.is_near)) {
             (Some(answer), _) => _ = answer.start(&mut flow, &mut method),
             (None, true) => _ = method.take_over(&mut flow),

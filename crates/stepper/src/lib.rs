@@ -38,11 +38,15 @@ mod flow;
 mod implicit;
 mod ledger;
 mod levels;
+mod parameters;
+mod phases;
 mod progress;
 mod search;
 mod settings;
 mod settling;
 mod solver;
+#[cfg(test)]
+mod testing;
 
 pub use failure::Failure;
 pub use ledger::{Imbalance, Step};
@@ -54,7 +58,7 @@ pub use solver::{CellValues, Solver};
 #[cfg(feature = "unstable")]
 pub mod host {
     pub use crate::engine::Engine;
-    pub use crate::engine::back_pressure::{Response, Trial};
+    pub use crate::engine::back_pressure::{BoundaryResponse, Trial};
     pub use crate::engine::{start::Likeness, storage::Change};
     pub use crate::flow::diagnosis::Artefact;
     pub use crate::flow::{setup::Environment, transfer::Sample};

@@ -1,7 +1,7 @@
 //! How far a run has come.
 
 use crate::Step;
-use crate::implicit::Control;
+use crate::implicit::controller::Controller;
 use crate::ledger::Ledger;
 use crate::settling::Settling;
 use serde::{Deserialize, Serialize};
@@ -65,7 +65,8 @@ pub struct Progress {
     /// Since the start.
     pub counters: Counters,
     pub(crate) ledger: Ledger,
-    pub(crate) control: Option<Control>,
+    #[serde(alias = "control")]
+    pub(crate) controller: Option<Controller>,
 }
 
 /// What keeps a steady run from having converged.
@@ -80,6 +81,12 @@ pub enum Shortcoming {
     },
     /// Cells, or the boundaries' flows and forces, are still changing.
     Moving,
+}
+
+/// Tells whether the last implicit step has changed the cells little enough for so many `orders`. The residual hardly
+/// sees what a thin cell lacks along its length, but Newton's steps do.
+pub(crate) fn is_at_rest(controller: &Controller, orders: f64) -> bool {
+    controller.update_ratio() < 10f64.powf(3.5 - orders.min(6.0))
 }
 
 impl Progress {
@@ -114,17 +121,17 @@ impl Progress {
 
     /// In a steady run that is to converge by so many `orders`. Beyond six, round-off may end it.
     pub fn shortcoming(&self, orders: f64) -> Option<Shortcoming> {
-        let control = self.control.as_ref();
+        let controller = self.controller.as_ref();
         let is_low = self.residual_drop() >= orders || self.is_at_round_off();
         let of_balance = if self.is_at_round_off() { orders.min(6.0) } else { orders };
         let allowed = 10f64.powf(1.0 - of_balance).clamp(1e-8, 1e-3);
         let has_settled = self.settling.remaining().is_some_and(|part| part <= 10f64.powf(2.0 - orders.min(6.0)));
-        if self.step == 0 || !is_low || !control.is_none_or(Control::has_final_scheme) {
+        if self.step == 0 || !is_low || !controller.is_none_or(Controller::has_final_scheme) {
             Some(Shortcoming::Residual)
         } else if !(self.imbalance <= allowed) {
             Some(Shortcoming::Imbalance { allowed })
         } else {
-            (!has_settled || !control.is_none_or(|control| control.is_at_rest(orders))).then_some(Shortcoming::Moving)
+            (!has_settled || !controller.is_none_or(|own| is_at_rest(own, orders))).then_some(Shortcoming::Moving)
         }
     }
 
@@ -135,12 +142,12 @@ impl Progress {
 
     /// Whether the implicit solver has nothing left to try.
     pub fn has_given_up(&self) -> bool {
-        self.control.as_ref().is_some_and(Control::has_stalled)
+        self.controller.as_ref().is_some_and(Controller::has_stalled)
     }
 
     /// The step since which the residual has not halved, if that is long ago.
     pub fn stalled_since(&self) -> Option<u64> {
-        let patience = if self.control.is_some() { 100 } else { 2000 };
+        let patience = if self.controller.is_some() { 100 } else { 2000 };
         Some(self.last_gain.0)
             .filter(|&since| self.has_given_up() || self.step.saturating_sub(since) > patience.max(self.step / 4))
     }

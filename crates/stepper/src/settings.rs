@@ -61,7 +61,8 @@ pub struct Settings {
     pub linearisation: Linearisation,
     /// The implicit solver starts with this, and then chooses its own.
     pub cfl: f64,
-    /// Each cell takes its own longest step, and time stands still.
+    /// Whether each cell takes its own longest step, while time stands still. The scheme's `dissipation` follows this
+    /// only as long as it is `Automatic`.
     pub steady: bool,
 }
 

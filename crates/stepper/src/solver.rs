@@ -3,7 +3,7 @@
 use crate::engine::Engine;
 use crate::flow::setup::Environment;
 use crate::{Failure, Imbalance, Settings, Step};
-use phivol_flux::residual::{Cell, Solution};
+use phivol_flux::residual::{Cell, ScalarField};
 use phivol_flux::{Condition, Equations, MAX_SCALARS};
 use phivol_mesh::Grid;
 use phivol_ranks::Serial;
@@ -19,7 +19,7 @@ pub struct CellValues {
     pub centroid: [f64; 3],
     pub state: State,
     pub velocity: [f64; 3],
-    /// In the order of the equations', and then zeros.
+    /// The first of the equations' scalars, and zero for those that there are not. [`Solver::scalar`] has them all.
     pub scalars: [f64; MAX_SCALARS],
     /// μ_t, as the last step found it.
     pub eddy_viscosity: f64,
@@ -48,7 +48,7 @@ impl Solver {
     /// Starts at time zero, with the state and velocity that `initial` gives at each centroid.
     /// A turbulence model starts from its free stream, and other scalars from zero.
     pub fn start(&mut self, initial: impl Fn([f64; 3]) -> (State, [f64; 3])) -> Result<(), Failure> {
-        self.0.start(Solution { cells: self.cells(initial), scalars: Vec::new() })
+        self.0.start(self.cells(initial), None)
     }
 
     /// [`start`](Self::start), where `scalar(number, centroid)` gives each of the equations' scalars.
@@ -57,15 +57,13 @@ impl Solver {
         initial: impl Fn([f64; 3]) -> (State, [f64; 3]),
         scalar: impl Fn(usize, [f64; 3]) -> f64,
     ) -> Result<(), Failure> {
-        let count = self.0.equations().scalars.len();
-        let of_pack = |centroid: [[f64; 3]; LANES]| {
-            std::array::from_fn(|i| Pack::from_fn(|lane| if i < count { scalar(i, centroid[lane]) } else { 0.0 }))
-        };
-        let scalars: Vec<[Pack; MAX_SCALARS]> = self.centroids().filter(|_| count > 0).map(of_pack).collect();
-        if !scalars.iter().flatten().flat_map(|pack| pack.0).all(f64::is_finite) {
+        let (centroids, count): (Vec<_>, _) = (self.centroids().collect(), self.0.equations().scalars.len());
+        let scalars =
+            ScalarField::from_fn(centroids.len(), count, |pack, i| Pack(centroids[pack].map(|at| scalar(i, at))));
+        if !scalars.is_finite() {
             return Err(Failure::Usage("a scalar's initial value is not a finite number".to_owned()));
         }
-        self.0.start(Solution { cells: self.cells(initial), scalars })
+        self.0.start(self.cells(initial), Some(scalars))
     }
 
     /// Of each pack. Idle lanes repeat the last.
@@ -113,9 +111,15 @@ impl Solver {
             centroid: centroid.into(),
             state: self.0.flow.fluid.eos().state(cell.state.density, cell.state.temperature),
             velocity: cell.velocity(),
-            scalars: extras.scalars,
+            scalars: std::array::from_fn(|i| extras.scalars.get(i).copied().unwrap_or(0.0)),
             eddy_viscosity: extras.eddy_viscosity,
         })
+    }
+
+    /// Returns one of the equations' scalars in every cell, in the mesh file's order. There are no values for a `number`
+    /// beyond the last.
+    pub fn scalar(&self, number: usize) -> impl Iterator<Item = f64> {
+        self.0.contents().map_while(move |(_, extras)| extras.scalars.get(number).copied())
     }
 
     /// Each boundary's outward flows of mass and energy, in the last step.

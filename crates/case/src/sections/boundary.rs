@@ -78,7 +78,7 @@ pub(crate) struct Boundary {
     /// Of a wall.
     pub heat_flux: Option<Expression>,
     /// Whether it is a wall to which the fluid sticks.
-    pub grips: bool,
+    pub is_no_slip: bool,
     pub profile: Option<Profile>,
     pub partner: Option<String>,
     pub transform: Option<Transform>,
@@ -130,7 +130,7 @@ impl Boundary {
         let has_mass_flow = matches!(kind, MassFlowInlet | MassFlowOutlet);
         let mass_flow = has_mass_flow.then(|| given.required("mass_flow", Quantity::MassFlow)).transpose()?;
         let (heat_flux, turbulence) = (given.optional("heat_flux", Quantity::HeatFlux)?, given.turbulence(flow)?);
-        let grips = kind == Wall && sticks(name, given.table, flow)?;
+        let is_no_slip = kind == Wall && sticks(name, given.table, flow)?;
         let translation = Vector::read_constant(given.table, "translation", Quantity::Length)?;
         let vector = given.velocity(is_stream)?.or(given.direction()?).or(translation.clone());
         let Given { table, profile } = given;
@@ -171,7 +171,7 @@ impl Boundary {
                     (Some(_), _) => Heat::Temperature(property(0)),
                     (None, flux) => flux.as_ref().map_or(Heat::Adiabatic, |flux| Heat::Flux(value(flux))),
                 };
-                if grips { Condition::no_slip_wall(velocity, heat) } else { Condition::slip_wall(heat) }
+                if is_no_slip { Condition::no_slip_wall(velocity, heat) } else { Condition::slip_wall(heat) }
             }
             _ => Condition::wall(),
         };
@@ -193,7 +193,7 @@ impl Boundary {
             vector,
             mass_flow,
             heat_flux,
-            grips,
+            is_no_slip,
             profile,
             partner: table.optional("partner", Item::text)?,
             transform,
@@ -207,16 +207,16 @@ fn sticks(name: &str, table: &mut Table, flow: Flow) -> Result<bool> {
         let problem = format!("the wall \"{name}\" has both a temperature and a heat_flux");
         return Err(table.place_of("heat_flux").error(problem, "Give one, since the flow decides the other"));
     }
-    let slips = table.optional("slip", Item::flag)?;
-    if slips == Some(true) && table.has("velocity") {
+    let slip = table.optional("slip", Item::flag)?;
+    if slip == Some(true) && table.has("velocity") {
         let problem = format!("the wall \"{name}\" slips, so its velocity would drag nothing along");
         return Err(table.place_of("velocity").error(problem, "Remove slip or velocity"));
     }
     flow.doubt_unless_viscous(
         table,
-        &["temperature", "heat_flux", "velocity", "slip"][..if slips == Some(true) { 3 } else { 4 }],
+        &["temperature", "heat_flux", "velocity", "slip"][..if slip == Some(true) { 3 } else { 4 }],
     );
-    Ok(flow.is_viscous() && slips != Some(true))
+    Ok(flow.is_viscous() && slip != Some(true))
 }
 
 /// An angle about the z axis, or a table with the angle, the axis and a point on it.

@@ -3,9 +3,10 @@
 use crate::Quantity::{Plain, Time};
 use crate::error::Result;
 use crate::table::{Item, Table};
-use phivol_flux::{Contacts, Flux, Limiter, Order};
+use phivol_flux::{Contacts, Dissipation, Flux, Limiter, Order};
 use phivol_stepper::host::Progress;
 use phivol_stepper::{Integrator, Settings};
+use strum::VariantArray;
 
 pub(crate) const MAX_STEPS: u64 = 1_000_000_000_000_000;
 
@@ -66,6 +67,7 @@ pub(crate) fn read_scheme(table: &mut Table, settings: &mut Settings) -> Result<
         "flux",
         "reconstruction",
         "contacts",
+        "dissipation",
         "low_mach",
     ])?;
     let scheme = &mut settings.scheme;
@@ -78,9 +80,15 @@ pub(crate) fn read_scheme(table: &mut Table, settings: &mut Settings) -> Result<
     scheme.flux = table.choice("flux", scheme.flux)?;
     scheme.reconstruction = table.choice("reconstruction", scheme.reconstruction)?;
     scheme.contacts = table.choice("contacts", scheme.contacts)?;
-    scheme.low_mach = table.or("low_mach", settings.steady && scheme.flux == Flux::Hllc, Item::flag)?;
-    if scheme.low_mach && !(settings.steady && scheme.flux == Flux::Hllc) {
-        table.doubt("low_mach", "scheme.low_mach has no effect: it is for steady runs with HLLC");
+    // A default in the resolved case would make the scheme of every older checkpoint another.
+    scheme.dissipation = table.optional("dissipation", |item| item.choice(Dissipation::VARIANTS))?.unwrap_or_default();
+    let can_precondition = scheme.is_all_speed(settings.steady) && scheme.flux == Flux::Hllc;
+    scheme.low_mach = table.or("low_mach", can_precondition, Item::flag)?;
+    if scheme.low_mach && !can_precondition {
+        table.doubt(
+            "low_mach",
+            "scheme.low_mach has no effect: it is for HLLC with the all-speed dissipation of steady runs",
+        );
     }
     if scheme.contacts == Contacts::PressurePreserving && settings.steady {
         table.doubt(

@@ -5,57 +5,52 @@
 //! keeps the total enthalpy that it entered with.
 
 use super::Boundaries;
-use super::condition::Kind;
+use super::values::FaceValues;
 use phivol_ranks::Ranks;
 use phivol_simd::{Pack, Real, dot};
 use phivol_thermo::Property;
+use std::sync::Arc;
 
 impl Boundaries {
-    pub fn settle_backflow(&mut self, ranks: &dyn Ranks) {
+    /// Returns the mean total enthalpy and the mean temperature of the fluid outside, as far as they are given.
+    fn mean_outer_values(&self, ranks: &dyn Ranks) -> Vec<(Property, Pack)> {
         // The area and the sum over it, of total enthalpies and of temperatures.
         let mut sums = [[0.0; 2]; 2];
-        for patch in &self.patches {
-            let (condition, Some([given, _])) = (&self.conditions[patch.boundary], patch.given.as_deref()) else {
-                continue;
-            };
-            let kinetic =
-                if condition.kind == Kind::Prescribed { dot(&given.vector, &given.vector) * 0.5 } else { Pack::ZERO };
-            let values = match (condition.kind, &condition.state) {
-                (Kind::MassFlowInlet, _) => [None, Some(given.numbers[1])],
-                (_, Some(_)) => [Some(given.state.enthalpy() + kinetic), Some(given.state.temperature)],
+        for (_, faces, values) in self.at_start() {
+            let values = match (values, values.outer_state()) {
+                (FaceValues::MassFlowInlet { total_temperature, .. }, _) => [None, Some(*total_temperature)],
+                (FaceValues::Prescribed { state, velocity }, _) => {
+                    [Some(state.enthalpy() + dot(velocity, velocity) * 0.5), Some(state.temperature)]
+                }
+                (_, Some(at_rest)) => [Some(at_rest.enthalpy()), Some(at_rest.temperature)],
                 _ => continue,
             };
             for (sums, value) in sums.iter_mut().zip(values) {
-                let terms = value.map_or([Pack::ZERO; 2], |value| [patch.area, patch.area * value]);
+                let terms = value.map_or([Pack::ZERO; 2], |value| [faces.area, faces.area * value]);
                 (0..2).for_each(|i| sums[i] += terms[i].0.iter().sum::<f64>());
             }
         }
         ranks.sum(sums.as_flattened_mut());
-        // Where that enthalpy would be a mixture of two phases, the inlets' temperature must do.
         let means = [Property::Enthalpy, Property::Temperature].into_iter().zip(sums).filter(|(_, sums)| sums[0] > 0.0);
-        let means: Vec<(Property, Pack)> =
-            means.map(|(property, [area, sum])| (property, Pack::splat(sum / area))).collect();
+        means.map(|(property, [area, sum])| (property, Pack::splat(sum / area))).collect()
+    }
 
-        let mut last = None;
-        for patch in &mut self.patches {
-            let condition = &self.conditions[patch.boundary];
-            let Some(given) = patch
-                .given
-                .as_deref_mut()
-                .filter(|_| condition.kind == Kind::PressureOutlet && condition.state.is_none())
-            else {
+    /// Gives a reservoir to each outlet that has none. All ranks call this together.
+    pub(super) fn settle_backflow(&mut self, ranks: &dyn Ranks) {
+        let (means, mut last) = (self.mean_outer_values(ranks), None);
+        for given in self.initial.iter_mut().filter_map(Arc::get_mut) {
+            let FaceValues::PressureOutlet { pressure, reservoir: reservoir @ None, .. } = &mut given.values else {
                 continue;
             };
-            let pressure = given[0].numbers[0];
+            // Where that enthalpy would be a mixture of two phases, the inlets' temperature must do.
             let find = || {
                 means.iter().find_map(|&mean| {
-                    let targets = [(Property::Pressure, pressure), mean];
+                    let targets = [(Property::Pressure, *pressure), mean];
                     self.fluid.exact_pack(targets, None).and_then(|exact| self.fluid.on_backend(exact, targets)).ok()
                 })
             };
-            let state = last.filter(|(known, _)| *known == pressure).map_or_else(find, |(_, state)| state);
-            last = Some((pressure, state));
-            given.iter_mut().for_each(|given| given.state = state.unwrap_or_default());
+            *reservoir = last.filter(|(known, _)| known == pressure).map_or_else(find, |(_, state)| state);
+            last = Some((*pressure, *reservoir));
         }
     }
 }

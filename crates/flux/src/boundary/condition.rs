@@ -1,5 +1,6 @@
 //! What a user prescribes at a boundary.
 
+use super::custom::OpenBoundary;
 use phivol_thermo::Property;
 use std::sync::Arc;
 
@@ -32,15 +33,28 @@ impl From<f64> for Value {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// Two properties that fix a state.
+pub(crate) type StateValues = [(Property, Value); 2];
+
+/// The types of boundary, each with the values that it is given.
+#[derive(Clone)]
 pub(crate) enum Kind {
-    Wall,
+    Wall { motion: Motion, heat: Heat },
     Transmissive,
-    Prescribed,
-    TotalInlet,
-    MassFlowInlet,
-    PressureOutlet,
-    MassFlowOutlet,
+    Prescribed { state: StateValues, velocity: [Value; 3] },
+    TotalInlet { total: StateValues, direction: Option<[Value; 3]> },
+    MassFlowInlet { mass_flow: Value, total_temperature: Value, direction: Option<[Value; 3]> },
+    PressureOutlet { pressure: Value, backflow_temperature: Option<Value>, is_non_reflecting: bool },
+    MassFlowOutlet { mass_flow: Value },
+    Custom(Arc<dyn OpenBoundary>),
+}
+
+/// How a viscous fluid moves along a wall.
+#[derive(Clone)]
+pub(crate) enum Motion {
+    Slip,
+    /// It has the wall's velocity, which is zero unless one is given.
+    NoSlip(Option<[Value; 3]>),
 }
 
 /// What a wall does with heat, in a viscous flow.
@@ -60,56 +74,30 @@ pub enum Heat {
 #[derive(Clone)]
 pub struct Condition {
     pub(crate) kind: Kind,
-    /// The state outside: static if prescribed, else total.
-    pub(crate) state: Option<[(Property, Value); 2]>,
-    /// Whether the fluid sticks to a wall.
-    pub(crate) grips: bool,
-    /// Whether a wall's number is its temperature, rather than its heat flux.
-    pub(crate) is_isothermal: bool,
-    /// Whether an outlet holds only the mean of its pressure.
-    pub(crate) lets_waves_out: bool,
-    /// A velocity, or the direction of inflow.
-    pub(crate) vector: Option<[Value; 3]>,
-    /// An outlet's pressure or mass flow, an inlet's mass flow and total temperature, or a wall's temperature or heat flux.
-    pub(crate) numbers: Vec<Value>,
     /// The scalars of the fluid that enters.
     pub(crate) scalars: Vec<Value>,
-    /// Its intensity of turbulence, and its ratio of eddy to molecular viscosity.
+    /// The turbulence intensity of that fluid, and its ratio of eddy to molecular viscosity.
     pub(crate) turbulence: [Option<Value>; 2],
 }
 
 impl Condition {
     fn of(kind: Kind) -> Self {
-        Self {
-            kind,
-            state: None,
-            grips: false,
-            is_isothermal: false,
-            lets_waves_out: false,
-            vector: None,
-            numbers: Vec::new(),
-            scalars: Vec::new(),
-            turbulence: [None, None],
-        }
+        Self { kind, scalars: Vec::new(), turbulence: [None, None] }
     }
 
     /// A slip wall or a plane of symmetry.
     pub fn wall() -> Self {
-        Self::of(Kind::Wall)
+        Self::slip_wall(Heat::Adiabatic)
     }
 
     /// A wall along which the fluid slips, and through which `heat` passes in a viscous flow.
     pub fn slip_wall(heat: Heat) -> Self {
-        match heat {
-            Heat::Adiabatic => Self::wall(),
-            Heat::Temperature(value) => Self { numbers: vec![value], is_isothermal: true, ..Self::wall() },
-            Heat::Flux(value) => Self { numbers: vec![value], ..Self::wall() },
-        }
+        Self::of(Kind::Wall { motion: Motion::Slip, heat })
     }
 
     /// A wall to which a viscous fluid sticks. It is at rest, or moves along itself with a `velocity`.
     pub fn no_slip_wall(velocity: Option<[Value; 3]>, heat: Heat) -> Self {
-        Self { grips: true, vector: velocity, ..Self::slip_wall(heat) }
+        Self::of(Kind::Wall { motion: Motion::NoSlip(velocity), heat })
     }
 
     /// Outside is the same as inside.
@@ -119,44 +107,50 @@ impl Condition {
 
     /// A supersonic inlet or a far field: the waves that enter come from this state.
     pub fn prescribed(state: [(Property, Value); 2], velocity: [Value; 3]) -> Self {
-        Self { state: Some(state), vector: Some(velocity), ..Self::of(Kind::Prescribed) }
+        Self::of(Kind::Prescribed { state, velocity })
     }
 
     /// Inflow from a reservoir, normal to the boundary unless a direction is given.
     pub fn total_inlet(pressure: Value, temperature: Value, direction: Option<[Value; 3]>) -> Self {
-        Self::total_inlet_with(reservoir(pressure, temperature), direction)
+        Self::total_inlet_with([(Property::Pressure, pressure), (Property::Temperature, temperature)], direction)
     }
 
     /// The same, for a reservoir with any two properties. Pressure and temperature cannot fix two phases.
     pub fn total_inlet_with(total: [(Property, Value); 2], direction: Option<[Value; 3]>) -> Self {
-        Self { state: Some(total), vector: direction, ..Self::of(Kind::TotalInlet) }
+        Self::of(Kind::TotalInlet { total, direction })
     }
 
     /// Inflow of `mass_flow`, spread evenly over the boundary, with a total `temperature`.
     pub fn mass_flow_inlet(mass_flow: Value, temperature: Value, direction: Option<[Value; 3]>) -> Self {
-        Self { numbers: vec![mass_flow, temperature], vector: direction, ..Self::of(Kind::MassFlowInlet) }
+        Self::of(Kind::MassFlowInlet { mass_flow, total_temperature: temperature, direction })
     }
 
-    /// Outflow against a `pressure`. Reversed flow comes from a reservoir at that pressure, with
+    /// FluxRecord against a `pressure`. Reversed flow comes from a reservoir at that pressure, with
     /// `temperature` if one is given. Else it has the inlets' total enthalpy in a steady run, and the
     /// entropy of the fluid inside in an unsteady one.
     pub fn pressure_outlet(pressure: Value, temperature: Option<Value>) -> Self {
-        let state = temperature.map(|temperature| reservoir(pressure.clone(), temperature));
-        Self { numbers: vec![pressure], state, ..Self::of(Kind::PressureOutlet) }
+        Self::of(Kind::PressureOutlet { pressure, backflow_temperature: temperature, is_non_reflecting: false })
     }
 
     /// A [`pressure_outlet`](Self::pressure_outlet) that holds the mean `pressure` over its area, and lets waves out.
     /// In an unsteady run the mean returns to it in the time that sound takes to cross the domain a few times.
     pub fn non_reflecting_outlet(pressure: Value, temperature: Option<Value>) -> Self {
-        Self { lets_waves_out: true, ..Self::pressure_outlet(pressure, temperature) }
+        Self::of(Kind::PressureOutlet { pressure, backflow_temperature: temperature, is_non_reflecting: true })
     }
 
-    /// Outflow against the uniform pressure at which `mass_flow` leaves.
+    /// FluxRecord against the uniform pressure at which `mass_flow` leaves.
     pub fn mass_flow_outlet(mass_flow: Value) -> Self {
-        Self { numbers: vec![mass_flow], ..Self::of(Kind::MassFlowOutlet) }
+        Self::of(Kind::MassFlowOutlet { mass_flow })
     }
 
-    /// Gives the fluid that enters its scalars, in the order of the equations'. Without them it has those of the cell inside.
+    /// An open boundary of a type of your own.
+    #[cfg(feature = "unstable")]
+    pub fn custom(boundary: impl OpenBoundary + 'static) -> Self {
+        Self::of(Kind::Custom(Arc::new(boundary)))
+    }
+
+    /// Gives the fluid that enters its scalars, in the order of the equations'. Without them it has those of the
+    /// cell inside. The list may leave out all variables of the turbulence model, which then come from the intensity.
     pub fn carrying(self, scalars: impl IntoIterator<Item = Value>) -> Self {
         Self { scalars: scalars.into_iter().collect(), ..self }
     }
@@ -167,23 +161,66 @@ impl Condition {
         Self { turbulence: [intensity, ratio], ..self }
     }
 
-    /// Whether fluid is meant to enter.
-    pub(crate) fn is_inflow(&self) -> bool {
-        matches!(self.kind, Kind::Prescribed | Kind::TotalInlet | Kind::MassFlowInlet)
+    /// Returns the condition as an inviscid flow meets it, to which all walls are alike.
+    pub(crate) fn inviscid(&self) -> Self {
+        if self.is_wall() { Self::wall() } else { self.clone() }
     }
 
-    /// Whether it is a wall that heats or cools a viscous fluid.
+    pub(crate) fn is_wall(&self) -> bool {
+        matches!(self.kind, Kind::Wall { .. })
+    }
+
+    pub(crate) fn is_no_slip(&self) -> bool {
+        matches!(self.kind, Kind::Wall { motion: Motion::NoSlip(_), .. })
+    }
+
+    pub(crate) fn is_isothermal(&self) -> bool {
+        matches!(self.kind, Kind::Wall { heat: Heat::Temperature(_), .. })
+    }
+
+    /// Tells whether it is a wall that heats or cools the fluid.
     pub(crate) fn heats(&self) -> bool {
-        self.kind == Kind::Wall && !self.numbers.is_empty()
+        matches!(self.kind, Kind::Wall { heat: Heat::Temperature(_) | Heat::Flux(_), .. })
+    }
+
+    pub(crate) fn is_non_reflecting(&self) -> bool {
+        matches!(self.kind, Kind::PressureOutlet { is_non_reflecting: true, .. })
+    }
+
+    /// Tells whether fluid is meant to enter.
+    pub(crate) fn is_inflow(&self) -> bool {
+        match &self.kind {
+            Kind::Prescribed { .. } | Kind::TotalInlet { .. } | Kind::MassFlowInlet { .. } => true,
+            Kind::Wall { .. } | Kind::Transmissive | Kind::PressureOutlet { .. } | Kind::MassFlowOutlet { .. } => false,
+            Kind::Custom(boundary) => boundary.is_inflow(),
+        }
+    }
+
+    /// Returns the values that are kept for each face. Those of the scalars are not among them.
+    pub(crate) fn values(&self) -> Vec<&Value> {
+        let own: Vec<&Value> = match &self.kind {
+            Kind::Wall { motion, heat } => {
+                let velocity = if let Motion::NoSlip(Some(velocity)) = motion { &velocity[..] } else { &[] };
+                let of_heat = if let Heat::Temperature(value) | Heat::Flux(value) = heat { Some(value) } else { None };
+                velocity.iter().chain(of_heat).collect()
+            }
+            Kind::Transmissive | Kind::Custom(_) => Vec::new(),
+            Kind::Prescribed { state, velocity } => state.iter().map(|(_, value)| value).chain(velocity).collect(),
+            Kind::TotalInlet { total, direction } => {
+                total.iter().map(|(_, value)| value).chain(direction.iter().flatten()).collect()
+            }
+            Kind::MassFlowInlet { mass_flow, total_temperature, direction } => {
+                [mass_flow, total_temperature].into_iter().chain(direction.iter().flatten()).collect()
+            }
+            Kind::PressureOutlet { pressure, backflow_temperature, .. } => {
+                [pressure].into_iter().chain(backflow_temperature).collect()
+            }
+            Kind::MassFlowOutlet { mass_flow } => vec![mass_flow],
+        };
+        own.into_iter().chain(self.turbulence.iter().flatten()).collect()
     }
 
     pub(crate) fn varies_in_time(&self) -> bool {
-        let of_state = self.state.iter().flatten().map(|(_, value)| value);
-        let numbers = self.numbers.iter().chain(self.turbulence.iter().flatten());
-        of_state.chain(self.vector.iter().flatten()).chain(numbers).any(|value| value.varies_in_time)
+        self.values().iter().any(|value| value.varies_in_time)
     }
-}
-
-fn reservoir(pressure: Value, temperature: Value) -> [(Property, Value); 2] {
-    [(Property::Pressure, pressure), (Property::Temperature, temperature)]
 }

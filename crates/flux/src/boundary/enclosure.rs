@@ -1,7 +1,6 @@
 //! What the boundaries of a closed domain cannot set.
 
 use super::Boundaries;
-use super::condition::Kind;
 use phivol_ranks::Ranks;
 use phivol_simd::{Pack, Real};
 
@@ -19,16 +18,16 @@ impl Boundaries {
     pub fn enclosure(&self, turns: [bool; 3], ranks: &dyn Ranks) -> Option<Enclosure> {
         let present =
             || self.conditions.iter().zip(&self.areas).filter(|(_, area)| **area > 0.0).map(|(condition, _)| condition);
-        if present().any(|condition| condition.kind != Kind::Wall) {
+        if present().any(|condition| !condition.is_wall()) {
             return None;
         }
-        let grips = self.is_viscous && present().any(|condition| condition.grips);
+        let has_friction = present().any(|condition| condition.is_no_slip());
         let pushes = |d: usize| {
-            ranks.any(turns[d] || self.patches.iter().any(|patch| Pack::splat(1e-9).below(patch.normal[d].abs()) != 0))
+            ranks.any(turns[d] || self.packs.iter().any(|faces| Pack::splat(1e-9).below(faces.normal[d].abs()) != 0))
         };
         Some(Enclosure {
-            keeps_energy: !(self.is_viscous && present().any(|condition| condition.is_isothermal)),
-            keeps_momentum: [0, 1, 2].map(|d| !pushes(d) && !grips && d < self.dimension),
+            keeps_energy: !present().any(|condition| condition.is_isothermal()),
+            keeps_momentum: [0, 1, 2].map(|d| !pushes(d) && !has_friction && d < self.dimension),
         })
     }
 }

@@ -2,12 +2,13 @@
 //!
 //! Each sum has the scale of the flow's own differences. The zero of enthalpy and the level of pressure are taken out.
 
-use super::Boundaries;
-use super::condition::Kind;
-use super::patch::Patch;
+use super::pack::BoundaryPack;
+use super::values::FaceValues;
+use super::workspace::BoundaryWorkspace;
+use super::{Boundaries, Boundary};
 use crate::convection::waves::Waves;
 use crate::diffusion::record::Records;
-use crate::record::{Cell, Conserved, Outflow, tangential};
+use crate::record::{Cell, Conserved, FluxRecord, tangential};
 use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, Real, Vector, dot};
 
@@ -40,7 +41,8 @@ pub struct Exchange {
 
 /// What the last evaluation left.
 #[derive(Clone, Copy)]
-pub(crate) struct Evaluation<'a> {
+pub(crate) struct Evaluated<'a> {
+    pub workspace: &'a BoundaryWorkspace,
     pub cells: &'a [Cell<Pack>],
     /// A record for each boundary face.
     pub fluxes: &'a [Pack],
@@ -50,7 +52,7 @@ pub(crate) struct Evaluation<'a> {
 
 /// Eight faces. All amounts are for their whole areas, and outwards.
 struct Faces<'a> {
-    patch: &'a Patch,
+    geometry: &'a BoundaryPack,
     flux: Conserved<Pack>,
     heat: Pack,
     work: Pack,
@@ -81,11 +83,12 @@ fn length<R: Real>(vector: &[R; 3]) -> R {
 }
 
 impl Boundaries {
-    fn faces<'a>(&self, patch: &'a Patch, records: &[Pack], evaluation: Evaluation) -> Faces<'a> {
-        let (condition, cell) = (&self.conditions[patch.boundary], patch.gather(evaluation.cells));
+    fn faces<'a>(&self, boundary: Boundary<'a>, records: &[Pack], evaluation: Evaluated) -> Faces<'a> {
+        let Boundary { faces: geometry, condition, given, .. } = boundary;
+        let cell = geometry.gather(evaluation.cells);
         let mut faces = Faces {
-            patch,
-            flux: Outflow(Pack::records(records)).conserved(),
+            geometry,
+            flux: FluxRecord(Pack::records(records)).conserved(),
             heat: Pack::ZERO,
             work: Pack::ZERO,
             friction: [Pack::ZERO; 3],
@@ -93,36 +96,36 @@ impl Boundaries {
             density: cell.state.density,
             sound_speed: evaluation.waves.reference(cell.state.sound_speed()),
             kinetic_energy: dot(&cell.velocity(), &cell.velocity()) * 0.5,
-            is_open: condition.kind != Kind::Wall,
+            is_open: !condition.is_wall(),
         };
-        if let Some(touch) = evaluation.viscous.map(|records| self.touch(patch, records)) {
-            faces.heat = -touch.heat * patch.area;
-            faces.work = touch.flow(patch.area).energy - faces.heat;
-            if condition.grips {
-                faces.friction = tangential(&touch.traction, &patch.normal).map(|stress| -stress * patch.area);
+        if let Some(viscous) = evaluation.viscous.map(|records| self.viscous_flux(boundary, records)) {
+            faces.heat = -viscous.heat * geometry.area;
+            faces.work = viscous.through(geometry.area).energy - faces.heat;
+            if condition.is_no_slip() {
+                faces.friction = tangential(&viscous.traction, &geometry.normal).map(|stress| -stress * geometry.area);
             }
-            if condition.is_isothermal || condition.kind == Kind::Prescribed {
-                faces.full_heat = touch.conductivity * touch.temperature / touch.distance * patch.area;
+            if condition.is_isothermal() || matches!(given.values, FaceValues::Prescribed { .. }) {
+                faces.full_heat = viscous.conductivity * viscous.temperature / viscous.distance * geometry.area;
             }
         }
         faces
     }
 
-    /// `sourced` is what a source adds to each cell. All ranks call this together.
+    /// `sourced` has the mass and the energy that sources add to each cell. All ranks call this together.
     pub fn exchange(
         &self,
-        evaluation: Evaluation,
-        sourced: impl Iterator<Item = Conserved>,
+        evaluation: Evaluated,
+        sourced: impl Iterator<Item = [f64; 2]>,
         ranks: &dyn Ranks,
     ) -> Exchange {
-        let patches = self.patches.iter().zip(evaluation.fluxes.chunks(LANES));
-        let all: Vec<Faces> = patches.map(|(patch, records)| self.faces(patch, records, evaluation)).collect();
+        let of_pack = |(index, records)| self.faces(self.at(index, evaluation.workspace), records, evaluation);
+        let all: Vec<Faces> = evaluation.fluxes.chunks(LANES).enumerate().map(of_pack).collect();
         let mut thrusts = vec![0.0; self.conditions.len()];
-        all.iter().for_each(|of| thrusts[of.patch.boundary] += total(dot(&of.flux.momentum, &of.patch.normal)));
+        all.iter().for_each(|of| thrusts[of.geometry.boundary] += total(dot(&of.flux.momentum, &of.geometry.normal)));
         let mut advected = vec![0.0; self.conditions.len()];
         for of in all.iter().filter(|of| of.is_open) {
-            let per_area = of.patch.area.max(Pack::splat(f64::MIN_POSITIVE)).recip();
-            advected[of.patch.boundary] += total(of.flux.mass.squared() * per_area / of.density);
+            let per_area = of.geometry.area.max(Pack::splat(f64::MIN_POSITIVE)).recip();
+            advected[of.geometry.boundary] += total(of.flux.mass.squared() * per_area / of.density);
         }
         ranks.sum(&mut thrusts);
         ranks.sum(&mut advected);
@@ -149,13 +152,13 @@ fn add_up<const N: usize>(all: &[Faces], ranks: &dyn Ranks, terms: impl Fn(&Face
 }
 
 fn sonic_flow(of: &Faces) -> Pack {
-    if of.is_open { of.density * of.sound_speed * of.patch.area } else { Pack::ZERO }
+    if of.is_open { of.density * of.sound_speed * of.geometry.area } else { Pack::ZERO }
 }
 
-/// The net outflows of mass and energy, and half their gross flows.
+/// The net outflows of mass and energy, and half their gross fluxes.
 fn balance(
     all: &[Faces],
-    sourced: impl Iterator<Item = Conserved>,
+    sourced: impl Iterator<Item = [f64; 2]>,
     is_heated: bool,
     ranks: &dyn Ranks,
 ) -> ([f64; 2], [f64; 2]) {
@@ -174,7 +177,7 @@ fn balance(
             mass.abs() * of.sound_speed.squared() + of.full_heat,
         ]
     });
-    let mut added = sourced.fold([0.0; 4], |sums, Conserved { mass, energy, .. }| {
+    let mut added = sourced.fold([0.0; 4], |sums, [mass, energy]| {
         let excess = energy - mass * mean_enthalpy;
         [sums[0] + mass, sums[1] + excess, sums[2] + mass.abs(), sums[3] + excess.abs()]
     });
@@ -195,11 +198,11 @@ fn balance(
 /// Forces count from the pressure's mean `level`.
 fn readings(all: &[Faces], boundaries: usize, level: f64, ranks: &dyn Ranks) -> Vec<Reading> {
     let vectors = |of: &Faces| {
-        let force = [0, 1, 2].map(|d| of.flux.momentum[d] - of.patch.normal[d] * of.patch.area * level);
+        let force = [0, 1, 2].map(|d| of.flux.momentum[d] - of.geometry.normal[d] * of.geometry.area * level);
         [[of.flux.mass, Pack::ZERO, Pack::ZERO], [of.heat, Pack::ZERO, Pack::ZERO], of.friction, force]
     };
     let least_scales = add_up(all, ranks, |of| {
-        let stiffness = of.density * of.sound_speed.squared() * of.patch.area;
+        let stiffness = of.density * of.sound_speed.squared() * of.geometry.area;
         // Round-off moves the friction by the viscosity's share of what it moves the pressure.
         let (absolute, gross) = ([sonic_flow(of), of.full_heat, stiffness * 1e-5, stiffness * 0.1], vectors(of));
         [0, 1, 2, 3].map(|i| length(&gross[i]) * OF_GROSS + absolute[i] * RESOLUTION)
@@ -207,7 +210,7 @@ fn readings(all: &[Faces], boundaries: usize, level: f64, ranks: &dyn Ranks) -> 
     let mut sums = vec![[[0.0; 3]; 4]; boundaries];
     for of in all {
         let terms = vectors(of);
-        sums[of.patch.boundary]
+        sums[of.geometry.boundary]
             .as_flattened_mut()
             .iter_mut()
             .zip(terms.as_flattened())

@@ -8,10 +8,10 @@ use phivol_simd::{Pack, Real, dot};
 use phivol_thermo::newton::{self, Condition};
 use phivol_thermo::{Detail, Eos, Property, State};
 
-pub(super) type Vector = [Pack; 3];
+pub(crate) type Vector = [Pack; 3];
 
 /// The fluid outside eight faces.
-pub(super) struct Ghost {
+pub(crate) struct Ghost {
     pub state: State<Pack>,
     pub velocity: Vector,
     /// The lanes in which it falls short of the boundary's values.
@@ -45,7 +45,7 @@ impl Ghost {
 }
 
 /// The sound wave that leaves through the boundary keeps P + ρc·u, with u the outward velocity.
-pub(super) struct Leaving {
+pub(crate) struct Leaving {
     invariant: Pack,
     /// ρc, times the cosine between the inflow and the inward normal.
     impedance: Pack,
@@ -67,7 +67,7 @@ impl Leaving {
 
 /// Fluid that has expanded from `total` at constant entropy and total enthalpy, at most to the
 /// speed of sound. Where the flow leaves instead, the reservoir's pressure opposes it.
-pub(super) fn from_reservoir(
+pub(crate) fn from_reservoir(
     eos: &dyn Eos,
     inner: &Side<Pack>,
     normal: &Vector,
@@ -93,7 +93,7 @@ pub(super) fn from_reservoir(
 }
 
 /// Fluid that enters with `mass_flux` and a total `temperature`.
-pub(super) fn with_mass_flux(
+pub(crate) fn with_mass_flux(
     eos: &dyn Eos,
     (inner, cell): (&Side<Pack>, &State<Pack>),
     normal: &Vector,
@@ -131,7 +131,7 @@ pub(super) fn with_mass_flux(
 
 /// The fluid behind the wave that an outlet's `pressure` sends in.
 /// The search starts from `near`.
-pub(super) fn behind_wave(
+pub(crate) fn behind_wave(
     eos: &dyn Eos,
     (inner, near): (&Side<Pack>, &State<Pack>),
     normal: &Vector,
@@ -162,7 +162,7 @@ pub(super) fn behind_wave(
 /// Fluid at the outlet's `pressure`, joined to the inner fluid by one wave. The Riemann solver
 /// then decides whether that wave enters, so supersonic outflow ignores the pressure until it is
 /// high enough to push a shock in.
-pub(super) fn against_pressure(
+pub(crate) fn against_pressure(
     eos: &dyn Eos,
     (inner, cell): (&Side<Pack>, &State<Pack>),
     normal: &Vector,

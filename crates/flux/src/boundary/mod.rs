@@ -1,318 +1,269 @@
-//! The flow through the boundaries.
+//! The boundary conditions, and the fluxes through the boundaries.
 
 mod backflow;
 mod condition;
+mod convective;
+mod custom;
 mod enclosure;
 pub(crate) mod exchange;
-mod flashing;
-mod friction;
-mod ghost;
-mod given;
+pub(crate) mod ghost;
 mod guide;
 pub(crate) mod outlets;
-mod patch;
+mod pack;
 mod report;
-pub(crate) mod scalars;
+mod scalars;
 mod tally;
+mod values;
+mod viscous;
+mod workspace;
 
 pub use condition::{Condition, Heat, Value};
+pub use custom::{BoundarySite, OpenBoundary};
 pub use enclosure::Enclosure;
 pub use exchange::{Exchange, Reading};
-pub use given::BoundaryError;
-pub use report::{FaceFlow, Friction, carrying_state};
+pub use report::{FaceFlux, Friction, carrying_state};
 pub use tally::{Balance, Shortfall, Target};
+pub use values::BoundaryError;
+pub(crate) use workspace::BoundaryWorkspace;
+pub use workspace::Lowering;
 
-use crate::convection::flow::flow;
-use crate::convection::riemann::{self, Aids, Upwinding};
-use crate::machinery::{plan::Plan, sums::Sums};
-use crate::record::{Carried, Cell, Conserved, Outflow, Side};
-use crate::{Equations, Turbulence};
+use crate::Equations;
+use crate::machinery::plan::Plan;
+use crate::phases::PhaseModel;
 use condition::Kind;
-use flashing::Flashing;
-use ghost::Ghost;
-use given::{Context, bends, length};
-use patch::Patch;
+use pack::BoundaryPack;
 use phivol_mesh::Grid;
 use phivol_ranks::Ranks;
-use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch, dot};
-use phivol_thermo::{Eos, Fluid, State};
+use phivol_simd::{LANES, Pack, Real};
+use phivol_thermo::{Eos, Fluid, Property, State, newton};
 use rayon::prelude::*;
 use std::sync::Arc;
+use values::{FaceValues, Given, Sampler, bends};
 
-/// The part of a change of pressure inside that a non-reflecting outlet follows by itself. Only the Jacobian sees this.
-const FOLLOWING: f64 = 0.8;
-
-/// What happens at a patch.
-pub(crate) struct Passage {
-    /// For the whole area.
-    pub flow: Outflow<Pack>,
-    outside: Outside,
-}
-
-#[allow(clippy::large_enum_variant, reason = "it lives on the stack, for one patch")]
-enum Outside {
-    Wall { pressure: Pack },
-    Fluid(Ghost),
-}
-
+/// All boundaries of one grid. Nothing here changes in an evaluation.
 pub(crate) struct Boundaries {
     conditions: Vec<Condition>,
-    /// Over all ranks.
+    /// The area of each boundary, over all ranks.
     areas: Vec<f64>,
-    /// By how many radians the normals of each boundary stray.
+    /// The angle by which each boundary's normals stray.
     bends: Vec<f64>,
-    pub patches: Vec<Patch>,
+    /// The faces of one boundary after another.
+    pub packs: Vec<BoundaryPack>,
+    /// The values of each pack at time zero.
+    initial: Vec<Arc<Given>>,
+    varies_in_time: bool,
     fluid: Fluid,
+    phases: PhaseModel,
     eos: Arc<dyn Eos>,
     dimension: usize,
     /// The longest extent of the domain.
     length: f64,
-    is_viscous: bool,
-    turbulence: Option<Turbulence>,
+    /// Whether there is no physical time, in which an outlet could approach its pressure.
+    is_steady: bool,
+    /// The number of the equations' scalars, and of those that belong to the turbulence model.
+    scalars: usize,
+    model_scalars: usize,
+}
+
+/// One pack of faces, with its values in one evaluation.
+#[derive(Clone, Copy)]
+pub(crate) struct Boundary<'a> {
+    pub faces: &'a BoundaryPack,
+    condition: &'a Condition,
+    given: &'a Given,
+    /// The entry among the workspace's `outlet_pressures`.
+    outlet_pressure: &'a Pack,
     time: f64,
 }
 
+/// Returns the longest extent of the domain. All ranks call this together.
+fn length(grid: &Grid, ranks: &dyn Ranks) -> f64 {
+    let places =
+        || grid.boundaries.iter().flatten().map(|face| &face.centre).chain(&grid.centroids[..grid.cell_count()]);
+    let farthest = |d: usize, sense: f64| ranks.max(places().map(|place| place[d] * sense).fold(f64::MIN, f64::max));
+    (0..3).map(|d| farthest(d, 1.0) + farthest(d, -1.0)).fold(0.0, f64::max)
+}
+
 impl Boundaries {
+    /// All ranks call this together, and get the same error.
     pub fn new(
-        equations: &Equations,
-        grid: &Grid,
-        plan: &Plan,
+        (equations, is_steady): (&Equations, bool),
+        (grid, plan): (&Grid, &Plan),
         conditions: &[Condition],
-        fluid: &Fluid,
-        eos: Arc<dyn Eos>,
+        (fluid, eos): (&Fluid, Arc<dyn Eos>),
         ranks: &dyn Ranks,
     ) -> Result<Self, BoundaryError> {
         let mut areas: Vec<f64> =
             grid.boundaries.iter().map(|faces| faces.iter().map(|face| face.area).sum()).collect();
         ranks.sum(&mut areas);
-        let (conditions, fluid) = (conditions.to_vec(), fluid.clone());
+        let as_met = if equations.is_viscous() { Condition::clone } else { Condition::inviscid };
+        let conditions: Vec<Condition> = conditions.iter().map(as_met).collect();
         let mut boundaries = Self {
+            packs: Self::pack_faces(equations, (grid, plan), &conditions),
+            varies_in_time: conditions.iter().any(Condition::varies_in_time),
             conditions,
             areas,
             bends: bends(grid, ranks),
-            patches: Vec::new(),
-            fluid,
+            initial: Vec::new(),
+            fluid: fluid.clone(),
+            phases: PhaseModel::of(fluid),
             eos,
             dimension: grid.dimension,
             length: length(grid, ranks),
-            is_viscous: equations.is_viscous(),
-            turbulence: equations.turbulence,
-            time: 0.0,
+            is_steady,
+            scalars: equations.scalars.len(),
+            model_scalars: equations.turbulence_scalars(),
         };
-        let guides = guide::guides(grid, |index| boundaries.conditions[index].kind == Kind::Wall);
-        for (index, (faces, sides)) in grid.boundaries.iter().zip(&plan.boundary_sides).enumerate() {
-            let mut nearby = None;
-            for ((faces, sides), first) in faces.chunks(LANES).zip(sides.chunks(LANES)).zip((0..).step_by(LANES)) {
-                let mut patch = Patch::new(index, faces, sides, plan, |lane| guides.get(&(index, first + lane)));
-                if equations.links_cells() || boundaries.conditions[index].lets_waves_out {
-                    patch.keep_link(grid, plan);
-                }
-                let Condition { kind, vector, numbers, .. } = &boundaries.conditions[index];
-                let is_given = match kind {
-                    Kind::Wall => equations.is_viscous() && (vector.is_some() || !numbers.is_empty()),
-                    kind => *kind != Kind::Transmissive,
-                };
-                if is_given {
-                    let given = boundaries.context(index).values(&patch, 0.0, nearby.as_ref())?;
-                    nearby.get_or_insert(State::splat(&given.state.lane(0)));
-                    patch.given = Some(Box::new([given; 2]));
-                }
-                boundaries.patches.push(patch);
-            }
+        boundaries.initial = ranks.agree(boundaries.initial_values())?;
+        if is_steady {
+            boundaries.settle_backflow(ranks);
         }
         Ok(boundaries)
     }
 
-    fn context(&self, index: usize) -> Context<'_> {
-        Context {
-            index,
-            condition: &self.conditions[index],
-            area: self.areas[index],
-            bend: self.bends[index],
-            fluid: &self.fluid,
-            dimension: self.dimension,
+    fn pack_faces(equations: &Equations, (grid, plan): (&Grid, &Plan), conditions: &[Condition]) -> Vec<BoundaryPack> {
+        let (guides, mut packs) = (guide::guides(grid, |index| conditions[index].is_wall()), Vec::new());
+        for (index, (faces, sides)) in grid.boundaries.iter().zip(&plan.boundary_sides).enumerate() {
+            for ((faces, sides), first) in faces.chunks(LANES).zip(sides.chunks(LANES)).zip((0..).step_by(LANES)) {
+                let mut pack = BoundaryPack::new(index, faces, sides, plan, |lane| guides.get(&(index, first + lane)));
+                if equations.links_cells() || conditions[index].is_non_reflecting() {
+                    pack.keep_link(grid, plan);
+                }
+                packs.push(pack);
+            }
+        }
+        packs
+    }
+
+    fn initial_values(&self) -> Result<Vec<Arc<Given>>, BoundaryError> {
+        let mut all = Vec::with_capacity(self.packs.len());
+        for packs in self.packs.chunk_by(|a, b| a.boundary == b.boundary) {
+            let first = Arc::new(self.sample(&packs[0], 0.0, None)?);
+            let nearby = first.values.outer_state().map(|state| State::splat(&state.lane(0)));
+            let condition = &self.conditions[packs[0].boundary];
+            let is_uniform = condition.values().is_empty();
+            all.push(first.clone());
+            for faces in &packs[1..] {
+                all.push(if is_uniform {
+                    first.clone()
+                } else {
+                    Arc::new(self.sample(faces, 0.0, nearby.as_ref())?)
+                });
+            }
+        }
+        Ok(all)
+    }
+
+    fn sample(&self, faces: &BoundaryPack, time: f64, nearby: Option<&State<Pack>>) -> Result<Given, BoundaryError> {
+        let (index, Self { fluid, dimension, .. }) = (faces.boundary, self);
+        let (condition, area, bend) = (&self.conditions[index], self.areas[index], self.bends[index]);
+        Sampler { condition, faces, time, nearby, area, bend, fluid, dimension: *dimension }.given()
+    }
+
+    /// Returns the pack with this `index`, as the `workspace` has it.
+    pub fn at<'a>(&'a self, index: usize, workspace: &'a BoundaryWorkspace) -> Boundary<'a> {
+        let faces = &self.packs[index];
+        Boundary {
+            faces,
+            condition: &self.conditions[faces.boundary],
+            given: workspace.changed[index].as_deref().unwrap_or(&self.initial[index]),
+            outlet_pressure: &workspace.outlet_pressures[index],
+            time: workspace.time,
         }
     }
 
-    pub fn padded_len(&self) -> usize {
-        self.patches.len() * LANES
+    /// Returns each pack's condition, geometry and values at time zero.
+    fn at_start(&self) -> impl Iterator<Item = (&Condition, &BoundaryPack, &FaceValues)> {
+        let packs = self.packs.iter().zip(&self.initial);
+        packs.map(|(faces, given)| (&self.conditions[faces.boundary], faces, &given.values))
     }
 
-    /// Brings the values to `time`.
-    pub fn advance(&mut self, time: f64) -> Result<(), BoundaryError> {
-        if time == self.time || !self.conditions.iter().any(Condition::varies_in_time) {
+    /// Gives the `workspace` the values at this `time`, and with this `lowering`.
+    pub fn update(
+        &self,
+        workspace: &mut BoundaryWorkspace,
+        time: f64,
+        lowering: Option<&Lowering>,
+    ) -> Result<(), BoundaryError> {
+        let is_current = (time == workspace.time || !self.varies_in_time) && workspace.lowering.as_ref() == lowering;
+        workspace.time = time;
+        if is_current {
             return Ok(());
         }
-        let mut patches = std::mem::take(&mut self.patches);
-        let fault = patches
-            .par_iter_mut()
-            .filter(|patch| self.conditions[patch.boundary].varies_in_time())
-            .find_map_first(|patch| {
-                let values = self.context(patch.boundary).values(patch, time, Some(&patch.given.as_ref()?[0].state));
-                values.map(|values| patch.given.as_mut().map(|given| given[1] = values)).err()
-            });
-        (self.patches, self.time) = (patches, if fault.is_none() { time } else { f64::NAN });
-        fault.map_or(Ok(()), Err)
-    }
-
-    fn flashing(&self) -> Option<Flashing<'_>> {
-        self.fluid.is_in_equilibrium().then(|| Flashing { fluid: &self.fluid, eos: &*self.eos })
-    }
-
-    pub fn passage(
-        &self,
-        patch: &Patch,
-        inner: &Side<Pack>,
-        cell: impl FnOnce() -> Cell<Pack>,
-        upwinding: Upwinding,
-    ) -> Passage {
-        let (eos, normal, condition) = (&*self.eos, &patch.normal, &self.conditions[patch.boundary]);
-        let flashing = self.flashing();
-        let slowed = || Side { sound_speed: upwinding.waves.speed(inner), ..*inner };
-        let ghost = match (condition.kind, patch.given.as_deref()) {
-            (Kind::Transmissive, _) => {
-                let cell = cell();
-                Ghost { state: cell.state, velocity: cell.velocity(), missed: 0 }
+        workspace.lowering = lowering.cloned();
+        let varying: Vec<bool> = self.conditions.iter().map(|own| time != 0.0 && own.varies_in_time()).collect();
+        let packs = (&mut workspace.changed, &self.packs, &self.initial).into_par_iter();
+        let fault = packs.find_map_first(|(changed, faces, initial)| {
+            let later = varying[faces.boundary].then(|| self.sample(faces, time, initial.values.outer_state()));
+            match later.transpose() {
+                Ok(later) => *changed = later.map(Box::new),
+                Err(fault) => return Some(fault),
             }
-            (Kind::Wall, _) | (_, None) => {
-                let pressure = match patch.guide.as_deref() {
-                    Some(guide) => riemann::wall_pressure(
-                        &Side::select(guide.lanes, &Side::of_cell(&cell()), inner),
-                        &guide.across,
-                        upwinding.waves,
-                    ),
-                    None => riemann::wall_pressure(inner, normal, upwinding.waves),
-                };
-                let flow = Conserved {
-                    momentum: normal.map(|component| component * pressure * patch.area),
-                    ..Conserved::default()
-                };
-                return Passage { flow: Outflow::of(&flow), outside: Outside::Wall { pressure } };
+            if let Some(lowering) = lowering.filter(|lowering| lowering.outlets.contains(&faces.boundary)) {
+                self.lower(changed.get_or_insert_with(|| Box::new(Given::clone(initial))), lowering.pressure);
             }
-            (Kind::Prescribed, Some([_, given])) => Ghost { state: given.state, velocity: given.vector, missed: 0 },
-            (Kind::TotalInlet, Some([_, given])) => match &flashing {
-                Some(flashing) => flashing.inflow(&slowed(), normal, &given.state, &given.vector),
-                None => ghost::from_reservoir(eos, inner, normal, &given.state, &given.vector),
-            },
-            (Kind::MassFlowInlet, Some([_, given])) => {
-                ghost::with_mass_flux(eos, (&slowed(), &cell().state), normal, given.numbers, &given.vector)
-            }
-            (Kind::PressureOutlet | Kind::MassFlowOutlet, Some([_, given])) => {
-                let pressure = match condition.kind {
-                    Kind::MassFlowOutlet => patch.level,
-                    _ if condition.lets_waves_out => patch.level + inner.pressure * FOLLOWING,
-                    _ => given.numbers[0],
-                };
-                let reservoir = (given.state.density[0] > 0.0).then_some(&given.state);
-                match &flashing {
-                    Some(flashing) => flashing.outflow((inner, &cell().state), normal, pressure, reservoir),
-                    None => ghost::against_pressure(eos, (inner, &cell().state), normal, pressure, reservoir),
-                }
-            }
-        };
-        // Only the state's own flux carries exactly the mass that was asked for.
-        let is_outlet = matches!(condition.kind, Kind::PressureOutlet | Kind::MassFlowOutlet);
-        let is_on_face = condition.kind == Kind::MassFlowInlet || is_outlet && flashing.is_some();
-        let upwinding = (!is_on_face).then_some(Upwinding { aids: Aids::default(), ..upwinding });
-        let outside = &Side::new(&ghost.state, ghost.velocity);
-        Passage {
-            flow: Outflow(dispatch(Crossing { inner, outside, patch, upwinding })),
-            outside: Outside::Fluid(ghost),
-        }
-    }
-
-    /// Writes a record for each face.
-    pub fn sweep(&mut self, sums: &[Sums], cells: &[Cell<Pack>], upwinding: Upwinding, flows: &mut [Pack]) {
-        let mut patches = std::mem::take(&mut self.patches);
-        patches.par_iter_mut().zip(flows.par_chunks_mut(LANES)).with_min_len(16).for_each(|(patch, flows)| {
-            let inner = patch.inner(sums);
-            let c = upwinding.waves.reference(inner.sound_speed);
-            let Passage { mut flow, outside } = self.passage(patch, &inner, || patch.gather(cells), upwinding);
-            if let Outside::Fluid(ghost) = &outside {
-                let speed = dot(&ghost.velocity, &ghost.velocity).sqrt() + ghost.state.sound_speed();
-                if !upwinding.carries {
-                    flow.set_boundary_speed(speed);
-                }
-                patch.rate = (speed * patch.fineness).0.into_iter().fold(0.0, f64::max);
-                patch.balance = Balance::of(&flow.conserved(), inner.density * c * patch.area);
-                patch.shortfall = self.shortfall(patch, ghost).or(patch.shortfall);
-            } else if self.is_viscous {
-                let speed =
-                    patch.given.as_deref().map_or(Pack::ZERO, |[_, given]| dot(&given.vector, &given.vector).sqrt());
-                patch.balance = Balance::of_moving_wall(inner.density * speed * patch.area, speed / c);
-            }
-            Pack::scatter(flow.0, flows);
+            None
         });
-        self.patches = patches;
+        fault.map_or(Ok(()), Err).inspect_err(|_| workspace.time = f64::NAN)
+    }
+
+    /// Lowers an outlet's pressure, and that of what flows back through it, by so many Pa.
+    fn lower(&self, given: &mut Given, lowering: f64) {
+        if let FaceValues::PressureOutlet { pressure, reservoir, .. } = &mut given.values {
+            *pressure -= Pack::splat(lowering);
+            if let Some(state) = reservoir {
+                let targets = [(Property::Pressure, *pressure), (Property::Enthalpy, state.enthalpy())];
+                newton::meet(&*self.eos, state, targets);
+            }
+        }
     }
 
     /// Fills in each boundary's flow of mass and energy. Returns their balance, and the highest rate.
-    pub fn add_up(&self, flows: &mut [[f64; 2]]) -> (Balance, f64) {
+    pub fn add_up(&self, workspace: &BoundaryWorkspace, flows: &mut [[f64; 2]]) -> (Balance, f64) {
         flows.fill([0.0; 2]);
-        self.patches.iter().fold((Balance::default(), 0.0), |(balance, rate), patch| {
-            (0..2).for_each(|i| flows[patch.boundary][i] += patch.balance.net[i]);
-            (balance.plus(patch.balance), patch.rate.max(rate))
+        self.packs.iter().zip(&workspace.tallies).fold((Balance::default(), 0.0), |(balance, rate), (faces, tally)| {
+            (0..2).for_each(|i| flows[faces.boundary][i] += tally.balance.net[i]);
+            (balance.plus(tally.balance), tally.rate.max(rate))
         })
     }
 
-    /// Whether the given values make the fluid move: by a speed, or by a difference of pressure.
+    pub fn count(&self) -> usize {
+        self.conditions.len()
+    }
+
+    /// Tells whether the given values make the fluid move: by a speed, or by a difference of pressure.
     pub fn drive_a_flow(&self, ranks: &dyn Ranks) -> bool {
         let (mut moves, mut pressures) = (false, [Pack::splat(f64::INFINITY), Pack::splat(f64::NEG_INFINITY)]);
-        for patch in &self.patches {
-            let (kind, Some([given, _])) = (self.conditions[patch.boundary].kind, patch.given.as_deref()) else {
-                continue;
+        for (_, _, values) in self.at_start() {
+            moves |= match values {
+                FaceValues::Wall { velocity: Some(velocity), .. } | FaceValues::Prescribed { velocity, .. } => {
+                    *velocity != [Pack::ZERO; 3]
+                }
+                FaceValues::MassFlowInlet { .. } | FaceValues::MassFlowOutlet { .. } | FaceValues::Custom(_) => true,
+                _ => false,
             };
-            let has_velocity = matches!(kind, Kind::Prescribed | Kind::Wall) && given.vector != [Pack::ZERO; 3];
-            moves |= matches!(kind, Kind::MassFlowInlet | Kind::MassFlowOutlet) || has_velocity;
-            if kind == Kind::Wall {
-                continue;
+            if let Some(pressure) = values.back_pressure().or(values.outer_state().map(|state| state.pressure)) {
+                pressures = [pressures[0].min(pressure), pressures[1].max(pressure)];
             }
-            let pressure = if kind == Kind::PressureOutlet { given.numbers[0] } else { given.state.pressure };
-            pressures = [pressures[0].min(pressure), pressures[1].max(pressure)];
         }
         let [lowest, highest] =
             [-pressures[0], pressures[1]].map(|lanes| ranks.max(lanes.0.into_iter().fold(f64::MIN, f64::max)));
         ranks.any(moves) || highest > -lowest * (1.0 + 1e-9)
     }
 
-    /// The lowest entropy that an inflow is given; minus infinity if one has none of its own.
+    /// Returns the lowest entropy that an inflow on this rank is given; minus infinity if one has none of its own.
     pub fn lowest_entropy(&self) -> f64 {
-        let of_patch = |patch: &Patch| match (&self.conditions[patch.boundary], patch.given.as_deref()) {
-            (Condition { kind: Kind::MassFlowInlet, .. }, _) => f64::NEG_INFINITY,
-            (Condition { state: Some(_), .. }, Some(given)) => {
-                given[0].state.entropy.min(given[1].state.entropy).0.into_iter().fold(f64::INFINITY, f64::min)
-            }
-            _ => f64::INFINITY,
-        };
-        self.patches.iter().map(of_patch).fold(f64::INFINITY, f64::min)
+        let of_packs = self.at_start().map(|(condition, _, values)| match (&condition.kind, values.outer_state()) {
+            (Kind::MassFlowInlet { .. } | Kind::Custom(_), _) => f64::NEG_INFINITY,
+            (Kind::PressureOutlet { backflow_temperature: None, .. }, _) | (_, None) => f64::INFINITY,
+            (_, Some(state)) => state.entropy.0.into_iter().fold(f64::INFINITY, f64::min),
+        });
+        of_packs.fold(f64::INFINITY, f64::min)
     }
-}
 
-/// The flow between the two sides of a patch; without a Riemann solver, that of the outside.
-struct Crossing<'a> {
-    inner: &'a Side<Pack>,
-    outside: &'a Side<Pack>,
-    patch: &'a Patch,
-    upwinding: Option<Upwinding>,
-}
-
-impl Kernel for Crossing<'_> {
-    type Output = [Pack; 8];
-
-    #[inline(always)]
-    fn run<V: Vector>(self) -> [Pack; 8] {
-        let inner = Side::from_fields(V::load_all(&self.inner.fields()));
-        let (outside, normal) =
-            (Side::from_fields(V::load_all(&self.outside.fields())), V::load_all(&self.patch.normal));
-        let area = V::load(&self.patch.area);
-        V::pack_all(match self.upwinding {
-            Some(upwinding) => flow::<V, 3>([&inner, &outside], &normal, area, upwinding, None).0,
-            None => {
-                let mut flow = Outflow::of(&riemann::physical(&outside, &normal).times::<3>(area));
-                let volume = flow.conserved().mass / outside.density;
-                flow.set_carried(Carried::of([&inner, &outside], [V::zero(), volume]));
-                flow.0
-            }
-        })
+    /// Returns the lowest pressure that an outlet on this rank is given; infinity if none is.
+    pub fn lowest_back_pressure(&self) -> f64 {
+        let pressures = self.at_start().filter_map(|(_, _, values)| values.back_pressure());
+        pressures.flat_map(|pressure| pressure.0).fold(f64::INFINITY, f64::min)
     }
 }

@@ -3,16 +3,17 @@
 //! It follows from the solution alone, so a restart needs no memory of it and Newton's method sees all that it does.
 
 use super::condition::Kind;
-use super::patch::Patch;
+use super::convective::FOLLOWING;
 use super::tally::{Shortfall, Target};
-use super::{Boundaries, FOLLOWING};
+use super::values::FaceValues;
+use super::workspace::BoundaryWorkspace;
+use super::{Boundaries, Boundary};
 use crate::convection::limiter::smooth_step;
 use crate::convection::riemann::Upwinding;
 use crate::machinery::sums::Sums;
 use crate::record::{Cell, Side};
 use phivol_ranks::Ranks;
 use phivol_simd::{Pack, Real, dot};
-use phivol_thermo::{Property, newton};
 use std::ops::Range;
 
 /// The part of a non-reflecting outlet's pull that acts face by face, so that no pattern of pressure is left to drift.
@@ -32,9 +33,9 @@ pub(crate) struct Inside<'a> {
     pub ranks: &'a dyn Ranks,
 }
 
-/// Its pressure or its mass flux.
-fn given(patch: &Patch) -> Pack {
-    patch.given.as_deref().map_or(Pack::ZERO, |[_, now]| now.numbers[0])
+/// Returns the pressure that a non-reflecting outlet is given.
+fn given(boundary: Boundary) -> Pack {
+    boundary.given.values.back_pressure().unwrap_or(Pack::ZERO)
 }
 
 /// A steady flow that leaves a plane outlet at a slant, near or above the speed of sound. One family of its Mach waves
@@ -50,10 +51,10 @@ struct Oblique {
 
 impl Oblique {
     /// The excess over the given pressure, ρ, c, and the velocity across and along the outlet.
-    fn terms(patch: &Patch, sums: &[Sums]) -> [Pack; 5] {
+    fn terms(boundary: Boundary, sums: &[Sums]) -> [Pack; 5] {
         let (Side { pressure, density, sound_speed, velocity: [u, v, _], .. }, [x, y, _]) =
-            (patch.inner(sums), patch.normal);
-        [pressure - given(patch), density, sound_speed, u * x + v * y, v * x - u * y]
+            (boundary.faces.inner(sums), boundary.faces.normal);
+        [pressure - given(boundary), density, sound_speed, u * x + v * y, v * x - u * y]
     }
 
     fn of(means: [f64; 5]) -> Self {
@@ -74,94 +75,81 @@ impl Oblique {
 }
 
 impl Boundaries {
-    /// Before a sweep. All ranks call this together.
-    pub fn level_outlets(&mut self, inside: Inside) {
-        for index in (0..self.conditions.len()).filter(|&index| self.areas[index] > 0.0).collect::<Vec<_>>() {
-            let start = |index: usize| self.patches.partition_point(|patch| patch.boundary < index);
-            let patches = start(index)..start(index + 1);
-            if self.conditions[index].lets_waves_out {
-                self.hold_mean_pressure(patches, self.areas[index], inside);
-            } else if self.conditions[index].kind == Kind::MassFlowOutlet {
-                self.pass_mass_flow(patches, self.areas[index], inside);
+    /// Finds the outlets' own pressures, before a sweep. All ranks call this together.
+    pub fn level_outlets(&self, workspace: &mut BoundaryWorkspace, inside: Inside) {
+        workspace.shortfalls.clear();
+        for (index, condition) in self.conditions.iter().enumerate().filter(|(index, _)| self.areas[*index] > 0.0) {
+            let start = |index: usize| self.packs.partition_point(|faces| faces.boundary < index);
+            let packs = || start(index)..start(index + 1);
+            match condition.kind {
+                Kind::PressureOutlet { is_non_reflecting: true, .. } => {
+                    self.hold_mean_pressure(workspace, packs(), self.areas[index], inside);
+                }
+                Kind::MassFlowOutlet { .. } => self.pass_mass_flow(workspace, packs(), self.areas[index], inside),
+                _ => {}
             }
         }
     }
 
-    /// Sets the pressure of some `outlets`, and of what flows back through them, so many Pa below the given one.
-    pub fn lower_outlets(&mut self, outlets: &[usize], lowering: f64) {
-        let chosen = self.patches.iter_mut().filter(|patch| outlets.contains(&patch.boundary));
-        for [given, now] in chosen.filter_map(|patch| patch.given.as_deref_mut()) {
-            *now = *given;
-            now.numbers[0] -= Pack::splat(lowering);
-            if lowering != 0.0 && given.state.density[0] > 0.0 {
-                let targets = [(Property::Pressure, now.numbers[0]), (Property::Enthalpy, given.state.enthalpy())];
-                newton::meet(&*self.eos, &mut now.state, targets);
-            }
-        }
-    }
-
-    /// On this rank; infinite if it has no outlet with a given pressure.
-    pub fn lowest_back_pressure(&self) -> f64 {
-        let outlets = self.patches.iter().filter(|patch| self.conditions[patch.boundary].kind == Kind::PressureOutlet);
-        outlets.flat_map(|patch| given(patch).0).fold(f64::INFINITY, f64::min)
-    }
-
+    /// Sums some `terms` over the faces of these `packs`, and over all ranks.
     fn add_over<const N: usize>(
         &self,
-        patches: &Range<usize>,
+        (workspace, packs): (&BoundaryWorkspace, &Range<usize>),
         ranks: &dyn Ranks,
-        terms: impl Fn(&Patch) -> [Pack; N],
+        terms: impl Fn(Boundary) -> [Pack; N],
     ) -> [f64; N] {
         let mut sums = [0.0; N];
-        for terms in self.patches[patches.clone()].iter().map(terms) {
+        for terms in packs.clone().map(|index| terms(self.at(index, workspace))) {
             (0..N).for_each(|i| sums[i] += terms[i].0.iter().sum::<f64>());
         }
         ranks.sum(&mut sums);
         sums
     }
 
-    /// The wave that enters is the cell's own, so nothing reflects, plus a pull of the mean towards the given pressure.
-    fn hold_mean_pressure(
-        &mut self,
-        patches: Range<usize>,
-        area: f64,
-        Inside { sums, cells, upwinding, ranks }: Inside,
-    ) {
-        let free = |patch: &Patch| {
-            let (inner, cell) = (patch.inner(sums), Side::of_cell(&patch.gather(cells)));
-            let gain = dot(&inner.velocity, &patch.normal) - dot(&cell.velocity, &patch.normal);
+    /// Makes the wave that enters the cell's own, so that nothing reflects, and pulls the mean towards the given pressure.
+    fn hold_mean_pressure(&self, workspace: &mut BoundaryWorkspace, packs: Range<usize>, area: f64, inside: Inside) {
+        let Inside { sums, cells, upwinding, ranks } = inside;
+        let free = |Boundary { faces, .. }: Boundary| {
+            let (inner, cell) = (faces.inner(sums), Side::of_cell(&faces.gather(cells)));
+            let gain = dot(&inner.velocity, &faces.normal) - dot(&cell.velocity, &faces.normal);
             (inner.pressure + cell.pressure + inner.density * upwinding.waves.speed(&inner) * gain) * 0.5
         };
-        let [excess] = self.add_over(&patches, ranks, |patch| [(free(patch) - given(patch)) * patch.area]);
-        let oblique = (upwinding.is_steady && self.dimension == 2).then(|| {
-            Oblique::of(self.add_over(&patches, ranks, |patch| {
-                Oblique::terms(patch, sums).map(|term| term * patch.area / Pack::splat(area))
+        let [excess] = self.add_over((workspace, &packs), ranks, |own| [(free(own) - given(own)) * own.faces.area]);
+        let oblique = (self.is_steady && self.dimension == 2).then(|| {
+            Oblique::of(self.add_over((workspace, &packs), ranks, |own| {
+                Oblique::terms(own, sums).map(|term| term * own.faces.area / Pack::splat(area))
             }))
         });
-        for patch in &mut self.patches[patches] {
-            let (free, depth) = (free(patch), dot(&patch.link().arms, &patch.normal) * 2.0);
-            let pull = if upwinding.is_steady { Pack::splat(1.0) } else { depth * (PULL / self.length) };
-            let mut pressure = free - pull * ((free - given(patch)) * LOCAL + excess / area * (1.0 - LOCAL));
+        for index in packs {
+            let own = self.at(index, workspace);
+            let (free, depth) = (free(own), dot(&own.faces.link().arms, &own.faces.normal) * 2.0);
+            let pull = if self.is_steady { Pack::splat(1.0) } else { depth * (PULL / self.length) };
+            let mut pressure = free - pull * ((free - given(own)) * LOCAL + excess / area * (1.0 - LOCAL));
             if let Some(waves) = oblique.as_ref().filter(|waves| waves.share > 0.0) {
-                pressure += (given(patch) + waves.pressure(Oblique::terms(patch, sums)) - pressure) * waves.share;
+                pressure += (given(own) + waves.pressure(Oblique::terms(own, sums)) - pressure) * waves.share;
             }
-            patch.level = pressure - patch.inner(sums).pressure * FOLLOWING;
+            workspace.outlet_pressures[index] = pressure - own.faces.inner(sums).pressure * FOLLOWING;
         }
     }
 
-    /// By secants, from the mean pressure inside and the slope of a sound wave.
-    fn pass_mass_flow(&mut self, patches: Range<usize>, area: f64, Inside { sums, cells, upwinding, ranks }: Inside) {
-        let [wanted, force, sonic, yielding] = self.add_over(&patches, ranks, |patch| {
-            let inner = patch.inner(sums);
-            let yielding = (inner.sound_speed.recip() + upwinding.waves.speed(&inner).recip()) * 0.5;
-            [given(patch), inner.pressure, inner.density * inner.sound_speed, yielding].map(|value| value * patch.area)
-        });
+    /// Finds the uniform pressure that passes the given mass flow. The secant method starts from the mean pressure inside and the slope of a sound wave.
+    fn pass_mass_flow(&self, workspace: &mut BoundaryWorkspace, packs: Range<usize>, area: f64, inside: Inside) {
+        let Inside { sums, cells, upwinding, ranks } = inside;
+        let [wanted, force, sonic, yielding] =
+            self.add_over((workspace, &packs), ranks, |Boundary { faces, given, .. }| {
+                let inner = faces.inner(sums);
+                let yielding = (inner.sound_speed.recip() + upwinding.waves.speed(&inner).recip()) * 0.5;
+                let wanted =
+                    if let FaceValues::MassFlowOutlet { mass_flux } = given.values { mass_flux } else { Pack::ZERO };
+                [wanted, inner.pressure, inner.density * inner.sound_speed, yielding].map(|value| value * faces.area)
+            });
         let (inside, mut slope, mut last) = (force / area, -yielding, None);
         let (mut pressure, mut passed) = (inside, 0.0);
         for _ in 0..ITERATIONS {
-            self.patches[patches.clone()].iter_mut().for_each(|patch| patch.level = Pack::splat(pressure));
-            [passed] = self.add_over(&patches, ranks, |patch| {
-                [self.passage(patch, &patch.inner(sums), || patch.gather(cells), upwinding).flow.conserved().mass]
+            workspace.outlet_pressures[packs.clone()].fill(Pack::splat(pressure));
+            [passed] = self.add_over((workspace, &packs), ranks, |own| {
+                let inner = own.faces.inner(sums);
+                [self.convective_flux(own, &inner, || own.faces.gather(cells), upwinding).flux.conserved().mass]
             });
             if let Some((earlier, passed_earlier)) = last.replace((pressure, passed)) {
                 // A choked outlet has no slope.
@@ -177,10 +165,10 @@ impl Boundaries {
             pressure = next;
         }
         let is_missed = (passed - wanted).abs() > 1e-4 * wanted.max(1e-4 * sonic);
-        for patch in self.patches[patches].iter_mut().take(usize::from(is_missed)) {
-            let (boundary, position) = (patch.boundary, patch.centre.map(|pack| pack[0]));
+        if let Some(faces) = self.packs[packs].first().filter(|_| is_missed) {
+            let (boundary, position) = (faces.boundary, faces.centre.map(|coordinate| coordinate[0]));
             let (target, given, reached) = (Target::MassFlow, wanted, passed);
-            patch.shortfall = Some(Shortfall { boundary, position, target, given, reached, is_metastable: false });
+            workspace.shortfalls.push(Shortfall { boundary, position, target, given, reached, is_metastable: false });
         }
     }
 }

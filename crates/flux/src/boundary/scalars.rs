@@ -1,9 +1,9 @@
 //! The scalars' values at boundaries.
 
-use super::Boundaries;
-use super::patch::Patch;
-use crate::diffusion::record::Local;
-use crate::record::{Cell, Scalars};
+use super::{Boundaries, Boundary};
+use crate::diffusion::record::ViscousState;
+use crate::record::{Cell, Pair};
+use crate::scalars::set::ScalarSet;
 use crate::turbulence::terms::{OnWall, Stream};
 use phivol_ranks::Ranks;
 use phivol_simd::{Pack, Real, Vector, dot};
@@ -11,41 +11,51 @@ use phivol_simd::{Pack, Real, Vector, dot};
 /// Fluid at rest gets the turbulence that it would have at this Mach number.
 const SLOWEST: f64 = 1e-5;
 
-/// What a patch sets of the scalars.
+/// What eight faces prescribe of one set of scalars.
 #[derive(Default)]
-pub(crate) struct Edge {
-    /// Those of the fluid that enters. Where there are none, it has the cell's.
-    pub entering: Scalars<Option<Pack>>,
-    /// On a wall that grips a turbulent flow.
+pub(crate) struct ScalarValues {
+    /// The values in the fluid that enters. Where there are none, it has the cell's.
+    pub entering: Pair<Option<Pack>>,
+    /// A turbulence model's values on a no-slip wall.
     pub wall: Option<OnWall<Pack>>,
 }
 
 impl Boundaries {
-    /// `values` are diffusion's.
-    pub fn edge(&self, patch: &Patch, cells: &[Cell<Pack>], values: &[Pack], time: f64) -> Edge {
-        let (condition, mut edge) = (&self.conditions[patch.boundary], Edge::default());
-        if let Some(model) = self.turbulence.filter(|_| condition.grips || condition.is_inflow()) {
-            let (local, state) =
-                (Local::from_values(Pack::gather(values, &patch.cells)).calmed(), patch.gather(cells).state);
+    /// Returns what a `boundary` prescribes of a `set`. `values` has the records of the viscous values.
+    pub fn scalar_values(
+        &self,
+        boundary: Boundary,
+        set: &ScalarSet,
+        cells: &[Cell<Pack>],
+        values: &[Pack],
+    ) -> ScalarValues {
+        let (Boundary { faces, condition, given, time, .. }, mut found) = (boundary, ScalarValues::default());
+        if let Some(model) = set.model.filter(|_| condition.is_no_slip() || condition.is_inflow()) {
+            let local = ViscousState::from_values(Pack::gather(values, &faces.cells)).laminar();
+            let state = faces.gather(cells).state;
             let viscosity = local.viscosity / state.density;
-            if let Some([_, given]) = patch.given.as_deref().filter(|_| condition.is_inflow()) {
+            if condition.is_inflow() {
                 let speed = dot(&local.velocity(), &local.velocity()).sqrt().max(state.sound_speed() * SLOWEST);
                 let [intensity, ratio] = given.turbulence;
-                edge.entering = model.in_stream(Stream { viscosity, speed, intensity, ratio }).map(Some);
+                found.entering = model.in_stream(Stream { viscosity, speed, intensity, ratio }).map(Some);
             } else {
-                edge.wall = Some(model.on_wall(state.density, viscosity, dot(&patch.link().arms, &patch.normal)));
+                found.wall = Some(model.on_wall(state.density, viscosity, dot(&faces.link().arms, &faces.normal)));
             }
         }
-        for (entering, value) in edge.entering.iter_mut().zip(&condition.scalars) {
-            *entering = Some(patch.values_of(value, time));
+        // The list of a condition's scalars may leave out those of the turbulence model.
+        let left_out =
+            if condition.scalars.len() + self.model_scalars == self.scalars { self.model_scalars } else { 0 };
+        for (entering, place) in found.entering.iter_mut().zip(set.places.clone()) {
+            let value = place.checked_sub(left_out).and_then(|place| condition.scalars.get(place));
+            *entering = value.map(|value| faces.values_of(value, time)).or(*entering);
         }
-        edge
+        found
     }
 
     /// The inflows' largest intensity and viscosity ratio, as far as they are given. All ranks call this together.
     pub fn inflow_turbulence(&self, ranks: &dyn Ranks) -> [Option<Pack>; 2] {
         [0, 1].map(|i| {
-            let given = self.patches.iter().filter_map(|patch| patch.given.as_ref()?[0].turbulence[i]);
+            let given = self.initial.iter().filter_map(|given| given.turbulence[i]);
             let largest = ranks.max(given.flat_map(|values| values.0).fold(-1.0, f64::max));
             (largest >= 0.0).then(|| Pack::splat(largest))
         })

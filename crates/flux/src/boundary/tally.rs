@@ -1,4 +1,4 @@
-//! What boundaries report beside their flows.
+//! What boundaries report beside their fluxes.
 
 use crate::record::Conserved;
 use phivol_simd::{Pack, Real};
@@ -18,7 +18,7 @@ impl Balance {
     pub(crate) fn of(&Conserved { mass, energy, .. }: &Conserved<Pack>, sonic_flow: Pack) -> Self {
         let entering = (-mass).max(Pack::ZERO);
         let [net, inflow] = [[mass, energy], [entering, (entering.squared() / sonic_flow).max(Pack::ZERO)]]
-            .map(|flows| flows.map(|lanes| lanes.0.iter().sum()));
+            .map(|fluxes| fluxes.map(|lanes| lanes.0.iter().sum()));
         Self { net, inflow }
     }
 

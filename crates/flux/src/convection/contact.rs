@@ -5,7 +5,7 @@
 //! that crosses its faces by the tangent of its own equation of state. Here the faces keep one flux,
 //! and also sum what a cell needs to correct that afterwards.
 
-use crate::record::{Carried, Cell, Shown, Side};
+use crate::record::{Carried, Cell, Primitives, Side};
 use phivol_simd::{Pack, Real};
 use phivol_thermo::{Eos, Fluid, Property, State};
 
@@ -16,7 +16,7 @@ const FAINTEST: f64 = 1e-6;
 /// Whether there is a contact between two cells, from their records. Across a shock or a fan,
 /// ΔP/Δρ lies between the two sides' c², which leaves no part of Δρ unexplained.
 #[inline(always)]
-pub(crate) fn is_contact<R: Real>(own: &Shown<R>, other: &Shown<R>) -> R::Mask {
+pub(crate) fn is_contact<R: Real>(own: &Primitives<R>, other: &Primitives<R>) -> R::Mask {
     let (d_rho, d_p) = (other.density() - own.density(), other.pressure() - own.pressure());
     let acoustic = [d_p / own.sound_speed().squared(), d_p / other.sound_speed().squared()];
     let unexplained = (d_rho - acoustic[0].max(acoustic[1])).max(acoustic[0].min(acoustic[1]) - d_rho);

@@ -3,7 +3,7 @@
 use super::limiter::smooth_step;
 use phivol_simd::Real;
 
-/// In a steady run, a cell's share up to this is for shear and contacts alone.
+/// In the all-speed scheme, a cell's share up to this is for shear and contacts alone.
 const OF_SHEAR: f64 = 0.1;
 /// The same for a face between two such cells.
 const OF_SHEAR_AT_FACE: f64 = OF_SHEAR * (2.0 - OF_SHEAR);
@@ -24,7 +24,7 @@ pub(crate) fn with_shear<R: Real>(shock: R, dynamic_jump: R) -> R {
     shock * (1.0 - OF_SHEAR) + shear / (shear * OF_SHEAR.recip() + 1.0)
 }
 
-/// A face's share in a steady run: that of HLLE's smearing alone, and that of all of HLLE.
+/// Splits a face's share in the all-speed scheme into that of HLLE's dissipation of shear, and that of all of HLLE.
 #[inline(always)]
 pub(crate) fn split<R: Real>(share: R) -> (R, R) {
     (

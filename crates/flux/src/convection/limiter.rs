@@ -1,22 +1,35 @@
 //! Slope limiters.
 
 use crate::Limiter;
-use phivol_simd::Real;
+use crate::record::FLOW_UNKNOWNS;
+use phivol_simd::{Pack, Real};
 
 /// Venkatakrishnan's limiter leaves differences alone that are below this part of a variable's
 /// acoustic scale. The scale is local and has no length in it, so results depend on no unit.
 const SMOOTH: f64 = 0.02;
 
-/// What becomes of the limiter's factors from one evaluation to the next.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Memory {
-    /// They are computed afresh.
+/// The limiter's factor on each reconstructed variable of eight cells.
+pub type LimiterFactors = [Pack; FLOW_UNKNOWNS];
+
+/// What the limiter makes of earlier factors, of which there is an entry for each pack.
+#[derive(Clone, Copy, Default)]
+pub enum LimiterMemory<'a> {
+    /// The factors are computed afresh.
     #[default]
     None,
-    /// They are stored, and can only fall. This ends a limit cycle and keeps shocks monotone.
-    Lowest,
-    /// The stored ones are used.
-    Frozen,
+    /// No factor rises above these. That ends a limit cycle, and keeps shocks monotone.
+    Capped(&'a [LimiterFactors]),
+    /// These factors are used as they are.
+    Frozen(&'a [LimiterFactors]),
+}
+
+impl<'a> LimiterMemory<'a> {
+    pub(crate) fn factors(self) -> &'a [LimiterFactors] {
+        match self {
+            Self::None => &[],
+            Self::Capped(factors) | Self::Frozen(factors) => factors,
+        }
+    }
 }
 
 impl Limiter {

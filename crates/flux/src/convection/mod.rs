@@ -2,7 +2,7 @@
 
 pub(crate) mod contact;
 mod damping;
-pub(crate) mod flow;
+pub(crate) mod flux;
 pub(crate) mod limiter;
 pub(crate) mod passes;
 pub(crate) mod reconstruction;

@@ -1,14 +1,14 @@
-//! The convective flows inside a block and through seams, as vector kernels.
+//! The convective fluxes inside a block and through interfaces, as vector kernels.
 
-use super::flow::either;
-use super::reconstruction::{Inputs, Marks, Outputs, Reconstructor};
+use super::flux::either;
+use super::reconstruction::{FaceVariables, Inputs, Marks, Outputs, Reconstructor};
 use super::riemann::Upwinding;
 use crate::machinery::faces::{Faces, look_up, share_out};
 use crate::machinery::lookahead::fetch;
 use crate::machinery::plan::{BLOCK, Block, SIDES};
 use crate::machinery::stencil::MAX_FACES;
 use crate::machinery::sums::{Sums, shock_at, side_at};
-use crate::record::Outflow;
+use crate::record::FluxRecord;
 use phivol_simd::{Kernel, LANES, Pack, Vector, prefetch};
 
 /// One thread's working space.
@@ -25,7 +25,7 @@ impl Default for Scratch {
     }
 }
 
-/// Reconstructs a block, and sums the flows through its inner faces.
+/// Reconstructs a block, and sums the fluxes through its inner faces.
 pub(crate) struct Inside<'a, const D: usize> {
     pub inputs: &'a Inputs<'a>,
     pub block: &'a Block,
@@ -40,7 +40,9 @@ impl<const D: usize> Kernel for Inside<'_, D> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Self { inputs, block, first_pack, sums, scratch: Scratch { reconstruction, sides, shocks } } = self;
-        (sums.fallbacks, sums.has_shock) = (0, false);
+        (sums.fallbacks, sums.has_shock, sums.is_complete) = (0, false, false);
+        sums.factors.clear();
+        sums.factors.extend(inputs.limiter.factors().iter().skip(first_pack).take(block.slots.len()));
         for (pack, stencil) in block.stencils(D).enumerate() {
             stencil.prefetch(inputs.records);
             fetch(&sums.outflows, pack * LANES, LANES);
@@ -51,10 +53,10 @@ impl<const D: usize> Kernel for Inside<'_, D> {
                 contacts: sums.contacts.get_mut(pack),
             };
             let marks = Marks {
-                distrusted: sums.distrusted.get(pack).copied().unwrap_or(0),
-                layered: sums.layered.get(pack).filter(|slots| **slots != [0; MAX_FACES]),
+                first_order: inputs.first_order_cells.get(first_pack + pack).copied().unwrap_or(0),
+                layered: block.layered.get(pack).filter(|slots| **slots != [0; MAX_FACES]),
             };
-            let (shock, fallbacks) = if inputs.upwinding.waves.has_two_phases {
+            let (shock, fallbacks) = if inputs.face_variables == FaceVariables::VolumeEnthalpyPressure {
                 let (shock, fallbacks) =
                     reconstruction.run_two_phase::<D>(inputs, first_pack + pack, &stencil, marks, outputs);
                 (V::load(&shock), fallbacks)
@@ -70,9 +72,9 @@ impl<const D: usize> Kernel for Inside<'_, D> {
         let later = &inputs.records[(first_pack + block.slots.len()) * LANES..];
         // Most of an unsteady flow needs none of the flux's options, and is quicker without their branches.
         if inputs.upwinding == Upwinding::PLAIN && !sums.has_shock {
-            sum_inner_flows::<V, D>(&block.inner, sides, Upwinding::PLAIN, None, sums, later);
+            sum_inner_fluxes::<V, D>(&block.inner, sides, Upwinding::PLAIN, None, sums, later);
         } else {
-            sum_inner_flows::<V, D>(
+            sum_inner_fluxes::<V, D>(
                 &block.inner,
                 sides,
                 inputs.upwinding,
@@ -100,7 +102,7 @@ fn shock_of(shocks: &[Pack; BLOCK / LANES], side: usize) -> f64 {
 }
 
 #[inline(always)]
-fn sum_inner_flows<V: Vector, const D: usize>(
+fn sum_inner_fluxes<V: Vector, const D: usize>(
     faces: &Faces,
     sides: &[Pack; SIDES],
     upwinding: Upwinding,
@@ -108,7 +110,7 @@ fn sum_inner_flows<V: Vector, const D: usize>(
     Sums { outflows, masses, sides: exported, .. }: &mut Sums,
     later_records: &[Pack],
 ) {
-    let mut flows = [Pack::ZERO; LANES];
+    let mut fluxes = [Pack::ZERO; LANES];
     // This loop leaves the memory idle, so it fetches what the block writes next, and the next block's records.
     let [exports, records] = [exported.len(), outflows.len()].map(|count| count.div_ceil(faces.sides.len().max(1)));
     for (pack, ends) in faces.sides.iter().enumerate() {
@@ -116,38 +118,38 @@ fn sum_inner_flows<V: Vector, const D: usize>(
         fetch(exported, pack * exports, exports);
         fetch(later_records, pack * records, records);
         let shock = shocks.map(|shocks| either(look_up(ends, |side| shock_of(shocks, side))));
-        faces.flows::<V, D>(pack, look_up(ends, |side| &sides[side % SIDES]), upwinding, shock.as_ref(), &mut flows);
-        share_out::<V>(&flows, look_up(ends, |side| side % BLOCK), outflows);
+        faces.fluxes::<V, D>(pack, look_up(ends, |side| &sides[side % SIDES]), upwinding, shock.as_ref(), &mut fluxes);
+        share_out::<V>(&fluxes, look_up(ends, |side| side % BLOCK), outflows);
         if let Some(masses) = masses.get_mut(pack) {
-            *masses = Pack::from_fn(|lane| Outflow(flows[lane].0).conserved().mass);
+            *masses = Pack::from_fn(|lane| FluxRecord(fluxes[lane].0).conserved().mass);
         }
     }
 }
 
-/// Takes the flows through some packs of seams.
-pub(crate) struct Seams<'a, const D: usize> {
+/// Takes the fluxes through some packs of interfaces.
+pub(crate) struct Interfaces<'a, const D: usize> {
     pub faces: &'a Faces,
     pub first_pack: usize,
     pub sums: &'a [Sums],
     pub upwinding: Upwinding,
     pub has_shock: bool,
-    pub flows: &'a mut [Pack],
+    pub fluxes: &'a mut [Pack],
 }
 
-impl<const D: usize> Kernel for Seams<'_, D> {
+impl<const D: usize> Kernel for Interfaces<'_, D> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { faces, first_pack, sums, upwinding, has_shock, flows } = self;
-        for (flows, pack) in flows.chunks_exact_mut(LANES).zip(first_pack..) {
+        let Self { faces, first_pack, sums, upwinding, has_shock, fluxes } = self;
+        for (fluxes, pack) in fluxes.chunks_exact_mut(LANES).zip(first_pack..) {
             for &side in faces.sides.get(pack + 2).into_iter().flatten().flatten() {
                 prefetch(side_at(sums, side as usize));
             }
             faces.prefetch_after::<D>(pack);
             let ends = &faces.sides[pack];
             let shock = if has_shock { Some(either(look_up(ends, |side| shock_at(sums, side)))) } else { None };
-            faces.flows::<V, D>(pack, look_up(ends, |side| side_at(sums, side)), upwinding, shock.as_ref(), flows);
+            faces.fluxes::<V, D>(pack, look_up(ends, |side| side_at(sums, side)), upwinding, shock.as_ref(), fluxes);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Approximate Riemann solvers for any equation of state. Normals have unit length.
 
-use super::waves::Waves;
+use super::waves::{SoundAverage, Waves};
 use crate::Flux;
 use crate::record::{Conserved, Side, along};
 use phivol_simd::Real;
@@ -10,11 +10,12 @@ use phivol_simd::Real;
 pub(crate) struct Upwinding {
     pub flux: Flux,
     pub waves: Waves,
+    pub average: SoundAverage,
     /// Whether cells' shares of damping have a part for shear.
-    pub is_steady: bool,
+    pub is_all_speed: bool,
     /// A factor on that part.
     pub damping: f64,
-    pub aids: Aids,
+    pub dissipation: ArtificialDissipation,
     /// Whether faces sum what is [`Carried`](crate::record::Carried).
     pub carries: bool,
 }
@@ -23,20 +24,21 @@ impl Upwinding {
     pub const PLAIN: Self = Self {
         flux: Flux::Hllc,
         waves: Waves::PLAIN,
-        is_steady: false,
+        average: SoundAverage::Roe,
+        is_all_speed: false,
         damping: 1.0,
-        aids: Aids { smearing: 0.0, blurs: false },
+        dissipation: ArtificialDissipation { of_shear: 0.0, thickens_thin_cells: false },
         carries: false,
     };
 }
 
 /// Dissipation that helps a steady run on its way, and is gone before it ends.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub struct Aids {
-    /// The part of HLLE's smearing of shear and contacts that all faces get.
-    pub smearing: f64,
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct ArtificialDissipation {
+    /// The part of HLLE's dissipation of shear and contacts that all faces get.
+    pub of_shear: f64,
     /// Whether thin cells diffuse as if they were as thick as they are wide.
-    pub blurs: bool,
+    pub thickens_thin_cells: bool,
 }
 
 /// A Riemann problem, with its slowest and fastest wave.
@@ -56,11 +58,15 @@ pub(crate) struct Fan<'a, R, const D: usize> {
 impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
     /// Einfeldt's (1988) estimates of the wave speeds.
     #[inline(always)]
-    pub fn new(left: &'a Side<R>, right: &'a Side<R>, normal: &'a [R; 3], waves: Waves) -> Self {
+    pub fn new(
+        left: &'a Side<R>,
+        right: &'a Side<R>,
+        normal: &'a [R; 3],
+        Upwinding { waves, average, .. }: Upwinding,
+    ) -> Self {
         let u = [along::<R, D>(&left.velocity, normal), along::<R, D>(&right.velocity, normal)];
         let weight = right.density / (right.density + (left.density * right.density).sqrt());
-        let c_roe = if waves.has_two_phases {
-            // No derivative of the pressure holds on both sides of the saturation line, so this is Einfeldt's own mean.
+        let c_roe = if average == SoundAverage::Einfeldt {
             let squares = [left.sound_speed.squared(), right.sound_speed.squared()];
             (squares[0] + weight * (squares[1] - squares[0] + (-weight + 1.0) * (u[1] - u[0]).squared() * 0.5)).sqrt()
         } else {
@@ -116,9 +122,9 @@ impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
         left.combined::<D>(fast * width, -slow * width, &right)
     }
 
-    /// The flux with which HLLE smears shear and contacts. It leaves sound waves alone.
+    /// Returns HLLE's dissipation of shear and contacts, as a flux. It leaves sound waves alone.
     #[inline(always)]
-    pub fn smearing(&self) -> Conserved<R> {
+    pub fn shear_dissipation(&self) -> Conserved<R> {
         let Self { left, right, normal, u, slow_speeds: speeds, .. } = *self;
         let (slow, fast) = (speeds[0].min(R::zero()), speeds[1].max(R::zero()));
         let (rate, d_p) = (slow * fast / (fast - slow), right.pressure - left.pressure);
@@ -161,7 +167,11 @@ fn outermost<R: Real>(u: [R; 2], u_roe: R, c: [R; 3]) -> [R; 2] {
 
 /// The dissipation of Rusanov's flux, with the total enthalpy in place of the energy so that it stays uniform.
 #[inline(always)]
-pub(crate) fn blurring<R: Real, const D: usize>(left: &Side<R>, right: &Side<R>, waves: Waves) -> Conserved<R> {
+pub(crate) fn rusanov_dissipation<R: Real, const D: usize>(
+    left: &Side<R>,
+    right: &Side<R>,
+    waves: Waves,
+) -> Conserved<R> {
     let speeds =
         along::<R, D>(&left.velocity, &left.velocity).sqrt() + along::<R, D>(&right.velocity, &right.velocity).sqrt();
     let sound = waves.reference(left.sound_speed) + waves.reference(right.sound_speed);
@@ -182,11 +192,8 @@ pub(crate) fn physical<R: Real>(side: &Side<R>, normal: &[R; 3]) -> Conserved<R>
 /// The pressure that HLLC gives between a state and its mirror image.
 #[inline(always)]
 pub(crate) fn wall_pressure<R: Real>(side: &Side<R>, normal: &[R; 3], waves: Waves) -> R {
-    let (u, c_squared) = (along::<R, 3>(&side.velocity, normal), side.sound_speed.squared());
-    // A liquid can pull on a wall, unless it boils. A gas, whose ρc² is near P, cannot.
-    let least =
-        if waves.has_two_phases { R::zero() } else { (side.pressure * 2.0 - side.density * c_squared).min(R::zero()) };
-    (side.pressure + side.density * u * (u.max(R::zero()) + waves.speed(side))).max(least)
+    let u = along::<R, 3>(&side.velocity, normal);
+    side.pressure + side.density * u * (u.max(R::zero()) + waves.speed(side))
 }
 
 /// The flux of `side` if it crossed at `speed` and pushed with `pressure`.
@@ -255,7 +262,7 @@ mod tests {
         }
         let mass_flux = ((behind.pressure - ahead.pressure) / (1.0 / 100.0 - 1.0 / 180.0)).sqrt();
         let [left, right] = [ahead, behind].map(|state| Side::new(&state, [mass_flux / state.density, 30.0, 0.0]));
-        let fan = Fan::<f64, 2>::new(&left, &right, &X, Waves::PLAIN);
+        let fan = Fan::<f64, 2>::new(&left, &right, &X, Upwinding::PLAIN);
         assert!(fan.speeds[0].abs() < 1e-8, "the Roe average must find the shock's speed: {}", fan.speeds[0]);
         assert_same(fan.hllc(), physical(&right, &X));
         assert_same(fan.hlle(), physical(&right, &X));
@@ -277,7 +284,7 @@ mod tests {
                     &side(-d_p, -d_u),
                     &side(d_p, d_u),
                     &X,
-                    Waves { mach_floor: 1e-9, ..Waves::PLAIN },
+                    Upwinding { waves: Waves { mach_floor: 1e-9, ..Waves::PLAIN }, ..Upwinding::PLAIN },
                 )
                 .hllc();
                 let mass = flux.mass - u;
@@ -292,8 +299,8 @@ mod tests {
         let fluid = Fluid::new(&Model::ideal(287.0, 1.4)).unwrap();
         let side = |density, velocity| Side::new(&fluid.state((Density, density), (Pressure, 1e5)).unwrap(), velocity);
         let (left, right) = (side(1.0, [-20.0, 5.0, 0.0]), side(3.0, [-20.0, -70.0, 1.0]));
-        assert_same(Fan::<f64, 3>::new(&left, &right, &X, Waves::PLAIN).hllc(), physical(&right, &X));
-        let mirrored = Fan::<f64, 3>::new(&left, &side(1.0, [20.0, 5.0, 0.0]), &X, Waves::PLAIN).hllc();
+        assert_same(Fan::<f64, 3>::new(&left, &right, &X, Upwinding::PLAIN).hllc(), physical(&right, &X));
+        let mirrored = Fan::<f64, 3>::new(&left, &side(1.0, [20.0, 5.0, 0.0]), &X, Upwinding::PLAIN).hllc();
         assert!((mirrored.momentum[0] - wall_pressure(&left, &X, Waves::PLAIN)).abs() < 1e-8);
     }
 }

@@ -8,16 +8,29 @@ use phivol_simd::Real;
 pub struct Waves {
     /// The Mach number below which the dissipation falls no further. At one it is the plain flux's.
     pub mach_floor: f64,
-    /// Whether the fluid may have two phases.
-    pub has_two_phases: bool,
     /// In a steady flow of two phases, one sound speed for all cells. Their own jumps at the saturation line, and a
     /// residual that jumps may have no root.
     pub common_sound_speed: Option<f64>,
 }
 
+/// The average of two sides' sound speeds from which the wave speeds are estimated.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum SoundAverage {
+    /// Roe's, which makes a single shock exact. It needs the pressure's derivatives to hold on both sides.
+    Roe,
+    /// Einfeldt's mean of c², which needs nothing of the kind.
+    Einfeldt,
+}
+
+impl Default for Waves {
+    fn default() -> Self {
+        Self::PLAIN
+    }
+}
+
 impl Waves {
-    /// The fluid's own, in a single phase.
-    pub const PLAIN: Self = Self { mach_floor: 1.0, has_two_phases: false, common_sound_speed: None };
+    /// The fluid's own sound waves.
+    pub const PLAIN: Self = Self { mach_floor: 1.0, common_sound_speed: None };
 
     /// Whether they differ from the fluid's own.
     #[inline(always)]

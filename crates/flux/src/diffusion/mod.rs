@@ -1,17 +1,17 @@
-//! Viscous stress and heat conduction. They only add to the flows that convection has left.
+//! Viscous stress and heat conduction. They only add to the fluxes that convection has left.
 
-pub(crate) mod pace;
 pub(crate) mod passes;
 pub(crate) mod record;
+pub(crate) mod step_limit;
 mod stress;
 
 use crate::machinery::halo::Halo;
 use crate::machinery::in_dimension;
-use crate::machinery::plan::{Plan, SEAM_TASK};
+use crate::machinery::plan::{INTERFACE_TASK, Plan};
 use crate::machinery::sums::Sums;
 use crate::record::Cell;
-use passes::{Inside, Publication, Seams, Work};
-use phivol_mesh::Point;
+use crate::source::pass::SourcePass;
+use passes::{Inside, Interfaces, ValuePacking, Work};
 use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, dispatch};
 use phivol_thermo::Transport;
@@ -44,41 +44,47 @@ impl Diffusion {
         Records { values: &self.values, slopes: &self.slopes }
     }
 
-    /// Finds the cells' transport properties, adds the `eddies` if there are any, and shows them to the neighbours.
-    pub fn publish(&mut self, plan: &Plan, cells: &[Cell<Pack>], eddies: &[Eddy<Pack>], ranks: &dyn Ranks) {
+    /// Finds the cells' transport properties, adds the `eddies` if there are any, and packs them into records.
+    pub fn pack_values(&mut self, plan: &Plan, cells: &[Cell<Pack>], eddies: &[Eddy<Pack>], ranks: &dyn Ranks) {
         let (transport, packs) = (&self.transport, plan.block_size / LANES);
         let blocks = cells.par_chunks(packs).zip(self.values.par_chunks_mut(plan.block_size)).enumerate();
         blocks.with_min_len(plan.grain()[0]).for_each(|(block, (cells, values))| {
-            dispatch(Publication { transport, cells, eddies: eddies.get(block * packs..).unwrap_or_default(), values });
+            dispatch(ValuePacking {
+                transport,
+                cells,
+                eddies: eddies.get(block * packs..).unwrap_or_default(),
+                values,
+            });
         });
         self.value_halo.fill(ranks, &mut self.values);
     }
 
     /// Lets a turbulence model add to the values, once the gradients are known.
-    pub fn stir(&mut self, ranks: &dyn Ranks, model: impl FnOnce((&mut [Pack], &[Pack]))) {
+    pub fn add_eddies(&mut self, ranks: &dyn Ranks, model: impl FnOnce((&mut [Pack], &[Pack]))) {
         model((&mut self.values, &self.slopes));
         self.value_halo.fill(ranks, &mut self.values);
     }
 
     /// Takes the gradients, or adds what diffuses through inner faces to the blocks' `sums`.
-    pub fn sweep_blocks(&mut self, work: Work, plan: &Plan, centroids: &[Point], sums: &mut [Sums]) {
+    pub fn sweep_blocks(&mut self, work: Work, pass: &SourcePass, sums: &mut [Sums]) {
+        let (plan, sources) = (pass.plan, pass.sources.read_gradients().then_some(pass));
         let (values, size, [fewest, most]) = (&self.values[..], plan.block_size, plan.grain());
         let slopes = self.slopes.par_chunks_mut(size * slope_records(plan.dimension));
-        let blocks = (&plan.blocks, centroids.par_chunks(size), slopes, sums).into_par_iter().enumerate();
+        let blocks = (&plan.blocks, pass.centroids.par_chunks(size), slopes, sums).into_par_iter().enumerate();
         blocks.with_min_len(fewest).with_max_len(most).for_each(|(index, (block, centroids, slopes, sums))| {
-            let (first_cell, outflows) = (index * size, &mut sums.outflows[..]);
-            in_dimension!(plan.dimension, D => dispatch(Inside::<D> { work, block, first_cell, values, centroids, slopes, outflows }));
+            let (first_cell, centroids) = (index * size, if plan.is_axisymmetric() { centroids } else { &[] });
+            in_dimension!(plan.dimension, D => dispatch(Inside::<D> { work, block, first_cell, values, sources, centroids, slopes, sums }));
         });
     }
 
-    /// Adds what diffuses through seams to their `flows`.
-    pub fn sweep_seams(&mut self, plan: &Plan, flows: &mut [Pack], ranks: &dyn Ranks) {
+    /// Adds what diffuses through interfaces to their `fluxes`.
+    pub fn sweep_interfaces(&mut self, plan: &Plan, fluxes: &mut [Pack], ranks: &dyn Ranks) {
         self.slope_halo.fill(ranks, &mut self.slopes);
 
         let records = self.records();
-        for (faces, range) in plan.seam_ranges() {
-            flows[range].par_chunks_mut(SEAM_TASK * LANES).enumerate().with_min_len(2).for_each(|(task, flows)| {
-                in_dimension!(plan.dimension, D => dispatch(Seams::<D> { faces, first_pack: task * SEAM_TASK, records, flows }));
+        for (faces, range) in plan.interface_ranges() {
+            fluxes[range].par_chunks_mut(INTERFACE_TASK * LANES).enumerate().with_min_len(2).for_each(|(task, fluxes)| {
+                in_dimension!(plan.dimension, D => dispatch(Interfaces::<D> { faces, first_pack: task * INTERFACE_TASK, records, fluxes }));
             });
         }
     }

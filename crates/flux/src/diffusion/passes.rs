@@ -1,15 +1,17 @@
 //! The passes of viscous flow, as vector kernels.
 
-use super::record::{Eddy, Local, Records, slope_records, varies};
+use super::record::{Eddy, Records, ViscousState, slope_records, varies};
 use crate::machinery::faces::{Faces, look_up, share_out};
 use crate::machinery::plan::Block;
-use crate::record::{Cell, Outflow};
+use crate::machinery::sums::Sums;
+use crate::record::{Cell, FluxRecord};
+use crate::source::pass::SourcePass;
 use phivol_mesh::Point;
 use phivol_simd::{Kernel, LANES, Pack, Vector, prefetch};
 use phivol_thermo::Transport;
 
 /// Writes the values of a block's cells.
-pub(super) struct Publication<'a> {
+pub(super) struct ValuePacking<'a> {
     pub transport: &'a Transport,
     pub cells: &'a [Cell<Pack>],
     /// For each pack, if they are known beforehand.
@@ -17,7 +19,7 @@ pub(super) struct Publication<'a> {
     pub values: &'a mut [Pack],
 }
 
-impl Kernel for Publication<'_> {
+impl Kernel for ValuePacking<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -25,9 +27,9 @@ impl Kernel for Publication<'_> {
         for (pack, packed) in self.cells.iter().enumerate() {
             let (coefficients, cell) = (self.transport.of_pack(&packed.state), Cell::<V>::load(packed));
             let (viscosity, conductivity) = (V::load(&coefficients.viscosity), V::load(&coefficients.conductivity));
-            let mut local = Local::flat(cell.velocity(), cell.state.temperature, viscosity, conductivity);
+            let mut local = ViscousState::flat(cell.velocity(), cell.state.temperature, viscosity, conductivity);
             if let Some(Eddy { viscosity, conductivity }) = self.eddies.get(pack) {
-                local = local.stirred(Eddy { viscosity: V::load(viscosity), conductivity: V::load(conductivity) });
+                local = local.effective(Eddy { viscosity: V::load(viscosity), conductivity: V::load(conductivity) });
             }
             V::scatter(local.value_fields(), &mut self.values[pack * LANES..]);
         }
@@ -38,7 +40,7 @@ impl Kernel for Publication<'_> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Work {
     Gradients,
-    Flows,
+    Fluxes,
     /// While a block is in cache.
     Both,
 }
@@ -50,10 +52,12 @@ pub(super) struct Inside<'a, const D: usize> {
     pub first_cell: usize,
     /// Of all cells and ghosts.
     pub values: &'a [Pack],
-    /// These three are the block's.
+    /// The source terms, if any reads gradients.
+    pub sources: Option<&'a SourcePass<'a>>,
+    /// The block's centroids if the grid is axisymmetric, and else none.
     pub centroids: &'a [Point],
     pub slopes: &'a mut [Pack],
-    pub outflows: &'a mut [Pack],
+    pub sums: &'a mut Sums,
 }
 
 impl<const D: usize> Kernel for Inside<'_, D> {
@@ -61,12 +65,12 @@ impl<const D: usize> Kernel for Inside<'_, D> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { work, block, first_cell, values, centroids, slopes, outflows } = self;
-        for (stencil, first) in block.stencils(D).zip((0..).step_by(LANES)).take_while(|_| work != Work::Flows) {
+        let Self { work, block, first_cell, values, sources, centroids, slopes, sums } = self;
+        for (stencil, first) in block.stencils(D).zip((0..).step_by(LANES)).take_while(|_| work != Work::Fluxes) {
             stencil.prefetch(values);
-            let mut own = Local::from_values(V::records(&values[first_cell + first..]));
+            let mut own = ViscousState::from_values(V::records(&values[first_cell + first..]));
             for (indices, weights) in stencil.neighbours.iter().zip(stencil.weights.chunks_exact(D)) {
-                let other = Local::from_values(V::gather(values, indices));
+                let other = ViscousState::from_values(V::gather(values, indices));
                 for d in 0..D {
                     let weight = V::widen(&weights[d]);
                     for i in 0..4 {
@@ -76,7 +80,7 @@ impl<const D: usize> Kernel for Inside<'_, D> {
                     }
                 }
             }
-            if D == 2 && !block.hoops.is_empty() {
+            if D == 2 && !centroids.is_empty() {
                 let radii = Pack::from_fn(|lane| centroids.get(first + lane).map_or(1.0, |centroid| centroid.y));
                 own = own.revolved(V::load(&radii));
             }
@@ -86,66 +90,66 @@ impl<const D: usize> Kernel for Inside<'_, D> {
         if work == Work::Gradients {
             return;
         }
-        let (records, mut flows) = (Records { values: &values[first_cell..], slopes }, [Pack::ZERO; LANES]);
-        for (hoops, first) in block.hoops.chunks(LANES).zip((0..).step_by(LANES)) {
-            let stresses = records.gather::<V, D>(&std::array::from_fn(|lane| first + lane)).hoop_stress().pack();
-            for ((outflow, hoop), stress) in outflows[first..].iter_mut().zip(hoops).zip(stresses.0) {
-                Outflow::push_radially(outflow, -stress * hoop);
+        let (records, mut fluxes) = (Records { values: &values[first_cell..], slopes }, [Pack::ZERO; LANES]);
+        if let Some(sources) = sources {
+            for first in (0..block.slots.len() * LANES).step_by(LANES) {
+                let viscous = records.gather::<V, D>(&std::array::from_fn(|lane| first + lane)).pack();
+                sources.add_viscous((first_cell + first) / LANES, &viscous, sums);
             }
         }
         for (pack, link) in block.inner.links.iter().enumerate() {
             let cells = look_up(&link.cells, |cell| cell - first_cell);
             let [left, right] = [records.gather::<V, D>(&cells[0]), records.gather::<V, D>(&cells[1])];
-            V::scatter(flow::<V, D>(&block.inner, pack, &left, &right).0, &mut flows);
-            share_out::<V>(&flows, cells, outflows);
+            V::scatter(flux::<V, D>(&block.inner, pack, &left, &right).0, &mut fluxes);
+            share_out::<V>(&fluxes, cells, &mut sums.outflows);
         }
     }
 }
 
 #[inline(always)]
-pub(crate) fn flow<V: Vector, const D: usize>(
+pub(crate) fn flux<V: Vector, const D: usize>(
     faces: &Faces,
     pack: usize,
-    left: &Local<V>,
-    right: &Local<V>,
-) -> Outflow<V> {
+    left: &ViscousState<V>,
+    right: &ViscousState<V>,
+) -> FluxRecord<V> {
     let ((area, normal), link) = (faces.geometry::<V, D>(pack), &faces.links[pack]);
     let face = left.towards::<D>(right, &V::load_all(&link.span), V::load(&link.part), &normal);
-    Outflow::of(&face.flow::<D>(&normal, area))
+    FluxRecord::of(&face.flux::<D>(&normal, area))
 }
 
 #[inline(always)]
-pub(crate) fn add<V: Vector>(flow: Outflow<V>, flows: &mut [Pack]) {
+pub(crate) fn add<V: Vector>(flux: FluxRecord<V>, fluxes: &mut [Pack]) {
     let mut records = [Pack::ZERO; LANES];
-    V::scatter(flow.0, &mut records);
+    V::scatter(flux.0, &mut records);
     for lane in 0..LANES {
-        flows[lane] = (V::load(&flows[lane]) + V::load(&records[lane])).pack();
+        fluxes[lane] = (V::load(&fluxes[lane]) + V::load(&records[lane])).pack();
     }
 }
 
-/// Adds what diffuses through some packs of seams to their flows.
-pub(super) struct Seams<'a, const D: usize> {
+/// Adds what diffuses through some packs of interfaces to their fluxes.
+pub(super) struct Interfaces<'a, const D: usize> {
     pub faces: &'a Faces,
     pub first_pack: usize,
     pub records: Records<'a>,
-    pub flows: &'a mut [Pack],
+    pub fluxes: &'a mut [Pack],
 }
 
-impl<const D: usize> Kernel for Seams<'_, D> {
+impl<const D: usize> Kernel for Interfaces<'_, D> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { faces, first_pack, records, flows } = self;
-        for (flows, pack) in flows.chunks_exact_mut(LANES).zip(first_pack..) {
+        let Self { faces, first_pack, records, fluxes } = self;
+        for (fluxes, pack) in fluxes.chunks_exact_mut(LANES).zip(first_pack..) {
             for &cell in faces.links.get(pack + 2).into_iter().flat_map(|link| link.cells.as_flattened()) {
                 prefetch(&records.values[cell as usize]);
                 (0..slope_records(D)).for_each(|i| prefetch(&records.slopes[cell as usize * slope_records(D) + i]));
             }
             let cells = look_up(&faces.links[pack].cells, |cell| cell);
             add(
-                flow::<V, D>(faces, pack, &records.gather::<V, D>(&cells[0]), &records.gather::<V, D>(&cells[1])),
-                flows,
+                flux::<V, D>(faces, pack, &records.gather::<V, D>(&cells[0]), &records.gather::<V, D>(&cells[1])),
+                fluxes,
             );
         }
     }

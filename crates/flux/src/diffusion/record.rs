@@ -20,59 +20,64 @@ pub(crate) const fn slope_records(dimension: usize) -> usize {
 
 /// What turbulence adds to the transport properties.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Eddy<R> {
+#[allow(missing_docs)]
+pub struct Eddy<R> {
     pub viscosity: R,
     pub conductivity: R,
 }
 
 /// The fluid at a point, as far as stress and heat flux depend on it.
 #[derive(Clone, Copy)]
-pub(crate) struct Local<R> {
-    /// u, v, w and T.
+pub struct ViscousState<R> {
+    /// The variables u, v, w and T.
     pub values: [R; 4],
-    /// These two include the `eddy` ones.
+    /// The effective viscosity, which includes the eddies'.
     pub viscosity: R,
+    /// The effective conductivity.
     pub conductivity: R,
+    /// The part of those two that turbulence adds.
     pub eddy: Eddy<R>,
     /// The gradient of each value. About an axis, ∂w/∂z stands for v/r.
     pub slopes: [[R; 3]; 4],
 }
 
-impl<R: Real> Local<R> {
+impl<R: Real> ViscousState<R> {
     #[inline(always)]
-    pub fn flat([u, v, w]: [R; 3], temperature: R, viscosity: R, conductivity: R) -> Self {
+    pub(crate) fn flat([u, v, w]: [R; 3], temperature: R, viscosity: R, conductivity: R) -> Self {
         Self::from_values([u, v, w, temperature, viscosity, conductivity, R::zero(), R::zero()])
     }
 
     /// A laminar fluid with turbulence added.
     #[inline(always)]
-    pub fn stirred(self, eddy: Eddy<R>) -> Self {
+    pub(crate) fn effective(self, eddy: Eddy<R>) -> Self {
         let (viscosity, conductivity) = (self.viscosity + eddy.viscosity, self.conductivity + eddy.conductivity);
         Self { viscosity, conductivity, eddy, ..self }
     }
 
     /// Without its turbulence.
     #[inline(always)]
-    pub fn calmed(self) -> Self {
+    pub(crate) fn laminar(self) -> Self {
         let Self { viscosity, conductivity, eddy, .. } = self;
         let (viscosity, conductivity) = (viscosity - eddy.viscosity, conductivity - eddy.conductivity);
         Self { viscosity, conductivity, eddy: Eddy { viscosity: R::zero(), conductivity: R::zero() }, ..self }
     }
 
     #[inline(always)]
-    pub fn velocity(&self) -> [R; 3] {
+    pub(crate) fn velocity(&self) -> [R; 3] {
         [self.values[0], self.values[1], self.values[2]]
     }
 
     /// Without gradients.
     #[inline(always)]
-    pub fn from_values([u, v, w, temperature, viscosity, conductivity, of_viscosity, of_conductivity]: [R; 8]) -> Self {
+    pub(crate) fn from_values(
+        [u, v, w, temperature, viscosity, conductivity, of_viscosity, of_conductivity]: [R; 8],
+    ) -> Self {
         let eddy = Eddy { viscosity: of_viscosity, conductivity: of_conductivity };
         Self { values: [u, v, w, temperature], viscosity, conductivity, eddy, slopes: [[R::zero(); 3]; 4] }
     }
 
     #[inline(always)]
-    pub fn value_fields(&self) -> [R; 8] {
+    pub(crate) fn value_fields(&self) -> [R; 8] {
         let [u, v, w, temperature] = self.values;
         [u, v, w, temperature, self.viscosity, self.conductivity, self.eddy.viscosity, self.eddy.conductivity]
     }
@@ -90,10 +95,18 @@ impl<R: Real> Local<R> {
     }
 }
 
-impl<V: Vector> Local<V> {
+impl<V: Vector> ViscousState<V> {
+    /// Stores the state, out of registers.
+    #[inline(always)]
+    pub(crate) fn pack(&self) -> ViscousState<Pack> {
+        let [u, v, w, temperature] = self.slopes;
+        let slopes = [V::pack_all(u), V::pack_all(v), V::pack_all(w), V::pack_all(temperature)];
+        ViscousState { slopes, ..ViscousState::from_values(V::pack_all(self.value_fields())) }
+    }
+
     /// Writes the gradients of eight cells in a row.
     #[inline(always)]
-    pub fn store_slopes<const D: usize>(&self, slopes: &mut [Pack]) {
+    pub(crate) fn store_slopes<const D: usize>(&self, slopes: &mut [Pack]) {
         let (fields, mut records) = (self.slope_fields(), [Pack::ZERO; LANES]);
         for record in 0..slope_records(D) {
             V::scatter(fields[record], &mut records);
@@ -113,14 +126,14 @@ pub(crate) struct Records<'a> {
 
 impl Records<'_> {
     #[inline(always)]
-    pub fn gather<V: Vector, const D: usize>(&self, cells: &[usize; LANES]) -> Local<V> {
+    pub fn gather<V: Vector, const D: usize>(&self, cells: &[usize; LANES]) -> ViscousState<V> {
         let mut rows = [[&Pack::ZERO; LANES]; 3];
         for lane in 0..LANES {
             let slopes = &self.slopes[cells[lane] * slope_records(D)..][..slope_records(D)];
             (rows[0][lane], rows[1][lane], rows[2][lane]) =
                 (&self.values[cells[lane]], &slopes[0], &slopes[slope_records(D) - 1]);
         }
-        let mut local = Local::from_values(V::transpose(rows[0]));
+        let mut local = ViscousState::from_values(V::transpose(rows[0]));
         local.set_slopes([V::transpose(rows[1]), if D == 3 { V::transpose(rows[2]) } else { [V::zero(); 8] }]);
         local
     }
@@ -131,7 +144,7 @@ pub(super) fn turn_values(rotation: &Matrix3<f64>, records: &mut [Pack]) {
 }
 
 pub(super) fn turn_slopes(rotation: &Matrix3<f64>, records: &mut [Pack]) {
-    let mut local = Local::from_values([0.0; 8]);
+    let mut local = ViscousState::from_values([0.0; 8]);
     local.set_slopes([records[0].0, records.get(1).unwrap_or(&Pack::ZERO).0]);
     let of_velocity = rotation * Matrix3::from_fn(|i, j| local.slopes[i][j]) * rotation.transpose();
     let of_temperature = rotation * nalgebra::Vector3::from(local.slopes[TEMPERATURE]);

@@ -1,6 +1,6 @@
 //! Newton's and Fourier's laws at a face. Normals have unit length.
 
-use super::record::{Local, TEMPERATURE, varies};
+use super::record::{TEMPERATURE, ViscousState, varies};
 use crate::record::{Conserved, along};
 use phivol_simd::Real;
 
@@ -9,10 +9,10 @@ fn mix<R: Real>(left: R, right: R, part: R) -> R {
     (right - left).mul_add(part, left)
 }
 
-impl<R: Real> Local<R> {
+impl<R: Real> ViscousState<R> {
     /// At a face that lies a `part` of the `span` from this cell to the `right` one.
     #[inline(always)]
-    pub fn towards<const D: usize>(&self, right: &Self, span: &[R; 3], part: R, normal: &[R; 3]) -> Self {
+    pub(crate) fn towards<const D: usize>(&self, right: &Self, span: &[R; 3], part: R, normal: &[R; 3]) -> Self {
         let (mut face, mut differences) = (*self, [R::zero(); 4]);
         face.viscosity = mix(self.viscosity, right.viscosity, part);
         face.conductivity = mix(self.conductivity, right.conductivity, part);
@@ -35,7 +35,7 @@ impl<R: Real> Local<R> {
     /// Makes the gradients give these `differences` over the `span`, or odd and even cells would decouple.
     /// Only their normal parts change, which keeps skewed cells stable (Thomas, Diskin and Nishikawa 2011).
     #[inline(always)]
-    pub fn correct<const D: usize>(&mut self, differences: &[R; 4], span: &[R; 3], normal: &[R; 3]) {
+    pub(crate) fn correct<const D: usize>(&mut self, differences: &[R; 4], span: &[R; 3], normal: &[R; 3]) {
         let closeness = along::<R, D>(span, normal).recip();
         for i in 0..4 {
             if varies::<D>(i) {
@@ -55,7 +55,7 @@ impl<R: Real> Local<R> {
 
     /// √(2 S:S) and √(2 W:W), with S and W the symmetric and the skew part of ∇u.
     #[inline(always)]
-    pub fn strain_and_vorticity<const D: usize>(&self) -> [R; 2] {
+    pub(crate) fn strain_and_vorticity<const D: usize>(&self) -> [R; 2] {
         let (slopes, mut strain, mut vorticity) = (&self.slopes, R::zero(), R::zero());
         for i in 0..3 {
             strain += slopes[i][i].squared() * 2.0;
@@ -69,7 +69,7 @@ impl<R: Real> Local<R> {
 
     /// τ·n, with τ = μ (∇u + ∇uᵀ − ⅔ ∇·u I).
     #[inline(always)]
-    pub fn traction<const D: usize>(&self, normal: &[R; 3]) -> [R; 3] {
+    pub(crate) fn traction<const D: usize>(&self, normal: &[R; 3]) -> [R; 3] {
         let (mut traction, dilatation) = ([R::zero(); 3], self.dilatation());
         for i in 0..D {
             let mut sum = -dilatation * normal[i];
@@ -83,26 +83,26 @@ impl<R: Real> Local<R> {
 
     /// At a distance from an axis, about which moving outwards stretches the fluid.
     #[inline(always)]
-    pub fn revolved(mut self, radius: R) -> Self {
+    pub(crate) fn revolved(mut self, radius: R) -> Self {
         self.slopes[2][2] = self.values[1] / radius;
         self
     }
 
     /// τ_θθ about an axis.
     #[inline(always)]
-    pub fn hoop_stress(&self) -> R {
+    pub(crate) fn hoop_stress(&self) -> R {
         self.viscosity * (self.slopes[2][2] * 2.0 - self.dilatation())
     }
 
-    /// k ∇T·n: the heat that flows against the normal.
+    /// k ∇T·n: the heat that fluxes against the normal.
     #[inline(always)]
-    pub fn conduction<const D: usize>(&self, normal: &[R; 3]) -> R {
+    pub(crate) fn conduction<const D: usize>(&self, normal: &[R; 3]) -> R {
         self.conductivity * along::<R, D>(&self.slopes[TEMPERATURE], normal)
     }
 
     /// What diffuses through an `area` along its normal.
     #[inline(always)]
-    pub fn flow<const D: usize>(&self, normal: &[R; 3], area: R) -> Conserved<R> {
+    pub(crate) fn flux<const D: usize>(&self, normal: &[R; 3], area: R) -> Conserved<R> {
         let momentum = self.traction::<D>(normal);
         let energy = along::<R, D>(&self.velocity(), &momentum) + self.conduction::<D>(normal);
         Conserved { mass: R::zero(), energy, momentum }.times::<D>(-area)

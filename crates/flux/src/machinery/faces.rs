@@ -24,7 +24,7 @@ pub(crate) struct Faces {
     /// For each pack: the area, then the normal's components.
     geometry: Vec<Pack>,
     /// By how many times a face is wider than its cells are apart, beyond what is usual. It is zero between
-    /// regions and ranks, where blurring would tie cells that the preconditioner takes apart.
+    /// regions and ranks, where artificial dissipation would tie cells that the preconditioner takes apart.
     pub thinness: Vec<[f32; LANES]>,
     /// For each pack, if the equations need them.
     pub links: Vec<Link>,
@@ -137,11 +137,11 @@ pub(crate) fn record_index(cell: u32, cell_count: usize) -> u32 {
 
 /// Adds the records of what crosses eight faces to their left cells, and takes them from their right ones.
 #[inline(always)]
-pub(crate) fn share_out<V: Vector>(flows: &[Pack; LANES], cells: [[usize; LANES]; 2], outflows: &mut [Pack]) {
+pub(crate) fn share_out<V: Vector>(fluxes: &[Pack; LANES], cells: [[usize; LANES]; 2], outflows: &mut [Pack]) {
     for lane in 0..LANES {
-        let (flow, left, right) = (V::load(&flows[lane]), cells[0][lane], cells[1][lane]);
-        outflows[left] = (V::load(&outflows[left]) + flow).pack();
-        outflows[right] = (V::load(&outflows[right]) - flow).pack();
+        let (flux, left, right) = (V::load(&fluxes[lane]), cells[0][lane], cells[1][lane]);
+        outflows[left] = (V::load(&outflows[left]) + flux).pack();
+        outflows[right] = (V::load(&outflows[right]) - flux).pack();
     }
 }
 

@@ -11,6 +11,7 @@ const MAX_RECORDS: usize = 2;
 /// Rotates the vectors in the records of one cell or face.
 pub(crate) type Turn = fn(&Matrix3<f64>, &mut [Pack]);
 
+#[derive(Clone)]
 pub(crate) struct Halo {
     routes: Vec<Route>,
     parcels: Vec<Parcel>,

@@ -1,7 +1,7 @@
 //! The grid, laid out in the order in which the kernels read it.
 //!
 //! Each side of a face is reconstructed by the block that owns its cell. A face within a block is
-//! finished there, while its sides are in cache. The block exports its other sides, for seams
+//! finished there, while its sides are in cache. The block exports its other sides, for interfaces
 //! (faces between blocks, or with a ghost cell) and boundaries.
 
 use super::faces::{Faces, record_index};
@@ -20,8 +20,8 @@ pub(crate) const SIDES: usize = MAX_FACES.next_power_of_two() * BLOCK;
 /// The most sides that a block exports.
 pub(crate) const EXPORTS: usize = 8 * BLOCK;
 
-/// Packs of seams in one task.
-pub(crate) const SEAM_TASK: usize = 64;
+/// Packs of interfaces in one task.
+pub(crate) const INTERFACE_TASK: usize = 64;
 
 /// The numbers of neighbours and of faces of eight cells: the largest among them.
 #[derive(Clone, Copy, Default)]
@@ -38,8 +38,8 @@ pub(crate) struct Export {
     pub side: u16,
     /// Whether the face's normal points out of the cell.
     pub outwards: bool,
-    /// Where the face's flow is left, among those of seams and boundaries.
-    pub flow: u32,
+    /// Where the face's flow is left, among those of interfaces and boundaries.
+    pub flux: u32,
 }
 
 /// Geometry that only shapes the reconstruction is in single precision, which halves its traffic.
@@ -57,8 +57,8 @@ pub(crate) struct Block {
     pub inner: Faces,
     pub exports: Vec<Export>,
     pub reads_ghosts: bool,
-    /// For an axisymmetric grid, the radial area that each cell's faces leave open.
-    pub hoops: Vec<f64>,
+    /// The lanes of each pack and face slot whose face is on a wall with a boundary layer. It is empty if none is.
+    pub layered: Vec<[u8; MAX_FACES]>,
 }
 
 /// The sizes of eight cells. Lanes past the last cell hold zeros.
@@ -76,14 +76,16 @@ pub(crate) struct Plan {
     pub cell_count: usize,
     pub blocks: Vec<Block>,
     pub measures: Vec<Measures>,
+    /// The radial area that the faces of each pack's cells leave open. It is empty unless the grid is axisymmetric.
+    pub hoop_areas: Vec<Pack>,
     /// Between blocks, and with a ghost. A side's address is `block * EXPORTS + export`, and the
     /// ghost sides follow as further blocks.
-    pub seams: [Faces; 2],
+    pub interfaces: [Faces; 2],
     pub ghost_sides: usize,
     /// The address of each side on each boundary.
     pub boundary_sides: Vec<Vec<u32>>,
     /// Where the flow of each face on a periodic boundary is, and that boundary.
-    pub periodic_flows: Vec<(usize, usize)>,
+    pub periodic_fluxes: Vec<(usize, usize)>,
     /// The grid's face routes, in addresses.
     pub side_routes: Vec<Route>,
 }
@@ -103,10 +105,11 @@ impl Plan {
                 cell_count,
                 blocks: (0..cell_count.div_ceil(block_size)).map(|_| Block::default()).collect(),
                 measures: vec![Measures::default(); cell_count.div_ceil(LANES)],
-                seams: Default::default(),
+                hoop_areas: vec![Pack::ZERO; if grid.axisymmetric { cell_count.div_ceil(LANES) } else { 0 }],
+                interfaces: Default::default(),
                 ghost_sides: 0,
                 boundary_sides: Vec::new(),
-                periodic_flows: Vec::new(),
+                periodic_fluxes: Vec::new(),
                 side_routes: grid.halo.faces.clone(),
             },
         };
@@ -128,20 +131,33 @@ impl Plan {
         slots.map(move |weights| Point::from_fn(|d, _| weights.get(d).map_or(0.0, |lanes| lanes[cell % LANES].into())))
     }
 
-    /// Handing work to another thread costs as much as some hundred cells.
+    pub fn is_axisymmetric(&self) -> bool {
+        !self.hoop_areas.is_empty()
+    }
+
+    pub fn packs_per_block(&self) -> usize {
+        self.block_size / LANES
+    }
+
+    /// Returns the number of packs of this rank's cells.
+    pub fn packs(&self) -> usize {
+        self.measures.len()
+    }
+
+    /// Returns the fewest and the most blocks in a task. Handing work to another thread costs as much as some hundred cells.
     pub fn grain(&self) -> [usize; 2] {
         [BLOCK, 4 * BLOCK].map(|cells| cells.div_ceil(self.block_size))
     }
 
-    /// Where the flows of the seams with ghosts start, and where those of the boundaries do.
-    pub fn flow_starts(&self) -> [usize; 2] {
-        [self.seams[0].padded_len(), self.seams[0].padded_len() + self.seams[1].padded_len()]
+    /// Where the fluxes of the interfaces with ghosts start, and where those of the boundaries do.
+    pub fn flux_starts(&self) -> [usize; 2] {
+        [self.interfaces[0].padded_len(), self.interfaces[0].padded_len() + self.interfaces[1].padded_len()]
     }
 
-    /// Each kind of seam, with the place of its flows.
-    pub fn seam_ranges(&self) -> [(&Faces, Range<usize>); 2] {
-        let [middle, end] = self.flow_starts();
-        [(&self.seams[0], 0..middle), (&self.seams[1], middle..end)]
+    /// Each kind of interface, with the place of its fluxes.
+    pub fn interface_ranges(&self) -> [(&Faces, Range<usize>); 2] {
+        let [middle, end] = self.flux_starts();
+        [(&self.interfaces[0], 0..middle), (&self.interfaces[1], middle..end)]
     }
 }
 
@@ -174,7 +190,6 @@ impl Builder<'_> {
                 arms += usize::from(faces) * grid.dimension;
             }
             block.arms = vec![[f32::NAN; LANES]; arms];
-            block.hoops = vec![0.0; if grid.axisymmetric { counts.len() } else { 0 }];
         }
         for (cell, volume) in grid.volumes.iter().enumerate() {
             self.plan.measures[cell / LANES].volume[cell % LANES] = *volume;
@@ -189,7 +204,8 @@ impl Builder<'_> {
 
     /// Gives the face a slot in the cell on one end, and returns the side's number in its block.
     fn add_side(&mut self, face: &Face, end: usize) -> u32 {
-        let (cell, Plan { dimension, block_size, blocks, measures, .. }) = (face.cells[end] as usize, &mut self.plan);
+        let (cell, Plan { dimension, block_size, blocks, measures, hoop_areas, .. }) =
+            (face.cells[end] as usize, &mut self.plan);
         let (block, local, slot) =
             (&mut blocks[cell / *block_size], cell % *block_size, usize::from(self.filled[cell]));
         self.filled[cell] += 1;
@@ -200,19 +216,19 @@ impl Builder<'_> {
             block.arms[self.arm_starts[cell / LANES] + slot * *dimension + d][cell % LANES] = arm as f32;
         }
         measures[cell / LANES].section[cell % LANES] += face.area / 2.0;
-        if let Some(hoop) = block.hoops.get_mut(local) {
-            *hoop += face.area * face.normal.y * [1.0, -1.0][end];
+        if let Some(areas) = hoop_areas.get_mut(cell / LANES) {
+            areas[cell % LANES] += face.area * face.normal.y * [1.0, -1.0][end];
         }
         (slot * BLOCK + local) as u32
     }
 
     /// Returns the side's address.
-    fn export(&mut self, face: &Face, end: usize, flow: usize) -> u32 {
+    fn export(&mut self, face: &Face, end: usize, flux: usize) -> u32 {
         let Some(block) = self.block_of(face, end) else {
             self.plan.ghost_sides += 1;
             return (self.plan.blocks.len() * EXPORTS + self.plan.ghost_sides - 1) as u32;
         };
-        let export = Export { side: self.add_side(face, end) as u16, outwards: end == 0, flow: flow as u32 };
+        let export = Export { side: self.add_side(face, end) as u16, outwards: end == 0, flux: flux as u32 };
         let exports = &mut self.plan.blocks[block].exports;
         exports.push(export);
         (block * EXPORTS + exports.len() - 1) as u32
@@ -222,7 +238,7 @@ impl Builder<'_> {
         let grid = self.grid;
         let is_between_blocks =
             |face: &&Face| matches!([0, 1].map(|end| self.block_of(face, end)), [Some(a), Some(b)] if a != b);
-        let seam_starts = [0, grid.faces.iter().filter(is_between_blocks).count().next_multiple_of(LANES)];
+        let interface_starts = [0, grid.faces.iter().filter(is_between_blocks).count().next_multiple_of(LANES)];
         // For each face with a ghost: its index, and the addresses of its owned and its ghost side.
         let mut with_ghosts: Vec<(u32, [u32; 2])> = Vec::new();
         for (face, index) in grid.faces.iter().zip(0..) {
@@ -233,27 +249,27 @@ impl Builder<'_> {
                 continue;
             }
             let kind = usize::from(blocks.contains(&None));
-            let flow = seam_starts[kind] + self.plan.seams[kind].len();
-            let sides = [0, 1].map(|end| self.export(face, end, flow));
-            self.plan.seams[kind].push(sides, face, grid, self.equations);
+            let flux = interface_starts[kind] + self.plan.interfaces[kind].len();
+            let sides = [0, 1].map(|end| self.export(face, end, flux));
+            self.plan.interfaces[kind].push(sides, face, grid, self.equations);
             with_ghosts.extend((kind == 1).then_some((index, [sides[0].min(sides[1]), sides[0].max(sides[1])])));
         }
         let place = |face: u32| with_ghosts.partition_point(|entry| entry.0 < face);
         let addresses = |face: u32| with_ghosts[place(face)].1;
-        self.plan.periodic_flows =
-            grid.periodic.iter().map(|&(face, boundary)| (seam_starts[1] + place(face), boundary)).collect();
+        self.plan.periodic_fluxes =
+            grid.periodic.iter().map(|&(face, boundary)| (interface_starts[1] + place(face), boundary)).collect();
         for route in &mut self.plan.side_routes {
             route.send.iter_mut().for_each(|face| *face = addresses(*face)[0]);
             route.receive.iter_mut().for_each(|ghost| ghost.index = addresses(ghost.index)[1]);
         }
 
-        let mut start = self.plan.flow_starts()[1];
+        let mut start = self.plan.flux_starts()[1];
         for faces in &grid.boundaries {
             let sides = faces.iter().enumerate().map(|(i, face)| self.export(face, 0, start + i)).collect();
             self.plan.boundary_sides.push(sides);
             start += faces.len().next_multiple_of(LANES);
         }
-        self.plan.seams.iter_mut().for_each(Faces::shrink);
+        self.plan.interfaces.iter_mut().for_each(Faces::shrink);
     }
 }
 

@@ -1,8 +1,6 @@
 //! What passes leave for later ones.
 
 use super::plan::{BLOCK, Block, EXPORTS};
-use super::stencil::MAX_FACES;
-use crate::boundary::Balance;
 use crate::record::FLOW_UNKNOWNS;
 use phivol_simd::{Kernel, Pack, Vector, prefetch};
 
@@ -17,18 +15,19 @@ pub(crate) struct Sums {
     /// Each cell's share of HLLE. These two lists hold values only if `has_shock`.
     pub shocks: Vec<Pack>,
     pub has_shock: bool,
+    /// The limiter's factors for each pack, if it has a memory.
     pub factors: Vec<[Pack; FLOW_UNKNOWNS]>,
     pub fallbacks: u32,
-    /// For each pack, the cells that are held to first order; empty if there are none.
-    pub distrusted: Vec<u8>,
     /// For each pack, the cells at contacts whose pressure is to be preserved.
     pub contacts: Vec<u8>,
-    /// For each pack and face slot, the cells whose face there is on a wall with a layer; empty if the block has none.
-    pub layered: Vec<[u8; MAX_FACES]>,
     /// The mass that crosses each pack of inner faces, if there are scalars.
     pub masses: Vec<Pack>,
-    /// What a source takes out.
-    pub sourced: Balance,
+    /// The mass and the energy that sources add to each pack. The list is empty if the equations have none.
+    pub sourced: Vec<[Pack; 2]>,
+    /// What those sources add to each scalar of each pack.
+    pub scalar_gains: Vec<Pack>,
+    /// Whether the outflows include the fluxes through interfaces and boundaries.
+    pub is_complete: bool,
 }
 
 /// An exported side, by its address.
@@ -43,10 +42,10 @@ pub(crate) fn shock_at(sums: &[Sums], address: usize) -> f64 {
     if block.has_shock { block.side_shocks[address % EXPORTS] } else { 0.0 }
 }
 
-/// Adds the flows through a block's seams and boundaries to its cells.
+/// Adds the fluxes through a block's interfaces and boundaries to its cells.
 pub(crate) struct Completion<'a> {
     pub block: &'a Block,
-    pub flows: &'a [Pack],
+    pub fluxes: &'a [Pack],
     pub outflows: &'a mut [Pack],
 }
 
@@ -55,11 +54,11 @@ impl Kernel for Completion<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        self.block.exports.iter().for_each(|export| prefetch(&self.flows[export.flow as usize]));
+        self.block.exports.iter().for_each(|export| prefetch(&self.fluxes[export.flux as usize]));
         for export in &self.block.exports {
             let outflow = &mut self.outflows[usize::from(export.side) % BLOCK];
             let sign = V::splat([-1.0, 1.0][usize::from(export.outwards)]);
-            *outflow = V::load(&self.flows[export.flow as usize]).mul_add(sign, V::load(outflow)).pack();
+            *outflow = V::load(&self.fluxes[export.flux as usize]).mul_add(sign, V::load(outflow)).pack();
         }
     }
 }

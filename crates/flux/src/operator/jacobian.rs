@@ -6,14 +6,18 @@
 
 use super::Operator;
 use super::regions::Region;
+use super::results::Evaluation;
+use super::workspace::Workspace;
 use crate::Order;
-use crate::convection::flow::either;
+use crate::convection::flux::either;
 use crate::convection::riemann::Upwinding;
-use crate::diffusion::{passes, record::Local};
+use crate::diffusion::{passes, record::ViscousState};
 use crate::machinery::faces::{Faces, look_up};
 use crate::machinery::in_dimension;
 use crate::machinery::plan::BLOCK;
-use crate::record::{Cell, Conserved, FLOW_UNKNOWNS, Outflow, Side};
+use crate::record::{Cell, Conserved, FLOW_UNKNOWNS, FluxRecord, Side};
+use crate::solution::Solution;
+use crate::source::SourceSite;
 use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
 use rayon::prelude::*;
 
@@ -23,7 +27,7 @@ const FELT_DAMPING: f64 = 0.2;
 /// For each of the flow's unknowns in a cell, how a flow changes when it is varied.
 pub type Changes<R> = [Conserved<R>; FLOW_UNKNOWNS];
 
-/// How the flows through up to eight faces follow their cells.
+/// How the fluxes through up to eight faces follow their cells.
 #[derive(Default)]
 pub struct FaceChanges {
     /// The lanes that are faces.
@@ -34,111 +38,122 @@ pub struct FaceChanges {
     pub changes: [Changes<Pack>; 2],
 }
 
-/// The solution, and one variation of it for each unknown.
-pub struct Linearisation {
-    /// For each of the flow's unknowns, the side record of each cell and ghost. The unvaried ones are last.
+/// Changes one of the flow's unknowns of eight cells a little.
+type Variation = dyn Fn(&Cell<Pack>, usize) -> Cell<Pack> + Send + Sync;
+
+/// A solution with one variation of it for each unknown, from which the first-order Jacobian's entries follow.
+pub struct FirstOrderJacobian {
+    varied: Box<Variation>,
+    /// The side record of each cell and ghost, for each of the flow's unknowns. The unvaried ones are last.
     sides: Vec<Vec<Pack>>,
-    /// The same versions of their values, in a viscous flow.
+    /// The same versions of their viscous values, in a viscous flow.
     values: Vec<Vec<Pack>>,
-    /// The same versions of the flow through each boundary patch.
-    boundary_flows: Vec<[[Pack; LANES]; FLOW_UNKNOWNS + 1]>,
+    /// The same versions of the flux through each pack of boundary faces.
+    boundary_fluxes: Vec<[[Pack; LANES]; FLOW_UNKNOWNS + 1]>,
 }
 
-impl Linearisation {
-    /// `varied(cells, unknown)` changes one of the flow's unknowns of eight cells a little.
-    /// The operator's last evaluation must be of the `cells`.
+impl FirstOrderJacobian {
+    /// Varies the `solution`, unless the last evaluation in the `workspace` was of another. `varied(cells, unknown)`
+    /// changes one of the flow's unknowns of eight cells a little. All ranks call this together.
     pub fn new(
-        operator: &mut Operator,
-        cells: &[Cell<Pack>],
-        varied: impl Fn(&Cell<Pack>, usize) -> Cell<Pack> + Sync,
-    ) -> Self {
-        let unknowns = operator.equations.flow_unknowns();
+        operator: &Operator,
+        solution: &Solution,
+        workspace: &mut Workspace,
+        varied: impl Fn(&Cell<Pack>, usize) -> Cell<Pack> + Send + Sync + 'static,
+    ) -> Option<Self> {
+        let upwinding = operator.last_evaluation(solution, workspace)?.made.upwinding;
+        let (cells, unknowns) = (&solution.cells, operator.equations.flow_unknowns());
         let version =
             |cell: &Cell<Pack>, unknown: usize| if unknown < unknowns { varied(cell, unknown) } else { *cell };
         let (mut sides, mut values) = (Vec::new(), Vec::new());
         for unknown in 0..=unknowns {
             let side = |pack: usize| Side::of_cell(&version(&cells[pack], unknown)).fields();
-            sides.push(records(operator.records.len(), cells.len(), side));
-            operator.cell_halo.fill(&*operator.ranks, &mut sides[unknown]);
-            if let Some(diffusion) = &mut operator.diffusion {
+            sides.push(records(operator.record_count, cells.len(), side));
+            workspace.cell_halo.fill(&*operator.ranks, &mut sides[unknown]);
+            if let Some(diffusion) = &mut workspace.diffusion {
                 let known = diffusion.records().values;
                 let value = |pack: usize| {
-                    let (cell, local) =
-                        (version(&cells[pack], unknown), Local::from_values(Pack::records(&known[pack * LANES..])));
+                    let (cell, own) = (version(&cells[pack], unknown), viscous_values(known, pack));
                     let [u, v, w] = cell.velocity();
-                    Local { values: [u, v, w, cell.state.temperature], ..local }.value_fields()
+                    ViscousState { values: [u, v, w, cell.state.temperature], ..own }.value_fields()
                 };
                 values.push(records(known.len(), cells.len(), value));
                 diffusion.value_halo.fill(&*operator.ranks, &mut values[unknown]);
             }
         }
 
-        let (boundaries, upwinding) = (&operator.boundaries, operator.upwinding());
-        let flows = boundaries.patches.par_iter().map(|patch| {
-            let (cell, mut flows) = (patch.gather(cells), [[Pack::ZERO; LANES]; FLOW_UNKNOWNS + 1]);
-            for (unknown, records) in flows.iter_mut().enumerate().take(unknowns + 1) {
+        let boundaries = &operator.boundaries;
+        let of_pack = |index: usize| {
+            let boundary = boundaries.at(index, &workspace.boundaries);
+            let (cell, mut fluxes) = (boundary.faces.gather(cells), [[Pack::ZERO; LANES]; FLOW_UNKNOWNS + 1]);
+            for (unknown, records) in fluxes.iter_mut().enumerate().take(unknowns + 1) {
                 let cell = version(&cell, unknown);
-                let mut flow = boundaries.passage(patch, &Side::of_cell(&cell), || cell, upwinding).flow;
+                let mut flux = boundaries.convective_flux(boundary, &Side::of_cell(&cell), || cell, upwinding).flux;
                 if let Some(values) = values.get(unknown) {
-                    flow.add::<3>(&boundaries.two_point_flow(patch, values));
+                    flux.add::<3>(&boundaries.two_point_flux(boundary, values));
                 }
-                Pack::scatter(flow.0, records);
+                Pack::scatter(flux.0, records);
             }
-            flows
-        });
-        let boundary_flows = flows.collect();
-        Self { sides, values, boundary_flows }
+            fluxes
+        };
+        let boundary_fluxes = (0..boundaries.packs.len()).into_par_iter().map(of_pack).collect();
+        Some(Self { varied: Box::new(varied), sides, values, boundary_fluxes })
     }
 
     /// Calls `visit` for all faces that touch a cell of the region.
-    pub fn visit_faces(&self, operator: &Operator, region: &Region, visit: &mut dyn FnMut(&FaceChanges)) {
-        let (size, has_shock) = (operator.plan.block_size, operator.sums.iter().any(|sums| sums.has_shock));
+    pub fn visit_faces(&self, evaluation: Evaluation, region: &Region, visit: &mut dyn FnMut(&FaceChanges)) {
+        let Evaluation { operator, workspace, .. } = evaluation;
+        let (size, has_shock) = (operator.plan.block_size, workspace.sums.iter().any(|sums| sums.has_shock));
         let mut found = FaceChanges::default();
         let mut visit_all = |faces: &Faces, record: &dyn Fn(usize) -> usize| {
             for (pack, ends) in faces.sides.iter().enumerate() {
                 (found.count, found.records) =
                     (LANES.min(faces.len() - pack * LANES), look_up(ends, |side| record(side) as u32));
                 let (versions, out) = (self, &mut found);
-                in_dimension!(operator.plan.dimension, D => dispatch(Differences::<D> { versions, operator, faces, pack, has_shock, out }));
+                in_dimension!(operator.plan.dimension, D => dispatch(Differences::<D> { versions, evaluation, faces, pack, has_shock, out }));
                 visit(&found);
             }
         };
         for first in region.cells.clone().step_by(size) {
             visit_all(&operator.plan.blocks[first / size].inner, &|side| first + side % BLOCK);
         }
-        visit_all(&region.seams, &|record| record);
+        visit_all(&region.interfaces, &|record| record);
     }
 
-    /// Calls `visit(cell, changes)` for each boundary face and each source that a cell of the region has.
-    pub fn visit_cells(&self, operator: &Operator, region: &Region, mut visit: impl FnMut(usize, &Changes<f64>)) {
-        let (boundaries, unknowns) = (&operator.boundaries, operator.equations.flow_unknowns());
-        for (patch, flows) in boundaries.patches.iter().zip(&self.boundary_flows) {
-            for lane in (0..patch.faces).filter(|&lane| region.cells.contains(&(patch.cells[lane] as usize))) {
-                let cell = patch.cells[lane] as usize;
-                let change = |unknown: usize| Outflow((flows[unknown][lane] - flows[unknowns][lane]).0).conserved();
-                visit(cell, &std::array::from_fn(change));
+    /// Calls `visit(cell, changes)` for each boundary face of the region's cells, and then for each cell's sources.
+    pub fn visit_cells(&self, evaluation: Evaluation, region: &Region, mut visit: impl FnMut(usize, &Changes<f64>)) {
+        let Evaluation { operator, solution, made, .. } = evaluation;
+        let unknowns = operator.equations.flow_unknowns();
+        for (faces, fluxes) in operator.boundaries.packs.iter().zip(&self.boundary_fluxes) {
+            for lane in (0..faces.count).filter(|&lane| region.cells.contains(&(faces.cells[lane] as usize))) {
+                let change =
+                    |unknown: usize| FluxRecord((fluxes[unknown][lane] - fluxes[unknowns][lane]).0).conserved();
+                visit(faces.cells[lane] as usize, &std::array::from_fn(change));
             }
         }
-        let size = operator.plan.block_size;
-        for cell in region.cells.clone() {
-            let Some(hoop) = operator.plan.blocks[cell / size].hoops.get(cell % size) else { break };
-            let pressure = |version: usize| {
-                let stress = self.values.get(version.min(unknowns)).map_or(0.0, |values| {
-                    Local::from_values(values[cell].0).revolved(operator.centroids[cell].y).hoop_stress()
-                });
-                Side::from_fields(self.sides[version.min(unknowns)][cell].0).pressure - stress
-            };
-            let changes = std::array::from_fn(|unknown| {
-                let mut change = Pack::ZERO;
-                Outflow::push_radially(&mut change, hoop * (pressure(unknown) - pressure(unknowns)));
-                Outflow(change.0).conserved()
-            });
-            visit(cell, &changes);
+        let sources = operator.source_pass(solution, made.time);
+        for first in region.cells.clone().step_by(LANES).take_while(|_| operator.sources.read_state()) {
+            let pack = first / LANES;
+            let viscous = |version: usize| self.values.get(version).map(|values| viscous_values(values, pack));
+            let (unvaried, mut changes) = (viscous(unknowns), [[Pack::ZERO; LANES]; FLOW_UNKNOWNS]);
+            let site = SourceSite { viscous: unvaried.as_ref(), ..sources.site(pack) };
+            for (unknown, records) in changes.iter_mut().enumerate().take(unknowns) {
+                let (cell, viscous) = (&(self.varied)(site.cell, unknown), viscous(unknown));
+                *records = sources.change(pack, &site, &SourceSite { cell, viscous: viscous.as_ref(), ..site }).0;
+            }
+            for lane in 0..site.centroids.len() {
+                visit(first + lane, &changes.each_ref().map(|records| FluxRecord(records[lane].0).conserved()));
+            }
         }
     }
 }
 
-/// At least `count` records. The first so many `packs` have the `fields`.
+/// Returns the viscous state of one `pack` from the records of its `values`, without gradients.
+fn viscous_values(values: &[Pack], pack: usize) -> ViscousState<Pack> {
+    ViscousState::from_values(Pack::records(&values[pack * LANES..]))
+}
+
+/// Makes at least `count` records. The first so many `packs` have the `fields`.
 fn records(count: usize, packs: usize, fields: impl Fn(usize) -> [Pack; LANES] + Sync) -> Vec<Pack> {
     let of_pack =
         |pack: usize| if pack < packs { Pack::transpose(fields(pack).each_ref()) } else { [Pack::ZERO; LANES] };
@@ -147,8 +162,8 @@ fn records(count: usize, packs: usize, fields: impl Fn(usize) -> [Pack; LANES] +
 
 /// Fills in the changes of one pack of faces.
 struct Differences<'a, const D: usize> {
-    versions: &'a Linearisation,
-    operator: &'a Operator,
+    versions: &'a FirstOrderJacobian,
+    evaluation: Evaluation<'a>,
     faces: &'a Faces,
     pack: usize,
     has_shock: bool,
@@ -160,15 +175,16 @@ impl<const D: usize> Kernel for Differences<'_, D> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { versions, operator, faces, pack, has_shock, out: FaceChanges { records, changes, .. } } = self;
+        let Self { versions, evaluation, faces, pack, has_shock, out: FaceChanges { records, changes, .. } } = self;
+        let Evaluation { operator, workspace, made, .. } = evaluation;
         let (size, count) = (operator.plan.block_size, operator.plan.cell_count);
-        let shock_of = |cell: usize| match operator.sums.get(cell / size) {
+        let shock_of = |cell: usize| match workspace.sums.get(cell / size) {
             Some(sums) if sums.has_shock && cell < count => sums.shocks[cell % size / LANES][cell % LANES],
             _ => 0.0,
         };
         let shock = if has_shock { Some(either(look_up(records, shock_of))) } else { None };
-        let is_layered = operator.equations.is_viscous() && operator.scheme.order == Order::Second;
-        let upwinding = Upwinding { damping: if is_layered { FELT_DAMPING } else { 1.0 }, ..operator.upwinding() };
+        let is_layered = operator.equations.is_viscous() && made.order == Order::Second;
+        let upwinding = Upwinding { damping: if is_layered { FELT_DAMPING } else { 1.0 }, ..made.upwinding };
         let (unvaried, mut base) = (D + 2, Conserved::from_fields([V::zero(); LANES]));
         for turn in 0..=2 * unvaried {
             // The unvaried flow is first.
@@ -179,16 +195,16 @@ impl<const D: usize> Kernel for Differences<'_, D> {
             }
             let left = Side::from_fields(V::gather(&versions.sides[of_ends[0]], &records[0]));
             let right = Side::from_fields(V::gather(&versions.sides[of_ends[1]], &records[1]));
-            let mut flow = faces.flow::<V, D>(pack, [&left, &right], upwinding, shock.as_ref());
+            let mut flux = faces.flux::<V, D>(pack, [&left, &right], upwinding, shock.as_ref());
             if !versions.values.is_empty() {
-                let left = Local::from_values(V::gather(&versions.values[of_ends[0]], &records[0]));
-                let right = Local::from_values(V::gather(&versions.values[of_ends[1]], &records[1]));
-                flow.add::<D>(&passes::flow::<V, D>(faces, pack, &left, &right).conserved());
+                let left = ViscousState::from_values(V::gather(&versions.values[of_ends[0]], &records[0]));
+                let right = ViscousState::from_values(V::gather(&versions.values[of_ends[1]], &records[1]));
+                flux.add::<D>(&passes::flux::<V, D>(faces, pack, &left, &right).conserved());
             }
             match varied {
-                None => base = flow.conserved(),
+                None => base = flux.conserved(),
                 Some((end, unknown)) => {
-                    let change = flow.conserved().combined::<D>(V::splat(1.0), V::splat(-1.0), &base);
+                    let change = flux.conserved().combined::<D>(V::splat(1.0), V::splat(-1.0), &base);
                     changes[end][unknown] = Conserved::from_fields(V::pack_all(change.fields()));
                 }
             }

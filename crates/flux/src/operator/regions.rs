@@ -12,7 +12,7 @@ pub struct Region {
     /// In the grid's order.
     pub cells: Range<usize>,
     /// The faces of its cells that lie in no block. Their sides are the cells' records.
-    pub(super) seams: Faces,
+    pub(super) interfaces: Faces,
 }
 
 impl Region {
@@ -31,24 +31,24 @@ impl Region {
             }
         }
         let region = |(index, faces): (usize, Vec<&phivol_mesh::Face>)| {
-            let mut seams = Faces::default();
+            let mut interfaces = Faces::default();
             for face in faces {
-                seams.push(face.cells.map(|cell| record_index(cell, count)), face, grid, equations);
+                interfaces.push(face.cells.map(|cell| record_index(cell, count)), face, grid, equations);
             }
-            seams.shrink();
-            Self { cells: index * size..count.min((index + 1) * size), seams }
+            interfaces.shrink();
+            Self { cells: index * size..count.min((index + 1) * size), interfaces }
         };
         lists.into_par_iter().enumerate().map(region).collect()
     }
 }
 
-/// Which of a rank's own cells each record shows, itself or as a periodic image.
-pub struct Shows {
+/// Which of a rank's own cells each record owners, itself or as a periodic image.
+pub struct RecordOwners {
     cell_count: usize,
     of_ghosts: Vec<Option<u32>>,
 }
 
-impl Shows {
+impl RecordOwners {
     /// For the grid of a `rank`.
     pub fn new(grid: &Grid, rank: usize) -> Self {
         let cell_count = grid.cell_count();

@@ -1,43 +1,42 @@
 //! The solution between centroids.
 
 use super::Operator;
+use super::workspace::Workspace;
 use crate::convection::contact::is_contact;
 use crate::record::variable::{MOTION, PHI};
-use crate::record::{Cell, Shown, Side};
-use crate::{Order, Reconstruction, Variable};
+use crate::record::{Cell, Primitives, Side};
+use crate::solution::Cells;
+use crate::{Order, Reconstruction};
 use phivol_mesh::Point;
-use phivol_simd::{LANES, Pack};
-use phivol_thermo::{Eos, Property, State, newton};
+use phivol_simd::{LANES, Pack, Real};
+use phivol_thermo::{Eos, State};
 
 impl Operator {
-    /// The solution at points in given cells: linear, but within the range of the neighbours.
-    /// All ranks call this together.
-    pub fn sample(&mut self, cells: &[Cell<Pack>], points: &[(usize, Point)], eos: &dyn Eos) -> Vec<Cell> {
-        self.cell_halo.fill(&*self.ranks, &mut self.records);
-        let phi = Variable::property(self.scheme.variable);
+    /// Returns the solution at points in given cells: linear, but within the range of the neighbours. All ranks call
+    /// this together.
+    pub fn sample(
+        &self,
+        cells: &Cells,
+        points: &[(usize, Point)],
+        eos: &dyn Eos,
+        workspace: &mut Workspace,
+    ) -> Vec<Cell> {
+        workspace.pack(self, cells);
+        workspace.cell_halo.fill(&*self.ranks, &mut workspace.primitives);
+        let phi = self.scheme.variable.property();
         let sample = |&(cell, point): &(usize, Point)| {
-            let own = cells[cell / LANES].lane(cell % LANES);
-            let record = Shown(self.extrapolate(cell, point - self.centroids[cell]).0);
+            let own = cells.cell(cell);
+            let record = Primitives(self.extrapolate(&workspace.primitives, cell, point - self.centroids[cell]).0);
             let mut state = [State::single(&State::at(record.density(), own.state.temperature))];
-            eos.complete(phi, &[Pack([record.variable(PHI); LANES])], &mut state);
-            let mut state = State::single(&eos.state(record.density(), state[0].temperature[0]));
-            if self.waves.has_two_phases {
-                let side = Side {
-                    density: record.density(),
-                    enthalpy: record.enthalpy(),
-                    pressure: record.pressure(),
-                    ..Side::of_cell(&own)
-                };
-                state = Side::from_fields(side.fields().map(|field| Pack([field; LANES])))
-                    .nearest_state(eos, &State::single(&own.state));
-            }
-            // In a thermal layer, what ρ and φ make of the pressure is off by more than a slow flow's whole drop.
-            if self.equations.is_viscous() && !self.waves.has_two_phases {
-                let targets =
-                    [(Property::Pressure, Pack([record.pressure(); LANES])), (Property::Entropy, state.entropy)];
-                newton::meet(eos, &mut state, targets);
-            }
-            let state = state.lane(0);
+            eos.complete(phi, &[Pack::splat(record.variable(PHI))], &mut state);
+            let by_phi = State::single(&eos.state(record.density(), state[0].temperature[0]));
+            let (density, enthalpy, pressure) = (record.density(), record.enthalpy(), record.pressure());
+            let side = Side::from_fields(
+                Side { density, enthalpy, pressure, ..Side::of_cell(&own) }.fields().map(Pack::splat),
+            );
+            let is_viscous = self.equations.is_viscous();
+            let state =
+                self.phases.interpolated_state(eos, (by_phi, &side), &State::single(&own.state), is_viscous).lane(0);
             if state.is_admissible() && self.scheme.order == Order::Second {
                 let per = if self.scheme.reconstruction == Reconstruction::Momentum { record.density() } else { 1.0 };
                 Cell::new(state, [0, 1, 2].map(|d| record.variable(MOTION + d) / per))
@@ -59,14 +58,15 @@ impl Operator {
         all.filter(move |&other| other != cell && other < self.plan.cell_count)
     }
 
-    /// Of the pairs of this rank's cells with a contact between them, the one with the largest ratio of densities.
-    pub fn strongest_contact(&self) -> Option<[usize; 2]> {
+    /// Returns the pair of this rank's `cells` with the contact of the largest ratio of densities between them.
+    pub fn strongest_contact(&self, cells: &Cells, workspace: &mut Workspace) -> Option<[usize; 2]> {
+        workspace.pack(self, cells);
         let (mut strongest, mut pair) = (1.01, None);
         let stencils = self.plan.blocks.iter().flat_map(|block| block.stencils(self.plan.dimension));
         for (pack, stencil) in stencils.enumerate() {
             for (lane, &other) in stencil.neighbours.iter().flat_map(|indices| indices.iter().enumerate()) {
                 let cells = [pack * LANES + lane, other as usize];
-                let [own, other] = cells.map(|cell| Shown(self.records[cell].0));
+                let [own, other] = cells.map(|cell| Primitives(workspace.primitives[cell].0));
                 if other.density() > strongest * own.density()
                     && cells[0].max(cells[1]) < self.plan.cell_count
                     && is_contact(&own, &other)
@@ -78,15 +78,14 @@ impl Operator {
         pair
     }
 
-    fn extrapolate(&self, cell: usize, arm: Point) -> Pack {
-        use phivol_simd::Real;
-        let (dimension, size, own) = (self.plan.dimension, self.plan.block_size, self.records[cell]);
+    fn extrapolate(&self, records: &[Pack], cell: usize, arm: Point) -> Pack {
+        let (dimension, size, own) = (self.plan.dimension, self.plan.block_size, records[cell]);
         let Some(stencil) = self.plan.blocks[cell / size].stencils(dimension).nth(cell % size / LANES) else {
             return own;
         };
         let (mut value, mut low, mut high) = (own, own, own);
         for (indices, weights) in stencil.neighbours.iter().zip(stencil.weights.chunks_exact(dimension)) {
-            let other = self.records[indices[cell % LANES] as usize];
+            let other = records[indices[cell % LANES] as usize];
             value += (other - own) * (0..dimension).map(|d| f64::from(weights[d][cell % LANES]) * arm[d]).sum::<f64>();
             (low, high) = (low.min(other), high.max(other));
         }

@@ -1,24 +1,24 @@
 //! How the scalars' residuals depend on their values: at first order, and with the flow held fixed.
 
-use super::Cargo;
-use super::carrier::Carrier;
-use super::record::{Load, Mixing};
+use super::ScalarTransport;
+use super::mean_flow::MeanFlow;
+use super::record::{Diffusivities, ScalarFlux};
 use crate::machinery::faces::Faces;
-use crate::record::{Outflow, Scalars};
+use crate::record::{FluxRecord, Pair};
 use phivol_simd::{LANES, Pack};
 use std::ops::Range;
 
-impl Cargo {
+impl ScalarTransport {
     /// Calls `visit(cell, other, coefficients)` for each neighbour of each of some `cells`, by their records. The cell's
     /// residuals hold the coefficients times its excess over the other. A boundary is no other.
     pub fn visit_couplings(
         &self,
-        Carrier { plan, sums, flows, .. }: &Carrier,
+        MeanFlow { plan, sums, fluxes, .. }: &MeanFlow,
         cells: Range<usize>,
-        mut visit: impl FnMut(usize, Option<usize>, Scalars<f64>),
+        mut visit: impl FnMut(usize, Option<usize>, Pair<f64>),
     ) {
         for cell in cells.clone() {
-            visit(cell, None, Load::from_fields(self.outflows[cell].0).holds);
+            visit(cell, None, ScalarFlux::from_fields(self.outflows[cell].0).holds);
         }
         let mut visit_faces = |faces: &Faces, mass: &dyn Fn(usize) -> f64| {
             for face in 0..faces.len() {
@@ -27,13 +27,14 @@ impl Cargo {
                 if !ends.iter().any(|cell| cells.contains(cell)) {
                     continue;
                 }
-                let mixings = ends.map(|cell| Mixing::from_fields(self.mixings.get(cell).unwrap_or(&Pack::ZERO).0));
+                let diffusivities =
+                    ends.map(|cell| Diffusivities::from_fields(self.diffusivities.get(cell).unwrap_or(&Pack::ZERO).0));
                 let openness = faces.openness(face);
-                let conductances = mixings[0].conductances(&mixings[1], link.part[lane], openness);
+                let conductances = diffusivities[0].conductances(&diffusivities[1], link.part[lane], openness);
                 for (end, entering) in [-mass(face), mass(face)].into_iter().enumerate() {
                     if cells.contains(&ends[end]) {
                         let coefficients =
-                            mixings[end].felt(conductances, openness).map(|felt| felt + entering.max(0.0));
+                            diffusivities[end].felt(conductances, openness).map(|felt| felt + entering.max(0.0));
                         visit(ends[end], Some(ends[1 - end]), coefficients);
                     }
                 }
@@ -43,8 +44,8 @@ impl Cargo {
         for (block, sums) in plan.blocks[blocks.clone()].iter().zip(&sums[blocks]) {
             visit_faces(&block.inner, &|face| sums.masses[face / LANES][face % LANES]);
         }
-        for (faces, range) in plan.seam_ranges() {
-            visit_faces(faces, &|face| Outflow(flows[range.start + face].0).conserved().mass);
+        for (faces, range) in plan.interface_ranges() {
+            visit_faces(faces, &|face| FluxRecord(fluxes[range.start + face].0).conserved().mass);
         }
     }
 }

@@ -1,10 +1,11 @@
-//! The scalars' gradients and flows, as vector kernels.
+//! The scalars' gradients and fluxes, as vector kernels.
 
-use super::record::{Load, Mixing, Profile};
+use super::record::{Diffusivities, Profile, ScalarFlux};
+use super::set::ScalarSet;
+use crate::Limiter;
 use crate::machinery::faces::{Faces, look_up, share_out};
 use crate::machinery::plan::{Block, Measures};
-use crate::record::{Outflow, Scalars, along};
-use crate::{Equations, Limiter, MAX_SCALARS, Turbulence};
+use crate::record::{FluxRecord, PAIR, Pair, along};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector};
 
 /// Changes of a turbulence model's variable below this part of it are hardly limited, which Newton's method needs.
@@ -12,7 +13,7 @@ const SMOOTH: f64 = 0.05;
 
 /// Gives a block's cells their gradients.
 pub(super) struct Gradients<'a, const D: usize> {
-    pub equations: &'a Equations,
+    pub set: &'a ScalarSet,
     /// There are no gradients without one.
     pub limiter: Option<Limiter>,
     pub block: &'a Block,
@@ -28,15 +29,15 @@ impl<const D: usize> Kernel for Gradients<'_, D> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { equations, limiter, block, first_cell, values, profiles } = self;
-        let are_positive = equations.turbulence.is_some_and(Turbulence::is_positive);
+        let Self { set, limiter, block, first_cell, values, profiles } = self;
+        let are_positive = set.is_positive();
         for (pack, stencil) in block.stencils(D).enumerate() {
             let mut own = Profile::from_fields(V::records(&values[first_cell + pack * LANES..]));
-            let mut rooms = [[V::zero(); 2]; MAX_SCALARS];
+            let mut rooms = [[V::zero(); 2]; PAIR];
             let neighbours = if limiter.is_some() { stencil.neighbours } else { &[] };
             for (indices, weights) in neighbours.iter().zip(stencil.weights.chunks_exact(D)) {
                 let other = Profile::from_fields(V::gather(values, indices));
-                for i in 0..MAX_SCALARS {
+                for i in 0..PAIR {
                     let mut difference = other.values[i] - own.values[i];
                     // Nearly the gradient of the logarithm, so that a far larger neighbour cannot swamp a cell.
                     if are_positive {
@@ -48,7 +49,7 @@ impl<const D: usize> Kernel for Gradients<'_, D> {
                     }
                 }
             }
-            for (i, scalar) in equations.scalars.iter().enumerate() {
+            for i in 0..set.places.len() {
                 let Some(limiter) = limiter.filter(|&limiter| limiter != Limiter::None) else { break };
                 let (slope, mut wanted) = (own.slopes[i], [V::zero(); 2]);
                 for narrow in stencil.arms.chunks_exact(D) {
@@ -59,7 +60,7 @@ impl<const D: usize> Kernel for Gradients<'_, D> {
                     let change = along::<V, D>(&slope, &arm);
                     wanted = [change.min(wanted[0]), change.max(wanted[1])];
                 }
-                let factor = limiter.factor(rooms[i], wanted, V::splat(scalar.scale));
+                let factor = limiter.factor(rooms[i], wanted, V::splat(set.scales[i]));
                 own.slopes[i] = [slope[0] * factor, slope[1] * factor, slope[2] * factor];
             }
             V::scatter(own.fields(), &mut profiles[pack * LANES..]);
@@ -72,7 +73,7 @@ impl<const D: usize> Kernel for Gradients<'_, D> {
 pub(super) struct Records<'a> {
     pub profiles: &'a [Pack],
     /// Only a turbulence model's scalars have these.
-    pub mixings: &'a [Pack],
+    pub diffusivities: &'a [Pack],
     /// Whether values have no meaning below zero.
     pub are_positive: bool,
     /// Whether a turbulence model's first scalar is carried at second order.
@@ -81,14 +82,14 @@ pub(super) struct Records<'a> {
 
 impl Records<'_> {
     #[inline(always)]
-    fn load<V: Vector, const D: usize>(&self, faces: &Faces, pack: usize, mass: V) -> Load<V> {
+    fn flux<V: Vector, const D: usize>(&self, faces: &Faces, pack: usize, mass: V) -> ScalarFlux<V> {
         let link = &faces.links[pack];
         let (arm, span) = (V::load_all(&faces.arms[pack]), V::load_all(&link.span));
         let left = Profile::from_fields(V::gather(self.profiles, &link.cells[0]));
         let right = Profile::from_fields(V::gather(self.profiles, &link.cells[1]));
         let back = [arm[0] - span[0], arm[1] - span[1], arm[2] - span[2]];
-        if self.mixings.is_empty() {
-            return Load::upwind(mass, [left.at::<D>(&arm), right.at::<D>(&back)]);
+        if self.diffusivities.is_empty() {
+            return ScalarFlux::upwind(mass, [left.at::<D>(&arm), right.at::<D>(&back)]);
         }
 
         let ((area, normal), part) = (faces.geometry::<V, D>(pack), V::load(&link.part));
@@ -97,8 +98,8 @@ impl Records<'_> {
             aside[d] = span[d] - normal[d] * distance;
         }
         let openness = area / distance;
-        let conductances = Mixing::from_fields(V::gather(self.mixings, &link.cells[0])).conductances(
-            &Mixing::from_fields(V::gather(self.mixings, &link.cells[1])),
+        let conductances = Diffusivities::from_fields(V::gather(self.diffusivities, &link.cells[0])).conductances(
+            &Diffusivities::from_fields(V::gather(self.diffusivities, &link.cells[1])),
             part,
             openness,
         );
@@ -109,17 +110,17 @@ impl Records<'_> {
             sides[0][0] += limited(along::<V, D>(&left.slopes[0], &arm), difference * part, slack);
             sides[1][0] += limited(along::<V, D>(&right.slopes[0], &back), difference * (part - 1.0), slack);
         }
-        let mut load = Load::upwind(mass, sides);
-        for i in 0..MAX_SCALARS {
+        let mut flux = ScalarFlux::upwind(mass, sides);
+        for i in 0..PAIR {
             // Both values move sideways, onto one normal through the face.
             let from = self.moved(left.values[i], along::<V, D>(&left.slopes[i], &aside) * (-part + 1.0));
             let to = self.moved(right.values[i], along::<V, D>(&right.slopes[i], &aside) * -part);
-            load.diffused[i] = (from - to) * conductances[i];
+            flux.diffused[i] = (from - to) * conductances[i];
             if i == 0 {
-                load.spread = (from - to) * openness;
+                flux.spread = (from - to) * openness;
             }
         }
-        load
+        flux
     }
 
     /// A `value` after a `change`, to second order in that.
@@ -140,7 +141,7 @@ fn limited<R: Real>(by_gradient: R, ahead: R, slack: R) -> R {
     (behind * ahead + slack) * (behind + ahead) / (behind.squared() + ahead.squared() + slack * 2.0)
 }
 
-/// Sums the flows through a block's inner faces.
+/// Sums the fluxes through a block's inner faces.
 pub(super) struct Inside<'a, const D: usize> {
     pub faces: &'a Faces,
     pub first_cell: usize,
@@ -156,65 +157,77 @@ impl<const D: usize> Kernel for Inside<'_, D> {
     fn run<V: Vector>(self) {
         let Self { faces, first_cell, records, masses, outflows } = self;
         outflows.fill(Pack::ZERO);
-        let mut flows = [Pack::ZERO; LANES];
+        let mut fluxes = [Pack::ZERO; LANES];
         for (pack, link) in faces.links.iter().enumerate() {
-            V::scatter(records.load::<V, D>(faces, pack, V::load(&masses[pack])).fields(), &mut flows);
-            share_out::<V>(&flows, look_up(&link.cells, |cell| cell - first_cell), outflows);
+            V::scatter(records.flux::<V, D>(faces, pack, V::load(&masses[pack])).fields(), &mut fluxes);
+            share_out::<V>(&fluxes, look_up(&link.cells, |cell| cell - first_cell), outflows);
         }
     }
 }
 
-/// Takes the scalars' flows through some packs of seams.
-pub(super) struct Seams<'a, const D: usize> {
+/// Takes the scalars' fluxes through some packs of interfaces.
+pub(super) struct Interfaces<'a, const D: usize> {
     pub faces: &'a Faces,
     pub first_pack: usize,
     pub records: Records<'a>,
-    /// The fluid's flows through the same faces.
-    pub carriers: &'a [Pack],
-    pub flows: &'a mut [Pack],
+    /// The fluid's fluxes through the same faces.
+    pub mean_fluxes: &'a [Pack],
+    pub fluxes: &'a mut [Pack],
 }
 
-impl<const D: usize> Kernel for Seams<'_, D> {
+impl<const D: usize> Kernel for Interfaces<'_, D> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { faces, first_pack, records, carriers, flows } = self;
-        for ((flows, carriers), pack) in flows.chunks_exact_mut(LANES).zip(carriers.chunks(LANES)).zip(first_pack..) {
-            let mass = Outflow(V::records(carriers)).conserved().mass;
-            V::scatter(records.load::<V, D>(faces, pack, mass).fields(), flows);
+        let Self { faces, first_pack, records, mean_fluxes, fluxes } = self;
+        for ((fluxes, mean_fluxes), pack) in
+            fluxes.chunks_exact_mut(LANES).zip(mean_fluxes.chunks(LANES)).zip(first_pack..)
+        {
+            let mass = FluxRecord(V::records(mean_fluxes)).conserved().mass;
+            V::scatter(records.flux::<V, D>(faces, pack, mass).fields(), fluxes);
         }
     }
 }
 
-/// Turns a block's sources per volume into its residuals: what leaves the cells beyond what their mass would take
-/// along at their own values, less what the sources make.
-pub(super) struct Excess<'a> {
+/// Finds a block's residuals: what leaves the cells beyond what their mass would take along at their own values, less
+/// what the sources make.
+pub(super) struct Residuals<'a> {
+    pub set: &'a ScalarSet,
     pub outflows: &'a [Pack],
-    pub scalars: &'a [Scalars<Pack>],
-    /// Empty if there are none.
-    pub mixings: &'a [Pack],
+    /// The values of all of the equations' scalars. The gains and the residuals have the same layout.
+    pub scalars: &'a [Pack],
+    /// The turbulence model's records. They are missing for other sets, and so is its production.
+    pub diffusivities: &'a [Pack],
+    pub production: &'a [Pair<Pack>],
+    /// What the source terms add. The list is empty if there are none.
+    pub gains: &'a [Pack],
     pub measures: &'a [Measures],
-    pub residuals: &'a mut [Scalars<Pack>],
+    pub residuals: &'a mut [Pack],
 }
 
-impl Kernel for Excess<'_> {
+impl Kernel for Residuals<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        for (pack, residuals) in self.residuals.iter_mut().enumerate() {
-            let load = Load::from_fields(V::records(&self.outflows[pack * LANES..]));
-            let mixing = self.mixings.get(pack * LANES..(pack + 1) * LANES);
-            for i in 0..MAX_SCALARS {
-                let mut excess = load.scalars[i] - V::load(&self.scalars[pack][i]) * load.mass;
-                if let Some(mixing) = mixing {
-                    let made = V::load(&residuals[i]) * V::load(&self.measures[pack].volume);
-                    let Mixing { weight, offset, .. } = Mixing::from_fields(V::records(mixing));
-                    excess +=
-                        weight * (load.diffused[i] - if i == 0 { offset * load.spread } else { V::zero() }) - made;
+        let count = self.scalars.len() / self.measures.len();
+        for (pack, measures) in self.measures.iter().enumerate() {
+            let flux = ScalarFlux::from_fields(V::records(&self.outflows[pack * LANES..]));
+            let records = self.diffusivities.get(pack * LANES..(pack + 1) * LANES);
+            for i in 0..self.set.places.len().min(PAIR) {
+                let place = pack * count + self.set.places.start + i;
+                let mut residual = flux.scalars[i] - V::load(&self.scalars[place]) * flux.mass;
+                if let Some(records) = records {
+                    let made = V::load(&self.production[pack][i]) * V::load(&measures.volume);
+                    let Diffusivities { weight, offset, .. } = Diffusivities::from_fields(V::records(records));
+                    residual +=
+                        weight * (flux.diffused[i] - if i == 0 { offset * flux.spread } else { V::zero() }) - made;
                 }
-                residuals[i] = excess.pack();
+                if let Some(gain) = self.gains.get(place) {
+                    residual -= V::load(gain);
+                }
+                self.residuals[place] = residual.pack();
             }
         }
     }

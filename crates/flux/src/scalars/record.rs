@@ -1,21 +1,20 @@
 //! The scalars' records.
 
-use crate::MAX_SCALARS;
-use crate::record::{Scalars, along, turn_vector};
+use crate::record::{PAIR, Pair, along, turn_vector};
 use nalgebra::Matrix3;
 use phivol_simd::{Pack, Real};
 
 /// The scalars of a cell, and their limited gradients.
 #[derive(Clone, Copy)]
 pub(crate) struct Profile<R> {
-    pub values: Scalars<R>,
-    pub slopes: Scalars<[R; 3]>,
+    pub values: Pair<R>,
+    pub slopes: Pair<[R; 3]>,
 }
 
 impl<R: Real> Profile<R> {
     #[inline(always)]
-    pub fn flat(values: Scalars<R>) -> Self {
-        Self { values, slopes: [[R::zero(); 3]; MAX_SCALARS] }
+    pub fn flat(values: Pair<R>) -> Self {
+        Self { values, slopes: [[R::zero(); 3]; PAIR] }
     }
 
     #[inline(always)]
@@ -31,9 +30,9 @@ impl<R: Real> Profile<R> {
 
     /// At the end of an `arm` from the centroid.
     #[inline(always)]
-    pub fn at<const D: usize>(&self, arm: &[R; 3]) -> Scalars<R> {
+    pub fn at<const D: usize>(&self, arm: &[R; 3]) -> Pair<R> {
         let mut values = self.values;
-        for i in 0..MAX_SCALARS {
+        for i in 0..PAIR {
             values[i] += along::<R, D>(&self.slopes[i], arm);
         }
         values
@@ -41,19 +40,19 @@ impl<R: Real> Profile<R> {
 }
 
 pub(super) fn turn(rotation: &Matrix3<f64>, records: &mut [Pack]) {
-    (0..MAX_SCALARS).for_each(|i| turn_vector(rotation, &mut records[0], MAX_SCALARS + 3 * i));
+    (0..PAIR).for_each(|i| turn_vector(rotation, &mut records[0], PAIR + 3 * i));
 }
 
 /// How the scalars of a cell diffuse: each gains weight · [∇·(diffusivity ∇s) − offset · ∇²s].
 #[derive(Clone, Copy)]
-pub(crate) struct Mixing<R> {
-    pub diffusivities: Scalars<R>,
+pub(crate) struct Diffusivities<R> {
+    pub diffusivities: Pair<R>,
     pub weight: R,
     /// Only the first scalar has one.
     pub offset: R,
 }
 
-impl<R: Real> Mixing<R> {
+impl<R: Real> Diffusivities<R> {
     #[inline(always)]
     pub fn from_fields([a, b, weight, offset, ..]: [R; 8]) -> Self {
         Self { diffusivities: [a, b], weight, offset }
@@ -66,15 +65,15 @@ impl<R: Real> Mixing<R> {
     }
 
     /// What the cell feels of the `conductances` of a face with this `openness`. It is never negative.
-    pub fn felt(&self, [first, second]: Scalars<R>, openness: R) -> Scalars<R> {
+    pub fn felt(&self, [first, second]: Pair<R>, openness: R) -> Pair<R> {
         [(first - self.offset * openness).max(R::zero()) * self.weight, second * self.weight]
     }
 
     /// What diffuses per difference to the `right` cell, through a face whose `openness` is its area over that distance.
     #[inline(always)]
-    pub fn conductances(&self, right: &Self, part: R, openness: R) -> Scalars<R> {
+    pub fn conductances(&self, right: &Self, part: R, openness: R) -> Pair<R> {
         let mut conductances = self.diffusivities;
-        for i in 0..MAX_SCALARS {
+        for i in 0..PAIR {
             conductances[i] = (right.diffusivities[i] - conductances[i]).mul_add(part, conductances[i]) * openness;
         }
         conductances
@@ -82,23 +81,23 @@ impl<R: Real> Mixing<R> {
 }
 
 /// What crosses a face or leaves a cell in unit time.
-pub(super) struct Load<R> {
+pub(super) struct ScalarFlux<R> {
     pub mass: R,
     /// In that mass.
-    pub scalars: Scalars<R>,
+    pub scalars: Pair<R>,
     /// Before the cell's weight.
-    pub diffused: Scalars<R>,
+    pub diffused: Pair<R>,
     /// The same of the first scalar, at a diffusivity of one.
     pub spread: R,
     /// By how much a boundary raises the cell's residual per unit of its value.
-    pub holds: Scalars<R>,
+    pub holds: Pair<R>,
 }
 
-impl<R: Real> Load<R> {
+impl<R: Real> ScalarFlux<R> {
     /// The mass has the scalars of the side that it comes from.
     #[inline(always)]
-    pub fn upwind(mass: R, [left, right]: [Scalars<R>; 2]) -> Self {
-        let ([a, b], none) = (R::select_all(mass.positive(), left, right), [R::zero(); MAX_SCALARS]);
+    pub fn upwind(mass: R, [left, right]: [Pair<R>; 2]) -> Self {
+        let ([a, b], none) = (R::select_all(mass.positive(), left, right), [R::zero(); PAIR]);
         Self { mass, scalars: [a * mass, b * mass], diffused: none, spread: R::zero(), holds: none }
     }
 

@@ -2,13 +2,13 @@
 
 use super::model::Turbulence;
 use super::terms::{Site, Terms};
-use crate::MAX_SCALARS;
-use crate::diffusion::record::{Eddy, Local, Records, slope_records};
+use crate::diffusion::record::{Eddy, Records, ViscousState, slope_records};
 use crate::machinery::in_dimension;
 use crate::machinery::plan::Plan;
-use crate::record::{Cell, Scalars};
-use crate::scalars::record::{Mixing, Profile};
-use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
+use crate::record::{Cell, PAIR, Pair};
+use crate::scalars::record::{Diffusivities, Profile};
+use crate::scalars::response::Response;
+use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
 use phivol_thermo::Transport;
 use rayon::prelude::*;
 
@@ -20,71 +20,39 @@ const STEP: f64 = 1e-6;
 /// More eddy viscosity flattens the velocity, which takes production away. That counts as this part of it.
 const FEEDBACK: f64 = 0.5;
 
-/// What an evaluation does about turbulence.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Eddying {
-    /// It solves the model, and keeps the eddy viscosity and the variables' scales and stiffness.
-    Kept,
-    /// It solves the model, but what was kept stays as it is.
-    Passing,
-    /// It uses the eddy viscosity that was kept, and leaves the scalars out.
-    Frozen,
-}
-
-/// How the variables of eight cells respond to a change.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Response {
-    /// A difference that counts as large.
-    pub scales: Scalars<Pack>,
-    /// The rate at which the sources undo a change.
-    pub stiffness: Scalars<Pack>,
-}
-
-impl Response {
-    pub fn fastest(&self) -> Pack {
-        self.stiffness[0].max(self.stiffness[1])
-    }
-}
-
-/// The model's buffers. Each has an entry for each pack.
+/// A turbulence model on one grid.
 pub(crate) struct Closure {
     transport: Transport,
     pub model: Turbulence,
+    /// The wall distances of each pack.
     pub distances: Vec<Pack>,
-    pub eddies: Vec<Eddy<Pack>>,
-    pub responses: Vec<Response>,
 }
+
+/// One block's part of a [`Response`]: its eddies, and the scales and the stiffness of all scalars.
+type BlockResponse<'a> = (&'a mut [Eddy<Pack>], &'a mut [Pack], &'a mut [Pack]);
 
 /// The records and sources that the scalars leave to a model.
 pub(crate) struct Unclosed<'a> {
     pub profiles: &'a [Pack],
-    pub mixings: &'a mut [Pack],
+    pub diffusivities: &'a mut [Pack],
     /// For each pack, and per volume.
-    pub sources: &'a mut [Scalars<Pack>],
+    pub sources: &'a mut [Pair<Pack>],
 }
 
 impl Closure {
     pub fn new(model: Turbulence, transport: Transport, distances: &[f64]) -> Self {
         let of_pack = |pack: &[f64]| Pack::from_fn(|lane| pack[lane.min(pack.len() - 1)]);
-        let distances: Vec<Pack> = distances.chunks(LANES).map(of_pack).collect();
-        let packs = distances.len();
-        Self {
-            model,
-            transport,
-            distances,
-            eddies: vec![Eddy::default(); packs],
-            responses: vec![Response::default(); packs],
-        }
+        Self { model, transport, distances: distances.chunks(LANES).map(of_pack).collect() }
     }
 
-    /// Adds the eddy viscosity to diffusion's `values`, whose `slopes` are known.
+    /// Adds the eddy viscosity to diffusion's `values`, whose `slopes` are known, and fills in the `response`.
     pub fn close(
-        &mut self,
+        &self,
         plan: &Plan,
         cells: &[Cell<Pack>],
         (values, slopes): (&mut [Pack], &[Pack]),
-        Unclosed { profiles, mixings, sources }: Unclosed,
-        keeps: bool,
+        Unclosed { profiles, diffusivities, sources }: Unclosed,
+        response: Option<&mut Response>,
     ) {
         let (size, packs, model) = (plan.block_size, plan.block_size / LANES, self.model);
         let inputs = (
@@ -93,12 +61,18 @@ impl Closure {
             slopes.par_chunks(size * slope_records(plan.dimension)),
             profiles.par_chunks(size),
         );
-        let outputs = (values.par_chunks_mut(size), mixings.par_chunks_mut(size), sources.par_chunks_mut(packs));
-        let kept = (self.eddies.par_chunks_mut(packs), self.responses.par_chunks_mut(packs));
-        (inputs, outputs, kept).into_par_iter().with_min_len(plan.grain()[0]).for_each(
-            |((cells, distances, slopes, profiles), (values, mixings, sources), kept)| {
-                let (scalars, kept) = (Unclosed { profiles, mixings, sources }, keeps.then_some(kept));
-                in_dimension!(plan.dimension, D => dispatch(Closing::<D> { model, transport: &self.transport, cells, distances, values, slopes, scalars, kept }));
+        let outputs = (values.par_chunks_mut(size), diffusivities.par_chunks_mut(size), sources.par_chunks_mut(packs));
+        let responses: Vec<Option<BlockResponse>> = match response {
+            Some(Response { eddies, scales, stiffness }) => {
+                let blocks = (eddies.par_chunks_mut(packs), scales.par_runs_mut(packs), stiffness.par_runs_mut(packs));
+                blocks.into_par_iter().with_min_len(plan.blocks.len()).map(Some).collect()
+            }
+            None => plan.blocks.iter().map(|_| None).collect(),
+        };
+        (inputs, outputs, responses).into_par_iter().with_min_len(plan.grain()[0]).for_each(
+            |((cells, distances, slopes, profiles), (values, diffusivities, sources), response)| {
+                let scalars = Unclosed { profiles, diffusivities, sources };
+                in_dimension!(plan.dimension, D => dispatch(Closing::<D> { model, transport: &self.transport, cells, distances, values, slopes, scalars, response }));
             },
         );
     }
@@ -113,7 +87,7 @@ struct Closing<'a, const D: usize> {
     values: &'a mut [Pack],
     slopes: &'a [Pack],
     scalars: Unclosed<'a>,
-    kept: Option<(&'a mut [Eddy<Pack>], &'a mut [Response])>,
+    response: Option<BlockResponse<'a>>,
 }
 
 impl<const D: usize> Kernel for Closing<'_, D> {
@@ -121,9 +95,10 @@ impl<const D: usize> Kernel for Closing<'_, D> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { model, transport, cells, distances, values, slopes, scalars, mut kept } = self;
+        let Self { model, transport, cells, distances, values, slopes, scalars, mut response } = self;
         for (pack, first) in (0..cells.len()).zip((0..).step_by(LANES)) {
-            let local: Local<V> = Records { values, slopes }.gather::<V, D>(&std::array::from_fn(|lane| first + lane));
+            let local: ViscousState<V> =
+                Records { values, slopes }.gather::<V, D>(&std::array::from_fn(|lane| first + lane));
             let (state, profile) =
                 (Cell::<V>::load(&cells[pack]).state, Profile::from_fields(V::records(&scalars.profiles[first..])));
             let (density, [strain, vorticity]) = (state.density, local.strain_and_vorticity::<D>());
@@ -142,31 +117,39 @@ impl<const D: usize> Kernel for Closing<'_, D> {
             let (cp, eddy_viscosity) =
                 (V::load(&transport.heat_capacity(&cells[pack].state)), density * terms.eddy_viscosity);
             let eddy = Eddy { viscosity: eddy_viscosity, conductivity: eddy_viscosity * cp * PRANDTL.recip() };
-            V::scatter(local.stirred(eddy).value_fields(), &mut values[first..]);
-            let mixing = Mixing { diffusivities: terms.diffusivities, weight: terms.weight, offset: terms.offset };
-            V::scatter(mixing.fields(), &mut scalars.mixings[first..]);
-            for i in 0..MAX_SCALARS {
+            V::scatter(local.effective(eddy).value_fields(), &mut values[first..]);
+            let mixing =
+                Diffusivities { diffusivities: terms.diffusivities, weight: terms.weight, offset: terms.offset };
+            V::scatter(mixing.fields(), &mut scalars.diffusivities[first..]);
+            for i in 0..PAIR {
                 scalars.sources[pack][i] = (density * (terms.gains[i] - terms.losses[i])).pack();
             }
-            if let Some((eddies, responses)) = &mut kept {
+            if let Some((eddies, scales, stiffness)) = &mut response {
                 eddies[pack] = Eddy { viscosity: eddy.viscosity.pack(), conductivity: eddy.conductivity.pack() };
-                responses[pack] = response(model, &site, &terms);
+                let first = pack * (scales.len() / cells.len());
+                differentiate(model, &site, &terms, &mut scales[first..], &mut stiffness[first..]);
             }
         }
     }
 }
 
-/// The stiffness is never negative, and is enough that a linear step keeps a variable positive.
+/// Fills in the scales and the stiffness of the model's variables. The stiffness is never negative, and is enough that a
+/// linear step keeps a variable positive.
 #[inline(always)]
-fn response<V: Vector>(model: Turbulence, site: &Site<V>, terms: &Terms<V>) -> Response {
-    let (scales, mut stiffness) = (model.scales(site), [Pack::ZERO; MAX_SCALARS]);
+fn differentiate<V: Vector>(
+    model: Turbulence,
+    site: &Site<V>,
+    terms: &Terms<V>,
+    scales: &mut [Pack],
+    stiffness: &mut [Pack],
+) {
+    let own_scales = model.scales(site);
     for i in 0..model.names().len() {
-        let (mut varied, step) = (*site, scales[i] * STEP);
+        let (mut varied, step) = (*site, own_scales[i] * STEP);
         varied.values[i] += step;
         let (other, value) = (model.terms(&varied), site.values[i]);
         let of_loss = (terms.losses[i] / value).max((other.losses[i] - terms.losses[i]) / step);
-        let of_gain = ((terms.gains[i] - other.gains[i]) / step).max(terms.gains[i] / scales[i] * FEEDBACK);
-        stiffness[i] = (of_loss.max(V::zero()) + of_gain.max(V::zero())).pack();
+        let of_gain = ((terms.gains[i] - other.gains[i]) / step).max(terms.gains[i] / own_scales[i] * FEEDBACK);
+        (scales[i], stiffness[i]) = (own_scales[i].pack(), (of_loss.max(V::zero()) + of_gain.max(V::zero())).pack());
     }
-    Response { scales: V::pack_all(scales), stiffness }
 }

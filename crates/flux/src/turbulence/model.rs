@@ -2,7 +2,7 @@
 
 use super::terms::{Layer, OnWall, Site, Stream, Terms};
 use super::{spalart_allmaras, sst};
-use crate::record::Scalars;
+use crate::record::Pair;
 use phivol_simd::Real;
 
 /// A model of the eddy viscosity. It resolves boundary layers down to the wall.
@@ -39,7 +39,7 @@ impl Turbulence {
 
     /// For each variable, a difference that counts as large.
     #[inline(always)]
-    pub(crate) fn scales<R: Real>(self, site: &Site<R>) -> Scalars<R> {
+    pub(crate) fn scales<R: Real>(self, site: &Site<R>) -> Pair<R> {
         match self {
             Self::SpalartAllmaras => spalart_allmaras::scales(site),
             Self::Sst => sst::scales(site),
@@ -54,7 +54,7 @@ impl Turbulence {
         }
     }
 
-    pub(crate) fn in_stream<R: Real>(self, stream: Stream<R>) -> Scalars<R> {
+    pub(crate) fn in_stream<R: Real>(self, stream: Stream<R>) -> Pair<R> {
         match self {
             Self::SpalartAllmaras => spalart_allmaras::in_stream(stream),
             Self::Sst => sst::in_stream(stream),
@@ -62,7 +62,7 @@ impl Turbulence {
     }
 
     /// What a run starts from.
-    pub(crate) fn in_layer<R: Real>(self, stream: Stream<R>, layer: Layer<R>) -> Scalars<R> {
+    pub(crate) fn in_layer<R: Real>(self, stream: Stream<R>, layer: Layer<R>) -> Pair<R> {
         match self {
             Self::SpalartAllmaras => spalart_allmaras::in_layer(stream, layer),
             Self::Sst => sst::in_layer(stream, layer),

@@ -2,7 +2,7 @@
 //! Resource states it. Its one variable is ν̃.
 
 use super::terms::{KAPPA, Layer, OnWall, Site, Stream, Terms};
-use crate::record::Scalars;
+use crate::record::Pair;
 use phivol_simd::Real;
 
 pub(super) const NAMES: &[&str] = &["nu_tilde"];
@@ -63,7 +63,7 @@ pub(super) fn on_wall<R: Real>(viscosity: R) -> OnWall<R> {
     OnWall { values: [R::zero(); 2], diffusivities: [viscosity * SIGMA.recip(), R::zero()] }
 }
 
-pub(super) fn in_stream<R: Real>(Stream { viscosity, ratio, .. }: Stream<R>) -> Scalars<R> {
+pub(super) fn in_stream<R: Real>(Stream { viscosity, ratio, .. }: Stream<R>) -> Pair<R> {
     // Newton's method on χ fv1 = ratio, from above.
     let chi = ratio.map_or(R::splat(FREE_STREAM), |ratio| {
         (0..8).fold(ratio + (ratio * CV1_CUBED).sqrt().sqrt(), |chi, _| {
@@ -73,11 +73,11 @@ pub(super) fn in_stream<R: Real>(Stream { viscosity, ratio, .. }: Stream<R>) -> 
     [chi * viscosity, R::zero()]
 }
 
-pub(super) fn in_layer<R: Real>(stream: Stream<R>, layer: Layer<R>) -> Scalars<R> {
+pub(super) fn in_layer<R: Real>(stream: Stream<R>, layer: Layer<R>) -> Pair<R> {
     [in_stream(stream)[0] + layer.eddy_viscosity, R::zero()]
 }
 
 #[inline(always)]
-pub(super) fn scales<R: Real>(site: &Site<R>) -> Scalars<R> {
+pub(super) fn scales<R: Real>(site: &Site<R>) -> Pair<R> {
     [site.values[0].abs() + site.viscosity, R::splat(1.0)]
 }

@@ -2,7 +2,7 @@
 //! Resource states it. Its variables are k and ω. The m is for leaving ⅔ ρk out of the stress and the production.
 
 use super::terms::{KAPPA, Layer, OnWall, Site, Stream, Terms};
-use crate::record::Scalars;
+use crate::record::Pair;
 use phivol_simd::{Real, dot};
 
 pub(super) const NAMES: &[&str] = &["turbulent_kinetic_energy", "specific_dissipation"];
@@ -60,10 +60,7 @@ pub(super) fn terms<R: Real>(site: &Site<R>) -> Terms<R> {
 }
 
 /// A `stream` with a logarithmic layer added.
-pub(super) fn in_layer<R: Real>(
-    stream: Stream<R>,
-    Layer { distance, friction, eddy_viscosity }: Layer<R>,
-) -> Scalars<R> {
+pub(super) fn in_layer<R: Real>(stream: Stream<R>, Layer { distance, friction, eddy_viscosity }: Layer<R>) -> Pair<R> {
     let ([k, omega], root) = (in_stream(stream), BETA_STAR.sqrt());
     let layer = friction / (distance * (root * KAPPA));
     [k + eddy_viscosity * layer, omega + layer + near_wall(stream.viscosity, distance)]
@@ -79,13 +76,13 @@ pub(super) fn on_wall<R: Real>(density: R, viscosity: R, distance: R) -> OnWall<
     OnWall { values: [R::zero(), near_wall(viscosity, distance) * 10.0], diffusivities: [density * viscosity; 2] }
 }
 
-pub(super) fn in_stream<R: Real>(Stream { viscosity, speed, intensity, ratio }: Stream<R>) -> Scalars<R> {
+pub(super) fn in_stream<R: Real>(Stream { viscosity, speed, intensity, ratio }: Stream<R>) -> Pair<R> {
     let k = (speed * intensity.unwrap_or(R::splat(INTENSITY)).max(R::splat(LEAST_INTENSITY))).squared() * 1.5;
     [k, k / (viscosity * ratio.unwrap_or(R::splat(RATIO)))]
 }
 
 /// k counts down to where its eddy viscosity is a hundredth of the molecular one.
 #[inline(always)]
-pub(super) fn scales<R: Real>(Site { viscosity, values: [k, omega], .. }: &Site<R>) -> Scalars<R> {
+pub(super) fn scales<R: Real>(Site { viscosity, values: [k, omega], .. }: &Site<R>) -> Pair<R> {
     [*k + *viscosity * *omega * 0.01, *omega]
 }

@@ -1,6 +1,6 @@
 //! What a turbulence model is given, and what it answers.
 
-use crate::record::Scalars;
+use crate::record::Pair;
 use phivol_simd::Real;
 
 /// Kármán's constant.
@@ -18,8 +18,8 @@ pub(crate) struct Site<R> {
     pub strain: R,
     /// √(2 W:W)
     pub vorticity: R,
-    pub values: Scalars<R>,
-    pub slopes: Scalars<[R; 3]>,
+    pub values: Pair<R>,
+    pub slopes: Pair<[R; 3]>,
 }
 
 /// Each variable s obeys ρ Ds/Dt = ρ (gain − loss) + weight · [∇·(diffusivity ∇s) − offset · ∇²s].
@@ -27,9 +27,9 @@ pub(crate) struct Site<R> {
 pub(crate) struct Terms<R> {
     /// ν_t
     pub eddy_viscosity: R,
-    pub gains: Scalars<R>,
-    pub losses: Scalars<R>,
-    pub diffusivities: Scalars<R>,
+    pub gains: Pair<R>,
+    pub losses: Pair<R>,
+    pub diffusivities: Pair<R>,
     pub weight: R,
     /// Only the first variable has one.
     pub offset: R,
@@ -37,8 +37,8 @@ pub(crate) struct Terms<R> {
 
 /// The variables on a wall, and their diffusivities there.
 pub(crate) struct OnWall<R> {
-    pub values: Scalars<R>,
-    pub diffusivities: Scalars<R>,
+    pub values: Pair<R>,
+    pub diffusivities: Pair<R>,
 }
 
 /// Fluid that enters, or that a run starts with.

@@ -1,7 +1,7 @@
 //! Each boundary's flows, forces and mean states.
 
-use phivol_case::{BoundaryKind, Patch, Simulation};
-use phivol_flux::residual::{Cell, FaceFlow};
+use phivol_case::{BoundaryKind, NamedBoundary, Simulation};
+use phivol_flux::residual::{Cell, FaceFlux};
 use phivol_mesh::Point;
 use phivol_simd::{LANES, Pack, dot};
 use phivol_thermo::{Fluid, Property, State, newton};
@@ -91,8 +91,8 @@ pub(super) fn is_supersonic(of_mass: f64, of_area: f64) -> bool {
 }
 
 /// Of each face's fluid. It is NaN where there is none.
-pub(super) fn total_states(fluid: &Fluid, faces: &[FaceFlow]) -> Vec<State> {
-    let of_pack = |faces: &[FaceFlow]| {
+pub(super) fn total_states(fluid: &Fluid, faces: &[FaceFlux]) -> Vec<State> {
+    let of_pack = |faces: &[FaceFlux]| {
         let cells = Cell::from_lanes(|lane| faces[lane.min(faces.len() - 1)].fluid);
         let (mut total, enthalpy) =
             (cells.state, cells.state.enthalpy() + dot(&cells.velocity(), &cells.velocity()) * 0.5);
@@ -127,14 +127,19 @@ pub(super) fn add_vectors(simulation: &Simulation, vectors: impl Iterator<Item =
     if simulation.layout.axisymmetric { Point::x() * sum.x } else { sum }
 }
 
-fn normal_mach(face: &FaceFlow) -> f64 {
+fn normal_mach(face: &FaceFlux) -> f64 {
     Point::from(face.fluid.velocity()).dot(&face.normal) / face.fluid.state.sound_speed()
 }
 
 impl BoundaryFluid {
-    fn of(simulation: &Simulation, patch: &Patch, faces: &[FaceFlow], [inflow, outflow]: [f64; 2]) -> Option<Self> {
+    fn of(
+        simulation: &Simulation,
+        patch: &NamedBoundary,
+        faces: &[FaceFlux],
+        [inflow, outflow]: [f64; 2],
+    ) -> Option<Self> {
         let fluid = &simulation.fluid;
-        let weight = |face: &FaceFlow| if inflow + outflow > 0.0 { face.flow.mass.abs() } else { face.area };
+        let weight = |face: &FaceFlux| if inflow + outflow > 0.0 { face.flux.mass.abs() } else { face.area };
         let weighted = faces.iter().zip(total_states(fluid, faces)).map(|(face, total)| {
             let (at, speed) = (face.fluid.state, Point::from(face.fluid.velocity()).norm());
             let quality = if fluid.is_in_equilibrium() { fluid.quality(&at) } else { 0.0 };
@@ -155,9 +160,9 @@ impl BoundaryFluid {
                     face.area,
                     face.area * state.pressure,
                     weight(face) * 0.5 * Point::from(face.fluid.velocity()).norm_squared(),
-                    face.flow.mass * state.enthalpy(),
+                    face.flux.mass * state.enthalpy(),
                     face.area * face.friction.heat_flux,
-                    is_fast * face.flow.mass,
+                    is_fast * face.flux.mass,
                     is_fast * face.area,
                 ]
             }),
@@ -174,9 +179,9 @@ impl BoundaryFluid {
             quality: fluid.is_in_equilibrium().then(|| fluid.quality(&state)),
         });
 
-        let friction = |face: &FaceFlow| Point::from(face.friction.shear) * face.area;
-        let force = |face: &FaceFlow| match patch.kind {
-            BoundaryKind::Wall | BoundaryKind::Symmetry => face.flow.momentum.into(),
+        let friction = |face: &FaceFlux| Point::from(face.friction.shear) * face.area;
+        let force = |face: &FaceFlux| match patch.kind {
+            BoundaryKind::Wall | BoundaryKind::Symmetry => face.flux.momentum.into(),
             _ => face.normal * (face.area * face.fluid.state.pressure) + friction(face),
         };
         let y_plus = faces.iter().filter(|face| face.area > 0.0).map(|face| face.friction.y_plus).fold(0.0, f64::max);
@@ -185,7 +190,7 @@ impl BoundaryFluid {
             force: add_vectors(simulation, faces.iter().map(force)).into(),
             friction_force: add_vectors(simulation, faces.iter().map(friction)).into(),
             heat_flow,
-            y_plus: patch.grips.then(|| simulation.ranks.max(y_plus)),
+            y_plus: patch.is_no_slip.then(|| simulation.ranks.max(y_plus)),
             static_state: StaticState { pressure, temperature, density, enthalpy, entropy, speed, mach, quality },
             total: TotalState { pressure: p0, temperature: t0, enthalpy: enthalpy + kinetic / sums[11] },
             bulk,
@@ -198,8 +203,8 @@ impl BoundaryFluid {
 
 impl BoundaryFigures {
     /// `faces` are this rank's, and the `flows` are those of mass and energy.
-    pub(super) fn of(simulation: &Simulation, patch: &Patch, faces: &[FaceFlow], flows: [f64; 2]) -> Self {
-        let masses = faces.iter().map(|face| [(-face.flow.mass).max(0.0), face.flow.mass.max(0.0), -face.offered_mass]);
+    pub(super) fn of(simulation: &Simulation, patch: &NamedBoundary, faces: &[FaceFlux], flows: [f64; 2]) -> Self {
+        let masses = faces.iter().map(|face| [(-face.flux.mass).max(0.0), face.flux.mass.max(0.0), -face.offered_mass]);
         let [inflow, outflow, offered_inflow] = add_up(simulation, masses);
         Self {
             kind: patch.kind.to_string(),

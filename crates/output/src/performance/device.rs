@@ -1,8 +1,8 @@
 //! The boundaries of a flow, by the part that each plays.
 
 use super::boundaries::{BoundaryFigures, BoundaryFluid, add_up, add_vectors};
-use phivol_case::{BoundaryKind, Patch, Simulation};
-use phivol_flux::residual::FaceFlow;
+use phivol_case::{BoundaryKind, NamedBoundary, Simulation};
+use phivol_flux::residual::FaceFlux;
 use phivol_mesh::Point;
 
 /// Walls that pass less than this part of the kinetic energy that enters and leaves are adiabatic.
@@ -13,7 +13,7 @@ const LEAST_POWER: f64 = 1e-6;
 pub(super) struct Device<'a> {
     pub simulation: &'a Simulation,
     /// This rank's, of each boundary.
-    pub faces: &'a [Vec<FaceFlow>],
+    pub faces: &'a [Vec<FaceFlux>],
     pub figures: &'a [BoundaryFigures],
 }
 
@@ -21,7 +21,7 @@ pub(super) struct Device<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Port<'a> {
     pub index: usize,
-    pub patch: &'a Patch,
+    pub patch: &'a NamedBoundary,
     /// Outwards.
     pub mass_flow: f64,
     pub fluid: &'a BoundaryFluid,
@@ -39,7 +39,7 @@ impl<'a> Device<'a> {
         })
     }
 
-    pub fn faces_of(&self, is_kind: fn(BoundaryKind) -> bool) -> impl Iterator<Item = &'a FaceFlow> + Clone + use<'a> {
+    pub fn faces_of(&self, is_kind: fn(BoundaryKind) -> bool) -> impl Iterator<Item = &'a FaceFlux> + Clone + use<'a> {
         let all = self.simulation.layout.boundaries.iter().zip(self.faces);
         all.filter(move |(patch, _)| is_kind(patch.kind)).flat_map(|(_, faces)| faces)
     }
@@ -68,7 +68,7 @@ impl<'a> Device<'a> {
     }
 
     /// The sum of the areas of some `faces`, as a vector. The mirror images in planes of symmetry cancel a part of it.
-    pub fn opening<'f>(&self, faces: impl Iterator<Item = &'f FaceFlow>) -> Point {
+    pub fn opening<'f>(&self, faces: impl Iterator<Item = &'f FaceFlux>) -> Point {
         let sum = add_vectors(self.simulation, faces.map(|face| face.normal * face.area));
         let mirrors = self.faces_of(|kind| kind == BoundaryKind::Symmetry);
         let squares = mirrors.map(|face| std::array::from_fn(|i| face.normal[i / 3] * face.normal[i % 3] * face.area));

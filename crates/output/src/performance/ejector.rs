@@ -4,7 +4,7 @@ use super::device::{Device, Port};
 use super::nozzle::impossible_discharge;
 use super::passage::Passage;
 use super::streams::Inflow;
-use phivol_case::{BoundaryKind, Custom, Quantity};
+use phivol_case::{BoundaryKind, DisplayUnits, Quantity};
 use serde::Serialize;
 
 #[derive(Serialize)]
@@ -55,8 +55,8 @@ impl Ejector {
     }
 
     /// As labels and values.
-    pub fn headlines(&self, custom: &Custom) -> Vec<(&'static str, String)> {
-        let lift = custom.of(Quantity::Pressure).text(self.pressure_lift);
+    pub fn headlines(&self, display_units: &DisplayUnits) -> Vec<(&'static str, String)> {
+        let lift = display_units.of(Quantity::Pressure).text(self.pressure_lift);
         let motive = self.motive_discharge_coefficient.map(|value| {
             (
                 "motive nozzle",

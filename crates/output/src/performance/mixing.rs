@@ -1,7 +1,7 @@
 //! The uniform flow that carries the same mass, momentum and energy as some faces do.
 
 use crate::isentrope::Isentrope;
-use phivol_flux::residual::{FaceFlow, carrying_state};
+use phivol_flux::residual::{FaceFlux, carrying_state};
 use phivol_mesh::Point;
 use phivol_simd::{Pack, Real};
 use phivol_thermo::{Eos, State};
@@ -23,13 +23,13 @@ pub(super) struct Mixed {
 
 impl Crossing {
     /// Of one face. `sense` is that of the flow along its normal, and `frame` gives a vector's components.
-    pub fn of(face: &FaceFlow, sense: f64, frame: impl Fn(Point) -> Point) -> Self {
-        let (state, mass) = (face.fluid.state, face.flow.mass * sense);
+    pub fn of(face: &FaceFlux, sense: f64, frame: impl Fn(Point) -> Point) -> Self {
+        let (state, mass) = (face.fluid.state, face.flux.mass * sense);
         let mach = Point::from(face.fluid.velocity()).dot(&face.normal) * sense / state.sound_speed();
         Self([
             frame(face.normal * (face.area * sense)).into(),
-            frame(Point::from(face.flow.momentum) * sense).into(),
-            [mass, face.flow.energy * sense, mass * mach],
+            frame(Point::from(face.flux.momentum) * sense).into(),
+            [mass, face.flux.energy * sense, mass * mach],
             [state.density, state.temperature, 1.0].map(|value| value * face.area),
         ])
     }

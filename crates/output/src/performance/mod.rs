@@ -21,7 +21,7 @@ use ejector::Ejector;
 use nozzle::Nozzle;
 use passage::Passage;
 use phivol_case::{BoundaryKind, Simulation};
-use phivol_flux::residual::FaceFlow;
+use phivol_flux::residual::FaceFlux;
 use streams::Inflow;
 
 pub(crate) struct Performance {
@@ -45,7 +45,7 @@ fn thrust(device: Device) -> Option<f64> {
     let faces = || outlets().flat_map(|port| device.faces[port.index].iter().map(move |face| (port, face)));
     let ambient = |port: device::Port| if port.patch.kind.is_outlet() { port.back_pressure() } else { 0.0 };
     let momenta = faces()
-        .map(|(port, face)| -face.normal * (face.area * ambient(port)) + phivol_mesh::Point::from(face.flow.momentum));
+        .map(|(port, face)| -face.normal * (face.area * ambient(port)) + phivol_mesh::Point::from(face.flux.momentum));
     let (momentum, opening) = (add_vectors(device.simulation, momenta), device.opening(faces().map(|(_, face)| face)));
     let area: f64 = outlets().map(|port| port.patch.area).sum();
     opening.try_normalize(1e-6 * area).map(|direction| momentum.dot(&direction))
@@ -65,8 +65,8 @@ fn has_jet(device: Device) -> bool {
 
 /// The mean entropy of all outflow less that of all inflow.
 fn entropy_rise(device: Device) -> Option<f64> {
-    let terms = device.faces.iter().flatten().map(|FaceFlow { flow, fluid, .. }| {
-        let [entering, leaving] = [-flow.mass, flow.mass].map(|mass| mass.max(0.0));
+    let terms = device.faces.iter().flatten().map(|FaceFlux { flux, fluid, .. }| {
+        let [entering, leaving] = [-flux.mass, flux.mass].map(|mass| mass.max(0.0));
         [entering, entering * fluid.state.entropy, leaving, leaving * fluid.state.entropy]
     });
     let [entering, brought, leaving, taken] = add_up(device.simulation, terms);
@@ -96,7 +96,7 @@ impl Performance {
     /// that `is_interrupted`.
     pub fn of(
         simulation: &mut Simulation,
-        faces: &[Vec<FaceFlow>],
+        faces: &[Vec<FaceFlux>],
         has_converged: bool,
         is_interrupted: &dyn Fn() -> bool,
     ) -> Self {

@@ -6,7 +6,7 @@ use super::device::{Device, Port, is_exit};
 use super::duct::Duct;
 use super::passage::{Passage, Station};
 use super::streams::{Inflow, NO_ISENTROPE, Stream};
-use phivol_case::{BoundaryKind, Custom, Quantity, Simulation};
+use phivol_case::{BoundaryKind, DisplayUnits, Quantity, Simulation};
 use phivol_exact::nozzle as theory;
 use phivol_mesh::{Point, text::rounded};
 use phivol_thermo::{Fluid, State};
@@ -95,14 +95,14 @@ impl Throat {
 fn exit(device: Device) -> (f64, Result<f64, &'static str>) {
     let Simulation { ranks, fluid, .. } = device.simulation;
     let terms = device.faces_of(is_exit).map(|face| {
-        let (mass, speed) = (face.flow.mass, Point::from(face.fluid.velocity()).norm());
+        let (mass, speed) = (face.flux.mass, Point::from(face.fluid.velocity()).norm());
         [mass.max(0.0), mass.max(0.0) * speed / face.fluid.state.sound_speed(), mass, 0.5 * mass * speed * speed]
     });
     // What a jet draws in through an outlet has not come through the nozzle, and has no expansion to its name.
     let [leaving, mach, net_flow, kinetic] = add_up(device.simulation, terms);
     let inflow = Inflow::passing(device.simulation, device.faces_of(BoundaryKind::is_inlet));
-    let exits = device.faces_of(is_exit).filter(|face| face.flow.mass > 0.0);
-    let exits = ranks.collect(exits.map(|face| (face.flow.mass, face.fluid.state.fields())).collect::<Vec<_>>());
+    let exits = device.faces_of(is_exit).filter(|face| face.flux.mass > 0.0);
+    let exits = ranks.collect(exits.map(|face| (face.flux.mass, face.fluid.state.fields())).collect::<Vec<_>>());
     let exits =
         exits.concat().into_iter().map(|(mass_flow, fields)| Stream { mass_flow, state: State::from_fields(fields) });
     let efficiency = inflow.and_then(|inflow| {
@@ -196,8 +196,8 @@ impl Nozzle {
     }
 
     /// As labels and values.
-    pub fn headlines(&self, custom: &Custom) -> Vec<(&'static str, String)> {
-        let [length, pressure] = [Quantity::Length, Quantity::Pressure].map(|quantity| custom.of(quantity));
+    pub fn headlines(&self, display_units: &DisplayUnits) -> Vec<(&'static str, String)> {
+        let [length, pressure] = [Quantity::Length, Quantity::Pressure].map(|quantity| display_units.of(quantity));
         let coefficient = match (self.discharge_coefficient, &self.throat) {
             (Some(value), Ok(throat)) if self.discharge_reference == Some(Reference::ThroatPressure) => format!(
                 "{value:.4}, against isentropic flow through the throat at its mean pressure of {} (not a flow meter's, which rests on taps)",

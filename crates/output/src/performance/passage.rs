@@ -144,7 +144,7 @@ impl Passage {
                     boundary,
                     corners: element.nodes().iter().map(|&node| surface.nodes[node as usize]).collect(),
                     area: face.normal * face.area,
-                    mass_flow: face.flow.mass,
+                    mass_flow: face.flux.mass,
                 })
             });
         let facets: Vec<Facet> = simulation.ranks.collect(ours.collect::<Vec<_>>()).into_iter().flatten().collect();

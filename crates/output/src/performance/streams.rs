@@ -7,7 +7,7 @@ use super::boundaries::{add_up, state_with, total_states};
 use crate::isentrope::Isentrope;
 use phivol_case::Simulation;
 use phivol_exact::nozzle as theory;
-use phivol_flux::residual::FaceFlow;
+use phivol_flux::residual::FaceFlux;
 use phivol_simd::{Pack, Real};
 use phivol_thermo::{Fluid, State, root};
 use std::collections::BTreeMap;
@@ -70,13 +70,13 @@ impl Inflow {
     }
 
     /// Of what enters through this rank's `faces` and all others'.
-    pub fn through<'a>(simulation: &Simulation, faces: impl Iterator<Item = &'a FaceFlow>) -> Option<Self> {
+    pub fn through<'a>(simulation: &Simulation, faces: impl Iterator<Item = &'a FaceFlux>) -> Option<Self> {
         let Simulation { fluid, ranks, .. } = simulation;
-        let entering: Vec<FaceFlow> = faces.filter(|face| face.flow.mass < 0.0).copied().collect();
+        let entering: Vec<FaceFlux> = faces.filter(|face| face.flux.mass < 0.0).copied().collect();
         let ours = entering.iter().zip(total_states(fluid, &entering)).map(|(face, state)| {
             let values = [state.pressure, state.density, state.temperature];
             let key = [0, 1, 2].map(|i| (values[i].ln() / ALIKE[i]).round() as i64);
-            (key, Sums::of(&Stream { mass_flow: -face.flow.mass, state }).0)
+            (key, Sums::of(&Stream { mass_flow: -face.flux.mass, state }).0)
         });
         let all = ranks.share(by_key(ranks.collect(by_key(ours)).into_iter().flatten()));
         Self::new(all.into_iter().map(|(_, sums)| Sums(sums).mean(fluid)).collect::<Option<_>>()?)
@@ -85,10 +85,10 @@ impl Inflow {
     /// The same, if it is also what flows on. Otherwise the reason why that is unknown.
     pub fn passing<'a>(
         simulation: &Simulation,
-        faces: impl Iterator<Item = &'a FaceFlow>,
+        faces: impl Iterator<Item = &'a FaceFlux>,
     ) -> Result<Self, &'static str> {
-        let faces: Vec<&FaceFlow> = faces.collect();
-        let [returned] = add_up(simulation, faces.iter().map(|face| [face.flow.mass.max(0.0)]));
+        let faces: Vec<&FaceFlux> = faces.collect();
+        let [returned] = add_up(simulation, faces.iter().map(|face| [face.flux.mass.max(0.0)]));
         let inflow = Self::through(simulation, faces.into_iter()).ok_or(NO_ISENTROPE)?;
         if inflow.0.len() > 1 && returned > MOST_RETURNED * inflow.mass_flow() {
             return Err("a part of an uneven inflow leaves through an inlet again");

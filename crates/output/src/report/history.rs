@@ -3,21 +3,21 @@
 use super::plot::{Plot, Stroke};
 use crate::fields::PRESSURE;
 use crate::journal::HISTORY;
-use phivol_case::{Quantity, Shown, Simulation};
+use phivol_case::{DisplayUnit, Quantity, Simulation};
 
 /// Steps or time.
 struct Clock {
     label: String,
     /// Of a journal's lines.
     column: usize,
-    unit: Shown,
+    unit: DisplayUnit,
 }
 
 impl Clock {
     fn of(simulation: &Simulation) -> Self {
         let steady = simulation.case.settings.steady;
         let (name, column, quantity) = if steady { ("step", 0, Quantity::Plain) } else { ("time", 1, Quantity::Time) };
-        let unit = simulation.custom().of(quantity);
+        let unit = simulation.display_units().of(quantity);
         Self { label: unit.label(name), column, unit }
     }
 
@@ -27,7 +27,7 @@ impl Clock {
 }
 
 pub(super) fn probes(simulation: &Simulation, journals: &[Vec<Vec<f64>>]) -> Vec<Plot> {
-    let (clock, unit) = (Clock::of(simulation), simulation.custom().of(Quantity::Pressure));
+    let (clock, unit) = (Clock::of(simulation), simulation.display_units().of(Quantity::Pressure));
     let plots = simulation.layout.probes.iter().zip(journals).map(|(probe, lines)| {
         let points = clock.series(lines, 2 + PRESSURE).map(|(x, pressure)| (x, unit.value(pressure)));
         Plot::new(format!("Pressure at the probe {}", probe.name), &clock.label, &unit.label("pressure")).with(

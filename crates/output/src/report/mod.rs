@@ -12,7 +12,7 @@ use crate::fields::Fields;
 use crate::tables::Profile;
 use crate::{Summary, figures};
 use maud::{Markup, html};
-use phivol_case::{Custom, Quantity, Simulation};
+use phivol_case::{DisplayUnits, Quantity, Simulation};
 use phivol_mesh::{Point, text::number};
 use picture::Picture;
 use plot::Plot;
@@ -64,17 +64,17 @@ impl Views {
         plots.extend(
             history::probes(simulation, self.journals.get(1..).unwrap_or_default()).into_iter().take(MOST_PLOTS),
         );
-        let degrees = simulation.custom().of(Quantity::Temperature);
+        let degrees = simulation.display_units().of(Quantity::Temperature);
         plots.push(states::temperature_entropy(&simulation.fluid, &self.cells.rows, degrees));
         plots
     }
 }
 
 /// The few numbers that a reader looks for, and all that speaks against trusting them.
-fn answer(simulation: &Simulation, summary: &Summary, custom: &Custom) -> Markup {
+fn answer(simulation: &Simulation, summary: &Summary, display_units: &DisplayUnits) -> Markup {
     let is_final = summary.converged || !simulation.case.settings.steady && summary.status == "step-limit";
     let figures = figures::overall(summary);
-    let known = figures.iter().filter_map(|figure| Some((figure, figure.value?, figure.shown(custom))));
+    let known = figures.iter().filter_map(|figure| Some((figure, figure.value?, figure.shown(display_units))));
     let rounded = |value: f64| match 3.0 - (value.abs() * 1.0001).log10().floor() {
         decimals @ ..=7.0 => format!("{value:.*}", decimals as usize),
         _ => format!("{value:.3e}"),
@@ -92,8 +92,8 @@ fn answer(simulation: &Simulation, summary: &Summary, custom: &Custom) -> Markup
     }
 }
 
-fn boundary_table(summary: &Summary, custom: &Custom, is_viscous: bool) -> Markup {
-    let [pressure, degrees] = [Quantity::Pressure, Quantity::Temperature].map(|quantity| custom.of(quantity));
+fn boundary_table(summary: &Summary, display_units: &DisplayUnits, is_viscous: bool) -> Markup {
+    let [pressure, degrees] = [Quantity::Pressure, Quantity::Temperature].map(|quantity| display_units.of(quantity));
     let headings = [
         "area, m²",
         "mass flow out, kg/s",
@@ -135,30 +135,30 @@ fn boundary_table(summary: &Summary, custom: &Custom, is_viscous: bool) -> Marku
 }
 
 pub(crate) fn render(title: &str, simulation: &Simulation, summary: &Summary, views: &Views) -> String {
-    let (Simulation { case, layout, fluid, .. }, custom) = (simulation, simulation.custom());
-    let plain = custom.of(Quantity::Plain);
+    let (Simulation { case, layout, fluid, .. }, display_units) = (simulation, simulation.display_units());
+    let plain = display_units.of(Quantity::Plain);
     let body = html! {
         p.note {
             (fluid.name()) " (" (case.model.eos_name()) "), " (layout.cells) " cells in " (layout.dimension) "D" @if layout.axisymmetric { ", axisymmetric" } ", " (case.flow)
             @if fluid.is_in_equilibrium() { ", with two phases in equilibrium" }
             ". phivol " (summary.version) " with CoolProp " (summary.coolprop_version) "."
         }
-        (answer(simulation, summary, &custom))
+        (answer(simulation, summary, &display_units))
         h2 { "Flow" }
         @if let Some(picture) = &views.picture {
             div.upright[picture.is_upright()] {
                 (picture.figure(0, "Mach number", plain))
-                (picture.figure(1, "Pressure", custom.of(Quantity::Pressure)))
+                (picture.figure(1, "Pressure", display_units.of(Quantity::Pressure)))
                 @if fluid.is_in_equilibrium() { (picture.figure(4, "Quality", plain)) }
-                @if case.flow.is_viscous() { (picture.figure(2, "Temperature", custom.of(Quantity::Temperature))) }
-                @if case.flow.turbulence().is_some() { (picture.figure(3, "Eddy viscosity", custom.of(Quantity::Viscosity))) }
+                @if case.flow.is_viscous() { (picture.figure(2, "Temperature", display_units.of(Quantity::Temperature))) }
+                @if case.flow.turbulence().is_some() { (picture.figure(3, "Eddy viscosity", display_units.of(Quantity::Viscosity))) }
                 (picture.mesh())
             }
             p.note { (picture.extent) }
         }
         div.plots { @for plot in views.plots(simulation, summary) { (plot) } }
         h2 { "Boundaries" }
-        (boundary_table(summary, &custom, case.flow.is_viscous()))
+        (boundary_table(summary, &display_units, case.flow.is_viscous()))
         h2 { "Convergence" }
         div.plots { @for plot in history::convergence(simulation, views.journals.first().map_or(&[], Vec::as_slice)) { (plot) } }
         details { summary { "The case as resolved" } pre { (format!("{:#}", case.resolved)) } }

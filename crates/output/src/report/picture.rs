@@ -2,7 +2,7 @@
 
 use super::raster::{Raster, png};
 use maud::{Markup, html};
-use phivol_case::{BoundaryKind, Layout, Quantity, Shown, Simulation};
+use phivol_case::{BoundaryKind, DisplayUnit, Layout, Quantity, Simulation};
 use phivol_mesh::{Element, Point, Transform, text::number};
 
 const LARGEST: [f64; 2] = [1160.0, 520.0];
@@ -156,7 +156,7 @@ impl Picture {
             .flatten()
             .for_each(|(pixel, values)| pixels[pixel as usize] = values);
 
-        let (name, unit) = (|d: usize| ["x", "y", "z"][d], simulation.custom().of(Quantity::Length));
+        let (name, unit) = (|d: usize| ["x", "y", "z"][d], simulation.display_units().of(Quantity::Length));
         let [across, upwards] =
             plane.axes.map(|d| format!("{} from {} to {}", name(d), number(unit.value(low[d])), unit.text(high[d])));
         let mut extent = format!("Cell values, with {across} across and {upwards} upwards");
@@ -168,7 +168,7 @@ impl Picture {
     }
 
     /// Of one of a pixel's values.
-    pub fn figure(&self, field: usize, title: &str, unit: Shown) -> Markup {
+    pub fn figure(&self, field: usize, title: &str, unit: DisplayUnit) -> Markup {
         let values = self.pixels.iter().map(|pixel| unit.value(f64::from(pixel[field])));
         Raster::new(self.size, values.collect())
             .figure(&unit.label(title), self.extremes[field].map(|value| unit.value(value)))

@@ -4,7 +4,7 @@ use super::plot::{Plot, Stroke};
 use crate::fields::Fields;
 use crate::tables::Profile;
 use crate::{Summary, walls};
-use phivol_case::{Custom, Measurement, Quantity, Simulation};
+use phivol_case::{DisplayUnits, Measurement, Quantity, Simulation};
 use phivol_mesh::Point;
 
 const AXES: [&str; 3] = ["x", "y", "z"];
@@ -34,7 +34,7 @@ pub(super) enum Kind {
 pub(super) struct Plotter<'a> {
     simulation: &'a Simulation,
     summary: &'a Summary,
-    custom: Custom,
+    display_units: DisplayUnits,
     /// Of a wall's rows. Other rows end sooner.
     columns: Vec<String>,
     /// The name of a nozzle's axis, and the pressure along it.
@@ -66,7 +66,7 @@ impl<'a> Plotter<'a> {
         let columns = Fields::of(simulation).on_walls().and(walls::isentropic_mach(simulation)).columns().collect();
         let nozzle = summary.nozzle.as_ref();
         let theory = nozzle.and_then(|nozzle| Some((nozzle.duct.as_ref()?.coordinate(), nozzle.theory(simulation)?)));
-        Self { simulation, summary, custom: simulation.custom(), columns, theory }
+        Self { simulation, summary, display_units: simulation.display_units(), columns, theory }
     }
 
     fn flow_axis(&self) -> usize {
@@ -88,7 +88,7 @@ impl<'a> Plotter<'a> {
 
     fn usual_fields(&self, profile: &Profile, kind: Kind) -> Vec<&'static str> {
         let Simulation { layout, fluid, case, .. } = self.simulation;
-        let grips = layout.boundaries.iter().any(|patch| patch.name == profile.name && patch.grips);
+        let is_no_slip = layout.boundaries.iter().any(|patch| patch.name == profile.name && patch.is_no_slip);
         // Of heat flux and temperature, the wall is given one, and that is mostly uniform.
         let varies =
             |key: &str| case.flow.is_viscous() && self.values(profile, key).windows(2).any(|pair| pair[0] != pair[1]);
@@ -96,7 +96,7 @@ impl<'a> Plotter<'a> {
             ("pressure", _) | ("mach", Kind::Line | Kind::Tube) | ("density" | "velocity_x", Kind::Tube) => true,
             ("quality", Kind::Line | Kind::Tube) => fluid.is_in_equilibrium(),
             ("isentropic_mach", Kind::Wall) => layout.is_cascade(),
-            ("shear_x" | "y_plus", Kind::Wall) => grips,
+            ("shear_x" | "y_plus", Kind::Wall) => is_no_slip,
             ("heat_flux" | "temperature", Kind::Wall) => varies(key),
             _ => false,
         };
@@ -115,7 +115,7 @@ impl<'a> Plotter<'a> {
 
     fn plot(&self, profile: &Profile, kind: Kind, key: &str, coordinate: &str) -> Option<Plot> {
         let &(_, title, label, quantity) = FIELDS.iter().find(|field| field.0 == key)?;
-        let [length, unit] = [Quantity::Length, quantity].map(|quantity| self.custom.of(quantity));
+        let [length, unit] = [Quantity::Length, quantity].map(|quantity| self.display_units.of(quantity));
         let shown = move |(x, y): (f64, f64)| (length.value(x), unit.value(y));
         let mut overlays = Vec::new();
         let theory =
@@ -155,7 +155,7 @@ impl<'a> Plotter<'a> {
     /// A nozzle's mean pressure beside theory, unless one of the `lines` follows its axis.
     pub fn in_place_of_axis(&self, lines: &[Profile]) -> Option<Plot> {
         let ((axis, theory), duct) = (self.theory.as_ref()?, self.summary.nozzle.as_ref()?.duct.as_ref()?);
-        let [length, unit] = [Quantity::Length, Quantity::Pressure].map(|quantity| self.custom.of(quantity));
+        let [length, unit] = [Quantity::Length, Quantity::Pressure].map(|quantity| self.display_units.of(quantity));
         let means = duct.sections.iter().map(|section| (length.value(section.centre), unit.value(section.pressure)));
         lines.iter().all(|line| own_coordinate(line, Kind::Line, self.flow_axis()) != Some(axis)).then(|| {
             Plot::new("Pressure along the nozzle", &length.label(axis), &unit.label("pressure"))

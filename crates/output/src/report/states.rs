@@ -2,7 +2,7 @@
 
 use super::plot::{Plot, Stroke};
 use crate::fields::{ENTROPY, QUALITY, Row, TEMPERATURE};
-use phivol_case::Shown;
+use phivol_case::DisplayUnit;
 use phivol_mesh::Point;
 use phivol_thermo::{Fluid, State};
 
@@ -24,7 +24,7 @@ pub fn saturation_curve(fluid: &Fluid, lowest: f64) -> Vec<State> {
 }
 
 /// With the saturation curve down to somewhat below the coldest.
-pub(super) fn temperature_entropy(fluid: &Fluid, cells: &[(Point, Row)], degrees: Shown) -> Plot {
+pub(super) fn temperature_entropy(fluid: &Fluid, cells: &[(Point, Row)], degrees: DisplayUnit) -> Plot {
     let is_mixed = |row: &Row| fluid.is_in_equilibrium() && row[QUALITY] > 0.0 && row[QUALITY] < 1.0;
     let points = |mixed: bool| {
         let chosen = cells.iter().filter(move |(_, row)| is_mixed(row) == mixed);

@@ -1,6 +1,7 @@
 //! How a converged steady flow answers a lower back pressure. That is what choking means, on any geometry.
 
 use super::{Engine, Method};
+use phivol_flux::residual::Lowering;
 
 /// The part of the first residual after the change that may be left when no inflow has moved, and when one has.
 const LEFT: [f64; 2] = [0.01, 0.3];
@@ -29,7 +30,7 @@ pub struct Trial<'a> {
 
 /// The change on one boundary.
 #[derive(Clone, Copy)]
-pub struct Response {
+pub struct BoundaryResponse {
     /// Outwards.
     pub mass_flow: f64,
     /// Its mean.
@@ -38,54 +39,50 @@ pub struct Response {
 
 impl Engine {
     /// One for each boundary, if the flow settles again. The solution and the progress stay as they are.
-    pub fn respond(&mut self, trial: &Trial) -> Option<Vec<Response>> {
+    pub fn respond(&mut self, trial: &Trial) -> Option<Vec<BoundaryResponse>> {
         if (trial.is_interrupted)() {
             return None;
         }
-        let flow = &mut self.flow;
-        let (solution, progress, mach_floor) =
-            (flow.solution.clone(), flow.progress.clone(), flow.operator.waves.mach_floor);
-        let factors: Vec<_> =
-            (0..solution.cells.len()).map_while(|pack| flow.operator.factors(pack).copied()).collect();
+        let flow = &self.flow;
+        let (solution, progress, factors) =
+            (flow.solution.clone(), flow.progress.clone(), flow.limiter_factors.clone());
 
         let responses = self.follow(trial);
 
         let flow = &mut self.flow;
-        flow.operator.lower_outlets(trial.outlets, 0.0);
-        (flow.solution, flow.progress, flow.operator.waves.mach_floor) = (solution, progress.clone(), mach_floor);
-        for (pack, factors) in factors.into_iter().enumerate() {
-            flow.operator.factors_mut(pack).into_iter().for_each(|stored| *stored = factors);
-        }
+        (flow.solution, flow.progress, flow.limiter_factors, flow.lowering) =
+            (solution, progress.clone(), factors, None);
         // This evaluation has succeeded before.
         _ = self.measure();
-        self.flow.operator.take_shortfalls();
+        self.flow.shortfalls.fill(None);
         self.flow.progress = progress;
         responses
     }
 
     /// The mass flow and the mean pressure of each boundary.
-    fn conditions(&self) -> Vec<Response> {
+    fn conditions(&self) -> Vec<BoundaryResponse> {
         let all = self.flow.boundary_flows.iter().zip(&self.flow.exchange.pressures);
-        all.map(|(flows, &pressure)| Response { mass_flow: flows[0], pressure }).collect()
+        all.map(|(flows, &pressure)| BoundaryResponse { mass_flow: flows[0], pressure }).collect()
     }
 
-    fn follow(&mut self, trial: &Trial) -> Option<Vec<Response>> {
+    fn follow(&mut self, trial: &Trial) -> Option<Vec<BoundaryResponse>> {
         self.measure().ok()?;
         let (before, settled) = (self.conditions(), self.progress().residual);
         let (most_steps, steady_steps) = match self.method {
             Method::Implicit(_) => (MOST_STEPS, STEADY_STEPS),
             Method::Explicit(_) => (self.progress().step, u64::MAX),
         };
-        self.flow.operator.lower_outlets(trial.outlets, trial.lowering);
-        self.flow.progress.control.iter_mut().for_each(|control| control.expect_a_disturbance());
+        let flow = &mut self.flow;
+        flow.lowering = Some(Lowering { outlets: trial.outlets.to_vec(), pressure: trial.lowering });
+        flow.progress.controller.iter_mut().for_each(|controller| controller.expect_a_disturbance(flow.parameters));
         self.measure().ok()?;
         let (disturbed, mut balanced_steps, mut risen_steps) = (self.progress().residual, 0, 0);
         for _ in 0..=most_steps {
-            let changes = self.conditions().into_iter().zip(&before).map(|(new, old)| Response {
+            let changes = self.conditions().into_iter().zip(&before).map(|(new, old)| BoundaryResponse {
                 mass_flow: new.mass_flow - old.mass_flow,
                 pressure: new.pressure - old.pressure,
             });
-            let changes: Vec<Response> = changes.collect();
+            let changes: Vec<BoundaryResponse> = changes.collect();
             let of_inflows = changes.iter().zip(&before).filter(|(_, old)| old.mass_flow < 0.0);
             let entering: f64 = of_inflows.map(|(change, _)| change.mass_flow.abs()).sum();
             let net: f64 = changes.iter().map(|change| change.mass_flow).sum();

@@ -10,10 +10,10 @@ use crate::flow::{Flow, setup::Environment};
 use crate::implicit::Implicit;
 use crate::ledger::Ledger;
 use crate::levels::Levels;
+use crate::parameters::Parameters;
 use crate::progress::Progress;
 use crate::{Failure, Imbalance, Integrator, Settings, Step};
-use phivol_flux::residual::fault;
-use phivol_flux::residual::{Cell, Extras, FaceFlow, Shortfall};
+use phivol_flux::residual::{Cell, Extras, FaceFlux, Problem, Shortfall, fault};
 use phivol_flux::{Condition, Equations};
 use phivol_mesh::{Grid, Point};
 use phivol_simd::{LANES, Pack};
@@ -55,16 +55,20 @@ impl Engine {
         if !(settings.cfl > 0.0 && settings.cfl.is_finite()) {
             return Err(Failure::Usage(format!("the CFL number is {}, and must be positive", settings.cfl)));
         }
-        let (method, levels) = if settings.integrator == Integrator::Implicit {
-            settings.steady = true;
-            let levels = Levels::new(&*environment.ranks, &grid, conditions, settings);
-            let method = Implicit::new(&grid, &levels.groupings(), &equations, environment.ranks.rank());
-            // Only the grid itself balances a source.
-            (Method::Implicit(Box::new(method)), environment.source.is_none().then_some(levels))
+        let (parameters, is_implicit) =
+            (Parameters::selected().map_err(Failure::Usage)?, settings.integrator == Integrator::Implicit);
+        settings.steady |= is_implicit;
+        let problem =
+            Problem { equations, fluid: fluid.clone(), conditions: conditions.to_vec(), is_steady: settings.steady };
+        let (method, levels) = if is_implicit {
+            let levels = Levels::new(&*environment.ranks, &grid, &problem, settings, parameters);
+            let method =
+                Implicit::new(&grid, &levels.groupings(), &problem.equations, environment.ranks.rank(), parameters);
+            (Method::Implicit(Box::new(method)), Some(levels))
         } else {
             (Method::Explicit(Box::default()), None)
         };
-        let flow = Flow::new(environment, equations, grid, fluid, conditions, settings)?;
+        let flow = Flow::new(environment, &problem, grid, settings, parameters)?;
         let mut file_order: Vec<u32> = (0..flow.mesh_cells.len() as u32).collect();
         file_order.sort_unstable_by_key(|&cell| flow.mesh_cells[cell as usize]);
         Ok(Self { flow, method, levels, file_order })
@@ -86,7 +90,7 @@ impl Engine {
             Method::Explicit(method) => method.step(flow, until),
             Method::Implicit(method) => method.step(flow),
         };
-        let step = outcome.inspect_err(|_| flow.publish())?;
+        let step = outcome.inspect_err(|_| flow.take_stock())?;
         flow.progress.step += 1;
         flow.progress.note(&step);
         if flow.settings.steady {
@@ -111,7 +115,7 @@ impl Engine {
 
     /// What it solves.
     pub fn equations(&self) -> &Equations {
-        self.flow.operator.equations()
+        self.flow.equations()
     }
 
     /// How far it has come.
@@ -159,7 +163,7 @@ impl Engine {
 
     /// An estimate of the false pressure waves that this rank's strongest contact sends out, relative to
     /// the pressure, and its place.
-    pub fn contact_noise(&self) -> Option<(f64, Point)> {
+    pub fn contact_noise(&mut self) -> Option<(f64, Point)> {
         self.flow.contact_noise()
     }
 
@@ -173,7 +177,8 @@ impl Engine {
 
     /// For each boundary that has missed its value since the last call, one of its faces.
     pub fn take_shortfalls(&mut self) -> Vec<Shortfall> {
-        let (ranks, ours) = (&self.flow.ranks, self.flow.operator.take_shortfalls());
+        let (ranks, ours) =
+            (&self.flow.ranks, Vec::from_iter(self.flow.shortfalls.iter_mut().filter_map(Option::take)));
         let mut all = if ranks.any(!ours.is_empty()) { ranks.share(ranks.collect(ours).concat()) } else { ours };
         all.sort_by_key(|shortfall| shortfall.boundary);
         all.dedup_by_key(|shortfall| shortfall.boundary);
@@ -187,7 +192,7 @@ impl Engine {
 
     /// This rank's centroids, in the grid's order.
     pub fn centroids(&self) -> &[Point] {
-        &self.flow.operator.centroids
+        self.flow.operator.centroids()
     }
 
     /// This rank's cells, in the grid's order. Their entropy is not kept up.
@@ -198,19 +203,18 @@ impl Engine {
     /// This rank's cells, in the mesh file's order.
     pub fn cells(&self) -> impl Iterator<Item = (Point, Cell)> {
         let cells = self.file_order.iter().map(|&cell| cell as usize).take(self.flow.solution.cells.len() * LANES);
-        cells.map(|cell| (self.centroids()[cell], self.flow.solution.cells[cell / LANES].lane(cell % LANES)))
+        cells.map(|cell| (self.centroids()[cell], self.flow.solution.cells.cell(cell)))
     }
 
     /// Of one of the grid's cells. The eddy viscosity is that of the last evaluation; see [`refresh`](Self::refresh).
     pub fn extras(&self, cell: usize) -> Extras {
-        self.flow.operator.extras(&self.flow.solution, cell)
+        self.flow.operator.extras(&self.flow.solution, &self.flow.response, cell)
     }
 
     /// Brings the eddy viscosity up to the solution, which an explicit step leaves a stage ahead of it.
     pub fn refresh(&mut self) {
-        let flow = &mut self.flow;
-        if flow.operator.equations().turbulence.is_some() {
-            flow.operator.evaluate(&flow.solution, flow.progress.time);
+        if self.equations().turbulence.is_some() {
+            self.flow.evaluate();
         }
     }
 
@@ -244,14 +248,15 @@ impl Engine {
 
     /// The solution at points in given cells of the grid. The extras are the cells' own.
     pub fn sample(&mut self, points: &[(usize, Point)]) -> Vec<(Cell, Extras)> {
-        let fluids = self.flow.operator.sample(&self.flow.solution.cells, points, &**self.flow.fluid.eos());
+        let Flow { operator, solution, fluid, workspace, .. } = &mut self.flow;
+        let fluids = operator.sample(&solution.cells, points, &**fluid.eos(), workspace);
         fluids.into_iter().zip(points).map(|(fluid, point)| (fluid, self.extras(point.0))).collect()
     }
 
     /// This rank's faces of each boundary, and the imbalance, both from a fresh evaluation.
-    pub fn audit(&mut self) -> (Vec<Vec<FaceFlow>>, Imbalance) {
+    pub fn audit(&mut self) -> (Vec<Vec<FaceFlux>>, Imbalance) {
         let flow = &mut self.flow;
-        flow.operator.evaluate(&flow.solution, flow.progress.time);
+        flow.evaluate();
         flow.add_up_boundary_flows();
         let imbalance = if flow.settings.steady {
             Imbalance::of(&flow.exchange)
@@ -259,6 +264,6 @@ impl Engine {
             let [mass, energy, ..] = flow.totals();
             flow.progress.ledger.imbalance([mass, energy])
         };
-        (flow.operator.boundary_faces(&flow.solution.cells), imbalance)
+        (flow.evaluation().boundary_faces(), imbalance)
     }
 }

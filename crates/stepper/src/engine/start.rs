@@ -5,13 +5,10 @@ use crate::Failure;
 use crate::failure::Rejected;
 use crate::flow::transfer::Sample;
 use crate::progress::Progress;
-use phivol_flux::residual::{Cell, Solution};
+use phivol_flux::residual::{Cell, ScalarField, Solution};
 use phivol_simd::{LANES, Pack, Real};
 use phivol_thermo::Detail;
 use rayon::prelude::*;
-
-/// A flow whose residual is below this part of a fresh start's has no shock that is out of place.
-const SETTLED: f64 = 1e-3;
 
 /// What another run's flow is worth to this one.
 pub struct Likeness {
@@ -26,7 +23,7 @@ pub struct Likeness {
 impl Engine {
     /// Starts at time zero. Of the cells, density, temperature and momentum count. Scalars that are not given are
     /// those of a turbulence model's free stream, or else zero.
-    pub fn start(&mut self, Solution { mut cells, mut scalars }: Solution) -> Result<(), Failure> {
+    pub fn start(&mut self, mut cells: Vec<Cell<Pack>>, scalars: Option<ScalarField>) -> Result<(), Failure> {
         let flow = &mut self.flow;
         let rejected = cells.par_iter_mut().enumerate().with_min_len(64).find_map_first(|(pack, cell)| {
             let (before, mut state) = (cell.state, [cell.state]);
@@ -34,21 +31,22 @@ impl Engine {
             let velocity = cell.velocity();
             *cell = Cell::new(
                 state[0],
-                std::array::from_fn(|d| if d < flow.operator.equations().dimension { velocity[d] } else { Pack::ZERO }),
+                std::array::from_fn(|d| if d < flow.equations().dimension { velocity[d] } else { Pack::ZERO }),
             );
             let accepted = cell.state.is_admissible() & cell.energy.abs().below(Pack::splat(f64::INFINITY));
             Rejected::first(accepted, pack * LANES, &cell.state, &before)
         });
         flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;
-        if scalars.is_empty() {
-            scalars = flow.operator.starting_scalars(&cells, 0.0);
-        }
-        flow.solution = Solution { cells, scalars };
-        (flow.progress, flow.operator.waves.mach_floor) = (Progress::default(), 1.0);
-        flow.publish();
+        let scalars = scalars.unwrap_or_else(|| {
+            let mut scalars = ScalarField::zeros(cells.len(), flow.equations().scalars.len());
+            flow.operator.seed_turbulence(&cells, 0.0, &mut scalars);
+            scalars
+        });
+        (flow.solution, flow.progress) = (Solution { cells: cells.into(), scalars }, Progress::default());
+        flow.take_stock();
         flow.find_lowest_entropy();
         if let Method::Implicit(method) = &mut self.method {
-            method.origin.clone_from(&flow.solution);
+            method.recovery.origin.clone_from(&flow.solution);
         }
         self.open_ledger();
         Ok(())
@@ -64,9 +62,8 @@ impl Engine {
     pub fn start_from(&mut self, samples: &[Sample], likeness: Likeness) -> Result<(), Failure> {
         let is_started = self.flow.settings.steady && !self.flow.solution.cells.is_empty() && self.measure().is_ok();
         let fresh = is_started.then(|| (self.flow.progress.first_residual, self.flow.solution.clone()));
-        let mut solution = self.flow.solution_from(|cell| samples[cell]);
-        solution.scalars.truncate(if likeness.has_same_equations { usize::MAX } else { 0 });
-        self.start(solution)?;
+        let Solution { mut cells, scalars } = self.flow.solution_from(|cell| samples[cell].clone());
+        self.start(std::mem::take(&mut *cells), likeness.has_same_equations.then_some(scalars))?;
         let flow = &mut self.flow;
         if !likeness.has_same_equations {
             flow.seed_layers();
@@ -74,13 +71,13 @@ impl Engine {
         let first_residual = fresh.as_ref().map(|fresh| fresh.0).filter(|&residual| residual > 1e-12);
         flow.progress.first_residual = first_residual.unwrap_or(0.0);
         let Method::Implicit(method) = &mut self.method else { return Ok(()) };
-        fresh.into_iter().for_each(|(_, origin)| method.origin = origin);
+        fresh.into_iter().for_each(|(_, origin)| method.recovery.origin = origin);
         if likeness.has_same_equations {
-            let is_settled = method.take_over(flow)? < SETTLED * flow.progress.first_residual;
+            let is_settled = method.take_over(flow)? < flow.parameters.settled_residual * flow.progress.first_residual;
             if let Some(levels) = &mut self.levels {
                 levels.is_near = true;
                 // Scattered points do not tell which cells form a layer, but the coarse levels' means make up for it.
-                match (is_settled, likeness.has_same_problem && !flow.operator.equations().is_viscous()) {
+                match (is_settled, likeness.has_same_problem && !flow.equations().is_viscous()) {
                     (true, _) => levels.pass_over(f64::INFINITY),
                     (false, true) => levels.pass_over(2.0 * likeness.cells as f64),
                     (false, false) => {}

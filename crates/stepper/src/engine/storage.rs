@@ -6,7 +6,7 @@ use crate::flow::Flow;
 use crate::progress::Progress;
 use crate::search::bracketed;
 use crate::{Failure, Integrator};
-use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, Memory};
+use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, ScalarField, Solution};
 use phivol_simd::{LANES, Pack, Real, dot};
 use phivol_thermo::{Detail, Property, State, newton};
 use rayon::prelude::*;
@@ -50,7 +50,7 @@ pub struct Change {
 
 impl Engine {
     fn has_factors(&self) -> bool {
-        self.progress().control.as_ref().is_some_and(|control| control.memory() != Memory::None)
+        self.progress().controller.is_some_and(|controller| controller.caps_limiter())
     }
 
     /// The names of a row's entries.
@@ -63,16 +63,14 @@ impl Engine {
     /// The rows of some of this rank's cells, counted in the mesh file's order.
     pub fn rows(&self, cells: std::ops::Range<usize>) -> Vec<f64> {
         let (operator, mut rows) = (&self.flow.operator, Vec::new());
-        let (has_factors, scalars) = (self.has_factors(), self.equations().scalars.len());
+        let factors = if self.has_factors() { &self.flow.limiter_factors[..] } else { &[] };
         for cell in self.file_order[cells].iter().map(|&cell| cell as usize) {
             let (pack, lane) = (cell / LANES, cell % LANES);
             let Cell { state, momentum, energy } = self.flow.solution.cells[pack].lane(lane);
-            rows.extend(operator.centroids[cell].iter().chain([&operator.measures()[pack].volume[lane]]));
+            rows.extend(operator.centroids()[cell].iter().chain([&operator.measures()[pack].volume[lane]]));
             rows.extend(state.fields().into_iter().chain(momentum).chain([energy]));
-            rows.extend(&self.extras(cell).scalars[..scalars]);
-            rows.extend(
-                operator.factors(pack).filter(|_| has_factors).into_iter().flatten().map(|factors| factors[lane]),
-            );
+            rows.extend(self.flow.solution.scalars.of_cell(cell));
+            rows.extend(factors.get(pack).into_iter().flatten().map(|factors| factors[lane]));
         }
         rows
     }
@@ -80,11 +78,10 @@ impl Engine {
     /// Begins a restart. The rows follow, and then [`resume`](Self::resume).
     pub fn reopen(&mut self, progress: Progress) {
         let flow = &mut self.flow;
-        flow.solution.cells = vec![Cell::default(); flow.operator.measures().len()];
-        flow.solution.scalars = vec![Default::default(); flow.scalar_packs()];
-        flow.operator.remember(progress.control.as_ref().map_or(Memory::None, |control| control.memory()));
-        flow.operator.waves.mach_floor = progress.mach_floor.filter(|_| flow.settings.steady).unwrap_or(1.0);
-        flow.progress = progress;
+        let packs = flow.operator.measures().len();
+        let scalars = ScalarField::zeros(packs, flow.equations().scalars.len());
+        (flow.solution, flow.progress) = (Solution { cells: vec![Cell::default(); packs].into(), scalars }, progress);
+        flow.fit_limiter_memory();
     }
 
     /// Takes the rows of cells from `first` on. The error is the number of a cell that is not the row's.
@@ -93,7 +90,7 @@ impl Engine {
         for (&cell, row) in self.file_order[first..].iter().zip(rows.chunks_exact(width)) {
             let (scalars, factors) = row[FIELDS.len()..].split_at(scalars);
             let (pack, lane) = (cell as usize / LANES, cell as usize % LANES);
-            let (measures, centroid) = (&flow.operator.measures()[pack], flow.operator.centroids[cell as usize]);
+            let (measures, centroid) = (&flow.operator.measures()[pack], flow.operator.centroids()[cell as usize]);
             let (volume, size) = (measures.volume[lane], measures.volume[lane] / measures.section[lane]);
             // The same mesh may come back from another format, with fewer digits.
             if !((0..3).all(|d| (row[d] - centroid[d]).abs() < 1e-4 * size) && (row[3] / volume - 1.0).abs() < 1e-4) {
@@ -105,9 +102,12 @@ impl Engine {
                 target.state.set_lane(lane, &State::from_fields(std::array::from_fn(|i| row[4 + i])));
                 (0..3).for_each(|d| target.momentum[d][lane] = row[12 + d]);
                 target.energy[lane] = row[15];
-                scalars.iter().enumerate().for_each(|(i, value)| flow.solution.scalars[pack][i][lane] = *value);
+                scalars
+                    .iter()
+                    .enumerate()
+                    .for_each(|(i, value)| flow.solution.scalars.of_pack_mut(pack)[i][lane] = *value);
             }
-            for (stored, value) in flow.operator.factors_mut(pack).into_iter().flatten().zip(factors) {
+            for (stored, value) in flow.limiter_factors.get_mut(pack).into_iter().flatten().zip(factors) {
                 stored[lane] = *value;
             }
         }
@@ -132,7 +132,7 @@ impl Engine {
         if !ranks.any(solution.cells.iter().any(|cell| is_stale(&cell.state))) {
             return false;
         }
-        for cell in &mut solution.cells {
+        for cell in solution.cells.iter_mut() {
             let (stored, velocity, alike) = (cell.state, cell.velocity(), evaluated(&cell.state));
             let targets = [(Property::Pressure, stored.pressure), (Property::Temperature, stored.temperature)];
             let mut state = alike;
@@ -151,21 +151,19 @@ impl Engine {
             // Shocks must find their places anew in another problem, as in a fresh run.
             let goes_on = flow.settings.integrator == Integrator::Implicit && !change.problem;
             let progress = &mut flow.progress;
-            progress.control =
-                progress.control.take().filter(|_| goes_on).map(|control| control.renewed(flow.settings.cfl));
+            progress.controller =
+                progress.controller.filter(|_| goes_on).map(|controller| controller.renewed(flow.settings.cfl));
             (progress.residual, progress.imbalance, progress.last_gain, progress.mach_floor) = Default::default();
             progress.settling = Default::default();
             progress.kept = progress.kept.filter(|_| !change.problem);
-            flow.operator.waves.mach_floor = 1.0;
-            flow.operator.remember(Memory::None);
         }
         // Whoever restarts a stalled run wants it tried again.
         if flow.progress.has_given_up() {
-            flow.progress.control = None;
-            flow.operator.remember(Memory::None);
+            flow.progress.controller = None;
         }
+        flow.fit_limiter_memory();
         // A run that goes on has come by way of the coarser grids already.
-        if flow.progress.step > 0 && !(change.problem && flow.operator.equations().turbulence.is_none()) {
+        if flow.progress.step > 0 && !(change.problem && flow.equations().turbulence.is_none()) {
             self.levels = None;
         }
         let eos = &**flow.fluid.eos();
@@ -197,9 +195,10 @@ impl Engine {
             });
         flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;
         if change.scalars {
+            flow.solution.scalars = ScalarField::zeros(flow.solution.cells.len(), flow.equations().scalars.len());
             flow.seed_layers();
         }
-        flow.publish();
+        flow.take_stock();
         flow.find_lowest_entropy();
         Ok(())
     }

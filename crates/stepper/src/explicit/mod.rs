@@ -11,9 +11,9 @@ use crate::settings::STABLE_CFL;
 use crate::{Failure, Integrator, Step};
 use phivol_flux::residual::{Balance, Solution};
 use phivol_flux::{Order, Variable};
-use phivol_simd::{LANES, dispatch};
+use phivol_simd::{LANES, Pack, dispatch};
 use rayon::prelude::*;
-use stage::{Pace, Stage};
+use stage::{Stage, TimeStep};
 use std::cell::RefCell;
 use thread_local::ThreadLocal;
 
@@ -33,6 +33,10 @@ fn stages(integrator: Integrator) -> &'static [(f64, f64)] {
 pub(crate) struct Explicit {
     /// The stages work here, so that a failure leaves the solution whole.
     next: Solution,
+    /// The lanes of each pack that this step holds to first order. The list is empty if there are none.
+    first_order_cells: Vec<u8>,
+    /// The speed of a wave that would need as short a step as each pack's diffusion, in a viscous flow.
+    diffusion_speeds: Vec<Pack>,
     batches: ThreadLocal<RefCell<Box<Batch>>>,
 }
 
@@ -50,7 +54,7 @@ impl Explicit {
     /// Either way each face has one flux, so nothing is lost.
     pub fn step(&mut self, flow: &mut Flow, until: f64) -> Result<Step, Failure> {
         self.next.resize_like(&flow.solution);
-        let (mut part, mut attempts, mut distrusted) = (1.0, 0, 0);
+        let (mut part, mut attempts, mut marked) = (1.0, 0, 0);
         let outcome = loop {
             let may_shorten = part > SHORTEST_PART;
             match self.attempt(flow, until, part, may_shorten) {
@@ -63,12 +67,12 @@ impl Explicit {
                     let failed =
                         |cell: usize| bounds.hold(&self.next.cells[cell / LANES].state) >> (cell % LANES) & 1 == 0;
                     let mut added = [if flow.settings.scheme.order == Order::Second {
-                        flow.operator.distrust(failed) as f64
+                        flow.operator.mark_around(failed, &mut self.first_order_cells, &mut flow.workspace) as f64
                     } else {
                         0.0
                     }];
                     flow.ranks.sum(&mut added);
-                    distrusted += added[0] as u64;
+                    marked += added[0] as u64;
                     if added[0] == 0.0 && !may_shorten {
                         break Err(failure);
                     }
@@ -77,14 +81,14 @@ impl Explicit {
                 Err(Setback::TooFast) => part *= 0.5,
             }
             attempts += 1;
-            flow.publish();
+            flow.take_stock();
         };
         if attempts > 0 {
-            flow.operator.trust();
+            self.first_order_cells.clear();
             let counters = &mut flow.progress.counters;
             if outcome.is_ok() {
                 counters.rejected_steps += attempts;
-                counters.first_order_cells += distrusted;
+                counters.first_order_cells += marked;
                 counters.shortened_steps += u64::from(part < 1.0);
             }
         }
@@ -98,10 +102,16 @@ impl Explicit {
             (flow.settings.cfl * part, time, [0.0; 2], [0.0; 2], 0.0);
         let mut opening = Balance::default();
         for &(fraction, keep) in stages(flow.settings.integrator) {
-            flow.operator
-                .evaluate(if keep == 0.0 { &flow.solution } else { &self.next }, time + fraction * (end - time));
+            let stage = Some(&self.next).filter(|_| keep != 0.0);
+            flow.evaluate_stage(stage, time + fraction * (end - time), &self.first_order_cells);
+            let evaluation = flow.operator.last_evaluation(stage.unwrap_or(&flow.solution), &flow.workspace);
+            let stiff_rate = evaluation.map_or(0.0, |own| own.stiff_rate(&flow.response, &mut self.diffusion_speeds));
             if !flow.settings.steady {
-                let rate = flow.accounts.iter().map(|account| account.rate).fold(flow.operator.tally.rate, f64::max);
+                let rate = flow
+                    .accounts
+                    .iter()
+                    .map(|account| account.rate)
+                    .fold(stiff_rate.max(flow.workspace.tally().rate), f64::max);
                 let rate = flow.ranks.max(rate);
                 if keep == 0.0 {
                     let usual = flow.settings.cfl / rate;
@@ -122,14 +132,18 @@ impl Explicit {
             }
             self.stage(
                 flow,
-                if flow.settings.steady { Pace::Local { cfl, gauge: flow.gauge() } } else { Pace::Time(end - time) },
+                if flow.settings.steady {
+                    TimeStep::Local { cfl, scaling: flow.scaling() }
+                } else {
+                    TimeStep::Global(end - time)
+                },
                 keep,
             );
             flow.check().map_err(|failure| {
                 if matches!(failure, Failure::Cell { .. }) { Setback::Cells(failure) } else { Setback::Fatal(failure) }
             })?;
 
-            let (accounts, tally) = (&flow.accounts, &flow.operator.tally);
+            let (accounts, tally) = (&flow.accounts, flow.workspace.tally());
             let sum = |value: &dyn Fn(&Account) -> f64| Sum::of(accounts.iter().map(value));
             let mut sums = [
                 [sum(&|account| account.totals[0]), sum(&|account| account.totals[1]), tally.fallbacks as f64],
@@ -150,7 +164,7 @@ impl Explicit {
             if keep == 0.0 {
                 opening = balance;
                 let mut of_scalars = [flow.scalar_squares()];
-                if !flow.solution.scalars.is_empty() {
+                if flow.solution.scalars.count() > 0 {
                     flow.ranks.sum(&mut of_scalars);
                 }
                 let squares = [squares[0], squares[1], squares[2], of_scalars[0]];
@@ -176,40 +190,45 @@ impl Explicit {
         } else {
             flow.adapt_mach_floor(&step.norms(), &opening);
             if flow.restore_totals() {
-                flow.publish();
+                flow.take_stock();
             }
         }
         Ok(step)
     }
 
-    fn stage(&mut self, flow: &mut Flow, pace: Pace, keep: f64) {
+    fn stage(&mut self, flow: &mut Flow, time_step: TimeStep, keep: f64) {
         let (packs, settings, evaluators) = (flow.operator.packs_per_block(), &flow.settings, &flow.evaluators);
-        let ([fewest, most], isobars) = (flow.operator.grain(), flow.operator.isobars);
-        let (style, bounds) = (flow.operator.style(), flow.bounds());
+        let ([fewest, most], isobars) = (flow.operator.grain(), flow.operator.isobars());
+        let (set, bounds, has_jumps) =
+            (flow.operator.primitive_set(), flow.bounds(), flow.operator.phases().has_jumps());
         let blocks = (
-            flow.operator.residuals(),
+            flow.operator.residuals_and_primitives(&mut flow.workspace),
             flow.solution.cells.par_chunks(packs),
             self.next.cells.par_chunks_mut(packs),
             &mut flow.accounts,
         );
         let tasks = blocks.into_par_iter().enumerate().with_min_len(fewest).with_max_len(most);
-        tasks.for_each(|(index, (residual, start, cells, account))| {
+        tasks.for_each(|(index, ((residual, records), start, cells, account))| {
             let (batch, first_cell) = (&mut **self.batches.get_or_default().borrow_mut(), index * packs * LANES);
+            batch.has_jumps = has_jumps;
             *account = dispatch(Stage {
                 settings,
                 evaluators,
                 isobars,
-                style,
+                set,
                 bounds,
-                pace,
+                time_step,
                 keep,
                 residual,
+                records,
+                diffusion_speeds: self.diffusion_speeds.get(index * packs..).unwrap_or_default(),
                 start,
                 cells,
                 first_cell,
                 batch,
             });
         });
-        scalars::advance(flow, pace, keep, &mut self.next);
+        flow.workspace.mark_packed(&self.next.cells);
+        scalars::advance(flow, (time_step, &self.diffusion_speeds), keep, &mut self.next);
     }
 }

@@ -1,35 +1,36 @@
 //! The scalars' share of a Runge-Kutta stage.
 
-use super::stage::Pace;
+use super::stage::TimeStep;
 use crate::flow::Flow;
-use crate::flow::acoustic::Units;
+use crate::flow::scaling::Units;
 use phivol_flux::residual::Solution;
 use phivol_simd::{Pack, Real};
 use rayon::prelude::*;
 
-/// After the fluid's stage, with the same `pace` and `keep`. It is the conservative update of ρs less s
-/// times that of ρ, so a uniform scalar stays uniform to the last digit.
-pub(super) fn advance(flow: &Flow, pace: Pace, keep: f64, next: &mut Solution) {
-    let (start, operator) = (&flow.solution, &flow.operator);
-    let packs = (&mut next.scalars, operator.scalar_residuals(), &next.cells, operator.measures()).into_par_iter();
+/// Advances the scalars after the fluid's stage, with the same step and `keep`. It is the conservative update of ρs less
+/// s times that of ρ, so a uniform scalar stays uniform to the last digit.
+pub(super) fn advance(flow: &Flow, (time_step, diffusion_speeds): (TimeStep, &[Pack]), keep: f64, next: &mut Solution) {
+    let (start, operator, of_model) = (&flow.solution, &flow.operator, flow.equations().turbulence_scalars());
+    let residuals = flow.workspace.scalar_residuals().par_runs(1);
+    let packs = (next.scalars.par_runs_mut(1), residuals, &next.cells[..], operator.measures()).into_par_iter();
     packs.enumerate().with_min_len(64).for_each(|(pack, (scalars, residuals, new, measures))| {
-        let (first, cell) = (&start.scalars[pack], &start.cells[pack]);
-        let (step_by_mass, kept) = match pace {
-            Pace::Time(step) => (
-                Pack::splat(step) / (new.state.density * measures.volume),
-                cell.state.density / new.state.density * keep,
-            ),
-            Pace::Local { cfl, gauge } => {
-                let passing = cell.state.density
-                    * measures.section
-                    * (Units::of(cell, gauge).signal_speed() + operator.diffusion_speed(pack));
-                (Pack::splat(cfl) / passing, Pack::splat(keep))
+        let (first, density) = (start.scalars.of_pack(pack), start.cells[pack].state.density);
+        let (step, mass, kept) = match time_step {
+            TimeStep::Global(step) => (step, new.state.density * measures.volume, density / new.state.density * keep),
+            TimeStep::Local { cfl, scaling } => {
+                let of_diffusion = diffusion_speeds.get(pack).copied().unwrap_or(Pack::ZERO);
+                let speed = Units::of(&start.cells[pack], scaling).signal_speed() + of_diffusion;
+                // The turbulence model's stiffness is in the speed of diffusion.
+                let stiffness =
+                    flow.response.stiffness.of_pack(pack)[of_model..].iter().fold(Pack::ZERO, |a, b| b.max(a));
+                (cfl, density * measures.section * speed + density * measures.volume * stiffness, Pack::splat(keep))
             }
         };
-        let step_by_mass = Pack::select(measures.volume.positive(), step_by_mass * (1.0 - keep), Pack::ZERO);
-        let old = if keep == 0.0 { *first } else { *scalars };
-        *scalars = std::array::from_fn(|i| {
-            operator.bounded_scalar(old[i], old[i] + kept * (first[i] - old[i]) - step_by_mass * residuals[i])
-        });
+        let step_by_mass =
+            Pack::select(measures.volume.positive(), Pack::splat(step) / mass * (1.0 - keep), Pack::ZERO);
+        for (i, scalar) in scalars.iter_mut().enumerate() {
+            let old = if keep == 0.0 { first[i] } else { *scalar };
+            *scalar = operator.bounded_scalar(i, old, old + kept * (first[i] - old) - step_by_mass * residuals[i]);
+        }
     });
 }

@@ -2,23 +2,21 @@
 
 use crate::failure::{Bounds, Rejected};
 use crate::flow::account::{Account, Running, swept, total};
-use crate::flow::acoustic::{Gauge, Units};
+use crate::flow::scaling::{Scaling, Units};
 use crate::search::{BATCH, Batch};
 use crate::{Search, Settings};
 use phivol_flux::Variable;
-use phivol_flux::residual::{BlockResidual, Carried, Cell, Evaluators, Isobars, Style};
+use phivol_flux::residual::{BlockResidual, Carried, Cell, Evaluators, Isobars, PrimitiveSet};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dot, prefetch};
 use phivol_thermo::{Detail, Property, State};
 
 /// How long a step is.
 #[derive(Clone, Copy)]
-pub(crate) enum Pace {
-    Time(f64),
+pub(crate) enum TimeStep {
+    /// All cells take this one, in s.
+    Global(f64),
     /// Each cell takes its own step.
-    Local {
-        cfl: f64,
-        gauge: Gauge,
-    },
+    Local { cfl: f64, scaling: Scaling },
 }
 
 /// new = W + `keep` · (start − W), with W = old − Δt/V · outflow (Shu and Osher 1988).
@@ -26,12 +24,16 @@ pub(crate) struct Stage<'a> {
     pub settings: &'a Settings,
     pub evaluators: &'a Evaluators,
     pub isobars: Isobars,
-    pub style: Style,
+    pub set: PrimitiveSet,
     pub bounds: Bounds,
-    pub pace: Pace,
+    pub time_step: TimeStep,
     /// Zero in the first stage, where old is `start`. In the others old is `cells`.
     pub keep: f64,
     pub residual: BlockResidual<'a>,
+    /// The records of primitive variables, which the new cells fill.
+    pub records: &'a mut [Pack],
+    /// The speeds of the viscous time-step limit, from this block's first pack on. An inviscid flow has none.
+    pub diffusion_speeds: &'a [Pack],
     pub start: &'a [Cell<Pack>],
     pub cells: &'a mut [Cell<Pack>],
     pub first_cell: usize,
@@ -44,7 +46,6 @@ impl Kernel for Stage<'_> {
     #[inline(always)]
     fn run<V: Vector>(mut self) -> Account {
         let (mut running, mut account, mut squares) = (Running::<V>::new(), Account::default(), [V::zero(); 3]);
-        self.batch.has_two_phases = self.bounds.triple_temperature.is_some();
         let carries_over =
             self.settings.search == Search::Newton || self.settings.scheme.variable == Variable::TotalEnergy;
         for first in (0..self.cells.len()).step_by(BATCH) {
@@ -53,7 +54,8 @@ impl Kernel for Stage<'_> {
             for pack in packs.clone() {
                 self.prefetch_after(pack);
                 self.predict::<V>(pack, &mut squares);
-                if let (Some((lanes, carried)), Pace::Time(step)) = (self.residual.contacts(pack), self.pace) {
+                if let (Some((lanes, carried)), TimeStep::Global(step)) = (self.residual.contacts(pack), self.time_step)
+                {
                     account.given_up += self.preserve_pressure(pack, lanes, &carried, step);
                 }
             }
@@ -69,12 +71,8 @@ impl Kernel for Stage<'_> {
                 }
                 cell.state = state.pack();
                 let new = Cell { state, momentum: V::load_all(&cell.momentum), energy: V::zero() };
-                let energy = running.publish(
-                    &new,
-                    self.style,
-                    &self.residual.measures[pack],
-                    &mut self.residual.records[pack * LANES..],
-                );
+                let energy =
+                    running.pack(&new, self.set, &self.residual.measures[pack], &mut self.records[pack * LANES..]);
                 if !carries_over {
                     cell.energy = energy.pack();
                 }
@@ -95,7 +93,7 @@ impl Stage<'_> {
             start.prefetch();
             cell.prefetch();
         }
-        self.residual.records[pack * LANES..][..LANES].iter().for_each(prefetch);
+        self.records[pack * LANES..][..LANES].iter().for_each(prefetch);
     }
 
     /// Updates the conserved values, and guesses φ from the old state's slopes.
@@ -107,27 +105,28 @@ impl Stage<'_> {
         let (outflow, boundary_speed) = (record.conserved(), record.boundary_speed());
         let in_use = V::load(&measures.volume).positive();
         let one = V::splat(1.0);
-        let mut new = match self.pace {
-            Pace::Time(step) => {
+        let mut new = match self.time_step {
+            TimeStep::Global(step) => {
                 if self.keep == 0.0 {
-                    let units = Units::of(&start, Gauge::PLAIN);
+                    let units = Units::of(&start, Scaling::PLAIN);
                     units.add_squares(squares, units.scales(swept(&units, measures)).measure(&outflow));
                 }
                 let step_by_volume = V::select(in_use, V::splat(-step) / V::load(&measures.volume), V::zero());
                 outflow.combined::<3>(step_by_volume, one, &old.conserved())
             }
-            Pace::Local { cfl, gauge } => {
-                let units = Units::of(&start, gauge);
-                let (mut change, inertia) = (units.scales(swept(&units, measures)).measure(&outflow), units.inertia());
+            TimeStep::Local { cfl, scaling } => {
+                let units = Units::of(&start, scaling);
+                let (mut change, diagonal) =
+                    (units.scales(swept(&units, measures)).measure(&outflow), units.diagonal());
                 if self.keep == 0.0 {
                     units.add_squares(squares, change);
                 }
                 let mut cfl = (units.signal_speed() / boundary_speed).min(one) * -cfl;
-                if let Some(speed) = self.residual.diffusion_speed(pack) {
+                if let Some(speed) = self.diffusion_speeds.get(pack) {
                     cfl = cfl / (V::load(speed) / units.signal_speed() + 1.0);
                 }
                 for i in 0..change.len() {
-                    change[i] = change[i] * cfl / inertia[i];
+                    change[i] = change[i] * cfl / diagonal[i];
                 }
                 units.conserved(&change).combined::<3>(one, one, &old.conserved())
             }

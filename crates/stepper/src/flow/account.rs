@@ -1,9 +1,9 @@
-//! What blocks report as they publish their cells.
+//! What blocks report as they pack their cells.
 
-use super::acoustic::Units;
+use super::scaling::Units;
 use crate::failure::Rejected;
 use crate::search::Effort;
-use phivol_flux::residual::{Cell, Measures, Style};
+use phivol_flux::residual::{Cell, Measures, PrimitiveSet};
 use phivol_simd::{Kernel, LANES, Pack, Vector};
 
 /// What one block reports of a stage.
@@ -37,18 +37,16 @@ impl<V: Vector> Running<V> {
 
     /// Writes the records of eight cells and counts them in. Returns their total energy.
     #[inline(always)]
-    pub fn publish(&mut self, cell: &Cell<V>, style: Style, measures: &Measures, records: &mut [Pack]) -> V {
-        let (published, volume) = (cell.publish(style), V::load(&measures.volume));
-        V::scatter(published.record, records);
-        self.totals = [
-            cell.state.density.mul_add(volume, self.totals[0]),
-            published.total_energy.mul_add(volume, self.totals[1]),
-        ];
+    pub fn pack(&mut self, cell: &Cell<V>, set: PrimitiveSet, measures: &Measures, records: &mut [Pack]) -> V {
+        let (summary, volume) = (cell.summary(set), V::load(&measures.volume));
+        V::scatter(summary.record, records);
+        self.totals =
+            [cell.state.density.mul_add(volume, self.totals[0]), summary.total_energy.mul_add(volume, self.totals[1])];
         // `max` passes over the 0/0 of idle lanes.
-        self.rate = (published.speed * V::load(&measures.section) / volume).max(self.rate);
+        self.rate = (summary.speed * V::load(&measures.section) / volume).max(self.rate);
         self.lowest_pressure =
             V::select(volume.positive(), cell.state.pressure, self.lowest_pressure).min(self.lowest_pressure);
-        published.total_energy
+        summary.total_energy
     }
 
     #[inline(always)]
@@ -71,22 +69,22 @@ pub(crate) fn swept<V: Vector>(units: &Units<V>, measures: &Measures) -> V {
     V::select(section.positive(), section * units.reference, V::splat(1.0))
 }
 
-/// Publishes cells as they are.
-pub(crate) struct Publication<'a> {
+/// Packs a block's cells as they are, and makes its account.
+pub(crate) struct Packing<'a> {
     pub cells: &'a [Cell<Pack>],
-    pub style: Style,
+    pub set: PrimitiveSet,
     pub measures: &'a [Measures],
     pub records: &'a mut [Pack],
 }
 
-impl Kernel for Publication<'_> {
+impl Kernel for Packing<'_> {
     type Output = Account;
 
     #[inline(always)]
     fn run<V: Vector>(self) -> Account {
         let (mut running, mut account) = (Running::<V>::new(), Account::default());
         for (pack, cell) in self.cells.iter().enumerate() {
-            running.publish(&Cell::load(cell), self.style, &self.measures[pack], &mut self.records[pack * LANES..]);
+            running.pack(&Cell::load(cell), self.set, &self.measures[pack], &mut self.records[pack * LANES..]);
         }
         running.close(&mut account);
         account

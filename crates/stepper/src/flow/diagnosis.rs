@@ -2,6 +2,7 @@
 
 use super::Flow;
 use crate::failure::Rejected;
+use crate::phases::PhaseStepping;
 use crate::search::bracketed;
 use crate::settings::STABLE_CFL;
 use crate::{Failure, Integrator};
@@ -59,7 +60,7 @@ impl Flow {
         (own.entropy < self.lowest_entropy - UNDERSHOOT * own.cv).then_some(Artefact::Undershoot)
     }
 
-    pub fn contact_noise(&self) -> Option<(f64, Point)> {
+    pub fn contact_noise(&mut self) -> Option<(f64, Point)> {
         let settings = &self.settings;
         if settings.steady
             || settings.scheme.contacts != Contacts::Conservative
@@ -67,8 +68,8 @@ impl Flow {
         {
             return None;
         }
-        let pair = self.operator.strongest_contact()?;
-        let [a, b] = pair.map(|cell| self.solution.cells[cell / LANES].lane(cell % LANES));
+        let pair = self.operator.strongest_contact(&self.solution.cells, &mut self.workspace)?;
+        let [a, b] = pair.map(|cell| self.solution.cells.cell(cell));
         let (density, pressure) =
             ((a.state.density + b.state.density) / 2.0, (a.state.pressure + b.state.pressure) / 2.0);
         let energy = (a.state.density * a.state.energy + b.state.density * b.state.energy) / (2.0 * density);
@@ -79,7 +80,7 @@ impl Flow {
         } else {
             1.0
         };
-        let [from, to] = pair.map(|cell| self.operator.centroids[cell]);
+        let [from, to] = pair.map(|cell| self.operator.centroids()[cell]);
         let speed = (Point::from(a.velocity()) + Point::from(b.velocity())).dot(&(to - from).normalize()).abs() / 2.0;
         let impedance =
             [a, b].map(|cell| cell.state.density * cell.state.sound_speed()).into_iter().fold(f64::INFINITY, f64::min);
@@ -92,7 +93,7 @@ impl Flow {
         self.measure(&mut residual)?;
         let squares =
             residual.chunks(unknowns).flat_map(|pack| pack.iter().fold(Pack::ZERO, |sum, part| sum + *part * *part).0);
-        let cells: Vec<(f64, Point)> = squares.zip(self.operator.centroids.iter().copied()).collect();
+        let cells: Vec<(f64, Point)> = squares.zip(self.operator.centroids().iter().copied()).collect();
         let largest =
             |cells: &[(f64, Point)]| cells.iter().copied().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
         let (_, seat) = self.ranks.share(largest(&self.ranks.collect(largest(&cells))));
@@ -150,7 +151,7 @@ impl Flow {
         let new = if state.density.is_finite() { describe(state) } else { "not a number".to_owned() };
         Failure::Cell {
             cell: self.mesh_cells[*cell] as usize,
-            place: place(&self.operator.centroids[*cell], self.operator.equations().dimension),
+            place: place(&self.operator.centroids()[*cell], self.equations().dimension),
             problem: format!("{}. Its state was {}, and would become {new}", self.cause(rejected), describe(before)),
         }
     }
@@ -187,7 +188,7 @@ impl Flow {
             );
         }
         let is_metastable = state.density > 0.0
-            && !fluid.is_in_equilibrium()
+            && self.operator.phases().has_spinodal()
             && [state, before].iter().any(|state| fluid.is_in_dome(state.density, state.temperature));
         let is_unlimited = settings.scheme.order == Order::Second && settings.scheme.limiter == Limiter::None;
         let advice = if is_unlimited { ". Use a limiter" } else { "" };

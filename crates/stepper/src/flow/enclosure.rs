@@ -2,6 +2,7 @@
 //! each step the fluid gets back the totals that it began with, as far as the boundaries cannot set them.
 
 use super::Flow;
+use crate::phases::PhaseStepping;
 use phivol_flux::residual::{Cell, Enclosure};
 use phivol_simd::{Pack, Real, dot};
 use phivol_thermo::{Property, State, newton};
@@ -19,18 +20,13 @@ fn responses(state: &State<Pack>, warmth: Property) -> [(Pack, Pack); 2] {
 }
 
 impl Flow {
-    /// What is shifted beside the pressure. With two phases the temperature cannot be.
-    fn warmth(&self) -> Property {
-        if self.fluid.is_in_equilibrium() { Property::Enthalpy } else { Property::Temperature }
-    }
-
     fn contents(&self) -> [f64; 5] {
         self.integrals(|Cell { state, momentum: [x, y, z], energy }| [state.density, *energy, *x, *y, *z])
     }
 
-    /// Before a step.
+    /// Notes the totals that are to be kept, before a step.
     pub fn note_totals(&mut self) {
-        if self.enclosure.is_some() && self.progress.kept.is_none() {
+        if self.operator.enclosure().is_some() && self.progress.kept.is_none() {
             self.progress.kept = Some(self.contents());
         }
     }
@@ -38,7 +34,9 @@ impl Flow {
     /// Shifts all pressures, temperatures and velocities alike, which leaves a slow flow in balance.
     /// Returns whether it has.
     pub fn restore_totals(&mut self) -> bool {
-        let Some((Enclosure { keeps_energy, keeps_momentum }, kept)) = self.enclosure.zip(self.progress.kept) else {
+        let Some((Enclosure { keeps_energy, keeps_momentum }, kept)) =
+            self.operator.enclosure().zip(self.progress.kept)
+        else {
             return false;
         };
         for _ in 0..ROUNDS {
@@ -49,7 +47,8 @@ impl Flow {
                 );
             // How mass and energy follow the pressure, and the warmth.
             let [a, b, c, d] = self.integrals(|cell| {
-                let (state, [by_p, by_warmth]) = (&cell.state, responses(&cell.state, self.warmth()));
+                let (state, [by_p, by_warmth]) =
+                    (&cell.state, responses(&cell.state, self.operator.phases().thermal_property()));
                 let by_rho = cell.energy / state.density + state.density * state.slopes(Property::Energy).0;
                 let of_energy = |(d_rho, d_t): (Pack, Pack)| by_rho * d_rho + state.density * state.cv * d_t;
                 [by_p.0, by_warmth.0, of_energy(by_p), of_energy(by_warmth)]
@@ -65,7 +64,7 @@ impl Flow {
 
     /// Returns the largest relative change that was asked for.
     fn shift(&mut self, d_p: f64, rise: f64, push: [f64; 3]) -> f64 {
-        let warmth = self.warmth();
+        let warmth = self.operator.phases().thermal_property();
         let size = |Cell { state, .. }: &Cell<Pack>| {
             let of_velocity = Pack::splat(dot(&push, &push).sqrt()) / state.sound_speed();
             let [by_p, by_warmth] = responses(state, warmth);

@@ -1,111 +1,120 @@
 //! What every integrator works on.
 
 pub(crate) mod account;
-pub(crate) mod acoustic;
 pub(crate) mod diagnosis;
 mod enclosure;
+mod evaluation;
 mod residual;
 mod scalars;
+pub(crate) mod scaling;
 pub(crate) mod setup;
 pub(crate) mod transfer;
 
 use crate::failure::Bounds;
 use crate::ledger::Sum;
+use crate::parameters::Parameters;
+use crate::phases::PhaseStepping;
 use crate::progress::Progress;
 use crate::{Failure, Settings};
-use account::{Account, Publication, total};
-use acoustic::Gauge;
-use phivol_flux::residual::{Balance, Cell, Enclosure, Evaluators, Exchange, Operator, Solution};
+use account::{Account, Packing, total};
+use phivol_flux::Equations;
+use phivol_flux::residual::{
+    Balance, Cell, Evaluators, Exchange, LimiterFactors, Lowering, Operator, Response, Shortfall, Solution, Workspace,
+};
 use phivol_ranks::Ranks;
-use phivol_simd::{Pack, Real, dispatch, dot};
+use phivol_simd::{LANES, Pack, Real, dispatch, dot};
 use phivol_thermo::{Detail, Fluid, State};
 use rayon::prelude::*;
 use std::sync::Arc;
 
-/// Between steps the operator's records are those of the solution.
+/// A solution on one grid, with its operator and its accounts.
 pub(crate) struct Flow {
     pub settings: Settings,
+    pub parameters: &'static Parameters,
     pub fluid: Fluid,
-    /// Infinite if the fluid has none.
+    /// The fluid's critical pressure; infinite if it has none.
     pub critical_pressure: f64,
     pub evaluators: Evaluators,
     pub ranks: Arc<dyn Ranks>,
     pub operator: Operator,
+    pub workspace: Workspace,
     pub solution: Solution,
-    /// Whether Newton's method holds the eddy viscosity fixed, and leaves the scalars to steps of their own.
-    pub lags_turbulence: bool,
-    /// If the run is steady and the domain closed.
-    pub enclosure: Option<Enclosure>,
-    /// Whether it is steady, and nothing but heat from its walls would stir it.
-    pub only_conducts: bool,
-    /// One for each block.
+    /// The response of the last solution that was evaluated other than as a trial.
+    pub response: Response,
+    /// The limiter's lowest factors so far in each pack. The list is empty unless the controller caps them.
+    pub limiter_factors: Vec<LimiterFactors>,
+    /// The change of back pressure, while a trial of choking runs.
+    pub lowering: Option<Lowering>,
+    /// The last value that each boundary has missed on this rank, since those were last taken.
+    pub shortfalls: Vec<Option<Shortfall>>,
+    /// The account of each block.
     pub accounts: Vec<Account>,
     pub progress: Progress,
-    /// Over all ranks.
+    /// The number of cells on all ranks.
     pub total_cells: f64,
     pub boundary_flows: Vec<[f64; 2]>,
-    /// In a steady run: of the evaluation that those flows are from.
+    /// What a steady flow exchanges, in the evaluation that those flows are from.
     pub exchange: Exchange,
     pub mesh_cells: Vec<u32>,
-    /// Of the inflows, and in an unsteady run of the cells at its start. No real flow falls below it.
+    /// The lowest entropy of the inflows, and in an unsteady run of the cells at its start. No real flow falls below it.
     pub lowest_entropy: f64,
-    /// Infinite if no outlet is given one.
+    /// The lowest pressure that an outlet is given; infinite if none is.
     pub lowest_back_pressure: f64,
 }
 
 impl Flow {
-    pub fn publish(&mut self) {
-        let (style, packs) = (self.operator.style(), self.operator.packs_per_block());
-        let blocks = self.operator.publish().zip(self.solution.cells.par_chunks(packs));
-        blocks
-            .map(|((records, measures), cells)| dispatch(Publication { cells, style, measures, records }))
-            .collect_into_vec(&mut self.accounts);
+    pub fn equations(&self) -> &Equations {
+        self.operator.equations()
+    }
+
+    /// Brings the accounts up to the solution, and packs its cells for the next evaluation on the way.
+    pub fn take_stock(&mut self) {
+        let (set, packs) = (self.operator.primitive_set(), self.operator.packs_per_block());
+        let records = self.workspace.primitives_mut().par_chunks_mut(packs * LANES);
+        let blocks = (records, self.solution.cells.par_chunks(packs), self.operator.measures().par_chunks(packs));
+        let accounts = blocks
+            .into_par_iter()
+            .map(|(records, cells, measures)| dispatch(Packing { cells, set, measures, records }));
+        accounts.collect_into_vec(&mut self.accounts);
+        self.workspace.mark_packed(&self.solution.cells);
     }
 
     pub fn bounds(&self) -> Bounds {
         Bounds {
             spinodal_margin: self.evaluators.search.spinodal_margin(),
-            triple_temperature: self.fluid.is_in_equilibrium().then_some(self.fluid.range().min_temperature),
+            triple_temperature: self.operator.phases().triple_temperature(&self.fluid),
         }
     }
 
-    pub fn gauge(&self) -> Gauge {
-        let waves = self.operator.waves;
-        Gauge { waves, heat_weight: if self.operator.equations().is_viscous() { waves.mach_floor } else { 1.0 } }
-    }
-
-    /// The length of a solution's list of scalars.
-    pub fn scalar_packs(&self) -> usize {
-        self.operator.scalar_residuals().len()
-    }
-
-    /// Of the last evaluation, over all ranks.
+    /// Returns the balance of the last evaluation, over all ranks.
     pub fn balance(&self) -> Balance {
-        let mut sums = [self.operator.tally.balance.net, self.operator.tally.balance.inflow];
+        let Balance { net, inflow } = self.workspace.tally().balance;
+        let mut sums = [net, inflow];
         self.ranks.sum(sums.as_flattened_mut());
         Balance { net: sums[0], inflow: sums[1] }
     }
 
-    /// Keeps the last evaluation's flows through each boundary, and returns their balance.
+    /// Keeps each boundary's flows from the last evaluation, which was of the solution. Returns their balance.
     pub fn add_up_boundary_flows(&mut self) -> Balance {
-        self.boundary_flows.copy_from_slice(&self.operator.tally.boundary_flows);
+        self.boundary_flows.copy_from_slice(&self.workspace.tally().boundary_flows);
         self.ranks.sum(self.boundary_flows.as_flattened_mut());
         if self.settings.steady {
-            self.exchange = self.operator.exchange(&self.solution.cells);
+            self.exchange = self.evaluation().exchange();
         }
         self.balance()
     }
 
-    /// After a steady step. An explicit one changes little, so there a change is that over a tenth of the run.
+    /// Notes the boundaries' figures after a steady step. An explicit one changes little, so there a change is that over
+    /// a tenth of the run.
     pub fn note_readings(&mut self) {
         const FEWEST_EXPLICIT_STEPS: u64 = 20;
-        let step = self.progress.step;
-        if self.progress.control.is_some() || self.progress.settling.age(step) > (step / 10).max(FEWEST_EXPLICIT_STEPS)
-        {
+        let Progress { step, residual, controller, settling, .. } = &mut self.progress;
+        if controller.is_some() || settling.age(*step) > (*step / 10).max(FEWEST_EXPLICIT_STEPS) {
             // Heat spreads through a fluid at rest too slowly for the residual or a step to show it.
-            let unbalanced = if self.only_conducts { self.operator.unbalanced_heat(&self.solution.cells) } else { 0.0 };
-            let settling = &mut self.progress.settling;
-            settling.sample(step, self.progress.residual, &self.exchange.readings);
+            let (cells, only_conducts) = (&self.solution.cells, self.operator.only_conducts());
+            let unbalanced =
+                if only_conducts { self.operator.unbalanced_heat(cells, &mut self.workspace) } else { 0.0 };
+            settling.sample(*step, *residual, &self.exchange.readings);
             settling.note_unbalanced_heat(unbalanced / self.exchange.energy_scale);
         }
     }
@@ -115,10 +124,10 @@ impl Flow {
         let of_cell = || {
             self.accounts.iter().find_map(|account| account.rejected.as_ref()).map(|rejected| self.failure(rejected))
         };
-        self.ranks.agree(self.operator.tally.fault.clone().map(Failure::from).or_else(of_cell).map_or(Ok(()), Err))
+        self.ranks.agree(self.workspace.tally().fault.clone().map(Failure::from).or_else(of_cell).map_or(Ok(()), Err))
     }
 
-    /// Mass and energy, then their absolute values, from a fresh evaluation of the stored states.
+    /// Returns the mass and the energy, then their absolute values, from a fresh evaluation of the stored states.
     pub fn totals(&self) -> [f64; 4] {
         self.integrals(|cell| {
             let (density, mut state) = (cell.state.density, [State::at(cell.state.density, cell.state.temperature)]);
@@ -128,7 +137,7 @@ impl Flow {
         })
     }
 
-    /// Over the domain, of values per volume.
+    /// Integrates some `values` per volume over the domain.
     fn integrals<const N: usize>(&self, values: impl Fn(&Cell<Pack>) -> [Pack; N] + Sync) -> [f64; N] {
         let packs = self.solution.cells.par_iter().zip(self.operator.measures()).with_min_len(64);
         let parts: Vec<[f64; N]> =

@@ -1,10 +1,11 @@
 //! What a flow is made from.
 
 use super::Flow;
+use crate::parameters::Parameters;
 use crate::progress::Progress;
-use crate::{Failure, Integrator, Settings};
-use phivol_flux::residual::{Evaluators, Exchange, Operator, Solution, Source};
-use phivol_flux::{Condition, Contacts, Equations, Flux, Reconstruction};
+use crate::{Failure, Settings};
+use phivol_flux::Contacts;
+use phivol_flux::residual::{Evaluators, Exchange, Operator, Problem, Solution, Workspace};
 use phivol_mesh::Grid;
 use phivol_ranks::Ranks;
 use phivol_thermo::Fluid;
@@ -16,73 +17,54 @@ pub struct Environment {
     pub ranks: Arc<dyn Ranks>,
     /// The fluid's equation of state, perhaps metered.
     pub evaluators: Evaluators,
-    /// For a manufactured solution.
-    pub source: Option<Source>,
 }
 
 impl Environment {
-    /// No meters and no source.
+    /// Makes one without meters.
     pub fn new(fluid: &Fluid, ranks: Arc<dyn Ranks>) -> Self {
-        let evaluators =
-            Evaluators { riemann: fluid.eos().clone(), auxiliary: fluid.eos().clone(), search: fluid.eos().clone() };
-        Self { ranks, evaluators, source: None }
+        Self { ranks, evaluators: Evaluators::alike(fluid.eos().clone()) }
     }
 }
 
 impl Flow {
-    /// It has no cells yet.
+    /// Makes a flow that has no cells yet. All ranks call this together.
     pub fn new(
-        Environment { ranks, evaluators, source }: Environment,
-        equations: Equations,
+        Environment { ranks, evaluators }: Environment,
+        problem: &Problem,
         mut grid: Grid,
-        fluid: &Fluid,
-        conditions: &[Condition],
         mut settings: Settings,
+        parameters: &'static Parameters,
     ) -> Result<Self, Failure> {
         // A steady flow has time to even out its pressure.
         if settings.steady {
             settings.scheme.contacts = Contacts::Conservative;
         }
-        if fluid.is_in_equilibrium() {
-            settings.scheme.reconstruction = Reconstruction::Velocity;
-        }
         let mesh_cells = std::mem::take(&mut grid.mesh_cells);
         let mut total_cells = [mesh_cells.len() as f64];
         ranks.sum(&mut total_cells);
-
-        let mut operator = ranks.agree(
-            Operator::new(equations, grid, settings.scheme, conditions, fluid, &evaluators, &ranks)
-                .map_err(Failure::from),
-        )?;
-        operator.set_source(source);
-        if settings.integrator == Integrator::Implicit {
-            operator.forget_pace();
-        }
-        // A fluid that comes to rest has no speed by which to scale the flux.
-        let is_driven = settings.steady && operator.make_steady();
-        // Its faces may still follow the pressure, or a thermal layer would stir it.
-        operator.scheme.low_mach &=
-            (is_driven || operator.equations().is_viscous()) && settings.scheme.flux == Flux::Hllc;
-        settings.scheme.low_mach = operator.scheme.low_mach && is_driven;
+        let operator = Operator::new(problem, grid, settings.scheme, &evaluators, &ranks)?;
         Ok(Self {
-            enclosure: if settings.steady { operator.enclosure() } else { None },
-            only_conducts: settings.steady && !is_driven && operator.is_heated(),
-            lowest_back_pressure: operator.lowest_back_pressure(),
-            exchange: Exchange::default(),
             settings,
-            fluid: fluid.clone(),
-            critical_pressure: fluid.critical_point().map_or(f64::INFINITY, |critical| critical.pressure),
+            parameters,
+            fluid: problem.fluid.clone(),
+            critical_pressure: problem.fluid.critical_point().map_or(f64::INFINITY, |critical| critical.pressure),
             evaluators,
             ranks,
-            operator,
+            workspace: Workspace::new(&operator),
             solution: Solution::default(),
-            lags_turbulence: false,
+            response: operator.empty_response(),
+            limiter_factors: Vec::new(),
+            lowering: None,
+            shortfalls: vec![None; problem.conditions.len()],
             accounts: Vec::new(),
             progress: Progress::default(),
             total_cells: total_cells[0],
-            boundary_flows: vec![[0.0; 2]; conditions.len()],
+            boundary_flows: vec![[0.0; 2]; problem.conditions.len()],
+            exchange: Exchange::default(),
             mesh_cells,
             lowest_entropy: f64::NEG_INFINITY,
+            lowest_back_pressure: operator.lowest_back_pressure(),
+            operator,
         })
     }
 }

@@ -1,8 +1,7 @@
 //! Carries a solution from one grid to another.
 
 use super::Flow;
-use phivol_flux::MAX_SCALARS;
-use phivol_flux::residual::{Cell, Scalars, Solution};
+use phivol_flux::residual::{Cell, ScalarField, Scalars, Solution};
 use phivol_simd::{LANES, Pack};
 use phivol_thermo::{Detail, Property, State, newton};
 use rayon::prelude::*;
@@ -10,39 +9,53 @@ use serde::{Deserialize, Serialize};
 
 /// What is interpolated of a cell. Between two fluids at one pressure, a mean of density and temperature would have
 /// another, so the state goes by pressure and enthalpy.
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Sample {
-    /// Pressure, enthalpy, the velocity and the scalars.
-    values: [f64; 5 + MAX_SCALARS],
+    /// The pressure, the enthalpy and the velocity.
+    values: [f64; 5],
+    scalars: Scalars,
     /// The density and temperature of a state nearby.
     nearby: [f64; 2],
 }
 
 impl Sample {
-    /// Of one cell.
-    pub fn new(state: &State, velocity: [f64; 3], scalars: Scalars<f64>) -> Self {
-        let mut values = [state.pressure, state.enthalpy()].into_iter().chain(velocity).chain(scalars);
+    /// Makes the sample of one cell.
+    pub fn new(state: &State, [u, v, w]: [f64; 3], scalars: Scalars) -> Self {
         Self {
-            values: std::array::from_fn(|_| values.next().unwrap_or_default()),
+            values: [state.pressure, state.enthalpy(), u, v, w],
+            scalars,
             nearby: [state.density, state.temperature],
         }
     }
 
-    /// The sum of samples with weights that add up to one, but within their range. The first is the nearest.
+    /// Returns the sum of samples with weights that add up to one, but within their range. The first is the nearest.
     pub fn mean<'a>(samples: impl IntoIterator<Item = (&'a Self, f64)>) -> Self {
         let mut samples = samples.into_iter();
-        let Some((&first, _)) = samples.next() else { return Self::default() };
-        let (mut values, mut lows, mut highs) = (first.values, first.values, first.values);
+        let Some((first, _)) = samples.next() else { return Self::default() };
+        let (mut mean, mut lows, mut highs) = (first.clone(), first.clone(), first.clone());
         for (sample, weight) in samples {
-            for (i, value) in sample.values.into_iter().enumerate() {
-                values[i] += (value - first.values[i]) * weight;
-                (lows[i], highs[i]) = (lows[i].min(value), highs[i].max(value));
+            let bounds = lows.entries_mut().zip(highs.entries_mut());
+            for ((sum, (low, high)), (value, base)) in
+                mean.entries_mut().zip(bounds).zip(sample.entries().zip(first.entries()))
+            {
+                (*sum, *low, *high) = (*sum + (value - base) * weight, low.min(value), high.max(value));
             }
         }
-        Self { values: std::array::from_fn(|i| values[i].max(lows[i]).min(highs[i])), ..first }
+        mean.entries_mut()
+            .zip(lows.entries().zip(highs.entries()))
+            .for_each(|(sum, (low, high))| *sum = sum.max(low).min(high));
+        mean
     }
 
-    /// For each of so many `groups`, the mean of the samples that have it as their parent.
+    fn entries(&self) -> impl Iterator<Item = f64> {
+        self.values.iter().chain(&self.scalars).copied()
+    }
+
+    fn entries_mut(&mut self) -> impl Iterator<Item = &mut f64> {
+        self.values.iter_mut().chain(&mut self.scalars)
+    }
+
+    /// Returns for each of so many `groups` the mean of the samples that have it as their parent.
     pub(crate) fn of_groups(samples: &[Self], parents: &[u32], groups: usize) -> Vec<Self> {
         let (mut means, mut counts) = (vec![Self::default(); groups], vec![0.0; groups]);
         for (sample, group) in samples.iter().zip(parents.iter().map(|&group| group as usize)) {
@@ -58,31 +71,31 @@ impl Flow {
     pub fn samples(&self) -> Vec<Sample> {
         let solution = &self.solution;
         let sample = |cell: usize| {
-            let fluid = solution.cells[cell / LANES].lane(cell % LANES);
-            Sample::new(&fluid.state, fluid.velocity(), solution.scalars_of(cell))
+            let fluid = solution.cells.cell(cell);
+            Sample::new(&fluid.state, fluid.velocity(), solution.scalars.of_cell(cell))
         };
         (0..self.mesh_cells.len()).into_par_iter().with_min_len(1024).map(sample).collect()
     }
 
-    /// The solution with each cell's `sample`. Where that is no state of the fluid, the one nearby stands in.
+    /// Returns the solution with each cell's `sample`. Where that is no state of the fluid, the one nearby stands in.
+    /// Scalars that the samples lack are zero.
     pub fn solution_from(&self, sample: impl Fn(usize) -> Sample + Sync) -> Solution {
         let (eos, last) = (&*self.evaluators.auxiliary, self.mesh_cells.len() - 1);
+        let (packs, count) = (last / LANES + 1, self.equations().scalars.len());
         let of_pack = |pack: usize| {
             let samples: [Sample; LANES] = std::array::from_fn(|lane| sample(last.min(pack * LANES + lane)));
             let [density, temperature] = [0, 1].map(|i| Pack::from_fn(|lane| samples[lane].nearby[i]));
-            let [pressure, enthalpy, u, v, w, scalars @ ..]: [Pack; 5 + MAX_SCALARS] =
-                std::array::from_fn(|i| Pack::from_fn(|lane| samples[lane].values[i]));
+            let [pressure, enthalpy, u, v, w] = std::array::from_fn(|i| Pack::from_fn(|lane| samples[lane].values[i]));
             let mut nearby = [State::at(density, temperature)];
             eos.evaluate(&mut nearby, Detail::Full);
             let mut state = nearby[0];
             let arrived =
                 newton::meet(eos, &mut state, [(Property::Pressure, pressure), (Property::Enthalpy, enthalpy)]);
+            let scalar = |i: usize| Pack::from_fn(|lane| samples[lane].scalars.get(i).copied().unwrap_or(0.0));
+            let scalars: Vec<Pack> = (0..count).map(scalar).collect();
             (Cell::new(State::select(arrived & state.is_admissible(), &state, &nearby[0]), [u, v, w]), scalars)
         };
-        let (cells, mut scalars): (_, Vec<_>) =
-            (0..last / LANES + 1).into_par_iter().with_min_len(16).map(of_pack).unzip();
-        scalars.truncate(self.scalar_packs());
-        scalars.shrink_to_fit();
-        Solution { cells, scalars }
+        let (cells, scalars): (Vec<_>, Vec<_>) = (0..packs).into_par_iter().with_min_len(16).map(of_pack).unzip();
+        Solution { cells: cells.into(), scalars: ScalarField::from_fn(packs, count, |pack, i| scalars[pack][i]) }
     }
 }

@@ -41,8 +41,8 @@ pub(crate) struct Batch {
     pub energies: [Pack; BATCH],
     /// The lanes that hold a cell.
     pub in_use: [u8; BATCH],
-    /// Whether the fluid may have them.
-    pub has_two_phases: bool,
+    /// Whether c_v may jump, as it does at the saturation line.
+    pub has_jumps: bool,
     /// The lanes that a search has not settled.
     open: [u8; BATCH],
     trials: [State<Pack>; BATCH],
@@ -57,7 +57,7 @@ impl Batch {
             (_, Search::Newton) => {
                 // At first order a cell's sound speed enters the flux, so it must not lag.
                 // Nor may the energy, where c_v jumps.
-                let last_step = if settings.scheme.order == Order::First || self.has_two_phases { 1e-11 } else { 1e-7 };
+                let last_step = if settings.scheme.order == Order::First || self.has_jumps { 1e-11 } else { 1e-7 };
                 self.newton(eos, phi, last_step, effort);
             }
             (_, Search::Secant) => {
@@ -104,7 +104,7 @@ impl Batch {
 }
 
 /// The state with this density and energy, which rises with temperature. If there is none, an
-/// inadmissible one that shows what was sought.
+/// inadmissible one that owners what was sought.
 #[cold]
 pub(crate) fn bracketed(eos: &dyn Eos, density: f64, energy: f64, guess: f64) -> State {
     let excess = |temperature| {

@@ -2,11 +2,11 @@
 
 use super::workspace::{Inputs, Outputs, Reconstructor};
 use crate::Reconstruction;
-use crate::convection::limiter::Memory;
+use crate::convection::limiter::LimiterMemory;
 use crate::machinery::plan::BLOCK;
 use crate::machinery::stencil::{MAX_FACES, MAX_STENCIL, Stencil};
 use crate::record::variable::DENSITY;
-use crate::record::{Cell, FLOW_UNKNOWNS, Shown, Side};
+use crate::record::{Cell, FLOW_UNKNOWNS, Primitives, Side};
 use phivol_simd::{LANES, Pack, Real, Vector};
 
 impl Outputs<'_> {
@@ -27,7 +27,7 @@ impl Reconstructor {
     pub(super) fn extrapolate<V: Vector, const D: usize>(
         &mut self,
         inputs: &Inputs,
-        own: &Shown<V>,
+        own: &Primitives<V>,
         flattening: V,
         stencil: &Stencil,
         layered: Option<&[u8; MAX_FACES]>,
@@ -68,7 +68,7 @@ impl Reconstructor {
             let mut factor = inputs.scheme.limiter.factor(room, wanted, scale) * flattening;
             if let Some(factors) = &mut factors {
                 let stored = V::load(&factors[variable]);
-                factor = if inputs.memory == Memory::Frozen { stored } else { factor.min(stored) };
+                factor = if matches!(inputs.limiter, LimiterMemory::Frozen(_)) { stored } else { factor.min(stored) };
                 factors[variable] = factor.pack();
             }
             for value in values {

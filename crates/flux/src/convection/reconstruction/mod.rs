@@ -5,14 +5,14 @@ mod pressure;
 mod two_phase;
 mod workspace;
 
-pub(crate) use workspace::{Inputs, Marks, Outputs, Reconstructor};
+pub(crate) use workspace::{FaceVariables, Inputs, Marks, Outputs, Reconstructor};
 
 use super::contact::is_contact;
 use super::damping;
 use crate::machinery::plan::BLOCK;
 use crate::machinery::stencil::{MAX_FACES, MAX_STENCIL, Stencil};
 use crate::record::variable::{DENSITY, MOTION, PHI};
-use crate::record::{Cell, Shown, Side};
+use crate::record::{Cell, Primitives, Side};
 use crate::{Limiter, Order, Reconstruction};
 use linear::fall_back;
 use phivol_simd::{LANES, Pack, Real, Vector, dot};
@@ -28,13 +28,13 @@ impl Reconstructor {
         inputs: &Inputs,
         pack: usize,
         stencil: &Stencil,
-        Marks { distrusted, layered }: Marks,
+        Marks { first_order, layered }: Marks,
         mut outputs: Outputs,
     ) -> (V, u32) {
-        let own = Shown(V::records(&inputs.records[pack * LANES..]));
+        let own = Primitives(V::records(&inputs.records[pack * LANES..]));
         let mut room = [V::zero(); 2];
         for (slot, indices) in stencil.neighbours.iter().enumerate().take(MAX_STENCIL) {
-            let other = Shown(V::gather(inputs.records, indices));
+            let other = Primitives(V::gather(inputs.records, indices));
             for variable in 0..D + 2 {
                 self.differences[variable][slot] = (other.variable(variable) - own.variable(variable)).pack();
             }
@@ -47,12 +47,12 @@ impl Reconstructor {
         let mut at_contacts = 0;
         if let Some(contacts) = outputs.contacts.take() {
             for indices in stencil.neighbours {
-                at_contacts |= V::bits(is_contact(&own, &Shown(V::gather(inputs.records, indices))));
+                at_contacts |= V::bits(is_contact(&own, &Primitives(V::gather(inputs.records, indices))));
             }
             *contacts = at_contacts;
         }
         let mut shock = if D == 1 { V::zero() } else { damping::in_shock(jump) };
-        if D > 1 && inputs.upwinding.is_steady {
+        if D > 1 && inputs.upwinding.is_all_speed {
             let (velocity, c_squared) = (Cell::<V>::load(&inputs.cells[pack]).velocity(), own.sound_speed().squared());
             let slow = inputs.upwinding.waves.speed_squared(c_squared, dot(&velocity, &velocity), V::zero());
             shock = damping::with_shear(shock, jump * c_squared / slow);
@@ -64,8 +64,8 @@ impl Reconstructor {
             return (shock, 0);
         }
         let mut flattening = inputs.scheme.limiter.flattening(jump);
-        if distrusted != 0 {
-            flattening = V::load(&Pack::select(distrusted, Pack::ZERO, flattening.pack()));
+        if first_order != 0 {
+            flattening = V::load(&Pack::select(first_order, Pack::ZERO, flattening.pack()));
         }
         let density_factor = self.extrapolate::<V, D>(inputs, &own, flattening, stencil, layered, outputs.factors);
 
@@ -80,7 +80,7 @@ impl Reconstructor {
 
         let mut fallbacks = 0;
         let is_momentum = inputs.scheme.reconstruction == Reconstruction::Momentum;
-        if inputs.upwinding.is_steady && inputs.scheme.low_mach && !is_momentum {
+        if inputs.follows_pressure && !is_momentum {
             self.follow_pressure::<V, D>(own.pressure(), density_factor, stencil.neighbours.len(), faces);
         }
         let is_bounded = !is_momentum && inputs.scheme.limiter != Limiter::None;

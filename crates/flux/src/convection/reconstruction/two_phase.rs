@@ -11,14 +11,12 @@ use crate::convection::{contact::is_contact, damping, limiter::smooth_step};
 use crate::machinery::plan::BLOCK;
 use crate::machinery::stencil::{MAX_FACES, MAX_STENCIL, Stencil};
 use crate::record::variable::{DENSITY, MOTION, PHI};
-use crate::record::{Cell, Shown, Side};
+use crate::record::{Cell, Primitives, Side};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch, dot};
-use phivol_thermo::newton::{self, Condition};
-use phivol_thermo::{Detail, Eos, Property, State};
 
 /// Gradients fade as a neighbour's volume falls short of the cell's by these parts. So no face is more than twice as
 /// dense as its cell, which it would empty.
-const INTERFACE: [f64; 2] = [0.5, 0.9];
+const PHASE_FRONT: [f64; 2] = [0.5, 0.9];
 
 impl Reconstructor {
     /// As [`run`](Self::run).
@@ -65,22 +63,6 @@ impl Reconstructor {
     }
 }
 
-impl Side<Pack> {
-    /// Its density, enthalpy and pressure do not quite belong to one state. This is the nearest, sought from that of its
-    /// `cell`. A stiff liquid keeps the pressure, and a soft mixture the density.
-    pub fn nearest_state(&self, eos: &dyn Eos, cell: &State<Pack>) -> State<Pack> {
-        let weight = self.pressure.abs() / self.density + dot(&self.velocity, &self.velocity);
-        let mut state = [State::at(cell.density, cell.temperature)];
-        eos.evaluate(&mut state, Detail::Full);
-        newton::solve(eos, Detail::Full, &mut state[0], |state| {
-            let residual = state.pressure - self.pressure + (state.density - self.density) * weight;
-            let compromise = Condition { residual, slopes: (state.dp_drho + weight, state.dp_dt) };
-            [compromise, Condition::equal(state, Property::Enthalpy, self.enthalpy)]
-        });
-        state[0]
-    }
-}
-
 struct TwoPhase<'a, const D: usize> {
     space: &'a mut Reconstructor,
     inputs: &'a Inputs<'a>,
@@ -96,17 +78,17 @@ impl<const D: usize> Kernel for TwoPhase<'_, D> {
     #[inline(always)]
     fn run<V: Vector>(self) -> (Pack, u32) {
         let Self { space, inputs, pack, stencil, marks, mut outputs } = self;
-        let (shown, cell) = (Shown(V::records(&inputs.records[pack * LANES..])), &inputs.cells[pack]);
+        let (primitives, cell) = (Primitives(V::records(&inputs.records[pack * LANES..])), &inputs.cells[pack]);
         let side = Side::of_cell(&Cell::<V>::load(cell));
         let speed_squared = inputs.upwinding.waves.speed_squared(
             side.sound_speed.squared(),
             dot(&side.velocity, &side.velocity),
             V::zero(),
         );
-        let own = shown.by_volume(speed_squared);
+        let own = primitives.by_volume(speed_squared);
         let (mut jump, mut shortfall, mut at_contacts) = (V::zero(), V::zero(), 0);
         for (slot, indices) in stencil.neighbours.iter().enumerate().take(MAX_STENCIL) {
-            let neighbour = Shown(V::gather(inputs.records, indices));
+            let neighbour = Primitives(V::gather(inputs.records, indices));
             let (other, rise) = (neighbour.by_volume(V::zero()), neighbour.pressure() - own.pressure());
             for variable in 0..D + 2 {
                 space.differences[variable][slot] = (other.variable(variable) - own.variable(variable)).pack();
@@ -114,7 +96,7 @@ impl<const D: usize> Kernel for TwoPhase<'_, D> {
             (space.rises[slot], jump) = (rise.pack(), jump.max(rise.abs()));
             shortfall = shortfall.max(own.variable(DENSITY) - other.variable(DENSITY));
             if outputs.contacts.is_some() {
-                at_contacts |= V::bits(is_contact(&shown, &neighbour));
+                at_contacts |= V::bits(is_contact(&primitives, &neighbour));
             }
         }
         if let Some(contacts) = outputs.contacts.take() {
@@ -123,7 +105,7 @@ impl<const D: usize> Kernel for TwoPhase<'_, D> {
         let stiffness = side.density * speed_squared;
         let jump = jump / stiffness;
         let mut shock = if D == 1 { V::zero() } else { damping::in_shock(jump) };
-        if D > 1 && inputs.upwinding.is_steady {
+        if D > 1 && inputs.upwinding.is_all_speed {
             shock = damping::with_shear(shock, jump);
         }
 
@@ -132,9 +114,9 @@ impl<const D: usize> Kernel for TwoPhase<'_, D> {
             outputs.at_first_order::<V>(cell, faces);
             return (shock.pack(), 0);
         }
-        let at_interface = smooth_step(shortfall * side.density, INTERFACE[0], INTERFACE[1]);
-        let flattening = inputs.scheme.limiter.flattening(jump) * (-at_interface + 1.0);
-        let flattening = V::load(&Pack::select(marks.distrusted, Pack::ZERO, flattening.pack()));
+        let at_front = smooth_step(shortfall * side.density, PHASE_FRONT[0], PHASE_FRONT[1]);
+        let flattening = inputs.scheme.limiter.flattening(jump) * (-at_front + 1.0);
+        let flattening = V::load(&Pack::select(marks.first_order, Pack::ZERO, flattening.pack()));
         space.extrapolate::<V, D>(inputs, &own, flattening, stencil, marks.layered, outputs.factors);
         let (rises, mut fallbacks) = (space.rises_to_faces::<V, D>(inputs, stencil, stiffness), 0);
         for face in 0..faces {

@@ -1,18 +1,32 @@
 //! What the reconstruction reads, and where it works.
 
 use crate::Scheme;
-use crate::convection::{contact::Isobars, limiter::Memory, riemann::Upwinding};
+use crate::convection::{contact::Isobars, limiter::LimiterMemory, riemann::Upwinding};
 use crate::machinery::plan::SIDES;
 use crate::machinery::stencil::{MAX_FACES, MAX_STENCIL};
 use crate::record::{Cell, FLOW_UNKNOWNS};
 use phivol_simd::Pack;
 use phivol_thermo::{Eos, State};
 
+/// The thermodynamic variables that are extrapolated to faces.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum FaceVariables {
+    /// Density and φ, from which the equation of state gives the rest.
+    DensityAndPhi,
+    /// These three, each by its own gradient and without the equation of state.
+    VolumeEnthalpyPressure,
+}
+
 /// What all blocks read.
 pub(crate) struct Inputs<'a> {
     pub scheme: Scheme,
     pub upwinding: Upwinding,
-    pub memory: Memory,
+    pub face_variables: FaceVariables,
+    /// Whether faces are moved to the pressure's own gradient, as slow flow needs.
+    pub follows_pressure: bool,
+    pub limiter: LimiterMemory<'a>,
+    /// The lanes of each pack that get no gradients. The list may be empty.
+    pub first_order_cells: &'a [u8],
     pub isobars: Isobars,
     pub eos: &'a dyn Eos,
     pub records: &'a [Pack],
@@ -21,9 +35,9 @@ pub(crate) struct Inputs<'a> {
 
 /// The cells of a pack that are reconstructed in a way of their own.
 pub(crate) struct Marks<'a> {
-    /// They get no gradients.
-    pub distrusted: u8,
-    /// For each face slot, those whose face is on a wall that grips or heats the fluid.
+    /// The lanes that get no gradients.
+    pub first_order: u8,
+    /// For each face slot, those whose face is on a no-slip or heated wall.
     pub layered: Option<&'a [u8; MAX_FACES]>,
 }
 

@@ -5,24 +5,19 @@ use super::graph::Graph;
 use super::multigrid::Frames;
 use crate::flow::Flow;
 use crate::flow::account::swept;
-use crate::flow::acoustic::{Scales, Units};
-use phivol_flux::residual::{Conserved, FLOW_UNKNOWNS, FaceChanges, Linearisation, Region, Scalars, Shows};
+use crate::flow::scaling::{Scales, Units};
+use crate::parameters::Parameters;
+use phivol_flux::residual::{Conserved, FLOW_UNKNOWNS, FaceChanges, FirstOrderJacobian, RecordOwners, Region};
 use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
 use rayon::prelude::*;
 
-/// A jump of pressure over ρc² from which on a cell lies in a shock, and the damping that a jump of one gets.
-const SHOCK: f64 = 0.05;
-const DAMPING: f64 = 0.025;
-/// The shift of the pivots in a shock, and through how many further layers of cells it reaches.
-const SHIFT: (f32, usize) = (0.05, 2);
-
 impl Frames {
     pub fn of(flow: &Flow, graph: &Graph) -> Self {
-        let (cells, gauge) = (&flow.solution.cells, flow.gauge());
+        let (cells, scaling, parameters) = (&flow.solution.cells[..], flow.scaling(), flow.parameters);
         let (mut scales, mut sizes) = (vec![Pack::ZERO; cells.len() * LANES], vec![[0.0; 3]; cells.len() * LANES]);
         let packs = (scales.par_chunks_mut(LANES), sizes.par_chunks_mut(LANES), cells, flow.operator.measures());
         packs.into_par_iter().with_min_len(64).for_each(|(scales, sizes, cell, measures)| {
-            let units = Units::of(cell, gauge);
+            let units = Units::of(cell, scaling);
             Pack::scatter(units.scales(swept(&units, measures)).0, scales);
             let of_pack = units.sizes();
             (0..LANES).for_each(|lane| sizes[lane] = of_pack.map(|size| size[lane] as f32));
@@ -34,20 +29,20 @@ impl Frames {
                 (pressure(other as usize) - pressure(cell)).abs() / f64::from(stiffness)
             };
             let jump = graph.row(cell).iter().map(jump).fold(0.0, f64::max);
-            ((jump / SHOCK - 1.0).clamp(0.0, 1.0) * DAMPING * jump.max(1.0)) as f32
+            ((jump / parameters.shock_jump - 1.0).clamp(0.0, 1.0) * parameters.shock_damping * jump.max(1.0)) as f32
         };
         let dampings: Vec<f32> = (0..graph.len()).into_par_iter().with_min_len(1024).map(damping).collect();
-        Self { shifts: shifts(graph, &dampings), scales, sizes, dampings }
+        Self { shifts: shifts(graph, &dampings, parameters), scales, sizes, dampings }
     }
 }
 
-/// For the cells that have a damping, and those around them.
-fn shifts(graph: &Graph, dampings: &[f32]) -> Vec<f32> {
+/// Returns the pivots' shifts, which the cells with a damping and those around them get.
+fn shifts(graph: &Graph, dampings: &[f32], parameters: &Parameters) -> Vec<f32> {
     let mut shifts = vec![0.0; graph.len()];
     let mut front: Vec<usize> = (0..graph.len()).filter(|&cell| dampings[cell] > 0.0).collect();
-    for _ in 0..SHIFT.1 {
+    for _ in 0..parameters.shifted_layers {
         let around = front.iter().flat_map(|&cell| graph.row(cell)).map(|&cell| cell as usize);
-        front = around.filter(|&cell| std::mem::replace(&mut shifts[cell], SHIFT.0) == 0.0).collect();
+        front = around.filter(|&cell| std::mem::replace(&mut shifts[cell], parameters.pivot_shift) == 0.0).collect();
     }
     shifts
 }
@@ -56,7 +51,7 @@ fn shifts(graph: &Graph, dampings: &[f32]) -> Vec<f32> {
 pub(super) struct Rows<'a, const N: usize> {
     pub region: &'a Region,
     pub graph: &'a Graph,
-    pub shows: &'a Shows,
+    pub owners: &'a RecordOwners,
     pub blocks: &'a mut [Block<N>],
 }
 
@@ -68,54 +63,50 @@ impl<const N: usize> Rows<'_, N> {
     }
 
     /// Each row is measured in its cell's units, since in the conserved values a slow flow's equations would cancel
-    /// beyond single precision. `delta` is the step of the differences, and `inertia(cell, unknown)` the pseudo-time term.
+    /// beyond single precision. `delta` is the step of the differences, and `diagonal(cell, unknown)` the pseudo-time term.
     pub fn add_flow(
         &mut self,
         flow: &Flow,
-        (linearisation, delta): (&Linearisation, f64),
+        (jacobian, delta): (&FirstOrderJacobian, f64),
         frames: &Frames,
-        inertia: impl Fn(usize, usize) -> f32,
+        diagonal: impl Fn(usize, usize) -> f32,
     ) {
         let (region, scales) = (self.region, &frames.scales[..]);
         for cell in region.cells.clone() {
             let block = self.block(cell, cell as u32);
-            (0..N).for_each(|i| block[i][i] = inertia(cell, i));
+            (0..N).for_each(|i| block[i][i] = diagonal(cell, i));
         }
-        linearisation.visit_cells(&flow.operator, region, |cell, changes| {
+        jacobian.visit_cells(flow.evaluation(), region, |cell, changes| {
             for (column, change) in self.block(cell, cell as u32).iter_mut().zip(changes) {
                 let measured = Scales(scales[cell].0).measure(change);
                 add(column, delta.recip() as f32, &std::array::from_fn(|i| measured[i] as f32));
             }
         });
-        linearisation
-            .visit_faces(&flow.operator, region, &mut |faces| dispatch(Sharing { rows: self, faces, scales, delta }));
+        jacobian.visit_faces(flow.evaluation(), region, &mut |faces| {
+            dispatch(Sharing { rows: self, faces, scales, delta })
+        });
     }
 }
 
 impl Rows<'_, 1> {
-    /// Of one `scalar`. `inertia(pack)` is the pseudo-time term.
-    pub fn add_scalar(
-        &mut self,
-        flow: &Flow,
-        scalar: usize,
-        inertia: &(dyn Fn(usize) -> Pack + Sync),
-        units: &[Scalars<Pack>],
-    ) {
+    /// Adds the rows of one `scalar`. `diagonal(pack)` is the pseudo-time term.
+    pub fn add_scalar(&mut self, flow: &Flow, scalar: usize, diagonal: &(dyn Fn(usize) -> Pack + Sync)) {
         let cells = self.region.cells.clone();
         let packs = cells.start / LANES..cells.end.div_ceil(LANES);
         let amounts: Vec<Pack> = packs.clone().map(|pack| flow.scalar_amount(pack)).collect();
         for (pack, amount) in packs.clone().zip(&amounts) {
             let mass = flow.solution.cells[pack].state.density * flow.operator.measures()[pack].volume;
-            let diagonal = flow.operator.scalar_stiffness(pack)[scalar] * mass / *amount + inertia(pack);
+            let own = flow.response.stiffness.of_pack(pack)[scalar] * mass / *amount + diagonal(pack);
             for cell in pack * LANES..cells.end.min((pack + 1) * LANES) {
-                self.block(cell, cell as u32)[0][0] = diagonal[cell % LANES] as f32;
+                self.block(cell, cell as u32)[0][0] = own[cell % LANES] as f32;
             }
         }
-        let unit = |cell: usize| units[cell / LANES][scalar][cell % LANES];
-        flow.operator.visit_scalar_couplings(cells, |cell, other, coefficients| {
-            let coefficient = coefficients[scalar] / amounts[cell / LANES - packs.start][cell % LANES];
+        let per_scale = flow.scaling().heat_weight.recip();
+        let unit = |cell: usize| flow.response.scales.of_pack(cell / LANES)[scalar][cell % LANES] * per_scale;
+        flow.evaluation().visit_scalar_couplings(scalar, cells, |cell, other, coefficient| {
+            let coefficient = coefficient / amounts[cell / LANES - packs.start][cell % LANES];
             self.block(cell, cell as u32)[0][0] += coefficient as f32;
-            if let Some(other) = other.and_then(|record| self.shows.cell(record as u32)) {
+            if let Some(other) = other.and_then(|record| self.owners.cell(record as u32)) {
                 self.block(cell, other)[0][0] -= (coefficient * unit(other as usize) / unit(cell)) as f32;
             }
         });
@@ -153,7 +144,7 @@ impl<const N: usize> Kernel for Sharing<'_, '_, N> {
                     V::scatter(fields, column);
                 }
                 for lane in (0..*count).filter(|&lane| own[lane] == records[side][lane]) {
-                    let Some(other) = rows.shows.cell(records[end][lane]) else { continue };
+                    let Some(other) = rows.owners.cell(records[end][lane]) else { continue };
                     let block = rows.block(own[lane] as usize, other);
                     for j in 0..N {
                         for i in 0..N {

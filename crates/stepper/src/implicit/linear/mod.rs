@@ -16,21 +16,22 @@ use krylov::Narrow;
 use level::{Level, Shape};
 use multigrid::{Coarse, Frames};
 use phivol_flux::Equations;
-use phivol_flux::residual::{Linearisation, Region, Shows};
+use phivol_flux::residual::{FirstOrderJacobian, RecordOwners, Region};
 use phivol_mesh::Grid;
 use phivol_simd::{LANES, Pack};
 use rayon::prelude::*;
 
 /// Roughly inverts the Jacobian, whatever its block size. Vectors have a `stride` of entries for each pack of cells.
 pub(super) trait Preconditioner: Send + Sync {
-    /// `delta` is the step of the linearisation's differences, and `inertia` the pseudo-time term, as a vector.
-    fn factorise_flow(&mut self, flow: &Flow, linearisation: &Linearisation, delta: f64, inertia: &[Narrow]);
-    /// `inertia(pack)` is the pseudo-time term.
-    fn factorise_scalars(&mut self, flow: &Flow, inertia: &(dyn Fn(usize) -> Pack + Sync));
+    /// Assembles and factorises the flow's matrix. `delta` is the step of the `jacobian`'s differences, and `diagonal`
+    /// the pseudo-time term, as a vector.
+    fn factorise_flow(&mut self, flow: &Flow, jacobian: &FirstOrderJacobian, delta: f64, diagonal: &[Narrow]);
+    /// Does the same for each scalar. `diagonal(pack)` is the pseudo-time term.
+    fn factorise_scalars(&mut self, flow: &Flow, diagonal: &(dyn Fn(usize) -> Pack + Sync));
     fn has_coarse_levels(&self) -> bool;
-    /// Of the first entries of each stride.
-    fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize, has_coarse_levels: bool);
-    /// Of the last.
+    /// Roughly solves the flow's equations, which have the first entries of each stride.
+    fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize, uses_coarse_levels: bool);
+    /// Roughly solves the scalars' equations, which have the last.
     fn solve_scalars(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize);
 }
 
@@ -51,7 +52,7 @@ pub(super) fn preconditioner(
 
 struct Multigrid<const N: usize> {
     regions: Vec<Region>,
-    shows: Shows,
+    owners: RecordOwners,
     shape: Shape,
     of_flow: Level<N>,
     coarser: Vec<Coarse<N>>,
@@ -61,40 +62,38 @@ struct Multigrid<const N: usize> {
 
 impl<const N: usize> Multigrid<N> {
     fn new(grid: &Grid, groupings: &[&[u32]], equations: &Equations, rank: usize, fill: u8) -> Self {
-        let (regions, shows) = (Region::split(grid, equations), Shows::new(grid, rank));
-        let graph = Graph::of_matrix(grid.cell_count(), shows.couplings(grid));
+        let (regions, owners) = (Region::split(grid, equations), RecordOwners::new(grid, rank));
+        let graph = Graph::of_matrix(grid.cell_count(), owners.couplings(grid));
         let shape = Shape::new(graph, regions.first().map_or(1, |region| region.cells.len()), fill);
         Self {
             coarser: Coarse::all(&shape, groupings, fill),
             of_scalars: equations.scalars.iter().map(|_| Level::default()).collect(),
             of_flow: Level::default(),
             regions,
-            shows,
+            owners,
             shape,
         }
     }
 }
 
 impl<const N: usize> Preconditioner for Multigrid<N> {
-    fn factorise_flow(&mut self, flow: &Flow, linearisation: &Linearisation, delta: f64, inertia: &[Narrow]) {
-        let (Self { regions, shows, shape, of_flow, coarser, .. }, stride) = (self, flow.unknowns());
+    fn factorise_flow(&mut self, flow: &Flow, jacobian: &FirstOrderJacobian, delta: f64, diagonal: &[Narrow]) {
+        let (Self { regions, owners, shape, of_flow, coarser, .. }, stride) = (self, flow.unknowns());
         let frames = &Frames::of(flow, &shape.graph);
         of_flow.assemble(shape, &frames.shifts, |region, blocks| {
-            let inertia = |cell: usize, i: usize| inertia[cell / LANES * stride + i][cell % LANES];
-            let mut rows = Rows { region: &regions[region], graph: &shape.graph, shows, blocks };
-            rows.add_flow(flow, (linearisation, delta), frames, inertia);
+            let diagonal = |cell: usize, i: usize| diagonal[cell / LANES * stride + i][cell % LANES];
+            let mut rows = Rows { region: &regions[region], graph: &shape.graph, owners, blocks };
+            rows.add_flow(flow, (jacobian, delta), frames, diagonal);
         });
         multigrid::assemble(shape, of_flow, coarser, frames);
     }
 
-    fn factorise_scalars(&mut self, flow: &Flow, inertia: &(dyn Fn(usize) -> Pack + Sync)) {
-        let Self { regions, shows, shape, of_scalars, .. } = self;
-        let units: Vec<_> =
-            (0..flow.scalar_packs()).into_par_iter().with_min_len(256).map(|pack| flow.scalar_units(pack)).collect();
+    fn factorise_scalars(&mut self, flow: &Flow, diagonal: &(dyn Fn(usize) -> Pack + Sync)) {
+        let Self { regions, owners, shape, of_scalars, .. } = self;
         for (scalar, level) in of_scalars.iter_mut().enumerate() {
             level.assemble(shape, &[], |region, blocks| {
-                Rows { region: &regions[region], graph: &shape.graph, shows, blocks }
-                    .add_scalar(flow, scalar, inertia, &units);
+                Rows { region: &regions[region], graph: &shape.graph, owners, blocks }
+                    .add_scalar(flow, scalar, diagonal);
             });
         }
     }
@@ -103,8 +102,8 @@ impl<const N: usize> Preconditioner for Multigrid<N> {
         !self.coarser.is_empty()
     }
 
-    fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize, has_coarse_levels: bool) {
-        let depth = if has_coarse_levels { self.coarser.len() } else { 0 };
+    fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize, uses_coarse_levels: bool) {
+        let depth = if uses_coarse_levels { self.coarser.len() } else { 0 };
         read(&mut self.of_flow, right, stride, 0);
         multigrid::cycle(&self.shape, &mut self.of_flow, &mut self.coarser[..depth]);
         write(&self.of_flow, solution, stride, 0);

@@ -4,7 +4,7 @@
 use super::block::{Block, Values, add, product, times};
 use super::graph::Graph;
 use super::level::{Level, Shape};
-use crate::flow::acoustic::Scales;
+use crate::flow::scaling::Scales;
 use phivol_simd::Pack;
 use rayon::prelude::*;
 

@@ -1,31 +1,16 @@
-//! Eight faces of one boundary.
+//! The geometry of eight faces of one boundary.
 
 use super::condition::Value;
-use super::tally::{Balance, Shortfall};
 use crate::machinery::sums::{Sums, side_at};
 use crate::machinery::{faces::forwards, plan::Plan};
 use crate::record::{Cell, Side};
 use phivol_mesh::{Face, Grid, Point};
 use phivol_simd::{LANES, Pack, Vector};
-use phivol_thermo::State;
 
-/// The values of a condition at eight faces.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Given {
-    /// All zero at an outlet that has no reservoir.
-    pub state: State<Pack>,
-    /// A velocity, or the unit direction of inflow.
-    pub vector: [Pack; 3],
-    /// A mass flow is per area here.
-    pub numbers: [Pack; 2],
-    /// The intensity and the viscosity ratio.
-    pub turbulence: [Option<Pack>; 2],
-}
-
-/// Idle lanes repeat the last face, with no area.
-pub(crate) struct Patch {
+/// Eight faces of one boundary. Idle lanes repeat the last face, with no area.
+pub(crate) struct BoundaryPack {
     pub(super) boundary: usize,
-    pub faces: usize,
+    pub count: usize,
     sides: [u32; LANES],
     pub cells: [u32; LANES],
     pub area: Pack,
@@ -35,16 +20,6 @@ pub(crate) struct Patch {
     /// The inverse size of the cells.
     pub(super) fineness: Pack,
     pub(super) guide: Option<Box<Guide>>,
-    /// At time zero, and now. Walls have them only if they are given any.
-    pub(super) given: Option<Box<[Given; 2]>>,
-    /// What an outlet that finds its own pressure adds to the part that follows the fluid inside.
-    pub(super) level: Pack,
-    /// Of the last sweep.
-    pub(super) balance: Balance,
-    /// The last sweep's highest wave speed over cell size.
-    pub(super) rate: f64,
-    /// The latest since it was last asked for.
-    pub(super) shortfall: Option<Shortfall>,
 }
 
 /// How the faces lie to their cells.
@@ -63,7 +38,7 @@ pub(super) struct Guide {
     pub across: [Pack; 3],
 }
 
-impl Patch {
+impl BoundaryPack {
     pub(super) fn new<'a>(
         boundary: usize,
         faces: &[Face],
@@ -82,7 +57,7 @@ impl Patch {
         let across = |d: usize| Pack::from_fn(|lane| guide(lane).map_or(normal[d][lane], |across| across[d]));
         Self {
             boundary,
-            faces: faces.len(),
+            count: faces.len(),
             sides: std::array::from_fn(|lane| sides[lane.min(last)]),
             cells: std::array::from_fn(|lane| faces[lane.min(last)].cells[0]),
             area: Pack::from_fn(|lane| faces.get(lane).map_or(0.0, |face| face.area)),
@@ -91,11 +66,6 @@ impl Patch {
             link: None,
             fineness: each(&fineness),
             guide: (lanes != 0).then(|| Box::new(Guide { lanes, across: [0, 1, 2].map(across) })),
-            given: None,
-            level: Pack::ZERO,
-            balance: Balance::default(),
-            rate: 0.0,
-            shortfall: None,
         }
     }
 

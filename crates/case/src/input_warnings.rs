@@ -51,15 +51,15 @@ impl<'a> Bare<'a> {
 
 impl Simulation {
     /// One sentence for each likely slip.
-    pub fn slips(&self) -> Vec<String> {
-        let mut slips = [&self.case.doubts[..], &self.layout.warnings].concat();
+    pub fn input_warnings(&self) -> Vec<String> {
+        let mut input_warnings = [&self.case.doubts[..], &self.layout.warnings].concat();
         if self.has_dimensions() {
-            slips.extend(self.bare_numbers().chain(self.unwanted_liquids()).chain(self.odd_size()));
+            input_warnings.extend(self.bare_numbers().chain(self.unwanted_liquids()).chain(self.odd_size()));
         }
-        slips.extend(
+        input_warnings.extend(
             self.reversed_pressures().chain(self.no_way_out()).chain(self.no_pressure()).chain(self.nowhere_for_heat()),
         );
-        slips
+        input_warnings
     }
 
     /// Each bare value of a state in the case, with its owner in words.

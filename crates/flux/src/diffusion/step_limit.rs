@@ -1,20 +1,18 @@
 //! How short diffusion and a turbulence model's sources make an explicit step.
 
-use super::record::Local;
+use super::record::ViscousState;
 use crate::machinery::plan::{Measures, Plan};
 use crate::record::Cell;
 use phivol_mesh::Grid;
 use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch, dot};
 use rayon::prelude::*;
 
-pub(crate) struct Pace {
-    /// For each pack; see [`closeness`].
+/// The geometry of the viscous time-step limit.
+pub(crate) struct ViscousLimit {
+    /// The factor that turns each pack's diffusivities into speeds. In 1D it is 2/Δx.
     closeness: Vec<Pack>,
-    /// For each pack, the speed of a wave that would need as short a time step.
-    pub speeds: Vec<Pack>,
 }
 
-/// For each pack: what turns a cell's diffusivity into a speed. In 1D it is 2/Δx.
 fn closeness(grid: &Grid, plan: &Plan) -> Vec<Pack> {
     let (mut sums, centroids) = (vec![0.0; grid.centroids.len()], &grid.centroids);
     for face in &grid.faces {
@@ -35,20 +33,35 @@ fn closeness(grid: &Grid, plan: &Plan) -> Vec<Pack> {
     (0..plan.measures.len()).map(|pack| Pack::from_fn(|lane| of_cell(pack * LANES + lane))).collect()
 }
 
-impl Pace {
+impl ViscousLimit {
     pub fn new(grid: &Grid, plan: &Plan) -> Self {
-        Self { closeness: closeness(grid, plan), speeds: vec![Pack::ZERO; plan.measures.len()] }
+        Self { closeness: closeness(grid, plan) }
     }
 
-    /// From diffusion's `values`, and the rate of each pack's sources. Returns the inverse of the longest time step
-    /// that they and the waves allow together.
-    pub fn measure(&mut self, plan: &Plan, cells: &[Cell<Pack>], values: &[Pack], stiffness: Stiffness) -> f64 {
+    /// Fills `speeds` with that of a wave which would need as short a step as each pack's diffusion and the `stiffness`
+    /// of its turbulence model. Returns the inverse of the longest time step that these and the waves allow together.
+    pub fn measure(
+        &self,
+        plan: &Plan,
+        cells: &[Cell<Pack>],
+        values: &[Pack],
+        stiffness: Stiffness,
+        speeds: &mut [Pack],
+    ) -> f64 {
         let packs = plan.block_size / LANES;
         let inputs = (cells.par_chunks(packs), plan.measures.par_chunks(packs), self.closeness.par_chunks(packs));
-        let blocks = (inputs, values.par_chunks(plan.block_size), self.speeds.par_chunks_mut(packs)).into_par_iter();
+        let blocks = (inputs, values.par_chunks(plan.block_size), speeds.par_chunks_mut(packs)).into_par_iter();
         let rates = blocks.enumerate().with_min_len(plan.grain()[0]).map(
             |(block, ((cells, measures, closeness), values, speeds))| {
-                dispatch(Pacing { first_pack: block * packs, cells, measures, closeness, values, stiffness, speeds })
+                dispatch(DiffusionSpeeds {
+                    first_pack: block * packs,
+                    cells,
+                    measures,
+                    closeness,
+                    values,
+                    stiffness,
+                    speeds,
+                })
             },
         );
         rates.reduce(|| 0.0, f64::max)
@@ -57,7 +70,7 @@ impl Pace {
 
 type Stiffness<'a> = Option<&'a (dyn Fn(usize) -> Pack + Sync)>;
 
-struct Pacing<'a> {
+struct DiffusionSpeeds<'a> {
     first_pack: usize,
     cells: &'a [Cell<Pack>],
     measures: &'a [Measures],
@@ -67,7 +80,7 @@ struct Pacing<'a> {
     speeds: &'a mut [Pack],
 }
 
-impl Kernel for Pacing<'_> {
+impl Kernel for DiffusionSpeeds<'_> {
     type Output = f64;
 
     #[inline(always)]
@@ -77,7 +90,8 @@ impl Kernel for Pacing<'_> {
             let (cell, section, volume) =
                 (Cell::<V>::load(&self.cells[pack]), V::load(&measures.section), V::load(&measures.volume));
             let (state, velocity) = (&cell.state, cell.velocity());
-            let Local { viscosity, conductivity, .. } = Local::from_values(V::records(&self.values[pack * LANES..]));
+            let ViscousState { viscosity, conductivity, .. } =
+                ViscousState::from_values(V::records(&self.values[pack * LANES..]));
             let diffusivity = (viscosity * (4.0 / 3.0)).max(conductivity / state.cv) / state.density;
             let mut speed = diffusivity * V::load(&self.closeness[pack]);
             // `max` passes over the 0/0 of idle lanes.

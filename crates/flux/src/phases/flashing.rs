@@ -3,10 +3,25 @@
 //! An expansion splits at the saturation line, where the sound speed drops. A flow that is faster there than the
 //! mixture's sound chokes on the line itself.
 
-use super::ghost::{self, Ghost, Leaving, Vector};
+use crate::boundary::ghost::{self, Ghost, Leaving, Vector};
 use crate::record::Side;
 use phivol_simd::{LANES, Pack, Real, dot};
-use phivol_thermo::{Eos, Fluid, State};
+use phivol_thermo::newton::{self, Condition};
+use phivol_thermo::{Detail, Eos, Fluid, Property, State};
+
+/// Returns the state that is nearest to a `side`, whose density, enthalpy and pressure do not quite belong to one. The
+/// search starts from its `cell`. A stiff liquid keeps the pressure, and a soft mixture the density.
+pub(super) fn nearest_state(eos: &dyn Eos, side: &Side<Pack>, cell: &State<Pack>) -> State<Pack> {
+    let weight = side.pressure.abs() / side.density + dot(&side.velocity, &side.velocity);
+    let mut state = [State::at(cell.density, cell.temperature)];
+    eos.evaluate(&mut state, Detail::Full);
+    newton::solve(eos, Detail::Full, &mut state[0], |state| {
+        let residual = state.pressure - side.pressure + (state.density - side.density) * weight;
+        let compromise = Condition { residual, slopes: (state.dp_drho + weight, state.dp_dt) };
+        [compromise, Condition::equal(state, Property::Enthalpy, side.enthalpy)]
+    });
+    state[0]
+}
 
 /// A fluid in equilibrium, and what evaluates it.
 pub(super) struct Flashing<'a> {
@@ -45,7 +60,7 @@ impl Flashing<'_> {
         pressure: Pack,
         reservoir: Option<&State<Pack>>,
     ) -> Ghost {
-        let inside = Ghost { state: inner.nearest_state(self.eos, cell), velocity: inner.velocity, missed: 0 };
+        let inside = Ghost { state: nearest_state(self.eos, inner, cell), velocity: inner.velocity, missed: 0 };
         let (state, inner) = (&inside.state, &Side::new(&inside.state, inside.velocity));
         let mut ghost = ghost::behind_wave(self.eos, (inner, state), normal, pressure);
 

@@ -1,62 +1,62 @@
 //! What crosses faces, from the states on their two sides.
 
 use super::damping;
-use super::riemann::{Fan, Upwinding, blurring};
+use super::riemann::{Fan, Upwinding, rusanov_dissipation};
 use crate::Flux;
 use crate::machinery::faces::Faces;
-use crate::record::{Carried, Outflow, Side};
+use crate::record::{Carried, FluxRecord, Side};
 use phivol_simd::{LANES, Pack, Vector};
 
 impl Faces {
-    /// Writes the flows from left to right through one pack, as records.
+    /// Writes the fluxes from left to right through one pack, as records.
     /// `shock` is the share of HLLE, if any lane may have one.
     #[inline(always)]
-    pub fn flows<V: Vector, const D: usize>(
+    pub fn fluxes<V: Vector, const D: usize>(
         &self,
         pack: usize,
         sides: [[&Pack; LANES]; 2],
         upwinding: Upwinding,
         shock: Option<&Pack>,
-        flows: &mut [Pack],
+        fluxes: &mut [Pack],
     ) {
         let (left, right) = (Side::from_fields(V::transpose(sides[0])), Side::from_fields(V::transpose(sides[1])));
-        V::scatter(self.flow::<V, D>(pack, [&left, &right], upwinding, shock).0, flows);
+        V::scatter(self.flux::<V, D>(pack, [&left, &right], upwinding, shock).0, fluxes);
     }
 
     /// The same in registers.
     #[inline(always)]
-    pub fn flow<V: Vector, const D: usize>(
+    pub fn flux<V: Vector, const D: usize>(
         &self,
         pack: usize,
         [left, right]: [&Side<V>; 2],
         upwinding: Upwinding,
         shock: Option<&Pack>,
-    ) -> Outflow<V> {
+    ) -> FluxRecord<V> {
         let (area, normal) = self.geometry::<V, D>(pack);
-        let mut flow = flow::<V, D>([left, right], &normal, area, upwinding, shock);
-        if upwinding.aids.blurs {
-            let blur = blurring::<V, D>(left, right, upwinding.waves);
-            flow.add::<D>(&blur.times::<D>(area * V::widen(&self.thinness[pack])));
+        let mut flux = flux::<V, D>([left, right], &normal, area, upwinding, shock);
+        if upwinding.dissipation.thickens_thin_cells {
+            let dissipation = rusanov_dissipation::<V, D>(left, right, upwinding.waves);
+            flux.add::<D>(&dissipation.times::<D>(area * V::widen(&self.thinness[pack])));
         }
-        flow
+        flux
     }
 }
 
 /// What crosses an `area`.
 #[inline(always)]
-pub(crate) fn flow<V: Vector, const D: usize>(
+pub(crate) fn flux<V: Vector, const D: usize>(
     sides: [&Side<V>; 2],
     normal: &[V; 3],
     area: V,
     upwinding: Upwinding,
     shock: Option<&Pack>,
-) -> Outflow<V> {
-    let fan = Fan::<V, D>::new(sides[0], sides[1], normal, upwinding.waves);
+) -> FluxRecord<V> {
+    let fan = Fan::<V, D>::new(sides[0], sides[1], normal, upwinding);
     let share = if let Some(shock) = shock { V::load(shock) } else { V::zero() };
-    let (smearing, share) = if upwinding.is_steady { damping::split(share) } else { (V::zero(), share) };
+    let (of_shear, share) = if upwinding.is_all_speed { damping::split(share) } else { (V::zero(), share) };
     let is_soundless = upwinding.waves.common_sound_speed.is_some();
     let (mut flux, share) = match upwinding.flux {
-        // Between waves that are slower than sound, HLLE would lose a liquid's tie between pressure and flow. Its smearing is added instead.
+        // Between waves that are slower than sound, HLLE would lose a liquid's tie between pressure and flow. Its dissipation of shear is added instead.
         _ if is_soundless => (fan.hllc(), if upwinding.flux == Flux::Hlle { V::splat(1.0) } else { share }),
         Flux::Hlle => (fan.hlle(), V::splat(1.0)),
         Flux::Hllc if shock.is_some() && V::bits(share.positive()) != 0 => {
@@ -64,16 +64,17 @@ pub(crate) fn flow<V: Vector, const D: usize>(
         }
         Flux::Hllc => (fan.hllc(), share),
     };
-    if upwinding.is_steady && D > 1 {
-        let part = (-share + 1.0) * (smearing * upwinding.damping + upwinding.aids.smearing);
-        flux = fan.smearing().combined::<D>(if is_soundless { part + share } else { part }, V::splat(1.0), &flux);
+    if upwinding.is_all_speed && D > 1 {
+        let part = (-share + 1.0) * (of_shear * upwinding.damping + upwinding.dissipation.of_shear);
+        flux =
+            fan.shear_dissipation().combined::<D>(if is_soundless { part + share } else { part }, V::splat(1.0), &flux);
     }
-    let mut flow = Outflow::of(&flux.times::<D>(area));
+    let mut record = FluxRecord::of(&flux.times::<D>(area));
     if upwinding.carries {
         let [from_left, from_right] = fan.volumes(flux.mass, share);
-        flow.set_carried(Carried::of(sides, [from_left * area, from_right * area]));
+        record.set_carried(Carried::of(sides, [from_left * area, from_right * area]));
     }
-    flow
+    record
 }
 
 /// The share of HLLE at faces, from the shares of their cells.

@@ -6,16 +6,16 @@ use phivol_mesh::text::number;
 
 /// The units that a case has named, in the order in which they were read.
 #[derive(Clone, Default)]
-pub struct Custom(Vec<Unit>);
+pub struct DisplayUnits(Vec<Unit>);
 
 /// A unit for showing values.
 #[derive(Clone, Copy)]
-pub struct Shown {
+pub struct DisplayUnit {
     pub name: &'static str,
     unit: Unit,
 }
 
-impl Custom {
+impl DisplayUnits {
     /// Of a number with a unit, or of a formula.
     pub fn note(&mut self, text: &str) {
         let after_digits = text.split_inclusive(|c: char| c.is_ascii_digit()).scan(0, |end, part| {
@@ -37,7 +37,7 @@ impl Custom {
     }
 
     /// The case's own, or else SI.
-    pub fn of(&self, quantity: Quantity) -> Shown {
+    pub fn of(&self, quantity: Quantity) -> DisplayUnit {
         let own = self.0.iter().find(|unit| unit.quantity == quantity && quantity != Quantity::Plain);
         let unit = own.copied().unwrap_or(Unit { quantity, factor: 1.0, offset: 0.0 });
         let name = match unit.name().unwrap_or_default() {
@@ -51,11 +51,11 @@ impl Custom {
             "W/m2" => "W/m²",
             name => name,
         };
-        Shown { name, unit }
+        DisplayUnit { name, unit }
     }
 }
 
-impl Shown {
+impl DisplayUnit {
     pub const PERCENT: Self = Self { name: "%", unit: Unit { quantity: Quantity::Plain, factor: 0.01, offset: 0.0 } };
 
     pub fn value(&self, si: f64) -> f64 {

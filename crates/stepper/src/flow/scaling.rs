@@ -8,7 +8,7 @@ use phivol_simd::{Real, dot};
 
 /// What adapts the units to a slow flow.
 #[derive(Clone, Copy)]
-pub(crate) struct Gauge {
+pub(crate) struct Scaling {
     /// The flux's.
     pub waves: Waves,
     /// A factor on changes of entropy. Heat from a wall changes the entropy by its whole unit, where the velocity
@@ -16,7 +16,7 @@ pub(crate) struct Gauge {
     pub heat_weight: f64,
 }
 
-impl Gauge {
+impl Scaling {
     pub const PLAIN: Self = Self { waves: Waves::PLAIN, heat_weight: 1.0 };
 
     /// Enough for changes of state, and quicker.
@@ -33,7 +33,7 @@ pub(crate) struct Units<R> {
     /// That by which residuals are measured. With two phases it is one for all cells.
     pub reference: R,
     velocity: [R; 3],
-    /// The heat per mass that raises the pressure by ρc², or nearly, over the gauge's weight.
+    /// The heat per mass that raises the pressure by ρc², or nearly, over the scaling's weight.
     heat: R,
     /// By how much of ρc² it does.
     expansion: R,
@@ -45,7 +45,7 @@ pub(crate) struct Units<R> {
 
 impl<R: Real> Units<R> {
     #[inline(always)]
-    pub fn of(cell: &Cell<R>, Gauge { waves, heat_weight }: Gauge) -> Self {
+    pub fn of(cell: &Cell<R>, Scaling { waves, heat_weight }: Scaling) -> Self {
         let (state, velocity) = (&cell.state, cell.velocity());
         let (c2, u2, kappa) = (state.sound_speed_squared(), dot(&velocity, &velocity), state.grueneisen());
         let slow = if waves.are_slowed() { waves.speed_squared(c2, u2, R::zero()) } else { c2 };
@@ -113,16 +113,16 @@ impl<R: Real> Units<R> {
 
     /// The pseudo-time term at a CFL number of one: the measured residual that makes a unit change of each unknown.
     #[inline(always)]
-    pub fn inertia(&self) -> [R; FLOW_UNKNOWNS] {
+    pub fn diagonal(&self) -> [R; FLOW_UNKNOWNS] {
         let (of_heat, own) = (self.signal_speed() / self.wave_speed(), self.sound_speed / self.reference);
-        let mut inertia = [of_heat * own; FLOW_UNKNOWNS];
-        (inertia[0], inertia[1]) = (of_heat * own * own / self.slowness, of_heat);
-        inertia
+        let mut diagonal = [of_heat * own; FLOW_UNKNOWNS];
+        (diagonal[0], diagonal[1]) = (of_heat * own * own / self.slowness, of_heat);
+        diagonal
     }
 
     /// The same for a scalar, which travels as heat does.
-    pub fn scalar_inertia(&self) -> R {
-        self.inertia()[1]
+    pub fn scalar_diagonal(&self) -> R {
+        self.diagonal()[1]
     }
 
     /// δρ/ρ of a change.

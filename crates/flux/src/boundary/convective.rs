@@ -1,0 +1,199 @@
+//! The convective flux through the boundaries.
+
+use super::custom::BoundarySite;
+use super::ghost::{self, Ghost};
+use super::pack::BoundaryPack;
+use super::tally::{Balance, Shortfall, Target};
+use super::values::FaceValues;
+use super::workspace::{BoundaryWorkspace, PackTally};
+use super::{Boundaries, Boundary};
+use crate::convection::flux::flux;
+use crate::convection::riemann::{self, ArtificialDissipation, Upwinding};
+use crate::convection::waves::Waves;
+use crate::machinery::sums::Sums;
+use crate::record::{Carried, Cell, Conserved, FluxRecord, Side};
+use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch, dot};
+use rayon::prelude::*;
+
+/// The part of a change of pressure inside that a non-reflecting outlet follows by itself. Only the Jacobian sees this.
+pub(super) const FOLLOWING: f64 = 0.8;
+
+/// The convective flux through eight faces, and what lies beyond them.
+pub(crate) struct ConvectiveFlux {
+    /// The flux through their whole areas.
+    pub flux: FluxRecord<Pack>,
+    pub(super) outside: Outside,
+}
+
+#[allow(clippy::large_enum_variant, reason = "it lives on the stack, for one pack of faces")]
+pub(super) enum Outside {
+    Wall { pressure: Pack },
+    Fluid(Ghost),
+}
+
+impl Boundaries {
+    /// Returns the flux between the `inner` side of a `boundary` and what it is given. `cell` gathers the cells inside.
+    pub fn convective_flux(
+        &self,
+        boundary: Boundary,
+        inner: &Side<Pack>,
+        cell: impl FnOnce() -> Cell<Pack>,
+        upwinding: Upwinding,
+    ) -> ConvectiveFlux {
+        let (Boundary { faces, time, .. }, waves) = (boundary, upwinding.waves);
+        let (eos, normal) = (&*self.eos, &faces.normal);
+        let (medium, phases) = ((&self.fluid, eos), self.phases);
+        // A ghost that lies on the face itself needs no Riemann solver.
+        let (ghost, is_on_face) = match &boundary.given.values {
+            FaceValues::Wall { .. } => return self.wall_flux(faces, inner, cell, waves),
+            FaceValues::Transmissive => {
+                let cell = cell();
+                (Ghost { state: cell.state, velocity: cell.velocity(), missed: 0 }, false)
+            }
+            FaceValues::Prescribed { state, velocity } => {
+                (Ghost { state: *state, velocity: *velocity, missed: 0 }, false)
+            }
+            FaceValues::TotalInlet { total, direction } => {
+                (phases.inflow(medium, (inner, waves), normal, total, direction), false)
+            }
+            FaceValues::MassFlowInlet { mass_flux, total_temperature, direction } => {
+                let (slowed, given) =
+                    (Side { sound_speed: waves.speed(inner), ..*inner }, [*mass_flux, *total_temperature]);
+                // Only the state's own flux carries exactly the mass that was asked for.
+                (ghost::with_mass_flux(eos, (&slowed, &cell().state), normal, given, direction), true)
+            }
+            FaceValues::PressureOutlet { pressure, reservoir, is_non_reflecting } => {
+                let pressure =
+                    if *is_non_reflecting { *boundary.outlet_pressure + inner.pressure * FOLLOWING } else { *pressure };
+                let ghost = phases.outflow(medium, (inner, &cell().state), normal, pressure, reservoir.as_ref());
+                (ghost, phases.has_outflow_on_face())
+            }
+            FaceValues::MassFlowOutlet { .. } => {
+                let ghost = phases.outflow(medium, (inner, &cell().state), normal, *boundary.outlet_pressure, None);
+                (ghost, phases.has_outflow_on_face())
+            }
+            FaceValues::Custom(custom) => {
+                let site = BoundarySite { inner, cell: &cell().state, normal, centre: &faces.centre, time, eos };
+                let (state, velocity) = custom.outside(&site);
+                (Ghost { state, velocity, missed: 0 }, false)
+            }
+        };
+        let upwinding =
+            (!is_on_face).then_some(Upwinding { dissipation: ArtificialDissipation::default(), ..upwinding });
+        let outside = &Side::new(&ghost.state, ghost.velocity);
+        let flux = FluxRecord(dispatch(OpenFlux { inner, outside, faces, upwinding }));
+        ConvectiveFlux { flux, outside: Outside::Fluid(ghost) }
+    }
+
+    fn wall_flux(
+        &self,
+        faces: &BoundaryPack,
+        inner: &Side<Pack>,
+        cell: impl FnOnce() -> Cell<Pack>,
+        waves: Waves,
+    ) -> ConvectiveFlux {
+        let pressure_from = |side: &Side<Pack>, normal: &[Pack; 3]| {
+            riemann::wall_pressure(side, normal, waves).max(self.phases.least_wall_pressure(side))
+        };
+        let pressure = match faces.guide.as_deref() {
+            Some(guide) => pressure_from(&Side::select(guide.lanes, &Side::of_cell(&cell()), inner), &guide.across),
+            None => pressure_from(inner, &faces.normal),
+        };
+        let momentum = faces.normal.map(|component| component * pressure * faces.area);
+        ConvectiveFlux {
+            flux: FluxRecord::of(&Conserved { momentum, ..Conserved::default() }),
+            outside: Outside::Wall { pressure },
+        }
+    }
+
+    /// Writes a record of each face's flux, and the tally of each pack.
+    pub fn sweep(
+        &self,
+        workspace: &mut BoundaryWorkspace,
+        (sums, cells): (&[Sums], &[Cell<Pack>]),
+        upwinding: Upwinding,
+        fluxes: &mut [Pack],
+    ) {
+        let mut tallies = std::mem::take(&mut workspace.tallies);
+        let packs = tallies.par_iter_mut().zip(fluxes.par_chunks_mut(LANES)).enumerate();
+        packs.with_min_len(16).for_each(|(index, (tally, fluxes))| {
+            let boundary = self.at(index, workspace);
+            let (faces, inner) = (boundary.faces, boundary.faces.inner(sums));
+            let c = upwinding.waves.reference(inner.sound_speed);
+            let ConvectiveFlux { mut flux, outside } =
+                self.convective_flux(boundary, &inner, || faces.gather(cells), upwinding);
+            match (&outside, &boundary.given.values) {
+                (Outside::Fluid(ghost), _) => {
+                    let speed = dot(&ghost.velocity, &ghost.velocity).sqrt() + ghost.state.sound_speed();
+                    if !upwinding.carries {
+                        flux.set_boundary_speed(speed);
+                    }
+                    *tally = PackTally {
+                        balance: Balance::of(&flux.conserved(), inner.density * c * faces.area),
+                        rate: (speed * faces.fineness).0.into_iter().fold(0.0, f64::max),
+                        shortfall: self.shortfall(boundary, ghost),
+                    };
+                }
+                (_, FaceValues::Wall { velocity: Some(velocity), .. }) => {
+                    let speed = dot(velocity, velocity).sqrt();
+                    tally.balance = Balance::of_moving_wall(inner.density * speed * faces.area, speed / c);
+                }
+                _ => tally.balance = Balance::default(),
+            }
+            Pack::scatter(flux.0, fluxes);
+        });
+        workspace.tallies = tallies;
+    }
+
+    /// Returns the first face at which the `ghost` lacks the boundary's value.
+    fn shortfall(&self, Boundary { faces, given, .. }: Boundary, ghost: &Ghost) -> Option<Shortfall> {
+        let lane = Some(ghost.missed.trailing_zeros() as usize).filter(|&lane| lane < faces.count)?;
+        let (target, given, reached) = match &given.values {
+            FaceValues::TotalInlet { total, .. } => {
+                (Target::TotalPressure, total.pressure, ghost.total(&*self.eos).pressure)
+            }
+            FaceValues::MassFlowInlet { total_temperature, .. } => {
+                (Target::TotalTemperature, *total_temperature, ghost.total(&*self.eos).temperature)
+            }
+            other => (Target::Pressure, other.back_pressure()?, ghost.state.pressure),
+        };
+        let (given, reached, state) = (given[lane], reached[lane], ghost.state.lane(lane));
+        // On a table's small jumps a search does not settle, though it has arrived.
+        (!((reached / given - 1.0).abs() < 1e-4)).then(|| Shortfall {
+            boundary: faces.boundary,
+            position: faces.centre.map(|coordinate| coordinate[lane]),
+            target,
+            given,
+            reached,
+            is_metastable: !state.is_two_phase() && self.fluid.is_in_dome(state.density, state.temperature),
+        })
+    }
+}
+
+/// The flux between the two sides of open faces. Without a Riemann solver it is that of the outside.
+struct OpenFlux<'a> {
+    inner: &'a Side<Pack>,
+    outside: &'a Side<Pack>,
+    faces: &'a BoundaryPack,
+    upwinding: Option<Upwinding>,
+}
+
+impl Kernel for OpenFlux<'_> {
+    type Output = [Pack; 8];
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> [Pack; 8] {
+        let inner = Side::from_fields(V::load_all(&self.inner.fields()));
+        let outside = Side::from_fields(V::load_all(&self.outside.fields()));
+        let (normal, area) = (V::load_all(&self.faces.normal), V::load(&self.faces.area));
+        V::pack_all(match self.upwinding {
+            Some(upwinding) => flux::<V, 3>([&inner, &outside], &normal, area, upwinding, None).0,
+            None => {
+                let mut flux = FluxRecord::of(&riemann::physical(&outside, &normal).times::<3>(area));
+                let volume = flux.conserved().mass / outside.density;
+                flux.set_carried(Carried::of([&inner, &outside], [V::zero(), volume]));
+                flux.0
+            }
+        })
+    }
+}

@@ -1,0 +1,161 @@
+//! Stress and heat at boundaries.
+//!
+//! A boundary either fixes a variable, or leaves it free, without a gradient along the normal. Walls fix
+//! what they are given, and a prescribed state fixes all. Inlets and outlets fix nothing, so the fluid
+//! enters with the total enthalpy that it is given.
+
+use super::condition::Condition;
+use super::tally::Balance;
+use super::values::{FaceValues, WallHeat};
+use super::workspace::BoundaryWorkspace;
+use super::{Boundaries, Boundary};
+use crate::diffusion::passes::add;
+use crate::diffusion::record::{Records, TEMPERATURE, ViscousState};
+use crate::machinery::in_dimension;
+use crate::machinery::plan::{BLOCK, EXPORTS, Plan};
+use crate::record::{Conserved, FluxRecord, tangential};
+use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch, dot};
+use rayon::prelude::*;
+
+/// The viscous flux through eight boundary faces, and the fluid on them.
+pub(crate) struct ViscousFlux<R> {
+    pub velocity: [R; 3],
+    pub temperature: R,
+    /// The stress τ·n with which the boundary pulls at the fluid.
+    pub traction: [R; 3],
+    /// The heat flux into the fluid.
+    pub heat: R,
+    /// The distance of the cells' centroids, along the normal.
+    pub distance: R,
+    /// The cells' viscosity. On a no-slip wall it is the laminar one, and so is the conductivity.
+    pub viscosity: R,
+    pub conductivity: R,
+}
+
+impl<R: Real> ViscousFlux<R> {
+    /// Returns what leaves the fluid through an `area`.
+    #[inline(always)]
+    pub fn through(&self, area: R) -> Conserved<R> {
+        let energy = dot(&self.velocity, &self.traction) + self.heat;
+        Conserved { mass: R::zero(), energy, momentum: self.traction }.times::<3>(-area)
+    }
+}
+
+#[inline(always)]
+fn viscous_flux<V: Vector>(
+    Boundary { faces, given, condition, .. }: Boundary,
+    cell: &ViscousState<V>,
+) -> ViscousFlux<V> {
+    // Eddies die out at a wall.
+    let cell = &if condition.is_no_slip() { cell.laminar() } else { *cell };
+    let (normal, arm) = (V::load_all(&faces.normal), V::load_all(&faces.link().arms));
+    let (distance, aside) = (dot(&arm, &normal), tangential(&arm, &normal));
+    let mut values = cell.values;
+    for i in 0..values.len() {
+        values[i] += dot(&cell.slopes[i], &aside);
+    }
+    // The heat flux is unknown where the temperature is fixed.
+    let (mut velocity, mut heat) = ([values[0], values[1], values[2]], Some(V::zero()));
+    let (mut is_velocity_fixed, mut is_slip_wall) = (false, false);
+    match &given.values {
+        FaceValues::Prescribed { state, velocity: given } => {
+            (velocity, is_velocity_fixed) = (V::load_all(given), true);
+            (values[TEMPERATURE], heat) = (V::load(&state.temperature), None);
+        }
+        FaceValues::Wall { velocity: given, heat: wall_heat } => {
+            match given {
+                Some(given) => (velocity, is_velocity_fixed) = (V::load_all(given), true),
+                None => (velocity, is_slip_wall) = (tangential(&velocity, &normal), true),
+            }
+            match wall_heat {
+                WallHeat::Adiabatic => {}
+                WallHeat::Temperature(given) => (values[TEMPERATURE], heat) = (V::load(given), None),
+                WallHeat::Flux(given) => {
+                    values[TEMPERATURE] += V::load(given) * distance / cell.conductivity;
+                    heat = Some(V::load(given));
+                }
+            }
+        }
+        _ => {}
+    }
+    values[..3].copy_from_slice(&velocity);
+
+    let (mut face, mut differences) = (*cell, values);
+    for i in 0..values.len() {
+        differences[i] -= cell.values[i];
+        if if i == TEMPERATURE { heat.is_none() } else { is_velocity_fixed } {
+            differences[i] += (differences[i] - dot(&cell.slopes[i], &arm)) * V::load(&faces.link().lead);
+        }
+    }
+    face.correct::<3>(&differences, &arm, &normal);
+    let mut traction = face.traction::<3>(&normal);
+    if is_slip_wall {
+        let across = dot(&traction, &normal);
+        traction = [normal[0] * across, normal[1] * across, normal[2] * across];
+    }
+    let heat = if let Some(heat) = heat { heat } else { face.conduction::<3>(&normal) };
+    let (viscosity, conductivity) = (cell.viscosity, cell.conductivity);
+    ViscousFlux { velocity, temperature: values[TEMPERATURE], traction, heat, distance, viscosity, conductivity }
+}
+
+struct ViscousKernel<'a> {
+    boundary: Boundary<'a>,
+    records: Records<'a>,
+    dimension: usize,
+}
+
+impl Kernel for ViscousKernel<'_> {
+    type Output = ViscousFlux<Pack>;
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> ViscousFlux<Pack> {
+        let cells = self.boundary.faces.cells.map(|cell| cell as usize);
+        let cell = in_dimension!(self.dimension, D => self.records.gather::<V, D>(&cells));
+        let flux = viscous_flux(self.boundary, &cell);
+        let [temperature, heat, distance, viscosity, conductivity] =
+            V::pack_all([flux.temperature, flux.heat, flux.distance, flux.viscosity, flux.conductivity]);
+        let (velocity, traction) = (V::pack_all(flux.velocity), V::pack_all(flux.traction));
+        ViscousFlux { velocity, temperature, traction, heat, distance, viscosity, conductivity }
+    }
+}
+
+impl Boundaries {
+    pub(super) fn viscous_flux(&self, boundary: Boundary, records: Records) -> ViscousFlux<Pack> {
+        dispatch(ViscousKernel { boundary, records, dimension: self.dimension })
+    }
+
+    pub fn pass_heat(&self) -> bool {
+        self.conditions.iter().any(Condition::heats)
+    }
+
+    /// Marks in the `plan` the faces of the walls that have a viscous or a thermal layer.
+    pub fn mark_layers(&self, plan: &mut Plan) {
+        let walls = self.conditions.iter().zip(&plan.boundary_sides);
+        let walls = walls.filter(|(wall, _)| wall.is_no_slip() || wall.heats());
+        for address in walls.flat_map(|(_, sides)| sides).map(|&address| address as usize) {
+            let block = &mut plan.blocks[address / EXPORTS];
+            let side = usize::from(block.exports[address % EXPORTS].side);
+            block.layered.resize(block.slots.len(), Default::default());
+            block.layered[side % BLOCK / LANES][side / BLOCK] |= 1 << (side % LANES);
+        }
+    }
+
+    /// Returns what the `values` of the cells inside would make diffuse out without gradients, for the Jacobian.
+    pub fn two_point_flux(&self, boundary: Boundary, values: &[Pack]) -> Conserved<Pack> {
+        let cell = ViscousState::from_values(Pack::gather(values, &boundary.faces.cells));
+        viscous_flux(boundary, &cell).through(boundary.faces.area)
+    }
+
+    /// Adds what diffuses out to the convective `fluxes`, and to their tallies.
+    pub fn diffuse(&self, workspace: &mut BoundaryWorkspace, records: Records, fluxes: &mut [Pack]) {
+        let mut tallies = std::mem::take(&mut workspace.tallies);
+        let packs = tallies.par_iter_mut().zip(fluxes.par_chunks_mut(LANES)).enumerate();
+        packs.with_min_len(16).for_each(|(index, (tally, fluxes))| {
+            let boundary = self.at(index, workspace);
+            let flux = self.viscous_flux(boundary, records).through(boundary.faces.area);
+            add(FluxRecord::of(&flux), fluxes);
+            tally.balance = tally.balance.plus(Balance::of_diffusion(flux.energy));
+        });
+        workspace.tallies = tallies;
+    }
+}

@@ -1,0 +1,143 @@
+//! Reads the results that an evaluation has left in its workspace.
+
+use super::Operator;
+use super::workspace::{Made, Workspace};
+use crate::boundary::{Exchange, FaceFlux, exchange};
+use crate::diffusion::Diffusion;
+use crate::machinery::plan::Measures;
+use crate::machinery::sums::{Completion, Sums};
+use crate::record::{Carried, Cell, Conserved, FluxRecord};
+use crate::scalars::response::Response;
+use crate::solution::Solution;
+use phivol_simd::{LANES, Pack, Real, Vector, dispatch};
+use rayon::prelude::*;
+
+/// The residual of one block of cells.
+pub struct BlockResidual<'a> {
+    outflows: &'a [Pack],
+    contacts: &'a [u8],
+    /// The sizes of the block's packs.
+    pub measures: &'a [Measures],
+}
+
+impl BlockResidual<'_> {
+    /// Returns the net outflow of eight cells, less what sources add to them.
+    #[inline(always)]
+    pub fn outflow<V: Vector>(&self, pack: usize) -> FluxRecord<V> {
+        FluxRecord(V::records(&self.outflows[pack * LANES..]))
+    }
+
+    /// Returns those of eight cells whose pressure is to be preserved, if any, and what leaves them.
+    #[inline(always)]
+    pub fn contacts(&self, pack: usize) -> Option<(u8, Carried<Pack>)> {
+        let lanes = self.contacts.get(pack).copied().filter(|&lanes| lanes != 0)?;
+        Some((lanes, self.outflow(pack).carried()))
+    }
+}
+
+/// A workspace together with the solution of its last evaluation.
+#[derive(Clone, Copy)]
+pub struct Evaluation<'a> {
+    pub(super) operator: &'a Operator,
+    pub(super) solution: &'a Solution,
+    pub(super) workspace: &'a Workspace,
+    pub(super) made: Made,
+}
+
+impl Operator {
+    /// Returns the last evaluation's residual, block by block. Each is finished as its turn comes, while it is in cache.
+    pub fn residuals<'a>(
+        &'a self,
+        workspace: &'a mut Workspace,
+    ) -> impl IndexedParallelIterator<Item = BlockResidual<'a>> {
+        self.finish_blocks(&mut workspace.sums, &workspace.fluxes)
+    }
+
+    /// Returns the [`residuals`](Self::residuals), each with its block's part of
+    /// [`primitives_mut`](Workspace::primitives_mut). An explicit stage packs its new cells there.
+    pub fn residuals_and_primitives<'a>(
+        &'a self,
+        workspace: &'a mut Workspace,
+    ) -> impl IndexedParallelIterator<Item = (BlockResidual<'a>, &'a mut [Pack])> {
+        workspace.packed = None;
+        let records = workspace.primitives.par_chunks_mut(self.plan.block_size);
+        self.finish_blocks(&mut workspace.sums, &workspace.fluxes).zip(records)
+    }
+
+    fn finish_blocks<'a>(
+        &'a self,
+        sums: &'a mut [Sums],
+        fluxes: &'a [Pack],
+    ) -> impl IndexedParallelIterator<Item = BlockResidual<'a>> {
+        let blocks = (&self.plan.blocks, sums, self.plan.measures.par_chunks(self.packs_per_block()));
+        blocks.into_par_iter().map(move |(block, sums, measures)| {
+            if !std::mem::replace(&mut sums.is_complete, true) {
+                dispatch(Completion { block, fluxes, outflows: &mut sums.outflows });
+            }
+            BlockResidual { outflows: &sums.outflows, contacts: &sums.contacts, measures }
+        })
+    }
+
+    /// Returns the last evaluation in a `workspace`, unless it was of other cells than the `solution` has now.
+    pub fn last_evaluation<'a>(&'a self, solution: &'a Solution, workspace: &'a Workspace) -> Option<Evaluation<'a>> {
+        let made = workspace.made.filter(|made| made.version == solution.cells.version())?;
+        Some(Evaluation { operator: self, solution, workspace, made })
+    }
+
+    /// Returns the sum of the heat that each cell gains or loses in the last evaluation, without signs. In a fluid at
+    /// rest, no wall's heat flow is further than that from its steady one. All ranks call this together.
+    pub fn unbalanced_heat(&self, cells: &[Cell<Pack>], workspace: &mut Workspace) -> f64 {
+        self.residuals(workspace).for_each(drop);
+        let outflows = workspace.sums.iter().flat_map(|block| &block.outflows).take(self.plan.cell_count);
+        let heats = outflows.enumerate().map(|(cell, record)| {
+            let Conserved { mass, energy, .. } = FluxRecord(record.0).conserved();
+            (energy - mass * cells[cell / LANES].state.lane(cell % LANES).enthalpy()).abs()
+        });
+        let mut sum = [heats.sum()];
+        self.ranks.sum(&mut sum);
+        sum[0]
+    }
+}
+
+impl Evaluation<'_> {
+    /// Returns what crosses each face of each boundary.
+    pub fn boundary_faces(&self) -> Vec<Vec<FaceFlux>> {
+        let Workspace { boundaries, sums, diffusion, .. } = self.workspace;
+        let viscous = diffusion.as_ref().map(Diffusion::records);
+        self.operator.boundaries.report(boundaries, (sums, &self.solution.cells), self.made.upwinding, viscous)
+    }
+
+    /// Returns what the flow exchanges with its surroundings. All ranks call this together.
+    pub fn exchange(&self) -> Exchange {
+        let Workspace { boundaries, sums, fluxes, diffusion, .. } = self.workspace;
+        let evaluated = exchange::Evaluated {
+            workspace: boundaries,
+            cells: &self.solution.cells,
+            fluxes: &fluxes[self.operator.plan.flux_starts()[1]..],
+            viscous: diffusion.as_ref().map(Diffusion::records),
+            waves: self.made.upwinding.waves,
+        };
+        let packs = sums.iter().flat_map(|block| &block.sourced);
+        let sourced = packs.flat_map(|[mass, energy]| (0..LANES).map(|lane| [mass[lane], energy[lane]]));
+        self.operator.boundaries.exchange(evaluated, sourced, &*self.operator.ranks)
+    }
+
+    /// Returns the inverse of the longest explicit step that diffusion and the scalars' sources allow. In a viscous flow,
+    /// `speeds` gets for each pack the speed of a wave that would need as short a step as its diffusion.
+    pub fn stiff_rate(&self, response: &Response, speeds: &mut Vec<Pack>) -> f64 {
+        let Operator { plan, equations, viscous_limit, .. } = self.operator;
+        let of_model = equations.turbulence_scalars();
+        let fastest = |rates: &[Pack]| rates.iter().fold(Pack::ZERO, |fastest, rate| rate.max(fastest));
+        let others =
+            (0..plan.packs()).take_while(|_| !equations.sources.is_empty() && equations.scalars.len() > of_model);
+        let of_sources =
+            others.flat_map(|pack| fastest(&response.stiffness.of_pack(pack)[of_model..]).0).fold(0.0, f64::max);
+        let Some((limit, diffusion)) = viscous_limit.as_ref().zip(self.workspace.diffusion.as_ref()) else {
+            return of_sources;
+        };
+        let stiffness = |pack: usize| fastest(&response.stiffness.of_pack(pack)[..of_model]);
+        let stiffness = equations.turbulence.map(|_| &stiffness as _);
+        speeds.resize(plan.packs(), Pack::ZERO);
+        limit.measure(plan, &self.solution.cells, diffusion.records().values, stiffness, speeds).max(of_sources)
+    }
+}

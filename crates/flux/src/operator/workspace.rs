@@ -1,0 +1,171 @@
+//! The memory that evaluations work in, and in which each leaves its results.
+
+use super::Operator;
+use crate::Contacts;
+use crate::Order;
+use crate::boundary::{Balance, BoundaryError, BoundaryWorkspace, Shortfall};
+use crate::convection::limiter::LimiterFactors;
+use crate::convection::passes::Scratch;
+use crate::convection::riemann::Upwinding;
+use crate::diffusion::Diffusion;
+use crate::machinery::halo::Halo;
+use crate::machinery::plan::{Block, EXPORTS};
+use crate::machinery::sums::Sums;
+use crate::record::{Cell, PrimitiveSet};
+use crate::scalars::{ScalarTransport, set::ScalarSet};
+use crate::solution::{Cells, ScalarField};
+use crate::source::pass::ForcingTable;
+use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
+use rayon::prelude::*;
+use std::cell::RefCell;
+use thread_local::ThreadLocal;
+
+/// This rank's totals of the last evaluation.
+#[derive(Clone, Default)]
+pub struct Tally {
+    /// The mass and the energy that leave through each boundary, in unit time.
+    pub boundary_flows: Vec<[f64; 2]>,
+    /// What leaves through the open boundaries, less what sources add.
+    pub balance: Balance,
+    /// The number of sides of faces that fell back to first order.
+    pub fallbacks: u64,
+    /// The inverse of the longest time step that the waves from boundaries allow.
+    pub rate: f64,
+    /// A boundary value that is impossible at the evaluation's time.
+    pub fault: Option<BoundaryError>,
+}
+
+/// How the last evaluation was made.
+#[derive(Clone, Copy)]
+pub(super) struct Made {
+    /// The version of the cells that it was of.
+    pub version: u64,
+    pub upwinding: Upwinding,
+    pub order: Order,
+    pub time: f64,
+}
+
+/// The buffers of one operator's evaluations.
+pub struct Workspace {
+    /// The record of each cell's and ghost's primitive variables.
+    pub(super) primitives: Vec<Pack>,
+    /// The version of the cells that those records are of, if they are of any.
+    pub(super) packed: Option<u64>,
+    pub(super) made: Option<Made>,
+    pub(super) cell_halo: Halo,
+    pub(super) side_halo: Halo,
+    /// The sums of each block, and then those that hold the ghosts' sides.
+    pub(super) sums: Vec<Sums>,
+    /// The fluxes through interfaces and boundaries.
+    pub(super) fluxes: Vec<Pack>,
+    pub(super) scratch: ThreadLocal<RefCell<Box<Scratch>>>,
+    pub(super) boundaries: BoundaryWorkspace,
+    pub(super) forcing: ForcingTable,
+    pub(super) diffusion: Option<Diffusion>,
+    /// The transport of each set of scalars. That of a turbulence model is first.
+    pub(super) scalars: Vec<ScalarTransport>,
+    pub(super) scalar_residuals: ScalarField,
+    pub(super) tally: Tally,
+}
+
+impl Workspace {
+    /// Allocates the buffers for an `operator`.
+    pub fn new(operator: &Operator) -> Self {
+        let Operator { equations, plan, boundaries, cell_halo, record_count, .. } = operator;
+        let has_contacts = operator.scheme.contacts == Contacts::PressurePreserving;
+        let of_block = |block: &Block| {
+            let sourced_packs = if equations.sources.is_empty() { 0 } else { block.slots.len() };
+            Sums {
+                outflows: vec![Pack::ZERO; block.slots.len() * LANES],
+                sides: vec![Pack::ZERO; block.exports.len()],
+                contacts: vec![0; if has_contacts { block.slots.len() } else { 0 }],
+                masses: vec![Pack::ZERO; block.inner.arms.len()],
+                sourced: vec![[Pack::ZERO; 2]; sourced_packs],
+                scalar_gains: vec![Pack::ZERO; sourced_packs * equations.scalars.len()],
+                ..Sums::default()
+            }
+        };
+        let of_ghosts =
+            |_| Sums { sides: vec![Pack::ZERO; EXPORTS], side_shocks: vec![0.0; EXPORTS], ..Sums::default() };
+        let ghost_blocks = (0..plan.ghost_sides.div_ceil(EXPORTS)).map(of_ghosts);
+        let flux_count = plan.flux_starts()[1] + boundaries.packs.len() * LANES;
+        let transport = |set| ScalarTransport::new(set, plan, cell_halo, *record_count, flux_count);
+        let diffusion = |transport| Diffusion::new(transport, cell_halo, *record_count, plan.dimension);
+        Self {
+            primitives: vec![Pack::ZERO; *record_count],
+            packed: None,
+            made: None,
+            cell_halo: cell_halo.clone(),
+            side_halo: operator.side_halo.clone(),
+            sums: plan.blocks.iter().map(of_block).chain(ghost_blocks).collect(),
+            fluxes: vec![Pack::ZERO; flux_count],
+            scratch: ThreadLocal::new(),
+            boundaries: BoundaryWorkspace::new(boundaries.packs.len()),
+            forcing: ForcingTable::default(),
+            diffusion: equations.transport.clone().map(diffusion),
+            scalars: ScalarSet::all(equations).into_iter().map(transport).collect(),
+            scalar_residuals: ScalarField::zeros(plan.packs(), equations.scalars.len()),
+            tally: Tally { boundary_flows: vec![[0.0; 2]; boundaries.count()], ..Tally::default() },
+        }
+    }
+
+    /// Returns the totals of the last evaluation.
+    pub fn tally(&self) -> &Tally {
+        &self.tally
+    }
+
+    /// Returns the values that this rank's boundaries have missed in the last evaluation.
+    pub fn shortfalls(&self) -> impl Iterator<Item = Shortfall> {
+        self.boundaries.shortfalls()
+    }
+
+    /// Returns each scalar's residual in the last evaluation: its net outflow, less its sources and what the outflow of
+    /// mass takes along at the cell's own value. That is ρV times its rate of fall.
+    pub fn scalar_residuals(&self) -> &ScalarField {
+        &self.scalar_residuals
+    }
+
+    /// Returns the limiter's factors for each pack, if the last evaluation gave it a memory.
+    pub fn limiter_factors(&self) -> impl Iterator<Item = &LimiterFactors> {
+        self.sums.iter().flat_map(|block| &block.factors)
+    }
+
+    /// Lends out the records of primitive variables, to a caller that packs cells while it has them in registers.
+    /// Unless it then calls [`mark_packed`](Self::mark_packed), the next evaluation packs its cells itself.
+    pub fn primitives_mut(&mut self) -> &mut [Pack] {
+        self.packed = None;
+        &mut self.primitives
+    }
+
+    /// Notes that the records now hold the primitive variables of these `cells`.
+    pub fn mark_packed(&mut self, cells: &Cells) {
+        self.packed = Some(cells.version());
+    }
+
+    /// Packs the primitive variables of the `cells`, unless the records hold them already.
+    pub(super) fn pack(&mut self, operator: &Operator, cells: &Cells) {
+        if self.packed != Some(cells.version()) {
+            let (set, size) = (operator.primitive_set(), operator.plan.block_size);
+            let blocks = self.primitives.par_chunks_mut(size).zip(cells.par_chunks(size / LANES));
+            blocks.for_each(|(records, cells)| dispatch(Packing { cells, set, records }));
+            self.mark_packed(cells);
+        }
+    }
+}
+
+struct Packing<'a> {
+    cells: &'a [Cell<Pack>],
+    set: PrimitiveSet,
+    records: &'a mut [Pack],
+}
+
+impl Kernel for Packing<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        for (pack, cell) in self.cells.iter().enumerate() {
+            V::scatter(Cell::<V>::load(cell).summary(self.set).record, &mut self.records[pack * LANES..]);
+        }
+    }
+}

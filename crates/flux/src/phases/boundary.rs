@@ -1,0 +1,76 @@
+//! The states that each phase model gives to boundaries. Normals point outwards.
+
+use super::PhaseModel;
+use super::flashing::Flashing;
+use crate::boundary::ghost::{self, Ghost, Vector};
+use crate::convection::waves::Waves;
+use crate::record::Side;
+use phivol_simd::Pack;
+use phivol_thermo::{Eos, Fluid, Property, Saturation, State};
+
+impl PhaseModel {
+    /// Returns the fluid that enters from a reservoir with the state `total`.
+    pub(crate) fn inflow(
+        self,
+        (fluid, eos): (&Fluid, &dyn Eos),
+        (inner, waves): (&Side<Pack>, Waves),
+        normal: &Vector,
+        total: &State<Pack>,
+        direction: &Vector,
+    ) -> Ghost {
+        match self {
+            Self::Single => ghost::from_reservoir(eos, inner, normal, total, direction),
+            Self::Equilibrium => {
+                let slowed = Side { sound_speed: waves.speed(inner), ..*inner };
+                Flashing { fluid, eos }.inflow(&slowed, normal, total, direction)
+            }
+        }
+    }
+
+    /// Returns the fluid at an outlet with this `pressure`. Reversed flow comes from the `reservoir`, if there is one.
+    pub(crate) fn outflow(
+        self,
+        (fluid, eos): (&Fluid, &dyn Eos),
+        inside: (&Side<Pack>, &State<Pack>),
+        normal: &Vector,
+        pressure: Pack,
+        reservoir: Option<&State<Pack>>,
+    ) -> Ghost {
+        match self {
+            Self::Single => ghost::against_pressure(eos, inside, normal, pressure, reservoir),
+            Self::Equilibrium => Flashing { fluid, eos }.outflow(inside, normal, pressure, reservoir),
+        }
+    }
+
+    /// Tells whether [`outflow`](Self::outflow) gives the fluid on the face itself, so that no Riemann solver follows.
+    pub(crate) fn has_outflow_on_face(self) -> bool {
+        match self {
+            Self::Single => false,
+            Self::Equilibrium => true,
+        }
+    }
+
+    /// Returns the state on a wall whose `temperature` the fluid `beside` it cannot reach at its pressure, if the model
+    /// has one.
+    pub(crate) fn beyond_saturation(
+        self,
+        fluid: &Fluid,
+        beside: &State,
+        temperature: f64,
+        is_heated: bool,
+    ) -> Option<State> {
+        match self {
+            Self::Single => None,
+            // Two phases have one temperature, so a wall that has another is dry or wetted all over.
+            Self::Equilibrium => {
+                let boiling = fluid.saturation_temperature(beside.pressure).filter(|_| is_heated);
+                let across = boiling.and_then(|boiling| {
+                    let excess = temperature - boiling;
+                    let measure = if excess > 0.0 { Saturation::Superheat } else { Saturation::Subcooling };
+                    fluid.state_by_saturation((Property::Pressure, beside.pressure), (measure, excess.abs())).ok()
+                });
+                Some(across.unwrap_or(*beside))
+            }
+        }
+    }
+}

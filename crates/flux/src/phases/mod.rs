@@ -1,0 +1,100 @@
+//! The phase model: all that the scheme does differently for a fluid that may split into liquid and vapour.
+//!
+//! No other module asks which model it has. Each asks the model for a choice or for a state.
+
+mod boundary;
+mod flashing;
+
+use crate::convection::reconstruction::FaceVariables;
+use crate::convection::waves::SoundAverage;
+use crate::record::Side;
+use crate::{Reconstruction, Scheme};
+use phivol_simd::{Pack, Real};
+use phivol_thermo::{Detail, Eos, Fluid, Property, State, newton};
+
+/// What becomes of the fluid in the saturation dome.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PhaseModel {
+    /// It stays one phase, which is metastable there.
+    Single,
+    /// Liquid and vapour share their velocity, pressure and temperature.
+    Equilibrium,
+}
+
+impl PhaseModel {
+    /// Returns the model that goes with a fluid's equation of state.
+    pub fn of(fluid: &Fluid) -> Self {
+        if fluid.is_in_equilibrium() { Self::Equilibrium } else { Self::Single }
+    }
+
+    /// Tells whether the sound speed and c_v jump, as they do at the saturation line.
+    pub fn has_jumps(self) -> bool {
+        match self {
+            Self::Single => false,
+            Self::Equilibrium => true,
+        }
+    }
+
+    pub(crate) fn face_variables(self) -> FaceVariables {
+        match self {
+            Self::Single => FaceVariables::DensityAndPhi,
+            Self::Equilibrium => FaceVariables::VolumeEnthalpyPressure,
+        }
+    }
+
+    /// Returns the `scheme` without the choices that this model's reconstruction lacks.
+    pub(crate) fn adapted(self, scheme: Scheme) -> Scheme {
+        match self.face_variables() {
+            FaceVariables::DensityAndPhi => scheme,
+            FaceVariables::VolumeEnthalpyPressure => Scheme { reconstruction: Reconstruction::Velocity, ..scheme },
+        }
+    }
+
+    pub(crate) fn sound_average(self) -> SoundAverage {
+        if self.has_jumps() { SoundAverage::Einfeldt } else { SoundAverage::Roe }
+    }
+
+    /// Returns the lowest pressure on a wall. A liquid can pull on one, unless it boils. A gas, whose ρc² is near P,
+    /// cannot.
+    pub(crate) fn least_wall_pressure(self, side: &Side<Pack>) -> Pack {
+        match self {
+            Self::Single => (side.pressure * 2.0 - side.density * side.sound_speed.squared()).min(Pack::ZERO),
+            Self::Equilibrium => Pack::ZERO,
+        }
+    }
+
+    /// Returns the whole state on a `side` of a face, which is sought from that of its `cell`.
+    pub(crate) fn face_state(self, eos: &dyn Eos, side: &Side<Pack>, cell: &State<Pack>) -> State<Pack> {
+        match self {
+            Self::Single => {
+                let mut state = [State::at(side.density, cell.temperature)];
+                eos.invert(Property::Energy, &[side.enthalpy - side.pressure / side.density], &mut state);
+                let mut state = [State::select(state[0].is_admissible(), &state[0], cell)];
+                eos.evaluate(&mut state, Detail::Full);
+                state[0]
+            }
+            Self::Equilibrium => flashing::nearest_state(eos, side, cell),
+        }
+    }
+
+    /// Returns the state between centroids. `by_phi` is what density and φ make of it, and `side` has the interpolated
+    /// enthalpy and pressure.
+    pub(crate) fn interpolated_state(
+        self,
+        eos: &dyn Eos,
+        (mut by_phi, side): (State<Pack>, &Side<Pack>),
+        cell: &State<Pack>,
+        is_viscous: bool,
+    ) -> State<Pack> {
+        match self {
+            // In a thermal layer, what ρ and φ make of the pressure is off by more than a slow flow's whole drop.
+            Self::Single if is_viscous => {
+                let targets = [(Property::Pressure, side.pressure), (Property::Entropy, by_phi.entropy)];
+                newton::meet(eos, &mut by_phi, targets);
+                by_phi
+            }
+            Self::Single => by_phi,
+            Self::Equilibrium => flashing::nearest_state(eos, side, cell),
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! Evaluates the flow's residual, with the options that follow from its progress.
+
+use super::Flow;
+use super::scaling::Scaling;
+use phivol_flux::residual::{Evaluation, FLOW_UNKNOWNS, LimiterMemory, Options, Solution, Waves};
+use phivol_simd::{Pack, Real};
+
+impl Flow {
+    /// Tells whether one sound speed stands in for all cells'. A residual that jumps with their own may have no root.
+    pub fn has_common_sound_speed(&self) -> bool {
+        self.settings.steady && self.operator.is_all_speed() && self.operator.phases().has_jumps()
+    }
+
+    /// Returns the waves that set the flux's dissipation. Only steps in pseudo-time can follow slower ones than sound.
+    pub fn waves(&self) -> Waves {
+        Waves {
+            mach_floor: self.progress.mach_floor.filter(|_| self.settings.steady).unwrap_or(1.0),
+            common_sound_speed: self.progress.sound_speed.filter(|_| self.has_common_sound_speed()),
+        }
+    }
+
+    pub fn scaling(&self) -> Scaling {
+        let waves = self.waves();
+        Scaling { waves, heat_weight: if self.equations().is_viscous() { waves.mach_floor } else { 1.0 } }
+    }
+
+    /// Tells whether Newton's method holds the eddy viscosity fixed, and leaves the scalars to sweeps of their own.
+    pub fn lags_turbulence(&self) -> bool {
+        self.progress.controller.is_some_and(|controller| controller.lags_turbulence())
+    }
+
+    /// Gives the limiter a memory, or takes it away, as the controller has it. A new one holds nothing back.
+    pub fn fit_limiter_memory(&mut self) {
+        let is_capped = self.progress.controller.is_some_and(|controller| controller.caps_limiter());
+        let packs = if is_capped { self.operator.measures().len() } else { 0 };
+        self.limiter_factors.resize(packs, [Pack::splat(1.0); FLOW_UNKNOWNS]);
+    }
+
+    /// Returns those options that borrow nothing.
+    fn plain_options(&self) -> Options<'static> {
+        let controller = self.progress.controller.as_ref();
+        Options {
+            time: self.progress.time,
+            is_first_order: controller.is_some_and(|controller| controller.is_first_order()),
+            waves: self.waves(),
+            dissipation: controller.map(|controller| controller.dissipation(self.parameters)).unwrap_or_default(),
+            ..Options::default()
+        }
+    }
+
+    /// Evaluates the flow's own solution. All ranks call this together.
+    pub fn evaluate(&mut self) {
+        self.evaluate_stage(None, self.progress.time, &[]);
+    }
+
+    /// Evaluates an explicit `stage`, or else the flow's own solution, and keeps its response.
+    pub fn evaluate_stage(&mut self, stage: Option<&Solution>, time: f64, first_order_cells: &[u8]) {
+        self.fit_limiter_memory();
+        let (plain, factors) = (self.plain_options(), &self.limiter_factors);
+        let limiter = if factors.is_empty() { LimiterMemory::None } else { LimiterMemory::Capped(factors) };
+        let options = Options { time, first_order_cells, limiter, lowering: self.lowering.as_ref(), ..plain };
+        let solution = stage.unwrap_or(&self.solution);
+        self.operator.evaluate_with_response(solution, &options, &mut self.workspace, &mut self.response);
+        self.limiter_factors.iter_mut().zip(self.workspace.limiter_factors()).for_each(|(kept, new)| *kept = *new);
+        let mut last = None;
+        for shortfall in self.workspace.shortfalls().filter(|own| last.replace(own.boundary) != Some(own.boundary)) {
+            self.shortfalls[shortfall.boundary] = Some(shortfall);
+        }
+    }
+
+    /// Evaluates a `trial` near the flow's solution. That must not tighten the limiter or change the response.
+    pub fn evaluate_trial(&mut self, trial: &Solution) {
+        let factors = &self.limiter_factors;
+        let options = Options {
+            limiter: if factors.is_empty() { LimiterMemory::None } else { LimiterMemory::Frozen(factors) },
+            frozen_turbulence: self.lags_turbulence().then_some(&self.response),
+            lowering: self.lowering.as_ref(),
+            ..self.plain_options()
+        };
+        self.operator.evaluate(trial, &options, &mut self.workspace);
+    }
+
+    /// Returns the last evaluation, which must have been of the flow's own solution.
+    pub fn evaluation(&self) -> Evaluation<'_> {
+        self.operator.last_evaluation(&self.solution, &self.workspace).expect("the solution has just been evaluated")
+    }
+}

@@ -1,0 +1,54 @@
+//! What the controller is told of each step.
+
+/// How an accepted step went.
+#[derive(Clone, Copy)]
+pub(crate) struct Report {
+    /// The part of Newton's change that the line search took.
+    pub fraction: f64,
+    /// The largest change that a cell would have had, as a part of what is allowed.
+    pub update_ratio: f64,
+    /// The largest change that a scalar would have had, as a part of its scale.
+    pub scalar_change: f64,
+    /// Whether a cell is against the spinodal.
+    pub is_pinned: bool,
+    /// The part of the residual that the linear solver left.
+    pub linear_reduction: f64,
+    /// The residual before the step.
+    pub before: f64,
+    /// The residual after it.
+    pub after: f64,
+    /// The flux's Mach floor, which is the flow's Mach number up to one.
+    pub mach: f64,
+    /// The mean relative change of the cells' densities.
+    pub compression: f64,
+}
+
+impl Report {
+    /// Tells whether some cell could not take its whole change.
+    pub fn was_limited(&self) -> bool {
+        self.update_ratio > 1.0
+    }
+
+    /// Tells whether the line search took less than the whole change.
+    pub fn was_cut(&self) -> bool {
+        self.fraction < 1.0
+    }
+}
+
+#[cfg(test)]
+impl Report {
+    /// Describes a full, small step between two residuals.
+    pub fn smooth(before: f64, after: f64) -> Self {
+        Self {
+            fraction: 1.0,
+            update_ratio: 0.1,
+            scalar_change: 0.0,
+            is_pinned: false,
+            linear_reduction: 0.01,
+            before,
+            after,
+            mach: 1.0,
+            compression: 0.0,
+        }
+    }
+}

@@ -1,0 +1,243 @@
+//! One inexact Newton step with a pseudo-time term, on any nonlinear problem R(u) = 0.
+//!
+//! It solves (D + ∂R/∂u) δu = −R by GMRES, and then searches along δu. The matrix is never formed: a product with it
+//! is a difference of two residuals (Knoll and Keyes 2004).
+
+use super::linear::krylov::{self, Narrow, System, narrow, norm};
+use crate::parameters::Parameters;
+use phivol_ranks::Ranks;
+use phivol_simd::{Pack, Real, Vector};
+use rayon::prelude::*;
+
+/// A problem R(u) = 0 at its present iterate u.
+pub(super) trait NonlinearProblem {
+    /// What the problem notes as it makes a trial iterate.
+    type Trial;
+
+    /// Builds the pseudo-time diagonal D for this `cfl` number, and a preconditioner for D + ∂R/∂u.
+    fn linearise(&mut self, cfl: f64);
+    fn pseudo_time_diagonal(&self) -> &[Narrow];
+    /// Tells whether the preconditioner has coarse levels, and can also do without them.
+    fn has_coarse_levels(&self) -> bool;
+    /// Sets `guess` to roughly the inverse times `vector`.
+    fn precondition(&mut self, vector: &[Narrow], guess: &mut [Narrow], uses_coarse_levels: bool);
+    /// Returns the largest change of an unknown that is small enough for a difference.
+    fn difference_step(&self) -> f64;
+    /// Sets `residual` to R(u + `step` · `direction`).
+    fn varied_residual(&mut self, direction: &[Narrow], step: f64, residual: &mut [Pack]);
+    /// Lets the problem turn Newton's `change` away from roots that have no meaning.
+    fn redirect(&self, _residual: &[Pack], _change: &mut [Pack]) {}
+    /// Makes the trial iterate u + `fraction` · `change`, as far as the problem can bear it, and sets `residual` to its own.
+    fn trial_residual(&mut self, change: &[Pack], fraction: f64, residual: &mut [Pack]) -> Self::Trial;
+    /// Returns the norm of a residual that is round-off alone.
+    fn round_off(&self) -> f64;
+}
+
+/// How a step went.
+pub(super) struct Attempt<T> {
+    pub linear_iterations: usize,
+    /// The part of the residual that the linear solver left.
+    pub linear_reduction: f64,
+    /// The longest part of the change that does good, with its trial. That is the problem's last one.
+    pub taken: Option<(f64, T)>,
+}
+
+/// The method, with its vectors.
+pub(super) struct NewtonKrylov<'a> {
+    parameters: &'a Parameters,
+    change: Vec<Pack>,
+    other_residual: Vec<Pack>,
+}
+
+impl<'a> NewtonKrylov<'a> {
+    pub fn new(parameters: &'a Parameters) -> Self {
+        Self { parameters, change: Vec::new(), other_residual: Vec::new() }
+    }
+
+    /// Tries a step from the iterate with this `residual`. It may raise the residual of the pseudo-time problem by the
+    /// factor `allowed_rise`, whatever becomes of the steady one. All `ranks` call this together.
+    pub fn attempt<P: NonlinearProblem>(
+        &mut self,
+        problem: &mut P,
+        (residual, ranks): (&[Pack], &dyn Ranks),
+        cfl: f64,
+        allowed_rise: f64,
+    ) -> Attempt<P::Trial> {
+        self.change.resize(residual.len(), Pack::ZERO);
+        self.other_residual.resize(residual.len(), Pack::ZERO);
+        problem.linearise(cfl);
+        let krylov::Outcome { iterations, reduction } = self.solve(problem, residual, ranks);
+        problem.redirect(residual, &mut self.change);
+
+        let allowed = (norm(ranks, residual) * allowed_rise).max(problem.round_off());
+        let fractions = [1.0, self.parameters.first_cut, self.parameters.second_cut].into_iter();
+        let taken = fractions.filter(|&fraction| fraction > 0.0).find_map(|fraction| {
+            let trial = problem.trial_residual(&self.change, fraction, &mut self.other_residual);
+            let entries = (&mut self.other_residual, &self.change, problem.pseudo_time_diagonal()).into_par_iter();
+            entries
+                .with_min_len(256)
+                .for_each(|(sum, change, diagonal)| *sum += Pack::widen(diagonal) * *change * fraction);
+            (norm(ranks, &self.other_residual) <= allowed).then_some((fraction, trial))
+        });
+        Attempt { linear_iterations: iterations, linear_reduction: reduction, taken }
+    }
+
+    /// Finds Newton's change. Coarse levels can be singular far from the answer, so a solve that is stuck is repeated
+    /// without them.
+    fn solve(&mut self, problem: &mut impl NonlinearProblem, residual: &[Pack], ranks: &dyn Ranks) -> krylov::Outcome {
+        let Parameters { linear_iterations, linear_tolerance, stuck_iterations, stuck_reduction, .. } =
+            *self.parameters;
+        let has_levels = problem.has_coarse_levels();
+        let mut iterate = |uses_coarse_levels: bool, change: &mut [Pack]| {
+            let goes_on = |count: usize, left: f64| {
+                let is_stuck = has_levels && uses_coarse_levels && count >= stuck_iterations && left > stuck_reduction;
+                count < linear_iterations && left > linear_tolerance && !is_stuck
+            };
+            let varied_residual = &mut self.other_residual;
+            let mut system = Linearised { problem, ranks, residual, uses_coarse_levels, varied_residual };
+            krylov::solve(&mut system, ranks, residual, goes_on, change)
+        };
+        let first = iterate(true, &mut self.change);
+        if !(has_levels && first.reduction > stuck_reduction) {
+            return first;
+        }
+        let mut other_change = self.change.clone();
+        let second = iterate(false, &mut other_change);
+        let is_better = second.reduction < first.reduction;
+        if is_better {
+            self.change = other_change;
+        }
+        let reduction = if is_better { second.reduction } else { first.reduction };
+        krylov::Outcome { iterations: first.iterations + second.iterations, reduction }
+    }
+}
+
+/// The linear system of one step.
+struct Linearised<'a, P> {
+    problem: &'a mut P,
+    ranks: &'a dyn Ranks,
+    residual: &'a [Pack],
+    uses_coarse_levels: bool,
+    varied_residual: &'a mut [Pack],
+}
+
+impl<P: NonlinearProblem> System for Linearised<'_, P> {
+    fn precondition(&mut self, vector: &[Narrow], guess: &mut [Narrow]) {
+        self.problem.precondition(vector, guess, self.uses_coarse_levels);
+    }
+
+    fn multiply(&mut self, vector: &[Narrow], image: &mut [Narrow]) {
+        let sizes = vector.par_iter().with_min_len(1024).map(|entry| Pack::widen(entry).abs());
+        let largest = sizes.reduce(|| Pack::ZERO, Real::max).0.into_iter().fold(f64::MIN_POSITIVE, f64::max);
+        let step = self.problem.difference_step() / self.ranks.max(largest);
+        self.problem.varied_residual(vector, step, self.varied_residual);
+        let entries = (image, &*self.varied_residual, self.residual, vector, self.problem.pseudo_time_diagonal());
+        entries.into_par_iter().with_min_len(256).for_each(|(image, varied, residual, vector, diagonal)| {
+            *image = narrow((*varied - *residual) * step.recip() + Pack::widen(diagonal) * Pack::widen(vector));
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use phivol_ranks::Serial;
+    use phivol_simd::LANES;
+
+    /// R(u) = atan(u − root), on which Newton's method diverges from further away than 1.39.
+    struct Arctangent {
+        iterate: Vec<Pack>,
+        diagonal: Vec<Narrow>,
+        /// Whether its preconditioner has coarse levels, which then ruin it.
+        has_singular_levels: bool,
+    }
+
+    fn root(entry: usize) -> Pack {
+        Pack::from_fn(|lane| ((entry * LANES + lane) as f64).sin())
+    }
+
+    fn fill(iterate: impl Iterator<Item = Pack>, residual: &mut [Pack]) {
+        iterate.enumerate().for_each(|(i, value)| residual[i] = Pack((value - root(i)).0.map(f64::atan)));
+    }
+
+    impl NonlinearProblem for Arctangent {
+        type Trial = Vec<Pack>;
+
+        fn linearise(&mut self, cfl: f64) {
+            self.diagonal = vec![[cfl.recip() as f32; LANES]; self.iterate.len()];
+        }
+
+        fn pseudo_time_diagonal(&self) -> &[Narrow] {
+            &self.diagonal
+        }
+
+        fn has_coarse_levels(&self) -> bool {
+            self.has_singular_levels
+        }
+
+        fn precondition(&mut self, vector: &[Narrow], guess: &mut [Narrow], uses_coarse_levels: bool) {
+            guess.copy_from_slice(vector);
+            if self.has_singular_levels && uses_coarse_levels {
+                guess[1..].fill([0.0; LANES]);
+            }
+        }
+
+        fn difference_step(&self) -> f64 {
+            1e-7
+        }
+
+        fn varied_residual(&mut self, direction: &[Narrow], step: f64, residual: &mut [Pack]) {
+            fill(self.iterate.iter().zip(direction).map(|(own, way)| *own + Pack::widen(way) * step), residual);
+        }
+
+        fn trial_residual(&mut self, change: &[Pack], fraction: f64, residual: &mut [Pack]) -> Vec<Pack> {
+            let trial: Vec<Pack> =
+                self.iterate.iter().zip(change).map(|(own, change)| *own + *change * fraction).collect();
+            fill(trial.iter().copied(), residual);
+            trial
+        }
+
+        fn round_off(&self) -> f64 {
+            1e-14
+        }
+    }
+
+    /// Takes `steps` from this `distance`. Returns the fraction of each, and the largest error that is left.
+    fn solve(distance: f64, cfl: f64, steps: usize, has_singular_levels: bool) -> (Vec<Option<f64>>, f64) {
+        let iterate = (0..10).map(|entry| root(entry) + distance * (1.0 - 0.01 * entry as f64)).collect();
+        let mut problem = Arctangent { iterate, diagonal: Vec::new(), has_singular_levels };
+        let (mut method, mut residual) = (NewtonKrylov::new(&Parameters::DEFAULT), vec![Pack::ZERO; 10]);
+        let mut step = |_| {
+            fill(problem.iterate.iter().copied(), &mut residual);
+            let (fraction, trial) = method.attempt(&mut problem, (&residual, &Serial), cfl, 0.99).taken?;
+            problem.iterate = trial;
+            Some(fraction)
+        };
+        let fractions = (0..steps).map(&mut step).collect();
+        let errors = problem.iterate.iter().enumerate().flat_map(|(i, value)| (*value - root(i)).abs().0);
+        (fractions, errors.fold(0.0, f64::max))
+    }
+
+    #[test]
+    fn near_the_root_it_takes_full_steps_to_round_off() {
+        let (fractions, error) = solve(0.5, 1e9, 6, false);
+        assert!(fractions == [Some(1.0); 6] && error < 1e-13, "{fractions:?} {error}");
+    }
+
+    #[test]
+    fn the_line_search_saves_a_step_that_would_overshoot() {
+        let (fractions, error) = solve(2.0, 1e9, 10, false);
+        assert!(fractions[0].is_some_and(|first| first < 1.0) && error < 1e-13, "{fractions:?} {error}");
+    }
+
+    #[test]
+    fn a_hopeless_step_is_rejected_and_the_pseudo_time_term_mends_it() {
+        assert_eq!(solve(30.0, 1e9, 1, false), (vec![None], 30.0));
+        assert!(solve(30.0, 2.0, 50, false).1 < 1e-12);
+    }
+
+    #[test]
+    fn a_solve_that_its_coarse_levels_ruin_is_repeated_without_them() {
+        assert!(solve(0.5, 1e9, 6, true).1 < 1e-13);
+    }
+}

@@ -1,0 +1,210 @@
+//! The steady flow as a nonlinear problem. Unknowns and residuals are in the acoustic units of its solution.
+
+use super::linear::krylov::{Narrow, narrow};
+use super::linear::{Preconditioner, preconditioner};
+use super::newton::NonlinearProblem;
+use super::update::{self, Limits};
+use crate::flow::Flow;
+use crate::flow::scaling::{Scaling, Units};
+use phivol_flux::Equations;
+use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, FirstOrderJacobian, PrimitiveSet, Solution};
+use phivol_mesh::Grid;
+use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
+use rayon::prelude::*;
+
+/// Returns the step of all differences. Slow flow has smaller differences of its own.
+fn difference_step(flow: &Flow) -> f64 {
+    flow.parameters.difference_step * flow.waves().mach_floor.sqrt()
+}
+
+/// Varies the flow's solution for its first-order Jacobian. Also returns the step of those differences.
+pub(super) fn first_order_jacobian(flow: &mut Flow) -> (FirstOrderJacobian, f64) {
+    let (step, scaling) = (difference_step(flow), flow.scaling().unslowed());
+    let varied = move |cell: &Cell<Pack>, unknown: usize| {
+        let change = std::array::from_fn(|i| Pack::splat(if i == unknown { step } else { 0.0 }));
+        Units::of(cell, scaling).varied(cell, &change)
+    };
+    let jacobian = FirstOrderJacobian::new(&flow.operator, &flow.solution, &mut flow.workspace, varied);
+    (jacobian.expect("a step starts with an evaluation of its solution"), step)
+}
+
+/// The pseudo-time term, and what roughly inverts the Jacobian with it.
+pub(super) struct LinearSystem {
+    preconditioner: Box<dyn Preconditioner>,
+    /// A factor on each cell's CFL number.
+    stretches: Vec<Pack>,
+    /// The pseudo-time term's factor on the change of each unknown.
+    diagonal: Vec<Narrow>,
+}
+
+impl LinearSystem {
+    /// `groupings` has, from fine to coarse, the group of each cell of each coarser level.
+    pub fn new(grid: &Grid, groupings: &[&[u32]], equations: &Equations, rank: usize) -> Self {
+        let (preconditioner, stretches) =
+            rayon::join(|| preconditioner(grid, groupings, equations, rank), || stretches(grid));
+        Self { preconditioner, stretches, diagonal: Vec::new() }
+    }
+
+    fn factorise_scalars(&mut self, flow: &Flow, cfl: f64) {
+        self.preconditioner.factorise_scalars(flow, &|pack| scalar_diagonal(&self.stretches, flow, pack, cfl));
+    }
+
+    /// Returns the change of the scalars alone that their own factors give, from the flow's last evaluation.
+    pub fn sweep_scalars(&mut self, flow: &Flow, cfl: f64) -> Vec<Pack> {
+        self.factorise_scalars(flow, cfl);
+        let count = flow.solution.scalars.count();
+        let mut right = vec![[0.0; LANES]; flow.solution.cells.len() * count];
+        right.par_chunks_mut(count).enumerate().with_min_len(64).for_each(|(pack, right)| {
+            right.iter_mut().zip(flow.measured_scalars(pack)).for_each(|(right, residual)| *right = narrow(-residual));
+        });
+        let mut changes = right.clone();
+        self.preconditioner.solve_scalars(&right, &mut changes, count);
+        changes.iter().map(Pack::widen).collect()
+    }
+}
+
+/// Returns the pseudo-time diagonal of a pack's scalars.
+fn scalar_diagonal(stretches: &[Pack], flow: &Flow, pack: usize, cfl: f64) -> Pack {
+    Units::of(&flow.solution.cells[pack], flow.scaling()).scalar_diagonal() / (stretches[pack] * cfl)
+}
+
+/// Returns each cell's length over its thickness. With steps that follow the thickness, a shock would creep along a
+/// wall's thin cells while it leaps in the others.
+fn stretches(grid: &Grid) -> Vec<Pack> {
+    let mut sizes = vec![(0.0, 0.0); grid.cell_count()];
+    let inner = grid.faces.iter().flat_map(|face| face.cells.map(|cell| (cell, face)));
+    for (cell, face) in inner.chain(grid.boundaries.iter().flatten().map(|face| (face.cells[0], face))) {
+        if let Some((surface, reach)) = sizes.get_mut(cell as usize) {
+            *surface += face.area;
+            *reach = f64::max(*reach, (face.centre - grid.centroids[cell as usize]).norm());
+        }
+    }
+    let stretch = |cell: usize| match sizes.get(cell) {
+        Some((surface, reach)) => surface * reach / (grid.dimension as f64 * grid.volumes[cell]),
+        None => 1.0,
+    };
+    (0..sizes.len()).step_by(LANES).map(|first| Pack::from_fn(|lane| stretch(first + lane))).collect()
+}
+
+/// A flow whose last evaluation is of its own solution, which is the iterate.
+pub(super) struct SteadyProblem<'a> {
+    pub flow: &'a mut Flow,
+    pub system: &'a mut LinearSystem,
+    /// The last varied or trial solution.
+    pub trial: &'a mut Solution,
+}
+
+impl NonlinearProblem for SteadyProblem<'_> {
+    type Trial = Limits;
+
+    fn linearise(&mut self, cfl: f64) {
+        // This is gone before GMRES needs the memory.
+        let (jacobian, step) = first_order_jacobian(self.flow);
+        let (flow, LinearSystem { preconditioner, stretches, diagonal }) = (&*self.flow, &mut *self.system);
+        let (unknowns, flow_unknowns, scaling) = (flow.unknowns(), flow.equations().flow_unknowns(), flow.scaling());
+        diagonal.resize(flow.solution.cells.len() * unknowns, [0.0; LANES]);
+        diagonal.par_chunks_mut(unknowns).enumerate().with_min_len(64).for_each(|(pack, diagonal)| {
+            let of_flow = Units::of(&flow.solution.cells[pack], scaling).diagonal();
+            (0..flow_unknowns).for_each(|i| diagonal[i] = narrow(of_flow[i] / (stretches[pack] * cfl)));
+            if unknowns > flow_unknowns {
+                diagonal[flow_unknowns..].fill(narrow(scalar_diagonal(stretches, flow, pack, cfl)));
+            }
+        });
+        preconditioner.factorise_flow(flow, &jacobian, step, diagonal);
+        if unknowns > flow_unknowns {
+            self.system.factorise_scalars(flow, cfl);
+        }
+        // Scalars that lag are not varied, but source terms may read them.
+        self.trial.scalars.clone_from(&flow.solution.scalars);
+    }
+
+    fn pseudo_time_diagonal(&self) -> &[Narrow] {
+        &self.system.diagonal
+    }
+
+    fn has_coarse_levels(&self) -> bool {
+        self.system.preconditioner.has_coarse_levels()
+    }
+
+    fn precondition(&mut self, vector: &[Narrow], guess: &mut [Narrow], uses_coarse_levels: bool) {
+        let (unknowns, preconditioner) = (self.flow.unknowns(), &mut self.system.preconditioner);
+        preconditioner.solve_flow(vector, guess, unknowns, uses_coarse_levels);
+        if unknowns > self.flow.equations().flow_unknowns() {
+            preconditioner.solve_scalars(vector, guess, unknowns);
+        }
+    }
+
+    fn difference_step(&self) -> f64 {
+        difference_step(self.flow)
+    }
+
+    fn varied_residual(&mut self, direction: &[Narrow], step: f64, residual: &mut [Pack]) {
+        let Self { flow, trial, .. } = self;
+        let (packs, unknowns, set) = (flow.operator.packs_per_block(), flow.unknowns(), flow.operator.primitive_set());
+        let (flow_unknowns, scaling) = (flow.equations().flow_unknowns(), flow.scaling().unslowed());
+        let blocks = (
+            flow.workspace.primitives_mut().par_chunks_mut(packs * LANES),
+            flow.solution.cells.par_chunks(packs),
+            direction.par_chunks(packs * unknowns),
+            trial.cells.par_chunks_mut(packs),
+        );
+        blocks.into_par_iter().for_each(|(records, cells, direction, varied)| {
+            dispatch(Variation { cells, direction, flow_unknowns, scaling, step, set, varied, records })
+        });
+        flow.workspace.mark_packed(&trial.cells);
+        if unknowns > flow_unknowns {
+            let packs =
+                (trial.scalars.par_runs_mut(1), flow.solution.scalars.par_runs(1), direction.par_chunks(unknowns));
+            packs.into_par_iter().enumerate().with_min_len(64).for_each(|(pack, (varied, own, direction))| {
+                for (i, change) in direction[flow_unknowns..].iter().enumerate() {
+                    varied[i] = own[i] + Pack::widen(change) * flow.scalar_unit(pack, i) * step;
+                }
+            });
+        }
+        flow.measure_trial(trial, residual);
+    }
+
+    fn redirect(&self, residual: &[Pack], change: &mut [Pack]) {
+        update::avoid_negative_roots(self.flow, residual, change);
+    }
+
+    fn trial_residual(&mut self, change: &[Pack], fraction: f64, residual: &mut [Pack]) -> Limits {
+        let limits = update::apply(self.flow, change, fraction, self.trial);
+        self.flow.measure_trial(self.trial, residual);
+        limits
+    }
+
+    fn round_off(&self) -> f64 {
+        self.flow.parameters.round_off * self.flow.total_cells.sqrt() / self.flow.waves().mach_floor
+    }
+}
+
+/// Moves a block's cells a little along a direction, and packs them.
+struct Variation<'a> {
+    cells: &'a [Cell<Pack>],
+    direction: &'a [Narrow],
+    flow_unknowns: usize,
+    scaling: Scaling,
+    step: f64,
+    set: PrimitiveSet,
+    varied: &'a mut [Cell<Pack>],
+    records: &'a mut [Pack],
+}
+
+impl Kernel for Variation<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        for (pack, direction) in self.direction.chunks_exact(self.direction.len() / self.cells.len()).enumerate() {
+            let cell = Cell::<V>::load(&self.cells[pack]);
+            let mut change = [V::zero(); FLOW_UNKNOWNS];
+            for (change, entry) in change.iter_mut().zip(&direction[..self.flow_unknowns]) {
+                *change = V::widen(entry) * self.step;
+            }
+            let varied = Units::of(&cell, self.scaling).varied(&cell, &change);
+            V::scatter(varied.summary(self.set).record, &mut self.records[pack * LANES..]);
+            self.varied[pack] = varied.pack();
+        }
+    }
+}
