@@ -5,11 +5,12 @@ use crate::point_index::PointIndex;
 use crate::{Boundary, Element, HalfFace, Mesh, MeshError, place};
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-/// The boundary of the faces that are in no group.
+/// The name of the boundary that takes the faces that are in no group.
 const DEFAULT: &str = "default";
 
 impl Mesh {
-    /// `numbers` turns the groups' node numbers into the mesh's.
+    /// Assigns each surface face to a boundary named after its group. `numbers` maps the groups' node indices to the
+    /// mesh's.
     pub(crate) fn name_boundaries(&mut self, groups: Vec<(String, Vec<Element>)>, numbers: &[u32]) -> Result<()> {
         let halves = (0..self.cells.len())
             .flat_map(|cell| (0..self.cells[cell].face_count()).map(move |face| HalfFace::new(cell, face)));
@@ -65,7 +66,7 @@ impl Mesh {
         Ok(())
     }
 
-    /// Faces of a group that are not on the surface must at least lie between two cells.
+    /// Checks that those faces of a group that are not on the surface at least lie between two cells.
     fn check_inner_groups(&mut self, inner: &BTreeMap<usize, Vec<Element>>, names: &[String]) -> Result<()> {
         let mut unseen: HashSet<[u32; 4]> = inner.values().flatten().map(Element::face_key).collect();
         for cell in self.cells.iter().take(if inner.is_empty() { 0 } else { usize::MAX }) {
@@ -87,7 +88,7 @@ impl Mesh {
         Ok(())
     }
 
-    /// Distinct nodes in one place are a thin wall if the user has named their faces, else a mistake.
+    /// Checks for coincident surface nodes, which are a thin wall if the user has named their faces, and else an error.
     fn check_seams(&mut self, surface: &[HalfFace], owners: &[Option<usize>]) -> Result<()> {
         let mut nodes: BTreeMap<u32, (f64, bool)> = BTreeMap::new();
         for (&half, owner) in surface.iter().zip(owners) {

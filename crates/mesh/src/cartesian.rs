@@ -1,31 +1,31 @@
-//! The built-in box.
+//! The built-in generator of Cartesian box meshes.
 
 use crate::error::Result;
 use crate::memory::check_memory;
 use crate::mesh::{Draft, LEAST_BYTES_PER_CELL};
 use crate::{Element, MAX_CELLS, Mesh, MeshError, Point, Shape};
 
-/// What fills a box.
+/// The kind of element that fills a Cartesian box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::VariantArray)]
 #[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum BoxElement {
-    /// 1D.
+    /// Line segments, in 1D.
     Line,
-    /// 2D.
+    /// Quadrilaterals, in 2D.
     Quad,
-    /// 2D, two for each quadrilateral.
+    /// Triangles, in 2D: two for each quadrilateral.
     Tri,
-    /// 3D.
+    /// Hexahedra, in 3D.
     Hex,
-    /// 3D, six for each hexahedron.
+    /// Tetrahedra, in 3D: six for each hexahedron.
     Tet,
-    /// 3D, two for each hexahedron, with their axis along z.
+    /// Prisms with their axis along z, in 3D: two for each hexahedron.
     Prism,
 }
 
 impl BoxElement {
-    /// The shape, and the corners of each piece of one brick. A corner's bits are its x, y and z.
+    /// Returns the shape, and the corners of each element in one Cartesian cell. A corner's bits are its x, y and z.
     fn pieces(self) -> (Shape, &'static [&'static [usize]]) {
         match self {
             Self::Line => (Shape::Line, &[&[0, 1]]),
@@ -40,20 +40,21 @@ impl BoxElement {
         }
     }
 
-    /// How many fill one line, quadrilateral or hexahedron.
+    /// Returns the number of these elements that fill one line, quadrilateral or hexahedron.
     #[cfg(feature = "unstable")]
     pub fn per_brick(self) -> usize {
         self.pieces().1.len()
     }
 
-    /// The plain element of a dimension.
+    /// Returns the Cartesian element of a `dimension`: a line, a quadrilateral or a hexahedron.
     pub fn brick(dimension: usize) -> Self {
         [Self::Line, Self::Quad, Self::Hex][dimension.clamp(1, 3) - 1]
     }
 }
 
 impl Mesh {
-    /// A box with the boundaries `xmin`, `xmax`, `ymin` and so on. The lists have one entry a dimension.
+    /// Generates a uniform mesh of a box, with the boundaries `xmin`, `xmax`, `ymin` and so on. `min`, `max` and
+    /// `cells` have one entry per dimension.
     pub fn cartesian(min: &[f64], max: &[f64], cells: &[usize], element: BoxElement) -> Result<Self> {
         let dimension = element.pieces().0.dimension();
         if [min.len(), max.len(), cells.len()] != [dimension; 3] {
@@ -70,7 +71,7 @@ impl Mesh {
         Self::lattice(cells, element, ["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"], position)
     }
 
-    /// A box that `position` bends into shape, from coordinates between zero and one.
+    /// Generates a structured mesh whose nodes `position` maps from coordinates between zero and one.
     pub(crate) fn lattice(
         cells: &[usize],
         element: BoxElement,

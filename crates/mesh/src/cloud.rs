@@ -4,23 +4,24 @@ use crate::Point;
 use nalgebra::Matrix3;
 use rstar::{RTree, primitives::GeomWithData};
 
-/// A direction that the neighbours span less than this gets little slope.
+/// The regularisation of the least-squares fit: a direction that the neighbours span less than this gets little slope.
 const LEAST_SPAN: f64 = 0.02;
 
-/// Points at which values are known.
+/// A cloud of scattered points at which values are known, for interpolation between them.
 pub struct Cloud {
     tree: RTree<GeomWithData<[f64; 3], usize>>,
     neighbours: usize,
 }
 
 impl Cloud {
-    /// Of a mesh with this `dimension`.
+    /// Creates a cloud from the `points` of a mesh with the given `dimension`.
     pub fn new(points: impl Iterator<Item = Point>, dimension: usize) -> Self {
         let entries = points.enumerate().map(|(index, point)| GeomWithData::new(point.into(), index));
         Self { tree: RTree::bulk_load(entries.collect()), neighbours: [2, 8, 16][dimension - 1] }
     }
 
-    /// The points near a `place`, with the weights of the best plane through the nearest. That one is first.
+    /// Returns the indices and interpolation weights of the points near a `place`, the nearest first. The weights are
+    /// those of a linear least-squares fit that passes through the nearest point.
     pub fn weights(&self, place: &Point) -> Vec<(usize, f64)> {
         let found = self.tree.nearest_neighbor_iter((*place).into()).take(1 + self.neighbours);
         let near: Vec<(usize, Point)> = found.map(|entry| (entry.data, Point::from(*entry.geom()))).collect();

@@ -27,7 +27,7 @@ impl Shape {
         [1, 2, 3, 4, 4, 5, 6, 8][self as usize]
     }
 
-    /// The corners of each face, so that its normal points outwards.
+    /// Returns the corners of each face, ordered so that the face's normal points outwards.
     pub(crate) fn faces(self) -> &'static [&'static [usize]] {
         match self {
             Self::Point => &[],
@@ -43,7 +43,7 @@ impl Shape {
         }
     }
 
-    /// The order of corners that turns the element inside out.
+    /// Returns the permutation of corners that turns an element inside out.
     fn mirror(self) -> &'static [usize] {
         match self {
             Self::Point => &[0],
@@ -58,10 +58,10 @@ impl Shape {
     }
 }
 
-/// A cell or a face.
+/// A linear element: a cell or a face, given by its shape and corner nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Element {
-    /// Its kind.
+    /// The element's shape.
     pub shape: Shape,
     nodes: [u32; 8],
 }
@@ -76,47 +76,47 @@ pub(crate) struct Facet {
 /// The geometry of a cell.
 pub(crate) struct Solid {
     pub centroid: Point,
-    /// Negative if the cell is inside out.
+    /// The signed volume, which is negative if the cell is inside out.
     pub volume: f64,
     pub facets: [Facet; 6],
 }
 
 impl Element {
-    /// Takes as many nodes as the shape has corners.
+    /// Creates an element from as many of the node indices in `corners` as the `shape` has corners.
     pub fn new(shape: Shape, corners: impl IntoIterator<Item = u32>) -> Self {
         let mut nodes = [u32::MAX; 8];
         nodes[..shape.corners()].iter_mut().zip(corners).for_each(|(slot, node)| *slot = node);
         Self { shape, nodes }
     }
 
-    /// Its corners.
+    /// Returns the node index of each corner.
     pub fn nodes(&self) -> &[u32] {
         &self.nodes[..self.shape.corners()]
     }
 
-    /// The same element under other node numbers.
+    /// Returns the element with each node index mapped through `number`.
     pub fn renumbered(&self, mut number: impl FnMut(u32) -> u32) -> Self {
         Self::new(self.shape, self.nodes().iter().map(|&node| number(node)))
     }
 
-    /// The same element inside out.
+    /// Returns the element turned inside out, that is, with the opposite orientation.
     pub fn mirrored(&self) -> Self {
         Self::new(self.shape, self.shape.mirror().iter().map(|&corner| self.nodes[corner]))
     }
 
-    /// How many faces it has.
+    /// Returns the number of the element's faces.
     pub fn face_count(&self) -> usize {
         self.shape.faces().len()
     }
 
-    /// One of its faces.
+    /// Returns the face with the local index `face`, as an element of one dimension less.
     pub fn face(&self, face: usize) -> Self {
         let corners = self.shape.faces()[face];
         let shape = [Shape::Point, Shape::Line, Shape::Triangle, Shape::Quadrilateral][corners.len() - 1];
         Self::new(shape, corners.iter().map(|&corner| self.nodes[corner]))
     }
 
-    /// The same for every listing of the same face.
+    /// Returns a face's sorted node indices, which are the same for every listing of that face.
     pub(crate) fn face_key(&self) -> [u32; 4] {
         let mut key = [self.nodes[0], self.nodes[1], self.nodes[2], self.nodes[3]];
         for (a, b) in [(0, 1), (2, 3), (0, 2), (1, 3), (1, 2)] {
@@ -125,12 +125,12 @@ impl Element {
         key
     }
 
-    /// The mean of its corners.
+    /// Returns the mean position of the element's corners.
     pub fn middle(&self, points: &[Point]) -> Point {
         self.nodes().iter().map(|&node| points[node as usize]).sum::<Point>() / self.shape.corners() as f64
     }
 
-    /// The largest distance from its middle to a corner.
+    /// Returns the largest distance from the mean of the corners to a corner.
     pub(crate) fn radius(&self, points: &[Point]) -> f64 {
         let middle = self.middle(points);
         self.nodes().iter().map(|&node| (points[node as usize] - middle).norm_squared()).fold(0.0, f64::max).sqrt()
@@ -148,7 +148,7 @@ impl Element {
         }
     }
 
-    /// Sums the cones from the cell's middle to each face.
+    /// Returns a cell's geometry, summed over the cones from the mean of its corners to each face.
     pub(crate) fn solid(&self, points: &[Point]) -> Solid {
         let (apex, dimension) = (self.middle(points), self.shape.dimension() as f64);
         let mut facets = [Facet { centre: apex, area: Point::zeros() }; 6];
@@ -164,7 +164,8 @@ impl Element {
     }
 }
 
-/// The area vector is exact for a warped face too, so every cell closes.
+/// Returns the centroid and area vector of a quadrilateral. The area vector is exact for a warped face too, so every
+/// cell is closed.
 fn quadrilateral(corners: [Point; 4]) -> Facet {
     let area = (corners[2] - corners[0]).cross(&(corners[3] - corners[1])) / 2.0;
     let middle = corners.iter().sum::<Point>() / 4.0;
@@ -176,7 +177,7 @@ fn quadrilateral(corners: [Point; 4]) -> Facet {
     Facet { centre: middle + moment / (6.0 * area.norm_squared()), area }
 }
 
-/// Pappus's factor from the plane to the body of revolution.
+/// Returns Pappus's factor 2πy from a size in the plane to that of the body of revolution, or 1 if not `axisymmetric`.
 pub(crate) fn sweep(centroid: &Point, axisymmetric: bool) -> f64 {
     if axisymmetric { std::f64::consts::TAU * centroid.y.max(0.0) } else { 1.0 }
 }

@@ -1,11 +1,11 @@
-/// What is wrong with a mesh, and how to mend it.
+/// An error that says what is wrong with a mesh, and how to fix it.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{problem}. {mend}")]
 #[non_exhaustive]
 pub struct MeshError {
-    /// The fault and its place.
+    /// The fault and its location.
     pub problem: String,
-    /// What most likely cures it.
+    /// The most likely remedy.
     pub mend: String,
 }
 

@@ -1,16 +1,16 @@
-//! Places along a nozzle that crowd towards the kinks at its throat, with one on each kink.
+//! Grid stations along a nozzle, clustered towards the kinks at its throat, with one station on each kink.
 
-/// The cells along a nozzle for which the sizes below hold. Other counts scale them.
+/// The number of cells along a nozzle for which the sizes below hold. Other counts scale the sizes.
 const USUAL_CELLS: f64 = 160.0;
-/// A cell's length at a kink, over the throat's height.
+/// The length of a cell at a kink, as a fraction of the throat's height.
 const FINEST: f64 = 1.0 / 40.0;
-/// What it grows by, over the distance from the kink.
+/// The growth in cell length per unit of distance from the kink.
 const GROWTH: f64 = 0.15;
-/// Steps in a cell, for summing them.
+/// The number of integration steps per cell when cells are counted along the nozzle.
 const STEPS: f64 = 16.0;
 
-/// The ends of so many `cells` between `ends`. Away from the `kinks`, which rise and have this `height`, a cell's
-/// length is `share` over their number.
+/// Returns the `cells + 1` stations between the two `ends`, clustered towards the `kinks`, which are in rising order
+/// and where the nozzle has the given `height`. Away from the kinks, a cell's length is about `share(x) / cells`.
 pub(crate) fn graded(ends: [f64; 2], kinks: &[f64], height: f64, share: impl Fn(f64) -> f64, cells: usize) -> Vec<f64> {
     let size = |x: f64| {
         let distance = kinks.iter().map(|kink| (x - kink).abs()).fold(f64::INFINITY, f64::min);

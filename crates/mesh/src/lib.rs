@@ -49,10 +49,10 @@ pub use quality::{Quality, Worst};
 /// A position or a direction. Coordinates beyond the mesh's dimension are zero.
 pub type Point = nalgebra::Vector3<f64>;
 
-/// The most cells or nodes in one mesh: a cell's number and one of its faces share 32 bits.
+/// The largest number of cells or nodes in one mesh: a cell's index and that of one of its faces share 32 bits.
 pub const MAX_CELLS: usize = 500_000_000;
 
-/// A position for a message.
+/// Formats the first `dimension` coordinates of a point for a message, as in `(1, 0.5)`.
 pub fn place(point: &Point, dimension: usize) -> String {
     let coordinates: Vec<String> = point.iter().take(dimension).map(|&x| text::number(x)).collect();
     format!("({})", coordinates.join(", "))

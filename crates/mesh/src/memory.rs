@@ -1,11 +1,11 @@
-//! Whether a mesh fits in memory. Asking first turns a later abort into a message.
+//! Checks whether a mesh fits in memory. Asking first turns a later abort into a message.
 
 use crate::MeshError;
 use crate::text::{number, rounded};
 use std::fs;
 use std::path::Path;
 
-/// What the machine has left, if Linux tells.
+/// Returns the machine's available memory and swap in bytes, if Linux reports them.
 fn free_bytes() -> Option<f64> {
     let text = fs::read_to_string("/proc/meminfo").ok()?;
     let kilobytes = |key: &str| {
@@ -14,7 +14,7 @@ fn free_bytes() -> Option<f64> {
     Some(1024.0 * (kilobytes("MemAvailable:")? + kilobytes("SwapFree:").unwrap_or(0.0)))
 }
 
-/// The lowest limit of a control group above this process, as containers and batch systems set them.
+/// Returns the lowest memory limit of the control groups above this process, as containers and batch systems set them.
 fn allowed_bytes() -> Option<f64> {
     let groups = fs::read_to_string("/proc/self/cgroup").ok()?;
     let limits = groups.lines().filter_map(|line| match line.splitn(3, ':').collect::<Vec<_>>()[..] {
@@ -28,7 +28,7 @@ fn allowed_bytes() -> Option<f64> {
     files.filter_map(|file| fs::read_to_string(file).ok()?.trim().parse().ok()).reduce(f64::min)
 }
 
-/// Fails if so many `cells`, of at least so many bytes each, cannot be had.
+/// Fails if there is not enough memory for the given number of `cells`, at `bytes_per_cell` each.
 pub fn check_memory(cells: f64, bytes_per_cell: f64) -> Result<(), MeshError> {
     const NOT_WORTH_ASKING: f64 = 1e7;
     let needed = cells * bytes_per_cell;

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::point_index::PointIndex;
 use crate::{Element, MAX_CELLS, MeshError, Point, place};
 
-/// What a mesh and its grid need.
+/// A lower bound on the memory that a mesh and its grid need, in bytes per cell.
 pub(crate) const LEAST_BYTES_PER_CELL: f64 = 300.0;
 
 /// One face of one cell.
@@ -19,7 +19,7 @@ impl HalfFace {
         Self((cell << 3 | face) as u32)
     }
 
-    /// The cell.
+    /// Returns the index of the cell that the face belongs to.
     pub fn cell(self) -> usize {
         self.0 as usize >> 3
     }
@@ -33,33 +33,33 @@ impl HalfFace {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Boundary {
-    /// As in the file.
+    /// The boundary's name, as the mesh file or the generator gives it.
     pub name: String,
-    /// Its faces, in the order of their cells.
+    /// The boundary's faces, in the order of their cells.
     pub faces: Vec<HalfFace>,
 }
 
-/// Elements as a file lists them, of any dimension and unchecked.
+/// An unchecked mesh: elements of any dimension, as a file lists them.
 #[derive(Default)]
 pub(crate) struct Draft {
-    /// Their positions.
+    /// The position of each node.
     pub nodes: Vec<Point>,
-    /// The elements of the highest dimension so far.
+    /// The elements of the highest dimension read so far.
     pub cells: Vec<Element>,
-    /// The file's number of each cell; empty if they count from zero.
+    /// The file's number for each cell; empty if the cells are numbered from zero.
     pub tags: Vec<u64>,
     pub groups: Vec<(String, Vec<Element>)>,
     pub notes: Vec<String>,
 }
 
-/// Cells, their neighbours, and named boundaries.
+/// A checked unstructured mesh: nodes, cells, their neighbours, and named boundaries.
 #[derive(Clone)]
 pub struct Mesh {
     pub(crate) dimension: usize,
     pub(crate) nodes: Vec<Point>,
     pub(crate) cells: Vec<Element>,
     pub(crate) tags: Vec<u64>,
-    /// The other side of each face of each cell.
+    /// The neighbour's half-face across each face of each cell; `HalfFace::NONE` on a boundary.
     pub(crate) across: Vec<[HalfFace; 6]>,
     pub(crate) boundaries: Vec<Boundary>,
     pub(crate) notes: Vec<String>,
@@ -85,7 +85,7 @@ impl Mesh {
         Ok(mesh)
     }
 
-    /// Returns each node's new number.
+    /// Removes the nodes that no cell uses, and returns each old node's new index, or `u32::MAX` if it was removed.
     fn drop_unused_nodes(&mut self) -> Result<Vec<u32>> {
         let mut numbers = vec![u32::MAX; self.nodes.len()];
         self.cells.iter().flat_map(Element::nodes).for_each(|&node| numbers[node as usize] = 0);
@@ -144,33 +144,33 @@ impl Mesh {
         self.cells[half.cell()].facet(half.face(), &self.nodes)
     }
 
-    /// 1, 2 or 3.
+    /// Returns the number of space dimensions: 1, 2 or 3.
     pub fn dimension(&self) -> usize {
         self.dimension
     }
 
-    /// The number of cells.
+    /// Returns the number of cells.
     pub fn cell_count(&self) -> usize {
         self.cells.len()
     }
 
-    /// The total volume: an area in 2D, a length in 1D.
+    /// Returns the total volume of the cells, which is an area in 2D and a length in 1D.
     pub fn volume(&self) -> f64 {
         self.volume_as(false)
     }
 
-    /// The name and area of each boundary.
+    /// Returns the name and area of each boundary.
     pub fn boundary_areas(&self) -> Vec<(&str, f64)> {
         self.boundaries.iter().map(|boundary| (boundary.name.as_str(), self.area(boundary, false))).collect()
     }
 
-    /// The lowest and the highest corner.
+    /// Returns the lowest and the highest corner of the mesh's axis-aligned bounding box.
     pub fn bounding_box(&self) -> [[f64; 3]; 2] {
         let start = [self.nodes[0]; 2];
         self.nodes.iter().fold(start, |[low, high], node| [low.inf(node), high.sup(node)]).map(Into::into)
     }
 
-    /// What was adapted while reading, for the user to know.
+    /// Returns notes for the user on what was adapted while the mesh was read.
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
@@ -182,28 +182,28 @@ impl Mesh {
 }
 
 impl Mesh {
-    /// Their positions.
+    /// Returns the position of each node.
     pub fn nodes(&self) -> &[Point] {
         &self.nodes
     }
 
-    /// In the file's order.
+    /// Returns the cells, in the mesh file's order.
     pub fn cells(&self) -> &[Element] {
         &self.cells
     }
 
-    /// In the order in which a solver takes their conditions.
+    /// Returns the boundaries, in the order in which a solver takes their boundary conditions.
     pub fn boundaries(&self) -> &[Boundary] {
         &self.boundaries
     }
 
-    /// For the full circle, if `axisymmetric`.
+    /// Returns the total volume of the cells, revolved through a full circle about the x axis if `axisymmetric`.
     pub fn volume_as(&self, axisymmetric: bool) -> f64 {
         let solids = self.cells.iter().map(|cell| cell.solid(&self.nodes));
         solids.map(|solid| solid.volume * sweep(&solid.centroid, axisymmetric)).sum()
     }
 
-    /// For the full circle, if `axisymmetric`.
+    /// Returns the area of a `boundary`, revolved through a full circle about the x axis if `axisymmetric`.
     pub fn area(&self, boundary: &Boundary, axisymmetric: bool) -> f64 {
         boundary
             .faces
@@ -213,12 +213,13 @@ impl Mesh {
             .sum()
     }
 
-    /// One face of a cell, as an element.
+    /// Returns one face of a cell as an element.
     pub fn face(&self, half: HalfFace) -> Element {
         self.cells[half.cell()].face(half.face())
     }
 
-    /// The cell that holds each point. One that is just outside, as on a curved wall, takes the nearest.
+    /// Returns the cell that contains each point, or `None` for a point outside the mesh. A point that is only just
+    /// outside, as on a curved wall, gets the nearest cell.
     pub fn locate(&self, points: &[Point]) -> Vec<Option<usize>> {
         const NEAR_ENOUGH: f64 = 0.05;
         let index = PointIndex::new(points.iter().copied().zip(0..));

@@ -19,7 +19,8 @@ impl Mesh {
         })
     }
 
-    /// Sorts the faces into buckets by their lowest node, and matches them within each.
+    /// Returns the half-face across each face of each cell. Faces are sorted into buckets by their lowest node, and
+    /// matched within each bucket.
     fn pair_faces(&self) -> Result<Vec<[HalfFace; 6]>> {
         let lowest = |face: &Element| face.face_key()[0] as usize;
         let mut ends = vec![0usize; self.nodes.len() + 1];
@@ -53,7 +54,7 @@ impl Mesh {
         Ok(across)
     }
 
-    /// Cells on opposite sides of a face go round it in opposite senses.
+    /// Returns whether two cells lie on opposite sides of their common face, and so go round it in opposite senses.
     fn face_each_other(&self, a: HalfFace, b: HalfFace) -> bool {
         let (first, second) = (self.face(a), self.face(b));
         let (ours, theirs) = (first.nodes(), second.nodes());
@@ -82,7 +83,8 @@ impl Mesh {
         }
     }
 
-    /// Gmsh 2.2 lists a cell once for each physical group that holds it.
+    /// Removes repeated cells, and returns whether there were any. Gmsh 2.2 lists a cell once for each physical group
+    /// that holds it.
     fn drop_repeated_cells(&mut self) -> bool {
         let mut seen = std::collections::HashSet::new();
         let mut kept = 0;

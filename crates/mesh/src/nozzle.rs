@@ -4,25 +4,25 @@ use crate::error::Result;
 use crate::grading::graded;
 use crate::{BoxElement, Mesh, MeshError, Point, text};
 
-/// Points along the contour at which the wanted cell length is summed.
+/// The number of points along the contour at which the wanted cell length is sampled.
 const SAMPLES: usize = 4096;
-/// At the throat, a sharper turn of the wall than this is a kink, in radians.
+/// The turn of the wall, in radians, above which a corner at the throat counts as a kink.
 #[cfg(feature = "unstable")]
 const KINK: f64 = 0.05;
-/// Fewer cells along a nozzle cannot resolve one.
+/// The smallest number of cells along a nozzle that can resolve a kink.
 #[cfg(feature = "unstable")]
 const FEWEST_GRADED: usize = 16;
 
 impl Mesh {
-    /// Quadrilaterals under a wall given as (x, y) with rising x, and the boundaries `inlet`,
-    /// `outlet`, `axis` and `wall`. A `lower` wall takes the place of the axis. `cells` counts along
-    /// and across. Cells are shorter where the nozzle is narrow.
+    /// Generates quadrilaterals under an `upper` wall given as (x, y) with rising x, with the boundaries `inlet`,
+    /// `outlet`, `axis` and `wall`. A `lower` wall takes the place of the axis. `cells` counts along and across the
+    /// nozzle, and cells are shorter where it is narrow.
     pub fn nozzle(upper: &[[f64; 2]], lower: Option<&[[f64; 2]]>, cells: [usize; 2]) -> Result<Self> {
         Self::layered_nozzle(upper, lower, cells, f64::INFINITY, false)
     }
 
-    /// A [`nozzle`](Self::nozzle) whose cells shrink towards the wall, and towards `both` sides if asked, until
-    /// the last is as thick as the `spacing`. Where even cells are thinner than that, they stay even.
+    /// Generates a [`nozzle`](Self::nozzle) whose cells cluster towards the wall, or towards `both` sides if asked, so
+    /// that the cell at the wall is as thick as the `spacing`. Where uniform cells are thinner, they stay uniform.
     pub fn layered_nozzle(
         upper: &[[f64; 2]],
         lower: Option<&[[f64; 2]]>,
@@ -33,7 +33,8 @@ impl Mesh {
         Self::between_walls(&Duct::new(upper, lower)?, cells, spacing, both, &[])
     }
 
-    /// A [`layered_nozzle`](Self::layered_nozzle) whose cells also shrink towards the kinks at its throat, if it has any.
+    /// Generates a [`layered_nozzle`](Self::layered_nozzle) whose cells also cluster towards the kinks at its throat.
+    /// Returns `None` if there is no kink, too few cells along the nozzle to resolve one, or too many cells in all.
     #[cfg(feature = "unstable")]
     pub fn graded_nozzle(
         upper: &[[f64; 2]],
@@ -75,7 +76,7 @@ impl Mesh {
         })
     }
 
-    /// The x of a nozzle's smallest cross-section, and the y of its lower and upper wall there.
+    /// Returns the x of a nozzle's smallest cross-section, and the y of its lower and upper wall there.
     pub fn throat(upper: &[[f64; 2]], lower: Option<&[[f64; 2]]>, axisymmetric: bool) -> Result<(f64, [f64; 2])> {
         let duct = Duct::new(upper, lower)?;
         let area = |[bottom, top]: [f64; 2]| (top - bottom) * if axisymmetric { top + bottom } else { 1.0 };
@@ -86,8 +87,8 @@ impl Mesh {
     }
 }
 
-/// Moves a fraction of the way across towards the top, or `both` ends, so that of so many `cells` the last
-/// has the thickness `first`. The hyperbolic tangent is Vinokur's (1983).
+/// Clusters a `fraction` of the height towards the top, or `both` ends, so that the outermost of the `cells` has the
+/// relative thickness `first`. The hyperbolic tangent stretching is Vinokur's (1983).
 fn clustered(fraction: f64, cells: usize, first: f64, both: bool) -> f64 {
     if first * cells as f64 >= 1.0 || cells <= 1 + usize::from(both) || fraction == 0.0 || fraction == 1.0 {
         return fraction;
@@ -141,7 +142,7 @@ impl<'a> Duct<'a> {
         top - bottom
     }
 
-    /// The first and the last place at which a wall of the throat turns sharply.
+    /// Returns the x of the first and the last sharp corner of the walls at the throat.
     #[cfg(feature = "unstable")]
     fn kinks(&self) -> Vec<f64> {
         let throat = self.sections().map(|(x, _)| self.height(x)).fold(f64::INFINITY, f64::min);
@@ -156,8 +157,8 @@ impl<'a> Duct<'a> {
         kinks
     }
 
-    /// A layer's height over its thickness, along the upper wall or the flatter of `both`. It is taken over a
-    /// stretch of wall, so that it has no jump at a corner.
+    /// Returns a wall layer's height in y over its normal thickness, along the upper wall or the flatter of `both`. The
+    /// slope is taken over a stretch of wall, so that the ratio has no jump at a corner.
     fn slant_at(&self, x: f64, both: bool) -> f64 {
         let [start, end] = self.upper.ends();
         let [before, after] = [-0.02, 0.02].map(|part| (x + part * (end - start)).clamp(start, end));
@@ -165,23 +166,23 @@ impl<'a> Duct<'a> {
         if both { of_wall(0).min(of_wall(1)) } else { of_wall(1) }
     }
 
-    /// At each of the contour's points.
+    /// Returns the x, and the y of the lower and upper wall, at each of the contours' points.
     fn sections(&self) -> impl Iterator<Item = (f64, [f64; 2])> {
         let points = self.upper.points.iter().chain(self.lower.iter().flat_map(|lower| lower.points));
         points.map(|&[x, _]| (x, self.walls_at(x)))
     }
 }
 
-/// A curve through the contour's points. It rounds a coarsely sampled arc, but keeps straight
-/// runs straight, keeps corners, and never passes a point's height: the throat stays the throat.
+/// A curve through the contour's points. The curve rounds a coarsely sampled arc, but keeps straight runs and corners,
+/// and never overshoots a point's height: the throat stays the throat.
 struct Wall<'a> {
     points: &'a [[f64; 2]],
-    /// Of each segment.
+    /// The slope of each segment between two points.
     slopes: Vec<f64>,
 }
 
 impl<'a> Wall<'a> {
-    /// A sharper turn than this, in radians, is a corner.
+    /// The turn, in radians, above which a point of the contour is a corner.
     const CORNER: f64 = 0.2;
 
     fn new(points: &'a [[f64; 2]]) -> Result<Self> {
@@ -203,7 +204,7 @@ impl<'a> Wall<'a> {
         [self.points[0][0], self.points[self.points.len() - 1][0]]
     }
 
-    /// The curve's slope where `segment` meets `other`: the harmonic mean that keeps it monotone
+    /// Returns the curve's slope where `segment` meets `other`: the harmonic mean that keeps the curve monotone
     /// (Fritsch and Butland 1984), weighted by length.
     fn end_slope(&self, segment: usize, other: Option<usize>) -> f64 {
         let length = |i: usize| self.points[i + 1][0] - self.points[i][0];

@@ -1,19 +1,19 @@
-//! What one rank holds of a mesh.
+//! The part of a mesh that one rank holds.
 
 use crate::{Element, Grid, Mesh, Point};
 use serde::{Deserialize, Serialize};
 
-/// Nodes and elements, which only output needs.
+/// A set of elements with their nodes, which only output needs.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Drawing {
-    /// Positions.
+    /// The position of each node.
     pub nodes: Vec<Point>,
-    /// Cells or faces.
+    /// The cells or faces, whose node indices refer to `nodes`.
     pub elements: Vec<Element>,
 }
 
 impl Drawing {
-    /// These elements with just the nodes that they use.
+    /// Creates a drawing of the `elements` with only the `nodes` that they use.
     pub fn of(elements: impl Iterator<Item = Element>, nodes: &[Point]) -> Self {
         let (mut drawing, mut numbers) = (Self::default(), vec![u32::MAX; nodes.len()]);
         for element in elements {
@@ -31,19 +31,19 @@ impl Drawing {
     }
 }
 
-/// A grid, and the shapes of its cells and boundary faces.
+/// One rank's grid, with the shapes of its cells and boundary faces for output.
 #[derive(Serialize, Deserialize)]
 pub struct Part {
-    /// For the solver.
+    /// The finite-volume grid that the solver takes.
     pub grid: Grid,
     /// The owned cells, in the mesh file's order.
     pub cells: Drawing,
-    /// The faces of each boundary, as the grid lists them.
+    /// The faces of each boundary, in the grid's order.
     pub surfaces: Vec<Drawing>,
 }
 
 impl Part {
-    /// The whole of a mesh and its grid.
+    /// Creates the part that holds a whole `mesh` and its `grid`.
     pub fn whole(mesh: Mesh, grid: Grid) -> Self {
         let surfaces = mesh.boundaries.iter().zip(&grid.boundaries).map(|(boundary, open)| {
             Drawing::of(boundary.faces[..open.len()].iter().map(|&half| mesh.face(half)), &mesh.nodes)

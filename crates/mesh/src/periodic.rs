@@ -15,23 +15,23 @@ pub struct Transform {
 }
 
 impl Transform {
-    /// A shift.
+    /// Creates a pure translation.
     pub fn translation(translation: Point) -> Self {
         Self { rotation: Matrix3::identity(), translation }
     }
 
-    /// A right-handed turn by `angle` radians about the line through `centre` along `axis`.
+    /// Creates a right-handed rotation by `angle` radians about the line through `centre` along `axis`.
     pub fn rotation(centre: Point, axis: Point, angle: f64) -> Self {
         let rotation = Rotation3::from_axis_angle(&Unit::new_normalize(axis), angle).into_inner();
         Self { rotation, translation: centre - rotation * centre }
     }
 
-    /// Where it takes a point.
+    /// Returns the image of a `point` under the transform.
     pub fn apply(&self, point: &Point) -> Point {
         self.rotation * point + self.translation
     }
 
-    /// The motion that undoes it.
+    /// Returns the inverse transform.
     pub fn inverse(&self) -> Self {
         Self { rotation: self.rotation.transpose(), translation: -self.rotation.transpose() * self.translation }
     }
@@ -41,25 +41,25 @@ impl Transform {
     }
 }
 
-/// Two boundaries joined into one surface.
+/// A pair of periodic boundaries, matched face by face.
 pub struct Periodic {
     pub(crate) boundaries: [usize; 2],
-    /// Moves the first boundary onto the second.
+    /// The transform that moves the first boundary onto the second.
     pub(crate) transform: Transform,
     pub(crate) pairs: Vec<[HalfFace; 2]>,
 }
 
 impl Periodic {
-    /// What moves the first boundary onto the second.
+    /// Returns the transform that moves the first boundary onto the second.
     pub fn transform(&self) -> Transform {
         self.transform
     }
 }
 
 impl Mesh {
-    /// Joins two boundaries, given by index. `transform` moves one onto the other, in either sense;
-    /// by default it is the shift between their centres. The second's nodes move exactly onto the
-    /// images of the first's, so that no rounding in the file leaks mass.
+    /// Joins two boundaries, given by index, into a periodic pair. `transform` moves one onto the other, in either
+    /// sense; by default it is the translation between their centres. The second's nodes move exactly onto the images
+    /// of the first's, so that no rounding in the file leaks mass.
     pub fn join(&mut self, boundaries: [usize; 2], transform: Option<Transform>) -> Result<Periodic> {
         let [first, second] = boundaries.map(|index| &self.boundaries[index]);
         let mismatch = |detail: String| {
@@ -110,7 +110,8 @@ impl Mesh {
         Ok(Periodic { boundaries, transform, pairs })
     }
 
-    /// The nodes of some faces, each with a distance well below that to its nearest neighbour.
+    /// Returns the nodes of the `faces`, each with a matching tolerance well below the distance to its nearest
+    /// neighbour.
     fn tolerances(&self, faces: &[HalfFace]) -> BTreeMap<u32, f64> {
         let mut tolerances = BTreeMap::new();
         for &half in faces {

@@ -2,7 +2,7 @@
 
 use crate::Point;
 
-/// Points sorted along a direction that no mesh is aligned with.
+/// A search index of labelled points, sorted along a direction that no mesh is aligned with.
 pub(crate) struct PointIndex(Vec<(f64, Point, u32)>);
 
 fn depth(point: &Point) -> f64 {
@@ -16,7 +16,7 @@ impl PointIndex {
         Self(entries)
     }
 
-    /// The labels of the points within `radius` of `centre`.
+    /// Returns the labels of the points within `radius` of `centre`.
     pub fn near(&self, centre: Point, radius: f64) -> impl Iterator<Item = u32> {
         let (low, high) = (depth(&centre) - 1.001 * radius, depth(&centre) + 1.001 * radius);
         let slab =

@@ -2,31 +2,31 @@
 
 use crate::{HalfFace, Mesh, Point};
 
-/// The worst value of a measure, and where it is.
+/// The worst value of a quality measure, and its location.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub struct Worst {
-    /// The measure.
+    /// The value of the measure.
     pub value: f64,
-    /// The centroid of the cell.
+    /// The centroid of the cell that has the worst value.
     pub place: Point,
 }
 
-/// The extremes over all cells.
+/// The extremes of the mesh quality measures over all cells.
 #[non_exhaustive]
 pub struct Quality {
-    /// The smallest and the largest cell.
+    /// The smallest and the largest cell volume.
     pub volumes: [f64; 2],
-    /// The distance from a centroid to the farthest face over that to the nearest.
+    /// The largest aspect ratio: the distance from a cell's centroid to its farthest face over that to its nearest.
     pub aspect_ratio: Worst,
-    /// Degrees between a face's normal and the line that joins its cells.
+    /// The largest angle between a face's normal and the line that joins its cells' centroids, in degrees.
     pub non_orthogonality: Worst,
-    /// Of neighbouring cells.
+    /// The largest ratio between the volumes of neighbouring cells.
     pub volume_ratio: Worst,
 }
 
 impl Mesh {
-    /// The sizes and shapes of the cells, and where they are worst.
+    /// Returns the extremes of the cells' sizes and shapes, and where the shapes are worst.
     pub fn quality(&self) -> Quality {
         let solids = || self.cells.iter().map(|cell| cell.solid(&self.nodes));
         let cells: Vec<(Point, f64)> = solids().map(|solid| (solid.centroid, solid.volume)).collect();

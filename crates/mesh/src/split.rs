@@ -1,20 +1,21 @@
-//! Halves every edge of a mesh.
+//! Uniform refinement, which halves every edge of a mesh.
 
 use crate::error::Result;
 use crate::mesh::Draft;
 use crate::{Element, Mesh, Point, Shape};
 use std::collections::HashMap;
 
-/// A child's shape and nodes. Each node is the mean of some of its parent's corners, which are given as bits.
+/// The shape and nodes of a child element. Each node is the mean of the parent's corners that a bit mask selects.
 type Child = (Shape, Vec<u8>);
 
 /// The corners of a line, a quadrilateral and a hexahedron, with a bit for each direction.
 const BOX: [u8; 8] = [0b000, 0b001, 0b011, 0b010, 0b100, 0b101, 0b111, 0b110];
 const TRIANGLES: [[u8; 3]; 4] = [[1, 3, 5], [3, 2, 6], [5, 6, 4], [3, 6, 5]];
-/// The middles of a tetrahedron's opposite edges.
+/// The midpoints of a tetrahedron's three pairs of opposite edges, as bit masks of corners.
 const DIAGONALS: [[u8; 2]; 3] = [[3, 12], [5, 10], [9, 6]];
 
-/// One at each corner. Its node towards another corner is the middle of the edge, face or box that the two span.
+/// Returns the children of a line, quadrilateral or hexahedron, one at each corner. A child's node towards another
+/// corner is the centre of the edge, face or cell that the two corners span.
 fn boxes(shape: Shape) -> Vec<Child> {
     let corners = &BOX[..shape.corners()];
     let middle = |a: u8, b: u8| {
@@ -30,7 +31,7 @@ fn prisms() -> Vec<Child> {
     TRIANGLES.iter().flat_map(|&triangle| layers.map(|layer| (Shape::Prism, child(triangle, layer)))).collect()
 }
 
-/// One at each corner, and four around the `diagonal`.
+/// Returns the children of a tetrahedron: one at each corner, and four around the `diagonal`.
 fn tetrahedra(diagonal: usize) -> Vec<Child> {
     let [[top, bottom], [a, c], [b, d]] = [0, 1, 2].map(|i| DIAGONALS[(diagonal + i) % 3]);
     let outer = [1, 2, 4, 8].map(|corner| [1, 2, 4, 8].map(|other| corner | other));
@@ -38,7 +39,7 @@ fn tetrahedra(diagonal: usize) -> Vec<Child> {
     outer.iter().chain(&inner).map(|nodes| (Shape::Tetrahedron, nodes.to_vec())).collect()
 }
 
-/// One at each corner, one upside down, and tetrahedra between them.
+/// Returns the children of a pyramid: a pyramid at each corner, one upside down, and four tetrahedra between them.
 fn pyramids() -> Vec<Child> {
     const BASE: u8 = 0b1111;
     const APEX: u8 = 0b10000;
@@ -52,9 +53,9 @@ fn pyramids() -> Vec<Child> {
 
 struct Splitter {
     nodes: Vec<Point>,
-    /// By the sorted nodes of which each is the mean.
+    /// The index of each new node, keyed by the sorted nodes of which it is the mean.
     middles: HashMap<[u32; 8], u32>,
-    /// By shape and diagonal.
+    /// The refinement patterns made so far, keyed by shape and diagonal.
     patterns: HashMap<(u8, usize), Vec<Child>>,
 }
 
@@ -96,7 +97,8 @@ impl Splitter {
 }
 
 impl Mesh {
-    /// The same domain in cells of half the size. New nodes lie on the old faces, so a curved wall keeps its facets.
+    /// Returns the mesh uniformly refined into cells of half the size. New nodes lie on the old faces, so a curved wall
+    /// keeps its facets.
     pub fn split(&self) -> Result<Self> {
         let mut splitter = Splitter { nodes: self.nodes.clone(), middles: HashMap::new(), patterns: HashMap::new() };
         let mut draft = Draft::default();

@@ -47,7 +47,7 @@ fn cells_lie_where_mshio_puts_them() {
     }
 }
 
-/// Either a refusal with its mend, or a mesh that the solver can take.
+/// Asserts that parsing gives either an error with its remedy, or a mesh that the solver can take.
 fn read_or_refuse(bytes: &[u8]) {
     match Mesh::parse(bytes) {
         Ok(mesh) => assert!(mesh.volume() > 0.0 && Grid::new(&mesh).cell_count() == mesh.cell_count()),

@@ -6,20 +6,20 @@ use crate::error::Result;
 use crate::{HalfFace, Mesh, MeshError, Periodic, Point, Shape, Transform, text};
 use std::collections::HashMap;
 
-/// On tetrahedra, gradients from the four face neighbours make the scheme unstable
-/// (Haider, Croisille and Courbet 2009), so their neighbours join in. Only the nearest few will not do.
+/// The number of cells in a tetrahedron's gradient stencil. The four face neighbours alone make the scheme unstable
+/// (Haider, Croisille and Courbet 2009), so their neighbours join in; only the nearest few of those will not do.
 const TETRAHEDRAL_STENCIL: usize = 16;
 
-/// A cell, by its number in the grid, as moved by one of the builder's transforms.
+/// A periodic image of a cell: the cell's index in the grid, and the index of the builder's transform that moves it.
 type Image = (u32, u32);
 
 struct Builder<'a> {
     mesh: &'a Mesh,
-    /// Each mesh cell's number in the grid.
+    /// The index in the grid of each mesh cell.
     numbers: Vec<u32>,
-    /// The first is the identity.
+    /// The periodic transforms and their compositions. The first is the identity.
     transforms: Vec<Transform>,
-    /// For a periodic face: its partner, and the transform that brings the partner's cell beside it.
+    /// The partner of each periodic face, and the transform that brings the partner's cell beside that face.
     partners: HashMap<HalfFace, (HalfFace, u32)>,
     ghosts: HashMap<Image, u32>,
     cell_route: Route,
@@ -27,12 +27,12 @@ struct Builder<'a> {
 }
 
 impl Grid {
-    /// The grid of a planar or 3D mesh.
+    /// Builds the grid of a 1D, planar or 3D mesh without periodic boundaries.
     pub fn new(mesh: &Mesh) -> Self {
         build(mesh, &[], false)
     }
 
-    /// With periodic boundaries, or revolved about the x axis.
+    /// Builds the grid of a mesh with the given `periodic` boundaries, revolved about the x axis if `axisymmetric`.
     pub fn with(mesh: &Mesh, periodic: &[Periodic], axisymmetric: bool) -> Result<Self> {
         if axisymmetric {
             check_axisymmetric(mesh, periodic)?;
@@ -223,7 +223,7 @@ impl Builder<'_> {
         if moved == 0 { centroid } else { self.transforms[moved as usize].apply(&centroid) }
     }
 
-    /// The cell itself, or its ghost, which is made on first use.
+    /// Returns the grid index of an image: the cell itself if it is not moved, else a ghost cell made on first use.
     fn number_of(&mut self, image: Image) -> u32 {
         if image.1 == 0 {
             return image.0;

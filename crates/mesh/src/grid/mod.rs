@@ -18,90 +18,92 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Face {
-    /// The left and the right cell. On a boundary both are the cell inside.
+    /// The indices of the left and the right cell. On a boundary both are the interior cell.
     pub cells: [u32; 2],
-    /// For the full circle, if the grid is axisymmetric.
+    /// The face's area, for the full circle if the grid is axisymmetric.
     pub area: f64,
-    /// Of unit length, from left to right or outwards.
+    /// The unit normal, from the left cell to the right one, or outwards on a boundary.
     pub normal: Point,
-    /// Its centroid.
+    /// The face's centroid.
     pub centre: Point,
 }
 
-/// A copy of a value that is computed elsewhere.
+/// A ghost cell or face, which holds a copy of a value that is computed elsewhere.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Ghost {
-    /// The cell or face that receives it.
+    /// The index of the cell or face that receives the value.
     pub index: u32,
-    /// Which of [`Halo::rotations`] turns its vectors.
+    /// The index in [`Halo::rotations`] of the rotation that is applied to the received vectors.
     pub rotation: u32,
 }
 
-/// What one rank exchanges with another, or with itself across periodic boundaries.
+/// The halo exchange of one rank with another, or with itself across periodic boundaries.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Route {
-    /// The other end.
+    /// The rank at the other end of the route.
     pub rank: usize,
-    /// Our cells or faces, in the order in which the other end receives them.
+    /// The local cells or faces whose values are sent, in the order in which the other rank receives them.
     pub send: Vec<u32>,
-    /// Where the other end's values go.
+    /// The ghosts that receive the other rank's values.
     pub receive: Vec<Ghost>,
 }
 
-/// How ghosts get their values.
+/// The halo exchanges that give ghost cells and faces their values.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Halo {
-    /// Cell states.
+    /// The routes that carry cell states.
     pub cells: Vec<Route>,
-    /// A face with a ghost cell sends the state on its owned side, and receives the other.
+    /// The routes that carry face states. A face with a ghost cell sends the state on its owned side, and receives that
+    /// on the other.
     pub faces: Vec<Route>,
-    /// The first is the identity.
+    /// The rotations of vectors across periodic boundaries. The first is the identity.
     pub rotations: Vec<Matrix3<f64>>,
 }
 
-/// Cells and faces with their geometry, numbered for locality.
+/// A finite-volume grid: cells and faces with their geometry, numbered for memory locality.
 ///
 /// Owned cells come first, in compact blocks of equal size. Ghost cells follow: images across
 /// periodic boundaries, and cells of other ranks.
 #[derive(Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Grid {
-    /// 1, 2 or 3.
+    /// The number of space dimensions: 1, 2 or 3.
     pub dimension: usize,
-    /// Whether it is revolved about the x axis.
+    /// The flag that marks a 2D grid as revolved about the x axis.
     pub axisymmetric: bool,
-    /// Cells in a block, a multiple of eight.
+    /// The number of cells in a block, a multiple of eight.
     pub block_size: usize,
-    /// Each owned cell's place in the mesh file.
+    /// The index of each owned cell in the mesh, whose cells are in the file's order.
     pub mesh_cells: Vec<u32>,
-    /// Of owned cells.
+    /// The volume of each owned cell, for the full circle if the grid is axisymmetric.
     pub volumes: Vec<f64>,
-    /// Of owned and ghost cells.
+    /// The centroid of each owned cell, then of each ghost cell.
     pub centroids: Vec<Point>,
-    /// From each owned centroid to the nearest wall, after [`measure_walls`](Self::measure_walls).
+    /// The distance from each owned cell's centroid to the nearest wall; empty until
+    /// [`measure_walls`](Self::measure_walls) is called.
     pub wall_distances: Vec<f64>,
-    /// Between two cells.
+    /// The interior faces, each between two cells, of which one may be a ghost cell.
     pub faces: Vec<Face>,
-    /// The faces of each of the mesh's boundaries, in the mesh's order; none if it is periodic.
+    /// The faces of each of the mesh's boundaries, in the mesh's order. A periodic boundary has none.
     pub boundaries: Vec<Vec<Face>>,
-    /// The faces that lie on periodic boundaries, each with its boundary.
+    /// The indices in `faces` of those on periodic boundaries, each with the index of its boundary.
     pub periodic: Vec<(u32, usize)>,
-    /// How the ghost cells get their values.
+    /// The halo exchanges that give the ghost cells their values.
     pub halo: Halo,
     stencil_starts: Vec<usize>,
     stencil_cells: Vec<u32>,
 }
 
 impl Grid {
-    /// The number of owned cells.
+    /// Returns the number of owned cells.
     pub fn cell_count(&self) -> usize {
         self.volumes.len()
     }
 
-    /// An inner face's width over the distance across it between its cells' centroids.
+    /// Returns an interior face's width over the distance between its cells' centroids along its normal.
     pub fn aspect_ratio(&self, face: &Face) -> f64 {
         let [left, right] = face.cells.map(|cell| self.centroids[cell as usize]);
         let width = match self.dimension {
@@ -112,12 +114,12 @@ impl Grid {
         width / (right - left).dot(&face.normal).abs()
     }
 
-    /// What an area or a volume was in the plane.
+    /// Returns the planar size of an area or a volume, undoing the revolution of an axisymmetric grid.
     fn unrevolved(&self, size: f64, centroid: &Point) -> f64 {
         size / sweep(centroid, self.axisymmetric)
     }
 
-    /// The cells from which an owned cell's gradient is fitted.
+    /// Returns an owned cell's stencil: the cells from which its gradient is fitted.
     pub fn stencil(&self, cell: usize) -> &[u32] {
         &self.stencil_cells[self.stencil_starts[cell]..self.stencil_starts[cell + 1]]
     }

@@ -3,16 +3,16 @@
 use super::stacks;
 use crate::{Mesh, Point};
 
-/// Cells that one vector instruction handles.
+/// The number of cells in a pack, which one SIMD instruction handles.
 const PACK: usize = 8;
 
-/// A block's working set must fit the second-level cache, and a small mesh must still give
-/// threads and ranks enough blocks to share. The size depends on the mesh alone, as results do on it.
+/// Returns the number of cells in a block: few enough that its working set fits the L2 cache, and that a small mesh
+/// gives threads and ranks enough blocks to share. The size depends on the mesh alone, because results depend on it.
 pub(super) fn block_size(cells: usize) -> usize {
     (cells / 16).clamp(PACK, 512) / PACK * PACK
 }
 
-/// The mesh's cells by recursive coordinate bisection: first into blocks, then each into packs.
+/// Returns the mesh's cells ordered by recursive coordinate bisection: first into blocks, then each block into packs.
 pub(super) fn order(mesh: &Mesh, block_size: usize) -> Vec<u32> {
     let middles: Vec<Point> = mesh.cells.iter().map(|cell| cell.middle(&mesh.nodes)).collect();
     // A stack counts as one point, which a cut seldom meets. Ties go by the place in its list.

@@ -8,10 +8,10 @@ use crate::error::Result;
 use crate::{Drawing, MeshError, Part};
 use std::collections::{BTreeMap, HashMap};
 
-/// Which rank gets what. Indices are those of the whole grid.
+/// The assignment of a grid's cells and faces to ranks. Indices are those of the whole grid.
 pub struct Partition {
     whole: Part,
-    /// Each block's rank, and its place among that rank's blocks.
+    /// The rank of each block, and the block's index among that rank's blocks.
     homes: Vec<(usize, usize)>,
     shares: Vec<Share>,
 }
@@ -25,7 +25,7 @@ struct Share {
     face_routes: BTreeMap<usize, Route>,
 }
 
-/// For each ghost of the whole grid, where its value comes from and how it is turned.
+/// Returns the source of each ghost's value in the whole grid, and the index of the rotation that is applied to it.
 fn sources(routes: &[Route]) -> HashMap<u32, (u32, u32)> {
     let pairs = routes.iter().flat_map(|route| route.receive.iter().zip(&route.send));
     pairs.map(|(ghost, &source)| (ghost.index, (source, ghost.rotation))).collect()
@@ -40,7 +40,7 @@ fn route(routes: &mut BTreeMap<usize, Route>, rank: usize) -> &mut Route {
 }
 
 impl Partition {
-    /// Balances cells, and keeps the faces between ranks few.
+    /// Partitions the `whole` grid among `ranks`, balancing their cell counts and keeping the faces between them few.
     pub fn new(whole: Part, ranks: usize) -> Result<Self> {
         let mut counts = vec![0; ranks];
         let homes = block_ranks(&whole.grid, ranks)?.into_iter().map(|rank| {
@@ -54,7 +54,7 @@ impl Partition {
         Ok(partition)
     }
 
-    /// A cell's rank and its number there; `None` for a periodic ghost.
+    /// Returns a cell's rank and its local index there, or `None` for a periodic ghost cell.
     fn home(&self, cell: u32) -> Option<(usize, u32)> {
         let (grid, cell) = (&self.whole.grid, cell as usize);
         let &(rank, block) = self.homes.get(cell / grid.block_size).filter(|_| cell < grid.cell_count())?;
@@ -113,7 +113,7 @@ impl Partition {
         self.shares = shares;
     }
 
-    /// What `rank` needs.
+    /// Returns the part of the grid that `rank` owns, with its halo and the shapes that it needs for output.
     pub fn part(&self, rank: usize) -> Part {
         let (Part { grid, cells, surfaces }, share) = (&self.whole, &self.shares[rank]);
         let number = |cell: u32| match self.home(cell) {
@@ -167,7 +167,7 @@ impl Partition {
     }
 }
 
-/// METIS's partition of the graph of blocks, whose edges weigh their common faces.
+/// Returns each block's rank, from METIS's partition of the graph of blocks, weighted by their numbers of common faces.
 fn block_ranks(grid: &Grid, ranks: usize) -> Result<Vec<usize>> {
     let blocks = grid.cell_count().div_ceil(grid.block_size);
     if blocks < ranks {

@@ -4,11 +4,11 @@
 use crate::{HalfFace, Mesh, Point};
 use rayon::prelude::*;
 
-/// Cells that are longer than this many times their distance across a face are stacked.
+/// The aspect ratio, cell length over the distance between two cells across a face, above which the two are stacked.
 const THIN: f64 = 10.0;
 
-/// All cells, stack by stack, each with the mean of its stack's `middles`. The thinnest join first, up to `largest`
-/// cells, and stay next to each other. So a cut anywhere in the list parts few tight pairs.
+/// Returns all cells, stack by stack, each with the mean of its stack's `middles`. The thinnest join first, up to
+/// `largest` cells, and stay adjacent, so a cut anywhere in the list separates few tightly coupled pairs.
 pub(super) fn list(mesh: &Mesh, middles: &[Point], largest: usize) -> Vec<(Point, usize)> {
     let (mut joints, count) = (joints(mesh, middles), middles.len());
     joints.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
@@ -30,7 +30,7 @@ pub(super) fn list(mesh: &Mesh, middles: &[Point], largest: usize) -> Vec<(Point
     (0..count).filter(|&cell| parents[cell] == cell).flat_map(of_stack).collect()
 }
 
-/// The thinness and the two cells of each face that stacks them.
+/// Returns the aspect ratio and the two cells of each face that joins thin cells into a stack.
 fn joints(mesh: &Mesh, middles: &[Point]) -> Vec<(f64, [usize; 2])> {
     let lengths: Vec<f64> = mesh.cells.par_iter().map(|cell| 2.0 * cell.radius(&mesh.nodes)).collect();
     let joint = |cell: usize, face: usize| {

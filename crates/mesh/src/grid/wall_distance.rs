@@ -7,11 +7,11 @@ use rayon::prelude::*;
 use rstar::{AABB, PointDistance, RTree, RTreeObject};
 use std::f64::consts::PI;
 
-/// A triangle, whose corners coincide to make a segment in 2D and a point in 1D.
+/// A triangle of wall, whose corners coincide to make a segment in 2D and a point in 1D.
 struct Piece([Point; 3]);
 
 impl Piece {
-    /// A quadrilateral may be warped, so it is split about its middle.
+    /// Splits a wall face into triangles. A quadrilateral may be warped, so it is split about the mean of its corners.
     fn of(face: Element, nodes: &[Point]) -> Vec<Self> {
         let corners: Vec<Point> = face.nodes().iter().map(|&node| nodes[node as usize]).collect();
         match corners.len() {
@@ -44,11 +44,11 @@ impl PointDistance for Piece {
     }
 }
 
-/// How a periodic pair repeats the walls.
+/// The way in which a periodic pair repeats the walls.
 enum Repetition {
-    /// With the walls' extent along the shift, in shifts.
+    /// A translation, with the walls' extent along it in multiples of the `shift`.
     Shift { shift: Point, extent: [f64; 2] },
-    /// All the way round.
+    /// The rotations that repeat the walls around the full circle.
     Turns(Vec<Transform>),
 }
 
@@ -66,8 +66,8 @@ impl Repetition {
         Self::Turns(powers(transform).chain(powers(transform.inverse())).collect())
     }
 
-    /// Adds those of a point's images that may be nearer to a wall than it is. Along a shift, the nearest lies within
-    /// half a shift of the walls; the margin is wider since other shifts may be skewed to this one.
+    /// Adds the periodic images of a `point` that may be nearer to a wall than the point is. Along a shift, the nearest
+    /// lies within half a shift of the walls; the margin is wider since other shifts may be skewed to this one.
     fn add_images(&self, point: Point, images: &mut Vec<Point>) {
         match self {
             Self::Shift { shift, extent: [low, high] } => {

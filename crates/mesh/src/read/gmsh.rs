@@ -6,7 +6,7 @@ use crate::mesh::Draft;
 use crate::{Element, MAX_CELLS, Point, Shape, text};
 use std::collections::{BTreeMap, HashMap};
 
-/// For each shape, Gmsh's element types with their node counts. The corners always come first.
+/// Gmsh's element types for each shape, with their node counts. The corners always come first among the nodes.
 const TYPES: [(Shape, &[(i64, usize)]); 8] = [
     (Shape::Point, &[(15, 1)]),
     (Shape::Line, &[(1, 2), (8, 3), (26, 4), (27, 5), (28, 6)]),
@@ -18,10 +18,10 @@ const TYPES: [(Shape, &[(i64, usize)]); 8] = [
     (Shape::Hexahedron, &[(5, 8), (12, 27), (17, 20), (92, 64), (93, 125), (94, 216), (99, 32), (100, 44), (101, 56)]),
 ];
 
-/// Each face is kept once for each of its groups, so their number is bounded.
+/// The most physical groups that an entity may be in. The limit exists because a face is stored once for each group.
 const MAX_GROUPS_PER_ENTITY: usize = 64;
 
-/// A dimension and a tag.
+/// The dimension and tag that identify an entity or a physical group.
 type Key = (usize, u64);
 
 struct Reader<'a> {
@@ -298,7 +298,7 @@ impl Reader<'_> {
     }
 }
 
-/// From a node's tag to its place in the list. Tags are nearly always small, but need not be.
+/// A map from a node's tag to its index in the node list. Tags are nearly always small, but need not be.
 struct NodeNumbers {
     dense: Vec<u32>,
     sparse: HashMap<u64, u32>,
@@ -306,7 +306,7 @@ struct NodeNumbers {
 }
 
 impl NodeNumbers {
-    /// Whether the tag is new.
+    /// Records a node's index under its `tag`, and returns whether the tag is new.
     fn insert(&mut self, tag: u64, number: u32) -> bool {
         if tag >= self.dense_limit {
             return self.sparse.insert(tag, number).is_none();

@@ -21,7 +21,7 @@ impl Mesh {
         Self::new(draft)
     }
 
-    /// [`read`](Self::read) for a file's content.
+    /// Parses the content of a mesh file, in any format that [`read`](Self::read) accepts.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
         Self::new(draft(bytes)?)
     }

@@ -1,4 +1,4 @@
-//! Reads numbers from text or binary data, and knows where it is.
+//! Reads numbers from text or binary data, and tracks the position for error messages.
 
 use crate::error::Result;
 use crate::{MAX_CELLS, MeshError, text};
@@ -7,7 +7,7 @@ use std::str::FromStr;
 #[derive(Clone, Copy)]
 pub(super) struct Binary {
     pub big_endian: bool,
-    /// Whether counts and tags have eight bytes or four.
+    /// The width of counts and tags: eight bytes if true, else four.
     pub wide: bool,
 }
 
@@ -42,7 +42,7 @@ impl<'a> Scanner<'a> {
         &self.bytes[self.position..]
     }
 
-    /// The next line that is not blank, trimmed. The position stays before its line break.
+    /// Returns the next line that is not blank, trimmed. The position stays before its line break.
     pub fn line(&mut self) -> Option<&'a [u8]> {
         self.take_until(|byte| byte == b'\n').map(<[u8]>::trim_ascii)
     }
@@ -55,7 +55,7 @@ impl<'a> Scanner<'a> {
         Some(&rest[..length])
     }
 
-    /// Binary data starts after the line break, and its first bytes may look like blanks.
+    /// Moves just past the next line break. Binary data starts there, and its first bytes may look like blanks.
     pub fn end_line(&mut self) {
         self.position += self.rest().iter().position(|&byte| byte == b'\n').map_or(self.rest().len(), |at| at + 1);
     }
@@ -71,13 +71,13 @@ impl<'a> Scanner<'a> {
         value.ok_or_else(|| self.damaged(format!("expected {what}, found \"{}\"", text::excerpt(&text::decode(word)))))
     }
 
-    /// A number that is text even in a binary file.
+    /// Reads a number that is written as text even in a binary file.
     pub fn word<T: FromStr>(&mut self, what: &str) -> Result<T> {
         let word = self.take_until(|byte| byte.is_ascii_whitespace()).ok_or_else(|| self.truncated())?;
         self.parse(word, what)
     }
 
-    /// The next bytes, lowest first.
+    /// Reads the next `N` bytes, and returns them in little-endian order.
     fn take<const N: usize>(&mut self, format: Binary) -> Result<[u8; N]> {
         let mut bytes = *self.rest().first_chunk::<N>().ok_or_else(|| self.truncated())?;
         self.position += N;

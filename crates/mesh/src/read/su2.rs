@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::mesh::Draft;
 use crate::{Element, MeshError, Point, Shape, text};
 
-/// A line's upper-case keyword and its value.
+/// Splits a `KEYWORD= value` line into its keyword, in upper case, and its value.
 fn header(line: &[u8]) -> Option<(Vec<u8>, &[u8])> {
     let at = line.iter().position(|&byte| byte == b'=')?;
     Some((line[..at].trim_ascii().to_ascii_uppercase(), line[at + 1..].trim_ascii()))
@@ -20,7 +20,7 @@ fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
 }
 
-/// The next line that holds more than a comment.
+/// Returns the next line that holds more than a comment.
 fn content<'a>(input: &mut Scanner<'a>) -> Option<&'a [u8]> {
     std::iter::from_fn(|| input.line()).find(|line| !line.starts_with(b"%"))
 }
@@ -114,7 +114,7 @@ fn elements(count: usize, input: &mut Scanner) -> Result<Vec<Element>> {
     Ok(elements)
 }
 
-/// What can be judged only when every section is read.
+/// Checks dimensions and node indices, which can be judged only after every section is read.
 fn check(draft: &mut Draft, dimension: Option<u64>, shortest_row: usize) -> Result<()> {
     let fault =
         |problem: String| Err(MeshError::new(problem, "The file is damaged or truncated. Export the mesh again"));

@@ -1,25 +1,25 @@
-//! The faces between groups of cells.
+//! The faces of a coarse grid.
 
 use crate::{Face, Grid, Point};
 
-/// Faces on a boundary join if the cosine between their normals is above this.
+/// The cosine between normals above which the boundary faces of a coarse cell are merged.
 const ALIKE: f64 = 0.7;
 const NEXT_TO_NOTHING: f64 = 1e-100;
 
-/// Sums of fine faces. Their areas add as vectors, so a group is closed as its cells are.
+/// The coarse faces, as sums of fine ones. Areas add as vectors, so a coarse cell is closed as its fine cells are.
 pub(super) struct Sums {
     sums: Vec<Sum>,
-    /// For each group, the last sum that has it as its lower cell.
+    /// The head of each coarse cell's list of sums: the latest one whose lower-numbered cell it is.
     lasts: Vec<u32>,
 }
 
 struct Sum {
     cells: [u32; 2],
     area: Point,
-    /// Of the centres, and its weight.
+    /// The weighted sum of the fine faces' centres. `weight` is the sum of the weights.
     moment: Point,
     weight: f64,
-    /// The one before it with the same lower cell.
+    /// The index of the previous sum with the same lower-numbered cell.
     previous: u32,
 }
 
@@ -28,7 +28,8 @@ impl Sums {
         Self { sums: Vec::new(), lasts: vec![u32::MAX; groups] }
     }
 
-    /// Adds a `face` of the `grid` that lies between two groups, or on the boundary of one. Returns its sum's number.
+    /// Adds a `face` of the fine `grid` that lies between two coarse `cells`, or on the boundary of one, and returns
+    /// the index of its coarse face.
     pub fn add(&mut self, grid: &Grid, face: &Face, cells: [u32; 2]) -> u32 {
         let last = &mut self.lasts[cells[0].min(cells[1]) as usize];
         let joins = |sum: &Sum| match cells {

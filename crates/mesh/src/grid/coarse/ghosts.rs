@@ -1,11 +1,12 @@
-//! The groups that other ranks and periodic boundaries show.
+//! The ghost cells of a coarse grid, from other ranks and across periodic boundaries.
 
 use crate::{Ghost, Grid, Point, Route};
 use phivol_ranks::{Parcel, Ranks};
 use std::collections::HashMap;
 
 impl Grid {
-    /// The group of every cell and ghost, and the routes of the groups. It adds their ghosts to the `centroids`.
+    /// Returns the coarse cell of every owned and ghost cell, and the coarse grid's halo routes for cells. Appends the
+    /// coarse ghost cells' centroids to `centroids`.
     pub(super) fn group_ghosts(
         &self,
         parents: &[u32],
@@ -47,7 +48,7 @@ impl Grid {
         (groups, routes)
     }
 
-    /// Sends values along each of the cells' routes, or `backwards`, and returns those that arrive.
+    /// Sends values along each of the halo's cell routes, or `backwards`, and returns those that arrive.
     fn swap<const N: usize>(
         &self,
         ranks: &dyn Ranks,

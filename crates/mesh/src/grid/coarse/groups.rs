@@ -1,14 +1,14 @@
-//! Gathers cells into groups of about two along each direction.
+//! Agglomerates cells into groups of about two along each direction, which become the coarse cells.
 
 use crate::Grid;
 
 const FREE: u32 = u32::MAX;
 
-/// For each owned cell, its neighbours and the areas that it shares with them. Ghosts are left out.
+/// The adjacency graph of the owned cells, weighted by the areas of their common faces. Ghost cells are left out.
 pub(super) struct Graph {
     starts: Vec<u32>,
     edges: Vec<(u32, f32)>,
-    /// Whether a cell has as many faces as a box.
+    /// The flags that mark cells with as many faces as a box: two per dimension.
     is_box: Vec<bool>,
     dimension: usize,
 }
@@ -40,8 +40,8 @@ impl Graph {
         &self.edges[self.starts[cell as usize] as usize..self.starts[cell as usize + 1] as usize]
     }
 
-    /// All cells, breadth first from a corner. In a lattice, the free neighbours of a cell that no group has taken
-    /// then lie ahead of it, one in each direction, and the groups form a lattice again.
+    /// Returns all cells in breadth-first order from a corner. In a structured grid, the free neighbours of a cell that
+    /// no group has taken then lie ahead of it, one in each direction, and the coarse grid is structured again.
     fn front(&self) -> Vec<u32> {
         let mut corners: Vec<u32> = (0..self.len() as u32).collect();
         corners.sort_by_key(|&cell| (!self.is_box[cell as usize], self.around(cell).len()));
@@ -57,7 +57,7 @@ impl Graph {
         order
     }
 
-    /// For each cell, the cell that its group has grown from.
+    /// Agglomerates the cells, and returns for each the seed cell that its group has grown from.
     pub fn seeds(&self) -> Vec<u32> {
         let (mut seeds, mut sizes) = (vec![FREE; self.len()], vec![0; self.len()]);
         let mut candidates = Vec::new();
@@ -76,8 +76,8 @@ impl Graph {
         (0..self.len() as u32).map(home).collect()
     }
 
-    /// A box takes its free neighbours and the cells between them. Any other cell takes those that are most closely
-    /// tied to its group, until that is large enough. Returns the group's size.
+    /// Grows a group from a `seed`, and returns its size. A box takes its free neighbours and the cells between them;
+    /// any other seed takes the cells most strongly connected to its group, until the group is large enough.
     fn grow(&self, seed: u32, seeds: &mut [u32], candidates: &mut Vec<Candidate>) -> usize {
         let is_box = self.is_box[seed as usize];
         let largest = if is_box { 3usize } else { 2 }.pow(self.dimension as u32);
@@ -105,7 +105,7 @@ impl Graph {
 /// A free cell beside a growing group.
 struct Candidate {
     cell: u32,
-    /// The faces that it shares with the group. One with the seed counts twice.
+    /// The number of faces that the cell shares with the group. A face shared with the seed counts twice.
     ties: u32,
     area: f32,
 }

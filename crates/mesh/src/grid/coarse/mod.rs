@@ -1,4 +1,4 @@
-//! Coarser grids, whose cells are groups of a finer grid's.
+//! Coarse grids, whose cells are agglomerated from groups of a finer grid's cells.
 
 mod faces;
 mod ghosts;
@@ -11,27 +11,28 @@ use groups::Graph;
 use phivol_ranks::Ranks;
 use std::collections::HashSet;
 
-/// The most that a group may have.
+/// The largest number of faces that a coarse cell may have.
 pub const MOST_FACES: usize = 24;
-/// The most cells that a gradient reads.
+/// The largest number of cells in a coarse cell's gradient stencil.
 const WIDEST_STENCIL: usize = 16;
-/// The faces of all cells of a block, which the solver numbers within it.
+/// The limit on the sum of the face counts of a block's cells, since the solver numbers those faces within the block.
 const SIDES_IN_BLOCK: usize = 4096;
-/// Cells that are wider than so many times their distance form a layer.
+/// The aspect ratio, a face's width over the distance between its cells, above which the cells form a thin layer.
 const THIN: f64 = 20.0;
-/// The largest part of a cell's value that comes from one neighbour of its group, and from all.
+/// The largest interpolation weight that a fine cell gives to one neighbouring coarse cell, and to all of them
+/// together.
 const LEANING: [f64; 2] = [0.5, 0.8];
 
-/// How a grid's cells lie in those of a coarser one.
+/// The map from a fine grid's cells to a coarse grid's, with the weights that interpolate from coarse to fine.
 pub struct Nesting {
-    /// For each cell, its group.
+    /// The coarse cell that contains each owned fine cell.
     pub parents: Vec<u32>,
     starts: Vec<u32>,
     leanings: Vec<(u32, f32)>,
 }
 
 impl Nesting {
-    /// The groups from which a cell is interpolated, with their weights. The first is its own.
+    /// Returns the coarse cells from which a fine `cell` is interpolated, with their weights. The first is its parent.
     pub fn weights(&self, cell: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
         let others = self.leanings[self.starts[cell] as usize..self.starts[cell + 1] as usize].iter();
         let others = others.map(|&(group, weight)| (group as usize, f64::from(weight)));
@@ -39,8 +40,8 @@ impl Nesting {
         std::iter::once((self.parents[cell] as usize, left)).chain(others)
     }
 
-    /// A cell leans towards the groups that it touches. Distances count across the groups' common face, since along a
-    /// thin curved layer they would say nothing.
+    /// Computes each fine cell's interpolation weights for the coarse cells that it touches. Distances are measured
+    /// normal to the coarse cells' common face, since along a thin curved layer they would be meaningless.
     fn new(fine: &Grid, coarse: &Grid, graph: &Graph, parents: Vec<u32>, normal: impl Fn(u32, u32) -> Point) -> Self {
         let (mut starts, mut leanings) = (vec![0], Vec::<(u32, f32)>::new());
         for (cell, &own) in parents.iter().enumerate() {
@@ -61,8 +62,8 @@ impl Nesting {
 }
 
 impl Grid {
-    /// A grid with about half as many cells along each direction. Groups do not reach across ranks or periodic
-    /// boundaries. All ranks call this together.
+    /// Returns an agglomerated coarse grid with about half as many cells along each direction, and the map to its
+    /// cells. Coarse cells do not reach across ranks or periodic boundaries. All ranks must call this together.
     pub fn coarsened(&self, ranks: &dyn Ranks) -> (Grid, Nesting) {
         let graph = Graph::of(self);
         let mut seeds = graph.seeds();
@@ -87,7 +88,7 @@ impl Grid {
         }
     }
 
-    /// Without stencils.
+    /// Returns the coarse grid whose cells `parents` defines, without gradient stencils.
     fn grouped(&self, parents: &[u32], ranks: &dyn Ranks) -> Grid {
         let count = parents.iter().max().map_or(0, |&last| last as usize + 1);
         let (mut volumes, mut weights) = (vec![0.0; count], vec![0.0; count]);
@@ -156,7 +157,7 @@ impl Grid {
         }
     }
 
-    /// Each owned cell's inner faces, the widest first.
+    /// Returns each owned cell's interior faces, the largest first.
     fn faces_by_cell(&self) -> Vec<Vec<u32>> {
         let mut lists = vec![Vec::with_capacity(2 * self.dimension); self.cell_count()];
         for (face, number) in self.faces.iter().zip(0..) {
@@ -184,13 +185,14 @@ impl Grid {
     }
 }
 
-/// Groups in the order of their first cells, which keeps neighbours close in memory.
+/// Returns each cell's coarse cell. Coarse cells are numbered in the order of their first fine cells, which keeps
+/// neighbours close in memory.
 fn numbered(seeds: &[u32]) -> Vec<u32> {
     let (mut numbers, mut count) = (vec![None; seeds.len()], 0..);
     seeds.iter().map(|&seed| *numbers[seed as usize].get_or_insert_with(|| count.next().unwrap_or_default())).collect()
 }
 
-/// Lets some cells stand alone. They have no more faces than a group may have.
+/// Makes each cell that `is_alone` selects a coarse cell of its own. A single cell never exceeds the limit on faces.
 fn dissolve(seeds: &mut [u32], is_alone: impl Fn(usize) -> bool) {
     (0..seeds.len()).filter(|&cell| is_alone(cell)).for_each(|cell| seeds[cell] = cell as u32);
 }
