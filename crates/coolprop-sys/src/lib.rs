@@ -6,7 +6,7 @@ mod bindings;
 
 pub use bindings::*;
 
-/// CoolProp's version.
+/// The version of CoolProp that is linked.
 pub const VERSION: &str = "8.1.0";
 
 /// CoolProp's data, as JSON.
@@ -17,15 +17,15 @@ pub mod data {
         };
     }
 
-    /// The fluids by name, each with its `cas` number, `aliases`, the `references` that its transport models need, and
-    /// its `span` in [`DESCRIPTIONS`].
+    /// The catalogue of fluids, sorted by name. Each has its `cas` number, its `aliases`, the `references` that its
+    /// transport models need, and its `span` in [`DESCRIPTIONS`].
     pub static CATALOGUE: &str = gathered!("catalogue");
-    /// Of all fluids, end to end.
+    /// The JSON descriptions of all fluids, concatenated.
     pub static DESCRIPTIONS: &str = gathered!("descriptions");
-    /// How two fluids mix.
+    /// The binary interaction parameters of pairs of fluids.
     pub static BINARY_PAIRS: &str = gathered!("mixture_binary_pairs");
-    /// Those that the pairs name.
+    /// The departure functions that the binary pairs name.
     pub static DEPARTURE_FUNCTIONS: &str = gathered!("mixture_departure_functions");
-    /// Blends with a name.
+    /// The predefined mixtures, each with its name, components and mole fractions.
     pub static PREDEFINED_MIXTURES: &str = gathered!("predefined_mixtures");
 }

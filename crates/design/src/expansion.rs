@@ -4,48 +4,49 @@ use crate::Refusal;
 use phivol_exact::nozzle::expanded;
 use phivol_thermo::{Fluid, State, root};
 
-/// Of the table from the sonic state to the exit.
+/// The number of intervals in the table from the sonic state to the exit.
 const ROWS: usize = 400;
-/// In the logarithm of the density, while the isentrope is searched for obstacles.
+/// The step in the logarithm of the density with which the isentrope is searched for obstacles.
 const STRIDE: f64 = 0.005;
 const LEAST_MACH: f64 = 1.02;
 const LARGEST_AREA_RATIO: f64 = 1e4;
 
-/// Where the expansion is to end.
+/// The condition at which the expansion is to end.
 #[derive(Clone, Copy)]
 pub enum Exit {
-    /// A dense vapour's Mach number may fall again on the way. This is where it first gets so high.
+    /// The exit Mach number. A dense vapour's Mach number may fall again on the way, so the expansion ends where it
+    /// first reaches this value.
     Mach(f64),
-    /// Pa
+    /// The exit pressure, in Pa.
     Pressure(f64),
 }
 
-/// A state, and the speed that the flow has there.
+/// A state, and the flow speed there in m/s.
 pub type Flowing = (State, f64);
 
-/// What the characteristics need of a supersonic state.
+/// The properties of a supersonic state that the method of characteristics needs.
 #[derive(Clone, Copy)]
 pub(crate) struct Wave {
-    /// Prandtl and Meyer's angle ν.
+    /// The Prandtl-Meyer angle ν, in radians.
     pub turn: f64,
-    /// μ
+    /// The Mach angle μ, in radians.
     pub mach_angle: f64,
-    /// Over the sonic one.
+    /// The flow speed divided by the sonic state's.
     pub speed: f64,
-    /// ρc over the sonic one: the mass flux across a characteristic.
+    /// The mass flux ρc across a characteristic, divided by the sonic state's.
     pub flux: f64,
 }
 
-/// A single phase with Γ > 0 all the way.
+/// An isentropic expansion that stays single-phase, with Γ > 0 all the way.
 pub struct Expansion {
-    /// At Mach one.
+    /// The state and the speed at Mach one.
     pub sonic: Flowing,
-    /// At its end.
+    /// The state and the speed at the exit.
     pub exit: Flowing,
-    /// Γ of the sonic state.
+    /// The fundamental derivative Γ of the sonic state.
     pub(crate) fundamental_derivative: f64,
     waves: Vec<Wave>,
-    /// The cube roots of their turns, in which all else is smooth at Mach one.
+    /// The cube roots of the waves' Prandtl-Meyer angles, in which all else is smooth at Mach one.
     keys: Vec<f64>,
 }
 
@@ -54,7 +55,7 @@ fn mach((state, speed): &Flowing) -> f64 {
 }
 
 impl Expansion {
-    /// From a `total` state of the fluid.
+    /// Tabulates the expansion of the fluid from a `total` state to the `exit`.
     pub fn new(fluid: &Fluid, total: &State, exit: Exit) -> Result<Self, Refusal> {
         let at = |density: f64| expanded(fluid, total, density);
         let excess = |flowing: &Flowing| match exit {
@@ -96,17 +97,17 @@ impl Expansion {
         }
     }
 
-    /// Of one-dimensional theory.
+    /// Returns the ratio of the exit's area to the throat's, by one-dimensional theory.
     pub fn area_ratio(&self) -> f64 {
         self.choked_flux() / (self.exit.0.density * self.exit.1)
     }
 
-    /// kg/(m² s)
+    /// Returns the mass flux of the sonic state, in kg/(m² s).
     pub fn choked_flux(&self) -> f64 {
         self.sonic.0.density * self.sonic.1
     }
 
-    /// At the exit.
+    /// Returns the Mach number at the exit.
     pub fn mach(&self) -> f64 {
         mach(&self.exit)
     }
@@ -115,14 +116,14 @@ impl Expansion {
         self.waves[ROWS]
     }
 
-    /// Beyond the exit, the table goes on straight.
+    /// Interpolates the table at the Prandtl-Meyer angle `turn`, and extrapolates it linearly beyond the exit.
     pub(crate) fn at_turn(&self, turn: f64) -> Wave {
         let key = turn.max(0.0).cbrt();
         let row = self.keys.partition_point(|&other| other < key).clamp(1, ROWS);
         Wave { turn, ..self.between(row, (key - self.keys[row - 1]) / (self.keys[row] - self.keys[row - 1])) }
     }
 
-    /// The `speed` is over the sonic one.
+    /// Interpolates the table at a `speed`, given as a multiple of the sonic speed.
     pub(crate) fn at_speed(&self, speed: f64) -> Wave {
         let row = self.waves.partition_point(|wave| wave.speed < speed).clamp(1, ROWS);
         let [low, high] = [row - 1, row].map(|row| self.waves[row].speed);
@@ -140,7 +141,8 @@ impl Expansion {
     }
 }
 
-/// Goes down the isentrope to where the `excess` vanishes, unless something is in the way.
+/// Follows the isentrope down to where `excess` vanishes. Fails if it first meets the saturation dome, an inadmissible
+/// state or Γ ≤ 0.
 fn follow(fluid: &Fluid, total: &State, excess: &dyn Fn(&Flowing) -> f64) -> Result<Flowing, Refusal> {
     let obstacle = |here: &Flowing, last_good: &Flowing| {
         let (state, mach) = (last_good.0, mach(last_good));

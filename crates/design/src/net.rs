@@ -4,10 +4,10 @@
 
 use crate::expansion::{Expansion, Wave};
 
-/// Rounds in which a step is taken again with the means of its two ends.
+/// The number of corrector passes, each of which repeats a step with the means of its two ends.
 const CORRECTIONS: usize = 2;
 
-/// A characteristic's sense.
+/// The sign of μ in a characteristic's direction θ ± μ.
 pub(crate) const RISING: f64 = 1.0;
 pub(crate) const FALLING: f64 = -1.0;
 
@@ -15,7 +15,7 @@ pub(crate) const FALLING: f64 = -1.0;
 pub(crate) struct Node {
     pub x: f64,
     pub y: f64,
-    /// θ
+    /// The flow angle θ, in radians.
     pub angle: f64,
     pub wave: Wave,
 }
@@ -26,7 +26,7 @@ pub(crate) struct Net<'a> {
     pub is_round: bool,
 }
 
-/// A characteristic's direction between two nodes, and what a unit of its length adds to its invariant.
+/// A segment of a characteristic between two nodes: its direction, and its invariant's gain per unit length.
 struct Leg {
     cos: f64,
     sin: f64,
@@ -56,7 +56,8 @@ impl Net<'_> {
         Leg { cos, sin, source: if self.is_round && y > 0.0 { mach_angle.sin() * angle.sin() / y } else { 0.0 } }
     }
 
-    /// Where the rising characteristic through one node meets the falling one through another, ahead of them or behind.
+    /// Returns the node where the rising characteristic through one node meets the falling one through another, ahead
+    /// of them or behind.
     pub fn crossing(&self, rising: &Node, falling: &Node) -> Node {
         let meet = |[of_rising, of_falling]: [&Node; 2]| {
             let (up, down) = (self.leg(rising, of_rising, RISING), self.leg(falling, of_falling, FALLING));
@@ -71,7 +72,7 @@ impl Net<'_> {
         (0..CORRECTIONS).fold(meet([rising, falling]), |node, _| meet([&node, &node]))
     }
 
-    /// Where the falling characteristic through a node meets the axis.
+    /// Returns the node where the falling characteristic through `from` meets the axis.
     pub fn on_axis(&self, from: &Node) -> Node {
         (0..=CORRECTIONS).fold(Node { y: 0.0, angle: 0.0, ..*from }, |node, _| {
             let leg = self.leg(from, &node, FALLING);
@@ -80,8 +81,8 @@ impl Net<'_> {
         })
     }
 
-    /// The falling characteristic from a `place` on the wall with this `angle`, given the `last` one before it.
-    /// There is none if the wall's point lies beyond the reach of that.
+    /// Returns the falling characteristic from a `place` on the wall with this `angle`, given the `last` one before it.
+    /// Returns `None` if the place lies beyond the reach of `last`.
     pub fn line_from_wall(&self, last: &[Node], place: [f64; 2], angle: f64) -> Option<Vec<Node>> {
         let (mut wall, mut first) = (self.node(place, angle, last[0].wave.turn + angle - last[0].angle), 0);
         for _ in 0..=CORRECTIONS {
@@ -103,7 +104,7 @@ impl Net<'_> {
         Some(line)
     }
 
-    /// What passes between two nodes of one characteristic, over what a sonic throat would pass.
+    /// Returns the mass flow between two nodes of one characteristic, divided by that of a sonic throat.
     pub fn mass_between(&self, a: &Node, b: &Node) -> f64 {
         let [near, far] = [a, b].map(|node| node.wave.flux);
         let mean = match self.is_round {

@@ -4,17 +4,17 @@ use crate::net::{Net, Node};
 use crate::{Expansion, Refusal, throat};
 use std::f64::consts::PI;
 
-/// The radius of the throat's curvature. With this the throat passes all but 0.05% of the ideal mass flow.
+/// The throat's radius of curvature. With this radius the throat passes all but 0.05% of the ideal mass flow.
 const RADIUS: f64 = 8.0;
-/// Where the arc would get steeper than this, in radians, a wider one is taken.
+/// The largest wall angle of the arc, in radians. Where the arc would get steeper, a wider one is taken.
 const STEEPEST: f64 = 0.6;
 /// The inlet's height, and the length of its straight part.
 const INLET: [f64; 2] = [2.5, 1.0];
-/// The length of the straight end, over the exit's height. Without it the last wave would end on the lip.
+/// The length of the straight end, divided by the exit's height. Without that end the last wave would meet the lip.
 const LIP: f64 = 0.5;
-/// About so many characteristics leave the arc, and so many cross the last one.
+/// The approximate numbers of characteristics that leave the arc, and that cross the last of those.
 const LINES: [usize; 2] = [150, 80];
-/// Between the points of the contour, where the nozzle is as narrow as its throat.
+/// The distance between the points of the contour, where the nozzle is as narrow as its throat.
 const SPACING: f64 = 0.08;
 
 /// A point with its Mach number.
@@ -28,22 +28,22 @@ pub struct Station {
 
 /// A nozzle whose exit flow is uniform and parallel.
 pub struct Nozzle {
-    /// From the inlet to the exit.
+    /// The points (x, y) of the wall, from the inlet to the exit.
     pub contour: Vec<[f64; 2]>,
-    /// The mass flow over that of one-dimensional theory.
+    /// The mass flow divided by that of one-dimensional theory.
     pub discharge_coefficient: f64,
-    /// Of the throat's curvature.
+    /// The throat's radius of curvature.
     pub radius: f64,
-    /// Of the divergent wall, in radians.
+    /// The largest angle of the divergent wall, in radians.
     pub steepest_angle: f64,
     /// The characteristics that fall from the arc to the axis.
     pub falling: Vec<Vec<Station>>,
-    /// Those that rise from the last of these to the wall, from the throat's end to the exit's.
+    /// The characteristics that rise from the last falling one to the wall, ordered from the throat to the exit.
     pub rising: Vec<Vec<Station>>,
 }
 
 impl Nozzle {
-    /// Planar, unless it `is_round`.
+    /// Designs the nozzle for an `expansion`: axisymmetric if `is_round`, and else planar.
     pub fn new(expansion: &Expansion, is_round: bool) -> Result<Self, Refusal> {
         let net = Net { expansion, is_round };
         (0..12).find_map(|doublings| Self::with_radius(&net, RADIUS * 2f64.powi(doublings))).ok_or(Refusal::Tangled)
@@ -83,7 +83,7 @@ impl Nozzle {
     }
 }
 
-/// Falling characteristics from the arc, until one brings the axis to the exit's speed.
+/// Returns the falling characteristics from the arc, up to the one that brings the axis to the exit's speed.
 fn expand(net: &Net, radius: f64) -> Option<Vec<Vec<Node>>> {
     let (goal, on_axis) = (net.expansion.last().turn, |line: &[Node]| line[line.len() - 1].wave.turn);
     let mut lines = vec![throat::first_line(net, radius)];
@@ -117,7 +117,8 @@ fn expand(net: &Net, radius: f64) -> Option<Vec<Vec<Node>>> {
     None
 }
 
-/// Rising characteristics from the `last` falling one, each as far as the wall: the streamline that holds the whole mass flow.
+/// Returns the rising characteristics from the `last` falling one. Each ends at the wall, which is the streamline that
+/// bounds the whole mass flow.
 fn straighten(net: &Net, last: &[Node]) -> Option<Vec<Vec<Node>>> {
     let total: f64 = last.windows(2).map(|pair| net.mass_between(&pair[0], &pair[1])).sum();
     let (tip, exit) = (last[last.len() - 1], net.expansion.last());
@@ -149,7 +150,7 @@ fn straighten(net: &Net, last: &[Node]) -> Option<Vec<Vec<Node>>> {
     Some(lines)
 }
 
-/// Up to the throat, where its cosine has the arc's curvature.
+/// Returns the wall from the inlet to the throat: a straight part, then a cosine that ends with the arc's curvature.
 fn convergent(radius: f64) -> Vec<[f64; 2]> {
     let [height, straight] = INLET;
     let length = PI * (0.5 * (height - 1.0) * radius).sqrt();
@@ -165,7 +166,8 @@ fn spacing(radius: f64) -> f64 {
     SPACING * (radius / RADIUS).sqrt()
 }
 
-/// Points of the cubic through the `wall`'s nodes. Beyond the arc, which ends at x = `bend`, they spread out.
+/// Samples the piecewise cubic through the `wall`'s nodes. The points spread out beyond the arc, which
+/// ends at x = `bend`.
 fn evenly(wall: &[Node], radius: f64, bend: f64) -> Vec<[f64; 2]> {
     let height = |x: f64| {
         let next = wall.partition_point(|node| node.x <= x).clamp(1, wall.len() - 1);

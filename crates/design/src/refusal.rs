@@ -2,7 +2,8 @@
 
 use phivol_thermo::State;
 
-/// Each state is the one at which the expansion meets the obstacle, and `mach` is its Mach number there.
+/// The reason why a nozzle cannot be designed. A variant's `state` is the one at which the expansion meets the
+/// obstacle, and `mach` is the Mach number there.
 #[derive(Debug, thiserror::Error)]
 #[allow(missing_docs)]
 pub enum Refusal {

@@ -4,7 +4,7 @@ use crate::net::{Net, Node};
 
 const NODES: usize = 50;
 
-/// The falling characteristic from the throat's wall, whose curvature has this `radius`, to the axis.
+/// Returns the falling characteristic from the throat's wall, whose curvature has this `radius`, to the axis.
 pub(crate) fn first_line(net: &Net, radius: f64) -> Vec<Node> {
     let (k, d) = (2.0 * net.expansion.fundamental_derivative, 1.0 + f64::from(u8::from(net.is_round)));
     let alpha = (d / (k * radius)).sqrt();

@@ -4,7 +4,7 @@ use phivol_flux::residual::Conserved;
 use phivol_simd::{LANES, Pack};
 use phivol_thermo::{Detail, Eos, Property, State, Transport};
 
-/// A value, and its derivatives by x, y, z and t.
+/// A value, and its derivatives with respect to x, y, z and t.
 pub type Field = (f64, [f64; 4]);
 
 fn states(eos: &dyn Eos, flows: &[[Field; 5]]) -> Vec<State<Pack>> {
@@ -17,7 +17,7 @@ fn states(eos: &dyn Eos, flows: &[[Field; 5]]) -> Vec<State<Pack>> {
     states
 }
 
-/// ∂U/∂t + ∇·F at some points, from ρ, T and the velocity there.
+/// Returns the inviscid source ∂U/∂t + ∇·F at some points, from ρ, T and the velocity there.
 pub fn sources(eos: &dyn Eos, flows: &[[Field; 5]]) -> Vec<Conserved> {
     let states = states(eos, flows);
     flows.iter().enumerate().map(|(i, flow)| source(&states[i / LANES].lane(i % LANES), flow)).collect()
@@ -44,7 +44,8 @@ fn source(state: &State, [(rho, d_rho), (_, d_t), velocity @ ..]: &[Field; 5]) -
     }
 }
 
-/// Adds one `direction`'s part of the divergence of the viscous flux, from the flows at each point and a `step` beyond it.
+/// Adds one `direction`'s part of the divergence of the viscous flux, from the flows at each point and
+/// a `step` beyond it.
 pub fn add_diffusion(
     sources: &mut [Conserved],
     eos: &dyn Eos,

@@ -3,18 +3,18 @@
 use crate::curves::{isentropic, mass_flux, shocked};
 use phivol_thermo::{Fluid, Property, State, root};
 
-/// A state of the expansion from `total`, and its speed.
+/// Returns the state with this density on the isentropic expansion from `total`, and the flow speed there.
 pub fn expanded(fluid: &Fluid, total: &State, density: f64) -> (State, f64) {
     let state = isentropic(&**fluid.eos(), total, density);
     (state, (2.0 * (total.enthalpy() - state.enthalpy())).max(0.0).sqrt())
 }
 
-/// The first density from `start` at which `excess`, which rises with density, vanishes.
+/// Returns the first density from `start` at which `excess`, which rises with density, vanishes.
 fn density_where(start: f64, excess: impl Fn(f64) -> f64) -> Option<f64> {
     root::increasing(excess, start, 0.01, [1e-6 * start, 1e3 * start]).ok()
 }
 
-/// The sonic state of the expansion from `total`, and its mass flux: the largest there is.
+/// Returns the sonic state of the expansion from `total`, and its mass flux, which is the largest possible.
 pub fn choked(fluid: &Fluid, total: &State) -> Option<(State, f64)> {
     let subsonic_margin = |density| {
         let (state, speed) = expanded(fluid, total, density);
@@ -24,7 +24,7 @@ pub fn choked(fluid: &Fluid, total: &State) -> Option<(State, f64)> {
     Some((state, state.density * speed))
 }
 
-/// The speed after an expansion from `total` to `pressure`.
+/// Returns the flow speed after an isentropic expansion from `total` to `pressure`.
 pub fn speed_at(fluid: &Fluid, total: &State, pressure: f64) -> Option<f64> {
     density_where(total.density, |density| expanded(fluid, total, density).0.pressure - pressure)
         .map(|density| expanded(fluid, total, density).1)
@@ -32,9 +32,9 @@ pub fn speed_at(fluid: &Fluid, total: &State, pressure: f64) -> Option<f64> {
 
 /// A normal shock in a choked nozzle.
 struct Shock {
-    /// Over the throat's.
+    /// The area at the shock, divided by the throat's.
     area: f64,
-    /// The state to which it leads at the exit.
+    /// The state at the nozzle's exit, downstream of the shock.
     exit: State,
 }
 
@@ -59,12 +59,14 @@ fn shock(fluid: &Fluid, total: &State, exit_area: f64, back_pressure: f64) -> Op
     Some(Shock { area: flux / (density * expanded(fluid, total, density).1), exit })
 }
 
-/// The area, over the throat's, at which a normal shock stands if the exit has `exit_area` and `back_pressure`.
+/// Returns the area at which a normal shock stands if the exit has `exit_area` and `back_pressure`. Both areas are
+/// multiples of the throat's.
 pub fn shock_area(fluid: &Fluid, total: &State, exit_area: f64, back_pressure: f64) -> Option<f64> {
     shock(fluid, total, exit_area, back_pressure).map(|shock| shock.area)
 }
 
-/// The pressure in each of a nozzle's `areas`, from its inlet to its exit. It is NaN where it cannot be found.
+/// Returns the pressure at each of a nozzle's `areas`, from its inlet to its exit. A pressure that
+/// cannot be found is NaN.
 pub fn pressures(fluid: &Fluid, total: &State, areas: &[f64], back_pressure: f64) -> Option<Vec<f64>> {
     let throat = (0..areas.len()).min_by(|&a, &b| areas[a].total_cmp(&areas[b]))?;
     let (exit_area, (sonic, choked_flux)) = (areas[areas.len() - 1], choked(fluid, total)?);
@@ -97,7 +99,7 @@ pub fn pressures(fluid: &Fluid, total: &State, areas: &[f64], back_pressure: f64
     Some(areas.iter().enumerate().map(pressure).collect())
 }
 
-/// The state behind the weak shock that turns a stream by `turn` radians.
+/// Returns the state behind the weak oblique shock that turns a stream by `turn` radians.
 pub fn oblique_shock(fluid: &Fluid, ahead: &State, speed: f64, turn: f64) -> Option<State> {
     let behind = |density| shocked(&**fluid.eos(), ahead, density);
     let excess_turn = |density: f64| {

@@ -15,7 +15,7 @@ pub struct Point {
     pub velocity: f64,
 }
 
-/// A shock, whose head and tail are one, or a fan.
+/// A shock, whose head and tail coincide, or a fan.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Wave {
     pub is_shock: bool,
@@ -33,7 +33,7 @@ pub struct Wave {
 #[derive(Clone)]
 struct Curve<'a> {
     fluid: &'a Fluid,
-    /// −1 on the left, +1 on the right.
+    /// The direction in which the waves run: −1 on the left, +1 on the right.
     sense: f64,
     start: Point,
     waves: Vec<Wave>,
@@ -50,7 +50,7 @@ impl Curve<'_> {
         self.fan_through(ahead, ahead, density)
     }
 
-    /// The integral starts from a `known` point of the fan.
+    /// Returns the fan from `ahead` to `density`, integrating the velocity from a `known` point of the fan.
     fn fan_through(&self, ahead: Point, known: Point, density: f64) -> Wave {
         let eos = &**self.fluid.eos();
         let behind = Point {
@@ -69,12 +69,12 @@ impl Curve<'_> {
         Wave { is_shock: true, compresses: density > ahead.state.density, head: speed, tail: speed, ahead, behind }
     }
 
-    /// How much faster than a shock the sound waves at one of its sides run outwards.
+    /// Returns how much faster than a shock the sound waves at one of its sides run outwards.
     fn lead(&self, shock: &Wave, side: &Point) -> f64 {
         self.sense * (side.velocity - shock.head) + side.state.sound_speed()
     }
 
-    /// The curve taken on to a density near its end.
+    /// Returns the curve extended to a density near its end.
     fn reaching(&self, density: f64) -> Self {
         let (mut curve, from) = (self.clone(), self.end().state.density);
         let steepens = |state: &State| self.fluid.fundamental_derivative(state) * (density - from) > 0.0;
@@ -106,7 +106,7 @@ impl Curve<'_> {
         shock_to(density)
     }
 
-    /// Ends the curve with a shock to `density`. It swallows as much of a fan ahead as it overtakes.
+    /// Ends the curve with a shock to `density`. The shock absorbs as much of a fan ahead as it overtakes.
     fn attach_shock(&mut self, density: f64) {
         while let Some(fan) = self.waves.pop() {
             let lead_at = |rho: f64| {
@@ -124,7 +124,7 @@ impl Curve<'_> {
         self.waves.push(self.shock(self.end(), density));
     }
 
-    /// The curve taken on to `pressure`; `None` if the fluid has no such state.
+    /// Returns the curve extended to `pressure`, or `None` if the fluid has no such state.
     fn at_pressure(&self, pressure: f64) -> Option<Self> {
         let (mut curve, mut step) = (self.clone(), Self::STEP * (pressure - self.end().state.pressure).signum());
         while step.abs() > 1e-9 && curve.end().state.pressure != pressure {
@@ -169,7 +169,7 @@ impl Curve<'_> {
 pub struct Solution<'a>([Curve<'a>; 2]);
 
 impl<'a> Solution<'a> {
-    /// `None` if the waves would leave a vacuum, or pass the spinodal.
+    /// Solves the Riemann problem. Returns `None` if the waves would leave a vacuum, or pass the spinodal.
     pub fn new(fluid: &'a Fluid, left: Point, right: Point) -> Option<Self> {
         let starts =
             [(-1.0, left), (1.0, right)].map(|(sense, start)| Curve { fluid, sense, start, waves: Vec::new() });
@@ -179,24 +179,24 @@ impl<'a> Solution<'a> {
         at(root::increasing(gap, highest, 0.3, [1e-9 * highest, 1e6 * highest]).ok()?).map(Self)
     }
 
-    /// The states on each side of the contact.
+    /// Returns the states on the left and on the right of the contact.
     pub fn star(&self) -> [Point; 2] {
         self.0.each_ref().map(Curve::end)
     }
 
-    /// On the left and on the right, outermost first.
+    /// Returns the waves on the left and those on the right, outermost first.
     pub fn waves(&self) -> [&[Wave]; 2] {
         self.0.each_ref().map(|curve| &curve.waves[..])
     }
 
-    /// At x/t = `speed`.
+    /// Returns the state and the velocity at x/t = `speed`.
     pub fn sample(&self, speed: f64) -> Point {
         self.0[usize::from(speed > self.0[0].end().velocity)].sample(speed)
     }
 }
 
 impl Wave {
-    /// The densities ahead and behind.
+    /// Returns the densities ahead of the wave and behind it.
     pub fn densities(&self) -> [f64; 2] {
         [self.ahead.state.density, self.behind.state.density]
     }

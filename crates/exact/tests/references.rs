@@ -12,7 +12,8 @@ fn assert_near(found: f64, expected: f64, tolerance: f64) {
     assert!((found - expected).abs() <= tolerance * expected.abs().max(0.01), "{found} should be {expected}");
 }
 
-/// Sides are (ρ, u, P); the star is (P, u, ρ left, ρ right); a wave is (head, tail), left ones first.
+/// Checks the solution of one Riemann problem. Sides are (ρ, u, P); the star is (P, u, ρ left, ρ right); a wave is
+/// (head, tail), left ones first.
 fn check(fluid: &Fluid, sides: [[f64; 3]; 2], star: [f64; 4], waves: &[[f64; 2]]) {
     let [left, right] =
         sides.map(|[rho, velocity, p]| Point { state: fluid.state((Density, rho), (Pressure, p)).unwrap(), velocity });
@@ -118,7 +119,7 @@ fn nozzles_and_wedges() {
     assert_near(nozzle::shock_area(&air, &total, 3.0, 5e4).unwrap(), 2.34, 5e-3);
 }
 
-/// The figures follow from the ideal gas's relation of area and Mach number.
+/// Checks against figures that follow from the ideal gas's relation of area and Mach number.
 #[test]
 fn a_nozzle_is_subsonic_shocked_or_supersonic_by_its_back_pressure() {
     let air = Fluid::new(&Model::ideal(287.0, 1.4)).unwrap();

@@ -12,7 +12,7 @@ pub use message_passing::Mpi;
 
 use serde::{Serialize, de::DeserializeOwned};
 
-/// What goes to one other rank and comes back from it.
+/// The buffers that are sent to one other rank and received from it.
 pub struct Parcel {
     pub rank: usize,
     pub outgoing: Vec<f64>,
@@ -20,16 +20,16 @@ pub struct Parcel {
 }
 
 pub trait Ranks: Send + Sync {
-    /// This process's number. Rank zero is the root, which reads input and writes shared files.
+    /// Returns this process's number. Rank zero is the root, which reads input and writes shared files.
     fn rank(&self) -> usize;
     fn count(&self) -> usize;
     /// Replaces each value by its sum over the ranks.
     fn sum(&self, values: &mut [f64]);
-    /// The largest of the ranks' values.
+    /// Returns the largest of the ranks' values.
     fn max(&self, value: f64) -> f64;
     fn send(&self, to: usize, bytes: &[u8]);
     fn receive(&self, from: usize) -> Vec<u8>;
-    /// Swaps parcels, and runs `meanwhile` while they travel.
+    /// Sends and receives the `parcels`, and runs `meanwhile` while they are in transit.
     fn exchange(&self, parcels: &mut [Parcel], meanwhile: &mut dyn FnMut());
 }
 
@@ -38,12 +38,12 @@ impl dyn Ranks + '_ {
         self.rank() == 0
     }
 
-    /// Whether `holds` on some rank.
+    /// Returns whether `holds` is true on any rank.
     pub fn any(&self, holds: bool) -> bool {
         self.max(f64::from(u8::from(holds))) > 0.0
     }
 
-    /// Every rank's value on the root, in the order of the ranks; nothing elsewhere.
+    /// Gathers every rank's value on the root, in the order of the ranks. The other ranks get an empty list.
     pub fn collect<T: Serialize + DeserializeOwned>(&self, value: T) -> Vec<T> {
         if !self.is_root() {
             self.send(0, &encode(&value));
@@ -52,7 +52,7 @@ impl dyn Ranks + '_ {
         std::iter::once(value).chain((1..self.count()).map(|rank| decode(&self.receive(rank)))).collect()
     }
 
-    /// Gives each rank its own value, which the root makes one at a time, its own last.
+    /// Scatters to each rank its own value, which the root makes one at a time, its own last.
     pub fn deal<T: Serialize + DeserializeOwned>(&self, mut make: impl FnMut(usize) -> T) -> T {
         if !self.is_root() {
             return decode(&self.receive(0));
@@ -61,7 +61,7 @@ impl dyn Ranks + '_ {
         make(0)
     }
 
-    /// The root's value on every rank.
+    /// Broadcasts the root's value to every rank.
     pub fn share<T: Serialize + DeserializeOwned + Clone>(&self, value: T) -> T {
         self.deal(|_| value.clone())
     }
@@ -84,7 +84,7 @@ fn decode<T: DeserializeOwned>(bytes: &[u8]) -> T {
     bincode::deserialize(bytes).expect("all ranks run the same program")
 }
 
-/// One process alone.
+/// The ranks of a run with a single process.
 pub struct Serial;
 
 impl Ranks for Serial {

@@ -8,14 +8,14 @@ use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Source};
 
 const HALO_TAG: i32 = 1;
 const BYTES_TAG: i32 = 2;
-/// MPI counts in 32 bits, so long messages go in pieces. A shorter piece is the last.
+/// The most bytes in one message. MPI counts in 32 bits, so long data go in pieces, of which a shorter one is the last.
 const PIECE: usize = 1 << 26;
 
-/// All processes that the launcher started. Only the thread that made it may use it.
+/// All processes that the MPI launcher started. Only the thread that made this value may use it.
 pub struct Mpi(());
 
 impl Mpi {
-    /// Starts MPI, which ends when the [`Universe`] is dropped. `None` if it has started before.
+    /// Starts MPI, which ends when the [`Universe`] is dropped. Returns `None` if MPI has started before.
     pub fn start() -> Option<(Universe, Self)> {
         mpi::initialize_with_threading(mpi::Threading::Funneled).map(|(universe, _)| (universe, Self(())))
     }

@@ -5,13 +5,13 @@ use std::{hint::black_box, thread, time::Instant};
 
 const CHAINS: usize = 12;
 const REPEATS: usize = 20_000_000;
-/// 256 MB in each array, far more than any cache.
+/// The number of packs in each array: 256 MB, far more than any cache.
 const PACKS: usize = 1 << 22;
 
 struct Arithmetic;
 
 impl Kernel for Arithmetic {
-    /// Floating-point operations.
+    /// The number of floating-point operations.
     type Output = usize;
 
     #[inline(always)]
@@ -30,7 +30,7 @@ impl Kernel for Arithmetic {
 struct Stream<'a>(&'a mut [Pack], &'a [Pack]);
 
 impl Kernel for Stream<'_> {
-    /// Bytes read and written.
+    /// The number of bytes read and written.
     type Output = usize;
 
     #[inline(always)]
@@ -42,7 +42,7 @@ impl Kernel for Stream<'_> {
     }
 }
 
-/// The best of some rounds, in 10⁹ a second, with a thread for each of `spaces`.
+/// Returns the best rate of several rounds of `work`, in 10⁹ a second, with a thread for each of `spaces`.
 fn rate<T: Send>(spaces: &mut [T], work: impl Fn(&mut T) -> usize + Sync) -> f64 {
     let mut round = |_| {
         let start = Instant::now();

@@ -9,7 +9,7 @@ use crate::{LANES, Pack, Real, Vector};
 use std::arch::x86_64::*;
 use std::ops::{BitAnd, BitOr, Not};
 
-/// As a mask, a lane has all bits set or none.
+/// Eight lanes in two AVX2 registers. In a mask, each lane has all bits set or none.
 #[derive(Clone, Copy)]
 pub(crate) struct Avx2([__m256d; 2]);
 

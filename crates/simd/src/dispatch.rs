@@ -4,12 +4,12 @@
 use crate::{Pack, Vector};
 use std::{env, fmt, sync::LazyLock};
 
-/// Work that is compiled once for each instruction set. Mark `run` `#[inline(always)]`.
+/// A computation that is compiled once for each instruction set. Mark `run` `#[inline(always)]`.
 pub trait Kernel {
-    /// What the work returns.
+    /// The result of the computation.
     type Output;
 
-    /// Does the work with vectors of type `V`.
+    /// Runs the computation with vectors of type `V`.
     fn run<V: Vector>(self) -> Self::Output;
 }
 
@@ -19,7 +19,7 @@ pub fn dispatch<K: Kernel>(kernel: K) -> K::Output {
     run_with(*SELECTED.as_ref().unwrap_or(&InstructionSet::Scalar), kernel)
 }
 
-/// Asks for the cache line of `value`, without waiting for it.
+/// Prefetches the cache line of `value`, without waiting for it.
 #[inline(always)]
 pub fn prefetch<T>(value: &T) {
     // SAFETY: every x86-64 processor has the instruction, and it changes nothing that a program can see.
@@ -34,9 +34,9 @@ pub fn prefetch<T>(value: &T) {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum InstructionSet {
-    /// AVX-512 F, DQ and VL.
+    /// The AVX-512 F, DQ and VL instructions.
     Avx512,
-    /// AVX2 with FMA.
+    /// The AVX2 and FMA instructions.
     Avx2,
     /// Plain arithmetic, which the compiler maps to the target's baseline.
     Scalar,
@@ -52,7 +52,7 @@ static SELECTED: LazyLock<Result<InstructionSet, String>> = LazyLock::new(|| {
 });
 
 impl InstructionSet {
-    /// The one named by the environment variable `PHIVOL_SIMD`, or else the best available.
+    /// Returns the set named by the environment variable `PHIVOL_SIMD`, or else the best available.
     pub fn selected() -> Result<Self, String> {
         SELECTED.clone()
     }

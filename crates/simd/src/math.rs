@@ -3,13 +3,13 @@
 use crate::Vector;
 use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
 
-/// ln 2 in two parts; the first has so few bits that whole multiples of it are exact.
+/// The high part of ln 2, which has so few bits that whole multiples of it are exact.
 const LN_2_HIGH: f64 = f64::from_bits(LN_2.to_bits() & !0xFFFF_FFFF);
 const LN_2_LOW: f64 = (LN_2 - LN_2_HIGH) + 2.319_046_813_846_299_6e-17;
-/// Adding and subtracting this rounds to a whole number.
+/// A number that rounds another to a whole number when it is added and then subtracted.
 const ROUNDER: f64 = (3u64 << 51) as f64;
 
-/// 1/k!
+/// The coefficients 1/k! of the series of exp.
 const EXP_SERIES: [f64; 13] = {
     let mut series = [1.0; 13];
     let mut k = 1;
@@ -20,7 +20,7 @@ const EXP_SERIES: [f64; 13] = {
     series
 };
 
-/// 2/(2k + 1)
+/// The coefficients 2/(2k + 1) of the series of 2 atanh.
 const ATANH_SERIES: [f64; 10] = {
     let mut series = [0.0; 10];
     let mut k = 0;
@@ -31,7 +31,7 @@ const ATANH_SERIES: [f64; 10] = {
     series
 };
 
-/// exp x = 2^k exp r, with |r| ≤ ln 2 / 2.
+/// Returns exp x as 2^k exp r, with |r| ≤ ln 2 / 2.
 #[inline(always)]
 pub(crate) fn exp<V: Vector>(x: V) -> V {
     let x = V::splat(708.0).min(V::splat(-708.0).max(x));
@@ -40,7 +40,7 @@ pub(crate) fn exp<V: Vector>(x: V) -> V {
     polynomial(r, &EXP_SERIES).scale(k)
 }
 
-/// ln x = k ln 2 + 2 atanh((m − 1)/(m + 1)), with m between √½ and √2.
+/// Returns ln x as k ln 2 + 2 atanh((m − 1)/(m + 1)), with m between √½ and √2.
 #[inline(always)]
 pub(crate) fn ln<V: Vector>(x: V) -> V {
     let (m, k) = x.split();
@@ -51,7 +51,8 @@ pub(crate) fn ln<V: Vector>(x: V) -> V {
     V::select(x.positive(), ln, V::splat(f64::NAN))
 }
 
-/// Horner's rule on the even and the odd terms apart, which halves the chain of dependent operations.
+/// Evaluates a polynomial by Horner's rule on the even and the odd terms apart, which halves the chain
+/// of dependent operations.
 #[inline(always)]
 fn polynomial<V: Vector, const N: usize>(x: V, coefficients: &[f64; N]) -> V {
     let square = x * x;

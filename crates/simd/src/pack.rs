@@ -19,7 +19,8 @@ impl IndexMut<usize> for Pack {
     }
 }
 
-/// An array of `$value` for each `$lane`. Thousands of tiny loops in one kernel would take minutes to compile.
+/// Builds an array of `$value` for each `$lane`, unrolled. Thousands of tiny loops in one kernel would
+/// take minutes to compile.
 macro_rules! lanes {
     (|$lane:ident| $value:expr) => {
         lanes!(@ $lane, $value, 0 1 2 3 4 5 6 7)
@@ -122,8 +123,8 @@ impl Vector for Pack {
     }
 }
 
-/// At this size a float's low bits are the integer that was added to it.
+/// The number 2⁵², at whose size a float's low bits are the integer that was added to it.
 pub(crate) const TWO_52: f64 = (1u64 << 52) as f64;
-/// Adding this leaves an exponent, with its bias, in the low bits.
+/// A number whose sum with an exponent has that exponent, with its bias, in the low bits.
 pub(crate) const BIASED_INTEGER: f64 = TWO_52 + 1023.0;
 pub(crate) const MANTISSA: u64 = (1 << 52) - 1;

@@ -19,28 +19,28 @@ pub trait Real:
     /// The outcome of a comparison.
     type Mask: Copy + BitAnd<Output = Self::Mask> + BitOr<Output = Self::Mask> + Not<Output = Self::Mask>;
 
-    /// `value` in every lane.
+    /// Returns `value` in every lane.
     fn splat(value: f64) -> Self;
-    /// `self * factor + addend`, fused where the processor can.
+    /// Returns `self * factor + addend`, fused where the processor can.
     fn mul_add(self, factor: Self, addend: Self) -> Self;
-    /// The square root.
+    /// Returns the square root.
     fn sqrt(self) -> Self;
-    /// The absolute value.
+    /// Returns the absolute value.
     fn abs(self) -> Self;
-    /// The smaller; `other` if either is NaN.
+    /// Returns the smaller of the two numbers, or `other` if either is NaN.
     fn min(self, other: Self) -> Self;
-    /// The larger; `other` if either is NaN.
+    /// Returns the larger of the two numbers, or `other` if either is NaN.
     fn max(self, other: Self) -> Self;
-    /// `self < other`; false if either is NaN.
+    /// Returns the mask of `self < other`, which is false if either is NaN.
     fn below(self, other: Self) -> Self::Mask;
-    /// `yes` where `mask` holds, else `no`.
+    /// Returns `yes` where `mask` holds, and `no` elsewhere.
     fn select(mask: Self::Mask, yes: Self, no: Self) -> Self;
-    /// The exponential. Vectors saturate beyond ±708.
+    /// Returns the exponential. Vectors saturate for arguments beyond ±708.
     fn exp(self) -> Self;
-    /// The natural logarithm; NaN for negative numbers.
+    /// Returns the natural logarithm, or NaN for a negative number.
     fn ln(self) -> Self;
 
-    /// [`select`](Self::select) on each of several fields.
+    /// Applies [`select`](Self::select) to each of several fields.
     #[inline(always)]
     fn select_all<const N: usize>(mask: Self::Mask, mut yes: [Self; N], no: [Self; N]) -> [Self; N] {
         for i in 0..N {
@@ -49,32 +49,32 @@ pub trait Real:
         yes
     }
 
-    /// Zero in every lane.
+    /// Returns zero in every lane.
     #[inline(always)]
     fn zero() -> Self {
         Self::splat(0.0)
     }
 
-    /// `1 / self`.
+    /// Returns `1 / self`.
     #[inline(always)]
     fn recip(self) -> Self {
         Self::splat(1.0) / self
     }
 
-    /// `self * self`.
+    /// Returns `self * self`.
     #[inline(always)]
     fn squared(self) -> Self {
         self * self
     }
 
-    /// `self > 0`; false for NaN.
+    /// Returns the mask of `self > 0`, which is false for NaN.
     #[inline(always)]
     fn positive(self) -> Self::Mask {
         Self::zero().below(self)
     }
 }
 
-/// The scalar product.
+/// Returns the scalar product of `a` and `b`.
 #[inline(always)]
 pub fn dot<R: Real, const D: usize>(a: &[R; D], b: &[R; D]) -> R {
     let mut sum = a[0] * b[0];

@@ -3,8 +3,8 @@
 use crate::Real;
 use std::ops::{Add, AddAssign, BitAnd, BitOr, Div, Mul, Neg, Not, Sub, SubAssign};
 
-/// A long chain of dependent operations leaves most of the processor idle. Working on two vectors
-/// in step fills the gaps, and gives each the result that it would have had alone.
+/// Two vectors that are worked on in step, each with the result that it would have had alone. This fills the gaps in a
+/// long chain of dependent operations, which leaves most of the processor idle.
 #[derive(Clone, Copy)]
 pub struct Twin<R>(pub R, pub R);
 
@@ -32,7 +32,7 @@ macro_rules! with_number {
     )+};
 }
 
-/// Methods whose arguments are all twins.
+/// Defines methods whose arguments are all twins.
 macro_rules! methods {
     ($($method:ident($($argument:ident),*) -> $output:ty;)+) => {$(
         #[inline(always)]

@@ -2,23 +2,23 @@
 
 use crate::Real;
 
-/// Numbers in a [`Pack`]. It is the same for every instruction set, so data has one layout.
+/// The number of lanes in a [`Pack`]. It is the same for every instruction set, so data has one layout.
 pub const LANES: usize = 8;
 
 /// Eight numbers on one cache line: one field of eight cells, or eight fields of one.
 ///
-/// Its own arithmetic is written lane by lane, which the compiler maps to NEON or SSE2.
+/// A pack's own arithmetic is written lane by lane, which the compiler maps to NEON or SSE2.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(C, align(64))]
 pub struct Pack(pub [f64; LANES]);
 
 impl Pack {
-    /// All lanes zero.
+    /// The pack with zero in every lane.
     pub const ZERO: Self = Self([0.0; LANES]);
-    /// All lanes NaN.
+    /// The pack with NaN in every lane.
     pub const NAN: Self = Self([f64::NAN; LANES]);
 
-    /// Lane `i` is `value(i)`.
+    /// Returns the pack whose lane `i` is `value(i)`.
     #[inline(always)]
     pub fn from_fn(mut value: impl FnMut(usize) -> f64) -> Self {
         let mut pack = Self::ZERO;
@@ -29,27 +29,27 @@ impl Pack {
     }
 }
 
-/// [`LANES`] numbers in registers.
+/// A vector of [`LANES`] numbers in registers.
 pub trait Vector: Real {
-    /// Whether one register holds it. Only then does a [`Twin`](crate::Twin) find enough of them.
+    /// Whether one register holds the whole vector. Only then are there enough registers for a [`Twin`](crate::Twin).
     const IS_ONE_REGISTER: bool = false;
 
-    /// Reads a pack.
+    /// Loads a pack into registers.
     fn load(pack: &Pack) -> Self;
-    /// Reads single-precision numbers.
+    /// Loads single-precision numbers, and converts them to double precision.
     fn widen(values: &[f32; LANES]) -> Self;
-    /// The lanes, ready to store.
+    /// Returns the lanes as a pack, ready to store.
     fn pack(self) -> Pack;
     /// Turns eight records of eight fields into eight fields of eight records.
     fn transpose(records: [&Pack; LANES]) -> [Self; LANES];
-    /// Bit `i` is set where the mask holds in lane `i`.
+    /// Returns a byte whose bit `i` is set where the mask holds in lane `i`.
     fn bits(mask: Self::Mask) -> u8;
-    /// `self · 2^exponent` for a whole `exponent` within ±1022.
+    /// Returns `self · 2^exponent` for a whole `exponent` within ±1022.
     fn scale(self, exponent: Self) -> Self;
-    /// `(m, e)` with `self = m · 2^e` and `1 ≤ m < 2`, for positive normal numbers.
+    /// Returns `(m, e)` with `self = m · 2^e` and `1 ≤ m < 2`, for positive normal numbers.
     fn split(self) -> (Self, Self);
 
-    /// The fields of `records[indices[lane]]`.
+    /// Returns one vector for each field, whose lane `i` comes from `records[indices[i]]`.
     #[inline(always)]
     fn gather(records: &[Pack], indices: &[u32; LANES]) -> [Self; LANES] {
         let mut rows = [&Pack::ZERO; LANES];
@@ -59,7 +59,7 @@ pub trait Vector: Real {
         Self::transpose(rows)
     }
 
-    /// The fields of the first eight `records`.
+    /// Returns one vector for each field of the first eight `records`.
     #[inline(always)]
     fn records(records: &[Pack]) -> [Self; LANES] {
         Self::gather(&records[..LANES], &[0, 1, 2, 3, 4, 5, 6, 7])
@@ -73,7 +73,7 @@ pub trait Vector: Real {
         records[..LANES].copy_from_slice(&Self::pack_all(rows));
     }
 
-    /// Reads several packs.
+    /// Loads several packs into registers.
     #[inline(always)]
     fn load_all<const N: usize>(packs: &[Pack; N]) -> [Self; N] {
         let mut vectors = [Self::zero(); N];
@@ -83,7 +83,7 @@ pub trait Vector: Real {
         vectors
     }
 
-    /// Several vectors, ready to store.
+    /// Returns several vectors as packs, ready to store.
     #[inline(always)]
     fn pack_all<const N: usize>(vectors: [Self; N]) -> [Pack; N] {
         let mut packs = [Pack::ZERO; N];

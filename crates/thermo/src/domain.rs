@@ -4,29 +4,29 @@ use crate::saturation::Dome;
 use crate::{Eos, State};
 use phivol_simd::{LANES, Pack};
 
-/// Where an equation's authors vouch for it.
+/// The range of validity that an equation's authors state.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Range {
-    /// K, usually the triple point.
+    /// The lowest temperature, in K, which is usually that of the triple point.
     pub min_temperature: f64,
-    /// Whether that is the triple point. Some equations end in the liquid above it.
+    /// Whether the lowest temperature is the triple point's. Some equations end in the liquid above it.
     pub starts_at_triple_point: bool,
-    /// K
+    /// The highest temperature, in K.
     pub max_temperature: f64,
-    /// Pa
+    /// The highest pressure, in Pa.
     pub max_pressure: f64,
 }
 
 impl Range {
-    /// Whether `state` is in the range.
+    /// Returns whether `state` is in the range.
     pub fn contains(&self, state: &State) -> bool {
         const SLACK: f64 = 1.0 + 1e-9;
         (self.min_temperature / SLACK..=self.max_temperature * SLACK).contains(&state.temperature)
             && (0.0..=self.max_pressure * SLACK).contains(&state.pressure)
     }
 
-    /// The lowest temperature, and what lies beyond it.
+    /// Describes the lowest temperature, and what lies below it, for a message.
     pub fn lower_limit(&self) -> String {
         match self.starts_at_triple_point {
             true => format!("the triple point, {:.2} K, where solid forms", self.min_temperature),
@@ -67,7 +67,7 @@ fn seeds(eos: &dyn Eos, dome: &Dome) -> Vec<State<Pack>> {
 }
 
 impl Domain {
-    /// Reaches somewhat past the stated range, since flows do.
+    /// Returns the domain of a real fluid. It reaches somewhat past the stated range, since flows do.
     pub fn of_real_fluid(eos: &dyn Eos, dome: &Dome, range: &Range) -> Self {
         let densest = |t: f64| {
             let mut rho = dome.at(t).map_or(2.0 * dome.critical_density, |edge| edge.liquid_density);

@@ -3,7 +3,7 @@
 use crate::{Detail, Property, State, inversion};
 use phivol_simd::{LANES, Pack};
 
-/// A single-phase surface, continued into the saturation dome, unless it is that of a fluid
+/// An equation of state. It is a single-phase surface, continued into the saturation dome, unless it is that of a fluid
 /// [in equilibrium](crate::Fluid::in_equilibrium).
 ///
 /// A state that cannot be evaluated comes back inadmissible. Lanes whose density is not positive
@@ -12,7 +12,8 @@ pub trait Eos: Send + Sync {
     /// Completes `states` from their densities and temperatures.
     fn evaluate(&self, states: &mut [State<Pack>], detail: Detail);
 
-    /// Γ of evaluated states. Unless it is given, it is a difference along the isentrope.
+    /// Returns the fundamental derivative Γ of evaluated states. The default is a central difference
+    /// along the isentrope.
     fn fundamental_derivative(&self, state: &State<Pack>) -> Pack {
         const STEP: f64 = 1e-5;
         let along =
@@ -28,7 +29,7 @@ pub trait Eos: Send + Sync {
         inversion::temperatures(&|states, detail| self.evaluate(states, detail), given, values, states);
     }
 
-    /// [`evaluate`](Self::evaluate) or [`invert`](Self::invert), as `given` requires.
+    /// Calls [`evaluate`](Self::evaluate) or [`invert`](Self::invert), as `given` requires.
     fn complete(&self, given: Property, values: &[Pack], states: &mut [State<Pack>]) {
         if given != Property::Temperature {
             return self.invert(given, values, states);
@@ -39,19 +40,19 @@ pub trait Eos: Send + Sync {
         self.evaluate(states, Detail::Flow);
     }
 
-    /// One state.
+    /// Evaluates one state in full from its density and temperature.
     fn state(&self, density: f64, temperature: f64) -> State {
         let mut states = [State::single(&State::at(density, temperature))];
         self.evaluate(&mut states, Detail::Full);
         states[0].lane(0)
     }
 
-    /// How far below zero (∂P/∂ρ)/T may fall in a cell before a run stops.
+    /// Returns how far below zero (∂P/∂ρ)/T may fall in a cell before a run stops, in J/(kg K).
     fn spinodal_margin(&self) -> f64 {
         0.0
     }
 
-    /// The library's own words, if it refuses this state.
+    /// Returns the underlying library's error message, if that library refuses this state.
     fn refusal(&self, _density: f64, _temperature: f64) -> Option<String> {
         None
     }

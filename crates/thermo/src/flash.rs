@@ -9,7 +9,7 @@ use crate::domain::Domain;
 use crate::{Detail, Fluid, Property, State, newton, root};
 use phivol_simd::{LANES, Pack};
 
-/// Why two properties do not fix one state.
+/// The reason why two properties do not fix one state.
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs)]
@@ -49,14 +49,15 @@ fn describe(pair: [Given; 2]) -> String {
     pair.map(|(property, value)| format!("{property} {value} {}", property.unit())).join(" with ")
 }
 
-/// A point of the equilibrium surface. A mixture has no derivatives, and has a quality.
+/// A point of the equilibrium surface. A two-phase mixture has a quality, and no derivatives.
 struct Point {
     state: State,
     quality: Option<f64>,
 }
 
 impl Fluid {
-    /// The stable state with these two properties. It is a single phase, unless the fluid is [in equilibrium](Self::in_equilibrium).
+    /// Returns the stable state with these two properties. It is a single phase, unless the fluid is
+    /// [in equilibrium](Self::in_equilibrium).
     pub fn state(&self, first: Given, second: Given) -> Result<State, StateError> {
         let exact = self.exact_state(first, second)?;
         if std::ptr::addr_eq(&**self.eos(), self.exact()) {
@@ -66,7 +67,7 @@ impl Fluid {
         self.on_backend(State::splat(&exact), targets).map(|state| state.lane(0)).map_err(|(_, error)| error)
     }
 
-    /// Moves exact states to where an approximate backend sees the `targets` too, or a fluid at rest
+    /// Moves exact states to where an approximate backend meets the `targets` too, since otherwise a fluid at rest
     /// would move. The error holds the first lane for which the backend has no such state.
     pub fn on_backend(
         &self,
@@ -87,7 +88,7 @@ impl Fluid {
         Err((lane, StateError::Refused { given: describe(pair(lane)), reason }))
     }
 
-    /// [`state`](Self::state) on the exact equation, whatever the backend.
+    /// Finds the [`state`](Self::state) on the exact equation, whatever the backend.
     pub fn exact_state(&self, first: Given, second: Given) -> Result<State, StateError> {
         let pair = [first, second];
         if first.0 == second.0 {
@@ -150,8 +151,8 @@ impl Fluid {
         }
     }
 
-    /// Eight exact states. Each is sought from `nearby`, or from the first, and by a scan if that
-    /// fails. The error holds the first lane that has no state.
+    /// Returns eight exact states, each sought from `nearby` or from the first, and by a scan if that fails. The error
+    /// holds the first lane that has no state.
     pub fn exact_pack(
         &self,
         targets: [(Property, Pack); 2],
@@ -177,7 +178,7 @@ impl Fluid {
         Ok(states)
     }
 
-    /// Points that may have both properties.
+    /// Scans the equilibrium surface for points that may have both properties.
     fn scan(&self, mut pair: [Given; 2]) -> Vec<Point> {
         use Property::*;
         pair.sort_by_key(|given| {
@@ -196,8 +197,8 @@ impl Fluid {
         root::all(|x| along(x).state.value(sought) - target, grid).into_iter().map(along).collect()
     }
 
-    /// The scanned curve has a kink at the dome's edge, which can hide a root beside it.
-    /// Newton's method from points along the edge finds those.
+    /// Searches by Newton's method from points along the dome's edge. The scanned curve has a kink there, which can
+    /// hide a root beside it.
     fn beside_dome(&self, pair: [Given; 2]) -> Vec<Point> {
         let targets = pair.map(|(property, value)| (property, Pack([value; LANES])));
         let mut found = Vec::new();
@@ -211,7 +212,8 @@ impl Fluid {
         found.into_iter().map(|state| self.equilibrium(state.density, state.temperature)).collect()
     }
 
-    /// Where no temperature fits, the nearest one keeps the scanned curve continuous.
+    /// Returns the temperature at which `property` has `value` at this density. Where none fits, the nearest one keeps
+    /// the scanned curve continuous.
     fn temperature_at(&self, density: f64, property: Property, value: f64) -> f64 {
         let Domain { temperatures, warm, .. } = &*self.domain;
         let excess = |t| {

@@ -20,9 +20,9 @@ pub struct Fluid {
     pub(crate) gas_constant: f64,
     pub(crate) range: Range,
     pub(crate) eos: Arc<dyn Eos>,
-    /// The single phase that `eos` evaluates or approximates.
+    /// The single-phase equation that `eos` evaluates or approximates.
     pub(crate) surface: Arc<dyn Eos>,
-    /// The same with mixtures in its dome, if the fluid is in equilibrium.
+    /// The `surface` with two-phase mixtures in its dome, if the fluid is in equilibrium.
     pub(crate) equilibrium: Option<Arc<Equilibrium>>,
     pub(crate) dome: Option<Arc<Dome>>,
     pub(crate) domain: Arc<Domain>,
@@ -71,8 +71,8 @@ impl Fluid {
         }
     }
 
-    /// A fluid with an equation of your own. It has states below the density 1/`covolume`, and may be a
-    /// gas without one. Its saturation curve is not known, so nothing tells when a flow crosses that.
+    /// Creates a fluid with an equation of your own, which has states below the density 1/`covolume`; a gas may have a
+    /// covolume of zero. The saturation curve is not known, so nothing tells when a flow crosses it.
     pub fn custom(name: &str, gas_constant: f64, covolume: f64, eos: impl Eos + 'static) -> Result<Self, FluidError> {
         if !(gas_constant > 0.0 && covolume >= 0.0 && (gas_constant + covolume).is_finite()) {
             let reason = "it needs a finite gas constant above zero, and a covolume of at least zero".to_owned();
@@ -114,7 +114,7 @@ impl Fluid {
         Ok(Self { model: Model::Real { name, backend, description: Some(description.clone()) }, ..fluid })
     }
 
-    /// Fails if the stated saturation curve is not the equation's, as after a slip in either.
+    /// Fails if the stated saturation curve is not the equation's, as after a typing error in either.
     fn check_saturation(&self) -> Result<(), String> {
         let Some(dome) = &self.dome else { return Ok(()) };
         let t = (0.85 * dome.top_temperature).max(dome.lowest_temperature);
@@ -132,7 +132,8 @@ impl Fluid {
         })
     }
 
-    /// The estimate of a transport property that it lacks rests on that.
+    /// Fails if the stated acentric factor is not that of the saturation curve. The check applies only where a
+    /// transport property is estimated, since the estimate rests on that factor.
     fn check_acentric_factor(&self) -> Result<(), String> {
         let estimated = self.substance.as_deref().filter(|substance| substance.has_models != [true; 2]);
         let Some(Substance { critical, acentric, .. }) = estimated else { return Ok(()) };
@@ -183,7 +184,7 @@ impl Fluid {
         Ok(Self { eos, substance: Some(Arc::new(substance)), ..fluid })
     }
 
-    /// Its range is the `mean` of its components'.
+    /// Creates a fluid whose range of validity is the `mean` of its components' ranges.
     fn bounded(
         model: Model,
         gas_constant: f64,
@@ -201,12 +202,12 @@ impl Fluid {
         Self { range, ..Self::unbounded(model, gas_constant, surface, Some(dome), domain) }
     }
 
-    /// The model, with CoolProp's spelling of the name.
+    /// Returns the fluid's model, with CoolProp's spelling of the name.
     pub fn model(&self) -> &Model {
         &self.model
     }
 
-    /// Names the substance, whatever evaluates it.
+    /// Returns the name of the substance, whatever backend evaluates it.
     pub fn name(&self) -> String {
         match self.model {
             Model::Real { ref name, .. } | Model::Custom { ref name } => name.clone(),
@@ -220,37 +221,37 @@ impl Fluid {
         }
     }
 
-    /// What a user should know of how it was read or simplified.
+    /// Returns notes for the user on how the fluid was read or simplified.
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
 
-    /// The batched equation of state.
+    /// Returns the batched equation of state.
     pub fn eos(&self) -> &Arc<dyn Eos> {
         &self.eos
     }
 
-    /// The equation that [`eos`](Self::eos) evaluates or approximates.
+    /// Returns the exact equation that [`eos`](Self::eos) evaluates or approximates.
     pub fn exact(&self) -> &dyn Eos {
         self.equilibrium.as_deref().map_or(&*self.surface, |equilibrium| equilibrium)
     }
 
-    /// R, J/(kg K)
+    /// Returns the specific gas constant R, in J/(kg K).
     pub fn gas_constant(&self) -> f64 {
         self.gas_constant
     }
 
-    /// Where the equation is stated to hold.
+    /// Returns the stated range of validity of the equation.
     pub fn range(&self) -> Range {
         self.range
     }
 
-    /// Z = P/(ρRT)
+    /// Returns the compressibility factor Z = P/(ρRT).
     pub fn compressibility(&self, state: &State) -> f64 {
         state.pressure / (state.density * self.gas_constant * state.temperature)
     }
 
-    /// Γ, the fundamental derivative of gas dynamics.
+    /// Returns Γ, the fundamental derivative of gas dynamics.
     pub fn fundamental_derivative(&self, state: &State) -> f64 {
         self.eos.fundamental_derivative(&State::<Pack>::single(state))[0]
     }

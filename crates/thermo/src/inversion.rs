@@ -3,7 +3,8 @@
 use crate::{Detail, Property, State, root};
 use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
 
-/// A relative step this small is taken to first order, with an error far below round-off.
+/// The relative size below which a Newton step is the last. It is taken to first order, with an error
+/// far below round-off.
 pub(crate) const LAST_STEP: f64 = 1e-10;
 
 /// Completes `states`, whose temperatures are guesses, by an equation that can `evaluate` them.
@@ -38,7 +39,7 @@ struct Temperatures<'a> {
 }
 
 impl Kernel for Temperatures<'_> {
-    /// The lanes that did not converge.
+    /// The mask of the lanes that did not converge.
     type Output = u8;
 
     #[inline(always)]

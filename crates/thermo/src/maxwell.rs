@@ -4,19 +4,20 @@
 use crate::{Eos, State, root};
 use std::sync::Arc;
 
-/// Of the guesses. They are evenly spaced in √(1 − T/T_c), in which the densities are smooth.
+/// The number of intervals between the guesses, which are evenly spaced in √(1 − T/T_c), where the
+/// densities are smooth.
 const STEPS: usize = 256;
 
 pub(crate) struct Maxwell {
     eos: Arc<dyn Eos>,
-    /// The equation's own, which a stated one only approaches.
+    /// The equation's own critical point, which a stated one only approaches.
     pub critical: State,
     spacing: f64,
-    /// The logarithms of the liquid's density and the vapour's.
+    /// The logarithms of the liquid's density and the vapour's, at each step down from the critical point.
     guesses: Vec<[f64; 2]>,
 }
 
-/// Where the flattest point of an isotherm is level, `near` a stated one.
+/// Finds the critical point `near` a stated one, as the state where the least ∂P/∂ρ of an isotherm is zero.
 fn critical_point(eos: &dyn Eos, near: &State) -> Option<State> {
     let flattest = |t: f64| root::minimum(|rho| eos.state(rho, t).dp_drho, 0.8 * near.density, 1.2 * near.density);
     let limits = [0.97, 1.03].map(|part| part * near.temperature);
@@ -24,7 +25,7 @@ fn critical_point(eos: &dyn Eos, near: &State) -> Option<State> {
     Some(eos.state(flattest(temperature).0, temperature))
 }
 
-/// By Newton's method, from the `logarithms` of the densities. With the last step's length.
+/// Refines the `logarithms` of the coexisting densities by Newton's method. Returns them with the last step's length.
 fn coexisting(eos: &dyn Eos, t: f64, mut logarithms: [f64; 2]) -> ([f64; 2], f64) {
     let mut length = f64::NAN;
     for _ in 0..12 {
@@ -44,7 +45,8 @@ fn coexisting(eos: &dyn Eos, t: f64, mut logarithms: [f64; 2]) -> ([f64; 2], f64
 }
 
 impl Maxwell {
-    /// Follows the curve from the critical point, which is `near` the stated one, to the `coldest` temperature.
+    /// Follows the saturation curve from the critical point, which is `near` the stated one, to the
+    /// `coldest` temperature.
     pub fn new(eos: &Arc<dyn Eos>, near: &State, coldest: f64) -> Option<Self> {
         let critical = critical_point(&**eos, near)?;
         let spacing = (1.0 - coldest / critical.temperature).sqrt() / STEPS as f64;
@@ -66,7 +68,7 @@ impl Maxwell {
         Some(Self { eos: eos.clone(), critical, spacing, guesses })
     }
 
-    /// The pressure, and the liquid's and the vapour's density.
+    /// Returns the saturation pressure, the liquid's density and the vapour's density at the temperature `t`.
     pub fn at(&self, t: f64) -> [f64; 3] {
         let place = (1.0 - t / self.critical.temperature).max(0.0).sqrt() / self.spacing;
         let step = (place as usize).min(STEPS - 1);

@@ -6,12 +6,12 @@ use serde::Deserialize;
 #[derive(Clone, Deserialize)]
 #[serde(tag = "type", content = "parts")]
 pub(crate) enum MeltingLine {
-    /// P = P₀ + a ((T/T₀)^c − 1)
+    /// Simon's equation, P = P₀ + a ((T/T₀)^c − 1).
     Simon(Vec<Part<Simon>>),
-    /// P/P₀ = 1 + Σ a ((T/T₀)^t − 1)
+    /// The polynomial P/P₀ = 1 + Σ a ((T/T₀)^t − 1).
     #[serde(rename = "polynomial_in_Tr")]
     InReducedTemperature(Vec<Part<Powers>>),
-    /// P/P₀ = 1 + Σ a (T/T₀ − 1)^t
+    /// The polynomial P/P₀ = 1 + Σ a (T/T₀ − 1)^t.
     #[serde(rename = "polynomial_in_Theta")]
     InExcessTemperature(Vec<Part<Powers>>),
 }
@@ -42,7 +42,8 @@ pub(crate) struct Powers {
     t: Vec<f64>,
 }
 
-/// By the `parts` that hold at the state's temperature, each with its `melting` pressure there.
+/// Returns whether the state lies on the solid side of any of the `parts` that hold at its temperature, each with its
+/// `melting` pressure there. Returns `None` if no part holds.
 fn is_beyond<Terms>(parts: &[Part<Terms>], state: &State, melting: impl Fn(&Part<Terms>, f64) -> f64) -> Option<bool> {
     let t = state.temperature;
     let holding = parts.iter().filter(|part| (t - part.from) * (t - part.to) <= 0.0);
@@ -58,7 +59,7 @@ impl Powers {
 }
 
 impl MeltingLine {
-    /// Whether a liquid would freeze, if the line is known at its temperature.
+    /// Returns whether a liquid in this state would freeze, if the melting line is known at its temperature.
     pub fn freezes(&self, state: &State) -> Option<bool> {
         match self {
             Self::Simon(parts) => {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
-/// An equation of state that keeps an account.
+/// An equation of state that counts and times the calls to another.
 pub struct Metered {
     inner: Arc<dyn Eos>,
     calls: AtomicU64,
@@ -14,12 +14,12 @@ pub struct Metered {
 }
 
 impl Metered {
-    /// Starts at zero.
+    /// Wraps `inner`, with the count and the time at zero.
     pub fn new(inner: Arc<dyn Eos>) -> Self {
         Self { inner, calls: AtomicU64::new(0), nanoseconds: AtomicU64::new(0) }
     }
 
-    /// The states asked for and the seconds spent since the last reading. An inversion is one call.
+    /// Returns the number of states asked for and the seconds spent since the last reading. An inversion counts once.
     pub fn take(&self) -> (u64, f64) {
         (self.calls.swap(0, Relaxed), self.nanoseconds.swap(0, Relaxed) as f64 * 1e-9)
     }

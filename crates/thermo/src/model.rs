@@ -3,15 +3,15 @@
 use serde::Serialize;
 use std::sync::Arc;
 
-/// How a real fluid's reference equation is evaluated.
+/// The way in which a real fluid's reference equation is evaluated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::Display, strum::EnumString, strum::VariantNames)]
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Backend {
-    /// Our vector kernel.
+    /// phivol's own vector kernel.
     Native,
-    /// Our polynomials, within 1e-8 of `Native`.
+    /// phivol's own table of piecewise polynomials, within 1e-8 of `Native`.
     Table,
     /// CoolProp's own evaluation.
     CoolpropHeos,
@@ -21,63 +21,63 @@ pub enum Backend {
     CoolpropTtse,
 }
 
-/// What to load as a [`Fluid`](crate::Fluid).
+/// A description of the [`Fluid`](crate::Fluid) to load.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Model {
-    /// See [`Model::real`].
+    /// A real fluid with a reference equation of state. See [`Model::real`].
     #[non_exhaustive]
     Real {
         /// A CoolProp name or alias.
         name: String,
-        /// What evaluates it.
+        /// The backend that evaluates the fluid's equation.
         backend: Backend,
-        /// Of a fluid that is not CoolProp's. See [`Model::described`].
+        /// The JSON description of a fluid that is not CoolProp's. See [`Model::described`].
         description: Option<Arc<str>>,
     },
-    /// See [`Model::van_der_waals`].
+    /// A van der Waals or ideal gas with a constant c_v. See [`Model::van_der_waals`].
     #[non_exhaustive]
     Polytropic {
-        /// R, J/(kg K)
+        /// The specific gas constant R, in J/(kg K).
         gas_constant: f64,
-        /// 1 + R/c_v
+        /// The ideal gas's ratio of heat capacities, γ = 1 + R/c_v.
         gamma: f64,
-        /// The attraction, Pa m⁶/kg².
+        /// The attraction parameter, in Pa m⁶/kg².
         a: f64,
-        /// The covolume, m³/kg.
+        /// The covolume, in m³/kg.
         b: f64,
     },
-    /// That of a [`Fluid::custom`](crate::Fluid::custom). It does not describe the fluid enough to load it.
+    /// The model of a fluid from [`Fluid::custom`](crate::Fluid::custom), which says too little to load that fluid.
     #[non_exhaustive]
     Custom {
-        /// What its author calls it.
+        /// The name that the fluid's author gave it.
         name: String,
     },
 }
 
 impl Model {
-    /// A CoolProp fluid, by name, alias or CAS number. Letter case, spaces and hyphens do not matter.
+    /// Describes a CoolProp fluid by name, alias or CAS number; letter case, spaces and hyphens do not matter.
     /// A mixture is one of CoolProp's, as in `R407F.mix`, or has mole fractions, as in `CO2[0.95]&Nitrogen[0.05]`.
     pub fn real(name: &str, backend: Backend) -> Self {
         Self::Real { name: name.to_owned(), backend, description: None }
     }
 
-    /// A fluid of your own, from its `description` in CoolProp's JSON format. Messages call that its `source`.
+    /// Describes a fluid of your own by its `description` in CoolProp's JSON format. Messages name it by `source`.
     pub fn described(source: &str, description: &str, backend: Backend) -> Self {
         Self::Real { name: source.to_owned(), backend, description: Some(description.into()) }
     }
 
-    /// An ideal gas with constant heat capacities.
+    /// Describes an ideal gas with constant heat capacities.
     pub fn ideal(gas_constant: f64, gamma: f64) -> Self {
         Self::van_der_waals(gas_constant, gamma, 0.0, 0.0)
     }
 
-    /// P = ρRT/(1 − bρ) − aρ², with c_v = R/(γ − 1).
+    /// Describes the van der Waals gas P = ρRT/(1 − bρ) − aρ², with c_v = R/(γ − 1).
     pub fn van_der_waals(gas_constant: f64, gamma: f64, a: f64, b: f64) -> Self {
         Self::Polytropic { gas_constant, gamma, a, b }
     }
 
-    /// The name of the equation of state in a case file.
+    /// Returns the name that the equation of state has in a case file.
     pub fn eos_name(&self) -> String {
         match *self {
             Self::Real { backend, .. } => backend.to_string(),
@@ -88,15 +88,15 @@ impl Model {
     }
 }
 
-/// Why a fluid cannot be loaded.
+/// The reason why a fluid cannot be loaded.
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs)]
 pub enum FluidError {
-    /// `nearest` is empty if no name is near.
+    /// A name that CoolProp does not know. `nearest` is a similar name, or is empty if there is none.
     #[error("{}", unknown(name, nearest))]
     Unknown { name: String, nearest: String },
-    /// What is wrong with a mixture, in words.
+    /// A mixture that cannot be loaded, with a message that says why.
     #[error("{0}")]
     Mixture(String),
     #[error("the gas needs finite constants with gas_constant > 0, gamma > 1, a ≥ 0 and b ≥ 0")]

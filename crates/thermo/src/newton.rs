@@ -5,21 +5,21 @@ use crate::{Detail, Eos, Property, State};
 use phivol_simd::{Pack, Real};
 
 const MAX_ITERATIONS: usize = 30;
-/// Of a step across the saturation line, unless its relative size is below the second.
+/// The number of bisections of a step that crosses the saturation line, unless its relative size is below `SHORT_STEP`.
 const HALVINGS: usize = 8;
 const SHORT_STEP: f64 = 1e-4;
 
 /// A function of the state that is to vanish.
 #[derive(Clone, Copy)]
 pub struct Condition {
-    /// Its value.
+    /// The function's value.
     pub residual: Pack,
-    /// Its derivatives by density and by temperature.
+    /// The function's derivatives with respect to density and to temperature.
     pub slopes: (Pack, Pack),
 }
 
 impl Condition {
-    /// `property` is to equal `target`.
+    /// Returns the condition that `property` equals `target`.
     pub fn equal(state: &State<Pack>, property: Property, target: Pack) -> Self {
         Self { residual: state.value(property) - target, slopes: state.slopes(property) }
     }
@@ -76,7 +76,7 @@ pub fn solve(
     arrived
 }
 
-/// [`solve`] for two properties with given values.
+/// Calls [`solve`] for two properties with given values, and returns the lanes that arrived, as bits.
 pub fn meet(eos: &dyn Eos, state: &mut State<Pack>, targets: [(Property, Pack); 2]) -> u8 {
     solve(eos, Detail::Full, state, |state| targets.map(|(property, value)| Condition::equal(state, property, value)))
 }

@@ -7,26 +7,26 @@ use crate::{Fluid, FluidError, Property, State, StateError, newton, root};
 use phivol_simd::{LANES, Pack};
 use std::sync::Arc;
 
-/// A blend whose glide is a smaller part of its critical temperature behaves as one fluid.
+/// The largest temperature glide, as a fraction of the critical temperature, at which a blend behaves as one fluid.
 const MOST_GLIDE: f64 = 0.005;
 
-/// How far a state lies from the saturated ones.
+/// A measure of where a state lies relative to saturation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::VariantArray)]
 #[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum Saturation {
-    /// The vapour's part of the mass.
+    /// The vapour's mass fraction.
     Quality,
-    /// Kelvin above the dew point at the state's pressure.
+    /// The temperature difference above the dew point at the state's pressure, in K.
     Superheat,
-    /// Kelvin below the boiling point at the state's pressure.
+    /// The temperature difference below the boiling point at the state's pressure, in K.
     Subcooling,
 }
 
 impl Fluid {
-    /// This fluid as it condenses and boils without delay. In the dome its states are mixtures of liquid and vapour at
-    /// one pressure and temperature, where else they are a metastable single phase. A pseudo-pure blend may, if
-    /// its glide is small.
+    /// Returns this fluid in phase equilibrium: its states in the dome are mixtures of liquid and vapour at one
+    /// pressure and temperature, in place of a metastable single phase. A pseudo-pure blend qualifies if its glide is
+    /// small.
     ///
     /// ```
     /// use phivol_thermo::{Backend, Fluid, Model, Property, Saturation};
@@ -75,7 +75,7 @@ impl Fluid {
         Ok(Self { eos, equilibrium: Some(exact), dome: Some(dome), notes, ..self.clone() })
     }
 
-    /// The most by which a blend's dew point lies above its bubble point, in kelvin.
+    /// Returns the temperature glide: the most by which a blend's dew point lies above its bubble point, in K.
     fn glide(&self) -> f64 {
         let Some(dome) = self.dome.as_ref().filter(|dome| !dome.is_pure()) else { return 0.0 };
         let temperatures = (1..10)
@@ -84,12 +84,14 @@ impl Fluid {
         glides.filter(|glide| *glide > 1e-6).fold(0.0, f64::max)
     }
 
-    /// Whether its liquid and its vapour are one substance. A blend's are, once it is [in equilibrium](Self::in_equilibrium).
+    /// Returns whether the fluid's liquid and vapour are one substance. A blend's are, once it is
+    /// [in equilibrium](Self::in_equilibrium).
     pub fn has_one_boiling_point(&self) -> bool {
         self.dome.as_ref().is_some_and(|dome| dome.is_pure())
     }
 
-    /// Whether a dense state lies beyond the melting line. Where that is not known, the triple point's temperature stands for it.
+    /// Returns whether a dense state lies beyond the melting line. Where that line is not known, the triple point's
+    /// temperature stands for it.
     pub fn is_solid(&self, state: &State) -> bool {
         let is_dense =
             |substance: &&Arc<Substance>| state.density > substance.critical.density && !state.is_two_phase();
@@ -99,43 +101,44 @@ impl Fluid {
         substance.melting_line.as_ref().and_then(|line| line.freezes(state)).unwrap_or(is_cold && !self.is_mixture())
     }
 
-    /// Whether it came from [`in_equilibrium`](Self::in_equilibrium).
+    /// Returns whether the fluid came from [`in_equilibrium`](Self::in_equilibrium).
     pub fn is_in_equilibrium(&self) -> bool {
         self.equilibrium.is_some()
     }
 
-    /// The critical point, unless the gas is ideal.
+    /// Returns the critical point, or `None` for a fluid without a saturation curve, such as an ideal gas.
     pub fn critical_point(&self) -> Option<State> {
         self.dome.as_ref().map(|dome| self.surface.state(dome.critical_density, dome.critical_temperature))
     }
 
-    /// Liquid and vapour in equilibrium, below the critical temperature. Of a mixture, these are the fluid's own
-    /// densities on its two lines, and the pressure is the dew point's.
+    /// Returns the saturated liquid and vapour, below the critical temperature. A mixture's densities are its own on
+    /// its bubble and dew lines, and its pressure is the dew point's.
     pub fn saturation(&self, temperature: f64) -> Option<Saturated> {
         self.dome.as_ref()?.at(temperature)
     }
 
-    /// Whether a single phase at this density and temperature would split in two.
+    /// Returns whether a single phase at this density and temperature would split in two.
     pub fn is_in_dome(&self, density: f64, temperature: f64) -> bool {
         self.saturation(temperature).is_some_and(|edge| edge.vapour_density < density && density < edge.liquid_density)
     }
 
-    /// Whether [`is_in_dome`](Self::is_in_dome) can tell. A mixture's dew and bubble lines cannot always be found.
+    /// Returns whether [`is_in_dome`](Self::is_in_dome) is reliable at this state. A mixture's dew and bubble lines
+    /// cannot always be found.
     pub fn knows_phase(&self, density: f64, temperature: f64) -> bool {
         self.dome.as_ref().is_none_or(|dome| dome.is_known(density, temperature))
     }
 
-    /// Whether it has several components, each with an equation of its own.
+    /// Returns whether the fluid has several components, each with an equation of its own.
     pub fn is_mixture(&self) -> bool {
         self.substance.as_ref().is_some_and(|substance| !substance.components.is_empty())
     }
 
-    /// The temperature at which the fluid boils, below the critical pressure. A mixture's is its dew point.
+    /// Returns the temperature at which the fluid boils, below the critical pressure. A mixture's is its dew point.
     pub fn saturation_temperature(&self, pressure: f64) -> Option<f64> {
         self.temperature_where(pressure, |edge| edge.pressure)
     }
 
-    /// The temperature at which the liquid starts to boil. Only a mixture's differs from the
+    /// Returns the temperature at which the liquid starts to boil. Only a mixture's differs from the
     /// [`saturation_temperature`](Self::saturation_temperature).
     pub fn bubble_temperature(&self, pressure: f64) -> Option<f64> {
         self.temperature_where(pressure, |edge| edge.bubble_pressure)
@@ -147,7 +150,7 @@ impl Fluid {
         root::increasing(|t| dome.at(t).map_or(f64::NAN, of_edge) - pressure, limits[1], 0.1, limits).ok()
     }
 
-    /// The vapour's part of the mass. A single phase counts as liquid if it is denser than at the critical point.
+    /// Returns the vapour's mass fraction. A single phase counts as liquid if it is denser than at the critical point.
     pub fn quality(&self, state: &State) -> f64 {
         match self.saturation(state.temperature).filter(|_| state.is_two_phase()) {
             Some(edge) => edge.quality(state.density).clamp(0.0, 1.0),
@@ -155,14 +158,14 @@ impl Fluid {
         }
     }
 
-    /// In equilibrium, the first mixture on an isentrope that cools from `temperature`.
+    /// Returns the first two-phase state on an isentrope that cools from `temperature`, if the fluid is in equilibrium.
     pub fn onset(&self, entropy: f64, temperature: f64) -> Option<State> {
         self.equilibrium.as_ref()?.onset(entropy, temperature)
     }
 
-    /// The exact state with a pressure or a temperature, and a distance from saturation. At a quality of 0 or 1 it is
-    /// the single phase on the line. A superheat or a subcooling is at least a millionth of the temperature, so that
-    /// pressure and temperature still tell the phase.
+    /// Returns the exact state with a pressure or a temperature, and a distance from saturation. At a quality of 0 or 1
+    /// it is the saturated single phase. A superheat or a subcooling is at least a millionth of the temperature, so
+    /// that pressure and temperature still tell the phase.
     pub fn state_by_saturation(
         &self,
         given: (Property, f64),

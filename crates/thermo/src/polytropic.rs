@@ -3,7 +3,7 @@
 use crate::{Detail, Eos, Property, State};
 use phivol_simd::{Kernel, Pack, Real, Vector, dispatch};
 
-/// P = ρRT/(1 − bρ) − aρ² and e = c_v T − aρ.
+/// The gas with P = ρRT/(1 − bρ) − aρ² and e = c_v T − aρ.
 #[derive(Clone, Copy)]
 pub(crate) struct Polytropic {
     pub gas_constant: f64,
@@ -13,7 +13,7 @@ pub(crate) struct Polytropic {
 }
 
 impl Polytropic {
-    /// 1/(1 − bρ), or NaN past the covolume.
+    /// Returns 1/(1 − bρ), or NaN past the covolume.
     #[inline(always)]
     fn crowding<R: Real>(&self, rho: R) -> R {
         if self.b == 0.0 {
@@ -63,8 +63,8 @@ impl Eos for Polytropic {
         dispatch(Evaluation { gas: *self, given: Some((given, values)), states, detail: Detail::including(given) });
     }
 
-    /// The 123 test's exact solution grazes the spinodal, so truncation error crosses it. This gas's
-    /// formula holds there, and within the margin c² keeps three quarters of its adiabatic part.
+    /// Allows a margin past the spinodal, because the 123 test's exact solution grazes it and truncation error crosses
+    /// it. This gas's formula holds there, and within the margin c² keeps three quarters of its adiabatic part.
     fn spinodal_margin(&self) -> f64 {
         0.25 * self.gas_constant * self.gas_constant / self.cv
     }

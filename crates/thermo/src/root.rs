@@ -1,9 +1,9 @@
 //! Scalar root finding that cannot diverge.
 
-/// A point of a function.
+/// A sample (x, f(x)) of a function.
 pub type Sample = (f64, f64);
 
-/// The root of `f` between two samples of opposite sign, to round-off (Chandrupatla 1997).
+/// Returns the root of `f` between two samples of opposite sign, to round-off (Chandrupatla 1997).
 pub fn bracketed(mut f: impl FnMut(f64) -> f64, mut a: Sample, mut b: Sample) -> f64 {
     let mut fraction = 0.5;
     let mut best = if a.1.abs() < b.1.abs() { a } else { b };
@@ -33,9 +33,9 @@ pub fn bracketed(mut f: impl FnMut(f64) -> f64, mut a: Sample, mut b: Sample) ->
     best.0
 }
 
-/// The root of an increasing `f` of a positive argument, sought from `start` in growing steps
-/// within `limits`. Where `f` is NaN, the search closes in on the edge of its domain.
-/// Without a root, the error is the last argument at which `f` was defined.
+/// Returns the root of an increasing `f` of a positive argument, sought from `start` in growing steps within `limits`.
+/// Where `f` is NaN, the search closes in on the edge of its domain. If there is no root, the error is the last
+/// argument at which `f` was defined.
 pub fn increasing(mut f: impl FnMut(f64) -> f64, start: f64, first_step: f64, limits: [f64; 2]) -> Result<f64, f64> {
     let mut near = (start, f(start));
     let (mut step, mut growth) = (first_step, 2.0);
@@ -57,7 +57,7 @@ pub fn increasing(mut f: impl FnMut(f64) -> f64, start: f64, first_step: f64, li
     Ok(near.0)
 }
 
-/// The smallest value of `f` between `low` and `high`, by golden sections.
+/// Returns the sample with the smallest value of `f` between `low` and `high`, by golden-section search.
 pub fn minimum(mut f: impl FnMut(f64) -> f64, mut low: f64, mut high: f64) -> Sample {
     const SECTION: f64 = 0.381_966_011_250_105;
     let x = low + SECTION * (high - low);
@@ -74,7 +74,7 @@ pub fn minimum(mut f: impl FnMut(f64) -> f64, mut low: f64, mut high: f64) -> Sa
     best
 }
 
-/// Every root of `f` that the increasing `grid` reveals, by a change of sign or by a dip towards zero.
+/// Returns every root of `f` that the increasing `grid` reveals, by a change of sign or by a dip towards zero.
 pub fn all(mut f: impl FnMut(f64) -> f64, grid: &[f64]) -> Vec<f64> {
     let mut samples: Vec<Sample> = grid.iter().map(|&x| (x, f(x))).collect();
     for i in 1..grid.len().saturating_sub(1) {

@@ -11,18 +11,18 @@ use std::sync::Arc;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Saturated {
-    /// Pa
+    /// The saturation pressure, in Pa. A mixture's is its dew pressure.
     pub pressure: f64,
-    /// kg/m³
+    /// The density of the saturated liquid, in kg/m³.
     pub liquid_density: f64,
-    /// kg/m³
+    /// The density of the saturated vapour, in kg/m³.
     pub vapour_density: f64,
-    /// The liquid's pressure. Only a mixture's is another.
+    /// The liquid's pressure, in Pa, which differs from `pressure` only for a mixture.
     pub(crate) bubble_pressure: f64,
 }
 
 impl Saturated {
-    /// By the lever rule.
+    /// Returns the vapour's mass fraction at this density, by the lever rule.
     pub(crate) fn quality(&self, density: f64) -> f64 {
         (density.recip() - self.liquid_density.recip()) / (self.vapour_density.recip() - self.liquid_density.recip())
     }
@@ -31,11 +31,11 @@ impl Saturated {
 pub(crate) struct Dome {
     pub critical_temperature: f64,
     pub critical_density: f64,
-    /// The highest at which there are two phases. Only a mixture's is above the critical one.
+    /// The highest temperature at which there are two phases. Only a mixture's is above the critical temperature.
     pub top_temperature: f64,
-    /// Where the curve's data end. Below, Clausius and Clapeyron's law continues it.
+    /// The temperature at which the curve's data end. The Clausius-Clapeyron relation continues the curve below it.
     pub lowest_temperature: f64,
-    /// The unit of the curve's densities and pressures.
+    /// The factors that convert the curve's densities and pressures to SI units.
     scales: (f64, f64),
     curve: Curve,
 }
@@ -91,7 +91,8 @@ impl Dome {
         })
     }
 
-    /// In place of a fitted curve, that of the equation itself, on which the fluid boils at one temperature.
+    /// Returns the dome with the equation's own curve in place of a fitted one, so that the fluid boils
+    /// at one temperature.
     pub fn solved(&self) -> Option<Self> {
         let Curve::Fitted(_, eos) = &self.curve else { return None };
         let stated = eos.state(self.critical_density, self.critical_temperature);
@@ -106,12 +107,12 @@ impl Dome {
         })
     }
 
-    /// Whether liquid and vapour are one substance.
+    /// Returns whether liquid and vapour are one substance.
     pub fn is_pure(&self) -> bool {
         matches!(self.curve, Curve::Exact(_) | Curve::Solved(_) | Curve::VanDerWaals)
     }
 
-    /// Whether it is known on which side of the curve a state lies.
+    /// Returns whether it is known on which side of the curve a state lies.
     pub fn is_known(&self, density: f64, temperature: f64) -> bool {
         !matches!(&self.curve, Curve::Traced(envelope) if !envelope.is_known(density, temperature))
     }
@@ -170,7 +171,7 @@ impl Dome {
     }
 }
 
-/// Clenshaw's sum of the piece that holds `x`.
+/// Evaluates the Chebyshev expansion whose interval holds `x`, by Clenshaw's recurrence.
 fn chebyshev(pieces: &[Expansion], x: f64) -> f64 {
     let piece = &pieces[pieces.partition_point(|piece| piece.xmax < x).min(pieces.len() - 1)];
     let y = (2.0 * x - (piece.xmax + piece.xmin)) / (piece.xmax - piece.xmin);
@@ -178,7 +179,8 @@ fn chebyshev(pieces: &[Expansion], x: f64) -> f64 {
     piece.coef[0] + y * b1 - b2
 }
 
-/// A fitted density is so rough that a liquid's pressure would be off by bars; the equation mends it.
+/// Refines a `fitted` density until the equation gives this pressure. The fit is so rough that a liquid's pressure
+/// would be off by bars.
 fn density_at(eos: &dyn Eos, pressure: f64, t: f64, fitted: f64) -> f64 {
     let mut density = fitted;
     for _ in 0..8 {
@@ -199,7 +201,7 @@ fn ancillary(fit: &Ancillary, t: f64) -> f64 {
     fit.reducing_value * if fit.kind.ends_with("noexp") { 1.0 + sum } else { (factor * sum).exp() }
 }
 
-/// The van der Waals gas's reduced T and (P, ρ′, ρ″), by half the entropy of vaporisation (Lekner 1982).
+/// Returns the van der Waals gas's reduced T and (P, ρ′, ρ″) from `y`, half the entropy of vaporisation (Lekner 1982).
 fn lekner(y: f64) -> (f64, [f64; 3]) {
     let f = (y * y.cosh() - y.sinh()) / (y.sinh() * y.cosh() - y);
     let g = 1.0 + 2.0 * f * y.cosh() + f * f;

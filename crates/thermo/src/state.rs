@@ -7,22 +7,22 @@ use phivol_simd::{LANES, Pack, Real, Vector};
 #[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum Property {
-    /// ρ, kg/m³
+    /// The density ρ, in kg/m³.
     Density,
-    /// T, K
+    /// The temperature T, in K.
     Temperature,
-    /// P, Pa
+    /// The pressure P, in Pa.
     Pressure,
-    /// e, J/kg
+    /// The specific internal energy e, in J/kg.
     Energy,
-    /// h, J/kg
+    /// The specific enthalpy h, in J/kg.
     Enthalpy,
-    /// s, J/(kg K)
+    /// The specific entropy s, in J/(kg K).
     Entropy,
 }
 
 impl Property {
-    /// The SI unit.
+    /// Returns the property's SI unit.
     pub fn unit(self) -> &'static str {
         match self {
             Self::Density => "kg/m³",
@@ -34,47 +34,47 @@ impl Property {
     }
 }
 
-/// How much of a [`State`] the caller needs.
+/// The part of a [`State`] that the caller needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Detail {
-    /// All but the entropy, whose logarithms a flux does not need.
+    /// Every field but the entropy, whose logarithms a flux does not need.
     Flow,
-    /// Every field.
+    /// Every field of the state.
     Full,
 }
 
 impl Detail {
-    /// The least that includes `property`.
+    /// Returns the least detail that includes `property`.
     pub fn including(property: Property) -> Self {
         if property == Property::Entropy { Self::Full } else { Self::Flow }
     }
 }
 
-/// What an equation of state tells of one state, or of eight.
+/// One thermodynamic state, or eight, as an equation of state gives it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct State<R = f64> {
-    /// ρ
+    /// The density ρ, in kg/m³.
     pub density: R,
-    /// T
+    /// The temperature T, in K.
     pub temperature: R,
-    /// P
+    /// The pressure P, in Pa.
     pub pressure: R,
-    /// e
+    /// The specific internal energy e, in J/kg.
     pub energy: R,
-    /// (∂P/∂ρ) at constant T. It is zero for two phases in equilibrium.
+    /// The derivative ∂P/∂ρ at constant T, in m²/s². It is zero for two phases in equilibrium.
     pub dp_drho: R,
-    /// (∂P/∂T) at constant ρ
+    /// The derivative ∂P/∂T at constant ρ, in Pa/K.
     pub dp_dt: R,
-    /// (∂e/∂T) at constant ρ
+    /// The isochoric heat capacity c_v = ∂e/∂T at constant ρ, in J/(kg K).
     pub cv: R,
-    /// s
+    /// The specific entropy s, in J/(kg K).
     pub entropy: R,
 }
 
 impl<R: Real> State<R> {
-    /// The value of `property`.
+    /// Returns the value of `property`.
     #[inline(always)]
     pub fn value(&self, property: Property) -> R {
         match property {
@@ -87,7 +87,7 @@ impl<R: Real> State<R> {
         }
     }
 
-    /// The derivatives of `property` by ρ at constant T, and by T at constant ρ.
+    /// Returns the derivatives of `property` with respect to ρ at constant T, and to T at constant ρ.
     #[inline(always)]
     pub fn slopes(&self, property: Property) -> (R, R) {
         let Self { density: rho, temperature: t, pressure: p, dp_drho, dp_dt, cv, .. } = *self;
@@ -101,49 +101,49 @@ impl<R: Real> State<R> {
         }
     }
 
-    /// h
+    /// Returns the specific enthalpy h, in J/kg.
     #[inline(always)]
     pub fn enthalpy(&self) -> R {
         self.energy + self.pressure / self.density
     }
 
-    /// The Grüneisen parameter κ = (∂P/∂(ρe)) at constant ρ.
+    /// Returns the Grüneisen parameter κ = ∂P/∂(ρe) at constant ρ.
     #[inline(always)]
     pub fn grueneisen(&self) -> R {
         self.dp_dt / (self.density * self.cv)
     }
 
-    /// (∂h/∂T) at constant P
+    /// Returns the isobaric heat capacity c_p = ∂h/∂T at constant P, in J/(kg K).
     #[inline(always)]
     pub fn cp(&self) -> R {
         self.cv * self.sound_speed_squared() / self.dp_drho
     }
 
-    /// c²
+    /// Returns the square of the sound speed, in m²/s².
     #[inline(always)]
     pub fn sound_speed_squared(&self) -> R {
         self.dp_drho + self.temperature * self.cv * self.grueneisen().squared()
     }
 
-    /// c
+    /// Returns the sound speed c, in m/s.
     #[inline(always)]
     pub fn sound_speed(&self) -> R {
         self.sound_speed_squared().sqrt()
     }
 
-    /// Whether it is a mixture of liquid and vapour in equilibrium.
+    /// Returns whether the state is a mixture of liquid and vapour in equilibrium.
     #[inline(always)]
     pub fn is_two_phase(&self) -> R::Mask {
         self.dp_drho.abs().below(R::splat(f64::MIN_POSITIVE)) & self.cv.positive()
     }
 
-    /// Whether the state is mechanically and thermally stable, which also makes c² positive.
+    /// Returns whether the state is mechanically and thermally stable, which also makes c² positive.
     #[inline(always)]
     pub fn is_admissible(&self) -> R::Mask {
         self.is_tenable(0.0)
     }
 
-    /// Admissible, or past the spinodal by less than `margin`, in J/(kg K).
+    /// Returns whether the state is admissible, or past the spinodal by less than `margin` in (∂P/∂ρ)/T, in J/(kg K).
     #[inline(always)]
     pub fn is_tenable(&self, margin: f64) -> R::Mask {
         let finite = (self.pressure + self.energy + self.dp_dt).abs().below(R::splat(f64::INFINITY));
@@ -152,7 +152,7 @@ impl<R: Real> State<R> {
         self.density.positive() & self.temperature.positive() & stiff & self.cv.positive() & finite
     }
 
-    /// The state a small step away, to first order. The derivatives keep their values.
+    /// Returns the state a small step away, to first order. The derivatives keep their values.
     #[inline(always)]
     pub fn shifted(&self, d_rho: R, d_t: R) -> Self {
         let (energy, entropy) = (self.slopes(Property::Energy), self.slopes(Property::Entropy));
@@ -166,7 +166,7 @@ impl<R: Real> State<R> {
         }
     }
 
-    /// [`shifted`](Self::shifted) at constant density.
+    /// Returns the state [`shifted`](Self::shifted) by `d_t` at constant density.
     #[inline(always)]
     pub fn warmed(&self, d_t: R) -> Self {
         Self {
@@ -178,32 +178,32 @@ impl<R: Real> State<R> {
         }
     }
 
-    /// [`shifted`](Self::shifted) to a `pressure` at constant entropy.
+    /// Returns the state [`shifted`](Self::shifted) to a `pressure` at constant entropy.
     #[inline(always)]
     pub fn towards_pressure(&self, pressure: R) -> Self {
         let d_rho = (pressure - self.pressure) / self.sound_speed_squared();
         self.shifted(d_rho, self.grueneisen() * self.temperature * d_rho / self.density)
     }
 
-    /// The input of an evaluation; the other fields are zero.
+    /// Returns the input of an evaluation: a density and a temperature, with zero in the other fields.
     #[inline(always)]
     pub fn at(density: R, temperature: R) -> Self {
         Self { density, temperature, ..Self::from_fields([R::zero(); 8]) }
     }
 
-    /// `yes` where `mask` holds, else `no`.
+    /// Returns `yes` where `mask` holds, and `no` elsewhere.
     #[inline(always)]
     pub fn select(mask: R::Mask, yes: &Self, no: &Self) -> Self {
         Self::from_fields(R::select_all(mask, yes.fields(), no.fields()))
     }
 
-    /// In the order of their declaration.
+    /// Returns the fields in the order of their declaration.
     #[inline(always)]
     pub fn fields(&self) -> [R; 8] {
         [self.density, self.temperature, self.pressure, self.energy, self.dp_drho, self.dp_dt, self.cv, self.entropy]
     }
 
-    /// The inverse of [`fields`](Self::fields).
+    /// Builds a state from an array in the order of [`fields`](Self::fields).
     #[inline(always)]
     pub fn from_fields([density, temperature, pressure, energy, dp_drho, dp_dt, cv, entropy]: [R; 8]) -> Self {
         Self { density, temperature, pressure, energy, dp_drho, dp_dt, cv, entropy }
@@ -211,13 +211,13 @@ impl<R: Real> State<R> {
 }
 
 impl<V: Vector> State<V> {
-    /// Into registers.
+    /// Loads eight packed states into registers.
     #[inline(always)]
     pub fn load(packed: &State<Pack>) -> Self {
         Self::from_fields(V::load_all(&packed.fields()))
     }
 
-    /// Out of registers.
+    /// Returns the eight states as packs, ready to store.
     #[inline(always)]
     pub fn pack(&self) -> State<Pack> {
         State::from_fields(V::pack_all(self.fields()))
@@ -225,24 +225,24 @@ impl<V: Vector> State<V> {
 }
 
 impl State<Pack> {
-    /// `state` in every lane.
+    /// Returns `state` in every lane.
     pub fn splat(state: &State) -> Self {
         Self::from_fields(state.fields().map(Pack::splat))
     }
 
-    /// `state` in the first lane, and nothing to evaluate in the others.
+    /// Returns `state` in the first lane, with nothing to evaluate in the others.
     pub fn single(state: &State) -> Self {
         let mut packed = Self::splat(state);
         packed.density.0[1..LANES].fill(f64::NAN);
         packed
     }
 
-    /// One of the eight.
+    /// Returns the state in one of the eight lanes.
     pub fn lane(&self, lane: usize) -> State {
         State::from_fields(self.fields().map(|field| field[lane]))
     }
 
-    /// Replaces one of the eight.
+    /// Replaces the state in one of the eight lanes.
     pub fn set_lane(&mut self, lane: usize, state: &State) {
         let mut fields = self.fields();
         for (field, value) in fields.iter_mut().zip(state.fields()) {

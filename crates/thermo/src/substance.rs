@@ -8,21 +8,21 @@ use crate::{Eos, State};
 use std::sync::Arc;
 
 pub(crate) struct Substance {
-    /// CoolProp's; a mixture has none.
+    /// CoolProp's name for the fluid, which is empty for a mixture.
     pub name: String,
-    /// The single phase.
+    /// The single-phase equation of state.
     pub eos: Arc<dyn Eos>,
-    /// The critical point; a mixture's reducing state.
+    /// The critical point, or a mixture's reducing state.
     pub critical: State,
-    /// kg/mol
+    /// The molar mass, in kg/mol.
     pub molar_mass: f64,
     pub acentric: f64,
-    /// Whether CoolProp has a viscosity, and a conductivity.
+    /// Whether CoolProp has a model of the viscosity, and one of the conductivity.
     pub has_models: [bool; 2],
-    /// Whether one of them is scaled from a reference fluid's.
+    /// Whether either transport model is scaled from a reference fluid's.
     pub has_scaled_model: bool,
     pub melting_line: Option<MeltingLine>,
-    /// Of a mixture, with their mole fractions.
+    /// A mixture's components, with their mole fractions. A pure fluid has none.
     pub components: Vec<(Arc<Substance>, f64)>,
 }
 

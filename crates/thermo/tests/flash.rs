@@ -6,7 +6,7 @@ use common::{load, stable_states};
 use phivol_thermo::{Backend, Fluid, Model, Property, Property::*, State, StateError, fluid_names};
 use strum::VariantArray;
 
-/// Whether the state comes back, alone or among several.
+/// Checks that two properties of the state lead back to it, alone or among several states.
 fn round_trip(fluid: &Fluid, state: &State, first: Property, second: Property) -> Result<(), String> {
     let answers = match fluid.state((first, state.value(first)), (second, state.value(second))) {
         Ok(found) => vec![found],

@@ -74,7 +74,7 @@ fn the_kernel_agrees_with_heos_and_the_table_with_the_kernel() {
     println!("worst scaled errors against HEOS, and of the table: {worst:?}");
 }
 
-/// CoolProp has these blends as pseudo-pure fluids too, with correlations that were fitted to their measurements.
+/// Compares blends with CoolProp's pseudo-pure fluids of the same name, whose correlations were fitted to measurements.
 #[test]
 fn transport_properties_are_near_those_of_measured_blends() {
     for name in ["Air", "R404A", "R407C", "R410A", "R507A"] {

@@ -16,12 +16,12 @@ fn load(name: &str) -> Fluid {
     Fluid::new(&Model::real(name, Backend::Native)).unwrap()
 }
 
-fn from_patches(transport: &Transport, state: &State) -> [f64; 2] {
+fn from_tiles(transport: &Transport, state: &State) -> [f64; 2] {
     let Coefficients { viscosity, conductivity, .. } = transport.of_pack(&State::splat(state));
     [viscosity[0], conductivity[0]]
 }
 
-/// CoolProp's values at some states; NaN where it has none.
+/// Returns CoolProp's viscosity and conductivity at some states, with NaN where it has none.
 fn coolprop(name: &str, states: &[State]) -> Vec<[f64; 2]> {
     let (backend, name) = (c"HEOS", CString::new(name).unwrap());
     // SAFETY: the strings are valid, and the handle is used by this thread and then freed.
@@ -46,7 +46,7 @@ enum Kind {
     Critical,
 }
 
-/// Stable states in the equation's range, up to 50 MPa.
+/// Returns stable states in the equation's range, up to 50 MPa.
 fn states(fluid: &Fluid, kind: Kind, count: usize, random: &mut StdRng) -> Vec<State> {
     let (critical, range) = (fluid.critical_point().unwrap(), fluid.range());
     let coldest = (range.min_temperature / critical.temperature).max(0.45);
@@ -68,9 +68,9 @@ fn states(fluid: &Fluid, kind: Kind, count: usize, random: &mut StdRng) -> Vec<S
     candidates.take(100 * count).filter(is_stable).take(count).collect()
 }
 
-/// CoolProp's globals take one thread at a time, so this is one test.
+/// Checks the tiles and the estimate in one test, since CoolProp's globals take one thread at a time.
 #[test]
-fn patches_match_coolprop_and_the_estimate_keeps_its_stated_error() {
+fn tiles_match_coolprop_and_the_estimate_keeps_its_stated_error() {
     let count = if std::env::var("SWEEP").is_ok_and(|sweep| sweep == "full") { 200 } else { 8 };
     let kinds = [Kind::Gas, Kind::Dense, Kind::Liquid, Kind::Critical];
     let (mut random, mut worst, mut with_models) = (StdRng::seed_from_u64(12), [0f64; 4], [0; 2]);
@@ -83,7 +83,7 @@ fn patches_match_coolprop_and_the_estimate_keeps_its_stated_error() {
         for (index, kind) in kinds.into_iter().enumerate() {
             let states = states(&fluid, kind, count, &mut random);
             for (state, exact) in states.iter().zip(coolprop(&name, &states)) {
-                let (ours, estimated) = (from_patches(&transport, state), from_patches(&estimate, state));
+                let (ours, estimated) = (from_tiles(&transport, state), from_tiles(&estimate, state));
                 assert!(ours.iter().chain(&estimated).all(|&value| value > 0.0 && value < 1e3), "{name} {state:?}");
                 for i in (0..2).filter(|&i| exact[i] > 0.0) {
                     let error = (ours[i] / exact[i] - 1.0).abs();
@@ -104,7 +104,7 @@ fn patches_match_coolprop_and_the_estimate_keeps_its_stated_error() {
             [misses[misses.len() / 2], misses[misses.len() * 9 / 10]]
         });
         println!(
-            "{kind:?}: patches {worst:.1e}; the estimate's median and ninth decile: {viscosity:.3?} {conductivity:.3?}"
+            "{kind:?}: tiles {worst:.1e}; the estimate's median and ninth decile: {viscosity:.3?} {conductivity:.3?}"
         );
         let stated = match kind {
             Kind::Gas => 0.04,

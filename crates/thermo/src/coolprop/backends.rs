@@ -8,7 +8,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::{env, fs, io};
 
-/// Handles of one backend and fluid. Each batch borrows one, so threads never wait on an evaluation.
+/// A pool of CoolProp handles for one backend and fluid. Each batch borrows one, so threads never wait
+/// on an evaluation.
 struct Pool {
     backend: &'static str,
     components: Vec<(String, f64)>,
@@ -81,7 +82,8 @@ fn level(detail: Detail) -> sys::phivol_cp_detail {
 /// CoolProp's evaluation of the Helmholtz equation, with its own flash routines.
 pub(crate) struct Heos {
     pool: Pool,
-    /// A mixture has neither flash routines nor third derivatives there, so Γ comes from this.
+    /// The native equation of a mixture, which supplies Γ. CoolProp has neither flash routines nor third derivatives
+    /// for a mixture.
     of_mixture: Option<Arc<dyn Eos>>,
 }
 
@@ -94,7 +96,7 @@ impl Heos {
         Ok(Self { pool: Pool::new("HEOS", components.to_vec(), None)?, of_mixture: Some(exact) })
     }
 
-    /// Viscosity and conductivity; NaN for what CoolProp lacks or refuses.
+    /// Returns the viscosity and the conductivity, with NaN for one that CoolProp lacks or refuses.
     pub fn transport(&self, density: f64, temperature: f64, scaling: Scaling) -> [f64; 2] {
         self.pool.with(|handle| Ok(handle.transport(density, temperature, scaling))).unwrap_or([f64::NAN; 2])
     }
@@ -144,10 +146,10 @@ impl Eos for Heos {
     }
 }
 
-/// CoolProp's BICUBIC or TTSE look-up tables. They take no (ρ, e), so inversions are ours.
+/// CoolProp's BICUBIC or TTSE look-up tables. They take no (ρ, e), so phivol does the inversions.
 pub(crate) struct Tabular {
     pool: Pool,
-    /// The tables have no third derivatives, so Γ comes from here.
+    /// The exact equation, which supplies Γ because the tables have no third derivatives.
     exact: Arc<dyn Eos>,
 }
 
@@ -162,8 +164,8 @@ impl Tabular {
     }
 }
 
-/// CoolProp writes its tables in place. A lock keeps other processes out meanwhile, and a marker
-/// that is written last tells whole tables from those of a process that was killed.
+/// Calls `load` on the tables in `folder`, which CoolProp writes in place. A lock keeps other processes out meanwhile,
+/// and a marker that is written last tells complete tables from those of a process that was killed.
 fn with_whole_tables<T>(
     folder: &Path,
     load: impl FnOnce(PathBuf) -> Result<T, String>,

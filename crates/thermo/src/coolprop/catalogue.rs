@@ -10,18 +10,18 @@ pub(super) struct Entry {
     pub name: String,
     pub cas: String,
     pub aliases: Vec<String>,
-    /// The fluids that its transport models are scaled from.
+    /// The reference fluids from which this fluid's transport models are scaled.
     pub references: Vec<String>,
     span: Range<usize>,
     /// The description of a user's own fluid.
     own: Option<String>,
 }
 
-/// Sorted by name.
+/// CoolProp's fluids, sorted by name.
 pub(super) static FLUIDS: LazyLock<Vec<Entry>> =
     LazyLock::new(|| serde_json::from_str(data::CATALOGUE).expect("the build has written it"));
 
-/// Users' own. CoolProp cannot forget a fluid, so they stay too.
+/// Locks and returns the list of users' own fluids. CoolProp cannot forget a fluid, so they stay here too.
 fn added() -> MutexGuard<'static, Vec<&'static Entry>> {
     static ADDED: Mutex<Vec<&Entry>> = Mutex::new(Vec::new());
     ADDED.lock().unwrap_or_else(PoisonError::into_inner)
@@ -36,7 +36,7 @@ impl Entry {
         }
     }
 
-    /// By a spelling of CoolProp's own.
+    /// Finds a fluid by its name or an alias, spelled exactly as CoolProp spells it.
     pub fn named(name: &str) -> Result<&'static Self, String> {
         let has_alias = |entry: &&Self| entry.aliases.iter().any(|alias| alias == name);
         let found = FLUIDS.iter().find(|entry| entry.name == name).or_else(|| FLUIDS.iter().find(has_alias));
@@ -44,7 +44,7 @@ impl Entry {
         found.ok_or_else(|| format!("CoolProp has no fluid {name}"))
     }
 
-    /// As JSON.
+    /// Returns the fluid's description, as JSON.
     pub fn description(&self) -> &str {
         self.own.as_deref().unwrap_or(&data::DESCRIPTIONS[self.span.clone()])
     }

@@ -6,18 +6,18 @@ use phivol_coolprop_sys::data;
 use serde::Deserialize;
 
 const EXAMPLE: &str = "Write mole fractions as in \"CO2[0.95]&Nitrogen[0.05]\"";
-/// Fractions that miss one by less get no note.
+/// The largest deviation of the mole fractions' sum from one that gets no note.
 const SLACK: f64 = 1e-6;
-/// The most that is put down to rounding.
+/// The largest deviation of the mole fractions' sum from one that is put down to rounding.
 const MOST_ROUNDING: f64 = 0.015;
 
-/// One fluid, or several.
+/// The composition of a pure fluid or of a mixture.
 pub(crate) struct Composition {
-    /// CoolProp's spellings, and the mole fractions.
+    /// The components' names as CoolProp spells them, and their mole fractions.
     pub components: Vec<(String, f64)>,
-    /// Of one of CoolProp's own mixtures.
+    /// The mixture's name, if it is one of CoolProp's predefined mixtures.
     predefined: Option<String>,
-    /// If the fractions were scaled.
+    /// A note for the user, if the fractions were scaled to sum to one.
     pub note: Option<String>,
 }
 
@@ -103,12 +103,12 @@ impl Composition {
         Ok(Self { components, predefined: None, note })
     }
 
-    /// As a user would write it.
+    /// Returns the fluid's name as a user would write it.
     pub fn name(&self) -> String {
         self.predefined.clone().unwrap_or_else(|| self.in_full())
     }
 
-    /// With every component.
+    /// Returns a name that lists every component.
     fn in_full(&self) -> String {
         match &self.components[..] {
             [(name, _)] => name.clone(),

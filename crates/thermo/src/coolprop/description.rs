@@ -20,7 +20,7 @@ pub(crate) struct Description {
 }
 
 impl Description {
-    /// Where the saturation curve ends.
+    /// Returns the temperature at the upper end of the saturation curve, in K.
     pub fn top_temperature(&self) -> f64 {
         let last = self.equation.superancillary.as_ref().and_then(|curve| curve.liquid.last());
         last.map_or(self.ancillaries.vapour.reducing_temperature, |piece| piece.xmax)
@@ -41,14 +41,15 @@ pub(crate) struct TransportModels {
 }
 
 impl TransportModels {
-    /// Whether one of them is scaled from a reference fluid. CoolProp uses the first of a list.
+    /// Returns whether either model is scaled from a reference fluid. CoolProp uses the first model of a list.
     pub fn are_scaled(&self) -> bool {
         let mut models = self.viscosity.iter().chain(&self.conductivity);
         models.any(|model| model.get(0).unwrap_or(model)["type"] == "ECS")
     }
 }
 
-/// CoolProp uses the first of a fluid's equations; the others may have forms that we do not know.
+/// Reads the first of a fluid's equations, which is the one that CoolProp uses. The others may have
+/// forms that we do not know.
 fn first_equation<'de, D: Deserializer<'de>>(source: D) -> Result<Equation, D::Error> {
     let first = Vec::<Value>::deserialize(source)?.into_iter().next();
     serde_json::from_value(first.unwrap_or_default()).map_err(Error::custom)
@@ -76,13 +77,13 @@ pub(crate) struct Equation {
     pub states: EquationStates,
     pub alphar: Vec<ResidualTerm>,
     pub alpha0: Vec<IdealTerm>,
-    /// Absent for pseudo-pure fluids, such as air.
+    /// The equation's own saturation curve, which is absent for pseudo-pure fluids such as air.
     #[serde(rename = "SUPERANCILLARY")]
     pub superancillary: Option<Superancillary>,
 }
 
 impl Equation {
-    /// A blend has none.
+    /// Returns whether the equation's range starts at the triple point. A blend has no triple point.
     pub fn starts_at_triple_point(&self) -> bool {
         let lowest = self.states.sat_min_liquid.temperature;
         !self.pseudo_pure && self.triple_temperature.is_none_or(|triple| lowest < triple + 0.5)
@@ -106,13 +107,13 @@ pub(crate) struct Point {
     pub rhomolar: f64,
 }
 
-/// Terms of one kind. Each kind fills the columns that it needs.
+/// The residual Helmholtz terms of one kind. Each kind fills the columns that it needs.
 #[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub(crate) struct ResidualTerm {
     #[serde(rename = "type")]
     pub kind: String,
-    /// How many of a mixed list's first terms are powers.
+    /// The number of power terms at the start of a list of mixed kinds.
     #[serde(rename = "Npower")]
     pub powers: usize,
     pub n: Vec<f64>,
@@ -204,7 +205,7 @@ pub(crate) struct Expansion {
     pub coef: Vec<f64>,
 }
 
-/// Fitted saturation curves.
+/// The ancillary equations: fitted saturation curves, and the melting line.
 #[derive(Clone, Deserialize)]
 pub(crate) struct Ancillaries {
     #[serde(rename = "rhoL")]
@@ -213,7 +214,7 @@ pub(crate) struct Ancillaries {
     pub vapour: Ancillary,
     #[serde(rename = "pV", alias = "pS")]
     pub pressure: Ancillary,
-    /// A pseudo-pure fluid starts to boil at a higher pressure than it starts to condense.
+    /// The bubble pressure of a pseudo-pure fluid, which is higher than its dew pressure.
     #[serde(rename = "pL")]
     pub bubble_pressure: Option<Ancillary>,
     pub melting_line: Option<MeltingLine>,

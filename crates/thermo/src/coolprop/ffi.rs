@@ -9,7 +9,8 @@ use std::path::Path;
 use std::ptr::NonNull;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// CoolProp keeps fluids, settings and tables in globals, without locks of its own. The list is of the fluids that it has.
+/// Locks CoolProp's globals, and returns the list of the fluids that it has loaded. CoolProp keeps fluids, settings and
+/// tables in globals, without locks of its own.
 fn globals() -> MutexGuard<'static, Vec<&'static str>> {
     static LOCK: Mutex<Vec<&str>> = Mutex::new(Vec::new());
     LOCK.lock().unwrap_or_else(PoisonError::into_inner)
@@ -38,23 +39,24 @@ fn load(name: &str, loaded: &mut MutexGuard<Vec<&'static str>>) -> Result<(), St
     fluid.references.iter().try_for_each(|reference| load(reference, loaded))
 }
 
-/// How a transport model that is scaled from a reference fluid finds that fluid's state.
+/// The way in which a transport model that is scaled from a reference fluid finds that fluid's conformal state.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Scaling {
-    /// As CoolProp does, which often fails in a thin vapour.
+    /// CoolProp's own search, which often fails in a dilute vapour.
     Exact,
-    /// By least squares, which gives the same elsewhere.
+    /// A least-squares search, which gives the same state where CoolProp's succeeds.
     Nearest,
 }
 
-/// One of CoolProp's `AbstractState`s.
+/// A handle to one of CoolProp's `AbstractState`s.
 pub(super) struct Handle(NonNull<sys::phivol_cp_state>);
 
 // SAFETY: a state has no tie to a thread, and `&mut self` keeps its use exclusive.
 unsafe impl Send for Handle {}
 
 impl Handle {
-    /// The `components` have their mole fractions. A tabular `backend` reads its tables from `tables`, or builds them there.
+    /// Creates a handle for the `components`, each with its mole fraction. A tabular `backend` reads its tables from
+    /// `tables`, or builds them there.
     pub fn new(backend: &str, components: &[(String, f64)], tables: Option<&Path>) -> Result<Self, String> {
         let (names, fractions): (Vec<&str>, Vec<f64>) = components.iter().map(|(name, x)| (name.as_str(), x)).unzip();
         let (backend, fluids) = (c_string(backend)?, c_string(&names.join("&"))?);
@@ -72,8 +74,8 @@ impl Handle {
         }
     }
 
-    /// The state at a density and a `given` property, with Γ if `detail` asks for it.
-    /// With `single_phase`, CoolProp continues the surface into the dome.
+    /// Returns the state at a density and a `given` property, with Γ if `detail` asks for it. If `single_phase` is set,
+    /// CoolProp continues the single-phase surface into the dome.
     pub fn evaluate(
         &mut self,
         density: f64,
@@ -100,7 +102,7 @@ impl Handle {
         Ok((State { density, temperature, pressure, energy, dp_drho, dp_dt, cv, entropy }, out.fundamental_derivative))
     }
 
-    /// Viscosity and conductivity, or NaN.
+    /// Returns the viscosity and the conductivity, with NaN for one that CoolProp cannot give.
     pub fn transport(&mut self, density: f64, temperature: f64, scaling: Scaling) -> [f64; 2] {
         let [mut viscosity, mut conductivity] = [f64::NAN; 2];
         let function = match scaling {
@@ -114,7 +116,8 @@ impl Handle {
         [viscosity, conductivity]
     }
 
-    /// Fails with CoolProp's reason if one of the two that are `wanted` has no value at this density and temperature.
+    /// Fails with CoolProp's reason if a `wanted` property, viscosity or conductivity, has no value at
+    /// this density and temperature.
     pub fn try_transport(&mut self, [density, temperature]: [f64; 2], wanted: [bool; 2]) -> Result<(), String> {
         let values = self.transport(density, temperature, Scaling::Nearest);
         if (0..2).all(|i| !wanted[i] || values[i] > 0.0) { Ok(()) } else { Err(last_error()) }

@@ -17,12 +17,12 @@ pub(crate) use own::adopt;
 use catalogue::{Entry, FLUIDS};
 use description::Description;
 
-/// The version of the linked CoolProp.
+/// Returns the version of the linked CoolProp.
 pub fn coolprop_version() -> String {
     phivol_coolprop_sys::VERSION.to_owned()
 }
 
-/// CoolProp's pure and pseudo-pure fluids, sorted.
+/// Returns the names of CoolProp's pure and pseudo-pure fluids, sorted.
 pub fn fluid_names() -> Vec<String> {
     FLUIDS.iter().map(|fluid| fluid.name.clone()).collect()
 }

@@ -3,7 +3,7 @@
 use super::catalogue::{Entry, FLUIDS};
 use crate::FluidError;
 
-/// Everyday names that CoolProp lacks, in plain form.
+/// Everyday names that CoolProp lacks, in the form that `plain` gives, each with CoolProp's name.
 const NICKNAMES: [(&str, &str); 8] = [
     ("steam", "Water"),
     ("watervapour", "Water"),
@@ -14,10 +14,10 @@ const NICKNAMES: [(&str, &str); 8] = [
     ("hexamethyldisiloxane", "MM"),
     ("octamethyltrisiloxane", "MDM"),
 ];
-/// A name that is less alike than this is no slip of the pen.
+/// The least similarity at which an unknown name counts as a misspelling of a known one.
 const LEAST_LIKENESS: f64 = 0.5;
 
-/// CoolProp's own spelling of a name, an alias or a CAS number.
+/// Returns CoolProp's own name for a fluid that is given by a name, an alias or a CAS number.
 pub(crate) fn canonical_name(given: &str) -> Result<String, FluidError> {
     let wanted = without_backend(given);
     if let Some((_, fluid)) = wanted.split_once("::") {
@@ -35,7 +35,7 @@ pub(crate) fn canonical_name(given: &str) -> Result<String, FluidError> {
         .ok_or_else(|| FluidError::Unknown { name: given.to_owned(), nearest: nearest(&wanted) })
 }
 
-/// In lower case, and without CoolProp's prefix for its reference equations.
+/// Returns the name in lower case, and without CoolProp's prefix `HEOS::` for its reference equations.
 pub(super) fn without_backend(given: &str) -> String {
     let lower = given.trim().to_lowercase();
     lower.strip_prefix("heos::").unwrap_or(&lower).trim().to_owned()
@@ -45,14 +45,15 @@ fn spellings(fluid: &Entry) -> impl Iterator<Item = &String> {
     std::iter::once(&fluid.name).chain(&fluid.aliases)
 }
 
-/// In lower case, without spaces, dashes and brackets, and with subscripts as digits.
+/// Returns the name in lower case, without spaces, dashes and brackets, and with subscripts as digits.
 pub(super) fn plain(name: &str) -> String {
     let lowered =
         |c: char| ('₀'..='₉').position(|subscript| subscript == c).map_or(c, |digit| char::from(b'0' + digit as u8));
     name.to_lowercase().chars().filter(|c| !c.is_whitespace() && !"-_‐‑–−()".contains(*c)).map(lowered).collect()
 }
 
-/// Empty if none is near. CAS numbers that look alike are unrelated, so they get no suggestion.
+/// Returns the known name most like `wanted`, or an empty one if none is near. CAS numbers that look alike are
+/// unrelated, so they get no suggestion.
 fn nearest(wanted: &str) -> String {
     let (wanted, mut best) = (plain(wanted), (LEAST_LIKENESS, String::new()));
     for fluid in FLUIDS.iter().filter(|_| wanted.contains(char::is_alphabetic)) {

@@ -6,7 +6,8 @@ use super::ffi::Handle;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-/// Returns its name, which ends in a digest of the data. So a checkpoint can tell two versions apart.
+/// Checks a user's fluid, adds it to the catalogue and returns its name there. The name ends in a digest of the data,
+/// so that a checkpoint can tell two versions apart.
 pub(crate) fn adopt(text: &str) -> Result<String, String> {
     let whole = serde_json::from_str(text.trim_start_matches('\u{feff}'));
     let mut fluid = match whole.map_err(|error| format!("it is no valid JSON: {error}"))? {
@@ -40,7 +41,7 @@ pub(crate) fn adopt(text: &str) -> Result<String, String> {
     Ok(name)
 }
 
-/// FNV-1a, which no release will compute otherwise.
+/// Returns the FNV-1a hash of `text`, which stays the same from release to release.
 fn digest(text: &str) -> u32 {
     text.bytes().fold(0x811c_9dc5, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))
 }
@@ -86,7 +87,8 @@ fn alike(term: &str, lists: &[(&str, &Vec<f64>)]) -> Result<(), String> {
     })
 }
 
-/// CoolProp reads past the end of a list that is shorter than its fellows. `place` is that of the `value` in the file.
+/// Checks that related lists of coefficients are equally long, since CoolProp reads past the end of a shorter one.
+/// `place` is the path of `value` in the file.
 fn check_transport(value: &Value, place: &str) -> Result<(), String> {
     const FELLOWS: [&[&str]; 10] = [
         &["a", "t", "d1", "t1", "gamma", "l"],

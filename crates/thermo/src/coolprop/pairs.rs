@@ -5,7 +5,7 @@ use phivol_coolprop_sys::data;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-/// Kunz and Wagner's (2012) parameters, each for temperature and for volume.
+/// The parameters of Kunz and Wagner's (2012) reducing functions, each for temperature and for volume.
 #[derive(Clone, Copy)]
 pub(crate) struct Reducing {
     pub beta: [f64; 2],
@@ -14,10 +14,10 @@ pub(crate) struct Reducing {
 
 /// Two components of a mixture.
 pub(crate) struct Pair {
-    /// Their places in it.
+    /// The indices of the two components in the mixture.
     pub members: [usize; 2],
     pub reducing: Reducing,
-    /// The departure function and its weight, if they have one.
+    /// The departure function and its weight, if the pair has one.
     pub departure: Option<(ResidualTerm, f64)>,
 }
 
@@ -55,13 +55,13 @@ fn table<T: DeserializeOwned>(json: &str) -> Result<Vec<T>, String> {
     serde_json::from_str(json).map_err(|error| error.to_string())
 }
 
-/// The reducing temperature and molar volume of a fluid.
+/// Returns the reducing temperature and molar volume of a fluid.
 pub(crate) fn reducing_state(fluid: &Description) -> [f64; 2] {
     let point = &fluid.equation.states.reducing;
     [point.temperature, point.rhomolar.recip()]
 }
 
-/// The same for two, before their parameters apply.
+/// Combines two fluids' reducing temperatures and molar volumes, before the pair's parameters apply.
 pub(crate) fn combined([a, b]: [[f64; 2]; 2]) -> [f64; 2] {
     [(a[0] * b[0]).sqrt(), (a[1].cbrt() + b[1].cbrt()).powi(3) / 8.0]
 }
@@ -79,7 +79,7 @@ impl Entry {
     }
 }
 
-/// Every pair of the `fluids`.
+/// Returns the mixing data of every pair of the `fluids`.
 pub(crate) fn pairs(fluids: &[Description]) -> Result<Vec<Pair>, String> {
     let (entries, functions): (Vec<Entry>, Vec<Function>) =
         (table(data::BINARY_PAIRS)?, table(data::DEPARTURE_FUNCTIONS)?);

@@ -10,31 +10,32 @@ use phivol_simd::{LANES, Pack, Real, Vector};
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-/// The leading bits of θ name a piece, where θ is proportional to T_c/T − 1, and one at the triple point.
-/// So pieces shrink towards the critical point. An octave has 2^BITS.
+/// The number of leading mantissa bits of θ that select a piece, so an octave has 2^BITS pieces. θ is proportional to
+/// T_c/T − 1, and is one at the triple point, so pieces shrink towards the critical point.
 const BITS: u32 = 5;
 const OCTAVES: u64 = 20;
 const NEAREST: f64 = 1.0 / (1u64 << OCTAVES) as f64;
 
-/// The coefficients of each function.
+/// The polynomial coefficients of each function on one interval of temperature.
 struct Piece {
-    /// Of the liquid and of the vapour.
+    /// The coefficients of the saturated liquid's density and of the saturated vapour's.
     densities: [Pack; 2],
-    /// The fields of an [`Isotherm`].
+    /// The coefficients of the fields of an [`Isotherm`].
     isotherm: [Pack; 7],
 }
 
-/// All mixtures at one temperature. Energy, entropy and c_v are continued to zero volume.
+/// All two-phase mixtures at one temperature. Energy, entropy and c_v are extrapolated to zero volume.
 #[derive(Clone, Copy)]
 struct Isotherm<R> {
     pressure: R,
     dp_dt: R,
     energy: R,
     entropy: R,
-    /// dP/dT again. At pressures of millipascals CoolProp's line misses that, and we keep to its values.
+    /// The slope ∂s/∂v, which in theory is dP/dT. At pressures of millipascals CoolProp's line misses that equality,
+    /// and we keep to its values.
     entropy_per_volume: R,
     cv: R,
-    /// T d²P/dT²
+    /// The slope ∂c_v/∂v, which is T d²P/dT².
     cv_per_volume: R,
 }
 
@@ -48,7 +49,7 @@ impl<R: Real> Isotherm<R> {
         [self.pressure, self.dp_dt, self.energy, self.entropy, self.entropy_per_volume, self.cv, self.cv_per_volume]
     }
 
-    /// Through two saturated states.
+    /// Returns the isotherm through a saturated liquid and a saturated vapour.
     fn joining(liquid: &State<R>, vapour: &State<R>, pressure: R) -> Self {
         let (volume, width) = (liquid.density.recip(), vapour.density.recip() - liquid.density.recip());
         let latent = (vapour.energy - liquid.energy) / width;
@@ -85,7 +86,7 @@ impl<R: Real> Isotherm<R> {
         }
     }
 
-    /// From the temperature `t0` to `t`, by Clausius and Clapeyron's law.
+    /// Extrapolates the isotherm from the temperature `t0` to `t`, by the Clausius-Clapeyron relation.
     fn cooled(&self, t0: R, t: R) -> Self {
         let slope = t0 * t0 * self.dp_dt / self.pressure;
         let pressure = self.pressure * (slope * (t0.recip() - t.recip())).max(R::splat(-200.0)).exp();
@@ -105,24 +106,24 @@ impl<R: Real> Isotherm<R> {
 pub(super) struct Line {
     pub critical_temperature: f64,
     pub triple_temperature: f64,
-    /// θ over T_c/T − 1.
+    /// The ratio of θ to T_c/T − 1.
     stretch: f64,
     pieces: Vec<Piece>,
     surface: Arc<dyn Eos>,
 }
 
-/// Eight temperatures on the line.
+/// Eight temperatures, located on the saturation line.
 pub(super) struct Place<'a, V> {
     line: &'a Line,
     pieces: [&'a Piece; LANES],
     temperature: V,
     theta: V,
-    /// From −1 to 1 across the piece.
+    /// The local coordinate, from −1 to 1 across the piece.
     x: V,
 }
 
 impl Line {
-    /// Interpolates at Chebyshev points. `surface` is the single phase.
+    /// Interpolates the `dome` at Chebyshev points. `surface` is the single-phase equation of state.
     pub fn new(dome: &Dome, surface: Arc<dyn Eos>) -> Self {
         let (critical_temperature, triple_temperature) = (dome.top_temperature, dome.lowest_temperature);
         let stretch = triple_temperature / (critical_temperature - triple_temperature);
@@ -175,7 +176,8 @@ impl<V: Vector> Place<'_, V> {
         sum
     }
 
-    /// The lanes below the triple point, and those beyond the last piece before the critical point.
+    /// Returns the masks of the lanes below the triple point, and of those between the last piece and the critical
+    /// point or above it.
     #[inline(always)]
     fn ends(&self) -> [u8; 2] {
         [V::bits(V::splat(1.0).below(self.theta)), V::bits(self.theta.below(V::splat(NEAREST)))]
@@ -190,7 +192,7 @@ impl<V: Vector> Place<'_, V> {
         Isotherm::from_fields(fields)
     }
 
-    /// Of the liquid and of the vapour. Above the critical temperature they are the same.
+    /// Returns the densities of the saturated liquid and vapour, which are equal above the critical temperature.
     #[inline(always)]
     pub fn densities(&self) -> [V; 2] {
         let densities = [self.sum(|piece| &piece.densities[0]), self.sum(|piece| &piece.densities[1])];
@@ -200,7 +202,7 @@ impl<V: Vector> Place<'_, V> {
         V::load_all(&self.packed().densities_at_ends(V::pack_all(densities)))
     }
 
-    /// The mixture, continued past the dome's edges.
+    /// Returns the two-phase mixture with this density, continued past the dome's edges.
     #[inline(always)]
     pub fn state(&self, density: V) -> State<V> {
         if self.ends() == [0; 2] {
@@ -216,7 +218,8 @@ impl<V: Vector> Place<'_, V> {
     }
 }
 
-/// No flow may go below the triple point, but a search or a steady run may pass there on its way.
+/// The extrapolations beyond the line's ends. No flow may go below the triple point, but a search or a steady run may
+/// pass there on its way.
 impl Place<'_, Pack> {
     #[inline(never)]
     fn densities_at_ends(&self, [liquid, mut vapour]: [Pack; 2]) -> [Pack; 2] {

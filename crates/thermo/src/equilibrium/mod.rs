@@ -10,44 +10,45 @@ use line::Line;
 use phivol_simd::{Kernel, Pack, Real, Vector, dispatch};
 use std::sync::Arc;
 
-/// Packs that are sorted together.
+/// The number of packs whose states are sorted by phase together.
 const BATCH: usize = 8;
-/// Within this part of the critical temperature, a single phase just outside the dome may be unstable by round-off.
+/// The relative distance from the critical temperature within which a single phase just outside the dome may be
+/// unstable by round-off.
 const CRITICAL: f64 = 1e-4;
 
-/// An equation of state whose dome is filled with mixtures.
+/// An equation of state whose dome is filled with two-phase mixtures.
 pub(crate) struct Equilibrium {
     single: Arc<dyn Eos>,
     mixtures: Arc<Mixtures>,
 }
 
-/// The mixtures alone, continued past the dome's edges.
+/// The equation of state of the two-phase mixtures alone, continued past the dome's edges.
 struct Mixtures(Line);
 
 impl Equilibrium {
-    /// The `dome` must be that of the `surface`.
+    /// Fills the `dome` with two-phase mixtures. The dome must be that of the `surface`.
     pub fn new(surface: Arc<dyn Eos>, dome: &Dome) -> Self {
         Self { mixtures: Arc::new(Mixtures(Line::new(dome, surface.clone()))), single: surface }
     }
 
-    /// With an equation that approximates the single phase.
+    /// Returns the same mixtures, surrounded by an equation `single` that approximates the single phase.
     pub fn around(&self, single: Arc<dyn Eos>) -> Self {
         Self { single, mixtures: self.mixtures.clone() }
     }
 
-    /// The saturated liquid and vapour, each as a single phase.
+    /// Returns the saturated liquid and vapour, each as a single phase.
     pub fn phases(&self, temperature: Pack) -> [State<Pack>; 2] {
         let mut phases = self.edges(temperature).map(|density| State::at(density, temperature));
         self.single.evaluate(&mut phases, Detail::Flow);
         phases
     }
 
-    /// Their densities.
+    /// Returns the densities of the saturated liquid and vapour.
     pub fn edges(&self, temperature: Pack) -> [Pack; 2] {
         dispatch(Edges(&self.mixtures.0, temperature))
     }
 
-    /// The mixture in which an isentrope meets the dome, as it cools from `temperature`.
+    /// Returns the two-phase state in which an isentrope meets the dome, as it cools from `temperature`.
     pub fn onset(&self, entropy: f64, temperature: f64) -> Option<State> {
         let line = &self.mixtures.0;
         // The liquid's edge in the first lane, and the vapour's in the others.
@@ -120,7 +121,7 @@ impl Kernel for Mixing<'_> {
     }
 }
 
-/// Evaluates the states in the dome, and gives the others to the single phase.
+/// The kernel that evaluates the states in the dome, and gives the others to the single-phase equation.
 struct Sorting<'a> {
     eos: &'a Equilibrium,
     states: &'a mut [State<Pack>],

@@ -5,7 +5,7 @@ use super::jet::{Jet, power};
 use super::terms::*;
 use crate::coolprop::description::{Equation, IdealTerm, ResidualTerm};
 
-/// n δ^d τ^t exp(−c δ^l)
+/// The term n δ^d τ^t exp(−c δ^l).
 struct PowerTerm {
     n: f64,
     d: f64,
@@ -14,7 +14,7 @@ struct PowerTerm {
     l: f64,
 }
 
-/// An equation in the making. A mixture's is the weighted sum of its parts' terms.
+/// A Helmholtz equation under construction. A mixture's equation is the weighted sum of its parts' terms.
 #[derive(Default)]
 pub(crate) struct Assembly {
     equation: Helmholtz,
@@ -29,7 +29,7 @@ impl Helmholtz {
         assembly.finish(source.specific_gas_constant(), reducing.rhomolar * source.molar_mass, reducing.temperature)
     }
 
-    /// For [`reduced`](Self::reduced).
+    /// Builds an equation of residual `terms` alone, for use with [`reduced`](Self::reduced).
     pub(crate) fn residual(terms: &[ResidualTerm], weight: f64) -> Result<Self, String> {
         let mut assembly = Assembly::default();
         assembly.add_residuals(terms, weight)?;
@@ -42,7 +42,7 @@ impl Assembly {
         terms.iter().try_for_each(|term| self.add_residual(term, weight))
     }
 
-    /// Of a fluid whose own δ and τ are these multiples of the equation's.
+    /// Adds the ideal-gas `terms` of a fluid whose own δ and τ are `of_delta` and `of_tau` times the equation's.
     pub fn add_ideal_gas(&mut self, terms: &[IdealTerm], weight: f64, [of_delta, of_tau]: [f64; 2]) {
         let mut own = Self::default();
         terms.iter().for_each(|term| own.add_ideal(term));
@@ -183,7 +183,7 @@ impl Assembly {
         Ok(whole)
     }
 
-    /// Of the terms that have one of the `exponents` of τ.
+    /// Builds the polynomial of those `terms` that have one of the `exponents` of τ.
     fn polynomial(&mut self, terms: &[PowerTerm], exponents: &[f64]) -> Result<Polynomial, String> {
         let (mut polynomial, mut known) = (Polynomial::default(), vec![0.0, 1.0]);
         for &t in exponents.iter().filter(|&&t| t != 0.0 && t != 1.0) {
@@ -207,7 +207,7 @@ impl Assembly {
         Ok(polynomial)
     }
 
-    /// All per mass.
+    /// Returns the finished equation. The gas constant and the reducing density are per unit mass, not molar.
     pub fn finish(
         mut self,
         gas_constant: f64,

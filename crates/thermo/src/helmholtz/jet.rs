@@ -5,17 +5,17 @@
 
 use phivol_simd::Real;
 
-/// A function of one variable x: f, x f′, x² f″ and x³ f‴.
+/// A function of one variable x with its scaled derivatives: f, x f′, x² f″ and x³ f‴.
 pub(super) type Series<R> = [R; 4];
 
-/// exp g, divided by its value, from the three derivatives of g.
+/// Returns the series of exp g, divided by its value, from the three derivatives of g.
 #[inline(always)]
 pub(super) fn exponential<R: Real>([g1, g2, g3]: [R; 3]) -> Series<R> {
     let second = g1.mul_add(g1, g2);
     [R::splat(1.0), g1, second, g1 * (second + g2 * 2.0) + g3]
 }
 
-/// x^p, divided by its value.
+/// Returns the series of x^p, divided by its value.
 #[inline(always)]
 pub(super) fn power(p: f64) -> Series<f64> {
     [1.0, p, p * (p - 1.0), p * (p - 1.0) * (p - 2.0)]
@@ -35,7 +35,7 @@ pub(super) struct Jet<R> {
     pub ttt: R,
 }
 
-/// A jet whose every field is `$body`, with each listed jet's name standing for that field of it.
+/// Builds a jet whose every field is `$body`, with each listed jet's name standing for that field of it.
 macro_rules! fieldwise {
     ($($jet:ident),* => $body:expr) => {
         fieldwise!(@all [value d t dd dt tt ddd ddt dtt ttt] ($($jet)*) $body)
@@ -55,7 +55,7 @@ impl<R: Real> Jet<R> {
         fieldwise!(=> R::zero())
     }
 
-    /// scale · f(δ) · g(τ), for series that start with one.
+    /// Returns the jet of scale · f(δ) · g(τ), for series that start with one.
     #[inline(always)]
     pub fn separable(scale: R, f: Series<R>, g: Series<R>) -> Self {
         let (d, dd) = (scale * f[1], scale * f[2]);
@@ -79,7 +79,7 @@ impl<R: Real> Jet<R> {
         fieldwise!(this, other => this + other)
     }
 
-    /// self + factor · other
+    /// Returns self + factor · other.
     #[inline(always)]
     pub fn plus_scaled(self, factor: R, other: Self) -> Self {
         let this = self;
@@ -101,7 +101,7 @@ impl<R: Real> Jet<R> {
         Self { value: self.value + f[0], t: self.t + f[1], tt: self.tt + f[2], ttt: self.ttt + f[3], ..self }
     }
 
-    /// The product with f(δ), whose series starts with one.
+    /// Returns the product with f(δ), whose series starts with one.
     #[inline(always)]
     pub fn times_function_of_delta(self, f: Series<R>) -> Self {
         let Self { value, d, t, dd, dt, tt, ddd, ddt, dtt, .. } = self;
@@ -116,7 +116,7 @@ impl<R: Real> Jet<R> {
         }
     }
 
-    /// The product with f(τ), whose series starts with one.
+    /// Returns the product with f(τ), whose series starts with one.
     #[inline(always)]
     pub fn times_function_of_tau(self, f: Series<R>) -> Self {
         self.transposed().times_function_of_delta(f).transposed()
@@ -128,7 +128,7 @@ impl<R: Real> Jet<R> {
         Self { value, d: t, t: d, dd: tt, dt, tt: dd, ddd: ttt, ddt: dtt, dtt: ddt, ttt: ddd }
     }
 
-    /// f(self), from f and its plain derivatives at `self.value` (Faà di Bruno).
+    /// Returns the composition f(self), from f and its unscaled derivatives at `self.value` (Faà di Bruno).
     #[inline(always)]
     pub fn inside(self, f: Series<R>) -> Self {
         let Self { d, t, dd, dt, tt, ddd, ddt, dtt, ttt, .. } = self;

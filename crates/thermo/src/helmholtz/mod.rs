@@ -11,19 +11,19 @@ use jet::Jet;
 use phivol_simd::{Kernel, Pack, Real, Twin, Vector, dispatch};
 use terms::{Arguments, DELTA_POWERS, NonAnalytic, PlanckEinstein, Polynomial, Separable, TAU_POWERS, scaled};
 
-/// a/RT = α(δ, τ), with δ = ρ/ρ_r and τ = T_r/T.
+/// An equation of state for the reduced Helmholtz energy a/RT = α(δ, τ), with δ = ρ/ρ_r and τ = T_r/T.
 #[derive(Default)]
 pub(crate) struct Helmholtz {
     gas_constant: f64,
     reducing_density: f64,
     reducing_temperature: f64,
     highest_delta_power: usize,
-    /// A pure fluid has one.
+    /// The power terms, grouped into polynomials. A pure fluid has one polynomial.
     polynomials: Vec<Polynomial>,
     separables: Vec<Separable>,
     non_analytic: Vec<NonAnalytic>,
     planck_einstein: Vec<PlanckEinstein>,
-    /// That of ln δ in the entropy. CoolProp gives a mixture's components gas constants of their own there.
+    /// The coefficient of ln δ in the entropy. CoolProp gives a mixture's components gas constants of their own there.
     log_delta: f64,
     /// The coefficient of ln τ.
     log_tau: f64,
@@ -32,7 +32,7 @@ pub(crate) struct Helmholtz {
 }
 
 impl Helmholtz {
-    /// `x` is scratch space.
+    /// Returns α and its derivatives at a density and a temperature. `x` is scratch space.
     #[inline(always)]
     fn alpha<R: Real>(&self, rho: R, t: R, x: &mut Arguments<R>) -> Jet<R> {
         x.delta = rho * self.reducing_density.recip();
@@ -60,18 +60,18 @@ impl Helmholtz {
         NonAnalytic::add_all_to(&self.non_analytic, alpha, x)
     }
 
-    /// −(∂s/∂ ln ρ) of the dilute gas.
+    /// Returns −(∂s/∂ ln ρ) of the dilute gas, in J/(kg K).
     pub fn entropy_constant(&self) -> f64 {
         self.gas_constant * self.log_delta
     }
 
-    /// α, δ ∂α/∂δ and τ ∂α/∂τ, of an equation that is [`residual`](Self::residual) terms alone.
+    /// Returns α, δ ∂α/∂δ and τ ∂α/∂τ of an equation that has [`residual`](Self::residual) terms alone.
     pub fn reduced(&self, delta: f64, tau: f64) -> [f64; 3] {
         let alpha = self.alpha(delta, tau.recip(), &mut scratch());
         [alpha.value, alpha.d - 1.0, alpha.t]
     }
 
-    /// Span (2000), table 3.9, with the ideal part included in α.
+    /// Returns the state that follows from α by Span (2000), table 3.9, with the ideal part included in α.
     #[inline(always)]
     fn properties<R: Real, const ENTROPY: bool>(&self, rho: R, t: R, alpha: &Jet<R>) -> State<R> {
         let r = self.gas_constant;
@@ -89,14 +89,14 @@ impl Helmholtz {
     }
 }
 
-/// c ln x
+/// Returns the series of c ln x.
 #[inline(always)]
 fn logarithm<R: Real>(ln_x: R, c: f64) -> jet::Series<R> {
     let derivatives = scaled(R::splat(c), [0.0, 1.0, -1.0, 2.0]);
     [ln_x * c, derivatives[1], derivatives[2], derivatives[3]]
 }
 
-/// Γ = 1 + ½ (∂ ln c²/∂ ln ρ) at constant s, with c² = RT·F(δ, τ).
+/// Returns Γ = 1 + ½ (∂ ln c²/∂ ln ρ) at constant s, with c² = RT·F(δ, τ).
 #[inline(always)]
 fn fundamental_derivative<R: Real>(a: &Jet<R>) -> R {
     let kappa = (a.dt - a.d) / a.tt;

@@ -3,9 +3,9 @@
 use super::jet::{Jet, Series, exponential, power};
 use phivol_simd::Real;
 
-/// Whole powers of δ up to this, exclusive, are tabulated.
+/// The number of whole powers of δ, from δ⁰ up, that are tabulated.
 pub(super) const DELTA_POWERS: usize = 16;
-/// The most distinct powers of τ in one [`Polynomial`].
+/// The largest number of distinct powers of τ in one [`Polynomial`].
 pub(super) const TAU_POWERS: usize = 64;
 
 /// The arguments of α, with the powers and logarithms that terms share.
@@ -17,24 +17,24 @@ pub(super) struct Arguments<R> {
     pub tau_powers: [R; TAU_POWERS],
 }
 
-/// How to get one power of τ. The first two, τ⁰ and τ¹, are given.
+/// The way to compute one power of τ. The first two, τ⁰ and τ¹, are given.
 #[derive(Clone, Copy)]
 pub(super) enum TauPower {
-    /// The product of two earlier ones, which is much cheaper than an exponential.
+    /// The product of two earlier powers, which is much cheaper than an exponential.
     Product(usize, usize),
     Exponential(f64),
 }
 
-/// n δ^d τ^t
+/// The term n δ^d τ^t.
 pub(super) struct Monomial {
     pub d: usize,
-    /// Where τ^t stands in `tau_powers`.
+    /// The index of τ^t in `tau_powers`.
     pub t: usize,
-    /// n times the constant factors of the derivatives.
+    /// The coefficient n times the constant factors of the derivatives.
     pub coefficients: Jet<f64>,
 }
 
-/// Monomials that share the factor exp(−c δ^l); l = 0 stands for no factor.
+/// A group of monomials that share the factor exp(−c δ^l); l = 0 stands for no factor.
 pub(super) struct Family {
     pub c: f64,
     pub l: usize,
@@ -57,7 +57,7 @@ impl Family {
     }
 }
 
-/// Families that share their powers of τ.
+/// A group of families that share their powers of τ.
 #[derive(Default)]
 pub(super) struct Polynomial {
     pub tau_powers: Vec<TauPower>,
@@ -84,11 +84,11 @@ impl Polynomial {
 /// A function of one variable x that stands in an exponent.
 #[derive(Clone, Copy)]
 pub(super) enum Exponent {
-    /// −width (x − centre)²
+    /// The Gaussian exponent −width (x − centre)².
     Bell { width: f64, centre: f64 },
-    /// −c x^p
+    /// The exponent −c x^p.
     Power { c: f64, p: f64 },
-    /// 1 / (width (x − centre)² + b), of Gao et al.'s ammonia.
+    /// The exponent 1 / (width (x − centre)² + b), of Gao et al.'s equation for ammonia.
     Peak { width: f64, centre: f64, b: f64 },
 }
 
@@ -108,7 +108,7 @@ impl Exponent {
     }
 }
 
-/// n δ^d τ^t exp(f(δ) + g(τ))
+/// The term n δ^d τ^t exp(f(δ) + g(τ)).
 pub(super) struct Separable {
     pub n: f64,
     pub d: usize,
@@ -128,8 +128,8 @@ impl Separable {
     }
 }
 
-/// n Δ^b δ ψ, with Δ = θ² + B |δ − 1|^2a, θ = 1 − τ + A |δ − 1|^(1/β) and
-/// ψ = exp(−C (δ − 1)² − D (τ − 1)²): the critical terms of Span and Wagner (1996).
+/// A non-analytic critical term of Span and Wagner (1996): n Δ^b δ ψ, with Δ = θ² + B |δ − 1|^2a,
+/// θ = 1 − τ + A |δ − 1|^(1/β) and ψ = exp(−C (δ − 1)² − D (τ − 1)²).
 pub(super) struct NonAnalytic {
     pub n: f64,
     pub a: f64,
@@ -185,7 +185,7 @@ impl NonAnalytic {
     }
 }
 
-/// n ln(c + d exp(θτ)): a vibrational mode of the ideal gas.
+/// The Planck-Einstein term n ln(c + d exp(θτ)), a vibrational mode of the ideal gas.
 pub(super) struct PlanckEinstein {
     pub n: f64,
     pub theta: f64,
@@ -211,27 +211,27 @@ pub(super) fn scaled<R: Real>(value: R, factors: Series<f64>) -> Series<R> {
     [value, value * factors[1], value * factors[2], value * factors[3]]
 }
 
-/// [`scaled`], with the k-th derivative also multiplied by `stretch`^k.
+/// Returns the series of [`scaled`], with the k-th derivative also multiplied by `stretch`^k.
 #[inline(always)]
 fn stretched<R: Real>(value: R, factors: Series<f64>, stretch: R) -> Series<R> {
     let (first, second) = (value * stretch, value * stretch * stretch);
     [value, first * factors[1], second * factors[2], second * stretch * factors[3]]
 }
 
-/// c |δ − 1|^p, where `stretch` is δ/(δ − 1).
+/// Returns the series of c |δ − 1|^p, where `stretch` is δ/(δ − 1).
 #[inline(always)]
 fn offset_power<R: Real>(c: f64, p: f64, ln_offset: R, stretch: R) -> Series<R> {
     stretched((ln_offset * p).exp() * c, power(p), stretch)
 }
 
-/// c (x − centre)²
+/// Returns the series of c (x − centre)².
 #[inline(always)]
 fn parabola<R: Real>(x: R, c: f64, centre: f64) -> Series<R> {
     let (offset, slope) = (x - centre, x * (2.0 * c));
     [offset * offset * c, slope * offset, slope * x, R::zero()]
 }
 
-/// x^p exp f(x), divided by its value.
+/// Returns the series of x^p exp f(x), divided by its value.
 #[inline(always)]
 fn with_power<R: Real>(f: Series<R>, p: f64) -> Series<R> {
     exponential([f[1] + p, f[2] - p, f[3] + 2.0 * p])

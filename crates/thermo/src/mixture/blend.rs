@@ -5,20 +5,20 @@ use crate::coolprop::pairs::{self, Pair, Reducing};
 use crate::helmholtz::{Assembly, Helmholtz};
 use std::slice;
 
-/// J/(mol K)
+/// The molar gas constant, in J/(mol K).
 pub(crate) const MOLAR_GAS_CONSTANT: f64 = 8.314_462_618_153_24;
 
-/// Some fluids, in any proportions.
+/// The components of a mixture and their mixing data, for any composition.
 pub(crate) struct Blend {
     pub fluids: Vec<Description>,
     pairs: Vec<Pair>,
-    /// The residual part of each fluid.
+    /// The residual Helmholtz energy of each fluid.
     residuals: Vec<Helmholtz>,
-    /// With the members of their pairs.
+    /// The departure functions, each with the indices of its two components.
     departures: Vec<([usize; 2], Helmholtz)>,
 }
 
-/// What two phases must share.
+/// The pressure and the chemical potentials of a phase, which two phases in equilibrium share.
 pub(super) struct Potentials {
     pub pressure: f64,
     /// Each fluid's ln(f / xRT), with f its fugacity.
@@ -41,17 +41,17 @@ impl Blend {
         })
     }
 
-    /// By the mole fractions `x`.
+    /// Returns the mean of a `value` of the components, weighted by the mole fractions `x`.
     pub fn mean(&self, x: &[f64], value: impl Fn(&Description) -> f64) -> f64 {
         self.fluids.iter().zip(x).map(|(fluid, x)| x * value(fluid)).sum()
     }
 
-    /// The reducing temperature and molar volume.
+    /// Returns the reducing temperature and molar volume at the mole fractions `x`.
     pub fn reducing_state(&self, x: &[f64]) -> [f64; 2] {
         [0, 1].map(|k| self.reducing(x, k).0)
     }
 
-    /// One of the two, and its derivatives by the fractions.
+    /// Returns the reducing temperature (k = 0) or molar volume (k = 1), and its derivatives by the mole fractions.
     fn reducing(&self, x: &[f64], k: usize) -> (f64, Vec<f64>) {
         let own = |i: usize| pairs::reducing_state(&self.fluids[i]);
         let mut slopes: Vec<f64> = (0..x.len()).map(|i| 2.0 * x[i] * own(i)[k]).collect();
@@ -65,7 +65,7 @@ impl Blend {
         (0.5 * slopes.iter().zip(x).map(|(slope, x)| slope * x).sum::<f64>(), slopes)
     }
 
-    /// For one composition, all terms join in one equation.
+    /// Joins all terms in one equation for the mole fractions `x`.
     pub fn equation(&self, x: &[f64]) -> Result<Helmholtz, String> {
         let ([temperature, volume], mut assembly) = (self.reducing_state(x), Assembly::default());
         for (Description { equation, states, .. }, &x) in self.fluids.iter().zip(x) {
@@ -85,7 +85,7 @@ impl Blend {
         assembly.finish(MOLAR_GAS_CONSTANT / molar_mass, molar_mass / volume, temperature)
     }
 
-    /// Of a phase with a molar density.
+    /// Returns the potentials of a phase with the mole fractions `x`, a molar `density` and the temperature `t`.
     pub(super) fn potentials(&self, x: &[f64], density: f64, t: f64) -> Potentials {
         let [(temperature, warming), (volume, swelling)] = [0, 1].map(|k| self.reducing(x, k));
         let (delta, tau) = (density * volume, temperature / t);

@@ -4,10 +4,10 @@ use super::blend::Blend;
 use super::tracing::{CONTRAST, DENSITY, TEMPERATURE, Tracer, length};
 use nalgebra::Vector4;
 
-/// Of each step of the tracing, so that straight lines do between them.
+/// The number of parts into which each step of the tracing is cut, so that linear interpolation suffices between them.
 const PARTS: usize = 16;
 
-/// One on the envelope, per mass.
+/// A point on the phase envelope. The density is a mass density, not a molar one.
 #[derive(Clone, Copy)]
 pub(crate) struct Point {
     pub temperature: f64,
@@ -15,11 +15,12 @@ pub(crate) struct Point {
     pub pressure: f64,
 }
 
-/// Water drops out of a gas along a line of its own, and the rest has another envelope beside that.
+/// A mixture's phase envelope, in one or two branches. Water condenses from a gas along a line of its own, and the rest
+/// has another envelope beside that.
 pub(crate) struct Envelope(Vec<Branch>);
 
 impl Envelope {
-    /// At the mole fractions `x`, down to the temperature `coldest`.
+    /// Traces the envelope at the mole fractions `x`, down to the temperature `coldest`.
     pub fn new(blend: &Blend, x: &[f64], coldest: f64) -> Self {
         let first = Branch::new(blend, x, coldest);
         let rest = first.immiscible.map(|gone| {
@@ -30,22 +31,22 @@ impl Envelope {
         Self([first].into_iter().chain(rest).collect())
     }
 
-    /// Or the reducing state, if it was not found.
+    /// Returns the critical point, or the reducing state if no critical point was found.
     pub fn critical(&self) -> Point {
         self.0[self.0.len() - 1].critical
     }
 
-    /// The highest with two phases.
+    /// Returns the cricondentherm, the highest temperature with two phases.
     pub fn top_temperature(&self) -> f64 {
         self.0.iter().map(Branch::top_temperature).fold(0.0, f64::max)
     }
 
-    /// Whether it is known on which side a state lies.
+    /// Returns whether it is known on which side of the envelope a state lies.
     pub fn is_known(&self, density: f64, temperature: f64) -> bool {
         self.0.iter().all(|branch| branch.is_known(density, temperature))
     }
 
-    /// On the thin side and on the dense side.
+    /// Returns the envelope's points at this temperature, on the low-density side and on the high-density side.
     pub fn at(&self, temperature: f64) -> [Point; 2] {
         let below_top = self.0.iter().filter(|branch| temperature <= branch.top_temperature());
         let widest = below_top.map(|branch| branch.at(temperature)).reduce(|[thin, dense], [a, b]| {
@@ -55,19 +56,19 @@ impl Envelope {
     }
 }
 
-/// One dew line, and what continues it.
+/// One dew line, and its continuation as a bubble line.
 struct Branch {
-    /// The thin side and the dense side, each by rising temperature. They end in the same point.
+    /// The low-density side and the high-density side, each by rising temperature. They end in the same point.
     sides: [Vec<Point>; 2],
-    /// Or the reducing state, if it was not found.
+    /// The critical point, or the reducing state if no critical point was found.
     critical: Point,
-    /// The component that makes up most of its first drop, if the line never reaches a critical point.
+    /// The component that makes up most of the first drop of condensate, if the line never reaches a critical point.
     immiscible: Option<usize>,
-    /// Above this density and below this temperature, the envelope was not found.
+    /// The density above which, and the temperature below which, the envelope was not found.
     unknown: [f64; 2],
 }
 
-/// Cubics through the nearest four of some `values`, which lie at `places`.
+/// Interpolates between `values`, which lie at `places`, with cubics through the nearest four.
 fn refined(places: &[f64], values: &[Vector4<f64>]) -> Vec<Vector4<f64>> {
     let between = |step: usize, part: usize| {
         let place = places[step] + (places[step + 1] - places[step]) * part as f64 / PARTS as f64;
@@ -157,7 +158,8 @@ impl Branch {
         density < self.unknown[0] || temperature > self.unknown[1]
     }
 
-    /// On the thin side and on the dense side. Below its first point the dew line goes on by Clausius and Clapeyron's law.
+    /// Returns the branch's points at this temperature, on the low-density side and on the high-density side. Below its
+    /// first point the dew line is extrapolated by the Clausius-Clapeyron relation.
     fn at(&self, temperature: f64) -> [Point; 2] {
         [(&self.sides[0], f64::MIN), (&self.sides[1], 0.0)].map(|(side, least)| {
             let next = side.partition_point(|point| point.temperature < temperature).max(1).min(side.len() - 1);

@@ -6,26 +6,28 @@ use crate::coolprop::description::Description;
 use crate::root;
 use nalgebra::{DMatrix, DVector};
 
-/// ln T, ln ρ, and the logarithms of the ratios between the new phase and the mixture: of density, then of each fraction.
+/// The unknowns of a point on the envelope: ln T, ln ρ, and the logarithms of the ratios between the incipient phase
+/// and the mixture, of density and then of each mole fraction.
 pub(super) type Unknowns = DVector<f64>;
 pub(super) const TEMPERATURE: usize = 0;
 pub(super) const DENSITY: usize = 1;
 pub(super) const CONTRAST: usize = 2;
 const FRACTIONS: usize = 3;
 
-/// Pa. Each is tried in turn.
+/// The pressures at which the tracing may start, in Pa. Each is tried in turn.
 const STARTING_PRESSURES: [f64; 4] = [1e4, 1e5, 5e5, 1e3];
 const HIGHEST_PRESSURE: f64 = 2e8;
-/// A step's length, as the largest change of an unknown; one of ln T counts `WEIGHT` times.
+/// The least and the greatest length of a step, as the largest change of an unknown. A change of ln T
+/// counts `WEIGHT` times.
 const STEPS: [f64; 2] = [1e-3, 0.25];
 const WEIGHT: f64 = 20.0;
 const MOST_POINTS: usize = 1500;
-/// Where no ratio's logarithm is above this, the critical point is too near to solve for. It is stepped over.
+/// The bound on the ratios' logarithms within which the critical point is too near to solve for, and is stepped over.
 const CRITICAL: f64 = 0.03;
 
 pub(super) struct Tracer<'a> {
     pub blend: &'a Blend,
-    /// A fraction of zero leaves a fluid out.
+    /// The mole fractions. A fraction of zero leaves a fluid out.
     pub x: &'a [f64],
 }
 
@@ -33,37 +35,38 @@ fn largest(values: impl Iterator<Item = f64>) -> (usize, f64) {
     values.map(f64::abs).enumerate().fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best })
 }
 
-/// The unknown that changes most, and by how much.
+/// Returns the index of the unknown that changes most, and the weighted size of that change.
 pub(super) fn length(change: &Unknowns) -> (usize, f64) {
     largest(change.iter().enumerate().map(|(i, change)| change * if i == TEMPERATURE { WEIGHT } else { 1.0 }))
 }
 
-/// The ratio that tells the phases apart best, and the size of its logarithm.
+/// Returns the index of the ratio that tells the phases apart best, and the size of its logarithm.
 fn contrast(point: &Unknowns) -> (usize, f64) {
     let (i, size) = largest(point.iter().skip(CONTRAST).copied());
     (CONTRAST + i, size)
 }
 
 impl Tracer<'_> {
-    /// That of the lighter phase, since a liquid's is lost in round-off.
+    /// Returns the pressure of the lighter phase, since a liquid's is lost in round-off.
     pub fn pressure(&self, point: &Unknowns) -> f64 {
         let x = if point[CONTRAST] < 0.0 { self.new_phase(point).0 } else { self.x.to_vec() };
         self.blend.potentials(&x, (point[DENSITY] + point[CONTRAST].min(0.0)).exp(), point[TEMPERATURE].exp()).pressure
     }
 
-    /// That of which the new phase has most.
+    /// Returns the index of the component of which the incipient phase has most.
     pub fn main_component(&self, point: &Unknowns) -> usize {
         largest(self.new_phase(point).0.into_iter()).0
     }
 
-    /// The new phase's mole fractions, and what they summed to.
+    /// Returns the incipient phase's mole fractions, and their sum before they were normalised.
     fn new_phase(&self, point: &Unknowns) -> (Vec<f64>, f64) {
         let amounts = || self.x.iter().zip(point.iter().skip(FRACTIONS)).map(|(x, ratio)| x * ratio.exp());
         let sum: f64 = amounts().sum();
         (amounts().map(|amount| amount / sum).collect(), sum)
     }
 
-    /// Zero on the envelope. The first is left for the unknown that is held.
+    /// Returns the residuals of phase equilibrium, which vanish on the envelope. The first is left for
+    /// the unknown that is held.
     fn imbalance(&self, point: &Unknowns) -> DVector<f64> {
         let (t, (fractions, sum)) = (point[TEMPERATURE].exp(), self.new_phase(point));
         let densities = [point[DENSITY].exp(), (point[DENSITY] + point[CONTRAST]).exp()];
@@ -75,7 +78,8 @@ impl Tracer<'_> {
         DVector::from_iterator(point.len(), [0.0, sum.ln(), of_pressure].into_iter().chain(of_fluids))
     }
 
-    /// Newton's method, with one unknown `held`. Returns the point, and the envelope's direction there.
+    /// Solves for a point by Newton's method, with one unknown `held`. Returns the point, and the
+    /// envelope's tangent there.
     fn settle(&self, mut point: Unknowns, held: usize, iterations: usize) -> Option<(Unknowns, Unknowns)> {
         const STEP: f64 = 1e-7;
         let unit = |i: usize| DVector::from_fn(self.x.len() + FRACTIONS, |row, _| f64::from(row == i));
@@ -99,7 +103,7 @@ impl Tracer<'_> {
         None
     }
 
-    /// The dew point at about a pressure, by Wilson's (1968) volatilities and Rackett's liquid.
+    /// Estimates the dew point at about this pressure, by Wilson's (1968) volatilities and Rackett's liquid density.
     fn guess(&self, pressure: f64) -> Option<Unknowns> {
         let critical = |fluid: &Description| (fluid.states.critical.temperature, fluid.states.critical.rhomolar);
         let ratio = |fluid: &Description, t: f64| {
@@ -124,7 +128,7 @@ impl Tracer<'_> {
         Some(point)
     }
 
-    /// As far as it gets, at most down to the temperature `coldest` on the bubble line.
+    /// Traces the envelope as far as possible, at most down to the temperature `coldest` on the bubble line.
     pub fn trace(&self, coldest: f64) -> Vec<Unknowns> {
         let starts =
             STARTING_PRESSURES.into_iter().filter_map(|pressure| self.settle(self.guess(pressure)?, DENSITY, 60));

@@ -1,14 +1,15 @@
-//! Fits a patch to the exact equation, and checks it.
+//! Fits a tile to the exact equation, and checks it.
 
-use super::patch::{self, Gas, Patch, ROWS, TERMS};
+use super::tile::{self, Gas, ROWS, TERMS, TableTile};
 use crate::{Detail, Eos, State};
 use nalgebra::DMatrix;
 use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
 use std::{array, f64::consts::PI, sync::LazyLock};
 
-/// Chebyshev points each way. They include the edges, where a derivative's error is largest.
+/// The number of Chebyshev points along each axis. They include the edges, where a derivative's error is largest.
 const NODES: usize = LANES;
-/// A quarter of what the table promises, which leaves room for the points between the nodes.
+/// The tolerance on pressure and energy: a quarter of what the table promises, which leaves room for
+/// the points between the nodes.
 const VALUE_TOLERANCE: f64 = 0.25e-8;
 const SOUND_SPEED_TOLERANCE: f64 = 0.25e-6;
 
@@ -18,7 +19,7 @@ fn powers() -> impl Iterator<Item = (i32, i32)> {
     ROWS.into_iter().zip(0..).flat_map(|(count, j)| (0..count as i32).map(move |i| (i, j)))
 }
 
-/// For each term, the weights of the values in its least-squares coefficient.
+/// The weights of the nodes' values in each term's least-squares coefficient.
 static WEIGHTS: LazyLock<[[Pack; NODES]; TERMS]> = LazyLock::new(|| {
     let powers: Vec<_> = powers().collect();
     let basis = DMatrix::from_fn(NODES * NODES, TERMS, |node, term| {
@@ -29,8 +30,9 @@ static WEIGHTS: LazyLock<[[Pack; NODES]; TERMS]> = LazyLock::new(|| {
     array::from_fn(|term| array::from_fn(|row| Pack::from_fn(|lane| weights[(term, row * NODES + lane)])))
 });
 
-/// `edges` are those of density and of temperature.
-pub(super) fn fit(exact: &dyn Eos, gas: Gas, edges: [[f64; 2]; 2]) -> Patch {
+/// Fits the tile with these `edges` of density and of temperature. Returns `TableTile::NONE` if the fit
+/// misses the tolerance.
+pub(super) fn fit(exact: &dyn Eos, gas: Gas, edges: [[f64; 2]; 2]) -> TableTile {
     let (centre, reach) = (edges.map(|[low, high]| 0.5 * (low + high)), edges.map(|[low, high]| 0.5 * (high - low)));
     let temperature = |row: usize| Pack([POINTS[row] * reach[1] + centre[1]; LANES]);
     let mut states = array::from_fn(|row| State::at(*POINTS * reach[0] + centre[0], temperature(row)));
@@ -46,10 +48,10 @@ struct Fit<'a> {
 }
 
 impl Kernel for Fit<'_> {
-    type Output = Patch;
+    type Output = TableTile;
 
     #[inline(always)]
-    fn run<V: Vector>(self) -> Patch {
+    fn run<V: Vector>(self) -> TableTile {
         let Self { states, gas, centre, reach } = self;
         let mut values = [V::zero(); NODES];
         for (value, state) in values.iter_mut().zip(states) {
@@ -67,18 +69,18 @@ impl Kernel for Fit<'_> {
         }
         coefficients[0] += level;
 
-        let patch = Patch::new(coefficients, centre);
+        let tile = TableTile::new(coefficients, centre);
         for state in states {
             let exact = State::<V>::load(state);
-            let ours = patch::evaluate([&patch; LANES], gas, exact.density, exact.temperature, Detail::Flow);
+            let ours = tile::evaluate([&tile; LANES], gas, exact.density, exact.temperature, Detail::Flow);
             let allowed = exact.temperature * (gas.of_pressure * VALUE_TOLERANCE);
             let holds = (ours.pressure - exact.pressure).abs().below(allowed * exact.density)
                 & (ours.energy - exact.energy).abs().below(allowed)
                 & (ours.sound_speed() / exact.sound_speed() - 1.0).abs().below(V::splat(SOUND_SPEED_TOLERANCE));
             if V::bits(holds & exact.is_admissible()) != u8::MAX {
-                return Patch::NONE;
+                return TableTile::NONE;
             }
         }
-        patch
+        tile
     }
 }

@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 
 const BOLTZMANN: f64 = 1.380_649e-23;
 
-/// Each coefficient is a + bω.
+/// The pairs (a, b) that give each coefficient of the viscosity as a + bω, with ω the acentric factor.
 const OF_VISCOSITY: [[f64; 2]; 10] = [
     [6.324, 50.412],
     [1.210e-3, -1.154e-3],
@@ -29,11 +29,11 @@ const OF_CONDUCTIVITY: [[f64; 2]; 7] = [
     [-5.8634, 12.801],
     [91.089, 128.11],
 ];
-/// The packing y of the densest liquids. Beyond it the formulas run into a pole.
+/// The packing fraction y of the densest liquids. Beyond it the formulas run into a pole.
 const DENSEST: f64 = 0.65;
 
 impl Substance {
-    /// Viscosity and conductivity.
+    /// Returns Chung's estimate of the viscosity and the conductivity.
     #[allow(clippy::approx_constant, reason = "the paper's 0.6366 is a fitted number")]
     pub(super) fn estimate(&self, density: f64, temperature: f64) -> [f64; 2] {
         let Substance { molar_mass, acentric, .. } = *self;
@@ -61,7 +61,8 @@ impl Substance {
         [viscosity, conductivity + self.critical_enhancement(density, temperature, viscosity)]
     }
 
-    /// Olchowy and Sengers' simplified crossover (1989), with the amplitudes that CoolProp takes for a fluid that has none.
+    /// Returns the conductivity's critical enhancement by Olchowy and Sengers' simplified crossover (1989), with the
+    /// amplitudes that CoolProp takes for a fluid that has none.
     fn critical_enhancement(&self, density: f64, temperature: f64, viscosity: f64) -> f64 {
         let (state, reference) = (self.eos.state(density, temperature), 1.5 * self.critical.temperature);
         let background = reference / temperature / self.eos.state(density, reference).dp_drho;
@@ -78,12 +79,12 @@ impl Substance {
     }
 }
 
-/// Neufeld, Janzen and Aziz (1972).
+/// Returns the collision integral of viscosity, by the fit of Neufeld, Janzen and Aziz (1972).
 pub(super) fn collision_integral(t_star: f64) -> f64 {
     1.16145 * t_star.powf(-0.14874) + 0.52487 * (-0.77320 * t_star).exp() + 2.16178 * (-2.43787 * t_star).exp()
 }
 
-/// G₂, which is one in a dilute gas.
+/// Returns Chung's density function G₂, which is one in a dilute gas.
 fn crowding(c: &[f64], y: f64) -> f64 {
     let g = (1.0 - 0.5 * y) / (1.0 - y).powi(3);
     (-c[0] * (-c[3] * y).exp_m1() / y + (c[1] * (c[4] * y).exp() + c[2]) * g) / (c[0] * c[3] + c[1] + c[2])

@@ -6,24 +6,24 @@ use crate::substance::Substance;
 use std::sync::Arc;
 
 pub(super) const NAMES: [&str; 2] = ["viscosity", "conductivity"];
-/// Components below this mole fraction count only in a mixture's dilute gas, molar mass and reducing state.
+/// The mole fraction below which a component counts only in a mixture's dilute gas, molar mass and reducing state.
 const TRACE: f64 = 0.005;
-/// The part of the critical density at which a gas is dilute.
+/// The fraction of the critical density at which a gas is dilute.
 const DILUTE: f64 = 1e-6;
-/// Their molecules form hydrogen bonds, which no rule for liquid mixtures knows of.
+/// The fluids whose molecules form hydrogen bonds, which no rule for liquid mixtures accounts for.
 const ASSOCIATING: [&str; 6] = ["Water", "HeavyWater", "Methanol", "Ethanol", "Ammonia", "PropyleneGlycol"];
 
-/// Of one fluid.
+/// The transport correlations of one pure fluid.
 struct Pure {
     substance: Arc<Substance>,
-    /// If either property is wanted of it.
+    /// CoolProp's evaluator, if either property comes from it.
     coolprop: Option<Heos>,
-    /// Which of the two properties are CoolProp's.
+    /// Whether the viscosity, and the conductivity, come from CoolProp.
     from_coolprop: [bool; 2],
 }
 
 impl Pure {
-    /// CoolProp's values, where they are wanted and plausible.
+    /// Returns CoolProp's viscosity and conductivity, where they are wanted and plausible.
     fn reference(&self, [density, temperature]: [f64; 2], scaling: Scaling) -> [Option<f64>; 2] {
         let Some(coolprop) = &self.coolprop else { return [None; 2] };
         let mut values = coolprop.transport(density, temperature, scaling);
@@ -45,22 +45,24 @@ impl Pure {
     }
 }
 
-/// A mixture's are those of its dilute gas, and what density adds to its components' at the same reduced state (Teja
-/// and Rice 1981). CoolProp's own take them at the same molar density and temperature, often inside one's dome.
+/// The transport correlations of a pure fluid or a mixture. A mixture's properties are those of its dilute gas, plus
+/// what density adds to its components' at the same reduced state (Teja and Rice 1981). CoolProp's own rule takes the
+/// components at the same molar density and temperature, often inside the dome of one.
 pub(super) struct Correlations {
     substance: Arc<Substance>,
-    /// With their mole fractions. A pure fluid is its own component.
+    /// The components, with their mole fractions. A pure fluid is its own component.
     components: Vec<(Pure, f64)>,
 }
 
-/// What the viscosities and the conductivities of fluids in corresponding states are proportional to.
+/// Returns the scales to which the viscosities and the conductivities of fluids in corresponding states
+/// are proportional.
 fn units(Substance { critical, molar_mass, .. }: &Substance) -> [f64; 2] {
     let viscosity = (molar_mass * critical.temperature).sqrt() * (critical.density / molar_mass).powf(2.0 / 3.0);
     [viscosity, viscosity / molar_mass]
 }
 
 impl Correlations {
-    /// Where CoolProp's are not wanted, the estimate answers.
+    /// Sets up the correlations, with Chung's estimate for a property whose CoolProp model is missing or not wanted.
     pub fn new(substance: &Arc<Substance>, wants_reference: [bool; 2]) -> Result<Self, String> {
         let alone = [(substance.clone(), 1.0)];
         let all = if substance.components.is_empty() { &alone } else { &substance.components[..] };
@@ -72,7 +74,7 @@ impl Correlations {
         Ok(Self { substance: substance.clone(), components: components.collect::<Result<_, String>>()? })
     }
 
-    /// Those that are more than a trace, with their weights.
+    /// Returns the components that are more than a trace, with their mole fractions scaled to sum to one.
     fn major(&self) -> impl Iterator<Item = (&Pure, f64)> {
         let major = self.components.iter().filter(|component| component.1 >= TRACE);
         let total: f64 = major.clone().map(|component| component.1).sum();
@@ -106,7 +108,7 @@ impl Correlations {
         [0, 1].map(|i| Some(dilute[i] + dense[i] - thin[i]).filter(|value| *value > 0.0).unwrap_or(dense[i]))
     }
 
-    /// Below this density a scaled model has creases, where its reference state is ill defined.
+    /// Returns the density below which a scaled model has kinks, where its reference state is ill defined.
     pub fn creased_below(&self) -> f64 {
         let is_scaled = |component: &Pure| component.coolprop.is_some() && component.substance.has_scaled_model;
         if self.major().any(|of| is_scaled(of.0)) { 0.5 * self.substance.critical.density } else { 0.0 }
@@ -120,7 +122,7 @@ impl Correlations {
         })
     }
 
-    /// Whether a model of CoolProp's fails there.
+    /// Returns whether one of CoolProp's models fails at this density and temperature.
     pub fn fail_at(&self, density: f64, temperature: f64) -> bool {
         self.major().any(|(component, _)| {
             component
@@ -130,7 +132,7 @@ impl Correlations {
         })
     }
 
-    /// What a user should know of those that are `used`.
+    /// Returns notes for the user on the accuracy of the properties that are `used`.
     pub fn notes(&self, used: [bool; 2]) -> Vec<String> {
         let mut notes = Vec::new();
         if !self.substance.components.is_empty() {

@@ -13,18 +13,18 @@ const B: f64 = 1.1;
 pub(super) struct Gas {
     pub fraction: f64,
     pub molar_mass: f64,
-    /// T over its critical one.
+    /// The temperature divided by the component's critical temperature.
     pub reduced_temperature: f64,
     pub viscosity: f64,
     pub conductivity: f64,
 }
 
-/// Between Lennard-Jones molecules, with Chung's depth of the well.
+/// Returns the collision integral of Lennard-Jones molecules, with Chung's depth of the potential well.
 fn collisions(reduced_temperature: f64) -> f64 {
     collision_integral(1.2593 * reduced_temperature)
 }
 
-/// A gas made of the collisions between two others alone.
+/// A hypothetical pure gas whose collisions are those between two components.
 #[derive(Clone, Copy)]
 struct Pair {
     molar_mass: f64,
@@ -32,7 +32,7 @@ struct Pair {
 }
 
 impl Pair {
-    /// Each molecule has the diameter that gives its own gas its viscosity.
+    /// Combines two gases, each of whose molecules has the diameter that gives its own gas its viscosity.
     fn of(gases: [&Gas; 2]) -> Self {
         let [a, b] = gases;
         let diameters =
@@ -43,18 +43,18 @@ impl Pair {
         Self { molar_mass, viscosity: molar_mass.sqrt() / section }
     }
 
-    /// Of the molecules' flight alone.
+    /// Returns the translational part of the conductivity.
     fn conductivity(self) -> f64 {
         3.75 * MOLAR_GAS_CONSTANT * self.viscosity / self.molar_mass
     }
 
-    /// But for a factor that all pairs share.
+    /// Returns the binary diffusion coefficient, up to a factor that all pairs share.
     fn diffusivity(self) -> f64 {
         self.viscosity / self.molar_mass
     }
 }
 
-/// Viscosity and conductivity.
+/// Returns the viscosity and the conductivity of a dilute mixture of the `gases`.
 pub(super) fn mixed(gases: &[Gas]) -> [f64; 2] {
     let count = gases.len();
     let (mut of_momentum, mut of_heat) = (DMatrix::zeros(count, count), DMatrix::zeros(count, count));

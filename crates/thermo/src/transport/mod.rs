@@ -3,58 +3,58 @@
 mod chung;
 mod correlations;
 mod dilute;
-mod patches;
+mod tiles;
 
 use crate::coolprop::Scaling;
 use crate::equilibrium::Equilibrium;
 use crate::{Fluid, State};
 use correlations::{Correlations, NAMES};
-use patches::Patches;
 use phivol_simd::{Pack, Real};
 use std::sync::Arc;
+use tiles::TransportTiles;
 
-/// Where the viscosity comes from.
+/// The source of the dynamic viscosity.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Viscosity {
-    /// CoolProp's, and the estimate where it has none. Only real fluids have this.
+    /// CoolProp's model, or Chung's estimate where CoolProp has none. Only real fluids have this.
     #[default]
     Reference,
     /// Chung's estimate, even where CoolProp has a model.
     Estimate,
-    /// Pa s
+    /// A constant viscosity, in Pa s.
     Constant(f64),
     /// Sutherland's law for air: 1.716e-5 Pa s at 273.15 K, and S = 110.4 K.
     Sutherland,
 }
 
-/// Where the thermal conductivity comes from.
+/// The source of the thermal conductivity.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Conductivity {
-    /// CoolProp's, and the estimate where it has none. A model gas takes air's Prandtl number with
+    /// CoolProp's model, or Chung's estimate where CoolProp has none. A model gas takes air's Prandtl number with
     /// Sutherland's law, and else Eucken's.
     #[default]
     Reference,
     /// Chung's estimate, even where CoolProp has a model.
     Estimate,
-    /// W/(m K)
+    /// A constant conductivity, in W/(m K).
     Constant(f64),
-    /// μ c_p over this.
+    /// A constant Prandtl number Pr, which gives the conductivity μ c_p/Pr.
     Prandtl(f64),
 }
 
-/// Why a fluid has no transport properties.
+/// The reason why a fluid has no transport properties.
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum TransportError {
     /// A constant is zero, negative or not finite.
     #[error("the {0} must be a positive number")]
     NotPositive(&'static str),
-    /// Only a real fluid has a property of its own.
+    /// A model gas was asked for a property of its own, which only a real fluid has.
     #[error("a model gas has no {0} of its own")]
     Unknown(&'static str),
-    /// In CoolProp's words.
+    /// An error from CoolProp, with its message.
     #[error("{0}")]
     Library(String),
 }
@@ -63,9 +63,9 @@ pub enum TransportError {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Coefficients<R = f64> {
-    /// μ, Pa s
+    /// The dynamic viscosity μ, in Pa s.
     pub viscosity: R,
-    /// k, W/(m K)
+    /// The thermal conductivity k, in W/(m K).
     pub conductivity: R,
 }
 
@@ -86,15 +86,15 @@ pub struct Coefficients<R = f64> {
 pub struct Transport {
     viscosity: Viscosity,
     conductivity: Conductivity,
-    /// If either is the fluid's own.
-    own: Option<(Arc<Correlations>, Arc<Patches>)>,
-    /// If the fluid has two phases.
+    /// The correlations and the tiles fitted to them, if either property is the fluid's own.
+    own: Option<(Arc<Correlations>, Arc<TransportTiles>)>,
+    /// The two-phase equation of state, if the fluid is in equilibrium.
     equilibrium: Option<Arc<Equilibrium>>,
     notes: Vec<String>,
 }
 
 impl Transport {
-    /// For this `fluid` alone.
+    /// Sets up the transport properties of `fluid`. They hold for that fluid alone.
     pub fn new(fluid: &Fluid, viscosity: Viscosity, conductivity: Conductivity) -> Result<Self, TransportError> {
         let is_bad = |value: f64| !(value > 0.0 && value.is_finite());
         match (viscosity, conductivity) {
@@ -120,8 +120,8 @@ impl Transport {
                 transport.notes = correlations.notes(wants_own);
                 let source = correlations.clone();
                 let smooth = Box::new(move |rho, t| source.at(rho, t, Scaling::Nearest));
-                let patches = Patches::new(smooth, correlations.creased_below());
-                transport.own = Some((correlations, Arc::new(patches)));
+                let tiles = TransportTiles::new(smooth, correlations.creased_below());
+                transport.own = Some((correlations, Arc::new(tiles)));
             }
             None if wants_own[0] || !wants_reference[1] => {
                 return Err(TransportError::Unknown(NAMES[usize::from(!wants_own[0])]));
@@ -142,12 +142,12 @@ impl Transport {
         Ok(transport)
     }
 
-    /// What a user should know of where the values come from.
+    /// Returns notes for the user on where the values come from.
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
 
-    /// Of one state, straight from the correlations.
+    /// Returns the transport properties of one state, straight from the correlations.
     pub fn at(&self, state: &State) -> Coefficients {
         let Coefficients { viscosity, conductivity } = self.mixed(&State::splat(state), |phase| {
             let own = self
@@ -159,16 +159,17 @@ impl Transport {
         Coefficients { viscosity: viscosity[0], conductivity: conductivity[0] }
     }
 
-    /// Of eight evaluated states, from patches that are within 0.1% of the correlations.
+    /// Returns the transport properties of eight evaluated states, from fitted tiles that are within
+    /// 0.1% of the correlations.
     #[inline]
     pub fn of_pack(&self, state: &State<Pack>) -> Coefficients<Pack> {
         self.mixed(state, |phase| {
-            let own = self.own.as_ref().map(|(_, patches)| patches.evaluate(&phase.density, &phase.temperature));
+            let own = self.own.as_ref().map(|(_, tiles)| tiles.evaluate(&phase.density, &phase.temperature));
             self.choose(phase, own.unwrap_or_default())
         })
     }
 
-    /// The c_p that goes with a Prandtl number. Two phases have their mean by mass, without the latent heat.
+    /// Returns the c_p that goes with a Prandtl number. Two phases have their mean by mass, without the latent heat.
     #[inline]
     pub fn heat_capacity(&self, state: &State<Pack>) -> Pack {
         match self.split(state) {
@@ -177,7 +178,8 @@ impl Transport {
         }
     }
 
-    /// The liquid, the vapour and the quality, if any lane has two phases. The others have their own state twice.
+    /// Returns the liquid, the vapour and the quality, if any lane has two phases. A single-phase lane has its own
+    /// state as both phases.
     #[inline]
     fn split(&self, state: &State<Pack>) -> Option<([State<Pack>; 2], Pack)> {
         let (equilibrium, lanes) = (self.equilibrium.as_ref()?, state.is_two_phase());
@@ -198,7 +200,7 @@ impl Transport {
         }
     }
 
-    /// Between the fluid's `own` properties and the laws.
+    /// Chooses each property from the fluid's `own` values or from the law that was asked for.
     #[inline]
     fn choose(&self, state: &State<Pack>, own: [Pack; 2]) -> Coefficients<Pack> {
         let t = state.temperature;
@@ -217,7 +219,8 @@ impl Transport {
         Coefficients { viscosity, conductivity }
     }
 
-    /// Whether CoolProp has a model that fails at this state, so that the estimate stands in. This asks CoolProp, and is slow.
+    /// Returns whether CoolProp has a model that fails at this state, so that the estimate stands in. This asks
+    /// CoolProp, and is slow.
     pub fn fails_at(&self, state: &State) -> bool {
         let densities =
             self.split(&State::splat(state)).map(|(phases, _)| phases.map(|phase| phase.density[0]).to_vec());
@@ -231,7 +234,7 @@ impl Transport {
     }
 }
 
-/// At the spinodal c_p has no bound.
+/// Returns c_p, limited to 10⁴ c_v because it has no bound at the spinodal.
 #[inline]
 fn bounded_cp(state: &State<Pack>) -> Pack {
     let c_squared = state.sound_speed_squared();

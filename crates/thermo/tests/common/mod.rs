@@ -7,7 +7,7 @@ pub fn load(name: &str, backend: Backend) -> Fluid {
     Fluid::new(&Model::real(name, backend)).unwrap()
 }
 
-/// Seeded stable states in the stated range: in turn anywhere, near the critical point, and near saturation.
+/// Returns seeded stable states in the stated range: in turn anywhere, near the critical point, and near saturation.
 pub fn stable_states(fluid: &Fluid, count: usize) -> Vec<State> {
     let mut random = StdRng::seed_from_u64(2024);
     let (critical, range) = (fluid.critical_point().unwrap(), fluid.range());

@@ -3,23 +3,23 @@
 use crate::{Detail, State};
 use phivol_simd::{LANES, Pack, Real, Vector};
 
-/// For each power of T − T₀, the number of powers of ρ − ρ₀. With the centre they fill three cache lines.
+/// The number of powers of ρ − ρ₀ for each power of T − T₀. The coefficients and the centre fill three cache lines.
 pub(super) const ROWS: [usize; 6] = [7, 5, 4, 3, 2, 1];
 pub(super) const TERMS: usize = 22;
 
-/// The gas constant. A mixture's entropy has a slightly different one.
+/// The gas constant in the pressure and in the entropy. The two differ slightly for a mixture.
 #[derive(Clone, Copy)]
 pub(crate) struct Gas {
     pub of_pressure: f64,
     pub of_entropy: f64,
 }
 
-/// The coefficients row by row, then ρ₀ and T₀.
+/// The polynomial of one tile: the coefficients row by row, then the centre ρ₀ and T₀.
 #[derive(Clone, Copy)]
-pub(super) struct Patch([Pack; 3]);
+pub(super) struct TableTile([Pack; 3]);
 
-impl Patch {
-    /// Stands where no polynomial holds the tolerance.
+impl TableTile {
+    /// The placeholder for a tile on which no polynomial meets the tolerance.
     pub const NONE: Self = Self([Pack::NAN; 3]);
 
     #[inline(always)]
@@ -33,7 +33,7 @@ impl Patch {
     }
 }
 
-/// Horner's rule for a polynomial, its derivative, and half its second derivative.
+/// Returns a polynomial's value, its derivative and half its second derivative, by Horner's rule.
 #[inline(always)]
 fn horner<R: Real, const N: usize>(x: R, coefficients: [R; N]) -> [R; 3] {
     let mut sums = [coefficients[N - 1], R::zero(), R::zero()];
@@ -47,23 +47,23 @@ fn horner<R: Real, const N: usize>(x: R, coefficients: [R; N]) -> [R; 3] {
 }
 
 #[inline(always)]
-fn line<V: Vector>(patches: [&Patch; LANES], line: usize) -> [V; LANES] {
+fn line<V: Vector>(tiles: [&TableTile; LANES], line: usize) -> [V; LANES] {
     let mut records = [&Pack::ZERO; LANES];
     for lane in 0..LANES {
-        records[lane] = &patches[lane].0[line];
+        records[lane] = &tiles[lane].0[line];
     }
     V::transpose(records)
 }
 
-/// Each lane by its own patch.
+/// Evaluates the state in each lane with that lane's tile.
 #[inline(always)]
-pub(super) fn evaluate<V: Vector>(patches: [&Patch; LANES], gas: Gas, rho: V, t: V, detail: Detail) -> State<V> {
-    let [d0, d1, d2, e0, e1, f0, rho_0, t_0] = line::<V>(patches, 2);
+pub(super) fn evaluate<V: Vector>(tiles: [&TableTile; LANES], gas: Gas, rho: V, t: V, detail: Detail) -> State<V> {
+    let [d0, d1, d2, e0, e1, f0, rho_0, t_0] = line::<V>(tiles, 2);
     let (x, y) = (rho - rho_0, t - t_0);
     let (d, e) = (horner(x, [d0, d1, d2]), horner(x, [e0, e1]));
-    let [b1, b2, b3, b4, c0, c1, c2, c3] = line::<V>(patches, 1);
+    let [b1, b2, b3, b4, c0, c1, c2, c3] = line::<V>(tiles, 1);
     let c = horner(x, [c0, c1, c2, c3]);
-    let [a0, a1, a2, a3, a4, a5, a6, b0] = line::<V>(patches, 0);
+    let [a0, a1, a2, a3, a4, a5, a6, b0] = line::<V>(tiles, 0);
     let (a, b) = (horner(x, [a0, a1, a2, a3, a4, a5, a6]), horner(x, [b0, b1, b2, b3, b4]));
 
     let [f, f_t, half_f_tt] = horner(y, [a[0], b[0], c[0], d[0], e[0], f0]);

@@ -1,7 +1,7 @@
-//! Bicubic patches of viscosity and conductivity, in place of correlations that take up to 240 µs a state.
+//! Bicubic tiles of viscosity and conductivity, in place of correlations that take up to 240 µs a state.
 //!
-//! The leading bits of ρ and T name a patch, which is fitted when first met. One that misses the tolerance
-//! splits in four, and further bits name its parts. A patch passes through its nodes, and a part's node keeps
+//! The leading bits of ρ and T name a tile, which is fitted when first met. One that misses the tolerance
+//! splits in four, and further bits name its parts. A tile passes through its nodes, and a part's node keeps
 //! its parent's value wherever that is good enough. So neighbours meet without a step, which Newton's method needs.
 
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
@@ -10,28 +10,28 @@ use std::collections::HashMap;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 const TOLERANCE: f64 = 1e-4;
-/// How often a patch may split. Only the critical point and the edges of a correlation need all.
+/// The most times that a tile may split. Only the critical point and the edges of a correlation need that many.
 const DEEPEST: u32 = 15;
-/// Both again, where the source has shallow creases that are not worth following.
+/// The tolerance and the greatest depth where the source has shallow kinks that are not worth following.
 const CREASED_TOLERANCE: f64 = 5e-4;
 const CREASED_DEEPEST: u32 = 1;
 
-/// Viscosity and conductivity.
+/// A viscosity and a conductivity.
 type Pair = [f64; 2];
 
-/// Both properties at a density and a temperature.
+/// A function that gives the viscosity and the conductivity at a density and a temperature.
 type Function = Box<dyn Fn(f64, f64) -> Pair + Send + Sync>;
 
 struct Source {
     function: Function,
-    /// A density.
+    /// The density below which the function has kinks.
     creased_below: f64,
-    /// The values on patches' edges, until the patch on the other side asks for them.
+    /// The values on tiles' edges, kept until the tile on the other side asks for them.
     on_edges: Mutex<HashMap<[u64; 2], Pair>>,
 }
 
 impl Source {
-    /// At the fractions `x` and `y` of a patch with these `edges`.
+    /// Returns both properties at the local coordinates `x` and `y`, from 0 to 1, of a tile with these `edges`.
     fn at(&self, edges: [[f64; 2]; 2], x: f64, y: f64) -> Pair {
         let [density, temperature] = [between(edges[0], x), between(edges[1], y)];
         if x.fract() != 0.0 && y.fract() != 0.0 {
@@ -48,9 +48,9 @@ impl Source {
     }
 }
 
-/// How one variable is cut into patches.
+/// The division of one variable into tiles.
 struct Axis {
-    /// An octave has 2^bits patches.
+    /// The number of mantissa bits that select a tile, so an octave has 2^bits tiles.
     bits: u32,
     /// The range, as powers of two. Beyond it the properties stay as they are at its ends.
     octaves: [i64; 2],
@@ -68,7 +68,7 @@ impl Axis {
         ((self.octaves[1] - self.octaves[0]) << self.bits) as usize
     }
 
-    /// The number of a value's patch, and its place there as a binary fraction.
+    /// Returns the index of a value's tile, and the value's place in it as a binary fraction.
     #[inline(always)]
     fn locate(&self, value: f64) -> (usize, u64) {
         let offset =
@@ -76,30 +76,31 @@ impl Axis {
         ((offset >> (52 - self.bits)) as usize, offset << (12 + self.bits))
     }
 
-    fn edges(&self, patch: usize) -> [f64; 2] {
-        [patch, patch + 1].map(|edge| f64::from_bits(self.bound(0) + ((edge as u64) << (52 - self.bits))))
+    fn edges(&self, tile: usize) -> [f64; 2] {
+        [tile, tile + 1].map(|edge| f64::from_bits(self.bound(0) + ((edge as u64) << (52 - self.bits))))
     }
 }
 
-/// For each property and pair of powers of the temperature's fraction: the coefficients of the density's.
+/// The bicubic coefficients of a tile. Each pack is for one property and two powers of the temperature's coordinate,
+/// and holds the coefficients of the density's powers.
 type Cubics = [Pack; 4];
 
-#[allow(clippy::large_enum_variant, reason = "patches are boxed, and most are whole")]
-enum Patch {
+#[allow(clippy::large_enum_variant, reason = "tiles are boxed, and most are whole")]
+enum TransportTile {
     Whole(Cubics),
     Split(Box<Quarters>),
 }
 
 struct Quarters {
-    /// Of density and of temperature.
+    /// The tile's edges in density and in temperature.
     edges: [[f64; 2]; 2],
     depth: u32,
-    /// By temperature, then density.
+    /// The values at the nodes of all four parts, indexed by temperature and then by density.
     nodes: [[Pair; 7]; 7],
-    parts: [OnceLock<Box<Patch>>; 4],
+    parts: [OnceLock<Box<TransportTile>>; 4],
 }
 
-/// The coefficients of the cubic through values at 0, 1/3, 2/3 and 1.
+/// Returns the coefficients of the cubic through values at 0, 1/3, 2/3 and 1.
 fn cubic([a, b, c, d]: [f64; 4]) -> [f64; 4] {
     let (first, second, third) = (b - a, (c - b) - (b - a), (d - a) - 3.0 * (c - b));
     [a, 3.0 * first - 1.5 * second + third, 4.5 * (second - third), 4.5 * third]
@@ -110,7 +111,7 @@ fn horner<R: Real>(x: R, [a, b, c, d]: [R; 4]) -> R {
     d.mul_add(x, c).mul_add(x, b).mul_add(x, a)
 }
 
-/// One property, from its two records.
+/// Evaluates the bicubic of one property from its two records of coefficients.
 #[inline(always)]
 fn bicubic<R: Real>([low, high]: [[R; 8]; 2], x: R, y: R) -> R {
     let ([a, b, c, d, e, f, g, h], [i, j, k, l, m, n, o, p]) = (low, high);
@@ -121,8 +122,8 @@ fn between([low, high]: [f64; 2], part: f64) -> f64 {
     low + (high - low) * part
 }
 
-impl Patch {
-    /// Through `nodes`, and checked halfway between them.
+impl TransportTile {
+    /// Fits a tile through `nodes`, checks it halfway between them, and splits it if it misses the tolerance.
     fn fit(source: &Source, edges: [[f64; 2]; 2], depth: u32, nodes: [[Pair; 4]; 4]) -> Box<Self> {
         let cubics: Cubics = from_fn(|record| {
             let rows = nodes.map(|row| cubic(row.map(|pair| pair[record / 2])));
@@ -155,12 +156,12 @@ impl Patch {
     }
 }
 
-/// Whether a cubic through them might fall below zero.
+/// Returns whether a cubic through the `nodes` might fall below zero.
 fn is_steep(nodes: &[[Pair; 4]; 4]) -> bool {
     nodes.as_flattened().iter().any(|pair| (0..2).any(|i| !(0.75..1.33).contains(&(pair[i] / nodes[0][0][i]))))
 }
 
-/// Between the corners. Across a jump a cubic would overshoot, perhaps to below zero.
+/// Returns the bilinear interpolant between the corners. Across a jump a cubic would overshoot, perhaps to below zero.
 fn bilinear(nodes: &[[Pair; 4]; 4]) -> Cubics {
     from_fn(|record| {
         let [a, b, c, d] = [nodes[0][0], nodes[0][3], nodes[3][0], nodes[3][3]].map(|pair| pair[record / 2]);
@@ -170,9 +171,9 @@ fn bilinear(nodes: &[[Pair; 4]; 4]) -> Cubics {
 
 impl Quarters {
     #[cold]
-    fn fit(&self, source: &Source, halves: [usize; 2]) -> Box<Patch> {
+    fn fit(&self, source: &Source, halves: [usize; 2]) -> Box<TransportTile> {
         let edges = from_fn(|axis| [0, 1].map(|end| between(self.edges[axis], 0.5 * (halves[axis] + end) as f64)));
-        Patch::fit(
+        TransportTile::fit(
             source,
             edges,
             self.depth + 1,
@@ -181,43 +182,42 @@ impl Quarters {
     }
 }
 
-pub(super) struct Patches {
+pub(super) struct TransportTiles {
     source: Source,
-    roots: Box<[OnceLock<Box<Patch>>]>,
+    roots: Box<[OnceLock<Box<TransportTile>>]>,
 }
 
-impl Patches {
+impl TransportTiles {
     pub fn new(function: Function, creased_below: f64) -> Self {
         let source = Source { function, creased_below, on_edges: Mutex::default() };
         Self { source, roots: (0..DENSITY.count() * TEMPERATURE.count()).map(|_| OnceLock::new()).collect() }
     }
 
-    /// Viscosity and conductivity.
+    /// Returns the viscosity and the conductivity of eight states.
     #[inline]
     pub fn evaluate(&self, density: &Pack, temperature: &Pack) -> [Pack; 2] {
-        dispatch(LookUp { patches: self, density, temperature })
+        dispatch(LookUp { tiles: self, density, temperature })
     }
 
     #[cold]
-    fn fit_root(&self, i: usize, j: usize) -> Box<Patch> {
+    fn fit_root(&self, i: usize, j: usize) -> Box<TransportTile> {
         let edges = [DENSITY.edges(i), TEMPERATURE.edges(j)];
         let node = |i: usize, j: usize| self.source.at(edges, i as f64 / 3.0, j as f64 / 3.0);
-        Patch::fit(&self.source, edges, 0, from_fn(|j| from_fn(|i| node(i, j))))
+        TransportTile::fit(&self.source, edges, 0, from_fn(|j| from_fn(|i| node(i, j))))
     }
 
-    /// A state's patch, and its place there.
+    /// Returns the coefficients of a state's tile, and the state's local coordinates in it.
     #[inline(always)]
     fn find(&self, density: f64, temperature: f64) -> (&Cubics, [f64; 2]) {
         let ((i, mut x), (j, mut y)) = (DENSITY.locate(density), TEMPERATURE.locate(temperature));
-        let mut patch = self.roots[j * DENSITY.count() + i].get_or_init(|| self.fit_root(i, j));
+        let mut tile = self.roots[j * DENSITY.count() + i].get_or_init(|| self.fit_root(i, j));
         let fraction = |bits: u64| f64::from_bits(1f64.to_bits() | bits >> 12) - 1.0;
         loop {
-            match &**patch {
-                Patch::Whole(cubics) => return (cubics, [fraction(x), fraction(y)]),
-                Patch::Split(quarters) => {
+            match &**tile {
+                TransportTile::Whole(cubics) => return (cubics, [fraction(x), fraction(y)]),
+                TransportTile::Split(quarters) => {
                     let halves = [(x >> 63) as usize, (y >> 63) as usize];
-                    patch =
-                        quarters.parts[2 * halves[1] + halves[0]].get_or_init(|| quarters.fit(&self.source, halves));
+                    tile = quarters.parts[2 * halves[1] + halves[0]].get_or_init(|| quarters.fit(&self.source, halves));
                     (x, y) = (x << 1, y << 1);
                 }
             }
@@ -226,7 +226,7 @@ impl Patches {
 }
 
 struct LookUp<'a> {
-    patches: &'a Patches,
+    tiles: &'a TransportTiles,
     density: &'a Pack,
     temperature: &'a Pack,
 }
@@ -239,8 +239,7 @@ impl Kernel for LookUp<'_> {
         let (mut records, mut places) = ([[&Pack::ZERO; LANES]; 4], [Pack::ZERO; 2]);
         for lane in 0..LANES {
             let cubics;
-            (cubics, [places[0][lane], places[1][lane]]) =
-                self.patches.find(self.density[lane], self.temperature[lane]);
+            (cubics, [places[0][lane], places[1][lane]]) = self.tiles.find(self.density[lane], self.temperature[lane]);
             for record in 0..4 {
                 records[record][lane] = &cubics[record];
             }
