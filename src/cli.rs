@@ -2,12 +2,10 @@
 
 use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args, Parser, Subcommand, value_parser};
-use phivol_case::{Case, CaseError};
 use phivol_thermo::Backend;
+use phivol_workflows::VERSION;
 use std::path::PathBuf;
 use strum::VariantNames;
-
-pub const VERSION: &str = env!("PHIVOL_VERSION");
 
 /// A finite-volume solver for non-ideal compressible flows
 #[derive(Parser)]
@@ -63,23 +61,10 @@ pub struct Job {
 }
 
 impl Job {
-    /// With `more` overrides after its own.
-    pub fn load(&self, more: impl IntoIterator<Item = String>) -> Result<Case, CaseError> {
-        Case::load(&self.case, &self.set.iter().cloned().chain(more).collect::<Vec<_>>())
-    }
-
-    fn stem(&self) -> String {
-        self.case.file_stem().unwrap_or_default().to_string_lossy().into_owned()
-    }
-
-    /// For pages. A case.toml goes by its folder's name.
-    pub fn title(&self) -> String {
-        let folder = self.case.canonicalize().ok().filter(|_| self.stem() == "case");
-        folder.and_then(|path| Some(path.parent()?.file_name()?.to_string_lossy().into_owned())).unwrap_or(self.stem())
-    }
-
+    /// Returns the output folder, which by default ends in this `suffix`.
     pub fn folder(&self, suffix: &str) -> PathBuf {
-        self.out.clone().unwrap_or_else(|| self.case.with_file_name(format!("{}-{suffix}", self.stem())))
+        let stem = self.case.file_stem().unwrap_or_default().to_string_lossy();
+        self.out.clone().unwrap_or_else(|| self.case.with_file_name(format!("{stem}-{suffix}")))
     }
 }
 

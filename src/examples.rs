@@ -1,13 +1,13 @@
 //! The files of cases/ and meshes/, built into the program, and `phivol new`.
 
-use crate::fresh::write_new;
 use crate::outcome::{Outcome, Stop};
 use crate::{cli, terminal};
+use phivol_output::{make_room, write_bytes};
 
 pub struct Example {
     pub name: &'static str,
     pub case: &'static str,
-    /// From meshes/, by name.
+    /// The names and the contents of its files from meshes/.
     files: &'static [(&'static str, &'static [u8])],
 }
 
@@ -69,8 +69,9 @@ pub fn new(cli::New { example, dir }: &cli::New) -> Outcome {
     };
     let example = Example::named(name)?;
     let (folder, case) = (dir.clone().unwrap_or(example.name.into()), example.case.replace("../meshes/", ""));
-    let files = example.files.iter().copied().chain([("case.toml", case.as_bytes())]);
-    write_new(&folder, &files.collect::<Vec<_>>())?;
+    let mut files = example.files.iter().copied().chain([("case.toml", case.as_bytes())]);
+    make_room(&folder, files.clone().map(|file| file.0)).map_err(Stop::bad_input)?;
+    files.try_for_each(|(name, content)| write_bytes(&folder.join(name), content))?;
     result!("Wrote {}. Solve it with\n    phivol run {}", folder.display(), folder.join("case.toml").display());
     Ok(())
 }

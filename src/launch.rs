@@ -2,9 +2,10 @@
 
 use crate::outcome::{Outcome, Stop};
 use phivol_ranks::{Ranks, Serial};
+use phivol_workflows::Cancel;
 use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1, SIGXFSZ};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::{any::Any, env, fs, thread};
 
 /// The variables in which Open MPI, MPICH and srun give the number of ranks, and a process's own.
@@ -100,9 +101,9 @@ impl Launch {
         )
     }
 
-    /// By default ranks share the cores that they have in common. The main thread joins the pool: it alone
-    /// may call MPI, and a single thread then never hands work over.
-    pub fn start_threads(&self, wanted: Option<u16>) -> Outcome {
+    /// Starts a pool that lasts until it is dropped. By default ranks share the cores that they have in common. The main
+    /// thread joins the pool: it alone may call MPI, and a single thread then never hands work over.
+    pub fn start_threads(&self, wanted: Option<u16>) -> Outcome<rayon::ThreadPool> {
         let cores = thread::available_parallelism().map_or(1, usize::from);
         let share = (cores / ranks_on_same_cores(&*self.ranks)).max(1);
         let usual = match (number_in("RAYON_NUM_THREADS"), number_in("SLURM_CPUS_PER_TASK")) {
@@ -111,28 +112,34 @@ impl Launch {
             _ => share,
         };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(wanted.map_or(usual, usize::from)).use_current_thread();
-        let started = pool.build_global().map_err(|error| format!("cannot start threads: {error}. Lower --threads"));
+        let started = pool.build().map_err(|error| format!("cannot start threads: {error}. Lower --threads"));
         self.ranks.agree(started).map_err(Stop::Failed)
     }
 }
 
-/// Ctrl-C, SIGTERM and SIGUSR1, as requests to stop. By default they are not caught, and end the process.
+/// Ctrl-C, SIGTERM and SIGUSR1, as requests to stop. Until they are caught, they end the process.
 #[derive(Default)]
-pub struct Signals(Arc<AtomicUsize>);
+pub struct Signals {
+    last: Arc<AtomicUsize>,
+    has_come: Arc<AtomicBool>,
+}
 
 impl Signals {
-    pub fn catch() -> Self {
-        let caught = Arc::new(AtomicUsize::new(0));
+    pub fn catch(&self) {
         for signal in [SIGINT, SIGTERM, SIGUSR1] {
-            _ = signal_hook::flag::register_usize(signal, caught.clone(), signal as usize);
+            _ = signal_hook::flag::register_usize(signal, self.last.clone(), signal as usize);
+            _ = signal_hook::flag::register(signal, self.has_come.clone());
         }
         // With a handler, a limit on file size is an error like a full disk, and no sudden death.
         _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
-        Self(caught)
     }
 
-    /// The signal that has reached any rank.
-    pub fn caught(&self, ranks: &dyn Ranks) -> Option<u8> {
-        Some(ranks.max(self.0.load(Ordering::Relaxed) as f64) as u8).filter(|&signal| signal != 0)
+    pub fn cancel(&self) -> Cancel {
+        self.has_come.clone().into()
+    }
+
+    /// Returns the signal that has reached any rank.
+    pub fn caught(&self, ranks: &dyn Ranks) -> u8 {
+        ranks.max(self.last.load(Ordering::Relaxed) as f64) as u8
     }
 }

@@ -1,23 +1,18 @@
-//! The `phivol` program. Its manual is the README and the pages in docs/.
+//! The `phivol` program. It parses arguments and prints; `phivol-workflows` does the work.
 
 #[macro_use]
 mod terminal;
 
-mod check;
 mod cli;
-mod compare;
+mod commands;
 mod design;
 mod examples;
-mod fresh;
 mod launch;
 mod option;
 mod outcome;
+mod printer;
 mod progress;
 mod props;
-mod refine;
-mod run;
-mod solve;
-mod sweep;
 mod verify;
 
 use clap::{CommandFactory, Parser};
@@ -29,15 +24,15 @@ use std::process::ExitCode;
 fn execute(command: Command, launch: &Launch) -> Outcome {
     phivol_simd::InstructionSet::selected().map_err(Stop::bad_input)?;
     match command {
-        Command::Run(arguments) => run::run(&arguments, launch),
+        Command::Run(arguments) => commands::run(&arguments, launch),
         _ if launch.ranks.count() > 1 => Err(Stop::bad_input("only `phivol run` can use several ranks")),
-        Command::Check(arguments) => check::check(&arguments),
+        Command::Check(arguments) => commands::check(&arguments),
         Command::Props(arguments) => props::props(&arguments),
         Command::Design(arguments) => design::design(&arguments),
-        Command::Sweep(arguments) => sweep::sweep(&arguments, launch),
-        Command::Refine(job) => refine::refine(&job, launch),
-        Command::Compare(arguments) => compare::compare(&arguments, launch),
-        Command::Verify(arguments) => launch.start_threads(None).and_then(|()| verify::verify(&arguments)),
+        Command::Sweep(arguments) => commands::sweep(&arguments, launch),
+        Command::Refine(job) => commands::refine(&job, launch),
+        Command::Compare(arguments) => commands::compare(&arguments, launch),
+        Command::Verify(arguments) => launch.start_threads(None).and_then(|_pool| verify::verify(&arguments)),
         Command::New(arguments) => examples::new(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -10,7 +10,7 @@ fn constant(text: &str, quantity: Quantity) -> Result<f64, String> {
     expression.constant().ok_or_else(|| "the value must not depend on x, y, z or t".to_owned())
 }
 
-/// Of the option with this `name`, in SI units.
+/// Returns the value of the option with this `name`, in SI units.
 pub fn value(name: impl Display, text: &str, quantity: Quantity) -> Outcome<f64> {
     constant(text, quantity).map_err(|problem| Stop::bad_input(format!("--{name}: {problem}")))
 }

@@ -1,11 +1,13 @@
 //! How a command ends, and its exit status.
 
-use phivol_case::CaseError;
 use phivol_output::OutputError;
+use phivol_workflows::Error;
+use serde::{Deserialize, Serialize};
 use std::{fmt, process::ExitCode};
 
 pub type Outcome<T = ()> = Result<T, Stop>;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub enum Stop {
     Failed(String),
     BadInput(String),
@@ -27,7 +29,7 @@ impl Stop {
         })
     }
 
-    pub fn cause(&self) -> &str {
+    fn cause(&self) -> &str {
         let (Self::Failed(cause)
         | Self::BadInput(cause)
         | Self::Unconverged(cause)
@@ -47,9 +49,13 @@ impl fmt::Display for Stop {
     }
 }
 
-impl From<CaseError> for Stop {
-    fn from(error: CaseError) -> Self {
-        Self::bad_input(error)
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Input(_) => Self::bad_input(error),
+            Error::Unfinished(state) => Self::Unconverged(state),
+            _ => Self::Failed(error.to_string()),
+        }
     }
 }
 

@@ -1,73 +1,64 @@
 //! A bar with the time left on a terminal, and plain lines elsewhere.
 
 use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
-use phivol_case::Simulation;
 use phivol_mesh::text::number;
 use phivol_output::residual_trend;
+use phivol_workflows::Progress;
 use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
 const TICKS: u64 = 1000;
 /// The time left is shown once the pace has been measured for so long, and while more than that is left.
 const WORTH_TELLING: Duration = Duration::from_secs(5);
-/// Of so many runs.
+/// The runs of a sweep from which its pace is known.
 const FEWEST_TO_TELL: usize = 3;
 
 pub struct Meter {
     bar: Option<ProgressBar>,
     start: Instant,
-    /// What a restart had done already.
-    first_part: f64,
+    /// The part that was done after the first step, which a restart has not had to do.
+    first_part: Option<f64>,
     part: f64,
     next: Duration,
 }
 
-/// On a terminal only. It vanishes when it is dropped.
+/// Makes a bar, on a terminal only. It vanishes when it is dropped.
 fn bar(length: u64, template: &str) -> Option<ProgressBar> {
     let style = ProgressStyle::with_template(template).ok().filter(|_| std::io::stderr().is_terminal())?;
     Some(ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear))
 }
 
-/// In words that follow a comma, if it is of use. So much was `done` in the time `elapsed`, and so much is `to_do`.
+/// Returns the time left in words that follow a comma, if it is of use. The part `done` has taken the time `elapsed`.
 fn time_left(elapsed: Duration, done: f64, to_do: f64) -> String {
     let left = Duration::try_from_secs_f64(elapsed.as_secs_f64() * to_do / done).ok();
     let left = left.filter(|left| elapsed.min(*left) >= WORTH_TELLING && left.as_secs() < 1 << 32);
     left.map_or(String::new(), |left| format!(", about {} left", HumanDuration(left)))
 }
 
-/// How much of the run is done, by whichever limit is nearest.
-fn part_done(simulation: &Simulation) -> f64 {
-    let (schedule, progress) = (&simulation.case.schedule, simulation.solver.progress());
-    let of_goal = schedule.residual_drop.map_or(progress.time / schedule.end, |all| progress.residual_drop() / all);
-    of_goal.max(progress.step as f64 / schedule.max_steps as f64).clamp(0.0, 1.0)
-}
-
 impl Meter {
-    pub fn new(simulation: &Simulation) -> Self {
+    pub fn start() -> Self {
         let bar = bar(TICKS, "{bar:24} {percent:>3}%  {wide_msg}");
-        let part = part_done(simulation);
-        Self { bar, start: Instant::now(), first_part: part, part, next: Duration::ZERO }
+        Self { bar, start: Instant::now(), first_part: None, part: 0.0, next: Duration::ZERO }
     }
 
-    pub fn show(&mut self, simulation: &Simulation) {
-        let elapsed = self.start.elapsed();
+    pub fn show(&mut self, progress: &Progress) {
+        let (elapsed, first_part) = (self.start.elapsed(), *self.first_part.get_or_insert(progress.part_done));
         if elapsed < self.next {
             return;
         }
-        self.part = self.part.max(part_done(simulation));
-        let progress = simulation.solver.progress();
-        let line = match simulation.case.settings.steady {
-            // Its residual falls by fits and starts, and tells nothing of the time to come.
-            true => format!("step {}, {}", progress.step, residual_trend(progress.residual_drop())),
-            false => {
-                let left = time_left(elapsed, self.part - self.first_part, 1.0 - self.part);
-                format!("step {}, t = {} s{left}", progress.step, number(progress.time))
+        self.part = self.part.max(progress.part_done);
+        let line = match progress.residual_drop {
+            // A steady run's residual falls by fits and starts, and tells nothing of the time to come.
+            Some(drop) => format!("step {}, {}", progress.steps, residual_trend(drop)),
+            None => {
+                let left = time_left(elapsed, self.part - first_part, 1.0 - self.part);
+                format!("step {}, t = {} s{left}", progress.steps, number(progress.time))
             }
         };
         self.put(line, elapsed);
     }
 
-    /// While a steady run is on a coarser grid, with so many `cells`.
+    /// Shows that a steady run is on a coarse grid with so many `cells`.
     pub fn show_coarse(&mut self, cells: usize) {
         let elapsed = self.start.elapsed();
         if elapsed >= self.next.max(Duration::from_secs(1)) {
@@ -92,7 +83,7 @@ impl Meter {
 pub struct Tally {
     bar: Option<ProgressBar>,
     start: Instant,
-    /// Before that.
+    /// The runs that were done before the start.
     done_earlier: usize,
     done: usize,
     count: usize,

@@ -1,5 +1,6 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    _ = phivol_case::Case::parse(bytes, "case.toml".as_ref(), &[]).map_err(|error| error.to_string());
+    let document = phivol_case::Document::parse(bytes, "case.toml".as_ref());
+    _ = document.and_then(|document| phivol_case::Case::read(&document)).map_err(|error| error.to_string());
 });

@@ -6,12 +6,13 @@ mod orders;
 mod runs;
 mod tubes;
 
-use crate::cli::{self, VERSION};
+use crate::cli;
 use crate::outcome::{Outcome, Stop};
 use crate::terminal;
 use findings::Findings;
 use maud::html;
 use phivol_output::{Folder, page, write_bytes};
+use phivol_workflows::VERSION;
 
 pub fn verify(cli::Verify { out, full }: &cli::Verify) -> Outcome {
     let folder = Folder::claim(out).map_err(Stop::bad_input)?;

@@ -16,7 +16,7 @@ const MESHES: [(&str, usize, [usize; 3], f64); 5] = [
     ("tet", 3, [6, 12, 24], 1.8),
 ];
 
-/// The paper's wave, sent diagonally through a periodic box.
+/// Returns the keys that send the paper's wave diagonally through a periodic box.
 fn overrides(element: &str, dimension: usize, cells: usize) -> Vec<String> {
     let (axes, each) = (&["x", "y", "z"][..dimension], |entry: &str| vec![entry; dimension].join(", "));
     let phase = format!("2*pi*({}) + 256*pi*t", axes.join(" + "));
@@ -39,8 +39,9 @@ fn in_space(findings: &mut Findings, test: &str) -> Outcome {
         let mut errors = Vec::new();
         for cells in sizes {
             let overrides = overrides(element, dimension, cells);
-            let simulation = solve("manufactured", &overrides.iter().map(String::as_str).collect::<Vec<_>>())?;
-            errors.push(simulation.manufactured_errors().unwrap_or([f64::NAN; 3]));
+            let summary = solve("manufactured", &overrides.iter().map(String::as_str).collect::<Vec<_>>())?.summary();
+            let error = |field: &str| summary["manufactured_error"][field].as_f64().unwrap_or(f64::NAN);
+            errors.push(["density", "temperature", "velocity"].map(error));
         }
         let refinement = sizes[2] as f64 / sizes[1] as f64;
         let order = (0..3).map(|field| (errors[1][field] / errors[2][field]).log(refinement)).min_by(f64::total_cmp);
@@ -52,12 +53,12 @@ fn in_space(findings: &mut Findings, test: &str) -> Outcome {
     Ok(())
 }
 
-/// On one mesh, against a run with far shorter steps.
+/// Measures the order in time on one mesh, against a run with far shorter steps.
 fn in_time(findings: &mut Findings, test: &str) -> Outcome {
     const CFLS: [f64; 3] = [0.4, 0.2, 0.1];
     let run = |integrator: &str, cfl: f64| {
         let time = format!("time={{integrator='{integrator}', cfl={cfl}, end=4e-3}}");
-        solve("manufactured", &["mesh.box.cells=[32]", &time]).map(|simulation| densities(&simulation))
+        solve("manufactured", &["mesh.box.cells=[32]", &time]).map(|result| densities(&result))
     };
     let reference = run("ssprk3", 0.005)?;
     let mut plot = Plot::new("Error in time, T update", "CFL number", "density error").logarithmic([true; 2]);

@@ -2,14 +2,13 @@
 
 use super::findings::Findings;
 use super::findings::Limit::{AtLeast, AtMost};
-use super::runs::{finish, solve, start};
+use super::runs::solve;
 use crate::outcome::{Outcome, Stop};
-use phivol_case::Simulation;
 use phivol_exact::riemann::{Point, Solution, Wave};
-use phivol_flux::residual::Cell;
 use phivol_output::{Plot, Stroke};
+use phivol_workflows::RunResult;
 
-/// With the density error of a plain implementation of the paper's scheme. Nitrogen is so nearly
+/// The tubes, each with the density error of a plain implementation of the paper's scheme. Nitrogen is so nearly
 /// ideal that one figure serves both of its equations.
 const TUBES: [(&str, f64); 8] = [
     ("tube-co2", 2.2e-3),
@@ -24,15 +23,14 @@ const TUBES: [(&str, f64); 8] = [
 const MARGIN: f64 = 1.3;
 const SAMPLES: usize = 2000;
 
-/// Each cell's x/t, counted from the jump, and its solution.
-fn profile(simulation: &Simulation) -> Vec<(f64, Point)> {
-    let ([low, high], time) = (simulation.layout.bounding_box, simulation.solver.time());
-    let cells = simulation.solver.cells();
-    let speed = |x: f64| (x - 0.5 * (low[0] + high[0])) / time;
-    let state = |cell: &Cell| simulation.fluid.eos().state(cell.state.density, cell.state.temperature);
-    cells
-        .map(|(centroid, cell)| (speed(centroid.x), Point { state: state(&cell), velocity: cell.velocity()[0] }))
-        .collect()
+/// Returns each cell's x/t, counted from the jump in the middle, and its solution.
+fn profile(result: &RunResult) -> Vec<(f64, Point)> {
+    let cells = result.cells();
+    let [x, density, temperature, velocity] = ["x", "density", "temperature", "velocity_x"].map(|name| &cells[name]);
+    let middle = 0.5 * (x[0] + x[x.len() - 1]);
+    let point =
+        |i: usize| Point { state: result.fluid().eos().state(density[i], temperature[i]), velocity: velocity[i] };
+    (0..x.len()).map(|i| ((x[i] - middle) / result.time, point(i))).collect()
 }
 
 /// The exact solution at the middles of equal cells that span the `profile`.
@@ -65,12 +63,10 @@ fn measured_speed(profile: &[(f64, Point)], shock: &Wave) -> f64 {
 }
 
 fn verify_tube(findings: &mut Findings, name: &str, reference_error: f64) -> Outcome {
-    let mut simulation = start(name, &[])?;
-    let (fluid, initial) = (simulation.fluid.clone(), profile(&simulation));
-    let exact = Solution::new(&fluid, initial[0].1, initial[initial.len() - 1].1)
+    let (initial, result) = (profile(&solve(name, &["time.max_steps=0"])?), solve(name, &[])?);
+    let exact = Solution::new(result.fluid(), initial[0].1, initial[initial.len() - 1].1)
         .ok_or_else(|| Stop::Failed("no exact solution was found".to_owned()))?;
-    finish(&mut simulation)?;
-    let (coarse, imbalance) = (profile(&simulation), simulation.solver.audit().1);
+    let (coarse, imbalance) = (profile(&result), result.imbalance);
     let fine = profile(&solve(name, &[&format!("mesh.box.cells=[{}]", 4 * coarse.len())])?);
 
     let samples = sampled(&exact, &coarse);

@@ -1,13 +1,12 @@
 //! The whole of a case file.
 
+use crate::document::Document;
 use crate::error::{Place, Result, folded};
 use crate::sections::{self, Boundary, Flow, Initial, Laws, Manufactured, MeshSource, Output, Phases, Schedule};
 use crate::{DisplayUnits, document, table::Table};
 use phivol_stepper::Settings;
 use phivol_thermo::{Fluid, Model, Transport};
 use std::path::{Path, PathBuf};
-
-const MAX_FILE_BYTES: u64 = 1 << 20;
 
 /// A case file that has been read and checked, as far as that is possible without its mesh.
 pub struct Case {
@@ -33,18 +32,9 @@ pub struct Case {
 }
 
 impl Case {
-    /// `overrides` are of the form KEY=VALUE.
-    pub fn load(path: &Path, overrides: &[String]) -> Result<Self> {
-        let bytes = phivol_mesh::text::read_file(path, MAX_FILE_BYTES);
-        let bytes = bytes.map_err(|reason| {
-            Place::file(path).error(format!("cannot read the case file: {reason}"), "Check the path")
-        })?;
-        Self::parse(&bytes, path, overrides)
-    }
-
-    /// `path` names the file in messages, and other paths are relative to it.
-    pub fn parse(bytes: &[u8], path: &Path, overrides: &[String]) -> Result<Self> {
-        let mut root = Table::root(document::parse(bytes, path, overrides)?);
+    /// Checks a document's values.
+    pub fn read(Document { root, path }: &Document) -> Result<Self> {
+        let mut root = Table::root(root.clone());
         root.only(&["mesh", "fluid", "physics", "scheme", "time", "initial", "manufactured", "boundary", "output"])?;
         let folder = path.parent().unwrap_or(Path::new(""));
         let mesh = root.section("mesh", |table| MeshSource::read(table, folder))?;

@@ -1,10 +1,12 @@
 //! The case file's values, each with its place, after the overrides.
 
-use crate::error::{Place, Result, folded};
+use crate::error::{Fault, Place, Result, folded};
 use phivol_mesh::text;
-use std::path::Path;
+use serde_json::Value;
+use std::path::{Path, PathBuf};
 use toml::de::{DeTable, DeValue};
 
+const MAX_FILE_BYTES: u64 = 1 << 20;
 const MAX_NESTING: usize = 16;
 
 #[derive(Clone)]
@@ -22,7 +24,78 @@ pub(crate) enum Content {
     Table(Vec<(String, Node)>),
 }
 
-pub(crate) fn parse(bytes: &[u8], path: &Path, overrides: &[String]) -> Result<Node> {
+/// The values of a case, before they are checked.
+#[derive(Clone)]
+pub struct Document {
+    pub(crate) root: Node,
+    /// The file, which messages name and other paths are relative to.
+    pub(crate) path: PathBuf,
+}
+
+impl Document {
+    pub fn load(path: &Path) -> Result<Self> {
+        let unread = |reason| Place::file(path).error(format!("cannot read the case file: {reason}"), "Check the path");
+        Self::parse(&text::read_file(path, MAX_FILE_BYTES).map_err(unread)?, path)
+    }
+
+    pub fn parse(bytes: &[u8], path: &Path) -> Result<Self> {
+        Ok(Self { root: parse(bytes, path)?, path: path.to_owned() })
+    }
+
+    /// Takes the tables of a case file as JSON values. Paths are relative to the working directory.
+    pub fn from_values(values: &Value) -> Result<Self> {
+        let path = PathBuf::from("the case");
+        if !values.is_object() {
+            return Err(
+                Place::file(&path).error("it is no table of keys", "Give [mesh], [fluid] and the rest by their names")
+            );
+        }
+        Ok(Self { root: from_value(values, &Place::file(&path), 0)?, path })
+    }
+
+    /// Gives a `key` such as `fluid.eos` a `value`.
+    pub fn set(&mut self, key: &str, value: &Value) -> Result<()> {
+        let place = Place(format!("the override of {}", text::excerpt(key)));
+        *entry(&mut self.root, key, &place)? = from_value(value, &place, 0)?;
+        Ok(())
+    }
+
+    /// Applies an `assignment` of the form KEY=VALUE. Messages name it after the `flag` that gave it.
+    pub fn assign(&mut self, flag: &str, assignment: &str) -> Result<()> {
+        let place = Place(format!("{flag} {}", text::excerpt(assignment)));
+        let (key, value) =
+            split_assignment(assignment).ok_or_else(|| place.error("there is no \"=\"", "Write KEY=VALUE"))?;
+        let node = entry(&mut self.root, key, &place)?;
+        let parsed = DeValue::parse(value.trim()).ok();
+        let parsed = parsed.and_then(|parsed| convert(parsed.into_inner(), place.clone(), &|_| place.clone(), 0).ok());
+        *node = parsed.unwrap_or(Node { place, content: Content::Text(value.trim().to_owned()) });
+        Ok(())
+    }
+}
+
+fn too_deep(place: &Place) -> crate::CaseError {
+    place.error(format!("values are nested more than {MAX_NESTING} deep"), "Check the brackets")
+}
+
+fn from_value(value: &Value, place: &Place, depth: usize) -> Result<Node> {
+    let child = |value: &Value| from_value(value, place, depth + 1);
+    let content = match value {
+        _ if depth > MAX_NESTING => return Err(too_deep(place)),
+        Value::Null => {
+            return Err(place.error("a value is null, or no finite number", "Give a value, or leave the key out"));
+        }
+        Value::Bool(flag) => Content::Flag(*flag),
+        Value::Number(number) => Content::Number(number.as_f64().unwrap_or(f64::NAN)),
+        Value::String(words) => Content::Text(words.clone()),
+        Value::Array(items) => Content::List(items.iter().map(child).collect::<Result<_>>()?),
+        Value::Object(entries) => {
+            Content::Table(entries.iter().map(|(key, value)| Ok((key.clone(), child(value)?))).collect::<Result<_>>()?)
+        }
+    };
+    Ok(Node { place: place.clone(), content })
+}
+
+fn parse(bytes: &[u8], path: &Path) -> Result<Node> {
     // Editors leave these behind: old Mac line ends, no-break spaces, DOS's end-of-file mark.
     let source = text::decode(bytes).replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " ");
     let source = source.trim_end_matches('\u{1a}');
@@ -31,19 +104,14 @@ pub(crate) fn parse(bytes: &[u8], path: &Path, overrides: &[String]) -> Result<N
     let table = DeTable::parse(source).map_err(|error| {
         let line = line_of(error.span().map_or(0, |span| span.start));
         let content = source.lines().nth(line).unwrap_or_default().trim();
-        Place::line(path, line + 1).error(
-            format!("this is not valid TOML ({}): {}", error.message(), text::excerpt(content)),
-            syntax_hint(content),
-        )
+        Place::line(path, line + 1)
+            .error(
+                format!("this is not valid TOML ({}): {}", error.message(), text::excerpt(content)),
+                syntax_hint(content),
+            )
+            .of(Fault::Syntax)
     })?;
-    let mut root = convert(
-        DeValue::Table(table.into_inner()),
-        Place::file(path),
-        &|offset| Place::line(path, line_of(offset) + 1),
-        0,
-    )?;
-    overrides.iter().try_for_each(|assignment| apply(&mut root, assignment))?;
-    Ok(root)
+    convert(DeValue::Table(table.into_inner()), Place::file(path), &|offset| Place::line(path, line_of(offset) + 1), 0)
 }
 
 fn syntax_hint(line: &str) -> &'static str {
@@ -67,7 +135,7 @@ fn syntax_hint(line: &str) -> &'static str {
 
 fn convert(value: DeValue, place: Place, place_of: &dyn Fn(usize) -> Place, depth: usize) -> Result<Node> {
     if depth > MAX_NESTING {
-        return Err(place.error(format!("values are nested more than {MAX_NESTING} deep"), "Check the brackets"));
+        return Err(too_deep(&place));
     }
     let child = |offset: usize, value: DeValue| convert(value, place_of(offset), place_of, depth + 1);
     let content = match value {
@@ -113,11 +181,9 @@ pub(crate) fn key_parts(key: &str) -> Vec<&str> {
     key.split(outside_quotes('.')).map(|part| part.trim().trim_matches('"')).collect()
 }
 
-/// Sets `a.b.c=value`. A number in the key counts in a list, from zero; a part may be quoted.
-fn apply(root: &mut Node, assignment: &str) -> Result<()> {
-    let place = Place(format!("--set {}", text::excerpt(assignment)));
-    let (key, value) =
-        split_assignment(assignment).ok_or_else(|| place.error("there is no \"=\"", "Write KEY=VALUE"))?;
+/// Returns the node of a `key` such as `a.b.c`, which is made if need be. A number in the key counts in a list, from
+/// zero; a part may be quoted.
+fn entry<'a>(root: &'a mut Node, key: &str, place: &Place) -> Result<&'a mut Node> {
     let parts = key_parts(key);
     if parts.len() > MAX_NESTING {
         return Err(place.error("the key has too many parts", "Write it as in fluid.eos"));
@@ -145,9 +211,5 @@ fn apply(root: &mut Node, assignment: &str) -> Result<()> {
             _ => return Err(place.error(format!("\"{part}\" follows a key that holds a plain value"), "Check the key")),
         };
     }
-    let parsed = DeValue::parse(value.trim())
-        .ok()
-        .and_then(|parsed| convert(parsed.into_inner(), place.clone(), &|_| place.clone(), 0).ok());
-    *node = parsed.unwrap_or(Node { place, content: Content::Text(value.trim().to_owned()) });
-    Ok(())
+    Ok(node)
 }

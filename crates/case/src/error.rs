@@ -3,10 +3,56 @@
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
-/// The place, the fault and the mend.
-#[derive(Clone, Debug, Serialize, Deserialize, thiserror::Error)]
-#[error("{0}")]
-pub struct CaseError(String);
+/// Input that cannot be used: what is wrong, where, and what mends it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CaseError {
+    /// The kind of fault.
+    pub fault: Fault,
+    /// The file and its line, or the override. It is empty if the fault has no one place.
+    pub place: String,
+    /// The fault in words.
+    pub problem: String,
+    /// What mends it. It is empty if nothing is known to.
+    pub remedy: String,
+}
+
+/// The kinds of fault in a case. Keys are whole, as in `boundary.inlet.pressure`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Fault {
+    /// The text is not valid TOML.
+    Syntax,
+    /// There is no such key.
+    UnknownKey(String),
+    /// The case needs this key.
+    MissingKey(String),
+    /// This key cannot have its value.
+    BadValue(String),
+    /// The fault is of no single key, such as a mesh that cannot be read.
+    Other,
+}
+
+impl CaseError {
+    /// Makes an error that is of no single key or place.
+    pub fn other(problem: impl ToString) -> Self {
+        Place(String::new()).error(problem.to_string(), "")
+    }
+
+    pub(crate) fn of(self, fault: Fault) -> Self {
+        Self { fault, ..self }
+    }
+}
+
+impl std::fmt::Display for CaseError {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let Self { place, problem, remedy, .. } = self;
+        let [colon, stop] = [(place, ": "), (remedy, ". ")].map(|(part, mark)| if part.is_empty() { "" } else { mark });
+        write!(f, "{place}{colon}{problem}{stop}{remedy}")
+    }
+}
+
+impl std::error::Error for CaseError {}
 
 pub(crate) type Result<T> = std::result::Result<T, CaseError>;
 
@@ -24,8 +70,8 @@ impl Place {
     }
 
     pub fn error(&self, problem: impl AsRef<str>, mend: impl AsRef<str>) -> CaseError {
-        let (problem, mend) = (problem.as_ref(), mend.as_ref());
-        CaseError(format!("{}: {problem}{}{mend}", self.0, if mend.is_empty() { "" } else { ". " }))
+        let (problem, remedy) = (problem.as_ref().to_owned(), mend.as_ref().to_owned());
+        CaseError { fault: Fault::Other, place: self.0.clone(), problem, remedy }
     }
 }
 

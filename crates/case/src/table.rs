@@ -1,7 +1,7 @@
 //! Reads typed values from a table, and keeps them as resolved.
 
 use crate::document::{Content, Node};
-use crate::error::{CaseError, Place, Result, folded, suggestion};
+use crate::error::{CaseError, Fault, Place, Result, folded, suggestion};
 use crate::units::length_unit;
 use crate::{DisplayUnits, Expression, Quantity};
 use phivol_mesh::text::{excerpt, number};
@@ -55,9 +55,10 @@ impl Table {
     pub fn only(&self, keys: &[&str]) -> Result<()> {
         for (i, (key, node)) in self.entries.iter().enumerate() {
             if !keys.contains(&folded(key).as_str()) {
-                return Err(node
+                let error = node
                     .place
-                    .error(format!("{} has no key \"{}\"", self.title(), excerpt(key)), suggestion(key, keys)));
+                    .error(format!("{} has no key \"{}\"", self.title(), excerpt(key)), suggestion(key, keys));
+                return Err(error.of(Fault::UnknownKey(self.whole_key(key))));
             }
             if let Some((twin, _)) = self.entries[..i].iter().find(|(other, _)| folded(other) == folded(key)) {
                 return Err(node.place.error(format!("\"{twin}\" and \"{key}\" are the same key"), "Remove one"));
@@ -83,13 +84,12 @@ impl Table {
         self.node(key).is_some_and(|node| matches!(node.content, Content::Table(_)))
     }
 
+    fn whole_key(&self, key: &str) -> String {
+        if self.path.is_empty() { key.to_owned() } else { format!("{}.{}", self.path, excerpt(key)) }
+    }
+
     fn item(&self, key: &str, node: Node) -> Item {
-        Item {
-            key: if self.path.is_empty() { key.to_owned() } else { format!("{}.{}", self.path, excerpt(key)) },
-            place: node.place,
-            content: node.content,
-            remarks: self.remarks.clone(),
-        }
+        Item { key: self.whole_key(key), place: node.place, content: node.content, remarks: self.remarks.clone() }
     }
 
     pub fn optional<T>(&mut self, key: &str, read: impl FnOnce(Item) -> Read<T>) -> Result<Option<T>> {
@@ -100,7 +100,11 @@ impl Table {
     }
 
     pub fn required<T>(&mut self, key: &str, read: impl FnOnce(Item) -> Read<T>) -> Result<T> {
-        self.optional(key, read)?.ok_or_else(|| self.place.error(format!("{} lacks \"{key}\"", self.title()), "Add it"))
+        self.optional(key, read)?.ok_or_else(|| {
+            self.place
+                .error(format!("{} lacks \"{key}\"", self.title()), "Add it")
+                .of(Fault::MissingKey(self.whole_key(key)))
+        })
     }
 
     pub fn or<T: Copy + Into<Value>>(
@@ -167,7 +171,7 @@ impl Table {
 
 impl Item {
     pub fn error(&self, problem: impl Display, mend: impl AsRef<str>) -> CaseError {
-        self.place.error(format!("{} {problem}", self.key), mend)
+        self.place.error(format!("{} {problem}", self.key), mend).of(Fault::BadValue(self.key.clone()))
     }
 
     fn not(&self, wanted: &str) -> CaseError {

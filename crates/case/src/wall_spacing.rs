@@ -22,7 +22,7 @@ impl Case {
             spacing: &spacing,
             bytes_per_cell: &|dimension| self.bytes_per_cell(dimension, ranks),
             has_floor: floor.is_some_and(|entry| entry.kind == BoundaryKind::Wall),
-            floor_grips: floor.is_some_and(|entry| entry.is_no_slip),
+            is_floor_no_slip: floor.is_some_and(|entry| entry.is_no_slip),
         })
     }
 

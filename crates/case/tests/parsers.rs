@@ -154,7 +154,7 @@ proptest! {
     fn a_damaged_case_is_read_or_blamed(edits in vec((any::<Index>(), any::<u8>()), 1..4)) {
         let mut bytes = std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/../../cases/nozzle.toml")).unwrap();
         edits.iter().for_each(|(place, byte)| *place.get_mut(&mut bytes) = *byte);
-        if let Err(error) = Case::parse(&bytes, Path::new("mine.toml"), &[]) {
+        if let Err(error) = phivol_case::Document::parse(&bytes, Path::new("mine.toml")).and_then(|document| Case::read(&document)) {
             prop_assert!(error.to_string().starts_with("mine.toml"), "{}", error);
         }
     }

@@ -8,10 +8,15 @@ pub(crate) fn header(columns: impl IntoIterator<Item = String>) -> io::Result<Ve
     writer.into_inner().map_err(|error| error.into_error())
 }
 
-/// Every digit that the numbers need to be read back exactly.
+/// Writes a whole line of numbers.
 pub(crate) fn write_row(file: &mut impl Write, values: impl IntoIterator<Item = f64>) -> io::Result<()> {
+    write_numbers(file, values).and_then(|()| writeln!(file))
+}
+
+/// Writes every digit that the numbers need to be read back exactly.
+pub(crate) fn write_numbers(file: &mut impl Write, values: impl IntoIterator<Item = f64>) -> io::Result<()> {
     for (i, value) in values.into_iter().enumerate() {
         write!(file, "{}{:?}", if i == 0 { "" } else { "," }, value + 0.0)?;
     }
-    writeln!(file)
+    Ok(())
 }

@@ -5,13 +5,17 @@ use phivol_case::{DisplayUnit, DisplayUnits, Quantity, Simulation};
 use phivol_mesh::Point;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Serialize, Deserialize)]
+/// One of a run's main results.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Figure {
+    /// Its name in files, such as `mass_flow`.
     pub key: String,
+    /// Its name in words.
     pub label: String,
-    /// SI, but angles are in degrees.
+    /// Its unit, which is SI but for angles in degrees.
     pub unit: String,
-    /// None where this run has no such thing, as a shock.
+    /// Its value, unless this run has no such thing, as a shock.
     pub value: Option<f64>,
 }
 

@@ -67,7 +67,16 @@ pub fn write_bytes(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
     write_whole(path, |file| file.write_all(bytes.as_ref()))
 }
 
-/// `prefix-NAME.extension`
+/// Makes a `folder` for files that a user will edit, unless it has any of these `names` already.
+pub fn make_room<'a>(folder: &Path, names: impl IntoIterator<Item = &'a str>) -> Result<()> {
+    if let Some(path) = names.into_iter().map(|name| folder.join(name)).find(|path| path.symlink_metadata().is_ok()) {
+        return Err(OutputError(format!("{} exists already. Name another folder", path.display())));
+    }
+    fs::create_dir_all(folder)
+        .map_err(|error| OutputError(format!("cannot make the folder {}: {error}", folder.display())))
+}
+
+/// Returns `prefix-NAME.extension`.
 pub(crate) fn named(prefix: &str, name: &str, extension: &str) -> String {
     format!("{prefix}-{}.{extension}", safe(name))
 }

@@ -1,6 +1,6 @@
 //! CSV files that grow by a line a step.
 
-use crate::csv_lines::{header, write_row};
+use crate::csv_lines::{header, write_numbers};
 use crate::files::{Result, cannot_write, write_whole};
 use std::fs::File;
 use std::io::{BufRead, BufReader, BufWriter, Write};
@@ -19,7 +19,10 @@ pub(crate) const HISTORY: [&str; 9] = [
     "imbalance_energy",
 ];
 
-/// Each line starts with its step.
+/// The history's last columns, which are whole numbers.
+pub(crate) const SOLVER_HISTORY: [&str; 2] = ["phase", "linear_iterations"];
+
+/// A journal, each of whose lines starts with its step.
 pub(crate) struct Journal {
     path: PathBuf,
     file: BufWriter<File>,
@@ -35,25 +38,45 @@ fn entries(path: &Path) -> impl Iterator<Item = (u64, String)> + use<> {
     lines.filter_map(|line| Some((line.split(',').next()?.parse().ok()?, line)))
 }
 
+/// Returns for each of the `columns` its place in the journal at `path`, if that has it.
+fn places(path: &Path, columns: &[String]) -> Vec<Option<usize>> {
+    let names = csv::Reader::from_path(path).and_then(|mut reader| reader.headers().cloned()).unwrap_or_default();
+    columns.iter().map(|column| names.iter().position(|name| name == column)).collect()
+}
+
 impl Journal {
-    /// `earlier` is a journal to continue, and the last of its steps to keep.
+    /// Starts a journal. `earlier` is one to continue, and the last of its steps to keep. Columns that it lacks are NaN
+    /// in its lines.
     pub fn open(
         path: PathBuf,
         columns: impl IntoIterator<Item = String>,
         earlier: Option<(PathBuf, u64)>,
     ) -> Result<Self> {
+        let columns: Vec<String> = std::iter::once("step".to_owned()).chain(columns).collect();
         write_whole(&path, |file| {
-            file.write_all(&header(std::iter::once("step".to_owned()).chain(columns))?)?;
-            let mut kept =
-                earlier.iter().flat_map(|(source, last)| entries(source).take_while(move |(step, _)| step <= last));
-            kept.try_for_each(|(_, line)| file.write_all(line.as_bytes()))
+            file.write_all(&header(columns.clone())?)?;
+            let Some((source, last)) = &earlier else { return Ok(()) };
+            let places = places(source, &columns);
+            entries(source).take_while(|(step, _)| step <= last).try_for_each(|(_, line)| {
+                let fields: Vec<&str> = line.trim_end().split(',').collect();
+                let moved =
+                    places.iter().map(|place| place.and_then(|place| fields.get(place).copied()).unwrap_or("NaN"));
+                writeln!(file, "{}", moved.collect::<Vec<_>>().join(","))
+            })
         })?;
         let file = File::options().append(true).open(&path).map_err(cannot_write(&path))?;
         Ok(Self { file: BufWriter::new(file), path })
     }
 
-    pub fn add(&mut self, step: u64, values: impl IntoIterator<Item = f64>) -> Result<()> {
-        write!(self.file, "{step},").and_then(|()| write_row(&mut self.file, values)).map_err(cannot_write(&self.path))
+    /// Adds the line of one `step`, with its `values` and then its `counts`.
+    pub fn add(&mut self, step: u64, values: impl IntoIterator<Item = f64>, counts: &[u64]) -> Result<()> {
+        let write = |file: &mut BufWriter<File>| {
+            write!(file, "{step},")?;
+            write_numbers(file, values)?;
+            counts.iter().try_for_each(|count| write!(file, ",{count}"))?;
+            writeln!(file)
+        };
+        write(&mut self.file).map_err(cannot_write(&self.path))
     }
 
     /// Lets other programs see the lines so far; if `durably`, also after a power cut.

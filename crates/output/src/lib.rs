@@ -28,7 +28,7 @@ mod watch;
 
 pub use checkpoint::Checkpoint;
 pub use figures::{Figure, boundary_flows, figures};
-pub use files::{OutputError, write_bytes};
+pub use files::{OutputError, make_room, write_bytes};
 pub use folder::Folder;
 pub use headlines::residual_trend;
 pub use memo::Ending;
@@ -41,4 +41,5 @@ pub use report::{
     states::saturation_curve,
 };
 pub use summary::Summary;
+pub use tables::cell_columns;
 pub use watch::Watch;

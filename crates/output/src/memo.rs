@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 pub enum Ending {
     /// At its end or its step limit.
     Over,
-    /// By this signal.
-    Interrupted(u8),
+    /// It was cancelled.
+    Interrupted,
     Failed(String),
 }
 

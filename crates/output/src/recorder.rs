@@ -3,7 +3,7 @@
 use crate::fields::Fields;
 use crate::files::{Result, cannot_write, named, write_bytes};
 use crate::frames::Frames;
-use crate::journal::{HISTORY, Journal};
+use crate::journal::{HISTORY, Journal, SOLVER_HISTORY};
 use crate::memo::Ending;
 use crate::report::{self, Views};
 use crate::watch::{Findings, Watch};
@@ -41,15 +41,15 @@ impl Recorder {
         simulation: &mut Simulation,
         restart: Option<Checkpoint>,
     ) -> Result<Self> {
-        let (origin, memo) = restart.map(|checkpoint| (checkpoint.path, checkpoint.memo)).unzip();
-        let (now, memo) = (Instant::now(), memo.unwrap_or_default());
+        let origin = restart.as_ref().map(|checkpoint| checkpoint.path.clone());
+        let ((watch, opening), now) = (Watch::open(simulation, restart), Instant::now());
         let mut recorder = Self {
             path: path.to_owned(),
             set_aside: None,
             fields: Fields::of(simulation),
             frames: Frames::new(path, Fields::of(simulation)),
             journals: Vec::new(),
-            watch: Watch { memo },
+            watch,
             last_checkpoint: now,
             last_flush: now,
         };
@@ -60,10 +60,7 @@ impl Recorder {
             .agree(folder.map_or(Ok(()), |folder| recorder.prepare(folder, simulation, origin.as_deref(), in_place)))?;
 
         if origin.is_none() {
-            // A fault here comes again in the first step, which reports it.
-            let opening = simulation.solver.opening().ok().flatten();
             recorder.log(simulation, opening.as_ref())?;
-            recorder.watch.survey(simulation);
             if simulation.case.output.every.is_some() {
                 recorder.frames.begin(simulation)?;
             }
@@ -101,7 +98,8 @@ impl Recorder {
             )
         };
         let flows = simulation.layout.boundaries.iter().map(|patch| format!("mass_flow_{}", patch.name));
-        self.journals.push(open("history.csv", HISTORY.map(str::to_owned).into_iter().chain(flows).collect())?);
+        let columns = HISTORY.map(str::to_owned).into_iter().chain(flows).chain(SOLVER_HISTORY.map(str::to_owned));
+        self.journals.push(open("history.csv", columns.collect())?);
         for probe in &simulation.layout.probes {
             self.journals.push(open(
                 &named("probe", &probe.name, "csv"),
@@ -120,7 +118,7 @@ impl Recorder {
         let (progress, flows) = (simulation.solver.progress(), simulation.solver.boundary_flows());
         let mut write = || {
             let Some((history, probes)) = self.journals.split_first_mut() else { return Ok(()) };
-            if let Some(Step { time_step, cfl, residuals: [density, momentum, energy], imbalance, .. }) = step {
+            if let Some(step @ Step { time_step, cfl, residuals: [density, momentum, energy], imbalance, .. }) = step {
                 let values = [
                     progress.time,
                     *time_step,
@@ -132,12 +130,13 @@ impl Recorder {
                     imbalance.mass,
                     imbalance.energy,
                 ];
-                history.add(progress.step, values.into_iter().chain(flows.iter().map(|flow| flow[0])))?;
+                let values = values.into_iter().chain(flows.iter().map(|flow| flow[0]));
+                history.add(progress.step, values, &[step.phase.into(), step.linear_iterations])?;
             }
             probes
                 .iter_mut()
                 .zip(self.fields.rows(samples.iter().cloned()))
-                .try_for_each(|(probe, row)| probe.add(progress.step, [progress.time].into_iter().chain(row)))?;
+                .try_for_each(|(probe, row)| probe.add(progress.step, [progress.time].into_iter().chain(row), &[]))?;
             if self.last_flush.elapsed() > Duration::from_secs(1) {
                 self.last_flush = Instant::now();
                 self.journals.iter_mut().try_for_each(|journal| journal.flush(false))?;

@@ -27,7 +27,7 @@ pub struct Summary {
     pub has_diverged: bool,
     pub cells: usize,
     pub steps: u64,
-    pub(crate) time: f64,
+    pub time: f64,
     pub solve_seconds: f64,
     setup_seconds: f64,
     pub(crate) figures_seconds: f64,
@@ -35,7 +35,7 @@ pub struct Summary {
     pub residual_drop: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stall: Option<Stall>,
-    pub(crate) imbalance: Imbalance,
+    pub imbalance: Imbalance,
     /// In J, and on the scale of the imbalance.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) energy_given_up: Option<GivenUp>,
@@ -149,7 +149,7 @@ impl Summary {
                 Ending::Over if converged => "done",
                 Ending::Over if progress.has_given_up() => "stalled",
                 Ending::Over => "step-limit",
-                Ending::Interrupted(_) => "interrupted",
+                Ending::Interrupted => "interrupted",
                 Ending::Failed(_) => "failed",
             },
             error: if let Ending::Failed(message) = ending { Some(message.clone()) } else { None },

@@ -52,6 +52,19 @@ pub(crate) fn write_cells(folder: &Path, simulation: &Simulation) -> Result<()> 
     ranks.agree(file.zip(draft).map_or(Ok(()), commit))
 }
 
+/// Returns this rank's part of cells.csv, as the name and the values of each column.
+pub fn cell_columns(simulation: &Simulation) -> Vec<(String, Vec<f64>)> {
+    let (solver, fields) = (&simulation.solver, Fields::of(simulation));
+    let names = ["x", "y", "z"].map(str::to_owned).into_iter().chain(fields.columns()).chain(["volume".to_owned()]);
+    let (mut columns, primitives): (Vec<_>, _) =
+        (names.map(|name| (name, Vec::new())).collect(), fields.primitives(solver.contents()));
+    for (((point, _), volume), row) in solver.cells().zip(solver.volumes()).zip(fields.evaluate(&primitives)) {
+        let values = point.iter().copied().chain(row).chain([volume]);
+        columns.iter_mut().zip(values).for_each(|((_, column), value)| column.push(value));
+    }
+    columns
+}
+
 /// Values along a line or over a wall, for the report.
 pub(crate) struct Profile {
     pub name: String,

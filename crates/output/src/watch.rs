@@ -1,21 +1,21 @@
 //! Follows a run for its summary. It writes nothing.
 
-use crate::Summary;
 use crate::guards::Guards;
 use crate::isentrope::Isentrope;
 use crate::memo::{Ending, Memo};
 use crate::performance::Performance;
 use crate::stall::Stall;
 use crate::unmet::Unmet;
+use crate::{Checkpoint, Summary};
 use phivol_case::Simulation;
 use phivol_flux::residual::FaceFlux;
+use phivol_stepper::Step;
 use std::time::{Duration, Instant};
 
 /// Steps between surveys of an unsteady flow.
 const SURVEY_INTERVAL: u64 = 50;
 
 /// All ranks call its methods together.
-#[derive(Default)]
 pub struct Watch {
     pub(crate) memo: Memo,
 }
@@ -29,6 +29,18 @@ pub(crate) struct Findings {
 }
 
 impl Watch {
+    /// Begins to follow a run, which may be a `restart`. Also returns the residual before a fresh run's first step, if
+    /// its steps report the one after them.
+    pub fn open(simulation: &mut Simulation, restart: Option<Checkpoint>) -> (Self, Option<Step>) {
+        if let Some(Checkpoint { memo, .. }) = restart {
+            return (Self { memo }, None);
+        }
+        // Convergence counts from before the coarse grids. A fault here comes again in the first step, which reports it.
+        let (mut watch, opening) = (Self { memo: Memo::default() }, simulation.solver.opening().ok().flatten());
+        watch.survey(simulation);
+        (watch, opening)
+    }
+
     /// A steady run's states on the way are no physical ones, so only its last count.
     pub fn survey(&mut self, simulation: &mut Simulation) {
         let now = Guards::survey(simulation);

@@ -53,7 +53,7 @@ pub(crate) struct Layers<'a> {
     pub bytes_per_cell: &'a dyn Fn(usize) -> f64,
     /// Whether the boundary `axis` is a wall, and whether the fluid sticks to it.
     pub has_floor: bool,
-    pub floor_grips: bool,
+    pub is_floor_no_slip: bool,
 }
 
 /// A mesh, and what its user should know of how it was read.
@@ -249,7 +249,7 @@ impl MeshSource {
         let inlet = Point::new(upper[0][0], 0.5 * (upper[0][1] + lower.map_or(0.0, |lower| lower[0][1])), 0.0) * metres;
         nozzle.wall_spacing = wall_spacing.or_else(|| (layers.spacing)(&nozzle, inlet));
 
-        let both = layers.floor_grips && (has_two_walls || !self.axisymmetric)
+        let both = layers.is_floor_no_slip && (has_two_walls || !self.axisymmetric)
             || has_two_walls && layers.has_floor && wall_spacing.is_some();
         let cells = cells.map_or_else(|| [160, cells_across(&nozzle, both)], |cells| [cells[0], cells[1]]);
         let cells = cells.map(|count| self.refined(count));

@@ -1,0 +1,119 @@
+//! Designs a shock-free nozzle for a uniform supersonic exit flow.
+
+mod brief;
+mod plan;
+
+pub use brief::Size;
+pub use phivol_design::Exit;
+pub use plan::NozzleFigures;
+
+use crate::case::Case;
+use crate::context::Context;
+use crate::error::{Error, Result};
+use brief::Brief;
+use phivol_case::DisplayUnits;
+use phivol_output::{make_room, write_bytes};
+use phivol_thermo::{Fluid, Model, Property};
+use plan::Plan;
+use std::path::{Path, PathBuf};
+
+/// The request to design a nozzle, as `phivol design` does.
+#[derive(Clone)]
+pub struct Design {
+    model: Model,
+    total_pressure: f64,
+    total_temperature: f64,
+    exit: Exit,
+    size: Size,
+    depth: Option<f64>,
+    display_units: DisplayUnits,
+    out: Option<PathBuf>,
+}
+
+/// A designed nozzle.
+#[non_exhaustive]
+pub struct DesignResult {
+    /// Its sizes and its flow, as design.json holds them.
+    pub figures: NozzleFigures,
+    /// The x and y of its wall, in m.
+    pub contour: Vec<[f64; 2]>,
+    /// The case that solves it, if its files were written.
+    pub case: Option<Case>,
+    /// Warnings on the total and the exit state.
+    pub warnings: Vec<String>,
+    /// The main results in words, as labels and values.
+    pub headlines: Vec<(String, String)>,
+}
+
+impl Design {
+    /// Makes the request for a planar nozzle that is 1 m deep. The total state is in Pa and K.
+    pub fn new(fluid: Model, total_pressure: f64, total_temperature: f64, exit: Exit, size: Size) -> Self {
+        let display_units = DisplayUnits::default();
+        Self { model: fluid, total_pressure, total_temperature, exit, size, depth: Some(1.0), display_units, out: None }
+    }
+
+    /// Makes the nozzle a round one.
+    pub fn axisymmetric(self) -> Self {
+        Self { depth: None, ..self }
+    }
+
+    /// Makes the nozzle a planar one with this `depth` between its flat walls, in m.
+    pub fn with_depth(self, depth: f64) -> Self {
+        Self { depth: Some(depth), ..self }
+    }
+
+    /// Shows results in the units that a `text` such as "30 bar" names. The first unit of each kind counts.
+    pub fn in_units_of(mut self, text: &str) -> Self {
+        self.display_units.note(text);
+        self
+    }
+
+    /// Writes the contour, its case, its picture and its figures into a `folder`, which must have none of them yet.
+    pub fn writing_to(self, folder: impl Into<PathBuf>) -> Self {
+        Self { out: Some(folder.into()), ..self }
+    }
+
+    /// Designs the nozzle.
+    pub fn execute(&self, context: &Context) -> Result<DesignResult> {
+        context.install(|| {
+            let plan = Plan::new(self.brief()?)?;
+            Ok(DesignResult {
+                figures: plan.figures(),
+                contour: plan.contour(),
+                case: self.out.as_deref().map(|folder| write(&plan, folder)).transpose()?,
+                warnings: plan.warnings(),
+                headlines: plan.headlines().into_iter().map(|(label, value)| (label.to_owned(), value)).collect(),
+            })
+        })
+    }
+
+    fn brief(&self) -> Result<Brief> {
+        let Self { exit, size, depth, .. } = *self;
+        let (Size::Throat(measure) | Size::MassFlow(measure)) = size;
+        for (name, value) in [("size", measure), ("depth", depth.unwrap_or(1.0))] {
+            if !(value > 0.0 && value.is_finite()) {
+                return Err(Error::input(format!("the nozzle's {name} is {value}, and must be positive and finite")));
+            }
+        }
+        let fluid = Fluid::new(&self.model).map_err(Error::input)?;
+        let total =
+            fluid.state((Property::Pressure, self.total_pressure), (Property::Temperature, self.total_temperature));
+        let total = total.map_err(|error| Error::input(format!("the total state of {}: {error}", fluid.name())))?;
+        Ok(Brief { fluid, total, exit, size, depth, display_units: self.display_units.clone() })
+    }
+}
+
+/// Writes a design's files, and returns its case.
+fn write(plan: &Plan, folder: &Path) -> Result<Case> {
+    let contour =
+        plan.contour().into_iter().fold("x [m],y [m]\n".to_owned(), |text, [x, y]| text + &format!("{x},{y}\n"));
+    let files = [
+        ("contour.csv", contour),
+        ("case.toml", plan.case()),
+        ("design.svg", plan.picture()),
+        ("design.json", format!("{:#}\n", serde_json::json!(plan.figures()))),
+    ];
+    make_room(folder, files.iter().map(|file| file.0)).map_err(Error::input)?;
+    files.iter().try_for_each(|(name, text)| write_bytes(&folder.join(name), text))?;
+    Case::load(folder.join("case.toml"))
+}

@@ -1,0 +1,160 @@
+//! Solves one case.
+
+use crate::case::Case;
+use crate::context::Context;
+use crate::error::{Error, Result};
+use crate::event::Event;
+use crate::result::RunResult;
+use crate::solve::{Output, Solving};
+use phivol_case::Simulation;
+use phivol_output::{Checkpoint, Folder};
+use std::path::{Path, PathBuf};
+
+/// The request to solve a case, as `phivol run` does.
+#[derive(Clone)]
+pub struct Run {
+    case: Case,
+    out: Option<PathBuf>,
+    start: Start,
+}
+
+/// What a run starts from. A path is that of a checkpoint, or of its folder.
+#[derive(Clone)]
+enum Start {
+    Fresh,
+    Restart(PathBuf),
+    OtherRun(PathBuf),
+}
+
+impl Run {
+    /// Makes the request to solve a `case` from its own start, without files.
+    pub fn new(case: Case) -> Self {
+        Self { case, out: None, start: Start::Fresh }
+    }
+
+    /// Writes the fields, the checkpoint, the summary and the report into a `folder`. Earlier results there are set aside.
+    pub fn writing_to(self, folder: impl Into<PathBuf>) -> Self {
+        Self { out: Some(folder.into()), ..self }
+    }
+
+    /// Continues from a `checkpoint` of the same mesh, or from that in a folder.
+    pub fn restarting(self, checkpoint: impl Into<PathBuf>) -> Self {
+        Self { start: Start::Restart(checkpoint.into()), ..self }
+    }
+
+    /// Starts from the flow in another run's `checkpoint` or folder, on any mesh of the same domain.
+    pub fn starting_from(self, checkpoint: impl Into<PathBuf>) -> Self {
+        Self { start: Start::OtherRun(checkpoint.into()), ..self }
+    }
+
+    /// Solves the case.
+    pub fn execute(&self, context: &Context) -> Result<RunResult> {
+        context.install(|| self.solve(context))
+    }
+
+    fn solve(&self, context: &Context) -> Result<RunResult> {
+        let (ranks, out) = (&context.ranks, self.out.as_deref());
+        let simulation = Simulation::new(ranks.agree(self.case.read())?, ranks.clone())?;
+        // Bad input leaves no folder behind, so it is claimed early only where a checkpoint may be read from it.
+        let claim =
+            || ranks.agree(out.filter(|_| ranks.is_root()).map(Folder::claim).transpose()).map_err(Error::input);
+        let claimed = ranks.share(out.is_some_and(Path::is_dir)).then(claim).transpose()?;
+        let (simulation, checkpoint) = self.started(simulation)?;
+        let folder = claimed.map_or_else(claim, Ok)?;
+
+        introduce(context, &simulation, checkpoint.as_ref());
+        context.tell(Event::Begun);
+        let output = out.map(|path| Output { path, folder: folder.as_ref() });
+        let mut solving = Solving::open(simulation, context, output, checkpoint)?;
+        let ending = solving.advance(true)?;
+        let solved = solving.finish(ending, &self.case.title, true)?;
+        let shortcoming = solved.shortcoming();
+        let result = |shortcoming| RunResult::new(solved.simulation, solved.summary, shortcoming);
+        match shortcoming {
+            Ok(shortcoming) => Ok(result(shortcoming)),
+            Err(error) => Err(self.with_last(error, result(None))),
+        }
+    }
+
+    /// Gives an `error` the `last` solution, and says where that is.
+    fn with_last(&self, error: Error, last: RunResult) -> Error {
+        let (steps, last) = (last.steps, Some(Box::new(last)));
+        match (error, &self.out) {
+            (Error::Solver { cause, .. }, Some(folder)) => {
+                Error::Solver { cause: format!("{cause}. The last good solution is in {}", folder.display()), last }
+            }
+            (Error::Solver { cause, .. }, None) => Error::Solver { cause, last },
+            (Error::Cancelled { .. }, Some(_)) => {
+                Error::Cancelled { state: format!("step {steps} is in the checkpoint"), last }
+            }
+            (Error::Cancelled { state, .. }, None) => Error::Cancelled { state, last },
+            (other, _) => other,
+        }
+    }
+
+    fn started(&self, mut simulation: Simulation) -> Result<(Simulation, Option<Checkpoint>)> {
+        let is_folder = |path: &PathBuf| path.is_dir() || self.out.as_ref() == Some(path);
+        let file = |path: &PathBuf| if is_folder(path) { path.join("checkpoint.h5") } else { path.clone() };
+        match &self.start {
+            Start::Fresh => simulation.start()?,
+            Start::Restart(path) => {
+                return self.restored(&file(path), simulation).map(|(own, found)| (own, Some(found)));
+            }
+            Start::OtherRun(path) => {
+                let file = file(path);
+                let cells = phivol_output::start_from(&file, &mut simulation).map_err(Error::input)?;
+                let note = format!("it starts from the flow in {}, which has {cells} cells", file.display());
+                simulation.layout.notes.push(note);
+            }
+        }
+        Ok((simulation, None))
+    }
+
+    /// Restores a checkpoint. A run goes on with the mesh that it began with, also if that did not yet resolve a kink.
+    fn restored(&self, file: &Path, mut simulation: Simulation) -> Result<(Simulation, Checkpoint)> {
+        match Checkpoint::restore(file, &mut simulation) {
+            Ok(checkpoint) => Ok((simulation, checkpoint)),
+            Err(error) if simulation.layout.is_graded => {
+                let ranks = simulation.ranks.clone();
+                drop(simulation);
+                let mut simulation = Simulation::new(ranks.agree(self.case.read())?.ungraded(), ranks)?;
+                let checkpoint = Checkpoint::restore(file, &mut simulation).map_err(|_| Error::input(error))?;
+                let note = "the checkpoint's mesh is kept, which has no finer cells at the throat's kink. --start-from moves to one that has";
+                simulation.layout.notes.push(note.to_owned());
+                Ok((simulation, checkpoint))
+            }
+            Err(error) => Err(Error::input(error)),
+        }
+    }
+}
+
+/// Tells the observer what is about to be solved, and how its input was taken.
+pub(crate) fn introduce(context: &Context, simulation: &Simulation, checkpoint: Option<&Checkpoint>) {
+    let Simulation { case, layout, fluid, ranks, .. } = simulation;
+    let (info, note) = (|line: String| context.tell(Event::Info(&line)), |line: &str| context.tell(Event::Note(line)));
+    let counted = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    info(format!(
+        "{} ({}), {} in {}D, {}{}",
+        fluid.name(),
+        case.model.eos_name(),
+        counted(layout.cells, "cell"),
+        layout.dimension,
+        if ranks.count() > 1 { counted(ranks.count(), "rank") + " of " } else { String::new() },
+        counted(rayon::current_num_threads(), "thread"),
+    ));
+    simulation.briefing().iter().for_each(|(label, value)| info(format!("{label}: {value}")));
+    layout.notes.iter().for_each(|line| note(line));
+    if let Some(Checkpoint { path, earlier_method, has_other_boundaries, earlier_coolprop, .. }) = checkpoint {
+        info(format!("continuing from step {} of {}", simulation.solver.progress().step, path.display()));
+        earlier_method.iter().for_each(|method| note(&format!("the checkpoint's method was another: {method}")));
+        if let Some(version) = earlier_coolprop {
+            note(&format!(
+                "the checkpoint has CoolProp {version}'s data on this fluid, so its cells keep their pressure, temperature and velocity"
+            ));
+        }
+        if *has_other_boundaries {
+            note("the checkpoint's boundary conditions were others");
+        }
+    }
+    simulation.input_warnings().iter().for_each(|warning| context.tell(Event::Warning(warning)));
+}

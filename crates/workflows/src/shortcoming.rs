@@ -1,0 +1,44 @@
+//! Puts in words what a steady run lacks.
+
+use phivol_output::Summary;
+use phivol_stepper::host::{Progress, Shortcoming};
+
+/// Returns what keeps a run from having converged by so many `orders`, and what may help.
+pub(crate) fn describe(progress: &Progress, summary: &Summary, orders: f64) -> String {
+    let drop = progress.residual_drop();
+    let lack = progress.shortcoming(orders).unwrap_or(Shortcoming::Residual);
+    let state = match lack {
+        Shortcoming::Imbalance { allowed } => {
+            format!(
+                "the boundary flows are out of balance by {:.1e}, where {allowed:.0e} is allowed",
+                progress.imbalance
+            )
+        }
+        Shortcoming::Moving => "the residual is low, but the solution is still changing".to_owned(),
+        Shortcoming::Residual if drop < 0.0 => {
+            format!("the residual has risen {:.1} orders in {} steps", -drop, progress.step)
+        }
+        Shortcoming::Residual => format!("the residual has fallen {drop:.1} of {orders} orders"),
+    };
+    match &summary.stall {
+        Some(stall) if lack == Shortcoming::Residual && drop > 6.0 && progress.residual < 1e-12 => {
+            format!("{state}, and has been at round-off since step {}. Lower time.residual_drop", stall.since)
+        }
+        Some(stall) if progress.is_at_round_off() || progress.residual < 1e-12 => format!(
+            "{state}. The residual has been at round-off since step {}, where the solver cannot see what so slow a flow still lacks",
+            stall.since
+        ),
+        Some(stall) if summary.has_diverged => {
+            format!("{state}: the iteration has broken down, and says nothing of the real flow. {stall}")
+        }
+        Some(stall) if lack == Shortcoming::Residual => format!(
+            "{state}, and has stalled since step {}. {stall}. That may be the solver's failing. If the flow sheds eddies there, as behind a blunt edge, an unsteady run would show it",
+            stall.since
+        ),
+        Some(stall) => format!("{state}, and the run has stalled since step {}. {stall}", stall.since),
+        None if drop < 0.0 && lack == Shortcoming::Residual => {
+            format!("{state}, which is too few to tell whether it will fall")
+        }
+        None => format!("{state}. To go on, raise time.max_steps"),
+    }
+}

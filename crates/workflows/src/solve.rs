@@ -1,0 +1,169 @@
+//! Takes a simulation to its end. Every request that solves does so through [`advance`].
+
+use crate::context::{Context, VERSION};
+use crate::error::{Error, Result};
+use crate::event::{Event, Progress};
+use crate::shortcoming;
+use phivol_case::Simulation;
+use phivol_output::{Checkpoint, Ending, Folder, Recorder, Summary, Watch};
+use phivol_stepper::Step;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+/// What has just been done.
+pub(crate) enum Beat {
+    /// A step on a coarse grid with so many cells.
+    Coarse(usize),
+    Step {
+        step: Step,
+        is_frame_due: bool,
+    },
+}
+
+/// Takes steps until the simulation's schedule is over, and has each one noted with its duration.
+pub(crate) fn advance(
+    simulation: &mut Simulation,
+    context: &Context,
+    mut note: impl FnMut(&mut Simulation, Beat, Duration) -> Result,
+) -> Result<Ending> {
+    while !simulation.is_over() {
+        if context.is_cancelled() {
+            return Ok(Ending::Interrupted);
+        }
+        let start = Instant::now();
+        let beat = match simulation.solver.approach() {
+            Some(cells) => Beat::Coarse(cells),
+            None => match simulation.step() {
+                Ok((step, is_frame_due)) => Beat::Step { step, is_frame_due },
+                Err(failure) => return Ok(Ending::Failed(simulation.explain(&failure))),
+            },
+        };
+        note(simulation, beat, start.elapsed())?;
+    }
+    Ok(Ending::Over)
+}
+
+fn progress(Simulation { case, solver, .. }: &Simulation, step: Step) -> Progress {
+    let (schedule, progress) = (&case.schedule, solver.progress());
+    let of_goal = schedule.residual_drop.map_or(progress.time / schedule.end, |all| progress.residual_drop() / all);
+    Progress {
+        steps: progress.step,
+        time: progress.time,
+        residual_drop: case.settings.steady.then(|| progress.residual_drop()),
+        part_done: of_goal.max(progress.step as f64 / schedule.max_steps as f64).clamp(0.0, 1.0),
+        step,
+    }
+}
+
+/// Where a run's files go. Only the root rank has claimed the folder.
+pub(crate) struct Output<'a> {
+    pub path: &'a Path,
+    pub folder: Option<&'a Folder>,
+}
+
+impl<'a> From<&'a Folder> for Output<'a> {
+    fn from(folder: &'a Folder) -> Self {
+        Self { path: &folder.path, folder: Some(folder) }
+    }
+}
+
+/// What follows a run for its summary.
+enum Follower {
+    Files(Box<Recorder>),
+    Memory(Box<Watch>),
+}
+
+/// A run on its way.
+pub(crate) struct Solving<'a> {
+    pub simulation: Simulation,
+    context: &'a Context<'a>,
+    follower: Follower,
+}
+
+impl<'a> Solving<'a> {
+    /// Begins with a simulation that has been started, or restored from a checkpoint for a `restart`.
+    pub fn open(
+        mut simulation: Simulation,
+        context: &'a Context,
+        output: Option<Output>,
+        restart: Option<Checkpoint>,
+    ) -> Result<Self> {
+        let follower = match output {
+            Some(Output { path, folder }) => {
+                let recorder = Recorder::open(path, folder, &mut simulation, restart)?;
+                recorder.set_aside.iter().for_each(|aside| context.tell(Event::SetAside(aside)));
+                Follower::Files(Box::new(recorder))
+            }
+            None => Follower::Memory(Box::new(Watch::open(&mut simulation, restart).0)),
+        };
+        Ok(Self { simulation, context, follower })
+    }
+
+    /// Runs to the end of the schedule, and writes what is due on the way. The observer is told of the steps only if
+    /// the run `is_observed`.
+    pub fn advance(&mut self, is_observed: bool) -> Result<Ending> {
+        let Self { simulation, context, follower } = self;
+        let tell = |event: Event| _ = is_observed.then(|| context.tell(event));
+        let ending = advance(simulation, context, |simulation, beat, duration| {
+            match follower {
+                Follower::Files(recorder) => recorder.watch.count_time(duration),
+                Follower::Memory(watch) => watch.count_time(duration),
+            }
+            match beat {
+                Beat::Coarse(cells) => tell(Event::CoarseStep { cells }),
+                Beat::Step { step, is_frame_due } => {
+                    match follower {
+                        Follower::Files(recorder) => recorder.record(simulation, &step, is_frame_due)?,
+                        Follower::Memory(watch) => watch.note_step(simulation),
+                    }
+                    tell(Event::Step(&progress(simulation, step)));
+                }
+            }
+            Ok(())
+        });
+        tell(Event::LastStep);
+        ending
+    }
+
+    /// Finds the last state's figures, and writes it under this `title`. Choking gets a trial only if it `tries_choking`.
+    pub fn finish(self, ending: Ending, title: &str, tries_choking: bool) -> Result<Solved> {
+        let Self { mut simulation, context, follower } = self;
+        let gives_up = &|| !tries_choking || context.is_cancelled();
+        let summary = match follower {
+            Follower::Files(recorder) => recorder.finish(&mut simulation, &ending, title, VERSION, gives_up)?,
+            Follower::Memory(watch) => watch.finish(&mut simulation, &ending, VERSION, gives_up),
+        };
+        Ok(Solved { simulation, summary, ending })
+    }
+}
+
+/// A run that has ended.
+pub(crate) struct Solved {
+    pub simulation: Simulation,
+    pub summary: Summary,
+    pub ending: Ending,
+}
+
+impl Solved {
+    /// Returns what a steady run lacks, if anything. A run that has failed or was cancelled is an error.
+    pub fn shortcoming(&self) -> Result<Option<String>> {
+        let Self { simulation: Simulation { case, solver, .. }, summary, ending } = self;
+        match ending {
+            Ending::Failed(cause) => Err(Error::solver(format!("step {} failed: {cause}", summary.steps + 1))),
+            Ending::Interrupted => Err(Error::cancelled(format!("at step {}", summary.steps))),
+            Ending::Over => {
+                let orders = case.schedule.residual_drop.filter(|_| !summary.converged);
+                Ok(orders.map(|orders| shortcoming::describe(solver.progress(), summary, orders)))
+            }
+        }
+    }
+
+    /// Does the same for figures that stand for an unsteady flow at its end. One that has stopped short of that is an error.
+    pub fn strict_shortcoming(&self) -> Result<Option<String>> {
+        let shortcoming = self.shortcoming()?;
+        match self.summary.converged || self.simulation.case.schedule.end.is_infinite() {
+            true => Ok(shortcoming),
+            false => Err(Error::Unfinished("time.max_steps ends the run before time.end".to_owned())),
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! Solves points one after another, each from the flow of the one before.
+
+use super::record::Answer;
+use crate::context::Context;
+use crate::error::{Error, Result};
+use crate::solve::{Output, Solved, Solving};
+use phivol_case::{Case, Simulation};
+use phivol_output::{Folder, boundary_flows, figures};
+use phivol_ranks::Serial;
+use phivol_stepper::host::{Environment, Likeness, Sample};
+use phivol_thermo::Fluid;
+use serde_json::Value;
+use std::sync::Arc;
+
+/// A case, and the key that a sweep varies.
+#[derive(Clone)]
+pub(super) struct Varied {
+    pub case: crate::case::Case,
+    pub key: String,
+}
+
+impl Varied {
+    /// Returns the case with one `value` of the key.
+    pub fn read(&self, value: &str) -> Result<Case> {
+        Ok(self.case.clone().with_flag("--vary", &format!("{}={value}", self.key))?.read()?)
+    }
+}
+
+pub(super) struct Chain<'a> {
+    varied: &'a Varied,
+    context: &'a Context<'a>,
+    /// Where each point gets a subfolder, if flows are wanted.
+    folder: Option<&'a Folder>,
+    /// The last point that converged.
+    last: Option<Neighbour>,
+}
+
+struct Neighbour {
+    case: Value,
+    fluid: Fluid,
+    samples: Vec<Sample>,
+}
+
+impl Neighbour {
+    fn shares(&self, case: &Case, sections: &[&str]) -> bool {
+        sections.iter().all(|section| self.case[section] == case.resolved[section])
+    }
+}
+
+impl<'a> Chain<'a> {
+    pub fn new(varied: &'a Varied, context: &'a Context, folder: Option<&'a Folder>) -> Self {
+        Self { varied, context, folder, last: None }
+    }
+
+    /// Sets up the point with this `value`, at the case's own start.
+    pub fn prepare(&self, value: &str) -> Result<Simulation> {
+        let case = self.varied.read(value)?;
+        let known = self.last.as_ref().filter(|last| last.shares(&case, &["fluid", "physics"]));
+        let fluid = known.map_or_else(|| case.load_fluid(), |last| Ok(last.fluid.clone()))?;
+        let mut simulation = Simulation::within(Environment::new(&fluid, Arc::new(Serial)), case, fluid)?;
+        simulation.start()?;
+        Ok(simulation)
+    }
+
+    /// Returns the last point, if it is a start for this one. In a closed domain or an unsteady flow, the start is a part
+    /// of the problem.
+    fn neighbour(&self, Simulation { case, layout, .. }: &Simulation) -> Option<&Neighbour> {
+        let is_open = layout.boundaries.iter().any(|patch| patch.kind.is_inflow());
+        self.last.as_ref().filter(|last| {
+            case.settings.steady
+                && is_open
+                && last.samples.len() == layout.cells
+                && last.shares(case, &["mesh", "fluid", "physics", "initial"])
+        })
+    }
+
+    /// Solves one point. An error is one that ends the whole sweep.
+    fn attempt(&mut self, simulation: Simulation, value: &str) -> Result<Answer> {
+        let name = self.folder.map(|_| format!("point-{}", value.replace(' ', "")));
+        let part = self.folder.zip(name).map(|(folder, name)| folder.claim_part(&name)).transpose()?;
+        let mut solving = Solving::open(simulation, self.context, part.as_ref().map(Output::from), None)?;
+        let (ending, Varied { case, key }) = (solving.advance(false)?, self.varied);
+        let solved = solving.finish(ending, &format!("{}: {key} = {value}", case.title), true)?;
+        // Its trial of choking may have been cut short.
+        if self.context.is_cancelled() {
+            return Err(Error::cancelled(format!("at {value}")));
+        }
+        let cause = solved.strict_shortcoming().unwrap_or_else(|error| Some(error.to_string()));
+        let Solved { mut simulation, summary, .. } = solved;
+        let mut answer = Answer {
+            steps: summary.steps,
+            seconds: summary.solve_seconds,
+            warnings: summary.warnings.clone(),
+            folder: part.and_then(|part| Some(part.path.file_name()?.to_string_lossy().into_owned())),
+            ..Answer::default()
+        };
+        match cause {
+            Some(cause) => answer.error = Some(cause),
+            None => {
+                answer.converged = true;
+                (answer.choked, answer.figures) = (summary.is_choked(), figures(&mut simulation, &summary));
+                answer.figures.extend(boundary_flows(&summary));
+                let samples = simulation.solver.samples();
+                self.last = Some(Neighbour { case: simulation.case.resolved, fluid: simulation.fluid, samples });
+            }
+        }
+        Ok(answer)
+    }
+
+    /// Solves the point with this `value`. One that its neighbour leads astray gets a second try, as a single run would make it.
+    pub fn solve(&mut self, value: &str) -> Result<Answer> {
+        let mut may_follow = true;
+        loop {
+            let mut simulation = match self.prepare(value) {
+                Ok(simulation) => simulation,
+                Err(error) => return Ok(Answer::refused(error)),
+            };
+            let Some(last) = self.neighbour(&simulation).filter(|_| may_follow) else {
+                return self.attempt(simulation, value);
+            };
+            let likeness = Likeness { cells: last.samples.len(), has_same_problem: false, has_same_equations: true };
+            if simulation.solver.start_from(&last.samples, likeness).is_ok() {
+                let answer = self.attempt(simulation, value)?;
+                if answer.error.is_none() {
+                    return Ok(answer);
+                }
+            }
+            may_follow = false;
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! Solves a case for each of several values of one key.
+
+mod chain;
+mod keeper;
+mod page;
+mod record;
+mod values;
+mod workers;
+
+pub use record::{Answer, Point, SweepResult};
+
+use crate::case::Case;
+use crate::context::{Context, VERSION, claim};
+use crate::error::{Error, Result};
+use crate::event::Event;
+use chain::{Chain, Varied};
+use keeper::Keeper;
+use phivol_case::{Simulation, split_assignment};
+use phivol_mesh::text::excerpt;
+use phivol_output::{Folder, write_bytes};
+use serde_json::Value;
+use std::path::PathBuf;
+
+/// The request to solve a case for several values of one key, as `phivol sweep` does.
+#[derive(Clone)]
+pub struct Sweep {
+    varied: Varied,
+    values: Values,
+    out: Option<PathBuf>,
+    writes_fields: bool,
+}
+
+#[derive(Clone)]
+enum Values {
+    /// Each value as an override takes it.
+    List(Vec<String>),
+    /// What follows the key in `--vary`.
+    Text(String),
+}
+
+impl Sweep {
+    /// Makes the request for some `values` of a `key`, such as `boundary.outlet.pressure`. A text may have a unit.
+    pub fn new(case: Case, key: &str, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
+        let text = |value: Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        Self::of(case, key, Values::List(values.into_iter().map(Into::into).map(text).collect()))
+    }
+
+    /// Makes the request from the text of `--vary`: KEY=A,B,C or KEY=FROM..TO:COUNT.
+    pub fn parse(case: Case, vary: &str) -> Result<Self> {
+        let unreadable = || Error::input(format!("--vary {}: write KEY=A,B,C or KEY=FROM..TO:COUNT", excerpt(vary)));
+        let (key, text) = split_assignment(vary).ok_or_else(unreadable)?;
+        Ok(Self::of(case, key, Values::Text(text.to_owned())))
+    }
+
+    fn of(case: Case, key: &str, values: Values) -> Self {
+        Self { varied: Varied { case, key: key.trim().to_owned() }, values, out: None, writes_fields: false }
+    }
+
+    /// Keeps each finished point in a `folder`, and takes over those that an earlier sweep has left there.
+    pub fn writing_to(self, folder: impl Into<PathBuf>) -> Self {
+        Self { out: Some(folder.into()), ..self }
+    }
+
+    /// Also writes each point's flow and report, into a subfolder of that.
+    pub fn with_fields(self) -> Self {
+        Self { writes_fields: true, ..self }
+    }
+
+    /// Solves the points. One that fails is no error: its answer has the cause.
+    pub fn execute(&self, context: &Context) -> Result<SweepResult> {
+        context.install(|| self.solve(context))
+    }
+
+    fn solve(&self, context: &Context) -> Result<SweepResult> {
+        let mut record = self.plan()?;
+        let cells;
+        (record.display_units, cells) = first_viable(&record, &Chain::new(&self.varied, context, None))
+            .map(|simulation| (simulation.display_units(), simulation.layout.cells))?;
+        for (point, answer) in record.finished() {
+            let cause = answer.error.as_deref().unwrap_or_default();
+            context.tell(Event::Warning(&format!("{} is left out: {cause}", point.text)));
+        }
+        let folder = claim(self.out.as_deref())?;
+        folder.iter().try_for_each(|folder| self.resume(&mut record, folder, context))?;
+        let mut keeper = Keeper::open(&mut record, self.out.as_deref())?;
+
+        context.tell(Event::Begun);
+        let chain = || Chain::new(&self.varied, context, folder.as_ref().filter(|_| self.writes_fields));
+        let outcome = workers::work(&mut keeper, cells, context, chain);
+        keeper.close()?;
+        if let Some(folder) = &folder {
+            write_bytes(&folder.path.join("sweep.html"), record.page(&self.varied.case.title))?;
+        }
+        match outcome {
+            Err(Error::Cancelled { .. }) => Err(Error::cancelled(format!(
+                "{} of {} points are done",
+                record.finished().count(),
+                record.points.len()
+            ))),
+            other => other.map(|()| record),
+        }
+    }
+
+    /// Lists the points, with an answer for those whose value the case refuses.
+    fn plan(&self) -> Result<SweepResult> {
+        let (varied, key) = (&self.varied, &self.varied.key);
+        let refusal = |problem: &str| match &self.values {
+            Values::List(_) => Error::input(format!("the sweep of {}: {problem}", excerpt(key))),
+            Values::Text(text) => Error::input(format!("--vary {}: {problem}", excerpt(&format!("{key}={text}")))),
+        };
+        let in_si = |value: &str| {
+            let case = varied.read(value).map_err(|error| error.to_string())?;
+            case.value_of(key).and_then(Value::as_f64).ok_or("it takes no range".to_owned())
+        };
+        let texts = match &self.values {
+            Values::List(texts) if texts.is_empty() => return Err(refusal("there are no values")),
+            Values::List(texts) => texts.clone(),
+            Values::Text(text) => values::parse(text, &in_si).map_err(|problem| refusal(&problem))?,
+        };
+        let point = |text: String| match varied.read(&text) {
+            Ok(case) => Point {
+                value: case.value_of(key).cloned().unwrap_or(text.clone().into()),
+                fingerprint: Some(record::fingerprint(&case, VERSION)),
+                result: None,
+                text,
+            },
+            Err(cause) => {
+                Point { value: text.clone().into(), text, fingerprint: None, result: Some(Answer::refused(cause)) }
+            }
+        };
+        let points: Vec<Point> = texts.into_iter().map(point).collect();
+        let is_like_first = |point: &Point| point.fingerprint.is_some() && point.fingerprint == points[0].fingerprint;
+        if points.len() > 1 && points.iter().all(is_like_first) {
+            return Err(refusal("all values give the same case, so the key has no effect on it"));
+        }
+        Ok(SweepResult { version: VERSION.to_owned(), key: key.clone(), points, display_units: Default::default() })
+    }
+
+    /// Takes over the folder's points that belong to this sweep. If it has any others, all its files are set aside.
+    fn resume(&self, record: &mut SweepResult, folder: &Folder, context: &Context) -> Result {
+        let Some(earlier) = keeper::read(&folder.path) else {
+            return context.set_aside(folder, &|name| name.starts_with("point-"));
+        };
+        let (mut kept, mut has_others) = (0, earlier.key != record.key);
+        for (old, answer) in earlier.finished().filter(|(old, _)| old.fingerprint.is_some()) {
+            let is_whole =
+                !self.writes_fields || answer.folder.as_ref().is_some_and(|name| folder.has_whole_part(name));
+            let twins = record.points.iter_mut().filter(|point| is_whole && point.fingerprint == old.fingerprint);
+            let count = twins.map(|point| point.result.get_or_insert(answer.clone())).count();
+            (kept, has_others) = (kept + count.min(1), has_others || count == 0);
+        }
+        if kept > 0 {
+            context.tell(Event::Note(&format!("{kept} of {} points are done already", record.points.len())));
+        }
+        let is_kept = |name: &str| record.finished().any(|(_, answer)| answer.folder.as_deref() == Some(name));
+        if has_others {
+            context.set_aside(folder, &|name| name.starts_with("point-") && !is_kept(name))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// Returns the first point that can be set up. Without one, the first point's fault is the input's.
+fn first_viable(record: &SweepResult, chain: &Chain) -> Result<Simulation> {
+    let mut tries = record.points.iter().map(|point| chain.prepare(&point.text));
+    let first = tries.next().unwrap_or_else(|| Err(Error::input("there are no values")));
+    first.or_else(|fault| tries.find_map(Result::ok).ok_or(fault))
+}

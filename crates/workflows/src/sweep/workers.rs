@@ -1,0 +1,59 @@
+//! Shares the points among a pool of workers.
+
+use super::chain::Chain;
+use super::keeper::Keeper;
+use crate::context::{Context, thread_pool};
+use crate::error::Result;
+use crate::event::Event;
+use std::sync::{Mutex, PoisonError};
+
+/// A mesh this large keeps all threads busy, and several at once would fill the memory.
+const LARGE: usize = 200_000;
+
+struct Board<'a, 'b> {
+    keeper: &'a mut Keeper<'b>,
+    /// The points that no one has begun.
+    open: Vec<usize>,
+}
+
+/// Solves all points that lack a result, and keeps each. Chains start far apart and grow together.
+pub(super) fn work<'a>(
+    keeper: &mut Keeper,
+    cells: usize,
+    context: &Context,
+    chain: impl Fn() -> Chain<'a> + Sync,
+) -> Result {
+    let record = &*keeper.record;
+    let open: Vec<usize> = (0..record.points.len()).filter(|&i| record.points[i].result.is_none()).collect();
+    let threads = rayon::current_num_threads();
+    let count = open.len().min(if cells < LARGE { threads } else { 1 });
+    let starts: Vec<usize> = (0..count).map(|i| open[i * (open.len() - 1) / (count - 1).max(1)]).collect();
+    context.tell(Event::Points { done: record.points.len() - open.len(), count: record.points.len() });
+    let board = Mutex::new(Board { keeper, open });
+    let board = || board.lock().unwrap_or_else(PoisonError::into_inner);
+
+    let take_nearest = |last: usize| {
+        let Board { keeper, open } = &mut *board();
+        let index = open.remove((0..open.len()).min_by_key(|&i| open[i].abs_diff(last))?);
+        Some((index, keeper.record.points[index].text.clone()))
+    };
+    let follow = |mut last: usize| -> Result {
+        let mut chain = chain();
+        while let Some((index, value)) = take_nearest(last) {
+            let answer = chain.solve(&value)?;
+            let seconds = answer.error.is_none().then_some(answer.seconds);
+            board().keeper.keep(index, answer)?;
+            context.tell(Event::Point { value: &value, seconds });
+            last = index;
+        }
+        Ok(())
+    };
+    let in_own_pool =
+        |first: usize| thread_pool(threads / count)?.install(|| follow(first)).inspect_err(|_| board().open.clear());
+    std::thread::scope(|scope| {
+        let workers: Vec<_> = starts.iter().map(|&first| scope.spawn(move || in_own_pool(first))).collect();
+        workers
+            .into_iter()
+            .try_for_each(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}

@@ -1,0 +1,99 @@
+//! The commands that take a case. Each makes its request from the arguments, and prints the result.
+
+use crate::launch::Launch;
+use crate::outcome::{Outcome, Stop};
+use crate::printer::Printer;
+use crate::{cli, terminal};
+use phivol_workflows::{Case, Check, Compare, Context, Error, Refine, Run, RunResult, Sweep};
+use std::path::Path;
+
+/// The figures of a sweep that a terminal's line holds.
+const FIGURES_SHOWN: usize = 5;
+
+fn load(path: &Path, assignments: &[String]) -> Outcome<Case> {
+    Ok(assignments.iter().try_fold(Case::load(path)?, |case, assignment| case.with_assignment(assignment))?)
+}
+
+fn warn(warnings: &[String]) {
+    warnings.iter().for_each(|warning| message!("warning: {warning}"));
+}
+
+pub fn run(cli::Run { job, restart, start_from, quiet }: &cli::Run, launch: &Launch) -> Outcome {
+    let (_pool, folder) = (launch.start_threads(job.threads)?, job.folder("out"));
+    let run = Run::new(launch.ranks.agree(load(&job.case, &job.set))?).writing_to(&folder);
+    let run = match (restart, start_from) {
+        (Some(checkpoint), _) => run.restarting(checkpoint.as_ref().unwrap_or(&folder)),
+        (None, Some(checkpoint)) => run.starting_from(checkpoint),
+        (None, None) => run,
+    };
+    let mut printer = Printer::new(launch);
+    printer.is_quiet = *quiet;
+    let outcome = printer.observe(|context| run.execute(context));
+    if let Some(result) = outcome.as_ref().map_or_else(Error::last_solution, Some).filter(|_| launch.is_root()) {
+        warn(result.later_warnings());
+        let files = [("open in ParaView", "flow.pvd"), ("open in a browser", "report.html")];
+        let files = files.map(|(label, name)| (label.to_owned(), folder.join(name).display().to_string()));
+        terminal::list(result.headlines().into_iter().chain(files));
+    }
+    let RunResult { shortcoming, has_stalled, residual_drop, .. } =
+        outcome.map_err(|error| printer.stop(error, ". Add --restart to go on"))?;
+    let way_on = if !has_stalled && residual_drop >= 0.0 { " and add --restart" } else { "" };
+    shortcoming.map_or(Ok(()), |state| Err(Stop::Unconverged(state + way_on)))
+}
+
+pub fn check(cli::Check { file, set, json }: &cli::Check) -> Outcome {
+    let is_case = file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) || !set.is_empty();
+    let check = if is_case { Check::case(load(file, set)?) } else { Check::mesh(file) };
+    let result = check.execute(&Context::new())?;
+    warn(&result.warnings);
+    result.notes.iter().for_each(|note| message!("note: {note}"));
+    if *json {
+        result!("{:#}", result.to_json());
+    } else {
+        terminal::list(result.headlines());
+        result!("{} is valid", file.display());
+    }
+    Ok(())
+}
+
+pub fn sweep(cli::Sweep { job, vary, fields }: &cli::Sweep, launch: &Launch) -> Outcome {
+    let (_pool, folder, printer) = (launch.start_threads(job.threads)?, job.folder("sweep"), Printer::new(launch));
+    let sweep = Sweep::parse(load(&job.case, &job.set)?, vary)?.writing_to(&folder);
+    let sweep = if *fields { sweep.with_fields() } else { sweep };
+    let outcome = printer.observe(|context| sweep.execute(context));
+    let result = outcome.map_err(|error| printer.stop(error, ". The same command goes on"))?;
+    warn(&result.warnings());
+    terminal::table(&result.table(FIGURES_SHOWN));
+    result!("Open {} in a browser. sweep.csv beside it has all figures.", folder.join("sweep.html").display());
+    match result.finished().filter(|(_, answer)| answer.error.is_some()).count() {
+        0 => Ok(()),
+        failed => Err(Stop::Unconverged(format!("{failed} of {} points failed", result.points.len()))),
+    }
+}
+
+pub fn refine(job: &cli::Job, launch: &Launch) -> Outcome {
+    let (_pool, folder, printer) = (launch.start_threads(job.threads)?, job.folder("refine"), Printer::new(launch));
+    let refine = Refine::new(load(&job.case, &job.set)?).writing_to(&folder);
+    let result = printer.observe(|context| refine.execute(context)).map_err(|error| printer.stop(error, ""))?;
+    warn(&result.warnings);
+    terminal::table(&result.table());
+    result!("Open {} in a browser.", folder.join("refine.html").display());
+    result.meshes.into_iter().find_map(|level| level.shortcoming).map_or(Ok(()), |cause| Err(Stop::Unconverged(cause)))
+}
+
+pub fn compare(cli::Compare { job, variants, steps }: &cli::Compare, launch: &Launch) -> Outcome {
+    let (_pool, folder) = (launch.start_threads(job.threads.or(Some(1)))?, job.folder("compare"));
+    let compare = Compare::new(load(&job.case, &job.set)?).with_variants(variants).writing_to(&folder);
+    let compare = steps.iter().copied().fold(compare, Compare::with_steps);
+    // One step on CoolProp's flash may take a minute, and all that is done is on the disk already.
+    let mut printer = Printer::new(launch);
+    printer.catches_signals = false;
+    let result = printer.observe(|context| compare.execute(context))?;
+    if !result.verdicts.is_empty() {
+        result!("");
+    }
+    terminal::table(&result.table());
+    result!("\n{}", result.legend().join("\n"));
+    result!("Open {} in a browser.", folder.join("compare.html").display());
+    result.baseline.map(drop).ok_or_else(|| Stop::Failed("every variant failed".to_owned()))
+}

@@ -1,0 +1,78 @@
+//! Prints what a request tells its observer.
+
+use crate::launch::{Launch, Signals};
+use crate::outcome::Stop;
+use crate::progress::{Meter, Tally};
+use phivol_ranks::Ranks;
+use phivol_workflows::{Context, Error, Event};
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// The observer of one command.
+pub struct Printer {
+    ranks: Arc<dyn Ranks>,
+    /// Whether only warnings and what becomes of files are printed.
+    pub is_quiet: bool,
+    /// Whether a signal cancels the request. It ends the process otherwise.
+    pub catches_signals: bool,
+    /// A note on how to stop a run.
+    advice: Option<&'static str>,
+    signals: Signals,
+    bars: Mutex<Bars>,
+}
+
+#[derive(Default)]
+struct Bars {
+    of_steps: Option<Meter>,
+    of_points: Option<Tally>,
+}
+
+impl Printer {
+    pub fn new(launch: &Launch) -> Self {
+        let (ranks, advice, signals) = (launch.ranks.clone(), launch.advice(), Signals::default());
+        Self { ranks, is_quiet: false, catches_signals: true, advice, signals, bars: Mutex::default() }
+    }
+
+    /// Executes a `request` on the calling thread's pool, and clears its bars away.
+    pub fn observe<T>(&self, request: impl FnOnce(&Context) -> T) -> T {
+        let context = Context::new().on_ranks(self.ranks.clone()).with_cancel(self.signals.cancel());
+        let outcome = request(&context.with_observer(|event| self.print(event)));
+        *self.bars.lock().unwrap_or_else(PoisonError::into_inner) = Bars::default();
+        outcome
+    }
+
+    /// Returns how an `error` ends the command. The `way_on` follows the state of a request that was cancelled.
+    pub fn stop(&self, error: Error, way_on: &str) -> Stop {
+        match error {
+            Error::Cancelled { state, .. } => {
+                Stop::Interrupted { signal: self.signals.caught(&*self.ranks), advice: state + way_on }
+            }
+            other => other.into(),
+        }
+    }
+
+    fn print(&self, event: Event) {
+        if matches!(event, Event::Begun) && self.catches_signals {
+            self.signals.catch();
+        }
+        let bars = &mut *self.bars.lock().unwrap_or_else(PoisonError::into_inner);
+        match event {
+            _ if !self.ranks.is_root() => {}
+            Event::Warning(warning) => message!("warning: {warning}"),
+            Event::SetAside(folder) => message!("note: the folder's earlier results are now in {}", folder.display()),
+            Event::Verdict(sentence) => result!("{sentence}"),
+            _ if self.is_quiet => {}
+            Event::Info(line) => message!("{line}"),
+            Event::Note(note) => message!("note: {note}"),
+            Event::Begun => self.advice.iter().for_each(|advice| message!("note: {advice}")),
+            Event::CoarseStep { cells, .. } => bars.of_steps.get_or_insert_with(Meter::start).show_coarse(cells),
+            Event::Step(progress) => bars.of_steps.get_or_insert_with(Meter::start).show(progress),
+            Event::LastStep => bars.of_steps = None,
+            Event::Points { done, count, .. } => bars.of_points = Some(Tally::new(done, count)),
+            Event::Point { value, seconds, .. } => {
+                let outcome = seconds.map_or("failed".to_owned(), |seconds| format!("done in {seconds:.2} s"));
+                bars.of_points.iter_mut().for_each(|tally| tally.add(&format!("{value}: {outcome}")));
+            }
+            _ => {}
+        }
+    }
+}
