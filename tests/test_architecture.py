@@ -79,3 +79,19 @@ def test_the_check_finds_a_cycle_through_a_reexport(tmp_path):
 
 def test_no_export_is_hidden():
     assert not [file for source in SOURCES for file in source.rglob("*.rs") if "doc(hidden)" in file.read_text()]
+
+
+def test_the_binary_only_parses_and_prints():
+    assert sum(len(file.read_text().splitlines()) for file in (ROOT / "src").rglob("*.rs")) <= 1800
+
+
+def test_no_library_prints_or_builds_the_global_pool():
+    for file in ROOT.glob("crates/*/src/**/*.rs"):
+        code = re.sub(r"//.*", "", file.read_text().split("#[cfg(test)]")[0])
+        assert not re.findall(r"\be?print(?:ln)?!|build_global", code), file
+
+
+def test_no_doc_comment_is_a_fragment_that_leans_on_its_items_name():
+    start = r"^(?!\s*///).*\n\s*(/// (?:Of|For|In|On|At|By|From|With|Its|Their|They|That|Those|These|Per) .*)"
+    files = ROOT.glob("crates/*/src/**/*.rs")
+    assert not [(file.name, found) for file in files for found in re.findall(start, file.read_text(), re.MULTILINE)]

@@ -44,6 +44,7 @@ pub use error::{Error, Result};
 pub use event::{Event, Progress};
 pub use phivol_case::{CaseError as InputError, Fault};
 pub use phivol_output::Figure;
+pub use phivol_thermo::{Backend, Model};
 pub use refine::{Refine, RefineResult};
 pub use result::RunResult;
 pub use run::Run;

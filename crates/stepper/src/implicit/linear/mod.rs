@@ -8,6 +8,8 @@ pub(super) mod krylov;
 mod level;
 mod multigrid;
 mod pattern;
+#[cfg(test)]
+mod tests;
 
 use crate::flow::Flow;
 use assembly::Rows;
