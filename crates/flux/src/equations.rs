@@ -1,4 +1,4 @@
-//! What a flow solves. All sizes follow from here.
+//! The governing equations of a flow, from which the numbers of unknowns follow.
 
 use crate::Turbulence;
 use crate::source::SourceTerm;
@@ -8,13 +8,13 @@ use std::sync::Arc;
 /// The number of scalars that a cell's values hold in a fixed array. A flow may carry more.
 pub const MAX_SCALARS: usize = 2;
 
-/// An amount per mass that travels with the fluid.
+/// A transported scalar: an amount per unit mass that is convected with the fluid.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Scalar {
-    /// The name of its field in files.
+    /// The name of the scalar's field in files.
     pub name: String,
-    /// A difference that counts as large. The limiter and the residual's norm go by it.
+    /// A typical large difference of the scalar. It scales the limiter and the residual's norm.
     pub scale: f64,
 }
 
@@ -25,7 +25,7 @@ impl Scalar {
     }
 }
 
-/// What a flow solves: mass, momentum and energy in some dimension, whether they diffuse, and the scalars that it carries.
+/// The governing equations: conservation of mass, momentum and energy, viscous or inviscid, and scalar transport.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Equations {
@@ -41,29 +41,30 @@ pub struct Equations {
 }
 
 impl Equations {
-    /// Inviscid flow.
+    /// Returns the Euler equations of inviscid flow.
     pub fn euler(dimension: usize) -> Self {
         Self { dimension, transport: None, turbulence: None, scalars: Vec::new(), sources: Vec::new() }
     }
 
-    /// Laminar flow of a Newtonian fluid without bulk viscosity, which conducts heat by Fourier's law.
+    /// Returns the laminar Navier-Stokes equations: a Newtonian fluid without bulk viscosity, and Fourier's law.
     pub fn navier_stokes(dimension: usize, transport: Transport) -> Self {
         Self { transport: Some(transport), ..Self::euler(dimension) }
     }
 
-    /// The mean of a turbulent flow. Its grid needs [`measure_walls`](phivol_mesh::Grid::measure_walls).
+    /// Returns the Reynolds-averaged Navier-Stokes equations. The grid needs
+    /// [`measure_walls`](phivol_mesh::Grid::measure_walls).
     pub fn reynolds_averaged(dimension: usize, transport: Transport, model: Turbulence) -> Self {
-        // A model has scales of its own, cell by cell.
+        // These scales are placeholders, because a turbulence model computes its own in each cell.
         let scalars = model.names().iter().map(|&name| Scalar { name: name.to_owned(), scale: 1.0 }).collect();
         Self { turbulence: Some(model), scalars, ..Self::navier_stokes(dimension, transport) }
     }
 
-    /// Whether momentum and heat diffuse.
+    /// Tells whether the equations include viscous stress and heat conduction.
     pub fn is_viscous(&self) -> bool {
         self.transport.is_some()
     }
 
-    /// Adds an equation for `scalar`.
+    /// Adds a transport equation for `scalar`.
     pub fn carrying(mut self, scalar: Scalar) -> Self {
         self.scalars.push(scalar);
         self
@@ -86,23 +87,23 @@ impl Equations {
         self.dimension + 2
     }
 
-    /// Returns the number of all of a cell's unknowns.
+    /// Returns the total number of unknowns in a cell.
     pub fn unknowns(&self) -> usize {
         self.flow_unknowns() + self.scalars.len()
     }
 
-    /// Returns the scales of the first [`MAX_SCALARS`] scalars, and one for those that there are not.
+    /// Returns the scales of the first [`MAX_SCALARS`] scalars, padded with ones.
     pub fn scales(&self) -> [f64; MAX_SCALARS] {
         std::array::from_fn(|i| self.scalars.get(i).map_or(1.0, |scalar| scalar.scale))
     }
 
-    /// Whether faces need more of their cells than the states on their sides.
+    /// Tells whether face fluxes need cell-centre values as well as the reconstructed face states.
     pub(crate) fn links_cells(&self) -> bool {
         self.is_viscous() || !self.scalars.is_empty()
     }
 }
 
-/// Why `equations` cannot be solved on a `grid`, if so.
+/// Returns the reason why `equations` cannot be solved on a `grid`, or `None` if they can.
 pub fn fault(equations: &Equations, grid: &phivol_mesh::Grid) -> Option<String> {
     let is_unscaled = |scalar: &Scalar| !scalar.scale.is_normal() || scalar.scale < 0.0;
     Some(match equations.turbulence {

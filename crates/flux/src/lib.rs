@@ -1,4 +1,4 @@
-//! The spatial scheme: from the states of cells to the net flux out of each.
+//! The spatial discretisation, which computes the net flux out of each cell from the cells' states.
 //!
 //! [`Equations`] says what is solved, a [`Scheme`] chooses the method, and a [`Condition`] closes each
 //! boundary. `phivol-stepper` turns the three into a solver.
@@ -36,7 +36,7 @@ pub mod extension {
     pub use crate::source::{Dependence, Gains, SourceSite, SourceTerm};
 }
 
-/// The residual, as an integrator needs it. It follows the solver's data layout, and may change in any release.
+/// The residual, as a time integrator needs it. It follows the solver's data layout, and may change in any release.
 ///
 /// An [`Operator`](residual::Operator) never changes once it is built. It evaluates a
 /// [`Solution`](residual::Solution) with some [`Options`](residual::Options), and leaves the result in a

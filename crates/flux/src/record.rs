@@ -1,42 +1,42 @@
-//! The values that the scheme passes around.
+//! The states and fluxes that the scheme passes around, and their layout in memory.
 //!
-//! What is read through an index rests as a record: the eight fields of one cell or face on one
-//! cache line. Eight records transpose into eight vectors. Only this file knows what the inviscid
-//! flow's records hold where. Diffusion and scalars have records of their own.
+//! Data that is read through an index is stored as a record: the eight fields of one cell or face on one cache line.
+//! Eight records transpose into eight SIMD vectors. Only this file knows the layout of the inviscid flow's records.
+//! Diffusion and scalar transport have records of their own.
 
 use nalgebra::{Matrix3, Vector3};
 use phivol_simd::{Pack, Real, Vector, dot, prefetch};
 use phivol_thermo::{Property, State};
 
-/// Mass, energy and three components of momentum. In D dimensions only the first D + 2 change.
+/// The number of mean-flow unknowns: mass, energy and three of momentum. In D dimensions only the first D + 2 change.
 pub const FLOW_UNKNOWNS: usize = 5;
-/// The scalars that one record holds with their gradients.
+/// The number of scalars that one record holds with their gradients.
 pub(crate) const PAIR: usize = 2;
-/// Where the vector starts, in every kind of record here.
+/// The index of the first component of velocity or momentum, in every kind of record here.
 const VECTOR: usize = 2;
 
-/// One value for each scalar of a record; zero for a second that it lacks.
+/// One value for each scalar of a record. The second is zero if the record holds only one scalar.
 pub(crate) type Pair<R> = [R; PAIR];
 
-/// Rotates the vector that starts at a field of a record.
+/// Rotates the vector that starts at field `start` of a record.
 pub(crate) fn turn_vector(rotation: &Matrix3<f64>, record: &mut Pack, start: usize) {
     let vector = &mut record.0[start..start + 3];
     vector.copy_from_slice((rotation * Vector3::from_column_slice(vector)).as_slice());
 }
 
-/// Takes a record across a periodic boundary.
+/// Rotates a record's vector as it crosses a periodic boundary.
 pub(crate) fn turn(rotation: &Matrix3<f64>, records: &mut [Pack]) {
     turn_vector(rotation, &mut records[0], VECTOR);
 }
 
-/// Amounts, fluxes or fluxes of the conserved quantities.
+/// The conserved quantities, as amounts, fluxes or rates of change.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Conserved<R = f64> {
-    /// kg
+    /// The mass: in kg, kg/m³ or kg/s, according to use.
     pub mass: R,
-    /// Internal plus kinetic.
+    /// The total energy, which is internal plus kinetic.
     pub energy: R,
-    /// By direction.
+    /// The x, y and z components of momentum.
     pub momentum: [R; 3],
 }
 
@@ -52,7 +52,7 @@ impl<R: Real> Conserved<R> {
         [self.mass, self.energy, x, y, z, zero, zero, zero]
     }
 
-    /// a · self + b · other
+    /// Returns a · self + b · other. Only the first `D` components of momentum are combined.
     #[inline(always)]
     pub fn combined<const D: usize>(&self, a: R, b: R, other: &Self) -> Self {
         let (mut fields, other) = (self.fields(), other.fields());
@@ -62,7 +62,7 @@ impl<R: Real> Conserved<R> {
         Self::from_fields(fields)
     }
 
-    /// factor · self
+    /// Returns factor · self. Only the first `D` components of momentum are scaled.
     #[inline(always)]
     pub fn times<const D: usize>(&self, factor: R) -> Self {
         let mut fields = self.fields();
@@ -73,19 +73,19 @@ impl<R: Real> Conserved<R> {
     }
 }
 
-/// What the fluid that crosses faces carries outwards in unit time.
+/// The extra convective fluxes that pressure-preserving contacts need, positive outwards.
 #[derive(Clone, Copy)]
 pub struct Carried<R> {
-    /// Its volume.
+    /// The volume flux, in m³/s.
     pub volume: R,
-    /// P times volume.
+    /// The pressure times the volume flux, in W.
     pub pressure: R,
-    /// ρe times volume.
+    /// The flux of internal energy, which is ρe times the volume flux, in W.
     pub internal_energy: R,
 }
 
-/// The record of what crosses a face, or leaves a cell, in unit time. Beside the conserved values it
-/// holds either the wave speed at open boundaries, or what is [`Carried`].
+/// The record of the flux through a face, or of the net flux out of a cell. Besides the conserved quantities it holds
+/// either the wave speed at open boundaries or the [`Carried`] fluxes.
 #[derive(Clone, Copy)]
 pub struct FluxRecord<R>(pub(crate) [R; 8]);
 
@@ -95,7 +95,7 @@ impl<R: Real> FluxRecord<R> {
         Self(conserved.fields())
     }
 
-    /// Of mass, energy and momentum.
+    /// Returns the fluxes of mass, energy and momentum.
     #[inline(always)]
     pub fn conserved(&self) -> Conserved<R> {
         Conserved::from_fields(self.0)
@@ -109,7 +109,7 @@ impl<R: Real> FluxRecord<R> {
         }
     }
 
-    /// Summed over a cell's open boundary faces.
+    /// Returns the wave speed |u| + c, summed over a cell's open boundary faces.
     #[inline(always)]
     pub fn boundary_speed(&self) -> R {
         self.0[FLOW_UNKNOWNS]
@@ -119,7 +119,7 @@ impl<R: Real> FluxRecord<R> {
         self.0[FLOW_UNKNOWNS] = speed;
     }
 
-    /// In a run that preserves the pressure at contacts.
+    /// Returns the [`Carried`] fluxes. They are valid only in a run that preserves the pressure at contacts.
     pub fn carried(&self) -> Carried<R> {
         let [.., volume, pressure, internal_energy] = self.0;
         Carried { volume, pressure, internal_energy }
@@ -131,7 +131,7 @@ impl<R: Real> FluxRecord<R> {
     }
 }
 
-/// The places of the conserved quantities in a [`FluxRecord`]. The last is that of the first component of momentum.
+/// The indices of the conserved quantities in a [`FluxRecord`]. `MOMENTUM` is that of the first component.
 pub(crate) mod conserved {
     pub const MASS: usize = 0;
     pub const ENERGY: usize = 1;
@@ -142,7 +142,7 @@ pub(crate) mod conserved {
 #[derive(Clone, Copy)]
 pub(crate) struct Primitives<R>(pub [R; 8]);
 
-/// The places of the reconstructed variables. The last is the first component of u or ρu.
+/// The indices of the reconstructed variables. `MOTION` is that of the first component of u or ρu.
 pub(crate) mod variable {
     pub const DENSITY: usize = 0;
     pub const PHI: usize = 1;
@@ -170,21 +170,21 @@ impl<R: Real> Primitives<R> {
         self.0[6]
     }
 
-    /// What a sound wave that doubled the density would do to a variable, if it were linear.
+    /// Returns a variable's acoustic scale: its change in a linear sound wave that doubles the density.
     #[inline(always)]
     pub fn scale(&self, variable: usize, is_momentum: bool) -> R {
         let of_motion = if is_momentum { self.density() * self.sound_speed() } else { self.sound_speed() };
         [self.density(), self.0[7], of_motion][variable.min(VECTOR)]
     }
 
-    /// Of a fluid that may have two phases. It stands in the place of φ's scale.
+    /// Returns the enthalpy, which a two-phase fluid's record holds in place of φ's scale.
     #[inline(always)]
     pub fn enthalpy(&self) -> R {
         self.0[7]
     }
 
-    /// Of such a fluid: with volume and enthalpy in the places of density and φ, and with the
-    /// scales of waves that have this speed.
+    /// Returns a two-phase fluid's record with specific volume and enthalpy in place of density and φ, and with the
+    /// acoustic scales of waves that have this speed.
     #[inline(always)]
     pub fn by_volume(&self, speed_squared: R) -> Self {
         let [density, _, x, y, z, pressure, ..] = self.0;
@@ -192,15 +192,15 @@ impl<R: Real> Primitives<R> {
     }
 }
 
-/// The solution in one cell, or in eight.
+/// The solution in one cell, or in a pack of eight.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cell<R = f64> {
-    /// Density and φ, with what the equation of state made of them.
+    /// The thermodynamic state, which the equation of state gives from density and φ.
     pub state: State<R>,
-    /// ρu
+    /// The momentum per unit volume, ρu.
     pub momentum: [R; 3],
-    /// The total energy per volume that the fluxes have delivered. It differs from that of the
-    /// state by what the last search left over, and the next search makes that up.
+    /// The total energy per unit volume that the fluxes have delivered. It differs from the state's by the remainder of
+    /// the last root search, which the next search makes up.
     pub energy: R,
 }
 
@@ -209,22 +209,22 @@ pub struct Cell<R = f64> {
 pub struct PrimitiveSet {
     pub(crate) phi: Property,
     pub(crate) is_momentum: bool,
-    /// Whether the enthalpy takes the place of φ's scale.
+    /// A flag that is true if the enthalpy takes the place of φ's scale.
     pub(crate) has_enthalpy: bool,
 }
 
-/// A cell's record of primitive variables, with what a time step needs of it.
+/// A cell's record of primitive variables, with the values that a time step needs.
 pub struct CellSummary<R> {
     /// The record that the reconstruction reads.
     pub record: [R; 8],
-    /// |u| + c
+    /// The fastest wave speed, |u| + c.
     pub speed: R,
-    /// Per volume, from the state.
+    /// The total energy per unit volume, computed from the state.
     pub total_energy: R,
 }
 
 impl<R: Real> Cell<R> {
-    /// With the energy of its state.
+    /// Makes a cell whose total energy is that of its `state` and `velocity`.
     #[inline(always)]
     pub fn new(state: State<R>, velocity: [R; 3]) -> Self {
         let (rho, [u, v, w]) = (state.density, velocity);
@@ -235,20 +235,20 @@ impl<R: Real> Cell<R> {
         }
     }
 
-    /// u
+    /// Returns the velocity.
     #[inline(always)]
     pub fn velocity(&self) -> [R; 3] {
         let (volume, [x, y, z]) = (self.state.density.recip(), self.momentum);
         [x * volume, y * volume, z * volume]
     }
 
-    /// Per volume.
+    /// Returns the conserved quantities per unit volume.
     #[inline(always)]
     pub fn conserved(&self) -> Conserved<R> {
         Conserved { mass: self.state.density, energy: self.energy, momentum: self.momentum }
     }
 
-    /// Returns the primitive variables of a `set`, with the fastest signal and the total energy.
+    /// Returns the primitive variables of a `set`, with the fastest wave speed and the total energy.
     #[inline(always)]
     pub fn summary(&self, set: PrimitiveSet) -> CellSummary<R> {
         let (state, velocity, phi) = (&self.state, self.velocity(), set.phi);
@@ -266,7 +266,7 @@ impl<R: Real> Cell<R> {
 }
 
 impl<V: Vector> Cell<V> {
-    /// Into registers.
+    /// Loads a pack of cells into SIMD registers.
     #[inline(always)]
     pub fn load(packed: &Cell<Pack>) -> Self {
         Self {
@@ -276,7 +276,7 @@ impl<V: Vector> Cell<V> {
         }
     }
 
-    /// Out of registers.
+    /// Stores the cells from SIMD registers into a pack.
     #[inline(always)]
     pub fn pack(&self) -> Cell<Pack> {
         Cell { state: self.state.pack(), momentum: V::pack_all(self.momentum), energy: self.energy.pack() }
@@ -284,7 +284,7 @@ impl<V: Vector> Cell<V> {
 }
 
 impl Cell<Pack> {
-    /// Asks for its memory.
+    /// Prefetches the pack into cache.
     #[inline(always)]
     pub fn prefetch(&self) {
         let Self { state, momentum: [x, y, z], energy } = self;
@@ -293,12 +293,12 @@ impl Cell<Pack> {
         [of_state, of_slopes, [x, y, z, energy]].as_flattened().iter().for_each(|&field| prefetch(field));
     }
 
-    /// One of the eight.
+    /// Returns the cell in one `lane` of the pack.
     pub fn lane(&self, lane: usize) -> Cell {
         Cell { state: self.state.lane(lane), momentum: self.momentum.map(|pack| pack[lane]), energy: self.energy[lane] }
     }
 
-    /// Lane `i` is `cell(i)`.
+    /// Makes a pack whose lane `i` is `cell(i)`.
     pub fn from_lanes(cell: impl FnMut(usize) -> Cell) -> Self {
         let cells: [Cell; 8] = std::array::from_fn(cell);
         let states = cells.map(|cell| Pack(cell.state.fields()));
@@ -310,7 +310,7 @@ impl Cell<Pack> {
     }
 }
 
-/// The fluid on one side of a face: all that a Riemann solver needs, for any equation of state.
+/// The state on one side of a face: all that a Riemann solver needs, for any equation of state.
 #[derive(Clone, Copy)]
 #[allow(missing_docs)]
 pub struct Side<R> {
@@ -319,7 +319,7 @@ pub struct Side<R> {
     pub velocity: [R; 3],
     pub pressure: R,
     pub sound_speed: R,
-    /// (∂P/∂(ρe)) at constant ρ
+    /// The pressure derivative κ = ∂P/∂(ρe) at constant ρ.
     pub kappa: R,
 }
 
@@ -358,14 +358,14 @@ impl<R: Real> Side<R> {
         [self.density, self.enthalpy, u, v, w, self.pressure, self.sound_speed, self.kappa]
     }
 
-    /// `yes` where `mask` holds, else `no`.
+    /// Returns `yes` in the lanes of `mask`, and `no` in the others.
     #[inline(always)]
     pub(crate) fn select(mask: R::Mask, yes: &Self, no: &Self) -> Self {
         Self::from_fields(R::select_all(mask, yes.fields(), no.fields()))
     }
 }
 
-/// The scalar product of the first `D` components.
+/// Returns the dot product of the first `D` components.
 #[inline(always)]
 pub(crate) fn along<R: Real, const D: usize>(a: &[R; 3], b: &[R; 3]) -> R {
     let mut sum = a[0] * b[0];
@@ -375,7 +375,7 @@ pub(crate) fn along<R: Real, const D: usize>(a: &[R; 3], b: &[R; 3]) -> R {
     sum
 }
 
-/// `vector` less its part along the `normal`.
+/// Returns the part of `vector` that is perpendicular to the unit `normal`.
 #[inline(always)]
 pub(crate) fn tangential<R: Real>(vector: &[R; 3], normal: &[R; 3]) -> [R; 3] {
     let across = dot(vector, normal);

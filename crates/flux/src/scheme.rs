@@ -3,33 +3,33 @@
 use phivol_thermo::Property;
 use strum::{Display, VariantArray};
 
-/// The variable φ that is stored, and reconstructed at faces, beside density and motion.
+/// The thermodynamic variable φ that is stored, and reconstructed at faces, besides density and velocity or momentum.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
 #[non_exhaustive]
 pub enum Variable {
-    /// The one for which reference equations need no root search.
+    /// The temperature T, for which reference equations of state need no root search.
     #[default]
     #[strum(to_string = "T")]
     Temperature,
-    /// P
+    /// The pressure P.
     #[strum(to_string = "P")]
     Pressure,
-    /// e
+    /// The specific internal energy e.
     #[strum(to_string = "e")]
     Energy,
-    /// h
+    /// The specific enthalpy h.
     #[strum(to_string = "h")]
     Enthalpy,
-    /// s
+    /// The specific entropy s.
     #[strum(to_string = "s")]
     Entropy,
-    /// The standard update, in which every state comes from (ρ, e).
+    /// The total energy. This is the standard conservative update, in which every state comes from (ρ, e).
     #[strum(to_string = "Et")]
     TotalEnergy,
 }
 
 impl Variable {
-    /// What the equation of state is given with the density.
+    /// Returns the property that the equation of state is given together with the density.
     #[inline(always)]
     pub fn property(self) -> Property {
         match self {
@@ -46,24 +46,24 @@ impl Variable {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Order {
-    /// A face takes its cell's state.
+    /// First order: each face takes its cell's state.
     First,
-    /// MUSCL with least-squares gradients.
+    /// Second order: MUSCL with least-squares gradients.
     #[default]
     Second,
 }
 
-/// What keeps the reconstruction from overshooting.
+/// The slope limiter, which keeps the reconstruction from overshooting.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Limiter {
-    /// No face value leaves the range of the neighbouring cells.
+    /// Barth and Jespersen's limiter. No face value leaves the range of the neighbouring cells.
     #[default]
     BarthJespersen,
-    /// Smooth, so that steady runs converge.
+    /// Venkatakrishnan's limiter. It is smooth, so that steady runs converge.
     Venkatakrishnan,
-    /// For smooth flow.
+    /// No limiter, which suits smooth flow.
     None,
 }
 
@@ -72,49 +72,49 @@ pub enum Limiter {
 #[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Flux {
-    /// Resolves contacts. In 2D and 3D it gives way to HLLE inside strong shocks.
+    /// The HLLC solver, which resolves contacts. In 2D and 3D it blends into HLLE inside strong shocks.
     #[default]
     Hllc,
-    /// Smears contacts.
+    /// The HLLE solver, which smears contacts.
     Hlle,
 }
 
-/// What is extrapolated to the faces beside density and φ.
+/// The vector that is extrapolated to the faces besides density and φ.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Reconstruction {
-    /// With a limiter, a face's velocity and pressure stay within those of the neighbouring cells.
+    /// The velocity. With a limiter, a face's velocity and pressure stay within those of the neighbouring cells.
     #[default]
     Velocity,
-    /// The paper's. Across a strong jump neither is bounded.
+    /// The momentum, as in the original paper. Across a strong jump neither velocity nor pressure is bounded.
     Momentum,
 }
 
-/// What becomes of a cell that mixes the two sides of a contact in an unsteady run.
+/// The treatment of a cell that mixes the two sides of a contact discontinuity in an unsteady run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Contacts {
-    /// It keeps their energy, and in a real gas takes another pressure than theirs.
+    /// The cell conserves energy, and in a real gas its pressure departs from that of the two sides.
     #[default]
     Conservative,
-    /// It keeps their pressure, and gives up energy for that.
+    /// The cell keeps the pressure of the two sides, at the cost of energy conservation.
     PressurePreserving,
 }
 
-/// The speed by which the upwinding's dissipation is scaled. It is a choice apart from that of the stepping.
+/// The speed that scales the upwind dissipation. It is chosen independently of the time stepping.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Dissipation {
-    /// `AllSpeed` in a steady run, and `Acoustic` in an unsteady one.
+    /// The default, which is `AllSpeed` in a steady run and `Acoustic` in an unsteady one.
     #[default]
     Automatic,
     /// The speed of sound, as in the plain Riemann solver.
     Acoustic,
-    /// The flow's own speed where that is lower, with a damping of shear that ties thin cells to each other.
-    /// Explicit steps in time would be unstable with slower waves, so they take that damping alone.
+    /// The flow speed where that is lower than sound's, with a damping of shear that couples thin cells. Explicit time
+    /// steps would be unstable with slower waves, so they use that damping alone.
     AllSpeed,
 }
 
@@ -130,7 +130,7 @@ pub struct Scheme {
     pub reconstruction: Reconstruction,
     pub contacts: Contacts,
     pub dissipation: Dissipation,
-    /// Whether the all-speed dissipation includes the low-Mach preconditioning of HLLC.
+    /// A switch that includes HLLC's low-Mach preconditioning in the all-speed dissipation.
     pub low_mach: bool,
 }
 

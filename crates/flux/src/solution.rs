@@ -10,17 +10,17 @@ use std::sync::atomic::{AtomicU64, Ordering};
 /// One value for each scalar of the equations.
 pub type Scalars<T = f64> = SmallVec<[T; 2]>;
 
-/// The unknowns of all cells. Idle lanes of the last pack hold an admissible state that never changes.
+/// The unknowns of all cells. Unused lanes of the last pack hold an admissible state that never changes.
 #[derive(Clone, Default)]
 pub struct Solution {
-    /// The fluid in each pack of cells.
+    /// The mean flow in each pack of cells.
     pub cells: Cells,
-    /// The scalars, per mass.
+    /// The transported scalars, per unit mass.
     pub scalars: ScalarField,
 }
 
 impl Solution {
-    /// Takes the sizes of `other`. New entries are zero.
+    /// Resizes the solution to match `other`. New entries are zero.
     pub fn resize_like(&mut self, other: &Self) {
         self.cells.resize(other.cells.len(), Cell::default());
         self.scalars.count = other.scalars.count;
@@ -28,8 +28,8 @@ impl Solution {
     }
 }
 
-/// A list of packs of cells that takes a new version number whenever it may change. A workspace knows by that number
-/// which cells its contents belong to.
+/// A list of packs of cells that takes a new version number on every mutable access. A workspace uses that number to
+/// tell which cells its contents belong to.
 #[derive(Clone, Default)]
 pub struct Cells {
     packs: Vec<Cell<Pack>>,
@@ -81,12 +81,12 @@ pub struct ScalarField {
 }
 
 impl ScalarField {
-    /// Makes a field of `count` scalars in so many `packs`, from `value(pack, scalar)`.
+    /// Makes a field of `count` scalars in each of `packs` packs, from `value(pack, scalar)`.
     pub fn from_fn(packs: usize, count: usize, value: impl Fn(usize, usize) -> Pack) -> Self {
         Self { count, values: (0..packs * count).map(|i| value(i / count, i % count)).collect() }
     }
 
-    /// Makes a field of `count` scalars in so many `packs`, all zero.
+    /// Makes a field of `count` scalars in each of `packs` packs, all zero.
     pub fn zeros(packs: usize, count: usize) -> Self {
         Self { count, values: vec![Pack::ZERO; packs * count] }
     }
@@ -102,7 +102,7 @@ impl ScalarField {
         &self.values[pack * self.count..][..self.count]
     }
 
-    /// Returns the values in one pack, to be changed.
+    /// Returns the values in one pack, mutably.
     pub fn of_pack_mut(&mut self, pack: usize) -> &mut [Pack] {
         &mut self.values[pack * self.count..][..self.count]
     }
@@ -112,12 +112,12 @@ impl ScalarField {
         self.of_pack(cell / LANES).iter().map(|values| values[cell % LANES]).collect()
     }
 
-    /// Splits the field into runs of so many `packs`. A field without scalars has none.
+    /// Splits the field into parallel chunks of `packs` packs. A field without scalars has no chunks.
     pub fn par_runs(&self, packs: usize) -> impl IndexedParallelIterator<Item = &[Pack]> {
         self.values.par_chunks(packs * self.count.max(1))
     }
 
-    /// Splits the field into runs of so many `packs`, to be changed.
+    /// Splits the field into mutable parallel chunks of `packs` packs.
     pub fn par_runs_mut(&mut self, packs: usize) -> impl IndexedParallelIterator<Item = &mut [Pack]> {
         self.values.par_chunks_mut(packs * self.count.max(1))
     }

@@ -1,8 +1,8 @@
-//! What flows back in through an outlet that is given no temperature, in a steady run.
+//! The state of backflow through an outlet that is given no backflow temperature, in a steady run.
 //!
-//! Fluid that took its entropy from the cell inside would go round and gather the scheme's errors
-//! without end. Instead the outlet opens into its own exhaust, come to rest: an adiabatic flow
-//! keeps the total enthalpy that it entered with.
+//! Backflow that took its entropy from the interior cell would recirculate and accumulate the scheme's errors without
+//! bound. Instead it comes from a reservoir of the outlet's own exhaust at rest, since an adiabatic flow keeps the
+//! total enthalpy that it entered with.
 
 use super::Boundaries;
 use super::values::FaceValues;
@@ -12,9 +12,9 @@ use phivol_thermo::Property;
 use std::sync::Arc;
 
 impl Boundaries {
-    /// Returns the mean total enthalpy and the mean temperature of the fluid outside, as far as they are given.
+    /// Returns the area averages of the total enthalpy and the temperature that the boundaries prescribe, if any.
     fn mean_outer_values(&self, ranks: &dyn Ranks) -> Vec<(Property, Pack)> {
-        // The area and the sum over it, of total enthalpies and of temperatures.
+        // These are the area and the area-weighted sum, first for total enthalpy and then for temperature.
         let mut sums = [[0.0; 2]; 2];
         for (_, faces, values) in self.at_start() {
             let values = match (values, values.outer_state()) {
@@ -35,14 +35,14 @@ impl Boundaries {
         means.map(|(property, [area, sum])| (property, Pack::splat(sum / area))).collect()
     }
 
-    /// Gives a reservoir to each outlet that has none. All ranks call this together.
+    /// Gives a backflow reservoir to each pressure outlet that has none. All ranks call this together.
     pub(super) fn settle_backflow(&mut self, ranks: &dyn Ranks) {
         let (means, mut last) = (self.mean_outer_values(ranks), None);
         for given in self.initial.iter_mut().filter_map(Arc::get_mut) {
             let FaceValues::PressureOutlet { pressure, reservoir: reservoir @ None, .. } = &mut given.values else {
                 continue;
             };
-            // Where that enthalpy would be a mixture of two phases, the inlets' temperature must do.
+            // Where that enthalpy would give a two-phase mixture, the inlets' temperature is used instead.
             let find = || {
                 means.iter().find_map(|&mean| {
                     let targets = [(Property::Pressure, *pressure), mean];

@@ -1,4 +1,4 @@
-//! What a user prescribes at a boundary.
+//! The boundary conditions that a user prescribes.
 
 use super::custom::OpenBoundary;
 use phivol_thermo::Property;
@@ -12,12 +12,12 @@ pub struct Value {
 }
 
 impl Value {
-    /// A function of the position.
+    /// Makes a value that is a function of position.
     pub fn in_space(function: impl Fn([f64; 3]) -> f64 + Send + Sync + 'static) -> Self {
         Self { function: Arc::new(move |point, _| function(point)), varies_in_time: false }
     }
 
-    /// A function of the position and the time.
+    /// Makes a value that is a function of position and time.
     pub fn in_time(function: impl Fn([f64; 3], f64) -> f64 + Send + Sync + 'static) -> Self {
         Self { function: Arc::new(function), varies_in_time: true }
     }
@@ -49,24 +49,24 @@ pub(crate) enum Kind {
     Custom(Arc<dyn OpenBoundary>),
 }
 
-/// How a viscous fluid moves along a wall.
+/// The velocity condition at a wall in viscous flow.
 #[derive(Clone)]
 pub(crate) enum Motion {
     Slip,
-    /// It has the wall's velocity, which is zero unless one is given.
+    /// A no-slip wall with this velocity, or at rest if none is given.
     NoSlip(Option<[Value; 3]>),
 }
 
-/// What a wall does with heat, in a viscous flow.
+/// The thermal condition at a wall in viscous flow.
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub enum Heat {
-    /// None passes.
+    /// No heat crosses the wall.
     #[default]
     Adiabatic,
     /// The wall has this temperature.
     Temperature(Value),
-    /// So much enters the fluid, in W/m².
+    /// The wall has this heat flux, in W/m², positive into the fluid.
     Flux(Value),
 }
 
@@ -76,7 +76,7 @@ pub struct Condition {
     pub(crate) kind: Kind,
     /// The scalars of the fluid that enters.
     pub(crate) scalars: Vec<Value>,
-    /// The turbulence intensity of that fluid, and its ratio of eddy to molecular viscosity.
+    /// The turbulence intensity of the inflow, and its ratio of eddy to laminar viscosity.
     pub(crate) turbulence: [Option<Value>; 2],
 }
 
@@ -85,83 +85,84 @@ impl Condition {
         Self { kind, scalars: Vec::new(), turbulence: [None, None] }
     }
 
-    /// A slip wall or a plane of symmetry.
+    /// Returns an adiabatic slip wall, which also serves as a symmetry plane.
     pub fn wall() -> Self {
         Self::slip_wall(Heat::Adiabatic)
     }
 
-    /// A wall along which the fluid slips, and through which `heat` passes in a viscous flow.
+    /// Returns a slip wall with the thermal condition `heat`, which applies only in viscous flow.
     pub fn slip_wall(heat: Heat) -> Self {
         Self::of(Kind::Wall { motion: Motion::Slip, heat })
     }
 
-    /// A wall to which a viscous fluid sticks. It is at rest, or moves along itself with a `velocity`.
+    /// Returns a no-slip wall. It is at rest, or moves tangentially with a `velocity`.
     pub fn no_slip_wall(velocity: Option<[Value; 3]>, heat: Heat) -> Self {
         Self::of(Kind::Wall { motion: Motion::NoSlip(velocity), heat })
     }
 
-    /// Outside is the same as inside.
+    /// Returns a zero-gradient boundary, whose ghost state is that of the interior cell.
     pub fn transmissive() -> Self {
         Self::of(Kind::Transmissive)
     }
 
-    /// A supersonic inlet or a far field: the waves that enter come from this state.
+    /// Returns a supersonic inlet or a far field: the incoming waves come from this state.
     pub fn prescribed(state: [(Property, Value); 2], velocity: [Value; 3]) -> Self {
         Self::of(Kind::Prescribed { state, velocity })
     }
 
-    /// Inflow from a reservoir, normal to the boundary unless a direction is given.
+    /// Returns an inlet with a total pressure and temperature. The inflow is normal unless a direction is given.
     pub fn total_inlet(pressure: Value, temperature: Value, direction: Option<[Value; 3]>) -> Self {
         Self::total_inlet_with([(Property::Pressure, pressure), (Property::Temperature, temperature)], direction)
     }
 
-    /// The same, for a reservoir with any two properties. Pressure and temperature cannot fix two phases.
+    /// Returns an inlet whose total state is given by any two properties. Pressure and temperature cannot
+    /// fix a two-phase state.
     pub fn total_inlet_with(total: [(Property, Value); 2], direction: Option<[Value; 3]>) -> Self {
         Self::of(Kind::TotalInlet { total, direction })
     }
 
-    /// Inflow of `mass_flow`, spread evenly over the boundary, with a total `temperature`.
+    /// Returns an inlet with a total `temperature`, whose `mass_flow` is spread evenly over its area.
     pub fn mass_flow_inlet(mass_flow: Value, temperature: Value, direction: Option<[Value; 3]>) -> Self {
         Self::of(Kind::MassFlowInlet { mass_flow, total_temperature: temperature, direction })
     }
 
-    /// FluxRecord against a `pressure`. Reversed flow comes from a reservoir at that pressure, with
-    /// `temperature` if one is given. Else it has the inlets' total enthalpy in a steady run, and the
-    /// entropy of the fluid inside in an unsteady one.
+    /// Returns an outlet with a static `pressure`. Backflow comes from a reservoir at that pressure, with `temperature`
+    /// if one is given. Otherwise it has the inlets' total enthalpy in a steady run, and the interior entropy
+    /// in an unsteady one.
     pub fn pressure_outlet(pressure: Value, temperature: Option<Value>) -> Self {
         Self::of(Kind::PressureOutlet { pressure, backflow_temperature: temperature, is_non_reflecting: false })
     }
 
-    /// A [`pressure_outlet`](Self::pressure_outlet) that holds the mean `pressure` over its area, and lets waves out.
-    /// In an unsteady run the mean returns to it in the time that sound takes to cross the domain a few times.
+    /// Returns a [`pressure_outlet`](Self::pressure_outlet) that holds the area-averaged `pressure` and lets waves out.
+    /// In an unsteady run the average relaxes to it within a few acoustic crossing times of the domain.
     pub fn non_reflecting_outlet(pressure: Value, temperature: Option<Value>) -> Self {
         Self::of(Kind::PressureOutlet { pressure, backflow_temperature: temperature, is_non_reflecting: true })
     }
 
-    /// FluxRecord against the uniform pressure at which `mass_flow` leaves.
+    /// Returns an outlet that finds the uniform pressure at which `mass_flow` leaves.
     pub fn mass_flow_outlet(mass_flow: Value) -> Self {
         Self::of(Kind::MassFlowOutlet { mass_flow })
     }
 
-    /// An open boundary of a type of your own.
+    /// Returns an open boundary of a type of your own.
     #[cfg(feature = "unstable")]
     pub fn custom(boundary: impl OpenBoundary + 'static) -> Self {
         Self::of(Kind::Custom(Arc::new(boundary)))
     }
 
-    /// Gives the fluid that enters its scalars, in the order of the equations'. Without them it has those of the
-    /// cell inside. The list may leave out all variables of the turbulence model, which then come from the intensity.
+    /// Sets the inflow's scalars, in the equations' order. By default they are those of the interior cell. The list may
+    /// leave out all variables of the turbulence model, which then come from the intensity.
     pub fn carrying(self, scalars: impl IntoIterator<Item = Value>) -> Self {
         Self { scalars: scalars.into_iter().collect(), ..self }
     }
 
-    /// Gives the fluid that enters a turbulent flow an `intensity`, which only SST reads, and a `ratio` of eddy to
-    /// molecular viscosity. The defaults are 0.01 and 10 for SST, and ν̃ = 3ν for Spalart-Allmaras.
+    /// Sets the inflow's turbulence `intensity`, which only SST reads, and its `ratio` of eddy to laminar viscosity.
+    /// The defaults are 0.01 and 10 for SST, and ν̃ = 3ν for Spalart-Allmaras.
     pub fn with_turbulence(self, intensity: Option<Value>, ratio: Option<Value>) -> Self {
         Self { turbulence: [intensity, ratio], ..self }
     }
 
-    /// Returns the condition as an inviscid flow meets it, to which all walls are alike.
+    /// Returns the condition for an inviscid flow, in which every wall is an adiabatic slip wall.
     pub(crate) fn inviscid(&self) -> Self {
         if self.is_wall() { Self::wall() } else { self.clone() }
     }
@@ -178,7 +179,7 @@ impl Condition {
         matches!(self.kind, Kind::Wall { heat: Heat::Temperature(_), .. })
     }
 
-    /// Tells whether it is a wall that heats or cools the fluid.
+    /// Tells whether the boundary is a wall with a given temperature or heat flux.
     pub(crate) fn heats(&self) -> bool {
         matches!(self.kind, Kind::Wall { heat: Heat::Temperature(_) | Heat::Flux(_), .. })
     }
@@ -196,7 +197,7 @@ impl Condition {
         }
     }
 
-    /// Returns the values that are kept for each face. Those of the scalars are not among them.
+    /// Returns the values that are stored for each face. The scalars' values are not among them.
     pub(crate) fn values(&self) -> Vec<&Value> {
         let own: Vec<&Value> = match &self.kind {
             Kind::Wall { motion, heat } => {

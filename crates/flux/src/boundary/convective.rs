@@ -15,12 +15,12 @@ use crate::record::{Carried, Cell, Conserved, FluxRecord, Side};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch, dot};
 use rayon::prelude::*;
 
-/// The part of a change of pressure inside that a non-reflecting outlet follows by itself. Only the Jacobian sees this.
+/// The fraction of a change in interior pressure that a non-reflecting outlet follows. It affects only the Jacobian.
 pub(super) const FOLLOWING: f64 = 0.8;
 
-/// The convective flux through eight faces, and what lies beyond them.
+/// The convective flux through eight boundary faces, with the wall pressure or the ghost state that gave it.
 pub(crate) struct ConvectiveFlux {
-    /// The flux through their whole areas.
+    /// The outward flux, integrated over each face's area.
     pub flux: FluxRecord<Pack>,
     pub(super) outside: Outside,
 }
@@ -32,7 +32,8 @@ pub(super) enum Outside {
 }
 
 impl Boundaries {
-    /// Returns the flux between the `inner` side of a `boundary` and what it is given. `cell` gathers the cells inside.
+    /// Returns the convective flux through a `boundary`, from its `inner` face state. `cell` gathers
+    /// the interior cells.
     pub fn convective_flux(
         &self,
         boundary: Boundary,
@@ -43,7 +44,7 @@ impl Boundaries {
         let (Boundary { faces, time, .. }, waves) = (boundary, upwinding.waves);
         let (eos, normal) = (&*self.eos, &faces.normal);
         let (medium, phases) = ((&self.fluid, eos), self.phases);
-        // A ghost that lies on the face itself needs no Riemann solver.
+        // A ghost state that applies on the face itself needs no Riemann solver.
         let (ghost, is_on_face) = match &boundary.given.values {
             FaceValues::Wall { .. } => return self.wall_flux(faces, inner, cell, waves),
             FaceValues::Transmissive => {
@@ -59,7 +60,7 @@ impl Boundaries {
             FaceValues::MassFlowInlet { mass_flux, total_temperature, direction } => {
                 let (slowed, given) =
                     (Side { sound_speed: waves.speed(inner), ..*inner }, [*mass_flux, *total_temperature]);
-                // Only the state's own flux carries exactly the mass that was asked for.
+                // Only the ghost state's physical flux gives exactly the prescribed mass flow.
                 (ghost::with_mass_flux(eos, (&slowed, &cell().state), normal, given, direction), true)
             }
             FaceValues::PressureOutlet { pressure, reservoir, is_non_reflecting } => {
@@ -145,7 +146,7 @@ impl Boundaries {
         workspace.tallies = tallies;
     }
 
-    /// Returns the first face at which the `ghost` lacks the boundary's value.
+    /// Returns the first face at which the `ghost` state misses the boundary's prescribed value.
     fn shortfall(&self, Boundary { faces, given, .. }: Boundary, ghost: &Ghost) -> Option<Shortfall> {
         let lane = Some(ghost.missed.trailing_zeros() as usize).filter(|&lane| lane < faces.count)?;
         let (target, given, reached) = match &given.values {
@@ -158,7 +159,7 @@ impl Boundaries {
             other => (Target::Pressure, other.back_pressure()?, ghost.state.pressure),
         };
         let (given, reached, state) = (given[lane], reached[lane], ghost.state.lane(lane));
-        // On a table's small jumps a search does not settle, though it has arrived.
+        // Small jumps in a property table can keep a search from converging though it is close enough.
         (!((reached / given - 1.0).abs() < 1e-4)).then(|| Shortfall {
             boundary: faces.boundary,
             position: faces.centre.map(|coordinate| coordinate[lane]),
@@ -170,7 +171,7 @@ impl Boundaries {
     }
 }
 
-/// The flux between the two sides of open faces. Without a Riemann solver it is that of the outside.
+/// The kernel for the flux through open boundary faces. Without upwinding it takes the ghost state's physical flux.
 struct OpenFlux<'a> {
     inner: &'a Side<Pack>,
     outside: &'a Side<Pack>,

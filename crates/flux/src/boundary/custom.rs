@@ -1,4 +1,4 @@
-//! Open boundaries of a program's own.
+//! User-defined open boundaries.
 
 use crate::record::Side;
 use phivol_simd::Pack;
@@ -6,10 +6,10 @@ use phivol_thermo::{Eos, State};
 
 /// A type of boundary through which fluid may pass. Stress and heat have no normal gradient on it.
 pub trait OpenBoundary: Send + Sync {
-    /// Returns the state and the velocity just outside eight faces. The Riemann solver joins them to the fluid inside.
+    /// Returns the ghost state and velocity outside eight faces. The Riemann solver joins them to the interior state.
     fn outside(&self, site: &BoundarySite) -> (State<Pack>, [Pack; 3]);
 
-    /// Tells whether fluid is meant to enter. It then brings an inlet's turbulence along.
+    /// Tells whether the boundary is an inflow, which gets an inlet's turbulence.
     fn is_inflow(&self) -> bool {
         false
     }
@@ -17,13 +17,13 @@ pub trait OpenBoundary: Send + Sync {
 
 /// Eight faces, as an [`OpenBoundary`] sees them.
 pub struct BoundarySite<'a> {
-    /// The fluid on their inner side.
+    /// The reconstructed state on the interior side of the faces.
     pub inner: &'a Side<Pack>,
-    /// The state of their cells, from which a search may start.
+    /// The state of the interior cells, which may serve as a first guess.
     pub cell: &'a State<Pack>,
-    /// Their unit normals, which point outwards.
+    /// The faces' outward unit normals.
     pub normal: &'a [Pack; 3],
-    /// Their centres.
+    /// The centres of the faces.
     pub centre: &'a [Pack; 3],
     /// The time, in s.
     pub time: f64,

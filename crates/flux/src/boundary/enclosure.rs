@@ -1,20 +1,22 @@
-//! What the boundaries of a closed domain cannot set.
+//! The totals that a closed domain conserves, and that its boundaries therefore cannot set.
 
 use super::Boundaries;
 use phivol_ranks::Ranks;
 use phivol_simd::{Pack, Real};
 
-/// A domain that no fluid enters or leaves. It has a steady state for each value of its mass, and of these totals.
+/// A domain that no fluid enters or leaves. It has a steady state for each value of its mass and
+/// other conserved totals.
 #[derive(Clone, Copy)]
 pub struct Enclosure {
-    /// Whether no wall sets the temperature.
+    /// A flag that is true if no wall is isothermal, so that no wall sets the total energy.
     pub keeps_energy: bool,
-    /// The directions in which no wall can push or pull.
+    /// The directions in which no wall exerts a force, so that momentum is conserved.
     pub keeps_momentum: [bool; 3],
 }
 
 impl Boundaries {
-    /// `turns` tells whether a join or an axis changes the direction of momentum. All ranks call this together.
+    /// Returns the conserved totals if all boundaries are walls. `turns` marks the components of momentum that a
+    /// rotational periodic boundary or an axis changes. All ranks call this together.
     pub fn enclosure(&self, turns: [bool; 3], ranks: &dyn Ranks) -> Option<Enclosure> {
         let present =
             || self.conditions.iter().zip(&self.areas).filter(|(_, area)| **area > 0.0).map(|(condition, _)| condition);

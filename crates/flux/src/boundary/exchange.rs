@@ -1,6 +1,6 @@
-//! What a steady flow exchanges with its surroundings: how well that balances, and the figures that must settle.
+//! The global balances of a steady flow, and the boundary integrals that are monitored for convergence.
 //!
-//! Each sum has the scale of the flow's own differences. The zero of enthalpy and the level of pressure are taken out.
+//! Each sum is scaled by the flow's own differences, so the reference enthalpy and the pressure level drop out.
 
 use super::pack::BoundaryPack;
 use super::values::FaceValues;
@@ -12,55 +12,55 @@ use crate::record::{Cell, Conserved, FluxRecord, tangential};
 use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, Real, Vector, dot};
 
-/// The part of an acoustic or absolute scale that is added to a flow's own. Round-off is about 1e-6 of that part.
+/// The fraction of an acoustic or absolute scale that is added to a flow's own scale. Round-off is about 1e-6 of it.
 const RESOLUTION: f64 = 1e-8;
-/// A figure that nearly cancels is measured against this part of the gross amount on all boundaries.
+/// The fraction of the gross amount on all boundaries against which an integral that nearly cancels is measured.
 const OF_GROSS: f64 = 0.01;
 
 /// One component of a boundary's mass flow, heat flow, friction or force.
 #[derive(Clone, Copy)]
 pub struct Reading {
-    /// SI
+    /// The value, in SI units.
     pub value: f64,
-    /// What its changes are measured against.
+    /// The scale against which changes of the value are measured.
     pub scale: f64,
 }
 
-/// Of one evaluation, over all ranks.
+/// The balances and boundary integrals of one evaluation, summed over all ranks.
 #[derive(Clone, Default)]
 pub struct Exchange {
-    /// Of mass and energy: the net outflow over half the gross flow.
+    /// The imbalances of mass and of energy: the net outflow divided by half the gross flow.
     pub imbalance: [f64; 2],
-    /// Half the gross flow of energy.
+    /// Half the gross flow of energy, in W.
     pub energy_scale: f64,
-    /// Eight for each boundary.
+    /// Eight readings for each boundary: mass flow, heat flow, three components of friction and three of force.
     pub readings: Vec<Reading>,
-    /// The mean on each boundary.
+    /// The mean pressure on each boundary, in Pa.
     pub pressures: Vec<f64>,
 }
 
-/// What the last evaluation left.
+/// The results of the last evaluation that the balances read.
 #[derive(Clone, Copy)]
 pub(crate) struct Evaluated<'a> {
     pub workspace: &'a BoundaryWorkspace,
     pub cells: &'a [Cell<Pack>],
-    /// A record for each boundary face.
+    /// The flux record of each boundary face.
     pub fluxes: &'a [Pack],
     pub viscous: Option<Records<'a>>,
     pub waves: Waves,
 }
 
-/// Eight faces. All amounts are for their whole areas, and outwards.
+/// The fluxes through eight boundary faces. All are integrated over the area, and are positive outwards.
 struct Faces<'a> {
     geometry: &'a BoundaryPack,
     flux: Conserved<Pack>,
     heat: Pack,
     work: Pack,
-    /// On walls.
+    /// The friction force on no-slip walls.
     friction: [Pack; 3],
-    /// The heat that would cross an isothermal face from a fluid at 0 K.
+    /// The heat flow that would cross an isothermal face from a fluid at 0 K, as an absolute scale.
     full_heat: Pack,
-    /// Of the cells inside.
+    /// The density of the interior cells. The sound speed and the kinetic energy are those of the cells too.
     density: Pack,
     sound_speed: Pack,
     kinetic_energy: Pack,
@@ -68,7 +68,7 @@ struct Faces<'a> {
 }
 
 impl Faces<'_> {
-    /// The total enthalpy that the mass carries.
+    /// Returns the convective flux of total enthalpy.
     fn carried(&self) -> Pack {
         self.flux.energy - self.heat - self.work
     }
@@ -111,7 +111,8 @@ impl Boundaries {
         faces
     }
 
-    /// `sourced` has the mass and the energy that sources add to each cell. All ranks call this together.
+    /// Returns the balances and boundary integrals. `sourced` has the mass and the energy that sources add to each
+    /// cell. All ranks call this together.
     pub fn exchange(
         &self,
         evaluation: Evaluated,
@@ -143,7 +144,7 @@ impl Boundaries {
     }
 }
 
-/// Over all faces and ranks.
+/// Sums `terms` over all faces and ranks.
 fn add_up<const N: usize>(all: &[Faces], ranks: &dyn Ranks, terms: impl Fn(&Faces) -> [Pack; N]) -> [f64; N] {
     let mut sums = [0.0; N];
     all.iter().map(terms).for_each(|terms| (0..N).for_each(|i| sums[i] += total(terms[i])));
@@ -155,7 +156,7 @@ fn sonic_flow(of: &Faces) -> Pack {
     if of.is_open { of.density * of.sound_speed * of.geometry.area } else { Pack::ZERO }
 }
 
-/// The net outflows of mass and energy, and half their gross fluxes.
+/// Returns the net outflows of mass and energy, and half their gross flows.
 fn balance(
     all: &[Faces],
     sourced: impl Iterator<Item = [f64; 2]>,
@@ -184,9 +185,9 @@ fn balance(
     ranks.sum(&mut added);
 
     let gross_mass = passing + added[2] + RESOLUTION * sonic;
-    // At rest, the mass that round-off moves carries the differences of enthalpy along.
+    // In a fluid at rest, the mass flux from round-off still convects differences of enthalpy.
     let streams = if passing > 0.0 { streams * gross_mass / passing } else { 0.0 };
-    // Kinetic energy is all that an adiabatic flow converts, but beside heat it would hide that.
+    // Kinetic energy is the only scale of an adiabatic flow, but in a heated flow it would hide the heat's imbalance.
     let converted = if is_heated { 0.0 } else { kinetic };
     let gross_energy = streams + diffused + converted + added[3] + RESOLUTION * absolute;
     (
@@ -195,7 +196,7 @@ fn balance(
     )
 }
 
-/// Forces count from the pressure's mean `level`.
+/// Returns the readings of all boundaries. Forces are relative to the mean pressure `level`.
 fn readings(all: &[Faces], boundaries: usize, level: f64, ranks: &dyn Ranks) -> Vec<Reading> {
     let vectors = |of: &Faces| {
         let force = [0, 1, 2].map(|d| of.flux.momentum[d] - of.geometry.normal[d] * of.geometry.area * level);
@@ -203,7 +204,7 @@ fn readings(all: &[Faces], boundaries: usize, level: f64, ranks: &dyn Ranks) -> 
     };
     let least_scales = add_up(all, ranks, |of| {
         let stiffness = of.density * of.sound_speed.squared() * of.geometry.area;
-        // Round-off moves the friction by the viscosity's share of what it moves the pressure.
+        // Round-off in the friction is a small, viscous fraction of that in the pressure force.
         let (absolute, gross) = ([sonic_flow(of), of.full_heat, stiffness * 1e-5, stiffness * 0.1], vectors(of));
         [0, 1, 2, 3].map(|i| length(&gross[i]) * OF_GROSS + absolute[i] * RESOLUTION)
     });

@@ -1,4 +1,4 @@
-//! The state just outside an open boundary, for any equation of state. Normals point outwards.
+//! The ghost state just outside an open boundary, for any equation of state. Normals point outwards.
 //!
 //! Each search starts from the cell or the reservoir, never from its last answer, so a restart
 //! needs no memory of it. A lane that does not converge keeps its last admissible iterate, and is marked.
@@ -10,11 +10,11 @@ use phivol_thermo::{Detail, Eos, Property, State};
 
 pub(crate) type Vector = [Pack; 3];
 
-/// The fluid outside eight faces.
+/// The ghost state outside eight faces.
 pub(crate) struct Ghost {
     pub state: State<Pack>,
     pub velocity: Vector,
-    /// The lanes in which it falls short of the boundary's values.
+    /// The lanes in which the state misses the boundary's prescribed values.
     pub missed: u8,
 }
 
@@ -27,14 +27,14 @@ impl Ghost {
         }
     }
 
-    /// Where reversed flow comes from.
+    /// Returns the total state of backflow: the `reservoir` if there is one, and otherwise the ghost's static state.
     pub fn at_rest_or(&self, reservoir: Option<&State<Pack>>, eos: &dyn Eos) -> State<Pack> {
         let mut own = [State::at(self.state.density, self.state.temperature)];
         eos.evaluate(&mut own, Detail::Full);
         *reservoir.unwrap_or(&own[0])
     }
 
-    /// The state that it would have at rest, as nearly as there is one.
+    /// Returns the total (stagnation) state, or the nearest one that the search reaches.
     pub fn total(&self, eos: &dyn Eos) -> State<Pack> {
         let mut total = [State::at(self.state.density, self.state.temperature)];
         eos.evaluate(&mut total, Detail::Full);
@@ -44,10 +44,10 @@ impl Ghost {
     }
 }
 
-/// The sound wave that leaves through the boundary keeps P + ρc·u, with u the outward velocity.
+/// The outgoing acoustic characteristic, along which P + ρc·u is constant, with u the outward velocity.
 pub(crate) struct Leaving {
     invariant: Pack,
-    /// ρc, times the cosine between the inflow and the inward normal.
+    /// The acoustic impedance ρc, times the cosine between the inflow and the inward normal.
     impedance: Pack,
 }
 
@@ -65,8 +65,8 @@ impl Leaving {
     }
 }
 
-/// Fluid that has expanded from `total` at constant entropy and total enthalpy, at most to the
-/// speed of sound. Where the flow leaves instead, the reservoir's pressure opposes it.
+/// Returns the inflow that has expanded from `total` at constant entropy and total enthalpy, at most to the speed of
+/// sound. Where the flow leaves instead, the reservoir's pressure opposes it.
 pub(crate) fn from_reservoir(
     eos: &dyn Eos,
     inner: &Side<Pack>,
@@ -79,7 +79,7 @@ pub(crate) fn from_reservoir(
     let arrived = newton::solve(eos, Detail::Full, &mut state, |state| {
         let (speed, c) = (wave.inflow_speed(state.pressure).max(Pack::ZERO), state.sound_speed());
         let choked = c.below(speed);
-        // The derivative of the kinetic energy by pressure, along the isentrope.
+        // This is the derivative of the kinetic energy with respect to pressure, along the isentrope.
         let mut by_pressure = speed / wave.impedance;
         if choked != 0 {
             by_pressure = Pack::select(choked, (eos.fundamental_derivative(state) - 1.0) / state.density, by_pressure);
@@ -92,7 +92,7 @@ pub(crate) fn from_reservoir(
     Ghost { state, velocity: direction.map(|component| component * speed), missed: !arrived }
 }
 
-/// Fluid that enters with `mass_flux` and a total `temperature`.
+/// Returns the inflow that has this `mass_flux` and total `temperature`.
 pub(crate) fn with_mass_flux(
     eos: &dyn Eos,
     (inner, cell): (&Side<Pack>, &State<Pack>),
@@ -111,7 +111,7 @@ pub(crate) fn with_mass_flux(
             &mut total,
             [(Property::Temperature, temperature), (Property::Entropy, state.entropy)],
         ));
-        // How the total enthalpy follows the entropy at the given temperature.
+        // This is ∂h/∂s of the total state, at the given total temperature.
         let following = total.slopes(Property::Enthalpy).0 / total.slopes(Property::Entropy).0;
         let (speed, of_entropy) = (momentum / state.density, state.slopes(Property::Entropy));
         let energy = Condition::equal(state, Property::Enthalpy, total.enthalpy() - speed * speed * 0.5);
@@ -129,8 +129,7 @@ pub(crate) fn with_mass_flux(
     Ghost { state, velocity, missed: !(arrived & has_total.get()) }
 }
 
-/// The fluid behind the wave that an outlet's `pressure` sends in.
-/// The search starts from `near`.
+/// Returns the state behind the wave that an outlet's `pressure` sends into the domain. The search starts from `near`.
 pub(crate) fn behind_wave(
     eos: &dyn Eos,
     (inner, near): (&Side<Pack>, &State<Pack>),
@@ -154,14 +153,14 @@ pub(crate) fn behind_wave(
     let rise = state.pressure - inner.pressure;
     let jump = (rise * (volume - state.density.recip())).abs().sqrt();
     let slowing = Pack::select(rise.positive(), jump, -jump);
-    // An expansion cannot enter a supersonic outflow, so there it need not be found.
+    // An expansion cannot travel up a supersonic outflow, so a failed search does no harm there.
     let missed = !arrived & (u.below(c) | inner.pressure.below(target));
     Ghost { state, velocity: [0, 1, 2].map(|d| inner.velocity[d] - normal[d] * slowing), missed }
 }
 
-/// Fluid at the outlet's `pressure`, joined to the inner fluid by one wave. The Riemann solver
-/// then decides whether that wave enters, so supersonic outflow ignores the pressure until it is
-/// high enough to push a shock in.
+/// Returns the ghost state at the outlet's `pressure`, joined to the interior state by one wave. The Riemann solver
+/// then decides whether that wave enters, so supersonic outflow ignores the pressure until it is high enough
+/// to push a shock in.
 pub(crate) fn against_pressure(
     eos: &dyn Eos,
     (inner, cell): (&Side<Pack>, &State<Pack>),

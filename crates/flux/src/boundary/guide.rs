@@ -1,13 +1,13 @@
-//! Walls with a single cell between them.
+//! The treatment of ducts that are one cell wide, as quasi-1D flow.
 //!
-//! A wall pushes back on fluid that runs into it. Where two walls slope against each other, one
-//! cell's velocity cannot follow both, and the pushes would add up to a drag. So there the walls
-//! resist only the velocity across the duct, and bear the cell's own pressure: quasi-1D flow.
+//! A wall's pressure rises with the velocity into it. Where two opposite walls are not parallel, one cell's velocity
+//! cannot follow both, and these rises would add up to a spurious drag. So there the walls resist only the velocity
+//! across the duct, and bear the cell's own pressure.
 
 use phivol_mesh::{Face, Grid, Point};
 use std::collections::HashMap;
 
-/// For each such wall face, by its boundary and its place there: the direction across the duct, outwards.
+/// Returns the outward direction across the duct for each such wall face, keyed by its boundary and its index there.
 pub(super) fn guides(grid: &Grid, is_wall: impl Fn(usize) -> bool) -> HashMap<(usize, usize), Point> {
     let faces_of = |wanted: bool| {
         let boundaries = grid.boundaries.iter().enumerate().filter(|(boundary, _)| is_wall(*boundary) == wanted);
@@ -18,7 +18,7 @@ pub(super) fn guides(grid: &Grid, is_wall: impl Fn(usize) -> bool) -> HashMap<(u
     let mut walls = faces_of(true);
     walls.sort_by_key(|(_, face)| face.cells[0]);
 
-    // Each wall's normal, and that of what faces it, turned round.
+    // Pair each wall face with the reversed normal of the opposite wall, unless the two are parallel.
     let mut wedges = Vec::new();
     for of_cell in walls.chunk_by(|a, b| a.1.cells[0] == b.1.cells[0]) {
         for &(key, face) in of_cell {
@@ -37,7 +37,7 @@ pub(super) fn guides(grid: &Grid, is_wall: impl Fn(usize) -> bool) -> HashMap<(u
             openings.entry(cell).and_modify(|normals| normals.push(face.normal));
         }
     }
-    // Between the two normals, the direction that lies most nearly in the cross-sections.
+    // Between the two normals, choose the direction that lies most nearly in the duct's cross-sections.
     let across = |face: &Face, facing: Point| {
         let (turn, normals) = (facing - face.normal, &openings[&face.cells[0]]);
         let product = |a: &Point, b: &Point| normals.iter().map(|normal| normal.dot(a) * normal.dot(b)).sum::<f64>();
@@ -47,7 +47,7 @@ pub(super) fn guides(grid: &Grid, is_wall: impl Fn(usize) -> bool) -> HashMap<(u
     wedges.into_iter().map(|(key, face, facing)| (key, across(face, facing))).collect()
 }
 
-/// The inward normal of the wall across the cell, or the mean of two, as in a prism.
+/// Returns the inward normal of the wall across the cell, or the mean of two such walls, as in a prism.
 fn opposite(face: &Face, others: &[&Face], centroid: &Point) -> Option<Point> {
     let reach = |other: &Face| (other.centre - centroid).dot(&face.normal);
     let singles = others.iter().map(|other| (reach(other), other.normal));

@@ -45,11 +45,11 @@ pub(crate) struct Boundaries {
     conditions: Vec<Condition>,
     /// The area of each boundary, over all ranks.
     areas: Vec<f64>,
-    /// The angle by which each boundary's normals stray.
+    /// The approximate angle by which each boundary's normals deviate from one direction, in radians.
     bends: Vec<f64>,
-    /// The faces of one boundary after another.
+    /// The packs of boundary faces, ordered by boundary.
     pub packs: Vec<BoundaryPack>,
-    /// The values of each pack at time zero.
+    /// The prescribed values of each pack at time zero.
     initial: Vec<Arc<Given>>,
     varies_in_time: bool,
     fluid: Fluid,
@@ -58,20 +58,20 @@ pub(crate) struct Boundaries {
     dimension: usize,
     /// The longest extent of the domain.
     length: f64,
-    /// Whether there is no physical time, in which an outlet could approach its pressure.
+    /// A flag that is true in a steady run, which has no physical time for an outlet to relax to its pressure.
     is_steady: bool,
-    /// The number of the equations' scalars, and of those that belong to the turbulence model.
+    /// The number of the equations' scalars. `model_scalars` of them belong to the turbulence model.
     scalars: usize,
     model_scalars: usize,
 }
 
-/// One pack of faces, with its values in one evaluation.
+/// One pack of boundary faces, with its prescribed values in one evaluation.
 #[derive(Clone, Copy)]
 pub(crate) struct Boundary<'a> {
     pub faces: &'a BoundaryPack,
     condition: &'a Condition,
     given: &'a Given,
-    /// The entry among the workspace's `outlet_pressures`.
+    /// The pack's entry in the workspace's `outlet_pressures`.
     outlet_pressure: &'a Pack,
     time: f64,
 }
@@ -85,7 +85,7 @@ fn length(grid: &Grid, ranks: &dyn Ranks) -> f64 {
 }
 
 impl Boundaries {
-    /// All ranks call this together, and get the same error.
+    /// Packs the boundary faces and checks their values. All ranks call this together, and get the same error.
     pub fn new(
         (equations, is_steady): (&Equations, bool),
         (grid, plan): (&Grid, &Plan),
@@ -160,7 +160,7 @@ impl Boundaries {
         Sampler { condition, faces, time, nearby, area, bend, fluid, dimension: *dimension }.given()
     }
 
-    /// Returns the pack with this `index`, as the `workspace` has it.
+    /// Returns the pack with this `index`, with its current values in the `workspace`.
     pub fn at<'a>(&'a self, index: usize, workspace: &'a BoundaryWorkspace) -> Boundary<'a> {
         let faces = &self.packs[index];
         Boundary {
@@ -178,7 +178,7 @@ impl Boundaries {
         packs.map(|(faces, given)| (&self.conditions[faces.boundary], faces, &given.values))
     }
 
-    /// Gives the `workspace` the values at this `time`, and with this `lowering`.
+    /// Updates the `workspace`'s boundary values to this `time` and this `lowering` of the back pressure.
     pub fn update(
         &self,
         workspace: &mut BoundaryWorkspace,
@@ -207,7 +207,7 @@ impl Boundaries {
         fault.map_or(Ok(()), Err).inspect_err(|_| workspace.time = f64::NAN)
     }
 
-    /// Lowers an outlet's pressure, and that of what flows back through it, by so many Pa.
+    /// Lowers an outlet's pressure, and that of its backflow reservoir, by `lowering` Pa.
     fn lower(&self, given: &mut Given, lowering: f64) {
         if let FaceValues::PressureOutlet { pressure, reservoir, .. } = &mut given.values {
             *pressure -= Pack::splat(lowering);
@@ -218,7 +218,8 @@ impl Boundaries {
         }
     }
 
-    /// Fills in each boundary's flow of mass and energy. Returns their balance, and the highest rate.
+    /// Fills in each boundary's outflow of mass and energy. Returns their balance, and the highest ratio of wave
+    /// speed to cell size.
     pub fn add_up(&self, workspace: &BoundaryWorkspace, flows: &mut [[f64; 2]]) -> (Balance, f64) {
         flows.fill([0.0; 2]);
         self.packs.iter().zip(&workspace.tallies).fold((Balance::default(), 0.0), |(balance, rate), (faces, tally)| {
@@ -231,7 +232,7 @@ impl Boundaries {
         self.conditions.len()
     }
 
-    /// Tells whether the given values make the fluid move: by a speed, or by a difference of pressure.
+    /// Tells whether the prescribed values drive a flow: by a velocity, a mass flow or a pressure difference.
     pub fn drive_a_flow(&self, ranks: &dyn Ranks) -> bool {
         let (mut moves, mut pressures) = (false, [Pack::splat(f64::INFINITY), Pack::splat(f64::NEG_INFINITY)]);
         for (_, _, values) in self.at_start() {
@@ -251,7 +252,7 @@ impl Boundaries {
         ranks.any(moves) || highest > -lowest * (1.0 + 1e-9)
     }
 
-    /// Returns the lowest entropy that an inflow on this rank is given; minus infinity if one has none of its own.
+    /// Returns the lowest entropy that an inflow on this rank is given, or minus infinity if one leaves it free.
     pub fn lowest_entropy(&self) -> f64 {
         let of_packs = self.at_start().map(|(condition, _, values)| match (&condition.kind, values.outer_state()) {
             (Kind::MassFlowInlet { .. } | Kind::Custom(_), _) => f64::NEG_INFINITY,

@@ -1,6 +1,7 @@
-//! Outlets that find their own pressure, from sums over all their faces.
+//! Non-reflecting and mass-flow outlets, which find their own pressure from sums over all their faces.
 //!
-//! It follows from the solution alone, so a restart needs no memory of it and Newton's method sees all that it does.
+//! That pressure depends on the solution alone, so a restart need not store it and Newton's method
+//! sees its full effect.
 
 use super::condition::Kind;
 use super::convective::FOLLOWING;
@@ -16,15 +17,15 @@ use phivol_ranks::Ranks;
 use phivol_simd::{Pack, Real, dot};
 use std::ops::Range;
 
-/// The part of a non-reflecting outlet's pull that acts face by face, so that no pattern of pressure is left to drift.
+/// The fraction of a non-reflecting outlet's relaxation that acts face by face, so that no pressure pattern can drift.
 const LOCAL: f64 = 0.05;
-/// Its pull in an unsteady run, per depth of the cell over length of the domain. That makes Rudy and Strikwerda's
+/// The relaxation factor in an unsteady run, per ratio of cell depth to domain length. It makes Rudy and Strikwerda's
 /// (1980) coefficient about 0.3.
 const PULL: f64 = 0.15;
-/// Of the search for the pressure that passes a mass flow.
+/// The most iterations of the search for the pressure that passes a mass flow.
 const ITERATIONS: usize = 16;
 
-/// What an outlet reads of the flow.
+/// The interior flow, as an outlet reads it.
 #[derive(Clone, Copy)]
 pub(crate) struct Inside<'a> {
     pub sums: &'a [Sums],
@@ -38,19 +39,20 @@ fn given(boundary: Boundary) -> Pack {
     boundary.given.values.back_pressure().unwrap_or(Pack::ZERO)
 }
 
-/// A steady flow that leaves a plane outlet at a slant, near or above the speed of sound. One family of its Mach waves
-/// runs out and the other in, and the first alone ties the pressure to the flow's angle (Giles 1990).
+/// A steady flow that leaves a plane outlet obliquely, near or above the speed of sound. One family of its Mach waves
+/// runs out and the other in, and the first alone ties the pressure to the flow angle (Giles 1990).
 struct Oblique {
     means: [f64; 5],
-    /// How far this holds. The waves of a slower flow die out, and those of a straighter one all leave.
+    /// The blending weight of this treatment. The waves of a slower flow decay, and those of a more
+    /// normal one all leave.
     share: f64,
-    /// The Mach number along the outlet, and √(M² − 1).
+    /// The Mach number along the outlet. `beta` is √(M² − 1).
     slant: f64,
     beta: f64,
 }
 
 impl Oblique {
-    /// The excess over the given pressure, ρ, c, and the velocity across and along the outlet.
+    /// Returns the excess over the given pressure, ρ, c, and the normal and tangential velocities.
     fn terms(boundary: Boundary, sums: &[Sums]) -> [Pack; 5] {
         let (Side { pressure, density, sound_speed, velocity: [u, v, _], .. }, [x, y, _]) =
             (boundary.faces.inner(sums), boundary.faces.normal);
@@ -60,13 +62,14 @@ impl Oblique {
     fn of(means: [f64; 5]) -> Self {
         let [.., c, across, along] = means;
         let (mach, slant) = (across.hypot(along) / c, along.abs() / c);
-        // The root is rounded off for the sake of Newton's method.
+        // The square root is smoothed so that Newton's method converges.
         let excess = mach * mach - 1.0;
         let beta = (0.5 * (excess + excess.hypot(0.1))).sqrt();
         Self { means, share: smooth_step(mach, 0.8, 0.95) * smooth_step(slant, 0.2, 0.4), slant, beta }
     }
 
-    /// The excess at which β δP + ρq² δθ is zero, with θ counted away from the normal. A sound wave brings it about.
+    /// Returns the excess pressure at which β δP + ρq² δθ is zero, with θ counted away from the normal. An acoustic
+    /// wave makes the adjustment.
     fn pressure(&self, [excess, .., u, v]: [Pack; 5]) -> Pack {
         let [mean, density, _, across, along] = self.means;
         let turning = (v * across - u * along) * (density * along.signum());
@@ -75,7 +78,7 @@ impl Oblique {
 }
 
 impl Boundaries {
-    /// Finds the outlets' own pressures, before a sweep. All ranks call this together.
+    /// Finds the pressures of non-reflecting and mass-flow outlets, before their fluxes. All ranks call this together.
     pub fn level_outlets(&self, workspace: &mut BoundaryWorkspace, inside: Inside) {
         workspace.shortfalls.clear();
         for (index, condition) in self.conditions.iter().enumerate().filter(|(index, _)| self.areas[*index] > 0.0) {
@@ -106,7 +109,8 @@ impl Boundaries {
         sums
     }
 
-    /// Makes the wave that enters the cell's own, so that nothing reflects, and pulls the mean towards the given pressure.
+    /// Sets a non-reflecting outlet's pressure. The incoming wave is the cell's own, so that nothing reflects, and the
+    /// mean relaxes towards the given pressure.
     fn hold_mean_pressure(&self, workspace: &mut BoundaryWorkspace, packs: Range<usize>, area: f64, inside: Inside) {
         let Inside { sums, cells, upwinding, ranks } = inside;
         let free = |Boundary { faces, .. }: Boundary| {
@@ -132,7 +136,8 @@ impl Boundaries {
         }
     }
 
-    /// Finds the uniform pressure that passes the given mass flow. The secant method starts from the mean pressure inside and the slope of a sound wave.
+    /// Finds the uniform pressure that passes the given mass flow. The secant method starts from the mean interior
+    /// pressure and the slope of an acoustic wave.
     fn pass_mass_flow(&self, workspace: &mut BoundaryWorkspace, packs: Range<usize>, area: f64, inside: Inside) {
         let Inside { sums, cells, upwinding, ranks } = inside;
         let [wanted, force, sonic, yielding] =
@@ -152,10 +157,10 @@ impl Boundaries {
                 [self.convective_flux(own, &inner, || own.faces.gather(cells), upwinding).flux.conserved().mass]
             });
             if let Some((earlier, passed_earlier)) = last.replace((pressure, passed)) {
-                // A choked outlet has no slope.
+                // The slope is bounded away from zero, where a choked outlet would put it.
                 slope = ((passed - passed_earlier) / (pressure - earlier)).min(-1e-3 * yielding);
             }
-            // A liquid's iterate may be under tension, which turns the two bounds round.
+            // A liquid's iterate may be under tension, which swaps the two bounds.
             let bounds = [0.25 * inside, 4.0 * inside];
             let next =
                 (pressure + (wanted - passed) / slope).max(bounds[0].min(bounds[1])).min(bounds[0].max(bounds[1]));

@@ -7,7 +7,7 @@ use crate::record::{Cell, Side};
 use phivol_mesh::{Face, Grid, Point};
 use phivol_simd::{LANES, Pack, Vector};
 
-/// Eight faces of one boundary. Idle lanes repeat the last face, with no area.
+/// Eight faces of one boundary. Unused lanes repeat the last face, with no area.
 pub(crate) struct BoundaryPack {
     pub(super) boundary: usize,
     pub count: usize,
@@ -17,21 +17,22 @@ pub(crate) struct BoundaryPack {
     pub normal: [Pack; 3],
     pub(super) centre: [Pack; 3],
     link: Option<Box<Link>>,
-    /// The inverse size of the cells.
+    /// The inverse size of the interior cells, in 1/m.
     pub(super) fineness: Pack,
     pub(super) guide: Option<Box<Guide>>,
 }
 
-/// How the faces lie to their cells.
+/// The position of boundary faces relative to their cells.
 pub(crate) struct Link {
-    /// From the centroids.
+    /// The vectors from the cell centroids to the face centres.
     pub arms: [Pack; 3],
-    /// The slope between a centroid and its face holds halfway, and the cell's own gradient deeper in the fluid.
-    /// This part of their difference leads on to the face: a third, between even cells.
+    /// The factor that extrapolates the normal gradient to the face. The two-point gradient holds halfway to the face,
+    /// and the cell's own gradient deeper in the fluid. This fraction of their difference is added: a
+    /// third, on a uniform grid.
     pub lead: Pack,
 }
 
-/// For walls that have a single cell between them.
+/// The quasi-1D treatment of the wall faces of a duct that is one cell wide.
 pub(super) struct Guide {
     pub lanes: u8,
     /// The direction in which the wall resists motion. In other lanes it is the normal.
@@ -73,7 +74,8 @@ impl BoundaryPack {
         Pack::from_fn(|lane| value.at(self.centre.map(|coordinate| coordinate[lane]), time))
     }
 
-    /// Zeros, unless the equations need it.
+    /// Returns the faces' position relative to their cells. It is all zeros unless the equations or
+    /// the boundary need it.
     pub fn link(&self) -> &Link {
         self.link.as_deref().unwrap_or(&Link { arms: [Pack::ZERO; 3], lead: Pack::ZERO })
     }
@@ -88,7 +90,7 @@ impl BoundaryPack {
             let (cell, [centre, normal]) =
                 (self.cells[lane] as usize, [at(&self.centre, lane), at(&self.normal, lane)]);
             let depth = |cell: usize| (centre - grid.centroids[cell]).dot(&normal);
-            // What the cell's gradient makes of the depth, and of half its square.
+            // Apply the cell's gradient weights to the depth, and to half its square.
             let [slope, seat] =
                 grid.stencil(cell).iter().zip(plan.weights(cell)).fold([0.0; 2], |[slope, seat], (&other, weight)| {
                     let (rise, mean) =
@@ -105,7 +107,7 @@ impl BoundaryPack {
         Side::from_fields(Pack::transpose(self.sides.map(|side| side_at(sums, side as usize))))
     }
 
-    /// The solution in the cells inside.
+    /// Gathers the solution in the interior cells.
     pub fn gather(&self, cells: &[Cell<Pack>]) -> Cell<Pack> {
         Cell::from_lanes(|lane| cells[self.cells[lane] as usize / LANES].lane(self.cells[lane] as usize % LANES))
     }

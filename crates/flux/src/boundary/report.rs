@@ -1,4 +1,4 @@
-//! The fluid on the boundaries, for output.
+//! The states and fluxes on the boundaries, for output.
 
 use super::Boundaries;
 use super::convective::{ConvectiveFlux, Outside};
@@ -15,40 +15,40 @@ use phivol_mesh::Point;
 use phivol_simd::{LANES, Pack, Real, dot};
 use phivol_thermo::{Detail, Eos, Property, State, newton};
 
-/// The fluid at one boundary face, and what crosses it.
+/// The state and the flux at one boundary face.
 #[derive(Clone, Copy)]
 pub struct FaceFlux {
-    /// The grid's number of the cell inside.
+    /// The grid's index of the interior cell.
     pub cell: usize,
-    /// Of the face.
+    /// The centre of the face.
     pub centre: Point,
-    /// Outwards.
+    /// The outward unit normal.
     pub normal: Point,
-    /// For the full circle, if the grid is axisymmetric.
+    /// The area of the face, in m². It covers the full circle if the grid is axisymmetric.
     pub area: f64,
-    /// Outwards, in unit time.
+    /// The convective and viscous flux, integrated over the area and positive outwards.
     pub flux: Conserved,
-    /// The mass that the fluid outside would carry across by itself.
+    /// The outward mass flow of the ghost state alone, without the Riemann solver, in kg/s.
     pub offered_mass: f64,
-    /// Upwind. On a wall it has the pressure of the flux, to the last digit, and moves along the wall.
+    /// The upwind state. On a wall it has exactly the pressure of the flux, and a tangential velocity.
     pub fluid: Cell,
-    /// Zero in an inviscid flow.
+    /// The viscous stress and heat flux. They are zero in an inviscid flow.
     pub friction: Friction,
 }
 
-/// What viscous flow does at a boundary face.
+/// The viscous stress, heat flux and y+ at a boundary face.
 #[derive(Clone, Copy, Default)]
 pub struct Friction {
-    /// The viscous stress on the boundary. On a wall it is along the wall, and the rest is in the pressure.
+    /// The viscous stress on the boundary, in Pa. On a wall it is tangential, and the normal part is in the pressure.
     pub shear: [f64; 3],
-    /// Into the fluid, per area.
+    /// The heat flux into the fluid, in W/m².
     pub heat_flux: f64,
     /// The distance of the cell's centroid, in wall units.
     pub y_plus: f64,
 }
 
-/// Moves a `state` to where a flow along a normal has this `mass_flux`, `push` (P + ρu²) and `enthalpy` (h + u²/2).
-/// Returns the lanes that arrived.
+/// Iterates a `state` until a flow along a normal has this `mass_flux`, momentum flux `push` (P + ρu²) and total
+/// `enthalpy` (h + u²/2). Returns the lanes that converged.
 pub fn carrying_state(eos: &dyn Eos, state: &mut State<Pack>, mass_flux: Pack, push: Pack, enthalpy: Pack) -> u8 {
     newton::solve(eos, Detail::Full, state, |state| {
         let speed = mass_flux / state.density;
@@ -93,7 +93,7 @@ impl Boundaries {
                     )
                 }
                 Outside::Fluid(Ghost { state, velocity, .. }) => {
-                    // At rest the sign of the flux is that of round-off.
+                    // The threshold is there because, at rest, round-off decides the sign of the flux.
                     let enters = flux.conserved().mass.below(inner.density * inner.sound_speed * faces.area * 1e-10);
                     let upwind = Side::select(enters, &Side::new(&state, velocity), &inner);
                     let offered = state.density * dot(&velocity, &faces.normal) * faces.area;
@@ -126,13 +126,13 @@ impl Boundaries {
         reports
     }
 
-    /// Returns the whole state on a `side`, which is sought from that of its `cell`.
+    /// Returns the full thermodynamic state on a `side`, with that of its `cell` as the first guess.
     fn state_of(&self, side: &Side<Pack>, cell: &State<Pack>) -> State<Pack> {
         self.phases.face_state(&**self.fluid.eos(), side, cell)
     }
 
-    /// Where a given state enters slower than sound along the normal, a wave from inside changes it. The fluid that
-    /// really enters is that which carries the `flux`. Other lanes keep the `upwind` one.
+    /// Returns the state that carries the `flux` where a prescribed inflow is subsonic along the normal, since a wave
+    /// from the interior then alters it. Other lanes keep the `upwind` state.
     fn entering(
         &self,
         faces: &BoundaryPack,
@@ -146,7 +146,7 @@ impl Boundaries {
         let mut state = self.state_of(inner, &upwind.state);
         let arrived = carrying_state(eos, &mut state, mass_flux, push, rest_enthalpy);
         let speed = mass_flux / state.density;
-        // A flow that grazes the boundary carries too little to tell.
+        // A flow that grazes the boundary has too little flux to determine a state.
         let is_changed = speed.below(state.sound_speed() * -1e-4) & (-speed).below(state.sound_speed());
         let velocity = [0, 1, 2].map(|d| sideways[d] + faces.normal[d] * speed);
         let own_flux = upwind.state.density * dot(&upwind.velocity(), &faces.normal);
@@ -154,7 +154,8 @@ impl Boundaries {
         Cell::new(State::select(lanes, &state, &upwind.state), Pack::select_all(lanes, velocity, upwind.velocity()))
     }
 
-    /// The inner fluid after the sound wave that stops it, as far as its isentrope reaches.
+    /// Returns the state on a slip wall: the interior state taken to the wall's `pressure`, as far as
+    /// its isentrope reaches.
     fn on_wall(&self, inner: &Side<Pack>, cell: &State<Pack>, normal: &[Pack; 3], pressure: Pack) -> Cell<Pack> {
         let mut state = self.state_of(inner, cell);
         let targets = [(Property::Pressure, pressure), (Property::Entropy, state.entropy)];
@@ -163,7 +164,7 @@ impl Boundaries {
         Cell::new(state, tangential(&inner.velocity, normal))
     }
 
-    /// The fluid `beside` a wall, at the wall's velocity and temperature, as far as it has such a state.
+    /// Returns the state `beside` a wall, taken to the wall's velocity and temperature as far as such a state exists.
     fn at_wall_values(&self, beside: State<Pack>, viscous: &ViscousFlux<Pack>, is_heated: bool) -> Cell<Pack> {
         let (mut state, targets) =
             (beside, [(Property::Pressure, beside.pressure), (Property::Temperature, viscous.temperature)]);

@@ -8,20 +8,20 @@ use crate::turbulence::terms::{OnWall, Stream};
 use phivol_ranks::Ranks;
 use phivol_simd::{Pack, Real, Vector, dot};
 
-/// Fluid at rest gets the turbulence that it would have at this Mach number.
+/// The lowest Mach number from which inflow turbulence is computed, so that fluid at rest has some.
 const SLOWEST: f64 = 1e-5;
 
-/// What eight faces prescribe of one set of scalars.
+/// The boundary values of one set of scalars at eight faces.
 #[derive(Default)]
 pub(crate) struct ScalarValues {
-    /// The values in the fluid that enters. Where there are none, it has the cell's.
+    /// The inflow values. A scalar without one takes the interior cell's value.
     pub entering: Pair<Option<Pack>>,
     /// A turbulence model's values on a no-slip wall.
     pub wall: Option<OnWall<Pack>>,
 }
 
 impl Boundaries {
-    /// Returns what a `boundary` prescribes of a `set`. `values` has the records of the viscous values.
+    /// Returns the values that a `boundary` prescribes for a `set`. `values` has the cells' viscous records.
     pub fn scalar_values(
         &self,
         boundary: Boundary,
@@ -52,7 +52,8 @@ impl Boundaries {
         found
     }
 
-    /// The inflows' largest intensity and viscosity ratio, as far as they are given. All ranks call this together.
+    /// Returns the largest intensity and viscosity ratio that the inflows are given, if any. All ranks
+    /// call this together.
     pub fn inflow_turbulence(&self, ranks: &dyn Ranks) -> [Option<Pack>; 2] {
         [0, 1].map(|i| {
             let given = self.initial.iter().filter_map(|given| given.turbulence[i]);

@@ -12,19 +12,19 @@ use phivol_thermo::{Fluid, Property, State};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-/// A wall's velocity may cross its faces at this angle, in radians, and on a curved wall at up to the second.
+/// The angle at which a wall's velocity may cross its faces, and the most that curvature adds to it, in radians.
 const SLANT: [f64; 2] = [1e-3, 0.15];
 
-/// A boundary value that cannot be.
+/// An invalid boundary value.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct BoundaryError {
     /// The boundary's index in the mesh.
     pub boundary: usize,
-    /// Where, when and why.
+    /// The message, which says where, when and why the value is invalid.
     pub problem: String,
 }
 
-/// All that eight faces are given at one time.
+/// The prescribed values of eight faces at one time.
 #[derive(Clone)]
 pub(crate) struct Given {
     pub values: FaceValues,
@@ -36,7 +36,7 @@ pub(crate) struct Given {
 #[derive(Clone)]
 #[allow(clippy::large_enum_variant, reason = "boundaries without values share one")]
 pub(crate) enum FaceValues {
-    /// The fluid slips along a wall that has no `velocity`.
+    /// A no-slip wall with this `velocity`, or a slip wall if it has none.
     Wall {
         velocity: Option<[Pack; 3]>,
         heat: WallHeat,
@@ -55,7 +55,7 @@ pub(crate) enum FaceValues {
         total_temperature: Pack,
         direction: [Pack; 3],
     },
-    /// Reversed flow comes from the `reservoir`, if there is one.
+    /// A pressure outlet. Backflow comes from the `reservoir`, if there is one.
     PressureOutlet {
         pressure: Pack,
         reservoir: Option<State<Pack>>,
@@ -76,7 +76,7 @@ pub(crate) enum WallHeat {
 }
 
 impl FaceValues {
-    /// Returns the state of the stream or the reservoir outside, if there is one.
+    /// Returns the state of the free stream or the reservoir outside, if there is one.
     pub fn outer_state(&self) -> Option<&State<Pack>> {
         match self {
             Self::Prescribed { state, .. } | Self::TotalInlet { total: state, .. } => Some(state),
@@ -91,7 +91,7 @@ impl FaceValues {
     }
 }
 
-/// Returns for each boundary about the angle by which its faces turn away from one plane. All ranks call this together.
+/// Returns the approximate angle by which each boundary's faces deviate from one plane. All ranks call this together.
 pub(super) fn bends(grid: &Grid, ranks: &dyn Ranks) -> Vec<f64> {
     let bend = |faces: &Vec<Face>| {
         let mut moments: Matrix3<f64> =
@@ -104,12 +104,12 @@ pub(super) fn bends(grid: &Grid, ranks: &dyn Ranks) -> Vec<f64> {
 
 type Checked<T> = Result<T, BoundaryError>;
 
-/// Evaluates a condition at eight faces and one time.
+/// The evaluator of a condition's values at eight faces and one time.
 pub(super) struct Sampler<'a> {
     pub condition: &'a Condition,
     pub faces: &'a BoundaryPack,
     pub time: f64,
-    /// The state from which the search for the outer one starts. Without it there is a scan.
+    /// The first guess for the state outside. Without it the search starts with a scan.
     pub nearby: Option<&'a State<Pack>>,
     /// The area of the whole boundary.
     pub area: f64,
@@ -159,7 +159,7 @@ impl Sampler<'_> {
         Ok(Given { values, turbulence: self.turbulence()? })
     }
 
-    /// Names the first of the `lanes`.
+    /// Returns an error that gives the position of the first of the `lanes`.
     fn error(&self, lanes: u8, problem: &str) -> BoundaryError {
         let point = Point::from(self.faces.centre.map(|coordinate| coordinate[lanes.trailing_zeros() as usize]));
         let when = self.condition.varies_in_time().then(|| format!(" and t = {} s", text::number(self.time)));

@@ -1,8 +1,8 @@
-//! Stress and heat at boundaries.
+//! The viscous boundary flux: stress and heat conduction.
 //!
-//! A boundary either fixes a variable, or leaves it free, without a gradient along the normal. Walls fix
-//! what they are given, and a prescribed state fixes all. Inlets and outlets fix nothing, so the fluid
-//! enters with the total enthalpy that it is given.
+//! A boundary either fixes a variable (Dirichlet), or gives it no normal gradient (Neumann). Walls fix what they are
+//! given, and a prescribed state fixes all. Inlets and outlets fix nothing, so the fluid enters with the total
+//! enthalpy that it is given.
 
 use super::condition::Condition;
 use super::tally::Balance;
@@ -17,23 +17,23 @@ use crate::record::{Conserved, FluxRecord, tangential};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch, dot};
 use rayon::prelude::*;
 
-/// The viscous flux through eight boundary faces, and the fluid on them.
+/// The viscous flux through eight boundary faces, with the velocity and temperature on them.
 pub(crate) struct ViscousFlux<R> {
     pub velocity: [R; 3],
     pub temperature: R,
-    /// The stress τ·n with which the boundary pulls at the fluid.
+    /// The traction τ·n that the boundary exerts on the fluid, in Pa.
     pub traction: [R; 3],
-    /// The heat flux into the fluid.
+    /// The heat flux into the fluid, in W/m².
     pub heat: R,
-    /// The distance of the cells' centroids, along the normal.
+    /// The normal distance from the cells' centroids to the faces.
     pub distance: R,
-    /// The cells' viscosity. On a no-slip wall it is the laminar one, and so is the conductivity.
+    /// The cells' effective viscosity. On a no-slip wall it is the laminar one, and so is the conductivity.
     pub viscosity: R,
     pub conductivity: R,
 }
 
 impl<R: Real> ViscousFlux<R> {
-    /// Returns what leaves the fluid through an `area`.
+    /// Returns the outward viscous flux, integrated over an `area`.
     #[inline(always)]
     pub fn through(&self, area: R) -> Conserved<R> {
         let energy = dot(&self.velocity, &self.traction) + self.heat;
@@ -46,7 +46,7 @@ fn viscous_flux<V: Vector>(
     Boundary { faces, given, condition, .. }: Boundary,
     cell: &ViscousState<V>,
 ) -> ViscousFlux<V> {
-    // Eddies die out at a wall.
+    // The eddy viscosity vanishes on a no-slip wall.
     let cell = &if condition.is_no_slip() { cell.laminar() } else { *cell };
     let (normal, arm) = (V::load_all(&faces.normal), V::load_all(&faces.link().arms));
     let (distance, aside) = (dot(&arm, &normal), tangential(&arm, &normal));
@@ -128,7 +128,7 @@ impl Boundaries {
         self.conditions.iter().any(Condition::heats)
     }
 
-    /// Marks in the `plan` the faces of the walls that have a viscous or a thermal layer.
+    /// Marks in the `plan` the wall faces that have a viscous or a thermal boundary layer.
     pub fn mark_layers(&self, plan: &mut Plan) {
         let walls = self.conditions.iter().zip(&plan.boundary_sides);
         let walls = walls.filter(|(wall, _)| wall.is_no_slip() || wall.heats());
@@ -140,13 +140,14 @@ impl Boundaries {
         }
     }
 
-    /// Returns what the `values` of the cells inside would make diffuse out without gradients, for the Jacobian.
+    /// Returns the outward viscous flux from the interior cells' `values` alone, without their
+    /// gradients, for the Jacobian.
     pub fn two_point_flux(&self, boundary: Boundary, values: &[Pack]) -> Conserved<Pack> {
         let cell = ViscousState::from_values(Pack::gather(values, &boundary.faces.cells));
         viscous_flux(boundary, &cell).through(boundary.faces.area)
     }
 
-    /// Adds what diffuses out to the convective `fluxes`, and to their tallies.
+    /// Adds the viscous boundary fluxes to the convective `fluxes`, and to their tallies.
     pub fn diffuse(&self, workspace: &mut BoundaryWorkspace, records: Records, fluxes: &mut [Pack]) {
         let mut tallies = std::mem::take(&mut workspace.tallies);
         let packs = tallies.par_iter_mut().zip(fluxes.par_chunks_mut(LANES)).enumerate();

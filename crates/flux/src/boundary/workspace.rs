@@ -1,4 +1,4 @@
-//! What one evaluation leaves at the boundaries.
+//! The boundary data that changes from one evaluation to the next.
 
 use super::tally::{Balance, Shortfall};
 use super::values::Given;
@@ -7,31 +7,31 @@ use phivol_simd::Pack;
 /// A trial change of back pressure in a steady run.
 #[derive(Clone, PartialEq)]
 pub struct Lowering {
-    /// The outlets whose given pressure falls, among the mesh's boundaries.
+    /// The mesh's boundary indices of the outlets whose pressure is lowered.
     pub outlets: Vec<usize>,
-    /// The amount by which it falls, in Pa.
+    /// The amount by which their pressure is lowered, in Pa.
     pub pressure: f64,
 }
 
 /// The boundaries' part of a workspace. Each list has an entry for each pack of faces.
 pub(crate) struct BoundaryWorkspace {
-    /// The time and the lowering that `changed` belongs to. The time is NaN if that has failed.
+    /// The time that `changed` belongs to, together with `lowering`. It is NaN after a failed update.
     pub(super) time: f64,
     pub(super) lowering: Option<Lowering>,
-    /// The values, where they differ from those of time zero.
+    /// The prescribed values, where they differ from those at time zero.
     pub(super) changed: Vec<Option<Box<Given>>>,
-    /// The pressure that an outlet has found for itself, less the part that follows the fluid inside.
+    /// The pressure that an outlet has found for itself, less the part that follows the interior pressure.
     pub(super) outlet_pressures: Vec<Pack>,
     pub(super) tallies: Vec<PackTally>,
     /// The values that outlets as a whole have missed.
     pub(super) shortfalls: Vec<Shortfall>,
 }
 
-/// What has crossed one pack of faces.
+/// The totals of the flux through one pack of faces.
 #[derive(Clone, Copy, Default)]
 pub(super) struct PackTally {
     pub balance: Balance,
-    /// The highest wave speed over cell size.
+    /// The highest ratio of wave speed to cell size, in 1/s.
     pub rate: f64,
     pub shortfall: Option<Shortfall>,
 }

@@ -1,20 +1,20 @@
-//! Contacts in a real gas.
+//! Pressure-preserving contact discontinuities in a real gas.
 //!
-//! A cell that mixes two states of one pressure has that pressure only if ρe is linear in ρ and P.
-//! The double flux (Abgrall and Karni 2001) makes it so: each cell at a contact counts the energy
-//! that crosses its faces by the tangent of its own equation of state. Here the faces keep one flux,
-//! and also sum what a cell needs to correct that afterwards.
+//! A cell that mixes two states of one pressure has that pressure only if ρe is linear in ρ and P. The double-flux
+//! method (Abgrall and Karni 2001) makes it so: each cell at a contact computes its energy fluxes with its own
+//! linearised equation of state. Here the faces keep one flux, and also sum what a cell needs to
+//! correct that afterwards.
 
 use crate::record::{Carried, Cell, Primitives, Side};
 use phivol_simd::{Pack, Real};
 use phivol_thermo::{Eos, Fluid, Property, State};
 
-/// A jump of density that no pressure explains counts from this size, relative to the density.
-/// What a smaller one does to the pressure is of the order of its square.
+/// The smallest relative density jump that counts as a contact, once its acoustic part is taken out. The pressure error
+/// of a smaller jump is of the order of its square.
 const FAINTEST: f64 = 1e-6;
 
-/// Whether there is a contact between two cells, from their records. Across a shock or a fan,
-/// ΔP/Δρ lies between the two sides' c², which leaves no part of Δρ unexplained.
+/// Tells whether there is a contact between two cells. Across a shock or an expansion fan, ΔP/Δρ lies between the two
+/// sides' c², so all of Δρ is acoustic.
 #[inline(always)]
 pub(crate) fn is_contact<R: Real>(own: &Primitives<R>, other: &Primitives<R>) -> R::Mask {
     let (d_rho, d_p) = (other.density() - own.density(), other.pressure() - own.pressure());
@@ -24,7 +24,7 @@ pub(crate) fn is_contact<R: Real>(own: &Primitives<R>, other: &Primitives<R>) ->
 }
 
 impl<R: Real> Carried<R> {
-    /// From the volume that crosses from each side.
+    /// Returns the fluxes that go with the volume flux from each side.
     #[inline(always)]
     pub(crate) fn of([left, right]: [&Side<R>; 2], volumes: [R; 2]) -> Self {
         let pressure = left.pressure * volumes[0] + right.pressure * volumes[1];
@@ -32,13 +32,14 @@ impl<R: Real> Carried<R> {
         Self { volume: volumes[0] + volumes[1], pressure, internal_energy: enthalpy - pressure }
     }
 
-    /// By how much the pressure of what is carried, with its `mass`, exceeds that of a cell's tangent.
+    /// Returns the flux of pressure, less what the equation of state linearised at `tangent` gives
+    /// for this `mass` flux.
     pub fn excess(&self, mass: R, tangent: &State<R>) -> R {
         self.pressure - tangent_pressure(tangent, self.volume, mass, self.internal_energy)
     }
 }
 
-/// P times volume on the tangent at `state`, for a volume with this mass and internal energy.
+/// Returns P times volume for this mass and internal energy, from the equation of state linearised at `state`.
 fn tangent_pressure<R: Real>(state: &State<R>, volume: R, mass: R, energy: R) -> R {
     let (extra_mass, extra_energy) = (mass - state.density * volume, energy - state.density * state.energy * volume);
     state.pressure * volume
@@ -47,13 +48,13 @@ fn tangent_pressure<R: Real>(state: &State<R>, volume: R, mass: R, energy: R) ->
 }
 
 impl<R: Real> Cell<R> {
-    /// The pressure that the tangent at this cell's state gives to another density and energy per mass.
+    /// Returns the pressure at another density and specific energy, from the equation of state linearised at this cell.
     pub fn tangent_pressure(&self, density: R, energy: R) -> R {
         tangent_pressure(&self.state, R::splat(1.0), density, density * energy)
     }
 }
 
-/// Finds states from their density and pressure.
+/// The search for states from their density and pressure.
 #[derive(Clone, Copy)]
 pub struct Isobars {
     /// A temperature at which every density is stable.
@@ -61,15 +62,16 @@ pub struct Isobars {
 }
 
 impl Isobars {
-    /// For this fluid.
+    /// Returns the search for this `fluid`.
     pub fn of(fluid: &Fluid) -> Self {
         Self { warm: fluid.critical_point().map_or(0.0, |critical| 1.05 * critical.temperature) }
     }
 
-    /// Only in `lanes`; the others come back inadmissible. `near` is a stable state.
+    /// Returns the states at a density and a pressure in `lanes`; the others are inadmissible.
+    /// `near` is a stable state.
     #[cold]
     pub fn state(&self, eos: &dyn Eos, lanes: u8, [density, pressure]: [Pack; 2], near: &State<Pack>) -> State<Pack> {
-        // At another density its temperature may lie deep in the dome, where an equation has false roots.
+        // At another density, the temperature of `near` may lie deep in the dome, where there are false roots.
         let is_close =
             ((density - near.density) * near.dp_drho).abs().below(near.dp_dt.abs() * near.temperature * 0.01);
         let guess = Pack::select(is_close, near.temperature, near.temperature.max(Pack::splat(self.warm)));

@@ -1,4 +1,4 @@
-//! What crosses faces, from the states on their two sides.
+//! The convective flux through faces, from the states on their two sides.
 
 use super::damping;
 use super::riemann::{Fan, Upwinding, rusanov_dissipation};
@@ -8,8 +8,8 @@ use crate::record::{Carried, FluxRecord, Side};
 use phivol_simd::{LANES, Pack, Vector};
 
 impl Faces {
-    /// Writes the fluxes from left to right through one pack, as records.
-    /// `shock` is the share of HLLE, if any lane may have one.
+    /// Writes the fluxes from left to right through one pack of faces, as records. `shock` is the HLLE weight, if
+    /// any lane may have one.
     #[inline(always)]
     pub fn fluxes<V: Vector, const D: usize>(
         &self,
@@ -23,7 +23,7 @@ impl Faces {
         V::scatter(self.flux::<V, D>(pack, [&left, &right], upwinding, shock).0, fluxes);
     }
 
-    /// The same in registers.
+    /// Returns the fluxes from left to right through one pack of faces, in registers.
     #[inline(always)]
     pub fn flux<V: Vector, const D: usize>(
         &self,
@@ -42,7 +42,7 @@ impl Faces {
     }
 }
 
-/// What crosses an `area`.
+/// Returns the convective flux from left to right, integrated over an `area`.
 #[inline(always)]
 pub(crate) fn flux<V: Vector, const D: usize>(
     sides: [&Side<V>; 2],
@@ -56,7 +56,8 @@ pub(crate) fn flux<V: Vector, const D: usize>(
     let (of_shear, share) = if upwinding.is_all_speed { damping::split(share) } else { (V::zero(), share) };
     let is_soundless = upwinding.waves.common_sound_speed.is_some();
     let (mut flux, share) = match upwinding.flux {
-        // Between waves that are slower than sound, HLLE would lose a liquid's tie between pressure and flow. Its dissipation of shear is added instead.
+        // With waves slower than sound, HLLE would lose a liquid's pressure-velocity coupling. So only its shear
+        // dissipation is added.
         _ if is_soundless => (fan.hllc(), if upwinding.flux == Flux::Hlle { V::splat(1.0) } else { share }),
         Flux::Hlle => (fan.hlle(), V::splat(1.0)),
         Flux::Hllc if shock.is_some() && V::bits(share.positive()) != 0 => {
@@ -77,7 +78,7 @@ pub(crate) fn flux<V: Vector, const D: usize>(
     record
 }
 
-/// The share of HLLE at faces, from the shares of their cells.
+/// Returns the HLLE weight of eight faces, from the weights of the cells on either side.
 #[inline(always)]
 pub(crate) fn either([left, right]: [[f64; LANES]; 2]) -> Pack {
     Pack::from_fn(|lane| left[lane] + right[lane] - left[lane] * right[lane])

@@ -1,4 +1,4 @@
-//! What the fluid carries across faces, and how its pressure pushes on them: the Euler equations.
+//! The convective and pressure fluxes of the Euler equations.
 
 pub(crate) mod contact;
 mod damping;

@@ -1,4 +1,4 @@
-//! The convective fluxes inside a block and through interfaces, as vector kernels.
+//! The vector kernels for the convective fluxes inside blocks and between them.
 
 use super::flux::either;
 use super::reconstruction::{FaceVariables, Inputs, Marks, Outputs, Reconstructor};
@@ -25,7 +25,7 @@ impl Default for Scratch {
     }
 }
 
-/// Reconstructs a block, and sums the fluxes through its inner faces.
+/// The kernel that reconstructs a block's face states and sums the fluxes through its inner faces.
 pub(crate) struct Inside<'a, const D: usize> {
     pub inputs: &'a Inputs<'a>,
     pub block: &'a Block,
@@ -111,7 +111,7 @@ fn sum_inner_fluxes<V: Vector, const D: usize>(
     later_records: &[Pack],
 ) {
     let mut fluxes = [Pack::ZERO; LANES];
-    // This loop leaves the memory idle, so it fetches what the block writes next, and the next block's records.
+    // This loop leaves the memory bus idle, so it prefetches the block's exports and the next block's records.
     let [exports, records] = [exported.len(), outflows.len()].map(|count| count.div_ceil(faces.sides.len().max(1)));
     for (pack, ends) in faces.sides.iter().enumerate() {
         faces.prefetch_after::<D>(pack);
@@ -126,7 +126,7 @@ fn sum_inner_fluxes<V: Vector, const D: usize>(
     }
 }
 
-/// Takes the fluxes through some packs of interfaces.
+/// The kernel that computes the convective fluxes through some packs of faces between blocks.
 pub(crate) struct Interfaces<'a, const D: usize> {
     pub faces: &'a Faces,
     pub first_pack: usize,

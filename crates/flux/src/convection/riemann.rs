@@ -5,18 +5,18 @@ use crate::Flux;
 use crate::record::{Conserved, Side, along};
 use phivol_simd::Real;
 
-/// How the Riemann problems of one evaluation are solved.
+/// The settings of the Riemann solver in one evaluation.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Upwinding {
     pub flux: Flux,
     pub waves: Waves,
     pub average: SoundAverage,
-    /// Whether cells' shares of damping have a part for shear.
+    /// A flag that is true if the cells' HLLE weights include a part that damps shear.
     pub is_all_speed: bool,
-    /// A factor on that part.
+    /// The factor on that damping of shear.
     pub damping: f64,
     pub dissipation: ArtificialDissipation,
-    /// Whether faces sum what is [`Carried`](crate::record::Carried).
+    /// A flag that is true if faces also compute the [`Carried`](crate::record::Carried) fluxes.
     pub carries: bool,
 }
 
@@ -32,12 +32,12 @@ impl Upwinding {
     };
 }
 
-/// Dissipation that helps a steady run on its way, and is gone before it ends.
+/// Artificial dissipation that helps a steady run to converge, and is removed before it ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct ArtificialDissipation {
-    /// The part of HLLE's dissipation of shear and contacts that all faces get.
+    /// The fraction of HLLE's dissipation of shear and contacts that all faces get.
     pub of_shear: f64,
-    /// Whether thin cells diffuse as if they were as thick as they are wide.
+    /// A switch that gives high-aspect-ratio cells the dissipation of cells that are as thick as they are wide.
     pub thickens_thin_cells: bool,
 }
 
@@ -49,14 +49,14 @@ pub(crate) struct Fan<'a, R, const D: usize> {
     /// The normal velocity on each side.
     u: [R; 2],
     speeds: [R; 2],
-    /// The same with sound slowed to the flow's speed. They set the dissipation.
+    /// The slowest and fastest wave speeds after low-Mach preconditioning. They set the dissipation.
     slow_speeds: [R; 2],
-    /// Whether the flux does without the fluid's own sound speed.
+    /// A flag that is true if the flux uses a common sound speed instead of the fluid's own.
     is_soundless: bool,
 }
 
 impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
-    /// Einfeldt's (1988) estimates of the wave speeds.
+    /// Sets up the Riemann problem with Einfeldt's (1988) estimates of the wave speeds.
     #[inline(always)]
     pub fn new(
         left: &'a Side<R>,
@@ -91,11 +91,12 @@ impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
         Self { left, right, normal, u, speeds, slow_speeds, is_soundless }
     }
 
-    /// Toro, Spruce and Speares (1994), as F + S (U* − U) on the upwind side of the contact.
+    /// Returns the HLLC flux (Toro, Spruce and Speares 1994), as F + S (U* − U) on the upwind side of the contact.
     #[inline(always)]
     pub fn hllc(&self) -> Conserved<R> {
         let Self { left, right, normal, u, speeds, slow_speeds, is_soundless } = *self;
-        // Only the impedances are slowed. If the fluid were compressed by slow waves too, odd and even cells would drift apart.
+        // Only the impedances are preconditioned. Compressing the fluid by slow waves too would cause
+        // odd-even decoupling.
         let m = [left.density * (slow_speeds[0] - u[0]), right.density * (slow_speeds[1] - u[1])];
         let contact = u[0] + m[1].mul_add(u[0] - u[1], right.pressure - left.pressure) / (m[0] - m[1]);
 
@@ -104,7 +105,8 @@ impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
         let (u, m) = (R::select(backwards, u[1], u[0]), R::select(backwards, m[1], m[0]));
         let speed = R::select(backwards, speeds[1], speeds[0]);
         let passing = R::select(backwards, speed.max(R::zero()), speed.min(R::zero()));
-        // Without sound the upwind fluid crosses as it is, at the contact's speed (Chalons, Girardin and Kokh 2016).
+        // With a common sound speed, the upwind state crosses unchanged at the contact's speed (Chalons,
+        // Girardin and Kokh 2016).
         let excess = if is_soundless { contact - u } else { passing * (contact - u) / (speed - contact) };
 
         let mut flux = transport::<R, D>(&side, u + excess, excess.mul_add(m, side.pressure), normal);
@@ -112,7 +114,7 @@ impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
         flux
     }
 
-    /// Harten, Lax and van Leer (1983), as a blend of F − S U on the two sides.
+    /// Returns the HLLE flux (Harten, Lax and van Leer 1983), as a blend of F − S U on the two sides.
     #[inline(always)]
     pub fn hlle(&self) -> Conserved<R> {
         let (slow, fast) = (self.speeds[0].min(R::zero()), self.speeds[1].max(R::zero()));
@@ -145,7 +147,7 @@ impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
         Conserved { mass, energy, momentum }.times::<D>(rate)
     }
 
-    /// The volume of each side's fluid in a `mass` flux, of which HLLE has the `share`.
+    /// Returns the volume flux of each side's fluid in a `mass` flux whose HLLE weight is `share`.
     #[inline(always)]
     pub fn volumes(&self, mass: R, share: R) -> [R; 2] {
         let (slow, fast) = (self.speeds[0].min(R::zero()), self.speeds[1].max(R::zero()));
@@ -159,13 +161,14 @@ impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
     }
 }
 
-/// From the normal velocities, Roe's average of them, and the sound speeds on the left, averaged and on the right.
+/// Returns the slowest and the fastest wave speed. `c` has the left, the averaged and the right sound speed.
 #[inline(always)]
 fn outermost<R: Real>(u: [R; 2], u_roe: R, c: [R; 3]) -> [R; 2] {
     [(u[0] - c[0]).min(u_roe - c[1]), (u[1] + c[2]).max(u_roe + c[1])]
 }
 
-/// The dissipation of Rusanov's flux, with the total enthalpy in place of the energy so that it stays uniform.
+/// Returns the dissipation of Rusanov's flux, with total enthalpy in place of energy so that a
+/// uniform one is preserved.
 #[inline(always)]
 pub(crate) fn rusanov_dissipation<R: Real, const D: usize>(
     left: &Side<R>,
@@ -183,20 +186,20 @@ pub(crate) fn rusanov_dissipation<R: Real, const D: usize>(
     )
 }
 
-/// The flux of one state.
+/// Returns the physical (Euler) flux of one state, per unit area.
 #[inline(always)]
 pub(crate) fn physical<R: Real>(side: &Side<R>, normal: &[R; 3]) -> Conserved<R> {
     transport::<R, 3>(side, along::<R, 3>(&side.velocity, normal), side.pressure, normal)
 }
 
-/// The pressure that HLLC gives between a state and its mirror image.
+/// Returns the pressure that HLLC gives between a state and its mirror image.
 #[inline(always)]
 pub(crate) fn wall_pressure<R: Real>(side: &Side<R>, normal: &[R; 3], waves: Waves) -> R {
     let u = along::<R, 3>(&side.velocity, normal);
     side.pressure + side.density * u * (u.max(R::zero()) + waves.speed(side))
 }
 
-/// The flux of `side` if it crossed at `speed` and pushed with `pressure`.
+/// Returns the flux of `side` with `speed` as its normal velocity and `pressure` in the momentum flux.
 #[inline(always)]
 fn transport<R: Real, const D: usize>(side: &Side<R>, speed: R, pressure: R, normal: &[R; 3]) -> Conserved<R> {
     let mass = side.density * speed;
@@ -208,15 +211,15 @@ fn transport<R: Real, const D: usize>(side: &Side<R>, speed: R, pressure: R, nor
     Conserved { mass, energy: mass * total_enthalpy, momentum }
 }
 
-/// F − S U
+/// Returns F − S U: the flux through a surface that moves at the `speed` S.
 #[inline(always)]
 fn moving_flux<R: Real, const D: usize>(side: &Side<R>, u: R, speed: R, normal: &[R; 3]) -> Conserved<R> {
     let flux = transport::<R, D>(side, u - speed, side.pressure, normal);
     Conserved { energy: side.pressure.mul_add(speed, flux.energy), ..flux }
 }
 
-/// The Roe-averaged sound speed of Vinokur and Montagné (1990): the mean pressure derivatives χ
-/// and κ are projected onto those that satisfy ΔP = χ Δρ + κ Δ(ρe). `weight` is the right side's.
+/// Returns the Roe-averaged sound speed of Vinokur and Montagné (1990): the mean pressure derivatives χ and κ are
+/// projected onto those that satisfy ΔP = χ Δρ + κ Δ(ρe). `weight` is the right side's Roe weight.
 #[inline(always)]
 fn average_sound_speed<R: Real, const D: usize>(left: &Side<R>, right: &Side<R>, weight: R) -> R {
     let (d_rho, d_p) = (right.density - left.density, right.pressure - left.pressure);
@@ -236,7 +239,7 @@ fn average_sound_speed<R: Real, const D: usize>(left: &Side<R>, right: &Side<R>,
     // The last term leaves the means as they are where the jumps are round-off.
     let norm = (c2 * d_rho).squared() + d_p.squared() + (c2 * (left.density + right.density) * 1e-7).squared();
     let projected = (norm * kappa.mul_add(enthalpy, chi) + c2 * c2 * d_rho * misfit) / (norm - d_p * misfit);
-    // Across a violent jump the projection can run away.
+    // The result is clamped, because the projection can diverge across a very strong jump.
     projected.max(c2 * 0.05).min((c2 + mixing) * 20.0).sqrt()
 }
 
@@ -268,7 +271,7 @@ mod tests {
         assert_same(fan.hlle(), physical(&right, &X));
     }
 
-    /// Jumps of pressure and velocity must make the flux take energy out of the slow system's waves.
+    /// Checks that jumps of pressure and velocity make the flux take energy out of the preconditioned system's waves.
     #[test]
     fn the_slowed_flux_dissipates_at_every_mach_number() {
         let fluid = Fluid::new(&Model::ideal(287.0, 1.4)).unwrap();

@@ -1,24 +1,24 @@
-//! How fast the waves are that set the flux's dissipation.
+//! The wave speeds that scale the upwind dissipation, with low-Mach preconditioning.
 
 use crate::record::{Side, along};
 use phivol_simd::Real;
 
-/// What takes the place of the fluid's own sound.
+/// The settings of the wave speed that replaces the fluid's sound speed in the dissipation.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Waves {
-    /// The Mach number below which the dissipation falls no further. At one it is the plain flux's.
+    /// The cut-off Mach number, below which the dissipation falls no further. A value of one gives the plain flux.
     pub mach_floor: f64,
-    /// In a steady flow of two phases, one sound speed for all cells. Their own jumps at the saturation line, and a
-    /// residual that jumps may have no root.
+    /// One sound speed for all cells of a steady two-phase flow. The true one jumps at the saturation line, and a
+    /// discontinuous residual may have no root.
     pub common_sound_speed: Option<f64>,
 }
 
 /// The average of two sides' sound speeds from which the wave speeds are estimated.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum SoundAverage {
-    /// Roe's, which makes a single shock exact. It needs the pressure's derivatives to hold on both sides.
+    /// Roe's average, which makes a single shock exact. It needs the pressure's derivatives to hold on both sides.
     Roe,
-    /// Einfeldt's mean of c², which needs nothing of the kind.
+    /// Einfeldt's mean of c², which needs no pressure derivatives.
     Einfeldt,
 }
 
@@ -29,17 +29,17 @@ impl Default for Waves {
 }
 
 impl Waves {
-    /// The fluid's own sound waves.
+    /// The fluid's own sound waves, without preconditioning.
     pub const PLAIN: Self = Self { mach_floor: 1.0, common_sound_speed: None };
 
-    /// Whether they differ from the fluid's own.
+    /// Tells whether the wave speeds differ from the fluid's own sound speed.
     #[inline(always)]
     pub fn are_slowed(&self) -> bool {
         self.mach_floor < 1.0 || self.common_sound_speed.is_some()
     }
 
-    /// What takes the place of c²: in slow flow a multiple of u², as in a preconditioned system (Weiss and Smith 1995).
-    /// The pressure's error is then of the order of ρu², not ρuc. `drive` is a pressure jump over the density.
+    /// Returns the replacement for c²: in slow flow a multiple of u², as in a preconditioned system (Weiss and Smith
+    /// 1995). The pressure's error is then of the order of ρu², not ρuc. `drive` is a pressure jump over the density.
     #[inline(always)]
     pub fn speed_squared<R: Real>(&self, c_squared: R, u_squared: R, drive: R) -> R {
         let (of_flow, floor) = (u_squared * 2.0 + drive, self.mach_floor * self.mach_floor);
@@ -49,7 +49,7 @@ impl Waves {
         }
     }
 
-    /// In one state.
+    /// Returns the preconditioned sound speed of one state.
     #[inline(always)]
     pub(crate) fn speed<R: Real>(&self, side: &Side<R>) -> R {
         if !self.are_slowed() {
@@ -58,7 +58,7 @@ impl Waves {
         self.speed_squared(side.sound_speed.squared(), along::<R, 3>(&side.velocity, &side.velocity), R::zero()).sqrt()
     }
 
-    /// The sound speed of which the Mach floor is a part.
+    /// Returns the sound speed that the Mach floor refers to: the common one if there is one, and otherwise `own`.
     #[inline(always)]
     pub fn reference<R: Real>(&self, own: R) -> R {
         if let Some(c) = self.common_sound_speed { R::splat(c) } else { own }

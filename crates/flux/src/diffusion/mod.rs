@@ -1,4 +1,4 @@
-//! Viscous stress and heat conduction. They only add to the fluxes that convection has left.
+//! Viscous stress and heat conduction. Their fluxes are added to the convective ones.
 
 pub(crate) mod passes;
 pub(crate) mod record;
@@ -21,7 +21,7 @@ use record::{Eddy, Records, slope_records};
 /// The buffers of viscous flow.
 pub(crate) struct Diffusion {
     transport: Transport,
-    /// Records of cells and ghosts.
+    /// The value records of all cells and ghost cells. `slopes` has their gradients.
     values: Vec<Pack>,
     slopes: Vec<Pack>,
     pub value_halo: Halo,
@@ -39,7 +39,7 @@ impl Diffusion {
         }
     }
 
-    /// Of the last evaluation.
+    /// Returns the values and gradients of the last evaluation.
     pub fn records(&self) -> Records<'_> {
         Records { values: &self.values, slopes: &self.slopes }
     }
@@ -59,13 +59,13 @@ impl Diffusion {
         self.value_halo.fill(ranks, &mut self.values);
     }
 
-    /// Lets a turbulence model add to the values, once the gradients are known.
+    /// Lets a turbulence model add its eddy viscosity and conductivity to the values, once the gradients are known.
     pub fn add_eddies(&mut self, ranks: &dyn Ranks, model: impl FnOnce((&mut [Pack], &[Pack]))) {
         model((&mut self.values, &self.slopes));
         self.value_halo.fill(ranks, &mut self.values);
     }
 
-    /// Takes the gradients, or adds what diffuses through inner faces to the blocks' `sums`.
+    /// Computes the gradients, adds the viscous fluxes through inner faces to the blocks' `sums`, or does both.
     pub fn sweep_blocks(&mut self, work: Work, pass: &SourcePass, sums: &mut [Sums]) {
         let (plan, sources) = (pass.plan, pass.sources.read_gradients().then_some(pass));
         let (values, size, [fewest, most]) = (&self.values[..], plan.block_size, plan.grain());
@@ -77,7 +77,7 @@ impl Diffusion {
         });
     }
 
-    /// Adds what diffuses through interfaces to their `fluxes`.
+    /// Adds the viscous fluxes through the faces between blocks to their `fluxes`.
     pub fn sweep_interfaces(&mut self, plan: &Plan, fluxes: &mut [Pack], ranks: &dyn Ranks) {
         self.slope_halo.fill(ranks, &mut self.slopes);
 

@@ -10,11 +10,11 @@ use phivol_mesh::Point;
 use phivol_simd::{Kernel, LANES, Pack, Vector, prefetch};
 use phivol_thermo::Transport;
 
-/// Writes the values of a block's cells.
+/// The kernel that writes the value records of a block's cells.
 pub(super) struct ValuePacking<'a> {
     pub transport: &'a Transport,
     pub cells: &'a [Cell<Pack>],
-    /// For each pack, if they are known beforehand.
+    /// The eddy viscosity and conductivity of each pack, if the turbulence is frozen. The list is empty otherwise.
     pub eddies: &'a [Eddy<Pack>],
     pub values: &'a mut [Pack],
 }
@@ -41,20 +41,20 @@ impl Kernel for ValuePacking<'_> {
 pub(crate) enum Work {
     Gradients,
     Fluxes,
-    /// While a block is in cache.
+    /// Gradients and then fluxes in one pass, while a block is in cache.
     Both,
 }
 
-/// Takes the gradients of a block's cells, and adds what diffuses through its inner faces to their outflows.
+/// The kernel that computes a block's gradients, and adds the viscous fluxes through its inner faces to the outflows.
 pub(super) struct Inside<'a, const D: usize> {
     pub work: Work,
     pub block: &'a Block,
     pub first_cell: usize,
-    /// Of all cells and ghosts.
+    /// The value records of all cells and ghost cells.
     pub values: &'a [Pack],
     /// The source terms, if any reads gradients.
     pub sources: Option<&'a SourcePass<'a>>,
-    /// The block's centroids if the grid is axisymmetric, and else none.
+    /// The block's centroids. The list is empty unless the grid is axisymmetric.
     pub centroids: &'a [Point],
     pub slopes: &'a mut [Pack],
     pub sums: &'a mut Sums,
@@ -127,7 +127,7 @@ pub(crate) fn add<V: Vector>(flux: FluxRecord<V>, fluxes: &mut [Pack]) {
     }
 }
 
-/// Adds what diffuses through some packs of interfaces to their fluxes.
+/// The kernel that adds the viscous fluxes through some packs of faces between blocks.
 pub(super) struct Interfaces<'a, const D: usize> {
     pub faces: &'a Faces,
     pub first_pack: usize,

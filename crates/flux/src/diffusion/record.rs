@@ -4,21 +4,21 @@ use crate::record::turn_vector;
 use nalgebra::Matrix3;
 use phivol_simd::{LANES, Pack, Real, Vector};
 
-/// The variables that diffuse are the velocity's three components, and then this.
+/// The index of the temperature among the diffused variables. It follows the three components of velocity.
 pub(crate) const TEMPERATURE: usize = 3;
 
-/// Whether a variable changes in `D` dimensions.
+/// Tells whether a variable is in use in `D` dimensions.
 #[inline(always)]
 pub(crate) const fn varies<const D: usize>(variable: usize) -> bool {
     variable < D || variable == TEMPERATURE
 }
 
-/// How many records a cell's gradients fill.
+/// Returns the number of records that a cell's gradients fill.
 pub(crate) const fn slope_records(dimension: usize) -> usize {
     if dimension == 3 { 2 } else { 1 }
 }
 
-/// What turbulence adds to the transport properties.
+/// The eddy viscosity and conductivity, which turbulence adds to the laminar ones.
 #[derive(Clone, Copy, Default)]
 #[allow(missing_docs)]
 pub struct Eddy<R> {
@@ -26,18 +26,18 @@ pub struct Eddy<R> {
     pub conductivity: R,
 }
 
-/// The fluid at a point, as far as stress and heat flux depend on it.
+/// The values, gradients and transport properties that determine the viscous stress and the heat flux at a point.
 #[derive(Clone, Copy)]
 pub struct ViscousState<R> {
     /// The variables u, v, w and T.
     pub values: [R; 4],
-    /// The effective viscosity, which includes the eddies'.
+    /// The effective viscosity: laminar plus eddy, in Pa s.
     pub viscosity: R,
-    /// The effective conductivity.
+    /// The effective conductivity: laminar plus eddy, in W/(m K).
     pub conductivity: R,
-    /// The part of those two that turbulence adds.
+    /// The turbulent part of the effective viscosity and conductivity.
     pub eddy: Eddy<R>,
-    /// The gradient of each value. About an axis, ∂w/∂z stands for v/r.
+    /// The gradient of each value, as `slopes[variable][direction]`. In axisymmetric flow, ∂w/∂z stands for v/r.
     pub slopes: [[R; 3]; 4],
 }
 
@@ -47,14 +47,14 @@ impl<R: Real> ViscousState<R> {
         Self::from_values([u, v, w, temperature, viscosity, conductivity, R::zero(), R::zero()])
     }
 
-    /// A laminar fluid with turbulence added.
+    /// Returns this laminar state with the `eddy` viscosity and conductivity added.
     #[inline(always)]
     pub(crate) fn effective(self, eddy: Eddy<R>) -> Self {
         let (viscosity, conductivity) = (self.viscosity + eddy.viscosity, self.conductivity + eddy.conductivity);
         Self { viscosity, conductivity, eddy, ..self }
     }
 
-    /// Without its turbulence.
+    /// Returns the state with the laminar viscosity and conductivity alone.
     #[inline(always)]
     pub(crate) fn laminar(self) -> Self {
         let Self { viscosity, conductivity, eddy, .. } = self;
@@ -67,7 +67,7 @@ impl<R: Real> ViscousState<R> {
         [self.values[0], self.values[1], self.values[2]]
     }
 
-    /// Without gradients.
+    /// Makes a state with zero gradients from a record of values.
     #[inline(always)]
     pub(crate) fn from_values(
         [u, v, w, temperature, viscosity, conductivity, of_viscosity, of_conductivity]: [R; 8],
@@ -82,7 +82,7 @@ impl<R: Real> ViscousState<R> {
         [u, v, w, temperature, self.viscosity, self.conductivity, self.eddy.viscosity, self.eddy.conductivity]
     }
 
-    /// The second record is zero in 2D.
+    /// Returns the two records of gradients. The second is zero in 2D.
     #[inline(always)]
     fn slope_fields(&self) -> [[R; 8]; 2] {
         let ([[ux, uy, uz], [vx, vy, vz], [wx, wy, wz], [tx, ty, tz]], zero) = (self.slopes, R::zero());
@@ -96,7 +96,7 @@ impl<R: Real> ViscousState<R> {
 }
 
 impl<V: Vector> ViscousState<V> {
-    /// Stores the state, out of registers.
+    /// Stores the state from SIMD registers into packs.
     #[inline(always)]
     pub(crate) fn pack(&self) -> ViscousState<Pack> {
         let [u, v, w, temperature] = self.slopes;
@@ -104,7 +104,7 @@ impl<V: Vector> ViscousState<V> {
         ViscousState { slopes, ..ViscousState::from_values(V::pack_all(self.value_fields())) }
     }
 
-    /// Writes the gradients of eight cells in a row.
+    /// Writes the gradients of eight consecutive cells.
     #[inline(always)]
     pub(crate) fn store_slopes<const D: usize>(&self, slopes: &mut [Pack]) {
         let (fields, mut records) = (self.slope_fields(), [Pack::ZERO; LANES]);
@@ -117,7 +117,7 @@ impl<V: Vector> ViscousState<V> {
     }
 }
 
-/// The records of a run of cells.
+/// The value and gradient records of a range of cells.
 #[derive(Clone, Copy)]
 pub(crate) struct Records<'a> {
     pub values: &'a [Pack],

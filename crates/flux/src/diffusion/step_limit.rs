@@ -1,4 +1,4 @@
-//! How short diffusion and a turbulence model's sources make an explicit step.
+//! The viscous time-step limit of explicit steps, which also covers a turbulence model's sources.
 
 use super::record::ViscousState;
 use crate::machinery::plan::{Measures, Plan};
@@ -20,7 +20,7 @@ fn closeness(grid: &Grid, plan: &Plan) -> Vec<Pack> {
         let conductance = face.area / (centroids[right] - centroids[left]).dot(&face.normal).abs();
         (sums[left], sums[right]) = (sums[left] + conductance, sums[right] + conductance);
     }
-    // A boundary's gradient is led on from the two-point one, by up to a half.
+    // The factor is 1.5 because extrapolation to a boundary raises the two-point gradient by up to a half.
     for face in grid.boundaries.iter().flatten() {
         sums[face.cells[0] as usize] +=
             1.5 * face.area / (face.centre - centroids[face.cells[0] as usize]).dot(&face.normal).abs();
@@ -38,8 +38,9 @@ impl ViscousLimit {
         Self { closeness: closeness(grid, plan) }
     }
 
-    /// Fills `speeds` with that of a wave which would need as short a step as each pack's diffusion and the `stiffness`
-    /// of its turbulence model. Returns the inverse of the longest time step that these and the waves allow together.
+    /// Fills `speeds` with the wave speed that would limit the step as much as each pack's diffusion and the
+    /// `stiffness` of its turbulence model do. Returns the inverse of the longest time step that these and the
+    /// waves allow together.
     pub fn measure(
         &self,
         plan: &Plan,
@@ -94,7 +95,7 @@ impl Kernel for DiffusionSpeeds<'_> {
                 ViscousState::from_values(V::records(&self.values[pack * LANES..]));
             let diffusivity = (viscosity * (4.0 / 3.0)).max(conductivity / state.cv) / state.density;
             let mut speed = diffusivity * V::load(&self.closeness[pack]);
-            // `max` passes over the 0/0 of idle lanes.
+            // `max` ignores the 0/0 of unused lanes.
             if let Some(stiffness) = self.stiffness {
                 // Spalart and Allmaras's variable diffuses up to twice as fast as momentum does.
                 speed = (speed * 2.0 + V::load(&stiffness(self.first_pack + pack)) * volume / section).max(speed);

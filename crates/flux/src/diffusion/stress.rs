@@ -10,7 +10,7 @@ fn mix<R: Real>(left: R, right: R, part: R) -> R {
 }
 
 impl<R: Real> ViscousState<R> {
-    /// At a face that lies a `part` of the `span` from this cell to the `right` one.
+    /// Interpolates the state to a face that lies a fraction `part` of the `span` from this cell to the `right` one.
     #[inline(always)]
     pub(crate) fn towards<const D: usize>(&self, right: &Self, span: &[R; 3], part: R, normal: &[R; 3]) -> Self {
         let (mut face, mut differences) = (*self, [R::zero(); 4]);
@@ -32,8 +32,8 @@ impl<R: Real> ViscousState<R> {
         face
     }
 
-    /// Makes the gradients give these `differences` over the `span`, or odd and even cells would decouple.
-    /// Only their normal parts change, which keeps skewed cells stable (Thomas, Diskin and Nishikawa 2011).
+    /// Corrects the gradients to give these `differences` over the `span`, which prevents odd-even decoupling. Only
+    /// their normal parts change, which keeps skewed cells stable (Thomas, Diskin and Nishikawa 2011).
     #[inline(always)]
     pub(crate) fn correct<const D: usize>(&mut self, differences: &[R; 4], span: &[R; 3], normal: &[R; 3]) {
         let closeness = along::<R, D>(span, normal).recip();
@@ -47,13 +47,13 @@ impl<R: Real> ViscousState<R> {
         }
     }
 
-    /// ⅔ ∇·u
+    /// Returns ⅔ ∇·u.
     #[inline(always)]
     fn dilatation(&self) -> R {
         (self.slopes[0][0] + self.slopes[1][1] + self.slopes[2][2]) * (2.0 / 3.0)
     }
 
-    /// √(2 S:S) and √(2 W:W), with S and W the symmetric and the skew part of ∇u.
+    /// Returns the strain rate √(2 S:S) and the vorticity √(2 W:W), with S and W the symmetric and the skew part of ∇u.
     #[inline(always)]
     pub(crate) fn strain_and_vorticity<const D: usize>(&self) -> [R; 2] {
         let (slopes, mut strain, mut vorticity) = (&self.slopes, R::zero(), R::zero());
@@ -67,7 +67,7 @@ impl<R: Real> ViscousState<R> {
         [strain.sqrt(), vorticity.sqrt()]
     }
 
-    /// τ·n, with τ = μ (∇u + ∇uᵀ − ⅔ ∇·u I).
+    /// Returns the traction τ·n, with τ = μ (∇u + ∇uᵀ − ⅔ ∇·u I).
     #[inline(always)]
     pub(crate) fn traction<const D: usize>(&self, normal: &[R; 3]) -> [R; 3] {
         let (mut traction, dilatation) = ([R::zero(); 3], self.dilatation());
@@ -81,26 +81,26 @@ impl<R: Real> ViscousState<R> {
         traction
     }
 
-    /// At a distance from an axis, about which moving outwards stretches the fluid.
+    /// Returns the state with the hoop strain rate v/r of axisymmetric flow at this `radius`.
     #[inline(always)]
     pub(crate) fn revolved(mut self, radius: R) -> Self {
         self.slopes[2][2] = self.values[1] / radius;
         self
     }
 
-    /// τ_θθ about an axis.
+    /// Returns the hoop stress τ_θθ of axisymmetric flow.
     #[inline(always)]
     pub(crate) fn hoop_stress(&self) -> R {
         self.viscosity * (self.slopes[2][2] * 2.0 - self.dilatation())
     }
 
-    /// k ∇T·n: the heat that fluxes against the normal.
+    /// Returns k ∇T·n, which is the heat flux against the normal.
     #[inline(always)]
     pub(crate) fn conduction<const D: usize>(&self, normal: &[R; 3]) -> R {
         self.conductivity * along::<R, D>(&self.slopes[TEMPERATURE], normal)
     }
 
-    /// What diffuses through an `area` along its normal.
+    /// Returns the viscous flux along the normal, integrated over an `area`.
     #[inline(always)]
     pub(crate) fn flux<const D: usize>(&self, normal: &[R; 3], area: R) -> Conserved<R> {
         let momentum = self.traction::<D>(normal);

@@ -5,30 +5,30 @@ use crate::Equations;
 use phivol_mesh::{Face, Grid, Point};
 use phivol_simd::{LANES, Pack, Vector};
 
-/// How eight faces lie between their cells.
+/// The position of eight faces relative to the cells on their two sides.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Link {
-    /// The records of the left and the right cells.
+    /// The record indices of the left and the right cells.
     pub cells: [[u32; LANES]; 2],
-    /// From the left centroid to the right one.
+    /// The vector from the left centroid to the right one.
     pub span: [Pack; 3],
-    /// The part of that which lies before the face.
+    /// The fraction of the span that lies before the face, which is the right cell's interpolation weight.
     pub part: Pack,
 }
 
-/// Idle lanes of the last pack repeat its first face, with no area.
+/// A list of faces in packs of eight. Unused lanes of the last pack repeat its first face, with no area.
 #[derive(Default)]
 pub(crate) struct Faces {
-    /// Where the left and the right states are. What the numbers mean is up to the owner.
+    /// The indices of the left and the right states. The list's owner decides what they refer to.
     pub sides: Vec<[[u32; LANES]; 2]>,
-    /// For each pack: the area, then the normal's components.
+    /// The area and then the normal's components, for each pack in turn.
     geometry: Vec<Pack>,
-    /// By how many times a face is wider than its cells are apart, beyond what is usual. It is zero between
-    /// regions and ranks, where artificial dissipation would tie cells that the preconditioner takes apart.
+    /// The amount by which each face's aspect ratio (its width over its cells' spacing) exceeds two. It is zero between
+    /// regions and ranks, where artificial dissipation would couple cells that the preconditioner treats separately.
     pub thinness: Vec<[f32; LANES]>,
-    /// For each pack, if the equations need them.
+    /// The link of each pack. The list is empty unless the flow is viscous or has scalars.
     pub links: Vec<Link>,
-    /// From the left centroid to the face, if there are scalars.
+    /// The vector from the left centroid to the face, for each pack. The list is empty unless there are scalars.
     pub arms: Vec<[Pack; 3]>,
     count: usize,
 }
@@ -86,14 +86,14 @@ impl Faces {
         self.sides.len() * LANES
     }
 
-    /// A linked face's area, over the distance across it between its cells.
+    /// Returns a face's area over the normal distance between its cells. The face must have a link.
     pub fn openness(&self, face: usize) -> f64 {
         let (pack, lane, width) = (face / LANES, face % LANES, self.geometry.len() / self.sides.len());
         let (geometry, span) = (&self.geometry[pack * width..][..width], &self.links[pack].span);
         geometry[0][lane] / geometry[1..].iter().zip(span).map(|(normal, span)| normal[lane] * span[lane]).sum::<f64>()
     }
 
-    /// Asks for the memory of a pack that comes somewhat after this one.
+    /// Prefetches the data of the pack that comes a few places after this one.
     #[inline(always)]
     pub fn prefetch_after<const D: usize>(&self, pack: usize) {
         const LEAD: usize = 4;
@@ -101,7 +101,7 @@ impl Faces {
         fetch(&self.geometry, (pack + LEAD) * (D + 1), D + 1);
     }
 
-    /// The area and the normal of one pack.
+    /// Returns the areas and the unit normals of one pack.
     #[inline(always)]
     pub fn geometry<V: Vector, const D: usize>(&self, pack: usize) -> (V, [V; 3]) {
         let (geometry, mut normal) = (&self.geometry[pack * (D + 1)..][..D + 1], [V::zero(); 3]);
@@ -112,13 +112,14 @@ impl Faces {
     }
 }
 
-/// A `way` across a face, mirrored if it runs against the normal. On a coarse grid a bent group's centroid may lie beyond
-/// its face, and diffusion would then flow uphill.
+/// Returns a vector across a face, mirrored if it runs against the normal. On a coarse grid a curved agglomerate's
+/// centroid may lie beyond its face, and diffusion would then run up the gradient.
 pub(crate) fn forwards(way: Point, normal: &Point) -> Point {
     if way.dot(normal) < 0.0 { way - normal * (2.0 * way.dot(normal)) } else { way }
 }
 
-/// The cells that are preconditioned together. Smaller regions give more threads work, and cut more couplings.
+/// Returns the number of cells in a region, which is preconditioned as a whole. Smaller regions give more threads work,
+/// but cut more couplings.
 pub(crate) fn region_size(grid: &Grid) -> usize {
     let cells = grid.cell_count();
     let count = cells.div_ceil(16_384).next_power_of_two().max(if cells > 2000 { 2 } else { 1 });
@@ -130,12 +131,12 @@ fn is_in_one_region(face: &Face, grid: &Grid) -> bool {
     left.max(right) < grid.cell_count() && left / size == right / size
 }
 
-/// Where a cell's record is. Ghosts start after the last, perhaps partial, pack.
+/// Returns the index of a cell's record. Ghost cells start after the last, perhaps partial, pack.
 pub(crate) fn record_index(cell: u32, cell_count: usize) -> u32 {
     if (cell as usize) < cell_count { cell } else { cell + (cell_count.next_multiple_of(LANES) - cell_count) as u32 }
 }
 
-/// Adds the records of what crosses eight faces to their left cells, and takes them from their right ones.
+/// Adds the fluxes through eight faces to the outflows of their left cells, and subtracts them from the right ones'.
 #[inline(always)]
 pub(crate) fn share_out<V: Vector>(fluxes: &[Pack; LANES], cells: [[usize; LANES]; 2], outflows: &mut [Pack]) {
     for lane in 0..LANES {
@@ -145,7 +146,7 @@ pub(crate) fn share_out<V: Vector>(fluxes: &[Pack; LANES], cells: [[usize; LANES
     }
 }
 
-/// What `look_up` finds for each side of eight faces.
+/// Applies `look_up` to the index of each side of eight faces.
 #[inline(always)]
 pub(crate) fn look_up<T: Copy>(sides: &[[u32; LANES]; 2], look_up: impl Fn(usize) -> T) -> [[T; LANES]; 2] {
     let mut found = [[look_up(sides[0][0] as usize); LANES]; 2];

@@ -4,16 +4,17 @@ use super::stencil::MAX_STENCIL;
 use nalgebra::Matrix3;
 use phivol_mesh::Point;
 
-/// A direction that the neighbours span less than this gets no gradient, as across a mesh that is one cell thick.
+/// The least eigenvalue of the normal matrix for which a direction gets a gradient. The direction across a mesh that is
+/// one cell thick gets none.
 const LEAST_SPAN: f64 = 0.02;
 /// The largest part of a face's value that may come from the neighbours rather than its own cell.
 const LARGEST_SWAY: f64 = 0.5;
 
 /// Turns `offsets`, from a cell to its neighbours, into weights w with ∇q = Σ w (q_j − q).
 ///
-/// Neighbours count by their inverse squared distance, measured after mapping the cell to a round
-/// one. A stretched cell thus gets the gradient that it would have had unstretched.
-/// `face_of` tells through which face a neighbour is reached, if through one.
+/// Neighbours are weighted by their inverse squared distance, measured after mapping the cell to an isotropic one. A
+/// stretched cell thus gets the gradient that it would have had unstretched. `face_of` tells through which face a
+/// neighbour is reached, if through one.
 pub(super) fn fit(
     offsets: &mut [Point],
     to_faces: &[Point],
@@ -33,7 +34,7 @@ pub(super) fn fit(
     }
     let neighbours = &neighbours[..offsets.len()];
 
-    // The weights of the best plane that is pinned at `pivot`.
+    // This gives the weights of the least-squares plane that is pinned at `pivot`.
     let through = |pivot: Point| {
         let moment = |(round, weight): &(Point, f64)| (round - pivot) * *weight * (round - pivot).transpose();
         let back = rounding.transpose() * invert(unused + neighbours.iter().map(moment).sum::<Matrix3<f64>>());
@@ -41,8 +42,8 @@ pub(super) fn fit(
     };
     offsets.iter_mut().zip(through(Point::zeros())).for_each(|(weight, pinned)| *weight = pinned);
 
-    // Where a sliver's neighbours lie to one side, its outflow would not rise with its own value, and
-    // errors would grow there. A plane through the neighbours alone is as accurate, and has no sway.
+    // Where a sliver's neighbours all lie to one side, its outflow would not rise with its own value, and errors would
+    // grow. A fit through the neighbours alone is as accurate, and leaves the cell's value its full weight.
     let pull: Point = offsets.iter().sum();
     let sway = to_faces.iter().map(|arm| arm.dot(&pull)).fold(0.0, f64::max);
     if sway > LARGEST_SWAY && neighbours.len() > 6 {
@@ -55,14 +56,14 @@ pub(super) fn fit(
     }
 }
 
-/// Whether an `arm` reaches as far as the others do in its direction. One to a long side of a thin cell that tapers
-/// points along the cell too, since the centroid lies off the middle by many thicknesses.
+/// Tells whether an `arm` from the centroid to a face reaches about as far as the others do in its direction. One to a
+/// long side of a thin, tapered cell points along the cell too, since the centroid is off centre by many thicknesses.
 fn is_far(arm: &Point, to_faces: &[Point]) -> bool {
     to_faces.iter().all(|other| other.dot(arm).abs() < 8.0 * arm.norm_squared())
 }
 
-/// In a layer of thin cells along a curved wall, the next cell lies many thicknesses off the cell's
-/// own line, though the flow follows the layer. So the layer is laid straight.
+/// Returns a neighbour's `offset` with the wall's curvature taken out. In a layer of thin cells along a curved wall,
+/// the next cell lies many thicknesses off the cell's own axis, though the flow follows the layer.
 fn unbent(offset: &Point, to_face: &Point, rounding: &Matrix3<f64>, thickness: f64) -> Point {
     // Only the faces at the cell's far ends lead along the layer.
     let thinness = (rounding * to_face).norm() * thickness / to_face.norm();
@@ -73,7 +74,7 @@ fn unbent(offset: &Point, to_face: &Point, rounding: &Matrix3<f64>, thickness: f
     if part > 0.0 && sag.norm() < 0.5 * straight.norm() { offset - sag * part } else { *offset }
 }
 
-/// Within the directions that the neighbours span.
+/// Returns the inverse of the normal matrix, restricted to the directions that the neighbours span.
 fn invert(normal: Matrix3<f64>) -> Matrix3<f64> {
     normal.try_inverse().filter(|inverse| inverse.amax() < 0.3 / LEAST_SPAN).unwrap_or_else(|| {
         let mut eigen = normal.symmetric_eigen();

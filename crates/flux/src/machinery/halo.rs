@@ -1,31 +1,31 @@
-//! Copies records to ghosts, across periodic boundaries and between ranks alike.
+//! The halo exchange, which copies records to ghosts across periodic boundaries and between ranks alike.
 
 use nalgebra::Matrix3;
 use phivol_mesh::Route;
 use phivol_ranks::{Parcel, Ranks};
 use phivol_simd::{LANES, Pack};
 
-/// The most records that travel together.
+/// The most records that one cell or face sends in an exchange.
 const MAX_RECORDS: usize = 2;
 
-/// Rotates the vectors in the records of one cell or face.
+/// A function that rotates the vectors in the records of one cell or face.
 pub(crate) type Turn = fn(&Matrix3<f64>, &mut [Pack]);
 
 #[derive(Clone)]
 pub(crate) struct Halo {
     routes: Vec<Route>,
     parcels: Vec<Parcel>,
-    /// The parcels for other ranks come first.
+    /// The number of parcels for other ranks. They come first in the list.
     remote: usize,
     rank: usize,
     rotations: Vec<Matrix3<f64>>,
-    /// Of each cell or face.
+    /// The number of records of each cell or face.
     records: usize,
     turn: Turn,
 }
 
 impl Halo {
-    /// Each cell or face sends so many `records`, and one more number.
+    /// Makes a halo in which each cell or face sends `records` records and one more number.
     pub fn new(mut routes: Vec<Route>, rotations: &[Matrix3<f64>], rank: usize, records: usize, turn: Turn) -> Self {
         routes.sort_by_key(|route| route.rank == rank);
         let parcel = |route: &Route| Parcel {
@@ -44,17 +44,17 @@ impl Halo {
         }
     }
 
-    /// The same routes, for other records.
+    /// Returns a halo with the same routes, for another kind of record.
     pub fn carrying(&self, records: usize, turn: Turn) -> Self {
         Self::new(self.routes.clone(), &self.rotations, self.rank, records, turn)
     }
 
-    /// Whether some join turns the unit vector of a direction.
+    /// Tells whether some periodic boundary rotates the unit vector of a `direction`.
     pub fn turns(&self, direction: usize) -> bool {
         self.rotations.iter().any(|rotation| rotation[(direction, direction)] < 1.0 - 1e-12)
     }
 
-    /// Packs what others need.
+    /// Fills the send buffers with the records that ghosts need.
     pub fn post<'a>(&mut self, read: impl Fn(usize) -> (&'a [Pack], f64)) {
         let width = self.records * LANES;
         for (route, parcel) in self.routes.iter().zip(&mut self.parcels) {
@@ -66,14 +66,14 @@ impl Halo {
         }
     }
 
-    /// Sends and receives, and does work that needs no ghost in the `meanwhile`.
+    /// Exchanges the buffers, and overlaps that with `meanwhile`, which must read no ghost.
     pub fn travel(&mut self, ranks: &dyn Ranks, mut meanwhile: impl FnMut()) {
         let (remote, local) = self.parcels.split_at_mut(self.remote);
         local.iter_mut().for_each(|parcel| std::mem::swap(&mut parcel.outgoing, &mut parcel.incoming));
         ranks.exchange(remote, &mut meanwhile);
     }
 
-    /// Unpacks what has come.
+    /// Passes the received records to `write`, rotated if they have crossed a rotational periodic boundary.
     pub fn deliver(&self, mut write: impl FnMut(usize, &[Pack], f64)) {
         let (width, records) = (self.records * LANES, &mut [Pack::ZERO; MAX_RECORDS][..self.records]);
         for (route, parcel) in self.routes.iter().zip(&self.parcels) {

@@ -1,8 +1,8 @@
-//! Asks for memory while the processor has other work. Its own prefetchers lose track among a block's many short lists.
+//! Software prefetching. The processor's own prefetchers lose track among a block's many short lists.
 
 use phivol_simd::{Pack, prefetch};
 
-/// Asks for `count` entries from the `first` on, as far as there are any.
+/// Prefetches `count` entries from `first` on, as far as the list reaches.
 #[inline(always)]
 pub(crate) fn fetch<T>(list: &[T], first: usize, count: usize) {
     let wanted = &list[first.min(list.len())..(first + count).min(list.len())];

@@ -1,8 +1,8 @@
 //! The grid, laid out in the order in which the kernels read it.
 //!
-//! Each side of a face is reconstructed by the block that owns its cell. A face within a block is
-//! finished there, while its sides are in cache. The block exports its other sides, for interfaces
-//! (faces between blocks, or with a ghost cell) and boundaries.
+//! Each side of a face is reconstructed by the block that owns its cell. The flux through a face within a block is
+//! computed there, while both face states are in cache. The block exports its other face states, for interfaces (faces
+//! between blocks, or with a ghost cell) and boundaries.
 
 use super::faces::{Faces, record_index};
 use super::gradient;
@@ -15,44 +15,45 @@ use std::ops::Range;
 
 /// The most cells in a block.
 pub(crate) const BLOCK: usize = 512;
-/// Within a block, side `slot` of `cell` is number `slot * BLOCK + cell`, which stays below this.
+/// The bound on side numbers within a block, where face `slot` of `cell` is side `slot * BLOCK + cell`.
 pub(crate) const SIDES: usize = MAX_FACES.next_power_of_two() * BLOCK;
 /// The most sides that a block exports.
 pub(crate) const EXPORTS: usize = 8 * BLOCK;
 
-/// Packs of interfaces in one task.
+/// The number of packs of interfaces in one parallel task.
 pub(crate) const INTERFACE_TASK: usize = 64;
 
-/// The numbers of neighbours and of faces of eight cells: the largest among them.
+/// The largest numbers of neighbours and of faces among eight cells.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Slots {
     pub neighbours: u8,
     pub faces: u8,
-    /// The length of their [`Stencil::upcoming`].
+    /// The length of the pack's [`Stencil::upcoming`].
     pub upcoming: u8,
 }
 
-/// A side whose face the block does not finish.
+/// A face state that the block exports, because the flux through its face is computed elsewhere.
 #[derive(Clone, Copy)]
 pub(crate) struct Export {
     pub side: u16,
-    /// Whether the face's normal points out of the cell.
+    /// A flag that is true if the face's normal points out of the cell.
     pub outwards: bool,
-    /// Where the face's flow is left, among those of interfaces and boundaries.
+    /// The index of the face's flux, among those of interfaces and boundaries.
     pub flux: u32,
 }
 
-/// Geometry that only shapes the reconstruction is in single precision, which halves its traffic.
+/// The geometry of one block of cells. Data that only shapes the reconstruction is in single precision, which halves
+/// its memory traffic.
 #[derive(Default)]
 pub(crate) struct Block {
     pub slots: Vec<Slots>,
-    /// For each pack and slot. An idle lane names its own cell.
+    /// The neighbours' record indices, for each pack and slot. An unused lane names its own cell.
     pub neighbours: Vec<[u32; LANES]>,
-    /// For each pack, its [`Stencil::upcoming`].
+    /// The [`Stencil::upcoming`] of each pack in turn.
     pub upcoming: Vec<u32>,
-    /// For each pack, slot and direction.
+    /// The least-squares gradient weights, for each pack, slot and direction.
     pub weights: Vec<[f32; LANES]>,
-    /// From centroid to face, for each pack, slot and direction. An idle lane holds NaN.
+    /// The vectors from centroid to face, for each pack, slot and direction. An unused lane holds NaN.
     pub arms: Vec<[f32; LANES]>,
     pub inner: Faces,
     pub exports: Vec<Export>,
@@ -64,9 +65,9 @@ pub(crate) struct Block {
 /// The sizes of eight cells. Lanes past the last cell hold zeros.
 #[derive(Clone, Copy, Default)]
 pub struct Measures {
-    /// V
+    /// The cell volume V.
     pub volume: Pack,
-    /// Half the surface: V/Δx in 1D.
+    /// Half the cell's surface area, which is V/Δx in 1D.
     pub section: Pack,
 }
 
@@ -76,17 +77,17 @@ pub(crate) struct Plan {
     pub cell_count: usize,
     pub blocks: Vec<Block>,
     pub measures: Vec<Measures>,
-    /// The radial area that the faces of each pack's cells leave open. It is empty unless the grid is axisymmetric.
+    /// The net radial component of each cell's face areas, by pack. The list is empty unless the grid is axisymmetric.
     pub hoop_areas: Vec<Pack>,
-    /// Between blocks, and with a ghost. A side's address is `block * EXPORTS + export`, and the
+    /// The faces between blocks, and those with a ghost cell. A side's address is `block * EXPORTS + export`, and the
     /// ghost sides follow as further blocks.
     pub interfaces: [Faces; 2],
     pub ghost_sides: usize,
     /// The address of each side on each boundary.
     pub boundary_sides: Vec<Vec<u32>>,
-    /// Where the flow of each face on a periodic boundary is, and that boundary.
+    /// The flux index of each face on a periodic boundary, and the index of that boundary.
     pub periodic_fluxes: Vec<(usize, usize)>,
-    /// The grid's face routes, in addresses.
+    /// The grid's halo routes for faces, in terms of side addresses.
     pub side_routes: Vec<Route>,
 }
 
@@ -123,7 +124,7 @@ impl Plan {
         plan
     }
 
-    /// For each cell of a cell's stencil in turn, its weight in the gradient.
+    /// Returns the gradient weight of each neighbour in a cell's stencil.
     pub fn weights(&self, cell: usize) -> impl Iterator<Item = Point> {
         let (size, dimension) = (self.block_size, self.dimension);
         let stencil = self.blocks[cell / size].stencils(dimension).nth(cell % size / LANES);
@@ -144,17 +145,18 @@ impl Plan {
         self.measures.len()
     }
 
-    /// Returns the fewest and the most blocks in a task. Handing work to another thread costs as much as some hundred cells.
+    /// Returns the fewest and the most blocks in a task. Handing work to another thread costs as much as
+    /// a few hundred cells.
     pub fn grain(&self) -> [usize; 2] {
         [BLOCK, 4 * BLOCK].map(|cells| cells.div_ceil(self.block_size))
     }
 
-    /// Where the fluxes of the interfaces with ghosts start, and where those of the boundaries do.
+    /// Returns the flux indices at which the interfaces with ghost cells start, and at which the boundaries do.
     pub fn flux_starts(&self) -> [usize; 2] {
         [self.interfaces[0].padded_len(), self.interfaces[0].padded_len() + self.interfaces[1].padded_len()]
     }
 
-    /// Each kind of interface, with the place of its fluxes.
+    /// Returns each kind of interface, with the index range of its fluxes.
     pub fn interface_ranges(&self) -> [(&Faces, Range<usize>); 2] {
         let [middle, end] = self.flux_starts();
         [(&self.interfaces[0], 0..middle), (&self.interfaces[1], middle..end)]
@@ -164,11 +166,11 @@ impl Plan {
 struct Builder<'a> {
     grid: &'a Grid,
     equations: &'a Equations,
-    /// How many of each cell's face slots are taken.
+    /// The number of each cell's face slots that are taken.
     filled: Vec<u8>,
-    /// Each pack's first arm in its block.
+    /// The index of each pack's first entry in its block's `arms`.
     arm_starts: Vec<usize>,
-    /// The cell beyond each of a cell's face slots, of which all have as many.
+    /// The cell beyond each face slot of each cell. All cells have the same number of slots here.
     across: Vec<u32>,
     plan: Plan,
 }
@@ -196,7 +198,7 @@ impl Builder<'_> {
         }
     }
 
-    /// The block of the cell on one end of a face; `None` for a ghost.
+    /// Returns the block of the cell on one end of a face, or `None` for a ghost cell.
     fn block_of(&self, face: &Face, end: usize) -> Option<usize> {
         let cell = face.cells[end] as usize;
         (cell < self.plan.cell_count).then(|| cell / self.plan.block_size)
@@ -222,7 +224,7 @@ impl Builder<'_> {
         (slot * BLOCK + local) as u32
     }
 
-    /// Returns the side's address.
+    /// Exports the side on one end of a face, and returns its address.
     fn export(&mut self, face: &Face, end: usize, flux: usize) -> u32 {
         let Some(block) = self.block_of(face, end) else {
             self.plan.ghost_sides += 1;
@@ -239,7 +241,7 @@ impl Builder<'_> {
         let is_between_blocks =
             |face: &&Face| matches!([0, 1].map(|end| self.block_of(face, end)), [Some(a), Some(b)] if a != b);
         let interface_starts = [0, grid.faces.iter().filter(is_between_blocks).count().next_multiple_of(LANES)];
-        // For each face with a ghost: its index, and the addresses of its owned and its ghost side.
+        // Each face with a ghost cell is listed by its index, with the addresses of its owned and its ghost side.
         let mut with_ghosts: Vec<(u32, [u32; 2])> = Vec::new();
         for (face, index) in grid.faces.iter().zip(0..) {
             let blocks = [0, 1].map(|end| self.block_of(face, end));
@@ -274,7 +276,7 @@ impl Builder<'_> {
 }
 
 impl Block {
-    /// The geometry of each pack in turn.
+    /// Returns the stencil of each pack in turn.
     #[inline(always)]
     pub fn stencils(&self, dimension: usize) -> impl Iterator<Item = Stencil<'_>> {
         self.slots.iter().scan((0, 0, 0), move |starts, &Slots { neighbours, faces, upcoming }| {
@@ -333,7 +335,7 @@ impl Block {
     }
 
     fn list_upcoming(&mut self) {
-        // Forgetting a record only fetches it twice.
+        // A collision in this table is harmless: it only prefetches a record twice.
         let (mut recent, mut neighbours) = ([u32::MAX; 8 * BLOCK], &self.neighbours[..]);
         for pack in 0..self.slots.len() {
             let read = neighbours.split_off(..usize::from(self.slots[pack].neighbours)).unwrap_or_default();

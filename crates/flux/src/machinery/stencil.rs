@@ -3,21 +3,21 @@
 use super::lookahead::fetch;
 use phivol_simd::{LANES, Pack, prefetch};
 
-/// Of a coarse grid's cells. A mesh's have at most six.
+/// The most faces of a cell on a coarse grid. A mesh's own cells have at most six.
 pub(crate) const MAX_FACES: usize = phivol_mesh::MOST_FACES;
 pub(crate) const MAX_STENCIL: usize = 16;
 
-/// The geometry of eight cells.
+/// The neighbours, gradient weights and centroid-to-face vectors of eight cells.
 pub(crate) struct Stencil<'a> {
     pub neighbours: &'a [[u32; LANES]],
     pub weights: &'a [[f32; LANES]],
     pub arms: &'a [[f32; LANES]],
-    /// The records that the next eight are the first in their block to read.
+    /// The records to prefetch: those that the next pack is the first in its block to read.
     pub upcoming: &'a [u32],
     pub rest: Rest<'a>,
 }
 
-/// The same lists for the rest of the block.
+/// The stencil data of the rest of the block, for prefetching.
 pub(crate) struct Rest<'a> {
     pub neighbours: &'a [[u32; LANES]],
     pub weights: &'a [[f32; LANES]],
@@ -25,7 +25,7 @@ pub(crate) struct Rest<'a> {
 }
 
 impl Stencil<'_> {
-    /// Asks for the `records` that the next eight cells read, and for the geometry of those after them.
+    /// Prefetches the `records` that the next eight cells read, and the geometry of the eight after them.
     #[inline(always)]
     pub fn prefetch(&self, records: &[Pack]) {
         let Self { neighbours, weights, arms, upcoming, rest } = self;

@@ -1,36 +1,36 @@
-//! What passes leave for later ones.
+//! The results that one pass over the blocks leaves for later ones.
 
 use super::plan::{BLOCK, Block, EXPORTS};
 use crate::record::FLOW_UNKNOWNS;
 use phivol_simd::{Kernel, Pack, Vector, prefetch};
 
-/// What the first pass leaves of one block.
+/// The outflows, exported face states and other results of one block.
 #[derive(Default)]
 pub(crate) struct Sums {
-    /// For each cell, the record of its net outflow.
+    /// The record of each cell's net outflow.
     pub outflows: Vec<Pack>,
-    /// The exported sides, and their cells' shares of HLLE.
+    /// The exported face states. `side_shocks` has their cells' HLLE weights.
     pub sides: Vec<Pack>,
     pub side_shocks: Vec<f64>,
-    /// Each cell's share of HLLE. These two lists hold values only if `has_shock`.
+    /// The HLLE weight of each cell. This list and `side_shocks` hold values only if `has_shock`.
     pub shocks: Vec<Pack>,
     pub has_shock: bool,
-    /// The limiter's factors for each pack, if it has a memory.
+    /// The limiter's factors for each pack, if it is frozen or capped.
     pub factors: Vec<[Pack; FLOW_UNKNOWNS]>,
     pub fallbacks: u32,
-    /// For each pack, the cells at contacts whose pressure is to be preserved.
+    /// A lane mask for each pack, of the cells at contacts whose pressure is to be preserved.
     pub contacts: Vec<u8>,
-    /// The mass that crosses each pack of inner faces, if there are scalars.
+    /// The mass flux through each pack of inner faces, if there are scalars.
     pub masses: Vec<Pack>,
     /// The mass and the energy that sources add to each pack. The list is empty if the equations have none.
     pub sourced: Vec<[Pack; 2]>,
-    /// What those sources add to each scalar of each pack.
+    /// The amount that sources add to each scalar of each pack.
     pub scalar_gains: Vec<Pack>,
-    /// Whether the outflows include the fluxes through interfaces and boundaries.
+    /// A flag that is true once the outflows include the fluxes through interfaces and boundaries.
     pub is_complete: bool,
 }
 
-/// An exported side, by its address.
+/// Returns the exported face state at an `address`.
 #[inline(always)]
 pub(crate) fn side_at(sums: &[Sums], address: usize) -> &Pack {
     &sums[address / EXPORTS].sides[address % EXPORTS]
@@ -42,7 +42,7 @@ pub(crate) fn shock_at(sums: &[Sums], address: usize) -> f64 {
     if block.has_shock { block.side_shocks[address % EXPORTS] } else { 0.0 }
 }
 
-/// Adds the fluxes through a block's interfaces and boundaries to its cells.
+/// The kernel that adds the fluxes through a block's interfaces and boundaries to its cells' outflows.
 pub(crate) struct Completion<'a> {
     pub block: &'a Block,
     pub fluxes: &'a [Pack],

@@ -27,7 +27,7 @@ impl Operator {
         self.run_passes(solution, options, workspace, None);
     }
 
-    /// Does the same, and also fills in the solution's `response`. The turbulence must not be frozen for that.
+    /// Evaluates the residual, and also fills in the solution's `response`. The turbulence must not be frozen for that.
     pub fn evaluate_with_response(
         &self,
         solution: &Solution,
@@ -84,8 +84,8 @@ impl Operator {
         self.add_up(workspace);
     }
 
-    /// Reconstructs each block, and sums the convective fluxes through its inner faces and its sources. Blocks that read
-    /// no ghost go first, while the ghosts travel.
+    /// Reconstructs each block, and sums the convective fluxes through its inner faces and its sources. Blocks that
+    /// read no ghost cell go first, during the halo exchange.
     fn sweep_blocks(
         &self,
         sources: &SourcePass,
@@ -125,7 +125,7 @@ impl Operator {
         sweep(primitives, true);
     }
 
-    /// Takes the convective fluxes between blocks and through boundaries, from the sides that the blocks have exported.
+    /// Computes the convective fluxes between blocks and through boundaries, from the exported face states.
     fn sweep_interfaces_and_boundaries(&self, cells: &[Cell<Pack>], upwinding: Upwinding, workspace: &mut Workspace) {
         let (Workspace { sums, side_halo, fluxes, boundaries, .. }, plan) = (workspace, &self.plan);
         let [ghost_start, boundary_start] = plan.flux_starts();

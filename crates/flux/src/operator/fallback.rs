@@ -6,10 +6,10 @@ use phivol_simd::{LANES, Pack};
 
 impl Operator {
     /// Adds the `failed` cells and their neighbours to the `marks`, which are a list for
-    /// [`Options::first_order_cells`](crate::residual::Options::first_order_cells). Returns how many of this rank's cells
-    /// are new there. All ranks call this together.
+    /// [`Options::first_order_cells`](crate::residual::Options::first_order_cells). Returns how many of this rank's
+    /// cells are new there. All ranks call this together.
     pub fn mark_around(&self, failed: impl Fn(usize) -> bool, marks: &mut Vec<u8>, workspace: &mut Workspace) -> u64 {
-        // The records of the primitive variables carry the marks to the ghosts.
+        // The records of the primitives are borrowed to send the marks to the ghost cells.
         for (cell, record) in workspace.primitives_mut().iter_mut().enumerate() {
             *record = Pack([f64::from(u8::from(cell < self.plan.cell_count && failed(cell))); LANES]);
         }

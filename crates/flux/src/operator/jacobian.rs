@@ -1,8 +1,7 @@
-//! The derivatives of the first-order residual, by differences. They precondition the implicit solver.
+//! The finite-difference Jacobian of the first-order residual, which preconditions the implicit solver.
 //!
-//! Only states are varied, and to first order, so this needs no call to the equation of state
-//! inside the grid, and is right for any. Diffusion counts as between two cells alone, with the
-//! transport properties held fixed.
+//! Only states are perturbed, and to first order, so this needs no call to the equation of state inside the grid, and
+//! holds for any. Viscous fluxes use two-point gradients, with the transport properties held fixed.
 
 use super::Operator;
 use super::regions::Region;
@@ -21,40 +20,41 @@ use crate::source::SourceSite;
 use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
 use rayon::prelude::*;
 
-/// The part of the damping of shear that counts in a boundary layer, where it acts on jumps far below first order's.
+/// The fraction of the shear damping that enters the Jacobian of a second-order viscous flow. In a boundary layer that
+/// damping acts on jumps far smaller than the first-order ones.
 const FELT_DAMPING: f64 = 0.2;
 
-/// For each of the flow's unknowns in a cell, how a flow changes when it is varied.
+/// The change of a flux when each of a cell's mean-flow unknowns is perturbed in turn.
 pub type Changes<R> = [Conserved<R>; FLOW_UNKNOWNS];
 
-/// How the fluxes through up to eight faces follow their cells.
+/// The changes of the fluxes through up to eight faces when their cells are perturbed.
 #[derive(Default)]
 pub struct FaceChanges {
-    /// The lanes that are faces.
+    /// The number of lanes that hold faces.
     pub count: usize,
-    /// Of the left and the right cells.
+    /// The record indices of the left and the right cells.
     pub records: [[u32; LANES]; 2],
-    /// When the left cells are varied, and when the right ones are.
+    /// The changes when the left cells are perturbed, and when the right ones are.
     pub changes: [Changes<Pack>; 2],
 }
 
-/// Changes one of the flow's unknowns of eight cells a little.
+/// A function that perturbs one mean-flow unknown of eight cells.
 type Variation = dyn Fn(&Cell<Pack>, usize) -> Cell<Pack> + Send + Sync;
 
-/// A solution with one variation of it for each unknown, from which the first-order Jacobian's entries follow.
+/// A solution with one perturbation of it for each unknown, from which the first-order Jacobian's entries follow.
 pub struct FirstOrderJacobian {
     varied: Box<Variation>,
-    /// The side record of each cell and ghost, for each of the flow's unknowns. The unvaried ones are last.
+    /// The face-state record of each cell and ghost cell, for each perturbed unknown. The unperturbed records are last.
     sides: Vec<Vec<Pack>>,
-    /// The same versions of their viscous values, in a viscous flow.
+    /// The viscous value records for the same perturbations, in a viscous flow.
     values: Vec<Vec<Pack>>,
-    /// The same versions of the flux through each pack of boundary faces.
+    /// The flux through each pack of boundary faces, for the same perturbations.
     boundary_fluxes: Vec<[[Pack; LANES]; FLOW_UNKNOWNS + 1]>,
 }
 
 impl FirstOrderJacobian {
-    /// Varies the `solution`, unless the last evaluation in the `workspace` was of another. `varied(cells, unknown)`
-    /// changes one of the flow's unknowns of eight cells a little. All ranks call this together.
+    /// Perturbs the `solution`, or returns `None` if the `workspace`'s last evaluation was not of it.
+    /// `varied(cells, unknown)` perturbs one mean-flow unknown of eight cells. All ranks call this together.
     pub fn new(
         operator: &Operator,
         solution: &Solution,
@@ -153,14 +153,14 @@ fn viscous_values(values: &[Pack], pack: usize) -> ViscousState<Pack> {
     ViscousState::from_values(Pack::records(&values[pack * LANES..]))
 }
 
-/// Makes at least `count` records. The first so many `packs` have the `fields`.
+/// Makes at least `count` records. The first `packs` packs have the `fields`, and the rest are zero.
 fn records(count: usize, packs: usize, fields: impl Fn(usize) -> [Pack; LANES] + Sync) -> Vec<Pack> {
     let of_pack =
         |pack: usize| if pack < packs { Pack::transpose(fields(pack).each_ref()) } else { [Pack::ZERO; LANES] };
     (0..count.div_ceil(LANES)).into_par_iter().with_min_len(64).map(of_pack).collect::<Vec<_>>().into_flattened()
 }
 
-/// Fills in the changes of one pack of faces.
+/// The kernel that fills in the flux changes of one pack of faces.
 struct Differences<'a, const D: usize> {
     versions: &'a FirstOrderJacobian,
     evaluation: Evaluation<'a>,
@@ -187,7 +187,7 @@ impl<const D: usize> Kernel for Differences<'_, D> {
         let upwinding = Upwinding { damping: if is_layered { FELT_DAMPING } else { 1.0 }, ..made.upwinding };
         let (unvaried, mut base) = (D + 2, Conserved::from_fields([V::zero(); LANES]));
         for turn in 0..=2 * unvaried {
-            // The unvaried flow is first.
+            // The unperturbed flux comes first.
             let (varied, mut of_ends) =
                 (turn.checked_sub(1).map(|turn| (turn / unvaried, turn % unvaried)), [unvaried; 2]);
             if let Some((end, unknown)) = varied {

@@ -28,25 +28,25 @@ use phivol_ranks::Ranks;
 use phivol_thermo::{Eos, Fluid};
 use std::sync::Arc;
 
-/// The equation of state by purpose, so that each can be metered apart.
+/// The equation of state for each purpose, so that the cost of each can be measured separately.
 #[derive(Clone)]
 pub struct Evaluators {
-    /// The one for the states on faces.
+    /// The evaluator for face states.
     pub riemann: Arc<dyn Eos>,
-    /// The one for boundaries, and for cells that need no search.
+    /// The evaluator for boundaries, and for cells that need no root search.
     pub auxiliary: Arc<dyn Eos>,
-    /// The one for the search for φ.
+    /// The evaluator for the root search for φ.
     pub search: Arc<dyn Eos>,
 }
 
 impl Evaluators {
-    /// Takes one equation of state for all purposes.
+    /// Uses one equation of state for all purposes.
     pub fn alike(eos: Arc<dyn Eos>) -> Self {
         Self { riemann: eos.clone(), auxiliary: eos.clone(), search: eos }
     }
 }
 
-/// What an operator discretises, on whichever grid.
+/// The flow problem that an operator discretises, independent of the grid.
 #[derive(Clone)]
 pub struct Problem {
     /// The equations, with their source terms.
@@ -55,7 +55,7 @@ pub struct Problem {
     pub fluid: Fluid,
     /// One condition for each of the grid's boundaries.
     pub conditions: Vec<Condition>,
-    /// Whether a steady state is sought. Outlets then need no time to reach their pressure.
+    /// A flag that is true if a steady state is sought. Outlets then need no time to relax to their pressure.
     pub is_steady: bool,
 }
 
@@ -65,9 +65,9 @@ pub struct Operator {
     scheme: Scheme,
     phases: PhaseModel,
     is_all_speed: bool,
-    /// Whether the boundaries make the fluid move.
+    /// A flag that is true if the boundaries drive a flow.
     is_driven: bool,
-    /// What a steady flow keeps, if its domain is closed.
+    /// The totals that a steady flow conserves, if its domain is closed.
     enclosure: Option<Enclosure>,
     isobars: Isobars,
     centroids: Vec<Point>,
@@ -76,10 +76,10 @@ pub struct Operator {
     sources: Sources,
     closure: Option<Closure>,
     viscous_limit: Option<ViscousLimit>,
-    /// The routes of cells and of sides to their ghosts. Each workspace sends along copies of these.
+    /// The halo of the cells. `side_halo` is that of the face states. Each workspace exchanges through its own copies.
     cell_halo: Halo,
     side_halo: Halo,
-    /// The number of records of cells and ghosts.
+    /// The number of records of cells and ghost cells.
     record_count: usize,
     evaluators: Evaluators,
     ranks: Arc<dyn Ranks>,
@@ -101,7 +101,7 @@ impl Operator {
         let closure = equations.turbulence.zip(equations.transport.clone());
         let closure = closure.map(|(model, transport)| Closure::new(model, transport, &grid.wall_distances));
 
-        // The grid's faces go before any buffers come, which keeps the peak of memory low.
+        // The grid's faces are freed before any buffers are allocated, which keeps peak memory low.
         let Grid { mut centroids, mut halo, .. } = { grid };
         let ghosts = halo.cells.iter_mut().flat_map(|route| &mut route.receive);
         ghosts.for_each(|ghost| ghost.index = record_index(ghost.index, plan.cell_count));
@@ -113,7 +113,7 @@ impl Operator {
         let phases = PhaseModel::of(fluid);
         let turns = [0, 1, 2].map(|d| cell_halo.turns(d) || plan.is_axisymmetric() && d == 1);
         let enclosure = is_steady.then(|| boundaries.enclosure(turns, &**ranks)).flatten();
-        // A source that follows the state may set the totals, as a wall does.
+        // A source that depends on the state may set the totals, as a wall does.
         let is_responsive = equations.sources.iter().any(|term| term.dependence() >= Dependence::State);
         let open = Enclosure { keeps_energy: false, keeps_momentum: [false; 3] };
         Ok(Self {
@@ -138,7 +138,7 @@ impl Operator {
         })
     }
 
-    /// Returns the equations that it discretises.
+    /// Returns the equations that the operator discretises.
     pub fn equations(&self) -> &Equations {
         &self.equations
     }
@@ -157,12 +157,13 @@ impl Operator {
         self.is_all_speed && self.scheme.low_mach && self.scheme.flux == Flux::Hllc
     }
 
-    /// Tells whether the flux's waves should follow a slow flow. A fluid that comes to rest has no speed for that.
+    /// Tells whether the flux should use low-Mach preconditioning. A fluid that comes to rest has no speed to scale by.
     pub fn is_preconditioned(&self) -> bool {
         self.has_low_mach_flux() && self.is_driven
     }
 
-    /// Tells whether faces follow the pressure's own gradient. A thermal layer would stir even a fluid at rest otherwise.
+    /// Tells whether face pressures come from the pressure gradient. Otherwise a thermal layer would cause spurious
+    /// currents even in a fluid at rest.
     fn follows_pressure(&self) -> bool {
         self.has_low_mach_flux() && (self.is_driven || self.equations.is_viscous())
     }
@@ -172,17 +173,17 @@ impl Operator {
         self.boundaries.pass_heat()
     }
 
-    /// Tells whether nothing but heat from its walls would stir the fluid.
+    /// Tells whether the walls heat or cool the fluid while no boundary drives a flow.
     pub fn only_conducts(&self) -> bool {
         !self.is_driven && self.is_heated()
     }
 
-    /// Returns the totals that a steady flow keeps, if its domain is closed.
+    /// Returns the totals that a steady flow conserves, if its domain is closed.
     pub fn enclosure(&self) -> Option<Enclosure> {
         self.enclosure
     }
 
-    /// Returns the search for states on an isobar of the fluid.
+    /// Returns the search for the fluid's states from density and pressure.
     pub fn isobars(&self) -> Isobars {
         self.isobars
     }

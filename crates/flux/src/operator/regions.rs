@@ -7,16 +7,16 @@ use phivol_simd::LANES;
 use rayon::prelude::*;
 use std::ops::Range;
 
-/// A run of whole blocks.
+/// A range of whole blocks that is preconditioned together.
 pub struct Region {
-    /// In the grid's order.
+    /// The region's range of cells, in the grid's numbering.
     pub cells: Range<usize>,
-    /// The faces of its cells that lie in no block. Their sides are the cells' records.
+    /// The faces of the region's cells that lie within no block. Their sides are the cells' record indices.
     pub(super) interfaces: Faces,
 }
 
 impl Region {
-    /// Splits a grid's cells into runs of one size.
+    /// Splits a grid's cells into regions of equal size, except for the last.
     pub fn split(grid: &Grid, equations: &Equations) -> Vec<Self> {
         let (count, size) = (grid.cell_count(), region_size(grid));
         let mut lists = vec![Vec::new(); count.div_ceil(size)];
@@ -42,14 +42,14 @@ impl Region {
     }
 }
 
-/// Which of a rank's own cells each record owners, itself or as a periodic image.
+/// The map from each record to the rank's own cell that it holds, directly or as a periodic image.
 pub struct RecordOwners {
     cell_count: usize,
     of_ghosts: Vec<Option<u32>>,
 }
 
 impl RecordOwners {
-    /// For the grid of a `rank`.
+    /// Builds the map for the grid of a `rank`.
     pub fn new(grid: &Grid, rank: usize) -> Self {
         let cell_count = grid.cell_count();
         let mut of_ghosts = vec![None; grid.centroids.len() - cell_count];
@@ -61,14 +61,15 @@ impl RecordOwners {
         Self { cell_count, of_ghosts }
     }
 
-    /// `None` if it is another rank's.
+    /// Returns the cell that a `record` holds, or `None` if that belongs to another rank.
     #[inline]
     pub fn cell(&self, record: u32) -> Option<u32> {
         let ghost = (record as usize).checked_sub(self.cell_count.next_multiple_of(LANES));
         ghost.map_or(Some(record), |ghost| self.of_ghosts[ghost])
     }
 
-    /// Each cell with each one across a face that its outflow depends on.
+    /// Returns the pairs of this rank's cells that share a face, in both orders. The first's outflow
+    /// depends on the second.
     pub fn couplings<'a>(&'a self, grid: &'a Grid) -> impl Iterator<Item = [u32; 2]> + Clone + 'a {
         let ends = grid.faces.iter().flat_map(|face| [face.cells, [face.cells[1], face.cells[0]]]);
         let owned = ends.filter(|[cell, _]| (*cell as usize) < self.cell_count);

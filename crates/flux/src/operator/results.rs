@@ -1,4 +1,4 @@
-//! Reads the results that an evaluation has left in its workspace.
+//! Access to the results that an evaluation has left in its workspace.
 
 use super::Operator;
 use super::workspace::{Made, Workspace};
@@ -27,7 +27,7 @@ impl BlockResidual<'_> {
         FluxRecord(V::records(&self.outflows[pack * LANES..]))
     }
 
-    /// Returns those of eight cells whose pressure is to be preserved, if any, and what leaves them.
+    /// Returns the lanes of a pack whose pressure is to be preserved, if any, with their net [`Carried`] outflows.
     #[inline(always)]
     pub fn contacts(&self, pack: usize) -> Option<(u8, Carried<Pack>)> {
         let lanes = self.contacts.get(pack).copied().filter(|&lanes| lanes != 0)?;
@@ -45,7 +45,8 @@ pub struct Evaluation<'a> {
 }
 
 impl Operator {
-    /// Returns the last evaluation's residual, block by block. Each is finished as its turn comes, while it is in cache.
+    /// Returns the last evaluation's residual, block by block. Each block gets its remaining fluxes as it is visited,
+    /// while it is in cache.
     pub fn residuals<'a>(
         &'a self,
         workspace: &'a mut Workspace,
@@ -84,8 +85,8 @@ impl Operator {
         Some(Evaluation { operator: self, solution, workspace, made })
     }
 
-    /// Returns the sum of the heat that each cell gains or loses in the last evaluation, without signs. In a fluid at
-    /// rest, no wall's heat flow is further than that from its steady one. All ranks call this together.
+    /// Returns the sum of the magnitudes of the cells' heat imbalances in the last evaluation, in W. In a fluid at
+    /// rest, no wall's heat flow is further than that from its steady value. All ranks call this together.
     pub fn unbalanced_heat(&self, cells: &[Cell<Pack>], workspace: &mut Workspace) -> f64 {
         self.residuals(workspace).for_each(drop);
         let outflows = workspace.sums.iter().flat_map(|block| &block.outflows).take(self.plan.cell_count);
@@ -100,14 +101,14 @@ impl Operator {
 }
 
 impl Evaluation<'_> {
-    /// Returns what crosses each face of each boundary.
+    /// Returns the state and the flux at each face of each boundary.
     pub fn boundary_faces(&self) -> Vec<Vec<FaceFlux>> {
         let Workspace { boundaries, sums, diffusion, .. } = self.workspace;
         let viscous = diffusion.as_ref().map(Diffusion::records);
         self.operator.boundaries.report(boundaries, (sums, &self.solution.cells), self.made.upwinding, viscous)
     }
 
-    /// Returns what the flow exchanges with its surroundings. All ranks call this together.
+    /// Returns the global balances and the boundary integrals. All ranks call this together.
     pub fn exchange(&self) -> Exchange {
         let Workspace { boundaries, sums, fluxes, diffusion, .. } = self.workspace;
         let evaluated = exchange::Evaluated {
@@ -122,8 +123,8 @@ impl Evaluation<'_> {
         self.operator.boundaries.exchange(evaluated, sourced, &*self.operator.ranks)
     }
 
-    /// Returns the inverse of the longest explicit step that diffusion and the scalars' sources allow. In a viscous flow,
-    /// `speeds` gets for each pack the speed of a wave that would need as short a step as its diffusion.
+    /// Returns the inverse of the longest explicit step that diffusion and the scalars' sources allow. In a viscous
+    /// flow, `speeds` gets each pack's viscous time-step limit as an equivalent wave speed.
     pub fn stiff_rate(&self, response: &Response, speeds: &mut Vec<Pack>) -> f64 {
         let Operator { plan, equations, viscous_limit, .. } = self.operator;
         let of_model = equations.turbulence_scalars();

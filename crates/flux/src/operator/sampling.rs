@@ -1,4 +1,4 @@
-//! The solution between centroids.
+//! Interpolation of the solution between centroids, and queries about neighbouring cells.
 
 use super::Operator;
 use super::workspace::Workspace;
@@ -47,7 +47,7 @@ impl Operator {
         points.iter().map(sample).collect()
     }
 
-    /// Those of a cell's neighbours that are on this rank.
+    /// Returns those of a cell's neighbours that are on this rank.
     pub fn neighbours(&self, cell: usize) -> impl Iterator<Item = usize> {
         let size = self.plan.block_size;
         let stencil = self.plan.blocks[cell / size].stencils(self.plan.dimension).nth(cell % size / LANES);
@@ -58,7 +58,8 @@ impl Operator {
         all.filter(move |&other| other != cell && other < self.plan.cell_count)
     }
 
-    /// Returns the pair of this rank's `cells` with the contact of the largest ratio of densities between them.
+    /// Returns the two `cells` on this rank that lie across the contact with the largest density
+    /// ratio, if there is one.
     pub fn strongest_contact(&self, cells: &Cells, workspace: &mut Workspace) -> Option<[usize; 2]> {
         workspace.pack(self, cells);
         let (mut strongest, mut pair) = (1.01, None);

@@ -1,4 +1,4 @@
-//! What an integrator and the output need to know of the scalars.
+//! The parts of scalar transport that a time integrator and the output need.
 
 use super::Operator;
 use super::results::Evaluation;
@@ -11,15 +11,15 @@ use phivol_simd::{LANES, Pack, Real, dot};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
-/// A turbulent flow starts with the turbulence that it would have at this Mach number, or at its own if that is higher.
+/// The lowest Mach number from which the initial turbulence is computed. A faster flow uses its own.
 const STARTING_MACH: f64 = 0.01;
-/// The part of a positive variable that one step must leave.
+/// The fraction of a positive variable that must remain after one step.
 const LEAST_LEFT: f64 = 0.1;
 
-/// What a cell holds beside its fluid.
+/// The values that a cell holds besides its mean flow.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Extras {
-    /// The scalars, per mass.
+    /// The transported scalars, per unit mass.
     pub scalars: Scalars,
     /// The eddy viscosity μ_t. It is zero without a turbulence model.
     pub eddy_viscosity: f64,
@@ -28,19 +28,19 @@ pub struct Extras {
 }
 
 impl Operator {
-    /// Tells whether a `scalar` has no meaning below zero, as k and ω have none.
+    /// Tells whether a `scalar` must stay positive, as k and ω must.
     pub fn is_positive(&self, scalar: usize) -> bool {
         scalar < self.equations.turbulence_scalars()
             && self.equations.turbulence.is_some_and(|model| model.is_positive())
     }
 
-    /// Returns what a step from `old` to `new` may make of a `scalar`.
+    /// Returns the `new` value of a `scalar`, clipped so that a positive one keeps a tenth of its `old` value.
     pub fn bounded_scalar(&self, scalar: usize, old: Pack, new: Pack) -> Pack {
         if self.is_positive(scalar) { new.max(old * LEAST_LEFT) } else { new }
     }
 
-    /// Gives the turbulence model's `scalars` a start: the inflows' turbulence, and boundary layers with this `friction`
-    /// speed. All ranks call this together.
+    /// Initialises the turbulence model's `scalars` with the inflows' turbulence, and with boundary layers of this
+    /// `friction` velocity. All ranks call this together.
     pub fn seed_turbulence(&self, cells: &[Cell<Pack>], friction: f64, scalars: &mut ScalarField) {
         let Some((closure, transport)) = self.closure.as_ref().zip(self.equations.transport.as_ref()) else { return };
         let ([intensity, ratio], count) =
@@ -55,7 +55,7 @@ impl Operator {
         }
     }
 
-    /// Returns what one `cell` holds beside its fluid, with the eddy viscosity of a `response`.
+    /// Returns one `cell`'s scalars and wall distance, with the eddy viscosity of a `response`.
     pub fn extras(&self, solution: &Solution, response: &Response, cell: usize) -> Extras {
         let (pack, lane) = (cell / LANES, cell % LANES);
         let of_model =
@@ -66,8 +66,9 @@ impl Operator {
 }
 
 impl Evaluation<'_> {
-    /// Calls `visit(cell, other, coefficient)` for each neighbour of some `cells`, by their records. At first order, the
-    /// cell's residual of this `scalar` holds the coefficient times its excess over the other. A boundary is no other.
+    /// Calls `visit(cell, other, coefficient)` for each neighbour of some `cells`, by record index. At first order, the
+    /// cell's residual of this `scalar` contains the coefficient times (its value − the other's). `other` is `None`
+    /// for the boundaries.
     pub fn visit_scalar_couplings(
         &self,
         scalar: usize,

@@ -23,22 +23,22 @@ use thread_local::ThreadLocal;
 /// This rank's totals of the last evaluation.
 #[derive(Clone, Default)]
 pub struct Tally {
-    /// The mass and the energy that leave through each boundary, in unit time.
+    /// The outflows of mass, in kg/s, and of energy, in W, through each boundary.
     pub boundary_flows: Vec<[f64; 2]>,
-    /// What leaves through the open boundaries, less what sources add.
+    /// The net outflow through the boundaries, less what sources add.
     pub balance: Balance,
-    /// The number of sides of faces that fell back to first order.
+    /// The number of face states that fell back to first order.
     pub fallbacks: u64,
     /// The inverse of the longest time step that the waves from boundaries allow.
     pub rate: f64,
-    /// A boundary value that is impossible at the evaluation's time.
+    /// The error of a boundary value that is invalid at the evaluation's time, if there is one.
     pub fault: Option<BoundaryError>,
 }
 
-/// How the last evaluation was made.
+/// The settings of the last evaluation.
 #[derive(Clone, Copy)]
 pub(super) struct Made {
-    /// The version of the cells that it was of.
+    /// The version of the cells that were evaluated.
     pub version: u64,
     pub upwinding: Upwinding,
     pub order: Order,
@@ -47,9 +47,9 @@ pub(super) struct Made {
 
 /// The buffers of one operator's evaluations.
 pub struct Workspace {
-    /// The record of each cell's and ghost's primitive variables.
+    /// The record of primitives of each cell and ghost cell.
     pub(super) primitives: Vec<Pack>,
-    /// The version of the cells that those records are of, if they are of any.
+    /// The version of the cells whose primitives the records hold, if they are valid.
     pub(super) packed: Option<u64>,
     pub(super) made: Option<Made>,
     pub(super) cell_halo: Halo,
@@ -119,13 +119,13 @@ impl Workspace {
         self.boundaries.shortfalls()
     }
 
-    /// Returns each scalar's residual in the last evaluation: its net outflow, less its sources and what the outflow of
-    /// mass takes along at the cell's own value. That is ρV times its rate of fall.
+    /// Returns each scalar's residual in the last evaluation: its net outflow, less its sources and less the cell's own
+    /// value times the net outflow of mass. For a scalar s that is −ρV ∂s/∂t.
     pub fn scalar_residuals(&self) -> &ScalarField {
         &self.scalar_residuals
     }
 
-    /// Returns the limiter's factors for each pack, if the last evaluation gave it a memory.
+    /// Returns the limiter's factors for each pack, if it was frozen or capped in the last evaluation.
     pub fn limiter_factors(&self) -> impl Iterator<Item = &LimiterFactors> {
         self.sums.iter().flat_map(|block| &block.factors)
     }

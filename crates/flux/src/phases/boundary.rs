@@ -9,7 +9,7 @@ use phivol_simd::Pack;
 use phivol_thermo::{Eos, Fluid, Property, Saturation, State};
 
 impl PhaseModel {
-    /// Returns the fluid that enters from a reservoir with the state `total`.
+    /// Returns the ghost state of inflow from a reservoir with the state `total`.
     pub(crate) fn inflow(
         self,
         (fluid, eos): (&Fluid, &dyn Eos),
@@ -27,7 +27,7 @@ impl PhaseModel {
         }
     }
 
-    /// Returns the fluid at an outlet with this `pressure`. Reversed flow comes from the `reservoir`, if there is one.
+    /// Returns the ghost state at an outlet with this `pressure`. Backflow comes from the `reservoir`, if there is one.
     pub(crate) fn outflow(
         self,
         (fluid, eos): (&Fluid, &dyn Eos),
@@ -61,7 +61,7 @@ impl PhaseModel {
     ) -> Option<State> {
         match self {
             Self::Single => None,
-            // Two phases have one temperature, so a wall that has another is dry or wetted all over.
+            // A two-phase mixture has one temperature, so a wall at another is either dry or fully wetted.
             Self::Equilibrium => {
                 let boiling = fluid.saturation_temperature(beside.pressure).filter(|_| is_heated);
                 let across = boiling.and_then(|boiling| {

@@ -1,4 +1,4 @@
-//! The fluid on an open boundary, if it may have two phases. Normals point outwards.
+//! The ghost state at an open boundary, for a fluid that may have two phases. Normals point outwards.
 //!
 //! An expansion splits at the saturation line, where the sound speed drops. A flow that is faster there than the
 //! mixture's sound chokes on the line itself.
@@ -23,14 +23,15 @@ pub(super) fn nearest_state(eos: &dyn Eos, side: &Side<Pack>, cell: &State<Pack>
     state[0]
 }
 
-/// A fluid in equilibrium, and what evaluates it.
+/// A fluid in phase equilibrium, with its equation of state.
 pub(super) struct Flashing<'a> {
     pub fluid: &'a Fluid,
     pub eos: &'a dyn Eos,
 }
 
 impl Flashing<'_> {
-    /// Where the isentropes of some `lanes` meet the dome, and the lanes that do. The others keep their state.
+    /// Returns the states where the isentropes of some `lanes` meet the saturation line, and the lanes that do meet it.
+    /// The others keep their state.
     fn onsets(&self, lanes: u8, state: &State<Pack>) -> (State<Pack>, u8) {
         let (mut onsets, mut found) = (*state, 0);
         for lane in (0..LANES).filter(|lane| lanes >> lane & 1 == 1) {
@@ -42,7 +43,7 @@ impl Flashing<'_> {
         (onsets, found)
     }
 
-    /// As [`ghost::from_reservoir`].
+    /// Returns the inflow of [`ghost::from_reservoir`], but lets it choke on the saturation line.
     pub fn inflow(&self, inner: &Side<Pack>, normal: &Vector, total: &State<Pack>, direction: &Vector) -> Ghost {
         let ghost = ghost::from_reservoir(self.eos, inner, normal, total, direction);
         let (state, found) = self.onsets(!total.is_two_phase() & (ghost.missed | ghost.state.is_two_phase()), total);
@@ -52,7 +53,7 @@ impl Flashing<'_> {
         Ghost::select(found & state.sound_speed().below(speed) & speed.below(drawn), &choked, &ghost)
     }
 
-    /// The fluid on the faces of an outlet, once the waves from its `pressure` have entered or been swept out.
+    /// Returns the state on an outlet's faces, once the waves from its `pressure` have entered or been swept out.
     pub fn outflow(
         &self,
         (inner, cell): (&Side<Pack>, &State<Pack>),
@@ -80,7 +81,8 @@ impl Flashing<'_> {
         if reversed == 0 {
             return ghost;
         }
-        // A shock that collapses a mixture is far stiffer than its sound, and the inflow must start from rest behind it.
+        // A shock that collapses a mixture has a far higher impedance than ρc, and backflow must start
+        // from rest behind it.
         let (total, slowing) =
             (ghost.at_rest_or(reservoir, self.eos), dot(&inner.velocity, normal) - dot(&ghost.velocity, normal));
         let of_wave = (ghost.state.pressure - state.pressure) / (state.density * slowing);

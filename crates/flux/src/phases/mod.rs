@@ -12,12 +12,12 @@ use crate::{Reconstruction, Scheme};
 use phivol_simd::{Pack, Real};
 use phivol_thermo::{Detail, Eos, Fluid, Property, State, newton};
 
-/// What becomes of the fluid in the saturation dome.
+/// The model of the fluid inside the saturation dome.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PhaseModel {
-    /// It stays one phase, which is metastable there.
+    /// The fluid stays a single phase, which is metastable there.
     Single,
-    /// Liquid and vapour share their velocity, pressure and temperature.
+    /// Homogeneous equilibrium: liquid and vapour share their velocity, pressure and temperature.
     Equilibrium,
 }
 
@@ -54,8 +54,8 @@ impl PhaseModel {
         if self.has_jumps() { SoundAverage::Einfeldt } else { SoundAverage::Roe }
     }
 
-    /// Returns the lowest pressure on a wall. A liquid can pull on one, unless it boils. A gas, whose ρc² is near P,
-    /// cannot.
+    /// Returns the lowest pressure that a wall may have. A liquid can sustain tension, unless it boils. A gas, whose
+    /// ρc² is near P, cannot.
     pub(crate) fn least_wall_pressure(self, side: &Side<Pack>) -> Pack {
         match self {
             Self::Single => (side.pressure * 2.0 - side.density * side.sound_speed.squared()).min(Pack::ZERO),
@@ -63,7 +63,7 @@ impl PhaseModel {
         }
     }
 
-    /// Returns the whole state on a `side` of a face, which is sought from that of its `cell`.
+    /// Returns the full thermodynamic state on a `side` of a face, with that of its `cell` as the first guess.
     pub(crate) fn face_state(self, eos: &dyn Eos, side: &Side<Pack>, cell: &State<Pack>) -> State<Pack> {
         match self {
             Self::Single => {
@@ -77,8 +77,8 @@ impl PhaseModel {
         }
     }
 
-    /// Returns the state between centroids. `by_phi` is what density and φ make of it, and `side` has the interpolated
-    /// enthalpy and pressure.
+    /// Returns the state at a point between centroids. `by_phi` is the state from the interpolated density and φ, and
+    /// `side` has the interpolated enthalpy and pressure.
     pub(crate) fn interpolated_state(
         self,
         eos: &dyn Eos,
@@ -87,7 +87,7 @@ impl PhaseModel {
         is_viscous: bool,
     ) -> State<Pack> {
         match self {
-            // In a thermal layer, what ρ and φ make of the pressure is off by more than a slow flow's whole drop.
+            // In a thermal layer, the error of the pressure from ρ and φ exceeds a slow flow's whole pressure drop.
             Self::Single if is_viscous => {
                 let targets = [(Property::Pressure, side.pressure), (Property::Entropy, by_phi.entropy)];
                 newton::meet(eos, &mut by_phi, targets);

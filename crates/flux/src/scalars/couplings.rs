@@ -1,4 +1,4 @@
-//! How the scalars' residuals depend on their values: at first order, and with the flow held fixed.
+//! The Jacobian of the scalars' residuals, at first order and with the mean flow held fixed.
 
 use super::ScalarTransport;
 use super::mean_flow::MeanFlow;
@@ -9,8 +9,8 @@ use phivol_simd::{LANES, Pack};
 use std::ops::Range;
 
 impl ScalarTransport {
-    /// Calls `visit(cell, other, coefficients)` for each neighbour of each of some `cells`, by their records. The cell's
-    /// residuals hold the coefficients times its excess over the other. A boundary is no other.
+    /// Calls `visit(cell, other, coefficients)` for each neighbour of some `cells`, by record index. The cell's
+    /// residuals contain the coefficients times (its value − the other's). `other` is `None` for the boundaries.
     pub fn visit_couplings(
         &self,
         MeanFlow { plan, sums, fluxes, .. }: &MeanFlow,

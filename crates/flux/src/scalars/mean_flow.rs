@@ -1,4 +1,4 @@
-//! What the scalars' passes read of the mean flow's evaluation.
+//! The results of the mean flow's evaluation that scalar transport reads.
 
 use crate::boundary::{Boundaries, BoundaryWorkspace};
 use crate::machinery::{plan::Plan, sums::Sums};

@@ -1,5 +1,5 @@
-//! Scalars that the fluid carries. They cross each face with the mass that the Riemann solver sends through it.
-//! Those of a turbulence model also diffuse.
+//! Scalar transport. Scalars are convected by the Riemann solver's mass flux through each face, and those of a
+//! turbulence model also diffuse.
 
 mod couplings;
 pub(crate) mod mean_flow;
@@ -27,16 +27,17 @@ use set::ScalarSet;
 /// The transport of one set of scalars, with its buffers.
 pub(crate) struct ScalarTransport {
     pub set: ScalarSet,
-    /// The records of cells and ghosts: without gradients, with them, and of the diffusivities if there are any.
+    /// The value records of cells and ghost cells. `profiles` adds their gradients, and `diffusivities` is empty unless
+    /// the set is a turbulence model's.
     values: Vec<Pack>,
     profiles: Vec<Pack>,
     diffusivities: Vec<Pack>,
     halo: Halo,
     diffusivity_halo: Halo,
     outflows: Vec<Pack>,
-    /// The fluxes through interfaces and boundaries.
+    /// The scalars' fluxes through interfaces and boundaries.
     fluxes: Vec<Pack>,
-    /// The turbulence model's sources in each pack, per volume.
+    /// The turbulence model's net sources in each pack, per unit volume.
     production: Vec<Pair<Pack>>,
 }
 
@@ -95,7 +96,7 @@ impl ScalarTransport {
         residuals: &mut ScalarField,
     ) {
         let Self { set, profiles, diffusivities, production, .. } = self;
-        // First order keeps a positive variable so, and is the custom for k and ω.
+        // First-order upwinding keeps a variable positive, and is customary for k and ω.
         let (plan, is_sloped) = (mean.plan, order == Order::Second && !set.is_positive());
         let records = Records { profiles, diffusivities, are_positive: set.is_positive(), is_sloped };
         for (faces, range) in plan.interface_ranges() {

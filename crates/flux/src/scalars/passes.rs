@@ -8,19 +8,19 @@ use crate::machinery::plan::{Block, Measures};
 use crate::record::{FluxRecord, PAIR, Pair, along};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector};
 
-/// Changes of a turbulence model's variable below this part of it are hardly limited, which Newton's method needs.
+/// The relative change of a turbulence variable below which it is hardly limited, so that Newton's method converges.
 const SMOOTH: f64 = 0.05;
 
-/// Gives a block's cells their gradients.
+/// The kernel that computes the scalars' limited gradients in one block.
 pub(super) struct Gradients<'a, const D: usize> {
     pub set: &'a ScalarSet,
-    /// There are no gradients without one.
+    /// The limiter. The gradients are left at zero if this is `None`.
     pub limiter: Option<Limiter>,
     pub block: &'a Block,
     pub first_cell: usize,
-    /// Of all cells and ghosts, without gradients.
+    /// The records of all cells and ghost cells, without gradients.
     pub values: &'a [Pack],
-    /// Of the block.
+    /// The block's output records, with gradients.
     pub profiles: &'a mut [Pack],
 }
 
@@ -39,7 +39,7 @@ impl<const D: usize> Kernel for Gradients<'_, D> {
                 let other = Profile::from_fields(V::gather(values, indices));
                 for i in 0..PAIR {
                     let mut difference = other.values[i] - own.values[i];
-                    // Nearly the gradient of the logarithm, so that a far larger neighbour cannot swamp a cell.
+                    // This is nearly the gradient of the logarithm, so a far larger neighbour cannot swamp a cell.
                     if are_positive {
                         difference = difference * own.values[i] * 2.0 / (other.values[i] + own.values[i] + 1e-300);
                     }
@@ -68,15 +68,15 @@ impl<const D: usize> Kernel for Gradients<'_, D> {
     }
 }
 
-/// The records of all cells and ghosts.
+/// The scalars' records of all cells and ghost cells.
 #[derive(Clone, Copy)]
 pub(super) struct Records<'a> {
     pub profiles: &'a [Pack],
-    /// Only a turbulence model's scalars have these.
+    /// The diffusivity records. The list is empty unless the scalars are a turbulence model's.
     pub diffusivities: &'a [Pack],
-    /// Whether values have no meaning below zero.
+    /// A flag that is true if the values must stay positive.
     pub are_positive: bool,
-    /// Whether a turbulence model's first scalar is carried at second order.
+    /// A flag that is true if a turbulence model's first scalar is convected at second order.
     pub is_sloped: bool,
 }
 
@@ -112,7 +112,7 @@ impl Records<'_> {
         }
         let mut flux = ScalarFlux::upwind(mass, sides);
         for i in 0..PAIR {
-            // Both values move sideways, onto one normal through the face.
+            // The non-orthogonal correction moves both values sideways, onto one normal through the face.
             let from = self.moved(left.values[i], along::<V, D>(&left.slopes[i], &aside) * (-part + 1.0));
             let to = self.moved(right.values[i], along::<V, D>(&right.slopes[i], &aside) * -part);
             flux.diffused[i] = (from - to) * conductances[i];
@@ -123,25 +123,27 @@ impl Records<'_> {
         flux
     }
 
-    /// A `value` after a `change`, to second order in that.
+    /// Returns `value + change`, altered at second order in the change so that a positive variable
+    /// cannot turn negative.
     #[inline(always)]
     pub fn moved<R: Real>(&self, value: R, change: R) -> R {
         if !self.are_positive {
             return value + change;
         }
-        // `max` passes over 0/0.
+        // `max` ignores the NaN of 0/0.
         value + (change * value / (value + change.abs())).max(-value)
     }
 }
 
-/// The change to a face by van Albada's limiter, from that by the cell's gradient and that towards its neighbour.
+/// Returns the change from a cell to a face by van Albada's limiter. `by_gradient` is the change that the cell's
+/// gradient gives, and `ahead` the one from interpolating towards the neighbour.
 #[inline(always)]
 fn limited<R: Real>(by_gradient: R, ahead: R, slack: R) -> R {
     let behind = by_gradient * 2.0 - ahead;
     (behind * ahead + slack) * (behind + ahead) / (behind.squared() + ahead.squared() + slack * 2.0)
 }
 
-/// Sums the fluxes through a block's inner faces.
+/// The kernel that sums the scalars' fluxes through a block's inner faces.
 pub(super) struct Inside<'a, const D: usize> {
     pub faces: &'a Faces,
     pub first_cell: usize,
@@ -165,12 +167,12 @@ impl<const D: usize> Kernel for Inside<'_, D> {
     }
 }
 
-/// Takes the scalars' fluxes through some packs of interfaces.
+/// The kernel that computes the scalars' fluxes through some packs of faces between blocks.
 pub(super) struct Interfaces<'a, const D: usize> {
     pub faces: &'a Faces,
     pub first_pack: usize,
     pub records: Records<'a>,
-    /// The fluid's fluxes through the same faces.
+    /// The mean flow's fluxes through the same faces.
     pub mean_fluxes: &'a [Pack],
     pub fluxes: &'a mut [Pack],
 }
@@ -190,17 +192,17 @@ impl<const D: usize> Kernel for Interfaces<'_, D> {
     }
 }
 
-/// Finds a block's residuals: what leaves the cells beyond what their mass would take along at their own values, less
-/// what the sources make.
+/// The kernel that computes a block's scalar residuals: the net outflow, less the cell's own value times the net
+/// outflow of mass, and less the sources.
 pub(super) struct Residuals<'a> {
     pub set: &'a ScalarSet,
     pub outflows: &'a [Pack],
     /// The values of all of the equations' scalars. The gains and the residuals have the same layout.
     pub scalars: &'a [Pack],
-    /// The turbulence model's records. They are missing for other sets, and so is its production.
+    /// The turbulence model's diffusivity records. The list is empty for other sets, and so is `production`.
     pub diffusivities: &'a [Pack],
     pub production: &'a [Pair<Pack>],
-    /// What the source terms add. The list is empty if there are none.
+    /// The amounts that the source terms add. The list is empty if there are none.
     pub gains: &'a [Pack],
     pub measures: &'a [Measures],
     pub residuals: &'a mut [Pack],

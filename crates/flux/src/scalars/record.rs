@@ -28,7 +28,7 @@ impl<R: Real> Profile<R> {
         [a, b, ax, ay, az, bx, by, bz]
     }
 
-    /// At the end of an `arm` from the centroid.
+    /// Returns the values extrapolated by the vector `arm` from the centroid.
     #[inline(always)]
     pub fn at<const D: usize>(&self, arm: &[R; 3]) -> Pair<R> {
         let mut values = self.values;
@@ -43,12 +43,12 @@ pub(super) fn turn(rotation: &Matrix3<f64>, records: &mut [Pack]) {
     (0..PAIR).for_each(|i| turn_vector(rotation, &mut records[0], PAIR + 3 * i));
 }
 
-/// How the scalars of a cell diffuse: each gains weight · [∇·(diffusivity ∇s) − offset · ∇²s].
+/// The diffusion coefficients of a cell's scalars. Each scalar s gains `weight · (∇·(diffusivity ∇s) − offset · ∇²s)`.
 #[derive(Clone, Copy)]
 pub(crate) struct Diffusivities<R> {
     pub diffusivities: Pair<R>,
     pub weight: R,
-    /// Only the first scalar has one.
+    /// The coefficient of −∇²s. It applies to the first scalar only.
     pub offset: R,
 }
 
@@ -64,12 +64,14 @@ impl<R: Real> Diffusivities<R> {
         [a, b, self.weight, self.offset, zero, zero, zero, zero]
     }
 
-    /// What the cell feels of the `conductances` of a face with this `openness`. It is never negative.
+    /// Returns the cell's Jacobian coefficients for a face's `conductances`, after its weight and offset. They are
+    /// never negative. `openness` is the face's area over the distance across it.
     pub fn felt(&self, [first, second]: Pair<R>, openness: R) -> Pair<R> {
         [(first - self.offset * openness).max(R::zero()) * self.weight, second * self.weight]
     }
 
-    /// What diffuses per difference to the `right` cell, through a face whose `openness` is its area over that distance.
+    /// Returns the diffusive flux to the `right` cell per unit difference. `part` is that cell's interpolation weight,
+    /// and `openness` is the face's area over the distance between the cells.
     #[inline(always)]
     pub fn conductances(&self, right: &Self, part: R, openness: R) -> Pair<R> {
         let mut conductances = self.diffusivities;
@@ -80,21 +82,21 @@ impl<R: Real> Diffusivities<R> {
     }
 }
 
-/// What crosses a face or leaves a cell in unit time.
+/// The scalars' flux through a face, or their net flux out of a cell.
 pub(super) struct ScalarFlux<R> {
     pub mass: R,
-    /// In that mass.
+    /// The convective flux of each scalar.
     pub scalars: Pair<R>,
-    /// Before the cell's weight.
+    /// The diffusive flux of each scalar, before the cell's weight is applied.
     pub diffused: Pair<R>,
-    /// The same of the first scalar, at a diffusivity of one.
+    /// The first scalar's diffusive flux at a diffusivity of one, which the offset multiplies.
     pub spread: R,
-    /// By how much a boundary raises the cell's residual per unit of its value.
+    /// The boundaries' contribution to the derivative of the cell's residual with respect to its own value.
     pub holds: Pair<R>,
 }
 
 impl<R: Real> ScalarFlux<R> {
-    /// The mass has the scalars of the side that it comes from.
+    /// Returns the upwind convective flux for a `mass` flux from left to right.
     #[inline(always)]
     pub fn upwind(mass: R, [left, right]: [Pair<R>; 2]) -> Self {
         let ([a, b], none) = (R::select_all(mass.positive(), left, right), [R::zero(); PAIR]);

@@ -1,18 +1,18 @@
-//! What an evaluation finds out about the scalars, for steps that start from the same solution.
+//! The results of an evaluation that later steps from the same solution reuse for scalar transport.
 
 use crate::Equations;
 use crate::diffusion::record::Eddy;
 use crate::solution::ScalarField;
 use phivol_simd::{Pack, Real};
 
-/// The eddy viscosity of one solution, and how its scalars respond to a change.
+/// The eddy viscosity of one solution, with the scales of its scalars and the stiffness of their sources.
 #[derive(Clone, Default)]
 pub struct Response {
-    /// What turbulence adds to each pack's transport properties. The list is empty without a model.
+    /// The eddy viscosity and conductivity of each pack. The list is empty without a turbulence model.
     pub(crate) eddies: Vec<Eddy<Pack>>,
-    /// A difference of each scalar that counts as large.
+    /// A typical large difference of each scalar, in each cell.
     pub scales: ScalarField,
-    /// The rate at which each scalar's sources undo a change, in 1/s. It is never negative.
+    /// The rate at which each scalar's sources damp a perturbation, in 1/s. It is never negative.
     pub stiffness: ScalarField,
 }
 

@@ -1,4 +1,4 @@
-//! Divides the equations' scalars into sets that are transported together.
+//! The division of the equations' scalars into sets that are transported together.
 
 use crate::record::{PAIR, Pair};
 use crate::{Equations, Turbulence};
@@ -7,11 +7,11 @@ use std::ops::Range;
 /// One or two scalars that share their records.
 #[derive(Clone)]
 pub(crate) struct ScalarSet {
-    /// Their places among the equations' scalars.
+    /// The set's indices among the equations' scalars.
     pub places: Range<usize>,
-    /// The turbulence model whose variables they are, if any. Only those diffuse.
+    /// The turbulence model that the scalars belong to, if any. Only a model's scalars diffuse.
     pub model: Option<Turbulence>,
-    /// A difference that counts as large, for the limiter.
+    /// A typical large difference of each scalar, for the limiter.
     pub scales: Pair<f64>,
 }
 
@@ -27,7 +27,7 @@ impl ScalarSet {
         equations.turbulence.map(|model| set(0..of_model, Some(model))).into_iter().chain(others).collect()
     }
 
-    /// Tells whether the values have no meaning below zero.
+    /// Tells whether the values must stay positive.
     pub fn is_positive(&self) -> bool {
         self.model.is_some_and(Turbulence::is_positive)
     }

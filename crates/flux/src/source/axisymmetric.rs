@@ -1,14 +1,14 @@
-//! The radial force on a ring of fluid about the x axis: (P − τ_θθ) V/r.
+//! The source term of axisymmetric flow: the radial force (P − τ_θθ) V/r on a ring of fluid about the x axis.
 
 use super::{Dependence, Gains, SourceSite, SourceTerm};
 use phivol_simd::Pack;
 
-/// The direction away from the axis.
+/// The index of the radial direction.
 const RADIAL: usize = 1;
 
 pub(crate) struct HoopForce;
 
-/// Returns P − τ_θθ, with only that part of the stress which a cell's own radial velocity makes.
+/// Returns P − τ_θθ, with only the part of the stress that comes from the cell's own radial velocity.
 fn own_push(site: &SourceSite) -> Pack {
     let stress = site.viscous.map_or(Pack::ZERO, |viscous| {
         let radius = Pack::from_fn(|lane| site.centroids.get(lane).map_or(1.0, |centroid| centroid.y));

@@ -35,22 +35,22 @@ pub trait SourceTerm: Send + Sync {
 /// The most that a source term reads. Each variant includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Dependence {
-    /// The cells' geometry.
+    /// The term reads only the cells' geometry.
     Place,
-    /// The time.
+    /// The term also reads the time.
     Time,
-    /// The fluid and its scalars.
+    /// The term also reads the mean flow and the scalars.
     State,
-    /// The transport properties, and the gradients of velocity and temperature.
+    /// The term also reads the transport properties, and the gradients of velocity and temperature.
     Gradients,
 }
 
 /// Eight cells, as a source term sees them.
 #[derive(Clone, Copy)]
 pub struct SourceSite<'a> {
-    /// The fluid in the cells.
+    /// The mean flow in the cells.
     pub cell: &'a Cell<Pack>,
-    /// Each scalar, per mass.
+    /// The value of each scalar, per unit mass.
     pub scalars: &'a [Pack],
     /// The viscous state. [`add_viscous`](SourceTerm::add_viscous) gets it whole, and
     /// [`add_change`](SourceTerm::add_change) without gradients.
@@ -59,15 +59,15 @@ pub struct SourceSite<'a> {
     pub centroids: &'a [Point],
     /// The volumes, in m³.
     pub volume: &'a Pack,
-    /// The radial area that the faces of an axisymmetric cell leave open, which is about V/r. It is zero otherwise.
+    /// The net radial component of an axisymmetric cell's face areas, which is about V/r. It is zero on other grids.
     pub hoop_area: &'a Pack,
     /// The time, in s.
     pub time: f64,
 }
 
-/// What eight cells gain in unit time. Amounts are for the whole of each cell, not per volume.
+/// The accumulator of eight cells' sources. Amounts are per unit time and for the whole of each cell, not per volume.
 pub struct Gains<'a> {
-    /// The record of each cell's net outflow, from which gains are taken.
+    /// The record of each cell's net outflow, from which gains are subtracted.
     outflows: &'a mut [Pack],
     /// The sums of the gains of mass and of energy, for the balances.
     totals: Option<&'a mut [Pack; 2]>,
@@ -112,7 +112,7 @@ impl<'a> Gains<'a> {
         (0..3).for_each(|direction| self.add_momentum(direction, amounts.momentum[direction]));
     }
 
-    /// Adds to one `scalar` s. The amount is ρV Ds/Dt.
+    /// Adds a source of one `scalar` s. The amount is ρV Ds/Dt.
     pub fn add_scalar(&mut self, scalar: usize, amount: Pack) {
         self.scalars[scalar] += amount * self.sign;
     }

@@ -1,4 +1,4 @@
-//! Applies the source terms to a grid's cells.
+//! The pass that applies the source terms to a grid's cells.
 
 use super::axisymmetric::HoopForce;
 use super::{Dependence, Gains, SourceSite, SourceTerm};
@@ -13,28 +13,28 @@ use phivol_simd::{LANES, Pack, Real};
 use rayon::prelude::*;
 use std::sync::Arc;
 
-/// The part of its scale by which a scalar is changed to differentiate the sources.
+/// The finite-difference step for the sources' derivatives, as a fraction of a scalar's scale.
 const STEP: f64 = 1e-6;
 
 /// The source terms of one operator.
 pub(crate) struct Sources {
     /// The terms that read the solution.
     responsive: Vec<Arc<dyn SourceTerm>>,
-    /// The terms that do not, and that are therefore tabulated.
+    /// The terms that do not read the solution, and are therefore tabulated.
     forcing: Vec<Arc<dyn SourceTerm>>,
 }
 
-/// What the forcing terms add to each pack at one time.
+/// The tabulated gains of the forcing terms in each pack, at one time.
 #[derive(Default)]
 pub(crate) struct ForcingTable {
     time: Option<f64>,
-    /// The records of the gains, as outflows.
+    /// The records of the gains, with the sign of outflows.
     outflows: Vec<[Pack; LANES]>,
     scalar_gains: Vec<Scalars<Pack>>,
 }
 
 impl Sources {
-    /// Takes the equations' `terms`, and adds that of an axisymmetric grid.
+    /// Collects the equations' `terms`, and adds the hoop force on an axisymmetric grid.
     pub fn new(terms: &[Arc<dyn SourceTerm>], plan: &Plan) -> Self {
         let of_axis = plan.is_axisymmetric().then(|| Arc::new(HoopForce) as Arc<dyn SourceTerm>);
         let all = of_axis.into_iter().chain(terms.iter().cloned());
@@ -75,8 +75,8 @@ impl<'a> SourcePass<'a> {
         }
     }
 
-    /// Brings the `table` to this time. With `keeps_mass` the terms add no mass in all: a steady flow in a closed domain
-    /// could not lose it, and values at centroids add some even where the exact source does not.
+    /// Updates the `table` to this time. With `keeps_mass` the net mass source is removed: a steady flow in a closed
+    /// domain could not lose that mass, and values at centroids add some even where the exact source does not.
     pub fn tabulate(&self, table: &mut ForcingTable, keeps_mass: bool, ranks: &dyn Ranks) {
         let forcing = &self.sources.forcing;
         let varies = forcing.iter().any(|term| term.dependence() == Dependence::Time);
@@ -146,14 +146,15 @@ impl<'a> SourcePass<'a> {
         terms.for_each(|term| term.add_viscous(&site, gains));
     }
 
-    /// Returns how the gains of one `pack` change from a `site` to a `varied` one, as [`gains_of`](Self::gains_of) does.
+    /// Returns the change of one `pack`'s gains from a `site` to a `varied` one, laid out as in
+    /// [`gains_of`](Self::gains_of).
     pub fn change(&self, pack: usize, site: &SourceSite, varied: &SourceSite) -> ([Pack; LANES], Scalars<Pack>) {
         self.gains_of(pack, |_, gains| {
             self.sources.responsive.iter().for_each(|term| term.add_change(site, varied, gains))
         })
     }
 
-    /// Adds to each scalar's `stiffness` the rate at which these sources undo a change of it.
+    /// Adds to each scalar's `stiffness` the rate at which these sources damp a perturbation of it.
     pub fn add_stiffness(&self, scales: &ScalarField, stiffness: &mut ScalarField) {
         stiffness.par_runs_mut(1).enumerate().with_min_len(64).for_each(|(pack, stiffness)| {
             let site = self.site(pack);
@@ -161,7 +162,7 @@ impl<'a> SourcePass<'a> {
                 let (mut scalars, step) = (Scalars::from_slice(site.scalars), scales.of_pack(pack)[i] * STEP);
                 scalars[i] += step;
                 let change = self.change(pack, &site, &SourceSite { scalars: &scalars, ..site }).1[i];
-                // `max` passes over the 0/0 of idle lanes.
+                // `max` ignores the 0/0 of unused lanes.
                 *stiffness += (-change / (step * site.cell.state.density * *site.volume)).max(Pack::ZERO);
             }
         });

@@ -1,4 +1,5 @@
-//! Applies a model to the cells: gives diffusion its eddy viscosity, and the scalars their sources and diffusivities.
+//! The turbulence closure, which gives the mean flow its eddy viscosity, and the model's scalars their
+//! sources and diffusivities.
 
 use super::model::Turbulence;
 use super::terms::{Site, Terms};
@@ -12,12 +13,13 @@ use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
 use phivol_thermo::Transport;
 use rayon::prelude::*;
 
-/// Pr_t
+/// The turbulent Prandtl number Pr_t.
 const PRANDTL: f64 = 0.9;
-/// The part of its scale by which a variable is changed to differentiate its source.
+/// The finite-difference step for a source's derivative, as a fraction of its variable's scale.
 const STEP: f64 = 1e-6;
 
-/// More eddy viscosity flattens the velocity, which takes production away. That counts as this part of it.
+/// The fraction of the production that counts as stiffness, because more eddy viscosity flattens the velocity profile
+/// and so lowers production.
 const FEEDBACK: f64 = 0.5;
 
 /// A turbulence model on one grid.
@@ -28,14 +30,14 @@ pub(crate) struct Closure {
     pub distances: Vec<Pack>,
 }
 
-/// One block's part of a [`Response`]: its eddies, and the scales and the stiffness of all scalars.
+/// One block's part of a [`Response`]: its eddy viscosity, and the scales and the stiffness of all scalars.
 type BlockResponse<'a> = (&'a mut [Eddy<Pack>], &'a mut [Pack], &'a mut [Pack]);
 
-/// The records and sources that the scalars leave to a model.
+/// The scalars' records that a turbulence model reads, and the diffusivities and sources that it fills in.
 pub(crate) struct Unclosed<'a> {
     pub profiles: &'a [Pack],
     pub diffusivities: &'a mut [Pack],
-    /// For each pack, and per volume.
+    /// The net source of each variable in each pack, per unit volume.
     pub sources: &'a mut [Pair<Pack>],
 }
 
@@ -78,7 +80,7 @@ impl Closure {
     }
 }
 
-/// Closes one block.
+/// The kernel that applies the turbulence model to one block.
 struct Closing<'a, const D: usize> {
     model: Turbulence,
     transport: &'a Transport,
@@ -133,8 +135,8 @@ impl<const D: usize> Kernel for Closing<'_, D> {
     }
 }
 
-/// Fills in the scales and the stiffness of the model's variables. The stiffness is never negative, and is enough that a
-/// linear step keeps a variable positive.
+/// Fills in the scales and the stiffness of the model's variables. The stiffness is never negative, and is enough that
+/// a linear step keeps a variable positive.
 #[inline(always)]
 fn differentiate<V: Vector>(
     model: Turbulence,

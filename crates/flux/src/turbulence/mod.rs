@@ -1,4 +1,4 @@
-//! Reynolds-averaged turbulence: an eddy viscosity, from a model whose variables travel as scalars.
+//! RANS turbulence models, which give an eddy viscosity and whose variables are transported as scalars.
 
 pub(crate) mod closure;
 pub(crate) mod model;

@@ -5,18 +5,18 @@ use super::{spalart_allmaras, sst};
 use crate::record::Pair;
 use phivol_simd::Real;
 
-/// A model of the eddy viscosity. It resolves boundary layers down to the wall.
+/// An eddy-viscosity model. It is integrated down to the wall, without wall functions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Turbulence {
-    /// The negative variant, SA-neg. Its scalar is ν̃.
+    /// The negative Spalart-Allmaras model, SA-neg. Its scalar is ν̃.
     SpalartAllmaras,
-    /// SST-2003m. Its scalars are k and ω.
+    /// Menter's shear-stress transport model, SST-2003m. Its scalars are k and ω.
     Sst,
 }
 
 impl Turbulence {
-    /// Of its variables.
+    /// Returns the names of the model's variables.
     pub(crate) fn names(self) -> &'static [&'static str] {
         match self {
             Self::SpalartAllmaras => spalart_allmaras::NAMES,
@@ -24,7 +24,7 @@ impl Turbulence {
         }
     }
 
-    /// Whether its variables have no meaning below zero.
+    /// Tells whether the model's variables must stay positive.
     pub(crate) fn is_positive(self) -> bool {
         self == Self::Sst
     }
@@ -37,7 +37,7 @@ impl Turbulence {
         }
     }
 
-    /// For each variable, a difference that counts as large.
+    /// Returns a typical large difference of each variable.
     #[inline(always)]
     pub(crate) fn scales<R: Real>(self, site: &Site<R>) -> Pair<R> {
         match self {
@@ -46,7 +46,7 @@ impl Turbulence {
         }
     }
 
-    /// `viscosity` is kinematic, and `distance` that of the first centroid.
+    /// Returns the values on a no-slip wall. `viscosity` is kinematic, and `distance` is that of the first centroid.
     pub(crate) fn on_wall<R: Real>(self, density: R, viscosity: R, distance: R) -> OnWall<R> {
         match self {
             Self::SpalartAllmaras => spalart_allmaras::on_wall(viscosity),
@@ -61,7 +61,7 @@ impl Turbulence {
         }
     }
 
-    /// What a run starts from.
+    /// Returns the initial values: those of the free `stream`, with a guessed boundary `layer` added.
     pub(crate) fn in_layer<R: Real>(self, stream: Stream<R>, layer: Layer<R>) -> Pair<R> {
         match self {
             Self::SpalartAllmaras => spalart_allmaras::in_layer(stream, layer),

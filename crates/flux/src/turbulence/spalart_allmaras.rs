@@ -20,7 +20,7 @@ const CV3: f64 = 0.9;
 const CT3: f64 = 1.2;
 const CT4: f64 = 0.5;
 const CN1: f64 = 16.0;
-/// ν̃/ν of a free stream whose boundary layers are turbulent from their start.
+/// The ratio ν̃/ν of a free stream whose boundary layers are fully turbulent.
 const FREE_STREAM: f64 = 3.0;
 
 #[inline(always)]
@@ -52,7 +52,7 @@ pub(super) fn terms<R: Real>(site: &Site<R>) -> Terms<R> {
         eddy_viscosity: R::select(is_negative, zero, nu_tilde * fv1),
         gains: [production, zero],
         losses: [blocking * nu_tilde.squared() * nearness, zero],
-        // |∇ν̃|² is taken as ∇·(ν̃∇ν̃) − ν̃∇²ν̃, which makes no new extreme. As a source it would.
+        // |∇ν̃|² is taken as ∇·(ν̃∇ν̃) − ν̃∇²ν̃, because as a source it would create new extrema.
         diffusivities: [(nu + nu_tilde * (fn_ + CB2)) * SIGMA.recip(), zero],
         offset: nu_tilde * (CB2 / SIGMA),
         weight: site.density,
@@ -64,7 +64,7 @@ pub(super) fn on_wall<R: Real>(viscosity: R) -> OnWall<R> {
 }
 
 pub(super) fn in_stream<R: Real>(Stream { viscosity, ratio, .. }: Stream<R>) -> Pair<R> {
-    // Newton's method on χ fv1 = ratio, from above.
+    // Newton's method solves χ fv1 = ratio, starting from above the root.
     let chi = ratio.map_or(R::splat(FREE_STREAM), |ratio| {
         (0..8).fold(ratio + (ratio * CV1_CUBED).sqrt().sqrt(), |chi, _| {
             chi - (cube(chi) * (chi - ratio) - ratio * CV1_CUBED) / (chi.squared() * (chi * 4.0 - ratio * 3.0))

@@ -9,19 +9,19 @@ pub(super) const NAMES: &[&str] = &["turbulent_kinetic_energy", "specific_dissip
 
 const A1: f64 = 0.31;
 const BETA_STAR: f64 = 0.09;
-/// Each pair is for near walls, and for far from them.
+/// The coefficient σ_k. This pair and the next three hold the inner (k-ω) value and then the outer (k-ε) one.
 const SIGMA_K: [f64; 2] = [0.85, 1.0];
 const SIGMA_OMEGA: [f64; 2] = [0.5, 0.856];
 const BETA: [f64; 2] = [0.075, 0.0828];
 const GAMMA: [f64; 2] = [5.0 / 9.0, 0.44];
 
-/// Of a stream that is given none.
+/// The default turbulence intensity of a free stream. `RATIO` is its default ratio of eddy to laminar viscosity.
 const INTENSITY: f64 = 0.01;
 const RATIO: f64 = 10.0;
-/// Without any turbulence ω would be zero, and k/ω have no value.
+/// The lowest turbulence intensity. Without any turbulence ω would be zero, and k/ω undefined.
 const LEAST_INTENSITY: f64 = 1e-5;
 
-/// Of a positive `x`.
+/// Returns the hyperbolic tangent of a positive `x`.
 #[inline(always)]
 fn tanh<R: Real>(x: R) -> R {
     let decay = (x.min(R::splat(25.0)) * -2.0).exp();
@@ -45,7 +45,7 @@ pub(super) fn terms<R: Real>(site: &Site<R>) -> Terms<R> {
     let f1 = tanh(eddying.max(viscous).min(crossing).squared().squared());
     let f2 = tanh((eddying * 2.0).max(viscous).squared());
 
-    // k/ν_t, and the limited production over ρν_t.
+    // `rate` is k/ν_t, and `production` is the limited production over ρν_t.
     let rate = omega.max(strain * f2 * A1.recip());
     let production = strain.squared().min(omega * rate * (10.0 * BETA_STAR));
     let (nu_t, cross_diffusion) = (k / rate, (-f1 + 1.0) * cross_diffusion);
@@ -59,19 +59,19 @@ pub(super) fn terms<R: Real>(site: &Site<R>) -> Terms<R> {
     }
 }
 
-/// A `stream` with a logarithmic layer added.
+/// Returns k and ω of a `stream` with a logarithmic layer added.
 pub(super) fn in_layer<R: Real>(stream: Stream<R>, Layer { distance, friction, eddy_viscosity }: Layer<R>) -> Pair<R> {
     let ([k, omega], root) = (in_stream(stream), BETA_STAR.sqrt());
     let layer = friction / (distance * (root * KAPPA));
     [k + eddy_viscosity * layer, omega + layer + near_wall(stream.viscosity, distance)]
 }
 
-/// ω in the viscous sublayer.
+/// Returns ω in the viscous sublayer.
 fn near_wall<R: Real>(viscosity: R, distance: R) -> R {
     viscosity * (6.0 / BETA[0]) / distance.squared()
 }
 
-/// `distance` is that of the first centroid.
+/// Returns k, ω and their diffusivities on a no-slip wall. `distance` is that of the first centroid.
 pub(super) fn on_wall<R: Real>(density: R, viscosity: R, distance: R) -> OnWall<R> {
     OnWall { values: [R::zero(), near_wall(viscosity, distance) * 10.0], diffusivities: [density * viscosity; 2] }
 }
@@ -81,7 +81,7 @@ pub(super) fn in_stream<R: Real>(Stream { viscosity, speed, intensity, ratio }: 
     [k, k / (viscosity * ratio.unwrap_or(R::splat(RATIO)))]
 }
 
-/// k counts down to where its eddy viscosity is a hundredth of the molecular one.
+/// Returns the scales of k and ω. That of k has a floor where the eddy viscosity is a hundredth of the laminar one.
 #[inline(always)]
 pub(super) fn scales<R: Real>(Site { viscosity, values: [k, omega], .. }: &Site<R>) -> Pair<R> {
     [*k + *viscosity * *omega * 0.01, *omega]

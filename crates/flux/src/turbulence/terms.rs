@@ -1,37 +1,38 @@
-//! What a turbulence model is given, and what it answers.
+//! The inputs and outputs of a turbulence model.
 
 use crate::record::Pair;
 use phivol_simd::Real;
 
-/// Kármán's constant.
+/// The von Kármán constant.
 pub(super) const KAPPA: f64 = 0.41;
 
 /// The mean flow at a point, and the model's variables there.
 #[derive(Clone, Copy)]
 pub(crate) struct Site<R> {
     pub density: R,
-    /// ν, molecular.
+    /// The laminar kinematic viscosity ν.
     pub viscosity: R,
-    /// To the nearest wall.
+    /// The distance to the nearest wall.
     pub distance: R,
-    /// √(2 S:S)
+    /// The strain-rate magnitude √(2 S:S).
     pub strain: R,
-    /// √(2 W:W)
+    /// The vorticity magnitude √(2 W:W).
     pub vorticity: R,
     pub values: Pair<R>,
     pub slopes: Pair<[R; 3]>,
 }
 
-/// Each variable s obeys ρ Ds/Dt = ρ (gain − loss) + weight · [∇·(diffusivity ∇s) − offset · ∇²s].
+/// The terms of a model's transport equations. Each variable s obeys
+/// `ρ Ds/Dt = ρ (gain − loss) + weight · (∇·(diffusivity ∇s) − offset · ∇²s)`.
 #[derive(Clone, Copy)]
 pub(crate) struct Terms<R> {
-    /// ν_t
+    /// The kinematic eddy viscosity ν_t.
     pub eddy_viscosity: R,
     pub gains: Pair<R>,
     pub losses: Pair<R>,
     pub diffusivities: Pair<R>,
     pub weight: R,
-    /// Only the first variable has one.
+    /// The coefficient of −∇²s. It applies to the first variable only.
     pub offset: R,
 }
 
@@ -41,14 +42,14 @@ pub(crate) struct OnWall<R> {
     pub diffusivities: Pair<R>,
 }
 
-/// Fluid that enters, or that a run starts with.
+/// The free-stream conditions of an inflow, or of the initial flow.
 #[derive(Clone, Copy)]
 pub(crate) struct Stream<R> {
-    /// ν, molecular.
+    /// The laminar kinematic viscosity ν.
     pub viscosity: R,
     pub speed: R,
     pub intensity: Option<R>,
-    /// Eddy over molecular viscosity.
+    /// The ratio of eddy to laminar viscosity.
     pub ratio: Option<R>,
 }
 
@@ -56,15 +57,15 @@ pub(crate) struct Stream<R> {
 #[derive(Clone, Copy)]
 pub(crate) struct Layer<R> {
     pub distance: R,
-    /// u_τ
+    /// The friction velocity u_τ.
     pub friction: R,
-    /// ν_t
+    /// The kinematic eddy viscosity ν_t.
     pub eddy_viscosity: R,
 }
 
 impl<R: Real> Layer<R> {
-    /// A mixing length that fades in the sublayer, and beyond a y+ of 10,000. A layer thins to its true size in a few
-    /// steps, but would grow to it by less than a cell a step.
+    /// Makes a layer from a mixing length that fades in the sublayer, and beyond a y+ of 10,000. The guess is thick on
+    /// purpose: a layer thins to its true size in a few steps, but would grow by less than a cell a step.
     pub fn new(distance: R, friction: R, viscosity: R) -> Self {
         let y_plus = distance * friction / viscosity;
         let fading = (y_plus * -1e-4).exp() * (-(y_plus * -0.1).exp() + 1.0);

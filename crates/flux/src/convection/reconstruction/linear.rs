@@ -10,7 +10,7 @@ use crate::record::{Cell, FLOW_UNKNOWNS, Primitives, Side};
 use phivol_simd::{LANES, Pack, Real, Vector};
 
 impl Outputs<'_> {
-    /// Gives the first `faces` the cells' own states.
+    /// Gives the first `faces` face slots the cells' own states, as first order requires.
     #[inline(always)]
     pub(super) fn at_first_order<V: Vector>(self, cell: &Cell<Pack>, faces: usize) {
         let mut records = [Pack::ZERO; LANES];
@@ -22,7 +22,7 @@ impl Outputs<'_> {
 }
 
 impl Reconstructor {
-    /// Fills `values` from the limited gradients, and returns the limiter's factor on that of density.
+    /// Fills `values` from the limited gradients, and returns the limiter's factor on the density gradient.
     #[inline(always)]
     pub(super) fn extrapolate<V: Vector, const D: usize>(
         &mut self,
@@ -82,15 +82,15 @@ impl Reconstructor {
     }
 }
 
-/// The lowest and the highest of the `changes` to faces, but for those on walls. A layer has its extreme on the
-/// wall, where no cell bounds it, and to limit that would leave the wall's cells at first order.
+/// Returns the lowest and the highest of the `changes` to faces, leaving out those on walls. A boundary layer has its
+/// extremum on the wall, where no cell bounds it, and limiting that would leave the wall's cells at first order.
 #[inline(never)]
 fn wanted_inside(changes: &[Pack], layered: &[u8; MAX_FACES]) -> [Pack; 2] {
     let inside = changes.iter().zip(layered).map(|(change, &lanes)| Pack::select(lanes, Pack::ZERO, *change));
     inside.fold([Pack::ZERO; 2], |[low, high], change| [change.min(low), change.max(high)])
 }
 
-/// Gives the `lanes` of one slot their cell's own state, and counts them.
+/// Applies the first-order fallback to the `lanes` of one face slot, and returns their number.
 #[cold]
 pub(super) fn fall_back(lanes: u8, cell: &Cell<Pack>, records: &mut [Pack]) -> u32 {
     for lane in (0..LANES).filter(|lane| lanes >> lane & 1 == 1) {

@@ -1,4 +1,4 @@
-//! The states on the faces of eight cells.
+//! The reconstruction of face states, for eight cells at a time.
 
 mod linear;
 mod pressure;
@@ -20,8 +20,8 @@ use phivol_thermo::{Property, State};
 use pressure::Bounds;
 
 impl Reconstructor {
-    /// Writes the sides of the cells of `pack`. Returns their shares of HLLE, and how many sides
-    /// fell back to first order.
+    /// Writes the face states of the cells of `pack`. Returns the cells' HLLE weights, and the number of face states
+    /// that fell back to first order.
     #[inline(always)]
     pub fn run<V: Vector, const D: usize>(
         &mut self,

@@ -1,4 +1,4 @@
-//! The pressure at faces, where that which follows from ρ and φ will not do.
+//! Corrections of the face pressure, where the one that follows from ρ and φ is not good enough.
 
 use super::workspace::{Inputs, Reconstructor};
 use crate::Limiter;
@@ -6,19 +6,20 @@ use crate::machinery::stencil::{MAX_STENCIL, Stencil};
 use phivol_simd::{Pack, Real, Vector};
 use phivol_thermo::State;
 
-/// What the faces' pressures of eight cells are to keep to.
+/// The bounds on the face pressures of eight cells.
 pub(super) struct Bounds {
-    /// The cells' own, and the lowest and the highest that a face may have.
+    /// The cells' own pressure, and the lowest and the highest that a face may have.
     pub pressures: [Pack; 3],
-    /// How far those lie beyond the neighbours'.
+    /// The margin by which the bounds lie beyond the neighbours' pressures.
     pub slack: Pack,
     pub flattening: Pack,
-    /// The cells all of whose faces are to follow the pressure's own gradient.
+    /// The lanes of the cells at contacts, all of whose faces take their pressure from the pressure gradient.
     pub at_contacts: u8,
 }
 
 impl Reconstructor {
-    /// At a contact ρ and φ change in opposite senses, and halfway between they give another pressure.
+    /// Moves face pressures that break the `bounds` towards a limited linear pressure. At a contact ρ and φ change in
+    /// opposite senses, and halfway between they give a wrong pressure.
     #[cold]
     #[inline(never)]
     pub(super) fn bound_pressure(
@@ -36,7 +37,7 @@ impl Reconstructor {
             if lanes != 0 {
                 let (bounded, linear) =
                     (pressure.max(low).min(high), own + self.limited_rise(dimension, stencil, face) * flattening);
-                // The change is gradual, for the sake of Newton's method.
+                // The blend is gradual so that Newton's method converges.
                 let part = ((pressure - bounded).abs() / slack).min(Pack::splat(1.0));
                 let (target, state) =
                     (Pack::select(at_contacts, linear, bounded + (linear - bounded) * part), &mut self.states[face]);
@@ -49,7 +50,7 @@ impl Reconstructor {
         }
     }
 
-    /// The rise of pressure from each cell to one of its faces, with Barth and Jespersen's limiter.
+    /// Returns the pressure rise from each cell to one of its faces, with Barth and Jespersen's limiter.
     fn limited_rise(&self, dimension: usize, stencil: &Stencil, face: usize) -> Pack {
         let (mut gradient, mut room, mut wanted) = ([Pack::ZERO; 3], [Pack::ZERO; 2], [Pack::ZERO; 2]);
         for (&rise, weights) in self.rises.iter().zip(&self.weights).take(stencil.neighbours.len()) {
@@ -63,9 +64,8 @@ impl Reconstructor {
         change(&self.arms[face]) * Limiter::BarthJespersen.factor(room, wanted, Pack::ZERO)
     }
 
-    /// Moves each face's state along its isentrope to the pressure that the pressure's own gradient
-    /// gives. What ρ and φ make of it is off by the product of their changes, which in a slow flow
-    /// with a warm layer is more than ρu².
+    /// Moves each face's state along its isentrope to the pressure that the pressure gradient gives. The pressure from
+    /// ρ and φ is off by the product of their changes, which exceeds ρu² in a slow flow with a thermal boundary layer.
     #[inline(always)]
     pub(super) fn follow_pressure<V: Vector, const D: usize>(
         &mut self,

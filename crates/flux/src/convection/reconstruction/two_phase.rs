@@ -1,8 +1,8 @@
-//! The states on faces, for a fluid that may have two phases.
+//! The reconstruction of face states for a fluid that may have two phases.
 //!
-//! Beside the saturation line, density and temperature are poor guides: a liquid would take the dome's slope of
-//! density, and with it hundreds of bars. So volume, enthalpy and pressure each follow their own gradient. All three
-//! are linear in the quality, and a face needs no equation of state.
+//! Near the saturation line, density and temperature are poor variables to extrapolate: a liquid would take the
+//! mixture's density gradient, and with it an error of hundreds of bars. So specific volume, enthalpy and pressure each
+//! follow their own gradient. All three are linear in the quality, and a face needs no equation of state.
 
 use super::linear::fall_back;
 use super::workspace::{Inputs, Marks, Outputs, Reconstructor};
@@ -14,12 +14,12 @@ use crate::record::variable::{DENSITY, MOTION, PHI};
 use crate::record::{Cell, Primitives, Side};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch, dot};
 
-/// Gradients fade as a neighbour's volume falls short of the cell's by these parts. So no face is more than twice as
-/// dense as its cell, which it would empty.
+/// The range over which gradients fade to zero, as the fraction by which a neighbour's specific volume is below the
+/// cell's. It keeps a face from being more than twice as dense as its cell, which it would empty.
 const PHASE_FRONT: [f64; 2] = [0.5, 0.9];
 
 impl Reconstructor {
-    /// As [`run`](Self::run).
+    /// Writes the face states of a two-phase fluid, and returns the same values as [`run`](Self::run).
     #[inline(never)]
     pub fn run_two_phase<const D: usize>(
         &mut self,
@@ -32,7 +32,7 @@ impl Reconstructor {
         dispatch(TwoPhase::<D> { space: self, inputs, pack, stencil, marks, outputs })
     }
 
-    /// The limited rise of pressure to each face. Its limiter has no memory.
+    /// Returns the limited pressure rise to each face. This limiter is never frozen or capped.
     #[inline(always)]
     fn rises_to_faces<V: Vector, const D: usize>(
         &self,

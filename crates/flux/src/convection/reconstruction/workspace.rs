@@ -1,4 +1,4 @@
-//! What the reconstruction reads, and where it works.
+//! The inputs, outputs and scratch space of the reconstruction.
 
 use crate::Scheme;
 use crate::convection::{contact::Isobars, limiter::LimiterMemory, riemann::Upwinding};
@@ -13,19 +13,19 @@ use phivol_thermo::{Eos, State};
 pub(crate) enum FaceVariables {
     /// Density and φ, from which the equation of state gives the rest.
     DensityAndPhi,
-    /// These three, each by its own gradient and without the equation of state.
+    /// Specific volume, enthalpy and pressure, each by its own gradient and without the equation of state.
     VolumeEnthalpyPressure,
 }
 
-/// What all blocks read.
+/// The inputs that all blocks share.
 pub(crate) struct Inputs<'a> {
     pub scheme: Scheme,
     pub upwinding: Upwinding,
     pub face_variables: FaceVariables,
-    /// Whether faces are moved to the pressure's own gradient, as slow flow needs.
+    /// A switch that takes face pressures from the pressure gradient, as low-Mach flow needs.
     pub follows_pressure: bool,
     pub limiter: LimiterMemory<'a>,
-    /// The lanes of each pack that get no gradients. The list may be empty.
+    /// The lanes of each pack that fall back to first order. The list may be empty.
     pub first_order_cells: &'a [u8],
     pub isobars: Isobars,
     pub eos: &'a dyn Eos,
@@ -33,35 +33,35 @@ pub(crate) struct Inputs<'a> {
     pub cells: &'a [Cell<Pack>],
 }
 
-/// The cells of a pack that are reconstructed in a way of their own.
+/// The cells of a pack that need special treatment in the reconstruction.
 pub(crate) struct Marks<'a> {
-    /// The lanes that get no gradients.
+    /// The lanes that fall back to first order.
     pub first_order: u8,
-    /// For each face slot, those whose face is on a no-slip or heated wall.
+    /// The lanes of each face slot whose face is on a no-slip or heated wall.
     pub layered: Option<&'a [u8; MAX_FACES]>,
 }
 
-/// Where a pack's results go.
+/// The destinations of one pack's results.
 pub(crate) struct Outputs<'a> {
     pub sides: &'a mut [Pack; SIDES],
-    /// The pack's first cell in its block.
+    /// The index of the pack's first cell within its block.
     pub first: usize,
-    /// The limiter's factors, if it has a memory.
+    /// The limiter's stored factors, if it is frozen or capped.
     pub factors: Option<&'a mut [Pack; FLOW_UNKNOWNS]>,
-    /// The cells at contacts, if their pressure is to be preserved.
+    /// The lane mask of the cells at contacts, if their pressure is to be preserved.
     pub contacts: Option<&'a mut u8>,
 }
 
-/// Working space, small enough for the first-level cache.
+/// The reconstruction's scratch space, which is small enough for the L1 cache.
 #[derive(Default)]
 pub(crate) struct Reconstructor {
-    /// To each neighbour, by variable.
+    /// The difference of each variable from the cell to each neighbour.
     pub(super) differences: [[Pack; MAX_STENCIL]; FLOW_UNKNOWNS],
-    /// The same for the pressure.
+    /// The difference of pressure from the cell to each neighbour.
     pub(super) rises: [Pack; MAX_STENCIL],
     pub(super) weights: [[Pack; 3]; MAX_STENCIL],
     pub(super) arms: [[Pack; 3]; MAX_FACES],
-    /// At each face, by variable.
+    /// The value of each variable at each face.
     pub(super) values: [[Pack; MAX_FACES]; FLOW_UNKNOWNS],
     pub(super) states: [State<Pack>; MAX_FACES],
 }
