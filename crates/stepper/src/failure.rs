@@ -1,11 +1,11 @@
-//! Why a solver cannot go on.
+//! The solver's errors, and the bounds on a cell's state.
 
 use phivol_flux::residual::BoundaryError;
 use phivol_simd::{LANES, Pack, Real};
 use phivol_thermo::State;
 use serde::{Deserialize, Serialize};
 
-/// The solution stays as it was before the step that failed.
+/// The reason why a solver cannot go on. The solution stays as it was before the step that failed.
 #[derive(Clone, Debug, Serialize, Deserialize, thiserror::Error)]
 #[non_exhaustive]
 pub enum Failure {
@@ -13,9 +13,9 @@ pub enum Failure {
     #[error("cell {cell} at {place} {problem}")]
     #[non_exhaustive]
     Cell {
-        /// Its place in the mesh file, from zero.
+        /// The cell's index in the mesh file, from zero.
         cell: usize,
-        /// Its centroid.
+        /// The cell's centroid, as text.
         place: String,
         /// The state, and what is wrong with it.
         problem: String,
@@ -24,9 +24,9 @@ pub enum Failure {
     #[error("{problem}")]
     #[non_exhaustive]
     Boundary {
-        /// Its index among the mesh's boundaries.
+        /// The boundary's index in the mesh.
         boundary: usize,
-        /// Where, when and why.
+        /// A message that says where, when and why the values are impossible.
         problem: String,
     },
     /// The solver was asked for something that it cannot do.
@@ -40,11 +40,11 @@ impl From<BoundaryError> for Failure {
     }
 }
 
-/// The states that a cell may have.
+/// The bounds on the states that a cell may have.
 #[derive(Clone, Copy)]
 pub(crate) struct Bounds {
     pub spinodal_margin: f64,
-    /// If the fluid may have two phases.
+    /// The temperature of the triple point in K, if the fluid may have two phases.
     pub triple_temperature: Option<f64>,
 }
 
@@ -57,7 +57,7 @@ impl Bounds {
         }
     }
 
-    /// Whether two phases have cooled to where a solid forms.
+    /// Returns the lanes in which two phases have cooled below the triple point, or `None` for a single-phase model.
     #[inline(always)]
     pub fn freeze<R: Real>(&self, state: &State<R>) -> Option<R::Mask> {
         Some(state.is_two_phase() & state.temperature.below(R::splat(self.triple_temperature? * (1.0 - 1e-9))))
@@ -67,14 +67,14 @@ impl Bounds {
 /// A state that a step could not accept.
 #[derive(Clone, Copy)]
 pub(crate) struct Rejected {
-    /// In the grid.
+    /// The cell's index in this rank's grid.
     pub cell: usize,
     pub state: State,
     pub before: State,
 }
 
 impl Rejected {
-    /// The first of eight cells whose bit in `accepted` is not set.
+    /// Returns the first cell of a pack whose bit in `accepted` is not set.
     #[inline(always)]
     pub fn first(accepted: u8, first_cell: usize, state: &State<Pack>, before: &State<Pack>) -> Option<Self> {
         let lane = accepted.trailing_ones() as usize;

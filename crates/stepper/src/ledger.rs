@@ -1,34 +1,34 @@
-//! The accounts of a run.
+//! The report of each step, and the conservation balances of mass and energy.
 
 use phivol_flux::residual::Exchange;
 use serde::{Deserialize, Serialize};
 
-/// What one step did.
+/// The report of one step.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Step {
-    /// Zero in a steady run.
+    /// The time step in s. It is zero in a steady run.
     pub time_step: f64,
     /// The CFL number.
     pub cfl: f64,
-    /// The root mean square of the cells' net outflows of mass, momentum and heat, each over what
-    /// would cross the cell at the speed of sound.
+    /// The residuals of mass, momentum and heat. Each is the root mean square of the cells' net outward fluxes, over
+    /// the flux that would cross the cell at the speed of sound.
     pub residuals: [f64; 3],
-    /// The same for the scalars, each over its scale.
+    /// The root-mean-square residual of the transported scalars, each over its scale.
     pub scalar_residual: f64,
-    /// How well mass and energy add up.
+    /// The conservation errors of mass and energy.
     pub imbalance: Imbalance,
     /// The phase of the implicit solver in which the step was taken, from 1 to 5. It is zero for an explicit step.
     pub phase: u8,
-    /// The iterations of the linear solver, with those of rejected tries.
+    /// The number of iterations of the linear solver, including those of rejected steps.
     pub linear_iterations: u64,
 }
 
-/// The residuals of mass, momentum, heat and the scalars.
+/// The residual norms of mass, momentum, heat and the scalars.
 pub(crate) type Norms = [f64; 4];
 
 impl Step {
-    /// In a steady run.
+    /// Creates the report of a steady step from its residual norms and its boundary fluxes.
     pub(crate) fn of(cfl: f64, [mass, momentum, heat, scalar_residual]: Norms, exchange: &Exchange) -> Self {
         Self {
             cfl,
@@ -45,19 +45,21 @@ impl Step {
     }
 }
 
-/// The change of the domain's total plus what left it, over the initial total of absolute values.
-/// In a steady run it is the net flow through the boundaries over half the gross flow, summed face by face.
-/// Energy then counts from the mean total enthalpy of the flow, so that its scale is the heat and work that pass.
+/// The relative conservation errors of mass and energy.
+///
+/// In an unsteady run, each is the change of the domain's total plus what left it, over the initial total of absolute
+/// values. In a steady run it is the net outward flux through the boundaries over half the gross flux, summed face by
+/// face. Energy then counts from the flow's mean total enthalpy, so that its scale is the heat and work that pass.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Imbalance {
-    /// Of mass.
+    /// The relative imbalance of mass.
     pub mass: f64,
-    /// Of total energy.
+    /// The relative imbalance of total energy.
     pub energy: f64,
 }
 
-/// A sum that keeps what rounding drops (Neumaier 1974).
+/// A compensated sum, which keeps what rounding drops (Neumaier 1974).
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Sum(f64, f64);
 
@@ -79,12 +81,12 @@ impl Sum {
     }
 }
 
-/// Mass and total energy.
+/// The conservation balance of an unsteady run. Each pair holds mass and total energy.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Ledger {
     pub initial: [f64; 2],
     pub initial_absolute: [f64; 2],
-    /// Through the boundaries, less what sources added.
+    /// The amounts that have left through the boundaries, less what sources added.
     pub left: [Sum; 2],
 }
 
@@ -98,7 +100,7 @@ impl Ledger {
 }
 
 impl Imbalance {
-    /// For a steady run.
+    /// Returns the imbalance of a steady run's boundary fluxes.
     pub(crate) fn of(&Exchange { imbalance: [mass, energy], .. }: &Exchange) -> Self {
         Self { mass, energy }
     }

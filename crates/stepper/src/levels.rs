@@ -1,5 +1,5 @@
-//! A steady run's way over coarser grids. Newton's method moves a shock by a cell a step, and on these it has few
-//! cells to go.
+//! Grid sequencing: a steady run is first solved on coarse grids. Newton's method moves a shock by one cell per step,
+//! and on a coarse grid the shock has few cells to cross.
 
 use crate::flow::transfer::Sample;
 use crate::flow::{Flow, setup::Environment};
@@ -11,22 +11,22 @@ use phivol_mesh::{Grid, Nesting};
 use phivol_ranks::Ranks;
 
 pub(crate) struct Levels {
-    /// Those that are still to come, from fine to coarse.
+    /// The coarse grids that are still to be solved, from fine to coarse.
     coming: Vec<Coarser>,
-    /// From there on, the group of each cell of each level.
+    /// The parent of each cell on each level beyond `coming`, from fine to coarse. The multigrid still uses these.
     deeper: Vec<Vec<u32>>,
     problem: Problem,
     settings: Settings,
     current: Option<Level>,
-    /// Whether the flow's own solution is near the answer.
+    /// True if the fine grid's solution is already near the converged one.
     pub is_near: bool,
 }
 
 struct Coarser {
     grid: Grid,
-    /// Of the next finer grid in this one.
+    /// The map from the next finer grid's cells to this grid's.
     nesting: Nesting,
-    /// Over all ranks.
+    /// The number of cells on all ranks.
     cells: f64,
 }
 
@@ -36,14 +36,14 @@ struct Level {
     nesting: Nesting,
 }
 
-/// What a level leaves for the next finer one.
+/// A coarse grid's solution, from which the next finer grid starts.
 struct Answer {
     samples: Vec<Sample>,
     nesting: Nesting,
 }
 
 impl Levels {
-    /// All ranks call this together.
+    /// Builds the coarse grids by agglomeration. All ranks call this together.
     pub fn new(ranks: &dyn Ranks, grid: &Grid, problem: &Problem, settings: Settings, parameters: &Parameters) -> Self {
         let count = |grid: &Grid| {
             let mut sum = [grid.cell_count() as f64];
@@ -67,20 +67,20 @@ impl Levels {
         levels
     }
 
-    /// Leaves out the levels with fewer than so many `cells`.
+    /// Skips the coarse grids with fewer than this number of `cells`.
     pub fn pass_over(&mut self, cells: f64) {
         while let Some(coarsest) = self.coming.pop_if(|coarsest| coarsest.cells < cells) {
             self.deeper.insert(0, coarsest.nesting.parents);
         }
     }
 
-    /// For the multigrid of the flow's own grid.
+    /// Returns the parent of each cell on each level, from fine to coarse, for the fine grid's multigrid.
     pub fn groupings(&self) -> Vec<&[u32]> {
         self.coming.iter().map(|level| &level.nesting.parents).chain(&self.deeper).map(Vec::as_slice).collect()
     }
 
-    /// Takes a step on the current level, and returns its number of cells. After the last, the `fine` flow has that
-    /// level's answer. A level that finds none has no effect.
+    /// Takes a step on the current coarse grid, and returns its number of cells. After the last grid it returns `None`,
+    /// and the `fine` flow has that grid's solution. A grid that does not converge has no effect.
     pub fn step(&mut self, fine: &mut Flow, method: &mut Implicit) -> Option<usize> {
         let mut level = match self.current.take() {
             Some(level) => level,
@@ -105,7 +105,7 @@ impl Levels {
         Some(cells)
     }
 
-    /// The coarsest that is left. Without an `answer` from a coarser one, it starts from the `fine` flow's solution.
+    /// Sets up the coarsest grid that is left. It starts from a coarser grid's `answer`, or else from the `fine` flow.
     fn next_level(&mut self, fine: &mut Flow, answer: Option<Answer>) -> Option<Level> {
         let Coarser { grid, nesting, .. } = self.coming.pop()?;
         let finer = self.coming.iter().map(|level| (&level.nesting, &level.grid));
@@ -131,7 +131,8 @@ impl Levels {
 }
 
 impl Level {
-    /// A turbulence model may do so in groups of a bad shape, while the flow converges.
+    /// Tells whether the solve has stalled or its residual is not finite. A turbulence model may break down in badly
+    /// shaped coarse cells, while the mean flow converges.
     fn has_broken_down(&self) -> bool {
         self.flow.progress.has_given_up() || !self.flow.progress.residual.is_finite()
     }
@@ -149,7 +150,7 @@ impl Level {
 }
 
 impl Answer {
-    /// If that fails, the flow keeps what it had.
+    /// Starts a `flow` from this solution, interpolated to its grid. If that fails, the flow keeps its own.
     fn start(&self, flow: &mut Flow, method: &mut Implicit) -> Result<(), Failure> {
         let sample = |cell: usize| {
             Sample::mean(self.nesting.weights(cell).map(|(group, weight)| (&self.samples[group], weight)))

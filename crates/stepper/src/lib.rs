@@ -53,8 +53,8 @@ pub use ledger::{Imbalance, Step};
 pub use settings::{Integrator, Linearisation, Search, Settings};
 pub use solver::{CellValues, Solver};
 
-/// What a program needs that runs on several ranks, writes checkpoints and explains failures. It follows
-/// the solver's data layout, and changes from release to release.
+/// The interface for a program that runs on several ranks, writes checkpoints and explains failures. It follows the
+/// solver's data layout, and changes from release to release.
 #[cfg(feature = "unstable")]
 pub mod host {
     pub use crate::engine::Engine;

@@ -1,28 +1,28 @@
-//! What steps do differently for each phase model. No other module asks which model it has.
+//! The parts of a step that depend on the phase model. No other module asks which model it has.
 
 use phivol_flux::residual::PhaseModel;
 use phivol_simd::{Pack, Real};
 use phivol_thermo::{Detail, Eos, Fluid, Property, State, newton};
 
-/// Eight cells on their way from a linearised change back to the equation of state.
+/// The inputs for projecting a pack's linearised update back onto the equation of state.
 pub(crate) struct Landing<'a> {
     pub eos: &'a dyn Eos,
     pub phi: Property,
-    /// The states before the change.
+    /// The states before the update.
     pub before: &'a State<Pack>,
-    /// The states after it, to first order.
+    /// The states after the update, to first order.
     pub linear: &'a State<Pack>,
-    /// The speed of the flux's waves.
+    /// The flux's preconditioned sound speed β c, in m/s.
     pub speed: Pack,
-    /// The error of pressure that may be left.
+    /// The pressure error that may be left, in Pa.
     pub tolerance: Pack,
     /// The most corrections of a single phase's pressure.
     pub corrections: usize,
-    /// The largest part by which a change of phase may lower the density.
+    /// The largest fraction by which a phase change may lower the density.
     pub largest_fall: f64,
 }
 
-/// A phase model's part in the stepping.
+/// The operations of a step that differ between phase models.
 pub(crate) trait PhaseStepping {
     /// Returns the temperature below which two phases would form a solid, if the model has two.
     fn triple_temperature(self, fluid: &Fluid) -> Option<f64>;
@@ -30,7 +30,7 @@ pub(crate) trait PhaseStepping {
     fn has_spinodal(self) -> bool;
     /// Returns a property that is independent of the pressure in every state.
     fn thermal_property(self) -> Property;
-    /// Returns true states near those of a linearised change.
+    /// Returns states that satisfy the equation of state, near those of a linearised update.
     fn land(self, landing: &Landing) -> State<Pack>;
 }
 
@@ -64,8 +64,8 @@ impl PhaseStepping for PhaseModel {
     }
 }
 
-/// Returns the state with the density and φ of a `linear` one, moved to within a `tolerance` of its pressure. In slow flow the
-/// product of the changes of ρ and T would upset the pressure by more than ρu².
+/// Returns the single-phase state with the density and φ of a `linear` one, moved to within a `tolerance` of its
+/// pressure. In slow flow the product of the changes of ρ and T would upset the pressure by more than ρu².
 fn on_surface(&Landing { eos, phi, linear, tolerance, corrections, .. }: &Landing) -> State<Pack> {
     let mut state = [State::at(linear.density, linear.temperature)];
     eos.complete(phi, &[linear.value(phi)], &mut state);
@@ -79,9 +79,9 @@ fn on_surface(&Landing { eos, phi, linear, tolerance, corrections, .. }: &Landin
     state[0]
 }
 
-/// Does the same for a fluid in equilibrium. In pseudo-time a liquid is as soft as its slowed waves of this `speed` make it.
-/// So a cell that enters the dome turns the pressure that it lacks into vapour, and one that leaves it turns its excess
-/// of mass into pressure, both at that rate.
+/// Returns the equilibrium state near a `linear` one. In pseudo-time a liquid is as compressible as its preconditioned
+/// sound `speed` makes it. So a cell that enters the dome turns its pressure deficit into vapour, and one that leaves
+/// it turns its excess mass into pressure, both with that compressibility.
 fn through_dome(&Landing { eos, before, linear, speed, tolerance, largest_fall, .. }: &Landing) -> State<Pack> {
     let with = |density: Pack, energy: Pack| {
         let mut state = [State::at(density, linear.temperature)];

@@ -1,4 +1,4 @@
-//! How far a run has come.
+//! The progress of a run, and its convergence criteria.
 
 use crate::Step;
 use crate::implicit::controller::Controller;
@@ -6,55 +6,55 @@ use crate::ledger::Ledger;
 use crate::settling::Settling;
 use serde::{Deserialize, Serialize};
 
-/// What the scheme had to do, summed over cells and stages.
+/// The counts of the scheme's work and fallbacks, summed over cells and stages.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Counters {
-    /// For φ.
+    /// The number of searches for φ.
     pub searches: u64,
-    /// Of those searches.
+    /// The number of iterations of all searches for φ.
     pub search_iterations: u64,
-    /// The most that one took.
+    /// The most iterations that one search took.
     pub worst_search_iterations: u64,
-    /// Searches that did not converge, and were finished by a bracketed solve.
+    /// The number of searches that did not converge, and were finished by a bracketed solve.
     pub search_fallbacks: u64,
-    /// Sides of faces whose reconstruction was not admissible.
+    /// The number of face sides that fell back to first order, since their reconstruction was not admissible.
     pub first_order_faces: u64,
-    /// Of GMRES.
+    /// The number of GMRES iterations.
     pub linear_iterations: u64,
-    /// Steps that were taken again.
+    /// The number of steps that were rejected and taken again.
     pub rejected_steps: u64,
-    /// Cells around which an explicit step was taken again at first order.
+    /// The number of cells that fell back to first order when an explicit step was taken again.
     #[serde(default)]
     pub first_order_cells: u64,
-    /// Explicit steps that had to be shorter than usual.
+    /// The number of explicit steps that had to be shorter than usual.
     #[serde(default)]
     pub shortened_steps: u64,
 }
 
-/// All that a restart needs beside the cells.
+/// The state of a run: all that a restart needs besides the cells.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Progress {
-    /// Steps taken.
+    /// The number of steps taken.
     pub step: u64,
-    /// s
+    /// The time that the solution has reached, in s.
     pub time: f64,
-    /// Convergence is measured from here.
+    /// The residual from which convergence is measured.
     pub first_residual: f64,
-    /// Of all equations together.
+    /// The latest residual norm of all equations together.
     pub residual: f64,
-    /// The larger of the two that go with the residual.
+    /// The larger magnitude of the mass and energy imbalances that go with the residual.
     #[serde(default)]
     pub imbalance: f64,
     /// The step at which the residual last halved, and its value there.
     #[serde(default)]
     pub(crate) last_gain: (u64, f64),
-    /// To keep the pressure at contacts, in J. It is a part of the imbalance.
+    /// The energy removed to keep the pressure at contacts, in J. It is a part of the imbalance.
     #[serde(default)]
     pub energy_given_up: f64,
-    /// That of the flux in a steady run, once it has been set.
+    /// The Mach floor of a steady run's flux, once it has been set.
     #[serde(default)]
     pub(crate) mach_floor: Option<f64>,
-    /// What stands in for the cells' own in a steady flow of two phases.
+    /// The sound speed that stands in for the cells' own in a steady two-phase flow, in m/s.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) sound_speed: Option<f64>,
     /// The mass, energy and momentum with which a steady run in a closed domain began.
@@ -62,29 +62,29 @@ pub struct Progress {
     pub(crate) kept: Option<[f64; 5]>,
     #[serde(default)]
     pub(crate) settling: Settling,
-    /// Since the start.
+    /// The counts since the start of the run.
     pub counters: Counters,
     pub(crate) ledger: Ledger,
     #[serde(alias = "control")]
     pub(crate) controller: Option<Controller>,
 }
 
-/// What keeps a steady run from having converged.
+/// The convergence criterion that a steady run does not meet yet.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Shortcoming {
     /// The residual has not fallen far enough, or not with the user's scheme.
     Residual,
-    /// The boundary flows do not balance.
+    /// The boundary fluxes do not balance.
     Imbalance {
-        /// The most that would do.
+        /// The largest imbalance that counts as converged.
         allowed: f64,
     },
-    /// Cells, or the boundaries' flows and forces, are still changing.
+    /// The cells, or the boundaries' fluxes and forces, are still changing.
     Moving,
 }
 
-/// Tells whether the last implicit step has changed the cells little enough for so many `orders`. The residual hardly
-/// sees what a thin cell lacks along its length, but Newton's steps do.
+/// Tells whether the last implicit update was small enough for convergence by this many `orders`. The residual hardly
+/// shows an error along a thin cell's length, but the Newton update does.
 pub(crate) fn is_at_rest(controller: &Controller, orders: f64) -> bool {
     controller.update_ratio() < 10f64.powf(3.5 - orders.min(6.0))
 }
@@ -94,7 +94,7 @@ impl Progress {
         self.residual = phivol_simd::dot(&step.norms(), &step.norms()).sqrt();
         self.imbalance = step.imbalance.mass.abs().max(step.imbalance.energy.abs());
         if self.first_residual == 0.0 {
-            // The scalars may start far from any balance, which would make the drop an easy one.
+            // The scalars may start far from balance, which would make the residual drop too easy.
             let of_flow = phivol_simd::dot(&step.residuals, &step.residuals).sqrt();
             self.first_residual = if of_flow > 1e-12 { of_flow } else { self.residual };
         }
@@ -103,23 +103,24 @@ impl Progress {
         }
     }
 
-    /// Orders of magnitude by which the residual has fallen.
+    /// Returns the orders of magnitude by which the residual has fallen.
     pub fn residual_drop(&self) -> f64 {
         (self.first_residual.max(1e-300) / self.residual.max(1e-300)).log10()
     }
 
-    /// The energy given up at contacts, on the scale of the imbalance.
+    /// Returns the energy removed at contacts, on the scale of the imbalance.
     pub fn part_given_up(&self) -> f64 {
         self.energy_given_up / self.ledger.initial_absolute[1].max(f64::MIN_POSITIVE)
     }
 
-    /// Whether the residual has nowhere left to fall. Slow flow magnifies round-off.
+    /// Tells whether the residual has fallen to round-off, which slow flow magnifies.
     pub fn is_at_round_off(&self) -> bool {
         const ROUND_OFF: f64 = 5e-15;
         self.residual < ROUND_OFF / self.mach_floor.unwrap_or(1.0)
     }
 
-    /// In a steady run that is to converge by so many `orders`. Beyond six, round-off may end it.
+    /// Returns the first criterion that a steady run fails for convergence by this many `orders`, if any. Beyond six
+    /// orders, a residual at round-off is enough.
     pub fn shortcoming(&self, orders: f64) -> Option<Shortcoming> {
         let controller = self.controller.as_ref();
         let is_low = self.residual_drop() >= orders || self.is_at_round_off();
@@ -135,17 +136,17 @@ impl Progress {
         }
     }
 
-    /// Whether nothing is lacking for so many `orders`.
+    /// Tells whether a steady run meets all criteria for convergence by this many `orders`.
     pub fn has_converged(&self, orders: f64) -> bool {
         self.shortcoming(orders).is_none()
     }
 
-    /// Whether the implicit solver has nothing left to try.
+    /// Tells whether the implicit solver has nothing left to try.
     pub fn has_given_up(&self) -> bool {
         self.controller.as_ref().is_some_and(Controller::has_stalled)
     }
 
-    /// The step since which the residual has not halved, if that is long ago.
+    /// Returns the step at which the residual last halved, if that is long ago or the solver has given up.
     pub fn stalled_since(&self) -> Option<u64> {
         let patience = if self.controller.is_some() { 100 } else { 2000 };
         Some(self.last_gain.0)

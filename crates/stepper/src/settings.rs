@@ -1,28 +1,28 @@
-//! The choices of the time stepping.
+//! The settings of the time integration.
 
 use phivol_flux::{Limiter, Scheme};
 use strum::{Display, VariantArray};
 
-/// Explicit steps are stable up to this CFL number.
+/// The CFL number up to which explicit steps are stable.
 pub(crate) const STABLE_CFL: f64 = 1.0;
 
-/// How a step is taken.
+/// The time integration scheme.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Integrator {
-    /// Forward Euler.
+    /// The forward Euler method: one stage, first order.
     Euler,
-    /// Two stages, second order.
+    /// The strong-stability-preserving Runge-Kutta method of two stages and second order.
     #[default]
     Ssprk2,
-    /// Three stages, third order.
+    /// The strong-stability-preserving Runge-Kutta method of three stages and third order.
     Ssprk3,
     /// Newton-Krylov steps in pseudo-time. It always seeks a steady state.
     Implicit,
 }
 
-/// How the new φ is found from the conserved energy.
+/// The method that finds the new φ from the conserved energy.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
@@ -41,12 +41,12 @@ pub enum Search {
 #[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Linearisation {
-    /// (ρⁿ + ρⁿ⁺¹)/2
+    /// The mean of the old and new densities, (ρⁿ + ρⁿ⁺¹)/2.
     #[default]
     Mean,
-    /// ρⁿ
+    /// The old density, ρⁿ.
     Old,
-    /// ρⁿ⁺¹
+    /// The new density, ρⁿ⁺¹.
     New,
 }
 
@@ -59,10 +59,10 @@ pub struct Settings {
     pub integrator: Integrator,
     pub search: Search,
     pub linearisation: Linearisation,
-    /// The implicit solver starts with this, and then chooses its own.
+    /// The CFL number. The implicit solver starts with this, and then chooses its own.
     pub cfl: f64,
-    /// Whether each cell takes its own longest step, while time stands still. The scheme's `dissipation` follows this
-    /// only as long as it is `Automatic`.
+    /// True for local time stepping: each cell takes its own longest step, while time stands still. The scheme's
+    /// `dissipation` follows this only as long as it is `Automatic`.
     pub steady: bool,
 }
 
@@ -74,7 +74,7 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// The defaults for a steady flow: the implicit solver, and a limiter that lets it converge.
+    /// Returns the defaults for a steady flow: the implicit solver, and a limiter that lets it converge.
     pub fn steady() -> Self {
         let mut settings = Self { integrator: Integrator::Implicit, cfl: 10.0, steady: true, ..Self::default() };
         settings.scheme.limiter = Limiter::Venkatakrishnan;

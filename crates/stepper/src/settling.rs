@@ -1,28 +1,28 @@
-//! How far a steady run's flows and forces have yet to move.
+//! Estimates how far a steady run's boundary fluxes and forces are from their converged values.
 
 use phivol_flux::residual::Reading;
 use serde::{Deserialize, Serialize};
 
-/// So many changes are kept. Where round-off leaves them no trend, twice their sum stands for what remains.
+/// The number of changes that are kept. Where round-off hides their trend, twice their sum stands for what remains.
 const KEPT: usize = 5;
 /// The slowest decay that is assumed, as the ratio of one change to the one before.
 const SLOWEST: f64 = 0.99;
-/// However fast the changes fall, this part of the last is taken to remain.
+/// The fraction of the last change that is taken to remain, however fast the changes fall.
 const LEAST_PART: f64 = 0.1;
-/// The part of the cells' unbalanced heat that is taken to reach any one wall.
+/// The fraction of the cells' unbalanced heat that is taken to reach any one wall.
 const REACHING: f64 = 0.2;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Settling {
-    /// Of the last sample.
+    /// The step of the last sample.
     step: u64,
     residual: f64,
     values: Vec<f64>,
-    /// From sample to sample, the largest relative one of any reading. The latest is last.
+    /// The largest relative change of any reading from each sample to the next. The latest is last.
     changes: Vec<f64>,
     /// The last sample's residual over that of the one before.
     decay: f64,
-    /// What the cells gain or lose, as a part of the heat that passes.
+    /// The heat that the cells gain or lose, as a fraction of the energy flux through the boundaries.
     unbalanced_heat: f64,
 }
 
@@ -35,7 +35,7 @@ impl Settling {
         }
     }
 
-    /// Steps since the last sample.
+    /// Returns the number of steps since the last sample.
     pub fn age(&self, step: u64) -> u64 {
         step.saturating_sub(self.step)
     }
@@ -59,8 +59,8 @@ impl Settling {
         self.unbalanced_heat = part.min(1.0);
     }
 
-    /// The part by which a reading may still move: the rest of a geometric series that falls as slowly as the changes
-    /// or the residual do. It is unknown before the first change.
+    /// Returns the fraction by which a reading may still change: the rest of a geometric series that falls as slowly as
+    /// the changes or the residual do. It is unknown before the first change.
     pub fn remaining(&self) -> Option<f64> {
         let (&last, earlier) = self.changes.split_last()?;
         let ratio = earlier.last().map_or(SLOWEST, |before| (last / before).max(self.decay).min(SLOWEST));
@@ -74,7 +74,7 @@ impl Settling {
 mod tests {
     use super::*;
 
-    /// After each of the `errors` of a reading whose answer is one.
+    /// Returns the remaining change of a reading that tends to one, after samples with these errors and residuals.
     fn remaining(errors: impl Iterator<Item = (f64, f64)>) -> Option<f64> {
         let mut settling = Settling::default();
         for (step, (error, residual)) in (0..).zip(errors) {

@@ -1,4 +1,4 @@
-//! The solver, as a program of one process uses it.
+//! The solver's interface for a program that runs in one process.
 
 use crate::engine::Engine;
 use crate::flow::setup::Environment;
@@ -19,22 +19,23 @@ pub struct CellValues {
     pub centroid: [f64; 3],
     pub state: State,
     pub velocity: [f64; 3],
-    /// The first of the equations' scalars, and zero for those that there are not. [`Solver::scalar`] has them all.
+    /// The first few transported scalars, padded with zeros. [`Solver::scalar`] has them all.
     pub scalars: [f64; MAX_SCALARS],
-    /// μ_t, as the last step found it.
+    /// The eddy viscosity μ_t in Pa s, as the last step found it.
     pub eddy_viscosity: f64,
 }
 
-/// Solves a flow's equations on one grid.
+/// A solver of a flow's equations on one grid.
 pub struct Solver(Engine);
 
 impl Solver {
-    /// For the Euler equations. `conditions` has one entry for each of the mesh's boundaries, in their order.
+    /// Creates a solver of the Euler equations. `conditions` has one entry for each of the mesh's
+    /// boundaries, in their order.
     pub fn new(grid: Grid, fluid: &Fluid, conditions: &[Condition], settings: Settings) -> Result<Self, Failure> {
         Self::of(Equations::euler(grid.dimension), grid, fluid, conditions, settings)
     }
 
-    /// [`new`](Self::new) for any `equations`.
+    /// Creates a solver as [`new`](Self::new) does, for any `equations`.
     pub fn of(
         equations: Equations,
         grid: Grid,
@@ -51,7 +52,7 @@ impl Solver {
         self.0.start(self.cells(initial), None)
     }
 
-    /// [`start`](Self::start), where `scalar(number, centroid)` gives each of the equations' scalars.
+    /// Starts as [`start`](Self::start) does, where `scalar(number, centroid)` gives each transported scalar.
     pub fn start_carrying(
         &mut self,
         initial: impl Fn([f64; 3]) -> (State, [f64; 3]),
@@ -66,7 +67,7 @@ impl Solver {
         self.0.start(self.cells(initial), Some(scalars))
     }
 
-    /// Of each pack. Idle lanes repeat the last.
+    /// Returns the centroids of each pack. Unused lanes repeat the last centroid.
     fn centroids(&self) -> impl Iterator<Item = [[f64; 3]; LANES]> {
         let packs = self.0.centroids().chunks(LANES);
         packs.map(|centroids| std::array::from_fn(|lane| centroids[lane.min(centroids.len() - 1)].into()))
@@ -85,8 +86,8 @@ impl Solver {
         self.0.step(until)
     }
 
-    /// Takes steps of a steady run until its residual has fallen by so many `orders`, its boundary flows
-    /// balance and it has come to rest. Returns false if it stalls first, or has taken `most_steps` in all.
+    /// Takes steps of a steady run until its residual has fallen by this many `orders`, its boundary fluxes balance and
+    /// it has stopped changing. Returns false if it stalls first, or has taken `most_steps` in all.
     pub fn converge(&mut self, orders: f64, most_steps: u64) -> Result<bool, Failure> {
         if !self.0.flow.settings.steady {
             return Err(Failure::Usage("only a steady run converges".to_owned()));
@@ -100,12 +101,12 @@ impl Solver {
         Ok(true)
     }
 
-    /// The time that the solution has reached.
+    /// Returns the time that the solution has reached, in s.
     pub fn time(&self) -> f64 {
         self.0.time()
     }
 
-    /// Every cell, in the mesh file's order.
+    /// Returns the values of every cell, in the mesh file's order.
     pub fn solution(&self) -> impl Iterator<Item = CellValues> {
         self.0.cells().zip(self.0.contents()).map(|((centroid, _), (cell, extras))| CellValues {
             centroid: centroid.into(),
@@ -116,18 +117,18 @@ impl Solver {
         })
     }
 
-    /// Returns one of the equations' scalars in every cell, in the mesh file's order. There are no values for a `number`
+    /// Returns one transported scalar in every cell, in the mesh file's order. There are no values for a `number`
     /// beyond the last.
     pub fn scalar(&self, number: usize) -> impl Iterator<Item = f64> {
         self.0.contents().map_while(move |(_, extras)| extras.scalars.get(number).copied())
     }
 
-    /// Each boundary's outward flows of mass and energy, in the last step.
+    /// Returns each boundary's outward fluxes of mass and energy in the last step, integrated over its area.
     pub fn boundary_flows(&self) -> &[[f64; 2]] {
         self.0.boundary_flows()
     }
 
-    /// How well mass and energy add up, from a fresh evaluation of the equation of state.
+    /// Returns the conservation errors of mass and energy, from a fresh evaluation of the equation of state.
     pub fn imbalance(&mut self) -> Imbalance {
         if self.0.packs().is_empty() { Imbalance::default() } else { self.0.audit().1 }
     }

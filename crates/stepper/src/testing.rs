@@ -11,7 +11,7 @@ use phivol_simd::{LANES, Pack};
 use phivol_thermo::{Fluid, Model};
 use std::sync::Arc;
 
-/// Returns an uneven subsonic flow through a duct, at first order and with the plain flux, and its grid.
+/// Returns a non-uniform subsonic duct flow, at first order and without low-Mach preconditioning, and its grid.
 pub(crate) fn duct(equations: Equations, is_axisymmetric: bool) -> (Flow, Grid) {
     let mesh = Mesh::cartesian(&[0.0, 0.5], &[2.0, 1.5], &[31, 21], BoxElement::Tri).unwrap();
     let (grid, fluid) =

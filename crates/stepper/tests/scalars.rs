@@ -1,4 +1,4 @@
-//! Scalars that are added through `Equations` alone.
+//! Tests of transported scalars that are added through `Equations` alone.
 
 use phivol_flux::{Condition, Equations, Limiter, Scalar, Value};
 use phivol_mesh::{BoxElement, Grid, Mesh};
@@ -21,7 +21,7 @@ fn root_mean_square(solver: &Solver, error: impl Fn(&CellValues) -> f64) -> f64 
     (solver.solution().map(|cell| error(&cell).powi(2)).sum::<f64>() / solver.solution().count() as f64).sqrt()
 }
 
-/// A wave of dye rides on one of density through a periodic box, beside a scalar that is uniform.
+/// Returns the error of a wave of dye that rides on a density wave through a periodic box, beside a uniform scalar.
 fn travelling_error(element: BoxElement, dimension: usize, cells: usize) -> f64 {
     let mut mesh = cube(element, dimension, cells);
     let joins: Vec<_> = (0..dimension).map(|d| mesh.join([2 * d, 2 * d + 1], None).unwrap()).collect();
@@ -60,7 +60,7 @@ fn a_passive_scalar_is_conserved_and_advected_at_second_order() {
     }
 }
 
-/// Streaks of dye enter a supersonic stream, which starts out with none.
+/// Returns the steady error of streaks of dye that enter a supersonic stream, which starts out with none.
 fn steady_error(integrator: Integrator, cells: usize) -> f64 {
     let (gas, streaks) = (gas(), |[x, y, _]: [f64; 3]| (3.0 * (y - 0.5 * x)).sin());
     let stream = VELOCITY.map(|component| 3.0 * component);

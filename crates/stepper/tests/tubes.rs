@@ -15,7 +15,7 @@ fn log_uniform(random: &mut StdRng, low: f64, high: f64) -> f64 {
     random.random_range(low.ln()..high.ln()).exp()
 }
 
-/// Half of them are at rest.
+/// Returns a tube's two sides with random velocities, in random order. Half of all tubes are at rest.
 fn moving(random: &mut StdRng, states: [State; 2]) -> [Point; 2] {
     let mach = f64::from(u8::from(random.random::<bool>()));
     let mut sides =
@@ -46,7 +46,7 @@ fn real_tube(random: &mut StdRng, fluids: &[Fluid]) -> Option<(Fluid, [Point; 2]
     Some((fluid, sides))
 }
 
-/// The exact solution at both edges of each wave and of the contact, and within the fans, by rising x/t.
+/// Returns the exact solution at both edges of each wave and of the contact, and within the fans, by rising x/t.
 fn knots(exact: &Solution, reach: f64) -> Vec<(f64, Point)> {
     let waves = exact.waves().into_iter().flatten();
     let within = waves.flat_map(|wave| {
@@ -65,7 +65,7 @@ fn knots(exact: &Solution, reach: f64) -> Vec<(f64, Point)> {
     speeds.into_iter().map(|speed| (speed, exact.sample(speed))).collect()
 }
 
-/// ∫ρ d(x/t). Sampling a fan is slow, and its density is nearly exponential between the knots.
+/// Returns ∫ρ d(x/t). Sampling a fan is slow, and its density is nearly exponential between the knots.
 fn mass_between(knots: &[(f64, Point)], from: f64, to: f64) -> f64 {
     let pieces = knots.windows(2).filter_map(|pair| {
         let [(a, before), (b, after)] = [pair[0], pair[1]].map(|(speed, point)| (speed, point.state.density));
@@ -76,7 +76,7 @@ fn mass_between(knots: &[(f64, Point)], from: f64, to: f64) -> f64 {
     pieces.sum()
 }
 
-/// Outside the dome, and on the gas's side of the pseudo-critical line.
+/// Tells whether all states are outside the dome, and on the gas's side of the pseudo-critical line.
 fn stays_a_gas(fluid: &Fluid, knots: &[(f64, Point)]) -> bool {
     let Some(critical) = fluid.critical_point() else { return true };
     knots.iter().map(|(_, point)| point.state).all(|state| {
@@ -93,12 +93,12 @@ struct Tube {
     knots: Vec<(f64, Point)>,
     /// The x/t of the tube's ends.
     reach: f64,
-    /// From each shock to the contact, as a range of x/t.
+    /// The range of x/t from each shock to the contact.
     shocked: Vec<[f64; 2]>,
     star: [Point; 2],
 }
 
-/// A shock and a contact take up about that many cells between them.
+/// The number of cells that a shock and a contact take up between them, roughly.
 const RESOLVING_CELLS: f64 = 8.0;
 
 impl Tube {
@@ -123,8 +123,9 @@ impl Tube {
         2 * (RESOLVING_CELLS * self.reach / narrowest).ceil() as usize
     }
 
-    /// The part of the mass that the mesh cannot place: a hot driver's fan can be thousands of times as wide as
-    /// the shocked gas, and a weak tube's contact hardly leaves its face. A coarse mesh can get those right by luck.
+    /// Returns the fraction of the mass that the mesh cannot resolve: a hot driver's fan can be thousands
+    /// of times as wide as the shocked gas, and a weak tube's contact hardly leaves its face. A coarse
+    /// mesh can get those right by luck.
     fn unresolved_share(&self, cells: usize) -> f64 {
         let swept = self.star[0].velocity.abs();
         let contact = (swept, swept * (self.star[0].state.density - self.star[1].state.density).abs());
@@ -134,7 +135,7 @@ impl Tube {
         narrow.map(|(_, mass)| mass).sum::<f64>() / mass_between(&self.knots, -self.reach, self.reach)
     }
 
-    /// Σ|ρ − ρ_exact| / Σρ_exact against the exact cell means, and the energy imbalance.
+    /// Solves the tube, and returns Σ|ρ − ρ_exact| / Σρ_exact against the exact cell means, and the energy imbalance.
     fn solve(&self, cells: usize) -> Result<(f64, f64), String> {
         let mesh = Mesh::cartesian(&[-self.reach], &[self.reach], &[cells], BoxElement::Line).unwrap();
         let ends = [Condition::transmissive(), Condition::transmissive()];

@@ -1,44 +1,46 @@
-//! How a converged steady flow answers a lower back pressure. That is what choking means, on any geometry.
+//! The response of a converged steady flow to a lower back pressure, which tests for choking on any geometry.
 
 use super::{Engine, Method};
 use phivol_flux::residual::Lowering;
 
-/// The part of the first residual after the change that may be left when no inflow has moved, and when one has.
+/// The fraction of the disturbed residual that may be left: if no inflow has changed, and if one has.
 const LEFT: [f64; 2] = [0.01, 0.3];
-/// The part of the inflows' change by which the outflows' may still differ.
+/// The fraction of the inflows' change by which the outflows' change may still differ.
 const UNBALANCED: f64 = 0.3;
-/// An implicit trial gives up after so many steps; an explicit one after as many as the run took.
+/// The most steps of an implicit trial. An explicit one may take as many as the run took.
 const MOST_STEPS: u64 = 30;
-/// Inflows and outflows that have agreed for so many implicit steps count, though the residual stays up.
+/// The number of implicit steps with balanced inflows and outflows that ends a trial, even if the residual stays high.
 const STEADY_STEPS: u64 = 4;
-/// So does an inflow that has stayed this many resolutions up for as long, though a jet's surroundings still stir.
+/// The rise of the inflow, in units of the resolution, that also ends a trial if it lasts for `STEADY_STEPS`. The
+/// surroundings of a jet may still be changing then.
 const PLAIN_RISE: f64 = 5.0;
 
-/// What a trial changes, and how closely it looks.
+/// A trial lowering of the back pressure, and the resolution with which its effect is measured.
 pub struct Trial<'a> {
-    /// The one in question, among the mesh's boundaries.
+    /// The index of the inlet that is tested, among the mesh's boundaries.
     pub inlet: usize,
-    /// They have a given pressure.
+    /// The indices of the outlets whose given pressure is lowered.
     pub outlets: &'a [usize],
-    /// By which their pressure falls, in Pa.
+    /// The amount by which the outlets' pressure falls, in Pa.
     pub lowering: f64,
-    /// The least change of mass flow that matters.
+    /// The least change of mass flow that matters, in kg/s.
     pub resolution: f64,
-    /// Whether to give up. All ranks must get the same answer.
+    /// A function that tells whether to give up. All ranks must get the same answer.
     pub is_interrupted: &'a dyn Fn() -> bool,
 }
 
-/// The change on one boundary.
+/// The change on one boundary that a trial causes.
 #[derive(Clone, Copy)]
 pub struct BoundaryResponse {
-    /// Outwards.
+    /// The change of the outward mass flow, in kg/s.
     pub mass_flow: f64,
-    /// Its mean.
+    /// The change of the mean pressure, in Pa.
     pub pressure: f64,
 }
 
 impl Engine {
-    /// One for each boundary, if the flow settles again. The solution and the progress stay as they are.
+    /// Runs a `trial`, and returns each boundary's response if the flow settles again. The solution and the progress
+    /// stay as they were.
     pub fn respond(&mut self, trial: &Trial) -> Option<Vec<BoundaryResponse>> {
         if (trial.is_interrupted)() {
             return None;
@@ -59,7 +61,7 @@ impl Engine {
         responses
     }
 
-    /// The mass flow and the mean pressure of each boundary.
+    /// Returns the mass flow and the mean pressure of each boundary.
     fn conditions(&self) -> Vec<BoundaryResponse> {
         let all = self.flow.boundary_flows.iter().zip(&self.flow.exchange.pressures);
         all.map(|(flows, &pressure)| BoundaryResponse { mass_flow: flows[0], pressure }).collect()

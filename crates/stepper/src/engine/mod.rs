@@ -28,14 +28,15 @@ enum Method {
 pub struct Engine {
     pub(crate) flow: Flow,
     method: Method,
-    /// Until a steady run has come by way of them.
+    /// The coarse grids of an implicit run, until grid sequencing has ended.
     levels: Option<Levels>,
     /// The grid's cells in the mesh file's order.
     pub(crate) file_order: Vec<u32>,
 }
 
 impl Engine {
-    /// `conditions` has one entry for each of the mesh's boundaries, in their order.
+    /// Creates an engine that has no solution yet. `conditions` has one entry for each of the mesh's
+    /// boundaries, in their order.
     pub fn new(
         environment: Environment,
         equations: Equations,
@@ -99,8 +100,8 @@ impl Engine {
         Ok(step)
     }
 
-    /// Before a steady run's first step, takes one on a coarser grid. Returns that grid's number of cells, until the
-    /// solution has come from them.
+    /// Takes one step on a coarse grid, before a steady run's first step. Returns that grid's number of cells, or
+    /// `None` once grid sequencing has ended.
     pub fn approach(&mut self) -> Option<usize> {
         let (Some(levels), Method::Implicit(method)) = (&mut self.levels, &mut self.method) else { return None };
         let cells = levels.step(&mut self.flow, method);
@@ -108,22 +109,22 @@ impl Engine {
         cells
     }
 
-    /// The time that the solution has reached.
+    /// Returns the time that the solution has reached, in s.
     pub fn time(&self) -> f64 {
         self.flow.progress.time
     }
 
-    /// What it solves.
+    /// Returns the equations that are solved.
     pub fn equations(&self) -> &Equations {
         self.flow.equations()
     }
 
-    /// How far it has come.
+    /// Returns the progress of the run.
     pub fn progress(&self) -> &Progress {
         &self.flow.progress
     }
 
-    /// Counts imbalances from the present solution.
+    /// Resets the conservation balance, so that imbalances count from the present solution.
     pub fn open_ledger(&mut self) {
         let [mass, energy, absolute_mass, absolute_energy] = self.flow.totals();
         self.flow.progress.energy_given_up = 0.0;
@@ -131,7 +132,8 @@ impl Engine {
             Ledger { initial: [mass, energy], initial_absolute: [absolute_mass, absolute_energy], ..Ledger::default() };
     }
 
-    /// The residual before the first step, if steps report the one after them.
+    /// Measures the residual before the first implicit step. Returns `None` for an explicit method, whose steps report
+    /// the residual that they start from.
     pub fn opening(&mut self) -> Result<Option<Step>, Failure> {
         match &mut self.method {
             Method::Implicit(method) => method.opening(&mut self.flow).map(Some),
@@ -156,18 +158,19 @@ impl Engine {
         }
     }
 
-    /// Where a steady run's residual is largest, and the distance from there within which nine tenths of its square lie.
+    /// Returns the place where a steady run's residual is largest, and the radius around it that holds nine tenths of
+    /// the squared residual.
     pub fn seat_of_residual(&mut self) -> Result<(Point, f64), Failure> {
         self.flow.seat_of_residual()
     }
 
-    /// An estimate of the false pressure waves that this rank's strongest contact sends out, relative to
-    /// the pressure, and its place.
+    /// Estimates the spurious pressure waves that this rank's strongest contact sends out. Returns their amplitude
+    /// relative to the pressure, and the contact's place.
     pub fn contact_noise(&mut self) -> Option<(f64, Point)> {
         self.flow.contact_noise()
     }
 
-    /// The lowest pressure of any cell.
+    /// Returns the lowest pressure of any cell on any rank, in Pa.
     pub fn lowest_pressure(&self) -> f64 {
         -self
             .flow
@@ -175,7 +178,7 @@ impl Engine {
             .max(-self.flow.accounts.iter().map(|account| account.lowest_pressure).fold(f64::INFINITY, f64::min))
     }
 
-    /// For each boundary that has missed its value since the last call, one of its faces.
+    /// Returns one face of each boundary that has failed to reach its given value since the last call.
     pub fn take_shortfalls(&mut self) -> Vec<Shortfall> {
         let (ranks, ours) =
             (&self.flow.ranks, Vec::from_iter(self.flow.shortfalls.iter_mut().filter_map(Option::take)));
@@ -185,75 +188,76 @@ impl Engine {
         all
     }
 
-    /// Why the state of one of this rank's cells may be the scheme's doing rather than the flow's.
+    /// Returns the numerical artefact that may explain the state of one of this rank's cells, if there is one.
     pub fn artefact(&self, cell: usize) -> Option<Artefact> {
         self.flow.artefact(cell)
     }
 
-    /// This rank's centroids, in the grid's order.
+    /// Returns this rank's centroids, in the grid's order.
     pub fn centroids(&self) -> &[Point] {
         self.flow.operator.centroids()
     }
 
-    /// This rank's cells, in the grid's order. Their entropy is not kept up.
+    /// Returns this rank's packs of cells, in the grid's order. Their entropy is not kept up to date.
     pub fn packs(&self) -> &[Cell<Pack>] {
         &self.flow.solution.cells
     }
 
-    /// This rank's cells, in the mesh file's order.
+    /// Returns this rank's cells with their centroids, in the mesh file's order.
     pub fn cells(&self) -> impl Iterator<Item = (Point, Cell)> {
         let cells = self.file_order.iter().map(|&cell| cell as usize).take(self.flow.solution.cells.len() * LANES);
         cells.map(|cell| (self.centroids()[cell], self.flow.solution.cells.cell(cell)))
     }
 
-    /// Of one of the grid's cells. The eddy viscosity is that of the last evaluation; see [`refresh`](Self::refresh).
+    /// Returns the scalars, eddy viscosity and wall distance of one of the grid's cells. The eddy viscosity is that of
+    /// the last evaluation; see [`refresh`](Self::refresh).
     pub fn extras(&self, cell: usize) -> Extras {
         self.flow.operator.extras(&self.flow.solution, &self.flow.response, cell)
     }
 
-    /// Brings the eddy viscosity up to the solution, which an explicit step leaves a stage ahead of it.
+    /// Updates the eddy viscosity, which an explicit step leaves one stage behind the solution.
     pub fn refresh(&mut self) {
         if self.equations().turbulence.is_some() {
             self.flow.evaluate();
         }
     }
 
-    /// The fluid and the extras of [`cells`](Self::cells).
+    /// Returns the mean flow and the extras of each of the [`cells`](Self::cells).
     pub fn contents(&self) -> impl Iterator<Item = (Cell, Extras)> {
         self.cells().zip(&self.file_order).map(|((_, fluid), &cell)| (fluid, self.extras(cell as usize)))
     }
 
-    /// The mesh file's numbers of [`cells`](Self::cells).
+    /// Returns the mesh file's number of each of the [`cells`](Self::cells).
     pub fn numbers(&self) -> impl Iterator<Item = u32> {
         self.file_order.iter().map(|&cell| self.flow.mesh_cells[cell as usize])
     }
 
-    /// The volumes of [`cells`](Self::cells).
+    /// Returns the volume of each of the [`cells`](Self::cells).
     pub fn volumes(&self) -> impl Iterator<Item = f64> {
         self.file_order
             .iter()
             .map(|&cell| self.flow.operator.measures()[cell as usize / LANES].volume[cell as usize % LANES])
     }
 
-    /// The grid's number of a cell of the mesh file, if it is on this rank.
+    /// Returns the grid's index of the cell with this `number` in the mesh file, if it is on this rank.
     pub fn find(&self, number: u32) -> Option<usize> {
         let place = self.file_order.binary_search_by_key(&number, |&cell| self.flow.mesh_cells[cell as usize]).ok()?;
         Some(self.file_order[place] as usize)
     }
 
-    /// Each boundary's outward flows of mass and energy in the last step or audit.
+    /// Returns each boundary's outward fluxes of mass and energy in the last step or audit, integrated over its area.
     pub fn boundary_flows(&self) -> &[[f64; 2]] {
         &self.flow.boundary_flows
     }
 
-    /// The solution at points in given cells of the grid. The extras are the cells' own.
+    /// Returns the solution at `points`, each given with its cell in the grid. The extras are the cells' own.
     pub fn sample(&mut self, points: &[(usize, Point)]) -> Vec<(Cell, Extras)> {
         let Flow { operator, solution, fluid, workspace, .. } = &mut self.flow;
         let fluids = operator.sample(&solution.cells, points, &**fluid.eos(), workspace);
         fluids.into_iter().zip(points).map(|(fluid, point)| (fluid, self.extras(point.0))).collect()
     }
 
-    /// This rank's faces of each boundary, and the imbalance, both from a fresh evaluation.
+    /// Returns the fluxes at this rank's faces of each boundary, and the imbalance, both from a fresh evaluation.
     pub fn audit(&mut self) -> (Vec<Vec<FaceFlux>>, Imbalance) {
         let flow = &mut self.flow;
         flow.evaluate();

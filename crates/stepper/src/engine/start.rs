@@ -10,18 +10,18 @@ use phivol_simd::{LANES, Pack, Real};
 use phivol_thermo::Detail;
 use rayon::prelude::*;
 
-/// What another run's flow is worth to this one.
+/// The similarity of this run to another, from whose solution it starts.
 pub struct Likeness {
-    /// Of its mesh.
+    /// The number of cells in the other run's mesh.
     pub cells: usize,
-    /// Whether it is steady, with the same boundary conditions.
+    /// True if the other run is steady, with the same boundary conditions.
     pub has_same_problem: bool,
-    /// Whether it solved the same equations, and so has their boundary layers and scalars.
+    /// True if the other run solved the same equations, and so has their boundary layers and scalars.
     pub has_same_equations: bool,
 }
 
 impl Engine {
-    /// Starts at time zero. Of the cells, density, temperature and momentum count. Scalars that are not given are
+    /// Starts at time zero from the density, temperature and momentum of the `cells`. Scalars that are not given are
     /// those of a turbulence model's free stream, or else zero.
     pub fn start(&mut self, mut cells: Vec<Cell<Pack>>, scalars: Option<ScalarField>) -> Result<(), Failure> {
         let flow = &mut self.flow;
@@ -52,13 +52,13 @@ impl Engine {
         Ok(())
     }
 
-    /// Of the [`centroids`](Self::centroids), for another run to [start from](Self::start_from).
+    /// Returns the solution at the [`centroids`](Self::centroids), for another run to [start from](Self::start_from).
     pub fn samples(&self) -> Vec<Sample> {
         self.flow.samples()
     }
 
-    /// Starts at time zero from another run's flow, with a sample for each of the [`centroids`](Self::centroids). If it
-    /// has been started before, a steady run measures its convergence from that start, and returns there if it gets lost.
+    /// Starts at time zero from another run's flow, with a sample for each of the [`centroids`](Self::centroids). A
+    /// steady run that was started before measures its convergence from that start, and returns to it on divergence.
     pub fn start_from(&mut self, samples: &[Sample], likeness: Likeness) -> Result<(), Failure> {
         let is_started = self.flow.settings.steady && !self.flow.solution.cells.is_empty() && self.measure().is_ok();
         let fresh = is_started.then(|| (self.flow.progress.first_residual, self.flow.solution.clone()));
@@ -76,7 +76,8 @@ impl Engine {
             let is_settled = method.take_over(flow)? < flow.parameters.settled_residual * flow.progress.first_residual;
             if let Some(levels) = &mut self.levels {
                 levels.is_near = true;
-                // Scattered points do not tell which cells form a layer, but the coarse levels' means make up for it.
+                // Interpolation from scattered points ignores the cell layers, but averaging onto coarse
+                // grids makes up for it.
                 match (is_settled, likeness.has_same_problem && !flow.equations().is_viscous()) {
                     (true, _) => levels.pass_over(f64::INFINITY),
                     (false, true) => levels.pass_over(2.0 * likeness.cells as f64),

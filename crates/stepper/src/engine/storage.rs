@@ -11,10 +11,11 @@ use phivol_simd::{LANES, Pack, Real, dot};
 use phivol_thermo::{Detail, Property, State, newton};
 use rayon::prelude::*;
 
-/// A stored state is stale if its P/ρ and e miss the equation's by this part of RT. Tables are ten times as close.
+/// The mismatch of a stored P/ρ and e with the equation of state, over RT, above which a state is stale. Tables are ten
+/// times as accurate.
 const STALE: f64 = 2e-7;
 
-/// The names of a row's first entries. The slopes are kept because the next step starts from them,
+/// The names of a row's first entries. The thermodynamic derivatives are kept because the next step starts from them,
 /// so a restart would otherwise differ in the last bits.
 const FIELDS: [&str; 16] = [
     "x",
@@ -34,17 +35,17 @@ const FIELDS: [&str; 16] = [
     "momentum_z",
     "total_energy",
 ];
-/// The entries that follow the scalars while the limiter has a memory.
+/// The names of the limiter's factors, which follow the scalars while those factors may only fall.
 const FACTORS: [&str; FLOW_UNKNOWNS] = ["limiter_density", "limiter_phi", "limiter_x", "limiter_y", "limiter_z"];
 
-/// How a case differs from the one that stored a solution.
+/// The differences between a case and the one that stored a solution.
 #[derive(Clone, Copy)]
 pub struct Change {
-    /// The equation of state, the scheme or the integrator.
+    /// True if the equation of state, the scheme or the integrator has changed.
     pub method: bool,
-    /// The boundary conditions or the source, or whether it is steady.
+    /// True if the boundary conditions, the source or the choice of a steady run has changed.
     pub problem: bool,
-    /// Which scalars it carries, so that the rows hold none of them.
+    /// True if the transported scalars have changed, so that the rows hold none of them.
     pub scalars: bool,
 }
 
@@ -53,14 +54,14 @@ impl Engine {
         self.progress().controller.is_some_and(|controller| controller.caps_limiter())
     }
 
-    /// The names of a row's entries.
+    /// Returns the names of a row's entries.
     pub fn columns(&self) -> Vec<String> {
         let scalars = self.equations().scalars.iter().map(|scalar| format!("scalar_{}", scalar.name));
         let factors = FACTORS.into_iter().filter(|_| self.has_factors()).map(str::to_owned);
         FIELDS.into_iter().map(str::to_owned).chain(scalars).chain(factors).collect()
     }
 
-    /// The rows of some of this rank's cells, counted in the mesh file's order.
+    /// Returns the rows of a range of this rank's cells, end to end. Cells are counted in the mesh file's order.
     pub fn rows(&self, cells: std::ops::Range<usize>) -> Vec<f64> {
         let (operator, mut rows) = (&self.flow.operator, Vec::new());
         let factors = if self.has_factors() { &self.flow.limiter_factors[..] } else { &[] };
@@ -75,7 +76,7 @@ impl Engine {
         rows
     }
 
-    /// Begins a restart. The rows follow, and then [`resume`](Self::resume).
+    /// Begins a restart. Call [`put_rows`](Self::put_rows) next, and then [`resume`](Self::resume).
     pub fn reopen(&mut self, progress: Progress) {
         let flow = &mut self.flow;
         let packs = flow.operator.measures().len();
@@ -84,7 +85,8 @@ impl Engine {
         flow.fit_limiter_memory();
     }
 
-    /// Takes the rows of cells from `first` on. The error is the number of a cell that is not the row's.
+    /// Stores the `rows` of the cells from `first` on. The error is the mesh file's number of a cell whose centroid or
+    /// volume does not match its row.
     pub fn put_rows(&mut self, first: usize, rows: &[f64]) -> Result<(), u32> {
         let (width, scalars, flow) = (self.columns().len(), self.equations().scalars.len(), &mut self.flow);
         for (&cell, row) in self.file_order[first..].iter().zip(rows.chunks_exact(width)) {
@@ -114,8 +116,8 @@ impl Engine {
         Ok(())
     }
 
-    /// Before [`resume`](Self::resume): if the stored states are those of other data on the fluid, it finds those with
-    /// the same pressure and temperature, and returns true. Two phases keep their density. All ranks call this together.
+    /// Recomputes stored states that come from other fluid data, at the same pressure and temperature, and returns true
+    /// if it did. Two-phase cells keep their density. All ranks call this together, before [`resume`](Self::resume).
     pub fn adopt_fluid_data(&mut self) -> bool {
         let Flow { fluid, solution, ranks, .. } = &mut self.flow;
         let eos = &**fluid.eos();
@@ -157,12 +159,12 @@ impl Engine {
             progress.settling = Default::default();
             progress.kept = progress.kept.filter(|_| !change.problem);
         }
-        // Whoever restarts a stalled run wants it tried again.
+        // Restarting a stalled run gives it a fresh set of tries.
         if flow.progress.has_given_up() {
             flow.progress.controller = None;
         }
         flow.fit_limiter_memory();
-        // A run that goes on has come by way of the coarser grids already.
+        // A continued run has done its grid sequencing already.
         if flow.progress.step > 0 && !(change.problem && flow.equations().turbulence.is_none()) {
             self.levels = None;
         }

@@ -17,10 +17,10 @@ use stage::{Stage, TimeStep};
 use std::cell::RefCell;
 use thread_local::ThreadLocal;
 
-/// A first-order step that fails at this part of its length will not be saved by a shorter one.
+/// The smallest fraction of the usual time step. A first-order step that fails there is not saved by a shorter one.
 const SHORTEST_PART: f64 = 1.0 / 32.0;
 
-/// For each stage: its time as a part of the step, and the weight that it keeps of the step's start.
+/// Returns each stage's time as a fraction of the step, and the weight that it gives to the step's initial solution.
 fn stages(integrator: Integrator) -> &'static [(f64, f64)] {
     match integrator {
         Integrator::Euler | Integrator::Implicit => &[(0.0, 0.0)],
@@ -31,16 +31,16 @@ fn stages(integrator: Integrator) -> &'static [(f64, f64)] {
 
 #[derive(Default)]
 pub(crate) struct Explicit {
-    /// The stages work here, so that a failure leaves the solution whole.
+    /// The stages' working solution, so that a failure leaves the flow's own intact.
     next: Solution,
-    /// The lanes of each pack that this step holds to first order. The list is empty if there are none.
+    /// The lanes of each pack that fall back to first order in this step. The list is empty if there are none.
     first_order_cells: Vec<u8>,
-    /// The speed of a wave that would need as short a step as each pack's diffusion, in a viscous flow.
+    /// The viscous time-step limit of each pack, as the speed of a wave that would need as short a step.
     diffusion_speeds: Vec<Pack>,
     batches: ThreadLocal<RefCell<Box<Batch>>>,
 }
 
-/// Why a step is to be taken again.
+/// The reason why an attempt at a step has failed.
 enum Setback {
     /// Cells have no admissible state.
     Cells(Failure),
@@ -50,8 +50,8 @@ enum Setback {
 }
 
 impl Explicit {
-    /// A step that fails is taken again: at first order around the cells that failed, and then shorter.
-    /// Either way each face has one flux, so nothing is lost.
+    /// Takes one step. If it fails, it is taken again: at first order around the cells that failed, and then shorter.
+    /// Either way each face has one flux, so the step stays conservative.
     pub fn step(&mut self, flow: &mut Flow, until: f64) -> Result<Step, Failure> {
         self.next.resize_like(&flow.solution);
         let (mut part, mut attempts, mut marked) = (1.0, 0, 0);
@@ -59,7 +59,7 @@ impl Explicit {
             let may_shorten = part > SHORTEST_PART;
             match self.attempt(flow, until, part, may_shorten) {
                 Ok(step) => break Ok(step),
-                // Mending an unstable run cell by cell would only hide that its answer is wrong.
+                // A first-order fallback in an unstable run would only hide that its answer is wrong.
                 Err(Setback::Cells(failure)) if flow.settings.cfl > STABLE_CFL => break Err(failure),
                 Err(Setback::Fatal(failure)) => break Err(failure),
                 Err(Setback::Cells(failure)) => {
@@ -95,7 +95,7 @@ impl Explicit {
         outcome
     }
 
-    /// A step of this `part` of the usual length. Only if it succeeds does the flow change.
+    /// Attempts a step of this `part` of the usual length. The solution changes only if it succeeds.
     fn attempt(&mut self, flow: &mut Flow, until: f64, part: f64, may_shorten: bool) -> Result<Step, Setback> {
         let (time, mut counters, mut step) = (flow.progress.time, flow.progress.counters, Step::default());
         let (cfl, mut end, mut left, mut totals, mut given_up) =

@@ -1,4 +1,4 @@
-//! The scalars' share of a Runge-Kutta stage.
+//! Scalar transport in a Runge-Kutta stage.
 
 use super::stage::TimeStep;
 use crate::flow::Flow;
@@ -7,8 +7,8 @@ use phivol_flux::residual::Solution;
 use phivol_simd::{Pack, Real};
 use rayon::prelude::*;
 
-/// Advances the scalars after the fluid's stage, with the same step and `keep`. It is the conservative update of ρs less
-/// s times that of ρ, so a uniform scalar stays uniform to the last digit.
+/// Advances the scalars after the mean flow's stage, with the same step and `keep`. It is the conservative update of ρs
+/// less s times that of ρ, so a uniform scalar stays uniform to the last digit.
 pub(super) fn advance(flow: &Flow, (time_step, diffusion_speeds): (TimeStep, &[Pack]), keep: f64, next: &mut Solution) {
     let (start, operator, of_model) = (&flow.solution, &flow.operator, flow.equations().turbulence_scalars());
     let residuals = flow.workspace.scalar_residuals().par_runs(1);
@@ -20,7 +20,7 @@ pub(super) fn advance(flow: &Flow, (time_step, diffusion_speeds): (TimeStep, &[P
             TimeStep::Local { cfl, scaling } => {
                 let of_diffusion = diffusion_speeds.get(pack).copied().unwrap_or(Pack::ZERO);
                 let speed = Units::of(&start.cells[pack], scaling).signal_speed() + of_diffusion;
-                // The turbulence model's stiffness is in the speed of diffusion.
+                // The diffusion speed already includes the turbulence model's stiffness.
                 let stiffness =
                     flow.response.stiffness.of_pack(pack)[of_model..].iter().fold(Pack::ZERO, |a, b| b.max(a));
                 (cfl, density * measures.section * speed + density * measures.volume * stiffness, Pack::splat(keep))

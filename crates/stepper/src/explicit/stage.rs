@@ -10,16 +10,17 @@ use phivol_flux::residual::{BlockResidual, Carried, Cell, Evaluators, Isobars, P
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dot, prefetch};
 use phivol_thermo::{Detail, Property, State};
 
-/// How long a step is.
+/// The length of a step, global or local.
 #[derive(Clone, Copy)]
 pub(crate) enum TimeStep {
-    /// All cells take this one, in s.
+    /// One time step for all cells, in s.
     Global(f64),
-    /// Each cell takes its own step.
+    /// Local time stepping: each cell takes its own step.
     Local { cfl: f64, scaling: Scaling },
 }
 
-/// new = W + `keep` · (start − W), with W = old − Δt/V · outflow (Shu and Osher 1988).
+/// The kernel for one block's stage: new = W + `keep` · (start − W), with W = old − Δt/V · net outward
+/// flux (Shu and Osher 1988).
 pub(crate) struct Stage<'a> {
     pub settings: &'a Settings,
     pub evaluators: &'a Evaluators,
@@ -27,7 +28,8 @@ pub(crate) struct Stage<'a> {
     pub set: PrimitiveSet,
     pub bounds: Bounds,
     pub time_step: TimeStep,
-    /// Zero in the first stage, where old is `start`. In the others old is `cells`.
+    /// The weight of the step's initial solution. It is zero in the first stage, where old is `start`. In the others
+    /// old is `cells`.
     pub keep: f64,
     pub residual: BlockResidual<'a>,
     /// The records of primitive variables, which the new cells fill.
@@ -85,7 +87,7 @@ impl Kernel for Stage<'_> {
 }
 
 impl Stage<'_> {
-    /// Asks for the cells of a later pack, and for the records that this one is to fill.
+    /// Prefetches the cells of a later pack, and the records that this one is to fill.
     #[inline(always)]
     fn prefetch_after(&self, pack: usize) {
         const LEAD: usize = 4;
@@ -96,7 +98,7 @@ impl Stage<'_> {
         self.records[pack * LANES..][..LANES].iter().for_each(prefetch);
     }
 
-    /// Updates the conserved values, and guesses φ from the old state's slopes.
+    /// Updates the conserved variables, and guesses φ from the old state's derivatives.
     #[inline(always)]
     fn predict<V: Vector>(&mut self, pack: usize, squares: &mut [V; 3]) {
         let (measures, start) = (&self.residual.measures[pack], Cell::<V>::load(&self.start[pack]));
@@ -161,7 +163,7 @@ impl Stage<'_> {
         let pressure = old.tangent_pressure(density, energy) - leaving * (1.0 - self.keep) + kept * self.keep;
         let state = self.isobars.state(&*self.evaluators.search, lanes, [density, pressure], &old.state);
 
-        // An ideal gas is its own tangent, and needs nothing but round-off.
+        // An ideal gas equals its linearisation, so its correction is mere round-off.
         let matters = (state.cv * state.temperature * 1e-12).below((state.energy - energy).abs());
         let lanes = lanes & self.batch.in_use[i] & state.is_admissible() & matters;
         let loss = Pack::select(lanes, density * (energy - state.energy), Pack::ZERO);

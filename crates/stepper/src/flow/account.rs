@@ -1,4 +1,4 @@
-//! What blocks report as they pack their cells.
+//! The sums and extremes that each block reports while it packs its cells' primitives.
 
 use super::scaling::Units;
 use crate::failure::Rejected;
@@ -6,23 +6,23 @@ use crate::search::Effort;
 use phivol_flux::residual::{Cell, Measures, PrimitiveSet};
 use phivol_simd::{Kernel, LANES, Pack, Vector};
 
-/// What one block reports of a stage.
+/// One block's report of a stage.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Account {
-    /// Mass and total energy in the block.
+    /// The mass and the total energy in the block.
     pub totals: [f64; 2],
-    /// The inverse of its longest time step at a CFL number of one.
+    /// The inverse of the block's longest time step at a CFL number of one, in 1/s.
     pub rate: f64,
     pub lowest_pressure: f64,
-    /// Sums of the squared residuals of density, momentum and energy.
+    /// The sums of the squared residuals of density, momentum and energy.
     pub squares: [f64; 3],
-    /// The energy that has gone into keeping the pressure at contacts.
+    /// The energy removed to keep the pressure at contacts, in J.
     pub given_up: f64,
     pub effort: Effort,
     pub rejected: Option<Rejected>,
 }
 
-/// Sums over cells, still spread over the lanes.
+/// The running sums and extremes over cells, still spread over the lanes.
 pub(crate) struct Running<V> {
     totals: [V; 2],
     rate: V,
@@ -35,14 +35,14 @@ impl<V: Vector> Running<V> {
         Self { totals: [V::zero(); 2], rate: V::zero(), lowest_pressure: V::splat(f64::INFINITY) }
     }
 
-    /// Writes the records of eight cells and counts them in. Returns their total energy.
+    /// Writes the primitives of a pack's cells and adds the cells to the sums. Returns their total energy per volume.
     #[inline(always)]
     pub fn pack(&mut self, cell: &Cell<V>, set: PrimitiveSet, measures: &Measures, records: &mut [Pack]) -> V {
         let (summary, volume) = (cell.summary(set), V::load(&measures.volume));
         V::scatter(summary.record, records);
         self.totals =
             [cell.state.density.mul_add(volume, self.totals[0]), summary.total_energy.mul_add(volume, self.totals[1])];
-        // `max` passes over the 0/0 of idle lanes.
+        // `max` ignores the 0/0 of unused lanes.
         self.rate = (summary.speed * V::load(&measures.section) / volume).max(self.rate);
         self.lowest_pressure =
             V::select(volume.positive(), cell.state.pressure, self.lowest_pressure).min(self.lowest_pressure);
@@ -62,14 +62,14 @@ pub(crate) fn total<V: Vector>(lanes: V) -> f64 {
     lanes.pack().0.iter().sum()
 }
 
-/// The volume that sound sweeps in unit time; one in idle lanes.
+/// Returns the volume that sound sweeps through each cell in unit time, and one in unused lanes.
 #[inline(always)]
 pub(crate) fn swept<V: Vector>(units: &Units<V>, measures: &Measures) -> V {
     let section = V::load(&measures.section);
     V::select(section.positive(), section * units.reference, V::splat(1.0))
 }
 
-/// Packs a block's cells as they are, and makes its account.
+/// The kernel that packs the primitives of a block's cells as they are, and returns the block's account.
 pub(crate) struct Packing<'a> {
     pub cells: &'a [Cell<Pack>],
     pub set: PrimitiveSet,

@@ -1,4 +1,4 @@
-//! Tells what the flow did from what the scheme did, and puts a failure in words.
+//! Tells physical effects from numerical artefacts, and words the message of a failure.
 
 use super::Flow;
 use crate::failure::Rejected;
@@ -13,13 +13,13 @@ use phivol_simd::{LANES, Pack};
 use phivol_thermo::{Detail, State};
 use serde::{Deserialize, Serialize};
 
-/// Differences of entropy, in units of c_v: across a contact, and below what entered the flow.
+/// The entropy differences, in units of c_v, that mark a contact and an undershoot of the inflow's entropy.
 const CONTACT: f64 = 0.1;
 const UNDERSHOOT: f64 = 0.03;
-/// A steady run whose residual is below this part of its first has the states of the real flow.
+/// The fraction of its first residual below which a steady run has the states of the real flow.
 const NEAR_ANSWER: f64 = 1e-3;
 
-/// A way in which the scheme makes states that the flow has not.
+/// A numerical artefact: a way in which the scheme makes states that the real flow does not have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Artefact {
     /// A cell at a contact holds a mixture of its two sides, at another pressure than theirs.
@@ -40,7 +40,7 @@ impl Flow {
             self.fluid.eos().evaluate(&mut state, Detail::Full);
             state[0].entropy.0
         };
-        // A steady flow forgets its start, if anything enters at all.
+        // A steady flow forgets its initial state, if it has any inflow.
         let inflow = -self.ranks.max(-self.operator.lowest_inflow_entropy());
         let cells = self.solution.cells.iter().filter(|_| !self.settings.steady || inflow == f64::INFINITY);
         self.lowest_entropy = -self.ranks.max(-cells.flat_map(of_pack).fold(inflow, f64::min));
@@ -50,7 +50,7 @@ impl Flow {
         let own = self.state(cell);
         let mut nearby =
             self.operator.neighbours(cell).flat_map(|other| self.operator.neighbours(other).chain([other]));
-        // A steady flow has time to even out its pressure at a contact, and a wall's thermal layer is none.
+        // A steady flow evens out its pressure at a contact, and a thermal boundary layer is no contact.
         if !self.settings.steady
             && !self.operator.is_heated()
             && nearby.any(|other| (self.state(other).entropy - own.entropy).abs() > CONTACT * own.cv)
@@ -74,7 +74,7 @@ impl Flow {
             ((a.state.density + b.state.density) / 2.0, (a.state.pressure + b.state.pressure) / 2.0);
         let energy = (a.state.density * a.state.energy + b.state.density * b.state.energy) / (2.0 * density);
         let mixed = bracketed(&**self.fluid.eos(), density, energy, a.state.temperature.max(b.state.temperature));
-        // The mixture's volume at the right pressure is off by this part, and cells mix as fast as the contact moves.
+        // The mixture's volume at the right pressure is off by this fraction. Cells mix as fast as the contact moves.
         let excess = if mixed.is_admissible() {
             (mixed.pressure - pressure).abs() / (density * mixed.sound_speed_squared())
         } else {
@@ -125,7 +125,7 @@ impl Flow {
         self.ranks.agree(coldest.map_or(Ok(()), |rejected| Err(self.failure(&rejected))))
     }
 
-    /// Whether a steady run with this `residual` has the states of the real flow.
+    /// Tells whether a steady run with this `residual` has the states of the real flow.
     pub fn is_near_answer(&self, residual: f64) -> bool {
         residual < NEAR_ANSWER * self.progress.first_residual
     }
@@ -134,8 +134,8 @@ impl Flow {
         self.fluid.saturation(self.fluid.range().min_temperature).map(|edge| edge.pressure)
     }
 
-    /// Whether the real flow gets to a `pressure` that the solver has met. A steady run's states on its way are no
-    /// physical ones, but the flow must come down to its outlets' pressure.
+    /// Tells whether the real flow reaches a `pressure` that the solver has met. A steady run's intermediate states are
+    /// not physical, but the flow must come down to its outlets' pressure.
     fn surely_reaches(&self, pressure: f64) -> bool {
         !self.settings.steady || self.is_near_answer(self.progress.residual) || pressure >= self.lowest_back_pressure
     }
@@ -161,7 +161,7 @@ impl Flow {
         let doubt = "in an iterate that has not converged, so this says nothing of the real flow";
         if self.bounds().freeze(state) == Some(true) {
             let pressure = self.triple_pressure().unwrap_or(0.0);
-            // The implicit solver stops for ice only where that is sure.
+            // The implicit solver reports freezing only where that is certain.
             if settings.integrator != Integrator::Implicit && !self.surely_reaches(pressure) {
                 return format!("has left the range of the equation of state {doubt}");
             }

@@ -1,5 +1,5 @@
-//! Steps in pseudo-time conserve nothing, and a closed domain has a steady state for every mass. So after
-//! each step the fluid gets back the totals that it began with, as far as the boundaries cannot set them.
+//! Conservation in closed domains. Pseudo-time steps conserve nothing, and a closed domain has a steady state for every
+//! mass. So each step restores the initial totals, as far as the boundaries cannot set them.
 
 use super::Flow;
 use crate::phases::PhaseStepping;
@@ -8,11 +8,11 @@ use phivol_simd::{Pack, Real, dot};
 use phivol_thermo::{Property, State, newton};
 use rayon::prelude::*;
 
-/// Each squares the error, unless it is cut to the largest change.
+/// The most Newton iterations that restore the totals. Each squares the error, unless `LARGEST_CHANGE` limits it.
 const ROUNDS: usize = 8;
 const LARGEST_CHANGE: f64 = 0.1;
 
-/// The changes of density and temperature that go with a unit rise of pressure, and with one of `warmth`.
+/// Returns the changes of density and temperature for a unit rise of pressure, and for one of the property `warmth`.
 fn responses(state: &State<Pack>, warmth: Property) -> [(Pack, Pack); 2] {
     let (by_rho, by_t) = state.slopes(warmth);
     let inverse = (state.dp_drho * by_t - state.dp_dt * by_rho).recip();
@@ -24,15 +24,15 @@ impl Flow {
         self.integrals(|Cell { state, momentum: [x, y, z], energy }| [state.density, *energy, *x, *y, *z])
     }
 
-    /// Notes the totals that are to be kept, before a step.
+    /// Records the totals that a closed domain must keep, before its first step.
     pub fn note_totals(&mut self) {
         if self.operator.enclosure().is_some() && self.progress.kept.is_none() {
             self.progress.kept = Some(self.contents());
         }
     }
 
-    /// Shifts all pressures, temperatures and velocities alike, which leaves a slow flow in balance.
-    /// Returns whether it has.
+    /// Restores a closed domain's totals by a uniform shift of pressure, temperature and velocity, which leaves a slow
+    /// flow in balance. Returns whether there were totals to restore.
     pub fn restore_totals(&mut self) -> bool {
         let Some((Enclosure { keeps_energy, keeps_momentum }, kept)) =
             self.operator.enclosure().zip(self.progress.kept)
@@ -45,7 +45,7 @@ impl Flow {
                 std::array::from_fn(
                     |d| if keeps_momentum[d] { kept[2 + d] / kept[0] - now[2 + d] / now[0] } else { 0.0 },
                 );
-            // How mass and energy follow the pressure, and the warmth.
+            // These are the derivatives of the total mass and energy by the pressure and by the thermal property.
             let [a, b, c, d] = self.integrals(|cell| {
                 let (state, [by_p, by_warmth]) =
                     (&cell.state, responses(&cell.state, self.operator.phases().thermal_property()));
@@ -62,7 +62,8 @@ impl Flow {
         true
     }
 
-    /// Returns the largest relative change that was asked for.
+    /// Adds `d_p` to every pressure, `rise` to the thermal property and `push` to the velocity, scaled down if they are
+    /// large. Returns the largest relative change that was asked for.
     fn shift(&mut self, d_p: f64, rise: f64, push: [f64; 3]) -> f64 {
         let warmth = self.operator.phases().thermal_property();
         let size = |Cell { state, .. }: &Cell<Pack>| {

@@ -11,7 +11,7 @@ impl Flow {
         self.settings.steady && self.operator.is_all_speed() && self.operator.phases().has_jumps()
     }
 
-    /// Returns the waves that set the flux's dissipation. Only steps in pseudo-time can follow slower ones than sound.
+    /// Returns the wave speeds that set the flux's dissipation. Only pseudo-time steps allow low-Mach preconditioning.
     pub fn waves(&self) -> Waves {
         Waves {
             mach_floor: self.progress.mach_floor.filter(|_| self.settings.steady).unwrap_or(1.0),
@@ -29,14 +29,14 @@ impl Flow {
         self.progress.controller.is_some_and(|controller| controller.lags_turbulence())
     }
 
-    /// Gives the limiter a memory, or takes it away, as the controller has it. A new one holds nothing back.
+    /// Allocates or frees the limiter's stored factors, as the controller asks. New ones are one, and limit nothing.
     pub fn fit_limiter_memory(&mut self) {
         let is_capped = self.progress.controller.is_some_and(|controller| controller.caps_limiter());
         let packs = if is_capped { self.operator.measures().len() } else { 0 };
         self.limiter_factors.resize(packs, [Pack::splat(1.0); FLOW_UNKNOWNS]);
     }
 
-    /// Returns those options that borrow nothing.
+    /// Returns the options of an evaluation that borrow nothing from the flow.
     fn plain_options(&self) -> Options<'static> {
         let controller = self.progress.controller.as_ref();
         Options {

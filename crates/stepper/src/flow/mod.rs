@@ -1,4 +1,4 @@
-//! What every integrator works on.
+//! The flow on one grid, which every integrator works on.
 
 pub(crate) mod account;
 pub(crate) mod diagnosis;
@@ -39,13 +39,13 @@ pub(crate) struct Flow {
     pub operator: Operator,
     pub workspace: Workspace,
     pub solution: Solution,
-    /// The response of the last solution that was evaluated other than as a trial.
+    /// The eddy viscosity and the scalars' scales and stiffness, from the last evaluation that was not a trial.
     pub response: Response,
     /// The limiter's lowest factors so far in each pack. The list is empty unless the controller caps them.
     pub limiter_factors: Vec<LimiterFactors>,
     /// The change of back pressure, while a trial of choking runs.
     pub lowering: Option<Lowering>,
-    /// The last value that each boundary has missed on this rank, since those were last taken.
+    /// The last given value that each boundary has failed to reach on this rank, since the list was last taken.
     pub shortfalls: Vec<Option<Shortfall>>,
     /// The account of each block.
     pub accounts: Vec<Account>,
@@ -53,10 +53,10 @@ pub(crate) struct Flow {
     /// The number of cells on all ranks.
     pub total_cells: f64,
     pub boundary_flows: Vec<[f64; 2]>,
-    /// What a steady flow exchanges, in the evaluation that those flows are from.
+    /// A steady flow's imbalance and boundary readings, from the same evaluation as `boundary_flows`.
     pub exchange: Exchange,
     pub mesh_cells: Vec<u32>,
-    /// The lowest entropy of the inflows, and in an unsteady run of the cells at its start. No real flow falls below it.
+    /// The lowest entropy of the inflows and, in an unsteady run, of the initial cells. No real flow falls below it.
     pub lowest_entropy: f64,
     /// The lowest pressure that an outlet is given; infinite if none is.
     pub lowest_back_pressure: f64,
@@ -67,7 +67,7 @@ impl Flow {
         self.operator.equations()
     }
 
-    /// Brings the accounts up to the solution, and packs its cells for the next evaluation on the way.
+    /// Updates the blocks' accounts from the solution, and packs its primitives for the next evaluation.
     pub fn take_stock(&mut self) {
         let (set, packs) = (self.operator.primitive_set(), self.operator.packs_per_block());
         let records = self.workspace.primitives_mut().par_chunks_mut(packs * LANES);
@@ -86,7 +86,7 @@ impl Flow {
         }
     }
 
-    /// Returns the balance of the last evaluation, over all ranks.
+    /// Returns the boundary flux balance of the last evaluation, over all ranks.
     pub fn balance(&self) -> Balance {
         let Balance { net, inflow } = self.workspace.tally().balance;
         let mut sums = [net, inflow];
@@ -94,7 +94,7 @@ impl Flow {
         Balance { net: sums[0], inflow: sums[1] }
     }
 
-    /// Keeps each boundary's flows from the last evaluation, which was of the solution. Returns their balance.
+    /// Stores each boundary's fluxes from the last evaluation, which was of the solution. Returns their balance.
     pub fn add_up_boundary_flows(&mut self) -> Balance {
         self.boundary_flows.copy_from_slice(&self.workspace.tally().boundary_flows);
         self.ranks.sum(self.boundary_flows.as_flattened_mut());
@@ -104,8 +104,8 @@ impl Flow {
         self.balance()
     }
 
-    /// Notes the boundaries' figures after a steady step. An explicit one changes little, so there a change is that over
-    /// a tenth of the run.
+    /// Samples the boundaries' fluxes and forces after a steady step. An explicit step changes little, so explicit
+    /// samples are a tenth of the run apart.
     pub fn note_readings(&mut self) {
         const FEWEST_EXPLICIT_STEPS: u64 = 20;
         let Progress { step, residual, controller, settling, .. } = &mut self.progress;

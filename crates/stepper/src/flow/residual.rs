@@ -1,6 +1,6 @@
 //! The steady residual, in acoustic units, and the Mach floor that follows from it.
 //!
-//! A vector of unknowns holds, for each pack of cells, those of the flow and then the scalars.
+//! A vector of unknowns holds, for each pack of cells, those of the mean flow and then the scalars.
 
 use super::Flow;
 use super::account::{swept, total};
@@ -28,7 +28,7 @@ impl Flow {
         self.scale_residual(residual);
     }
 
-    /// Fills in the `residual` of the last evaluation. Returns this rank's sums of squares for the flow.
+    /// Fills in the scaled `residual` of the last evaluation. Returns this rank's sums of squares for the mean flow.
     fn scale_residual(&mut self, residual: &mut [Pack]) -> [f64; 3] {
         let (packs, unknowns, flow_unknowns) =
             (self.operator.packs_per_block(), self.unknowns(), self.equations().flow_unknowns());
@@ -66,9 +66,9 @@ impl Flow {
         Ok((squares.map(|sum| (sum / self.total_cells).sqrt()), self.add_up_boundary_flows()))
     }
 
-    /// Sets the Mach number below which the flux's dissipation falls no further: that of the inflow,
-    /// or that which the residual's forces would drive. So a converged answer does not depend on the way
-    /// to it. Returns the factor by which it has changed.
+    /// Sets the Mach floor, below which the flux's dissipation falls no further: the inflow's Mach number, or that
+    /// which the residual's forces would drive if it is higher. So a converged solution does not depend on the path to
+    /// it. Returns the factor by which the floor has changed.
     pub fn adapt_mach_floor(&mut self, residuals: &Norms, balance: &Balance) -> f64 {
         let (parameters, old) = (self.parameters, self.waves().mach_floor);
         let of_flow = [residuals[0], residuals[1], residuals[2]];
@@ -82,7 +82,7 @@ impl Flow {
         new / old
     }
 
-    /// Takes the highest sound speed at the start as the common one. It scales the residual, and drops out of the answer.
+    /// Takes the highest initial sound speed as the common one. It scales the residual, and drops out of the solution.
     fn choose_sound_speed(&mut self) {
         if self.has_common_sound_speed() && self.progress.sound_speed.is_none() {
             let of_cells = self.solution.cells.iter().flat_map(|cell| cell.state.sound_speed().0);

@@ -1,4 +1,4 @@
-//! The units in which the scalars and their residuals are measured, and their start.
+//! The scaling of the transported scalars and their residuals, and the turbulence model's initial guess.
 
 use super::Flow;
 use super::account::{swept, total};
@@ -13,20 +13,20 @@ impl Flow {
         self.response.scales.of_pack(pack)[scalar] * self.scaling().heat_weight.recip()
     }
 
-    /// Gives a turbulent flow a guess at the boundary layers that its speed would make.
+    /// Sets the turbulence variables to a guess at the boundary layers that the flow's highest speed would make.
     pub fn seed_layers(&mut self) {
         let squares = self.solution.cells.iter().flat_map(|cell| dot(&cell.velocity(), &cell.velocity()).0);
         let friction = self.ranks.max(squares.fold(0.0, f64::max)).sqrt() * self.parameters.guessed_friction;
         self.operator.seed_turbulence(&self.solution.cells, friction, &mut self.solution.scalars);
     }
 
-    /// Returns the mass flow by which a pack's residuals of scalars are measured.
+    /// Returns the mass flux that scales a pack's scalar residuals.
     pub fn scalar_amount(&self, pack: usize) -> Pack {
         let units = Units::of(&self.solution.cells[pack], self.scaling());
         units.scalar_amount(swept(&units, &self.operator.measures()[pack]))
     }
 
-    /// Returns each scalar's measured residual in one `pack`, from the last evaluation.
+    /// Returns each scalar's scaled residual in one `pack`, from the last evaluation.
     pub fn measured_scalars(&self, pack: usize) -> impl Iterator<Item = Pack> {
         let (amount, is_cell) = (self.scalar_amount(pack), self.operator.measures()[pack].volume.positive());
         let residuals = self.workspace.scalar_residuals().of_pack(pack).iter().enumerate();
@@ -35,7 +35,7 @@ impl Flow {
         })
     }
 
-    /// Returns this rank's sum of the squares of the scalars' measured residuals.
+    /// Returns this rank's sum of the squares of the scalars' scaled residuals.
     pub fn scalar_squares(&self) -> f64 {
         let packs = self.solution.scalars.par_runs(1).enumerate().with_min_len(64);
         let of_packs = packs

@@ -1,15 +1,15 @@
-//! Changes of state in the units of a sound wave: [δP/ρc², κ T δs/c², δu/c].
+//! The scaling of updates and residuals to acoustic units: [δP/ρc², κ T δs/c², δu/c], with the Grüneisen parameter κ.
 //!
-//! In these units every equation weighs alike for any fluid, and the zero of energy drops out.
-//! In slow flow the waves that count are those of the preconditioned flux, which run at β c.
+//! In these units every equation weighs alike for any fluid, and the zero of energy drops out. In slow flow the waves
+//! that count are those of the preconditioned flux, which run at β c.
 
 use phivol_flux::residual::{Cell, Conserved, FLOW_UNKNOWNS, Waves};
 use phivol_simd::{Real, dot};
 
-/// What adapts the units to a slow flow.
+/// The parameters that adapt the acoustic units to a slow flow.
 #[derive(Clone, Copy)]
 pub(crate) struct Scaling {
-    /// The flux's.
+    /// The flux's Mach floor and common sound speed.
     pub waves: Waves,
     /// A factor on changes of entropy. Heat from a wall changes the entropy by its whole unit, where the velocity
     /// changes by β. Without this the energy equation would hide all errors of mass and momentum.
@@ -19,27 +19,27 @@ pub(crate) struct Scaling {
 impl Scaling {
     pub const PLAIN: Self = Self { waves: Waves::PLAIN, heat_weight: 1.0 };
 
-    /// Enough for changes of state, and quicker.
+    /// Returns the scaling without low-Mach preconditioning, which is quicker and is enough for changes of state.
     pub fn unslowed(self) -> Self {
         if self.waves.common_sound_speed.is_some() { self } else { Self { waves: Waves::PLAIN, ..self } }
     }
 }
 
-/// The units of one cell, or of eight.
+/// The acoustic units of one cell, or of a pack.
 #[derive(Clone, Copy)]
 pub(crate) struct Units<R> {
     density: R,
     pub sound_speed: R,
-    /// That by which residuals are measured. With two phases it is one for all cells.
+    /// The sound speed that scales the residuals. With two phases it is the same for all cells.
     pub reference: R,
     velocity: [R; 3],
-    /// The heat per mass that raises the pressure by ρc², or nearly, over the scaling's weight.
+    /// The heat per mass that raises the pressure by about ρc², over the scaling's `heat_weight`.
     heat: R,
-    /// By how much of ρc² it does.
+    /// The pressure rise that `heat` causes at constant density, over ρc².
     expansion: R,
-    /// h − u²/2
+    /// The enthalpy less the kinetic energy, h − u²/2.
     enthalpy: R,
-    /// β, as a part of the reference.
+    /// The preconditioning factor β: the preconditioned sound speed over `reference`.
     slowness: R,
 }
 
@@ -49,7 +49,7 @@ impl<R: Real> Units<R> {
         let (state, velocity) = (&cell.state, cell.velocity());
         let (c2, u2, kappa) = (state.sound_speed_squared(), dot(&velocity, &velocity), state.grueneisen());
         let slow = if waves.are_slowed() { waves.speed_squared(c2, u2, R::zero()) } else { c2 };
-        // The sound of cold bubbly water is a thousand times slower than its flow, and no scale for anything.
+        // In cold bubbly water sound is a thousand times slower than the flow, and is no useful scale.
         let c2 = if waves.common_sound_speed.is_some() { c2.max(slow) } else { c2 };
         // Water's κ passes through zero.
         let inverse = ((kappa.abs() + 0.01) * heat_weight).recip();
@@ -67,20 +67,20 @@ impl<R: Real> Units<R> {
         }
     }
 
-    /// β c
+    /// Returns the preconditioned sound speed, β c.
     #[inline(always)]
     pub fn wave_speed(&self) -> R {
         self.reference * self.slowness
     }
 
-    /// |u| + β c
+    /// Returns the fastest signal speed, |u| + β c.
     #[inline(always)]
     pub fn signal_speed(&self) -> R {
         dot(&self.velocity, &self.velocity).sqrt() + self.wave_speed()
     }
 
-    /// What measures a net outflow per `amount` of volume in these units. Entropy and momentum are over β, since
-    /// at low Mach numbers their terms are smaller by that than those of pressure.
+    /// Returns the factors that scale a net outward flux to these units, given the volume flux `amount`. Entropy and
+    /// momentum are divided by β, since at low Mach numbers their terms are that much smaller than those of pressure.
     #[inline(always)]
     pub fn scales(&self, amount: R) -> Scales<R> {
         let inverse = (self.density * amount * self.reference * self.heat * self.slowness).recip();
@@ -90,17 +90,17 @@ impl<R: Real> Units<R> {
         Scales([u, v, w, self.enthalpy, of_mass, swelling, of_heat, self.heat * inverse])
     }
 
-    /// The pressure, the heat per mass and the velocity that are a unit change.
+    /// Returns the pressure, the heat per mass and the velocity that make a unit change.
     pub fn sizes(&self) -> [R; 3] {
         [self.density * self.sound_speed.squared(), self.heat, self.sound_speed]
     }
 
-    /// What a scalar's residual is measured by, beside its scale.
+    /// Returns the mass flux that, with a scalar's own scale, scales its residual. `amount` is a volume flux.
     pub fn scalar_amount(&self, amount: R) -> R {
         self.density * amount * self.slowness
     }
 
-    /// Adds a measured residual to the sums of squares for density, momentum and energy.
+    /// Adds a scaled residual to the sums of squares for density, momentum and energy.
     #[inline(always)]
     pub fn add_squares(&self, squares: &mut [R; 3], [pressure, heat, x, y, z]: [R; FLOW_UNKNOWNS]) {
         let density = pressure - heat * self.expansion * self.slowness;
@@ -111,7 +111,7 @@ impl<R: Real> Units<R> {
         ];
     }
 
-    /// The pseudo-time term at a CFL number of one: the measured residual that makes a unit change of each unknown.
+    /// Returns the pseudo-time diagonal at a CFL number of one: the scaled residual per unit change of each unknown.
     #[inline(always)]
     pub fn diagonal(&self) -> [R; FLOW_UNKNOWNS] {
         let (of_heat, own) = (self.signal_speed() / self.wave_speed(), self.sound_speed / self.reference);
@@ -120,18 +120,18 @@ impl<R: Real> Units<R> {
         diagonal
     }
 
-    /// The same for a scalar, which travels as heat does.
+    /// Returns the pseudo-time diagonal of a scalar, which is convected as heat is.
     pub fn scalar_diagonal(&self) -> R {
         self.diagonal()[1]
     }
 
-    /// δρ/ρ of a change.
+    /// Returns the relative change of density, δρ/ρ, for a `change` in these units.
     #[inline(always)]
     pub fn compression(&self, change: &[R; FLOW_UNKNOWNS]) -> R {
         change[0] - change[1] * self.expansion
     }
 
-    /// A change in these units, as one of the conserved values per volume.
+    /// Converts a `change` in these units to one of the conserved variables per volume.
     #[inline(always)]
     pub fn conserved(&self, change: &[R; FLOW_UNKNOWNS]) -> Conserved<R> {
         let (mass, mut momentum) = (self.compression(change) * self.density, [R::zero(); 3]);
@@ -145,7 +145,7 @@ impl<R: Real> Units<R> {
         }
     }
 
-    /// The cell after a change, to first order in its thermodynamics.
+    /// Returns the `cell` after a `change`, to first order in its thermodynamics.
     #[inline(always)]
     pub fn varied(&self, cell: &Cell<R>, change: &[R; FLOW_UNKNOWNS]) -> Cell<R> {
         let (state, compression) = (&cell.state, self.compression(change));
@@ -158,7 +158,7 @@ impl<R: Real> Units<R> {
     }
 }
 
-/// Turns what leaves a cell into its residual. It has the eight fields of a record.
+/// The factors that turn a cell's net outward flux into its scaled residual. They fill the eight fields of a record.
 #[derive(Clone, Copy)]
 pub(crate) struct Scales<R>(pub [R; 8]);
 
@@ -176,7 +176,7 @@ impl<R: Real> Scales<R> {
         measured
     }
 
-    /// The inverse of [`measure`](Self::measure).
+    /// Converts a scaled residual back to a net outward flux. It is the inverse of [`measure`](Self::measure).
     #[inline(always)]
     pub fn outflow(&self, measured: &[R; FLOW_UNKNOWNS]) -> Conserved<R> {
         let [u, v, w, enthalpy, of_mass, swelling, of_heat, of_momentum] = self.0;

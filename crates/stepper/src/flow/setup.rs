@@ -1,4 +1,4 @@
-//! What a flow is made from.
+//! The construction of a flow.
 
 use super::Flow;
 use crate::parameters::Parameters;
@@ -11,23 +11,23 @@ use phivol_ranks::Ranks;
 use phivol_thermo::Fluid;
 use std::sync::Arc;
 
-/// What a solver runs in, beyond its problem.
+/// The resources that a solver uses, apart from its problem.
 pub struct Environment {
     /// The processes that share the grid.
     pub ranks: Arc<dyn Ranks>,
-    /// The fluid's equation of state, perhaps metered.
+    /// The fluid's equation of state for each purpose, perhaps metered for profiling.
     pub evaluators: Evaluators,
 }
 
 impl Environment {
-    /// Makes one without meters.
+    /// Creates an environment whose equation of state has no meters.
     pub fn new(fluid: &Fluid, ranks: Arc<dyn Ranks>) -> Self {
         Self { ranks, evaluators: Evaluators::alike(fluid.eos().clone()) }
     }
 }
 
 impl Flow {
-    /// Makes a flow that has no cells yet. All ranks call this together.
+    /// Creates a flow that has no solution yet. All ranks call this together.
     pub fn new(
         Environment { ranks, evaluators }: Environment,
         problem: &Problem,
@@ -35,7 +35,7 @@ impl Flow {
         mut settings: Settings,
         parameters: &'static Parameters,
     ) -> Result<Self, Failure> {
-        // A steady flow has time to even out its pressure.
+        // A steady flow evens out its pressure at contacts, so it needs no double flux.
         if settings.steady {
             settings.scheme.contacts = Contacts::Conservative;
         }

@@ -1,4 +1,4 @@
-//! Carries a solution from one grid to another.
+//! Interpolates a solution from one grid to another.
 
 use super::Flow;
 use phivol_flux::residual::{Cell, ScalarField, Scalars, Solution};
@@ -7,14 +7,14 @@ use phivol_thermo::{Detail, Property, State, newton};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-/// What is interpolated of a cell. Between two fluids at one pressure, a mean of density and temperature would have
-/// another, so the state goes by pressure and enthalpy.
+/// The values of a cell that are interpolated. The state is given by pressure and enthalpy, since a mean of density and
+/// temperature between two states at one pressure would have another pressure.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Sample {
     /// The pressure, the enthalpy and the velocity.
     values: [f64; 5],
     scalars: Scalars,
-    /// The density and temperature of a state nearby.
+    /// The density and temperature of a state nearby, which are the first guess and the fallback.
     nearby: [f64; 2],
 }
 
@@ -28,7 +28,7 @@ impl Sample {
         }
     }
 
-    /// Returns the sum of samples with weights that add up to one, but within their range. The first is the nearest.
+    /// Returns the mean of samples whose weights add up to one, clipped to their range. The first is the nearest.
     pub fn mean<'a>(samples: impl IntoIterator<Item = (&'a Self, f64)>) -> Self {
         let mut samples = samples.into_iter();
         let Some((first, _)) = samples.next() else { return Self::default() };
@@ -55,7 +55,7 @@ impl Sample {
         self.values.iter_mut().chain(&mut self.scalars)
     }
 
-    /// Returns for each of so many `groups` the mean of the samples that have it as their parent.
+    /// Restricts `samples` to a coarse grid of `groups` cells: each gets the mean of those that have it as parent.
     pub(crate) fn of_groups(samples: &[Self], parents: &[u32], groups: usize) -> Vec<Self> {
         let (mut means, mut counts) = (vec![Self::default(); groups], vec![0.0; groups]);
         for (sample, group) in samples.iter().zip(parents.iter().map(|&group| group as usize)) {

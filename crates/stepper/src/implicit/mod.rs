@@ -31,7 +31,7 @@ pub(crate) struct Implicit {
     pub recovery: Recovery,
     /// The residual of the flow's solution, if `is_current`.
     residual: Vec<Pack>,
-    /// The root mean square of that residual.
+    /// The root mean square of `residual`.
     size: f64,
     is_current: bool,
     trial: Solution,
@@ -44,7 +44,7 @@ struct Accepted {
     linear_reduction: f64,
 }
 
-/// Returns the flow's controller, which is made for its first step. The options of its evaluations follow from it.
+/// Returns the flow's controller, creating it at the first step. The options of the flow's evaluations follow from it.
 fn controller(flow: &mut Flow) -> &mut Controller {
     let (is_turbulent, is_developed) = (flow.equations().turbulence.is_some(), flow.progress.step > 0);
     flow.progress
@@ -53,7 +53,7 @@ fn controller(flow: &mut Flow) -> &mut Controller {
 }
 
 impl Implicit {
-    /// `groupings` has, from fine to coarse, the group of each cell of each coarser level.
+    /// Creates the solver for a `grid`. `groupings` has the parent of each cell on each level, from fine to coarse.
     pub fn new(
         grid: &Grid,
         groupings: &[&[u32]],
@@ -72,7 +72,7 @@ impl Implicit {
         }
     }
 
-    /// Prepares a flow that has just got the answer of another grid or run. Returns its residual.
+    /// Prepares a flow that has just got the solution of another grid or run. Returns its residual norm.
     pub fn take_over(&mut self, flow: &mut Flow) -> Result<f64, Failure> {
         let (is_turbulent, parameters) = (flow.equations().turbulence.is_some(), flow.parameters);
         let earlier = flow.progress.controller.replace(Controller::near_answer(is_turbulent, 0.0, parameters));
@@ -141,7 +141,7 @@ impl Implicit {
         })
     }
 
-    /// Gives the flow the trial solution, and prepares the next step. The residual was this large `before`.
+    /// Makes the trial the flow's solution, and prepares the next step. `before` is the residual norm before the step.
     fn take(
         &mut self,
         flow: &mut Flow,
@@ -190,7 +190,7 @@ impl Implicit {
         Ok(Step { phase: used.phase(), ..Step::of(used.cfl(), residuals, &flow.exchange) })
     }
 
-    /// Lets lagging scalars catch up with the flow as it now is. Returns the largest change of their last sweep.
+    /// Relaxes lagged scalars on the updated mean flow. Returns the largest relative update of their last sweep.
     fn sweep_scalars(&mut self, flow: &mut Flow, cfl: f64) -> Result<f64, Failure> {
         let (Parameters { sweeps, caught_up, relaxation, .. }, mut largest) = (flow.parameters, f64::INFINITY);
         for _ in 0..*sweeps {

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 /// A problem R(u) = 0 at its present iterate u.
 pub(super) trait NonlinearProblem {
-    /// What the problem notes as it makes a trial iterate.
+    /// The information that the problem returns with a trial iterate.
     type Trial;
 
     /// Builds the pseudo-time diagonal D for this `cfl` number, and a preconditioner for D + ∂R/∂u.
@@ -19,30 +19,30 @@ pub(super) trait NonlinearProblem {
     fn pseudo_time_diagonal(&self) -> &[Narrow];
     /// Tells whether the preconditioner has coarse levels, and can also do without them.
     fn has_coarse_levels(&self) -> bool;
-    /// Sets `guess` to roughly the inverse times `vector`.
+    /// Applies the preconditioner: sets `guess` to the approximate inverse times `vector`.
     fn precondition(&mut self, vector: &[Narrow], guess: &mut [Narrow], uses_coarse_levels: bool);
-    /// Returns the largest change of an unknown that is small enough for a difference.
+    /// Returns the largest change of an unknown that is small enough for a finite difference.
     fn difference_step(&self) -> f64;
     /// Sets `residual` to R(u + `step` · `direction`).
     fn varied_residual(&mut self, direction: &[Narrow], step: f64, residual: &mut [Pack]);
-    /// Lets the problem turn Newton's `change` away from roots that have no meaning.
+    /// Lets the problem turn the Newton update `change` away from unphysical roots.
     fn redirect(&self, _residual: &[Pack], _change: &mut [Pack]) {}
-    /// Makes the trial iterate u + `fraction` · `change`, as far as the problem can bear it, and sets `residual` to its own.
+    /// Forms the trial iterate u + `fraction` · `change`, limited as the problem needs, and fills in its `residual`.
     fn trial_residual(&mut self, change: &[Pack], fraction: f64, residual: &mut [Pack]) -> Self::Trial;
     /// Returns the norm of a residual that is round-off alone.
     fn round_off(&self) -> f64;
 }
 
-/// How a step went.
+/// The outcome of one attempt at a Newton step.
 pub(super) struct Attempt<T> {
     pub linear_iterations: usize,
-    /// The part of the residual that the linear solver left.
+    /// The relative residual that the linear solver left.
     pub linear_reduction: f64,
-    /// The longest part of the change that does good, with its trial. That is the problem's last one.
+    /// The fraction of the update that the line search accepted, if any, with its trial. That is the problem's last.
     pub taken: Option<(f64, T)>,
 }
 
-/// The method, with its vectors.
+/// The Newton-Krylov method, with its work vectors.
 pub(super) struct NewtonKrylov<'a> {
     parameters: &'a Parameters,
     change: Vec<Pack>,
@@ -82,8 +82,8 @@ impl<'a> NewtonKrylov<'a> {
         Attempt { linear_iterations: iterations, linear_reduction: reduction, taken }
     }
 
-    /// Finds Newton's change. Coarse levels can be singular far from the answer, so a solve that is stuck is repeated
-    /// without them.
+    /// Solves for the Newton update. Coarse levels can be singular far from the solution, so a solve that is stuck is
+    /// repeated without them.
     fn solve(&mut self, problem: &mut impl NonlinearProblem, residual: &[Pack], ranks: &dyn Ranks) -> krylov::Outcome {
         let Parameters { linear_iterations, linear_tolerance, stuck_iterations, stuck_reduction, .. } =
             *self.parameters;
@@ -144,11 +144,11 @@ mod tests {
     use phivol_ranks::Serial;
     use phivol_simd::LANES;
 
-    /// R(u) = atan(u − root), on which Newton's method diverges from further away than 1.39.
+    /// The problem R(u) = atan(u − root), on which Newton's method diverges from further away than 1.39.
     struct Arctangent {
         iterate: Vec<Pack>,
         diagonal: Vec<Narrow>,
-        /// Whether its preconditioner has coarse levels, which then ruin it.
+        /// True if the preconditioner has coarse levels, which then ruin it.
         has_singular_levels: bool,
     }
 

@@ -12,12 +12,12 @@ use phivol_mesh::Grid;
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
 use rayon::prelude::*;
 
-/// Returns the step of all differences. Slow flow has smaller differences of its own.
+/// Returns the finite-difference step. It is smaller in slow flow, whose own variations are smaller.
 fn difference_step(flow: &Flow) -> f64 {
     flow.parameters.difference_step * flow.waves().mach_floor.sqrt()
 }
 
-/// Varies the flow's solution for its first-order Jacobian. Also returns the step of those differences.
+/// Perturbs the flow's solution for its first-order Jacobian. Also returns the finite-difference step.
 pub(super) fn first_order_jacobian(flow: &mut Flow) -> (FirstOrderJacobian, f64) {
     let (step, scaling) = (difference_step(flow), flow.scaling().unslowed());
     let varied = move |cell: &Cell<Pack>, unknown: usize| {
@@ -28,17 +28,17 @@ pub(super) fn first_order_jacobian(flow: &mut Flow) -> (FirstOrderJacobian, f64)
     (jacobian.expect("a step starts with an evaluation of its solution"), step)
 }
 
-/// The pseudo-time term, and what roughly inverts the Jacobian with it.
+/// The pseudo-time diagonal, and the preconditioner for the Jacobian plus that diagonal.
 pub(super) struct LinearSystem {
     preconditioner: Box<dyn Preconditioner>,
-    /// A factor on each cell's CFL number.
+    /// The aspect ratio of each cell, which multiplies its CFL number.
     stretches: Vec<Pack>,
-    /// The pseudo-time term's factor on the change of each unknown.
+    /// The pseudo-time diagonal, with an entry for each unknown.
     diagonal: Vec<Narrow>,
 }
 
 impl LinearSystem {
-    /// `groupings` has, from fine to coarse, the group of each cell of each coarser level.
+    /// Creates the system for a `grid`. `groupings` has the parent of each cell on each level, from fine to coarse.
     pub fn new(grid: &Grid, groupings: &[&[u32]], equations: &Equations, rank: usize) -> Self {
         let (preconditioner, stretches) =
             rayon::join(|| preconditioner(grid, groupings, equations, rank), || stretches(grid));
@@ -49,7 +49,7 @@ impl LinearSystem {
         self.preconditioner.factorise_scalars(flow, &|pack| scalar_diagonal(&self.stretches, flow, pack, cfl));
     }
 
-    /// Returns the change of the scalars alone that their own factors give, from the flow's last evaluation.
+    /// Returns the scalars' update from ILU sweeps with the mean flow held fixed, using the flow's last evaluation.
     pub fn sweep_scalars(&mut self, flow: &Flow, cfl: f64) -> Vec<Pack> {
         self.factorise_scalars(flow, cfl);
         let count = flow.solution.scalars.count();
@@ -68,8 +68,8 @@ fn scalar_diagonal(stretches: &[Pack], flow: &Flow, pack: usize, cfl: f64) -> Pa
     Units::of(&flow.solution.cells[pack], flow.scaling()).scalar_diagonal() / (stretches[pack] * cfl)
 }
 
-/// Returns each cell's length over its thickness. With steps that follow the thickness, a shock would creep along a
-/// wall's thin cells while it leaps in the others.
+/// Returns each cell's aspect ratio: its length over its thickness. With steps that follow the thickness, a shock would
+/// creep along a wall's thin cells while it leaps in the others.
 fn stretches(grid: &Grid) -> Vec<Pack> {
     let mut sizes = vec![(0.0, 0.0); grid.cell_count()];
     let inner = grid.faces.iter().flat_map(|face| face.cells.map(|cell| (cell, face)));
@@ -86,11 +86,11 @@ fn stretches(grid: &Grid) -> Vec<Pack> {
     (0..sizes.len()).step_by(LANES).map(|first| Pack::from_fn(|lane| stretch(first + lane))).collect()
 }
 
-/// A flow whose last evaluation is of its own solution, which is the iterate.
+/// The nonlinear problem of a flow. Its solution is the iterate, and must be the last that was evaluated.
 pub(super) struct SteadyProblem<'a> {
     pub flow: &'a mut Flow,
     pub system: &'a mut LinearSystem,
-    /// The last varied or trial solution.
+    /// The last perturbed or trial solution.
     pub trial: &'a mut Solution,
 }
 
@@ -98,7 +98,7 @@ impl NonlinearProblem for SteadyProblem<'_> {
     type Trial = Limits;
 
     fn linearise(&mut self, cfl: f64) {
-        // This is gone before GMRES needs the memory.
+        // The Jacobian's data are freed before GMRES needs the memory.
         let (jacobian, step) = first_order_jacobian(self.flow);
         let (flow, LinearSystem { preconditioner, stretches, diagonal }) = (&*self.flow, &mut *self.system);
         let (unknowns, flow_unknowns, scaling) = (flow.unknowns(), flow.equations().flow_unknowns(), flow.scaling());
@@ -114,7 +114,7 @@ impl NonlinearProblem for SteadyProblem<'_> {
         if unknowns > flow_unknowns {
             self.system.factorise_scalars(flow, cfl);
         }
-        // Scalars that lag are not varied, but source terms may read them.
+        // Lagged scalars are not perturbed, but source terms may read them.
         self.trial.scalars.clone_from(&flow.solution.scalars);
     }
 
@@ -179,7 +179,7 @@ impl NonlinearProblem for SteadyProblem<'_> {
     }
 }
 
-/// Moves a block's cells a little along a direction, and packs them.
+/// The kernel that perturbs a block's cells along a direction, and packs their primitives.
 struct Variation<'a> {
     cells: &'a [Cell<Pack>],
     direction: &'a [Narrow],

@@ -1,4 +1,4 @@
-//! Recovery: the earlier solutions that a steady run goes back to, when it is lost or meets a limit of the fluid.
+//! Recovery: the earlier solutions that a steady run goes back to when it diverges or meets a limit of the fluid.
 
 use super::controller::{Controller, Verdict};
 use super::update::Limits;
@@ -7,7 +7,7 @@ use crate::flow::Flow;
 use crate::progress::is_at_rest;
 use phivol_flux::residual::Solution;
 
-/// A run that has come to rest by so many orders will not leave the triple point behind any more.
+/// The orders of convergence after which a run that is below the triple point is taken to stay there.
 const FROZEN_ORDERS: f64 = 3.0;
 
 #[derive(Default)]
@@ -15,18 +15,19 @@ pub(crate) struct Recovery {
     /// The solution that the run started from. It has no cells if that is not known.
     pub origin: Solution,
     spinodal: SpinodalMeeting,
-    /// The last solution without two phases below the triple point, for a model that has two.
+    /// The last valid state: the last solution with no two-phase cell below the triple point. Only
+    /// two-phase runs keep it.
     last_valid: Solution,
 }
 
-/// The first meeting with the spinodal since the last progress. What follows it can be too wild to tell the cause.
+/// The first encounter with the spinodal since the last progress. Later iterates can be too wild to show the cause.
 #[derive(Default)]
 struct SpinodalMeeting {
-    /// The solution before the spinodal began to hold a cell back.
+    /// The solution before the spinodal first limited a cell's update.
     before: Option<Solution>,
-    /// The first cell that it has stopped.
+    /// The failure of the first cell that the spinodal has stopped.
     failure: Option<Failure>,
-    /// Whether it has held any cell back in the last step.
+    /// True if the spinodal has limited any cell's update in the last step.
     is_slowing: bool,
 }
 
@@ -45,13 +46,13 @@ impl Recovery {
         is_pinned
     }
 
-    /// Forgets a meeting with the spinodal, after a step that has made progress without one.
+    /// Forgets an encounter with the spinodal, after a step that has made progress without one.
     pub(super) fn note_progress(&mut self) {
         self.spinodal.failure = None;
         self.spinodal.before.take_if(|_| !self.spinodal.is_slowing);
     }
 
-    /// Fails if the last try has broken down after it met the spinodal. The flow then has its solution from before that.
+    /// Fails if the last try has broken down after it met the spinodal. The flow then has its earlier solution.
     pub(super) fn stop_at_spinodal(
         &mut self,
         flow: &mut Flow,
@@ -66,8 +67,8 @@ impl Recovery {
         Err(failure)
     }
 
-    /// Fails if the run ends below the triple point, which it may only pass on its way. The flow then has its last valid
-    /// solution. An iterate with a large `residual` has merely gone astray, and is no reason to speak of ice.
+    /// Fails if the run ends below the triple point, which only intermediate iterates may pass. The flow then has its
+    /// last valid state. An iterate with a large `residual` has merely diverged, and is no evidence of freezing.
     pub(super) fn stop_at_triple_point(
         &mut self,
         flow: &mut Flow,
@@ -93,7 +94,7 @@ impl Recovery {
         Ok(())
     }
 
-    /// Takes a flow that is lost back to its origin, for the next try.
+    /// Resets a flow to its initial solution for the next try, if the failed try's solution is of no use.
     pub(super) fn return_if_lost(&mut self, flow: &mut Flow, controller: &Controller, verdict: Verdict) {
         if verdict.is_lost && !controller.has_stalled() && !self.origin.cells.is_empty() {
             self.spinodal = SpinodalMeeting::default();

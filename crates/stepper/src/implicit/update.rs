@@ -1,4 +1,4 @@
-//! Applies Newton's change to the cells, as far as each can bear it.
+//! Applies the Newton update to the cells, limited so that each keeps a valid state.
 
 use crate::failure::Rejected;
 use crate::flow::Flow;
@@ -10,16 +10,16 @@ use phivol_simd::{LANES, Pack, Real, dot};
 use phivol_thermo::State;
 use rayon::prelude::*;
 
-/// What has kept this rank's cells from their whole change.
+/// The record of how the update was limited in this rank's cells.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Limits {
-    /// The largest change that a cell would have had, as a part of what is allowed.
+    /// The largest update of a cell before limiting, over what is allowed.
     pub update_ratio: f64,
-    /// The largest change that a scalar would have had, as a part of its scale.
+    /// The largest update of a scalar before limiting, as a fraction of its scale.
     pub scalar_change: f64,
-    /// Whether the spinodal has held a cell back.
+    /// True if the spinodal has limited a cell's update.
     pub is_slowed: bool,
-    /// The first cell that has stayed as it was, since even a small part of its change leaves no stable state.
+    /// The first cell that has stayed as it was, since even a small fraction of its update leaves no stable state.
     pub pinned: Option<Rejected>,
 }
 
@@ -34,7 +34,7 @@ impl Limits {
     }
 }
 
-/// Gives `trial` the flow's solution after a `fraction` of a `change` of all unknowns.
+/// Sets `trial` to the flow's solution after a `fraction` of a `change` of all unknowns, limited cell by cell.
 pub(super) fn apply(flow: &Flow, change: &[Pack], fraction: f64, trial: &mut Solution) -> Limits {
     let (unknowns, flow_unknowns) = (flow.unknowns(), flow.equations().flow_unknowns());
     let packs = trial.cells.par_iter_mut().zip(change.par_chunks(unknowns)).enumerate().with_min_len(16);
@@ -49,30 +49,30 @@ pub(super) fn apply(flow: &Flow, change: &[Pack], fraction: f64, trial: &mut Sol
     Limits { scalar_change: move_scalars(flow, of_scalars, fraction, &mut trial.scalars), ..limits }
 }
 
-/// Returns each cell's `change` as a part of what is allowed.
+/// Returns each cell's update ratio: its `change` over what is allowed.
 fn update_ratio(flow: &Flow, cell: &Cell<Pack>, units: &Units<Pack>, change: &[Pack; FLOW_UNKNOWNS]) -> Pack {
     let ([pressure, heat, velocity @ ..], largest_fall) = (*change, flow.parameters.largest_fall);
     let of_state = [units.compression(change), heat * flow.scaling().heat_weight.recip(), pressure];
-    // A rise is far from any limit of the state, and a fall is not.
+    // A fall approaches the limits of the state, so it weighs more than a rise.
     let of_state = of_state.map(|part| (part * largest_fall).max(-part));
     let of_velocity = dot(&velocity, &velocity).sqrt() * units.sound_speed / units.signal_speed();
     let ratio = of_state.into_iter().fold(of_velocity, Real::max) * largest_fall.recip();
     if !flow.operator.phases().has_jumps() {
         return ratio;
     }
-    // The units of one phase say little of the temperature in the other.
+    // One phase's scaling says little about the temperature in the other, so cooling is checked directly.
     let cooling = -units.varied(cell, change).state.temperature / cell.state.temperature + 1.0;
     (cooling * largest_fall.recip()).max(ratio)
 }
 
-/// Returns the cells of one `pack` after a `change`.
+/// Returns the cells of one `pack` after a `change`, and how that was limited.
 fn moved(flow: &Flow, pack: usize, change: [Pack; FLOW_UNKNOWNS]) -> (Cell<Pack>, Limits) {
     let (cell, phases, parameters) = (&flow.solution.cells[pack], flow.operator.phases(), flow.parameters);
     let (before, units) = (&cell.state, Units::of(cell, flow.scaling()));
     let mut ratio = update_ratio(flow, cell, &units, &change);
     let mut damping = ratio.recip().min(Pack::splat(1.0));
 
-    // Only a flow that keeps pressing on may bring a cell to the spinodal, which lies below the critical pressure.
+    // Only repeated updates may bring a cell to the spinodal, which lies below the critical pressure.
     let is_soft = before.dp_drho.below(units.sound_speed.squared() * parameters.spinodal_stiffness);
     let least = Pack::select(is_soft, Pack::ZERO, before.dp_drho * parameters.least_stiffness);
     let is_far_from_spinodal = |state: &State<Pack>| {
@@ -118,8 +118,8 @@ fn moved(flow: &Flow, pack: usize, change: [Pack; FLOW_UNKNOWNS]) -> (Cell<Pack>
     }
 }
 
-/// Gives `moved` the flow's scalars after a `fraction` of each pack's `changes`. Returns the largest change that one
-/// would have had, as a part of its scale.
+/// Sets `moved` to the flow's scalars after a `fraction` of each pack's `changes`. Returns the largest update before
+/// limiting, as a fraction of the scalar's scale.
 pub(super) fn move_scalars<'a>(
     flow: &Flow,
     changes: impl IndexedParallelIterator<Item = &'a [Pack]>,
@@ -148,8 +148,8 @@ pub(super) fn move_scalars<'a>(
     of_packs.reduce(|| 0.0, f64::max)
 }
 
-/// Turns round a `change` that would take k below zero while its `residual` would raise it. Where k grows from next to
-/// nothing, as at a leading edge, its equation's nearest root is negative, and the true one far above.
+/// Reverses a `change` that would take k below zero while its `residual` would raise it. Where k grows from almost
+/// zero, as at a leading edge, its equation's nearest root is negative, and the true one far above.
 pub(super) fn avoid_negative_roots(flow: &Flow, residual: &[Pack], change: &mut [Pack]) {
     let (unknowns, first) = (flow.unknowns(), flow.equations().flow_unknowns());
     if unknowns == first || !flow.operator.is_positive(0) || !flow.parameters.avoids_negative_roots {

@@ -9,10 +9,10 @@ use phivol_flux::{Order, Variable};
 use phivol_simd::{LANES, Pack, Real};
 use phivol_thermo::{Eos, Property, State, root};
 
-/// Packs that are searched together; few enough to stay in the first-level cache.
+/// The number of packs that are searched together. They are few enough to stay in the first-level cache.
 pub(crate) const BATCH: usize = 8;
 
-/// The searches of some cells.
+/// The counts of iterations and fallbacks in the searches of some cells.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Effort {
     pub iterations: u64,
@@ -21,7 +21,7 @@ pub(crate) struct Effort {
 }
 
 impl Effort {
-    /// Notes that `lanes` take their iteration number `round`.
+    /// Counts iteration number `round` for the cells in `lanes`.
     #[inline(always)]
     fn note(&mut self, lanes: u8, round: u64) {
         self.iterations += u64::from(lanes.count_ones());
@@ -29,27 +29,27 @@ impl Effort {
     }
 }
 
-/// Cells on their way to their new states.
+/// The working data of the search for φ in a few packs.
 #[derive(Default)]
 pub(crate) struct Batch {
     pub len: usize,
-    /// The new density with a guess of the rest, and in the end the answer.
+    /// The states: at first the new density with a guess of the rest, and after the search the result.
     pub states: [State<Pack>; BATCH],
     /// The guess of φ.
     pub values: [Pack; BATCH],
-    /// The internal energy per mass that the answer must have.
+    /// The internal energy per mass that each new state must have.
     pub energies: [Pack; BATCH],
     /// The lanes that hold a cell.
     pub in_use: [u8; BATCH],
-    /// Whether c_v may jump, as it does at the saturation line.
+    /// True if c_v may jump, as it does at the saturation line.
     pub has_jumps: bool,
-    /// The lanes that a search has not settled.
+    /// The lanes in which the search has not converged.
     open: [u8; BATCH],
     trials: [State<Pack>; BATCH],
 }
 
 impl Batch {
-    /// Completes `states`. `before` holds the cells that the stage started from.
+    /// Finds the `states` with the given densities and energies. `before` holds the cells that the stage started from.
     pub fn search(&mut self, settings: &Settings, evaluators: &Evaluators, before: &[Cell<Pack>], effort: &mut Effort) {
         let (phi, eos, len) = (settings.scheme.variable.property(), &*evaluators.search, self.len);
         match (settings.scheme.variable, settings.search) {
@@ -91,8 +91,8 @@ impl Batch {
         }
     }
 
-    /// The paper's update formula: φⁿ⁺¹ from ΔE = E_φ Δφ + E_ρ Δρ, with E = ρe and its
-    /// derivatives taken `at` some state.
+    /// Returns φⁿ⁺¹ by the paper's update formula, ΔE = E_φ Δφ + E_ρ Δρ, with E = ρe and its derivatives
+    /// taken `at` some state.
     fn linearised(&self, i: usize, phi: Property, old: &State<Pack>, at: &State<Pack>) -> Pack {
         let (density, (e_rho, e_t), (phi_rho, phi_t)) =
             (self.states[i].density, at.slopes(Property::Energy), at.slopes(phi));
@@ -103,8 +103,8 @@ impl Batch {
     }
 }
 
-/// The state with this density and energy, which rises with temperature. If there is none, an
-/// inadmissible one that owners what was sought.
+/// Returns the state with this density and energy, by bracketing the temperature, with which the energy rises. If there
+/// is none, it returns an inadmissible state that shows what was sought.
 #[cold]
 pub(crate) fn bracketed(eos: &dyn Eos, density: f64, energy: f64, guess: f64) -> State {
     let excess = |temperature| {

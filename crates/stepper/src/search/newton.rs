@@ -7,8 +7,8 @@ use phivol_thermo::{Eos, Property, State};
 const MAX_ITERATIONS: u64 = 12;
 
 impl Batch {
-    /// A relative change of temperature below `last_step` is applied without another evaluation.
-    /// Its error is of the order of its square, and the next search makes that up too.
+    /// Searches by Newton's method. A relative change of temperature below `last_step` is applied without another
+    /// evaluation. Its error is of the order of its square, and the next search makes that up too.
     pub(super) fn newton(&mut self, eos: &dyn Eos, phi: Property, last_step: f64, effort: &mut Effort) {
         dispatch(Newton { batch: self, eos, phi, last_step, effort });
     }
@@ -28,7 +28,7 @@ impl Kernel for Newton<'_> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Self { batch, eos, phi, last_step, effort } = self;
-        // The packs that are still at work, which stand side by side in `trials`.
+        // The packs that have not converged yet are kept side by side in `trials`.
         let (mut packs, mut count): ([usize; BATCH], usize) = (std::array::from_fn(|i| i), batch.len);
         batch.open = [u8::MAX; BATCH];
         let margin = eos.spinodal_margin();

@@ -8,12 +8,13 @@ use phivol_thermo::{Eos, Property, State};
 const TOLERANCE: f64 = 1e-14;
 const MAX_ITERATIONS: u64 = 20;
 
-/// φ̄ and F(φ̄).
+/// One point of the secant method: φ̄ and the energy error F(φ̄).
 #[derive(Clone, Copy)]
 struct Sample(Pack, Pack);
 
 impl Batch {
-    /// A cell that one of the two bounds already satisfies counts one iteration, as in the paper.
+    /// Searches pack `i` by the secant method. A cell that one of the two bounds already satisfies counts one
+    /// iteration, as in the paper.
     pub(super) fn secant(
         &mut self,
         i: usize,
@@ -36,7 +37,7 @@ impl Batch {
             eos.complete(phi, &[value], &mut state);
             state[0]
         };
-        // Returns F(φ̄) with φⁿ⁺¹(φ̄), and settles the lanes in which it vanishes.
+        // Returns F(φ̄) with φⁿ⁺¹(φ̄), and marks the lanes in which F vanishes as converged.
         let try_at = |batch: &mut Self, mean: Pack| {
             let value = batch.linearised(i, phi, old, &state_at(batch.open[i], mean_density, mean));
             let new = state_at(batch.open[i], new_density, value);

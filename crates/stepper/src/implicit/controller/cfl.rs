@@ -8,13 +8,14 @@ use crate::parameters::Parameters;
 pub(super) struct Cfl(pub f64);
 
 impl Cfl {
-    /// Returns that for a flow which has another grid's answer, and this `residual`. That is large at a shock, which
-    /// needs short steps to sharpen.
+    /// Returns the CFL number for a start from another solution with this `residual`. The residual is large at a shock,
+    /// which needs short steps to sharpen.
     pub fn near_answer(residual: f64, parameters: &Parameters) -> Self {
         Self(residual.recip().max(parameters.takeover_lowest_cfl).min(parameters.takeover_highest_cfl))
     }
 
-    /// Follows an accepted step. `solves_turbulence` tells whether a turbulence model remembers the flow's path.
+    /// Adapts the CFL number after an accepted step. `solves_turbulence` tells whether a turbulence model is being
+    /// solved, which recovers slowly from a bad iterate.
     pub fn after_step(&mut self, report: &Report, solves_turbulence: bool, parameters: &Parameters) {
         let Report { before, after, .. } = *report;
         let growth = if report.was_cut() {
@@ -35,7 +36,7 @@ impl Cfl {
         self.keep_usable(parameters);
     }
 
-    /// Follows a rejected step. Returns whether a step of the new length is still worth trying.
+    /// Lowers the CFL number after a rejected step. Returns whether a step of the new length is still worth trying.
     pub fn after_rejection(&mut self, parameters: &Parameters) -> bool {
         self.0 = self.0.min(parameters.rejected_ceiling) * parameters.rejected_growth;
         self.0 >= parameters.lowest_cfl
@@ -45,7 +46,7 @@ impl Cfl {
         self.0 = self.0.min(parameters.phase_cfl);
     }
 
-    /// Keeps the number above that at which a try fails.
+    /// Keeps the CFL number above that at which a try fails.
     pub fn keep_usable(&mut self, parameters: &Parameters) {
         self.0 = self.0.max(2.0 * parameters.lowest_cfl);
     }

@@ -6,41 +6,42 @@ use super::report::Report;
 use crate::parameters::Parameters;
 use phivol_flux::residual::ArtificialDissipation;
 
-/// The phases of a try, with their numbers in history.csv.
+/// A phase of the continuation, with its number in history.csv. A *try* is one pass through the phases.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Phase {
-    /// First order, with thin cells diffusing like thick ones. Newton's method moves a shock by a cell a step at best.
+    /// A first-order phase in which thin cells diffuse like thick ones. Newton's method moves a shock by
+    /// one cell per step at best.
     Dissipative = 1,
-    /// First order, which brings shocks to their places cheaply and safely.
+    /// A first-order phase, which brings shocks to their places cheaply and safely.
     FirstOrder = 2,
-    /// The user's scheme, while the dissipation of shear fades.
+    /// The user's scheme, while the artificial shear dissipation fades.
     Main = 3,
     /// Convergence has stalled, so limiters may only tighten. Freezing them would be quicker, but leaves a false
     /// solution if a shock still has to move.
     Tightening = 4,
-    /// Nothing is left to try.
+    /// The final state, in which nothing is left to try.
     Stalled = 5,
 }
 
-/// What is to follow a step.
+/// The change of phase that follows a step.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Transition {
     Stay,
     Enter(Phase),
-    /// The try has failed. If it `is_lost`, its solution is no better a start than the case's own.
+    /// The try has failed. If it `is_lost`, its solution is no better a start than the initial one.
     StartOver {
         is_lost: bool,
     },
 }
 
-/// The scheme that the solver has come to.
+/// The state of the continuation: the phase and the artificial dissipation in use.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Continuation {
     pub phase: Phase,
-    /// The part of HLLE's dissipation of shear that all faces get.
+    /// The artificial shear dissipation that all faces get, as a fraction of HLLE's.
     pub shear: f64,
     pub is_turbulent: bool,
-    /// The residual with which the try took over the answer of another grid or run, if it began so.
+    /// The first residual of a try that started from the solution of another grid or run.
     pub taken_over: Option<f64>,
 }
 
@@ -51,7 +52,7 @@ impl Continuation {
         Self { phase, shear: parameters.first_shear, is_turbulent, taken_over: None }
     }
 
-    /// Begins a try from the answer of another grid or run, which has this `residual`.
+    /// Begins a try from the solution of another grid or run, which has this `residual`.
     pub fn near_answer(is_turbulent: bool, residual: f64, parameters: &Parameters) -> Self {
         let shear = (parameters.takeover_shear * residual).min(parameters.first_shear);
         let shear = if shear > parameters.takeover_least_shear && !is_turbulent { shear } else { 0.0 };
@@ -69,13 +70,13 @@ impl Continuation {
 
     pub fn enter(&mut self, phase: Phase) {
         self.phase = phase;
-        // The eddy viscosity ties thin cells to each other by now.
+        // By now the eddy viscosity couples thin cells, so they need no artificial dissipation.
         if self.is_turbulent && !self.is_first_order() {
             self.shear = 0.0;
         }
     }
 
-    /// Lowers the dissipation of shear with the residual, after a full step of the user's scheme.
+    /// Lowers the artificial shear dissipation with the residual, after a full step of the user's scheme.
     pub fn fade(&mut self, report: &Report, parameters: &Parameters) {
         if !self.is_first_order() && !report.was_cut() && !report.was_limited() {
             let [least, most] =

@@ -1,6 +1,6 @@
-//! Decides whether Newton's method solves for a turbulence model's variables, or lets them lag.
+//! Decides whether the turbulence model is coupled into Newton's method, or lagged.
 //!
-//! It diverges on them far from the answer, and a model that lags converges slowly near it.
+//! The coupled method diverges far from the solution, and a lagged model converges slowly near it.
 
 use super::report::Report;
 use crate::parameters::Parameters;
@@ -8,12 +8,12 @@ use crate::parameters::Parameters;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Coupling {
     pub is_coupled: bool,
-    /// The number of times that Newton's method has had to give the model up.
+    /// The number of times that a large update has forced the model to be lagged again.
     pub setbacks: u32,
 }
 
 impl Coupling {
-    /// Follows an accepted step, in a phase that `allows` coupling or not.
+    /// Decides on coupling after an accepted step, in a phase that `allows` it or not.
     pub fn after_step(&mut self, report: &Report, allows: bool, parameters: &Parameters) {
         self.setbacks += u32::from(self.is_coupled && report.scalar_change >= parameters.uncoupling_change);
         let caution = f64::from(self.setbacks.min(parameters.most_setbacks).max(1)).powi(2);

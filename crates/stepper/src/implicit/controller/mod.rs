@@ -23,18 +23,18 @@ pub(crate) struct Controller {
     continuation: Continuation,
     monitor: Monitor,
     coupling: Coupling,
-    /// The tries that have failed.
+    /// The number of tries that have failed.
     retries: u32,
 }
 
-/// What a step means for the run.
+/// The controller's conclusions from one step.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Verdict {
-    /// Whether another phase or try begins.
+    /// True if another phase or try begins.
     pub has_new_phase: bool,
-    /// Whether the residual has reached its target within the phase.
+    /// True if the residual has reached its target within the phase.
     pub has_gained: bool,
-    /// Whether the try has failed with a solution that is of no use to the next.
+    /// True if the try has failed with a solution that is of no use to the next.
     pub is_lost: bool,
 }
 
@@ -48,17 +48,17 @@ impl Controller {
         Self { cfl, continuation, monitor: Monitor::FRESH, coupling: Coupling::default(), retries: 0 }
     }
 
-    /// Begins a run from the answer of another grid or run, which has this `residual`.
+    /// Begins a run from the solution of another grid or run, which has this `residual`.
     pub fn near_answer(is_turbulent: bool, residual: f64, parameters: &Parameters) -> Self {
         let begun = Self::of(
             Cfl::near_answer(residual, parameters),
             Continuation::near_answer(is_turbulent, residual, parameters),
         );
-        // No step has shown yet that the flow is at rest.
+        // No step has shown yet that the solution has stopped changing.
         Self { monitor: Monitor { update_ratio: 1.0, ..Monitor::FRESH }, ..begun }
     }
 
-    /// Goes on at this `cfl` number, after a restart with another method.
+    /// Returns the controller that continues at this `cfl` number, after a restart with another method.
     pub fn renewed(&self, cfl: f64) -> Self {
         let phase = if self.is_first_order() { self.continuation.phase } else { Phase::Main };
         Self::of(Cfl(cfl), Continuation { phase, taken_over: None, ..self.continuation })
@@ -79,7 +79,7 @@ impl Controller {
         self.continuation.phase as u8
     }
 
-    /// Returns the largest change of a cell in the last step, as a part of what is allowed.
+    /// Returns the last step's update ratio: the largest update of a cell, over what is allowed.
     pub fn update_ratio(&self) -> f64 {
         self.monitor.update_ratio
     }
@@ -137,7 +137,7 @@ impl Controller {
         rise + parameters.short_step_rise / self.cfl()
     }
 
-    /// Follows a step that was thrown away.
+    /// Adapts to a rejected step: lags the turbulence model, lowers the CFL number or starts over.
     pub fn reject(&mut self, parameters: &Parameters) -> Verdict {
         let was_coupled = std::mem::take(&mut self.coupling.is_coupled);
         if was_coupled && parameters.uncouples_first || self.cfl.after_rejection(parameters) {
@@ -147,7 +147,7 @@ impl Controller {
         Verdict { has_new_phase: true, has_gained: false, is_lost: true }
     }
 
-    /// Follows a step that was taken.
+    /// Adapts the coupling, the CFL number and the phase to an accepted step.
     pub fn accept(&mut self, report: &Report, parameters: &Parameters) -> Verdict {
         let Continuation { phase, is_turbulent, .. } = self.continuation;
         self.coupling.after_step(report, is_turbulent && !self.is_first_order(), parameters);
@@ -169,8 +169,8 @@ impl Controller {
         Verdict { has_new_phase: has_moved_on || is_lost, has_gained: has_gained && !has_moved_on, is_lost }
     }
 
-    /// Begins the next try, if one is left. The first phases smooth out what has gone wrong, and the way back from them
-    /// is another.
+    /// Begins the next try, if one is left. The first-order phases smooth out what has gone wrong, and the run then
+    /// takes another path to the solution.
     fn start_over(&mut self, is_lost: bool, parameters: &Parameters) {
         let Continuation { is_turbulent, taken_over, .. } = self.continuation;
         if taken_over.is_some() && is_lost {

@@ -3,19 +3,19 @@
 use super::report::Report;
 use crate::parameters::Parameters;
 
-/// What the steps of one try have shown.
+/// The convergence history of one try.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Monitor {
     /// The residual below which a step counts as progress.
     pub target: f64,
-    /// The steps without progress since that was last reached.
+    /// The number of steps without progress since the target was last reached.
     pub idle_steps: u32,
     pub highest_residual: f64,
-    /// The recent steps' compression, and the same without signs.
+    /// The decaying sum of the recent steps' mean relative density changes, and that of their magnitudes.
     pub drift: [f64; 2],
-    /// The steps in a row that had a cell against the spinodal.
+    /// The number of steps in a row that had a cell stopped at the spinodal.
     pub pinned_steps: u32,
-    /// The update ratio of the last step's whole change, with the scalars' share.
+    /// The update ratio of the last step's whole Newton update, including the scalars.
     pub update_ratio: f64,
 }
 
@@ -41,7 +41,7 @@ impl Monitor {
         self.highest_residual = self.highest_residual.max(after);
         self.pinned_steps = if report.is_pinned { self.pinned_steps + 1 } else { 0 };
 
-        // A shock on its way changes the density in one sense, step after step.
+        // A moving shock changes the density with the same sign, step after step.
         let memory = parameters.drift_memory;
         self.drift = [memory * self.drift[0] + compression, memory * self.drift[1] + compression.abs()];
         let is_travelling = self.drift[0].abs() > parameters.drift_coherence * self.drift[1]

@@ -1,21 +1,21 @@
-//! What the controller is told of each step.
+//! The report that the controller gets of each step.
 
-/// How an accepted step went.
+/// The outcome of an accepted step.
 #[derive(Clone, Copy)]
 pub(crate) struct Report {
-    /// The part of Newton's change that the line search took.
+    /// The fraction of the Newton update that the line search took.
     pub fraction: f64,
-    /// The largest change that a cell would have had, as a part of what is allowed.
+    /// The largest update of a cell before limiting, over what is allowed.
     pub update_ratio: f64,
-    /// The largest change that a scalar would have had, as a part of its scale.
+    /// The largest update of a scalar before limiting, as a fraction of its scale.
     pub scalar_change: f64,
-    /// Whether a cell is against the spinodal.
+    /// True if a cell is stopped at the spinodal.
     pub is_pinned: bool,
-    /// The part of the residual that the linear solver left.
+    /// The relative residual that the linear solver left.
     pub linear_reduction: f64,
     /// The residual before the step.
     pub before: f64,
-    /// The residual after it.
+    /// The residual after the step.
     pub after: f64,
     /// The flux's Mach floor, which is the flow's Mach number up to one.
     pub mach: f64,
@@ -24,12 +24,12 @@ pub(crate) struct Report {
 }
 
 impl Report {
-    /// Tells whether some cell could not take its whole change.
+    /// Tells whether some cell's update was limited.
     pub fn was_limited(&self) -> bool {
         self.update_ratio > 1.0
     }
 
-    /// Tells whether the line search took less than the whole change.
+    /// Tells whether the line search took less than the whole update.
     pub fn was_cut(&self) -> bool {
         self.fraction < 1.0
     }

@@ -1,6 +1,6 @@
 //! The controller's state as a checkpoint holds it. docs/output.md lists these keys, which never change.
 //!
-//! The aliases are the keys of the releases up to a108679.
+//! The aliases are the keys in checkpoints of the releases up to a108679.
 
 use super::Controller;
 use super::cfl::Cfl;

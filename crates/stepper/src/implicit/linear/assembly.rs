@@ -1,4 +1,4 @@
-//! The first-order Jacobians of the flow and of each scalar, in acoustic units.
+//! The first-order Jacobians of the mean flow and of each scalar, in acoustic units.
 
 use super::block::{Block, add};
 use super::graph::Graph;
@@ -36,7 +36,7 @@ impl Frames {
     }
 }
 
-/// Returns the pivots' shifts, which the cells with a damping and those around them get.
+/// Returns each cell's pivot shift, which is zero except in and around the damped cells of a shock.
 fn shifts(graph: &Graph, dampings: &[f32], parameters: &Parameters) -> Vec<f32> {
     let mut shifts = vec![0.0; graph.len()];
     let mut front: Vec<usize> = (0..graph.len()).filter(|&cell| dampings[cell] > 0.0).collect();
@@ -62,8 +62,9 @@ impl<const N: usize> Rows<'_, N> {
         &mut self.blocks[self.graph.entry(row, column) - offset]
     }
 
-    /// Each row is measured in its cell's units, since in the conserved values a slow flow's equations would cancel
-    /// beyond single precision. `delta` is the step of the differences, and `diagonal(cell, unknown)` the pseudo-time term.
+    /// Adds the mean flow's rows. Each is scaled to its cell's acoustic units, since in conserved variables a slow
+    /// flow's equations would cancel beyond single precision. `delta` is the finite-difference step, and
+    /// `diagonal(cell, unknown)` the pseudo-time diagonal.
     pub fn add_flow(
         &mut self,
         flow: &Flow,
@@ -89,7 +90,7 @@ impl<const N: usize> Rows<'_, N> {
 }
 
 impl Rows<'_, 1> {
-    /// Adds the rows of one `scalar`. `diagonal(pack)` is the pseudo-time term.
+    /// Adds the rows of one `scalar`. `diagonal(pack)` is the pseudo-time diagonal.
     pub fn add_scalar(&mut self, flow: &Flow, scalar: usize, diagonal: &(dyn Fn(usize) -> Pack + Sync)) {
         let cells = self.region.cells.clone();
         let packs = cells.start / LANES..cells.end.div_ceil(LANES);
@@ -113,7 +114,7 @@ impl Rows<'_, 1> {
     }
 }
 
-/// Adds the changes of eight faces' flows to their left cells' rows, and takes them from their right ones'.
+/// The kernel that adds eight faces' flux derivatives to their left cells' rows, and subtracts them from the right's.
 struct Sharing<'a, 'b, const N: usize> {
     rows: &'a mut Rows<'b, N>,
     faces: &'a FaceChanges,

@@ -1,10 +1,10 @@
-//! Small dense matrices. They only steer the solver, so single precision will do.
+//! Small dense matrices. They serve only the preconditioner, so single precision will do.
 
 use nalgebra::SMatrix;
 
 /// The unknowns of one cell.
 pub(super) type Values<const N: usize> = [f32; N];
-/// By columns.
+/// A square block of the Jacobian, stored by columns.
 pub(super) type Block<const N: usize> = [Values<N>; N];
 
 #[inline(always)]
@@ -21,7 +21,7 @@ pub(super) fn product<const N: usize>(block: &Block<N>, x: &Values<N>) -> Values
     product
 }
 
-/// sum += factor · term
+/// Adds `factor` times `term` to `sum`.
 #[inline(always)]
 pub(super) fn add<const N: usize>(sum: &mut Values<N>, factor: f32, term: &Values<N>) {
     for i in 0..N {
@@ -38,7 +38,7 @@ pub(super) fn times<const N: usize>(left: &Block<N>, right: &Block<N>) -> Block<
     block
 }
 
-/// Zero if there is no inverse.
+/// Returns the inverse of a `block`, or zeros if it has none.
 #[inline(always)]
 pub(super) fn inverse<const N: usize>(block: &Block<N>) -> Block<N> {
     let inverse = SMatrix::<f64, N, N>::from_fn(|i, j| block[j][i].into())

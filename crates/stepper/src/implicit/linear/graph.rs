@@ -1,4 +1,4 @@
-//! Lists of numbers, end to end: the rows of a sparse matrix, or the members of groups.
+//! Lists of indices in compressed row storage: the rows of a sparse matrix, or the members of coarse cells.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ pub(super) struct Graph {
 }
 
 impl Graph {
-    /// From `[row, column]` pairs. Each row keeps its columns in the order of their first mention.
+    /// Builds a graph from `[row, column]` pairs. Each row keeps its columns in the order of their first mention.
     pub fn new(rows: usize, pairs: impl Iterator<Item = [u32; 2]> + Clone) -> Self {
         let mut starts = vec![0; rows + 1];
         pairs.clone().for_each(|[row, _]| starts[row as usize + 1] += 1);
@@ -34,7 +34,7 @@ impl Graph {
         Self { starts, columns }
     }
 
-    /// That of a matrix with these `couplings`. The diagonal is each row's first entry.
+    /// Builds the graph of a matrix with these `couplings`. The diagonal is each row's first entry.
     pub fn of_matrix(rows: usize, couplings: impl Iterator<Item = [u32; 2]> + Clone) -> Self {
         Self::new(rows, (0..rows as u32).map(|row| [row; 2]).chain(couplings))
     }
@@ -43,7 +43,7 @@ impl Graph {
         self.starts.len() - 1
     }
 
-    /// Where the entries of some rows are.
+    /// Returns the range of entries that belong to some `rows`.
     #[inline(always)]
     pub fn span(&self, rows: Range<usize>) -> Range<usize> {
         self.starts[rows.start] as usize..self.starts[rows.end] as usize
@@ -54,7 +54,7 @@ impl Graph {
         &self.columns[self.span(row..row + 1)]
     }
 
-    /// Where an entry is. It must exist.
+    /// Returns the index of the entry at a `row` and `column`, which must exist.
     #[inline(always)]
     pub fn entry(&self, row: usize, column: u32) -> usize {
         self.starts[row] as usize + self.row(row).iter().take_while(|&&other| other != column).count()
@@ -64,7 +64,7 @@ impl Graph {
         (0..self.len()).flat_map(|row| self.row(row).iter().map(move |&column| [row as u32, column]))
     }
 
-    /// The entries' `values`, for each run of `size` rows.
+    /// Splits the entries' `values` into one slice for each run of `size` rows.
     pub fn split<'a, T>(&self, mut values: &'a mut [T], size: usize) -> Vec<&'a mut [T]> {
         let lengths = (0..self.len()).step_by(size).map(|first| self.span(first..self.len().min(first + size)).len());
         lengths.map(|length| values.split_off_mut(..length).unwrap_or_default()).collect()

@@ -1,12 +1,12 @@
-//! Incomplete LU factors of one region, in blocks. One that breaks down in a cell costs iterations but no accuracy.
+//! The block incomplete LU factorisation of one region. A breakdown in a cell costs iterations but no accuracy.
 
 use super::block::{Block, Values, add, inverse, product, times};
 use super::graph::Graph;
 use super::pattern::Pattern;
 use phivol_simd::{Kernel, Vector, dispatch};
 
-/// A block for each entry of a [`Pattern`]: L below the diagonal and U above it. The diagonal holds U's inverse.
-/// A pattern without fill has only those inverses, and shares the rest with the matrix.
+/// The ILU factors, with a block for each entry of a [`Pattern`]: L below the diagonal and U above it. The diagonal
+/// holds the inverse pivots. A pattern without fill has only those, and shares the rest with the matrix.
 #[derive(Default)]
 pub(super) struct Factors<const N: usize> {
     blocks: Vec<Block<N>>,
@@ -14,8 +14,8 @@ pub(super) struct Factors<const N: usize> {
 }
 
 impl<const N: usize> Factors<N> {
-    /// The `matrix` has a block for each entry of the `graph`. `shifts`, unless it is empty, has what is added to each
-    /// cell's pivot (Manteuffel 1980).
+    /// Factorises a `matrix`, which has a block for each entry of the `graph`. `shifts`, unless it is empty, has what
+    /// is added to each cell's pivot (Manteuffel 1980).
     pub fn factorise(&mut self, pattern: &Pattern, graph: &Graph, matrix: &[Block<N>], shifts: &[f32]) {
         let count = if pattern.shared.is_empty() { pattern.columns.len() } else { pattern.cells.len() };
         self.blocks.resize(count, [[0.0; N]; N]);
@@ -29,7 +29,8 @@ impl<const N: usize> Factors<N> {
     }
 }
 
-/// These two kernels use no [`Vector`]; being kernels lets the compiler use the wide registers.
+/// The kernel that factorises a region. Like `Substitution` it uses no [`Vector`], but being a kernel lets the compiler
+/// use the wide registers.
 struct Elimination<'a, const N: usize> {
     blocks: &'a mut [Block<N>],
     pattern: &'a Pattern,
@@ -64,7 +65,7 @@ impl<const N: usize> Kernel for Elimination<'_, N> {
             }
             return;
         }
-        // For each column, its entry in the row that is being eliminated.
+        // This maps each column to its entry in the row that is being eliminated.
         let mut places = vec![u32::MAX; pattern.cells.len()];
         for (row, cell) in pattern.cells.iter().map(|&cell| pattern.first_cell + cell as usize).enumerate() {
             let (lower, diagonal, upper) = pattern.row(row);

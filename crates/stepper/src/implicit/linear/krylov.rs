@@ -5,10 +5,10 @@ use phivol_ranks::Ranks;
 use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
 use rayon::prelude::*;
 
-/// Packs in one task. Sums go by these pieces, so they do not depend on the number of threads.
+/// The number of packs in one task. Sums go by these pieces, so they do not depend on the number of threads.
 const PIECE: usize = 256;
 
-/// Eight entries of a vector. The bases need no more precision than a linear solve gains.
+/// Eight entries of a vector in single precision. The Krylov bases need no more precision than a linear solve gains.
 pub(crate) type Narrow = [f32; LANES];
 
 #[inline(always)]
@@ -22,7 +22,7 @@ pub(crate) fn narrow<V: Vector>(vector: V) -> Narrow {
 
 /// A linear system.
 pub(crate) trait System {
-    /// Sets `guess` to roughly the inverse times `vector`.
+    /// Applies the preconditioner: sets `guess` to the approximate inverse times `vector`.
     fn precondition(&mut self, vector: &[Narrow], guess: &mut [Narrow]);
     /// Sets `image` to the matrix times `vector`.
     fn multiply(&mut self, vector: &[Narrow], image: &mut [Narrow]);
@@ -34,7 +34,7 @@ pub(crate) struct Outcome {
     pub reduction: f64,
 }
 
-/// Solves A · `solution` = −`residual` while it `goes_on(iterations, reduction)`.
+/// Solves A · `solution` = −`residual`, iterating while `goes_on(iterations, reduction)` is true.
 pub(crate) fn solve(
     system: &mut impl System,
     ranks: &dyn Ranks,
@@ -96,7 +96,7 @@ pub(crate) fn norm(ranks: &dyn Ranks, vector: &[Pack]) -> f64 {
     f64::sqrt(sum[0])
 }
 
-/// The scalar products of `vector` with each of `others`.
+/// Returns the dot products of `vector` with each of the `others`, over all ranks.
 fn products(ranks: &dyn Ranks, vector: &[Narrow], others: &[Vec<Narrow>]) -> Vec<f64> {
     let mut parts = vec![0.0; vector.len().div_ceil(PIECE) * others.len()];
     vector.par_chunks(PIECE).zip(parts.par_chunks_mut(others.len())).enumerate().for_each(|(index, (piece, parts))| {
@@ -109,7 +109,7 @@ fn products(ranks: &dyn Ranks, vector: &[Narrow], others: &[Vec<Narrow>]) -> Vec
     sums
 }
 
-/// Takes `parts` of the `others` from a vector, and returns the length of what is left.
+/// Subtracts the `others`, each times its entry in `parts`, from a `vector`. Returns the norm of what is left.
 fn reduce(ranks: &dyn Ranks, vector: &mut [Narrow], parts: &[f64], others: &[Vec<Narrow>]) -> f64 {
     let factors: Vec<f64> = parts.iter().map(|part| -part).collect();
     let pieces = vector.par_chunks_mut(PIECE).enumerate();
@@ -135,7 +135,7 @@ impl Kernel for Product<'_> {
     }
 }
 
-/// Adds multiples of the `others`, from their entry `first` on.
+/// The kernel that adds multiples of the `others`, from their entry `first` on, to `sums`.
 struct Addition<'a> {
     sums: &'a mut [Pack],
     first: usize,
@@ -156,7 +156,8 @@ impl Kernel for Addition<'_> {
     }
 }
 
-/// The same for a narrow `piece`, which is rounded once. It returns the sum of its squares.
+/// The kernel that adds multiples of the `others` to a single-precision `piece`, which is rounded once. It returns the
+/// sum of the piece's squares.
 struct Reduction<'a> {
     piece: &'a mut [Narrow],
     first: usize,

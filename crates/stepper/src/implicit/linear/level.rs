@@ -7,36 +7,36 @@ use super::pattern::Pattern;
 use phivol_simd::{Kernel, Vector, dispatch};
 use rayon::prelude::*;
 
-/// Where a level's blocks are.
+/// The sparsity pattern of a level's matrix, and of its regions' ILU factors.
 pub(super) struct Shape {
     pub graph: Graph,
-    /// The cells of each region but the last. It does not depend on the number of threads.
+    /// The number of cells in each region but the last. It does not depend on the number of threads.
     pub size: usize,
     patterns: Vec<Pattern>,
 }
 
 impl Shape {
-    /// Each region's factors keep so many levels of `fill`.
+    /// Splits a `graph` into regions of `size` cells, whose ILU factors keep `fill` levels of fill.
     pub fn new(graph: Graph, size: usize, fill: u8) -> Self {
         let pattern = |first: usize| Pattern::new(&graph, first..graph.len().min(first + size), fill);
         Self { patterns: (0..graph.len()).into_par_iter().step_by(size).map(pattern).collect(), graph, size }
     }
 }
 
-/// A system of equations. Its vectors have an entry for each cell.
+/// The linear system on one level. Its vectors have an entry for each cell.
 #[derive(Default)]
 pub(super) struct Level<const N: usize> {
-    /// A block for each entry of a [`Shape`]'s graph.
+    /// The matrix, with a block for each entry of a [`Shape`]'s graph.
     pub matrix: Vec<Block<N>>,
     factors: Vec<Factors<N>>,
     pub right: Vec<Values<N>>,
     pub solution: Vec<Values<N>>,
-    /// What the solution leaves of the right side.
+    /// The linear residual: the right-hand side less the matrix times the solution.
     pub left_over: Vec<Values<N>>,
 }
 
 impl<const N: usize> Level<N> {
-    /// Has `fill(region, blocks)` add up each region's rows of the matrix, and factorises it with the pivots' `shifts`.
+    /// Assembles each region's rows by `fill(region, blocks)`, and factorises the matrix with the pivots' `shifts`.
     pub fn assemble(&mut self, shape: &Shape, shifts: &[f32], fill: impl Fn(usize, &mut [Block<N>]) + Sync) {
         let Shape { graph, size, patterns } = shape;
         if self.matrix.is_empty() {
@@ -55,7 +55,7 @@ impl<const N: usize> Level<N> {
         regions.for_each(|(factors, pattern)| factors.factorise(pattern, graph, &self.matrix, shifts));
     }
 
-    /// A first solution, by the factors alone.
+    /// Computes a first solution by one ILU sweep from zero.
     pub fn guess(&mut self, shape: &Shape) {
         let regions = (
             &mut self.factors,
@@ -76,7 +76,7 @@ impl<const N: usize> Level<N> {
         });
     }
 
-    /// Improves the solution.
+    /// Improves the solution by one ILU sweep on its residual.
     pub fn smooth(&mut self, shape: &Shape) {
         self.find_left_over(shape);
         let regions = (

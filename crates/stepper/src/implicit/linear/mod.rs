@@ -21,21 +21,21 @@ use phivol_mesh::Grid;
 use phivol_simd::{LANES, Pack};
 use rayon::prelude::*;
 
-/// Roughly inverts the Jacobian, whatever its block size. Vectors have a `stride` of entries for each pack of cells.
+/// An approximate inverse of the Jacobian, of any block size. Vectors have `stride` entries for each pack of cells.
 pub(super) trait Preconditioner: Send + Sync {
-    /// Assembles and factorises the flow's matrix. `delta` is the step of the `jacobian`'s differences, and `diagonal`
-    /// the pseudo-time term, as a vector.
+    /// Assembles and factorises the mean flow's matrix. `delta` is the `jacobian`'s finite-difference step, and
+    /// `diagonal` the pseudo-time diagonal, as a vector.
     fn factorise_flow(&mut self, flow: &Flow, jacobian: &FirstOrderJacobian, delta: f64, diagonal: &[Narrow]);
-    /// Does the same for each scalar. `diagonal(pack)` is the pseudo-time term.
+    /// Assembles and factorises each scalar's matrix. `diagonal(pack)` is the pseudo-time diagonal.
     fn factorise_scalars(&mut self, flow: &Flow, diagonal: &(dyn Fn(usize) -> Pack + Sync));
     fn has_coarse_levels(&self) -> bool;
-    /// Roughly solves the flow's equations, which have the first entries of each stride.
+    /// Solves the mean flow's equations approximately. They have the first entries of each stride.
     fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize, uses_coarse_levels: bool);
-    /// Roughly solves the scalars' equations, which have the last.
+    /// Solves the scalars' equations approximately. They have the last entries of each stride.
     fn solve_scalars(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize);
 }
 
-/// `groupings` has, from fine to coarse, the group of each cell of each level.
+/// Creates the multigrid preconditioner. `groupings` has the parent of each cell on each level, from fine to coarse.
 pub(super) fn preconditioner(
     grid: &Grid,
     groupings: &[&[u32]],
@@ -56,7 +56,7 @@ struct Multigrid<const N: usize> {
     shape: Shape,
     of_flow: Level<N>,
     coarser: Vec<Coarse<N>>,
-    /// One for each. They have no coarser levels.
+    /// The linear system of each scalar. Scalars have no coarse levels.
     of_scalars: Vec<Level<1>>,
 }
 
@@ -114,14 +114,14 @@ impl<const N: usize> Preconditioner for Multigrid<N> {
         for (level, place) in self.of_scalars.iter_mut().zip(first..) {
             read(level, right, stride, place);
             level.guess(&self.shape);
-            // This takes in what crosses between regions.
+            // The second sweep takes in the couplings between regions.
             level.smooth(&self.shape);
             write(level, solution, stride, place);
         }
     }
 }
 
-/// Takes a level's right side from the entries of each stride that begin at `first`.
+/// Reads a level's right-hand side from the entries of each stride that begin at `first`.
 fn read<const N: usize>(level: &mut Level<N>, vector: &[Narrow], stride: usize, first: usize) {
     level.right.par_chunks_mut(LANES).zip(vector.par_chunks(stride)).with_min_len(256).for_each(|(cells, fields)| {
         let fields = &fields[first..first + N];
@@ -129,7 +129,7 @@ fn read<const N: usize>(level: &mut Level<N>, vector: &[Narrow], stride: usize, 
     });
 }
 
-/// Puts its solution there. Idle lanes get zeros.
+/// Writes a level's solution to the entries of each stride that begin at `first`. Unused lanes get zeros.
 fn write<const N: usize>(level: &Level<N>, vector: &mut [Narrow], stride: usize, first: usize) {
     level.solution.par_chunks(LANES).zip(vector.par_chunks_mut(stride)).with_min_len(256).for_each(
         |(cells, fields)| {

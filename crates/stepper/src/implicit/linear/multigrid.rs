@@ -1,5 +1,5 @@
-//! Multigrid by aggregation. A group's equation is the sum of its cells' balances of mass, momentum and energy, and all
-//! its cells change alike. So each level is a first-order upwind scheme again.
+//! Multigrid by aggregation. A coarse cell, or group, sums its fine cells' balances of mass, momentum and energy, and
+//! gives them all the same correction. So each level is a first-order upwind scheme again.
 
 use super::block::{Block, Values, add, product, times};
 use super::graph::Graph;
@@ -9,42 +9,43 @@ use phivol_simd::Pack;
 use rayon::prelude::*;
 
 const SMALLEST_REGION: usize = 1000;
-/// With so much, the last level's factors are all but exact.
+/// The level of fill on the coarsest level, which makes its factors nearly exact.
 const COARSEST_FILL: u8 = 8;
 
-/// The units of each cell's equations and unknowns. A group has those of its first cell.
+/// The scaling of each cell's equations and unknowns. A group has that of its first cell.
 pub(super) struct Frames {
-    /// As records.
+    /// The factors that scale each cell's residual, one record per cell.
     pub scales: Vec<Pack>,
-    /// Of pressure, heat and velocity.
+    /// Each cell's units of pressure, heat and velocity.
     pub sizes: Vec<[f32; 3]>,
-    /// What the first coarse level adds to the cell's diagonal. The place of a shock is all but free, and a group that
-    /// holds one could be singular. Each further level adds more, as its cells' areas differ more along the flow.
+    /// The damping that the first coarse level adds to each cell's diagonal. A shock's position is barely
+    /// determined, so a group that holds one could be singular. Each further level adds more, as its
+    /// cells' areas differ more along the flow.
     pub dampings: Vec<f32>,
-    /// What the grid's own factors add to their pivots. In a shock those are nearly singular too, and the smoother
-    /// would overshoot there.
+    /// The shift that the finest level's ILU adds to each pivot. In a shock the pivots are nearly singular too, and the
+    /// smoother would overshoot there.
     pub shifts: Vec<f32>,
 }
 
-/// A coarse level, and its ties to the next finer one.
+/// A coarse level, with its restriction from and prolongation to the next finer one.
 pub(super) struct Coarse<const N: usize> {
     shape: Shape,
     level: Level<N>,
     members: Graph,
-    /// For each group, the cell of the grid whose units it has.
+    /// The cell of the finest grid whose scaling each group has.
     leaders: Vec<u32>,
-    /// What the next level adds to its diagonal.
+    /// The damping that the next coarser level adds to each group's diagonal.
     dampings: Vec<f32>,
-    /// For each finer cell.
+    /// The group that contains each finer cell.
     parents: Vec<u32>,
-    /// Turns its residual into a part of its group's.
+    /// The matrix that turns each finer cell's residual into its share of its group's.
     restrictions: Vec<Block<N>>,
-    /// Its unknowns over its group's.
+    /// The prolongation factors: each finer cell's unknowns over its group's.
     ratios: Vec<Values<N>>,
 }
 
 impl<const N: usize> Coarse<N> {
-    /// From fine to coarse. `groupings` has the group of each cell of each level.
+    /// Creates all coarse levels, from fine to coarse. `groupings` has the parent of each cell on each level.
     pub fn all(finest: &Shape, groupings: &[&[u32]], fill: u8) -> Vec<Self> {
         let mut levels: Vec<Self> = Vec::new();
         for (depth, parents) in groupings.iter().enumerate() {
@@ -57,7 +58,7 @@ impl<const N: usize> Coarse<N> {
                 let first = members.row(group)[0];
                 levels.last().map_or(first, |finer| finer.leaders[first as usize])
             };
-            // Regions get smaller before they get fewer, to keep threads at work.
+            // Regions get smaller before they get fewer, to keep the threads busy.
             let regions =
                 finer.graph.len().div_ceil(finer.size).min(count.div_ceil(SMALLEST_REGION).next_power_of_two());
             levels.push(Self {
@@ -78,7 +79,8 @@ impl<const N: usize> Coarse<N> {
         levels
     }
 
-    /// `leaders` are the finer level's, unless that is the grid.
+    /// Assembles and factorises this level's matrix from the `finer` one. `leaders` are the finer level's, or `None` if
+    /// that is the finest.
     fn assemble(&mut self, finer: (&Shape, &Level<N>), leaders: Option<&[u32]>, dampings: &[f32], frames: &Frames) {
         let Self { shape, level, members, leaders: own, parents, restrictions, ratios, .. } = self;
         let cells = (&mut *restrictions, &mut *ratios, &*parents).into_par_iter().enumerate().with_min_len(256);
@@ -135,7 +137,7 @@ impl<const N: usize> Coarse<N> {
     }
 }
 
-/// Makes the `coarser` levels' matrices from the finest one.
+/// Assembles the `coarser` levels' matrices from the finest one.
 pub(super) fn assemble<const N: usize>(shape: &Shape, finest: &Level<N>, coarser: &mut [Coarse<N>], frames: &Frames) {
     let (mut finer, mut leaders, mut dampings) = ((shape, finest), None, &frames.dampings);
     for coarse in coarser {
@@ -144,7 +146,7 @@ pub(super) fn assemble<const N: usize>(shape: &Shape, finest: &Level<N>, coarser
     }
 }
 
-/// Roughly solves a level's equations. W-cycles gain nothing, and diverge at shocks.
+/// Solves a level's equations approximately by one V-cycle. W-cycles gain nothing, and diverge at shocks.
 pub(super) fn cycle<const N: usize>(shape: &Shape, level: &mut Level<N>, coarser: &mut [Coarse<N>]) {
     level.guess(shape);
     if let Some((next, rest)) = coarser.split_first_mut() {

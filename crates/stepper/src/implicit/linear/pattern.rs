@@ -3,22 +3,22 @@
 use super::graph::Graph;
 use std::ops::Range;
 
-/// Which blocks are kept, of a region's own rows and columns. Rows are in reverse Cuthill-McKee order.
+/// The blocks that ILU keeps of a region's own rows and columns. Rows are in reverse Cuthill-McKee order.
 pub(super) struct Pattern {
-    /// The region's first.
+    /// The index of the region's first cell.
     pub first_cell: usize,
-    /// Each row's cell and each cell's row, counted from the first.
+    /// The cell of each row, counted from `first_cell`. `rows` is the inverse map.
     pub cells: Vec<u32>,
     rows: Vec<u32>,
     starts: Vec<u32>,
     diagonals: Vec<u32>,
     pub columns: Vec<u32>,
-    /// If there is no fill, where each entry is in the matrix.
+    /// The index of each entry in the matrix if there is no fill, and otherwise empty.
     pub shared: Vec<u32>,
 }
 
 impl Pattern {
-    /// Keeps fill up to `level` (Saad 2003, section 10.3.3).
+    /// Builds a `region`'s pattern with fill up to `level` (Saad 2003, section 10.3.3).
     pub fn new(graph: &Graph, region: Range<usize>, level: u8) -> Self {
         let (first_cell, count) = (region.start, region.len());
         let around = |cell: u32| {
@@ -63,13 +63,13 @@ impl Pattern {
         Self { first_cell, cells, rows, starts, diagonals, columns, shared }
     }
 
-    /// That of a cell of the whole grid, if it is in the region.
+    /// Returns the row of a `cell` of the whole grid, if it is in the region.
     #[inline(always)]
     pub fn row_of(&self, cell: u32) -> Option<usize> {
         self.rows.get((cell as usize).wrapping_sub(self.first_cell)).map(|&row| row as usize)
     }
 
-    /// The entries of a row that are left of the diagonal, the diagonal, and those right of it.
+    /// Returns a row's entries left of the diagonal, its diagonal entry, and those right of it.
     #[inline(always)]
     pub fn row(&self, row: usize) -> (Range<usize>, usize, Range<usize>) {
         let diagonal = self.diagonals[row] as usize;
@@ -77,7 +77,8 @@ impl Pattern {
     }
 }
 
-/// Sweeps each connected part breadth first, from the cell that a first sweep reaches last.
+/// Returns the cells in reverse Cuthill-McKee order. Each connected part is swept breadth first, from the cell that a
+/// first sweep reaches last.
 fn reverse_cuthill_mckee<I: Iterator<Item = u32>>(count: usize, around: impl Fn(u32) -> I) -> Vec<u32> {
     let degrees: Vec<usize> = (0..count as u32).map(|cell| around(cell).count()).collect();
     let sweep = |start: u32, seen: &mut [bool], order: &mut Vec<u32>| {
