@@ -15,7 +15,7 @@ const CRITICAL_TEMPERATURE: f64 = 304.13;
 const CRITICAL_PRESSURE: f64 = 7.3773e6;
 const COVOLUME: f64 = 0.08664 * R * CRITICAL_TEMPERATURE / CRITICAL_PRESSURE;
 
-/// Redlich and Kwong's P = ρRT/(1 − bρ) − aρ²/(√T (1 + bρ)).
+/// Fills in a state from Redlich and Kwong's equation, P = ρRT/(1 − bρ) − aρ²/(√T (1 + bρ)).
 fn redlich_kwong(state: &mut State) {
     let (rho, t, b) = (state.density, state.temperature, COVOLUME);
     let a = 0.42748 * R * R * CRITICAL_TEMPERATURE.powf(2.5) / CRITICAL_PRESSURE / t.sqrt();

@@ -7,7 +7,7 @@ use crate::{cli, terminal};
 use phivol_workflows::{Case, Check, Compare, Context, Error, Refine, Run, RunResult, Sweep};
 use std::path::Path;
 
-/// The figures of a sweep that a terminal's line holds.
+/// The number of a sweep's figures that fit on a terminal's line.
 const FIGURES_SHOWN: usize = 5;
 
 fn load(path: &Path, assignments: &[String]) -> Outcome<Case> {
@@ -85,7 +85,7 @@ pub fn compare(cli::Compare { job, variants, steps }: &cli::Compare, launch: &La
     let (_pool, folder) = (launch.start_threads(job.threads.or(Some(1)))?, job.folder("compare"));
     let compare = Compare::new(load(&job.case, &job.set)?).with_variants(variants).writing_to(&folder);
     let compare = steps.iter().copied().fold(compare, Compare::with_steps);
-    // One step on CoolProp's flash may take a minute, and all that is done is on the disk already.
+    // Let signals end the process: a step on CoolProp's flash may take a minute, and finished work is already saved.
     let mut printer = Printer::new(launch);
     printer.catches_signals = false;
     let result = printer.observe(|context| compare.execute(context))?;

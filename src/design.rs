@@ -1,4 +1,4 @@
-//! `phivol design`
+//! The command `phivol design`.
 
 use crate::outcome::{Outcome, Stop};
 use crate::{cli, option, terminal};

@@ -7,7 +7,7 @@ use phivol_output::{make_room, write_bytes};
 pub struct Example {
     pub name: &'static str,
     pub case: &'static str,
-    /// The names and the contents of its files from meshes/.
+    /// The names and the contents of the example's files from meshes/.
     files: &'static [(&'static str, &'static [u8])],
 }
 
@@ -56,7 +56,7 @@ impl Example {
         })
     }
 
-    /// The comment on the case's first line.
+    /// Returns the comment on the case's first line.
     pub fn description(&self) -> &'static str {
         self.case.lines().next().unwrap_or_default().trim_start_matches("# ")
     }

@@ -15,7 +15,8 @@ const LAUNCHERS: [[&str; 2]; 3] = [
     ["SLURM_STEP_NUM_TASKS", "SLURM_PROCID"],
 ];
 
-/// Slurm's variables count the tasks of a shell, and not this process, if one of these is set or the step is this one.
+/// The variable that marks an interactive Slurm shell, as does the step number `INTERACTIVE_STEP`. In such a shell
+/// Slurm's variables count the shell's tasks, and not this program's ranks.
 const SHELL_VARIABLE: &str = "SLURM_PTY_PORT";
 const INTERACTIVE_STEP: usize = 0xffff_fffa;
 
@@ -27,14 +28,15 @@ fn is_in_slurm_shell() -> bool {
     env::var_os(SHELL_VARIABLE).is_some() || number_in("SLURM_STEP_ID") == Some(INTERACTIVE_STEP)
 }
 
-/// The machine, and those of its cores that this process may use.
+/// Returns the host's name, and the list of its cores that this process may use.
 fn binding() -> Option<(String, String)> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
     let cores = status.lines().find_map(|line| line.strip_prefix("Cpus_allowed_list:"))?;
     Some((fs::read_to_string("/proc/sys/kernel/hostname").ok()?, cores.to_owned()))
 }
 
-/// How many ranks may run on the same cores as this one. A launcher may have bound each to its own, or none.
+/// Returns the number of ranks that may run on the same cores as this one. A launcher may or may not bind each rank to
+/// its own cores.
 fn ranks_on_same_cores(ranks: &dyn Ranks) -> usize {
     let all = ranks.collect(binding());
     ranks.deal(|rank| all.iter().filter(|other| **other == all[rank]).count())
@@ -42,24 +44,25 @@ fn ranks_on_same_cores(ranks: &dyn Ranks) -> usize {
 
 pub struct Launch {
     pub ranks: Arc<dyn Ranks>,
-    /// As the launcher tells them.
+    /// The number of ranks, as the launcher gives it. The same holds for `rank`.
     count: usize,
     rank: usize,
-    /// That which tells the count.
+    /// The environment variable that gave the number of ranks.
     variable: &'static str,
-    /// MPI ends when this is dropped.
+    /// The handle that finalises MPI when it is dropped.
     _universe: Option<Box<dyn Any>>,
 }
 
 impl Launch {
-    /// A process that runs alone does not start MPI, which would cost a good part of a second.
+    /// Detects the launcher, and starts MPI if there are several ranks. A single process does not start it, since that
+    /// would cost a good part of a second.
     pub fn detect() -> Self {
         let mut launchers = LAUNCHERS.iter().filter(|[count, _]| !(count.starts_with("SLURM") && is_in_slurm_shell()));
         let told = launchers.find_map(|[count, rank]| Some((number_in(count)?, number_in(rank)?, *count)));
         let (count, rank, variable) = told.unwrap_or((1, 0, ""));
         #[cfg(feature = "mpi")]
         if let Some((universe, ranks)) = (count > 1).then(phivol_ranks::Mpi::start).flatten() {
-            // Unwinding would wait in MPI's shutdown for ranks that wait for this one.
+            // Abort on a panic. Unwinding would deadlock in MPI's shutdown, while other ranks wait for this one.
             let report = std::panic::take_hook();
             std::panic::set_hook(Box::new(move |panic| {
                 report(panic);
@@ -74,7 +77,8 @@ impl Launch {
         self.rank == 0
     }
 
-    /// Refuses to run as independent copies.
+    /// Fails if the launcher has started several processes that MPI does not connect, which would run as independent
+    /// copies.
     pub fn check(&self) -> Outcome {
         if self.ranks.count() == self.count {
             return Ok(());
@@ -94,15 +98,15 @@ impl Launch {
         )))
     }
 
-    /// On how to stop a run, where the launcher leaves no time for a checkpoint.
+    /// Returns advice on how to stop a run, if the launcher leaves no time for a checkpoint.
     pub fn advice(&self) -> Option<&'static str> {
         self.variable.starts_with("OMPI").then_some(
             "mpirun kills its ranks a second after Ctrl-C or SIGTERM. To stop with a checkpoint, send it SIGUSR1",
         )
     }
 
-    /// Starts a pool that lasts until it is dropped. By default ranks share the cores that they have in common. The main
-    /// thread joins the pool: it alone may call MPI, and a single thread then never hands work over.
+    /// Starts a worker pool that lasts until it is dropped. By default ranks share the cores that they have in common.
+    /// The main thread joins the pool: it alone may call MPI, and a single thread then never hands work over.
     pub fn start_threads(&self, wanted: Option<u16>) -> Outcome<rayon::ThreadPool> {
         let cores = thread::available_parallelism().map_or(1, usize::from);
         let share = (cores / ranks_on_same_cores(&*self.ranks)).max(1);
@@ -130,7 +134,8 @@ impl Signals {
             _ = signal_hook::flag::register_usize(signal, self.last.clone(), signal as usize);
             _ = signal_hook::flag::register(signal, self.has_come.clone());
         }
-        // With a handler, a limit on file size is an error like a full disk, and no sudden death.
+        // With a handler, exceeding a limit on file size is a write error like a full disk, and does not kill the
+        // process.
         _ = signal_hook::flag::register(SIGXFSZ, Arc::default());
     }
 

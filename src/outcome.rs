@@ -1,4 +1,4 @@
-//! How a command ends, and its exit status.
+//! The ways in which a command ends, and their exit statuses.
 
 use phivol_output::OutputError;
 use phivol_workflows::Error;

@@ -10,9 +10,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 /// The observer of one command.
 pub struct Printer {
     ranks: Arc<dyn Ranks>,
-    /// Whether only warnings and what becomes of files are printed.
+    /// True if only warnings, verdicts and notes on moved files are printed.
     pub is_quiet: bool,
-    /// Whether a signal cancels the request. It ends the process otherwise.
+    /// True if a signal cancels the request. Otherwise it ends the process.
     pub catches_signals: bool,
     /// A note on how to stop a run.
     advice: Option<&'static str>,
@@ -32,7 +32,7 @@ impl Printer {
         Self { ranks, is_quiet: false, catches_signals: true, advice, signals, bars: Mutex::default() }
     }
 
-    /// Executes a `request` on the calling thread's pool, and clears its bars away.
+    /// Executes a `request` on the calling thread's worker pool, and then clears its progress bars.
     pub fn observe<T>(&self, request: impl FnOnce(&Context) -> T) -> T {
         let context = Context::new().on_ranks(self.ranks.clone()).with_cancel(self.signals.cancel());
         let outcome = request(&context.with_observer(|event| self.print(event)));
@@ -40,7 +40,7 @@ impl Printer {
         outcome
     }
 
-    /// Returns how an `error` ends the command. The `way_on` follows the state of a request that was cancelled.
+    /// Converts an `error` into the command's ending. For a cancelled request, `way_on` adds advice on how to resume.
     pub fn stop(&self, error: Error, way_on: &str) -> Stop {
         match error {
             Error::Cancelled { state, .. } => {

@@ -1,4 +1,4 @@
-//! A bar with the time left on a terminal, and plain lines elsewhere.
+//! Progress reports: a bar with the time left on a terminal, and plain lines elsewhere.
 
 use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
 use phivol_mesh::text::number;
@@ -8,27 +8,28 @@ use std::io::IsTerminal;
 use std::time::{Duration, Instant};
 
 const TICKS: u64 = 1000;
-/// The time left is shown once the pace has been measured for so long, and while more than that is left.
+/// The least time that must have passed, and that must remain, for the time left to be shown.
 const WORTH_TELLING: Duration = Duration::from_secs(5);
-/// The runs of a sweep from which its pace is known.
+/// The fewest finished runs of a sweep from which its time left is estimated.
 const FEWEST_TO_TELL: usize = 3;
 
 pub struct Meter {
     bar: Option<ProgressBar>,
     start: Instant,
-    /// The part that was done after the first step, which a restart has not had to do.
+    /// The fraction that was done after the first step. A restart has not had to compute it.
     first_part: Option<f64>,
     part: f64,
     next: Duration,
 }
 
-/// Makes a bar, on a terminal only. It vanishes when it is dropped.
+/// Makes a progress bar, on a terminal only. It vanishes when it is dropped.
 fn bar(length: u64, template: &str) -> Option<ProgressBar> {
     let style = ProgressStyle::with_template(template).ok().filter(|_| std::io::stderr().is_terminal())?;
     Some(ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear))
 }
 
-/// Returns the time left in words that follow a comma, if it is of use. The part `done` has taken the time `elapsed`.
+/// Returns a text such as ", about 2 minutes left", or nothing if that is not worth showing. The work `done` has taken
+/// the time `elapsed`.
 fn time_left(elapsed: Duration, done: f64, to_do: f64) -> String {
     let left = Duration::try_from_secs_f64(elapsed.as_secs_f64() * to_do / done).ok();
     let left = left.filter(|left| elapsed.min(*left) >= WORTH_TELLING && left.as_secs() < 1 << 32);
@@ -48,7 +49,7 @@ impl Meter {
         }
         self.part = self.part.max(progress.part_done);
         let line = match progress.residual_drop {
-            // A steady run's residual falls by fits and starts, and tells nothing of the time to come.
+            // A steady run's residual falls irregularly, so it gives no estimate of the time left.
             Some(drop) => format!("step {}, {}", progress.steps, residual_trend(drop)),
             None => {
                 let left = time_left(elapsed, self.part - first_part, 1.0 - self.part);
@@ -73,17 +74,17 @@ impl Meter {
             self.next = elapsed + Duration::from_millis(100);
         } else {
             message!("{line}");
-            // A week's log stays short.
+            // The interval grows, so that the log of a week-long run stays short.
             self.next = elapsed + (elapsed / 10).clamp(Duration::from_secs(2), Duration::from_secs(600));
         }
     }
 }
 
-/// Counts finished runs.
+/// The progress display of a sweep, which counts finished runs.
 pub struct Tally {
     bar: Option<ProgressBar>,
     start: Instant,
-    /// The runs that were done before the start.
+    /// The number of runs that were done before the start.
     done_earlier: usize,
     done: usize,
     count: usize,

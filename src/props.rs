@@ -1,4 +1,4 @@
-//! `phivol props`
+//! The command `phivol props`.
 
 use crate::outcome::{Outcome, Stop};
 use crate::{cli, option, terminal};
@@ -16,12 +16,12 @@ const SHOWN: [Property; 6] = [
     Property::Entropy,
 ];
 
-/// Ten significant digits, without the zeros that end them.
+/// Formats a value to ten significant digits, without trailing zeros.
 fn precise(value: f64) -> String {
     format!("{:?}", phivol_mesh::text::rounded(value, 10))
 }
 
-/// The values of those `options` that are there.
+/// Returns the values of those `options` that were given.
 fn given<T: Copy + Display>(options: &[(T, Quantity, &Option<String>)]) -> Outcome<Vec<(T, f64)>> {
     let value = |&(name, quantity, text): &(T, Quantity, &Option<String>)| {
         Some(option::value(name, text.as_ref()?, quantity).map(|value| (name, value)))
@@ -29,7 +29,8 @@ fn given<T: Copy + Display>(options: &[(T, Quantity, &Option<String>)]) -> Outco
     options.iter().filter_map(value).collect()
 }
 
-/// Also the quality, if it was given.
+/// Returns the fluid and the state that the arguments describe, and the quality if it was given or there are two
+/// phases.
 fn find(arguments: &cli::Props) -> Outcome<(Fluid, State, Option<f64>)> {
     let options = [
         (Property::Pressure, Quantity::Pressure, &arguments.pressure),
@@ -98,7 +99,7 @@ pub fn props(arguments: &cli::Props) -> Outcome {
         message!("warning: CoolProp's transport properties fail at this state, so Chung's estimate stands in");
     }
     let Coefficients { viscosity, conductivity, .. } = transport.at(&state);
-    // What is not finite does not exist there, as c_p with two phases.
+    // A value that is not finite does not exist at this state, such as c_p with two phases.
     let derived = [
         ("quality", quality.unwrap_or(f64::NAN), ""),
         ("saturation_temperature", fluid.saturation_temperature(state.pressure).unwrap_or(f64::NAN), "K"),

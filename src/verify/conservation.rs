@@ -1,4 +1,4 @@
-//! Whether storing φ keeps the answers and the energy of the standard update.
+//! Checks that storing φ gives the same solution as the standard total-energy update, and conserves energy.
 
 use super::findings::Findings;
 use super::findings::Limit::{AtLeast, AtMost};
@@ -10,7 +10,7 @@ use std::sync::mpsc;
 
 const VARIABLES: [&str; 5] = ["T", "P", "e", "h", "s"];
 const SEARCHES: [(&str, f64); 2] = [("newton", 1e-12), ("secant", 1e-10)];
-/// Nitrogen below its critical point, whose energy CoolProp's reference state makes negative.
+/// The overrides for liquid nitrogen, below its critical point, whose energy CoolProp's reference state makes negative.
 const LIQUID: [&str; 3] = [
     "initial=[{pressure=8e6, temperature=75}, {where='x > 0', pressure=1e6, temperature=70}]",
     "time.end=4e-3",

@@ -20,12 +20,12 @@ pub(super) struct Check {
     pub passed: bool,
 }
 
-/// What the tests have found so far.
+/// The results of the tests so far.
 #[derive(Default)]
 pub(super) struct Findings {
     pub full: bool,
     pub checks: Vec<Check>,
-    /// With their files' names.
+    /// The plots, each with the name of its file.
     pub plots: Vec<(String, Plot)>,
 }
 
@@ -38,7 +38,7 @@ impl Findings {
         self.checks.push(Check { test: test.to_owned(), measure: measure.to_owned(), value, limit, passed });
     }
 
-    /// A test that cannot run is a failed check, and the others go on.
+    /// Runs one test. If it cannot run, that is a failed check, and the other tests go on.
     pub fn attempt(&mut self, test: &str, run: impl FnOnce(&mut Self, &str) -> Outcome) {
         message!("{test}");
         if let Err(stop) = run(self, test) {

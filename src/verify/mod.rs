@@ -1,4 +1,4 @@
-//! `phivol verify`
+//! The command `phivol verify`.
 
 mod conservation;
 mod findings;

@@ -6,7 +6,7 @@ use super::runs::{densities, difference, solve};
 use crate::outcome::Outcome;
 use phivol_output::{Plot, Stroke};
 
-/// The element, its dimension, the cells along an edge, and the least order.
+/// The mesh families: the element, its dimension, the cells along an edge of each mesh, and the least order required.
 const MESHES: [(&str, usize, [usize; 3], f64); 5] = [
     ("line", 1, [64, 128, 256], 1.9),
     ("quad", 2, [16, 32, 64], 1.9),

@@ -9,7 +9,7 @@ pub(super) fn solve(example: &str, overrides: &[&str]) -> Outcome<RunResult> {
     solve_in(Context::new(), example, overrides)
 }
 
-/// Does the same with the observer of a `context`.
+/// Solves an `example` with some keys overridden, and reports to the observer of a `context`.
 pub(super) fn solve_in(context: Context, example: &str, overrides: &[&str]) -> Outcome<RunResult> {
     let case = Case::parse(Example::named(example)?.case, example)?;
     let case = overrides.iter().try_fold(case, |case, assignment| case.with_assignment(assignment))?;

@@ -33,14 +33,14 @@ fn profile(result: &RunResult) -> Vec<(f64, Point)> {
     (0..x.len()).map(|i| ((x[i] - middle) / result.time, point(i))).collect()
 }
 
-/// The exact solution at the middles of equal cells that span the `profile`.
+/// Returns the exact solution at the centres of equal cells that span the `profile`.
 fn sampled(exact: &Solution, profile: &[(f64, Point)]) -> Vec<(f64, Point)> {
     let width = (profile[1].0 - profile[0].0) * profile.len() as f64;
     let speeds = (0..SAMPLES).map(|i| width * ((i as f64 + 0.5) / SAMPLES as f64 - 0.5));
     speeds.map(|speed| (speed, exact.sample(speed))).collect()
 }
 
-/// Σ|ρ − ρ_exact| / Σρ_exact, with ρ_exact interpolated between samples as it was for the reference errors.
+/// Returns Σ|ρ − ρ_exact| / Σρ_exact, with ρ_exact interpolated between samples as it was for the reference errors.
 fn density_error(profile: &[(f64, Point)], samples: &[(f64, Point)]) -> f64 {
     let (mut error, mut total) = (0.0, 0.0);
     for (speed, point) in profile {
@@ -52,7 +52,7 @@ fn density_error(profile: &[(f64, Point)], samples: &[(f64, Point)]) -> f64 {
     error / total
 }
 
-/// Where, nearest to the exact shock, the density is halfway between the shock's two sides.
+/// Returns the x/t nearest to the exact shock at which the density is halfway between the shock's two sides.
 fn measured_speed(profile: &[(f64, Point)], shock: &Wave) -> f64 {
     let level = shock.densities().iter().sum::<f64>() / 2.0;
     let crossings = profile.windows(2).filter_map(|pair| {

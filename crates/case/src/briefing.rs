@@ -1,11 +1,11 @@
-//! What a user should see before the first step: the nozzle and the inflows, as they were read.
+//! The summary that is shown before the first step: the nozzle's size and the inflow states, as they were read.
 
 use crate::{BoundaryKind, Simulation};
 use phivol_mesh::text::number;
 use phivol_thermo::{Fluid, State};
 use serde::Serialize;
 
-/// The state that an inlet is given, at one of its faces.
+/// The state that the case gives an inlet, evaluated at one of its faces.
 #[derive(Serialize)]
 pub struct Inflow {
     #[serde(skip)]
@@ -13,16 +13,16 @@ pub struct Inflow {
     pub pressure: f64,
     pub temperature: f64,
     pub phase: &'static str,
-    /// Above the saturation temperature, which exists below the critical pressure. A liquid's is negative.
+    /// The temperature above saturation, in K, which exists below the critical pressure. A liquid's is negative.
     pub superheat: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub quality: Option<f64>,
-    /// A mass-flow inlet has no pressure of its own yet.
+    /// True for a mass-flow inlet, which has no pressure of its own yet and so takes the outlet's.
     #[serde(skip)]
     has_outlet_pressure: bool,
 }
 
-/// In one word.
+/// Returns the name of a state's phase, in one word.
 pub fn phase(fluid: &Fluid, state: &State) -> &'static str {
     let Some(critical) = fluid.critical_point() else { return "gas" };
     match (state.temperature < critical.temperature, state.pressure < critical.pressure) {
@@ -47,7 +47,7 @@ impl Inflow {
 }
 
 impl Simulation {
-    /// One for each boundary through which fluid is meant to enter.
+    /// Returns the state at each boundary through which fluid is meant to enter.
     pub fn inflows(&self) -> Vec<Inflow> {
         let Self { case, layout, fluid, .. } = self;
         let back_pressure = layout.boundaries.iter().filter_map(|patch| patch.back_pressure).reduce(f64::max);
@@ -72,7 +72,7 @@ impl Simulation {
         inflows.collect()
     }
 
-    /// As labels and values.
+    /// Returns the nozzle's size and the inflow states, as pairs of a label and a text.
     pub fn briefing(&self) -> Vec<(String, String)> {
         let nozzle = self.layout.nozzle.map(|nozzle| {
             let size = if nozzle.has_two_walls {

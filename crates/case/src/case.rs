@@ -1,4 +1,4 @@
-//! The whole of a case file.
+//! A case file's contents, read and checked.
 
 use crate::document::Document;
 use crate::error::{Place, Result, folded};
@@ -16,14 +16,14 @@ pub struct Case {
     pub schedule: Schedule,
     pub output: Output,
     pub manufactured: Option<Manufactured>,
-    /// Every value in SI units, with the defaults filled in.
+    /// The resolved case: every value in SI units, with the defaults filled in.
     pub resolved: serde_json::Value,
     laws: Laws,
     phases: (Phases, Place),
     pub(crate) mesh: MeshSource,
     pub(crate) initial: Vec<Initial>,
     pub(crate) boundaries: Vec<Boundary>,
-    /// Values that may not mean what their writer meant.
+    /// Input warnings about values that may not mean what the user intended.
     pub(crate) doubts: Vec<String>,
     pub(crate) display_units: DisplayUnits,
     pub(crate) file: Place,
@@ -32,7 +32,7 @@ pub struct Case {
 }
 
 impl Case {
-    /// Checks a document's values.
+    /// Checks a document's values, and builds the case from them.
     pub fn read(Document { root, path }: &Document) -> Result<Self> {
         let mut root = Table::root(root.clone());
         root.only(&["mesh", "fluid", "physics", "scheme", "time", "initial", "manufactured", "boundary", "output"])?;
@@ -80,13 +80,13 @@ impl Case {
         }
     }
 
-    /// The files beside the case's own on which its flow depends.
+    /// Returns the other files on which the flow depends: the mesh or contour, the fluid's file and inflow profiles.
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
         let profiles = self.boundaries.iter().filter_map(|entry| Some(entry.profile.as_ref()?.path.as_path()));
         self.mesh.path().into_iter().chain(self.fluid_file.as_deref()).chain(profiles)
     }
 
-    /// The resolved value of a key, which is written as in an override.
+    /// Returns the resolved value of a `key`, which is written as in an override.
     pub fn value_of(&self, key: &str) -> Option<&serde_json::Value> {
         document::key_parts(key).into_iter().try_fold(&self.resolved, |value, part| match value {
             serde_json::Value::Object(entries) => entries
@@ -96,28 +96,28 @@ impl Case {
         })
     }
 
-    /// With a contour meshed as if its throat had no kink, which the meshes of old checkpoints were.
+    /// Turns off the clustering of a contour's cells at a kink in its throat, to match the meshes of old checkpoints.
     pub fn ungraded(mut self) -> Self {
         self.mesh.resolves_kinks = false;
         self
     }
 
-    /// Into how many parts each edge of the mesh is cut.
+    /// Returns the number of parts into which each edge of the mesh is cut.
     pub fn refinement(&self) -> usize {
         self.mesh.refinement
     }
 
-    /// How many of the mesh's directions that leaves alone.
+    /// Returns the number of directions that have a single cell, and that refinement leaves alone.
     pub fn flat_directions(&self) -> usize {
         self.mesh.flat_directions()
     }
 
-    /// Whether finer cells keep the facets of a curved wall.
+    /// Returns true if the mesh is read from a file. Refining such a mesh keeps the facets of a curved wall.
     pub fn has_mesh_file(&self) -> bool {
         self.mesh.is_file()
     }
 
-    /// If the flow is viscous.
+    /// Loads the fluid's transport properties, or returns `None` if the flow is inviscid.
     pub fn load_transport(&self, fluid: &Fluid) -> Result<Option<Transport>> {
         self.flow.is_viscous().then(|| self.laws.load(fluid)).transpose()
     }

@@ -7,7 +7,8 @@ use crate::units::{Unit, whole_unit};
 use phivol_mesh::text::excerpt;
 use std::path::Path;
 
-/// Each column's key, and its names in small letters without spaces or marks, after any word for total or static.
+/// The key, the quantity and the accepted names of each known column. The names are in lower case, without spaces or
+/// punctuation, and without any word for total or static.
 const COLUMNS: [(&str, Quantity, &str); 20] = [
     ("x", Quantity::Length, "x"),
     ("y", Quantity::Length, "y"),
@@ -32,45 +33,45 @@ const COLUMNS: [(&str, Quantity, &str); 20] = [
 ];
 const TOTAL: [&str; 5] = ["total", "stagnation", "tot", "0", "t"];
 const STATIC: [&str; 3] = ["static", "stat", "s"];
-/// What stands for a missing value.
+/// The texts that stand for a missing value.
 const GAPS: [&str; 6] = ["", "-", "–", "nan", "n/a", "#N/A"];
 
-/// What a heading says.
+/// The meaning of a column's heading.
 #[derive(Clone, Copy)]
 pub(crate) struct Meaning {
     pub key: &'static str,
     pub quantity: Quantity,
-    /// Whether it says total, or static.
+    /// True if the heading says total, false if it says static, and `None` if it says neither.
     is_total: Option<bool>,
 }
 
 pub(crate) struct Column {
     pub heading: String,
     pub meaning: Meaning,
-    /// In SI.
+    /// The column's values, in SI units.
     pub values: Vec<f64>,
     pub has_unit: bool,
 }
 
-/// What is wanted of a file.
+/// The caller's requirements on a file of columns.
 pub(crate) struct Purpose<'a> {
-    /// For messages: what the file is, who uses it, and a header that would do.
+    /// The kind of file, for messages. They also name its `user`, and quote a valid header as an `example`.
     pub what: &'a str,
     pub user: &'a str,
     pub example: &'a str,
-    /// Which keys are of use, beside the coordinates.
+    /// A test that accepts the keys which the caller can use, besides the coordinates.
     pub takes: &'a dyn Fn(&str) -> bool,
-    /// What its pressure and temperature are to be.
+    /// True if pressure and temperature must be total values, and false if they must be static ones.
     pub is_total: bool,
-    /// Whether a value may be missing. It is then NaN.
+    /// True if a value may be missing. It is then NaN.
     pub allows_gaps: bool,
 }
 
 pub(crate) struct Columns {
-    /// Of several, the one that changes most.
+    /// The coordinate column. If the file has several, it is the one with the widest range.
     pub coordinate: Column,
     pub values: Vec<Column>,
-    /// Of the header.
+    /// The location of the header, for messages.
     pub place: Place,
     pub warnings: Vec<String>,
 }
@@ -90,7 +91,7 @@ fn meaning(name: &str) -> Option<Meaning> {
     })
 }
 
-/// A heading's name, and what stands in its unit's place: in brackets, or as its last word.
+/// Splits a heading into its name and its unit, which stands in brackets or is the last word.
 fn split(heading: &str) -> (&str, &str) {
     if let Some((name, rest)) = heading.split_once(['[', '(', '{']) {
         return (name, rest.rsplit_once([']', ')', '}']).map_or(rest, |(inside, _)| inside).trim());
@@ -101,7 +102,7 @@ fn split(heading: &str) -> (&str, &str) {
     with_unit.next().map_or((heading, ""), |(name, unit)| (name, unit.trim_start_matches("in ")))
 }
 
-/// The headings of a row, with any row of units below it.
+/// Returns the headings in the row `names`, each with its unit if the row `below` holds units.
 fn headings(sheet: &Sheet, names: &Row, below: Option<&Row>) -> Vec<String> {
     let mut headings: Vec<String> = Vec::new();
     for field in names.fields.iter().map(|field| field.trim_start_matches(['#', ' '])) {
@@ -140,7 +141,7 @@ impl Columns {
                 file.error(format!("the {what} has no header that names a coordinate and a value"), example)
             })?;
         let header = Place::line(path, above[index].number);
-        // A damaged first point must not pass for a title.
+        // A damaged first data row must not be mistaken for a title.
         let damaged = above[index + 1..].iter().filter(|row| row.numbers() > 0);
         let rows: Vec<&Row> = damaged.chain(rows).filter(|row| !row.is_comment()).collect();
         if let Some(row) = rows.iter().find(|row| row.fields.len() > headings.len()) {

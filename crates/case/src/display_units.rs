@@ -16,7 +16,7 @@ pub struct DisplayUnit {
 }
 
 impl DisplayUnits {
-    /// Of a number with a unit, or of a formula.
+    /// Records the units in `text`, a number with a unit or a formula. The first unit of each quantity is kept.
     pub fn note(&mut self, text: &str) {
         let after_digits = text.split_inclusive(|c: char| c.is_ascii_digit()).scan(0, |end, part| {
             *end += part.len();
@@ -27,7 +27,7 @@ impl DisplayUnits {
         }
     }
 
-    /// A mesh's own unit goes before all other lengths, if it has a name.
+    /// Makes the mesh's unit, given in `metres`, the display unit of length, if it has a name and is not the metre.
     pub(crate) fn with_length(mut self, metres: f64) -> Self {
         let unit = Unit { quantity: Quantity::Length, factor: metres, offset: 0.0 };
         if metres != 1.0 && unit.name().is_some() {
@@ -36,7 +36,7 @@ impl DisplayUnits {
         self
     }
 
-    /// The case's own, or else SI.
+    /// Returns the display unit of a `quantity`: the one that the case uses, or else the SI unit.
     pub fn of(&self, quantity: Quantity) -> DisplayUnit {
         let own = self.0.iter().find(|unit| unit.quantity == quantity && quantity != Quantity::Plain);
         let unit = own.copied().unwrap_or(Unit { quantity, factor: 1.0, offset: 0.0 });
@@ -62,7 +62,7 @@ impl DisplayUnit {
         si / self.unit.factor - self.unit.offset
     }
 
-    /// Of a difference between two values.
+    /// Converts a difference between two values from SI to this unit, which ignores the unit's offset.
     pub fn difference(&self, si: f64) -> f64 {
         si / self.unit.factor
     }
@@ -71,7 +71,7 @@ impl DisplayUnit {
         format!("{} {}", number(self.value(si)), self.name).trim_end().to_owned()
     }
 
-    /// For an axis or a column.
+    /// Returns a label for an axis or a column: `what`, followed by the unit's name.
     pub fn label(&self, what: &str) -> String {
         if self.name.is_empty() { what.to_owned() } else { format!("{what}, {}", self.name) }
     }

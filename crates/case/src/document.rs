@@ -1,4 +1,4 @@
-//! The case file's values, each with its place, after the overrides.
+//! The case file's values after the overrides, each with its location for messages.
 
 use crate::error::{Fault, Place, Result, folded};
 use phivol_mesh::text;
@@ -28,7 +28,7 @@ pub(crate) enum Content {
 #[derive(Clone)]
 pub struct Document {
     pub(crate) root: Node,
-    /// The file, which messages name and other paths are relative to.
+    /// The path of the case file. Messages name it, and other paths are relative to it.
     pub(crate) path: PathBuf,
 }
 
@@ -53,7 +53,7 @@ impl Document {
         Ok(Self { root: from_value(values, &Place::file(&path), 0)?, path })
     }
 
-    /// Gives a `key` such as `fluid.eos` a `value`.
+    /// Sets a `key` such as `fluid.eos` to a `value`.
     pub fn set(&mut self, key: &str, value: &Value) -> Result<()> {
         let place = Place(format!("the override of {}", text::excerpt(key)));
         *entry(&mut self.root, key, &place)? = from_value(value, &place, 0)?;
@@ -96,7 +96,7 @@ fn from_value(value: &Value, place: &Place, depth: usize) -> Result<Node> {
 }
 
 fn parse(bytes: &[u8], path: &Path) -> Result<Node> {
-    // Editors leave these behind: old Mac line ends, no-break spaces, DOS's end-of-file mark.
+    // Normalise what some editors leave behind: old Mac line ends, no-break spaces and DOS's end-of-file mark.
     let source = text::decode(bytes).replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " ");
     let source = source.trim_end_matches('\u{1a}');
     let breaks: Vec<usize> = source.match_indices('\n').map(|(at, _)| at).collect();
@@ -163,7 +163,7 @@ fn convert(value: DeValue, place: Place, place_of: &dyn Fn(usize) -> Place, dept
     Ok(Node { place, content })
 }
 
-/// Matches a `wanted` letter, as a text is read from its start.
+/// Returns a predicate that matches the `wanted` character outside double quotes. It must see the text from its start.
 fn outside_quotes(wanted: char) -> impl FnMut(char) -> bool {
     let mut quoted = false;
     move |letter| {
@@ -172,7 +172,7 @@ fn outside_quotes(wanted: char) -> impl FnMut(char) -> bool {
     }
 }
 
-/// The key and the value of `KEY=VALUE`.
+/// Splits `KEY=VALUE` into the key and the value.
 pub fn split_assignment(assignment: &str) -> Option<(&str, &str)> {
     assignment.split_once(outside_quotes('='))
 }
@@ -181,8 +181,8 @@ pub(crate) fn key_parts(key: &str) -> Vec<&str> {
     key.split(outside_quotes('.')).map(|part| part.trim().trim_matches('"')).collect()
 }
 
-/// Returns the node of a `key` such as `a.b.c`, which is made if need be. A number in the key counts in a list, from
-/// zero; a part may be quoted.
+/// Returns the node of a `key` such as `a.b.c`, and creates it if it is missing. A number in the key is an index into a
+/// list, from zero. A part may be quoted.
 fn entry<'a>(root: &'a mut Node, key: &str, place: &Place) -> Result<&'a mut Node> {
     let parts = key_parts(key);
     if parts.len() > MAX_NESTING {

@@ -1,23 +1,23 @@
-//! Errors that say where they are.
+//! Input errors, with their locations.
 
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
-/// Input that cannot be used: what is wrong, where, and what mends it.
+/// An error in the input: what is wrong, where it is, and how to fix it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CaseError {
     /// The kind of fault.
     pub fault: Fault,
-    /// The file and its line, or the override. It is empty if the fault has no one place.
+    /// The file and its line, or the override. It is empty if the fault has no single location.
     pub place: String,
-    /// The fault in words.
+    /// The description of the fault.
     pub problem: String,
-    /// What mends it. It is empty if nothing is known to.
+    /// The advice on how to fix the fault. It is empty if there is none.
     pub remedy: String,
 }
 
-/// The kinds of fault in a case. Keys are whole, as in `boundary.inlet.pressure`.
+/// The kinds of fault in a case. Keys are given in full, as in `boundary.inlet.pressure`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Fault {
@@ -27,14 +27,14 @@ pub enum Fault {
     UnknownKey(String),
     /// The case needs this key.
     MissingKey(String),
-    /// This key cannot have its value.
+    /// The value of this key is not valid.
     BadValue(String),
-    /// The fault is of no single key, such as a mesh that cannot be read.
+    /// The fault belongs to no single key, as when the mesh cannot be read.
     Other,
 }
 
 impl CaseError {
-    /// Makes an error that is of no single key or place.
+    /// Makes an error that belongs to no single key or location.
     pub fn other(problem: impl ToString) -> Self {
         Place(String::new()).error(problem.to_string(), "")
     }
@@ -56,7 +56,7 @@ impl std::error::Error for CaseError {}
 
 pub(crate) type Result<T> = std::result::Result<T, CaseError>;
 
-/// A file, perhaps with a line, or an argument on the command line.
+/// A location in the input: a file, perhaps with a line, or an argument on the command line.
 #[derive(Clone, Debug)]
 pub(crate) struct Place(pub String);
 
@@ -75,12 +75,12 @@ impl Place {
     }
 }
 
-/// Letter case and the kind of separator do not matter in keys and choices.
+/// Normalises a key or a choice for comparison, so that letter case and the kind of separator do not matter.
 pub(crate) fn folded(word: &str) -> String {
     word.trim().to_lowercase().replace(['-', ' '], "_")
 }
 
-/// "Did you mean …?" where one is near, and else the list.
+/// Returns "Did you mean …?" if a `valid` word is close to the `given` one, and otherwise lists the valid words.
 pub(crate) fn suggestion(given: &str, valid: &[impl AsRef<str>]) -> String {
     const LISTED: usize = 20;
     let given = folded(&phivol_mesh::text::excerpt(given));

@@ -1,4 +1,4 @@
-//! Input that is valid, but likely not what its writer meant.
+//! Warnings about input that is valid, but likely not what the user meant.
 
 use crate::briefing::phase;
 use crate::error::Place;
@@ -7,20 +7,20 @@ use crate::{BoundaryKind, Expression, Simulation};
 use phivol_mesh::text::number;
 use phivol_thermo::{Model, Property};
 
-/// A bare pressure below this, in Pa, was likely meant in bar, MPa, kPa or psi.
+/// The pressure, in Pa, below which a number without a unit was likely meant in bar, MPa, kPa or psi.
 const LOW_PRESSURE: f64 = 1e3;
-/// A bare temperature below this, in K, was likely meant in °C, unless the fluid is a cryogen.
+/// The temperature, in K, below which a number without a unit was likely meant in °C, unless the fluid is a cryogen.
 const LOW_TEMPERATURE: f64 = 100.0;
 /// The lengths between which a nozzle or a blade passage is plausible, in metres.
 const USUAL_LENGTHS: [f64; 2] = [2e-4, 5.0];
 const CELSIUS_ZERO: f64 = 273.15;
-/// Bare temperatures that are meant as those of a room.
+/// The usual room temperatures, in K, which are surely meant in kelvin even without a unit.
 const ROOM_TEMPERATURES: [f64; 3] = [288.0, 293.0, 298.0];
 
 /// A number without a unit, in the case file or in the column of a profile.
 struct Bare<'a> {
     place: &'a Place,
-    /// Of a column, the largest.
+    /// The number, or the largest value of the column.
     value: f64,
     heading: Option<&'a str>,
 }
@@ -37,12 +37,12 @@ impl<'a> Bare<'a> {
         column.or_else(|| Self::of(&entry.place, value))
     }
 
-    /// As it was read.
+    /// Formats the number as it was read, in SI units.
     fn in_si(&self, property: Property) -> String {
         format!("{}{} {}", if self.heading.is_some() { "up to " } else { "" }, number(self.value), property.unit())
     }
 
-    /// As it would be written with a `unit`.
+    /// Formats the number, or the column's heading, as the user would write it with a `unit`.
     fn with(&self, unit: &str) -> String {
         self.heading
             .map_or_else(|| format!("\"{} {unit}\"", number(self.value)), |heading| format!("\"{heading} [{unit}]\""))
@@ -50,7 +50,7 @@ impl<'a> Bare<'a> {
 }
 
 impl Simulation {
-    /// One sentence for each likely slip.
+    /// Returns one warning for each likely mistake in the input.
     pub fn input_warnings(&self) -> Vec<String> {
         let mut input_warnings = [&self.case.doubts[..], &self.layout.warnings].concat();
         if self.has_dimensions() {
@@ -62,7 +62,7 @@ impl Simulation {
         input_warnings
     }
 
-    /// Each bare value of a state in the case, with its owner in words.
+    /// Returns each state property that the case gives without a unit, with a description of where it belongs.
     fn bare_values(&self) -> impl Iterator<Item = (String, Property, Bare<'_>)> {
         let of_boundaries = self.case.boundaries.iter().flat_map(|entry| {
             let owned = |&(property, _): &(Property, Expression)| {
@@ -79,7 +79,7 @@ impl Simulation {
         of_boundaries.chain(of_cells)
     }
 
-    /// Textbook cases have a model gas and numbers of order one, in no units at all.
+    /// Returns false for a non-dimensional textbook case, which has a model gas and numbers of order one.
     fn has_dimensions(&self) -> bool {
         let Self { case, fluid, .. } = self;
         let of_cells = case.initial.iter().flat_map(|entry| &entry.state.pair);
@@ -109,7 +109,8 @@ impl Simulation {
         })
     }
 
-    /// Whether a liquid's bare `temperature` is that of a room, a round one in °C, or one at which water is liquid in the open.
+    /// Returns true if a liquid's `temperature`, given without a unit, is surely in kelvin: a room temperature, a round
+    /// number in °C, or one at which water is liquid at atmospheric pressure.
     fn is_surely_kelvin(&self, temperature: f64) -> bool {
         let celsius = temperature - CELSIUS_ZERO;
         let is_water = ["Water", "HeavyWater"].contains(&self.fluid.name().as_str());
@@ -118,7 +119,8 @@ impl Simulation {
             || is_water && (0.0..100.0).contains(&celsius)
     }
 
-    /// Inlets that are liquid at their bare temperature, and would not be if it were in °C.
+    /// Returns a warning for each inlet that is liquid at its unitless temperature, and would not be if that were in
+    /// °C.
     fn unwanted_liquids(&self) -> impl Iterator<Item = String> {
         let Self { case, layout, fluid, .. } = self;
         let lowest = layout.boundaries.iter().filter_map(|patch| patch.back_pressure).reduce(f64::min);
@@ -128,7 +130,8 @@ impl Simulation {
             let bare = Bare::on(entry, Property::Temperature).filter(|bare| !self.is_surely_kelvin(bare.value))?;
             let warm = (Property::Temperature, inflow.temperature + CELSIUS_ZERO);
             let warm = fluid.exact_state((Property::Pressure, inflow.pressure), warm).ok()?;
-            // Liquids are mostly driven by small differences of pressure, and dense CO2 is meant as such.
+            // Liquids are mostly driven by small pressure differences, and dense CO2 is intended, so neither is
+            // reported.
             let expands = patch.kind != BoundaryKind::TotalInlet || lowest.is_none_or(|back| back < 0.95 * inflow.pressure);
             let is_cold = bare.value < 0.75 * fluid.critical_point()?.temperature;
             (expands && is_cold && phase(fluid, &warm) != "liquid").then(|| format!(
@@ -201,7 +204,7 @@ impl Simulation {
         let inlets = || layout.boundaries.iter().filter(|patch| patch.kind.is_inlet());
         let totals =
             inlets().filter_map(|patch| case.boundaries[patch.entry?].value_at(Property::Pressure, patch.spot));
-        // Other inlets can push against any pressure.
+        // Only total inlets limit the back pressure. The other kinds can push against any pressure.
         let highest = totals.reduce(f64::max).filter(|_| inlets().all(|patch| patch.kind == BoundaryKind::TotalInlet));
         layout.boundaries.iter().filter_map(move |patch| {
             let (back, total, entry) = (patch.back_pressure?, highest?, &case.boundaries[patch.entry?]);

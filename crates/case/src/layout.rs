@@ -1,4 +1,4 @@
-//! Fits a case to its mesh.
+//! Matches a case to its mesh: the boundaries, periodic pairs, lines and probes.
 
 use crate::error::{CaseError, Result, folded, suggestion};
 use crate::sections::{Boundary, Loaded, NozzleSize, Sampling};
@@ -14,17 +14,17 @@ use serde::{Deserialize, Serialize};
 pub struct NamedBoundary {
     pub name: String,
     pub kind: BoundaryKind,
-    /// For the full circle, if axisymmetric.
+    /// The boundary's area, in m². It is that of the full circle if the case is axisymmetric.
     pub area: f64,
-    /// At one of its faces, if it is an outlet.
+    /// The static pressure at one of the faces, in Pa, if this is a pressure outlet.
     pub back_pressure: Option<f64>,
-    /// The same, if it is a total inlet.
+    /// The total pressure at one of the faces, in Pa, if this is a total inlet.
     pub supply_pressure: Option<f64>,
-    /// Whether it is a wall to which the fluid sticks.
+    /// True if this is a no-slip wall.
     pub is_no_slip: bool,
-    /// Which `[boundary.*]` it has; the partner of a periodic one needs none.
+    /// The index of the boundary's `[boundary.*]` table. The partner of a periodic boundary needs none.
     pub(crate) entry: Option<usize>,
-    /// The centre of one of its faces.
+    /// The centre of one of the boundary's faces.
     pub(crate) spot: Point,
 }
 
@@ -32,46 +32,46 @@ pub struct NamedBoundary {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Located {
     pub name: String,
-    /// Distances along a line count from here.
+    /// The point from which distances along a line are measured.
     pub origin: Point,
     pub points: Vec<(u32, Point)>,
 }
 
-/// What every rank knows of the whole mesh.
+/// The facts about the whole mesh that every rank knows.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Layout {
     pub dimension: usize,
     pub axisymmetric: bool,
     pub cells: usize,
-    /// Between cells and on boundaries.
+    /// The number of faces, both interior and on boundaries.
     pub faces: usize,
     pub bounding_box: [[f64; 3]; 2],
     pub boundaries: Vec<NamedBoundary>,
-    /// For each periodic pair, what moves one onto the other.
+    /// The transform of each periodic pair, which maps one of its boundaries onto the other.
     pub joins: Vec<Transform>,
     pub lines: Vec<Located>,
     pub probes: Vec<Located>,
     pub nozzle: Option<NozzleSize>,
-    /// Whether a contour's cells shrink towards a kink at its throat.
+    /// True if a contour's cells are clustered towards a kink at its throat.
     pub is_graded: bool,
-    /// What was adapted while reading.
+    /// Notes on how the input was adapted while it was read.
     pub notes: Vec<String>,
-    /// What may have been misread.
+    /// Input warnings about anything that may have been misread.
     pub(crate) warnings: Vec<String>,
     pub(crate) lacks_unit: bool,
-    /// The metres in the unit of the mesh or the contour.
+    /// The length unit of the mesh or the contour, in metres.
     pub(crate) unit: f64,
 }
 
 impl Layout {
-    /// Whether it is one passage of a row: periodic, between an inlet and an outlet.
+    /// Returns true if the mesh is one passage of a blade row: periodic, between an inlet and an outlet.
     pub fn is_cascade(&self) -> bool {
         let has = |is_kind: fn(BoundaryKind) -> bool| self.boundaries.iter().any(|patch| is_kind(patch.kind));
         !self.joins.is_empty() && has(BoundaryKind::is_inlet) && has(BoundaryKind::is_outlet)
     }
 }
 
-/// The exact name, or else the only one that differs just in letter case.
+/// Returns the index of the exact `name`, or else of the only name that differs from it just in case or separators.
 fn find(names: &[&str], name: &str) -> Option<usize> {
     names.iter().position(|other| *other == name).or_else(|| {
         let mut alike = (0..names.len()).filter(|&i| folded(names[i]) == folded(name));
@@ -171,7 +171,7 @@ impl Case {
         Ok((layout, Part::whole(mesh, grid)))
     }
 
-    /// The entry of each of the mesh's boundaries, and the periodic pairs.
+    /// Returns the index of the `[boundary.*]` table for each of the mesh's boundaries, and the periodic pairs.
     fn match_boundaries(&self, mesh: &mut Mesh) -> Result<(Vec<Option<usize>>, Vec<Periodic>)> {
         let owned: Vec<String> = mesh.boundaries().iter().map(|boundary| boundary.name.clone()).collect();
         let names: Vec<&str> = owned.iter().map(String::as_str).collect();
@@ -236,7 +236,7 @@ impl Case {
         Ok((entries, periodic))
     }
 
-    /// A failure while the solver is set up, as a fault of the case.
+    /// Turns a failure during the solver's set-up into an error that points at the input which caused it.
     pub fn blame(&self, failure: &Failure, layout: &Layout) -> CaseError {
         match failure {
             Failure::Boundary { boundary, problem, .. } => {
@@ -249,7 +249,7 @@ impl Case {
         }
     }
 
-    /// One for each of the mesh's boundaries.
+    /// Returns the boundary condition of each of the mesh's boundaries.
     pub fn conditions(&self, layout: &Layout) -> Vec<Condition> {
         layout
             .boundaries
@@ -260,12 +260,12 @@ impl Case {
 }
 
 impl Boundary {
-    /// At time zero.
+    /// Returns the state properties that the boundary gives at a `point`, at time zero.
     pub(crate) fn values_at(&self, point: Point) -> impl Iterator<Item = (Property, f64)> {
         self.properties.iter().map(move |(property, value)| (*property, value.at([point.x, point.y, point.z, 0.0])))
     }
 
-    /// Of an inflow. One that is given no pressure has the `back_pressure`.
+    /// Returns the inflow state at a `point`. An inlet that is given no pressure takes the `back_pressure`.
     pub(crate) fn inflow_state(&self, fluid: &Fluid, point: Point, back_pressure: Option<f64>) -> Option<State> {
         let mut given = self.values_at(point).chain(back_pressure.map(|pressure| (Property::Pressure, pressure)));
         fluid.exact_state(given.next()?, given.next()?).ok()

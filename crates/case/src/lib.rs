@@ -1,4 +1,4 @@
-//! The case file. This crate serves phivol, and promises no stable interface: the file is that.
+//! Reads the case file. This crate is internal to phivol: the file format is stable, but the Rust interface is not.
 #![allow(missing_docs, reason = "only phivol itself uses this crate")]
 
 mod briefing;

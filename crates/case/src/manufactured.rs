@@ -9,15 +9,15 @@ use phivol_simd::Pack;
 use phivol_thermo::{Eos, Fluid, Transport};
 use std::sync::Arc;
 
-/// The part of the domain's extent over which the viscous flux is differenced.
+/// The step of the finite differences of the viscous flux, as a fraction of the domain's extent.
 const STEP: f64 = 1e-7;
 
 pub(crate) struct ManufacturedSource {
-    /// The density, the temperature and the velocity.
+    /// The formulas for the density, the temperature and the velocity's components.
     fields: [Expression; 5],
     eos: Arc<dyn Eos>,
     transport: Option<Transport>,
-    /// The step of the differences in each of the mesh's directions.
+    /// The finite-difference step in each of the mesh's directions, in metres.
     steps: Vec<f64>,
 }
 

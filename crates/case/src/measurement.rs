@@ -1,4 +1,4 @@
-//! `[[output.measurement]]`: values from a file, which the report lays over a line or a wall.
+//! The `[[output.measurement]]` tables: measured values from a file, which the report plots over a line or a wall.
 
 use crate::columns::{Columns, Purpose};
 use crate::error::{Place, Result, folded, suggestion};
@@ -12,9 +12,9 @@ const ANYWHERE: [&str; 7] = ["pressure", "pressure_ratio", "temperature", "densi
 const ON_WALLS: [&str; 3] = ["isentropic_mach", "shear_x", "heat_flux"];
 
 pub struct Measurement {
-    /// For the legend.
+    /// The name in the plot's legend.
     pub name: String,
-    /// Of the line or the wall.
+    /// The name of the line or the wall on which the values were measured.
     target: String,
     pub is_on_wall: bool,
     columns: Columns,
@@ -46,17 +46,17 @@ impl Measurement {
         Ok(Self { name, target, is_on_wall, columns, place: table.place_of(key) })
     }
 
-    /// Whether it belongs to the line or wall with this name.
+    /// Returns true if the measurement belongs to the line or wall with this `name`.
     pub fn lies_on(&self, name: &str) -> bool {
         folded(name) == folded(&self.target)
     }
 
-    /// `x`, `y`, `z`, `r` or `distance`.
+    /// Returns the name of the coordinate: `x`, `y`, `z`, `r` or `distance`.
     pub fn coordinate(&self) -> &'static str {
         self.columns.coordinate.meaning.key
     }
 
-    /// The key of each field, and its values with their coordinates.
+    /// Returns the key of each measured field, with its pairs of coordinate and value. Missing values are left out.
     pub fn series(&self) -> impl Iterator<Item = (&'static str, Vec<(f64, f64)>)> {
         self.columns.values.iter().map(|column| {
             let points = self.columns.coordinate.values.iter().copied().zip(column.values.iter().copied());
@@ -64,7 +64,8 @@ impl Measurement {
         })
     }
 
-    /// `names` are those of the lines, or of the walls. Returns warnings.
+    /// Checks the measurement against the mesh, and returns input warnings. `names` are those of the lines, or of the
+    /// walls.
     pub(crate) fn check(&self, names: &[&str], [low, high]: [[f64; 3]; 2], has_inflow: bool) -> Result<Vec<String>> {
         if !names.iter().any(|name| self.lies_on(name)) {
             let what = if self.is_on_wall { "wall" } else { "[[output.line]]" };

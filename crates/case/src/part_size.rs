@@ -1,10 +1,10 @@
-//! How large the ranks' shares of the mesh are, and what they exchange.
+//! The size of the ranks' partitions of the mesh, and of the halos that they exchange.
 
 use phivol_mesh::{Grid, Route};
 use phivol_ranks::Ranks;
 use serde::Serialize;
 
-/// Each count is the largest of any rank, since the slowest sets the pace.
+/// The size of a partition. Each count is the largest on any rank, since the slowest rank sets the run time.
 #[derive(Clone, Copy, Serialize)]
 pub struct PartSize {
     cells: usize,

@@ -13,9 +13,9 @@ const EXAMPLE: &str = "Name the columns as in \"y [mm],total pressure [bar],tota
 pub struct Profile {
     pub path: PathBuf,
     place: Place,
-    /// Its name, its formula and its range.
+    /// The name, the formula and the range of the coordinate along which the profile runs.
     coordinate: (&'static str, Expression, [f64; 2]),
-    /// By the key of the case file that each stands for.
+    /// The interpolated columns, each with the key of the case file that it stands for.
     values: Vec<(&'static str, Expression)>,
     /// The key, the heading and the largest value of each column that names no unit.
     bare_columns: Vec<(&'static str, String, f64)>,
@@ -23,7 +23,8 @@ pub struct Profile {
 }
 
 impl Profile {
-    /// `takes` tells which keys the boundary has, and `is_total` what its pressure and temperature are.
+    /// Reads a profile. `takes` tells which keys the boundary accepts, and `is_total` whether its pressure and
+    /// temperature are total values.
     pub fn parse(bytes: &[u8], path: &Path, takes: &dyn Fn(&str) -> bool, is_total: bool) -> Result<Self> {
         let purpose =
             Purpose { what: "profile", user: "this boundary", example: EXAMPLE, takes, is_total, allows_gaps: false };
@@ -64,13 +65,13 @@ impl Profile {
         self.values.iter().find(|(known, _)| *known == key).map(|(_, value)| value.clone())
     }
 
-    /// The header's place, the heading and the largest value of the column for a `key`, if it names no unit.
+    /// Returns the header's location, the heading and the largest value of the column for a `key`, if it names no unit.
     pub(crate) fn bare(&self, key: &str) -> Option<(&Place, &str, f64)> {
         let (_, heading, largest) = self.bare_columns.iter().find(|column| column.0 == key)?;
         Some((&self.place, heading, *largest))
     }
 
-    /// A warning, if the profile does not fit a boundary with these `nodes`.
+    /// Returns a warning if the profile's range does not fit a boundary with these `nodes`.
     pub fn misfit(&self, nodes: impl Iterator<Item = Point>) -> Option<String> {
         let (name, formula, [low, high]) = &self.coordinate;
         let [from, to] = range(nodes.map(|node| formula.at([node.x, node.y, node.z, 0.0])));

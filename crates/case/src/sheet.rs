@@ -16,15 +16,15 @@ const MAX_COLUMNS: usize = 64;
 
 /// A row that is not blank.
 pub(crate) struct Row {
-    /// From one.
+    /// The row's number in the file, counted from one.
     pub number: usize,
-    /// As it stands in the file.
+    /// The row's text, as it stands in the file.
     pub text: String,
     pub fields: Vec<String>,
 }
 
 impl Row {
-    /// A spreadsheet's error values, such as #N/A and #DIV/0!, only look like comments.
+    /// Returns true if the row is a comment. A spreadsheet's error values, such as #N/A and #DIV/0!, are not comments.
     pub fn is_comment(&self) -> bool {
         let word = self.text.trim_start().split([',', ';', '\t', ' ']).next().unwrap_or_default();
         word.starts_with('%')
@@ -38,12 +38,12 @@ impl Row {
 
 pub(crate) struct Sheet {
     pub rows: Vec<Row>,
-    /// Then a title is many fields, and a heading may be too.
+    /// True if spaces separate the fields. A title then has many fields, and one heading may have several.
     pub is_split_at_spaces: bool,
     pub warnings: Vec<String>,
 }
 
-/// A number, with its unit of length if one follows.
+/// Parses a number, with its unit of length if one follows.
 pub(crate) fn length(field: &str) -> Option<(f64, Option<Unit>)> {
     let field = field.replace('−', "-").replace(',', ".");
     let digits = field.trim_end_matches(char::is_alphabetic);
@@ -51,13 +51,13 @@ pub(crate) fn length(field: &str) -> Option<(f64, Option<Unit>)> {
     Some((digits.trim().parse().ok().filter(|value: &f64| value.is_finite())?, unit))
 }
 
-/// A case written on Windows may separate folders with backslashes.
+/// Returns the path of the file `name` relative to a `folder`. A case written on Windows may use backslashes in it.
 pub(crate) fn resolve(folder: &Path, name: &str) -> PathBuf {
     Some(folder.join(name)).filter(|path| path.exists()).unwrap_or_else(|| folder.join(name.replace('\\', "/")))
 }
 
 impl Sheet {
-    /// `what` it holds is for messages.
+    /// Reads the rows of a CSV file or a workbook. `what` names its contents in messages.
     pub fn read(bytes: &[u8], path: &Path, what: &str) -> Result<Self> {
         let unreadable = |reason: &dyn std::fmt::Display| {
             Place::file(path).error(format!("cannot read the workbook ({reason})"), "Save it as .xlsx or .csv")
@@ -95,12 +95,13 @@ impl Sheet {
             sheet.drop_thousands_separators();
             sheet
         };
-        // The delimiter that makes numbers of the most lines; commas lose a tie, since they may be decimal.
+        // Choose the delimiter that gives the most data rows. Commas lose a tie, since they may be decimal marks.
         let score = |delimiter: &u8| split(&lines[lines.len().saturating_sub(100)..], *delimiter).points();
         split(&lines, [b',', b' ', b'|', b'\t', b';'].into_iter().max_by_key(score).unwrap_or(b','))
     }
 
-    /// Where the numbers agree on their decimal mark, the other mark and spaces can only group digits.
+    /// Removes thousands separators. If the numbers agree on their decimal mark, the other mark and spaces can only
+    /// group digits.
     fn drop_thousands_separators(&mut self) {
         let is_numeral = |field: &str| field.chars().all(|c| c.is_ascii_digit() || "+-−.,' \u{202f}".contains(c));
         let marks: HashSet<char> = (self.rows.iter().flat_map(|row| &row.fields).filter(|field| is_numeral(field)))
@@ -124,7 +125,7 @@ impl Sheet {
         self.rows.iter().filter(|row| self.is_data(row)).count()
     }
 
-    /// The first visible sheet that holds points.
+    /// Reads the first visible worksheet that holds points.
     fn of_workbook(bytes: &[u8], path: &Path, what: &str) -> std::result::Result<Self, XlsxError> {
         let mut book = Xlsx::new(Cursor::new(bytes))?;
         let visible = book.sheets_metadata().iter().filter(|sheet| sheet.visible == SheetVisible::Visible);
@@ -147,7 +148,7 @@ impl Sheet {
         Ok(chosen.map_or_else(|| Self::of_text(&[]), |(_, sheet)| sheet))
     }
 
-    /// Cell by cell, since one stray cell far away would make the whole range huge.
+    /// Reads one worksheet cell by cell, since one stray cell far away would make the whole range huge.
     fn of_worksheet(book: &mut Xlsx<Cursor<&[u8]>>, name: &str) -> std::result::Result<Self, XlsxError> {
         let (mut cells, mut rows) = (book.worksheet_cells_reader(name)?, Vec::<Row>::new());
         while let Some(cell) = cells.next_cell()?.filter(|_| rows.len() <= MAX_ROWS) {

@@ -13,7 +13,7 @@ use phivol_thermo::{Backend, Fluid, Model, State, Transport};
 use std::sync::Arc;
 use std::time::Instant;
 
-/// Its methods are collective: all ranks call them together.
+/// A case with its fluid, mesh and solver. Its methods are collective: all ranks call them together.
 pub struct Simulation {
     pub case: Case,
     pub fluid: Fluid,
@@ -25,12 +25,12 @@ pub struct Simulation {
     /// This rank's faces of each boundary.
     pub surfaces: Vec<Drawing>,
     pub largest_part: PartSize,
-    /// What it took to read the mesh and prepare the solver.
+    /// The time taken to read the mesh and prepare the solver, in seconds.
     pub setup_seconds: f64,
 }
 
 impl Simulation {
-    /// The solver has no solution yet: [`start`](Self::start) it, or restore one.
+    /// Sets up the solver for a case. It has no solution yet: [`start`](Self::start) it, or restore a checkpoint.
     pub fn new(case: Case, ranks: Arc<dyn Ranks>) -> Result<Self> {
         let fluid = ranks.agree(case.load_fluid())?;
         let environment = Environment::new(&fluid, ranks);
@@ -47,7 +47,7 @@ impl Simulation {
             let prisms = cells.elements.iter_mut().filter(|cell| cell.shape == Shape::Prism);
             prisms.for_each(|prism| *prism = prism.mirrored());
         }
-        // An estimate for a real fluid deserves a warning; a model gas is a choice of its user's anyway.
+        // Estimated transport properties deserve a warning for a real fluid. A model gas is the user's own choice.
         let remarks = if matches!(case.model, Model::Real { .. }) { &mut layout.warnings } else { &mut layout.notes };
         remarks.extend(transport.iter().flat_map(Transport::notes).cloned());
         layout.warnings.extend_from_slice(fluid.notes());
@@ -61,7 +61,7 @@ impl Simulation {
         Ok(Self { case, fluid, layout, solver, ranks, cells: Arc::new(cells), surfaces, largest_part, setup_seconds })
     }
 
-    /// The units in which its results are to be shown.
+    /// Returns the display units for the results.
     pub fn display_units(&self) -> DisplayUnits {
         self.case.display_units.clone().with_length(self.layout.unit)
     }
@@ -72,8 +72,8 @@ impl Simulation {
         self.solver.start(cells, None).map_err(|failure| self.case.blame(&failure, &self.layout))
     }
 
-    /// What a steady run from the case's own start would measure its convergence from. There is
-    /// none if the case has no start, or if that is already the answer.
+    /// Resets the flow to the case's initial state and returns its residual, from which a steady run measures
+    /// convergence. Returns `None` if the case has no valid initial state, or if that is already the solution.
     pub fn fresh_residual(&mut self) -> Option<f64> {
         self.start().ok()?;
         self.solver.measure().ok()?;
@@ -103,7 +103,7 @@ impl Simulation {
         matches!(self.case.model, Model::Real { backend: Backend::CoolpropBicubic | Backend::CoolpropTtse, .. })
     }
 
-    /// A failure, with what the case knows of it.
+    /// Returns the message for a solver failure, with the boundary's name or advice from the case.
     pub fn explain(&self, failure: &Failure) -> String {
         match failure {
             Failure::Boundary { boundary, .. } => {
@@ -116,7 +116,7 @@ impl Simulation {
         }
     }
 
-    /// The solution at the points of each line or probe, on the root.
+    /// Returns the solution at the points of each line or probe. Only the root rank receives it.
     pub fn sample(&mut self, pick: impl Fn(&Layout) -> &[Located]) -> Vec<Vec<(Cell, Extras)>> {
         let (samplings, solver) = (pick(&self.layout), &mut self.solver);
         let points = samplings.iter().flat_map(|sampling| &sampling.points).enumerate();
@@ -134,7 +134,7 @@ impl Simulation {
         samplings.iter().map(|sampling| cells.by_ref().take(sampling.points.len()).collect()).collect()
     }
 
-    /// The volume-weighted root mean square errors of ρ, T and the velocity against the manufactured flow.
+    /// Returns the volume-weighted root mean square errors of ρ, T and the velocity against the manufactured solution.
     pub fn manufactured_errors(&self) -> Option<[f64; 3]> {
         let (fields, mut sums) = (self.case.manufactured.as_ref()?.fields(), [0.0; 4]);
         for ((point, cell), volume) in self.solver.cells().zip(self.solver.volumes()) {
@@ -150,7 +150,7 @@ impl Simulation {
     }
 }
 
-/// Only the root has the `whole`.
+/// Partitions the mesh and gives each rank its part. Only the root rank has the `whole` mesh.
 fn share_out(case: &Case, whole: Option<(Layout, Part)>, ranks: &dyn Ranks) -> Result<(Layout, Part)> {
     #[cfg(feature = "partition")]
     if ranks.count() > 1 {

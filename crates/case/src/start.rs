@@ -22,12 +22,12 @@ impl Initial {
 }
 
 impl Case {
-    /// Whether it gives one, rather than leave it to the boundaries or to another run.
+    /// Returns true if the case gives an initial state, and does not leave it to the boundaries or to another run.
     pub fn has_initial_state(&self) -> bool {
         !self.initial.is_empty() || self.manufactured.is_some()
     }
 
-    /// The cells at these centroids, in packs.
+    /// Returns the initial state of the cells at these `centroids`, in SIMD packs.
     pub fn initial_cells(&self, fluid: &Fluid, layout: &Layout, centroids: &[Point]) -> Result<Vec<Cell<Pack>>> {
         let given: Vec<&Initial> = self.initial.iter().chain(self.manufactured.iter().map(|flow| &flow.0)).collect();
         if given.is_empty() && !self.settings.steady {
@@ -49,7 +49,7 @@ impl Case {
         };
         let choices: Vec<u16> = first_error(centroids.par_iter().map(choose))?;
 
-        // Each entry's state at its first cell, from which its other states are sought.
+        // Each entry's state at its first cell is the initial guess for its other cells.
         let (mut anchors, mut background) = (vec![None; given.len()], None);
         for (&choice, point) in choices.iter().zip(centroids) {
             match given.get(usize::from(choice)) {
@@ -69,7 +69,7 @@ impl Case {
             for lane in (0..choices.len()).filter(|&lane| !choices[..lane].contains(&choices[lane])) {
                 let choice = usize::from(choices[lane]);
                 let (Some(entry), Some(Some(anchor))) = (given.get(choice), anchors.get(choice)) else { continue };
-                // Lanes of other entries repeat this one's first.
+                // Lanes that belong to other entries repeat this entry's first point.
                 let points: [Point; LANES] = std::array::from_fn(|other| {
                     points[if choices.get(other) == Some(&choices[lane]) { other } else { lane }]
                 });
@@ -88,8 +88,8 @@ impl Case {
         first_error(packs)
     }
 
-    /// What a steady run starts from where no entry applies: the free stream if there is one,
-    /// else the reservoir with the highest pressure, else the outlet's pressure.
+    /// Returns the state from which a steady run starts where no `[[initial]]` entry applies: the free stream if there
+    /// is one, else the reservoir with the highest pressure, else the outlet's pressure.
     fn boundary_start(&self, fluid: &Fluid, layout: &Layout, uncovered: &Point) -> Result<Cell> {
         use BoundaryKind::*;
         let highest = |kinds: &[BoundaryKind], property: Property| {
@@ -143,7 +143,8 @@ fn states(
     fluid.exact_pack(targets, Some(&State::splat(anchor)))
 }
 
-/// Collects without spare room, and reports the same error on any number of threads.
+/// Collects results into a vector without spare capacity. Returns the first error, so that it is the same on any number
+/// of threads.
 fn first_error<T: Default + Send>(results: impl IndexedParallelIterator<Item = Result<T>>) -> Result<Vec<T>> {
     let mut values: Vec<T> = std::iter::repeat_with(T::default).take(results.len()).collect();
     let error = results.zip(&mut values).find_map_first(|(result, slot)| result.map(|value| *slot = value).err());

@@ -1,4 +1,4 @@
-//! Reads typed values from a table, and keeps them as resolved.
+//! Reads typed values from a table of the case file, and records them for the resolved case.
 
 use crate::document::{Content, Node};
 use crate::error::{CaseError, Fault, Place, Result, folded, suggestion};
@@ -13,16 +13,16 @@ use std::{cell::RefCell, rc::Rc};
 /// The most entries in a list of tables, and the most named tables.
 const MAX_ENTRIES: usize = 10_000;
 
-/// What all tables of a file note as they are read.
+/// The warnings and display units that all tables of a file collect as they are read.
 #[derive(Clone, Default)]
 pub(crate) struct Remarks {
-    /// Warnings on values that may not mean what their writer meant.
+    /// Input warnings about values that may not mean what the user intended.
     pub doubts: Vec<String>,
     pub display_units: DisplayUnits,
 }
 
 pub(crate) struct Table {
-    /// As in `boundary.inlet`.
+    /// The table's full key, such as `boundary.inlet`.
     path: String,
     pub place: Place,
     entries: Vec<(String, Node)>,
@@ -38,7 +38,7 @@ pub(crate) struct Item {
     remarks: Rc<RefCell<Remarks>>,
 }
 
-/// A value that has been read, and how it stands in the resolved case.
+/// A value that has been read, with its JSON form for the resolved case.
 pub(crate) type Read<T> = Result<(T, Value)>;
 
 impl Table {
@@ -51,7 +51,7 @@ impl Table {
         if self.path.is_empty() { "the case file".to_owned() } else { format!("[{}]", self.path) }
     }
 
-    /// Refuses other keys. This comes first, so that a misspelt key is not reported as a missing one.
+    /// Refuses all but these `keys`. Call it first, so that a misspelt key is not reported as a missing one.
     pub fn only(&self, keys: &[&str]) -> Result<()> {
         for (i, (key, node)) in self.entries.iter().enumerate() {
             if !keys.contains(&folded(key).as_str()) {
@@ -75,7 +75,7 @@ impl Table {
         self.node(key).is_some()
     }
 
-    /// Of a key, or else of the table.
+    /// Returns the location of a `key`, or of the table if the key is missing.
     pub fn place_of(&self, key: &str) -> Place {
         self.node(key).map_or(&self.place, |node| &node.place).clone()
     }
@@ -122,7 +122,7 @@ impl Table {
         Ok(self.optional(key, |item| item.choice(T::VARIANTS))?.unwrap_or(default))
     }
 
-    /// A missing table counts as an empty one.
+    /// Reads the subtable `key`. A missing table counts as an empty one.
     pub fn section<T>(&mut self, key: &str, read: impl FnOnce(&mut Table) -> Result<T>) -> Result<T> {
         if !self.has(key) {
             self.entries
@@ -131,7 +131,7 @@ impl Table {
         self.required(key, |item| item.table(read))
     }
 
-    /// `[[key]]`, or a single `[key]`.
+    /// Reads the list of tables `[[key]]`, or a single table `[key]`.
     pub fn list<T>(&mut self, key: &str, mut read: impl FnMut(&mut Table) -> Result<T>) -> Result<Vec<T>> {
         let entries = self.optional(key, |item| match item.content {
             Content::Table(_) => item.table(read).map(|(entry, resolved)| (vec![entry], json!([resolved]))),
@@ -140,7 +140,7 @@ impl Table {
         Ok(entries?.unwrap_or_default())
     }
 
-    /// Tables under names of the user's.
+    /// Reads all entries as subtables whose names the user has chosen.
     pub fn named<T>(&mut self, read: impl Fn(&str, &mut Table) -> Result<T>) -> Result<Vec<T>> {
         if self.entries.len() > MAX_ENTRIES {
             return Err(self
@@ -224,7 +224,7 @@ impl Item {
         }
     }
 
-    /// A whole number counts as its digits, for groups that have no name.
+    /// Reads a text. A whole number counts as its digits, for mesh groups that have a number but no name.
     pub fn text(self) -> Read<String> {
         match &self.content {
             Content::Text(words) if !words.is_empty() => Ok((words.clone(), json!(words))),
@@ -244,7 +244,7 @@ impl Item {
             .ok_or_else(|| self.error(format!("cannot be \"{}\"", excerpt(word)), suggestion(word, &names)))
     }
 
-    /// A number, a number with a unit, or a formula in x, y, z and t.
+    /// Reads a number, a number with a unit, or a formula in x, y, z and t.
     pub fn expression(self, quantity: Quantity) -> Read<Expression> {
         let (expression, source) = match &self.content {
             Content::Number(value) => (Expression::from(*value), Value::Null),
@@ -271,7 +271,7 @@ impl Item {
         }
     }
 
-    /// A constant for which `holds` is true, which `wanted` puts in words.
+    /// Reads a constant for which `holds` is true. `wanted` describes that condition in the error message.
     pub fn number_where(self, quantity: Quantity, wanted: &str, holds: impl Fn(f64) -> bool) -> Read<f64> {
         let refusal = self.not(wanted);
         let (expression, resolved) = self.expression(quantity)?;
@@ -292,7 +292,7 @@ impl Item {
         self.number_where(Quantity::Plain, &wanted, fits).map(|(value, _)| (value as u64, json!(value as u64)))
     }
 
-    /// One of some words with its meaning, or else what `number` makes of a positive constant.
+    /// Reads one of some `words` and returns its meaning, or else reads a positive constant and passes it to `number`.
     pub fn word_or_positive<T: Copy>(self, words: &[(&str, T)], quantity: Quantity, number: fn(f64) -> T) -> Read<T> {
         match &self.content {
             Content::Text(text) if !text.contains(|letter: char| letter.is_ascii_digit()) => {
@@ -303,7 +303,7 @@ impl Item {
         }
     }
 
-    /// A length, which may be just a unit: "mm" is one millimetre.
+    /// Reads a length, which may be just a unit: "mm" is one millimetre.
     pub fn length_or_unit(mut self, wanted: &str, holds: impl Fn(f64) -> bool) -> Read<f64> {
         if let Content::Text(word) = &self.content
             && let Some(unit) = length_unit(word.trim())

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-/// What a value measures.
+/// The physical quantity that a value measures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
 #[strum(serialize_all = "lowercase")]
 pub enum Quantity {
@@ -29,7 +29,7 @@ pub enum Quantity {
     HeatFlux,
 }
 
-/// SI = (value + offset) · factor
+/// A unit of measure, which converts as SI = (value + offset) · factor.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Unit {
     pub quantity: Quantity,
@@ -38,7 +38,7 @@ pub(crate) struct Unit {
 }
 
 impl Unit {
-    /// Its first spelling.
+    /// Returns the unit's first spelling, if it is a known unit.
     pub fn name(self) -> Option<&'static str> {
         let spellings = UNITS.iter().filter(|entry| entry.0 == self.quantity).flat_map(|entry| entry.1);
         let is_same = |other: Unit| (other.factor / self.factor - 1.0).abs() < 1e-9 && other.offset == self.offset;
@@ -56,7 +56,7 @@ impl Unit {
     }
 }
 
-/// With the factor to SI. The first is the one that messages list.
+/// The spellings of one unit, with its factor to SI. Messages list the first spelling.
 type Spellings = (&'static [&'static str], f64);
 
 const UNITS: &[(Quantity, &[Spellings])] = &[
@@ -206,7 +206,7 @@ const UNITS: &[(Quantity, &[Spellings])] = &[
     ),
 ];
 
-/// The longest unit that `text` starts with, in any letter case, and its length in bytes.
+/// Returns the longest unit that `text` starts with, in any letter case, and its length in bytes.
 pub(crate) fn leading_unit(text: &str) -> Option<(Unit, usize)> {
     let units =
         UNITS.iter().flat_map(|&(quantity, units)| units.iter().map(move |&(names, factor)| (quantity, names, factor)));
@@ -223,33 +223,33 @@ pub(crate) fn leading_unit(text: &str) -> Option<(Unit, usize)> {
         };
         names.iter().filter(is_here).map(move |name| (Unit { quantity, factor, offset }, name.len()))
     });
-    // Milli differs from mega by its case alone, and nobody means millipascals or milliwatts per area.
+    // Milli and mega differ only in letter case, so "mPa" and "mW" must not be read as mega.
     let is_milli = text.starts_with("mPa") || text.starts_with("mW");
     found.filter(|(unit, _)| !(is_milli && unit.factor == 1e6)).max_by_key(|&(_, length)| length)
 }
 
-/// Whether `text` is a unit, and no more.
+/// Returns true if the whole of `text` is a unit.
 pub fn is_unit(text: &str) -> bool {
     whole_unit(text).is_some()
 }
 
-/// The unit of length that `text` is, whole.
+/// Returns the unit of length that the whole of `text` names.
 pub(crate) fn length_unit(text: &str) -> Option<Unit> {
     whole_unit(text).filter(|unit| unit.quantity == Quantity::Length)
 }
 
-/// The unit that `text` is, whole.
+/// Returns the unit that the whole of `text` names.
 pub(crate) fn whole_unit(text: &str) -> Option<Unit> {
     leading_unit(text).filter(|(_, length)| *length == text.len()).map(|(unit, _)| unit)
 }
 
 impl Quantity {
-    /// That whose units it is written in.
+    /// Returns the quantity whose units this one is written in. A temperature difference uses those of temperature.
     pub(crate) fn of_units(self) -> Self {
         if self == Self::Warming { Self::Temperature } else { self }
     }
 
-    /// What to write instead of a wrong unit.
+    /// Returns advice on what to write instead of a wrong unit.
     pub(crate) fn advice(self) -> String {
         let names: Vec<&str> = UNITS
             .iter()

@@ -1,4 +1,4 @@
-//! How thin a contour's cells must be at the wall, before the flow is known.
+//! Estimates the thickness of a contour's cells at the wall, before the flow is known.
 
 use crate::error::{Result, folded};
 use crate::sections::{Layers, Loaded, NozzleSize, Vector};
@@ -8,7 +8,8 @@ use phivol_simd::dot;
 use phivol_thermo::{Fluid, Property, State, Transport};
 
 impl Case {
-    /// A viscous flow has its fluid's transport properties. The mesh is to be shared among so many `ranks`.
+    /// Loads or generates the mesh. `viscous` holds the fluid and its transport properties if the flow is viscous.
+    /// `ranks` is the number of ranks that will share the mesh, for the memory check.
     pub fn load_mesh(&self, viscous: Option<(&Fluid, &Transport)>, ranks: usize) -> Result<Loaded> {
         let floor = self.boundaries.iter().find(|entry| folded(&entry.name) == "axis");
         let spacing = |nozzle: &NozzleSize, inlet: Point| {
@@ -26,7 +27,7 @@ impl Case {
         })
     }
 
-    /// The inlet's state, and roughly the mass flux and the speed at the throat.
+    /// Returns the inlet's state, and estimates of the mass flux and the speed at the throat.
     fn throat_flow(&self, fluid: &Fluid, area: f64, spot: Point) -> Option<(State, f64, f64)> {
         let inlet = self.boundaries.iter().find(|entry| entry.kind.is_inflow())?;
         let outlets = self.boundaries.iter().filter(|entry| entry.kind == BoundaryKind::PressureOutlet);
@@ -48,12 +49,12 @@ impl Case {
     }
 }
 
-/// The thickness of a cell whose centroid is near y+ = 1. It is 1, 2 or 5 times a power of ten, so that a small change
-/// of the case keeps the mesh.
+/// Returns the thickness of a wall cell whose centroid is near y+ = 1. It is 1, 2 or 5 times a power of ten, so that a
+/// small change of the case keeps the mesh.
 fn spacing(mass_flux: f64, speed: f64, viscosity: f64, height: f64, is_turbulent: bool) -> f64 {
-    // A layer that accelerates over a few throat heights (Falkner and Skan), or else Poiseuille's flow.
+    // The laminar shear is that of a Falkner-Skan layer a few throat heights long, or of Poiseuille flow if larger.
     let shear = (speed * (mass_flux * viscosity / (3.0 * height)).sqrt()).max(4.0 * viscosity * speed / height);
-    // Prandtl's one-seventh law over the same length.
+    // The turbulent shear follows Prandtl's one-seventh power law over the same length.
     let turbulent = 0.0135 * mass_flux * speed * (mass_flux * 3.0 * height / viscosity).powf(-1.0 / 7.0);
     let shear = if is_turbulent { shear.max(turbulent) } else { shear };
     let wanted = (2.0 * viscosity / (shear * mass_flux / speed).sqrt()).min(height / 32.0);

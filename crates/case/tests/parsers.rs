@@ -1,4 +1,4 @@
-//! Formulas against Rust's own arithmetic, and all parsers on damaged text.
+//! Tests formulas against Rust's own arithmetic, and all parsers on damaged text.
 
 use phivol_case::{Case, Expression, Quantity, parse_contour};
 use proptest::{collection::vec, prelude::*, sample::Index, sample::select, test_runner::RngSeed};
@@ -10,7 +10,7 @@ fn value(source: &str, quantity: Quantity) -> f64 {
     Expression::parse(source, quantity).unwrap().at(EVENT)
 }
 
-/// A formula, with its value at `EVENT` and its derivative by x.
+/// Generates formulas, each with its value at `EVENT` and its derivative with respect to x.
 fn formulas() -> impl Strategy<Value = (String, f64, f64)> {
     let variables = (0..4usize).prop_map(|i| ("xyzt"[i..=i].to_owned(), EVENT[i], f64::from(i == 0)));
     let leaves = prop_oneof![variables, (0.0..9.0).prop_map(|number: f64| (number.to_string(), number, 0.0))];

@@ -13,20 +13,20 @@ use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
 const FORMAT: u64 = 1;
-/// That of the checkpoints which name none.
+/// The CoolProp version that is assumed for checkpoints which name none.
 const FIRST_COOLPROP: &str = "7.2.0";
 
 pub(crate) type Hdf5<T> = hdf5_metno::Result<T>;
 
-/// What decides whether a checkpoint fits a case.
+/// The facts that decide whether a checkpoint fits a case.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Identity {
     fluid: String,
     pub cells: u64,
     pub steady: bool,
-    /// Everything whose change makes the stored slopes and limiters stale.
+    /// The numerical method: every setting whose change makes the stored slopes and limiters stale.
     method: String,
-    /// That of the fluid's data.
+    /// The version of CoolProp from which the fluid's data come.
     coolprop_version: String,
 }
 
@@ -70,7 +70,8 @@ fn json(value: &impl Serialize) -> Hdf5<String> {
     Ok(serde_json::to_string(value).map_err(|error| error.to_string())?)
 }
 
-/// Some cluster file systems have no locks. None is needed, since a checkpoint gets its name only when it is whole.
+/// Turns off HDF5's file locking, which some cluster file systems lack. No lock is needed, since a checkpoint gets its
+/// name only when it is complete.
 fn without_lock(access: &mut FileAccessBuilder) -> &mut FileAccessBuilder {
     access.file_locking(false)
 }
@@ -103,7 +104,7 @@ fn create(path: &Path, simulation: &Simulation, memo: &Memo) -> Hdf5<(File, Vec<
     Ok((file, datasets.collect::<Hdf5<_>>()?))
 }
 
-/// The root writes, and holds one chunk of cells at a time.
+/// Writes a checkpoint. The root rank does the writing, and holds one chunk of cells at a time.
 pub(crate) fn write(path: &Path, simulation: &Simulation, memo: &Memo) -> Result<()> {
     let (ranks, width) = (&simulation.ranks, simulation.solver.columns().len());
     let draft = ranks.is_root().then(|| Draft::new(path));
@@ -128,7 +129,7 @@ pub(crate) fn write(path: &Path, simulation: &Simulation, memo: &Memo) -> Result
     ranks.agree(closed.and_then(|()| draft.map_or(Ok(()), Draft::commit)))
 }
 
-/// The system's own words, where HDF5 has buried them in its own.
+/// Returns the operating system's message from within an HDF5 error, or else the whole error.
 fn plainly(error: &hdf5_metno::Error) -> String {
     let words = error.to_string();
     words
@@ -140,16 +141,16 @@ fn plainly(error: &hdf5_metno::Error) -> String {
 /// A checkpoint that has been restored.
 pub struct Checkpoint {
     pub path: PathBuf,
-    /// The method that wrote it, if that was another.
+    /// The numerical method that wrote the checkpoint, if it differs from the case's.
     pub earlier_method: Option<String>,
-    /// Whether its boundary conditions were others.
+    /// True if the checkpoint's boundary conditions differ from the case's.
     pub has_other_boundaries: bool,
-    /// The version of CoolProp that its states are from, if that had other data on the fluid.
+    /// The version of CoolProp that the checkpoint's states are from, if that version had other data on the fluid.
     pub earlier_coolprop: Option<String>,
     pub(crate) memo: Memo,
 }
 
-/// The identity, and the JSON of the progress, the memo and the case.
+/// A checkpoint's identity, and the JSON texts of its progress, its memo and its case.
 pub(crate) type Header = (Identity, [String; 3]);
 
 pub(crate) fn open(path: &Path, flag: &str) -> Hdf5<(File, Header)> {
@@ -180,7 +181,8 @@ pub(crate) fn open(path: &Path, flag: &str) -> Hdf5<(File, Header)> {
     Ok((file, header))
 }
 
-/// A resolved case's equations, phases and transport properties. Released cases name none of them.
+/// Returns a resolved case's equations, phase model and transport properties. Checkpoints of older releases name none
+/// of them, and get the defaults.
 pub(crate) fn physics(case: &serde_json::Value) -> (&str, &str, [&serde_json::Value; 3]) {
     (
         case["physics"]["flow"].as_str().unwrap_or("inviscid"),
@@ -190,7 +192,7 @@ pub(crate) fn physics(case: &serde_json::Value) -> (&str, &str, [&serde_json::Va
 }
 
 impl Checkpoint {
-    /// Gives the simulation the checkpoint's solution, on any number of ranks.
+    /// Loads the checkpoint's solution into the simulation, on any number of ranks.
     pub fn restore(path: &Path, simulation: &mut Simulation) -> Result<Self> {
         let refusal = |reason: String| OutputError(format!("cannot restart from {}: {reason}", path.display()));
         let damaged = |error: &dyn std::fmt::Display| refusal(format!("it is damaged ({error})"));
@@ -229,7 +231,7 @@ impl Checkpoint {
         let has_other_method = theirs.method != ours.method;
         let scalars = physics(&case).0 != physics(&simulation.case.resolved).0;
         let mut change = Change { method: has_other_method || ours.steady && differs("scheme"), problem, scalars };
-        // This also shows the solver the start that it goes back to if it gets lost.
+        // This also gives the solver the initial state that it falls back to if it diverges.
         let fresh_residual = if ours.steady { simulation.fresh_residual() } else { None };
         if ours.steady && (change.method || change.problem) {
             progress.first_residual = fresh_residual.unwrap_or(0.0);
@@ -268,7 +270,7 @@ impl Checkpoint {
             && was_in_equilibrium == is_in_equilibrium
             && simulation.solver.adopt_fluid_data();
         change.method |= has_other_data;
-        // A stored residual is that of another case, or of another release's scheme.
+        // Recompute the residual, since the stored one may be that of another case or of another release's scheme.
         let solver = &mut simulation.solver;
         let resumed = solver.resume(change).and_then(|()| if ours.steady { solver.measure() } else { Ok(()) });
         resumed.map_err(|failure| refusal(simulation.explain(&failure)))?;

@@ -6,7 +6,7 @@ use phivol_flux::residual::{Cell, Extras};
 use phivol_simd::{LANES, Pack, dot};
 use phivol_thermo::{Detail, Fluid, State};
 
-/// The components of all fields.
+/// The components of all fields at one point.
 pub(crate) type Row = Vec<f64>;
 
 /// The name and the number of components of those fields that every flow has. They come first in a [`Row`].
@@ -25,26 +25,26 @@ const COMMON: [(&str, usize); 10] = [
 pub(crate) const PRESSURE: usize = 4;
 pub(crate) const TEMPERATURE: usize = 5;
 pub(crate) const ENTROPY: usize = 8;
-/// If the fluid may have two phases.
+/// The index of the vapour quality in a [`Row`]. It is present only if the fluid may have two phases.
 pub(crate) const QUALITY: usize = 12;
 
 const TURBULENCE: [(&str, usize); 2] = [("eddy_viscosity", 1), ("wall_distance", 1)];
 
-/// What follows all other fields on the walls of a viscous flow.
+/// The fields that follow all others on the walls of a viscous flow.
 const FRICTION: [(&str, usize); 3] = [("shear", 3), ("heat_flux", 1), ("y_plus", 1)];
 
-/// Density, temperature and velocity.
+/// The number of primitive variables: density, temperature and three components of velocity.
 const PRIMITIVES: usize = 5;
 
-/// Of each of some points, the few values from which all its fields follow.
+/// The primitive variables of a set of points, from which all their fields follow.
 pub(crate) struct Primitives(Vec<f64>);
 
-/// The fields of one flow.
+/// The set of output fields of one flow.
 #[derive(Clone)]
 pub(crate) struct Fields {
     fluid: Fluid,
     equations: Equations,
-    /// Each one's name and number of components.
+    /// The name and the number of components of each field.
     pub list: Vec<(String, usize)>,
 }
 
@@ -60,20 +60,20 @@ impl Fields {
         Self { fluid: simulation.fluid.clone(), equations, list }
     }
 
-    /// With those that only a wall has.
+    /// Adds the fields that only a wall has.
     pub fn on_walls(mut self) -> Self {
         let friction = FRICTION.into_iter().filter(|_| self.equations.is_viscous());
         self.list.extend(friction.map(|(name, width)| (name.to_owned(), width)));
         self
     }
 
-    /// With one more, of one component.
+    /// Adds one more scalar field, if a `name` is given.
     pub fn and(mut self, name: Option<&str>) -> Self {
         self.list.extend(name.map(|name| (name.to_owned(), 1)));
         self
     }
 
-    /// The names of a row's entries.
+    /// Returns the names of a row's entries.
     pub fn columns(&self) -> impl Iterator<Item = String> {
         self.list.iter().flat_map(|(name, width)| {
             (0..*width).map(move |d| if *width == 1 { name.clone() } else { format!("{name}_{}", ["x", "y", "z"][d]) })
@@ -94,7 +94,7 @@ impl Fields {
         Primitives(values)
     }
 
-    /// Evaluates the states afresh, eight at a time.
+    /// Evaluates the equation of state anew, one SIMD pack at a time, and returns each point's row.
     pub fn evaluate<'a>(&'a self, Primitives(values): &'a Primitives) -> impl Iterator<Item = Row> + 'a {
         let (fluid, stride) = (&self.fluid, self.stride());
         values.chunks(LANES * stride).flat_map(move |values| {
@@ -117,7 +117,7 @@ impl Fields {
         })
     }
 
-    /// For a few points.
+    /// Returns the rows of a few points, all at once.
     pub fn rows(&self, points: impl Iterator<Item = (Cell, Extras)>) -> Vec<Row> {
         self.evaluate(&self.primitives(points)).collect()
     }

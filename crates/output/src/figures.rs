@@ -9,13 +9,13 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Figure {
-    /// Its name in files, such as `mass_flow`.
+    /// The figure's name in files, such as `mass_flow`.
     pub key: String,
-    /// Its name in words.
+    /// The figure's name in words.
     pub label: String,
-    /// Its unit, which is SI but for angles in degrees.
+    /// The figure's unit, which is SI except that angles are in degrees.
     pub unit: String,
-    /// Its value, unless this run has no such thing, as a shock.
+    /// The figure's value, or `None` if this run has none, such as the shock position of a flow without a shock.
     pub value: Option<f64>,
 }
 
@@ -25,7 +25,7 @@ impl Figure {
         Self { key: key.to_owned(), label, unit: unit.to_owned(), value: value.filter(|value| value.is_finite()) }
     }
 
-    /// As that of one boundary or probe.
+    /// Appends the `name` of a boundary or a probe to the key and the label.
     fn of(self, preposition: &str, name: &str) -> Self {
         Self { key: format!("{}_{name}", self.key), label: format!("{} {preposition} {name}", self.label), ..self }
     }
@@ -35,13 +35,13 @@ impl Figure {
         letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
     }
 
-    /// For an axis or a column.
+    /// Returns the label with its display unit, for an axis or a column.
     pub fn heading(&self, display_units: &DisplayUnits) -> String {
         let unit = self.shown(display_units).1;
         if unit.is_empty() { self.label.clone() } else { format!("{}, {unit}", self.label) }
     }
 
-    /// How to show it, and the name of that unit.
+    /// Returns the figure's display unit, and the name of that unit.
     pub fn shown(&self, display_units: &DisplayUnits) -> (DisplayUnit, String) {
         let quantity = match self.unit.as_str() {
             "" if self.key.ends_with("_loss") || self.key.ends_with("_efficiency") => {
@@ -56,7 +56,7 @@ impl Figure {
     }
 }
 
-/// Those that describe the flow as a whole.
+/// Returns the figures that describe the flow as a whole.
 pub(crate) fn overall(summary: &Summary) -> Vec<Figure> {
     let per = |unit: &str| format!("{unit}{}", summary.per);
     let mut figures = Vec::from_iter(summary.mass_flow().map(|flow| Figure::new("mass_flow", &per("kg/s"), flow)));
@@ -89,7 +89,7 @@ pub(crate) fn overall(summary: &Summary) -> Vec<Figure> {
     figures
 }
 
-/// Outwards, through each open boundary.
+/// Returns the mass flow through each open boundary, positive outwards.
 pub fn boundary_flows(summary: &Summary) -> impl Iterator<Item = Figure> {
     let open = summary.boundaries.iter().filter(|(_, figures)| figures.is_open());
     open.map(|(name, figures)| {
@@ -106,7 +106,7 @@ fn on_walls(simulation: &Simulation, summary: &Summary) -> Vec<Figure> {
         for (key, force) in
             [("force", fluid.force)].into_iter().chain(is_no_slip.then_some(("friction", fluid.friction_force)))
         {
-            // What symmetry cancels is round-off.
+            // Leave out components that cancel by symmetry, since they are only round-off.
             let parts = (0..directions).filter(|&d| force[d].abs() > 1e-9 * Point::from(force).norm());
             figures.extend(
                 parts.map(|d| Figure::new(&format!("{key}_{}", ["x", "y", "z"][d]), &newtons, force[d]).of("on", name)),
@@ -118,7 +118,7 @@ fn on_walls(simulation: &Simulation, summary: &Summary) -> Vec<Figure> {
     figures
 }
 
-/// The most telling come first.
+/// Returns a run's main results, the most important first.
 pub fn figures(simulation: &mut Simulation, summary: &Summary) -> Vec<Figure> {
     let mut figures = overall(summary);
     if simulation.case.settings.steady {

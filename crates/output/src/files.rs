@@ -1,4 +1,4 @@
-//! Files that are either whole or not there.
+//! Atomic writing: a file is either complete or absent.
 
 use serde::{Deserialize, Serialize};
 use std::fmt::Display;
@@ -6,7 +6,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-/// What could not be read or written, and why.
+/// An error that says what could not be read or written, and why.
 #[derive(Clone, Debug, Serialize, Deserialize, thiserror::Error)]
 #[error("{0}")]
 pub struct OutputError(pub(crate) String);
@@ -38,7 +38,7 @@ impl Draft {
         File::create(&self.temporary).map_err(cannot_write(&self.path))
     }
 
-    /// Syncs and renames the file, and syncs that too.
+    /// Syncs the file to disk, gives it its final name, and syncs the folder.
     pub fn commit(self) -> Result<()> {
         let sync = |path: &Path| File::open(path)?.sync_all();
         sync(&self.temporary)
@@ -81,7 +81,7 @@ pub(crate) fn named(prefix: &str, name: &str, extension: &str) -> String {
     format!("{prefix}-{}.{extension}", safe(name))
 }
 
-/// What a file name cannot hold becomes %XX, so distinct names stay distinct.
+/// Escapes a `name` for use in a file name. Forbidden characters become %XX, so distinct names stay distinct.
 pub(crate) fn safe(name: &str) -> String {
     const LONGEST: usize = 180;
     let mut safe = String::new();

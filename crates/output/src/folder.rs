@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 
 const LOCK: &str = ".lock";
 
-/// The lock lasts as long as this, or the process.
+/// A locked output folder. The lock lasts until this is dropped or the process ends.
 pub struct Folder {
     pub path: PathBuf,
     _lock: File,
 }
 
-/// Whether one of phivol's commands could have written this file.
+/// Returns true if one of phivol's commands could have written a file of this `name`.
 fn is_result(name: &str) -> bool {
     const WHOLE_NAMES: &str = "flow.pvd cells.csv history.csv summary.json report.html checkpoint.h5 compare.json compare.html verify.json verify.html \
         sweep.csv sweep.json sweep.journal sweep.html refine.json refine.html";
@@ -48,12 +48,12 @@ impl Folder {
         Ok(folder)
     }
 
-    /// A subfolder for one of several runs.
+    /// Creates and locks a subfolder for one of several runs.
     pub fn claim_part(&self, name: &str) -> Result<Self> {
         Self::claim(&self.path.join(safe(name)))
     }
 
-    /// Whether the subfolder of that `name` still has a run's results, with the fields that flow.pvd lists.
+    /// Returns true if the subfolder `name` still has a run's results, with the fields that flow.pvd lists.
     pub fn has_whole_part(&self, name: &str) -> bool {
         let has = |file: &str| self.path.join(name).join(file).is_file();
         let series = fs::read_to_string(self.path.join(name).join("flow.pvd")).unwrap_or_default();
@@ -75,13 +75,13 @@ impl Folder {
         self.set_aside_with(&|_| false)
     }
 
-    /// Also moves the subfolders of single runs whose names are `stale`.
+    /// Moves earlier results into a new subfolder, along with the subfolders of single runs whose names are `stale`.
     pub fn set_aside_with(&self, stale: &dyn Fn(&str) -> bool) -> Result<Option<PathBuf>> {
         let mut names = self.files(is_result)?;
         let entries = fs::read_dir(&self.path).map_err(cannot_write(&self.path))?.flatten();
         let parts = entries.filter(|entry| entry.path().join(LOCK).exists());
         names.extend(parts.filter_map(|entry| entry.file_name().into_string().ok()).filter(|name| stale(name)));
-        // Should this be cut short, no .pvd or checkpoint stays behind that lists a moved file.
+        // Move the .pvd and the checkpoint first, so that an interruption leaves neither listing a moved file.
         names.sort_by_key(|name| !["flow.pvd", "checkpoint.h5"].contains(&name.as_str()));
         let mut candidates = (1..).map(|number| self.path.join(format!("earlier-{number}")));
         let Some(aside) = candidates.find(|path| path.symlink_metadata().is_err()).filter(|_| !names.is_empty()) else {

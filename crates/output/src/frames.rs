@@ -1,4 +1,4 @@
-//! The series of flow fields, written behind the solver's back.
+//! The series of flow fields, which a background thread writes while the solver goes on.
 
 use crate::fields::Fields;
 use crate::files::{OutputError, Result, cannot_write};
@@ -12,13 +12,13 @@ use std::{fs, thread};
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Frame {
     step: u64,
-    /// The step, in a steady run.
+    /// The time in seconds, or the step in a steady run.
     time: f64,
     ranks: usize,
 }
 
 impl Frame {
-    /// The file that the series lists, then any pieces.
+    /// Returns the frame's file names: the one that the series lists, then any pieces.
     fn files(&self) -> Vec<String> {
         let stem = format!("flow-{:06}", self.step);
         if self.ranks == 1 {
@@ -30,7 +30,7 @@ impl Frame {
     }
 }
 
-/// flow.pvd lists a frame only once all its files are whole.
+/// The writer of a series of flow fields. flow.pvd lists a frame only once all its files are complete.
 pub(crate) struct Frames {
     folder: PathBuf,
     fields: Fields,

@@ -8,19 +8,19 @@ use phivol_thermo::{Fluid, State};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-/// The cell that is furthest into the dome.
+/// The cell that lies furthest inside the saturation dome.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Deepest {
-    /// Below the saturation temperature for a vapour, above it for a liquid.
+    /// The distance from the saturation temperature, in K: below it for a vapour, and above it for a liquid.
     pub kelvin: f64,
     pub is_liquid: bool,
     pub position: [f64; 3],
     pub pressure: f64,
     pub temperature: f64,
-    /// Why it may be the scheme's doing.
+    /// The numerical artefact that may have caused this state.
     #[serde(default)]
     artefact: Option<Artefact>,
-    /// On its rank.
+    /// The cell's index on its rank.
     #[serde(skip)]
     cell: usize,
 }
@@ -36,15 +36,15 @@ pub(crate) struct Lowest {
     cell: usize,
 }
 
-/// False pressure waves from a contact, to an order of magnitude.
+/// The spurious pressure oscillations from a contact discontinuity, estimated to an order of magnitude.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Noise {
-    /// Relative to the pressure.
+    /// The amplitude, relative to the pressure.
     amplitude: f64,
     position: [f64; 3],
 }
 
-/// The least that is worth a warning.
+/// The smallest relative amplitude of contact noise that is worth a warning.
 const LOUD: f64 = 0.02;
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -59,7 +59,7 @@ pub(crate) struct Guards {
     pub lowest_pressure: Option<Lowest>,
     #[serde(default)]
     contact_noise: Option<Noise>,
-    /// Of a mixture whose dew and bubble lines were not found there.
+    /// The number of cells of a mixture at whose states the dew and bubble lines were not found.
     #[serde(default)]
     cells_of_unknown_phase: u64,
     #[serde(default)]
@@ -73,7 +73,7 @@ fn depth(fluid: &Fluid, state: &State, position: [f64; 3], cell: usize) -> Deepe
     };
     let boiling =
         if is_liquid { fluid.bubble_temperature(state.pressure) } else { fluid.saturation_temperature(state.pressure) };
-    // A liquid under tension has no saturation temperature, nor has a mixture above that of its envelope's top.
+    // A liquid under tension has no saturation temperature, and neither has a mixture above its envelope.
     let boiling = boiling.unwrap_or(if is_liquid && !fluid.is_mixture() {
         fluid.range().min_temperature
     } else {
@@ -91,7 +91,7 @@ fn depth(fluid: &Fluid, state: &State, position: [f64; 3], cell: usize) -> Deepe
 }
 
 impl Guards {
-    /// Of the present solution, on all ranks.
+    /// Checks every cell of the current solution, on all ranks.
     pub fn survey(simulation: &mut Simulation) -> Self {
         let Simulation { fluid, solver, ranks, .. } = simulation;
         let packs = solver.packs().par_iter().zip(solver.centroids().par_chunks(LANES)).enumerate().with_min_len(32);
@@ -160,12 +160,12 @@ impl Guards {
         self.merged(other, std::ops::Add::add)
     }
 
-    /// Of two moments.
+    /// Combines the surveys of two instants, and keeps the worse of each finding.
     pub fn worst(self, other: Self) -> Self {
         self.merged(other, u64::max)
     }
 
-    /// One sentence for each finding. A steady run's states are the flow's only once it `is_settled`.
+    /// Returns one warning for each finding. A steady run's states are physical only once it `is_settled`.
     pub fn warnings(&self, simulation: &Simulation, is_settled: bool) -> Vec<String> {
         let (range, mut warnings) = (simulation.fluid.range(), Vec::new());
         let at = |position: [f64; 3]| place(&position.into(), simulation.layout.dimension);

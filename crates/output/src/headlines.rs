@@ -7,20 +7,20 @@ use phivol_mesh::{Point, text::number};
 
 type Line = (&'static str, String);
 
-/// An outlet whose pressure is further from the given one than this part has it printed.
+/// The relative difference between an outlet's pressure and the given one above which it is printed.
 const NOTICEABLE: f64 = 0.01;
 
-/// How far the residual has moved, in words.
+/// Describes how many orders of magnitude the residual has fallen or risen.
 pub fn residual_trend(drop: f64) -> String {
     format!("residual {} {:.1} orders", if drop < 0.0 { "up" } else { "down" }, drop.abs())
 }
 
 impl Summary {
-    /// As labels and values.
+    /// Returns the main results, as pairs of a label and a text.
     pub fn headlines(&self) -> Vec<(String, String)> {
         let mut lines = vec![("result", self.result())];
         lines.extend(self.stall.iter().map(|stall| ("stall", stall.to_string())));
-        // The flows of a diverged iterate are those of no flow.
+        // The mass flows and wall loads of a diverged run mean nothing.
         if !self.has_diverged {
             let open = self.boundaries.iter().filter(|(_, figures)| figures.has_flow());
             lines.extend(open.map(|(name, figures)| ("mass flow", self.passing(name, figures))));
@@ -85,7 +85,7 @@ impl Summary {
         friction.into_iter().chain(heat).collect()
     }
 
-    /// Of the outlets of a flow that walls heat or cool.
+    /// Returns a line with each outlet's bulk temperature, if walls heat or cool the flow.
     fn bulk_temperatures(&self) -> impl Iterator<Item = Line> {
         let mut walls = self.boundaries.iter().filter(|(_, figures)| figures.kind == "wall");
         let is_heated = walls.any(|(_, wall)| wall.fluid.as_ref().is_some_and(|fluid| fluid.heat_flow != 0.0));
@@ -100,7 +100,7 @@ impl Summary {
         })
     }
 
-    /// Of the outlets that do not have their given one.
+    /// Returns a line for each sonic or supersonic outlet whose pressure is not the given one.
     fn exit_pressures(&self) -> impl Iterator<Item = Line> {
         self.boundaries.iter().zip(&self.back_pressures).filter_map(|((name, figures), given)| {
             let (given, fluid) = ((*given)?, figures.fluid.as_ref()?);

@@ -1,9 +1,9 @@
-//! The flow that there would be without loss.
+//! Isentropic expansion, the loss-free reference flow.
 
 use phivol_simd::{Pack, Real};
 use phivol_thermo::{Eos, Property, State, newton};
 
-/// States that cannot be found are NaN.
+/// The states with one entropy and one total enthalpy. A state that cannot be found is NaN.
 #[derive(Clone, Copy)]
 pub(crate) struct Isentrope {
     pub total_enthalpy: f64,
@@ -21,7 +21,7 @@ impl Isentrope {
         State::select(arrived, &state, &State::from_fields([Pack::NAN; 8]))
     }
 
-    /// The search starts from `near`.
+    /// Returns the states at a `pressure`. The search starts from `near`.
     pub fn at(&self, eos: &dyn Eos, pressure: Pack, near: &State<Pack>) -> State<Pack> {
         self.meet(eos, (Property::Pressure, pressure), near)
     }
@@ -30,7 +30,7 @@ impl Isentrope {
         self.meet(eos, (Property::Enthalpy, Pack::splat(self.total_enthalpy)), &State::single(near)).lane(0)
     }
 
-    /// Of one of its states; zero above the total pressure.
+    /// Returns the flow speed at a `state` on the isentrope. It is zero above the total pressure.
     pub fn speed(&self, state: &State) -> f64 {
         (2.0 * (self.total_enthalpy - state.enthalpy()).max(0.0)).sqrt()
     }

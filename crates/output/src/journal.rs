@@ -1,4 +1,4 @@
-//! CSV files that grow by a line a step.
+//! Journals: CSV files that grow by one line for each step.
 
 use crate::csv_lines::{header, write_numbers};
 use crate::files::{Result, cannot_write, write_whole};
@@ -28,7 +28,7 @@ pub(crate) struct Journal {
     file: BufWriter<File>,
 }
 
-/// The whole lines of a journal that start with a step. A killed run may have left part of one more.
+/// Returns the complete lines of a journal, each with its step. A killed run may have left part of one more.
 fn entries(path: &Path) -> impl Iterator<Item = (u64, String)> + use<> {
     let mut reader = File::open(path).ok().map(BufReader::new);
     let lines = std::iter::from_fn(move || {
@@ -38,15 +38,15 @@ fn entries(path: &Path) -> impl Iterator<Item = (u64, String)> + use<> {
     lines.filter_map(|line| Some((line.split(',').next()?.parse().ok()?, line)))
 }
 
-/// Returns for each of the `columns` its place in the journal at `path`, if that has it.
+/// Returns the index of each of the `columns` in the journal at `path`, if the journal has it.
 fn places(path: &Path, columns: &[String]) -> Vec<Option<usize>> {
     let names = csv::Reader::from_path(path).and_then(|mut reader| reader.headers().cloned()).unwrap_or_default();
     columns.iter().map(|column| names.iter().position(|name| name == column)).collect()
 }
 
 impl Journal {
-    /// Starts a journal. `earlier` is one to continue, and the last of its steps to keep. Columns that it lacks are NaN
-    /// in its lines.
+    /// Starts a journal. `earlier` is a journal to continue, with the last of its steps to keep. Columns that the
+    /// earlier one lacks are NaN in its lines.
     pub fn open(
         path: PathBuf,
         columns: impl IntoIterator<Item = String>,
@@ -79,7 +79,7 @@ impl Journal {
         write(&mut self.file).map_err(cannot_write(&self.path))
     }
 
-    /// Lets other programs see the lines so far; if `durably`, also after a power cut.
+    /// Flushes the lines so far, so that other programs see them. With `durably` they also survive a power cut.
     pub fn flush(&mut self, durably: bool) -> Result<()> {
         self.file
             .flush()
@@ -87,7 +87,7 @@ impl Journal {
             .map_err(cannot_write(&self.path))
     }
 
-    /// Evenly spread lines for a plot, the last among them.
+    /// Returns about a thousand evenly spaced lines for a plot, including the last.
     pub fn excerpt(&self) -> Vec<Vec<f64>> {
         const LINES: usize = 1000;
         let count = entries(&self.path).count();

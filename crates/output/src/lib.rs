@@ -1,4 +1,5 @@
-//! What a run writes. This crate serves phivol, and promises no stable interface: the files are that.
+//! Writes a run's results. This crate is internal to phivol: the file formats are stable, but the Rust interface is
+//! not.
 #![allow(missing_docs, reason = "only phivol itself uses this crate")]
 
 mod checkpoint;

@@ -1,20 +1,20 @@
-//! What is known of a run beside its solution.
+//! The state of a run besides its solution.
 
 use crate::frames::Frame;
 use crate::guards::Guards;
 use crate::unmet::Unmet;
 use serde::{Deserialize, Serialize};
 
-/// Why a run stops.
+/// The reason why a run stops.
 pub enum Ending {
-    /// At its end or its step limit.
+    /// The run has reached its end or its step limit, or the solver has given up on a stall.
     Over,
-    /// It was cancelled.
+    /// The run was cancelled.
     Interrupted,
     Failed(String),
 }
 
-/// What a checkpoint keeps of the recorder.
+/// The part of the recorder's state that a checkpoint stores.
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Memo {
     pub solve_seconds: f64,

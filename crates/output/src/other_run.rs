@@ -1,4 +1,4 @@
-//! Starts a run from the flow in another's checkpoint, on any mesh of the same domain.
+//! Starts a run from the flow in another run's checkpoint, on any mesh of the same domain.
 
 use crate::checkpoint::{Hdf5, open, physics};
 use crate::files::{OutputError, Result};
@@ -10,7 +10,8 @@ use phivol_thermo::State;
 use rayon::prelude::*;
 use std::path::Path;
 
-/// The part by which the size of another mesh of the same domain may differ, as a coarse one of a curved wall does.
+/// The fraction by which the size of another mesh of the same domain may differ, as a coarse mesh of a curved wall
+/// does.
 const SLACK: f64 = 0.2;
 
 /// The cells of a checkpoint.
@@ -21,7 +22,7 @@ struct Stored {
 }
 
 impl Stored {
-    /// `scalars` names those that are wanted.
+    /// Reads the cells from a checkpoint. `scalars` names the transported scalars to read.
     fn read(file: &File, cells: usize, scalars: &[String]) -> Hdf5<Self> {
         let column = |name: &str| {
             let values: Vec<f64> = file.dataset(&format!("cells/{name}"))?.read_raw()?;
@@ -45,7 +46,8 @@ impl Stored {
         })
     }
 
-    /// Why its domain is not that of a mesh with this `volume`.
+    /// Returns the reason why the checkpoint's domain is not that of the case's mesh, which has this `volume`, if it is
+    /// not.
     fn misfit(&self, simulation: &Simulation, volume: f64) -> Option<String> {
         let [low, high] = simulation.layout.bounding_box.map(Point::from);
         let margin = (high - low) * SLACK + Point::repeat((high - low).norm() * 1e-9);
@@ -59,7 +61,7 @@ impl Stored {
     }
 }
 
-/// Gives the simulation the checkpoint's flow as its start. Returns the number of cells that it had.
+/// Interpolates the checkpoint's flow onto the mesh, as the initial state. Returns the checkpoint's number of cells.
 pub fn start_from(path: &Path, simulation: &mut Simulation) -> Result<usize> {
     let refusal = |reason: String| OutputError(format!("cannot start from {}: {reason}", path.display()));
     let damaged = |error: &dyn std::fmt::Display| refusal(format!("it is damaged ({error})"));
@@ -96,7 +98,7 @@ pub fn start_from(path: &Path, simulation: &mut Simulation) -> Result<usize> {
         };
         places[rank].par_iter().map(sample).collect()
     });
-    // A case that is to start from another's flow need not have a start of its own.
+    // A case that starts from another run's flow need not have an initial state of its own.
     let own_start = simulation.start();
     if simulation.case.has_initial_state() {
         own_start.map_err(|error| OutputError(error.to_string()))?;

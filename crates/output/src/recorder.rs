@@ -13,16 +13,16 @@ use phivol_stepper::Step;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-/// Between checkpoints, unless the case counts steps.
+/// The wall-clock time between checkpoints, unless the case gives an interval in steps.
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(600);
 
 pub struct Recorder {
     path: PathBuf,
-    /// Where an earlier run's results went.
+    /// The subfolder into which an earlier run's results were moved.
     pub set_aside: Option<PathBuf>,
     fields: Fields,
     frames: Frames,
-    /// On the root: the history, then one for each probe.
+    /// The journals of the history and then of each probe. Only the root rank has them.
     journals: Vec<Journal>,
     pub watch: Watch,
     last_checkpoint: Instant,
@@ -34,7 +34,8 @@ fn is_same(a: &Path, b: &Path) -> bool {
 }
 
 impl Recorder {
-    /// Only the root has the `folder`. A restart from the folder's own checkpoint goes on in place.
+    /// Starts to record a run. Only the root rank has the `folder`. A restart from the folder's own checkpoint
+    /// continues in place.
     pub fn open(
         path: &Path,
         folder: Option<&Folder>,
@@ -87,7 +88,7 @@ impl Recorder {
             .map(|source| self.set_aside.clone().filter(|_| is_same(source, &self.path)).unwrap_or(source.to_owned()));
         if let Some(source) = &source {
             self.frames.adopt(&self.watch.memo.frames, source)?;
-            // These would describe a state that is about to be left behind.
+            // The restart makes these files out of date.
             ["summary.json", "report.html"].iter().for_each(|name| _ = std::fs::remove_file(self.path.join(name)));
         }
         let open = |name: &str, columns: Vec<String>| {
@@ -146,7 +147,7 @@ impl Recorder {
         simulation.ranks.agree(write())
     }
 
-    /// After a step.
+    /// Records a step, and writes the flow field and the checkpoint if they are due.
     pub fn record(&mut self, simulation: &mut Simulation, step: &Step, is_frame_due: bool) -> Result<()> {
         self.log(simulation, Some(step))?;
         self.watch.note_step(simulation);
@@ -164,7 +165,7 @@ impl Recorder {
         if is_checkpoint_due && !simulation.is_over() { self.checkpoint(simulation) } else { Ok(()) }
     }
 
-    /// All that a checkpoint lists is on the disk before it is.
+    /// Writes a checkpoint, once everything that it refers to is on the disk.
     fn checkpoint(&mut self, simulation: &Simulation) -> Result<()> {
         self.frames.finish(&*simulation.ranks)?;
         simulation.ranks.agree(self.journals.iter_mut().try_for_each(|journal| journal.flush(true)))?;
@@ -174,7 +175,7 @@ impl Recorder {
         Ok(())
     }
 
-    /// Writes the last state, the checkpoint first: whoever stops a run may not wait long.
+    /// Writes the final results. The checkpoint comes first, since a run that is being stopped may soon be killed.
     pub fn finish(
         mut self,
         simulation: &mut Simulation,

@@ -7,10 +7,10 @@ use phivol_mesh::{
     text::{number, rounded},
 };
 
-/// One for each such wall, on the root. `faces` are this rank's.
+/// Returns a warning for each wall whose y+ is too large, on the root rank. `faces` are this rank's.
 pub(crate) fn warnings(simulation: &Simulation, faces: &[Vec<FaceFlux>]) -> Vec<String> {
     let Simulation { case, layout, ranks, solver, .. } = simulation;
-    // Beyond these the friction of a flat plate is off by more than a few per cent.
+    // Beyond these values of y+, the friction of a flat plate is off by more than a few per cent.
     let largest = match case.flow {
         Flow::Inviscid | Flow::Laminar => return Vec::new(),
         Flow::SpalartAllmaras => 3.0,

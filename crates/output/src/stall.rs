@@ -1,4 +1,4 @@
-//! What is known of a steady run that has stopped getting anywhere.
+//! The diagnosis of a steady run whose convergence has stalled.
 
 use crate::journal::HISTORY;
 use phivol_case::Simulation;
@@ -12,7 +12,7 @@ use serde::Serialize;
 pub struct Stall {
     /// The step at which the residual last halved.
     pub since: u64,
-    /// Where the residual is largest, and how near to there nine tenths of its square lie.
+    /// The position of the largest residual. Nine tenths of the squared residual lie within `radius` of it.
     position: [f64; 3],
     radius: f64,
     /// The widest range of a boundary's mass flow in the later half of the stall, over the flow through the domain.
@@ -22,7 +22,8 @@ pub struct Stall {
 }
 
 impl Stall {
-    /// Only the root has the lines of the `history`, and so only it has the swing.
+    /// Diagnoses the stall, if the run has stalled. Only the root rank has the lines of the `history`, and so only it
+    /// finds the swing of the mass flow.
     pub(crate) fn of(simulation: &mut Simulation, history: &[Vec<f64>], throughflow: f64) -> Option<Self> {
         let progress = simulation.solver.progress();
         let since = progress

@@ -1,4 +1,4 @@
-//! summary.json
+//! The run's summary, summary.json.
 
 use crate::guards::Guards;
 use crate::memo::{Ending, Memo};
@@ -22,7 +22,7 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) error: Option<String>,
     pub converged: bool,
-    /// Whether a steady run has ended no nearer to an answer than it began, or far from any balance.
+    /// True if a steady run has ended with its residual down less than one order, or with a mass imbalance above 10%.
     #[serde(skip)]
     pub has_diverged: bool,
     pub cells: usize,
@@ -36,7 +36,8 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stall: Option<Stall>,
     pub imbalance: Imbalance,
-    /// In J, and on the scale of the imbalance.
+    /// The energy that the pressure-preserving treatment of contacts has not conserved: in J, and on the imbalance's
+    /// scale.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) energy_given_up: Option<GivenUp>,
     #[serde(serialize_with = "by_name")]
@@ -51,7 +52,7 @@ pub struct Summary {
     pub(crate) ejector: Option<Ejector>,
     guards: Guards,
     pub warnings: Vec<String>,
-    /// How many of the first warnings were given before the first step.
+    /// The number of input warnings, which come first in `warnings` and were shown before the first step.
     #[serde(skip)]
     pub input_warnings: usize,
     counters: Counters,
@@ -62,14 +63,14 @@ pub struct Summary {
     threads: usize,
     instruction_set: String,
     case: Value,
-    /// What flows and forces are counted for.
+    /// The suffix of the units of flows and forces, such as " per m of depth" in planar 2D.
     #[serde(skip)]
     pub(crate) per: &'static str,
     #[serde(skip)]
     pub(crate) steady: bool,
     #[serde(skip)]
     pub(crate) has_jet: bool,
-    /// Of each boundary, if it is an outlet that is given one.
+    /// The given pressure of each boundary that is a pressure outlet.
     #[serde(skip)]
     pub(crate) back_pressures: Vec<Option<f64>>,
     #[serde(skip)]
@@ -86,7 +87,8 @@ fn by_name<S: Serializer>(boundaries: &[(String, BoundaryFigures)], serializer: 
     serializer.collect_map(boundaries.iter().map(|(name, figures)| (name, figures)))
 }
 
-/// From a sample of the cells, since each asks CoolProp.
+/// Returns a warning if CoolProp's transport properties fail in this flow. It checks only a sample of the cells, since
+/// each check calls CoolProp.
 fn transport_warning(Simulation { solver, ranks, layout, fluid, .. }: &Simulation) -> Option<String> {
     let (transport, mut sample) =
         (solver.equations().transport.as_ref()?, solver.cells().step_by(layout.cells.div_ceil(499)));
@@ -194,12 +196,12 @@ impl Summary {
         }
     }
 
-    /// If the case is a nozzle, and that is known.
+    /// Returns whether the flow is choked, if the case is a nozzle and that is known.
     pub fn is_choked(&self) -> Option<bool> {
         self.nozzle.as_ref()?.choked
     }
 
-    /// All that leaves, if more does than round-off.
+    /// Returns the total mass flow out of the domain, unless it is only round-off.
     pub fn mass_flow(&self) -> Option<f64> {
         let open = self.boundaries.iter().filter(|(_, figures)| figures.has_flow());
         open.map(|(_, figures)| figures.mass_flow).filter(|flow| *flow > 0.0).reduce(|a, b| a + b)

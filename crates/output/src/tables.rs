@@ -9,16 +9,17 @@ use std::io::{self, BufWriter, Write};
 use std::ops::Range;
 use std::path::Path;
 
-/// Cells that the root holds at a time.
+/// The number of cells that the root rank holds at a time.
 pub(crate) const CHUNK: usize = 1 << 16;
 
-/// The position, the fields, and some `extra` columns.
+/// Returns a CSV header with the position, the fields, and some `extra` columns.
 pub(crate) fn heading(fields: &Fields, extra: &[&str]) -> io::Result<Vec<u8>> {
     let owned = |names: &[&str]| names.iter().map(|name| name.to_string()).collect::<Vec<_>>();
     header(owned(&["x", "y", "z"]).into_iter().chain(fields.columns()).chain(owned(extra)))
 }
 
-/// The mesh file's cells in chunks: the numbers of each, and the places and numbers of this rank's cells in it.
+/// Splits the cells into chunks, in the mesh file's order. Each chunk has its range of cell numbers, and the local
+/// indices and the numbers of this rank's cells in it.
 pub(crate) fn chunks(simulation: &Simulation) -> impl Iterator<Item = (Range<usize>, Range<usize>, Vec<u32>)> + use<> {
     let (numbers, count): (Vec<u32>, _) = (simulation.solver.numbers().collect(), simulation.layout.cells);
     (0..count).step_by(CHUNK).map(move |start| {
@@ -68,12 +69,12 @@ pub fn cell_columns(simulation: &Simulation) -> Vec<(String, Vec<f64>)> {
 /// Values along a line or over a wall, for the report.
 pub(crate) struct Profile {
     pub name: String,
-    /// Distances count from here.
+    /// The point from which distances are measured.
     pub origin: Point,
     pub rows: Vec<(Point, Row)>,
 }
 
-/// Returns the profiles on the root.
+/// Writes a CSV file for each line, and returns the profiles on the root rank.
 pub(crate) fn write_lines(folder: &Path, simulation: &mut Simulation) -> Result<Vec<Profile>> {
     let (samples, fields) = (simulation.sample(|layout| &layout.lines), Fields::of(simulation));
     let lines = simulation.layout.lines.iter().zip(samples).filter(|_| simulation.ranks.is_root());

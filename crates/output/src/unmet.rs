@@ -1,4 +1,4 @@
-//! Boundaries whose flow is not what the case asks of them.
+//! Warnings about boundary conditions that the flow does not attain.
 
 use crate::performance::boundaries::BoundaryFigures;
 use phivol_case::{BoundaryKind, Simulation};
@@ -6,10 +6,10 @@ use phivol_flux::residual::{Shortfall, Target};
 use phivol_mesh::{place, text::number};
 use serde::{Deserialize, Serialize};
 
-/// The part of a boundary's flow that must be amiss before that is worth a warning.
+/// The fraction by which a boundary's flow must be off before that is worth a warning.
 const NOTICEABLE: f64 = 0.01;
 
-/// For each boundary that has missed its value: the latest time, and in how many steps.
+/// The latest shortfall of each boundary that has missed its given value, and the number of steps in which it did.
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Unmet(Vec<(Shortfall, u64)>);
 
@@ -46,7 +46,7 @@ impl Unmet {
     }
 }
 
-/// For the last state of a run, if an inlet does not let in what it is given.
+/// Returns a warning if, in a run's last state, the flow at an inlet does not have the state that it is given.
 pub(crate) fn inlet_warning(name: &str, kind: BoundaryKind, figures: &BoundaryFigures, steady: bool) -> Option<String> {
     let ([inflow, outflow], offered) = (figures.passing, figures.offered_inflow);
     match kind {

@@ -11,9 +11,9 @@ use phivol_mesh::{Drawing, Element, Shape};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::Path;
 
-/// Rows that are evaluated at once.
+/// The number of rows that are evaluated at once.
 const PIECE: usize = 1 << 14;
-/// Bytes of an array that wait to be encoded, at which they are.
+/// The number of an array's buffered bytes at which they are encoded and written.
 const BACKLOG: usize = 1 << 17;
 
 fn opening(kind: &str) -> String {
@@ -39,14 +39,14 @@ fn cell_type(element: &Element) -> u8 {
     }
 }
 
-/// The room for an array's text in a file, which is filled bit by bit.
+/// The space in a file that is reserved for an array's text, and is filled piece by piece.
 struct Slot {
     position: u64,
     waiting: Vec<u8>,
 }
 
 impl Slot {
-    /// Writes the element of an array of so many `bytes`, with a gap for them.
+    /// Writes the XML element of an array of so many `bytes`, and leaves a gap for them.
     fn reserve(file: &mut (impl Write + Seek), attributes: &str, bytes: usize) -> io::Result<Self> {
         writeln!(file, "<DataArray {attributes} format=\"binary\">")?;
         let (position, waiting) = (file.stream_position()?, (bytes as u64).to_le_bytes().to_vec());
@@ -63,7 +63,7 @@ impl Slot {
         for value in values {
             self.waiting.extend_from_slice(&value);
             if self.waiting.len() >= BACKLOG {
-                // Only an array's end may have padding.
+                // Write whole groups of three bytes, since Base64 padding may come only at an array's end.
                 self.write(file, self.waiting.len() / 3 * 3)?;
             }
         }
@@ -83,7 +83,7 @@ impl Slot {
     }
 }
 
-/// Elements with one set of values each.
+/// Writes a .vtu file of elements with one row of values each.
 pub(crate) fn write_grid(
     path: &Path,
     Drawing { nodes, elements }: &Drawing,
@@ -128,7 +128,7 @@ pub(crate) fn write_grid(
     })
 }
 
-/// A .pvtu of the ranks' pieces.
+/// Writes a .pvtu file that lists the ranks' pieces.
 pub(crate) fn write_pieces(path: &Path, fields: &Fields, pieces: &[String]) -> Result<()> {
     write_whole(path, |file| {
         writeln!(file, "{}<PUnstructuredGrid GhostLevel=\"0\">", opening("PUnstructuredGrid"))?;
@@ -144,7 +144,7 @@ pub(crate) fn write_pieces(path: &Path, fields: &Fields, pieces: &[String]) -> R
     })
 }
 
-/// A .pvd of files by time.
+/// Writes a .pvd file that lists files by their time.
 pub(crate) fn write_series<'a>(path: &Path, mut entries: impl Iterator<Item = (f64, &'a str)>) -> Result<()> {
     write_whole(path, |file| {
         writeln!(file, "{}<Collection>", opening("Collection"))?;

@@ -22,12 +22,12 @@ struct Face {
     row: Row,
 }
 
-/// The name of a wall's last field, if it has that.
+/// Returns the name of a wall's last field, the isentropic Mach number, if the case has an inflow to define it.
 pub(crate) fn isentropic_mach(simulation: &Simulation) -> Option<&'static str> {
     simulation.layout.boundaries.iter().any(|patch| patch.kind.is_inflow()).then_some("isentropic_mach")
 }
 
-/// From the inflow's total state to each face's pressure.
+/// Returns each face's isentropic Mach number, from the inflow's total state and the face's pressure.
 fn isentropic_machs(simulation: &Simulation, faces: &[FaceFlux], isentrope: Option<Isentrope>) -> Vec<f64> {
     let Some(isentrope) = isentrope else { return vec![f64::NAN; faces.len()] };
     let of_pack = |faces: &[FaceFlux]| {
@@ -42,7 +42,7 @@ fn describe(simulation: &Simulation, faces: &[FaceFlux], isentrope: Option<Isent
     let contents = faces.iter().map(|face| (face.fluid, simulation.solver.extras(face.cell)));
     let mut machs = isentropic_mach(simulation).map(|_| isentropic_machs(simulation, faces, isentrope).into_iter());
     let described = faces.iter().zip(Fields::of(simulation).rows(contents)).map(|(face, mut row)| {
-        // In a liquid, the pressure that follows from ρ and T is some digits short of the force's.
+        // Keep the pressure that gave the force. In a liquid, the one recomputed from ρ and T loses some digits.
         row[PRESSURE] = face.fluid.state.pressure;
         if simulation.case.flow.is_viscous() {
             let Friction { shear, heat_flux, y_plus } = face.friction;
@@ -54,7 +54,7 @@ fn describe(simulation: &Simulation, faces: &[FaceFlux], isentrope: Option<Isent
     described.collect()
 }
 
-/// All ranks' faces by rising x, on the root.
+/// Gathers all ranks' faces on the root rank, in order of rising x.
 fn gather(simulation: &Simulation, surface: &Drawing, ours: Vec<Face>) -> (Drawing, Vec<Face>) {
     let (mut drawing, mut all) = (Drawing::default(), Vec::<(Face, Element)>::new());
     for (surface, faces) in simulation.ranks.collect((surface.clone(), ours)) {
@@ -70,7 +70,7 @@ fn gather(simulation: &Simulation, surface: &Drawing, ours: Vec<Face>) -> (Drawi
     (drawing, faces)
 }
 
-/// Returns the profiles on the root.
+/// Writes each wall's CSV and VTK files, and returns the profiles on the root rank.
 pub(crate) fn write(
     folder: &Path,
     simulation: &Simulation,
@@ -90,7 +90,7 @@ pub(crate) fn write(
                 rows,
             )?;
             write_whole(&folder.join(named("wall", &patch.name, "csv")), |file| {
-                // The last field follows the geometry, whose columns scripts may count on.
+                // The last field comes after the geometry columns, since scripts may rely on their positions.
                 let extra: Vec<&str> = ["area", "normal_x", "normal_y", "normal_z"].into_iter().chain(last).collect();
                 file.write_all(&heading(&fields, &extra)?)?;
                 faces.iter().try_for_each(|Face { centre, normal, area, row }| {

@@ -12,42 +12,43 @@ use phivol_flux::residual::FaceFlux;
 use phivol_stepper::Step;
 use std::time::{Duration, Instant};
 
-/// Steps between surveys of an unsteady flow.
+/// The number of steps between checks of an unsteady flow's states.
 const SURVEY_INTERVAL: u64 = 50;
 
-/// All ranks call its methods together.
+/// The monitor that collects a run's statistics for its summary. All ranks call its methods together.
 pub struct Watch {
     pub(crate) memo: Memo,
 }
 
-/// Of the last state.
+/// The results of a run's last state.
 pub(crate) struct Findings {
     pub summary: Summary,
-    /// This rank's, of each boundary.
+    /// This rank's faces of each boundary.
     pub faces: Vec<Vec<FaceFlux>>,
     pub isentrope: Option<Isentrope>,
 }
 
 impl Watch {
-    /// Begins to follow a run, which may be a `restart`. Also returns the residual before a fresh run's first step, if
-    /// its steps report the one after them.
+    /// Starts to monitor a run, which may be a `restart`. Also returns the residual before a fresh run's first step, if
+    /// the integrator reports each step's residual after that step.
     pub fn open(simulation: &mut Simulation, restart: Option<Checkpoint>) -> (Self, Option<Step>) {
         if let Some(Checkpoint { memo, .. }) = restart {
             return (Self { memo }, None);
         }
-        // Convergence counts from before the coarse grids. A fault here comes again in the first step, which reports it.
+        // Convergence is measured from before the coarse grids. An error here recurs in the first step, which reports
+        // it.
         let (mut watch, opening) = (Self { memo: Memo::default() }, simulation.solver.opening().ok().flatten());
         watch.survey(simulation);
         (watch, opening)
     }
 
-    /// A steady run's states on the way are no physical ones, so only its last count.
+    /// Checks the current states. A steady run's intermediate states are not physical, so only its last check counts.
     pub fn survey(&mut self, simulation: &mut Simulation) {
         let now = Guards::survey(simulation);
         self.memo.guards = if simulation.case.settings.steady { now } else { self.memo.guards.worst(now) };
     }
 
-    /// Of a step, on a coarser grid too.
+    /// Adds the duration of a step to the solver's time. Steps on coarse grids count too.
     pub fn count_time(&mut self, duration: Duration) {
         self.memo.solve_seconds += duration.as_secs_f64();
     }
@@ -57,7 +58,7 @@ impl Watch {
             return;
         }
         self.memo.unmet.note(simulation.solver.take_shortfalls(), 1);
-        // A spike of tension may be over before the next survey.
+        // A spike of negative pressure may be over before the next regular check.
         let known = self.memo.guards.lowest_pressure.map_or(0.0, |lowest| lowest.pressure);
         let is_due = simulation.solver.progress().step.is_multiple_of(SURVEY_INTERVAL);
         if simulation.solver.lowest_pressure() < 1.01 * known || is_due {
@@ -65,7 +66,8 @@ impl Watch {
         }
     }
 
-    /// Only the root has the lines of the `history`. A trial of choking ends once the run `is_interrupted`.
+    /// Evaluates the last state. Only the root rank has the lines of the `history`. A choking trial ends once the run
+    /// `is_interrupted`.
     pub(crate) fn findings(
         &mut self,
         simulation: &mut Simulation,

@@ -9,11 +9,11 @@ use std::path::Path;
 #[derive(Clone)]
 pub struct Case {
     document: Document,
-    /// What pages call it.
+    /// The case's title on HTML pages.
     pub(crate) title: String,
 }
 
-/// Returns a case file's name. A case.toml goes by its folder's.
+/// Returns a case file's name. A file called case.toml takes its folder's name.
 fn title(path: &Path) -> String {
     let stem = path.file_stem().unwrap_or_default();
     let whole = path.canonicalize().ok().filter(|_| stem == "case");
@@ -36,7 +36,7 @@ impl Case {
         Ok(Self { document: Document::from_values(values)?, title: "case".to_owned() })
     }
 
-    /// Gives a `key` such as `boundary.outlet.pressure` another `value`: a number, a text, a list or a table.
+    /// Sets a `key` such as `boundary.outlet.pressure` to a `value`: a number, a text, a list or a table.
     pub fn with(mut self, key: &str, value: impl Into<Value>) -> Result<Self> {
         self.document.set(key, &value.into())?;
         Ok(self)

@@ -20,27 +20,27 @@ enum Subject {
     Mesh(PathBuf),
 }
 
-/// What is known of a valid case or mesh. Sizes are in metres, and for the full circle if it is axisymmetric.
+/// The facts about a valid case or mesh. Sizes are in metres, and for the full circle if it is axisymmetric.
 #[non_exhaustive]
 pub struct CheckResult {
     /// The mesh's dimension.
     pub dimension: usize,
-    /// Its number of cells.
+    /// The number of cells.
     pub cells: usize,
-    /// Its volume.
+    /// The mesh's volume.
     pub volume: f64,
     /// The name and the area of each boundary.
     pub boundaries: Vec<(String, f64)>,
-    /// Its lowest and its highest corner.
+    /// The lowest and the highest corner of the mesh's bounding box.
     pub bounding_box: [[f64; 3]; 2],
-    /// The sizes and the shapes of its cells.
+    /// The sizes and the shapes of the cells.
     pub quality: Quality,
-    /// Remarks on how the input was taken.
+    /// Notes on how the input was interpreted.
     pub notes: Vec<String>,
-    /// Input that is valid, but likely not what was meant.
+    /// Warnings about input that is valid, but likely not what was meant.
     pub warnings: Vec<String>,
     is_axisymmetric: bool,
-    /// What only a case has, as lines and as JSON.
+    /// The nozzle's size and the inflow states, which only a case has. `of_case` holds the same as JSON.
     briefing: Vec<(String, String)>,
     of_case: Map<String, Value>,
 }
@@ -70,7 +70,7 @@ impl Check {
 
 fn check_case(case: &Case) -> Result<CheckResult> {
     let mut case = case.read()?;
-    // Checking needs no memory for steps.
+    // A check takes no steps, so the memory estimate leaves out the linear solver.
     case.schedule.max_steps = 0;
     let mut simulation = Simulation::new(case, Arc::new(Serial))?;
     simulation.start()?;

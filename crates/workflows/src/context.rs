@@ -1,4 +1,4 @@
-//! What a request runs in: its threads, its observer, and the means to cancel it.
+//! The context in which a request runs: its threads, its observer, and the means to cancel it.
 
 use crate::error::{Error, Result};
 use crate::event::Event;
@@ -8,21 +8,21 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-/// The version that results name. That of a checkout ends with its commit.
+/// The version that is written into results. In a build from a checkout it ends with the commit.
 pub const VERSION: &str = env!("PHIVOL_VERSION");
 
-/// Cancels the requests that run with a copy of it, from any thread. They stop after their present step.
+/// A handle that cancels, from any thread, the requests that run with a copy of it. They stop after their current step.
 #[derive(Clone, Debug, Default)]
 pub struct Cancel(Arc<AtomicBool>);
 
 impl Cancel {
-    /// Asks them to stop.
+    /// Asks the requests to stop.
     pub fn cancel(&self) {
         self.0.store(true, Ordering::Relaxed);
     }
 }
 
-/// A flag that a signal handler sets.
+/// Wraps a flag, such as one that a signal handler sets.
 impl From<Arc<AtomicBool>> for Cancel {
     fn from(flag: Arc<AtomicBool>) -> Self {
         Self(flag)
@@ -31,10 +31,12 @@ impl From<Arc<AtomicBool>> for Cancel {
 
 type Observer<'a> = dyn Fn(Event) + Send + Sync + 'a;
 
-/// What requests run in. By default each starts a pool with a thread for each core, and tells no one of its progress.
+/// The context in which requests run. By default each starts a worker pool with a thread for each core, and reports no
+/// progress.
 #[derive(Clone)]
 pub struct Context<'a> {
-    /// The size of a request's own pool, where zero is one for each core. It has none if it runs in the caller's.
+    /// The size of a request's own worker pool, where zero means a thread for each core. It is `None` if the request
+    /// runs in the caller's pool.
     threads: Option<usize>,
     observer: Option<Arc<Observer<'a>>>,
     cancel: Cancel,
@@ -58,7 +60,7 @@ impl<'a> Context<'a> {
         Self::default()
     }
 
-    /// Gives each request a pool of so many `threads`. Results do not depend on their number.
+    /// Gives each request a worker pool of so many `threads`. Results do not depend on their number.
     pub fn with_threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), ..self }
     }
@@ -68,7 +70,7 @@ impl<'a> Context<'a> {
         Self { threads: None, ..self }
     }
 
-    /// Tells the `observer` of each [`Event`].
+    /// Passes each [`Event`] to the `observer`.
     pub fn with_observer(self, observer: impl Fn(Event) + Send + Sync + 'a) -> Self {
         Self { observer: Some(Arc::new(observer)), ..self }
     }
@@ -84,7 +86,7 @@ impl<'a> Context<'a> {
         Self { ranks, ..self.in_current_pool() }
     }
 
-    /// Does the `work` of one request in its threads.
+    /// Does the `work` of one request in its worker pool.
     pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         phivol_simd::InstructionSet::selected().map_err(Error::input)?;
         match self.threads {
@@ -97,7 +99,7 @@ impl<'a> Context<'a> {
         self.observer.iter().for_each(|observer| observer(event));
     }
 
-    /// Tells whether any rank has been cancelled. All ranks call this together.
+    /// Returns true if any rank has been cancelled. All ranks call this together.
     pub(crate) fn is_cancelled(&self) -> bool {
         self.ranks.any(self.cancel.0.load(Ordering::Relaxed))
     }
@@ -109,7 +111,7 @@ impl<'a> Context<'a> {
     }
 }
 
-/// Claims a request's output folder, if it has one.
+/// Creates and locks a request's output folder, if it has one.
 pub(crate) fn claim(path: Option<&Path>) -> Result<Option<Folder>> {
     path.map(Folder::claim).transpose().map_err(Error::input)
 }

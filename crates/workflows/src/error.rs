@@ -1,4 +1,4 @@
-//! Why a request gives no result.
+//! The errors of requests.
 
 use crate::result::RunResult;
 use phivol_case::CaseError;
@@ -7,7 +7,7 @@ use phivol_output::OutputError;
 /// The result of a request.
 pub type Result<T = ()> = std::result::Result<T, Error>;
 
-/// Why a request gives no result. A steady run that has not converged is no error: its result says so.
+/// The reason why a request gives no result. A steady run that has not converged is not an error: its result says so.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -30,7 +30,7 @@ pub enum Error {
     #[error("{state}")]
     #[non_exhaustive]
     Cancelled {
-        /// How far it had come, and what is kept of that.
+        /// A description of how far the request had come, and of what is kept.
         state: String,
         /// The last solution of a single run.
         last: Option<Box<RunResult>>,

@@ -1,4 +1,4 @@
-//! What an observer is told while a request runs.
+//! The events that an observer receives while a request runs.
 
 use phivol_stepper::Step;
 use std::path::Path;
@@ -9,33 +9,33 @@ use std::path::Path;
 pub enum Event<'a> {
     /// A line on what is being solved.
     Info(&'a str),
-    /// A remark on how the input was taken.
+    /// A note on how the input was interpreted.
     Note(&'a str),
-    /// Input is valid, but likely not what was meant. The result lists these warnings too.
+    /// A warning about input that is valid, but likely not what was meant. The result lists these warnings too.
     Warning(&'a str),
-    /// The output folder's earlier results have been moved into this one.
+    /// The output folder's earlier results have been moved into this subfolder.
     SetAside(&'a Path),
-    /// The input is accepted and the work begins. To cancel from now on leaves what is done on the disk.
+    /// The input is accepted and the work begins. If it is cancelled from now on, what is done stays on the disk.
     Begun,
     /// A steady run has taken a step on a coarse grid.
     #[non_exhaustive]
     CoarseStep {
-        /// The cells of that grid.
+        /// The number of cells of that grid.
         cells: usize,
     },
-    /// A single run, or one of a refinement's three, has taken a step.
+    /// A single run, or one of the three in a mesh refinement study, has taken a step.
     Step(&'a Progress),
-    /// That run has taken its last step.
+    /// The run has taken its last step.
     LastStep,
     /// A sweep is about to solve its points.
     #[non_exhaustive]
     Points {
-        /// The points that need no more work.
+        /// The number of points that need no more work.
         done: usize,
-        /// All points.
+        /// The number of all points.
         count: usize,
     },
-    /// A sweep has finished one point. It may be told from any thread.
+    /// A sweep has finished one point. This event may come from any thread.
     #[non_exhaustive]
     Point {
         /// The point's value, as it was given.
@@ -47,18 +47,18 @@ pub enum Event<'a> {
     Verdict(&'a str),
 }
 
-/// How far a run has come.
+/// The progress of a run.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Progress {
-    /// The steps so far.
+    /// The number of steps so far.
     pub steps: u64,
     /// The time that the solution has reached, in s.
     pub time: f64,
-    /// The orders by which the residual has fallen, if the run is steady.
+    /// The orders of magnitude by which the residual has fallen, if the run is steady.
     pub residual_drop: Option<f64>,
-    /// The part of the run that is done, by whichever limit is nearest.
+    /// The fraction of the run that is done, by whichever limit is nearest.
     pub part_done: f64,
-    /// What the last step did.
+    /// The solver's report on the last step.
     pub step: Step,
 }

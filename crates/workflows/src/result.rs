@@ -1,4 +1,4 @@
-//! What a run returns.
+//! The results of a run.
 
 use phivol_case::Simulation;
 use phivol_output::{Figure, Summary};
@@ -10,32 +10,32 @@ use std::collections::BTreeMap;
 /// The results of a run. It keeps the solution, and so the solver's memory, until it is dropped.
 #[non_exhaustive]
 pub struct RunResult {
-    /// Whether a steady run has converged, or an unsteady one has reached `time.end`.
+    /// True if a steady run has converged, or an unsteady one has reached `time.end`.
     pub converged: bool,
-    /// What a steady run lacks, if it has not converged.
+    /// The reason why a steady run has not converged, if it has not.
     pub shortcoming: Option<String>,
-    /// Whether a steady run's residual has long stopped falling.
+    /// True if a steady run's residual has long stopped falling.
     pub has_stalled: bool,
-    /// The steps taken.
+    /// The number of steps taken.
     pub steps: u64,
     /// The time that the solution has reached, in s.
     pub time: f64,
-    /// The orders by which the residual has fallen.
+    /// The orders of magnitude by which the residual has fallen.
     pub residual_drop: f64,
-    /// How well mass and energy add up.
+    /// The conservation errors of mass and energy.
     pub imbalance: Imbalance,
-    /// Whether a nozzle is choked, if that is known.
+    /// The verdict on whether a nozzle is choked, if there is one.
     pub choked: Option<bool>,
-    /// The main results, as `sweep` and `refine` report them. A run that has broken down has none.
+    /// The main results, as `sweep` and `refine` report them. A run that has diverged has none.
     pub figures: Vec<Figure>,
-    /// All warnings, those on the input first.
+    /// All warnings, with the input warnings first.
     pub warnings: Vec<String>,
     summary: Summary,
     simulation: Simulation,
 }
 
 impl RunResult {
-    /// All ranks call this together.
+    /// Collects the results of a finished run. All ranks call this together.
     pub(crate) fn new(mut simulation: Simulation, summary: Summary, shortcoming: Option<String>) -> Self {
         Self {
             converged: summary.converged,
@@ -58,7 +58,7 @@ impl RunResult {
         self.figures.iter().find(|figure| figure.key == key)?.value
     }
 
-    /// Returns the warnings that no observer has been told of, since they are on the results.
+    /// Returns the warnings about the results. Unlike the input warnings, they have not been sent to the observer.
     pub fn later_warnings(&self) -> &[String] {
         &self.summary.warnings[self.summary.input_warnings..]
     }

@@ -18,7 +18,7 @@ pub struct Run {
     start: Start,
 }
 
-/// What a run starts from. A path is that of a checkpoint, or of its folder.
+/// The source of a run's initial state. A path is that of a checkpoint, or of its folder.
 #[derive(Clone)]
 enum Start {
     Fresh,
@@ -27,12 +27,13 @@ enum Start {
 }
 
 impl Run {
-    /// Makes the request to solve a `case` from its own start, without files.
+    /// Makes the request to solve a `case` from its own initial state, without files.
     pub fn new(case: Case) -> Self {
         Self { case, out: None, start: Start::Fresh }
     }
 
-    /// Writes the fields, the checkpoint, the summary and the report into a `folder`. Earlier results there are set aside.
+    /// Writes the fields, the checkpoint, the summary and the report into a `folder`. Earlier results there are moved
+    /// into a subfolder.
     pub fn writing_to(self, folder: impl Into<PathBuf>) -> Self {
         Self { out: Some(folder.into()), ..self }
     }
@@ -55,7 +56,7 @@ impl Run {
     fn solve(&self, context: &Context) -> Result<RunResult> {
         let (ranks, out) = (&context.ranks, self.out.as_deref());
         let simulation = Simulation::new(ranks.agree(self.case.read())?, ranks.clone())?;
-        // Bad input leaves no folder behind, so it is claimed early only where a checkpoint may be read from it.
+        // Bad input must leave no folder behind. So lock it early only if it exists, as it may hold the checkpoint.
         let claim =
             || ranks.agree(out.filter(|_| ranks.is_root()).map(Folder::claim).transpose()).map_err(Error::input);
         let claimed = ranks.share(out.is_some_and(Path::is_dir)).then(claim).transpose()?;
@@ -76,7 +77,7 @@ impl Run {
         }
     }
 
-    /// Gives an `error` the `last` solution, and says where that is.
+    /// Attaches the `last` solution to an `error`, and adds where it is on the disk to the message.
     fn with_last(&self, error: Error, last: RunResult) -> Error {
         let (steps, last) = (last.steps, Some(Box::new(last)));
         match (error, &self.out) {
@@ -110,7 +111,8 @@ impl Run {
         Ok((simulation, None))
     }
 
-    /// Restores a checkpoint. A run goes on with the mesh that it began with, also if that did not yet resolve a kink.
+    /// Restores a checkpoint. A run continues on the mesh that it began with, even if that is an older one without
+    /// clustering at the throat's kink.
     fn restored(&self, file: &Path, mut simulation: Simulation) -> Result<(Simulation, Checkpoint)> {
         match Checkpoint::restore(file, &mut simulation) {
             Ok(checkpoint) => Ok((simulation, checkpoint)),
@@ -128,7 +130,7 @@ impl Run {
     }
 }
 
-/// Tells the observer what is about to be solved, and how its input was taken.
+/// Tells the observer what is about to be solved, and how its input was interpreted.
 pub(crate) fn introduce(context: &Context, simulation: &Simulation, checkpoint: Option<&Checkpoint>) {
     let Simulation { case, layout, fluid, ranks, .. } = simulation;
     let (info, note) = (|line: String| context.tell(Event::Info(&line)), |line: &str| context.tell(Event::Note(line)));

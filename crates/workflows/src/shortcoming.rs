@@ -1,4 +1,4 @@
-//! Puts in words what a steady run lacks.
+//! Explains why a steady run has not converged.
 
 use phivol_output::Summary;
 use phivol_stepper::host::{Progress, Shortcoming};

@@ -10,7 +10,7 @@ use phivol_stepper::Step;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-/// What has just been done.
+/// The kind of step that has just been taken.
 pub(crate) enum Beat {
     /// A step on a coarse grid with so many cells.
     Coarse(usize),
@@ -20,7 +20,7 @@ pub(crate) enum Beat {
     },
 }
 
-/// Takes steps until the simulation's schedule is over, and has each one noted with its duration.
+/// Takes steps until the simulation's schedule is over, and calls `note` with each step and its duration.
 pub(crate) fn advance(
     simulation: &mut Simulation,
     context: &Context,
@@ -55,7 +55,7 @@ fn progress(Simulation { case, solver, .. }: &Simulation, step: Step) -> Progres
     }
 }
 
-/// Where a run's files go. Only the root rank has claimed the folder.
+/// The destination of a run's files. Only the root rank has the locked folder.
 pub(crate) struct Output<'a> {
     pub path: &'a Path,
     pub folder: Option<&'a Folder>,
@@ -67,13 +67,13 @@ impl<'a> From<&'a Folder> for Output<'a> {
     }
 }
 
-/// What follows a run for its summary.
+/// The monitor that collects a run's summary, with or without writing files.
 enum Follower {
     Files(Box<Recorder>),
     Memory(Box<Watch>),
 }
 
-/// A run on its way.
+/// A run in progress.
 pub(crate) struct Solving<'a> {
     pub simulation: Simulation,
     context: &'a Context<'a>,
@@ -125,7 +125,8 @@ impl<'a> Solving<'a> {
         ending
     }
 
-    /// Finds the last state's figures, and writes it under this `title`. Choking gets a trial only if it `tries_choking`.
+    /// Evaluates the last state's figures, and writes the results under this `title`. The choking trial is run only
+    /// with `tries_choking`.
     pub fn finish(self, ending: Ending, title: &str, tries_choking: bool) -> Result<Solved> {
         let Self { mut simulation, context, follower } = self;
         let gives_up = &|| !tries_choking || context.is_cancelled();
@@ -145,7 +146,7 @@ pub(crate) struct Solved {
 }
 
 impl Solved {
-    /// Returns what a steady run lacks, if anything. A run that has failed or was cancelled is an error.
+    /// Returns the reason why a steady run has not converged, if it has not. A failed or cancelled run is an error.
     pub fn shortcoming(&self) -> Result<Option<String>> {
         let Self { simulation: Simulation { case, solver, .. }, summary, ending } = self;
         match ending {
@@ -158,7 +159,8 @@ impl Solved {
         }
     }
 
-    /// Does the same for figures that stand for an unsteady flow at its end. One that has stopped short of that is an error.
+    /// Returns the same as [`shortcoming`](Self::shortcoming), but an unsteady run that has stopped before its end time
+    /// is an error, since its figures are meant for that time.
     pub fn strict_shortcoming(&self) -> Result<Option<String>> {
         let shortcoming = self.shortcoming()?;
         match self.summary.converged || self.simulation.case.schedule.end.is_infinite() {

@@ -1,4 +1,4 @@
-//! Which columns hold the walls, from the rows above the first point.
+//! Finds the columns that hold the walls, from the rows above the first point.
 
 use super::heading::{Heading, Role, Wall};
 use crate::Quantity;
@@ -8,7 +8,7 @@ use crate::units::Unit;
 use phivol_mesh::text::excerpt;
 use std::path::Path;
 
-/// Rows above the first point in which a header is sought.
+/// The number of rows above the first point that are searched for a header.
 const REACH: usize = 10;
 const NAMES: &str = "Name the columns x and r, y, diameter or area, as in \"x [mm],r [mm]\"";
 
@@ -20,17 +20,17 @@ pub(super) struct Column {
 }
 
 pub(super) struct Header {
-    /// The place among the sheet's rows of the first one below it.
+    /// The index of the first row below the header, among the sheet's rows.
     pub end: usize,
     pub width: usize,
-    /// For one wall or two: along the axis, and across.
+    /// The axial and the transverse column of each wall. There are one or two walls.
     pub walls: Vec<[Column; 2]>,
-    /// The z of a curve that CAD has exported in three coordinates.
+    /// The index of the z column, if a CAD program has exported the curve in three coordinates.
     pub depth: Option<usize>,
     pub warnings: Vec<String>,
 }
 
-/// The headings of a row, and of the same with a row of units below it.
+/// Returns the headings of a `row`, and whether the row `below` holds units. Those units are added to the headings.
 fn headings(sheet: &Sheet, row: &Row, below: Option<&Row>) -> (Vec<Heading>, bool) {
     let texts = |row: &Row| if sheet.is_split_at_spaces { Heading::group(&row.fields) } else { row.fields.clone() };
     let (mut names, units) = (texts(row), below.map(texts).unwrap_or_default());
@@ -45,13 +45,13 @@ fn headings(sheet: &Sheet, row: &Row, below: Option<&Row>) -> (Vec<Heading>, boo
 }
 
 impl Header {
-    /// The last of the rows above `first` that names both directions. A row of units may follow it.
+    /// Finds the header: the last row above `first` that names both directions. A row of units may follow it.
     pub fn find(sheet: &Sheet, first: usize, has_scale: bool, path: &Path) -> Result<Option<Self>> {
         let above = &sheet.rows[..first];
         for (index, row) in above.iter().enumerate().rev().take(REACH) {
             let (headings, has_units) = headings(sheet, row, above.get(index + 1));
             let Some(walls) = pair_up(&headings, &Place::line(path, row.number))? else { continue };
-            // A title may hold the same words, but has not the shape of the table.
+            // A title may hold the same words, but it does not have the table's number of columns.
             if sheet.is_split_at_spaces && headings.len() != sheet.rows[first].fields.len() {
                 continue;
             }
@@ -138,20 +138,20 @@ impl Header {
     }
 }
 
-/// The columns along and across of each wall, if the headings name both directions.
+/// Returns the axial and the transverse column of each wall, if the headings name both directions.
 fn pair_up(headings: &[Heading], place: &Place) -> Result<Option<Vec<[usize; 2]>>> {
     let with = |role: Role| -> Vec<usize> {
         (0..headings.len()).filter(|&index| headings[index].role == Some(role)).collect()
     };
     let best = |roles: &[Role]| roles.iter().map(|&role| with(role)).find(|found| !found.is_empty());
     let along = best(&[Role::X, Role::Z, Role::Along]);
-    // A column that is wholly understood goes before one that merely holds a known word.
+    // Prefer a heading that is fully understood to one that only contains a known word.
     let roles = [Role::Y, Role::Radius, Role::Diameter, Role::Area, Role::Width];
     let is_clear = |found: &Vec<usize>| found.iter().any(|&index| headings[index].strange_word.is_none());
     let across = roles.map(with).into_iter().find(is_clear).or_else(|| best(&roles));
     let (along, across) = match (along, across, &with(Role::X)[..], &with(Role::Z)[..]) {
         (Some(along), Some(across), ..) => (along, across),
-        // A drawing in the x-z plane, whose axis comes first.
+        // The wall is drawn in the x-z plane, and the first of the two columns is the axial one.
         (_, None, &[x], &[z]) => return Ok(Some(vec![[x.min(z), x.max(z)]])),
         _ => return Ok(None),
     };

@@ -1,25 +1,25 @@
-//! What the heading of one column says, such as "x [mm]", "Radius_in" or "upper wall (mm)".
+//! Interprets the heading of one column, such as `x [mm]`, `Radius_in` or `upper wall (mm)`.
 
 use crate::units::{Unit, length_unit};
 
-/// What a column holds.
+/// The kind of value that a column holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Role {
     X,
-    /// The axis beside a radius, and else the third coordinate.
+    /// The z coordinate. It is the axial one if there is a radius but no x, and otherwise the out-of-plane one.
     Z,
-    /// Along the axis, by another name.
+    /// The axial coordinate, under a name other than x or z.
     Along,
     Y,
-    /// From the axis to the wall, by another name.
+    /// The distance from the axis to the wall, under a name other than y.
     Radius,
     Diameter,
     Area,
-    /// Whole or half, nobody can tell.
+    /// A width, which is ambiguous: it may be the full width or half of it.
     Width,
 }
 
-/// In the order in which they decide: a "wall diameter" is a diameter, and an "x position" is x.
+/// The words that name each role, in order of priority: a "wall diameter" is a diameter, and an "x position" is x.
 const NAMES: [(Role, &str); 10] = [
     (Role::Area, "area fläche flaeche querschnitt"),
     (Role::Diameter, "diameter diameters diam dia d ø ⌀ bore durchmesser diamètre diametre diametro diámetro"),
@@ -35,7 +35,7 @@ const NAMES: [(Role, &str); 10] = [
     (Role::Radius, WALLS),
     (Role::Along, "axis"),
 ];
-/// Letters that count only when they stand alone.
+/// The letters that name a role only when they stand alone.
 const SYMBOLS: [(Role, &str); 4] = [(Role::Area, "a"), (Role::Radius, "h"), (Role::Along, "l"), (Role::Along, "s")];
 const WALLS: &str = "wall contour profile upper lower top bottom hub shroud";
 const LOWER: &str = "lower low bottom bot inner hub min";
@@ -43,7 +43,7 @@ const UPPER: &str = "upper up top outer shroud tip casing max";
 const SQUARES: &str = "sq square";
 const PLAIN: &str = "coord coords coordinate coordinates value values point points of the from along nozzle to in \
     half full total cross section sectional flow throat direction dir variables w c local inside internal";
-/// Brackets that say that there is no unit.
+/// The contents of brackets that mean "no unit".
 const UNITLESS: [&str; 3] = ["", "-", "1"];
 
 fn is_among(word: &str, words: &str) -> bool {
@@ -61,19 +61,19 @@ pub(super) struct Heading {
     pub text: String,
     pub role: Option<Role>,
     pub wall: Option<Wall>,
-    /// Of length, also for an area.
+    /// The unit of length. For an area it is the unit whose square is meant.
     pub unit: Option<Unit>,
-    /// What stands in a unit's place, and is none.
+    /// The text that stands where a unit should, if it is not a fitting unit.
     pub strange_unit: Option<String>,
-    /// A word that may change what the column means.
+    /// An unknown word, which may change what the column means.
     pub strange_word: Option<String>,
-    /// As "r/r_t" and "area ratio" are.
+    /// True if the heading names a ratio, such as "r/r_t" or "area ratio".
     pub is_ratio: bool,
-    /// As in a row of units below the names.
+    /// True if the heading is only a unit, as in a row of units below the names.
     pub is_just_a_unit: bool,
 }
 
-/// The unit of length in "mm", and in "mm2", "mm^2" and "sq mm", with whether it is squared.
+/// Returns the unit of length in a text such as "mm", "mm2", "mm^2" or "sq mm", and whether it is squared.
 fn unit_in(text: &str) -> Option<(Unit, bool)> {
     let text = text.trim().trim_end_matches('.').trim_start_matches("in ");
     let root = text.trim_end_matches(['2', '²', '^', '*']).trim_start_matches("square ").trim_start_matches("sq ");
@@ -91,7 +91,7 @@ impl Heading {
             name.split(|c: char| !c.is_alphanumeric() && c != '⌀').filter(|word| !word.is_empty()).collect();
         let mut unit = brackets.and_then(unit_in);
         if let Some(place) = words.iter().rposition(|word| unit_in(word).is_some()).filter(|_| unit.is_none())
-            // The "in" of "x in furlongs" is none.
+            // The "in" of "x in furlongs" does not mean inches.
             && (words[place] != "in" || place + 1 == words.len())
         {
             unit = unit_in(words.remove(place));
@@ -114,7 +114,7 @@ impl Heading {
         };
         words
             .extend(remark.filter(is_remark).into_iter().flat_map(str::split_whitespace).filter(|word| word.len() > 1));
-        // "y1" and "r2" are y and r.
+        // Drop trailing digits, so that "y1" and "r2" count as y and r.
         words.iter_mut().for_each(|word| *word = word.trim_end_matches(|c: char| c.is_ascii_digit()));
 
         let has = |names: &str| words.iter().any(|word| is_among(word, names));
@@ -153,13 +153,13 @@ impl Heading {
         }
     }
 
-    /// Whether it holds what only a header would.
+    /// Returns true if the text holds something that only a header would, and so cannot be part of a title.
     pub fn is_no_title(&self) -> bool {
         let is_vague = self.text.to_lowercase().split_whitespace().any(|word| is_among(word, WALLS));
         self.unit.is_some() || self.role.is_some() && self.strange_word.is_none() && !is_vague
     }
 
-    /// Joins the words of a header that was split at its spaces, as in "x [mm] upper wall [mm]".
+    /// Joins the words of a header that was split at its spaces, as in `x [mm] upper wall [mm]`.
     pub fn group(words: &[String]) -> Vec<String> {
         let mut headings: Vec<String> = Vec::new();
         for word in words.iter().filter(|word| word.contains(|c: char| c.is_alphanumeric() || "[(".contains(c))) {

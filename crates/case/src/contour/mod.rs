@@ -13,25 +13,25 @@ use std::path::Path;
 
 type Curve = Vec<[f64; 2]>;
 
-/// What the case says of a contour.
+/// The case's settings that affect how a contour is read.
 #[derive(Clone, Copy, Default)]
 pub struct Setting {
     pub axisymmetric: bool,
-    /// Whether `mesh.scale` gives the numbers their size.
+    /// True if `mesh.scale` gives the unit of the contour's numbers.
     pub has_scale: bool,
 }
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Contour {
-    /// Of the upper wall, with rising x.
+    /// The points of the upper wall, in order of rising x.
     pub points: Curve,
-    /// The wall below it, if that is not the axis.
+    /// The points of the lower wall, unless the axis takes its place.
     pub lower: Option<Curve>,
     /// The unit that the file names, in metres. The points are then in metres.
     pub unit: Option<f64>,
-    /// What was adapted.
+    /// Notes on how the input was adapted, such as by mirroring.
     pub notes: Vec<String>,
-    /// What may have been misread.
+    /// Input warnings about anything that may have been misread.
     pub warnings: Vec<String>,
 }
 
@@ -45,7 +45,7 @@ pub fn parse_contour(bytes: &[u8], path: &Path, setting: Setting) -> Result<Cont
     let mut contour = Contour { warnings: std::mem::take(&mut sheet.warnings), ..Contour::default() };
     contour.warnings.extend(header.iter_mut().flat_map(|header| header.warnings.drain(..)));
 
-    // A damaged first point must not pass for a title.
+    // A damaged first point must not be mistaken for a title.
     let preamble = &sheet.rows[header.as_ref().map_or(first.saturating_sub(1), |header| header.end)..first];
     let is_title = |row: &Row| header.is_none() && row.text.contains(char::is_alphabetic) && row.numbers() == 0;
     if let Some(row) =
@@ -100,7 +100,8 @@ fn too_wide(row: &Row, path: &Path) -> crate::CaseError {
     )
 }
 
-/// Without a header there are two columns, or three with a z of zero. Empty ones may come first.
+/// Returns the x and y columns of a file without a header. It must have two columns, or three with a z of zero. Empty
+/// columns may come first.
 fn unnamed_columns(rows: &[&Row], path: &Path) -> Result<[Column; 2]> {
     let margin =
         rows.iter().map(|row| row.fields.iter().take_while(|field| field.is_empty()).count()).min().unwrap_or(0);
@@ -222,7 +223,7 @@ impl Contour {
     }
 }
 
-/// Two walls that follow each other in the same columns, and span the same x.
+/// Splits an outline into two walls, if they follow each other in the same columns and span the same range of x.
 fn split_outline(outline: &[[f64; 2]]) -> Option<[Curve; 2]> {
     let outline = outline.strip_suffix(&outline[..1]).unwrap_or(outline);
     let sense = outline.get(1)?[0] - outline[0][0];

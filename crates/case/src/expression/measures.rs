@@ -1,13 +1,14 @@
-//! What the units in a formula apply to.
+//! Decides what the units in a formula apply to.
 //!
-//! The parser binds a unit to the number before it. That is not what people mean by "1/2 bar" or
-//! "10^2 kPa", and in "250 degC - 5 degC" only one number is a level on the Celsius scale.
+//! The parser binds a unit to the number before it. That is not what people mean by "1/2 bar" or "10^2 kPa". In "250
+//! degC - 5 degC" only one number is a level, that is, a point on the Celsius scale. The other is a difference.
 
 use super::term::{Event, Operator::*, TIME, Term};
 use crate::Quantity;
 use crate::units::Unit;
 
-/// Far apart and with both signs, so that what holds at all of them is no accident.
+/// The points (x, y, z, t) at which a formula is tested. They are far apart and have both signs, so that a property
+/// that holds at all of them is no accident.
 const PROBES: [Event; 3] = [[0.003, 0.002, 0.001, 1e-4], [7.1, 5.3, 3.7, 1.9], [-0.61, -0.43, -0.29, 0.037]];
 
 const SCALED_LEVEL: &str =
@@ -15,7 +16,7 @@ const SCALED_LEVEL: &str =
 const BARE_ADDEND: &str =
     "a number without a unit is added here to one with a unit, and is taken as SI. Give each its unit";
 
-/// Moves the units to where they are meant. Returns a doubt, if one remains.
+/// Moves the units to the terms that they are meant for. Returns an input warning if the meaning is still ambiguous.
 pub(super) fn interpret(term: &mut Term, quantity: Quantity) -> Result<Option<&'static str>, String> {
     let of_units = quantity.of_units();
     lift_from_exponents(term);
@@ -62,7 +63,7 @@ impl Term {
         })
     }
 
-    /// Whether it holds a temperature on a scale whose zero is not the absolute one.
+    /// Returns true if the term holds a temperature on a scale that does not start at absolute zero.
     fn has_offset(&self) -> bool {
         self.mentions(&|term| matches!(term, Self::Measure(_, unit) if unit.offset != 0.0))
     }
@@ -78,7 +79,8 @@ impl Term {
         }
     }
 
-    /// The members of a chain of sums, or of products, each with whether it counts inversely.
+    /// Collects the members of a chain of sums or of products, each with a flag that is set if it is subtracted or
+    /// divides.
     fn chain<'a>(&'a mut self, of_products: bool, is_inverse: bool, members: &mut Vec<(&'a mut Self, bool)>) {
         let inverts: &[bool] = match (&*self, of_products) {
             (Self::Binary(Add, _), false) | (Self::Binary(Multiply, _), true) => &[false, false],
@@ -97,7 +99,7 @@ impl Term {
         members
     }
 
-    /// Takes each temperature with an offset as a difference, plus `shift`.
+    /// Turns each temperature in °C or °F into a temperature difference, and adds `shift` kelvin to it.
     fn drop_offsets(&mut self, shift: f64) {
         match self {
             Self::Measure(value, unit) if unit.offset != 0.0 => {
@@ -107,8 +109,8 @@ impl Term {
         }
     }
 
-    /// Whether it moves by `weight` kelvin for each kelvin that the zero of the Celsius scale moves.
-    /// A level has the weight one, and a difference zero.
+    /// Returns true if the term changes by `weight` kelvin when the zero of the Celsius scale moves by one kelvin. A
+    /// temperature level has weight one, and a difference has weight zero.
     fn has_weight(&self, weight: f64) -> bool {
         let [low, high] = [0.0, 1.0].map(|shift| {
             let mut shifted = self.clone();
@@ -119,7 +121,7 @@ impl Term {
     }
 }
 
-/// An exponent has no unit, so that of "10^2 kPa" belongs to the power.
+/// Moves a unit from an exponent to the whole power, as in "10^2 kPa", since an exponent has no unit.
 fn lift_from_exponents(term: &mut Term) {
     term.parts_mut().iter_mut().for_each(lift_from_exponents);
     if let Term::Binary(Power, parts) = term
@@ -129,8 +131,8 @@ fn lift_from_exponents(term: &mut Term) {
     }
 }
 
-/// The unit of a divisor that has nothing to cancel belongs to the fraction, as in "1/2 bar", and
-/// unlike in "t / 5 ms". A length or a time must also be `expected` there, as "1/5 ms" may be a rate.
+/// Moves a unit from a divisor to the whole fraction if it has nothing to cancel: in "1/2 bar", but not in "t / 5 ms".
+/// A length or a time must also be `expected` there, since "1/5 ms" may be a rate.
 fn lift_from_divisors(term: &mut Term, expected: &[Quantity]) {
     let of_variables = [Quantity::Length, Quantity::Time];
     match term {
@@ -151,7 +153,7 @@ fn lift_from_divisors(term: &mut Term, expected: &[Quantity]) {
         Term::Call(..) | Term::Binary(Power | And | Or, _) => {
             term.parts_mut().iter_mut().for_each(|part| lift_from_divisors(part, &[]))
         }
-        // The parts of a sum, a comparison or a choice are of one kind.
+        // The operands of a sum, a comparison or an `if` have the same dimension.
         _ => {
             for index in 0..term.parts().len() {
                 let is_condition = |index: usize| index == 0 && matches!(term, Term::If(_));
@@ -168,7 +170,8 @@ fn lift_from_divisors(term: &mut Term, expected: &[Quantity]) {
     }
 }
 
-/// In a sum of temperatures one is the level, and the others are differences.
+/// Keeps one addend in a sum of temperatures as the level, and turns the others into differences. Returns an input
+/// warning if the meaning is ambiguous.
 fn settle_level(term: &mut Term) -> Result<Option<&'static str>, String> {
     if !term.has_offset() {
         return Ok(None);
@@ -185,7 +188,7 @@ fn settle_level(term: &mut Term) -> Result<Option<&'static str>, String> {
 
     let (is_level, is_difference) = (term.has_weight(1.0), term.has_weight(0.0));
     let mut addends = term.members(false);
-    // The least that an addend comes to, in degrees of its own scale.
+    // The smallest magnitude of an addend over the probe points, without its scale's offset.
     let size = |addend: &Term| {
         let mut degrees = addend.clone();
         degrees.drop_offsets(0.0);
@@ -223,7 +226,8 @@ fn settle_level(term: &mut Term) -> Result<Option<&'static str>, String> {
     Ok(doubt)
 }
 
-/// As in "9 + 0.5 bar", where the 9 is lost beside the other number.
+/// Returns true if a number without a unit is added to one with a unit and likely shares it, as in "9 + 0.5 bar". Taken
+/// as SI, the 9 would be negligible.
 fn has_bare_addend(term: &mut Term) -> bool {
     let addends = term.members(false);
     addends.iter().any(|(bare, _)| {

@@ -23,18 +23,19 @@ impl From<f64> for Expression {
 }
 
 impl Expression {
-    /// Interpolates at this one's value between `points`, whose first entries rise.
+    /// Returns the formula that interpolates linearly between `points` at this formula's value. Their first entries
+    /// must rise.
     pub(crate) fn looked_up(&self, points: Vec<[f64; 2]>) -> Self {
         self.inside(|argument| Term::Table(argument, points))
     }
 
-    /// Of an angle.
+    /// Returns the cosine and the sine of this formula, which is an angle in radians.
     pub(crate) fn cosine_and_sine(&self) -> [Self; 2] {
         let functions: [Function; 2] = [(f64::cos, |x| -x.sin()), (f64::sin, f64::cos)];
         functions.map(|function| self.inside(|argument| Term::Call(function, argument)))
     }
 
-    /// A `function` of this one's value and another's.
+    /// Returns the formula that applies a `function` to the values of this formula and an `other`.
     pub(crate) fn with(&self, other: &Self, function: impl Fn(f64, f64) -> f64 + Send + Sync + 'static) -> Self {
         let term = Term::Apply(Relation(Arc::new(function)), Box::new([self, other].map(|part| (*part.term).clone())));
         let uses = std::array::from_fn(|i| self.uses[i] || other.uses[i]);
@@ -50,7 +51,7 @@ impl Expression {
         self.term.evaluate::<0>(&event).0
     }
 
-    /// The value, and the derivatives by x, y, z and t.
+    /// Returns the value, and the derivatives with respect to x, y, z and t.
     pub fn with_gradient(&self, event: Event) -> (f64, Event) {
         self.term.evaluate(&event)
     }
@@ -59,12 +60,12 @@ impl Expression {
         (self.uses == [false; 4]).then(|| self.at([0.0; 4]))
     }
 
-    /// The value, if it is a constant that names no unit.
+    /// Returns the value, if the formula is a constant that names no unit.
     pub(crate) fn bare(&self) -> Option<f64> {
         self.constant().filter(|_| !self.has_unit)
     }
 
-    /// How it was read, if its writer may have meant something else.
+    /// Returns an input warning that says how the formula was read, if the user may have meant something else.
     pub fn doubt(&self) -> Option<&'static str> {
         self.doubt
     }

@@ -13,7 +13,7 @@ const MAX_NESTING: usize = 100;
 
 const COMPARISON: u8 = 3;
 const SIGN: u8 = 6;
-/// With their precedence. Where one spelling starts another, the longer is first.
+/// The binary operators, with their precedence. If one spelling is a prefix of another, the longer comes first.
 const OPERATORS: [(&str, Operator, u8); 16] = [
     ("||", Operator::Or, 1),
     ("or", Operator::Or, 1),
@@ -67,7 +67,7 @@ struct Parser<'a> {
 }
 
 impl Expression {
-    /// Numbers may carry units of `quantity`, and in a formula also of length, time and angle.
+    /// Parses a formula. Numbers may carry units of `quantity`, and in a formula also of length, time and angle.
     pub fn parse(source: &str, quantity: Quantity) -> Result<Self, String> {
         parse(source, quantity)
     }
@@ -88,7 +88,7 @@ fn parse(source: &str, quantity: Quantity) -> Result<Expression, String> {
     Ok(Expression { term: term.into(), uses: parser.uses, has_unit, doubt })
 }
 
-/// Reads "9,04 bar" as its writer meant it.
+/// Replaces a decimal comma, as in "9,04 bar", by a point. Fails if the comma could be a thousands separator.
 fn with_decimal_point(source: &str) -> Result<String, String> {
     let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
     match source.trim().split_once(',') {
@@ -133,7 +133,7 @@ impl<'a> Parser<'a> {
         found
     }
 
-    /// Takes operators down to the precedence `lowest`.
+    /// Parses operands and operators for as long as the operators' precedence is at least `lowest`.
     fn formula(&mut self, lowest: u8) -> Parsed {
         self.depth += 1;
         if self.depth > MAX_NESTING {
@@ -211,7 +211,7 @@ impl<'a> Parser<'a> {
         }
         self.rest = &self.rest.trim_start()[word.len()..];
         let name = word.to_lowercase();
-        // A capital T would be taken for the temperature.
+        // A capital T is refused, since the user would mean the temperature and not the time.
         if let Some(i) = VARIABLES.iter().position(|variable| *variable == name && word != "T") {
             self.uses[i] = true;
             Ok(Term::Variable(i))

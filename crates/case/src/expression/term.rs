@@ -1,9 +1,9 @@
-//! The tree of a formula, and its value.
+//! The syntax tree of a formula, and its evaluation.
 
 use crate::units::Unit;
 use std::sync::Arc;
 
-/// x, y, z and t.
+/// A point in space and time: x, y, z and t.
 pub type Event = [f64; 4];
 pub(super) const TIME: usize = 3;
 
@@ -40,7 +40,7 @@ pub(super) enum Term {
     Call(Function, Box<Term>),
     Binary(Operator, Box<[Term; 2]>),
     If(Box<[Term; 3]>),
-    /// Linear between points, which rise with the argument, and level beyond them.
+    /// A look-up table, sorted by its argument. It is linear between the points, and constant beyond them.
     Table(Box<Term>, Vec<[f64; 2]>),
     Apply(Relation, Box<[Term; 2]>),
 }
@@ -60,7 +60,7 @@ impl Term {
         Self::Binary(operator, Box::new([left, right]))
     }
 
-    /// The value, and its derivatives by the first `N` variables.
+    /// Returns the value, and its derivatives with respect to the first `N` variables.
     pub fn evaluate<const N: usize>(&self, event: &Event) -> (f64, [f64; N]) {
         match self {
             Self::Number(value) => (*value, [0.0; N]),
@@ -109,7 +109,7 @@ impl Operator {
     fn apply(self, (a, da): (f64, f64), (b, db): (f64, f64)) -> (f64, f64) {
         let truth = |holds: bool| (f64::from(holds), 0.0);
         match self {
-            // A comparison must not hide that something was undefined.
+            // Propagate NaN, so that a comparison does not hide an undefined value.
             _ if a.is_nan() || b.is_nan() => (f64::NAN, f64::NAN),
             Self::Or => truth(a != 0.0 || b != 0.0),
             Self::And => truth(a != 0.0 && b != 0.0),

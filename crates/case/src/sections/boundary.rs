@@ -1,4 +1,4 @@
-//! `[boundary.*]`
+//! The `[boundary.*]` tables.
 
 use super::flow::Vector;
 use super::given::Given;
@@ -39,7 +39,7 @@ impl BoundaryKind {
         matches!(self, Self::PressureOutlet | Self::MassFlowOutlet)
     }
 
-    /// Whether fluid is meant to enter.
+    /// Returns true if fluid is meant to enter through this kind of boundary.
     pub fn is_inflow(self) -> bool {
         self.is_inlet() || self == Self::Farfield
     }
@@ -67,17 +67,17 @@ pub(crate) struct Boundary {
     pub kind: BoundaryKind,
     pub place: Place,
     pub condition: Condition,
-    /// The pressure, temperature or density that it names.
+    /// The state properties that the table gives, such as pressure, temperature or density.
     pub properties: Vec<(Property, Expression)>,
-    /// If those are a whole state.
+    /// The full thermodynamic state, if a free stream, a supersonic inlet or a distance from saturation gives one.
     pub stated: Option<Stated>,
     /// A velocity, a direction or a translation.
     pub vector: Option<Vector>,
-    /// Of an inlet or an outlet.
+    /// The mass flow of a mass-flow inlet or outlet.
     pub mass_flow: Option<Expression>,
-    /// Of a wall.
+    /// The heat flux of a wall, in W/m².
     pub heat_flux: Option<Expression>,
-    /// Whether it is a wall to which the fluid sticks.
+    /// True if this is a no-slip wall.
     pub is_no_slip: bool,
     pub profile: Option<Profile>,
     pub partner: Option<String>,
@@ -201,7 +201,7 @@ impl Boundary {
     }
 }
 
-/// Checks that a wall's keys go together, and tells whether the fluid sticks to it.
+/// Checks that a wall's keys are consistent, and returns true if it is a no-slip wall.
 fn sticks(name: &str, table: &mut Table, flow: Flow) -> Result<bool> {
     if table.has("temperature") && table.has("heat_flux") {
         let problem = format!("the wall \"{name}\" has both a temperature and a heat_flux");
@@ -219,7 +219,7 @@ fn sticks(name: &str, table: &mut Table, flow: Flow) -> Result<bool> {
     Ok(flow.is_viscous() && slip != Some(true))
 }
 
-/// An angle about the z axis, or a table with the angle, the axis and a point on it.
+/// Reads a periodic rotation: an angle about the z axis, or a table with the angle, the axis and a point on it.
 fn read_rotation(table: &mut Table) -> Result<Option<Transform>> {
     let wanted = "at most a full turn in radians; write degrees as \"30 deg\"";
     let angle = |item: Item| item.number_where(Quantity::Angle, wanted, |angle| angle.abs() <= std::f64::consts::TAU);

@@ -1,11 +1,11 @@
-//! Velocities and flows: `[[initial]]`, `[manufactured]`, and what boundaries share with them.
+//! The `[[initial]]` and `[manufactured]` tables, and the vectors that boundaries share with them.
 
 use super::state::{self, LoadFluid, Stated};
 use crate::error::{Place, Result};
 use crate::table::Table;
 use crate::{Expression, Quantity};
 
-/// Up to three components, as many as the mesh will turn out to need.
+/// A vector of up to three components. Their number is checked later, once the mesh's dimension is known.
 #[derive(Clone)]
 pub(crate) struct Vector {
     pub components: [Expression; 3],
@@ -25,12 +25,12 @@ impl Vector {
         }))
     }
 
-    /// One that no list gave. `key` names it in messages.
+    /// Makes a vector that was derived from other input and not given as a list. `key` names it in messages.
     pub fn derived(components: [Expression; 3], key: &'static str, place: Place) -> Self {
         Self { components, given: 3, key, place }
     }
 
-    /// Components beyond the mesh's may be written, as zeros.
+    /// Checks the number of components against the mesh's `dimension`. Extra components are allowed if they are zero.
     pub fn check(&self, dimension: usize) -> Result<()> {
         let is_zero = |components: &[Expression]| components.iter().all(|component| component.constant() == Some(0.0));
         if is_zero(&self.components) || self.given >= dimension && is_zero(&self.components[dimension..]) {
@@ -46,7 +46,7 @@ impl Vector {
         vector.map_or([0.0; 3], |vector| vector.components.each_ref().map(|component| component.at(event)))
     }
 
-    /// For a position or a shift.
+    /// Reads a vector whose components must be constants, such as a position or a translation.
     pub fn read_constant(table: &mut Table, key: &'static str, quantity: Quantity) -> Result<Option<Self>> {
         table.optional(key, |item| item.numbers(quantity))?;
         Self::read(table, key, quantity)
@@ -92,7 +92,7 @@ impl Manufactured {
         Initial::read(table, fluid).map(Self)
     }
 
-    /// ρ, T and the velocity.
+    /// Returns the formulas for ρ, T and the velocity's components.
     pub fn fields(&self) -> [Expression; 5] {
         let ([(_, temperature), (_, density)], velocity) = (self.0.state.pair.clone(), self.0.velocity.clone());
         let [u, v, w] = velocity.map_or([0.0; 3].map(Expression::from), |velocity| velocity.components);

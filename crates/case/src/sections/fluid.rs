@@ -1,4 +1,4 @@
-//! `[fluid]`
+//! The `[fluid]` table.
 
 use super::physics::Laws;
 use crate::Quantity::{Entropy, Plain, Pressure, Temperature};
@@ -16,9 +16,9 @@ const VAN_DER_WAALS: &str = "van-der-waals";
 
 pub(crate) struct FluidSource {
     pub model: Model,
-    /// To blame if it does not load.
+    /// The location that the error names if the fluid does not load.
     pub place: Place,
-    /// Of a user's own fluid.
+    /// The file that describes a user-defined fluid.
     pub file: Option<PathBuf>,
 }
 
@@ -34,7 +34,7 @@ fn read_file(table: &mut Table, folder: &Path, backend: Backend) -> Result<Fluid
     Ok(FluidSource { model: Model::described(&source, &text, backend), place, file: Some(path) })
 }
 
-/// A file's path starts at the `folder`.
+/// Reads `[fluid]`. The path of a fluid's file is relative to the `folder`.
 pub(crate) fn read_fluid(table: &mut Table, folder: &Path) -> Result<FluidSource> {
     let keys = ["name", "file", "eos", "gas_constant", "gamma", "a", "b", "critical_pressure", "critical_temperature"];
     table.only(&[&keys[..], &Laws::KEYS].concat())?;

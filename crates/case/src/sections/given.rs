@@ -16,7 +16,8 @@ pub(super) struct Given<'a> {
 }
 
 impl<'a> Given<'a> {
-    /// `keys` are those that the boundary may have. With `is_total`, its pressure and temperature are total ones.
+    /// Loads the boundary's profile, if it has one. `keys` are those that the boundary may have. With `is_total`, its
+    /// pressure and temperature are total values.
     pub fn new(table: &'a mut Table, folder: &Path, keys: &[&str], is_total: bool) -> Result<Self> {
         let Some(name) = table.optional("profile", Item::text)? else { return Ok(Self { table, profile: None }) };
         let path = resolve(folder, &name);
@@ -28,7 +29,7 @@ impl<'a> Given<'a> {
         Ok(Self { profile: Some(Profile::parse(&bytes, &path, &takes, is_total)?), table })
     }
 
-    /// The profile's column for a `key`, which the table then may not have.
+    /// Returns the profile's `column` for a `key`. Fails if the table gives that key too.
     fn column(&self, key: &str, column: &str) -> Result<Option<Expression>> {
         match self.profile.as_ref().and_then(|profile| profile.get(column)) {
             Some(_) if self.table.has(key) => {
@@ -46,7 +47,7 @@ impl<'a> Given<'a> {
         self.column(key, key)?.map_or_else(|| self.table.required(key, |item| item.expression(quantity)), Ok)
     }
 
-    /// A stream must have one.
+    /// Reads the velocity from the profile or the table. It is required at a far field or a supersonic inlet.
     pub fn velocity(&mut self, is_required: bool) -> Result<Option<Vector>> {
         let [x, y, z] = ["velocity_x", "velocity_y", "velocity_z"].map(|column| self.column("velocity", column));
         let columns = [x?, y?, z?];
@@ -60,7 +61,7 @@ impl<'a> Given<'a> {
         Vector::read(self.table, "velocity", Quantity::Speed)
     }
 
-    /// As a vector, or as an angle from x towards y.
+    /// Reads the inflow direction, given as a vector or as an angle from x towards y.
     pub fn direction(&mut self) -> Result<Option<Vector>> {
         let Some(angle) = self.optional("angle", Quantity::Angle)? else {
             return Vector::read(self.table, "direction", Quantity::Plain);
@@ -69,7 +70,7 @@ impl<'a> Given<'a> {
         if self.table.has("direction") {
             return Err(place.error("the inflow has both an angle and a direction", "Give one"));
         }
-        // Nobody means one radian.
+        // A bare 1 is surely not meant as one radian.
         if let Some(bare) = angle.bare().filter(|bare| bare.abs() > FRAC_PI_2 || bare.abs() == 1.0) {
             let mend = format!("Write \"{bare} deg\", or \"{bare} rad\" if that is meant");
             return Err(place.error(format!("the angle {bare} has no unit, and a bare number is in radians"), mend));
@@ -78,7 +79,7 @@ impl<'a> Given<'a> {
         Ok(Some(Vector::derived([x, y, 0.0.into()], "the direction of the angle", place)))
     }
 
-    /// The intensity and the viscosity ratio.
+    /// Reads the turbulence intensity and the eddy viscosity ratio.
     pub fn turbulence(&mut self, flow: Flow) -> Result<[Option<Expression>; 2]> {
         let [intensity, ratio] = ["turbulence_intensity", "viscosity_ratio"];
         let values = [self.optional(intensity, Quantity::Plain)?, self.optional(ratio, Quantity::Plain)?];

@@ -1,4 +1,4 @@
-//! `[mesh]`
+//! The `[mesh]` table, and the loading of the mesh.
 
 use crate::Quantity::Length;
 use crate::contour::{Setting, parse_contour};
@@ -18,13 +18,13 @@ enum Origin {
 
 pub(crate) struct MeshSource {
     origin: Origin,
-    /// Into how many parts each edge is cut.
+    /// The number of parts into which each edge is cut.
     pub refinement: usize,
     scale: f64,
-    /// Whether the case gives it.
+    /// True if the case gives `mesh.scale`.
     has_scale: bool,
     pub axisymmetric: bool,
-    /// Whether a contour's cells shrink towards a kink at its throat.
+    /// True if a contour's cells may be clustered towards a kink at its throat.
     pub resolves_kinks: bool,
     pub place: Place,
 }
@@ -34,24 +34,24 @@ pub(crate) struct MeshSource {
 pub struct NozzleSize {
     pub length: f64,
     pub throat_x: f64,
-    /// From the axis, or from the lower wall, to the upper one.
+    /// The distance at the throat from the axis, or from the lower wall, to the upper wall.
     pub throat_height: f64,
-    /// For the full circle, or per metre of depth.
+    /// The throat's area, for the full circle if axisymmetric, and otherwise per metre of depth.
     pub throat_area: f64,
     pub has_two_walls: bool,
-    /// Of the cells at the wall, if they are clustered.
+    /// The thickness of the cells at the wall, if they are clustered there.
     pub wall_spacing: Option<f64>,
-    /// Whether that follows from the flow.
+    /// True if the wall spacing is estimated from the flow, because the case gives none.
     pub is_spacing_estimated: bool,
 }
 
-/// What the flow asks of its mesh.
+/// The flow's requirements on its mesh: the resolution at walls, and the memory.
 pub(crate) struct Layers<'a> {
-    /// The wall spacing that it needs in a nozzle with this middle of its inlet, if any.
+    /// A function that returns the wall spacing needed, if any, given the nozzle and the midpoint of its inlet.
     pub spacing: &'a dyn Fn(&NozzleSize, Point) -> Option<f64>,
-    /// The least memory for each cell, by dimension.
+    /// A function that returns the least memory per cell, in bytes, given the dimension.
     pub bytes_per_cell: &'a dyn Fn(usize) -> f64,
-    /// Whether the boundary `axis` is a wall, and whether the fluid sticks to it.
+    /// True if the boundary `axis` is a wall. The next field tells whether it is a no-slip wall.
     pub has_floor: bool,
     pub is_floor_no_slip: bool,
 }
@@ -60,13 +60,13 @@ pub(crate) struct Layers<'a> {
 pub struct Loaded {
     pub mesh: Mesh,
     pub(crate) nozzle: Option<NozzleSize>,
-    /// Whether a contour's cells shrink towards a kink.
+    /// True if a contour's cells are clustered towards a kink.
     pub(crate) is_graded: bool,
     pub(crate) notes: Vec<String>,
     pub(crate) warnings: Vec<String>,
-    /// Whether its numbers are taken as metres only because nothing names their unit.
+    /// True if the coordinates are taken as metres only because nothing names their unit.
     pub(crate) lacks_unit: bool,
-    /// The metres in that unit.
+    /// The unit of the coordinates in the input, in metres.
     pub(crate) unit: f64,
 }
 
@@ -134,7 +134,7 @@ impl MeshSource {
         move |error| place.error(error.problem, error.mend)
     }
 
-    /// The mesh file or the contour.
+    /// Returns the path of the mesh file or the contour.
     pub fn path(&self) -> Option<&Path> {
         match &self.origin {
             Origin::File(path) | Origin::Contour { path, .. } => Some(path),
@@ -146,7 +146,8 @@ impl MeshSource {
         matches!(self.origin, Origin::File(_))
     }
 
-    /// The directions in which a lattice has a single cell, and keeps it: there the flow is meant to be uniform.
+    /// Returns the number of directions in which a generated mesh has a single cell. Refinement keeps that cell, since
+    /// the flow is meant to be uniform there.
     pub fn flat_directions(&self) -> usize {
         let (Origin::Box { cells, .. } | Origin::Contour { cells: Some(cells), .. }) = &self.origin else { return 0 };
         cells.iter().filter(|&&count| count == 1).count() % cells.len()
@@ -156,7 +157,8 @@ impl MeshSource {
         if count == 1 && self.flat_directions() > 0 { 1 } else { count * self.refinement }
     }
 
-    /// Before so many `cells` are made. More than a mesh may have are refused as such, where they are made.
+    /// Checks that there is memory for so many `cells`, before they are made. A count above `MAX_CELLS` passes here,
+    /// since the mesh generator refuses it with its own message.
     fn check_memory(&self, cells: f64, dimension: usize, layers: &Layers) -> Result<()> {
         let checked =
             if cells > MAX_CELLS as f64 { Ok(()) } else { check_memory(cells, (layers.bytes_per_cell)(dimension)) };
@@ -220,7 +222,7 @@ impl MeshSource {
             (Place::file(path), Setting { axisymmetric: self.axisymmetric, has_scale: self.has_scale });
         let unreadable = |reason| file.error(format!("cannot read the contour: {reason}"), "Check the path");
         let contour = parse_contour(&text::read_file(path, MAX_FILE_BYTES).map_err(unreadable)?, path, setting)?;
-        // A scale that repeats the file's own unit means the same, and is not applied twice.
+        // A scale that repeats the file's own unit is not applied twice.
         let unit = match contour.unit {
             Some(unit) if self.scale != 1.0 && (unit / self.scale - 1.0).abs() > 1e-9 => {
                 return Err(self
@@ -274,7 +276,7 @@ impl MeshSource {
     }
 }
 
-/// Enough that layers grow by about 15% each.
+/// Returns the default number of cells across a nozzle, enough that the wall layers grow by about 15% each.
 fn cells_across(nozzle: &NozzleSize, both: bool) -> usize {
     let walls = 1.0 + f64::from(u8::from(both));
     nozzle

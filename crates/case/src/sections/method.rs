@@ -1,4 +1,4 @@
-//! `[scheme]` and `[time]`
+//! The `[scheme]` and `[time]` tables.
 
 use crate::Quantity::{Plain, Time};
 use crate::error::Result;
@@ -10,18 +10,18 @@ use strum::VariantArray;
 
 pub(crate) const MAX_STEPS: u64 = 1_000_000_000_000_000;
 
-/// When a run ends.
+/// The criteria that end a run.
 #[derive(Clone, Copy)]
 pub struct Schedule {
-    /// Infinite in a steady run.
+    /// The end time, in seconds. It is infinite in a steady run.
     pub end: f64,
     pub max_steps: u64,
-    /// Only in a steady run.
+    /// The orders of magnitude by which the residual must fall. Only a steady run has this.
     pub residual_drop: Option<f64>,
 }
 
 impl Schedule {
-    /// Whether the run has got where it was to go.
+    /// Returns true if the run has reached its end time or, if it is steady, has converged.
     pub fn is_met(&self, progress: &Progress) -> bool {
         self.residual_drop.map_or(progress.time >= self.end, |orders| progress.has_converged(orders))
     }
@@ -80,7 +80,7 @@ pub(crate) fn read_scheme(table: &mut Table, settings: &mut Settings) -> Result<
     scheme.flux = table.choice("flux", scheme.flux)?;
     scheme.reconstruction = table.choice("reconstruction", scheme.reconstruction)?;
     scheme.contacts = table.choice("contacts", scheme.contacts)?;
-    // A default in the resolved case would make the scheme of every older checkpoint another.
+    // The default stays out of the resolved case, or the scheme of every older checkpoint would seem to differ.
     scheme.dissipation = table.optional("dissipation", |item| item.choice(Dissipation::VARIANTS))?.unwrap_or_default();
     let can_precondition = scheme.is_all_speed(settings.steady) && scheme.flux == Flux::Hllc;
     scheme.low_mach = table.or("low_mach", can_precondition, Item::flag)?;

@@ -1,4 +1,4 @@
-//! `[output]`
+//! The `[output]` table.
 
 use super::flow::Vector;
 use super::method::MAX_STEPS;
@@ -9,9 +9,9 @@ use crate::table::{Item, Table};
 use phivol_mesh::Point;
 use std::path::Path;
 
-/// Over all lines.
+/// The most sample points on all lines together.
 const MAX_POINTS: u64 = 1_000_000;
-/// Each keeps a file open.
+/// The most probes in a case. Each keeps a file open.
 const MAX_PROBES: usize = 500;
 
 /// A line, or a probe: a line of one point.
@@ -23,10 +23,10 @@ pub struct Sampling {
 }
 
 pub struct Output {
-    /// Seconds if unsteady, steps if steady.
+    /// The interval between flow fields: in seconds if the run is unsteady, and in steps if it is steady.
     pub every: Option<f64>,
     pub cells_csv: bool,
-    /// Before version 9.7, VTK numbers a prism's nodes as their mirror image.
+    /// True if prisms are written for VTK before version 9.7, which numbers their nodes in mirrored order.
     pub(crate) old_vtk_prisms: bool,
     pub checkpoint_every: Option<u64>,
     pub lines: Vec<Sampling>,
@@ -92,7 +92,7 @@ impl Output {
         Ok(Self { every, cells_csv, old_vtk_prisms, checkpoint_every, lines, probes, measurements })
     }
 
-    /// The first time after `time` at which an unsteady run writes its flow.
+    /// Returns the first time after `time` at which an unsteady run writes its flow field.
     pub fn next_time(&self, time: f64, end: f64) -> f64 {
         let next = self.every.map_or(end, |every| ((time / every + 1e-9).floor() + 1.0) * every);
         if next > time && next < end * (1.0 - 1e-12) { next } else { end }

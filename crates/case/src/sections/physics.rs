@@ -1,4 +1,4 @@
-//! `[physics]`, and the transport properties in `[fluid]`.
+//! The `[physics]` table, and the transport properties in `[fluid]`.
 
 use crate::Quantity;
 use crate::error::{Place, Result};
@@ -16,7 +16,7 @@ pub enum Flow {
     Sst,
 }
 
-/// What becomes of the fluid in the saturation dome.
+/// The model of the fluid inside the saturation dome.
 #[derive(Clone, Copy, PartialEq, Eq, strum::Display, strum::VariantArray)]
 #[strum(serialize_all = "kebab-case")]
 pub(crate) enum Phases {
@@ -24,7 +24,7 @@ pub(crate) enum Phases {
     Equilibrium,
 }
 
-/// The place is that of the phases.
+/// Reads `[physics]`. The location that is returned is that of the key `phases`.
 pub(crate) fn read_physics(table: &mut Table) -> Result<(Flow, (Phases, Place))> {
     table.only(&["flow", "phases"])?;
     Ok((table.choice("flow", Flow::Inviscid)?, (table.choice("phases", Phases::Metastable)?, table.place_of("phases"))))
@@ -43,7 +43,7 @@ impl Flow {
         }
     }
 
-    /// A viscous flow has `transport`.
+    /// Returns the governing equations. `transport` must be given if the flow is viscous.
     pub(crate) fn equations(self, dimension: usize, transport: Option<Transport>) -> Equations {
         match (transport, self.turbulence()) {
             (None, _) => Equations::euler(dimension),
@@ -52,7 +52,7 @@ impl Flow {
         }
     }
 
-    /// Warns of those `keys` of a table that this flow does not use.
+    /// Adds an input warning if the flow is inviscid and the table has any of these `keys`, which it then ignores.
     pub(crate) fn doubt_unless_viscous(self, table: &Table, keys: &[&str]) {
         let unused: Vec<&str> = keys.iter().copied().filter(|key| table.has(key) && !self.is_viscous()).collect();
         if let Some(first) = unused.first() {
@@ -64,7 +64,7 @@ impl Flow {
     }
 }
 
-/// Where a case's viscosity and conductivity come from.
+/// The models of a case's viscosity and thermal conductivity.
 pub(crate) struct Laws {
     viscosity: Viscosity,
     conductivity: Conductivity,

@@ -13,22 +13,23 @@ const PROPERTIES: [(Property, Quantity); 3] = [
 ];
 pub(super) const SATURATION_KEYS: [&str; 3] = ["quality", "superheat", "subcooling"];
 
-/// Most cases are read without their fluid.
+/// A function that loads the fluid on demand, since most cases can be read without it.
 pub(crate) type LoadFluid<'a> = &'a dyn Fn() -> Result<Fluid>;
 
-/// The state at a point and a time.
+/// A function that returns the state at a point and a time.
 type Finder = Arc<dyn Fn([f64; 4]) -> std::result::Result<State, StateError> + Send + Sync>;
 
 #[derive(Clone)]
 pub(crate) struct Stated {
-    /// A pressure comes first.
+    /// The two properties that fix the state. If one is the pressure, it comes first.
     pub pair: [(Property, Expression); 2],
-    /// If the pair follows from a distance to saturation.
+    /// The function that finds the state, if the pair is derived from a quality, a superheat or a subcooling.
     origin: Option<Finder>,
 }
 
 impl Stated {
-    /// Two of pressure, temperature and density, or one of the first two and a distance from saturation.
+    /// Reads a state: two of pressure, temperature and density, or one of the first two with a quality, a superheat or
+    /// a subcooling.
     pub fn read(
         place: &Place,
         fluid: LoadFluid,
@@ -90,14 +91,14 @@ impl Stated {
         Ok(Self { pair, origin: Some(Arc::new(move |event| find(value.at(event), amount.at(event)))) })
     }
 
-    /// For where it has no state.
+    /// Returns advice for the error message if a state that is given relative to saturation does not exist.
     pub fn advice(&self) -> Option<&'static str> {
         self.origin.as_ref().and(Some(
             "A quality lies between 0 and 1, a superheat or a subcooling is not negative, and the pressure is below the critical one",
         ))
     }
 
-    /// Why its distance from saturation cannot be, at a point and a time.
+    /// Returns the reason why a state that is given relative to saturation does not exist at a point and a time.
     pub fn fault(&self, event: [f64; 4]) -> Option<StateError> {
         self.origin.as_ref()?(event).err()
     }

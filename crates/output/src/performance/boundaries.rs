@@ -16,7 +16,7 @@ pub struct StaticState {
     pub entropy: f64,
     pub speed: f64,
     pub mach: f64,
-    /// If the fluid may have two phases.
+    /// The vapour quality, if the fluid may have two phases.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub quality: Option<f64>,
 }
@@ -28,7 +28,7 @@ pub struct TotalState {
     pub enthalpy: f64,
 }
 
-/// One state of the fluid: that with the mean pressure and the mass-averaged enthalpy.
+/// The bulk state: the thermodynamic state with the area-averaged pressure and the mass-averaged enthalpy.
 #[derive(Serialize)]
 pub struct BulkState {
     pub pressure: f64,
@@ -40,7 +40,8 @@ pub struct BulkState {
     quality: Option<f64>,
 }
 
-/// Flows are positive out of the domain. States are averaged by mass flow, or by area where none passes.
+/// The integral results of one boundary. Flows are positive out of the domain. States are averaged by mass flow, or by
+/// area where none passes.
 #[derive(Serialize)]
 pub struct BoundaryFigures {
     #[serde(rename = "type")]
@@ -50,47 +51,47 @@ pub struct BoundaryFigures {
     pub energy_flow: f64,
     #[serde(flatten)]
     pub fluid: Option<BoundaryFluid>,
-    /// The mass that enters, and that leaves.
+    /// The mass flow that enters and the mass flow that leaves. Neither is negative.
     #[serde(skip)]
     pub(crate) passing: [f64; 2],
-    /// What would enter if the fluid inside had no say.
+    /// The mass flow that would enter with the boundary's given state, regardless of the flow inside.
     #[serde(skip)]
     pub(crate) offered_inflow: f64,
 }
 
-/// A periodic boundary has none of this.
+/// The forces, the heat flow and the mean states at a boundary. A periodic boundary has none of these.
 #[derive(Serialize)]
 pub struct BoundaryFluid {
-    /// Of the fluid's pressure and friction on the boundary.
+    /// The force that the fluid's pressure and friction exert on the boundary, in N.
     pub force: [f64; 3],
     pub friction_force: [f64; 3],
-    /// Conducted into the fluid.
+    /// The heat that is conducted into the fluid, in W.
     pub heat_flow: f64,
-    /// The largest, on a wall to which the fluid sticks.
+    /// The largest y+, on a no-slip wall.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub y_plus: Option<f64>,
     #[serde(rename = "static")]
     pub static_state: StaticState,
     pub total: TotalState,
     pub bulk: Option<BulkState>,
-    /// Over the area.
+    /// The area-averaged static pressure.
     #[serde(skip)]
     pub(crate) mean_pressure: f64,
-    /// That of the velocity along the normal, averaged like the states.
+    /// The Mach number of the velocity along the normal, averaged like the states.
     #[serde(skip)]
     pub(crate) normal_mach: f64,
-    /// Whether the flow leaves nearly all of it faster than sound can come back along the normal.
+    /// True if the outflow is supersonic along the normal on nearly all of the boundary.
     #[serde(skip)]
     pub(crate) is_supersonic_outflow: bool,
 }
 
-/// Whether a flow is, in which these parts of the mass flow and of the area are supersonic along the normal. Boundary
-/// layers take up the rest.
+/// Returns true if a flow counts as supersonic, given the fractions of its mass flow and of its area that are
+/// supersonic along the normal. The thresholds leave room for boundary layers.
 pub(super) fn is_supersonic(of_mass: f64, of_area: f64) -> bool {
     of_mass > 0.99 && of_area > 0.9
 }
 
-/// Of each face's fluid. It is NaN where there is none.
+/// Returns the total state at each face. It is NaN where none is found.
 pub(super) fn total_states(fluid: &Fluid, faces: &[FaceFlux]) -> Vec<State> {
     let of_pack = |faces: &[FaceFlux]| {
         let cells = Cell::from_lanes(|lane| faces[lane.min(faces.len() - 1)].fluid);
@@ -104,7 +105,7 @@ pub(super) fn total_states(fluid: &Fluid, faces: &[FaceFlux]) -> Vec<State> {
     faces.chunks(LANES).flat_map(of_pack).collect()
 }
 
-/// The state with this pressure and enthalpy, sought from a density and a temperature `near` it.
+/// Returns the state with this pressure and enthalpy. The search starts from the density and temperature `near`.
 pub(super) fn state_with(fluid: &Fluid, pressure: f64, enthalpy: f64, near: [f64; 2]) -> Option<State> {
     let targets = [(Property::Pressure, pressure), (Property::Enthalpy, enthalpy)];
     let mut state = State::single(&fluid.eos().state(near[0], near[1]));
@@ -113,7 +114,7 @@ pub(super) fn state_with(fluid: &Fluid, pressure: f64, enthalpy: f64, near: [f64
     (arrived & 1 == 1).then(|| state.lane(0)).or_else(|| fluid.state(targets[0], targets[1]).ok())
 }
 
-/// Over this rank's `faces` and all others'.
+/// Sums the terms of this rank's `faces` and those of all other ranks.
 pub(super) fn add_up<const N: usize>(simulation: &Simulation, faces: impl IntoIterator<Item = [f64; N]>) -> [f64; N] {
     let mut sums = [0.0; N];
     faces.into_iter().for_each(|terms| (0..N).for_each(|i| sums[i] += terms[i]));
@@ -121,7 +122,7 @@ pub(super) fn add_up<const N: usize>(simulation: &Simulation, faces: impl IntoIt
     sums
 }
 
-/// Around the full circle of an axisymmetric flow, radial parts cancel.
+/// Sums vectors over all ranks. In an axisymmetric flow only the axial part is kept, since the radial parts cancel.
 pub(super) fn add_vectors(simulation: &Simulation, vectors: impl Iterator<Item = Point>) -> Point {
     let sum = Point::from(add_up(simulation, vectors.map(Into::into)));
     if simulation.layout.axisymmetric { Point::x() * sum.x } else { sum }
@@ -167,7 +168,7 @@ impl BoundaryFluid {
                 ]
             }),
         );
-        // What flows back counts against the rest, as in a balance of energy, unless little would be left of either.
+        // Backflow counts negatively, as in an energy balance, unless the net flow is too small to divide by.
         let net = outflow - inflow;
         let mixing_cup = if net.abs() > 0.5 * (inflow + outflow) { carried / net } else { enthalpy };
         let bulk = state_with(fluid, push / area, mixing_cup, [density, temperature]).map(|state| BulkState {
@@ -202,7 +203,7 @@ impl BoundaryFluid {
 }
 
 impl BoundaryFigures {
-    /// `faces` are this rank's, and the `flows` are those of mass and energy.
+    /// Integrates over a boundary. `faces` are this rank's, and `flows` are the boundary's flows of mass and energy.
     pub(super) fn of(simulation: &Simulation, patch: &NamedBoundary, faces: &[FaceFlux], flows: [f64; 2]) -> Self {
         let masses = faces.iter().map(|face| [(-face.flux.mass).max(0.0), face.flux.mass.max(0.0), -face.offered_mass]);
         let [inflow, outflow, offered_inflow] = add_up(simulation, masses);
@@ -217,12 +218,12 @@ impl BoundaryFigures {
         }
     }
 
-    /// Whether more passes than round-off.
+    /// Returns true if the flow through the boundary is more than round-off.
     pub(crate) fn has_flow(&self) -> bool {
         self.passing != [0.0; 2] && self.fluid.as_ref().is_some_and(|fluid| fluid.static_state.mach > 1e-9)
     }
 
-    /// Whether fluid may cross it into or out of the domain.
+    /// Returns true if fluid may cross the boundary into or out of the domain.
     pub(crate) fn is_open(&self) -> bool {
         !["wall", "symmetry", "periodic"].contains(&self.kind.as_str())
     }

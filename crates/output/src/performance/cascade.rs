@@ -1,4 +1,4 @@
-//! What a cascade's designer reads: the uniform flows that inlet and outlet would mix out to, and the loss between them.
+//! A blade cascade's performance: the mixed-out flows at the inlet and the outlet, and the loss between them.
 
 use super::device::Device;
 use super::mixing::{Crossing, Mixed};
@@ -7,12 +7,13 @@ use phivol_case::{BoundaryKind, Simulation};
 use phivol_mesh::{Point, Transform};
 use serde::Serialize;
 
-/// An annulus is mixed out along the pitch alone, in so many rings. Its flow is in balance across them, not uniform.
+/// The number of rings in which an annulus is mixed out, each along the pitch alone. The flow is in radial equilibrium
+/// across the rings, and so is not uniform.
 const RINGS: usize = 48;
-/// A loss below this is the mesh's error.
+/// The loss below which a result can only be discretisation error.
 const IMPOSSIBLE: f64 = -0.002;
 
-/// All are of mixed-out flows, and NaN if there are none. Angles are in degrees.
+/// A cascade's figures. All are of mixed-out flows, and NaN if those do not exist. Angles are in degrees.
 #[derive(Serialize)]
 pub(crate) struct Cascade {
     inlet_angle: f64,
@@ -20,12 +21,12 @@ pub(crate) struct Cascade {
     exit_pressure: f64,
     pub exit_mach: f64,
     isentropic_exit_mach: f64,
-    /// (P₀₁ − P₀₂) / (P₀₂ − P₂)
+    /// The total pressure loss coefficient, (P₀₁ − P₀₂) / (P₀₂ − P₂).
     pub total_pressure_loss: f64,
-    /// 1 − V₂² / V₂ₛ²
+    /// The kinetic energy loss coefficient, 1 − V₂² / V₂ₛ².
     pub kinetic_energy_loss: f64,
     entropy_rise: f64,
-    /// Whether the walls pass heat or work.
+    /// True if the walls exchange heat or work with the fluid.
     #[serde(skip)]
     is_diabatic: bool,
 }
@@ -33,13 +34,13 @@ pub(crate) struct Cascade {
 /// A periodic rotation.
 struct Turn<'a> {
     join: &'a Transform,
-    /// With its largest component positive.
+    /// The unit axis of rotation, with its largest component positive.
     axis: Point,
-    /// Whether the join is right-handed about that, as one or minus one.
+    /// The sense of the periodic transform: 1 if it is right-handed about the axis, and −1 otherwise.
     sense: f64,
 }
 
-/// With its largest component positive.
+/// Returns the unit vector along a `direction`, signed so that its largest component is positive.
 fn positive(direction: Point) -> Point {
     direction.normalize() * direction[direction.iamax()].signum()
 }
@@ -52,20 +53,21 @@ impl<'a> Turn<'a> {
         (axis.norm() > 1e-6).then(|| Self { join, axis: positive(axis), sense: axis[axis.iamax()].signum() })
     }
 
-    /// From a point's image a pitch behind to that a pitch ahead. Its length goes with the radius.
+    /// Returns the chord from a point's image one pitch behind to its image one pitch ahead. Its length is proportional
+    /// to the radius.
     fn chord(&self, point: &Point) -> Point {
         (self.join.apply(point) - self.join.inverse().apply(point)) * self.sense
     }
 }
 
-/// The flow through the boundaries of one kind, mixed out: as one, or ring by ring. `sense` is that of the flow along
-/// their normals.
+/// Mixes out the flow through the boundaries of one kind, as a whole or ring by ring. `sense` is 1 for a flow along
+/// their outward normals, and −1 for a flow against them.
 fn mixed_out(device: Device, turn: Option<&Turn>, is_kind: fn(BoundaryKind) -> bool, sense: f64) -> Option<Vec<Mixed>> {
     let Simulation { layout, ranks, fluid, surfaces, .. } = device.simulation;
     let chosen = layout.boundaries.iter().zip(device.faces).zip(surfaces).filter(|((patch, _), _)| is_kind(patch.kind));
     let faces =
         chosen.flat_map(|((_, faces), surface)| faces.iter().zip(&surface.elements).map(move |of| (of, surface)));
-    // Each face's crossing, and the radii between which it lies.
+    // Each face's fluxes, and the radii between which the face lies.
     let parts = faces.map(|((face, element), surface)| {
         let Some(turn) = turn else { return (Crossing::of(face, sense, |vector| vector), [0.0; 2], 0.0) };
         let pitchwise = turn.chord(&face.centre).normalize();
@@ -77,7 +79,7 @@ fn mixed_out(device: Device, turn: Option<&Turn>, is_kind: fn(BoundaryKind) -> b
         (Crossing::of(face, sense, frame), span, face.normal.dot(&turn.axis).abs())
     });
     let parts: Vec<(Crossing, [f64; 2], f64)> = parts.collect();
-    // A boundary that faces the axis has one radius.
+    // A cylindrical boundary, which faces the axis, has one radius and needs no rings.
     let is_annulus = ranks.max(parts.iter().map(|part| part.2).fold(0.0, f64::max)) > 0.1;
     let hub = -ranks.max(parts.iter().map(|part| -part.1[0]).fold(f64::MIN, f64::max));
     let tip = ranks.max(parts.iter().map(|part| part.1[1]).fold(0.0, f64::max));
@@ -93,7 +95,7 @@ fn mixed_out(device: Device, turn: Option<&Turn>, is_kind: fn(BoundaryKind) -> b
     let mut sums: Vec<[[f64; 3]; 4]> = rings.iter().map(|ring| ring.0).collect();
     ranks.sum(sums.as_flattened_mut().as_flattened_mut());
 
-    // A ring that has no such flow, as one that flows back, joins its neighbour.
+    // A ring that has no mixed-out state, as with backflow, is merged with its neighbour.
     let (mut mixed, mut left) = (Vec::<(Crossing, Mixed)>::new(), None::<Crossing>);
     for ring in sums.into_iter().map(Crossing) {
         let joined = left.take().map_or(ring, |left| left.plus(ring, 1.0));
@@ -112,13 +114,14 @@ fn mixed_out(device: Device, turn: Option<&Turn>, is_kind: fn(BoundaryKind) -> b
     Some(mixed.into_iter().map(|(_, flow)| flow).collect())
 }
 
-/// By mass flow.
+/// Returns the mass-flow average of a `value` over the `flows`.
 fn mean(flows: &[Mixed], value: impl Fn(&Mixed) -> f64) -> f64 {
     flows.iter().map(|flow| flow.mass_flow * value(flow)).sum::<f64>()
         / flows.iter().map(|flow| flow.mass_flow).sum::<f64>()
 }
 
-/// Of a straight row. If it also repeats along its span, the pitch is the direction in which the flow turns, or else moves.
+/// Returns the pitchwise direction of a linear cascade. If the span is periodic too, the pitch is the direction in
+/// which the flow turns, or else in which it moves.
 fn pitch(joins: &[Transform], inlet: &Mixed, exit: &Mixed) -> Point {
     let weight =
         |pitch: &Point| (exit.sideways - inlet.sideways).dot(pitch).abs() + 0.01 * exit.sideways.dot(pitch).abs();
@@ -160,7 +163,7 @@ impl Cascade {
         })
     }
 
-    /// Why figures are missing, or cannot be right.
+    /// Returns a warning if figures are missing or cannot be right.
     pub fn warning(&self) -> Option<String> {
         let least = self.kinetic_energy_loss.min(self.total_pressure_loss);
         if !self.total_pressure_loss.is_finite() {
@@ -183,7 +186,7 @@ impl Cascade {
         }
     }
 
-    /// As labels and values.
+    /// Returns the cascade's main results, as pairs of a label and a text.
     pub fn headlines(&self) -> Vec<(&'static str, String)> {
         let Self { inlet_angle, exit_angle, exit_mach, isentropic_exit_mach, .. } = self;
         let mut exit = format!("{exit_angle:.2}° from {inlet_angle:.2}° at the inlet, at Mach {exit_mach:.3}");

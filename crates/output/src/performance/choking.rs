@@ -1,6 +1,7 @@
-//! Whether the flow through the main inlet would rise with a lower back pressure.
+//! Decides whether a flow is choked, that is, whether a lower back pressure would leave the main inlet's flow
+//! unchanged.
 //!
-//! Plain cases are told by sight. For the rest the solver tries it.
+//! Clear cases are decided from the solution. For the rest the solver makes a trial at a lower back pressure.
 
 use super::device::{Device, Port, is_exit};
 use super::duct::Duct;
@@ -8,17 +9,19 @@ use super::passage::Passage;
 use phivol_case::{BoundaryKind, Simulation};
 use phivol_stepper::host::Trial;
 
-/// A single phase that is slower everywhere carries any change upstream.
+/// The Mach number below which a single-phase flow is surely not choked, since any change travels upstream.
 const SLOW_MACH: f64 = 0.7;
-/// The trial lowers the back pressure by this part of the difference that drives the flow, and by at most that of itself.
+/// The trial's drop in back pressure, as a fraction of the driving pressure difference, and its upper limit as a
+/// fraction of the back pressure.
 const LOWERING: [f64; 2] = [0.02, 0.2];
-/// The flow's relative rise over that of the driving difference is 0.5 in a liquid. Below the first of these the flow
-/// is choked, and above the second it is not.
+/// The thresholds on the relative rise of the mass flow over that of the driving pressure difference, which is 0.5 in a
+/// liquid. Below the first the flow is choked, and above the second it is not.
 const ELASTICITY: [f64; 2] = [0.005, 0.01];
-/// A converged mass flow is not surer than this part.
+/// The relative uncertainty of a converged mass flow.
 const NOISE: f64 = 2e-5;
 
-/// An outlet with less than this part of the main one's flow is a bleed, and has no say. Nor has a port in a nozzle's wall.
+/// The fraction of the main outlet's flow below which an outlet is a bleed. Bleeds and ports in a nozzle's wall do not
+/// count for the verdict.
 const BLEED: f64 = 0.1;
 
 pub(super) struct Verdict {
@@ -26,7 +29,7 @@ pub(super) struct Verdict {
     pub words: String,
 }
 
-/// For the main outlet first, and then for each other that has a say: its name, and what is known of it.
+/// The test for choking. It holds the name and the answer so far of each outlet that counts, the main one first.
 pub(super) struct Choking {
     outlets: Vec<(String, Answer)>,
     has_one_outlet: bool,
@@ -39,7 +42,7 @@ enum Answer {
 
 struct Question {
     inlet: usize,
-    /// Whether its mass flow is given, so that its pressure answers instead.
+    /// True if the inlet's mass flow is given, so that its pressure responds instead.
     has_mass_flow: bool,
     mass_flow: f64,
     outlets: Vec<usize>,
@@ -48,7 +51,7 @@ struct Question {
     drive: f64,
 }
 
-/// Whether it is far from choking anywhere, its outlet included.
+/// Returns true if the flow is far from choking everywhere, including at the outlet.
 pub(super) fn is_slow(device: Device, inlet: Port, outlet: Port) -> bool {
     let excess = outlet.fluid.mean_pressure - outlet.back_pressure();
     device.highest_mach() < SLOW_MACH
@@ -57,7 +60,7 @@ pub(super) fn is_slow(device: Device, inlet: Port, outlet: Port) -> bool {
 }
 
 impl Choking {
-    /// A straight `passage` has a `duct`.
+    /// Prepares the test, and answers the clear cases. `duct` is given if the `passage` is straight.
     pub fn of(device: Device, inlet: Port, main: Port, passage: Option<&Passage>, duct: Option<&Duct>) -> Self {
         let others = device.ports(is_exit).filter(|other| {
             other.patch.back_pressure.is_some_and(|given| Some(given) != main.patch.back_pressure)
@@ -71,7 +74,7 @@ impl Choking {
         }
     }
 
-    /// The flow must have converged.
+    /// Runs the trials that are needed, and returns the verdict. The flow must have converged.
     pub fn judge(self, simulation: &mut Simulation, is_interrupted: &dyn Fn() -> bool) -> Verdict {
         let mut answers = self.outlets.iter().map(|(name, answer)| match answer {
             Answer::Known(choked) => (name, *choked),
@@ -127,7 +130,8 @@ impl Answer {
 }
 
 impl Question {
-    /// There is no answer if the trial does not settle, or finds a rise between the two limits.
+    /// Runs the trial, and returns whether the flow is choked. There is no answer if the trial does not converge, or
+    /// finds a rise between the two thresholds.
     fn ask(&self, simulation: &mut Simulation, is_interrupted: &dyn Fn() -> bool) -> Option<bool> {
         let strength = self.lowering / self.drive;
         let [choked, unchoked] = ELASTICITY.map(|limit| limit * strength.max(NOISE / ELASTICITY[0]));
@@ -140,7 +144,7 @@ impl Question {
         };
         let response = simulation.solver.respond(&trial)?[self.inlet];
         let rise = match self.has_mass_flow {
-            // A liquid's inlet follows the back pressure one to one.
+            // In a liquid the inlet's pressure follows the back pressure one to one, which gives the same 0.5.
             true => -0.5 * response.pressure / self.drive,
             false => -response.mass_flow / self.mass_flow,
         };

@@ -1,28 +1,28 @@
-//! The boundaries of a flow, by the part that each plays.
+//! The boundaries of a flow by their roles, such as the main inlet and the main outlet.
 
 use super::boundaries::{BoundaryFigures, BoundaryFluid, add_up, add_vectors};
 use phivol_case::{BoundaryKind, NamedBoundary, Simulation};
 use phivol_flux::residual::FaceFlux;
 use phivol_mesh::Point;
 
-/// Walls that pass less than this part of the kinetic energy that enters and leaves are adiabatic.
+/// The fraction of the kinetic energy flow through all boundaries below which the walls' heat and work count as zero.
 const LEAST_POWER: f64 = 1e-6;
 
-/// A flow as its boundaries show it. All ranks call its methods together.
+/// A flow device, as seen from its boundaries. All ranks call its methods together.
 #[derive(Clone, Copy)]
 pub(super) struct Device<'a> {
     pub simulation: &'a Simulation,
-    /// This rank's, of each boundary.
+    /// This rank's faces of each boundary.
     pub faces: &'a [Vec<FaceFlux>],
     pub figures: &'a [BoundaryFigures],
 }
 
-/// One of its boundaries through which fluid passes.
+/// One boundary of a device, with the flow through it.
 #[derive(Clone, Copy)]
 pub(super) struct Port<'a> {
     pub index: usize,
     pub patch: &'a NamedBoundary,
-    /// Outwards.
+    /// The mass flow, positive out of the domain.
     pub mass_flow: f64,
     pub fluid: &'a BoundaryFluid,
 }
@@ -44,13 +44,13 @@ impl<'a> Device<'a> {
         all.filter(move |(patch, _)| is_kind(patch.kind)).flat_map(|(_, faces)| faces)
     }
 
-    /// That with the largest flow, even if all flow back.
+    /// Returns the outlet with the largest outflow, even if all outlets have backflow.
     pub fn main_outlet(&self) -> Option<Port<'a>> {
         let passing = self.ports(is_exit).filter(|port| self.figures[port.index].has_flow());
         passing.max_by(|a, b| a.mass_flow.total_cmp(&b.mass_flow))
     }
 
-    /// That which drives the flow: its mass flow has the most to gain by expanding to the outlet's pressure.
+    /// Returns the inlet that drives the flow: the one whose inflow gains most by expanding to the outlet's pressure.
     pub fn main_inlet(&self) -> Option<Port<'a>> {
         let back_pressure = self.main_outlet().map_or(0.0, |outlet| outlet.back_pressure()).max(f64::MIN_POSITIVE);
         let power =
@@ -59,7 +59,7 @@ impl<'a> Device<'a> {
         entering.max_by(|a, b| power(a).total_cmp(&power(b)))
     }
 
-    /// The heat and work that the walls give the fluid.
+    /// Returns the heat and work that the walls give the fluid, in W, or zero if that is negligible.
     pub fn added_power(&self) -> f64 {
         let walls = self.ports(|kind| kind == BoundaryKind::Wall);
         let power: f64 = walls.map(|wall| -self.figures[wall.index].energy_flow).sum();
@@ -67,7 +67,8 @@ impl<'a> Device<'a> {
         if power.abs() > LEAST_POWER * self.ports(|_| true).map(kinetic).sum::<f64>() { power } else { 0.0 }
     }
 
-    /// The sum of the areas of some `faces`, as a vector. The mirror images in planes of symmetry cancel a part of it.
+    /// Returns the sum of the area vectors of some `faces`, without the components that their mirror images in symmetry
+    /// planes cancel.
     pub fn opening<'f>(&self, faces: impl Iterator<Item = &'f FaceFlux>) -> Point {
         let sum = add_vectors(self.simulation, faces.map(|face| face.normal * face.area));
         let mirrors = self.faces_of(|kind| kind == BoundaryKind::Symmetry);
@@ -78,11 +79,11 @@ impl<'a> Device<'a> {
         let normals = principal.eigenvectors.column_iter().zip(&principal.eigenvalues);
         let normals = normals.filter(|(_, area)| **area > 1e-9 * spread.trace());
         let left = normals.fold(sum, |left, (normal, _)| left - normal * normal.dot(&sum));
-        // A curved boundary of that type is a wall.
+        // If nothing is left, the symmetry boundary is curved and acts as a slip wall.
         if left.norm() > 1e-6 * sum.norm() { left } else { sum }
     }
 
-    /// Of any cell.
+    /// Returns the highest Mach number of any cell.
     pub fn highest_mach(&self) -> f64 {
         let machs = self
             .simulation
@@ -94,17 +95,18 @@ impl<'a> Device<'a> {
 }
 
 impl Port<'_> {
-    /// An inlet's total pressure. Where the flow turns back, it is the given one that opposes that.
+    /// Returns an inlet's total pressure. With backflow it is the given value, which opposes that flow.
     pub fn supply_pressure(&self) -> f64 {
         self.patch.supply_pressure.filter(|_| self.mass_flow >= 0.0).unwrap_or(self.fluid.total.pressure)
     }
 
-    /// Whether an inlet has less than half the `main` one's excess over some `pressure`.
+    /// Returns true if this inlet's total pressure exceeds a `pressure` by less than half as much as the `main` inlet's
+    /// does.
     pub fn is_weak(&self, main: &Port, pressure: f64) -> bool {
         self.index != main.index && self.supply_pressure() - pressure < 0.5 * (main.supply_pressure() - pressure)
     }
 
-    /// The given one, or else that which an outlet has found.
+    /// Returns an outlet's given pressure, or else its mean pressure in the solution.
     pub fn back_pressure(&self) -> f64 {
         self.patch.back_pressure.unwrap_or(self.fluid.mean_pressure)
     }

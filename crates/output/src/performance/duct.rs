@@ -1,4 +1,4 @@
-//! The flow's means in the cross-sections of a straight passage.
+//! The flow's averages over the cross-sections of a straight passage.
 
 use super::boundaries::is_supersonic;
 use super::device::Port;
@@ -6,31 +6,32 @@ use super::passage::{Passage, Station};
 use phivol_case::Simulation;
 use phivol_mesh::Point;
 
-/// Evenly spaced. The throat is one more.
+/// The number of evenly spaced cross-sections. The throat is one more.
 const SECTIONS: usize = 1000;
 /// The sine of the largest angle at which a passage still runs along a coordinate axis.
 const ON_AXIS: f64 = 1e-3;
-/// An outlet with a lower mean Mach number has its given pressure all over.
+/// The mean Mach number below which an outlet has its given pressure everywhere.
 const SUBSONIC: f64 = 0.9;
 
-/// Means are weighted by mass flow.
+/// One cross-section of a duct. Its means are weighted by mass flow.
 #[derive(Clone, Copy)]
 pub(crate) struct Section {
     /// The coordinate along the duct.
     pub place: f64,
     pub area: f64,
-    /// That of the centroids of the cells that it cuts, which is where their means hold.
+    /// The mean coordinate of the centroids of the cells that the section cuts, which is where its means hold.
     pub centre: f64,
     pub pressure: f64,
     pub mach: f64,
-    /// The cosine of the least angle at which the flow crosses it.
+    /// The cosine of the smallest angle between the flow and the section's normal.
     squareness: f64,
-    /// Whether the flow crosses it so fast that no sound comes back.
+    /// True if the flow through the section is supersonic along its normal.
     is_supersonic: bool,
 }
 
 impl Section {
-    /// The one at a `place`, from those just `before` and `behind` it. The pressure may fall steeply between them.
+    /// Interpolates the section at a `place` from those just `before` and `behind` it. The pressure may fall steeply
+    /// between them.
     fn between(before: Self, behind: Self, place: f64, area: f64) -> Self {
         let part = (place - before.centre) / (behind.centre - before.centre);
         let part = if part.is_finite() { part.clamp(0.0, 1.0) } else { 0.5 };
@@ -46,7 +47,7 @@ impl Section {
         }
     }
 
-    /// Where it cuts no cell, it takes the means of the `port` at that end.
+    /// Returns the section, with the means of the `port` at that end of the duct if it cuts no cell.
     fn or_at(self, port: Port) -> Self {
         let mach = port.fluid.static_state.mach;
         let pressure = port.patch.back_pressure.filter(|_| mach < SUBSONIC).unwrap_or(port.fluid.static_state.pressure);
@@ -55,11 +56,12 @@ impl Section {
 }
 
 pub(crate) struct Duct {
-    /// 0, 1 or 2, if it runs along one. Otherwise its coordinate is the distance from the origin along the flow.
+    /// The coordinate axis (0, 1 or 2) along which the duct runs, if any. Otherwise the duct's coordinate is the
+    /// distance from the origin along the flow.
     pub axis: Option<usize>,
-    /// In the direction of the flow.
+    /// The cross-sections, in the direction of the flow.
     pub sections: Vec<Section>,
-    /// The index of that.
+    /// The index of the throat among the sections.
     pub throat: usize,
 }
 
@@ -107,29 +109,31 @@ impl Duct {
         Self { axis, sections, throat: index }
     }
 
-    /// The name of its coordinate.
+    /// Returns the name of the duct's coordinate.
     pub fn coordinate(&self) -> &'static str {
         self.axis.map_or("place along the flow", |d| ["x", "y", "z"][d])
     }
 
-    /// Whether the passage is narrower than the throat's section, because it runs at a slant through that or another.
+    /// Returns true if the flow crosses some section at a slant, so that the true throat is narrower than the throat's
+    /// section.
     pub(super) fn is_slanted(&self) -> bool {
         let throat = self.sections[self.throat].area;
-        // Before a side port, a section may be narrower anyway.
+        // Upstream of a side port, a section may be narrower than the throat anyway.
         self.sections.iter().any(|section| section.area * section.squareness < 0.99 * throat.min(section.area))
     }
 
-    /// Whether a supersonic section shuts off all that lies behind it.
+    /// Returns true if some section is supersonic, so that nothing downstream of it can affect the inflow.
     pub(super) fn is_shut(&self) -> bool {
         self.sections.iter().any(|section| section.is_supersonic)
     }
 
-    /// The widest section's area over the throat's.
+    /// Returns the widest section's area over the throat's.
     pub(super) fn contraction(&self) -> f64 {
         self.sections.iter().map(|section| section.area).fold(0.0, f64::max) / self.sections[self.throat].area
     }
 
-    /// Where the mean flow turns subsonic. A dense vapour may also slow to Mach one while it expands.
+    /// Returns the position of the shock, where the mean flow turns subsonic. The pressure must rise there, since a
+    /// dense vapour may also slow to Mach one while it expands.
     pub(super) fn shock(&self) -> Option<f64> {
         let behind_start = &self.sections[self.sections.iter().position(|section| section.mach > 1.02)?..];
         behind_start.windows(2).find_map(|pair| {

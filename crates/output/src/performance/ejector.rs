@@ -9,13 +9,13 @@ use serde::Serialize;
 
 #[derive(Serialize)]
 pub(crate) struct Ejector {
-    /// The suction's mass flow over the motive one. It is negative if the suction flows back.
+    /// The suction mass flow over the motive mass flow. It is negative if the suction has backflow.
     pub entrainment_ratio: f64,
     /// The outlet's mean pressure less the suction's total pressure.
     pub pressure_lift: f64,
-    /// Against choked isentropic flow through the motive nozzle's throat.
+    /// The motive nozzle's discharge coefficient, relative to choked isentropic flow through its throat.
     pub motive_discharge_coefficient: Option<f64>,
-    /// Whether the suction is a mere port in the wall of a nozzle.
+    /// True if the suction inlet is only a port in the wall of a nozzle.
     #[serde(skip)]
     pub(super) is_side_port: bool,
     #[serde(skip)]
@@ -23,7 +23,8 @@ pub(crate) struct Ejector {
 }
 
 impl Ejector {
-    /// A weak inlet is a suction if it runs alongside the `motive` one, or draws from below the back pressure.
+    /// Returns the ejector's figures, if there is a suction inlet: one of low total pressure that runs alongside the
+    /// `motive` inlet, or that draws from below the back pressure.
     pub(super) fn of(device: Device, motive: Port, outlet: Port, passage: Option<&Passage>) -> Option<Self> {
         let back_pressure = outlet.back_pressure();
         let is_parallel = |port: &Port| passage.is_some_and(|passage| passage.junctions[port.index].is_parallel);
@@ -54,7 +55,7 @@ impl Ejector {
         impossible_discharge(self.motive_discharge_coefficient, self.added_power)
     }
 
-    /// As labels and values.
+    /// Returns the ejector's main results, as pairs of a label and a text.
     pub fn headlines(&self, display_units: &DisplayUnits) -> Vec<(&'static str, String)> {
         let lift = display_units.of(Quantity::Pressure).text(self.pressure_lift);
         let motive = self.motive_discharge_coefficient.map(|value| {

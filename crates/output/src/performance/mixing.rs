@@ -1,4 +1,4 @@
-//! The uniform flow that carries the same mass, momentum and energy as some faces do.
+//! The mixed-out state: the uniform flow that carries the same mass, momentum and energy as a set of faces.
 
 use crate::isentrope::Isentrope;
 use phivol_flux::residual::{FaceFlux, carrying_state};
@@ -6,23 +6,26 @@ use phivol_mesh::Point;
 use phivol_simd::{Pack, Real};
 use phivol_thermo::{Eos, State};
 
-/// The densities from which a solution is sought, over the mean one: for a subsonic flow, and inverted for a supersonic one.
+/// The initial guesses for the density of a subsonic solution, over the mean density. A supersonic one uses their
+/// reciprocals.
 const STARTS: [f64; 4] = [1.0, 1.1, 1.3, 1.7];
 
-/// What crosses some faces, in the direction of the flow.
+/// The sums over a set of faces, counted in the direction of the flow. The rows are the area vector; the momentum flow;
+/// the flows of mass, of energy and of mass times normal Mach number; and the area times density, temperature and one.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Crossing(pub [[f64; 3]; 4]);
 
 pub(super) struct Mixed {
     pub mass_flow: f64,
     pub state: State,
-    /// Along the mean normal, and the rest of the velocity.
+    /// The velocity along the mean normal. `sideways` is the rest of the velocity.
     pub through: f64,
     pub sideways: Point,
 }
 
 impl Crossing {
-    /// Of one face. `sense` is that of the flow along its normal, and `frame` gives a vector's components.
+    /// Returns the terms of one face. `sense` is 1 for a flow along its normal and −1 against it, and `frame` gives a
+    /// vector's components.
     pub fn of(face: &FaceFlux, sense: f64, frame: impl Fn(Point) -> Point) -> Self {
         let (state, mass) = (face.fluid.state, face.flux.mass * sense);
         let mach = Point::from(face.fluid.velocity()).dot(&face.normal) * sense / state.sound_speed();
@@ -38,7 +41,8 @@ impl Crossing {
         Self(std::array::from_fn(|i| std::array::from_fn(|d| self.0[i][d] + share * other.0[i][d])))
     }
 
-    /// There are two, of which this is the one on the flow's own side of Mach one along the normal, if that exists.
+    /// Returns the mixed-out state. Of the two solutions it is the supersonic one if the flow is supersonic along the
+    /// normal and that one exists, and otherwise the subsonic one.
     pub fn mixed_out(self, eos: &dyn Eos) -> Option<Mixed> {
         let [opening, momentum, flows, means] = self.0.map(Point::from);
         let (area, normal, mass_flow) =

@@ -1,4 +1,5 @@
-//! What an engineer reads off a flow: its boundaries' figures, thrust and loss, and those of its kind of device.
+//! A flow's performance: its boundaries' figures, thrust and loss, and the figures of a nozzle, an ejector or a
+//! cascade.
 
 pub(crate) mod boundaries;
 pub(crate) mod cascade;
@@ -27,19 +28,20 @@ use streams::Inflow;
 pub(crate) struct Performance {
     pub boundaries: Vec<BoundaryFigures>,
     pub thrust: Option<f64>,
-    /// Whether a reservoir feeds a jet that leaves faster than it came: only then does thrust mean something.
+    /// True if a reservoir feeds a jet that leaves faster than it enters. Only then is the thrust meaningful.
     pub has_jet: bool,
     pub entropy_rise: Option<f64>,
-    /// From the main inlet's mean total state, if one such state describes the flow.
+    /// The isentrope through the main inlet's mean total state, if one such state describes the flow.
     pub isentrope: Option<Isentrope>,
     pub cascade: Option<Cascade>,
     pub nozzle: Option<Nozzle>,
     pub ejector: Option<Ejector>,
-    /// Of walls that are too coarse.
+    /// Warnings about walls whose cells are too coarse.
     pub warnings: Vec<String>,
 }
 
-/// The momentum that leaves along the outlets' mean normal, with the pressure counted above the back pressure.
+/// Returns the thrust: the momentum flow along the outlets' mean normal, with the pressure counted above the back
+/// pressure.
 fn thrust(device: Device) -> Option<f64> {
     let outlets = || device.ports(is_exit).filter(|port| port.patch.kind.is_outlet() || port.mass_flow > 0.0);
     let faces = || outlets().flat_map(|port| device.faces[port.index].iter().map(move |face| (port, face)));
@@ -55,7 +57,7 @@ fn has_jet(device: Device) -> bool {
     use BoundaryKind::*;
     let Some((inlet, outlet)) = device.main_inlet().zip(device.main_outlet()) else { return false };
     let [inflow, jet] = [inlet, outlet].map(|port| port.fluid.static_state.speed);
-    // A duct whose fluid swells with heat speeds up too.
+    // Strong heating also accelerates the flow in a duct, which does not make it a jet.
     outlet.mass_flow > 0.0
         && device.added_power() <= 10.0 * 0.5 * outlet.mass_flow * jet * jet
         && matches!(inlet.patch.kind, TotalInlet | MassFlowInlet)
@@ -63,7 +65,7 @@ fn has_jet(device: Device) -> bool {
         && jet > 1.2 * inflow
 }
 
-/// The mean entropy of all outflow less that of all inflow.
+/// Returns the mass-averaged entropy of all outflow less that of all inflow.
 fn entropy_rise(device: Device) -> Option<f64> {
     let terms = device.faces.iter().flatten().map(|FaceFlux { flux, fluid, .. }| {
         let [entering, leaving] = [-flux.mass, flux.mass].map(|mass| mass.max(0.0));
@@ -73,7 +75,7 @@ fn entropy_rise(device: Device) -> Option<f64> {
     Some(taken / leaving - brought / entering).filter(|rise| rise.is_finite())
 }
 
-/// Of a steady flow from a reservoir to an outlet.
+/// Returns the figures of a nozzle, an ejector or both, for a steady flow from a reservoir to an outlet.
 fn nozzle_or_ejector(device: Device) -> (Option<(Nozzle, Choking)>, Option<Ejector>) {
     use BoundaryKind::*;
     let Simulation { layout, case, .. } = device.simulation;
@@ -92,8 +94,8 @@ fn nozzle_or_ejector(device: Device) -> (Option<(Nozzle, Choking)>, Option<Eject
 }
 
 impl Performance {
-    /// `faces` are this rank's, from the solver's last audit. A flow that `has_converged` is tried for choking, unless
-    /// that `is_interrupted`.
+    /// Evaluates the performance. `faces` are this rank's, from the solver's last `audit`. A flow that `has_converged`
+    /// is tested for choking, unless the run `is_interrupted`.
     pub fn of(
         simulation: &mut Simulation,
         faces: &[Vec<FaceFlux>],

@@ -1,4 +1,4 @@
-//! What a nozzle's designer reads: whether it chokes, what it passes, and how well it expands.
+//! A nozzle's performance: choking, discharge coefficient, shock position and isentropic efficiency.
 
 use super::boundaries::add_up;
 use super::choking::{Verdict, is_slow};
@@ -12,14 +12,15 @@ use phivol_mesh::{Point, text::rounded};
 use phivol_thermo::{Fluid, State};
 use serde::Serialize;
 
-/// A duct whose area changes by less has no throat.
+/// The area ratio below which a duct has no throat.
 const LEAST_CONTRACTION: f64 = 1.02;
-/// A nozzle whose walls pass a larger part of the ideal kinetic energy as heat or work is not judged as an adiabatic one.
+/// The most heat or work through the walls, as a fraction of the ideal kinetic energy, at which a nozzle still counts
+/// as adiabatic.
 const MOST_HEAT: f64 = 0.1;
-/// A coefficient above this is the mesh's error.
+/// The discharge coefficient or efficiency above which a result can only be discretisation error.
 const IMPOSSIBLE: f64 = 1.005;
 const NOT_STRAIGHT: &str = "no single straight passage leads from the main inlet to the main outlet";
-/// A flow that is this fast somewhere, and leaves slower than sound, has likely passed a shock.
+/// The peak Mach number above which a flow that leaves subsonic has likely passed a shock.
 const SHOCKED_MACH: f64 = 1.1;
 
 /// The isentropic flow through the throat that a discharge coefficient is measured against.
@@ -38,25 +39,25 @@ pub(crate) struct Nozzle {
     pub exit_mach: f64,
     /// The kinetic energy that leaves, over that of an isentropic expansion to the same pressures.
     pub isentropic_efficiency: Option<f64>,
-    /// Where the mean flow turns subsonic: as a coordinate, and from the throat.
+    /// The coordinate at which the mean flow turns subsonic. `shock_distance` is its distance from the throat.
     pub shock_position: Option<f64>,
     pub shock_distance: Option<f64>,
     pub throat_area: Option<f64>,
-    /// Unless the nozzle is bent.
+    /// The nozzle's cross-sections, unless it is bent.
     #[serde(skip)]
     pub duct: Option<Duct>,
-    /// Or why there is no discharge coefficient.
+    /// The flow at the throat, or the reason why there is no discharge coefficient.
     #[serde(skip)]
     throat: Result<Throat, &'static str>,
-    /// Why there is no efficiency, if there is none.
+    /// The reason why there is no efficiency, if there is none.
     #[serde(skip)]
     no_efficiency: Option<&'static str>,
     #[serde(skip)]
     has_unlocated_shock: bool,
-    /// On choking, in words.
+    /// The verdict on choking, in words.
     #[serde(skip)]
     verdict: String,
-    /// For theory, which knows one inlet and one outlet: the total state and the back pressure.
+    /// The total state and the back pressure for quasi-1D theory, which needs a single inlet and a single outlet.
     #[serde(skip)]
     ends: Option<(State, f64)>,
     /// The heat and work that the walls give the fluid.
@@ -67,12 +68,12 @@ pub(crate) struct Nozzle {
 struct Throat {
     mass_flux: f64,
     pressure: f64,
-    /// What passes it.
+    /// The streams that pass the throat.
     inflow: Inflow,
 }
 
 impl Throat {
-    /// At the `station`, which has this mean `pressure`.
+    /// Returns the flow through the throat at a `station`, which has this mean `pressure`.
     fn of(
         device: Device,
         inlet: Port,
@@ -82,7 +83,7 @@ impl Throat {
     ) -> Result<Self, &'static str> {
         let upstream =
             || device.ports(BoundaryKind::is_inlet).filter(|port| passage.junctions[port.index].place < station.place);
-        // Such a stream is dragged along, and does not expand by itself.
+        // Such a stream is entrained, and does not expand by itself.
         if upstream().any(|port| port.mass_flow < 0.0 && port.is_weak(&inlet, pressure)) {
             return Err("a stream of low pressure joins before the throat");
         }
@@ -91,14 +92,14 @@ impl Throat {
     }
 }
 
-/// The mean Mach number of what leaves, and the efficiency or why there is none.
+/// Returns the outflow's mean Mach number, and the isentropic efficiency or the reason why there is none.
 fn exit(device: Device) -> (f64, Result<f64, &'static str>) {
     let Simulation { ranks, fluid, .. } = device.simulation;
     let terms = device.faces_of(is_exit).map(|face| {
         let (mass, speed) = (face.flux.mass, Point::from(face.fluid.velocity()).norm());
         [mass.max(0.0), mass.max(0.0) * speed / face.fluid.state.sound_speed(), mass, 0.5 * mass * speed * speed]
     });
-    // What a jet draws in through an outlet has not come through the nozzle, and has no expansion to its name.
+    // Fluid that a jet entrains through an outlet has not expanded in the nozzle, so the net flow is used.
     let [leaving, mach, net_flow, kinetic] = add_up(device.simulation, terms);
     let inflow = Inflow::passing(device.simulation, device.faces_of(BoundaryKind::is_inlet));
     let exits = device.faces_of(is_exit).filter(|face| face.flux.mass > 0.0);
@@ -116,7 +117,8 @@ fn exit(device: Device) -> (f64, Result<f64, &'static str>) {
 }
 
 impl Nozzle {
-    /// A straight duct counts only if it has a throat or may choke. Its verdict is still to be [given](Self::judge).
+    /// Returns the nozzle's figures. A straight duct counts as a nozzle only if it has a throat or may choke.
+    /// [`judge`](Self::judge) adds the verdict on choking later.
     pub(super) fn of(device: Device, inlet: Port, outlet: Port, passage: Option<&Passage>) -> Option<Self> {
         let (simulation, contour) = (device.simulation, device.simulation.layout.nozzle);
         let station = passage.and_then(|passage| passage.throat(f64::INFINITY));
@@ -161,11 +163,11 @@ impl Nozzle {
         })
     }
 
-    /// Takes the verdict on choking, on which the discharge coefficient's reference depends.
+    /// Stores the verdict on choking, and computes the discharge coefficient, whose reference flow depends on it.
     pub(super) fn judge(&mut self, fluid: &Fluid, Verdict { choked, words }: Verdict) {
         (self.choked, self.verdict) = (choked, words);
         let Ok(Throat { mass_flux, pressure, inflow }) = &self.throat else { return };
-        // An ideal flow would not expand beyond its largest flux.
+        // Below the critical pressure the ideal flow is choked, so the reference is its largest mass flux.
         let largest = inflow.choked(fluid).filter(|(critical, _)| choked == Some(true) || pressure <= critical);
         let (reference, ideal) = match largest {
             Some((_, flux)) => (Reference::Choked, flux),
@@ -176,7 +178,7 @@ impl Nozzle {
         self.discharge_reference = self.discharge_coefficient.and(Some(reference));
     }
 
-    /// The pressure along the axis, by quasi-1D theory without friction.
+    /// Returns the pressure along the axis, by quasi-1D theory without friction.
     pub fn theory(&self, simulation: &Simulation) -> Option<Vec<(f64, f64)>> {
         let (duct, (total, back_pressure)) = self.duct.as_ref().zip(self.ends)?;
         let is_kept = |i: &usize| i.is_multiple_of(4) || [duct.throat, duct.sections.len() - 1].contains(i);
@@ -186,7 +188,8 @@ impl Nozzle {
         Some(places.into_iter().zip(pressures).collect())
     }
 
-    /// Of coefficients that no flow has. Heat may raise the efficiency above one, and cooling the discharge.
+    /// Returns warnings about coefficients above one. Heating may rightly raise the efficiency above one, and cooling
+    /// the discharge coefficient.
     pub fn warnings(&self) -> impl Iterator<Item = String> {
         let efficiency = self.isentropic_efficiency.filter(|value| *value > IMPOSSIBLE && self.added_power <= 0.0);
         let efficiency = efficiency.map(|value| {
@@ -195,7 +198,7 @@ impl Nozzle {
         efficiency.into_iter().chain(impossible_discharge(self.discharge_coefficient, self.added_power))
     }
 
-    /// As labels and values.
+    /// Returns the nozzle's main results, as pairs of a label and a text.
     pub fn headlines(&self, display_units: &DisplayUnits) -> Vec<(&'static str, String)> {
         let [length, pressure] = [Quantity::Length, Quantity::Pressure].map(|quantity| display_units.of(quantity));
         let coefficient = match (self.discharge_coefficient, &self.throat) {
@@ -228,7 +231,7 @@ impl Nozzle {
     }
 }
 
-/// A warning, unless the walls' `added_power` is a cooling.
+/// Returns a warning for a discharge coefficient above one, unless the walls cool the flow (`added_power` is negative).
 pub(super) fn impossible_discharge(coefficient: Option<f64>, added_power: f64) -> Option<String> {
     coefficient.filter(|value| *value > IMPOSSIBLE && added_power >= 0.0).map(|value| {
         format!("A discharge coefficient of {value:.3} is impossible: it is the mesh's error, as at a sharp throat. `phivol refine` tells its size.")

@@ -1,6 +1,6 @@
 //! The cross-sections of a straight passage from the main inlet to the main outlet, in any direction.
 //!
-//! By Gauss's theorem, a section's area is that of the boundary upstream of it, seen along the axis.
+//! By Gauss's theorem, a section's area is that of the boundary upstream of it, projected along the axis.
 
 use super::device::{Device, Port};
 use phivol_mesh::Point;
@@ -10,38 +10,38 @@ use std::collections::{BinaryHeap, HashMap};
 
 /// The cosine of the largest angle that the inlet and the outlet may make with the axis.
 const ALIGNED: f64 = 0.95;
-/// The part of the domain's length within which places are one.
+/// The fraction of the domain's size within which two axial positions count as the same.
 const SAME_PLACE: f64 = 1e-7;
 
-/// A corner of the area's graph.
+/// A breakpoint of the cross-sectional area, which is piecewise linear along the passage.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Station {
-    /// Along the direction, from the origin.
+    /// The axial position: the distance from the origin along the passage's direction.
     pub place: f64,
     pub area: f64,
-    /// What has entered upstream of it, less what has left.
+    /// The mass flow that has entered upstream of the station, less that which has left.
     pub mass_flow: f64,
-    /// The same without ports in the wall.
+    /// The mass flow that has entered upstream, without that through ports in the wall.
     pub main_flow: f64,
 }
 
-/// Where a boundary's flow meets the main one.
+/// The place where a boundary's flow joins the main flow.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Junction {
     pub place: f64,
-    /// Whether it gets there alongside, rather than through the passage's wall.
+    /// True if the stream joins alongside the main flow, and not through the passage's wall.
     pub is_parallel: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Passage {
-    /// Of the flow.
+    /// The unit vector along the flow.
     pub direction: Point,
-    /// By rising place.
+    /// The stations, in the direction of the flow.
     pub stations: Vec<Station>,
-    /// One for each boundary.
+    /// The junction of each boundary.
     pub junctions: Vec<Junction>,
-    /// Places within this distance are one.
+    /// The distance within which two axial positions count as the same.
     pub tolerance: f64,
 }
 
@@ -50,22 +50,22 @@ pub(super) struct Passage {
 struct Facet {
     boundary: usize,
     corners: Vec<Point>,
-    /// Both are outwards.
+    /// The area vector. Both it and the mass flow are positive out of the domain.
     area: Point,
     mass_flow: f64,
 }
 
-/// A facet as it is seen along the axis.
+/// A boundary face's extent and projected area along the axis.
 struct Span {
     from: f64,
     to: f64,
-    /// What it adds to the sections behind it.
+    /// The area that the face adds to the sections downstream of it.
     gain: f64,
-    /// Whether it bounds a space beside the passage, and so counts only from where that joins.
+    /// True if the face bounds a side chamber, and so counts only from where that joins the passage.
     is_aside: bool,
 }
 
-/// A place, in a heap.
+/// An axial position with a total order, for use in a heap.
 #[derive(PartialEq)]
 struct Place(f64);
 
@@ -83,7 +83,7 @@ impl PartialOrd for Place {
     }
 }
 
-/// For each facet, how far downstream one must go along the boundary to get there from the `inlet`.
+/// Returns, for each facet, how far downstream a path along the boundary must go to reach it from the `inlet`.
 fn detours(facets: &[Facet], inlet: usize, direction: &Point) -> Vec<f64> {
     let key = |corner: &Point| corner.map(|x| (x + 0.0).to_bits());
     let mut around = HashMap::<_, Vec<usize>>::new();
@@ -113,7 +113,7 @@ fn spans(facets: &[Facet], inlet: usize, direction: &Point, least: f64) -> Vec<S
         Span { from, to, gain: -facet.area.dot(direction), is_aside: false }
     };
     let mut spans: Vec<Span> = facets.iter().map(of_facet).collect();
-    // What is reached by one detour is a space beside the passage if it adds area, and a body within it otherwise.
+    // Faces reached by the same detour bound a side chamber if they add area, and otherwise a body in the passage.
     let (detours, mut gains) = (detours(facets, inlet, direction), HashMap::<u64, f64>::new());
     let is_late = |span: &Span, detour: f64| detour.is_finite() && detour > span.from + least;
     for (span, &detour) in spans.iter().zip(&detours).filter(|(span, detour)| is_late(span, **detour)) {
@@ -129,7 +129,8 @@ fn spans(facets: &[Facet], inlet: usize, direction: &Point, least: f64) -> Vec<S
 }
 
 impl Passage {
-    /// Of the directions that the `inlet` and the `outlet` face, that with the narrower throat.
+    /// Finds the passage, if it is straight. Of the directions that the `inlet` and the `outlet` face, it takes the one
+    /// that gives the narrower throat.
     pub fn of(device: Device, inlet: Port, outlet: Port) -> Option<Self> {
         let simulation = device.simulation;
         let [inwards, outwards] = [inlet, outlet].map(|port| device.opening(device.faces[port.index].iter()));
@@ -156,7 +157,8 @@ impl Passage {
             .filter_map(|&direction| Self::along(&facets, device.faces.len(), ends, direction, least));
         let narrowest = found.filter_map(|passage| Some((passage.throat(f64::INFINITY)?, passage)));
         let narrowest = narrowest.min_by(|a, b| a.0.tightness().total_cmp(&b.0.tightness()));
-        // An outlet that shows the axis less than the throat lets the flow out sideways, maybe through a narrower gap.
+        // If the outlet's projected area is below the throat's, the flow leaves sideways, perhaps through a narrower
+        // gap.
         simulation.ranks.share(narrowest.filter(|(throat, _)| outwards.norm() > 0.9 * throat.area).map(|found| found.1))
     }
 
@@ -182,7 +184,7 @@ impl Passage {
         };
         let junctions: Vec<Junction> = (0..boundaries).map(junction).collect();
 
-        // Where the area's slope changes, by how much, and the jumps of the area and of both flows there.
+        // Each event has a position, the change of the area's slope, and the jumps of the area and of both flows.
         let mut events = vec![[first, 0.0, 0.0, 0.0, 0.0], [last, 0.0, 0.0, 0.0, 0.0]];
         for (facet, &Span { from, to, gain, .. }) in facets.iter().zip(&spans) {
             let (slope, jump) = if to - from > least { (gain / (to - from), 0.0) } else { (0.0, gain) };
@@ -196,7 +198,7 @@ impl Passage {
         let mut stations = Vec::new();
         for [place, bend, jump, entering, joining] in events {
             let next = Station { place, area: here.area + slope * (place - here.place), ..here };
-            // Among the faces of one step in the wall, the sum means nothing.
+            // Skip the partial sums between the faces of one step in the wall, which mean nothing.
             if place - here.place > least {
                 stations.extend([here, next]);
             }
@@ -208,13 +210,14 @@ impl Passage {
         Some(Self { direction, stations, junctions, tolerance: least })
     }
 
-    /// The narrowest section `before` a place. Where streams run alongside, it is the narrowest for its flow.
+    /// Returns the narrowest section `before` a position. Where streams run side by side, it is the one with the least
+    /// area per mass flow.
     pub fn throat(&self, before: f64) -> Option<Station> {
         let passing = self.stations.iter().filter(|station| station.place < before && station.main_flow > 0.0);
         passing.min_by(|a, b| a.tightness().total_cmp(&b.tightness())).filter(|throat| throat.area > 0.0).copied()
     }
 
-    /// Whether a `port` opens along the passage, rather than through its wall.
+    /// Returns true if a `port` opens along the passage, and not through its wall.
     pub fn is_faced_by(&self, device: Device, port: Port) -> bool {
         device.opening(device.faces[port.index].iter()).dot(&self.direction).abs() > 0.5 * port.patch.area
     }

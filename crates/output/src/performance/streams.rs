@@ -1,6 +1,6 @@
-//! What enters, stream by stream, and what each stream would do without loss.
+//! The inflow as separate streams, and the isentropic expansion of each.
 //!
-//! One mean state will not serve: the mean enthalpy and entropy of a hot and a cold stream are those of a higher
+//! One mean state is not enough: the mean enthalpy and entropy of a hot and a cold stream are those of a higher
 //! pressure than either has.
 
 use super::boundaries::{add_up, state_with, total_states};
@@ -12,10 +12,10 @@ use phivol_simd::{Pack, Real};
 use phivol_thermo::{Fluid, State, root};
 use std::collections::BTreeMap;
 
-/// Faces form one stream if their total pressures, densities and temperatures agree within about these parts.
+/// The relative differences of total pressure, density and temperature within which faces form one stream, roughly.
 const ALIKE: [f64; 3] = [0.01, 0.02, 0.01];
 
-/// The part of an uneven inflow that may leave through the inlets again, before it matters which stream that was.
+/// The fraction of a non-uniform inflow that may leave through the inlets again before it matters which stream left.
 const MOST_RETURNED: f64 = 0.01;
 pub(super) const NO_ISENTROPE: &str = "the isentropic flow has no stable state";
 
@@ -26,10 +26,10 @@ pub(super) struct Stream {
     pub state: State,
 }
 
-/// Streams with their total states, by rising entropy.
+/// The inflow's streams with their total states, in order of rising entropy.
 pub(super) struct Inflow(Vec<Stream>);
 
-/// Of expansions without loss, averaged by mass flow.
+/// The result of an isentropic expansion of all streams, averaged by mass flow.
 pub(super) struct Expansion {
     pub kinetic_energy: f64,
     pub mach: f64,
@@ -54,7 +54,7 @@ impl Sums {
     }
 }
 
-/// Adds up the sums that have one key.
+/// Adds up the sums that have the same key.
 fn by_key(entries: impl Iterator<Item = ([i64; 3], [f64; 5])>) -> Vec<([i64; 3], [f64; 5])> {
     let mut merged = BTreeMap::<_, Sums>::new();
     for (key, sums) in entries {
@@ -69,7 +69,7 @@ impl Inflow {
         (!streams.is_empty()).then_some(Self(streams))
     }
 
-    /// Of what enters through this rank's `faces` and all others'.
+    /// Returns the streams that enter through this rank's `faces` and those of all other ranks.
     pub fn through<'a>(simulation: &Simulation, faces: impl Iterator<Item = &'a FaceFlux>) -> Option<Self> {
         let Simulation { fluid, ranks, .. } = simulation;
         let entering: Vec<FaceFlux> = faces.filter(|face| face.flux.mass < 0.0).copied().collect();
@@ -82,7 +82,7 @@ impl Inflow {
         Self::new(all.into_iter().map(|(_, sums)| Sums(sums).mean(fluid)).collect::<Option<_>>()?)
     }
 
-    /// The same, if it is also what flows on. Otherwise the reason why that is unknown.
+    /// Returns the streams that enter through the `faces` and flow on downstream, or the reason why those are unknown.
     pub fn passing<'a>(
         simulation: &Simulation,
         faces: impl Iterator<Item = &'a FaceFlux>,
@@ -100,12 +100,13 @@ impl Inflow {
         self.0.iter().map(|stream| stream.mass_flow).sum()
     }
 
-    /// The state with its mean total pressure and total enthalpy.
+    /// Returns the state with the streams' mean total pressure and total enthalpy.
     pub fn mean(&self, fluid: &Fluid) -> Option<State> {
         Some(self.0.iter().map(Sums::of).fold(Sums::default(), Sums::plus).mean(fluid)?.state)
     }
 
-    /// Over the area that the streams need side by side at one `pressure`.
+    /// Returns the mass flow over the area that the streams need side by side, after an isentropic expansion to one
+    /// `pressure`.
     pub fn mass_flux(&self, fluid: &Fluid, pressure: f64) -> f64 {
         let area = |Stream { mass_flow, state }: &Stream| {
             let isentrope = Isentrope::through(state);
@@ -115,8 +116,8 @@ impl Inflow {
         self.mass_flow() / self.0.iter().map(area).sum::<f64>()
     }
 
-    /// The pressure of the largest mass flux, and that flux. Streams side by side choke together, between the
-    /// pressures at which each would alone (Bernstein, Heiser and Hevenor 1967).
+    /// Returns the pressure of the largest mass flux, and that flux. Streams side by side choke together, between the
+    /// pressures at which each would alone (compound choking: Bernstein, Heiser and Hevenor 1967).
     pub fn choked(&self, fluid: &Fluid) -> Option<(f64, f64)> {
         let alone = self.0.iter().map(|stream| theory::choked(fluid, &stream.state)).collect::<Option<Vec<_>>>()?;
         if let [(sonic, flux)] = alone[..] {
@@ -128,8 +129,9 @@ impl Inflow {
         Some((pressure, -least))
     }
 
-    /// Of the streams to the pressures of the `exits`, which have static states. Without loss each keeps its
-    /// entropy, so they are paired in that order. One that must be pumped counts against the rest.
+    /// Expands the streams isentropically to the pressures of the `exits`, which have static states. Without loss each
+    /// stream keeps its entropy, so streams and exits are paired in order of entropy. A stream that must be compressed
+    /// counts negatively.
     pub fn expand(&self, fluid: &Fluid, mut exits: Vec<Stream>) -> Option<Expansion> {
         exits.sort_by(|a, b| a.state.entropy.total_cmp(&b.state.entropy));
         let shares = |streams: &[Stream]| {

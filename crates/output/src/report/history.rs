@@ -5,10 +5,10 @@ use crate::fields::PRESSURE;
 use crate::journal::HISTORY;
 use phivol_case::{DisplayUnit, Quantity, Simulation};
 
-/// Steps or time.
+/// The horizontal axis of a history plot: steps or time.
 struct Clock {
     label: String,
-    /// Of a journal's lines.
+    /// The index of that column in a journal's lines.
     column: usize,
     unit: DisplayUnit,
 }

@@ -1,4 +1,4 @@
-//! report.html
+//! The run's report, report.html.
 
 mod history;
 pub(crate) mod page;
@@ -18,17 +18,17 @@ use picture::Picture;
 use plot::Plot;
 use profiles::{Kind, Plotter};
 
-/// Of each of lines, walls and probes; more would make the page heavy.
+/// The most lines, the most walls and the most probes that get plots. More would make the page heavy.
 const MOST_PLOTS: usize = 12;
 
-/// What the root needs to draw the report.
+/// The data that the root rank needs to draw the report.
 pub(crate) struct Views {
     picture: Option<Picture>,
-    /// An even sample, by rising x.
+    /// An even sample of the cells, in order of rising x.
     cells: Profile,
     lines: Vec<Profile>,
     walls: Vec<Profile>,
-    /// Lines of the history, then of each probe.
+    /// The lines of the history, then those of each probe.
     journals: Vec<Vec<Vec<f64>>>,
 }
 
@@ -70,7 +70,7 @@ impl Views {
     }
 }
 
-/// The few numbers that a reader looks for, and all that speaks against trusting them.
+/// Renders the top of the report: the main figures, and all errors and warnings that cast doubt on them.
 fn answer(simulation: &Simulation, summary: &Summary, display_units: &DisplayUnits) -> Markup {
     let is_final = summary.converged || !simulation.case.settings.steady && summary.status == "step-limit";
     let figures = figures::overall(summary);

@@ -2,7 +2,7 @@
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-/// A page that needs no other file, and may load none.
+/// Returns a self-contained HTML page, whose security policy forbids loading other files.
 pub fn page(title: &str, body: Markup) -> String {
     let page = html! {
         (DOCTYPE)
@@ -20,7 +20,7 @@ pub fn page(title: &str, body: Markup) -> String {
     page.into_string()
 }
 
-/// The first row has the headings. A row that is shorter ends in the reason for that.
+/// Renders a table whose first row has the headings. A shorter row ends in the reason why it has no values.
 pub fn table(rows: &[Vec<String>]) -> Markup {
     let Some((headings, rows)) = rows.split_first() else { return html! {} };
     html! {

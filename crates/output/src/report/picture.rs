@@ -6,24 +6,25 @@ use phivol_case::{BoundaryKind, DisplayUnit, Layout, Quantity, Simulation};
 use phivol_mesh::{Element, Point, Transform, text::number};
 
 const LARGEST: [f64; 2] = [1160.0, 520.0];
-/// For several pitches of a cascade.
+/// The largest width and height, in pixels, of a picture with several pitches of a cascade.
 const LARGEST_ROW: [f64; 2] = [560.0, 900.0];
-/// A picture that would be thinner is stretched by a whole factor, to about twice this.
+/// The smallest extent of a picture, in pixels. A thinner one is stretched by a whole factor, to about twice this.
 const THINNEST: f64 = 100.0;
 
-/// Mach number, pressure, temperature, eddy viscosity and quality at each pixel; NaN outside the mesh.
+/// An image of the flow: the Mach number, pressure, temperature, eddy viscosity and quality at each pixel. They are NaN
+/// outside the mesh.
 pub(crate) struct Picture {
     size: [usize; 2],
     pixels: Vec<[f32; 5]>,
-    /// Of each of those, over all cells.
+    /// The minimum and the maximum of each of those fields, over all cells.
     extremes: [[f64; 2]; 5],
     /// The length of the cells' edges within each pixel.
     edges: Vec<f32>,
-    /// What is shown, in words.
+    /// The caption, which says what region is shown.
     pub extent: String,
 }
 
-/// The plane that is looked at: the one across the mesh's thinnest extent, through its middle.
+/// The plane that is shown. In 3D it is normal to the mesh's thinnest extent, and passes through its middle.
 struct Plane {
     axes: [usize; 2],
     cut: Option<Cut>,
@@ -33,7 +34,7 @@ struct Plane {
 struct Cut {
     axis: usize,
     nominal: f64,
-    /// Just off the nominal place, so as to pass through no node.
+    /// The coordinate of the cut, just off the nominal one so that it passes through no node.
     level: f64,
 }
 
@@ -43,7 +44,7 @@ impl Plane {
         // Of nearly equal extents, the last is cut.
         let thickness = |d: &usize| (high[*d] - low[*d]) * (1.0 - 0.05 * *d as f64);
         let across = (0..3).min_by(|a, b| thickness(a).total_cmp(&thickness(b))).filter(|_| layout.dimension == 3);
-        // A half or a quarter of a body has the whole one's middle on its side.
+        // In a half or a quarter model, the middle of the whole body lies on the symmetry plane.
         let is_part = layout.boundaries.iter().any(|patch| patch.kind == BoundaryKind::Symmetry);
         let cut = across.map(|d| {
             let nudge = 1e-7 * (high[d] - low[d]);
@@ -54,7 +55,8 @@ impl Plane {
         Self { axes: [[1, 2], [0, 2], [0, 1]][across.unwrap_or(2)], cut }
     }
 
-    /// What moves the mesh to each place where it is drawn: a cascade's passage gets its neighbours in the plane.
+    /// Returns the transform of each copy of the mesh that is drawn. A cascade's passage gets its two neighbours in the
+    /// plane.
     fn pitches(&self, layout: &Layout) -> Vec<Transform> {
         let stays = |join: &&Transform| {
             let keeps = |point: Point, d: usize| (join.apply(&point)[d] - point[d]).abs() < 1e-9;
@@ -65,7 +67,7 @@ impl Plane {
         neighbours.chain([Transform::translation(Point::zeros())]).collect()
     }
 
-    /// The corners of what the plane holds of a cell, in order.
+    /// Returns the corners of a cell's intersection with the plane, in order.
     fn outline(&self, element: &Element, nodes: &[Point]) -> Vec<[f64; 2]> {
         let flat = |point: Point| self.axes.map(|d| point[d]);
         let corners = || element.nodes().iter().map(|&node| nodes[node as usize]);
@@ -92,7 +94,7 @@ impl Plane {
     }
 }
 
-/// The lowest and the highest corner of all `pitches`.
+/// Returns the lowest and the highest corner of the bounding box of all `pitches`.
 fn bounds(simulation: &Simulation, pitches: &[Transform]) -> [[f64; 3]; 2] {
     let nodes = || pitches.iter().flat_map(|pitch| simulation.cells.nodes.iter().map(|node| pitch.apply(node)));
     let farthest =
@@ -101,12 +103,12 @@ fn bounds(simulation: &Simulation, pitches: &[Transform]) -> [[f64; 3]; 2] {
 }
 
 impl Picture {
-    /// Whether two fit side by side.
+    /// Returns true if the picture is narrow enough for two to fit side by side.
     pub fn is_upright(&self) -> bool {
         self.size[0] as f64 <= LARGEST_ROW[0]
     }
 
-    /// Each rank paints its cells, and the root lays them over each other.
+    /// Draws the picture. Each rank paints its own cells, and the root rank merges them.
     pub fn collect(simulation: &Simulation) -> Self {
         let (layout, plane) = (&simulation.layout, Plane::of(&simulation.layout));
         let pitches = plane.pitches(layout);
@@ -167,14 +169,14 @@ impl Picture {
         Self { size, pixels, extremes, edges, extent: extent + "." }
     }
 
-    /// Of one of a pixel's values.
+    /// Renders one `field`, which is an index into a pixel's values, with its colour bar.
     pub fn figure(&self, field: usize, title: &str, unit: DisplayUnit) -> Markup {
         let values = self.pixels.iter().map(|pixel| unit.value(f64::from(pixel[field])));
         Raster::new(self.size, values.collect())
             .figure(&unit.label(title), self.extremes[field].map(|value| unit.value(value)))
     }
 
-    /// Where cells are smaller than pixels, it is dark.
+    /// Renders the mesh. The image is dark where cells are smaller than pixels.
     pub fn mesh(&self) -> Markup {
         let shade = |length: &f32| (40.0 + 215.0 * (-0.45 * length).exp()) as u8;
         let address = png(self.size, png::ColorType::Grayscale, &self.edges.iter().map(shade).collect::<Vec<_>>());

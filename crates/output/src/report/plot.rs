@@ -39,7 +39,7 @@ struct Series {
 
 struct Pen {
     colour: RGBColor,
-    /// Of the line, and of the marks, in pixels.
+    /// The line's width in pixels. `radius` is that of the marks.
     width: u32,
     radius: u32,
 }
@@ -49,11 +49,11 @@ pub struct Plot {
     axes: [String; 2],
     logarithmic: [bool; 2],
     series: Vec<Series>,
-    /// The least that y spans, over its size.
+    /// The smallest range of the y axis, relative to the magnitude of y.
     least_span: f64,
-    /// In pixels.
+    /// The width and the height, in pixels.
     size: (u32, u32),
-    /// The address of an image behind all else, and the ranges of x and y that it fills.
+    /// The `data:` URL of a background image, and the ranges of x and y that it fills.
     backdrop: Option<(String, [Range<f64>; 2])>,
 }
 
@@ -71,12 +71,13 @@ impl Plot {
         }
     }
 
-    /// Of the area within the axes, in pixels.
+    /// Sets the size of the area within the axes, in pixels.
     pub fn sized(self, width: u32, height: u32) -> Self {
         Self { size: (width + 110, height + 58), ..self }
     }
 
-    /// Lets y span this `part` of its size, so that the noise in a constant does not look like a trend.
+    /// Makes the y axis span at least this `part` of y's magnitude, so that noise in a constant does not look like a
+    /// trend.
     pub fn at_least(self, part: f64) -> Self {
         Self { least_span: part, ..self }
     }
@@ -91,12 +92,12 @@ impl Plot {
         if self.logarithmic[axis] { value.abs().log10() } else { value }
     }
 
-    /// Along x and along y. Call it before adding series; magnitudes are then plotted.
+    /// Chooses whether x and y are logarithmic. Call it before adding series. A logarithmic axis shows magnitudes.
     pub fn logarithmic(self, logarithmic: [bool; 2]) -> Self {
         Self { logarithmic, ..self }
     }
 
-    /// An empty label stays out of the legend.
+    /// Adds a series. One with an empty `label` stays out of the legend.
     pub fn with(mut self, label: &str, stroke: Stroke, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
         const MOST: usize = 2000;
         let points: Vec<_> = points
@@ -133,7 +134,7 @@ impl Plot {
         }
     }
 
-    /// One for each series.
+    /// Returns the pen of each series.
     fn pens(&self) -> impl Iterator<Item = Pen> {
         let mut colours = COLOURS.into_iter().cycle();
         self.series.iter().map(move |series| {
@@ -154,7 +155,8 @@ impl Plot {
         })
     }
 
-    /// The backdrop and the lines, within these pixels. Plotters would round to whole ones, and make curves ragged.
+    /// Renders the backdrop and the lines within these pixel ranges. The `plotters` crate would round to whole pixels,
+    /// which makes curves ragged.
     fn underlay(&self, across: Range<i32>, down: Range<i32>) -> Markup {
         let [x, y] = [0, 1].map(|axis| self.range(axis));
         let pixel = |point: &(f64, f64)| {
@@ -175,7 +177,7 @@ impl Plot {
         }
     }
 
-    /// Returns the pixels within the axes.
+    /// Draws the axes, the marks and the legend, and returns the pixel ranges within the axes.
     fn draw(&self, svg: &mut String) -> Result<(Range<i32>, Range<i32>), Box<dyn std::error::Error>> {
         let area = SVGBackend::with_string(svg, self.size).into_drawing_area();
         area.fill(&WHITE)?;
@@ -239,21 +241,21 @@ impl Plot {
         corners.into_iter().min_by_key(|corner| crowd(corner.1)).map_or(UpperRight, |corner| corner.0)
     }
 
-    /// A whole SVG document.
+    /// Returns the plot as a complete SVG document.
     pub fn svg(&self) -> String {
         let mut svg = String::new();
         let (x, y) = match self.draw(&mut svg) {
             Ok(inside) => inside,
             Err(error) => return html! { (error) }.into_string(),
         };
-        // The first element is the white ground.
+        // The first element is the white background, and the underlay goes right after it.
         if let Some(ground) = svg.find("/>") {
             svg.insert_str(ground + 2, &self.underlay(x, y).into_string());
         }
         svg
     }
 
-    /// A whole SVG document, with a `heading`.
+    /// Returns the plot as a complete SVG document, under a `heading`.
     pub fn svg_under(&self, heading: &str) -> String {
         let (width, height) = self.size;
         let document = html! {

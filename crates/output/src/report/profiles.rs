@@ -35,7 +35,7 @@ pub(super) struct Plotter<'a> {
     simulation: &'a Simulation,
     summary: &'a Summary,
     display_units: DisplayUnits,
-    /// Of a wall's rows. Other rows end sooner.
+    /// The column names of a wall's rows. Other rows have only the first of these columns.
     columns: Vec<String>,
     /// The name of a nozzle's axis, and the pressure along it.
     theory: Option<(&'static str, Vec<(f64, f64)>)>,
@@ -49,7 +49,8 @@ fn place(profile: &Profile, coordinate: &str, point: &Point) -> f64 {
     }
 }
 
-/// What it is plotted against. A wall that stands across x has none, unless a measurement names one.
+/// Returns the coordinate against which a profile is plotted. A wall that is normal to the flow's axis has none, unless
+/// a measurement names one.
 fn own_coordinate(profile: &Profile, kind: Kind, flow_axis: usize) -> Option<&'static str> {
     let extent = Point::from_fn(|d, _| {
         let places = || profile.rows.iter().map(|(point, _)| point[d]);
@@ -73,7 +74,7 @@ impl<'a> Plotter<'a> {
         self.summary.nozzle.as_ref().and_then(|nozzle| nozzle.duct.as_ref()).and_then(|duct| duct.axis).unwrap_or(0)
     }
 
-    /// Of the first inflow.
+    /// Returns the mean total pressure of the first inflow boundary.
     fn total_pressure(&self) -> f64 {
         let mut all = self.simulation.layout.boundaries.iter().zip(&self.summary.boundaries);
         let inflow = all.find(|(patch, _)| patch.kind.is_inflow()).and_then(|(_, (_, figures))| figures.fluid.as_ref());
@@ -89,7 +90,7 @@ impl<'a> Plotter<'a> {
     fn usual_fields(&self, profile: &Profile, kind: Kind) -> Vec<&'static str> {
         let Simulation { layout, fluid, case, .. } = self.simulation;
         let is_no_slip = layout.boundaries.iter().any(|patch| patch.name == profile.name && patch.is_no_slip);
-        // Of heat flux and temperature, the wall is given one, and that is mostly uniform.
+        // A wall is given either its heat flux or its temperature, mostly uniform, so plot only what varies.
         let varies =
             |key: &str| case.flow.is_viscous() && self.values(profile, key).windows(2).any(|pair| pair[0] != pair[1]);
         let is_shown = |key: &&str| match (*key, kind) {
@@ -139,7 +140,7 @@ impl<'a> Plotter<'a> {
         Some(overlays.into_iter().fold(plot, lay)).filter(|plot| !plot.is_empty())
     }
 
-    /// Its usual fields, and all that were measured on it.
+    /// Returns the plots of a profile's usual fields, and of all that were measured on it.
     pub fn plots(&self, profile: &Profile, kind: Kind) -> Vec<Plot> {
         let own = own_coordinate(profile, kind, self.flow_axis());
         let mut wanted: Vec<_> =
@@ -152,7 +153,7 @@ impl<'a> Plotter<'a> {
         wanted.into_iter().filter_map(|(key, coordinate)| self.plot(profile, kind, key, coordinate)).collect()
     }
 
-    /// A nozzle's mean pressure beside theory, unless one of the `lines` follows its axis.
+    /// Returns a plot of a nozzle's mean pressure beside theory, unless one of the `lines` follows its axis.
     pub fn in_place_of_axis(&self, lines: &[Profile]) -> Option<Plot> {
         let ((axis, theory), duct) = (self.theory.as_ref()?, self.summary.nozzle.as_ref()?.duct.as_ref()?);
         let [length, unit] = [Quantity::Length, Quantity::Pressure].map(|quantity| self.display_units.of(quantity));

@@ -7,19 +7,19 @@ use phivol_mesh::text::{number, rounded};
 const COLOURS: colorous::Gradient = colorous::TURBO;
 const MOST_INTERVALS: f64 = 6.0;
 
-/// Rows run from the top. NaN stays white.
+/// An image of values, in rows from the top. Pixels that are NaN stay white.
 pub struct Raster {
     pub size: [usize; 2],
     pub values: Vec<f64>,
     /// The values at the ends of the colour scale.
     pub range: [f64; 2],
-    /// Between its labels.
+    /// The number of intervals between the scale's labels.
     pub intervals: usize,
 }
 
-/// The smallest range with round ticks that holds the values from `low` to `high`, and its number of intervals.
+/// Returns the smallest range with round ticks that holds the values from `low` to `high`, and its number of intervals.
 fn round_range([low, high]: [f64; 2]) -> ([f64; 2], usize) {
-    // Pixels hold seven digits.
+    // Pixels are single precision, and hold only seven digits.
     let span = (high - low).max(1e-5 * high.abs()).max(1e-12);
     let decade = 10f64.powf((span / MOST_INTERVALS).log10().floor());
     let with_step = |step: f64| {
@@ -33,7 +33,7 @@ fn round_range([low, high]: [f64; 2]) -> ([f64; 2], usize) {
         .map_or(([low, high], 1), |(range, intervals)| (range, intervals as usize))
 }
 
-/// As a `data:` address.
+/// Encodes an image as PNG, and returns it as a `data:` URL.
 pub(super) fn png(size: [usize; 2], colours: png::ColorType, bytes: &[u8]) -> Option<String> {
     let mut file = Vec::new();
     let mut encoder = png::Encoder::new(&mut file, size[0] as u32, size[1] as u32);
@@ -43,7 +43,7 @@ pub(super) fn png(size: [usize; 2], colours: png::ColorType, bytes: &[u8]) -> Op
 }
 
 impl Raster {
-    /// Its scale spans its values.
+    /// Makes an image whose colour scale spans its values.
     pub(super) fn new(size: [usize; 2], values: Vec<f64>) -> Self {
         let range = [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
         let (range, intervals) = if range[0] <= range[1] { round_range(range) } else { (range, 1) };
@@ -60,7 +60,7 @@ impl Raster {
         png(self.size, png::ColorType::Rgb, &rgb).filter(|_| low <= high)
     }
 
-    /// The colours, with a `label` for each tick.
+    /// Renders the colour bar, with a `label` for each tick.
     pub fn scale(&self, label: impl Fn(f64) -> String) -> Markup {
         let stops: Vec<String> = (0..=20).map(|i| format!("#{:x}", COLOURS.eval_rational(i, 21))).collect();
         let [low, high] = self.range;
@@ -71,7 +71,8 @@ impl Raster {
         }
     }
 
-    /// The `extremes` are those of all cells, of which some may be too thin to show or lie off the plane.
+    /// Renders the image with its colour bar. The `extremes` are those of all cells, of which some may be too thin to
+    /// show or lie off the plane.
     pub(super) fn figure(&self, title: &str, extremes: [f64; 2]) -> Markup {
         let [low, high] = self.range;
         let label = |value: f64| match value.abs() {

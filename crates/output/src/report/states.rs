@@ -1,4 +1,4 @@
-//! The flow's states in a diagram of temperature and entropy.
+//! The flow's states in a temperature-entropy diagram.
 
 use super::plot::{Plot, Stroke};
 use crate::fields::{ENTROPY, QUALITY, Row, TEMPERATURE};
@@ -6,7 +6,8 @@ use phivol_case::DisplayUnit;
 use phivol_mesh::Point;
 use phivol_thermo::{Fluid, State};
 
-/// From the liquid at the `lowest` temperature, over the top, to the vapour there.
+/// Returns the saturation curve, from the liquid at the `lowest` temperature over the top to the vapour at that
+/// temperature.
 pub fn saturation_curve(fluid: &Fluid, lowest: f64) -> Vec<State> {
     let Some(critical) = fluid.critical_point() else { return Vec::new() };
     // A mixture's envelope reaches above its critical point.
@@ -23,7 +24,7 @@ pub fn saturation_curve(fluid: &Fluid, lowest: f64) -> Vec<State> {
     curve.collect()
 }
 
-/// With the saturation curve down to somewhat below the coldest.
+/// Plots the cells' states, with the saturation curve down to somewhat below the coldest cell.
 pub(super) fn temperature_entropy(fluid: &Fluid, cells: &[(Point, Row)], degrees: DisplayUnit) -> Plot {
     let is_mixed = |row: &Row| fluid.is_in_equilibrium() && row[QUALITY] > 0.0 && row[QUALITY] < 1.0;
     let points = |mixed: bool| {

@@ -1,4 +1,4 @@
-//! What compare.json holds.
+//! The contents of compare.json.
 
 use super::trial::{Deviation, Trial};
 use super::variant::Variant;
@@ -21,7 +21,7 @@ pub struct Row {
     pub speed_up: Option<f64>,
     /// The deviation from the baseline.
     pub deviation: Option<Deviation>,
-    /// The deviation from HEOS with the same update, which is what the equation of state alone changes.
+    /// The deviation from HEOS with the same update, which isolates the effect of the equation of state.
     pub eos_deviation: Option<Deviation>,
 }
 
@@ -34,11 +34,11 @@ pub struct CompareResult {
     pub fluid: String,
     /// The number of cells.
     pub cells: usize,
-    /// The mesh's faces over its cells.
+    /// The number of faces over the number of cells.
     pub faces_per_cell: f64,
-    /// The threads that the times are for.
+    /// The number of threads with which the times were measured.
     pub threads: usize,
-    /// What every variant ran, in words.
+    /// A description of the steps that every variant ran.
     pub span: String,
     /// The verdict on each table.
     pub verdicts: Vec<Verdict>,

@@ -19,11 +19,11 @@ pub struct Atlas {
     display_units: DisplayUnits,
     flow: Vec<[f64; 2]>,
     ranges: [[f64; 2]; 2],
-    /// Whether densities are spaced by their logarithm.
+    /// True if the density axis is logarithmic.
     is_wide: bool,
 }
 
-/// The errors beyond the scale's ends have the colours of those.
+/// Returns the label of a tick on the colour scale. The ends get ≤ and ≥, since errors beyond them have their colours.
 fn tick(power: f64) -> String {
     let bound = if power == SCALE[0] {
         "≤ "
@@ -35,7 +35,7 @@ fn tick(power: f64) -> String {
     format!("{bound}1e{power}")
 }
 
-/// At each density and temperature.
+/// Evaluates the state at each pair of density and temperature.
 pub fn evaluate(eos: &dyn Eos, points: &[[f64; 2]]) -> Vec<State> {
     let pack = |points: &[[f64; 2]]| {
         let [density, temperature] = [0, 1].map(|i| Pack::from_fn(|lane| points[lane % points.len()][i]));
@@ -47,7 +47,7 @@ pub fn evaluate(eos: &dyn Eos, points: &[[f64; 2]]) -> Vec<State> {
 }
 
 impl Atlas {
-    /// It reaches down to the saturation curve, if that is near.
+    /// Makes a window around the flow's `states`. It reaches down to the saturation curve, if that is near.
     pub fn new(exact: &Fluid, display_units: DisplayUnits, states: &[State]) -> Self {
         let flow: Vec<[f64; 2]> = states.iter().map(|state| [state.density, state.temperature]).collect();
         let [[thin, dense], [cold, hot]] =
@@ -72,7 +72,8 @@ impl Atlas {
         (0..width * height).map(pixel).collect()
     }
 
-    /// Of each of the [`PROPERTIES`]. They are NaN where either has no state.
+    /// Returns the table's relative error in each of the [`PROPERTIES`]. It is NaN where the table or the exact
+    /// equation has no state.
     fn errors(&self, table: &Fluid, points: &[[f64; 2]]) -> [Vec<f64>; 2] {
         let [ours, exact] = [table, &self.exact].map(|fluid| evaluate(&**fluid.eos(), points));
         PROPERTIES.map(|(_, of)| {
@@ -84,7 +85,7 @@ impl Atlas {
         })
     }
 
-    /// One figure for each property.
+    /// Renders one error map for each property.
     pub fn maps(&self, name: &str, table: &Fluid) -> Markup {
         let [density, degrees] =
             [Quantity::Density, Quantity::Temperature].map(|quantity| self.display_units.of(quantity));

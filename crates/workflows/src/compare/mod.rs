@@ -35,7 +35,7 @@ pub struct Compare {
     out: Option<PathBuf>,
 }
 
-/// Fills in what relates rows to each other, and returns the baseline's name.
+/// Fills in each row's speed-up and deviations, and returns the baseline's name.
 fn relate(rows: &mut [Row]) -> Option<String> {
     let done = || rows.iter().filter_map(|row| Some((&row.variant, row.trial.as_ref()?)));
     let (baseline, reference) = done().min_by_key(|(variant, _)| (variant.inexactness(), !variant.is_standard()))?;
@@ -67,17 +67,17 @@ impl Compare {
         Self { variants: variants.into_iter().map(Into::into).collect(), ..self }
     }
 
-    /// Gives each variant so many `steps`, in place of what keeps the slowest affordable.
+    /// Gives each variant so many `steps`. The default is a number that keeps the slowest variant affordable.
     pub fn with_steps(self, steps: u64) -> Self {
         Self { steps: Some(steps.max(1)), ..self }
     }
 
-    /// Writes compare.json and its page into a `folder`, anew after each variant.
+    /// Writes compare.json and its page into a `folder`, and updates them after each variant.
     pub fn writing_to(self, folder: impl Into<PathBuf>) -> Self {
         Self { out: Some(folder.into()), ..self }
     }
 
-    /// Judges the tables, and times the variants. One that fails is no error: its row has the cause.
+    /// Judges the tables, and times the variants. A variant that fails is not an error: its row gives the cause.
     pub fn execute(&self, context: &Context) -> Result<CompareResult> {
         context.install(|| self.solve(context))
     }
@@ -112,7 +112,7 @@ impl Compare {
         let display_units = exact.simulation.display_units();
         drop(exact);
 
-        // The slowest variants take minutes, and whoever stops before them keeps the rest.
+        // The slowest variants take minutes, so save after each in case the user stops early.
         let save = |comparison: &CompareResult| {
             let Some(Folder { path, .. }) = &folder else { return Ok(()) };
             write_bytes(&path.join("compare.json"), format!("{:#}\n", serde_json::json!(comparison)))?;
@@ -139,7 +139,8 @@ impl Compare {
         Ok(comparison)
     }
 
-    /// Tells the verdict on each table among the `variants` as soon as it is known. Also returns the maps of their errors.
+    /// Reports the verdict on each table among the `variants` as soon as it is known. Returns the verdicts and the maps
+    /// of the tables' errors.
     fn judge_tables(
         &self,
         exact: &Run,

@@ -9,7 +9,7 @@ use phivol_output::{Plot, Stroke};
 const PARTS: [(&str, &str); 4] =
     [("Riemann solver", "#0072b2"), ("auxiliary", "#d55e00"), ("search", "#009e73"), ("all but the EoS", "#b8c0ca")];
 
-/// Three significant digits.
+/// Formats a value to three significant digits.
 fn short(value: f64) -> String {
     let decimals = if value > 0.0 { (2.0 - value.log10().floor()).clamp(0.0, 5.0) as usize } else { 0 };
     format!("{value:.decimals$}")
@@ -33,7 +33,7 @@ fn figures(row: &Row, trial: &Trial, cells: usize) -> Vec<String> {
     figures.map(|figure| figure.unwrap_or("–".to_owned())).to_vec()
 }
 
-/// What is known of a row before the others are.
+/// Describes a row's own costs, for the progress line before the other rows are known.
 pub(super) fn in_words(row: &Row, cells: usize) -> String {
     let Some(trial) = &row.trial else {
         return format!("{} failed: {}", row.variant, row.error.as_deref().unwrap_or_default());
@@ -43,12 +43,12 @@ pub(super) fn in_words(row: &Row, cells: usize) -> String {
 }
 
 impl CompareResult {
-    /// Returns headings, and then a row for each variant. One that has failed has its name and the reason.
+    /// Returns headings, and then a row for each variant. A failed variant's row has its name and the reason.
     pub fn table(&self) -> Vec<Vec<String>> {
         table(self)
     }
 
-    /// Returns the lines that explain that table.
+    /// Returns the lines that explain the table's columns.
     pub fn legend(&self) -> Vec<String> {
         legend(self)
     }
@@ -100,7 +100,7 @@ fn bars(comparison: &CompareResult) -> Markup {
     }
 }
 
-/// For each equation of state, its T update against the baseline.
+/// Plots cost against accuracy, the effect of each equation of state alone, and the baseline's solution.
 fn plots(comparison: &CompareResult, display_units: &DisplayUnits) -> Vec<Plot> {
     let [length, pressure] = [Quantity::Length, Quantity::Pressure].map(|quantity| display_units.of(quantity));
     let name = comparison.baseline.as_deref().unwrap_or_default();
@@ -139,7 +139,7 @@ fn plots(comparison: &CompareResult, display_units: &DisplayUnits) -> Vec<Plot> 
     [trade, errors, flow].into_iter().filter(|plot| !plot.is_empty()).collect()
 }
 
-/// `maps` are those of the tables' errors.
+/// Renders compare.html. `maps` are the maps of the tables' errors.
 pub(super) fn page(title: &str, comparison: &CompareResult, maps: &[Markup], display_units: &DisplayUnits) -> String {
     let CompareResult { fluid, cells, span, threads, version, verdicts, .. } = comparison;
     let body = html! {

@@ -1,4 +1,4 @@
-//! Runs one variant with meters on its equation of state.
+//! Runs one variant, and counts and times the calls to its equation of state.
 
 use super::variant::Variant;
 use crate::context::Context;
@@ -15,21 +15,22 @@ use phivol_thermo::{Fluid, Metered};
 use serde::Serialize;
 use std::{sync::Arc, time::Instant};
 
-/// Cells times evaluations of the residual: about half a minute with CoolProp's (ρ, e) flash.
+/// The work for each variant, in cells times residual evaluations: about half a minute with CoolProp's (ρ, e) flash.
 const BUDGET: usize = 200_000;
-/// Newton steps at this CFL number carry a converged flow to another equation's answer.
+/// The number of Newton steps, at `NEWTON_CFL`, that carry a converged flow to the solution with another equation of
+/// state.
 const NEWTON_STEPS: u64 = 4;
 const NEWTON_CFL: f64 = 1e4;
-/// A run this short is timed again, with its caches and tables warm.
+/// The duration below which a run is timed again, with its caches and tables warm.
 const BRIEF_SECONDS: f64 = 1.0;
 
-/// What the equation of state has cost for one purpose.
+/// The cost of the equation of state in one part of the solver.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Cost {
-    /// The states evaluated.
+    /// The number of states evaluated.
     pub calls: u64,
-    /// Their time, summed over threads.
+    /// The time of those evaluations, summed over threads.
     pub seconds: f64,
 }
 
@@ -37,28 +38,28 @@ pub struct Cost {
 #[derive(Debug, Serialize)]
 #[non_exhaustive]
 pub struct Trial {
-    /// The steps taken.
+    /// The number of steps taken.
     pub steps: u64,
-    /// Their time.
+    /// The wall-clock time of those steps.
     pub seconds: f64,
-    /// The cost of the states on faces.
+    /// The cost of the face states for the Riemann solver.
     pub riemann: Cost,
     /// The cost of boundaries, and of cells that need no search.
     pub auxiliary: Cost,
-    /// The cost of the search for φ.
+    /// The cost of the root search for φ, the stored thermodynamic variable.
     #[serde(rename = "root_search")]
     pub search: Cost,
-    /// The mean iterations of that search, if there is one.
+    /// The mean number of iterations of that search, if there is one.
     pub mean_iterations: Option<f64>,
-    /// The most iterations that one took.
+    /// The most iterations that any search took.
     pub worst_iterations: Option<u64>,
-    /// The searches that a bracketed solve had to finish.
+    /// The number of searches that a bracketed solve had to finish.
     pub search_fallbacks: u64,
-    /// The sides of faces that fell back to first order.
+    /// The number of face states that fell back to first order.
     pub first_order_faces: u64,
     /// The imbalance of energy at the end.
     pub energy_imbalance: f64,
-    /// Half the sum of the boundaries' mass flows.
+    /// The mass flow through the domain: half the sum of the magnitudes of the boundaries' mass flows.
     pub mass_flow: f64,
     /// Each cell's x, ρ, P and T.
     #[serde(skip)]
@@ -69,13 +70,13 @@ pub struct Trial {
 #[derive(Clone, Copy, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Deviation {
-    /// The largest of any cell's density.
+    /// The largest relative difference of density in any cell.
     pub density: f64,
-    /// The largest of any cell's pressure.
+    /// The largest relative difference of pressure in any cell.
     pub pressure: f64,
-    /// The largest of any cell's temperature.
+    /// The largest relative difference of temperature in any cell.
     pub temperature: f64,
-    /// The difference of a steady mass flow.
+    /// The relative difference of the mass flow, if the flow is steady.
     pub mass_flow: Option<f64>,
 }
 
@@ -93,7 +94,7 @@ impl Trial {
     }
 }
 
-/// A first run, which settles what all variants are to do.
+/// A first run, which fixes the start and the end of every variant's run.
 pub(super) struct Pilot {
     pub span: String,
     steps: u64,
@@ -102,7 +103,7 @@ pub(super) struct Pilot {
     start: Option<(Progress, Vec<f64>)>,
 }
 
-/// The steps that each variant takes, unless the user has `given` them.
+/// Returns the number of steps for each variant: the one `given` by the user, or else an affordable one.
 pub(super) fn steps(simulation: &Simulation, given: Option<u64>) -> u64 {
     let cells = simulation.layout.cells;
     given.unwrap_or(match simulation.case.settings.integrator {
@@ -113,7 +114,7 @@ pub(super) fn steps(simulation: &Simulation, given: Option<u64>) -> u64 {
 }
 
 impl Pilot {
-    /// From a run on the exact equation that has converged, or taken those `steps`.
+    /// Makes the pilot from a run on the exact equation that has converged, or has taken those `steps`.
     pub fn new(simulation: &Simulation, steps: u64) -> Self {
         let (settings, cells) = (simulation.case.settings, simulation.layout.cells);
         let mut progress = simulation.solver.progress().clone();

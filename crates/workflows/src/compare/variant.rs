@@ -15,15 +15,15 @@ const USUAL_VARIABLES: [&str; 6] = ["Et", "T", "P", "e", "h", "s"];
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Variant {
-    /// The variable that is stored.
+    /// The stored thermodynamic variable φ.
     pub variable: String,
     /// The equation of state.
     pub eos: String,
-    /// The search for φ. The standard update has none.
+    /// The method of the root search for φ. The standard total-energy update has none.
     pub search: Option<String>,
 }
 
-/// The one of `choices` that `word` names. CoolProp's backends need no prefix.
+/// Returns the one of the `choices` that `word` names. CoolProp's backends need no prefix.
 fn chosen(word: &str, choices: &[impl ToString]) -> std::result::Result<String, String> {
     let names: Vec<String> = choices.iter().map(ToString::to_string).collect();
     let fits =
@@ -47,7 +47,7 @@ impl Variant {
         Ok(Self { variable, eos, search })
     }
 
-    /// Those that are `wanted`, or else the usual ones for the case's fluid.
+    /// Returns the `wanted` variants, or else the usual ones for the case's fluid.
     pub(super) fn choose(wanted: &[String], case: &Case) -> Result<Vec<Self>> {
         let names = match case.model {
             _ if !wanted.is_empty() => wanted.to_vec(),
@@ -73,13 +73,14 @@ impl Variant {
         self.eos == Backend::CoolpropHeos.to_string()
     }
 
-    /// Its rank among the equations of state, from the reference down.
+    /// Returns the rank of the variant's equation of state by accuracy. Zero is the reference, HEOS.
     pub(super) fn inexactness(&self) -> usize {
         let exact = [Backend::CoolpropHeos, Backend::Native, Backend::Table];
         exact.iter().position(|backend| self.eos == backend.to_string()).unwrap_or(exact.len())
     }
 
-    /// Ours are quick, and CoolProp's flash is slowest.
+    /// Returns a key that sorts variants by their cost. phivol's own backends are quick, and CoolProp's flash is
+    /// slowest.
     pub(super) fn slowness(&self) -> (bool, bool, bool) {
         let is_coolprop = self.eos.starts_with("coolprop");
         (is_coolprop, is_coolprop && self.is_standard(), self.is_heos())

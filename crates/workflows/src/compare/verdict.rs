@@ -1,4 +1,4 @@
-//! Real runs on look-up tables, and what they tell a user who considers one.
+//! Full runs on look-up tables, which tell a user whether a table suits the case.
 
 use super::maps::evaluate;
 use crate::context::Context;
@@ -14,9 +14,9 @@ use phivol_thermo::{Backend, Fluid, Metered, Model, State};
 use serde::Serialize;
 use std::{sync::Arc, time::Instant};
 
-/// The quickest to judge comes first.
+/// The look-up tables, with the quickest to judge first.
 pub(super) const TABLES: [Backend; 3] = [Backend::Table, Backend::CoolpropTtse, Backend::CoolpropBicubic];
-/// A table gets so many times the steps that the exact equation needs.
+/// The step limit of a run on a table, as a multiple of the steps that the exact equation needs.
 const PATIENCE: u64 = 5;
 
 /// A run as `phivol run` would make it.
@@ -24,34 +24,34 @@ pub(super) struct Run {
     pub simulation: Simulation,
     pub summary: Summary,
     pub ending: Ending,
-    /// The states evaluated, and the seconds that took.
+    /// The number of states evaluated, and the seconds that took.
     eos_cost: (u64, f64),
     load_seconds: f64,
     mass_flow: Option<f64>,
-    /// On the walls, or else in the cells.
+    /// The pressures on the wall faces, or else in the cells.
     pressures: Vec<f64>,
     has_walls: bool,
 }
 
-/// What a real run on one look-up table has shown.
+/// The result of a full run on one look-up table.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Verdict {
     /// The table's name.
     pub eos: String,
-    /// Whether the run converges, or gets as far in time as the exact one.
+    /// True if the run converges, or gets as far in time as the exact one.
     pub converged: bool,
-    /// The steps taken.
+    /// The number of steps taken.
     pub steps: u64,
-    /// Their time.
+    /// The solver's time for those steps.
     pub seconds: f64,
     /// The relative difference of the mass flow from that on `native`.
     pub mass_flow_deviation: Option<f64>,
-    /// The largest such difference of any wall face's pressure.
+    /// The largest relative difference of any wall face's pressure from that on `native`.
     pub wall_pressure_deviation: Option<f64>,
-    /// The steps on `native`.
+    /// The number of steps on `native`.
     pub native_steps: u64,
-    /// Their time.
+    /// The solver's time on `native`.
     pub native_seconds: f64,
     /// The time on HEOS, as estimated from the cost of the states that `native` evaluated.
     pub heos_seconds: Option<f64>,
@@ -69,7 +69,7 @@ fn with_backend(case: &crate::case::Case, wanted: Backend) -> Result<Case> {
     Ok(case)
 }
 
-/// A metered simulation at its start.
+/// A simulation at its initial state, with the calls to its equation of state counted and timed.
 pub(super) struct Entrant {
     pub simulation: Simulation,
     meter: Arc<Metered>,
@@ -91,7 +91,7 @@ impl Entrant {
         let Self { simulation, meter, load_seconds } = self;
         let mut solving = Solving::open(simulation, context, None, None)?;
         let ending = solving.advance(false)?;
-        // A trial of choking would count among the states that the run evaluates.
+        // Skip the choking trial, whose states would count towards the run's cost.
         let Solved { mut simulation, summary, ending } = solving.finish(ending, "", false)?;
         if context.is_cancelled() {
             return Err(Error::cancelled("no variant is done"));
@@ -110,7 +110,7 @@ impl Entrant {
     }
 }
 
-/// Two significant digits.
+/// Formats a value to two significant digits.
 fn rough(value: f64) -> String {
     number(rounded(value, 2))
 }
@@ -129,13 +129,13 @@ fn saving(ours: f64, theirs: f64, whose: &str) -> String {
 }
 
 impl Run {
-    /// An even sample of its cells.
+    /// Returns the states of an even sample of the cells.
     pub fn states(&self) -> Vec<State> {
         let cells = self.simulation.solver.cells().step_by(self.simulation.layout.cells.div_ceil(2000));
         cells.map(|(_, cell)| cell.state).collect()
     }
 
-    /// What it would take with CoolProp's own evaluation.
+    /// Estimates the run's time with CoolProp's own evaluation (HEOS).
     pub fn seconds_on_heos(&self, case: &crate::case::Case) -> Option<f64> {
         let heos = with_backend(case, Backend::CoolpropHeos).ok()?.load_fluid().ok()?;
         let points: Vec<[f64; 2]> = self.states().iter().map(|state| [state.density, state.temperature]).collect();

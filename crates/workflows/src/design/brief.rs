@@ -1,10 +1,10 @@
-//! What a design is asked for.
+//! The specification of a nozzle design.
 
 use phivol_case::DisplayUnits;
 use phivol_design::Exit;
 use phivol_thermo::{Fluid, State};
 
-/// What sets a nozzle's size.
+/// The quantity that sets a nozzle's size.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Size {

@@ -33,11 +33,11 @@ pub struct Design {
 /// A designed nozzle.
 #[non_exhaustive]
 pub struct DesignResult {
-    /// Its sizes and its flow, as design.json holds them.
+    /// The nozzle's sizes and flow, as design.json holds them.
     pub figures: NozzleFigures,
-    /// The x and y of its wall, in m.
+    /// The x and y of the wall's points, in m.
     pub contour: Vec<[f64; 2]>,
-    /// The case that solves it, if its files were written.
+    /// The case that solves the flow in the nozzle, if its files were written.
     pub case: Option<Case>,
     /// Warnings on the total and the exit state.
     pub warnings: Vec<String>,

@@ -1,4 +1,4 @@
-//! A designed nozzle at its size, and the files that describe it.
+//! A designed nozzle scaled to its size, and the files that describe it.
 
 use super::brief::{Brief, Size};
 use crate::error::{Error, Result};
@@ -11,15 +11,15 @@ use serde::Serialize;
 use serde_json::json;
 use std::f64::consts::PI;
 
-/// A nozzle's sizes and its flow, in SI units. Heights count from the axis.
+/// A nozzle's sizes and its flow, in SI units. Heights are measured from the axis.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct NozzleFigures {
     /// The fluid's name.
     pub fluid: String,
-    /// Whether the nozzle is round.
+    /// True if the nozzle is round.
     pub axisymmetric: bool,
-    /// The depth of a planar one.
+    /// The depth of a planar nozzle.
     pub depth: Option<f64>,
     /// The total pressure.
     pub total_pressure: f64,
@@ -27,7 +27,7 @@ pub struct NozzleFigures {
     pub total_temperature: f64,
     /// The throat's half-height or radius.
     pub throat: f64,
-    /// The radius of the wall's curvature there.
+    /// The radius of the wall's curvature at the throat.
     pub throat_curvature_radius: f64,
     /// The exit's half-height or radius.
     pub exit_height: f64,
@@ -37,7 +37,7 @@ pub struct NozzleFigures {
     pub length: f64,
     /// The length from the throat to the exit.
     pub divergent_length: f64,
-    /// The wall's steepest angle behind the throat, in degrees.
+    /// The wall's steepest angle downstream of the throat, in degrees.
     pub steepest_angle: f64,
     /// The mass flow through the whole nozzle.
     pub mass_flow: f64,
@@ -57,18 +57,18 @@ pub(super) struct Plan {
     brief: Brief,
     expansion: Expansion,
     nozzle: Nozzle,
-    /// Its half-height or radius.
+    /// The throat's half-height or radius, in m.
     throat: f64,
-    /// Through the whole nozzle.
+    /// The mass flow through the whole nozzle, in kg/s.
     mass_flow: f64,
 }
 
-/// Ten significant digits.
+/// Rounds a value to ten significant digits.
 fn precise(value: f64) -> f64 {
     phivol_mesh::text::rounded(value, 10)
 }
 
-/// As a case file takes it.
+/// Formats an SI value in a `unit`, in quotes, as a case file takes it.
 fn quoted(unit: DisplayUnit, si: f64) -> String {
     format!("\"{} {}\"", precise(unit.value(si)), unit.name)
 }
@@ -100,7 +100,7 @@ impl Plan {
         self.brief.display_units.of(quantity)
     }
 
-    /// The contour's first and last point.
+    /// Returns the contour's first and last point, in m.
     fn ends(&self) -> [[f64; 2]; 2] {
         [0, self.nozzle.contour.len() - 1].map(|i| self.nozzle.contour[i].map(|length| length * self.throat))
     }
@@ -187,7 +187,7 @@ to = [{to}, 0]
         )
     }
 
-    /// The wall and some of the characteristics, to scale unless the nozzle is very slender.
+    /// Draws the wall and some of the characteristics as SVG, to scale unless the nozzle is very slender.
     pub fn picture(&self) -> String {
         let unit = self.unit(Quantity::Length);
         let scale = unit.value(self.throat);
@@ -231,7 +231,7 @@ to = [{to}, 0]
         }
     }
 
-    /// As labels and values.
+    /// Returns the design's main results, as pairs of a label and a text.
     pub fn headlines(&self) -> Vec<(&'static str, String)> {
         let [length, pressure, degrees] =
             [Quantity::Length, Quantity::Pressure, Quantity::Temperature].map(|quantity| self.unit(quantity));

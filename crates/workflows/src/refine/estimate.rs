@@ -1,38 +1,39 @@
-//! The error of a result, from its values on three meshes of which each has half the spacing of the one before
-//! (Celik et al. 2008).
+//! Estimates a result's discretisation error from its values on three meshes, each with half the spacing of the one
+//! before (Celik et al. 2008).
 
 use serde::Serialize;
 
 /// The safety factor of the grid convergence index.
 const INDEX_SAFETY: f64 = 1.25;
-/// The safety factor of the error bar: with an observed order, and with an assumed one. At shocks and corners the observed order is a
-/// blend of two, of which the lower lasts, and the index alone then falls short.
+/// The safety factors of the error bar: with an observed order, and with an assumed one. At shocks and corners the
+/// observed order is a blend of two orders. The lower one dominates on finer meshes, so the grid convergence index
+/// alone is too small.
 const SAFETY: [f64; 2] = [2.0, 3.0];
-/// The scheme's order in smooth flow. A higher one that is observed does not last.
+/// The scheme's order in smooth flow. A higher observed order does not persist on finer meshes.
 const FORMAL_ORDER: f64 = 2.0;
 /// The orders that count as asymptotic. Shocks bring the order down to one.
 const PLAUSIBLE_ORDERS: [f64; 2] = [0.75, 3.0];
 
-/// How a result changes from mesh to mesh.
+/// The way in which a result changes from mesh to mesh.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Trend {
     /// The changes have one sign, and fall at a plausible order.
     Asymptotic,
-    /// The meshes differ by no more than what is left of the iteration.
+    /// The meshes differ by no more than the iteration error.
     Settled,
-    /// The changes have two signs.
+    /// The changes have opposite signs.
     Oscillating,
     /// The order is too low.
     TooSlow,
-    /// The order is too high to last.
+    /// The order is too high to persist on finer meshes.
     TooFast,
     /// The run on some mesh has not converged.
     Unconverged,
 }
 
-/// The error that the mesh leaves in one result.
+/// The discretisation error of one result.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Estimate {
@@ -42,16 +43,16 @@ pub struct Estimate {
     pub extrapolated: f64,
     /// The error bar, to both sides of the finest mesh's value.
     pub error_bar: f64,
-    /// Celik's grid convergence index of the finest mesh, as a part of its value.
+    /// Celik's grid convergence index of the finest mesh, as a fraction of its value.
     pub gci: Option<f64>,
-    /// Whether the meshes are in the asymptotic range. The error bar is rough otherwise.
+    /// True if the meshes are in the asymptotic range. The error bar is rough otherwise.
     pub asymptotic: bool,
-    /// How the result changes.
+    /// The way in which the result changes from mesh to mesh.
     pub trend: Trend,
 }
 
 impl Trend {
-    /// Returns why it is not in the asymptotic range.
+    /// Returns the reason why the result is not in the asymptotic range, if it is not.
     pub(super) fn doubt(self) -> Option<&'static str> {
         match self {
             Self::Asymptotic | Self::Settled => None,
@@ -64,7 +65,7 @@ impl Trend {
 }
 
 impl Estimate {
-    /// Estimates the error from three values. `noise` is what a value may be off by for other reasons than its mesh.
+    /// Estimates the error from three values. `noise` is a value's error from causes other than its mesh.
     pub(super) fn new([coarse, medium, fine]: [f64; 3], noise: f64, have_converged: bool) -> Self {
         let (first, second) = (medium - coarse, fine - medium);
         let order = (first / second).abs().log2();

@@ -19,8 +19,8 @@ use phivol_ranks::Serial;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-/// The further orders by which a converged run goes on, and the most steps for that. Meshes may differ by less than a
-/// converged run's own error.
+/// The further orders of residual drop that a converged run is given, and the most steps for that. Meshes may differ by
+/// less than a converged run's iteration error.
 const POLISH: (f64, u64) = (2.0, 5);
 
 /// The request to solve a case on its own mesh and two finer ones, as `phivol refine` does.
@@ -41,7 +41,7 @@ impl Refine {
         Self { out: Some(folder.into()), ..self }
     }
 
-    /// Solves the three meshes. A steady run that does not converge is no error: its mesh has a shortcoming.
+    /// Solves the three meshes. A steady run that does not converge is not an error: [`Level::shortcoming`] says why.
     pub fn execute(&self, context: &Context) -> Result<RefineResult> {
         context.install(|| self.solve(context))
     }
@@ -71,7 +71,7 @@ impl Refine {
         self.case.clone().with_assignment(&format!("mesh.refinement={parts}"))
     }
 
-    /// Refuses what would fail only after two runs. Returns the cells of each mesh.
+    /// Refuses a case that would otherwise fail only after two runs. Returns the number of cells of each mesh.
     fn check(&self, Simulation { case, layout, .. }: &Simulation) -> Result<[usize; 3]> {
         if !case.settings.steady && case.schedule.end.is_infinite() {
             return Err(Error::input("the meshes must be compared at one time, and the case has none. Give time.end"));
@@ -127,7 +127,7 @@ fn prepare(case: &Case) -> Result<Simulation> {
     Ok(simulation)
 }
 
-/// Runs to the end, and a converged flow somewhat further.
+/// Runs to the end, and then converges a steady flow somewhat further.
 fn solve_well(solving: &mut Solving) -> Result<Ending> {
     let ending = solving.advance(true)?;
     let (own, progress) = (solving.simulation.case.schedule, solving.simulation.solver.progress());
@@ -138,6 +138,6 @@ fn solve_well(solving: &mut Solving) -> Result<Ending> {
     solving.simulation.case.schedule = Schedule { residual_drop: Some(orders + POLISH.0), max_steps, ..own };
     let ending = solving.advance(false)?;
     solving.simulation.case.schedule = own;
-    // Those steps may have lost some ground.
+    // The extra steps may have raised the residual again.
     if matches!(ending, Ending::Over) { solving.advance(true) } else { Ok(ending) }
 }

@@ -1,4 +1,4 @@
-//! What refine.json holds, and that as a table and as a page.
+//! The contents of refine.json, and their forms as a table and as a page.
 
 use super::estimate::Estimate;
 use crate::context::VERSION;
@@ -12,26 +12,26 @@ use serde::{Serialize, Serializer};
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Level {
-    /// The parts into which each edge of the case's mesh is cut.
+    /// The number of parts into which each edge of the case's mesh is cut.
     pub refinement: usize,
     /// The number of cells.
     pub cells: usize,
-    /// Whether the run got where it was to go.
+    /// True if the run has converged, or has reached its end time.
     pub converged: bool,
-    /// The steps taken.
+    /// The number of steps taken.
     pub steps: u64,
     /// The solver's time.
     pub seconds: f64,
-    /// The subfolder with its files, if they were written.
+    /// The subfolder with the run's files, if they were written.
     pub folder: Option<String>,
-    /// What a steady run lacks, if it has not converged.
+    /// The reason why a steady run has not converged, if it has not.
     #[serde(skip)]
     pub shortcoming: Option<String>,
     #[serde(skip)]
     pub(super) figures: Vec<Figure>,
     #[serde(skip)]
     pub(super) warnings: Vec<String>,
-    /// What is left of the iteration, as a part of each figure.
+    /// The iteration error, as a fraction of each figure.
     #[serde(skip)]
     pub(super) noise: f64,
 }
@@ -43,9 +43,9 @@ pub struct Finding {
     /// The result on the finest mesh.
     #[serde(flatten)]
     pub figure: Figure,
-    /// Its values, from coarse to fine.
+    /// The result's values, from the coarse mesh to the fine one.
     pub values: [f64; 3],
-    /// Its error.
+    /// The estimate of the result's discretisation error.
     #[serde(flatten)]
     pub estimate: Estimate,
 }
@@ -57,7 +57,7 @@ pub struct RefineResult {
     version: &'static str,
     /// The runs, from coarse to fine.
     pub meshes: [Level; 3],
-    /// The results that all three have.
+    /// The results that all three meshes have.
     #[serde(serialize_with = "by_key")]
     pub results: Vec<Finding>,
     /// The finest mesh's warnings, and those on the error bars.
@@ -77,7 +77,7 @@ fn to_digits_of(bar: f64, value: f64) -> String {
 }
 
 impl RefineResult {
-    /// Compares the `meshes`. Those of a file are faceted: finer cells do not follow a curved wall more closely.
+    /// Compares the `meshes`. Those from a mesh file are faceted: finer cells do not follow a curved wall more closely.
     pub(super) fn new(meshes: [Level; 3], is_faceted: bool, display_units: DisplayUnits) -> Self {
         let (mut warnings, shortcomings) =
             (meshes[2].warnings.clone(), meshes.iter().flat_map(|level| &level.shortcoming));
@@ -115,7 +115,7 @@ impl RefineResult {
         Self { version: VERSION, meshes, results, warnings, display_units }
     }
 
-    /// Returns headings, and then a row for each result, in the case's own units.
+    /// Returns headings, and then a row for each result, in the case's display units.
     pub fn table(&self) -> Vec<Vec<String>> {
         let display_units = &self.display_units;
         let headings = ["result", "finest mesh", "error bar", "extrapolated", "order", "asymptotic"];

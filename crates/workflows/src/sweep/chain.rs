@@ -29,7 +29,7 @@ impl Varied {
 pub(super) struct Chain<'a> {
     varied: &'a Varied,
     context: &'a Context<'a>,
-    /// Where each point gets a subfolder, if flows are wanted.
+    /// The folder in which each point gets a subfolder, if flow fields are wanted.
     folder: Option<&'a Folder>,
     /// The last point that converged.
     last: Option<Neighbour>,
@@ -52,7 +52,7 @@ impl<'a> Chain<'a> {
         Self { varied, context, folder, last: None }
     }
 
-    /// Sets up the point with this `value`, at the case's own start.
+    /// Sets up the point with this `value`, at the case's own initial state.
     pub fn prepare(&self, value: &str) -> Result<Simulation> {
         let case = self.varied.read(value)?;
         let known = self.last.as_ref().filter(|last| last.shares(&case, &["fluid", "physics"]));
@@ -62,8 +62,8 @@ impl<'a> Chain<'a> {
         Ok(simulation)
     }
 
-    /// Returns the last point, if it is a start for this one. In a closed domain or an unsteady flow, the start is a part
-    /// of the problem.
+    /// Returns the last converged point, if its flow can initialise this one. In a closed domain or an unsteady flow it
+    /// cannot, since the initial state is a part of the problem.
     fn neighbour(&self, Simulation { case, layout, .. }: &Simulation) -> Option<&Neighbour> {
         let is_open = layout.boundaries.iter().any(|patch| patch.kind.is_inflow());
         self.last.as_ref().filter(|last| {
@@ -74,14 +74,14 @@ impl<'a> Chain<'a> {
         })
     }
 
-    /// Solves one point. An error is one that ends the whole sweep.
+    /// Solves one point. Only an error that ends the whole sweep is returned as `Err`.
     fn attempt(&mut self, simulation: Simulation, value: &str) -> Result<Answer> {
         let name = self.folder.map(|_| format!("point-{}", value.replace(' ', "")));
         let part = self.folder.zip(name).map(|(folder, name)| folder.claim_part(&name)).transpose()?;
         let mut solving = Solving::open(simulation, self.context, part.as_ref().map(Output::from), None)?;
         let (ending, Varied { case, key }) = (solving.advance(false)?, self.varied);
         let solved = solving.finish(ending, &format!("{}: {key} = {value}", case.title), true)?;
-        // Its trial of choking may have been cut short.
+        // The choking trial may have been cut short, so the point is not kept.
         if self.context.is_cancelled() {
             return Err(Error::cancelled(format!("at {value}")));
         }
@@ -107,7 +107,8 @@ impl<'a> Chain<'a> {
         Ok(answer)
     }
 
-    /// Solves the point with this `value`. One that its neighbour leads astray gets a second try, as a single run would make it.
+    /// Solves the point with this `value`. If it fails from its neighbour's flow, it is tried again from the case's own
+    /// initial state.
     pub fn solve(&mut self, value: &str) -> Result<Answer> {
         let mut may_follow = true;
         loop {

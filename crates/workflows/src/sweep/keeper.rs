@@ -1,6 +1,7 @@
 //! Keeps each finished point on the disk, at a cost that does not grow with their number.
 //!
-//! A point is added to a journal at once. sweep.json and sweep.csv are written whole, and so only as often as takes little time.
+//! A point is appended to a journal at once. sweep.json and sweep.csv must be rewritten in full, so they are written
+//! only often enough to take a small share of the time.
 
 use super::record::{Answer, Point, SweepResult};
 use crate::error::{Error, Result};
@@ -9,11 +10,11 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-/// A line of JSON for each point that sweep.json may lack.
+/// The name of the journal, which has a line of JSON for each point that sweep.json may lack.
 const JOURNAL: &str = "sweep.journal";
-/// The time between two writings of the whole, over that which one takes.
+/// The interval between two full rewrites, as a multiple of the time that one takes.
 const RESPITE: u32 = 20;
-/// A sweep of up to so many points is written whole after each.
+/// The most points in a sweep whose files are rewritten in full after every point.
 const FEW: usize = 30;
 
 pub(super) struct Keeper<'a> {

@@ -32,9 +32,9 @@ pub struct Sweep {
 
 #[derive(Clone)]
 enum Values {
-    /// Each value as an override takes it.
+    /// The values, each as an override takes it.
     List(Vec<String>),
-    /// What follows the key in `--vary`.
+    /// The text that follows the key in `--vary`.
     Text(String),
 }
 
@@ -61,12 +61,12 @@ impl Sweep {
         Self { out: Some(folder.into()), ..self }
     }
 
-    /// Also writes each point's flow and report, into a subfolder of that.
+    /// Writes each point's flow and report as well, into a subfolder of the output folder.
     pub fn with_fields(self) -> Self {
         Self { writes_fields: true, ..self }
     }
 
-    /// Solves the points. One that fails is no error: its answer has the cause.
+    /// Solves the points. A point that fails is not an error: its answer gives the cause.
     pub fn execute(&self, context: &Context) -> Result<SweepResult> {
         context.install(|| self.solve(context))
     }
@@ -161,7 +161,7 @@ impl Sweep {
     }
 }
 
-/// Returns the first point that can be set up. Without one, the first point's fault is the input's.
+/// Returns the first point that can be set up. If there is none, returns the first point's error.
 fn first_viable(record: &SweepResult, chain: &Chain) -> Result<Simulation> {
     let mut tries = record.points.iter().map(|point| chain.prepare(&point.text));
     let first = tries.next().unwrap_or_else(|| Err(Error::input("there are no values")));

@@ -7,14 +7,14 @@ use phivol_mesh::text::number;
 use phivol_output::{Figure, Plot, Stroke};
 
 impl SweepResult {
-    /// Returns headings, and then a row for each point with the first `most` figures, in the case's own units. A point that
-    /// has failed has its value and the reason.
+    /// Returns headings, and then a row for each point with the first `most` figures, in the case's display units. A
+    /// point that has failed has its value and the reason.
     pub fn table(&self, most: usize) -> Vec<Vec<String>> {
         table(self, most)
     }
 
-    /// Returns each kind of warning that points have, with the values that got it. Those of one kind differ only in their
-    /// numbers, and the first stands for all.
+    /// Returns each kind of warning that points have, with the values that got it. Warnings of one kind differ only in
+    /// their numbers, and the first stands for all.
     pub fn warnings(&self) -> Vec<String> {
         warnings(self)
     }
@@ -24,7 +24,7 @@ impl SweepResult {
     }
 }
 
-/// Returns the figures that have a value somewhere.
+/// Returns the figures that have a value at some point.
 fn known(record: &SweepResult) -> Vec<&Figure> {
     let has_value = |column: &&Figure| record.finished().any(|(_, answer)| answer.figure(&column.key).is_some());
     record.columns().into_iter().filter(has_value).collect()
@@ -77,12 +77,13 @@ fn warnings(record: &SweepResult) -> Vec<String> {
     placed.collect()
 }
 
-/// With any sign, bracket or unit attached.
+/// Returns true if a `word` is a number, with any sign, bracket or unit attached.
 fn is_number(word: &str) -> bool {
     word.trim_start_matches(['(', '-']).starts_with(|first: char| first.is_ascii_digit())
 }
 
-/// The name of the axis, and each answer's place on it: in the values' own unit, else in SI, else by their order.
+/// Returns the name of the x axis, and each answer's position on it: in the values' own unit, else in SI, else by their
+/// order.
 fn abscissa(record: &SweepResult) -> (String, Vec<(f64, &Answer)>) {
     let answered = || record.finished().filter(|(_, answer)| answer.error.is_none());
     let unit = answered().next().and_then(|(point, _)| measure(&point.text)).map(|first| first.1);

@@ -1,4 +1,4 @@
-//! What sweep.json and sweep.csv hold.
+//! The contents of sweep.json and sweep.csv.
 
 use crate::error::{Error, Result};
 use phivol_case::{Case, DisplayUnits};
@@ -16,31 +16,31 @@ pub struct Point {
     pub value: Value,
     /// The value as it was given.
     pub text: String,
-    /// A hash of all that its result depends on. A value that the case refuses has none.
+    /// A hash of all that the point's result depends on. A value that the case refuses has none.
     pub(super) fingerprint: Option<String>,
     /// The point's answer. Each point of a finished sweep has one.
     pub result: Option<Answer>,
 }
 
-/// What one point's run has found.
+/// The results of one point's run.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Answer {
-    /// Whether the run got where it was to go.
+    /// True if a steady run has converged, or an unsteady one has run to its end.
     pub converged: bool,
     /// The reason why there are no figures, if there are none.
     pub error: Option<String>,
-    /// The steps taken.
+    /// The number of steps taken.
     pub steps: u64,
     /// The solver's time.
     pub seconds: f64,
-    /// Whether a nozzle is choked, if that is known.
+    /// The verdict on whether a nozzle is choked, if there is one.
     pub choked: Option<bool>,
     /// The main results, and the mass flow through each open boundary.
     pub figures: Vec<Figure>,
     /// The run's warnings.
     pub warnings: Vec<String>,
-    /// The subfolder with its flow, if that was written.
+    /// The subfolder with the point's flow, if that was written.
     pub folder: Option<String>,
 }
 
@@ -75,14 +75,14 @@ pub(super) fn fingerprint(case: &Case, version: &str) -> String {
     format!("{:016x}", hasher.finish())
 }
 
-/// Marks a text that a spreadsheet would take for a formula.
+/// Prefixes an apostrophe to a text that a spreadsheet would take for a formula.
 fn as_text(text: &str) -> String {
     let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) && text.parse::<f64>().is_err();
     format!("{}{text}", if is_formula { "'" } else { "" })
 }
 
 impl SweepResult {
-    /// Returns the points that have an answer, with that.
+    /// Returns each point that has an answer, together with that answer.
     pub fn finished(&self) -> impl Iterator<Item = (&Point, &Answer)> {
         self.points.iter().filter_map(|point| Some((point, point.result.as_ref()?)))
     }
@@ -116,7 +116,7 @@ impl SweepResult {
         writer.into_inner().map_err(|error| error.into_error().into())
     }
 
-    /// Writes sweep.json, which a second start reads, and then sweep.csv.
+    /// Writes sweep.json, from which an interrupted sweep resumes, and then sweep.csv.
     pub(super) fn write(&self, folder: &Path) -> Result {
         write_bytes(&folder.join("sweep.json"), format!("{:#}\n", serde_json::json!(self)))?;
         Ok(write_bytes(&folder.join("sweep.csv"), self.csv().map_err(|error| Error::System(error.to_string()))?)?)

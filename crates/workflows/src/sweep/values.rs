@@ -1,11 +1,11 @@
-//! The text of `--vary`.
+//! Parses the text of `--vary`.
 
 use phivol_mesh::text::excerpt;
 
 const MOST: usize = 1000;
 const FORMS: &str = "Write KEY=A,B,C or KEY=FROM..TO:COUNT";
 
-/// A number, and the unit behind it, if the text is no more than that.
+/// Returns a number and the unit after it, if the text is no more than that.
 pub fn measure(text: &str) -> Option<(f64, &str)> {
     let text = text.trim().trim_matches(['"', '\'']).trim();
     let mut ends = (1..=text.len()).rev().filter(|&end| text.is_char_boundary(end));
@@ -17,7 +17,7 @@ fn with_unit(value: f64, unit: &str) -> String {
     format!("{} {unit}", value + 0.0).trim_end().to_owned()
 }
 
-/// At the commas that no brackets or quotes enclose.
+/// Splits a text at the commas that no brackets or quotes enclose.
 fn split(text: &str) -> Vec<&str> {
     let (mut depth, mut quote) = (0, None);
     let is_comma = |letter: char| {
@@ -33,7 +33,7 @@ fn split(text: &str) -> Vec<&str> {
     text.split(is_comma).map(str::trim).filter(|item| !item.is_empty()).collect()
 }
 
-/// A unit that only the last has is that of all.
+/// Returns the values of a list. If only the last has a unit, that unit applies to all.
 fn list(items: &[&str]) -> Vec<String> {
     let measures: Option<Vec<(f64, &str)>> = items.iter().map(|item| measure(item)).collect();
     match measures.as_deref() {
@@ -60,7 +60,7 @@ fn range(from: (f64, &str), rest: &str, in_si: &dyn Fn(&str) -> Result<f64, Stri
         0 => Err("the range is empty: its count is 0".to_owned()),
         2..=MOST => {
             let part = |i: usize| i as f64 / (count - 1) as f64;
-            // Eight digits of the range keep the values short.
+            // Rounding to eight digits of the range's width keeps the values short.
             let decimals = (7.0 - (last - first).abs().log10().floor()).max(0.0) as usize;
             let value = |i: usize| match first * (1.0 - part(i)) + last * part(i) {
                 end if i == 0 || i == count - 1 => end,
@@ -72,7 +72,7 @@ fn range(from: (f64, &str), rest: &str, in_si: &dyn Fn(&str) -> Result<f64, Stri
     }
 }
 
-/// Each value as an override takes it. `in_si` tells what the case makes of one.
+/// Returns each distinct value as an override takes it. `in_si` converts a value to SI units, as the case reads it.
 pub fn parse(text: &str, in_si: &dyn Fn(&str) -> Result<f64, String>) -> Result<Vec<String>, String> {
     let mut values = Vec::new();
     let items = split(text);

@@ -7,16 +7,18 @@ use crate::error::Result;
 use crate::event::Event;
 use std::sync::{Mutex, PoisonError};
 
-/// A mesh this large keeps all threads busy, and several at once would fill the memory.
+/// The number of cells from which points are solved one at a time. Such a mesh keeps all threads busy, and several at
+/// once would fill the memory.
 const LARGE: usize = 200_000;
 
 struct Board<'a, 'b> {
     keeper: &'a mut Keeper<'b>,
-    /// The points that no one has begun.
+    /// The indices of the points that no worker has begun.
     open: Vec<usize>,
 }
 
-/// Solves all points that lack a result, and keeps each. Chains start far apart and grow together.
+/// Solves all points that lack a result, and stores each. The workers start far apart, and each goes on with the
+/// nearest open point.
 pub(super) fn work<'a>(
     keeper: &mut Keeper,
     cells: usize,
