@@ -165,13 +165,13 @@ pub struct Design {
     /// A round nozzle [default: a planar one]
     #[arg(long)]
     pub axisymmetric: bool,
-    /// Of a planar nozzle, between its flat walls [default: 1 m]
+    /// The depth of a planar nozzle, between its flat walls [default: 1 m]
     #[arg(long, value_name = "LENGTH", conflicts_with = "axisymmetric", allow_hyphen_values = true)]
     pub depth: Option<String>,
-    /// Of an ideal gas [default: 1.4]
+    /// An ideal gas's ratio of specific heats [default: 1.4]
     #[arg(long, allow_hyphen_values = true)]
     pub gamma: Option<String>,
-    /// Of an ideal gas, J/(kg K) [default: 287]
+    /// An ideal gas's specific gas constant, J/(kg K) [default: 287]
     #[arg(long, value_name = "R", allow_hyphen_values = true)]
     pub gas_constant: Option<String>,
     /// Where to write the contour, its case and its picture

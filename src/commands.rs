@@ -37,8 +37,8 @@ pub fn run(cli::Run { job, restart, start_from, quiet }: &cli::Run, launch: &Lau
     }
     let RunResult { shortcoming, has_stalled, residual_drop, .. } =
         outcome.map_err(|error| printer.stop(error, ". Add --restart to go on"))?;
-    let way_on = if !has_stalled && residual_drop >= 0.0 { " and add --restart" } else { "" };
-    shortcoming.map_or(Ok(()), |state| Err(Stop::Unconverged(state + way_on)))
+    let resume_advice = if !has_stalled && residual_drop >= 0.0 { " and add --restart" } else { "" };
+    shortcoming.map_or(Ok(()), |state| Err(Stop::Unconverged(state + resume_advice)))
 }
 
 pub fn check(cli::Check { file, set, json }: &cli::Check) -> Outcome {

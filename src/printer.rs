@@ -40,11 +40,11 @@ impl Printer {
         outcome
     }
 
-    /// Converts an `error` into the command's ending. For a cancelled request, `way_on` adds advice on how to resume.
-    pub fn stop(&self, error: Error, way_on: &str) -> Stop {
+    /// Converts an `error` into the command's ending. For a cancelled request, `resume_advice` adds advice on how to resume.
+    pub fn stop(&self, error: Error, resume_advice: &str) -> Stop {
         match error {
             Error::Cancelled { state, .. } => {
-                Stop::Interrupted { signal: self.signals.caught(&*self.ranks), advice: state + way_on }
+                Stop::Interrupted { signal: self.signals.caught(&*self.ranks), advice: state + resume_advice }
             }
             other => other.into(),
         }

@@ -146,4 +146,9 @@ def read_grid(path):
 
 
 def largest_difference(ours, theirs, fields=("density", "pressure", "temperature")):
-    return max(np.max(np.abs(ours[field] / theirs[field] - 1)) for field in fields)
+    """Relative to their values. Equal values differ by nothing, even zeros, and a NaN differs from anything."""
+    ours, theirs = (np.concatenate([np.ravel(values[field]) for field in fields]) for values in (ours, theirs))
+    differing = ours != theirs
+    with np.errstate(divide="ignore", invalid="ignore"):
+        parts = np.abs(ours[differing] / theirs[differing] - 1)
+    return np.max(np.where(np.isnan(parts), np.inf, parts), initial=0)

@@ -34,17 +34,16 @@ def test_back_pressures_agree_with_single_runs(tmp_path, seed):
     count, flow = 20 if FULL else 8, sample.flow
     ahead = flow.supersonic_pressure(sample.exit_area)
     behind_exit_shock = normal_shock(flow.fluid, ahead, flow.at("D", ahead), flow.speed(ahead))[0]
-    found, _ = sweep(tmp_path / "sweep", f"{BACK}={ends[0]}..{ends[1]}:{count}", case=[path], status=None)
+    found, _ = sweep(tmp_path / "sweep", f"{BACK}={ends[0]}..{ends[1]}:{count}", case=[path])
     assert [float(row["value"]) for row in found] == pytest.approx(np.linspace(*ends, count))
     for row in found:
-        single = run(tmp_path / row["value"], path, f"{BACK}={row['value']}", status=None)
-        if single.summary["converged"]:
-            figures = single.summary["nozzle"]
-            assert row["converged"] == "true" and float(row["mass_flow"]) == pytest.approx(single.mass_flow(), rel=1e-4)
-            assert row["choked"] == json.dumps(figures["choked"])
-            # With the shock at the very exit, there are several steady states.
-            if not 0.9 < float(row["value"]) / behind_exit_shock < 1:
-                assert float(row["exit_mach"]) == pytest.approx(figures["exit_mach"], rel=0.01)
+        single = run(tmp_path / row["value"], path, f"{BACK}={row['value']}")
+        figures = single.summary["nozzle"]
+        assert row["converged"] == "true" and float(row["mass_flow"]) == pytest.approx(single.mass_flow(), rel=1e-4)
+        assert row["choked"] == json.dumps(figures["choked"])
+        # With the shock at the very exit, there are several steady states.
+        if not 0.9 < float(row["value"]) / behind_exit_shock < 1:
+            assert float(row["exit_mach"]) == pytest.approx(figures["exit_mach"], rel=0.01)
 
 
 @pytest.mark.parametrize(

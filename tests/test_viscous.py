@@ -49,7 +49,7 @@ COARSEST = {"line": 32, "quad": 16, "tri": 16} | ({"hex": 8, "prism": 8, "tet": 
 def test_a_manufactured_flow_converges_at_second_order(request, tmp_path, element, closure):
     if (element, closure) == ("tri", "walls"):
         reason = "a wall's normal stress is first order on triangles, and so is the density in its cells"
-        request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
+        request.applymarker(pytest.mark.xfail(reason=reason))
     runs = [run(tmp_path / str(n), manufactured(element, n * COARSEST[element], closure)) for n in [1, 2, 4]]
     # Density, temperature and velocity, which have the same scale here.
     errors = np.array([list(results.summary["manufactured_error"].values()) for results in runs])

@@ -2,7 +2,9 @@
 
 use crate::document::Document;
 use crate::error::{Place, Result, folded};
-use crate::sections::{self, Boundary, Flow, Initial, Laws, Manufactured, MeshSource, Output, Phases, Schedule};
+use crate::sections::{
+    self, Boundary, Flow, Initial, Manufactured, MeshSource, Output, Phases, Schedule, TransportModels,
+};
 use crate::{DisplayUnits, document, table::Table};
 use phivol_stepper::Settings;
 use phivol_thermo::{Fluid, Model, Transport};
@@ -18,13 +20,13 @@ pub struct Case {
     pub manufactured: Option<Manufactured>,
     /// The resolved case: every value in SI units, with the defaults filled in.
     pub resolved: serde_json::Value,
-    laws: Laws,
+    laws: TransportModels,
     phases: (Phases, Place),
     pub(crate) mesh: MeshSource,
     pub(crate) initial: Vec<Initial>,
     pub(crate) boundaries: Vec<Boundary>,
     /// Input warnings about values that may not mean what the user intended.
-    pub(crate) doubts: Vec<String>,
+    pub(crate) input_warnings: Vec<String>,
     pub(crate) display_units: DisplayUnits,
     pub(crate) file: Place,
     pub(crate) fluid_place: Place,
@@ -39,8 +41,10 @@ impl Case {
         let folder = path.parent().unwrap_or(Path::new(""));
         let mesh = root.section("mesh", |table| MeshSource::read(table, folder))?;
         let (flow, phases) = root.section("physics", sections::read_physics)?;
-        let (sections::FluidSource { model, place: fluid_place, file: fluid_file }, laws) =
-            root.section("fluid", |table| Ok((sections::read_fluid(table, folder)?, Laws::read(table, flow)?)))?;
+        let (sections::FluidSource { model, place: fluid_place, file: fluid_file }, laws) = root
+            .section("fluid", |table| {
+                Ok((sections::read_fluid(table, folder)?, TransportModels::read(table, flow)?))
+            })?;
         let (mut settings, schedule) = root.section("time", sections::read_time)?;
         root.section("scheme", |table| sections::read_scheme(table, &mut settings))?;
         let fluid = &|| load_fluid((&model, &fluid_place), &phases);
@@ -67,7 +71,7 @@ impl Case {
                 schedule,
                 output,
                 manufactured,
-                doubts: root.remarks().doubts,
+                input_warnings: root.remarks().input_warnings,
                 display_units: root.remarks().display_units,
                 resolved: root.finish(),
                 mesh,
@@ -129,9 +133,10 @@ impl Case {
 
 fn load_fluid((model, place): (&Model, &Place), (phases, place_of_phases): &(Phases, Place)) -> Result<Fluid> {
     let fluid = Fluid::new(model).map_err(|error| place.error(error.to_string(), ""))?;
-    let mend = "Use a pure fluid, or phases = \"metastable\", which solves one phase and warns where that would split";
+    let remedy =
+        "Use a pure fluid, or phases = \"metastable\", which solves one phase and warns where that would split";
     match phases {
         Phases::Metastable => Ok(fluid),
-        Phases::Equilibrium => fluid.in_equilibrium().map_err(|error| place_of_phases.error(error.to_string(), mend)),
+        Phases::Equilibrium => fluid.in_equilibrium().map_err(|error| place_of_phases.error(error.to_string(), remedy)),
     }
 }

@@ -202,11 +202,11 @@ fn entry<'a>(root: &'a mut Node, key: &str, place: &Place) -> Result<&'a mut Nod
                 &mut entries[index].1
             }
             Content::List(items) => {
-                let mend = format!("Give a number below {}, as in initial.0.pressure", items.len());
+                let remedy = format!("Give a number below {}, as in initial.0.pressure", items.len());
                 part.parse()
                     .ok()
                     .and_then(|index: usize| items.get_mut(index))
-                    .ok_or_else(|| place.error(format!("\"{part}\" is no entry of the list"), mend))?
+                    .ok_or_else(|| place.error(format!("\"{part}\" is no entry of the list"), remedy))?
             }
             _ => return Err(place.error(format!("\"{part}\" follows a key that holds a plain value"), "Check the key")),
         };

@@ -69,8 +69,8 @@ impl Place {
         Self(format!("{}, line {line}", path.display()))
     }
 
-    pub fn error(&self, problem: impl AsRef<str>, mend: impl AsRef<str>) -> CaseError {
-        let (problem, remedy) = (problem.as_ref().to_owned(), mend.as_ref().to_owned());
+    pub fn error(&self, problem: impl AsRef<str>, remedy: impl AsRef<str>) -> CaseError {
+        let (problem, remedy) = (problem.as_ref().to_owned(), remedy.as_ref().to_owned());
         CaseError { fault: Fault::Other, place: self.0.clone(), problem, remedy }
     }
 }

@@ -52,7 +52,7 @@ impl<'a> Bare<'a> {
 impl Simulation {
     /// Returns one warning for each likely mistake in the input.
     pub fn input_warnings(&self) -> Vec<String> {
-        let mut input_warnings = [&self.case.doubts[..], &self.layout.warnings].concat();
+        let mut input_warnings = [&self.case.input_warnings[..], &self.layout.warnings].concat();
         if self.has_dimensions() {
             input_warnings.extend(self.bare_numbers().chain(self.unwanted_liquids()).chain(self.odd_size()));
         }
@@ -148,7 +148,7 @@ impl Simulation {
             .iter()
             .any(|patch| matches!(patch.kind, BoundaryKind::TotalInlet | BoundaryKind::MassFlowInlet));
         let length = (0..3).map(|d| high[d] - low[d]).fold(0.0, f64::max);
-        let mend = match length {
+        let remedy = match length {
             _ if !is_duct && layout.nozzle.is_none() => return None,
             _ if length > USUAL_LENGTHS[1] && layout.lacks_unit => {
                 "If it is drawn in millimetres, set mesh.scale = \"mm\"; if in metres, \"m\""
@@ -159,7 +159,7 @@ impl Simulation {
             _ => return None,
         };
         let what = if layout.nozzle.is_some() { "nozzle" } else { "mesh" };
-        Some(format!("{}: the {what} is {} m long. {mend}", self.case.mesh.place.0, number(length)))
+        Some(format!("{}: the {what} is {} m long. {remedy}", self.case.mesh.place.0, number(length)))
     }
 
     fn no_way_out(&self) -> Option<String> {

@@ -241,9 +241,9 @@ impl Case {
         match failure {
             Failure::Boundary { boundary, problem, .. } => {
                 let entry = layout.boundaries[*boundary].entry.map(|entry| &self.boundaries[entry]);
-                let mend = entry.and_then(|entry| entry.stated.as_ref()?.advice()).unwrap_or_default();
+                let remedy = entry.and_then(|entry| entry.stated.as_ref()?.advice()).unwrap_or_default();
                 let place = entry.map_or(&self.file, |entry| &entry.place);
-                place.error(format!("boundary \"{}\": {problem}", layout.boundaries[*boundary].name), mend)
+                place.error(format!("boundary \"{}\": {problem}", layout.boundaries[*boundary].name), remedy)
             }
             _ => self.file.error(format!("the initial state is impossible: {failure}"), ""),
         }

@@ -69,8 +69,8 @@ impl Measurement {
     pub(crate) fn check(&self, names: &[&str], [low, high]: [[f64; 3]; 2], has_inflow: bool) -> Result<Vec<String>> {
         if !names.iter().any(|name| self.lies_on(name)) {
             let what = if self.is_on_wall { "wall" } else { "[[output.line]]" };
-            let mend = if names.is_empty() { "Add one".to_owned() } else { suggestion(&self.target, names) };
-            return Err(self.place.error(format!("there is no {what} \"{}\"", excerpt(&self.target)), mend));
+            let remedy = if names.is_empty() { "Add one".to_owned() } else { suggestion(&self.target, names) };
+            return Err(self.place.error(format!("there is no {what} \"{}\"", excerpt(&self.target)), remedy));
         }
         let Columns { coordinate, values, place, warnings } = &self.columns;
         let mut warnings = warnings.clone();

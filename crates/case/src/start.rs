@@ -31,8 +31,8 @@ impl Case {
     pub fn initial_cells(&self, fluid: &Fluid, layout: &Layout, centroids: &[Point]) -> Result<Vec<Cell<Pack>>> {
         let given: Vec<&Initial> = self.initial.iter().chain(self.manufactured.iter().map(|flow| &flow.0)).collect();
         if given.is_empty() && !self.settings.steady {
-            let mend = "Give two of pressure, temperature and density there, or run with --start-from";
-            return Err(self.file.error("an unsteady case needs [[initial]]", mend));
+            let remedy = "Give two of pressure, temperature and density there, or run with --start-from";
+            return Err(self.file.error("an unsteady case needs [[initial]]", remedy));
         }
         let dimension = layout.dimension;
         let choose = |point: &Point| {

@@ -17,7 +17,7 @@ const MAX_ENTRIES: usize = 10_000;
 #[derive(Clone, Default)]
 pub(crate) struct Remarks {
     /// Input warnings about values that may not mean what the user intended.
-    pub doubts: Vec<String>,
+    pub input_warnings: Vec<String>,
     pub display_units: DisplayUnits,
 }
 
@@ -157,7 +157,7 @@ impl Table {
     }
 
     pub fn doubt(&self, key: &str, doubt: &str) {
-        self.remarks.borrow_mut().doubts.push(self.place_of(key).error(doubt, "").to_string());
+        self.remarks.borrow_mut().input_warnings.push(self.place_of(key).error(doubt, "").to_string());
     }
 
     pub fn remarks(&self) -> Remarks {
@@ -170,8 +170,8 @@ impl Table {
 }
 
 impl Item {
-    pub fn error(&self, problem: impl Display, mend: impl AsRef<str>) -> CaseError {
-        self.place.error(format!("{} {problem}", self.key), mend).of(Fault::BadValue(self.key.clone()))
+    pub fn error(&self, problem: impl Display, remedy: impl AsRef<str>) -> CaseError {
+        self.place.error(format!("{} {problem}", self.key), remedy).of(Fault::BadValue(self.key.clone()))
     }
 
     fn not(&self, wanted: &str) -> CaseError {
@@ -252,9 +252,9 @@ impl Item {
                 let fault = |problem: String| self.error(format!("= \"{}\": {problem}", excerpt(source)), "");
                 let expression = Expression::parse(source, quantity).map_err(fault)?;
                 if let Some(doubt) = expression.doubt().map(|doubt| fault(doubt.to_owned()).to_string()) {
-                    let doubts = &mut self.remarks.borrow_mut().doubts;
-                    if !doubts.contains(&doubt) {
-                        doubts.push(doubt);
+                    let input_warnings = &mut self.remarks.borrow_mut().input_warnings;
+                    if !input_warnings.contains(&doubt) {
+                        input_warnings.push(doubt);
                     }
                 }
                 if quantity != Quantity::Warming {

@@ -44,7 +44,7 @@ pub mod extension {
 #[cfg(feature = "unstable")]
 pub mod residual {
     pub use crate::boundary::{
-        Balance, BoundaryError, Enclosure, Exchange, FaceFlux, Friction, Lowering, Reading, Shortfall, Target,
+        BackPressureDrop, Balance, BoundaryError, Enclosure, Exchange, FaceFlux, Friction, Reading, Shortfall, Target,
         carrying_state,
     };
     pub use crate::convection::contact::Isobars;
@@ -60,7 +60,7 @@ pub mod residual {
     pub use crate::operator::{Evaluators, Operator, Problem, scalars::Extras};
     pub use crate::options::Options;
     pub use crate::phases::PhaseModel;
-    pub use crate::record::{Carried, Cell, CellSummary, Conserved, FLOW_UNKNOWNS, FluxRecord, PrimitiveSet};
+    pub use crate::record::{Cell, CellSummary, Conserved, ContactFluxes, FLOW_UNKNOWNS, FluxRecord, PrimitiveSet};
     pub use crate::scalars::response::Response;
     pub use crate::solution::{Cells, ScalarField, Scalars, Solution};
 }

@@ -1,6 +1,6 @@
 //! Everything that one evaluation of the residual depends on, besides the operator and the solution.
 
-use crate::boundary::Lowering;
+use crate::boundary::BackPressureDrop;
 use crate::convection::limiter::LimiterMemory;
 use crate::convection::riemann::ArtificialDissipation;
 use crate::convection::waves::Waves;
@@ -25,5 +25,5 @@ pub struct Options<'a> {
     /// get no residuals in that case.
     pub frozen_turbulence: Option<&'a Response>,
     /// A trial reduction of the outlets' back pressure.
-    pub lowering: Option<&'a Lowering>,
+    pub back_pressure_drop: Option<&'a BackPressureDrop>,
 }

@@ -75,7 +75,7 @@ impl<R: Real> Conserved<R> {
 
 /// The extra convective fluxes that pressure-preserving contacts need, positive outwards.
 #[derive(Clone, Copy)]
-pub struct Carried<R> {
+pub struct ContactFluxes<R> {
     /// The volume flux, in m³/s.
     pub volume: R,
     /// The pressure times the volume flux, in W.
@@ -85,7 +85,7 @@ pub struct Carried<R> {
 }
 
 /// The record of the flux through a face, or of the net flux out of a cell. Besides the conserved quantities it holds
-/// either the wave speed at open boundaries or the [`Carried`] fluxes.
+/// either the wave speed at open boundaries or the [`ContactFluxes`] fluxes.
 #[derive(Clone, Copy)]
 pub struct FluxRecord<R>(pub(crate) [R; 8]);
 
@@ -119,14 +119,14 @@ impl<R: Real> FluxRecord<R> {
         self.0[FLOW_UNKNOWNS] = speed;
     }
 
-    /// Returns the [`Carried`] fluxes. They are valid only in a run that preserves the pressure at contacts.
-    pub fn carried(&self) -> Carried<R> {
+    /// Returns the [`ContactFluxes`] fluxes. They are valid only in a run that preserves the pressure at contacts.
+    pub fn carried(&self) -> ContactFluxes<R> {
         let [.., volume, pressure, internal_energy] = self.0;
-        Carried { volume, pressure, internal_energy }
+        ContactFluxes { volume, pressure, internal_energy }
     }
 
     #[inline(always)]
-    pub(crate) fn set_carried(&mut self, carried: Carried<R>) {
+    pub(crate) fn set_carried(&mut self, carried: ContactFluxes<R>) {
         self.0[FLOW_UNKNOWNS..].copy_from_slice(&[carried.volume, carried.pressure, carried.internal_energy]);
     }
 }

@@ -1,7 +1,7 @@
 //! HDF5 checkpoints. docs/output.md describes the layout.
 
 use crate::files::{Draft, OutputError, Result, cannot_write};
-use crate::memo::Memo;
+use crate::run_record::RunRecord;
 use crate::tables::{CHUNK, chunks};
 use hdf5_metno::plist::file_access::FileAccessBuilder;
 use hdf5_metno::types::VarLenUnicode;
@@ -76,7 +76,7 @@ fn without_lock(access: &mut FileAccessBuilder) -> &mut FileAccessBuilder {
     access.file_locking(false)
 }
 
-fn create(path: &Path, simulation: &Simulation, memo: &Memo) -> Hdf5<(File, Vec<Dataset>)> {
+fn create(path: &Path, simulation: &Simulation, run_record: &RunRecord) -> Hdf5<(File, Vec<Dataset>)> {
     // This version of HDF5's own format has checksums on its structure.
     let file = File::with_options()
         .with_fapl(|access| without_lock(access).libver_v110().chunk_cache(1, 0, 1.0))
@@ -92,7 +92,7 @@ fn create(path: &Path, simulation: &Simulation, memo: &Memo) -> Hdf5<(File, Vec<
         ("method", identity.method),
         ("coolprop_version", identity.coolprop_version),
         ("progress", json(progress)?),
-        ("run", json(memo)?),
+        ("run", json(run_record)?),
         ("case", json(&simulation.case.resolved)?),
     ];
     texts.iter().try_for_each(|(name, text)| put_text(&file, name, text))?;
@@ -105,10 +105,10 @@ fn create(path: &Path, simulation: &Simulation, memo: &Memo) -> Hdf5<(File, Vec<
 }
 
 /// Writes a checkpoint. The root rank does the writing, and holds one chunk of cells at a time.
-pub(crate) fn write(path: &Path, simulation: &Simulation, memo: &Memo) -> Result<()> {
+pub(crate) fn write(path: &Path, simulation: &Simulation, run_record: &RunRecord) -> Result<()> {
     let (ranks, width) = (&simulation.ranks, simulation.solver.columns().len());
     let draft = ranks.is_root().then(|| Draft::new(path));
-    let mut open = draft.as_ref().map(|draft| create(&draft.temporary, simulation, memo)).transpose();
+    let mut open = draft.as_ref().map(|draft| create(&draft.temporary, simulation, run_record)).transpose();
     for (all, ours, numbers) in chunks(simulation) {
         let parts = ranks.collect((numbers, simulation.solver.rows(ours)));
         let Ok(Some((_, datasets))) = &open else { continue };
@@ -147,7 +147,7 @@ pub struct Checkpoint {
     pub has_other_boundaries: bool,
     /// The version of CoolProp that the checkpoint's states are from, if that version had other data on the fluid.
     pub earlier_coolprop: Option<String>,
-    pub(crate) memo: Memo,
+    pub(crate) run_record: RunRecord,
 }
 
 /// A checkpoint's identity, and the JSON texts of its progress, its memo and its case.
@@ -206,9 +206,9 @@ impl Checkpoint {
                     .map_err(|error| refusal(error.to_string())),
             )?
             .unzip();
-        let (theirs, [progress, memo, case]) = ranks.share(header).ok_or_else(|| damaged(&"no header"))?;
+        let (theirs, [progress, run_record, case]) = ranks.share(header).ok_or_else(|| damaged(&"no header"))?;
         let mut progress: Progress = serde_json::from_str(&progress).map_err(|error| damaged(&error))?;
-        let memo = serde_json::from_str(&memo).map_err(|error| damaged(&error))?;
+        let run_record = serde_json::from_str(&run_record).map_err(|error| damaged(&error))?;
         theirs.check_fluid(simulation).map_err(refusal)?;
         let mend = match simulation.layout.nozzle {
             Some(NozzleSize { wall_spacing: Some(_), is_spacing_estimated: true, .. }) => {
@@ -282,7 +282,7 @@ impl Checkpoint {
             earlier_method: has_other_method.then_some(theirs.method),
             has_other_boundaries,
             earlier_coolprop: has_other_data.then_some(theirs.coolprop_version),
-            memo,
+            run_record,
         })
     }
 }

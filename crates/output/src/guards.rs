@@ -45,7 +45,7 @@ pub(crate) struct Noise {
 }
 
 /// The smallest relative amplitude of contact noise that is worth a warning.
-const LOUD: f64 = 0.02;
+const NOISE_THRESHOLD: f64 = 0.02;
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Guards {
@@ -231,7 +231,9 @@ impl Guards {
         let mixes = |artefact: Option<Artefact>| artefact == Some(Artefact::Mixing) && self.contact_noise.is_some();
         let has_strayed = mixes(self.lowest_pressure.and_then(|lowest| lowest.artefact))
             || mixes(self.deepest_subcooling.and_then(|deepest| deepest.artefact));
-        if let Some(Noise { position, .. }) = self.contact_noise.filter(|noise| noise.amplitude > LOUD || has_strayed) {
+        if let Some(Noise { position, .. }) =
+            self.contact_noise.filter(|noise| noise.amplitude > NOISE_THRESHOLD || has_strayed)
+        {
             warnings.push(format!(
                 "Cells that mix the two sides of the contact at {} make the pressure oscillate. \
                  scheme.contacts = \"pressure-preserving\" avoids that.",

@@ -13,12 +13,12 @@ mod guards;
 mod headlines;
 mod isentrope;
 mod journal;
-mod memo;
 mod other_run;
 mod performance;
 mod recorder;
 mod report;
 mod resolution;
+mod run_record;
 mod stall;
 mod summary;
 mod tables;
@@ -32,7 +32,6 @@ pub use figures::{Figure, boundary_flows, figures};
 pub use files::{OutputError, make_room, write_bytes};
 pub use folder::Folder;
 pub use headlines::residual_trend;
-pub use memo::Ending;
 pub use other_run::start_from;
 pub use recorder::Recorder;
 pub use report::{
@@ -41,6 +40,7 @@ pub use report::{
     raster::Raster,
     states::saturation_curve,
 };
+pub use run_record::Ending;
 pub use summary::Summary;
 pub use tables::cell_columns;
 pub use watch::Watch;

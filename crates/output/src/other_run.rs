@@ -5,7 +5,7 @@ use crate::files::{OutputError, Result};
 use hdf5_metno::File;
 use phivol_case::Simulation;
 use phivol_mesh::{Cloud, Point, place, text::number};
-use phivol_stepper::host::{Likeness, Sample};
+use phivol_stepper::host::{Sample, Similarity};
 use phivol_thermo::State;
 use rayon::prelude::*;
 use std::path::Path;
@@ -72,7 +72,7 @@ pub fn start_from(path: &Path, simulation: &mut Simulation) -> Result<usize> {
     theirs.check_fluid(simulation).map_err(refusal)?;
     let (case, ours): (serde_json::Value, _) =
         (serde_json::from_str(&case).map_err(|error| damaged(&error))?, &simulation.case.resolved);
-    let likeness = Likeness {
+    let likeness = Similarity {
         cells: theirs.cells as usize,
         has_same_problem: theirs.steady && case["boundary"] == ours["boundary"] && physics(&case) == physics(ours),
         has_same_equations: physics(&case).0 == physics(ours).0,

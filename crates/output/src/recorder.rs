@@ -4,8 +4,8 @@ use crate::fields::Fields;
 use crate::files::{Result, cannot_write, named, write_bytes};
 use crate::frames::Frames;
 use crate::journal::{HISTORY, Journal, SOLVER_HISTORY};
-use crate::memo::Ending;
 use crate::report::{self, Views};
+use crate::run_record::Ending;
 use crate::watch::{Findings, Watch};
 use crate::{Checkpoint, Folder, Summary, checkpoint, tables, walls};
 use phivol_case::Simulation;
@@ -87,7 +87,7 @@ impl Recorder {
         let source = source
             .map(|source| self.set_aside.clone().filter(|_| is_same(source, &self.path)).unwrap_or(source.to_owned()));
         if let Some(source) = &source {
-            self.frames.adopt(&self.watch.memo.frames, source)?;
+            self.frames.adopt(&self.watch.run_record.frames, source)?;
             // The restart makes these files out of date.
             ["summary.json", "report.html"].iter().for_each(|name| _ = std::fs::remove_file(self.path.join(name)));
         }
@@ -169,8 +169,8 @@ impl Recorder {
     fn checkpoint(&mut self, simulation: &Simulation) -> Result<()> {
         self.frames.finish(&*simulation.ranks)?;
         simulation.ranks.agree(self.journals.iter_mut().try_for_each(|journal| journal.flush(true)))?;
-        self.watch.memo.frames.clone_from(&self.frames.written);
-        checkpoint::write(&self.path.join("checkpoint.h5"), simulation, &self.watch.memo)?;
+        self.watch.run_record.frames.clone_from(&self.frames.written);
+        checkpoint::write(&self.path.join("checkpoint.h5"), simulation, &self.watch.run_record)?;
         self.last_checkpoint = Instant::now();
         Ok(())
     }

@@ -37,7 +37,7 @@ impl Stall {
         let swing = (0..simulation.layout.boundaries.len())
             .map(|boundary| range(1 + HISTORY.len() + boundary))
             .fold(0.0, f64::max);
-        let (position, radius) = simulation.solver.seat_of_residual().ok()?;
+        let (position, radius) = simulation.solver.residual_peak().ok()?;
         let mass_flow_swing = (!history.is_empty() && throughflow > 0.0).then(|| swing / throughflow);
         Some(Self { since, position: position.into(), radius, mass_flow_swing, dimension: simulation.layout.dimension })
     }

@@ -1,9 +1,9 @@
 //! The run's summary, summary.json.
 
 use crate::guards::Guards;
-use crate::memo::{Ending, Memo};
 use crate::performance::boundaries::BoundaryFigures;
 use crate::performance::{Performance, cascade::Cascade, ejector::Ejector, nozzle::Nozzle};
+use crate::run_record::{Ending, RunRecord};
 use crate::stall::Stall;
 use crate::unmet::inlet_warning;
 use phivol_case::{DisplayUnits, PartSize, Simulation};
@@ -102,7 +102,7 @@ impl Summary {
         simulation: &Simulation,
         version: &'static str,
         ending: &Ending,
-        memo: &Memo,
+        run_record: &RunRecord,
         performance: Performance,
         imbalance: Imbalance,
     ) -> Self {
@@ -113,10 +113,10 @@ impl Summary {
         let (mut warnings, is_settled) = (simulation.input_warnings(), converged || !case.settings.steady);
         let (input_warnings, figures) = (warnings.len(), || layout.boundaries.iter().zip(&performance.boundaries));
         if !has_diverged {
-            warnings.extend(memo.guards.warnings(simulation, is_settled));
+            warnings.extend(run_record.guards.warnings(simulation, is_settled));
         }
         if is_settled {
-            warnings.extend(memo.unmet.warnings(simulation));
+            warnings.extend(run_record.unmet.warnings(simulation));
             warnings.extend(
                 figures().filter_map(|(patch, figures)| {
                     inlet_warning(&patch.name, patch.kind, figures, case.settings.steady)
@@ -160,7 +160,7 @@ impl Summary {
             cells: layout.cells,
             steps: progress.step,
             time: progress.time,
-            solve_seconds: memo.solve_seconds,
+            solve_seconds: run_record.solve_seconds,
             setup_seconds: simulation.setup_seconds,
             figures_seconds: 0.0,
             residual: progress.residual,
@@ -176,7 +176,7 @@ impl Summary {
             cascade: performance.cascade,
             nozzle: performance.nozzle,
             ejector: performance.ejector,
-            guards: memo.guards,
+            guards: run_record.guards,
             warnings,
             input_warnings,
             has_jet: performance.has_jet,

@@ -2,8 +2,8 @@
 
 use crate::guards::Guards;
 use crate::isentrope::Isentrope;
-use crate::memo::{Ending, Memo};
 use crate::performance::Performance;
+use crate::run_record::{Ending, RunRecord};
 use crate::stall::Stall;
 use crate::unmet::Unmet;
 use crate::{Checkpoint, Summary};
@@ -17,7 +17,7 @@ const SURVEY_INTERVAL: u64 = 50;
 
 /// The monitor that collects a run's statistics for its summary. All ranks call its methods together.
 pub struct Watch {
-    pub(crate) memo: Memo,
+    pub(crate) run_record: RunRecord,
 }
 
 /// The results of a run's last state.
@@ -32,12 +32,13 @@ impl Watch {
     /// Starts to monitor a run, which may be a `restart`. Also returns the residual before a fresh run's first step, if
     /// the integrator reports each step's residual after that step.
     pub fn open(simulation: &mut Simulation, restart: Option<Checkpoint>) -> (Self, Option<Step>) {
-        if let Some(Checkpoint { memo, .. }) = restart {
-            return (Self { memo }, None);
+        if let Some(Checkpoint { run_record, .. }) = restart {
+            return (Self { run_record }, None);
         }
         // Convergence is measured from before the coarse grids. An error here recurs in the first step, which reports
         // it.
-        let (mut watch, opening) = (Self { memo: Memo::default() }, simulation.solver.opening().ok().flatten());
+        let (mut watch, opening) =
+            (Self { run_record: RunRecord::default() }, simulation.solver.opening().ok().flatten());
         watch.survey(simulation);
         (watch, opening)
     }
@@ -45,21 +46,21 @@ impl Watch {
     /// Checks the current states. A steady run's intermediate states are not physical, so only its last check counts.
     pub fn survey(&mut self, simulation: &mut Simulation) {
         let now = Guards::survey(simulation);
-        self.memo.guards = if simulation.case.settings.steady { now } else { self.memo.guards.worst(now) };
+        self.run_record.guards = if simulation.case.settings.steady { now } else { self.run_record.guards.worst(now) };
     }
 
     /// Adds the duration of a step to the solver's time. Steps on coarse grids count too.
     pub fn count_time(&mut self, duration: Duration) {
-        self.memo.solve_seconds += duration.as_secs_f64();
+        self.run_record.solve_seconds += duration.as_secs_f64();
     }
 
     pub fn note_step(&mut self, simulation: &mut Simulation) {
         if simulation.case.settings.steady {
             return;
         }
-        self.memo.unmet.note(simulation.solver.take_shortfalls(), 1);
+        self.run_record.unmet.note(simulation.solver.take_shortfalls(), 1);
         // A spike of negative pressure may be over before the next regular check.
-        let known = self.memo.guards.lowest_pressure.map_or(0.0, |lowest| lowest.pressure);
+        let known = self.run_record.guards.lowest_pressure.map_or(0.0, |lowest| lowest.pressure);
         let is_due = simulation.solver.progress().step.is_multiple_of(SURVEY_INTERVAL);
         if simulation.solver.lowest_pressure() < 1.01 * known || is_due {
             self.survey(simulation);
@@ -80,9 +81,9 @@ impl Watch {
         simulation.solver.take_shortfalls();
         let (faces, imbalance) = simulation.solver.audit();
         if simulation.case.settings.steady {
-            self.memo.unmet = Unmet::default();
+            self.run_record.unmet = Unmet::default();
         }
-        self.memo.unmet.note(simulation.solver.take_shortfalls(), 0);
+        self.run_record.unmet.note(simulation.solver.take_shortfalls(), 0);
         let has_converged =
             matches!(ending, Ending::Over) && simulation.case.schedule.is_met(simulation.solver.progress());
         let start = Instant::now();
@@ -90,7 +91,7 @@ impl Watch {
         let figures_seconds = start.elapsed().as_secs_f64();
         let throughflow = performance.boundaries.iter().map(|figures| figures.passing[0]).sum();
         let (stall, isentrope) = (Stall::of(simulation, history, throughflow), performance.isentrope);
-        let mut summary = Summary::new(simulation, version, ending, &self.memo, performance, imbalance);
+        let mut summary = Summary::new(simulation, version, ending, &self.run_record, performance, imbalance);
         (summary.stall, summary.figures_seconds) = (stall, figures_seconds);
         Findings { summary, faces, isentrope }
     }

@@ -37,7 +37,7 @@ struct Level {
 }
 
 /// A coarse grid's solution, from which the next finer grid starts.
-struct Answer {
+struct CoarseSolution {
     samples: Vec<Sample>,
     nesting: Nesting,
 }
@@ -106,7 +106,7 @@ impl Levels {
     }
 
     /// Sets up the coarsest grid that is left. It starts from a coarser grid's `answer`, or else from the `fine` flow.
-    fn next_level(&mut self, fine: &mut Flow, answer: Option<Answer>) -> Option<Level> {
+    fn next_level(&mut self, fine: &mut Flow, answer: Option<CoarseSolution>) -> Option<Level> {
         let Coarser { grid, nesting, .. } = self.coming.pop()?;
         let finer = self.coming.iter().map(|level| (&level.nesting, &level.grid));
         let samples = finer.chain([(&nesting, &grid)]).fold(fine.samples(), |samples, (nesting, grid)| {
@@ -144,12 +144,12 @@ impl Level {
         Ok(())
     }
 
-    fn into_answer(self) -> Answer {
-        Answer { samples: self.flow.samples(), nesting: self.nesting }
+    fn into_answer(self) -> CoarseSolution {
+        CoarseSolution { samples: self.flow.samples(), nesting: self.nesting }
     }
 }
 
-impl Answer {
+impl CoarseSolution {
     /// Starts a `flow` from this solution, interpolated to its grid. If that fails, the flow keeps its own.
     fn start(&self, flow: &mut Flow, method: &mut Implicit) -> Result<(), Failure> {
         let sample = |cell: usize| {

@@ -227,7 +227,7 @@ parameters! {
     /// The most sweeps of a lagged turbulence model after one step of the mean flow.
     sweeps: usize = 3;
     /// The update of the scalars, as a fraction of their scale, below which the sweeps end.
-    caught_up: f64 = 0.2;
+    sweep_tolerance: f64 = 0.2;
     /// The under-relaxation factor of a sweep. Without it, mean flow and model would overshoot each other in turn.
     relaxation: f64 = 0.8;
     /// The relative update of the turbulence model below which it is coupled into Newton's method.
@@ -299,7 +299,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_list_changes_only_what_it_names_and_refuses_slips() {
+    fn a_list_changes_only_what_it_names_and_refuses_typos() {
         let changed = Parameters::with(" retries=0, highest_cfl = inf,").unwrap();
         assert_eq!(changed, Parameters { retries: 0, highest_cfl: f64::INFINITY, ..Parameters::DEFAULT });
         for list in ["retrys=0", "retries=-1", "retries"] {

@@ -5,7 +5,7 @@ use phivol_simd::{Pack, Real};
 use phivol_thermo::{Detail, Eos, Fluid, Property, State, newton};
 
 /// The inputs for projecting a pack's linearised update back onto the equation of state.
-pub(crate) struct Landing<'a> {
+pub(crate) struct Projection<'a> {
     pub eos: &'a dyn Eos,
     pub phi: Property,
     /// The states before the update.
@@ -31,7 +31,7 @@ pub(crate) trait PhaseStepping {
     /// Returns a property that is independent of the pressure in every state.
     fn thermal_property(self) -> Property;
     /// Returns states that satisfy the equation of state, near those of a linearised update.
-    fn land(self, landing: &Landing) -> State<Pack>;
+    fn project(self, landing: &Projection) -> State<Pack>;
 }
 
 impl PhaseStepping for PhaseModel {
@@ -56,7 +56,7 @@ impl PhaseStepping for PhaseModel {
         }
     }
 
-    fn land(self, landing: &Landing) -> State<Pack> {
+    fn project(self, landing: &Projection) -> State<Pack> {
         match self {
             Self::Single => on_surface(landing),
             Self::Equilibrium => through_dome(landing),
@@ -66,7 +66,7 @@ impl PhaseStepping for PhaseModel {
 
 /// Returns the single-phase state with the density and φ of a `linear` one, moved to within a `tolerance` of its
 /// pressure. In slow flow the product of the changes of ρ and T would upset the pressure by more than ρu².
-fn on_surface(&Landing { eos, phi, linear, tolerance, corrections, .. }: &Landing) -> State<Pack> {
+fn on_surface(&Projection { eos, phi, linear, tolerance, corrections, .. }: &Projection) -> State<Pack> {
     let mut state = [State::at(linear.density, linear.temperature)];
     eos.complete(phi, &[linear.value(phi)], &mut state);
     for _ in 0..corrections {
@@ -82,7 +82,7 @@ fn on_surface(&Landing { eos, phi, linear, tolerance, corrections, .. }: &Landin
 /// Returns the equilibrium state near a `linear` one. In pseudo-time a liquid is as compressible as its preconditioned
 /// sound `speed` makes it. So a cell that enters the dome turns its pressure deficit into vapour, and one that leaves
 /// it turns its excess mass into pressure, both with that compressibility.
-fn through_dome(&Landing { eos, before, linear, speed, tolerance, largest_fall, .. }: &Landing) -> State<Pack> {
+fn through_dome(&Projection { eos, before, linear, speed, tolerance, largest_fall, .. }: &Projection) -> State<Pack> {
     let with = |density: Pack, energy: Pack| {
         let mut state = [State::at(density, linear.temperature)];
         eos.invert(Property::Energy, &[energy], &mut state);

@@ -75,11 +75,16 @@ fn four_scalars_with_sources_beside_sst_follow_batemans_solution_and_leave_the_f
     let top = solver.solution().enumerate().filter(|(_, cell)| cell.centroid[1] > 1.0 - 1.0 / CELLS[1] as f64);
     let (mut sums, mut worst) = ([0.0; 2], 0.0f64);
     for (index, cell) in top {
-        let half = [cell.state.temperature, cell.state.pressure].map(|value| 0.5 * value / cell.velocity[0] / CELLS[0] as f64);
+        let half =
+            [cell.state.temperature, cell.state.pressure].map(|value| 0.5 * value / cell.velocity[0] / CELLS[0] as f64);
         let [warmth, exposure] = [0, 1].map(|i| sums[i] + half[i]);
         let [first, second] = rates.map(|rate| (-rate * warmth).exp());
         let exact = [first, rates[0] / (rates[0] - rates[1]) * (second - first), exposure];
-        worst = [a[index], b[index], dose[index]].iter().zip(exact).map(|(ours, exact)| (ours - exact).abs()).fold(worst, f64::max);
+        worst = [a[index], b[index], dose[index]]
+            .iter()
+            .zip(exact)
+            .map(|(ours, exact)| (ours - exact).abs())
+            .fold(worst, f64::max);
         sums = [0, 1].map(|i| sums[i] + 2.0 * half[i]);
     }
     assert!(sums[0] > 1.5 && worst < 2e-3, "{sums:?} {worst}");
@@ -131,7 +136,8 @@ fn fanno_flux(friction: f64, loss: f64) -> f64 {
     let flux = |mach: f64| 2.0 * mach * 1.4f64.sqrt() * cooling(mach).powi(3);
     let to_choking = |m: f64| (1.0 - m * m) / (1.4 * m * m) + 1.2 / 1.4 * (1.2 * m * m * cooling(m)).ln();
     let inlet_mach = |exit: f64| root([0.0, exit], |mach| to_choking(mach) - to_choking(exit) > friction);
-    let behind = |exit: f64| flux(inlet_mach(exit)) * (cooling(exit) / 1.4).sqrt() / exit * (1.0 - 0.7 * loss * exit * exit);
+    let behind =
+        |exit: f64| flux(inlet_mach(exit)) * (cooling(exit) / 1.4).sqrt() / exit * (1.0 - 0.7 * loss * exit * exit);
     flux(inlet_mach(root([0.0, 1.0], |exit| behind(exit) > 1.0)))
 }
 
@@ -139,7 +145,8 @@ fn fanno_flux(friction: f64, loss: f64) -> f64 {
 fn a_boundary_and_a_source_of_ones_own_give_fannos_flow_with_any_integrator() {
     for (integrator, cfl) in [(Integrator::Implicit, 10.0), (Integrator::Ssprk2, 0.8)] {
         let grid = Grid::new(&Mesh::cartesian(&[0.0], &[1.0], &[100], BoxElement::Line).unwrap());
-        let conditions = [Condition::total_inlet(2.0.into(), 1.0.into(), None), Condition::custom(Screen { loss: 2.0 })];
+        let conditions =
+            [Condition::total_inlet(2.0.into(), 1.0.into(), None), Condition::custom(Screen { loss: 2.0 })];
         let mut settings = Settings::steady();
         (settings.integrator, settings.cfl) = (integrator, cfl);
         let solver = converged(Equations::euler(1).with_source(Friction(3.0)), grid, &conditions, settings);

@@ -1,13 +1,13 @@
 //! The residual is a function of its arguments, and its scheme is a choice apart from the stepping.
 
 use phivol_flux::residual::{
-    ArtificialDissipation, Cell, Evaluators, FLOW_UNKNOWNS, FirstOrderJacobian, LimiterMemory, Lowering, Operator, Options,
-    Problem, ScalarField, Solution, Waves, Workspace,
+    ArtificialDissipation, BackPressureDrop, BlockResidual, Cell, Conserved, Evaluators, FLOW_UNKNOWNS,
+    FirstOrderJacobian, LimiterMemory, Operator, Options, Problem, ScalarField, Solution, Waves, Workspace,
 };
 use phivol_flux::{Condition, Dissipation, Equations, Heat, Scalar, Turbulence, Value};
 use phivol_mesh::{BoxElement, Grid, Mesh};
 use phivol_ranks::{Ranks, Serial};
-use phivol_simd::{LANES, Pack};
+use phivol_simd::{LANES, Pack, Real};
 use phivol_stepper::{Integrator, Settings, Solver};
 use phivol_thermo::{Backend, Conductivity, Fluid, Model, Transport, Viscosity};
 use rand::{Rng, SeedableRng, rngs::StdRng};
@@ -28,7 +28,7 @@ fn operator(fluid: &Fluid, outlet: Condition, is_steady: bool) -> Operator {
     ];
     let equations = Equations::reynolds_averaged(2, transport, Turbulence::Sst).carrying(Scalar::passive("dye", 1.0));
     let problem = Problem { equations, fluid: fluid.clone(), conditions, is_steady };
-    let (ranks, evaluators): (Arc<dyn Ranks>, _) = (Arc::new(Serial), Evaluators::alike(fluid.shared_eos()));
+    let (ranks, evaluators): (Arc<dyn Ranks>, _) = (Arc::new(Serial), Evaluators::alike(fluid.eos().clone()));
     Operator::new(&problem, grid, Settings::steady().scheme, &evaluators, &ranks).unwrap()
 }
 
@@ -51,8 +51,9 @@ fn solution(operator: &Operator, fluid: &Fluid, seed: u64, roughness: f64) -> So
 /// Evaluates a solution, and returns the bits of all that comes of it.
 fn bits(operator: &Operator, solution: &Solution, options: &Options, workspace: &mut Workspace) -> Vec<u64> {
     operator.evaluate(solution, options, workspace);
-    let of_block = |block: phivol_flux::residual::BlockResidual| {
-        (0..block.measures.len()).flat_map(|pack| block.outflow::<Pack>(pack).conserved().fields()).collect::<Vec<_>>()
+    let fields = |Conserved { mass, energy, momentum: [x, y, z] }: Conserved<Pack>| [mass, energy, x, y, z];
+    let of_block = |block: BlockResidual| {
+        (0..block.measures.len()).flat_map(|pack| fields(block.outflow(pack).conserved())).collect::<Vec<_>>()
     };
     let mut packs = operator.residuals(workspace).map(of_block).collect::<Vec<_>>().concat();
     if options.frozen_turbulence.is_none() {
@@ -76,10 +77,11 @@ fn an_evaluation_gives_the_same_bits_whatever_came_before_it() {
     for (number, (outlet, is_steady)) in outlets.into_iter().enumerate() {
         let operator = operator(&fluid, outlet, is_steady);
         let solutions = [solution(&operator, &fluid, 1, 0.01), solution(&operator, &fluid, 2, 1.0)];
-        let (mut used, mut response, packs) = (Workspace::new(&operator), operator.empty_response(), operator.measures().len());
+        let (mut used, mut response, packs) =
+            (Workspace::new(&operator), operator.empty_response(), operator.measures().len());
         operator.evaluate_with_response(&solutions[0], &Options::default(), &mut used, &mut response);
         let (factors, lanes) = (vec![[Pack::splat(0.5); FLOW_UNKNOWNS]; packs], vec![0b101; packs]);
-        let (plain, lowering) = (Options::default(), Lowering { outlets: vec![1], pressure: 1e5 });
+        let (plain, back_pressure_drop) = (Options::default(), BackPressureDrop { outlets: vec![1], pressure: 1e5 });
         let options = [
             plain,
             Options { time: 1.0, ..plain },
@@ -90,10 +92,13 @@ fn an_evaluation_gives_the_same_bits_whatever_came_before_it() {
             Options { limiter: LimiterMemory::Capped(&factors), ..plain },
             Options { limiter: LimiterMemory::Frozen(&factors), ..plain },
             Options { frozen_turbulence: Some(&response), ..plain },
-            Options { lowering: Some(&lowering), ..plain },
+            Options { back_pressure_drop: Some(&back_pressure_drop), ..plain },
         ];
-        let all: Vec<_> = solutions.iter().flat_map(|solution| options.iter().map(move |own| (solution, own))).collect();
-        let fresh = |&(solution, options): &(&Solution, &Options)| bits(&operator, solution, options, &mut Workspace::new(&operator));
+        let all: Vec<_> =
+            solutions.iter().flat_map(|solution| options.iter().map(move |own| (solution, own))).collect();
+        let fresh = |&(solution, options): &(&Solution, &Options)| {
+            bits(&operator, solution, options, &mut Workspace::new(&operator))
+        };
         let expected: Vec<_> = all.iter().map(fresh).collect();
         assert!(expected[1..5].iter().all(|other| *other != expected[0]), "the options have an effect");
         for (before, after) in (0..all.len().pow(2)).map(|pair| (pair / all.len(), pair % all.len())) {
@@ -109,7 +114,10 @@ fn an_evaluation_gives_the_same_bits_whatever_came_before_it() {
 
 /// Solves a sheared stream with one `dissipation`, and returns how far steps in time with another then move it.
 fn drift(dissipation: [Dissipation; 2]) -> f64 {
-    let (gas, mesh) = (Fluid::new(&Model::ideal(1.0, 1.4)).unwrap(), Mesh::cartesian(&[0.0; 2], &[1.0; 2], &[12; 2], BoxElement::Tri).unwrap());
+    let (gas, mesh) = (
+        Fluid::new(&Model::ideal(1.0, 1.4)).unwrap(),
+        Mesh::cartesian(&[0.0; 2], &[1.0; 2], &[12; 2], BoxElement::Tri).unwrap(),
+    );
     let inlet = Condition::total_inlet(Value::in_space(|[_, y, _]| 1.05 + 0.03 * (6.0 * y).sin()), 1.0.into(), None);
     let conditions = [inlet, Condition::pressure_outlet(1.0.into(), None), Condition::wall(), Condition::wall()];
     let [mut in_pseudo_time, mut in_time] = [Settings::steady(); 2];

@@ -25,7 +25,7 @@ pub enum Event<'a> {
     },
     /// A single run, or one of the three in a mesh refinement study, has taken a step.
     Step(&'a Progress),
-    /// The run has taken its last step.
+    /// The run has taken its last step, but for any that a refinement adds to sharpen its figures.
     LastStep,
     /// A sweep is about to solve its points.
     #[non_exhaustive]

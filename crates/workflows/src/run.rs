@@ -148,14 +148,16 @@ pub(crate) fn introduce(context: &Context, simulation: &Simulation, checkpoint: 
     layout.notes.iter().for_each(|line| note(line));
     if let Some(Checkpoint { path, earlier_method, has_other_boundaries, earlier_coolprop, .. }) = checkpoint {
         info(format!("continuing from step {} of {}", simulation.solver.progress().step, path.display()));
-        earlier_method.iter().for_each(|method| note(&format!("the checkpoint's method was another: {method}")));
+        earlier_method
+            .iter()
+            .for_each(|method| note(&format!("the checkpoint was made with another method: {method}")));
         if let Some(version) = earlier_coolprop {
             note(&format!(
                 "the checkpoint has CoolProp {version}'s data on this fluid, so its cells keep their pressure, temperature and velocity"
             ));
         }
         if *has_other_boundaries {
-            note("the checkpoint's boundary conditions were others");
+            note("the checkpoint was made with other boundary conditions");
         }
     }
     simulation.input_warnings().iter().for_each(|warning| context.tell(Event::Warning(warning)));

@@ -11,7 +11,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 /// The kind of step that has just been taken.
-pub(crate) enum Beat {
+pub(crate) enum StepKind {
     /// A step on a coarse grid with so many cells.
     Coarse(usize),
     Step {
@@ -24,21 +24,21 @@ pub(crate) enum Beat {
 pub(crate) fn advance(
     simulation: &mut Simulation,
     context: &Context,
-    mut note: impl FnMut(&mut Simulation, Beat, Duration) -> Result,
+    mut note: impl FnMut(&mut Simulation, StepKind, Duration) -> Result,
 ) -> Result<Ending> {
     while !simulation.is_over() {
         if context.is_cancelled() {
             return Ok(Ending::Interrupted);
         }
         let start = Instant::now();
-        let beat = match simulation.solver.approach() {
-            Some(cells) => Beat::Coarse(cells),
+        let kind = match simulation.solver.approach() {
+            Some(cells) => StepKind::Coarse(cells),
             None => match simulation.step() {
-                Ok((step, is_frame_due)) => Beat::Step { step, is_frame_due },
+                Ok((step, is_frame_due)) => StepKind::Step { step, is_frame_due },
                 Err(failure) => return Ok(Ending::Failed(simulation.explain(&failure))),
             },
         };
-        note(simulation, beat, start.elapsed())?;
+        note(simulation, kind, start.elapsed())?;
     }
     Ok(Ending::Over)
 }
@@ -68,7 +68,7 @@ impl<'a> From<&'a Folder> for Output<'a> {
 }
 
 /// The monitor that collects a run's summary, with or without writing files.
-enum Follower {
+enum StepMonitor {
     Files(Box<Recorder>),
     Memory(Box<Watch>),
 }
@@ -77,7 +77,7 @@ enum Follower {
 pub(crate) struct Solving<'a> {
     pub simulation: Simulation,
     context: &'a Context<'a>,
-    follower: Follower,
+    monitor: StepMonitor,
 }
 
 impl<'a> Solving<'a> {
@@ -88,33 +88,33 @@ impl<'a> Solving<'a> {
         output: Option<Output>,
         restart: Option<Checkpoint>,
     ) -> Result<Self> {
-        let follower = match output {
+        let monitor = match output {
             Some(Output { path, folder }) => {
                 let recorder = Recorder::open(path, folder, &mut simulation, restart)?;
                 recorder.set_aside.iter().for_each(|aside| context.tell(Event::SetAside(aside)));
-                Follower::Files(Box::new(recorder))
+                StepMonitor::Files(Box::new(recorder))
             }
-            None => Follower::Memory(Box::new(Watch::open(&mut simulation, restart).0)),
+            None => StepMonitor::Memory(Box::new(Watch::open(&mut simulation, restart).0)),
         };
-        Ok(Self { simulation, context, follower })
+        Ok(Self { simulation, context, monitor })
     }
 
     /// Runs to the end of the schedule, and writes what is due on the way. The observer is told of the steps only if
     /// the run `is_observed`.
     pub fn advance(&mut self, is_observed: bool) -> Result<Ending> {
-        let Self { simulation, context, follower } = self;
+        let Self { simulation, context, monitor } = self;
         let tell = |event: Event| _ = is_observed.then(|| context.tell(event));
-        let ending = advance(simulation, context, |simulation, beat, duration| {
-            match follower {
-                Follower::Files(recorder) => recorder.watch.count_time(duration),
-                Follower::Memory(watch) => watch.count_time(duration),
+        let ending = advance(simulation, context, |simulation, kind, duration| {
+            match monitor {
+                StepMonitor::Files(recorder) => recorder.watch.count_time(duration),
+                StepMonitor::Memory(watch) => watch.count_time(duration),
             }
-            match beat {
-                Beat::Coarse(cells) => tell(Event::CoarseStep { cells }),
-                Beat::Step { step, is_frame_due } => {
-                    match follower {
-                        Follower::Files(recorder) => recorder.record(simulation, &step, is_frame_due)?,
-                        Follower::Memory(watch) => watch.note_step(simulation),
+            match kind {
+                StepKind::Coarse(cells) => tell(Event::CoarseStep { cells }),
+                StepKind::Step { step, is_frame_due } => {
+                    match monitor {
+                        StepMonitor::Files(recorder) => recorder.record(simulation, &step, is_frame_due)?,
+                        StepMonitor::Memory(watch) => watch.note_step(simulation),
                     }
                     tell(Event::Step(&progress(simulation, step)));
                 }
@@ -128,11 +128,11 @@ impl<'a> Solving<'a> {
     /// Evaluates the last state's figures, and writes the results under this `title`. The choking trial is run only
     /// with `tries_choking`.
     pub fn finish(self, ending: Ending, title: &str, tries_choking: bool) -> Result<Solved> {
-        let Self { mut simulation, context, follower } = self;
+        let Self { mut simulation, context, monitor } = self;
         let gives_up = &|| !tries_choking || context.is_cancelled();
-        let summary = match follower {
-            Follower::Files(recorder) => recorder.finish(&mut simulation, &ending, title, VERSION, gives_up)?,
-            Follower::Memory(watch) => watch.finish(&mut simulation, &ending, VERSION, gives_up),
+        let summary = match monitor {
+            StepMonitor::Files(recorder) => recorder.finish(&mut simulation, &ending, title, VERSION, gives_up)?,
+            StepMonitor::Memory(watch) => watch.finish(&mut simulation, &ending, VERSION, gives_up),
         };
         Ok(Solved { simulation, summary, ending })
     }

@@ -1,7 +1,9 @@
 //! The commands as a program uses them.
 
 use phivol_workflows::design::{Exit, Size};
-use phivol_workflows::{Cancel, Case, Check, Compare, Context, Design, Error, Event, Fault, Model, Refine, Run, Sweep, json};
+use phivol_workflows::{
+    Cancel, Case, Check, Compare, Context, Design, Error, Event, Fault, Model, Refine, Run, Sweep, json,
+};
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
@@ -38,7 +40,8 @@ fn numbers(threads: usize) -> Vec<f64> {
     assert_eq!((steps.load(Relaxed), pool.load(Relaxed)), (run.steps, threads));
 
     let sweep = Sweep::new(nozzle(), BACK_PRESSURE, ["0.5 bar", "7 bar", "9.99 bar"]).execute(&context).unwrap();
-    let flows: Vec<f64> = sweep.points.iter().map(|point| point.result.as_ref().unwrap().figure("mass_flow").unwrap()).collect();
+    let flows: Vec<f64> =
+        sweep.points.iter().map(|point| point.result.as_ref().unwrap().figure("mass_flow").unwrap()).collect();
     assert!(points.load(Relaxed) == 3 && (flows[0] / run.figure("mass_flow").unwrap() - 1.0).abs() < 1e-5);
     assert!((flows[1] / flows[0] - 1.0).abs() < 1e-3 && flows[2] < 0.9 * flows[0], "{flows:?}");
 
@@ -77,22 +80,30 @@ fn a_cancelled_run_hands_back_its_solution_and_goes_on_from_its_checkpoint() {
     assert!(matches!(error, Error::Cancelled { .. }) && error.last_solution().unwrap().steps == 2, "{error}");
     assert!(matches!(Sweep::new(nozzle(), BACK_PRESSURE, [1e5, 2e5]).execute(&context), Err(Error::Cancelled { .. })));
 
-    let [continued, whole] = [run.restarting(folder.path()), Run::new(nozzle())].map(|run| run.execute(&Context::new()).unwrap());
+    let [continued, whole] =
+        [run.restarting(folder.path()), Run::new(nozzle())].map(|run| run.execute(&Context::new()).unwrap());
     assert_eq!(continued.cells()["pressure"], whole.cells()["pressure"]);
 }
 
 #[test]
 fn a_bad_key_is_a_typed_error_and_leaves_no_folder() {
     let folder = tempfile::tempdir().unwrap();
-    let fault = |key: &str, value: phivol_workflows::Value| {
-        match Run::new(nozzle().with(key, value).unwrap()).writing_to(folder.path().join("out")).execute(&Context::new()) {
-            Err(Error::Input(error)) => (error.fault, error.remedy),
-            other => panic!("{other:?}"),
-        }
+    let fault = |key: &str, value: phivol_workflows::Value| match Run::new(nozzle().with(key, value).unwrap())
+        .writing_to(folder.path().join("out"))
+        .execute(&Context::new())
+    {
+        Err(Error::Input(error)) => (error.fault, error.remedy),
+        other => panic!("{other:?}"),
     };
     let (unknown, remedy) = fault("time.max_stepz", json!(5));
-    assert!(unknown == Fault::UnknownKey("time.max_stepz".into()) && remedy.contains("max_steps"), "{unknown:?} {remedy}");
+    assert!(
+        unknown == Fault::UnknownKey("time.max_stepz".into()) && remedy.contains("max_steps"),
+        "{unknown:?} {remedy}"
+    );
     assert_eq!(fault(BACK_PRESSURE, json!("3 kg")).0, Fault::BadValue(BACK_PRESSURE.into()));
-    assert_eq!(fault("boundary.outlet", json!({ "type": "pressure-outlet" })).0, Fault::MissingKey(BACK_PRESSURE.into()));
+    assert_eq!(
+        fault("boundary.outlet", json!({ "type": "pressure-outlet" })).0,
+        Fault::MissingKey(BACK_PRESSURE.into())
+    );
     assert!(!Path::exists(&folder.path().join("out")));
 }

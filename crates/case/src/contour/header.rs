@@ -79,7 +79,7 @@ impl Header {
         for heading in used.iter().map(|index| &headings[*index]) {
             let (text, lacks_size) = (excerpt(&heading.text), heading.unit.is_none() && !has_scale);
             let refusal =
-                |problem: &str, mend: &str| Err(place.error(format!("the column \"{text}\" {problem}"), mend));
+                |problem: &str, remedy: &str| Err(place.error(format!("the column \"{text}\" {problem}"), remedy));
             match (heading.role, &heading.strange_unit, &heading.strange_word) {
                 (Some(Role::Width), ..) => {
                     return refusal("may be the whole width or half of it", "Name it \"full width\" or \"half width\"");
@@ -164,8 +164,8 @@ fn pair_up(headings: &[Heading], place: &Place) -> Result<Option<Vec<[usize; 2]>
         (_, &[only], _) | (_, _, &[only]) => vec![(only, Wall::Upper)],
         _ => {
             let [first, second] = [0, 1].map(|i| excerpt(&headings[across[i]].text));
-            let mend = "Keep one, or name two walls y_lower and y_upper";
-            return Err(place.error(format!("both \"{first}\" and \"{second}\" may be the wall"), mend));
+            let remedy = "Keep one, or name two walls y_lower and y_upper";
+            return Err(place.error(format!("both \"{first}\" and \"{second}\" may be the wall"), remedy));
         }
     };
     Ok(Some(walls.into_iter().map(|(across, wall)| [of_wall(&along, wall).unwrap_or(along[0]), across]).collect()))

@@ -141,10 +141,10 @@ impl Contour {
     fn read_curve(&mut self, rows: &[&Row], columns: &[Column; 2], setting: Setting, path: &Path) -> Result<Curve> {
         match columns[1].role {
             Role::Area if !setting.axisymmetric => {
-                let mend =
+                let remedy =
                     "For a round nozzle set mesh.axisymmetric = true. For a planar one give the half-height as y";
                 return Err(Place::file(path)
-                    .error("the contour gives areas, which do not fix the height of a planar nozzle", mend));
+                    .error("the contour gives areas, which do not fix the height of a planar nozzle", remedy));
             }
             Role::Area => self.notes.push("the contour's areas are taken as those of circles".to_owned()),
             Role::Diameter => self.notes.push("the contour is from wall to wall, and is halved".to_owned()),

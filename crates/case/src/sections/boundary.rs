@@ -3,7 +3,7 @@
 use super::flow::Vector;
 use super::given::Given;
 use super::physics::Flow;
-use super::state::{LoadFluid, SATURATION_KEYS, Stated};
+use super::state::{LoadFluid, SATURATION_KEYS, StateSpec};
 use crate::error::{Place, Result};
 use crate::profile::Profile;
 use crate::table::{Item, Table};
@@ -70,7 +70,7 @@ pub(crate) struct Boundary {
     /// The state properties that the table gives, such as pressure, temperature or density.
     pub properties: Vec<(Property, Expression)>,
     /// The full thermodynamic state, if a free stream, a supersonic inlet or a distance from saturation gives one.
-    pub stated: Option<Stated>,
+    pub stated: Option<StateSpec>,
     /// A velocity, a direction or a translation.
     pub vector: Option<Vector>,
     /// The mass flow of a mass-flow inlet or outlet.
@@ -117,7 +117,8 @@ impl Boundary {
         let (mut properties, mut given) = (Vec::new(), Given::new(table, folder, &kind.keys(), !is_stream)?);
         let mut stated = None;
         if is_stream || SATURATION_KEYS.iter().any(|key| given.table.has(key)) {
-            let state = Stated::read(&given.table.place.clone(), fluid, |key, quantity| given.optional(key, quantity))?;
+            let state =
+                StateSpec::read(&given.table.place.clone(), fluid, |key, quantity| given.optional(key, quantity))?;
             properties.extend(stated.insert(state).pair.clone());
         } else {
             if matches!(kind, TotalInlet | PressureOutlet) {
@@ -130,7 +131,7 @@ impl Boundary {
         let has_mass_flow = matches!(kind, MassFlowInlet | MassFlowOutlet);
         let mass_flow = has_mass_flow.then(|| given.required("mass_flow", Quantity::MassFlow)).transpose()?;
         let (heat_flux, turbulence) = (given.optional("heat_flux", Quantity::HeatFlux)?, given.turbulence(flow)?);
-        let is_no_slip = kind == Wall && sticks(name, given.table, flow)?;
+        let is_no_slip = kind == Wall && is_no_slip(name, given.table, flow)?;
         let translation = Vector::read_constant(given.table, "translation", Quantity::Length)?;
         let vector = given.velocity(is_stream)?.or(given.direction()?).or(translation.clone());
         let Given { table, profile } = given;
@@ -202,7 +203,7 @@ impl Boundary {
 }
 
 /// Checks that a wall's keys are consistent, and returns true if it is a no-slip wall.
-fn sticks(name: &str, table: &mut Table, flow: Flow) -> Result<bool> {
+fn is_no_slip(name: &str, table: &mut Table, flow: Flow) -> Result<bool> {
     if table.has("temperature") && table.has("heat_flux") {
         let problem = format!("the wall \"{name}\" has both a temperature and a heat_flux");
         return Err(table.place_of("heat_flux").error(problem, "Give one, since the flow decides the other"));

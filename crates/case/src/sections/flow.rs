@@ -1,6 +1,6 @@
 //! The `[[initial]]` and `[manufactured]` tables, and the vectors that boundaries share with them.
 
-use super::state::{self, LoadFluid, Stated};
+use super::state::{self, LoadFluid, StateSpec};
 use crate::error::{Place, Result};
 use crate::table::Table;
 use crate::{Expression, Quantity};
@@ -60,7 +60,7 @@ impl Vector {
 #[derive(Clone)]
 pub(crate) struct Initial {
     pub region: Option<Expression>,
-    pub state: Stated,
+    pub state: StateSpec,
     pub velocity: Option<Vector>,
     pub place: Place,
 }
@@ -73,7 +73,7 @@ impl Initial {
         let region = table.optional("where", |item| item.expression(Quantity::Length))?;
         Ok(Self {
             region,
-            state: Stated::read(&table.place.clone(), fluid, |key, quantity| {
+            state: StateSpec::read(&table.place.clone(), fluid, |key, quantity| {
                 table.optional(key, |item| item.expression(quantity))
             })?,
             velocity: Vector::read(table, "velocity", Quantity::Speed)?,

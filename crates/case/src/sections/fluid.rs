@@ -1,6 +1,6 @@
 //! The `[fluid]` table.
 
-use super::physics::Laws;
+use super::physics::TransportModels;
 use crate::Quantity::{Entropy, Plain, Pressure, Temperature};
 use crate::error::{Place, Result};
 use crate::sheet::{MAX_FILE_BYTES, resolve};
@@ -37,7 +37,7 @@ fn read_file(table: &mut Table, folder: &Path, backend: Backend) -> Result<Fluid
 /// Reads `[fluid]`. The path of a fluid's file is relative to the `folder`.
 pub(crate) fn read_fluid(table: &mut Table, folder: &Path) -> Result<FluidSource> {
     let keys = ["name", "file", "eos", "gas_constant", "gamma", "a", "b", "critical_pressure", "critical_temperature"];
-    table.only(&[&keys[..], &Laws::KEYS].concat())?;
+    table.only(&[&keys[..], &TransportModels::KEYS].concat())?;
     if table.has("gas_constant") && !table.has("eos") {
         return Err(table
             .place_of("gas_constant")

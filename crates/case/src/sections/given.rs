@@ -72,8 +72,8 @@ impl<'a> Given<'a> {
         }
         // A bare 1 is surely not meant as one radian.
         if let Some(bare) = angle.bare().filter(|bare| bare.abs() > FRAC_PI_2 || bare.abs() == 1.0) {
-            let mend = format!("Write \"{bare} deg\", or \"{bare} rad\" if that is meant");
-            return Err(place.error(format!("the angle {bare} has no unit, and a bare number is in radians"), mend));
+            let remedy = format!("Write \"{bare} deg\", or \"{bare} rad\" if that is meant");
+            return Err(place.error(format!("the angle {bare} has no unit, and a bare number is in radians"), remedy));
         }
         let [x, y] = angle.cosine_and_sine();
         Ok(Some(Vector::derived([x, y, 0.0.into()], "the direction of the angle", place)))
@@ -95,8 +95,8 @@ impl<'a> Given<'a> {
             return Err(place.error(problem, format!("If it is in per cent, write \"{heading} [%]\"")));
         }
         if constant(1).is_some_and(|value| value <= 0.0) {
-            let mend = "Give the eddy viscosity over the molecular one, such as 10";
-            return Err(self.table.place_of(ratio).error(format!("{ratio} is not positive"), mend));
+            let remedy = "Give the eddy viscosity over the molecular one, such as 10";
+            return Err(self.table.place_of(ratio).error(format!("{ratio} is not positive"), remedy));
         }
         for (key, is_read) in [(intensity, flow == Flow::Sst), (ratio, flow.turbulence().is_some())] {
             let is_in_profile = self.profile.as_ref().is_some_and(|profile| profile.get(key).is_some());

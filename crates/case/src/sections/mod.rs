@@ -22,5 +22,5 @@ pub(crate) use {
     fluid::{FluidSource, read_fluid},
     mesh::{Layers, MeshSource},
     method::{read_scheme, read_time},
-    physics::{Laws, Phases, read_physics},
+    physics::{Phases, TransportModels, read_physics},
 };

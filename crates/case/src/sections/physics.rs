@@ -65,13 +65,13 @@ impl Flow {
 }
 
 /// The models of a case's viscosity and thermal conductivity.
-pub(crate) struct Laws {
+pub(crate) struct TransportModels {
     viscosity: Viscosity,
     conductivity: Conductivity,
     place: Place,
 }
 
-impl Laws {
+impl TransportModels {
     pub const KEYS: [&str; 3] = ["viscosity", "conductivity", "prandtl"];
 
     pub fn read(table: &mut Table, flow: Flow) -> Result<Self> {
@@ -100,12 +100,12 @@ impl Laws {
 
     pub fn load(&self, fluid: &Fluid) -> Result<Transport> {
         Transport::new(fluid, self.viscosity, self.conductivity).map_err(|error| {
-            let mend = match error {
+            let remedy = match error {
                 TransportError::Unknown("viscosity") => "Give fluid.viscosity in Pa s, or \"sutherland\" for air",
                 TransportError::Unknown(_) => "Give fluid.conductivity in W/(m K), or fluid.prandtl",
                 _ => "",
             };
-            self.place.error(error.to_string(), mend)
+            self.place.error(error.to_string(), remedy)
         })
     }
 }

@@ -20,14 +20,14 @@ pub(crate) type LoadFluid<'a> = &'a dyn Fn() -> Result<Fluid>;
 type Finder = Arc<dyn Fn([f64; 4]) -> std::result::Result<State, StateError> + Send + Sync>;
 
 #[derive(Clone)]
-pub(crate) struct Stated {
+pub(crate) struct StateSpec {
     /// The two properties that fix the state. If one is the pressure, it comes first.
     pub pair: [(Property, Expression); 2],
     /// The function that finds the state, if the pair is derived from a quality, a superheat or a subcooling.
     origin: Option<Finder>,
 }
 
-impl Stated {
+impl StateSpec {
     /// Reads a state: two of pressure, temperature and density, or one of the first two with a quality, a superheat or
     /// a subcooling.
     pub fn read(

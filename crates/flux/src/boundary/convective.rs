@@ -11,7 +11,7 @@ use crate::convection::flux::flux;
 use crate::convection::riemann::{self, ArtificialDissipation, Upwinding};
 use crate::convection::waves::Waves;
 use crate::machinery::sums::Sums;
-use crate::record::{Carried, Cell, Conserved, FluxRecord, Side};
+use crate::record::{Cell, Conserved, ContactFluxes, FluxRecord, Side};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch, dot};
 use rayon::prelude::*;
 
@@ -192,7 +192,7 @@ impl Kernel for OpenFlux<'_> {
             None => {
                 let mut flux = FluxRecord::of(&riemann::physical(&outside, &normal).times::<3>(area));
                 let volume = flux.conserved().mass / outside.density;
-                flux.set_carried(Carried::of([&inner, &outside], [V::zero(), volume]));
+                flux.set_carried(ContactFluxes::of([&inner, &outside], [V::zero(), volume]));
                 flux.0
             }
         })

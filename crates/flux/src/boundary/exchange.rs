@@ -134,7 +134,7 @@ impl Boundaries {
             (0..thrusts.len()).map(|i| (thrusts[i] - advected[i]) / self.areas[i].max(f64::MIN_POSITIVE)).collect();
         let level = pressures.iter().zip(&self.areas).map(|(pressure, area)| pressure * area).sum::<f64>()
             / self.areas.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-        let (net, scales) = balance(&all, sourced, self.pass_heat(), ranks);
+        let (net, scales) = balance(&all, sourced, self.have_heated_wall(), ranks);
         Exchange {
             imbalance: [0, 1].map(|i| net[i] / scales[i]),
             energy_scale: scales[1],

@@ -45,13 +45,13 @@ impl Ghost {
 }
 
 /// The outgoing acoustic characteristic, along which P + ρc·u is constant, with u the outward velocity.
-pub(crate) struct Leaving {
+pub(crate) struct OutgoingWave {
     invariant: Pack,
     /// The acoustic impedance ρc, times the cosine between the inflow and the inward normal.
     impedance: Pack,
 }
 
-impl Leaving {
+impl OutgoingWave {
     pub fn new(inner: &Side<Pack>, normal: &Vector, direction: &Vector) -> Self {
         let impedance = inner.density * inner.sound_speed;
         Self {
@@ -74,7 +74,7 @@ pub(crate) fn from_reservoir(
     total: &State<Pack>,
     direction: &Vector,
 ) -> Ghost {
-    let wave = Leaving::new(inner, normal, direction);
+    let wave = OutgoingWave::new(inner, normal, direction);
     let mut state = *total;
     let arrived = newton::solve(eos, Detail::Full, &mut state, |state| {
         let (speed, c) = (wave.inflow_speed(state.pressure).max(Pack::ZERO), state.sound_speed());
@@ -100,7 +100,7 @@ pub(crate) fn with_mass_flux(
     [mass_flux, temperature]: [Pack; 2],
     direction: &Vector,
 ) -> Ghost {
-    let (wave, momentum) = (Leaving::new(inner, normal, direction), -mass_flux / dot(direction, normal));
+    let (wave, momentum) = (OutgoingWave::new(inner, normal, direction), -mass_flux / dot(direction, normal));
     let mut start = [State::at(cell.density, cell.temperature)];
     eos.evaluate(&mut start, Detail::Full);
     let ([mut state], has_total) = (start, std::cell::Cell::new(0));

@@ -24,8 +24,8 @@ pub use exchange::{Exchange, Reading};
 pub use report::{FaceFlux, Friction, carrying_state};
 pub use tally::{Balance, Shortfall, Target};
 pub use values::BoundaryError;
+pub use workspace::BackPressureDrop;
 pub(crate) use workspace::BoundaryWorkspace;
-pub use workspace::Lowering;
 
 use crate::Equations;
 use crate::machinery::plan::Plan;
@@ -178,19 +178,20 @@ impl Boundaries {
         packs.map(|(faces, given)| (&self.conditions[faces.boundary], faces, &given.values))
     }
 
-    /// Updates the `workspace`'s boundary values to this `time` and this `lowering` of the back pressure.
+    /// Updates the `workspace`'s boundary values to this `time` and this `back_pressure_drop` of the back pressure.
     pub fn update(
         &self,
         workspace: &mut BoundaryWorkspace,
         time: f64,
-        lowering: Option<&Lowering>,
+        back_pressure_drop: Option<&BackPressureDrop>,
     ) -> Result<(), BoundaryError> {
-        let is_current = (time == workspace.time || !self.varies_in_time) && workspace.lowering.as_ref() == lowering;
+        let is_current = (time == workspace.time || !self.varies_in_time)
+            && workspace.back_pressure_drop.as_ref() == back_pressure_drop;
         workspace.time = time;
         if is_current {
             return Ok(());
         }
-        workspace.lowering = lowering.cloned();
+        workspace.back_pressure_drop = back_pressure_drop.cloned();
         let varying: Vec<bool> = self.conditions.iter().map(|own| time != 0.0 && own.varies_in_time()).collect();
         let packs = (&mut workspace.changed, &self.packs, &self.initial).into_par_iter();
         let fault = packs.find_map_first(|(changed, faces, initial)| {
@@ -199,18 +200,20 @@ impl Boundaries {
                 Ok(later) => *changed = later.map(Box::new),
                 Err(fault) => return Some(fault),
             }
-            if let Some(lowering) = lowering.filter(|lowering| lowering.outlets.contains(&faces.boundary)) {
-                self.lower(changed.get_or_insert_with(|| Box::new(Given::clone(initial))), lowering.pressure);
+            if let Some(back_pressure_drop) =
+                back_pressure_drop.filter(|back_pressure_drop| back_pressure_drop.outlets.contains(&faces.boundary))
+            {
+                self.lower(changed.get_or_insert_with(|| Box::new(Given::clone(initial))), back_pressure_drop.pressure);
             }
             None
         });
         fault.map_or(Ok(()), Err).inspect_err(|_| workspace.time = f64::NAN)
     }
 
-    /// Lowers an outlet's pressure, and that of its backflow reservoir, by `lowering` Pa.
-    fn lower(&self, given: &mut Given, lowering: f64) {
+    /// Lowers an outlet's pressure, and that of its backflow reservoir, by `back_pressure_drop` Pa.
+    fn lower(&self, given: &mut Given, back_pressure_drop: f64) {
         if let FaceValues::PressureOutlet { pressure, reservoir, .. } = &mut given.values {
-            *pressure -= Pack::splat(lowering);
+            *pressure -= Pack::splat(back_pressure_drop);
             if let Some(state) = reservoir {
                 let targets = [(Property::Pressure, *pressure), (Property::Enthalpy, state.enthalpy())];
                 newton::meet(&*self.eos, state, targets);

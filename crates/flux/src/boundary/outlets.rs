@@ -21,7 +21,7 @@ use std::ops::Range;
 const LOCAL: f64 = 0.05;
 /// The relaxation factor in an unsteady run, per ratio of cell depth to domain length. It makes Rudy and Strikwerda's
 /// (1980) coefficient about 0.3.
-const PULL: f64 = 0.15;
+const RELAXATION: f64 = 0.15;
 /// The most iterations of the search for the pressure that passes a mass flow.
 const ITERATIONS: usize = 16;
 
@@ -79,7 +79,7 @@ impl Oblique {
 
 impl Boundaries {
     /// Finds the pressures of non-reflecting and mass-flow outlets, before their fluxes. All ranks call this together.
-    pub fn level_outlets(&self, workspace: &mut BoundaryWorkspace, inside: Inside) {
+    pub fn solve_outlet_pressures(&self, workspace: &mut BoundaryWorkspace, inside: Inside) {
         workspace.shortfalls.clear();
         for (index, condition) in self.conditions.iter().enumerate().filter(|(index, _)| self.areas[*index] > 0.0) {
             let start = |index: usize| self.packs.partition_point(|faces| faces.boundary < index);
@@ -127,7 +127,7 @@ impl Boundaries {
         for index in packs {
             let own = self.at(index, workspace);
             let (free, depth) = (free(own), dot(&own.faces.link().arms, &own.faces.normal) * 2.0);
-            let pull = if self.is_steady { Pack::splat(1.0) } else { depth * (PULL / self.length) };
+            let pull = if self.is_steady { Pack::splat(1.0) } else { depth * (RELAXATION / self.length) };
             let mut pressure = free - pull * ((free - given(own)) * LOCAL + excess / area * (1.0 - LOCAL));
             if let Some(waves) = oblique.as_ref().filter(|waves| waves.share > 0.0) {
                 pressure += (given(own) + waves.pressure(Oblique::terms(own, sums)) - pressure) * waves.share;

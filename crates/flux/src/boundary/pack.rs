@@ -19,7 +19,7 @@ pub(crate) struct BoundaryPack {
     link: Option<Box<Link>>,
     /// The inverse size of the interior cells, in 1/m.
     pub(super) fineness: Pack,
-    pub(super) guide: Option<Box<Guide>>,
+    pub(super) guide: Option<Box<DuctWall>>,
 }
 
 /// The position of boundary faces relative to their cells.
@@ -33,7 +33,7 @@ pub(crate) struct Link {
 }
 
 /// The quasi-1D treatment of the wall faces of a duct that is one cell wide.
-pub(super) struct Guide {
+pub(super) struct DuctWall {
     pub lanes: u8,
     /// The direction in which the wall resists motion. In other lanes it is the normal.
     pub across: [Pack; 3],
@@ -66,7 +66,7 @@ impl BoundaryPack {
             centre: [0, 1, 2].map(|d| each(&|face| face.centre[d])),
             link: None,
             fineness: each(&fineness),
-            guide: (lanes != 0).then(|| Box::new(Guide { lanes, across: [0, 1, 2].map(across) })),
+            guide: (lanes != 0).then(|| Box::new(DuctWall { lanes, across: [0, 1, 2].map(across) })),
         }
     }
 

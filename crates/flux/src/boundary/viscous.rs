@@ -124,7 +124,7 @@ impl Boundaries {
         dispatch(ViscousKernel { boundary, records, dimension: self.dimension })
     }
 
-    pub fn pass_heat(&self) -> bool {
+    pub fn have_heated_wall(&self) -> bool {
         self.conditions.iter().any(Condition::heats)
     }
 

@@ -6,7 +6,7 @@ use phivol_simd::Pack;
 
 /// A trial change of back pressure in a steady run.
 #[derive(Clone, PartialEq)]
-pub struct Lowering {
+pub struct BackPressureDrop {
     /// The mesh's boundary indices of the outlets whose pressure is lowered.
     pub outlets: Vec<usize>,
     /// The amount by which their pressure is lowered, in Pa.
@@ -15,9 +15,9 @@ pub struct Lowering {
 
 /// The boundaries' part of a workspace. Each list has an entry for each pack of faces.
 pub(crate) struct BoundaryWorkspace {
-    /// The time that `changed` belongs to, together with `lowering`. It is NaN after a failed update.
+    /// The time that `changed` belongs to, together with `back_pressure_drop`. It is NaN after a failed update.
     pub(super) time: f64,
-    pub(super) lowering: Option<Lowering>,
+    pub(super) back_pressure_drop: Option<BackPressureDrop>,
     /// The prescribed values, where they differ from those at time zero.
     pub(super) changed: Vec<Option<Box<Given>>>,
     /// The pressure that an outlet has found for itself, less the part that follows the interior pressure.
@@ -40,7 +40,7 @@ impl BoundaryWorkspace {
     pub fn new(packs: usize) -> Self {
         Self {
             time: 0.0,
-            lowering: None,
+            back_pressure_drop: None,
             changed: vec![None; packs],
             outlet_pressures: vec![Pack::ZERO; packs],
             tallies: vec![PackTally::default(); packs],

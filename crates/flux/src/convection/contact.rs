@@ -5,13 +5,13 @@
 //! linearised equation of state. Here the faces keep one flux, and also sum what a cell needs to
 //! correct that afterwards.
 
-use crate::record::{Carried, Cell, Primitives, Side};
+use crate::record::{Cell, ContactFluxes, Primitives, Side};
 use phivol_simd::{Pack, Real};
 use phivol_thermo::{Eos, Fluid, Property, State};
 
 /// The smallest relative density jump that counts as a contact, once its acoustic part is taken out. The pressure error
 /// of a smaller jump is of the order of its square.
-const FAINTEST: f64 = 1e-6;
+const LEAST_CONTACT_JUMP: f64 = 1e-6;
 
 /// Tells whether there is a contact between two cells. Across a shock or an expansion fan, ΔP/Δρ lies between the two
 /// sides' c², so all of Δρ is acoustic.
@@ -20,10 +20,10 @@ pub(crate) fn is_contact<R: Real>(own: &Primitives<R>, other: &Primitives<R>) ->
     let (d_rho, d_p) = (other.density() - own.density(), other.pressure() - own.pressure());
     let acoustic = [d_p / own.sound_speed().squared(), d_p / other.sound_speed().squared()];
     let unexplained = (d_rho - acoustic[0].max(acoustic[1])).max(acoustic[0].min(acoustic[1]) - d_rho);
-    acoustic[0].abs().min(acoustic[1].abs()).max(own.density() * FAINTEST).below(unexplained)
+    acoustic[0].abs().min(acoustic[1].abs()).max(own.density() * LEAST_CONTACT_JUMP).below(unexplained)
 }
 
-impl<R: Real> Carried<R> {
+impl<R: Real> ContactFluxes<R> {
     /// Returns the fluxes that go with the volume flux from each side.
     #[inline(always)]
     pub(crate) fn of([left, right]: [&Side<R>; 2], volumes: [R; 2]) -> Self {

@@ -4,7 +4,7 @@ use super::damping;
 use super::riemann::{Fan, Upwinding, rusanov_dissipation};
 use crate::Flux;
 use crate::machinery::faces::Faces;
-use crate::record::{Carried, FluxRecord, Side};
+use crate::record::{ContactFluxes, FluxRecord, Side};
 use phivol_simd::{LANES, Pack, Vector};
 
 impl Faces {
@@ -54,11 +54,11 @@ pub(crate) fn flux<V: Vector, const D: usize>(
     let fan = Fan::<V, D>::new(sides[0], sides[1], normal, upwinding);
     let share = if let Some(shock) = shock { V::load(shock) } else { V::zero() };
     let (of_shear, share) = if upwinding.is_all_speed { damping::split(share) } else { (V::zero(), share) };
-    let is_soundless = upwinding.waves.common_sound_speed.is_some();
+    let has_common_sound_speed = upwinding.waves.common_sound_speed.is_some();
     let (mut flux, share) = match upwinding.flux {
         // With waves slower than sound, HLLE would lose a liquid's pressure-velocity coupling. So only its shear
         // dissipation is added.
-        _ if is_soundless => (fan.hllc(), if upwinding.flux == Flux::Hlle { V::splat(1.0) } else { share }),
+        _ if has_common_sound_speed => (fan.hllc(), if upwinding.flux == Flux::Hlle { V::splat(1.0) } else { share }),
         Flux::Hlle => (fan.hlle(), V::splat(1.0)),
         Flux::Hllc if shock.is_some() && V::bits(share.positive()) != 0 => {
             (fan.hllc().combined::<D>(-share + 1.0, share, &fan.hlle()), share)
@@ -67,13 +67,16 @@ pub(crate) fn flux<V: Vector, const D: usize>(
     };
     if upwinding.is_all_speed && D > 1 {
         let part = (-share + 1.0) * (of_shear * upwinding.damping + upwinding.dissipation.of_shear);
-        flux =
-            fan.shear_dissipation().combined::<D>(if is_soundless { part + share } else { part }, V::splat(1.0), &flux);
+        flux = fan.shear_dissipation().combined::<D>(
+            if has_common_sound_speed { part + share } else { part },
+            V::splat(1.0),
+            &flux,
+        );
     }
     let mut record = FluxRecord::of(&flux.times::<D>(area));
     if upwinding.carries {
         let [from_left, from_right] = fan.volumes(flux.mass, share);
-        record.set_carried(Carried::of(sides, [from_left * area, from_right * area]));
+        record.set_carried(ContactFluxes::of(sides, [from_left * area, from_right * area]));
     }
     record
 }

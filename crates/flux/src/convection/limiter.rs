@@ -47,16 +47,22 @@ impl Limiter {
         if self == Self::Venkatakrishnan { 3.0 * SMOOTH } else { 0.002 }
     }
 
-    /// Returns the limiter's factor on a gradient. `room` has the lowest and the highest difference to a neighbour, and
-    /// `wanted` the lowest and the highest unlimited difference to a face.
+    /// Returns the limiter's factor on a gradient. `to_neighbours` has the lowest and the highest difference to a neighbour, and
+    /// `to_faces` the lowest and the highest unlimited difference to a face.
     #[inline(always)]
-    pub(crate) fn factor<R: Real>(self, room: [R; 2], wanted: [R; 2], scale: R) -> R {
+    pub(crate) fn factor<R: Real>(self, to_neighbours: [R; 2], to_faces: [R; 2], scale: R) -> R {
         match self {
             // This is Barth and Jespersen's (1989) limiter. `min` ignores the NaN of 0/0.
-            Self::BarthJespersen => (room[0] / wanted[0]).abs().min((room[1] / wanted[1]).abs().min(R::splat(1.0))),
+            Self::BarthJespersen => {
+                (to_neighbours[0] / to_faces[0]).abs().min((to_neighbours[1] / to_faces[1]).abs().min(R::splat(1.0)))
+            }
             Self::Venkatakrishnan => {
                 let slack = (scale * SMOOTH).squared();
-                venkatakrishnan(room[0], wanted[0], slack).min(venkatakrishnan(room[1], wanted[1], slack))
+                venkatakrishnan(to_neighbours[0], to_faces[0], slack).min(venkatakrishnan(
+                    to_neighbours[1],
+                    to_faces[1],
+                    slack,
+                ))
             }
             Self::None => R::splat(1.0),
         }
@@ -65,9 +71,9 @@ impl Limiter {
 
 /// Returns Venkatakrishnan's (1995) limiter function.
 #[inline(always)]
-fn venkatakrishnan<R: Real>(room: R, wanted: R, slack: R) -> R {
-    let common = room.mul_add(room + wanted, slack);
-    room.mul_add(wanted, common) / (wanted * 2.0).mul_add(wanted, common)
+fn venkatakrishnan<R: Real>(to_neighbours: R, to_faces: R, slack: R) -> R {
+    let common = to_neighbours.mul_add(to_neighbours + to_faces, slack);
+    to_neighbours.mul_add(to_faces, common) / (to_faces * 2.0).mul_add(to_faces, common)
 }
 
 /// Returns a cubic step that rises from zero to one as `x` goes from `start` to `end`.

@@ -3,7 +3,7 @@
 use super::flux::either;
 use super::reconstruction::{FaceVariables, Inputs, Marks, Outputs, Reconstructor};
 use super::riemann::Upwinding;
-use crate::machinery::faces::{Faces, look_up, share_out};
+use crate::machinery::faces::{Faces, accumulate_fluxes, look_up};
 use crate::machinery::lookahead::fetch;
 use crate::machinery::plan::{BLOCK, Block, SIDES};
 use crate::machinery::stencil::MAX_FACES;
@@ -119,7 +119,7 @@ fn sum_inner_fluxes<V: Vector, const D: usize>(
         fetch(later_records, pack * records, records);
         let shock = shocks.map(|shocks| either(look_up(ends, |side| shock_of(shocks, side))));
         faces.fluxes::<V, D>(pack, look_up(ends, |side| &sides[side % SIDES]), upwinding, shock.as_ref(), &mut fluxes);
-        share_out::<V>(&fluxes, look_up(ends, |side| side % BLOCK), outflows);
+        accumulate_fluxes::<V>(&fluxes, look_up(ends, |side| side % BLOCK), outflows);
         if let Some(masses) = masses.get_mut(pack) {
             *masses = Pack::from_fn(|lane| FluxRecord(fluxes[lane].0).conserved().mass);
         }

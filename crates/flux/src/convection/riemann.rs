@@ -16,7 +16,7 @@ pub(crate) struct Upwinding {
     /// The factor on that damping of shear.
     pub damping: f64,
     pub dissipation: ArtificialDissipation,
-    /// A flag that is true if faces also compute the [`Carried`](crate::record::Carried) fluxes.
+    /// A flag that is true if faces also compute the [`ContactFluxes`](crate::record::ContactFluxes) fluxes.
     pub carries: bool,
 }
 
@@ -50,9 +50,9 @@ pub(crate) struct Fan<'a, R, const D: usize> {
     u: [R; 2],
     speeds: [R; 2],
     /// The slowest and fastest wave speeds after low-Mach preconditioning. They set the dissipation.
-    slow_speeds: [R; 2],
+    preconditioned_speeds: [R; 2],
     /// A flag that is true if the flux uses a common sound speed instead of the fluid's own.
-    is_soundless: bool,
+    has_common_sound_speed: bool,
 }
 
 impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
@@ -73,31 +73,34 @@ impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
             average_sound_speed::<R, D>(left, right, weight)
         };
         let (u_roe, c) = (weight.mul_add(u[1] - u[0], u[0]), [left.sound_speed, c_roe, right.sound_speed]);
-        let (speeds, is_soundless) = (outermost(u, u_roe, c), waves.common_sound_speed.is_some());
-        let mut slow_speeds = speeds;
-        if waves.are_slowed() {
+        let (speeds, has_common_sound_speed) = (outermost(u, u_roe, c), waves.common_sound_speed.is_some());
+        let mut preconditioned_speeds = speeds;
+        if waves.are_preconditioned() {
             let u_squared =
                 (along::<R, D>(&left.velocity, &left.velocity) + along::<R, D>(&right.velocity, &right.velocity)) * 0.5;
-            let density =
-                if is_soundless { (left.density + right.density) * 0.5 } else { left.density.min(right.density) };
+            let density = if has_common_sound_speed {
+                (left.density + right.density) * 0.5
+            } else {
+                left.density.min(right.density)
+            };
             let drive = (right.pressure - left.pressure).abs() / density;
             let slow = waves.speed_squared(c[0].max(c[1]).max(c[2]).squared(), u_squared, drive).sqrt();
-            if is_soundless {
-                slow_speeds = [u[0] - slow, u[1] + slow];
+            if has_common_sound_speed {
+                preconditioned_speeds = [u[0] - slow, u[1] + slow];
             } else {
-                slow_speeds = outermost(u, u_roe, [c[0].min(slow), c[1].min(slow), c[2].min(slow)]);
+                preconditioned_speeds = outermost(u, u_roe, [c[0].min(slow), c[1].min(slow), c[2].min(slow)]);
             }
         }
-        Self { left, right, normal, u, speeds, slow_speeds, is_soundless }
+        Self { left, right, normal, u, speeds, preconditioned_speeds, has_common_sound_speed }
     }
 
     /// Returns the HLLC flux (Toro, Spruce and Speares 1994), as F + S (U* − U) on the upwind side of the contact.
     #[inline(always)]
     pub fn hllc(&self) -> Conserved<R> {
-        let Self { left, right, normal, u, speeds, slow_speeds, is_soundless } = *self;
+        let Self { left, right, normal, u, speeds, preconditioned_speeds, has_common_sound_speed } = *self;
         // Only the impedances are preconditioned. Compressing the fluid by slow waves too would cause
         // odd-even decoupling.
-        let m = [left.density * (slow_speeds[0] - u[0]), right.density * (slow_speeds[1] - u[1])];
+        let m = [left.density * (preconditioned_speeds[0] - u[0]), right.density * (preconditioned_speeds[1] - u[1])];
         let contact = u[0] + m[1].mul_add(u[0] - u[1], right.pressure - left.pressure) / (m[0] - m[1]);
 
         let backwards = contact.below(R::zero());
@@ -107,7 +110,7 @@ impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
         let passing = R::select(backwards, speed.max(R::zero()), speed.min(R::zero()));
         // With a common sound speed, the upwind state crosses unchanged at the contact's speed (Chalons,
         // Girardin and Kokh 2016).
-        let excess = if is_soundless { contact - u } else { passing * (contact - u) / (speed - contact) };
+        let excess = if has_common_sound_speed { contact - u } else { passing * (contact - u) / (speed - contact) };
 
         let mut flux = transport::<R, D>(&side, u + excess, excess.mul_add(m, side.pressure), normal);
         flux.energy = (excess * m).mul_add(contact, flux.energy);
@@ -127,11 +130,11 @@ impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
     /// Returns HLLE's dissipation of shear and contacts, as a flux. It leaves sound waves alone.
     #[inline(always)]
     pub fn shear_dissipation(&self) -> Conserved<R> {
-        let Self { left, right, normal, u, slow_speeds: speeds, .. } = *self;
+        let Self { left, right, normal, u, preconditioned_speeds: speeds, .. } = *self;
         let (slow, fast) = (speeds[0].min(R::zero()), speeds[1].max(R::zero()));
         let (rate, d_p) = (slow * fast / (fast - slow), right.pressure - left.pressure);
         let stiffness = left.sound_speed.squared() + right.sound_speed.squared();
-        let acoustic = if self.is_soundless { R::zero() } else { d_p * 2.0 / stiffness };
+        let acoustic = if self.has_common_sound_speed { R::zero() } else { d_p * 2.0 / stiffness };
         let (mass, density) = (right.density - left.density - acoustic, (left.density + right.density) * 0.5);
         let mut energy = right.density * right.enthalpy
             - left.density * left.enthalpy

@@ -34,7 +34,7 @@ impl Waves {
 
     /// Tells whether the wave speeds differ from the fluid's own sound speed.
     #[inline(always)]
-    pub fn are_slowed(&self) -> bool {
+    pub fn are_preconditioned(&self) -> bool {
         self.mach_floor < 1.0 || self.common_sound_speed.is_some()
     }
 
@@ -52,7 +52,7 @@ impl Waves {
     /// Returns the preconditioned sound speed of one state.
     #[inline(always)]
     pub(crate) fn speed<R: Real>(&self, side: &Side<R>) -> R {
-        if !self.are_slowed() {
+        if !self.are_preconditioned() {
             return side.sound_speed;
         }
         self.speed_squared(side.sound_speed.squared(), along::<R, 3>(&side.velocity, &side.velocity), R::zero()).sqrt()

@@ -1,7 +1,7 @@
 //! The passes of viscous flow, as vector kernels.
 
 use super::record::{Eddy, Records, ViscousState, slope_records, varies};
-use crate::machinery::faces::{Faces, look_up, share_out};
+use crate::machinery::faces::{Faces, accumulate_fluxes, look_up};
 use crate::machinery::plan::Block;
 use crate::machinery::sums::Sums;
 use crate::record::{Cell, FluxRecord};
@@ -101,7 +101,7 @@ impl<const D: usize> Kernel for Inside<'_, D> {
             let cells = look_up(&link.cells, |cell| cell - first_cell);
             let [left, right] = [records.gather::<V, D>(&cells[0]), records.gather::<V, D>(&cells[1])];
             V::scatter(flux::<V, D>(&block.inner, pack, &left, &right).0, &mut fluxes);
-            share_out::<V>(&fluxes, cells, &mut sums.outflows);
+            accumulate_fluxes::<V>(&fluxes, cells, &mut sums.outflows);
         }
     }
 }

@@ -138,7 +138,7 @@ pub(crate) fn record_index(cell: u32, cell_count: usize) -> u32 {
 
 /// Adds the fluxes through eight faces to the outflows of their left cells, and subtracts them from the right ones'.
 #[inline(always)]
-pub(crate) fn share_out<V: Vector>(fluxes: &[Pack; LANES], cells: [[usize; LANES]; 2], outflows: &mut [Pack]) {
+pub(crate) fn accumulate_fluxes<V: Vector>(fluxes: &[Pack; LANES], cells: [[usize; LANES]; 2], outflows: &mut [Pack]) {
     for lane in 0..LANES {
         let (flux, left, right) = (V::load(&fluxes[lane]), cells[0][lane], cells[1][lane]);
         outflows[left] = (V::load(&outflows[left]) + flux).pack();

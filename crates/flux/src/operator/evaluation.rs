@@ -1,7 +1,7 @@
 //! The passes of one evaluation, in their order.
 
 use super::Operator;
-use super::workspace::{Made, Workspace};
+use super::workspace::{EvaluationSettings, Workspace};
 use crate::boundary::{Balance, outlets};
 use crate::convection::passes::{Inside, Interfaces};
 use crate::convection::reconstruction::Inputs;
@@ -62,9 +62,11 @@ impl Operator {
         };
         let (sources, cells) = (self.source_pass(solution, options.time), &solution.cells);
         workspace.pack(self, cells);
-        workspace.made = Some(Made { version: cells.version(), upwinding, order: scheme.order, time: options.time });
+        workspace.settings =
+            Some(EvaluationSettings { version: cells.version(), upwinding, order: scheme.order, time: options.time });
         sources.tabulate(&mut workspace.forcing, self.enclosure.is_some(), &*self.ranks);
-        workspace.tally.fault = self.boundaries.update(&mut workspace.boundaries, options.time, options.lowering).err();
+        workspace.tally.fault =
+            self.boundaries.update(&mut workspace.boundaries, options.time, options.back_pressure_drop).err();
 
         self.sweep_blocks(&sources, (scheme, upwinding), options, workspace);
         self.sweep_interfaces_and_boundaries(cells, upwinding, workspace);
@@ -139,7 +141,8 @@ impl Operator {
             });
         };
         sums[plan.blocks.len()..].iter_mut().for_each(|ghosts| ghosts.has_shock = false);
-        self.boundaries.level_outlets(boundaries, outlets::Inside { sums, cells, upwinding, ranks: &*self.ranks });
+        self.boundaries
+            .solve_outlet_pressures(boundaries, outlets::Inside { sums, cells, upwinding, ranks: &*self.ranks });
         side_halo.post(|side| (slice::from_ref(side_at(sums, side)), shock_at(sums, side)));
         side_halo.travel(&*self.ranks, || {
             sweep_interfaces(0, sums, inner_fluxes);

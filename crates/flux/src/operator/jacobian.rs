@@ -22,7 +22,7 @@ use rayon::prelude::*;
 
 /// The fraction of the shear damping that enters the Jacobian of a second-order viscous flow. In a boundary layer that
 /// damping acts on jumps far smaller than the first-order ones.
-const FELT_DAMPING: f64 = 0.2;
+const JACOBIAN_SHEAR_DAMPING: f64 = 0.2;
 
 /// The change of a flux when each of a cell's mean-flow unknowns is perturbed in turn.
 pub type Changes<R> = [Conserved<R>; FLOW_UNKNOWNS];
@@ -61,7 +61,7 @@ impl FirstOrderJacobian {
         workspace: &mut Workspace,
         varied: impl Fn(&Cell<Pack>, usize) -> Cell<Pack> + Send + Sync + 'static,
     ) -> Option<Self> {
-        let upwinding = operator.last_evaluation(solution, workspace)?.made.upwinding;
+        let upwinding = operator.last_evaluation(solution, workspace)?.settings.upwinding;
         let (cells, unknowns) = (&solution.cells, operator.equations.flow_unknowns());
         let version =
             |cell: &Cell<Pack>, unknown: usize| if unknown < unknowns { varied(cell, unknown) } else { *cell };
@@ -122,7 +122,7 @@ impl FirstOrderJacobian {
 
     /// Calls `visit(cell, changes)` for each boundary face of the region's cells, and then for each cell's sources.
     pub fn visit_cells(&self, evaluation: Evaluation, region: &Region, mut visit: impl FnMut(usize, &Changes<f64>)) {
-        let Evaluation { operator, solution, made, .. } = evaluation;
+        let Evaluation { operator, solution, settings, .. } = evaluation;
         let unknowns = operator.equations.flow_unknowns();
         for (faces, fluxes) in operator.boundaries.packs.iter().zip(&self.boundary_fluxes) {
             for lane in (0..faces.count).filter(|&lane| region.cells.contains(&(faces.cells[lane] as usize))) {
@@ -131,7 +131,7 @@ impl FirstOrderJacobian {
                 visit(faces.cells[lane] as usize, &std::array::from_fn(change));
             }
         }
-        let sources = operator.source_pass(solution, made.time);
+        let sources = operator.source_pass(solution, settings.time);
         for first in region.cells.clone().step_by(LANES).take_while(|_| operator.sources.read_state()) {
             let pack = first / LANES;
             let viscous = |version: usize| self.values.get(version).map(|values| viscous_values(values, pack));
@@ -176,15 +176,16 @@ impl<const D: usize> Kernel for Differences<'_, D> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Self { versions, evaluation, faces, pack, has_shock, out: FaceChanges { records, changes, .. } } = self;
-        let Evaluation { operator, workspace, made, .. } = evaluation;
+        let Evaluation { operator, workspace, settings, .. } = evaluation;
         let (size, count) = (operator.plan.block_size, operator.plan.cell_count);
         let shock_of = |cell: usize| match workspace.sums.get(cell / size) {
             Some(sums) if sums.has_shock && cell < count => sums.shocks[cell % size / LANES][cell % LANES],
             _ => 0.0,
         };
         let shock = if has_shock { Some(either(look_up(records, shock_of))) } else { None };
-        let is_layered = operator.equations.is_viscous() && made.order == Order::Second;
-        let upwinding = Upwinding { damping: if is_layered { FELT_DAMPING } else { 1.0 }, ..made.upwinding };
+        let is_layered = operator.equations.is_viscous() && settings.order == Order::Second;
+        let upwinding =
+            Upwinding { damping: if is_layered { JACOBIAN_SHEAR_DAMPING } else { 1.0 }, ..settings.upwinding };
         let (unvaried, mut base) = (D + 2, Conserved::from_fields([V::zero(); LANES]));
         for turn in 0..=2 * unvaried {
             // The unperturbed flux comes first.

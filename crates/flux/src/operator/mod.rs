@@ -170,7 +170,7 @@ impl Operator {
 
     /// Tells whether a wall heats or cools the fluid.
     pub fn is_heated(&self) -> bool {
-        self.boundaries.pass_heat()
+        self.boundaries.have_heated_wall()
     }
 
     /// Tells whether the walls heat or cool the fluid while no boundary drives a flow.

@@ -1,12 +1,12 @@
 //! Access to the results that an evaluation has left in its workspace.
 
 use super::Operator;
-use super::workspace::{Made, Workspace};
+use super::workspace::{EvaluationSettings, Workspace};
 use crate::boundary::{Exchange, FaceFlux, exchange};
 use crate::diffusion::Diffusion;
 use crate::machinery::plan::Measures;
 use crate::machinery::sums::{Completion, Sums};
-use crate::record::{Carried, Cell, Conserved, FluxRecord};
+use crate::record::{Cell, Conserved, ContactFluxes, FluxRecord};
 use crate::scalars::response::Response;
 use crate::solution::Solution;
 use phivol_simd::{LANES, Pack, Real, Vector, dispatch};
@@ -27,9 +27,9 @@ impl BlockResidual<'_> {
         FluxRecord(V::records(&self.outflows[pack * LANES..]))
     }
 
-    /// Returns the lanes of a pack whose pressure is to be preserved, if any, with their net [`Carried`] outflows.
+    /// Returns the lanes of a pack whose pressure is to be preserved, if any, with their net [`ContactFluxes`] outflows.
     #[inline(always)]
-    pub fn contacts(&self, pack: usize) -> Option<(u8, Carried<Pack>)> {
+    pub fn contacts(&self, pack: usize) -> Option<(u8, ContactFluxes<Pack>)> {
         let lanes = self.contacts.get(pack).copied().filter(|&lanes| lanes != 0)?;
         Some((lanes, self.outflow(pack).carried()))
     }
@@ -41,7 +41,7 @@ pub struct Evaluation<'a> {
     pub(super) operator: &'a Operator,
     pub(super) solution: &'a Solution,
     pub(super) workspace: &'a Workspace,
-    pub(super) made: Made,
+    pub(super) settings: EvaluationSettings,
 }
 
 impl Operator {
@@ -81,8 +81,8 @@ impl Operator {
 
     /// Returns the last evaluation in a `workspace`, unless it was of other cells than the `solution` has now.
     pub fn last_evaluation<'a>(&'a self, solution: &'a Solution, workspace: &'a Workspace) -> Option<Evaluation<'a>> {
-        let made = workspace.made.filter(|made| made.version == solution.cells.version())?;
-        Some(Evaluation { operator: self, solution, workspace, made })
+        let settings = workspace.settings.filter(|settings| settings.version == solution.cells.version())?;
+        Some(Evaluation { operator: self, solution, workspace, settings })
     }
 
     /// Returns the sum of the magnitudes of the cells' heat imbalances in the last evaluation, in W. In a fluid at
@@ -105,7 +105,7 @@ impl Evaluation<'_> {
     pub fn boundary_faces(&self) -> Vec<Vec<FaceFlux>> {
         let Workspace { boundaries, sums, diffusion, .. } = self.workspace;
         let viscous = diffusion.as_ref().map(Diffusion::records);
-        self.operator.boundaries.report(boundaries, (sums, &self.solution.cells), self.made.upwinding, viscous)
+        self.operator.boundaries.report(boundaries, (sums, &self.solution.cells), self.settings.upwinding, viscous)
     }
 
     /// Returns the global balances and the boundary integrals. All ranks call this together.
@@ -116,7 +116,7 @@ impl Evaluation<'_> {
             cells: &self.solution.cells,
             fluxes: &fluxes[self.operator.plan.flux_starts()[1]..],
             viscous: diffusion.as_ref().map(Diffusion::records),
-            waves: self.made.upwinding.waves,
+            waves: self.settings.upwinding.waves,
         };
         let packs = sums.iter().flat_map(|block| &block.sourced);
         let sourced = packs.flat_map(|[mass, energy]| (0..LANES).map(|lane| [mass[lane], energy[lane]]));

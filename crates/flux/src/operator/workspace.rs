@@ -37,7 +37,7 @@ pub struct Tally {
 
 /// The settings of the last evaluation.
 #[derive(Clone, Copy)]
-pub(super) struct Made {
+pub(super) struct EvaluationSettings {
     /// The version of the cells that were evaluated.
     pub version: u64,
     pub upwinding: Upwinding,
@@ -51,7 +51,7 @@ pub struct Workspace {
     pub(super) primitives: Vec<Pack>,
     /// The version of the cells whose primitives the records hold, if they are valid.
     pub(super) packed: Option<u64>,
-    pub(super) made: Option<Made>,
+    pub(super) settings: Option<EvaluationSettings>,
     pub(super) cell_halo: Halo,
     pub(super) side_halo: Halo,
     /// The sums of each block, and then those that hold the ghosts' sides.
@@ -94,7 +94,7 @@ impl Workspace {
         Self {
             primitives: vec![Pack::ZERO; *record_count],
             packed: None,
-            made: None,
+            settings: None,
             cell_halo: cell_halo.clone(),
             side_halo: operator.side_halo.clone(),
             sums: plan.blocks.iter().map(of_block).chain(ghost_blocks).collect(),

@@ -3,7 +3,7 @@
 //! An expansion splits at the saturation line, where the sound speed drops. A flow that is faster there than the
 //! mixture's sound chokes on the line itself.
 
-use crate::boundary::ghost::{self, Ghost, Leaving, Vector};
+use crate::boundary::ghost::{self, Ghost, OutgoingWave, Vector};
 use crate::record::Side;
 use phivol_simd::{LANES, Pack, Real, dot};
 use phivol_thermo::newton::{self, Condition};
@@ -48,7 +48,7 @@ impl Flashing<'_> {
         let ghost = ghost::from_reservoir(self.eos, inner, normal, total, direction);
         let (state, found) = self.onsets(!total.is_two_phase() & (ghost.missed | ghost.state.is_two_phase()), total);
         let speed = ((total.enthalpy() - state.enthalpy()) * 2.0).sqrt();
-        let drawn = Leaving::new(inner, normal, direction).inflow_speed(state.pressure);
+        let drawn = OutgoingWave::new(inner, normal, direction).inflow_speed(state.pressure);
         let choked = Ghost { state, velocity: direction.map(|component| component * speed), missed: 0 };
         Ghost::select(found & state.sound_speed().below(speed) & speed.below(drawn), &choked, &ghost)
     }

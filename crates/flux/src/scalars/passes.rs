@@ -3,7 +3,7 @@
 use super::record::{Diffusivities, Profile, ScalarFlux};
 use super::set::ScalarSet;
 use crate::Limiter;
-use crate::machinery::faces::{Faces, look_up, share_out};
+use crate::machinery::faces::{Faces, accumulate_fluxes, look_up};
 use crate::machinery::plan::{Block, Measures};
 use crate::record::{FluxRecord, PAIR, Pair, along};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector};
@@ -162,7 +162,7 @@ impl<const D: usize> Kernel for Inside<'_, D> {
         let mut fluxes = [Pack::ZERO; LANES];
         for (pack, link) in faces.links.iter().enumerate() {
             V::scatter(records.flux::<V, D>(faces, pack, V::load(&masses[pack])).fields(), &mut fluxes);
-            share_out::<V>(&fluxes, look_up(&link.cells, |cell| cell - first_cell), outflows);
+            accumulate_fluxes::<V>(&fluxes, look_up(&link.cells, |cell| cell - first_cell), outflows);
         }
     }
 }
@@ -221,10 +221,10 @@ impl Kernel for Residuals<'_> {
                 let place = pack * count + self.set.places.start + i;
                 let mut residual = flux.scalars[i] - V::load(&self.scalars[place]) * flux.mass;
                 if let Some(records) = records {
-                    let made = V::load(&self.production[pack][i]) * V::load(&measures.volume);
+                    let settings = V::load(&self.production[pack][i]) * V::load(&measures.volume);
                     let Diffusivities { weight, offset, .. } = Diffusivities::from_fields(V::records(records));
                     residual +=
-                        weight * (flux.diffused[i] - if i == 0 { offset * flux.spread } else { V::zero() }) - made;
+                        weight * (flux.diffused[i] - if i == 0 { offset * flux.spread } else { V::zero() }) - settings;
                 }
                 if let Some(gain) = self.gains.get(place) {
                     residual -= V::load(gain);

@@ -1,7 +1,7 @@
 //! A blade cascade's performance: the mixed-out flows at the inlet and the outlet, and the loss between them.
 
 use super::device::Device;
-use super::mixing::{Crossing, Mixed};
+use super::mixing::{FluxSums, Mixed};
 use super::streams::{Inflow, Stream};
 use phivol_case::{BoundaryKind, Simulation};
 use phivol_mesh::{Point, Transform};
@@ -69,21 +69,21 @@ fn mixed_out(device: Device, turn: Option<&Turn>, is_kind: fn(BoundaryKind) -> b
         chosen.flat_map(|((_, faces), surface)| faces.iter().zip(&surface.elements).map(move |of| (of, surface)));
     // Each face's fluxes, and the radii between which the face lies.
     let parts = faces.map(|((face, element), surface)| {
-        let Some(turn) = turn else { return (Crossing::of(face, sense, |vector| vector), [0.0; 2], 0.0) };
+        let Some(turn) = turn else { return (FluxSums::of(face, sense, |vector| vector), [0.0; 2], 0.0) };
         let pitchwise = turn.chord(&face.centre).normalize();
         let through = (face.normal - pitchwise * face.normal.dot(&pitchwise)).normalize() * sense;
         let frame =
             |vector: Point| Point::from([through, pitchwise, through.cross(&pitchwise)].map(|axis| axis.dot(&vector)));
         let radii = || element.nodes().iter().map(|&node| turn.chord(&surface.nodes[node as usize]).norm());
         let span = [radii().fold(f64::MAX, f64::min), radii().fold(0.0, f64::max)];
-        (Crossing::of(face, sense, frame), span, face.normal.dot(&turn.axis).abs())
+        (FluxSums::of(face, sense, frame), span, face.normal.dot(&turn.axis).abs())
     });
-    let parts: Vec<(Crossing, [f64; 2], f64)> = parts.collect();
+    let parts: Vec<(FluxSums, [f64; 2], f64)> = parts.collect();
     // A cylindrical boundary, which faces the axis, has one radius and needs no rings.
     let is_annulus = ranks.max(parts.iter().map(|part| part.2).fold(0.0, f64::max)) > 0.1;
     let hub = -ranks.max(parts.iter().map(|part| -part.1[0]).fold(f64::MIN, f64::max));
     let tip = ranks.max(parts.iter().map(|part| part.1[1]).fold(0.0, f64::max));
-    let mut rings = vec![Crossing::default(); if is_annulus { RINGS } else { 1 }];
+    let mut rings = vec![FluxSums::default(); if is_annulus { RINGS } else { 1 }];
     for (crossing, span, _) in parts {
         let [from, to] =
             if is_annulus { span.map(|radius| (radius - hub) / (tip - hub) * RINGS as f64) } else { [0.0, 1.0] };
@@ -96,8 +96,8 @@ fn mixed_out(device: Device, turn: Option<&Turn>, is_kind: fn(BoundaryKind) -> b
     ranks.sum(sums.as_flattened_mut().as_flattened_mut());
 
     // A ring that has no mixed-out state, as with backflow, is merged with its neighbour.
-    let (mut mixed, mut left) = (Vec::<(Crossing, Mixed)>::new(), None::<Crossing>);
-    for ring in sums.into_iter().map(Crossing) {
+    let (mut mixed, mut left) = (Vec::<(FluxSums, Mixed)>::new(), None::<FluxSums>);
+    for ring in sums.into_iter().map(FluxSums) {
         let joined = left.take().map_or(ring, |left| left.plus(ring, 1.0));
         match joined.mixed_out(&**fluid.eos()) {
             Some(flow) => mixed.push((joined, flow)),

@@ -37,10 +37,10 @@ pub(super) struct Choking {
 
 enum Answer {
     Known(Option<bool>),
-    ToBeTried(Question),
+    ToBeTried(ChokingTrial),
 }
 
-struct Question {
+struct ChokingTrial {
     inlet: usize,
     /// True if the inlet's mass flow is given, so that its pressure responds instead.
     has_mass_flow: bool,
@@ -118,7 +118,7 @@ impl Answer {
             return Self::Known(None);
         }
         let alike = device.ports(is_exit).filter(|other| other.patch.back_pressure == Some(back_pressure));
-        Self::ToBeTried(Question {
+        Self::ToBeTried(ChokingTrial {
             inlet: inlet.index,
             has_mass_flow: inlet.patch.kind == BoundaryKind::MassFlowInlet,
             mass_flow: -inlet.mass_flow,
@@ -129,7 +129,7 @@ impl Answer {
     }
 }
 
-impl Question {
+impl ChokingTrial {
     /// Runs the trial, and returns whether the flow is choked. There is no answer if the trial does not converge, or
     /// finds a rise between the two thresholds.
     fn ask(&self, simulation: &mut Simulation, is_interrupted: &dyn Fn() -> bool) -> Option<bool> {
@@ -138,7 +138,7 @@ impl Question {
         let trial = Trial {
             inlet: self.inlet,
             outlets: &self.outlets,
-            lowering: self.lowering,
+            back_pressure_drop: self.lowering,
             resolution: choked * self.mass_flow,
             is_interrupted,
         };

@@ -13,7 +13,7 @@ const STARTS: [f64; 4] = [1.0, 1.1, 1.3, 1.7];
 /// The sums over a set of faces, counted in the direction of the flow. The rows are the area vector; the momentum flow;
 /// the flows of mass, of energy and of mass times normal Mach number; and the area times density, temperature and one.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Crossing(pub [[f64; 3]; 4]);
+pub(super) struct FluxSums(pub [[f64; 3]; 4]);
 
 pub(super) struct Mixed {
     pub mass_flow: f64,
@@ -23,7 +23,7 @@ pub(super) struct Mixed {
     pub sideways: Point,
 }
 
-impl Crossing {
+impl FluxSums {
     /// Returns the terms of one face. `sense` is 1 for a flow along its normal and −1 against it, and `frame` gives a
     /// vector's components.
     pub fn of(face: &FaceFlux, sense: f64, frame: impl Fn(Point) -> Point) -> Self {

@@ -1,7 +1,7 @@
 //! The response of a converged steady flow to a lower back pressure, which tests for choking on any geometry.
 
 use super::{Engine, Method};
-use phivol_flux::residual::Lowering;
+use phivol_flux::residual::BackPressureDrop;
 
 /// The fraction of the disturbed residual that may be left: if no inflow has changed, and if one has.
 const LEFT: [f64; 2] = [0.01, 0.3];
@@ -22,7 +22,7 @@ pub struct Trial<'a> {
     /// The indices of the outlets whose given pressure is lowered.
     pub outlets: &'a [usize],
     /// The amount by which the outlets' pressure falls, in Pa.
-    pub lowering: f64,
+    pub back_pressure_drop: f64,
     /// The least change of mass flow that matters, in kg/s.
     pub resolution: f64,
     /// A function that tells whether to give up. All ranks must get the same answer.
@@ -52,7 +52,7 @@ impl Engine {
         let responses = self.follow(trial);
 
         let flow = &mut self.flow;
-        (flow.solution, flow.progress, flow.limiter_factors, flow.lowering) =
+        (flow.solution, flow.progress, flow.limiter_factors, flow.back_pressure_drop) =
             (solution, progress.clone(), factors, None);
         // This evaluation has succeeded before.
         _ = self.measure();
@@ -75,7 +75,8 @@ impl Engine {
             Method::Explicit(_) => (self.progress().step, u64::MAX),
         };
         let flow = &mut self.flow;
-        flow.lowering = Some(Lowering { outlets: trial.outlets.to_vec(), pressure: trial.lowering });
+        flow.back_pressure_drop =
+            Some(BackPressureDrop { outlets: trial.outlets.to_vec(), pressure: trial.back_pressure_drop });
         flow.progress.controller.iter_mut().for_each(|controller| controller.expect_a_disturbance(flow.parameters));
         self.measure().ok()?;
         let (disturbed, mut balanced_steps, mut risen_steps) = (self.progress().residual, 0, 0);

@@ -91,7 +91,7 @@ impl Engine {
             Method::Explicit(method) => method.step(flow, until),
             Method::Implicit(method) => method.step(flow),
         };
-        let step = outcome.inspect_err(|_| flow.take_stock())?;
+        let step = outcome.inspect_err(|_| flow.pack_primitives())?;
         flow.progress.step += 1;
         flow.progress.note(&step);
         if flow.settings.steady {
@@ -160,8 +160,8 @@ impl Engine {
 
     /// Returns the place where a steady run's residual is largest, and the radius around it that holds nine tenths of
     /// the squared residual.
-    pub fn seat_of_residual(&mut self) -> Result<(Point, f64), Failure> {
-        self.flow.seat_of_residual()
+    pub fn residual_peak(&mut self) -> Result<(Point, f64), Failure> {
+        self.flow.residual_peak()
     }
 
     /// Estimates the spurious pressure waves that this rank's strongest contact sends out. Returns their amplitude

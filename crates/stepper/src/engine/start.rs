@@ -11,7 +11,7 @@ use phivol_thermo::Detail;
 use rayon::prelude::*;
 
 /// The similarity of this run to another, from whose solution it starts.
-pub struct Likeness {
+pub struct Similarity {
     /// The number of cells in the other run's mesh.
     pub cells: usize,
     /// True if the other run is steady, with the same boundary conditions.
@@ -43,7 +43,7 @@ impl Engine {
             scalars
         });
         (flow.solution, flow.progress) = (Solution { cells: cells.into(), scalars }, Progress::default());
-        flow.take_stock();
+        flow.pack_primitives();
         flow.find_lowest_entropy();
         if let Method::Implicit(method) = &mut self.method {
             method.recovery.origin.clone_from(&flow.solution);
@@ -59,7 +59,7 @@ impl Engine {
 
     /// Starts at time zero from another run's flow, with a sample for each of the [`centroids`](Self::centroids). A
     /// steady run that was started before measures its convergence from that start, and returns to it on divergence.
-    pub fn start_from(&mut self, samples: &[Sample], likeness: Likeness) -> Result<(), Failure> {
+    pub fn start_from(&mut self, samples: &[Sample], likeness: Similarity) -> Result<(), Failure> {
         let is_started = self.flow.settings.steady && !self.flow.solution.cells.is_empty() && self.measure().is_ok();
         let fresh = is_started.then(|| (self.flow.progress.first_residual, self.flow.solution.clone()));
         let Solution { mut cells, scalars } = self.flow.solution_from(|cell| samples[cell].clone());

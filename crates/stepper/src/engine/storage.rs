@@ -200,7 +200,7 @@ impl Engine {
             flow.solution.scalars = ScalarField::zeros(flow.solution.cells.len(), flow.equations().scalars.len());
             flow.seed_layers();
         }
-        flow.take_stock();
+        flow.pack_primitives();
         flow.find_lowest_entropy();
         Ok(())
     }

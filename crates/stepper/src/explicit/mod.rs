@@ -4,7 +4,7 @@ mod scalars;
 mod stage;
 
 use crate::flow::Flow;
-use crate::flow::account::Account;
+use crate::flow::account::BlockTotals;
 use crate::ledger::Sum;
 use crate::search::Batch;
 use crate::settings::STABLE_CFL;
@@ -81,7 +81,7 @@ impl Explicit {
                 Err(Setback::TooFast) => part *= 0.5,
             }
             attempts += 1;
-            flow.take_stock();
+            flow.pack_primitives();
         };
         if attempts > 0 {
             self.first_order_cells.clear();
@@ -144,7 +144,7 @@ impl Explicit {
             })?;
 
             let (accounts, tally) = (&flow.accounts, flow.workspace.tally());
-            let sum = |value: &dyn Fn(&Account) -> f64| Sum::of(accounts.iter().map(value));
+            let sum = |value: &dyn Fn(&BlockTotals) -> f64| Sum::of(accounts.iter().map(value));
             let mut sums = [
                 [sum(&|account| account.totals[0]), sum(&|account| account.totals[1]), tally.fallbacks as f64],
                 [0, 1, 2].map(|i| sum(&|account| account.squares[i])),
@@ -190,7 +190,7 @@ impl Explicit {
         } else {
             flow.adapt_mach_floor(&step.norms(), &opening);
             if flow.restore_totals() {
-                flow.take_stock();
+                flow.pack_primitives();
             }
         }
         Ok(step)

@@ -1,12 +1,12 @@
 //! One block's share of a Runge-Kutta stage: the update of ρ, ρu and φ.
 
 use crate::failure::{Bounds, Rejected};
-use crate::flow::account::{Account, Running, swept, total};
+use crate::flow::account::{BlockTotals, Running, swept, total};
 use crate::flow::scaling::{Scaling, Units};
 use crate::search::{BATCH, Batch};
 use crate::{Search, Settings};
 use phivol_flux::Variable;
-use phivol_flux::residual::{BlockResidual, Carried, Cell, Evaluators, Isobars, PrimitiveSet};
+use phivol_flux::residual::{BlockResidual, Cell, ContactFluxes, Evaluators, Isobars, PrimitiveSet};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dot, prefetch};
 use phivol_thermo::{Detail, Property, State};
 
@@ -43,11 +43,11 @@ pub(crate) struct Stage<'a> {
 }
 
 impl Kernel for Stage<'_> {
-    type Output = Account;
+    type Output = BlockTotals;
 
     #[inline(always)]
-    fn run<V: Vector>(mut self) -> Account {
-        let (mut running, mut account, mut squares) = (Running::<V>::new(), Account::default(), [V::zero(); 3]);
+    fn run<V: Vector>(mut self) -> BlockTotals {
+        let (mut running, mut account, mut squares) = (Running::<V>::new(), BlockTotals::default(), [V::zero(); 3]);
         let carries_over =
             self.settings.search == Search::Newton || self.settings.scheme.variable == Variable::TotalEnergy;
         for first in (0..self.cells.len()).step_by(BATCH) {
@@ -154,7 +154,7 @@ impl Stage<'_> {
 
     /// Gives the predicted cells in `lanes` the pressure of the double flux. Returns the energy that this takes out.
     #[inline(never)]
-    fn preserve_pressure(&mut self, pack: usize, lanes: u8, carried: &Carried<Pack>, step: f64) -> f64 {
+    fn preserve_pressure(&mut self, pack: usize, lanes: u8, carried: &ContactFluxes<Pack>, step: f64) -> f64 {
         let (start, i, volume) = (&self.start[pack], pack % BATCH, self.residual.measures[pack].volume);
         let old = if self.keep == 0.0 { start } else { &self.cells[pack] };
         let (density, energy) = (self.batch.states[i].density, self.batch.energies[i]);

@@ -8,7 +8,7 @@ use phivol_simd::{Kernel, LANES, Pack, Vector};
 
 /// One block's report of a stage.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Account {
+pub(crate) struct BlockTotals {
     /// The mass and the total energy in the block.
     pub totals: [f64; 2],
     /// The inverse of the block's longest time step at a CFL number of one, in 1/s.
@@ -50,7 +50,7 @@ impl<V: Vector> Running<V> {
     }
 
     #[inline(always)]
-    pub fn close(self, account: &mut Account) {
+    pub fn close(self, account: &mut BlockTotals) {
         account.totals = [total(self.totals[0]), total(self.totals[1])];
         account.rate = self.rate.pack().0.into_iter().fold(0.0, f64::max);
         account.lowest_pressure = self.lowest_pressure.pack().0.into_iter().fold(f64::INFINITY, f64::min);
@@ -78,11 +78,11 @@ pub(crate) struct Packing<'a> {
 }
 
 impl Kernel for Packing<'_> {
-    type Output = Account;
+    type Output = BlockTotals;
 
     #[inline(always)]
-    fn run<V: Vector>(self) -> Account {
-        let (mut running, mut account) = (Running::<V>::new(), Account::default());
+    fn run<V: Vector>(self) -> BlockTotals {
+        let (mut running, mut account) = (Running::<V>::new(), BlockTotals::default());
         for (pack, cell) in self.cells.iter().enumerate() {
             running.pack(&Cell::load(cell), self.set, &self.measures[pack], &mut self.records[pack * LANES..]);
         }

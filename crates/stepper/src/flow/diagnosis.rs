@@ -87,7 +87,7 @@ impl Flow {
         Some((4.0 * excess * speed * impedance / pressure.abs(), from))
     }
 
-    pub fn seat_of_residual(&mut self) -> Result<(Point, f64), Failure> {
+    pub fn residual_peak(&mut self) -> Result<(Point, f64), Failure> {
         let unknowns = self.unknowns();
         let mut residual = self.vector();
         self.measure(&mut residual)?;

@@ -58,7 +58,8 @@ impl Flow {
         self.fit_limiter_memory();
         let (plain, factors) = (self.plain_options(), &self.limiter_factors);
         let limiter = if factors.is_empty() { LimiterMemory::None } else { LimiterMemory::Capped(factors) };
-        let options = Options { time, first_order_cells, limiter, lowering: self.lowering.as_ref(), ..plain };
+        let options =
+            Options { time, first_order_cells, limiter, back_pressure_drop: self.back_pressure_drop.as_ref(), ..plain };
         let solution = stage.unwrap_or(&self.solution);
         self.operator.evaluate_with_response(solution, &options, &mut self.workspace, &mut self.response);
         self.limiter_factors.iter_mut().zip(self.workspace.limiter_factors()).for_each(|(kept, new)| *kept = *new);
@@ -74,7 +75,7 @@ impl Flow {
         let options = Options {
             limiter: if factors.is_empty() { LimiterMemory::None } else { LimiterMemory::Frozen(factors) },
             frozen_turbulence: self.lags_turbulence().then_some(&self.response),
-            lowering: self.lowering.as_ref(),
+            back_pressure_drop: self.back_pressure_drop.as_ref(),
             ..self.plain_options()
         };
         self.operator.evaluate(trial, &options, &mut self.workspace);

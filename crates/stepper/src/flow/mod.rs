@@ -16,10 +16,11 @@ use crate::parameters::Parameters;
 use crate::phases::PhaseStepping;
 use crate::progress::Progress;
 use crate::{Failure, Settings};
-use account::{Account, Packing, total};
+use account::{BlockTotals, Packing, total};
 use phivol_flux::Equations;
 use phivol_flux::residual::{
-    Balance, Cell, Evaluators, Exchange, LimiterFactors, Lowering, Operator, Response, Shortfall, Solution, Workspace,
+    BackPressureDrop, Balance, Cell, Evaluators, Exchange, LimiterFactors, Operator, Response, Shortfall, Solution,
+    Workspace,
 };
 use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, Real, dispatch, dot};
@@ -44,11 +45,11 @@ pub(crate) struct Flow {
     /// The limiter's lowest factors so far in each pack. The list is empty unless the controller caps them.
     pub limiter_factors: Vec<LimiterFactors>,
     /// The change of back pressure, while a trial of choking runs.
-    pub lowering: Option<Lowering>,
+    pub back_pressure_drop: Option<BackPressureDrop>,
     /// The last given value that each boundary has failed to reach on this rank, since the list was last taken.
     pub shortfalls: Vec<Option<Shortfall>>,
     /// The account of each block.
-    pub accounts: Vec<Account>,
+    pub accounts: Vec<BlockTotals>,
     pub progress: Progress,
     /// The number of cells on all ranks.
     pub total_cells: f64,
@@ -68,7 +69,7 @@ impl Flow {
     }
 
     /// Updates the blocks' accounts from the solution, and packs its primitives for the next evaluation.
-    pub fn take_stock(&mut self) {
+    pub fn pack_primitives(&mut self) {
         let (set, packs) = (self.operator.primitive_set(), self.operator.packs_per_block());
         let records = self.workspace.primitives_mut().par_chunks_mut(packs * LANES);
         let blocks = (records, self.solution.cells.par_chunks(packs), self.operator.measures().par_chunks(packs));

@@ -57,7 +57,7 @@ impl Flow {
 
     /// Fills in the steady residual of the cells. Returns its norms, and the boundaries' balance.
     pub fn measure(&mut self, residual: &mut [Pack]) -> Result<(Norms, Balance), Failure> {
-        self.take_stock();
+        self.pack_primitives();
         self.evaluate();
         let [mass, momentum, heat] = self.scale_residual(residual);
         let mut squares = [mass, momentum, heat, self.scalar_squares()];

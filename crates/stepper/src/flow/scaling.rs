@@ -20,7 +20,7 @@ impl Scaling {
     pub const PLAIN: Self = Self { waves: Waves::PLAIN, heat_weight: 1.0 };
 
     /// Returns the scaling without low-Mach preconditioning, which is quicker and is enough for changes of state.
-    pub fn unslowed(self) -> Self {
+    pub fn unpreconditioned(self) -> Self {
         if self.waves.common_sound_speed.is_some() { self } else { Self { waves: Waves::PLAIN, ..self } }
     }
 }
@@ -40,7 +40,7 @@ pub(crate) struct Units<R> {
     /// The enthalpy less the kinetic energy, h − u²/2.
     enthalpy: R,
     /// The preconditioning factor β: the preconditioned sound speed over `reference`.
-    slowness: R,
+    beta: R,
 }
 
 impl<R: Real> Units<R> {
@@ -48,7 +48,7 @@ impl<R: Real> Units<R> {
     pub fn of(cell: &Cell<R>, Scaling { waves, heat_weight }: Scaling) -> Self {
         let (state, velocity) = (&cell.state, cell.velocity());
         let (c2, u2, kappa) = (state.sound_speed_squared(), dot(&velocity, &velocity), state.grueneisen());
-        let slow = if waves.are_slowed() { waves.speed_squared(c2, u2, R::zero()) } else { c2 };
+        let slow = if waves.are_preconditioned() { waves.speed_squared(c2, u2, R::zero()) } else { c2 };
         // In cold bubbly water sound is a thousand times slower than the flow, and is no useful scale.
         let c2 = if waves.common_sound_speed.is_some() { c2.max(slow) } else { c2 };
         // Water's κ passes through zero.
@@ -63,14 +63,14 @@ impl<R: Real> Units<R> {
             heat: c2 * inverse,
             expansion: kappa * inverse,
             enthalpy: state.enthalpy() - u2 * 0.5,
-            slowness: if waves.are_slowed() { slow.sqrt() / reference } else { R::splat(1.0) },
+            beta: if waves.are_preconditioned() { slow.sqrt() / reference } else { R::splat(1.0) },
         }
     }
 
     /// Returns the preconditioned sound speed, β c.
     #[inline(always)]
     pub fn wave_speed(&self) -> R {
-        self.reference * self.slowness
+        self.reference * self.beta
     }
 
     /// Returns the fastest signal speed, |u| + β c.
@@ -83,9 +83,9 @@ impl<R: Real> Units<R> {
     /// momentum are divided by β, since at low Mach numbers their terms are that much smaller than those of pressure.
     #[inline(always)]
     pub fn scales(&self, amount: R) -> Scales<R> {
-        let inverse = (self.density * amount * self.reference * self.heat * self.slowness).recip();
+        let inverse = (self.density * amount * self.reference * self.heat * self.beta).recip();
         let of_heat = self.reference * inverse;
-        let (of_mass, swelling) = (of_heat * self.slowness * self.heat, of_heat * self.slowness * self.expansion);
+        let (of_mass, swelling) = (of_heat * self.beta * self.heat, of_heat * self.beta * self.expansion);
         let [u, v, w] = self.velocity;
         Scales([u, v, w, self.enthalpy, of_mass, swelling, of_heat, self.heat * inverse])
     }
@@ -97,13 +97,13 @@ impl<R: Real> Units<R> {
 
     /// Returns the mass flux that, with a scalar's own scale, scales its residual. `amount` is a volume flux.
     pub fn scalar_amount(&self, amount: R) -> R {
-        self.density * amount * self.slowness
+        self.density * amount * self.beta
     }
 
     /// Adds a scaled residual to the sums of squares for density, momentum and energy.
     #[inline(always)]
     pub fn add_squares(&self, squares: &mut [R; 3], [pressure, heat, x, y, z]: [R; FLOW_UNKNOWNS]) {
-        let density = pressure - heat * self.expansion * self.slowness;
+        let density = pressure - heat * self.expansion * self.beta;
         *squares = [
             density.mul_add(density, squares[0]),
             dot(&[x, y, z], &[x, y, z]) + squares[1],
@@ -116,7 +116,7 @@ impl<R: Real> Units<R> {
     pub fn diagonal(&self) -> [R; FLOW_UNKNOWNS] {
         let (of_heat, own) = (self.signal_speed() / self.wave_speed(), self.sound_speed / self.reference);
         let mut diagonal = [of_heat * own; FLOW_UNKNOWNS];
-        (diagonal[0], diagonal[1]) = (of_heat * own * own / self.slowness, of_heat);
+        (diagonal[0], diagonal[1]) = (of_heat * own * own / self.beta, of_heat);
         diagonal
     }
 

@@ -54,7 +54,7 @@ impl Flow {
             solution: Solution::default(),
             response: operator.empty_response(),
             limiter_factors: Vec::new(),
-            lowering: None,
+            back_pressure_drop: None,
             shortfalls: vec![None; problem.conditions.len()],
             accounts: Vec::new(),
             progress: Progress::default(),

@@ -192,9 +192,9 @@ impl Implicit {
 
     /// Relaxes lagged scalars on the updated mean flow. Returns the largest relative update of their last sweep.
     fn sweep_scalars(&mut self, flow: &mut Flow, cfl: f64) -> Result<f64, Failure> {
-        let (Parameters { sweeps, caught_up, relaxation, .. }, mut largest) = (flow.parameters, f64::INFINITY);
+        let (Parameters { sweeps, sweep_tolerance, relaxation, .. }, mut largest) = (flow.parameters, f64::INFINITY);
         for _ in 0..*sweeps {
-            if largest < *caught_up {
+            if largest < *sweep_tolerance {
                 break;
             }
             self.evaluate(flow)?;

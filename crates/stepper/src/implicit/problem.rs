@@ -19,7 +19,7 @@ fn difference_step(flow: &Flow) -> f64 {
 
 /// Perturbs the flow's solution for its first-order Jacobian. Also returns the finite-difference step.
 pub(super) fn first_order_jacobian(flow: &mut Flow) -> (FirstOrderJacobian, f64) {
-    let (step, scaling) = (difference_step(flow), flow.scaling().unslowed());
+    let (step, scaling) = (difference_step(flow), flow.scaling().unpreconditioned());
     let varied = move |cell: &Cell<Pack>, unknown: usize| {
         let change = std::array::from_fn(|i| Pack::splat(if i == unknown { step } else { 0.0 }));
         Units::of(cell, scaling).varied(cell, &change)
@@ -32,7 +32,7 @@ pub(super) fn first_order_jacobian(flow: &mut Flow) -> (FirstOrderJacobian, f64)
 pub(super) struct LinearSystem {
     preconditioner: Box<dyn Preconditioner>,
     /// The aspect ratio of each cell, which multiplies its CFL number.
-    stretches: Vec<Pack>,
+    aspect_ratios: Vec<Pack>,
     /// The pseudo-time diagonal, with an entry for each unknown.
     diagonal: Vec<Narrow>,
 }
@@ -40,13 +40,13 @@ pub(super) struct LinearSystem {
 impl LinearSystem {
     /// Creates the system for a `grid`. `groupings` has the parent of each cell on each level, from fine to coarse.
     pub fn new(grid: &Grid, groupings: &[&[u32]], equations: &Equations, rank: usize) -> Self {
-        let (preconditioner, stretches) =
-            rayon::join(|| preconditioner(grid, groupings, equations, rank), || stretches(grid));
-        Self { preconditioner, stretches, diagonal: Vec::new() }
+        let (preconditioner, aspect_ratios) =
+            rayon::join(|| preconditioner(grid, groupings, equations, rank), || aspect_ratios(grid));
+        Self { preconditioner, aspect_ratios, diagonal: Vec::new() }
     }
 
     fn factorise_scalars(&mut self, flow: &Flow, cfl: f64) {
-        self.preconditioner.factorise_scalars(flow, &|pack| scalar_diagonal(&self.stretches, flow, pack, cfl));
+        self.preconditioner.factorise_scalars(flow, &|pack| scalar_diagonal(&self.aspect_ratios, flow, pack, cfl));
     }
 
     /// Returns the scalars' update from ILU sweeps with the mean flow held fixed, using the flow's last evaluation.
@@ -64,13 +64,13 @@ impl LinearSystem {
 }
 
 /// Returns the pseudo-time diagonal of a pack's scalars.
-fn scalar_diagonal(stretches: &[Pack], flow: &Flow, pack: usize, cfl: f64) -> Pack {
-    Units::of(&flow.solution.cells[pack], flow.scaling()).scalar_diagonal() / (stretches[pack] * cfl)
+fn scalar_diagonal(aspect_ratios: &[Pack], flow: &Flow, pack: usize, cfl: f64) -> Pack {
+    Units::of(&flow.solution.cells[pack], flow.scaling()).scalar_diagonal() / (aspect_ratios[pack] * cfl)
 }
 
 /// Returns each cell's aspect ratio: its length over its thickness. With steps that follow the thickness, a shock would
 /// creep along a wall's thin cells while it leaps in the others.
-fn stretches(grid: &Grid) -> Vec<Pack> {
+fn aspect_ratios(grid: &Grid) -> Vec<Pack> {
     let mut sizes = vec![(0.0, 0.0); grid.cell_count()];
     let inner = grid.faces.iter().flat_map(|face| face.cells.map(|cell| (cell, face)));
     for (cell, face) in inner.chain(grid.boundaries.iter().flatten().map(|face| (face.cells[0], face))) {
@@ -100,14 +100,14 @@ impl NonlinearProblem for SteadyProblem<'_> {
     fn linearise(&mut self, cfl: f64) {
         // The Jacobian's data are freed before GMRES needs the memory.
         let (jacobian, step) = first_order_jacobian(self.flow);
-        let (flow, LinearSystem { preconditioner, stretches, diagonal }) = (&*self.flow, &mut *self.system);
+        let (flow, LinearSystem { preconditioner, aspect_ratios, diagonal }) = (&*self.flow, &mut *self.system);
         let (unknowns, flow_unknowns, scaling) = (flow.unknowns(), flow.equations().flow_unknowns(), flow.scaling());
         diagonal.resize(flow.solution.cells.len() * unknowns, [0.0; LANES]);
         diagonal.par_chunks_mut(unknowns).enumerate().with_min_len(64).for_each(|(pack, diagonal)| {
             let of_flow = Units::of(&flow.solution.cells[pack], scaling).diagonal();
-            (0..flow_unknowns).for_each(|i| diagonal[i] = narrow(of_flow[i] / (stretches[pack] * cfl)));
+            (0..flow_unknowns).for_each(|i| diagonal[i] = narrow(of_flow[i] / (aspect_ratios[pack] * cfl)));
             if unknowns > flow_unknowns {
-                diagonal[flow_unknowns..].fill(narrow(scalar_diagonal(stretches, flow, pack, cfl)));
+                diagonal[flow_unknowns..].fill(narrow(scalar_diagonal(aspect_ratios, flow, pack, cfl)));
             }
         });
         preconditioner.factorise_flow(flow, &jacobian, step, diagonal);
@@ -141,7 +141,7 @@ impl NonlinearProblem for SteadyProblem<'_> {
     fn varied_residual(&mut self, direction: &[Narrow], step: f64, residual: &mut [Pack]) {
         let Self { flow, trial, .. } = self;
         let (packs, unknowns, set) = (flow.operator.packs_per_block(), flow.unknowns(), flow.operator.primitive_set());
-        let (flow_unknowns, scaling) = (flow.equations().flow_unknowns(), flow.scaling().unslowed());
+        let (flow_unknowns, scaling) = (flow.equations().flow_unknowns(), flow.scaling().unpreconditioned());
         let blocks = (
             flow.workspace.primitives_mut().par_chunks_mut(packs * LANES),
             flow.solution.cells.par_chunks(packs),

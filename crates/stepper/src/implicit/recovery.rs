@@ -59,7 +59,7 @@ impl Recovery {
         controller: &Controller,
         verdict: Verdict,
     ) -> Result<(), Failure> {
-        let failure = self.spinodal.failure.take_if(|_| controller.is_beaten(verdict));
+        let failure = self.spinodal.failure.take_if(|_| controller.has_broken_down(verdict));
         let Some((failure, before)) = failure.and_then(|failure| Some((failure, self.spinodal.before.take()?))) else {
             return Ok(());
         };

@@ -4,7 +4,7 @@ use crate::failure::Rejected;
 use crate::flow::Flow;
 use crate::flow::scaling::Units;
 use crate::parameters::Parameters;
-use crate::phases::{Landing, PhaseStepping};
+use crate::phases::{PhaseStepping, Projection};
 use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, ScalarField, Solution};
 use phivol_simd::{LANES, Pack, Real, dot};
 use phivol_thermo::State;
@@ -89,7 +89,7 @@ fn moved(flow: &Flow, pack: usize, change: [Pack; FLOW_UNKNOWNS]) -> (Cell<Pack>
     loop {
         let linear = units.varied(cell, &change.map(|part| part * damping));
         let (speed, largest_fall) = (units.wave_speed(), parameters.largest_fall);
-        let state = phases.land(&Landing {
+        let state = phases.project(&Projection {
             eos,
             phi,
             before,

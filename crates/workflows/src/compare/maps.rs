@@ -14,7 +14,7 @@ const PROPERTIES: [(&str, Reading); 2] =
     [("pressure", |state| state.pressure), ("sound speed", |state| state.sound_speed())];
 
 /// A window on the plane of density and temperature.
-pub struct Atlas {
+pub struct ErrorMaps {
     exact: Fluid,
     display_units: DisplayUnits,
     flow: Vec<[f64; 2]>,
@@ -46,7 +46,7 @@ pub fn evaluate(eos: &dyn Eos, points: &[[f64; 2]]) -> Vec<State> {
     (0..points.len()).map(|i| packs[i / LANES].lane(i % LANES)).collect()
 }
 
-impl Atlas {
+impl ErrorMaps {
     /// Makes a window around the flow's `states`. It reaches down to the saturation curve, if that is near.
     pub fn new(exact: &Fluid, display_units: DisplayUnits, states: &[State]) -> Self {
         let flow: Vec<[f64; 2]> = states.iter().map(|state| [state.density, state.temperature]).collect();

@@ -16,14 +16,14 @@ use crate::case::Case;
 use crate::context::{Context, VERSION, claim};
 use crate::error::{Error, Result};
 use crate::event::Event;
-use maps::Atlas;
+use maps::ErrorMaps;
 use maud::Markup;
 use phivol_output::{Ending, Folder, write_bytes};
 use phivol_thermo::Backend;
 use std::cell::LazyCell;
 use std::path::PathBuf;
 use trial::Pilot;
-use verdict::{Entrant, Run, TABLES};
+use verdict::{MeteredSimulation, Run, TABLES};
 
 /// The request to compare updates and equations of state on a case, as `phivol compare` does. Its times are clearest on
 /// one thread.
@@ -84,7 +84,7 @@ impl Compare {
 
     fn solve(&self, context: &Context) -> Result<CompareResult> {
         let variants = Variant::choose(&self.variants, &self.case.read()?)?;
-        let mut entrant = Entrant::new(&self.case, Backend::Native)?;
+        let mut entrant = MeteredSimulation::new(&self.case, Backend::Native)?;
         let simulation = &mut entrant.simulation;
         simulation.input_warnings().iter().for_each(|warning| context.tell(Event::Warning(warning)));
         let (folder, steps) = (claim(self.out.as_deref())?, trial::steps(simulation, self.steps));
@@ -149,8 +149,9 @@ impl Compare {
     ) -> Result<(Vec<Verdict>, Vec<Markup>)> {
         let tables = TABLES.into_iter().filter(|table| variants.iter().any(|variant| variant.eos == table.to_string()));
         let heos_seconds = LazyCell::new(|| exact.seconds_on_heos(&self.case));
-        let atlas =
-            LazyCell::new(|| Atlas::new(&exact.simulation.fluid, exact.simulation.display_units(), &exact.states()));
+        let atlas = LazyCell::new(|| {
+            ErrorMaps::new(&exact.simulation.fluid, exact.simulation.display_units(), &exact.states())
+        });
         let (mut verdicts, mut maps) = (Vec::new(), Vec::new());
         for table in tables {
             let building = if table == Backend::Table { "" } else { ", whose first use on a fluid builds it" };

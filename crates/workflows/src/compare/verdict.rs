@@ -17,7 +17,7 @@ use std::{sync::Arc, time::Instant};
 /// The look-up tables, with the quickest to judge first.
 pub(super) const TABLES: [Backend; 3] = [Backend::Table, Backend::CoolpropTtse, Backend::CoolpropBicubic];
 /// The step limit of a run on a table, as a multiple of the steps that the exact equation needs.
-const PATIENCE: u64 = 5;
+const STEP_LIMIT_FACTOR: u64 = 5;
 
 /// A run as `phivol run` would make it.
 pub(super) struct Run {
@@ -70,13 +70,13 @@ fn with_backend(case: &crate::case::Case, wanted: Backend) -> Result<Case> {
 }
 
 /// A simulation at its initial state, with the calls to its equation of state counted and timed.
-pub(super) struct Entrant {
+pub(super) struct MeteredSimulation {
     pub simulation: Simulation,
     meter: Arc<Metered>,
     load_seconds: f64,
 }
 
-impl Entrant {
+impl MeteredSimulation {
     pub fn new(case: &crate::case::Case, backend: Backend) -> Result<Self> {
         let (case, start) = (with_backend(case, backend)?, Instant::now());
         let fluid = case.load_fluid()?;
@@ -156,12 +156,12 @@ impl Run {
         heos_seconds: Option<f64>,
         context: &Context,
     ) -> Result<(Verdict, Option<Fluid>)> {
-        let trial = Entrant::new(case, table).and_then(|mut entrant| {
+        let trial = MeteredSimulation::new(case, table).and_then(|mut entrant| {
             let schedule = &mut entrant.simulation.case.schedule;
             if schedule.residual_drop.is_none() {
                 (schedule.end, schedule.max_steps) = (self.simulation.solver.time(), u64::MAX);
             }
-            schedule.max_steps = schedule.max_steps.min(PATIENCE * self.summary.steps);
+            schedule.max_steps = schedule.max_steps.min(STEP_LIMIT_FACTOR * self.summary.steps);
             entrant.run(context)
         });
         if let Err(cancelled @ Error::Cancelled { .. }) = trial {

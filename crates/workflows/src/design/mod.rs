@@ -1,20 +1,20 @@
 //! Designs a shock-free nozzle for a uniform supersonic exit flow.
 
-mod brief;
 mod plan;
+mod spec;
 
-pub use brief::Size;
 pub use phivol_design::Exit;
 pub use plan::NozzleFigures;
+pub use spec::Size;
 
 use crate::case::Case;
 use crate::context::Context;
 use crate::error::{Error, Result};
-use brief::Brief;
 use phivol_case::DisplayUnits;
 use phivol_output::{make_room, write_bytes};
 use phivol_thermo::{Fluid, Model, Property};
 use plan::Plan;
+use spec::DesignSpec;
 use std::path::{Path, PathBuf};
 
 /// The request to design a nozzle, as `phivol design` does.
@@ -76,7 +76,7 @@ impl Design {
     /// Designs the nozzle.
     pub fn execute(&self, context: &Context) -> Result<DesignResult> {
         context.install(|| {
-            let plan = Plan::new(self.brief()?)?;
+            let plan = Plan::new(self.spec()?)?;
             Ok(DesignResult {
                 figures: plan.figures(),
                 contour: plan.contour(),
@@ -87,7 +87,7 @@ impl Design {
         })
     }
 
-    fn brief(&self) -> Result<Brief> {
+    fn spec(&self) -> Result<DesignSpec> {
         let Self { exit, size, depth, .. } = *self;
         let (Size::Throat(measure) | Size::MassFlow(measure)) = size;
         for (name, value) in [("size", measure), ("depth", depth.unwrap_or(1.0))] {
@@ -99,7 +99,7 @@ impl Design {
         let total =
             fluid.state((Property::Pressure, self.total_pressure), (Property::Temperature, self.total_temperature));
         let total = total.map_err(|error| Error::input(format!("the total state of {}: {error}", fluid.name())))?;
-        Ok(Brief { fluid, total, exit, size, depth, display_units: self.display_units.clone() })
+        Ok(DesignSpec { fluid, total, exit, size, depth, display_units: self.display_units.clone() })
     }
 }
 

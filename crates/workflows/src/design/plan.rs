@@ -1,6 +1,6 @@
 //! A designed nozzle scaled to its size, and the files that describe it.
 
-use super::brief::{Brief, Size};
+use super::spec::{DesignSpec, Size};
 use crate::error::{Error, Result};
 use phivol_case::{DisplayUnit, Quantity, phase};
 use phivol_design::{Expansion, Nozzle, Station};
@@ -54,7 +54,7 @@ pub struct NozzleFigures {
 }
 
 pub(super) struct Plan {
-    brief: Brief,
+    spec: DesignSpec,
     expansion: Expansion,
     nozzle: Nozzle,
     /// The throat's half-height or radius, in m.
@@ -74,30 +74,30 @@ fn quoted(unit: DisplayUnit, si: f64) -> String {
 }
 
 impl Plan {
-    pub fn new(brief: Brief) -> Result<Self> {
-        let (name, phase) = (brief.fluid.name(), phase(&brief.fluid, &brief.total));
-        let [bar, kelvin] = [brief.total.pressure / 1e5, brief.total.temperature].map(number);
+    pub fn new(spec: DesignSpec) -> Result<Self> {
+        let (name, phase) = (spec.fluid.name(), phase(&spec.fluid, &spec.total));
+        let [bar, kelvin] = [spec.total.pressure / 1e5, spec.total.temperature].map(number);
         let refused = |refusal| {
             Error::input(format!(
                 "no nozzle can be designed for {name} ({phase} at {bar} bar and {kelvin} K): {refusal}"
             ))
         };
-        let expansion = Expansion::new(&brief.fluid, &brief.total, brief.exit).map_err(refused)?;
-        let nozzle = Nozzle::new(&expansion, brief.depth.is_none()).map_err(refused)?;
-        let (factor, power) = brief.depth.map_or((PI, 2.0), |depth| (2.0 * depth, 1.0));
+        let expansion = Expansion::new(&spec.fluid, &spec.total, spec.exit).map_err(refused)?;
+        let nozzle = Nozzle::new(&expansion, spec.depth.is_none()).map_err(refused)?;
+        let (factor, power) = spec.depth.map_or((PI, 2.0), |depth| (2.0 * depth, 1.0));
         let of_unit_throat = factor * nozzle.discharge_coefficient * expansion.choked_flux();
-        let throat = match brief.size {
+        let throat = match spec.size {
             Size::Throat(throat) => throat,
             Size::MassFlow(flow) => (flow / of_unit_throat).powf(1.0 / power),
         };
         if !(1e-7..=1e3).contains(&throat) {
             return Err(Error::input(format!("the throat would measure {} m. Check the units", number(throat))));
         }
-        Ok(Self { mass_flow: of_unit_throat * throat.powf(power), brief, expansion, nozzle, throat })
+        Ok(Self { mass_flow: of_unit_throat * throat.powf(power), spec, expansion, nozzle, throat })
     }
 
     fn unit(&self, quantity: Quantity) -> DisplayUnit {
-        self.brief.display_units.of(quantity)
+        self.spec.display_units.of(quantity)
     }
 
     /// Returns the contour's first and last point, in m.
@@ -106,12 +106,12 @@ impl Plan {
     }
 
     fn area_ratio(&self) -> f64 {
-        (self.ends()[1][1] / self.throat).powi(if self.brief.depth.is_some() { 1 } else { 2 })
+        (self.ends()[1][1] / self.throat).powi(if self.spec.depth.is_some() { 1 } else { 2 })
     }
 
     fn title(&self) -> String {
-        let shape = if self.brief.depth.is_some() { "planar" } else { "round" };
-        format!("A {shape} nozzle for Mach {:.3} in {}", self.expansion.mach(), self.brief.fluid.name())
+        let shape = if self.spec.depth.is_some() { "planar" } else { "round" };
+        format!("A {shape} nozzle for Mach {:.3} in {}", self.expansion.mach(), self.spec.fluid.name())
     }
 
     /// Returns the wall's points in metres, which every program takes.
@@ -120,8 +120,8 @@ impl Plan {
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let (fluid, mut warnings) = (&self.brief.fluid, Vec::new());
-        for (name, state) in [("total", &self.brief.total), ("exit", &self.expansion.exit.0)] {
+        let (fluid, mut warnings) = (&self.spec.fluid, Vec::new());
+        for (name, state) in [("total", &self.spec.total), ("exit", &self.expansion.exit.0)] {
             if !fluid.range().contains(state) {
                 warnings
                     .push(format!("the {name} state is outside the stated range of the equation for {}", fluid.name()));
@@ -135,7 +135,7 @@ impl Plan {
     }
 
     pub fn case(&self) -> String {
-        let Brief { fluid, total, depth, .. } = &self.brief;
+        let DesignSpec { fluid, total, depth, .. } = &self.spec;
         let fluid = match fluid.model() {
             Model::Polytropic { gas_constant, gamma, .. } => {
                 format!("eos = \"ideal\"\ngas_constant = {gas_constant:?}\ngamma = {gamma:?}")
@@ -210,11 +210,11 @@ to = [{to}, 0]
     pub fn figures(&self) -> NozzleFigures {
         let ([inlet, exit], (state, speed)) = (self.ends(), self.expansion.exit);
         NozzleFigures {
-            fluid: self.brief.fluid.name(),
-            axisymmetric: self.brief.depth.is_none(),
-            depth: self.brief.depth,
-            total_pressure: self.brief.total.pressure,
-            total_temperature: self.brief.total.temperature,
+            fluid: self.spec.fluid.name(),
+            axisymmetric: self.spec.depth.is_none(),
+            depth: self.spec.depth,
+            total_pressure: self.spec.total.pressure,
+            total_temperature: self.spec.total.temperature,
             throat: self.throat,
             throat_curvature_radius: self.nozzle.radius * self.throat,
             exit_height: exit[1],
@@ -236,9 +236,9 @@ to = [{to}, 0]
         let [length, pressure, degrees] =
             [Quantity::Length, Quantity::Pressure, Quantity::Temperature].map(|quantity| self.unit(quantity));
         let ([inlet, exit], (state, speed)) = (self.ends(), self.expansion.exit);
-        let size = if self.brief.depth.is_some() { "half-height" } else { "radius" };
+        let size = if self.spec.depth.is_some() { "half-height" } else { "radius" };
         let mut flow = format!("{} kg/s", number(self.mass_flow));
-        flow.extend(self.brief.depth.map(|depth| {
+        flow.extend(self.spec.depth.map(|depth| {
             let of_half = number(0.5 * self.mass_flow / depth);
             format!(" at a depth of {}. The case solves one half: {of_half} kg/s per m", length.text(depth))
         }));

@@ -7,7 +7,7 @@ use crate::solve::{Output, Solved, Solving};
 use phivol_case::{Case, Simulation};
 use phivol_output::{Folder, boundary_flows, figures};
 use phivol_ranks::Serial;
-use phivol_stepper::host::{Environment, Likeness, Sample};
+use phivol_stepper::host::{Environment, Sample, Similarity};
 use phivol_thermo::Fluid;
 use serde_json::Value;
 use std::sync::Arc;
@@ -119,7 +119,7 @@ impl<'a> Chain<'a> {
             let Some(last) = self.neighbour(&simulation).filter(|_| may_follow) else {
                 return self.attempt(simulation, value);
             };
-            let likeness = Likeness { cells: last.samples.len(), has_same_problem: false, has_same_equations: true };
+            let likeness = Similarity { cells: last.samples.len(), has_same_problem: false, has_same_equations: true };
             if simulation.solver.start_from(&last.samples, likeness).is_ok() {
                 let answer = self.attempt(simulation, value)?;
                 if answer.error.is_none() {

@@ -1,9 +1,9 @@
 //! Solves a case for each of several values of one key.
 
 mod chain;
-mod keeper;
 mod page;
 mod record;
+mod store;
 mod values;
 mod workers;
 
@@ -14,12 +14,12 @@ use crate::context::{Context, VERSION, claim};
 use crate::error::{Error, Result};
 use crate::event::Event;
 use chain::{Chain, Varied};
-use keeper::Keeper;
 use phivol_case::{Simulation, split_assignment};
 use phivol_mesh::text::excerpt;
 use phivol_output::{Folder, write_bytes};
 use serde_json::Value;
 use std::path::PathBuf;
+use store::PointStore;
 
 /// The request to solve a case for several values of one key, as `phivol sweep` does.
 #[derive(Clone)]
@@ -82,12 +82,12 @@ impl Sweep {
         }
         let folder = claim(self.out.as_deref())?;
         folder.iter().try_for_each(|folder| self.resume(&mut record, folder, context))?;
-        let mut keeper = Keeper::open(&mut record, self.out.as_deref())?;
+        let mut store = PointStore::open(&mut record, self.out.as_deref())?;
 
         context.tell(Event::Begun);
         let chain = || Chain::new(&self.varied, context, folder.as_ref().filter(|_| self.writes_fields));
-        let outcome = workers::work(&mut keeper, cells, context, chain);
-        keeper.close()?;
+        let outcome = workers::work(&mut store, cells, context, chain);
+        store.close()?;
         if let Some(folder) = &folder {
             write_bytes(&folder.path.join("sweep.html"), record.page(&self.varied.case.title))?;
         }
@@ -138,7 +138,7 @@ impl Sweep {
 
     /// Takes over the folder's points that belong to this sweep. If it has any others, all its files are set aside.
     fn resume(&self, record: &mut SweepResult, folder: &Folder, context: &Context) -> Result {
-        let Some(earlier) = keeper::read(&folder.path) else {
+        let Some(earlier) = store::read(&folder.path) else {
             return context.set_aside(folder, &|name| name.starts_with("point-"));
         };
         let (mut kept, mut has_others) = (0, earlier.key != record.key);

@@ -1,7 +1,7 @@
 //! Shares the points among a pool of workers.
 
 use super::chain::Chain;
-use super::keeper::Keeper;
+use super::store::PointStore;
 use crate::context::{Context, thread_pool};
 use crate::error::Result;
 use crate::event::Event;
@@ -11,8 +11,8 @@ use std::sync::{Mutex, PoisonError};
 /// once would fill the memory.
 const LARGE: usize = 200_000;
 
-struct Board<'a, 'b> {
-    keeper: &'a mut Keeper<'b>,
+struct WorkQueue<'a, 'b> {
+    store: &'a mut PointStore<'b>,
     /// The indices of the points that no worker has begun.
     open: Vec<usize>,
 }
@@ -20,38 +20,38 @@ struct Board<'a, 'b> {
 /// Solves all points that lack a result, and stores each. The workers start far apart, and each goes on with the
 /// nearest open point.
 pub(super) fn work<'a>(
-    keeper: &mut Keeper,
+    store: &mut PointStore,
     cells: usize,
     context: &Context,
     chain: impl Fn() -> Chain<'a> + Sync,
 ) -> Result {
-    let record = &*keeper.record;
+    let record = &*store.record;
     let open: Vec<usize> = (0..record.points.len()).filter(|&i| record.points[i].result.is_none()).collect();
     let threads = rayon::current_num_threads();
     let count = open.len().min(if cells < LARGE { threads } else { 1 });
     let starts: Vec<usize> = (0..count).map(|i| open[i * (open.len() - 1) / (count - 1).max(1)]).collect();
     context.tell(Event::Points { done: record.points.len() - open.len(), count: record.points.len() });
-    let board = Mutex::new(Board { keeper, open });
-    let board = || board.lock().unwrap_or_else(PoisonError::into_inner);
+    let queue = Mutex::new(WorkQueue { store, open });
+    let queue = || queue.lock().unwrap_or_else(PoisonError::into_inner);
 
     let take_nearest = |last: usize| {
-        let Board { keeper, open } = &mut *board();
+        let WorkQueue { store, open } = &mut *queue();
         let index = open.remove((0..open.len()).min_by_key(|&i| open[i].abs_diff(last))?);
-        Some((index, keeper.record.points[index].text.clone()))
+        Some((index, store.record.points[index].text.clone()))
     };
     let follow = |mut last: usize| -> Result {
         let mut chain = chain();
         while let Some((index, value)) = take_nearest(last) {
             let answer = chain.solve(&value)?;
             let seconds = answer.error.is_none().then_some(answer.seconds);
-            board().keeper.keep(index, answer)?;
+            queue().store.keep(index, answer)?;
             context.tell(Event::Point { value: &value, seconds });
             last = index;
         }
         Ok(())
     };
     let in_own_pool =
-        |first: usize| thread_pool(threads / count)?.install(|| follow(first)).inspect_err(|_| board().open.clear());
+        |first: usize| thread_pool(threads / count)?.install(|| follow(first)).inspect_err(|_| queue().open.clear());
     std::thread::scope(|scope| {
         let workers: Vec<_> = starts.iter().map(|&first| scope.spawn(move || in_own_pool(first))).collect();
         workers

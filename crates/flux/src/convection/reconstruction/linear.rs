@@ -44,28 +44,28 @@ impl Reconstructor {
         let is_momentum = inputs.scheme.reconstruction == Reconstruction::Momentum;
         let mut density_factor = V::zero();
         for variable in 0..D + 2 {
-            let (mut gradient, mut room) = ([V::zero(); D], [V::zero(); 2]);
+            let (mut gradient, mut to_neighbours) = ([V::zero(); D], [V::zero(); 2]);
             for slot in 0..neighbours {
                 let difference = V::load(&self.differences[variable][slot]);
-                room = [room[0].min(difference), room[1].max(difference)];
+                to_neighbours = [to_neighbours[0].min(difference), to_neighbours[1].max(difference)];
                 for d in 0..D {
                     gradient[d] = V::load(&self.weights[slot][d]).mul_add(difference, gradient[d]);
                 }
             }
-            let (values, mut wanted) = (&mut self.values[variable][..faces], [V::zero(); 2]);
+            let (values, mut to_faces) = (&mut self.values[variable][..faces], [V::zero(); 2]);
             for face in 0..faces {
                 let mut change = V::load(&self.arms[face][0]) * gradient[0];
                 for d in 1..D {
                     change = V::load(&self.arms[face][d]).mul_add(gradient[d], change);
                 }
-                wanted = [change.min(wanted[0]), change.max(wanted[1])];
+                to_faces = [change.min(to_faces[0]), change.max(to_faces[1])];
                 values[face] = change.pack();
             }
             if let Some(layered) = layered {
-                wanted = V::load_all(&wanted_inside(values, layered));
+                to_faces = V::load_all(&wanted_inside(values, layered));
             }
             let scale = own.scale(variable, is_momentum);
-            let mut factor = inputs.scheme.limiter.factor(room, wanted, scale) * flattening;
+            let mut factor = inputs.scheme.limiter.factor(to_neighbours, to_faces, scale) * flattening;
             if let Some(factors) = &mut factors {
                 let stored = V::load(&factors[variable]);
                 factor = if matches!(inputs.limiter, LimiterMemory::Frozen(_)) { stored } else { factor.min(stored) };

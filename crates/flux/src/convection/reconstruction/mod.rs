@@ -32,18 +32,19 @@ impl Reconstructor {
         mut outputs: Outputs,
     ) -> (V, u32) {
         let own = Primitives(V::records(&inputs.records[pack * LANES..]));
-        let mut room = [V::zero(); 2];
+        let mut to_neighbours = [V::zero(); 2];
         for (slot, indices) in stencil.neighbours.iter().enumerate().take(MAX_STENCIL) {
             let other = Primitives(V::gather(inputs.records, indices));
             for variable in 0..D + 2 {
                 self.differences[variable][slot] = (other.variable(variable) - own.variable(variable)).pack();
             }
             let rise = other.pressure() - own.pressure();
-            room = [room[0].min(rise), room[1].max(rise)];
+            to_neighbours = [to_neighbours[0].min(rise), to_neighbours[1].max(rise)];
             self.rises[slot] = rise.pack();
         }
         let stiffness = own.density() * own.sound_speed().squared();
-        let (jump, slack) = (room[1].max(-room[0]) / stiffness, stiffness * inputs.scheme.limiter.pressure_slack());
+        let (jump, slack) =
+            (to_neighbours[1].max(-to_neighbours[0]) / stiffness, stiffness * inputs.scheme.limiter.pressure_slack());
         let mut at_contacts = 0;
         if let Some(contacts) = outputs.contacts.take() {
             for indices in stencil.neighbours {
@@ -85,7 +86,7 @@ impl Reconstructor {
         }
         let is_bounded = !is_momentum && inputs.scheme.limiter != Limiter::None;
         let slack = if is_bounded { slack } else { V::splat(f64::INFINITY) };
-        let (low, high) = (own.pressure() + room[0] - slack, own.pressure() + room[1] + slack);
+        let (low, high) = (own.pressure() + to_neighbours[0] - slack, own.pressure() + to_neighbours[1] + slack);
         let mut extremes = [low, high];
         for state in &self.states[..faces] {
             extremes = [V::load(&state.pressure).min(extremes[0]), V::load(&state.pressure).max(extremes[1])];

@@ -52,16 +52,16 @@ impl Reconstructor {
 
     /// Returns the pressure rise from each cell to one of its faces, with Barth and Jespersen's limiter.
     fn limited_rise(&self, dimension: usize, stencil: &Stencil, face: usize) -> Pack {
-        let (mut gradient, mut room, mut wanted) = ([Pack::ZERO; 3], [Pack::ZERO; 2], [Pack::ZERO; 2]);
+        let (mut gradient, mut to_neighbours, mut to_faces) = ([Pack::ZERO; 3], [Pack::ZERO; 2], [Pack::ZERO; 2]);
         for (&rise, weights) in self.rises.iter().zip(&self.weights).take(stencil.neighbours.len()) {
-            room = [room[0].min(rise), room[1].max(rise)];
+            to_neighbours = [to_neighbours[0].min(rise), to_neighbours[1].max(rise)];
             (0..dimension).for_each(|d| gradient[d] += weights[d] * rise);
         }
         let change = |arm: &[Pack; 3]| (0..dimension).fold(Pack::ZERO, |sum, d| sum + arm[d] * gradient[d]);
         for arm in self.arms.iter().take(stencil.arms.len() / dimension) {
-            wanted = [change(arm).min(wanted[0]), change(arm).max(wanted[1])];
+            to_faces = [change(arm).min(to_faces[0]), change(arm).max(to_faces[1])];
         }
-        change(&self.arms[face]) * Limiter::BarthJespersen.factor(room, wanted, Pack::ZERO)
+        change(&self.arms[face]) * Limiter::BarthJespersen.factor(to_neighbours, to_faces, Pack::ZERO)
     }
 
     /// Moves each face's state along its isentrope to the pressure that the pressure gradient gives. The pressure from

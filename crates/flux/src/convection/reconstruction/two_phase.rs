@@ -40,10 +40,10 @@ impl Reconstructor {
         stencil: &Stencil,
         scale: V,
     ) -> [V; MAX_FACES] {
-        let (mut gradient, mut room, mut wanted) = ([V::zero(); D], [V::zero(); 2], [V::zero(); 2]);
+        let (mut gradient, mut to_neighbours, mut to_faces) = ([V::zero(); D], [V::zero(); 2], [V::zero(); 2]);
         for slot in 0..stencil.neighbours.len().min(MAX_STENCIL) {
             let rise = V::load(&self.rises[slot]);
-            room = [room[0].min(rise), room[1].max(rise)];
+            to_neighbours = [to_neighbours[0].min(rise), to_neighbours[1].max(rise)];
             for d in 0..D {
                 gradient[d] = V::load(&self.weights[slot][d]).mul_add(rise, gradient[d]);
             }
@@ -53,9 +53,9 @@ impl Reconstructor {
             for d in 0..D {
                 *rise = V::load(&arm[d]).mul_add(gradient[d], *rise);
             }
-            wanted = [rise.min(wanted[0]), rise.max(wanted[1])];
+            to_faces = [rise.min(to_faces[0]), rise.max(to_faces[1])];
         }
-        let factor = inputs.scheme.limiter.factor(room, wanted, scale);
+        let factor = inputs.scheme.limiter.factor(to_neighbours, to_faces, scale);
         for rise in &mut rises {
             *rise = *rise * factor;
         }

@@ -121,7 +121,7 @@ impl Controller {
     }
 
     /// Tells whether the last try has ended in a breakdown or against the spinodal, rather than in a cycle.
-    pub fn is_beaten(&self, verdict: Verdict) -> bool {
+    pub fn has_broken_down(&self, verdict: Verdict) -> bool {
         self.has_stalled() && (verdict.is_lost || self.monitor.pinned_steps > 0)
     }
 

@@ -2,7 +2,7 @@
 
 use super::block::{Block, add};
 use super::graph::Graph;
-use super::multigrid::Frames;
+use super::multigrid::CellScalings;
 use crate::flow::Flow;
 use crate::flow::account::swept;
 use crate::flow::scaling::{Scales, Units};
@@ -11,7 +11,7 @@ use phivol_flux::residual::{Conserved, FLOW_UNKNOWNS, FaceChanges, FirstOrderJac
 use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
 use rayon::prelude::*;
 
-impl Frames {
+impl CellScalings {
     pub fn of(flow: &Flow, graph: &Graph) -> Self {
         let (cells, scaling, parameters) = (&flow.solution.cells[..], flow.scaling(), flow.parameters);
         let (mut scales, mut sizes) = (vec![Pack::ZERO; cells.len() * LANES], vec![[0.0; 3]; cells.len() * LANES]);
@@ -69,10 +69,10 @@ impl<const N: usize> Rows<'_, N> {
         &mut self,
         flow: &Flow,
         (jacobian, delta): (&FirstOrderJacobian, f64),
-        frames: &Frames,
+        scalings: &CellScalings,
         diagonal: impl Fn(usize, usize) -> f32,
     ) {
-        let (region, scales) = (self.region, &frames.scales[..]);
+        let (region, scales) = (self.region, &scalings.scales[..]);
         for cell in region.cells.clone() {
             let block = self.block(cell, cell as u32);
             (0..N).for_each(|i| block[i][i] = diagonal(cell, i));
@@ -84,7 +84,7 @@ impl<const N: usize> Rows<'_, N> {
             }
         });
         jacobian.visit_faces(flow.evaluation(), region, &mut |faces| {
-            dispatch(Sharing { rows: self, faces, scales, delta })
+            dispatch(FaceAssembly { rows: self, faces, scales, delta })
         });
     }
 }
@@ -115,14 +115,14 @@ impl Rows<'_, 1> {
 }
 
 /// The kernel that adds eight faces' flux derivatives to their left cells' rows, and subtracts them from the right's.
-struct Sharing<'a, 'b, const N: usize> {
+struct FaceAssembly<'a, 'b, const N: usize> {
     rows: &'a mut Rows<'b, N>,
     faces: &'a FaceChanges,
     scales: &'a [Pack],
     delta: f64,
 }
 
-impl<const N: usize> Kernel for Sharing<'_, '_, N> {
+impl<const N: usize> Kernel for FaceAssembly<'_, '_, N> {
     type Output = ();
 
     #[inline(always)]

@@ -8,14 +8,14 @@ use phivol_simd::{Kernel, Vector, dispatch};
 use rayon::prelude::*;
 
 /// The sparsity pattern of a level's matrix, and of its regions' ILU factors.
-pub(super) struct Shape {
+pub(super) struct Sparsity {
     pub graph: Graph,
     /// The number of cells in each region but the last. It does not depend on the number of threads.
     pub size: usize,
     patterns: Vec<Pattern>,
 }
 
-impl Shape {
+impl Sparsity {
     /// Splits a `graph` into regions of `size` cells, whose ILU factors keep `fill` levels of fill.
     pub fn new(graph: Graph, size: usize, fill: u8) -> Self {
         let pattern = |first: usize| Pattern::new(&graph, first..graph.len().min(first + size), fill);
@@ -26,25 +26,25 @@ impl Shape {
 /// The linear system on one level. Its vectors have an entry for each cell.
 #[derive(Default)]
 pub(super) struct Level<const N: usize> {
-    /// The matrix, with a block for each entry of a [`Shape`]'s graph.
+    /// The matrix, with a block for each entry of a [`Sparsity`]'s graph.
     pub matrix: Vec<Block<N>>,
     factors: Vec<Factors<N>>,
     pub right: Vec<Values<N>>,
     pub solution: Vec<Values<N>>,
     /// The linear residual: the right-hand side less the matrix times the solution.
-    pub left_over: Vec<Values<N>>,
+    pub residual: Vec<Values<N>>,
 }
 
 impl<const N: usize> Level<N> {
     /// Assembles each region's rows by `fill(region, blocks)`, and factorises the matrix with the pivots' `shifts`.
-    pub fn assemble(&mut self, shape: &Shape, shifts: &[f32], fill: impl Fn(usize, &mut [Block<N>]) + Sync) {
-        let Shape { graph, size, patterns } = shape;
+    pub fn assemble(&mut self, sparsity: &Sparsity, shifts: &[f32], fill: impl Fn(usize, &mut [Block<N>]) + Sync) {
+        let Sparsity { graph, size, patterns } = sparsity;
         if self.matrix.is_empty() {
             // Fresh zeros cost nothing until the threads write to them.
             self.matrix = vec![[[0.0; N]; N]; graph.columns.len()];
         }
         self.factors.resize_with(patterns.len(), Factors::default);
-        for vector in [&mut self.right, &mut self.solution, &mut self.left_over] {
+        for vector in [&mut self.right, &mut self.solution, &mut self.residual] {
             vector.resize(graph.len(), [0.0; N]);
         }
         graph.split(&mut self.matrix, *size).into_par_iter().enumerate().for_each(|(region, blocks)| {
@@ -56,12 +56,12 @@ impl<const N: usize> Level<N> {
     }
 
     /// Computes a first solution by one ILU sweep from zero.
-    pub fn guess(&mut self, shape: &Shape) {
+    pub fn guess(&mut self, sparsity: &Sparsity) {
         let regions = (
             &mut self.factors,
-            &shape.patterns,
-            self.right.par_chunks(shape.size),
-            self.solution.par_chunks_mut(shape.size),
+            &sparsity.patterns,
+            self.right.par_chunks(sparsity.size),
+            self.solution.par_chunks_mut(sparsity.size),
         );
         regions.into_par_iter().for_each(|(factors, pattern, right, solution)| {
             solution.fill([0.0; N]);
@@ -69,21 +69,21 @@ impl<const N: usize> Level<N> {
         });
     }
 
-    pub fn find_left_over(&mut self, Shape { graph, size, .. }: &Shape) {
-        let Self { matrix, right, solution, left_over, .. } = self;
-        left_over.par_chunks_mut(*size).enumerate().for_each(|(region, left_over)| {
-            dispatch(Remainder { graph, matrix, right, solution, first: region * size, left_over });
+    pub fn find_residual(&mut self, Sparsity { graph, size, .. }: &Sparsity) {
+        let Self { matrix, right, solution, residual, .. } = self;
+        residual.par_chunks_mut(*size).enumerate().for_each(|(region, residual)| {
+            dispatch(Remainder { graph, matrix, right, solution, first: region * size, residual });
         });
     }
 
     /// Improves the solution by one ILU sweep on its residual.
-    pub fn smooth(&mut self, shape: &Shape) {
-        self.find_left_over(shape);
+    pub fn smooth(&mut self, sparsity: &Sparsity) {
+        self.find_residual(sparsity);
         let regions = (
             &mut self.factors,
-            &shape.patterns,
-            self.left_over.par_chunks(shape.size),
-            self.solution.par_chunks_mut(shape.size),
+            &sparsity.patterns,
+            self.residual.par_chunks(sparsity.size),
+            self.solution.par_chunks_mut(sparsity.size),
         );
         regions
             .into_par_iter()
@@ -97,7 +97,7 @@ struct Remainder<'a, const N: usize> {
     right: &'a [Values<N>],
     solution: &'a [Values<N>],
     first: usize,
-    left_over: &'a mut [Values<N>],
+    residual: &'a mut [Values<N>],
 }
 
 impl<const N: usize> Kernel for Remainder<'_, N> {
@@ -105,13 +105,13 @@ impl<const N: usize> Kernel for Remainder<'_, N> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { graph, matrix, right, solution, first, left_over } = self;
-        for (left_over, row) in left_over.iter_mut().zip(first..) {
+        let Self { graph, matrix, right, solution, first, residual } = self;
+        for (residual, row) in residual.iter_mut().zip(first..) {
             let mut sum = right[row];
             for (block, &column) in matrix[graph.span(row..row + 1)].iter().zip(graph.row(row)) {
                 add(&mut sum, -1.0, &product(block, &solution[column as usize]));
             }
-            *left_over = sum;
+            *residual = sum;
         }
     }
 }

@@ -15,8 +15,8 @@ use crate::flow::Flow;
 use assembly::Rows;
 use graph::Graph;
 use krylov::Narrow;
-use level::{Level, Shape};
-use multigrid::{Coarse, Frames};
+use level::{Level, Sparsity};
+use multigrid::{CellScalings, Coarse};
 use phivol_flux::Equations;
 use phivol_flux::residual::{FirstOrderJacobian, RecordOwners, Region};
 use phivol_mesh::Grid;
@@ -55,7 +55,7 @@ pub(super) fn preconditioner(
 struct Multigrid<const N: usize> {
     regions: Vec<Region>,
     owners: RecordOwners,
-    shape: Shape,
+    sparsity: Sparsity,
     of_flow: Level<N>,
     coarser: Vec<Coarse<N>>,
     /// The linear system of each scalar. Scalars have no coarse levels.
@@ -66,35 +66,35 @@ impl<const N: usize> Multigrid<N> {
     fn new(grid: &Grid, groupings: &[&[u32]], equations: &Equations, rank: usize, fill: u8) -> Self {
         let (regions, owners) = (Region::split(grid, equations), RecordOwners::new(grid, rank));
         let graph = Graph::of_matrix(grid.cell_count(), owners.couplings(grid));
-        let shape = Shape::new(graph, regions.first().map_or(1, |region| region.cells.len()), fill);
+        let sparsity = Sparsity::new(graph, regions.first().map_or(1, |region| region.cells.len()), fill);
         Self {
-            coarser: Coarse::all(&shape, groupings, fill),
+            coarser: Coarse::all(&sparsity, groupings, fill),
             of_scalars: equations.scalars.iter().map(|_| Level::default()).collect(),
             of_flow: Level::default(),
             regions,
             owners,
-            shape,
+            sparsity,
         }
     }
 }
 
 impl<const N: usize> Preconditioner for Multigrid<N> {
     fn factorise_flow(&mut self, flow: &Flow, jacobian: &FirstOrderJacobian, delta: f64, diagonal: &[Narrow]) {
-        let (Self { regions, owners, shape, of_flow, coarser, .. }, stride) = (self, flow.unknowns());
-        let frames = &Frames::of(flow, &shape.graph);
-        of_flow.assemble(shape, &frames.shifts, |region, blocks| {
+        let (Self { regions, owners, sparsity, of_flow, coarser, .. }, stride) = (self, flow.unknowns());
+        let scalings = &CellScalings::of(flow, &sparsity.graph);
+        of_flow.assemble(sparsity, &scalings.shifts, |region, blocks| {
             let diagonal = |cell: usize, i: usize| diagonal[cell / LANES * stride + i][cell % LANES];
-            let mut rows = Rows { region: &regions[region], graph: &shape.graph, owners, blocks };
-            rows.add_flow(flow, (jacobian, delta), frames, diagonal);
+            let mut rows = Rows { region: &regions[region], graph: &sparsity.graph, owners, blocks };
+            rows.add_flow(flow, (jacobian, delta), scalings, diagonal);
         });
-        multigrid::assemble(shape, of_flow, coarser, frames);
+        multigrid::assemble(sparsity, of_flow, coarser, scalings);
     }
 
     fn factorise_scalars(&mut self, flow: &Flow, diagonal: &(dyn Fn(usize) -> Pack + Sync)) {
-        let Self { regions, owners, shape, of_scalars, .. } = self;
+        let Self { regions, owners, sparsity, of_scalars, .. } = self;
         for (scalar, level) in of_scalars.iter_mut().enumerate() {
-            level.assemble(shape, &[], |region, blocks| {
-                Rows { region: &regions[region], graph: &shape.graph, owners, blocks }
+            level.assemble(sparsity, &[], |region, blocks| {
+                Rows { region: &regions[region], graph: &sparsity.graph, owners, blocks }
                     .add_scalar(flow, scalar, diagonal);
             });
         }
@@ -107,7 +107,7 @@ impl<const N: usize> Preconditioner for Multigrid<N> {
     fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize, uses_coarse_levels: bool) {
         let depth = if uses_coarse_levels { self.coarser.len() } else { 0 };
         read(&mut self.of_flow, right, stride, 0);
-        multigrid::cycle(&self.shape, &mut self.of_flow, &mut self.coarser[..depth]);
+        multigrid::cycle(&self.sparsity, &mut self.of_flow, &mut self.coarser[..depth]);
         write(&self.of_flow, solution, stride, 0);
     }
 
@@ -115,9 +115,9 @@ impl<const N: usize> Preconditioner for Multigrid<N> {
         let first = stride - self.of_scalars.len();
         for (level, place) in self.of_scalars.iter_mut().zip(first..) {
             read(level, right, stride, place);
-            level.guess(&self.shape);
+            level.guess(&self.sparsity);
             // The second sweep takes in the couplings between regions.
-            level.smooth(&self.shape);
+            level.smooth(&self.sparsity);
             write(level, solution, stride, place);
         }
     }

@@ -3,7 +3,7 @@
 
 use super::block::{Block, Values, add, product, times};
 use super::graph::Graph;
-use super::level::{Level, Shape};
+use super::level::{Level, Sparsity};
 use crate::flow::scaling::Scales;
 use phivol_simd::Pack;
 use rayon::prelude::*;
@@ -13,7 +13,7 @@ const SMALLEST_REGION: usize = 1000;
 const COARSEST_FILL: u8 = 8;
 
 /// The scaling of each cell's equations and unknowns. A group has that of its first cell.
-pub(super) struct Frames {
+pub(super) struct CellScalings {
     /// The factors that scale each cell's residual, one record per cell.
     pub scales: Vec<Pack>,
     /// Each cell's units of pressure, heat and velocity.
@@ -29,7 +29,7 @@ pub(super) struct Frames {
 
 /// A coarse level, with its restriction from and prolongation to the next finer one.
 pub(super) struct Coarse<const N: usize> {
-    shape: Shape,
+    sparsity: Sparsity,
     level: Level<N>,
     members: Graph,
     /// The cell of the finest grid whose scaling each group has.
@@ -46,10 +46,10 @@ pub(super) struct Coarse<const N: usize> {
 
 impl<const N: usize> Coarse<N> {
     /// Creates all coarse levels, from fine to coarse. `groupings` has the parent of each cell on each level.
-    pub fn all(finest: &Shape, groupings: &[&[u32]], fill: u8) -> Vec<Self> {
+    pub fn all(finest: &Sparsity, groupings: &[&[u32]], fill: u8) -> Vec<Self> {
         let mut levels: Vec<Self> = Vec::new();
         for (depth, parents) in groupings.iter().enumerate() {
-            let finer = levels.last().map_or(finest, |finer| &finer.shape);
+            let finer = levels.last().map_or(finest, |finer| &finer.sparsity);
             let count = parents.iter().max().map_or(0, |&last| last as usize + 1);
             let members = Graph::new(count, parents.iter().zip(0..).map(|(&group, cell)| [group, cell]));
             let graph =
@@ -62,7 +62,7 @@ impl<const N: usize> Coarse<N> {
             let regions =
                 finer.graph.len().div_ceil(finer.size).min(count.div_ceil(SMALLEST_REGION).next_power_of_two());
             levels.push(Self {
-                shape: Shape::new(
+                sparsity: Sparsity::new(
                     graph,
                     count.div_ceil(regions),
                     if depth + 1 == groupings.len() && count <= SMALLEST_REGION { COARSEST_FILL } else { fill },
@@ -81,22 +81,28 @@ impl<const N: usize> Coarse<N> {
 
     /// Assembles and factorises this level's matrix from the `finer` one. `leaders` are the finer level's, or `None` if
     /// that is the finest.
-    fn assemble(&mut self, finer: (&Shape, &Level<N>), leaders: Option<&[u32]>, dampings: &[f32], frames: &Frames) {
-        let Self { shape, level, members, leaders: own, parents, restrictions, ratios, .. } = self;
+    fn assemble(
+        &mut self,
+        finer: (&Sparsity, &Level<N>),
+        leaders: Option<&[u32]>,
+        dampings: &[f32],
+        scalings: &CellScalings,
+    ) {
+        let Self { sparsity, level, members, leaders: own, parents, restrictions, ratios, .. } = self;
         let cells = (&mut *restrictions, &mut *ratios, &*parents).into_par_iter().enumerate().with_min_len(256);
         cells.for_each(|(cell, (restriction, ratio, &group))| {
             let ends =
                 [leaders.map_or(cell as u32, |leaders| leaders[cell]), own[group as usize]].map(|cell| cell as usize);
             let ([from, to], sizes) =
-                (ends.map(|cell| Scales(frames.scales[cell].0)), ends.map(|cell| frames.sizes[cell]));
+                (ends.map(|cell| Scales(scalings.scales[cell].0)), ends.map(|cell| scalings.sizes[cell]));
             for j in 0..N {
                 let measured = to.measure(&from.outflow(&std::array::from_fn(|i| f64::from(u8::from(i == j)))));
                 restriction[j] = std::array::from_fn(|i| measured[i] as f32);
                 ratio[j] = sizes[1][j.min(2)] / sizes[0][j.min(2)];
             }
         });
-        let (graph, fine_graph, size) = (&shape.graph, &finer.0.graph, shape.size);
-        level.assemble(shape, &[], |region, blocks| {
+        let (graph, fine_graph, size) = (&sparsity.graph, &finer.0.graph, sparsity.size);
+        level.assemble(sparsity, &[], |region, blocks| {
             let offset = graph.span(region * size..region * size).start;
             for group in region * size..graph.len().min((region + 1) * size) {
                 for cell in members.row(group).iter().map(|&cell| cell as usize) {
@@ -138,22 +144,27 @@ impl<const N: usize> Coarse<N> {
 }
 
 /// Assembles the `coarser` levels' matrices from the finest one.
-pub(super) fn assemble<const N: usize>(shape: &Shape, finest: &Level<N>, coarser: &mut [Coarse<N>], frames: &Frames) {
-    let (mut finer, mut leaders, mut dampings) = ((shape, finest), None, &frames.dampings);
+pub(super) fn assemble<const N: usize>(
+    sparsity: &Sparsity,
+    finest: &Level<N>,
+    coarser: &mut [Coarse<N>],
+    scalings: &CellScalings,
+) {
+    let (mut finer, mut leaders, mut dampings) = ((sparsity, finest), None, &scalings.dampings);
     for coarse in coarser {
-        coarse.assemble(finer, leaders, dampings, frames);
-        (finer, leaders, dampings) = ((&coarse.shape, &coarse.level), Some(&coarse.leaders[..]), &coarse.dampings);
+        coarse.assemble(finer, leaders, dampings, scalings);
+        (finer, leaders, dampings) = ((&coarse.sparsity, &coarse.level), Some(&coarse.leaders[..]), &coarse.dampings);
     }
 }
 
 /// Solves a level's equations approximately by one V-cycle. W-cycles gain nothing, and diverge at shocks.
-pub(super) fn cycle<const N: usize>(shape: &Shape, level: &mut Level<N>, coarser: &mut [Coarse<N>]) {
-    level.guess(shape);
+pub(super) fn cycle<const N: usize>(sparsity: &Sparsity, level: &mut Level<N>, coarser: &mut [Coarse<N>]) {
+    level.guess(sparsity);
     if let Some((next, rest)) = coarser.split_first_mut() {
-        level.find_left_over(shape);
-        next.restrict(&level.left_over);
-        cycle(&next.shape, &mut next.level, rest);
+        level.find_residual(sparsity);
+        next.restrict(&level.residual);
+        cycle(&next.sparsity, &mut next.level, rest);
         next.prolong(&mut level.solution);
-        level.smooth(shape);
+        level.smooth(sparsity);
     }
 }

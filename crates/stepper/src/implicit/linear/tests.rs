@@ -54,7 +54,8 @@ fn gmres(system: &mut Bidiagonal, tolerance: f64) -> (krylov::Outcome, f64, f64)
     let (mut right, mut reached, mut solution) = (exact.clone(), exact.clone(), vec![Pack::ZERO; packs]);
     system.multiply(&exact, &mut right);
     let residual: Vec<Pack> = right.iter().map(|entry| -Pack::widen(entry)).collect();
-    let outcome = krylov::solve(system, &Serial, &residual, |count, left| count < 60 && left > tolerance, &mut solution);
+    let outcome =
+        krylov::solve(system, &Serial, &residual, |count, left| count < 60 && left > tolerance, &mut solution);
     let solution: Vec<Narrow> = solution.into_iter().map(krylov::narrow).collect();
     system.multiply(&solution, &mut reached);
     let reduction = relative_error(reached.as_flattened(), right.as_flattened());
@@ -64,7 +65,8 @@ fn gmres(system: &mut Bidiagonal, tolerance: f64) -> (krylov::Outcome, f64, f64)
 #[test]
 fn gmres_needs_as_many_iterations_as_there_are_distinct_eigenvalues() {
     let diagonal = |row: usize| [1.0, -2.0, 3.0, 7.0][row % 4];
-    let (outcome, _, error) = gmres(&mut Bidiagonal { diagonal, coupling: 0.0, preconditioner: Box::new(|_| 1.0) }, 1e-4);
+    let (outcome, _, error) =
+        gmres(&mut Bidiagonal { diagonal, coupling: 0.0, preconditioner: Box::new(|_| 1.0) }, 1e-4);
     assert!(outcome.iterations == 4 && error < 1e-5, "{} {error}", outcome.iterations);
 }
 
@@ -92,19 +94,19 @@ fn lattice([columns, rows]: [u32; 2]) -> Graph {
 }
 
 /// Assembles a level from `block(row, column)`.
-fn level<const N: usize>(shape: &Shape, block: impl Fn(u32, u32) -> Block<N> + Sync) -> Level<N> {
+fn level<const N: usize>(sparsity: &Sparsity, block: impl Fn(u32, u32) -> Block<N> + Sync) -> Level<N> {
     let mut level = Level::default();
-    level.assemble(shape, &[], |region, blocks| {
-        let pairs = shape.graph.pairs().skip_while(|&[row, _]| (row as usize) < region * shape.size);
+    level.assemble(sparsity, &[], |region, blocks| {
+        let pairs = sparsity.graph.pairs().skip_while(|&[row, _]| (row as usize) < region * sparsity.size);
         blocks.iter_mut().zip(pairs).for_each(|(entry, [row, column])| *entry = block(row, column));
     });
     level
 }
 
 /// Returns the level's matrix times a `vector`, without the code under test.
-fn image<const N: usize>(shape: &Shape, level: &Level<N>, vector: &[Values<N>]) -> Vec<Values<N>> {
+fn image<const N: usize>(sparsity: &Sparsity, level: &Level<N>, vector: &[Values<N>]) -> Vec<Values<N>> {
     let mut image = vec![[0.0; N]; vector.len()];
-    for ([row, column], block) in shape.graph.pairs().zip(&level.matrix) {
+    for ([row, column], block) in sparsity.graph.pairs().zip(&level.matrix) {
         for (i, j) in (0..N * N).map(|entry| (entry / N, entry % N)) {
             image[row as usize][i] += block[j][i] * vector[column as usize][j];
         }
@@ -114,16 +116,16 @@ fn image<const N: usize>(shape: &Shape, level: &Level<N>, vector: &[Values<N>]) 
 
 /// Returns the error of the ILU's solution of an unsymmetric system on a lattice, after so many further `sweeps`.
 fn ilu_error(cells: [u32; 2], region: usize, fill: u8, sweeps: usize) -> f64 {
-    let shape = Shape::new(lattice(cells), region, fill);
-    let mut level = level::<4>(&shape, |row, column| {
+    let sparsity = Sparsity::new(lattice(cells), region, fill);
+    let mut level = level::<4>(&sparsity, |row, column| {
         let (mut next, own) = (noise(u64::from(row * 1000 + column)), if row == column { 4.5 } else { -1.0 });
         std::array::from_fn(|j| std::array::from_fn(|i| 0.2 * next() + if i == j { own } else { 0.0 }))
     });
     let mut next = noise(3);
-    let exact: Vec<Values<4>> = (0..shape.graph.len()).map(|_| std::array::from_fn(|_| next())).collect();
-    level.right = image(&shape, &level, &exact);
-    level.guess(&shape);
-    (0..sweeps).for_each(|_| level.smooth(&shape));
+    let exact: Vec<Values<4>> = (0..sparsity.graph.len()).map(|_| std::array::from_fn(|_| next())).collect();
+    level.right = image(&sparsity, &level, &exact);
+    level.guess(&sparsity);
+    (0..sweeps).for_each(|_| level.smooth(&sparsity));
     relative_error(level.solution.as_flattened(), exact.as_flattened())
 }
 
@@ -144,23 +146,24 @@ fn sweeps_of_the_ilu_converge_across_regions() {
 /// Returns the error that one cycle with so many coarse levels leaves of a smooth solution of Poisson's equation.
 fn cycle_error(depth: usize) -> f64 {
     const EDGE: u32 = 32;
-    let (shape, count) = (Shape::new(lattice([EDGE; 2]), 256, 1), (EDGE * EDGE) as usize);
-    let mut finest = level::<3>(&shape, |row, column| {
+    let (sparsity, count) = (Sparsity::new(lattice([EDGE; 2]), 256, 1), (EDGE * EDGE) as usize);
+    let mut finest = level::<3>(&sparsity, |row, column| {
         std::array::from_fn(|j| std::array::from_fn(|i| f32::from(i == j) * if row == column { 4.0 } else { -1.0 }))
     });
-    let pairs = |edge: u32| (0..edge * edge).map(|cell| cell / edge / 2 * edge / 2 + cell % edge / 2).collect::<Vec<_>>();
+    let pairs =
+        |edge: u32| (0..edge * edge).map(|cell| cell / edge / 2 * edge / 2 + cell % edge / 2).collect::<Vec<_>>();
     let groupings = [pairs(EDGE), pairs(EDGE / 2)];
-    let mut coarser = Coarse::all(&shape, &groupings.each_ref().map(Vec::as_slice)[..depth], 1);
+    let mut coarser = Coarse::all(&sparsity, &groupings.each_ref().map(Vec::as_slice)[..depth], 1);
     let plain = Scales([0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 1.0, 1.0]);
     let (scales, sizes) = (vec![Pack(plain.0); count], vec![[1.0; 3]; count]);
-    let frames = Frames { scales, sizes, dampings: vec![0.0; count], shifts: Vec::new() };
-    multigrid::assemble(&shape, &finest, &mut coarser, &frames);
+    let scalings = CellScalings { scales, sizes, dampings: vec![0.0; count], shifts: Vec::new() };
+    multigrid::assemble(&sparsity, &finest, &mut coarser, &scalings);
 
     let wave = |place: u32| (std::f32::consts::PI * (place + 1) as f32 / (EDGE + 1) as f32).sin();
     let of_cell = |cell: u32| [1.0, -2.0, 3.0].map(|size| size * wave(cell / EDGE) * wave(cell % EDGE));
     let exact: Vec<Values<3>> = (0..EDGE * EDGE).map(of_cell).collect();
-    finest.right = image(&shape, &finest, &exact);
-    multigrid::cycle(&shape, &mut finest, &mut coarser);
+    finest.right = image(&sparsity, &finest, &exact);
+    multigrid::cycle(&sparsity, &mut finest, &mut coarser);
     relative_error(finest.solution.as_flattened(), exact.as_flattened())
 }
 
@@ -206,22 +209,29 @@ fn jacobian_error(equations: Equations, is_axisymmetric: bool) -> f64 {
     let (mut flow, grid) = duct(equations, is_axisymmetric);
     let (mut residual, mut varied) = (flow.vector(), flow.vector());
     flow.measure(&mut residual).unwrap();
-    let (mut matrix, (jacobian, step)) = (Multigrid::<4>::new(&grid, &[], flow.equations(), 0, 1), first_order_jacobian(&mut flow));
+    let (mut matrix, (jacobian, step)) =
+        (Multigrid::<4>::new(&grid, &[], flow.equations(), 0, 1), first_order_jacobian(&mut flow));
     matrix.factorise_flow(&flow, &jacobian, step, &vec![[0.0; LANES]; residual.len()]);
 
     let mut next = noise(4);
     // Smooth, so that the cells' sources are not lost among their faces' jumps.
     let wave = |cell: usize| grid.centroids[cell].x as f32 - 2.0 * grid.centroids[cell].y as f32;
-    let change: Vec<Values<4>> =
-        (0..grid.cell_count()).map(|cell| [0.0, 1.0, 2.0, 3.0].map(|shift| (wave(cell) + shift).sin() + 0.1 * next())).collect();
-    let assembled = image(&matrix.shape, &matrix.of_flow, &change);
+    let change: Vec<Values<4>> = (0..grid.cell_count())
+        .map(|cell| [0.0, 1.0, 2.0, 3.0].map(|shift| (wave(cell) + shift).sin() + 0.1 * next()))
+        .collect();
+    let assembled = image(&matrix.sparsity, &matrix.of_flow, &change);
 
     let mut direction = vec![[0.0; LANES]; residual.len()];
     matrix.of_flow.solution = change;
     write(&matrix.of_flow, &mut direction, 4, 0);
     let (mut system, mut trial) = (LinearSystem::new(&grid, &[], flow.equations(), 0), flow.solution.clone());
-    SteadyProblem { flow: &mut flow, system: &mut system, trial: &mut trial }.varied_residual(&direction, 1e-7, &mut varied);
-    let differences: Vec<Narrow> = varied.iter().zip(&residual).map(|(new, old)| krylov::narrow((*new - *old) * 1e7)).collect();
+    SteadyProblem { flow: &mut flow, system: &mut system, trial: &mut trial }.varied_residual(
+        &direction,
+        1e-7,
+        &mut varied,
+    );
+    let differences: Vec<Narrow> =
+        varied.iter().zip(&residual).map(|(new, old)| krylov::narrow((*new - *old) * 1e7)).collect();
     read(&mut matrix.of_flow, &differences, 4, 0);
     relative_error(assembled.as_flattened(), matrix.of_flow.right.as_flattened())
 }
@@ -236,6 +246,7 @@ fn the_first_order_jacobian_is_the_derivative_of_the_first_order_residual() {
 
 #[test]
 fn a_source_terms_derivative_enters_the_jacobian_and_a_wrong_one_shows() {
-    let error = |of_speed| jacobian_error(Equations::euler(2).with_source(Drag { of_speed }).with_source(Cooling), false);
+    let error =
+        |of_speed| jacobian_error(Equations::euler(2).with_source(Drag { of_speed }).with_source(Cooling), false);
     assert!(error(1.0) < 1e-4 && error(0.0) > 1e-2, "{} {}", error(1.0), error(0.0));
 }

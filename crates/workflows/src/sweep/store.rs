@@ -13,11 +13,11 @@ use std::time::{Duration, Instant};
 /// The name of the journal, which has a line of JSON for each point that sweep.json may lack.
 const JOURNAL: &str = "sweep.journal";
 /// The interval between two full rewrites, as a multiple of the time that one takes.
-const RESPITE: u32 = 20;
+const REWRITE_INTERVAL: u32 = 20;
 /// The most points in a sweep whose files are rewritten in full after every point.
 const FEW: usize = 30;
 
-pub(super) struct Keeper<'a> {
+pub(super) struct PointStore<'a> {
     pub record: &'a mut SweepResult,
     /// The folder, unless the points are kept in memory alone.
     folder: Option<PathBuf>,
@@ -37,11 +37,11 @@ pub(super) fn read(folder: &Path) -> Option<SweepResult> {
     Some(record)
 }
 
-impl<'a> Keeper<'a> {
+impl<'a> PointStore<'a> {
     pub fn open(record: &'a mut SweepResult, folder: Option<&Path>) -> Result<Self> {
-        let mut keeper = Self { record, folder: folder.map(Path::to_owned), next_writing: Instant::now() };
-        keeper.write_whole()?;
-        Ok(keeper)
+        let mut store = Self { record, folder: folder.map(Path::to_owned), next_writing: Instant::now() };
+        store.write_whole()?;
+        Ok(store)
     }
 
     fn write_whole(&mut self) -> Result {
@@ -49,7 +49,7 @@ impl<'a> Keeper<'a> {
         self.record.write(folder)?;
         _ = fs::remove_file(folder.join(JOURNAL));
         let is_few = self.record.points.len() <= FEW;
-        self.next_writing = start + if is_few { Duration::ZERO } else { start.elapsed() * RESPITE };
+        self.next_writing = start + if is_few { Duration::ZERO } else { start.elapsed() * REWRITE_INTERVAL };
         Ok(())
     }
 

@@ -14,7 +14,7 @@ pub enum Size {
     MassFlow(f64),
 }
 
-pub(super) struct Brief {
+pub(super) struct DesignSpec {
     pub fluid: Fluid,
     pub total: State,
     pub exit: Exit,

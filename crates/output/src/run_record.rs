@@ -16,7 +16,7 @@ pub enum Ending {
 
 /// The part of the recorder's state that a checkpoint stores.
 #[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Memo {
+pub(crate) struct RunRecord {
     pub solve_seconds: f64,
     pub guards: Guards,
     #[serde(default)]
