@@ -6,7 +6,7 @@ PHIVOL_MPI := $(TARGET)/release/phivol-mpi
 PYTHON := .venv/bin/python
 CARGO_FLAGS := --release --locked
 
-.PHONY: run build build-mpi test validate published lint interface bench fuzz dist
+.PHONY: run build build-mpi quick test validate rules published lint interface bench fuzz dist
 
 run: build
 	$(PHIVOL) run cases/nozzle.toml
@@ -21,6 +21,12 @@ build-mpi:
 	cargo build $(CARGO_FLAGS) --features mpi
 	install $(PHIVOL) $(PHIVOL_MPI)
 	cargo build $(CARGO_FLAGS)
+
+# Only `flux`, `stepper` and these tests are optimised anew. The rest is just checked.
+quick:
+	@scripts/install-tools build
+	cargo check $(CARGO_FLAGS) --workspace --all-targets
+	cargo test $(CARGO_FLAGS) --workspace --test residual --test extensions --test scalars --test tubes
 
 test: build-mpi
 	@scripts/install-tools python browser paraview
@@ -39,7 +45,13 @@ validate: build-mpi
 	SWEEP=full cargo test $(CARGO_FLAGS) --workspace --test tubes --test transport -- --nocapture
 	SWEEP=full PHIVOL=$(PHIVOL) PHIVOL_MPI=$(PHIVOL_MPI) $(PYTHON) -m pytest tests/test_strong_waves.py tests/test_*_defaults.py tests/test_viscous.py tests/test_turbulence.py \
 		tests/test_two_phases.py tests/test_mixtures.py tests/test_design.py tests/test_nozzle_figures.py tests/test_sweep.py \
-		tests/test_refine.py tests/test_verdict.py tests/test_choking.py tests/test_settling.py tests/test_fluids.py
+		tests/test_refine.py tests/test_verdict.py tests/test_choking.py tests/test_settling.py tests/test_fluids.py \
+		tests/test_scheme.py tests/test_tutorials.py
+
+# What the steady solver's rules are worth. RULES picks among those that tests/rules.py lists.
+rules: build
+	@scripts/install-tools python
+	PHIVOL=$(PHIVOL) $(PYTHON) tests/rules.py $(RULES)
 
 # Cases that others have published, from their files below the folder DATA. It redraws docs/validation/.
 published: build

@@ -1,7 +1,8 @@
 """What each rule of the steady solver is worth: the seeded sweeps, with one rule turned off at a time.
 
 Arguments pick among the RULES, or are lists for PHIVOL_SOLVER. EVERY=n takes each nth seed, and is 3 unless given.
-CORPUS names a folder that keeps the cases and the results, so that a later call does not repeat them.
+ONLY lists cases such as stator-7 in place of those. CORPUS names a folder that
+keeps the cases and the results, so that a later call does not repeat them.
 """
 
 import json
@@ -22,6 +23,7 @@ from support import PHIVOL, save
 from turbulent import stator, turbulent_nozzle, turbulent_pipe
 
 EVERY = int(os.environ.get("EVERY", 3))
+ONLY = [case.split("-") for case in os.environ.get("ONLY", "").split()]
 SECONDS = 20
 
 
@@ -122,10 +124,13 @@ def solve(path, parameters):
 
 
 def measure(corpus, parameters, sweeps):
-    paths = [case_file(corpus, sweep, seed) for sweep in sweeps for seed in seeds(SWEEPS[sweep][0])]
+    cases = ONLY or [(sweep, seed) for sweep in sweeps for seed in seeds(SWEEPS[sweep][0])]
+    paths = [case_file(corpus, sweep, int(seed)) for sweep, seed in cases if sweep in sweeps]
     with ThreadPoolExecutor(int(os.environ.get("JOBS", os.cpu_count()))) as pool:
         return dict(
-            zip((path.parent.name for path in paths), pool.map(lambda path: solve(path, parameters), paths), strict=True)
+            zip(
+                (path.parent.name for path in paths), pool.map(lambda path: solve(path, parameters), paths), strict=True
+            )
         )
 
 
@@ -139,7 +144,9 @@ def main(corpus):
         both = [case for case in changed if found[case][0] and usual[case][0]]
         ratio = np.sum([found[case][2] for case in both]) / np.sum([usual[case][2] for case in both]) if both else 1
         lost, gained = ([case for case in changed if usual[case][0] == was != found[case][0]] for was in (True, False))
-        print(f"{name} | {len(changed)} of {len(found)} | {ratio:.2f} | {' '.join(lost)} | {' '.join(gained)}", flush=True)
+        print(
+            f"{name} | {len(changed)} of {len(found)} | {ratio:.2f} | {' '.join(lost)} | {' '.join(gained)}", flush=True
+        )
 
 
 if __name__ == "__main__":

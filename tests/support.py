@@ -22,6 +22,8 @@ AIR = {"eos": "ideal", "gas_constant": 287.0, "gamma": 1.4}
 WALL = {"type": "wall"}
 # `make validate` sets this, for the whole of each sweep and for finer meshes.
 FULL = os.environ.get("SWEEP") == "full"
+# Tests run side by side, so more threads would only wait for each other. Those that test threads ask for them.
+os.environ.setdefault("RAYON_NUM_THREADS", "1")
 DIMENSIONS = {"line": 1, "quad": 2, "tri": 2, "hex": 3, "tet": 3, "prism": 3}
 
 
@@ -147,7 +149,7 @@ def read_grid(path):
 
 def largest_difference(ours, theirs, fields=("density", "pressure", "temperature")):
     """Relative to their values. Equal values differ by nothing, even zeros, and a NaN differs from anything."""
-    ours, theirs = (np.concatenate([np.ravel(values[field]) for field in fields]) for values in (ours, theirs))
+    ours, theirs = np.hstack([np.broadcast_arrays(ours[field], theirs[field]) for field in fields])
     differing = ours != theirs
     with np.errstate(divide="ignore", invalid="ignore"):
         parts = np.abs(ours[differing] / theirs[differing] - 1)

@@ -53,7 +53,7 @@ def test_a_nozzle_chokes_as_the_isentrope_does(tmp_path, total, eos, cells):
     flow = single_phase(tmp_path, *total, choked_flux(*total), cells=cells)
     results = run(tmp_path, flow.case, f"fluid.eos={eos}")
     print(flow.label, results.mass_flow() / flow.mass_flow - 1)
-    assert results.mass_flow() == pytest.approx(flow.mass_flow, rel=0.003)
+    assert results.mass_flow() == pytest.approx(flow.mass_flow, rel=1e-3)
     assert results.summary["warnings"] == []
 
 

@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
-from support import DIMENSIONS, FIXTURES, WALL, box, gmsh, read_grid, run, series, sides, table, waves
+from support import CASES, DIMENSIONS, FIXTURES, WALL, box, gmsh, read_grid, run, series, sides, table, waves
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersCore import vtkCellCenters
 from vtkmodules.vtkFiltersGeneral import vtkCellValidator
@@ -89,3 +89,24 @@ def test_names_stay_text_and_inside_the_folder(tmp_path):
     with (results.folder / "history.csv").open() as history:
         rows = list(csv.reader(history))
     assert f"mass_flow_{wall}" in rows[0] and len({len(row) for row in rows}) == 1
+
+
+def test_the_history_shows_each_steps_phase_and_linear_iterations(tmp_path):
+    steady = run(tmp_path / "steady", CASES / "contour.toml", "mesh.cells=[40, 6]")
+    history = table(steady.folder / "history.csv")
+    assert list(dict.fromkeys(history["phase"])) == [1, 2, 3] and history["linear_iterations"][1:].min() > 0
+    assert history["linear_iterations"].sum() == steady.summary["counters"]["linear_iterations"]
+    history = table(run(tmp_path / "unsteady", CASES / "tube-co2.toml", "mesh.box.cells=[50]").folder / "history.csv")
+    assert not history["phase"].any() and not history["linear_iterations"].any()
+
+
+def test_a_restart_keeps_the_rows_of_a_history_that_lacks_those_columns(tmp_path):
+    case = [CASES / "contour.toml", "mesh.cells=[40, 6]"]
+    run(tmp_path, *case, "time.max_steps=3", status=3)
+    path = tmp_path / "history.csv"
+    path.write_text("".join(line.rsplit(",", 2)[0] + "\n" for line in path.read_text().splitlines()))
+    earlier = table(path)
+    run(tmp_path, *case, flags=["--restart"])
+    history = table(path)
+    assert all(np.array_equal(history[name][:4], earlier[name]) for name in earlier.dtype.names)
+    assert np.isnan(history["phase"][:4]).all() and history["phase"][-1] == 3

@@ -9,6 +9,7 @@ from support import (
     CASES,
     DIMENSIONS,
     FIXTURES,
+    FULL,
     WALL,
     box,
     hybrid_waves,
@@ -31,7 +32,7 @@ def test_the_verification_suite_passes(tmp_path):
     assert (tmp_path / "plot-tube-dg1-density.svg").exists()
 
 
-@pytest.mark.parametrize("element", ["tri", "tet"])
+@pytest.mark.parametrize("element", ["tri", "tet"] if FULL else ["tri"])
 def test_the_co2_tube_has_the_same_waves_on_simplices(tmp_path, element):
     stepping = ["time.integrator=ssprk2", "time.cfl=0.4"]
     fine = run(tmp_path / "line", CASES / "tube-co2.toml", "mesh.box.cells=[4000]", *stepping).cells

@@ -21,7 +21,7 @@ def stretched(tmp_path_factory):
 @pytest.mark.parametrize("setting", ["fluid.eos=native", "fluid.eos=table", "scheme.variable=s", "scheme.flux=hlle"])
 def test_a_choked_nozzle_passes_the_isentropic_mass_flow(tmp_path, setting):
     results = run(tmp_path, CASES / "nozzle.toml", setting, "time.residual_drop=8")
-    assert results.mass_flow() == pytest.approx(MDM.choked_flux() * 0.008, rel=5e-3)
+    assert results.mass_flow() == pytest.approx(MDM.choked_flux() * 0.008, rel=4e-4)
     assert results.mass_flow() == pytest.approx(-results.mass_flow("inlet"), rel=1e-6)
     assert "mass flow" in results.done.stdout and "flow.pvd" in results.done.stdout
 
@@ -53,12 +53,12 @@ def test_stretched_cells_converge_at_any_back_pressure(tmp_path, stretched, bar)
     results = run(tmp_path, CASES / "nozzle.toml", stretched, f"boundary.outlet.pressure={bar} bar")
     is_choked = bar < 8.4
     expected = MDM.choked_flux() * 0.008 if is_choked else MDM.flux(bar * 1e5) * 0.013
-    assert results.mass_flow() == pytest.approx(expected, rel=5e-3 if is_choked else 2e-2)
+    assert results.mass_flow() == pytest.approx(expected, rel=2e-3 if is_choked else 8e-3)
     if 6.5 <= bar <= 8:
         axis = table(tmp_path / "line-axis.csv")
         x = axis["x"][np.argmax(np.diff(axis["pressure"]))]
         area = 1 + 5 / 8 * np.sin(np.pi / 2 * x / 0.07) ** 2
-        assert area == pytest.approx(shock_area(MDM, 13 / 8, bar * 1e5), rel=0.05)
+        assert area == pytest.approx(shock_area(MDM, 13 / 8, bar * 1e5), rel=5e-3)
 
 
 def test_liquid_like_co2_converges_at_mach_0_05(tmp_path, stretched):
@@ -67,7 +67,7 @@ def test_liquid_like_co2_converges_at_mach_0_05(tmp_path, stretched):
         tmp_path, CASES / "nozzle.toml", stretched, "fluid.name=CO2", *inlet, "boundary.outlet.pressure=395e5"
     )
     expected = Isentrope("CO2", 400e5, 313.15).speed(395e5)
-    assert results.boundary("outlet")["static"]["speed"] == pytest.approx(expected, rel=0.02)
+    assert results.boundary("outlet")["static"]["speed"] == pytest.approx(expected, rel=1e-3)
 
 
 def test_a_round_nozzle_agrees_in_3d_and_axisymmetric(tmp_path):
@@ -86,7 +86,7 @@ def test_a_round_nozzle_agrees_in_3d_and_axisymmetric(tmp_path):
         },
     }
     flat = run(tmp_path / "flat", case).mass_flow()
-    assert flat == pytest.approx(CO2.choked_flux() * np.pi * 0.005**2, rel=5e-3)
+    assert flat == pytest.approx(CO2.choked_flux() * np.pi * 0.005**2, rel=1e-3)
     source = ROOT / "meshes/nozzle-3d.geo"
     for name, value, tolerance in [("refinement", 1.5, 5e-3), ("tetrahedra_only", 1, 2e-2)]:
         mesh = gmsh(source, tmp_path / f"{name}.msh", "-setnumber", name, value)
@@ -116,7 +116,7 @@ def test_an_oblique_shock_in_mdm_has_the_exact_pressure(tmp_path):
     }
     wall = table(run(tmp_path, case).folder / "wall-wall.csv")
     expected = wedge_pressure("MDM", 4e5, 535, 241, np.radians(10))
-    assert wall["pressure"][wall["x"] > 0.5] == pytest.approx(expected, rel=5e-3)
+    assert wall["pressure"][wall["x"] > 0.5] == pytest.approx(expected, rel=2e-4)
 
 
 def test_a_blunt_body_has_no_carbuncle(tmp_path):
@@ -139,7 +139,7 @@ def test_a_blunt_body_has_no_carbuncle(tmp_path):
     results = run(tmp_path, case)
     pitot = 1e4 * (1.2 * mach**2) ** 3.5 * (6 / (7 * mach**2 - 1)) ** 2.5
     body = np.sort(table(tmp_path / "wall-body.csv"), order="y")
-    assert body["pressure"][79:81] == pytest.approx(pitot, rel=0.02)
+    assert body["pressure"][79:81] == pytest.approx(pitot, rel=1e-3)
     assert np.all(np.diff(body["pressure"][80:]) < 0)
     assert abs(results.boundary("body")["force"][1]) < 1e-4 * pitot
 

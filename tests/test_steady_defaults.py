@@ -17,7 +17,7 @@ def test_slow_flow_round_a_cylinder_is_potential_flow_at_any_mach_number(tmp_pat
     for mach in [0.1, 0.01, 0.001]:
         results = run(tmp_path, cylinder(tmp_path, mach), "time.max_steps=150")
         found[mach] = pressure_coefficients(results, mach)
-        assert [found[mach].max(), found[mach].min()] == pytest.approx([1, -3], rel=0.05)
+        assert [found[mach].max(), found[mach].min()] == pytest.approx([1, -3], rel=0.015)
     assert found[0.001] == pytest.approx(found[0.01], abs=1e-3)
 
 
@@ -93,7 +93,7 @@ def co2_nozzle(pressure, temperature, back_pressure):
 @pytest.mark.parametrize("cfl", [1, 10, 1000])
 def test_a_start_that_strays_towards_the_spinodal_survives(tmp_path, cfl):
     results = run(tmp_path, *co2_nozzle(140e5, 390, 25e5), f"time.cfl={cfl}")
-    assert results.mass_flow() == pytest.approx(Isentrope("CO2", 140e5, 390).choked_flux() * 0.008, rel=5e-3)
+    assert results.mass_flow() == pytest.approx(Isentrope("CO2", 140e5, 390).choked_flux() * 0.008, rel=6e-4)
 
 
 @pytest.mark.parametrize("conditions", [(90e5, 310, 10e5), (75e5, 315, 10e5), (120e5, 320, 20e5)], ids=str)

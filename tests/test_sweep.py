@@ -18,7 +18,7 @@ BACK = "boundary.outlet.pressure"
 
 
 def sweep(folder, vary, *flags, case=CONTOUR, **options):
-    done = phivol("sweep", *case, "--vary", vary, "--out", folder, *flags, **options)
+    done = phivol("sweep", *case, "--vary", vary, "--out", folder, *flags, env={"RAYON_NUM_THREADS": "2"}, **options)
     return rows(folder), done
 
 

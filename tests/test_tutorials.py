@@ -5,7 +5,7 @@ import re
 import subprocess
 
 import pytest
-from support import PHIVOL, ROOT
+from support import FULL, PHIVOL, ROOT
 
 NUMBER = r"-?\d+(?:\.\d+)?(?:e-?\d+)?"
 
@@ -23,6 +23,9 @@ def split(line):
 @pytest.mark.parametrize("page", sorted((ROOT / "docs/tutorials").glob("*.md")), ids=lambda page: page.stem)
 def test_a_tutorial_works_as_written(tmp_path, page):
     text, path = page.read_text(), f"{PHIVOL.parent}:{os.environ['PATH']}"
+    if not FULL:
+        # This refinement alone takes a minute.
+        text = text.split("```sh\nphivol refine cascade")[0]
     script = "".join(blocks(text, "sh"))
     done = subprocess.run(
         ["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True

@@ -61,7 +61,7 @@ def test_nozzles_choke_as_their_isentropes_do(tmp_path, total):
     flow = choked(tmp_path, *total)
     results = run(tmp_path, flow.case)
     print(flow.label, results.summary["steps"], results.mass_flow() / flow.mass_flow - 1)
-    assert results.mass_flow() == pytest.approx(flow.mass_flow, rel=0.01)
+    assert results.mass_flow() == pytest.approx(flow.mass_flow, rel=0.002)
     outlet = results.boundary("outlet")["static"]
     expected = Expansion(total[0], total[1], T=total[2]).at(outlet["pressure"]).Q()
     assert outlet["quality"] == pytest.approx(expected, abs=1e-3)
@@ -73,7 +73,7 @@ def test_seeded_nozzles_converge_to_the_choked_flow(tmp_path, seed):
     flow = seeded_nozzle(tmp_path, seed)
     results = run(tmp_path, flow.case, "time.max_steps=400")
     print(flow.label, results.summary["steps"], results.mass_flow() / flow.mass_flow - 1)
-    assert results.mass_flow() == pytest.approx(flow.mass_flow, rel=0.015)
+    assert results.mass_flow() == pytest.approx(flow.mass_flow, rel=0.006)
 
 
 def test_a_sharper_throat_passes_less_liquid_and_one_cell_across_passes_all(tmp_path):
@@ -128,7 +128,7 @@ def test_an_opened_pipe_has_the_exact_plateau_and_outflow(tmp_path, state):
     cells = results.cells
     level = np.median(cells["pressure"][abs(cells["pressure"] / plateau - 1) < 0.02])
     print(level / plateau - 1, results.mass_flow("xmax") / flux - 1, results.summary["imbalance"])
-    assert [level, results.mass_flow("xmax")] == pytest.approx([plateau, flux], rel=0.002)
+    assert [level, results.mass_flow("xmax")] == pytest.approx([plateau, flux], rel=2e-4)
     assert abs(results.summary["imbalance"]["energy"]) < 1e-11
     assert results.summary["warnings"] == [] or "Γ < 0" in results.summary["warnings"][0]
     wet = cells[cells["quality"] % 1 > 0][::50]
@@ -148,8 +148,8 @@ def test_a_cold_liquid_that_is_let_out_chokes_on_the_saturation_line(tmp_path):
     state = {"pressure": 200e5, "temperature": 420.0}
     head, plateau, flux = fan("Water", *state.values())
     results = run(tmp_path, pipe("Water", state, 80 / head, 200))
-    assert results.mass_flow("xmax") == pytest.approx(flux, rel=0.005)
-    assert results.cells["pressure"][-1] == pytest.approx(plateau, rel=0.01)
+    assert results.mass_flow("xmax") == pytest.approx(flux, rel=2e-5)
+    assert results.cells["pressure"][-1] == pytest.approx(plateau, rel=5e-4)
 
 
 def test_water_hammer_cavitates_and_returns_when_the_column_does(tmp_path):

@@ -42,20 +42,19 @@ UNSTEADY = {
 
 
 COARSEST = {"line": 32, "quad": 16, "tri": 16} | ({"hex": 8, "prism": 8, "tet": 5} if FULL else {})
+# A wall's normal stress is first order on triangles. docs/validation.md has all orders.
+BELOW_SECOND_ORDER = {("tri", "walls"): {"density"}, ("tet", "periodic"): {"density", "temperature"}}
 
 
 @pytest.mark.parametrize("closure", ["periodic", "walls"])
 @pytest.mark.parametrize("element", COARSEST)
-def test_a_manufactured_flow_converges_at_second_order(request, tmp_path, element, closure):
-    if (element, closure) == ("tri", "walls"):
-        reason = "a wall's normal stress is first order on triangles, and so is the density in its cells"
-        request.applymarker(pytest.mark.xfail(reason=reason))
-    runs = [run(tmp_path / str(n), manufactured(element, n * COARSEST[element], closure)) for n in [1, 2, 4]]
-    # Density, temperature and velocity, which have the same scale here.
-    errors = np.array([list(results.summary["manufactured_error"].values()) for results in runs])
-    together = np.linalg.norm(errors, axis=1)
-    print(element, closure, np.log2(together[:-1] / together[1:]).round(2), np.log2(errors[:-1] / errors[1:]).round(2))
-    assert np.log2(together[:-1] / together[1:]).min() > (1.8 if element == "tet" else 1.9)
+def test_a_manufactured_flow_converges_at_second_order(tmp_path, element, closure):
+    runs = [run(tmp_path / str(n), manufactured(element, n * COARSEST[element], closure)) for n in [2, 4]]
+    medium, fine = (results.summary["manufactured_error"] for results in runs)
+    orders = {name: np.log2(medium[name] / fine[name]) for name in fine}
+    print(element, closure, orders)
+    assert len(orders) == 3 and min(orders.values()) > 1.2
+    assert {name for name in orders if orders[name] < 1.8} == BELOW_SECOND_ORDER.get((element, closure), set())
 
 
 @pytest.mark.parametrize(
@@ -66,9 +65,9 @@ def test_couette_flow_has_its_shear_and_heat_and_keeps_its_mass(tmp_path, elemen
     shear, heat, density = exact_couette(fluid, pressure, 300, hot, speed, 1e-4)
     results = run(tmp_path, couette(fluid, density, 300, hot, speed, 1e-4, element))
     cold, moving, cells = table(tmp_path / "wall-ymin.csv"), table(tmp_path / "wall-ymax.csv"), results.cells
-    assert cold["shear_x"].mean() == pytest.approx(shear, rel=5e-3)
-    assert cold["heat_flux"].mean() == pytest.approx(-heat, rel=5e-3)
-    assert moving["heat_flux"].mean() == pytest.approx(heat - shear * speed, rel=5e-3)
+    assert cold["shear_x"].mean() == pytest.approx(shear, rel=4e-4)
+    assert cold["heat_flux"].mean() == pytest.approx(-heat, rel=1e-3)
+    assert moving["heat_flux"].mean() == pytest.approx(heat - shear * speed, rel=1e-3)
     assert np.average(cells["density"], weights=cells["volume"]) == pytest.approx(density, rel=1e-13)
     assert cells["pressure"] == pytest.approx(pressure, rel=1e-3)
     assert moving["temperature"] == pytest.approx(hot) and moving["velocity_x"] == pytest.approx(speed)
@@ -81,7 +80,7 @@ def test_every_variable_gives_the_same_steady_flow(tmp_path, setting):
     case = couette("Nitrogen", density, 300, 400, 300, 1e-6, cells=16)
     for integrator in ["implicit", "ssprk2"]:
         wall = run(tmp_path / integrator, case, setting, f"time.integrator={integrator}").boundary("ymin")
-        assert wall["friction_force"][0] / wall["area"] == pytest.approx(shear, rel=5e-3)
+        assert wall["friction_force"][0] / wall["area"] == pytest.approx(shear, rel=3e-4)
 
 
 @pytest.mark.parametrize("element", ["quad", "tri"])

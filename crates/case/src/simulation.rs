@@ -157,8 +157,7 @@ fn share_out(case: &Case, whole: Option<(Layout, Part)>, ranks: &dyn Ranks) -> R
         let split = whole.map(|(layout, part)| {
             phivol_mesh::Partition::new(part, ranks.count()).map(|partition| (layout, partition))
         });
-        let split =
-            ranks.agree(split.transpose().map_err(|error| case.mesh.place.error(error.problem, error.remedy)))?;
+        let split = ranks.agree(split.transpose().map_err(|error| case.mesh.place.error(error.problem, error.mend)))?;
         let part = ranks.deal(|rank| split.as_ref().map(|(layout, partition)| (layout.clone(), partition.part(rank))));
         return part.ok_or_else(|| case.file.error("the root rank sent no part of the mesh", ""));
     }

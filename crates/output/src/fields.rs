@@ -1,5 +1,6 @@
 //! The values that are written for a cell or a point.
 
+use Formula::{Scalar, Vector};
 use phivol_case::Simulation;
 use phivol_flux::Equations;
 use phivol_flux::residual::{Cell, Extras};
@@ -9,24 +10,51 @@ use phivol_thermo::{Detail, Fluid, State};
 /// The components of all fields at one point.
 pub(crate) type Row = Vec<f64>;
 
-/// The name and the number of components of those fields that every flow has. They come first in a [`Row`].
-const COMMON: [(&str, usize); 10] = [
-    ("density", 1),
-    ("velocity", 3),
-    ("pressure", 1),
-    ("temperature", 1),
-    ("mach", 1),
-    ("sound_speed", 1),
-    ("entropy", 1),
-    ("enthalpy", 1),
-    ("compressibility", 1),
-    ("fundamental_derivative", 1),
+/// The fluid at one point, from which its fields are computed.
+struct Point<'a> {
+    fluid: &'a Fluid,
+    state: State,
+    velocity: [f64; 3],
+    fundamental_derivative: f64,
+}
+
+/// How a field is computed.
+#[derive(Clone, Copy)]
+enum Formula {
+    Scalar(fn(&Point) -> f64),
+    Vector(fn(&Point) -> [f64; 3]),
+}
+
+impl Formula {
+    const fn width(self) -> usize {
+        if matches!(self, Scalar(_)) { 1 } else { 3 }
+    }
+}
+
+/// The fields that every flow has. They come first in a [`Row`]. A new one goes last.
+const COMMON: &[(&str, Formula)] = &[
+    ("density", Scalar(|at| at.state.density)),
+    ("velocity", Vector(|at| at.velocity)),
+    ("pressure", Scalar(|at| at.state.pressure)),
+    ("temperature", Scalar(|at| at.state.temperature)),
+    ("mach", Scalar(|at| dot(&at.velocity, &at.velocity).sqrt() / at.state.sound_speed())),
+    ("sound_speed", Scalar(|at| at.state.sound_speed())),
+    ("entropy", Scalar(|at| at.state.entropy)),
+    ("enthalpy", Scalar(|at| at.state.enthalpy())),
+    ("compressibility", Scalar(|at| at.fluid.compressibility(&at.state))),
+    ("fundamental_derivative", Scalar(|at| at.fundamental_derivative)),
 ];
-pub(crate) const PRESSURE: usize = 4;
-pub(crate) const TEMPERATURE: usize = 5;
-pub(crate) const ENTROPY: usize = 8;
+
+/// Returns the index in a [`Row`] that follows so many of the common `fields`.
+const fn column(fields: usize) -> usize {
+    if fields == 0 { 0 } else { column(fields - 1) + COMMON[fields - 1].1.width() }
+}
+
+pub(crate) const PRESSURE: usize = column(2);
+pub(crate) const TEMPERATURE: usize = column(3);
+pub(crate) const ENTROPY: usize = column(6);
 /// The index of the vapour quality in a [`Row`]. It is present only if the fluid may have two phases.
-pub(crate) const QUALITY: usize = 12;
+pub(crate) const QUALITY: usize = column(COMMON.len());
 
 const TURBULENCE: [(&str, usize); 2] = [("eddy_viscosity", 1), ("wall_distance", 1)];
 
@@ -55,7 +83,8 @@ impl Fields {
         let transport = [("viscosity", 1), ("conductivity", 1)].into_iter().filter(|_| equations.is_viscous());
         let turbulence = TURBULENCE.into_iter().filter(|_| equations.turbulence.is_some());
         let quality = simulation.fluid.is_in_equilibrium().then_some(("quality", 1));
-        let list = COMMON.into_iter().chain(quality).chain(transport).chain(turbulence).chain(scalars);
+        let common = COMMON.iter().map(|&(name, formula)| (name, formula.width()));
+        let list = common.chain(quality).chain(transport).chain(turbulence).chain(scalars);
         let list = list.map(|(name, width)| (name.to_owned(), width)).collect();
         Self { fluid: simulation.fluid.clone(), equations, list }
     }
@@ -104,15 +133,19 @@ impl Fields {
             let gammas = fluid.eos().fundamental_derivative(&states[0]);
             let coefficients = self.equations.transport.as_ref().map(|transport| transport.of_pack(&states[0]));
             values.chunks(stride).enumerate().map(move |(lane, values)| {
-                let ([density, temperature, u, v, w], state) =
-                    (std::array::from_fn(|i| values[i]), states[0].lane(lane));
-                let (c, z) = (state.sound_speed(), fluid.compressibility(&state));
-                let (mach, enthalpy) = (dot(&[u, v, w], &[u, v, w]).sqrt() / c, state.enthalpy());
-                let common =
-                    [density, u, v, w, state.pressure, temperature, mach, c, state.entropy, enthalpy, z, gammas[lane]];
+                let (state, velocity) = (states[0].lane(lane), [values[2], values[3], values[4]]);
+                let point = Point { fluid, state, velocity, fundamental_derivative: gammas[lane] };
+                let mut row = Row::with_capacity(QUALITY + self.list.len());
+                for (_, formula) in COMMON {
+                    match formula {
+                        Scalar(value) => row.push(value(&point)),
+                        Vector(value) => row.extend(value(&point)),
+                    }
+                }
                 let transport = coefficients.iter().flat_map(|packs| [packs.viscosity[lane], packs.conductivity[lane]]);
                 let quality = fluid.is_in_equilibrium().then(|| fluid.quality(&state));
-                common.into_iter().chain(quality).chain(transport).chain(values[PRIMITIVES..].iter().copied()).collect()
+                row.extend(quality.into_iter().chain(transport).chain(values[PRIMITIVES..].iter().copied()));
+                row
             })
         })
     }

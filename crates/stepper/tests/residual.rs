@@ -101,7 +101,11 @@ fn an_evaluation_gives_the_same_bits_whatever_came_before_it() {
         };
         let expected: Vec<_> = all.iter().map(fresh).collect();
         assert!(expected[1..5].iter().all(|other| *other != expected[0]), "the options have an effect");
+        // Each outlet takes its own quarter of all pairs.
         for (before, after) in (0..all.len().pow(2)).map(|pair| (pair / all.len(), pair % all.len())) {
+            if (before + after) % 4 != number {
+                continue;
+            }
             operator.evaluate(all[before].0, all[before].1, &mut used);
             if after % 3 == 0 {
                 FirstOrderJacobian::new(&operator, all[before].0, &mut used, |cell, _| *cell).unwrap();

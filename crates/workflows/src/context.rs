@@ -60,7 +60,8 @@ impl<'a> Context<'a> {
         Self::default()
     }
 
-    /// Gives each request a worker pool of so many `threads`. Results do not depend on their number.
+    /// Gives each request a worker pool of so many `threads`. Results do not depend on their number, but for the last
+    /// digits of a sweep, whose points start from each other.
     pub fn with_threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), ..self }
     }

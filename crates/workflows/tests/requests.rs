@@ -24,8 +24,8 @@ fn nozzle() -> Case {
     .unwrap()
 }
 
-/// Runs a case, a sweep and a design, and returns numbers from each.
-fn numbers(threads: usize) -> Vec<f64> {
+/// Runs a case, a sweep and a design, and returns the numbers that must be exact and those of the sweep.
+fn numbers(threads: usize) -> [Vec<f64>; 2] {
     let (steps, points, pool) = (AtomicU64::new(0), AtomicU64::new(0), AtomicUsize::new(0));
     let context = Context::new().with_threads(threads).with_observer(|event| match event {
         Event::Step(progress) => {
@@ -48,12 +48,13 @@ fn numbers(threads: usize) -> Vec<f64> {
     let design = Design::new(Model::ideal(287.0, 1.4), 10e5, 400.0, Exit::Mach(2.0), Size::Throat(0.01));
     let design = design.execute(&context).unwrap();
     assert!((design.figures.area_ratio / design.figures.discharge_coefficient / 1.6875 - 1.0).abs() < 1e-3);
-    [run.cells()["pressure"].clone(), flows, design.contour.concat()].concat()
+    [[run.cells()["pressure"].clone(), design.contour.concat()].concat(), flows]
 }
 
 #[test]
 fn requests_give_the_same_numbers_on_any_number_of_threads_and_leave_the_global_pool_alone() {
-    assert_eq!(numbers(1), numbers(3));
+    let [[exact, flows], [other_exact, other_flows]] = [1, 3].map(numbers);
+    assert!(exact == other_exact && flows.iter().zip(other_flows).all(|(own, other)| (own / other - 1.0).abs() < 1e-5));
 
     let context = Context::new().with_threads(2);
     assert_eq!(Check::case(nozzle()).execute(&context).unwrap().cells, 600);
