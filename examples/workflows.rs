@@ -17,8 +17,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     let case = design.case.ok_or("the design has no case")?.with("mesh.cells", [100, 16])?;
     let result = Run::new(case.clone()).execute(&context)?;
-    if let Some(shortcoming) = result.shortcoming {
-        return Err(shortcoming.into());
+    if !result.converged {
+        return Err(result.shortcoming.unwrap_or_default().into());
     }
     println!("mass flow: {:.5} kg/s", result.figure("mass_flow").ok_or("no mass flow")?);
     println!("highest Mach number: {:.3}", result.cells()["mach"].iter().copied().fold(0.0, f64::max));

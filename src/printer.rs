@@ -68,8 +68,12 @@ impl Printer {
             Event::Step(progress) => bars.of_steps.get_or_insert_with(Meter::start).show(progress),
             Event::LastStep => bars.of_steps = None,
             Event::Points { done, count, .. } => bars.of_points = Some(Tally::new(done, count)),
-            Event::Point { value, seconds, .. } => {
-                let outcome = seconds.map_or("failed".to_owned(), |seconds| format!("done in {seconds:.2} s"));
+            Event::Point { value, answer, .. } => {
+                let outcome = if answer.error.is_some() {
+                    "failed".to_owned()
+                } else {
+                    format!("done in {:.2} s", answer.seconds)
+                };
                 bars.of_points.iter_mut().for_each(|tally| tally.add(&format!("{value}: {outcome}")));
             }
             _ => {}

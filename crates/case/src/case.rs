@@ -1,7 +1,7 @@
 //! A case file's contents, read and checked.
 
 use crate::document::Document;
-use crate::error::{Place, Result, folded};
+use crate::error::{Fault, Place, Result, folded};
 use crate::sections::{
     self, Boundary, Flow, Initial, Manufactured, MeshSource, Output, Phases, Schedule, TransportModels,
 };
@@ -132,11 +132,14 @@ impl Case {
 }
 
 fn load_fluid((model, place): (&Model, &Place), (phases, place_of_phases): &(Phases, Place)) -> Result<Fluid> {
-    let fluid = Fluid::new(model).map_err(|error| place.error(error.to_string(), ""))?;
+    let fluid =
+        Fluid::new(model).map_err(|error| place.error(error.to_string(), "").of(Fault::BadValue("fluid".into())))?;
     let remedy =
         "Use a pure fluid, or phases = \"metastable\", which solves one phase and warns where that would split";
     match phases {
         Phases::Metastable => Ok(fluid),
-        Phases::Equilibrium => fluid.in_equilibrium().map_err(|error| place_of_phases.error(error.to_string(), remedy)),
+        Phases::Equilibrium => fluid.in_equilibrium().map_err(|error| {
+            place_of_phases.error(error.to_string(), remedy).of(Fault::BadValue("physics.phases".into()))
+        }),
     }
 }

@@ -56,7 +56,8 @@ impl Document {
     /// Sets a `key` such as `fluid.eos` to a `value`.
     pub fn set(&mut self, key: &str, value: &Value) -> Result<()> {
         let place = Place(format!("the override of {}", text::excerpt(key)));
-        *entry(&mut self.root, key, &place)? = from_value(value, &place, 0)?;
+        *entry(&mut self.root, key, &place)? =
+            from_value(value, &place, 0).map_err(|error| error.of(Fault::BadValue(key.to_owned())))?;
         Ok(())
     }
 

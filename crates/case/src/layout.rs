@@ -1,6 +1,6 @@
 //! Matches a case to its mesh: the boundaries, periodic pairs, lines and probes.
 
-use crate::error::{CaseError, Result, folded, suggestion};
+use crate::error::{CaseError, Fault, Result, folded, suggestion};
 use crate::sections::{Boundary, Loaded, NozzleSize, Sampling};
 use crate::{BoundaryKind, Case};
 use phivol_flux::Condition;
@@ -177,7 +177,8 @@ impl Case {
         let names: Vec<&str> = owned.iter().map(String::as_str).collect();
         let index_of = |name: &str, entry: &Boundary| {
             find(&names, name).ok_or_else(|| {
-                entry.place.error(format!("the mesh has no boundary \"{name}\""), suggestion(name, &names))
+                let error = entry.place.error(format!("the mesh has no boundary \"{name}\""), suggestion(name, &names));
+                error.of(Fault::UnknownKey(format!("boundary.{name}")))
             })
         };
         let mut entries = vec![None; names.len()];
@@ -219,10 +220,11 @@ impl Case {
                     let is_bare = name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
                     let key = if is_bare { name.to_string() } else { format!("{name:?}") };
                     let whose = if *name == "default" { ", which holds the faces that are in no group," } else { "" };
-                    return Err(self.file.error(
+                    let error = self.file.error(
                         format!("the mesh's boundary \"{name}\"{whose} has no condition"),
                         format!("Add [boundary.{key}] with a type"),
-                    ));
+                    );
+                    return Err(error.of(Fault::MissingKey(format!("boundary.{name}"))));
                 }
                 Some(entry) if entry.kind == BoundaryKind::Periodic => {
                     return Err(entry.place.error(

@@ -1,5 +1,6 @@
 //! The values that are written for a cell or a point.
 
+use Flows::{All, TwoPhase, Viscous};
 use Formula::{Scalar, Vector};
 use phivol_case::Simulation;
 use phivol_flux::Equations;
@@ -16,6 +17,8 @@ struct Point<'a> {
     state: State,
     velocity: [f64; 3],
     fundamental_derivative: f64,
+    /// The viscosity and the conductivity. They are NaN in an inviscid flow.
+    transport: [f64; 2],
 }
 
 /// How a field is computed.
@@ -31,30 +34,43 @@ impl Formula {
     }
 }
 
-/// The fields that every flow has. They come first in a [`Row`]. A new one goes last.
-const COMMON: &[(&str, Formula)] = &[
-    ("density", Scalar(|at| at.state.density)),
-    ("velocity", Vector(|at| at.velocity)),
-    ("pressure", Scalar(|at| at.state.pressure)),
-    ("temperature", Scalar(|at| at.state.temperature)),
-    ("mach", Scalar(|at| dot(&at.velocity, &at.velocity).sqrt() / at.state.sound_speed())),
-    ("sound_speed", Scalar(|at| at.state.sound_speed())),
-    ("entropy", Scalar(|at| at.state.entropy)),
-    ("enthalpy", Scalar(|at| at.state.enthalpy())),
-    ("compressibility", Scalar(|at| at.fluid.compressibility(&at.state))),
-    ("fundamental_derivative", Scalar(|at| at.fundamental_derivative)),
+/// The flows that have a field.
+#[derive(Clone, Copy)]
+enum Flows {
+    All,
+    TwoPhase,
+    Viscous,
+}
+
+/// The fields that follow from the fluid at a point, in their order in a [`Row`]. A new one goes last.
+const FORMULAS: &[(&str, Flows, Formula)] = &[
+    ("density", All, Scalar(|at| at.state.density)),
+    ("velocity", All, Vector(|at| at.velocity)),
+    ("pressure", All, Scalar(|at| at.state.pressure)),
+    ("temperature", All, Scalar(|at| at.state.temperature)),
+    ("mach", All, Scalar(|at| dot(&at.velocity, &at.velocity).sqrt() / at.state.sound_speed())),
+    ("sound_speed", All, Scalar(|at| at.state.sound_speed())),
+    ("entropy", All, Scalar(|at| at.state.entropy)),
+    ("enthalpy", All, Scalar(|at| at.state.enthalpy())),
+    ("compressibility", All, Scalar(|at| at.fluid.compressibility(&at.state))),
+    ("fundamental_derivative", All, Scalar(|at| at.fundamental_derivative)),
+    ("quality", TwoPhase, Scalar(|at| at.fluid.quality(&at.state))),
+    ("viscosity", Viscous, Scalar(|at| at.transport[0])),
+    ("conductivity", Viscous, Scalar(|at| at.transport[1])),
 ];
 
-/// Returns the index in a [`Row`] that follows so many of the common `fields`.
+/// Returns the index in a [`Row`] that follows so many `fields`. It does not compile unless all flows have those.
 const fn column(fields: usize) -> usize {
-    if fields == 0 { 0 } else { column(fields - 1) + COMMON[fields - 1].1.width() }
+    let Some(last) = fields.checked_sub(1) else { return 0 };
+    assert!(matches!(FORMULAS[last].1, All));
+    column(last) + FORMULAS[last].2.width()
 }
 
 pub(crate) const PRESSURE: usize = column(2);
 pub(crate) const TEMPERATURE: usize = column(3);
 pub(crate) const ENTROPY: usize = column(6);
 /// The index of the vapour quality in a [`Row`]. It is present only if the fluid may have two phases.
-pub(crate) const QUALITY: usize = column(COMMON.len());
+pub(crate) const QUALITY: usize = column(10);
 
 const TURBULENCE: [(&str, usize); 2] = [("eddy_viscosity", 1), ("wall_distance", 1)];
 
@@ -72,6 +88,7 @@ pub(crate) struct Primitives(Vec<f64>);
 pub(crate) struct Fields {
     fluid: Fluid,
     equations: Equations,
+    formulas: Vec<Formula>,
     /// The name and the number of components of each field.
     pub list: Vec<(String, usize)>,
 }
@@ -80,13 +97,16 @@ impl Fields {
     pub fn of(simulation: &Simulation) -> Self {
         let equations = simulation.solver.equations().clone();
         let scalars = equations.scalars.iter().map(|scalar| (scalar.name.as_str(), 1));
-        let transport = [("viscosity", 1), ("conductivity", 1)].into_iter().filter(|_| equations.is_viscous());
         let turbulence = TURBULENCE.into_iter().filter(|_| equations.turbulence.is_some());
-        let quality = simulation.fluid.is_in_equilibrium().then_some(("quality", 1));
-        let common = COMMON.iter().map(|&(name, formula)| (name, formula.width()));
-        let list = common.chain(quality).chain(transport).chain(turbulence).chain(scalars);
+        let own = FORMULAS.iter().filter(|(_, flows, _)| match flows {
+            All => true,
+            TwoPhase => simulation.fluid.is_in_equilibrium(),
+            Viscous => equations.is_viscous(),
+        });
+        let formulas = own.clone().map(|field| field.2).collect();
+        let list = own.map(|&(name, _, formula)| (name, formula.width())).chain(turbulence).chain(scalars);
         let list = list.map(|(name, width)| (name.to_owned(), width)).collect();
-        Self { fluid: simulation.fluid.clone(), equations, list }
+        Self { fluid: simulation.fluid.clone(), equations, formulas, list }
     }
 
     /// Adds the fields that only a wall has.
@@ -134,17 +154,16 @@ impl Fields {
             let coefficients = self.equations.transport.as_ref().map(|transport| transport.of_pack(&states[0]));
             values.chunks(stride).enumerate().map(move |(lane, values)| {
                 let (state, velocity) = (states[0].lane(lane), [values[2], values[3], values[4]]);
-                let point = Point { fluid, state, velocity, fundamental_derivative: gammas[lane] };
+                let transport = coefficients.map_or([f64::NAN; 2], |own| [own.viscosity[lane], own.conductivity[lane]]);
+                let point = Point { fluid, state, velocity, fundamental_derivative: gammas[lane], transport };
                 let mut row = Row::with_capacity(QUALITY + self.list.len());
-                for (_, formula) in COMMON {
+                for formula in &self.formulas {
                     match formula {
                         Scalar(value) => row.push(value(&point)),
                         Vector(value) => row.extend(value(&point)),
                     }
                 }
-                let transport = coefficients.iter().flat_map(|packs| [packs.viscosity[lane], packs.conductivity[lane]]);
-                let quality = fluid.is_in_equilibrium().then(|| fluid.quality(&state));
-                row.extend(quality.into_iter().chain(transport).chain(values[PRIMITIVES..].iter().copied()));
+                row.extend(&values[PRIMITIVES..]);
                 row
             })
         })

@@ -113,7 +113,8 @@ impl<R: Real> State<R> {
         self.dp_dt / (self.density * self.cv)
     }
 
-    /// Returns the isobaric heat capacity c_p = ∂h/∂T at constant P, in J/(kg K).
+    /// Returns the isobaric heat capacity c_p = ∂h/∂T at constant P, in J/(kg K). It is not finite for two phases
+    /// in equilibrium.
     #[inline(always)]
     pub fn cp(&self) -> R {
         self.cv * self.sound_speed_squared() / self.dp_drho

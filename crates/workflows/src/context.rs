@@ -20,6 +20,11 @@ impl Cancel {
     pub fn cancel(&self) {
         self.0.store(true, Ordering::Relaxed);
     }
+
+    /// Lets later requests run again. Until then they are refused.
+    pub fn reset(&self) {
+        self.0.store(false, Ordering::Relaxed);
+    }
 }
 
 /// Wraps a flag, such as one that a signal handler sets.
@@ -90,10 +95,16 @@ impl<'a> Context<'a> {
     /// Does the `work` of one request in its worker pool.
     pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         phivol_simd::InstructionSet::selected().map_err(Error::input)?;
+        self.refuse_if_cancelled()?;
         match self.threads {
             Some(threads) => thread_pool(threads)?.install(work),
             None => work(),
         }
+    }
+
+    /// Ends a request that has not yet touched any results, if it has been cancelled. All ranks call this together.
+    pub(crate) fn refuse_if_cancelled(&self) -> Result {
+        if self.is_cancelled() { Err(Error::cancelled("before any work was done")) } else { Ok(()) }
     }
 
     pub(crate) fn tell(&self, event: Event) {
@@ -107,6 +118,7 @@ impl<'a> Context<'a> {
 
     /// Moves a `folder`'s earlier results out of the way, with those of its subfolders that are `stale`.
     pub(crate) fn set_aside(&self, folder: &Folder, stale: &dyn Fn(&str) -> bool) -> Result {
+        self.refuse_if_cancelled()?;
         folder.set_aside_with(stale)?.iter().for_each(|aside| self.tell(Event::SetAside(aside)));
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! The events that an observer receives while a request runs.
 
+use crate::sweep::record::Answer;
 use phivol_stepper::Step;
 use std::path::Path;
 
@@ -40,8 +41,8 @@ pub enum Event<'a> {
     Point {
         /// The point's value, as it was given.
         value: &'a str,
-        /// The time that the solver took, unless it failed.
-        seconds: Option<f64>,
+        /// The point's figures, or the cause of its failure.
+        answer: &'a Answer,
     },
     /// A comparison has found this verdict on one table.
     Verdict(&'a str),

@@ -61,6 +61,7 @@ impl Run {
             || ranks.agree(out.filter(|_| ranks.is_root()).map(Folder::claim).transpose()).map_err(Error::input);
         let claimed = ranks.share(out.is_some_and(Path::is_dir)).then(claim).transpose()?;
         let (simulation, checkpoint) = self.started(simulation)?;
+        context.refuse_if_cancelled()?;
         let folder = claimed.map_or_else(claim, Ok)?;
 
         introduce(context, &simulation, checkpoint.as_ref());

@@ -81,6 +81,10 @@ fn a_cancelled_run_hands_back_its_solution_and_goes_on_from_its_checkpoint() {
     assert!(matches!(error, Error::Cancelled { .. }) && error.last_solution().unwrap().steps == 2, "{error}");
     assert!(matches!(Sweep::new(nozzle(), BACK_PRESSURE, [1e5, 2e5]).execute(&context), Err(Error::Cancelled { .. })));
 
+    assert!(run.execute(&context).unwrap_err().last_solution().is_none() && !folder.path().join("earlier-1").exists());
+    cancel.reset();
+    assert!(Check::case(nozzle()).execute(&context).is_ok());
+
     let [continued, whole] =
         [run.restarting(folder.path()), Run::new(nozzle())].map(|run| run.execute(&Context::new()).unwrap());
     assert_eq!(continued.cells()["pressure"], whole.cells()["pressure"]);
@@ -106,5 +110,15 @@ fn a_bad_key_is_a_typed_error_and_leaves_no_folder() {
         fault("boundary.outlet", json!({ "type": "pressure-outlet" })).0,
         Fault::MissingKey(BACK_PRESSURE.into())
     );
+    assert_eq!(fault("boundary.outlt", json!({ "type": "wall" })).0, Fault::UnknownKey("boundary.outlt".into()));
+    assert_eq!(fault("fluid", json!({ "name": "Tolueen" })).0, Fault::BadValue("fluid".into()));
     assert!(!Path::exists(&folder.path().join("out")));
+}
+
+#[test]
+fn a_sweep_takes_whole_tables_as_its_values() {
+    let gases = [287.0, 4.0 * 287.0].map(|constant| json!({ "eos": "ideal", "gas_constant": constant, "gamma": 1.4 }));
+    let sweep = Sweep::new(nozzle(), "fluid", gases).execute(&Context::new()).unwrap();
+    let [first, second] = [0, 1].map(|i| sweep.points[i].result.as_ref().unwrap().figure("mass_flow").unwrap());
+    assert!((first / second - 2.0).abs() < 1e-4, "the choked flow goes with 1/√R: {first} {second}");
 }

@@ -33,22 +33,32 @@ impl<'a> LimiterMemory<'a> {
 }
 
 impl Limiter {
+    /// Tells whether the limiter is a smooth one, made for steady runs. Such a limiter lets small extrema pass, and
+    /// needs flattening at shocks.
+    #[inline(always)]
+    fn is_smooth(self) -> bool {
+        match self {
+            Self::Venkatakrishnan => true,
+            Self::BarthJespersen | Self::None => false,
+        }
+    }
+
     /// Returns the shock-flattening factor on all gradients, from a cell's largest pressure jump over ρc². If each of a
     /// wall's thin cells limited a shock in its own way, their losses would differ and the flow would separate.
     #[inline(always)]
     pub(crate) fn flattening<R: Real>(self, jump: R) -> R {
-        if self == Self::Venkatakrishnan { -smooth_step(jump, 0.1, 0.3) + 1.0 } else { R::splat(1.0) }
+        if self.is_smooth() { -smooth_step(jump, 0.1, 0.3) + 1.0 } else { R::splat(1.0) }
     }
 
     /// Returns the fraction of ρc² by which a face's pressure may overshoot those of the neighbouring cells. It is the
     /// overshoot that the limited density and φ may give in smooth flow.
     #[inline(always)]
     pub(crate) fn pressure_slack(self) -> f64 {
-        if self == Self::Venkatakrishnan { 3.0 * SMOOTH } else { 0.002 }
+        if self.is_smooth() { 3.0 * SMOOTH } else { 0.002 }
     }
 
-    /// Returns the limiter's factor on a gradient. `to_neighbours` has the lowest and the highest difference to a neighbour, and
-    /// `to_faces` the lowest and the highest unlimited difference to a face.
+    /// Returns the limiter's factor on a gradient, from the lowest and the highest difference `to_neighbours`, and the
+    /// same of the unlimited differences `to_faces`. `scale` is the variable's change in a sound wave with δρ = ρ.
     #[inline(always)]
     pub(crate) fn factor<R: Real>(self, to_neighbours: [R; 2], to_faces: [R; 2], scale: R) -> R {
         match self {
@@ -58,11 +68,8 @@ impl Limiter {
             }
             Self::Venkatakrishnan => {
                 let slack = (scale * SMOOTH).squared();
-                venkatakrishnan(to_neighbours[0], to_faces[0], slack).min(venkatakrishnan(
-                    to_neighbours[1],
-                    to_faces[1],
-                    slack,
-                ))
+                let falling = venkatakrishnan(to_neighbours[0], to_faces[0], slack);
+                falling.min(venkatakrishnan(to_neighbours[1], to_faces[1], slack))
             }
             Self::None => R::splat(1.0),
         }

@@ -90,7 +90,9 @@ impl Design {
     fn spec(&self) -> Result<DesignSpec> {
         let Self { exit, size, depth, .. } = *self;
         let (Size::Throat(measure) | Size::MassFlow(measure)) = size;
-        for (name, value) in [("size", measure), ("depth", depth.unwrap_or(1.0))] {
+        let (Exit::Mach(goal) | Exit::Pressure(goal)) = exit;
+        let of_exit = if matches!(exit, Exit::Mach(_)) { "exit Mach number" } else { "exit pressure" };
+        for (name, value) in [(of_exit, goal), ("size", measure), ("depth", depth.unwrap_or(1.0))] {
             if !(value > 0.0 && value.is_finite()) {
                 return Err(Error::input(format!("the nozzle's {name} is {value}, and must be positive and finite")));
             }

@@ -139,5 +139,6 @@ fn solve_well(solving: &mut Solving) -> Result<Ending> {
     let ending = solving.advance(false)?;
     solving.simulation.case.schedule = own;
     // The extra steps may have raised the residual again.
-    if matches!(ending, Ending::Over) { solving.advance(true) } else { Ok(ending) }
+    let is_unmet = matches!(ending, Ending::Over) && !own.is_met(solving.simulation.solver.progress());
+    if is_unmet { solving.advance(true) } else { Ok(ending) }
 }

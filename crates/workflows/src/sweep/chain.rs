@@ -17,12 +17,14 @@ use std::sync::Arc;
 pub(super) struct Varied {
     pub case: crate::case::Case,
     pub key: String,
+    /// What messages put before a value, to say where it came from.
+    pub origin: &'static str,
 }
 
 impl Varied {
     /// Returns the case with one `value` of the key.
     pub fn read(&self, value: &str) -> Result<Case> {
-        Ok(self.case.clone().with_flag("--vary", &format!("{}={value}", self.key))?.read()?)
+        Ok(self.case.clone().with_flag(self.origin, &format!("{}={value}", self.key))?.read()?)
     }
 }
 
@@ -79,7 +81,7 @@ impl<'a> Chain<'a> {
         let name = self.folder.map(|_| format!("point-{}", value.replace(' ', "")));
         let part = self.folder.zip(name).map(|(folder, name)| folder.claim_part(&name)).transpose()?;
         let mut solving = Solving::open(simulation, self.context, part.as_ref().map(Output::from), None)?;
-        let (ending, Varied { case, key }) = (solving.advance(false)?, self.varied);
+        let (ending, Varied { case, key, .. }) = (solving.advance(false)?, self.varied);
         let solved = solving.finish(ending, &format!("{}: {key} = {value}", case.title), true)?;
         // The choking trial may have been cut short, so the point is not kept.
         if self.context.is_cancelled() {

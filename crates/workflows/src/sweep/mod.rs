@@ -2,7 +2,7 @@
 
 mod chain;
 mod page;
-mod record;
+pub(crate) mod record;
 mod store;
 mod values;
 mod workers;
@@ -41,7 +41,7 @@ enum Values {
 impl Sweep {
     /// Makes the request for some `values` of a `key`, such as `boundary.outlet.pressure`. A text may have a unit.
     pub fn new(case: Case, key: &str, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
-        let text = |value: Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        let text = |value: Value| value.as_str().map_or_else(|| as_toml(&value), str::to_owned);
         Self::of(case, key, Values::List(values.into_iter().map(Into::into).map(text).collect()))
     }
 
@@ -53,7 +53,8 @@ impl Sweep {
     }
 
     fn of(case: Case, key: &str, values: Values) -> Self {
-        Self { varied: Varied { case, key: key.trim().to_owned() }, values, out: None, writes_fields: false }
+        let origin = if matches!(values, Values::Text(_)) { "--vary" } else { "the sweep's" };
+        Self { varied: Varied { case, key: key.trim().to_owned(), origin }, values, out: None, writes_fields: false }
     }
 
     /// Keeps each finished point in a `folder`, and takes over those that an earlier sweep has left there.
@@ -158,6 +159,19 @@ impl Sweep {
         } else {
             Ok(())
         }
+    }
+}
+
+/// Writes a value as an override takes it. JSON's null stands for a number that is not finite.
+fn as_toml(value: &Value) -> String {
+    match value {
+        Value::Null => "nan".to_owned(),
+        Value::Array(items) => format!("[{}]", items.iter().map(as_toml).collect::<Vec<_>>().join(",")),
+        Value::Object(entries) => {
+            let entry = |(key, value): (&String, &Value)| format!("{}={}", Value::from(key.as_str()), as_toml(value));
+            format!("{{{}}}", entries.iter().map(entry).collect::<Vec<_>>().join(","))
+        }
+        plain => plain.to_string(),
     }
 }
 

@@ -43,9 +43,8 @@ pub(super) fn work<'a>(
         let mut chain = chain();
         while let Some((index, value)) = take_nearest(last) {
             let answer = chain.solve(&value)?;
-            let seconds = answer.error.is_none().then_some(answer.seconds);
-            queue().store.keep(index, answer)?;
-            context.tell(Event::Point { value: &value, seconds });
+            queue().store.keep(index, answer.clone())?;
+            context.tell(Event::Point { value: &value, answer: &answer });
             last = index;
         }
         Ok(())
