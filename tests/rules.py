@@ -14,7 +14,6 @@ from functools import cache
 from pathlib import Path
 from subprocess import DEVNULL, Popen
 
-import numpy as np
 from ducts import heated_duct, laminar_nozzle, sheared_gap
 from flashing import seeded_nozzle
 from nozzles import nozzle
@@ -134,6 +133,10 @@ def measure(corpus, parameters, sweeps):
         )
 
 
+def time_ratio(found, usual, cases):
+    return sum(found[case][2] for case in cases) / sum(usual[case][2] for case in cases) if cases else 1
+
+
 def main(corpus):
     usual = measure(corpus, "", ALL)
     print(f"{sum(found[0] for found in usual.values())} of {len(usual)} cases converge with all rules.")
@@ -142,7 +145,8 @@ def main(corpus):
         found = measure(corpus, *RULES.get(name, (name, ALL)))
         changed = [case for case in found if found[case][:2] != usual[case][:2]]
         both = [case for case in changed if found[case][0] and usual[case][0]]
-        ratio = np.sum([found[case][2] for case in both]) / np.sum([usual[case][2] for case in both]) if both else 1
+        # The cases that took the same steps show how the machine's speed has drifted.
+        ratio = time_ratio(found, usual, both) / time_ratio(found, usual, found.keys() - changed)
         lost, gained = ([case for case in changed if usual[case][0] == was != found[case][0]] for was in (True, False))
         print(
             f"{name} | {len(changed)} of {len(found)} | {ratio:.2f} | {' '.join(lost)} | {' '.join(gained)}", flush=True

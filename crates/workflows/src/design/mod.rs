@@ -90,9 +90,12 @@ impl Design {
     fn spec(&self) -> Result<DesignSpec> {
         let Self { exit, size, depth, .. } = *self;
         let (Size::Throat(measure) | Size::MassFlow(measure)) = size;
-        let (Exit::Mach(goal) | Exit::Pressure(goal)) = exit;
-        let of_exit = if matches!(exit, Exit::Mach(_)) { "exit Mach number" } else { "exit pressure" };
-        for (name, value) in [(of_exit, goal), ("size", measure), ("depth", depth.unwrap_or(1.0))] {
+        let goal = match exit {
+            Exit::Mach(mach) => ("exit Mach number", mach),
+            Exit::Pressure(pressure) => ("exit pressure", pressure),
+            _ => return Err(Error::input("this kind of exit is not known")),
+        };
+        for (name, value) in [goal, ("size", measure), ("depth", depth.unwrap_or(1.0))] {
             if !(value > 0.0 && value.is_finite()) {
                 return Err(Error::input(format!("the nozzle's {name} is {value}, and must be positive and finite")));
             }
