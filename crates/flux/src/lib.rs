@@ -49,7 +49,6 @@ pub mod residual {
     };
     pub use crate::convection::contact::Isobars;
     pub use crate::convection::limiter::{LimiterFactors, LimiterMemory};
-    pub use crate::convection::riemann::ArtificialDissipation;
     pub use crate::convection::waves::Waves;
     pub use crate::equations::fault;
     pub use crate::machinery::plan::Measures;

@@ -2,7 +2,6 @@
 
 use crate::boundary::BackPressureDrop;
 use crate::convection::limiter::LimiterMemory;
-use crate::convection::riemann::ArtificialDissipation;
 use crate::convection::waves::Waves;
 use crate::scalars::response::Response;
 
@@ -17,8 +16,8 @@ pub struct Options<'a> {
     pub first_order_cells: &'a [u8],
     /// The wave speeds that scale the upwind dissipation.
     pub waves: Waves,
-    /// The artificial dissipation that is added to the scheme's own.
-    pub dissipation: ArtificialDissipation,
+    /// The fraction of HLLE's dissipation of shear and contacts that all faces get, to help a steady run along.
+    pub shear_dissipation: f64,
     /// The limiter factors from earlier evaluations, and how they are used.
     pub limiter: LimiterMemory<'a>,
     /// An earlier evaluation's response, whose eddy viscosity then stands in for the turbulence model. The scalars

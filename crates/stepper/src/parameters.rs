@@ -75,15 +75,11 @@ parameters! {
     spinodal_cut: f64 = 0.4;
     /// The most attempts to find a safe update for a cell.
     update_attempts: u32 = 5;
-    /// The most corrections of a cell's pressure in an inviscid flow. Each squares its error.
-    inviscid_corrections: usize = 2;
-    /// The pressure error that needs no correction in an inviscid flow, over ρ(|u| + βc)².
-    inviscid_pressure_error: f64 = 1e-3;
-    /// The most corrections of a cell's pressure in a viscous flow.
-    viscous_corrections: usize = 5;
-    /// The pressure error that needs no correction in a viscous flow, over ρ(|u| + βc)². An error drives fluid across a
-    /// thermal boundary layer, where even a slight drift carries more heat than conduction does.
-    viscous_pressure_error: f64 = 1e-9;
+    /// The most corrections of a cell's pressure. Each squares its error.
+    pressure_corrections: usize = 5;
+    /// The pressure error that needs no correction, over ρ(|u| + βc)². An error drives fluid across a thermal boundary
+    /// layer, where even a slight drift carries more heat than conduction does.
+    pressure_error: f64 = 1e-9;
     /// The most that a turbulence variable may fall in one step, as a fraction of its scale.
     turbulence_fall: f64 = 0.8;
     /// The most that a turbulence variable may rise in one step, as a multiple of its scale.
@@ -111,10 +107,6 @@ parameters! {
     poor_reduction: f64 = 0.5;
     /// The factor on the CFL number after a poor linear solve.
     poor_growth: f64 = 0.5;
-    /// The update ratio above which a turbulent flow with a rising residual counts as diverging.
-    astray_ratio: f64 = 3.0;
-    /// The factor on the CFL number after such a diverging step, from which the turbulence model recovers slowly.
-    astray_growth: f64 = 0.6;
     /// The factor on the CFL number after a step in which some cell's update was limited.
     limited_growth: f64 = 1.2;
     /// The factor on the CFL number after a full step that lowered the residual. It is multiplied by the ratio of the
@@ -127,10 +119,8 @@ parameters! {
 
     // Accepting a step
 
-    /// The factor by which a first-order step may raise the residual, as a moving shock does at every cell.
-    first_order_rise: f64 = 4.0;
-    /// The factor by which a step of the user's scheme may raise the residual.
-    second_order_rise: f64 = 2.0;
+    /// The factor by which a step may raise the residual, as a moving shock does at every cell.
+    rise: f64 = 2.0;
     /// The addition to the allowed rise, at a CFL number of one. A short step is safe even if the residual rises.
     short_step_rise: f64 = 3.0;
     /// The number of steps without progress for which rises are allowed and forbidden in turn. A stagnating run may be
@@ -152,8 +142,6 @@ parameters! {
 
     // Continuation
 
-    /// True if the first phase lets thin cells diffuse as if they were as thick as they are wide.
-    thickens_thin_cells: bool = true;
     /// The artificial shear dissipation that all faces get at the start, as a fraction of HLLE's.
     first_shear: f64 = 0.5;
     /// The shear dissipation below which it is switched off.
@@ -166,7 +154,7 @@ parameters! {
     /// the residual, since its own fall leaves a residual.
     slowest_shear_decay: f64 = 0.7;
     /// The fraction of the highest residual at which the first phase ends.
-    dissipative_fall: f64 = 1e-2;
+    mixing_length_fall: f64 = 1e-2;
     /// The fraction of the highest residual at which the second phase ends.
     first_order_fall: f64 = 1e-3;
     /// The residual below which both first-order phases end, however little it has fallen.
@@ -177,7 +165,7 @@ parameters! {
     /// The update ratio below which a turbulent flow may leave the first-order phases early.
     shaped_ratio: f64 = 0.3;
     /// The number of steps without progress after which the first phase ends.
-    dissipative_patience: u32 = 30;
+    mixing_length_patience: u32 = 30;
     /// The number of steps without progress after which the second phase ends.
     first_order_patience: u32 = 50;
     /// The number of steps without progress after which the third phase ends.
@@ -205,10 +193,6 @@ parameters! {
     takeover_lowest_cfl: f64 = 30.0;
     /// The highest CFL number for a start from another solution.
     takeover_highest_cfl: f64 = 1e4;
-    /// The shear dissipation per unit of residual at such a start. A shock leaves streaks while it sharpens.
-    takeover_shear: f64 = 10.0;
-    /// The shear dissipation below which such a start uses none.
-    takeover_least_shear: f64 = 3e-3;
     /// The number of steps without progress after which the other solution may be discarded.
     takeover_patience: u32 = 20;
     /// The factor by which the residual must have risen for the other solution to be discarded.
@@ -232,12 +216,8 @@ parameters! {
     relaxation: f64 = 0.8;
     /// The relative update of the turbulence model below which it is coupled into Newton's method.
     coupling_change: f64 = 0.3;
-    /// The relative update at which the model is lagged again. Repeated setbacks lower the threshold for coupling.
+    /// The relative update at which the model is lagged again.
     uncoupling_change: f64 = 1.0;
-    /// The most setbacks that lower the threshold for coupling.
-    most_setbacks: u32 = 8;
-    /// True if a rejected step is retried with a lagged model before its CFL number is lowered.
-    uncouples_first: bool = true;
     /// The update ratio that is ascribed to a scalar's update by its whole scale.
     scalar_weight: f64 = 0.1;
 

@@ -1,8 +1,8 @@
 //! The residual is a function of its arguments, and its scheme is a choice apart from the stepping.
 
 use phivol_flux::residual::{
-    ArtificialDissipation, BackPressureDrop, BlockResidual, Cell, Conserved, Evaluators, FLOW_UNKNOWNS,
-    FirstOrderJacobian, LimiterMemory, Operator, Options, Problem, ScalarField, Solution, Waves, Workspace,
+    BackPressureDrop, BlockResidual, Cell, Conserved, Evaluators, FLOW_UNKNOWNS, FirstOrderJacobian, LimiterMemory,
+    Operator, Options, Problem, ScalarField, Solution, Waves, Workspace,
 };
 use phivol_flux::{Condition, Dissipation, Equations, Heat, Scalar, Turbulence, Value};
 use phivol_mesh::{BoxElement, Grid, Mesh};
@@ -88,7 +88,7 @@ fn an_evaluation_gives_the_same_bits_whatever_came_before_it() {
             Options { is_first_order: true, ..plain },
             Options { first_order_cells: &lanes, ..plain },
             Options { waves: Waves { mach_floor: 0.1, ..Waves::PLAIN }, ..plain },
-            Options { dissipation: ArtificialDissipation { of_shear: 0.5, ..plain.dissipation }, ..plain },
+            Options { shear_dissipation: 0.5, ..plain },
             Options { limiter: LimiterMemory::Capped(&factors), ..plain },
             Options { limiter: LimiterMemory::Frozen(&factors), ..plain },
             Options { frozen_turbulence: Some(&response), ..plain },

@@ -8,7 +8,7 @@ use super::values::FaceValues;
 use super::workspace::{BoundaryWorkspace, PackTally};
 use super::{Boundaries, Boundary};
 use crate::convection::flux::flux;
-use crate::convection::riemann::{self, ArtificialDissipation, Upwinding};
+use crate::convection::riemann::{self, Upwinding};
 use crate::convection::waves::Waves;
 use crate::machinery::sums::Sums;
 use crate::record::{Cell, Conserved, ContactFluxes, FluxRecord, Side};
@@ -79,8 +79,7 @@ impl Boundaries {
                 (Ghost { state, velocity, missed: 0 }, false)
             }
         };
-        let upwinding =
-            (!is_on_face).then_some(Upwinding { dissipation: ArtificialDissipation::default(), ..upwinding });
+        let upwinding = (!is_on_face).then_some(Upwinding { shear_dissipation: 0.0, ..upwinding });
         let outside = &Side::new(&ghost.state, ghost.velocity);
         let flux = FluxRecord(dispatch(OpenFlux { inner, outside, faces, upwinding }));
         ConvectiveFlux { flux, outside: Outside::Fluid(ghost) }

@@ -1,7 +1,7 @@
 //! The convective flux through faces, from the states on their two sides.
 
 use super::damping;
-use super::riemann::{Fan, Upwinding, rusanov_dissipation};
+use super::riemann::{Fan, Upwinding};
 use crate::Flux;
 use crate::machinery::faces::Faces;
 use crate::record::{ContactFluxes, FluxRecord, Side};
@@ -33,12 +33,7 @@ impl Faces {
         shock: Option<&Pack>,
     ) -> FluxRecord<V> {
         let (area, normal) = self.geometry::<V, D>(pack);
-        let mut flux = flux::<V, D>([left, right], &normal, area, upwinding, shock);
-        if upwinding.dissipation.thickens_thin_cells {
-            let dissipation = rusanov_dissipation::<V, D>(left, right, upwinding.waves);
-            flux.add::<D>(&dissipation.times::<D>(area * V::widen(&self.thinness[pack])));
-        }
-        flux
+        flux::<V, D>([left, right], &normal, area, upwinding, shock)
     }
 }
 
@@ -66,7 +61,7 @@ pub(crate) fn flux<V: Vector, const D: usize>(
         Flux::Hllc => (fan.hllc(), share),
     };
     if upwinding.is_all_speed && D > 1 {
-        let part = (-share + 1.0) * (of_shear * upwinding.damping + upwinding.dissipation.of_shear);
+        let part = (-share + 1.0) * (of_shear * upwinding.damping + upwinding.shear_dissipation);
         flux = fan.shear_dissipation().combined::<D>(
             if has_common_sound_speed { part + share } else { part },
             V::splat(1.0),

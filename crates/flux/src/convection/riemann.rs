@@ -15,7 +15,8 @@ pub(crate) struct Upwinding {
     pub is_all_speed: bool,
     /// The factor on that damping of shear.
     pub damping: f64,
-    pub dissipation: ArtificialDissipation,
+    /// The fraction of HLLE's dissipation of shear and contacts that all faces get.
+    pub shear_dissipation: f64,
     /// A flag that is true if faces also compute the [`ContactFluxes`](crate::record::ContactFluxes) fluxes.
     pub carries: bool,
 }
@@ -27,18 +28,9 @@ impl Upwinding {
         average: SoundAverage::Roe,
         is_all_speed: false,
         damping: 1.0,
-        dissipation: ArtificialDissipation { of_shear: 0.0, thickens_thin_cells: false },
+        shear_dissipation: 0.0,
         carries: false,
     };
-}
-
-/// Artificial dissipation that helps a steady run to converge, and is removed before it ends.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct ArtificialDissipation {
-    /// The fraction of HLLE's dissipation of shear and contacts that all faces get.
-    pub of_shear: f64,
-    /// A switch that gives high-aspect-ratio cells the dissipation of cells that are as thick as they are wide.
-    pub thickens_thin_cells: bool,
 }
 
 /// A Riemann problem, with its slowest and fastest wave.
@@ -168,25 +160,6 @@ impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
 #[inline(always)]
 fn outermost<R: Real>(u: [R; 2], u_roe: R, c: [R; 3]) -> [R; 2] {
     [(u[0] - c[0]).min(u_roe - c[1]), (u[1] + c[2]).max(u_roe + c[1])]
-}
-
-/// Returns the dissipation of Rusanov's flux, with total enthalpy in place of energy so that a
-/// uniform one is preserved.
-#[inline(always)]
-pub(crate) fn rusanov_dissipation<R: Real, const D: usize>(
-    left: &Side<R>,
-    right: &Side<R>,
-    waves: Waves,
-) -> Conserved<R> {
-    let speeds =
-        along::<R, D>(&left.velocity, &left.velocity).sqrt() + along::<R, D>(&right.velocity, &right.velocity).sqrt();
-    let sound = waves.reference(left.sound_speed) + waves.reference(right.sound_speed);
-    let (speed, none) = ((speeds + sound * waves.mach_floor) * 0.25, [R::zero(); 3]);
-    transport::<R, D>(left, speed, R::zero(), &none).combined::<D>(
-        R::splat(1.0),
-        R::splat(-1.0),
-        &transport::<R, D>(right, speed, R::zero(), &none),
-    )
 }
 
 /// Returns the physical (Euler) flux of one state, per unit area.

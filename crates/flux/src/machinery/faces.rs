@@ -23,9 +23,6 @@ pub(crate) struct Faces {
     pub sides: Vec<[[u32; LANES]; 2]>,
     /// The area and then the normal's components, for each pack in turn.
     geometry: Vec<Pack>,
-    /// The amount by which each face's aspect ratio (its width over its cells' spacing) exceeds two. It is zero between
-    /// regions and ranks, where artificial dissipation would couple cells that the preconditioner treats separately.
-    pub thinness: Vec<[f32; LANES]>,
     /// The link of each pack. The list is empty unless the flow is viscous or has scalars.
     pub links: Vec<Link>,
     /// The vector from the left centroid to the face, for each pack. The list is empty unless there are scalars.
@@ -39,15 +36,12 @@ impl Faces {
         if lane == 0 {
             self.sides.push(sides.map(|side| [side; LANES]));
             self.geometry.push(Pack::ZERO);
-            self.thinness.push([0.0; LANES]);
             self.geometry.extend(face.normal.iter().take(dimension).map(|&component| Pack([component; LANES])));
         }
         (0..2).for_each(|end| self.sides[pack][end][lane] = sides[end]);
         let geometry = &mut self.geometry[pack * (dimension + 1)..];
         geometry[0][lane] = face.area;
         (0..dimension).for_each(|d| geometry[1 + d][lane] = face.normal[d]);
-        let thinness = (grid.aspect_ratio(face) - 2.0).max(0.0);
-        self.thinness[pack][lane] = if thinness > 0.0 && is_in_one_region(face, grid) { thinness as f32 } else { 0.0 };
         if equations.links_cells() {
             self.link(face, grid, !equations.scalars.is_empty());
         }
@@ -73,7 +67,6 @@ impl Faces {
     pub fn shrink(&mut self) {
         self.sides.shrink_to_fit();
         self.geometry.shrink_to_fit();
-        self.thinness.shrink_to_fit();
         self.links.shrink_to_fit();
         self.arms.shrink_to_fit();
     }
@@ -116,19 +109,6 @@ impl Faces {
 /// centroid may lie beyond its face, and diffusion would then run up the gradient.
 pub(crate) fn forwards(way: Point, normal: &Point) -> Point {
     if way.dot(normal) < 0.0 { way - normal * (2.0 * way.dot(normal)) } else { way }
-}
-
-/// Returns the number of cells in a region, which is preconditioned as a whole. Smaller regions give more threads work,
-/// but cut more couplings.
-pub(crate) fn region_size(grid: &Grid) -> usize {
-    let cells = grid.cell_count();
-    let count = cells.div_ceil(16_384).next_power_of_two().max(if cells > 2000 { 2 } else { 1 });
-    cells.div_ceil(count).next_multiple_of(grid.block_size)
-}
-
-fn is_in_one_region(face: &Face, grid: &Grid) -> bool {
-    let ([left, right], size) = (face.cells.map(|cell| cell as usize), region_size(grid));
-    left.max(right) < grid.cell_count() && left / size == right / size
 }
 
 /// Returns the index of a cell's record. Ghost cells start after the last, perhaps partial, pack.

@@ -57,7 +57,7 @@ impl Operator {
             average: self.phases.sound_average(),
             is_all_speed: self.is_all_speed,
             damping: 1.0,
-            dissipation: options.dissipation,
+            shear_dissipation: options.shear_dissipation,
             carries: scheme.contacts == Contacts::PressurePreserving,
         };
         let (sources, cells) = (self.source_pass(solution, options.time), &solution.cells);

@@ -1,7 +1,7 @@
 //! The parts of a grid that the implicit solver's threads work on.
 
 use crate::Equations;
-use crate::machinery::faces::{Faces, record_index, region_size};
+use crate::machinery::faces::{Faces, record_index};
 use phivol_mesh::Grid;
 use phivol_simd::LANES;
 use rayon::prelude::*;
@@ -40,6 +40,13 @@ impl Region {
         };
         lists.into_par_iter().enumerate().map(region).collect()
     }
+}
+
+/// Returns the number of cells in a region. Smaller regions give more threads work, but cut more couplings.
+fn region_size(grid: &Grid) -> usize {
+    let cells = grid.cell_count();
+    let count = cells.div_ceil(16_384).next_power_of_two().max(if cells > 2000 { 2 } else { 1 });
+    cells.div_ceil(count).next_multiple_of(grid.block_size)
 }
 
 /// The map from each record to the rank's own cell that it holds, directly or as a periodic image.

@@ -43,7 +43,7 @@ impl Flow {
             time: self.progress.time,
             is_first_order: controller.is_some_and(|controller| controller.is_first_order()),
             waves: self.waves(),
-            dissipation: controller.map(|controller| controller.dissipation(self.parameters)).unwrap_or_default(),
+            shear_dissipation: controller.map_or(0.0, |controller| controller.shear_dissipation()),
             ..Options::default()
         }
     }

@@ -182,8 +182,8 @@ impl Implicit {
             flow.progress.last_gain = Default::default();
         }
         let has_new_floor = flow.progress.mach_floor.is_none() || flow.adapt_mach_floor(&residuals, &balance) != 1.0;
-        let has_new_scheme = next.dissipation(parameters) != used.dissipation(parameters)
-            || next.lags_turbulence() != used.lags_turbulence();
+        let has_new_scheme =
+            next.shear_dissipation() != used.shear_dissipation() || next.lags_turbulence() != used.lags_turbulence();
         if has_new_floor || has_new_scheme || verdict.has_new_phase {
             (residuals, _) = self.evaluate(flow)?;
         }

@@ -79,10 +79,7 @@ fn moved(flow: &Flow, pack: usize, change: [Pack; FLOW_UNKNOWNS]) -> (Cell<Pack>
         let is_supercritical = Pack::splat(flow.critical_pressure).below(state.pressure.min(before.pressure));
         if phases.has_spinodal() { least.below(state.dp_drho) | is_supercritical } else { u8::MAX }
     };
-    let (corrections, error) = match flow.equations().is_viscous() {
-        true => (parameters.viscous_corrections, parameters.viscous_pressure_error),
-        false => (parameters.inviscid_corrections, parameters.inviscid_pressure_error),
-    };
+    let (corrections, error) = (parameters.pressure_corrections, parameters.pressure_error);
     let round_off = before.density * units.sound_speed.squared() * parameters.round_off;
     let tolerance = (before.density * units.signal_speed().squared() * error).max(round_off);
     let (eos, phi, mut attempts) = (&*flow.evaluators.auxiliary, flow.settings.scheme.variable.property(), 0);

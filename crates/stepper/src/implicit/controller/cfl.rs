@@ -14,16 +14,13 @@ impl Cfl {
         Self(residual.recip().max(parameters.takeover_lowest_cfl).min(parameters.takeover_highest_cfl))
     }
 
-    /// Adapts the CFL number after an accepted step. `solves_turbulence` tells whether a turbulence model is being
-    /// solved, which recovers slowly from a bad iterate.
-    pub fn after_step(&mut self, report: &Report, solves_turbulence: bool, parameters: &Parameters) {
+    /// Adapts the CFL number after an accepted step.
+    pub fn after_step(&mut self, report: &Report, parameters: &Parameters) {
         let Report { before, after, .. } = *report;
         let growth = if report.was_cut() {
             parameters.cut_growth
         } else if report.linear_reduction > parameters.poor_reduction {
             parameters.poor_growth
-        } else if solves_turbulence && report.update_ratio > parameters.astray_ratio && after > before {
-            parameters.astray_growth
         } else if report.was_limited() {
             parameters.limited_growth
         } else if after < before {
@@ -60,7 +57,7 @@ mod tests {
 
     fn after(report: Report) -> f64 {
         let mut cfl = Cfl(10.0);
-        cfl.after_step(&report, true, PARAMETERS);
+        cfl.after_step(&report, PARAMETERS);
         cfl.0
     }
 
@@ -76,7 +73,7 @@ mod tests {
     #[test]
     fn it_stays_finite_and_rejections_bring_it_down_in_a_few_steps() {
         let mut cfl = Cfl(10.0);
-        (0..1000).for_each(|_| cfl.after_step(&Report::smooth(1.0, 0.0), false, PARAMETERS));
+        (0..1000).for_each(|_| cfl.after_step(&Report::smooth(1.0, 0.0), PARAMETERS));
         assert_eq!(cfl.0, PARAMETERS.highest_cfl);
         let tries = (0..100).take_while(|_| cfl.after_rejection(PARAMETERS)).count();
         assert!((4..20).contains(&tries), "{tries}");

@@ -4,14 +4,12 @@ use super::cfl::Cfl;
 use super::monitor::Monitor;
 use super::report::Report;
 use crate::parameters::Parameters;
-use phivol_flux::residual::ArtificialDissipation;
 
 /// A phase of the continuation, with its number in history.csv. A *try* is one pass through the phases.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Phase {
-    /// A first-order phase in which thin cells diffuse like thick ones. Newton's method moves a shock by
-    /// one cell per step at best.
-    Dissipative = 1,
+    /// A first-order phase in which a mixing length stands in for the turbulence model.
+    MixingLength = 1,
     /// A first-order phase, which brings shocks to their places cheaply and safely.
     FirstOrder = 2,
     /// The user's scheme, while the artificial shear dissipation fades.
@@ -48,24 +46,17 @@ pub(super) struct Continuation {
 impl Continuation {
     /// Begins a try. A turbulent flow that `is_developed` has boundary layers which the first phase would wreck.
     pub fn new(is_turbulent: bool, is_developed: bool, parameters: &Parameters) -> Self {
-        let phase = if is_turbulent && is_developed { Phase::FirstOrder } else { Phase::Dissipative };
+        let phase = if is_turbulent && !is_developed { Phase::MixingLength } else { Phase::FirstOrder };
         Self { phase, shear: parameters.first_shear, is_turbulent, taken_over: None }
     }
 
     /// Begins a try from the solution of another grid or run, which has this `residual`.
-    pub fn near_answer(is_turbulent: bool, residual: f64, parameters: &Parameters) -> Self {
-        let shear = (parameters.takeover_shear * residual).min(parameters.first_shear);
-        let shear = if shear > parameters.takeover_least_shear && !is_turbulent { shear } else { 0.0 };
-        Self { phase: Phase::Main, shear, is_turbulent, taken_over: Some(residual) }
+    pub fn near_answer(is_turbulent: bool, residual: f64) -> Self {
+        Self { phase: Phase::Main, shear: 0.0, is_turbulent, taken_over: Some(residual) }
     }
 
     pub fn is_first_order(&self) -> bool {
-        matches!(self.phase, Phase::Dissipative | Phase::FirstOrder)
-    }
-
-    pub fn dissipation(&self, parameters: &Parameters) -> ArtificialDissipation {
-        let thickens_thin_cells = self.phase == Phase::Dissipative && parameters.thickens_thin_cells;
-        ArtificialDissipation { of_shear: self.shear, thickens_thin_cells }
+        matches!(self.phase, Phase::MixingLength | Phase::FirstOrder)
     }
 
     pub fn enter(&mut self, phase: Phase) {
@@ -100,7 +91,7 @@ impl Continuation {
         let lost = Transition::StartOver { is_lost: true };
         match self.phase {
             _ if residual > parameters.runaway_residual => lost,
-            Phase::Dissipative if is_done(parameters.dissipative_fall, parameters.dissipative_patience) => {
+            Phase::MixingLength if is_done(parameters.mixing_length_fall, parameters.mixing_length_patience) => {
                 Transition::Enter(Phase::FirstOrder)
             }
             Phase::FirstOrder if is_done(parameters.first_order_fall, parameters.first_order_patience) => {
@@ -126,7 +117,7 @@ mod tests {
     #[test]
     fn a_first_order_phase_ends_by_its_fall_or_by_its_patience() {
         let (start, monitor) =
-            (Continuation::new(false, false, PARAMETERS), Monitor { highest_residual: 1.0, ..Monitor::FRESH });
+            (Continuation::new(true, false, PARAMETERS), Monitor { highest_residual: 1.0, ..Monitor::FRESH });
         let after = |residual, idle_steps| {
             start.transition(residual, &Monitor { idle_steps, ..monitor }, Cfl(10.0), PARAMETERS)
         };
@@ -142,6 +133,6 @@ mod tests {
         assert_eq!(continuation.shear, PARAMETERS.first_shear, "the first-order phases keep it");
         continuation.enter(Phase::Main);
         (0..30).for_each(|_| continuation.fade(&Report::smooth(1.0, 1.0), PARAMETERS));
-        assert_eq!(continuation.dissipation(PARAMETERS), ArtificialDissipation::default());
+        assert_eq!(continuation.shear, 0.0);
     }
 }

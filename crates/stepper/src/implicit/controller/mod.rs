@@ -14,7 +14,6 @@ use cfl::Cfl;
 use continuation::{Continuation, Phase, Transition};
 use coupling::Coupling;
 use monitor::Monitor;
-use phivol_flux::residual::ArtificialDissipation;
 
 /// The state of CFL control and continuation.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,10 +49,7 @@ impl Controller {
 
     /// Begins a run from the solution of another grid or run, which has this `residual`.
     pub fn near_answer(is_turbulent: bool, residual: f64, parameters: &Parameters) -> Self {
-        let begun = Self::of(
-            Cfl::near_answer(residual, parameters),
-            Continuation::near_answer(is_turbulent, residual, parameters),
-        );
+        let begun = Self::of(Cfl::near_answer(residual, parameters), Continuation::near_answer(is_turbulent, residual));
         // No step has shown yet that the solution has stopped changing.
         Self { monitor: Monitor { update_ratio: 1.0, ..Monitor::FRESH }, ..begun }
     }
@@ -88,8 +84,9 @@ impl Controller {
         self.continuation.is_first_order()
     }
 
-    pub fn dissipation(&self, parameters: &Parameters) -> ArtificialDissipation {
-        self.continuation.dissipation(parameters)
+    /// Returns the artificial dissipation of shear that all faces get, as a fraction of HLLE's.
+    pub fn shear_dissipation(&self) -> f64 {
+        self.continuation.shear
     }
 
     /// Tells whether the limiter's factors may only fall.
@@ -99,7 +96,7 @@ impl Controller {
 
     /// Tells whether a guess stands in for the turbulence model.
     pub fn guesses_turbulence(&self) -> bool {
-        self.continuation.is_turbulent && self.continuation.phase == Phase::Dissipative
+        self.continuation.is_turbulent && self.continuation.phase == Phase::MixingLength
     }
 
     /// Tells whether Newton's method holds the eddy viscosity fixed, and leaves the scalars to sweeps of their own.
@@ -127,20 +124,15 @@ impl Controller {
 
     /// Returns the factor by which the next step may raise the residual.
     pub fn allowed_rise(&self, parameters: &Parameters) -> f64 {
-        let rise = if self.monitor.idle_steps / parameters.descent_period.max(1) % 2 == 1 {
-            parameters.descent
-        } else if self.is_first_order() {
-            parameters.first_order_rise
-        } else {
-            parameters.second_order_rise
-        };
+        let must_descend = self.monitor.idle_steps / parameters.descent_period.max(1) % 2 == 1;
+        let rise = if must_descend { parameters.descent } else { parameters.rise };
         rise + parameters.short_step_rise / self.cfl()
     }
 
-    /// Adapts to a rejected step: lags the turbulence model, lowers the CFL number or starts over.
+    /// Adapts to a rejected step: lags the turbulence model, and lowers the CFL number or starts over.
     pub fn reject(&mut self, parameters: &Parameters) -> Verdict {
-        let was_coupled = std::mem::take(&mut self.coupling.is_coupled);
-        if was_coupled && parameters.uncouples_first || self.cfl.after_rejection(parameters) {
+        self.coupling.is_coupled = false;
+        if self.cfl.after_rejection(parameters) {
             return Verdict::default();
         }
         self.start_over(true, parameters);
@@ -151,7 +143,7 @@ impl Controller {
     pub fn accept(&mut self, report: &Report, parameters: &Parameters) -> Verdict {
         let Continuation { phase, is_turbulent, .. } = self.continuation;
         self.coupling.after_step(report, is_turbulent && !self.is_first_order(), parameters);
-        self.cfl.after_step(report, is_turbulent && !self.guesses_turbulence(), parameters);
+        self.cfl.after_step(report, parameters);
         self.continuation.fade(report, parameters);
         let has_gained = self.monitor.note(report, parameters);
         let transition = self.continuation.transition(report.after, &self.monitor, self.cfl, parameters);
@@ -214,7 +206,7 @@ mod tests {
     #[test]
     fn a_residual_that_stays_gets_every_phase_twice_and_then_ends_the_run() {
         let (phases, last) = phases(Controller::new(10.0, false, false, PARAMETERS), |_| 0.1, 1000);
-        assert_eq!(phases, [1, 2, 3, 4, 1, 2, 3, 4, 5]);
+        assert_eq!(phases, [2, 3, 4, 2, 3, 4, 5]);
         assert!(last.has_stalled());
     }
 

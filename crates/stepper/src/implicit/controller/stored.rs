@@ -13,7 +13,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 #[serde(remote = "Phase", rename_all = "kebab-case")]
 enum StoredPhase {
     #[serde(alias = "Blurred")]
-    Dissipative,
+    MixingLength,
     #[serde(alias = "Start")]
     FirstOrder,
     #[serde(alias = "Main")]
@@ -50,8 +50,6 @@ struct Stored {
     turbulent: bool,
     #[serde(default, alias = "is_coupled")]
     turbulence_coupled: bool,
-    #[serde(default, alias = "setbacks")]
-    coupling_setbacks: u32,
 }
 
 impl Serialize for Controller {
@@ -71,7 +69,6 @@ impl Serialize for Controller {
             retries,
             turbulent: continuation.is_turbulent,
             turbulence_coupled: coupling.is_coupled,
-            coupling_setbacks: coupling.setbacks,
         };
         stored.serialize(serializer)
     }
@@ -96,7 +93,7 @@ impl<'de> Deserialize<'de> for Controller {
                 pinned_steps: stored.pinned_steps,
                 update_ratio: stored.update_ratio,
             },
-            coupling: Coupling { is_coupled: stored.turbulence_coupled, setbacks: stored.coupling_setbacks },
+            coupling: Coupling { is_coupled: stored.turbulence_coupled },
             retries: stored.retries,
         })
     }
@@ -108,7 +105,7 @@ mod tests {
     use serde_json::json;
 
     #[test]
-    fn a_released_state_is_read_whole_and_written_under_the_documented_keys() {
+    fn a_released_state_is_read_and_written_under_the_documented_keys() {
         let released = json!({
             "cfl": 42.0, "phase": "Start", "mark": 0.25, "idle_steps": 3, "highest": 2.0, "smearing": 0.5,
             "drift": [0.125, 0.75], "pinned_steps": 4, "retries": 1, "demand": 1.5, "is_turbulent": true,
@@ -118,7 +115,7 @@ mod tests {
             "phase": "first-order", "cfl": 42.0, "shear_dissipation": 0.5, "target_residual": 0.25,
             "highest_residual": 2.0, "takeover_residual": 0.0625, "idle_steps": 3, "pinned_steps": 4,
             "density_drift": [0.125, 0.75], "update_ratio": 1.5, "retries": 1, "turbulent": true,
-            "turbulence_coupled": true, "coupling_setbacks": 2,
+            "turbulence_coupled": true,
         });
         let controller: Controller = serde_json::from_value(released).unwrap();
         assert_eq!(json!(controller), documented);
