@@ -99,10 +99,15 @@ pub fn props(arguments: &cli::Props) -> Outcome {
         message!("warning: CoolProp's transport properties fail at this state, so Chung's estimate stands in");
     }
     let Coefficients { viscosity, conductivity, .. } = transport.at(&state);
+    let is_found = |t: &f64| fluid.saturation(*t).is_some_and(|edge| fluid.knows_phase(edge.vapour_density, *t));
     // A value that is not finite does not exist at this state, such as c_p with two phases.
     let derived = [
         ("quality", quality.unwrap_or(f64::NAN), ""),
-        ("saturation_temperature", fluid.saturation_temperature(state.pressure).unwrap_or(f64::NAN), "K"),
+        (
+            "saturation_temperature",
+            fluid.saturation_temperature(state.pressure).filter(is_found).unwrap_or(f64::NAN),
+            "K",
+        ),
         ("sound_speed", state.sound_speed(), "m/s"),
         ("compressibility", fluid.compressibility(&state), ""),
         ("fundamental_derivative", fluid.fundamental_derivative(&state), ""),

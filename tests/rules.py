@@ -48,7 +48,6 @@ SWEEPS = {
     "pipe": (20, lambda folder, seed: turbulent_pipe(folder, seed)[0]),
 }
 ALL, TURBULENT = list(SWEEPS), ["stator", "turbulent", "pipe"]
-INVISCID, VISCOUS = ALL[:3], ALL[3:]
 NEVER = 1000000
 
 # The parameters that turn each rule off, and the sweeps that it acts in.
@@ -59,20 +58,16 @@ RULES = {
     "damping at shocks": ("shock_damping=1e-30", ALL),
     "pivot shift": ("shifted_layers=0", ALL),
     "margin to the spinodal": ("least_stiffness=0", ALL),
-    "inviscid pressure correction": ("inviscid_corrections=0", INVISCID),
-    "viscous pressure correction": ("viscous_corrections=2,viscous_pressure_error=1e-3", VISCOUS),
+    "pressure correction": ("pressure_corrections=0", ALL),
     "negative roots of k": ("avoids_negative_roots=false", TURBULENT),
     "CFL of a new phase": ("phase_cfl=inf", ALL),
     "ceilings on a shrinking CFL": ("rejected_ceiling=inf,shrinking_ceiling=inf", ALL),
     "CFL after a poor solve": ("poor_growth=1.2", ALL),
-    "CFL of a flow astray": ("astray_ratio=inf", TURBULENT),
     "CFL after a limited step": ("limited_growth=1.5", ALL),
     "CFL by the residual's fall": ("largest_gain=1", ALL),
-    "rise at first order": ("first_order_rise=2", ALL),
     "rise of a short step": ("short_step_rise=0", ALL),
     "periods of descent": (f"descent_period={NEVER}", ALL),
     "drift as progress": ("drift_coherence=2", ALL),
-    "thickened cells": ("thickens_thin_cells=false", ALL),
     "dissipation of shear": ("first_shear=0", ALL),
     "fading by the residual": ("quickest_shear_decay=0.3,slowest_shear_decay=0.3", ALL),
     "early end of first order": ("shaped_cfl=inf", TURBULENT),
@@ -80,13 +75,10 @@ RULES = {
     "second try": ("retries=0", ALL),
     "runaway": ("runaway_residual=inf", ALL),
     "CFL by the first residual": ("takeover_lowest_cfl=100,takeover_highest_cfl=100", ALL),
-    "shear after a takeover": ("takeover_shear=0", ALL),
     "dropping a misleading start": (f"takeover_patience={NEVER}", ALL),
     "repeated sweeps": ("sweeps=1", TURBULENT),
     "relaxed sweeps": ("relaxation=1", TURBULENT),
     "coupling": ("coupling_change=0", TURBULENT),
-    "caution after setbacks": ("most_setbacks=1", TURBULENT),
-    "uncoupling before shortening": ("uncouples_first=false", TURBULENT),
     "early hand-over of a coarse grid": ("coarse_cfl=inf", ALL),
 }
 

@@ -291,3 +291,23 @@ def test_a_heated_outlets_bulk_state_is_that_of_the_energy_balance(tmp_path):
     for state in (boundary["bulk"] for boundary in results.summary["boundaries"].values() if boundary["area"] > 0):
         found = [PropsSI(key, "D", state["density"], "T", state["temperature"], fluid) for key in "PHS"]
         assert found == pytest.approx([state[key] for key in ["pressure", "enthalpy", "entropy"]], rel=1e-7)
+
+
+def test_an_outlets_states_carry_its_flows_at_a_sharp_lip_too(tmp_path):
+    corners, names = [(0, 0), (4, 0), (4, 0.5), (4, 2), (0, 2)], ["axis", "outlet", "wall", "wall", "inlet"]
+    results = run(tmp_path, steady(polygon(tmp_path, corners, names, 0.17), AIR, (10e5, 300), 7e5))
+    outlet = results.boundary("outlet")
+    assert outlet["total"]["enthalpy"] == pytest.approx(outlet["energy_flow"] / outlet["mass_flow"], rel=1e-9)
+    assert outlet["total"]["temperature"] == pytest.approx(300, abs=0.01)
+    assert results.summary["nozzle"]["isentropic_efficiency"] < 1
+    assert ("exit pressure" in results.done.stdout) == (abs(outlet["bulk"]["pressure"] / 7e5 - 1) > 0.01)
+
+
+@pytest.mark.parametrize(("cells", "heat_flux", "is_excused"), [(8, -100, False), (200, -3e6, True)])
+def test_cooling_excuses_only_as_high_a_coefficient_as_it_can_cause(tmp_path, cells, heat_flux, is_excused):
+    """Eight cells are too few to resolve the throat."""
+    mesh = contour(tmp_path, [0, 0.01, 0.02], [0.003, 0.001, 0.0015]) | {"cells": [cells, 1]}
+    case = steady({}, AIR | {"viscosity": 1e-7, "conductivity": 50}, (10e5, 300), 1e5) | {"mesh": mesh}
+    summary = run(tmp_path, case, "physics.flow=laminar", f"boundary.wall.heat_flux={heat_flux}").summary
+    assert summary["nozzle"]["discharge_coefficient"] > 1.005
+    assert any("impossible" in warning for warning in summary["warnings"]) != is_excused

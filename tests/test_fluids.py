@@ -123,12 +123,38 @@ def test_a_checkpoint_knows_its_file(tmp_path, eos):
         (lambda equation: equation.pop("gas_constant"), "gas_constant"),
         (lambda equation: equation.update(molar_mass=92.1), "kg/mol"),
         (lambda equation: equation["SUPERANCILLARY"].update(jexpansions_p=[]), "empty"),
+        (lambda equation: equation.update(alpha0=[]), "below 1.5 R"),
+        (lambda equation: equation.update(T_max="700"), "T_max"),
     ],
 )
 def test_a_damaged_file_is_refused_by_name(tmp_path, change, words):
     file = own_fluid(tmp_path, "Toluene", lambda fluid: change(fluid["EOS"][0]))
     message = refusal("run", save(tmp_path, at_rest({"file": file}, 2e5, 480)))
     assert words in message and "mine.json" in message
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda fluid: fluid["STATES"]["critical"].update(rhomolar=5000), "critical rhomolar"),
+        (lambda fluid: fluid["ANCILLARIES"]["melting_line"].update(parts=[]), "melting_line"),
+        (lambda fluid: fluid.update(EOS=[]), "EOS: the list is empty"),
+    ],
+)
+def test_damage_outside_the_equation_is_refused_by_name(tmp_path, change, words):
+    assert words in refusal("props", own_fluid(tmp_path, "CO2", change), "--pressure", 1e5, "--temperature", 300)
+
+
+@pytest.mark.parametrize("water", [0.3, 0.4, 0.5, 0.55, 0.8])
+def test_the_dew_line_of_a_far_from_ideal_liquid_is_found(water):
+    name = f"Water[{water}]&Ethanol[{1 - water:.2f}]"
+    found = props(name, pressure=1e5, temperature=420)
+    assert found["saturation_temperature"] == pytest.approx(PropsSI("T", "P", 1e5, "Q", 1, name), abs=0.1)
+    assert found["density"] == pytest.approx(PropsSI("D", "P", 1e5, "T|gas", 420, name), rel=1e-8)
+
+
+def test_water_and_oil_may_be_two_liquids():
+    assert "may have two phases" in props("Water[0.5]&n-Heptane[0.5]", pressure=1e6, temperature=300)["messages"]
 
 
 @pytest.mark.parametrize("values", [[], [1, 2]])
@@ -190,7 +216,8 @@ def test_a_gas_below_the_lowest_temperature_is_found(fluid, pressure, temperatur
 
 @pytest.mark.parametrize(
     ("fluid", "pressure", "temperature", "is_solid"),
-    [("CO2", 2e5, 180, True), ("Water", 1e7, 270, True), ("Water", 1e8, 270, False), ("R114", 5e5, 260, False)],
+    [("CO2", 2e5, 180, True), ("Water", 1e7, 270, True), ("Water", 1e8, 270, False), ("R114", 5e5, 260, False)]
+    + [("Helium", 1e5, 2, False)],
 )
 def test_a_liquid_below_the_triple_point_is_solid(fluid, pressure, temperature, is_solid):
     assert ("solid" in props(fluid, pressure=pressure, temperature=temperature)["messages"]) == is_solid

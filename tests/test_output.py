@@ -94,7 +94,7 @@ def test_names_stay_text_and_inside_the_folder(tmp_path):
 def test_the_history_shows_each_steps_phase_and_linear_iterations(tmp_path):
     steady = run(tmp_path / "steady", CASES / "contour.toml", "mesh.cells=[40, 6]")
     history = table(steady.folder / "history.csv")
-    assert list(dict.fromkeys(history["phase"])) == [1, 2, 3] and history["linear_iterations"][1:].min() > 0
+    assert list(dict.fromkeys(history["phase"])) == [2, 3] and history["linear_iterations"][1:].min() > 0
     assert history["linear_iterations"].sum() == steady.summary["counters"]["linear_iterations"]
     history = table(run(tmp_path / "unsteady", CASES / "tube-co2.toml", "mesh.box.cells=[50]").folder / "history.csv")
     assert not history["phase"].any() and not history["linear_iterations"].any()

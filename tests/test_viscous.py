@@ -247,8 +247,9 @@ def test_wall_files_summary_and_report_tell_of_friction_and_heat(tmp_path):
     assert figures["friction_force"] == pytest.approx([friction, 0, 0], rel=1e-10)
     assert figures["force"] == pytest.approx([friction + push, 0, 0], rel=1e-10)
     assert figures["heat_flow"] == pytest.approx((wall["area"] * wall["heat_flux"]).sum(), rel=1e-10)
-    rise = results.boundary("outlet")["total"]["enthalpy"] - results.boundary("inlet")["total"]["enthalpy"]
-    assert figures["heat_flow"] == pytest.approx(results.mass_flow() * rise, rel=2e-3)
+    # The total enthalpy alone would lack the work of the stress on the outlet.
+    gain = results.boundary("outlet")["energy_flow"] + results.boundary("inlet")["energy_flow"]
+    assert figures["heat_flow"] == pytest.approx(gain, rel=1e-4)
     assert 0.3 < figures["y_plus"] == wall["y_plus"].max() < 1.5
     for name, key in [("viscosity", "V"), ("conductivity", "L")]:
         exact = PropsSI(key, "D", cells["density"], "T|gas", cells["temperature"], "Nitrogen")

@@ -100,7 +100,7 @@ impl Summary {
         })
     }
 
-    /// Returns a line for each sonic or supersonic outlet whose pressure is not the given one.
+    /// Returns a line for each outlet whose pressure is not the given one.
     fn exit_pressures(&self) -> impl Iterator<Item = Line> {
         self.boundaries.iter().zip(&self.back_pressures).filter_map(|((name, figures), given)| {
             let (given, fluid) = ((*given)?, figures.fluid.as_ref()?);
@@ -113,7 +113,7 @@ impl Summary {
                 ),
                 false => format!("{own} at {name}, against the given {given_text}, at Mach {mach:.2} along the normal"),
             };
-            (fluid.static_state.mach > 0.9 && (fluid.mean_pressure / given - 1.0).abs() > NOTICEABLE)
+            (figures.has_flow() && (fluid.mean_pressure / given - 1.0).abs() > NOTICEABLE)
                 .then_some(("exit pressure", line))
         })
     }

@@ -124,8 +124,8 @@ impl Summary {
             );
         }
         if converged {
-            warnings.extend(performance.nozzle.iter().flat_map(Nozzle::warnings));
-            warnings.extend(performance.ejector.as_ref().and_then(Ejector::warning));
+            warnings.extend(performance.nozzle.iter().flat_map(|nozzle| nozzle.warnings.iter().cloned()));
+            warnings.extend(performance.ejector.as_ref().and_then(|ejector| ejector.warning.clone()));
             warnings.extend(performance.cascade.as_ref().and_then(Cascade::warning));
         }
         // Walls that are too coarse may be why a run has stalled.

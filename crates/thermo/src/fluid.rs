@@ -110,6 +110,8 @@ impl Fluid {
         let name = coolprop::adopt(description)?;
         let fluid = Self::pure(&name, backend)?;
         fluid.check_saturation()?;
+        fluid.check_critical_density()?;
+        fluid.check_ideal_gas()?;
         fluid.check_acentric_factor()?;
         Ok(Self { model: Model::Real { name, backend, description: Some(description.clone()) }, ..fluid })
     }
@@ -130,6 +132,26 @@ impl Fluid {
         fits.then_some(()).ok_or_else(|| {
             format!("at {t:.1} K, the saturated states in its {key} are not those of its equation. {mend}")
         })
+    }
+
+    /// Fails if the stated critical density is not that of the saturation curve. Transport properties are scaled by it.
+    fn check_critical_density(&self) -> Result<(), String> {
+        let Some((dome, substance)) = self.dome.as_ref().zip(self.substance.as_ref()) else { return Ok(()) };
+        let edge = dome.on_curve(0.999 * dome.top_temperature);
+        let [stated, own] = [substance.critical.density, 0.5 * (edge.liquid_density + edge.vapour_density)]
+            .map(|density| density / substance.molar_mass);
+        ((stated / own - 1.0).abs() < 0.1).then_some(()).ok_or_else(|| {
+            format!("its critical rhomolar is {stated:.0} mol/m³, and that of its saturation curve {own:.0}")
+        })
+    }
+
+    /// Fails if the ideal gas has less heat capacity than its molecules' translation gives it.
+    fn check_ideal_gas(&self) -> Result<(), String> {
+        let Some(Substance { critical, .. }) = self.substance.as_deref() else { return Ok(()) };
+        let cv = self.surface.state(1e-9 * critical.density, critical.temperature).cv / self.gas_constant;
+        (cv > 1.49)
+            .then_some(())
+            .ok_or_else(|| format!("its alpha0 gives the ideal gas a c_v of {cv:.2} R, below 1.5 R"))
     }
 
     /// Fails if the stated acentric factor is not that of the saturation curve. The check applies only where a

@@ -59,6 +59,16 @@ impl Powers {
 }
 
 impl MeltingLine {
+    /// Tells whether the line has a part, and each term its power.
+    pub fn is_whole(&self) -> bool {
+        match self {
+            Self::Simon(parts) => !parts.is_empty(),
+            Self::InReducedTemperature(parts) | Self::InExcessTemperature(parts) => {
+                !parts.is_empty() && parts.iter().all(|part| part.terms.a.len() == part.terms.t.len())
+            }
+        }
+    }
+
     /// Returns whether a liquid in this state would freeze, if the melting line is known at its temperature.
     pub fn freezes(&self, state: &State) -> Option<bool> {
         match self {

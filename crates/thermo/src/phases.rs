@@ -10,6 +10,9 @@ use std::sync::Arc;
 /// The largest temperature glide, as a fraction of the critical temperature, at which a blend behaves as one fluid.
 const MOST_GLIDE: f64 = 0.005;
 
+/// The critical temperature below which a fluid is helium, in K. Its lower limit is the λ point, where it stays liquid.
+const HELIUM: f64 = 6.0;
+
 /// A measure of where a state lies relative to saturation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::VariantArray)]
 #[strum(serialize_all = "lowercase")]
@@ -96,8 +99,8 @@ impl Fluid {
         let is_dense =
             |substance: &&Arc<Substance>| state.density > substance.critical.density && !state.is_two_phase();
         let Some(substance) = self.substance.as_ref().filter(is_dense) else { return false };
-        let is_cold =
-            self.range.starts_at_triple_point && state.temperature < self.range.min_temperature * (1.0 - 1e-9);
+        let can_freeze = self.range.starts_at_triple_point && substance.critical.temperature > HELIUM;
+        let is_cold = can_freeze && state.temperature < self.range.min_temperature * (1.0 - 1e-9);
         substance.melting_line.as_ref().and_then(|line| line.freezes(state)).unwrap_or(is_cold && !self.is_mixture())
     }
 
@@ -123,9 +126,10 @@ impl Fluid {
     }
 
     /// Returns whether [`is_in_dome`](Self::is_in_dome) is reliable at this state. A mixture's dew and bubble lines
-    /// cannot always be found.
+    /// cannot always be found, and do not tell where it splits into two liquids.
     pub fn knows_phase(&self, density: f64, temperature: f64) -> bool {
-        self.dome.as_ref().is_none_or(|dome| dome.is_known(density, temperature))
+        let may_separate = self.substance.as_ref().is_some_and(|own| own.may_separate(density, temperature));
+        !may_separate && self.dome.as_ref().is_none_or(|dome| dome.is_known(density, temperature))
     }
 
     /// Returns whether the fluid has several components, each with an equation of its own.

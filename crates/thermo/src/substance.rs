@@ -7,6 +7,11 @@ use crate::mixture::Blend;
 use crate::{Eos, State};
 use std::sync::Arc;
 
+/// The mole fraction below which a component counts only in a mixture's dilute gas, molar mass and reducing state.
+pub(crate) const TRACE: f64 = 0.005;
+/// The fluids whose molecules form hydrogen bonds, which no rule for liquid mixtures accounts for.
+pub(crate) const ASSOCIATING: [&str; 6] = ["Water", "HeavyWater", "Methanol", "Ethanol", "Ammonia", "PropyleneGlycol"];
+
 pub(crate) struct Substance {
     /// CoolProp's name for the fluid, which is empty for a mixture.
     pub name: String,
@@ -40,6 +45,14 @@ impl Substance {
             melting_line: fluid.ancillaries.melting_line.clone(),
             components: Vec::new(),
         }
+    }
+
+    /// Tells whether this is a liquid of water and a fluid that water does not bond to. Such a mixture may form two layers.
+    pub fn may_separate(&self, density: f64, temperature: f64) -> bool {
+        let major = || self.components.iter().filter(|component| component.1 >= TRACE).map(|component| &component.0);
+        density > self.critical.density
+            && major().any(|own| own.name.ends_with("Water") && temperature < own.critical.temperature)
+            && major().any(|own| !ASSOCIATING.contains(&own.name.as_str()))
     }
 
     pub fn of_mixture(blend: &Blend, x: &[f64], eos: Arc<dyn Eos>) -> Result<Self, String> {

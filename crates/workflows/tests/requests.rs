@@ -61,7 +61,7 @@ fn requests_give_the_same_numbers_on_any_number_of_threads_and_leave_the_global_
     let refined = Refine::new(nozzle()).execute(&context).unwrap();
     assert!(refined.meshes.iter().all(|mesh| mesh.converged) && !refined.results.is_empty());
     let real = nozzle().with("fluid", json!({ "name": "Nitrogen" })).unwrap();
-    let compared = Compare::new(real).with_variants(["T/native", "T/table"]).execute(&context).unwrap();
+    let compared = Compare::new(real).with_variants(["T:native", "T:table"]).execute(&context).unwrap();
     assert!(compared.variants.len() == 2 && compared.variants.iter().all(|row| row.error.is_none()));
 
     // This fails if any request has started the global pool.

@@ -30,7 +30,7 @@ pub struct FaceFlux {
     pub flux: Conserved,
     /// The outward mass flow of the ghost state alone, without the Riemann solver, in kg/s.
     pub offered_mass: f64,
-    /// The upwind state. On a wall it has exactly the pressure of the flux, and a tangential velocity.
+    /// The state that carries the flux. On a wall it has exactly the pressure of the flux, and a tangential velocity.
     pub fluid: Cell,
     /// The viscous stress and heat flux. They are zero in an inviscid flow.
     pub friction: Friction,
@@ -98,11 +98,12 @@ impl Boundaries {
                     let upwind = Side::select(enters, &Side::new(&state, velocity), &inner);
                     let offered = state.density * dot(&velocity, &faces.normal) * faces.area;
                     let fluid = Cell::new(self.state_of(&upwind, &cell.state), upwind.velocity);
-                    let is_prescribed = matches!(boundary.given.values, FaceValues::Prescribed { .. });
-                    (
-                        if is_prescribed { self.entering(faces, &flux.conserved(), fluid, &inner) } else { fluid },
-                        offered,
-                    )
+                    let altered = match boundary.given.values {
+                        FaceValues::Prescribed { .. } => enters,
+                        FaceValues::PressureOutlet { .. } | FaceValues::MassFlowOutlet { .. } => !enters,
+                        _ => 0,
+                    };
+                    (self.carrying(faces, &flux.conserved(), (fluid, altered), &inner), offered)
                 }
             };
             viscous.iter().for_each(|viscous| flux.add::<3>(&viscous.through(faces.area)));
@@ -131,13 +132,13 @@ impl Boundaries {
         self.phases.face_state(&**self.fluid.eos(), side, cell)
     }
 
-    /// Returns the state that carries the `flux` where a prescribed inflow is subsonic along the normal, since a wave
-    /// from the interior then alters it. Other lanes keep the `upwind` state.
-    fn entering(
+    /// Returns the state that carries the `flux` in those `lanes` that are subsonic along the normal, since a wave from
+    /// downstream alters the `upwind` state there. The others keep it.
+    fn carrying(
         &self,
         faces: &BoundaryPack,
         flux: &Conserved<Pack>,
-        upwind: Cell<Pack>,
+        (upwind, lanes): (Cell<Pack>, u8),
         inner: &Side<Pack>,
     ) -> Cell<Pack> {
         let (mass_flux, push) = (flux.mass / faces.area, dot(&flux.momentum, &faces.normal) / faces.area);
@@ -147,10 +148,10 @@ impl Boundaries {
         let arrived = carrying_state(eos, &mut state, mass_flux, push, rest_enthalpy);
         let speed = mass_flux / state.density;
         // A flow that grazes the boundary has too little flux to determine a state.
-        let is_changed = speed.below(state.sound_speed() * -1e-4) & (-speed).below(state.sound_speed());
+        let is_changed = (state.sound_speed() * 1e-4).below(speed.abs()) & speed.abs().below(state.sound_speed());
         let velocity = [0, 1, 2].map(|d| sideways[d] + faces.normal[d] * speed);
         let own_flux = upwind.state.density * dot(&upwind.velocity(), &faces.normal);
-        let lanes = arrived & is_changed & Pack::splat(1e-9).below((own_flux / mass_flux - 1.0).abs());
+        let lanes = lanes & arrived & is_changed & Pack::splat(1e-9).below((own_flux / mass_flux - 1.0).abs());
         Cell::new(State::select(lanes, &state, &upwind.state), Pack::select_all(lanes, velocity, upwind.velocity()))
     }
 

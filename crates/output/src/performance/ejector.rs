@@ -18,8 +18,9 @@ pub(crate) struct Ejector {
     /// True if the suction inlet is only a port in the wall of a nozzle.
     #[serde(skip)]
     pub(super) is_side_port: bool,
+    /// The warning about a coefficient that no flow can have.
     #[serde(skip)]
-    added_power: f64,
+    pub warning: Option<String>,
 }
 
 impl Ejector {
@@ -36,23 +37,22 @@ impl Ejector {
 
         let inflow = Inflow::passing(device.simulation, device.faces[motive.index].iter()).ok();
         let is_choked = device.highest_mach() >= 1.0;
+        let fluid = &device.simulation.fluid;
+        let ideal = |inflow: &Inflow| Some(inflow.choked(fluid)?.1);
         let coefficient = passage.filter(|_| is_choked).and_then(|passage| {
             let joined = suctions.iter().map(|port| passage.junctions[port.index].place).fold(f64::INFINITY, f64::min);
             // The last station before the junction ends the nozzle.
             let throat = passage.throat(joined + 1e-9 * joined.abs())?;
-            Some(throat.mass_flow / throat.area / inflow?.choked(&device.simulation.fluid)?.1)
+            Some(throat.mass_flow / throat.area / ideal(inflow.as_ref()?)?)
         });
         Some(Self {
             entrainment_ratio: suctions.iter().map(|port| port.mass_flow).sum::<f64>() / motive.mass_flow,
             pressure_lift: outlet.fluid.mean_pressure - largest.supply_pressure(),
             motive_discharge_coefficient: coefficient,
             is_side_port: passage.is_some() && !suctions.iter().any(is_parallel),
-            added_power: device.added_power(),
+            warning: inflow
+                .and_then(|inflow| impossible_discharge(coefficient, (fluid, &inflow), device.added_power(), ideal)),
         })
-    }
-
-    pub fn warning(&self) -> Option<String> {
-        impossible_discharge(self.motive_discharge_coefficient, self.added_power)
     }
 
     /// Returns the ejector's main results, as pairs of a label and a text.

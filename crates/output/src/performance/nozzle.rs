@@ -63,6 +63,9 @@ pub(crate) struct Nozzle {
     /// The heat and work that the walls give the fluid.
     #[serde(skip)]
     added_power: f64,
+    /// The warnings about figures that no flow can have.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
 }
 
 struct Throat {
@@ -92,8 +95,23 @@ impl Throat {
     }
 }
 
-/// Returns the outflow's mean Mach number, and the isentropic efficiency or the reason why there is none.
-fn exit(device: Device) -> (f64, Result<f64, &'static str>) {
+/// An isentropic efficiency, and the highest that the walls' heat and work allow.
+#[derive(Clone, Copy)]
+struct Efficiency {
+    value: f64,
+    highest: f64,
+}
+
+impl Efficiency {
+    fn warning(self) -> Option<String> {
+        (self.value > IMPOSSIBLE * self.highest).then(|| {
+            format!("An isentropic efficiency of {:.1}% is the mesh's error, as at the lip of a convergent nozzle. `phivol refine` tells its size.", 100.0 * self.value)
+        })
+    }
+}
+
+/// Returns the mean Mach number of all outflow, and the isentropic efficiency or the reason why there is none.
+fn exit(device: Device, outlet: Port) -> (f64, Result<Efficiency, &'static str>) {
     let Simulation { ranks, fluid, .. } = device.simulation;
     let terms = device.faces_of(is_exit).map(|face| {
         let (mass, speed) = (face.flux.mass, Point::from(face.fluid.velocity()).norm());
@@ -109,8 +127,11 @@ fn exit(device: Device) -> (f64, Result<f64, &'static str>) {
     let efficiency = inflow.and_then(|inflow| {
         let ideal = ranks.share(inflow.expand(fluid, exits.collect()).map(|ideal| ideal.kinetic_energy * net_flow));
         let ideal = ideal.filter(|ideal| *ideal > 0.0).ok_or("an isentropic flow would not get there")?;
+        // The expansion turns heat into kinetic energy at no more than Carnot's efficiency.
+        let heat: f64 = device.ports(|kind| kind == BoundaryKind::Wall).map(|wall| wall.fluid.heat_flow).sum();
+        let gain = device.added_power() - heat * outlet.fluid.static_state.temperature / outlet.fluid.total.temperature;
         (device.added_power().abs() < MOST_HEAT * ideal)
-            .then_some(kinetic / ideal)
+            .then_some(Efficiency { value: kinetic / ideal, highest: 1.0 + gain.max(0.0) / ideal })
             .ok_or("the walls pass too much heat or work")
     });
     (mach / leaving, efficiency)
@@ -137,17 +158,18 @@ impl Nozzle {
                 Throat::of(device, inlet, passage, Station { area, ..station }, duct.sections[duct.throat].pressure)
             }
             _ if is_even => Err("the passage has no throat"),
+            _ if duct.is_some() => Err("the flow crosses the narrowest section at a slant"),
             _ => Err(NOT_STRAIGHT),
         };
         let is_plain = device.ports(|kind| kind.is_inlet() || is_exit(kind)).count() == 2;
         let total = throat.as_ref().ok().filter(|_| is_plain).and_then(|throat| throat.inflow.mean(&simulation.fluid));
-        let (shock, (exit_mach, efficiency)) = (duct.as_ref().and_then(Duct::shock), exit(device));
+        let (shock, (exit_mach, efficiency)) = (duct.as_ref().and_then(Duct::shock), exit(device, outlet));
         Some(Self {
             choked: None,
             discharge_coefficient: None,
             discharge_reference: None,
             exit_mach,
-            isentropic_efficiency: efficiency.ok(),
+            isentropic_efficiency: efficiency.ok().map(|efficiency| efficiency.value),
             shock_position: shock.filter(|_| duct.as_ref().is_some_and(|duct| duct.axis.is_some())),
             shock_distance: shock.zip(square).map(|(shock, duct)| (shock - duct.sections[duct.throat].place).abs()),
             throat_area,
@@ -160,6 +182,7 @@ impl Nozzle {
             verdict: String::new(),
             ends: total.map(|total| (total, outlet.back_pressure())),
             added_power: device.added_power(),
+            warnings: efficiency.ok().and_then(Efficiency::warning).into_iter().collect(),
         })
     }
 
@@ -176,6 +199,16 @@ impl Nozzle {
         };
         self.discharge_coefficient = Some(mass_flux / ideal).filter(|value| value.is_finite() && *value > 0.0);
         self.discharge_reference = self.discharge_coefficient.and(Some(reference));
+        let ideal_of = |inflow: &Inflow| match reference {
+            Reference::Choked => Some(inflow.choked(fluid)?.1),
+            Reference::ThroatPressure => Some(inflow.mass_flux(fluid, *pressure)),
+        };
+        self.warnings.extend(impossible_discharge(
+            self.discharge_coefficient,
+            (fluid, inflow),
+            self.added_power,
+            ideal_of,
+        ));
     }
 
     /// Returns the pressure along the axis, by quasi-1D theory without friction.
@@ -186,16 +219,6 @@ impl Nozzle {
         let (places, areas): (Vec<f64>, Vec<f64>) = kept.unzip();
         let pressures = theory::pressures(&simulation.fluid, &total, &areas, back_pressure)?;
         Some(places.into_iter().zip(pressures).collect())
-    }
-
-    /// Returns warnings about coefficients above one. Heating may rightly raise the efficiency above one, and cooling
-    /// the discharge coefficient.
-    pub fn warnings(&self) -> impl Iterator<Item = String> {
-        let efficiency = self.isentropic_efficiency.filter(|value| *value > IMPOSSIBLE && self.added_power <= 0.0);
-        let efficiency = efficiency.map(|value| {
-            format!("An isentropic efficiency of {:.1}% is the mesh's error, as at the lip of a convergent nozzle. `phivol refine` tells its size.", 100.0 * value)
-        });
-        efficiency.into_iter().chain(impossible_discharge(self.discharge_coefficient, self.added_power))
     }
 
     /// Returns the nozzle's main results, as pairs of a label and a text.
@@ -231,9 +254,17 @@ impl Nozzle {
     }
 }
 
-/// Returns a warning for a discharge coefficient above one, unless the walls cool the flow (`added_power` is negative).
-pub(super) fn impossible_discharge(coefficient: Option<f64>, added_power: f64) -> Option<String> {
-    coefficient.filter(|value| *value > IMPOSSIBLE && added_power >= 0.0).map(|value| {
+/// Returns a warning for a discharge coefficient above one. It may be as much higher as the `ideal` mass flux of an
+/// `inflow` that the walls have cooled, where `added_power` is negative.
+pub(super) fn impossible_discharge(
+    coefficient: Option<f64>,
+    (fluid, inflow): (&Fluid, &Inflow),
+    added_power: f64,
+    ideal: impl Fn(&Inflow) -> Option<f64>,
+) -> Option<String> {
+    let value = coefficient.filter(|value| *value > IMPOSSIBLE)?;
+    let cooled = inflow.cooled(fluid, (-added_power).max(0.0) / inflow.mass_flow())?;
+    (value > IMPOSSIBLE * ideal(&cooled)? / ideal(inflow)?).then(|| {
         format!("A discharge coefficient of {value:.3} is impossible: it is the mesh's error, as at a sharp throat. `phivol refine` tells its size.")
     })
 }

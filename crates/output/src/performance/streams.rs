@@ -105,6 +105,15 @@ impl Inflow {
         Some(self.0.iter().map(Sums::of).fold(Sums::default(), Sums::plus).mean(fluid)?.state)
     }
 
+    /// Returns the streams after they have lost this `heat` per mass at their total pressure.
+    pub fn cooled(&self, fluid: &Fluid, heat: f64) -> Option<Self> {
+        let cool = |&Stream { mass_flow, state }: &Stream| {
+            let state = state_with(fluid, state.pressure, state.enthalpy() - heat, [state.density, state.temperature])?;
+            Some(Stream { mass_flow, state })
+        };
+        self.0.iter().map(cool).collect::<Option<_>>().map(Self)
+    }
+
     /// Returns the mass flow over the area that the streams need side by side, after an isentropic expansion to one
     /// `pressure`.
     pub fn mass_flux(&self, fluid: &Fluid, pressure: f64) -> f64 {

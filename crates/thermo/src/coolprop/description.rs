@@ -52,7 +52,7 @@ impl TransportModels {
 /// forms that we do not know.
 fn first_equation<'de, D: Deserializer<'de>>(source: D) -> Result<Equation, D::Error> {
     let first = Vec::<Value>::deserialize(source)?.into_iter().next();
-    serde_json::from_value(first.unwrap_or_default()).map_err(Error::custom)
+    serde_path_to_error::deserialize(first.ok_or_else(|| Error::custom("the list is empty"))?).map_err(Error::custom)
 }
 
 #[derive(Deserialize)]

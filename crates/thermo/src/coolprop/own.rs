@@ -15,7 +15,7 @@ pub(crate) fn adopt(text: &str) -> Result<String, String> {
         Value::Array(fluids) => return Err(format!("it holds {} fluids, not one", fluids.len())),
         fluid => fluid,
     };
-    let description: Description = serde_json::from_value(fluid.clone()).map_err(|error| error.to_string())?;
+    let description: Description = serde_path_to_error::deserialize(&fluid).map_err(|error| error.to_string())?;
     check(&description)?;
     check_transport(&fluid["TRANSPORT"], "TRANSPORT")?;
 
@@ -74,6 +74,9 @@ fn check(fluid: &Description) -> Result<(), String> {
     }
     let of_ancillaries = [&fluid.ancillaries.liquid, &fluid.ancillaries.vapour, &fluid.ancillaries.pressure];
     of_ancillaries.iter().try_for_each(|fit| alike("ancillary", &[("n", &fit.n), ("t", &fit.t)]))?;
+    if fluid.ancillaries.melting_line.as_ref().is_some_and(|line| !line.is_whole()) {
+        return Err("its melting_line has no parts, or lists of unequal length".to_owned());
+    }
     equation.alphar.iter().try_for_each(check_residual)?;
     equation.alpha0.iter().try_for_each(check_ideal)
 }

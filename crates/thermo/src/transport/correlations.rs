@@ -2,16 +2,12 @@
 
 use super::dilute::{self, Gas};
 use crate::coolprop::{Heos, Scaling};
-use crate::substance::Substance;
+use crate::substance::{ASSOCIATING, Substance, TRACE};
 use std::sync::Arc;
 
 pub(super) const NAMES: [&str; 2] = ["viscosity", "conductivity"];
-/// The mole fraction below which a component counts only in a mixture's dilute gas, molar mass and reducing state.
-const TRACE: f64 = 0.005;
 /// The fraction of the critical density at which a gas is dilute.
 const DILUTE: f64 = 1e-6;
-/// The fluids whose molecules form hydrogen bonds, which no rule for liquid mixtures accounts for.
-const ASSOCIATING: [&str; 6] = ["Water", "HeavyWater", "Methanol", "Ethanol", "Ammonia", "PropyleneGlycol"];
 
 /// The transport correlations of one pure fluid.
 struct Pure {
@@ -137,12 +133,16 @@ impl Correlations {
         let mut notes = Vec::new();
         if !self.substance.components.is_empty() {
             let mut names = self.major().map(|(component, _)| component.substance.name.as_str());
-            let estimated = "A mixture's viscosity and conductivity are estimated from its components'";
+            let used = || (0..2).filter(|&i| used[i]).map(|i| NAMES[i]);
+            let (properties, verb) =
+                (used().collect::<Vec<_>>().join(" and "), if used().count() > 1 { "are" } else { "is" });
+            let keys = used().map(|name| format!("fluid.{name}")).collect::<Vec<_>>().join(" and ");
+            let estimated = format!("A mixture's {properties} {verb} estimated from its components'");
             notes.push(match names.find(|name| ASSOCIATING.contains(name)).filter(|_| self.major().count() > 1) {
                 None => format!("{estimated}. Expect an error of 10% in a gas and 13% in a liquid"),
                 Some(name) => format!(
-                    "{estimated}. Expect an error of 10% in a gas. No rule holds for a liquid mixture with {name}, whose \
-                     viscosity may be several times as high: set fluid.viscosity and fluid.conductivity for that"
+                    "{estimated}. Expect an error of 10% in a gas. No rule holds for a liquid mixture with {name}, where \
+                     the estimate may be off by a factor of three: set {keys} for that"
                 ),
             });
         }
