@@ -14,10 +14,14 @@ from functools import cache
 from pathlib import Path
 from subprocess import DEVNULL, Popen
 
+from blunt import blunt_body
 from ducts import heated_duct, laminar_nozzle, sheared_gap
 from flashing import seeded_nozzle
+from jets import ejector, orifice
+from long_ducts import duct
 from nozzles import nozzle
 from shapes import aerofoil, cylinder, sphere
+from solids import solid_duct
 from support import PHIVOL, save
 from turbulent import stator, turbulent_nozzle, turbulent_pipe
 
@@ -46,8 +50,13 @@ SWEEPS = {
     "stator": (60, lambda _, seed: stator(seed)),
     "turbulent": (36, lambda folder, seed: turbulent_nozzle(folder, seed)[0]),
     "pipe": (20, lambda folder, seed: turbulent_pipe(folder, seed)[0]),
+    "duct": (200, lambda folder, seed: duct(folder, seed).case),
+    "blunt": (20, lambda folder, seed: blunt_body(folder, seed)[0]),
+    "solid": (10, solid_duct),
+    "ejector": (40, lambda folder, seed: ejector(folder, seed)[0]),
+    "orifice": (30, lambda folder, seed: orifice(folder, seed)[0]),
 }
-ALL, TURBULENT = list(SWEEPS), ["stator", "turbulent", "pipe"]
+ALL, TURBULENT = list(SWEEPS), ["stator", "turbulent", "pipe", "duct", "solid", "ejector", "orifice"]
 NEVER = 1000000
 
 # The parameters that turn each rule off, and the sweeps that it acts in.
@@ -57,6 +66,15 @@ RULES = {
     "second cut": ("second_cut=0", ALL),
     "damping at shocks": ("shock_damping=1e-30", ALL),
     "pivot shift": ("shifted_layers=0", ALL),
+    "pivot shift of tetrahedra": ("tetrahedron_shift=0", ["solid"]),
+    "range of enthalpy": ("enthalpy_slack=1e30", ALL),
+    "slow pressure limited alone": ("keeps_slow_pressure=false", ALL),
+    "polished pressure": ("polished_error=0", ALL),
+    "CFL after an overshoot": ("overshoot_power=0", ALL),
+    "caution at first order": ("caution=0", ALL),
+    "sum norm": ("sum_norm_rise=inf", ALL),
+    "damping of swings": ("swing_damping=1", TURBULENT),
+    "sweeps of a coupled model": ("resweep_change=inf", TURBULENT),
     "margin to the spinodal": ("least_stiffness=0", ALL),
     "pressure correction": ("pressure_corrections=0", ALL),
     "negative roots of k": ("avoids_negative_roots=false", TURBULENT),

@@ -19,7 +19,12 @@ def lattice(path, x, y, names, triangles=False):
     for name, edge in zip(names, [nodes[0], nodes[-1], nodes[:, 0], nodes[:, -1]], strict=True):
         if name:
             markers.setdefault(name, []).extend((3, *face) for face in zip(edge[:-1], edge[1:], strict=True))
-    lines = [("NDIME=", 2), ("NELEM=", len(cells)), *cells, ("NPOIN=", x.size), *zip(x.flat, y.flat, strict=True)]
+    return write_su2(path, [x, y], cells, markers)
+
+
+def write_su2(path, coordinates, cells, markers):
+    points = list(zip(*(coordinate.flat for coordinate in coordinates), strict=True))
+    lines = [("NDIME=", len(coordinates)), ("NELEM=", len(cells)), *cells, ("NPOIN=", len(points)), *points]
     lines.append(("NMARK=", len(markers)))
     for name, faces in markers.items():
         lines += [("MARKER_TAG=", name), ("MARKER_ELEMS=", len(faces)), *faces]

@@ -3,7 +3,7 @@
 
 use crate::flow::transfer::Sample;
 use crate::flow::{Flow, setup::Environment};
-use crate::implicit::{Implicit, controller::Controller};
+use crate::implicit::Implicit;
 use crate::parameters::Parameters;
 use crate::{Failure, Settings};
 use phivol_flux::residual::Problem;
@@ -39,6 +39,8 @@ struct Level {
 /// A coarse grid's solution, from which the next finer grid starts.
 struct CoarseSolution {
     samples: Vec<Sample>,
+    /// The residual of an interpolated solution is no measure of the forces in it, so the finer grid keeps this floor.
+    mach_floor: Option<f64>,
     nesting: Nesting,
 }
 
@@ -94,8 +96,7 @@ impl Levels {
             self.current = Some(level);
             return Some(cells);
         }
-        let is_answer =
-            controller.is_some_and(Controller::has_final_scheme) && flow.progress.residual < parameters.coarse_residual;
+        let is_answer = controller.is_some() && flow.progress.residual < parameters.coarse_residual;
         let answer = is_answer.then(|| level.into_answer());
         if self.coming.is_empty() {
             answer?.start(fine, method).ok()?;
@@ -123,7 +124,7 @@ impl Levels {
         flow.solution.clone_from(&method.recovery.origin);
         match (answer, std::mem::take(&mut self.is_near)) {
             (Some(answer), _) => _ = answer.start(&mut flow, &mut method),
-            (None, true) => _ = method.take_over(&mut flow),
+            (None, true) => _ = method.take_over(&mut flow, None),
             (None, false) => {}
         }
         Some(Level { flow, method, nesting })
@@ -145,7 +146,11 @@ impl Level {
     }
 
     fn into_answer(self) -> CoarseSolution {
-        CoarseSolution { samples: self.flow.samples(), nesting: self.nesting }
+        CoarseSolution {
+            samples: self.flow.samples(),
+            mach_floor: self.flow.progress.mach_floor,
+            nesting: self.nesting,
+        }
     }
 }
 
@@ -157,6 +162,6 @@ impl CoarseSolution {
         };
         let solution = flow.solution_from(sample);
         let before = std::mem::replace(&mut flow.solution, solution);
-        method.take_over(flow).map(drop).inspect_err(|_| flow.solution = before)
+        method.take_over(flow, self.mach_floor).map(drop).inspect_err(|_| flow.solution = before)
     }
 }

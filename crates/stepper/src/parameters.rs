@@ -34,8 +34,11 @@ macro_rules! parameters {
 parameters! {
     // Newton-Krylov
 
-    /// The finite-difference step, in acoustic units. Slow flow multiplies it by the square root of the Mach floor.
+    /// The finite-difference step of a product, relative to the flow's own variations. Round-off grows in slow flow, so
+    /// the step is divided by the square root of the Mach floor.
     difference_step: f64 = 1e-7;
+    /// The relative finite-difference step of the preconditioner's Jacobian, at a Mach number of one.
+    jacobian_step: f64 = 1e-7;
     /// The relative residual at which GMRES stops.
     linear_tolerance: f64 = 0.05;
     /// The most iterations of one linear solve.
@@ -59,6 +62,8 @@ parameters! {
     shock_damping: f64 = 0.025;
     /// The shift that the finest level's smoother adds to its pivots in a shock.
     pivot_shift: f32 = 0.05;
+    /// The shift that it adds to a tetrahedron's pivots, over the cell's aspect ratio. Without fill the ILU is unstable there.
+    tetrahedron_shift: f32 = 0.3;
     /// The number of layers of cells around a shock that get the pivot shift too.
     shifted_layers: usize = 2;
 
@@ -67,6 +72,11 @@ parameters! {
     /// The largest fraction by which one step may lower a cell's density, temperature or pressure. A cell's *update
     /// ratio* is its update over the largest that this allows.
     largest_fall: f64 = 0.3;
+    /// The most by which a step may take a cell of an adiabatic flow out of its inflows' total enthalpies, over the square
+    /// of the fastest signal speed.
+    enthalpy_slack: f64 = 0.1;
+    /// True if a slow cell's change of pressure is limited by itself, and not with that of its velocity and entropy.
+    keeps_slow_pressure: bool = true;
     /// The fraction of ∂P/∂ρ that a cell below the critical pressure must keep in one step.
     least_stiffness: f64 = 0.7;
     /// The ∂P/∂ρ over c² below which a cell may go on to the spinodal.
@@ -80,6 +90,8 @@ parameters! {
     /// The pressure error that needs no correction, over ρ(|u| + βc)². An error drives fluid across a thermal boundary
     /// layer, where even a slight drift carries more heat than conduction does.
     pressure_error: f64 = 1e-9;
+    /// The pressure error that is removed without another evaluation, as a multiple of `round_off` ρc².
+    polished_error: f64 = 100.0;
     /// The most that a turbulence variable may fall in one step, as a fraction of its scale.
     turbulence_fall: f64 = 0.8;
     /// The most that a turbulence variable may rise in one step, as a multiple of its scale.
@@ -109,6 +121,10 @@ parameters! {
     poor_growth: f64 = 0.5;
     /// The factor on the CFL number after a step in which some cell's update was limited.
     limited_growth: f64 = 1.2;
+    /// The power of the update ratio by which `limited_growth` is divided if the residual has risen.
+    overshoot_power: f64 = 0.2;
+    /// The cap on that divisor.
+    largest_overshoot: f64 = 3.3;
     /// The factor on the CFL number after a full step that lowered the residual. It is multiplied by the ratio of the
     /// old residual to the new.
     falling_growth: f64 = 2.0;
@@ -116,6 +132,8 @@ parameters! {
     largest_gain: f64 = 4.0;
     /// The factor on the CFL number after a full step that raised the residual.
     rising_growth: f64 = 1.5;
+    /// The addition to a cell's inverse CFL number at first order, per update ratio of an explicit step.
+    caution: f64 = 1.0;
 
     // Accepting a step
 
@@ -123,6 +141,8 @@ parameters! {
     rise: f64 = 2.0;
     /// The addition to the allowed rise, at a CFL number of one. A short step is safe even if the residual rises.
     short_step_rise: f64 = 3.0;
+    /// The allowed rise above which a step may meet it in the sum of the residual's magnitudes instead.
+    sum_norm_rise: f64 = 1.5;
     /// The number of steps without progress for which rises are allowed and forbidden in turn. A stagnating run may be
     /// in a limit cycle, which only descent ends, or in a local minimum, which only a rise ends.
     descent_period: u32 = 4;
@@ -209,11 +229,15 @@ parameters! {
     /// right within a third at any Reynolds number of a nozzle or a blade.
     guessed_friction: f64 = 0.04;
     /// The most sweeps of a lagged turbulence model after one step of the mean flow.
-    sweeps: usize = 3;
+    sweeps: usize = 6;
     /// The update of the scalars, as a fraction of their scale, below which the sweeps end.
-    sweep_tolerance: f64 = 0.2;
-    /// The under-relaxation factor of a sweep. Without it, mean flow and model would overshoot each other in turn.
-    relaxation: f64 = 0.8;
+    sweep_tolerance: f64 = 0.05;
+    /// The factor on a cell's later sweeps whenever its update changes sign.
+    swing_damping: f64 = 0.5;
+    /// The under-relaxation factor of all sweeps together. Without it, mean flow and model would overshoot each other.
+    relaxation: f64 = 0.7;
+    /// The relative update of a coupled model above which sweeps follow. They remove what Newton's method has overshot.
+    resweep_change: f64 = 0.1;
     /// The relative update of the turbulence model below which it is coupled into Newton's method.
     coupling_change: f64 = 0.3;
     /// The relative update at which the model is lagged again.
@@ -239,7 +263,7 @@ parameters! {
     /// finer grid does.
     coarse_ratio: f64 = 0.03;
     /// The number of steps after which a coarse grid stops, converged or not.
-    coarse_steps: u64 = 120;
+    coarse_steps: u64 = 200;
     /// The largest residual with which a coarse grid's solution is handed on.
     coarse_residual: f64 = 1e-2;
 

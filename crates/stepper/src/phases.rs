@@ -20,6 +20,8 @@ pub(crate) struct Projection<'a> {
     pub corrections: usize,
     /// The largest fraction by which a phase change may lower the density.
     pub largest_fall: f64,
+    /// The density that divides vapours from liquids, in kg/m³.
+    pub critical_density: f64,
 }
 
 /// The operations of a step that differ between phase models.
@@ -82,7 +84,9 @@ fn on_surface(&Projection { eos, phi, linear, tolerance, corrections, .. }: &Pro
 /// Returns the equilibrium state near a `linear` one. In pseudo-time a liquid is as compressible as its preconditioned
 /// sound `speed` makes it. So a cell that enters the dome turns its pressure deficit into vapour, and one that leaves
 /// it turns its excess mass into pressure, both with that compressibility.
-fn through_dome(&Projection { eos, before, linear, speed, tolerance, largest_fall, .. }: &Projection) -> State<Pack> {
+fn through_dome(
+    &Projection { eos, before, linear, speed, tolerance, largest_fall, critical_density, .. }: &Projection,
+) -> State<Pack> {
     let with = |density: Pack, energy: Pack| {
         let mut state = [State::at(density, linear.temperature)];
         eos.invert(Property::Energy, &[energy], &mut state);
@@ -91,15 +95,17 @@ fn through_dome(&Projection { eos, before, linear, speed, tolerance, largest_fal
     let softness =
         |single: &State<Pack>| (speed.squared().recip() - single.sound_speed_squared().recip()).max(Pack::ZERO);
     let mut state = with(linear.density, linear.energy);
-    let (enters, leaves) =
-        (state.is_two_phase() & !before.is_two_phase(), before.is_two_phase() & !state.is_two_phase());
+    // A vapour's compressibility hardly changes at the saturation line, so only a liquid needs this.
+    let is_dense = |state: &State<Pack>| Pack::splat(critical_density).below(state.density);
+    let enters = state.is_two_phase() & !before.is_two_phase() & is_dense(before);
+    let leaves = before.is_two_phase() & !state.is_two_phase() & is_dense(&state);
     if enters != 0 {
         let d_rho =
             ((linear.pressure - state.pressure) * softness(before)).min(Pack::ZERO).max(state.density * -largest_fall);
         let boiled = with(state.density + d_rho, state.energy + state.pressure * d_rho / state.density.squared());
         state = State::select(enters, &boiled, &state);
     }
-    let lanes = !enters & tolerance.below((state.pressure - linear.pressure).abs());
+    let lanes = tolerance.below((state.pressure - linear.pressure).abs());
     if lanes == 0 {
         return state;
     }
@@ -115,5 +121,7 @@ fn through_dome(&Projection { eos, before, linear, speed, tolerance, largest_fal
         arrived = newton::meet(eos, &mut corrected, targets(pressure));
     }
     let is_near = (corrected.density / state.density - 1.0).abs().below(Pack::splat(largest_fall));
-    State::select(arrived & (is_near | leaves), &corrected, &state)
+    // A hot liquid reaches the pressure with less vapour.
+    let is_enough = state.density.below(corrected.density) & corrected.is_two_phase();
+    State::select(arrived & (is_near & !enters | leaves | enters & is_enough), &corrected, &state)
 }

@@ -124,7 +124,9 @@ impl Boundaries {
                 self.convective_flux(boundary, &inner, || faces.gather(cells), upwinding);
             match (&outside, &boundary.given.values) {
                 (Outside::Fluid(ghost), _) => {
-                    let speed = dot(&ghost.velocity, &ghost.velocity).sqrt() + ghost.state.sound_speed();
+                    let speed_squared = dot(&ghost.velocity, &ghost.velocity);
+                    let speed = speed_squared.sqrt() + ghost.state.sound_speed();
+                    let (enters, enthalpy) = (flux.conserved().mass.below(Pack::ZERO), ghost.state.enthalpy());
                     if !upwinding.carries {
                         flux.set_boundary_speed(speed);
                     }
@@ -132,6 +134,7 @@ impl Boundaries {
                         balance: Balance::of(&flux.conserved(), inner.density * c * faces.area),
                         rate: (speed * faces.fineness).0.into_iter().fold(0.0, f64::max),
                         shortfall: self.shortfall(boundary, ghost),
+                        entering: Some(Pack::select(enters, enthalpy + speed_squared * 0.5, Pack::NAN)),
                     };
                 }
                 (_, FaceValues::Wall { velocity: Some(velocity), .. }) => {
@@ -187,7 +190,7 @@ impl Kernel for OpenFlux<'_> {
         let outside = Side::from_fields(V::load_all(&self.outside.fields()));
         let (normal, area) = (V::load_all(&self.faces.normal), V::load(&self.faces.area));
         V::pack_all(match self.upwinding {
-            Some(upwinding) => flux::<V, 3>([&inner, &outside], &normal, area, upwinding, None).0,
+            Some(upwinding) => flux::<V, 3>([&inner, &outside], &normal, area, upwinding, None, None).0,
             None => {
                 let mut flux = FluxRecord::of(&riemann::physical(&outside, &normal).times::<3>(area));
                 let volume = flux.conserved().mass / outside.density;

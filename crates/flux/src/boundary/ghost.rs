@@ -105,20 +105,18 @@ pub(crate) fn with_mass_flux(
     eos.evaluate(&mut start, Detail::Full);
     let ([mut state], has_total) = (start, std::cell::Cell::new(0));
     let arrived = newton::solve(eos, Detail::Full, &mut state, |state| {
-        let mut total = *state;
-        has_total.set(newton::meet(
-            eos,
-            &mut total,
-            [(Property::Temperature, temperature), (Property::Entropy, state.entropy)],
-        ));
-        // This is ∂h/∂s of the total state, at the given total temperature.
-        let following = total.slopes(Property::Enthalpy).0 / total.slopes(Property::Entropy).0;
-        let (speed, of_entropy) = (momentum / state.density, state.slopes(Property::Entropy));
-        let energy = Condition::equal(state, Property::Enthalpy, total.enthalpy() - speed * speed * 0.5);
-        let by_density = energy.slopes.0 - speed * speed / state.density - following * of_entropy.0;
+        // The total state follows from its enthalpy. In a liquid, a given temperature would hardly fix its pressure.
+        let (speed, mut total) = (momentum / state.density, *state);
+        let targets =
+            [(Property::Enthalpy, state.enthalpy() + speed * speed * 0.5), (Property::Entropy, state.entropy)];
+        has_total.set(newton::meet(eos, &mut total, targets));
+        let [(h_rho, h_t), (s_rho, s_t)] = targets.map(|(property, _)| total.slopes(property));
+        let warming = |d_h: Pack, d_s: Pack| (h_rho * d_s - s_rho * d_h) / (h_rho * s_t - h_t * s_rho);
+        let [d_h, d_s] = targets.map(|(property, _)| state.slopes(property));
+        let slopes = (warming(d_h.0 - speed * speed / state.density, d_s.0), warming(d_h.1, d_s.1));
         let on_wave = Condition::equal(state, Property::Pressure, wave.invariant + wave.impedance * speed);
         [
-            Condition { slopes: (by_density, energy.slopes.1 - following * of_entropy.1), ..energy },
+            Condition { residual: total.temperature - temperature, slopes },
             Condition {
                 slopes: (on_wave.slopes.0 + wave.impedance * speed / state.density, on_wave.slopes.1),
                 ..on_wave

@@ -34,6 +34,8 @@ pub(super) struct PackTally {
     /// The highest ratio of wave speed to cell size, in 1/s.
     pub rate: f64,
     pub shortfall: Option<Shortfall>,
+    /// The total enthalpy of what enters through each face of an open boundary. It is NaN where nothing does.
+    pub entering: Option<Pack>,
 }
 
 impl BoundaryWorkspace {
@@ -46,6 +48,12 @@ impl BoundaryWorkspace {
             tallies: vec![PackTally::default(); packs],
             shortfalls: Vec::new(),
         }
+    }
+
+    /// Returns the lowest and the highest total enthalpy that enters this rank's cells. Both are NaN if none does.
+    pub fn inflow_enthalpies(&self) -> [f64; 2] {
+        let entering = self.tallies.iter().filter_map(|tally| tally.entering).flat_map(|faces| faces.0);
+        entering.fold([f64::NAN; 2], |[lowest, highest], enthalpy| [lowest.min(enthalpy), highest.max(enthalpy)])
     }
 
     /// Returns the values that boundaries have missed in the last evaluation.

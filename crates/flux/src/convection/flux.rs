@@ -20,7 +20,7 @@ impl Faces {
         fluxes: &mut [Pack],
     ) {
         let (left, right) = (Side::from_fields(V::transpose(sides[0])), Side::from_fields(V::transpose(sides[1])));
-        V::scatter(self.flux::<V, D>(pack, [&left, &right], upwinding, shock).0, fluxes);
+        V::scatter(self.flux::<V, D>(pack, [&left, &right], upwinding, shock, None).0, fluxes);
     }
 
     /// Returns the fluxes from left to right through one pack of faces, in registers.
@@ -31,13 +31,14 @@ impl Faces {
         [left, right]: [&Side<V>; 2],
         upwinding: Upwinding,
         shock: Option<&Pack>,
+        wind: Option<V>,
     ) -> FluxRecord<V> {
         let (area, normal) = self.geometry::<V, D>(pack);
-        flux::<V, D>([left, right], &normal, area, upwinding, shock)
+        flux::<V, D>([left, right], &normal, area, upwinding, shock, wind)
     }
 }
 
-/// Returns the convective flux from left to right, integrated over an `area`.
+/// Returns the convective flux from left to right, integrated over an `area`. See [`Fan::hllc`] for `wind`.
 #[inline(always)]
 pub(crate) fn flux<V: Vector, const D: usize>(
     sides: [&Side<V>; 2],
@@ -45,6 +46,7 @@ pub(crate) fn flux<V: Vector, const D: usize>(
     area: V,
     upwinding: Upwinding,
     shock: Option<&Pack>,
+    wind: Option<V>,
 ) -> FluxRecord<V> {
     let fan = Fan::<V, D>::new(sides[0], sides[1], normal, upwinding);
     let share = if let Some(shock) = shock { V::load(shock) } else { V::zero() };
@@ -53,12 +55,14 @@ pub(crate) fn flux<V: Vector, const D: usize>(
     let (mut flux, share) = match upwinding.flux {
         // With waves slower than sound, HLLE would lose a liquid's pressure-velocity coupling. So only its shear
         // dissipation is added.
-        _ if has_common_sound_speed => (fan.hllc(), if upwinding.flux == Flux::Hlle { V::splat(1.0) } else { share }),
+        _ if has_common_sound_speed => {
+            (fan.hllc(wind), if upwinding.flux == Flux::Hlle { V::splat(1.0) } else { share })
+        }
         Flux::Hlle => (fan.hlle(), V::splat(1.0)),
         Flux::Hllc if shock.is_some() && V::bits(share.positive()) != 0 => {
-            (fan.hllc().combined::<D>(-share + 1.0, share, &fan.hlle()), share)
+            (fan.hllc(wind).combined::<D>(-share + 1.0, share, &fan.hlle()), share)
         }
-        Flux::Hllc => (fan.hllc(), share),
+        Flux::Hllc => (fan.hllc(wind), share),
     };
     if upwinding.is_all_speed && D > 1 {
         let part = (-share + 1.0) * (of_shear * upwinding.damping + upwinding.shear_dissipation);

@@ -5,6 +5,9 @@ use crate::Flux;
 use crate::record::{Conserved, Side, along};
 use phivol_simd::Real;
 
+/// The pressure jump, over ρβ²c², below which its effect on the preconditioned sound speed is quadratic.
+const ROUNDING: f64 = 0.1;
+
 /// The settings of the Riemann solver in one evaluation.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Upwinding {
@@ -75,8 +78,11 @@ impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
             } else {
                 left.density.min(right.density)
             };
-            let drive = (right.pressure - left.pressure).abs() / density;
-            let slow = waves.speed_squared(c[0].max(c[1]).max(c[2]).squared(), u_squared, drive).sqrt();
+            let (c_squared, push) =
+                (c[0].max(c[1]).max(c[2]).squared(), (right.pressure - left.pressure).abs() / density);
+            // The drive has no kink at zero, where the faces along a duct lie.
+            let drive = push.squared() / (push + waves.speed_squared(c_squared, u_squared, R::zero()) * ROUNDING);
+            let slow = waves.speed_squared(c_squared, u_squared, drive).sqrt();
             if has_common_sound_speed {
                 preconditioned_speeds = [u[0] - slow, u[1] + slow];
             } else {
@@ -86,16 +92,28 @@ impl<'a, R: Real, const D: usize> Fan<'a, R, D> {
         Self { left, right, normal, u, speeds, preconditioned_speeds, has_common_sound_speed }
     }
 
-    /// Returns the HLLC flux (Toro, Spruce and Speares 1994), as F + S (U* − U) on the upwind side of the contact.
+    /// Returns the mass flux through each outer wave. Only these impedances are preconditioned. Compressing the fluid
+    /// by slow waves too would cause odd-even decoupling.
     #[inline(always)]
-    pub fn hllc(&self) -> Conserved<R> {
-        let Self { left, right, normal, u, speeds, preconditioned_speeds, has_common_sound_speed } = *self;
-        // Only the impedances are preconditioned. Compressing the fluid by slow waves too would cause
-        // odd-even decoupling.
-        let m = [left.density * (preconditioned_speeds[0] - u[0]), right.density * (preconditioned_speeds[1] - u[1])];
-        let contact = u[0] + m[1].mul_add(u[0] - u[1], right.pressure - left.pressure) / (m[0] - m[1]);
+    fn impedances(&self) -> [R; 2] {
+        let Self { left, right, u, preconditioned_speeds: speeds, .. } = *self;
+        [left.density * (speeds[0] - u[0]), right.density * (speeds[1] - u[1])]
+    }
 
-        let backwards = contact.below(R::zero());
+    /// Returns the speed of the contact.
+    #[inline(always)]
+    pub fn contact(&self) -> R {
+        let (&Self { left, right, u, .. }, m) = (self, self.impedances());
+        u[0] + m[1].mul_add(u[0] - u[1], right.pressure - left.pressure) / (m[0] - m[1])
+    }
+
+    /// Returns the HLLC flux (Toro, Spruce and Speares 1994), as F + S (U* − U) on the upwind side of the contact. The
+    /// sign of `wind`, if it is given, picks that side.
+    #[inline(always)]
+    pub fn hllc(&self, wind: Option<R>) -> Conserved<R> {
+        let Self { left, right, normal, u, speeds, has_common_sound_speed, .. } = *self;
+        let (m, contact) = (self.impedances(), self.contact());
+        let backwards = wind.unwrap_or(contact).below(R::zero());
         let side = Side::select(backwards, right, left);
         let (u, m) = (R::select(backwards, u[1], u[0]), R::select(backwards, m[1], m[0]));
         let speed = R::select(backwards, speeds[1], speeds[0]);
@@ -243,7 +261,7 @@ mod tests {
         let [left, right] = [ahead, behind].map(|state| Side::new(&state, [mass_flux / state.density, 30.0, 0.0]));
         let fan = Fan::<f64, 2>::new(&left, &right, &X, Upwinding::PLAIN);
         assert!(fan.speeds[0].abs() < 1e-8, "the Roe average must find the shock's speed: {}", fan.speeds[0]);
-        assert_same(fan.hllc(), physical(&right, &X));
+        assert_same(fan.hllc(None), physical(&right, &X));
         assert_same(fan.hlle(), physical(&right, &X));
     }
 
@@ -265,7 +283,7 @@ mod tests {
                     &X,
                     Upwinding { waves: Waves { mach_floor: 1e-9, ..Waves::PLAIN }, ..Upwinding::PLAIN },
                 )
-                .hllc();
+                .hllc(None);
                 let mass = flux.mass - u;
                 [-mass / slow, -(flux.momentum[0] - 1e5 - u * u - u * mass) / (slow * slow)]
             });
@@ -278,8 +296,8 @@ mod tests {
         let fluid = Fluid::new(&Model::ideal(287.0, 1.4)).unwrap();
         let side = |density, velocity| Side::new(&fluid.state((Density, density), (Pressure, 1e5)).unwrap(), velocity);
         let (left, right) = (side(1.0, [-20.0, 5.0, 0.0]), side(3.0, [-20.0, -70.0, 1.0]));
-        assert_same(Fan::<f64, 3>::new(&left, &right, &X, Upwinding::PLAIN).hllc(), physical(&right, &X));
-        let mirrored = Fan::<f64, 3>::new(&left, &side(1.0, [20.0, 5.0, 0.0]), &X, Upwinding::PLAIN).hllc();
+        assert_same(Fan::<f64, 3>::new(&left, &right, &X, Upwinding::PLAIN).hllc(None), physical(&right, &X));
+        let mirrored = Fan::<f64, 3>::new(&left, &side(1.0, [20.0, 5.0, 0.0]), &X, Upwinding::PLAIN).hllc(None);
         assert!((mirrored.momentum[0] - wall_pressure(&left, &X, Waves::PLAIN)).abs() < 1e-8);
     }
 }

@@ -1,5 +1,6 @@
 //! Viscous stress and heat conduction. Their fluxes are added to the convective ones.
 
+pub(crate) mod latent;
 pub(crate) mod passes;
 pub(crate) mod record;
 pub(crate) mod step_limit;
@@ -13,27 +14,31 @@ use crate::record::Cell;
 use crate::source::pass::SourcePass;
 use passes::{Inside, Interfaces, ValuePacking, Work};
 use phivol_ranks::Ranks;
-use phivol_simd::{LANES, Pack, dispatch};
+use phivol_simd::{LANES, Pack, Vector, dispatch};
 use phivol_thermo::Transport;
 use rayon::prelude::*;
 use record::{Eddy, Records, slope_records};
 
 /// The buffers of viscous flow.
 pub(crate) struct Diffusion {
-    transport: Transport,
+    pub transport: Transport,
     /// The value records of all cells and ghost cells. `slopes` has their gradients.
     values: Vec<Pack>,
     slopes: Vec<Pack>,
+    /// The records of quality and latent heat. The list is empty unless turbulence mixes two phases.
+    pub qualities: Vec<Pack>,
     pub value_halo: Halo,
     slope_halo: Halo,
 }
 
 impl Diffusion {
-    pub fn new(transport: Transport, cell_halo: &Halo, records: usize, dimension: usize) -> Self {
+    /// Allocates the buffers. `mixes_phases` says whether turbulence carries latent heat.
+    pub fn new(transport: Transport, cell_halo: &Halo, records: usize, dimension: usize, mixes_phases: bool) -> Self {
         Self {
             transport,
             values: vec![Pack::ZERO; records],
             slopes: vec![Pack::ZERO; records * slope_records(dimension)],
+            qualities: vec![Pack::ZERO; if mixes_phases { records } else { 0 }],
             value_halo: cell_halo.carrying(1, record::turn_values),
             slope_halo: cell_halo.carrying(slope_records(dimension), record::turn_slopes),
         }
@@ -57,6 +62,11 @@ impl Diffusion {
             });
         });
         self.value_halo.fill(ranks, &mut self.values);
+        if !self.qualities.is_empty() {
+            let packs = self.qualities.par_chunks_mut(LANES).zip(cells).with_min_len(64);
+            packs.for_each(|(records, cell)| Pack::scatter(latent::fields(transport, &cell.state), records));
+            self.value_halo.fill(ranks, &mut self.qualities);
+        }
     }
 
     /// Lets a turbulence model add its eddy viscosity and conductivity to the values, once the gradients are known.
@@ -69,11 +79,12 @@ impl Diffusion {
     pub fn sweep_blocks(&mut self, work: Work, pass: &SourcePass, sums: &mut [Sums]) {
         let (plan, sources) = (pass.plan, pass.sources.read_gradients().then_some(pass));
         let (values, size, [fewest, most]) = (&self.values[..], plan.block_size, plan.grain());
+        let qualities = &self.qualities[..];
         let slopes = self.slopes.par_chunks_mut(size * slope_records(plan.dimension));
         let blocks = (&plan.blocks, pass.centroids.par_chunks(size), slopes, sums).into_par_iter().enumerate();
         blocks.with_min_len(fewest).with_max_len(most).for_each(|(index, (block, centroids, slopes, sums))| {
             let (first_cell, centroids) = (index * size, if plan.is_axisymmetric() { centroids } else { &[] });
-            in_dimension!(plan.dimension, D => dispatch(Inside::<D> { work, block, first_cell, values, sources, centroids, slopes, sums }));
+            in_dimension!(plan.dimension, D => dispatch(Inside::<D> { work, block, first_cell, values, qualities, sources, centroids, slopes, sums }));
         });
     }
 
@@ -81,10 +92,10 @@ impl Diffusion {
     pub fn sweep_interfaces(&mut self, plan: &Plan, fluxes: &mut [Pack], ranks: &dyn Ranks) {
         self.slope_halo.fill(ranks, &mut self.slopes);
 
-        let records = self.records();
+        let (records, qualities) = (self.records(), &self.qualities[..]);
         for (faces, range) in plan.interface_ranges() {
             fluxes[range].par_chunks_mut(INTERFACE_TASK * LANES).enumerate().with_min_len(2).for_each(|(task, fluxes)| {
-                in_dimension!(plan.dimension, D => dispatch(Interfaces::<D> { faces, first_pack: task * INTERFACE_TASK, records, fluxes }));
+                in_dimension!(plan.dimension, D => dispatch(Interfaces::<D> { faces, first_pack: task * INTERFACE_TASK, records, qualities, fluxes }));
             });
         }
     }

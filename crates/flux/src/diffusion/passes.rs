@@ -1,5 +1,6 @@
 //! The passes of viscous flow, as vector kernels.
 
+use super::latent;
 use super::record::{Eddy, Records, ViscousState, slope_records, varies};
 use crate::machinery::faces::{Faces, accumulate_fluxes, look_up};
 use crate::machinery::plan::Block;
@@ -52,6 +53,7 @@ pub(super) struct Inside<'a, const D: usize> {
     pub first_cell: usize,
     /// The value records of all cells and ghost cells.
     pub values: &'a [Pack],
+    pub qualities: &'a [Pack],
     /// The source terms, if any reads gradients.
     pub sources: Option<&'a SourcePass<'a>>,
     /// The block's centroids. The list is empty unless the grid is axisymmetric.
@@ -65,7 +67,7 @@ impl<const D: usize> Kernel for Inside<'_, D> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { work, block, first_cell, values, sources, centroids, slopes, sums } = self;
+        let Self { work, block, first_cell, values, qualities, sources, centroids, slopes, sums } = self;
         for (stencil, first) in block.stencils(D).zip((0..).step_by(LANES)).take_while(|_| work != Work::Fluxes) {
             stencil.prefetch(values);
             let mut own = ViscousState::from_values(V::records(&values[first_cell + first..]));
@@ -100,22 +102,27 @@ impl<const D: usize> Kernel for Inside<'_, D> {
         for (pack, link) in block.inner.links.iter().enumerate() {
             let cells = look_up(&link.cells, |cell| cell - first_cell);
             let [left, right] = [records.gather::<V, D>(&cells[0]), records.gather::<V, D>(&cells[1])];
-            V::scatter(flux::<V, D>(&block.inner, pack, &left, &right).0, &mut fluxes);
+            V::scatter(flux::<V, D>(&block.inner, pack, [&left, &right], [qualities; 2]).0, &mut fluxes);
             accumulate_fluxes::<V>(&fluxes, cells, &mut sums.outflows);
         }
     }
 }
 
+/// Returns the viscous fluxes through one pack of faces. `qualities` has the records of each side, if phases mix.
 #[inline(always)]
 pub(crate) fn flux<V: Vector, const D: usize>(
     faces: &Faces,
     pack: usize,
-    left: &ViscousState<V>,
-    right: &ViscousState<V>,
+    [left, right]: [&ViscousState<V>; 2],
+    qualities: [&[Pack]; 2],
 ) -> FluxRecord<V> {
     let ((area, normal), link) = (faces.geometry::<V, D>(pack), &faces.links[pack]);
     let face = left.towards::<D>(right, &V::load_all(&link.span), V::load(&link.part), &normal);
-    FluxRecord::of(&face.flux::<D>(&normal, area))
+    let mut flux = FluxRecord::of(&face.flux::<D>(&normal, area));
+    if !qualities[0].is_empty() {
+        flux.add::<D>(&latent::flux::<V, D>((faces, pack), [left, right], qualities));
+    }
+    flux
 }
 
 #[inline(always)]
@@ -132,6 +139,7 @@ pub(super) struct Interfaces<'a, const D: usize> {
     pub faces: &'a Faces,
     pub first_pack: usize,
     pub records: Records<'a>,
+    pub qualities: &'a [Pack],
     pub fluxes: &'a mut [Pack],
 }
 
@@ -140,17 +148,15 @@ impl<const D: usize> Kernel for Interfaces<'_, D> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { faces, first_pack, records, fluxes } = self;
+        let Self { faces, first_pack, records, qualities, fluxes } = self;
         for (fluxes, pack) in fluxes.chunks_exact_mut(LANES).zip(first_pack..) {
             for &cell in faces.links.get(pack + 2).into_iter().flat_map(|link| link.cells.as_flattened()) {
                 prefetch(&records.values[cell as usize]);
                 (0..slope_records(D)).for_each(|i| prefetch(&records.slopes[cell as usize * slope_records(D) + i]));
             }
             let cells = look_up(&faces.links[pack].cells, |cell| cell);
-            add(
-                flux::<V, D>(faces, pack, &records.gather::<V, D>(&cells[0]), &records.gather::<V, D>(&cells[1])),
-                fluxes,
-            );
+            let [left, right] = [records.gather::<V, D>(&cells[0]), records.gather::<V, D>(&cells[1])];
+            add(flux::<V, D>(faces, pack, [&left, &right], [qualities; 2]), fluxes);
         }
     }
 }

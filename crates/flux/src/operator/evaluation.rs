@@ -184,6 +184,7 @@ impl Operator {
         let Workspace { sums, fluxes, diffusion, boundaries: boundary_workspace, scalar_residuals, .. } = workspace;
         let values = diffusion.as_ref().map_or(&[][..], |diffusion| diffusion.records().values);
         let mean = MeanFlow {
+            wall_distances: self.closure.as_ref().map_or(&[], |closure| &closure.distances),
             plan: &self.plan,
             cells,
             sums,

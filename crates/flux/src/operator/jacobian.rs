@@ -9,8 +9,8 @@ use super::results::Evaluation;
 use super::workspace::Workspace;
 use crate::Order;
 use crate::convection::flux::either;
-use crate::convection::riemann::Upwinding;
-use crate::diffusion::{passes, record::ViscousState};
+use crate::convection::riemann::{Fan, Upwinding};
+use crate::diffusion::{latent, passes, record::ViscousState};
 use crate::machinery::faces::{Faces, look_up};
 use crate::machinery::in_dimension;
 use crate::machinery::plan::BLOCK;
@@ -48,6 +48,8 @@ pub struct FirstOrderJacobian {
     sides: Vec<Vec<Pack>>,
     /// The viscous value records for the same perturbations, in a viscous flow.
     values: Vec<Vec<Pack>>,
+    /// The records of quality for the same perturbations. Each list is empty unless turbulence mixes two phases.
+    qualities: Vec<Vec<Pack>>,
     /// The flux through each pack of boundary faces, for the same perturbations.
     boundary_fluxes: Vec<[[Pack; LANES]; FLOW_UNKNOWNS + 1]>,
 }
@@ -65,7 +67,7 @@ impl FirstOrderJacobian {
         let (cells, unknowns) = (&solution.cells, operator.equations.flow_unknowns());
         let version =
             |cell: &Cell<Pack>, unknown: usize| if unknown < unknowns { varied(cell, unknown) } else { *cell };
-        let (mut sides, mut values) = (Vec::new(), Vec::new());
+        let (mut sides, mut values, mut qualities) = (Vec::new(), Vec::new(), vec![Vec::new(); unknowns + 1]);
         for unknown in 0..=unknowns {
             let side = |pack: usize| Side::of_cell(&version(&cells[pack], unknown)).fields();
             sides.push(records(operator.record_count, cells.len(), side));
@@ -79,6 +81,12 @@ impl FirstOrderJacobian {
                 };
                 values.push(records(known.len(), cells.len(), value));
                 diffusion.value_halo.fill(&*operator.ranks, &mut values[unknown]);
+                if !diffusion.qualities.is_empty() {
+                    let quality =
+                        |pack: usize| latent::fields(&diffusion.transport, &version(&cells[pack], unknown).state);
+                    qualities[unknown] = records(diffusion.qualities.len(), cells.len(), quality);
+                    diffusion.value_halo.fill(&*operator.ranks, &mut qualities[unknown]);
+                }
             }
         }
 
@@ -97,7 +105,7 @@ impl FirstOrderJacobian {
             fluxes
         };
         let boundary_fluxes = (0..boundaries.packs.len()).into_par_iter().map(of_pack).collect();
-        Some(Self { varied: Box::new(varied), sides, values, boundary_fluxes })
+        Some(Self { varied: Box::new(varied), sides, values, qualities, boundary_fluxes })
     }
 
     /// Calls `visit` for all faces that touch a cell of the region.
@@ -187,6 +195,7 @@ impl<const D: usize> Kernel for Differences<'_, D> {
         let upwinding =
             Upwinding { damping: if is_layered { JACOBIAN_SHEAR_DAMPING } else { 1.0 }, ..settings.upwinding };
         let (unvaried, mut base) = (D + 2, Conserved::from_fields([V::zero(); LANES]));
+        let mut wind = None;
         for turn in 0..=2 * unvaried {
             // The unperturbed flux comes first.
             let (varied, mut of_ends) =
@@ -196,11 +205,17 @@ impl<const D: usize> Kernel for Differences<'_, D> {
             }
             let left = Side::from_fields(V::gather(&versions.sides[of_ends[0]], &records[0]));
             let right = Side::from_fields(V::gather(&versions.sides[of_ends[1]], &records[1]));
-            let mut flux = faces.flux::<V, D>(pack, [&left, &right], upwinding, shock.as_ref());
+            // Nothing crosses the faces along a duct. If each perturbation chose its own upwind side there, a uniform
+            // rise of pressure would mix the layers.
+            if varied.is_none() {
+                wind = Some(Fan::<V, D>::new(&left, &right, &faces.geometry::<V, D>(pack).1, upwinding).contact());
+            }
+            let mut flux = faces.flux::<V, D>(pack, [&left, &right], upwinding, shock.as_ref(), wind);
             if !versions.values.is_empty() {
                 let left = ViscousState::from_values(V::gather(&versions.values[of_ends[0]], &records[0]));
                 let right = ViscousState::from_values(V::gather(&versions.values[of_ends[1]], &records[1]));
-                flux.add::<D>(&passes::flux::<V, D>(faces, pack, &left, &right).conserved());
+                let qualities = [&versions.qualities[of_ends[0]][..], &versions.qualities[of_ends[1]]];
+                flux.add::<D>(&passes::flux::<V, D>(faces, pack, [&left, &right], qualities).conserved());
             }
             match varied {
                 None => base = flux.conserved(),

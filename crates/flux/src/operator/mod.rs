@@ -157,9 +157,10 @@ impl Operator {
         self.is_all_speed && self.scheme.low_mach && self.scheme.flux == Flux::Hllc
     }
 
-    /// Tells whether the flux should use low-Mach preconditioning. A fluid that comes to rest has no speed to scale by.
+    /// Tells whether the flux should use low-Mach preconditioning. A fluid that comes to rest has no speed to scale by,
+    /// but beside its sound waves conduction would be lost in round-off. A source may drive a flow of any speed.
     pub fn is_preconditioned(&self) -> bool {
-        self.has_low_mach_flux() && self.is_driven
+        self.has_low_mach_flux() && (self.is_driven || self.is_heated() && self.equations.sources.is_empty())
     }
 
     /// Tells whether face pressures come from the pressure gradient. Otherwise a thermal layer would cause spurious

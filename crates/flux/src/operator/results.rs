@@ -141,4 +141,13 @@ impl Evaluation<'_> {
         speeds.resize(plan.packs(), Pack::ZERO);
         limit.measure(plan, &self.solution.cells, diffusion.records().values, stiffness, speeds).max(of_sources)
     }
+
+    /// Returns the lowest and the highest total enthalpy of the inflows, unless there are none or something else heats
+    /// the fluid. All ranks call this together.
+    pub fn inflow_enthalpies(&self) -> Option<[f64; 2]> {
+        let (operator, [lowest, highest]) = (self.operator, self.workspace.boundaries.inflow_enthalpies());
+        let [lowest, highest] = [-lowest, highest].map(|own| operator.ranks.max(own.max(f64::NEG_INFINITY)));
+        let is_adiabatic = !operator.is_heated() && operator.equations.sources.is_empty();
+        (is_adiabatic && highest.is_finite()).then_some([-lowest, highest])
+    }
 }

@@ -77,7 +77,16 @@ impl Evaluation<'_> {
     ) {
         let (Operator { plan, boundaries, .. }, workspace) = (self.operator, self.workspace);
         let (sums, fluxes, boundary_workspace) = (&workspace.sums, &workspace.fluxes, &workspace.boundaries);
-        let mean = MeanFlow { plan, sums, fluxes, boundaries, boundary_workspace, cells: &[], values: &[] };
+        let mean = MeanFlow {
+            plan,
+            sums,
+            fluxes,
+            boundaries,
+            boundary_workspace,
+            cells: &[],
+            values: &[],
+            wall_distances: &[],
+        };
         if let Some(transport) = workspace.scalars.iter().find(|transport| transport.set.places.contains(&scalar)) {
             let slot = scalar - transport.set.places.start;
             transport.visit_couplings(&mean, cells, |cell, other, coefficients| visit(cell, other, coefficients[slot]));

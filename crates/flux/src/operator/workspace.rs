@@ -90,7 +90,8 @@ impl Workspace {
         let ghost_blocks = (0..plan.ghost_sides.div_ceil(EXPORTS)).map(of_ghosts);
         let flux_count = plan.flux_starts()[1] + boundaries.packs.len() * LANES;
         let transport = |set| ScalarTransport::new(set, plan, cell_halo, *record_count, flux_count);
-        let diffusion = |transport| Diffusion::new(transport, cell_halo, *record_count, plan.dimension);
+        let mixes_phases = operator.closure.is_some() && operator.phases.has_jumps();
+        let diffusion = |transport| Diffusion::new(transport, cell_halo, *record_count, plan.dimension, mixes_phases);
         Self {
             primitives: vec![Pack::ZERO; *record_count],
             packed: None,

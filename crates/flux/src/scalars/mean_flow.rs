@@ -14,6 +14,8 @@ pub(crate) struct MeanFlow<'a> {
     pub fluxes: &'a [Pack],
     /// The records of the viscous values. There are none in an inviscid flow.
     pub values: &'a [Pack],
+    /// The cells' wall distances. There are none without a turbulence model.
+    pub wall_distances: &'a [Pack],
     pub boundaries: &'a Boundaries,
     pub boundary_workspace: &'a BoundaryWorkspace,
 }

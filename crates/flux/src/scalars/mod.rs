@@ -145,7 +145,11 @@ fn cross_boundaries(mean: &MeanFlow, set: &ScalarSet, records: Records, fluxes: 
         let mut flux = ScalarFlux::upwind(mass, [leaving, entering]);
         flux.holds = edge.entering.map(|entering| entering.map_or(Pack::ZERO, |_| (-mass).max(Pack::ZERO)));
         if let Some(wall) = edge.wall {
-            let (openness, aside) = (faces.area / dot(arms, &faces.normal), tangential(arms, &faces.normal));
+            // On a curved wall an agglomerate's centroid may lie next to its face. Its |∇ν̃|² would then run away.
+            let distance =
+                Pack(faces.cells.map(|cell| mean.wall_distances[cell as usize / LANES][cell as usize % LANES]));
+            let (openness, aside) =
+                (faces.area / dot(arms, &faces.normal).max(distance * 0.5), tangential(arms, &faces.normal));
             let conductances = wall.diffusivities.map(|diffusivity| diffusivity * openness);
             let above: Pair<Pack> =
                 std::array::from_fn(|i| records.moved(own.values[i], dot(&own.slopes[i], &aside)) - wall.values[i]);

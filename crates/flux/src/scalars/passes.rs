@@ -9,7 +9,7 @@ use crate::record::{FluxRecord, PAIR, Pair, along};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector};
 
 /// The relative change of a turbulence variable below which it is hardly limited, so that Newton's method converges.
-const SMOOTH: f64 = 0.05;
+const SMOOTH: f64 = 0.5;
 
 /// The kernel that computes the scalars' limited gradients in one block.
 pub(super) struct Gradients<'a, const D: usize> {
@@ -107,8 +107,12 @@ impl Records<'_> {
         if self.is_sloped {
             let difference = right.values[0] - left.values[0];
             let slack = (left.values[0].squared() + right.values[0].squared()) * SMOOTH.powi(2) + 1e-300;
-            sides[0][0] += limited(along::<V, D>(&left.slopes[0], &arm), difference * part, slack);
-            sides[1][0] += limited(along::<V, D>(&right.slopes[0], &back), difference * (part - 1.0), slack);
+            // The limiter compares changes along one line. On a skewed face, that to its centre would be another.
+            let to_left = limited(along::<V, D>(&left.slopes[0], &span) * part, difference * part, slack);
+            let to_right =
+                limited(along::<V, D>(&right.slopes[0], &span) * (part - 1.0), difference * (part - 1.0), slack);
+            sides[0][0] += capped(to_left, left.values[0]);
+            sides[1][0] += capped(to_right, right.values[0]);
         }
         let mut flux = ScalarFlux::upwind(mass, sides);
         for i in 0..PAIR {
@@ -141,6 +145,13 @@ impl Records<'_> {
 fn limited<R: Real>(by_gradient: R, ahead: R, slack: R) -> R {
     let behind = by_gradient * 2.0 - ahead;
     (behind * ahead + slack) * (behind + ahead) / (behind.squared() + ahead.squared() + slack * 2.0)
+}
+
+/// Returns a `change` that is smoothly kept below the cell's own `value`. A cell at an inlet has none behind it to limit
+/// its slope, and would give away more than it has.
+#[inline(always)]
+fn capped<R: Real>(change: R, value: R) -> R {
+    change * (value.squared() / (value.squared() + change.squared() + 1e-300)).sqrt()
 }
 
 /// The kernel that sums the scalars' fluxes through a block's inner faces.

@@ -74,6 +74,9 @@ impl<R: Real> Diffusivities<R> {
     /// and `openness` is the face's area over the distance between the cells.
     #[inline(always)]
     pub fn conductances(&self, right: &Self, part: R, openness: R) -> Pair<R> {
+        // A weight much above a half would let an offset outweigh the diffusivity, and diffuse backwards.
+        let even = part.max(R::splat(0.4)).min(R::splat(0.6));
+        let part = R::select((self.offset.abs() + right.offset.abs()).positive(), even, part);
         let mut conductances = self.diffusivities;
         for i in 0..PAIR {
             conductances[i] = (right.diffusivities[i] - conductances[i]).mul_add(part, conductances[i]) * openness;

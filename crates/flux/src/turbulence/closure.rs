@@ -14,7 +14,7 @@ use phivol_thermo::Transport;
 use rayon::prelude::*;
 
 /// The turbulent Prandtl number Pr_t.
-const PRANDTL: f64 = 0.9;
+pub(crate) const PRANDTL: f64 = 0.9;
 /// The finite-difference step for a source's derivative, as a fraction of its variable's scale.
 const STEP: f64 = 1e-6;
 

@@ -4,6 +4,7 @@ use super::{Engine, Method};
 use crate::Failure;
 use crate::failure::Rejected;
 use crate::flow::transfer::Sample;
+use crate::implicit::controller::Controller;
 use crate::progress::Progress;
 use phivol_flux::residual::{Cell, ScalarField, Solution};
 use phivol_simd::{LANES, Pack, Real};
@@ -73,7 +74,9 @@ impl Engine {
         let Method::Implicit(method) = &mut self.method else { return Ok(()) };
         fresh.into_iter().for_each(|(_, origin)| method.recovery.origin = origin);
         if likeness.has_same_equations {
-            let is_settled = method.take_over(flow)? < flow.parameters.settled_residual * flow.progress.first_residual;
+            let is_settled =
+                method.take_over(flow, None)? < flow.parameters.settled_residual * flow.progress.first_residual;
+            flow.progress.controller.iter_mut().filter(|_| is_settled).for_each(Controller::couple_turbulence);
             if let Some(levels) = &mut self.levels {
                 levels.is_near = true;
                 // Interpolation from scattered points ignores the cell layers, but averaging onto coarse

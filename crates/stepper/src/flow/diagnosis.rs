@@ -1,6 +1,7 @@
 //! Tells physical effects from numerical artefacts, and words the message of a failure.
 
 use super::Flow;
+use super::account::total;
 use crate::failure::Rejected;
 use crate::phases::PhaseStepping;
 use crate::search::bracketed;
@@ -9,7 +10,7 @@ use crate::{Failure, Integrator};
 use phivol_flux::residual::{Cell, Solution};
 use phivol_flux::{Contacts, Limiter, Order};
 use phivol_mesh::{Point, place, text::number};
-use phivol_simd::{LANES, Pack};
+use phivol_simd::{LANES, Pack, Real};
 use phivol_thermo::{Detail, State};
 use serde::{Deserialize, Serialize};
 
@@ -123,6 +124,18 @@ impl Flow {
             rejected.map(|cell| Rejected { cell, state: state(&self.solution, cell), before: state(before, cell) });
         let coldest = rejected.min_by(|a, b| a.state.temperature.total_cmp(&b.state.temperature));
         self.ranks.agree(coldest.map_or(Ok(()), |rejected| Err(self.failure(&rejected))))
+    }
+
+    /// Returns the fraction of the two-phase mass that lies below the triple point. All ranks call this together.
+    pub fn frozen_fraction(&self) -> f64 {
+        let (bounds, mut masses) = (self.bounds(), [0.0; 2]);
+        for (Cell { state, .. }, measures) in self.solution.cells.iter().zip(self.operator.measures()) {
+            for (sum, lanes) in masses.iter_mut().zip([bounds.freeze(state).unwrap_or(0), state.is_two_phase()]) {
+                *sum += total(Pack::select(lanes, state.density * measures.volume, Pack::ZERO));
+            }
+        }
+        self.ranks.sum(&mut masses);
+        masses[0] / masses[1].max(f64::MIN_POSITIVE)
     }
 
     /// Tells whether a steady run with this `residual` has the states of the real flow.

@@ -35,6 +35,8 @@ pub(crate) struct Flow {
     pub fluid: Fluid,
     /// The fluid's critical pressure; infinite if it has none.
     pub critical_pressure: f64,
+    /// The fluid's critical density; infinite if it has none.
+    pub critical_density: f64,
     pub evaluators: Evaluators,
     pub ranks: Arc<dyn Ranks>,
     pub operator: Operator,

@@ -72,7 +72,8 @@ impl Flow {
     pub fn adapt_mach_floor(&mut self, residuals: &Norms, balance: &Balance) -> f64 {
         let (parameters, old) = (self.parameters, self.waves().mach_floor);
         let of_flow = [residuals[0], residuals[1], residuals[2]];
-        let driven = (parameters.peak_force * dot(&of_flow, &of_flow).sqrt() * old).sqrt();
+        // The floor follows the forces down only. If it rose with them, it would feed the swings of a long duct.
+        let driven = (parameters.peak_force * dot(&of_flow, &of_flow).sqrt() * old).sqrt().min(old);
         let new = if self.operator.is_preconditioned() {
             driven.max(balance.inflow[1] / balance.inflow[0]).max(parameters.lowest_mach_floor).min(1.0)
         } else {

@@ -73,6 +73,12 @@ impl<R: Real> Units<R> {
         self.reference * self.beta
     }
 
+    /// Returns the preconditioned sound speed over the cell's own.
+    #[inline(always)]
+    pub fn slowness(&self) -> R {
+        self.wave_speed() / self.sound_speed
+    }
+
     /// Returns the fastest signal speed, |u| + β c.
     #[inline(always)]
     pub fn signal_speed(&self) -> R {
@@ -93,6 +99,19 @@ impl<R: Real> Units<R> {
     /// Returns the pressure, the heat per mass and the velocity that make a unit change.
     pub fn sizes(&self) -> [R; 3] {
         [self.density * self.sound_speed.squared(), self.heat, self.sound_speed]
+    }
+
+    /// Returns the finite-difference steps of pressure, heat and velocity, in these units. A slow flow's flux is linear
+    /// only in changes far below ρ(βc)² and βc, and round-off in the `pressure` hides the smallest ones. `step` is the
+    /// relative one where round-off is not magnified.
+    #[inline(always)]
+    pub fn difference_steps(&self, pressure: R, heat_weight: f64, step: f64) -> [R; 3] {
+        // A boundary's search for a state leaves round-off on the scale of ρc².
+        const OF_SEARCHES: f64 = 0.01;
+        let slowness = self.slowness();
+        let noise = pressure.abs() / (self.density * self.sound_speed.squared()) + OF_SEARCHES;
+        let of_velocity = (noise + slowness.squared()).sqrt() * step;
+        [of_velocity * slowness, of_velocity / slowness * heat_weight, of_velocity]
     }
 
     /// Returns the mass flux that, with a scalar's own scale, scales its residual. `amount` is a volume flux.

@@ -48,6 +48,7 @@ impl Flow {
             parameters,
             fluid: problem.fluid.clone(),
             critical_pressure: problem.fluid.critical_point().map_or(f64::INFINITY, |critical| critical.pressure),
+            critical_density: problem.fluid.critical_point().map_or(f64::INFINITY, |critical| critical.density),
             evaluators,
             ranks,
             workspace: Workspace::new(&operator),

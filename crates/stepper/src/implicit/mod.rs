@@ -4,6 +4,8 @@
 //! number and the scheme of the next step, and `recovery` the solution that it starts from after a breakdown.
 
 pub(crate) mod controller;
+mod enthalpy_range;
+mod lagged;
 mod linear;
 mod newton;
 mod problem;
@@ -21,9 +23,8 @@ use phivol_flux::residual::{Balance, Solution};
 use phivol_mesh::Grid;
 use phivol_simd::{Pack, dot};
 use problem::{LinearSystem, SteadyProblem};
-use rayon::prelude::*;
 use recovery::Recovery;
-use update::{Limits, move_scalars};
+use update::Limits;
 
 pub(crate) struct Implicit {
     newton: NewtonKrylov<'static>,
@@ -72,11 +73,12 @@ impl Implicit {
         }
     }
 
-    /// Prepares a flow that has just got the solution of another grid or run. Returns its residual norm.
-    pub fn take_over(&mut self, flow: &mut Flow) -> Result<f64, Failure> {
+    /// Prepares a flow that has just got the solution of another grid or run, with its `mach_floor` if that is known.
+    /// Returns its residual norm.
+    pub fn take_over(&mut self, flow: &mut Flow, mach_floor: Option<f64>) -> Result<f64, Failure> {
         let (is_turbulent, parameters) = (flow.equations().turbulence.is_some(), flow.parameters);
         let earlier = flow.progress.controller.replace(Controller::near_answer(is_turbulent, 0.0, parameters));
-        flow.progress.mach_floor = None;
+        flow.progress.mach_floor = mach_floor;
         let measured = self.evaluate(flow);
         (flow.progress.controller, self.is_current) = (earlier, false);
         if !measured?.0.iter().all(|residual| residual.is_finite()) {
@@ -152,17 +154,19 @@ impl Implicit {
         let (compression, is_pinned) = (self.compression(flow), self.recovery.note_limits(flow, &limits));
         std::mem::swap(&mut flow.solution, &mut self.trial);
         flow.restore_totals();
-        let mut scalar_change = limits.scalar_change;
+        let (mut scalar_change, is_turbulent) =
+            (flow.ranks.max(limits.scalar_change), flow.equations().turbulence.is_some());
         if used.guesses_turbulence() {
             flow.seed_layers();
-        } else if used.lags_turbulence() {
+        } else if used.lags_turbulence() || is_turbulent && scalar_change * fraction > parameters.resweep_change {
             scalar_change = self.sweep_scalars(flow, used.cfl())?;
         }
         let (mut residuals, balance) = self.evaluate(flow)?;
         let report = Report {
             fraction,
             update_ratio: flow.ranks.max(limits.update_ratio),
-            scalar_change: flow.ranks.max(scalar_change),
+            scalar_change,
+            is_slowed: flow.ranks.any(limits.is_slowed),
             is_pinned,
             linear_reduction,
             before,
@@ -188,22 +192,6 @@ impl Implicit {
             (residuals, _) = self.evaluate(flow)?;
         }
         Ok(Step { phase: used.phase(), ..Step::of(used.cfl(), residuals, &flow.exchange) })
-    }
-
-    /// Relaxes lagged scalars on the updated mean flow. Returns the largest relative update of their last sweep.
-    fn sweep_scalars(&mut self, flow: &mut Flow, cfl: f64) -> Result<f64, Failure> {
-        let (Parameters { sweeps, sweep_tolerance, relaxation, .. }, mut largest) = (flow.parameters, f64::INFINITY);
-        for _ in 0..*sweeps {
-            if largest < *sweep_tolerance {
-                break;
-            }
-            self.evaluate(flow)?;
-            let changes = self.system.sweep_scalars(flow, cfl);
-            let of_packs = changes.par_chunks(flow.solution.scalars.count());
-            largest = flow.ranks.max(move_scalars(flow, of_packs, *relaxation, &mut self.trial.scalars));
-            std::mem::swap(&mut flow.solution.scalars, &mut self.trial.scalars);
-        }
-        Ok(largest)
     }
 
     /// Measures the residual of the flow's solution, and returns its norms and the boundaries' balance.

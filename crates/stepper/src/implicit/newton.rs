@@ -3,10 +3,10 @@
 //! It solves (D + ∂R/∂u) δu = −R by GMRES, and then searches along δu. The matrix is never formed: a product with it
 //! is a difference of two residuals (Knoll and Keyes 2004).
 
-use super::linear::krylov::{self, Narrow, System, narrow, norm};
+use super::linear::krylov::{self, Narrow, System, narrow, norm, sum_norm};
 use crate::parameters::Parameters;
 use phivol_ranks::Ranks;
-use phivol_simd::{Pack, Real, Vector};
+use phivol_simd::{Pack, Vector};
 use rayon::prelude::*;
 
 /// A problem R(u) = 0 at its present iterate u.
@@ -14,15 +14,15 @@ pub(super) trait NonlinearProblem {
     /// The information that the problem returns with a trial iterate.
     type Trial;
 
-    /// Builds the pseudo-time diagonal D for this `cfl` number, and a preconditioner for D + ∂R/∂u.
-    fn linearise(&mut self, cfl: f64);
+    /// Builds the pseudo-time diagonal D for this `residual` and `cfl` number, and a preconditioner for D + ∂R/∂u.
+    fn linearise(&mut self, residual: &[Pack], cfl: f64);
     fn pseudo_time_diagonal(&self) -> &[Narrow];
     /// Tells whether the preconditioner has coarse levels, and can also do without them.
     fn has_coarse_levels(&self) -> bool;
     /// Applies the preconditioner: sets `guess` to the approximate inverse times `vector`.
     fn precondition(&mut self, vector: &[Narrow], guess: &mut [Narrow], uses_coarse_levels: bool);
-    /// Returns the largest change of an unknown that is small enough for a finite difference.
-    fn difference_step(&self) -> f64;
+    /// Returns the multiple of a `direction` that suits a finite difference.
+    fn difference_step(&self, direction: &[Narrow]) -> f64;
     /// Sets `residual` to R(u + `step` · `direction`).
     fn varied_residual(&mut self, direction: &[Narrow], step: f64, residual: &mut [Pack]);
     /// Lets the problem turn the Newton update `change` away from unphysical roots.
@@ -65,11 +65,14 @@ impl<'a> NewtonKrylov<'a> {
     ) -> Attempt<P::Trial> {
         self.change.resize(residual.len(), Pack::ZERO);
         self.other_residual.resize(residual.len(), Pack::ZERO);
-        problem.linearise(cfl);
+        problem.linearise(residual, cfl);
         let krylov::Outcome { iterations, reduction } = self.solve(problem, residual, ranks);
         problem.redirect(residual, &mut self.change);
 
         let allowed = (norm(ranks, residual) * allowed_rise).max(problem.round_off());
+        // A front that enters a few cells raises the root mean square, however well the rest has converged.
+        let allowed_sum =
+            (allowed_rise > self.parameters.sum_norm_rise).then(|| sum_norm(ranks, residual) * allowed_rise);
         let fractions = [1.0, self.parameters.first_cut, self.parameters.second_cut].into_iter();
         let taken = fractions.filter(|&fraction| fraction > 0.0).find_map(|fraction| {
             let trial = problem.trial_residual(&self.change, fraction, &mut self.other_residual);
@@ -77,7 +80,9 @@ impl<'a> NewtonKrylov<'a> {
             entries
                 .with_min_len(256)
                 .for_each(|(sum, change, diagonal)| *sum += Pack::widen(diagonal) * *change * fraction);
-            (norm(ranks, &self.other_residual) <= allowed).then_some((fraction, trial))
+            let left = &self.other_residual;
+            let passes = norm(ranks, left) <= allowed || allowed_sum.is_some_and(|sum| sum_norm(ranks, left) <= sum);
+            passes.then_some((fraction, trial))
         });
         Attempt { linear_iterations: iterations, linear_reduction: reduction, taken }
     }
@@ -94,7 +99,7 @@ impl<'a> NewtonKrylov<'a> {
                 count < linear_iterations && left > linear_tolerance && !is_stuck
             };
             let varied_residual = &mut self.other_residual;
-            let mut system = Linearised { problem, ranks, residual, uses_coarse_levels, varied_residual };
+            let mut system = Linearised { problem, residual, uses_coarse_levels, varied_residual };
             krylov::solve(&mut system, ranks, residual, goes_on, change)
         };
         let first = iterate(true, &mut self.change);
@@ -115,7 +120,6 @@ impl<'a> NewtonKrylov<'a> {
 /// The linear system of one step.
 struct Linearised<'a, P> {
     problem: &'a mut P,
-    ranks: &'a dyn Ranks,
     residual: &'a [Pack],
     uses_coarse_levels: bool,
     varied_residual: &'a mut [Pack],
@@ -127,9 +131,7 @@ impl<P: NonlinearProblem> System for Linearised<'_, P> {
     }
 
     fn multiply(&mut self, vector: &[Narrow], image: &mut [Narrow]) {
-        let sizes = vector.par_iter().with_min_len(1024).map(|entry| Pack::widen(entry).abs());
-        let largest = sizes.reduce(|| Pack::ZERO, Real::max).0.into_iter().fold(f64::MIN_POSITIVE, f64::max);
-        let step = self.problem.difference_step() / self.ranks.max(largest);
+        let step = self.problem.difference_step(vector);
         self.problem.varied_residual(vector, step, self.varied_residual);
         let entries = (image, &*self.varied_residual, self.residual, vector, self.problem.pseudo_time_diagonal());
         entries.into_par_iter().with_min_len(256).for_each(|(image, varied, residual, vector, diagonal)| {
@@ -142,7 +144,7 @@ impl<P: NonlinearProblem> System for Linearised<'_, P> {
 mod tests {
     use super::*;
     use phivol_ranks::Serial;
-    use phivol_simd::LANES;
+    use phivol_simd::{LANES, Real};
 
     /// The problem R(u) = atan(u − root), on which Newton's method diverges from further away than 1.39.
     struct Arctangent {
@@ -163,7 +165,7 @@ mod tests {
     impl NonlinearProblem for Arctangent {
         type Trial = Vec<Pack>;
 
-        fn linearise(&mut self, cfl: f64) {
+        fn linearise(&mut self, _: &[Pack], cfl: f64) {
             self.diagonal = vec![[cfl.recip() as f32; LANES]; self.iterate.len()];
         }
 
@@ -182,7 +184,7 @@ mod tests {
             }
         }
 
-        fn difference_step(&self) -> f64 {
+        fn difference_step(&self, _: &[Narrow]) -> f64 {
             1e-7
         }
 

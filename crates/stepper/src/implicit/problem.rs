@@ -1,5 +1,6 @@
 //! The steady flow as a nonlinear problem. Unknowns and residuals are in the acoustic units of its solution.
 
+use super::enthalpy_range::EnthalpyRange;
 use super::linear::krylov::{Narrow, narrow};
 use super::linear::{Preconditioner, preconditioner};
 use super::newton::NonlinearProblem;
@@ -12,20 +13,16 @@ use phivol_mesh::Grid;
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
 use rayon::prelude::*;
 
-/// Returns the finite-difference step. It is smaller in slow flow, whose own variations are smaller.
-fn difference_step(flow: &Flow) -> f64 {
-    flow.parameters.difference_step * flow.waves().mach_floor.sqrt()
-}
-
-/// Perturbs the flow's solution for its first-order Jacobian. Also returns the finite-difference step.
-pub(super) fn first_order_jacobian(flow: &mut Flow) -> (FirstOrderJacobian, f64) {
-    let (step, scaling) = (difference_step(flow), flow.scaling().unpreconditioned());
+/// Perturbs the flow's solution for its first-order Jacobian.
+pub(super) fn first_order_jacobian(flow: &mut Flow) -> FirstOrderJacobian {
+    let (step, scaling) = (flow.parameters.jacobian_step, flow.scaling());
     let varied = move |cell: &Cell<Pack>, unknown: usize| {
-        let change = std::array::from_fn(|i| Pack::splat(if i == unknown { step } else { 0.0 }));
-        Units::of(cell, scaling).varied(cell, &change)
+        let (units, mut change) = (Units::of(cell, scaling), [Pack::ZERO; FLOW_UNKNOWNS]);
+        change[unknown] = units.difference_steps(cell.state.pressure, scaling.heat_weight, step)[unknown.min(2)];
+        units.varied(cell, &change)
     };
-    let jacobian = FirstOrderJacobian::new(&flow.operator, &flow.solution, &mut flow.workspace, varied);
-    (jacobian.expect("a step starts with an evaluation of its solution"), step)
+    FirstOrderJacobian::new(&flow.operator, &flow.solution, &mut flow.workspace, varied)
+        .expect("a step starts with an evaluation of its solution")
 }
 
 /// The pseudo-time diagonal, and the preconditioner for the Jacobian plus that diagonal.
@@ -35,6 +32,10 @@ pub(super) struct LinearSystem {
     aspect_ratios: Vec<Pack>,
     /// The pseudo-time diagonal, with an entry for each unknown.
     diagonal: Vec<Narrow>,
+    /// The preconditioned sound speed of each cell, over its own.
+    slownesses: Vec<Narrow>,
+    /// The range to which the step's trials are held.
+    enthalpies: Option<EnthalpyRange>,
 }
 
 impl LinearSystem {
@@ -42,7 +43,7 @@ impl LinearSystem {
     pub fn new(grid: &Grid, groupings: &[&[u32]], equations: &Equations, rank: usize) -> Self {
         let (preconditioner, aspect_ratios) =
             rayon::join(|| preconditioner(grid, groupings, equations, rank), || aspect_ratios(grid));
-        Self { preconditioner, aspect_ratios, diagonal: Vec::new() }
+        Self { preconditioner, aspect_ratios, diagonal: Vec::new(), slownesses: Vec::new(), enthalpies: None }
     }
 
     fn factorise_scalars(&mut self, flow: &Flow, cfl: f64) {
@@ -66,6 +67,17 @@ impl LinearSystem {
 /// Returns the pseudo-time diagonal of a pack's scalars.
 fn scalar_diagonal(aspect_ratios: &[Pack], flow: &Flow, pack: usize, cfl: f64) -> Pack {
     Units::of(&flow.solution.cells[pack], flow.scaling()).scalar_diagonal() / (aspect_ratios[pack] * cfl)
+}
+
+/// Returns what a `cell`'s `residual` adds to its inverse CFL number at first order. A fast cell that is far from balance,
+/// as in a bow shock that forms at a wall, then takes a step that it can bear, and the others need not wait for it.
+fn caution(flow: &Flow, (cell, units): (&Cell<Pack>, &Units<Pack>), residual: &[Pack]) -> Pack {
+    if !flow.progress.controller.is_some_and(|controller| controller.is_first_order()) {
+        return Pack::ZERO;
+    }
+    let diagonal = units.diagonal();
+    let explicit = std::array::from_fn(|i| residual.get(i).map_or(Pack::ZERO, |own| -*own / diagonal[i]));
+    update::update_ratio(flow, cell, units, &explicit) * units.slowness().squared() * flow.parameters.caution
 }
 
 /// Returns each cell's aspect ratio: its length over its thickness. With steps that follow the thickness, a shock would
@@ -97,20 +109,28 @@ pub(super) struct SteadyProblem<'a> {
 impl NonlinearProblem for SteadyProblem<'_> {
     type Trial = Limits;
 
-    fn linearise(&mut self, cfl: f64) {
+    fn linearise(&mut self, residual: &[Pack], cfl: f64) {
+        self.system.enthalpies = EnthalpyRange::of(self.flow);
         // The Jacobian's data are freed before GMRES needs the memory.
-        let (jacobian, step) = first_order_jacobian(self.flow);
-        let (flow, LinearSystem { preconditioner, aspect_ratios, diagonal }) = (&*self.flow, &mut *self.system);
+        let jacobian = first_order_jacobian(self.flow);
+        let (flow, LinearSystem { preconditioner, aspect_ratios, diagonal, slownesses, .. }) =
+            (&*self.flow, &mut *self.system);
         let (unknowns, flow_unknowns, scaling) = (flow.unknowns(), flow.equations().flow_unknowns(), flow.scaling());
         diagonal.resize(flow.solution.cells.len() * unknowns, [0.0; LANES]);
-        diagonal.par_chunks_mut(unknowns).enumerate().with_min_len(64).for_each(|(pack, diagonal)| {
-            let of_flow = Units::of(&flow.solution.cells[pack], scaling).diagonal();
-            (0..flow_unknowns).for_each(|i| diagonal[i] = narrow(of_flow[i] / (aspect_ratios[pack] * cfl)));
+        slownesses.resize(flow.solution.cells.len(), [0.0; LANES]);
+        let packs = (diagonal.par_chunks_mut(unknowns), slownesses, residual.par_chunks(unknowns)).into_par_iter();
+        packs.enumerate().with_min_len(64).for_each(|(pack, (diagonal, slowness, residual))| {
+            let cell = &flow.solution.cells[pack];
+            let units = Units::of(cell, scaling);
+            let (of_flow, rate) = (units.diagonal(), (aspect_ratios[pack] * cfl).recip());
+            let rate = rate + caution(flow, (cell, &units), &residual[..flow_unknowns]);
+            *slowness = narrow(units.slowness());
+            (0..flow_unknowns).for_each(|i| diagonal[i] = narrow(of_flow[i] * rate));
             if unknowns > flow_unknowns {
                 diagonal[flow_unknowns..].fill(narrow(scalar_diagonal(aspect_ratios, flow, pack, cfl)));
             }
         });
-        preconditioner.factorise_flow(flow, &jacobian, step, diagonal);
+        preconditioner.factorise_flow(flow, &jacobian, diagonal, aspect_ratios);
         if unknowns > flow_unknowns {
             self.system.factorise_scalars(flow, cfl);
         }
@@ -134,8 +154,21 @@ impl NonlinearProblem for SteadyProblem<'_> {
         }
     }
 
-    fn difference_step(&self) -> f64 {
-        difference_step(self.flow)
+    fn difference_step(&self, direction: &[Narrow]) -> f64 {
+        let flow = &*self.flow;
+        let (flow_unknowns, per_heat) =
+            (flow.equations().flow_unknowns(), Pack::splat(flow.scaling().heat_weight.recip()));
+        // Each unknown counts on the scale on which the flow varies: pressure and velocity on β, the rest on one.
+        let of_pack = |(unknowns, slowness): (&[Narrow], &Narrow)| {
+            let per_speed = Pack::widen(slowness).recip();
+            let size = |(i, entry): (usize, &Narrow)| {
+                Pack::widen(entry).abs() * if i == 1 || i >= flow_unknowns { per_heat } else { per_speed }
+            };
+            unknowns.iter().enumerate().map(size).fold(Pack::ZERO, Real::max)
+        };
+        let sizes = direction.par_chunks(flow.unknowns()).zip(&self.system.slownesses).with_min_len(256).map(of_pack);
+        let largest = sizes.reduce(|| Pack::ZERO, Real::max).0.into_iter().fold(f64::MIN_POSITIVE, f64::max);
+        flow.parameters.difference_step / (flow.waves().mach_floor.sqrt() * flow.ranks.max(largest))
     }
 
     fn varied_residual(&mut self, direction: &[Narrow], step: f64, residual: &mut [Pack]) {
@@ -169,7 +202,7 @@ impl NonlinearProblem for SteadyProblem<'_> {
     }
 
     fn trial_residual(&mut self, change: &[Pack], fraction: f64, residual: &mut [Pack]) -> Limits {
-        let limits = update::apply(self.flow, change, fraction, self.trial);
+        let limits = update::apply(self.flow, self.system.enthalpies, change, fraction, self.trial);
         self.flow.measure_trial(self.trial, residual);
         limits
     }

@@ -9,6 +9,9 @@ use phivol_flux::residual::Solution;
 
 /// The orders of convergence after which a run that is below the triple point is taken to stay there.
 const FROZEN_ORDERS: f64 = 3.0;
+/// The fraction of the two-phase mass that may lie below the triple point. The expansion about a sharp edge is singular,
+/// and all but empties a cell or two.
+const NEGLIGIBLY_FROZEN: f64 = 1e-3;
 
 #[derive(Default)]
 pub(crate) struct Recovery {
@@ -80,7 +83,7 @@ impl Recovery {
         }
         let has_ended =
             controller.has_stalled() || controller.has_final_scheme() && is_at_rest(controller, FROZEN_ORDERS);
-        let is_real = flow.is_near_answer(residual)
+        let is_real = flow.is_near_answer(residual) && flow.frozen_fraction() > NEGLIGIBLY_FROZEN
             || flow.triple_pressure().is_some_and(|triple| flow.lowest_back_pressure < triple);
         let last_valid = [&self.last_valid, &self.origin].into_iter().find(|known| !known.cells.is_empty());
         match flow.check_for_solid(last_valid.unwrap_or(&flow.solution)) {

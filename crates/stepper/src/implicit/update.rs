@@ -1,5 +1,6 @@
 //! Applies the Newton update to the cells, limited so that each keeps a valid state.
 
+use super::enthalpy_range::EnthalpyRange;
 use crate::failure::Rejected;
 use crate::flow::Flow;
 use crate::flow::scaling::Units;
@@ -35,13 +36,19 @@ impl Limits {
 }
 
 /// Sets `trial` to the flow's solution after a `fraction` of a `change` of all unknowns, limited cell by cell.
-pub(super) fn apply(flow: &Flow, change: &[Pack], fraction: f64, trial: &mut Solution) -> Limits {
+pub(super) fn apply(
+    flow: &Flow,
+    range: Option<EnthalpyRange>,
+    change: &[Pack],
+    fraction: f64,
+    trial: &mut Solution,
+) -> Limits {
     let (unknowns, flow_unknowns) = (flow.unknowns(), flow.equations().flow_unknowns());
     let packs = trial.cells.par_iter_mut().zip(change.par_chunks(unknowns)).enumerate().with_min_len(16);
     let of_packs = packs.map(|(pack, (cell, change))| {
         let limits;
         let part = |i: usize| if i < flow_unknowns { change[i] * fraction } else { Pack::ZERO };
-        (*cell, limits) = moved(flow, pack, std::array::from_fn(part));
+        (*cell, limits) = moved(flow, pack, range, std::array::from_fn(part));
         limits
     });
     let limits = of_packs.reduce(Limits::default, Limits::or);
@@ -50,7 +57,12 @@ pub(super) fn apply(flow: &Flow, change: &[Pack], fraction: f64, trial: &mut Sol
 }
 
 /// Returns each cell's update ratio: its `change` over what is allowed.
-fn update_ratio(flow: &Flow, cell: &Cell<Pack>, units: &Units<Pack>, change: &[Pack; FLOW_UNKNOWNS]) -> Pack {
+pub(super) fn update_ratio(
+    flow: &Flow,
+    cell: &Cell<Pack>,
+    units: &Units<Pack>,
+    change: &[Pack; FLOW_UNKNOWNS],
+) -> Pack {
     let ([pressure, heat, velocity @ ..], largest_fall) = (*change, flow.parameters.largest_fall);
     let of_state = [units.compression(change), heat * flow.scaling().heat_weight.recip(), pressure];
     // A fall approaches the limits of the state, so it weighs more than a rise.
@@ -65,12 +77,37 @@ fn update_ratio(flow: &Flow, cell: &Cell<Pack>, units: &Units<Pack>, change: &[P
     (cooling * largest_fall.recip()).max(ratio)
 }
 
+/// Returns what a `cell` may take of a `change`, and its update ratio.
+fn limited(
+    flow: &Flow,
+    (cell, units): (&Cell<Pack>, &Units<Pack>),
+    range: Option<EnthalpyRange>,
+    mut change: [Pack; FLOW_UNKNOWNS],
+) -> ([Pack; FLOW_UNKNOWNS], Pack) {
+    let part = |ratio: Pack| ratio.max(Pack::splat(1.0)).recip();
+    let of_heat = range.map_or(Pack::ZERO, |range| range.ratio(cell, change[1] * units.sizes()[1]));
+    change[1] = change[1] * part(of_heat);
+    let ratio = update_ratio(flow, cell, units, &change);
+    let mut taken = change.map(|entry| entry * part(ratio));
+    if flow.parameters.keeps_slow_pressure {
+        // A slow flow's pressure is one smooth field. To cut it with each cell's velocity would make false gradients.
+        let alone = std::array::from_fn(|i| if i == 0 { change[0] } else { Pack::ZERO });
+        let (own, speed) = (part(update_ratio(flow, cell, units, &alone)), units.slowness().min(Pack::splat(1.0)));
+        taken[0] = change[0] * (own + (part(ratio) - own) * speed.squared());
+    }
+    (taken, ratio.max(of_heat))
+}
+
 /// Returns the cells of one `pack` after a `change`, and how that was limited.
-fn moved(flow: &Flow, pack: usize, change: [Pack; FLOW_UNKNOWNS]) -> (Cell<Pack>, Limits) {
+fn moved(
+    flow: &Flow,
+    pack: usize,
+    range: Option<EnthalpyRange>,
+    change: [Pack; FLOW_UNKNOWNS],
+) -> (Cell<Pack>, Limits) {
     let (cell, phases, parameters) = (&flow.solution.cells[pack], flow.operator.phases(), flow.parameters);
     let (before, units) = (&cell.state, Units::of(cell, flow.scaling()));
-    let mut ratio = update_ratio(flow, cell, &units, &change);
-    let mut damping = ratio.recip().min(Pack::splat(1.0));
+    let ((change, mut ratio), mut damping) = (limited(flow, (cell, &units), range, change), Pack::splat(1.0));
 
     // Only repeated updates may bring a cell to the spinodal, which lies below the critical pressure.
     let is_soft = before.dp_drho.below(units.sound_speed.squared() * parameters.spinodal_stiffness);
@@ -95,7 +132,11 @@ fn moved(flow: &Flow, pack: usize, change: [Pack; FLOW_UNKNOWNS]) -> (Cell<Pack>
             tolerance,
             corrections,
             largest_fall,
+            critical_density: flow.critical_density,
         });
+        // What is left of the pressure's error is the equation of state's round-off, which a slow liquid would feel.
+        let is_near = (state.pressure - linear.state.pressure).abs().below(round_off * parameters.polished_error);
+        let state = State::select(is_near, &state.towards_pressure(linear.state.pressure), &state);
         let is_admissible = state.is_admissible();
         let is_safe = is_admissible & is_far_from_spinodal(&state);
         attempts += 1;
@@ -111,7 +152,7 @@ fn moved(flow: &Flow, pack: usize, change: [Pack; FLOW_UNKNOWNS]) -> (Cell<Pack>
             return (Cell::new(State::select(is_admissible, &state, before), velocity), limits);
         }
         damping = Pack::select(is_safe, damping, damping * parameters.spinodal_cut);
-        ratio = Pack::select(is_safe, ratio, damping.recip());
+        ratio = Pack::select(is_safe, ratio, ratio.max(Pack::splat(1.0)) * parameters.spinodal_cut.recip());
     }
 }
 

@@ -43,6 +43,18 @@ impl Equilibrium {
         phases
     }
 
+    /// Returns the quality of any `state`, which is zero or one outside the dome, and the latent heat at its
+    /// temperature, which is zero above the critical one.
+    pub fn vaporisation(&self, state: &State<Pack>) -> [Pack; 2] {
+        let temperature = state.temperature.min(Pack::splat(self.mixtures.0.critical_temperature * (1.0 - 1e-9)));
+        let [liquid, vapour] = self.edges(temperature);
+        let (mut saturated, gap) = ([State::at(liquid, temperature)], vapour.recip() - liquid.recip());
+        self.mixtures.evaluate(&mut saturated, Detail::Flow);
+        let quality = ((state.density.recip() - liquid.recip()) / gap).max(Pack::ZERO).min(Pack::splat(1.0));
+        // This is Clapeyron's equation.
+        [quality, (temperature * gap * saturated[0].dp_dt).max(Pack::ZERO)]
+    }
+
     /// Returns the densities of the saturated liquid and vapour.
     pub fn edges(&self, temperature: Pack) -> [Pack; 2] {
         dispatch(Edges(&self.mixtures.0, temperature))

@@ -114,52 +114,31 @@ impl Tracer<'_> {
         let t =
             root::increasing(|t| -self.blend.mean(self.x, |fluid| ratio(fluid, t).exp()).ln(), 300.0, 0.1, [1.0, 2e3])
                 .ok()?;
-        let ratios =
-            self.blend.fluids.iter().zip(self.x).map(|(fluid, &x)| if x > 0.0 { ratio(fluid, t) } else { 0.0 });
-        let point = DVector::from_iterator(self.x.len() + FRACTIONS, [t.ln(), 0.0, 0.0].into_iter().chain(ratios));
-        self.with_densities(point, pressure)
-    }
-
-    /// Improves a dew `point` by successive substitution. Wilson's volatilities are too far off for Newton's method where
-    /// the liquid is far from ideal.
-    fn substituted(&self, point: Unknowns, pressure: f64) -> Option<Unknowns> {
-        // This is d ln P / d ln T of a vapour pressure, by Trouton's rule and with a margin.
-        const STEEPNESS: f64 = 20.0;
-        (0..40).try_fold(point, |mut point, _| {
-            let imbalance = self.imbalance(&point);
-            (FRACTIONS..point.len()).for_each(|i| point[i] -= imbalance[i]);
-            point[TEMPERATURE] += (self.new_phase(&point).1.ln() / STEEPNESS).clamp(-0.03, 0.03);
-            self.with_densities(point, pressure)
-        })
-    }
-
-    /// Gives a dew `point` the densities of an ideal gas and of its liquid at this pressure.
-    fn with_densities(&self, mut point: Unknowns, pressure: f64) -> Option<Unknowns> {
-        let t = point[TEMPERATURE].exp();
-        let density = pressure / (MOLAR_GAS_CONSTANT * t);
-        point[DENSITY] = density.ln();
+        let (density, ratios) = (
+            pressure / (MOLAR_GAS_CONSTANT * t),
+            self.blend.fluids.iter().zip(self.x).map(|(fluid, &x)| if x > 0.0 { ratio(fluid, t) } else { 0.0 }),
+        );
+        let mut point =
+            DVector::from_iterator(self.x.len() + FRACTIONS, [t.ln(), density.ln(), 0.0].into_iter().chain(ratios));
         let liquid = self.new_phase(&point).0;
         let [temperature, volume] = self.blend.reducing_state(&liquid);
         let dense = 1.05 * 0.25f64.powf(-(1.0 - t / temperature).max(0.0).powf(2.0 / 7.0)) / volume;
         let excess = |density: f64| self.blend.potentials(&liquid, density, t).pressure - pressure;
-        point[CONTRAST] = (root::increasing(excess, dense, 0.01, [0.5 * dense, 1.5 * dense]).ok()? / density).ln();
+        // Growing steps can leap over the liquid, onto the equation's loops in the dome.
+        let searches = (0..12)
+            .map(|i| dense * 0.95f64.powi(i))
+            .map(|start| root::increasing(excess, start, 0.01, [0.95 * start, 1.5 * dense]));
+        point[CONTRAST] = (searches.flatten().next()? / density).ln();
         Some(point)
     }
 
     /// Traces the envelope as far as possible, at most down to the temperature `coldest` on the bubble line.
     pub fn trace(&self, coldest: f64) -> Vec<Unknowns> {
-        let plain = STARTING_PRESSURES.into_iter().filter_map(|pressure| self.guess(pressure));
-        let improved =
-            STARTING_PRESSURES.into_iter().filter_map(|pressure| self.substituted(self.guess(pressure)?, pressure));
-        let starts = plain.chain(improved).filter_map(|guess| self.settle(guess, DENSITY, 60));
-        // A start may be a false one, at a liquid that would split. Its line soon turns back.
-        let mut lines = starts.filter(|(point, _)| point[CONTRAST] > 1.0).map(|start| self.follow(start, coldest));
-        let rises = |line: &Vec<Unknowns>| line.len() >= 4 && line[0][DENSITY] < line[3][DENSITY];
-        lines.find(rises).unwrap_or_default()
-    }
-
-    /// Follows the envelope from its `first` point, in this `direction`.
-    fn follow(&self, (first, mut direction): (Unknowns, Unknowns), coldest: f64) -> Vec<Unknowns> {
+        let starts =
+            STARTING_PRESSURES.into_iter().filter_map(|pressure| self.settle(self.guess(pressure)?, DENSITY, 60));
+        let Some((first, mut direction)) = starts.into_iter().find(|(point, _)| point[CONTRAST] > 1.0) else {
+            return Vec::new();
+        };
         let (mut last, mut points, mut step) = (first.clone(), vec![first], STEPS[1]);
         while points.len() < MOST_POINTS && step > STEPS[0] {
             let (mut held, size) = length(&direction);

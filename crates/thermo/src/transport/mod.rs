@@ -169,6 +169,11 @@ impl Transport {
         })
     }
 
+    /// Returns the quality and the latent heat, which turbulence mixes. They are zero unless the fluid may split.
+    pub fn vaporisation(&self, state: &State<Pack>) -> [Pack; 2] {
+        self.equilibrium.as_ref().map_or([Pack::ZERO; 2], |equilibrium| equilibrium.vaporisation(state))
+    }
+
     /// Returns the c_p that goes with a Prandtl number. Two phases have their mean by mass, without the latent heat.
     #[inline]
     pub fn heat_capacity(&self, state: &State<Pack>) -> Pack {

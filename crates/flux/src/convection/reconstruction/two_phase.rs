@@ -94,7 +94,12 @@ impl<const D: usize> Kernel for TwoPhase<'_, D> {
                 space.differences[variable][slot] = (other.variable(variable) - own.variable(variable)).pack();
             }
             (space.rises[slot], jump) = (rise.pack(), jump.max(rise.abs()));
-            shortfall = shortfall.max(own.variable(DENSITY) - other.variable(DENSITY));
+            let swelling = other.variable(DENSITY) - own.variable(DENSITY);
+            shortfall = shortfall.max(-swelling);
+            // Newton's method cycles on a liquid that takes its slope from the cavity beside it.
+            if inputs.upwinding.waves.common_sound_speed.is_some() {
+                shortfall = shortfall.max(swelling * own.variable(DENSITY) / other.variable(DENSITY));
+            }
             if outputs.contacts.is_some() {
                 at_contacts |= V::bits(is_contact(&primitives, &neighbour));
             }

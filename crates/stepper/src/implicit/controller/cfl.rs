@@ -22,7 +22,13 @@ impl Cfl {
         } else if report.linear_reduction > parameters.poor_reduction {
             parameters.poor_growth
         } else if report.was_limited() {
-            parameters.limited_growth
+            // Shorter steps do not keep a flow from the spinodal. They would only put off the verdict.
+            let overshoot = if after > before && !report.is_slowed {
+                report.update_ratio.powf(parameters.overshoot_power)
+            } else {
+                1.0
+            };
+            parameters.limited_growth / overshoot.min(parameters.largest_overshoot)
         } else if after < before {
             parameters.falling_growth * (before / after).min(parameters.largest_gain)
         } else {
@@ -66,6 +72,7 @@ mod tests {
         let smooth = Report::smooth(1.0, 0.9);
         assert!(after(Report::smooth(1.0, 0.3)) > after(smooth) && after(smooth) > 10.0);
         assert!(after(Report { update_ratio: 2.0, ..smooth }) < after(smooth));
+        assert!(after(Report { update_ratio: 100.0, ..Report::smooth(1.0, 2.0) }) < 10.0);
         assert!(after(Report { fraction: 0.5, ..smooth }) < 10.0);
         assert!(after(Report { linear_reduction: 0.9, ..smooth }) < 10.0);
     }

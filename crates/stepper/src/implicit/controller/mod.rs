@@ -66,6 +66,11 @@ impl Controller {
         (self.continuation.taken_over, self.retries) = (None, parameters.retries);
     }
 
+    /// Lets Newton's method take on a turbulence model at once, since it has next to nothing to change.
+    pub fn couple_turbulence(&mut self) {
+        self.coupling.is_coupled = self.continuation.is_turbulent;
+    }
+
     pub fn cfl(&self) -> f64 {
         self.cfl.0
     }

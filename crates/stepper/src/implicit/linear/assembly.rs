@@ -8,19 +8,23 @@ use crate::flow::account::swept;
 use crate::flow::scaling::{Scales, Units};
 use crate::parameters::Parameters;
 use phivol_flux::residual::{Conserved, FLOW_UNKNOWNS, FaceChanges, FirstOrderJacobian, RecordOwners, Region};
-use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
+use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
 use rayon::prelude::*;
 
 impl CellScalings {
-    pub fn of(flow: &Flow, graph: &Graph) -> Self {
+    pub fn of(flow: &Flow, graph: &Graph, aspect_ratios: &[Pack]) -> Self {
         let (cells, scaling, parameters) = (&flow.solution.cells[..], flow.scaling(), flow.parameters);
         let (mut scales, mut sizes) = (vec![Pack::ZERO; cells.len() * LANES], vec![[0.0; 3]; cells.len() * LANES]);
-        let packs = (scales.par_chunks_mut(LANES), sizes.par_chunks_mut(LANES), cells, flow.operator.measures());
-        packs.into_par_iter().with_min_len(64).for_each(|(scales, sizes, cell, measures)| {
+        let mut per_step = sizes.clone();
+        let outputs = (scales.par_chunks_mut(LANES), sizes.par_chunks_mut(LANES), per_step.par_chunks_mut(LANES));
+        let packs = (outputs, cells, flow.operator.measures()).into_par_iter().with_min_len(64);
+        packs.for_each(|((scales, sizes, per_step), cell, measures)| {
             let units = Units::of(cell, scaling);
             Pack::scatter(units.scales(swept(&units, measures)).0, scales);
-            let of_pack = units.sizes();
-            (0..LANES).for_each(|lane| sizes[lane] = of_pack.map(|size| size[lane] as f32));
+            let steps = units.difference_steps(cell.state.pressure, scaling.heat_weight, parameters.jacobian_step);
+            for (cells, of_pack) in [(sizes, units.sizes()), (per_step, steps.map(Real::recip))] {
+                (0..LANES).for_each(|lane| cells[lane] = of_pack.map(|size| size[lane] as f32));
+            }
         });
         let pressure = |cell: usize| cells[cell / LANES].state.pressure[cell % LANES];
         let damping = |cell: usize| {
@@ -32,7 +36,15 @@ impl CellScalings {
             ((jump / parameters.shock_jump - 1.0).clamp(0.0, 1.0) * parameters.shock_damping * jump.max(1.0)) as f32
         };
         let dampings: Vec<f32> = (0..graph.len()).into_par_iter().with_min_len(1024).map(damping).collect();
-        Self { shifts: shifts(graph, &dampings, parameters), scales, sizes, dampings }
+        let mut shifts = shifts(graph, &dampings, parameters);
+        if flow.equations().dimension == 3 {
+            // A tetrahedron's row holds itself and at most four neighbours.
+            for cell in (0..graph.len()).filter(|&cell| graph.row(cell).len() <= 5) {
+                let ratio = aspect_ratios[cell / LANES][cell % LANES] as f32;
+                shifts[cell] = shifts[cell].max(parameters.tetrahedron_shift / ratio);
+            }
+        }
+        Self { shifts, scales, sizes, per_step, dampings }
     }
 }
 
@@ -63,12 +75,11 @@ impl<const N: usize> Rows<'_, N> {
     }
 
     /// Adds the mean flow's rows. Each is scaled to its cell's acoustic units, since in conserved variables a slow
-    /// flow's equations would cancel beyond single precision. `delta` is the finite-difference step, and
-    /// `diagonal(cell, unknown)` the pseudo-time diagonal.
+    /// flow's equations would cancel beyond single precision. `diagonal(cell, unknown)` is the pseudo-time diagonal.
     pub fn add_flow(
         &mut self,
         flow: &Flow,
-        (jacobian, delta): (&FirstOrderJacobian, f64),
+        jacobian: &FirstOrderJacobian,
         scalings: &CellScalings,
         diagonal: impl Fn(usize, usize) -> f32,
     ) {
@@ -78,13 +89,13 @@ impl<const N: usize> Rows<'_, N> {
             (0..N).for_each(|i| block[i][i] = diagonal(cell, i));
         }
         jacobian.visit_cells(flow.evaluation(), region, |cell, changes| {
-            for (column, change) in self.block(cell, cell as u32).iter_mut().zip(changes) {
+            for (j, (column, change)) in self.block(cell, cell as u32).iter_mut().zip(changes).enumerate() {
                 let measured = Scales(scales[cell].0).measure(change);
-                add(column, delta.recip() as f32, &std::array::from_fn(|i| measured[i] as f32));
+                add(column, scalings.per_step[cell][j.min(2)], &std::array::from_fn(|i| measured[i] as f32));
             }
         });
         jacobian.visit_faces(flow.evaluation(), region, &mut |faces| {
-            dispatch(FaceAssembly { rows: self, faces, scales, delta })
+            dispatch(FaceAssembly { rows: self, faces, scalings })
         });
     }
 }
@@ -118,8 +129,7 @@ impl Rows<'_, 1> {
 struct FaceAssembly<'a, 'b, const N: usize> {
     rows: &'a mut Rows<'b, N>,
     faces: &'a FaceChanges,
-    scales: &'a [Pack],
-    delta: f64,
+    scalings: &'a CellScalings,
 }
 
 impl<const N: usize> Kernel for FaceAssembly<'_, '_, N> {
@@ -127,12 +137,12 @@ impl<const N: usize> Kernel for FaceAssembly<'_, '_, N> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { rows, faces: FaceChanges { count, records, changes }, scales, delta } = self;
+        let Self { rows, faces: FaceChanges { count, records, changes }, scalings } = self;
         let (cells, mut columns) = (rows.region.cells.clone(), [[Pack::ZERO; LANES]; N]);
         for side in 0..2 {
             let own = records[side]
                 .map(|record| if cells.contains(&(record as usize)) { record } else { cells.start as u32 });
-            let (scales, factor) = (Scales(V::gather(scales, &own)), ([1.0, -1.0][side] / delta) as f32);
+            let (scales, sign) = (Scales(V::gather(&scalings.scales, &own)), [1.0, -1.0][side]);
             for end in 0..2 {
                 for (column, change) in columns.iter_mut().zip(&changes[end]) {
                     let (mass, energy) = (V::load(&change.mass), V::load(&change.energy));
@@ -148,6 +158,7 @@ impl<const N: usize> Kernel for FaceAssembly<'_, '_, N> {
                     let Some(other) = rows.owners.cell(records[end][lane]) else { continue };
                     let block = rows.block(own[lane] as usize, other);
                     for j in 0..N {
+                        let factor = sign * scalings.per_step[other as usize][j.min(2)];
                         for i in 0..N {
                             block[j][i] += factor * columns[j][lane][i] as f32;
                         }

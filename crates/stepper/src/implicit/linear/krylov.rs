@@ -2,7 +2,7 @@
 
 use crate::flow::account::total;
 use phivol_ranks::Ranks;
-use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
+use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
 use rayon::prelude::*;
 
 /// The number of packs in one task. Sums go by these pieces, so they do not depend on the number of threads.
@@ -90,10 +90,19 @@ pub(crate) fn solve(
 }
 
 pub(crate) fn norm(ranks: &dyn Ranks, vector: &[Pack]) -> f64 {
-    let of_piece = |piece: &[Pack]| total(piece.iter().fold(Pack::ZERO, |sum, pack| sum + *pack * *pack));
+    sum_over(ranks, vector, |pack| pack * pack).sqrt()
+}
+
+/// Returns the sum of the magnitudes of a `vector`'s entries, over all ranks.
+pub(crate) fn sum_norm(ranks: &dyn Ranks, vector: &[Pack]) -> f64 {
+    sum_over(ranks, vector, Real::abs)
+}
+
+fn sum_over(ranks: &dyn Ranks, vector: &[Pack], term: impl Fn(Pack) -> Pack + Sync) -> f64 {
+    let of_piece = |piece: &[Pack]| total(piece.iter().fold(Pack::ZERO, |sum, pack| sum + term(*pack)));
     let mut sum = [vector.par_chunks(PIECE).map(of_piece).collect::<Vec<f64>>().iter().sum()];
     ranks.sum(&mut sum);
-    f64::sqrt(sum[0])
+    sum[0]
 }
 
 /// Returns the dot products of `vector` with each of the `others`, over all ranks.

@@ -25,9 +25,14 @@ use rayon::prelude::*;
 
 /// An approximate inverse of the Jacobian, of any block size. Vectors have `stride` entries for each pack of cells.
 pub(super) trait Preconditioner: Send + Sync {
-    /// Assembles and factorises the mean flow's matrix. `delta` is the `jacobian`'s finite-difference step, and
-    /// `diagonal` the pseudo-time diagonal, as a vector.
-    fn factorise_flow(&mut self, flow: &Flow, jacobian: &FirstOrderJacobian, delta: f64, diagonal: &[Narrow]);
+    /// Assembles and factorises the mean flow's matrix. `diagonal` is the pseudo-time diagonal, as a vector.
+    fn factorise_flow(
+        &mut self,
+        flow: &Flow,
+        jacobian: &FirstOrderJacobian,
+        diagonal: &[Narrow],
+        aspect_ratios: &[Pack],
+    );
     /// Assembles and factorises each scalar's matrix. `diagonal(pack)` is the pseudo-time diagonal.
     fn factorise_scalars(&mut self, flow: &Flow, diagonal: &(dyn Fn(usize) -> Pack + Sync));
     fn has_coarse_levels(&self) -> bool;
@@ -79,13 +84,19 @@ impl<const N: usize> Multigrid<N> {
 }
 
 impl<const N: usize> Preconditioner for Multigrid<N> {
-    fn factorise_flow(&mut self, flow: &Flow, jacobian: &FirstOrderJacobian, delta: f64, diagonal: &[Narrow]) {
+    fn factorise_flow(
+        &mut self,
+        flow: &Flow,
+        jacobian: &FirstOrderJacobian,
+        diagonal: &[Narrow],
+        aspect_ratios: &[Pack],
+    ) {
         let (Self { regions, owners, sparsity, of_flow, coarser, .. }, stride) = (self, flow.unknowns());
-        let scalings = &CellScalings::of(flow, &sparsity.graph);
+        let scalings = &CellScalings::of(flow, &sparsity.graph, aspect_ratios);
         of_flow.assemble(sparsity, &scalings.shifts, |region, blocks| {
             let diagonal = |cell: usize, i: usize| diagonal[cell / LANES * stride + i][cell % LANES];
             let mut rows = Rows { region: &regions[region], graph: &sparsity.graph, owners, blocks };
-            rows.add_flow(flow, (jacobian, delta), scalings, diagonal);
+            rows.add_flow(flow, jacobian, scalings, diagonal);
         });
         multigrid::assemble(sparsity, of_flow, coarser, scalings);
     }

@@ -18,12 +18,14 @@ pub(super) struct CellScalings {
     pub scales: Vec<Pack>,
     /// Each cell's units of pressure, heat and velocity.
     pub sizes: Vec<[f32; 3]>,
+    /// The inverse of each cell's finite-difference steps in those units.
+    pub per_step: Vec<[f32; 3]>,
     /// The damping that the first coarse level adds to each cell's diagonal. A shock's position is barely
     /// determined, so a group that holds one could be singular. Each further level adds more, as its
     /// cells' areas differ more along the flow.
     pub dampings: Vec<f32>,
-    /// The shift that the finest level's ILU adds to each pivot. In a shock the pivots are nearly singular too, and the
-    /// smoother would overshoot there.
+    /// The shift that the finest level's ILU adds to each pivot. In a shock and on tetrahedra the pivots are nearly
+    /// singular, and the smoother would overshoot.
     pub shifts: Vec<f32>,
 }
 

@@ -156,7 +156,7 @@ fn cycle_error(depth: usize) -> f64 {
     let mut coarser = Coarse::all(&sparsity, &groupings.each_ref().map(Vec::as_slice)[..depth], 1);
     let plain = Scales([0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 1.0, 1.0]);
     let (scales, sizes) = (vec![Pack(plain.0); count], vec![[1.0; 3]; count]);
-    let scalings = CellScalings { scales, sizes, dampings: vec![0.0; count], shifts: Vec::new() };
+    let scalings = CellScalings { scales, sizes, per_step: Vec::new(), dampings: vec![0.0; count], shifts: Vec::new() };
     multigrid::assemble(&sparsity, &finest, &mut coarser, &scalings);
 
     let wave = |place: u32| (std::f32::consts::PI * (place + 1) as f32 / (EDGE + 1) as f32).sin();
@@ -209,9 +209,9 @@ fn jacobian_error(equations: Equations, is_axisymmetric: bool) -> f64 {
     let (mut flow, grid) = duct(equations, is_axisymmetric);
     let (mut residual, mut varied) = (flow.vector(), flow.vector());
     flow.measure(&mut residual).unwrap();
-    let (mut matrix, (jacobian, step)) =
+    let (mut matrix, jacobian) =
         (Multigrid::<4>::new(&grid, &[], flow.equations(), 0, 1), first_order_jacobian(&mut flow));
-    matrix.factorise_flow(&flow, &jacobian, step, &vec![[0.0; LANES]; residual.len()]);
+    matrix.factorise_flow(&flow, &jacobian, &vec![[0.0; LANES]; residual.len()], &[]);
 
     let mut next = noise(4);
     // Smooth, so that the cells' sources are not lost among their faces' jumps.

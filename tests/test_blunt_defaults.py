@@ -1,0 +1,15 @@
+"""Seeded viscous blunt bodies from a cold start, with default settings. `make validate` runs them all."""
+
+import numpy as np
+import pytest
+from blunt import blunt_body
+from support import FULL, run, table
+
+
+@pytest.mark.parametrize("seed", range(20) if FULL else [0, 1, 4])
+def test_the_stagnation_point_has_fay_and_riddells_heat_flux(tmp_path, seed):
+    case, heat_flux = blunt_body(tmp_path, seed)
+    run(tmp_path, case, "time.max_steps=300")
+    wall = table(tmp_path / "wall-body.csv")
+    # The axis's own face is off by more, as docs/validation.md says.
+    assert -wall["heat_flux"][np.argsort(wall["y"])[1:3]] == pytest.approx([heat_flux] * 2, rel=0.1)
