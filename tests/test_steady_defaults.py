@@ -122,13 +122,15 @@ def test_backflow_into_a_dump_keeps_the_inlets_total_enthalpy(tmp_path):
 
 
 def test_a_flow_that_does_not_settle_stops_early_and_says_where_it_moves(tmp_path):
-    """A thin, hot and nearly stagnant layer rolls up under the stream above it."""
+    """A thin, hot and nearly stagnant layer needs far longer steps than the solver may take here."""
     inlet = {
         "type": "total-inlet",
         "pressure": "if(y < 3e-5, 1.001 bar, 1.1 bar)",
         "temperature": "if(y < 3e-5, 900, 300)",
     }
-    results = run(tmp_path, layer(tmp_path, 1e-6, inlet), status=3)
+    results = run(
+        tmp_path, layer(tmp_path, 1e-6, inlet), status=3, env={"PHIVOL_SOLVER": "highest_cfl=1,drift_coherence=2"}
+    )
     stall, history = results.summary["stall"], table(tmp_path / "history.csv")
     assert results.summary["status"] == "stalled" and results.summary["steps"] < 1000
     assert (

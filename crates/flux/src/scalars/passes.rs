@@ -107,10 +107,8 @@ impl Records<'_> {
         if self.is_sloped {
             let difference = right.values[0] - left.values[0];
             let slack = (left.values[0].squared() + right.values[0].squared()) * SMOOTH.powi(2) + 1e-300;
-            // The limiter compares changes along one line. On a skewed face, that to its centre would be another.
-            let to_left = limited(along::<V, D>(&left.slopes[0], &span) * part, difference * part, slack);
-            let to_right =
-                limited(along::<V, D>(&right.slopes[0], &span) * (part - 1.0), difference * (part - 1.0), slack);
+            let to_left = limited(along::<V, D>(&left.slopes[0], &arm), difference * part, slack);
+            let to_right = limited(along::<V, D>(&right.slopes[0], &back), difference * (part - 1.0), slack);
             sides[0][0] += capped(to_left, left.values[0]);
             sides[1][0] += capped(to_right, right.values[0]);
         }
