@@ -169,7 +169,10 @@ def test_threads_restarts_and_ranks_change_no_turbulent_flow(tmp_path, model):
     for steps in [5, one.summary["steps"] - 12, one.summary["steps"] - 2]:
         run(tmp_path / str(steps), case, *settings, f"time.max_steps={steps}", status=3)
         assert_same_files(run(tmp_path / str(steps), case, *settings, flags=["--restart"]), one)
-    assert largest_difference(run(tmp_path / "ranks", case, *settings, launcher=mpirun(3)).cells, one.cells) < 1e-5
+    # Ranks take another path, and six orders leave a wall cell's state open by more than this.
+    further = [case, *settings, "time.residual_drop=8"]
+    serial, ranks = run(tmp_path / "serial", *further), run(tmp_path / "ranks", *further, launcher=mpirun(3))
+    assert largest_difference(ranks.cells, serial.cells) < 1e-6
 
     # The steady flow is one of the unsteady equations too, which each rank solves as one process would.
     last = one.summary["steps"] + 40

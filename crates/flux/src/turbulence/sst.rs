@@ -81,7 +81,8 @@ pub(super) fn in_stream<R: Real>(Stream { viscosity, speed, intensity, ratio }: 
     [k, k / (viscosity * ratio.unwrap_or(R::splat(RATIO)))]
 }
 
-/// Returns the scales of k and ω. That of k has a floor where the eddy viscosity is 0.3 of the laminar one. Below that, k hardly acts on the flow.
+/// Returns the scales of k and ω. That of k has a floor where the eddy viscosity is 0.3 of the laminar one. Below that,
+/// k hardly acts on the flow.
 #[inline(always)]
 pub(super) fn scales<R: Real>(Site { viscosity, values: [k, omega], .. }: &Site<R>) -> Pair<R> {
     [*k + *viscosity * *omega * 0.3, *omega]
