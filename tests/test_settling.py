@@ -108,9 +108,9 @@ def test_a_run_with_status_0_has_its_heat_friction_and_mass_flow_right(tmp_path,
         solve("below", (difference * draw(0, 1) ** 0.2, 1) if draw(0, 1) < 0.6 else (difference, draw(0.9, 1)))
         flags = [start, tmp_path / "below"]
     results = solve("run", (difference, 1), flags=flags)
-    if results.done.returncode == 3 and kind is not sheared:
-        # The solver does not yet get there on all liquids, or in a gas at rest in a large box.
-        assert state[0] not in ["Nitrogen", "Hydrogen"] or kind is at_rest
+    if results.done.returncode == 3:
+        # The solver does not yet get there in a gas at rest in a large box.
+        assert state[0] in ["Nitrogen", "Hydrogen", "CO2"] and kind is at_rest
         return
     assert results.done.returncode == 0 and max(map(abs, results.summary["imbalance"].values())) <= 1e-5
     if kind is piped:
