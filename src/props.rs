@@ -90,7 +90,8 @@ pub fn props(arguments: &cli::Props) -> Outcome {
             fluid.name()
         );
     }
-    if !fluid.knows_phase(state.density, state.temperature) {
+    let known_phase = fluid.knows_phase(state.density, state.temperature).then(|| phase(&fluid, &state));
+    if known_phase.is_none() {
         message!("warning: the dew and bubble lines could not be found near this state, so it may have two phases");
     }
     let transport = Transport::new(&fluid, Viscosity::Reference, Conductivity::Reference).map_err(Stop::bad_input)?;
@@ -122,13 +123,13 @@ pub fn props(arguments: &cli::Props) -> Outcome {
     if arguments.json {
         let mut object = Map::from_iter(values.map(|(name, value, _)| (name, json!(value))));
         object.insert("fluid".to_owned(), json!(fluid.name()));
-        object.insert("phase".to_owned(), json!(phase(&fluid, &state)));
+        object.insert("phase".to_owned(), json!(known_phase));
         result!("{:#}", Value::Object(object));
     } else {
         result!("{}", fluid.name());
         let values = values.filter(|(_, value, _)| value.is_finite());
         let lines = values.map(|(name, value, unit)| (name.replace('_', " "), format!("{} {unit}", precise(value))));
-        terminal::list(lines.chain([("phase".to_owned(), phase(&fluid, &state).to_owned())]));
+        terminal::list(lines.chain(known_phase.map(|name| ("phase".to_owned(), name.to_owned()))));
     }
     Ok(())
 }

@@ -53,6 +53,15 @@ def test_new_working_fluids_have_their_usual_names(name):
     assert props(name, pressure=1e6, temperature=420)["density"] == pytest.approx(expected, rel=1e-10)
 
 
+def test_a_name_without_its_isomer_is_offered_both():
+    message = refusal("props", "R1336mzz", "--pressure", 1e5, "--temperature", 400)
+    assert "R1336mzz(E)" in message and "R1336mzz(Z)" in message
+
+
+def test_ice_is_refused_as_a_solid():
+    assert "solid" in refusal("props", "Water", "--pressure", 1e5, "--temperature", 260)
+
+
 def test_a_liquid_mixture_with_water_names_the_key_to_set():
     messages = props("Ethanol[0.3]&Water[0.7]", pressure=1e5, temperature=293)["messages"]
     assert "No rule holds" in messages and "fluid.viscosity" in messages
@@ -154,7 +163,8 @@ def test_the_dew_line_of_a_far_from_ideal_liquid_is_found(water):
 
 
 def test_water_and_oil_may_be_two_liquids():
-    assert "may have two phases" in props("Water[0.5]&n-Heptane[0.5]", pressure=1e6, temperature=300)["messages"]
+    found = props("Water[0.5]&n-Heptane[0.5]", pressure=1e6, temperature=300)
+    assert "may have two phases" in found["messages"] and found["phase"] is None
 
 
 @pytest.mark.parametrize("values", [[], [1, 2]])

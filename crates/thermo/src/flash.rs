@@ -131,6 +131,7 @@ impl Fluid {
             .dedup_by(|a, b| (a.density / b.density - 1.0).abs() + (a.temperature / b.temperature - 1.0).abs() < 1e-7);
 
         let given = || describe(pair);
+        let is_too_cold = |given: &Given| given.0 == Property::Temperature && given.1 < self.range().min_temperature;
         match (&states[..], mixture) {
             ([state], _) => Ok(*state),
             ([], Some(_)) if self.dome.as_ref().is_some_and(|dome| !dome.is_pure()) => {
@@ -146,6 +147,10 @@ impl Fluid {
             ([], Some(&Point { state, quality: Some(quality) })) => {
                 Err(StateError::TwoPhase { given: given(), quality, temperature: state.temperature })
             }
+            ([], _) if pair.iter().any(is_too_cold) => Err(StateError::Unsaturated {
+                given: given(),
+                reason: format!("It lies below {}. Check the values and their units", self.range().lower_limit()),
+            }),
             ([], _) => Err(StateError::NoState { given: given() }),
             _ => Err(StateError::Ambiguous { given: given(), states }),
         }

@@ -113,8 +113,9 @@ fn unknown(name: &str, nearest: &str) -> String {
         true => format!("\"{name}\" names a backend other than HEOS, and the backend is chosen by eos"),
         false => format!("CoolProp has no fluid \"{name}\""),
     };
-    match nearest {
-        "" => format!("{problem}. Give the name, an alias or the CAS number of one of CoolProp's pure fluids"),
-        _ => format!("{problem}. Did you mean \"{nearest}\"?"),
+    match (nearest, crate::coolprop::other_isomer(nearest)) {
+        ("", _) => format!("{problem}. Give the name, an alias or the CAS number of one of CoolProp's pure fluids"),
+        (_, None) => format!("{problem}. Did you mean \"{nearest}\"?"),
+        (_, Some(other)) => format!("{problem}. Did you mean \"{nearest}\" or \"{other}\"?"),
     }
 }

@@ -19,7 +19,8 @@ const LEAST_CONTRACTION: f64 = 1.02;
 const MOST_HEAT: f64 = 0.1;
 /// The discharge coefficient or efficiency above which a result can only be discretisation error.
 const IMPOSSIBLE: f64 = 1.005;
-const NOT_STRAIGHT: &str = "no single straight passage leads from the main inlet to the main outlet";
+const NOT_STRAIGHT: &str =
+    "no single straight passage leads to the main outlet, or that outlet is narrower than any throat";
 /// The peak Mach number above which a flow that leaves subsonic has likely passed a shock.
 const SHOCKED_MACH: f64 = 1.1;
 
@@ -191,24 +192,16 @@ impl Nozzle {
         (self.choked, self.verdict) = (choked, words);
         let Ok(Throat { mass_flux, pressure, inflow }) = &self.throat else { return };
         // Below the critical pressure the ideal flow is choked, so the reference is its largest mass flux.
-        let largest = inflow.choked(fluid).filter(|(critical, _)| choked == Some(true) || pressure <= critical);
-        let (reference, ideal) = match largest {
-            Some((_, flux)) => (Reference::Choked, flux),
-            None if choked == Some(true) => return,
-            None => (Reference::ThroatPressure, inflow.mass_flux(fluid, *pressure)),
-        };
-        self.discharge_coefficient = Some(mass_flux / ideal).filter(|value| value.is_finite() && *value > 0.0);
-        self.discharge_reference = self.discharge_coefficient.and(Some(reference));
-        let ideal_of = |inflow: &Inflow| match reference {
+        let is_sonic = choked == Some(true) || inflow.choked(fluid).is_some_and(|(critical, _)| *pressure <= critical);
+        let reference = if is_sonic { Reference::Choked } else { Reference::ThroatPressure };
+        let ideal = |inflow: &Inflow| match reference {
             Reference::Choked => Some(inflow.choked(fluid)?.1),
             Reference::ThroatPressure => Some(inflow.mass_flux(fluid, *pressure)),
         };
-        self.warnings.extend(impossible_discharge(
-            self.discharge_coefficient,
-            (fluid, inflow),
-            self.added_power,
-            ideal_of,
-        ));
+        let coefficient =
+            ideal(inflow).map(|ideal| mass_flux / ideal).filter(|value| value.is_finite() && *value > 0.0);
+        (self.discharge_coefficient, self.discharge_reference) = (coefficient, coefficient.and(Some(reference)));
+        self.warnings.extend(impossible_discharge(coefficient, (fluid, inflow), self.added_power, ideal));
     }
 
     /// Returns the pressure along the axis, by quasi-1D theory without friction.
@@ -263,8 +256,9 @@ pub(super) fn impossible_discharge(
     ideal: impl Fn(&Inflow) -> Option<f64>,
 ) -> Option<String> {
     let value = coefficient.filter(|value| *value > IMPOSSIBLE)?;
-    let cooled = inflow.cooled(fluid, (-added_power).max(0.0) / inflow.mass_flow())?;
-    (value > IMPOSSIBLE * ideal(&cooled)? / ideal(inflow)?).then(|| {
+    let cooled = inflow.cooled(fluid, (-added_power).max(0.0) / inflow.mass_flow());
+    let gain = cooled.and_then(|cooled| Some(ideal(&cooled)? / ideal(inflow)?));
+    (value > IMPOSSIBLE * gain.unwrap_or(1.0)).then(|| {
         format!("A discharge coefficient of {value:.3} is impossible: it is the mesh's error, as at a sharp throat. `phivol refine` tells its size.")
     })
 }

@@ -12,6 +12,7 @@ pub(crate) mod pairs;
 pub(crate) use backends::{Heos, Tabular};
 pub(crate) use composition::{Composition, mixture_error};
 pub(crate) use ffi::Scaling;
+pub(crate) use names::other_isomer;
 pub(crate) use own::adopt;
 
 use catalogue::{Entry, FLUIDS};

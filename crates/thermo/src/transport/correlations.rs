@@ -130,6 +130,7 @@ impl Correlations {
 
     /// Returns notes for the user on the accuracy of the properties that are `used`.
     pub fn notes(&self, used: [bool; 2]) -> Vec<String> {
+        const OF_GASES: &str = "10% in a gas, or 30% near the critical point";
         let mut notes = Vec::new();
         if !self.substance.components.is_empty() {
             let mut names = self.major().map(|(component, _)| component.substance.name.as_str());
@@ -139,9 +140,9 @@ impl Correlations {
             let keys = used().map(|name| format!("fluid.{name}")).collect::<Vec<_>>().join(" and ");
             let estimated = format!("A mixture's {properties} {verb} estimated from its components'");
             notes.push(match names.find(|name| ASSOCIATING.contains(name)).filter(|_| self.major().count() > 1) {
-                None => format!("{estimated}. Expect an error of 10% in a gas and 13% in a liquid"),
+                None => format!("{estimated}. Expect an error of {OF_GASES}, and 13% in a liquid"),
                 Some(name) => format!(
-                    "{estimated}. Expect an error of 10% in a gas. No rule holds for a liquid mixture with {name}, where \
+                    "{estimated}. Expect an error of {OF_GASES}. No rule holds for a liquid mixture with {name}, where \
                      the estimate may be off by a factor of three: set {keys} for that"
                 ),
             });
