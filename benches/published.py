@@ -20,6 +20,7 @@ SOURCES = {
     "plate-137x97.su2": f"NASA's flat plate, from {SU2}. Its boundaries are inlet, outlet, farfield, symmetry and wall",
     "bump-177x81.su2": f"NASA's bump in a channel, from {SU2}. Its boundaries are inlet, outlet, symmetry and wall",
     "ls89.su2": f"The LS89 cascade, from {SU2}. Its boundaries are inflow, outflow, airfoil, periodic_1 and periodic_2",
+    "rae2822.su2": f"The RAE2822 aerofoil's turbulent mesh, from {SU2}. Its boundaries are AIRFOIL and FARFIELD",
     "trova-m15.su2": f"The mesh of the tutorial on a non-ideal nozzle, from {SU2}",
     "flatplate_cf_finest.csv": f"model,code,x,cf: the plate's friction on the finest grid, from {NASA}",
     "flatplate_uplus_x0.97.csv": f"model,log10_yplus,uplus: the plate's velocity at x = 0.97, from {NASA}",
@@ -106,6 +107,14 @@ def ls89_in_air(model: str) -> Case:
 
 def ls89_in_mdm(model: str) -> Case:
     return ls89(model, {"name": "MDM", "viscosity": 1.3764e-5, "conductivity": 0.04728}, (10e5, 560), 6e5)
+
+
+def rae2822(model: str) -> Case:
+    """At Mach 0.729 and 2.31°, with a Reynolds number of 6.5e6."""
+    speed, incidence = 0.729 * np.sqrt(1.4 * 287.058 * 288.15), np.radians(2.31)
+    velocity = [float(speed * part(incidence)) for part in (np.cos, np.sin)]
+    far = {"type": "farfield", "pressure": 38_779.172, "temperature": 288.15, "velocity": velocity}
+    return steady({"file": str(find("rae2822.su2"))}, AIR, model, {"AIRFOIL": WALL, "FARFIELD": far})
 
 
 def trova(model: str) -> Case:

@@ -105,7 +105,8 @@ def explicit(case: Case) -> Case:
 def turbulence() -> None:
     """Turbulent flows to six orders, in explicit inviscid steps on the same mesh and fluid."""
     rows = []
-    for case, peer in [(published.plate, 6000), (published.ls89_in_air, 16_000), (published.ls89_in_mdm, 147_000)]:
+    peers = {published.plate: 6000, published.ls89_in_air: 16_000, published.ls89_in_mdm: 147_000}
+    for case in [*peers, published.rae2822]:
         try:
             runs = {model: partial(solve, case(model)) for model in published.MODELS}
         except published.Missing as error:
@@ -114,8 +115,8 @@ def turbulence() -> None:
         timings = fastest(runs | {"explicit": partial(solve, explicit(case("sst")))})
         unit = timings.pop("explicit").step_seconds
         for model, timing in timings.items():
-            seconds = timing.seconds
-            rows.append((case.__name__, model, timing.steps, seconds, seconds / unit, peer if model != "sst" else ""))
+            seconds, peer = timing.seconds, peers.get(case, "") if model != "sst" else ""
+            rows.append((case.__name__, model, timing.steps, seconds, seconds / unit, peer))
     show("case | model | steps | seconds | in explicit steps | SU2 in those", rows)
 
 

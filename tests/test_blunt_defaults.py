@@ -6,12 +6,11 @@ from blunt import blunt_body
 from support import FULL, run, table
 
 
-@pytest.mark.parametrize("seed", range(20) if FULL else [0, 1, 4])
+@pytest.mark.parametrize("seed", range(20) if FULL else [1, 2, 8, 11])
 def test_the_stagnation_point_has_fay_and_riddells_heat_flux(request, tmp_path, seed):
-    if seed in (2, 8, 12, 14, 18):
-        request.applymarker(pytest.mark.xfail(reason="the error at a sphere's axis reaches over three faces"))
+    if seed == 10:
+        request.applymarker(pytest.mark.xfail(reason="the shock steps to the next row of cells beside the axis"))
     case, heat_flux = blunt_body(tmp_path, seed)
     run(tmp_path, case, "time.max_steps=300")
     wall = table(tmp_path / "wall-body.csv")
-    # The axis's own face is off by more, as docs/validation.md says.
-    assert -wall["heat_flux"][np.argsort(wall["y"])[1:3]] == pytest.approx([heat_flux] * 2, rel=0.1)
+    assert -wall["heat_flux"][np.argsort(wall["y"])[:3]] == pytest.approx([heat_flux] * 3, rel=0.1)

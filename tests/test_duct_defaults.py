@@ -41,11 +41,8 @@ def test_water_at_rest_in_a_large_box_conducts_as_fourier_says(tmp_path, differe
     assert results.boundary("ymax")["heat_flow"] == pytest.approx(conductivity * difference, rel=1e-3)
 
 
-@pytest.mark.skipif(not FULL, reason="each takes a quarter of a minute")
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(10) if FULL else [1])
 def test_a_duct_of_tetrahedra_and_prisms_converges(tmp_path, seed):
-    if seed % 2 or seed == 2:
-        pytest.xfail("liquids, and SST behind a seat, take many minutes and need not converge")
     case = solid_duct(tmp_path, seed)
     results = run(tmp_path, case, "time.max_steps=60")
     assert results.mass_flow() == pytest.approx(case["boundary"]["inlet"]["mass_flow"], rel=1e-5)

@@ -108,10 +108,6 @@ def test_a_run_with_status_0_has_its_heat_friction_and_mass_flow_right(tmp_path,
         solve("below", (difference * draw(0, 1) ** 0.2, 1) if draw(0, 1) < 0.6 else (difference, draw(0.9, 1)))
         flags = [start, tmp_path / "below"]
     results = solve("run", (difference, 1), flags=flags)
-    if results.done.returncode == 3:
-        # The solver does not yet get there in a gas at rest in a large box.
-        assert state[0] in ["Nitrogen", "Hydrogen", "CO2"] and kind is at_rest
-        return
     assert results.done.returncode == 0 and max(map(abs, results.summary["imbalance"].values())) <= 1e-5
     if kind is piped:
         # From the other side, so that what either lacks adds to the difference.
@@ -148,6 +144,15 @@ def test_walls_that_change_in_opposite_senses_balance_at_once_but_have_not_settl
     results = solve("second", 0.00502, "--start-from", tmp_path / "first")
     exact = 2 * 0.00502 * PropsSI("L", "P", 1e5, "T", 300, "Water")
     assert results.done.returncode == 3 or results.boundary("ymax")["heat_flow"] == pytest.approx(exact, rel=1e-3)
+
+
+@pytest.mark.parametrize("speed", [1e-7, 1e-6, 1e-5, 1e-4])
+def test_a_creeping_wall_has_the_right_friction_or_is_not_converged(tmp_path, speed):
+    case = sheared(tmp_path, FLUIDS[0], random.Random(0).uniform)(10, 1)
+    case["boundary"]["ymax"]["velocity"] = [speed, 0]
+    results = run(tmp_path, STEADY | {"fluid": {"name": "Water"}} | case, status=None)
+    if results.done.returncode != 3 or speed > 1e-5:
+        assert figures(results, "ymin") == pytest.approx(across_gap(results, "Water"), rel=1e-3, abs=0)
 
 
 def test_the_energy_imbalance_is_on_the_scale_of_the_heat(tmp_path):

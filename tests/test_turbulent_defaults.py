@@ -15,9 +15,7 @@ def test_a_stator_converges_at_any_operating_point(tmp_path, seed):
 
 
 @pytest.mark.parametrize("seed", range(36) if FULL else [3, 21])
-def test_a_turbulent_nozzle_converges_on_the_mesh_that_it_is_given(request, tmp_path, seed):
-    if seed == 22:
-        request.applymarker(pytest.mark.xfail(reason="SST keeps cycling where a shock separates the layer"))
+def test_a_turbulent_nozzle_converges_on_the_mesh_that_it_is_given(tmp_path, seed):
     case, reynolds, ideal = turbulent_nozzle(tmp_path, seed)
     results = run(tmp_path, case, "time.max_steps=600")
     assert results.boundary("wall")["y_plus"] < 2 and results.mass_flow() < ideal

@@ -47,25 +47,29 @@ struct CoarseSolution {
 impl Levels {
     /// Builds the coarse grids by agglomeration. All ranks call this together.
     pub fn new(ranks: &dyn Ranks, grid: &Grid, problem: &Problem, settings: Settings, parameters: &Parameters) -> Self {
-        let count = |grid: &Grid| {
-            let mut sum = [grid.cell_count() as f64];
+        let total = |count: usize| {
+            let mut sum = [count as f64];
             ranks.sum(&mut sum);
             sum[0]
         };
-        let (mut coming, mut finer) = (Vec::<Coarser>::new(), count(grid));
+        let (mut coming, mut finer) = (Vec::<Coarser>::new(), total(grid.cell_count()));
         while finer > parameters.coarsest_cells * ranks.count() as f64 {
             let (grid, nesting) = coming.last().map_or(grid, |last| &last.grid).coarsened(ranks);
-            let cells = count(&grid);
+            let cells = total(grid.cell_count());
             if cells > parameters.largest_coarse_part * std::mem::replace(&mut finer, cells) {
                 break;
             }
             coming.push(Coarser { grid, nesting, cells });
         }
+        // On the ragged groups of tetrahedra a viscous flow diverges, or finds an answer that misleads the mesh.
+        let is_ragged = problem.equations.is_viscous()
+            && coming.first().is_some_and(|first| {
+                2.0 * total(first.grid.faces.len()) > parameters.most_viscous_neighbours * first.cells
+            });
+        let fewest = [parameters.fewest_cells_1d, parameters.fewest_cells_2d, parameters.fewest_cells_3d];
         let problem = problem.clone();
         let mut levels = Self { coming, deeper: Vec::new(), problem, settings, current: None, is_near: false };
-        levels.pass_over(
-            [parameters.fewest_cells_1d, parameters.fewest_cells_2d, parameters.fewest_cells_3d][grid.dimension - 1],
-        );
+        levels.pass_over(if is_ragged { f64::INFINITY } else { fewest[grid.dimension - 1] });
         levels
     }
 

@@ -177,8 +177,8 @@ parameters! {
     mixing_length_fall: f64 = 1e-2;
     /// The fraction of the highest residual at which the second phase ends.
     first_order_fall: f64 = 1e-3;
-    /// The residual below which both first-order phases end, however little it has fallen.
-    negligible_residual: f64 = 1e-13;
+    /// The residual below which both first-order phases end however little it has fallen, at a Mach floor of one.
+    negligible_residual: f64 = 2e-14;
     /// The CFL number above which a turbulent flow may leave the first-order phases early. Its residual follows the
     /// eddy viscosity long after the mean flow has settled.
     shaped_cfl: f64 = 1e3;
@@ -232,8 +232,8 @@ parameters! {
     sweeps: usize = 6;
     /// The update of the scalars, as a fraction of their scale, below which the sweeps end.
     sweep_tolerance: f64 = 0.05;
-    /// The factor on a cell's later sweeps whenever its update changes sign.
-    swing_damping: f64 = 0.5;
+    /// The factor on the later sweeps whenever a sweep's update is larger than the last one's.
+    sweep_damping: f64 = 0.5;
     /// The under-relaxation factor of all sweeps together. Without it, mean flow and model would overshoot each other.
     relaxation: f64 = 0.7;
     /// The relative update of a coupled model above which sweeps follow. They remove what Newton's method has overshot.
@@ -253,6 +253,9 @@ parameters! {
     fewest_cells_2d: f64 = 300.0;
     /// The fewest cells of a coarse grid that is worth solving in 3D.
     fewest_cells_3d: f64 = 1000.0;
+    /// The mean number of a coarse cell's neighbours above which a viscous flow is not solved on coarse grids. A lattice
+    /// has six, and groups of tetrahedra about ten.
+    most_viscous_neighbours: f64 = 7.0;
     /// The number of cells per rank below which the multigrid needs no further level.
     coarsest_cells: f64 = 150.0;
     /// The largest ratio of coarse to fine cells at which a level is worth having.

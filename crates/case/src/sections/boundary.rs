@@ -174,6 +174,7 @@ impl Boundary {
                 };
                 if is_no_slip { Condition::no_slip_wall(velocity, heat) } else { Condition::slip_wall(heat) }
             }
+            (Symmetry, ..) => Condition::symmetry(),
             _ => Condition::wall(),
         };
 

@@ -53,6 +53,8 @@ pub(crate) enum Kind {
 #[derive(Clone)]
 pub(crate) enum Motion {
     Slip,
+    /// A plane of symmetry, beyond which the flow goes on as its mirror image.
+    Mirrored,
     /// A no-slip wall with this velocity, or at rest if none is given.
     NoSlip(Option<[Value; 3]>),
 }
@@ -85,7 +87,12 @@ impl Condition {
         Self { kind, scalars: Vec::new(), turbulence: [None, None] }
     }
 
-    /// Returns an adiabatic slip wall, which also serves as a symmetry plane.
+    /// Returns a plane or an axis of symmetry.
+    pub fn symmetry() -> Self {
+        Self::of(Kind::Wall { motion: Motion::Mirrored, heat: Heat::Adiabatic })
+    }
+
+    /// Returns an adiabatic slip wall.
     pub fn wall() -> Self {
         Self::slip_wall(Heat::Adiabatic)
     }
@@ -169,6 +176,10 @@ impl Condition {
 
     pub(crate) fn is_wall(&self) -> bool {
         matches!(self.kind, Kind::Wall { .. })
+    }
+
+    pub(crate) fn is_symmetry(&self) -> bool {
+        matches!(self.kind, Kind::Wall { motion: Motion::Mirrored, .. })
     }
 
     pub(crate) fn is_no_slip(&self) -> bool {

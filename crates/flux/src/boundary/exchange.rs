@@ -65,6 +65,8 @@ struct Faces<'a> {
     sound_speed: Pack,
     kinetic_energy: Pack,
     is_open: bool,
+    /// The speed of a wall, times its area.
+    sliding: Pack,
 }
 
 impl Faces<'_> {
@@ -97,6 +99,10 @@ impl Boundaries {
             sound_speed: evaluation.waves.reference(cell.state.sound_speed()),
             kinetic_energy: dot(&cell.velocity(), &cell.velocity()) * 0.5,
             is_open: !condition.is_wall(),
+            sliding: match &given.values {
+                FaceValues::Wall { velocity: Some(velocity), .. } => length(velocity) * geometry.area,
+                _ => Pack::ZERO,
+            },
         };
         if let Some(viscous) = evaluation.viscous.map(|records| self.viscous_flux(boundary, records)) {
             faces.heat = -viscous.heat * geometry.area;
@@ -202,10 +208,12 @@ fn readings(all: &[Faces], boundaries: usize, level: f64, ranks: &dyn Ranks) -> 
         let force = [0, 1, 2].map(|d| of.flux.momentum[d] - of.geometry.normal[d] * of.geometry.area * level);
         [[of.flux.mass, Pack::ZERO, Pack::ZERO], [of.heat, Pack::ZERO, Pack::ZERO], of.friction, force]
     };
+    // Round-off in the friction is a small, viscous fraction of that in the pressure force. But a moving wall's friction
+    // is real, however slight.
+    let of_friction = if add_up(all, ranks, |of| [of.sliding]) == [0.0] { 1e-5 } else { 0.0 };
     let least_scales = add_up(all, ranks, |of| {
         let stiffness = of.density * of.sound_speed.squared() * of.geometry.area;
-        // Round-off in the friction is a small, viscous fraction of that in the pressure force.
-        let (absolute, gross) = ([sonic_flow(of), of.full_heat, stiffness * 1e-5, stiffness * 0.1], vectors(of));
+        let (absolute, gross) = ([sonic_flow(of), of.full_heat, stiffness * of_friction, stiffness * 0.1], vectors(of));
         [0, 1, 2, 3].map(|i| length(&gross[i]) * OF_GROSS + absolute[i] * RESOLUTION)
     });
     let mut sums = vec![[[0.0; 3]; 4]; boundaries];

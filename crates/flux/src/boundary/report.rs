@@ -141,6 +141,9 @@ impl Boundaries {
         (upwind, lanes): (Cell<Pack>, u8),
         inner: &Side<Pack>,
     ) -> Cell<Pack> {
+        if lanes == 0 {
+            return upwind;
+        }
         let (mass_flux, push) = (flux.mass / faces.area, dot(&flux.momentum, &faces.normal) / faces.area);
         let sideways = tangential(&flux.momentum, &faces.normal).map(|momentum| momentum / flux.mass);
         let (eos, rest_enthalpy) = (&**self.fluid.eos(), flux.energy / flux.mass - dot(&sideways, &sideways) * 0.5);

@@ -213,7 +213,7 @@ impl Sampler<'_> {
 
     fn wall_velocity(&self, motion: &Motion) -> Checked<Option<[Pack; 3]>> {
         let velocity = match motion {
-            Motion::Slip => return Ok(None),
+            Motion::Slip | Motion::Mirrored => return Ok(None),
             Motion::NoSlip(None) => return Ok(Some([Pack::ZERO; 3])),
             Motion::NoSlip(Some(velocity)) => self.vector(velocity)?,
         };

@@ -128,15 +128,19 @@ impl Boundaries {
         self.conditions.iter().any(Condition::heats)
     }
 
-    /// Marks in the `plan` the wall faces that have a viscous or a thermal boundary layer.
-    pub fn mark_layers(&self, plan: &mut Plan) {
+    /// Marks in the `plan` the faces that the limiter leaves out. A boundary layer has its extremum on the wall, where no
+    /// cell bounds it, and limiting that would leave the wall's cells at first order. So has the velocity across a plane
+    /// of symmetry, which sets the heat flux at a stagnation point. Those planes count if the scheme `is_all_speed`.
+    pub fn mark_unlimited_faces(&self, plan: &mut Plan, is_all_speed: bool) {
+        // Beside an axis, the reconstruction keeps that velocity's slope anyway.
+        let counts_planes = is_all_speed && !plan.is_axisymmetric();
         let walls = self.conditions.iter().zip(&plan.boundary_sides);
-        let walls = walls.filter(|(wall, _)| wall.is_no_slip() || wall.heats());
+        let walls = walls.filter(|(wall, _)| wall.is_no_slip() || wall.heats() || wall.is_symmetry() && counts_planes);
         for address in walls.flat_map(|(_, sides)| sides).map(|&address| address as usize) {
             let block = &mut plan.blocks[address / EXPORTS];
             let side = usize::from(block.exports[address % EXPORTS].side);
-            block.layered.resize(block.slots.len(), Default::default());
-            block.layered[side % BLOCK / LANES][side / BLOCK] |= 1 << (side % LANES);
+            block.unlimited.resize(block.slots.len(), Default::default());
+            block.unlimited[side % BLOCK / LANES][side / BLOCK] |= 1 << (side % LANES);
         }
     }
 

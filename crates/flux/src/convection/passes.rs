@@ -54,7 +54,8 @@ impl<const D: usize> Kernel for Inside<'_, D> {
             };
             let marks = Marks {
                 first_order: inputs.first_order_cells.get(first_pack + pack).copied().unwrap_or(0),
-                layered: block.layered.get(pack).filter(|slots| **slots != [0; MAX_FACES]),
+                unlimited: block.unlimited.get(pack).filter(|slots| **slots != [0; MAX_FACES]),
+                inverse_radii: block.inverse_radii.get(pack).filter(|_| inputs.upwinding.is_all_speed),
             };
             let (shock, fallbacks) = if inputs.face_variables == FaceVariables::VolumeEnthalpyPressure {
                 let (shock, fallbacks) =

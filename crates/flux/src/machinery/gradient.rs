@@ -1,5 +1,6 @@
 //! Least-squares gradient weights.
 
+use super::layer::Layer;
 use super::stencil::MAX_STENCIL;
 use nalgebra::Matrix3;
 use phivol_mesh::Point;
@@ -25,11 +26,11 @@ pub(super) fn fit(
     let shape = to_faces.iter().fold(unused, |sum, arm| sum + arm * arm.transpose());
     let rounding = shape.cholesky().and_then(|factors| factors.l().solve_lower_triangular(&Matrix3::identity()));
     let rounding = rounding.unwrap_or_else(Matrix3::identity);
-    let thickness = (rounding - unused).norm().recip();
+    let layer = Layer::of(shape - unused, rounding, dimension);
     let mut neighbours = [(Point::zeros(), 0.0); MAX_STENCIL];
     for (slot, (neighbour, offset)) in neighbours.iter_mut().zip(&*offsets).enumerate() {
-        let end = face_of(slot).map(|face| &to_faces[face]).filter(|arm| is_far(arm, to_faces));
-        let round = rounding * end.map_or(*offset, |arm| unbent(offset, arm, &rounding, thickness));
+        let sag = layer.as_ref().map_or_else(Point::zeros, |layer| layer.sag(offset, face_of(slot), to_faces));
+        let round = rounding * (offset - sag);
         *neighbour = (round, round.norm_squared().recip());
     }
     let neighbours = &neighbours[..offsets.len()];
@@ -56,24 +57,6 @@ pub(super) fn fit(
     }
 }
 
-/// Tells whether an `arm` from the centroid to a face reaches about as far as the others do in its direction. One to a
-/// long side of a thin, tapered cell points along the cell too, since the centroid is off centre by many thicknesses.
-fn is_far(arm: &Point, to_faces: &[Point]) -> bool {
-    to_faces.iter().all(|other| other.dot(arm).abs() < 8.0 * arm.norm_squared())
-}
-
-/// Returns a neighbour's `offset` with the wall's curvature taken out. In a layer of thin cells along a curved wall,
-/// the next cell lies many thicknesses off the cell's own axis, though the flow follows the layer.
-fn unbent(offset: &Point, to_face: &Point, rounding: &Matrix3<f64>, thickness: f64) -> Point {
-    // Only the faces at the cell's far ends lead along the layer.
-    let thinness = (rounding * to_face).norm() * thickness / to_face.norm();
-    let straight = to_face * (offset.dot(to_face) / to_face.norm_squared());
-    let sag = offset - straight;
-    let seen = (rounding * sag).norm() / (rounding * straight).norm();
-    let part = (4.0 * seen - 1.0).clamp(0.0, 1.0) * (2.0 - 8.0 * thinness).clamp(0.0, 1.0);
-    if part > 0.0 && sag.norm() < 0.5 * straight.norm() { offset - sag * part } else { *offset }
-}
-
 /// Returns the inverse of the normal matrix, restricted to the directions that the neighbours span.
 fn invert(normal: Matrix3<f64>) -> Matrix3<f64> {
     normal.try_inverse().filter(|inverse| inverse.amax() < 0.3 / LEAST_SPAN).unwrap_or_else(|| {
@@ -97,6 +80,22 @@ mod tests {
         fit(&mut weights, &to_faces, Some, 2);
         let gradient: Point = weights.iter().zip(&offsets).map(|(weight, offset)| weight * offset.y).sum();
         assert!((gradient - Point::y()).norm() < 1e-9, "{gradient}");
+    }
+
+    #[test]
+    fn a_thin_prism_on_a_curved_wall_has_the_gradient_along_its_layer() {
+        let thickness = 1e-4;
+        let sides = [[0.3, 0.1], [-0.2, 0.3], [-0.1, -0.4]].map(|[x, y]| Point::new(x, y, 0.0));
+        let to_faces = [sides[0], sides[1], sides[2], Point::z() * 0.5 * thickness, Point::z() * -0.5 * thickness];
+        // The last is a neighbour's neighbour. None of those along the layer lies straight behind its face.
+        let flat =
+            [[0.5, 0.6, 0.0], [-0.6, 0.4, 0.0], [0.2, -0.7, 0.0], [0.0, 0.0, 1.0], [0.0, 0.0, -1.0], [1.0, 0.1, 0.0]];
+        let mut weights = flat.map(|[x, y, z]| Point::new(x, y, z * thickness - 0.2 * x * x));
+        fit(&mut weights, &to_faces, |slot| (slot < 5).then_some(slot), 3);
+        let gradient: Point = weights.iter().zip(flat).map(|(weight, [x, y, z])| weight * (3.0 * x - y + z)).sum();
+        let error =
+            (gradient - Point::new(3.0, -1.0, thickness.recip())).component_mul(&Point::new(1.0, 1.0, thickness));
+        assert!(error.norm() < 1e-6, "{gradient}");
     }
 
     #[test]

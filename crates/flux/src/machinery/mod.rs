@@ -3,8 +3,10 @@
 pub(crate) mod faces;
 mod gradient;
 pub(crate) mod halo;
+mod layer;
 pub(crate) mod lookahead;
 pub(crate) mod plan;
+mod rings;
 pub(crate) mod stencil;
 pub(crate) mod sums;
 

@@ -5,8 +5,8 @@
 //! between blocks, or with a ghost cell) and boundaries.
 
 use super::faces::{Faces, record_index};
-use super::gradient;
 use super::stencil::{MAX_FACES, MAX_STENCIL, Rest, Stencil};
+use super::{gradient, rings};
 use crate::Equations;
 use phivol_mesh::{Face, Grid, Point, Route};
 use phivol_simd::{LANES, Pack};
@@ -58,8 +58,10 @@ pub(crate) struct Block {
     pub inner: Faces,
     pub exports: Vec<Export>,
     pub reads_ghosts: bool,
-    /// The lanes of each pack and face slot whose face is on a wall with a boundary layer. It is empty if none is.
-    pub layered: Vec<[u8; MAX_FACES]>,
+    /// The lanes of each pack and face slot whose face the limiter leaves out. The list is empty if there are none.
+    pub unlimited: Vec<[u8; MAX_FACES]>,
+    /// The inverse of each cell's distance from the axis, by pack. The list is empty unless the grid is axisymmetric.
+    pub inverse_radii: Vec<Pack>,
 }
 
 /// The sizes of eight cells. Lanes past the last cell hold zeros.
@@ -100,6 +102,7 @@ impl Plan {
             filled: vec![0; cell_count],
             arm_starts: Vec::new(),
             across: Vec::new(),
+            ring_shifts: Vec::new(),
             plan: Plan {
                 dimension: grid.dimension,
                 block_size,
@@ -116,11 +119,14 @@ impl Plan {
         };
         builder.make_room();
         builder.add_faces();
-        let Builder { mut plan, across, .. } = builder;
+        let Builder { mut plan, across, ring_shifts, .. } = builder;
         plan.blocks
             .par_iter_mut()
             .enumerate()
             .for_each(|(index, block)| block.add_stencils(grid, &across, index * block_size));
+        if grid.axisymmetric {
+            rings::revolve(&mut plan, grid, &ring_shifts);
+        }
         plan
     }
 
@@ -172,6 +178,7 @@ struct Builder<'a> {
     arm_starts: Vec<usize>,
     /// The cell beyond each face slot of each cell. All cells have the same number of slots here.
     across: Vec<u32>,
+    ring_shifts: Vec<rings::Shift>,
     plan: Plan,
 }
 
@@ -220,6 +227,7 @@ impl Builder<'_> {
         measures[cell / LANES].section[cell % LANES] += face.area / 2.0;
         if let Some(areas) = hoop_areas.get_mut(cell / LANES) {
             areas[cell % LANES] += face.area * face.normal.y * [1.0, -1.0][end];
+            self.ring_shifts.push(rings::Shift::of(face, cell, self.arm_starts[cell / LANES] + slot * *dimension));
         }
         (slot * BLOCK + local) as u32
     }
@@ -321,7 +329,8 @@ impl Block {
                 }
                 let face_of =
                     |slot: usize| across[cell * most..][..most].iter().position(|&other| other == stencil[slot]);
-                gradient::fit(&mut weights[..stencil.len()], &to_faces[..slots.faces.into()], face_of, dimension);
+                let faces = own_arms.iter().filter(|arm| !arm[lane].is_nan()).count() / dimension;
+                gradient::fit(&mut weights[..stencil.len()], &to_faces[..faces], face_of, dimension);
                 for (slot, weight) in weights[..stencil.len()].iter().enumerate() {
                     (0..dimension).for_each(|d| self.weights[(start + slot) * dimension + d][lane] = weight[d] as f32);
                 }

@@ -96,7 +96,7 @@ impl Operator {
     ) -> Result<Self, BoundaryError> {
         let (mut plan, medium) = (Plan::new(&grid, equations), (fluid, evaluators.auxiliary.clone()));
         let boundaries = Boundaries::new((equations, *is_steady), (&grid, &plan), conditions, medium, &**ranks)?;
-        boundaries.mark_layers(&mut plan);
+        boundaries.mark_unlimited_faces(&mut plan, scheme.is_all_speed(*is_steady));
         let viscous_limit = equations.is_viscous().then(|| ViscousLimit::new(&grid, &plan));
         let closure = equations.turbulence.zip(equations.transport.clone());
         let closure = closure.map(|(model, transport)| Closure::new(model, transport, &grid.wall_distances));

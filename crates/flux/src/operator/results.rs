@@ -146,8 +146,10 @@ impl Evaluation<'_> {
     /// the fluid. All ranks call this together.
     pub fn inflow_enthalpies(&self) -> Option<[f64; 2]> {
         let (operator, [lowest, highest]) = (self.operator, self.workspace.boundaries.inflow_enthalpies());
+        if operator.is_heated() || !operator.equations.sources.is_empty() {
+            return None;
+        }
         let [lowest, highest] = [-lowest, highest].map(|own| operator.ranks.max(own.max(f64::NEG_INFINITY)));
-        let is_adiabatic = !operator.is_heated() && operator.equations.sources.is_empty();
-        (is_adiabatic && highest.is_finite()).then_some([-lowest, highest])
+        highest.is_finite().then_some([-lowest, highest])
     }
 }

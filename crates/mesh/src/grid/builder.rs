@@ -3,12 +3,15 @@
 use super::{Face, Ghost, Grid, Halo, Route, ordering};
 use crate::element::sweep;
 use crate::error::Result;
-use crate::{HalfFace, Mesh, MeshError, Periodic, Point, Shape, Transform, text};
+use crate::{Element, HalfFace, Mesh, MeshError, Periodic, Point, Shape, Transform, text};
 use std::collections::HashMap;
+use std::ops::Range;
 
 /// The number of cells in a tetrahedron's gradient stencil. The four face neighbours alone make the scheme unstable
 /// (Haider, Croisille and Courbet 2009), so their neighbours join in; only the nearest few of those will not do.
 const TETRAHEDRAL_STENCIL: usize = 16;
+/// The faces of a prism that lead along its layer.
+const PRISM_SIDES: Range<usize> = 2..5;
 
 /// A periodic image of a cell: the cell's index in the grid, and the index of the builder's transform that moves it.
 type Image = (u32, u32);
@@ -165,10 +168,13 @@ impl Builder<'_> {
         for number in 0..self.numbers.len() as u32 {
             stencil.clear();
             self.add_neighbours((number, 0), &mut stencil);
-            let shape = self.mesh.cells[self.grid.mesh_cells[number as usize] as usize].shape;
+            let shape = self.element(number).shape;
             let wanted = if shape == Shape::Tetrahedron { TETRAHEDRAL_STENCIL } else { self.mesh.dimension + 1 };
-            if stencil.len() < wanted {
-                further.clear();
+            further.clear();
+            if shape == Shape::Prism {
+                self.add_layer_beyond(number, &mut further);
+                stencil.extend(further.iter().filter(|image| !stencil.contains(image)).collect::<Vec<_>>());
+            } else if stencil.len() < wanted {
                 stencil.iter().for_each(|&image| self.add_neighbours(image, &mut further));
                 further.retain(|image| *image != (number, 0) && !stencil.contains(image));
                 let distance =
@@ -185,9 +191,29 @@ impl Builder<'_> {
         }
     }
 
-    fn add_neighbours(&mut self, (number, moved): Image, images: &mut Vec<Image>) {
+    fn element(&self, number: u32) -> &Element {
+        &self.mesh.cells[self.grid.mesh_cells[number as usize] as usize]
+    }
+
+    /// Lists the cells of a prism's layer up to two faces away, if it lies at that layer's edge. Its own two neighbours
+    /// there would only extrapolate, which is unstable at an outlet.
+    fn add_layer_beyond(&mut self, prism: u32, images: &mut Vec<Image>) {
+        self.add_neighbours_through((prism, 0), PRISM_SIDES, images);
+        for i in 0..if images.len() < PRISM_SIDES.len() { images.len() } else { 0 } {
+            if self.element(images[i].0).shape == Shape::Prism {
+                self.add_neighbours_through(images[i], PRISM_SIDES, images);
+            }
+        }
+        images.retain(|image| *image != (prism, 0));
+    }
+
+    fn add_neighbours(&mut self, image: Image, images: &mut Vec<Image>) {
+        self.add_neighbours_through(image, 0..self.element(image.0).face_count(), images);
+    }
+
+    fn add_neighbours_through(&mut self, (number, moved): Image, faces: Range<usize>, images: &mut Vec<Image>) {
         let cell = self.grid.mesh_cells[number as usize] as usize;
-        for face in 0..self.mesh.cells[cell].face_count() {
+        for face in faces {
             let other = self.mesh.across[cell][face];
             let image = if other != HalfFace::NONE {
                 (self.numbers[other.cell()], moved)

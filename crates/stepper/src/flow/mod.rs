@@ -33,10 +33,8 @@ pub(crate) struct Flow {
     pub settings: Settings,
     pub parameters: &'static Parameters,
     pub fluid: Fluid,
-    /// The fluid's critical pressure; infinite if it has none.
-    pub critical_pressure: f64,
-    /// The fluid's critical density; infinite if it has none.
-    pub critical_density: f64,
+    /// The fluid's critical point. Its pressure and density are infinite if it has none.
+    pub critical: State,
     pub evaluators: Evaluators,
     pub ranks: Arc<dyn Ranks>,
     pub operator: Operator,

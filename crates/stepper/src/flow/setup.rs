@@ -8,7 +8,7 @@ use phivol_flux::Contacts;
 use phivol_flux::residual::{Evaluators, Exchange, Operator, Problem, Solution, Workspace};
 use phivol_mesh::Grid;
 use phivol_ranks::Ranks;
-use phivol_thermo::Fluid;
+use phivol_thermo::{Fluid, State};
 use std::sync::Arc;
 
 /// The resources that a solver uses, apart from its problem.
@@ -43,12 +43,13 @@ impl Flow {
         let mut total_cells = [mesh_cells.len() as f64];
         ranks.sum(&mut total_cells);
         let operator = Operator::new(problem, grid, settings.scheme, &evaluators, &ranks)?;
+        let mut unreachable = State::at(f64::INFINITY, f64::INFINITY);
+        unreachable.pressure = f64::INFINITY;
         Ok(Self {
             settings,
             parameters,
             fluid: problem.fluid.clone(),
-            critical_pressure: problem.fluid.critical_point().map_or(f64::INFINITY, |critical| critical.pressure),
-            critical_density: problem.fluid.critical_point().map_or(f64::INFINITY, |critical| critical.density),
+            critical: problem.fluid.critical_point().unwrap_or(unreachable),
             evaluators,
             ranks,
             workspace: Workspace::new(&operator),

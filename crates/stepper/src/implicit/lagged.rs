@@ -1,50 +1,50 @@
 //! Relaxes a turbulence model on a mean flow that is held fixed.
 
 use super::Implicit;
-use super::update::move_scalars;
+use super::linear::krylov::norm;
+use super::update::{limited_scalar, move_scalars};
 use crate::failure::Failure;
 use crate::flow::Flow;
-use phivol_simd::{Pack, Real};
 use rayon::prelude::*;
 
-/// One scalar's history in the sweeps of one step, for a pack of cells.
-#[derive(Clone, Copy)]
-struct Swing {
-    last_change: Pack,
-    /// The fraction of a change that the cell takes.
-    part: Pack,
+/// The under-relaxation of one step's sweeps. Each sweep solves for k and ω apart, and in a separated layer they then
+/// overshoot each other. All cells share the factor, since a layer's thin cells can only move together.
+struct Damping {
+    last_norm: f64,
+    factor: f64,
 }
 
-impl Swing {
-    const FIRST: Self = Self { last_change: Pack::ZERO, part: Pack([1.0; _]) };
+impl Damping {
+    const NONE: Self = Self { last_norm: f64::INFINITY, factor: 1.0 };
 
-    /// Returns the fraction of this `change` to take. It shrinks by the factor `damping` at each change of sign.
-    fn part_of(&mut self, change: Pack, damping: f64) -> Pack {
-        let is_reversed = (change * self.last_change).below(Pack::ZERO);
-        *self = Self { last_change: change, part: Pack::select(is_reversed, self.part * damping, self.part) };
-        self.part
+    /// Returns the fraction to take of an update with this `norm`. It falls by `cut` whenever the updates grow.
+    fn factor_for(&mut self, norm: f64, cut: f64) -> f64 {
+        if norm > std::mem::replace(&mut self.last_norm, norm) {
+            self.factor *= cut;
+        }
+        self.factor
     }
 }
 
 impl Implicit {
     /// Sweeps the scalars until they fit the mean flow. Returns the largest relative update of the last sweep.
     pub(super) fn sweep_scalars(&mut self, flow: &mut Flow, cfl: f64) -> Result<f64, Failure> {
-        let (parameters, first, mut swings) = (flow.parameters, flow.solution.scalars.clone(), Vec::new());
+        let (parameters, first, mut damping) = (flow.parameters, flow.solution.scalars.clone(), Damping::NONE);
         let mut largest = f64::INFINITY;
         for _ in 0..parameters.sweeps {
             if largest < parameters.sweep_tolerance {
                 break;
             }
             self.evaluate(flow)?;
-            let (mut changes, weight) = (self.system.sweep_scalars(flow, cfl), flow.scaling().heat_weight);
-            let [least, most] =
-                [-parameters.turbulence_fall, parameters.turbulence_rise].map(|limit| Pack::splat(limit * weight));
-            swings.resize(changes.len(), Swing::FIRST);
-            changes.par_iter_mut().zip(&mut swings).with_min_len(256).for_each(|(change, swing)| {
-                *change = change.max(least).min(most) * swing.part_of(*change, parameters.swing_damping);
+            let (mut changes, count) = (self.system.sweep_scalars(flow, cfl), flow.solution.scalars.count());
+            let factor = damping.factor_for(norm(&*flow.ranks, &changes), parameters.sweep_damping);
+            // The limit comes first, or an update far beyond it would not feel the damping.
+            let weight = flow.scaling().heat_weight;
+            changes.par_iter_mut().enumerate().with_min_len(256).for_each(|(i, change)| {
+                *change = limited_scalar(flow, i % count, *change * weight.recip()) * weight;
             });
-            let of_packs = changes.par_chunks(flow.solution.scalars.count());
-            largest = flow.ranks.max(move_scalars(flow, of_packs, 1.0, &mut self.trial.scalars));
+            let taken = move_scalars(flow, changes.par_chunks(count), factor, &mut self.trial.scalars);
+            largest = flow.ranks.max(taken) / factor;
             std::mem::swap(&mut flow.solution.scalars, &mut self.trial.scalars);
         }
         flow.solution.scalars.par_runs_mut(64).zip(first.par_runs(64)).for_each(|(new, old)| {
@@ -59,12 +59,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn damping_ends_a_cycle_and_leaves_a_steady_approach_alone() {
-        // The sweep's slope is half the true one in the first case, so that it jumps between 1 and −1.
-        for (gain, expected) in [(2.0, 0.0), (0.5, 0.5f64.powi(6))] {
-            let (mut swing, mut error) = (Swing::FIRST, Pack::splat(1.0));
-            (0..6).for_each(|_| error += error * -gain * swing.part_of(error * -gain, 0.5));
-            assert_eq!(error[0], expected);
-        }
+    fn damping_ends_a_divergence_and_leaves_a_steady_approach_alone() {
+        // A sweep's update is the error times a gain. Above two, undamped sweeps diverge.
+        let error_after = |gain: f64| {
+            let mut damping = Damping::NONE;
+            (0..6).fold(1.0f64, |error, _| error - error * gain * damping.factor_for((error * gain).abs(), 0.5))
+        };
+        assert!(error_after(2.5).abs() < 0.01);
+        assert_eq!(error_after(0.5), 0.5f64.powi(6));
     }
 }

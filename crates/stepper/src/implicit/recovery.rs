@@ -83,12 +83,14 @@ impl Recovery {
         }
         let has_ended =
             controller.has_stalled() || controller.has_final_scheme() && is_at_rest(controller, FROZEN_ORDERS);
-        let is_real = flow.is_near_answer(residual) && flow.frozen_fraction() > NEGLIGIBLY_FROZEN
-            || flow.triple_pressure().is_some_and(|triple| flow.lowest_back_pressure < triple);
+        let is_real = || {
+            flow.is_near_answer(residual) && flow.frozen_fraction() > NEGLIGIBLY_FROZEN
+                || flow.triple_pressure().is_some_and(|triple| flow.lowest_back_pressure < triple)
+        };
         let last_valid = [&self.last_valid, &self.origin].into_iter().find(|known| !known.cells.is_empty());
         match flow.check_for_solid(last_valid.unwrap_or(&flow.solution)) {
             Ok(()) => self.last_valid.clone_from(&flow.solution),
-            Err(failure) if has_ended && is_real => {
+            Err(failure) if has_ended && is_real() => {
                 last_valid.iter().for_each(|valid| flow.solution.clone_from(valid));
                 return Err(failure);
             }

@@ -95,7 +95,7 @@ fn limited(
         let (own, speed) = (part(update_ratio(flow, cell, units, &alone)), units.slowness().min(Pack::splat(1.0)));
         taken[0] = change[0] * (own + (part(ratio) - own) * speed.squared());
     }
-    (taken, ratio.max(of_heat))
+    (taken, ratio)
 }
 
 /// Returns the cells of one `pack` after a `change`, and how that was limited.
@@ -113,7 +113,7 @@ fn moved(
     let is_soft = before.dp_drho.below(units.sound_speed.squared() * parameters.spinodal_stiffness);
     let least = Pack::select(is_soft, Pack::ZERO, before.dp_drho * parameters.least_stiffness);
     let is_far_from_spinodal = |state: &State<Pack>| {
-        let is_supercritical = Pack::splat(flow.critical_pressure).below(state.pressure.min(before.pressure));
+        let is_supercritical = Pack::splat(flow.critical.pressure).below(state.pressure.min(before.pressure));
         if phases.has_spinodal() { least.below(state.dp_drho) | is_supercritical } else { u8::MAX }
     };
     let (corrections, error) = (parameters.pressure_corrections, parameters.pressure_error);
@@ -132,7 +132,7 @@ fn moved(
             tolerance,
             corrections,
             largest_fall,
-            critical_density: flow.critical_density,
+            critical_density: flow.critical.density,
         });
         // What is left of the pressure's error is the equation of state's round-off, which a slow liquid would feel.
         let is_near = (state.pressure - linear.state.pressure).abs().below(round_off * parameters.polished_error);
@@ -156,6 +156,15 @@ fn moved(
     }
 }
 
+/// Returns what a `scalar` may take of a `change` relative to its scale. Only a turbulence model's are limited.
+pub(super) fn limited_scalar(flow: &Flow, scalar: usize, change: Pack) -> Pack {
+    let Parameters { turbulence_fall, turbulence_rise, .. } = *flow.parameters;
+    if scalar >= flow.equations().turbulence_scalars() {
+        return change;
+    }
+    change.max(Pack::splat(-turbulence_fall)).min(Pack::splat(turbulence_rise))
+}
+
 /// Sets `moved` to the flow's scalars after a `fraction` of each pack's `changes`. Returns the largest update before
 /// limiting, as a fraction of the scalar's scale.
 pub(super) fn move_scalars<'a>(
@@ -164,8 +173,6 @@ pub(super) fn move_scalars<'a>(
     fraction: f64,
     moved: &mut ScalarField,
 ) -> f64 {
-    let (Parameters { turbulence_fall, turbulence_rise, .. }, of_model) =
-        (flow.parameters, flow.equations().turbulence_scalars());
     let factor = fraction / flow.scaling().heat_weight;
     let packs = moved.par_runs_mut(1).zip(changes).enumerate().with_min_len(64);
     let of_packs = packs.map(|(pack, (scalars, change))| {
@@ -173,12 +180,8 @@ pub(super) fn move_scalars<'a>(
         let (scales, mut largest) = (flow.response.scales.of_pack(pack), Pack::ZERO);
         for (i, change) in change.iter().enumerate() {
             let part = *change * factor;
-            let borne = if i < of_model {
-                part.max(Pack::splat(-turbulence_fall)).min(Pack::splat(*turbulence_rise))
-            } else {
-                part
-            };
-            scalars[i] = flow.operator.bounded_scalar(i, scalars[i], scalars[i] + borne * scales[i]);
+            let wanted = scalars[i] + limited_scalar(flow, i, part) * scales[i];
+            scalars[i] = flow.operator.bounded_scalar(i, scalars[i], wanted);
             largest = part.abs().max(largest);
         }
         largest.0.into_iter().fold(0.0, f64::max)

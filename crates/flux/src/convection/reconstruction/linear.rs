@@ -1,11 +1,11 @@
 //! Limited gradients, and the values that they give on faces.
 
-use super::workspace::{Inputs, Outputs, Reconstructor};
+use super::workspace::{Inputs, Marks, Outputs, Reconstructor};
 use crate::Reconstruction;
 use crate::convection::limiter::LimiterMemory;
 use crate::machinery::plan::BLOCK;
 use crate::machinery::stencil::{MAX_FACES, MAX_STENCIL, Stencil};
-use crate::record::variable::DENSITY;
+use crate::record::variable::{DENSITY, MOTION};
 use crate::record::{Cell, FLOW_UNKNOWNS, Primitives, Side};
 use phivol_simd::{LANES, Pack, Real, Vector};
 
@@ -30,7 +30,7 @@ impl Reconstructor {
         own: &Primitives<V>,
         flattening: V,
         stencil: &Stencil,
-        layered: Option<&[u8; MAX_FACES]>,
+        marks: Marks,
         mut factors: Option<&mut [Pack; FLOW_UNKNOWNS]>,
     ) -> V {
         let (neighbours, faces) = (stencil.neighbours.len().min(MAX_STENCIL), (stencil.arms.len() / D).min(MAX_FACES));
@@ -61,8 +61,8 @@ impl Reconstructor {
                 to_faces = [change.min(to_faces[0]), change.max(to_faces[1])];
                 values[face] = change.pack();
             }
-            if let Some(layered) = layered {
-                to_faces = V::load_all(&wanted_inside(values, layered));
+            if let Some(left_out) = marks.unlimited {
+                to_faces = V::load_all(&wanted_inside(values, left_out));
             }
             let scale = own.scale(variable, is_momentum);
             let mut factor = inputs.scheme.limiter.factor(to_neighbours, to_faces, scale) * flattening;
@@ -71,8 +71,20 @@ impl Reconstructor {
                 factor = if matches!(inputs.limiter, LimiterMemory::Frozen(_)) { stored } else { factor.min(stored) };
                 factors[variable] = factor.pack();
             }
-            for value in values {
+            for value in &mut *values {
                 *value = factor.mul_add(V::load(value), own.variable(variable)).pack();
+            }
+            // A radial velocity v that is level in each cell jumps at each face, and the dissipation of those jumps
+            // pushes the fluid off the axis. So v/r stands in for what the limiter takes from its slope.
+            if D == 2
+                && variable == MOTION + 1
+                && let Some(inverse_radii) = marks.inverse_radii
+            {
+                let inverse_radii = V::load(&Pack::select(marks.first_order, Pack::ZERO, *inverse_radii));
+                let slope = (-factor + 1.0) * own.variable(variable) * inverse_radii;
+                for (value, arm) in values.iter_mut().zip(&self.arms) {
+                    *value = slope.mul_add(V::load(&arm[1]), V::load(value)).pack();
+                }
             }
             if variable == DENSITY {
                 density_factor = factor;
@@ -82,11 +94,10 @@ impl Reconstructor {
     }
 }
 
-/// Returns the lowest and the highest of the `changes` to faces, leaving out those on walls. A boundary layer has its
-/// extremum on the wall, where no cell bounds it, and limiting that would leave the wall's cells at first order.
+/// Returns the lowest and the highest of the `changes` to faces, without those that are `left_out`.
 #[inline(never)]
-fn wanted_inside(changes: &[Pack], layered: &[u8; MAX_FACES]) -> [Pack; 2] {
-    let inside = changes.iter().zip(layered).map(|(change, &lanes)| Pack::select(lanes, Pack::ZERO, *change));
+fn wanted_inside(changes: &[Pack], left_out: &[u8; MAX_FACES]) -> [Pack; 2] {
+    let inside = changes.iter().zip(left_out).map(|(change, &lanes)| Pack::select(lanes, Pack::ZERO, *change));
     inside.fold([Pack::ZERO; 2], |[low, high], change| [change.min(low), change.max(high)])
 }
 

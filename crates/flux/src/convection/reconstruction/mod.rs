@@ -28,7 +28,7 @@ impl Reconstructor {
         inputs: &Inputs,
         pack: usize,
         stencil: &Stencil,
-        Marks { first_order, layered }: Marks,
+        marks: Marks,
         mut outputs: Outputs,
     ) -> (V, u32) {
         let own = Primitives(V::records(&inputs.records[pack * LANES..]));
@@ -65,10 +65,10 @@ impl Reconstructor {
             return (shock, 0);
         }
         let mut flattening = inputs.scheme.limiter.flattening(jump);
-        if first_order != 0 {
-            flattening = V::load(&Pack::select(first_order, Pack::ZERO, flattening.pack()));
+        if marks.first_order != 0 {
+            flattening = V::load(&Pack::select(marks.first_order, Pack::ZERO, flattening.pack()));
         }
-        let density_factor = self.extrapolate::<V, D>(inputs, &own, flattening, stencil, layered, outputs.factors);
+        let density_factor = self.extrapolate::<V, D>(inputs, &own, flattening, stencil, marks, outputs.factors);
 
         let phi = inputs.scheme.variable.property();
         for face in 0..faces {

@@ -122,7 +122,7 @@ impl<const D: usize> Kernel for TwoPhase<'_, D> {
         let at_front = smooth_step(shortfall * side.density, PHASE_FRONT[0], PHASE_FRONT[1]);
         let flattening = inputs.scheme.limiter.flattening(jump) * (-at_front + 1.0);
         let flattening = V::load(&Pack::select(marks.first_order, Pack::ZERO, flattening.pack()));
-        space.extrapolate::<V, D>(inputs, &own, flattening, stencil, marks.layered, outputs.factors);
+        space.extrapolate::<V, D>(inputs, &own, flattening, stencil, marks, outputs.factors);
         let (rises, mut fallbacks) = (space.rises_to_faces::<V, D>(inputs, stencil, stiffness), 0);
         for face in 0..faces {
             let (volume, mut velocity) = (V::load(&space.values[DENSITY][face]), [V::zero(); 3]);

@@ -34,11 +34,14 @@ pub(crate) struct Inputs<'a> {
 }
 
 /// The cells of a pack that need special treatment in the reconstruction.
+#[derive(Clone, Copy)]
 pub(crate) struct Marks<'a> {
     /// The lanes that fall back to first order.
     pub first_order: u8,
-    /// The lanes of each face slot whose face is on a no-slip or heated wall.
-    pub layered: Option<&'a [u8; MAX_FACES]>,
+    /// The lanes of each face slot whose face the limiter leaves out.
+    pub unlimited: Option<&'a [u8; MAX_FACES]>,
+    /// The inverse of each cell's distance from the axis, if radial velocities are to grow with that distance.
+    pub inverse_radii: Option<&'a Pack>,
 }
 
 /// The destinations of one pack's results.

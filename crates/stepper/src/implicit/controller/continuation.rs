@@ -77,12 +77,13 @@ impl Continuation {
         }
     }
 
-    /// Decides what follows a step that has left this `residual`.
-    pub fn transition(&self, residual: f64, monitor: &Monitor, Cfl(cfl): Cfl, parameters: &Parameters) -> Transition {
+    /// Decides what follows a step.
+    pub fn transition(&self, report: &Report, monitor: &Monitor, Cfl(cfl): Cfl, parameters: &Parameters) -> Transition {
+        let Report { after: residual, mach, .. } = *report;
         let Monitor { idle_steps, highest_residual, pinned_steps, update_ratio, .. } = *monitor;
         let has_its_shape = self.is_turbulent && cfl > parameters.shaped_cfl && update_ratio < parameters.shaped_ratio;
         let is_done = |fall: f64, patience: u32| {
-            residual < (fall * highest_residual).max(parameters.negligible_residual)
+            residual < (fall * highest_residual).max(parameters.negligible_residual / mach)
                 || has_its_shape
                 || idle_steps > patience
         };
@@ -119,7 +120,7 @@ mod tests {
         let (start, monitor) =
             (Continuation::new(true, false, PARAMETERS), Monitor { highest_residual: 1.0, ..Monitor::FRESH });
         let after = |residual, idle_steps| {
-            start.transition(residual, &Monitor { idle_steps, ..monitor }, Cfl(10.0), PARAMETERS)
+            start.transition(&Report::smooth(1.0, residual), &Monitor { idle_steps, ..monitor }, Cfl(10.0), PARAMETERS)
         };
         assert_eq!(after(0.5, 3), Transition::Stay);
         assert_eq!([after(1e-4, 3), after(0.5, 300)], [Transition::Enter(Phase::FirstOrder); 2]);

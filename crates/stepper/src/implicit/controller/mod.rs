@@ -151,7 +151,7 @@ impl Controller {
         self.cfl.after_step(report, parameters);
         self.continuation.fade(report, parameters);
         let has_gained = self.monitor.note(report, parameters);
-        let transition = self.continuation.transition(report.after, &self.monitor, self.cfl, parameters);
+        let transition = self.continuation.transition(report, &self.monitor, self.cfl, parameters);
         match transition {
             Transition::Stay => {}
             Transition::Enter(next) => {

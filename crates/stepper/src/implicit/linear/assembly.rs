@@ -38,7 +38,7 @@ impl CellScalings {
         let dampings: Vec<f32> = (0..graph.len()).into_par_iter().with_min_len(1024).map(damping).collect();
         let mut shifts = shifts(graph, &dampings, parameters);
         if flow.equations().dimension == 3 {
-            // A tetrahedron's row holds itself and at most four neighbours.
+            // These have at most four neighbours: tetrahedra, and a few other cells on boundaries.
             for cell in (0..graph.len()).filter(|&cell| graph.row(cell).len() <= 5) {
                 let ratio = aspect_ratios[cell / LANES][cell % LANES] as f32;
                 shifts[cell] = shifts[cell].max(parameters.tetrahedron_shift / ratio);
