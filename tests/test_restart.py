@@ -115,8 +115,10 @@ def test_a_released_checkpoint_of_a_kinked_contour_goes_on_with_its_own_mesh(tmp
     case, stored = FORMAT_1.with_name("a108679") / "cones.toml", FORMAT_1.with_name("a108679") / "cones.h5"
     continued = run(tmp_path / "continued", case, flags=["--restart", stored])
     with h5py.File(stored) as checkpoint:
+        limit = f"time.max_steps={checkpoint.attrs['step']}"
+        opened = run(tmp_path / "opened", case, limit, flags=["--restart", stored], status=None)
         assert np.array_equal(continued.cells["x"], checkpoint["cells/x"])
-        assert continued.cells["density"] == pytest.approx(checkpoint["cells/density"][:], rel=1e-4)
+        assert np.array_equal(opened.cells["density"], checkpoint["cells/density"])
     assert not np.array_equal(run(tmp_path / "fresh", case).cells["x"], continued.cells["x"])
 
 

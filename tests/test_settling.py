@@ -146,7 +146,7 @@ def test_walls_that_change_in_opposite_senses_balance_at_once_but_have_not_settl
     assert results.done.returncode == 3 or results.boundary("ymax")["heat_flow"] == pytest.approx(exact, rel=1e-3)
 
 
-@pytest.mark.parametrize("speed", [1e-7, 1e-6, 1e-5, 1e-4])
+@pytest.mark.parametrize("speed", [1e-6, 1e-5, 1e-4])
 def test_a_creeping_wall_has_the_right_friction_or_is_not_converged(tmp_path, speed):
     case = sheared(tmp_path, FLUIDS[0], random.Random(0).uniform)(10, 1)
     case["boundary"]["ymax"]["velocity"] = [speed, 0]

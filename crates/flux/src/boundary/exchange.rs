@@ -60,6 +60,8 @@ struct Faces<'a> {
     friction: [Pack; 3],
     /// The heat flow that would cross an isothermal face from a fluid at 0 K, as an absolute scale.
     full_heat: Pack,
+    /// The friction that a no-slip wall would have if the cells moved at the speed of sound, as an absolute scale.
+    full_friction: Pack,
     /// The density of the interior cells. The sound speed and the kinetic energy are those of the cells too.
     density: Pack,
     sound_speed: Pack,
@@ -95,6 +97,7 @@ impl Boundaries {
             work: Pack::ZERO,
             friction: [Pack::ZERO; 3],
             full_heat: Pack::ZERO,
+            full_friction: Pack::ZERO,
             density: cell.state.density,
             sound_speed: evaluation.waves.reference(cell.state.sound_speed()),
             kinetic_energy: dot(&cell.velocity(), &cell.velocity()) * 0.5,
@@ -109,6 +112,7 @@ impl Boundaries {
             faces.work = viscous.through(geometry.area).energy - faces.heat;
             if condition.is_no_slip() {
                 faces.friction = tangential(&viscous.traction, &geometry.normal).map(|stress| -stress * geometry.area);
+                faces.full_friction = viscous.viscosity * faces.sound_speed / viscous.distance * geometry.area;
             }
             if condition.is_isothermal() || matches!(given.values, FaceValues::Prescribed { .. }) {
                 faces.full_heat = viscous.conductivity * viscous.temperature / viscous.distance * geometry.area;
@@ -208,12 +212,12 @@ fn readings(all: &[Faces], boundaries: usize, level: f64, ranks: &dyn Ranks) -> 
         let force = [0, 1, 2].map(|d| of.flux.momentum[d] - of.geometry.normal[d] * of.geometry.area * level);
         [[of.flux.mass, Pack::ZERO, Pack::ZERO], [of.heat, Pack::ZERO, Pack::ZERO], of.friction, force]
     };
-    // Round-off in the friction is a small, viscous fraction of that in the pressure force. But a moving wall's friction
-    // is real, however slight.
-    let of_friction = if add_up(all, ranks, |of| [of.sliding]) == [0.0] { 1e-5 } else { 0.0 };
+    // The Mach floor magnifies round-off in the velocity. But a moving wall's friction is real, however slight.
+    let of_friction = if add_up(all, ranks, |of| [of.sliding]) == [0.0] { 3.0 } else { 0.0 };
     let least_scales = add_up(all, ranks, |of| {
         let stiffness = of.density * of.sound_speed.squared() * of.geometry.area;
-        let (absolute, gross) = ([sonic_flow(of), of.full_heat, stiffness * of_friction, stiffness * 0.1], vectors(of));
+        let (absolute, gross) =
+            ([sonic_flow(of), of.full_heat, of.full_friction * of_friction, stiffness * 0.1], vectors(of));
         [0, 1, 2, 3].map(|i| length(&gross[i]) * OF_GROSS + absolute[i] * RESOLUTION)
     });
     let mut sums = vec![[[0.0; 3]; 4]; boundaries];

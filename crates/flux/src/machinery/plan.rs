@@ -125,9 +125,22 @@ impl Plan {
             .enumerate()
             .for_each(|(index, block)| block.add_stencils(grid, &across, index * block_size));
         if grid.axisymmetric {
-            rings::revolve(&mut plan, grid, &ring_shifts);
+            plan.revolve(grid, &ring_shifts);
         }
         plan
+    }
+
+    /// Gives the blocks their cells' radii, and applies the `shifts`. The gradients' weights must have been fitted.
+    fn revolve(&mut self, grid: &Grid, shifts: &[rings::Shift]) {
+        let size = self.block_size;
+        for (block, centroids) in self.blocks.iter_mut().zip(grid.centroids[..self.cell_count].chunks(size)) {
+            block.inverse_radii = rings::inverse_radii(centroids);
+        }
+        let spans: Vec<bool> =
+            (0..self.cell_count).map(|cell| rings::spans_plane(grid, cell, self.weights(cell))).collect();
+        for &rings::Shift { cell, arm, way } in shifts.iter().filter(|shift| spans[shift.cell]) {
+            (0..2).for_each(|d| self.blocks[cell / size].arms[arm + d][cell % LANES] += way[d] as f32);
+        }
     }
 
     /// Returns the gradient weight of each neighbour in a cell's stencil.

@@ -1,6 +1,5 @@
 //! What the reconstruction needs to know of an axisymmetric grid, whose cells and faces are rings.
 
-use super::plan::Plan;
 use phivol_mesh::{Face, Grid, Point};
 use phivol_simd::{LANES, Pack};
 use std::f64::consts::TAU;
@@ -8,10 +7,10 @@ use std::f64::consts::TAU;
 /// The way from the middle of one face of a cell to the point that has a linear field's mean over the face's ring. The
 /// ring is wider further out, and beside the axis that moves the point by a sixth of the face.
 pub(super) struct Shift {
-    cell: usize,
+    pub cell: usize,
     /// The index of the face's first entry in its block's `arms`.
-    arm: usize,
-    way: Point,
+    pub arm: usize,
+    pub way: Point,
 }
 
 impl Shift {
@@ -22,21 +21,15 @@ impl Shift {
     }
 }
 
-/// Gives the blocks their cells' radii, and applies the `shifts`. The gradients' weights must have been fitted.
-pub(super) fn revolve(plan: &mut Plan, grid: &Grid, shifts: &[Shift]) {
-    let size = plan.block_size;
-    for (block, centroids) in plan.blocks.iter_mut().zip(grid.centroids[..plan.cell_count].chunks(size)) {
-        let of_pack = |cells: &[Point]| Pack::from_fn(|lane| cells.get(lane).map_or(0.0, |cell| cell.y.recip()));
-        block.inverse_radii = centroids.chunks(LANES).map(of_pack).collect();
-    }
-    // In a single row of cells, a gradient says nothing of how the flow varies along a face.
-    let spans_plane = |cell: usize| {
-        let reach =
-            |(weight, &other): (Point, &u32)| weight.dot(&(grid.centroids[other as usize] - grid.centroids[cell]));
-        plan.weights(cell).zip(grid.stencil(cell)).map(reach).sum::<f64>() > 1.5
-    };
-    let are_spanned: Vec<bool> = (0..plan.cell_count).map(spans_plane).collect();
-    for &Shift { cell, arm, way } in shifts.iter().filter(|shift| are_spanned[shift.cell]) {
-        (0..2).for_each(|d| plan.blocks[cell / size].arms[arm + d][cell % LANES] += way[d] as f32);
-    }
+/// Returns the inverse of each cell's distance from the axis, by pack.
+pub(super) fn inverse_radii(centroids: &[Point]) -> Vec<Pack> {
+    let of_pack = |cells: &[Point]| Pack::from_fn(|lane| cells.get(lane).map_or(0.0, |cell| cell.y.recip()));
+    centroids.chunks(LANES).map(of_pack).collect()
+}
+
+/// Tells whether a `cell`'s gradient, which has these `weights`, sees both directions. In a single row of cells it says
+/// nothing of how the flow varies along a face.
+pub(super) fn spans_plane(grid: &Grid, cell: usize, weights: impl Iterator<Item = Point>) -> bool {
+    let offsets = grid.stencil(cell).iter().map(|&other| grid.centroids[other as usize] - grid.centroids[cell]);
+    weights.zip(offsets).map(|(weight, offset)| weight.dot(&offset)).sum::<f64>() > 1.5
 }

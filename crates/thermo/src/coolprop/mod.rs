@@ -10,9 +10,9 @@ mod own;
 pub(crate) mod pairs;
 
 pub(crate) use backends::{Heos, Tabular};
+pub(crate) use catalogue::other_isomer;
 pub(crate) use composition::{Composition, mixture_error};
 pub(crate) use ffi::Scaling;
-pub(crate) use names::other_isomer;
 pub(crate) use own::adopt;
 
 use catalogue::{Entry, FLUIDS};

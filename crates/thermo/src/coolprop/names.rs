@@ -67,13 +67,6 @@ fn nearest(wanted: &str) -> String {
     best.1
 }
 
-/// Returns the name of the fluid that differs from this one only by (E) or (Z), if there is one.
-pub(crate) fn other_isomer(name: &str) -> Option<&'static str> {
-    let stem = |name| ["(E)", "(Z)"].into_iter().find_map(|end| str::strip_suffix(name, end)).map(str::to_owned);
-    let own = stem(name)?;
-    FLUIDS.iter().map(|fluid| fluid.name.as_str()).find(|other| *other != name && stem(other).as_ref() == Some(&own))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
