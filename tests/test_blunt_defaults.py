@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from blunt import blunt_body
+from shapes import polygon
 from support import FULL, run, table
 
 
@@ -14,3 +15,11 @@ def test_the_stagnation_point_has_fay_and_riddells_heat_flux(request, tmp_path, 
     run(tmp_path, case, "time.max_steps=300")
     wall = table(tmp_path / "wall-body.csv")
     assert -wall["heat_flux"][np.argsort(wall["y"])[:3]] == pytest.approx([heat_flux] * 3, rel=0.1)
+
+
+def test_triangles_at_a_bow_shock_get_a_warning(tmp_path):
+    case, _ = blunt_body(tmp_path, 1)
+    assert "bow shock" not in run(tmp_path / "quads", case).done.stderr
+    corners = [(-2, 0), (-1, 0), (-1, 0.5), (0, 0.5), (0, 2), (-2, 2)]
+    mesh = polygon(tmp_path, corners, ["axis", "body", "body", "exit", "far", "far"], 0.2) | {"scale": 1e-5}
+    assert "bow shock" in run(tmp_path / "triangles", case | {"mesh": mesh}, status=None).done.stderr

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
 from long_ducts import duct
+from shapes import SYMMETRY, polygon
 from solids import solid_duct
 from support import FULL, WALL, box, run, sides, table
 
@@ -47,3 +48,33 @@ def test_a_duct_of_tetrahedra_and_prisms_converges(tmp_path, seed):
     results = run(tmp_path, case, "time.max_steps=60")
     assert results.mass_flow() == pytest.approx(case["boundary"]["inlet"]["mass_flow"], rel=1e-5)
     assert results.summary["entropy_rise"] > 0
+
+
+def widening(folder, element, speed, size):
+    """Laminar water at a Reynolds number of 50, in a round pipe that steps from a radius of 10 mm to twice that."""
+    corners = [(0, 0), (16, 0), (16, 2), (4, 2), (4, 1), (0, 1)]
+    mesh = polygon(folder, corners, ["axis", "outlet", "wall", "wall", "wall", "inlet"], size, element)
+    inflow = {"mass_flow": 997 * speed * np.pi * 1e-4, "temperature": "298 K"}
+    return {
+        "mesh": mesh | {"scale": 0.01, "axisymmetric": True},
+        "fluid": {"name": "Water", "viscosity": 997 * speed * 0.02 / 50},
+        "physics": {"flow": "laminar"},
+        "time": {"mode": "steady"},
+        "boundary": {
+            "inlet": {"type": "mass-flow-inlet"} | inflow,
+            "outlet": {"type": "pressure-outlet", "pressure": 1e5},
+            "wall": WALL,
+            "axis": SYMMETRY,
+        },
+    }
+
+
+@pytest.mark.parametrize("element", ["tri", "quad"])
+@pytest.mark.parametrize("size", [0.17, 0.3])
+def test_a_slow_liquid_is_similar_to_a_fast_one_and_a_step_is_no_nozzle(tmp_path, element, size):
+    def friction(speed):
+        results = run(tmp_path / str(speed), widening(tmp_path, element, speed, size), "time.max_steps=20")
+        assert "nozzle" not in results.summary and "coefficient" not in results.done.stderr
+        return results.boundary("wall")["friction_force"][0] / speed**2
+
+    assert friction(2e-3) == pytest.approx(friction(0.2), rel=1e-3)

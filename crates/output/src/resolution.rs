@@ -1,14 +1,40 @@
-//! Walls whose first cells are too thick for a turbulence model.
+//! Warnings of a mesh that is unfit for the friction or the heat flux on its walls.
 
 use phivol_case::{Flow, Simulation};
 use phivol_flux::residual::FaceFlux;
 use phivol_mesh::{
-    Point, place,
+    Point, Shape, place,
     text::{number, rounded},
 };
 
-/// Returns a warning for each wall whose y+ is too large, on the root rank. `faces` are this rank's.
+/// The Mach number of a free stream above which its bow shock is strong.
+const STRONG_MACH: f64 = 1.5;
+
+/// Returns the warnings, on the root rank. `faces` are this rank's. All ranks call this together.
 pub(crate) fn warnings(simulation: &Simulation, faces: &[Vec<FaceFlux>]) -> Vec<String> {
+    thick_cells(simulation, faces).into_iter().chain(ragged_shock(simulation, faces)).collect()
+}
+
+/// Returns a warning if a heated wall may lie behind a bow shock in simplices, whose steps shed vorticity.
+fn ragged_shock(Simulation { case, layout, ranks, cells, .. }: &Simulation, faces: &[Vec<FaceFlux>]) -> Option<String> {
+    let boundaries = || layout.boundaries.iter().zip(faces);
+    let is_fast = |FaceFlux { fluid, .. }: &FaceFlux| {
+        Point::from(fluid.velocity()).norm() > STRONG_MACH * fluid.state.sound_speed()
+    };
+    let has_stream = boundaries().any(|(patch, faces)| patch.kind.is_inflow() && faces.iter().any(is_fast));
+    let has_simplices = cells.elements.iter().any(|cell| matches!(cell.shape, Shape::Triangle | Shape::Tetrahedron));
+    let is_heated = |face: &FaceFlux| face.friction.heat_flux != 0.0;
+    let has_heat =
+        case.flow.is_viscous() && boundaries().any(|(patch, faces)| patch.is_no_slip && faces.iter().any(is_heated));
+    ([has_stream, has_simplices, has_heat].map(|own| ranks.any(own)) == [true; 3]).then(|| {
+        "Behind a bow shock in triangles or tetrahedra, the heat flux near a stagnation point may be off by a factor of two. \
+         Mesh the shock in quadrilaterals or hexahedra that follow it."
+            .to_owned()
+    })
+}
+
+/// Returns a warning for each wall whose y+ is too large.
+fn thick_cells(simulation: &Simulation, faces: &[Vec<FaceFlux>]) -> Vec<String> {
     let Simulation { case, layout, ranks, solver, .. } = simulation;
     // Beyond these values of y+, the friction of a flat plate is off by more than a few per cent.
     let largest = match case.flow {

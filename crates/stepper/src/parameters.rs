@@ -272,8 +272,10 @@ parameters! {
 
     // The Mach floor
 
-    /// The lowest Mach floor. Below it, round-off in the pressure would hide the flow's own pressure differences.
-    lowest_mach_floor: f64 = 1e-4;
+    /// The lowest Mach floor. A lower floor magnifies round-off, so that of a still slower flow rises in inverse proportion.
+    lowest_mach_floor: f64 = 5e-7;
+    /// The Mach floor of a fluid at rest.
+    resting_mach_floor: f64 = 1e-4;
     /// The factor by which the largest forces are taken to exceed the residual, which is their root mean square.
     peak_force: f64 = 20.0;
     /// The most iterations that find a run's first Mach floor. Each halves the logarithm of the floor's excess.

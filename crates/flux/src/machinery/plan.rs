@@ -119,12 +119,14 @@ impl Plan {
         };
         builder.make_room();
         builder.add_faces();
-        let Builder { mut plan, across, ring_shifts, .. } = builder;
+        let Builder { mut plan, across, mut ring_shifts, filled, .. } = builder;
         plan.blocks
             .par_iter_mut()
             .enumerate()
             .for_each(|(index, block)| block.add_stencils(grid, &across, index * block_size));
         if grid.axisymmetric {
+            // A triangle's own value must stay the mean of its faces', or the scheme is unstable beside the axis.
+            ring_shifts.retain(|shift| filled[shift.cell] == 4);
             plan.revolve(grid, &ring_shifts);
         }
         plan

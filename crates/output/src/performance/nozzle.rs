@@ -147,7 +147,9 @@ impl Nozzle {
         let duct =
             passage.zip(station).map(|(passage, station)| Duct::of(simulation, passage, station, [inlet, outlet]));
         let is_even = duct.as_ref().is_some_and(|duct| duct.contraction() <= LEAST_CONTRACTION);
-        if is_even && is_slow(device, inlet, outlet) {
+        let narrows =
+            passage.zip(station).is_none_or(|(passage, throat)| passage.contraction(throat) > LEAST_CONTRACTION);
+        if !narrows && is_slow(device, inlet, outlet) {
             return None;
         }
         let has_straight_side = contour.is_some_and(|contour| !contour.has_two_walls);
@@ -155,10 +157,10 @@ impl Nozzle {
         let throat_area =
             square.and(station).map(|station| contour.map_or(station.area, |contour| contour.throat_area));
         let throat = match (square.zip(throat_area), passage.zip(station)) {
+            _ if !narrows => Err("the passage has no throat"),
             (Some((duct, area)), Some((passage, station))) => {
                 Throat::of(device, inlet, passage, Station { area, ..station }, duct.sections[duct.throat].pressure)
             }
-            _ if is_even => Err("the passage has no throat"),
             _ if duct.is_some() => Err("the flow crosses the narrowest section at a slant"),
             _ => Err(NOT_STRAIGHT),
         };

@@ -217,6 +217,11 @@ impl Passage {
         passing.min_by(|a, b| a.tightness().total_cmp(&b.tightness())).filter(|throat| throat.area > 0.0).copied()
     }
 
+    /// Returns the first section's area over the `throat`'s, each per mass flow.
+    pub fn contraction(&self, throat: Station) -> f64 {
+        self.stations[0].tightness() / throat.tightness()
+    }
+
     /// Returns true if a `port` opens along the passage, and not through its wall.
     pub fn is_faced_by(&self, device: Device, port: Port) -> bool {
         device.opening(device.faces[port.index].iter()).dot(&self.direction).abs() > 0.5 * port.patch.area

@@ -75,7 +75,10 @@ impl Flow {
         // The floor follows the forces down only. If it rose with them, it would feed the swings of a long duct.
         let driven = (parameters.peak_force * dot(&of_flow, &of_flow).sqrt() * old).sqrt().min(old);
         let new = if self.operator.is_preconditioned() {
-            driven.max(balance.inflow[1] / balance.inflow[0]).max(parameters.lowest_mach_floor).min(1.0)
+            // `min` and `max` ignore the NaN of a flow without inflow.
+            let of_inflow = balance.inflow[1] / balance.inflow[0];
+            let of_round_off = (parameters.lowest_mach_floor.powi(2) / of_inflow).min(parameters.resting_mach_floor);
+            driven.max(of_inflow).max(of_round_off).min(1.0)
         } else {
             1.0
         };
