@@ -14,6 +14,8 @@ use phivol_simd::{LANES, Pack, Real, Vector, dot};
 
 /// The fraction of an acoustic or absolute scale that is added to a flow's own scale. Round-off is about 1e-6 of it.
 const RESOLUTION: f64 = 1e-8;
+/// The factor on `RESOLUTION` for a velocity, whose round-off the Mach floor magnifies.
+const OF_VELOCITY: f64 = 3.0;
 /// The fraction of the gross amount on all boundaries against which an integral that nearly cancels is measured.
 const OF_GROSS: f64 = 0.01;
 
@@ -212,8 +214,8 @@ fn readings(all: &[Faces], boundaries: usize, level: f64, ranks: &dyn Ranks) -> 
         let force = [0, 1, 2].map(|d| of.flux.momentum[d] - of.geometry.normal[d] * of.geometry.area * level);
         [[of.flux.mass, Pack::ZERO, Pack::ZERO], [of.heat, Pack::ZERO, Pack::ZERO], of.friction, force]
     };
-    // The Mach floor magnifies round-off in the velocity. But a moving wall's friction is real, however slight.
-    let of_friction = if add_up(all, ranks, |of| [of.sliding]) == [0.0] { 3.0 } else { 0.0 };
+    // A moving wall's friction is real, however slight.
+    let of_friction = if add_up(all, ranks, |of| [of.sliding]) == [0.0] { OF_VELOCITY } else { 0.0 };
     let least_scales = add_up(all, ranks, |of| {
         let stiffness = of.density * of.sound_speed.squared() * of.geometry.area;
         let (absolute, gross) =

@@ -173,7 +173,8 @@ impl Builder<'_> {
             further.clear();
             if shape == Shape::Prism {
                 self.add_layer_beyond(number, &mut further);
-                stencil.extend(further.iter().filter(|image| !stencil.contains(image)).collect::<Vec<_>>());
+                further.retain(|image| *image != (number, 0) && !stencil.contains(image));
+                stencil.extend(&further);
             } else if stencil.len() < wanted {
                 stencil.iter().for_each(|&image| self.add_neighbours(image, &mut further));
                 further.retain(|image| *image != (number, 0) && !stencil.contains(image));
@@ -199,12 +200,14 @@ impl Builder<'_> {
     /// there would only extrapolate, which is unstable at an outlet.
     fn add_layer_beyond(&mut self, prism: u32, images: &mut Vec<Image>) {
         self.add_neighbours_through((prism, 0), PRISM_SIDES, images);
-        for i in 0..if images.len() < PRISM_SIDES.len() { images.len() } else { 0 } {
+        if images.len() == PRISM_SIDES.len() {
+            return;
+        }
+        for i in 0..images.len() {
             if self.element(images[i].0).shape == Shape::Prism {
                 self.add_neighbours_through(images[i], PRISM_SIDES, images);
             }
         }
-        images.retain(|image| *image != (prism, 0));
     }
 
     fn add_neighbours(&mut self, image: Image, images: &mut Vec<Image>) {
