@@ -114,7 +114,7 @@ def rae2822(model: str) -> Case:
     speed, incidence = 0.729 * np.sqrt(1.4 * 287.058 * 288.15), np.radians(2.31)
     velocity = [float(speed * part(incidence)) for part in (np.cos, np.sin)]
     far = {"type": "farfield", "pressure": 38_779.172, "temperature": 288.15, "velocity": velocity}
-    return steady({"file": str(find("rae2822.su2"))}, AIR, model, {"AIRFOIL": WALL, "FARFIELD": far})
+    return steady({"file": str(find("rae2822.su2"))}, AIR, model, {"FARFIELD": far, "AIRFOIL": WALL})
 
 
 def trova(model: str) -> Case:
