@@ -130,7 +130,7 @@ impl Correlations {
 
     /// Returns notes for the user on the accuracy of the properties that are `used`.
     pub fn notes(&self, used: [bool; 2]) -> Vec<String> {
-        const OF_GASES: &str = "10% in a gas, or 30% near the critical point";
+        const OF_GASES: &str = "10% in a gas, 40% in a dense gas, a factor of two or more near the critical point";
         let mut notes = Vec::new();
         if !self.substance.components.is_empty() {
             let mut names = self.major().map(|(component, _)| component.substance.name.as_str());
