@@ -151,9 +151,11 @@ impl Implicit {
         before: f64,
     ) -> Result<Step, Failure> {
         let (used, parameters) = (*controller(flow), flow.parameters);
-        let (compression, is_pinned) = (self.compression(flow), self.recovery.note_limits(flow, &limits));
+        let is_pinned = self.recovery.note_limits(flow, &limits);
         std::mem::swap(&mut flow.solution, &mut self.trial);
         flow.restore_totals();
+        // A compression that a closed domain has just undone is no drift.
+        let compression = compression_since(&self.trial, flow);
         let (mut scalar_change, is_turbulent) =
             (flow.ranks.max(limits.scalar_change), flow.equations().turbulence.is_some());
         if used.guesses_turbulence() {
@@ -203,13 +205,13 @@ impl Implicit {
         (self.size, self.is_current) = (dot(&solved, &solved).sqrt(), true);
         Ok(measured)
     }
+}
 
-    /// Returns the mean relative change of density from the flow's cells to the trial's.
-    fn compression(&self, flow: &Flow) -> f64 {
-        let packs = self.trial.cells.iter().zip(flow.solution.cells.iter());
-        let ratios = packs.flat_map(|(new, old)| (new.state.density / old.state.density - 1.0).0);
-        let mut sum = [ratios.take(flow.mesh_cells.len()).sum()];
-        flow.ranks.sum(&mut sum);
-        sum[0] / flow.total_cells
-    }
+/// Returns the mean relative change of density from an `earlier` solution to the flow's.
+fn compression_since(earlier: &Solution, flow: &Flow) -> f64 {
+    let packs = flow.solution.cells.iter().zip(earlier.cells.iter());
+    let ratios = packs.flat_map(|(new, old)| (new.state.density / old.state.density - 1.0).0);
+    let mut sum = [ratios.take(flow.mesh_cells.len()).sum()];
+    flow.ranks.sum(&mut sum);
+    sum[0] / flow.total_cells
 }
