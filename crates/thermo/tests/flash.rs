@@ -4,6 +4,7 @@ mod common;
 
 use common::{load, stable_states};
 use phivol_thermo::{Backend, Fluid, Model, Property, Property::*, State, StateError, fluid_names};
+use rayon::prelude::*;
 use strum::VariantArray;
 
 /// Checks that two properties of the state lead back to it, alone or among several states.
@@ -19,25 +20,26 @@ fn round_trip(fluid: &Fluid, state: &State, first: Property, second: Property) -
     if answers.iter().any(same) { Ok(()) } else { Err(format!("found {answers:?}")) }
 }
 
-#[test]
-fn every_pair_leads_back_to_its_state_for_every_fluid() {
-    let count = std::env::var("PHIVOL_TEST_STATES").map_or(18, |count| count.parse().unwrap());
-    let mut failures = Vec::new();
-    for name in fluid_names() {
-        let fluid = load(&name, Backend::Native);
-        for state in stable_states(&fluid, count) {
-            for (i, &first) in Property::VARIANTS.iter().enumerate() {
-                for &second in &Property::VARIANTS[..i] {
-                    if let Err(why) = round_trip(&fluid, &state, first, second) {
-                        failures.push(format!(
-                            "{name} {first} {second} at {} kg/m³, {} K: {why}",
-                            state.density, state.temperature
-                        ));
-                    }
+/// Describes each pair of properties that does not lead back to one of a fluid's seeded states.
+fn failed_round_trips(name: &str, count: usize) -> Vec<String> {
+    let (fluid, mut failures) = (load(name, Backend::Native), Vec::new());
+    for state in stable_states(&fluid, count) {
+        for (i, &first) in Property::VARIANTS.iter().enumerate() {
+            for &second in &Property::VARIANTS[..i] {
+                if let Err(why) = round_trip(&fluid, &state, first, second) {
+                    let State { density, temperature, .. } = state;
+                    failures.push(format!("{name} {first} {second} at {density} kg/m³, {temperature} K: {why}"));
                 }
             }
         }
     }
+    failures
+}
+
+#[test]
+fn every_pair_leads_back_to_its_state_for_every_fluid() {
+    let count = std::env::var("PHIVOL_TEST_STATES").map_or(18, |count| count.parse().unwrap());
+    let failures: Vec<_> = fluid_names().par_iter().flat_map(|name| failed_round_trips(name, count)).collect();
     assert!(failures.is_empty(), "{} failures:\n{}", failures.len(), failures.join("\n"));
 }
 

@@ -4,25 +4,34 @@ mod common;
 
 use common::{load, stable_states};
 use phivol_thermo::{Backend, State, fluid_names};
+use rayon::prelude::*;
+
+fn largest(first: [f64; 3], second: [f64; 3]) -> [f64; 3] {
+    std::array::from_fn(|i| first[i].abs().max(second[i].abs()))
+}
+
+/// Checks a fluid's table, and returns its worst scaled errors in P, e and c.
+fn checked_errors(name: &str) -> [f64; 3] {
+    let (native, table) = (load(name, Backend::Native), load(name, Backend::Table));
+    let mut worst = [0.0; 3];
+    for exact in stable_states(&native, 600) {
+        let (ours, rt) =
+            (table.eos().state(exact.density, exact.temperature), native.gas_constant() * exact.temperature);
+        let errors = [
+            (ours.pressure - exact.pressure) / (exact.density * rt),
+            (ours.energy - exact.energy) / rt,
+            ours.sound_speed() / exact.sound_speed() - 1.0,
+        ];
+        let holds = errors.iter().zip([1e-8, 1e-8, 1e-6]).all(|(error, limit)| error.abs() < limit);
+        assert!(holds, "{name} at {exact:?}: {errors:?}");
+        worst = largest(worst, errors);
+    }
+    worst
+}
 
 #[test]
 fn holds_its_tolerance_for_every_fluid() {
-    let mut worst = [0.0f64; 3];
-    for name in fluid_names() {
-        let (native, table) = (load(&name, Backend::Native), load(&name, Backend::Table));
-        for exact in stable_states(&native, 600) {
-            let (ours, rt) =
-                (table.eos().state(exact.density, exact.temperature), native.gas_constant() * exact.temperature);
-            let errors = [
-                (ours.pressure - exact.pressure) / (exact.density * rt),
-                (ours.energy - exact.energy) / rt,
-                ours.sound_speed() / exact.sound_speed() - 1.0,
-            ];
-            let holds = errors.iter().zip([1e-8, 1e-8, 1e-6]).all(|(error, limit)| error.abs() < limit);
-            assert!(holds, "{name} at {exact:?}: {errors:?}");
-            worst = std::array::from_fn(|i| worst[i].max(errors[i].abs()));
-        }
-    }
+    let worst = fluid_names().par_iter().map(|name| checked_errors(name)).reduce(|| [0.0; 3], largest);
     println!("worst scaled errors in P, e, c: {worst:?}");
 }
 
