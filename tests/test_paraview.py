@@ -14,6 +14,8 @@ from test_mpi import mpirun
 
 PVPYTHON = os.environ.get("PVPYTHON") or shutil.which("pvpython", path=f"{ROOT}/.paraview/bin:{os.environ['PATH']}")
 SIZES = ["Length", "Area", "Volume"]
+# A steady run without a step ends with status 3, and mpirun would then wait for seconds on ranks that are done.
+NO_GRACE = {"OMPI_MCA_odls_base_sigkill_timeout": "0"}
 OWN = {
     "prisms": waves(box("prism", 3), sides(3), 3, 1),
     "hybrid": waves({"file": str(FIXTURES / "hybrid-41.msh")}, dict.fromkeys(["inlet", "outlet", "wall"], WALL), 3, 1),
@@ -34,7 +36,7 @@ def test_all_files_open_with_the_volume_that_check_gives(tmp_path, ranks):
         name: save(tmp_path / name, OWN[name]) for name in OWN
     }
     runs = {
-        name: run(tmp_path / name, case, "time.max_steps=0", launcher=mpirun(ranks), status=None)
+        name: run(tmp_path / name, case, "time.max_steps=0", launcher=mpirun(ranks), status=None, env=NO_GRACE)
         for name, case in cases.items()
     }
     for path in tmp_path.glob("*/*.*vtu"):
