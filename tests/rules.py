@@ -98,6 +98,7 @@ RULES = {
     "relaxed sweeps": ("relaxation=1", TURBULENT),
     "coupling": ("coupling_change=0", TURBULENT),
     "early hand-over of a coarse grid": ("coarse_cfl=inf", ALL),
+    "hand-over after poor solves": (f"coarse_poor_solves={NEVER}", ALL),
 }
 
 

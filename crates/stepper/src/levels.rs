@@ -96,7 +96,7 @@ impl Levels {
         let (Level { flow, .. }, parameters) = (&level, fine.parameters);
         let (cells, controller) =
             (flow.total_cells as usize, flow.progress.controller.as_ref().filter(|_| !has_failed));
-        if controller.is_some_and(|own| !own.is_close(parameters)) && flow.progress.step < parameters.coarse_steps {
+        if controller.is_some_and(|own| !own.is_close(parameters)) && level.is_worth_a_step() {
             self.current = Some(level);
             return Some(cells);
         }
@@ -140,6 +140,13 @@ impl Level {
     /// shaped coarse cells, while the mean flow converges.
     fn has_broken_down(&self) -> bool {
         self.flow.progress.has_given_up() || !self.flow.progress.residual.is_finite()
+    }
+
+    /// Tells whether another step can be expected to pay. Groups of thin cells may be so badly shaped that GMRES fails
+    /// at any CFL number.
+    fn is_worth_a_step(&self) -> bool {
+        let parameters = self.flow.parameters;
+        self.flow.progress.step < parameters.coarse_steps && self.method.poor_solves < parameters.coarse_poor_solves
     }
 
     fn step(&mut self) -> Result<(), Failure> {

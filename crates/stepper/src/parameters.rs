@@ -267,6 +267,8 @@ parameters! {
     coarse_ratio: f64 = 0.03;
     /// The number of steps after which a coarse grid stops, converged or not.
     coarse_steps: u64 = 200;
+    /// The number of poor linear solves in a row after which a coarse grid stops likewise.
+    coarse_poor_solves: u32 = 3;
     /// The largest residual with which a coarse grid's solution is handed on.
     coarse_residual: f64 = 1e-2;
 

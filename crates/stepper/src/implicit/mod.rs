@@ -36,6 +36,8 @@ pub(crate) struct Implicit {
     size: f64,
     is_current: bool,
     trial: Solution,
+    /// The number of steps in a row whose linear solve was poor.
+    pub poor_solves: u32,
 }
 
 /// A step that the line search has accepted. Its solution is the trial.
@@ -70,6 +72,7 @@ impl Implicit {
             size: 0.0,
             is_current: false,
             trial: Solution::default(),
+            poor_solves: 0,
         }
     }
 
@@ -151,6 +154,7 @@ impl Implicit {
         before: f64,
     ) -> Result<Step, Failure> {
         let (used, parameters) = (*controller(flow), flow.parameters);
+        self.poor_solves = if linear_reduction > parameters.poor_reduction { self.poor_solves + 1 } else { 0 };
         let is_pinned = self.recovery.note_limits(flow, &limits);
         std::mem::swap(&mut flow.solution, &mut self.trial);
         flow.restore_totals();
