@@ -3,7 +3,8 @@
 use crate::document::Document;
 use crate::error::{Fault, Place, Result, folded};
 use crate::sections::{
-    self, Boundary, Flow, Initial, Manufactured, MeshSource, Output, Phases, Schedule, TransportModels,
+    self, Boundary, Drive, Flow, Forces, Initial, Manufactured, MeshSource, Output, Phases, Physics, Schedule,
+    TransportModels,
 };
 use crate::{DisplayUnits, document, table::Table};
 use phivol_stepper::Settings;
@@ -22,6 +23,7 @@ pub struct Case {
     pub resolved: serde_json::Value,
     laws: TransportModels,
     phases: (Phases, Place),
+    pub(crate) forces: Forces,
     pub(crate) mesh: MeshSource,
     pub(crate) initial: Vec<Initial>,
     pub(crate) boundaries: Vec<Boundary>,
@@ -40,7 +42,7 @@ impl Case {
         root.only(&["mesh", "fluid", "physics", "scheme", "time", "initial", "manufactured", "boundary", "output"])?;
         let folder = path.parent().unwrap_or(Path::new(""));
         let mesh = root.section("mesh", |table| MeshSource::read(table, folder))?;
-        let (flow, phases) = root.section("physics", sections::read_physics)?;
+        let Physics { flow, phases, forces } = root.section("physics", Physics::read)?;
         let (sections::FluidSource { model, place: fluid_place, file: fluid_file }, laws) = root
             .section("fluid", |table| {
                 Ok((sections::read_fluid(table, folder)?, TransportModels::read(table, flow)?))
@@ -67,6 +69,7 @@ impl Case {
                 flow,
                 laws,
                 phases,
+                forces,
                 settings,
                 schedule,
                 output,
@@ -88,6 +91,20 @@ impl Case {
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
         let profiles = self.boundaries.iter().filter_map(|entry| Some(entry.profile.as_ref()?.path.as_path()));
         self.mesh.path().into_iter().chain(self.fluid_file.as_deref()).chain(profiles)
+    }
+
+    /// Returns the acceleration of gravity, in m/s². It is zero if the case has none.
+    pub fn gravity(&self) -> [f64; 3] {
+        self.forces.gravity().into()
+    }
+
+    /// Returns what drives a periodic flow, if the case says.
+    pub fn drive(&self) -> Option<Drive> {
+        self.forces.drive()
+    }
+
+    pub fn has_heat_source(&self) -> bool {
+        self.forces.heat_source.is_some()
     }
 
     /// Returns the resolved value of a `key`, which is written as in an override.

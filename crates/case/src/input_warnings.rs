@@ -193,8 +193,9 @@ impl Simulation {
             && case.flow.is_viscous()
             && is_closed
             && walls().all(|wall| wall.properties.is_empty());
-        (is_unheld && gives_energy).then(|| format!(
-            "{}: the domain is closed and no wall has a temperature, so there is a steady state only if the walls' heat and work add up to zero",
+        let is_developed = case.drive().is_some() || case.forces.endless_gravity(&layout.joins).is_some();
+        (is_unheld && (gives_energy || case.has_heat_source()) && !is_developed).then(|| format!(
+            "{}: the domain is closed and no wall has a temperature, so there is a steady state only if all heat and work add up to zero",
             case.file.0
         ))
     }
@@ -208,7 +209,8 @@ impl Simulation {
         let highest = totals.reduce(f64::max).filter(|_| inlets().all(|patch| patch.kind == BoundaryKind::TotalInlet));
         layout.boundaries.iter().filter_map(move |patch| {
             let (back, total, entry) = (patch.back_pressure?, highest?, &case.boundaries[patch.entry?]);
-            (back > total).then(|| format!(
+            // Under gravity a fluid may well flow down towards a higher pressure.
+ (back > total && case.gravity() == [0.0; 3]).then(|| format!(
                 "{}: the pressure of the outlet \"{}\", {} Pa, is above the inlet's total pressure of {} Pa, so the flow will run backwards",
                 entry.place.0, patch.name, number(back), number(total),
             ))

@@ -26,6 +26,8 @@ pub struct NamedBoundary {
     pub(crate) entry: Option<usize>,
     /// The centre of one of the boundary's faces.
     pub(crate) spot: Point,
+    /// The centroid of the whole boundary.
+    pub middle: Point,
 }
 
 /// The points of a line or probe that lie in the mesh, with their cells.
@@ -45,6 +47,10 @@ pub struct Layout {
     pub cells: usize,
     /// The number of faces, both interior and on boundaries.
     pub faces: usize,
+    /// The volume of all cells, in m³.
+    pub volume: f64,
+    /// The centroid of that volume.
+    pub middle: Point,
     pub bounding_box: [[f64; 3]; 2],
     pub boundaries: Vec<NamedBoundary>,
     /// The transform of each periodic pair, which maps one of its boundaries onto the other.
@@ -64,6 +70,11 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// Returns true if fluid may cross some boundary.
+    pub fn is_open(&self) -> bool {
+        self.boundaries.iter().any(|patch| patch.kind.is_open())
+    }
+
     /// Returns true if the mesh is one passage of a blade row: periodic, between an inlet and an outlet.
     pub fn is_cascade(&self) -> bool {
         let has = |is_kind: fn(BoundaryKind) -> bool| self.boundaries.iter().any(|patch| is_kind(patch.kind));
@@ -88,8 +99,11 @@ impl Case {
     pub fn lay_out(&self, loaded: Loaded) -> Result<(Layout, Part)> {
         let Loaded { mut mesh, nozzle, is_graded, mut notes, mut warnings, lacks_unit, unit } = loaded;
         let (dimension, axisymmetric) = (mesh.dimension(), self.mesh.axisymmetric);
-        let of_cells =
-            self.initial.iter().chain(self.manufactured.iter().map(|flow| &flow.0)).map(|entry| &entry.velocity);
+        let of_cells = self
+            .initial
+            .iter()
+            .chain(self.manufactured.iter().map(|flow| &flow.0))
+            .flat_map(|entry| [&entry.velocity, &entry.pressure_at]);
         of_cells
             .chain(self.boundaries.iter().map(|entry| &entry.vector))
             .flatten()
@@ -113,9 +127,10 @@ impl Case {
                 is_no_slip: given.is_some_and(|given| given.is_no_slip),
                 entry,
                 spot,
+                middle: Point::zeros(),
             }
         });
-        let boundaries: Vec<NamedBoundary> = boundaries.collect();
+        let mut boundaries: Vec<NamedBoundary> = boundaries.collect();
         for (patch, boundary) in boundaries.iter().zip(mesh.boundaries()) {
             let Some(profile) = patch.entry.and_then(|entry| self.boundaries[entry].profile.as_ref()) else { continue };
             let nodes = boundary.faces.iter().flat_map(|&half| mesh.face(half).nodes().to_vec());
@@ -137,6 +152,9 @@ impl Case {
 
         let mut grid = Grid::with(&mesh, &periodic, axisymmetric)
             .map_err(|error| self.mesh.place.error(error.problem, error.mend))?;
+        for (patch, faces) in boundaries.iter_mut().zip(&grid.boundaries).filter(|(patch, _)| patch.area > 0.0) {
+            patch.middle = faces.iter().map(|face| face.centre * face.area).sum::<Point>() / patch.area;
+        }
         if self.flow.turbulence().is_some() {
             let walls: Vec<usize> = (0..boundaries.len()).filter(|&index| boundaries[index].is_no_slip).collect();
             if walls.is_empty() {
@@ -150,15 +168,21 @@ impl Case {
             }
             grid.measure_walls(&mesh, &periodic, &walls);
         }
+        let joins: Vec<Transform> = periodic.iter().map(Periodic::transform).collect();
+        self.forces.check((dimension, axisymmetric), &joins, boundaries.iter().any(|patch| patch.kind.is_open()))?;
+        self.forces.check_heat(&grid.centroids[..grid.cell_count()], dimension, self.settings.steady)?;
         let faces = grid.faces.len() + grid.boundaries.iter().map(Vec::len).sum::<usize>();
+        let volume: f64 = grid.volumes.iter().sum();
         let layout = Layout {
             dimension,
             axisymmetric,
             cells: mesh.cell_count(),
             faces,
+            volume,
+            middle: grid.volumes.iter().zip(&grid.centroids).map(|(part, centroid)| centroid * (part / volume)).sum(),
             bounding_box: mesh.bounding_box(),
             boundaries,
-            joins: periodic.iter().map(Periodic::transform).collect(),
+            joins,
             lines,
             probes,
             nozzle,

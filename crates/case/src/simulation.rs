@@ -54,6 +54,7 @@ impl Simulation {
         let source =
             case.manufactured.as_ref().map(|flow| ManufacturedSource::new(flow, &fluid, transport.clone(), &layout));
         let equations = source.into_iter().fold(case.flow.equations(grid.dimension, transport), Equations::with_source);
+        let equations = case.forces.add_to(equations, &layout.joins, layout.is_open());
         let largest_part = PartSize::largest(&grid, &*ranks);
         let solver = Engine::new(environment, equations, grid, &fluid, &case.conditions(&layout), case.settings);
         let solver = solver.map_err(|failure| case.blame(&failure, &layout))?;
@@ -68,7 +69,8 @@ impl Simulation {
 
     /// Sets the initial state.
     pub fn start(&mut self) -> Result<()> {
-        let cells = self.ranks.agree(self.case.initial_cells(&self.fluid, &self.layout, self.solver.centroids()))?;
+        let medium = (&self.fluid, self.solver.equations().transport.as_ref());
+        let cells = self.ranks.agree(self.case.initial_cells(medium, &self.layout, self.solver.centroids()))?;
         self.solver.start(cells, None).map_err(|failure| self.case.blame(&failure, &self.layout))
     }
 

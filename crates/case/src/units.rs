@@ -27,6 +27,11 @@ pub enum Quantity {
     Conductivity,
     #[strum(to_string = "heat flux")]
     HeatFlux,
+    Acceleration,
+    #[strum(to_string = "pressure gradient")]
+    PressureGradient,
+    #[strum(to_string = "heat per volume")]
+    HeatSource,
 }
 
 /// A unit of measure, which converts as SI = (value + offset) · factor.
@@ -202,6 +207,27 @@ const UNITS: &[(Quantity, &[Spellings])] = &[
             (&["kW/m2", "kW/m^2", "kW/m²"], 1e3),
             (&["W/cm2", "W/cm^2", "W/cm²"], 1e4),
             (&["MW/m2", "MW/m^2", "MW/m²"], 1e6),
+        ],
+    ),
+    (Quantity::Acceleration, &[(&["m/s2", "m/s^2", "m/s²"], 1.0), (&["ft/s2", "ft/s^2", "ft/s²"], 0.3048)]),
+    (
+        Quantity::PressureGradient,
+        &[
+            (&["Pa/m", "N/m3", "N/m^3", "N/m³"], 1.0),
+            (&["mbar/m"], 1e2),
+            (&["kPa/m"], 1e3),
+            (&["bar/m"], 1e5),
+            (&["MPa/m"], 1e6),
+            (&["bar/km"], 1e2),
+        ],
+    ),
+    (
+        Quantity::HeatSource,
+        &[
+            (&["W/m3", "W/m^3", "W/m³"], 1.0),
+            (&["kW/m3", "kW/m^3", "kW/m³"], 1e3),
+            (&["MW/m3", "MW/m^3", "MW/m³"], 1e6),
+            (&["W/cm3", "W/cm^3", "W/cm³"], 1e6),
         ],
     ),
 ];

@@ -1,7 +1,8 @@
 //! The governing equations of a flow, from which the numbers of unknowns follow.
 
-use crate::Turbulence;
 use crate::source::SourceTerm;
+use crate::{Turbulence, Value};
+use phivol_mesh::Point;
 use phivol_thermo::Transport;
 use std::sync::Arc;
 
@@ -25,6 +26,13 @@ impl Scalar {
     }
 }
 
+/// What drives a periodic flow.
+#[derive(Clone, Copy)]
+pub(crate) enum Drive {
+    PressureGradient(Point),
+    MassFlow { mass_flow: f64, period: Point },
+}
+
 /// The governing equations: conservation of mass, momentum and energy, viscous or inviscid, and scalar transport.
 #[derive(Clone)]
 #[non_exhaustive]
@@ -38,12 +46,24 @@ pub struct Equations {
     /// The scalars that the flow carries, in any number.
     pub scalars: Vec<Scalar>,
     pub(crate) sources: Vec<Arc<dyn SourceTerm>>,
+    pub(crate) gravity: Option<Point>,
+    pub(crate) drive: Option<Drive>,
+    pub(crate) heat_source: Option<Value>,
 }
 
 impl Equations {
     /// Returns the Euler equations of inviscid flow.
     pub fn euler(dimension: usize) -> Self {
-        Self { dimension, transport: None, turbulence: None, scalars: Vec::new(), sources: Vec::new() }
+        Self {
+            dimension,
+            transport: None,
+            turbulence: None,
+            scalars: Vec::new(),
+            sources: Vec::new(),
+            gravity: None,
+            drive: None,
+            heat_source: None,
+        }
     }
 
     /// Returns the laminar Navier-Stokes equations: a Newtonian fluid without bulk viscosity, and Fourier's law.
@@ -68,6 +88,36 @@ impl Equations {
     pub fn carrying(mut self, scalar: Scalar) -> Self {
         self.scalars.push(scalar);
         self
+    }
+
+    /// Adds gravity with this `acceleration`, in m/s². An open boundary's uniform pressure is then that at its centroid.
+    pub fn with_gravity(self, acceleration: [f64; 3]) -> Self {
+        Self { gravity: (acceleration != [0.0; 3]).then_some(acceleration.into()), ..self }
+    }
+
+    /// Drives a periodic flow by a mean pressure `gradient`, in Pa/m. Give zero for one that gravity alone drives.
+    pub fn with_pressure_gradient(self, gradient: [f64; 3]) -> Self {
+        Self { drive: Some(Drive::PressureGradient(gradient.into())), ..self }
+    }
+
+    /// Drives a periodic flow by the pressure gradient that passes a `mass_flow`, in kg/s, along the translation `period`.
+    pub fn with_mass_flow(self, mass_flow: f64, period: [f64; 3]) -> Self {
+        Self { drive: Some(Drive::MassFlow { mass_flow, period: period.into() }), ..self }
+    }
+
+    /// Adds a source of `heat`, in W/m³.
+    pub fn with_heat_source(self, heat: Value) -> Self {
+        Self { heat_source: Some(heat), ..self }
+    }
+
+    /// Tells whether gravity or a mean pressure gradient acts on the fluid.
+    pub(crate) fn has_body_force(&self) -> bool {
+        self.gravity.is_some() || self.drive.is_some()
+    }
+
+    /// Tells whether cells gain mass or energy other than through their faces.
+    pub(crate) fn has_sources(&self) -> bool {
+        !self.sources.is_empty() || self.heat_source.is_some() || self.has_body_force()
     }
 
     /// Adds a source `term` to the equations.
@@ -99,13 +149,21 @@ impl Equations {
 
     /// Tells whether face fluxes need cell-centre values as well as the reconstructed face states.
     pub(crate) fn links_cells(&self) -> bool {
-        self.is_viscous() || !self.scalars.is_empty()
+        self.is_viscous() || !self.scalars.is_empty() || self.gravity.is_some()
     }
 }
 
 /// Returns the reason why `equations` cannot be solved on a `grid`, or `None` if they can.
 pub fn fault(equations: &Equations, grid: &phivol_mesh::Grid) -> Option<String> {
     let is_unscaled = |scalar: &Scalar| !scalar.scale.is_normal() || scalar.scale < 0.0;
+    let is_unfit = |vector: Point| {
+        let directions = if grid.axisymmetric { 1 } else { grid.dimension };
+        !vector.norm().is_finite() || vector.iter().skip(directions).any(|&component| component != 0.0)
+    };
+    let is_drive_unfit = |drive: Drive| match drive {
+        Drive::PressureGradient(gradient) => is_unfit(gradient),
+        Drive::MassFlow { mass_flow, period } => is_unfit(period) || !(mass_flow / period.norm()).is_finite(),
+    };
     Some(match equations.turbulence {
         _ if equations.dimension != grid.dimension => {
             format!("the equations are {}D, and the grid is {}D", equations.dimension, grid.dimension)
@@ -117,6 +175,9 @@ pub fn fault(equations: &Equations, grid: &phivol_mesh::Grid) -> Option<String> 
             "a turbulence model needs a wall, and the grid's distances to it".to_owned()
         }
         _ if equations.scalars.iter().any(is_unscaled) => "each scalar needs a positive scale".to_owned(),
+        _ if equations.gravity.is_some_and(is_unfit) || equations.drive.is_some_and(is_drive_unfit) => {
+            "gravity and a driving gradient must be finite, and lie in the grid's plane or along its axis".to_owned()
+        }
         _ => return None,
     })
 }

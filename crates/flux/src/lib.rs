@@ -10,7 +10,9 @@
 mod boundary;
 mod convection;
 mod diffusion;
+mod drive;
 mod equations;
+mod gravity;
 mod machinery;
 mod operator;
 mod options;
@@ -21,11 +23,13 @@ mod scheme;
 mod solution;
 mod source;
 mod turbulence;
+mod value;
 
-pub use boundary::{Condition, Heat, Value};
+pub use boundary::{Condition, Heat};
 pub use equations::{Equations, MAX_SCALARS, Scalar};
 pub use scheme::{Contacts, Dissipation, Flux, Limiter, Order, Reconstruction, Scheme, Variable};
 pub use turbulence::model::Turbulence;
+pub use value::Value;
 
 /// The traits that add physics without a change to the operator or to a solver. They may change in any release.
 #[cfg(feature = "unstable")]
@@ -50,7 +54,9 @@ pub mod residual {
     pub use crate::convection::contact::Isobars;
     pub use crate::convection::limiter::{LimiterFactors, LimiterMemory};
     pub use crate::convection::waves::Waves;
+    pub use crate::drive::Forcing;
     pub use crate::equations::fault;
+    pub use crate::gravity::column::descend;
     pub use crate::machinery::plan::Measures;
     pub use crate::operator::jacobian::{Changes, FaceChanges, FirstOrderJacobian};
     pub use crate::operator::regions::{RecordOwners, Region};

@@ -181,13 +181,14 @@ pub(crate) fn open(path: &Path, flag: &str) -> Hdf5<(File, Header)> {
     Ok((file, header))
 }
 
-/// Returns a resolved case's equations, phase model and transport properties. Checkpoints of older releases name none
-/// of them, and get the defaults.
-pub(crate) fn physics(case: &serde_json::Value) -> (&str, &str, [&serde_json::Value; 3]) {
+/// Returns a resolved case's equations, phase model, transport properties and forces. Checkpoints of older releases name
+/// none of them, and get the defaults.
+pub(crate) fn physics(case: &serde_json::Value) -> (&str, &str, [&serde_json::Value; 3], [&serde_json::Value; 4]) {
     (
         case["physics"]["flow"].as_str().unwrap_or("inviscid"),
         case["physics"]["phases"].as_str().unwrap_or("metastable"),
         ["viscosity", "conductivity", "prandtl"].map(|key| &case["fluid"][key]),
+        ["gravity", "pressure_gradient", "mass_flow", "heat_source"].map(|key| &case["physics"][key]),
     )
 }
 

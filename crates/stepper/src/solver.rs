@@ -106,6 +106,11 @@ impl Solver {
         self.0.time()
     }
 
+    /// Returns the mean gradient that drove a periodic flow in the last step, in Pa/m. It is given or found.
+    pub fn pressure_gradient(&self) -> Option<[f64; 3]> {
+        self.0.pressure_gradient()
+    }
+
     /// Returns the values of every cell, in the mesh file's order.
     pub fn solution(&self) -> impl Iterator<Item = CellValues> {
         self.0.cells().zip(self.0.contents()).map(|((centroid, _), (cell, extras))| CellValues {

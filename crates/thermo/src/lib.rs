@@ -49,4 +49,4 @@ pub use model::{Backend, FluidError, Model};
 pub use phases::Saturation;
 pub use saturation::Saturated;
 pub use state::{Detail, Property, State};
-pub use transport::{Coefficients, Conductivity, Transport, TransportError, Viscosity};
+pub use transport::{Coefficients, Conductivity, PowerLaw, Transport, TransportError, Viscosity};

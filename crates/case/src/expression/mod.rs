@@ -4,6 +4,7 @@ mod measures;
 mod parser;
 mod term;
 
+use phivol_flux::Value;
 use std::sync::Arc;
 use term::{Event, Function, Relation, TIME, Term};
 
@@ -72,5 +73,16 @@ impl Expression {
 
     pub fn varies_in_time(&self) -> bool {
         self.uses[TIME]
+    }
+
+    /// Returns the formula as a value of the solver's.
+    pub(crate) fn value(&self) -> Value {
+        let formula = self.clone();
+        match (self.uses[..TIME].contains(&true), self.varies_in_time()) {
+            (false, false) => self.at([0.0; 4]).into(),
+            (false, true) => Value::uniform(move |t| formula.at([0.0, 0.0, 0.0, t])),
+            (true, false) => Value::in_space(move |[x, y, z]| formula.at([x, y, z, 0.0])),
+            (true, true) => Value::in_time(move |[x, y, z], t| formula.at([x, y, z, t])),
+        }
     }
 }

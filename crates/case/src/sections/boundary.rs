@@ -8,7 +8,7 @@ use crate::error::{Place, Result};
 use crate::profile::Profile;
 use crate::table::{Item, Table};
 use crate::{Expression, Quantity};
-use phivol_flux::{Condition, Heat, Value};
+use phivol_flux::{Condition, Heat};
 use phivol_mesh::{Point, Transform};
 use phivol_thermo::Property;
 use serde::{Deserialize, Serialize};
@@ -42,6 +42,11 @@ impl BoundaryKind {
     /// Returns true if fluid is meant to enter through this kind of boundary.
     pub fn is_inflow(self) -> bool {
         self.is_inlet() || self == Self::Farfield
+    }
+
+    /// Returns true if fluid may enter or leave the domain through this kind of boundary.
+    pub fn is_open(self) -> bool {
+        !matches!(self, Self::Wall | Self::Symmetry | Self::Periodic)
     }
 
     fn keys(self) -> Vec<&'static str> {
@@ -82,15 +87,6 @@ pub(crate) struct Boundary {
     pub profile: Option<Profile>,
     pub partner: Option<String>,
     pub transform: Option<Transform>,
-}
-
-fn value(expression: &Expression) -> Value {
-    let expression = expression.clone();
-    if expression.varies_in_time() {
-        Value::in_time(move |[x, y, z], t| expression.at([x, y, z, t]))
-    } else {
-        Value::in_space(move |[x, y, z]| expression.at([x, y, z, 0.0]))
-    }
 }
 
 impl Boundary {
@@ -149,14 +145,16 @@ impl Boundary {
                 "Remove t, or set time.mode = \"unsteady\"",
             ));
         }
-        let (property, components) =
-            (|i: usize| value(&properties[i].1), vector.as_ref().map(|vector| vector.components.each_ref().map(value)));
+        let (property, components) = (
+            |i: usize| properties[i].1.value(),
+            vector.as_ref().map(|vector| vector.components.each_ref().map(Expression::value)),
+        );
         let pair = || [0, 1].map(|i| (properties[i].0, property(i)));
         let condition = match (kind, components, &mass_flow) {
             (TotalInlet, direction, _) => Condition::total_inlet_with(pair(), direction),
             (SupersonicInlet | Farfield, Some(velocity), _) => Condition::prescribed(pair(), velocity),
             (MassFlowInlet, direction, Some(mass_flow)) => {
-                Condition::mass_flow_inlet(value(mass_flow), property(0), direction)
+                Condition::mass_flow_inlet(mass_flow.value(), property(0), direction)
             }
             (PressureOutlet, ..) => {
                 let (pressure, temperature) = (property(0), (properties.len() > 1).then(|| property(1)));
@@ -165,12 +163,12 @@ impl Boundary {
                     _ => Condition::pressure_outlet(pressure, temperature),
                 }
             }
-            (MassFlowOutlet, _, Some(mass_flow)) => Condition::mass_flow_outlet(value(mass_flow)),
+            (MassFlowOutlet, _, Some(mass_flow)) => Condition::mass_flow_outlet(mass_flow.value()),
             (Transmissive, ..) => Condition::transmissive(),
             (Wall, velocity, _) => {
                 let heat = match (properties.first(), &heat_flux) {
                     (Some(_), _) => Heat::Temperature(property(0)),
-                    (None, flux) => flux.as_ref().map_or(Heat::Adiabatic, |flux| Heat::Flux(value(flux))),
+                    (None, flux) => flux.as_ref().map_or(Heat::Adiabatic, |flux| Heat::Flux(flux.value())),
                 };
                 if is_no_slip { Condition::no_slip_wall(velocity, heat) } else { Condition::slip_wall(heat) }
             }
@@ -178,7 +176,10 @@ impl Boundary {
             _ => Condition::wall(),
         };
 
-        let condition = condition.with_turbulence(turbulence[0].as_ref().map(value), turbulence[1].as_ref().map(value));
+        let condition = condition.with_turbulence(
+            turbulence[0].as_ref().map(Expression::value),
+            turbulence[1].as_ref().map(Expression::value),
+        );
 
         let rotation = read_rotation(table)?;
         if rotation.is_some() && translation.is_some() {

@@ -11,7 +11,7 @@ pub(crate) struct Vector {
     pub components: [Expression; 3],
     given: usize,
     key: &'static str,
-    place: Place,
+    pub place: Place,
 }
 
 impl Vector {
@@ -62,14 +62,22 @@ pub(crate) struct Initial {
     pub region: Option<Expression>,
     pub state: StateSpec,
     pub velocity: Option<Vector>,
+    /// The point at which the pressure holds, if the fluid is to bear its own weight.
+    pub pressure_at: Option<Vector>,
     pub place: Place,
 }
 
 impl Initial {
     pub fn read(table: &mut Table, fluid: LoadFluid) -> Result<Self> {
         table.only(
-            &[&["where", "pressure", "temperature", "density", "velocity"][..], &state::SATURATION_KEYS].concat(),
+            &[&["where", "pressure", "temperature", "density", "velocity", "pressure_at"][..], &state::SATURATION_KEYS]
+                .concat(),
         )?;
+        if table.has("pressure_at") && !table.has("pressure") {
+            return Err(table
+                .place_of("pressure_at")
+                .error("pressure_at says where the pressure holds, and none is given", "Give one"));
+        }
         let region = table.optional("where", |item| item.expression(Quantity::Length))?;
         Ok(Self {
             region,
@@ -77,6 +85,7 @@ impl Initial {
                 table.optional(key, |item| item.expression(quantity))
             })?,
             velocity: Vector::read(table, "velocity", Quantity::Speed)?,
+            pressure_at: Vector::read_constant(table, "pressure_at", Quantity::Length)?,
             place: table.place.clone(),
         })
     }

@@ -1,6 +1,6 @@
 //! The `[fluid]` table.
 
-use super::physics::TransportModels;
+use super::transport::TransportModels;
 use crate::Quantity::{Entropy, Plain, Pressure, Temperature};
 use crate::error::{Place, Result};
 use crate::sheet::{MAX_FILE_BYTES, resolve};

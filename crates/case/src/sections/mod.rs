@@ -3,15 +3,18 @@
 mod boundary;
 mod flow;
 mod fluid;
+mod forces;
 mod given;
 mod mesh;
 mod method;
 mod output;
 mod physics;
 mod state;
+mod transport;
 
 pub use boundary::BoundaryKind;
 pub use flow::Manufactured;
+pub use forces::Drive;
 pub use mesh::{Loaded, NozzleSize};
 pub use method::Schedule;
 pub use output::{Output, Sampling};
@@ -20,7 +23,9 @@ pub(crate) use {
     boundary::Boundary,
     flow::{Initial, Vector},
     fluid::{FluidSource, read_fluid},
+    forces::Forces,
     mesh::{Layers, MeshSource},
     method::{read_scheme, read_time},
-    physics::{Phases, TransportModels, read_physics},
+    physics::{Phases, Physics},
+    transport::TransportModels,
 };

@@ -1,10 +1,10 @@
-//! The `[physics]` table, and the transport properties in `[fluid]`.
+//! The `[physics]` table.
 
-use crate::Quantity;
+use super::forces::Forces;
 use crate::error::{Place, Result};
 use crate::table::Table;
 use phivol_flux::{Equations, Turbulence};
-use phivol_thermo::{Conductivity, Fluid, Transport, TransportError, Viscosity};
+use phivol_thermo::Transport;
 
 /// The equations that a case solves.
 #[derive(Clone, Copy, PartialEq, Eq, strum::Display, strum::VariantArray)]
@@ -24,10 +24,21 @@ pub(crate) enum Phases {
     Equilibrium,
 }
 
-/// Reads `[physics]`. The location that is returned is that of the key `phases`.
-pub(crate) fn read_physics(table: &mut Table) -> Result<(Flow, (Phases, Place))> {
-    table.only(&["flow", "phases"])?;
-    Ok((table.choice("flow", Flow::Inviscid)?, (table.choice("phases", Phases::Metastable)?, table.place_of("phases"))))
+/// The contents of `[physics]`.
+pub(crate) struct Physics {
+    pub flow: Flow,
+    /// The model of the phases, and the location of its key.
+    pub phases: (Phases, Place),
+    pub forces: Forces,
+}
+
+impl Physics {
+    pub fn read(table: &mut Table) -> Result<Self> {
+        table.only(&[&["flow", "phases"][..], &Forces::KEYS].concat())?;
+        let flow = table.choice("flow", Flow::Inviscid)?;
+        let phases = (table.choice("phases", Phases::Metastable)?, table.place_of("phases"));
+        Ok(Self { flow, phases, forces: Forces::read(table)? })
+    }
 }
 
 impl Flow {
@@ -61,51 +72,5 @@ impl Flow {
                 &format!("an inviscid flow ignores {}. Set physics.flow = \"laminar\"", unused.join(" and ")),
             );
         }
-    }
-}
-
-/// The models of a case's viscosity and thermal conductivity.
-pub(crate) struct TransportModels {
-    viscosity: Viscosity,
-    conductivity: Conductivity,
-    place: Place,
-}
-
-impl TransportModels {
-    pub const KEYS: [&str; 3] = ["viscosity", "conductivity", "prandtl"];
-
-    pub fn read(table: &mut Table, flow: Flow) -> Result<Self> {
-        if table.has("conductivity") && table.has("prandtl") {
-            return Err(table
-                .place_of("prandtl")
-                .error("the fluid has both a conductivity and a Prandtl number", "Give one"));
-        }
-        flow.doubt_unless_viscous(table, &Self::KEYS);
-        let viscosity = table.optional("viscosity", |item| {
-            let words = [
-                ("coolprop", Viscosity::Reference),
-                ("chung", Viscosity::Estimate),
-                ("sutherland", Viscosity::Sutherland),
-            ];
-            item.word_or_positive(&words, Quantity::Viscosity, Viscosity::Constant)
-        })?;
-        let conductivity = table.optional("conductivity", |item| {
-            let words = [("coolprop", Conductivity::Reference), ("chung", Conductivity::Estimate)];
-            item.word_or_positive(&words, Quantity::Conductivity, Conductivity::Constant)
-        })?;
-        let prandtl = table.optional("prandtl", |item| item.positive(Quantity::Plain))?.map(Conductivity::Prandtl);
-        let (viscosity, conductivity) = (viscosity.unwrap_or_default(), conductivity.or(prandtl).unwrap_or_default());
-        Ok(Self { viscosity, conductivity, place: table.place.clone() })
-    }
-
-    pub fn load(&self, fluid: &Fluid) -> Result<Transport> {
-        Transport::new(fluid, self.viscosity, self.conductivity).map_err(|error| {
-            let remedy = match error {
-                TransportError::Unknown("viscosity") => "Give fluid.viscosity in Pa s, or \"sutherland\" for air",
-                TransportError::Unknown(_) => "Give fluid.conductivity in W/(m K), or fluid.prandtl",
-                _ => "",
-            };
-            self.place.error(error.to_string(), remedy)
-        })
     }
 }

@@ -1,37 +1,9 @@
 //! The boundary conditions that a user prescribes.
 
 use super::custom::OpenBoundary;
+use crate::Value;
 use phivol_thermo::Property;
 use std::sync::Arc;
-
-/// A number that may vary over a boundary and in time.
-#[derive(Clone)]
-pub struct Value {
-    function: Arc<dyn Fn([f64; 3], f64) -> f64 + Send + Sync>,
-    pub(crate) varies_in_time: bool,
-}
-
-impl Value {
-    /// Makes a value that is a function of position.
-    pub fn in_space(function: impl Fn([f64; 3]) -> f64 + Send + Sync + 'static) -> Self {
-        Self { function: Arc::new(move |point, _| function(point)), varies_in_time: false }
-    }
-
-    /// Makes a value that is a function of position and time.
-    pub fn in_time(function: impl Fn([f64; 3], f64) -> f64 + Send + Sync + 'static) -> Self {
-        Self { function: Arc::new(function), varies_in_time: true }
-    }
-
-    pub(crate) fn at(&self, point: [f64; 3], time: f64) -> f64 {
-        (self.function)(point, time)
-    }
-}
-
-impl From<f64> for Value {
-    fn from(constant: f64) -> Self {
-        Self::in_space(move |_| constant)
-    }
-}
 
 /// Two properties that fix a state.
 pub(crate) type StateValues = [(Property, Value); 2];
@@ -197,6 +169,14 @@ impl Condition {
 
     pub(crate) fn is_non_reflecting(&self) -> bool {
         matches!(self.kind, Kind::PressureOutlet { is_non_reflecting: true, .. })
+    }
+
+    /// Tells whether the boundary is an outlet with one pressure, to which gravity adds the weight of what leaves.
+    pub(crate) fn has_level_pressure(&self) -> bool {
+        match &self.kind {
+            Kind::PressureOutlet { pressure, .. } => !pressure.varies_in_space,
+            other => matches!(other, Kind::MassFlowOutlet { .. }),
+        }
     }
 
     /// Tells whether fluid is meant to enter.

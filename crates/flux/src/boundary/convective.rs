@@ -48,7 +48,7 @@ impl Boundaries {
         let (ghost, is_on_face) = match &boundary.given.values {
             FaceValues::Wall { .. } => return self.wall_flux(faces, inner, cell, waves),
             FaceValues::Transmissive => {
-                let cell = cell();
+                let cell = faces.at_faces(cell());
                 (Ghost { state: cell.state, velocity: cell.velocity(), missed: 0 }, false)
             }
             FaceValues::Prescribed { state, velocity } => {
@@ -64,13 +64,17 @@ impl Boundaries {
                 (ghost::with_mass_flux(eos, (&slowed, &cell().state), normal, given, direction), true)
             }
             FaceValues::PressureOutlet { pressure, reservoir, is_non_reflecting } => {
-                let pressure =
-                    if *is_non_reflecting { *boundary.outlet_pressure + inner.pressure * FOLLOWING } else { *pressure };
+                let (weight, followed) = (*boundary.weight, *boundary.outlet_pressure + inner.pressure * FOLLOWING);
+                let pressure = if *is_non_reflecting { followed } else { *pressure + weight };
+                let reservoir = reservoir.map(|state| {
+                    if weight == Pack::ZERO { state } else { state.towards_pressure(state.pressure + weight) }
+                });
                 let ghost = phases.outflow(medium, (inner, &cell().state), normal, pressure, reservoir.as_ref());
                 (ghost, phases.has_outflow_on_face())
             }
             FaceValues::MassFlowOutlet { .. } => {
-                let ghost = phases.outflow(medium, (inner, &cell().state), normal, *boundary.outlet_pressure, None);
+                let pressure = *boundary.outlet_pressure + *boundary.weight;
+                let ghost = phases.outflow(medium, (inner, &cell().state), normal, pressure, None);
                 (ghost, phases.has_outflow_on_face())
             }
             FaceValues::Custom(custom) => {
@@ -96,7 +100,9 @@ impl Boundaries {
             riemann::wall_pressure(side, normal, waves).max(self.phases.least_wall_pressure(side))
         };
         let pressure = match faces.guide.as_deref() {
-            Some(guide) => pressure_from(&Side::select(guide.lanes, &Side::of_cell(&cell()), inner), &guide.across),
+            Some(guide) => {
+                pressure_from(&Side::select(guide.lanes, &Side::of_cell(&faces.at_faces(cell())), inner), &guide.across)
+            }
             None => pressure_from(inner, &faces.normal),
         };
         let momentum = faces.normal.map(|component| component * pressure * faces.area);

@@ -16,7 +16,7 @@ pub struct Enclosure {
 
 impl Boundaries {
     /// Returns the conserved totals if all boundaries are walls. `turns` marks the components of momentum that a
-    /// rotational periodic boundary or an axis changes. All ranks call this together.
+    /// rotational periodic boundary, an axis or a body force changes. All ranks call this together.
     pub fn enclosure(&self, turns: [bool; 3], ranks: &dyn Ranks) -> Option<Enclosure> {
         let present =
             || self.conditions.iter().zip(&self.areas).filter(|(_, area)| **area > 0.0).map(|(condition, _)| condition);

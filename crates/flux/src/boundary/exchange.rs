@@ -50,6 +50,12 @@ pub(crate) struct Evaluated<'a> {
     pub fluxes: &'a [Pack],
     pub viscous: Option<Records<'a>>,
     pub waves: Waves,
+    /// A flag that is true if walls or a source heat the fluid.
+    pub is_heated: bool,
+    /// The work that drives a periodic flow, in W. It sets a scale even where the flow takes all of it along.
+    pub driving_power: f64,
+    /// The work that gravity would do at the speed of sound, as an absolute scale.
+    pub sonic_power: f64,
 }
 
 /// The fluxes through eight boundary faces. All are integrated over the area, and are positive outwards.
@@ -146,7 +152,7 @@ impl Boundaries {
             (0..thrusts.len()).map(|i| (thrusts[i] - advected[i]) / self.areas[i].max(f64::MIN_POSITIVE)).collect();
         let level = pressures.iter().zip(&self.areas).map(|(pressure, area)| pressure * area).sum::<f64>()
             / self.areas.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-        let (net, scales) = balance(&all, sourced, self.have_heated_wall(), ranks);
+        let (net, scales) = balance(&all, sourced, evaluation, ranks);
         Exchange {
             imbalance: [0, 1].map(|i| net[i] / scales[i]),
             energy_scale: scales[1],
@@ -172,7 +178,7 @@ fn sonic_flow(of: &Faces) -> Pack {
 fn balance(
     all: &[Faces],
     sourced: impl Iterator<Item = [f64; 2]>,
-    is_heated: bool,
+    Evaluated { is_heated, driving_power, sonic_power, .. }: Evaluated,
     ranks: &dyn Ranks,
 ) -> ([f64; 2], [f64; 2]) {
     let [passing, enthalpy_flow, sonic] = add_up(all, ranks, |of| {
@@ -201,7 +207,8 @@ fn balance(
     let streams = if passing > 0.0 { streams * gross_mass / passing } else { 0.0 };
     // Kinetic energy is the only scale of an adiabatic flow, but in a heated flow it would hide the heat's imbalance.
     let converted = if is_heated { 0.0 } else { kinetic };
-    let gross_energy = streams + diffused + converted + added[3] + RESOLUTION * absolute;
+    let gross_energy =
+        streams + diffused + converted + added[3] + 2.0 * driving_power.abs() + RESOLUTION * (absolute + sonic_power);
     (
         [net_mass - added[0], net_energy - added[1]],
         [gross_mass, gross_energy].map(|gross| (0.5 * gross).max(f64::MIN_POSITIVE)),

@@ -8,6 +8,7 @@ mod enclosure;
 pub(crate) mod exchange;
 pub(crate) mod ghost;
 mod guide;
+mod hydrostatic;
 pub(crate) mod outlets;
 mod pack;
 mod report;
@@ -17,7 +18,7 @@ mod values;
 mod viscous;
 mod workspace;
 
-pub use condition::{Condition, Heat, Value};
+pub use condition::{Condition, Heat};
 pub use custom::{BoundarySite, OpenBoundary};
 pub use enclosure::Enclosure;
 pub use exchange::{Exchange, Reading};
@@ -31,6 +32,7 @@ use crate::Equations;
 use crate::machinery::plan::Plan;
 use crate::phases::PhaseModel;
 use condition::Kind;
+use hydrostatic::Column;
 use pack::BoundaryPack;
 use phivol_mesh::Grid;
 use phivol_ranks::Ranks;
@@ -47,6 +49,8 @@ pub(crate) struct Boundaries {
     areas: Vec<f64>,
     /// The approximate angle by which each boundary's normals deviate from one direction, in radians.
     bends: Vec<f64>,
+    /// The fit of each outlet that bears the weight of its own fluid.
+    columns: Vec<Column>,
     /// The packs of boundary faces, ordered by boundary.
     pub packs: Vec<BoundaryPack>,
     /// The prescribed values of each pack at time zero.
@@ -73,6 +77,8 @@ pub(crate) struct Boundary<'a> {
     given: &'a Given,
     /// The pack's entry in the workspace's `outlet_pressures`.
     outlet_pressure: &'a Pack,
+    /// The hydrostatic pressure that an outlet's faces have above its middle.
+    weight: &'a Pack,
     time: f64,
 }
 
@@ -104,6 +110,7 @@ impl Boundaries {
             conditions,
             areas,
             bends: bends(grid, ranks),
+            columns: Vec::new(),
             initial: Vec::new(),
             fluid: fluid.clone(),
             phases: PhaseModel::of(fluid),
@@ -114,6 +121,9 @@ impl Boundaries {
             scalars: equations.scalars.len(),
             model_scalars: equations.turbulence_scalars(),
         };
+        if let Some(gravity) = equations.gravity {
+            boundaries.measure_depths(gravity, grid, ranks);
+        }
         boundaries.initial = ranks.agree(boundaries.initial_values())?;
         if is_steady {
             boundaries.settle_backflow(ranks);
@@ -160,6 +170,12 @@ impl Boundaries {
         Sampler { condition, faces, time, nearby, area, bend, fluid, dimension: *dimension }.given()
     }
 
+    /// Returns the indices of one boundary's packs.
+    fn packs_of(&self, boundary: usize) -> std::ops::Range<usize> {
+        let start = |index: usize| self.packs.partition_point(|faces| faces.boundary < index);
+        start(boundary)..start(boundary + 1)
+    }
+
     /// Returns the pack with this `index`, with its current values in the `workspace`.
     pub fn at<'a>(&'a self, index: usize, workspace: &'a BoundaryWorkspace) -> Boundary<'a> {
         let faces = &self.packs[index];
@@ -168,6 +184,7 @@ impl Boundaries {
             condition: &self.conditions[faces.boundary],
             given: workspace.changed[index].as_deref().unwrap_or(&self.initial[index]),
             outlet_pressure: &workspace.outlet_pressures[index],
+            weight: &workspace.weights[index],
             time: workspace.time,
         }
     }
@@ -229,6 +246,16 @@ impl Boundaries {
             (0..2).for_each(|i| flows[faces.boundary][i] += tally.balance.net[i]);
             (balance.plus(tally.balance), tally.rate.max(rate))
         })
+    }
+
+    /// Returns the longest extent of the domain.
+    pub fn length(&self) -> f64 {
+        self.length
+    }
+
+    /// Tells whether fluid may cross some boundary.
+    pub fn are_open(&self) -> bool {
+        self.conditions.iter().zip(&self.areas).any(|(condition, &area)| area > 0.0 && !condition.is_wall())
     }
 
     pub fn count(&self) -> usize {

@@ -36,7 +36,7 @@ pub(crate) struct Inside<'a> {
 
 /// Returns the pressure that a non-reflecting outlet is given.
 fn given(boundary: Boundary) -> Pack {
-    boundary.given.values.back_pressure().unwrap_or(Pack::ZERO)
+    boundary.given.values.back_pressure().unwrap_or(Pack::ZERO) + *boundary.weight
 }
 
 /// A steady flow that leaves a plane outlet obliquely, near or above the speed of sound. One family of its Mach waves
@@ -81,9 +81,9 @@ impl Boundaries {
     /// Finds the pressures of non-reflecting and mass-flow outlets, before their fluxes. All ranks call this together.
     pub fn solve_outlet_pressures(&self, workspace: &mut BoundaryWorkspace, inside: Inside) {
         workspace.shortfalls.clear();
+        self.weigh_outlets(workspace, inside.cells, inside.ranks);
         for (index, condition) in self.conditions.iter().enumerate().filter(|(index, _)| self.areas[*index] > 0.0) {
-            let start = |index: usize| self.packs.partition_point(|faces| faces.boundary < index);
-            let packs = || start(index)..start(index + 1);
+            let packs = || self.packs_of(index);
             match condition.kind {
                 Kind::PressureOutlet { is_non_reflecting: true, .. } => {
                     self.hold_mean_pressure(workspace, packs(), self.areas[index], inside);
@@ -114,7 +114,7 @@ impl Boundaries {
     fn hold_mean_pressure(&self, workspace: &mut BoundaryWorkspace, packs: Range<usize>, area: f64, inside: Inside) {
         let Inside { sums, cells, upwinding, ranks } = inside;
         let free = |Boundary { faces, .. }: Boundary| {
-            let (inner, cell) = (faces.inner(sums), Side::of_cell(&faces.gather(cells)));
+            let (inner, cell) = (faces.inner(sums), Side::of_cell(&faces.at_faces(faces.gather(cells))));
             let gain = dot(&inner.velocity, &faces.normal) - dot(&cell.velocity, &faces.normal);
             (inner.pressure + cell.pressure + inner.density * upwinding.waves.speed(&inner) * gain) * 0.5
         };

@@ -1,6 +1,7 @@
 //! The geometry of eight faces of one boundary.
 
-use super::condition::Value;
+use crate::Value;
+use crate::gravity::column::Density;
 use crate::machinery::sums::{Sums, side_at};
 use crate::machinery::{faces::forwards, plan::Plan};
 use crate::record::{Cell, Side};
@@ -20,6 +21,14 @@ pub(crate) struct BoundaryPack {
     /// The inverse size of the interior cells, in 1/m.
     pub(super) fineness: Pack,
     pub(super) guide: Option<Box<DuctWall>>,
+    pub(super) depths: Option<Box<Depths>>,
+}
+
+/// How deep boundary faces lie in the field of gravity. A depth is g·Δx, in m²/s².
+pub(super) struct Depths {
+    pub below_cell: Pack,
+    /// The depth below the centroid of the whole boundary.
+    pub below_middle: Pack,
 }
 
 /// The position of boundary faces relative to their cells.
@@ -65,6 +74,7 @@ impl BoundaryPack {
             normal,
             centre: [0, 1, 2].map(|d| each(&|face| face.centre[d])),
             link: None,
+            depths: None,
             fineness: each(&fineness),
             guide: (lanes != 0).then(|| Box::new(DuctWall { lanes, across: [0, 1, 2].map(across) })),
         }
@@ -105,6 +115,13 @@ impl BoundaryPack {
 
     pub(super) fn inner(&self, sums: &[Sums]) -> Side<Pack> {
         Side::from_fields(Pack::transpose(self.sides.map(|side| side_at(sums, side as usize))))
+    }
+
+    /// Returns the interior `cell`s at the height of the faces, with the weight of the fluid between.
+    pub fn at_faces(&self, cell: Cell<Pack>) -> Cell<Pack> {
+        let Some(depths) = &self.depths else { return cell };
+        let head = Density::of(&cell.state).head(depths.below_cell);
+        Cell::new(cell.state.towards_pressure(cell.state.pressure + head), cell.velocity())
     }
 
     /// Gathers the solution in the interior cells.

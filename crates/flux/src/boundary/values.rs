@@ -1,8 +1,10 @@
 //! A condition's values at the faces of a boundary, and the checks that they must pass.
 
-use super::condition::{Condition, Heat, Kind, Motion, StateValues, Value};
+use super::condition::{Condition, Heat, Kind, Motion, StateValues};
 use super::custom::OpenBoundary;
 use super::pack::BoundaryPack;
+use crate::Value;
+use crate::gravity::column::descend;
 use crate::record::tangential;
 use nalgebra::Matrix3;
 use phivol_mesh::{Face, Grid, Point, place, text};
@@ -131,11 +133,12 @@ impl Sampler<'_> {
             }
             Kind::Transmissive => FaceValues::Transmissive,
             Kind::Prescribed { state, velocity } => {
-                FaceValues::Prescribed { velocity: self.vector(velocity)?, state: self.state(state)? }
+                FaceValues::Prescribed { velocity: self.vector(velocity)?, state: self.outer_state(state)? }
             }
-            Kind::TotalInlet { total, direction } => {
-                FaceValues::TotalInlet { direction: self.direction(direction.as_ref())?, total: self.state(total)? }
-            }
+            Kind::TotalInlet { total, direction } => FaceValues::TotalInlet {
+                direction: self.direction(direction.as_ref())?,
+                total: self.outer_state(total)?,
+            },
             Kind::MassFlowInlet { mass_flow, total_temperature, direction } => FaceValues::MassFlowInlet {
                 direction: self.direction(direction.as_ref())?,
                 mass_flux: self.mass_flux(mass_flow, "into")?,
@@ -235,6 +238,20 @@ impl Sampler<'_> {
         let targets = pair.each_ref().map(|(property, value)| (*property, self.at(value)));
         let state = self.fluid.exact_pack(targets, self.nearby).and_then(|exact| self.fluid.on_backend(exact, targets));
         state.map_err(|(lane, error)| self.error(1 << lane, &error.to_string()))
+    }
+
+    /// Returns the state of a reservoir or a free stream. A uniform pressure is that at the boundary's middle, and gravity
+    /// adds the weight of the fluid.
+    fn outer_state(&self, pair: &StateValues) -> Checked<State<Pack>> {
+        let mut state = self.state(pair)?;
+        let has_level = pair.iter().any(|(property, value)| *property == Property::Pressure && !value.varies_in_space);
+        let held = pair.iter().find(|(property, _)| *property != Property::Pressure).filter(|_| has_level);
+        if let Some((depths, (property, value))) = self.faces.depths.as_ref().zip(held) {
+            let value = self.at(value);
+            let arrived = descend(&**self.fluid.eos(), &mut state, depths.below_middle, (*property, |_| value));
+            self.require(arrived, "the fluid has no state at the pressure that its own weight gives it")?;
+        }
+        Ok(state)
     }
 
     fn turbulence(&self) -> Checked<[Option<Pack>; 2]> {

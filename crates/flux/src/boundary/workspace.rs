@@ -22,6 +22,8 @@ pub(crate) struct BoundaryWorkspace {
     pub(super) changed: Vec<Option<Box<Given>>>,
     /// The pressure that an outlet has found for itself, less the part that follows the interior pressure.
     pub(super) outlet_pressures: Vec<Pack>,
+    /// The hydrostatic pressure that an outlet's faces have above its middle.
+    pub(super) weights: Vec<Pack>,
     pub(super) tallies: Vec<PackTally>,
     /// The values that outlets as a whole have missed.
     pub(super) shortfalls: Vec<Shortfall>,
@@ -45,6 +47,7 @@ impl BoundaryWorkspace {
             back_pressure_drop: None,
             changed: vec![None; packs],
             outlet_pressures: vec![Pack::ZERO; packs],
+            weights: vec![Pack::ZERO; packs],
             tallies: vec![PackTally::default(); packs],
             shortfalls: Vec::new(),
         }

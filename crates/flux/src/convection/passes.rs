@@ -57,6 +57,9 @@ impl<const D: usize> Kernel for Inside<'_, D> {
                 unlimited: block.unlimited.get(pack).filter(|slots| **slots != [0; MAX_FACES]),
                 inverse_radii: block.inverse_radii.get(pack).filter(|_| inputs.upwinding.is_all_speed),
             };
+            if let Some(weighing) = &inputs.weighing {
+                weighing.find_heads(first_pack + pack, &stencil, &mut reconstruction.heads);
+            }
             let (shock, fallbacks) = if inputs.face_variables == FaceVariables::VolumeEnthalpyPressure {
                 let (shock, fallbacks) =
                     reconstruction.run_two_phase::<D>(inputs, first_pack + pack, &stencil, marks, outputs);
@@ -64,6 +67,9 @@ impl<const D: usize> Kernel for Inside<'_, D> {
             } else {
                 reconstruction.run::<V, D>(inputs, first_pack + pack, &stencil, marks, outputs)
             };
+            if inputs.weighing.is_some() {
+                reconstruction.add_heads(inputs, stencil.arms.len() / D, &mut sides[pack * LANES..]);
+            }
             shocks[pack] = shock.pack();
             sums.has_shock |= V::bits(shock.positive()) != 0;
             sums.fallbacks += fallbacks;

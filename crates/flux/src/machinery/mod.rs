@@ -5,6 +5,7 @@ mod gradient;
 pub(crate) mod halo;
 mod layer;
 pub(crate) mod lookahead;
+pub(crate) mod moments;
 pub(crate) mod plan;
 mod rings;
 pub(crate) mod stencil;

@@ -64,6 +64,19 @@ pub(crate) struct Block {
     pub inverse_radii: Vec<Pack>,
 }
 
+/// One face of each of eight cells, in the double precision that body forces need. An unused lane holds zeros.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct SideGeometry {
+    /// The vector from the centroid to the face.
+    pub arm: [Pack; 3],
+    /// The face's area times its outward normal.
+    pub opening: [Pack; 3],
+    /// The lanes with a cell beyond the face. `across` has its record index, and `span` the vector to it.
+    pub interior: u8,
+    pub across: [u32; LANES],
+    pub span: [Pack; 3],
+}
+
 /// The sizes of eight cells. Lanes past the last cell hold zeros.
 #[derive(Clone, Copy, Default)]
 pub struct Measures {
@@ -81,6 +94,8 @@ pub(crate) struct Plan {
     pub measures: Vec<Measures>,
     /// The net radial component of each cell's face areas, by pack. The list is empty unless the grid is axisymmetric.
     pub hoop_areas: Vec<Pack>,
+    /// The faces of each pack, by slot. The list is empty unless there is a body force.
+    pub sides: Vec<Vec<SideGeometry>>,
     /// The faces between blocks, and those with a ghost cell. A side's address is `block * EXPORTS + export`, and the
     /// ghost sides follow as further blocks.
     pub interfaces: [Faces; 2],
@@ -110,6 +125,7 @@ impl Plan {
                 blocks: (0..cell_count.div_ceil(block_size)).map(|_| Block::default()).collect(),
                 measures: vec![Measures::default(); cell_count.div_ceil(LANES)],
                 hoop_areas: vec![Pack::ZERO; if grid.axisymmetric { cell_count.div_ceil(LANES) } else { 0 }],
+                sides: vec![Vec::new(); if equations.has_body_force() { cell_count.div_ceil(LANES) } else { 0 }],
                 interfaces: Default::default(),
                 ghost_sides: 0,
                 boundary_sides: Vec::new(),
@@ -184,6 +200,23 @@ impl Plan {
     }
 }
 
+impl SideGeometry {
+    /// Gives one `lane` the face as the cell on one `end` sees it.
+    fn set(&mut self, lane: usize, face: &Face, end: usize, grid: &Grid) {
+        let mut put = |packs: fn(&mut Self) -> &mut [Pack; 3], vector: Point| {
+            (0..3).for_each(|d| packs(self)[d][lane] = vector[d]);
+        };
+        let (own, other) = (grid.centroids[face.cells[end] as usize], face.cells[1 - end]);
+        put(|side| &mut side.arm, face.centre - own);
+        put(|side| &mut side.opening, face.normal * face.area * [1.0, -1.0][end]);
+        if let Some(centroid) = grid.centroids.get(other as usize).filter(|_| other != face.cells[end]) {
+            put(|side| &mut side.span, centroid - own);
+            self.across[lane] = record_index(other, grid.cell_count());
+            self.interior |= 1 << lane;
+        }
+    }
+}
+
 struct Builder<'a> {
     grid: &'a Grid,
     equations: &'a Equations,
@@ -228,7 +261,7 @@ impl Builder<'_> {
 
     /// Gives the face a slot in the cell on one end, and returns the side's number in its block.
     fn add_side(&mut self, face: &Face, end: usize) -> u32 {
-        let (cell, Plan { dimension, block_size, blocks, measures, hoop_areas, .. }) =
+        let (cell, Plan { dimension, block_size, blocks, measures, hoop_areas, sides, .. }) =
             (face.cells[end] as usize, &mut self.plan);
         let (block, local, slot) =
             (&mut blocks[cell / *block_size], cell % *block_size, usize::from(self.filled[cell]));
@@ -243,6 +276,10 @@ impl Builder<'_> {
         if let Some(areas) = hoop_areas.get_mut(cell / LANES) {
             areas[cell % LANES] += face.area * face.normal.y * [1.0, -1.0][end];
             self.ring_shifts.push(rings::Shift::of(face, cell, self.arm_starts[cell / LANES] + slot * *dimension));
+        }
+        if let Some(sides) = sides.get_mut(cell / LANES) {
+            sides.resize(sides.len().max(slot + 1), SideGeometry::default());
+            sides[slot].set(cell % LANES, face, end, self.grid);
         }
         (slot * BLOCK + local) as u32
     }

@@ -2,7 +2,7 @@
 
 use super::plan::{BLOCK, Block, EXPORTS};
 use crate::record::FLOW_UNKNOWNS;
-use phivol_simd::{Kernel, Pack, Vector, prefetch};
+use phivol_simd::{Kernel, Pack, Vector, dispatch, prefetch};
 
 /// The outflows, exported face states and other results of one block.
 #[derive(Default)]
@@ -20,7 +20,7 @@ pub(crate) struct Sums {
     pub fallbacks: u32,
     /// A lane mask for each pack, of the cells at contacts whose pressure is to be preserved.
     pub contacts: Vec<u8>,
-    /// The mass flux through each pack of inner faces, if there are scalars.
+    /// The mass flux through each pack of inner faces, if there are scalars or body forces.
     pub masses: Vec<Pack>,
     /// The mass and the energy that sources add to each pack. The list is empty if the equations have none.
     pub sourced: Vec<[Pack; 2]>,
@@ -28,6 +28,15 @@ pub(crate) struct Sums {
     pub scalar_gains: Vec<Pack>,
     /// A flag that is true once the outflows include the fluxes through interfaces and boundaries.
     pub is_complete: bool,
+}
+
+impl Sums {
+    /// Adds the `fluxes` through the `block`'s interfaces and boundaries to its outflows, unless they have them already.
+    pub fn complete(&mut self, block: &Block, fluxes: &[Pack]) {
+        if !std::mem::replace(&mut self.is_complete, true) {
+            dispatch(Completion { block, fluxes, outflows: &mut self.outflows });
+        }
+    }
 }
 
 /// Returns the exported face state at an `address`.

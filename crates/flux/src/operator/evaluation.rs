@@ -7,6 +7,8 @@ use crate::convection::passes::{Inside, Interfaces};
 use crate::convection::reconstruction::Inputs;
 use crate::convection::riemann::Upwinding;
 use crate::diffusion::passes::Work;
+use crate::drive::Driving;
+use crate::gravity::{Densities, Weighing};
 use crate::machinery::in_dimension;
 use crate::machinery::plan::{EXPORTS, INTERFACE_TASK};
 use crate::machinery::sums::{Sums, shock_at, side_at};
@@ -68,8 +70,12 @@ impl Operator {
         workspace.tally.fault =
             self.boundaries.update(&mut workspace.boundaries, options.time, options.back_pressure_drop).err();
 
+        workspace.densities.iter_mut().for_each(|densities| densities.pack(cells, &*self.ranks));
         self.sweep_blocks(&sources, (scheme, upwinding), options, workspace);
         self.sweep_interfaces_and_boundaries(cells, upwinding, workspace);
+        if let Some(weighing) = self.weighing(&workspace.densities) {
+            weighing.add(&mut workspace.sums, &workspace.fluxes);
+        }
         let carries_scalars = options.frozen_turbulence.is_none();
         for transport in workspace.scalars.iter_mut().filter(|_| carries_scalars) {
             transport.pack_profiles(&scheme, &self.plan, &solution.scalars, &*self.ranks);
@@ -84,6 +90,21 @@ impl Operator {
             sources.add_stiffness(scales, stiffness);
         }
         self.add_up(workspace);
+        self.drive(cells, options, workspace);
+    }
+
+    fn weighing<'a>(&'a self, densities: &'a Option<Densities>) -> Option<Weighing<'a>> {
+        Some(Weighing { gravity: self.gravity.as_ref()?, densities: densities.as_ref()?, plan: &self.plan })
+    }
+
+    /// Adds the mean gradients of a periodic flow, which follow from the sums of all other terms.
+    fn drive(&self, cells: &[Cell<Pack>], options: &Options, workspace: &mut Workspace) {
+        let Some(drive) = self.equations.drive else { return };
+        let (Workspace { sums, fluxes, tally, .. }, plan) = (&mut *workspace, &self.plan);
+        let loss = self.enclosure.is_some_and(|enclosure| enclosure.keeps_energy).then_some(tally.balance.net[1]);
+        let (waves, length, ranks) = (options.waves, self.boundaries.length(), &*self.ranks);
+        tally.forcing = Some(Driving { drive, plan, cells, fluxes, waves, length, loss, ranks }.add(sums));
+        self.add_up(workspace);
     }
 
     /// Reconstructs each block, and sums the convective fluxes through its inner faces and its sources. Blocks that
@@ -95,7 +116,8 @@ impl Operator {
         options: &Options,
         workspace: &mut Workspace,
     ) {
-        let (Workspace { sums, primitives, cell_halo, scratch, forcing, .. }, plan) = (workspace, &self.plan);
+        let (Workspace { sums, primitives, cell_halo, scratch, forcing, densities, .. }, plan) =
+            (workspace, &self.plan);
         let mut sweep = |records: &[Pack], reads_ghosts: bool| {
             if !plan.blocks.iter().any(|block| block.reads_ghosts == reads_ghosts) {
                 return;
@@ -109,6 +131,7 @@ impl Operator {
                 limiter: options.limiter,
                 first_order_cells: options.first_order_cells,
                 isobars: self.isobars,
+                weighing: self.weighing(densities),
                 eos: &*self.evaluators.riemann,
                 records,
                 cells: &sources.solution.cells,

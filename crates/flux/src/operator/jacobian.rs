@@ -16,7 +16,8 @@ use crate::machinery::in_dimension;
 use crate::machinery::plan::BLOCK;
 use crate::record::{Cell, Conserved, FLOW_UNKNOWNS, FluxRecord, Side};
 use crate::solution::Solution;
-use crate::source::SourceSite;
+use crate::source::{Gains, SourceSite};
+use phivol_mesh::Point;
 use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
 use rayon::prelude::*;
 
@@ -96,7 +97,8 @@ impl FirstOrderJacobian {
             let (cell, mut fluxes) = (boundary.faces.gather(cells), [[Pack::ZERO; LANES]; FLOW_UNKNOWNS + 1]);
             for (unknown, records) in fluxes.iter_mut().enumerate().take(unknowns + 1) {
                 let cell = version(&cell, unknown);
-                let mut flux = boundaries.convective_flux(boundary, &Side::of_cell(&cell), || cell, upwinding).flux;
+                let inner = Side::of_cell(&boundary.faces.at_faces(cell));
+                let mut flux = boundaries.convective_flux(boundary, &inner, || cell, upwinding).flux;
                 if let Some(values) = values.get(unknown) {
                     flux.add::<3>(&boundaries.two_point_flux(boundary, values));
                 }
@@ -139,8 +141,10 @@ impl FirstOrderJacobian {
                 visit(faces.cells[lane] as usize, &std::array::from_fn(change));
             }
         }
-        let sources = operator.source_pass(solution, settings.time);
-        for first in region.cells.clone().step_by(LANES).take_while(|_| operator.sources.read_state()) {
+        let (sources, gravity) = (operator.source_pass(solution, settings.time), operator.equations.gravity);
+        for first in
+            region.cells.clone().step_by(LANES).take_while(|_| operator.sources.read_state() || gravity.is_some())
+        {
             let pack = first / LANES;
             let viscous = |version: usize| self.values.get(version).map(|values| viscous_values(values, pack));
             let (unvaried, mut changes) = (viscous(unknowns), [[Pack::ZERO; LANES]; FLOW_UNKNOWNS]);
@@ -148,11 +152,23 @@ impl FirstOrderJacobian {
             for (unknown, records) in changes.iter_mut().enumerate().take(unknowns) {
                 let (cell, viscous) = (&(self.varied)(site.cell, unknown), viscous(unknown));
                 *records = sources.change(pack, &site, &SourceSite { cell, viscous: viscous.as_ref(), ..site }).0;
+                if let Some(gravity) = gravity {
+                    add_change_of_weight(gravity, &site, cell, &mut Gains::new(records, None, &mut []));
+                }
             }
             for lane in 0..site.centroids.len() {
                 visit(first + lane, &changes.each_ref().map(|records| FluxRecord(records[lane].0).conserved()));
             }
         }
+    }
+}
+
+/// Adds the change of the weight of a `site`'s cells and of its work, as they become the `varied` ones.
+fn add_change_of_weight(gravity: Point, site: &SourceSite, varied: &Cell<Pack>, gains: &mut Gains) {
+    for d in 0..3 {
+        let force = *site.volume * gravity[d];
+        gains.add_momentum(d, (varied.state.density - site.cell.state.density) * force);
+        gains.add_energy((varied.momentum[d] - site.cell.momentum[d]) * force);
     }
 }
 
@@ -203,8 +219,14 @@ impl<const D: usize> Kernel for Differences<'_, D> {
             if let Some((end, unknown)) = varied {
                 of_ends[end] = unknown;
             }
-            let left = Side::from_fields(V::gather(&versions.sides[of_ends[0]], &records[0]));
-            let right = Side::from_fields(V::gather(&versions.sides[of_ends[1]], &records[1]));
+            let mut left = Side::from_fields(V::gather(&versions.sides[of_ends[0]], &records[0]));
+            let mut right = Side::from_fields(V::gather(&versions.sides[of_ends[1]], &records[1]));
+            if let Some(gravity) = operator.equations.gravity {
+                let ([x, y, z], part) = (V::load_all(&faces.links[pack].span), V::load(&faces.links[pack].part));
+                let depth = x * gravity.x + y * gravity.y + z * gravity.z;
+                left.pressure += left.density * depth * part;
+                right.pressure += right.density * depth * (part - 1.0);
+            }
             // Nothing crosses the faces along a duct. If each perturbation chose its own upwind side there, a uniform
             // rise of pressure would mix the layers.
             if varied.is_none() {

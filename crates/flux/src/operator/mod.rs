@@ -13,6 +13,7 @@ use crate::boundary::{Boundaries, BoundaryError, Enclosure};
 use crate::convection::contact::Isobars;
 use crate::convection::reconstruction::FaceVariables;
 use crate::diffusion::step_limit::ViscousLimit;
+use crate::gravity::Gravity;
 use crate::machinery::faces::record_index;
 use crate::machinery::halo::Halo;
 use crate::machinery::plan::{Measures, Plan};
@@ -25,6 +26,7 @@ use crate::turbulence::closure::Closure;
 use crate::{Condition, Equations, Flux, Reconstruction, Scheme};
 use phivol_mesh::{Grid, Point};
 use phivol_ranks::Ranks;
+use phivol_simd::{LANES, Pack};
 use phivol_thermo::{Eos, Fluid};
 use std::sync::Arc;
 
@@ -65,7 +67,7 @@ pub struct Operator {
     scheme: Scheme,
     phases: PhaseModel,
     is_all_speed: bool,
-    /// A flag that is true if the boundaries drive a flow.
+    /// A flag that is true if the boundaries or a mean pressure gradient drive a flow.
     is_driven: bool,
     /// The totals that a steady flow conserves, if its domain is closed.
     enclosure: Option<Enclosure>,
@@ -74,6 +76,7 @@ pub struct Operator {
     plan: Plan,
     boundaries: Boundaries,
     sources: Sources,
+    gravity: Option<Gravity>,
     closure: Option<Closure>,
     viscous_limit: Option<ViscousLimit>,
     /// The halo of the cells. `side_halo` is that of the face states. Each workspace exchanges through its own copies.
@@ -97,6 +100,7 @@ impl Operator {
         let (mut plan, medium) = (Plan::new(&grid, equations), (fluid, evaluators.auxiliary.clone()));
         let boundaries = Boundaries::new((equations, *is_steady), (&grid, &plan), conditions, medium, &**ranks)?;
         boundaries.mark_unlimited_faces(&mut plan, scheme.is_all_speed(*is_steady));
+        let gravity = equations.gravity.map(|acceleration| Gravity::new(acceleration, &grid, &plan));
         let viscous_limit = equations.is_viscous().then(|| ViscousLimit::new(&grid, &plan));
         let closure = equations.turbulence.zip(equations.transport.clone());
         let closure = closure.map(|(model, transport)| Closure::new(model, transport, &grid.wall_distances));
@@ -111,7 +115,9 @@ impl Operator {
         let (cell_halo, side_halo) = (along(halo.cells), along(std::mem::take(&mut plan.side_routes)));
 
         let phases = PhaseModel::of(fluid);
-        let turns = [0, 1, 2].map(|d| cell_halo.turns(d) || plan.is_axisymmetric() && d == 1);
+        let is_forced =
+            |d: usize| equations.drive.is_some() || equations.gravity.is_some_and(|gravity| gravity[d] != 0.0);
+        let turns = [0, 1, 2].map(|d| cell_halo.turns(d) || plan.is_axisymmetric() && d == 1 || is_forced(d));
         let enclosure = is_steady.then(|| boundaries.enclosure(turns, &**ranks)).flatten();
         // A source that depends on the state may set the totals, as a wall does.
         let is_responsive = equations.sources.iter().any(|term| term.dependence() >= Dependence::State);
@@ -121,10 +127,13 @@ impl Operator {
             scheme: phases.adapted(scheme),
             phases,
             is_all_speed: scheme.is_all_speed(*is_steady),
-            is_driven: boundaries.drive_a_flow(&**ranks),
+            is_driven: boundaries.drive_a_flow(&**ranks)
+                || equations.drive.is_some()
+                || gravity.is_some() && boundaries.are_open(),
             enclosure: enclosure.map(|enclosure| if is_responsive { open } else { enclosure }),
             isobars: Isobars::of(fluid),
-            sources: Sources::new(&equations.sources, &plan),
+            sources: Sources::new(equations, &plan),
+            gravity,
             centroids,
             plan,
             boundaries,
@@ -169,14 +178,30 @@ impl Operator {
         self.has_low_mach_flux() && (self.is_driven || self.equations.is_viscous())
     }
 
-    /// Tells whether a wall heats or cools the fluid.
+    /// Tells whether a wall or a source heats or cools the fluid.
     pub fn is_heated(&self) -> bool {
-        self.boundaries.have_heated_wall()
+        self.boundaries.have_heated_wall() || self.equations.heat_source.is_some()
     }
 
     /// Tells whether the walls heat or cool the fluid while no boundary drives a flow.
     pub fn only_conducts(&self) -> bool {
         !self.is_driven && self.is_heated()
+    }
+
+    /// Tells whether gravity or a mean pressure gradient acts on the fluid.
+    pub fn has_body_force(&self) -> bool {
+        self.equations.has_body_force()
+    }
+
+    /// Returns the acceleration of gravity, if there is any.
+    pub fn gravity(&self) -> Option<Point> {
+        self.equations.gravity
+    }
+
+    /// Returns the potential energy per mass of one `pack` of cells.
+    pub fn potential(&self, pack: usize) -> Pack {
+        let gravity = self.equations.gravity.unwrap_or_default();
+        Pack::from_fn(|lane| self.centroids.get(pack * LANES + lane).map_or(0.0, |centroid| -gravity.dot(centroid)))
     }
 
     /// Returns the totals that a steady flow conserves, if its domain is closed.
@@ -226,7 +251,7 @@ impl Operator {
     /// Returns the lowest entropy of fluid that may enter on this rank; minus infinity where a source or conduction can
     /// lower it.
     pub fn lowest_inflow_entropy(&self) -> f64 {
-        let is_adiabatic = self.equations.sources.is_empty() && !self.equations.is_viscous();
+        let is_adiabatic = self.equations.sources.is_empty() && !self.equations.is_viscous() && !self.is_heated();
         if is_adiabatic { self.boundaries.lowest_entropy() } else { f64::NEG_INFINITY }
     }
 

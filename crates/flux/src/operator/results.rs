@@ -5,11 +5,11 @@ use super::workspace::{EvaluationSettings, Workspace};
 use crate::boundary::{Exchange, FaceFlux, exchange};
 use crate::diffusion::Diffusion;
 use crate::machinery::plan::Measures;
-use crate::machinery::sums::{Completion, Sums};
+use crate::machinery::sums::Sums;
 use crate::record::{Cell, Conserved, ContactFluxes, FluxRecord};
 use crate::scalars::response::Response;
 use crate::solution::Solution;
-use phivol_simd::{LANES, Pack, Real, Vector, dispatch};
+use phivol_simd::{LANES, Pack, Real, Vector};
 use rayon::prelude::*;
 
 /// The residual of one block of cells.
@@ -72,9 +72,7 @@ impl Operator {
     ) -> impl IndexedParallelIterator<Item = BlockResidual<'a>> {
         let blocks = (&self.plan.blocks, sums, self.plan.measures.par_chunks(self.packs_per_block()));
         blocks.into_par_iter().map(move |(block, sums, measures)| {
-            if !std::mem::replace(&mut sums.is_complete, true) {
-                dispatch(Completion { block, fluxes, outflows: &mut sums.outflows });
-            }
+            sums.complete(block, fluxes);
             BlockResidual { outflows: &sums.outflows, contacts: &sums.contacts, measures }
         })
     }
@@ -117,10 +115,25 @@ impl Evaluation<'_> {
             fluxes: &fluxes[self.operator.plan.flux_starts()[1]..],
             viscous: diffusion.as_ref().map(Diffusion::records),
             waves: self.settings.upwinding.waves,
+            is_heated: self.operator.is_heated(),
+            driving_power: self.workspace.tally.forcing.map_or(0.0, |forcing| forcing.power),
+            sonic_power: self.sonic_power(),
         };
         let packs = sums.iter().flat_map(|block| &block.sourced);
         let sourced = packs.flat_map(|[mass, energy]| (0..LANES).map(|lane| [mass[lane], energy[lane]]));
+
         self.operator.boundaries.exchange(evaluated, sourced, &*self.operator.ranks)
+    }
+
+    /// Returns the work that gravity would do on a fluid that fell at the speed of sound. All ranks call this together.
+    fn sonic_power(&self) -> f64 {
+        let Some(gravity) = self.operator.gravity() else { return 0.0 };
+        let packs = self.solution.cells.iter().zip(self.operator.measures());
+        let momenta =
+            packs.flat_map(|(cell, measures)| (cell.state.density * cell.state.sound_speed() * measures.volume).0);
+        let mut sum = [momenta.sum::<f64>() * gravity.norm()];
+        self.operator.ranks.sum(&mut sum);
+        sum[0]
     }
 
     /// Returns the inverse of the longest explicit step that diffusion and the scalars' sources allow. In a viscous
@@ -150,6 +163,7 @@ impl Evaluation<'_> {
             return None;
         }
         let [lowest, highest] = [-lowest, highest].map(|own| operator.ranks.max(own.max(f64::NEG_INFINITY)));
-        highest.is_finite().then_some([-lowest, highest])
+        let fall = operator.equations.gravity.map_or(0.0, |gravity| gravity.norm() * operator.boundaries.length());
+        highest.is_finite().then_some([-lowest - fall, highest + fall])
     }
 }

@@ -8,6 +8,8 @@ use crate::convection::limiter::LimiterFactors;
 use crate::convection::passes::Scratch;
 use crate::convection::riemann::Upwinding;
 use crate::diffusion::Diffusion;
+use crate::drive::Forcing;
+use crate::gravity::Densities;
 use crate::machinery::halo::Halo;
 use crate::machinery::plan::{Block, EXPORTS};
 use crate::machinery::sums::Sums;
@@ -33,6 +35,8 @@ pub struct Tally {
     pub rate: f64,
     /// The error of a boundary value that is invalid at the evaluation's time, if there is one.
     pub fault: Option<BoundaryError>,
+    /// What drives a periodic flow. It is that of all ranks.
+    pub forcing: Option<Forcing>,
 }
 
 /// The settings of the last evaluation.
@@ -61,6 +65,7 @@ pub struct Workspace {
     pub(super) scratch: ThreadLocal<RefCell<Box<Scratch>>>,
     pub(super) boundaries: BoundaryWorkspace,
     pub(super) forcing: ForcingTable,
+    pub(super) densities: Option<Densities>,
     pub(super) diffusion: Option<Diffusion>,
     /// The transport of each set of scalars. That of a turbulence model is first.
     pub(super) scalars: Vec<ScalarTransport>,
@@ -73,13 +78,14 @@ impl Workspace {
     pub fn new(operator: &Operator) -> Self {
         let Operator { equations, plan, boundaries, cell_halo, record_count, .. } = operator;
         let has_contacts = operator.scheme.contacts == Contacts::PressurePreserving;
+        let keeps_masses = !equations.scalars.is_empty() || equations.has_body_force();
         let of_block = |block: &Block| {
-            let sourced_packs = if equations.sources.is_empty() { 0 } else { block.slots.len() };
+            let sourced_packs = if equations.has_sources() { block.slots.len() } else { 0 };
             Sums {
                 outflows: vec![Pack::ZERO; block.slots.len() * LANES],
                 sides: vec![Pack::ZERO; block.exports.len()],
                 contacts: vec![0; if has_contacts { block.slots.len() } else { 0 }],
-                masses: vec![Pack::ZERO; block.inner.arms.len()],
+                masses: vec![Pack::ZERO; if keeps_masses { block.inner.sides.len() } else { 0 }],
                 sourced: vec![[Pack::ZERO; 2]; sourced_packs],
                 scalar_gains: vec![Pack::ZERO; sourced_packs * equations.scalars.len()],
                 ..Sums::default()
@@ -103,6 +109,7 @@ impl Workspace {
             scratch: ThreadLocal::new(),
             boundaries: BoundaryWorkspace::new(boundaries.packs.len()),
             forcing: ForcingTable::default(),
+            densities: equations.gravity.map(|_| Densities::new(cell_halo, *record_count)),
             diffusion: equations.transport.clone().map(diffusion),
             scalars: ScalarSet::all(equations).into_iter().map(transport).collect(),
             scalar_residuals: ScalarField::zeros(plan.packs(), equations.scalars.len()),

@@ -1,7 +1,9 @@
 //! The pass that applies the source terms to a grid's cells.
 
 use super::axisymmetric::HoopForce;
+use super::heat::HeatSource;
 use super::{Dependence, Gains, SourceSite, SourceTerm};
+use crate::Equations;
 use crate::diffusion::record::ViscousState;
 use crate::machinery::plan::Plan;
 use crate::machinery::sums::Sums;
@@ -34,10 +36,11 @@ pub(crate) struct ForcingTable {
 }
 
 impl Sources {
-    /// Collects the equations' `terms`, and adds the hoop force on an axisymmetric grid.
-    pub fn new(terms: &[Arc<dyn SourceTerm>], plan: &Plan) -> Self {
+    /// Collects the terms of the `equations`, and adds the hoop force on an axisymmetric grid.
+    pub fn new(equations: &Equations, plan: &Plan) -> Self {
         let of_axis = plan.is_axisymmetric().then(|| Arc::new(HoopForce) as Arc<dyn SourceTerm>);
-        let all = of_axis.into_iter().chain(terms.iter().cloned());
+        let of_heat = equations.heat_source.clone().map(|heat| Arc::new(HeatSource(heat)) as Arc<dyn SourceTerm>);
+        let all = of_axis.into_iter().chain(of_heat).chain(equations.sources.iter().cloned());
         let (responsive, forcing) = all.partition(|term| term.dependence() >= Dependence::State);
         Self { responsive, forcing }
     }

@@ -77,6 +77,7 @@ fn build(mesh: &Mesh, periodic: &[Periodic], axisymmetric: bool) -> Grid {
         volumes,
         centroids,
         wall_distances: Vec::new(),
+        nearest_walls: Vec::new(),
         faces: Vec::with_capacity(mesh.cells.iter().map(|cell| cell.face_count()).sum::<usize>() / 2),
         boundaries: Vec::new(),
         periodic: Vec::new(),

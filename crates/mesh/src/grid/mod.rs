@@ -85,6 +85,8 @@ pub struct Grid {
     /// The distance from each owned cell's centroid to the nearest wall; empty until
     /// [`measure_walls`](Self::measure_walls) is called.
     pub wall_distances: Vec<f64>,
+    /// The index of the boundary that each of those distances leads to.
+    pub nearest_walls: Vec<u32>,
     /// The interior faces, each between two cells, of which one may be a ghost cell.
     pub faces: Vec<Face>,
     /// The faces of each of the mesh's boundaries, in the mesh's order. A periodic boundary has none.

@@ -132,6 +132,7 @@ impl Partition {
             volumes: owned().map(|cell| grid.volumes[cell]).collect(),
             centroids: share.cells.iter().chain(&share.ghosts).map(|&cell| grid.centroids[cell as usize]).collect(),
             wall_distances: owned().filter_map(|cell| grid.wall_distances.get(cell).copied()).collect(),
+            nearest_walls: owned().filter_map(|cell| grid.nearest_walls.get(cell).copied()).collect(),
             faces: share.faces.iter().map(|&face| renumbered(&grid.faces[face as usize])).collect(),
             boundaries: grid
                 .boundaries

@@ -7,16 +7,16 @@ use rayon::prelude::*;
 use rstar::{AABB, PointDistance, RTree, RTreeObject};
 use std::f64::consts::PI;
 
-/// A triangle of wall, whose corners coincide to make a segment in 2D and a point in 1D.
-struct Piece([Point; 3]);
+/// A triangle of wall, with its boundary's index. Its corners coincide to make a segment in 2D and a point in 1D.
+struct Piece([Point; 3], u32);
 
 impl Piece {
     /// Splits a wall face into triangles. A quadrilateral may be warped, so it is split about the mean of its corners.
-    fn of(face: Element, nodes: &[Point]) -> Vec<Self> {
+    fn of(face: Element, nodes: &[Point], wall: u32) -> Vec<Self> {
         let corners: Vec<Point> = face.nodes().iter().map(|&node| nodes[node as usize]).collect();
         match corners.len() {
-            4 => (0..4).map(|i| Self([corners[i], corners[(i + 1) % 4], face.middle(nodes)])).collect(),
-            count => vec![Self([0, 1, 2].map(|i| corners[i.min(count - 1)]))],
+            4 => (0..4).map(|i| Self([corners[i], corners[(i + 1) % 4], face.middle(nodes)], wall)).collect(),
+            count => vec![Self([0, 1, 2].map(|i| corners[i.min(count - 1)]), wall)],
         }
     }
 }
@@ -85,10 +85,11 @@ impl Grid {
     /// which are given by index, and to their periodic images. `mesh` and `periodic` are those that made the grid.
     pub fn measure_walls(&mut self, mesh: &Mesh, periodic: &[Periodic], walls: &[usize]) {
         let faces = mesh.boundaries.iter().enumerate().filter(|(index, _)| walls.contains(index));
-        let faces = faces.flat_map(|(_, boundary)| &boundary.faces);
-        let pieces: Vec<Piece> = faces.flat_map(|&half| Piece::of(mesh.face(half), &mesh.nodes)).collect();
+        let faces = faces.flat_map(|(index, boundary)| boundary.faces.iter().map(move |&half| (half, index as u32)));
+        let pieces: Vec<Piece> = faces.flat_map(|(half, wall)| Piece::of(mesh.face(half), &mesh.nodes, wall)).collect();
         if pieces.is_empty() {
-            return self.wall_distances.clear();
+            (self.wall_distances, self.nearest_walls) = Default::default();
+            return;
         }
         let repetitions: Vec<_> = periodic.iter().map(|pair| Repetition::of(pair.transform, &pieces)).collect();
         let tree = RTree::bulk_load(pieces);
@@ -98,14 +99,17 @@ impl Grid {
             for repetition in &repetitions {
                 (0..images.len()).for_each(|image| repetition.add_images(images[image], images));
             }
-            let nearer = |least: f64, image: [f64; 3]| {
-                if tree.root().envelope().distance_2(&image) >= least {
+            let nearer = |least: (f64, u32), image: [f64; 3]| {
+                if tree.root().envelope().distance_2(&image) >= least.0 {
                     return least;
                 }
-                tree.nearest_neighbor_iter_with_distance_2(image).next().map_or(least, |(_, found)| found.min(least))
+                let nearest = tree.nearest_neighbor_iter_with_distance_2(image).next();
+                nearest.filter(|nearest| nearest.1 < least.0).map_or(least, |(piece, found)| (found, piece.1))
             };
-            images.iter().map(|&image| image.into()).fold(f64::INFINITY, nearer).sqrt()
+            let (square, wall) = images.iter().map(|&image| image.into()).fold((f64::INFINITY, 0), nearer);
+            (square.sqrt(), wall)
         };
-        self.wall_distances = self.centroids[..self.cell_count()].par_iter().map_init(Vec::new, distance).collect();
+        (self.wall_distances, self.nearest_walls) =
+            self.centroids[..self.cell_count()].par_iter().map_init(Vec::new, distance).unzip();
     }
 }

@@ -1,6 +1,7 @@
 //! A flow, and the method that advances it.
 
 pub(crate) mod back_pressure;
+mod rest;
 pub(crate) mod start;
 pub(crate) mod storage;
 
@@ -30,6 +31,8 @@ pub struct Engine {
     method: Method,
     /// The coarse grids of an implicit run, until grid sequencing has ended.
     levels: Option<Levels>,
+    /// Whether the run starts at rest under gravity, once that has been tested.
+    is_at_rest: Option<bool>,
     /// The grid's cells in the mesh file's order.
     pub(crate) file_order: Vec<u32>,
 }
@@ -72,7 +75,7 @@ impl Engine {
         let flow = Flow::new(environment, &problem, grid, settings, parameters)?;
         let mut file_order: Vec<u32> = (0..flow.mesh_cells.len() as u32).collect();
         file_order.sort_unstable_by_key(|&cell| flow.mesh_cells[cell as usize]);
-        Ok(Self { flow, method, levels, file_order })
+        Ok(Self { flow, method, levels, is_at_rest: None, file_order })
     }
 
     /// Takes one step, which in an unsteady run ends at the time `until` at the latest.
@@ -85,10 +88,12 @@ impl Engine {
             self.measure()?;
         }
         while self.approach().is_some() {}
+        let is_at_rest = self.starts_at_rest();
         let flow = &mut self.flow;
         flow.note_totals();
         let outcome = match &mut self.method {
             Method::Explicit(method) => method.step(flow, until),
+            Method::Implicit(method) if is_at_rest => method.opening(flow),
             Method::Implicit(method) => method.step(flow),
         };
         let step = outcome.inspect_err(|_| flow.pack_primitives())?;
@@ -103,6 +108,9 @@ impl Engine {
     /// Takes one step on a coarse grid, before a steady run's first step. Returns that grid's number of cells, or
     /// `None` once grid sequencing has ended.
     pub fn approach(&mut self) -> Option<usize> {
+        if self.starts_at_rest() {
+            self.levels = None;
+        }
         let (Some(levels), Method::Implicit(method)) = (&mut self.levels, &mut self.method) else { return None };
         let cells = levels.step(&mut self.flow, method);
         self.levels.take_if(|_| cells.is_none());
@@ -117,6 +125,16 @@ impl Engine {
     /// Returns the equations that are solved.
     pub fn equations(&self) -> &Equations {
         self.flow.equations()
+    }
+
+    /// Returns the mean gradient that drives a periodic flow in the last evaluation, in Pa/m. It is given or found.
+    pub fn pressure_gradient(&self) -> Option<[f64; 3]> {
+        self.flow.workspace.tally().forcing.map(|forcing| forcing.pressure_gradient)
+    }
+
+    /// Returns the heat and work that a steady periodic flow takes along, in W, in the last evaluation.
+    pub fn carried_power(&self) -> Option<f64> {
+        self.flow.workspace.tally().forcing.map(|forcing| forcing.carried_power)
     }
 
     /// Returns the progress of the run.

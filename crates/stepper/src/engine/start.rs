@@ -49,6 +49,7 @@ impl Engine {
         if let Method::Implicit(method) = &mut self.method {
             method.recovery.origin.clone_from(&flow.solution);
         }
+        self.is_at_rest = None;
         self.open_ledger();
         Ok(())
     }

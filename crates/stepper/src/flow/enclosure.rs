@@ -21,7 +21,9 @@ fn responses(state: &State<Pack>, warmth: Property) -> [(Pack, Pack); 2] {
 
 impl Flow {
     fn contents(&self) -> [f64; 5] {
-        self.integrals(|Cell { state, momentum: [x, y, z], energy }| [state.density, *energy, *x, *y, *z])
+        self.integrals_by_pack(|pack, Cell { state, momentum: [x, y, z], energy }| {
+            [state.density, *energy + state.density * self.operator.potential(pack), *x, *y, *z]
+        })
     }
 
     /// Records the totals that a closed domain must keep, before its first step.
@@ -46,10 +48,12 @@ impl Flow {
                     |d| if keeps_momentum[d] { kept[2 + d] / kept[0] - now[2 + d] / now[0] } else { 0.0 },
                 );
             // These are the derivatives of the total mass and energy by the pressure and by the thermal property.
-            let [a, b, c, d] = self.integrals(|cell| {
+            let [a, b, c, d] = self.integrals_by_pack(|pack, cell| {
                 let (state, [by_p, by_warmth]) =
                     (&cell.state, responses(&cell.state, self.operator.phases().thermal_property()));
-                let by_rho = cell.energy / state.density + state.density * state.slopes(Property::Energy).0;
+                let by_rho = cell.energy / state.density
+                    + state.density * state.slopes(Property::Energy).0
+                    + self.operator.potential(pack);
                 let of_energy = |(d_rho, d_t): (Pack, Pack)| by_rho * d_rho + state.density * state.cv * d_t;
                 [by_p.0, by_warmth.0, of_energy(by_p), of_energy(by_warmth)]
             });

@@ -140,9 +140,15 @@ impl Flow {
 
     /// Integrates some `values` per volume over the domain.
     fn integrals<const N: usize>(&self, values: impl Fn(&Cell<Pack>) -> [Pack; N] + Sync) -> [f64; N] {
-        let packs = self.solution.cells.par_iter().zip(self.operator.measures()).with_min_len(64);
-        let parts: Vec<[f64; N]> =
-            packs.map(|(cell, measures)| values(cell).map(|value| total(value * measures.volume))).collect();
+        self.integrals_by_pack(|_, cell| values(cell))
+    }
+
+    /// Does the same for `values` that also depend on the pack's number.
+    fn integrals_by_pack<const N: usize>(&self, values: impl Fn(usize, &Cell<Pack>) -> [Pack; N] + Sync) -> [f64; N] {
+        let packs = self.solution.cells.par_iter().zip(self.operator.measures()).enumerate().with_min_len(64);
+        let parts: Vec<[f64; N]> = packs
+            .map(|(pack, (cell, measures))| values(pack, cell).map(|value| total(value * measures.volume)))
+            .collect();
         let mut sums = std::array::from_fn(|i| Sum::of(parts.iter().map(|part| part[i])));
         self.ranks.sum(&mut sums);
         sums

@@ -8,7 +8,7 @@ use super::scaling::{Scaling, Units};
 use crate::Failure;
 use crate::ledger::Norms;
 use phivol_flux::residual::{Balance, BlockResidual, Cell, Solution};
-use phivol_simd::{Kernel, Pack, Vector, dispatch, dot};
+use phivol_simd::{Kernel, Pack, Real, Vector, dispatch, dot};
 use rayon::prelude::*;
 
 impl Flow {
@@ -76,7 +76,7 @@ impl Flow {
         let driven = (parameters.peak_force * dot(&of_flow, &of_flow).sqrt() * old).sqrt().min(old);
         let new = if self.operator.is_preconditioned() {
             // `min` and `max` ignore the NaN of a flow without inflow.
-            let of_inflow = balance.inflow[1] / balance.inflow[0];
+            let of_inflow = (balance.inflow[1] / balance.inflow[0]).max(self.enclosed_mach());
             let of_round_off = (parameters.lowest_mach_floor.powi(2) / of_inflow).min(parameters.resting_mach_floor);
             driven.max(of_inflow).max(of_round_off).min(1.0)
         } else {
@@ -84,6 +84,19 @@ impl Flow {
         };
         self.progress.mach_floor = Some(new);
         new / old
+    }
+
+    /// Returns the mean Mach number of a flow that body forces drive in a closed domain, and NaN for any other.
+    fn enclosed_mach(&self) -> f64 {
+        if !(self.operator.has_body_force() && self.operator.enclosure().is_some()) {
+            return f64::NAN;
+        }
+        let waves = self.waves();
+        let [moving, weighted] = self.integrals(|cell| {
+            let momentum = dot(&cell.momentum, &cell.momentum).sqrt();
+            [momentum, momentum.squared() / (cell.state.density * waves.reference(cell.state.sound_speed()))]
+        });
+        weighted / moving
     }
 
     /// Takes the highest initial sound speed as the common one. It scales the residual, and drops out of the solution.

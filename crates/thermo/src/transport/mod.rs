@@ -26,6 +26,8 @@ pub enum Viscosity {
     Constant(f64),
     /// Sutherland's law for air: 1.716e-5 Pa s at 273.15 K, and S = 110.4 K.
     Sutherland,
+    /// A power of the temperature, in Pa s.
+    Power(PowerLaw),
 }
 
 /// The source of the thermal conductivity.
@@ -42,6 +44,27 @@ pub enum Conductivity {
     Constant(f64),
     /// A constant Prandtl number Pr, which gives the conductivity μ c_p/Pr.
     Prandtl(f64),
+    /// A power of the temperature, in W/(m K).
+    Power(PowerLaw),
+}
+
+/// A property that goes as `value` · (T / `temperature`)^`exponent`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub struct PowerLaw {
+    pub value: f64,
+    pub temperature: f64,
+    pub exponent: f64,
+}
+
+impl PowerLaw {
+    fn is_valid(&self) -> bool {
+        self.value > 0.0 && self.temperature > 0.0 && (self.value + self.temperature + self.exponent).is_finite()
+    }
+
+    fn at(&self, temperature: Pack) -> Pack {
+        ((temperature * self.temperature.recip()).ln() * self.exponent).exp() * self.value
+    }
 }
 
 /// The reason why a fluid has no transport properties.
@@ -100,6 +123,8 @@ impl Transport {
         match (viscosity, conductivity) {
             (Viscosity::Constant(value), _) if is_bad(value) => return Err(TransportError::NotPositive(NAMES[0])),
             (_, Conductivity::Constant(value)) if is_bad(value) => return Err(TransportError::NotPositive(NAMES[1])),
+            (Viscosity::Power(law), _) if !law.is_valid() => return Err(TransportError::NotPositive(NAMES[0])),
+            (_, Conductivity::Power(law)) if !law.is_valid() => return Err(TransportError::NotPositive(NAMES[1])),
             (_, Conductivity::Prandtl(value)) if is_bad(value) => {
                 return Err(TransportError::NotPositive("Prandtl number"));
             }
@@ -212,6 +237,7 @@ impl Transport {
         let viscosity = match self.viscosity {
             Viscosity::Reference | Viscosity::Estimate => own[0],
             Viscosity::Constant(value) => Pack::splat(value),
+            Viscosity::Power(law) => law.at(t),
             Viscosity::Sutherland => {
                 t * t.sqrt() / (t + 110.4) * (1.716e-5 * (273.15 + 110.4) / (273.15 * 273.15f64.sqrt()))
             }
@@ -219,6 +245,7 @@ impl Transport {
         let conductivity = match self.conductivity {
             Conductivity::Reference | Conductivity::Estimate => own[1],
             Conductivity::Constant(value) => Pack::splat(value),
+            Conductivity::Power(law) => law.at(t),
             Conductivity::Prandtl(prandtl) => viscosity * bounded_cp(state) * prandtl.recip(),
         };
         Coefficients { viscosity, conductivity }

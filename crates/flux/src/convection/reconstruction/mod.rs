@@ -38,7 +38,7 @@ impl Reconstructor {
             for variable in 0..D + 2 {
                 self.differences[variable][slot] = (other.variable(variable) - own.variable(variable)).pack();
             }
-            let rise = other.pressure() - own.pressure();
+            let rise = other.pressure() - own.pressure() - V::load(&self.heads.neighbours[slot]);
             to_neighbours = [to_neighbours[0].min(rise), to_neighbours[1].max(rise)];
             self.rises[slot] = rise.pack();
         }
@@ -83,6 +83,8 @@ impl Reconstructor {
         let is_momentum = inputs.scheme.reconstruction == Reconstruction::Momentum;
         if inputs.follows_pressure && !is_momentum {
             self.follow_pressure::<V, D>(own.pressure(), density_factor, stencil.neighbours.len(), faces);
+        } else if inputs.weighing.is_some() {
+            self.follow_limited_pressure::<D>(inputs, stencil, V::pack_all([own.pressure(), stiffness, flattening]));
         }
         let is_bounded = !is_momentum && inputs.scheme.limiter != Limiter::None;
         let slack = if is_bounded { slack } else { V::splat(f64::INFINITY) };

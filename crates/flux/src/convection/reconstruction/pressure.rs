@@ -1,8 +1,10 @@
 //! Corrections of the face pressure, where the one that follows from ρ and φ is not good enough.
 
-use super::workspace::{Inputs, Reconstructor};
+use super::workspace::{FaceVariables, Inputs, Reconstructor};
 use crate::Limiter;
-use crate::machinery::stencil::{MAX_STENCIL, Stencil};
+use crate::machinery::plan::BLOCK;
+use crate::machinery::stencil::{MAX_FACES, MAX_STENCIL, Stencil};
+use crate::record::Side;
 use phivol_simd::{Pack, Real, Vector};
 use phivol_thermo::State;
 
@@ -62,6 +64,68 @@ impl Reconstructor {
             to_faces = [change(arm).min(to_faces[0]), change(arm).max(to_faces[1])];
         }
         change(&self.arms[face]) * Limiter::BarthJespersen.factor(to_neighbours, to_faces, Pack::ZERO)
+    }
+
+    /// Returns the limited pressure rise to each face. This limiter is never frozen or capped.
+    #[inline(always)]
+    pub(super) fn rises_to_faces<V: Vector, const D: usize>(
+        &self,
+        inputs: &Inputs,
+        stencil: &Stencil,
+        scale: V,
+    ) -> [V; MAX_FACES] {
+        let (mut gradient, mut to_neighbours, mut to_faces) = ([V::zero(); D], [V::zero(); 2], [V::zero(); 2]);
+        for slot in 0..stencil.neighbours.len().min(MAX_STENCIL) {
+            let rise = V::load(&self.rises[slot]);
+            to_neighbours = [to_neighbours[0].min(rise), to_neighbours[1].max(rise)];
+            for d in 0..D {
+                gradient[d] = V::load(&self.weights[slot][d]).mul_add(rise, gradient[d]);
+            }
+        }
+        let mut rises = [V::zero(); MAX_FACES];
+        for (rise, arm) in rises.iter_mut().zip(&self.arms).take(stencil.arms.len() / D) {
+            for d in 0..D {
+                *rise = V::load(&arm[d]).mul_add(gradient[d], *rise);
+            }
+            to_faces = [rise.min(to_faces[0]), rise.max(to_faces[1])];
+        }
+        let factor = inputs.scheme.limiter.factor(to_neighbours, to_faces, scale);
+        for rise in &mut rises {
+            *rise = *rise * factor;
+        }
+        rises
+    }
+
+    /// Moves each face's state along its isentrope to the limited pressure. The one from ρ and φ would not leave a fluid
+    /// at rest under gravity. The array has the cells' pressure, ρc² and flattening.
+    #[inline(never)]
+    pub(super) fn follow_limited_pressure<const D: usize>(
+        &mut self,
+        inputs: &Inputs,
+        stencil: &Stencil,
+        [own, stiffness, flattening]: [Pack; 3],
+    ) {
+        let rises = self.rises_to_faces::<Pack, D>(inputs, stencil, stiffness);
+        for (state, rise) in self.states.iter_mut().zip(rises).take(stencil.arms.len() / D) {
+            *state = state.towards_pressure(own + rise * flattening);
+        }
+    }
+
+    /// Adds each face's head to the records of its `sides`, which start at the pack's first cell.
+    #[inline(never)]
+    pub fn add_heads(&self, inputs: &Inputs, faces: usize, sides: &mut [Pack]) {
+        for (face, head) in self.heads.faces.iter().enumerate().take(faces) {
+            for (record, head) in sides[face * BLOCK..].iter_mut().zip(head.0) {
+                let mut side = Side::from_fields(record.0);
+                side.pressure += head;
+                // Only these faces have been moved along their isentropes, to a pressure without the head.
+                if inputs.face_variables == FaceVariables::DensityAndPhi {
+                    side.enthalpy += head / side.density;
+                    side.density += (head / side.sound_speed.powi(2)).max(-0.5 * side.density);
+                }
+                record.0 = side.fields();
+            }
+        }
     }
 
     /// Moves each face's state along its isentrope to the pressure that the pressure gradient gives. The pressure from

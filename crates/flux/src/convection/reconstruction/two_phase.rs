@@ -31,36 +31,6 @@ impl Reconstructor {
     ) -> (Pack, u32) {
         dispatch(TwoPhase::<D> { space: self, inputs, pack, stencil, marks, outputs })
     }
-
-    /// Returns the limited pressure rise to each face. This limiter is never frozen or capped.
-    #[inline(always)]
-    fn rises_to_faces<V: Vector, const D: usize>(
-        &self,
-        inputs: &Inputs,
-        stencil: &Stencil,
-        scale: V,
-    ) -> [V; MAX_FACES] {
-        let (mut gradient, mut to_neighbours, mut to_faces) = ([V::zero(); D], [V::zero(); 2], [V::zero(); 2]);
-        for slot in 0..stencil.neighbours.len().min(MAX_STENCIL) {
-            let rise = V::load(&self.rises[slot]);
-            to_neighbours = [to_neighbours[0].min(rise), to_neighbours[1].max(rise)];
-            for d in 0..D {
-                gradient[d] = V::load(&self.weights[slot][d]).mul_add(rise, gradient[d]);
-            }
-        }
-        let mut rises = [V::zero(); MAX_FACES];
-        for (rise, arm) in rises.iter_mut().zip(&self.arms).take(stencil.arms.len() / D) {
-            for d in 0..D {
-                *rise = V::load(&arm[d]).mul_add(gradient[d], *rise);
-            }
-            to_faces = [rise.min(to_faces[0]), rise.max(to_faces[1])];
-        }
-        let factor = inputs.scheme.limiter.factor(to_neighbours, to_faces, scale);
-        for rise in &mut rises {
-            *rise = *rise * factor;
-        }
-        rises
-    }
 }
 
 struct TwoPhase<'a, const D: usize> {
@@ -89,7 +59,8 @@ impl<const D: usize> Kernel for TwoPhase<'_, D> {
         let (mut jump, mut shortfall, mut at_contacts) = (V::zero(), V::zero(), 0);
         for (slot, indices) in stencil.neighbours.iter().enumerate().take(MAX_STENCIL) {
             let neighbour = Primitives(V::gather(inputs.records, indices));
-            let (other, rise) = (neighbour.by_volume(V::zero()), neighbour.pressure() - own.pressure());
+            let other = neighbour.by_volume(V::zero());
+            let rise = neighbour.pressure() - own.pressure() - V::load(&space.heads.neighbours[slot]);
             for variable in 0..D + 2 {
                 space.differences[variable][slot] = (other.variable(variable) - own.variable(variable)).pack();
             }

@@ -2,6 +2,7 @@
 
 use crate::Scheme;
 use crate::convection::{contact::Isobars, limiter::LimiterMemory, riemann::Upwinding};
+use crate::gravity::{Heads, Weighing};
 use crate::machinery::plan::SIDES;
 use crate::machinery::stencil::{MAX_FACES, MAX_STENCIL};
 use crate::record::{Cell, FLOW_UNKNOWNS};
@@ -28,6 +29,7 @@ pub(crate) struct Inputs<'a> {
     /// The lanes of each pack that fall back to first order. The list may be empty.
     pub first_order_cells: &'a [u8],
     pub isobars: Isobars,
+    pub weighing: Option<Weighing<'a>>,
     pub eos: &'a dyn Eos,
     pub records: &'a [Pack],
     pub cells: &'a [Cell<Pack>],
@@ -60,8 +62,10 @@ pub(crate) struct Outputs<'a> {
 pub(crate) struct Reconstructor {
     /// The difference of each variable from the cell to each neighbour.
     pub(super) differences: [[Pack; MAX_STENCIL]; FLOW_UNKNOWNS],
-    /// The difference of pressure from the cell to each neighbour.
+    /// The difference of pressure from the cell to each neighbour, less its head.
     pub(super) rises: [Pack; MAX_STENCIL],
+    /// The hydrostatic heads. They are zero without gravity.
+    pub heads: Heads,
     pub(super) weights: [[Pack; 3]; MAX_STENCIL],
     pub(super) arms: [[Pack; 3]; MAX_FACES],
     /// The value of each variable at each face.

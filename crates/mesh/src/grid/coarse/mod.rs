@@ -111,6 +111,8 @@ impl Grid {
             centroids[group] += self.centroids[cell] * weight;
             distances.get_mut(group).into_iter().for_each(|sum| *sum += self.wall_distances[cell] * weight);
         }
+        let mut nearest_walls = vec![0; distances.len()];
+        self.nearest_walls.iter().zip(parents).for_each(|(&wall, &group)| nearest_walls[group as usize] = wall);
         centroids.iter_mut().zip(&weights).for_each(|(centroid, weight)| *centroid /= *weight);
         distances.iter_mut().zip(&weights).for_each(|(distance, weight)| *distance /= weight);
         let (groups, cells) = self.group_ghosts(parents, &mut centroids, ranks);
@@ -143,6 +145,7 @@ impl Grid {
             volumes,
             centroids,
             wall_distances: distances,
+            nearest_walls,
             faces: sums.faces(),
             boundaries: self.boundaries.iter().map(of_boundary).collect(),
             periodic: periodic.filter(|&(face, _)| seen.insert(face)).collect(),

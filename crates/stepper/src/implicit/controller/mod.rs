@@ -54,6 +54,11 @@ impl Controller {
         Self { monitor: Monitor { update_ratio: 1.0, ..Monitor::FRESH }, ..begun }
     }
 
+    /// Notes that the solution needs no update.
+    pub fn rest(&mut self) {
+        self.monitor.update_ratio = 0.0;
+    }
+
     /// Returns the controller that continues at this `cfl` number, after a restart with another method.
     pub fn renewed(&self, cfl: f64) -> Self {
         let phase = if self.is_first_order() { self.continuation.phase } else { Phase::Main };
