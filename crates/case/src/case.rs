@@ -3,8 +3,8 @@
 use crate::document::Document;
 use crate::error::{Fault, Place, Result, folded};
 use crate::sections::{
-    self, Boundary, Drive, Flow, Forces, Initial, Manufactured, MeshSource, Output, Phases, Physics, Schedule,
-    TransportModels,
+    self, Boundary, Drive, Flow, Forces, Initial, Manufactured, MeshSource, Output, Phases, Schedule, TransportModels,
+    TurbulenceOptions,
 };
 use crate::{DisplayUnits, document, table::Table};
 use phivol_stepper::Settings;
@@ -15,6 +15,7 @@ use std::path::{Path, PathBuf};
 pub struct Case {
     pub model: Model,
     pub flow: Flow,
+    pub turbulence: TurbulenceOptions,
     pub settings: Settings,
     pub schedule: Schedule,
     pub output: Output,
@@ -42,7 +43,12 @@ impl Case {
         root.only(&["mesh", "fluid", "physics", "scheme", "time", "initial", "manufactured", "boundary", "output"])?;
         let folder = path.parent().unwrap_or(Path::new(""));
         let mesh = root.section("mesh", |table| MeshSource::read(table, folder))?;
-        let Physics { flow, phases, forces } = root.section("physics", Physics::read)?;
+        let (flow, phases, turbulence, forces) = root.section("physics", |table| {
+            table.only(&[&["flow", "phases"][..], &TurbulenceOptions::KEYS, &Forces::KEYS].concat())?;
+            let flow = table.choice("flow", Flow::Inviscid)?;
+            let phases = (table.choice("phases", Phases::Metastable)?, table.place_of("phases"));
+            Ok((flow, phases, TurbulenceOptions::read(table, flow)?, Forces::read(table)?))
+        })?;
         let (sections::FluidSource { model, place: fluid_place, file: fluid_file }, laws) = root
             .section("fluid", |table| {
                 Ok((sections::read_fluid(table, folder)?, TransportModels::read(table, flow)?))
@@ -55,7 +61,9 @@ impl Case {
             root.has("manufactured").then(|| root.section("manufactured", |table| Manufactured::read(table, fluid)));
         let manufactured = manufactured.transpose()?;
         let boundaries = root.section("boundary", |table| {
-            table.named(|name, table| Boundary::read(name, table, folder, settings.steady, flow, fluid))
+            table.named(|name, table| {
+                Boundary::read(name, table, folder, settings.steady, (flow, turbulence.wall_treatment), fluid)
+            })
         })?;
         let output = root.section("output", |table| Output::read(table, folder, settings.steady))?;
 
@@ -67,6 +75,7 @@ impl Case {
             _ => Ok(Self {
                 model,
                 flow,
+                turbulence,
                 laws,
                 phases,
                 forces,

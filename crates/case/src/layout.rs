@@ -22,6 +22,8 @@ pub struct NamedBoundary {
     pub supply_pressure: Option<f64>,
     /// True if this is a no-slip wall.
     pub is_no_slip: bool,
+    /// The largest sand-grain roughness of a wall, in metres.
+    pub roughness: f64,
     /// The index of the boundary's `[boundary.*]` table. The partner of a periodic boundary needs none.
     pub(crate) entry: Option<usize>,
     /// The centre of one of the boundary's faces.
@@ -125,6 +127,7 @@ impl Case {
                 back_pressure: pressure_of(BoundaryKind::PressureOutlet),
                 supply_pressure: pressure_of(BoundaryKind::TotalInlet),
                 is_no_slip: given.is_some_and(|given| given.is_no_slip),
+                roughness: 0.0,
                 entry,
                 spot,
                 middle: Point::zeros(),
@@ -154,6 +157,10 @@ impl Case {
             .map_err(|error| self.mesh.place.error(error.problem, error.mend))?;
         for (patch, faces) in boundaries.iter_mut().zip(&grid.boundaries).filter(|(patch, _)| patch.area > 0.0) {
             patch.middle = faces.iter().map(|face| face.centre * face.area).sum::<Point>() / patch.area;
+            if let Some(roughness) = patch.entry.and_then(|entry| self.boundaries[entry].roughness.as_ref()) {
+                let heights = faces.iter().map(|face| roughness.at([face.centre.x, face.centre.y, face.centre.z, 0.0]));
+                patch.roughness = heights.fold(0.0, f64::max);
+            }
         }
         if self.flow.turbulence().is_some() {
             let walls: Vec<usize> = (0..boundaries.len()).filter(|&index| boundaries[index].is_no_slip).collect();

@@ -54,7 +54,7 @@ impl Simulation {
         let source =
             case.manufactured.as_ref().map(|flow| ManufacturedSource::new(flow, &fluid, transport.clone(), &layout));
         let equations = source.into_iter().fold(case.flow.equations(grid.dimension, transport), Equations::with_source);
-        let equations = case.forces.add_to(equations, &layout.joins, layout.is_open());
+        let equations = case.forces.add_to(case.turbulence.apply_to(equations), &layout.joins, layout.is_open());
         let largest_part = PartSize::largest(&grid, &*ranks);
         let solver = Engine::new(environment, equations, grid, &fluid, &case.conditions(&layout), case.settings);
         let solver = solver.map_err(|failure| case.blame(&failure, &layout))?;

@@ -1,7 +1,7 @@
 //! The governing equations of a flow, from which the numbers of unknowns follow.
 
 use crate::source::SourceTerm;
-use crate::{Turbulence, Value};
+use crate::{Turbulence, Value, VariableProperties, WallTreatment};
 use phivol_mesh::Point;
 use phivol_thermo::Transport;
 use std::sync::Arc;
@@ -46,12 +46,18 @@ pub struct Equations {
     /// The scalars that the flow carries, in any number.
     pub scalars: Vec<Scalar>,
     pub(crate) sources: Vec<Arc<dyn SourceTerm>>,
+    pub(crate) turbulent_prandtl: f64,
+    pub(crate) wall_treatment: WallTreatment,
+    pub(crate) variable_properties: VariableProperties,
     pub(crate) gravity: Option<Point>,
     pub(crate) drive: Option<Drive>,
     pub(crate) heat_source: Option<Value>,
 }
 
 impl Equations {
+    /// The default turbulent Prandtl number.
+    pub const TURBULENT_PRANDTL: f64 = 0.9;
+
     /// Returns the Euler equations of inviscid flow.
     pub fn euler(dimension: usize) -> Self {
         Self {
@@ -60,6 +66,9 @@ impl Equations {
             turbulence: None,
             scalars: Vec::new(),
             sources: Vec::new(),
+            turbulent_prandtl: Self::TURBULENT_PRANDTL,
+            wall_treatment: WallTreatment::default(),
+            variable_properties: VariableProperties::default(),
             gravity: None,
             drive: None,
             heat_source: None,
@@ -88,6 +97,26 @@ impl Equations {
     pub fn carrying(mut self, scalar: Scalar) -> Self {
         self.scalars.push(scalar);
         self
+    }
+
+    /// Sets the turbulent Prandtl number.
+    pub fn with_turbulent_prandtl(self, turbulent_prandtl: f64) -> Self {
+        Self { turbulent_prandtl, ..self }
+    }
+
+    /// Sets the way in which the turbulence model meets walls.
+    pub fn with_wall_treatment(self, wall_treatment: WallTreatment) -> Self {
+        Self { wall_treatment, ..self }
+    }
+
+    /// Sets the turbulence model's allowance for a varying density and viscosity.
+    pub fn with_variable_properties(self, variable_properties: VariableProperties) -> Self {
+        Self { variable_properties, ..self }
+    }
+
+    /// Returns the turbulence model, if it meets walls by the automatic treatment.
+    pub(crate) fn treated_model(&self) -> Option<Turbulence> {
+        self.turbulence.filter(|_| self.wall_treatment == WallTreatment::Automatic)
     }
 
     /// Adds gravity with this `acceleration`, in m/s². An open boundary's uniform pressure is then that at its centroid.
@@ -173,6 +202,9 @@ pub fn fault(equations: &Equations, grid: &phivol_mesh::Grid) -> Option<String> 
         }
         Some(_) if grid.wall_distances.len() != grid.cell_count() => {
             "a turbulence model needs a wall, and the grid's distances to it".to_owned()
+        }
+        _ if !(equations.turbulent_prandtl > 0.0 && equations.turbulent_prandtl.is_finite()) => {
+            "the turbulent Prandtl number must be positive".to_owned()
         }
         _ if equations.scalars.iter().any(is_unscaled) => "each scalar needs a positive scale".to_owned(),
         _ if equations.gravity.is_some_and(is_unfit) || equations.drive.is_some_and(is_drive_unfit) => {

@@ -28,7 +28,7 @@ mod value;
 pub use boundary::{Condition, Heat};
 pub use equations::{Equations, MAX_SCALARS, Scalar};
 pub use scheme::{Contacts, Dissipation, Flux, Limiter, Order, Reconstruction, Scheme, Variable};
-pub use turbulence::model::Turbulence;
+pub use turbulence::model::{Turbulence, VariableProperties, WallTreatment};
 pub use value::Value;
 
 /// The traits that add physics without a change to the operator or to a solver. They may change in any release.

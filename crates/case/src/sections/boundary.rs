@@ -8,7 +8,7 @@ use crate::error::{Place, Result};
 use crate::profile::Profile;
 use crate::table::{Item, Table};
 use crate::{Expression, Quantity};
-use phivol_flux::{Condition, Heat};
+use phivol_flux::{Condition, Heat, WallTreatment};
 use phivol_mesh::{Point, Transform};
 use phivol_thermo::Property;
 use serde::{Deserialize, Serialize};
@@ -56,7 +56,7 @@ impl BoundaryKind {
             Self::MassFlowInlet => &["mass_flow", "temperature", "direction", "angle"],
             Self::PressureOutlet => &["pressure", "temperature", "non_reflecting"],
             Self::MassFlowOutlet => &["mass_flow"],
-            Self::Wall => &["temperature", "heat_flux", "velocity", "slip"],
+            Self::Wall => &["temperature", "heat_flux", "velocity", "slip", "roughness"],
             Self::Symmetry | Self::Transmissive => &[],
             Self::Periodic => &["partner", "translation", "rotation"],
         };
@@ -84,6 +84,8 @@ pub(crate) struct Boundary {
     pub heat_flux: Option<Expression>,
     /// True if this is a no-slip wall.
     pub is_no_slip: bool,
+    /// The sand-grain roughness of a wall in a turbulent flow, unless it is smooth.
+    pub roughness: Option<Expression>,
     pub profile: Option<Profile>,
     pub partner: Option<String>,
     pub transform: Option<Transform>,
@@ -95,7 +97,7 @@ impl Boundary {
         table: &mut Table,
         folder: &Path,
         steady: bool,
-        flow: Flow,
+        (flow, treatment): (Flow, WallTreatment),
         fluid: LoadFluid,
     ) -> Result<Self> {
         use BoundaryKind::*;
@@ -181,6 +183,8 @@ impl Boundary {
             turbulence[1].as_ref().map(Expression::value),
         );
 
+        let roughness = read_roughness(name, table, flow, treatment, is_no_slip)?;
+        let condition = roughness.iter().map(Expression::value).fold(condition, Condition::with_roughness);
         let rotation = read_rotation(table)?;
         if rotation.is_some() && translation.is_some() {
             return Err(table.place.error("a periodic boundary has both a translation and a rotation", "Give one"));
@@ -197,6 +201,7 @@ impl Boundary {
             mass_flow,
             heat_flux,
             is_no_slip,
+            roughness,
             profile,
             partner: table.optional("partner", Item::text)?,
             transform,
@@ -220,6 +225,35 @@ fn is_no_slip(name: &str, table: &mut Table, flow: Flow) -> Result<bool> {
         &["temperature", "heat_flux", "velocity", "slip"][..if slip == Some(true) { 3 } else { 4 }],
     );
     Ok(flow.is_viscous() && slip != Some(true))
+}
+
+/// Reads a wall's roughness. Returns none if it is zero or has no effect.
+fn read_roughness(
+    name: &str,
+    table: &mut Table,
+    flow: Flow,
+    treatment: WallTreatment,
+    is_no_slip: bool,
+) -> Result<Option<Expression>> {
+    let roughness = table.optional("roughness", |item| item.expression(Quantity::Length))?;
+    let Some(roughness) = roughness.filter(|roughness| roughness.constant() != Some(0.0)) else { return Ok(None) };
+    let refusal = |problem: &str, remedy: &str| {
+        Err(table.place_of("roughness").error(format!("the wall \"{name}\" {problem}"), remedy))
+    };
+    if roughness.constant().is_some_and(|height| height < 0.0) {
+        refusal("has a negative roughness", "Give the height of the equivalent sand grains, as \"20 um\"")
+    } else if roughness.varies_in_time() {
+        refusal("has a roughness that varies with t", "Remove t")
+    } else if flow.turbulence().is_none() {
+        table.doubt("roughness", &format!("physics.flow = \"{flow}\" ignores roughness"));
+        Ok(None)
+    } else if !is_no_slip {
+        refusal("slips, so its roughness would hold nothing back", "Remove slip or roughness")
+    } else if treatment == WallTreatment::Resolved {
+        refusal("is rough, which only the automatic wall treatment can show", "Remove physics.wall_treatment")
+    } else {
+        Ok(Some(roughness))
+    }
 }
 
 /// Reads a periodic rotation: an angle about the z axis, or a table with the angle, the axis and a point on it.

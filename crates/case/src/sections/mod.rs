@@ -11,6 +11,7 @@ mod output;
 mod physics;
 mod state;
 mod transport;
+mod turbulence;
 
 pub use boundary::BoundaryKind;
 pub use flow::Manufactured;
@@ -19,6 +20,7 @@ pub use mesh::{Loaded, NozzleSize};
 pub use method::Schedule;
 pub use output::{Output, Sampling};
 pub use physics::Flow;
+pub use turbulence::TurbulenceOptions;
 pub(crate) use {
     boundary::Boundary,
     flow::{Initial, Vector},
@@ -26,6 +28,6 @@ pub(crate) use {
     forces::Forces,
     mesh::{Layers, MeshSource},
     method::{read_scheme, read_time},
-    physics::{Phases, Physics},
+    physics::Phases,
     transport::TransportModels,
 };

@@ -1,7 +1,5 @@
-//! The `[physics]` table.
+//! The equations and the phase model of `[physics]`.
 
-use super::forces::Forces;
-use crate::error::{Place, Result};
 use crate::table::Table;
 use phivol_flux::{Equations, Turbulence};
 use phivol_thermo::Transport;
@@ -22,23 +20,6 @@ pub enum Flow {
 pub(crate) enum Phases {
     Metastable,
     Equilibrium,
-}
-
-/// The contents of `[physics]`.
-pub(crate) struct Physics {
-    pub flow: Flow,
-    /// The model of the phases, and the location of its key.
-    pub phases: (Phases, Place),
-    pub forces: Forces,
-}
-
-impl Physics {
-    pub fn read(table: &mut Table) -> Result<Self> {
-        table.only(&[&["flow", "phases"][..], &Forces::KEYS].concat())?;
-        let flow = table.choice("flow", Flow::Inviscid)?;
-        let phases = (table.choice("phases", Phases::Metastable)?, table.place_of("phases"));
-        Ok(Self { flow, phases, forces: Forces::read(table)? })
-    }
 }
 
 impl Flow {

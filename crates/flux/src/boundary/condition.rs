@@ -52,11 +52,13 @@ pub struct Condition {
     pub(crate) scalars: Vec<Value>,
     /// The turbulence intensity of the inflow, and its ratio of eddy to laminar viscosity.
     pub(crate) turbulence: [Option<Value>; 2],
+    /// A wall's equivalent sand-grain roughness.
+    pub(crate) roughness: Option<Value>,
 }
 
 impl Condition {
     fn of(kind: Kind) -> Self {
-        Self { kind, scalars: Vec::new(), turbulence: [None, None] }
+        Self { kind, scalars: Vec::new(), turbulence: [None, None], roughness: None }
     }
 
     /// Returns a plane or an axis of symmetry.
@@ -141,6 +143,12 @@ impl Condition {
         Self { turbulence: [intensity, ratio], ..self }
     }
 
+    /// Gives a no-slip wall an equivalent sand-grain `roughness`, in m. Only the automatic wall treatment reads it, and
+    /// only at time zero.
+    pub fn with_roughness(self, roughness: Value) -> Self {
+        Self { roughness: Some(roughness), ..self }
+    }
+
     /// Returns the condition for an inviscid flow, in which every wall is an adiabatic slip wall.
     pub(crate) fn inviscid(&self) -> Self {
         if self.is_wall() { Self::wall() } else { self.clone() }
@@ -209,7 +217,7 @@ impl Condition {
             }
             Kind::MassFlowOutlet { mass_flow } => vec![mass_flow],
         };
-        own.into_iter().chain(self.turbulence.iter().flatten()).collect()
+        own.into_iter().chain(self.turbulence.iter().flatten()).chain(&self.roughness).collect()
     }
 
     pub(crate) fn varies_in_time(&self) -> bool {

@@ -16,6 +16,7 @@ mod scalars;
 mod tally;
 mod values;
 mod viscous;
+mod wall_layers;
 mod workspace;
 
 pub use condition::{Condition, Heat};
@@ -31,6 +32,7 @@ pub(crate) use workspace::BoundaryWorkspace;
 use crate::Equations;
 use crate::machinery::plan::Plan;
 use crate::phases::PhaseModel;
+use crate::turbulence::wall::{law::Law, layer::WallLayer};
 use condition::Kind;
 use hydrostatic::Column;
 use pack::BoundaryPack;
@@ -58,6 +60,8 @@ pub(crate) struct Boundaries {
     varies_in_time: bool,
     fluid: Fluid,
     phases: PhaseModel,
+    /// The law of the wall, if the walls have the automatic treatment.
+    law: Option<&'static Law>,
     eos: Arc<dyn Eos>,
     dimension: usize,
     /// The longest extent of the domain.
@@ -79,6 +83,7 @@ pub(crate) struct Boundary<'a> {
     outlet_pressure: &'a Pack,
     /// The hydrostatic pressure that an outlet's faces have above its middle.
     weight: &'a Pack,
+    layer: Option<&'a WallLayer>,
     time: f64,
 }
 
@@ -114,6 +119,7 @@ impl Boundaries {
             initial: Vec::new(),
             fluid: fluid.clone(),
             phases: PhaseModel::of(fluid),
+            law: equations.treated_model().map(Law::of),
             eos,
             dimension: grid.dimension,
             length: length(grid, ranks),
@@ -185,6 +191,7 @@ impl Boundaries {
             given: workspace.changed[index].as_deref().unwrap_or(&self.initial[index]),
             outlet_pressure: &workspace.outlet_pressures[index],
             weight: &workspace.weights[index],
+            layer: workspace.layers.get(index).and_then(Option::as_ref),
             time: workspace.time,
         }
     }

@@ -18,14 +18,17 @@ pub(crate) struct ScalarValues {
     pub entering: Pair<Option<Pack>>,
     /// A turbulence model's values on a no-slip wall.
     pub wall: Option<OnWall<Pack>>,
+    /// The part of a change in the cell that the wall's values do not follow.
+    pub firmness: Pack,
 }
 
 impl Boundaries {
-    /// Returns the values that a `boundary` prescribes for a `set`. `values` has the cells' viscous records.
+    /// Returns the values that a `boundary` prescribes for a `set`, of which the cells have their `own`.
+    /// `values` has the cells' viscous records.
     pub fn scalar_values(
         &self,
         boundary: Boundary,
-        set: &ScalarSet,
+        (set, own): (&ScalarSet, Pair<Pack>),
         cells: &[Cell<Pack>],
         values: &[Pack],
     ) -> ScalarValues {
@@ -39,7 +42,13 @@ impl Boundaries {
                 let [intensity, ratio] = given.turbulence;
                 found.entering = model.in_stream(Stream { viscosity, speed, intensity, ratio }).map(Some);
             } else {
-                found.wall = Some(model.on_wall(state.density, viscosity, dot(&faces.link().arms, &faces.normal)));
+                let distance = dot(&faces.link().arms, &faces.normal);
+                let origin = self.law.map(|law| law.origin(law.place_of(own, viscosity), distance, &given.roughness));
+                found.firmness = distance / (distance + origin.unwrap_or(Pack::ZERO));
+                found.wall = match origin {
+                    Some(_) => model.on_treated_wall(viscosity, own, -found.firmness + 1.0),
+                    None => Some(model.on_wall(state.density, viscosity, distance)),
+                };
             }
         }
         // The list of a condition's scalars may leave out those of the turbulence model.

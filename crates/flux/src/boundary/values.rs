@@ -32,6 +32,8 @@ pub(crate) struct Given {
     pub values: FaceValues,
     /// The turbulence intensity and the viscosity ratio of fluid that enters.
     pub turbulence: [Option<Pack>; 2],
+    /// A wall's sand-grain roughness.
+    pub roughness: Pack,
 }
 
 /// A [`Kind`] of boundary, with its values at eight faces. Directions have unit length.
@@ -159,7 +161,9 @@ impl Sampler<'_> {
             }
             Kind::Custom(boundary) => FaceValues::Custom(boundary.clone()),
         };
-        Ok(Given { values, turbulence: self.turbulence()? })
+        let roughness = self.condition.roughness.as_ref().map_or(Pack::ZERO, |value| self.faces.values_of(value, 0.0));
+        self.require(is_finite(roughness) & !roughness.below(Pack::ZERO), "the roughness is negative, or no number")?;
+        Ok(Given { values, turbulence: self.turbulence()?, roughness })
     }
 
     /// Returns an error that gives the position of the first of the `lanes`.

@@ -43,11 +43,17 @@ impl<R: Real> ViscousFlux<R> {
 
 #[inline(always)]
 fn viscous_flux<V: Vector>(
-    Boundary { faces, given, condition, .. }: Boundary,
+    Boundary { faces, given, condition, layer, .. }: Boundary,
     cell: &ViscousState<V>,
 ) -> ViscousFlux<V> {
     // The eddy viscosity vanishes on a no-slip wall.
-    let cell = &if condition.is_no_slip() { cell.laminar() } else { *cell };
+    let mut cell = if condition.is_no_slip() { cell.laminar() } else { *cell };
+    let (viscosity, conductivity) = (cell.viscosity, cell.conductivity);
+    let (mut lead, mut recovery) = (V::load(&faces.link().lead), V::zero());
+    if let Some(layer) = layer {
+        (cell.viscosity, cell.conductivity) = (V::load(&layer.viscosity), V::load(&layer.conductivity));
+        (lead, recovery) = (lead * V::load(&layer.extrapolation), V::load(&layer.recovery));
+    }
     let (normal, arm) = (V::load_all(&faces.normal), V::load_all(&faces.link().arms));
     let (distance, aside) = (dot(&arm, &normal), tangential(&arm, &normal));
     let mut values = cell.values;
@@ -67,6 +73,7 @@ fn viscous_flux<V: Vector>(
                 Some(given) => (velocity, is_velocity_fixed) = (V::load_all(given), true),
                 None => (velocity, is_slip_wall) = (tangential(&velocity, &normal), true),
             }
+            values[TEMPERATURE] += recovery;
             match wall_heat {
                 WallHeat::Adiabatic => {}
                 WallHeat::Temperature(given) => (values[TEMPERATURE], heat) = (V::load(given), None),
@@ -80,11 +87,12 @@ fn viscous_flux<V: Vector>(
     }
     values[..3].copy_from_slice(&velocity);
 
-    let (mut face, mut differences) = (*cell, values);
+    let (mut face, mut differences) = (cell, values);
+    differences[TEMPERATURE] -= recovery;
     for i in 0..values.len() {
         differences[i] -= cell.values[i];
         if if i == TEMPERATURE { heat.is_none() } else { is_velocity_fixed } {
-            differences[i] += (differences[i] - dot(&cell.slopes[i], &arm)) * V::load(&faces.link().lead);
+            differences[i] += (differences[i] - dot(&cell.slopes[i], &arm)) * lead;
         }
     }
     face.correct::<3>(&differences, &arm, &normal);
@@ -94,7 +102,6 @@ fn viscous_flux<V: Vector>(
         traction = [normal[0] * across, normal[1] * across, normal[2] * across];
     }
     let heat = if let Some(heat) = heat { heat } else { face.conduction::<3>(&normal) };
-    let (viscosity, conductivity) = (cell.viscosity, cell.conductivity);
     ViscousFlux { velocity, temperature: values[TEMPERATURE], traction, heat, distance, viscosity, conductivity }
 }
 

@@ -2,6 +2,7 @@
 
 use super::tally::{Balance, Shortfall};
 use super::values::Given;
+use crate::turbulence::wall::layer::WallLayer;
 use phivol_simd::Pack;
 
 /// A trial change of back pressure in a steady run.
@@ -24,6 +25,8 @@ pub(crate) struct BoundaryWorkspace {
     pub(super) outlet_pressures: Vec<Pack>,
     /// The hydrostatic pressure that an outlet's faces have above its middle.
     pub(super) weights: Vec<Pack>,
+    /// The layers on the walls. The list is empty without the automatic treatment.
+    pub(super) layers: Vec<Option<WallLayer>>,
     pub(super) tallies: Vec<PackTally>,
     /// The values that outlets as a whole have missed.
     pub(super) shortfalls: Vec<Shortfall>,
@@ -48,6 +51,7 @@ impl BoundaryWorkspace {
             changed: vec![None; packs],
             outlet_pressures: vec![Pack::ZERO; packs],
             weights: vec![Pack::ZERO; packs],
+            layers: Vec::new(),
             tallies: vec![PackTally::default(); packs],
             shortfalls: Vec::new(),
         }

@@ -5,17 +5,18 @@
 use super::record::ViscousState;
 use crate::machinery::faces::Faces;
 use crate::record::{Conserved, along};
-use crate::turbulence::closure::PRANDTL;
+
 use phivol_simd::{LANES, Pack, Vector};
 use phivol_thermo::{State, Transport};
 
-/// The place of the quality in a record, which the latent heat follows. Periodic boundaries turn the fields before it.
+/// The place of the quality in a record, which the latent heat over Pr_t follows. Periodic boundaries turn the fields before it.
 const QUALITY: usize = 3;
 
 /// Returns the fields of eight cells' records.
-pub(crate) fn fields(transport: &Transport, state: &State<Pack>) -> [Pack; LANES] {
+pub(crate) fn fields(transport: &Transport, turbulent_prandtl: f64, state: &State<Pack>) -> [Pack; LANES] {
     let mut fields = [Pack::ZERO; LANES];
-    fields[QUALITY..][..2].copy_from_slice(&transport.vaporisation(state));
+    let [quality, latent_heat] = transport.vaporisation(state);
+    fields[QUALITY..][..2].copy_from_slice(&[quality, latent_heat * turbulent_prandtl.recip()]);
     fields
 }
 
@@ -30,7 +31,7 @@ pub(crate) fn flux<V: Vector, const D: usize>(
     let (left, right) = (V::gather(records[0], &link.cells[0]), V::gather(records[1], &link.cells[1]));
     // A harmonic mean keeps a liquid's eddy viscosity from swamping the vapour beside it.
     let eddies = [states[0].eddy.viscosity, states[1].eddy.viscosity];
-    let mixing = eddies[0] * eddies[1] * (2.0 / PRANDTL) / (eddies[0] + eddies[1] + 1e-300);
+    let mixing = eddies[0] * eddies[1] * 2.0 / (eddies[0] + eddies[1] + 1e-300);
     let drop = (left[QUALITY] - right[QUALITY]) * left[QUALITY + 1].min(right[QUALITY + 1]);
     let energy = mixing * drop * area / along::<V, D>(&V::load_all(&link.span), &normal);
     Conserved { mass: V::zero(), energy, momentum: [V::zero(); 3] }

@@ -6,12 +6,14 @@ pub(crate) mod record;
 pub(crate) mod step_limit;
 mod stress;
 
+use crate::Equations;
 use crate::machinery::halo::Halo;
 use crate::machinery::in_dimension;
 use crate::machinery::plan::{INTERFACE_TASK, Plan};
 use crate::machinery::sums::Sums;
 use crate::record::Cell;
 use crate::source::pass::SourcePass;
+use crate::turbulence::wall::law::Law;
 use passes::{Inside, Interfaces, ValuePacking, Work};
 use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, Vector, dispatch};
@@ -22,6 +24,9 @@ use record::{Eddy, Records, slope_records};
 /// The buffers of viscous flow.
 pub(crate) struct Diffusion {
     pub transport: Transport,
+    pub turbulent_prandtl: f64,
+    /// The law of the wall, if the walls have the automatic treatment.
+    pub law: Option<&'static Law>,
     /// The value records of all cells and ghost cells. `slopes` has their gradients.
     values: Vec<Pack>,
     slopes: Vec<Pack>,
@@ -32,16 +37,19 @@ pub(crate) struct Diffusion {
 }
 
 impl Diffusion {
-    /// Allocates the buffers. `mixes_phases` says whether turbulence carries latent heat.
-    pub fn new(transport: Transport, cell_halo: &Halo, records: usize, dimension: usize, mixes_phases: bool) -> Self {
-        Self {
-            transport,
+    /// Allocates the buffers, if the flow is viscous. `mixes_phases` says whether turbulence carries latent heat.
+    pub fn new(equations: &Equations, cell_halo: &Halo, records: usize, mixes_phases: bool) -> Option<Self> {
+        let dimension = equations.dimension;
+        Some(Self {
+            transport: equations.transport.clone()?,
+            turbulent_prandtl: equations.turbulent_prandtl,
+            law: equations.treated_model().map(Law::of),
             values: vec![Pack::ZERO; records],
             slopes: vec![Pack::ZERO; records * slope_records(dimension)],
             qualities: vec![Pack::ZERO; if mixes_phases { records } else { 0 }],
             value_halo: cell_halo.carrying(1, record::turn_values),
             slope_halo: cell_halo.carrying(slope_records(dimension), record::turn_slopes),
-        }
+        })
     }
 
     /// Returns the values and gradients of the last evaluation.
@@ -64,7 +72,9 @@ impl Diffusion {
         self.value_halo.fill(ranks, &mut self.values);
         if !self.qualities.is_empty() {
             let packs = self.qualities.par_chunks_mut(LANES).zip(cells).with_min_len(64);
-            packs.for_each(|(records, cell)| Pack::scatter(latent::fields(transport, &cell.state), records));
+            packs.for_each(|(records, cell)| {
+                Pack::scatter(latent::fields(transport, self.turbulent_prandtl, &cell.state), records)
+            });
             self.value_halo.fill(ranks, &mut self.qualities);
         }
     }
@@ -79,12 +89,12 @@ impl Diffusion {
     pub fn sweep_blocks(&mut self, work: Work, pass: &SourcePass, sums: &mut [Sums]) {
         let (plan, sources) = (pass.plan, pass.sources.read_gradients().then_some(pass));
         let (values, size, [fewest, most]) = (&self.values[..], plan.block_size, plan.grain());
-        let qualities = &self.qualities[..];
+        let (qualities, law) = (&self.qualities[..], self.law);
         let slopes = self.slopes.par_chunks_mut(size * slope_records(plan.dimension));
         let blocks = (&plan.blocks, pass.centroids.par_chunks(size), slopes, sums).into_par_iter().enumerate();
         blocks.with_min_len(fewest).with_max_len(most).for_each(|(index, (block, centroids, slopes, sums))| {
             let (first_cell, centroids) = (index * size, if plan.is_axisymmetric() { centroids } else { &[] });
-            in_dimension!(plan.dimension, D => dispatch(Inside::<D> { work, block, first_cell, values, qualities, sources, centroids, slopes, sums }));
+            in_dimension!(plan.dimension, D => dispatch(Inside::<D> { work, block, first_cell, values, qualities, law, sources, centroids, slopes, sums }));
         });
     }
 
@@ -92,10 +102,10 @@ impl Diffusion {
     pub fn sweep_interfaces(&mut self, plan: &Plan, fluxes: &mut [Pack], ranks: &dyn Ranks) {
         self.slope_halo.fill(ranks, &mut self.slopes);
 
-        let (records, qualities) = (self.records(), &self.qualities[..]);
+        let (records, qualities, law) = (self.records(), &self.qualities[..], self.law);
         for (faces, range) in plan.interface_ranges() {
             fluxes[range].par_chunks_mut(INTERFACE_TASK * LANES).enumerate().with_min_len(2).for_each(|(task, fluxes)| {
-                in_dimension!(plan.dimension, D => dispatch(Interfaces::<D> { faces, first_pack: task * INTERFACE_TASK, records, qualities, fluxes }));
+                in_dimension!(plan.dimension, D => dispatch(Interfaces::<D> { faces, first_pack: task * INTERFACE_TASK, records, qualities, law, fluxes }));
             });
         }
     }

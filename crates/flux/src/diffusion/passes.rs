@@ -7,8 +7,9 @@ use crate::machinery::plan::Block;
 use crate::machinery::sums::Sums;
 use crate::record::{Cell, FluxRecord};
 use crate::source::pass::SourcePass;
+use crate::turbulence::wall::{faces::Averaging, law::Law};
 use phivol_mesh::Point;
-use phivol_simd::{Kernel, LANES, Pack, Vector, prefetch};
+use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch, prefetch};
 use phivol_thermo::Transport;
 
 /// The kernel that writes the value records of a block's cells.
@@ -54,6 +55,7 @@ pub(super) struct Inside<'a, const D: usize> {
     /// The value records of all cells and ghost cells.
     pub values: &'a [Pack],
     pub qualities: &'a [Pack],
+    pub law: Option<&'a Law>,
     /// The source terms, if any reads gradients.
     pub sources: Option<&'a SourcePass<'a>>,
     /// The block's centroids. The list is empty unless the grid is axisymmetric.
@@ -67,7 +69,7 @@ impl<const D: usize> Kernel for Inside<'_, D> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { work, block, first_cell, values, qualities, sources, centroids, slopes, sums } = self;
+        let Self { work, block, first_cell, values, qualities, law, sources, centroids, slopes, sums } = self;
         for (stencil, first) in block.stencils(D).zip((0..).step_by(LANES)).take_while(|_| work != Work::Fluxes) {
             stencil.prefetch(values);
             let mut own = ViscousState::from_values(V::records(&values[first_cell + first..]));
@@ -102,7 +104,7 @@ impl<const D: usize> Kernel for Inside<'_, D> {
         for (pack, link) in block.inner.links.iter().enumerate() {
             let cells = look_up(&link.cells, |cell| cell - first_cell);
             let [left, right] = [records.gather::<V, D>(&cells[0]), records.gather::<V, D>(&cells[1])];
-            V::scatter(flux::<V, D>(&block.inner, pack, [&left, &right], [qualities; 2]).0, &mut fluxes);
+            V::scatter(flux::<V, D>(&block.inner, pack, [&left, &right], [qualities; 2], law).0, &mut fluxes);
             accumulate_fluxes::<V>(&fluxes, cells, &mut sums.outflows);
         }
     }
@@ -115,14 +117,29 @@ pub(crate) fn flux<V: Vector, const D: usize>(
     pack: usize,
     [left, right]: [&ViscousState<V>; 2],
     qualities: [&[Pack]; 2],
+    law: Option<&Law>,
 ) -> FluxRecord<V> {
     let ((area, normal), link) = (faces.geometry::<V, D>(pack), &faces.links[pack]);
-    let face = left.towards::<D>(right, &V::load_all(&link.span), V::load(&link.part), &normal);
+    let mut face = left.towards::<D>(right, &V::load_all(&link.span), V::load(&link.part), &normal);
+    if let Some(law) = law
+        && let Some(Some(log_ratio)) = faces.wall_ratios.get(pack)
+    {
+        let ([a, b], [c, d]) = (V::pack_all(left.eddy_ratios()), V::pack_all(right.eddy_ratios()));
+        let factors = near_wall_factors(Averaging { law, log_ratio, part: &link.part, ratios: [[a, c], [b, d]] });
+        face.viscosity = face.viscosity * V::load(&factors[0]);
+        face.conductivity = face.conductivity * V::load(&factors[1]);
+    }
     let mut flux = FluxRecord::of(&face.flux::<D>(&normal, area));
     if !qualities[0].is_empty() {
         flux.add::<D>(&latent::flux::<V, D>((faces, pack), [left, right], qualities));
     }
     flux
+}
+
+/// Runs the kernel out of line, since few packs need it.
+#[inline(never)]
+fn near_wall_factors(averaging: Averaging) -> [Pack; 2] {
+    dispatch(averaging)
 }
 
 #[inline(always)]
@@ -140,6 +157,7 @@ pub(super) struct Interfaces<'a, const D: usize> {
     pub first_pack: usize,
     pub records: Records<'a>,
     pub qualities: &'a [Pack],
+    pub law: Option<&'a Law>,
     pub fluxes: &'a mut [Pack],
 }
 
@@ -148,7 +166,7 @@ impl<const D: usize> Kernel for Interfaces<'_, D> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { faces, first_pack, records, qualities, fluxes } = self;
+        let Self { faces, first_pack, records, qualities, law, fluxes } = self;
         for (fluxes, pack) in fluxes.chunks_exact_mut(LANES).zip(first_pack..) {
             for &cell in faces.links.get(pack + 2).into_iter().flat_map(|link| link.cells.as_flattened()) {
                 prefetch(&records.values[cell as usize]);
@@ -156,7 +174,7 @@ impl<const D: usize> Kernel for Interfaces<'_, D> {
             }
             let cells = look_up(&faces.links[pack].cells, |cell| cell);
             let [left, right] = [records.gather::<V, D>(&cells[0]), records.gather::<V, D>(&cells[1])];
-            add(flux::<V, D>(faces, pack, [&left, &right], [qualities; 2]), fluxes);
+            add(flux::<V, D>(faces, pack, [&left, &right], [qualities; 2], law), fluxes);
         }
     }
 }

@@ -62,6 +62,13 @@ impl<R: Real> ViscousState<R> {
         Self { viscosity, conductivity, eddy: Eddy { viscosity: R::zero(), conductivity: R::zero() }, ..self }
     }
 
+    /// Returns the eddy viscosity over the laminar one, and the same of the conductivity.
+    #[inline(always)]
+    pub(crate) fn eddy_ratios(&self) -> [R; 2] {
+        let Eddy { viscosity, conductivity } = self.eddy;
+        [viscosity / (self.viscosity - viscosity), conductivity / (self.conductivity - conductivity)]
+    }
+
     #[inline(always)]
     pub(crate) fn velocity(&self) -> [R; 3] {
         [self.values[0], self.values[1], self.values[2]]

@@ -27,6 +27,8 @@ pub(crate) struct Faces {
     pub links: Vec<Link>,
     /// The vector from the left centroid to the face, for each pack. The list is empty unless there are scalars.
     pub arms: Vec<[Pack; 3]>,
+    /// What the wall treatment keeps of the cells' wall distances, for each pack that has a face near a wall.
+    pub wall_ratios: Vec<Option<Box<Pack>>>,
     count: usize,
 }
 
@@ -62,6 +64,13 @@ impl Faces {
             link.part[lane] = (arm.dot(&face.normal) / span.dot(&face.normal)).clamp(0.0, 1.0);
             self.arms.get_mut(pack).into_iter().for_each(|arms| put(arms, &arm));
         }
+    }
+
+    /// Fills in the `wall_ratios`, from the `ratio` of each face's two records.
+    pub fn keep_wall_ratios(&mut self, ratio: impl Fn([u32; 2]) -> f64) {
+        let of_link = |link: &Link| Pack::from_fn(|lane| ratio(link.cells.map(|cells| cells[lane])));
+        self.wall_ratios =
+            self.links.iter().map(of_link).map(|pack| (pack != Pack::ZERO).then(|| Box::new(pack))).collect();
     }
 
     pub fn shrink(&mut self) {

@@ -18,6 +18,7 @@ use crate::scalars::mean_flow::MeanFlow;
 use crate::scalars::response::Response;
 use crate::solution::Solution;
 use crate::source::pass::SourcePass;
+use crate::turbulence::closure::Surroundings;
 use crate::{Contacts, Order, Scheme};
 use phivol_simd::{LANES, Pack, dispatch};
 use rayon::prelude::*;
@@ -187,19 +188,26 @@ impl Operator {
         workspace: &mut Workspace,
         response: Option<&mut Response>,
     ) {
-        let Workspace { diffusion: Some(diffusion), sums, fluxes, scalars, boundaries, .. } = workspace else { return };
+        let Workspace { diffusion: Some(diffusion), sums, fluxes, scalars, boundaries, primitives, .. } = workspace
+        else {
+            return;
+        };
         let (plan, ranks, cells) = (&self.plan, &*self.ranks, &sources.solution.cells);
         diffusion.pack_values(plan, cells, options.frozen_turbulence.map_or(&[], |frozen| &frozen.eddies), ranks);
         if let Some(closure) = self.closure.as_ref().filter(|_| options.frozen_turbulence.is_none()) {
             diffusion.sweep_blocks(Work::Gradients, sources, sums);
+            let stretches = closure.stretches(plan, primitives, diffusion.records().values);
+            let wall_velocity = |face| self.boundaries.wall_velocity(boundaries, face);
+            let surroundings = Surroundings { stretches: &stretches, wall_velocity: &wall_velocity };
             diffusion.add_eddies(ranks, |mean| {
-                scalars[0].close(ranks, |own| closure.close(plan, cells, mean, own, response))
+                scalars[0].close(ranks, |own| closure.close(plan, (cells, surroundings), mean, own, response))
             });
             diffusion.sweep_blocks(Work::Fluxes, sources, sums);
         } else {
             diffusion.sweep_blocks(Work::Both, sources, sums);
         }
         diffusion.sweep_interfaces(plan, fluxes, ranks);
+        self.boundaries.solve_wall_layers(boundaries, &self.equations, (cells, diffusion.records().values));
         self.boundaries.diffuse(boundaries, diffusion.records(), &mut fluxes[plan.flux_starts()[1]..]);
     }
 

@@ -83,8 +83,13 @@ impl FirstOrderJacobian {
                 values.push(records(known.len(), cells.len(), value));
                 diffusion.value_halo.fill(&*operator.ranks, &mut values[unknown]);
                 if !diffusion.qualities.is_empty() {
-                    let quality =
-                        |pack: usize| latent::fields(&diffusion.transport, &version(&cells[pack], unknown).state);
+                    let quality = |pack: usize| {
+                        latent::fields(
+                            &diffusion.transport,
+                            diffusion.turbulent_prandtl,
+                            &version(&cells[pack], unknown).state,
+                        )
+                    };
                     qualities[unknown] = records(diffusion.qualities.len(), cells.len(), quality);
                     diffusion.value_halo.fill(&*operator.ranks, &mut qualities[unknown]);
                 }
@@ -211,7 +216,7 @@ impl<const D: usize> Kernel for Differences<'_, D> {
         let upwinding =
             Upwinding { damping: if is_layered { JACOBIAN_SHEAR_DAMPING } else { 1.0 }, ..settings.upwinding };
         let (unvaried, mut base) = (D + 2, Conserved::from_fields([V::zero(); LANES]));
-        let mut wind = None;
+        let (mut wind, law) = (None, workspace.diffusion.as_ref().and_then(|diffusion| diffusion.law));
         for turn in 0..=2 * unvaried {
             // The unperturbed flux comes first.
             let (varied, mut of_ends) =
@@ -237,7 +242,7 @@ impl<const D: usize> Kernel for Differences<'_, D> {
                 let left = ViscousState::from_values(V::gather(&versions.values[of_ends[0]], &records[0]));
                 let right = ViscousState::from_values(V::gather(&versions.values[of_ends[1]], &records[1]));
                 let qualities = [&versions.qualities[of_ends[0]][..], &versions.qualities[of_ends[1]]];
-                flux.add::<D>(&passes::flux::<V, D>(faces, pack, [&left, &right], qualities).conserved());
+                flux.add::<D>(&passes::flux::<V, D>(faces, pack, [&left, &right], qualities, law).conserved());
             }
             match varied {
                 None => base = flux.conserved(),

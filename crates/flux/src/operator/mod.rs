@@ -102,8 +102,7 @@ impl Operator {
         boundaries.mark_unlimited_faces(&mut plan, scheme.is_all_speed(*is_steady));
         let gravity = equations.gravity.map(|acceleration| Gravity::new(acceleration, &grid, &plan));
         let viscous_limit = equations.is_viscous().then(|| ViscousLimit::new(&grid, &plan));
-        let closure = equations.turbulence.zip(equations.transport.clone());
-        let closure = closure.map(|(model, transport)| Closure::new(model, transport, &grid.wall_distances));
+        let closure = Closure::new(equations, (&grid, &mut plan), &boundaries, &**ranks);
 
         // The grid's faces are freed before any buffers are allocated, which keeps peak memory low.
         let Grid { mut centroids, mut halo, .. } = { grid };

@@ -97,7 +97,7 @@ impl Workspace {
         let flux_count = plan.flux_starts()[1] + boundaries.packs.len() * LANES;
         let transport = |set| ScalarTransport::new(set, plan, cell_halo, *record_count, flux_count);
         let mixes_phases = operator.closure.is_some() && operator.phases.has_jumps();
-        let diffusion = |transport| Diffusion::new(transport, cell_halo, *record_count, plan.dimension, mixes_phases);
+
         Self {
             primitives: vec![Pack::ZERO; *record_count],
             packed: None,
@@ -110,7 +110,7 @@ impl Workspace {
             boundaries: BoundaryWorkspace::new(boundaries.packs.len()),
             forcing: ForcingTable::default(),
             densities: equations.gravity.map(|_| Densities::new(cell_halo, *record_count)),
-            diffusion: equations.transport.clone().map(diffusion),
+            diffusion: Diffusion::new(equations, cell_halo, *record_count, mixes_phases),
             scalars: ScalarSet::all(equations).into_iter().map(transport).collect(),
             scalar_residuals: ScalarField::zeros(plan.packs(), equations.scalars.len()),
             tally: Tally { boundary_flows: vec![[0.0; 2]; boundaries.count()], ..Tally::default() },

@@ -137,8 +137,9 @@ fn cross_boundaries(mean: &MeanFlow, set: &ScalarSet, records: Records, fluxes: 
     let packs = mean.fluxes[start..].par_chunks(LANES).zip(fluxes[start..].par_chunks_mut(LANES)).enumerate();
     packs.with_min_len(16).for_each(|(index, (mean_fluxes, fluxes))| {
         let boundary = boundaries.at(index, boundary_workspace);
-        let (faces, edge) = (boundary.faces, boundaries.scalar_values(boundary, set, cells, values));
-        let (own, arms) = (Profile::from_fields(Pack::gather(records.profiles, &faces.cells)), &faces.link().arms);
+        let (faces, arms) = (boundary.faces, &boundary.faces.link().arms);
+        let own = Profile::from_fields(Pack::gather(records.profiles, &faces.cells));
+        let edge = boundaries.scalar_values(boundary, (set, own.values), cells, values);
         let mass = FluxRecord(Pack::records(mean_fluxes)).conserved().mass;
         let leaving = if records.diffusivities.is_empty() { own.at::<3>(arms) } else { own.values };
         let entering = std::array::from_fn(|i| edge.entering[i].unwrap_or(own.values[i]));
@@ -150,12 +151,16 @@ fn cross_boundaries(mean: &MeanFlow, set: &ScalarSet, records: Records, fluxes: 
                 Pack(faces.cells.map(|cell| mean.wall_distances[cell as usize / LANES][cell as usize % LANES]));
             let (openness, aside) =
                 (faces.area / dot(arms, &faces.normal).max(distance * 0.5), tangential(arms, &faces.normal));
-            let conductances = wall.diffusivities.map(|diffusivity| diffusivity * openness);
-            let above: Pair<Pack> =
-                std::array::from_fn(|i| records.moved(own.values[i], dot(&own.slopes[i], &aside)) - wall.values[i]);
-            (flux.diffused, flux.spread) = (std::array::from_fn(|i| above[i] * conductances[i]), above[0] * openness);
-            let diffusivities = Diffusivities::from_fields(Pack::gather(records.diffusivities, &faces.cells));
-            flux.holds = diffusivities.felt(conductances, openness);
+            let cell = Diffusivities::from_fields(Pack::gather(records.diffusivities, &faces.cells));
+            let conductance =
+                set.model.map_or(cell.spreading, |model| model.conductance(cell.spreading, cell.carriers));
+            let conductances = wall.diffusivities.map(|diffusivity| diffusivity * openness * conductance);
+            let above: Pair<Pack> = std::array::from_fn(|i| {
+                (records.moved(own.values[i], dot(&own.slopes[i], &aside)) - wall.values[i]) * cell.carriers[i]
+            });
+            flux.diffused = std::array::from_fn(|i| above[i] * conductances[i]);
+            flux.spread = above[0] * openness * cell.spreading;
+            flux.holds = cell.felt(conductances, openness).map(|felt| felt * edge.firmness);
         }
         Pack::scatter(flux.fields(), fluxes);
     });

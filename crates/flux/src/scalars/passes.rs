@@ -98,11 +98,9 @@ impl Records<'_> {
             aside[d] = span[d] - normal[d] * distance;
         }
         let openness = area / distance;
-        let conductances = Diffusivities::from_fields(V::gather(self.diffusivities, &link.cells[0])).conductances(
-            &Diffusivities::from_fields(V::gather(self.diffusivities, &link.cells[1])),
-            part,
-            openness,
-        );
+        let of_left = Diffusivities::from_fields(V::gather(self.diffusivities, &link.cells[0]));
+        let of_right = Diffusivities::from_fields(V::gather(self.diffusivities, &link.cells[1]));
+        let conductances = of_left.conductances(&of_right, part, openness);
         let mut sides = [left.values, right.values];
         if self.is_sloped {
             let difference = right.values[0] - left.values[0];
@@ -117,9 +115,10 @@ impl Records<'_> {
             // The non-orthogonal correction moves both values sideways, onto one normal through the face.
             let from = self.moved(left.values[i], along::<V, D>(&left.slopes[i], &aside) * (-part + 1.0));
             let to = self.moved(right.values[i], along::<V, D>(&right.slopes[i], &aside) * -part);
-            flux.diffused[i] = (from - to) * conductances[i];
+            let difference = from * of_left.carriers[i] - to * of_right.carriers[i];
+            flux.diffused[i] = difference * conductances[i];
             if i == 0 {
-                flux.spread = (from - to) * openness;
+                flux.spread = difference * openness * (of_left.spreading + of_right.spreading) * 0.5;
             }
         }
         flux
@@ -231,9 +230,9 @@ impl Kernel for Residuals<'_> {
                 let mut residual = flux.scalars[i] - V::load(&self.scalars[place]) * flux.mass;
                 if let Some(records) = records {
                     let settings = V::load(&self.production[pack][i]) * V::load(&measures.volume);
-                    let Diffusivities { weight, offset, .. } = Diffusivities::from_fields(V::records(records));
-                    residual +=
-                        weight * (flux.diffused[i] - if i == 0 { offset * flux.spread } else { V::zero() }) - settings;
+                    let Diffusivities { weights, offset, .. } = Diffusivities::from_fields(V::records(records));
+                    residual += weights[i] * (flux.diffused[i] - if i == 0 { offset * flux.spread } else { V::zero() })
+                        - settings;
                 }
                 if let Some(gain) = self.gains.get(place) {
                     residual -= V::load(gain);

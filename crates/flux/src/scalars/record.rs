@@ -43,31 +43,35 @@ pub(super) fn turn(rotation: &Matrix3<f64>, records: &mut [Pack]) {
     (0..PAIR).for_each(|i| turn_vector(rotation, &mut records[0], PAIR + 3 * i));
 }
 
-/// The diffusion coefficients of a cell's scalars. Each scalar s gains `weight · (∇·(diffusivity ∇s) − offset · ∇²s)`.
+/// The diffusion coefficients of a cell's scalars. Each scalar s gains
+/// `weight · (∇·(diffusivity ∇z) − offset · ∇·(spreading ∇z))`, with `z = carrier · s`.
 #[derive(Clone, Copy)]
 pub(crate) struct Diffusivities<R> {
     pub diffusivities: Pair<R>,
-    pub weight: R,
-    /// The coefficient of −∇²s. It applies to the first scalar only.
+    pub weights: Pair<R>,
+    pub carriers: Pair<R>,
+    /// The offset applies to the first scalar only.
     pub offset: R,
+    pub spreading: R,
 }
 
 impl<R: Real> Diffusivities<R> {
     #[inline(always)]
-    pub fn from_fields([a, b, weight, offset, ..]: [R; 8]) -> Self {
-        Self { diffusivities: [a, b], weight, offset }
+    pub fn from_fields([a, b, c, d, e, f, offset, spreading]: [R; 8]) -> Self {
+        Self { diffusivities: [a, b], weights: [c, d], carriers: [e, f], offset, spreading }
     }
 
     #[inline(always)]
     pub fn fields(&self) -> [R; 8] {
-        let ([a, b], zero) = (self.diffusivities, R::zero());
-        [a, b, self.weight, self.offset, zero, zero, zero, zero]
+        let Self { diffusivities: [a, b], weights: [c, d], carriers: [e, f], offset, spreading } = *self;
+        [a, b, c, d, e, f, offset, spreading]
     }
 
     /// Returns the cell's Jacobian coefficients for a face's `conductances`, after its weight and offset. They are
     /// never negative. `openness` is the face's area over the distance across it.
     pub fn felt(&self, [first, second]: Pair<R>, openness: R) -> Pair<R> {
-        [(first - self.offset * openness).max(R::zero()) * self.weight, second * self.weight]
+        let net = [(first - self.offset * self.spreading * openness).max(R::zero()), second];
+        [0, 1].map(|i| net[i] * self.weights[i] * self.carriers[i])
     }
 
     /// Returns the diffusive flux to the `right` cell per unit difference. `part` is that cell's interpolation weight,
@@ -92,7 +96,7 @@ pub(super) struct ScalarFlux<R> {
     pub scalars: Pair<R>,
     /// The diffusive flux of each scalar, before the cell's weight is applied.
     pub diffused: Pair<R>,
-    /// The first scalar's diffusive flux at a diffusivity of one, which the offset multiplies.
+    /// The first scalar's diffusive flux with the spreading as its diffusivity, which the offset multiplies.
     pub spread: R,
     /// The boundaries' contribution to the derivative of the cell's residual with respect to its own value.
     pub holds: Pair<R>,

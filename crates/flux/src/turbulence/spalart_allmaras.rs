@@ -55,12 +55,18 @@ pub(super) fn terms<R: Real>(site: &Site<R>) -> Terms<R> {
         // |∇ν̃|² is taken as ∇·(ν̃∇ν̃) − ν̃∇²ν̃, because as a source it would create new extrema.
         diffusivities: [(nu + nu_tilde * (fn_ + CB2)) * SIGMA.recip(), zero],
         offset: nu_tilde * (CB2 / SIGMA),
-        weight: site.density,
+        weights: [site.density; 2],
+        spreading: R::splat(1.0),
+        carriers: [R::splat(1.0); 2],
     }
 }
 
-pub(super) fn on_wall<R: Real>(viscosity: R) -> OnWall<R> {
-    OnWall { values: [R::zero(); 2], diffusivities: [viscosity * SIGMA.recip(), R::zero()] }
+/// Returns ν̃ and its diffusivity on a wall. `nu_tilde` is zero unless the wall is rough.
+pub(super) fn on_wall<R: Real>(viscosity: R, nu_tilde: R) -> OnWall<R> {
+    OnWall {
+        values: [nu_tilde, R::zero()],
+        diffusivities: [(viscosity + nu_tilde * (1.0 + CB2)) * SIGMA.recip(), R::zero()],
+    }
 }
 
 pub(super) fn in_stream<R: Real>(Stream { viscosity, ratio, .. }: Stream<R>) -> Pair<R> {

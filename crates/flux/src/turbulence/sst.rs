@@ -7,13 +7,16 @@ use phivol_simd::{Real, dot};
 
 pub(super) const NAMES: &[&str] = &["turbulent_kinetic_energy", "specific_dissipation"];
 
-const A1: f64 = 0.31;
-const BETA_STAR: f64 = 0.09;
+pub(super) const A1: f64 = 0.31;
+pub(super) const BETA_STAR: f64 = 0.09;
 /// The coefficient σ_k. This pair and the next three hold the inner (k-ω) value and then the outer (k-ε) one.
 const SIGMA_K: [f64; 2] = [0.85, 1.0];
 const SIGMA_OMEGA: [f64; 2] = [0.5, 0.856];
 const BETA: [f64; 2] = [0.075, 0.0828];
 const GAMMA: [f64; 2] = [5.0 / 9.0, 0.44];
+
+/// The inner values of σ_k and σ_ω.
+pub(super) const INNER_SIGMAS: Pair<f64> = [SIGMA_K[0], SIGMA_OMEGA[0]];
 
 /// The default turbulence intensity of a free stream. `RATIO` is its default ratio of eddy to laminar viscosity.
 const INTENSITY: f64 = 0.01;
@@ -54,7 +57,9 @@ pub(super) fn terms<R: Real>(site: &Site<R>) -> Terms<R> {
         gains: [nu_t * production, blend(f1, GAMMA) * production + cross_diffusion.max(zero)],
         losses: [omega * k * BETA_STAR, blend(f1, BETA) * omega.squared() - cross_diffusion.min(zero)],
         diffusivities: [rho * (nu + blend(f1, SIGMA_K) * nu_t), rho * (nu + blend(f1, SIGMA_OMEGA) * nu_t)],
-        weight: R::splat(1.0),
+        weights: [R::splat(1.0); 2],
+        spreading: R::splat(1.0),
+        carriers: [R::splat(1.0); 2],
         offset: zero,
     }
 }
@@ -66,8 +71,13 @@ pub(super) fn in_layer<R: Real>(stream: Stream<R>, Layer { distance, friction, e
     [k + eddy_viscosity * layer, omega + layer + near_wall(stream.viscosity, distance)]
 }
 
+/// Returns the power of y as which k grows in the viscous sublayer.
+pub(super) fn sublayer_exponent() -> f64 {
+    0.5 + (0.25 + 6.0 * BETA_STAR / BETA[0]).sqrt()
+}
+
 /// Returns ω in the viscous sublayer.
-fn near_wall<R: Real>(viscosity: R, distance: R) -> R {
+pub(super) fn near_wall<R: Real>(viscosity: R, distance: R) -> R {
     viscosity * (6.0 / BETA[0]) / distance.squared()
 }
 

@@ -23,7 +23,9 @@ pub(crate) struct Site<R> {
 }
 
 /// The terms of a model's transport equations. Each variable s obeys
-/// `ρ Ds/Dt = ρ (gain − loss) + weight · (∇·(diffusivity ∇s) − offset · ∇²s)`.
+/// `ρ Ds/Dt = ρ (gain − loss) + weight · (∇·(conductance · diffusivity ∇z) − offset · ∇·(spreading ∇z))`,
+/// with `z = carrier · s`. The spreading and the carriers are one in the standard models, and so is
+/// the [conductance](crate::Turbulence::conductance) that follows from them.
 #[derive(Clone, Copy)]
 pub(crate) struct Terms<R> {
     /// The kinematic eddy viscosity ν_t.
@@ -31,9 +33,11 @@ pub(crate) struct Terms<R> {
     pub gains: Pair<R>,
     pub losses: Pair<R>,
     pub diffusivities: Pair<R>,
-    pub weight: R,
-    /// The coefficient of −∇²s. It applies to the first variable only.
+    pub weights: Pair<R>,
+    /// The offset applies to the first variable only.
     pub offset: R,
+    pub spreading: R,
+    pub carriers: Pair<R>,
 }
 
 /// The variables on a wall, and their diffusivities there.

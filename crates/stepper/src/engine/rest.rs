@@ -24,7 +24,7 @@ impl Flow {
         });
         let mut sum = [squares.sum()];
         self.ranks.sum(&mut sum);
-        (sum[0] / self.total_cells).sqrt() / self.waves().mach_floor
+        (sum[0] / self.total_cells).sqrt()
     }
 }
 
@@ -36,7 +36,8 @@ impl Engine {
         let Some(gravity) = flow.operator.gravity().filter(|_| flow.progress.step == 0) else { return false };
         *self.is_at_rest.get_or_insert_with(|| {
             let stored = flow.progress.clone();
-            let mut is_at_rest = method.take_over(flow, None).is_ok() && method.opening(flow).is_ok();
+            // A low Mach floor would magnify round-off.
+            let mut is_at_rest = method.take_over(flow, Some(1.0)).is_ok() && method.opening(flow).is_ok();
             if is_at_rest {
                 flow.progress.first_residual = flow.weight_residual(gravity.norm());
                 flow.progress.controller.iter_mut().for_each(Controller::rest);

@@ -1,0 +1,62 @@
+//! The viscosity and conductivity on the faces near a wall.
+//!
+//! Between two cells the eddy viscosity may rise by orders of magnitude. A constant flux sees the harmonic mean of the
+//! law's, and not the value that is interpolated to the face.
+
+use super::law::Law;
+use super::stack::RATIOS;
+use crate::convection::limiter::smooth_step;
+use phivol_simd::{Kernel, Pack, Vector};
+
+/// The points and weights of Gauss's rule, from zero to one.
+const GAUSS: [[f64; 2]; 3] = [[0.1127016653792583, 5.0 / 18.0], [0.5, 8.0 / 18.0], [0.8872983346207417, 5.0 / 18.0]];
+
+/// The most by which two cells' places may differ, over the logarithm of the ratio of their wall distances.
+const STEEPEST: f64 = 1.5;
+
+/// Returns what a face between cells at these wall `distances` keeps for [`Averaging`]: the logarithm of their ratio, or
+/// zero if the face is left alone.
+pub(crate) fn log_ratio(distances: [f64; 2]) -> f64 {
+    Some((distances[1] / distances[0]).ln()).filter(|log| log.abs() > RATIOS[0].ln() && log.is_finite()).unwrap_or(0.0)
+}
+
+/// The kernel that gives the factors on the interpolated viscosity and conductivity of one pack of faces.
+pub(crate) struct Averaging<'a> {
+    pub law: &'a Law,
+    pub log_ratio: &'a Pack,
+    /// The right cells' interpolation weight.
+    pub part: &'a Pack,
+    /// The left and the right cells' ratio of eddy to laminar viscosity, and the same of their conductivity.
+    pub ratios: [[Pack; 2]; 2],
+}
+
+impl Kernel for Averaging<'_> {
+    type Output = [Pack; 2];
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> [Pack; 2] {
+        let (law, log_ratio, [left, right]) = (self.law, V::load(self.log_ratio), V::load_all(&self.ratios[0]));
+        let (is_right_above, part, gap) = (log_ratio.positive(), V::load(self.part), log_ratio.abs());
+        let [below, above, part] = V::select_all(is_right_above, [left, right, part], [right, left, -part + 1.0]);
+        // An eddy viscosity that falls away from the wall, or rises as at a front, is no part of the law.
+        let top = law.place_of_ratio(above);
+        let width = (top - law.place_of_ratio(below)).max(V::zero()).min(gap * STEEPEST);
+        let (low, high) = (law.eddy_viscosity(top - width), law.eddy_viscosity(top));
+        let [of_left, of_right] = V::load_all(&self.ratios[1]);
+        let strengths = [V::splat(1.0), (of_left + of_right) / (left + right + 1e-300)];
+        let (mut resistances, mut length) = ([V::zero(); 2], V::zero());
+        for [point, weight] in GAUSS {
+            let (eddy_viscosity, step) = (law.eddy_viscosity(top - width * point), (-width * point).exp() * weight);
+            length += step;
+            for i in 0..2 {
+                resistances[i] += step / strengths[i].mul_add(eddy_viscosity, V::splat(1.0));
+            }
+        }
+        let (share, mut factors) = (smooth_step(gap, RATIOS[0].ln(), RATIOS[1].ln()), [Pack::ZERO; 2]);
+        for i in 0..2 {
+            let interpolated = strengths[i].mul_add((high - low).mul_add(part, low), V::splat(1.0));
+            factors[i] = share.mul_add(length / (resistances[i] * interpolated) - 1.0, V::splat(1.0)).pack();
+        }
+        factors
+    }
+}
