@@ -32,9 +32,13 @@ const INTERVALS: usize = 6;
 const ISOBARS: usize = 2;
 const PROFILES: usize = 3;
 
-/// The ranges of y+ over which the layer takes over from the cell's own gradient, and from the cell's own properties.
+/// The ranges of y+ over which the layer takes over from the cell's own gradient, and from its properties and eddy
+/// viscosity.
 const FROM_GRADIENT: [f64; 2] = [0.5, 1.5];
 const FROM_PROPERTIES: [f64; 2] = [1.5, 4.0];
+
+/// The bound on the relative difference between a cell's speed and that which its eddy viscosity implies.
+const LARGEST_MISMATCH: f64 = 0.5;
 
 /// The difference of temperature, in K, below which the mean c_p is the cell's.
 const LEAST_WARMING: f64 = 0.01;
@@ -197,8 +201,12 @@ impl Layers<'_> {
         }
         // This is ρ u_τ, and a resistance in wall units over it is one in SI units.
         let mass_flux = self.viscosity * per_length;
+        let share = smooth_step(y_plus, FROM_PROPERTIES[0], FROM_PROPERTIES[1]);
         let summary = |resistances: Resistances, cp: Pack| {
-            let Resistances { momentum, heat, recovery } = resistances;
+            let (speed, trust) =
+                (self.speed * self.cell.density / mass_flux, share * self.distance / (self.distance + origin));
+            let (Resistances { momentum, heat, recovery }, factor) = quadrature.matched(resistances, speed, trust);
+            let mass_flux = mass_flux * factor;
             [
                 mass_flux * self.distance / momentum,
                 mass_flux * self.distance * cp / heat,
@@ -206,7 +214,7 @@ impl Layers<'_> {
             ]
         };
         let uniform = dispatch(quadrature);
-        let (mut values, share) = (summary(uniform, cp), smooth_step(y_plus, FROM_PROPERTIES[0], FROM_PROPERTIES[1]));
+        let mut values = summary(uniform, cp);
         if self.follows_isobar && share != Pack::ZERO {
             let (resistances, mean_cp, lanes) = self.along_isobar(quadrature, uniform, mass_flux, cp);
             for (value, varying) in values.iter_mut().zip(summary(resistances, mean_cp)) {
@@ -273,6 +281,21 @@ impl Layers<'_> {
 }
 
 impl Quadrature<'_> {
+    /// Returns the `resistances` for the friction velocity that the cell's `speed` u+ implies, and the factor on that
+    /// velocity. The cell's eddy viscosity already feels the outer layer, and the friction would be as far off as it is.
+    /// But it sets the bounds, which keep a separation from turning the layer laminar. The factor counts by a `share`.
+    fn matched(&self, resistances: Resistances, speed: Pack, share: Pack) -> (Resistances, Pack) {
+        let Resistances { momentum, heat, recovery } = resistances;
+        let (thickness, eddy_viscosity) = (self.ends[1] - self.ends[0], self.law.eddy_viscosity(self.ends[1].ln()));
+        let of_momentum = thickness / (eddy_viscosity + 1.0);
+        let of_heat = thickness / (self.prandtl.recip() + eddy_viscosity * self.turbulent_prandtl.recip());
+        // This is one Newton step in ln u_τ, from a mismatch that is nearly the logarithm of the speeds' ratio.
+        let mismatch = (speed.squared() - momentum.squared()) / (speed.squared() + momentum.squared());
+        let bounded = mismatch / ((mismatch * LARGEST_MISMATCH.recip()).squared() + 1.0).sqrt();
+        let step = bounded * share / (of_momentum / momentum + 1.0);
+        (Resistances { momentum: momentum + of_momentum * step, heat: heat + of_heat * step, recovery }, step.exp())
+    }
+
     /// Returns the resistance to heat between grains of this k_s+. Their drag has no thermal counterpart, so the layer's
     /// T+ − Pr_t u+ passes from the smooth wall's to that which Dipprey and Sabersky (1963) measured.
     fn between_grains(&self, grain: Pack) -> Pack {

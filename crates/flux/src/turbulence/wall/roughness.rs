@@ -4,8 +4,8 @@ use super::curve::{Axis, Curve, between};
 use crate::turbulence::terms::KAPPA;
 use phivol_simd::Vector;
 
-/// Nikuradse's u+ at a grain's height over a fully rough wall.
-const FULLY_ROUGH: f64 = 8.5;
+/// Nikuradse's constant of the logarithmic law over a fully rough wall, less that over a smooth one.
+const FULLY_ROUGH: f64 = 8.5 - 5.5;
 
 /// The k_s+ below which grains sink into the viscous sublayer, as Nikuradse's friction shows.
 const SUNKEN: f64 = 10.0;
@@ -21,11 +21,10 @@ const GRAINS: Axis = Axis { start: -18.0, step: 0.05, count: 800 };
 pub(super) struct Origins(Vec<f64>);
 
 impl Origins {
-    /// Tabulates the origins for a smooth law, which is given as pairs of u+ and y+ far into the logarithmic layer. The
+    /// Tabulates the origins for a smooth law, which is given as pairs of u+ and y+ . The
     /// part that is cut off has the velocity that grains take away, Δu+.
     pub fn new(law: &[[f64; 2]]) -> Self {
-        let [velocity, y] = law[law.len() - 1];
-        let least = y * (KAPPA * (FULLY_ROUGH - velocity)).exp();
+        let least = (KAPPA * FULLY_ROUGH).exp();
         let depth = |grain: f64| {
             let shift = (grain / least * (-SUNKEN / grain).exp()).ln_1p() / KAPPA;
             Curve::through(law, Axis { start: shift, step: 1.0, count: 1 }).values[0].max(0.0) / grain

@@ -14,19 +14,16 @@ const TOLERANCE: f64 = 1e-9;
 /// The finite-difference step of a logarithm.
 const STEP: f64 = 1e-6;
 
+/// A density so high that the floor on the cross-diffusion, which has a unit, leaves F₁ at one.
+const DENSITY: f64 = 1e20;
+
 /// Returns the model's terms at a distance `y` from the wall, where k and ω have these `values`.
 pub(super) fn terms(y: f64, values: Pair<f64>) -> Terms<f64> {
     // The stress (1 + ν_t) S is one, with either branch of the eddy viscosity's limiter.
     let strain = (1.0 + values[0] / values[1]).recip().max(1.0 - sst::A1 * values[0]);
-    sst::terms(&Site {
-        density: 1.0,
-        viscosity: 1.0,
-        distance: y,
-        strain,
-        vorticity: strain,
-        values,
-        slopes: [[0.0; 3]; 2],
-    })
+    let (density, slopes) = (DENSITY, [[0.0; 3]; 2]);
+    let terms = sst::terms(&Site { density, viscosity: 1.0, distance: y, strain, vorticity: strain, values, slopes });
+    Terms { diffusivities: terms.diffusivities.map(|diffusivity| diffusivity / density), ..terms }
 }
 
 /// Returns the residuals of ln k and ln ω, which are the `logs` on an `axis` of ln y. The ends follow power laws.
