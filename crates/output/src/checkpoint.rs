@@ -181,15 +181,19 @@ pub(crate) fn open(path: &Path, flag: &str) -> Hdf5<(File, Header)> {
     Ok((file, header))
 }
 
-/// Returns a resolved case's equations, phase model, transport properties and forces. Checkpoints of older releases name
-/// none of them, and get the defaults.
-pub(crate) fn physics(case: &serde_json::Value) -> (&str, &str, [&serde_json::Value; 3], [&serde_json::Value; 4]) {
-    (
-        case["physics"]["flow"].as_str().unwrap_or("inviscid"),
-        case["physics"]["phases"].as_str().unwrap_or("metastable"),
-        ["viscosity", "conductivity", "prandtl"].map(|key| &case["fluid"][key]),
-        ["gravity", "pressure_gradient", "mass_flow", "heat_source"].map(|key| &case["physics"][key]),
-    )
+/// Returns a resolved case's equations, and all else of its physics. Checkpoints of older releases lack some
+/// of the keys, and get what those releases did.
+pub(crate) fn physics(case: &serde_json::Value) -> (&str, Vec<serde_json::Value>) {
+    let (physics, flow) = (&case["physics"], case["physics"]["flow"].as_str().unwrap_or("inviscid"));
+    let or = |key: &str, earlier: serde_json::Value| physics.get(key).cloned().unwrap_or(earlier);
+    let mut values = vec![or("phases", "metastable".into())];
+    values.extend(["viscosity", "conductivity", "prandtl"].map(|key| case["fluid"][key].clone()));
+    values.extend(["gravity", "pressure_gradient", "mass_flow", "heat_source"].map(|key| physics[key].clone()));
+    if !["inviscid", "laminar"].contains(&flow) {
+        let walls = or("wall_treatment", "resolved".into());
+        values.extend([walls, or("turbulent_prandtl", 0.9.into()), or("variable_properties", "none".into())]);
+    }
+    (flow, values)
 }
 
 impl Checkpoint {

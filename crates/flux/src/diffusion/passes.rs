@@ -122,10 +122,10 @@ pub(crate) fn flux<V: Vector, const D: usize>(
     let ((area, normal), link) = (faces.geometry::<V, D>(pack), &faces.links[pack]);
     let mut face = left.towards::<D>(right, &V::load_all(&link.span), V::load(&link.part), &normal);
     if let Some(law) = law
-        && let Some(Some(log_ratio)) = faces.wall_ratios.get(pack)
+        && let Some(Some(near_wall)) = faces.near_wall.get(pack)
     {
         let ([a, b], [c, d]) = (V::pack_all(left.eddy_ratios()), V::pack_all(right.eddy_ratios()));
-        let factors = near_wall_factors(Averaging { law, log_ratio, part: &link.part, ratios: [[a, c], [b, d]] });
+        let factors = near_wall_factors(Averaging { law, log_ratio: &near_wall.log_ratio, part: &link.part, ratios: [[a, c], [b, d]] });
         face.viscosity = face.viscosity * V::load(&factors[0]);
         face.conductivity = face.conductivity * V::load(&factors[1]);
     }

@@ -16,6 +16,14 @@ pub(crate) struct Link {
     pub part: Pack,
 }
 
+/// Eight faces, of which some lie between cells whose wall distances differ by a large ratio.
+pub(crate) struct NearWall {
+    /// The logarithm of the right cells' wall distance over the left ones'. It is zero for the other faces.
+    pub log_ratio: Pack,
+    /// The factor on the diffusion of a turbulence model's second variable.
+    pub conductance: Pack,
+}
+
 /// A list of faces in packs of eight. Unused lanes of the last pack repeat its first face, with no area.
 #[derive(Default)]
 pub(crate) struct Faces {
@@ -27,8 +35,8 @@ pub(crate) struct Faces {
     pub links: Vec<Link>,
     /// The vector from the left centroid to the face, for each pack. The list is empty unless there are scalars.
     pub arms: Vec<[Pack; 3]>,
-    /// What the wall treatment keeps of the cells' wall distances, for each pack that has a face near a wall.
-    pub wall_ratios: Vec<Option<Box<Pack>>>,
+    /// What the wall treatment keeps of each pack that has a face near a wall. The list is empty without that treatment.
+ pub near_wall: Vec<Option<Box<NearWall>>>,
     count: usize,
 }
 
@@ -64,13 +72,6 @@ impl Faces {
             link.part[lane] = (arm.dot(&face.normal) / span.dot(&face.normal)).clamp(0.0, 1.0);
             self.arms.get_mut(pack).into_iter().for_each(|arms| put(arms, &arm));
         }
-    }
-
-    /// Fills in the `wall_ratios`, from the `ratio` of each face's two records.
-    pub fn keep_wall_ratios(&mut self, ratio: impl Fn([u32; 2]) -> f64) {
-        let of_link = |link: &Link| Pack::from_fn(|lane| ratio(link.cells.map(|cells| cells[lane])));
-        self.wall_ratios =
-            self.links.iter().map(of_link).map(|pack| (pack != Pack::ZERO).then(|| Box::new(pack))).collect();
     }
 
     pub fn shrink(&mut self) {

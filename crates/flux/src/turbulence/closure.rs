@@ -5,7 +5,7 @@ use super::model::{Turbulence, VariableProperties};
 use super::semi_local::{self, Stretching};
 use super::terms::{Site, Terms};
 use super::wall::cells::{Correcting, Correction};
-use super::wall::{Stack, faces::log_ratio, law::Law, stacks};
+use super::wall::{Stack, faces::mark, law::Law, stacks};
 use crate::Equations;
 use crate::boundary::Boundaries;
 use crate::diffusion::record::{Eddy, Records, ViscousState, slope_records};
@@ -92,7 +92,7 @@ impl Closure {
             let distance =
                 |record: u32| distances[record as usize - if (record as usize) < count { 0 } else { padding }];
             let all = plan.blocks.iter_mut().map(|block| &mut block.inner).chain(&mut plan.interfaces);
-            all.for_each(|faces| faces.keep_wall_ratios(|records| log_ratio(records.map(distance))));
+            all.for_each(|faces| mark(faces, distance));
         }
         let of_pack = |pack: &[f64]| Pack::from_fn(|lane| pack[lane.min(pack.len() - 1)]);
         let is_semi_local = equations.variable_properties == VariableProperties::SemiLocal;

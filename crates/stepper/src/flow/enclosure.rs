@@ -13,7 +13,8 @@ const ROUNDS: usize = 8;
 const LARGEST_CHANGE: f64 = 0.1;
 
 /// Returns the changes of density and temperature for a unit rise of pressure, and for one of the property `warmth`.
-fn responses(state: &State<Pack>, warmth: Property) -> [(Pack, Pack); 2] {
+#[inline(always)]
+pub(crate) fn responses<R: Real>(state: &State<R>, warmth: Property) -> [(R, R); 2] {
     let (by_rho, by_t) = state.slopes(warmth);
     let inverse = (state.dp_drho * by_t - state.dp_dt * by_rho).recip();
     [(by_t * inverse, -by_rho * inverse), (-state.dp_dt * inverse, state.dp_drho * inverse)]
@@ -31,6 +32,16 @@ impl Flow {
         if self.operator.enclosure().is_some() && self.progress.kept.is_none() {
             self.progress.kept = Some(self.contents());
         }
+    }
+
+    /// Returns the uniform rise of pressure that undoes a small `compression` of each pack, δρ/ρ, if the domain must keep
+    /// its mass. All ranks call this together.
+    pub fn restoring_pressure(&self, compression: impl Fn(usize, &Cell<Pack>) -> Pack + Sync) -> Option<f64> {
+        self.operator.enclosure().zip(self.progress.kept)?;
+        let [gained, by_pressure] = self.integrals_by_pack(|pack, cell| {
+            [compression(pack, cell) * cell.state.density, responses(&cell.state, self.operator.phases().thermal_property())[0].0]
+        });
+        Some(-gained / by_pressure)
     }
 
     /// Restores a closed domain's totals by a uniform shift of pressure, temperature and velocity, which leaves a slow

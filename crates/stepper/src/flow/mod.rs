@@ -2,7 +2,7 @@
 
 pub(crate) mod account;
 pub(crate) mod diagnosis;
-mod enclosure;
+pub(crate) mod enclosure;
 mod evaluation;
 mod residual;
 mod scalars;

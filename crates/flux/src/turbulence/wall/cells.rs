@@ -1,7 +1,8 @@
 //! What the wall treatment changes in a turbulence model's sources.
 
 use super::law::{Law, Point};
-use super::stack::{RATIOS, Stack};
+use super::faces::RATIOS;
+use super::stack::Stack;
 use crate::Turbulence;
 use crate::convection::limiter::smooth_step;
 use crate::record::Pair;
@@ -131,7 +132,8 @@ impl Correcting<'_> {
             let exact =
                 own.divergences[variable].mul_add(part * *step, own.fluxes[variable]) * (own.eddy_viscosity + 1.0);
             let eddy_viscosity = (point.eddy_viscosity - own.eddy_viscosity).mul_add(part, own.eddy_viscosity);
-            let slope = ((point.logs[variable] - own.logs[variable]).exp() - 1.0) / *step;
+            let mut slope = ((point.logs[variable] - own.logs[variable]).exp() - 1.0) / *step;
+ if variable == 1 { slope = slope * V::load(&beyond.omega_conductance); }
             let missed = (exact - (eddy_viscosity * sst::INNER_SIGMAS[variable] + 1.0) * slope) * share;
             sum += V::load(&beyond.closeness)
                 * if side == 0 { V::select(on_wall.positive(), exact, missed) } else { missed };

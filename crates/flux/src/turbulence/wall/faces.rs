@@ -4,9 +4,13 @@
 //! law's, and not the value that is interpolated to the face.
 
 use super::law::Law;
-use super::stack::RATIOS;
+
 use crate::convection::limiter::smooth_step;
+use crate::machinery::faces::{Faces, Link, NearWall};
 use phivol_simd::{Kernel, Pack, Vector};
+
+/// The ratios of two neighbours' wall distances over which the treatment sets in. Below them a grid resolves the law.
+pub(super) const RATIOS: [f64; 2] = [1.2, 1.4];
 
 /// The points and weights of Gauss's rule, from zero to one.
 const GAUSS: [[f64; 2]; 3] = [[0.1127016653792583, 5.0 / 18.0], [0.5, 8.0 / 18.0], [0.8872983346207417, 5.0 / 18.0]];
@@ -14,10 +18,28 @@ const GAUSS: [[f64; 2]; 3] = [[0.1127016653792583, 5.0 / 18.0], [0.5, 8.0 / 18.0
 /// The most by which two cells' places may differ, over the logarithm of the ratio of their wall distances.
 const STEEPEST: f64 = 1.5;
 
-/// Returns what a face between cells at these wall `distances` keeps for [`Averaging`]: the logarithm of their ratio, or
-/// zero if the face is left alone.
-pub(crate) fn log_ratio(distances: [f64; 2]) -> f64 {
-    Some((distances[1] / distances[0]).ln()).filter(|log| log.abs() > RATIOS[0].ln() && log.is_finite()).unwrap_or(0.0)
+/// Returns the logarithm of the ratio of two cells' wall `distances`, or zero if the face between them is left alone.
+pub(super) fn log_ratio(distances: [f64; 2]) -> f64 {
+    let log = (distances[1] / distances[0]).ln();
+    if log.abs() > RATIOS[0].ln() && log.is_finite() { log } else { 0.0 }
+}
+
+/// Returns the factor on the diffusion of ω through a face that lies a `part` of the way between two cells. It is exact
+/// for the sublayer's ω, which goes as 1/y². The cells' sources make up for what is left, and that is then little.
+pub(super) fn omega_conductance(log_ratio: f64, part: f64) -> f64 {
+    let ratio = log_ratio.exp();
+    let exact = 2.0 * ratio * ratio / ((1.0 + part * (ratio - 1.0)).powi(3) * (1.0 + ratio));
+    1.0 + (exact.min(1.0) - 1.0) * smooth_step(log_ratio.abs(), RATIOS[0].ln(), RATIOS[1].ln())
+}
+
+/// Marks those of some `faces` that are near a wall. `distance` gives the wall distance of a record's cell.
+pub(crate) fn mark(faces: &mut Faces, distance: impl Fn(u32) -> f64) {
+    let of_link = |link: &Link| {
+        let log_ratio = Pack::from_fn(|lane| log_ratio(link.cells.map(|cells| distance(cells[lane]))));
+        let conductance = Pack::from_fn(|lane| omega_conductance(log_ratio[lane], link.part[lane]));
+        (log_ratio != Pack::ZERO).then(|| Box::new(NearWall { log_ratio, conductance }))
+    };
+    faces.near_wall = faces.links.iter().map(of_link).collect();
 }
 
 /// The kernel that gives the factors on the interpolated viscosity and conductivity of one pack of faces.

@@ -1,11 +1,9 @@
 //! The geometry of the cells near a wall, as that of a stack with one neighbour below and one above.
 
+use super::faces::{RATIOS, log_ratio, omega_conductance};
 use crate::machinery::plan::Plan;
 use phivol_mesh::{Grid, Point};
 use phivol_simd::{LANES, Pack};
-
-/// The ratios of two neighbours' wall distances over which the treatment sets in. Below them a grid resolves the law.
-pub(super) const RATIOS: [f64; 2] = [1.2, 1.4];
 
 /// What lies below or above eight cells. Where that is several cells, these are their means.
 #[derive(Clone, Copy, Default)]
@@ -17,6 +15,8 @@ pub(crate) struct Beyond {
     pub part: Pack,
     /// The neighbours' weight in the cell's gradient along the wall's normal.
     pub weight: Pack,
+ /// The factor on the diffusion of ω through the faces.
+ pub omega_conductance: Pack,
 }
 
 /// Eight cells, of which some are near a wall.
@@ -88,6 +88,8 @@ pub(crate) fn stacks(grid: &Grid, plan: &Plan, distances: &[f64], walls: &[usize
             if area != 0.0 {
                 (beyond.closeness[lane], beyond.weight[lane]) = (area / grid.volumes[cell], weight.max(0.0));
                 (beyond.step[lane], beyond.part[lane]) = (step / area, part / area);
+ let ratio = log_ratio([distances[cell], distances[cell] + step / area]);
+ beyond.omega_conductance[lane] = omega_conductance(ratio, part / area);
             }
         }
     }
