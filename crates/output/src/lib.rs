@@ -24,6 +24,7 @@ mod summary;
 mod tables;
 mod unmet;
 mod vtk;
+mod wall_layers;
 mod walls;
 mod watch;
 

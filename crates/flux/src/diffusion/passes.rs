@@ -125,7 +125,12 @@ pub(crate) fn flux<V: Vector, const D: usize>(
         && let Some(Some(near_wall)) = faces.near_wall.get(pack)
     {
         let ([a, b], [c, d]) = (V::pack_all(left.eddy_ratios()), V::pack_all(right.eddy_ratios()));
-        let factors = near_wall_factors(Averaging { law, log_ratio: &near_wall.log_ratio, part: &link.part, ratios: [[a, c], [b, d]] });
+        let factors = near_wall_factors(Averaging {
+            law,
+            log_ratio: &near_wall.log_ratio,
+            part: &link.part,
+            ratios: [[a, c], [b, d]],
+        });
         face.viscosity = face.viscosity * V::load(&factors[0]);
         face.conductivity = face.conductivity * V::load(&factors[1]);
     }

@@ -36,7 +36,7 @@ pub(crate) struct Faces {
     /// The vector from the left centroid to the face, for each pack. The list is empty unless there are scalars.
     pub arms: Vec<[Pack; 3]>,
     /// What the wall treatment keeps of each pack that has a face near a wall. The list is empty without that treatment.
- pub near_wall: Vec<Option<Box<NearWall>>>,
+    pub near_wall: Vec<Option<Box<NearWall>>>,
     count: usize,
 }
 

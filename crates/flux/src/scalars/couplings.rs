@@ -31,9 +31,9 @@ impl ScalarTransport {
                     ends.map(|cell| Diffusivities::from_fields(self.diffusivities.get(cell).unwrap_or(&Pack::ZERO).0));
                 let openness = faces.openness(face);
                 let mut conductances = diffusivities[0].conductances(&diffusivities[1], link.part[lane], openness);
- if let Some(Some(near_wall)) = faces.near_wall.get(face / LANES) {
- conductances[1] *= near_wall.conductance[lane];
- }
+                if let Some(Some(near_wall)) = faces.near_wall.get(face / LANES) {
+                    conductances[1] *= near_wall.conductance[lane];
+                }
                 for (end, entering) in [-mass(face), mass(face)].into_iter().enumerate() {
                     if cells.contains(&ends[end]) {
                         let coefficients =

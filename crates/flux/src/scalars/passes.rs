@@ -101,9 +101,9 @@ impl Records<'_> {
         let of_left = Diffusivities::from_fields(V::gather(self.diffusivities, &link.cells[0]));
         let of_right = Diffusivities::from_fields(V::gather(self.diffusivities, &link.cells[1]));
         let mut conductances = of_left.conductances(&of_right, part, openness);
- if let Some(Some(near_wall)) = faces.near_wall.get(pack) {
- conductances[1] = conductances[1] * V::load(&near_wall.conductance);
- }
+        if let Some(Some(near_wall)) = faces.near_wall.get(pack) {
+            conductances[1] = conductances[1] * V::load(&near_wall.conductance);
+        }
         let mut sides = [left.values, right.values];
         if self.is_sloped {
             let difference = right.values[0] - left.values[0];

@@ -233,6 +233,11 @@ impl Engine {
         self.flow.operator.extras(&self.flow.solution, &self.flow.response, cell)
     }
 
+    /// Returns those of a cell's neighbours that are on this rank.
+    pub fn neighbours(&self, cell: usize) -> impl Iterator<Item = usize> {
+        self.flow.operator.neighbours(cell)
+    }
+
     /// Updates the eddy viscosity, which an explicit step leaves one stage behind the solution.
     pub fn refresh(&mut self) {
         if self.equations().turbulence.is_some() {

@@ -39,7 +39,10 @@ impl Flow {
     pub fn restoring_pressure(&self, compression: impl Fn(usize, &Cell<Pack>) -> Pack + Sync) -> Option<f64> {
         self.operator.enclosure().zip(self.progress.kept)?;
         let [gained, by_pressure] = self.integrals_by_pack(|pack, cell| {
-            [compression(pack, cell) * cell.state.density, responses(&cell.state, self.operator.phases().thermal_property())[0].0]
+            [
+                compression(pack, cell) * cell.state.density,
+                responses(&cell.state, self.operator.phases().thermal_property())[0].0,
+            ]
         });
         Some(-gained / by_pressure)
     }

@@ -157,7 +157,7 @@ impl Implicit {
         self.poor_solves = if linear_reduction > parameters.poor_reduction { self.poor_solves + 1 } else { 0 };
         let is_pinned = self.recovery.note_limits(flow, &limits);
         std::mem::swap(&mut flow.solution, &mut self.trial);
-        
+
         // A compression that a closed domain has just undone is no drift.
         let compression = compression_since(&self.trial, flow);
         let (mut scalar_change, is_turbulent) =

@@ -7,13 +7,13 @@ use super::newton::NonlinearProblem;
 use super::update::{self, Limits};
 use crate::flow::Flow;
 use crate::flow::enclosure::responses;
-use crate::phases::PhaseStepping;
-use phivol_thermo::Property;
 use crate::flow::scaling::{Scaling, Units};
+use crate::phases::PhaseStepping;
 use phivol_flux::Equations;
 use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, FirstOrderJacobian, PrimitiveSet, Solution};
 use phivol_mesh::Grid;
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
+use phivol_thermo::Property;
 use rayon::prelude::*;
 
 /// Perturbs the flow's solution for its first-order Jacobian.
@@ -179,12 +179,13 @@ impl NonlinearProblem for SteadyProblem<'_> {
         let (packs, unknowns, set) = (flow.operator.packs_per_block(), flow.unknowns(), flow.operator.primitive_set());
         let (flow_unknowns, scaling) = (flow.equations().flow_unknowns(), flow.scaling().unpreconditioned());
         // A closed domain gets its mass back after the step, and Newton's method must see what that does.
- let restoring = flow.restoring_pressure(|pack, cell| {
- let change = std::array::from_fn(|i| if i < 2 { Pack::widen(&direction[pack * unknowns + i]) } else { Pack::ZERO });
- Units::of(cell, scaling).compression(&change) * step
- });
- let restoring = restoring.map(|pressure| (pressure, flow.operator.phases().thermal_property()));
- let blocks = (
+        let restoring = flow.restoring_pressure(|pack, cell| {
+            let change =
+                std::array::from_fn(|i| if i < 2 { Pack::widen(&direction[pack * unknowns + i]) } else { Pack::ZERO });
+            Units::of(cell, scaling).compression(&change) * step
+        });
+        let restoring = restoring.map(|pressure| (pressure, flow.operator.phases().thermal_property()));
+        let blocks = (
             flow.workspace.primitives_mut().par_chunks_mut(packs * LANES),
             flow.solution.cells.par_chunks(packs),
             direction.par_chunks(packs * unknowns),
@@ -212,11 +213,11 @@ impl NonlinearProblem for SteadyProblem<'_> {
 
     fn trial_residual(&mut self, change: &[Pack], fraction: f64, residual: &mut [Pack]) -> Limits {
         let limits = update::apply(self.flow, self.system.enthalpies, change, fraction, self.trial);
- if self.flow.operator.enclosure().is_some() {
- std::mem::swap(&mut self.flow.solution, self.trial);
- self.flow.restore_totals();
- std::mem::swap(&mut self.flow.solution, self.trial);
- }
+        if self.flow.operator.enclosure().is_some() {
+            std::mem::swap(&mut self.flow.solution, self.trial);
+            self.flow.restore_totals();
+            std::mem::swap(&mut self.flow.solution, self.trial);
+        }
         self.flow.measure_trial(self.trial, residual);
         limits
     }
@@ -233,9 +234,9 @@ struct Variation<'a> {
     flow_unknowns: usize,
     scaling: Scaling,
     step: f64,
- /// A uniform rise of pressure, and the property that it leaves alone.
- restoring: Option<(f64, Property)>,
- set: PrimitiveSet,
+    /// A uniform rise of pressure, and the property that it leaves alone.
+    restoring: Option<(f64, Property)>,
+    set: PrimitiveSet,
     varied: &'a mut [Cell<Pack>],
     records: &'a mut [Pack],
 }
@@ -252,10 +253,10 @@ impl Kernel for Variation<'_> {
                 *change = V::widen(entry) * self.step;
             }
             let mut varied = Units::of(&cell, self.scaling).varied(&cell, &change);
- if let Some((pressure, held)) = self.restoring {
- let (by_rho, by_t) = responses(&varied.state, held)[0];
- varied = Cell::new(varied.state.shifted(by_rho * pressure, by_t * pressure), varied.velocity());
- }
+            if let Some((pressure, held)) = self.restoring {
+                let (by_rho, by_t) = responses(&varied.state, held)[0];
+                varied = Cell::new(varied.state.shifted(by_rho * pressure, by_t * pressure), varied.velocity());
+            }
             V::scatter(varied.summary(self.set).record, &mut self.records[pack * LANES..]);
             self.varied[pack] = varied.pack();
         }

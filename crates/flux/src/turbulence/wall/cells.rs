@@ -1,7 +1,7 @@
 //! What the wall treatment changes in a turbulence model's sources.
 
-use super::law::{Law, Point};
 use super::faces::RATIOS;
+use super::law::{Law, Point};
 use super::stack::Stack;
 use crate::Turbulence;
 use crate::convection::limiter::smooth_step;
@@ -133,7 +133,9 @@ impl Correcting<'_> {
                 own.divergences[variable].mul_add(part * *step, own.fluxes[variable]) * (own.eddy_viscosity + 1.0);
             let eddy_viscosity = (point.eddy_viscosity - own.eddy_viscosity).mul_add(part, own.eddy_viscosity);
             let mut slope = ((point.logs[variable] - own.logs[variable]).exp() - 1.0) / *step;
- if variable == 1 { slope = slope * V::load(&beyond.omega_conductance); }
+            if variable == 1 {
+                slope = slope * V::load(&beyond.omega_conductance);
+            }
             let missed = (exact - (eddy_viscosity * sst::INNER_SIGMAS[variable] + 1.0) * slope) * share;
             sum += V::load(&beyond.closeness)
                 * if side == 0 { V::select(on_wall.positive(), exact, missed) } else { missed };

@@ -12,6 +12,9 @@ use phivol_simd::{Kernel, Pack, Vector};
 /// The ratios of two neighbours' wall distances over which the treatment sets in. Below them a grid resolves the law.
 pub(super) const RATIOS: [f64; 2] = [1.2, 1.4];
 
+/// The largest such ratio in a stack. A cell just ahead of a leading edge has a larger one, and is in no layer.
+pub(super) const LARGEST_RATIO: f64 = 12.0;
+
 /// The points and weights of Gauss's rule, from zero to one.
 const GAUSS: [[f64; 2]; 3] = [[0.1127016653792583, 5.0 / 18.0], [0.5, 8.0 / 18.0], [0.8872983346207417, 5.0 / 18.0]];
 
@@ -21,7 +24,7 @@ const STEEPEST: f64 = 1.5;
 /// Returns the logarithm of the ratio of two cells' wall `distances`, or zero if the face between them is left alone.
 pub(super) fn log_ratio(distances: [f64; 2]) -> f64 {
     let log = (distances[1] / distances[0]).ln();
-    if log.abs() > RATIOS[0].ln() && log.is_finite() { log } else { 0.0 }
+    if (RATIOS[0].ln()..LARGEST_RATIO.ln()).contains(&log.abs()) { log } else { 0.0 }
 }
 
 /// Returns the factor on the diffusion of ω through a face that lies a `part` of the way between two cells. It is exact

@@ -1,6 +1,6 @@
 //! The geometry of the cells near a wall, as that of a stack with one neighbour below and one above.
 
-use super::faces::{RATIOS, log_ratio, omega_conductance};
+use super::faces::{LARGEST_RATIO, RATIOS, log_ratio, omega_conductance};
 use crate::machinery::plan::Plan;
 use phivol_mesh::{Grid, Point};
 use phivol_simd::{LANES, Pack};
@@ -15,8 +15,8 @@ pub(crate) struct Beyond {
     pub part: Pack,
     /// The neighbours' weight in the cell's gradient along the wall's normal.
     pub weight: Pack,
- /// The factor on the diffusion of ω through the faces.
- pub omega_conductance: Pack,
+    /// The factor on the diffusion of ω through the faces.
+    pub omega_conductance: Pack,
 }
 
 /// Eight cells, of which some are near a wall.
@@ -40,15 +40,21 @@ pub(crate) fn away_from_wall(grid: &Grid, plan: &Plan, distances: &[f64], cell: 
     neighbours.map(|(&other, weight)| weight * (distances[other as usize] - distances[cell])).sum()
 }
 
+/// Tells of each cell whether its wall distance and its neighbours' are those of a stack that needs the treatment.
+fn in_stacks(grid: &Grid, distances: &[f64]) -> Vec<bool> {
+    let mut ranges: Vec<[f64; 2]> = distances.iter().map(|&distance| [distance; 2]).collect();
+    for [cell, other] in grid.faces.iter().flat_map(|face| [face.cells, [face.cells[1], face.cells[0]]]) {
+        let ([low, high], distance) = (ranges[cell as usize], distances[other as usize]);
+        ranges[cell as usize] = [low.min(distance), high.max(distance)];
+    }
+    let cells = ranges.iter().zip(distances).take(grid.cell_count());
+    cells.map(|([low, high], own)| *high > RATIOS[0] * own && *own < LARGEST_RATIO * low).collect()
+}
+
 /// Returns the stack of each pack that has a cell near one of the `walls`. `distances` has those of the ghost cells too.
 pub(crate) fn stacks(grid: &Grid, plan: &Plan, distances: &[f64], walls: &[usize]) -> Vec<Option<Box<Stack>>> {
     let (count, mut stacks) = (grid.cell_count(), vec![None::<Box<Stack>>; plan.packs()]);
-    let mut is_near = vec![false; count];
-    for [low, high] in grid.faces.iter().flat_map(|face| [face.cells, [face.cells[1], face.cells[0]]]) {
-        if (low as usize) < count && distances[high as usize] > RATIOS[0] * distances[low as usize] {
-            is_near[low as usize] = true;
-        }
-    }
+    let mut is_near = in_stacks(grid, distances);
     let (mut sums, mut largest) = (vec![[Sums::default(); 2]; count], vec![0.0; count]);
     let mut normals = vec![Point::zeros(); count];
     for (boundary, (index, face)) in
@@ -88,8 +94,8 @@ pub(crate) fn stacks(grid: &Grid, plan: &Plan, distances: &[f64], walls: &[usize
             if area != 0.0 {
                 (beyond.closeness[lane], beyond.weight[lane]) = (area / grid.volumes[cell], weight.max(0.0));
                 (beyond.step[lane], beyond.part[lane]) = (step / area, part / area);
- let ratio = log_ratio([distances[cell], distances[cell] + step / area]);
- beyond.omega_conductance[lane] = omega_conductance(ratio, part / area);
+                let ratio = log_ratio([distances[cell], distances[cell] + step / area]);
+                beyond.omega_conductance[lane] = omega_conductance(ratio, part / area);
             }
         }
     }
