@@ -92,6 +92,7 @@ impl Simulation {
         });
         let inflows =
             self.inflows().into_iter().map(|inflow| (format!("inflow at {}", inflow.name), inflow.describe()));
-        nozzle.into_iter().chain(inflows).collect()
+        let duct = self.layout.duct.map(|duct| (duct.name().to_owned(), duct.to_string()));
+        nozzle.into_iter().chain(duct).chain(inflows).collect()
     }
 }

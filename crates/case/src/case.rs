@@ -61,6 +61,7 @@ impl Case {
             root.has("manufactured").then(|| root.section("manufactured", |table| Manufactured::read(table, fluid)));
         let manufactured = manufactured.transpose()?;
         let boundaries = root.section("boundary", |table| {
+            mesh.imply_boundaries(table);
             table.named(|name, table| {
                 Boundary::read(name, table, folder, settings.steady, (flow, turbulence.wall_treatment), fluid)
             })

@@ -1,7 +1,7 @@
 //! Matches a case to its mesh: the boundaries, periodic pairs, lines and probes.
 
 use crate::error::{CaseError, Fault, Result, folded, suggestion};
-use crate::sections::{Boundary, Loaded, NozzleSize, Sampling};
+use crate::sections::{Boundary, DuctSize, Loaded, NozzleSize, Sampling};
 use crate::{BoundaryKind, Case};
 use phivol_flux::Condition;
 use phivol_mesh::{Grid, Mesh, Part, Periodic, Point, Transform, place};
@@ -60,6 +60,8 @@ pub struct Layout {
     pub lines: Vec<Located>,
     pub probes: Vec<Located>,
     pub nozzle: Option<NozzleSize>,
+    /// The size of a generated pipe or channel.
+    pub duct: Option<DuctSize>,
     /// True if a contour's cells are clustered towards a kink at its throat.
     pub is_graded: bool,
     /// Notes on how the input was adapted while it was read.
@@ -99,7 +101,7 @@ impl Case {
 
     /// Checks the case against its mesh, and makes the grid.
     pub fn lay_out(&self, loaded: Loaded) -> Result<(Layout, Part)> {
-        let Loaded { mut mesh, nozzle, is_graded, mut notes, mut warnings, lacks_unit, unit } = loaded;
+        let Loaded { mut mesh, nozzle, duct, is_graded, mut notes, mut warnings, lacks_unit, unit } = loaded;
         let (dimension, axisymmetric) = (mesh.dimension(), self.mesh.axisymmetric);
         let of_cells = self
             .initial
@@ -193,6 +195,7 @@ impl Case {
             lines,
             probes,
             nozzle,
+            duct,
             is_graded,
             notes,
             warnings,

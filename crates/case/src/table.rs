@@ -131,6 +131,15 @@ impl Table {
         self.required(key, |item| item.table(read))
     }
 
+    /// Adds the subtable `key` with one entry of text, unless the table has that key.
+    pub fn imply(&mut self, key: &str, (inner, text): (&str, &str)) {
+        if !self.has(key) {
+            let node = |content| Node { place: self.place.clone(), content };
+            let table = node(Content::Table(vec![(inner.to_owned(), node(Content::Text(text.to_owned())))]));
+            self.entries.push((key.to_owned(), table));
+        }
+    }
+
     /// Reads the list of tables `[[key]]`, or a single table `[key]`.
     pub fn list<T>(&mut self, key: &str, mut read: impl FnMut(&mut Table) -> Result<T>) -> Result<Vec<T>> {
         let entries = self.optional(key, |item| match item.content {

@@ -1,11 +1,18 @@
-//! Estimates the thickness of a contour's cells at the wall, before the flow is known.
+//! Estimates the thickness of a generated mesh's cells at the wall, before the flow is known.
 
+use crate::duct_flow::DuctFlow;
 use crate::error::{Result, folded};
-use crate::sections::{Layers, Loaded, NozzleSize, Vector};
+use crate::heating_steps::heating_steps;
+use crate::sections::{DuctNeeds, Layers, Loaded, NozzleSize, Vector};
 use crate::{BoundaryKind, Case};
-use phivol_mesh::Point;
+use phivol_mesh::{Point, StraightDuct, text::rounded};
 use phivol_simd::dot;
 use phivol_thermo::{Fluid, Property, State, Transport};
+
+/// The y+ at which a duct's cells aim by default, where its flow is developed. The shear is higher at the inlet.
+const DUCT_Y_PLUS: f64 = 0.5;
+/// The thickest cell at a duct's wall, as a part of the distance to the middle: by default, and for a given y+.
+const THICKEST: [f64; 2] = [1.0 / 64.0, 1.0 / 4.0];
 
 impl Case {
     /// Loads or generates the mesh. `viscous` holds the fluid and its transport properties if the flow is viscous.
@@ -16,14 +23,56 @@ impl Case {
             let (fluid, transport) = viscous.filter(|_| self.boundaries.iter().any(|entry| entry.is_no_slip))?;
             let (state, mass_flux, speed) = self.throat_flow(fluid, nozzle.throat_area, inlet)?;
             let (viscosity, is_turbulent) = (transport.at(&state).viscosity, self.flow.turbulence().is_some());
-            Some(spacing(mass_flux, speed, viscosity, nozzle.throat_height, is_turbulent))
-                .filter(|spacing| spacing.is_normal())
+            let (height, y_plus) = (nozzle.throat_height, self.mesh.y_plus);
+            let unit = wall_unit(mass_flux, speed, viscosity, height, is_turbulent);
+            let spacing = match y_plus {
+                Some(y_plus) => aimed(y_plus, unit, 0.5 * height),
+                None => round_down((2.0 * unit).min(height / 32.0)),
+            };
+            Some(spacing).filter(|spacing| spacing.is_normal())
         };
         self.mesh.load(&Layers {
             spacing: &spacing,
+            duct: &|duct| self.duct_needs(duct, viscous),
             bytes_per_cell: &|dimension| self.bytes_per_cell(dimension, ranks),
             has_floor: floor.is_some_and(|entry| entry.kind == BoundaryKind::Wall),
             is_floor_no_slip: floor.is_some_and(|entry| entry.is_no_slip),
+        })
+    }
+
+    fn duct_needs(&self, duct: &StraightDuct, viscous: Option<(&Fluid, &Transport)>) -> Result<DuctNeeds> {
+        let axis = self.boundaries.iter().find(|entry| duct.is_round && folded(&entry.name) == "axis");
+        if let Some(axis) = axis.filter(|axis| axis.kind != BoundaryKind::Symmetry) {
+            let problem = format!("a pipe's axis cannot be a {}", axis.kind);
+            return Err(axis.place.error(problem, "Remove it: the axis needs no condition"));
+        }
+        let is_end = |name: &str| ["inlet", "outlet"].contains(&folded(name).as_str());
+        let is_periodic = self.boundaries.iter().any(|end| is_end(&end.name) && end.kind == BoundaryKind::Periodic);
+        let walls = || self.boundaries.iter().filter(|entry| !is_end(&entry.name));
+        let heating: Vec<_> = walls()
+            .flat_map(|wall| wall.heat_flux.iter().chain(wall.properties.iter().map(|given| &given.1)))
+            .collect();
+        let has_layers = viscous.filter(|_| walls().any(|wall| wall.is_no_slip));
+        let spacing = has_layers.map(|(fluid, transport)| {
+            let layer = DuctFlow::new(self, duct, fluid, transport).and_then(|flow| flow.wall_layer());
+            let thickest = THICKEST[0] * 0.5 * duct.width;
+            match (layer, self.mesh.y_plus) {
+                (Some(layer), Some(y_plus)) => aimed(y_plus, layer.wall_unit, 0.5 * duct.width),
+                (Some(layer), None) => {
+                    // The thermal sublayer's thickness goes as Pr^(−1/3).
+                    let wanted = 2.0 * DUCT_Y_PLUS * layer.wall_unit / layer.prandtl.max(1.0).cbrt();
+                    if wanted < thickest { round_down(wanted) } else { thickest }
+                }
+                (None, _) => thickest,
+            }
+        });
+        let (steps, is_uniform) = heating_steps(&heating, duct);
+        // Waves need even cells, and a periodic duct has no ends.
+        let is_graded = self.settings.steady && has_layers.is_some() && !(is_periodic && is_uniform);
+        Ok(DuctNeeds {
+            spacing,
+            steps: is_graded.then_some(steps),
+            is_developed: is_periodic && is_uniform && self.settings.steady,
         })
     }
 
@@ -49,15 +98,25 @@ impl Case {
     }
 }
 
-/// Returns the thickness of a wall cell whose centroid is near y+ = 1. It is 1, 2 or 5 times a power of ten, so that a
-/// small change of the case keeps the mesh.
-fn spacing(mass_flux: f64, speed: f64, viscosity: f64, height: f64, is_turbulent: bool) -> f64 {
+/// Returns the viscous length ν/u_τ at a nozzle's throat.
+fn wall_unit(mass_flux: f64, speed: f64, viscosity: f64, height: f64, is_turbulent: bool) -> f64 {
     // The laminar shear is that of a Falkner-Skan layer a few throat heights long, or of Poiseuille flow if larger.
     let shear = (speed * (mass_flux * viscosity / (3.0 * height)).sqrt()).max(4.0 * viscosity * speed / height);
     // The turbulent shear follows Prandtl's one-seventh power law over the same length.
     let turbulent = 0.0135 * mass_flux * speed * (mass_flux * 3.0 * height / viscosity).powf(-1.0 / 7.0);
     let shear = if is_turbulent { shear.max(turbulent) } else { shear };
-    let wanted = (2.0 * viscosity / (shear * mass_flux / speed).sqrt()).min(height / 32.0);
+    viscosity / (shear * mass_flux / speed).sqrt()
+}
+
+/// Returns the thickness of a cell whose centroid is at this `y_plus`, if that leaves a few cells within the `reach`
+/// of the wall. It has ten values in a decade, so that a small change of the case keeps the mesh.
+fn aimed(y_plus: f64, wall_unit: f64, reach: f64) -> f64 {
+    let wanted = 10f64.powf((10.0 * (2.0 * y_plus * wall_unit).log10()).round() / 10.0);
+    rounded(wanted, 2).min(THICKEST[1] * reach)
+}
+
+/// Rounds a spacing down to 1, 2 or 5 times a power of ten, so that a small change of the case keeps the mesh.
+fn round_down(wanted: f64) -> f64 {
     let decade = 10f64.powi(wanted.log10().floor() as i32);
     [5.0, 2.0].into_iter().find(|digit| digit * decade <= wanted).unwrap_or(1.0) * decade
 }

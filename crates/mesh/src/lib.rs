@@ -10,6 +10,8 @@ mod boundaries;
 mod cartesian;
 #[cfg(feature = "unstable")]
 mod cloud;
+#[cfg(feature = "unstable")]
+mod duct;
 mod element;
 mod error;
 mod grading;
@@ -32,6 +34,8 @@ pub mod text;
 pub use cartesian::BoxElement;
 #[cfg(feature = "unstable")]
 pub use cloud::Cloud;
+#[cfg(feature = "unstable")]
+pub use duct::{StraightDuct, wall_layers};
 pub use element::{Element, Shape};
 pub use error::MeshError;
 #[cfg(feature = "unstable")]

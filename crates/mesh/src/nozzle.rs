@@ -1,7 +1,7 @@
 //! Meshes the space between a wall contour and the x axis, or a second wall.
 
 use crate::error::Result;
-use crate::grading::graded;
+use crate::grading::{clustered, graded};
 use crate::{BoxElement, Mesh, MeshError, Point, text};
 
 /// The number of points along the contour at which the wanted cell length is sampled.
@@ -85,23 +85,6 @@ impl Mesh {
             .reduce(|best, next| if area(next.1) < area(best.1) { next } else { best })
             .unwrap_or_default())
     }
-}
-
-/// Clusters a `fraction` of the height towards the top, or `both` ends, so that the outermost of the `cells` has the
-/// relative thickness `first`. The hyperbolic tangent stretching is Vinokur's (1983).
-fn clustered(fraction: f64, cells: usize, first: f64, both: bool) -> f64 {
-    if first * cells as f64 >= 1.0 || cells <= 1 + usize::from(both) || fraction == 0.0 || fraction == 1.0 {
-        return fraction;
-    }
-    let place = |fraction: f64, strength: f64| match both {
-        true => 0.5 + 0.5 * (strength * (2.0 * fraction - 1.0)).tanh() / strength.tanh(),
-        false => (strength * fraction).tanh() / strength.tanh(),
-    };
-    let [weakest, _] = (0..50).fold([1e-6, 40.0], |[low, high], _| {
-        let middle = 0.5 * (low + high);
-        if 1.0 - place(1.0 - 1.0 / cells as f64, middle) > first { [middle, high] } else { [low, middle] }
-    });
-    place(fraction, weakest)
 }
 
 struct Duct<'a> {

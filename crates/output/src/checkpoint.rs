@@ -219,6 +219,9 @@ impl Checkpoint {
             Some(NozzleSize { wall_spacing: Some(_), is_spacing_estimated: true, .. }) => {
                 "This contour's mesh follows the flow, so give mesh.wall_spacing and mesh.cells as the earlier run had them"
             }
+            _ if simulation.layout.duct.is_some_and(|duct| duct.is_spacing_estimated) => {
+                "This duct's mesh follows the flow, so give mesh.wall_spacing and mesh.cells as the earlier run had them, or use --start-from"
+            }
             _ => "Use the same mesh and scale, or --start-from",
         };
         let other_mesh = |detail: String| refusal(format!("it is for another mesh: {detail}. {mend}"));

@@ -3,7 +3,7 @@
 use crate::case::Case;
 use crate::context::Context;
 use crate::error::{Error, Result};
-use phivol_case::{NozzleSize, Simulation};
+use phivol_case::{DuctSize, NozzleSize, Simulation};
 use phivol_mesh::{Mesh, Quality, Worst, place, text::number};
 use phivol_ranks::Serial;
 use serde_json::{Map, Value, json};
@@ -83,6 +83,7 @@ fn check_case(case: &Case) -> Result<CheckResult> {
         briefing: simulation.briefing(),
         of_case: Map::from_iter([
             ("contour".to_owned(), json!(layout.nozzle.map(contour))),
+            ("duct".to_owned(), json!(layout.duct.map(duct))),
             ("inflows".to_owned(), inflows),
         ]),
         ..CheckResult::of_mesh(&case.load_mesh(viscous, 1)?.mesh, case.is_axisymmetric())
@@ -97,6 +98,16 @@ fn contour(
         (figures["wall_spacing"], figures["is_spacing_estimated"]) = (json!(spacing), json!(is_spacing_estimated));
     }
     figures
+}
+
+fn duct(DuctSize { length, width, is_round, cells, wall_spacing, is_spacing_estimated }: DuctSize) -> Value {
+    json!({
+        "length": length,
+        if is_round { "diameter" } else { "height" }: width,
+        "cells": cells,
+        "wall_spacing": wall_spacing,
+        "is_spacing_estimated": is_spacing_estimated,
+    })
 }
 
 impl CheckResult {

@@ -1,11 +1,12 @@
 //! The `[mesh]` table, and the loading of the mesh.
 
-use crate::Quantity::Length;
+use super::duct::{DuctNeeds, DuctSize, DuctSource};
+use crate::Quantity::{Length, Plain};
 use crate::contour::{Setting, parse_contour};
 use crate::error::{CaseError, Place, Result};
 use crate::sheet::{MAX_FILE_BYTES, resolve};
 use crate::table::{Item, Table};
-use phivol_mesh::{BoxElement, MAX_CELLS, Mesh, MeshError, Point, check_memory, text};
+use phivol_mesh::{BoxElement, MAX_CELLS, Mesh, MeshError, Point, StraightDuct, check_memory, text, wall_layers};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::PI;
 use std::path::{Path, PathBuf};
@@ -14,12 +15,18 @@ enum Origin {
     File(PathBuf),
     Box { min: Vec<f64>, max: Vec<f64>, cells: Vec<usize>, element: BoxElement },
     Contour { path: PathBuf, cells: Option<Vec<usize>>, wall_spacing: Option<f64> },
+    Duct(DuctSource),
 }
+
+/// The keys of which a case gives one. The last three are meshed to suit the flow.
+const ORIGINS: [&str; 5] = ["file", "box", "contour", "pipe", "channel"];
 
 pub(crate) struct MeshSource {
     origin: Origin,
     /// The number of parts into which each edge is cut.
     pub refinement: usize,
+    /// The y+ at which the default wall spacing aims, if the case gives it.
+    pub y_plus: Option<f64>,
     scale: f64,
     /// True if the case gives `mesh.scale`.
     has_scale: bool,
@@ -49,6 +56,8 @@ pub struct NozzleSize {
 pub(crate) struct Layers<'a> {
     /// A function that returns the wall spacing needed, if any, given the nozzle and the midpoint of its inlet.
     pub spacing: &'a dyn Fn(&NozzleSize, Point) -> Option<f64>,
+    /// A function that returns what the flow needs of the cells of a pipe or a channel.
+    pub duct: &'a dyn Fn(&StraightDuct) -> Result<DuctNeeds>,
     /// A function that returns the least memory per cell, in bytes, given the dimension.
     pub bytes_per_cell: &'a dyn Fn(usize) -> f64,
     /// True if the boundary `axis` is a wall. The next field tells whether it is a no-slip wall.
@@ -60,6 +69,7 @@ pub(crate) struct Layers<'a> {
 pub struct Loaded {
     pub mesh: Mesh,
     pub(crate) nozzle: Option<NozzleSize>,
+    pub(crate) duct: Option<DuctSize>,
     /// True if a contour's cells are clustered towards a kink.
     pub(crate) is_graded: bool,
     pub(crate) notes: Vec<String>,
@@ -76,31 +86,42 @@ fn counts(item: Item, lengths: std::ops::RangeInclusive<usize>) -> crate::table:
 
 impl MeshSource {
     pub fn read(table: &mut Table, folder: &Path) -> Result<Self> {
-        table.only(&["file", "box", "contour", "cells", "wall_spacing", "refinement", "scale", "axisymmetric"])?;
-        let given: Vec<&str> = ["file", "box", "contour"].into_iter().filter(|key| table.has(key)).collect();
+        let of_cells = ["cells", "wall_spacing", "y_plus"];
+        table.only(&[&ORIGINS[..], &of_cells, &["refinement", "scale", "axisymmetric"]].concat())?;
+        let given: Vec<&str> = ORIGINS.into_iter().filter(|key| table.has(key)).collect();
         let &[key] = &given[..] else {
-            return Err(table
-                .place
-                .error(format!("[mesh] has {} of file, box and contour", given.len()), "Give exactly one"));
+            let problem = format!("[mesh] has {} of file, box, contour, pipe and channel", given.len());
+            return Err(table.place.error(problem, "Give exactly one"));
         };
-        if key != "contour" && table.has("cells") {
-            return Err(table
-                .place_of("cells")
-                .error("mesh.cells is for a contour", "A box has its own cells, and a file needs none"));
+        if let Some(other) = of_cells.into_iter().find(|other| ORIGINS[..2].contains(&key) && table.has(other)) {
+            let problem = format!("mesh.{other} is for a contour, a pipe or a channel");
+            return Err(table.place_of(other).error(problem, "A box and a file bring their own cells"));
         }
-        if key != "contour" && table.has("wall_spacing") {
-            return Err(table
-                .place_of("wall_spacing")
-                .error("mesh.wall_spacing is for a contour", "Other meshes bring their own cells"));
+        let cells = table.optional("cells", |item| counts(item, 2..=2))?;
+        let wall_spacing = table.optional("wall_spacing", |item| item.positive(Length))?;
+        let y_plus = table.optional("y_plus", |item| {
+            item.number_where(Plain, "between 0.001 and 10000", |y_plus| (1e-3..=1e4).contains(&y_plus))
+        })?;
+        if y_plus.is_some() && wall_spacing.is_some() {
+            table.doubt("y_plus", "mesh.y_plus is ignored, since mesh.wall_spacing is given");
+        }
+        let scale = table.or("scale", 1.0, |item| {
+            item.length_or_unit("a unit of length, or between 1e-12 and 1e12", |scale| (1e-12..=1e12).contains(&scale))
+        })?;
+        let axisymmetric = table.or("axisymmetric", key == "pipe", Item::flag)?;
+        if ["pipe", "channel"].contains(&key) && axisymmetric != (key == "pipe") {
+            let problem = "a pipe is axisymmetric, and a channel is planar";
+            return Err(table.place_of("axisymmetric").error(problem, "Remove mesh.axisymmetric"));
         }
         let mut path = || table.required(key, Item::text).map(|name| resolve(folder, &name));
         let origin = match key {
             "file" => Origin::File(path()?),
-            "contour" => Origin::Contour {
-                path: path()?,
-                cells: table.optional("cells", |item| counts(item, 2..=2))?,
-                wall_spacing: table.optional("wall_spacing", |item| item.positive(Length))?,
-            },
+            "contour" => Origin::Contour { path: path()?, cells, wall_spacing },
+            "pipe" | "channel" => {
+                let (shape, lacks_unit) =
+                    table.section(key, |table| DuctSource::read_shape(table, axisymmetric, scale))?;
+                Origin::Duct(DuctSource { shape, lacks_unit, cells, wall_spacing })
+            }
             _ => table.section(key, |table| {
                 table.only(&["min", "max", "cells", "element"])?;
                 let (min, max) = (
@@ -111,9 +132,6 @@ impl MeshSource {
                 Ok(Origin::Box { element: table.choice("element", BoxElement::brick(cells.len()))?, min, max, cells })
             })?,
         };
-        let scale = table.or("scale", 1.0, |item| {
-            item.length_or_unit("a unit of length, or between 1e-12 and 1e12", |scale| (1e-12..=1e12).contains(&scale))
-        })?;
         let refinement = table.optional("refinement", |item| item.whole(1..=1024))?.unwrap_or(1) as usize;
         if key == "file" && !refinement.is_power_of_two() {
             let problem = format!("mesh.refinement is {refinement}, and a file's cells can only be halved");
@@ -122,12 +140,20 @@ impl MeshSource {
         Ok(Self {
             origin,
             refinement,
+            y_plus: y_plus.filter(|_| wall_spacing.is_none()),
             scale,
             has_scale: table.has("scale"),
-            axisymmetric: table.or("axisymmetric", false, Item::flag)?,
+            axisymmetric,
             resolves_kinks: true,
             place: table.place_of(key),
         })
+    }
+
+    /// Adds the conditions that go without saying to the `[boundary]` table.
+    pub fn imply_boundaries(&self, table: &mut Table) {
+        if matches!(self.origin, Origin::Duct(_)) && self.axisymmetric {
+            table.imply("axis", ("type", "symmetry"));
+        }
     }
 
     fn fault(place: &Place) -> impl Fn(MeshError) -> CaseError {
@@ -138,7 +164,7 @@ impl MeshSource {
     pub fn path(&self) -> Option<&Path> {
         match &self.origin {
             Origin::File(path) | Origin::Contour { path, .. } => Some(path),
-            Origin::Box { .. } => None,
+            Origin::Box { .. } | Origin::Duct(_) => None,
         }
     }
 
@@ -149,7 +175,12 @@ impl MeshSource {
     /// Returns the number of directions in which a generated mesh has a single cell. Refinement keeps that cell, since
     /// the flow is meant to be uniform there.
     pub fn flat_directions(&self) -> usize {
-        let (Origin::Box { cells, .. } | Origin::Contour { cells: Some(cells), .. }) = &self.origin else { return 0 };
+        let (Origin::Box { cells, .. }
+        | Origin::Contour { cells: Some(cells), .. }
+        | Origin::Duct(DuctSource { cells: Some(cells), .. })) = &self.origin
+        else {
+            return 0;
+        };
         cells.iter().filter(|&&count| count == 1).count() % cells.len()
     }
 
@@ -189,6 +220,7 @@ impl MeshSource {
             notes: mesh.notes().to_vec(),
             mesh,
             nozzle: None,
+            duct: None,
             is_graded: false,
             warnings: Vec::new(),
             lacks_unit,
@@ -206,9 +238,28 @@ impl MeshSource {
             Origin::Contour { path, cells, wall_spacing } => {
                 self.load_contour(path, cells.as_deref(), *wall_spacing, layers)?
             }
+            Origin::Duct(source) => {
+                let (mesh, size) = self.load_duct(source, layers)?;
+                // Its sizes are in metres already.
+                return Ok(Loaded { duct: Some(size), ..plain(mesh, source.lacks_unit && !self.has_scale) });
+            }
         };
         loaded.mesh.scale(self.scale);
         Ok(loaded)
+    }
+
+    fn load_duct(&self, source: &DuctSource, layers: &Layers) -> Result<(Mesh, DuctSize)> {
+        let needs = (layers.duct)(&source.shape)?;
+        let base = source.size(&needs);
+        let size = DuctSize {
+            cells: base.cells.map(|count| self.refined(count)),
+            wall_spacing: base.wall_spacing.map(|spacing| spacing / self.refinement as f64),
+            ..base
+        };
+        self.check_memory(size.cells[0] as f64 * size.cells[1] as f64, 2, layers)?;
+        let (steps, parts) = (needs.steps.as_deref(), size.cells[0] / base.cells[0]);
+        let mesh = source.shape.mesh(steps, size.cells, parts, size.wall_spacing.unwrap_or(f64::INFINITY));
+        Ok((mesh.map_err(Self::fault(&self.place))?, size))
     }
 
     fn load_contour(
@@ -253,7 +304,8 @@ impl MeshSource {
 
         let both = layers.is_floor_no_slip && (has_two_walls || !self.axisymmetric)
             || has_two_walls && layers.has_floor && wall_spacing.is_some();
-        let cells = cells.map_or_else(|| [160, cells_across(&nozzle, both)], |cells| [cells[0], cells[1]]);
+        let cells = cells
+            .map_or_else(|| [160, cells_across(&nozzle, both, self.y_plus.is_some())], |cells| [cells[0], cells[1]]);
         let cells = cells.map(|count| self.refined(count));
         nozzle.wall_spacing = nozzle.wall_spacing.map(|spacing| spacing / self.refinement as f64);
         let spacing = nozzle.wall_spacing.map_or(f64::INFINITY, |spacing| spacing / metres);
@@ -267,6 +319,7 @@ impl MeshSource {
         Ok(Loaded {
             mesh,
             nozzle: Some(nozzle),
+            duct: None,
             is_graded,
             lacks_unit: contour.unit.is_none() && !self.has_scale,
             unit: contour.unit.unwrap_or(self.scale),
@@ -276,11 +329,12 @@ impl MeshSource {
     }
 }
 
-/// Returns the default number of cells across a nozzle, enough that the wall layers grow by about 15% each.
-fn cells_across(nozzle: &NozzleSize, both: bool) -> usize {
-    let walls = 1.0 + f64::from(u8::from(both));
-    nozzle
-        .wall_spacing
-        .map_or(24.0, |spacing| walls * (6.5 * (nozzle.throat_height / walls / spacing).ln()).clamp(32.0, 150.0).ceil())
-        as usize
+/// Returns the default number of cells across a nozzle, enough that the wall layers grow by about 15% each. A spacing
+/// that `aims_at_y_plus` may be too thick for the usual least number.
+fn cells_across(nozzle: &NozzleSize, both: bool, aims_at_y_plus: bool) -> usize {
+    let walls = 1 + usize::from(both);
+    let Some(spacing) = nozzle.wall_spacing else { return 24 };
+    let spacings = nozzle.throat_height / walls as f64 / spacing;
+    let usual = (6.5 * spacings.ln()).clamp(32.0, 150.0).ceil() as usize;
+    walls * if aims_at_y_plus && spacings < 32.0 { wall_layers(spacings.recip(), 32) } else { usual }
 }

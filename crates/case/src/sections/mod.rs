@@ -1,6 +1,7 @@
 //! The tables of a case file.
 
 mod boundary;
+mod duct;
 mod flow;
 mod fluid;
 mod forces;
@@ -14,6 +15,7 @@ mod transport;
 mod turbulence;
 
 pub use boundary::BoundaryKind;
+pub use duct::DuctSize;
 pub use flow::Manufactured;
 pub use forces::Drive;
 pub use mesh::{Loaded, NozzleSize};
@@ -23,6 +25,7 @@ pub use physics::Flow;
 pub use turbulence::TurbulenceOptions;
 pub(crate) use {
     boundary::Boundary,
+    duct::DuctNeeds,
     flow::{Initial, Vector},
     fluid::{FluidSource, read_fluid},
     forces::Forces,
