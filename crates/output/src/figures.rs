@@ -1,6 +1,7 @@
 //! A run's main results as plain numbers, for tables and plots over many runs.
 
 use crate::Summary;
+use crate::performance::duct::Duct;
 use phivol_case::{DisplayUnit, DisplayUnits, Quantity, Simulation};
 use phivol_mesh::Point;
 use serde::{Deserialize, Serialize};
@@ -21,7 +22,8 @@ pub struct Figure {
 
 impl Figure {
     fn new(key: &str, unit: &str, value: impl Into<Option<f64>>) -> Self {
-        let (label, value) = (key.replace('_', " ").replace("mach", "Mach number"), value.into());
+        let (label, value) =
+            (key.replace('_', " ").replace("mach", "Mach number").replace("reynolds", "Reynolds number"), value.into());
         Self { key: key.to_owned(), label, unit: unit.to_owned(), value: value.filter(|value| value.is_finite()) }
     }
 
@@ -48,7 +50,8 @@ impl Figure {
                 return (DisplayUnit::PERCENT, DisplayUnit::PERCENT.name.to_owned());
             }
             "m" => Quantity::Length,
-            "Pa" => Quantity::Pressure,
+            // A duct's drop is a tiny part of the unit that suits its pressure.
+            "Pa" if self.key != "pressure_drop" => Quantity::Pressure,
             "K" => Quantity::Temperature,
             _ => return (display_units.of(Quantity::Plain), self.unit.clone()),
         };
@@ -59,7 +62,18 @@ impl Figure {
 /// Returns the figures that describe the flow as a whole.
 pub(crate) fn overall(summary: &Summary) -> Vec<Figure> {
     let per = |unit: &str| format!("{unit}{}", summary.per);
-    let mut figures = Vec::from_iter(summary.mass_flow().map(|flow| Figure::new("mass_flow", &per("kg/s"), flow)));
+    let (duct, mut figures) = (summary.duct.as_ref(), Vec::new());
+    if let Some(duct) = duct {
+        figures.extend([
+            Figure::new("pressure_drop", "Pa", duct.pressure_drop),
+            Figure::new("highest_wall_temperature", "K", duct.highest_wall_temperature),
+            Figure::new("friction_factor", "", duct.friction_factor),
+            Figure::new("reynolds", "", duct.reynolds),
+        ]);
+        figures.extend(duct.pressure_gradient.map(|gradient| Figure::new("pressure_gradient", "Pa/m", gradient)));
+    }
+    let mass_flow = summary.mass_flow().or(duct.and_then(Duct::periodic_flow));
+    figures.extend(mass_flow.map(|flow| Figure::new("mass_flow", &per("kg/s"), flow)));
     if let Some(nozzle) = &summary.nozzle {
         figures.extend([
             Figure::new("discharge_coefficient", "", nozzle.discharge_coefficient),

@@ -14,7 +14,7 @@ pub struct Folder {
 
 /// Returns true if one of phivol's commands could have written a file of this `name`.
 fn is_result(name: &str) -> bool {
-    const WHOLE_NAMES: &str = "flow.pvd cells.csv history.csv summary.json report.html checkpoint.h5 compare.json compare.html verify.json verify.html \
+    const WHOLE_NAMES: &str = "flow.pvd cells.csv duct.csv history.csv summary.json report.html checkpoint.h5 compare.json compare.html verify.json verify.html \
         sweep.csv sweep.json sweep.journal sweep.html refine.json refine.html";
     const FAMILIES: [(&str, &str); 7] = [
         ("flow-", ".vtu"),

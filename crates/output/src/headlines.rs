@@ -27,6 +27,7 @@ impl Summary {
             lines.extend(self.boundaries.iter().flat_map(|(name, figures)| self.on_wall(name, figures)));
         }
         if self.steady && self.converged {
+            lines.extend(self.duct.iter().flat_map(|duct| duct.headlines(&self.display_units, self.per)));
             lines.extend(self.bulk_temperatures());
             lines.extend(self.nozzle.iter().flat_map(|nozzle| nozzle.headlines(&self.display_units)));
             lines.extend(self.ejector.iter().flat_map(|ejector| ejector.headlines(&self.display_units)));

@@ -89,7 +89,9 @@ impl Recorder {
         if let Some(source) = &source {
             self.frames.adopt(&self.watch.run_record.frames, source)?;
             // The restart makes these files out of date.
-            ["summary.json", "report.html"].iter().for_each(|name| _ = std::fs::remove_file(self.path.join(name)));
+            ["summary.json", "report.html", "duct.csv"]
+                .iter()
+                .for_each(|name| _ = std::fs::remove_file(self.path.join(name)));
         }
         let open = |name: &str, columns: Vec<String>| {
             Journal::open(
@@ -206,6 +208,9 @@ impl Recorder {
         self.frames.finish(&*simulation.ranks)?;
 
         let write = || {
+            summary
+                .duct_columns()
+                .map_or(Ok(()), |columns| tables::write_columns(&self.path.join("duct.csv"), &columns))?;
             write_bytes(&self.path.join("report.html"), report::render(title, simulation, &summary, &views))?;
             let path = self.path.join("summary.json");
             write_bytes(&path, serde_json::to_string_pretty(&summary).map_err(cannot_write(&path))? + "\n")

@@ -2,7 +2,7 @@
 
 use crate::guards::Guards;
 use crate::performance::boundaries::BoundaryFigures;
-use crate::performance::{Performance, cascade::Cascade, ejector::Ejector, nozzle::Nozzle};
+use crate::performance::{Performance, cascade::Cascade, duct::Duct, ejector::Ejector, nozzle::Nozzle};
 use crate::run_record::{Ending, RunRecord};
 use crate::stall::Stall;
 use crate::unmet::inlet_warning;
@@ -50,6 +50,8 @@ pub struct Summary {
     pub(crate) nozzle: Option<Nozzle>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) ejector: Option<Ejector>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) duct: Option<Duct>,
     guards: Guards,
     pub warnings: Vec<String>,
     /// The number of input warnings, which come first in `warnings` and were shown before the first step.
@@ -176,6 +178,7 @@ impl Summary {
             cascade: performance.cascade,
             nozzle: performance.nozzle,
             ejector: performance.ejector,
+            duct: performance.duct.filter(|_| converged),
             guards: run_record.guards,
             warnings,
             input_warnings,
@@ -199,6 +202,11 @@ impl Summary {
     /// Returns whether the flow is choked, if the case is a nozzle and that is known.
     pub fn is_choked(&self) -> Option<bool> {
         self.nozzle.as_ref()?.choked
+    }
+
+    /// Returns the name and the values of each column of duct.csv, if the case is a duct. Undefined values are NaN.
+    pub fn duct_columns(&self) -> Option<Vec<(&'static str, Vec<f64>)>> {
+        self.duct.as_ref().map(Duct::columns)
     }
 
     /// Returns the total mass flow out of the domain, unless it is only round-off.

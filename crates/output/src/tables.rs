@@ -1,6 +1,6 @@
 //! CSV files of the last state.
 
-use crate::csv_lines::{header, write_row};
+use crate::csv_lines::{header, write_numbers, write_row};
 use crate::fields::{Fields, Row};
 use crate::files::{Draft, Result, cannot_write, named, write_whole};
 use phivol_case::Simulation;
@@ -64,6 +64,20 @@ pub fn cell_columns(simulation: &Simulation) -> Vec<(String, Vec<f64>)> {
         columns.iter_mut().zip(values).for_each(|((_, column), value)| column.push(value));
     }
     columns
+}
+
+/// Writes named `columns` of one length. A value that is not finite leaves its field empty.
+pub(crate) fn write_columns(path: &Path, columns: &[(&str, Vec<f64>)]) -> Result<()> {
+    write_whole(path, |file| {
+        file.write_all(&header(columns.iter().map(|column| column.0.to_owned()))?)?;
+        for row in 0..columns.first().map_or(0, |column| column.1.len()) {
+            for (i, (_, values)) in columns.iter().enumerate() {
+                write_numbers(file, Some(values[row]).filter(|value| value.is_finite()))?;
+                file.write_all(if i + 1 < columns.len() { b"," } else { b"\n" })?;
+            }
+        }
+        Ok(())
+    })
 }
 
 /// Values along a line or over a wall, for the report.

@@ -78,6 +78,12 @@ impl RunResult {
         phivol_output::cell_columns(&self.simulation).into_iter().collect()
     }
 
+    /// Returns the columns of duct.csv by their names, if the run is a converged flow through a straight duct. A value
+    /// that is not defined is NaN.
+    pub fn duct(&self) -> Option<BTreeMap<String, Vec<f64>>> {
+        Some(self.summary.duct_columns()?.into_iter().map(|(name, values)| (name.to_owned(), values)).collect())
+    }
+
     /// Returns the case's fluid.
     pub fn fluid(&self) -> &Fluid {
         &self.simulation.fluid

@@ -3,8 +3,8 @@
 //!
 //! Clear cases are decided from the solution. For the rest the solver makes a trial at a lower back pressure.
 
+use super::cross_sections::CrossSections;
 use super::device::{Device, Port, is_exit};
-use super::duct::Duct;
 use super::passage::Passage;
 use phivol_case::{BoundaryKind, Simulation};
 use phivol_stepper::host::Trial;
@@ -61,7 +61,13 @@ pub(super) fn is_slow(device: Device, inlet: Port, outlet: Port) -> bool {
 
 impl Choking {
     /// Prepares the test, and answers the clear cases. `duct` is given if the `passage` is straight.
-    pub fn of(device: Device, inlet: Port, main: Port, passage: Option<&Passage>, duct: Option<&Duct>) -> Self {
+    pub fn of(
+        device: Device,
+        inlet: Port,
+        main: Port,
+        passage: Option<&Passage>,
+        duct: Option<&CrossSections>,
+    ) -> Self {
         let others = device.ports(is_exit).filter(|other| {
             other.patch.back_pressure.is_some_and(|given| Some(given) != main.patch.back_pressure)
                 && other.mass_flow > BLEED * main.mass_flow
@@ -101,8 +107,8 @@ impl Verdict {
 }
 
 impl Answer {
-    fn of(device: Device, inlet: Port, outlet: Port, duct: Option<&Duct>) -> Self {
-        let is_shut = outlet.fluid.is_supersonic_outflow || duct.is_some_and(Duct::is_shut);
+    fn of(device: Device, inlet: Port, outlet: Port, duct: Option<&CrossSections>) -> Self {
+        let is_shut = outlet.fluid.is_supersonic_outflow || duct.is_some_and(CrossSections::is_shut);
         if is_shut && device.ports(is_exit).count() == 1 {
             return Self::Known(Some(true));
         }

@@ -1,11 +1,12 @@
-//! A flow's performance: its boundaries' figures, thrust and loss, and the figures of a nozzle, an ejector or a
-//! cascade.
+//! A flow's performance: its boundaries' figures, thrust and loss, and the figures of a nozzle, an ejector, a
+//! cascade or a duct.
 
 pub(crate) mod boundaries;
 pub(crate) mod cascade;
 mod choking;
+mod cross_sections;
 mod device;
-mod duct;
+pub(crate) mod duct;
 pub(crate) mod ejector;
 mod mixing;
 pub(crate) mod nozzle;
@@ -18,6 +19,7 @@ use boundaries::{BoundaryFigures, add_up, add_vectors};
 use cascade::Cascade;
 use choking::{Choking, Verdict};
 use device::{Device, is_exit};
+use duct::Duct;
 use ejector::Ejector;
 use nozzle::Nozzle;
 use passage::Passage;
@@ -36,7 +38,8 @@ pub(crate) struct Performance {
     pub cascade: Option<Cascade>,
     pub nozzle: Option<Nozzle>,
     pub ejector: Option<Ejector>,
-    /// Warnings about walls whose cells are too coarse.
+    pub duct: Option<Duct>,
+    /// Warnings about walls whose cells are too coarse, or whose heat transfer the models may miss.
     pub warnings: Vec<String>,
 }
 
@@ -111,13 +114,15 @@ impl Performance {
         let inflow = device.main_inlet().and_then(|inlet| Inflow::through(simulation, faces[inlet.index].iter()));
         let total = inflow.filter(|_| !is_ejector).and_then(|inflow| inflow.mean(&simulation.fluid));
         let (thrust, has_jet, entropy_rise) = (thrust(device), has_jet(device) && !is_ejector, entropy_rise(device));
-        let (cascade, warnings) = (Cascade::of(device), resolution::warnings(simulation, faces));
+        let (cascade, duct, mut warnings) =
+            (Cascade::of(device), Duct::of(device), resolution::warnings(simulation, faces));
+        warnings.extend(duct.as_ref().and_then(|duct| duct.warning.clone()));
         let nozzle = nozzle.map(|(mut nozzle, choking)| {
             let verdict = if has_converged { choking.judge(simulation, is_interrupted) } else { Verdict::unknown() };
             nozzle.judge(&simulation.fluid, verdict);
             nozzle
         });
         let isentrope = total.as_ref().map(Isentrope::through);
-        Self { boundaries, thrust, has_jet, entropy_rise, isentrope, cascade, nozzle, ejector, warnings }
+        Self { boundaries, thrust, has_jet, entropy_rise, isentrope, cascade, nozzle, ejector, duct, warnings }
     }
 }

@@ -2,8 +2,8 @@
 
 use super::boundaries::add_up;
 use super::choking::{Verdict, is_slow};
+use super::cross_sections::CrossSections;
 use super::device::{Device, Port, is_exit};
-use super::duct::Duct;
 use super::passage::{Passage, Station};
 use super::streams::{Inflow, NO_ISENTROPE, Stream};
 use phivol_case::{BoundaryKind, DisplayUnits, Quantity, Simulation};
@@ -46,7 +46,7 @@ pub(crate) struct Nozzle {
     pub throat_area: Option<f64>,
     /// The nozzle's cross-sections, unless it is bent.
     #[serde(skip)]
-    pub duct: Option<Duct>,
+    pub duct: Option<CrossSections>,
     /// The flow at the throat, or the reason why there is no discharge coefficient.
     #[serde(skip)]
     throat: Result<Throat, &'static str>,
@@ -144,8 +144,9 @@ impl Nozzle {
     pub(super) fn of(device: Device, inlet: Port, outlet: Port, passage: Option<&Passage>) -> Option<Self> {
         let (simulation, contour) = (device.simulation, device.simulation.layout.nozzle);
         let station = passage.and_then(|passage| passage.throat(f64::INFINITY));
-        let duct =
-            passage.zip(station).map(|(passage, station)| Duct::of(simulation, passage, station, [inlet, outlet]));
+        let duct = passage
+            .zip(station)
+            .map(|(passage, station)| CrossSections::of(simulation, passage, station, [inlet, outlet]));
         let is_even = duct.as_ref().is_some_and(|duct| duct.contraction() <= LEAST_CONTRACTION);
         let narrows =
             passage.zip(station).is_none_or(|(passage, throat)| passage.contraction(throat) > LEAST_CONTRACTION);
@@ -166,7 +167,7 @@ impl Nozzle {
         };
         let is_plain = device.ports(|kind| kind.is_inlet() || is_exit(kind)).count() == 2;
         let total = throat.as_ref().ok().filter(|_| is_plain).and_then(|throat| throat.inflow.mean(&simulation.fluid));
-        let (shock, (exit_mach, efficiency)) = (duct.as_ref().and_then(Duct::shock), exit(device, outlet));
+        let (shock, (exit_mach, efficiency)) = (duct.as_ref().and_then(CrossSections::shock), exit(device, outlet));
         Some(Self {
             choked: None,
             discharge_coefficient: None,

@@ -1,5 +1,6 @@
 //! The run's report, report.html.
 
+mod duct;
 mod history;
 pub(crate) mod page;
 mod picture;
@@ -144,6 +145,7 @@ pub(crate) fn render(title: &str, simulation: &Simulation, summary: &Summary, vi
             ". phivol " (summary.version) " with CoolProp " (summary.coolprop_version) "."
         }
         (answer(simulation, summary, &display_units))
+        @if let Some(along) = &summary.duct { (duct::render(along, &display_units)) }
         h2 { "Flow" }
         @if let Some(picture) = &views.picture {
             div.upright[picture.is_upright()] {

@@ -55,7 +55,7 @@ impl Section {
     }
 }
 
-pub(crate) struct Duct {
+pub(crate) struct CrossSections {
     /// The coordinate axis (0, 1 or 2) along which the duct runs, if any. Otherwise the duct's coordinate is the
     /// distance from the origin along the flow.
     pub axis: Option<usize>,
@@ -65,7 +65,7 @@ pub(crate) struct Duct {
     pub throat: usize,
 }
 
-impl Duct {
+impl CrossSections {
     pub(super) fn of(simulation: &Simulation, passage: &Passage, throat: Station, [inlet, outlet]: [Port; 2]) -> Self {
         let direction = passage.direction;
         let axis = Some(direction.iamax()).filter(|&d| direction.cross(&Point::ith(d, 1.0)).norm() < ON_AXIS);

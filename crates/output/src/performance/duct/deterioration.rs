@@ -1,0 +1,71 @@
+//! Warns of a turbulent duct at supercritical pressure that is near the deterioration of heat transfer.
+
+use super::isobar::{PseudoCritical, expansivity, state_at};
+use super::section::Section;
+use phivol_mesh::Point;
+use phivol_thermo::Fluid;
+
+/// The part of a criterion's limit from which a flow counts as near it. The measured onsets scatter.
+const NEAR: f64 = 0.75;
+/// The number of temperatures between bulk and wall over which the density is averaged.
+const SAMPLES: u32 = 12;
+
+/// Each criterion's parameter in words, and its published limit.
+const CRITERIA: [(&str, f64); 4] = [
+    ("Jackson and Hall's buoyancy parameter Gr/Re^2.7", 1e-5),
+    ("the buoyancy across the duct, Gr/Re²,", 1e-3),
+    ("the acceleration parameter 4qβ/(G c_p Re)", 3e-6),
+    ("Cheng's heat load qβ/(G c_p) at the pseudo-critical point", 1.354e-3),
+];
+
+/// Returns the parameters of the criteria. `gravity` has its components against the flow and across it.
+fn parameters(section: &Section, fluid: &Fluid, peak: &PseudoCritical, gravity: [f64; 2]) -> [f64; 4] {
+    let (bulk, reynolds, load) = (&section.bulk, section.reynolds(), section.heat_flux / section.mass_flux);
+    let density_at = |part: f64| {
+        state_at(fluid, section.pressure, bulk.temperature + part * section.excess())
+            .map_or(f64::NAN, |state| state.density)
+    };
+    let mean_density = || {
+        (0..SAMPLES).map(|i| density_at((f64::from(i) + 0.5) / f64::from(SAMPLES))).sum::<f64>() / f64::from(SAMPLES)
+    };
+    let grashof = |gravity: f64, density: &dyn Fn() -> f64| match gravity > 0.0 {
+        true => {
+            gravity * bulk.density * (bulk.density - density()) * section.hydraulic_diameter.powi(3)
+                / section.viscosity.powi(2)
+        }
+        false => 0.0,
+    };
+    let is_straddled = (bulk.temperature..section.wall_temperature).contains(&peak.state.temperature);
+    [
+        grashof(gravity[0], &mean_density) / reynolds.powf(2.7),
+        grashof(gravity[1], &|| density_at(1.0)) / reynolds.powi(2),
+        4.0 * load * expansivity(bulk) / (bulk.cp() * reynolds),
+        if is_straddled { load * expansivity(&peak.state) / peak.state.cp() } else { 0.0 },
+    ]
+}
+
+/// Returns the warning, if any is due, for a flow in this `direction`.
+pub(super) fn warning(
+    sections: &[Section],
+    fluid: &Fluid,
+    peak: PseudoCritical,
+    direction: Point,
+    gravity: Point,
+) -> Option<String> {
+    let gravity = [-gravity.dot(&direction), gravity.cross(&direction).norm()];
+    let felt = sections
+        .iter()
+        .filter(|section| peak.is_felt_in(section))
+        .map(|section| parameters(section, fluid, &peak, gravity));
+    let highest = felt.fold([0.0; 4], |highest: [f64; 4], own| std::array::from_fn(|i| highest[i].max(own[i])));
+    let met = CRITERIA.into_iter().zip(highest).filter(|((_, limit), value)| *value > NEAR * limit);
+    let causes: Vec<String> = met
+        .map(|((name, limit), value)| format!("{name} reaches {value:.1e} against a limit of {limit:.1e}"))
+        .collect();
+    (!causes.is_empty()).then(|| {
+        format!(
+            "The flow is near or past the deterioration of heat transfer: {}. The turbulence models are unreliable there, and the wall may be far hotter or colder than computed.",
+            causes.join("; ")
+        )
+    })
+}
