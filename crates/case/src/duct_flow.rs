@@ -17,6 +17,8 @@ const CHOKED: f64 = 0.6;
 pub(crate) struct WallLayer {
     /// The viscous length ν/u_τ, in m.
     pub wall_unit: f64,
+    /// The viscous length in the first cell behind the inlet, where the layer starts.
+    pub inlet_unit: f64,
     /// The highest Prandtl number, or zero if the walls pass no heat.
     pub prandtl: f64,
 }
@@ -146,13 +148,20 @@ impl<'a> DuctFlow<'a> {
         if state.is_two_phase() { 1.0 } else { own.viscosity * state.cp() / own.conductivity }
     }
 
+    /// Returns the viscous length of Blasius's layer, with its mean shear over the first cell.
+    fn inlet_unit(&self, mass_flux: f64) -> f64 {
+        let length = self.transport.at(&self.entering).viscosity / mass_flux;
+        length / (0.664 * (length / self.duct.shortest()).sqrt()).sqrt()
+    }
+
     /// Follows the bulk state along the duct, and returns the thinnest layer. There is none if nothing drives a flow.
     pub fn wall_layer(&self) -> Option<WallLayer> {
         let (mass_flux, diameter, mut bulk) = (self.mass_flux(), self.hydraulic_diameter(), self.entering);
-        let (mut layer, walls) =
-            (WallLayer { wall_unit: f64::INFINITY, prandtl: 0.0 }, if self.duct.is_round { 1.0 } else { 2.0 });
         // Only a flow that enters and leaves carries the heat along.
         let is_open = self.case.boundaries.iter().any(|entry| entry.kind.is_inflow());
+        let inlet_unit = if is_open { self.inlet_unit(mass_flux) } else { f64::INFINITY };
+        let mut layer = WallLayer { wall_unit: f64::INFINITY, inlet_unit, prandtl: 0.0 };
+        let walls = if self.duct.is_round { 1.0 } else { 2.0 };
         for stretch in 0..STRETCHES {
             let way = (stretch as f64 + 0.5) * self.stretch();
             let x = if self.is_reversed { self.duct.length - way } else { way };

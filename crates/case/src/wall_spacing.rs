@@ -9,7 +9,7 @@ use phivol_mesh::{Point, StraightDuct, text::rounded};
 use phivol_simd::dot;
 use phivol_thermo::{Fluid, Property, State, Transport};
 
-/// The y+ at which a duct's cells aim by default, where its flow is developed. The shear is higher at the inlet.
+/// The y+ at which a duct's cells aim by default. It leaves room for the estimate's error.
 const DUCT_Y_PLUS: f64 = 0.5;
 /// The thickest cell at a duct's wall, as a part of the distance to the middle: by default, and for a given y+.
 const THICKEST: [f64; 2] = [1.0 / 64.0, 1.0 / 4.0];
@@ -60,7 +60,8 @@ impl Case {
                 (Some(layer), Some(y_plus)) => aimed(y_plus, layer.wall_unit, 0.5 * duct.width),
                 (Some(layer), None) => {
                     // The thermal sublayer's thickness goes as Pr^(−1/3).
-                    let wanted = 2.0 * DUCT_Y_PLUS * layer.wall_unit / layer.prandtl.max(1.0).cbrt();
+                    let wanted =
+                        2.0 * DUCT_Y_PLUS * layer.inlet_unit.min(layer.wall_unit / layer.prandtl.max(1.0).cbrt());
                     if wanted < thickest { round_down(wanted) } else { thickest }
                 }
                 (None, _) => thickest,

@@ -44,7 +44,8 @@ impl StraightDuct {
         if self.is_round { 0.5 * self.width } else { self.width }
     }
 
-    fn shortest(&self) -> f64 {
+    /// Returns the default length of the cells at the ends and at steps in the heating.
+    pub fn shortest(&self) -> f64 {
         (SHORTEST[0] * self.width).min(SHORTEST[1] * self.length / LONGEST_CELLS)
     }
 
