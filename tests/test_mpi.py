@@ -9,6 +9,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+from pipe_cases import pipe
 from support import (
     AIR,
     CASES,
@@ -51,6 +52,14 @@ def test_unsteady_runs_agree_with_the_serial_one(tmp_path, name):
         results = run(tmp_path / str(ranks), UNSTEADY[name], launcher=mpirun(ranks))
         assert results.summary["ranks"] == ranks and largest_difference(results.cells, serial.cells) < 1e-12
         assert max(map(abs, results.summary["imbalance"].values())) < 1e-14
+
+
+def test_a_ducts_sections_agree_with_the_serial_run(tmp_path):
+    case, cells = pipe(100, 20, {"heat_flux": "if(x > 0.05, 1e3, 0)"}), "mesh.cells=[60, 24]"
+    serial, split = run(tmp_path / "serial", case, cells), run(tmp_path, case, cells, launcher=mpirun(3))
+    assert split.summary["duct"] == pytest.approx(serial.summary["duct"], rel=1e-4)
+    ours, theirs = (table(results.folder / "duct.csv") for results in [split, serial])
+    assert all(ours[key] == pytest.approx(theirs[key], rel=1e-4, nan_ok=True) for key in theirs.dtype.names)
 
 
 def test_two_phases_agree_with_the_serial_run(tmp_path):

@@ -20,6 +20,7 @@ impl Summary {
     pub fn headlines(&self) -> Vec<(String, String)> {
         let mut lines = vec![("result", self.result())];
         lines.extend(self.stall.iter().map(|stall| ("stall", stall.to_string())));
+        lines.extend(self.duct.iter().flat_map(|duct| duct.headlines(&self.display_units, self.per)));
         // The mass flows and wall loads of a diverged run mean nothing.
         if !self.has_diverged {
             let open = self.boundaries.iter().filter(|(_, figures)| figures.has_flow());
@@ -27,7 +28,6 @@ impl Summary {
             lines.extend(self.boundaries.iter().flat_map(|(name, figures)| self.on_wall(name, figures)));
         }
         if self.steady && self.converged {
-            lines.extend(self.duct.iter().flat_map(|duct| duct.headlines(&self.display_units, self.per)));
             lines.extend(self.bulk_temperatures());
             lines.extend(self.nozzle.iter().flat_map(|nozzle| nozzle.headlines(&self.display_units)));
             lines.extend(self.ejector.iter().flat_map(|ejector| ejector.headlines(&self.display_units)));

@@ -122,3 +122,24 @@ fn a_sweep_takes_whole_tables_as_its_values() {
     let [first, second] = [0, 1].map(|i| sweep.points[i].result.as_ref().unwrap().figure("mass_flow").unwrap());
     assert!((first / second - 2.0).abs() < 1e-4, "the choked flow goes with 1/√R: {first} {second}");
 }
+
+#[test]
+fn a_pipe_has_its_sections_without_files() {
+    let case = Case::from_values(&json!({
+        "mesh": { "pipe": { "diameter": "1 mm", "length": "50 mm" }, "cells": [20, 24] },
+        "fluid": { "eos": "ideal", "gas_constant": 287, "gamma": 1.4, "viscosity": 2e-5 },
+        "physics": { "flow": "laminar" },
+        "time": { "mode": "steady" },
+        "boundary": {
+            "inlet": { "type": "mass-flow-inlet", "mass_flow": 1e-6, "temperature": 300 },
+            "outlet": { "type": "pressure-outlet", "pressure": 1e5 },
+            "wall": { "type": "wall" },
+        },
+    }));
+    let run = Run::new(case.unwrap()).execute(&Context::new()).unwrap();
+    let duct = run.duct().unwrap();
+    assert!(
+        (duct["friction_factor"][10] * duct["reynolds"][10] / 64.0 - 1.0).abs() < 5e-3 && duct["nusselt"][10].is_nan()
+    );
+    assert_eq!(run.figure("pressure_drop"), run.summary()["duct"]["pressure_drop"].as_f64());
+}

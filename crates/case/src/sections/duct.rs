@@ -15,11 +15,13 @@ const FEWEST_LAYERS: usize = 32;
 const INVISCID_LAYERS: usize = 12;
 /// The least and the largest length, in widths.
 const SLENDERNESS: [f64; 2] = [1e-4, 1e7];
+/// The width in metres from which a bare number was likely meant in millimetres.
+const WIDE: f64 = 1.0;
 
 pub(super) struct DuctSource {
     /// The duct's size, in metres.
     pub shape: StraightDuct,
-    /// True if both sizes are bare numbers.
+    /// True if both sizes are bare numbers, and so large that they may be meant in millimetres.
     pub lacks_unit: bool,
     pub cells: Option<Vec<usize>>,
     pub wall_spacing: Option<f64>,
@@ -73,7 +75,7 @@ impl DuctSource {
             let problem = format!("the length is {} times the {}", number(length / width), keys[0]);
             return Err(table.place_of("length").error(problem, "Check their units"));
         }
-        Ok((StraightDuct { length, width, is_round }, lacks_unit))
+        Ok((StraightDuct { length, width, is_round }, lacks_unit && width >= WIDE))
     }
 
     /// Returns the size of the unrefined mesh: as the case gives it, or else as the flow `needs` it.

@@ -71,7 +71,8 @@ impl<'a> Plotter<'a> {
     }
 
     fn flow_axis(&self) -> usize {
-        self.summary.nozzle.as_ref().and_then(|nozzle| nozzle.duct.as_ref()).and_then(|duct| duct.axis).unwrap_or(0)
+        let of_duct = self.summary.duct.as_ref().and_then(|duct| AXES.iter().position(|axis| *axis == duct.coordinate));
+        self.summary.nozzle.as_ref().and_then(|nozzle| nozzle.duct.as_ref()?.axis).or(of_duct).unwrap_or(0)
     }
 
     /// Returns the mean total pressure of the first inflow boundary.

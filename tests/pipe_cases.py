@@ -19,7 +19,13 @@ def through(mesh, walls, mass_flow, fluid=LIQUID, flow="laminar", pressure=1e5, 
         inlet: {"type": "mass-flow-inlet", "mass_flow": mass_flow, "temperature": temperature},
         outlet: {"type": "pressure-outlet", "pressure": pressure},
     }
-    return {"mesh": mesh, "fluid": fluid, "physics": {"flow": flow}, "time": {"mode": "steady"}, "boundary": opening | walls}
+    return {
+        "mesh": mesh,
+        "fluid": fluid,
+        "physics": {"flow": flow},
+        "time": {"mode": "steady"},
+        "boundary": opening | walls,
+    }
 
 
 def pipe(reynolds, diameters, wall, **options):
