@@ -148,10 +148,10 @@ impl<'a> DuctFlow<'a> {
         if state.is_two_phase() { 1.0 } else { own.viscosity * state.cp() / own.conductivity }
     }
 
-    /// Returns the viscous length of Blasius's layer, with its mean shear over the first cell.
-    fn inlet_unit(&self, mass_flux: f64) -> f64 {
-        let length = self.transport.at(&self.entering).viscosity / mass_flux;
-        length / (0.664 * (length / self.duct.shortest()).sqrt()).sqrt()
+    /// Returns the mean shear of Blasius's layer over the first cell.
+    fn inlet_shear(&self, mass_flux: f64) -> f64 {
+        let reynolds = mass_flux * self.duct.shortest() / self.transport.at(&self.entering).viscosity;
+        0.664 / reynolds.sqrt() * mass_flux * mass_flux / self.entering.density
     }
 
     /// Follows the bulk state along the duct, and returns the thinnest layer. There is none if nothing drives a flow.
@@ -159,8 +159,7 @@ impl<'a> DuctFlow<'a> {
         let (mass_flux, diameter, mut bulk) = (self.mass_flux(), self.hydraulic_diameter(), self.entering);
         // Only a flow that enters and leaves carries the heat along.
         let is_open = self.case.boundaries.iter().any(|entry| entry.kind.is_inflow());
-        let inlet_unit = if is_open { self.inlet_unit(mass_flux) } else { f64::INFINITY };
-        let mut layer = WallLayer { wall_unit: f64::INFINITY, inlet_unit, prandtl: 0.0 };
+        let mut layer = WallLayer { wall_unit: f64::INFINITY, inlet_unit: f64::INFINITY, prandtl: 0.0 };
         let walls = if self.duct.is_round { 1.0 } else { 2.0 };
         for stretch in 0..STRETCHES {
             let way = (stretch as f64 + 0.5) * self.stretch();
@@ -170,8 +169,11 @@ impl<'a> DuctFlow<'a> {
             let factor = self.friction_factor(mass_flux * diameter / self.transport.at(&bulk).viscosity);
             let shear = factor / 8.0 * mass_flux * mass_flux / bulk.density;
             for state in heated.iter().map(|wall| &wall.1).chain([&bulk]) {
-                layer.wall_unit =
-                    layer.wall_unit.min(self.transport.at(state).viscosity / (shear * state.density).sqrt());
+                let unit = |shear: f64| self.transport.at(state).viscosity / (shear * state.density).sqrt();
+                layer.wall_unit = layer.wall_unit.min(unit(shear));
+                if is_open && stretch == 0 {
+                    layer.inlet_unit = layer.inlet_unit.min(unit(self.inlet_shear(mass_flux)));
+                }
                 layer.prandtl = layer.prandtl.max(if heated.is_empty() { 0.0 } else { self.prandtl(state) });
             }
             let gain =
