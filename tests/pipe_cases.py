@@ -45,6 +45,14 @@ def carbon_dioxide(mass_flux, heat_flux, diameter=0.006, diameters=150, flow="ss
     return through(mesh, {"wall": wall}, mass_flux * np.pi * diameter**2 / 4, {"name": "CO2"}, flow, 80e5, "295 K")
 
 
+def endless(case, **physics):
+    """The same duct with periodic ends."""
+    boundaries = {name: wall for name, wall in case["boundary"].items() if name != "outlet"}
+    boundaries["inlet"] = {"type": "periodic", "partner": "outlet"}
+    initial = [{"pressure": 1e5, "temperature": INFLOW}]
+    return case | {"boundary": boundaries, "physics": case["physics"] | physics, "initial": initial}
+
+
 def section(results, part):
     """The row of duct.csv at this part of the length."""
     rows = table(results.folder / "duct.csv")

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
-from pipe_cases import DIAMETER, VISCOSITY, carbon_dioxide, channel, pipe, section, through
+from pipe_cases import DIAMETER, VISCOSITY, carbon_dioxide, channel, endless, pipe, section, through
 from shapes import SYMMETRY, lattice, polygon
 from support import FULL, WALL, box, gmsh, phivol, run, save, table
 
@@ -90,6 +90,36 @@ def test_other_flows_are_no_ducts(tmp_path, shape):
     assert "duct" not in run(tmp_path, case).summary and not (tmp_path / "duct.csv").exists()
 
 
+@pytest.mark.parametrize("drive", ["mass_flow", "pressure_gradient", "gravity"])
+def test_a_periodic_pipe_has_poiseuilles_gradient(tmp_path, drive):
+    density, flow = PropsSI("D", "P", 1e5, "T", 300, "Water"), -100 * VISCOSITY * np.pi * DIAMETER / 4
+    gradient = -128 * VISCOSITY * flow / (np.pi * density * DIAMETER**4)
+    given = {"mass_flow": flow, "pressure_gradient": [gradient, 0], "gravity": [-gradient / density, 0]}[drive]
+    results = run(tmp_path, endless(pipe(100, 2, {"temperature": "300 K"}), **{drive: given}))
+    duct, fall = results.summary["duct"], 0 if drive == "gravity" else gradient
+    assert [duct["pressure_gradient"], duct["pressure_drop"]] == pytest.approx([-fall, 2 * DIAMETER * fall], rel=5e-3)
+    assert [duct["friction_factor"], duct["reynolds"]] == pytest.approx([0.64, 100], rel=5e-3)
+    assert table(tmp_path / "duct.csv")["mass_flow"] == pytest.approx([-flow] * 4, rel=5e-3)
+
+
+def test_a_periodic_channels_cells_suit_its_gradient(tmp_path):
+    case = endless(channel(1, 2, *[{"temperature": "300 K"}] * 2, flow="spalart-allmaras"), pressure_gradient=[-2e4, 0])
+    results = run(tmp_path, case, "mesh.y_plus=0.5")
+    assert results.boundary("lower")["y_plus"] == pytest.approx(0.5, rel=0.15)
+    duct, density = results.summary["duct"], PropsSI("D", "P", 1e5, "T", 300, "Water")
+    mass_flux = duct["reynolds"] * VISCOSITY / DIAMETER
+    assert duct["friction_factor"] / DIAMETER * mass_flux**2 / (2 * density) == pytest.approx(2e4, rel=1e-3)
+
+
+def test_weight_is_in_the_pressure_drop_and_not_in_the_friction_factor(tmp_path):
+    level, upward = (
+        run(tmp_path, pipe(100, 20, {}), COARSE, f"physics.gravity=[{g}, 0]").summary["duct"] for g in [0, -9.81]
+    )
+    weight = PropsSI("D", "P", 1.01e5, "T", 300, "Water") * 9.81 * 20 * DIAMETER
+    assert upward["pressure_drop"] - weight == pytest.approx(level["pressure_drop"], rel=0.01)
+    assert upward["friction_factor"] == pytest.approx(level["friction_factor"], rel=1e-3)
+
+
 def test_sweeps_and_error_bars_have_the_figures(tmp_path):
     # The inflow is nearly developed at so low a Reynolds number.
     case = save(tmp_path, pipe(1, 200, {"heat_flux": 10}))
@@ -170,3 +200,10 @@ def test_a_high_heat_load_warns_of_deterioration(tmp_path):
     results = run(tmp_path, carbon_dioxide(400, 8e4, diameters=60, flow="spalart-allmaras"), "mesh.cells=[30, 36]")
     assert "heat load" in results.done.stderr and "models are unreliable" in results.done.stderr
     assert "correlation is not shown" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize("gravity", [-9.81, 9.81])
+def test_buoyancy_warns_in_upward_flow_only(tmp_path, gravity):
+    case = carbon_dioxide(400, 2.5e4, diameters=60, flow="spalart-allmaras")
+    results = run(tmp_path, case, "mesh.cells=[30, 36]", f"physics.gravity=[{gravity}, 0]")
+    assert ("buoyancy parameter" in results.done.stderr) == ("deterioration" in results.done.stderr) == (gravity < 0)

@@ -2,7 +2,7 @@
 
 use crate::error::folded;
 use crate::sections::{Boundary, Vector};
-use crate::{BoundaryKind, Case};
+use crate::{BoundaryKind, Case, Drive};
 use phivol_mesh::{Point, StraightDuct};
 use phivol_thermo::{Fluid, Property, State, Transport};
 use std::f64::consts::PI;
@@ -44,17 +44,23 @@ fn event(point: Point) -> [f64; 4] {
     [point.x, point.y, 0.0, 0.0]
 }
 
-/// Returns the pressure of each of the case's pressure outlets.
-fn back_pressures(case: &Case, duct: &StraightDuct) -> impl Iterator<Item = f64> {
-    let outlets = case.boundaries.iter().filter(|entry| entry.kind == BoundaryKind::PressureOutlet);
-    outlets.filter_map(|entry| entry.value_at(Property::Pressure, middle(duct, Some(entry))))
+/// Returns true if a boundary is the inlet or the outlet of a pipe or a channel.
+pub(crate) fn is_end(entry: &Boundary) -> bool {
+    ["inlet", "outlet"].contains(&folded(&entry.name).as_str())
+}
+
+/// Returns true if the ends of the case's pipe or channel are periodic partners.
+pub(crate) fn is_periodic(case: &Case) -> bool {
+    case.boundaries.iter().any(|entry| is_end(entry) && entry.kind == BoundaryKind::Periodic)
 }
 
 impl<'a> DuctFlow<'a> {
     /// Returns `None` if the case gives no valid state to go by.
     pub fn new(case: &'a Case, duct: &'a StraightDuct, fluid: &'a Fluid, transport: &'a Transport) -> Option<Self> {
         let inlet = case.boundaries.iter().find(|entry| entry.kind.is_inflow());
-        let (spot, back_pressure) = (middle(duct, inlet), back_pressures(case, duct).reduce(f64::min));
+        let outlet = case.boundaries.iter().find(|entry| entry.kind == BoundaryKind::PressureOutlet);
+        let back_pressure = outlet.and_then(|entry| entry.value_at(Property::Pressure, middle(duct, outlet)));
+        let spot = middle(duct, inlet);
         let initial = case.initial.first().and_then(|entry| {
             let [first, second] =
                 entry.state.pair.each_ref().map(|(property, value)| (*property, value.at(event(spot))));
@@ -95,7 +101,7 @@ impl<'a> DuctFlow<'a> {
         if heads > 0.0 { mass_flux.min(CHOKED * density * sound) } else { mass_flux }
     }
 
-    /// Returns the mass flux that the boundaries drive. Failing that, it follows from the velocities that the case gives.
+    /// Returns the mass flux that is given or driven. Failing that, it follows from the velocities that the case gives.
     fn mass_flux(&self) -> f64 {
         let Self { case, duct, entering, .. } = self;
         let area = duct.width * if duct.is_round { 0.25 * PI * duct.width } else { 1.0 };
@@ -103,19 +109,33 @@ impl<'a> DuctFlow<'a> {
             .boundaries
             .iter()
             .find_map(|entry| Some(entry.mass_flow.as_ref()?.at(event(middle(duct, Some(entry))))));
-        if let Some(mass_flow) = given {
-            return mass_flow.abs() / area;
+        let weight = entering.density * case.gravity()[0] * duct.length;
+        let pressure_at = |end: &str| {
+            let entry = case.boundaries.iter().find(|entry| folded(&entry.name) == end)?;
+            match entry.kind {
+                BoundaryKind::TotalInlet => Some(entering.pressure),
+                BoundaryKind::PressureOutlet => entry.value_at(Property::Pressure, middle(duct, Some(entry))),
+                _ => None,
+            }
+        };
+        match (given, case.drive(), pressure_at("inlet").zip(pressure_at("outlet"))) {
+            (Some(mass_flow), ..) | (_, Some(Drive::MassFlow(mass_flow)), _) => mass_flow.abs() / area,
+            (_, Some(Drive::PressureGradient([gradient, ..])), _) => {
+                self.driven_by((weight - gradient * duct.length).abs(), 0.0)
+            }
+            (.., Some((first, second))) => self.driven_by((first - second + weight).abs(), 1.0),
+            _ if weight != 0.0 && is_periodic(case) => self.driven_by(weight.abs(), 0.0),
+            _ => entering.density * self.highest_speed(),
         }
-        let reservoir =
-            case.boundaries.iter().any(|entry| entry.kind == BoundaryKind::TotalInlet).then_some(entering.pressure);
-        let pressures: Vec<f64> = reservoir.into_iter().chain(back_pressures(case, duct)).collect();
-        if let [first, second, ..] = pressures[..] {
-            return self.driven_by((first - second).abs(), 1.0);
-        }
+    }
+
+    /// Returns the highest speed along the duct that an inflow, a wall or the initial state is given.
+    fn highest_speed(&self) -> f64 {
+        let Self { case, duct, .. } = self;
         let moving = case.boundaries.iter().filter(|entry| entry.kind.is_inflow() || entry.kind == BoundaryKind::Wall);
         let velocities = moving.map(|entry| &entry.vector).chain(case.initial.iter().map(|entry| &entry.velocity));
         let speeds = velocities.map(|velocity| Vector::at(velocity.as_ref(), event(middle(duct, None)))[0].abs());
-        entering.density * speeds.fold(0.0, f64::max)
+        speeds.fold(0.0, f64::max)
     }
 
     /// Returns the heat flux from a `wall` at `x` into a `bulk` state, and the state at that wall.
@@ -176,8 +196,14 @@ impl<'a> DuctFlow<'a> {
                 }
                 layer.prandtl = layer.prandtl.max(if heated.is_empty() { 0.0 } else { self.prandtl(state) });
             }
-            let gain =
-                heated.iter().map(|wall| wall.0).sum::<f64>() / walls * 4.0 * self.stretch() / (diameter * mass_flux);
+            let source = self
+                .case
+                .forces
+                .heat_source
+                .as_ref()
+                .map_or(0.0, |heat| heat.0.at([x, 0.5 * self.duct.top(), 0.0, 0.0]));
+            let of_walls = 4.0 / diameter * heated.iter().map(|wall| wall.0).sum::<f64>() / walls;
+            let gain = (of_walls + source) * self.stretch() / mass_flux;
             if is_open && gain.is_normal() {
                 let enthalpy = (Property::Enthalpy, bulk.enthalpy() + gain);
                 bulk = self.fluid.exact_state((Property::Pressure, bulk.pressure), enthalpy).unwrap_or(bulk);

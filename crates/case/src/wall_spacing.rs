@@ -1,6 +1,6 @@
 //! Estimates the thickness of a generated mesh's cells at the wall, before the flow is known.
 
-use crate::duct_flow::DuctFlow;
+use crate::duct_flow::{DuctFlow, is_end, is_periodic};
 use crate::error::{Result, folded};
 use crate::heating_steps::heating_steps;
 use crate::sections::{DuctNeeds, Layers, Loaded, NozzleSize, Vector};
@@ -46,12 +46,10 @@ impl Case {
             let problem = format!("a pipe's axis cannot be a {}", axis.kind);
             return Err(axis.place.error(problem, "Remove it: the axis needs no condition"));
         }
-        let is_end = |name: &str| ["inlet", "outlet"].contains(&folded(name).as_str());
-        let is_periodic = self.boundaries.iter().any(|end| is_end(&end.name) && end.kind == BoundaryKind::Periodic);
-        let walls = || self.boundaries.iter().filter(|entry| !is_end(&entry.name));
-        let heating: Vec<_> = walls()
-            .flat_map(|wall| wall.heat_flux.iter().chain(wall.properties.iter().map(|given| &given.1)))
-            .collect();
+        let walls = || self.boundaries.iter().filter(|entry| !is_end(entry));
+        let of_walls =
+            walls().flat_map(|wall| wall.heat_flux.iter().chain(wall.properties.iter().map(|given| &given.1)));
+        let heating: Vec<_> = of_walls.chain(self.forces.heat_source.iter().map(|heat| &heat.0)).collect();
         let has_layers = viscous.filter(|_| walls().any(|wall| wall.is_no_slip));
         let spacing = has_layers.map(|(fluid, transport)| {
             let layer = DuctFlow::new(self, duct, fluid, transport).and_then(|flow| flow.wall_layer());
@@ -68,13 +66,10 @@ impl Case {
             }
         });
         let (steps, is_uniform) = heating_steps(&heating, duct);
-        // Waves need even cells, and a periodic duct has no ends.
-        let is_graded = self.settings.steady && has_layers.is_some() && !(is_periodic && is_uniform);
-        Ok(DuctNeeds {
-            spacing,
-            steps: is_graded.then_some(steps),
-            is_developed: is_periodic && is_uniform && self.settings.steady,
-        })
+        let is_developed = self.settings.steady && is_periodic(self) && is_uniform;
+        // Waves need even cells.
+        let is_graded = self.settings.steady && has_layers.is_some() && !is_developed;
+        Ok(DuctNeeds { spacing, steps: is_graded.then_some(steps), is_developed })
     }
 
     /// Returns the inlet's state, and estimates of the mass flux and the speed at the throat.

@@ -45,13 +45,13 @@ fn is_side(patch: &NamedBoundary) -> bool {
 }
 
 fn is_open(patch: &NamedBoundary) -> bool {
-    !is_side(patch) && patch.kind != BoundaryKind::Periodic
+    patch.kind.is_open()
 }
 
 /// Returns the direction in which the open boundaries pass the flow, or the period that follows the `momentum`.
 fn direction(device: Device, momentum: Point) -> Option<Point> {
     let layout = &device.simulation.layout;
-    if layout.boundaries.iter().any(is_open) {
+    if layout.is_open() {
         let all = layout.boundaries.iter().zip(device.faces).filter(|(patch, _)| is_open(patch));
         let areas =
             all.flat_map(|(_, faces)| faces).map(|face| face.normal * face.area * face.normal.dot(&momentum).signum());
@@ -148,7 +148,7 @@ impl Geometry {
             planes: simulation.ranks.share(Slabs::along(direction, spans).map(|slabs| slabs.planes))?,
         };
         let sections = sections(device, &slabs, volume)?;
-        let (mass_flow, pressure_drop) = if simulation.layout.boundaries.iter().any(is_open) {
+        let (mass_flow, pressure_drop) = if simulation.layout.is_open() {
             let (mass_flow, drop) = through_ends(device, &slabs, FLATNESS * 4.0 * sections[0][0] / sections[0][1])?;
             (mass_flow, Some(drop))
         } else {

@@ -67,7 +67,7 @@ impl Duct {
         let mean = |value: fn(&Section) -> f64| {
             sections.iter().map(|section| value(section) * section.thickness).sum::<f64>() / length
         };
-        let driving = Point::zeros().dot(&direction);
+        let driving = Point::from(solver.pressure_gradient().unwrap_or_default()).dot(&direction) + 0.0;
         let (highest_wall_temperature, hottest_place) = hottest(device, &direction);
 
         let has_turbulent_heat =
@@ -84,7 +84,8 @@ impl Duct {
             coordinate: geometry.axis().map_or("distance", |d| ["x", "y", "z"][d]),
             mass_flow: geometry.mass_flow,
             correlation: has_turbulent_heat.then(|| Correlation::of(&sections, (fluid, transport), peak)),
-            warning: peak.and_then(|peak| deterioration::warning(&sections, fluid, peak, direction, Point::zeros())),
+            warning: peak
+                .and_then(|peak| deterioration::warning(&sections, fluid, peak, direction, case.gravity().into())),
             sections,
         })
     }
