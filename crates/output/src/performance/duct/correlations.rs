@@ -64,7 +64,7 @@ impl Correlation {
         match pseudo_critical.filter(|peak| sections.iter().any(|section| peak.is_felt_in(section))) {
             Some(peak) => Self {
                 name: "Jackson",
-                range: "heating at supercritical pressure without deterioration, at Reynolds numbers from 80,000 to 500,000",
+                range: "smooth tubes heated at supercritical pressure without deterioration, at Reynolds numbers from 80,000 to 500,000",
                 coefficients: along(&|section, wall| {
                     jackson(section, wall, peak.state.temperature)
                         .filter(|_| peak.is_above_critical(section) && section.heat_flux > 0.0)
@@ -72,7 +72,7 @@ impl Correlation {
             },
             None => Self {
                 name: "Gnielinski",
-                range: "slow, developed flow with nearly uniform properties, at Reynolds numbers from 3,000 to 5 million and Prandtl numbers from 0.5 to 2,000",
+                range: "slow, developed flow in smooth tubes with nearly uniform properties, at Reynolds numbers from 3,000 to 5 million and Prandtl numbers from 0.5 to 2,000",
                 coefficients: along(&|section, wall| {
                     gnielinski(section.reynolds(), section.prandtl())
                         .filter(|_| has_uniform_properties(section, wall, transport))
