@@ -74,13 +74,14 @@ def test_a_contour_follows_y_plus(tmp_path):
     assert spacing(30) / spacing(0.3) == pytest.approx(100, rel=0.05)
 
 
-def test_heating_and_a_high_prandtl_number_thin_the_wall_cells(tmp_path):
+def test_heating_roughness_and_a_high_prandtl_number_thin_the_wall_cells(tmp_path):
     def spacing(case, *settings):
         return check(tmp_path, case, *settings)["duct"]["wall_spacing"]
 
     assert spacing(carbon_dioxide(1000, 2e5)) < spacing(carbon_dioxide(1000, 0))
     liquid = pipe(1e5, 60, FLUX, flow="sst")
     assert spacing(liquid, "fluid.conductivity=0.004") <= spacing(liquid) / 4
+    assert spacing(liquid, "boundary.wall.roughness=0.2 mm", "mesh.y_plus=1") < spacing(liquid, "mesh.y_plus=1") / 1.3
 
 
 def test_the_keys_of_a_mesh_apply(tmp_path):

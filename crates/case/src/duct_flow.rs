@@ -11,6 +11,8 @@ use std::f64::consts::PI;
 const STRETCHES: usize = 32;
 /// The mass flux of a choked nozzle over ρc of its reservoir, roughly. No duct passes more.
 const CHOKED: f64 = 0.6;
+/// The roughness over the diameter beyond which Haaland's formula means nothing.
+const ROUGHEST: f64 = 0.1;
 
 /// The scales of the thinnest wall layer along a duct.
 #[derive(Clone, Copy)]
@@ -32,12 +34,18 @@ pub(crate) struct DuctFlow<'a> {
     entering: State,
     /// True if the fluid enters at the far end.
     is_reversed: bool,
+    /// The largest roughness of the walls, over the hydraulic diameter.
+    roughness: f64,
 }
 
 /// Returns the middle of the end of the `duct` that a boundary is, or of the inlet.
 fn middle(duct: &StraightDuct, entry: Option<&Boundary>) -> Point {
     let is_far = entry.is_some_and(|entry| folded(&entry.name) == "outlet");
     Point::new(if is_far { duct.length } else { 0.0 }, 0.5 * duct.top(), 0.0)
+}
+
+fn hydraulic_diameter(duct: &StraightDuct) -> f64 {
+    duct.width * if duct.is_round { 1.0 } else { 2.0 }
 }
 
 fn event(point: Point) -> [f64; 4] {
@@ -68,11 +76,11 @@ impl<'a> DuctFlow<'a> {
         });
         let pressure = back_pressure.or(initial.map(|state| state.pressure));
         let entering = inlet.and_then(|inlet| inlet.inflow_state(fluid, spot, pressure)).or(initial)?;
-        Some(Self { case, duct, fluid, transport, entering, is_reversed: spot.x > 0.0 })
-    }
-
-    fn hydraulic_diameter(&self) -> f64 {
-        self.duct.width * if self.duct.is_round { 1.0 } else { 2.0 }
+        let heights = case.boundaries.iter().filter_map(|wall| wall.roughness.as_ref()).flat_map(|height| {
+            (0..=STRETCHES).map(|i| height.at([duct.length * i as f64 / STRETCHES as f64, duct.top(), 0.0, 0.0]))
+        });
+        let roughness = (heights.fold(0.0, f64::max) / hydraulic_diameter(duct)).min(ROUGHEST);
+        Some(Self { case, duct, fluid, transport, entering, is_reversed: spot.x > 0.0, roughness })
     }
 
     fn is_turbulent(&self) -> bool {
@@ -82,13 +90,13 @@ impl<'a> DuctFlow<'a> {
     /// Returns Darcy's friction factor: Poiseuille's, or Haaland's if that is larger and the flow turbulent.
     fn friction_factor(&self, reynolds: f64) -> f64 {
         let laminar = if self.duct.is_round { 64.0 } else { 96.0 } / reynolds;
-        let turbulent = (1.8 * (6.9 / reynolds.max(1e3)).log10()).powi(-2);
+        let turbulent = (1.8 * (6.9 / reynolds.max(1e3) + (self.roughness / 3.7).powf(1.11)).log10()).powi(-2);
         if self.is_turbulent() { laminar.max(turbulent) } else { laminar }
     }
 
     /// Returns the mass flux G that a pressure `drop` drives, by Δp = (`heads` + f L/D) G²/2ρ.
     fn driven_by(&self, drop: f64, heads: f64) -> f64 {
-        let (State { density, .. }, diameter) = (self.entering, self.hydraulic_diameter());
+        let (State { density, .. }, diameter) = (self.entering, hydraulic_diameter(self.duct));
         let (viscosity, sound) = (self.transport.at(&self.entering).viscosity, self.entering.sound_speed());
         // A gas thins as its pressure falls. A periodic flow, which loses no head, does not.
         let mean_density =
@@ -141,7 +149,7 @@ impl<'a> DuctFlow<'a> {
     /// Returns the heat flux from a `wall` at `x` into a `bulk` state, and the state at that wall.
     fn heating(&self, wall: &Boundary, x: f64, bulk: &State, mass_flux: f64) -> Option<(f64, State)> {
         let spot = Point::new(x, if folded(&wall.name) == "lower" { 0.0 } else { self.duct.top() }, 0.0);
-        let (own, diameter) = (self.transport.at(bulk), self.hydraulic_diameter());
+        let (own, diameter) = (self.transport.at(bulk), hydraulic_diameter(self.duct));
         let (reynolds, prandtl) = (mass_flux * diameter / own.viscosity, self.prandtl(bulk));
         // Dittus and Boelter's correlation is good enough for the wall's temperature.
         let turbulent = if self.is_turbulent() { 0.023 * reynolds.powf(0.8) * prandtl.powf(0.4) } else { 0.0 };
@@ -176,7 +184,7 @@ impl<'a> DuctFlow<'a> {
 
     /// Follows the bulk state along the duct, and returns the thinnest layer. There is none if nothing drives a flow.
     pub fn wall_layer(&self) -> Option<WallLayer> {
-        let (mass_flux, diameter, mut bulk) = (self.mass_flux(), self.hydraulic_diameter(), self.entering);
+        let (mass_flux, diameter, mut bulk) = (self.mass_flux(), hydraulic_diameter(self.duct), self.entering);
         // Only a flow that enters and leaves carries the heat along.
         let is_open = self.case.boundaries.iter().any(|entry| entry.kind.is_inflow());
         let mut layer = WallLayer { wall_unit: f64::INFINITY, inlet_unit: f64::INFINITY, prandtl: 0.0 };

@@ -1,4 +1,4 @@
-//! Finds where the formulas that heat a pipe or a channel step, so that its mesh can have nodes there.
+//! Finds where the formulas that heat or roughen a pipe or a channel step, so that its mesh can have nodes there.
 
 use crate::Expression;
 use phivol_mesh::StraightDuct;

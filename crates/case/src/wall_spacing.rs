@@ -47,8 +47,9 @@ impl Case {
             return Err(axis.place.error(problem, "Remove it: the axis needs no condition"));
         }
         let walls = || self.boundaries.iter().filter(|entry| !is_end(entry));
-        let of_walls =
-            walls().flat_map(|wall| wall.heat_flux.iter().chain(wall.properties.iter().map(|given| &given.1)));
+        let of_walls = walls().flat_map(|wall| {
+            wall.heat_flux.iter().chain(&wall.roughness).chain(wall.properties.iter().map(|given| &given.1))
+        });
         let heating: Vec<_> = of_walls.chain(self.forces.heat_source.iter().map(|heat| &heat.0)).collect();
         let has_layers = viscous.filter(|_| walls().any(|wall| wall.is_no_slip));
         let spacing = has_layers.map(|(fluid, transport)| {

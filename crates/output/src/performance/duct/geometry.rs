@@ -125,6 +125,13 @@ fn through_ends(device: Device, slabs: &Slabs, slack: f64) -> Option<(f64, f64)>
         .then(|| (mass_flow, first_push / first_area - second_push / second_area))
 }
 
+/// Returns the mass flow of the periodic boundary that spans the duct. That of the cells' momentum, the `estimate`,
+/// differs from it by the mesh's error, and stands in if several share the section.
+fn through_period(device: Device, estimate: f64) -> f64 {
+    let flows = device.figures.iter().map(|figures| figures.mass_flow);
+    flows.filter(|flow| (flow / estimate - 1.0).abs() < MOST_CHANGE[1]).reduce(f64::max).unwrap_or(estimate)
+}
+
 impl Geometry {
     /// Returns the duct, if the domain is one and has a flow through it. All ranks get the same.
     pub fn of(device: Device) -> Option<Self> {
@@ -154,7 +161,7 @@ impl Geometry {
         } else {
             let is_period = |shift: Point| (shift.dot(&direction).abs() / slabs.length() - 1.0).abs() < ALIGNED;
             let spans_period = simulation.layout.joins.iter().any(|join| is_period(join.apply(&Point::zeros())));
-            (spans_period.then(|| momentum.dot(&direction) / slabs.length())?, None)
+            (spans_period.then(|| through_period(device, momentum.dot(&direction) / slabs.length()))?, None)
         };
         Some(Self { slabs, sections, mass_flow, pressure_drop })
     }

@@ -59,7 +59,7 @@ fn hottest(device: Device, direction: &Point) -> (f64, f64) {
 impl Duct {
     /// Returns the figures of a steady viscous flow through a straight duct of constant section.
     pub(super) fn of(device: Device) -> Option<Self> {
-        let Simulation { case, fluid, solver, .. } = device.simulation;
+        let Simulation { case, fluid, layout, solver, .. } = device.simulation;
         let transport = solver.equations().transport.as_ref().filter(|_| case.settings.steady)?;
         let geometry = Geometry::of(device)?;
         let (sections, direction, length) =
@@ -72,6 +72,7 @@ impl Duct {
 
         let has_turbulent_heat =
             case.flow.turbulence().is_some() && sections.iter().any(|section| section.heat_flux != 0.0);
+        let is_smooth = layout.boundaries.iter().all(|patch| patch.roughness == 0.0);
         let peak = has_turbulent_heat.then(|| PseudoCritical::of(fluid, &sections)).flatten();
         Some(Self {
             pressure_drop: geometry.pressure_drop.unwrap_or(-driving * length) + 0.0,
@@ -83,7 +84,8 @@ impl Duct {
             hottest_place: geometry.coordinate(hottest_place),
             coordinate: geometry.axis().map_or("distance", |d| ["x", "y", "z"][d]),
             mass_flow: geometry.mass_flow,
-            correlation: has_turbulent_heat.then(|| Correlation::of(&sections, (fluid, transport), peak)),
+            correlation: (has_turbulent_heat && is_smooth)
+                .then(|| Correlation::of(&sections, (fluid, transport), peak)),
             warning: peak
                 .and_then(|peak| deterioration::warning(&sections, fluid, peak, direction, case.gravity().into())),
             sections,
