@@ -64,7 +64,7 @@ impl Correlation {
         match pseudo_critical.filter(|peak| sections.iter().any(|section| peak.is_felt_in(section))) {
             Some(peak) => Self {
                 name: "Jackson",
-                range: "smooth tubes heated at supercritical pressure without deterioration, at Reynolds numbers from 80,000 to 500,000",
+                range: "smooth tubes heated at supercritical pressure, at Reynolds numbers from 80,000 to 500,000. It does not foresee deterioration",
                 coefficients: along(&|section, wall| {
                     jackson(section, wall, peak.state.temperature)
                         .filter(|_| peak.is_above_critical(section) && section.heat_flux > 0.0)
