@@ -28,6 +28,7 @@ const EXAMPLES: &[Example] = &[
     example!("bump", "bump.msh", "bump.geo"),
     example!("micro-nozzle", "micro-nozzle.csv"),
     example!("heated-channel", "channel.csv"),
+    example!("heated-tube"),
     example!("turbulent-nozzle", "contour.csv"),
     example!("cascade", "cascade.msh", "cascade.geo"),
     example!("blowdown"),

@@ -8,6 +8,9 @@ use phivol_mesh::Point;
 /// The fraction of the kinetic energy flow through all boundaries below which the walls' heat and work count as zero.
 const LEAST_POWER: f64 = 1e-6;
 
+/// The part of the driving pressure below which the fluid's weight counts as zero.
+const LEAST_WEIGHT: f64 = 1e-3;
+
 /// A flow device, as seen from its boundaries. All ranks call its methods together.
 #[derive(Clone, Copy)]
 pub(super) struct Device<'a> {
@@ -65,6 +68,18 @@ impl<'a> Device<'a> {
         let power: f64 = walls.map(|wall| -self.figures[wall.index].energy_flow).sum();
         let kinetic = |port: Port| 0.5 * port.mass_flow.abs() * port.fluid.static_state.speed.powi(2);
         if power.abs() > LEAST_POWER * self.ports(|_| true).map(kinetic).sum::<f64>() { power } else { 0.0 }
+    }
+
+    /// Names what acts on the whole fluid, if that is enough to spoil a comparison with an isentropic flow.
+    pub fn unideal_source(&self) -> Option<&'static str> {
+        let Simulation { case, layout, .. } = self.simulation;
+        if case.has_heat_source() {
+            return Some("a heat source");
+        }
+        let (inlet, outlet, [low, high]) = (self.main_inlet()?, self.main_outlet()?, layout.bounding_box);
+        let fall: f64 = (0..3).map(|d| (case.gravity()[d] * (high[d] - low[d])).abs()).sum();
+        let driving = (inlet.supply_pressure() - outlet.back_pressure()).abs();
+        (inlet.fluid.static_state.density * fall > LEAST_WEIGHT * driving).then_some("the fluid's weight")
     }
 
     /// Returns the sum of the area vectors of some `faces`, without the components that their mirror images in symmetry
