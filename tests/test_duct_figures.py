@@ -90,7 +90,7 @@ def test_other_flows_are_no_ducts(tmp_path, shape):
     assert "duct" not in run(tmp_path, case).summary and not (tmp_path / "duct.csv").exists()
 
 
-@pytest.mark.parametrize("drive", ["mass_flow", "pressure_gradient", "gravity"])
+@pytest.mark.parametrize("drive", ["mass_flow", "gravity", "pressure_gradient"][: None if FULL else 2])
 def test_a_periodic_pipe_has_poiseuilles_gradient(tmp_path, drive):
     density, flow = PropsSI("D", "P", 1e5, "T", 300, "Water"), -100 * VISCOSITY * np.pi * DIAMETER / 4
     gradient = -128 * VISCOSITY * flow / (np.pi * density * DIAMETER**4)
@@ -202,7 +202,7 @@ def test_a_high_heat_load_warns_of_deterioration(tmp_path):
     assert "correlation is not shown" in (tmp_path / "report.html").read_text()
 
 
-@pytest.mark.parametrize("gravity", [-9.81, 9.81])
+@pytest.mark.parametrize("gravity", [-9.81, 9.81] if FULL else [-9.81])
 def test_buoyancy_warns_in_upward_flow_only(tmp_path, gravity):
     case = carbon_dioxide(400, 2.5e4, diameters=60, flow="spalart-allmaras")
     results = run(tmp_path, case, "mesh.cells=[30, 36]", f"physics.gravity=[{gravity}, 0]")

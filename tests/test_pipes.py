@@ -23,7 +23,7 @@ def check(folder, case, *settings):
     return json.loads(phivol("check", save(folder, case), "--json", *overrides(settings)).stdout)
 
 
-@pytest.mark.parametrize("name", LAMINAR)
+@pytest.mark.parametrize("name", list(LAMINAR)[: None if FULL else 4])
 def test_default_cells_give_laminar_friction_and_heat(tmp_path, name):
     case, friction, nusselt = LAMINAR[name]
     row = section(run(tmp_path, case), 0.8)
@@ -31,7 +31,7 @@ def test_default_cells_give_laminar_friction_and_heat(tmp_path, name):
     assert row["nusselt"] == pytest.approx(nusselt, rel=5e-3)
 
 
-@pytest.mark.parametrize("seed", range(108) if FULL else [8, 16, 30])
+@pytest.mark.parametrize("seed", range(108) if FULL else [16, 30])
 def test_a_seeded_duct_converges_on_fine_wall_cells_and_takes_exactly_its_heat(tmp_path, seed):
     case, heat = seeded(seed)
     results = run(tmp_path, case, "time.max_steps=40")
@@ -45,7 +45,7 @@ def test_a_seeded_duct_converges_on_fine_wall_cells_and_takes_exactly_its_heat(t
     assert row["bulk_enthalpy"] == pytest.approx(enthalpy, rel=1e-6)
 
 
-@pytest.mark.parametrize("y_plus", [0.1, 1, 5, 30, 100, 300] if FULL else [1, 300])
+@pytest.mark.parametrize("y_plus", [0.1, 1, 5, 30, 100, 300] if FULL else [300])
 def test_cells_aim_at_y_plus_and_grow_gently_from_the_wall(tmp_path, y_plus):
     reynolds = 3e5
     case = pipe(reynolds, 60, {}, flow="sst")
