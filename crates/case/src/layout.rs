@@ -30,6 +30,8 @@ pub struct NamedBoundary {
     pub(crate) spot: Point,
     /// The centroid of the whole boundary.
     pub middle: Point,
+    /// The mean of its outward normals.
+    pub(crate) normal: Point,
 }
 
 /// The points of a line or probe that lie in the mesh, with their cells.
@@ -133,6 +135,7 @@ impl Case {
                 entry,
                 spot,
                 middle: Point::zeros(),
+                normal: Point::zeros(),
             }
         });
         let mut boundaries: Vec<NamedBoundary> = boundaries.collect();
@@ -159,6 +162,7 @@ impl Case {
             .map_err(|error| self.mesh.place.error(error.problem, error.mend))?;
         for (patch, faces) in boundaries.iter_mut().zip(&grid.boundaries).filter(|(patch, _)| patch.area > 0.0) {
             patch.middle = faces.iter().map(|face| face.centre * face.area).sum::<Point>() / patch.area;
+            patch.normal = faces.iter().map(|face| face.normal * face.area).sum::<Point>() / patch.area;
             if let Some(roughness) = patch.entry.and_then(|entry| self.boundaries[entry].roughness.as_ref()) {
                 let heights = faces.iter().map(|face| roughness.at([face.centre.x, face.centre.y, face.centre.z, 0.0]));
                 patch.roughness = heights.fold(0.0, f64::max);

@@ -358,6 +358,17 @@ impl<R: Real> Side<R> {
         [self.density, self.enthalpy, u, v, w, self.pressure, self.sound_speed, self.kappa]
     }
 
+    /// Returns the state after a small `rise` of pressure at constant entropy.
+    #[inline(always)]
+    pub(crate) fn compressed(&self, rise: R) -> Self {
+        Self {
+            density: self.density + (rise / self.sound_speed.squared()).max(self.density * -0.5),
+            enthalpy: self.enthalpy + rise / self.density,
+            pressure: self.pressure + rise,
+            ..*self
+        }
+    }
+
     /// Returns `yes` in the lanes of `mask`, and `no` in the others.
     #[inline(always)]
     pub(crate) fn select(mask: R::Mask, yes: &Self, no: &Self) -> Self {

@@ -136,10 +136,10 @@ impl Levels {
 }
 
 impl Level {
-    /// Tells whether the solve has stalled or its residual is not finite. A turbulence model may break down in badly
+    /// Tells whether the solve has stalled or its residual has run away. A turbulence model may break down in badly
     /// shaped coarse cells, while the mean flow converges.
     fn has_broken_down(&self) -> bool {
-        self.flow.progress.has_given_up() || !self.flow.progress.residual.is_finite()
+        self.flow.progress.has_given_up() || !(self.flow.progress.residual < self.flow.parameters.runaway_residual)
     }
 
     /// Tells whether another step can be expected to pay. Groups of thin cells may be so badly shaped that GMRES fails

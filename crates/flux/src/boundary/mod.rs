@@ -1,6 +1,7 @@
 //! The boundary conditions, and the fluxes through the boundaries.
 
 mod backflow;
+mod column;
 mod condition;
 mod convective;
 mod custom;
@@ -33,8 +34,8 @@ use crate::Equations;
 use crate::machinery::plan::Plan;
 use crate::phases::PhaseModel;
 use crate::turbulence::wall::{law::Law, layer::WallLayer};
+use column::Column;
 use condition::Kind;
-use hydrostatic::Column;
 use pack::BoundaryPack;
 use phivol_mesh::Grid;
 use phivol_ranks::Ranks;

@@ -68,7 +68,7 @@ impl<const D: usize> Kernel for Inside<'_, D> {
                 reconstruction.run::<V, D>(inputs, first_pack + pack, &stencil, marks, outputs)
             };
             if inputs.weighing.is_some() {
-                reconstruction.add_heads(inputs, stencil.arms.len() / D, &mut sides[pack * LANES..]);
+                reconstruction.add_heads::<V>(inputs, stencil.arms.len() / D, &mut sides[pack * LANES..]);
             }
             shocks[pack] = shock.pack();
             sums.has_shock |= V::bits(shock.positive()) != 0;

@@ -21,7 +21,6 @@ use rayon::prelude::*;
 
 /// The field of gravity on one grid.
 pub(crate) struct Gravity {
-    pub acceleration: Point,
     /// The depth of each neighbour in each pack's stencil.
     neighbours: Vec<Box<[Pack]>>,
     /// The depth of each face of each pack, and that of the cell beyond it.
@@ -77,7 +76,6 @@ impl Gravity {
         let of_sides =
             |sides: &Vec<SideGeometry>| sides.iter().map(|side| [&side.arm, &side.span].map(along)).collect();
         Self {
-            acceleration,
             neighbours: (0..plan.cell_count).step_by(LANES).map(of_stencils).collect(),
             faces: plan.sides.iter().map(of_sides).collect(),
         }
@@ -101,12 +99,13 @@ impl Weighing<'_> {
 
     /// Adds the cells' weight and gravity's work to the blocks' `sums`. `fluxes` are those that the blocks export.
     pub fn add(&self, sums: &mut [Sums], fluxes: &[Pack]) {
-        let (plan, acceleration) = (self.plan, self.gravity.acceleration);
+        let plan = self.plan;
         let blocks = sums.par_iter_mut().zip(&plan.blocks).enumerate().with_min_len(plan.grain()[0]);
         blocks.for_each(|(index, (sums, block))| {
             let (first_pack, mut heads) = (index * plan.packs_per_block(), Heads::default());
             let sides = &plan.sides[first_pack..];
-            let works = mass_moments((block, sides), (sums, fluxes), acceleration);
+            let depths = &self.gravity.faces[first_pack..];
+            let works = mass_moments(block, (sums, fluxes), |pack, slot, lane| depths[pack][slot][0][lane]);
             for (pack, work) in works.iter().enumerate() {
                 dispatch(HeadFinding { weighing: *self, pack: first_pack + pack, neighbours: &[], heads: &mut heads });
                 let gains = &mut Gains::of_pack(sums, pack);

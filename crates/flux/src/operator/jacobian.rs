@@ -229,8 +229,8 @@ impl<const D: usize> Kernel for Differences<'_, D> {
             if let Some(gravity) = operator.equations.gravity {
                 let ([x, y, z], part) = (V::load_all(&faces.links[pack].span), V::load(&faces.links[pack].part));
                 let depth = x * gravity.x + y * gravity.y + z * gravity.z;
-                left.pressure += left.density * depth * part;
-                right.pressure += right.density * depth * (part - 1.0);
+                left = left.compressed(left.density * depth * part);
+                right = right.compressed(right.density * depth * (part - 1.0));
             }
             // Nothing crosses the faces along a duct. If each perturbation chose its own upwind side there, a uniform
             // rise of pressure would mix the layers.

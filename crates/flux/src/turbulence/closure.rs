@@ -4,7 +4,7 @@
 use super::model::{Turbulence, VariableProperties};
 use super::semi_local::{self, Stretching};
 use super::terms::{Site, Terms};
-use super::wall::cells::{Correcting, Correction};
+use super::wall::cells::{Correction, Treating};
 use super::wall::{Stack, faces::mark, law::Law, stacks};
 use crate::Equations;
 use crate::boundary::Boundaries;
@@ -121,19 +121,19 @@ impl Closure {
         (values, viscosity, velocity): (Pair<Pack>, Pack, [Pack; 3]),
         surroundings: Surroundings,
     ) -> (Pack, Option<Correction<Pack>>) {
-        let Some(law) = self.law else { return (self.distances[pack], None) };
-        let (place, roughness) = (law.place_of(values, viscosity), self.roughness.get(pack).unwrap_or(&Pack::ZERO));
-        let distance = self.distances[pack] + law.origin(place, self.distances[pack], roughness);
-        let correct = |stack: &Stack| {
+        let (distance, roughness) = (self.distances[pack], self.roughness.get(pack).unwrap_or(&Pack::ZERO));
+        let Some(law) = self.law else { return (distance, None) };
+        let (stack, mut speed) = (self.stacks[pack].as_deref(), Pack::ZERO);
+        if let Some(stack) = stack.filter(|stack| stack.on_wall != 0) {
             let mut slip = velocity;
             for lane in (0..LANES).filter(|lane| stack.on_wall >> lane & 1 == 1) {
                 let of_wall = (surroundings.wall_velocity)(stack.wall_faces[lane]);
                 (0..3).for_each(|d| slip[d][lane] -= of_wall[d]);
             }
             let slip = tangential(&slip, &stack.normal);
-            dispatch(Correcting { law, stack, place, distance, viscosity, speed: dot(&slip, &slip).sqrt() })
-        };
-        (distance, self.stacks[pack].as_deref().map(correct))
+            speed = dot(&slip, &slip).sqrt();
+        }
+        dispatch(Treating { law, stack, values, distance, roughness, viscosity, speed })
     }
 
     fn is_treated(&self, pack: usize) -> bool {

@@ -16,6 +16,11 @@ use rayon::prelude::*;
 /// The range of the stretch. A shock or a mixing layer far from the wall would take it anywhere.
 const STRETCHES: [f64; 2] = [0.25, 4.0];
 
+/// Returns nearly ln(`a`/`b`), and no more than two.
+fn log_ratio(a: Pack, b: Pack) -> Pack {
+    (a - b) / (a + b) * 2.0
+}
+
 /// The weights that give y ∂/∂y from the differences to each pack's neighbours.
 pub(crate) struct Stretching(Vec<Box<[Pack]>>);
 
@@ -35,21 +40,21 @@ impl Stretching {
 
     /// Returns the stretch of each pack, from the records of all cells' `primitives` and laminar viscous `values`.
     pub fn stretches(&self, plan: &Plan, primitives: &[Pack], values: &[Pack]) -> Vec<Pack> {
-        let squared_scale = |cells: &[u32; LANES]| {
+        let scale = |cells: &[u32; LANES]| {
             let viscosity = ViscousState::from_values(Pack::gather(values, cells)).viscosity;
-            Primitives(Pack::gather(primitives, cells)).density() / viscosity.squared()
+            Primitives(Pack::gather(primitives, cells)).density().sqrt() / viscosity
         };
         let blocks = plan.blocks.par_iter().zip(self.0.par_chunks(plan.packs_per_block())).enumerate();
         let of_blocks = blocks.flat_map_iter(|(index, (block, weights))| {
             let packs = block.stencils(plan.dimension).zip(weights).zip((index * plan.block_size..).step_by(LANES));
             packs.map(move |((stencil, weights), first)| {
-                let own = squared_scale(&std::array::from_fn(|lane| (first + lane) as u32));
+                let own = scale(&std::array::from_fn(|lane| (first + lane) as u32));
                 let terms = stencil
                     .neighbours
                     .iter()
                     .zip(weights)
-                    .map(|(other, weight)| (squared_scale(other) / own).ln() * *weight);
-                let stretch = terms.fold(Pack::splat(1.0), |sum, term| sum + term * 0.5);
+                    .map(|(other, weight)| log_ratio(scale(other), own) * *weight);
+                let stretch = terms.fold(Pack::splat(1.0), |sum, term| sum + term);
                 stretch.max(Pack::splat(STRETCHES[0])).min(Pack::splat(STRETCHES[1]))
             })
         });

@@ -112,19 +112,17 @@ impl Reconstructor {
     }
 
     /// Adds each face's head to the records of its `sides`, which start at the pack's first cell.
-    #[inline(never)]
-    pub fn add_heads(&self, inputs: &Inputs, faces: usize, sides: &mut [Pack]) {
-        for (face, head) in self.heads.faces.iter().enumerate().take(faces) {
-            for (record, head) in sides[face * BLOCK..].iter_mut().zip(head.0) {
-                let mut side = Side::from_fields(record.0);
-                side.pressure += head;
-                // Only these faces have been moved along their isentropes, to a pressure without the head.
-                if inputs.face_variables == FaceVariables::DensityAndPhi {
-                    side.enthalpy += head / side.density;
-                    side.density += (head / side.sound_speed.powi(2)).max(-0.5 * side.density);
-                }
-                record.0 = side.fields();
-            }
+    #[inline(always)]
+    pub fn add_heads<V: Vector>(&self, inputs: &Inputs, faces: usize, sides: &mut [Pack]) {
+        for face in 0..faces.min(MAX_FACES) {
+            let (records, head) = (&mut sides[face * BLOCK..], V::load(&self.heads.faces[face]));
+            let side = Side::from_fields(V::records(records));
+            // Only the first kind of face has been moved along its isentrope, to a pressure without the head.
+            let side = match inputs.face_variables {
+                FaceVariables::DensityAndPhi => side.compressed(head),
+                FaceVariables::VolumeEnthalpyPressure => Side { pressure: side.pressure + head, ..side },
+            };
+            V::scatter(side.fields(), records);
         }
     }
 

@@ -42,33 +42,51 @@ impl<V: Vector> Correction<V> {
     }
 }
 
-/// The kernel that finds the corrections of one pack.
-pub(crate) struct Correcting<'a> {
+/// The kernel that finds one pack's distance from the virtual origin, and its corrections if it has a `stack`.
+pub(crate) struct Treating<'a> {
     pub law: &'a Law,
-    pub stack: &'a Stack,
-    /// The cells' ln y+ and their distance, both from the virtual origin.
-    pub place: Pack,
+    pub stack: Option<&'a Stack>,
+    /// The model's variables.
+    pub values: Pair<Pack>,
     pub distance: Pack,
+    pub roughness: &'a Pack,
     /// The laminar kinematic viscosity.
     pub viscosity: Pack,
     /// The speed of each cell on a wall, along that wall and relative to it.
     pub speed: Pack,
 }
 
+impl Kernel for Treating<'_> {
+    type Output = (Pack, Option<Correction<Pack>>);
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> Self::Output {
+        let (law, [distance, viscosity, speed]) = (self.law, V::load_all(&[self.distance, self.viscosity, self.speed]));
+        let place = law.place_of(V::load_all(&self.values), viscosity);
+        let distance = distance + law.origin(place, distance, self.roughness);
+        let Some(stack) = self.stack else { return (distance.pack(), None) };
+        (distance.pack(), Some(Correcting { law, stack }.correction(place, distance, viscosity, speed)))
+    }
+}
+
+/// The law, and the cells that are to follow it.
+struct Correcting<'a> {
+    law: &'a Law,
+    stack: &'a Stack,
+}
+
 /// One neighbour of a cell, as the law has it.
 struct Neighbour<R> {
     point: Point<R>,
-    /// Its distance over the cell's, less one.
+    /// The neighbour's distance over the cell's, less one.
     step: R,
 }
 
-impl Kernel for Correcting<'_> {
-    type Output = Correction<Pack>;
-
+impl Correcting<'_> {
+    /// Returns the corrections of cells at a `place` and a `distance`, both from the virtual origin.
     #[inline(always)]
-    fn run<V: Vector>(self) -> Correction<Pack> {
-        let (Self { law, stack, .. }, one) = (&self, V::splat(1.0));
-        let [place, distance, viscosity, speed] = V::load_all(&[self.place, self.distance, self.viscosity, self.speed]);
+    fn correction<V: Vector>(&self, place: V, distance: V, viscosity: V, speed: V) -> Correction<Pack> {
+        let (Self { law, stack }, one) = (self, V::splat(1.0));
         let (own, nearness) = (law.at(place), distance.recip());
         let neighbours = [self.neighbour(0, place, nearness), self.neighbour(1, place, nearness)];
         let on_wall = V::load(&Pack::select(stack.on_wall, Pack::splat(1.0), Pack::ZERO));
@@ -105,9 +123,7 @@ impl Kernel for Correcting<'_> {
         correction.rates = V::pack_all([rates[0], rates[1].min(V::zero()) - tie]);
         correction
     }
-}
 
-impl Correcting<'_> {
     #[inline(always)]
     fn neighbour<V: Vector>(&self, side: usize, place: V, nearness: V) -> Neighbour<V> {
         // A side without a neighbour has no weight, and a smooth wall lies at y = 0.

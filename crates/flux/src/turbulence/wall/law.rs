@@ -43,8 +43,11 @@ pub(crate) struct Law {
     origins: OnceLock<Origins>,
 }
 
-/// Returns a `model`'s variables and terms at all places.
-fn solution(model: Turbulence) -> Vec<(Pair<f64>, Terms<f64>)> {
+/// A model's variables and terms at one place.
+type Node = (Pair<f64>, Terms<f64>);
+
+/// Returns a `model`'s solution at all places.
+fn solution(model: Turbulence) -> Vec<Node> {
     let distances = PLACES.points().map(f64::exp);
     match model {
         Turbulence::SpalartAllmaras => {
@@ -69,7 +72,7 @@ impl Law {
 
     fn new(model: Turbulence) -> Self {
         let (solution, mut velocity) = (solution(model), PLACES.start.exp());
-        let record = |(node, (values, terms)): (usize, &(Pair<f64>, Terms<f64>))| {
+        let record = |(node, (values, terms)): (usize, &Node)| {
             let (y, mixing) = (PLACES.point(node).exp(), 1.0 + terms.eddy_viscosity);
             let (below, above) = (node.saturating_sub(1), (node + 1).min(PLACES.count - 1));
             let between = 1.0 + (terms.eddy_viscosity * solution[below].1.eddy_viscosity).sqrt();
@@ -81,7 +84,7 @@ impl Law {
             Pack([terms.eddy_viscosity.ln(), velocity.ln(), values[0].ln(), values[1].ln(), a, b, c, d])
         };
         let records: Vec<Pack> = solution.iter().enumerate().map(record).collect();
-        let inverse = |ratio: &dyn Fn(&(Pair<f64>, Terms<f64>)) -> f64| {
+        let inverse = |ratio: &dyn Fn(&Node) -> f64| {
             let points = solution.iter().zip(PLACES.points()).map(|(point, place)| [ratio(point).ln(), place]);
             Curve::through(&points.collect::<Vec<_>>(), RATIOS)
         };
