@@ -134,6 +134,8 @@ parameters! {
     rising_growth: f64 = 1.5;
     /// The addition to a cell's inverse CFL number at first order, per update ratio of an explicit step.
     caution: f64 = 1.0;
+    /// The least ρ(βc)² of pseudo-time's pressure waves, over the weight of a column as high as the domain.
+    weight_stiffness: f64 = 1e4;
 
     // Accepting a step
 

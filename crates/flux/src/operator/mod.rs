@@ -197,6 +197,11 @@ impl Operator {
         self.equations.gravity
     }
 
+    /// Returns the acceleration of gravity times the longest extent of the domain.
+    pub fn largest_depth(&self) -> f64 {
+        self.equations.gravity.map_or(0.0, |gravity| gravity.norm() * self.boundaries.length())
+    }
+
     /// Returns the potential energy per mass of one `pack` of cells.
     pub fn potential(&self, pack: usize) -> Pack {
         let gravity = self.equations.gravity.unwrap_or_default();

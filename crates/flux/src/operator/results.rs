@@ -163,7 +163,7 @@ impl Evaluation<'_> {
             return None;
         }
         let [lowest, highest] = [-lowest, highest].map(|own| operator.ranks.max(own.max(f64::NEG_INFINITY)));
-        let fall = operator.equations.gravity.map_or(0.0, |gravity| gravity.norm() * operator.boundaries.length());
+        let fall = operator.largest_depth();
         highest.is_finite().then_some([-lowest - fall, highest + fall])
     }
 }

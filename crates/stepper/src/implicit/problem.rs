@@ -119,13 +119,17 @@ impl NonlinearProblem for SteadyProblem<'_> {
         let (flow, LinearSystem { preconditioner, aspect_ratios, diagonal, slownesses, .. }) =
             (&*self.flow, &mut *self.system);
         let (unknowns, flow_unknowns, scaling) = (flow.unknowns(), flow.equations().flow_unknowns(), flow.scaling());
+        let least_stiffness = flow.parameters.weight_stiffness * flow.operator.largest_depth();
         diagonal.resize(flow.solution.cells.len() * unknowns, [0.0; LANES]);
         slownesses.resize(flow.solution.cells.len(), [0.0; LANES]);
         let packs = (diagonal.par_chunks_mut(unknowns), slownesses, residual.par_chunks(unknowns)).into_par_iter();
         packs.enumerate().with_min_len(64).for_each(|(pack, (diagonal, slowness, residual))| {
             let cell = &flow.solution.cells[pack];
             let units = Units::of(cell, scaling);
-            let (of_flow, rate) = (units.diagonal(), (aspect_ratios[pack] * cfl).recip());
+            let (mut of_flow, rate) = (units.diagonal(), (aspect_ratios[pack] * cfl).recip());
+            // A pressure that lagged behind the weight of a heated column would turn the flow round.
+            of_flow[0] =
+                of_flow[0] * (units.wave_speed().squared() / Pack::splat(least_stiffness)).min(Pack::splat(1.0));
             let rate = rate + caution(flow, (cell, &units), &residual[..flow_unknowns]);
             *slowness = narrow(units.slowness());
             (0..flow_unknowns).for_each(|i| diagonal[i] = narrow(of_flow[i] * rate));
