@@ -15,6 +15,9 @@ SAJBEN = "Bogar, Sajben and Kroutil (1983), in the NPARC Alliance's validation a
 SIMONEAU = "Simoneau and Hendricks (1979), NASA TP-1484"
 LETTIERI = "Lettieri, Paxson, Spakovszky and Bryanston-Cross (2018)"
 PIPES = "Munkejord et al. (2020) and Botros et al., as the repository andr1976/ramdecom has them"
+LEE_MOSER = "Lee and Moser (2015)"
+DELFT = "Fluid-Dynamics-Of-Energy-Systems-Team"
+VARIABLE = f"the DNS of Patel, Boersma and Pecnik, and of Trettel and Larsson, in {DELFT}/RANS_Channel"
 # What each file is, and for a table the columns that it must have.
 SOURCES = {
     "plate-137x97.su2": f"NASA's flat plate, from {SU2}. Its boundaries are inlet, outlet, farfield, symmetry and wall",
@@ -27,6 +30,11 @@ SOURCES = {
     "bump_convergence.csv": f"model,code,grid,cf_x0.6321975,cf_x0.75,cf_x0.8678025,cl: the bump by grid, from {NASA}",
     "ls89_surface.csv": "case,side,x_mm,y_mm,M_is: Arts, Lambert de Rouvroit and Rutherford (1990), VKI TN 174",
     "trova-axis-su2-sa.csv": "x,pressure: along the axis, from running that tutorial in SU2 with CoolProp and SA",
+    "lee_moser_cases.csv": f"case,re_tau,u_bulk_plus: the channels of {LEE_MOSER}",
+    "lee_moser_profiles.csv": f"case,y_plus,u_plus: the channels of {LEE_MOSER}",
+    "variable_cases.csv": f"case,re_tau,pr_wall,exp_rho,exp_mu,exp_lambda,phi,mach_tau,u_bulk_plus: {VARIABLE}",
+    "variable_profiles.csv": f"case,y_over_h,u_plus: {VARIABLE}",
+    "sco2_pipe_wall_temperature.csv": f"case,x_over_D,T_wall_K: the DNS in the repository RANS_pipe of {DELFT}",
     "sajben_wall.csv": f"x_in,y_top_in: the diffuser of {SAJBEN}",
     "sajben_pressure.csv": f"case,wall,x_over_H,p_over_p0: the measurements of {SAJBEN}",
     "decompression_cases.csv": f"case,p0_bar,T0_K,mole_fractions: the pipes of {PIPES}",
@@ -122,6 +130,18 @@ def trova(model: str) -> Case:
     boundaries = {"INFLOW": total_inlet(904_388, 542.13), "OUTFLOW": outlet(2e5), "WALL": WALL, "SYMMETRY": SYMMETRY}
     axis = {"name": "axis", "from": [0, 0], "to": [0.11, 0], "points": 221}
     return steady({"file": str(find("trova-m15.su2"))}, fluid, model, boundaries) | {"output": {"line": [axis]}}
+
+
+def resolved_trova(model: str, faces: Any, folder: Path) -> Case:
+    """The same wall, from its `faces`, on a mesh that reaches y+ = 0.5. The contour is written into `folder`."""
+    faces, contour = np.sort(faces, order="x"), folder / "trova.csv"
+    half = 0.5 * faces["area"] * np.sign(faces["normal_y"]) * np.array([faces["normal_y"], -faces["normal_x"]])
+    ends = np.array([faces["x"], faces["y"]])
+    np.savetxt(contour, np.hstack([(ends - half)[:, :1], ends + half]).T, delimiter=",", header="x [m],y [m]")
+    case = trova(model)
+    names = {"INFLOW": "inlet", "OUTFLOW": "outlet", "WALL": "wall", "SYMMETRY": "axis"}
+    mesh = {"contour": str(contour), "cells": [240, 80], "y_plus": 0.5}
+    return steady(mesh, case["fluid"], model, {names[name]: given for name, given in case["boundary"].items()})
 
 
 def sajben(model: str, back: float, folder: Path) -> Case:

@@ -243,7 +243,7 @@ PARTS = {
     part.__name__: part
     for part in [kernels, steps, friction, phases, turbulence, turbulence_3d, meshes, sizes, ranks, halos, paper]
     + [steady.scaling, steady.cores, steady.million, studies.design, studies.sweep, release.start, release.build]
-    + [fluids.transport]
+    + [fluids.transport, steady.tube]
 }
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """How the cost of a steady answer follows the cells and the cores."""
 
 import tempfile
+import tomllib
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -61,6 +62,18 @@ def cores() -> None:
             one, two, ranks = timings["1"], timings["2"], solve(cases[1], launcher=mpirun(2))
             rows.append((name, one.cells, one.seconds / two.seconds, one.steps, ranks.steps))
     show("flow | cells | gain from a second thread | steps | on two ranks", rows)
+
+
+def tube() -> None:
+    """The examples of a heated tube of 150 diameters and of a cascade, on one thread."""
+    cases = {name: tomllib.loads(Path(f"cases/{name}.toml").read_text()) for name in ["cascade", "heated-tube"]}
+    cases["cascade"]["mesh"]["file"] = str(Path("meshes/cascade.msh").resolve())
+    timings = fastest({name: partial(solve, case) for name, case in cases.items()})
+    rows = [
+        (name, own.cells, own.steps, own.seconds, own.seconds / timings["cascade"].seconds)
+        for name, own in timings.items()
+    ]
+    show("example | cells | steps | seconds | over the cascade", rows)
 
 
 def million() -> None:

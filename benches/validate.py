@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import channels
 import numpy as np
 import published
 import tomli_w
@@ -130,6 +131,14 @@ def trova(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
         draw(right, model, 1e3 * peer["x"], 100 * gaps)
         words = f"{run.mass_flow('OUTFLOW'):.2f} kg/(s m); the axis within {np.abs(gaps).max():.2%} of SU2's"
         yield "TROVA", model, run.summary["steps"], words
+        resolved = Run.of(published.resolved_trova(model, run.read("wall-WALL"), folder), folder)
+        ratio = run.mass_flow("OUTFLOW") / resolved.mass_flow("outlet")
+        yield (
+            "TROVA, resolved",
+            model,
+            resolved.summary["steps"],
+            f"the coarse mesh's mass flow is {ratio - 1:+.3%} off",
+        )
     mark(left, "SU2, SA", 1e3 * peer["x"][::2], peer["pressure"][::2] / 1e5)
     mark(left, "measured, M1.5H", [52.4, 69.4, 86.4, 103.4], [8.61233, 7.84972, 6.16846, 3.81735], "s", "tab:red")
     left.set(title="TROVA", xlabel="x, mm", ylabel="pressure on the axis, bar")
@@ -244,8 +253,74 @@ def simoneau(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
     yield f"Simoneau, {len(ratios)} runs", "equilibrium", max(steps), f"measured over our mass flow: {spread}"
 
 
+VARIANTS = [("spalart-allmaras", "none"), ("sst", "none"), ("sst", "semi-local")]
+
+
+def solve_channel(dns: Any, variant: tuple[str, str], folder: Path) -> tuple[Run, float, Any, Any]:
+    """Returns the run, its error in friction, and y/h and u+ in its lower half."""
+    density = 1.0
+    # The domain keeps its mass, so the mean density that gives the wall the right one is found by trial.
+    while True:
+        case, friction = channels.channel(dns, *variant, density)
+        run = Run.of(case, folder)
+        cells = np.sort(run.read("cells"), order="y")
+        on_wall = cells["pressure"].mean() / channels.PRESSURE if case["fluid"]["eos"] == "ideal" else 1
+        if abs(on_wall - 1) < 1e-3:
+            bulk, cells = -run.mass_flow("inlet") / (2 * density * friction), cells[cells["y"] < 1]
+            return run, (dns["u_bulk_plus"] / bulk) ** 2 - 1, cells["y"], cells["velocity_x"] / friction
+        density = float(density / on_wall)
+
+
+def draw_variant(axes: Axes, variant: tuple[str, str], x: Any, y: Any, is_named: bool) -> None:
+    is_plain = variant[1] == "none"
+    label = LABELS[variant[0]] + ("" if is_plain else ", semi-local")
+    axes.plot(x, y, color=COLOURS[variant[0]] if is_plain else "tab:green", lw=1.2, label=label if is_named else None)
+
+
+def channel(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
+    five = ["constReTauStar", "gasLike", "liquidLike", "M1.7R600", "M3.0R600"]
+    for axes, source, names, shown in [
+        (left, "lee_moser", ["lm180", "lm1000", "lm5200"], ["lm5200"]),
+        (right, "variable", five, ["gasLike", "liquidLike"]),
+    ]:
+        cases, profiles = table(find(f"{source}_cases.csv")), table(find(f"{source}_profiles.csv"))
+        for dns in cases[np.isin(cases["case"], names)]:
+            name, known = dns["case"], profiles[profiles["case"] == dns["case"]][1::3]
+            for variant in VARIANTS[: 2 if axes is left else 3]:
+                run, error, y, velocity = solve_channel(dns, variant, folder)
+                yield f"Channel {name}", ", ".join(variant), run.summary["steps"], f"c_f {error:+.1%}"
+                if name in shown:
+                    draw_variant(axes, variant, y * dns["re_tau"], velocity, name == shown[0])
+            if name in shown:
+                mark(axes, "DNS" if name == shown[0] else "", known["y_over_h"] * dns["re_tau"], known["u_plus"])
+        axes.set(xscale="log", xlabel="y+", ylabel="u+", xlim=(0.5, None))
+    left.set(title="Constant properties, Re_τ = 5,200")
+    right.set(title="Heated: like a gas (above) and like a liquid")
+
+
+def supercritical(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
+    dns = table(find("sco2_pipe_wall_temperature.csv"))
+    for name, (diameter, _, _) in channels.PIPES.items():
+        known, axes = dns[dns["case"] == name], {"A": left, "C": right}.get(name)
+        for variant in VARIANTS:
+            run = Run.of(channels.heated_pipe(name, *variant), folder)
+            rows = run.read("duct")
+            x, wall = rows["x"] / diameter - channels.ENTRANCE, rows["wall_temperature"]
+            ours, theirs = np.interp(29, x, wall), np.interp(29, known["x_over_D"], known["T_wall_K"])
+            words = f"the wall at 29 D: {ours:.1f} K, against {theirs:.1f} K"
+            yield f"CO2 pipe {name}", ", ".join(variant), run.summary["steps"], words
+            if axes:
+                draw_variant(axes, variant, x[(x > -2) & (x < 60)], wall[(x > -2) & (x < 60)], True)
+        if axes:
+            mark(axes, "DNS", known["x_over_D"][::3], known["T_wall_K"][::3])
+            axes.set(xlabel="heated length over the diameter", ylabel="wall temperature, K")
+    left.set(title="Supercritical CO2 without gravity (A)")
+    right.set(title="The same, flowing upwards (C)")
+
+
 PARTS: dict[str, Callable[[Axes, Axes, Path], Iterator[Row]]] = {
-    part.__name__: part for part in [plate, bump, ls89, trova, sajben, decompression, lettieri, simoneau]
+    part.__name__: part
+    for part in [plate, bump, ls89, trova, sajben, channel, supercritical, decompression, lettieri, simoneau]
 }
 
 

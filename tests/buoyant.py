@@ -2,6 +2,7 @@
 
 import numpy as np
 from CoolProp.CoolProp import PropsSI
+from shapes import lattice
 from support import AIR, DIMENSIONS, WALL, box, sides
 
 G = 9.81
@@ -35,6 +36,12 @@ def gibbs_energies(name, cells):
 
 def speeds(cells):
     return np.sqrt(sum(cells[field] ** 2 for field in cells.dtype.names if field.startswith("velocity_")))
+
+
+def square(folder, cells):
+    """A side of 0.1 m, whose cells are finer at the walls."""
+    nodes = 0.05 * (1 + np.tanh(1.5 * np.linspace(-1, 1, cells + 1)) / np.tanh(1.5))
+    return lattice(folder / "square.su2", *np.meshgrid(nodes, nodes, indexing="ij"), list(sides(2)))
 
 
 def cavity(mesh, rayleigh, temperatures, viscosity, law=None):

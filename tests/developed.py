@@ -43,14 +43,19 @@ def properties(fluid):
 
 
 def pipe(folder, fluid, model, reynolds, y_plus, *settings, roughness=0, **grading):
-    """Solves a gently heated pipe. Returns its friction factor and Stanton number. The `roughness` is over the radius."""
+    """Solves a gently heated pipe. Returns its friction factor and Stanton number. `roughness` is over the radius."""
     (name, pressure, temperature), (density, viscosity, cp), radius = FLUIDS[fluid], properties(fluid), 0.25
     speed = reynolds * viscosity / (2 * radius * density)
     factor = (2 * np.log10(1 / roughness) + 1.74) ** -2 if roughness else (1.8 * np.log10(reynolds) - 1.5) ** -2
     first, heat = 2 * y_plus * viscosity / (density * speed * np.sqrt(factor / 8)), 1e-3 * density * speed * cp
     physics = {"flow": model, "mass_flow": density * speed * np.pi * radius**2}
-    state, wall = {"pressure": pressure, "temperature": temperature}, {"heat_flux": heat, "roughness": roughness * radius}
-    results = run(folder, duct(folder, radius, first, {"name": name}, state, physics, WALL | wall, True, **grading), *settings)
+    state, wall = (
+        {"pressure": pressure, "temperature": temperature},
+        {"heat_flux": heat, "roughness": roughness * radius},
+    )
+    results = run(
+        folder, duct(folder, radius, first, {"name": name}, state, physics, WALL | wall, True, **grading), *settings
+    )
     cells, faces = results.cells, table(folder / "wall-wall.csv")
     bulk = np.average(cells["temperature"], weights=volumes(results, True) * cells["density"] * cells["velocity_x"])
     return 8 * faces["shear_x"].mean() / (density * speed**2), 1e-3 / (faces["temperature"].mean() - bulk)
@@ -85,8 +90,8 @@ def plate(folder, fluid, model, y_plus, *settings, reynolds=3e7, warming=2.0, ma
     return 2 * shear / (density * speed**2), heat / (density * speed * cp * warming)
 
 
-def channel(folder, model, re_tau, exponents=(0, 0, 0), heating=0, mach=0, prandtl=1, y_plus=1, **physics):
-    """Solves a channel of the DNS. Returns its bulk u+, and its cells' y/h, u+ and T over the wall's.
+def channel(folder, model, re_tau, exponents=(0, 0, 0), heating=0, mach=0, prandtl=1, y_plus=0.15, **physics):
+    """Solves a channel of the DNS. Returns its bulk u+.
 
     Density, viscosity and conductivity go as the temperature to the `exponents`. `heating` is the heat source over
     k T/h². A flow with a friction `mach` number is driven per mass, and the others per volume.
@@ -109,6 +114,5 @@ def channel(folder, model, re_tau, exponents=(0, 0, 0), heating=0, mach=0, prand
         on_wall = 1 if liquid else cells["pressure"].mean() / stiffness
         density /= on_wall
         if abs(on_wall - 1) < 1e-3:
-            bulk = np.average(cells["velocity_x"], weights=volumes(results) * cells["density"]) / friction
-            return bulk, 1 - cells["y"], cells["velocity_x"] / friction, cells["temperature"] / 300
+            return np.average(cells["velocity_x"], weights=volumes(results) * cells["density"]) / friction
     raise AssertionError("the wall's density has not settled")

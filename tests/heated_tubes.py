@@ -25,7 +25,10 @@ def tube(seed):
     mass_flux = 10 ** draw(2.5, 3.35)
     heat_flux = draw(0.2, 1.5) * ONSET * mass_flux * cp / expansion
     wall = WALL | {"heat_flux": f"if(x > {20 * diameter}, {heat_flux}, 0)"}
-    mesh, mass_flow = {"pipe": {"diameter": diameter, "length": diameters * diameter}}, mass_flux * np.pi * diameter**2 / 4
+    mesh, mass_flow = (
+        {"pipe": {"diameter": diameter, "length": diameters * diameter}},
+        mass_flux * np.pi * diameter**2 / 4,
+    )
     case = through(mesh, {"wall": wall}, mass_flow, {"name": fluid}, model, pressure, f"{temperature} K")
     case["physics"] |= {"gravity": [GRAVITIES[seed % 3], 0], "variable_properties": properties}
     return case, 4 * (diameters - 20) * heat_flux / mass_flux

@@ -17,6 +17,7 @@ from subprocess import DEVNULL, Popen
 from blunt import blunt_body
 from ducts import heated_duct, laminar_nozzle, sheared_gap
 from flashing import seeded_nozzle
+from heated_tubes import tube
 from jets import ejector, orifice
 from long_ducts import duct
 from nozzles import nozzle
@@ -55,8 +56,9 @@ SWEEPS = {
     "solid": (10, solid_duct),
     "ejector": (40, lambda folder, seed: ejector(folder, seed)[0]),
     "orifice": (30, lambda folder, seed: orifice(folder, seed)[0]),
+    "tube": (60, lambda _, seed: tube(seed)[0]),
 }
-ALL, TURBULENT = list(SWEEPS), ["stator", "turbulent", "pipe", "duct", "solid", "ejector", "orifice"]
+ALL, TURBULENT = list(SWEEPS), ["stator", "turbulent", "pipe", "duct", "solid", "ejector", "orifice", "tube"]
 NEVER = 1000000
 
 # The parameters that turn each rule off, and the sweeps that it acts in.
@@ -72,6 +74,7 @@ RULES = {
     "polished pressure": ("polished_error=0", ALL),
     "CFL after an overshoot": ("overshoot_power=0", ALL),
     "caution at first order": ("caution=0", ALL),
+    "pressure ahead of weight": ("weight_stiffness=0", ["tube"]),
     "sum norm": ("sum_norm_rise=inf", ALL),
     "damping of sweeps": ("sweep_damping=1", TURBULENT),
     "sweeps of a coupled model": ("resweep_change=inf", TURBULENT),

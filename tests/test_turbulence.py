@@ -200,13 +200,14 @@ def test_a_checkpoint_of_other_equations_goes_on_as_a_turbulent_flow(tmp_path):
             assert np.array_equal(read_grid(series(tmp_path / "on")[-1][1])[1][field], restarted.cells[field])
 
 
-def test_thick_wall_cells_get_a_warning_whose_spacing_mends_them(tmp_path):
-    (warning,) = run(tmp_path / "thick", *NOZZLE, "mesh.wall_spacing=2 um").summary["warnings"]
+def test_thick_cells_on_a_resolved_wall_get_a_warning_whose_spacing_mends_them(tmp_path):
+    resolved = [*NOZZLE, "physics.wall_treatment=resolved"]
+    (warning,) = run(tmp_path / "thick", *resolved, "mesh.wall_spacing=2 um").summary["warnings"]
     wall = table(tmp_path / "thick/wall-wall.csv")
-    y_plus, x, spacing = re.search(r"reaches (\S+) on .* at \((\S+),.* = \"(.*)\"", warning).groups()
+    y_plus, x, spacing = re.search(r"reaches (\S+) on .* at \((\S+),.*spacing = \"(.*)\"", warning).groups()
     assert float(y_plus) == pytest.approx(wall["y_plus"].max(), abs=0.05)
     assert float(x) == pytest.approx(wall["x"][wall["y_plus"].argmax()], rel=1e-3)
-    mended = run(tmp_path / "thin", *NOZZLE, f"mesh.wall_spacing={spacing}")
+    mended = run(tmp_path / "thin", *resolved, f"mesh.wall_spacing={spacing}")
     assert not mended.summary["warnings"] and 0.7 < mended.boundary("wall")["y_plus"] < 1.4
 
 
