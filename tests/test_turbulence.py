@@ -53,11 +53,15 @@ def test_a_plate_has_nasas_friction_and_the_law_of_the_wall(tmp_path, model, all
     assert u_plus[logarithmic] == pytest.approx(np.log(y_plus[logarithmic]) / 0.41 + 5, rel=0.035)
 
 
-def test_the_error_of_sst_falls_on_finer_grids(tmp_path):
-    grids = [0.7, 1, 2, 3] if FULL else [0.7, 1, 1.5]
-    ours = [friction(tmp_path / str(grid), *turbulent_plate(tmp_path / str(grid), "sst", grid)) for grid in grids]
-    errors = np.abs(np.array(ours) / PLATE_FRICTION["sst"] - 1)
+def test_the_error_of_resolved_sst_falls_on_finer_grids_and_the_treatment_takes_it_out(tmp_path):
+    def error(grid, treatment):
+        case, dynamic = turbulent_plate(tmp_path / f"{treatment}{grid}", "sst", grid)
+        case["physics"]["wall_treatment"] = treatment
+        return abs(friction(tmp_path / f"{treatment}{grid}", case, dynamic) / PLATE_FRICTION["sst"] - 1)
+
+    errors = np.array([error(grid, "resolved") for grid in ([0.7, 1, 2, 3] if FULL else [0.7, 1, 1.5])])
     assert np.all(errors[1:] < 0.8 * errors[:-1])
+    assert error(0.7, "automatic") < 0.01 < errors[0]
 
 
 @pytest.mark.parametrize("model", MODELS)

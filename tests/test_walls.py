@@ -40,8 +40,9 @@ def test_the_layer_has_the_fluids_own_properties_and_heat_of_friction(tmp_path, 
 
 @pytest.mark.parametrize("model", MODELS)
 def test_a_resolved_layer_is_left_as_it_is(tmp_path, model):
-    resolved = pipe(tmp_path / "resolved", "liquid", model, 1e5, 0.02, "physics.wall_treatment=resolved")
-    assert pipe(tmp_path / "automatic", "liquid", model, 1e5, 0.02) == pytest.approx(resolved, rel=0.005)
+    fine = ["liquid", model, 1e5, 0.02]
+    resolved = pipe(tmp_path / "resolved", *fine, "physics.wall_treatment=resolved", growth=1.08)
+    assert pipe(tmp_path / "automatic", *fine, growth=1.08) == pytest.approx(resolved, rel=0.005)
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -1,4 +1,4 @@
-//! The velocity from which a steady periodic flow starts.
+//! The velocity from which a steady flow in a duct starts.
 
 use crate::sections::Forces;
 use crate::{Case, Drive, Layout};
@@ -8,8 +8,13 @@ use phivol_thermo::State;
 /// A turbulent duct flow's bulk velocity over its friction velocity.
 const BULK_OVER_FRICTION: f64 = 20.0;
 
-/// The highest Mach number of a start.
-const FASTEST: f64 = 3.0;
+/// The highest Mach number of a uniform start. Friction would overheat the walls' cells in a faster one.
+const FASTEST: f64 = 0.3;
+
+/// Returns the velocity with which a flow in this `state` starts, if its bulk is to have this `velocity`.
+pub(crate) fn plug(velocity: Point, state: &State) -> Point {
+    velocity.cap_magnitude(FASTEST * state.sound_speed())
+}
 
 impl Case {
     /// Estimates the bulk velocity of a steady periodic flow in this `state`. A start from rest would give the turbulence
@@ -18,7 +23,9 @@ impl Case {
         let period = Forces::period(&layout.joins).filter(|_| self.settings.steady && !layout.is_open())?;
         let weight = self.forces.endless_gravity(&layout.joins).unwrap_or_default() * state.density;
         let force = match self.drive() {
-            Some(Drive::MassFlow(mass_flow)) => return Some(period * (mass_flow / (state.density * layout.volume))),
+            Some(Drive::MassFlow(mass_flow)) => {
+                return Some(plug(period * (mass_flow / (state.density * layout.volume)), state));
+            }
             Some(Drive::PressureGradient(gradient)) => weight - Point::from(gradient),
             None => weight,
         };
@@ -27,6 +34,6 @@ impl Case {
         let shear = Some(force.norm() * depth).filter(|shear| shear.is_normal())?;
         let laminar = shear * depth / (3.0 * viscosity?);
         let turbulent = self.flow.turbulence().map(|_| BULK_OVER_FRICTION * (shear / state.density).sqrt());
-        Some(force.normalize() * laminar.min(turbulent.unwrap_or(laminar)).min(FASTEST * state.sound_speed()))
+        Some(plug(force.normalize() * laminar.min(turbulent.unwrap_or(laminar)), state))
     }
 }

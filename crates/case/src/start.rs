@@ -1,5 +1,6 @@
 //! The initial solution.
 
+use crate::developed::plug;
 use crate::error::{CaseError, Result};
 use crate::layout::NamedBoundary;
 use crate::sections::{Initial, Vector};
@@ -9,9 +10,6 @@ use phivol_mesh::{Point, place};
 use phivol_simd::{LANES, Pack, Real};
 use phivol_thermo::{Fluid, Property, State, Transport};
 use rayon::prelude::*;
-
-/// The highest Mach number at which a mass flow starts.
-const FASTEST_PLUG: f64 = 0.3;
 
 fn event(point: &Point) -> [f64; 4] {
     [point.x, point.y, point.z, 0.0]
@@ -166,15 +164,13 @@ impl Case {
         let stream = entry.vector.as_ref().filter(|_| matches!(entry.kind, Farfield | SupersonicInlet));
         let level = sources.last().map_or(patch.middle, |(_, patch)| patch.middle);
         // A fluid at rest that is heated would first rise, against the flow that is to come.
-        let plug = entry.mass_flow.as_ref().filter(|_| self.gravity() != [0.0; 3] || layout.duct.is_some());
-        let plug = plug.map(|flow| {
-            -patch.normal
-                * (flow.at(event(&patch.spot)) / (state.density * patch.area)).min(FASTEST_PLUG * state.sound_speed())
-        });
-        Ok(Background {
-            cell: Cell::new(state, plug.map_or_else(|| Vector::at(stream, event(&patch.spot)), Into::into)),
-            level,
-        })
+        let velocity = match entry.mass_flow.as_ref().filter(|_| self.gravity() != [0.0; 3] || layout.duct.is_some()) {
+            Some(flow) => {
+                plug(-patch.normal * (flow.at(event(&patch.spot)) / (state.density * patch.area)), &state).into()
+            }
+            None => Vector::at(stream, event(&patch.spot)),
+        };
+        Ok(Background { cell: Cell::new(state, velocity), level })
     }
 }
 

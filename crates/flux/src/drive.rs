@@ -9,7 +9,7 @@ use crate::machinery::moments::mass_moments;
 use crate::machinery::plan::Plan;
 use crate::machinery::sums::Sums;
 use crate::record::{Cell, FluxRecord, Side};
-use crate::source::Gains;
+
 use phivol_mesh::Point;
 use phivol_ranks::Ranks;
 use phivol_simd::{Pack, Real, dot};
@@ -82,7 +82,7 @@ impl Driving<'_> {
         let blocks = (sums, self.cells.par_chunks(packs), self.plan.measures.par_chunks(packs)).into_par_iter();
         blocks.with_min_len(self.plan.grain()[0]).for_each(|(sums, cells, measures)| {
             for (pack, (cell, measures)) in cells.iter().zip(measures).enumerate() {
-                let gains = &mut Gains::of_pack(sums, pack);
+                let gains = &mut sums.gains(pack);
                 (0..self.plan.dimension).for_each(|d| gains.add_momentum(d, measures.volume * force[d]));
                 let carried = (along(&cell.momentum, mean) + cell.state.density * resting) * rise;
                 gains.add_energy((along(&cell.velocity(), force) - carried) * measures.volume);

@@ -15,7 +15,8 @@ fn air() -> Fluid {
 #[test]
 fn an_isothermal_atmosphere_stays_at_rest_on_tetrahedra() {
     let (air, mesh) = (air(), Mesh::cartesian(&[0.0; 3], &[10.0; 3], &[4; 3], BoxElement::Tet).unwrap());
-    let (equations, grid) = (Equations::euler(3).with_gravity([0.0, 0.0, -9.81]), Grid::with(&mesh, &[], false).unwrap());
+    let (equations, grid) =
+        (Equations::euler(3).with_gravity([0.0, 0.0, -9.81]), Grid::with(&mesh, &[], false).unwrap());
     let mut solver = Solver::of(equations, grid, &air, &vec![Condition::wall(); 6], Settings::default()).unwrap();
     let density = |height: f64| (-9.81 * height / (GAS_CONSTANT * TEMPERATURE)).exp();
     solver.start(|[.., z]| (air.eos().state(density(z), TEMPERATURE), [0.0; 3])).unwrap();

@@ -12,7 +12,7 @@ use crate::machinery::plan::{Plan, SideGeometry};
 use crate::machinery::stencil::{MAX_FACES, MAX_STENCIL, Stencil};
 use crate::machinery::sums::Sums;
 use crate::record::Cell;
-use crate::source::Gains;
+
 use column::Density;
 use phivol_mesh::{Grid, Point};
 use phivol_ranks::Ranks;
@@ -108,7 +108,7 @@ impl Weighing<'_> {
             let works = mass_moments(block, (sums, fluxes), |pack, slot, lane| depths[pack][slot][0][lane]);
             for (pack, work) in works.iter().enumerate() {
                 dispatch(HeadFinding { weighing: *self, pack: first_pack + pack, neighbours: &[], heads: &mut heads });
-                let gains = &mut Gains::of_pack(sums, pack);
+                let gains = &mut sums.gains(pack);
                 for d in 0..plan.dimension {
                     let forces = sides[pack].iter().zip(&heads.faces).map(|(side, head)| side.opening[d] * *head);
                     gains.add_momentum(d, forces.fold(Pack::ZERO, |sum, force| sum + force));

@@ -5,10 +5,9 @@ pub(crate) mod heat;
 pub(crate) mod pass;
 
 use crate::diffusion::record::ViscousState;
-use crate::machinery::sums::Sums;
 use crate::record::{Cell, Conserved, conserved};
 use phivol_mesh::Point;
-use phivol_simd::{LANES, Pack};
+use phivol_simd::Pack;
 
 /// A source of mass, momentum, energy or scalars. It works on eight cells at a time, on any grid.
 pub trait SourceTerm: Send + Sync {
@@ -80,11 +79,6 @@ pub struct Gains<'a> {
 impl<'a> Gains<'a> {
     pub(crate) fn new(outflows: &'a mut [Pack], totals: Option<&'a mut [Pack; 2]>, scalars: &'a mut [Pack]) -> Self {
         Self { outflows, totals, scalars, sign: 1.0 }
-    }
-
-    /// Returns the gains of the mean flow in one `pack` of a block.
-    pub(crate) fn of_pack(sums: &'a mut Sums, pack: usize) -> Self {
-        Self::new(&mut sums.outflows[pack * LANES..][..LANES], sums.sourced.get_mut(pack), &mut [])
     }
 
     #[inline]

@@ -54,6 +54,13 @@ impl Sources {
     }
 }
 
+impl Sums {
+    /// Returns the gains of the mean flow in one `pack` of the block.
+    pub fn gains(&mut self, pack: usize) -> Gains<'_> {
+        Gains::new(&mut self.outflows[pack * LANES..][..LANES], self.sourced.get_mut(pack), &mut [])
+    }
+}
+
 /// The source terms, with the solution that they are applied to.
 #[derive(Clone, Copy)]
 pub(crate) struct SourcePass<'a> {
