@@ -94,6 +94,14 @@ def test_a_heat_source_in_a_pipe_raises_the_enthalpy_that_leaves(tmp_path):
     assert rise * results.mass_flow() == pytest.approx(1e5 * 0.15 * np.pi * DIAMETER**2 / 4, rel=1e-4)
 
 
+def test_the_heat_of_friction_alone_does_not_keep_a_run_from_ending(tmp_path):
+    case = endless(pipe(5e3, 2, {"temperature": 300}, flow="spalart-allmaras"), pressure_gradient=[-6, 0])
+    case["mesh"]["pipe"], case["fluid"] = {"diameter": 0.04, "length": 0.02}, {"name": "Water"}
+    results = run(tmp_path, case, "time.max_steps=60")
+    figures = results.summary["duct"]
+    assert figures["friction_factor"] == pytest.approx(0.316 * figures["reynolds"] ** -0.25, rel=0.1)
+
+
 def test_a_restart_with_another_drive_finds_its_flow(tmp_path):
     case = endless(pipe(500, 2, {}), mass_flow=0.004) | {"mesh": box("quad", [3, 16], [0.01, 0.005])}
     case["boundary"] = periodic(1) | {"ymin": WALL, "ymax": WALL}

@@ -9,7 +9,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from pipe_cases import pipe
+from pipe_cases import carbon_dioxide, endless, pipe
 from support import (
     AIR,
     CASES,
@@ -60,6 +60,25 @@ def test_a_ducts_sections_agree_with_the_serial_run(tmp_path):
     assert split.summary["duct"] == pytest.approx(serial.summary["duct"], rel=1e-4)
     ours, theirs = (table(results.folder / "duct.csv") for results in [split, serial])
     assert all(ours[key] == pytest.approx(theirs[key], rel=1e-4, nan_ok=True) for key in theirs.dtype.names)
+
+
+FORCED = {
+    "rising": (
+        carbon_dioxide(800, 5e4, diameters=40),
+        ["physics.gravity=[-9.81, 0]", "physics.variable_properties=semi-local", "mesh.cells=[40, 30]"],
+    ),
+    "driven": (endless(pipe(1e5, 2, {"heat_flux": 1e4}, flow="sst"), mass_flow=0.8), ["mesh.cells=[24, 48]"]),
+}
+
+
+@pytest.mark.parametrize("name", FORCED)
+def test_gravity_drives_and_rough_walls_agree_across_ranks_and_restarts(tmp_path, name):
+    case, settings = FORCED[name][0], [*FORCED[name][1], "boundary.wall.roughness=10 um"]
+    serial = run(tmp_path / "serial", case, *settings)
+    run(tmp_path, case, *settings, "time.max_steps=2", launcher=mpirun(3), status=3)
+    split = run(tmp_path, case, *settings, flags=["--restart"], launcher=mpirun(2))
+    assert split.summary["duct"] == pytest.approx(serial.summary["duct"], rel=1e-4)
+    assert split.summary["warnings"] == serial.summary["warnings"]
 
 
 def test_two_phases_agree_with_the_serial_run(tmp_path):

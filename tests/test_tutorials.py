@@ -16,7 +16,7 @@ def blocks(text, language):
 
 def split(line):
     """Its words and its numbers, without those that follow the last digits of the iteration."""
-    line = re.sub(r"^(\S+ bar) +\d+|\d+ steps in \S+ s|down \S+ orders|±.*", r"\1", line)
+    line = re.sub(r"^(\S+ (?:bar|g/s)) +\d+|\d+ steps in \S+ s|down \S+ orders|±.*", r"\1", line)
     return re.sub(NUMBER, "#", line).split(), [float(number) for number in re.findall(NUMBER, line)]
 
 
@@ -24,8 +24,8 @@ def split(line):
 def test_a_tutorial_works_as_written(tmp_path, page):
     text, path = page.read_text(), f"{PHIVOL.parent}:{os.environ['PATH']}"
     if not FULL:
-        # This refinement alone takes a minute.
-        text = text.split("```sh\nphivol refine cascade")[0]
+                # Each of these refinements takes up to a minute.
+        text = re.split("```sh\nphivol refine (?:cascade|heated-tube)", text)[0]
     script = "".join(blocks(text, "sh"))
     done = subprocess.run(
         ["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True

@@ -5,8 +5,8 @@ import pytest
 from developed import FLUIDS, pipe, plate, properties
 from heated_tubes import tube
 from layers import couette
-from pipe_cases import carbon_dioxide
-from support import CASES, FULL, refusal, run, save, table
+from pipe_cases import carbon_dioxide, through
+from support import CASES, FULL, WALL, refusal, run, save, table
 from turbulent import MODELS
 
 Y_PLUS = [0.1, 1, 3, 5, 10, 20, 50, 100, 300]
@@ -105,6 +105,50 @@ def warnings(folder, case, *settings):
     return " ".join(run(folder, case, *settings).summary["warnings"])
 
 
+def water_pipe(wall, temperature=293.15, mass_flow=0.6, flow="sst", y_plus=30, length=1, fluid={"name": "Water"}):
+    mesh = {"pipe": {"diameter": 0.02, "length": length}, "y_plus": y_plus}
+    return through(mesh, {"wall": WALL | wall}, mass_flow, fluid, flow, 2e5, f"{temperature} K")
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_thick_cells_have_no_hot_spot_at_the_inlet(tmp_path, model):
+    thin, thick = (run(tmp_path / str(y), water_pipe({"heat_flux": 3e5}, flow=model, y_plus=y)) for y in [1, 100])
+    rises = [results.summary["duct"]["highest_wall_temperature"] - 293.15 for results in [thin, thick]]
+    assert rises[1] == pytest.approx(rises[0], rel=0.05)
+    rows = table(thick.folder / "duct.csv")
+    assert rows["nusselt"][0] > rows["nusselt"][len(rows) // 2] / 1.1
+
+
+def test_an_adiabatic_wall_stays_below_the_total_temperature_at_a_choked_exit(tmp_path):
+    case = water_pipe({"roughness": 5e-5}, y_plus=0.5, fluid={"name": "Nitrogen"})
+    case["boundary"]["inlet"] = {"type": "total-inlet", "pressure": 2e6, "temperature": 300}
+    assert 295 < run(tmp_path, case).summary["duct"]["highest_wall_temperature"] < 300
+
+
+@pytest.mark.parametrize(
+    "case, words",
+    [
+        (water_pipe({"heat_flux": 8e5}, 340), "would boil on"),
+        (water_pipe({"temperature": 350}, 470, 0.02), "would condense on"),
+        (water_pipe({"temperature": 263}, y_plus=1), "would freeze on"),
+        (water_pipe({"heat_flux": 1e3}, fluid={"name": "Water", "viscosity": 1e-3, "conductivity": 0.04}), "Prandtl"),
+        (water_pipe({}, flow="laminar", y_plus=0.5), "likely turbulent"),
+        (water_pipe({}, mass_flow=0.01, y_plus=0.5), "likely laminar"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_the_models_lack_gets_its_warning_and_no_other(tmp_path, case, words):
+    said = warnings(tmp_path, case)
+    assert [fate for fate in ["would boil", "would condense", "would freeze"] if fate in said and fate not in words] == []
+    assert words in said
+
+
+def test_buoyancy_is_warned_of_in_any_fluid(tmp_path):
+    case = water_pipe({"heat_flux": 3e4}, mass_flow=0.08, y_plus=1)
+    assert "buoyancy parameter" in warnings(tmp_path / "up", case, "physics.gravity=[-9.81, 0]")
+    assert not warnings(tmp_path / "weightless", case)
+
+
 def test_a_wall_that_differs_from_the_bulk_gets_a_warning(tmp_path):
     coarse = [carbon_dioxide(1000, 2e5, diameters=40), "mesh.cells=[30, 16]", "mesh.y_plus=10"]
     assert "semi-local" in warnings(tmp_path / "plain", *coarse)
@@ -127,7 +171,8 @@ def test_cells_and_grains_beyond_the_law_get_a_warning(tmp_path):
     "settings, words",
     [
         (["boundary.wall.roughness=-20 um"], "negative roughness"),
-        (["boundary.wall.roughness=1e-5 - 1e-4 * x"], "roughness is negative"),
+                (["boundary.wall.roughness=45"], "Give its unit"),
+(["boundary.wall.roughness=1e-5 - 1e-4 * x"], "roughness is negative"),
         (["boundary.wall.roughness=20 um", "physics.wall_treatment=resolved"], "only the automatic"),
         (["boundary.wall.roughness=20 um", "boundary.wall.slip=true"], "slips"),
     ],

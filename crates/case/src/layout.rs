@@ -4,6 +4,7 @@ use crate::error::{CaseError, Fault, Result, folded, suggestion};
 use crate::sections::{Boundary, DuctSize, Loaded, NozzleSize, Sampling};
 use crate::{BoundaryKind, Case};
 use phivol_flux::Condition;
+use phivol_mesh::text::{number, rounded};
 use phivol_mesh::{Grid, Mesh, Part, Periodic, Point, Transform, place};
 use phivol_stepper::Failure;
 use phivol_thermo::{Fluid, Property, State};
@@ -180,6 +181,19 @@ impl Case {
                 ));
             }
             grid.measure_walls(&mesh, &periodic, &walls);
+            let farthest = grid.wall_distances.iter().copied().fold(0.0, f64::max);
+            if let Some((patch, entry)) =
+                boundaries.iter().find(|patch| patch.roughness > farthest).and_then(|patch| Some((patch, patch.entry?)))
+            {
+                let [height, farthest] = [patch.roughness, farthest].map(|length| number(rounded(length, 3)));
+                return Err(self.boundaries[entry].place.error(
+                    format!(
+                        "the roughness of \"{}\" is {height} m, and no cell is more than {farthest} m from a wall",
+                        patch.name
+                    ),
+                    "Give its unit, as in \"45 um\"",
+                ));
+            }
         }
         let joins: Vec<Transform> = periodic.iter().map(Periodic::transform).collect();
         self.forces.check((dimension, axisymmetric), &joins, boundaries.iter().any(|patch| patch.kind.is_open()))?;

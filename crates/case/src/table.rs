@@ -67,6 +67,14 @@ impl Table {
         Ok(())
     }
 
+    /// Reads a length that is far below the mesh's, so that its unit is not the one to show places in.
+    pub fn minute<T>(&mut self, key: &str, read: impl FnOnce(Item) -> Read<T>) -> Result<Option<T>> {
+        let display_units = self.remarks.borrow().display_units.clone();
+        let value = self.optional(key, read);
+        self.remarks.borrow_mut().display_units = display_units;
+        value
+    }
+
     fn node(&self, key: &str) -> Option<&Node> {
         self.entries.iter().find(|(other, _)| folded(other) == key).map(|(_, node)| node)
     }

@@ -26,8 +26,7 @@ const RESTING: f64 = 1e-9;
 pub struct Forcing {
     /// The mean pressure gradient, in Pa/m.
     pub pressure_gradient: [f64; 3],
-    /// The heat and work that a steady flow takes along, in W. It is zero if a wall has a temperature.
-    pub carried_power: f64,
+
     /// The work that the gradient does on the whole domain, in W.
     pub(crate) power: f64,
 }
@@ -88,7 +87,7 @@ impl Driving<'_> {
                 gains.add_energy((along(&cell.velocity(), force) - carried) * measures.volume);
             }
         });
-        Forcing { pressure_gradient: (Point::zeros() - force).into(), carried_power, power }
+        Forcing { pressure_gradient: (Point::zeros() - force).into(), power }
     }
 
     /// Integrates some `values` per volume over the domain.

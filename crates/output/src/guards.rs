@@ -100,7 +100,9 @@ impl Guards {
             let of_cell = |lane: usize| {
                 let (state, position, cell) = (cells.state.lane(lane), centroids[lane].into(), pack * LANES + lane);
                 let is_known = fluid.knows_phase(state.density, state.temperature);
-                let is_in_dome = is_known && fluid.is_in_dome(state.density, state.temperature);
+                // Water expands as it cools below its triple point, and is then thinner than any saturated liquid.
+                let is_solid = fluid.is_solid(&state);
+                let is_in_dome = is_known && !is_solid && fluid.is_in_dome(state.density, state.temperature);
                 Self {
                     cells_in_dome: is_in_dome.into(),
                     cells_of_unknown_phase: (!is_known).into(),
@@ -108,7 +110,7 @@ impl Guards {
                         .then(|| depth(fluid, &state, position, cell)),
                     cells_with_negative_fundamental_derivative: (gammas[lane] < 0.0).into(),
                     cells_outside_range: (!fluid.range().contains(&state)).into(),
-                    cells_beyond_melting_line: fluid.is_solid(&state).into(),
+                    cells_beyond_melting_line: is_solid.into(),
                     contact_noise: None,
                     cells_with_negative_pressure: (state.pressure < 0.0).into(),
                     lowest_pressure: (state.pressure < 0.0).then(|| Lowest {

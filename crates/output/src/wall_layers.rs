@@ -19,8 +19,14 @@ const SUBLAYER: f64 = 5.0;
 const THICKEST_CELL: f64 = 0.2;
 const LARGEST_GRAIN: f64 = 0.5;
 
-/// The ratio of density, or of √ρ/μ, between a heated wall and its layer's middle, from which a model is 10% off.
-const LARGEST_VARIATION: f64 = 1.4;
+/// The ratios of density and of √ρ/μ, between a heated wall and its layer's middle, from which a model is 10% off.
+const LARGEST_VARIATIONS: [f64; 2] = [1.4, 2.5];
+
+/// The Prandtl number from which Spalart-Allmaras passes a tenth too little heat.
+const LARGEST_PRANDTL: f64 = 15.0;
+
+/// The distance from saturation, in K, at which a wall starts to matter as a site of bubbles or drops.
+const NUCLEATION: f64 = 1.0;
 
 /// The part of a wall's area on which a fault must lie to count. Every leading edge has a layer that is too thin.
 const NOTABLE: f64 = 0.25;
@@ -47,7 +53,15 @@ pub(crate) fn warnings(simulation: &Simulation, faces: &[Vec<FaceFlux>]) -> Vec<
             WallTreatment::Resolved => wall.unresolved(),
             _ => wall.beyond_the_law(),
         };
-        [of_cells, wall.large_grains(), wall.varying_properties(transport)]
+        [
+            of_cells,
+            wall.large_grains(),
+            wall.varying_properties(transport),
+            wall.thin_thermal_layer(transport),
+            wall.boiling(),
+            wall.condensing(),
+            wall.freezing(),
+        ]
     };
     walls.flat_map(|(patch, faces)| of_wall(Wall { simulation, patch, faces })).flatten().collect()
 }
@@ -65,28 +79,43 @@ impl Wall<'_> {
         Some((value, place(&centre, self.simulation.layout.dimension)))
     }
 
+    fn stride(&self) -> usize {
+        self.faces.len().div_ceil(SAMPLES).max(1)
+    }
+
+    fn samples(&self) -> impl Iterator<Item = &FaceFlux> {
+        self.faces.iter().step_by(self.stride())
+    }
+
+    fn state(&self, cell: usize) -> State {
+        self.simulation.solver.packs()[cell / LANES].state.lane(cell % LANES)
+    }
+
     /// Returns the highest `value` and its place, if it exceeds a `limit` on a notable part of the wall.
     fn exceeding(&self, limit: f64, value: impl Fn(&FaceFlux) -> f64) -> Option<(f64, String)> {
-        let stride = self.faces.len().div_ceil(SAMPLES).max(1);
-        let samples = || self.faces.iter().step_by(stride);
-        let mut areas = [samples().filter(|face| value(face) > limit).map(|face| face.area * stride as f64).sum()];
+        let stride = self.stride() as f64;
+        let mut areas = [self.samples().filter(|face| value(face) > limit).map(|face| face.area * stride).sum()];
         self.simulation.ranks.sum(&mut areas);
-        self.highest(samples(), value).filter(|_| areas[0] > NOTABLE * self.patch.area)
+        self.highest(self.samples(), value).filter(|_| areas[0] > NOTABLE * self.patch.area)
     }
 
     fn distance(&self, cell: usize) -> f64 {
         self.simulation.solver.extras(cell).wall_distance
     }
 
-    /// Returns the cell above a `face` at which the eddy viscosity stops rising.
-    fn middle(&self, face: &FaceFlux) -> usize {
+    /// Returns the cells above a `face`, as far as the eddy viscosity rises.
+    fn column(&self, face: &FaceFlux) -> impl Iterator<Item = usize> {
         let (solver, away) = (&self.simulation.solver, |cell: usize| self.distance(cell));
-        let above = |&cell: &usize| {
+        let above = move |&cell: &usize| {
             let next = solver.neighbours(cell).max_by(|&a, &b| away(a).total_cmp(&away(b)))?;
             (away(next) > away(cell) && solver.extras(next).eddy_viscosity >= solver.extras(cell).eddy_viscosity)
                 .then_some(next)
         };
-        std::iter::successors(Some(face.cell), above).last().unwrap_or(face.cell)
+        std::iter::successors(Some(face.cell), above)
+    }
+
+    fn middle(&self, face: &FaceFlux) -> usize {
+        self.column(face).last().unwrap_or(face.cell)
     }
 
     /// Returns the advice that gives the wall's cells this `y_plus` at most.
@@ -130,7 +159,7 @@ impl Wall<'_> {
         let mends = [self.mend(100.0), self.mend(1.0)];
         match (thick, far, mends) {
             (Some((_, place)), _, [_, Some(mend)]) => Some(format!(
-                "The boundary layer on \"{name}\" is only a few cells thick, as at {place}, so friction, heat and loss may be off by 5% and more. {mend}."
+                "The boundary layer on \"{name}\" is only a few cells thick, as at {place}, so friction, heat and loss may be far off. {mend}."
             )),
             (_, Some((y_plus, place)), [Some(mend), _]) => Some(format!(
                 "y+ reaches {y_plus:.0} on \"{name}\" at {place}, and the wall treatment has been checked up to 300. {mend}."
@@ -149,25 +178,77 @@ impl Wall<'_> {
         ))
     }
 
+    /// Returns a warning if heat meets all its resistance deep in the viscous sublayer, where the models' eddies are too weak.
+    fn thin_thermal_layer(&self, transport: &Transport) -> Option<String> {
+        let of_state = |state: State| {
+            let coefficients = transport.at(&state);
+            if state.is_two_phase() { 0.0 } else { coefficients.viscosity * state.cp() / coefficients.conductivity }
+        };
+        let prandtl = |face: &FaceFlux| match face.friction.heat_flux == 0.0 {
+            true => 0.0,
+            false => of_state(face.fluid.state).min(of_state(self.state(self.middle(face)))),
+        };
+        let (prandtl, place) = self.exceeding(LARGEST_PRANDTL, prandtl)?;
+        Some(format!(
+            "The Prandtl number on \"{}\" reaches {prandtl:.0} at {place}. The turbulence models pass too little heat in such fluids: spalart-allmaras 17% at 30, sst 12% at 100, and both a third at 1,000.",
+            self.patch.name
+        ))
+    }
+
+    /// Returns the most, and its place, by which the wall passes the temperature of `saturation` from its layer's side. It is
+    /// the hotter one if `sense` is 1, and the colder one if it is −1.
+    fn beyond(&self, sense: f64, saturation: impl Fn(f64) -> Option<f64>) -> Option<(f64, String)> {
+        let excess = |face: &FaceFlux| {
+            let wall = face.fluid.state;
+            let edge = (sense * face.friction.heat_flux > 0.0).then(|| saturation(wall.pressure))??;
+            let is_before = |state: State| state.is_two_phase() || sense * (state.temperature - edge) < 0.0;
+            self.column(face).any(|cell| is_before(self.state(cell))).then_some(sense * (wall.temperature - edge))
+        };
+        self.highest(self.samples(), |face| excess(face).unwrap_or(0.0)).filter(|worst| worst.0 > NUCLEATION)
+    }
+
+    fn boiling(&self) -> Option<String> {
+        let (excess, place) = self.beyond(1.0, |pressure| self.simulation.fluid.bubble_temperature(pressure))?;
+        Some(format!(
+            "The real fluid would boil on \"{}\", which is up to {excess:.1} K above saturation at {place}. No model here has bubbles on a wall, so its temperature and heat flux are wrong there.",
+            self.patch.name
+        ))
+    }
+
+    fn condensing(&self) -> Option<String> {
+        let (excess, place) = self.beyond(-1.0, |pressure| self.simulation.fluid.saturation_temperature(pressure))?;
+        Some(format!(
+            "The real fluid would condense on \"{}\", which is up to {excess:.1} K below saturation at {place}. No model here has a film on a wall, so its temperature and heat flux are wrong there.",
+            self.patch.name
+        ))
+    }
+
+    fn freezing(&self) -> Option<String> {
+        let frozen = self.faces.iter().filter(|face| self.simulation.fluid.is_solid(&face.fluid.state));
+        let (_, place) = self.highest(frozen, |face| -face.fluid.state.temperature)?;
+        Some(format!("The real fluid would freeze on \"{}\", as at {place}.", self.patch.name))
+    }
+
     /// Returns a warning if heat makes the fluid on the wall unlike that in its layer, and the model does not allow for it.
     fn varying_properties(&self, transport: &Transport) -> Option<String> {
-        let Simulation { case, solver, .. } = self.simulation;
+        let case = &self.simulation.case;
         if case.turbulence.variable_properties != VariableProperties::None {
             return None;
         }
         let scales = |state: &State| {
             [state.density, state.density.sqrt() / transport.of_pack(&State::splat(state)).viscosity[0]]
         };
-        let variation = |face: &FaceFlux| {
-            let cell = self.middle(face);
-            let middle = solver.packs()[cell / LANES].state.lane(cell % LANES);
+        let variation = |face: &FaceFlux, scale: usize| {
+            let middle = self.state(self.middle(face));
             if face.friction.heat_flux == 0.0 || middle.is_two_phase() {
                 return 1.0;
             }
-            let pairs = scales(&face.fluid.state).into_iter().zip(scales(&middle));
-            pairs.map(|(a, b)| (a / b).max(b / a)).fold(1.0, f64::max)
+            let ratio = scales(&face.fluid.state)[scale] / scales(&middle)[scale];
+            ratio.max(ratio.recip())
         };
-        let (ratio, place) = self.exceeding(LARGEST_VARIATION, variation)?;
+        let findings = [0, 1].map(|scale| self.exceeding(LARGEST_VARIATIONS[scale], |face| variation(face, scale)));
+        let ((ratio, place), name) =
+            findings.into_iter().zip(["ρ", "√ρ/μ"]).find_map(|(found, name)| Some((found?, name)))?;
         let advice = match case.flow {
             Flow::Sst => {
                 "Plain sst is up to 78% off in friction in such layers. Set physics.variable_properties = \"semi-local\""
@@ -177,7 +258,7 @@ impl Wall<'_> {
             }
         };
         Some(format!(
-            "Density or viscosity on \"{}\" differs much from the bulk's: ρ or √ρ/μ by a factor of {ratio:.1} at {place}. {advice}.",
+            "Density or viscosity on \"{}\" differs much from the bulk's: {name} by a factor of {ratio:.1} at {place}. {advice}.",
             self.patch.name
         ))
     }

@@ -235,7 +235,7 @@ fn read_roughness(
     treatment: WallTreatment,
     is_no_slip: bool,
 ) -> Result<Option<Expression>> {
-    let roughness = table.optional("roughness", |item| item.expression(Quantity::Length))?;
+    let roughness = table.minute("roughness", |item| item.expression(Quantity::Length))?;
     let Some(roughness) = roughness.filter(|roughness| roughness.constant() != Some(0.0)) else { return Ok(None) };
     let refusal = |problem: &str, remedy: &str| {
         Err(table.place_of("roughness").error(format!("the wall \"{name}\" {problem}"), remedy))

@@ -98,7 +98,7 @@ impl MeshSource {
             return Err(table.place_of(other).error(problem, "A box and a file bring their own cells"));
         }
         let cells = table.optional("cells", |item| counts(item, 2..=2))?;
-        let wall_spacing = table.optional("wall_spacing", |item| item.positive(Length))?;
+        let wall_spacing = table.minute("wall_spacing", |item| item.positive(Length))?;
         let y_plus = table.optional("y_plus", |item| {
             item.number_where(Plain, "between 0.001 and 10000", |y_plus| (1e-3..=1e4).contains(&y_plus))
         })?;

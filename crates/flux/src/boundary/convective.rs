@@ -83,9 +83,13 @@ impl Boundaries {
                 (Ghost { state, velocity, missed: 0 }, false)
             }
         };
+        let is_steady_exit = self.is_steady && boundary.given.values.back_pressure().is_some();
         let upwinding = (!is_on_face).then_some(Upwinding { shear_dissipation: 0.0, ..upwinding });
         let outside = &Side::new(&ghost.state, ghost.velocity);
-        let flux = FluxRecord(dispatch(OpenFlux { inner, outside, faces, upwinding }));
+        let mut flux = FluxRecord(dispatch(OpenFlux { inner, outside, faces, upwinding }));
+        if is_steady_exit {
+            keep_total_enthalpy(&mut flux, inner);
+        }
         ConvectiveFlux { flux, outside: Outside::Fluid(ghost) }
     }
 
@@ -177,6 +181,17 @@ impl Boundaries {
             is_metastable: !state.is_two_phase() && self.fluid.is_in_dome(state.density, state.temperature),
         })
     }
+}
+
+/// Lets fluid leave with its own total enthalpy, as it does in a steady flow. The wave that takes it to the back pressure
+/// would change that, and heat the last cells of a choked wall layer by several kelvins.
+fn keep_total_enthalpy(flux: &mut FluxRecord<Pack>, inner: &Side<Pack>) {
+    let Conserved { mass, energy, .. } = flux.conserved();
+    let carried = mass * (inner.enthalpy + dot(&inner.velocity, &inner.velocity) * 0.5);
+    flux.add::<3>(&Conserved {
+        energy: Pack::select(mass.positive(), carried - energy, Pack::ZERO),
+        ..Conserved::default()
+    });
 }
 
 /// The kernel for the flux through open boundary faces. Without upwinding it takes the ghost state's physical flux.

@@ -110,19 +110,18 @@ impl Performance {
             all.map(|((patch, faces), &flows)| BoundaryFigures::of(simulation, patch, faces, flows)).collect();
         let device = Device { simulation, faces, figures: &boundaries };
         let ((mut nozzle, mut ejector), mut cascade) = (nozzle_or_ejector(device), Cascade::of(device));
-        let mut warnings = resolution::warnings(simulation, faces);
+        let (mut warnings, duct) = (resolution::warnings(simulation, faces), Duct::of(device));
         if let Some(cause) =
             device.unideal_source().filter(|_| nozzle.is_some() || ejector.is_some() || cascade.is_some())
         {
             (nozzle, ejector, cascade) = (None, None, None);
-            warnings.push(format!("There are no figures of a nozzle, an ejector or a cascade, since their ideal flows do not allow for {cause}."));
+            warnings.extend(duct.is_none().then(|| format!("There are no figures of a nozzle, an ejector or a cascade, since their ideal flows do not allow for {cause}.")));
         }
         let is_ejector = ejector.is_some() && nozzle.is_none();
         let inflow = device.main_inlet().and_then(|inlet| Inflow::through(simulation, faces[inlet.index].iter()));
         let total = inflow.filter(|_| !is_ejector).and_then(|inflow| inflow.mean(&simulation.fluid));
         let (thrust, has_jet, entropy_rise) = (thrust(device), has_jet(device) && !is_ejector, entropy_rise(device));
-        let duct = Duct::of(device);
-        warnings.extend(duct.as_ref().and_then(|duct| duct.warning.clone()));
+        warnings.extend(duct.iter().flat_map(|duct| duct.warnings.clone()));
         let nozzle = nozzle.map(|(mut nozzle, choking)| {
             let verdict = if has_converged { choking.judge(simulation, is_interrupted) } else { Verdict::unknown() };
             nozzle.judge(&simulation.fluid, verdict);

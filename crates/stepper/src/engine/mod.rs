@@ -132,11 +132,6 @@ impl Engine {
         self.flow.workspace.tally().forcing.map(|forcing| forcing.pressure_gradient)
     }
 
-    /// Returns the heat and work that a steady periodic flow takes along, in W, in the last evaluation.
-    pub fn carried_power(&self) -> Option<f64> {
-        self.flow.workspace.tally().forcing.map(|forcing| forcing.carried_power)
-    }
-
     /// Returns the progress of the run.
     pub fn progress(&self) -> &Progress {
         &self.flow.progress

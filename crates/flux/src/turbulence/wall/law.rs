@@ -7,7 +7,7 @@ use crate::Turbulence;
 use crate::record::Pair;
 use crate::turbulence::spalart_allmaras;
 use crate::turbulence::terms::{KAPPA, Site, Terms};
-use phivol_simd::{Pack, Vector};
+use phivol_simd::{Pack, Real, Vector};
 use std::sync::OnceLock;
 
 /// The places of the table, from y+ = 0.01 to 1e7. Beyond them all goes as a power of y.
@@ -40,6 +40,8 @@ pub(crate) struct Law {
     by_eddy_viscosity: Curve,
     /// The place by the logarithm of [`Turbulence::undamped_viscosity`].
     by_variables: Curve,
+    /// The place by the logarithm of the Reynolds number u+ y+.
+    by_reynolds: Curve,
     origins: OnceLock<Origins>,
 }
 
@@ -88,11 +90,14 @@ impl Law {
             let points = solution.iter().zip(PLACES.points()).map(|(point, place)| [ratio(point).ln(), place]);
             Curve::through(&points.collect::<Vec<_>>(), RATIOS)
         };
+        let reynolds: Vec<[f64; 2]> =
+            records.iter().zip(PLACES.points()).map(|(record, place)| [record[1] + place, place]).collect();
         Self {
             model,
             eddy_viscosities: Curve { axis: PLACES, values: records.iter().map(|record| record[0]).collect() },
             by_eddy_viscosity: inverse(&|(_, terms)| terms.eddy_viscosity),
             by_variables: inverse(&|(values, _)| model.undamped_viscosity(*values)),
+            by_reynolds: Curve::through(&reynolds, RATIOS),
             origins: OnceLock::new(),
             records,
         }
@@ -129,6 +134,11 @@ impl Law {
         self.by_variables.at((self.model.undamped_viscosity(values) / viscosity).max(V::splat(LEAST_RATIO)).ln())
     }
 
+    /// Returns the place over a smooth wall at which speed and distance make this `reynolds` number.
+    pub fn place_of_speed(&self, reynolds: Pack) -> Pack {
+        self.by_reynolds.at(reynolds.max(Pack::splat(LEAST_RATIO)).ln())
+    }
+
     /// Returns the depth of the virtual origin below a wall with this `roughness`, for a cell at a `place` and a
     /// `distance` from the wall.
     #[inline(always)]
@@ -149,7 +159,6 @@ impl Law {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use phivol_simd::Real;
 
     fn velocity(model: Turbulence, y: f64) -> f64 {
         Law::of(model).at(Pack::splat(y.ln())).velocity[0]

@@ -40,6 +40,12 @@ const FROM_PROPERTIES: [f64; 2] = [1.5, 4.0];
 /// The bound on the relative difference between a cell's speed and that which its eddy viscosity implies.
 const LARGEST_MISMATCH: f64 = 0.5;
 
+/// The range of y+ over which the viscous sublayer ends.
+const BUFFER: [f64; 2] = [3.0, 8.0];
+
+/// The range of ln y+ by which a cell's eddy viscosity falls short of its speed, over which the speed takes over.
+const LAG: [f64; 2] = [0.1, 0.6];
+
 /// The difference of temperature, in K, below which the mean c_p is the cell's.
 const LEAST_WARMING: f64 = 0.01;
 
@@ -185,7 +191,7 @@ impl Isobar {
 impl Layers<'_> {
     pub fn solve(&self) -> WallLayer {
         let (law, cp) = (self.law, self.transport.heat_capacity(&self.cell));
-        let place = law.place_of_ratio(self.eddy_viscosity / self.viscosity);
+        let place = self.place();
         let (y_plus, origin) = (place.exp(), law.origin(place, self.distance, &self.roughness));
         let per_length = y_plus / (self.distance + origin);
         let mut quadrature = Quadrature {
@@ -205,8 +211,7 @@ impl Layers<'_> {
         let summary = |resistances: Resistances, cp: Pack| {
             let (speed, trust) =
                 (self.speed * self.cell.density / mass_flux, share * self.distance / (self.distance + origin));
-            let (Resistances { momentum, heat, recovery }, factor) = quadrature.matched(resistances, speed, trust);
-            let mass_flux = mass_flux * factor;
+            let Resistances { momentum, heat, recovery } = quadrature.matched(resistances, speed, trust);
             [
                 mass_flux * self.distance / momentum,
                 mass_flux * self.distance * cp / heat,
@@ -224,6 +229,15 @@ impl Layers<'_> {
         let ([viscosity, conductivity, recovery], taken) =
             (values, smooth_step(y_plus, FROM_GRADIENT[0], FROM_GRADIENT[1]));
         WallLayer { viscosity, conductivity, recovery: recovery * taken, extrapolation: -taken + 1.0 }
+    }
+
+    /// Returns the cell's place in the law. Its eddy viscosity tells it, unless that is still to grow, as behind an inlet.
+    /// A cell whose speed puts it beyond the viscous sublayer cannot show a laminar layer, and gets a turbulent one.
+    fn place(&self) -> Pack {
+        let of_eddies = self.law.place_of_ratio(self.eddy_viscosity / self.viscosity);
+        let of_speed = self.law.place_of_speed(self.cell.density * self.speed * self.distance / self.viscosity);
+        let lag = of_speed - of_eddies;
+        of_eddies + lag * smooth_step(lag, LAG[0], LAG[1]) * smooth_step(of_speed.exp(), BUFFER[0], BUFFER[1])
     }
 
     /// Returns the resistances with the fluid's own properties, the mean c_p, and the lanes that have such states.
@@ -281,10 +295,10 @@ impl Layers<'_> {
 }
 
 impl Quadrature<'_> {
-    /// Returns the `resistances` for the friction velocity that the cell's `speed` u+ implies, and the factor on that
-    /// velocity. The cell's eddy viscosity already feels the outer layer, and the friction would be as far off as it is.
-    /// But it sets the bounds, which keep a separation from turning the layer laminar. The factor counts by a `share`.
-    fn matched(&self, resistances: Resistances, speed: Pack, share: Pack) -> (Resistances, Pack) {
+    /// Returns the `resistances` for the friction velocity that the cell's `speed` u+ implies, still in the units of its
+    /// place. The cell's eddy viscosity already feels the outer layer, and the friction would be as far off as it is.
+    /// But it sets the bounds, which keep a separation from turning the layer laminar. The change counts by a `share`.
+    fn matched(&self, resistances: Resistances, speed: Pack, share: Pack) -> Resistances {
         let Resistances { momentum, heat, recovery } = resistances;
         let (thickness, eddy_viscosity) = (self.ends[1] - self.ends[0], self.law.eddy_viscosity(self.ends[1].ln()));
         let of_momentum = thickness / (eddy_viscosity + 1.0);
@@ -293,7 +307,13 @@ impl Quadrature<'_> {
         let mismatch = (speed.squared() - momentum.squared()) / (speed.squared() + momentum.squared());
         let bounded = mismatch / ((mismatch * LARGEST_MISMATCH.recip()).squared() + 1.0).sqrt();
         let step = bounded * share / (of_momentum / momentum + 1.0);
-        (Resistances { momentum: momentum + of_momentum * step, heat: heat + of_heat * step, recovery }, step.exp())
+        // Where the flow reattaches it has no speed, and its eddies alone carry the heat.
+        let heat_step = step * (-mismatch.squared() + 1.0).squared();
+        Resistances {
+            momentum: (momentum + of_momentum * step) / step.exp(),
+            heat: (heat + of_heat * heat_step) / heat_step.exp(),
+            recovery,
+        }
     }
 
     /// Returns the resistance to heat between grains of this k_s+. Their drag has no thermal counterpart, so the layer's

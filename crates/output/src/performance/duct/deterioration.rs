@@ -1,4 +1,4 @@
-//! Warns of a turbulent duct at supercritical pressure that is near the deterioration of heat transfer.
+//! Warns of a turbulent duct that is near the deterioration of heat transfer.
 
 use super::isobar::{PseudoCritical, expansivity, state_at};
 use super::section::Section;
@@ -18,8 +18,9 @@ const CRITERIA: [(&str, f64); 4] = [
     ("Cheng's heat load qβ/(G c_p) at the pseudo-critical point", 1.354e-3),
 ];
 
-/// Returns the parameters of the criteria. `gravity` has its components against the flow and across it.
-fn parameters(section: &Section, fluid: &Fluid, peak: &PseudoCritical, gravity: [f64; 2]) -> [f64; 4] {
+/// Returns the parameters of the criteria. `gravity` has its components against the flow and across it. Only the first
+/// holds away from the pseudo-critical `peak`.
+fn parameters(section: &Section, fluid: &Fluid, peak: Option<PseudoCritical>, gravity: [f64; 2]) -> [f64; 4] {
     let (bulk, reynolds, load) = (&section.bulk, section.reynolds(), section.heat_flux / section.mass_flux);
     let density_at = |part: f64| {
         state_at(fluid, section.pressure, bulk.temperature + part * section.excess())
@@ -28,16 +29,18 @@ fn parameters(section: &Section, fluid: &Fluid, peak: &PseudoCritical, gravity: 
     let mean_density = || {
         (0..SAMPLES).map(|i| density_at((f64::from(i) + 0.5) / f64::from(SAMPLES))).sum::<f64>() / f64::from(SAMPLES)
     };
-    let grashof = |gravity: f64, density: &dyn Fn() -> f64| match gravity > 0.0 {
+    let grashof = |gravity: f64, density: &dyn Fn() -> f64| match gravity != 0.0 {
         true => {
             gravity * bulk.density * (bulk.density - density()) * section.hydraulic_diameter.powi(3)
                 / section.viscosity.powi(2)
         }
         false => 0.0,
     };
+    let along = grashof(gravity[0], &mean_density) / reynolds.powf(2.7);
+    let Some(peak) = peak.filter(|peak| peak.is_felt_in(section)) else { return [along, 0.0, 0.0, 0.0] };
     let is_straddled = (bulk.temperature..section.wall_temperature).contains(&peak.state.temperature);
     [
-        grashof(gravity[0], &mean_density) / reynolds.powf(2.7),
+        along,
         grashof(gravity[1], &|| density_at(1.0)) / reynolds.powi(2),
         4.0 * load * expansivity(bulk) / (bulk.cp() * reynolds),
         if is_straddled { load * expansivity(&peak.state) / peak.state.cp() } else { 0.0 },
@@ -48,15 +51,17 @@ fn parameters(section: &Section, fluid: &Fluid, peak: &PseudoCritical, gravity: 
 pub(super) fn warning(
     sections: &[Section],
     fluid: &Fluid,
-    peak: PseudoCritical,
+    peak: Option<PseudoCritical>,
     direction: Point,
     gravity: Point,
 ) -> Option<String> {
     let gravity = [-gravity.dot(&direction), gravity.cross(&direction).norm()];
-    let felt = sections
-        .iter()
-        .filter(|section| peak.is_felt_in(section))
-        .map(|section| parameters(section, fluid, &peak, gravity));
+    let has_one_phase = |section: &&Section| {
+        let side = |temperature: f64| fluid.saturation_temperature(section.pressure).map(|edge| temperature > edge);
+        !section.bulk.is_two_phase() && side(section.bulk.temperature) == side(section.wall_temperature)
+    };
+    let heated = sections.iter().filter(|section| section.heat_flux != 0.0).filter(has_one_phase);
+    let felt = heated.map(|section| parameters(section, fluid, peak, gravity));
     let highest = felt.fold([0.0; 4], |highest: [f64; 4], own| std::array::from_fn(|i| highest[i].max(own[i])));
     let met = CRITERIA.into_iter().zip(highest).filter(|((_, limit), value)| *value > NEAR * limit);
     let causes: Vec<String> = met

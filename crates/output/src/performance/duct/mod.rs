@@ -11,13 +11,19 @@ use super::device::Device;
 use correlations::Correlation;
 use geometry::{Geometry, facets};
 use isobar::PseudoCritical;
-use phivol_case::{BoundaryKind, DisplayUnits, Quantity, Simulation};
+use phivol_case::{BoundaryKind, DisplayUnits, Flow, Quantity, Simulation};
 use phivol_mesh::{
     Point,
     text::{number, rounded},
 };
 use section::Section;
 use serde::Serialize;
+
+/// The Reynolds numbers between which a duct's flow may be laminar or turbulent.
+const TRANSITION: [f64; 2] = [2000.0, 4000.0];
+
+/// The Reynolds number of the length, below which the layer behind an inlet stays laminar.
+const LAYER_TRANSITION: f64 = 5e5;
 
 #[derive(Serialize)]
 pub(crate) struct Duct {
@@ -44,7 +50,20 @@ pub(crate) struct Duct {
     #[serde(skip)]
     pub correlation: Option<Correlation>,
     #[serde(skip)]
-    pub warning: Option<String>,
+    pub warnings: Vec<String>,
+}
+
+/// Returns a warning if a duct of so many `diameters` is not laminar or turbulent as its `flow` says.
+fn other_regime(flow: Flow, reynolds: f64, diameters: f64) -> Option<String> {
+    let (regime, advice) = match flow.turbulence() {
+        Some(_) if reynolds < TRANSITION[0] => ("laminar", "laminar"),
+        None if reynolds > TRANSITION[1] && reynolds * diameters > LAYER_TRANSITION => ("turbulent", "sst"),
+        _ => return None,
+    };
+    let reynolds = number(rounded(reynolds, 3));
+    Some(format!(
+        "At a Reynolds number of {reynolds} the real flow in this duct is likely {regime}. Set physics.flow = \"{advice}\"."
+    ))
 }
 
 /// Returns the temperature and the place of the hottest face of any wall.
@@ -74,20 +93,25 @@ impl Duct {
             case.flow.turbulence().is_some() && sections.iter().any(|section| section.heat_flux != 0.0);
         let is_smooth = layout.boundaries.iter().all(|patch| patch.roughness == 0.0);
         let peak = has_turbulent_heat.then(|| PseudoCritical::of(fluid, &sections)).flatten();
+        let deterioration = has_turbulent_heat
+            .then(|| deterioration::warning(&sections, fluid, peak, direction, case.gravity().into()))
+            .flatten();
+        let (reynolds, hydraulic_diameter) = (mean(Section::reynolds), mean(|section| section.hydraulic_diameter));
+        let diameters = geometry.pressure_drop.map_or(f64::INFINITY, |_| length / hydraulic_diameter);
+        let regime = other_regime(case.flow, reynolds, diameters);
         Some(Self {
             pressure_drop: geometry.pressure_drop.unwrap_or(-driving * length) + 0.0,
             friction_factor: Some(mean(|section| section.friction_factor)).filter(|mean| mean.is_finite()),
-            reynolds: Some(mean(Section::reynolds)).filter(|mean| mean.is_finite()),
+            reynolds: Some(reynolds).filter(|mean| mean.is_finite()),
             highest_wall_temperature,
             pressure_gradient: geometry.pressure_drop.is_none().then_some(driving),
-            hydraulic_diameter: mean(|section| section.hydraulic_diameter),
+            hydraulic_diameter,
             hottest_place: geometry.coordinate(hottest_place),
             coordinate: geometry.axis().map_or("distance", |d| ["x", "y", "z"][d]),
             mass_flow: geometry.mass_flow,
             correlation: (has_turbulent_heat && is_smooth)
                 .then(|| Correlation::of(&sections, (fluid, transport), peak)),
-            warning: peak
-                .and_then(|peak| deterioration::warning(&sections, fluid, peak, direction, case.gravity().into())),
+            warnings: deterioration.into_iter().chain(regime).collect(),
             sections,
         })
     }
