@@ -41,6 +41,8 @@ parameters! {
     jacobian_step: f64 = 1e-7;
     /// The relative residual at which GMRES stops.
     linear_tolerance: f64 = 0.05;
+    /// The same for a residual at round-off, under whose noise a slow mode may still hide.
+    round_off_tolerance: f64 = 1e-4;
     /// The most iterations of one linear solve.
     linear_iterations: usize = 40;
     /// The relative residual above which a linear solve is stuck. It is then repeated without the coarse levels.

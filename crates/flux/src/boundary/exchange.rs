@@ -54,7 +54,7 @@ pub(crate) struct Evaluated<'a> {
     pub is_heated: bool,
     /// The work that drives a periodic flow, in W. It sets a scale even where the flow takes all of it along.
     pub driving_power: f64,
-    /// The absolute scale of gravity's work and of a driven flow's enthalpy, by the speed of sound.
+    /// The work that gravity would do at the speed of sound, as an absolute scale.
     pub sonic_power: f64,
 }
 

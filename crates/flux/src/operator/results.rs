@@ -9,7 +9,7 @@ use crate::machinery::sums::Sums;
 use crate::record::{Cell, Conserved, ContactFluxes, FluxRecord};
 use crate::scalars::response::Response;
 use crate::solution::Solution;
-use phivol_simd::{LANES, Pack, Real, Vector, dot};
+use phivol_simd::{LANES, Pack, Real, Vector};
 use rayon::prelude::*;
 
 /// The residual of one block of cells.
@@ -125,20 +125,13 @@ impl Evaluation<'_> {
         self.operator.boundaries.exchange(evaluated, sourced, &*self.operator.ranks)
     }
 
-    /// Returns the work that gravity would do on a fluid that fell at the speed of sound, and the ṁ c² of a driven flow.
-    /// All ranks call this together.
+    /// Returns the work that gravity would do on a fluid that fell at the speed of sound. All ranks call this together.
     fn sonic_power(&self) -> f64 {
-        let gravity = self.operator.gravity().map_or(0.0, |gravity| gravity.norm());
-        let per_length = self.workspace.tally.forcing.map_or(0.0, |_| self.operator.boundaries.length().recip());
-        if gravity == 0.0 && per_length == 0.0 {
-            return 0.0;
-        }
-        let per_volume = |Cell { state, momentum, .. }: &Cell<Pack>| {
-            let c = state.sound_speed();
-            (state.density * gravity + dot(momentum, momentum).sqrt() * c * per_length) * c
-        };
+        let Some(gravity) = self.operator.gravity() else { return 0.0 };
         let packs = self.solution.cells.iter().zip(self.operator.measures());
-        let mut sum = [packs.flat_map(|(cell, measures)| (per_volume(cell) * measures.volume).0).sum()];
+        let momenta =
+            packs.flat_map(|(cell, measures)| (cell.state.density * cell.state.sound_speed() * measures.volume).0);
+        let mut sum = [momenta.sum::<f64>() * gravity.norm()];
         self.operator.ranks.sum(&mut sum);
         sum[0]
     }

@@ -90,8 +90,10 @@ impl<'a> NewtonKrylov<'a> {
     /// Solves for the Newton update. Coarse levels can be singular far from the solution, so a solve that is stuck is
     /// repeated without them.
     fn solve(&mut self, problem: &mut impl NonlinearProblem, residual: &[Pack], ranks: &dyn Ranks) -> krylov::Outcome {
-        let Parameters { linear_iterations, linear_tolerance, stuck_iterations, stuck_reduction, .. } =
-            *self.parameters;
+        let Parameters { linear_iterations, stuck_iterations, stuck_reduction, .. } = *self.parameters;
+        let is_noise = norm(ranks, residual) < problem.round_off();
+        let linear_tolerance =
+            if is_noise { self.parameters.round_off_tolerance } else { self.parameters.linear_tolerance };
         let has_levels = problem.has_coarse_levels();
         let mut iterate = |uses_coarse_levels: bool, change: &mut [Pack]| {
             let goes_on = |count: usize, left: f64| {
