@@ -24,8 +24,8 @@ def channel(dns: Any, model: str, properties: str, density: float) -> tuple[Case
     viscosity = friction / known["re_tau"]
     conductivity = viscosity * 3.5 * 287 / known.get("pr_wall", 1)
     fluid: Case = {"eos": "ideal", "gas_constant": 287, "gamma": 1.4}
-    # So dense a van der Waals gas keeps its volume.
-    fluid |= {"eos": "van-der-waals", "a": 0, "b": 0.999} if known.get("phi") and not exponents[0] else {}
+    # So dense a van der Waals gas keeps its volume within 1%.
+    fluid |= {"eos": "van-der-waals", "a": 0, "b": 0.99} if known.get("phi") and not exponents[0] else {}
     for key, value, exponent in [("viscosity", viscosity, exponents[1]), ("conductivity", conductivity, exponents[2])]:
         fluid[key] = {"value": float(value), "temperature": TEMPERATURE, "exponent": float(exponent)}
     mesh = {"channel": {"height": 2, "length": 1}, "wall_spacing": float(0.3 / known["re_tau"])}

@@ -65,7 +65,7 @@ parameters! {
     /// The shift that the finest level's smoother adds to its pivots in a shock.
     pivot_shift: f32 = 0.05;
     /// The shift that it adds to a tetrahedron's pivots, over the cell's aspect ratio. Without fill the ILU is unstable there.
-    tetrahedron_shift: f32 = 0.3;
+    tetrahedron_shift: f32 = 0.15;
     /// The number of layers of cells around a shock that get the pivot shift too.
     shifted_layers: usize = 2;
 
