@@ -6,7 +6,7 @@ PHIVOL_MPI := $(TARGET)/release/phivol-mpi
 PYTHON := .venv/bin/python
 CARGO_FLAGS := --release --locked
 
-.PHONY: run build build-mpi quick test validate rules published lint interface bench fuzz dist
+.PHONY: run build build-mpi wheel package quick test validate rules published lint interface bench fuzz dist
 
 run: build
 	$(PHIVOL) run cases/nozzle.toml
@@ -22,13 +22,25 @@ build-mpi:
 	install $(PHIVOL) $(PHIVOL_MPI)
 	cargo build $(CARGO_FLAGS)
 
+# The Python package's wheel, in dist/. The licences of what it holds are known once the program has been built.
+wheel: build
+	@scripts/install-tools python
+	$(PYTHON) scripts/licences.py phivol-python > python/phivol/THIRD-PARTY-LICENCES
+	rm -f dist/*.whl
+	PATH="$$PWD/.venv/bin:$$PATH" maturin build --release --out dist
+
+# The wheel, installed where the tests and the benchmarks import it.
+package: wheel
+	$(PYTHON) -m pip install --quiet --disable-pip-version-check --force-reinstall --no-deps dist/*.whl
+
 # Only `flux`, `stepper` and these tests are optimised anew. The rest is just checked.
 quick:
 	@scripts/install-tools build
 	cargo check $(CARGO_FLAGS) --workspace --all-targets
 	cargo test $(CARGO_FLAGS) --workspace --test residual --test extensions --test scalars --test tubes
 
-test: build-mpi
+test: build-mpi package
+
 	@scripts/install-tools python browser paraview
 	cargo test $(CARGO_FLAGS) --workspace
 	@# The run above took the best instruction set that the processor has.
@@ -40,14 +52,15 @@ test: build-mpi
 	PHIVOL=$(PHIVOL) PHIVOL_MPI=$(PHIVOL_MPI) $(PYTHON) -m pytest
 
 # The whole of the sweeps of which `test` runs a part.
-validate: build-mpi
+validate: build-mpi package
+
 	@scripts/install-tools python
 	SWEEP=full cargo test $(CARGO_FLAGS) --workspace --test tubes --test transport -- --nocapture
 	SWEEP=full PHIVOL=$(PHIVOL) PHIVOL_MPI=$(PHIVOL_MPI) $(PYTHON) -m pytest tests/test_strong_waves.py tests/test_*_defaults.py tests/test_viscous.py tests/test_turbulence.py \
 		tests/test_two_phases.py tests/test_mixtures.py tests/test_design.py tests/test_nozzle_figures.py tests/test_sweep.py \
 		tests/test_refine.py tests/test_verdict.py tests/test_choking.py tests/test_settling.py tests/test_fluids.py \
 		tests/test_scheme.py tests/test_tutorials.py tests/test_gravity.py tests/test_developed.py tests/test_walls.py \
-		tests/test_pipes.py tests/test_duct_figures.py
+		tests/test_pipes.py tests/test_duct_figures.py tests/test_python_*.py
 
 # What the steady solver's rules are worth. RULES picks among those that tests/rules.py lists.
 rules: build
@@ -77,7 +90,8 @@ interface:
 	scripts/check-interface
 
 # PARTS picks among those that benches/run.py lists.
-bench: build-mpi
+bench: build-mpi package
+
 	@scripts/install-tools python
 	cargo bench --locked --workspace --no-run --bench limits --bench states
 	PHIVOL=$(PHIVOL) PHIVOL_MPI=$(PHIVOL_MPI) $(PYTHON) benches/run.py $(PARTS)

@@ -1,8 +1,13 @@
-"""Prints the licence files of everything that a release archive's program is built from."""
+"""Prints the licence files of everything that a crate is built from.
+
+Usage: licences.py CRATE
+"""
 
 import json
 import os
 import subprocess
+import sys
+
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,10 +16,10 @@ def output(command: str) -> str:
     return subprocess.run(command.split(), check=True, capture_output=True, text=True).stdout
 
 
-def sources() -> Iterator[tuple[str, Path]]:
+def sources(crate: str) -> Iterator[tuple[str, Path]]:
     host = output("rustc --print host-tuple").strip()
     metadata = output(f"cargo metadata --format-version 1 --locked --features static-hdf5 --filter-platform {host}")
-    linked = output("cargo tree --locked --features static-hdf5 --edges normal --prefix none")
+    linked = output(f"cargo tree --package {crate} --locked --features static-hdf5 --edges normal --prefix none")
     for package in json.loads(metadata)["packages"]:
         title = f"{package['name']} v{package['version']}"
         if package["source"] and title in linked:
@@ -26,7 +31,7 @@ def sources() -> Iterator[tuple[str, Path]]:
 
 
 def main() -> None:
-    for title, folder in sources():
+    for title, folder in sources(sys.argv[1]):
         print(f"{'=' * 80}\n{title}\n")
         for path in sorted(path for pattern in ["*", "ext*/*/*"] for path in folder.glob(pattern)):
             if path.is_file() and path.name.upper().startswith(("LICEN", "COPYING", "NOTICE")):

@@ -26,7 +26,7 @@ pub enum Command {
     Props(Props),
     /// Design a shock-free nozzle for a uniform supersonic exit flow
     Design(Design),
-    /// Solve a case for each of several values of one key
+    /// Solve a case for each of several values of one key or more
     Sweep(Sweep),
     /// Solve a case on three meshes, for an error bar on each result
     Refine(Job),
@@ -45,6 +45,16 @@ fn case_path() -> impl TypedValueParser<Value = PathBuf> {
 }
 
 #[derive(Args)]
+pub struct Overrides {
+    /// Override a key of the case, as in fluid.eos=table
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<String>,
+    /// Remove a key from the case, before any is set
+    #[arg(long, value_name = "KEY")]
+    pub unset: Vec<String>,
+}
+
+#[derive(Args)]
 pub struct Job {
     /// The case file, or a folder with a case.toml
     #[arg(value_parser = case_path())]
@@ -52,9 +62,8 @@ pub struct Job {
     /// The output folder [default: beside the case, named after it]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
-    /// Override a key of the case, as in fluid.eos=table
-    #[arg(long, value_name = "KEY=VALUE")]
-    pub set: Vec<String>,
+    #[command(flatten)]
+    pub overrides: Overrides,
     /// Threads in each process [default: all cores, but one for compare]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
@@ -88,9 +97,8 @@ pub struct Check {
     /// A case file, a folder with a case.toml, or a .msh or .su2 mesh
     #[arg(value_parser = case_path())]
     pub file: PathBuf,
-    /// Override a key of the case
-    #[arg(long, value_name = "KEY=VALUE")]
-    pub set: Vec<String>,
+    #[command(flatten)]
+    pub overrides: Overrides,
     /// Print JSON
     #[arg(long)]
     pub json: bool,
@@ -183,9 +191,9 @@ pub struct Design {
 pub struct Sweep {
     #[command(flatten)]
     pub job: Job,
-    /// KEY=A,B,C or KEY=FROM..TO:COUNT, as in "boundary.outlet.pressure=3..25 bar:12"
-    #[arg(long, value_name = "KEY=VALUES")]
-    pub vary: String,
+    /// KEY=A,B,C or KEY=FROM..TO:COUNT, as in "boundary.outlet.pressure=3..25 bar:12". Several give the grid of their values
+    #[arg(long, value_name = "KEY=VALUES", required = true)]
+    pub vary: Vec<String>,
     /// Also write each point's flow and report, into a folder of its own
     #[arg(long)]
     pub fields: bool,

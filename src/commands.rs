@@ -10,8 +10,9 @@ use std::path::Path;
 /// The number of a sweep's figures that fit on a terminal's line.
 const FIGURES_SHOWN: usize = 5;
 
-fn load(path: &Path, assignments: &[String]) -> Outcome<Case> {
-    Ok(assignments.iter().try_fold(Case::load(path)?, |case, assignment| case.with_assignment(assignment))?)
+fn load(path: &Path, cli::Overrides { set, unset }: &cli::Overrides) -> Outcome<Case> {
+    let case = unset.iter().try_fold(Case::load(path)?, |case, key| case.without(key))?;
+    Ok(set.iter().try_fold(case, |case, assignment| case.with_assignment(assignment))?)
 }
 
 fn warn(warnings: &[String]) {
@@ -20,7 +21,7 @@ fn warn(warnings: &[String]) {
 
 pub fn run(cli::Run { job, restart, start_from, quiet }: &cli::Run, launch: &Launch) -> Outcome {
     let (_pool, folder) = (launch.start_threads(job.threads)?, job.folder("out"));
-    let run = Run::new(launch.ranks.agree(load(&job.case, &job.set))?).writing_to(&folder);
+    let run = Run::new(launch.ranks.agree(load(&job.case, &job.overrides))?).writing_to(&folder).with_history_on_disk();
     let run = match (restart, start_from) {
         (Some(checkpoint), _) => run.restarting(checkpoint.as_ref().unwrap_or(&folder)),
         (None, Some(checkpoint)) => run.starting_from(checkpoint),
@@ -41,9 +42,9 @@ pub fn run(cli::Run { job, restart, start_from, quiet }: &cli::Run, launch: &Lau
     shortcoming.map_or(Ok(()), |state| Err(Stop::Unconverged(state + resume_advice)))
 }
 
-pub fn check(cli::Check { file, set, json }: &cli::Check) -> Outcome {
-    let is_case = file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) || !set.is_empty();
-    let check = if is_case { Check::case(load(file, set)?) } else { Check::mesh(file) };
+pub fn check(cli::Check { file, overrides, json }: &cli::Check) -> Outcome {
+    let is_case = !Check::is_mesh(file) || !overrides.set.is_empty() || !overrides.unset.is_empty();
+    let check = if is_case { Check::case(load(file, overrides)?) } else { Check::mesh(file) };
     let result = check.execute(&Context::new())?;
     warn(&result.warnings);
     result.notes.iter().for_each(|note| message!("note: {note}"));
@@ -58,32 +59,32 @@ pub fn check(cli::Check { file, set, json }: &cli::Check) -> Outcome {
 
 pub fn sweep(cli::Sweep { job, vary, fields }: &cli::Sweep, launch: &Launch) -> Outcome {
     let (_pool, folder, printer) = (launch.start_threads(job.threads)?, job.folder("sweep"), Printer::new(launch));
-    let sweep = Sweep::parse(load(&job.case, &job.set)?, vary)?.writing_to(&folder);
+    let sweep = vary
+        .iter()
+        .try_fold(Sweep::of(load(&job.case, &job.overrides)?), |sweep, vary| sweep.varying_as(vary))?
+        .writing_to(&folder);
     let sweep = if *fields { sweep.with_fields() } else { sweep };
     let outcome = printer.observe(|context| sweep.execute(context));
     let result = outcome.map_err(|error| printer.stop(error, ". The same command goes on"))?;
     warn(&result.warnings());
     terminal::table(&result.table(FIGURES_SHOWN));
     result!("Open {} in a browser. sweep.csv beside it has all figures.", folder.join("sweep.html").display());
-    match result.finished().filter(|(_, answer)| answer.error.is_some()).count() {
-        0 => Ok(()),
-        failed => Err(Stop::Unconverged(format!("{failed} of {} points failed", result.points.len()))),
-    }
+    result.shortcoming().map_or(Ok(()), |cause| Err(Stop::Unconverged(cause)))
 }
 
 pub fn refine(job: &cli::Job, launch: &Launch) -> Outcome {
     let (_pool, folder, printer) = (launch.start_threads(job.threads)?, job.folder("refine"), Printer::new(launch));
-    let refine = Refine::new(load(&job.case, &job.set)?).writing_to(&folder);
+    let refine = Refine::new(load(&job.case, &job.overrides)?).writing_to(&folder);
     let result = printer.observe(|context| refine.execute(context)).map_err(|error| printer.stop(error, ""))?;
     warn(&result.warnings);
     terminal::table(&result.table());
     result!("Open {} in a browser.", folder.join("refine.html").display());
-    result.meshes.into_iter().find_map(|level| level.shortcoming).map_or(Ok(()), |cause| Err(Stop::Unconverged(cause)))
+    result.shortcoming().map_or(Ok(()), |cause| Err(Stop::Unconverged(cause)))
 }
 
 pub fn compare(cli::Compare { job, variants, steps }: &cli::Compare, launch: &Launch) -> Outcome {
     let (_pool, folder) = (launch.start_threads(job.threads.or(Some(1)))?, job.folder("compare"));
-    let compare = Compare::new(load(&job.case, &job.set)?).with_variants(variants).writing_to(&folder);
+    let compare = Compare::new(load(&job.case, &job.overrides)?).with_variants(variants).writing_to(&folder);
     let compare = steps.iter().copied().fold(compare, Compare::with_steps);
     // Let signals end the process: a step on CoolProp's flash may take a minute, and finished work is already saved.
     let mut printer = Printer::new(launch);

@@ -3,7 +3,7 @@
 use phivol_output::OutputError;
 use phivol_workflows::Error;
 use serde::{Deserialize, Serialize};
-use std::{fmt, process::ExitCode};
+use std::fmt;
 
 pub type Outcome<T = ()> = Result<T, Stop>;
 
@@ -20,13 +20,13 @@ impl Stop {
         Self::BadInput(cause.to_string())
     }
 
-    pub fn status(&self) -> ExitCode {
-        ExitCode::from(match self {
+    pub fn status(&self) -> u8 {
+        match self {
             Self::Failed(_) => 1,
             Self::BadInput(_) => 2,
             Self::Unconverged(_) => 3,
             Self::Interrupted { signal, .. } => 128 + signal,
-        })
+        }
     }
 
     fn cause(&self) -> &str {

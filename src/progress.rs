@@ -1,8 +1,7 @@
 //! Progress reports: a bar with the time left on a terminal, and plain lines elsewhere.
 
 use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
-use phivol_mesh::text::number;
-use phivol_output::residual_trend;
+
 use phivol_workflows::Progress;
 use std::io::IsTerminal;
 use std::time::{Duration, Instant};
@@ -48,15 +47,10 @@ impl Meter {
             return;
         }
         self.part = self.part.max(progress.part_done);
-        let line = match progress.residual_drop {
-            // A steady run's residual falls irregularly, so it gives no estimate of the time left.
-            Some(drop) => format!("step {}, {}", progress.steps, residual_trend(drop)),
-            None => {
-                let left = time_left(elapsed, self.part - first_part, 1.0 - self.part);
-                format!("step {}, t = {} s{left}", progress.steps, number(progress.time))
-            }
-        };
-        self.put(line, elapsed);
+        // A steady run's residual falls irregularly, so it gives no estimate of the time left.
+        let left =
+            progress.residual_drop.is_none().then(|| time_left(elapsed, self.part - first_part, 1.0 - self.part));
+        self.put(format!("{progress}{}", left.unwrap_or_default()), elapsed);
     }
 
     /// Shows that a steady run is on a coarse grid with so many `cells`.

@@ -14,18 +14,8 @@ macro_rules! message {
     }};
 }
 
-/// Prints aligned columns. A row that is shorter than the first ends in free text.
 pub fn table(rows: &[Vec<String>]) {
-    let columns = rows.first().map_or(0, Vec::len);
-    let width = |column: usize| {
-        let aligned = rows.iter().filter(|row| row.len() == columns || column + 1 < row.len());
-        aligned.map(|row| row[column].chars().count()).max().unwrap_or(0)
-    };
-    let widths: Vec<usize> = (0..columns).map(width).collect();
-    for row in rows {
-        let cells: Vec<String> = row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}")).collect();
-        result!("{}", cells.join("  ").trim_end());
-    }
+    result!("{}", phivol_output::aligned(rows));
 }
 
 /// Prints labelled values.

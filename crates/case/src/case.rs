@@ -6,9 +6,9 @@ use crate::sections::{
     self, Boundary, Drive, Flow, Forces, Initial, Manufactured, MeshSource, Output, Phases, Schedule, TransportModels,
     TurbulenceOptions,
 };
-use crate::{DisplayUnits, document, table::Table};
+use crate::{DisplayUnits, document, fluids, table::Table};
 use phivol_stepper::Settings;
-use phivol_thermo::{Fluid, Model, Transport};
+use phivol_thermo::{Fluid, FluidError, Model, Transport};
 use std::path::{Path, PathBuf};
 
 /// A case file that has been read and checked, as far as that is possible without its mesh.
@@ -55,7 +55,7 @@ impl Case {
             })?;
         let (mut settings, schedule) = root.section("time", sections::read_time)?;
         root.section("scheme", |table| sections::read_scheme(table, &mut settings))?;
-        let fluid = &|| load_fluid((&model, &fluid_place), &phases);
+        let fluid = &|| load_fluid(fluids::recall, (&model, &fluid_place), &phases);
         let initial = root.list("initial", |table| Initial::read(table, fluid))?;
         let manufactured =
             root.has("manufactured").then(|| root.section("manufactured", |table| Manufactured::read(table, fluid)));
@@ -99,7 +99,7 @@ impl Case {
 
     /// Returns the other files on which the flow depends: the mesh or contour, the fluid's file and inflow profiles.
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
-        let profiles = self.boundaries.iter().filter_map(|entry| Some(entry.profile.as_ref()?.path.as_path()));
+        let profiles = self.boundaries.iter().filter_map(|entry| entry.profile.as_ref()?.file.as_deref());
         self.mesh.path().into_iter().chain(self.fluid_file.as_deref()).chain(profiles)
     }
 
@@ -153,20 +153,28 @@ impl Case {
         self.flow.is_viscous().then(|| self.laws.load(fluid)).transpose()
     }
 
+    /// Loads the fluid, which may be the one that an earlier case has used.
     pub fn load_fluid(&self) -> Result<Fluid> {
-        load_fluid((&self.model, &self.fluid_place), &self.phases)
+        load_fluid(fluids::recall, (&self.model, &self.fluid_place), &self.phases)
+    }
+
+    /// Loads the fluid anew, so that a table has no tiles yet.
+    pub fn load_fresh_fluid(&self) -> Result<Fluid> {
+        load_fluid(fluids::load, (&self.model, &self.fluid_place), &self.phases)
     }
 }
 
-fn load_fluid((model, place): (&Model, &Place), (phases, place_of_phases): &(Phases, Place)) -> Result<Fluid> {
-    let fluid =
-        Fluid::new(model).map_err(|error| place.error(error.to_string(), "").of(Fault::BadValue("fluid".into())))?;
+fn load_fluid(
+    load: fn(&Model, bool) -> std::result::Result<Fluid, FluidError>,
+    (model, place): (&Model, &Place),
+    (phases, place_of_phases): &(Phases, Place),
+) -> Result<Fluid> {
     let remedy =
         "Use a pure fluid, or phases = \"metastable\", which solves one phase and warns where that would split";
-    match phases {
-        Phases::Metastable => Ok(fluid),
-        Phases::Equilibrium => fluid.in_equilibrium().map_err(|error| {
+    load(model, matches!(phases, Phases::Equilibrium)).map_err(|error| match error {
+        FluidError::OnePhase { .. } => {
             place_of_phases.error(error.to_string(), remedy).of(Fault::BadValue("physics.phases".into()))
-        }),
-    }
+        }
+        _ => place.error(error.to_string(), "").of(Fault::BadValue("fluid".into())),
+    })
 }

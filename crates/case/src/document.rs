@@ -1,7 +1,8 @@
 //! The case file's values after the overrides, each with its location for messages.
 
-use crate::error::{Fault, Place, Result, folded};
+use crate::error::{Fault, Place, Result, folded, suggestion};
 use phivol_mesh::text;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 use toml::de::{DeTable, DeValue};
@@ -9,13 +10,13 @@ use toml::de::{DeTable, DeValue};
 const MAX_FILE_BYTES: u64 = 1 << 20;
 const MAX_NESTING: usize = 16;
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Node {
     pub place: Place,
     pub content: Content,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum Content {
     Number(f64),
     Flag(bool),
@@ -24,8 +25,27 @@ pub(crate) enum Content {
     Table(Vec<(String, Node)>),
 }
 
+impl Node {
+    /// Returns an entry of a table or a list. A plain value stands for itself.
+    fn child(&mut self, index: usize) -> &mut Self {
+        match self.content {
+            Content::Table(ref mut entries) => &mut entries[index].1,
+            Content::List(ref mut items) => &mut items[index],
+            _ => self,
+        }
+    }
+
+    fn remove(&mut self, index: usize) {
+        match &mut self.content {
+            Content::Table(entries) => drop(entries.remove(index)),
+            Content::List(items) => drop(items.remove(index)),
+            _ => {}
+        }
+    }
+}
+
 /// The values of a case, before they are checked.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Document {
     pub(crate) root: Node,
     /// The path of the case file. Messages name it, and other paths are relative to it.
@@ -50,14 +70,47 @@ impl Document {
                 Place::file(&path).error("it is no table of keys", "Give [mesh], [fluid] and the rest by their names")
             );
         }
-        Ok(Self { root: from_value(values, &Place::file(&path), 0)?, path })
+        Ok(Self { root: from_value(values, "", &Place::file(&path), 0)?, path })
+    }
+
+    /// Returns the tables as JSON values, as [`from_values`](Self::from_values) takes them.
+    pub fn to_values(&self) -> Value {
+        to_value(&self.root)
+    }
+
+    /// Returns the same document, whose paths no longer depend on the working directory.
+    pub fn anchored(&self) -> Self {
+        Self { path: std::path::absolute(&self.path).unwrap_or_else(|_| self.path.clone()), root: self.root.clone() }
     }
 
     /// Sets a `key` such as `fluid.eos` to a `value`.
     pub fn set(&mut self, key: &str, value: &Value) -> Result<()> {
         let place = Place(format!("the override of {}", text::excerpt(key)));
-        *entry(&mut self.root, key, &place)? =
-            from_value(value, &place, 0).map_err(|error| error.of(Fault::BadValue(key.to_owned())))?;
+        *entry(&mut self.root, key, &place)? = from_value(value, key, &place, 0)?;
+        Ok(())
+    }
+
+    /// Removes a `key`, or an entry of a list. It must be there, so that a misspelt one is noticed.
+    pub fn unset(&mut self, key: &str) -> Result<()> {
+        let (place, parts) = (Place(format!("unsetting {}", text::excerpt(key))), key_parts(key));
+        let mut node = &mut self.root;
+        for (depth, part) in parts.iter().enumerate() {
+            let names: Vec<String> = match &node.content {
+                Content::Table(entries) => entries.iter().map(|entry| entry.0.clone()).collect(),
+                Content::List(items) => (0..items.len()).map(|index| index.to_string()).collect(),
+                _ => Vec::new(),
+            };
+            let index = position(names.iter(), part).ok_or_else(|| {
+                let remedy = if names.is_empty() { String::new() } else { suggestion(part, &names) };
+                let problem = format!("the case has no \"{}\" there", text::excerpt(part));
+                place.error(problem, remedy).of(Fault::UnknownKey(key.to_owned()))
+            })?;
+            if depth + 1 == parts.len() {
+                node.remove(index);
+                break;
+            }
+            node = node.child(index);
+        }
         Ok(())
     }
 
@@ -78,22 +131,39 @@ fn too_deep(place: &Place) -> crate::CaseError {
     place.error(format!("values are nested more than {MAX_NESTING} deep"), "Check the brackets")
 }
 
-fn from_value(value: &Value, place: &Place, depth: usize) -> Result<Node> {
-    let child = |value: &Value| from_value(value, place, depth + 1);
+/// Converts the `value` of a `key`, which is empty for the whole case.
+fn from_value(value: &Value, key: &str, place: &Place, depth: usize) -> Result<Node> {
+    let child = |name: &dyn std::fmt::Display, value: &Value| {
+        from_value(value, format!("{key}.{name}").trim_start_matches('.'), place, depth + 1)
+    };
     let content = match value {
         _ if depth > MAX_NESTING => return Err(too_deep(place)),
         Value::Null => {
-            return Err(place.error("a value is null, or no finite number", "Give a value, or leave the key out"));
+            let problem = format!("{} is null, or no finite number", text::excerpt(key));
+            return Err(place.error(problem, "Give a value, or leave the key out").of(Fault::BadValue(key.to_owned())));
         }
         Value::Bool(flag) => Content::Flag(*flag),
         Value::Number(number) => Content::Number(number.as_f64().unwrap_or(f64::NAN)),
         Value::String(words) => Content::Text(words.clone()),
-        Value::Array(items) => Content::List(items.iter().map(child).collect::<Result<_>>()?),
-        Value::Object(entries) => {
-            Content::Table(entries.iter().map(|(key, value)| Ok((key.clone(), child(value)?))).collect::<Result<_>>()?)
+        Value::Array(items) => {
+            Content::List(items.iter().enumerate().map(|(i, item)| child(&i, item)).collect::<Result<_>>()?)
         }
+        Value::Object(entries) => Content::Table(
+            entries.iter().map(|(key, value)| Ok((key.clone(), child(key, value)?))).collect::<Result<_>>()?,
+        ),
     };
     Ok(Node { place: place.clone(), content })
+}
+
+fn to_value(node: &Node) -> Value {
+    match &node.content {
+        Content::Number(number) if *number == f64::from(*number as i32) => (*number as i32).into(),
+        Content::Number(number) => (*number).into(),
+        Content::Flag(flag) => (*flag).into(),
+        Content::Text(words) => words.as_str().into(),
+        Content::List(items) => items.iter().map(to_value).collect(),
+        Content::Table(entries) => entries.iter().map(|(key, node)| (key.clone(), to_value(node))).collect(),
+    }
 }
 
 fn parse(bytes: &[u8], path: &Path) -> Result<Node> {
@@ -182,6 +252,11 @@ pub(crate) fn key_parts(key: &str) -> Vec<&str> {
     key.split(outside_quotes('.')).map(|part| part.trim().trim_matches('"')).collect()
 }
 
+/// Finds a `part` of a key among some `names`. One that is spelt just so comes first.
+fn position<'a>(mut names: impl Iterator<Item = &'a String> + Clone, part: &str) -> Option<usize> {
+    names.clone().position(|name| name == part).or_else(|| names.position(|name| folded(name) == folded(part)))
+}
+
 /// Returns the node of a `key` such as `a.b.c`, and creates it if it is missing. A number in the key is an index into a
 /// list, from zero. A part may be quoted.
 fn entry<'a>(root: &'a mut Node, key: &str, place: &Place) -> Result<&'a mut Node> {
@@ -193,10 +268,7 @@ fn entry<'a>(root: &'a mut Node, key: &str, place: &Place) -> Result<&'a mut Nod
     for part in parts {
         node = match &mut node.content {
             Content::Table(entries) => {
-                let exact = entries.iter().position(|(key, _)| key == part);
-                let index = exact
-                    .or_else(|| entries.iter().position(|(key, _)| folded(key) == folded(part)))
-                    .unwrap_or(entries.len());
+                let index = position(entries.iter().map(|entry| &entry.0), part).unwrap_or(entries.len());
                 if index == entries.len() {
                     entries.push((part.to_owned(), Node { place: place.clone(), content: Content::Table(Vec::new()) }));
                 }

@@ -57,7 +57,7 @@ impl std::error::Error for CaseError {}
 pub(crate) type Result<T> = std::result::Result<T, CaseError>;
 
 /// A location in the input: a file, perhaps with a line, or an argument on the command line.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Place(pub String);
 
 impl Place {

@@ -1,4 +1,4 @@
-//! An inflow's values along one coordinate, from a CSV file or a workbook.
+//! An inflow's values along one coordinate, from a CSV file, a workbook or the case itself.
 
 use crate::columns::{Column, Columns, Purpose, range};
 use crate::error::{Place, Result};
@@ -11,7 +11,8 @@ const EXAMPLE: &str = "Name the columns as in \"y [mm],total pressure [bar],tota
 
 #[derive(Clone)]
 pub struct Profile {
-    pub path: PathBuf,
+    /// The profile's file, unless the case lists the values.
+    pub file: Option<PathBuf>,
     place: Place,
     /// The name, the formula and the range of the coordinate along which the profile runs.
     coordinate: (&'static str, Expression, [f64; 2]),
@@ -53,7 +54,7 @@ impl Profile {
         let bare_columns = bare.map(|column| (column.meaning.key, column.heading.clone(), column.range()[1])).collect();
         Ok(Self {
             coordinate: (name, formula, along.range()),
-            path: path.to_owned(),
+            file: Some(path.to_owned()),
             values,
             place,
             bare_columns,

@@ -11,7 +11,7 @@ use std::{
 };
 
 pub(crate) const MAX_FILE_BYTES: u64 = 16 << 20;
-const MAX_ROWS: usize = 100_000;
+pub(crate) const MAX_ROWS: usize = 100_000;
 const MAX_COLUMNS: usize = 64;
 
 /// A row that is not blank.

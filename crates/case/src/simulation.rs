@@ -25,16 +25,16 @@ pub struct Simulation {
     /// This rank's faces of each boundary.
     pub surfaces: Vec<Drawing>,
     pub largest_part: PartSize,
-    /// The time taken to read the mesh and prepare the solver, in seconds.
+    /// The time taken to load the fluid and the mesh, and to prepare and start the solver, in seconds.
     pub setup_seconds: f64,
 }
 
 impl Simulation {
     /// Sets up the solver for a case. It has no solution yet: [`start`](Self::start) it, or restore a checkpoint.
     pub fn new(case: Case, ranks: Arc<dyn Ranks>) -> Result<Self> {
-        let fluid = ranks.agree(case.load_fluid())?;
-        let environment = Environment::new(&fluid, ranks);
-        Self::within(environment, case, fluid)
+        let (start, fluid) = (Instant::now(), ranks.agree(case.load_fluid())?);
+        let simulation = Self::within(Environment::new(&fluid, ranks), case, fluid)?;
+        Ok(Self { setup_seconds: start.elapsed().as_secs_f64(), ..simulation })
     }
 
     pub fn within(environment: Environment, case: Case, fluid: Fluid) -> Result<Self> {

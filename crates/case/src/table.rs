@@ -32,9 +32,9 @@ pub(crate) struct Table {
 
 /// One value, with its key for messages.
 pub(crate) struct Item {
-    key: String,
+    pub key: String,
     pub place: Place,
-    content: Content,
+    pub content: Content,
     remarks: Rc<RefCell<Remarks>>,
 }
 
@@ -159,6 +159,11 @@ impl Table {
 
     /// Reads all entries as subtables whose names the user has chosen.
     pub fn named<T>(&mut self, read: impl Fn(&str, &mut Table) -> Result<T>) -> Result<Vec<T>> {
+        self.all(|name, item| item.table(|table| read(name, table)))
+    }
+
+    /// Reads all entries, whose names the user has chosen.
+    pub fn all<T>(&mut self, read: impl Fn(&str, Item) -> Read<T>) -> Result<Vec<T>> {
         if self.entries.len() > MAX_ENTRIES {
             return Err(self
                 .place
@@ -166,7 +171,7 @@ impl Table {
         }
         let entries = std::mem::take(&mut self.entries);
         let read_one = |(name, node): (String, Node)| {
-            let (value, resolved) = self.item(&name, node).table(|table| read(&name, table))?;
+            let (value, resolved) = read(&name, self.item(&name, node))?;
             self.resolved.insert(name, resolved);
             Ok(value)
         };
@@ -191,7 +196,7 @@ impl Item {
         self.place.error(format!("{} {problem}", self.key), remedy).of(Fault::BadValue(self.key.clone()))
     }
 
-    fn not(&self, wanted: &str) -> CaseError {
+    pub fn not(&self, wanted: &str) -> CaseError {
         let found = match &self.content {
             Content::Number(value) => number(*value),
             Content::Flag(flag) => flag.to_string(),

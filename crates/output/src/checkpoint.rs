@@ -2,61 +2,16 @@
 
 use crate::files::{Draft, OutputError, Result, cannot_write};
 use crate::run_record::RunRecord;
+use crate::stored::{FORMAT, Hdf5, Identity, Source, StoredCells, header, without_lock};
 use crate::tables::{CHUNK, chunks};
-use hdf5_metno::plist::file_access::FileAccessBuilder;
+
 use hdf5_metno::types::VarLenUnicode;
 use hdf5_metno::{Dataset, File, H5Type};
 use phivol_case::{NozzleSize, Simulation};
-use phivol_flux::Order;
+
 use phivol_stepper::host::{Change, Progress};
-use serde::{Deserialize, Serialize};
+
 use std::path::{Path, PathBuf};
-
-const FORMAT: u64 = 1;
-/// The CoolProp version that is assumed for checkpoints which name none.
-const FIRST_COOLPROP: &str = "7.2.0";
-
-pub(crate) type Hdf5<T> = hdf5_metno::Result<T>;
-
-/// The facts that decide whether a checkpoint fits a case.
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Identity {
-    fluid: String,
-    pub cells: u64,
-    pub steady: bool,
-    /// The numerical method: every setting whose change makes the stored slopes and limiters stale.
-    method: String,
-    /// The version of CoolProp from which the fluid's data come.
-    coolprop_version: String,
-}
-
-impl Identity {
-    pub fn check_fluid(&self, simulation: &Simulation) -> std::result::Result<(), String> {
-        let ours = simulation.fluid.name();
-        let problem = || format!("its fluid is {}, and the case's is {ours}. Use the same fluid", self.fluid);
-        if self.fluid == ours { Ok(()) } else { Err(problem()) }
-    }
-
-    fn of(simulation: &Simulation) -> Self {
-        let (settings, scheme) = (&simulation.case.settings, &simulation.case.settings.scheme);
-        let order = if scheme.order == Order::First { 1 } else { 2 };
-        let method = [
-            simulation.case.model.eos_name(),
-            scheme.variable.to_string(),
-            order.to_string(),
-            scheme.limiter.to_string(),
-            scheme.flux.to_string(),
-            settings.integrator.to_string(),
-        ];
-        Self {
-            fluid: simulation.fluid.name(),
-            cells: simulation.layout.cells as u64,
-            steady: settings.steady,
-            method: method.join(" ") + if simulation.fluid.is_in_equilibrium() { " equilibrium" } else { "" },
-            coolprop_version: phivol_thermo::coolprop_version(),
-        }
-    }
-}
 
 fn put<T: H5Type>(file: &File, name: &str, value: T) -> Hdf5<()> {
     file.new_attr::<T>().create(name)?.write_scalar(&value)
@@ -66,22 +21,13 @@ fn put_text(file: &File, name: &str, text: &str) -> Hdf5<()> {
     put(file, name, text.parse::<VarLenUnicode>().map_err(|error| error.to_string())?)
 }
 
-fn json(value: &impl Serialize) -> Hdf5<String> {
-    Ok(serde_json::to_string(value).map_err(|error| error.to_string())?)
-}
-
-/// Turns off HDF5's file locking, which some cluster file systems lack. No lock is needed, since a checkpoint gets its
-/// name only when it is complete.
-fn without_lock(access: &mut FileAccessBuilder) -> &mut FileAccessBuilder {
-    access.file_locking(false)
-}
-
 fn create(path: &Path, simulation: &Simulation, run_record: &RunRecord) -> Hdf5<(File, Vec<Dataset>)> {
     // This version of HDF5's own format has checksums on its structure.
     let file = File::with_options()
         .with_fapl(|access| without_lock(access).libver_v110().chunk_cache(1, 0, 1.0))
         .create(path)?;
-    let (identity, progress) = (Identity::of(simulation), simulation.solver.progress());
+    let ((identity, [of_progress, of_run, of_case]), progress) =
+        (header(simulation, run_record), simulation.solver.progress());
     put(&file, "format_version", FORMAT)?;
     put(&file, "cells", identity.cells)?;
     put(&file, "step", progress.step)?;
@@ -91,9 +37,9 @@ fn create(path: &Path, simulation: &Simulation, run_record: &RunRecord) -> Hdf5<
         ("fluid", identity.fluid),
         ("method", identity.method),
         ("coolprop_version", identity.coolprop_version),
-        ("progress", json(progress)?),
-        ("run", json(run_record)?),
-        ("case", json(&simulation.case.resolved)?),
+        ("progress", of_progress),
+        ("run", of_run),
+        ("case", of_case),
     ];
     texts.iter().try_for_each(|(name, text)| put_text(&file, name, text))?;
 
@@ -140,7 +86,8 @@ fn plainly(error: &hdf5_metno::Error) -> String {
 
 /// A checkpoint that has been restored.
 pub struct Checkpoint {
-    pub path: PathBuf,
+    /// The checkpoint's file, unless it was a snapshot.
+    pub path: Option<PathBuf>,
     /// The numerical method that wrote the checkpoint, if it differs from the case's.
     pub earlier_method: Option<String>,
     /// True if the checkpoint's boundary conditions differ from the case's.
@@ -148,37 +95,8 @@ pub struct Checkpoint {
     /// The version of CoolProp that the checkpoint's states are from, if that version had other data on the fluid.
     pub earlier_coolprop: Option<String>,
     pub(crate) run_record: RunRecord,
-}
-
-/// A checkpoint's identity, and the JSON texts of its progress, its memo and its case.
-pub(crate) type Header = (Identity, [String; 3]);
-
-pub(crate) fn open(path: &Path, flag: &str) -> Hdf5<(File, Header)> {
-    if !path.is_file() {
-        return Err(format!("there is no such file. Run without {flag} to start afresh").into());
-    }
-    let file = File::with_options()
-        .with_fapl(without_lock)
-        .open(path)
-        .map_err(|error| format!("it is damaged, or no HDF5 file ({error})"))?;
-    let format: u64 = file
-        .attr("format_version")
-        .and_then(|version| version.read_scalar())
-        .map_err(|_| "it is damaged, or phivol did not write it")?;
-    if format != FORMAT {
-        return Err(format!("it has format {format}, and this phivol reads format {FORMAT}. Use a newer phivol").into());
-    }
-    let text = |name: &str| {
-        let text = file.attr(name)?.read_scalar::<VarLenUnicode>();
-        text.map(|text| String::from_utf8_lossy(text.as_bytes()).into_owned())
-    };
-    let (cells, steady) = (file.attr("cells")?.read_scalar()?, file.attr("steady")?.read_scalar::<u8>()? != 0);
-    let coolprop_version = text("coolprop_version").unwrap_or_else(|_| FIRST_COOLPROP.to_owned());
-    let header = (
-        Identity { fluid: text("fluid")?, cells, steady, method: text("method")?, coolprop_version },
-        [text("progress")?, text("run")?, text("case")?],
-    );
-    Ok((file, header))
+    /// The values of a snapshot's journals.
+    pub(crate) journals: Vec<Vec<f64>>,
 }
 
 /// Returns a resolved case's equations, and all else of its physics. Checkpoints of older releases lack some
@@ -198,15 +116,15 @@ pub(crate) fn physics(case: &serde_json::Value) -> (&str, Vec<serde_json::Value>
 
 impl Checkpoint {
     /// Loads the checkpoint's solution into the simulation, on any number of ranks.
-    pub fn restore(path: &Path, simulation: &mut Simulation) -> Result<Self> {
-        let refusal = |reason: String| OutputError(format!("cannot restart from {}: {reason}", path.display()));
+    pub fn restore(source: Source, simulation: &mut Simulation) -> Result<Self> {
+        let refusal = |reason: String| OutputError(format!("cannot restart from {source}: {reason}"));
         let damaged = |error: &dyn std::fmt::Display| refusal(format!("it is damaged ({error})"));
         let (ranks, ours) = (simulation.ranks.clone(), Identity::of(simulation));
         let (file, header) = ranks
             .agree(
                 ranks
                     .is_root()
-                    .then(|| open(path, "--restart"))
+                    .then(|| source.open("--restart"))
                     .transpose()
                     .map_err(|error| refusal(error.to_string())),
             )?
@@ -247,14 +165,14 @@ impl Checkpoint {
         simulation.solver.reopen(progress);
         let columns = simulation.solver.columns();
         for (all, own, numbers) in chunks(simulation) {
-            let read = |file: &File| {
+            let read = |file: &StoredCells| {
                 columns
                     .iter()
                     .map(|name| {
                         if change.scalars && name.starts_with("scalar_") {
                             return Ok(Vec::new());
                         }
-                        Ok(file.dataset(&format!("cells/{name}"))?.read_slice_1d::<f64, _>(all.clone())?.to_vec())
+                        file.read(name, all.clone())
                     })
                     .collect()
             };
@@ -285,8 +203,13 @@ impl Checkpoint {
         if (theirs.steady || has_other_data) && !ours.steady {
             simulation.solver.open_ledger();
         }
+        let (path, journals) = match source {
+            Source::File(path) => (Some(path.to_owned()), Vec::new()),
+            Source::Memory(snapshot) => (None, snapshot.journals.clone()),
+        };
         Ok(Self {
-            path: path.to_owned(),
+            path,
+            journals,
             earlier_method: has_other_method.then_some(theirs.method),
             has_other_boundaries,
             earlier_coolprop: has_other_data.then_some(theirs.coolprop_version),

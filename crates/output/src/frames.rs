@@ -32,15 +32,15 @@ impl Frame {
 
 /// The writer of a series of flow fields. flow.pvd lists a frame only once all its files are complete.
 pub(crate) struct Frames {
-    folder: PathBuf,
+    pub folder: PathBuf,
     fields: Fields,
     pub written: Vec<Frame>,
     pending: Option<(Frame, thread::JoinHandle<Result<()>>)>,
 }
 
 impl Frames {
-    pub fn new(folder: &Path, fields: Fields) -> Self {
-        Self { folder: folder.to_owned(), fields, written: Vec::new(), pending: None }
+    pub fn new(folder: &Path, simulation: &Simulation) -> Self {
+        Self { folder: folder.to_owned(), fields: Fields::of(simulation), written: Vec::new(), pending: None }
     }
 
     /// Takes over those of a checkpoint's frames that are still in `source`.

@@ -1,9 +1,10 @@
-//! Journals: CSV files that grow by one line for each step.
+//! Journals: tables that grow by one line for each step, in a CSV file or in memory.
 
 use crate::csv_lines::{header, write_numbers};
 use crate::files::{Result, cannot_write, write_whole};
+use crate::tables::{Columns, transposed};
 use std::fs::File;
-use std::io::{BufRead, BufReader, BufWriter, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 /// The history's columns, after the step and before the boundaries' mass flows.
@@ -24,8 +25,29 @@ pub(crate) const SOLVER_HISTORY: [&str; 2] = ["phase", "linear_iterations"];
 
 /// A journal, each of whose lines starts with its step.
 pub(crate) struct Journal {
-    path: PathBuf,
-    file: BufWriter<File>,
+    columns: Vec<String>,
+    store: Store,
+}
+
+enum Store {
+    File {
+        path: PathBuf,
+        file: BufWriter<File>,
+    },
+    /// The values of all lines, end to end.
+    Memory(Vec<f64>),
+}
+
+fn write_line(
+    file: &mut impl Write,
+    step: u64,
+    values: impl IntoIterator<Item = f64>,
+    counts: &[u64],
+) -> io::Result<()> {
+    write!(file, "{step},")?;
+    write_numbers(file, values)?;
+    counts.iter().try_for_each(|count| write!(file, ",{count}"))?;
+    writeln!(file)
 }
 
 /// Returns the complete lines of a journal, each with its step. A killed run may have left part of one more.
@@ -45,14 +67,9 @@ fn places(path: &Path, columns: &[String]) -> Vec<Option<usize>> {
 }
 
 impl Journal {
-    /// Starts a journal. `earlier` is a journal to continue, with the last of its steps to keep. Columns that the
+    /// Starts a journal in a file. `earlier` is a journal to continue, with the last of its steps to keep. Columns that the
     /// earlier one lacks are NaN in its lines.
-    pub fn open(
-        path: PathBuf,
-        columns: impl IntoIterator<Item = String>,
-        earlier: Option<(PathBuf, u64)>,
-    ) -> Result<Self> {
-        let columns: Vec<String> = std::iter::once("step".to_owned()).chain(columns).collect();
+    pub fn open(path: PathBuf, columns: Vec<String>, earlier: Option<(PathBuf, u64)>) -> Result<Self> {
         write_whole(&path, |file| {
             file.write_all(&header(columns.clone())?)?;
             let Some((source, last)) = &earlier else { return Ok(()) };
@@ -65,35 +82,87 @@ impl Journal {
             })
         })?;
         let file = File::options().append(true).open(&path).map_err(cannot_write(&path))?;
-        Ok(Self { file: BufWriter::new(file), path })
+        Ok(Self { columns, store: Store::File { file: BufWriter::new(file), path } })
+    }
+
+    /// Makes a journal that stays in memory, from the `values` of its lines so far.
+    pub fn in_memory(columns: Vec<String>, values: Vec<f64>) -> Self {
+        Self { columns, store: Store::Memory(values) }
     }
 
     /// Adds the line of one `step`, with its `values` and then its `counts`.
     pub fn add(&mut self, step: u64, values: impl IntoIterator<Item = f64>, counts: &[u64]) -> Result<()> {
-        let write = |file: &mut BufWriter<File>| {
-            write!(file, "{step},")?;
-            write_numbers(file, values)?;
-            counts.iter().try_for_each(|count| write!(file, ",{count}"))?;
-            writeln!(file)
-        };
-        write(&mut self.file).map_err(cannot_write(&self.path))
+        match &mut self.store {
+            Store::File { path, file } => write_line(file, step, values, counts).map_err(cannot_write(path)),
+            Store::Memory(all) => {
+                all.extend([step as f64].into_iter().chain(values).chain(counts.iter().map(|&count| count as f64)));
+                Ok(())
+            }
+        }
     }
 
     /// Flushes the lines so far, so that other programs see them. With `durably` they also survive a power cut.
     pub fn flush(&mut self, durably: bool) -> Result<()> {
-        self.file
-            .flush()
-            .and_then(|()| if durably { self.file.get_ref().sync_data() } else { Ok(()) })
-            .map_err(cannot_write(&self.path))
+        let Store::File { path, file } = &mut self.store else { return Ok(()) };
+        file.flush()
+            .and_then(|()| if durably { file.get_ref().sync_data() } else { Ok(()) })
+            .map_err(cannot_write(path))
+    }
+
+    /// Returns the lines whose index is `wanted`, as far as they have been flushed.
+    fn lines(&self, wanted: impl Fn(usize) -> bool) -> Vec<Vec<f64>> {
+        fn pick<T>(all: impl Iterator<Item = T>, wanted: impl Fn(usize) -> bool) -> impl Iterator<Item = T> {
+            all.enumerate().filter_map(move |(index, line)| wanted(index).then_some(line))
+        }
+        let numbers = |line: String| line.trim().split(',').map(|field| field.parse().unwrap_or(f64::NAN)).collect();
+        match &self.store {
+            Store::File { path, .. } => pick(entries(path), wanted).map(|(_, line)| numbers(line)).collect(),
+            Store::Memory(values) => pick(values.chunks(self.columns.len()), wanted).map(<[f64]>::to_vec).collect(),
+        }
+    }
+
+    /// Returns the values of all lines, end to end.
+    pub fn values(&self) -> Vec<f64> {
+        match &self.store {
+            Store::File { .. } => self.lines(|_| true).concat(),
+            Store::Memory(values) => values.clone(),
+        }
+    }
+
+    pub fn columns(&self) -> Columns {
+        transposed(
+            self.columns.iter().cloned(),
+            self.values().chunks(self.columns.len()).map(|line| line.iter().copied()),
+        )
     }
 
     /// Returns about a thousand evenly spaced lines for a plot, including the last.
     pub fn excerpt(&self) -> Vec<Vec<f64>> {
         const LINES: usize = 1000;
-        let count = entries(&self.path).count();
-        let chosen = entries(&self.path).enumerate().filter(|(i, _)| i % count.div_ceil(LINES) == 0 || i + 1 == count);
-        chosen
-            .map(|(_, (_, line))| line.trim().split(',').map(|field| field.parse().unwrap_or(f64::NAN)).collect())
-            .collect()
+        let count = match &self.store {
+            Store::File { path, .. } => entries(path).count(),
+            Store::Memory(values) => values.len() / self.columns.len(),
+        };
+        self.lines(|i| i % count.div_ceil(LINES) == 0 || i + 1 == count)
+    }
+
+    /// Moves the lines into memory, so that they outlast their file.
+    pub fn load(&mut self) {
+        if matches!(self.store, Store::File { .. }) {
+            self.store = Store::Memory(self.values());
+        }
+    }
+
+    /// Writes all lines into a new file.
+    pub fn copy_to(&self, path: &Path) -> Result<()> {
+        let counts = self.columns.iter().filter(|name| SOLVER_HISTORY.contains(&name.as_str())).count();
+        write_whole(path, |file| {
+            file.write_all(&header(self.columns.clone())?)?;
+            self.values().chunks(self.columns.len()).try_for_each(|line| {
+                let (values, counts) = line[1..].split_at(line.len() - 1 - counts);
+                let counts: Vec<u64> = counts.iter().map(|&count| count as u64).collect();
+                write_line(file, line[0] as u64, values.iter().copied(), &counts)
+            })
+        })
     }
 }

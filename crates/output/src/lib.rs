@@ -13,13 +13,16 @@ mod guards;
 mod headlines;
 mod isentrope;
 mod journal;
+mod logbook;
 mod other_run;
 mod performance;
 mod recorder;
+mod recording;
 mod report;
 mod resolution;
 mod run_record;
 mod stall;
+mod stored;
 mod summary;
 mod tables;
 mod unmet;
@@ -32,9 +35,10 @@ pub use checkpoint::Checkpoint;
 pub use figures::{Figure, boundary_flows, figures};
 pub use files::{OutputError, make_room, write_bytes};
 pub use folder::Folder;
-pub use headlines::residual_trend;
+pub use headlines::{aligned, residual_trend};
 pub use other_run::start_from;
-pub use recorder::Recorder;
+pub use recorder::{Destination, Recorder};
+pub use recording::Recording;
 pub use report::{
     page::{page, table},
     plot::{Plot, Stroke},
@@ -42,6 +46,7 @@ pub use report::{
     states::saturation_curve,
 };
 pub use run_record::Ending;
+pub use stored::{Snapshot, Source};
 pub use summary::Summary;
-pub use tables::cell_columns;
-pub use watch::Watch;
+pub use tables::{Columns, cell_columns};
+pub use vtk::cell_type;

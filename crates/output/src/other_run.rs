@@ -1,14 +1,13 @@
 //! Starts a run from the flow in another run's checkpoint, on any mesh of the same domain.
 
-use crate::checkpoint::{Hdf5, open, physics};
+use crate::checkpoint::physics;
 use crate::files::{OutputError, Result};
-use hdf5_metno::File;
+use crate::stored::{Hdf5, Source, StoredCells};
 use phivol_case::Simulation;
 use phivol_mesh::{Cloud, Point, place, text::number};
 use phivol_stepper::host::{Sample, Similarity};
 use phivol_thermo::State;
 use rayon::prelude::*;
-use std::path::Path;
 
 /// The fraction by which the size of another mesh of the same domain may differ, as a coarse mesh of a curved wall
 /// does.
@@ -23,9 +22,9 @@ struct Stored {
 
 impl Stored {
     /// Reads the cells from a checkpoint. `scalars` names the transported scalars to read.
-    fn read(file: &File, cells: usize, scalars: &[String]) -> Hdf5<Self> {
+    fn read(file: &StoredCells, cells: usize, scalars: &[String]) -> Hdf5<Self> {
         let column = |name: &str| {
-            let values: Vec<f64> = file.dataset(&format!("cells/{name}"))?.read_raw()?;
+            let values = file.read(name, 0..cells)?;
             let is_whole = cells > 0 && values.len() == cells && values.iter().all(|value| value.is_finite());
             if is_whole { Hdf5::Ok(values) } else { Err(format!("{name} is no number in some cells").into()) }
         };
@@ -62,11 +61,11 @@ impl Stored {
 }
 
 /// Interpolates the checkpoint's flow onto the mesh, as the initial state. Returns the checkpoint's number of cells.
-pub fn start_from(path: &Path, simulation: &mut Simulation) -> Result<usize> {
-    let refusal = |reason: String| OutputError(format!("cannot start from {}: {reason}", path.display()));
+pub fn start_from(source: Source, simulation: &mut Simulation) -> Result<usize> {
+    let refusal = |reason: String| OutputError(format!("cannot start from {source}: {reason}"));
     let damaged = |error: &dyn std::fmt::Display| refusal(format!("it is damaged ({error})"));
     let ranks = simulation.ranks.clone();
-    let opened = ranks.is_root().then(|| open(path, "--start-from")).transpose();
+    let opened = ranks.is_root().then(|| source.open("--start-from")).transpose();
     let (file, header) = ranks.agree(opened.map_err(|error| refusal(error.to_string())))?.unzip();
     let (theirs, [_, _, case]) = ranks.share(header).ok_or_else(|| damaged(&"no header"))?;
     theirs.check_fluid(simulation).map_err(refusal)?;
@@ -89,10 +88,10 @@ pub fn start_from(path: &Path, simulation: &mut Simulation) -> Result<usize> {
     }
 
     let places = ranks.collect(simulation.solver.centroids().to_vec());
-    let source =
+    let known =
         stored.map(|stored| (Cloud::new(stored.centroids.into_iter(), simulation.layout.dimension), stored.samples));
     let samples: Vec<Sample> = ranks.deal(|rank| {
-        let Some((cloud, samples)) = &source else { return Vec::new() };
+        let Some((cloud, samples)) = &known else { return Vec::new() };
         let sample = |place: &Point| {
             Sample::mean(cloud.weights(place).into_iter().map(|(cell, weight)| (&samples[cell], weight)))
         };

@@ -1,13 +1,11 @@
-//! Follows a run, and writes what is due. All ranks call its methods together.
+//! Follows a run, and writes what is due if it has a folder. All ranks call its methods together.
 
-use crate::fields::Fields;
-use crate::files::{Result, cannot_write, named, write_bytes};
+use crate::files::Result;
 use crate::frames::Frames;
-use crate::journal::{HISTORY, Journal, SOLVER_HISTORY};
-use crate::report::{self, Views};
+use crate::logbook::Logbook;
 use crate::run_record::Ending;
-use crate::watch::{Findings, Watch};
-use crate::{Checkpoint, Folder, Summary, checkpoint, tables, walls};
+use crate::watch::Watch;
+use crate::{Checkpoint, Folder, Recording, checkpoint};
 use phivol_case::Simulation;
 use phivol_stepper::Step;
 use std::path::{Path, PathBuf};
@@ -16,17 +14,27 @@ use std::time::{Duration, Instant};
 /// The wall-clock time between checkpoints, unless the case gives an interval in steps.
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(600);
 
+/// The destination of a run's files. Only the root rank has the locked folder.
+#[derive(Clone, Copy)]
+pub struct Destination<'a> {
+    pub path: &'a Path,
+    pub folder: Option<&'a Folder>,
+}
+
+impl<'a> From<&'a Folder> for Destination<'a> {
+    fn from(folder: &'a Folder) -> Self {
+        Self { path: &folder.path, folder: Some(folder) }
+    }
+}
+
 pub struct Recorder {
-    path: PathBuf,
     /// The subfolder into which an earlier run's results were moved.
     pub set_aside: Option<PathBuf>,
-    fields: Fields,
-    frames: Frames,
-    /// The journals of the history and then of each probe. Only the root rank has them.
-    journals: Vec<Journal>,
-    pub watch: Watch,
+    watch: Watch,
+    logbook: Logbook,
+    /// The series of flow fields, if the run has a folder.
+    frames: Option<Frames>,
     last_checkpoint: Instant,
-    last_flush: Instant,
 }
 
 fn is_same(a: &Path, b: &Path) -> bool {
@@ -34,36 +42,28 @@ fn is_same(a: &Path, b: &Path) -> bool {
 }
 
 impl Recorder {
-    /// Starts to record a run. Only the root rank has the `folder`. A restart from the folder's own checkpoint
-    /// continues in place.
+    /// Starts to record a run. A restart from its folder's own checkpoint continues in place.
     pub fn open(
-        path: &Path,
-        folder: Option<&Folder>,
+        destination: Option<Destination>,
         simulation: &mut Simulation,
         restart: Option<Checkpoint>,
     ) -> Result<Self> {
-        let origin = restart.as_ref().map(|checkpoint| checkpoint.path.clone());
-        let ((watch, opening), now) = (Watch::open(simulation, restart), Instant::now());
-        let mut recorder = Self {
-            path: path.to_owned(),
-            set_aside: None,
-            fields: Fields::of(simulation),
-            frames: Frames::new(path, Fields::of(simulation)),
-            journals: Vec::new(),
-            watch,
-            last_checkpoint: now,
-            last_flush: now,
-        };
-        let in_place =
-            simulation.ranks.share(origin.as_ref().is_some_and(|origin| is_same(origin, &path.join("checkpoint.h5"))));
-        simulation
-            .ranks
-            .agree(folder.map_or(Ok(()), |folder| recorder.prepare(folder, simulation, origin.as_deref(), in_place)))?;
-
-        if origin.is_none() {
-            recorder.log(simulation, opening.as_ref())?;
-            if simulation.case.output.every.is_some() {
-                recorder.frames.begin(simulation)?;
+        let (is_fresh, origin) = (restart.is_none(), restart.as_ref().and_then(|checkpoint| checkpoint.path.clone()));
+        let logbook = Logbook::in_memory(simulation, restart.as_ref().map_or(&[], |checkpoint| &checkpoint.journals));
+        let (watch, opening) = Watch::open(simulation, restart);
+        let mut recorder = Self { set_aside: None, watch, logbook, frames: None, last_checkpoint: Instant::now() };
+        let mut in_place = false;
+        if let Some(Destination { path, folder }) = destination {
+            let (ranks, mut frames) = (&simulation.ranks, Frames::new(path, simulation));
+            in_place = ranks.share(origin.as_ref().is_some_and(|origin| is_same(origin, &path.join("checkpoint.h5"))));
+            let prepare = |folder| recorder.prepare((folder, &mut frames), simulation, origin.as_deref(), in_place);
+            ranks.agree(folder.map_or(Ok(()), prepare))?;
+            recorder.frames = Some(frames);
+        }
+        if is_fresh {
+            recorder.logbook.log(simulation, opening.as_ref())?;
+            if let Some(frames) = recorder.frames.as_mut().filter(|_| simulation.case.output.every.is_some()) {
+                frames.begin(simulation)?;
             }
         }
         if !in_place && simulation.case.output.checkpoint_every.is_some() {
@@ -74,7 +74,7 @@ impl Recorder {
 
     fn prepare(
         &mut self,
-        folder: &Folder,
+        (folder, frames): (&Folder, &mut Frames),
         simulation: &Simulation,
         origin: Option<&Path>,
         in_place: bool,
@@ -84,81 +84,33 @@ impl Recorder {
         }
         let source =
             origin.map(|origin| origin.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new(".")));
-        let source = source
-            .map(|source| self.set_aside.clone().filter(|_| is_same(source, &self.path)).unwrap_or(source.to_owned()));
-        if let Some(source) = &source {
-            self.frames.adopt(&self.watch.run_record.frames, source)?;
+        let source =
+            source.map(|source| self.set_aside.as_deref().filter(|_| is_same(source, &folder.path)).unwrap_or(source));
+        if let Some(source) = source {
+            frames.adopt(&self.watch.run_record.frames, source)?;
             // The restart makes these files out of date.
             ["summary.json", "report.html", "duct.csv"]
                 .iter()
-                .for_each(|name| _ = std::fs::remove_file(self.path.join(name)));
+                .for_each(|name| _ = std::fs::remove_file(folder.path.join(name)));
         }
-        let open = |name: &str, columns: Vec<String>| {
-            Journal::open(
-                self.path.join(name),
-                columns,
-                source.as_ref().map(|source| (source.join(name), simulation.solver.progress().step)),
-            )
-        };
-        let flows = simulation.layout.boundaries.iter().map(|patch| format!("mass_flow_{}", patch.name));
-        let columns = HISTORY.map(str::to_owned).into_iter().chain(flows).chain(SOLVER_HISTORY.map(str::to_owned));
-        self.journals.push(open("history.csv", columns.collect())?);
-        for probe in &simulation.layout.probes {
-            self.journals.push(open(
-                &named("probe", &probe.name, "csv"),
-                std::iter::once("time".to_owned()).chain(self.fields.columns()).collect(),
-            )?);
-        }
-        Ok(())
+        self.logbook.open_in(&folder.path, simulation, source)
     }
 
-    fn log(&mut self, simulation: &mut Simulation, step: Option<&Step>) -> Result<()> {
-        let samples = if simulation.layout.probes.is_empty() {
-            Vec::new()
-        } else {
-            simulation.sample(|layout| &layout.probes).concat()
-        };
-        let (progress, flows) = (simulation.solver.progress(), simulation.solver.boundary_flows());
-        let mut write = || {
-            let Some((history, probes)) = self.journals.split_first_mut() else { return Ok(()) };
-            if let Some(step @ Step { time_step, cfl, residuals: [density, momentum, energy], imbalance, .. }) = step {
-                let values = [
-                    progress.time,
-                    *time_step,
-                    *cfl,
-                    progress.residual,
-                    *density,
-                    *momentum,
-                    *energy,
-                    imbalance.mass,
-                    imbalance.energy,
-                ];
-                let values = values.into_iter().chain(flows.iter().map(|flow| flow[0]));
-                history.add(progress.step, values, &[step.phase.into(), step.linear_iterations])?;
-            }
-            probes
-                .iter_mut()
-                .zip(self.fields.rows(samples.iter().cloned()))
-                .try_for_each(|(probe, row)| probe.add(progress.step, [progress.time].into_iter().chain(row), &[]))?;
-            if self.last_flush.elapsed() > Duration::from_secs(1) {
-                self.last_flush = Instant::now();
-                self.journals.iter_mut().try_for_each(|journal| journal.flush(false))?;
-            }
-            Ok(())
-        };
-        simulation.ranks.agree(write())
+    /// Adds the duration of a step to the solver's time. Steps on coarse grids count too.
+    pub fn count_time(&mut self, duration: Duration) {
+        self.watch.run_record.solve_seconds += duration.as_secs_f64();
     }
 
     /// Records a step, and writes the flow field and the checkpoint if they are due.
     pub fn record(&mut self, simulation: &mut Simulation, step: &Step, is_frame_due: bool) -> Result<()> {
-        self.log(simulation, Some(step))?;
+        self.logbook.log(simulation, Some(step))?;
         self.watch.note_step(simulation);
-        let number = simulation.solver.progress().step;
-        let ranks = &*simulation.ranks.clone();
+        let Some(frames) = &mut self.frames else { return Ok(()) };
+        let (number, ranks) = (simulation.solver.progress().step, &*simulation.ranks.clone());
         if is_frame_due {
-            self.frames.begin(simulation)?
+            frames.begin(simulation)?
         } else {
-            self.frames.poll(ranks)?
+            frames.poll(ranks)?
         }
         let is_checkpoint_due = match simulation.case.output.checkpoint_every {
             Some(every) => number.is_multiple_of(every),
@@ -167,55 +119,34 @@ impl Recorder {
         if is_checkpoint_due && !simulation.is_over() { self.checkpoint(simulation) } else { Ok(()) }
     }
 
-    /// Writes a checkpoint, once everything that it refers to is on the disk.
+    /// Writes a checkpoint if the run has a folder, once everything that it refers to is on the disk.
     fn checkpoint(&mut self, simulation: &Simulation) -> Result<()> {
-        self.frames.finish(&*simulation.ranks)?;
-        simulation.ranks.agree(self.journals.iter_mut().try_for_each(|journal| journal.flush(true)))?;
-        self.watch.run_record.frames.clone_from(&self.frames.written);
-        checkpoint::write(&self.path.join("checkpoint.h5"), simulation, &self.watch.run_record)?;
+        let Some(frames) = &mut self.frames else { return Ok(()) };
+        frames.finish(&*simulation.ranks)?;
+        simulation.ranks.agree(self.logbook.flush_durably())?;
+        self.watch.run_record.frames.clone_from(&frames.written);
+        checkpoint::write(&frames.folder.join("checkpoint.h5"), simulation, &self.watch.run_record)?;
         self.last_checkpoint = Instant::now();
         Ok(())
     }
 
-    /// Writes the final results. The checkpoint comes first, since a run that is being stopped may soon be killed.
+    /// Evaluates the last state, and writes the results. The checkpoint comes first, since a run that is being stopped
+    /// may soon be killed. A choking trial ends once the run `is_interrupted`.
     pub fn finish(
         mut self,
         simulation: &mut Simulation,
         ending: &Ending,
-        title: &str,
-        version: &'static str,
+        (title, version): (&str, &'static str),
         is_interrupted: &dyn Fn() -> bool,
-    ) -> Result<Summary> {
-        let has_frame = self.frames.has_step(simulation.solver.progress().step);
+    ) -> Result<Recording> {
+        let has_frame = self.frames.as_ref().is_some_and(|frames| frames.has_step(simulation.solver.progress().step));
         self.checkpoint(simulation)?;
-        if !has_frame {
-            self.frames.begin(simulation)?;
-        }
-        let journals: Vec<_> = self.journals.iter().map(Journal::excerpt).collect();
-        let Findings { summary, faces, isentrope } = self.watch.findings(
-            simulation,
-            ending,
-            journals.first().map_or(&[], Vec::as_slice),
-            version,
-            is_interrupted,
-        );
-        let (walls, lines) =
-            (walls::write(&self.path, simulation, &faces, isentrope)?, tables::write_lines(&self.path, simulation)?);
-        if simulation.case.output.cells_csv {
-            tables::write_cells(&self.path, simulation)?;
-        }
-        let views = Views::collect(simulation, lines, walls, journals);
-        self.frames.finish(&*simulation.ranks)?;
-
-        let write = || {
-            summary
-                .duct_columns()
-                .map_or(Ok(()), |columns| tables::write_columns(&self.path.join("duct.csv"), &columns))?;
-            write_bytes(&self.path.join("report.html"), report::render(title, simulation, &summary, &views))?;
-            let path = self.path.join("summary.json");
-            write_bytes(&path, serde_json::to_string_pretty(&summary).map_err(cannot_write(&path))? + "\n")
-        };
-        simulation.ranks.agree(if simulation.ranks.is_root() { write() } else { Ok(()) })?;
-        Ok(summary)
+        let Self { mut watch, logbook, mut frames, .. } = self;
+        frames.iter_mut().filter(|_| !has_frame).try_for_each(|frames| frames.begin(simulation))?;
+        let history = logbook.journals.first().map(|history| history.excerpt()).unwrap_or_default();
+        let findings = watch.findings(simulation, ending, &history, version, is_interrupted);
+        let recording = Recording::new(title, findings, logbook, watch.run_record);
+        frames.iter_mut().try_for_each(|frames| recording.write_results(simulation, frames))?;
+        Ok(recording)
     }
 }

@@ -6,6 +6,7 @@ use crate::unmet::Unmet;
 use serde::{Deserialize, Serialize};
 
 /// The reason why a run stops.
+#[derive(Clone, Serialize, Deserialize)]
 pub enum Ending {
     /// The run has reached its end or its step limit, or the solver has given up on a stall.
     Over,
@@ -15,7 +16,7 @@ pub enum Ending {
 }
 
 /// The part of the recorder's state that a checkpoint stores.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct RunRecord {
     pub solve_seconds: f64,
     pub guards: Guards,

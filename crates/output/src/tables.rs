@@ -1,21 +1,34 @@
-//! CSV files of the last state.
+//! Tables of the last state, and their CSV files.
 
 use crate::csv_lines::{header, write_numbers, write_row};
 use crate::fields::{Fields, Row};
 use crate::files::{Draft, Result, cannot_write, named, write_whole};
 use phivol_case::Simulation;
 use phivol_mesh::Point;
-use std::io::{self, BufWriter, Write};
+use std::io::{BufWriter, Write};
 use std::ops::Range;
 use std::path::Path;
 
 /// The number of cells that the root rank holds at a time.
 pub(crate) const CHUNK: usize = 1 << 16;
 
-/// Returns a CSV header with the position, the fields, and some `extra` columns.
-pub(crate) fn heading(fields: &Fields, extra: &[&str]) -> io::Result<Vec<u8>> {
+/// The name and the values of each column of a table.
+pub type Columns = Vec<(String, Vec<f64>)>;
+
+/// Returns the names of the position, the fields, and some `extra` columns.
+pub(crate) fn names(fields: &Fields, extra: &[&str]) -> Vec<String> {
     let owned = |names: &[&str]| names.iter().map(|name| name.to_string()).collect::<Vec<_>>();
-    header(owned(&["x", "y", "z"]).into_iter().chain(fields.columns()).chain(owned(extra)))
+    [owned(&["x", "y", "z"]), fields.columns().collect(), owned(extra)].concat()
+}
+
+/// Turns `rows` into columns with these `names`.
+pub(crate) fn transposed(
+    names: impl IntoIterator<Item = String>,
+    rows: impl Iterator<Item = impl Iterator<Item = f64>>,
+) -> Columns {
+    let mut columns: Columns = names.into_iter().map(|name| (name, Vec::new())).collect();
+    rows.for_each(|row| columns.iter_mut().zip(row).for_each(|((_, column), value)| column.push(value)));
+    columns
 }
 
 /// Splits the cells into chunks, in the mesh file's order. Each chunk has its range of cell numbers, and the local
@@ -33,7 +46,7 @@ pub(crate) fn write_cells(folder: &Path, simulation: &Simulation) -> Result<()> 
     let (ranks, draft) = (&simulation.ranks, simulation.ranks.is_root().then(|| Draft::new(&folder.join("cells.csv"))));
     let mut file = ranks.agree(draft.as_ref().map(Draft::create).transpose())?.map(BufWriter::new);
     let (solver, fields) = (&simulation.solver, Fields::of(simulation));
-    let mut outcome = file.iter_mut().try_for_each(|file| file.write_all(&heading(&fields, &["volume"])?));
+    let mut outcome = file.iter_mut().try_for_each(|file| file.write_all(&header(names(&fields, &["volume"]))?));
     let (mut places, mut contents) = (solver.cells().map(|(point, _)| point).zip(solver.volumes()), solver.contents());
     for (_, _, numbers) in chunks(simulation) {
         let rows = fields.rows(contents.by_ref().take(numbers.len()));
@@ -54,16 +67,12 @@ pub(crate) fn write_cells(folder: &Path, simulation: &Simulation) -> Result<()> 
 }
 
 /// Returns this rank's part of cells.csv, as the name and the values of each column.
-pub fn cell_columns(simulation: &Simulation) -> Vec<(String, Vec<f64>)> {
+pub fn cell_columns(simulation: &Simulation) -> Columns {
     let (solver, fields) = (&simulation.solver, Fields::of(simulation));
-    let names = ["x", "y", "z"].map(str::to_owned).into_iter().chain(fields.columns()).chain(["volume".to_owned()]);
-    let (mut columns, primitives): (Vec<_>, _) =
-        (names.map(|name| (name, Vec::new())).collect(), fields.primitives(solver.contents()));
-    for (((point, _), volume), row) in solver.cells().zip(solver.volumes()).zip(fields.evaluate(&primitives)) {
-        let values = point.iter().copied().chain(row).chain([volume]);
-        columns.iter_mut().zip(values).for_each(|((_, column), value)| column.push(value));
-    }
-    columns
+    let primitives = fields.primitives(solver.contents());
+    let cells = solver.cells().zip(solver.volumes()).zip(fields.evaluate(&primitives));
+    let rows = cells.map(|(((point, _), volume), row)| <[f64; 3]>::from(point).into_iter().chain(row).chain([volume]));
+    transposed(names(&fields, &["volume"]), rows)
 }
 
 /// Writes named `columns` of one length. A value that is not finite leaves its field empty.
@@ -88,20 +97,31 @@ pub(crate) struct Profile {
     pub rows: Vec<(Point, Row)>,
 }
 
-/// Writes a CSV file for each line, and returns the profiles on the root rank.
-pub(crate) fn write_lines(folder: &Path, simulation: &mut Simulation) -> Result<Vec<Profile>> {
+/// Samples each line. Only the root rank gets the profiles.
+pub(crate) fn lines(simulation: &mut Simulation) -> Vec<Profile> {
     let (samples, fields) = (simulation.sample(|layout| &layout.lines), Fields::of(simulation));
     let lines = simulation.layout.lines.iter().zip(samples).filter(|_| simulation.ranks.is_root());
     let profiles = lines.map(|(line, samples)| {
-        let points = line.points.iter().map(|(_, point)| *point);
-        let rows: Vec<(Point, Row)> = points.zip(fields.rows(samples.into_iter())).collect();
-        write_whole(&folder.join(named("line", &line.name, "csv")), |file| {
-            file.write_all(&heading(&fields, &["distance"])?)?;
-            rows.iter().try_for_each(|(point, row)| {
-                write_row(file, point.iter().chain(row).copied().chain([(point - line.origin).norm()]))
-            })
-        })?;
-        Ok(Profile { name: line.name.clone(), origin: line.origin, rows })
+        let rows = line.points.iter().map(|(_, point)| *point).zip(fields.rows(samples.into_iter())).collect();
+        Profile { name: line.name.clone(), origin: line.origin, rows }
     });
-    simulation.ranks.agree(profiles.collect())
+    profiles.collect()
+}
+
+pub(crate) fn line_columns(simulation: &Simulation, Profile { origin, rows, .. }: &Profile) -> Columns {
+    let rows = rows.iter().map(|(point, row)| point.iter().chain(row).copied().chain([(point - origin).norm()]));
+    transposed(names(&Fields::of(simulation), &["distance"]), rows)
+}
+
+pub(crate) fn write_line(folder: &Path, simulation: &Simulation, line: &Profile) -> Result<()> {
+    write_table(&folder.join(named("line", &line.name, "csv")), &line_columns(simulation, line))
+}
+
+/// Writes `columns` of one length, with every value as it is.
+pub(crate) fn write_table(path: &Path, columns: &Columns) -> Result<()> {
+    write_whole(path, |file| {
+        file.write_all(&header(columns.iter().map(|column| column.0.clone()))?)?;
+        let mut rows = 0..columns.first().map_or(0, |column| column.1.len());
+        rows.try_for_each(|row| write_row(file, columns.iter().map(|column| column.1[row])))
+    })
 }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 const NOTICEABLE: f64 = 0.01;
 
 /// The latest shortfall of each boundary that has missed its given value, and the number of steps in which it did.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Unmet(Vec<(Shortfall, u64)>);
 
 impl Unmet {

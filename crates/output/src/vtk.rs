@@ -26,7 +26,8 @@ fn attributes(name: &str, kind: &str, components: usize) -> String {
     format!("type=\"{kind}\" Name=\"{name}\" NumberOfComponents=\"{components}\"")
 }
 
-fn cell_type(element: &Element) -> u8 {
+/// Returns the number by which VTK knows an element's shape.
+pub fn cell_type(element: &Element) -> u8 {
     match element.shape {
         Shape::Point => 1,
         Shape::Line => 3,

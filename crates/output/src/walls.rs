@@ -1,17 +1,15 @@
-//! Each wall's faces, as CSV and as VTK.
+//! Each wall's faces, as a table and as VTK.
 
-use crate::csv_lines::write_row;
 use crate::fields::{Fields, PRESSURE, Row};
-use crate::files::{Result, named, write_whole};
+use crate::files::{Result, named};
 use crate::isentrope::Isentrope;
-use crate::tables::{Profile, heading};
+use crate::tables::{Columns, Profile, names, transposed, write_table};
 use crate::vtk;
 use phivol_case::{BoundaryKind, Simulation};
 use phivol_flux::residual::{Cell, FaceFlux, Friction};
 use phivol_mesh::{Drawing, Element, Point};
 use phivol_simd::LANES;
 use serde::{Deserialize, Serialize};
-use std::io::Write;
 use std::path::Path;
 
 #[derive(Serialize, Deserialize)]
@@ -70,38 +68,46 @@ fn gather(simulation: &Simulation, surface: &Drawing, ours: Vec<Face>) -> (Drawi
     (drawing, faces)
 }
 
-/// Writes each wall's CSV and VTK files, and returns the profiles on the root rank.
-pub(crate) fn write(
-    folder: &Path,
-    simulation: &Simulation,
-    faces: &[Vec<FaceFlux>],
-    isentrope: Option<Isentrope>,
-) -> Result<Vec<Profile>> {
-    let (Simulation { layout, ranks, surfaces, .. }, mut profiles) = (simulation, Vec::new());
-    let (fields, last) = (Fields::of(simulation).on_walls(), isentropic_mach(simulation));
-    for (index, patch) in layout.boundaries.iter().enumerate().filter(|(_, patch)| patch.kind == BoundaryKind::Wall) {
-        let (drawing, faces) = gather(simulation, &surfaces[index], describe(simulation, &faces[index], isentrope));
-        let write = || {
-            let rows = faces.iter().map(|face| face.row.clone());
-            vtk::write_grid(
-                &folder.join(named("wall", &patch.name, "vtu")),
-                &drawing,
-                &fields.clone().and(last),
-                rows,
-            )?;
-            write_whole(&folder.join(named("wall", &patch.name, "csv")), |file| {
-                // The last field comes after the geometry columns, since scripts may rely on their positions.
-                let extra: Vec<&str> = ["area", "normal_x", "normal_y", "normal_z"].into_iter().chain(last).collect();
-                file.write_all(&heading(&fields, &extra)?)?;
-                faces.iter().try_for_each(|Face { centre, normal, area, row }| {
-                    let (row, rest) = row.split_at(row.len() - last.iter().len());
-                    write_row(file, centre.iter().chain(row).chain([area]).chain(normal).chain(rest).copied())
-                })
-            })
-        };
-        ranks.agree(if ranks.is_root() { write() } else { Ok(()) })?;
-        let rows = faces.into_iter().map(|face| (face.centre, face.row)).collect();
-        profiles.push(Profile { name: patch.name.clone(), origin: Point::zeros(), rows });
+/// One wall's faces, which only the root rank has.
+pub(crate) struct Wall {
+    pub name: String,
+    drawing: Drawing,
+    faces: Vec<Face>,
+}
+
+impl Wall {
+    /// Gathers each wall from this rank's `faces` of all boundaries. All ranks call this together.
+    pub fn all(simulation: &Simulation, faces: &[Vec<FaceFlux>], isentrope: Option<Isentrope>) -> Vec<Self> {
+        let patches = simulation.layout.boundaries.iter().zip(&simulation.surfaces).zip(faces);
+        let walls =
+            patches.filter(|((patch, _), _)| patch.kind == BoundaryKind::Wall).map(|((patch, surface), faces)| {
+                let (drawing, faces) = gather(simulation, surface, describe(simulation, faces, isentrope));
+                Self { name: patch.name.clone(), drawing, faces }
+            });
+        walls.collect()
     }
-    Ok(profiles)
+
+    pub fn columns(&self, simulation: &Simulation) -> Columns {
+        // The last field comes after the geometry columns, since scripts may rely on their positions.
+        let last = isentropic_mach(simulation);
+        let extra: Vec<&str> = ["area", "normal_x", "normal_y", "normal_z"].into_iter().chain(last).collect();
+        let rows = self.faces.iter().map(|Face { centre, normal, area, row }| {
+            let (row, rest) = row.split_at(row.len() - last.iter().len());
+            centre.iter().chain(row).chain([area]).chain(normal).chain(rest).copied()
+        });
+        transposed(names(&Fields::of(simulation).on_walls(), &extra), rows)
+    }
+
+    pub fn write(&self, folder: &Path, simulation: &Simulation) -> Result<()> {
+        let (path, fields) =
+            (|extension| folder.join(named("wall", &self.name, extension)), Fields::of(simulation).on_walls());
+        let rows = self.faces.iter().map(|face| face.row.clone());
+        vtk::write_grid(&path("vtu"), &self.drawing, &fields.and(isentropic_mach(simulation)), rows)?;
+        write_table(&path("csv"), &self.columns(simulation))
+    }
+
+    pub fn into_profile(self) -> Profile {
+        let rows = self.faces.into_iter().map(|face| (face.centre, face.row)).collect();
+        Profile { name: self.name, origin: Point::zeros(), rows }
+    }
 }

@@ -10,14 +10,14 @@ use crate::{Checkpoint, Summary};
 use phivol_case::Simulation;
 use phivol_flux::residual::FaceFlux;
 use phivol_stepper::Step;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 /// The number of steps between checks of an unsteady flow's states.
 const SURVEY_INTERVAL: u64 = 50;
 
 /// The monitor that collects a run's statistics for its summary. All ranks call its methods together.
-pub struct Watch {
-    pub(crate) run_record: RunRecord,
+pub(crate) struct Watch {
+    pub run_record: RunRecord,
 }
 
 /// The results of a run's last state.
@@ -44,14 +44,9 @@ impl Watch {
     }
 
     /// Checks the current states. A steady run's intermediate states are not physical, so only its last check counts.
-    pub fn survey(&mut self, simulation: &mut Simulation) {
+    fn survey(&mut self, simulation: &mut Simulation) {
         let now = Guards::survey(simulation);
         self.run_record.guards = if simulation.case.settings.steady { now } else { self.run_record.guards.worst(now) };
-    }
-
-    /// Adds the duration of a step to the solver's time. Steps on coarse grids count too.
-    pub fn count_time(&mut self, duration: Duration) {
-        self.run_record.solve_seconds += duration.as_secs_f64();
     }
 
     pub fn note_step(&mut self, simulation: &mut Simulation) {
@@ -69,7 +64,7 @@ impl Watch {
 
     /// Evaluates the last state. Only the root rank has the lines of the `history`. A choking trial ends once the run
     /// `is_interrupted`.
-    pub(crate) fn findings(
+    pub fn findings(
         &mut self,
         simulation: &mut Simulation,
         ending: &Ending,
@@ -94,15 +89,5 @@ impl Watch {
         let mut summary = Summary::new(simulation, version, ending, &self.run_record, performance, imbalance);
         (summary.stall, summary.figures_seconds) = (stall, figures_seconds);
         Findings { summary, faces, isentrope }
-    }
-
-    pub fn finish(
-        mut self,
-        simulation: &mut Simulation,
-        ending: &Ending,
-        version: &'static str,
-        is_interrupted: &dyn Fn() -> bool,
-    ) -> Summary {
-        self.findings(simulation, ending, &[], version, is_interrupted).summary
     }
 }

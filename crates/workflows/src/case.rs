@@ -2,13 +2,14 @@
 
 use crate::error::Result;
 use phivol_case::Document;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::path::Path;
 
 /// The keys and values of a case file, which docs/case-file.md lists. They are checked when a request is executed.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Case {
-    document: Document,
+    pub(crate) document: Document,
     /// The case's title on HTML pages.
     pub(crate) title: String,
 }
@@ -21,9 +22,10 @@ fn title(path: &Path) -> String {
 }
 
 impl Case {
-    /// Reads a case file.
+    /// Reads a case file, or the case.toml of a folder.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Self { document: Document::load(path.as_ref())?, title: title(path.as_ref()) })
+        let path = &if path.as_ref().is_dir() { path.as_ref().join("case.toml") } else { path.as_ref().to_owned() };
+        Ok(Self { document: Document::load(path)?, title: title(path) })
     }
 
     /// Reads the `text` of a case file. Messages name it by the `path`, and its other paths are relative to that.
@@ -40,6 +42,17 @@ impl Case {
     pub fn with(mut self, key: &str, value: impl Into<Value>) -> Result<Self> {
         self.document.set(key, &value.into())?;
         Ok(self)
+    }
+
+    /// Removes a `key` that the case has, as `--unset` does.
+    pub fn without(mut self, key: &str) -> Result<Self> {
+        self.document.unset(key)?;
+        Ok(self)
+    }
+
+    /// Returns the tables as JSON values, as [`from_values`](Self::from_values) takes them.
+    pub fn to_values(&self) -> Value {
+        self.document.to_values()
     }
 
     /// Applies an `assignment` of the form KEY=VALUE, as `--set` does.

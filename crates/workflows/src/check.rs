@@ -7,7 +7,7 @@ use phivol_case::{DuctSize, NozzleSize, Simulation};
 use phivol_mesh::{Mesh, Quality, Worst, place, text::number};
 use phivol_ranks::Serial;
 use serde_json::{Map, Value, json};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// The request to validate a case or a mesh, as `phivol check` does.
@@ -54,6 +54,11 @@ impl Check {
     /// Makes the request for a mesh file alone.
     pub fn mesh(path: impl Into<PathBuf>) -> Self {
         Self(Subject::Mesh(path.into()))
+    }
+
+    /// Returns true if a `path` is that of a mesh, and not that of a case file or its folder.
+    pub fn is_mesh(path: &Path) -> bool {
+        !path.is_dir() && path.extension().is_none_or(|extension| !extension.eq_ignore_ascii_case("toml"))
     }
 
     /// Validates the input.

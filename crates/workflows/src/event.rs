@@ -1,8 +1,10 @@
 //! The events that an observer receives while a request runs.
 
 use crate::sweep::record::Answer;
+use phivol_mesh::text::number;
+use phivol_output::residual_trend;
 use phivol_stepper::Step;
-use std::path::Path;
+use std::{fmt, path::Path};
 
 /// Something that has just happened.
 #[derive(Clone, Copy, Debug)]
@@ -39,7 +41,7 @@ pub enum Event<'a> {
     /// A sweep has finished one point. This event may come from any thread.
     #[non_exhaustive]
     Point {
-        /// The point's value, as it was given.
+        /// The point's values, as they were given.
         value: &'a str,
         /// The point's figures, or the cause of its failure.
         answer: &'a Answer,
@@ -62,4 +64,14 @@ pub struct Progress {
     pub part_done: f64,
     /// The solver's report on the last step.
     pub step: Step,
+}
+
+/// Shows the step, with the residual's trend or the time.
+impl fmt::Display for Progress {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self.residual_drop {
+            Some(drop) => write!(f, "step {}, {}", self.steps, residual_trend(drop)),
+            None => write!(f, "step {}, t = {} s", self.steps, number(self.time)),
+        }
+    }
 }

@@ -1,7 +1,7 @@
 //! All that phivol's commands do, as a library. It prints nothing, and starts no global thread pool.
 //!
 //! Each command is a request that is executed in a [`Context`]: [`Run`], [`Check`], [`Sweep`], [`Refine`], [`Compare`]
-//! and [`Design`]. A request writes files only if it is given a folder.
+//! and [`Design`]. A request writes files only if it is given a folder. [`Properties`] gives a fluid's states.
 //!
 //! ```
 //! use phivol_workflows::{Case, Context, Run, json};
@@ -21,6 +21,7 @@
 //! # Ok::<(), phivol_workflows::Error>(())
 //! ```
 
+mod arguments;
 mod case;
 mod check;
 pub mod compare;
@@ -28,13 +29,17 @@ mod context;
 pub mod design;
 mod error;
 mod event;
+pub mod properties;
 pub mod refine;
+mod rendering;
 mod result;
 mod run;
+mod saved;
 mod shortcoming;
 mod solve;
 pub mod sweep;
 
+pub use arguments::Arguments;
 pub use case::Case;
 pub use check::{Check, CheckResult};
 pub use compare::{Compare, CompareResult};
@@ -45,8 +50,10 @@ pub use event::{Event, Progress};
 pub use phivol_case::{CaseError as InputError, Fault};
 pub use phivol_output::Figure;
 pub use phivol_thermo::{Backend, Model};
+pub use properties::Properties;
 pub use refine::{Refine, RefineResult};
-pub use result::RunResult;
+pub use result::{CellShapes, Columns, RunResult};
 pub use run::Run;
+pub use saved::SavedRun;
 pub use serde_json::{Value, json};
 pub use sweep::{Sweep, SweepResult};

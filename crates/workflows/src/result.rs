@@ -1,7 +1,8 @@
 //! The results of a run.
 
-use phivol_case::Simulation;
-use phivol_output::{Figure, Summary};
+use phivol_case::{Document, Simulation};
+use phivol_mesh::Drawing;
+use phivol_output::{Ending, Figure, Recording, boundary_flows, cell_type};
 use phivol_stepper::Imbalance;
 use phivol_thermo::Fluid;
 use serde_json::Value;
@@ -30,13 +31,44 @@ pub struct RunResult {
     pub figures: Vec<Figure>,
     /// All warnings, with the input warnings first.
     pub warnings: Vec<String>,
-    summary: Summary,
-    simulation: Simulation,
+    /// The case, with paths that do not depend on the working directory.
+    pub(crate) document: Document,
+    pub(crate) ending: Ending,
+    pub(crate) recording: Recording,
+    pub(crate) simulation: Simulation,
+}
+
+/// A table, as the values of each column by its name.
+pub type Columns = BTreeMap<String, Vec<f64>>;
+
+/// The cells of a mesh, as VTK takes them.
+#[non_exhaustive]
+pub struct CellShapes {
+    /// The coordinates of the nodes, in m.
+    pub nodes: Vec<[f64; 3]>,
+    /// For each cell in turn, the number of its nodes and then their indices.
+    pub connectivity: Vec<i64>,
+    /// VTK's number for each cell's shape.
+    pub types: Vec<u8>,
+}
+
+pub(crate) fn by_name(tables: Vec<(String, phivol_output::Columns)>) -> BTreeMap<String, Columns> {
+    tables.into_iter().map(|(name, columns)| (name, columns.into_iter().collect())).collect()
 }
 
 impl RunResult {
     /// Collects the results of a finished run. All ranks call this together.
-    pub(crate) fn new(mut simulation: Simulation, summary: Summary, shortcoming: Option<String>) -> Self {
+    pub(crate) fn new(
+        document: &Document,
+        (mut simulation, recording, ending): (Simulation, Recording, Ending),
+        shortcoming: Option<String>,
+    ) -> Self {
+        let summary = recording.summary();
+        let mut figures = Vec::new();
+        if !summary.has_diverged {
+            figures = [phivol_output::figures(&mut simulation, summary), boundary_flows(summary).into_iter().collect()]
+                .concat();
+        }
         Self {
             converged: summary.converged,
             shortcoming,
@@ -46,9 +78,11 @@ impl RunResult {
             residual_drop: summary.residual_drop,
             imbalance: summary.imbalance,
             choked: summary.is_choked(),
-            figures: if summary.has_diverged { Vec::new() } else { phivol_output::figures(&mut simulation, &summary) },
+            figures,
             warnings: summary.warnings.clone(),
-            summary,
+            document: document.anchored(),
+            ending,
+            recording,
             simulation,
         }
     }
@@ -58,30 +92,64 @@ impl RunResult {
         self.figures.iter().find(|figure| figure.key == key)?.value
     }
 
+    /// Says that `time.max_steps` has ended an unsteady run before its `time.end`, if it has.
+    pub fn cut_short(&self) -> Option<String> {
+        let is_short =
+            !self.converged && matches!(self.ending, Ending::Over) && self.simulation.case.schedule.end.is_finite();
+        is_short.then(|| "time.max_steps ends the run before time.end".to_owned())
+    }
+
     /// Returns the warnings about the results. Unlike the input warnings, they have not been sent to the observer.
     pub fn later_warnings(&self) -> &[String] {
-        &self.summary.warnings[self.summary.input_warnings..]
+        let summary = self.recording.summary();
+        &summary.warnings[summary.input_warnings..]
     }
 
     /// Returns what summary.json holds.
     pub fn summary(&self) -> Value {
-        serde_json::json!(self.summary)
+        serde_json::json!(self.recording.summary())
     }
 
     /// Returns the main results in words, as labels and values.
     pub fn headlines(&self) -> Vec<(String, String)> {
-        self.summary.headlines()
+        self.recording.summary().headlines()
     }
 
-    /// Evaluates the columns of cells.csv, by their names. The cells are in the mesh file's order.
-    pub fn cells(&self) -> BTreeMap<String, Vec<f64>> {
+    /// Evaluates the columns of cells.csv. The cells are in the mesh file's order.
+    pub fn cells(&self) -> Columns {
         phivol_output::cell_columns(&self.simulation).into_iter().collect()
     }
 
-    /// Returns the columns of duct.csv by their names, if the run is a converged flow through a straight duct. A value
-    /// that is not defined is NaN.
-    pub fn duct(&self) -> Option<BTreeMap<String, Vec<f64>>> {
-        Some(self.summary.duct_columns()?.into_iter().map(|(name, values)| (name.to_owned(), values)).collect())
+    /// Returns the shapes of the [`cells`](Self::cells).
+    pub fn cell_shapes(&self) -> CellShapes {
+        let Drawing { nodes, elements } = &*self.simulation.cells;
+        let counted = elements.iter().flat_map(|element| {
+            std::iter::once(element.nodes().len() as i64).chain(element.nodes().iter().map(|&node| node.into()))
+        });
+        let nodes = nodes.iter().map(|&node| node.into()).collect();
+        CellShapes { nodes, connectivity: counted.collect(), types: elements.iter().map(cell_type).collect() }
+    }
+
+    /// Evaluates the columns of each wall's CSV file.
+    pub fn walls(&self) -> BTreeMap<String, Columns> {
+        by_name(self.recording.walls(&self.simulation))
+    }
+
+    /// Returns the columns of each probe's CSV file.
+    pub fn probes(&self) -> BTreeMap<String, Columns> {
+        by_name(self.recording.probes(&self.simulation))
+    }
+
+    /// Returns the columns of history.csv.
+    pub fn history(&self) -> Columns {
+        self.recording.history().into_iter().collect()
+    }
+
+    /// Returns the columns of duct.csv, if the run is a converged flow through a straight duct. A value that is not
+    /// defined is NaN.
+    pub fn duct(&self) -> Option<Columns> {
+        let columns = self.recording.summary().duct_columns()?;
+        Some(columns.into_iter().map(|(name, values)| (name.to_owned(), values)).collect())
     }
 
     /// Returns the case's fluid.

@@ -5,10 +5,12 @@ use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::event::Event;
 use crate::result::RunResult;
-use crate::solve::{Output, Solving};
+use crate::saved::SavedRun;
+use crate::solve::Solving;
 use phivol_case::Simulation;
-use phivol_output::{Checkpoint, Folder};
+use phivol_output::{Checkpoint, Destination, Folder, Source};
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 /// The request to solve a case, as `phivol run` does.
 #[derive(Clone)]
@@ -16,6 +18,7 @@ pub struct Run {
     case: Case,
     out: Option<PathBuf>,
     start: Start,
+    keeps_history: bool,
 }
 
 /// The source of a run's initial state. A path is that of a checkpoint, or of its folder.
@@ -24,12 +27,13 @@ enum Start {
     Fresh,
     Restart(PathBuf),
     OtherRun(PathBuf),
+    Saved(SavedRun),
 }
 
 impl Run {
     /// Makes the request to solve a `case` from its own initial state, without files.
     pub fn new(case: Case) -> Self {
-        Self { case, out: None, start: Start::Fresh }
+        Self { case, out: None, start: Start::Fresh, keeps_history: true }
     }
 
     /// Writes the fields, the checkpoint, the summary and the report into a `folder`. Earlier results there are moved
@@ -46,6 +50,17 @@ impl Run {
     /// Starts from the flow in another run's `checkpoint` or folder, on any mesh of the same domain.
     pub fn starting_from(self, checkpoint: impl Into<PathBuf>) -> Self {
         Self { start: Start::OtherRun(checkpoint.into()), ..self }
+    }
+
+    /// Starts from the flow of a `saved` run, on any mesh of the same domain.
+    pub fn starting_from_saved(self, saved: SavedRun) -> Self {
+        Self { start: Start::Saved(saved), ..self }
+    }
+
+    /// Leaves the history and the probes in the run's folder, where the result reads them when asked. A run of millions of
+    /// steps then needs no memory for them.
+    pub fn with_history_on_disk(self) -> Self {
+        Self { keeps_history: false, ..self }
     }
 
     /// Solves the case.
@@ -66,12 +81,15 @@ impl Run {
 
         introduce(context, &simulation, checkpoint.as_ref());
         context.tell(Event::Begun);
-        let output = out.map(|path| Output { path, folder: folder.as_ref() });
-        let mut solving = Solving::open(simulation, context, output, checkpoint)?;
+        let destination = out.map(|path| Destination { path, folder: folder.as_ref() });
+        let mut solving = Solving::open(simulation, context, destination, checkpoint)?;
         let ending = solving.advance(true)?;
-        let solved = solving.finish(ending, &self.case.title, true)?;
+        let mut solved = solving.finish(ending, &self.case.title, true)?;
+        if self.keeps_history {
+            solved.recording.load_journals();
+        }
         let shortcoming = solved.shortcoming();
-        let result = |shortcoming| RunResult::new(solved.simulation, solved.summary, shortcoming);
+        let result = |shortcoming| solved.into_result(&self.case, shortcoming);
         match shortcoming {
             Ok(shortcoming) => Ok(result(shortcoming)),
             Err(error) => Err(self.with_last(error, result(None))),
@@ -95,33 +113,31 @@ impl Run {
     }
 
     fn started(&self, mut simulation: Simulation) -> Result<(Simulation, Option<Checkpoint>)> {
-        let is_folder = |path: &PathBuf| path.is_dir() || self.out.as_ref() == Some(path);
+        let (start, is_folder) = (Instant::now(), |path: &PathBuf| path.is_dir() || self.out.as_ref() == Some(path));
         let file = |path: &PathBuf| if is_folder(path) { path.join("checkpoint.h5") } else { path.clone() };
         match &self.start {
             Start::Fresh => simulation.start()?,
             Start::Restart(path) => {
                 return self.restored(&file(path), simulation).map(|(own, found)| (own, Some(found)));
             }
-            Start::OtherRun(path) => {
-                let file = file(path);
-                let cells = phivol_output::start_from(&file, &mut simulation).map_err(Error::input)?;
-                let note = format!("it starts from the flow in {}, which has {cells} cells", file.display());
-                simulation.layout.notes.push(note);
-            }
+            Start::OtherRun(path) => start_from(Source::File(&file(path)), &mut simulation)?,
+            Start::Saved(saved) => start_from(Source::Memory(&saved.0.snapshot), &mut simulation)?,
         }
+        simulation.setup_seconds += start.elapsed().as_secs_f64();
         Ok((simulation, None))
     }
 
     /// Restores a checkpoint. A run continues on the mesh that it began with, even if that is an older one without
     /// clustering at the throat's kink.
     fn restored(&self, file: &Path, mut simulation: Simulation) -> Result<(Simulation, Checkpoint)> {
-        match Checkpoint::restore(file, &mut simulation) {
+        match Checkpoint::restore(Source::File(file), &mut simulation) {
             Ok(checkpoint) => Ok((simulation, checkpoint)),
             Err(error) if simulation.layout.is_graded => {
                 let ranks = simulation.ranks.clone();
                 drop(simulation);
                 let mut simulation = Simulation::new(ranks.agree(self.case.read())?.ungraded(), ranks)?;
-                let checkpoint = Checkpoint::restore(file, &mut simulation).map_err(|_| Error::input(error))?;
+                let checkpoint =
+                    Checkpoint::restore(Source::File(file), &mut simulation).map_err(|_| Error::input(error))?;
                 let note = "the checkpoint's mesh is kept, which has no finer cells at the throat's kink. --start-from moves to one that has";
                 simulation.layout.notes.push(note.to_owned());
                 Ok((simulation, checkpoint))
@@ -129,6 +145,12 @@ impl Run {
             Err(error) => Err(Error::input(error)),
         }
     }
+}
+
+fn start_from(source: Source, simulation: &mut Simulation) -> Result {
+    let cells = phivol_output::start_from(source, simulation).map_err(Error::input)?;
+    simulation.layout.notes.push(format!("it starts from the flow in {source}, which has {cells} cells"));
+    Ok(())
 }
 
 /// Tells the observer what is about to be solved, and how its input was interpreted.
@@ -147,7 +169,9 @@ pub(crate) fn introduce(context: &Context, simulation: &Simulation, checkpoint: 
     ));
     simulation.briefing().iter().for_each(|(label, value)| info(format!("{label}: {value}")));
     layout.notes.iter().for_each(|line| note(line));
-    if let Some(Checkpoint { path, earlier_method, has_other_boundaries, earlier_coolprop, .. }) = checkpoint {
+    if let Some(Checkpoint { path: Some(path), earlier_method, has_other_boundaries, earlier_coolprop, .. }) =
+        checkpoint
+    {
         info(format!("continuing from step {} of {}", simulation.solver.progress().step, path.display()));
         earlier_method
             .iter()

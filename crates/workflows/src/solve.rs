@@ -1,13 +1,15 @@
 //! Takes a simulation to its end. Every request that solves does so through [`advance`].
 
+use crate::case::Case;
 use crate::context::{Context, VERSION};
 use crate::error::{Error, Result};
 use crate::event::{Event, Progress};
+use crate::result::RunResult;
 use crate::shortcoming;
 use phivol_case::Simulation;
-use phivol_output::{Checkpoint, Ending, Folder, Recorder, Summary, Watch};
+use phivol_output::{Checkpoint, Destination, Ending, Recorder, Recording};
 use phivol_stepper::Step;
-use std::path::Path;
+
 use std::time::{Duration, Instant};
 
 /// The kind of step that has just been taken.
@@ -55,29 +57,11 @@ fn progress(Simulation { case, solver, .. }: &Simulation, step: Step) -> Progres
     }
 }
 
-/// The destination of a run's files. Only the root rank has the locked folder.
-pub(crate) struct Output<'a> {
-    pub path: &'a Path,
-    pub folder: Option<&'a Folder>,
-}
-
-impl<'a> From<&'a Folder> for Output<'a> {
-    fn from(folder: &'a Folder) -> Self {
-        Self { path: &folder.path, folder: Some(folder) }
-    }
-}
-
-/// The monitor that collects a run's summary, with or without writing files.
-enum StepMonitor {
-    Files(Box<Recorder>),
-    Memory(Box<Watch>),
-}
-
 /// A run in progress.
 pub(crate) struct Solving<'a> {
     pub simulation: Simulation,
     context: &'a Context<'a>,
-    monitor: StepMonitor,
+    recorder: Recorder,
 }
 
 impl<'a> Solving<'a> {
@@ -85,37 +69,25 @@ impl<'a> Solving<'a> {
     pub fn open(
         mut simulation: Simulation,
         context: &'a Context,
-        output: Option<Output>,
+        destination: Option<Destination>,
         restart: Option<Checkpoint>,
     ) -> Result<Self> {
-        let monitor = match output {
-            Some(Output { path, folder }) => {
-                let recorder = Recorder::open(path, folder, &mut simulation, restart)?;
-                recorder.set_aside.iter().for_each(|aside| context.tell(Event::SetAside(aside)));
-                StepMonitor::Files(Box::new(recorder))
-            }
-            None => StepMonitor::Memory(Box::new(Watch::open(&mut simulation, restart).0)),
-        };
-        Ok(Self { simulation, context, monitor })
+        let recorder = Recorder::open(destination, &mut simulation, restart)?;
+        recorder.set_aside.iter().for_each(|aside| context.tell(Event::SetAside(aside)));
+        Ok(Self { simulation, context, recorder })
     }
 
     /// Runs to the end of the schedule, and writes what is due on the way. The observer is told of the steps only if
     /// the run `is_observed`.
     pub fn advance(&mut self, is_observed: bool) -> Result<Ending> {
-        let Self { simulation, context, monitor } = self;
+        let Self { simulation, context, recorder } = self;
         let tell = |event: Event| _ = is_observed.then(|| context.tell(event));
         let ending = advance(simulation, context, |simulation, kind, duration| {
-            match monitor {
-                StepMonitor::Files(recorder) => recorder.watch.count_time(duration),
-                StepMonitor::Memory(watch) => watch.count_time(duration),
-            }
+            recorder.count_time(duration);
             match kind {
                 StepKind::Coarse(cells) => tell(Event::CoarseStep { cells }),
                 StepKind::Step { step, is_frame_due } => {
-                    match monitor {
-                        StepMonitor::Files(recorder) => recorder.record(simulation, &step, is_frame_due)?,
-                        StepMonitor::Memory(watch) => watch.note_step(simulation),
-                    }
+                    recorder.record(simulation, &step, is_frame_due)?;
                     tell(Event::Step(&progress(simulation, step)));
                 }
             }
@@ -128,28 +100,29 @@ impl<'a> Solving<'a> {
     /// Evaluates the last state's figures, and writes the results under this `title`. The choking trial is run only
     /// with `tries_choking`.
     pub fn finish(self, ending: Ending, title: &str, tries_choking: bool) -> Result<Solved> {
-        let Self { mut simulation, context, monitor } = self;
+        let Self { mut simulation, context, recorder } = self;
         let gives_up = &|| !tries_choking || context.is_cancelled();
-        let summary = match monitor {
-            StepMonitor::Files(recorder) => recorder.finish(&mut simulation, &ending, title, VERSION, gives_up)?,
-            StepMonitor::Memory(watch) => watch.finish(&mut simulation, &ending, VERSION, gives_up),
-        };
-        Ok(Solved { simulation, summary, ending })
+        let recording = recorder.finish(&mut simulation, &ending, (title, VERSION), gives_up)?;
+        Ok(Solved { simulation, recording, ending })
     }
 }
 
 /// A run that has ended.
 pub(crate) struct Solved {
     pub simulation: Simulation,
-    pub summary: Summary,
+    pub recording: Recording,
     pub ending: Ending,
 }
 
 impl Solved {
+    pub fn into_result(self, case: &Case, shortcoming: Option<String>) -> RunResult {
+        RunResult::new(&case.document, (self.simulation, self.recording, self.ending), shortcoming)
+    }
+
     /// Returns the reason why a steady run has not converged, if it has not. A failed or cancelled run is an error.
     pub fn shortcoming(&self) -> Result<Option<String>> {
-        let Self { simulation: Simulation { case, solver, .. }, summary, ending } = self;
-        match ending {
+        let (Simulation { case, solver, .. }, summary) = (&self.simulation, self.recording.summary());
+        match &self.ending {
             Ending::Failed(cause) => Err(Error::solver(format!("step {} failed: {cause}", summary.steps + 1))),
             Ending::Interrupted => Err(Error::cancelled(format!("at step {}", summary.steps))),
             Ending::Over => {
@@ -163,7 +136,7 @@ impl Solved {
     /// is an error, since its figures are meant for that time.
     pub fn strict_shortcoming(&self) -> Result<Option<String>> {
         let shortcoming = self.shortcoming()?;
-        match self.summary.converged || self.simulation.case.schedule.end.is_infinite() {
+        match self.recording.summary().converged || self.simulation.case.schedule.end.is_infinite() {
             true => Ok(shortcoming),
             false => Err(Error::Unfinished("time.max_steps ends the run before time.end".to_owned())),
         }

@@ -2,10 +2,11 @@
 
 use super::flow::Vector;
 use super::physics::Flow;
+use crate::data::Data;
 use crate::error::{Place, Result};
 use crate::profile::Profile;
-use crate::sheet::{MAX_FILE_BYTES, resolve};
-use crate::table::{Item, Table};
+
+use crate::table::Table;
 use crate::{Expression, Quantity};
 use std::f64::consts::FRAC_PI_2;
 use std::path::Path;
@@ -19,14 +20,17 @@ impl<'a> Given<'a> {
     /// Loads the boundary's profile, if it has one. `keys` are those that the boundary may have. With `is_total`, its
     /// pressure and temperature are total values.
     pub fn new(table: &'a mut Table, folder: &Path, keys: &[&str], is_total: bool) -> Result<Self> {
-        let Some(name) = table.optional("profile", Item::text)? else { return Ok(Self { table, profile: None }) };
-        let path = resolve(folder, &name);
-        let bytes = phivol_mesh::text::read_file(&path, MAX_FILE_BYTES).map_err(|reason| {
-            Place::file(&path)
+        let Some(data) = table.optional("profile", |item| Data::read(item, folder, false))? else {
+            return Ok(Self { table, profile: None });
+        };
+        let bytes = data.bytes().map_err(|reason| {
+            Place::file(data.name())
                 .error(format!("cannot read the profile: {reason}"), "Paths are relative to the case file")
         })?;
         let takes = |key: &str| keys.contains(&if key.starts_with("velocity_") { "velocity" } else { key });
-        Ok(Self { profile: Some(Profile::parse(&bytes, &path, &takes, is_total)?), table })
+        let mut profile = Profile::parse(&bytes, data.name(), &takes, is_total)?;
+        profile.file = data.file().map(Path::to_owned);
+        Ok(Self { profile: Some(profile), table })
     }
 
     /// Returns the profile's `column` for a `key`. Fails if the table gives that key too.

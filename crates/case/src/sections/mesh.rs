@@ -3,10 +3,11 @@
 use super::duct::{DuctNeeds, DuctSize, DuctSource};
 use crate::Quantity::{Length, Plain};
 use crate::contour::{Setting, parse_contour};
+use crate::data::Data;
 use crate::error::{CaseError, Place, Result};
-use crate::sheet::{MAX_FILE_BYTES, resolve};
+use crate::sheet::resolve;
 use crate::table::{Item, Table};
-use phivol_mesh::{BoxElement, MAX_CELLS, Mesh, MeshError, Point, StraightDuct, check_memory, text, wall_layers};
+use phivol_mesh::{BoxElement, MAX_CELLS, Mesh, MeshError, Point, StraightDuct, check_memory, wall_layers};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::PI;
 use std::path::{Path, PathBuf};
@@ -14,7 +15,7 @@ use std::path::{Path, PathBuf};
 enum Origin {
     File(PathBuf),
     Box { min: Vec<f64>, max: Vec<f64>, cells: Vec<usize>, element: BoxElement },
-    Contour { path: PathBuf, cells: Option<Vec<usize>>, wall_spacing: Option<f64> },
+    Contour { data: Data, cells: Option<Vec<usize>>, wall_spacing: Option<f64> },
     Duct(DuctSource),
 }
 
@@ -113,10 +114,14 @@ impl MeshSource {
             let problem = "a pipe is axisymmetric, and a channel is planar";
             return Err(table.place_of("axisymmetric").error(problem, "Remove mesh.axisymmetric"));
         }
-        let mut path = || table.required(key, Item::text).map(|name| resolve(folder, &name));
+
         let origin = match key {
-            "file" => Origin::File(path()?),
-            "contour" => Origin::Contour { path: path()?, cells, wall_spacing },
+            "file" => Origin::File(resolve(folder, &table.required(key, Item::text)?)),
+            "contour" => Origin::Contour {
+                data: table.required(key, |item| Data::read(item, folder, true))?,
+                cells,
+                wall_spacing,
+            },
             "pipe" | "channel" => {
                 let (shape, lacks_unit) =
                     table.section(key, |table| DuctSource::read_shape(table, axisymmetric, scale))?;
@@ -163,7 +168,8 @@ impl MeshSource {
     /// Returns the path of the mesh file or the contour.
     pub fn path(&self) -> Option<&Path> {
         match &self.origin {
-            Origin::File(path) | Origin::Contour { path, .. } => Some(path),
+            Origin::File(path) => Some(path),
+            Origin::Contour { data, .. } => data.file(),
             Origin::Box { .. } | Origin::Duct(_) => None,
         }
     }
@@ -213,9 +219,11 @@ impl MeshSource {
     }
 
     pub fn load(&self, layers: &Layers) -> Result<Loaded> {
-        let missing = |path: &Path| {
-            self.place.error(format!("there is no file {}", path.display()), "Paths are relative to the case file")
-        };
+        if let Some(path) = self.path().filter(|path| !path.exists()) {
+            return Err(self
+                .place
+                .error(format!("there is no file {}", path.display()), "Paths are relative to the case file"));
+        }
         let plain = |mesh: Mesh, lacks_unit| Loaded {
             notes: mesh.notes().to_vec(),
             mesh,
@@ -227,7 +235,6 @@ impl MeshSource {
             unit: self.scale,
         };
         let mut loaded = match &self.origin {
-            Origin::File(path) | Origin::Contour { path, .. } if !path.exists() => return Err(missing(path)),
             Origin::File(path) => plain(self.load_file(path, layers)?, !self.has_scale),
             Origin::Box { min, max, cells, element } => {
                 let cells: Vec<usize> = cells.iter().map(|&count| self.refined(count)).collect();
@@ -235,8 +242,8 @@ impl MeshSource {
                 self.check_memory(bricks * element.per_brick() as f64, cells.len(), layers)?;
                 plain(Mesh::cartesian(min, max, &cells, *element).map_err(Self::fault(&self.place))?, false)
             }
-            Origin::Contour { path, cells, wall_spacing } => {
-                self.load_contour(path, cells.as_deref(), *wall_spacing, layers)?
+            Origin::Contour { data, cells, wall_spacing } => {
+                self.load_contour(data, cells.as_deref(), *wall_spacing, layers)?
             }
             Origin::Duct(source) => {
                 let (mesh, size) = self.load_duct(source, layers)?;
@@ -264,15 +271,15 @@ impl MeshSource {
 
     fn load_contour(
         &self,
-        path: &Path,
+        data: &Data,
         cells: Option<&[usize]>,
         wall_spacing: Option<f64>,
         layers: &Layers,
     ) -> Result<Loaded> {
         let (file, setting) =
-            (Place::file(path), Setting { axisymmetric: self.axisymmetric, has_scale: self.has_scale });
+            (Place::file(data.name()), Setting { axisymmetric: self.axisymmetric, has_scale: self.has_scale });
         let unreadable = |reason| file.error(format!("cannot read the contour: {reason}"), "Check the path");
-        let contour = parse_contour(&text::read_file(path, MAX_FILE_BYTES).map_err(unreadable)?, path, setting)?;
+        let contour = parse_contour(&data.bytes().map_err(unreadable)?, data.name(), setting)?;
         // A scale that repeats the file's own unit is not applied twice.
         let unit = match contour.unit {
             Some(unit) if self.scale != 1.0 && (unit / self.scale - 1.0).abs() > 1e-9 => {

@@ -132,7 +132,7 @@ impl Pilot {
     pub fn follow(&self, case: &crate::case::Case, variant: &Variant, context: &Context) -> Result<Trial> {
         let case =
             variant.overrides().iter().try_fold(case.clone(), |case, assignment| case.with_assignment(assignment))?;
-        let fluid = case.read()?.load_fluid()?;
+        let fluid = case.read()?.load_fresh_fluid()?;
         let first = self.measure(case.read()?, &fluid, context)?;
         if first.seconds < BRIEF_SECONDS { self.measure(case.read()?, &fluid, context) } else { Ok(first) }
     }

@@ -79,7 +79,7 @@ pub(super) struct MeteredSimulation {
 impl MeteredSimulation {
     pub fn new(case: &crate::case::Case, backend: Backend) -> Result<Self> {
         let (case, start) = (with_backend(case, backend)?, Instant::now());
-        let fluid = case.load_fluid()?;
+        let fluid = case.load_fresh_fluid()?;
         let (load_seconds, meter) = (start.elapsed().as_secs_f64(), Arc::new(Metered::new(fluid.eos().clone())));
         let environment = Environment { evaluators: Evaluators::alike(meter.clone()), ranks: Arc::new(Serial) };
         let mut simulation = Simulation::within(environment, case, fluid)?;
@@ -92,10 +92,11 @@ impl MeteredSimulation {
         let mut solving = Solving::open(simulation, context, None, None)?;
         let ending = solving.advance(false)?;
         // Skip the choking trial, whose states would count towards the run's cost.
-        let Solved { mut simulation, summary, ending } = solving.finish(ending, "", false)?;
+        let Solved { mut simulation, recording, ending } = solving.finish(ending, "", false)?;
         if context.is_cancelled() {
             return Err(Error::cancelled("no variant is done"));
         }
+        let summary = recording.into_summary();
         let (eos_cost, mass_flow) = (meter.take(), summary.mass_flow());
         let faces = simulation.solver.audit().0;
         let walls =

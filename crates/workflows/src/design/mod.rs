@@ -1,5 +1,6 @@
 //! Designs a shock-free nozzle for a uniform supersonic exit flow.
 
+mod parse;
 mod plan;
 mod spec;
 
@@ -7,10 +8,12 @@ pub use phivol_design::Exit;
 pub use plan::NozzleFigures;
 pub use spec::Size;
 
+use crate::arguments::Arguments;
 use crate::case::Case;
 use crate::context::Context;
 use crate::error::{Error, Result};
-use phivol_case::DisplayUnits;
+use parse::{WITH_UNITS, Wishes};
+use phivol_case::{DisplayUnits, Quantity};
 use phivol_output::{make_room, write_bytes};
 use phivol_thermo::{Fluid, Model, Property};
 use plan::Plan;
@@ -39,6 +42,10 @@ pub struct DesignResult {
     pub contour: Vec<[f64; 2]>,
     /// The case that solves the flow in the nozzle, if its files were written.
     pub case: Option<Case>,
+    /// The same case, with the contour's points in place of its file.
+    pub listed_case: Case,
+    /// The nozzle's picture, as design.svg holds it.
+    pub picture: String,
     /// Warnings on the total and the exit state.
     pub warnings: Vec<String>,
     /// The main results in words, as labels and values.
@@ -50,6 +57,24 @@ impl Design {
     pub fn new(fluid: Model, total_pressure: f64, total_temperature: f64, exit: Exit, size: Size) -> Self {
         let display_units = DisplayUnits::default();
         Self { model: fluid, total_pressure, total_temperature, exit, size, depth: Some(1.0), display_units, out: None }
+    }
+
+    /// Makes the request from the `arguments` that `phivol design` has: `pressure`, `temperature`, `mach` or `exit_pressure`,
+    /// `throat` or `mass_flow`, `depth`, and for the `fluid` "ideal" `gamma` and `gas_constant`. Results are shown in their
+    /// units. The observer is told of doubtful ones.
+    pub fn parse(fluid: &str, arguments: &Arguments, is_round: bool, context: &Context) -> Result<Self> {
+        let wishes = Wishes { arguments, context };
+        let (pressure, temperature) =
+            (wishes.required("pressure", Quantity::Pressure)?, wishes.required("temperature", Quantity::Temperature)?);
+        let (exit, size, depth) = (wishes.exit()?, wishes.size()?, wishes.optional("depth", Quantity::Length)?);
+        let design = Self::new(wishes.model(fluid)?, pressure, temperature, exit, size);
+        let design = match (depth, is_round) {
+            (Some(_), true) => return Err(Error::input(format!("a round nozzle has no {}", arguments.spelt("depth")))),
+            (None, true) => design.axisymmetric(),
+            (_, false) => design.with_depth(depth.unwrap_or(1.0)),
+        };
+        let texts = WITH_UNITS.into_iter().filter_map(|name| arguments.text(name)).chain(["1 mm"]);
+        Ok(texts.fold(design, Self::in_units_of))
     }
 
     /// Makes the nozzle a round one.
@@ -81,6 +106,8 @@ impl Design {
                 figures: plan.figures(),
                 contour: plan.contour(),
                 case: self.out.as_deref().map(|folder| write(&plan, folder)).transpose()?,
+                listed_case: Case::parse(&plan.case(), "the design")?.with("mesh.contour", listed(&plan.contour()))?,
+                picture: plan.picture(),
                 warnings: plan.warnings(),
                 headlines: plan.headlines().into_iter().map(|(label, value)| (label.to_owned(), value)).collect(),
             })
@@ -106,6 +133,12 @@ impl Design {
         let total = total.map_err(|error| Error::input(format!("the total state of {}: {error}", fluid.name())))?;
         Ok(DesignSpec { fluid, total, exit, size, depth, display_units: self.display_units.clone() })
     }
+}
+
+/// Returns a `contour` as a case lists it. Its headings name the unit, which a reader would otherwise doubt.
+fn listed(contour: &[[f64; 2]]) -> serde_json::Value {
+    let column = |axis: usize| contour.iter().map(|point| point[axis]).collect::<Vec<_>>();
+    serde_json::json!({ "x [m]": column(0), "y [m]": column(1) })
 }
 
 /// Writes a design's files, and returns its case.

@@ -11,10 +11,10 @@ use crate::context::{Context, claim};
 use crate::error::{Error, Result};
 use crate::event::Event;
 use crate::run::introduce;
-use crate::solve::{Output, Solved, Solving};
+use crate::solve::{Solved, Solving};
 use phivol_case::{Schedule, Simulation};
 use phivol_mesh::{MAX_CELLS, check_memory};
-use phivol_output::{Ending, Folder, figures, write_bytes};
+use phivol_output::{Destination, Ending, Folder, figures, write_bytes};
 use phivol_ranks::Serial;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -93,7 +93,7 @@ impl Refine {
         let (refinement, cells) = (simulation.case.refinement(), simulation.layout.cells);
         let name = format!("mesh-{refinement}");
         let part = folder.map(|folder| folder.claim_part(&name)).transpose()?;
-        let mut solving = Solving::open(simulation, context, part.as_ref().map(Output::from), None)?;
+        let mut solving = Solving::open(simulation, context, part.as_ref().map(Destination::from), None)?;
         let ending = solve_well(&mut solving)?;
         let solved = solving.finish(ending, &format!("{}: {cells} cells", self.case.title), true)?;
         let place = part.as_ref().map(|part| format!(". That run is in {}", part.path.display())).unwrap_or_default();
@@ -103,7 +103,8 @@ impl Refine {
             Error::Cancelled { state, .. } => Error::cancelled(placed(state)),
             other => Error::solver(placed(other.to_string())),
         })?;
-        let Solved { mut simulation, summary, .. } = solved;
+        let Solved { mut simulation, recording, .. } = solved;
+        let summary = recording.summary();
         context.tell(Event::Info(&format!("{cells} cells: {}", summary.headlines()[0].1)));
         let left = if simulation.case.settings.steady { 10f64.powf(1.0 - summary.residual_drop) } else { 0.0 };
         Ok(Level {
@@ -114,8 +115,8 @@ impl Refine {
             seconds: summary.solve_seconds,
             folder: part.map(|_| name),
             shortcoming: shortcoming.map(placed),
-            figures: figures(&mut simulation, &summary),
-            warnings: summary.warnings,
+            figures: figures(&mut simulation, summary),
+            warnings: summary.warnings.clone(),
             noise: left.clamp(1e-10, 1.0),
         })
     }

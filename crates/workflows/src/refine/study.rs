@@ -77,6 +77,11 @@ fn to_digits_of(bar: f64, value: f64) -> String {
 }
 
 impl RefineResult {
+    /// Returns the reason why the coarsest mesh that has not converged has not, if there is one.
+    pub fn shortcoming(&self) -> Option<String> {
+        self.meshes.iter().find_map(|level| level.shortcoming.clone())
+    }
+
     /// Compares the `meshes`. Those from a mesh file are faceted: finer cells do not follow a curved wall more closely.
     pub(super) fn new(meshes: [Level; 3], is_faceted: bool, display_units: DisplayUnits) -> Self {
         let (mut warnings, shortcomings) =

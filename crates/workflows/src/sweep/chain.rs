@@ -1,35 +1,20 @@
 //! Solves points one after another, each from the flow of the one before.
 
-use super::record::Answer;
+use super::grid::Grid;
+use super::record::{Answer, Point};
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::solve::{Output, Solved, Solving};
+use crate::solve::Solving;
 use phivol_case::{Case, Simulation};
-use phivol_output::{Folder, boundary_flows, figures};
+use phivol_output::{Destination, Folder, boundary_flows, figures};
 use phivol_ranks::Serial;
 use phivol_stepper::host::{Environment, Sample, Similarity};
 use phivol_thermo::Fluid;
 use serde_json::Value;
 use std::sync::Arc;
 
-/// A case, and the key that a sweep varies.
-#[derive(Clone)]
-pub(super) struct Varied {
-    pub case: crate::case::Case,
-    pub key: String,
-    /// What messages put before a value, to say where it came from.
-    pub origin: &'static str,
-}
-
-impl Varied {
-    /// Returns the case with one `value` of the key.
-    pub fn read(&self, value: &str) -> Result<Case> {
-        Ok(self.case.clone().with_flag(self.origin, &format!("{}={value}", self.key))?.read()?)
-    }
-}
-
 pub(super) struct Chain<'a> {
-    varied: &'a Varied,
+    grid: &'a Grid,
     context: &'a Context<'a>,
     /// The folder in which each point gets a subfolder, if flow fields are wanted.
     folder: Option<&'a Folder>,
@@ -50,13 +35,13 @@ impl Neighbour {
 }
 
 impl<'a> Chain<'a> {
-    pub fn new(varied: &'a Varied, context: &'a Context, folder: Option<&'a Folder>) -> Self {
-        Self { varied, context, folder, last: None }
+    pub fn new(grid: &'a Grid, context: &'a Context, folder: Option<&'a Folder>) -> Self {
+        Self { grid, context, folder, last: None }
     }
 
-    /// Sets up the point with this `value`, at the case's own initial state.
-    pub fn prepare(&self, value: &str) -> Result<Simulation> {
-        let case = self.varied.read(value)?;
+    /// Sets up a `point`, at the case's own initial state.
+    pub fn prepare(&self, point: &Point) -> Result<Simulation> {
+        let case = self.grid.read(&point.texts)?;
         let known = self.last.as_ref().filter(|last| last.shares(&case, &["fluid", "physics"]));
         let fluid = known.map_or_else(|| case.load_fluid(), |last| Ok(last.fluid.clone()))?;
         let mut simulation = Simulation::within(Environment::new(&fluid, Arc::new(Serial)), case, fluid)?;
@@ -80,15 +65,17 @@ impl<'a> Chain<'a> {
     fn attempt(&mut self, simulation: Simulation, value: &str) -> Result<Answer> {
         let name = self.folder.map(|_| format!("point-{}", value.replace(' ', "")));
         let part = self.folder.zip(name).map(|(folder, name)| folder.claim_part(&name)).transpose()?;
-        let mut solving = Solving::open(simulation, self.context, part.as_ref().map(Output::from), None)?;
-        let (ending, Varied { case, key, .. }) = (solving.advance(false)?, self.varied);
-        let solved = solving.finish(ending, &format!("{}: {key} = {value}", case.title), true)?;
+        let mut solving = Solving::open(simulation, self.context, part.as_ref().map(Destination::from), None)?;
+        let keys: Vec<&str> = self.grid.axes.iter().map(|axis| axis.key.as_str()).collect();
+        let (ending, title) =
+            (solving.advance(false)?, format!("{}: {} = {value}", self.grid.case.title, keys.join(", ")));
+        let solved = solving.finish(ending, &title, true)?;
         // The choking trial may have been cut short, so the point is not kept.
         if self.context.is_cancelled() {
             return Err(Error::cancelled(format!("at {value}")));
         }
         let cause = solved.strict_shortcoming().unwrap_or_else(|error| Some(error.to_string()));
-        let Solved { mut simulation, summary, .. } = solved;
+        let (mut simulation, summary) = (solved.simulation, solved.recording.into_summary());
         let mut answer = Answer {
             steps: summary.steps,
             seconds: summary.solve_seconds,
@@ -109,12 +96,12 @@ impl<'a> Chain<'a> {
         Ok(answer)
     }
 
-    /// Solves the point with this `value`. If it fails from its neighbour's flow, it is tried again from the case's own
+    /// Solves a `point`. If it fails from its neighbour's flow, it is tried again from the case's own
     /// initial state.
-    pub fn solve(&mut self, value: &str) -> Result<Answer> {
-        let mut may_follow = true;
+    pub fn solve(&mut self, point: &Point) -> Result<Answer> {
+        let (value, mut may_follow) = (&point.text, true);
         loop {
-            let mut simulation = match self.prepare(value) {
+            let mut simulation = match self.prepare(point) {
                 Ok(simulation) => simulation,
                 Err(error) => return Ok(Answer::refused(error)),
             };

@@ -1,6 +1,7 @@
-//! Solves a case for each of several values of one key.
+//! Solves a case for each point of a grid of values.
 
 mod chain;
+mod grid;
 mod page;
 pub(crate) mod record;
 mod store;
@@ -10,10 +11,11 @@ mod workers;
 pub use record::{Answer, Point, SweepResult};
 
 use crate::case::Case;
-use crate::context::{Context, VERSION, claim};
+use crate::context::{Context, claim};
 use crate::error::{Error, Result};
 use crate::event::Event;
-use chain::{Chain, Varied};
+use chain::Chain;
+use grid::{Axis, Grid, Values};
 use phivol_case::{Simulation, split_assignment};
 use phivol_mesh::text::excerpt;
 use phivol_output::{Folder, write_bytes};
@@ -21,40 +23,47 @@ use serde_json::Value;
 use std::path::PathBuf;
 use store::PointStore;
 
-/// The request to solve a case for several values of one key, as `phivol sweep` does.
+/// The request to solve a case for several values of one key, or for the grid of several keys' values, as `phivol sweep`
+/// does.
 #[derive(Clone)]
 pub struct Sweep {
-    varied: Varied,
-    values: Values,
+    grid: Grid,
     out: Option<PathBuf>,
     writes_fields: bool,
-}
-
-#[derive(Clone)]
-enum Values {
-    /// The values, each as an override takes it.
-    List(Vec<String>),
-    /// The text that follows the key in `--vary`.
-    Text(String),
 }
 
 impl Sweep {
     /// Makes the request for some `values` of a `key`, such as `boundary.outlet.pressure`. A text may have a unit.
     pub fn new(case: Case, key: &str, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
-        let text = |value: Value| value.as_str().map_or_else(|| as_toml(&value), str::to_owned);
-        Self::of(case, key, Values::List(values.into_iter().map(Into::into).map(text).collect()))
+        Self::of(case).varying(key, values)
     }
 
     /// Makes the request from the text of `--vary`: KEY=A,B,C or KEY=FROM..TO:COUNT.
     pub fn parse(case: Case, vary: &str) -> Result<Self> {
-        let unreadable = || Error::input(format!("--vary {}: write KEY=A,B,C or KEY=FROM..TO:COUNT", excerpt(vary)));
-        let (key, text) = split_assignment(vary).ok_or_else(unreadable)?;
-        Ok(Self::of(case, key, Values::Text(text.to_owned())))
+        Self::of(case).varying_as(vary)
     }
 
-    fn of(case: Case, key: &str, values: Values) -> Self {
-        let origin = if matches!(values, Values::Text(_)) { "--vary" } else { "the sweep's" };
-        Self { varied: Varied { case, key: key.trim().to_owned(), origin }, values, out: None, writes_fields: false }
+    /// Makes a request that varies no key yet.
+    pub fn of(case: Case) -> Self {
+        Self { grid: Grid { case, axes: Vec::new() }, out: None, writes_fields: false }
+    }
+
+    /// Varies one more `key`. Each of its `values` goes with all those of the earlier keys.
+    pub fn varying(self, key: &str, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
+        let text = |value: Value| value.as_str().map_or_else(|| as_toml(&value), str::to_owned);
+        self.along(key, Values::List(values.into_iter().map(Into::into).map(text).collect()))
+    }
+
+    /// Varies one more key, by the text of `--vary`.
+    pub fn varying_as(self, vary: &str) -> Result<Self> {
+        let unreadable = || Error::input(format!("--vary {}: write KEY=A,B,C or KEY=FROM..TO:COUNT", excerpt(vary)));
+        let (key, text) = split_assignment(vary).ok_or_else(unreadable)?;
+        Ok(self.along(key, Values::Text(text.to_owned())))
+    }
+
+    fn along(mut self, key: &str, values: Values) -> Self {
+        self.grid.axes.push(Axis { key: key.trim().to_owned(), values });
+        self
     }
 
     /// Keeps each finished point in a `folder`, and takes over those that an earlier sweep has left there.
@@ -73,9 +82,9 @@ impl Sweep {
     }
 
     fn solve(&self, context: &Context) -> Result<SweepResult> {
-        let mut record = self.plan()?;
+        let mut record = self.grid.plan()?;
         let cells;
-        (record.display_units, cells) = first_viable(&record, &Chain::new(&self.varied, context, None))
+        (record.display_units, cells) = first_viable(&record, &Chain::new(&self.grid, context, None))
             .map(|simulation| (simulation.display_units(), simulation.layout.cells))?;
         for (point, answer) in record.finished() {
             let cause = answer.error.as_deref().unwrap_or_default();
@@ -86,11 +95,11 @@ impl Sweep {
         let mut store = PointStore::open(&mut record, self.out.as_deref())?;
 
         context.tell(Event::Begun);
-        let chain = || Chain::new(&self.varied, context, folder.as_ref().filter(|_| self.writes_fields));
+        let chain = || Chain::new(&self.grid, context, folder.as_ref().filter(|_| self.writes_fields));
         let outcome = workers::work(&mut store, cells, context, chain);
         store.close()?;
         if let Some(folder) = &folder {
-            write_bytes(&folder.path.join("sweep.html"), record.page(&self.varied.case.title))?;
+            write_bytes(&folder.path.join("sweep.html"), record.page(&self.grid.case.title))?;
         }
         match outcome {
             Err(Error::Cancelled { .. }) => Err(Error::cancelled(format!(
@@ -100,41 +109,6 @@ impl Sweep {
             ))),
             other => other.map(|()| record),
         }
-    }
-
-    /// Lists the points, with an answer for those whose value the case refuses.
-    fn plan(&self) -> Result<SweepResult> {
-        let (varied, key) = (&self.varied, &self.varied.key);
-        let refusal = |problem: &str| match &self.values {
-            Values::List(_) => Error::input(format!("the sweep of {}: {problem}", excerpt(key))),
-            Values::Text(text) => Error::input(format!("--vary {}: {problem}", excerpt(&format!("{key}={text}")))),
-        };
-        let in_si = |value: &str| {
-            let case = varied.read(value).map_err(|error| error.to_string())?;
-            case.value_of(key).and_then(Value::as_f64).ok_or("it takes no range".to_owned())
-        };
-        let texts = match &self.values {
-            Values::List(texts) if texts.is_empty() => return Err(refusal("there are no values")),
-            Values::List(texts) => texts.clone(),
-            Values::Text(text) => values::parse(text, &in_si).map_err(|problem| refusal(&problem))?,
-        };
-        let point = |text: String| match varied.read(&text) {
-            Ok(case) => Point {
-                value: case.value_of(key).cloned().unwrap_or(text.clone().into()),
-                fingerprint: Some(record::fingerprint(&case, VERSION)),
-                result: None,
-                text,
-            },
-            Err(cause) => {
-                Point { value: text.clone().into(), text, fingerprint: None, result: Some(Answer::refused(cause)) }
-            }
-        };
-        let points: Vec<Point> = texts.into_iter().map(point).collect();
-        let is_like_first = |point: &Point| point.fingerprint.is_some() && point.fingerprint == points[0].fingerprint;
-        if points.len() > 1 && points.iter().all(is_like_first) {
-            return Err(refusal("all values give the same case, so the key has no effect on it"));
-        }
-        Ok(SweepResult { version: VERSION.to_owned(), key: key.clone(), points, display_units: Default::default() })
     }
 
     /// Takes over the folder's points that belong to this sweep. If it has any others, all its files are set aside.
@@ -177,7 +151,7 @@ fn as_toml(value: &Value) -> String {
 
 /// Returns the first point that can be set up. If there is none, returns the first point's error.
 fn first_viable(record: &SweepResult, chain: &Chain) -> Result<Simulation> {
-    let mut tries = record.points.iter().map(|point| chain.prepare(&point.text));
+    let mut tries = record.points.iter().map(|point| chain.prepare(point));
     let first = tries.next().unwrap_or_else(|| Err(Error::input("there are no values")));
     first.or_else(|fault| tries.find_map(Result::ok).ok_or(fault))
 }

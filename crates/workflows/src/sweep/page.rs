@@ -34,7 +34,9 @@ fn table(record: &SweepResult, most: usize) -> Vec<Vec<String>> {
     let display_units = &record.display_units;
     let columns: Vec<&Figure> = known(record).into_iter().take(most).collect();
     let has_throat = record.finished().any(|(_, answer)| answer.choked.is_some());
-    let headings = ["value", "steps"].into_iter().chain(has_throat.then_some("choked")).map(str::to_owned);
+    let keys = if record.keys.len() == 1 { vec!["value".to_owned()] } else { record.keys.clone() };
+    let headings =
+        keys.into_iter().chain(["steps"].into_iter().chain(has_throat.then_some("choked")).map(str::to_owned));
     let mut rows = vec![headings.chain(columns.iter().map(|column| column.heading(display_units))).collect()];
     rows.extend(record.finished().map(|(point, answer)| {
         let choked = has_throat.then(|| answer.choked.map(|choked| if choked { "yes" } else { "no" }.to_owned()));
@@ -45,7 +47,7 @@ fn table(record: &SweepResult, most: usize) -> Vec<Vec<String>> {
             Some(error) => vec![format!("failed: {error}")],
             None => cells.map(|cell| cell.unwrap_or("–".to_owned())).collect(),
         };
-        [vec![point.text.clone()], rest].concat()
+        [point.texts.clone(), rest].concat()
     }));
     rows
 }
@@ -64,7 +66,12 @@ fn warnings(record: &SweepResult) -> Vec<String> {
     }
     let placed = kinds.into_iter().map(|(_, found)| {
         let named = |found: &[(&str, &String)]| {
-            let values = found.iter().take(MOST_NAMED).map(|of| of.0).collect::<Vec<_>>().join(", ");
+            let values = found
+                .iter()
+                .take(MOST_NAMED)
+                .map(|of| of.0)
+                .collect::<Vec<_>>()
+                .join(if record.keys.len() == 1 { ", " } else { "; " });
             if found.len() > MOST_NAMED { format!("{values} and {} more", found.len() - MOST_NAMED) } else { values }
         };
         let (value, first) = found[0];
@@ -82,32 +89,50 @@ fn is_number(word: &str) -> bool {
     word.trim_start_matches(['(', '-']).starts_with(|first: char| first.is_ascii_digit())
 }
 
-/// Returns the name of the x axis, and each answer's position on it: in the values' own unit, else in SI, else by their
-/// order.
-fn abscissa(record: &SweepResult) -> (String, Vec<(f64, &Answer)>) {
+/// The points that differ only in the key along a plot's x axis.
+struct Curve<'a> {
+    /// The values of the other keys.
+    label: String,
+    answers: Vec<(f64, &'a Answer)>,
+}
+
+/// Returns the name of the x axis, which is for the key with the most values, and the curves over it. A position is in
+/// the values' own unit, else in SI, else by their order.
+fn curves(record: &SweepResult) -> (String, Vec<Curve<'_>>) {
+    let last = record.points.last().map_or(&[][..], |point| &point.place);
+    let axis = (0..last.len()).max_by_key(|&axis| last[axis]).unwrap_or_default();
     let answered = || record.finished().filter(|(_, answer)| answer.error.is_none());
-    let unit = answered().next().and_then(|(point, _)| measure(&point.text)).map(|first| first.1);
+    let unit = answered().next().and_then(|(point, _)| measure(&point.texts[axis])).map(|first| first.1);
     let in_unit = |text: &str| measure(text).filter(|own| Some(own.1) == unit).map(|own| own.0);
-    let as_given: Option<Vec<_>> = answered().map(|(point, answer)| Some((in_unit(&point.text)?, answer))).collect();
-    let in_si: Option<Vec<_>> = answered().map(|(point, answer)| Some((point.value.as_f64()?, answer))).collect();
-    let (unit, mut places) = match (as_given, in_si) {
+    let as_given: Option<Vec<f64>> = answered().map(|(point, _)| in_unit(&point.texts[axis])).collect();
+    let in_si: Option<Vec<f64>> = answered().map(|(point, _)| point.values[axis].as_f64()).collect();
+    let (unit, places) = match (as_given, in_si) {
         (Some(places), _) => (unit.unwrap_or_default(), places),
         (None, Some(places)) => ("SI", places),
-        (None, None) => {
-            ("row of the table", record.finished().zip(1..).map(|(of, row)| (f64::from(row), of.1)).collect())
-        }
+        (None, None) => ("place in the list", answered().map(|(point, _)| point.place[axis] as f64 + 1.0).collect()),
     };
-    places.sort_by(|a, b| a.0.total_cmp(&b.0));
-    (format!("{}, {unit}", record.key).trim_end_matches([',', ' ']).to_owned(), places)
+    let mut curves: Vec<Curve> = Vec::new();
+    for ((point, answer), x) in answered().zip(places) {
+        let label = [&point.texts[..axis], &point.texts[axis + 1..]].concat().join(", ");
+        match curves.iter_mut().find(|curve| curve.label == label) {
+            Some(curve) => curve.answers.push((x, answer)),
+            None => curves.push(Curve { label, answers: vec![(x, answer)] }),
+        }
+    }
+    curves.iter_mut().for_each(|curve| curve.answers.sort_by(|a, b| a.0.total_cmp(&b.0)));
+    (format!("{}, {unit}", record.keys[axis]).trim_end_matches([',', ' ']).to_owned(), curves)
 }
 
 fn page(title: &str, record: &SweepResult) -> String {
     let display_units = &record.display_units;
-    let ((axis, places), rows) = (abscissa(record), table(record, usize::MAX));
+    let ((axis, curves), rows) = (curves(record), table(record, usize::MAX));
     let plots = known(record).into_iter().map(|column| {
         let unit = column.shown(display_units).0;
-        let points = places.iter().filter_map(|(x, answer)| Some((*x, unit.value(answer.figure(&column.key)?))));
-        Plot::new(column.title(), &axis, &column.heading(display_units)).at_least(0.01).with("", Stroke::Joined, points)
+        let plot = Plot::new(column.title(), &axis, &column.heading(display_units)).at_least(0.01);
+        curves.iter().fold(plot, |plot, Curve { label, answers }| {
+            let points = answers.iter().filter_map(|(x, answer)| Some((*x, unit.value(answer.figure(&column.key)?))));
+            plot.with(label, Stroke::Joined, points)
+        })
     });
     let failed = record.finished().filter(|(_, answer)| answer.error.is_some()).count();
     let (count, missing) = (record.points.len(), record.points.len() - record.finished().count());

@@ -8,14 +8,22 @@ use serde_json::Value;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
-/// One value of the key.
+/// One value of each key.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Point {
-    /// The value as the case has resolved it, in SI units.
+    /// The value as the case has resolved it, in SI units. With several keys it is the list of `values`.
     pub value: Value,
-    /// The value as it was given.
+    /// The values as they were given, with commas between them.
     pub text: String,
+    /// The resolved value of each key.
+    #[serde(default)]
+    pub values: Vec<Value>,
+    /// The value of each key as it was given, and its index among that key's values.
+    #[serde(skip)]
+    pub(super) texts: Vec<String>,
+    #[serde(skip)]
+    pub(super) place: Vec<usize>,
     /// A hash of all that the point's result depends on. A value that the case refuses has none.
     pub(super) fingerprint: Option<String>,
     /// The point's answer. Each point of a finished sweep has one.
@@ -49,9 +57,12 @@ pub struct Answer {
 #[non_exhaustive]
 pub struct SweepResult {
     pub(super) version: String,
-    /// The key that was varied.
+    /// The keys that were varied, with commas between them.
     pub key: String,
-    /// The points, in the order of their values.
+    /// The keys that were varied.
+    #[serde(default)]
+    pub keys: Vec<String>,
+    /// The points, in the order of their values. The last key changes fastest.
     pub points: Vec<Point>,
     #[serde(skip)]
     pub(super) display_units: DisplayUnits,
@@ -87,6 +98,12 @@ impl SweepResult {
         self.points.iter().filter_map(|point| Some((point, point.result.as_ref()?)))
     }
 
+    /// Says how many points have failed, if any has.
+    pub fn shortcoming(&self) -> Option<String> {
+        let failed = self.finished().filter(|(_, answer)| answer.error.is_some()).count();
+        (failed > 0).then(|| format!("{failed} of {} points failed", self.points.len()))
+    }
+
     /// Returns one figure of each kind that some point has.
     pub(super) fn columns(&self) -> Vec<&Figure> {
         let mut columns: Vec<&Figure> = Vec::new();
@@ -96,22 +113,40 @@ impl SweepResult {
         columns
     }
 
+    /// Returns the name and the entries of each column of sweep.csv. What a point lacks is null.
+    pub fn to_columns(&self) -> Vec<(String, Vec<Value>)> {
+        let column = |name: &str, entry: &dyn Fn(&Point, &Answer) -> Value| {
+            (name.to_owned(), self.finished().map(|(point, answer)| entry(point, answer)).collect())
+        };
+        let of_keys =
+            self.keys.iter().enumerate().map(|(axis, key)| column(key, &|point, _| point.values[axis].clone()));
+        let figure = |key: &str| column(key, &|_, answer| answer.figure(key).into());
+        let mut columns = vec![column("converged", &|_, answer| answer.converged.into()), figure("mass_flow")];
+        let has_throat = self.finished().any(|(_, answer)| answer.choked.is_some());
+        columns.extend(has_throat.then(|| column("choked", &|_, answer| answer.choked.into())));
+        columns.extend(self.columns().iter().filter(|of| of.key != "mass_flow").map(|of| figure(&of.key)));
+        columns.extend([
+            column("steps", &|_, answer| answer.steps.into()),
+            column("seconds", &|_, answer| ((answer.seconds * 1e3).round() / 1e3).into()),
+            column("warnings", &|_, answer| answer.warnings.len().into()),
+            column("error", &|_, answer| answer.error.as_deref().unwrap_or_default().into()),
+        ]);
+        // A single key's column comes last, since scripts may rely on the others' positions.
+        match self.keys.len() {
+            1 => [column("value", &|point, _| point.value.clone())].into_iter().chain(columns).chain(of_keys).collect(),
+            _ => of_keys.chain(columns).collect(),
+        }
+    }
+
     fn csv(&self) -> csv::Result<Vec<u8>> {
-        let mut keys = vec!["mass_flow"];
-        keys.extend(self.finished().any(|(_, answer)| answer.choked.is_some()).then_some("choked"));
-        keys.extend(self.columns().iter().map(|figure| figure.key.as_str()).filter(|key| *key != "mass_flow"));
-        let mut writer = csv::Writer::from_writer(Vec::new());
-        writer
-            .write_record([&["value", "converged"], &keys[..], &["steps", "seconds", "warnings", "error"]].concat())?;
-        for (point, answer) in self.finished() {
-            let value = point.value.as_str().map_or_else(|| point.value.to_string(), as_text);
-            let figures = keys.iter().map(|key| match *key {
-                "choked" => answer.choked.map(|choked| choked.to_string()),
-                _ => answer.figure(key).map(|value| format!("{value:?}")),
-            });
-            let ends = [answer.steps.to_string(), format!("{:.3}", answer.seconds), answer.warnings.len().to_string()];
-            let row = [value, answer.converged.to_string()].into_iter().chain(figures.map(Option::unwrap_or_default));
-            writer.write_record(row.chain(ends).chain([as_text(answer.error.as_deref().unwrap_or_default())]))?;
+        let (columns, mut writer) = (self.to_columns(), csv::Writer::from_writer(Vec::new()));
+        writer.write_record(columns.iter().map(|column| &column.0))?;
+        for row in 0..self.finished().count() {
+            writer.write_record(columns.iter().map(|(_, entries)| match &entries[row] {
+                Value::Null => String::new(),
+                Value::String(text) => as_text(text),
+                other => other.to_string(),
+            }))?;
         }
         writer.into_inner().map_err(|error| error.into_error().into())
     }

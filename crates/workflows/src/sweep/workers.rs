@@ -36,15 +36,19 @@ pub(super) fn work<'a>(
 
     let take_nearest = |last: usize| {
         let WorkQueue { store, open } = &mut *queue();
-        let index = open.remove((0..open.len()).min_by_key(|&i| open[i].abs_diff(last))?);
-        Some((index, store.record.points[index].text.clone()))
+        let points = &store.record.points;
+        let distance = |index: usize| {
+            points[index].place.iter().zip(&points[last].place).map(|(a, b)| a.abs_diff(*b)).sum::<usize>()
+        };
+        let index = open.remove((0..open.len()).min_by_key(|&i| (distance(open[i]), open[i].abs_diff(last)))?);
+        Some((index, points[index].clone()))
     };
     let follow = |mut last: usize| -> Result {
         let mut chain = chain();
-        while let Some((index, value)) = take_nearest(last) {
-            let answer = chain.solve(&value)?;
+        while let Some((index, point)) = take_nearest(last) {
+            let answer = chain.solve(&point)?;
             queue().store.keep(index, answer.clone())?;
-            context.tell(Event::Point { value: &value, answer: &answer });
+            context.tell(Event::Point { value: &point.text, answer: &answer });
             last = index;
         }
         Ok(())

@@ -1,0 +1,75 @@
+//! Reads the wishes for a nozzle from named values with units.
+
+use super::spec::Size;
+use crate::arguments::Arguments;
+use crate::context::Context;
+use crate::error::{Error, Result};
+use crate::event::Event;
+use phivol_case::Quantity;
+use phivol_design::Exit;
+use phivol_thermo::{Backend, Model};
+
+/// The values whose units are those of the results, in the order in which they count.
+pub(super) const WITH_UNITS: [&str; 6] = ["pressure", "temperature", "exit_pressure", "throat", "mass_flow", "depth"];
+
+pub(super) struct Wishes<'a> {
+    pub arguments: &'a Arguments,
+    pub context: &'a Context<'a>,
+}
+
+/// Returns the unit of a bare number, and the one that its size suggests.
+fn likely_unit(quantity: Quantity, value: f64) -> Option<(&'static str, &'static str)> {
+    match quantity {
+        Quantity::Pressure if value < 1e3 => Some(("Pa", "bar")),
+        Quantity::Temperature if value < 100.0 => Some(("K", "degC")),
+        Quantity::Length if value > 0.5 => Some(("m", "mm")),
+        _ => None,
+    }
+}
+
+impl Wishes<'_> {
+    pub fn optional(&self, name: &str, quantity: Quantity) -> Result<Option<f64>> {
+        let (value, text) = (self.arguments.positive(name, quantity, self.context)?, self.arguments.text(name));
+        let bare = text.filter(|text| text.trim().parse::<f64>().is_ok());
+        if let Some((text, (unit, meant))) = bare.zip(value.and_then(|value| likely_unit(quantity, value))) {
+            let name = self.arguments.spelt(name);
+            self.context.tell(Event::Warning(&format!(
+                "{name} {text} is taken in {unit}. For {meant}, write \"{text} {meant}\""
+            )));
+        }
+        Ok(value)
+    }
+
+    pub fn required(&self, name: &str, quantity: Quantity) -> Result<f64> {
+        self.optional(name, quantity)?
+            .ok_or_else(|| Error::input(format!("a design needs {}", self.arguments.spelt(name))))
+    }
+
+    /// Reads the one of two `choices` that is given.
+    fn either<T>(&self, choices: [(&str, Quantity, fn(f64) -> T); 2]) -> Result<T> {
+        let [first, second] =
+            choices.map(|(name, quantity, make)| Ok::<_, Error>(self.optional(name, quantity)?.map(make)));
+        let [one, other] = choices.map(|choice| self.arguments.spelt(choice.0));
+        first?.xor(second?).ok_or_else(|| Error::input(format!("a design needs exactly one of {one} and {other}")))
+    }
+
+    pub fn exit(&self) -> Result<Exit> {
+        self.either([("mach", Quantity::Plain, Exit::Mach), ("exit_pressure", Quantity::Pressure, Exit::Pressure)])
+    }
+
+    pub fn size(&self) -> Result<Size> {
+        self.either([("throat", Quantity::Length, Size::Throat), ("mass_flow", Quantity::MassFlow, Size::MassFlow)])
+    }
+
+    pub fn model(&self, fluid: &str) -> Result<Model> {
+        let (gamma, gas_constant) =
+            (self.optional("gamma", Quantity::Plain)?, self.optional("gas_constant", Quantity::Entropy)?);
+        let [of_gamma, of_constant] = ["gamma", "gas_constant"].map(|name| self.arguments.spelt(name));
+        match (fluid.eq_ignore_ascii_case("ideal"), gamma.unwrap_or(1.4)) {
+            (false, _) if gamma.or(gas_constant).is_none() => Ok(Model::real(fluid, Backend::Native)),
+            (false, _) => Err(Error::input(format!("{of_gamma} and {of_constant} are for the fluid \"ideal\""))),
+            (true, gamma) if gamma > 1.0 => Ok(Model::ideal(gas_constant.unwrap_or(287.0), gamma)),
+            (true, gamma) => Err(Error::input(format!("{of_gamma} is {gamma}, and must be above 1"))),
+        }
+    }
+}

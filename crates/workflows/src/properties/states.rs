@@ -1,0 +1,234 @@
+//! States that have been found, and the properties that follow from them.
+
+use super::medium::Medium;
+use crate::context::Context;
+use crate::error::{Error, Result};
+use phivol_simd::LANES;
+use phivol_thermo::{Fluid, State, StateError, Transport};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// The most states that are evaluated on the calling thread. A worker takes as many at a time.
+pub const FEW: usize = 32 * LANES;
+
+/// The name and the unit of each property that [`States::column`] gives.
+pub const OUTPUTS: [(&str, &str); 16] = [
+    ("pressure", "Pa"),
+    ("temperature", "K"),
+    ("density", "kg/m³"),
+    ("energy", "J/kg"),
+    ("enthalpy", "J/kg"),
+    ("entropy", "J/(kg K)"),
+    ("quality", ""),
+    ("saturation_temperature", "K"),
+    ("sound_speed", "m/s"),
+    ("compressibility", ""),
+    ("fundamental_derivative", ""),
+    ("cp", "J/(kg K)"),
+    ("cv", "J/(kg K)"),
+    ("viscosity", "Pa s"),
+    ("conductivity", "W/(m K)"),
+    ("prandtl", ""),
+];
+
+/// The states that are missing, and the numbers of the doubtful ones.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Remarks {
+    reasons: Vec<(usize, String)>,
+    outside_range: usize,
+    solid: usize,
+    of_unknown_phase: usize,
+}
+
+impl Remarks {
+    pub fn note(&mut self, fluid: &Fluid, state: &State) {
+        self.outside_range += usize::from(!fluid.range().contains(state));
+        self.solid += usize::from(fluid.is_solid(state));
+        self.of_unknown_phase += usize::from(!fluid.knows_phase(state.density, state.temperature));
+    }
+
+    /// Notes the `outcome` of the search for the state with an `index`, and returns what stands for it.
+    pub fn accept(&mut self, fluid: &Fluid, index: usize, outcome: std::result::Result<State, StateError>) -> State {
+        match &outcome {
+            Ok(state) => self.note(fluid, state),
+            Err(error) => self.reasons.push((index, error.to_string())),
+        }
+        outcome.unwrap_or(State::from_fields([f64::NAN; 8]))
+    }
+
+    pub fn and(mut self, later: Self) -> Self {
+        self.reasons.extend(later.reasons);
+        self.outside_range += later.outside_range;
+        self.solid += later.solid;
+        self.of_unknown_phase += later.of_unknown_phase;
+        self
+    }
+}
+
+/// Some states of a fluid.
+pub struct States {
+    medium: Arc<Medium>,
+    states: Vec<State>,
+    /// The qualities, if they were given. A saturated state has one only then.
+    qualities: Option<Vec<f64>>,
+    remarks: Remarks,
+}
+
+fn exists(state: &State) -> bool {
+    !state.density.is_nan()
+}
+
+fn saturation_temperature(fluid: &Fluid, state: &State) -> Option<f64> {
+    let is_found = |t: &f64| fluid.saturation(*t).is_some_and(|edge| fluid.knows_phase(edge.vapour_density, *t));
+    fluid.saturation_temperature(state.pressure).filter(is_found)
+}
+
+impl States {
+    pub(super) fn new(medium: Arc<Medium>, states: Vec<State>, qualities: Option<Vec<f64>>, remarks: Remarks) -> Self {
+        Self { medium, states, qualities, remarks }
+    }
+
+    /// Returns the number of states, with the missing ones.
+    pub fn count(&self) -> usize {
+        self.states.len()
+    }
+
+    /// Encodes the states, for [`Properties::decode`](super::Properties::decode).
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        let fields: Vec<[f64; 8]> = self.states.iter().map(State::fields).collect();
+        bincode::serialize(&(fields, &self.qualities, &self.remarks)).map_err(|error| Error::System(error.to_string()))
+    }
+
+    pub(super) fn from_bytes(medium: Arc<Medium>, bytes: &[u8]) -> Result<Self> {
+        let (fields, qualities, remarks): (Vec<[f64; 8]>, _, _) = bincode::deserialize(bytes)
+            .map_err(|error| Error::input(format!("the saved states are damaged ({error})")))?;
+        Ok(Self::new(medium, fields.into_iter().map(State::from_fields).collect(), qualities, remarks))
+    }
+
+    /// Returns the index of each state that does not exist, with the reason.
+    pub fn reasons(&self) -> &[(usize, String)] {
+        &self.remarks.reasons
+    }
+
+    /// Returns a warning for each kind of missing or doubtful state.
+    pub fn warnings(&self) -> Vec<String> {
+        let (Remarks { reasons, outside_range, solid, of_unknown_phase }, name) =
+            (&self.remarks, self.medium.fluid.name());
+        let all = self.states.len();
+        let some =
+            |count: usize| if all == 1 { "this state is".to_owned() } else { format!("{count} of {all} states are") };
+        let missing = reasons.first().map(|(index, reason)| match all {
+            1 => format!("{name}: {reason}"),
+            _ => format!(
+                "{} of {all} states of {name} do not exist, and are NaN. The first is number {index}: {reason}",
+                reasons.len()
+            ),
+        });
+        let doubts = [
+            (*outside_range, format!("outside the stated range of the equation for {name}")),
+            (*solid, format!("beyond the melting line, where {name} is solid. The values are a liquid's")),
+            (
+                *of_unknown_phase,
+                "where the dew and bubble lines could not be found, so there may be two phases".to_owned(),
+            ),
+        ];
+        let doubts =
+            doubts.into_iter().filter(|doubt| doubt.0 > 0).map(|(count, doubt)| format!("{} {doubt}", some(count)));
+        missing.into_iter().chain(doubts).collect()
+    }
+
+    /// Returns notes on how the fluid was read or simplified.
+    pub fn notes(&self) -> &[String] {
+        let fluid = self.states.iter().find(|state| state.is_two_phase()).map(|state| self.medium.fluid_of(state));
+        fluid.unwrap_or(&self.medium.fluid).notes()
+    }
+
+    /// Returns notes on the transport properties that are estimated for this fluid.
+    pub fn transport_notes(&self) -> Result<&[String]> {
+        Ok(self.medium.transport()?.notes())
+    }
+
+    /// Returns a warning if an estimate stands in for CoolProp's transport properties at some of the states.
+    pub fn transport_warning(&self, context: &Context) -> Result<Option<String>> {
+        let transport = self.medium.transport()?;
+        let failures = self.map(context, |_, state| exists(state) && transport.fails_at(state))?;
+        Ok(match (failures.iter().filter(|fails| **fails).count(), failures.len()) {
+            (0, _) => None,
+            (_, 1) => Some("this state".to_owned()),
+            (count, all) => Some(format!("{count} of {all} states")),
+        }
+        .map(|states| format!("CoolProp's transport properties fail at {states}, so Chung's estimate stands in")))
+    }
+
+    /// Returns the notes and the warning that go with the property of this `name`.
+    pub fn doubts_of(&self, name: &str, context: &Context) -> Result<Vec<String>> {
+        if !["viscosity", "conductivity", "prandtl"].contains(&name) {
+            return Ok(Vec::new());
+        }
+        Ok(self.transport_notes()?.iter().cloned().chain(self.transport_warning(context)?).collect())
+    }
+
+    /// Returns the name of each state's phase, where that is known.
+    pub fn phases(&self, context: &Context) -> Result<Vec<Option<&'static str>>> {
+        self.map(context, |_, state| {
+            let fluid = self.medium.fluid_of(state);
+            (exists(state) && fluid.knows_phase(state.density, state.temperature))
+                .then(|| phivol_case::phase(fluid, state))
+        })
+    }
+
+    /// Evaluates the property with this `name` from [`OUTPUTS`]. It is NaN where it does not exist, as c_p with two phases.
+    pub fn column(&self, name: &str, context: &Context) -> Result<Vec<f64>> {
+        let each = |value: &(dyn Fn(&Fluid, usize, &State) -> f64 + Sync)| {
+            self.map(context, |index, state| {
+                let value = exists(state).then(|| value(self.medium.fluid_of(state), index, state));
+                value.filter(|value| value.is_finite()).unwrap_or(f64::NAN)
+            })
+        };
+        let of_state = |value: fn(&State) -> f64| each(&|_, _, state| value(state));
+        let of_transport = |value: fn(&Transport, &State) -> f64| {
+            let transport = self.medium.transport()?;
+            each(&|_, _, state| value(transport, state))
+        };
+        match name {
+            "pressure" => of_state(|state| state.pressure),
+            "temperature" => of_state(|state| state.temperature),
+            "density" => of_state(|state| state.density),
+            "energy" => of_state(|state| state.energy),
+            "enthalpy" => of_state(State::enthalpy),
+            "entropy" => of_state(|state| state.entropy),
+            "sound_speed" => of_state(State::sound_speed),
+            "cp" => of_state(State::cp),
+            "cv" => of_state(|state| state.cv),
+            "quality" => each(&|fluid, index, state| match &self.qualities {
+                Some(given) => given[index],
+                None if state.is_two_phase() => fluid.quality(state),
+                None => f64::NAN,
+            }),
+            "saturation_temperature" => {
+                each(&|fluid, _, state| saturation_temperature(fluid, state).unwrap_or(f64::NAN))
+            }
+            "compressibility" => each(&|fluid, _, state| fluid.compressibility(state)),
+            "fundamental_derivative" => each(&|fluid, _, state| fluid.fundamental_derivative(state)),
+            "viscosity" => of_transport(|transport, state| transport.at(state).viscosity),
+            "conductivity" => of_transport(|transport, state| transport.at(state).conductivity),
+            "prandtl" => of_transport(|transport, state| {
+                let coefficients = transport.at(state);
+                coefficients.viscosity * state.cp() / coefficients.conductivity
+            }),
+            _ => Err(Error::input(format!("a state has no property \"{name}\""))),
+        }
+    }
+
+    /// Returns a `value` of each state and its index. A few are evaluated on the calling thread.
+    fn map<T: Default + Send>(&self, context: &Context, value: impl Fn(usize, &State) -> T + Sync) -> Result<Vec<T>> {
+        if self.states.len() <= FEW {
+            return Ok(self.states.iter().enumerate().map(|(index, state)| value(index, state)).collect());
+        }
+        let unless_cancelled = |(index, state)| if context.is_cancelled() { T::default() } else { value(index, state) };
+        let values = context
+            .install(|| Ok(self.states.par_iter().enumerate().with_min_len(FEW).map(unless_cancelled).collect()))?;
+        context.refuse_if_cancelled().map(|()| values)
+    }
+}
