@@ -11,6 +11,7 @@ from pathlib import Path
 import fluids
 import gmsh
 import openfoam
+import package
 import published
 import release
 import steady
@@ -243,7 +244,7 @@ PARTS = {
     part.__name__: part
     for part in [kernels, steps, friction, phases, turbulence, turbulence_3d, meshes, sizes, ranks, halos, paper]
     + [steady.scaling, steady.cores, steady.million, studies.design, studies.sweep, release.start, release.build]
-    + [fluids.transport, steady.tube]
+    + [fluids.transport, steady.tube, package.python]
 }
 
 if __name__ == "__main__":

@@ -97,6 +97,34 @@ def test_a_point_whose_fields_were_deleted_is_run_again(tmp_path):
     assert len(list(tmp_path.glob("point-*/flow-*.vtu"))) == 3
 
 
+def test_several_keys_give_their_grid_and_one_may_replace_another(tmp_path):
+    inlet, coarse = "boundary.inlet.superheat", ["--set", "mesh.cells=[40, 6]", "--unset", "boundary.inlet.temperature"]
+    found, done = sweep(tmp_path, f"{inlet}=20,40", "--vary", f"{BACK}=3,20,26 bar", *coarse)
+    assert [[float(row[key]) for key in [inlet, BACK]] for row in found] == [
+        [a, b] for a in [20, 40] for b in [3e5, 20e5, 26e5]
+    ]
+    single = run(tmp_path / "single", CONTOUR[0], f"{inlet}=40", f"{BACK}=26 bar", flags=coarse)
+    assert float(found[-1]["mass_flow"]) == pytest.approx(single.mass_flow(), rel=1e-4)
+    assert done.stdout.split()[:2] == [inlet, BACK]
+    assert (
+        "6 of 9 points are done"
+        in sweep(tmp_path, f"{inlet}=20,30,40", "--vary", f"{BACK}=3,20,26 bar", *coarse)[1].stderr
+    )
+
+
+@pytest.mark.parametrize(
+    "flags, words",
+    [
+        (["--vary", f"{BACK}=4,5 bar"], "varied twice"),
+        (["--vary", "time.cfl=1..2:1000", "--vary", "time.max_steps=1..9:9"], "more than 10000 points"),
+        (["--vary", "scheme.flux=hllc,HLLC"], "scheme.flux=hllc,HLLC: all values give the same case"),
+        (["--unset", "boundary.inlet.temp"], 'Did you mean "temperature"'),
+    ],
+)
+def test_a_bad_grid_is_refused(tmp_path, flags, words):
+    assert words in refusal("sweep", *CONTOUR, "--out", tmp_path, "--vary", f"{BACK}=2,3 bar", *flags)
+
+
 def test_text_that_looks_like_a_formula_stays_text(tmp_path):
     found, _ = sweep(tmp_path, "fluid.name=Toluene,=1+1,@A1", status=3)
     assert [row["value"] for row in found] == ["Toluene", "'=1+1", "'@A1"]

@@ -3,6 +3,7 @@
 import os
 import re
 import subprocess
+import sys
 
 import pytest
 from support import FULL, PHIVOL, ROOT
@@ -24,12 +25,11 @@ def split(line):
 def test_a_tutorial_works_as_written(tmp_path, page):
     text, path = page.read_text(), f"{PHIVOL.parent}:{os.environ['PATH']}"
     if not FULL:
-                # Each of these refinements takes up to a minute.
+        # Each of these refinements takes up to a minute.
         text = re.split("```sh\nphivol refine (?:cascade|heated-tube)", text)[0]
-    script = "".join(blocks(text, "sh"))
-    done = subprocess.run(
-        ["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True
-    )
+        script = "".join(blocks(text, "sh"))
+    command = ["sh", "-ec", script] if script else [sys.executable, "-Werror", "-c", "".join(blocks(text, "python"))]
+    done = subprocess.run(command, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 
     printed = [split(line) for line in done.stdout.splitlines()]

@@ -105,9 +105,9 @@ def warnings(folder, case, *settings):
     return " ".join(run(folder, case, *settings).summary["warnings"])
 
 
-def water_pipe(wall, temperature=293.15, mass_flow=0.6, flow="sst", y_plus=30, length=1, fluid={"name": "Water"}):
+def water_pipe(wall, temperature=293.15, mass_flow=0.6, flow="sst", y_plus=30, length=1, fluid=None):
     mesh = {"pipe": {"diameter": 0.02, "length": length}, "y_plus": y_plus}
-    return through(mesh, {"wall": WALL | wall}, mass_flow, fluid, flow, 2e5, f"{temperature} K")
+    return through(mesh, {"wall": WALL | wall}, mass_flow, fluid or {"name": "Water"}, flow, 2e5, f"{temperature} K")
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -139,7 +139,9 @@ def test_an_adiabatic_wall_stays_below_the_total_temperature_at_a_choked_exit(tm
 )
 def test_what_the_models_lack_gets_its_warning_and_no_other(tmp_path, case, words):
     said = warnings(tmp_path, case)
-    assert [fate for fate in ["would boil", "would condense", "would freeze"] if fate in said and fate not in words] == []
+    assert [
+        fate for fate in ["would boil", "would condense", "would freeze"] if fate in said and fate not in words
+    ] == []
     assert words in said
 
 
@@ -171,8 +173,8 @@ def test_cells_and_grains_beyond_the_law_get_a_warning(tmp_path):
     "settings, words",
     [
         (["boundary.wall.roughness=-20 um"], "negative roughness"),
-                (["boundary.wall.roughness=45"], "Give its unit"),
-(["boundary.wall.roughness=1e-5 - 1e-4 * x"], "roughness is negative"),
+        (["boundary.wall.roughness=45"], "Give its unit"),
+        (["boundary.wall.roughness=1e-5 - 1e-4 * x"], "roughness is negative"),
         (["boundary.wall.roughness=20 um", "physics.wall_treatment=resolved"], "only the automatic"),
         (["boundary.wall.roughness=20 um", "boundary.wall.slip=true"], "slips"),
     ],

@@ -7,7 +7,20 @@ from ._monitor import Monitor
 from ._result import Result
 from ._types import Array, Columns
 
-__all__ = ["VERSION", "Properties", "Solution", "States", "check", "compare", "design", "main", "panic", "refine", "run", "sweep"]
+__all__ = [
+    "VERSION",
+    "Properties",
+    "Solution",
+    "States",
+    "check",
+    "compare",
+    "design",
+    "main",
+    "panic",
+    "refine",
+    "run",
+    "sweep",
+]
 
 VERSION: str
 
@@ -51,7 +64,9 @@ class Solution:
 
 def main(arguments: list[str]) -> int: ...
 def panic(monitor: Monitor) -> None: ...
-def run(monitor: Monitor, result_type: type[Result], case: _Case, out: object, restart: object, start_from: object) -> Result: ...
+def run(
+    monitor: Monitor, result_type: type[Result], case: _Case, out: object, restart: object, start_from: object
+) -> Result: ...
 def check(monitor: Monitor, case: _Case) -> _Answer: ...
 def sweep(monitor: Monitor, case: _Case, vary: object, out: object, fields: bool) -> _Answer: ...
 def refine(monitor: Monitor, case: _Case, out: object) -> _Answer: ...

@@ -80,7 +80,9 @@ class State:
     @cached_property
     def phase(self) -> np.ndarray[Any, Any]:
         """The phase: "liquid", "vapour", "two-phase", "gas" or "supercritical". It is None where that is not known."""
-        phases: np.ndarray[Any, Any] = self._shaped(np.array(self._states.phases(Monitor(self._fluid.threads)), dtype=object))
+        phases: np.ndarray[Any, Any] = self._shaped(
+            np.array(self._states.phases(Monitor(self._fluid.threads)), dtype=object)
+        )
         return phases
 
     @cached_property
@@ -104,7 +106,9 @@ class State:
     def __repr__(self) -> str:
         if self.shape:
             return f"<states of {self._fluid.name}, of shape {self.shape}>"
-        return f"<state of {self._fluid.name}: {self.pressure:.6g} Pa, {self.temperature:.6g} K, {self.density:.6g} kg/m³>"
+        return (
+            f"<state of {self._fluid.name}: {self.pressure:.6g} Pa, {self.temperature:.6g} K, {self.density:.6g} kg/m³>"
+        )
 
 
 def numbers(name: str, given: Any) -> Array:

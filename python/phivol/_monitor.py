@@ -55,7 +55,9 @@ def caller_level() -> int:
 class Monitor:
     """The listener of one request. The extension module reads its attributes, and calls it on the caller's thread."""
 
-    def __init__(self, threads: int | None = None, progress: bool | None = False, callback: Callback | None = None) -> None:
+    def __init__(
+        self, threads: int | None = None, progress: bool | None = False, callback: Callback | None = None
+    ) -> None:
         if callback is not None and not callable(callback):
             raise InputError(f"callback is of type {type(callback).__name__}. It must be a function of the step")
         self.threads = threads

@@ -29,7 +29,9 @@ class Result:
     figures: dict[str, float | None]
     """The main results, as `sweep` and `refine` report them. A run that has diverged has none."""
 
-    def __init__(self, summary: dict[str, Any], figures: dict[str, float | None], text: str, solution: _core.Solution) -> None:
+    def __init__(
+        self, summary: dict[str, Any], figures: dict[str, float | None], text: str, solution: _core.Solution
+    ) -> None:
         self.summary = summary
         self.figures = figures
         self._text = text

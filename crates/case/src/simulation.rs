@@ -121,6 +121,9 @@ impl Simulation {
     /// Returns the solution at the points of each line or probe. Only the root rank receives it.
     pub fn sample(&mut self, pick: impl Fn(&Layout) -> &[Located]) -> Vec<Vec<(Cell, Extras)>> {
         let (samplings, solver) = (pick(&self.layout), &mut self.solver);
+        if samplings.is_empty() {
+            return Vec::new();
+        }
         let points = samplings.iter().flat_map(|sampling| &sampling.points).enumerate();
         let (places, ours): (Vec<usize>, Vec<_>) =
             points.filter_map(|(place, &(cell, point))| Some((place, (solver.find(cell)?, point)))).unzip();

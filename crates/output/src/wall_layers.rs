@@ -96,7 +96,7 @@ impl Wall<'_> {
         let stride = self.stride() as f64;
         let mut areas = [self.samples().filter(|face| value(face) > limit).map(|face| face.area * stride).sum()];
         self.simulation.ranks.sum(&mut areas);
-        self.highest(self.samples(), value).filter(|_| areas[0] > NOTABLE * self.patch.area)
+        (areas[0] > NOTABLE * self.patch.area).then(|| self.highest(self.samples(), value))?
     }
 
     fn distance(&self, cell: usize) -> f64 {
@@ -239,10 +239,8 @@ impl Wall<'_> {
             [state.density, state.density.sqrt() / transport.of_pack(&State::splat(state)).viscosity[0]]
         };
         let variation = |face: &FaceFlux, scale: usize| {
-            let middle = self.state(self.middle(face));
-            if face.friction.heat_flux == 0.0 || middle.is_two_phase() {
-                return 1.0;
-            }
+            let middle = (face.friction.heat_flux != 0.0).then(|| self.state(self.middle(face)));
+            let Some(middle) = middle.filter(|middle| !middle.is_two_phase()) else { return 1.0 };
             let ratio = scales(&face.fluid.state)[scale] / scales(&middle)[scale];
             ratio.max(ratio.recip())
         };

@@ -37,9 +37,12 @@ impl Watch {
         }
         // Convergence is measured from before the coarse grids. An error here recurs in the first step, which reports
         // it.
+        let start = Instant::now();
         let (mut watch, opening) =
             (Self { run_record: RunRecord::default() }, simulation.solver.opening().ok().flatten());
         watch.survey(simulation);
+        simulation.setup_seconds += start.elapsed().as_secs_f64();
+
         (watch, opening)
     }
 
@@ -72,6 +75,8 @@ impl Watch {
         version: &'static str,
         is_interrupted: &dyn Fn() -> bool,
     ) -> Findings {
+        let start = Instant::now();
+
         self.survey(simulation);
         simulation.solver.take_shortfalls();
         let (faces, imbalance) = simulation.solver.audit();
@@ -81,7 +86,6 @@ impl Watch {
         self.run_record.unmet.note(simulation.solver.take_shortfalls(), 0);
         let has_converged =
             matches!(ending, Ending::Over) && simulation.case.schedule.is_met(simulation.solver.progress());
-        let start = Instant::now();
         let performance = Performance::of(simulation, &faces, has_converged, is_interrupted);
         let figures_seconds = start.elapsed().as_secs_f64();
         let throughflow = performance.boundaries.iter().map(|figures| figures.passing[0]).sum();

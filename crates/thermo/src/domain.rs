@@ -20,6 +20,7 @@ pub struct Range {
 
 impl Range {
     /// Returns whether `state` is in the range.
+    #[inline]
     pub fn contains(&self, state: &State) -> bool {
         const SLACK: f64 = 1.0 + 1e-9;
         (self.min_temperature / SLACK..=self.max_temperature * SLACK).contains(&state.temperature)

@@ -59,11 +59,24 @@ impl Fluid {
     /// Returns the stable state with these two properties. It is a single phase, unless the fluid is
     /// [in equilibrium](Self::in_equilibrium).
     pub fn state(&self, first: Given, second: Given) -> Result<State, StateError> {
-        let exact = self.exact_state(first, second)?;
+        self.moved_to_backend(self.exact_state(first, second)?, [first, second])
+    }
+
+    /// Returns what [`state`](Self::state) does if a `root` is the only point with this `pair`, unless that is no verdict.
+    pub(crate) fn state_at_root(&self, pair: [Given; 2], root: &State) -> Option<Result<State, StateError>> {
+        let point = match root.is_two_phase() {
+            true => Point { state: *root, quality: Some(self.quality(root)) },
+            false => self.equilibrium(root.density, root.temperature),
+        };
+        let point = Some(point).filter(|point| self.fits(&point.state, pair, 1e-8))?;
+        Some(self.choose(pair, vec![point]).and_then(|exact| self.moved_to_backend(exact, pair)))
+    }
+
+    fn moved_to_backend(&self, exact: State, pair: [Given; 2]) -> Result<State, StateError> {
         if std::ptr::addr_eq(&**self.eos(), self.exact()) {
             return Ok(exact);
         }
-        let targets = [first, second].map(|(property, value)| (property, Pack([value; LANES])));
+        let targets = pair.map(|(property, value)| (property, Pack([value; LANES])));
         self.on_backend(State::splat(&exact), targets).map(|state| state.lane(0)).map_err(|(_, error)| error)
     }
 
@@ -102,7 +115,11 @@ impl Fluid {
         }
 
         let points = self.scan(pair).into_iter().chain(self.beside_dome(pair));
-        let mut candidates: Vec<Point> = points.filter(|point| self.fits(&point.state, pair, 1e-8)).collect();
+        self.choose(pair, points.filter(|point| self.fits(&point.state, pair, 1e-8)).collect())
+    }
+
+    /// Returns the one stable state among the `candidates` that have a `pair` of properties.
+    fn choose(&self, pair: [Given; 2], mut candidates: Vec<Point>) -> Result<State, StateError> {
         // Pressure and temperature leave a mixture's quality open.
         let is_open = pair.iter().all(|given| matches!(given.0, Property::Pressure | Property::Temperature));
         let is_frozen = |point: &Point| point.quality.is_some() && !self.range().contains(&point.state);

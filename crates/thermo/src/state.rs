@@ -239,8 +239,12 @@ impl State<Pack> {
     }
 
     /// Returns the state in one of the eight lanes.
+    #[inline]
     pub fn lane(&self, lane: usize) -> State {
-        State::from_fields(self.fields().map(|field| field[lane]))
+        let Self { density, temperature, pressure, energy, dp_drho, dp_dt, cv, entropy } = self;
+        State::from_fields(
+            [density, temperature, pressure, energy, dp_drho, dp_dt, cv, entropy].map(|field| field[lane]),
+        )
     }
 
     /// Replaces the state in one of the eight lanes.

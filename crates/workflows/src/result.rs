@@ -46,7 +46,7 @@ pub type Columns = BTreeMap<String, Vec<f64>>;
 pub struct CellShapes {
     /// The coordinates of the nodes, in m.
     pub nodes: Vec<[f64; 3]>,
-    /// For each cell in turn, the number of its nodes and then their indices.
+    /// The number of each cell's nodes, followed by their indices.
     pub connectivity: Vec<i64>,
     /// VTK's number for each cell's shape.
     pub types: Vec<u8>,

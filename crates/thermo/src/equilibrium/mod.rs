@@ -175,7 +175,10 @@ impl Kernel for Sorting<'_> {
                 let stiffness = V::load(&state.dp_drho);
                 state.dp_drho = V::select(is_critical, V::splat(1e-20).max(stiffness), stiffness).pack();
                 if mixed[i] != 0 {
-                    let mixture = line.place(V::load(&state.temperature)).state(V::load(&densities[i])).pack();
+                    // A supercritical lane would take the whole pack along the slow path beyond the line's end.
+                    let within = Pack::splat(state.temperature[mixed[i].trailing_zeros() as usize]);
+                    let temperature = Pack::select(mixed[i], state.temperature, within);
+                    let mixture = line.place(V::load(&temperature)).state(V::load(&densities[i])).pack();
                     *state = if mixed[i] == u8::MAX { mixture } else { State::select(mixed[i], &mixture, state) };
                 }
             }

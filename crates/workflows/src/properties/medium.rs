@@ -2,15 +2,22 @@
 
 use super::given::{Input, Pair};
 use crate::error::{Error, Result};
+use phivol_simd::{Pack, Real};
 use phivol_thermo::{Conductivity, Fluid, Property, State, StateError, StateFinder, Transport, Viscosity};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+/// A state, or the reason why there is none.
+pub(super) type Found = std::result::Result<State, StateError>;
+
+/// A pair of properties, and whether the fluid is the mixed one.
+type FinderKey = ([Property; 2], bool);
 
 pub(super) struct Medium {
     /// The fluid as one phase.
     pub fluid: Fluid,
     mixed: OnceLock<Fluid>,
     transport: OnceLock<std::result::Result<Transport, String>>,
-    finders: Mutex<Vec<(Pair, Arc<StateFinder>)>>,
+    finders: Mutex<Vec<(FinderKey, Arc<StateFinder>)>>,
 }
 
 impl Medium {
@@ -37,11 +44,7 @@ impl Medium {
     }
 
     /// Finds one state, by a scan that needs no guess.
-    pub fn find(
-        &self,
-        Pair(property, other): Pair,
-        [first, second]: [f64; 2],
-    ) -> std::result::Result<State, StateError> {
+    pub fn find(&self, Pair(property, other): Pair, [first, second]: [f64; 2]) -> Found {
         let state_of = |fluid: &Fluid| match other {
             Input::Property(other) => fluid.state((property, first), (other, second)),
             Input::Saturation(measure) => fluid.state_by_saturation((property, first), (measure, second)),
@@ -50,16 +53,60 @@ impl Medium {
         single.map_or_else(|| state_of(self.mixed()), Ok)
     }
 
-    /// Returns the quick search for a `pair`, if it has one.
-    pub fn finder(&self, pair: Pair) -> Option<Arc<StateFinder>> {
-        let Pair(first, Input::Property(second)) = pair else { return None };
-        let is_single =
-            [first, second] == [Property::Pressure, Property::Temperature] || !self.fluid.has_one_boiling_point();
-        let fluid = if is_single { &self.fluid } else { self.mixed() };
-        let mut finders = self.finders.lock().unwrap_or_else(PoisonError::into_inner);
-        if finders.iter().all(|known| known.0 != pair) {
-            finders.push((pair, Arc::new(StateFinder::new(fluid, [first, second]))));
+    /// Returns the search for a `pair`, in the fluid as one phase or in the one that `is_mixed`.
+    fn finder(&self, pair: [Property; 2], is_mixed: bool) -> Arc<StateFinder> {
+        let fluid = if is_mixed { self.mixed() } else { &self.fluid };
+        let (key, mut finders) = ((pair, is_mixed), self.finders.lock().unwrap_or_else(PoisonError::into_inner));
+        let index = finders.iter().position(|known| known.0 == key).unwrap_or_else(|| {
+            finders.push((key, Arc::new(StateFinder::new(fluid, pair))));
+            finders.len() - 1
+        });
+        finders[index].1.clone()
+    }
+
+    pub fn search(&self, pair: Pair) -> Search<'_> {
+        let finder = match pair {
+            Pair(Property::Pressure, Input::Property(Property::Temperature)) => {
+                Some(([Property::Pressure, Property::Temperature], false))
+            }
+            Pair(first, Input::Property(second)) => Some(([first, second], self.fluid.has_one_boiling_point())),
+            _ => None,
+        };
+        Search { medium: self, pair, finder: finder.map(|(pair, is_mixed)| (self.finder(pair, is_mixed), is_mixed)) }
+    }
+}
+
+/// The search for many states with one pair of properties. It gives what [`Medium::find`] does.
+pub(super) struct Search<'a> {
+    medium: &'a Medium,
+    pair: Pair,
+    /// The quick search, if the pair has one, and whether it is that of the mixed fluid.
+    finder: Option<(Arc<StateFinder>, bool)>,
+}
+
+impl Search<'_> {
+    /// Returns packs of states, and the lanes of each that hold one. Pass the others to [`finish`](Self::finish).
+    pub fn find(&self, values: &[[Pack; 2]]) -> (Vec<State<Pack>>, Vec<u8>) {
+        let none = || (vec![State::default(); values.len()], vec![0; values.len()]);
+        self.finder.as_ref().map_or_else(none, |(finder, _)| finder.find(values))
+    }
+
+    pub fn finish(&self, values: [f64; 2], left: &State) -> Found {
+        let (medium, pair, is_outside) = (self.medium, self.pair, !self.medium.fluid.range().contains(left));
+        match (&self.finder, pair) {
+            (Some((finder, true)), _) => finder.finish(values, left),
+            (Some((finder, false)), _) if is_outside && left.is_admissible() => {
+                finder.finish(values, left).or_else(|_| medium.find(pair, values))
+            }
+            (Some(_), Pair(first, Input::Property(second)))
+                if !medium.fluid.has_one_boiling_point() && medium.mixed().is_in_equilibrium() =>
+            {
+                let (states, found) = medium.finder([first, second], true).find(&[values.map(Pack::splat)]);
+                let is_between =
+                    |state: &State| found[0] != 0 && medium.fluid.is_in_dome(state.density, state.temperature);
+                Some(states[0].lane(0)).filter(is_between).map_or_else(|| medium.find(pair, values), Ok)
+            }
+            _ => medium.find(pair, values),
         }
-        finders.iter().find(|known| known.0 == pair).map(|known| known.1.clone())
     }
 }

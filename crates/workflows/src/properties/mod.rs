@@ -11,9 +11,9 @@ use crate::context::Context;
 use crate::error::{Error, Result};
 use medium::Medium;
 use phivol_simd::{LANES, Pack};
-use phivol_thermo::{Backend, Fluid, Model, State};
+use phivol_thermo::{Backend, Fluid, Model};
 use rayon::prelude::*;
-use states::Remarks;
+use states::Batch;
 use std::sync::Arc;
 use strum::VariantNames;
 
@@ -68,9 +68,9 @@ impl Properties {
     pub fn state(&self, pair: Pair, values: [f64; 2]) -> Result<States> {
         let state =
             self.0.find(pair, values).map_err(|error| Error::input(format!("{}: {error}", self.fluid().name())))?;
-        let mut remarks = Remarks::default();
-        remarks.note(self.fluid(), &state);
-        Ok(States::new(self.0.clone(), vec![state], pair.quality([&values[..1], &values[1..]], 1), remarks))
+        let mut batch = Batch::starting_at(0);
+        batch.add(self.fluid(), state);
+        Ok(States::new(self.0.clone(), vec![batch], pair.quality([&values[..1], &values[1..]], 1)))
     }
 
     /// Finds the states with these `values` of a `pair`. The two lists are of one length, or one has a single value. Where
@@ -81,35 +81,28 @@ impl Properties {
             [a, b] if a == b => a,
             [a, b] => return Err(Error::input(format!("the two properties have {a} and {b} values"))),
         };
-        let finder = self.0.finder(pair);
-        let fill = |(batch, states): (usize, &mut [State])| {
-            let mut remarks = Remarks::default();
-            for (first, states) in (batch * FEW..).step_by(LANES).zip(states.chunks_mut(LANES)) {
-                let packs = values.map(|values| Pack::from_fn(|lane| at(values, first + lane)));
-                let (quick, found) = finder.as_ref().map(|finder| finder.find(packs)).unwrap_or_default();
-                for (lane, state) in states.iter_mut().enumerate() {
-                    let outcome = match found >> lane & 1 {
-                        1 => Ok(quick.lane(lane)),
-                        _ => context.refuse_if_cancelled().map(|()| self.0.find(pair, packs.map(|pack| pack[lane])))?,
-                    };
-                    *state = remarks.accept(self.fluid(), first + lane, outcome);
+        let search = self.0.search(pair);
+        let of_batch = |first: usize| {
+            let (mut batch, end) = (Batch::starting_at(first), count.min(first + FEW));
+            let pack = |first: usize| values.map(|values| Pack::from_fn(|lane| at(values, first + lane)));
+            let packs: Vec<[Pack; 2]> = (first..end).step_by(LANES).map(pack).collect();
+            let (states, found) = search.find(&packs);
+            for (pack, lane) in (0..end - first).map(|index| (index / LANES, index % LANES)) {
+                let state = states[pack].lane(lane);
+                if found[pack] >> lane & 1 == 1 {
+                    batch.add(self.fluid(), state);
+                } else {
+                    context.refuse_if_cancelled()?;
+                    batch.add_found(self.fluid(), search.finish(packs[pack].map(|values| values[lane]), &state));
                 }
             }
-            context.refuse_if_cancelled().map(|()| remarks)
+            context.refuse_if_cancelled().map(|()| batch)
         };
-        let (states, remarks) = if count <= FEW {
-            let mut states = vec![State::default(); count];
-            let remarks = fill((0, &mut states))?;
-            (states, remarks)
-        } else {
-            context.install(|| {
-                // All threads make the list, since the first touch of its memory costs as much as a state.
-                let mut states: Vec<State> = rayon::iter::repeat_n(State::default(), count).collect();
-                let batches = states.par_chunks_mut(FEW).enumerate().map(fill);
-                let remarks = batches.try_reduce(Remarks::default, |a, b| Ok(a.and(b)))?;
-                Ok((states, remarks))
-            })?
+        let batches = match count <= FEW {
+            true => vec![of_batch(0)?],
+            false => context
+                .install(|| (0..count.div_ceil(FEW)).into_par_iter().map(|index| of_batch(index * FEW)).collect())?,
         };
-        Ok(States::new(self.0.clone(), states, pair.quality(values, count), remarks))
+        Ok(States::new(self.0.clone(), batches, pair.quality(values, count)))
     }
 }

@@ -1,10 +1,10 @@
 //! States that have been found, and the properties that follow from them.
 
-use super::medium::Medium;
+use super::medium::{Found, Medium};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use phivol_simd::LANES;
-use phivol_thermo::{Fluid, State, StateError, Transport};
+use phivol_thermo::{Fluid, State, Transport};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -34,7 +34,7 @@ pub const OUTPUTS: [(&str, &str); 16] = [
 
 /// The states that are missing, and the numbers of the doubtful ones.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Remarks {
+struct Remarks {
     reasons: Vec<(usize, String)>,
     outside_range: usize,
     solid: usize,
@@ -42,22 +42,7 @@ pub(super) struct Remarks {
 }
 
 impl Remarks {
-    pub fn note(&mut self, fluid: &Fluid, state: &State) {
-        self.outside_range += usize::from(!fluid.range().contains(state));
-        self.solid += usize::from(fluid.is_solid(state));
-        self.of_unknown_phase += usize::from(!fluid.knows_phase(state.density, state.temperature));
-    }
-
-    /// Notes the `outcome` of the search for the state with an `index`, and returns what stands for it.
-    pub fn accept(&mut self, fluid: &Fluid, index: usize, outcome: std::result::Result<State, StateError>) -> State {
-        match &outcome {
-            Ok(state) => self.note(fluid, state),
-            Err(error) => self.reasons.push((index, error.to_string())),
-        }
-        outcome.unwrap_or(State::from_fields([f64::NAN; 8]))
-    }
-
-    pub fn and(mut self, later: Self) -> Self {
+    fn and(mut self, later: Self) -> Self {
         self.reasons.extend(later.reasons);
         self.outside_range += later.outside_range;
         self.solid += later.solid;
@@ -66,10 +51,45 @@ impl Remarks {
     }
 }
 
+/// Up to [`FEW`] states in a row, as one thread finds them.
+pub(super) struct Batch {
+    /// The index of the first state.
+    first: usize,
+    states: Vec<State>,
+    remarks: Remarks,
+}
+
+impl Batch {
+    pub fn starting_at(first: usize) -> Self {
+        Self { first, states: Vec::with_capacity(FEW), remarks: Remarks::default() }
+    }
+
+    #[inline]
+    pub fn add(&mut self, fluid: &Fluid, state: State) {
+        self.remarks.outside_range += usize::from(!fluid.range().contains(&state));
+        self.remarks.solid += usize::from(fluid.is_solid(&state));
+        self.remarks.of_unknown_phase +=
+            usize::from(fluid.is_mixture() && !fluid.knows_phase(state.density, state.temperature));
+        self.states.push(state);
+    }
+
+    /// Adds the outcome of a search. NaN stands for a state that does not exist.
+    pub fn add_found(&mut self, fluid: &Fluid, found: Found) {
+        match found {
+            Ok(state) => self.add(fluid, state),
+            Err(error) => {
+                self.remarks.reasons.push((self.first + self.states.len(), error.to_string()));
+                self.states.push(State::from_fields([f64::NAN; 8]));
+            }
+        }
+    }
+}
+
 /// Some states of a fluid.
 pub struct States {
     medium: Arc<Medium>,
-    states: Vec<State>,
+    /// The states, in batches of [`FEW`].
+    batches: Vec<Vec<State>>,
     /// The qualities, if they were given. A saturated state has one only then.
     qualities: Option<Vec<f64>>,
     remarks: Remarks,
@@ -85,25 +105,33 @@ fn saturation_temperature(fluid: &Fluid, state: &State) -> Option<f64> {
 }
 
 impl States {
-    pub(super) fn new(medium: Arc<Medium>, states: Vec<State>, qualities: Option<Vec<f64>>, remarks: Remarks) -> Self {
-        Self { medium, states, qualities, remarks }
+    pub(super) fn new(medium: Arc<Medium>, batches: Vec<Batch>, qualities: Option<Vec<f64>>) -> Self {
+        let (batches, remarks): (_, Vec<Remarks>) = batches
+            .into_iter()
+            .map(|mut batch| {
+                batch.states.shrink_to_fit();
+                (batch.states, batch.remarks)
+            })
+            .unzip();
+        Self { medium, batches, qualities, remarks: remarks.into_iter().fold(Remarks::default(), Remarks::and) }
     }
 
     /// Returns the number of states, with the missing ones.
     pub fn count(&self) -> usize {
-        self.states.len()
+        self.batches.iter().map(Vec::len).sum()
     }
 
     /// Encodes the states, for [`Properties::decode`](super::Properties::decode).
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let fields: Vec<[f64; 8]> = self.states.iter().map(State::fields).collect();
+        let fields: Vec<[f64; 8]> = self.batches.iter().flatten().map(State::fields).collect();
         bincode::serialize(&(fields, &self.qualities, &self.remarks)).map_err(|error| Error::System(error.to_string()))
     }
 
     pub(super) fn from_bytes(medium: Arc<Medium>, bytes: &[u8]) -> Result<Self> {
         let (fields, qualities, remarks): (Vec<[f64; 8]>, _, _) = bincode::deserialize(bytes)
             .map_err(|error| Error::input(format!("the saved states are damaged ({error})")))?;
-        Ok(Self::new(medium, fields.into_iter().map(State::from_fields).collect(), qualities, remarks))
+        let batches = fields.chunks(FEW).map(|batch| batch.iter().copied().map(State::from_fields).collect()).collect();
+        Ok(Self { medium, batches, qualities, remarks })
     }
 
     /// Returns the index of each state that does not exist, with the reason.
@@ -115,7 +143,7 @@ impl States {
     pub fn warnings(&self) -> Vec<String> {
         let (Remarks { reasons, outside_range, solid, of_unknown_phase }, name) =
             (&self.remarks, self.medium.fluid.name());
-        let all = self.states.len();
+        let all = self.count();
         let some =
             |count: usize| if all == 1 { "this state is".to_owned() } else { format!("{count} of {all} states are") };
         let missing = reasons.first().map(|(index, reason)| match all {
@@ -140,8 +168,9 @@ impl States {
 
     /// Returns notes on how the fluid was read or simplified.
     pub fn notes(&self) -> &[String] {
-        let fluid = self.states.iter().find(|state| state.is_two_phase()).map(|state| self.medium.fluid_of(state));
-        fluid.unwrap_or(&self.medium.fluid).notes()
+        let (fluid, mut states) = (&self.medium.fluid, self.batches.iter().flatten());
+        let between = (!fluid.has_one_boiling_point()).then(|| states.find(|state| state.is_two_phase())).flatten();
+        between.map_or(fluid, |state| self.medium.fluid_of(state)).notes()
     }
 
     /// Returns notes on the transport properties that are estimated for this fluid.
@@ -186,7 +215,9 @@ impl States {
                 value.filter(|value| value.is_finite()).unwrap_or(f64::NAN)
             })
         };
-        let of_state = |value: fn(&State) -> f64| each(&|_, _, state| value(state));
+        let of_state = |value: fn(&State) -> f64| {
+            self.map(context, |_, state| Some(value(state)).filter(|value| value.is_finite()).unwrap_or(f64::NAN))
+        };
         let of_transport = |value: fn(&Transport, &State) -> f64| {
             let transport = self.medium.transport()?;
             each(&|_, _, state| value(transport, state))
@@ -222,13 +253,24 @@ impl States {
     }
 
     /// Returns a `value` of each state and its index. A few are evaluated on the calling thread.
-    fn map<T: Default + Send>(&self, context: &Context, value: impl Fn(usize, &State) -> T + Sync) -> Result<Vec<T>> {
-        if self.states.len() <= FEW {
-            return Ok(self.states.iter().enumerate().map(|(index, state)| value(index, state)).collect());
+    fn map<T: Clone + Default + Send>(
+        &self,
+        context: &Context,
+        value: impl Fn(usize, &State) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let mut values = vec![T::default(); self.count()];
+        let fill = |(batch, (values, states)): (usize, (&mut [T], &Vec<State>))| {
+            values
+                .iter_mut()
+                .zip(states)
+                .zip(batch * FEW..)
+                .for_each(|((own, state), index)| *own = value(index, state));
+            context.refuse_if_cancelled()
+        };
+        match self.batches.len() {
+            0 | 1 => values.chunks_mut(FEW).zip(&self.batches).enumerate().try_for_each(fill)?,
+            _ => context.install(|| values.par_chunks_mut(FEW).zip(&self.batches).enumerate().try_for_each(fill))?,
         }
-        let unless_cancelled = |(index, state)| if context.is_cancelled() { T::default() } else { value(index, state) };
-        let values = context
-            .install(|| Ok(self.states.par_iter().enumerate().with_min_len(FEW).map(unless_cancelled).collect()))?;
-        context.refuse_if_cancelled().map(|()| values)
+        Ok(values)
     }
 }

@@ -1,8 +1,8 @@
 //! Published correlations of turbulent heat transfer in smooth tubes, to set beside a duct's own.
 
-use super::isobar::{PseudoCritical, state_at};
+use super::isobar::{Isobars, PseudoCritical};
 use super::section::Section;
-use phivol_thermo::{Fluid, State, Transport};
+use phivol_thermo::{State, Transport};
 
 /// The Mach number above which the heat of friction matters, which the correlations leave out.
 const FASTEST: f64 = 0.3;
@@ -49,14 +49,14 @@ impl Correlation {
     /// Evaluates Jackson's correlation if the duct is heated near a `pseudo_critical` point, and else Gnielinski's.
     pub(super) fn of(
         sections: &[Section],
-        (fluid, transport): (&Fluid, &Transport),
+        (isobars, transport): (&Isobars, &Transport),
         pseudo_critical: Option<PseudoCritical>,
     ) -> Self {
         let along = |nusselt: &dyn Fn(&Section, &State) -> Option<f64>| {
             let coefficient = |section: &Section| {
                 let mach = section.mass_flux / (section.bulk.density * section.bulk.sound_speed());
                 let applies = section.heat_transfer_coefficient.is_finite() && mach < FASTEST;
-                let wall = applies.then(|| state_at(fluid, section.pressure, section.wall_temperature))??;
+                let wall = applies.then(|| isobars.state(section.pressure, section.wall_temperature))??;
                 Some(nusselt(section, &wall)? * section.conductivity / section.hydraulic_diameter)
             };
             sections.iter().map(|section| coefficient(section).unwrap_or(f64::NAN)).collect()

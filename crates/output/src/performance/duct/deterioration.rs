@@ -1,9 +1,8 @@
 //! Warns of a turbulent duct that is near the deterioration of heat transfer.
 
-use super::isobar::{PseudoCritical, expansivity, state_at};
+use super::isobar::{Isobars, PseudoCritical, expansivity};
 use super::section::Section;
 use phivol_mesh::Point;
-use phivol_thermo::Fluid;
 
 /// The part of a criterion's limit from which a flow counts as near it. The measured onsets scatter.
 const NEAR: f64 = 0.75;
@@ -20,10 +19,11 @@ const CRITERIA: [(&str, f64); 4] = [
 
 /// Returns the parameters of the criteria. `gravity` has its components against the flow and across it. Only the first
 /// holds away from the pseudo-critical `peak`.
-fn parameters(section: &Section, fluid: &Fluid, peak: Option<PseudoCritical>, gravity: [f64; 2]) -> [f64; 4] {
+fn parameters(section: &Section, isobars: &Isobars, peak: Option<PseudoCritical>, gravity: [f64; 2]) -> [f64; 4] {
     let (bulk, reynolds, load) = (&section.bulk, section.reynolds(), section.heat_flux / section.mass_flux);
     let density_at = |part: f64| {
-        state_at(fluid, section.pressure, bulk.temperature + part * section.excess())
+        isobars
+            .state(section.pressure, bulk.temperature + part * section.excess())
             .map_or(f64::NAN, |state| state.density)
     };
     let mean_density = || {
@@ -50,18 +50,19 @@ fn parameters(section: &Section, fluid: &Fluid, peak: Option<PseudoCritical>, gr
 /// Returns the warning, if any is due, for a flow in this `direction`.
 pub(super) fn warning(
     sections: &[Section],
-    fluid: &Fluid,
+    isobars: &Isobars,
     peak: Option<PseudoCritical>,
     direction: Point,
     gravity: Point,
 ) -> Option<String> {
     let gravity = [-gravity.dot(&direction), gravity.cross(&direction).norm()];
     let has_one_phase = |section: &&Section| {
-        let side = |temperature: f64| fluid.saturation_temperature(section.pressure).map(|edge| temperature > edge);
+        let edge = isobars.fluid.saturation_temperature(section.pressure);
+        let side = |temperature: f64| edge.map(|edge| temperature > edge);
         !section.bulk.is_two_phase() && side(section.bulk.temperature) == side(section.wall_temperature)
     };
     let heated = sections.iter().filter(|section| section.heat_flux != 0.0).filter(has_one_phase);
-    let felt = heated.map(|section| parameters(section, fluid, peak, gravity));
+    let felt = heated.map(|section| parameters(section, isobars, peak, gravity));
     let highest = felt.fold([0.0; 4], |highest: [f64; 4], own| std::array::from_fn(|i| highest[i].max(own[i])));
     let met = CRITERIA.into_iter().zip(highest).filter(|((_, limit), value)| *value > NEAR * limit);
     let causes: Vec<String> = met

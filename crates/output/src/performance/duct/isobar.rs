@@ -1,14 +1,25 @@
 //! States at a section's pressure: at its wall, and where the heat capacity peaks.
 
 use super::section::Section;
-use phivol_thermo::{Fluid, Property, State};
+use phivol_thermo::{Fluid, Property, State, StateFinder};
 
 /// The multiples of the pseudo-critical temperature between which a fluid's properties feel it.
 const NEAR: [f64; 2] = [0.9, 1.2];
 
-/// Returns the state at a `pressure` and a `temperature`.
-pub(super) fn state_at(fluid: &Fluid, pressure: f64, temperature: f64) -> Option<State> {
-    fluid.state((Property::Pressure, pressure), (Property::Temperature, temperature)).ok()
+/// A fluid, with the search for its states by pressure and temperature.
+pub(super) struct Isobars<'a> {
+    pub fluid: &'a Fluid,
+    finder: StateFinder,
+}
+
+impl<'a> Isobars<'a> {
+    pub fn of(fluid: &'a Fluid) -> Self {
+        Self { fluid, finder: StateFinder::new(fluid, [Property::Pressure, Property::Temperature]) }
+    }
+
+    pub fn state(&self, pressure: f64, temperature: f64) -> Option<State> {
+        self.finder.state([pressure, temperature]).ok()
+    }
 }
 
 /// Returns the isobaric expansion coefficient β, in 1/K.
@@ -17,9 +28,9 @@ pub(super) fn expansivity(state: &State) -> f64 {
 }
 
 /// Returns the state at which the heat capacity peaks at a supercritical `pressure`, if it does.
-fn peak(fluid: &Fluid, pressure: f64, critical_temperature: f64) -> Option<State> {
+fn peak(isobars: &Isobars, pressure: f64, critical_temperature: f64) -> Option<State> {
     // The peak is sharp just above the critical temperature, so the search is in the logarithm of the distance from it.
-    let at = |exponent: f64| state_at(fluid, pressure, critical_temperature * (1.0 + exponent.exp()));
+    let at = |exponent: f64| isobars.state(pressure, critical_temperature * (1.0 + exponent.exp()));
     let cp = |exponent: f64| at(exponent).map_or(0.0, |state| state.cp());
     let best = (-28..=-1).map(|step| 0.5 * f64::from(step)).max_by(|a, b| cp(*a).total_cmp(&cp(*b)))?;
     let [exponent, _] = (0..20).fold([best - 0.5, best + 0.5], |[low, high], _| {
@@ -38,12 +49,12 @@ pub(super) struct PseudoCritical {
 
 impl PseudoCritical {
     /// Finds the state at the mean pressure of those `sections` that are supercritical and pass heat.
-    pub fn of(fluid: &Fluid, sections: &[Section]) -> Option<Self> {
-        let critical = fluid.critical_point()?;
+    pub fn of(isobars: &Isobars, sections: &[Section]) -> Option<Self> {
+        let critical = isobars.fluid.critical_point()?;
         let above =
             || sections.iter().filter(|section| section.pressure > critical.pressure && section.heat_flux != 0.0);
         let pressure = above().map(|section| section.pressure).reduce(|a, b| a + b)? / above().count() as f64;
-        Some(Self { state: peak(fluid, pressure, critical.temperature)?, critical_pressure: critical.pressure })
+        Some(Self { state: peak(isobars, pressure, critical.temperature)?, critical_pressure: critical.pressure })
     }
 
     /// Returns true if a `section`'s pressure is supercritical.

@@ -10,7 +10,7 @@ mod slabs;
 use super::device::Device;
 use correlations::Correlation;
 use geometry::{Geometry, facets};
-use isobar::PseudoCritical;
+use isobar::{Isobars, PseudoCritical};
 use phivol_case::{BoundaryKind, DisplayUnits, Flow, Quantity, Simulation};
 use phivol_mesh::{
     Point,
@@ -92,9 +92,10 @@ impl Duct {
         let has_turbulent_heat =
             case.flow.turbulence().is_some() && sections.iter().any(|section| section.heat_flux != 0.0);
         let is_smooth = layout.boundaries.iter().all(|patch| patch.roughness == 0.0);
-        let peak = has_turbulent_heat.then(|| PseudoCritical::of(fluid, &sections)).flatten();
+        let isobars = &Isobars::of(fluid);
+        let peak = has_turbulent_heat.then(|| PseudoCritical::of(isobars, &sections)).flatten();
         let deterioration = has_turbulent_heat
-            .then(|| deterioration::warning(&sections, fluid, peak, direction, case.gravity().into()))
+            .then(|| deterioration::warning(&sections, isobars, peak, direction, case.gravity().into()))
             .flatten();
         let (reynolds, hydraulic_diameter) = (mean(Section::reynolds), mean(|section| section.hydraulic_diameter));
         let diameters = geometry.pressure_drop.map_or(f64::INFINITY, |_| length / hydraulic_diameter);
@@ -110,7 +111,7 @@ impl Duct {
             coordinate: geometry.axis().map_or("distance", |d| ["x", "y", "z"][d]),
             mass_flow: geometry.mass_flow,
             correlation: (has_turbulent_heat && is_smooth)
-                .then(|| Correlation::of(&sections, (fluid, transport), peak)),
+                .then(|| Correlation::of(&sections, (isobars, transport), peak)),
             warnings: deterioration.into_iter().chain(regime).collect(),
             sections,
         })
