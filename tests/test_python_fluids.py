@@ -99,6 +99,29 @@ def test_saturated_states_are_coolprops():
     assert water.state(temperature=boiling - 1, subcooling=1).pressure == pytest.approx(pressure, rel=1e-8)
 
 
+@pytest.mark.parametrize("name", PURE or ["MM", "Ethanol", "R161", "R236EA"])
+def test_wet_states_are_found_again_from_the_triple_point_to_the_critical(name):
+    fluid, lowest = phivol.Fluid(name), PropsSI("Tmin", name) + 0.5
+    wet = fluid.state(
+        temperature=np.linspace(lowest, fluid.critical_temperature - 0.1, 12), quality=[[1e-5], [0.5], [0.9999]]
+    )
+    chosen = wet.pressure > 1
+    for key in ["enthalpy", "entropy"]:
+        again = fluid.state(pressure=wet.pressure[chosen], **{key: getattr(wet, key)[chosen]})
+        assert again.density == pytest.approx(wet.density[chosen], rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["Propane[0.5]&n-Butane[0.5]", "R407C.mix", "CO2[0.95]&Nitrogen[0.05]"])
+def test_a_mixtures_saturated_states_are_found_again_and_wet_ones_are_not(name):
+    fluid = phivol.Fluid(name)
+    pressure = np.linspace(0.5, 0.8, 9) * fluid.critical_pressure
+    edges = fluid.state(pressure=pressure, quality=[[0], [1]])
+    assert fluid.state(pressure=pressure, enthalpy=edges.enthalpy).density == pytest.approx(edges.density, rel=1e-3)
+    assert np.isnan(
+        fluid.state(pressure=pressure, enthalpy=[[0.98, 0.02], [0.02, 0.98]] @ edges.enthalpy).density
+    ).all()
+
+
 def test_a_missing_state_is_nan_with_its_reason_and_one_warning():
     enthalpy = np.ma.masked_equal(np.tile([4e5, np.nan, 2e5, 7], 200), 7)
     with pytest.warns(phivol.PhivolWarning, match="600 of 800 states") as caught:

@@ -13,6 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import h5py
 import numpy as np
+import pandas as pd
 import phivol
 import pytest
 import support
@@ -50,10 +51,12 @@ def nested():
         (contour(boundary__outlet={"type": "pressure-outlet", "pressure": object()}), "boundary.outlet.pressure is of"),
         (contour(boundary__inlet__temperatur=None), 'boundary.inlet.temperatur.*Did you mean "temperature"'),
         (contour(mesh__cells=[40.5, 6]), "mesh.cells is 40.5"),
-        (contour(mesh__contour=np.ones((2, 30))), "mesh.contour is a list of 30.*pair of x and y"),
+        (contour(mesh__contour=np.ones((2, 30))), "mesh.contour has a row of 30 numbers.*transpose"),
         (contour(mesh__contour=np.ones(30)), "mesh.contour.*pair of x and y"),
         (contour(mesh__contour=[[0, 1], [1, np.inf]]), r"mesh.contour.1.1 is .*no finite number"),
         (contour(mesh__contour={"x": [0, 1, 2], "y": [1, 2]}), "mesh.contour needs .* of one length"),
+        (contour(mesh__contour=pd.DataFrame(np.eye(2), columns=["x", "x"])), 'mesh.contour has "x" twice'),
+        (lambda: phivol.design("MM", pressure=9e5, temperature=525, axisymmetric="no"), "axisymmetric is of type str"),
         (contour(mesh__contour="absent.csv"), "no file .*absent.csv"),
         (contour(boundary__inlet__profile=np.ones((4, 2))), "boundary.inlet.profile.*named columns"),
         (lambda: phivol.run("absent.toml"), "absent.toml"),
@@ -125,6 +128,7 @@ def test_a_callback_sees_each_step_and_can_stop_the_run():
         [result.history[key] for key in ["step", "time"]]
     ).tolist()
     assert phivol.run(ENDLESS, callback=lambda step: next(iter([]))).summary["steps"] == 1
+    assert phivol.run(ENDLESS, callback=lambda step: np.int64(step.number) > 2 or 12).summary["steps"] == 3
     with pytest.raises(ZeroDivisionError):
         phivol.run(ENDLESS, callback=lambda step: 1 / 0)
 

@@ -33,7 +33,7 @@ def timeless(values):
 
 def assert_same_columns(ours, path):
     theirs = table(path)
-    assert sorted(ours) == sorted(theirs.dtype.names)
+    assert tuple(ours) == theirs.dtype.names
     assert all(np.array_equal(ours[name], theirs[name], equal_nan=True) for name in ours), path
 
 
@@ -103,13 +103,28 @@ def test_a_pickle_has_its_tables_without_the_cases_files(tmp_path, monkeypatch):
         copy.report()
 
 
+def test_a_pickle_is_not_reopened_with_another_profile(tmp_path):
+    profile, overrides = tmp_path / "inlet.csv", COARSE | {"boundary.inlet.pressure": None}
+    profile.write_text("r,pressure\n0,30e5\n0.012,29e5\n")
+    result = phivol.run(CONTOUR, set=overrides | {"boundary.inlet.profile": profile})
+    profile.write_text("r,pressure\n0,25e5\n0.012,24e5\n")
+    copy = pickle.loads(pickle.dumps(result))
+    with pytest.raises(phivol.InputError, match="profile .* has changed"):
+        copy.write(tmp_path / "out")
+    assert copy._repr_html_() is None
+
+
 @pytest.mark.parametrize("element", ["line", "tri", "hex", "prism", "tet"])
 def test_pyvista_gets_the_mesh_of_the_vtu_file(tmp_path, element):
     dimension = support.DIMENSIONS[element]
-    result = phivol.run(waves(box(element, 3), sides(dimension), dimension, 2) | {"fluid": AIR}, out=tmp_path)
+    case = waves(box(element, 3), sides(dimension), dimension, 2) | {"fluid": AIR}
+    phivol.run(case, set={"output.old_vtk_prisms": False}, out=tmp_path)
+    result = phivol.run(case)
     ours, theirs = result.to_pyvista(), pyvista.read(series(tmp_path)[-1][1])
     assert np.array_equal(ours.cells, theirs.cells) and np.array_equal(ours.points, theirs.points)
     assert np.array_equal(ours.celltypes, theirs.celltypes)
+    sizes = ours.compute_cell_sizes()[["Length", "Area", "Volume"][dimension - 1]]
+    assert sizes == pytest.approx(result.cells["volume"], rel=1e-9)
     assert all(np.array_equal(ours[name], theirs[name]) for name in theirs.cell_data)
 
 
@@ -135,6 +150,7 @@ R = 5 + X**2 / 300
         [(np.float64(x / 1000), r / 1000) for x, r in zip(X, R, strict=True)],
         {"x [mm]": X.astype(np.int32), "r [mm]": R},
         pd.DataFrame({"diameter [mm]": 2 * R, "x [mm]": X}),
+        pd.DataFrame(np.column_stack([X, R]) / 1000),
         {"x [mm]": pd.Series(X), "r [mm]": pd.Series(R)},
         np.rec.fromarrays([X / 1000, R / 1000], names="x,y"),
     ],

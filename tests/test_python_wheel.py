@@ -71,8 +71,17 @@ def test_the_command_has_the_programs_statuses(tmp_path):
         assert "is in the checkpoint" in process.communicate()[1] and process.returncode == 130
 
 
-def test_the_stubs_fit_the_module(tmp_path):
+def test_the_stubs_fit_the_module_and_type_a_users_script(tmp_path):
     succeed(sys.executable, "-m", "mypy.stubtest", "phivol", cwd=tmp_path)
+
+    (tmp_path / "script.py").write_text("""
+import phivol
+fluid = phivol.Fluid("CO2")
+one: float = fluid.state(pressure="9 bar", temperature=300).density
+many: tuple[int, ...] = fluid.state(pressure=[1e5, 2e5], temperature=300).density.shape
+fluid.state(presure=1e5, temperature=300)  # type: ignore[call-overload]
+""")
+    succeed(sys.executable, "-m", "mypy", "--strict", "--follow-imports=silent", "script.py", cwd=tmp_path)
 
 
 def test_the_examples_of_the_manual_and_the_docstrings_run(tmp_path):

@@ -4,17 +4,36 @@ from __future__ import annotations
 
 import os
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 import numpy as np
 
 from . import _core
 from ._errors import InputError
 from ._monitor import Monitor
-from ._types import Array, Path
+from ._types import Array, Number, Path
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+    from typing_extensions import TypedDict, Unpack
+
+    Value = TypeVar("Value")
+
+    class Given(TypedDict, Generic[Value], total=False):
+        """The keywords of `Fluid.state`."""
+
+        pressure: Value
+        temperature: Value
+        density: Value
+        energy: Value
+        enthalpy: Value
+        entropy: Value
+        quality: Value
+        superheat: Value
+        subcooling: Value
+
+
+Values = TypeVar("Values", float, Array)
 
 
 class Column:
@@ -23,22 +42,22 @@ class Column:
     def __init__(self, meaning: str) -> None:
         self.__doc__ = meaning
 
-    def __set_name__(self, owner: type[State], name: str) -> None:
+    def __set_name__(self, owner: type[State[Any]], name: str) -> None:
         self.name = name
 
     @overload
-    def __get__(self, state: None, owner: type[State]) -> Column: ...
+    def __get__(self, state: None, owner: type[State[Any]]) -> Column: ...
     @overload
-    def __get__(self, state: State, owner: type[State]) -> Array: ...
-    def __get__(self, state: State | None, owner: type[State]) -> Column | Array:
+    def __get__(self, state: State[Values], owner: type[State[Any]]) -> Values: ...
+    def __get__(self, state: State[Any] | None, owner: type[State[Any]]) -> Any:
         if state is None:
             return self
-        values: Array = state._shaped(state._states.column(Monitor(state._fluid.threads), self.name))
+        values = state._shaped(state._states.column(Monitor(state._fluid.threads), self.name))
         state.__dict__[self.name] = values
         return values
 
 
-class State:
+class State(Generic[Values]):
     """States of a fluid. Each property is an array of the inputs' shape, or a number if they were numbers.
 
     Where there is no state, all properties are NaN and `reason` says why.
@@ -74,25 +93,21 @@ class State:
         first, second = (
             np.ravel(values if values.size == 1 else np.broadcast_to(values, self.shape)) for values in given.values()
         )
-        self._fluid = fluid
+        self._fluid: Fluid = fluid
         self._states = fluid._properties.states(Monitor(fluid.threads), list(given), first, second)
 
     @cached_property
-    def phase(self) -> np.ndarray[Any, Any]:
+    def phase(self) -> Any:
         """The phase: "liquid", "vapour", "two-phase", "gas" or "supercritical". It is None where that is not known."""
-        phases: np.ndarray[Any, Any] = self._shaped(
-            np.array(self._states.phases(Monitor(self._fluid.threads)), dtype=object)
-        )
-        return phases
+        return self._shaped(np.array(self._states.phases(Monitor(self._fluid.threads)), dtype=object))
 
     @cached_property
-    def reason(self) -> np.ndarray[Any, Any]:
+    def reason(self) -> Any:
         """The reason why there is no state. It is "" where there is one."""
         reasons = np.full(self.shape, "", dtype=object).ravel()
         for index, reason in self._states.reasons():
             reasons[index] = reason
-        shaped: np.ndarray[Any, Any] = self._shaped(reasons)
-        return shaped
+        return self._shaped(reasons)
 
     def _shaped(self, values: np.ndarray[Any, Any]) -> Any:
         return values.reshape(self.shape)[()]
@@ -155,7 +170,11 @@ class Fluid:
         critical_point = self._properties.critical_point() or (np.nan, np.nan, np.nan)
         self.critical_pressure, self.critical_temperature, self.critical_density = critical_point
 
-    def state(self, **given: ArrayLike) -> State:
+    @overload
+    def state(self, **given: Unpack[Given[Number]]) -> State[float]: ...
+    @overload
+    def state(self, **given: Unpack[Given[ArrayLike]]) -> State[Array]: ...
+    def state(self, **given: Any) -> State[Any]:
         """Returns the states with two given properties, each a number, an array, or a text such as "9 bar".
 
         The two are from `pressure`, `temperature`, `density`, `energy`, `enthalpy` and `entropy`. One of `quality`,

@@ -9,6 +9,8 @@ import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from ._errors import ConvergenceWarning, InputError, PhivolWarning
 
 # The seconds for which a request runs before its progress shows unasked, so that a loop of short ones stays quiet.
@@ -88,9 +90,11 @@ class Monitor:
     def step(self, number: int, time: float, drop: float | None, part: float, time_step: float, cfl: float) -> bool:
         """Calls the callback, and returns True if that stops the run."""
         try:
-            return self._callback is not None and bool(self._callback(Step(number, time, drop, part, time_step, cfl)))
+            answer = self._callback is not None and self._callback(Step(number, time, drop, part, time_step, cfl))
         except StopIteration:
             return True
+        # What a function such as `write` returns must not stop a run.
+        return answer is True or answer is np.True_
 
     @staticmethod
     def _columns() -> int:

@@ -65,7 +65,7 @@ def sweep(
         out: The folder that keeps each finished point. A sweep that was stopped goes on from there.
         fields: Whether each point's flow and report are written too.
     """
-    return Table(*_core.sweep(Monitor(threads, progress), (case, set), vary, out, bool(fields)))
+    return Table(*_core.sweep(Monitor(threads, progress), (case, set), vary, out, fields))
 
 
 def refine(
@@ -128,4 +128,4 @@ def design(
     given = {"pressure": pressure, "temperature": temperature, "mach": mach, "exit_pressure": exit_pressure}
     size = {"throat": throat, "mass_flow": mass_flow, "depth": depth}
     gas = {"gamma": gamma, "gas_constant": gas_constant}
-    return Nozzle(*_core.design(Monitor(threads=1), fluid, given | size | gas, bool(axisymmetric), out))
+    return Nozzle(*_core.design(Monitor(threads=1), fluid, given | size | gas, axisymmetric, out))

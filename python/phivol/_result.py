@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _core
+from ._errors import InputError
 from ._monitor import Monitor
 from ._types import Columns, Path
 
@@ -94,7 +95,7 @@ class Result:
             import pyvista
         except ImportError as error:
             raise ImportError("to_pyvista needs PyVista. Install it with: pip install pyvista") from error
-        nodes, connectivity, types = self._solution.shapes(Monitor(threads=1))
+        nodes, connectivity, types = self._solution.shapes(Monitor(threads=1), pyvista.vtk_version_info < (9, 7))
         grid = pyvista.UnstructuredGrid(connectivity, types, nodes.reshape(-1, 3))
         for name, values in self.cells.items():
             if name.endswith("_x"):
@@ -110,7 +111,11 @@ class Result:
     def __repr__(self) -> str:
         return self._text
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
+        try:
+            page = self.report().replace("&", "&amp;").replace('"', "&quot;")
+        except InputError:
+            # This is a pickle whose case has lost its files, and the notebook shows its text instead.
+            return None
         # A frame keeps the report's style apart from the notebook's.
-        page = self.report().replace("&", "&amp;").replace('"', "&quot;")
         return f'<iframe srcdoc="{page}" style="width: 100%; height: 720px; border: 0; background: white"></iframe>'

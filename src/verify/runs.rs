@@ -17,7 +17,7 @@ pub(super) fn solve_in(context: Context, example: &str, overrides: &[&str]) -> O
 }
 
 pub(super) fn densities(result: &RunResult) -> Vec<f64> {
-    result.cells().remove("density").unwrap_or_default()
+    result.cells().swap_remove("density").unwrap_or_default()
 }
 
 /// Returns the largest relative difference. It is NaN if any is.

@@ -9,6 +9,7 @@ use crate::sections::{
 use crate::{DisplayUnits, document, fluids, table::Table};
 use phivol_stepper::Settings;
 use phivol_thermo::{Fluid, FluidError, Model, Transport};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::path::{Path, PathBuf};
 
 /// A case file that has been read and checked, as far as that is possible without its mesh.
@@ -101,6 +102,14 @@ impl Case {
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
         let profiles = self.boundaries.iter().filter_map(|entry| entry.profile.as_ref()?.file.as_deref());
         self.mesh.path().into_iter().chain(self.fluid_file.as_deref()).chain(profiles)
+    }
+
+    /// Returns a hash of the profiles and of the fluid's file, as they were when the case was read.
+    pub fn digest(&self) -> u64 {
+        let profiles: Vec<u64> =
+            self.boundaries.iter().filter_map(|entry| Some(entry.profile.as_ref()?.digest)).collect();
+        let description = if let Model::Real { description, .. } = &self.model { description.as_deref() } else { None };
+        BuildHasherDefault::<DefaultHasher>::default().hash_one((profiles, description))
     }
 
     /// Returns the acceleration of gravity, in m/s². It is zero if the case has none.

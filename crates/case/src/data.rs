@@ -30,6 +30,10 @@ fn points(item: Item) -> Read<String> {
         Content::List(pair) if pair.len() == 2 => {
             numbers(item, 2..=2).map(|(pair, resolved)| (line(pair.into_iter()), resolved))
         }
+        Content::List(row) => Err(item.error(
+            format!("has a row of {} numbers", row.len()),
+            "Give a pair of x and y for each point, and transpose an array of two rows",
+        )),
         _ => Err(item.not("a list of points, each a pair of x and y")),
     };
     item.each(2..=MAX_ROWS, point).map(|(lines, resolved)| (lines.concat(), resolved))
@@ -47,7 +51,9 @@ fn columns(item: Item) -> Read<String> {
         return Err(uneven);
     }
     let rows = (0..columns[0].len()).map(|row| line(columns.iter().map(|column| column[row])));
-    Ok((headings.join(";") + "\n" + &rows.collect::<String>(), resolved))
+    // Columns that are only numbered have no header, which would read as a point.
+    let is_named = headings.iter().any(|heading| heading.parse::<f64>().is_err());
+    Ok((is_named.then(|| headings.join(";") + "\n").into_iter().chain(rows).collect(), resolved))
 }
 
 impl Data {

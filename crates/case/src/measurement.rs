@@ -2,7 +2,7 @@
 
 use crate::columns::{Columns, Purpose};
 use crate::error::{Place, Result, folded, suggestion};
-use crate::sheet::{MAX_FILE_BYTES, resolve};
+use crate::sheet::{MAX_FILE_BYTES, PATHS, resolve};
 use crate::table::{Item, Table};
 use phivol_mesh::text::{self, excerpt, number};
 use std::path::Path;
@@ -32,7 +32,7 @@ impl Measurement {
         let (target, path) = (table.required(key, Item::text)?, resolve(folder, &file));
         let bytes = text::read_file(&path, MAX_FILE_BYTES).map_err(|reason| {
             let problem = format!("cannot read {}: {reason}", path.display());
-            table.place_of("file").error(problem, "Paths are relative to the case file")
+            table.place_of("file").error(problem, PATHS)
         })?;
         let takes =
             |key: &str| ANYWHERE.contains(&key) || if is_on_wall { ON_WALLS.contains(&key) } else { key == "distance" };

@@ -5,6 +5,7 @@ use crate::error::{Place, Result};
 use crate::{Expression, Quantity};
 use phivol_mesh::Point;
 use phivol_mesh::text::number;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::path::{Path, PathBuf};
 
 const EXAMPLE: &str = "Name the columns as in \"y [mm],total pressure [bar],total temperature [K],angle [deg]\"";
@@ -13,6 +14,8 @@ const EXAMPLE: &str = "Name the columns as in \"y [mm],total pressure [bar],tota
 pub struct Profile {
     /// The profile's file, unless the case lists the values.
     pub file: Option<PathBuf>,
+    /// A hash of the text that was read.
+    pub(crate) digest: u64,
     place: Place,
     /// The name, the formula and the range of the coordinate along which the profile runs.
     coordinate: (&'static str, Expression, [f64; 2]),
@@ -55,6 +58,7 @@ impl Profile {
         Ok(Self {
             coordinate: (name, formula, along.range()),
             file: Some(path.to_owned()),
+            digest: BuildHasherDefault::<DefaultHasher>::default().hash_one(bytes),
             values,
             place,
             bare_columns,

@@ -51,6 +51,9 @@ pub(crate) fn length(field: &str) -> Option<(f64, Option<Unit>)> {
     Some((digits.trim().parse().ok().filter(|value: &f64| value.is_finite())?, unit))
 }
 
+/// The advice for a file that is not found.
+pub(crate) const PATHS: &str = "Paths are relative to the case file, or to the working directory if there is none";
+
 /// Returns the path of the file `name` relative to a `folder`. A case written on Windows may use backslashes in it.
 pub(crate) fn resolve(folder: &Path, name: &str) -> PathBuf {
     Some(folder.join(name)).filter(|path| path.exists()).unwrap_or_else(|| folder.join(name.replace('\\', "/")))

@@ -86,7 +86,7 @@ fn check<'py>(monitor: Monitor<'py>, case: (Object, Object)) -> PyResult<Answer<
 fn varied(sweep: Sweep, vary: &Object) -> PyResult<Sweep> {
     let axes =
         values::entries(vary, "vary")?.ok_or_else(|| wrong_type("vary", vary, "a dict with the values of each key"))?;
-    axes.iter().try_fold(sweep, |sweep, (key, given)| match values::value(given, key)? {
+    axes.iter().try_fold(sweep, |sweep, (key, given)| match values::value(given, &format!("vary[\"{key}\"]"))? {
         Value::String(text) => sweep.varying_as(&format!("{key}={text}")).map_err(exception),
         Value::Array(items) => match items.iter().position(Value::is_null) {
             Some(index) => Err(bad_input(format!("the sweep of {key}: value {index} is no finite number"))),
@@ -102,9 +102,10 @@ fn sweep<'py>(
     case: (Object, Object),
     vary: &Object,
     out: &Object,
-    fields: bool,
+    fields: &Object,
 ) -> PyResult<Answer<'py>> {
     let (sweep, out) = (varied(Sweep::of(values::case(&case.0, &case.1)?), vary)?, optional_path(out, "out")?);
+    let fields = values::flag(fields, "fields")?;
     if fields && out.is_none() {
         return Err(bad_input("fields=True writes into the folder out, and there is none"));
     }
@@ -157,10 +158,11 @@ fn design<'py>(
     monitor: Monitor<'py>,
     fluid: &Object,
     given: &Object,
-    axisymmetric: bool,
+    axisymmetric: &Object,
     out: &Object,
 ) -> PyResult<Answer<'py>> {
     let fluid: String = fluid.extract().map_err(|_| wrong_type("fluid", fluid, "a str"))?;
+    let axisymmetric = values::flag(axisymmetric, "axisymmetric")?;
     let (mut arguments, out) = (Arguments::keywords(), optional_path(out, "out")?);
     for (name, value) in values::entries(given, "the design")?.unwrap_or_default() {
         arguments = arguments.with(&name, (!value.is_none()).then(|| values::argument(&value, &name)).transpose()?);

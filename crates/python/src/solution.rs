@@ -103,8 +103,8 @@ impl Solution {
         tables(monitor.py(), self.with(&monitor, |result, _| Ok(result.probes()))?)
     }
 
-    fn shapes<'py>(&self, monitor: Monitor<'py>) -> PyResult<Shapes<'py>> {
-        let (py, shapes) = (monitor.py(), self.with(&monitor, |result, _| Ok(result.cell_shapes()))?);
+    fn shapes<'py>(&self, monitor: Monitor<'py>, has_old_prisms: bool) -> PyResult<Shapes<'py>> {
+        let (py, shapes) = (monitor.py(), self.with(&monitor, |result, _| Ok(result.cell_shapes(has_old_prisms)))?);
         Ok((
             shapes.nodes.into_flattened().into_pyarray(py),
             shapes.connectivity.into_pyarray(py),

@@ -1,28 +1,31 @@
 //! Converts Python's objects to the values of a case, and results back.
 
-use crate::errors::{bad_input, exception};
+use crate::errors::{InputError, bad_input, exception};
 use numpy::IntoPyArray;
 use phivol_workflows::{Case, Columns, Value};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyBytes, PyDict, PyList, PySequence, PyString};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
 /// The depth beyond which an object is taken to hold itself.
 const MAX_NESTING: usize = 32;
 
-fn type_name(object: &Bound<PyAny>) -> String {
-    object.get_type().name().map_or_else(|_| "unknown".to_owned(), |name| name.to_string())
+type Entry<'py> = (String, Bound<'py, PyAny>);
+
+fn mismatch(place: &str, object: &Bound<PyAny>, wanted: &str) -> String {
+    let kind = object.get_type().name().map_or_else(|_| "unknown".to_owned(), |name| name.to_string());
+    format!("{place} is of type {kind}. It must be {wanted}")
 }
 
 /// Returns the error for an `object` at a `place` that is not what is `wanted` there.
 pub fn wrong_type(place: &str, object: &Bound<PyAny>, wanted: &str) -> PyErr {
-    bad_input(format!("{place} is of type {}. It must be {wanted}", type_name(object)))
+    bad_input(mismatch(place, object, wanted))
 }
 
 /// Returns the names and the values in a dict, a DataFrame or a structured array. Other objects have none.
-pub fn entries<'py>(object: &Bound<'py, PyAny>, place: &str) -> PyResult<Option<Vec<(String, Bound<'py, PyAny>)>>> {
+pub fn entries<'py>(object: &Bound<'py, PyAny>, place: &str) -> PyResult<Option<Vec<Entry<'py>>>> {
     let fields = object.getattr("dtype").and_then(|dtype| dtype.getattr("names"));
     let names = match fields {
         Ok(names) if !names.is_none() => names,
@@ -37,7 +40,12 @@ pub fn entries<'py>(object: &Bound<'py, PyAny>, place: &str) -> PyResult<Option<
         }
         Ok((name.str()?.to_string(), object.get_item(name)?))
     };
-    names.try_iter()?.map(entry).collect::<PyResult<_>>().map(Some)
+    let entries: Vec<_> = names.try_iter()?.map(entry).collect::<PyResult<_>>()?;
+    let mut seen = HashSet::new();
+    match entries.iter().find(|entry| !seen.insert(&entry.0)) {
+        Some((name, _)) => Err(bad_input(format!("{place} has \"{name}\" twice"))),
+        None => Ok(Some(entries)),
+    }
 }
 
 /// Converts the `object` at a `key` of the case. An entry that is None is left out, and a NaN becomes null.
@@ -68,11 +76,18 @@ fn nested(object: &Bound<PyAny>, key: &str, depth: usize) -> PyResult<Value> {
     } else if object.cast::<PySequence>().is_ok() && !object.is_instance_of::<PyBytes>() {
         object.try_iter()?.enumerate().map(|(index, item)| child(&index, &item?)).collect()
     } else {
-        let path = object
-            .extract::<PathBuf>()
-            .map_err(|_| wrong_type(place, object, "a number, a str, a path, a list, an array or a dict"));
+        let path = object.extract::<PathBuf>().map_err(|_| {
+            InputError::new_err((
+                mismatch(place, object, "a number, a str, a path, a list, an array or a dict"),
+                key.to_owned(),
+            ))
+        });
         Ok(path?.to_string_lossy().into())
     }
+}
+
+pub fn flag(object: &Bound<PyAny>, name: &str) -> PyResult<bool> {
+    object.extract().map_err(|_| wrong_type(name, object, "True or False"))
 }
 
 pub fn path(object: &Bound<PyAny>, name: &str) -> PyResult<PathBuf> {

@@ -45,6 +45,9 @@ fn list(states: &[State]) -> String {
 
 type Given = (Property, f64);
 
+/// The relative error of a mixture's dew and bubble lines, with a margin.
+const ENVELOPE: f64 = 1e-3;
+
 fn describe(pair: [Given; 2]) -> String {
     pair.map(|(property, value)| format!("{property} {value} {}", property.unit())).join(" with ")
 }
@@ -122,7 +125,9 @@ impl Fluid {
     fn choose(&self, pair: [Given; 2], mut candidates: Vec<Point>) -> Result<State, StateError> {
         // Pressure and temperature leave a mixture's quality open.
         let is_open = pair.iter().all(|given| matches!(given.0, Property::Pressure | Property::Temperature));
-        let is_frozen = |point: &Point| point.quality.is_some() && !self.range().contains(&point.state);
+        let is_frozen = |point: &Point| {
+            point.quality.is_some() && point.state.temperature < self.range().min_temperature * (1.0 - 1e-9)
+        };
         for point in candidates.iter_mut().filter(|point| self.is_in_equilibrium() && !is_open && !is_frozen(point)) {
             *point = Point { state: self.exact().state(point.state.density, point.state.temperature), quality: None };
         }
@@ -151,8 +156,8 @@ impl Fluid {
         let is_too_cold = |given: &Given| given.0 == Property::Temperature && given.1 < self.range().min_temperature;
         match (&states[..], mixture) {
             ([state], _) => Ok(*state),
-            ([], Some(_)) if self.dome.as_ref().is_some_and(|dome| !dome.is_pure()) => {
-                Err(StateError::Split { given: given() })
+            ([], Some(point)) if self.dome.as_ref().is_some_and(|dome| !dome.is_pure()) => {
+                self.on_envelope(pair, point.state.temperature).ok_or_else(|| StateError::Split { given: given() })
             }
             ([], Some(_)) if self.is_in_equilibrium() => Err(StateError::Unsaturated {
                 given: given(),
@@ -171,6 +176,25 @@ impl Fluid {
             ([], _) => Err(StateError::NoState { given: given() }),
             _ => Err(StateError::Ambiguous { given: given(), states }),
         }
+    }
+
+    /// Returns a mixture's state with this `pair` that lies on its dew or bubble line near a `temperature`, as closely as
+    /// those lines are known.
+    fn on_envelope(&self, pair: [Given; 2], temperature: f64) -> Option<State> {
+        let edges = |t: f64| self.saturation(t).map(|edge| [edge.liquid_density, edge.vapour_density]);
+        (0..2).find_map(|side| {
+            let mut states = State::single(&self.surface.state(edges(temperature)?[side], temperature));
+            let arrived = newton::meet(
+                &*self.surface,
+                &mut states,
+                pair.map(|(property, value)| (property, Pack([value; LANES]))),
+            );
+            let state = Some(states.lane(0)).filter(|_| arrived & 1 == 1)?;
+            let edge = self.saturation(state.temperature)?;
+            // A liquid's density hardly tells how far it has passed the line.
+            let has_pressure = side == 1 || state.pressure > edge.bubble_pressure * (1.0 - ENVELOPE);
+            ((state.density / edges(state.temperature)?[side] - 1.0).abs() < ENVELOPE && has_pressure).then_some(state)
+        })
     }
 
     /// Returns eight exact states, each sought from `nearby` or from the first, and by a scan if that fails. The error

@@ -202,6 +202,9 @@ impl Fluid {
             let density = (amount / edge.vapour_density + (1.0 - amount) / edge.liquid_density).recip();
             return match self.is_in_equilibrium() {
                 true => Ok(self.exact().state(density, t)),
+                false if !self.has_one_boiling_point() => {
+                    Err(refuse("A mixture of fluids is solved as one phase, so its quality is 0 or 1".to_owned()))
+                }
                 false => self.exact_state((Property::Density, density), (Property::Temperature, t)),
             };
         }

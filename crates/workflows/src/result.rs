@@ -1,7 +1,8 @@
 //! The results of a run.
 
+use indexmap::IndexMap;
 use phivol_case::{Document, Simulation};
-use phivol_mesh::Drawing;
+use phivol_mesh::{Drawing, Element, Shape};
 use phivol_output::{Ending, Figure, Recording, boundary_flows, cell_type};
 use phivol_stepper::Imbalance;
 use phivol_thermo::Fluid;
@@ -38,8 +39,8 @@ pub struct RunResult {
     pub(crate) simulation: Simulation,
 }
 
-/// A table, as the values of each column by its name.
-pub type Columns = BTreeMap<String, Vec<f64>>;
+/// A table, as the values of each column by its name, in the order of its file.
+pub type Columns = IndexMap<String, Vec<f64>>;
 
 /// The cells of a mesh, as VTK takes them.
 #[non_exhaustive]
@@ -66,8 +67,7 @@ impl RunResult {
         let summary = recording.summary();
         let mut figures = Vec::new();
         if !summary.has_diverged {
-            figures = [phivol_output::figures(&mut simulation, summary), boundary_flows(summary).into_iter().collect()]
-                .concat();
+            figures = [phivol_output::figures(&mut simulation, summary), boundary_flows(summary).collect()].concat();
         }
         Self {
             converged: summary.converged,
@@ -120,9 +120,14 @@ impl RunResult {
         phivol_output::cell_columns(&self.simulation).into_iter().collect()
     }
 
-    /// Returns the shapes of the [`cells`](Self::cells).
-    pub fn cell_shapes(&self) -> CellShapes {
+    /// Returns the shapes of the [`cells`](Self::cells). VTK before 9.7 `has_old_prisms`, whose nodes run the other way.
+    pub fn cell_shapes(&self, has_old_prisms: bool) -> CellShapes {
         let Drawing { nodes, elements } = &*self.simulation.cells;
+        let is_mirrored = |element: &Element| {
+            element.shape == Shape::Prism && has_old_prisms != self.simulation.case.output.old_vtk_prisms
+        };
+        let elements: Vec<Element> =
+            elements.iter().map(|element| if is_mirrored(element) { element.mirrored() } else { *element }).collect();
         let counted = elements.iter().flat_map(|element| {
             std::iter::once(element.nodes().len() as i64).chain(element.nodes().iter().map(|&node| node.into()))
         });

@@ -18,6 +18,8 @@ pub struct SavedRun(pub(crate) Arc<Saved>);
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Saved {
     pub case: Case,
+    /// The hash of the files that the case read, but for its mesh, which the snapshot's cells tell.
+    digest: u64,
     pub snapshot: Snapshot,
     pub ending: Ending,
 }
@@ -50,11 +52,16 @@ impl SavedRun {
 }
 
 impl RunResult {
-    /// Sets up the solver of a `saved` run again, with its last solution. The case's files must still be in their places.
+    /// Sets up the solver of a `saved` run again, with its last solution. The case's files must be as they were.
     pub fn reopen(saved: &SavedRun, context: &Context) -> Result<Self> {
-        let Saved { case, snapshot, ending } = &*saved.0;
+        let Saved { case, digest, snapshot, ending } = &*saved.0;
         context.install(|| {
             let mut simulation = Simulation::new(case.read()?, Arc::new(Serial))?;
+            if simulation.case.digest() != *digest {
+                return Err(Error::input(
+                    "a profile or the fluid's file has changed since the run. Restore it, or solve the case again",
+                ));
+            }
             let restored = Checkpoint::restore(Source::Memory(snapshot), &mut simulation).map_err(Error::input)?;
             let solving = Solving::open(simulation, context, None, Some(restored))?;
             let solved = solving.finish(ending.clone(), &case.title, true)?;
@@ -69,6 +76,6 @@ impl RunResult {
             Case { document: self.document.clone(), title: self.recording.title.clone() },
             self.recording.snapshot(&self.simulation),
         );
-        SavedRun(Arc::new(Saved { case, snapshot, ending: self.ending.clone() }))
+        SavedRun(Arc::new(Saved { case, digest: self.simulation.case.digest(), snapshot, ending: self.ending.clone() }))
     }
 }

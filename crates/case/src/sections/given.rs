@@ -6,6 +6,7 @@ use crate::data::Data;
 use crate::error::{Place, Result};
 use crate::profile::Profile;
 
+use crate::sheet::PATHS;
 use crate::table::Table;
 use crate::{Expression, Quantity};
 use std::f64::consts::FRAC_PI_2;
@@ -23,10 +24,9 @@ impl<'a> Given<'a> {
         let Some(data) = table.optional("profile", |item| Data::read(item, folder, false))? else {
             return Ok(Self { table, profile: None });
         };
-        let bytes = data.bytes().map_err(|reason| {
-            Place::file(data.name())
-                .error(format!("cannot read the profile: {reason}"), "Paths are relative to the case file")
-        })?;
+        let bytes = data
+            .bytes()
+            .map_err(|reason| Place::file(data.name()).error(format!("cannot read the profile: {reason}"), PATHS))?;
         let takes = |key: &str| keys.contains(&if key.starts_with("velocity_") { "velocity" } else { key });
         let mut profile = Profile::parse(&bytes, data.name(), &takes, is_total)?;
         profile.file = data.file().map(Path::to_owned);

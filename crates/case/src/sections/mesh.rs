@@ -5,7 +5,7 @@ use crate::Quantity::{Length, Plain};
 use crate::contour::{Setting, parse_contour};
 use crate::data::Data;
 use crate::error::{CaseError, Place, Result};
-use crate::sheet::resolve;
+use crate::sheet::{PATHS, resolve};
 use crate::table::{Item, Table};
 use phivol_mesh::{BoxElement, MAX_CELLS, Mesh, MeshError, Point, StraightDuct, check_memory, wall_layers};
 use serde::{Deserialize, Serialize};
@@ -220,9 +220,7 @@ impl MeshSource {
 
     pub fn load(&self, layers: &Layers) -> Result<Loaded> {
         if let Some(path) = self.path().filter(|path| !path.exists()) {
-            return Err(self
-                .place
-                .error(format!("there is no file {}", path.display()), "Paths are relative to the case file"));
+            return Err(self.place.error(format!("there is no file {}", path.display()), PATHS));
         }
         let plain = |mesh: Mesh, lacks_unit| Loaded {
             notes: mesh.notes().to_vec(),

@@ -27,7 +27,7 @@ pub struct Output {
     pub every: Option<f64>,
     pub cells_csv: bool,
     /// True if prisms are written for VTK before version 9.7, which numbers their nodes in mirrored order.
-    pub(crate) old_vtk_prisms: bool,
+    pub old_vtk_prisms: bool,
     pub checkpoint_every: Option<u64>,
     pub lines: Vec<Sampling>,
     pub probes: Vec<Sampling>,

@@ -16,6 +16,9 @@ const TRIES: [usize; 3] = [0, 1, 4];
 /// The relative distance from the saturation pressure within which pressure and temperature may not tell the phase.
 const SATURATED: f64 = 1e-6;
 
+/// The pressure over ρ ∂P/∂ρ below which the error of a liquid's saturated density stands for more than that distance.
+const STIFF: f64 = 1e-4;
+
 /// A search for the states of one fluid that have one pair of properties, eight at a time.
 ///
 /// ```
@@ -92,7 +95,7 @@ impl StateFinder {
             states = State::select(arrived, &trial, &states);
             // Pressure and temperature leave a mixture's quality open.
             let is_open = if isotherm.is_some() { trial.is_two_phase() } else { 0 };
-            found |= self.stable(&trial, arrived & !is_beyond & !is_open);
+            found |= self.unboiled(&trial, self.stable(&trial, arrived & !is_beyond & !is_open));
             if found == u8::MAX {
                 break;
             }
@@ -133,6 +136,20 @@ impl StateFinder {
         let mut states = [State::at(density, temperature)];
         self.fluid.eos().evaluate(&mut states, Detail::Full);
         states[0]
+    }
+
+    /// Returns some `lanes` without those whose `states` are liquids below their saturation pressure. At a low pressure the
+    /// density is too stiff to show that.
+    fn unboiled(&self, states: &State<Pack>, lanes: u8) -> u8 {
+        let is_stiff = lanes & states.pressure.below(states.density * states.dp_drho * STIFF);
+        let boils = |lane: usize| {
+            self.fluid
+                .saturation(states.temperature[lane])
+                .is_some_and(|edge| states.pressure[lane] < edge.bubble_pressure)
+        };
+        (0..LANES)
+            .filter(|&lane| is_stiff >> lane & 1 == 1 && boils(lane))
+            .fold(lanes, |lanes, lane| lanes & !(1 << lane))
     }
 
     /// Returns those of some `lanes` whose `states` are stable, and not below the fluid's lowest temperature.

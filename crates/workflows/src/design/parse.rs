@@ -9,6 +9,9 @@ use phivol_case::Quantity;
 use phivol_design::Exit;
 use phivol_thermo::{Backend, Model};
 
+/// An argument's name and quantity, and the function that wraps its value.
+type Choice<T> = (&'static str, Quantity, fn(f64) -> T);
+
 /// The values whose units are those of the results, in the order in which they count.
 pub(super) const WITH_UNITS: [&str; 6] = ["pressure", "temperature", "exit_pressure", "throat", "mass_flow", "depth"];
 
@@ -46,7 +49,7 @@ impl Wishes<'_> {
     }
 
     /// Reads the one of two `choices` that is given.
-    fn either<T>(&self, choices: [(&str, Quantity, fn(f64) -> T); 2]) -> Result<T> {
+    fn either<T>(&self, choices: [Choice<T>; 2]) -> Result<T> {
         let [first, second] =
             choices.map(|(name, quantity, make)| Ok::<_, Error>(self.optional(name, quantity)?.map(make)));
         let [one, other] = choices.map(|choice| self.arguments.spelt(choice.0));

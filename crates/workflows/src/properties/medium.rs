@@ -6,6 +6,9 @@ use phivol_simd::{Pack, Real};
 use phivol_thermo::{Conductivity, Fluid, Property, State, StateError, StateFinder, Transport, Viscosity};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+/// The qualities at which a blend is surely between its dew and bubble lines.
+const WELL_WITHIN: std::ops::Range<f64> = 0.01..0.99;
+
 /// A state, or the reason why there is none.
 pub(super) type Found = std::result::Result<State, StateError>;
 
@@ -102,8 +105,11 @@ impl Search<'_> {
                 if !medium.fluid.has_one_boiling_point() && medium.mixed().is_in_equilibrium() =>
             {
                 let (states, found) = medium.finder([first, second], true).find(&[values.map(Pack::splat)]);
-                let is_between =
-                    |state: &State| found[0] != 0 && medium.fluid.is_in_dome(state.density, state.temperature);
+                let is_between = |state: &State| {
+                    found[0] != 0
+                        && medium.fluid.is_in_dome(state.density, state.temperature)
+                        && WELL_WITHIN.contains(&medium.mixed().quality(state))
+                };
                 Some(states[0].lane(0)).filter(is_between).map_or_else(|| medium.find(pair, values), Ok)
             }
             _ => medium.find(pair, values),

@@ -36,6 +36,11 @@ impl Axis {
     }
 }
 
+/// Returns a value that the case has not resolved. A bare number stays one, so that its column holds only numbers.
+fn unread(text: &str) -> Value {
+    text.parse::<f64>().ok().filter(|number| number.is_finite()).map_or(text.into(), Value::from)
+}
+
 /// A case, and the keys that a sweep varies.
 #[derive(Clone)]
 pub(super) struct Grid {
@@ -82,11 +87,15 @@ impl Grid {
     fn point(&self, place: Vec<usize>, texts: Vec<String>) -> Point {
         let case = self.read(&texts);
         let resolved = |(axis, text): (&Axis, &String)| {
-            case.as_ref().ok().and_then(|case| case.value_of(&axis.key)).cloned().unwrap_or(text.as_str().into())
+            case.as_ref().ok().and_then(|case| case.value_of(&axis.key)).cloned().unwrap_or_else(|| unread(text))
         };
         let values: Vec<Value> = self.axes.iter().zip(&texts).map(resolved).collect();
         Point {
-            value: if let [only] = &values[..] { only.clone() } else { values.clone().into() },
+            value: match (&values[..], &case) {
+                ([only], Ok(_)) => only.clone(),
+                ([_], Err(_)) => texts[0].as_str().into(),
+                _ => values.clone().into(),
+            },
             text: texts.join(", "),
             fingerprint: case.as_ref().ok().map(|case| fingerprint(case, VERSION)),
             result: case.err().map(Answer::refused),

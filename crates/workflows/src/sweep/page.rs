@@ -76,7 +76,7 @@ fn warnings(record: &SweepResult) -> Vec<String> {
         };
         let (value, first) = found[0];
         match found.iter().all(|of| of.1 == first) {
-            true if found.len() == answered().count() => first.clone(),
+            true if found.len() == record.points.len() => first.clone(),
             true => format!("at {}: {first}", named(&found)),
             false => format!("at {value}: {first} Likewise at {}.", named(&found[1..])),
         }
