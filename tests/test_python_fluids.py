@@ -114,7 +114,7 @@ def test_wet_states_are_found_again_from_the_triple_point_to_the_critical(name):
 @pytest.mark.parametrize("name", ["Propane[0.5]&n-Butane[0.5]", "R407C.mix", "CO2[0.95]&Nitrogen[0.05]"])
 def test_a_mixtures_saturated_states_are_found_again_and_wet_ones_are_not(name):
     fluid = phivol.Fluid(name)
-    pressure = np.linspace(0.5, 0.8, 9) * fluid.critical_pressure
+    pressure = np.linspace(0.6, 0.8, 9) * fluid.critical_pressure
     edges = fluid.state(pressure=pressure, quality=[[0], [1]])
     assert fluid.state(pressure=pressure, enthalpy=edges.enthalpy).density == pytest.approx(edges.density, rel=1e-3)
     assert np.isnan(

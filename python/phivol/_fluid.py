@@ -17,20 +17,20 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from typing_extensions import TypedDict, Unpack
 
-    Value = TypeVar("Value")
+    _Value = TypeVar("_Value")
 
-    class Given(TypedDict, Generic[Value], total=False):
+    class _Given(TypedDict, Generic[_Value], total=False):
         """The keywords of `Fluid.state`."""
 
-        pressure: Value
-        temperature: Value
-        density: Value
-        energy: Value
-        enthalpy: Value
-        entropy: Value
-        quality: Value
-        superheat: Value
-        subcooling: Value
+        pressure: _Value
+        temperature: _Value
+        density: _Value
+        energy: _Value
+        enthalpy: _Value
+        entropy: _Value
+        quality: _Value
+        superheat: _Value
+        subcooling: _Value
 
 
 Values = TypeVar("Values", float, Array)
@@ -171,9 +171,9 @@ class Fluid:
         self.critical_pressure, self.critical_temperature, self.critical_density = critical_point
 
     @overload
-    def state(self, **given: Unpack[Given[Number]]) -> State[float]: ...
+    def state(self, **given: Unpack[_Given[Number]]) -> State[float]: ...
     @overload
-    def state(self, **given: Unpack[Given[ArrayLike]]) -> State[Array]: ...
+    def state(self, **given: Unpack[_Given[ArrayLike]]) -> State[Array]: ...
     def state(self, **given: Any) -> State[Any]:
         """Returns the states with two given properties, each a number, an array, or a text such as "9 bar".
 

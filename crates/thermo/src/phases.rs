@@ -195,8 +195,9 @@ impl Fluid {
             _ => return Err(refuse(format!("A {measure} goes with a pressure or a temperature"))),
         };
         let on_line = boiling.filter(|&t| t >= self.range().min_temperature * (1.0 - 1e-9));
-        let (t, edge) =
-            on_line.and_then(|t| Some((t, self.saturation(t)?))).ok_or_else(|| refuse(self.saturation_range()))?;
+        let (t, edge) = on_line
+            .and_then(|t| Some((t, self.saturation(t)?)))
+            .ok_or_else(|| refuse(self.saturation_range(is_liquid)))?;
 
         if measure == Saturation::Quality && amount > 0.0 && amount < 1.0 {
             let density = (amount / edge.vapour_density + (1.0 - amount) / edge.liquid_density).recip();
@@ -225,10 +226,12 @@ impl Fluid {
         }
     }
 
-    fn saturation_range(&self) -> String {
+    fn saturation_range(&self, is_liquid: bool) -> String {
+        let pressure =
+            |t: f64| self.saturation(t).map(|edge| if is_liquid { edge.bubble_pressure } else { edge.pressure });
         let ends = self.dome.as_ref().and_then(|dome| {
             let ends = [dome.lowest_temperature, dome.top_temperature * (1.0 - 1e-12)];
-            Some((ends, [dome.at(ends[0])?.pressure, dome.at(ends[1])?.pressure]))
+            Some((ends, [pressure(ends[0])?, pressure(ends[1])?]))
         });
         ends.map_or("The fluid has no saturation curve. Give a pressure and a temperature".to_owned(), |(t, p)| {
             format!("The fluid is saturated only from {:.2} K and {:.5e} Pa to {:.2} K and {:.5e} Pa. Give a pressure and a temperature", t[0], p[0], t[1], p[1])

@@ -83,7 +83,8 @@ impl Boundaries {
                 (Ghost { state, velocity, missed: 0 }, false)
             }
         };
-        let is_steady_exit = self.is_steady && boundary.given.values.back_pressure().is_some();
+        let is_steady_exit =
+            self.is_steady && upwinding.is_all_speed && boundary.given.values.back_pressure().is_some();
         let upwinding = (!is_on_face).then_some(Upwinding { shear_dissipation: 0.0, ..upwinding });
         let outside = &Side::new(&ghost.state, ghost.velocity);
         let mut flux = FluxRecord(dispatch(OpenFlux { inner, outside, faces, upwinding }));

@@ -158,7 +158,7 @@ impl States {
             (*solid, format!("beyond the melting line, where {name} is solid. The values are a liquid's")),
             (
                 *of_unknown_phase,
-                "where the dew and bubble lines could not be found, so there may be two phases".to_owned(),
+                "where the dew and bubble lines could not be found, so the fluid may have two phases".to_owned(),
             ),
         ];
         let doubts =

@@ -6,8 +6,6 @@ use phivol_mesh::Point;
 
 /// The part of a criterion's limit from which a flow counts as near it. The measured onsets scatter.
 const NEAR: f64 = 0.75;
-/// The number of temperatures between bulk and wall over which the density is averaged.
-const SAMPLES: u32 = 12;
 
 /// Each criterion's parameter in words, and its published limit.
 const CRITERIA: [(&str, f64); 4] = [
@@ -21,14 +19,9 @@ const CRITERIA: [(&str, f64); 4] = [
 /// holds away from the pseudo-critical `peak`.
 fn parameters(section: &Section, isobars: &Isobars, peak: Option<PseudoCritical>, gravity: [f64; 2]) -> [f64; 4] {
     let (bulk, reynolds, load) = (&section.bulk, section.reynolds(), section.heat_flux / section.mass_flux);
-    let density_at = |part: f64| {
-        isobars
-            .state(section.pressure, bulk.temperature + part * section.excess())
-            .map_or(f64::NAN, |state| state.density)
-    };
-    let mean_density = || {
-        (0..SAMPLES).map(|i| density_at((f64::from(i) + 0.5) / f64::from(SAMPLES))).sum::<f64>() / f64::from(SAMPLES)
-    };
+    let wall_density =
+        || isobars.state(section.pressure, section.wall_temperature).map_or(f64::NAN, |wall| wall.density);
+    let mean_density = || isobars.mean_density(section.pressure, [bulk.temperature, section.wall_temperature]);
     let grashof = |gravity: f64, density: &dyn Fn() -> f64| match gravity != 0.0 {
         true => {
             gravity * bulk.density * (bulk.density - density()) * section.hydraulic_diameter.powi(3)
@@ -41,7 +34,7 @@ fn parameters(section: &Section, isobars: &Isobars, peak: Option<PseudoCritical>
     let is_straddled = (bulk.temperature..section.wall_temperature).contains(&peak.state.temperature);
     [
         along,
-        grashof(gravity[1], &|| density_at(1.0)) / reynolds.powi(2),
+        grashof(gravity[1], &wall_density) / reynolds.powi(2),
         4.0 * load * expansivity(bulk) / (bulk.cp() * reynolds),
         if is_straddled { load * expansivity(&peak.state) / peak.state.cp() } else { 0.0 },
     ]
