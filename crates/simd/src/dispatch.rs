@@ -22,12 +22,19 @@ pub fn dispatch<K: Kernel>(kernel: K) -> K::Output {
 /// Prefetches the cache line of `value`, without waiting for it.
 #[inline(always)]
 pub fn prefetch<T>(value: &T) {
-    // SAFETY: every x86-64 processor has the instruction, and it changes nothing that a program can see.
+    prefetch_beyond(value, 0);
+}
+
+/// Prefetches what lies some `places` after `value` in its array. That may be outside the array.
+#[inline(always)]
+pub fn prefetch_beyond<T>(value: &T, places: isize) {
+    let address = std::ptr::from_ref(value).wrapping_offset(places);
+    // SAFETY: every x86-64 processor has the instruction. It takes any address, and changes nothing that a program can see.
     #[cfg(target_arch = "x86_64")]
     unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(std::ptr::from_ref(value).cast());
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
     }
-    _ = value;
+    _ = address;
 }
 
 /// A set of vector instructions.

@@ -22,7 +22,7 @@ mod scalar;
 mod twin;
 mod vector;
 
-pub use dispatch::{InstructionSet, Kernel, dispatch, prefetch};
+pub use dispatch::{InstructionSet, Kernel, dispatch, prefetch, prefetch_beyond};
 pub use real::{Real, dot};
 pub use twin::Twin;
 pub use vector::{LANES, Pack, Vector};

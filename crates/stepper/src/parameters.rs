@@ -240,6 +240,14 @@ parameters! {
     sweep_damping: f64 = 0.5;
     /// The under-relaxation factor of all sweeps together. Without it, mean flow and model would overshoot each other.
     relaxation: f64 = 0.7;
+    /// The number of steps without progress after which a model that holds nearly all of the residual is marched.
+    marching_patience: u32 = 4;
+    /// The most steps for which it is marched.
+    marching_steps: u32 = 20;
+    /// The least ratio of the model's residual to the mean flow's for that.
+    marching_share: f64 = 3.0;
+    /// The number of sweeps after each of those steps.
+    marching_sweeps: usize = 40;
     /// The relative update of a coupled model above which sweeps follow. They remove what Newton's method has overshot.
     resweep_change: f64 = 0.1;
     /// The relative update of the turbulence model below which it is coupled into Newton's method.

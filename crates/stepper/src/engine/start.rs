@@ -82,10 +82,12 @@ impl Engine {
                 levels.is_near = true;
                 // Interpolation from scattered points ignores the cell layers, but averaging onto coarse
                 // grids makes up for it.
-                match (is_settled, likeness.has_same_problem && !flow.equations().is_viscous()) {
-                    (true, _) => levels.pass_over(f64::INFINITY),
-                    (false, true) => levels.pass_over(2.0 * likeness.cells as f64),
-                    (false, false) => {}
+                let cells = likeness.cells as f64;
+                match (is_settled, likeness.has_same_problem, flow.equations().is_viscous()) {
+                    (true, ..) => levels.pass_over(f64::INFINITY),
+                    (false, true, false) => levels.pass_over(2.0 * cells),
+                    (false, true, true) => levels.pass_over((0.5 * cells).min(0.1 * flow.total_cells)),
+                    (false, false, _) => {}
                 }
             }
         }

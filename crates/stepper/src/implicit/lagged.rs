@@ -28,16 +28,24 @@ impl Damping {
 
 impl Implicit {
     /// Sweeps the scalars until they fit the mean flow. Returns the largest relative update of the last sweep.
-    pub(super) fn sweep_scalars(&mut self, flow: &mut Flow, cfl: f64) -> Result<f64, Failure> {
+    /// A model that `is_marched` goes on while its updates are small, and may then gather speed.
+    pub(super) fn sweep_scalars(&mut self, flow: &mut Flow, cfl: f64, is_marched: bool) -> Result<f64, Failure> {
         let (parameters, first, mut damping) = (flow.parameters, flow.solution.scalars.clone(), Damping::NONE);
         let mut largest = f64::INFINITY;
-        for _ in 0..parameters.sweeps {
-            if largest < parameters.sweep_tolerance {
+        for sweep in 0.. {
+            let is_creeping = largest < parameters.sweep_tolerance;
+            let most = match (is_creeping, is_marched) {
+                (false, _) => parameters.sweeps,
+                (true, true) => parameters.marching_sweeps,
+                (true, false) => 0,
+            };
+            if sweep >= most {
                 break;
             }
             self.evaluate(flow)?;
             let (mut changes, count) = (self.system.sweep_scalars(flow, cfl), flow.solution.scalars.count());
-            let factor = damping.factor_for(norm(&*flow.ranks, &changes), parameters.sweep_damping);
+            let factor = damping
+                .factor_for(norm(&*flow.ranks, &changes), if is_creeping { 1.0 } else { parameters.sweep_damping });
             // The limit comes first, or an update far beyond it would not feel the damping.
             let weight = flow.scaling().heat_weight;
             changes.par_iter_mut().enumerate().with_min_len(256).for_each(|(i, change)| {

@@ -34,6 +34,8 @@ pub(crate) struct Implicit {
     residual: Vec<Pack>,
     /// The root mean square of `residual`.
     size: f64,
+    /// The scalars' residual over the mean flow's.
+    scalar_share: f64,
     is_current: bool,
     trial: Solution,
     /// The number of steps in a row whose linear solve was poor.
@@ -70,6 +72,7 @@ impl Implicit {
             recovery: Recovery::default(),
             residual: Vec::new(),
             size: 0.0,
+            scalar_share: 0.0,
             is_current: false,
             trial: Solution::default(),
             poor_solves: 0,
@@ -165,13 +168,15 @@ impl Implicit {
         if used.guesses_turbulence() {
             flow.seed_layers();
         } else if used.lags_turbulence() || is_turbulent && scalar_change * fraction > parameters.resweep_change {
-            scalar_change = self.sweep_scalars(flow, used.cfl())?;
+            let is_marched = used.marches_turbulence(self.scalar_share, parameters);
+            scalar_change = self.sweep_scalars(flow, used.cfl(), is_marched)?;
         }
         let (mut residuals, balance) = self.evaluate(flow)?;
         let report = Report {
             fraction,
             update_ratio: flow.ranks.max(limits.update_ratio),
             scalar_change,
+            scalar_share: self.scalar_share,
             is_slowed: flow.ranks.any(limits.is_slowed),
             is_pinned,
             linear_reduction,
@@ -207,6 +212,7 @@ impl Implicit {
         let [mass, momentum, heat, of_scalars] = measured.0;
         let solved = [mass, momentum, heat, if flow.lags_turbulence() { 0.0 } else { of_scalars }];
         (self.size, self.is_current) = (dot(&solved, &solved).sqrt(), true);
+        self.scalar_share = of_scalars / mass.hypot(momentum).hypot(heat);
         Ok(measured)
     }
 }

@@ -38,9 +38,8 @@ impl TableTile {
 fn horner<R: Real, const N: usize>(x: R, coefficients: [R; N]) -> [R; 3] {
     let mut sums = [coefficients[N - 1], R::zero(), R::zero()];
     for step in 1..N {
-        for order in (1..=step.min(2)).rev() {
-            sums[order] = if order == step { sums[order - 1] } else { sums[order].mul_add(x, sums[order - 1]) };
-        }
+        sums[2] = if step <= 2 { sums[1] } else { sums[2].mul_add(x, sums[1]) };
+        sums[1] = if step == 1 { sums[0] } else { sums[1].mul_add(x, sums[0]) };
         sums[0] = sums[0].mul_add(x, coefficients[N - 1 - step]);
     }
     sums

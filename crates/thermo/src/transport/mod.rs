@@ -186,12 +186,18 @@ impl Transport {
 
     /// Returns the transport properties of eight evaluated states, from fitted tiles that are within
     /// 0.1% of the correlations.
-    #[inline]
+    #[inline(always)]
     pub fn of_pack(&self, state: &State<Pack>) -> Coefficients<Pack> {
-        self.mixed(state, |phase| {
-            let own = self.own.as_ref().map(|(_, tiles)| tiles.evaluate(&phase.density, &phase.temperature));
-            self.choose(phase, own.unwrap_or_default())
-        })
+        match self.equilibrium {
+            None => self.of_phase(state),
+            Some(_) => self.mixed(state, |phase| self.of_phase(phase)),
+        }
+    }
+
+    #[inline(always)]
+    fn of_phase(&self, phase: &State<Pack>) -> Coefficients<Pack> {
+        let own = self.own.as_ref().map(|(_, tiles)| tiles.evaluate(&phase.density, &phase.temperature));
+        self.choose(phase, own.unwrap_or_default())
     }
 
     /// Returns the quality and the latent heat, which turbulence mixes. They are zero unless the fluid may split.
@@ -200,8 +206,12 @@ impl Transport {
     }
 
     /// Returns the c_p that goes with a Prandtl number. Two phases have their mean by mass, without the latent heat.
-    #[inline]
+    #[inline(always)]
     pub fn heat_capacity(&self, state: &State<Pack>) -> Pack {
+        if self.equilibrium.is_none() { bounded_cp(state) } else { self.mean_heat_capacity(state) }
+    }
+
+    fn mean_heat_capacity(&self, state: &State<Pack>) -> Pack {
         match self.split(state) {
             None => bounded_cp(state),
             Some(([liquid, vapour], quality)) => bounded_cp(&liquid) * (-quality + 1.0) + bounded_cp(&vapour) * quality,
@@ -231,7 +241,7 @@ impl Transport {
     }
 
     /// Chooses each property from the fluid's `own` values or from the law that was asked for.
-    #[inline]
+    #[inline(always)]
     fn choose(&self, state: &State<Pack>, own: [Pack; 2]) -> Coefficients<Pack> {
         let t = state.temperature;
         let viscosity = match self.viscosity {
@@ -267,7 +277,7 @@ impl Transport {
 }
 
 /// Returns c_p, limited to 10⁴ c_v because it has no bound at the spinodal.
-#[inline]
+#[inline(always)]
 fn bounded_cp(state: &State<Pack>) -> Pack {
     let c_squared = state.sound_speed_squared();
     state.cv * c_squared / state.dp_drho.max(c_squared * 1e-4)

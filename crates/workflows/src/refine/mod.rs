@@ -14,7 +14,7 @@ use crate::run::introduce;
 use crate::solve::{Solved, Solving};
 use phivol_case::{Schedule, Simulation};
 use phivol_mesh::{MAX_CELLS, check_memory};
-use phivol_output::{Destination, Ending, Folder, figures, write_bytes};
+use phivol_output::{Destination, Ending, Folder, Snapshot, Source, figures, start_from, write_bytes};
 use phivol_ranks::Serial;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -47,7 +47,7 @@ impl Refine {
     }
 
     fn solve(&self, context: &Context) -> Result<RefineResult> {
-        let first = prepare(&self.case)?;
+        let first = prepare(&self.case, None)?;
         let [coarse, medium, fine] = self.check(&first)?;
         let (display_units, refinement, is_faceted) =
             (first.display_units(), first.case.refinement(), first.case.has_mesh_file());
@@ -58,8 +58,11 @@ impl Refine {
 
         context.tell(Event::Begun);
         let solve = |simulation| self.solve_level(simulation, folder.as_ref(), context);
-        let solve_finer = |factor: usize| solve(prepare(&self.refined(factor * refinement)?)?);
-        let result = RefineResult::new([solve(first)?, solve_finer(2)?, solve_finer(4)?], is_faceted, display_units);
+        let solve_finer =
+            |factor: usize, coarser: Option<Snapshot>| solve(prepare(&self.refined(factor * refinement)?, coarser)?);
+        let (coarse, flow) = solve(first)?;
+        let (medium, flow) = solve_finer(2, flow)?;
+        let result = RefineResult::new([coarse, medium, solve_finer(4, flow)?.0], is_faceted, display_units);
         if let Some(Folder { path, .. }) = &folder {
             write_bytes(&path.join("refine.json"), format!("{:#}\n", serde_json::json!(result)))?;
             write_bytes(&path.join("refine.html"), result.page(&self.case.title))?;
@@ -89,7 +92,13 @@ impl Refine {
         Ok(cells)
     }
 
-    fn solve_level(&self, simulation: Simulation, folder: Option<&Folder>, context: &Context) -> Result<Level> {
+    /// Solves one mesh. A converged steady flow is returned too, for the next mesh to start from.
+    fn solve_level(
+        &self,
+        simulation: Simulation,
+        folder: Option<&Folder>,
+        context: &Context,
+    ) -> Result<(Level, Option<Snapshot>)> {
         let (refinement, cells) = (simulation.case.refinement(), simulation.layout.cells);
         let name = format!("mesh-{refinement}");
         let part = folder.map(|folder| folder.claim_part(&name)).transpose()?;
@@ -107,7 +116,8 @@ impl Refine {
         let summary = recording.summary();
         context.tell(Event::Info(&format!("{cells} cells: {}", summary.headlines()[0].1)));
         let left = if simulation.case.settings.steady { 10f64.powf(1.0 - summary.residual_drop) } else { 0.0 };
-        Ok(Level {
+        let flow = (simulation.case.settings.steady && summary.converged).then(|| recording.snapshot(&simulation));
+        let level = Level {
             refinement,
             cells,
             converged: summary.converged,
@@ -118,13 +128,17 @@ impl Refine {
             figures: figures(&mut simulation, summary),
             warnings: summary.warnings.clone(),
             noise: left.clamp(1e-10, 1.0),
-        })
+        };
+        Ok((level, flow))
     }
 }
 
-fn prepare(case: &Case) -> Result<Simulation> {
+/// Sets a case up, to start from the flow on a `coarser` mesh if it can, and else from its own initial state.
+fn prepare(case: &Case, coarser: Option<Snapshot>) -> Result<Simulation> {
     let mut simulation = Simulation::new(case.read()?, Arc::new(Serial))?;
-    simulation.start()?;
+    if coarser.is_none_or(|flow| start_from(Source::Memory(&flow), &mut simulation).is_err()) {
+        simulation.start()?;
+    }
     Ok(simulation)
 }
 

@@ -114,6 +114,17 @@ impl Controller {
         self.continuation.is_turbulent && !self.coupling.is_coupled
     }
 
+    /// Tells whether a turbulence model with this `scalar_share` of the residual is stuck, and needs many sweeps. Where a
+    /// layer turns turbulent, the residual can have a minimum that is no root. Newton's method stays there, and steps in
+    /// pseudo-time pass it.
+    pub fn marches_turbulence(&self, scalar_share: f64, parameters: &Parameters) -> bool {
+        let stuck_steps = self.monitor.idle_steps.checked_sub(parameters.marching_patience);
+        self.continuation.is_turbulent
+            && !self.is_first_order()
+            && stuck_steps.is_some_and(|steps| steps < parameters.marching_steps)
+            && scalar_share > parameters.marching_share
+    }
+
     pub fn has_final_scheme(&self) -> bool {
         !self.is_first_order() && self.continuation.shear == 0.0
     }
@@ -152,10 +163,12 @@ impl Controller {
     /// Adapts the coupling, the CFL number and the phase to an accepted step.
     pub fn accept(&mut self, report: &Report, parameters: &Parameters) -> Verdict {
         let Continuation { phase, is_turbulent, .. } = self.continuation;
-        self.coupling.after_step(report, is_turbulent && !self.is_first_order(), parameters);
+
         self.cfl.after_step(report, parameters);
         self.continuation.fade(report, parameters);
         let has_gained = self.monitor.note(report, parameters);
+        let is_marched = self.marches_turbulence(report.scalar_share, parameters);
+        self.coupling.after_step(report, is_turbulent && !self.is_first_order() && !is_marched, parameters);
         let transition = self.continuation.transition(report, &self.monitor, self.cfl, parameters);
         match transition {
             Transition::Stay => {}

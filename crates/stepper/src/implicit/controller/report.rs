@@ -9,6 +9,8 @@ pub(crate) struct Report {
     pub update_ratio: f64,
     /// The largest update of a scalar before limiting, as a fraction of its scale.
     pub scalar_change: f64,
+    /// The residual of the scalars over that of the mean flow, after the step.
+    pub scalar_share: f64,
     /// True if the spinodal has limited a cell's update.
     pub is_slowed: bool,
     /// True if a cell is stopped at the spinodal.
@@ -45,6 +47,7 @@ impl Report {
             fraction: 1.0,
             update_ratio: 0.1,
             scalar_change: 0.0,
+            scalar_share: 0.0,
             is_slowed: false,
             is_pinned: false,
             linear_reduction: 0.01,

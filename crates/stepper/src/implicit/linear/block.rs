@@ -7,6 +7,17 @@ pub(super) type Values<const N: usize> = [f32; N];
 /// A square block of the Jacobian, stored by columns.
 pub(super) type Block<const N: usize> = [Values<N>; N];
 
+/// The number of blocks by which a prefetch runs ahead of the work.
+pub(super) const LEAD: isize = 24;
+
+/// Prefetches the block that lies some `places` after this one. Single numbers are read slowly enough without that.
+#[inline(always)]
+pub(super) fn fetch_ahead<const N: usize>(block: &Block<N>, places: isize) {
+    if N > 1 {
+        phivol_simd::prefetch_beyond(block, places);
+    }
+}
+
 #[inline(always)]
 pub(super) fn product<const N: usize>(block: &Block<N>, x: &Values<N>) -> Values<N> {
     let mut product = [0.0; N];
@@ -24,9 +35,12 @@ pub(super) fn product<const N: usize>(block: &Block<N>, x: &Values<N>) -> Values
 /// Adds `factor` times `term` to `sum`.
 #[inline(always)]
 pub(super) fn add<const N: usize>(sum: &mut Values<N>, factor: f32, term: &Values<N>) {
+    // The copy tells the compiler that the two do not overlap, so it adds whole vectors.
+    let mut total = *sum;
     for i in 0..N {
-        sum[i] += factor * term[i];
+        total[i] += factor * term[i];
     }
+    *sum = total;
 }
 
 #[inline(always)]

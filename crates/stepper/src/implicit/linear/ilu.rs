@@ -1,6 +1,6 @@
 //! The block incomplete LU factorisation of one region. A breakdown in a cell costs iterations but no accuracy.
 
-use super::block::{Block, Values, add, inverse, product, times};
+use super::block::{Block, LEAD, Values, add, fetch_ahead, inverse, product, times};
 use super::graph::Graph;
 use super::pattern::Pattern;
 use phivol_simd::{Kernel, Vector, dispatch};
@@ -69,14 +69,16 @@ impl<const N: usize> Kernel for Elimination<'_, N> {
         let mut places = vec![u32::MAX; pattern.cells.len()];
         for (row, cell) in pattern.cells.iter().map(|&cell| pattern.first_cell + cell as usize).enumerate() {
             let (lower, diagonal, upper) = pattern.row(row);
-            (lower.start..upper.end).for_each(|entry| places[pattern.columns[entry] as usize] = entry as u32);
-            blocks[lower.start..upper.end].fill([[0.0; N]; N]);
+            let entries = lower.clone().chain(diagonal..upper.end);
+            entries.clone().for_each(|entry| {
+                (places[pattern.columns[entry] as usize], blocks[entry]) = (entry as u32, [[0.0; N]; N])
+            });
             for entry in graph.span(cell..cell + 1) {
                 if let Some(column) = pattern.row_of(graph.columns[entry]) {
                     blocks[places[column] as usize] = matrix[entry];
                 }
             }
-            for entry in lower.clone() {
+            for entry in lower {
                 let (_, pivot, beyond) = pattern.row(pattern.columns[entry] as usize);
                 let multiplier = times(&blocks[entry], &blocks[pivot]);
                 blocks[entry] = multiplier;
@@ -91,7 +93,7 @@ impl<const N: usize> Kernel for Elimination<'_, N> {
                 }
             }
             blocks[diagonal] = shifted_inverse(blocks[diagonal], shifts.get(cell));
-            (lower.start..upper.end).for_each(|entry| places[pattern.columns[entry] as usize] = u32::MAX);
+            entries.for_each(|entry| places[pattern.columns[entry] as usize] = u32::MAX);
         }
     }
 }
@@ -110,6 +112,7 @@ impl<const N: usize> Kernel for Substitution<'_, N> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Self { factors: Factors { blocks, work }, pattern, matrix, right, solution } = self;
+        let (blocks, work) = (&blocks[..], &mut work[..]);
         if !pattern.shared.is_empty() {
             for (row, &cell) in pattern.cells.iter().enumerate() {
                 let mut sum = right[cell as usize];
@@ -139,6 +142,7 @@ impl<const N: usize> Kernel for Substitution<'_, N> {
         for (row, &cell) in pattern.cells.iter().enumerate() {
             let (lower, mut sum) = (pattern.row(row).0, right[cell as usize]);
             for (block, &column) in blocks[lower.clone()].iter().zip(&pattern.columns[lower]) {
+                fetch_ahead(block, LEAD);
                 add(&mut sum, -1.0, &product(block, &work[column as usize]));
             }
             work[row] = sum;
@@ -146,10 +150,13 @@ impl<const N: usize> Kernel for Substitution<'_, N> {
         for (row, &cell) in pattern.cells.iter().enumerate().rev() {
             let ((_, diagonal, upper), mut sum) = (pattern.row(row), work[row]);
             for (block, &column) in blocks[upper.clone()].iter().zip(&pattern.columns[upper]).rev() {
+                fetch_ahead(block, -LEAD);
                 add(&mut sum, -1.0, &product(block, &work[column as usize]));
             }
-            work[row] = product(&blocks[diagonal], &sum);
-            add(&mut solution[cell as usize], 1.0, &work[row]);
+            fetch_ahead(&blocks[diagonal], -LEAD);
+            let change = product(&blocks[diagonal], &sum);
+            work[row] = change;
+            add(&mut solution[cell as usize], 1.0, &change);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! A sparse matrix on one level of the multigrid, with its smoother.
 
-use super::block::{Block, Values, add, product};
+use super::block::{Block, LEAD, Values, add, fetch_ahead, product};
 use super::graph::Graph;
 use super::ilu::Factors;
 use super::pattern::Pattern;
@@ -109,6 +109,7 @@ impl<const N: usize> Kernel for Remainder<'_, N> {
         for (residual, row) in residual.iter_mut().zip(first..) {
             let mut sum = right[row];
             for (block, &column) in matrix[graph.span(row..row + 1)].iter().zip(graph.row(row)) {
+                fetch_ahead(block, LEAD);
                 add(&mut sum, -1.0, &product(block, &solution[column as usize]));
             }
             *residual = sum;

@@ -4,14 +4,15 @@ use super::graph::Graph;
 use std::ops::Range;
 
 /// The blocks that ILU keeps of a region's own rows and columns. Rows are in reverse Cuthill-McKee order.
+/// All entries left of the diagonal come first, so that each half of a substitution reads one stream of memory.
 pub(super) struct Pattern {
     /// The index of the region's first cell.
     pub first_cell: usize,
     /// The cell of each row, counted from `first_cell`. `rows` is the inverse map.
     pub cells: Vec<u32>,
     rows: Vec<u32>,
-    starts: Vec<u32>,
-    diagonals: Vec<u32>,
+    /// The index of each row's first entry left of the diagonal, and that of its diagonal entry.
+    starts: Vec<[u32; 2]>,
     pub columns: Vec<u32>,
     /// The index of each entry in the matrix if there is no fill, and otherwise empty.
     pub shared: Vec<u32>,
@@ -53,14 +54,23 @@ impl Pattern {
             levels.extend(entries.iter().map(|entry| entry.1));
             starts.push(columns.len() as u32);
         }
-        columns.shrink_to_fit();
+        let lower = |row: usize| &columns[starts[row] as usize..diagonals[row] as usize];
+        let upper = |row: usize| &columns[diagonals[row] as usize..starts[row + 1] as usize];
+        let mut next = [0, (0..count).map(|row| lower(row).len() as u32).sum()];
+        let mut halves = vec![next];
+        for row in 0..count {
+            next = [next[0] + lower(row).len() as u32, next[1] + upper(row).len() as u32];
+            halves.push(next);
+        }
+        let entries = || (0..count).map(|row| (row, lower(row))).chain((0..count).map(|row| (row, upper(row))));
         let cell = |row: u32| first_cell as u32 + cells[row as usize];
-        let of_row = |row: usize| {
-            let others = columns[starts[row] as usize..starts[row + 1] as usize].iter();
-            others.map(move |&column| graph.entry(cell(row as u32) as usize, cell(column)) as u32)
+        let in_matrix = |(row, others): (usize, &[u32])| -> Vec<u32> {
+            others.iter().map(|&column| graph.entry(cell(row as u32) as usize, cell(column)) as u32).collect()
         };
-        let shared = (0..if level == 0 { count } else { 0 }).flat_map(of_row).collect();
-        Self { first_cell, cells, rows, starts, diagonals, columns, shared }
+        let shared = entries().filter(|_| level == 0).flat_map(in_matrix).collect();
+        let mut ordered = Vec::with_capacity(columns.len());
+        entries().for_each(|(_, others)| ordered.extend_from_slice(others));
+        Self { first_cell, cells, rows, starts: halves, columns: ordered, shared }
     }
 
     /// Returns the row of a `cell` of the whole grid, if it is in the region.
@@ -72,8 +82,8 @@ impl Pattern {
     /// Returns a row's entries left of the diagonal, its diagonal entry, and those right of it.
     #[inline(always)]
     pub fn row(&self, row: usize) -> (Range<usize>, usize, Range<usize>) {
-        let diagonal = self.diagonals[row] as usize;
-        (self.starts[row] as usize..diagonal, diagonal, diagonal + 1..self.starts[row + 1] as usize)
+        let [[start, diagonal], [end, next]] = [self.starts[row], self.starts[row + 1]];
+        (start as usize..end as usize, diagonal as usize, diagonal as usize + 1..next as usize)
     }
 }
 
