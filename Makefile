@@ -40,7 +40,6 @@ quick:
 	cargo test $(CARGO_FLAGS) --workspace --test residual --test extensions --test scalars --test tubes
 
 test: build-mpi package
-
 	@scripts/install-tools python browser paraview
 	cargo test $(CARGO_FLAGS) --workspace
 	@# The run above took the best instruction set that the processor has.
@@ -53,7 +52,6 @@ test: build-mpi package
 
 # The whole of the sweeps of which `test` runs a part.
 validate: build-mpi package
-
 	@scripts/install-tools python
 	SWEEP=full cargo test $(CARGO_FLAGS) --workspace --test tubes --test transport -- --nocapture
 	SWEEP=full PHIVOL=$(PHIVOL) PHIVOL_MPI=$(PHIVOL_MPI) $(PYTHON) -m pytest tests/test_strong_waves.py tests/test_*_defaults.py tests/test_viscous.py tests/test_turbulence.py \
@@ -91,8 +89,7 @@ interface:
 
 # PARTS picks among those that benches/run.py lists.
 bench: build-mpi package
-
-	@scripts/install-tools python
+	@scripts/install-tools python su2
 	cargo bench --locked --workspace --no-run --bench limits --bench states
 	PHIVOL=$(PHIVOL) PHIVOL_MPI=$(PHIVOL_MPI) $(PYTHON) benches/run.py $(PARTS)
 

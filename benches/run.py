@@ -16,6 +16,7 @@ import published
 import release
 import steady
 import studies
+import su2
 from duct import duct
 from harness import PHIVOL, PHIVOL_MPI, ROUNDS, Case, Timing, box_case, execute, fastest, mpirun, show, solve, viscous
 
@@ -30,12 +31,20 @@ def kernels() -> None:
     )
 
 
+def instruction_sets() -> dict[str, list[str]]:
+    """The launcher of each set of vector instructions that this processor has."""
+    launchers = {name: ["env", f"PHIVOL_SIMD={name}", PHIVOL] for name in ["avx512", "avx2"]}
+    has = {name: subprocess.run([*own, "new"], capture_output=True).returncode == 0 for name, own in launchers.items()}
+    return {name: launcher for name, launcher in launchers.items() if has[name]} or {"scalar": [PHIVOL]}
+
+
 def steps() -> None:
     """Whole steps on 48³ hexahedra."""
     runs: dict[str, Callable[[], Timing]] = {}
-    for eos, count in [("ideal", 100), ("table", 100), ("native", 40)]:
-        runs[eos] = partial(solve, box_case(EDGE, count, eos))
-        runs[f"{eos}, two threads"] = partial(solve, box_case(EDGE, count, eos), 2)
+    for instructions, launcher in instruction_sets().items():
+        for eos, count in [("ideal", 100), ("table", 100), ("native", 40)]:
+            runs[f"{eos}, {instructions}"] = partial(solve, box_case(EDGE, count, eos), 1, launcher)
+    runs["table, two threads"] = partial(solve, box_case(EDGE, 100), 2)
     with tempfile.TemporaryDirectory() as folder:
         if openfoam.is_installed():
             openfoam.prepare(Path(folder), EDGE)
@@ -44,8 +53,8 @@ def steps() -> None:
     standard = costs["Et, coolprop-heos"] = solve(box_case(EDGE, 1, "coolprop-heos", variable="Et")).nanoseconds
     peer = costs.get("rhoCentralFoam, ideal", float("nan"))
     show(
-        "solver | ns per cell and step | against rhoCentralFoam | against Et, coolprop-heos | cost over ideal",
-        [(name, cost, peer / cost, standard / cost, cost / costs["ideal"]) for name, cost in costs.items()],
+        "solver | ns per cell and step | against rhoCentralFoam | against Et, coolprop-heos",
+        [(name, cost, peer / cost, standard / cost) for name, cost in costs.items()],
     )
 
 
@@ -244,7 +253,7 @@ PARTS = {
     part.__name__: part
     for part in [kernels, steps, friction, phases, turbulence, turbulence_3d, meshes, sizes, ranks, halos, paper]
     + [steady.scaling, steady.cores, steady.million, studies.design, studies.sweep, release.start, release.build]
-    + [fluids.transport, steady.tube, package.python]
+    + [fluids.transport, steady.tube, package.python, su2.su2, studies.refine]
 }
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What a design and a sweep cost beside the single runs that they go with, as a user waits for them."""
+"""What a design, a sweep and a study of meshes cost, as a user waits for them."""
 
 import subprocess
 import tempfile
@@ -55,3 +55,11 @@ def sweep() -> None:
         together, apart = map(min, zip(*rounds, strict=True))
         rows.append((name, f"{low / 1e5:g} to {high / 1e5:g}", together, apart, together / apart))
     show("flow | bar | sweep, s | single runs, s | ratio", rows)
+
+
+def refine() -> None:
+    """The README's study of a turbulent nozzle on three meshes, with all cores."""
+    state = ["--pressure", "30 bar", "--temperature", "315 degC", "--mach", 2, "--throat", "5 mm"]
+    plan = ["design", "Toluene", *state, "--axisymmetric", "--out", "FOLDER/nozzle"]
+    study = ["refine", "FOLDER/nozzle", "--set", "physics.flow=spalart-allmaras", "--out", "FOLDER/study"]
+    show("seconds", [[min(seconds(plan, study) for _ in range(min(ROUNDS, 2)))]])

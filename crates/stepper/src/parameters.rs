@@ -58,6 +58,9 @@ parameters! {
 
     // The preconditioner
 
+    /// The weight of the first of a smoother's two sweeps. Where regions cut a stack of thin cells, a whole sweep turns the
+    /// error round, and the second would bring it back.
+    first_sweep: f32 = 0.7;
     /// The pressure jump to a neighbour, over ρc², above which a cell lies in a shock.
     shock_jump: f64 = 0.05;
     /// The damping that the first coarse level adds to the diagonal of a cell whose pressure jump is ρc².

@@ -104,35 +104,28 @@ impl<const D: usize> Kernel for Inside<'_, D> {
         for (pack, link) in block.inner.links.iter().enumerate() {
             let cells = look_up(&link.cells, |cell| cell - first_cell);
             let [left, right] = [records.gather::<V, D>(&cells[0]), records.gather::<V, D>(&cells[1])];
-            V::scatter(flux::<V, D>(&block.inner, pack, [&left, &right], [qualities; 2], law).0, &mut fluxes);
+            let factors = &near_wall_factors(&block.inner, pack, [&left, &right], law);
+            V::scatter(flux::<V, D>(&block.inner, pack, [&left, &right], [qualities; 2], factors).0, &mut fluxes);
             accumulate_fluxes::<V>(&fluxes, cells, &mut sums.outflows);
         }
     }
 }
 
 /// Returns the viscous fluxes through one pack of faces. `qualities` has the records of each side, if phases mix.
+/// The `factors` are those [near a wall](near_wall_factors).
 #[inline(always)]
 pub(crate) fn flux<V: Vector, const D: usize>(
     faces: &Faces,
     pack: usize,
     [left, right]: [&ViscousState<V>; 2],
     qualities: [&[Pack]; 2],
-    law: Option<&Law>,
+    factors: &Option<[Pack; 2]>,
 ) -> FluxRecord<V> {
     let ((area, normal), link) = (faces.geometry::<V, D>(pack), &faces.links[pack]);
     let mut face = left.towards::<D>(right, &V::load_all(&link.span), V::load(&link.part), &normal);
-    if let Some(law) = law
-        && let Some(Some(near_wall)) = faces.near_wall.get(pack)
-    {
-        let ([a, b], [c, d]) = (V::pack_all(left.eddy_ratios()), V::pack_all(right.eddy_ratios()));
-        let factors = near_wall_factors(Averaging {
-            law,
-            log_ratio: &near_wall.log_ratio,
-            part: &link.part,
-            ratios: [[a, c], [b, d]],
-        });
-        face.viscosity = face.viscosity * V::load(&factors[0]);
-        face.conductivity = face.conductivity * V::load(&factors[1]);
+    if let Some([of_viscosity, of_conductivity]) = factors {
+        face.viscosity = face.viscosity * V::load(of_viscosity);
+        face.conductivity = face.conductivity * V::load(of_conductivity);
     }
     let mut flux = FluxRecord::of(&face.flux::<D>(&normal, area));
     if !qualities[0].is_empty() {
@@ -141,9 +134,27 @@ pub(crate) fn flux<V: Vector, const D: usize>(
     flux
 }
 
+/// Returns the factors on the viscosity and the conductivity of one pack of faces, if it is near a wall that has a `law`.
+#[inline(always)]
+pub(crate) fn near_wall_factors<V: Vector>(
+    faces: &Faces,
+    pack: usize,
+    [left, right]: [&ViscousState<V>; 2],
+    law: Option<&Law>,
+) -> Option<[Pack; 2]> {
+    let (law, near_wall) = (law?, faces.near_wall.get(pack)?.as_ref()?);
+    let ([a, b], [c, d]) = (V::pack_all(left.eddy_ratios()), V::pack_all(right.eddy_ratios()));
+    Some(average(Averaging {
+        law,
+        log_ratio: &near_wall.log_ratio,
+        part: &faces.links[pack].part,
+        ratios: [[a, c], [b, d]],
+    }))
+}
+
 /// Runs the kernel out of line, since few packs need it.
 #[inline(never)]
-fn near_wall_factors(averaging: Averaging) -> [Pack; 2] {
+fn average(averaging: Averaging) -> [Pack; 2] {
     dispatch(averaging)
 }
 
@@ -179,7 +190,8 @@ impl<const D: usize> Kernel for Interfaces<'_, D> {
             }
             let cells = look_up(&faces.links[pack].cells, |cell| cell);
             let [left, right] = [records.gather::<V, D>(&cells[0]), records.gather::<V, D>(&cells[1])];
-            add(flux::<V, D>(faces, pack, [&left, &right], [qualities; 2], law), fluxes);
+            let factors = &near_wall_factors(faces, pack, [&left, &right], law);
+            add(flux::<V, D>(faces, pack, [&left, &right], [qualities; 2], factors), fluxes);
         }
     }
 }

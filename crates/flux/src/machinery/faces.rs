@@ -89,13 +89,6 @@ impl Faces {
         self.sides.len() * LANES
     }
 
-    /// Returns a face's area over the normal distance between its cells. The face must have a link.
-    pub fn openness(&self, face: usize) -> f64 {
-        let (pack, lane, width) = (face / LANES, face % LANES, self.geometry.len() / self.sides.len());
-        let (geometry, span) = (&self.geometry[pack * width..][..width], &self.links[pack].span);
-        geometry[0][lane] / geometry[1..].iter().zip(span).map(|(normal, span)| normal[lane] * span[lane]).sum::<f64>()
-    }
-
     /// Prefetches the data of the pack that comes a few places after this one.
     #[inline(always)]
     pub fn prefetch_after<const D: usize>(&self, pack: usize) {

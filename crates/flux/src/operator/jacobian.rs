@@ -216,7 +216,8 @@ impl<const D: usize> Kernel for Differences<'_, D> {
         let upwinding =
             Upwinding { damping: if is_layered { JACOBIAN_SHEAR_DAMPING } else { 1.0 }, ..settings.upwinding };
         let (unvaried, mut base) = (D + 2, Conserved::from_fields([V::zero(); LANES]));
-        let (mut wind, law) = (None, workspace.diffusion.as_ref().and_then(|diffusion| diffusion.law));
+        let (mut wind, mut factors, law) =
+            (None, None, workspace.diffusion.as_ref().and_then(|diffusion| diffusion.law));
         for turn in 0..=2 * unvaried {
             // The unperturbed flux comes first.
             let (varied, mut of_ends) =
@@ -242,7 +243,10 @@ impl<const D: usize> Kernel for Differences<'_, D> {
                 let left = ViscousState::from_values(V::gather(&versions.values[of_ends[0]], &records[0]));
                 let right = ViscousState::from_values(V::gather(&versions.values[of_ends[1]], &records[1]));
                 let qualities = [&versions.qualities[of_ends[0]][..], &versions.qualities[of_ends[1]]];
-                flux.add::<D>(&passes::flux::<V, D>(faces, pack, [&left, &right], qualities, law).conserved());
+                if varied.is_none() {
+                    factors = passes::near_wall_factors(faces, pack, [&left, &right], law);
+                }
+                flux.add::<D>(&passes::flux::<V, D>(faces, pack, [&left, &right], qualities, &factors).conserved());
             }
             match varied {
                 None => base = flux.conserved(),

@@ -4,8 +4,9 @@ use super::ScalarTransport;
 use super::mean_flow::MeanFlow;
 use super::record::{Diffusivities, ScalarFlux};
 use crate::machinery::faces::Faces;
-use crate::record::{FluxRecord, Pair};
-use phivol_simd::{LANES, Pack};
+use crate::machinery::in_dimension;
+use crate::record::{FluxRecord, Pair, along};
+use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
 use std::ops::Range;
 
 impl ScalarTransport {
@@ -20,35 +21,62 @@ impl ScalarTransport {
         for cell in cells.clone() {
             visit(cell, None, ScalarFlux::from_fields(self.outflows[cell].0).holds);
         }
-        let mut visit_faces = |faces: &Faces, mass: &dyn Fn(usize) -> f64| {
-            for face in 0..faces.len() {
-                let (link, lane) = (&faces.links[face / LANES], face % LANES);
-                let ends = link.cells.map(|records| records[lane] as usize);
-                if !ends.iter().any(|cell| cells.contains(cell)) {
+        let mut visit_faces = |faces: &Faces, masses: &dyn Fn(usize) -> Pack| {
+            for (pack, link) in faces.links.iter().enumerate() {
+                if !link.cells.as_flattened().iter().any(|&cell| cells.contains(&(cell as usize))) {
                     continue;
                 }
-                let diffusivities =
-                    ends.map(|cell| Diffusivities::from_fields(self.diffusivities.get(cell).unwrap_or(&Pack::ZERO).0));
-                let openness = faces.openness(face);
-                let mut conductances = diffusivities[0].conductances(&diffusivities[1], link.part[lane], openness);
-                if let Some(Some(near_wall)) = faces.near_wall.get(face / LANES) {
-                    conductances[1] *= near_wall.conductance[lane];
-                }
-                for (end, entering) in [-mass(face), mass(face)].into_iter().enumerate() {
-                    if cells.contains(&ends[end]) {
-                        let coefficients =
-                            diffusivities[end].felt(conductances, openness).map(|felt| felt + entering.max(0.0));
-                        visit(ends[end], Some(ends[1 - end]), coefficients);
+                let (diffusivities, mass) = (&self.diffusivities[..], masses(pack));
+                let of_ends = in_dimension!(plan.dimension, D => dispatch(Coefficients::<D> { diffusivities, faces, pack, mass }));
+                for lane in 0..LANES.min(faces.len() - pack * LANES) {
+                    for (end, [first, second]) in of_ends.iter().enumerate() {
+                        let [cell, other] = [end, 1 - end].map(|end| link.cells[end][lane] as usize);
+                        if cells.contains(&cell) {
+                            visit(cell, Some(other), [first[lane], second[lane]]);
+                        }
                     }
                 }
             }
         };
         let blocks = cells.start / plan.block_size..cells.end.div_ceil(plan.block_size);
         for (block, sums) in plan.blocks[blocks.clone()].iter().zip(&sums[blocks]) {
-            visit_faces(&block.inner, &|face| sums.masses[face / LANES][face % LANES]);
+            visit_faces(&block.inner, &|pack| sums.masses[pack]);
         }
         for (faces, range) in plan.interface_ranges() {
-            visit_faces(faces, &|face| FluxRecord(fluxes[range.start + face].0).conserved().mass);
+            let mass = |face: usize| FluxRecord(fluxes[range.start + face].0).conserved().mass;
+            visit_faces(faces, &|pack| Pack::from_fn(|lane| mass(pack * LANES + lane)));
         }
+    }
+}
+
+/// The kernel that gives the coefficients of the left and of the right cells, for one pack of faces.
+struct Coefficients<'a, const D: usize> {
+    /// The diffusivity records. The list is empty unless the scalars are a turbulence model's.
+    diffusivities: &'a [Pack],
+    faces: &'a Faces,
+    pack: usize,
+    mass: Pack,
+}
+
+impl<const D: usize> Kernel for Coefficients<'_, D> {
+    type Output = [Pair<Pack>; 2];
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> Self::Output {
+        let (Self { diffusivities, faces, pack, .. }, mass) = (&self, V::load(&self.mass));
+        let entering = [(-mass).max(V::zero()), mass.max(V::zero())];
+        if diffusivities.is_empty() {
+            return [[entering[0].pack(); 2], [entering[1].pack(); 2]];
+        }
+        let ((area, normal), link) = (faces.geometry::<V, D>(*pack), &faces.links[*pack]);
+        let openness = area / along::<V, D>(&V::load_all(&link.span), &normal);
+        let left = Diffusivities::from_fields(V::gather(diffusivities, &link.cells[0]));
+        let right = Diffusivities::from_fields(V::gather(diffusivities, &link.cells[1]));
+        let mut conductances = left.conductances(&right, V::load(&link.part), openness);
+        if let Some(Some(near_wall)) = faces.near_wall.get(*pack) {
+            conductances[1] = conductances[1] * V::load(&near_wall.conductance);
+        }
+        let ([a, b], [c, d]) = (left.felt(conductances, openness), right.felt(conductances, openness));
+        [V::pack_all([a + entering[0], b + entering[0]]), V::pack_all([c + entering[1], d + entering[1]])]
     }
 }

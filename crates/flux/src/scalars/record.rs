@@ -69,9 +69,10 @@ impl<R: Real> Diffusivities<R> {
 
     /// Returns the cell's Jacobian coefficients for a face's `conductances`, after its weight and offset. They are
     /// never negative. `openness` is the face's area over the distance across it.
+    #[inline(always)]
     pub fn felt(&self, [first, second]: Pair<R>, openness: R) -> Pair<R> {
         let net = [(first - self.offset * self.spreading * openness).max(R::zero()), second];
-        [0, 1].map(|i| net[i] * self.weights[i] * self.carriers[i])
+        [net[0] * self.weights[0] * self.carriers[0], net[1] * self.weights[1] * self.carriers[1]]
     }
 
     /// Returns the diffusive flux to the `right` cell per unit difference. `part` is that cell's interpolation weight,

@@ -45,12 +45,10 @@ impl Flow {
             })
             .collect();
         if unknowns > flow_unknowns {
-            residual.par_chunks_mut(unknowns).enumerate().with_min_len(64).for_each(|(pack, residual)| {
-                residual[flow_unknowns..]
-                    .iter_mut()
-                    .zip(self.measured_scalars(pack))
-                    .for_each(|(entry, own)| *entry = own);
-            });
+            residual
+                .par_chunks_mut(length)
+                .enumerate()
+                .for_each(|(block, entries)| self.measure_scalars(block * packs, entries, unknowns));
         }
         [0, 1, 2].map(|i| sums.iter().map(|squares| squares[i]).sum())
     }

@@ -3,8 +3,12 @@
 use super::Flow;
 use super::account::{swept, total};
 use super::scaling::Units;
-use phivol_simd::{Pack, Real, dot};
+use phivol_flux::residual::Cell;
+use phivol_simd::{Kernel, Pack, Vector, dispatch, dot};
 use rayon::prelude::*;
+
+/// The number of packs in one task.
+const RUN: usize = 64;
 
 impl Flow {
     /// Returns the unit of a `scalar`'s unknowns in one `pack`. Like heat in a slow flow, a scalar changes by its whole
@@ -26,20 +30,52 @@ impl Flow {
         units.scalar_amount(swept(&units, &self.operator.measures()[pack]))
     }
 
-    /// Returns each scalar's scaled residual in one `pack`, from the last evaluation.
-    pub fn measured_scalars(&self, pack: usize) -> impl Iterator<Item = Pack> {
-        let (amount, is_cell) = (self.scalar_amount(pack), self.operator.measures()[pack].volume.positive());
-        let residuals = self.workspace.scalar_residuals().of_pack(pack).iter().enumerate();
-        residuals.map(move |(i, residual)| {
-            Pack::select(is_cell, *residual / (amount * self.scalar_unit(pack, i)), Pack::ZERO)
-        })
+    /// Writes the scalars' scaled residuals of the last evaluation, from the `first_pack` on. They are the last of each
+    /// `stride` of `entries`.
+    pub fn measure_scalars(&self, first_pack: usize, entries: &mut [Pack], stride: usize) {
+        dispatch(ScalarMeasurement { flow: self, first_pack, entries, stride });
+    }
+
+    /// Returns the scalars' scaled residuals of the last evaluation, pack by pack.
+    pub fn measured_scalars(&self) -> Vec<Pack> {
+        let count = self.solution.scalars.count();
+        let mut entries = vec![Pack::ZERO; self.solution.cells.len() * count];
+        let runs = entries.par_chunks_mut(RUN * count.max(1)).enumerate();
+        runs.for_each(|(run, entries)| self.measure_scalars(run * RUN, entries, count));
+        entries
     }
 
     /// Returns this rank's sum of the squares of the scalars' scaled residuals.
     pub fn scalar_squares(&self) -> f64 {
-        let packs = self.solution.scalars.par_runs(1).enumerate().with_min_len(64);
-        let of_packs = packs
-            .map(|(pack, _)| total(self.measured_scalars(pack).fold(Pack::ZERO, |sum, own| own.mul_add(own, sum))));
-        of_packs.collect::<Vec<f64>>().iter().fold(0.0, |sum, squares| sum + squares)
+        total(self.measured_scalars().iter().fold(Pack::ZERO, |sum, own| *own * *own + sum))
+    }
+}
+
+struct ScalarMeasurement<'a> {
+    flow: &'a Flow,
+    first_pack: usize,
+    entries: &'a mut [Pack],
+    stride: usize,
+}
+
+impl Kernel for ScalarMeasurement<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self { flow, first_pack, entries, stride } = self;
+        let (scaling, first) = (flow.scaling(), stride - flow.solution.scalars.count());
+        for (entries, pack) in entries.chunks_exact_mut(stride).zip(first_pack..) {
+            let (units, measures) =
+                (Units::of(&Cell::<V>::load(&flow.solution.cells[pack]), scaling), &flow.operator.measures()[pack]);
+            let (amount, is_cell) =
+                (units.scalar_amount(swept(&units, measures)), V::load(&measures.volume).positive());
+            let (residuals, scales) =
+                (flow.workspace.scalar_residuals().of_pack(pack), flow.response.scales.of_pack(pack));
+            for ((entry, residual), scale) in entries[first..].iter_mut().zip(residuals).zip(scales) {
+                let measured = V::load(residual) * scaling.heat_weight / (amount * V::load(scale));
+                *entry = V::select(is_cell, measured, V::zero()).pack();
+            }
+        }
     }
 }

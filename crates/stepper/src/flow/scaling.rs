@@ -115,6 +115,7 @@ impl<R: Real> Units<R> {
     }
 
     /// Returns the mass flux that, with a scalar's own scale, scales its residual. `amount` is a volume flux.
+    #[inline(always)]
     pub fn scalar_amount(&self, amount: R) -> R {
         self.density * amount * self.beta
     }

@@ -68,7 +68,7 @@ impl Implicit {
     ) -> Self {
         Self {
             newton: NewtonKrylov::new(parameters),
-            system: LinearSystem::new(grid, groupings, equations, rank),
+            system: LinearSystem::new(grid, groupings, equations, rank, parameters),
             recovery: Recovery::default(),
             residual: Vec::new(),
             size: 0.0,

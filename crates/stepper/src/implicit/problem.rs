@@ -8,6 +8,7 @@ use super::update::{self, Limits};
 use crate::flow::Flow;
 use crate::flow::enclosure::responses;
 use crate::flow::scaling::{Scaling, Units};
+use crate::parameters::Parameters;
 use crate::phases::PhaseStepping;
 use phivol_flux::Equations;
 use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, FirstOrderJacobian, PrimitiveSet, Solution};
@@ -43,9 +44,15 @@ pub(super) struct LinearSystem {
 
 impl LinearSystem {
     /// Creates the system for a `grid`. `groupings` has the parent of each cell on each level, from fine to coarse.
-    pub fn new(grid: &Grid, groupings: &[&[u32]], equations: &Equations, rank: usize) -> Self {
+    pub fn new(
+        grid: &Grid,
+        groupings: &[&[u32]],
+        equations: &Equations,
+        rank: usize,
+        parameters: &'static Parameters,
+    ) -> Self {
         let (preconditioner, aspect_ratios) =
-            rayon::join(|| preconditioner(grid, groupings, equations, rank), || aspect_ratios(grid));
+            rayon::join(|| preconditioner(grid, groupings, equations, rank, parameters), || aspect_ratios(grid));
         Self { preconditioner, aspect_ratios, diagonal: Vec::new(), slownesses: Vec::new(), enthalpies: None }
     }
 
@@ -57,10 +64,7 @@ impl LinearSystem {
     pub fn sweep_scalars(&mut self, flow: &Flow, cfl: f64) -> Vec<Pack> {
         self.factorise_scalars(flow, cfl);
         let count = flow.solution.scalars.count();
-        let mut right = vec![[0.0; LANES]; flow.solution.cells.len() * count];
-        right.par_chunks_mut(count).enumerate().with_min_len(64).for_each(|(pack, right)| {
-            right.iter_mut().zip(flow.measured_scalars(pack)).for_each(|(right, residual)| *right = narrow(-residual));
-        });
+        let right: Vec<Narrow> = flow.measured_scalars().into_iter().map(|residual| narrow(-residual)).collect();
         let mut changes = right.clone();
         self.preconditioner.solve_scalars(&right, &mut changes, count);
         changes.iter().map(Pack::widen).collect()

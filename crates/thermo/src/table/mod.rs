@@ -26,6 +26,7 @@ const TEMPERATURE: Axis = Axis { bits: 8, first_octave: 0, octaves: 13 };
 /// The number of tiles along each side of a block. A block is fitted at once, so finding a tile takes one look-up.
 const SIDE: u64 = 8;
 const BATCH: usize = 8;
+const BLOCKS: usize = (DENSITY.blocks() * TEMPERATURE.blocks()) as usize;
 
 impl Axis {
     const fn blocks(&self) -> u64 {
@@ -52,14 +53,14 @@ type Block = [TableTile; (SIDE * SIDE) as usize];
 pub(crate) struct Table {
     exact: Arc<dyn Eos>,
     gas: Gas,
-    blocks: Box<[OnceLock<Box<Block>>]>,
+    blocks: Box<[OnceLock<Box<Block>>; BLOCKS]>,
 }
 
 impl Table {
     pub fn new(exact: Arc<Helmholtz>, gas_constant: f64) -> Self {
         let gas = Gas { of_pressure: gas_constant, of_entropy: exact.entropy_constant() };
-        let blocks = (0..DENSITY.blocks() * TEMPERATURE.blocks()).map(|_| OnceLock::new()).collect();
-        Self { exact, gas, blocks }
+        let blocks: Box<[_]> = (0..BLOCKS).map(|_| OnceLock::new()).collect();
+        Self { exact, gas, blocks: blocks.try_into().ok().expect("the length is right") }
     }
 
     #[inline(always)]
@@ -68,11 +69,18 @@ impl Table {
         if i >= DENSITY.blocks() * SIDE || j >= TEMPERATURE.blocks() * SIDE {
             return &TableTile::NONE;
         }
-        let block = &self.blocks[(j / SIDE * DENSITY.blocks() + i / SIDE) as usize];
-        &block.get_or_init(|| self.fit_block(i / SIDE, j / SIDE))[(j % SIDE * SIDE + i % SIDE) as usize]
+        let index = (j / SIDE * DENSITY.blocks() + i / SIDE) as usize;
+        let block = self.blocks[index].get().map_or_else(|| self.first_met(index), Box::as_ref);
+        &block[(j % SIDE * SIDE + i % SIDE) as usize]
     }
 
     #[cold]
+    #[inline(never)]
+    fn first_met(&self, index: usize) -> &Block {
+        self.blocks[index]
+            .get_or_init(|| self.fit_block(index as u64 % DENSITY.blocks(), index as u64 / DENSITY.blocks()))
+    }
+
     fn fit_block(&self, column: u64, row: u64) -> Box<Block> {
         Box::new(std::array::from_fn(|tile| {
             let (i, j) = (column * SIDE + tile as u64 % SIDE, row * SIDE + tile as u64 / SIDE);

@@ -105,23 +105,24 @@ impl Rows<'_, 1> {
     pub fn add_scalar(&mut self, flow: &Flow, scalar: usize, diagonal: &(dyn Fn(usize) -> Pack + Sync)) {
         let cells = self.region.cells.clone();
         let packs = cells.start / LANES..cells.end.div_ceil(LANES);
-        let amounts: Vec<Pack> = packs.clone().map(|pack| flow.scalar_amount(pack)).collect();
-        for (pack, amount) in packs.clone().zip(&amounts) {
-            let mass = flow.solution.cells[pack].state.density * flow.operator.measures()[pack].volume;
-            let own = flow.response.stiffness.of_pack(pack)[scalar] * mass / *amount + diagonal(pack);
-            for cell in pack * LANES..cells.end.min((pack + 1) * LANES) {
-                self.block(cell, cell as u32)[0][0] = own[cell % LANES] as f32;
-            }
+        let (mut per_amount, mut diagonals) = (Vec::new(), Vec::new());
+        for pack in packs {
+            let (inverse, mass) = (
+                flow.scalar_amount(pack).recip(),
+                flow.solution.cells[pack].state.density * flow.operator.measures()[pack].volume,
+            );
+            per_amount.extend(inverse.0);
+            diagonals.extend((flow.response.stiffness.of_pack(pack)[scalar] * mass * inverse + diagonal(pack)).0);
         }
-        let per_scale = flow.scaling().heat_weight.recip();
-        let unit = |cell: usize| flow.response.scales.of_pack(cell / LANES)[scalar][cell % LANES] * per_scale;
-        flow.evaluation().visit_scalar_couplings(scalar, cells, |cell, other, coefficient| {
-            let coefficient = coefficient / amounts[cell / LANES - packs.start][cell % LANES];
-            self.block(cell, cell as u32)[0][0] += coefficient as f32;
+        let scale = |cell: usize| flow.response.scales.of_pack(cell / LANES)[scalar][cell % LANES];
+        flow.evaluation().visit_scalar_couplings(scalar, cells.clone(), |cell, other, coefficient| {
+            let coefficient = coefficient * per_amount[cell - cells.start];
+            diagonals[cell - cells.start] += coefficient;
             if let Some(other) = other.and_then(|record| self.owners.cell(record as u32)) {
-                self.block(cell, other)[0][0] -= (coefficient * unit(other as usize) / unit(cell)) as f32;
+                self.block(cell, other)[0][0] -= (coefficient * scale(other as usize) / scale(cell)) as f32;
             }
         });
+        cells.zip(diagonals).for_each(|(cell, own)| self.block(cell, cell as u32)[0][0] += own as f32);
     }
 }
 

@@ -23,9 +23,16 @@ impl<const N: usize> Factors<N> {
         dispatch(Elimination { blocks: &mut self.blocks, pattern, graph, matrix, shifts });
     }
 
-    /// Adds the factors' inverse times `right` to the `solution`. Both hold the region's cells alone.
-    pub fn improve(&mut self, pattern: &Pattern, matrix: &[Block<N>], right: &[Values<N>], solution: &mut [Values<N>]) {
-        dispatch(Substitution { factors: self, pattern, matrix, right, solution });
+    /// Adds a `weight` times the factors' inverse times `right` to the `solution`. Both hold the region's cells alone.
+    pub fn improve(
+        &mut self,
+        pattern: &Pattern,
+        matrix: &[Block<N>],
+        right: &[Values<N>],
+        weight: f32,
+        solution: &mut [Values<N>],
+    ) {
+        dispatch(Substitution { factors: self, pattern, matrix, right, weight, solution });
     }
 }
 
@@ -103,6 +110,7 @@ struct Substitution<'a, const N: usize> {
     pattern: &'a Pattern,
     matrix: &'a [Block<N>],
     right: &'a [Values<N>],
+    weight: f32,
     solution: &'a mut [Values<N>],
 }
 
@@ -111,7 +119,7 @@ impl<const N: usize> Kernel for Substitution<'_, N> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { factors: Factors { blocks, work }, pattern, matrix, right, solution } = self;
+        let Self { factors: Factors { blocks, work }, pattern, matrix, right, weight, solution } = self;
         let (blocks, work) = (&blocks[..], &mut work[..]);
         if !pattern.shared.is_empty() {
             for (row, &cell) in pattern.cells.iter().enumerate() {
@@ -135,7 +143,7 @@ impl<const N: usize> Kernel for Substitution<'_, N> {
                     );
                 }
                 add(&mut work[row], -1.0, &product(&blocks[row], &sum));
-                add(&mut solution[cell as usize], 1.0, &work[row]);
+                add(&mut solution[cell as usize], weight, &work[row]);
             }
             return;
         }
@@ -156,7 +164,7 @@ impl<const N: usize> Kernel for Substitution<'_, N> {
             fetch_ahead(&blocks[diagonal], -LEAD);
             let change = product(&blocks[diagonal], &sum);
             work[row] = change;
-            add(&mut solution[cell as usize], 1.0, &change);
+            add(&mut solution[cell as usize], weight, &change);
         }
     }
 }

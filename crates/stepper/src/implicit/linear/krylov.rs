@@ -136,11 +136,12 @@ impl Kernel for Product<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) -> f64 {
-        let mut sum = V::zero();
+        // Two sums do not wait for each other.
+        let (mut sum, mut other) = (V::zero(), V::zero());
         for (a, b) in self.0.iter().zip(self.1) {
-            sum += V::widen(a) * V::widen(b);
+            (sum, other) = (other, V::widen(a).mul_add(V::widen(b), sum));
         }
-        total(sum)
+        total(sum + other)
     }
 }
 

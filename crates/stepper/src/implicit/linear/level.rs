@@ -55,8 +55,8 @@ impl<const N: usize> Level<N> {
         regions.for_each(|(factors, pattern)| factors.factorise(pattern, graph, &self.matrix, shifts));
     }
 
-    /// Computes a first solution by one ILU sweep from zero.
-    pub fn guess(&mut self, sparsity: &Sparsity) {
+    /// Computes a first solution by one ILU sweep from zero, times a `weight`.
+    pub fn guess(&mut self, sparsity: &Sparsity, weight: f32) {
         let regions = (
             &mut self.factors,
             &sparsity.patterns,
@@ -65,7 +65,7 @@ impl<const N: usize> Level<N> {
         );
         regions.into_par_iter().for_each(|(factors, pattern, right, solution)| {
             solution.fill([0.0; N]);
-            factors.improve(pattern, &self.matrix, right, solution);
+            factors.improve(pattern, &self.matrix, right, weight, solution);
         });
     }
 
@@ -85,9 +85,9 @@ impl<const N: usize> Level<N> {
             self.residual.par_chunks(sparsity.size),
             self.solution.par_chunks_mut(sparsity.size),
         );
-        regions
-            .into_par_iter()
-            .for_each(|(factors, pattern, right, solution)| factors.improve(pattern, &self.matrix, right, solution));
+        regions.into_par_iter().for_each(|(factors, pattern, right, solution)| {
+            factors.improve(pattern, &self.matrix, right, 1.0, solution)
+        });
     }
 }
 

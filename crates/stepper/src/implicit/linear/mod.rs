@@ -12,6 +12,7 @@ mod pattern;
 mod tests;
 
 use crate::flow::Flow;
+use crate::parameters::Parameters;
 use assembly::Rows;
 use graph::Graph;
 use krylov::Narrow;
@@ -48,16 +49,18 @@ pub(super) fn preconditioner(
     groupings: &[&[u32]],
     equations: &Equations,
     rank: usize,
+    parameters: &'static Parameters,
 ) -> Box<dyn Preconditioner> {
     // Fill saves a fifth of the iterations. In 3D it would take half of all memory.
     match equations.dimension {
-        1 => Box::new(Multigrid::<3>::new(grid, groupings, equations, rank, 0)),
-        2 => Box::new(Multigrid::<4>::new(grid, groupings, equations, rank, 1)),
-        _ => Box::new(Multigrid::<5>::new(grid, groupings, equations, rank, 0)),
+        1 => Box::new(Multigrid::<3>::new(grid, groupings, equations, rank, 0, parameters)),
+        2 => Box::new(Multigrid::<4>::new(grid, groupings, equations, rank, 1, parameters)),
+        _ => Box::new(Multigrid::<5>::new(grid, groupings, equations, rank, 0, parameters)),
     }
 }
 
 struct Multigrid<const N: usize> {
+    parameters: &'static Parameters,
     regions: Vec<Region>,
     owners: RecordOwners,
     sparsity: Sparsity,
@@ -68,7 +71,14 @@ struct Multigrid<const N: usize> {
 }
 
 impl<const N: usize> Multigrid<N> {
-    fn new(grid: &Grid, groupings: &[&[u32]], equations: &Equations, rank: usize, fill: u8) -> Self {
+    fn new(
+        grid: &Grid,
+        groupings: &[&[u32]],
+        equations: &Equations,
+        rank: usize,
+        fill: u8,
+        parameters: &'static Parameters,
+    ) -> Self {
         let (regions, owners) = (Region::split(grid, equations), RecordOwners::new(grid, rank));
         let graph = Graph::of_matrix(grid.cell_count(), owners.couplings(grid));
         let sparsity = Sparsity::new(graph, regions.first().map_or(1, |region| region.cells.len()), fill);
@@ -76,6 +86,7 @@ impl<const N: usize> Multigrid<N> {
             coarser: Coarse::all(&sparsity, groupings, fill),
             of_scalars: equations.scalars.iter().map(|_| Level::default()).collect(),
             of_flow: Level::default(),
+            parameters,
             regions,
             owners,
             sparsity,
@@ -118,7 +129,7 @@ impl<const N: usize> Preconditioner for Multigrid<N> {
     fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize, uses_coarse_levels: bool) {
         let depth = if uses_coarse_levels { self.coarser.len() } else { 0 };
         read(&mut self.of_flow, right, stride, 0);
-        multigrid::cycle(&self.sparsity, &mut self.of_flow, &mut self.coarser[..depth]);
+        multigrid::cycle(&self.sparsity, &mut self.of_flow, &mut self.coarser[..depth], self.parameters.first_sweep);
         write(&self.of_flow, solution, stride, 0);
     }
 
@@ -126,7 +137,7 @@ impl<const N: usize> Preconditioner for Multigrid<N> {
         let first = stride - self.of_scalars.len();
         for (level, place) in self.of_scalars.iter_mut().zip(first..) {
             read(level, right, stride, place);
-            level.guess(&self.sparsity);
+            level.guess(&self.sparsity, self.parameters.first_sweep);
             // The second sweep takes in the couplings between regions.
             level.smooth(&self.sparsity);
             write(level, solution, stride, place);

@@ -5,6 +5,7 @@ use super::block::{Block, Values, add, product, times};
 use super::graph::Graph;
 use super::level::{Level, Sparsity};
 use crate::flow::scaling::Scales;
+
 use phivol_simd::Pack;
 use rayon::prelude::*;
 
@@ -160,12 +161,18 @@ pub(super) fn assemble<const N: usize>(
 }
 
 /// Solves a level's equations approximately by one V-cycle. W-cycles gain nothing, and diverge at shocks.
-pub(super) fn cycle<const N: usize>(sparsity: &Sparsity, level: &mut Level<N>, coarser: &mut [Coarse<N>]) {
-    level.guess(sparsity);
+/// `first_sweep` is the weight of the sweep before the coarse correction.
+pub(super) fn cycle<const N: usize>(
+    sparsity: &Sparsity,
+    level: &mut Level<N>,
+    coarser: &mut [Coarse<N>],
+    first_sweep: f32,
+) {
+    level.guess(sparsity, if coarser.is_empty() { 1.0 } else { first_sweep });
     if let Some((next, rest)) = coarser.split_first_mut() {
         level.find_residual(sparsity);
         next.restrict(&level.residual);
-        cycle(&next.sparsity, &mut next.level, rest);
+        cycle(&next.sparsity, &mut next.level, rest, first_sweep);
         next.prolong(&mut level.solution);
         level.smooth(sparsity);
     }

@@ -124,7 +124,7 @@ fn ilu_error(cells: [u32; 2], region: usize, fill: u8, sweeps: usize) -> f64 {
     let mut next = noise(3);
     let exact: Vec<Values<4>> = (0..sparsity.graph.len()).map(|_| std::array::from_fn(|_| next())).collect();
     level.right = image(&sparsity, &level, &exact);
-    level.guess(&sparsity);
+    level.guess(&sparsity, 1.0);
     (0..sweeps).for_each(|_| level.smooth(&sparsity));
     relative_error(level.solution.as_flattened(), exact.as_flattened())
 }
@@ -163,7 +163,7 @@ fn cycle_error(depth: usize) -> f64 {
     let of_cell = |cell: u32| [1.0, -2.0, 3.0].map(|size| size * wave(cell / EDGE) * wave(cell % EDGE));
     let exact: Vec<Values<3>> = (0..EDGE * EDGE).map(of_cell).collect();
     finest.right = image(&sparsity, &finest, &exact);
-    multigrid::cycle(&sparsity, &mut finest, &mut coarser);
+    multigrid::cycle(&sparsity, &mut finest, &mut coarser, crate::parameters::Parameters::DEFAULT.first_sweep);
     relative_error(finest.solution.as_flattened(), exact.as_flattened())
 }
 
