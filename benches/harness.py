@@ -16,6 +16,7 @@ import tomli_w
 PHIVOL = os.environ.get("PHIVOL", "target/release/phivol")
 PHIVOL_MPI = os.environ.get("PHIVOL_MPI", "target/release/phivol-mpi")
 ROUNDS = int(os.environ.get("ROUNDS", "5"))
+NOT_CONVERGED = 3
 DIMENSIONS = {"line": 1, "quad": 2, "tri": 2, "hex": 3, "tet": 3}
 IDEAL = {"eos": "ideal", "gas_constant": 188.9, "gamma": 1.3}
 
@@ -82,7 +83,8 @@ def execute(command: Sequence[str], case: Case, result: str, watch: bool = False
             solving = resident_bytes(process.pid)
             messages += process.stderr.read()
             _, status, usage = os.wait4(process.pid, 0)
-        if status != 0:
+        is_cut_short = "max_steps" in case["time"] and os.waitstatus_to_exitcode(status) == NOT_CONVERGED
+        if status != 0 and not is_cut_short:
             raise SystemExit(messages)
         return json.loads(Path(folder, result).read_text()), usage.ru_maxrss * 1024, solving
 

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import release
 from duct import duct
 from harness import PHIVOL_MPI, ROUNDS, Case, Timing, fastest, mpirun, show, solve
 from published import SYMMETRY, WALL, outlet, total_inlet
@@ -43,14 +42,11 @@ def scaling() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for name, cases in series(folder).items():
             runs: dict[str, Callable[[], Timing]] = {str(i): partial(solve, case) for i, case in enumerate(cases)}
-            if name == "with a shock":
-                runs["then"] = partial(solve, cases[1], launcher=[release.program()])
             timings = fastest(runs, min(ROUNDS, 3))
             for i, timing in enumerate(timings[str(i)] for i in range(len(cases))):
                 growth = timing.seconds / timings[str(i - 1)].seconds if i else ""
-                gain = timings["then"].seconds / timing.seconds if "then" in timings and i == 1 else ""
-                rows.append((name, timing.cells, timing.steps, timing.seconds, growth, gain))
-    show(f"flow | cells | steps | seconds | over the row above | against {release.RELEASE}", rows)
+                rows.append((name, timing.cells, timing.steps, timing.seconds, growth))
+    show("flow | cells | steps | seconds | over the row above", rows)
 
 
 def cores() -> None:

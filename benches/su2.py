@@ -156,7 +156,9 @@ def su2() -> None:
             converged, settled, orders = su2_seconds(flow, model)
             after = [[solve(case).seconds for case in cases] for _ in range(ROUNDS // 2)]
             ours = np.min(before + after, axis=0)
-            shortfall = "" if orders >= ORDERS else f"SU2 stops at {orders:.1f} orders"
-            times = (ours[0], converged, converged / ours[0], ours[1], settled, settled / ours[1])
-            rows.append((name, model, *times, shortfall))
-    show("flow | model | six orders, s | SU2 | ratio | settled force, s | SU2 | ratio | ", rows)
+            if orders >= ORDERS:
+                rows.append((name, model, ours[0], converged, converged / ours[0], ours[1], settled, settled / ours[1]))
+            else:
+                least = (f"over {converged:.3g}", f"over {converged / ours[0]:.3g}")
+                rows.append((name, model, ours[0], *least, ours[1], f"{orders:.1f} orders only", ""))
+    show("flow | model | six orders, s | SU2 | ratio | settled force, s | SU2 | ratio", rows)

@@ -39,7 +39,10 @@ THIS_MACHINE = (
 def mpirun(ranks, program=PHIVOL_MPI):
     as_root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
     sharing = "--oversubscribe --bind-to none --mca mpi_yield_when_idle 1"
-    return ["mpirun", *as_root, *THIS_MACHINE.split(), *sharing.split(), "-n", str(ranks), program]
+    # A rank that yields to another test's work waits for a whole time slice. On one core, ranks yield to each other.
+    cores, worker = sorted(os.sched_getaffinity(0)), int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+    pinned = ["taskset", "--cpu-list", str(cores[worker % len(cores)])]
+    return [*pinned, "mpirun", *as_root, *THIS_MACHINE.split(), *sharing.split(), "-n", str(ranks), program]
 
 
 UNSTEADY = {"hybrid": hybrid_waves(30), "periodic": waves(box("tri", 20), periodic(2), 2, 60)}

@@ -242,4 +242,20 @@ mod tests {
         assert!(controller.has_stalled());
         assert_eq!(losses, PARAMETERS.retries + 2);
     }
+
+    #[test]
+    fn a_model_that_holds_a_level_residual_is_marched_for_a_while() {
+        let lagged_steps = |scalar_share: f64| {
+            let (mut controller, report) =
+                (Controller::near_answer(true, 1.0, PARAMETERS), Report { scalar_share, ..Report::smooth(1.0, 1.0) });
+            let mut is_lagged = |_: &u32| {
+                controller.accept(&report, PARAMETERS);
+                assert_eq!(controller.marches_turbulence(scalar_share, PARAMETERS), controller.lags_turbulence());
+                controller.lags_turbulence()
+            };
+            (0..30).filter(&mut is_lagged).collect::<Vec<u32>>()
+        };
+        assert_eq!(lagged_steps(100.0), (4..24).collect::<Vec<u32>>());
+        assert!(lagged_steps(1.0).is_empty());
+    }
 }

@@ -6,6 +6,7 @@ use super::*;
 use crate::flow::scaling::Scales;
 use crate::implicit::newton::NonlinearProblem;
 use crate::implicit::problem::{LinearSystem, SteadyProblem, first_order_jacobian};
+use crate::parameters::Parameters;
 use crate::testing::duct;
 use phivol_flux::extension::{Gains, SourceSite, SourceTerm};
 use phivol_ranks::Serial;
@@ -163,7 +164,7 @@ fn cycle_error(depth: usize) -> f64 {
     let of_cell = |cell: u32| [1.0, -2.0, 3.0].map(|size| size * wave(cell / EDGE) * wave(cell % EDGE));
     let exact: Vec<Values<3>> = (0..EDGE * EDGE).map(of_cell).collect();
     finest.right = image(&sparsity, &finest, &exact);
-    multigrid::cycle(&sparsity, &mut finest, &mut coarser, crate::parameters::Parameters::DEFAULT.first_sweep);
+    multigrid::cycle(&sparsity, &mut finest, &mut coarser, Parameters::DEFAULT.first_sweep);
     relative_error(finest.solution.as_flattened(), exact.as_flattened())
 }
 
@@ -249,4 +250,20 @@ fn a_source_terms_derivative_enters_the_jacobian_and_a_wrong_one_shows() {
     let error =
         |of_speed| jacobian_error(Equations::euler(2).with_source(Drag { of_speed }).with_source(Cooling), false);
     assert!(error(1.0) < 1e-4 && error(0.0) > 1e-2, "{} {}", error(1.0), error(0.0));
+}
+
+#[test]
+fn two_sweeps_remove_the_jump_where_regions_cut_a_stack_only_if_the_first_is_damped() {
+    // Each half of the stack is held by little but the other half.
+    let error_after = |first_sweep: f32| {
+        let sparsity = Sparsity::new(lattice([8, 1]), 4, 1);
+        let own = |row: u32| if row == 0 || row == 7 { 1.001 } else { 2.001 };
+        let mut level = level::<1>(&sparsity, |row, column| [[if row == column { own(row) } else { -1.0 }]]);
+        let exact: Vec<Values<1>> = (0..8).map(|cell| [if cell < 4 { 1.0 } else { -1.0 }]).collect();
+        level.right = image(&sparsity, &level, &exact);
+        level.guess(&sparsity, first_sweep);
+        level.smooth(&sparsity);
+        relative_error(level.solution.as_flattened(), exact.as_flattened())
+    };
+    assert!(error_after(1.0) > 0.95 && error_after(Parameters::DEFAULT.first_sweep) < 0.45);
 }
