@@ -211,7 +211,7 @@ fn jacobian_error(equations: Equations, is_axisymmetric: bool) -> f64 {
     let (mut residual, mut varied) = (flow.vector(), flow.vector());
     flow.measure(&mut residual).unwrap();
     let (mut matrix, jacobian) =
-        (Multigrid::<4>::new(&grid, &[], flow.equations(), 0, 1), first_order_jacobian(&mut flow));
+        (Multigrid::<4>::new(&grid, &[], flow.equations(), 0, 1, flow.parameters), first_order_jacobian(&mut flow));
     matrix.factorise_flow(&flow, &jacobian, &vec![[0.0; LANES]; residual.len()], &[]);
 
     let mut next = noise(4);
@@ -225,7 +225,8 @@ fn jacobian_error(equations: Equations, is_axisymmetric: bool) -> f64 {
     let mut direction = vec![[0.0; LANES]; residual.len()];
     matrix.of_flow.solution = change;
     write(&matrix.of_flow, &mut direction, 4, 0);
-    let (mut system, mut trial) = (LinearSystem::new(&grid, &[], flow.equations(), 0), flow.solution.clone());
+    let (mut system, mut trial) =
+        (LinearSystem::new(&grid, &[], flow.equations(), 0, flow.parameters), flow.solution.clone());
     SteadyProblem { flow: &mut flow, system: &mut system, trial: &mut trial }.varied_residual(
         &direction,
         1e-7,
