@@ -6,7 +6,8 @@ import random
 import numpy as np
 import pytest
 from known_answers import KINDS
-from support import CASES, FIXTURES, FULL, ROOT, WALL, gmsh, phivol, refusal, run, save, waves
+from layers import cavity
+from support import CASES, FIXTURES, FULL, ROOT, WALL, gmsh, phivol, refusal, run, save, table, waves
 
 
 def refine(folder, case, *flags, **options):
@@ -45,6 +46,12 @@ def test_the_figures_are_those_of_celik_and_of_single_runs(tmp_path):
             result["label"] in text for text in study["warnings"] if "asymptotic" in text
         )
     assert "faceted" not in done.stderr and "±" in done.stdout
+
+
+def test_a_closed_domain_has_its_initial_mass_on_every_mesh(tmp_path):
+    refine(tmp_path, save(tmp_path, cavity(100, 0.5, 8)), "--set", "output.cells_csv=true")
+    for parts in [1, 2, 4]:
+        assert table(tmp_path / f"mesh-{parts}/cells.csv")["density"].mean() == pytest.approx(1, rel=1e-11)
 
 
 def test_a_mesh_file_is_split_and_stays_faceted(tmp_path):

@@ -86,6 +86,7 @@ impl Engine {
                 match (is_settled, likeness.has_same_problem, flow.equations().is_viscous()) {
                     (true, ..) => levels.pass_over(f64::INFINITY),
                     (false, true, false) => levels.pass_over(2.0 * cells),
+                    // This keeps the level that is as fine as the other mesh, and always the finest coarse level.
                     (false, true, true) => levels.pass_over((0.5 * cells).min(0.1 * flow.total_cells)),
                     (false, false, _) => {}
                 }

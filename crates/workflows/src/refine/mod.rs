@@ -92,7 +92,7 @@ impl Refine {
         Ok(cells)
     }
 
-    /// Solves one mesh. A converged steady flow is returned too, for the next mesh to start from.
+    /// Solves one mesh. A converged steady flow in an open domain is returned too, for the next mesh to start from.
     fn solve_level(
         &self,
         simulation: Simulation,
@@ -116,7 +116,10 @@ impl Refine {
         let summary = recording.summary();
         context.tell(Event::Info(&format!("{cells} cells: {}", summary.headlines()[0].1)));
         let left = if simulation.case.settings.steady { 10f64.powf(1.0 - summary.residual_drop) } else { 0.0 };
-        let flow = (simulation.case.settings.steady && summary.converged).then(|| recording.snapshot(&simulation));
+        // A closed domain keeps the mass that it starts with, and interpolation would change that.
+        let is_open = simulation.layout.boundaries.iter().any(|patch| patch.kind.is_open());
+        let flow =
+            (simulation.case.settings.steady && summary.converged && is_open).then(|| recording.snapshot(&simulation));
         let level = Level {
             refinement,
             cells,
