@@ -144,7 +144,7 @@ def su2() -> None:
     if not SU2_CFD.exists():
         print(f"There is no {SU2_CFD}. `make bench` installs it where there is micromamba.\n")
         return
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for name, flow in FLOWS.items():
         for model in published.MODELS:
             try:

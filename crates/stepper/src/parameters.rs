@@ -217,7 +217,7 @@ parameters! {
     // Starting from the solution of another grid or run
 
     /// The lowest CFL number for a start from another solution. Within the limits, it is the inverse of the residual.
-    takeover_lowest_cfl: f64 = 30.0;
+    takeover_lowest_cfl: f64 = 3.0;
     /// The highest CFL number for a start from another solution.
     takeover_highest_cfl: f64 = 1e4;
     /// The number of steps without progress after which the other solution may be discarded.

@@ -187,7 +187,8 @@ impl Implicit {
         };
         let (verdict, next) = (controller(flow).accept(&report, parameters), *controller(flow));
 
-        if verdict.has_gained && !is_pinned {
+        // A wild iterate that halves its residual has not got past the spinodal.
+        if verdict.has_gained && !is_pinned && self.size < flow.progress.first_residual {
             self.recovery.note_progress();
         }
         self.recovery.stop_at_spinodal(flow, &next, verdict)?;
