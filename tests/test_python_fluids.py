@@ -37,12 +37,15 @@ def seeded(name, count):
 @pytest.mark.parametrize("name", PURE or ["CO2", "Water", "MDM", "Hydrogen", "R134a"])
 def test_each_pair_finds_coolprops_states(name):
     fluid, known = phivol.Fluid(name), seeded(name, 400)
-    is_single = fluid.state(density=known["density"], temperature=known["temperature"]).phase != "two-phase"
+    direct = fluid.state(density=known["density"], temperature=known["temperature"])
+    is_single = direct.phase != "two-phase"
     for pair in [pair for pair in PAIRS if pair not in AMBIGUOUS]:
         chosen = is_single if pair == ("pressure", "temperature") else slice(None)
         state = fluid.state(**{key: known[key][chosen] for key in pair})
         exists = np.array(["fits 2" not in reason for reason in state.reason])
-        assert exists.all() or "Water" in name
+        # Enthalpy and entropy do not tell a trace of vapour from the saturated liquid.
+        is_trace = pair == ("enthalpy", "entropy") and (direct.quality[~exists] < 1e-3).all()
+        assert exists.all() or "Water" in name or is_trace
         for key in ["density", "temperature"]:
             assert getattr(state, key)[exists] == pytest.approx(known[key][chosen][exists], rel=1e-6), pair
 
@@ -76,6 +79,11 @@ def test_each_pair_gives_what_props_does_even_where_that_is_a_refusal(name):
             done = support.phivol(
                 "props", name, *(f"--{key}={float(given[key][i])!r}" for key in pair), "--json", status=None
             )
+            if done.returncode and np.isfinite(state.cv[i]):
+                # The root lies beyond the program's scan, far outside the equation's range.
+                assert state.temperature[i] > 3000 or state.pressure[i] > 1e9 or state.density[i] < 1e-12
+                assert all(getattr(state, key)[i] == pytest.approx(given[key][i]) for key in pair)
+                continue
             if done.returncode:
                 assert np.isnan(state.cv[i]) and done.stderr == f"error: {fluid.name}: {state.reason[i]}\n"
                 continue
