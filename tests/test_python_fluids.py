@@ -39,13 +39,13 @@ def test_each_pair_finds_coolprops_states(name):
     fluid, known = phivol.Fluid(name), seeded(name, 400)
     direct = fluid.state(density=known["density"], temperature=known["temperature"])
     is_single = direct.phase != "two-phase"
+    # Enthalpy and entropy hardly tell a trace of vapour from the saturated liquid.
+    fixed_by = {("pressure", "temperature"): is_single, ("enthalpy", "entropy"): is_single | (direct.quality > 1e-3)}
     for pair in [pair for pair in PAIRS if pair not in AMBIGUOUS]:
-        chosen = is_single if pair == ("pressure", "temperature") else slice(None)
+        chosen = fixed_by.get(pair, slice(None))
         state = fluid.state(**{key: known[key][chosen] for key in pair})
         exists = np.array(["fits 2" not in reason for reason in state.reason])
-        # Enthalpy and entropy do not tell a trace of vapour from the saturated liquid.
-        is_trace = pair == ("enthalpy", "entropy") and (direct.quality[~exists] < 1e-3).all()
-        assert exists.all() or "Water" in name or is_trace
+        assert exists.all() or "Water" in name
         for key in ["density", "temperature"]:
             assert getattr(state, key)[exists] == pytest.approx(known[key][chosen][exists], rel=1e-6), pair
 
