@@ -34,20 +34,20 @@ def seeded(name, count):
     return {key: of[within] for key, of in values.items()}
 
 
-@pytest.mark.parametrize("name", PURE or ["CO2", "Water", "MDM", "Hydrogen", "R134a"])
+@pytest.mark.parametrize("name", PURE or ["CO2", "Water", "MD4M", "Hydrogen", "R134a"])
 def test_each_pair_finds_coolprops_states(name):
     fluid, known = phivol.Fluid(name), seeded(name, 400)
     direct = fluid.state(density=known["density"], temperature=known["temperature"])
-    is_single = direct.phase != "two-phase"
-    # Enthalpy and entropy hardly tell a trace of vapour from the saturated liquid.
-    fixed_by = {("pressure", "temperature"): is_single, ("enthalpy", "entropy"): is_single | (direct.quality > 1e-3)}
+    # Along an isentrope dρ/ρ = dh/c², and a trace of vapour brings c down to mm/s. So the last bits of h and s tell.
+    round_off = 1e-14 * (abs(known["enthalpy"]) + abs(known["entropy"]) * known["temperature"]) / direct.sound_speed**2
     for pair in [pair for pair in PAIRS if pair not in AMBIGUOUS]:
-        chosen = fixed_by.get(pair, slice(None))
+        chosen = direct.phase != "two-phase" if pair == ("pressure", "temperature") else slice(None)
         state = fluid.state(**{key: known[key][chosen] for key in pair})
         exists = np.array(["fits 2" not in reason for reason in state.reason])
         assert exists.all() or "Water" in name
-        for key in ["density", "temperature"]:
-            assert getattr(state, key)[exists] == pytest.approx(known[key][chosen][exists], rel=1e-6), pair
+        errors = {key: abs(getattr(state, key) / known[key][chosen] - 1) for key in ["density", "temperature"]}
+        errors["density"] -= round_off if pair == ("enthalpy", "entropy") else 0
+        assert all((error[exists] < 1e-6).all() for error in errors.values()), pair
 
 
 @pytest.mark.parametrize("eos", ["native", "table"])
@@ -79,11 +79,6 @@ def test_each_pair_gives_what_props_does_even_where_that_is_a_refusal(name):
             done = support.phivol(
                 "props", name, *(f"--{key}={float(given[key][i])!r}" for key in pair), "--json", status=None
             )
-            if done.returncode and np.isfinite(state.cv[i]):
-                # The root lies beyond the program's scan, far outside the equation's range.
-                assert state.temperature[i] > 3000 or state.pressure[i] > 1e9 or state.density[i] < 1e-12
-                assert all(getattr(state, key)[i] == pytest.approx(given[key][i]) for key in pair)
-                continue
             if done.returncode:
                 assert np.isnan(state.cv[i]) and done.stderr == f"error: {fluid.name}: {state.reason[i]}\n"
                 continue

@@ -91,6 +91,12 @@ impl Domain {
         }
     }
 
+    /// Returns whether a scan would come past a `state`.
+    pub fn holds(&self, state: &State) -> bool {
+        let is_within = |grid: &[f64], value: f64| (grid[0]..=grid[grid.len() - 1]).contains(&value);
+        is_within(&self.densities, state.density) && is_within(&self.temperatures, state.temperature)
+    }
+
     pub fn of_model(covolume: f64, warm: f64) -> Self {
         let densities = if covolume > 0.0 {
             densities(0.03 / covolume, (1.0 - 1e-9) / covolume)

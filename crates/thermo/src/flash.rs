@@ -117,8 +117,17 @@ impl Fluid {
             }
         }
 
-        let points = self.scan(pair).into_iter().chain(self.beside_dome(pair));
-        self.choose(pair, points.filter(|point| self.fits(&point.state, pair, 1e-8)).collect())
+        let fits = |point: &Point| self.fits(&point.state, pair, 1e-8);
+        let fitting = |roots: Vec<State>| {
+            roots.into_iter().map(|root| self.equilibrium(root.density, root.temperature)).filter(fits)
+        };
+        let (metastable, stable) = self.beside_dome(pair).into_iter().partition(|root| self.would_split(root));
+        let mut points: Vec<Point> = self.scan(pair).into_iter().filter(fits).chain(fitting(stable)).collect();
+        // A metastable root has nearly the properties of the dome's edge, and stands for it if nothing else fits.
+        if !points.iter().any(|point| self.range().contains(&point.state)) {
+            points.extend(fitting(metastable));
+        }
+        self.choose(pair, points)
     }
 
     /// Returns the one stable state among the `candidates` that have a `pair` of properties.
@@ -134,10 +143,7 @@ impl Fluid {
         let stable = candidates.iter().filter(|point| point.quality.is_none() && point.state.is_admissible());
         // Below its data the dome's edge keeps its last density, so a liquid beside it may be one that boils.
         let would_boil = |state: &State| {
-            state.temperature < self.range().min_temperature
-                && self
-                    .saturation(state.temperature)
-                    .is_some_and(|edge| state.density >= edge.liquid_density && state.pressure < edge.pressure)
+            state.temperature < self.range().min_temperature && !state.is_two_phase() && self.would_split(state)
         };
         let stable = stable.filter(|point| !would_boil(&point.state));
         let mut states: Vec<State> = stable.map(|point| point.state).collect();
@@ -245,7 +251,7 @@ impl Fluid {
 
     /// Searches by Newton's method from points along the dome's edge. The scanned curve has a kink there, which can
     /// hide a root beside it.
-    fn beside_dome(&self, pair: [Given; 2]) -> Vec<Point> {
+    fn beside_dome(&self, pair: [Given; 2]) -> Vec<State> {
         let targets = pair.map(|(property, value)| (property, Pack([value; LANES])));
         let mut found = Vec::new();
         for mut states in self.domain.seeds.iter().copied() {
@@ -255,7 +261,7 @@ impl Fluid {
         found.retain(|state| {
             state.density < self.domain.densities[self.domain.densities.len() - 1] && self.range().contains(state)
         });
-        found.into_iter().map(|state| self.equilibrium(state.density, state.temperature)).collect()
+        found
     }
 
     /// Returns the temperature at which `property` has `value` at this density. Where none fits, the nearest one keeps

@@ -43,7 +43,7 @@ pub mod root;
 pub use coolprop::{coolprop_version, fluid_names};
 pub use domain::Range;
 pub use eos::{Eos, Pointwise};
-pub use finder::StateFinder;
+pub use finder::{StateFinder, Unfinished};
 pub use flash::StateError;
 pub use fluid::Fluid;
 pub use meter::Metered;

@@ -125,6 +125,15 @@ impl Fluid {
         self.saturation(temperature).is_some_and(|edge| edge.vapour_density < density && density < edge.liquid_density)
     }
 
+    /// Returns whether a single-phase `state` would split in two. At a low pressure a liquid's density is too stiff to
+    /// show that, so its pressure is tested too.
+    pub(crate) fn would_split(&self, state: &State) -> bool {
+        self.saturation(state.temperature).is_some_and(|edge| {
+            edge.vapour_density < state.density
+                && (state.density < edge.liquid_density || state.pressure < edge.bubble_pressure)
+        })
+    }
+
     /// Returns whether [`is_in_dome`](Self::is_in_dome) is reliable at this state. A mixture's dew and bubble lines
     /// cannot always be found, and do not tell where it splits into two liquids.
     pub fn knows_phase(&self, density: f64, temperature: f64) -> bool {

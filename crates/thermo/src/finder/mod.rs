@@ -22,13 +22,12 @@ const STIFF: f64 = 1e-4;
 /// A search for the states of one fluid that have one pair of properties, eight at a time.
 ///
 /// ```
-/// use phivol_simd::{Pack, Real};
 /// use phivol_thermo::{Backend, Fluid, Model, Property, StateFinder};
 ///
 /// let co2 = Fluid::new(&Model::real("CO2", Backend::Native))?;
 /// let finder = StateFinder::new(&co2, [Property::Pressure, Property::Temperature]);
-/// let (states, found) = finder.find(&[[Pack::splat(200e5), Pack::splat(400.0)]]);
-/// assert!(found[0] == u8::MAX && (states[0].density[0] - 380.5).abs() < 0.01);
+/// let isobar = finder.states(100, |i| [200e5, 400.0 + i as f64]).collect::<Result<Vec<_>, _>>()?;
+/// assert!((isobar[0].density - 380.5).abs() < 0.01);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct StateFinder {
@@ -38,6 +37,15 @@ pub struct StateFinder {
     is_unique: bool,
     anchors: OnceLock<Anchors>,
     isotherms: OnceLock<Isotherms>,
+}
+
+/// A state that Newton's method has not settled.
+#[non_exhaustive]
+pub struct Unfinished {
+    /// The given values of the pair.
+    pub values: [f64; 2],
+    /// The root that it found outside the equation's stated range, if any.
+    pub outlier: Option<State>,
 }
 
 impl StateFinder {
@@ -53,9 +61,52 @@ impl StateFinder {
         Self { fluid: fluid.clone(), pair, is_unique, anchors: OnceLock::new(), isotherms: OnceLock::new() }
     }
 
-    /// Returns the states that [`Fluid::state`] gives for some packs of `values` of the pair, and the lanes of each that hold
-    /// one, as bits. Pass each other lane to [`finish`](Self::finish).
-    pub fn find(&self, values: &[[Pack; 2]]) -> (Vec<State<Pack>>, Vec<u8>) {
+    /// Yields what [`Fluid::state`] gives for the `values` of the pair at each index below `count`.
+    pub fn states(
+        &self,
+        count: usize,
+        values: impl Fn(usize) -> [f64; 2],
+    ) -> impl Iterator<Item = Result<State, StateError>> {
+        self.find(count, values).map(|found| found.or_else(|left| self.finish(&left)))
+    }
+
+    /// Returns the one state with these `values` of the pair.
+    pub fn state(&self, values: [f64; 2]) -> Result<State, StateError> {
+        self.states(1, |_| values).next().expect("one state is sought")
+    }
+
+    /// Yields those of the [`states`](Self::states) that are quick to find, and leaves the others to [`finish`](Self::finish).
+    #[inline]
+    pub fn find(
+        &self,
+        count: usize,
+        values: impl Fn(usize) -> [f64; 2],
+    ) -> impl Iterator<Item = Result<State, Unfinished>> {
+        let pack = |first: usize| [0, 1].map(|i| Pack::from_fn(|lane| values((first + lane).min(count - 1))[i]));
+        let (states, found) = self.find_in_packs(&(0..count).step_by(LANES).map(pack).collect::<Vec<_>>());
+        (0..count).map(move |index| {
+            let last = states[index / LANES].lane(index % LANES);
+            if found[index / LANES] >> (index % LANES) & 1 == 1 {
+                return Ok(last);
+            }
+            let is_root = last.is_admissible() && last.pressure > 0.0 && self.fluid.domain.holds(&last);
+            Err(Unfinished {
+                values: values(index),
+                outlier: (is_root && !self.fluid.range().contains(&last)).then_some(last),
+            })
+        })
+    }
+
+    /// Returns the state that [`find`](Self::find) has `left`, or the reason why there is none. An outlier is judged at
+    /// once, and all else takes a scan.
+    pub fn finish(&self, left: &Unfinished) -> Result<State, StateError> {
+        let [first, second] = [0, 1].map(|i| (self.pair[i], left.values[i]));
+        let judged = left.outlier.and_then(|root| self.fluid.state_at_root([first, second], &root));
+        judged.unwrap_or_else(|| self.fluid.state(first, second))
+    }
+
+    /// Returns a pack of states for each of some packs of `values`, and the lanes of each that hold the answer, as bits.
+    fn find_in_packs(&self, values: &[[Pack; 2]]) -> (Vec<State<Pack>>, Vec<u8>) {
         let Some([density, temperature]) = self.places([Property::Density, Property::Temperature]) else {
             return values.iter().map(|values| self.search(*values)).unzip();
         };
@@ -91,31 +142,17 @@ impl StateFinder {
             let (mut trial, range) = (self.evaluated(density, temperature), self.fluid.range());
             let arrived = newton::meet(&**self.fluid.eos(), &mut trial, [0, 1].map(|i| (self.pair[i], values[i])));
             let is_beyond = Pack::splat(range.max_pressure).below(trial.pressure)
-                | Pack::splat(range.max_temperature).below(trial.temperature);
+                | Pack::splat(range.max_temperature).below(trial.temperature)
+                | trial.density.below(Pack::splat(self.fluid.domain.densities[0]));
             states = State::select(arrived, &trial, &states);
             // Pressure and temperature leave a mixture's quality open.
             let is_open = if isotherm.is_some() { trial.is_two_phase() } else { 0 };
-            found |= self.unboiled(&trial, self.stable(&trial, arrived & !is_beyond & !is_open));
+            found |= self.stable(&trial, arrived & !is_beyond & !is_open);
             if found == u8::MAX {
                 break;
             }
         }
         (states, found)
-    }
-
-    /// Returns the state, or the reason why there is none, for the `values` of a lane that [`find`](Self::find) has left.
-    /// `left` is what that lane held. A root outside the stated range is judged at once, and all else takes a scan.
-    pub fn finish(&self, values: [f64; 2], left: &State) -> Result<State, StateError> {
-        let [first, second] = [0, 1].map(|i| (self.pair[i], values[i]));
-        let is_root = left.is_admissible() && left.pressure > 0.0 && !self.fluid.range().contains(left);
-        let judged = is_root.then(|| self.fluid.state_at_root([first, second], left)).flatten();
-        judged.unwrap_or_else(|| self.fluid.state(first, second))
-    }
-
-    /// Returns the one state with these `values` of the pair.
-    pub fn state(&self, values: [f64; 2]) -> Result<State, StateError> {
-        let (states, found) = self.find(&[values.map(Pack::splat)]);
-        if found[0] == 0 { self.finish(values, &states[0].lane(0)) } else { Ok(states[0].lane(0)) }
     }
 
     /// Guesses the density at a `pressure` and a `temperature`, on the right side of the dome.
@@ -138,27 +175,14 @@ impl StateFinder {
         states[0]
     }
 
-    /// Returns some `lanes` without those whose `states` are liquids below their saturation pressure. At a low pressure the
-    /// density is too stiff to show that.
-    fn unboiled(&self, states: &State<Pack>, lanes: u8) -> u8 {
-        let is_stiff = lanes & states.pressure.below(states.density * states.dp_drho * STIFF);
-        let boils = |lane: usize| {
-            self.fluid
-                .saturation(states.temperature[lane])
-                .is_some_and(|edge| states.pressure[lane] < edge.bubble_pressure)
-        };
-        (0..LANES)
-            .filter(|&lane| is_stiff >> lane & 1 == 1 && boils(lane))
-            .fold(lanes, |lanes, lane| lanes & !(1 << lane))
-    }
-
     /// Returns those of some `lanes` whose `states` are stable, and not below the fluid's lowest temperature.
     fn stable(&self, states: &State<Pack>, lanes: u8) -> u8 {
         let is_warm = !states.temperature.below(Pack::splat(self.fluid.range().min_temperature));
         let lanes = lanes & is_warm & states.is_admissible() & states.pressure.positive();
-        let splits = |lane: usize| self.fluid.is_in_dome(states.density[lane], states.temperature[lane]);
-        let doubtful =
-            (0..if self.fluid.is_in_equilibrium() { 0 } else { LANES }).filter(|lane| lanes >> lane & 1 == 1);
-        doubtful.filter(|&lane| splits(lane)).fold(lanes, |lanes, lane| lanes & !(1 << lane))
+        // A fluid in equilibrium has already sorted its states by their density.
+        let is_stiff = states.pressure.below(states.density * states.dp_drho * STIFF);
+        let doubtful = lanes & if self.fluid.is_in_equilibrium() { is_stiff } else { u8::MAX };
+        let splits = |lane: &usize| doubtful >> lane & 1 == 1 && self.fluid.would_split(&states.lane(*lane));
+        (0..LANES).filter(splits).fold(lanes, |lanes, lane| lanes & !(1 << lane))
     }
 }

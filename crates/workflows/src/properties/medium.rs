@@ -1,16 +1,15 @@
 //! A fluid with all that its states need, each part of which is made when it is first asked for.
 
+use super::batch::{Batch, Found};
 use super::given::{Input, Pair};
+use crate::context::Context;
 use crate::error::{Error, Result};
-use phivol_simd::{Pack, Real};
-use phivol_thermo::{Conductivity, Fluid, Property, State, StateError, StateFinder, Transport, Viscosity};
+use phivol_thermo::{Conductivity, Fluid, Property, State, StateFinder, Transport, Unfinished, Viscosity};
+use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 /// The qualities at which a blend is surely between its dew and bubble lines.
-const WELL_WITHIN: std::ops::Range<f64> = 0.01..0.99;
-
-/// A state, or the reason why there is none.
-pub(super) type Found = std::result::Result<State, StateError>;
+const WELL_WITHIN: Range<f64> = 0.01..0.99;
 
 /// A pair of properties, and whether the fluid is the mixed one.
 type FinderKey = ([Property; 2], bool);
@@ -88,31 +87,45 @@ pub(super) struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Returns packs of states, and the lanes of each that hold one. Pass the others to [`finish`](Self::finish).
-    pub fn find(&self, values: &[[Pack; 2]]) -> (Vec<State<Pack>>, Vec<u8>) {
-        let none = || (vec![State::default(); values.len()], vec![0; values.len()]);
-        self.finder.as_ref().map_or_else(none, |(finder, _)| finder.find(values))
+    /// Finds the states with the `values` at some `indices`. It can be cancelled before each scan.
+    pub fn batch(&self, indices: Range<usize>, values: impl Fn(usize) -> [f64; 2], context: &Context) -> Result<Batch> {
+        let (mut batch, fluid) = (Batch::starting_at(indices.start), &self.medium.fluid);
+        let Some((finder, is_mixed)) = &self.finder else {
+            for index in indices {
+                context.refuse_if_cancelled()?;
+                batch.add_found(fluid, self.medium.find(self.pair, values(index)));
+            }
+            return Ok(batch);
+        };
+        for found in finder.find(indices.len(), |index| values(indices.start + index)) {
+            match found {
+                Ok(state) => batch.add(fluid, state),
+                Err(left) => {
+                    context.refuse_if_cancelled()?;
+                    batch.add_found(fluid, if *is_mixed { finder.finish(&left) } else { self.finish(finder, &left) });
+                }
+            }
+        }
+        context.refuse_if_cancelled().map(|()| batch)
     }
 
-    pub fn finish(&self, values: [f64; 2], left: &State) -> Found {
-        let (medium, pair, is_outside) = (self.medium, self.pair, !self.medium.fluid.range().contains(left));
-        match (&self.finder, pair) {
-            (Some((finder, true)), _) => finder.finish(values, left),
-            (Some((finder, false)), _) if is_outside && left.is_admissible() => {
-                finder.finish(values, left).or_else(|_| medium.find(pair, values))
-            }
-            (Some(_), Pair(first, Input::Property(second)))
-                if !medium.fluid.has_one_boiling_point() && medium.mixed().is_in_equilibrium() =>
-            {
-                let (states, found) = medium.finder([first, second], true).find(&[values.map(Pack::splat)]);
-                let is_between = |state: &State| {
-                    found[0] != 0
-                        && medium.fluid.is_in_dome(state.density, state.temperature)
-                        && WELL_WITHIN.contains(&medium.mixed().quality(state))
-                };
-                Some(states[0].lane(0)).filter(is_between).map_or_else(|| medium.find(pair, values), Ok)
-            }
-            _ => medium.find(pair, values),
+    /// Finds a state that the `finder` of single phases has `left`.
+    fn finish(&self, finder: &StateFinder, left: &Unfinished) -> Found {
+        let found = match left.outlier {
+            Some(_) => finder.finish(left).ok(),
+            None => self.between_lines(left.values),
+        };
+        found.map_or_else(|| self.medium.find(self.pair, left.values), Ok)
+    }
+
+    /// Returns a blend's state with these `values`, if that is surely between its dew and bubble lines.
+    fn between_lines(&self, values: [f64; 2]) -> Option<State> {
+        let (medium, Pair(first, Input::Property(second))) = (self.medium, self.pair) else { return None };
+        if medium.fluid.has_one_boiling_point() || !medium.mixed().is_in_equilibrium() {
+            return None;
         }
+        let state = medium.finder([first, second], true).find(1, |_| values).next()?.ok()?;
+        let is_between = medium.fluid.is_in_dome(state.density, state.temperature);
+        (is_between && WELL_WITHIN.contains(&medium.mixed().quality(&state))).then_some(state)
     }
 }

@@ -1,19 +1,20 @@
 //! A fluid's states from any two of its properties: one, as `phivol props` gives it, or millions.
 
+mod batch;
 mod given;
 mod medium;
 mod states;
 
+pub use batch::FEW;
 pub use given::{Input, Pair};
-pub use states::{FEW, OUTPUTS, States};
+pub use states::{OUTPUTS, States};
 
 use crate::context::Context;
 use crate::error::{Error, Result};
+use batch::Batch;
 use medium::Medium;
-use phivol_simd::{LANES, Pack};
 use phivol_thermo::{Backend, Fluid, Model};
 use rayon::prelude::*;
-use states::Batch;
 use std::sync::Arc;
 use strum::VariantNames;
 
@@ -82,22 +83,8 @@ impl Properties {
             [a, b] => return Err(Error::input(format!("the two properties have {a} and {b} values"))),
         };
         let search = self.0.search(pair);
-        let of_batch = |first: usize| {
-            let (mut batch, end) = (Batch::starting_at(first), count.min(first + FEW));
-            let pack = |first: usize| values.map(|values| Pack::from_fn(|lane| at(values, first + lane)));
-            let packs: Vec<[Pack; 2]> = (first..end).step_by(LANES).map(pack).collect();
-            let (states, found) = search.find(&packs);
-            for (pack, lane) in (0..end - first).map(|index| (index / LANES, index % LANES)) {
-                let state = states[pack].lane(lane);
-                if found[pack] >> lane & 1 == 1 {
-                    batch.add(self.fluid(), state);
-                } else {
-                    context.refuse_if_cancelled()?;
-                    batch.add_found(self.fluid(), search.finish(packs[pack].map(|values| values[lane]), &state));
-                }
-            }
-            context.refuse_if_cancelled().map(|()| batch)
-        };
+        let of_index = |index: usize| values.map(|values| at(values, index));
+        let of_batch = |first: usize| search.batch(first..count.min(first + FEW), of_index, context);
         let batches = match count <= FEW {
             true => vec![of_batch(0)?],
             false => context

@@ -1,7 +1,7 @@
 //! States at a section's pressure: at its wall, and where the heat capacity peaks.
 
 use super::section::Section;
-use phivol_simd::{LANES, Pack, Real};
+use phivol_simd::LANES;
 use phivol_thermo::{Fluid, Property, State, StateFinder};
 
 /// The multiples of the pseudo-critical temperature between which a fluid's properties feel it.
@@ -27,19 +27,8 @@ impl<'a> Isobars<'a> {
     /// Returns the mean density over the temperatures between two `ends`. It is NaN if a state is missing.
     pub fn mean_density(&self, pressure: f64, ends: [f64; 2]) -> f64 {
         let temperature = |sample: usize| ends[0] + (ends[1] - ends[0]) * (sample as f64 + 0.5) / SAMPLES as f64;
-        let values: [[Pack; 2]; SAMPLES / LANES] =
-            std::array::from_fn(|pack| [Pack::splat(pressure), Pack::from_fn(|lane| temperature(pack * LANES + lane))]);
-        let (states, found) = self.finder.find(&values);
-        let density = |sample: usize| match (
-            states[sample / LANES].lane(sample % LANES),
-            found[sample / LANES] >> (sample % LANES) & 1,
-        ) {
-            (state, 1) => state.density,
-            (left, _) => {
-                self.finder.finish([pressure, temperature(sample)], &left).map_or(f64::NAN, |state| state.density)
-            }
-        };
-        (0..SAMPLES).map(density).sum::<f64>() / SAMPLES as f64
+        let states = self.finder.states(SAMPLES, |sample| [pressure, temperature(sample)]);
+        states.map(|state| state.map_or(f64::NAN, |state| state.density)).sum::<f64>() / SAMPLES as f64
     }
 }
 
