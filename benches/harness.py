@@ -16,7 +16,6 @@ import tomli_w
 PHIVOL = os.environ.get("PHIVOL", "target/release/phivol")
 PHIVOL_MPI = os.environ.get("PHIVOL_MPI", "target/release/phivol-mpi")
 ROUNDS = int(os.environ.get("ROUNDS", "5"))
-NOT_CONVERGED = 3
 DIMENSIONS = {"line": 1, "quad": 2, "tri": 2, "hex": 3, "tet": 3}
 IDEAL = {"eos": "ideal", "gas_constant": 188.9, "gamma": 1.3}
 
@@ -68,9 +67,11 @@ def resident_bytes(process: int) -> int:
     return max([pages * os.sysconf("SC_PAGE_SIZE"), *(resident_bytes(int(child)) for child in children)])
 
 
-def execute(command: Sequence[str], case: Case, result: str, watch: bool = False) -> tuple[dict[str, Any], int, int]:
+def execute(
+    command: Sequence[str], case: Case, result: str, watch: bool = False, statuses: Sequence[int] = (0,)
+) -> tuple[dict[str, Any], int, int]:
     """The JSON file `result` of a command on the case, and its largest process's bytes: at the peak and,
-    if asked to `watch`, solving."""
+    if asked to `watch`, solving. It must end with one of these `statuses`."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "case.toml")
         path.write_text(tomli_w.dumps(case))
@@ -83,8 +84,7 @@ def execute(command: Sequence[str], case: Case, result: str, watch: bool = False
             solving = resident_bytes(process.pid)
             messages += process.stderr.read()
             _, status, usage = os.wait4(process.pid, 0)
-        is_cut_short = "max_steps" in case["time"] and os.waitstatus_to_exitcode(status) == NOT_CONVERGED
-        if status != 0 and not is_cut_short:
+        if os.waitstatus_to_exitcode(status) not in statuses:
             raise SystemExit(messages)
         return json.loads(Path(folder, result).read_text()), usage.ru_maxrss * 1024, solving
 

@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 import published
 import tomli_w
-from harness import PHIVOL, ROUNDS, Case, show, solve
+from harness import PHIVOL, ROUNDS, Case, execute, show
 
 SU2_CFD = Path(os.environ.get("SU2_CFD", ".su2/bin/SU2_CFD")).resolve()
 ORDERS = 6
 SETTLED = 0.002
+NOT_CONVERGED = 3
 
 # Roe's flux with MUSCL, and implicit steps whose CFL number adapts. Two more orders give the force its final value.
 COMMON = {
@@ -139,6 +140,13 @@ def settled_case(flow: Flow, model: str) -> Case:
     return case | {"time": case["time"] | {"max_steps": steps_to_settle(np.array(forces))}}
 
 
+def our_seconds(whole: Case, settled: Case) -> list[float]:
+    """Of the two cases' solves. The second ends before it has converged."""
+    command = [PHIVOL, "run", "--threads", "1"]
+    runs = [(whole, [0]), (settled, [0, NOT_CONVERGED])]
+    return [execute(command, case, "summary.json", statuses=statuses)[0]["solve_seconds"] for case, statuses in runs]
+
+
 def su2() -> None:
     """Turbulent flows in air on one thread, against SU2."""
     if not SU2_CFD.exists():
@@ -152,9 +160,9 @@ def su2() -> None:
             except published.Missing as error:
                 print(error, end="\n\n")
                 break
-            before = [[solve(case).seconds for case in cases] for _ in range((ROUNDS + 1) // 2)]
+            before = [our_seconds(*cases) for _ in range((ROUNDS + 1) // 2)]
             converged, settled, orders = su2_seconds(flow, model)
-            after = [[solve(case).seconds for case in cases] for _ in range(ROUNDS // 2)]
+            after = [our_seconds(*cases) for _ in range(ROUNDS // 2)]
             ours = np.min(before + after, axis=0)
             if orders >= ORDERS:
                 rows.append((name, model, ours[0], converged, converged / ours[0], ours[1], settled, settled / ours[1]))

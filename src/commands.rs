@@ -7,9 +7,6 @@ use crate::{cli, terminal};
 use phivol_workflows::{Case, Check, Compare, Context, Error, Refine, Run, RunResult, Sweep};
 use std::path::Path;
 
-/// The number of a sweep's figures that fit on a terminal's line.
-const FIGURES_SHOWN: usize = 5;
-
 fn load(path: &Path, cli::Overrides { set, unset }: &cli::Overrides) -> Outcome<Case> {
     let case = unset.iter().try_fold(Case::load(path)?, |case, key| case.without(key))?;
     Ok(set.iter().try_fold(case, |case, assignment| case.with_assignment(assignment))?)
@@ -67,7 +64,7 @@ pub fn sweep(cli::Sweep { job, vary, fields }: &cli::Sweep, launch: &Launch) -> 
     let outcome = printer.observe(|context| sweep.execute(context));
     let result = outcome.map_err(|error| printer.stop(error, ". The same command goes on"))?;
     warn(&result.warnings());
-    terminal::table(&result.table(FIGURES_SHOWN));
+    terminal::table(&result.table());
     result!("Open {} in a browser. sweep.csv beside it has all figures.", folder.join("sweep.html").display());
     result.shortcoming().map_or(Ok(()), |cause| Err(Stop::Unconverged(cause)))
 }

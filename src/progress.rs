@@ -1,7 +1,6 @@
 //! Progress reports: a bar with the time left on a terminal, and plain lines elsewhere.
 
 use indicatif::{HumanDuration, ProgressBar, ProgressFinish, ProgressStyle};
-
 use phivol_workflows::Progress;
 use std::io::IsTerminal;
 use std::time::{Duration, Instant};

@@ -20,5 +20,5 @@ pub fn table(rows: &[Vec<String>]) {
 
 /// Prints labelled values.
 pub fn list(lines: impl IntoIterator<Item = (impl Into<String>, String)>) {
-    table(&lines.into_iter().map(|(label, value)| vec![label.into(), value]).collect::<Vec<_>>());
+    result!("{}", phivol_output::listing(lines));
 }

@@ -205,7 +205,7 @@ def solve(start):
 if __name__ == "__main__":
     first = solve(None)
     with multiprocessing.get_context({method!r}).Pool(2) as pool:
-                pairs = zip(pool.map(solve, [None, first]), [first, solve(first)])
+        pairs = zip(pool.map(solve, [None, first]), [first, solve(first)])
     print([np.array_equal(theirs.cells["mach"], ours.cells["mach"]) for theirs, ours in pairs])
 """)
     done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True, timeout=60)

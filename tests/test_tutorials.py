@@ -27,7 +27,7 @@ def test_a_tutorial_works_as_written(tmp_path, page):
     if not FULL:
         # Each of these refinements takes up to a minute.
         text = re.split("```sh\nphivol refine (?:cascade|heated-tube)", text)[0]
-        script = "".join(blocks(text, "sh"))
+    script = "".join(blocks(text, "sh"))
     command = ["sh", "-ec", script] if script else [sys.executable, "-Werror", "-c", "".join(blocks(text, "python"))]
     done = subprocess.run(command, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

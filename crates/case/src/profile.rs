@@ -1,7 +1,9 @@
 //! An inflow's values along one coordinate, from a CSV file, a workbook or the case itself.
 
 use crate::columns::{Column, Columns, Purpose, range};
+use crate::data::Data;
 use crate::error::{Place, Result};
+use crate::sheet::PATHS;
 use crate::{Expression, Quantity};
 use phivol_mesh::Point;
 use phivol_mesh::text::number;
@@ -30,9 +32,20 @@ impl Profile {
     /// Reads a profile. `takes` tells which keys the boundary accepts, and `is_total` whether its pressure and
     /// temperature are total values.
     pub fn parse(bytes: &[u8], path: &Path, takes: &dyn Fn(&str) -> bool, is_total: bool) -> Result<Self> {
+        Self::read(bytes, &Data::File(path.to_owned()), takes, is_total)
+    }
+
+    /// Returns what [`parse`](Self::parse) does for the contents of some `data`.
+    pub(crate) fn load(data: &Data, takes: &dyn Fn(&str) -> bool, is_total: bool) -> Result<Self> {
+        let unreadable = |reason| Place::file(data.name()).error(format!("cannot read the profile: {reason}"), PATHS);
+        Self::read(&data.bytes().map_err(unreadable)?, data, takes, is_total)
+    }
+
+    fn read(bytes: &[u8], data: &Data, takes: &dyn Fn(&str) -> bool, is_total: bool) -> Result<Self> {
         let purpose =
             Purpose { what: "profile", user: "this boundary", example: EXAMPLE, takes, is_total, allows_gaps: false };
-        let Columns { coordinate: along, values: columns, place, warnings } = Columns::read(bytes, path, &purpose)?;
+        let Columns { coordinate: along, values: columns, place, warnings } =
+            Columns::read(bytes, data.name(), &purpose)?;
         let (name, mut order) = (along.meaning.key, (0..along.values.len()).collect::<Vec<_>>());
         order.sort_by(|&a, &b| along.values[a].total_cmp(&along.values[b]));
         let is_torn = |pair: &&[usize]| {
@@ -57,7 +70,7 @@ impl Profile {
         let bare_columns = bare.map(|column| (column.meaning.key, column.heading.clone(), column.range()[1])).collect();
         Ok(Self {
             coordinate: (name, formula, along.range()),
-            file: Some(path.to_owned()),
+            file: data.file().map(Path::to_owned),
             digest: BuildHasherDefault::<DefaultHasher>::default().hash_one(bytes),
             values,
             place,

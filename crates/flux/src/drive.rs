@@ -9,7 +9,6 @@ use crate::machinery::moments::mass_moments;
 use crate::machinery::plan::Plan;
 use crate::machinery::sums::Sums;
 use crate::record::{Cell, FluxRecord, Side};
-
 use phivol_mesh::Point;
 use phivol_ranks::Ranks;
 use phivol_simd::{Pack, Real, dot};

@@ -4,13 +4,10 @@ use crate::files::{Draft, OutputError, Result, cannot_write};
 use crate::run_record::RunRecord;
 use crate::stored::{FORMAT, Hdf5, Identity, Source, StoredCells, header, without_lock};
 use crate::tables::{CHUNK, chunks};
-
 use hdf5_metno::types::VarLenUnicode;
 use hdf5_metno::{Dataset, File, H5Type};
 use phivol_case::{NozzleSize, Simulation};
-
 use phivol_stepper::host::{Change, Progress};
-
 use std::path::{Path, PathBuf};
 
 fn put<T: H5Type>(file: &File, name: &str, value: T) -> Hdf5<()> {

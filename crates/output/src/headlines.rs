@@ -120,6 +120,11 @@ impl Summary {
     }
 }
 
+/// Lays out labels and their values, one pair to a line.
+pub fn listing(lines: impl IntoIterator<Item = (impl Into<String>, String)>) -> String {
+    aligned(&lines.into_iter().map(|(label, value)| vec![label.into(), value]).collect::<Vec<_>>())
+}
+
 /// Lays out `rows` in aligned columns. A row that is shorter than the first ends in free text.
 pub fn aligned(rows: &[Vec<String>]) -> String {
     let columns = rows.first().map_or(0, Vec::len);

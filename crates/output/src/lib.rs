@@ -35,7 +35,7 @@ pub use checkpoint::Checkpoint;
 pub use figures::{Figure, boundary_flows, figures};
 pub use files::{OutputError, make_room, write_bytes};
 pub use folder::Folder;
-pub use headlines::{aligned, residual_trend};
+pub use headlines::{aligned, listing, residual_trend};
 pub use other_run::start_from;
 pub use recorder::{Destination, Recorder};
 pub use recording::Recording;

@@ -46,11 +46,7 @@ impl Logbook {
 
     /// Adds the present state to the probes' journals, and its `step` to the history. All ranks call this together.
     pub fn log(&mut self, simulation: &mut Simulation, step: Option<&Step>) -> Result<()> {
-        let samples = if simulation.layout.probes.is_empty() {
-            Vec::new()
-        } else {
-            simulation.sample(|layout| &layout.probes).concat()
-        };
+        let samples = simulation.sample(|layout| &layout.probes).concat();
         let (progress, flows) = (simulation.solver.progress(), simulation.solver.boundary_flows());
         let mut write = || {
             let Some((history, probes)) = self.journals.split_first_mut() else { return Ok(()) };

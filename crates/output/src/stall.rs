@@ -1,6 +1,6 @@
 //! The diagnosis of a steady run whose convergence has stalled.
 
-use crate::journal::HISTORY;
+use crate::journal::{HISTORY, Journal};
 use phivol_case::Simulation;
 use phivol_mesh::{
     place,
@@ -22,14 +22,15 @@ pub struct Stall {
 }
 
 impl Stall {
-    /// Diagnoses the stall, if the run has stalled. Only the root rank has the lines of the `history`, and so only it
+    /// Diagnoses the stall, if the run has stalled. Only the root rank has the `history`, and so only it
     /// finds the swing of the mass flow.
-    pub(crate) fn of(simulation: &mut Simulation, history: &[Vec<f64>], throughflow: f64) -> Option<Self> {
+    pub(crate) fn of(simulation: &mut Simulation, history: Option<&Journal>, throughflow: f64) -> Option<Self> {
         let progress = simulation.solver.progress();
         let since = progress
             .stalled_since()
             .filter(|_| simulation.case.settings.steady && !simulation.case.schedule.is_met(progress))?;
-        let first = (since + progress.step) as f64 / 2.0;
+        let (first, history) =
+            ((since + progress.step) as f64 / 2.0, history.map(Journal::excerpt).unwrap_or_default());
         let range = |column: usize| {
             let flows = || history.iter().filter(|line| line[0] >= first).filter_map(|line| line.get(column).copied());
             flows().fold(f64::MIN, f64::max) - flows().fold(f64::MAX, f64::min)

@@ -2,6 +2,7 @@
 
 use crate::guards::Guards;
 use crate::isentrope::Isentrope;
+use crate::journal::Journal;
 use crate::performance::Performance;
 use crate::run_record::{Ending, RunRecord};
 use crate::stall::Stall;
@@ -65,13 +66,13 @@ impl Watch {
         }
     }
 
-    /// Evaluates the last state. Only the root rank has the lines of the `history`. A choking trial ends once the run
+    /// Evaluates the last state. Only the root rank has the `history`. A choking trial ends once the run
     /// `is_interrupted`.
     pub fn findings(
         &mut self,
         simulation: &mut Simulation,
         ending: &Ending,
-        history: &[Vec<f64>],
+        history: Option<&Journal>,
         version: &'static str,
         is_interrupted: &dyn Fn() -> bool,
     ) -> Findings {

@@ -3,8 +3,8 @@
 use crate::errors::{SolverError, bad_input, exception};
 use crate::execution::Monitor;
 use crate::solution::Solution;
-use crate::values::{self, listing, object, optional_path, wrong_type};
-use phivol_output::aligned;
+use crate::values::{self, object, optional_path, wrong_type};
+use phivol_output::{aligned, listing};
 use phivol_workflows::{Arguments, Check, Compare, Design, Error, Refine, Run, RunResult, Sweep, Value, json};
 use pyo3::prelude::*;
 use std::path::PathBuf;
@@ -13,9 +13,6 @@ type Object<'py> = Bound<'py, PyAny>;
 
 /// A result's values, and its text.
 type Answer<'py> = (Object<'py>, String);
-
-/// The number of a sweep's figures that fit on a line.
-const FIGURES_SHOWN: usize = 5;
 
 /// Makes a `phivol.Result`, which is the `result_type`.
 fn result<'py>(result_type: &Object<'py>, result: RunResult) -> PyResult<Object<'py>> {
@@ -115,7 +112,7 @@ fn sweep<'py>(
     monitor.warn_unconverged(result.shortcoming())?;
     let columns: Value = result.to_columns().into_iter().collect();
     let answer = json!({ "columns": columns, "keys": result.keys, "warnings": result.warnings() });
-    Ok((object(monitor.py(), &answer)?, aligned(&result.table(FIGURES_SHOWN))))
+    Ok((object(monitor.py(), &answer)?, aligned(&result.table())))
 }
 
 #[pyfunction]

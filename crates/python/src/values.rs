@@ -53,6 +53,12 @@ pub fn value(object: &Bound<PyAny>, key: &str) -> PyResult<Value> {
     nested(object, key, 0)
 }
 
+/// Returns the list or the number that one of NumPy's objects stands for. Its long double has none.
+fn without_numpy<'py>(object: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py, PyAny>>> {
+    let plain = object.hasattr("tolist")?.then(|| object.call_method0("tolist")).transpose()?;
+    Ok(plain.filter(|plain| !plain.get_type().is(object.get_type())))
+}
+
 fn nested(object: &Bound<PyAny>, key: &str, depth: usize) -> PyResult<Value> {
     let child = |name: &dyn std::fmt::Display, object: &Bound<PyAny>| {
         nested(object, format!("{key}.{name}").trim_start_matches('.'), depth + 1)
@@ -67,8 +73,8 @@ fn nested(object: &Bound<PyAny>, key: &str, depth: usize) -> PyResult<Value> {
     } else if let Some(entries) = entries(object, place)? {
         let given = entries.into_iter().filter(|(_, object)| !object.is_none());
         given.map(|(name, object)| child(&name, &object).map(|value| (name, value))).collect()
-    } else if object.hasattr("tolist")? && !object.call_method0("tolist")?.get_type().is(object.get_type()) {
-        nested(&object.call_method0("tolist")?, key, depth + 1)
+    } else if let Some(plain) = without_numpy(object)? {
+        nested(&plain, key, depth + 1)
     } else if let Ok(whole) = object.extract::<i64>() {
         Ok(whole.into())
     } else if let Ok(number) = object.extract::<f64>() {
@@ -156,9 +162,4 @@ pub fn arrays(py: Python, columns: Columns) -> PyResult<Bound<PyDict>> {
 
 pub fn tables(py: Python, tables: BTreeMap<String, Columns>) -> PyResult<BTreeMap<String, Bound<PyDict>>> {
     tables.into_iter().map(|(name, columns)| Ok((name, arrays(py, columns)?))).collect()
-}
-
-/// Lays out labels and their values, as the program prints them.
-pub fn listing(lines: Vec<(String, String)>) -> String {
-    phivol_output::aligned(&lines.into_iter().map(|(label, value)| vec![label, value]).collect::<Vec<_>>())
 }

@@ -1,5 +1,6 @@
 //! The results of a run.
 
+use crate::shortcoming;
 use indexmap::IndexMap;
 use phivol_case::{Document, Simulation};
 use phivol_mesh::{Drawing, Element, Shape};
@@ -94,9 +95,7 @@ impl RunResult {
 
     /// Says that `time.max_steps` has ended an unsteady run before its `time.end`, if it has.
     pub fn cut_short(&self) -> Option<String> {
-        let is_short =
-            !self.converged && matches!(self.ending, Ending::Over) && self.simulation.case.schedule.end.is_finite();
-        is_short.then(|| "time.max_steps ends the run before time.end".to_owned())
+        shortcoming::cut_short(&self.simulation, self.recording.summary(), &self.ending)
     }
 
     /// Returns the warnings about the results. Unlike the input warnings, they have not been sent to the observer.

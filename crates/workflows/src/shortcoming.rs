@@ -1,9 +1,16 @@
-//! Explains why a steady run has not converged.
+//! Explains why a run has not reached its goal.
 
-use phivol_output::Summary;
+use phivol_case::Simulation;
+use phivol_output::{Ending, Summary};
 use phivol_stepper::host::{Progress, Shortcoming};
 
-/// Returns what keeps a run from having converged by so many `orders`, and what may help.
+/// Says that `time.max_steps` has ended an unsteady run before its `time.end`, if it has.
+pub(crate) fn cut_short(simulation: &Simulation, summary: &Summary, ending: &Ending) -> Option<String> {
+    let is_short = !summary.converged && matches!(ending, Ending::Over) && simulation.case.schedule.end.is_finite();
+    is_short.then(|| "time.max_steps ends the run before time.end".to_owned())
+}
+
+/// Returns what keeps a steady run from having converged by so many `orders`, and what may help.
 pub(crate) fn describe(progress: &Progress, summary: &Summary, orders: f64) -> String {
     let drop = progress.residual_drop();
     let lack = progress.shortcoming(orders).unwrap_or(Shortcoming::Residual);

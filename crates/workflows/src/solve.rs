@@ -9,7 +9,6 @@ use crate::shortcoming;
 use phivol_case::Simulation;
 use phivol_output::{Checkpoint, Destination, Ending, Recorder, Recording};
 use phivol_stepper::Step;
-
 use std::time::{Duration, Instant};
 
 /// The kind of step that has just been taken.
@@ -136,9 +135,7 @@ impl Solved {
     /// is an error, since its figures are meant for that time.
     pub fn strict_shortcoming(&self) -> Result<Option<String>> {
         let shortcoming = self.shortcoming()?;
-        match self.recording.summary().converged || self.simulation.case.schedule.end.is_infinite() {
-            true => Ok(shortcoming),
-            false => Err(Error::Unfinished("time.max_steps ends the run before time.end".to_owned())),
-        }
+        let cut_short = shortcoming::cut_short(&self.simulation, self.recording.summary(), &self.ending);
+        cut_short.map_or(Ok(shortcoming), |cause| Err(Error::Unfinished(cause)))
     }
 }

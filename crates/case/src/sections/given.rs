@@ -3,10 +3,8 @@
 use super::flow::Vector;
 use super::physics::Flow;
 use crate::data::Data;
-use crate::error::{Place, Result};
+use crate::error::Result;
 use crate::profile::Profile;
-
-use crate::sheet::PATHS;
 use crate::table::Table;
 use crate::{Expression, Quantity};
 use std::f64::consts::FRAC_PI_2;
@@ -24,13 +22,9 @@ impl<'a> Given<'a> {
         let Some(data) = table.optional("profile", |item| Data::read(item, folder, false))? else {
             return Ok(Self { table, profile: None });
         };
-        let bytes = data
-            .bytes()
-            .map_err(|reason| Place::file(data.name()).error(format!("cannot read the profile: {reason}"), PATHS))?;
+
         let takes = |key: &str| keys.contains(&if key.starts_with("velocity_") { "velocity" } else { key });
-        let mut profile = Profile::parse(&bytes, data.name(), &takes, is_total)?;
-        profile.file = data.file().map(Path::to_owned);
-        Ok(Self { profile: Some(profile), table })
+        Ok(Self { profile: Some(Profile::load(&data, &takes, is_total)?), table })
     }
 
     /// Returns the profile's `column` for a `key`. Fails if the table gives that key too.

@@ -5,7 +5,6 @@
 use super::record::ViscousState;
 use crate::machinery::faces::Faces;
 use crate::record::{Conserved, along};
-
 use phivol_simd::{LANES, Pack, Vector};
 use phivol_thermo::{State, Transport};
 

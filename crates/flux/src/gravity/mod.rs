@@ -12,7 +12,6 @@ use crate::machinery::plan::{Plan, SideGeometry};
 use crate::machinery::stencil::{MAX_FACES, MAX_STENCIL, Stencil};
 use crate::machinery::sums::Sums;
 use crate::record::Cell;
-
 use column::Density;
 use phivol_mesh::{Grid, Point};
 use phivol_ranks::Ranks;

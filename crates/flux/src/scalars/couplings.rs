@@ -2,10 +2,10 @@
 
 use super::ScalarTransport;
 use super::mean_flow::MeanFlow;
-use super::record::{Diffusivities, ScalarFlux};
+use super::record::{Diffusion, ScalarFlux};
 use crate::machinery::faces::Faces;
 use crate::machinery::in_dimension;
-use crate::record::{FluxRecord, Pair, along};
+use crate::record::{FluxRecord, Pair};
 use phivol_simd::{Kernel, LANES, Pack, Vector, dispatch};
 use std::ops::Range;
 
@@ -68,14 +68,8 @@ impl<const D: usize> Kernel for Coefficients<'_, D> {
         if diffusivities.is_empty() {
             return [[entering[0].pack(); 2], [entering[1].pack(); 2]];
         }
-        let ((area, normal), link) = (faces.geometry::<V, D>(*pack), &faces.links[*pack]);
-        let openness = area / along::<V, D>(&V::load_all(&link.span), &normal);
-        let left = Diffusivities::from_fields(V::gather(diffusivities, &link.cells[0]));
-        let right = Diffusivities::from_fields(V::gather(diffusivities, &link.cells[1]));
-        let mut conductances = left.conductances(&right, V::load(&link.part), openness);
-        if let Some(Some(near_wall)) = faces.near_wall.get(*pack) {
-            conductances[1] = conductances[1] * V::load(&near_wall.conductance);
-        }
+        let Diffusion { sides: [left, right], openness, conductances } =
+            Diffusion::<V>::through::<D>(faces, *pack, diffusivities);
         let ([a, b], [c, d]) = (left.felt(conductances, openness), right.felt(conductances, openness));
         [V::pack_all([a + entering[0], b + entering[0]]), V::pack_all([c + entering[1], d + entering[1]])]
     }

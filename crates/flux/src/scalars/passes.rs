@@ -1,6 +1,6 @@
 //! The scalars' gradients and fluxes, as vector kernels.
 
-use super::record::{Diffusivities, Profile, ScalarFlux};
+use super::record::{Diffusion, Diffusivities, Profile, ScalarFlux};
 use super::set::ScalarSet;
 use crate::Limiter;
 use crate::machinery::faces::{Faces, accumulate_fluxes, look_up};
@@ -92,18 +92,13 @@ impl Records<'_> {
             return ScalarFlux::upwind(mass, [left.at::<D>(&arm), right.at::<D>(&back)]);
         }
 
-        let ((area, normal), part) = (faces.geometry::<V, D>(pack), V::load(&link.part));
+        let ((_, normal), part) = (faces.geometry::<V, D>(pack), V::load(&link.part));
         let (distance, mut aside) = (along::<V, D>(&span, &normal), [V::zero(); 3]);
         for d in 0..D {
             aside[d] = span[d] - normal[d] * distance;
         }
-        let openness = area / distance;
-        let of_left = Diffusivities::from_fields(V::gather(self.diffusivities, &link.cells[0]));
-        let of_right = Diffusivities::from_fields(V::gather(self.diffusivities, &link.cells[1]));
-        let mut conductances = of_left.conductances(&of_right, part, openness);
-        if let Some(Some(near_wall)) = faces.near_wall.get(pack) {
-            conductances[1] = conductances[1] * V::load(&near_wall.conductance);
-        }
+        let Diffusion { sides: [of_left, of_right], openness, conductances } =
+            Diffusion::<V>::through::<D>(faces, pack, self.diffusivities);
         let mut sides = [left.values, right.values];
         if self.is_sloped {
             let difference = right.values[0] - left.values[0];

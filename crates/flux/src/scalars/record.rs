@@ -1,8 +1,9 @@
 //! The scalars' records.
 
+use crate::machinery::faces::Faces;
 use crate::record::{PAIR, Pair, along, turn_vector};
 use nalgebra::Matrix3;
-use phivol_simd::{Pack, Real};
+use phivol_simd::{Pack, Real, Vector};
 
 /// The scalars of a cell, and their limited gradients.
 #[derive(Clone, Copy)]
@@ -78,7 +79,7 @@ impl<R: Real> Diffusivities<R> {
     /// Returns the diffusive flux to the `right` cell per unit difference. `part` is that cell's interpolation weight,
     /// and `openness` is the face's area over the distance between the cells.
     #[inline(always)]
-    pub fn conductances(&self, right: &Self, part: R, openness: R) -> Pair<R> {
+    fn conductances(&self, right: &Self, part: R, openness: R) -> Pair<R> {
         // A weight much above a half would let an offset outweigh the diffusivity, and diffuse backwards.
         let even = part.max(R::splat(0.4)).min(R::splat(0.6));
         let part = R::select((self.offset.abs() + right.offset.abs()).positive(), even, part);
@@ -87,6 +88,32 @@ impl<R: Real> Diffusivities<R> {
             conductances[i] = (right.diffusivities[i] - conductances[i]).mul_add(part, conductances[i]) * openness;
         }
         conductances
+    }
+}
+
+/// The diffusion of a turbulence model's scalars through a pack of faces.
+pub(super) struct Diffusion<V> {
+    /// The left and the right cells' coefficients.
+    pub sides: [Diffusivities<V>; 2],
+    /// The faces' areas over the distances across them.
+    pub openness: V,
+    /// The diffusive flux to the right cell per unit difference.
+    pub conductances: Pair<V>,
+}
+
+impl<V: Vector> Diffusion<V> {
+    /// Gathers one `pack` of `faces` from the cells' diffusivity `records`.
+    #[inline(always)]
+    pub fn through<const D: usize>(faces: &Faces, pack: usize, records: &[Pack]) -> Self {
+        let ((area, normal), link) = (faces.geometry::<V, D>(pack), &faces.links[pack]);
+        let openness = area / along::<V, D>(&V::load_all(&link.span), &normal);
+        let left = Diffusivities::from_fields(V::gather(records, &link.cells[0]));
+        let right = Diffusivities::from_fields(V::gather(records, &link.cells[1]));
+        let mut conductances = left.conductances(&right, V::load(&link.part), openness);
+        if let Some(Some(near_wall)) = faces.near_wall.get(pack) {
+            conductances[1] = conductances[1] * V::load(&near_wall.conductance);
+        }
+        Self { sides: [left, right], openness, conductances }
     }
 }
 

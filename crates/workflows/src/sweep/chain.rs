@@ -42,6 +42,7 @@ impl<'a> Chain<'a> {
     /// Sets up a `point`, at the case's own initial state.
     pub fn prepare(&self, point: &Point) -> Result<Simulation> {
         let case = self.grid.read(&point.texts)?;
+        // The case would load CoolProp's own tables anew, since it does not keep those.
         let known = self.last.as_ref().filter(|last| last.shares(&case, &["fluid", "physics"]));
         let fluid = known.map_or_else(|| case.load_fluid(), |last| Ok(last.fluid.clone()))?;
         let mut simulation = Simulation::within(Environment::new(&fluid, Arc::new(Serial)), case, fluid)?;

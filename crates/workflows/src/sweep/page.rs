@@ -6,11 +6,14 @@ use maud::html;
 use phivol_mesh::text::number;
 use phivol_output::{Figure, Plot, Stroke};
 
+/// The number of figures that fit on a terminal's line.
+const FIGURES_SHOWN: usize = 5;
+
 impl SweepResult {
-    /// Returns headings, and then a row for each point with the first `most` figures, in the case's display units. A
+    /// Returns headings, and then a row for each point with its first few figures, in the case's display units. A
     /// point that has failed has its value and the reason.
-    pub fn table(&self, most: usize) -> Vec<Vec<String>> {
-        table(self, most)
+    pub fn table(&self) -> Vec<Vec<String>> {
+        table(self, FIGURES_SHOWN)
     }
 
     /// Returns each kind of warning that points have, with the values that got it. Warnings of one kind differ only in

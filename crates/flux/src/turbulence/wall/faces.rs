@@ -4,7 +4,6 @@
 //! law's, and not the value that is interpolated to the face.
 
 use super::law::Law;
-
 use crate::convection::limiter::smooth_step;
 use crate::machinery::faces::{Faces, Link, NearWall};
 use phivol_simd::{Kernel, Pack, Vector};

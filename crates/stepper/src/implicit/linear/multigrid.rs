@@ -5,7 +5,6 @@ use super::block::{Block, Values, add, product, times};
 use super::graph::Graph;
 use super::level::{Level, Sparsity};
 use crate::flow::scaling::Scales;
-
 use phivol_simd::Pack;
 use rayon::prelude::*;
 

@@ -62,14 +62,13 @@ impl Pattern {
             next = [next[0] + lower(row).len() as u32, next[1] + upper(row).len() as u32];
             halves.push(next);
         }
-        let entries = || (0..count).map(|row| (row, lower(row))).chain((0..count).map(|row| (row, upper(row))));
+        let half_rows = || (0..count).map(|row| (row, lower(row))).chain((0..count).map(|row| (row, upper(row))));
+        let entries = || half_rows().flat_map(|(row, others)| others.iter().map(move |&column| (row, column)));
         let cell = |row: u32| first_cell as u32 + cells[row as usize];
-        let in_matrix = |(row, others): (usize, &[u32])| -> Vec<u32> {
-            others.iter().map(|&column| graph.entry(cell(row as u32) as usize, cell(column)) as u32).collect()
-        };
-        let shared = entries().filter(|_| level == 0).flat_map(in_matrix).collect();
+        let in_matrix = |(row, column): (usize, u32)| graph.entry(cell(row as u32) as usize, cell(column)) as u32;
+        let shared = if level == 0 { entries().map(in_matrix).collect() } else { Vec::new() };
         let mut ordered = Vec::with_capacity(columns.len());
-        entries().for_each(|(_, others)| ordered.extend_from_slice(others));
+        ordered.extend(entries().map(|(_, column)| column));
         Self { first_cell, cells, rows, starts: halves, columns: ordered, shared }
     }
 
