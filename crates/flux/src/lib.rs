@@ -62,7 +62,10 @@ pub mod residual {
     pub use crate::operator::regions::{RecordOwners, Region};
     pub use crate::operator::results::{BlockResidual, Evaluation};
     pub use crate::operator::workspace::{Tally, Workspace};
-    pub use crate::operator::{Evaluators, Operator, Problem, scalars::Extras};
+    pub use crate::operator::{
+        Evaluators, Operator, Problem,
+        scalars::{Extras, scalar_sets},
+    };
     pub use crate::options::Options;
     pub use crate::phases::PhaseModel;
     pub use crate::record::{Cell, CellSummary, Conserved, ContactFluxes, FLOW_UNKNOWNS, FluxRecord, PrimitiveSet};

@@ -7,7 +7,7 @@ use crate::tables::{CHUNK, chunks};
 use hdf5_metno::types::VarLenUnicode;
 use hdf5_metno::{Dataset, File, H5Type};
 use phivol_case::{NozzleSize, Simulation};
-use phivol_stepper::host::{Change, Progress};
+use phivol_stepper::host::{Change, Progress, WALL_DISTANCE};
 use std::path::{Path, PathBuf};
 
 fn put<T: H5Type>(file: &File, name: &str, value: T) -> Hdf5<()> {
@@ -166,7 +166,7 @@ impl Checkpoint {
                 columns
                     .iter()
                     .map(|name| {
-                        if change.scalars && name.starts_with("scalar_") {
+                        if change.scalars && name.starts_with("scalar_") || name == WALL_DISTANCE {
                             return Ok(Vec::new());
                         }
                         file.read(name, all.clone())

@@ -5,9 +5,10 @@ use crate::files::{OutputError, Result};
 use crate::stored::{Hdf5, Source, StoredCells};
 use phivol_case::Simulation;
 use phivol_mesh::{Cloud, Point, place, text::number};
-use phivol_stepper::host::{Sample, Similarity};
+use phivol_stepper::host::{Sample, Similarity, WALL_DISTANCE};
 use phivol_thermo::State;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 /// The fraction by which the size of another mesh of the same domain may differ, as a coarse mesh of a curved wall
 /// does.
@@ -18,6 +19,36 @@ struct Stored {
     centroids: Vec<Point>,
     volume: f64,
     samples: Vec<Sample>,
+    /// The cells' wall distances, if the flow was turbulent and had a wall.
+    wall_distances: Option<Vec<f64>>,
+}
+
+/// One of the cells that are to get a sample.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Site {
+    centroid: Point,
+    wall_distance: Option<f64>,
+    /// The diameter of the sphere around the centroid that holds it.
+    length: f64,
+}
+
+fn is_distance(value: &f64) -> bool {
+    value.is_normal() && *value > 0.0
+}
+
+/// Returns this rank's cells, in the grid's order.
+fn sites(Simulation { solver, cells, .. }: &Simulation) -> Vec<Site> {
+    let site = |(cell, &centroid)| Site {
+        centroid,
+        wall_distance: solver.wall_distance(cell).filter(is_distance),
+        length: 0.0,
+    };
+    let mut sites: Vec<Site> = solver.centroids().iter().enumerate().map(site).collect();
+    for (cell, element) in solver.numbers().filter_map(|number| solver.find(number)).zip(&cells.elements) {
+        let corners = || element.nodes().iter().map(|&node| cells.nodes[node as usize]);
+        sites[cell].length = 2.0 * corners().map(|corner| (corner - sites[cell].centroid).norm()).fold(0.0, f64::max);
+    }
+    sites
 }
 
 impl Stored {
@@ -42,7 +73,26 @@ impl Stored {
             centroids: (0..cells).map(|cell| Point::from_fn(|d, _| places[d][cell])).collect(),
             volume: column("volume")?.iter().sum(),
             samples: (0..cells).map(sample).collect(),
+            wall_distances: column(WALL_DISTANCE).ok().filter(|distances| distances.iter().all(is_distance)),
         })
+    }
+
+    /// Returns the function that samples a site, by its wall distance too if the cells are `in_layers`. `coarseness` is the
+    /// ratio of these cells' length to the sites'.
+    fn interpolation(&self, dimension: usize, in_layers: bool, coarseness: f64) -> impl Fn(&Site) -> Sample + Sync {
+        let (centroids, distances) =
+            (self.centroids.iter().copied(), self.wall_distances.as_ref().filter(|_| in_layers));
+        let cloud = match distances {
+            Some(distances) => Cloud::in_layers(centroids.zip(distances.iter().copied()), dimension),
+            None => Cloud::new(centroids, dimension),
+        };
+        move |site| {
+            let weights = match site.wall_distance.filter(|_| in_layers) {
+                Some(distance) => cloud.weights_in_layers(&site.centroid, distance, site.length * coarseness),
+                None => cloud.weights(&site.centroid),
+            };
+            Sample::mean(weights.into_iter().map(|(cell, weight)| (&self.samples[cell], weight)))
+        }
     }
 
     /// Returns the reason why the checkpoint's domain is not that of the case's mesh, which has this `volume`, if it is
@@ -71,8 +121,9 @@ pub fn start_from(source: Source, simulation: &mut Simulation) -> Result<usize> 
     theirs.check_fluid(simulation).map_err(refusal)?;
     let (case, ours): (serde_json::Value, _) =
         (serde_json::from_str(&case).map_err(|error| damaged(&error))?, &simulation.case.resolved);
-    let likeness = Similarity {
+    let mut likeness = Similarity {
         cells: theirs.cells as usize,
+        keeps_layers: false,
         has_same_problem: theirs.steady && case["boundary"] == ours["boundary"] && physics(&case) == physics(ours),
         has_same_equations: physics(&case).0 == physics(ours).0,
     };
@@ -87,15 +138,15 @@ pub fn start_from(source: Source, simulation: &mut Simulation) -> Result<usize> 
         return Err(refusal(format!("it is for another domain: {misfit}. Use the same geometry, scale and symmetry")));
     }
 
-    let places = ranks.collect(simulation.solver.centroids().to_vec());
-    let known =
-        stored.map(|stored| (Cloud::new(stored.centroids.into_iter(), simulation.layout.dimension), stored.samples));
+    let (sites, dimension) = (ranks.collect(sites(simulation)), simulation.layout.dimension);
+    let has_distances = stored.as_ref().is_some_and(|stored| stored.wall_distances.is_some())
+        && sites.iter().flatten().all(|site| site.wall_distance.is_some());
+    likeness.keeps_layers = ranks.share(has_distances);
+    let coarseness = (simulation.layout.cells as f64 / likeness.cells as f64).powf((dimension as f64).recip());
+    let interpolation =
+        stored.as_ref().map(|stored| stored.interpolation(dimension, likeness.keeps_layers, coarseness));
     let samples: Vec<Sample> = ranks.deal(|rank| {
-        let Some((cloud, samples)) = &known else { return Vec::new() };
-        let sample = |place: &Point| {
-            Sample::mean(cloud.weights(place).into_iter().map(|(cell, weight)| (&samples[cell], weight)))
-        };
-        places[rank].par_iter().map(sample).collect()
+        interpolation.as_ref().map(|sample| sites[rank].par_iter().map(sample).collect()).unwrap_or_default()
     });
     // A case that starts from another run's flow need not have an initial state of its own.
     let own_start = simulation.start();

@@ -59,7 +59,10 @@ pub use solver::{CellValues, Solver};
 pub mod host {
     pub use crate::engine::Engine;
     pub use crate::engine::back_pressure::{BoundaryResponse, Trial};
-    pub use crate::engine::{start::Similarity, storage::Change};
+    pub use crate::engine::{
+        start::Similarity,
+        storage::{Change, WALL_DISTANCE},
+    };
     pub use crate::flow::diagnosis::Artefact;
     pub use crate::flow::{setup::Environment, transfer::Sample};
     pub use crate::progress::{Counters, Progress, Shortcoming};

@@ -239,6 +239,8 @@ parameters! {
     sweeps: usize = 6;
     /// The update of the scalars, as a fraction of their scale, below which the sweeps end.
     sweep_tolerance: f64 = 0.05;
+    /// The sum of the sweeps' updates, as a fraction of the scalars' scale, from which their matrix is made anew.
+    refactoring_change: f64 = 0.2;
     /// The factor on the later sweeps whenever a sweep's update is larger than the last one's.
     sweep_damping: f64 = 0.5;
     /// The under-relaxation factor of all sweeps together. Without it, mean flow and model would overshoot each other.

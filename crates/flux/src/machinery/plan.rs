@@ -5,7 +5,7 @@
 //! between blocks, or with a ghost cell) and boundaries.
 
 use super::faces::{Faces, record_index};
-use super::stencil::{MAX_FACES, MAX_STENCIL, Rest, Stencil};
+use super::stencil::{MAX_FACES, MAX_STENCIL, Rest, Slots, Stencil, Stencils};
 use super::{gradient, rings};
 use crate::Equations;
 use phivol_mesh::{Face, Grid, Point, Route};
@@ -22,15 +22,6 @@ pub(crate) const EXPORTS: usize = 8 * BLOCK;
 
 /// The number of packs of interfaces in one parallel task.
 pub(crate) const INTERFACE_TASK: usize = 64;
-
-/// The largest numbers of neighbours and of faces among eight cells.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Slots {
-    pub neighbours: u8,
-    pub faces: u8,
-    /// The length of the pack's [`Stencil::upcoming`].
-    pub upcoming: u8,
-}
 
 /// A face state that the block exports, because the flux through its face is computed elsewhere.
 #[derive(Clone, Copy)]
@@ -339,21 +330,8 @@ impl Block {
     /// Returns the stencil of each pack in turn.
     #[inline(always)]
     pub fn stencils(&self, dimension: usize) -> impl Iterator<Item = Stencil<'_>> {
-        self.slots.iter().scan((0, 0, 0), move |starts, &Slots { neighbours, faces, upcoming }| {
-            let (first, second, third) = *starts;
-            *starts = (first + usize::from(neighbours), second + usize::from(faces), third + usize::from(upcoming));
-            Some(Stencil {
-                upcoming: &self.upcoming[third..starts.2],
-                rest: Rest {
-                    neighbours: &self.neighbours[starts.0..],
-                    weights: &self.weights[starts.0 * dimension..],
-                    arms: &self.arms[starts.1 * dimension..],
-                },
-                neighbours: &self.neighbours[first..starts.0],
-                weights: &self.weights[first * dimension..starts.0 * dimension],
-                arms: &self.arms[second * dimension..starts.1 * dimension],
-            })
-        })
+        let rest = Rest { neighbours: &self.neighbours, weights: &self.weights, arms: &self.arms };
+        Stencils { slots: self.slots.iter(), upcoming: &self.upcoming, rest, dimension }
     }
 
     fn add_stencils(&mut self, grid: &Grid, across: &[u32], first_cell: usize) {

@@ -18,10 +18,45 @@ pub(crate) struct Stencil<'a> {
 }
 
 /// The stencil data of the rest of the block, for prefetching.
+#[derive(Clone, Copy)]
 pub(crate) struct Rest<'a> {
     pub neighbours: &'a [[u32; LANES]],
     pub weights: &'a [[f32; LANES]],
     pub arms: &'a [[f32; LANES]],
+}
+
+/// The largest numbers of neighbours and of faces among eight cells.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Slots {
+    pub neighbours: u8,
+    pub faces: u8,
+    /// The length of the pack's [`Stencil::upcoming`].
+    pub upcoming: u8,
+}
+
+/// The stencils of a block's packs. An adapter's closure would not be inlined into the kernels.
+pub(super) struct Stencils<'a> {
+    pub slots: std::slice::Iter<'a, Slots>,
+    pub upcoming: &'a [u32],
+    pub rest: Rest<'a>,
+    pub dimension: usize,
+}
+
+impl<'a> Iterator for Stencils<'a> {
+    type Item = Stencil<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Stencil<'a>> {
+        let (slots, rest) = (self.slots.next()?, &mut self.rest);
+        let [neighbours, faces] = [usize::from(slots.neighbours), usize::from(slots.faces)];
+        Some(Stencil {
+            neighbours: rest.neighbours.split_off(..neighbours)?,
+            weights: rest.weights.split_off(..neighbours * self.dimension)?,
+            arms: rest.arms.split_off(..faces * self.dimension)?,
+            upcoming: self.upcoming.split_off(..usize::from(slots.upcoming))?,
+            rest: *rest,
+        })
+    }
 }
 
 impl Stencil<'_> {

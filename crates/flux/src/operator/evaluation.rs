@@ -41,6 +41,28 @@ impl Operator {
         self.run_passes(solution, options, workspace, Some(response));
     }
 
+    /// Updates the scalars' residuals and the `response` of a `solution` that differs from the last one evaluated in its
+    /// scalars alone, with the same `options`. The mean flow's residual is then out of date.
+    pub fn evaluate_scalars(
+        &self,
+        solution: &Solution,
+        options: &Options,
+        workspace: &mut Workspace,
+        response: &mut Response,
+    ) {
+        // A source term may read the scalars, and is summed with the mean flow's fluxes.
+        let last = self.last_evaluation(solution, workspace).filter(|_| self.equations.sources.is_empty());
+        let Some(order) = last.map(|last| last.settings.order) else {
+            return self.run_passes(solution, options, workspace, Some(response));
+        };
+        for transport in &mut workspace.scalars {
+            transport.pack_profiles(&Scheme { order, ..self.scheme }, &self.plan, &solution.scalars, &*self.ranks);
+        }
+        workspace.diffusion.iter_mut().for_each(|own| own.pack_values(&self.plan, &solution.cells, &[], &*self.ranks));
+        self.close(&solution.cells, workspace, Some(response));
+        self.carry_scalars(solution, order, workspace);
+    }
+
     /// Makes a response for [`evaluate_with_response`](Self::evaluate_with_response) to fill in.
     pub fn empty_response(&self) -> Response {
         Response::new(&self.equations, self.plan.packs())
@@ -188,27 +210,32 @@ impl Operator {
         workspace: &mut Workspace,
         response: Option<&mut Response>,
     ) {
-        let Workspace { diffusion: Some(diffusion), sums, fluxes, scalars, boundaries, primitives, .. } = workspace
-        else {
-            return;
-        };
         let (plan, ranks, cells) = (&self.plan, &*self.ranks, &sources.solution.cells);
+        let Some(diffusion) = &mut workspace.diffusion else { return };
         diffusion.pack_values(plan, cells, options.frozen_turbulence.map_or(&[], |frozen| &frozen.eddies), ranks);
-        if let Some(closure) = self.closure.as_ref().filter(|_| options.frozen_turbulence.is_none()) {
-            diffusion.sweep_blocks(Work::Gradients, sources, sums);
-            let stretches = closure.stretches(plan, primitives, diffusion.records().values);
-            let wall_velocity = |face| self.boundaries.wall_velocity(boundaries, face);
-            let surroundings = Surroundings { stretches: &stretches, wall_velocity: &wall_velocity };
-            diffusion.add_eddies(ranks, |mean| {
-                scalars[0].close(ranks, |own| closure.close(plan, (cells, surroundings), mean, own, response))
-            });
-            diffusion.sweep_blocks(Work::Fluxes, sources, sums);
-        } else {
-            diffusion.sweep_blocks(Work::Both, sources, sums);
+        let has_closure = self.closure.is_some() && options.frozen_turbulence.is_none();
+        if has_closure {
+            diffusion.sweep_blocks(Work::Gradients, sources, &mut workspace.sums);
+            self.close(cells, workspace, response);
         }
+        let Workspace { diffusion: Some(diffusion), sums, fluxes, boundaries, .. } = workspace else { return };
+        diffusion.sweep_blocks(if has_closure { Work::Fluxes } else { Work::Both }, sources, sums);
         diffusion.sweep_interfaces(plan, fluxes, ranks);
         self.boundaries.solve_wall_layers(boundaries, &self.equations, (cells, diffusion.records().values));
         self.boundaries.diffuse(boundaries, diffusion.records(), &mut fluxes[plan.flux_starts()[1]..]);
+    }
+
+    /// Applies the turbulence model, once the laminar values and the gradients are known.
+    fn close(&self, cells: &[Cell<Pack>], workspace: &mut Workspace, response: Option<&mut Response>) {
+        let Workspace { diffusion, scalars, boundaries, primitives, .. } = workspace;
+        let Some((closure, diffusion)) = self.closure.as_ref().zip(diffusion.as_mut()) else { return };
+        let (plan, ranks) = (&self.plan, &*self.ranks);
+        let stretches = closure.stretches(plan, primitives, diffusion.records().values);
+        let wall_velocity = |face| self.boundaries.wall_velocity(boundaries, face);
+        let surroundings = Surroundings { stretches: &stretches, wall_velocity: &wall_velocity };
+        diffusion.add_eddies(ranks, |mean| {
+            scalars[0].close(ranks, |own| closure.close(plan, (cells, surroundings), mean, own, response))
+        });
     }
 
     fn carry_scalars(&self, Solution { cells, scalars }: &Solution, order: Order, workspace: &mut Workspace) {

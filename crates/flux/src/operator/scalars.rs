@@ -2,9 +2,11 @@
 
 use super::Operator;
 use super::results::Evaluation;
-use crate::record::Cell;
+use crate::Equations;
+use crate::record::{Cell, Pair};
 use crate::scalars::mean_flow::MeanFlow;
 use crate::scalars::response::Response;
+use crate::scalars::set::ScalarSet;
 use crate::solution::{ScalarField, Scalars, Solution};
 use crate::turbulence::terms::{Layer, Stream};
 use phivol_simd::{LANES, Pack, Real, dot};
@@ -25,6 +27,11 @@ pub struct Extras {
     pub eddy_viscosity: f64,
     /// The centroid's distance to the nearest wall. It is zero without a turbulence model.
     pub wall_distance: f64,
+}
+
+/// Returns the indices of the scalars in each set of one or two that are transported together.
+pub fn scalar_sets(equations: &Equations) -> Vec<Range<usize>> {
+    ScalarSet::all(equations).into_iter().map(|set| set.places).collect()
 }
 
 impl Operator {
@@ -55,6 +62,11 @@ impl Operator {
         }
     }
 
+    /// Returns a `cell`'s distance from the nearest wall, if there is a turbulence model.
+    pub fn wall_distance(&self, cell: usize) -> Option<f64> {
+        Some(self.closure.as_ref()?.distances[cell / LANES][cell % LANES])
+    }
+
     /// Returns one `cell`'s scalars and wall distance, with the eddy viscosity of a `response`.
     pub fn extras(&self, solution: &Solution, response: &Response, cell: usize) -> Extras {
         let (pack, lane) = (cell / LANES, cell % LANES);
@@ -66,14 +78,14 @@ impl Operator {
 }
 
 impl Evaluation<'_> {
-    /// Calls `visit(cell, other, coefficient)` for each neighbour of some `cells`, by record index. At first order, the
-    /// cell's residual of this `scalar` contains the coefficient times (its value − the other's). `other` is `None`
-    /// for the boundaries.
+    /// Calls `visit(cell, other, coefficients)` for each neighbour of some `cells`, by record index. At first order, the
+    /// cell's residual of each scalar of the `set` with this index contains its coefficient times (its value − the other's).
+    /// `other` is `None` for the boundaries.
     pub fn visit_scalar_couplings(
         &self,
-        scalar: usize,
+        set: usize,
         cells: Range<usize>,
-        mut visit: impl FnMut(usize, Option<usize>, f64),
+        visit: impl FnMut(usize, Option<usize>, Pair<f64>),
     ) {
         let (Operator { plan, boundaries, .. }, workspace) = (self.operator, self.workspace);
         let (sums, fluxes, boundary_workspace) = (&workspace.sums, &workspace.fluxes, &workspace.boundaries);
@@ -87,9 +99,6 @@ impl Evaluation<'_> {
             values: &[],
             wall_distances: &[],
         };
-        if let Some(transport) = workspace.scalars.iter().find(|transport| transport.set.places.contains(&scalar)) {
-            let slot = scalar - transport.set.places.start;
-            transport.visit_couplings(&mean, cells, |cell, other, coefficients| visit(cell, other, coefficients[slot]));
-        }
+        workspace.scalars[set].visit_couplings(&mean, cells, visit);
     }
 }

@@ -228,6 +228,11 @@ impl Engine {
         self.flow.operator.extras(&self.flow.solution, &self.flow.response, cell)
     }
 
+    /// Returns the distance of one of the grid's cells from the nearest wall, if there is a turbulence model.
+    pub fn wall_distance(&self, cell: usize) -> Option<f64> {
+        self.flow.operator.wall_distance(cell)
+    }
+
     /// Returns those of a cell's neighbours that are on this rank.
     pub fn neighbours(&self, cell: usize) -> impl Iterator<Item = usize> {
         self.flow.operator.neighbours(cell)

@@ -19,6 +19,8 @@ pub struct Similarity {
     pub has_same_problem: bool,
     /// True if the other run solved the same equations, and so has their boundary layers and scalars.
     pub has_same_equations: bool,
+    /// True if the samples were found by the wall distance too, and so fit the layers of thin cells.
+    pub keeps_layers: bool,
 }
 
 impl Engine {
@@ -83,7 +85,7 @@ impl Engine {
                 // Interpolation from scattered points ignores the cell layers, but averaging onto coarse
                 // grids makes up for it.
                 let cells = likeness.cells as f64;
-                match (is_settled, likeness.has_same_problem, flow.equations().is_viscous()) {
+                match (is_settled, likeness.has_same_problem, flow.equations().is_viscous() && !likeness.keeps_layers) {
                     (true, ..) => levels.pass_over(f64::INFINITY),
                     (false, true, false) => levels.pass_over(2.0 * cells),
                     // This keeps the level that is as fine as the other mesh, and always the finest coarse level.

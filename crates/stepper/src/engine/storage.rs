@@ -38,6 +38,9 @@ const FIELDS: [&str; 16] = [
 /// The names of the limiter's factors, which follow the scalars while those factors may only fall.
 const FACTORS: [&str; FLOW_UNKNOWNS] = ["limiter_density", "limiter_phi", "limiter_x", "limiter_y", "limiter_z"];
 
+/// The name of the last entry of a turbulent flow's row. A restart does not read it, and older checkpoints lack it.
+pub const WALL_DISTANCE: &str = "wall_distance";
+
 /// The differences between a case and the one that stored a solution.
 #[derive(Clone, Copy)]
 pub struct Change {
@@ -58,7 +61,8 @@ impl Engine {
     pub fn columns(&self) -> Vec<String> {
         let scalars = self.equations().scalars.iter().map(|scalar| format!("scalar_{}", scalar.name));
         let factors = FACTORS.into_iter().filter(|_| self.has_factors()).map(str::to_owned);
-        FIELDS.into_iter().map(str::to_owned).chain(scalars).chain(factors).collect()
+        let distance = self.equations().turbulence.map(|_| WALL_DISTANCE.to_owned());
+        FIELDS.into_iter().map(str::to_owned).chain(scalars).chain(factors).chain(distance).collect()
     }
 
     /// Returns the rows of a range of this rank's cells, end to end. Cells are counted in the mesh file's order.
@@ -72,6 +76,7 @@ impl Engine {
             rows.extend(state.fields().into_iter().chain(momentum).chain([energy]));
             rows.extend(self.flow.solution.scalars.of_cell(cell));
             rows.extend(factors.get(pack).into_iter().flatten().map(|factors| factors[lane]));
+            rows.extend(operator.wall_distance(cell));
         }
         rows
     }

@@ -5,6 +5,10 @@ use super::scaling::Scaling;
 use phivol_flux::residual::{Evaluation, FLOW_UNKNOWNS, LimiterMemory, Options, Solution, Waves};
 use phivol_simd::{Pack, Real};
 
+fn capped(factors: &[[Pack; FLOW_UNKNOWNS]]) -> LimiterMemory<'_> {
+    if factors.is_empty() { LimiterMemory::None } else { LimiterMemory::Capped(factors) }
+}
+
 impl Flow {
     /// Tells whether one sound speed stands in for all cells'. A residual that jumps with their own may have no root.
     pub fn has_common_sound_speed(&self) -> bool {
@@ -56,8 +60,7 @@ impl Flow {
     /// Evaluates an explicit `stage`, or else the flow's own solution, and keeps its response.
     pub fn evaluate_stage(&mut self, stage: Option<&Solution>, time: f64, first_order_cells: &[u8]) {
         self.fit_limiter_memory();
-        let (plain, factors) = (self.plain_options(), &self.limiter_factors);
-        let limiter = if factors.is_empty() { LimiterMemory::None } else { LimiterMemory::Capped(factors) };
+        let (plain, limiter) = (self.plain_options(), capped(&self.limiter_factors));
         let options =
             Options { time, first_order_cells, limiter, back_pressure_drop: self.back_pressure_drop.as_ref(), ..plain };
         let solution = stage.unwrap_or(&self.solution);
@@ -67,6 +70,13 @@ impl Flow {
         for shortfall in self.workspace.shortfalls().filter(|own| last.replace(own.boundary) != Some(own.boundary)) {
             self.shortfalls[shortfall.boundary] = Some(shortfall);
         }
+    }
+
+    /// Updates the scalars' residuals and the response, after an evaluation of the same mean flow.
+    pub fn evaluate_scalars(&mut self) {
+        let (limiter, back_pressure_drop) = (capped(&self.limiter_factors), self.back_pressure_drop.as_ref());
+        let options = Options { limiter, back_pressure_drop, ..self.plain_options() };
+        self.operator.evaluate_scalars(&self.solution, &options, &mut self.workspace, &mut self.response);
     }
 
     /// Evaluates a `trial` near the flow's solution. That must not tighten the limiter or change the response.

@@ -24,12 +24,6 @@ impl Flow {
         self.operator.seed_turbulence(&self.solution.cells, friction, &mut self.solution.scalars);
     }
 
-    /// Returns the mass flux that scales a pack's scalar residuals.
-    pub fn scalar_amount(&self, pack: usize) -> Pack {
-        let units = Units::of(&self.solution.cells[pack], self.scaling());
-        units.scalar_amount(swept(&units, &self.operator.measures()[pack]))
-    }
-
     /// Writes the scalars' scaled residuals of the last evaluation, from the `first_pack` on. They are the last of each
     /// `stride` of `entries`.
     pub fn measure_scalars(&self, first_pack: usize, entries: &mut [Pack], stride: usize) {

@@ -141,6 +141,7 @@ impl<R: Real> Units<R> {
     }
 
     /// Returns the pseudo-time diagonal of a scalar, which is convected as heat is.
+    #[inline(always)]
     pub fn scalar_diagonal(&self) -> R {
         self.diagonal()[1]
     }

@@ -3,7 +3,7 @@
 use super::Implicit;
 use super::linear::krylov::norm;
 use super::update::{limited_scalar, move_scalars};
-use crate::failure::Failure;
+
 use crate::flow::Flow;
 use rayon::prelude::*;
 
@@ -29,9 +29,9 @@ impl Damping {
 impl Implicit {
     /// Sweeps the scalars until they fit the mean flow. Returns the largest relative update of the last sweep.
     /// A model that `is_marched` goes on while its updates are small, and may then gather speed.
-    pub(super) fn sweep_scalars(&mut self, flow: &mut Flow, cfl: f64, is_marched: bool) -> Result<f64, Failure> {
+    pub(super) fn sweep_scalars(&mut self, flow: &mut Flow, cfl: f64, is_marched: bool) -> f64 {
         let (parameters, first, mut damping) = (flow.parameters, flow.solution.scalars.clone(), Damping::NONE);
-        let mut largest = f64::INFINITY;
+        let (mut largest, mut since_factors) = (f64::INFINITY, f64::INFINITY);
         for sweep in 0.. {
             let is_creeping = largest < parameters.sweep_tolerance;
             let most = match (is_creeping, is_marched) {
@@ -42,8 +42,12 @@ impl Implicit {
             if sweep >= most {
                 break;
             }
-            self.evaluate(flow)?;
-            let (mut changes, count) = (self.system.sweep_scalars(flow, cfl), flow.solution.scalars.count());
+            flow.evaluate_scalars();
+            if since_factors > parameters.refactoring_change {
+                self.system.factorise_scalars(flow, cfl);
+                since_factors = 0.0;
+            }
+            let (mut changes, count) = (self.system.sweep_scalars(flow), flow.solution.scalars.count());
             let factor = damping
                 .factor_for(norm(&*flow.ranks, &changes), if is_creeping { 1.0 } else { parameters.sweep_damping });
             // The limit comes first, or an update far beyond it would not feel the damping.
@@ -53,12 +57,13 @@ impl Implicit {
             });
             let taken = move_scalars(flow, changes.par_chunks(count), factor, &mut self.trial.scalars);
             largest = flow.ranks.max(taken) / factor;
+            since_factors += largest * factor;
             std::mem::swap(&mut flow.solution.scalars, &mut self.trial.scalars);
         }
         flow.solution.scalars.par_runs_mut(64).zip(first.par_runs(64)).for_each(|(new, old)| {
             new.iter_mut().zip(old).for_each(|(new, old)| *new = *old + (*new - *old) * parameters.relaxation);
         });
-        Ok(largest)
+        largest
     }
 }
 

@@ -169,7 +169,7 @@ impl Implicit {
             flow.seed_layers();
         } else if used.lags_turbulence() || is_turbulent && scalar_change * fraction > parameters.resweep_change {
             let is_marched = used.marches_turbulence(self.scalar_share, parameters);
-            scalar_change = self.sweep_scalars(flow, used.cfl(), is_marched)?;
+            scalar_change = self.sweep_scalars(flow, used.cfl(), is_marched);
         }
         let (mut residuals, balance) = self.evaluate(flow)?;
         let report = Report {

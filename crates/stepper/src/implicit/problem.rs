@@ -56,24 +56,18 @@ impl LinearSystem {
         Self { preconditioner, aspect_ratios, diagonal: Vec::new(), slownesses: Vec::new(), enthalpies: None }
     }
 
-    fn factorise_scalars(&mut self, flow: &Flow, cfl: f64) {
-        self.preconditioner.factorise_scalars(flow, &|pack| scalar_diagonal(&self.aspect_ratios, flow, pack, cfl));
+    pub fn factorise_scalars(&mut self, flow: &Flow, cfl: f64) {
+        self.preconditioner.factorise_scalars(flow, &self.aspect_ratios, cfl);
     }
 
     /// Returns the scalars' update from ILU sweeps with the mean flow held fixed, using the flow's last evaluation.
-    pub fn sweep_scalars(&mut self, flow: &Flow, cfl: f64) -> Vec<Pack> {
-        self.factorise_scalars(flow, cfl);
+    pub fn sweep_scalars(&mut self, flow: &Flow) -> Vec<Pack> {
         let count = flow.solution.scalars.count();
         let right: Vec<Narrow> = flow.measured_scalars().into_iter().map(|residual| narrow(-residual)).collect();
         let mut changes = right.clone();
         self.preconditioner.solve_scalars(&right, &mut changes, count);
         changes.iter().map(Pack::widen).collect()
     }
-}
-
-/// Returns the pseudo-time diagonal of a pack's scalars.
-fn scalar_diagonal(aspect_ratios: &[Pack], flow: &Flow, pack: usize, cfl: f64) -> Pack {
-    Units::of(&flow.solution.cells[pack], flow.scaling()).scalar_diagonal() / (aspect_ratios[pack] * cfl)
 }
 
 /// Returns what a `cell`'s `residual` adds to its inverse CFL number at first order. A fast cell that is far from balance,
@@ -138,7 +132,7 @@ impl NonlinearProblem for SteadyProblem<'_> {
             *slowness = narrow(units.slowness());
             (0..flow_unknowns).for_each(|i| diagonal[i] = narrow(of_flow[i] * rate));
             if unknowns > flow_unknowns {
-                diagonal[flow_unknowns..].fill(narrow(scalar_diagonal(aspect_ratios, flow, pack, cfl)));
+                diagonal[flow_unknowns..].fill(narrow(units.scalar_diagonal() / (aspect_ratios[pack] * cfl)));
             }
         });
         preconditioner.factorise_flow(flow, &jacobian, diagonal, aspect_ratios);

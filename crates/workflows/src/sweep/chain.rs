@@ -109,7 +109,12 @@ impl<'a> Chain<'a> {
             let Some(last) = self.neighbour(&simulation).filter(|_| may_follow) else {
                 return self.attempt(simulation, value);
             };
-            let likeness = Similarity { cells: last.samples.len(), has_same_problem: false, has_same_equations: true };
+            let likeness = Similarity {
+                cells: last.samples.len(),
+                has_same_problem: false,
+                has_same_equations: true,
+                keeps_layers: true,
+            };
             if simulation.solver.start_from(&last.samples, likeness).is_ok() {
                 let answer = self.attempt(simulation, value)?;
                 if answer.error.is_none() {

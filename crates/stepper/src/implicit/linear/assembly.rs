@@ -7,9 +7,10 @@ use crate::flow::Flow;
 use crate::flow::account::swept;
 use crate::flow::scaling::{Scales, Units};
 use crate::parameters::Parameters;
-use phivol_flux::residual::{Conserved, FLOW_UNKNOWNS, FaceChanges, FirstOrderJacobian, RecordOwners, Region};
+use phivol_flux::residual::{Cell, Conserved, FLOW_UNKNOWNS, FaceChanges, FirstOrderJacobian, RecordOwners, Region};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
 use rayon::prelude::*;
+use std::ops::Range;
 
 impl CellScalings {
     pub fn of(flow: &Flow, graph: &Graph, aspect_ratios: &[Pack]) -> Self {
@@ -98,31 +99,88 @@ impl<const N: usize> Rows<'_, N> {
             dispatch(FaceAssembly { rows: self, faces, scalings })
         });
     }
+
+    /// Adds the rows of the `set` of scalars that has this index and begins with the scalar `first`. Each scalar keeps to its
+    /// place on the blocks' diagonals.
+    pub fn add_scalars(&mut self, flow: &Flow, (set, first): (usize, usize), aspect_ratios: &[Pack], cfl: f64) {
+        let cells = self.region.cells.clone();
+        let mut own = Vec::with_capacity(cells.len().next_multiple_of(LANES));
+        dispatch(ScalarDiagonals {
+            flow,
+            first,
+            packs: cells.start / LANES..cells.end.div_ceil(LANES),
+            aspect_ratios,
+            cfl,
+            rows: &mut own,
+        });
+        let scales = |cell: usize| &flow.response.scales.of_pack(cell / LANES)[first..first + N];
+        flow.evaluation().visit_scalar_couplings(
+            set,
+            cells.clone(),
+            #[inline(always)]
+            |cell, other, coefficients| {
+                let row: &mut ScalarRow<N> = &mut own[cell - cells.start];
+                (0..N).for_each(|i| row.diagonal[i] += coefficients[i] * row.per_amount);
+                if let Some(other) = other.and_then(|record| self.owners.cell(record as u32)) {
+                    let (block, scales) = (self.block(cell, other), scales(other as usize));
+                    for i in 0..N {
+                        block[i][i] -= (coefficients[i] * row.per_unit[i] * scales[i][other as usize % LANES]) as f32;
+                    }
+                }
+            },
+        );
+        for (cell, row) in cells.zip(own) {
+            let block = self.block(cell, cell as u32);
+            (0..N).for_each(|i| block[i][i] += row.diagonal[i] as f32);
+        }
+    }
 }
 
-impl Rows<'_, 1> {
-    /// Adds the rows of one `scalar`. `diagonal(pack)` is the pseudo-time diagonal.
-    pub fn add_scalar(&mut self, flow: &Flow, scalar: usize, diagonal: &(dyn Fn(usize) -> Pack + Sync)) {
-        let cells = self.region.cells.clone();
-        let packs = cells.start / LANES..cells.end.div_ceil(LANES);
-        let (mut per_amount, mut diagonals) = (Vec::new(), Vec::new());
+/// What the rows of a cell's scalars have of their own.
+struct ScalarRow<const N: usize> {
+    /// The inverse of the mass flux that scales the residuals. `per_unit` is that over each scalar's scale.
+    per_amount: f64,
+    per_unit: [f64; N],
+    diagonal: [f64; N],
+}
+
+/// The kernel that begins the rows of some packs, with their sources' stiffness and the pseudo-time term.
+struct ScalarDiagonals<'a, const N: usize> {
+    flow: &'a Flow,
+    first: usize,
+    packs: Range<usize>,
+    aspect_ratios: &'a [Pack],
+    cfl: f64,
+    rows: &'a mut Vec<ScalarRow<N>>,
+}
+
+impl<const N: usize> Kernel for ScalarDiagonals<'_, N> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let (Self { flow, first, packs, aspect_ratios, cfl, rows }, mut fields) = (self, [[Pack::ZERO; 2]; N]);
+        let scaling = flow.scaling();
         for pack in packs {
-            let (inverse, mass) = (
-                flow.scalar_amount(pack).recip(),
-                flow.solution.cells[pack].state.density * flow.operator.measures()[pack].volume,
+            let (cell, measures) = (Cell::<V>::load(&flow.solution.cells[pack]), &flow.operator.measures()[pack]);
+            let units = Units::of(&cell, scaling);
+            let per_amount = units.scalar_amount(swept(&units, measures)).recip();
+            let (mass, of_time) = (
+                cell.state.density * V::load(&measures.volume),
+                units.scalar_diagonal() / (V::load(&aspect_ratios[pack]) * cfl),
             );
-            per_amount.extend(inverse.0);
-            diagonals.extend((flow.response.stiffness.of_pack(pack)[scalar] * mass * inverse + diagonal(pack)).0);
-        }
-        let scale = |cell: usize| flow.response.scales.of_pack(cell / LANES)[scalar][cell % LANES];
-        flow.evaluation().visit_scalar_couplings(scalar, cells.clone(), |cell, other, coefficient| {
-            let coefficient = coefficient * per_amount[cell - cells.start];
-            diagonals[cell - cells.start] += coefficient;
-            if let Some(other) = other.and_then(|record| self.owners.cell(record as u32)) {
-                self.block(cell, other)[0][0] -= (coefficient * scale(other as usize) / scale(cell)) as f32;
+            for i in 0..N {
+                let stiffness = V::load(&flow.response.stiffness.of_pack(pack)[first + i]);
+                let scale = V::load(&flow.response.scales.of_pack(pack)[first + i]);
+                fields[i] = V::pack_all([per_amount / scale, stiffness * mass * per_amount + of_time]);
             }
-        });
-        cells.zip(diagonals).for_each(|(cell, own)| self.block(cell, cell as u32)[0][0] += own as f32);
+            let per_amount = per_amount.pack();
+            rows.extend((0..LANES).map(|lane| ScalarRow {
+                per_amount: per_amount[lane],
+                per_unit: std::array::from_fn(|i| fields[i][0][lane]),
+                diagonal: std::array::from_fn(|i| fields[i][1][lane]),
+            }));
+        }
     }
 }
 

@@ -57,7 +57,9 @@ impl Graph {
     /// Returns the index of the entry at a `row` and `column`, which must exist.
     #[inline(always)]
     pub fn entry(&self, row: usize, column: u32) -> usize {
-        self.starts[row] as usize + self.row(row).iter().take_while(|&&other| other != column).count()
+        // A search that stopped at the entry would be mispredicted.
+        let places = self.row(row).iter().zip(0..).map(|(&other, place)| if other == column { place } else { 0 });
+        self.starts[row] as usize + places.sum::<usize>()
     }
 
     pub fn pairs(&self) -> impl Iterator<Item = [u32; 2]> + Clone {

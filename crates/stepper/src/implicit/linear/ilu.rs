@@ -76,10 +76,12 @@ impl<const N: usize> Kernel for Elimination<'_, N> {
         let mut places = vec![u32::MAX; pattern.cells.len()];
         for (row, cell) in pattern.cells.iter().map(|&cell| pattern.first_cell + cell as usize).enumerate() {
             let (lower, diagonal, upper) = pattern.row(row);
-            let entries = lower.clone().chain(diagonal..upper.end);
-            entries.clone().for_each(|entry| {
-                (places[pattern.columns[entry] as usize], blocks[entry]) = (entry as u32, [[0.0; N]; N])
-            });
+            let halves = [lower.clone(), diagonal..upper.end];
+            for half in halves.clone() {
+                for entry in half {
+                    (places[pattern.columns[entry] as usize], blocks[entry]) = (entry as u32, [[0.0; N]; N]);
+                }
+            }
             for entry in graph.span(cell..cell + 1) {
                 if let Some(column) = pattern.row_of(graph.columns[entry]) {
                     blocks[places[column] as usize] = matrix[entry];
@@ -100,7 +102,9 @@ impl<const N: usize> Kernel for Elimination<'_, N> {
                 }
             }
             blocks[diagonal] = shifted_inverse(blocks[diagonal], shifts.get(cell));
-            entries.for_each(|entry| places[pattern.columns[entry] as usize] = u32::MAX);
+            for half in halves {
+                pattern.columns[half].iter().for_each(|&column| places[column as usize] = u32::MAX);
+            }
         }
     }
 }

@@ -19,10 +19,11 @@ use krylov::Narrow;
 use level::{Level, Sparsity};
 use multigrid::{CellScalings, Coarse};
 use phivol_flux::Equations;
-use phivol_flux::residual::{FirstOrderJacobian, RecordOwners, Region};
+use phivol_flux::residual::{FirstOrderJacobian, RecordOwners, Region, scalar_sets};
 use phivol_mesh::Grid;
 use phivol_simd::{LANES, Pack};
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// An approximate inverse of the Jacobian, of any block size. Vectors have `stride` entries for each pack of cells.
 pub(super) trait Preconditioner: Send + Sync {
@@ -34,8 +35,8 @@ pub(super) trait Preconditioner: Send + Sync {
         diagonal: &[Narrow],
         aspect_ratios: &[Pack],
     );
-    /// Assembles and factorises each scalar's matrix. `diagonal(pack)` is the pseudo-time diagonal.
-    fn factorise_scalars(&mut self, flow: &Flow, diagonal: &(dyn Fn(usize) -> Pack + Sync));
+    /// Assembles and factorises the scalars' matrices, with the pseudo-time term of this `cfl` number.
+    fn factorise_scalars(&mut self, flow: &Flow, aspect_ratios: &[Pack], cfl: f64);
     fn has_coarse_levels(&self) -> bool;
     /// Solves the mean flow's equations approximately. They have the first entries of each stride.
     fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize, uses_coarse_levels: bool);
@@ -66,8 +67,30 @@ struct Multigrid<const N: usize> {
     sparsity: Sparsity,
     of_flow: Level<N>,
     coarser: Vec<Coarse<N>>,
-    /// The linear system of each scalar. Scalars have no coarse levels.
-    of_scalars: Vec<Level<1>>,
+    /// The indices of the scalars in each set, and its linear system.
+    of_scalars: Vec<(Range<usize>, ScalarSystem)>,
+}
+
+/// The linear system of one scalar, or of two side by side, which share the work on indices. It has no coarse levels.
+enum ScalarSystem {
+    One(Level<1>),
+    Two(Level<2>),
+}
+
+/// Evaluates an expression with the `level` of a [`ScalarSystem`].
+macro_rules! with_level {
+    ($system:expr, $level:ident => $work:expr) => {
+        match $system {
+            ScalarSystem::One($level) => $work,
+            ScalarSystem::Two($level) => $work,
+        }
+    };
+}
+
+impl ScalarSystem {
+    fn of(scalars: usize) -> Self {
+        if scalars == 1 { Self::One(Level::default()) } else { Self::Two(Level::default()) }
+    }
 }
 
 impl<const N: usize> Multigrid<N> {
@@ -84,7 +107,10 @@ impl<const N: usize> Multigrid<N> {
         let sparsity = Sparsity::new(graph, regions.first().map_or(1, |region| region.cells.len()), fill);
         Self {
             coarser: Coarse::all(&sparsity, groupings, fill),
-            of_scalars: equations.scalars.iter().map(|_| Level::default()).collect(),
+            of_scalars: scalar_sets(equations)
+                .into_iter()
+                .map(|set| (set.clone(), ScalarSystem::of(set.len())))
+                .collect(),
             of_flow: Level::default(),
             parameters,
             regions,
@@ -112,13 +138,13 @@ impl<const N: usize> Preconditioner for Multigrid<N> {
         multigrid::assemble(sparsity, of_flow, coarser, scalings);
     }
 
-    fn factorise_scalars(&mut self, flow: &Flow, diagonal: &(dyn Fn(usize) -> Pack + Sync)) {
+    fn factorise_scalars(&mut self, flow: &Flow, aspect_ratios: &[Pack], cfl: f64) {
         let Self { regions, owners, sparsity, of_scalars, .. } = self;
-        for (scalar, level) in of_scalars.iter_mut().enumerate() {
-            level.assemble(sparsity, &[], |region, blocks| {
-                Rows { region: &regions[region], graph: &sparsity.graph, owners, blocks }
-                    .add_scalar(flow, scalar, diagonal);
-            });
+        for (set, (scalars, system)) in of_scalars.iter_mut().enumerate() {
+            with_level!(system, level => level.assemble(sparsity, &[], |region, blocks| {
+                let mut rows = Rows { region: &regions[region], graph: &sparsity.graph, owners, blocks };
+                rows.add_scalars(flow, (set, scalars.start), aspect_ratios, cfl);
+            }));
         }
     }
 
@@ -134,13 +160,15 @@ impl<const N: usize> Preconditioner for Multigrid<N> {
     }
 
     fn solve_scalars(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize) {
-        let first = stride - self.of_scalars.len();
-        for (level, place) in self.of_scalars.iter_mut().zip(first..) {
-            read(level, right, stride, place);
-            level.guess(&self.sparsity, self.parameters.first_sweep);
-            // The second sweep takes in the couplings between regions.
-            level.smooth(&self.sparsity);
-            write(level, solution, stride, place);
+        let first = stride - self.of_scalars.last().map_or(0, |(scalars, _)| scalars.end);
+        for (scalars, system) in &mut self.of_scalars {
+            with_level!(system, level => {
+                read(level, right, stride, first + scalars.start);
+                level.guess(&self.sparsity, self.parameters.first_sweep);
+                // The second sweep takes in the couplings between regions.
+                level.smooth(&self.sparsity);
+                write(level, solution, stride, first + scalars.start);
+            });
         }
     }
 }
