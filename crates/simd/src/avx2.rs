@@ -62,6 +62,11 @@ impl Real for Avx2 {
     transcendentals!(always);
 
     #[inline(always)]
+    fn everywhere(mask: Self::Mask) -> bool {
+        Self::bits(mask) == u8::MAX
+    }
+
+    #[inline(always)]
     fn splat(value: f64) -> Self {
         Self([unsafe { _mm256_set1_pd(value) }; 2])
     }

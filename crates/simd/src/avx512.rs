@@ -29,6 +29,11 @@ impl Real for Avx512 {
     transcendentals!(always);
 
     #[inline(always)]
+    fn everywhere(mask: Self::Mask) -> bool {
+        Self::bits(mask) == u8::MAX
+    }
+
+    #[inline(always)]
     fn splat(value: f64) -> Self {
         Self(unsafe { _mm512_set1_pd(value) })
     }

@@ -53,6 +53,11 @@ impl Real for Pack {
     transcendentals!(never);
 
     #[inline(always)]
+    fn everywhere(mask: Self::Mask) -> bool {
+        Self::bits(mask) == u8::MAX
+    }
+
+    #[inline(always)]
     fn splat(value: f64) -> Self {
         Self([value; LANES])
     }

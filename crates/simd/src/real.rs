@@ -49,6 +49,12 @@ pub trait Real:
         yes
     }
 
+    /// Returns true if the `mask` holds in every lane. The default never finds that, so use this only to skip work.
+    #[inline(always)]
+    fn everywhere(_mask: Self::Mask) -> bool {
+        false
+    }
+
     /// Returns zero in every lane.
     #[inline(always)]
     fn zero() -> Self {

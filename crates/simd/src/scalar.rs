@@ -6,6 +6,11 @@ impl Real for f64 {
     type Mask = bool;
 
     #[inline(always)]
+    fn everywhere(mask: bool) -> bool {
+        mask
+    }
+
+    #[inline(always)]
     fn splat(value: f64) -> Self {
         value
     }

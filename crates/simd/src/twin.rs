@@ -84,6 +84,11 @@ impl<R: Real> Real for Twin<R> {
     }
 
     #[inline(always)]
+    fn everywhere(mask: Self::Mask) -> bool {
+        R::everywhere(mask.0 & mask.1)
+    }
+
+    #[inline(always)]
     fn splat(value: f64) -> Self {
         Self(R::splat(value), R::splat(value))
     }

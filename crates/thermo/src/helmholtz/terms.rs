@@ -8,6 +8,10 @@ pub(super) const DELTA_POWERS: usize = 16;
 /// The largest number of distinct powers of τ in one [`Polynomial`].
 pub(super) const TAU_POWERS: usize = 64;
 
+/// The exponent below which a bell-shaped term and its derivatives are lost in round-off. The terms that shape the critical
+/// region are skipped far from it.
+const NEGLIGIBLE: f64 = -64.0;
+
 /// The arguments of α, with the powers and logarithms that terms share.
 pub(super) struct Arguments<R> {
     pub delta: R,
@@ -122,8 +126,11 @@ impl Separable {
     pub fn add_to<R: Real>(&self, alpha: Jet<R>, x: &Arguments<R>) -> Jet<R> {
         let (f, g) = (self.of_delta.series(x.delta), self.of_tau.series(x.tau));
         let exponent = x.ln_tau.mul_add(R::splat(self.t), f[0] + g[0]);
-        // The floor keeps the products below out of the slow subnormal range.
-        let value = R::splat(-300.0).max(exponent).exp() * (x.delta_powers[self.d % DELTA_POWERS] * self.n);
+        let is_negligible = exponent.below(R::splat(NEGLIGIBLE));
+        if R::everywhere(is_negligible) {
+            return alpha;
+        }
+        let value = bell(exponent, is_negligible, x.delta_powers[self.d % DELTA_POWERS] * self.n);
         alpha.plus(Jet::separable(value, with_power(f, self.d as f64), with_power(g, self.t)))
     }
 }
@@ -144,7 +151,11 @@ pub(super) struct NonAnalytic {
 impl NonAnalytic {
     #[inline(always)]
     pub fn add_all_to<R: Real>(terms: &[Self], mut alpha: Jet<R>, x: &Arguments<R>) -> Jet<R> {
-        if terms.is_empty() {
+        let mut is_far = !R::zero().positive();
+        for term in terms {
+            is_far = is_far & term.decay(x).below(R::splat(NEGLIGIBLE));
+        }
+        if terms.is_empty() || R::everywhere(is_far) {
             return alpha;
         }
         // The terms are smooth across δ = 1, but their formulas divide by δ − 1.
@@ -156,21 +167,22 @@ impl NonAnalytic {
 
         for (i, term) in terms.iter().enumerate() {
             if i == 0 || [term.beta, term.big_a] != [terms[i - 1].beta, terms[i - 1].big_a] {
-                let bend = offset_power(term.big_a, term.beta.recip(), ln_offset, stretch);
+                let bend =
+                    stretched((ln_offset * term.beta.recip()).exp() * term.big_a, power(term.beta.recip()), stretch);
                 let theta = Jet { t: -x.tau, ..Jet::zero() }.plus_function_of_delta(bend);
                 let value = theta.value - (x.tau - 1.0);
                 theta_squared = theta.inside([value * value, value * 2.0, R::splat(2.0), R::zero()]);
             }
             if i == 0 || term.distance_parameters() != terms[i - 1].distance_parameters() {
-                distance =
-                    theta_squared.plus_function_of_delta(offset_power(term.big_b, 2.0 * term.a, ln_offset, stretch));
+                let raised = offset_power(offset.abs(), ln_offset, 2.0 * term.a) * term.big_b;
+                distance = theta_squared.plus_function_of_delta(stretched(raised, power(2.0 * term.a), stretch));
                 // Only the critical point itself reaches this floor.
                 let floored = R::splat(1e-30).max(distance.value);
                 (ln_distance, inverse) = (floored.ln(), floored.recip());
             }
             let (f, g) = (parabola(x.delta, -term.big_c, 1.0), parabola(x.tau, -term.big_d, 1.0));
             let exponent = ln_distance.mul_add(R::splat(term.b), f[0] + g[0]);
-            let value = R::splat(-300.0).max(exponent).exp() * x.delta * term.n;
+            let value = bell(exponent, is_far, x.delta * term.n);
             let shape = distance
                 .inside(stretched(R::splat(1.0), power(term.b), inverse))
                 .times_function_of_delta(with_power(f, 1.0))
@@ -178,6 +190,12 @@ impl NonAnalytic {
             alpha = alpha.plus_scaled(value, shape);
         }
         alpha
+    }
+
+    /// Returns ln ψ.
+    #[inline(always)]
+    fn decay<R: Real>(&self, x: &Arguments<R>) -> R {
+        (x.delta - 1.0).squared() * -self.big_c - (x.tau - 1.0).squared() * self.big_d
     }
 
     fn distance_parameters(&self) -> [f64; 4] {
@@ -206,22 +224,40 @@ impl PlanckEinstein {
     }
 }
 
+/// Returns `factor` · exp(`exponent`). It is zero where it `is_negligible`, so that no lane depends on whether others skip it.
+#[inline(always)]
+fn bell<R: Real>(exponent: R, is_negligible: R::Mask, factor: R) -> R {
+    // The floor keeps the products that follow out of the slow subnormal range.
+    R::splat(-300.0).max(exponent).exp() * R::select(is_negligible, R::zero(), factor)
+}
+
 #[inline(always)]
 pub(super) fn scaled<R: Real>(value: R, factors: Series<f64>) -> Series<R> {
     [value, value * factors[1], value * factors[2], value * factors[3]]
 }
 
-/// Returns the series of [`scaled`], with the k-th derivative also multiplied by `stretch`^k.
+/// Returns the series of [`scaled`], with the k-th derivative also multiplied by `stretch`^k. For a power of
+/// |δ − 1| that is δ/(δ − 1).
 #[inline(always)]
 fn stretched<R: Real>(value: R, factors: Series<f64>, stretch: R) -> Series<R> {
     let (first, second) = (value * stretch, value * stretch * stretch);
     [value, first * factors[1], second * factors[2], second * stretch * factors[3]]
 }
 
-/// Returns the series of c |δ − 1|^p, where `stretch` is δ/(δ − 1).
+/// Returns `offset`^p. A small whole power, as the published equations have, needs no exponential.
 #[inline(always)]
-fn offset_power<R: Real>(c: f64, p: f64, ln_offset: R, stretch: R) -> Series<R> {
-    stretched((ln_offset * p).exp() * c, power(p), stretch)
+fn offset_power<R: Real>(offset: R, ln_offset: R, p: f64) -> R {
+    if f64::from(p as u8 % 16) != p {
+        return (ln_offset * p).exp();
+    }
+    let (mut product, mut square) = (R::splat(1.0), offset);
+    for bit in 0..4 {
+        if (p as u8) >> bit & 1 == 1 {
+            product = product * square;
+        }
+        square = square.squared();
+    }
+    product
 }
 
 /// Returns the series of c (x − centre)².
