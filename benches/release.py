@@ -1,18 +1,17 @@
-"""Benchmarks against the first release, which is built from the checkout's history."""
+"""Benchmarks against the last release, which is built from the checkout's history."""
 
 import os
 import resource
 import shutil
 import subprocess
 import tempfile
-import time
-from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
-from harness import PHIVOL, ROUNDS, box_case, execute, show
+from harness import PHIVOL, ROUNDS, show
+from studies import seconds
 
-RELEASE = "de2055e"
+RELEASE = "a108679"
 KEPT = Path(os.environ.get("CARGO_TARGET_DIR", "target"), f"phivol-{RELEASE}").resolve()
 
 
@@ -39,32 +38,14 @@ def program() -> str:
     return str(KEPT)
 
 
-def start() -> None:
-    """Short commands on a real gas, each with an empty cache folder, and CoolProp's own evaluation."""
-
-    def seconds(command: list[str]) -> float:
-        with tempfile.TemporaryDirectory() as folder:
-            begin = time.perf_counter()
-            subprocess.run(command, env=os.environ | {"PHIVOL_CACHE": folder}, check=True, capture_output=True)
-            return time.perf_counter() - begin
-
-    def heos_step(phivol: str, variable: str) -> float:
-        case = box_case(10, 4, "coolprop-heos", variable=variable)
-        return float(execute([phivol, "run", "--threads", "1"], case, "summary.json")[0]["solve_seconds"]) / 4
-
-    props = ["props", "CO2", "--pressure", "1e7", "--temperature", "330"]
-    measures: dict[str, Callable[[str], float]] = {
-        "props CO2": lambda phivol: seconds([phivol, *props]),
-        "check cases/contour.toml": lambda phivol: seconds([phivol, "check", "cases/contour.toml"]),
-        "a step on coolprop-heos, storing T": lambda phivol: heos_step(phivol, "T"),
-        "the same, storing Et": lambda phivol: heos_step(phivol, "Et"),
-    }
-    rows = []
-    for name, measure in measures.items():
-        rounds = [[measure(phivol) for phivol in [PHIVOL, program()]] for _ in range(2 * ROUNDS)]
-        now, then = map(min, zip(*rounds, strict=True))
-        rows.append((name, now, then, now / then))
-    show(f"what | seconds | at {RELEASE} | ratio", rows)
+def refine() -> None:
+    """The README's study of a turbulent nozzle on three meshes, with all cores."""
+    state = ["--pressure", "30 bar", "--temperature", "315 degC", "--mach", 2, "--throat", "5 mm"]
+    plan = ["design", "Toluene", *state, "--axisymmetric", "--out", "FOLDER/nozzle"]
+    study = ["refine", "FOLDER/nozzle", "--set", "physics.flow=spalart-allmaras", "--out", "FOLDER/study"]
+    rounds = [[seconds(plan, study, program=own) for own in [PHIVOL, program()]] for _ in range(min(ROUNDS, 2))]
+    now, then = map(min, zip(*rounds, strict=True))
+    show(f"seconds | at {RELEASE} | ratio", [(now, then, now / then)])
 
 
 def build() -> None:

@@ -252,8 +252,8 @@ def paper() -> None:
 PARTS = {
     part.__name__: part
     for part in [kernels, steps, friction, phases, turbulence, turbulence_3d, meshes, sizes, ranks, halos, paper]
-    + [steady.scaling, steady.cores, steady.million, studies.design, studies.sweep, release.start, release.build]
-    + [fluids.transport, steady.tube, package.python, su2.su2, studies.refine]
+    + [steady.scaling, steady.cores, steady.million, studies.design, studies.sweep, studies.start]
+    + [fluids.transport, steady.tube, package.python, su2.su2, release.build, release.refine]
 }
 
 if __name__ == "__main__":

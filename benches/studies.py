@@ -1,4 +1,4 @@
-"""What a design, a sweep and a study of meshes cost, as a user waits for them."""
+"""What short commands, a design and a sweep cost, as a user waits for them."""
 
 import subprocess
 import tempfile
@@ -13,13 +13,13 @@ from steady import nozzle
 POINTS = 20
 
 
-def seconds(*commands: Sequence[object]) -> float:
+def seconds(*commands: Sequence[object], program: str = PHIVOL) -> float:
     """Of all, one after another. FOLDER in a command is a new one that they share."""
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
         for command in commands:
             words = [str(word).replace("FOLDER", folder) for word in command]
-            subprocess.run([PHIVOL, *words], check=True, capture_output=True)
+            subprocess.run([program, *words], check=True, capture_output=True)
         return time.perf_counter() - start
 
 
@@ -57,9 +57,8 @@ def sweep() -> None:
     show("flow | bar | sweep, s | single runs, s | ratio", rows)
 
 
-def refine() -> None:
-    """The README's study of a turbulent nozzle on three meshes, with all cores."""
-    state = ["--pressure", "30 bar", "--temperature", "315 degC", "--mach", 2, "--throat", "5 mm"]
-    plan = ["design", "Toluene", *state, "--axisymmetric", "--out", "FOLDER/nozzle"]
-    study = ["refine", "FOLDER/nozzle", "--set", "physics.flow=spalart-allmaras", "--out", "FOLDER/study"]
-    show("seconds", [[min(seconds(plan, study) for _ in range(min(ROUNDS, 2)))]])
+def start() -> None:
+    """Short commands on a real gas."""
+    commands = ["props CO2 --pressure 1e7 --temperature 330", "check cases/contour.toml"]
+    rows = [(command, min(seconds(command.split()) for _ in range(2 * ROUNDS))) for command in commands]
+    show("command | seconds", rows)
