@@ -6,7 +6,7 @@ import h5py
 import numpy as np
 import pytest
 from shapes import SYMMETRY
-from support import AIR, CASES, ROOT, WALL, box, largest_difference, phivol, run, save, sides
+from support import AIR, CASES, ROOT, WALL, box, largest_difference, phivol, run, save, sides, table
 from theory import Isentrope
 
 SHOCK = 13e5
@@ -76,6 +76,22 @@ def test_a_start_from_another_run_ends_where_a_fresh_one_does(tmp_path, earlier,
     assert (
         results.summary["steps"] <= 2 * fresh.summary["steps"] and "it starts from the flow in" in results.done.stderr
     )
+
+
+@pytest.mark.parametrize("model", ["spalart-allmaras", "sst"])
+def test_thin_layers_on_a_curved_wall_carry_over_to_a_finer_mesh(tmp_path, model):
+    """Without its wall distances, as earlier releases wrote it, a checkpoint gives a far worse start."""
+    case = nozzle([50, 40], flow=model)
+    checkpoint = run(tmp_path / "source", case).folder / "checkpoint.h5"
+    with h5py.File(shutil.copy(checkpoint, tmp_path / "older.h5"), "r+") as file:
+        del file["cells/wall_distance"]
+    layered, plain = (
+        run(tmp_path / source.stem, case, "mesh.refinement=2", flags=["--start-from", source])
+        for source in [checkpoint, tmp_path / "older.h5"]
+    )
+    assert layered.mass_flow() == pytest.approx(plain.mass_flow(), rel=1e-6)
+    first = [table(of.folder / "history.csv")["residual"][0] for of in [layered, plain]]
+    assert first[0] < 0.1 * first[1]
 
 
 def test_a_start_from_the_answer_takes_one_step_and_keeps_the_earlier_results(tmp_path):

@@ -116,6 +116,30 @@ fn an_evaluation_gives_the_same_bits_whatever_came_before_it() {
     }
 }
 
+#[test]
+fn evaluating_the_scalars_alone_gives_the_bits_of_a_whole_evaluation() {
+    let fluid = Fluid::new(&Model::real("CO2", Backend::Native)).unwrap();
+    let operator = operator(&fluid, Condition::pressure_outlet(50e5.into(), None), true);
+    let (mut flow, other) = (solution(&operator, &fluid, 1, 0.3), solution(&operator, &fluid, 2, 1.0));
+    let (plain, mut frozen) = (Options::default(), operator.empty_response());
+    operator.evaluate_with_response(&flow, &plain, &mut Workspace::new(&operator), &mut frozen);
+    let mut workspaces = [(); 3].map(|()| Workspace::new(&operator));
+    operator.evaluate(&flow, &plain, &mut workspaces[0]);
+    operator.evaluate(&flow, &Options { frozen_turbulence: Some(&frozen), ..plain }, &mut workspaces[1]);
+    operator.evaluate(&other, &plain, &mut workspaces[2]);
+
+    flow.scalars = other.scalars;
+    let (mut whole, mut expected) = (Workspace::new(&operator), operator.empty_response());
+    operator.evaluate_with_response(&flow, &plain, &mut whole, &mut expected);
+    let values = |field: &ScalarField| field.par_runs(1).collect::<Vec<_>>().concat();
+    for workspace in &mut workspaces {
+        let mut response = operator.empty_response();
+        operator.evaluate_scalars(&flow, &plain, workspace, &mut response);
+        assert!(values(workspace.scalar_residuals()) == values(whole.scalar_residuals()));
+        assert!(values(&response.stiffness) == values(&expected.stiffness));
+    }
+}
+
 /// Solves a sheared stream with one `dissipation`, and returns how far steps in time with another then move it.
 fn drift(dissipation: [Dissipation; 2]) -> f64 {
     let (gas, mesh) = (
