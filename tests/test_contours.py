@@ -60,6 +60,8 @@ def assert_is_the_nozzle(found, volume):
         listing("x [inches],r [inches]", X / 25.4, R / 25.4),
         listing("x in millimetres,radius in Millimeters", X, R),
         listing("x / mm,r / mm", X, R),
+        listing("x [mm],r [mm]", X, R, separator=" , "),
+        listing("x [um] ,r [um]", (X * 1e3).astype(int), (R * 1e3).astype(int), separator=" ,"),
         listing("x,r\nmm,cm", X, R / 10),
         listing("[mm],[mm]", X, R),
         listing("x [mm],r [mm]\nmm,mm", X, R),

@@ -98,8 +98,14 @@ impl Sheet {
             sheet.drop_thousands_separators();
             sheet
         };
-        // Choose the delimiter that gives the most data rows. Commas lose a tie, since they may be decimal marks.
-        let score = |delimiter: &u8| split(&lines[lines.len().saturating_sub(100)..], *delimiter).points();
+        // Choose the delimiter that gives the most data rows. Commas lose a tie, since they may be decimal marks,
+        // unless every row has one after a space.
+        let score = |delimiter: &u8| {
+            let sheet = split(&lines[lines.len().saturating_sub(100)..], *delimiter);
+            let has_loose_commas =
+                sheet.rows.iter().filter(|row| sheet.is_data(row)).all(|row| row.text.contains(" ,"));
+            (sheet.points(), *delimiter == b',' && has_loose_commas)
+        };
         split(&lines, [b',', b' ', b'|', b'\t', b';'].into_iter().max_by_key(score).unwrap_or(b','))
     }
 
