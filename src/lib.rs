@@ -9,12 +9,16 @@ mod cli;
 mod commands;
 mod design;
 mod examples;
+mod huge_pages;
 mod launch;
 mod outcome;
 mod printer;
 mod progress;
 mod props;
 mod verify;
+
+#[doc(hidden)]
+pub use huge_pages::HugePages;
 
 use clap::{CommandFactory, Parser};
 use cli::{Cli, Command};

@@ -10,6 +10,9 @@ mod values;
 use pyo3::prelude::*;
 use std::ffi::OsString;
 
+#[global_allocator]
+static ALLOCATOR: phivol::HugePages = phivol::HugePages;
+
 /// Runs the `phivol` command, and returns its exit status.
 #[pyfunction]
 #[pyo3(name = "main")]
