@@ -97,6 +97,7 @@ RULES = {
     "second try": ("retries=0", ALL),
     "runaway": ("runaway_residual=inf", ALL),
     "CFL by the first residual": ("takeover_lowest_cfl=100,takeover_highest_cfl=100", ALL),
+    "shear dissipation for a strong shock": ("takeover_shock_residual=inf", ALL),
     "dropping a misleading start": (f"takeover_patience={NEVER}", ALL),
     "repeated sweeps": ("sweeps=1", TURBULENT),
     "marching": ("marching_steps=0", TURBULENT),

@@ -7,7 +7,7 @@ from shapes import polygon
 from support import FULL, run, table
 
 
-@pytest.mark.parametrize("seed", range(20) if FULL else [1, 2, 8, 11])
+@pytest.mark.parametrize("seed", range(20) if FULL else [1, 2, 6, 8, 11])
 def test_the_stagnation_point_has_fay_and_riddells_heat_flux(request, tmp_path, seed):
     if seed == 10:
         request.applymarker(pytest.mark.xfail(reason="the shock steps to the next row of cells beside the axis"))

@@ -68,7 +68,7 @@ parameters! {
     /// The shift that the finest level's smoother adds to its pivots in a shock.
     pivot_shift: f32 = 0.05;
     /// The shift that it adds to a tetrahedron's pivots, over the cell's aspect ratio. Without fill the ILU is unstable there.
-    tetrahedron_shift: f32 = 0.15;
+    tetrahedron_shift: f32 = 0.3;
     /// The number of layers of cells around a shock that get the pivot shift too.
     shifted_layers: usize = 2;
 
@@ -220,6 +220,9 @@ parameters! {
     takeover_lowest_cfl: f64 = 3.0;
     /// The highest CFL number for a start from another solution.
     takeover_highest_cfl: f64 = 1e4;
+    /// The residual above which the other solution holds a strong shock that must sharpen, unless the flow is turbulent.
+    takeover_shock_residual: f64 = 0.05;
+
     /// The number of steps without progress after which the other solution may be discarded.
     takeover_patience: u32 = 20;
     /// The factor by which the residual must have risen for the other solution to be discarded.

@@ -51,8 +51,11 @@ impl Continuation {
     }
 
     /// Begins a try from the solution of another grid or run, which has this `residual`.
-    pub fn near_answer(is_turbulent: bool, residual: f64) -> Self {
-        Self { phase: Phase::Main, shear: 0.0, is_turbulent, taken_over: Some(residual) }
+    /// Without dissipation of shear, a strong shock may sharpen into different rows of cells side by side.
+    pub fn near_answer(is_turbulent: bool, residual: f64, parameters: &Parameters) -> Self {
+        let has_strong_shock = !is_turbulent && residual > parameters.takeover_shock_residual;
+        let shear = if has_strong_shock { parameters.first_shear } else { 0.0 };
+        Self { phase: Phase::Main, shear, is_turbulent, taken_over: Some(residual) }
     }
 
     pub fn is_first_order(&self) -> bool {

@@ -49,7 +49,10 @@ impl Controller {
 
     /// Begins a run from the solution of another grid or run, which has this `residual`.
     pub fn near_answer(is_turbulent: bool, residual: f64, parameters: &Parameters) -> Self {
-        let begun = Self::of(Cfl::near_answer(residual, parameters), Continuation::near_answer(is_turbulent, residual));
+        let begun = Self::of(
+            Cfl::near_answer(residual, parameters),
+            Continuation::near_answer(is_turbulent, residual, parameters),
+        );
         // No step has shown yet that the solution has stopped changing.
         Self { monitor: Monitor { update_ratio: 1.0, ..Monitor::FRESH }, ..begun }
     }
