@@ -2,7 +2,7 @@
 
 use super::ScalarTransport;
 use super::mean_flow::MeanFlow;
-use super::record::{Diffusion, ScalarFlux};
+use super::record::{FaceDiffusion, ScalarFlux};
 use crate::machinery::faces::Faces;
 use crate::machinery::in_dimension;
 use crate::record::{FluxRecord, Pair};
@@ -68,8 +68,8 @@ impl<const D: usize> Kernel for Coefficients<'_, D> {
         if diffusivities.is_empty() {
             return [[entering[0].pack(); 2], [entering[1].pack(); 2]];
         }
-        let Diffusion { sides: [left, right], openness, conductances } =
-            Diffusion::<V>::through::<D>(faces, *pack, diffusivities);
+        let FaceDiffusion { sides: [left, right], openness, conductances } =
+            FaceDiffusion::<V>::through::<D>(faces, *pack, diffusivities);
         let ([a, b], [c, d]) = (left.felt(conductances, openness), right.felt(conductances, openness));
         [V::pack_all([a + entering[0], b + entering[0]]), V::pack_all([c + entering[1], d + entering[1]])]
     }

@@ -1,6 +1,6 @@
 //! The scalars' gradients and fluxes, as vector kernels.
 
-use super::record::{Diffusion, Diffusivities, Profile, ScalarFlux};
+use super::record::{Diffusivities, FaceDiffusion, Profile, ScalarFlux};
 use super::set::ScalarSet;
 use crate::Limiter;
 use crate::machinery::faces::{Faces, accumulate_fluxes, look_up};
@@ -97,8 +97,8 @@ impl Records<'_> {
         for d in 0..D {
             aside[d] = span[d] - normal[d] * distance;
         }
-        let Diffusion { sides: [of_left, of_right], openness, conductances } =
-            Diffusion::<V>::through::<D>(faces, pack, self.diffusivities);
+        let FaceDiffusion { sides: [of_left, of_right], openness, conductances } =
+            FaceDiffusion::<V>::through::<D>(faces, pack, self.diffusivities);
         let mut sides = [left.values, right.values];
         if self.is_sloped {
             let difference = right.values[0] - left.values[0];

@@ -92,7 +92,7 @@ impl<R: Real> Diffusivities<R> {
 }
 
 /// The diffusion of a turbulence model's scalars through a pack of faces.
-pub(super) struct Diffusion<V> {
+pub(super) struct FaceDiffusion<V> {
     /// The left and the right cells' coefficients.
     pub sides: [Diffusivities<V>; 2],
     /// The faces' areas over the distances across them.
@@ -101,7 +101,7 @@ pub(super) struct Diffusion<V> {
     pub conductances: Pair<V>,
 }
 
-impl<V: Vector> Diffusion<V> {
+impl<V: Vector> FaceDiffusion<V> {
     /// Gathers one `pack` of `faces` from the cells' diffusivity `records`.
     #[inline(always)]
     pub fn through<const D: usize>(faces: &Faces, pack: usize, records: &[Pack]) -> Self {

@@ -19,7 +19,7 @@ pub struct Similarity {
     pub has_same_problem: bool,
     /// True if the other run solved the same equations, and so has their boundary layers and scalars.
     pub has_same_equations: bool,
-    /// True if the samples were found by the wall distance too, and so fit the layers of thin cells.
+    /// True if the samples fit the layers of thin cells: they are of the same mesh, or were found by the wall distance too.
     pub keeps_layers: bool,
 }
 
@@ -82,7 +82,7 @@ impl Engine {
             flow.progress.controller.iter_mut().filter(|_| is_settled).for_each(Controller::couple_turbulence);
             if let Some(levels) = &mut self.levels {
                 levels.is_near = true;
-                // Interpolation from scattered points ignores the cell layers, but averaging onto coarse
+                // Interpolation from scattered points may ignore the cell layers, but averaging onto coarse
                 // grids makes up for it.
                 let cells = likeness.cells as f64;
                 match (is_settled, likeness.has_same_problem, flow.equations().is_viscous() && !likeness.keeps_layers) {

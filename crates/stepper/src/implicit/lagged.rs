@@ -3,7 +3,6 @@
 use super::Implicit;
 use super::linear::krylov::norm;
 use super::update::{limited_scalar, move_scalars};
-
 use crate::flow::Flow;
 use rayon::prelude::*;
 
