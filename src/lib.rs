@@ -17,7 +17,6 @@ mod progress;
 mod props;
 mod verify;
 
-#[doc(hidden)]
 pub use huge_pages::HugePages;
 
 use clap::{CommandFactory, Parser};
