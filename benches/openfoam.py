@@ -50,9 +50,9 @@ def write_dictionaries(folder: Path, viscosity: float = 0) -> None:
         write(folder / name, body.replace("VISCOSITY", str(viscosity)))
 
 
-def cube(folder: Path, counts: tuple[int, int, int]) -> None:
+def cube(folder: Path, counts: tuple[int, int, int], viscosity: float = 0) -> None:
     """Meshes the unit cube."""
-    write_dictionaries(folder)
+    write_dictionaries(folder, viscosity)
     mesh = f"""vertices ((0 0 0) (1 0 0) (1 1 0) (0 1 0) (0 0 1) (1 0 1) (1 1 1) (0 1 1));
         blocks (hex (0 1 2 3 4 5 6 7) ({" ".join(map(str, counts))}) simpleGrading (1 1 1));
         defaultPatch {{name walls; type wall;}} boundary ();"""
@@ -70,8 +70,7 @@ def dual(folder: Path, tetrahedra: str) -> int:
 
 
 def prepare(folder: Path, cells: int, viscosity: float = 0) -> None:
-    cube(folder, (cells, cells, cells))
-    write_dictionaries(folder, viscosity)
+    cube(folder, (cells, cells, cells), viscosity)
     centres = [(x, y, z) for z, y, x in itertools.product([(i + 0.5) / cells for i in range(cells)], repeat=3)]
     fields = [
         ("T", "0 0 0 1 0 0 0", [TEMPERATURE]),

@@ -68,6 +68,14 @@ fn named(fields: &[(&str, usize)], kinds: &[&str]) -> Vec<(String, usize)> {
     kinds.iter().flat_map(|kind| fields.iter().map(move |(name, width)| (format!("{kind}_{name}"), *width))).collect()
 }
 
+/// Returns the name of each component of the fields in a `list`, which gives their names and widths.
+pub fn components(list: &[(impl AsRef<str>, usize)]) -> impl Iterator<Item = String> {
+    list.iter().flat_map(|(name, width)| {
+        let suffixes = if *width == 1 { &[""] } else { &["_x", "_y", "_z"][..*width] };
+        suffixes.iter().map(|suffix| format!("{}{suffix}", name.as_ref()))
+    })
+}
+
 fn keys<'a>(solver: &'a Engine, boundary: usize, faces: &'a [FaceFlux]) -> impl Iterator<Item = FaceKey> + 'a {
     let mut counts = HashMap::new();
     faces.iter().map(move |face| {
@@ -163,9 +171,7 @@ impl Averages {
 
     /// Returns the names of a cell's values in a checkpoint. There are none before the first sample.
     pub fn columns(&self) -> Vec<String> {
-        let values = OF_CELLS.iter().filter(|_| self.have_begun()).flat_map(|&(name, width)| {
-            if width == 1 { vec![name.to_owned()] } else { ["x", "y", "z"].map(|axis| format!("{name}_{axis}")).into() }
-        });
+        let values = components(&OF_CELLS).filter(|_| self.have_begun());
         values.flat_map(|name| ["mean", "square", "last"].map(|kind| format!("average_{kind}_{name}"))).collect()
     }
 

@@ -124,8 +124,7 @@ impl Case {
 
         let (entries, periodic) = self.match_boundaries(&mut mesh)?;
         let boundaries = mesh.boundaries().iter().zip(entries).map(|(boundary, entry)| {
-            let (corners, given) = (mesh.corners(boundary.faces[0]), entry.map(|entry| &self.boundaries[entry]));
-            let spot = corners.iter().sum::<Point>() / corners.len() as f64;
+            let (spot, given) = (mesh.middle(boundary.faces[0]), entry.map(|entry| &self.boundaries[entry]));
             let kind = given.map_or(BoundaryKind::Periodic, |given| given.kind);
             let pressure_of = |wanted| given.filter(|_| kind == wanted)?.value_at(Property::Pressure, spot);
             NamedBoundary {

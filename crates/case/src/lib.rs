@@ -31,7 +31,7 @@ mod template;
 mod units;
 mod wall_spacing;
 
-pub use averages::{Averages, StoredAverages};
+pub use averages::{Averages, StoredAverages, components};
 pub use briefing::{Inflow, phase};
 pub use case::Case;
 pub use contour::{Setting, parse_contour};

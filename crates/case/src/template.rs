@@ -3,6 +3,7 @@
 use crate::BoundaryKind::{self, *};
 use phivol_mesh::{Boundary, Mesh};
 use std::fmt::Write;
+use toml_writer::{ToTomlKey, ToTomlValue, TomlKeyBuilder, TomlStringBuilder};
 
 /// The words by which a boundary's type in a mesh file, or else its name, suggests a condition. The first that fits counts.
 const HINTS: [(&[&str], BoundaryKind); 7] = [
@@ -16,18 +17,13 @@ const HINTS: [(&[&str], BoundaryKind); 7] = [
 ];
 
 fn quoted(text: &str) -> String {
-    let escaped = |letter: char| match letter {
-        '"' | '\\' => format!("\\{letter}"),
-        _ if letter.is_control() => format!("\\u{:04X}", u32::from(letter)),
-        _ => letter.to_string(),
-    };
-    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
+    TomlStringBuilder::new(text).as_basic().to_toml_value()
 }
 
 /// Returns a `name` as a key of a TOML file.
 pub(crate) fn toml_key(name: &str) -> String {
-    let is_bare = !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
-    if is_bare { name.to_owned() } else { quoted(name) }
+    let key = TomlKeyBuilder::new(name);
+    key.as_unquoted().unwrap_or_else(|| key.as_basic()).to_toml_key()
 }
 
 fn suggested(words: &str) -> Option<BoundaryKind> {

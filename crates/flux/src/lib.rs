@@ -48,8 +48,8 @@ pub mod extension {
 #[cfg(feature = "unstable")]
 pub mod residual {
     pub use crate::boundary::{
-        BackPressureDrop, Balance, BoundaryError, Enclosure, Exchange, FaceFlux, Friction, Reading, Shortfall, Target,
-        carrying_state,
+        BackPressureDrop, Balance, BoundaryError, Enclosure, Exchange, FaceFlux, Friction, Openness, Reading,
+        Shortfall, Target, carrying_state,
     };
     pub use crate::convection::contact::Isobars;
     pub use crate::convection::limiter::{LimiterFactors, LimiterMemory};

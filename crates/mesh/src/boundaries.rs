@@ -15,6 +15,12 @@ const DEFAULT: &str = "default";
 type Places = HashMap<FaceKey, SmallVec<[usize; 2]>>;
 
 impl Group {
+    /// Creates a group without faces that will stand for a `boundary` in a mesh made from its own.
+    pub(crate) fn like(boundary: &Boundary) -> Self {
+        let (kind, partner) = (boundary.kind.clone(), boundary.partner.clone());
+        Self { kind, partner, standing: Standing::Barrier, ..Self::named(&boundary.name) }
+    }
+
     /// Returns those faces that fit a mesh of this `dimension`, each with its cell if that is known.
     fn members(&self, dimension: usize) -> impl Iterator<Item = (Ring, Option<usize>)> {
         let cells = (0..).map(|index| self.cells.get(index).map(|&cell| cell as usize));

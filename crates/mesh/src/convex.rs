@@ -38,11 +38,13 @@ impl Tiling {
     /// Returns these cells with each one that is not convex cut into cones about its centroid, and the number of pieces
     /// of each cell. Returns `None` if there is nothing to cut.
     pub fn convex(&self) -> Option<(Self, Vec<u32>)> {
-        self.tiles.iter().find_map(|cell| apex(cell, &self.nodes))?;
+        let first = self.tiles.iter().position(|cell| apex(cell, &self.nodes).is_some())?;
         let (mut cut, mut counts) = (Self { nodes: self.nodes.clone(), ..Self::default() }, Vec::new());
-        for cell in self.tiles.iter() {
+        for (index, cell) in self.tiles.iter().enumerate() {
             let before = cut.tiles.len();
-            if let Some(centroid) = apex(cell, &self.nodes) {
+            if index >= first
+                && let Some(centroid) = apex(cell, &self.nodes)
+            {
                 for mut base in cell.faces().flat_map(parts) {
                     // The base of a solid element faces its tip.
                     if base.len() > 2 {

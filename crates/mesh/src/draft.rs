@@ -1,7 +1,9 @@
 //! An unchecked mesh, as readers and generators make it.
 
-use crate::Point;
+use crate::error::Result;
 use crate::polytope::Polytopes;
+use crate::{MAX_CELLS, MeshError, Point};
+use std::ops::Range;
 
 /// A named group of cells. A cell may be in several, or in none.
 #[derive(Clone, Debug)]
@@ -68,6 +70,27 @@ pub(crate) struct Draft {
 }
 
 impl Draft {
+    /// Adds the `nodes` of one more part of the file, and returns their indices.
+    pub fn add_nodes(&mut self, nodes: impl IntoIterator<Item = Point>) -> Result<Range<u32>> {
+        let first = self.nodes.len();
+        self.nodes.extend(nodes);
+        if self.nodes.len() > MAX_CELLS {
+            return Err(MeshError::new(format!("the mesh has more than {MAX_CELLS} nodes"), "Use a coarser mesh"));
+        }
+        Ok(first as u32..self.nodes.len() as u32)
+    }
+
+    /// Checks that the cells of the next `part` have the same `dimension` as those so far.
+    pub fn check_dimension(&self, part: &str, dimension: usize) -> Result<()> {
+        match self.cells.iter().next().map(|cell| cell.dimension()).filter(|&first| first != dimension) {
+            Some(first) => Err(MeshError::new(
+                format!("{part} has cells in {dimension}D, and those before it are in {first}D"),
+                "Export the fluid's cells alone",
+            )),
+            None => Ok(()),
+        }
+    }
+
     /// Adds `cells` to the zone with this `name`.
     pub fn add_zone(&mut self, name: &str, cells: impl IntoIterator<Item = u32>) {
         self.zones.push(Zone { name: name.to_owned(), cells: cells.into_iter().collect() });

@@ -63,6 +63,7 @@ pub use quality::{Quality, Worst};
 pub use {
     enclosure::MOST_FACES,
     grid::coarse::Nesting,
+    lists::Lists,
     polytope::{Polytope, Polytopes, Ring},
     read::openfoam::FoamFolder,
     subdomain::{Subdomain, Tiling},

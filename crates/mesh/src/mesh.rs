@@ -311,6 +311,12 @@ impl Mesh {
         self.ring(half).iter().map(|&node| self.nodes[node as usize]).collect()
     }
 
+    /// Returns the mean position of a face's corners.
+    #[cfg(feature = "unstable")]
+    pub fn middle(&self, half: HalfFace) -> Point {
+        Polytope::ring(&self.ring(half)).middle(&self.nodes)
+    }
+
     /// Returns the cell that contains each point, or `None` for a point outside the mesh. A point that is only just
     /// outside, as on a curved wall, gets the nearest cell.
     pub fn locate(&self, points: &[Point]) -> Vec<Option<usize>> {

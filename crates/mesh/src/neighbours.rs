@@ -22,21 +22,11 @@ impl Mesh {
             self.cells.get(half.cell()).with_face(half.face(), |nodes| nodes.iter().copied().fold(u32::MAX, u32::min))
                 as usize
         };
-        let mut ends = vec![0usize; self.nodes.len() + 1];
-        self.half_faces().for_each(|half| ends[lowest(half) + 1] += 1);
-        (1..ends.len()).for_each(|node| ends[node] += ends[node - 1]);
-        let mut sorted = vec![HalfFace::new(0, 0); ends[self.nodes.len()]];
-        self.half_faces().for_each(|half| {
-            let end = &mut ends[lowest(half)];
-            sorted[*end] = half;
-            *end += 1;
-        });
-
-        let mut across = Lists::blank(self.cells.iter().map(|cell| cell.face_count()));
-        let (mut bucket, mut start) = (Vec::new(), 0);
-        for &end in &ends[..self.nodes.len()] {
+        let by_lowest = Lists::dealt(self.nodes.len(), self.half_faces().map(|half| (lowest(half), half)));
+        let (mut across, mut bucket) = (Lists::blank(self.cells.iter().map(|cell| cell.face_count())), Vec::new());
+        for halves in by_lowest.iter() {
             bucket.clear();
-            bucket.extend(sorted[start..end].iter().map(|&half| (self.face_key(half), half)));
+            bucket.extend(halves.iter().map(|&half| (self.face_key(half), half)));
             bucket.sort_unstable();
             for sharing in bucket.chunk_by(|a, b| a.0 == b.0) {
                 match *sharing {
@@ -48,7 +38,6 @@ impl Mesh {
                     _ => return Err(self.overlap(sharing.iter().map(|entry| entry.1).collect())),
                 }
             }
-            start = end;
         }
         Ok(across)
     }

@@ -1,6 +1,6 @@
 //! Uniform refinement, which halves every edge of a mesh.
 
-use crate::draft::{Draft, Group, Standing};
+use crate::draft::{Draft, Group};
 use crate::error::Result;
 use crate::{Element, Mesh, MeshError, Point, Shape};
 use std::collections::HashMap;
@@ -126,15 +126,7 @@ impl Mesh {
                     .filter_map(|face| children(half.cell()).find(|cell| holds(face, cell)));
                 owners.extend(found);
             }
-            let (kind, partner, standing) = (boundary.kind.clone(), boundary.partner.clone(), Standing::Barrier);
-            draft.groups.push(Group {
-                kind,
-                partner,
-                standing,
-                faces: faces.into(),
-                cells: owners,
-                ..Group::named(&boundary.name)
-            });
+            draft.groups.push(Group { faces: faces.into(), cells: owners, ..Group::like(boundary) });
         }
         let (is_axisymmetric, unit) = (self.is_axisymmetric, self.unit);
         let draft = Draft { nodes: splitter.nodes, cells: cells.into(), is_axisymmetric, unit, ..draft };

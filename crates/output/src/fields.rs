@@ -2,7 +2,7 @@
 
 use Flows::{All, TwoPhase, Viscous};
 use Formula::{Scalar, Vector};
-use phivol_case::{Averages, Simulation};
+use phivol_case::{Averages, Simulation, components};
 use phivol_flux::Equations;
 use phivol_flux::residual::{Cell, Extras};
 use phivol_simd::{LANES, Pack, dot};
@@ -91,13 +91,6 @@ pub(crate) struct Fields {
     formulas: Vec<Formula>,
     /// The name and the number of components of each field.
     pub list: Vec<(String, usize)>,
-}
-
-/// Returns the name of each component of the fields in a `list`.
-pub(crate) fn components(list: &[(String, usize)]) -> impl Iterator<Item = String> {
-    list.iter().flat_map(|(name, width)| {
-        (0..*width).map(move |d| if *width == 1 { name.clone() } else { format!("{name}_{}", ["x", "y", "z"][d]) })
-    })
 }
 
 /// Returns the averaged fields of the cells, if the case has any.

@@ -57,8 +57,7 @@ pub(crate) fn established(simulation: &Simulation) -> f64 {
 impl Fluctuations {
     /// Returns those of each boundary that has any, given their `sizes`. Only the root rank has the `history`, and so the frequencies.
     pub fn of_each(sizes: &[Sizes], simulation: &Simulation, history: Option<&Journal>) -> Vec<Option<Self>> {
-        let mut lines = history.map(|history| history.thinned(MOST_LINES)).unwrap_or_default();
-        lines.retain(|line| line[1] >= established(simulation));
+        let lines = history.map(|history| history.thinned(MOST_LINES, established(simulation))).unwrap_or_default();
         let averages = simulation.averages.as_ref().filter(|averages| averages.span().is_some());
         let of_one = |(boundary, patch): (usize, &NamedBoundary)| {
             if patch.kind == BoundaryKind::Symmetry

@@ -4,9 +4,11 @@ use crate::fields::{Fields, Row, averaged, averaged_rows};
 use crate::files::{OutputError, Result, cannot_write};
 use crate::vtk;
 use phivol_case::Simulation;
+use phivol_mesh::Tiling;
 use phivol_ranks::Ranks;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 use std::{fs, thread};
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -30,11 +32,15 @@ impl Frame {
     }
 }
 
+type Pieces = (Tiling, Vec<u32>);
+
 /// The writer of a series of flow fields. flow.pvd lists a frame only once all its files are complete.
 pub(crate) struct Frames {
     pub folder: PathBuf,
     fields: Fields,
     pub written: Vec<Frame>,
+    /// The convex pieces of the cells, and their number in each, if any cell is cut. The first frame finds them.
+    pieces: Arc<OnceLock<Option<Pieces>>>,
     pending: Option<(Frame, thread::JoinHandle<Result<()>>)>,
 }
 
@@ -44,6 +50,7 @@ impl Frames {
             folder: folder.to_owned(),
             fields: Fields::of(simulation).and_all(averaged(simulation)),
             written: Vec::new(),
+            pieces: Arc::default(),
             pending: None,
         }
     }
@@ -87,7 +94,7 @@ impl Frames {
         let primitives = self.fields.primitives(solver.contents());
         let path = self.folder.join(&frame.files()[ranks.rank() + usize::from(ranks.count() > 1)]);
         let (cells, fields, failed) = (simulation.cells.clone(), self.fields.clone(), path.clone());
-        let are_whole = simulation.case.output.whole_polyhedra;
+        let (are_whole, pieces) = (simulation.case.output.whole_polyhedra, self.pieces.clone());
         let writer = thread::Builder::new().spawn(move || {
             let mut averages = averages.into_iter();
             let rows = fields.evaluate(&primitives).map(|mut row| {
@@ -95,11 +102,11 @@ impl Frames {
                 row
             });
             // VTK measures a polyhedron by its hull, which is a tenth too large for the usual ones.
-            let Some((pieces, counts)) = (!are_whole).then(|| cells.convex()).flatten() else {
+            let Some((pieces, counts)) = pieces.get_or_init(|| if are_whole { None } else { cells.convex() }) else {
                 return vtk::write_grid(&path, &cells, &fields, rows);
             };
-            let rows = rows.zip(counts).flat_map(|(row, count)| std::iter::repeat_n(row, count as usize));
-            vtk::write_grid(&path, &pieces, &fields, rows)
+            let rows = rows.zip(counts).flat_map(|(row, &count)| std::iter::repeat_n(row, count as usize));
+            vtk::write_grid(&path, pieces, &fields, rows)
         });
         self.pending = Some((frame, ranks.agree(writer.map_err(cannot_write(&failed)))?));
         Ok(())

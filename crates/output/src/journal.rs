@@ -63,6 +63,10 @@ fn write_line(file: &mut impl Write, columns: &[String], line: &[f64]) -> io::Re
     writeln!(file)
 }
 
+fn number(field: &str) -> f64 {
+    field.trim().parse().unwrap_or(f64::NAN)
+}
+
 /// Returns the complete lines of a journal, each with its step. A killed run may have left part of one more.
 fn entries(path: &Path) -> impl Iterator<Item = (u64, String)> + use<> {
     let mut reader = File::open(path).ok().map(BufReader::new);
@@ -128,7 +132,7 @@ impl Journal {
         fn pick<T>(all: impl Iterator<Item = T>, wanted: impl Fn(usize) -> bool) -> impl Iterator<Item = T> {
             all.enumerate().filter_map(move |(index, line)| wanted(index).then_some(line))
         }
-        let numbers = |line: String| line.trim().split(',').map(|field| field.parse().unwrap_or(f64::NAN)).collect();
+        let numbers = |line: String| line.split(',').map(number).collect();
         match &self.store {
             Store::File { path, .. } => pick(entries(path), wanted).map(|(_, line)| numbers(line)).collect(),
             Store::Memory(values) => pick(values.chunks(self.columns.len()), wanted).map(<[f64]>::to_vec).collect(),
@@ -152,16 +156,20 @@ impl Journal {
 
     /// Returns about a thousand evenly spaced lines for a plot, including the last.
     pub fn excerpt(&self) -> Vec<Vec<f64>> {
-        self.thinned(1000)
+        self.thinned(1000, f64::NEG_INFINITY)
     }
 
-    /// Returns at `most` so many evenly spaced lines, and the last.
-    pub fn thinned(&self, most: usize) -> Vec<Vec<f64>> {
-        let count = match &self.store {
-            Store::File { path, .. } => entries(path).count(),
-            Store::Memory(values) => values.len() / self.columns.len(),
+    /// Returns at `most` so many evenly spaced lines from this `time` on, and the last. The time is the second column.
+    pub fn thinned(&self, most: usize, time: f64) -> Vec<Vec<f64>> {
+        let times: Vec<f64> = match &self.store {
+            Store::File { path, .. } => {
+                entries(path).map(|(_, line)| line.split(',').nth(1).map_or(f64::NAN, number)).collect()
+            }
+            Store::Memory(values) => values.chunks(self.columns.len()).map(|line| line[1]).collect(),
         };
-        self.lines(|i| i % count.div_ceil(most) == 0 || i + 1 == count)
+        let first = times.partition_point(|&own| own < time);
+        let stride = (times.len() - first).div_ceil(most);
+        self.lines(|i| (first..times.len()).contains(&i) && ((i - first) % stride == 0 || i + 1 == times.len()))
     }
 
     /// Moves the lines into memory, so that they outlast their file.

@@ -1,9 +1,9 @@
 //! Tables of the last state, and their CSV files.
 
 use crate::csv_lines::{header, write_numbers, write_row};
-use crate::fields::{Fields, Row, averaged, averaged_rows, components};
+use crate::fields::{Fields, Row, averaged, averaged_rows};
 use crate::files::{Draft, Result, cannot_write, named, write_whole};
-use phivol_case::Simulation;
+use phivol_case::{Simulation, components};
 use phivol_mesh::Point;
 use std::io::{BufWriter, Write};
 use std::ops::Range;

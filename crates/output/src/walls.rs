@@ -1,11 +1,11 @@
 //! Each wall's faces, as a table and as VTK.
 
-use crate::fields::{Fields, PRESSURE, Row, components};
+use crate::fields::{Fields, PRESSURE, Row};
 use crate::files::{Result, named};
 use crate::isentrope::Isentrope;
 use crate::tables::{Columns, Profile, names, transposed, write_table};
 use crate::vtk;
-use phivol_case::{Averages, BoundaryKind, Simulation};
+use phivol_case::{Averages, BoundaryKind, Simulation, components};
 use phivol_flux::residual::{Cell, FaceFlux, Friction};
 use phivol_mesh::{Point, Polytopes, Tiling};
 use phivol_simd::LANES;

@@ -88,7 +88,7 @@ impl Boundaries {
             }
         };
         let gives_pressure = is_outlet || matches!(values, FaceValues::TotalInlet { .. });
-        if gives_pressure && is_transient && !phases.has_outflow_on_face() {
+        if gives_pressure && self.joins_by_slow_wave(upwinding) {
             ghost.join_by_slow_wave(inner, normal, waves);
         }
         let is_steady_exit =
@@ -100,6 +100,11 @@ impl Boundaries {
             keep_total_enthalpy(&mut flux, inner);
         }
         ConvectiveFlux { flux, outside: Outside::Fluid(ghost) }
+    }
+
+    /// Tells whether a slow wave joins a boundary of given pressure to the fluid, as in implicit time steps.
+    pub(super) fn joins_by_slow_wave(&self, upwinding: Upwinding) -> bool {
+        upwinding.waves.pressure_floor.is_some() && !self.phases.has_outflow_on_face()
     }
 
     fn wall_flux(

@@ -15,34 +15,46 @@ pub struct Enclosure {
     pub keeps_momentum: [bool; 3],
 }
 
+/// How far the flows through the boundaries respond to the fluid's state.
+#[derive(Clone, Copy)]
+pub struct Openness {
+    /// The area of the boundaries whose flow responds to the pressure inside, in m².
+    pub yielding_area: f64,
+    /// Two flags that are true if no mass passes, and if all heat flows are given too.
+    pub is_sealed: [bool; 2],
+}
+
 impl Boundaries {
-    /// Returns the area of the boundaries whose flow responds to the pressure inside.
-    pub fn yielding_area(&self) -> f64 {
-        let is_fixed = |condition: &Condition| {
-            condition.is_wall() || matches!(condition.kind, Kind::MassFlowInlet { .. } | Kind::MassFlowOutlet { .. })
+    /// Returns the conditions of the boundaries that have faces, with their areas.
+    fn present(&self) -> impl Iterator<Item = (&Condition, f64)> {
+        self.conditions.iter().zip(self.areas.iter().copied()).filter(|(_, area)| *area > 0.0)
+    }
+
+    fn any(&self, test: impl Fn(&Condition) -> bool) -> bool {
+        self.present().any(|(condition, _)| test(condition))
+    }
+
+    pub fn openness(&self) -> Openness {
+        let yields = |condition: &Condition| {
+            !condition.is_wall() && !matches!(condition.kind, Kind::MassFlowInlet { .. } | Kind::MassFlowOutlet { .. })
         };
-        self.conditions
-            .iter()
-            .zip(&self.areas)
-            .filter(|(condition, _)| !is_fixed(condition))
-            .map(|(_, area)| area)
-            .sum()
+        let is_closed = !self.any(|condition| !condition.is_wall());
+        Openness {
+            yielding_area: self.present().filter(|(condition, _)| yields(condition)).map(|(_, area)| area).sum(),
+            is_sealed: [is_closed, is_closed && !self.any(Condition::is_isothermal)],
+        }
     }
 
     /// Returns the conserved totals if all boundaries are walls. `turns` marks the components of momentum that a
     /// rotational periodic boundary, an axis or a body force changes. All ranks call this together.
     pub fn enclosure(&self, turns: [bool; 3], ranks: &dyn Ranks) -> Option<Enclosure> {
-        let present =
-            || self.conditions.iter().zip(&self.areas).filter(|(_, area)| **area > 0.0).map(|(condition, _)| condition);
-        if present().any(|condition| !condition.is_wall()) {
-            return None;
-        }
-        let has_friction = present().any(|condition| condition.is_no_slip());
+        let Openness { is_sealed: [true, keeps_energy], .. } = self.openness() else { return None };
+        let has_friction = self.any(Condition::is_no_slip);
         let pushes = |d: usize| {
             ranks.any(turns[d] || self.packs.iter().any(|faces| Pack::splat(1e-9).below(faces.normal[d].abs()) != 0))
         };
         Some(Enclosure {
-            keeps_energy: !present().any(|condition| condition.is_isothermal()),
+            keeps_energy,
             keeps_momentum: [0, 1, 2].map(|d| !pushes(d) && !has_friction && d < self.dimension),
         })
     }

@@ -22,7 +22,7 @@ mod workspace;
 
 pub use condition::{Condition, Heat};
 pub use custom::{BoundarySite, OpenBoundary};
-pub use enclosure::Enclosure;
+pub use enclosure::{Enclosure, Openness};
 pub use exchange::{Exchange, Reading};
 pub use report::{FaceFlux, Friction, carrying_state};
 pub use tally::{Balance, Shortfall, Target};

@@ -144,7 +144,7 @@ impl Boundaries {
             self.add_over((workspace, &packs), ranks, |Boundary { faces, given, .. }| {
                 let inner = faces.inner(sums);
                 let slow = upwinding.waves.of_pressure().speed(&inner).recip();
-                let is_joined = upwinding.waves.pressure_floor.is_some() && !self.phases.has_outflow_on_face();
+                let is_joined = self.joins_by_slow_wave(upwinding);
                 let yielding = if is_joined { slow } else { (inner.sound_speed.recip() + slow) * 0.5 };
                 let wanted =
                     if let FaceValues::MassFlowOutlet { mass_flux } = given.values { mass_flux } else { Pack::ZERO };

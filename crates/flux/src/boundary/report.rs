@@ -129,11 +129,7 @@ impl Boundaries {
 
     /// Returns the full thermodynamic state on a `side`, with that of its `cell` as the first guess.
     fn state_of(&self, side: &Side<Pack>, cell: &State<Pack>) -> State<Pack> {
-        let state = self.phases.face_state(&**self.fluid.eos(), side, cell);
-        // A side's density and enthalpy fit its pressure only to first order, and a slow liquid's whole drop is less than the rest.
-        let fitted = state.towards_pressure(side.pressure);
-        let is_near = (fitted.density / state.density - 1.0).abs().below(Pack::splat(1e-3));
-        State::select(is_near & !state.is_two_phase(), &fitted, &state)
+        self.phases.face_state(&**self.fluid.eos(), side, cell)
     }
 
     /// Returns the state that carries the `flux` in those `lanes` that are subsonic along the normal, since a wave from

@@ -8,7 +8,7 @@ use super::faces::{Faces, record_index};
 use super::stencil::{MAX_FACES, MAX_STENCIL, Rest, Slots, Stencil, Stencils};
 use super::{gradient, rings};
 use crate::Equations;
-use phivol_mesh::{Face, Grid, Point, Route};
+use phivol_mesh::{Face, Grid, Lists, Point, Route};
 use phivol_simd::{LANES, Pack};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -107,7 +107,7 @@ impl Plan {
             equations,
             filled: vec![0; cell_count],
             arm_starts: Vec::new(),
-            across: Across::default(),
+            across: Lists::default(),
             ring_shifts: Vec::new(),
             plan: Plan {
                 dimension: grid.dimension,
@@ -208,19 +208,6 @@ impl SideGeometry {
     }
 }
 
-/// The cell beyond each face slot of each cell.
-#[derive(Default)]
-struct Across {
-    starts: Vec<usize>,
-    cells: Vec<u32>,
-}
-
-impl Across {
-    fn of(&self, cell: usize) -> &[u32] {
-        &self.cells[self.starts[cell]..self.starts[cell + 1]]
-    }
-}
-
 struct Builder<'a> {
     grid: &'a Grid,
     equations: &'a Equations,
@@ -228,7 +215,8 @@ struct Builder<'a> {
     filled: Vec<u8>,
     /// The index of each pack's first entry in its block's `arms`.
     arm_starts: Vec<usize>,
-    across: Across,
+    /// The cell beyond each face slot of each cell.
+    across: Lists,
     ring_shifts: Vec<rings::Shift>,
     plan: Plan,
 }
@@ -239,9 +227,7 @@ impl Builder<'_> {
         let mut counts = vec![0u8; grid.centroids.len()];
         let on_boundaries = grid.boundaries.iter().flatten().map(|face| face.cells[0]);
         grid.faces.iter().flat_map(|face| face.cells).chain(on_boundaries).for_each(|cell| counts[cell as usize] += 1);
-        let mut starts = vec![0; grid.cell_count() + 1];
-        (0..grid.cell_count()).for_each(|cell| starts[cell + 1] = starts[cell] + usize::from(counts[cell]));
-        self.across = Across { cells: vec![u32::MAX; starts[grid.cell_count()]], starts };
+        self.across = Lists::blank(counts[..grid.cell_count()].iter().map(|&count| count.into()));
         for (block, counts) in self.plan.blocks.iter_mut().zip(counts[..grid.cell_count()].chunks(grid.block_size)) {
             let mut arms = 0;
             for pack in counts.chunks(LANES) {
@@ -270,7 +256,7 @@ impl Builder<'_> {
         let (block, local, slot) =
             (&mut blocks[cell / *block_size], cell % *block_size, usize::from(self.filled[cell]));
         self.filled[cell] += 1;
-        self.across.cells[self.across.starts[cell] + slot] = face.cells[1 - end];
+        self.across.get_mut(cell)[slot] = face.cells[1 - end];
         for d in 0..*dimension {
             let arm = face.centre[d] - self.grid.centroids[cell][d];
             block.arms[self.arm_starts[cell / LANES] + slot * *dimension + d][cell % LANES] = arm as f32;
@@ -346,7 +332,7 @@ impl Block {
         Stencils { slots: self.slots.iter(), upcoming: &self.upcoming, rest, dimension }
     }
 
-    fn add_stencils(&mut self, grid: &Grid, across: &Across, first_cell: usize) {
+    fn add_stencils(&mut self, grid: &Grid, across: &Lists, first_cell: usize) {
         let (dimension, count) = (grid.dimension, grid.cell_count());
         let (mut arms, mut to_faces) = (&self.arms[..], Vec::new());
         for (slots, first) in self.slots.iter_mut().zip((first_cell..).step_by(LANES)) {
@@ -362,7 +348,7 @@ impl Block {
                 let to_face =
                     |arm: &[[f32; LANES]]| Point::from_fn(|d, _| arm.get(d).map_or(0.0, |lanes| lanes[lane].into()));
                 to_faces.clear();
-                to_faces.extend(own_arms.chunks_exact(dimension).take(across.of(cell).len()).map(to_face));
+                to_faces.extend(own_arms.chunks_exact(dimension).take(across.get(cell).len()).map(to_face));
                 let mut weights = [Point::zeros(); MAX_STENCIL];
                 let stencil = grid.stencil(cell);
                 for (slot, &other) in stencil.iter().enumerate() {
@@ -370,7 +356,7 @@ impl Block {
                     self.neighbours[start + slot][lane] = record_index(other, count);
                     self.reads_ghosts |= other as usize >= count;
                 }
-                let face_of = |slot: usize| across.of(cell).iter().position(|&other| other == stencil[slot]);
+                let face_of = |slot: usize| across.get(cell).iter().position(|&other| other == stencil[slot]);
                 gradient::fit(&mut weights[..stencil.len()], &to_faces, face_of, dimension);
                 for (slot, weight) in weights[..stencil.len()].iter().enumerate() {
                     (0..dimension).for_each(|d| self.weights[(start + slot) * dimension + d][lane] = weight[d] as f32);

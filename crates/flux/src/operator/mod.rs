@@ -9,7 +9,7 @@ mod sampling;
 pub(crate) mod scalars;
 pub(crate) mod workspace;
 
-use crate::boundary::{Boundaries, BoundaryError, Enclosure};
+use crate::boundary::{Boundaries, BoundaryError, Enclosure, Openness};
 use crate::convection::contact::Isobars;
 use crate::convection::reconstruction::FaceVariables;
 use crate::diffusion::step_limit::ViscousLimit;
@@ -74,6 +74,7 @@ pub struct Operator {
     has_long_steps: bool,
     /// The totals that a steady flow conserves, if its domain is closed.
     enclosure: Option<Enclosure>,
+    openness: Openness,
     isobars: Isobars,
     centroids: Vec<Point>,
     plan: Plan,
@@ -131,6 +132,7 @@ impl Operator {
             phases,
             is_all_speed,
             has_long_steps: *has_long_steps,
+            openness: boundaries.openness(),
             is_driven: boundaries.drive_a_flow(&**ranks)
                 || equations.drive.is_some()
                 || gravity.is_some() && boundaries.are_open(),
@@ -219,17 +221,9 @@ impl Operator {
         self.enclosure
     }
 
-    /// Tells whether the boundaries' flows of mass and of heat are given, and so do not respond to the fluid's state. All
-    /// ranks call this together.
-    pub fn is_sealed(&self) -> [bool; 2] {
-        self.boundaries
-            .enclosure([false; 3], &*self.ranks)
-            .map_or([false; 2], |enclosure| [true, enclosure.keeps_energy])
-    }
-
-    /// Returns the area of the boundaries whose flow responds to the pressure inside.
-    pub fn yielding_area(&self) -> f64 {
-        self.boundaries.yielding_area()
+    /// Returns how far the flows through the boundaries respond to the fluid's state.
+    pub fn openness(&self) -> Openness {
+        self.openness
     }
 
     /// Returns the search for the fluid's states from density and pressure.

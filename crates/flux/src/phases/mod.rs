@@ -65,7 +65,7 @@ impl PhaseModel {
 
     /// Returns the full thermodynamic state on a `side` of a face, with that of its `cell` as the first guess.
     pub(crate) fn face_state(self, eos: &dyn Eos, side: &Side<Pack>, cell: &State<Pack>) -> State<Pack> {
-        match self {
+        let state = match self {
             Self::Single => {
                 let mut state = [State::at(side.density, cell.temperature)];
                 eos.invert(Property::Energy, &[side.enthalpy - side.pressure / side.density], &mut state);
@@ -74,7 +74,10 @@ impl PhaseModel {
                 state[0]
             }
             Self::Equilibrium => flashing::nearest_state(eos, side, cell),
-        }
+        };
+        // A side's density and enthalpy fit its pressure only to first order. The rest can exceed a slow liquid's whole drop.
+        let fitted = state.towards_pressure(side.pressure);
+        State::select(fitted.is_admissible() & !state.is_two_phase(), &fitted, &state)
     }
 
     /// Returns the state at a point between centroids. `by_phi` is the state from the interpolated density and φ, and

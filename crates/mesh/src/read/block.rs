@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::memory::check_memory;
 use crate::mesh::LEAST_BYTES_PER_CELL;
 use crate::polytope::{Polytope, Polytopes};
-use crate::{Element, MAX_CELLS, MeshError, Shape};
+use crate::{Element, MeshError, Shape};
 
 /// The steps from the lowest corner of a cell or a face to each corner, with a bit for each direction.
 const CORNERS: [usize; 8] = [0b000, 0b001, 0b011, 0b010, 0b100, 0b101, 0b111, 0b110];
@@ -25,13 +25,13 @@ impl Block {
     pub fn add(draft: &mut Draft, name: &str, sizes: Index) -> Result<(Self, std::ops::Range<u32>)> {
         let block = Self { sizes, first_node: draft.nodes.len() - sizes.iter().product::<usize>() };
         let dimension = Self::spanned([0; 3], block.last()).len();
-        if dimension == 0 || draft.cells.iter().next().is_some_and(|cell| cell.dimension() != dimension) {
-            let problem = format!("{name} has {sizes:?} nodes, which makes no cells or none like the other blocks'");
-            return Err(MeshError::new(problem, "Export the blocks of the fluid alone"));
+        if dimension == 0 {
+            return Err(MeshError::new(
+                format!("{name} has one node, and so no cells"),
+                "Export the fluid's cells alone",
+            ));
         }
-        if draft.nodes.len() > MAX_CELLS {
-            return Err(MeshError::new(format!("the mesh has more than {MAX_CELLS} nodes"), "Use a coarser mesh"));
-        }
+        draft.check_dimension(name, dimension)?;
         check_memory((draft.nodes.len() - block.first_node) as f64, LEAST_BYTES_PER_CELL)?;
         let first_cell = draft.cells.len() as u32;
         block.add_tiles([0; 3], block.last(), &mut draft.cells);

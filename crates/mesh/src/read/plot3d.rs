@@ -49,7 +49,7 @@ impl Header {
                 return Err(MeshError::new(format!("{name} has blanked nodes"), "Overset meshes are not supported"));
             }
             let point = |node: usize| Point::from_fn(|d, _| coordinates.get(d * count + node).copied().unwrap_or(0.0));
-            draft.nodes.extend((0..count).map(point));
+            draft.add_nodes((0..count).map(point))?;
             let (_, cells) = Block::add(&mut draft, &name, sizes)?;
             draft.add_zone(&name, cells);
         }

@@ -49,20 +49,14 @@ pub(super) fn read(bytes: &[u8]) -> Result<Draft> {
         let (name, zone) = ((draft.zones.len() + 1).to_string(), zone(&mut input, &mut announced, &mut has_next));
         let Zone { nodes, cells, groups } =
             zone.map_err(|error| if announced > 1 { error.within(format!("zone {name}")) } else { error })?;
-        let (first_node, first_cell) = (draft.nodes.len() as u32, draft.cells.len() as u32);
-        if draft
-            .cells
+        cells
             .iter()
-            .next()
-            .zip(cells.first())
-            .is_some_and(|(ours, theirs)| ours.dimension() != theirs.shape.dimension())
-        {
-            return Err(MeshError::damaged(format!("zone {name} has another dimension than the first")));
-        }
+            .take(1)
+            .try_for_each(|cell| draft.check_dimension(&format!("zone {name}"), cell.shape.dimension()))?;
+        let (first_node, first_cell) = (draft.add_nodes(nodes)?.start, draft.cells.len() as u32);
         let append = |list: &mut Polytopes, elements: &[Element]| {
             elements.iter().for_each(|element| list.push_renumbered(element.into(), |node| first_node + node));
         };
-        draft.nodes.extend(nodes);
         append(&mut draft.cells, &cells);
         draft.add_zone(&name, first_cell..draft.cells.len() as u32);
         for (name, faces) in groups {

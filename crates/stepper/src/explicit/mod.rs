@@ -9,8 +9,8 @@ use crate::ledger::Sum;
 use crate::search::Batch;
 use crate::settings::STABLE_CFL;
 use crate::{Failure, Integrator, Step};
+use phivol_flux::Order;
 use phivol_flux::residual::{Balance, Solution};
-use phivol_flux::{Order, Variable};
 use phivol_simd::{LANES, Pack, dispatch};
 use rayon::prelude::*;
 use stage::{Stage, TimeStep};
@@ -140,18 +140,11 @@ impl Explicit {
 
             let (accounts, tally) = (&flow.accounts, flow.workspace.tally());
             let sum = |value: &dyn Fn(&BlockTotals) -> f64| Sum::of(accounts.iter().map(value));
-            let mut sums = [
-                [sum(&|account| account.totals[0]), sum(&|account| account.totals[1]), tally.fallbacks as f64],
-                [0, 1, 2].map(|i| sum(&|account| account.squares[i])),
-                [
-                    sum(&|account| account.effort.iterations as f64),
-                    sum(&|account| account.effort.fallbacks as f64),
-                    sum(&|account| account.given_up),
-                ],
-            ];
-            let worst = accounts.iter().map(|account| account.effort.worst).max().unwrap_or(0);
-            flow.ranks.sum(sums.as_flattened_mut());
-            let [[mass, energy, first_order_faces], squares, [iterations, fallbacks, lost]] = sums;
+            let [mass, energy] = [0, 1].map(|i| sum(&|account| account.totals[i]));
+            let [a, b, c] = [0, 1, 2].map(|i| sum(&|account| account.squares[i]));
+            let mut sums = [mass, energy, tally.fallbacks as f64, sum(&|account| account.given_up), a, b, c];
+            flow.ranks.sum(&mut sums);
+            let [mass, energy, first_order_faces, lost, squares @ ..] = sums;
             let balance = if keep == 0.0 { flow.add_up_boundary_flows() } else { flow.balance() };
 
             (totals, given_up) = ([mass, energy], (1.0 - keep) * given_up + lost);
@@ -165,13 +158,7 @@ impl Explicit {
                 let squares = [squares[0], squares[1], squares[2], of_scalars[0]];
                 step = Step::of(cfl, squares.map(|sum| (sum / flow.total_cells).sqrt()), &flow.exchange);
             }
-            if flow.settings.scheme.variable != Variable::TotalEnergy {
-                counters.searches += flow.total_cells as u64;
-                counters.worst_search_iterations =
-                    counters.worst_search_iterations.max(flow.ranks.max(worst as f64) as u64);
-            }
-            counters.search_iterations += iterations as u64;
-            counters.search_fallbacks += fallbacks as u64;
+            counters = flow.with_search(counters, flow.accounts.iter().map(|account| account.effort));
             counters.first_order_faces += first_order_faces as u64;
         }
 

@@ -14,14 +14,15 @@ use crate::failure::Bounds;
 use crate::ledger::Sum;
 use crate::parameters::Parameters;
 use crate::phases::PhaseStepping;
-use crate::progress::Progress;
+use crate::progress::{Counters, Progress};
+use crate::search::Effort;
 use crate::{Failure, Settings};
 use account::{BlockTotals, Packing, total};
-use phivol_flux::Equations;
 use phivol_flux::residual::{
     BackPressureDrop, Balance, Cell, Evaluators, Exchange, LimiterFactors, Operator, Response, Shortfall, Solution,
     Workspace,
 };
+use phivol_flux::{Equations, Variable};
 use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, Real, dispatch, dot};
 use phivol_thermo::{Detail, Fluid, State};
@@ -111,6 +112,19 @@ impl Flow {
             self.exchange = self.evaluation().exchange();
         }
         self.balance()
+    }
+
+    /// Returns the `counters` with one more search for φ in every cell, whose `parts` took these efforts. All ranks call this
+    /// together.
+    pub fn with_search(&self, mut counters: Counters, parts: impl Iterator<Item = Effort>) -> Counters {
+        let effort = Effort::total(parts, &*self.ranks);
+        if self.settings.scheme.variable != Variable::TotalEnergy {
+            counters.searches += self.total_cells as u64;
+            counters.worst_search_iterations = counters.worst_search_iterations.max(effort.worst);
+        }
+        counters.search_iterations += effort.iterations;
+        counters.search_fallbacks += effort.fallbacks;
+        counters
     }
 
     /// Samples the boundaries' fluxes and forces after a steady step. An explicit step changes little, so explicit

@@ -6,6 +6,7 @@ mod secant;
 use crate::{Search, Settings};
 use phivol_flux::residual::{Cell, Evaluators};
 use phivol_flux::{Order, Variable};
+use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, Real, Vector};
 use phivol_thermo::{Eos, Property, State, root};
 
@@ -26,6 +27,17 @@ impl Effort {
     fn note(&mut self, lanes: u8, round: u64) {
         self.iterations += u64::from(lanes.count_ones());
         self.worst = self.worst.max(if lanes == 0 { 0 } else { round });
+    }
+
+    /// Returns the effort of all these `parts` on all `ranks`, which call this together.
+    pub fn total(parts: impl Iterator<Item = Self>, ranks: &dyn Ranks) -> Self {
+        let (mut sums, mut worst) = ([0.0; 2], 0);
+        for part in parts {
+            (sums, worst) =
+                ([sums[0] + part.iterations as f64, sums[1] + part.fallbacks as f64], worst.max(part.worst));
+        }
+        ranks.sum(&mut sums);
+        Self { iterations: sums[0] as u64, fallbacks: sums[1] as u64, worst: ranks.max(worst as f64) as u64 }
     }
 }
 

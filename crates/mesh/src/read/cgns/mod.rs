@@ -100,13 +100,12 @@ impl Reader<'_> {
         let sizes: [usize; 3] = std::array::from_fn(|d| given.get(d).map_or(1, |&size| size as usize));
         let (nodes, unit) = coordinates::nodes(self.base, zone, sizes.into_iter().fold(1, usize::saturating_mul))?;
         let draft = &mut self.draft;
-        let (first_node, first_cell) = (draft.nodes.len() as u32, draft.cells.len() as u32);
-        draft.nodes.extend(nodes);
+        let (nodes, first_cell) = (draft.add_nodes(nodes)?, draft.cells.len() as u32);
         draft.unit = draft.unit.or(unit.filter(|&metres| metres != 1.0));
         let topology = if is_structured {
             Topology::Structured { block: Block::add(draft, &zone.name, sizes)?.0, dimension: self.dimension }
         } else {
-            Topology::Unstructured(Elements::read(zone, self.dimension, first_node..draft.nodes.len() as u32, draft)?)
+            Topology::Unstructured(Elements::read(zone, self.dimension, nodes, draft)?)
         };
         let (cells, zones) = (first_cell..draft.cells.len() as u32, draft.zones.len());
         if cells.is_empty() {

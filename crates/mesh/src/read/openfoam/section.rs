@@ -74,8 +74,7 @@ impl Mesh {
         }
         let rings: Vec<Ring> = front.iter().map(|&half| self.ring(half)).collect();
         let group = |boundary: &Boundary| {
-            let (kind, partner) = (boundary.kind.clone(), boundary.partner.clone());
-            let mut group = Group { kind, partner, standing: Standing::Barrier, ..Group::named(&boundary.name) };
+            let mut group = Group::like(boundary);
             for &half in &boundary.faces {
                 let edge: Ring = self.ring(half).into_iter().filter(|node| rings[half.cell()].contains(node)).collect();
                 if edge.len() + 1 == self.dimension {

@@ -10,8 +10,7 @@ use crate::flow::Flow;
 use crate::flow::account::swept;
 use crate::flow::scaling::{Scaling, Units};
 use crate::search::{BATCH, Batch, Effort};
-use phivol_flux::Variable;
-use phivol_flux::residual::{Balance, Cell, Conserved, FLOW_UNKNOWNS};
+use phivol_flux::residual::{Balance, Cell, Conserved, FLOW_UNKNOWNS, Openness};
 use phivol_simd::{LANES, Pack, Real, dot};
 use rayon::prelude::*;
 
@@ -79,15 +78,15 @@ impl Defect {
                 ]
             });
         // A compression also drives fluid out, and in a long step that removes far more than it stores.
-        let sound_speed = flow.reference_speed();
+        let (sound_speed, Openness { yielding_area, is_sealed }) = (flow.reference_speed(), flow.operator.openness());
         let floor = flow.progress.pace.map_or(1.0, |pace| pace.floors[1]);
         let speed = (floor * sound_speed).max(amplitudes.speed()).min(sound_speed);
-        let yielding = span * flow.operator.yielding_area() * sound_speed.powi(2) / (speed * volume);
+        let yielding = span * yielding_area * sound_speed.powi(2) / (speed * volume);
         let driven = [a * yielding, c * yielding];
         let (mass, energy) = (mass + span * balance.net[0], energy + span * balance.net[1] + lift);
         let (a, c, d) = (a + driven[0], c + driven[1] + lift_a, d + lift_b);
         let parts = [b * energy - d * mass, c * mass - a * energy].map(|part| part / (a * d - b * c));
-        let (sizes, is_sealed) = ([of_a * (sound_speed / speed).powi(2), of_b], flow.operator.is_sealed());
+        let sizes = [of_a * (sound_speed / speed).powi(2), of_b];
         let squares = (0..2).filter(|&i| !is_sealed[i]).map(|i| parts[i] * parts[i] * sizes[i] / volume);
         let lifted = lift + parts[0] * lift_a + parts[1] * lift_b;
         let left = [parts[0] * driven[0], parts[0] * driven[1] + lifted];
@@ -98,7 +97,7 @@ impl Defect {
     /// and energy that the solution then balances.
     pub fn remove(self, flow: &mut Flow) -> Option<[f64; 2]> {
         let (bounds, has_jumps) = (flow.bounds(), flow.operator.phases().has_jumps());
-        let Flow { solution, operator, settings, evaluators, ranks, .. } = flow;
+        let Flow { solution, operator, settings, evaluators, .. } = flow;
         let runs = (solution.cells.par_chunks_mut(BATCH), operator.measures().par_chunks(BATCH))
             .into_par_iter()
             .with_min_len(8);
@@ -125,19 +124,7 @@ impl Defect {
             (effort, has_failed)
         });
         let (efforts, failures): (Vec<Effort>, Vec<bool>) = outcomes.unzip();
-        let mut sums = [
-            efforts.iter().map(|own| own.iterations as f64).sum(),
-            efforts.iter().map(|own| own.fallbacks as f64).sum(),
-        ];
-        ranks.sum(&mut sums);
-        let (worst, counters) =
-            (ranks.max(efforts.iter().map(|own| own.worst as f64).fold(0.0, f64::max)), &mut flow.progress.counters);
-        if settings.scheme.variable != Variable::TotalEnergy {
-            counters.searches += flow.total_cells as u64;
-            counters.worst_search_iterations = counters.worst_search_iterations.max(worst as u64);
-        }
-        counters.search_iterations += sums[0] as u64;
-        counters.search_fallbacks += sums[1] as u64;
-        (!ranks.any(failures.contains(&true))).then_some(self.outflow)
+        flow.progress.counters = flow.with_search(flow.progress.counters, efforts.into_iter());
+        (!flow.ranks.any(failures.contains(&true))).then_some(self.outflow)
     }
 }
