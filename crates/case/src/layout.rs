@@ -6,8 +6,8 @@ use crate::template::toml_key;
 use crate::{BoundaryKind, Case};
 use phivol_flux::Condition;
 use phivol_mesh::text::{number, rounded};
-use phivol_mesh::{Grid, Mesh, Periodic, Point, Shape, Subdomain, Transform, place};
-use phivol_stepper::{Failure, Integrator};
+use phivol_mesh::{Grid, Mesh, Periodic, Point, Subdomain, Transform, place};
+use phivol_stepper::Failure;
 use phivol_thermo::{Fluid, Property, State};
 use serde::{Deserialize, Serialize};
 
@@ -148,7 +148,6 @@ impl Case {
             let misfit = profile.misfit(boundary.faces.iter().flat_map(|&half| mesh.corners(half)));
             warnings.extend(profile.warnings.iter().cloned().chain(misfit));
         }
-        self.check_non_reflecting(&mesh, &boundaries)?;
         let walls = boundaries.iter().filter(|patch| patch.kind == BoundaryKind::Wall);
         let walls: Vec<&str> = walls.map(|patch| patch.name.as_str()).collect();
         let lines: Vec<&str> = self.output.lines.iter().map(|line| line.name.as_str()).collect();
@@ -224,21 +223,6 @@ impl Case {
             unit,
         };
         Ok((layout, Subdomain::whole(mesh, grid)))
-    }
-
-    /// Refuses a non-reflecting outlet on cells where implicit time steps would make it unstable.
-    fn check_non_reflecting(&self, mesh: &Mesh, boundaries: &[NamedBoundary]) -> Result<()> {
-        let is_in_row =
-            |cell: usize| matches!(mesh.cells()[cell].shape, Shape::Line | Shape::Quadrilateral | Shape::Hexahedron);
-        let outlets = boundaries.iter().zip(mesh.boundaries()).filter(|(patch, _)| patch.is_non_reflecting);
-        let mut unstable = outlets.filter(|(_, outlet)| !outlet.faces.iter().all(|half| is_in_row(half.cell())));
-        match unstable.find_map(|(patch, _)| patch.entry).filter(|_| self.settings.integrator == Integrator::TrBdf2) {
-            Some(entry) => Err(self.boundaries[entry].place.error(
-                "with implicit time steps, a non-reflecting outlet is stable only on quadrilaterals and hexahedra",
-                "Remove non_reflecting, or end the mesh with rows of such cells",
-            )),
-            None => Ok(()),
-        }
     }
 
     /// Returns the index of the `[boundary.*]` table for each of the mesh's boundaries, and the periodic pairs.

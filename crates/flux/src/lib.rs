@@ -48,7 +48,7 @@ pub mod extension {
 #[cfg(feature = "unstable")]
 pub mod residual {
     pub use crate::boundary::{
-        BackPressureDrop, Balance, BoundaryError, Enclosure, Exchange, FaceFlux, Friction, Openness, Reading,
+        BackPressureDrop, Balance, BoundaryError, Enclosure, Exchange, FaceFlux, Friction, Lags, Openness, Reading,
         Shortfall, Target, carrying_state,
     };
     pub use crate::convection::contact::Isobars;

@@ -1,6 +1,6 @@
 //! Everything that one evaluation of the residual depends on, besides the operator and the solution.
 
-use crate::boundary::BackPressureDrop;
+use crate::boundary::{BackPressureDrop, Lags};
 use crate::convection::limiter::LimiterMemory;
 use crate::convection::waves::Waves;
 use crate::scalars::response::Response;
@@ -25,4 +25,6 @@ pub struct Options<'a> {
     pub frozen_turbulence: Option<&'a Response>,
     /// A trial reduction of the outlets' back pressure.
     pub back_pressure_drop: Option<&'a BackPressureDrop>,
+    /// What non-reflecting outlets remember in implicit time steps.
+    pub lags: Option<Lags<'a>>,
 }

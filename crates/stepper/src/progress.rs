@@ -2,7 +2,7 @@
 
 use crate::Step;
 use crate::implicit::controller::Controller;
-use crate::implicit::transient::Pace;
+use crate::implicit::transient::{Outlets, Pace};
 use crate::ledger::Ledger;
 use crate::settling::Settling;
 use serde::{Deserialize, Serialize};
@@ -76,6 +76,8 @@ pub struct Progress {
     pub(crate) controller: Option<Controller>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) pace: Option<Pace>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) outlets: Option<Outlets>,
 }
 
 /// The convergence criterion that a steady run does not meet yet.

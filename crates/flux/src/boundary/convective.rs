@@ -68,7 +68,8 @@ impl Boundaries {
                 (ghost::with_mass_flux(eos, (&slowed, &cell().state), normal, given, direction), true)
             }
             FaceValues::PressureOutlet { pressure, reservoir, is_non_reflecting } => {
-                let (weight, followed) = (*boundary.weight, *boundary.outlet_pressure + inner.pressure * FOLLOWING);
+                let following = if boundary.is_lagging { 0.0 } else { FOLLOWING };
+                let (weight, followed) = (*boundary.weight, *boundary.outlet_pressure + inner.pressure * following);
                 let pressure = if *is_non_reflecting { followed } else { *pressure + weight };
                 let reservoir = reservoir.map(|state| {
                     if weight == Pack::ZERO { state } else { state.towards_pressure(state.pressure + weight) }

@@ -22,6 +22,8 @@ pub struct Openness {
     pub yielding_area: f64,
     /// Two flags that are true if no mass passes, and if all heat flows are given too.
     pub is_sealed: [bool; 2],
+    /// A flag that is true if an outlet is non-reflecting, and so responds to the past too.
+    pub remembers: bool,
 }
 
 impl Boundaries {
@@ -41,6 +43,7 @@ impl Boundaries {
         let is_closed = !self.any(|condition| !condition.is_wall());
         Openness {
             yielding_area: self.present().filter(|(condition, _)| yields(condition)).map(|(_, area)| area).sum(),
+            remembers: self.any(Condition::is_non_reflecting),
             is_sealed: [is_closed, is_closed && !self.any(Condition::is_isothermal)],
         }
     }

@@ -10,6 +10,7 @@ pub(crate) mod exchange;
 pub(crate) mod ghost;
 mod guide;
 mod hydrostatic;
+mod lags;
 pub(crate) mod outlets;
 mod pack;
 mod report;
@@ -24,6 +25,7 @@ pub use condition::{Condition, Heat};
 pub use custom::{BoundarySite, OpenBoundary};
 pub use enclosure::{Enclosure, Openness};
 pub use exchange::{Exchange, Reading};
+pub use lags::Lags;
 pub use report::{FaceFlux, Friction, carrying_state};
 pub use tally::{Balance, Shortfall, Target};
 pub use values::BoundaryError;
@@ -82,6 +84,8 @@ pub(crate) struct Boundary<'a> {
     given: &'a Given,
     /// The pack's entry in the workspace's `outlet_pressures`.
     outlet_pressure: &'a Pack,
+    /// A flag that is true if non-reflecting outlets follow their lags, and not their cells.
+    is_lagging: bool,
     /// The hydrostatic pressure that an outlet's faces have above its middle.
     weight: &'a Pack,
     layer: Option<&'a WallLayer>,
@@ -191,6 +195,7 @@ impl Boundaries {
             condition: &self.conditions[faces.boundary],
             given: workspace.changed[index].as_deref().unwrap_or(&self.initial[index]),
             outlet_pressure: &workspace.outlet_pressures[index],
+            is_lagging: !workspace.lagged.is_empty(),
             weight: &workspace.weights[index],
             layer: workspace.layers.get(index).and_then(Option::as_ref),
             time: workspace.time,

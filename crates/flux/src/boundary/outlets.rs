@@ -1,10 +1,10 @@
 //! Non-reflecting and mass-flow outlets, which find their own pressure from sums over all their faces.
 //!
-//! That pressure depends on the solution alone, so a restart need not store it and Newton's method
-//! sees its full effect.
+//! That pressure follows from the solution and the options alone, so Newton's method sees its full effect.
 
 use super::condition::Kind;
 use super::convective::FOLLOWING;
+use super::lags::{Lags, Means, RELAXATION};
 use super::tally::{Shortfall, Target};
 use super::values::FaceValues;
 use super::workspace::BoundaryWorkspace;
@@ -19,9 +19,6 @@ use std::ops::Range;
 
 /// The fraction of a non-reflecting outlet's relaxation that acts face by face, so that no pressure pattern can drift.
 const LOCAL: f64 = 0.05;
-/// The relaxation factor in an unsteady run, per ratio of cell depth to domain length. It makes Rudy and Strikwerda's
-/// (1980) coefficient about 0.3.
-const RELAXATION: f64 = 0.15;
 /// The most iterations of the search for the pressure that passes a mass flow.
 const ITERATIONS: usize = 16;
 
@@ -31,6 +28,7 @@ pub(crate) struct Inside<'a> {
     pub sums: &'a [Sums],
     pub cells: &'a [Cell<Pack>],
     pub upwinding: Upwinding,
+    pub lags: Option<Lags<'a>>,
     pub ranks: &'a dyn Ranks,
 }
 
@@ -75,19 +73,26 @@ impl Oblique {
         let turning = (v * across - u * along) * (density * along.signum());
         ((excess - mean) * self.slant - turning) * (self.beta + self.slant).recip()
     }
+
+    /// Returns the `pressure` on a `boundary`, moved by this treatment's share towards its own.
+    fn blend(&self, pressure: Pack, boundary: Boundary, sums: &[Sums]) -> Pack {
+        pressure + (given(boundary) + self.pressure(Self::terms(boundary, sums)) - pressure) * self.share
+    }
 }
 
 impl Boundaries {
     /// Finds the pressures of non-reflecting and mass-flow outlets, before their fluxes. All ranks call this together.
     pub fn solve_outlet_pressures(&self, workspace: &mut BoundaryWorkspace, inside: Inside) {
         workspace.shortfalls.clear();
+        workspace.lagged.clear();
         self.weigh_outlets(workspace, inside.cells, inside.ranks);
         for (index, condition) in self.conditions.iter().enumerate().filter(|(index, _)| self.areas[*index] > 0.0) {
             let packs = || self.packs_of(index);
             match condition.kind {
-                Kind::PressureOutlet { is_non_reflecting: true, .. } => {
-                    self.hold_mean_pressure(workspace, packs(), self.areas[index], inside);
-                }
+                Kind::PressureOutlet { is_non_reflecting: true, .. } => match inside.lags {
+                    Some(lags) => self.lag_mean_pressure(workspace, (packs(), self.areas[index]), lags, inside),
+                    None => self.hold_mean_pressure(workspace, packs(), self.areas[index], inside),
+                },
                 Kind::MassFlowOutlet { .. } => self.pass_mass_flow(workspace, packs(), self.areas[index], inside),
                 _ => {}
             }
@@ -112,34 +117,69 @@ impl Boundaries {
     /// Sets a non-reflecting outlet's pressure. The incoming wave is the cell's own, so that nothing reflects, and the
     /// mean relaxes towards the given pressure.
     fn hold_mean_pressure(&self, workspace: &mut BoundaryWorkspace, packs: Range<usize>, area: f64, inside: Inside) {
-        let Inside { sums, cells, upwinding, ranks } = inside;
+        let Inside { sums, cells, upwinding, ranks, .. } = inside;
         let free = |Boundary { faces, .. }: Boundary| {
             let (inner, cell) = (faces.inner(sums), Side::of_cell(&faces.at_faces(faces.gather(cells))));
             let gain = dot(&inner.velocity, &faces.normal) - dot(&cell.velocity, &faces.normal);
             (inner.pressure + cell.pressure + inner.density * upwinding.waves.of_pressure().speed(&inner) * gain) * 0.5
         };
         let [excess] = self.add_over((workspace, &packs), ranks, |own| [(free(own) - given(own)) * own.faces.area]);
-        let oblique = (self.is_steady && self.dimension == 2).then(|| {
-            Oblique::of(self.add_over((workspace, &packs), ranks, |own| {
-                Oblique::terms(own, sums).map(|term| term * own.faces.area / Pack::splat(area))
-            }))
-        });
+        let oblique = self.is_steady.then(|| self.oblique(workspace, (&packs, area), inside)).flatten();
         for index in packs {
             let own = self.at(index, workspace);
             let (free, depth) = (free(own), dot(&own.faces.link().arms, &own.faces.normal) * 2.0);
-            let pull = if self.is_steady { Pack::splat(1.0) } else { depth * (RELAXATION / self.length) };
-            let mut pressure = free - pull * ((free - given(own)) * LOCAL + excess / area * (1.0 - LOCAL));
-            if let Some(waves) = oblique.as_ref().filter(|waves| waves.share > 0.0) {
-                pressure += (given(own) + waves.pressure(Oblique::terms(own, sums)) - pressure) * waves.share;
-            }
+            let pull = if self.is_steady { Pack::splat(1.0) } else { depth * (0.5 * RELAXATION / self.length) };
+            let pressure = free - pull * ((free - given(own)) * LOCAL + excess / area * (1.0 - LOCAL));
+            let pressure = oblique.as_ref().map_or(pressure, |waves| waves.blend(pressure, own, sums));
             workspace.outlet_pressures[index] = pressure - own.faces.inner(sums).pressure * FOLLOWING;
+        }
+    }
+
+    /// Returns the waves of the flow through an outlet, if it is plane and leaves fast and obliquely enough.
+    fn oblique(
+        &self,
+        workspace: &BoundaryWorkspace,
+        (packs, area): (&Range<usize>, f64),
+        inside: Inside,
+    ) -> Option<Oblique> {
+        let terms =
+            |own: Boundary| Oblique::terms(own, inside.sums).map(|term| term * own.faces.area / Pack::splat(area));
+        let waves = (self.dimension == 2).then(|| Oblique::of(self.add_over((workspace, packs), inside.ranks, terms)));
+        waves.filter(|waves| waves.share > 0.0)
+    }
+
+    /// Sets a non-reflecting outlet's pressure in an implicit time step, where its mean follows the `lags`. A wave that each
+    /// face took from its own cell would feed on itself in irregular cells.
+    fn lag_mean_pressure(
+        &self,
+        workspace: &mut BoundaryWorkspace,
+        (packs, area): (Range<usize>, f64),
+        lags: Lags,
+        inside: Inside,
+    ) {
+        let means = self.add_over((workspace, &packs), inside.ranks, |own| {
+            let inner = own.faces.inner(inside.sums);
+            let slow = inside.upwinding.waves.of_pressure().speed(&inner);
+            let speed = dot(&inner.velocity, &own.faces.normal);
+            [given(own), inner.pressure, speed, inner.density, inner.sound_speed, (inner.density * slow).recip()]
+                .map(|value| value * own.faces.area / Pack::splat(area))
+        });
+        let [mean_given, pressure, speed, density, sound_speed, admittance] = means;
+        let means = Means { given: mean_given, pressure, speed, density, sound_speed, admittance };
+        let (pressure, lagged) = lags.solve(workspace.lagged.len(), &means, self.length);
+        workspace.lagged.push(lagged);
+        let oblique = self.oblique(workspace, (&packs, area), inside);
+        for index in packs {
+            let own = self.at(index, workspace);
+            let pattern = oblique.as_ref().map_or(given(own), |waves| waves.blend(given(own), own, inside.sums));
+            workspace.outlet_pressures[index] = pattern + (pressure - mean_given);
         }
     }
 
     /// Finds the uniform pressure that passes the given mass flow. The secant method starts from the mean interior
     /// pressure and the slope of an acoustic wave.
     fn pass_mass_flow(&self, workspace: &mut BoundaryWorkspace, packs: Range<usize>, area: f64, inside: Inside) {
-        let Inside { sums, cells, upwinding, ranks } = inside;
+        let Inside { sums, cells, upwinding, ranks, .. } = inside;
         let [wanted, force, sonic, yielding] =
             self.add_over((workspace, &packs), ranks, |Boundary { faces, given, .. }| {
                 let inner = faces.inner(sums);

@@ -30,6 +30,8 @@ pub(crate) struct BoundaryWorkspace {
     pub(super) tallies: Vec<PackTally>,
     /// The values that outlets as a whole have missed.
     pub(super) shortfalls: Vec<Shortfall>,
+    /// The lagged values of each non-reflecting outlet, in an implicit time step.
+    pub lagged: Vec<[f64; 2]>,
 }
 
 /// The totals of the flux through one pack of faces.
@@ -54,6 +56,7 @@ impl BoundaryWorkspace {
             layers: Vec::new(),
             tallies: vec![PackTally::default(); packs],
             shortfalls: Vec::new(),
+            lagged: Vec::new(),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::Operator;
 use super::workspace::{EvaluationSettings, Workspace};
-use crate::boundary::{Balance, outlets};
+use crate::boundary::{Balance, Lags, outlets};
 use crate::convection::passes::{Inside, Interfaces};
 use crate::convection::reconstruction::Inputs;
 use crate::convection::riemann::Upwinding;
@@ -95,7 +95,7 @@ impl Operator {
 
         workspace.densities.iter_mut().for_each(|densities| densities.pack(cells, &*self.ranks));
         self.sweep_blocks(&sources, (scheme, upwinding), options, workspace);
-        self.sweep_interfaces_and_boundaries(cells, upwinding, workspace);
+        self.sweep_interfaces_and_boundaries(cells, (upwinding, options.lags), workspace);
         if let Some(weighing) = self.weighing(&workspace.densities) {
             weighing.add(&mut workspace.sums, &workspace.fluxes);
         }
@@ -174,7 +174,12 @@ impl Operator {
     }
 
     /// Computes the convective fluxes between blocks and through boundaries, from the exported face states.
-    fn sweep_interfaces_and_boundaries(&self, cells: &[Cell<Pack>], upwinding: Upwinding, workspace: &mut Workspace) {
+    fn sweep_interfaces_and_boundaries(
+        &self,
+        cells: &[Cell<Pack>],
+        (upwinding, lags): (Upwinding, Option<Lags>),
+        workspace: &mut Workspace,
+    ) {
         let (Workspace { sums, side_halo, fluxes, boundaries, .. }, plan) = (workspace, &self.plan);
         let [ghost_start, boundary_start] = plan.flux_starts();
         let (interface_fluxes, boundary_fluxes) = fluxes.split_at_mut(boundary_start);
@@ -188,7 +193,7 @@ impl Operator {
         };
         sums[plan.blocks.len()..].iter_mut().for_each(|ghosts| ghosts.has_shock = false);
         self.boundaries
-            .solve_outlet_pressures(boundaries, outlets::Inside { sums, cells, upwinding, ranks: &*self.ranks });
+            .solve_outlet_pressures(boundaries, outlets::Inside { sums, cells, upwinding, lags, ranks: &*self.ranks });
         side_halo.post(|side| (slice::from_ref(side_at(sums, side)), shock_at(sums, side)));
         side_halo.travel(&*self.ranks, || {
             sweep_interfaces(0, sums, inner_fluxes);

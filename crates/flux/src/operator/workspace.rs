@@ -127,6 +127,11 @@ impl Workspace {
         self.boundaries.shortfalls()
     }
 
+    /// Returns the values of the [`Lags`](crate::boundary::Lags) in the last evaluation.
+    pub fn lagged(&self) -> &[[f64; 2]] {
+        &self.boundaries.lagged
+    }
+
     /// Returns each scalar's residual in the last evaluation: its net outflow, less its sources and less the cell's own
     /// value times the net outflow of mass. For a scalar s that is −ρV ∂s/∂t.
     pub fn scalar_residuals(&self) -> &ScalarField {

@@ -98,7 +98,7 @@ impl Engine {
         (flow.solution, flow.progress) = (Solution { cells: vec![Cell::default(); packs].into(), scalars }, progress);
         match &mut self.method {
             Method::Transient(method) => method.history = History::of(flow),
-            _ => flow.progress.pace = None,
+            _ => (flow.progress.pace, flow.progress.outlets) = (None, None),
         }
         flow.fit_limiter_memory();
     }
@@ -177,7 +177,7 @@ impl Engine {
             progress.controller =
                 progress.controller.filter(|_| goes_on).map(|controller| controller.renewed(flow.settings.cfl));
             (progress.residual, progress.imbalance, progress.last_gain, progress.mach_floor) = Default::default();
-            (progress.settling, progress.pace) = Default::default();
+            (progress.settling, progress.pace, progress.outlets) = Default::default();
             progress.kept = progress.kept.filter(|_| !change.problem);
         }
         // Restarting a stalled run gives it a fresh set of tries.

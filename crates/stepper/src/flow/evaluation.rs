@@ -2,11 +2,16 @@
 
 use super::Flow;
 use super::scaling::Scaling;
-use phivol_flux::residual::{Evaluation, FLOW_UNKNOWNS, LimiterMemory, Options, Solution, Waves};
+use crate::progress::Progress;
+use phivol_flux::residual::{Evaluation, FLOW_UNKNOWNS, Lags, LimiterMemory, Options, Solution, Waves};
 use phivol_simd::{Pack, Real};
 
 fn capped(factors: &[[Pack; FLOW_UNKNOWNS]]) -> LimiterMemory<'_> {
     if factors.is_empty() { LimiterMemory::None } else { LimiterMemory::Capped(factors) }
+}
+
+fn lags(progress: &Progress) -> Option<Lags<'_>> {
+    progress.outlets.as_ref().map(|outlets| outlets.lags())
 }
 
 impl Flow {
@@ -66,8 +71,8 @@ impl Flow {
     pub fn evaluate_stage(&mut self, stage: Option<&Solution>, time: f64, first_order_cells: &[u8]) {
         self.fit_limiter_memory();
         let (plain, limiter) = (self.plain_options(), capped(&self.limiter_factors));
-        let options =
-            Options { time, first_order_cells, limiter, back_pressure_drop: self.back_pressure_drop.as_ref(), ..plain };
+        let (back_pressure_drop, lags) = (self.back_pressure_drop.as_ref(), lags(&self.progress));
+        let options = Options { time, first_order_cells, limiter, back_pressure_drop, lags, ..plain };
         let solution = stage.unwrap_or(&self.solution);
         self.operator.evaluate_with_response(solution, &options, &mut self.workspace, &mut self.response);
         self.limiter_factors.iter_mut().zip(self.workspace.limiter_factors()).for_each(|(kept, new)| *kept = *new);
@@ -80,7 +85,7 @@ impl Flow {
     /// Updates the scalars' residuals and the response, after an evaluation of the same mean flow.
     pub fn evaluate_scalars(&mut self) {
         let (limiter, back_pressure_drop) = (capped(&self.limiter_factors), self.back_pressure_drop.as_ref());
-        let options = Options { limiter, back_pressure_drop, ..self.plain_options() };
+        let options = Options { limiter, back_pressure_drop, lags: lags(&self.progress), ..self.plain_options() };
         self.operator.evaluate_scalars(&self.solution, &options, &mut self.workspace, &mut self.response);
     }
 
@@ -91,6 +96,7 @@ impl Flow {
             limiter: if factors.is_empty() { LimiterMemory::None } else { LimiterMemory::Frozen(factors) },
             frozen_turbulence: self.lags_turbulence().then_some(&self.response),
             back_pressure_drop: self.back_pressure_drop.as_ref(),
+            lags: lags(&self.progress),
             ..self.plain_options()
         };
         self.operator.evaluate(trial, &options, &mut self.workspace);

@@ -78,7 +78,8 @@ impl Defect {
                 ]
             });
         // A compression also drives fluid out, and in a long step that removes far more than it stores.
-        let (sound_speed, Openness { yielding_area, is_sealed }) = (flow.reference_speed(), flow.operator.openness());
+        let (sound_speed, Openness { yielding_area, is_sealed, .. }) =
+            (flow.reference_speed(), flow.operator.openness());
         let floor = flow.progress.pace.map_or(1.0, |pace| pace.floors[1]);
         let speed = (floor * sound_speed).max(amplitudes.speed()).min(sound_speed);
         let yielding = span * yielding_area * sound_speed.powi(2) / (speed * volume);

@@ -1,5 +1,6 @@
 //! What implicit time steps remember besides their fields. A checkpoint stores it.
 
+use phivol_flux::residual::Lags;
 use serde::{Deserialize, Serialize};
 
 /// All that a step needs to know of the earlier ones, besides their history.
@@ -33,4 +34,39 @@ pub(crate) struct Pace {
 pub(super) struct Amplitudes {
     /// The highest values of the speed, and of the pressure and the enthalpy with either sign.
     pub highest: [f64; 5],
+}
+
+/// The lagged values of the non-reflecting outlets, which the stages integrate along with the cells.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Outlets {
+    values: Vec<[f64; 2]>,
+    rates: Vec<[f64; 2]>,
+    /// The time for which a stage under way is implicit. The `values` are its bases then.
+    span: f64,
+}
+
+impl Outlets {
+    pub fn lags(&self) -> Lags<'_> {
+        Lags { bases: &self.values, span: self.span }
+    }
+
+    /// Returns the outlets at rest at these `values`.
+    pub(super) fn at(values: &[[f64; 2]]) -> Self {
+        Self { values: values.to_vec(), rates: vec![[0.0; 2]; values.len()], span: 0.0 }
+    }
+
+    /// Begins a stage from these outlets, with their rates and those of the `first` stage for so many `times`.
+    pub(super) fn stage(&self, first: &Self, times: [f64; 2], span: f64) -> Self {
+        let base = |outlet: usize, i: usize| {
+            self.values[outlet][i] + times[0] * self.rates[outlet][i] + times[1] * first.rates[outlet][i]
+        };
+        let values = (0..self.values.len()).map(|outlet| [0, 1].map(|i| base(outlet, i))).collect();
+        Self { values, rates: Vec::new(), span }
+    }
+
+    /// Ends a stage that has found these `values`.
+    pub(super) fn solved(&self, values: &[[f64; 2]]) -> Self {
+        let rates = self.values.iter().zip(values).map(|(base, new)| [0, 1].map(|i| (new[i] - base[i]) / self.span));
+        Self { rates: rates.collect(), ..Self::at(values) }
+    }
 }

@@ -11,7 +11,7 @@ mod stage;
 mod unknowns;
 
 pub(crate) use history::History;
-pub(crate) use memory::Pace;
+pub(crate) use memory::{Outlets, Pace};
 
 use super::newton::NewtonKrylov;
 use super::problem::LinearSystem;
@@ -94,7 +94,13 @@ impl Transient {
         }
         if earlier.is_none() {
             self.history = History::of(flow);
+            flow.progress.outlets = flow.operator.openness().remembers.then(Outlets::default);
+            if flow.progress.outlets.is_some() {
+                flow.evaluate();
+                flow.progress.outlets = Some(Outlets::at(flow.workspace.lagged()));
+            }
         }
+        let outlets = flow.progress.outlets.clone();
         self.start.clone_from(&flow.solution);
         self.trial.clone_from(&flow.solution);
         let mut pace = earlier.unwrap_or_else(|| Pace::new(flow, rate));
@@ -116,7 +122,7 @@ impl Transient {
                 None => pace.cut(flow, end - time, rate),
             };
             flow.solution.clone_from(&self.start);
-            (flow.progress.time, flow.progress.pace) = (time, None);
+            (flow.progress.time, flow.progress.pace, flow.progress.outlets) = (time, None, outlets.clone());
             flow.progress.counters.rejected_steps += 1;
             flow.pack_primitives();
             if !may_go_on {
@@ -136,6 +142,7 @@ impl Transient {
         let (held, mut values) = (amounts(flow), primitives(flow));
         let (mut outflows, mut left) = ([pace.outflow; 2], [0.0; 2]);
         let (mut iterations, mut report, mut reached) = (0, Step::default(), 0.0);
+        let outlets = flow.progress.outlets.clone();
         for (number, (part, weights)) in stages(has_rate).into_iter().enumerate() {
             let (span, interval, [of_start, of_first]) = (DIAGONAL * length, (part - reached) * length, weights);
             let base = combination([
@@ -143,6 +150,11 @@ impl Transient {
                 (of_start * length, &self.history.rate),
                 (of_first * length, &history.rate),
             ]);
+            let times = weights.map(|weight| weight * length);
+            flow.progress.outlets = outlets
+                .as_ref()
+                .zip(flow.progress.outlets.as_ref())
+                .map(|(start, first)| start.stage(first, times, span));
             flow.progress.time = if number == 0 { start + part * length } else { end };
             if has_rate || number > 0 {
                 unknowns::advance(flow, &history.extrapolated(interval, pace.intervals[0]), &mut self.trial);
@@ -151,6 +163,7 @@ impl Transient {
             let Self { newton, system, trial, .. } = self;
             let stage = Stage { newton, system, trial, base: &base, span, typical_cfl, amplitudes: pace.amplitudes };
             let solved = stage.solve(flow, pace.aim(flow), number == 0)?;
+            flow.progress.outlets = flow.progress.outlets.as_ref().map(|own| own.solved(flow.workspace.lagged()));
             (iterations, report) = (iterations.max(solved.iterations), solved.report);
             left = [0, 1]
                 .map(|i| (of_start * outflows[0][i] + of_first * outflows[1][i]) * length + span * solved.outflow[i]);
