@@ -12,6 +12,7 @@ from shapes import SOUND_SPEED
 from support import (
     AIR,
     CASES,
+    DIMENSIONS,
     FULL,
     WALL,
     box,
@@ -29,6 +30,7 @@ from support import (
 from test_mpi import mpirun
 from transients import AT_REST, DENSITY, history, implicit
 
+NON_REFLECTING = {"type": "pressure-outlet", "pressure": 1e5, "non_reflecting": True}
 VARIABLES = ["T", "P", "e", "h", "s", "Et"]
 
 
@@ -219,18 +221,66 @@ def test_a_stalled_run_gives_a_command_that_goes_on_in_time(tmp_path):
     assert "Hz in the force along y at body" in phivol(*command[1:]).stdout
 
 
-def test_a_non_reflecting_outlet_on_triangles_is_refused_or_its_drift_warned_of(tmp_path):
-    ends = {
-        "xmin": {"type": "mass-flow-inlet", "mass_flow": 16.5, "temperature": 300},
-        "xmax": {"type": "pressure-outlet", "pressure": 1e5, "non_reflecting": True},
-    }
+def test_a_non_reflecting_outlet_holds_its_pressure_in_shear_or_its_drift_is_warned_of(tmp_path):
+    ends = {"xmin": {"type": "mass-flow-inlet", "mass_flow": 16.5, "temperature": 300}, "xmax": NON_REFLECTING}
     case = {"fluid": AIR | {"viscosity": 0.04}, "physics": {"flow": "laminar"}, "time": implicit(0.5)}
     case |= {"mesh": box("tri", [40, 10], [2.2, 0.41]), "initial": [AT_REST | {"velocity": [35, 0]}]}
     case |= {"boundary": sides(2) | ends}
-    assert "stable only on quadrilaterals" in refusal("run", save(tmp_path, case))
+    assert run(tmp_path, case).boundary("xmax")["static"]["pressure"] == pytest.approx(1e5, abs=0.02 * 700)
     results = run(tmp_path, case | {"time": {"end": 0.3}})
     is_off = abs(results.boundary("xmax")["static"]["pressure"] / 1e5 - 1) > 0.02
     assert is_off == any("has drifted" in warning for warning in results.summary["warnings"])
+
+
+def pulse(element, outlet):
+    """A sound pulse of 10 Pa that runs towards the `outlet`, and has passed it by the end."""
+    mesh, shape = box(element, [100, 2, 2][: DIMENSIONS[element]], (1, 0.02, 0.02)), "10*exp(-((x - 0.5)/0.1)^2)"
+    start = {"pressure": f"1e5 + {shape}", "density": f"{DENSITY} + {shape}/{SOUND_SPEED**2}"}
+    start["velocity"] = [f"{shape}/{DENSITY * SOUND_SPEED}", 0, 0][: DIMENSIONS[element]]
+    boundary = sides(DIMENSIONS[element]) | {"xmax": outlet}
+    return {"mesh": mesh, "fluid": AIR, "time": implicit(1 / SOUND_SPEED), "boundary": boundary, "initial": [start]}
+
+
+@pytest.mark.parametrize("element", ["line", "tri", "tet", "prism"])
+def test_a_pulse_leaves_through_a_non_reflecting_outlet(tmp_path, element):
+    case = pulse(element, NON_REFLECTING)
+    whole = run(tmp_path / "whole", case).cells
+    # The pull towards the given pressure sends back K/2 times the pulse's integral over time.
+    assert abs(whole["pressure"] - 1e5).max() == pytest.approx(0.15 * 10 * 0.1 * np.sqrt(np.pi), rel=0.1)
+    run(tmp_path / "parts", case, "time.max_steps=55")
+    assert largest_difference(run(tmp_path / "parts", case, flags=["--restart"]).cells, whole) == 0
+
+
+@pytest.mark.parametrize("element", ["tri", "tet", "prism"])
+@pytest.mark.parametrize("speed", [0.02, 5])
+def test_a_non_reflecting_outlet_is_a_duct_to_a_slow_flow(tmp_path, element, speed):
+    rate, dimension = speed / 0.1, DIMENSIONS[element]
+    inlet = {"type": "mass-flow-inlet", "temperature": 300}
+    inlet["mass_flow"] = f"{speed * 0.1 ** (dimension - 1)} * 996.6 * (1 - cos({rate}*t))"
+    case = {"mesh": box(element, 4, [0.1] * 3), "fluid": {"name": "Water"}, "time": implicit(4.5 * np.pi / rate)}
+    case |= {"initial": [{"pressure": 2e6, "temperature": 300}]}
+    case["boundary"] = sides(dimension) | {"xmin": inlet, "xmax": NON_REFLECTING | {"pressure": 2e6}}
+    cells = run(tmp_path, case).cells
+    assert cells["pressure"] - 2e6 == pytest.approx(996.6 * speed * rate * (0.1 / 0.3 + 0.1 - cells["x"]), rel=0.01)
+
+
+def test_a_transmissive_boundary_on_tetrahedra_is_warned_of(tmp_path):
+    for element, is_told in [("hex", False), ("tet", True)]:
+        done = run(tmp_path, pulse(element, {"type": "transmissive"}), "time.max_steps=3").done
+        assert ("can run away" in done.stderr) == is_told
+
+
+@pytest.mark.parametrize("change", ["boundary.wall.heat_flux=0", "boundary.inlet.mass_flow=0.005*(1 - 5*t*exp(-10*t))"])
+def test_a_turbulent_tube_comes_to_its_steady_flow_in_long_steps(tmp_path, change):
+    inlet = {"type": "mass-flow-inlet", "mass_flow": 0.005, "temperature": 298}
+    case = {"mesh": {"pipe": {"diameter": 0.004, "length": 0.4}, "cells": [40, 20], "wall_spacing": 3e-6}}
+    case |= {"fluid": {"name": "CO2", "eos": "table"}, "physics": {"flow": "sst"}, "time": {"mode": "steady"}}
+    case["boundary"] = {"inlet": inlet, "outlet": {"type": "pressure-outlet", "pressure": 8e6}}
+    case["boundary"]["wall"] = WALL | {"heat_flux": 0}
+    steady, flags = run(tmp_path / "steady", case), ["--start-from", tmp_path / "steady"]
+    later = run(tmp_path / "later", case | {"time": implicit(2, max_steps=1000)}, change, flags=flags)
+    assert later.summary["status"] == "done" and later.summary["counters"]["rejected_steps"] < 100
+    assert later.cells["pressure"] - 8e6 == pytest.approx(steady.cells["pressure"] - 8e6, rel=0.02, abs=3)
 
 
 def test_a_long_explicit_run_is_told_of_implicit_steps(tmp_path):
@@ -328,6 +378,20 @@ def test_backflow_keeps_its_entropy(tmp_path, element, fluid, pressure, temperat
     # The dynamic pressure alone is worth 0.002 K in the CO2, at each of five passages.
     assert cells["temperature"] == pytest.approx(temperature, abs=0.02)
     assert cells["velocity_x"] == pytest.approx(np.mean(cells["velocity_x"]), rel=1e-3)
+
+
+@pytest.mark.parametrize("element", ["tri", "tet", "prism"])
+def test_backflow_keeps_its_entropy_over_thirty_passages(tmp_path, element):
+    ends = {"xmin": 1e5 + 0.5 * DENSITY * 100**2, "xmax": 1e5}
+    boundary = {name: {"type": "pressure-outlet", "pressure": own} for name, own in ends.items()}
+    case = {"mesh": box(element, 4), "fluid": AIR, "time": implicit(0.3)}
+    case |= {"initial": [AT_REST | {"velocity": [100, 0, 0][: DIMENSIONS[element]]}]}
+    ours, explicit = (
+        run(tmp_path, case | {"boundary": sides(DIMENSIONS[element]) | boundary}, *sets).cells["temperature"]
+        for sets in [[], ["time.integrator=ssprk2"]]
+    )
+    # The speed is worth 5 K.
+    assert np.ptp(ours) < 0.05 and ours.mean() == pytest.approx(explicit.mean(), abs=1)
 
 
 def test_a_pipe_has_its_steady_mesh(tmp_path):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from known_answers import KINDS
 from layers import cavity
-from support import CASES, FIXTURES, FULL, ROOT, WALL, gmsh, phivol, refusal, run, save, table, waves
+from support import CASES, FIXTURES, FULL, ROOT, WALL, box, gmsh, phivol, refusal, run, save, table, waves
 
 
 def refine(folder, case, *flags, **options):
@@ -52,6 +52,18 @@ def test_a_closed_domain_has_its_initial_mass_on_every_mesh(tmp_path):
     refine(tmp_path, save(tmp_path, cavity(100, 0.5, 8)), "--set", "output.cells_csv=true")
     for parts in [1, 2, 4]:
         assert table(tmp_path / f"mesh-{parts}/cells.csv")["density"].mean() == pytest.approx(1, rel=1e-11)
+
+
+@pytest.mark.parametrize("time", [{"step": 0.05}, {"tolerance": 0.01}])
+def test_the_bars_hold_the_error_of_implicit_steps(tmp_path, time):
+    ends = {"xmin": "2e5 + 5*sin(2*pi*t)", "xmax": 2e5}
+    boundary = {name: {"type": "pressure-outlet", "pressure": own, "temperature": 300} for name, own in ends.items()}
+    case = {"mesh": box("line", 20), "fluid": {"name": "Water"}, "initial": [{"pressure": 2e5, "temperature": 300}]}
+    case |= {"time": {"integrator": "implicit", "end": 2.5} | time, "boundary": boundary}
+    results = refine(tmp_path, save(tmp_path, case))[0]["results"]
+    # A rigid column has the mass flux 5 (1 − cos 2πt) / 2π, less what its inflow's dynamic pressure takes.
+    flow, exact = results["mass_flow"], 5 / np.pi - (2.5 / np.pi) ** 2 * 1.5 * 2.5 / (2 * 996.6)
+    assert abs(flow["value"] - exact) < flow["error_bar"] < 0.01
 
 
 def test_a_mesh_file_is_split_and_stays_faceted(tmp_path):

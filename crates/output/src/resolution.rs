@@ -1,10 +1,11 @@
-//! Warnings of a mesh that is unfit for the friction, the heat flux or the echoes on its walls.
+//! Warnings of a mesh that is unfit for the friction, the heat flux or the waves at its boundaries.
 
 use crate::wall_layers;
-use phivol_case::{NamedBoundary, Simulation};
+use phivol_case::{BoundaryKind, NamedBoundary, Simulation};
 use phivol_flux::Limiter;
 use phivol_flux::residual::FaceFlux;
 use phivol_mesh::{Point, Polytope, Shape};
+use phivol_stepper::Integrator;
 
 /// The Mach number of a free stream above which its bow shock is strong.
 const STRONG_MACH: f64 = 1.5;
@@ -17,17 +18,32 @@ const RINGING_STEPS: u64 = 1000;
 
 /// Returns the warnings, on the root rank. `faces` are this rank's. All ranks call this together.
 pub(crate) fn warnings(simulation: &Simulation, faces: &[Vec<FaceFlux>]) -> Vec<String> {
-    let others = [behind_bow_shock(simulation, faces), ringing(simulation)];
+    let others = [behind_bow_shock(simulation, faces), ringing(simulation), runaway(simulation, faces)];
     wall_layers::warnings(simulation, faces).into_iter().chain(others.into_iter().flatten()).collect()
+}
+
+fn is_irregular(cell: Polytope) -> bool {
+    !matches!(cell.shape(), Some(Shape::Line | Shape::Quadrilateral | Shape::Hexahedron))
+}
+
+/// Returns a warning if waves may have entered through a transmissive boundary, and fed on their own cells' values.
+fn runaway(Simulation { case, layout, ranks, cells, .. }: &Simulation, faces: &[Vec<FaceFlux>]) -> Option<String> {
+    let open = layout.boundaries.iter().zip(faces).filter(|(patch, _)| patch.kind == BoundaryKind::Transmissive);
+    let lets_waves_in = open
+        .flat_map(|(_, faces)| faces)
+        .any(|face| face.normal.dot(&Point::from(face.fluid.velocity())) < face.fluid.state.sound_speed());
+    let is_at_risk = case.settings.integrator == Integrator::TrBdf2 && ranks.any(lets_waves_in);
+    (is_at_risk && ranks.any(cells.tiles.iter().any(is_irregular))).then(|| {
+        "With implicit steps, a subsonic flow at a transmissive boundary can run away, except on quadrilaterals and hexahedra. \
+         Make that boundary a farfield, or a pressure-outlet with non_reflecting = true."
+            .to_owned()
+    })
 }
 
 /// Returns a warning if sound may have gained from its echoes. The unlimited values on a wall allow that on irregular cells.
 fn ringing(Simulation { case, layout, ranks, cells, solver, .. }: &Simulation) -> Option<String> {
     let is_long = solver.progress().holds_sound() && solver.progress().step > RINGING_STEPS;
     let has_echoes = !layout.boundaries.is_empty();
-    let is_irregular = |cell: Polytope| {
-        matches!(cell.shape(), None | Some(Shape::Tetrahedron | Shape::Prism | Shape::Pyramid | Shape::Triangle))
-    };
     let is_at_risk = is_long && has_echoes && case.settings.scheme.limiter != Limiter::BarthJespersen;
     (is_at_risk && ranks.any(cells.tiles.iter().any(is_irregular))).then(|| {
         "Sound that rings for long between walls can grow by itself, except on quadrilaterals and hexahedra. \

@@ -4,6 +4,7 @@ use crate::performance::boundaries::BoundaryFigures;
 use phivol_case::{BoundaryKind, NamedBoundary, Simulation};
 use phivol_flux::residual::{Shortfall, Target};
 use phivol_mesh::{Point, place, text::number};
+use phivol_stepper::Integrator;
 use serde::{Deserialize, Serialize};
 
 /// The fraction by which a boundary's flow must be off before that is worth a warning.
@@ -55,12 +56,15 @@ pub(crate) fn drift_warning(
     /// The number of times that sound crosses the domain before the pull towards the given pressure has done its work.
     const CROSSINGS: f64 = 10.0;
     let (fluid, given) = figures.fluid.as_ref().zip(patch.back_pressure).filter(|_| patch.is_non_reflecting)?;
+    if simulation.case.settings.integrator == Integrator::TrBdf2 {
+        return None;
+    }
     let ([low, high], state) = (simulation.layout.bounding_box.map(Point::from), &fluid.static_state);
     let is_late = simulation.solver.time() * state.speed / state.mach > CROSSINGS * (high - low).max();
     let is_off = (fluid.mean_pressure - given).abs() > (NOTICEABLE * given).max(state.density * state.speed.powi(2));
     (is_late && is_off && fluid.normal_mach < 1.0).then(|| {
         format!(
-            "The non-reflecting outlet \"{}\" ends at {} Pa, and is given {} Pa. Unless a wave is passing, its pressure has drifted, as it does in shear on irregular cells. Remove non_reflecting, or end the mesh with rows of cells along the flow.",
+            "The non-reflecting outlet \"{}\" ends at {} Pa, and is given {} Pa. Unless a wave is passing, its pressure has drifted, as it does in shear on irregular cells. Remove non_reflecting, take implicit steps, or end the mesh with rows of cells along the flow.",
             patch.name, number(fluid.mean_pressure), number(given),
         )
     })

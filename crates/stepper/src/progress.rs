@@ -78,6 +78,9 @@ pub struct Progress {
     pub(crate) pace: Option<Pace>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) outlets: Option<Outlets>,
+    /// True if the run began from the steady solution of the same problem.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) starts_steady: bool,
 }
 
 /// The convergence criterion that a steady run does not meet yet.

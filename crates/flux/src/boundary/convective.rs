@@ -44,9 +44,9 @@ impl Boundaries {
         let (Boundary { faces, time, .. }, waves) = (boundary, upwinding.waves.of_pressure());
         let (eos, normal) = (&*self.eos, &faces.normal);
         let (medium, phases) = ((&self.fluid, eos), self.phases);
-        let (is_transient, values) = (upwinding.waves.pressure_floor.is_some(), &boundary.given.values);
-        let is_outlet = matches!(values, FaceValues::PressureOutlet { .. } | FaceValues::MassFlowOutlet { .. });
-        let entering = (is_transient && is_outlet).then(|| ghost::with_cells_entropy(inner, &cell().state, normal));
+        let values = &boundary.given.values;
+        let entering =
+            boundary.backflow_entropy.map(|own| ghost::entering_with(eos, (inner, &cell().state), normal, own));
         let inner = entering.as_ref().unwrap_or(inner);
         // A ghost state that applies on the face itself needs no Riemann solver.
         let (mut ghost, is_on_face) = match values {
@@ -88,7 +88,10 @@ impl Boundaries {
                 (Ghost { state, velocity, missed: 0 }, false)
             }
         };
-        let gives_pressure = is_outlet || matches!(values, FaceValues::TotalInlet { .. });
+        let gives_pressure = matches!(
+            values,
+            FaceValues::PressureOutlet { .. } | FaceValues::MassFlowOutlet { .. } | FaceValues::TotalInlet { .. }
+        );
         if gives_pressure && self.joins_by_slow_wave(upwinding) {
             ghost.join_by_slow_wave(inner, normal, waves);
         }

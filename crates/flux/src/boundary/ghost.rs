@@ -138,13 +138,23 @@ pub(crate) fn with_mass_flux(
     Ghost { state, velocity, missed: !(arrived & has_total.get()) }
 }
 
-/// Returns the `inner` face state, with the entropy of its `cell` where fluid enters. Backflow takes that entropy, and an
-/// unlimited extrapolation against the flow would feed on itself.
-pub(crate) fn with_cells_entropy(inner: &Side<Pack>, cell: &State<Pack>, normal: &Vector) -> Side<Pack> {
-    let (enters, rise) = (dot(&inner.velocity, normal).below(Pack::ZERO), inner.pressure - cell.pressure);
-    let density = (cell.density + rise / cell.sound_speed().squared()).max(cell.density * 0.5);
-    let enthalpy = cell.enthalpy() + rise * 2.0 / (cell.density + density);
-    Side::select(enters, &Side { density, enthalpy, ..*inner }, inner)
+/// Returns the `inner` face state, with this `entropy` where fluid enters. The search starts from its `cell`.
+pub(crate) fn entering_with(
+    eos: &dyn Eos,
+    (inner, cell): (&Side<Pack>, &State<Pack>),
+    normal: &Vector,
+    entropy: f64,
+) -> Side<Pack> {
+    let (enters, mut state) = (dot(&inner.velocity, normal).below(Pack::ZERO), *cell);
+    if enters == 0 {
+        return *inner;
+    }
+    let arrived = newton::meet(
+        eos,
+        &mut state,
+        [(Property::Pressure, inner.pressure), (Property::Entropy, Pack::splat(entropy))],
+    );
+    Side::select(enters & arrived, &Side { density: state.density, enthalpy: state.enthalpy(), ..*inner }, inner)
 }
 
 /// Returns the state behind the wave that an outlet's `pressure` sends into the domain. The search starts from `near`.

@@ -86,6 +86,7 @@ pub(crate) struct Boundary<'a> {
     outlet_pressure: &'a Pack,
     /// A flag that is true if non-reflecting outlets follow their lags, and not their cells.
     is_lagging: bool,
+    backflow_entropy: Option<f64>,
     /// The hydrostatic pressure that an outlet's faces have above its middle.
     weight: &'a Pack,
     layer: Option<&'a WallLayer>,
@@ -196,6 +197,7 @@ impl Boundaries {
             given: workspace.changed[index].as_deref().unwrap_or(&self.initial[index]),
             outlet_pressure: &workspace.outlet_pressures[index],
             is_lagging: !workspace.lagged.is_empty(),
+            backflow_entropy: workspace.backflow_entropies.get(faces.boundary).copied().flatten(),
             weight: &workspace.weights[index],
             layer: workspace.layers.get(index).and_then(Option::as_ref),
             time: workspace.time,

@@ -2,7 +2,7 @@
 //!
 //! That pressure follows from the solution and the options alone, so Newton's method sees its full effect.
 
-use super::condition::Kind;
+use super::condition::{Condition, Kind};
 use super::convective::FOLLOWING;
 use super::lags::{Lags, Means, RELAXATION};
 use super::tally::{Shortfall, Target};
@@ -15,6 +15,7 @@ use crate::machinery::sums::Sums;
 use crate::record::{Cell, Side};
 use phivol_ranks::Ranks;
 use phivol_simd::{Pack, Real, dot};
+use phivol_thermo::Detail;
 use std::ops::Range;
 
 /// The fraction of a non-reflecting outlet's relaxation that acts face by face, so that no pressure pattern can drift.
@@ -29,6 +30,8 @@ pub(crate) struct Inside<'a> {
     pub cells: &'a [Cell<Pack>],
     pub upwinding: Upwinding,
     pub lags: Option<Lags<'a>>,
+    /// A flag that is true in implicit time steps.
+    pub has_long_steps: bool,
     pub ranks: &'a dyn Ranks,
 }
 
@@ -85,6 +88,7 @@ impl Boundaries {
     pub fn solve_outlet_pressures(&self, workspace: &mut BoundaryWorkspace, inside: Inside) {
         workspace.shortfalls.clear();
         workspace.lagged.clear();
+        self.mix_backflow(workspace, inside);
         self.weigh_outlets(workspace, inside.cells, inside.ranks);
         for (index, condition) in self.conditions.iter().enumerate().filter(|(index, _)| self.areas[*index] > 0.0) {
             let packs = || self.packs_of(index);
@@ -97,6 +101,35 @@ impl Boundaries {
                 _ => {}
             }
         }
+    }
+
+    /// Finds the mean entropy of the cells that take backflow in, for each outlet without a temperature in an implicit time
+    /// step. If each took its own, the unlimited slopes in irregular cells would feed on themselves.
+    fn mix_backflow(
+        &self,
+        workspace: &mut BoundaryWorkspace,
+        Inside { sums, cells, has_long_steps, ranks, .. }: Inside,
+    ) {
+        let terms = |Boundary { faces, .. }: Boundary| {
+            let inner = faces.inner(sums);
+            let inflow = (-dot(&inner.velocity, &faces.normal)).max(Pack::ZERO) * inner.density * faces.area;
+            if inflow == Pack::ZERO {
+                return [Pack::ZERO; 2];
+            }
+            let mut state = [faces.gather(cells).state];
+            self.eos.evaluate(&mut state, Detail::Full);
+            [inflow, inflow * state[0].entropy]
+        };
+        let mean = |(index, condition): (usize, &Condition)| {
+            let is_free = matches!(
+                condition.kind,
+                Kind::PressureOutlet { backflow_temperature: None, .. } | Kind::MassFlowOutlet { .. }
+            );
+            let [inflow, entropy] = is_free.then(|| self.add_over((workspace, &self.packs_of(index)), ranks, terms))?;
+            (inflow > 0.0).then(|| entropy / inflow)
+        };
+        let conditions = self.conditions.iter().enumerate().filter(|_| has_long_steps);
+        workspace.backflow_entropies = conditions.map(mean).collect();
     }
 
     /// Sums some `terms` over the faces of these `packs`, and over all ranks.

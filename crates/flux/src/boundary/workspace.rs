@@ -14,7 +14,7 @@ pub struct BackPressureDrop {
     pub pressure: f64,
 }
 
-/// The boundaries' part of a workspace. Each list has an entry for each pack of faces.
+/// The boundaries' part of a workspace. Unless it says otherwise, a list has an entry for each pack of faces.
 pub(crate) struct BoundaryWorkspace {
     /// The time that `changed` belongs to, together with `back_pressure_drop`. It is NaN after a failed update.
     pub(super) time: f64,
@@ -32,6 +32,8 @@ pub(crate) struct BoundaryWorkspace {
     pub(super) shortfalls: Vec<Shortfall>,
     /// The lagged values of each non-reflecting outlet, in an implicit time step.
     pub lagged: Vec<[f64; 2]>,
+    /// The entropy of the backflow through each boundary that is given none, in an implicit time step.
+    pub(super) backflow_entropies: Vec<Option<f64>>,
 }
 
 /// The totals of the flux through one pack of faces.
@@ -57,6 +59,7 @@ impl BoundaryWorkspace {
             tallies: vec![PackTally::default(); packs],
             shortfalls: Vec::new(),
             lagged: Vec::new(),
+            backflow_entropies: Vec::new(),
         }
     }
 

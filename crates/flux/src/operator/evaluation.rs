@@ -192,8 +192,10 @@ impl Operator {
             });
         };
         sums[plan.blocks.len()..].iter_mut().for_each(|ghosts| ghosts.has_shock = false);
-        self.boundaries
-            .solve_outlet_pressures(boundaries, outlets::Inside { sums, cells, upwinding, lags, ranks: &*self.ranks });
+        self.boundaries.solve_outlet_pressures(
+            boundaries,
+            outlets::Inside { sums, cells, upwinding, lags, has_long_steps: self.has_long_steps, ranks: &*self.ranks },
+        );
         side_halo.post(|side| (slice::from_ref(side_at(sums, side)), shock_at(sums, side)));
         side_halo.travel(&*self.ranks, || {
             sweep_interfaces(0, sums, inner_fluxes);

@@ -74,6 +74,7 @@ impl Engine {
         }
         let first_residual = fresh.as_ref().map(|fresh| fresh.0).filter(|&residual| residual > 1e-12);
         flow.progress.first_residual = first_residual.unwrap_or(0.0);
+        flow.progress.starts_steady = likeness.has_same_problem && !flow.settings.steady;
         let Method::Implicit(method) = &mut self.method else { return Ok(()) };
         fresh.into_iter().for_each(|(_, origin)| method.recovery.origin = origin);
         if likeness.has_same_equations {

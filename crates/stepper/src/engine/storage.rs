@@ -178,6 +178,7 @@ impl Engine {
                 progress.controller.filter(|_| goes_on).map(|controller| controller.renewed(flow.settings.cfl));
             (progress.residual, progress.imbalance, progress.last_gain, progress.mach_floor) = Default::default();
             (progress.settling, progress.pace, progress.outlets) = Default::default();
+            progress.starts_steady = false;
             progress.kept = progress.kept.filter(|_| !change.problem);
         }
         // Restarting a stalled run gives it a fresh set of tries.

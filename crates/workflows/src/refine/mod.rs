@@ -16,6 +16,7 @@ use phivol_case::{Schedule, Simulation};
 use phivol_mesh::{MAX_CELLS, check_memory};
 use phivol_output::{Destination, Ending, Folder, Snapshot, Source, figures, start_from, write_bytes};
 use phivol_ranks::Serial;
+use phivol_stepper::Integrator;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -47,7 +48,7 @@ impl Refine {
     }
 
     fn solve(&self, context: &Context) -> Result<RefineResult> {
-        let first = prepare(&self.case, None)?;
+        let first = prepare(&self.case, 1, None)?;
         let [coarse, medium, fine] = self.check(&first)?;
         let (display_units, refinement, is_faceted) =
             (first.display_units(), first.case.refinement(), first.case.has_mesh_file());
@@ -58,8 +59,9 @@ impl Refine {
 
         context.tell(Event::Begun);
         let solve = |simulation| self.solve_level(simulation, folder.as_ref(), context);
-        let solve_finer =
-            |factor: usize, coarser: Option<Snapshot>| solve(prepare(&self.refined(factor * refinement)?, coarser)?);
+        let solve_finer = |factor: usize, coarser: Option<Snapshot>| {
+            solve(prepare(&self.refined(factor * refinement)?, factor, coarser)?)
+        };
         let (coarse, flow) = solve(first)?;
         let (medium, flow) = solve_finer(2, flow)?;
         let result = RefineResult::new([coarse, medium, solve_finer(4, flow)?.0], is_faceted, display_units);
@@ -136,9 +138,17 @@ impl Refine {
     }
 }
 
-/// Sets a case up, to start from the flow on a `coarser` mesh if it can, and else from its own initial state.
-fn prepare(case: &Case, coarser: Option<Snapshot>) -> Result<Simulation> {
-    let mut simulation = Simulation::new(case.read()?, Arc::new(Serial))?;
+/// Sets a case up, to start from the flow on a `coarser` mesh if it can, and else from its own initial state. Implicit time
+/// steps shrink by the same `factor` as the cells, so that the bars hold their error too.
+fn prepare(case: &Case, factor: usize, coarser: Option<Snapshot>) -> Result<Simulation> {
+    let (mut case, factor) = (case.read()?, factor as f64);
+    let settings = &mut case.settings;
+    if settings.integrator == Integrator::TrBdf2 {
+        settings.time_step = settings.time_step.map(|step| step / factor);
+        settings.longest_step /= factor;
+        settings.tolerance /= factor.powi(3);
+    }
+    let mut simulation = Simulation::new(case, Arc::new(Serial))?;
     if coarser.is_none_or(|flow| start_from(Source::Memory(&flow), &mut simulation).is_err()) {
         simulation.start()?;
     }

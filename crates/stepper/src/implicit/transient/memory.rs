@@ -23,10 +23,41 @@ pub(crate) struct Pace {
     pub(super) inflow_mach: f64,
     /// The flux's Mach floors, for jumps of velocity and of pressure.
     pub floors: [f64; 2],
+    #[serde(default)]
+    pub(super) tuning: Tuning,
     /// The longest step, if the tolerance would have allowed far more in the last one.
     pub idle_step: Option<f64>,
     /// True if the tolerance holds a slow flow to very many steps, which are short enough for its sound.
     pub follows_sound: bool,
+}
+
+/// The step for which the Mach floors are set. It trails the steps themselves, since a change of the flux jolts the flow
+/// wherever that is poorly resolved, and a shorter step would not lessen that error.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Tuning {
+    /// That step, in s. It is zero before the first.
+    pub step: f64,
+    /// The logarithm of its rise for the step under way.
+    pub rise: f64,
+    /// The most that it may rise at once, since a rise has had a step rejected.
+    pub stride: Option<f64>,
+}
+
+impl Tuning {
+    /// The factor by which steps may shrink before it follows them.
+    pub const SLACK: f64 = 2.0;
+
+    /// Follows a step of this `length`, as far as it may.
+    pub fn follow(&mut self, length: f64) {
+        let highest = self.stride.map_or(length, |stride| length.min(self.step * stride.exp()));
+        let step = highest.max(self.step).min(Self::SLACK * length);
+        (self.rise, self.step) = (if self.step > 0.0 { (step / self.step).ln().max(0.0) } else { 0.0 }, step);
+    }
+
+    /// Takes the last rise back, and allows only this `part` of it from now on.
+    pub fn retract(&mut self, part: f64) {
+        *self = Self { step: self.step / self.rise.exp(), rise: 0.0, stride: Some(self.rise * part) };
+    }
 }
 
 /// The extent of a flow's variations over space and time, against which errors count.

@@ -1,6 +1,6 @@
 //! The length of implicit time steps, and the Mach floors that go with it.
 
-use super::memory::{Amplitudes, Pace};
+use super::memory::{Amplitudes, Pace, Tuning};
 use crate::Settings;
 use crate::flow::Flow;
 
@@ -19,8 +19,11 @@ fn shortest(flow: &Flow, rate: f64) -> f64 {
 
 impl Pace {
     pub(super) fn new(flow: &Flow, rate: f64) -> Self {
+        // Short steps have another flux, which would upset a steady flow.
+        let is_settled = flow.progress.starts_steady && flow.settings.longest_step.is_finite();
+        let first = if is_settled { flow.settings.longest_step } else { shortest(flow, rate) };
         Self {
-            wanted: flow.settings.time_step.unwrap_or(shortest(flow, rate)),
+            wanted: flow.settings.time_step.unwrap_or(first),
             ceiling: None,
             intervals: [0.0; 2],
             trusts_history: false,
@@ -29,6 +32,7 @@ impl Pace {
             outflow: [0.0; 2],
             inflow_mach: 0.0,
             floors: [1.0; 2],
+            tuning: Tuning::default(),
             idle_step: None,
             follows_sound: false,
         }
@@ -47,7 +51,14 @@ impl Pace {
         // A far shorter step's rate has too much of its iteration's error.
         self.trusts_history &= end - time < 30.0 * self.intervals[0];
         let sound_speed = flow.reference_speed();
-        let of_pressure = (parameters.acoustic_cfl * cell_length / (self.wanted * sound_speed)).min(1.0);
+        if settings.time_step.is_some() {
+            self.tuning = Tuning::default();
+        }
+        self.tuning.follow(self.wanted);
+        let of_pressure = (parameters.acoustic_cfl * cell_length / (self.tuning.step * sound_speed)).min(1.0);
+        if of_pressure == 1.0 {
+            self.tuning.rise = 0.0;
+        }
         // What is left of a motion that has died down needs no accuracy, and would make the flux very nonlinear.
         let highest = self.amplitudes.speed() / sound_speed;
         let least = self.inflow_mach.max(parameters.lasting_floor * highest).max(parameters.round_off_floor(highest));
@@ -84,6 +95,10 @@ impl Pace {
     /// Shortens the next try, after a step of this `length` has left a pace with too large an error.
     pub(super) fn shorten_for(&mut self, flow: &Flow, rejected: Self, length: f64, rate: f64) {
         self.wanted = rejected.fitting(flow, length, rate);
+        if self.tuning.rise > 0.0 {
+            self.tuning.retract(flow.parameters.aimed_error * flow.settings.tolerance / rejected.error);
+            self.wanted = self.wanted.max(self.tuning.step.min(length) / Tuning::SLACK);
+        }
     }
 
     /// Shortens the next try, after Newton's method has failed in a step of this `length`. Returns false if that was no longer
@@ -102,6 +117,9 @@ impl Pace {
     pub(super) fn lengthen(&mut self, flow: &Flow, length: f64, rate: f64, iterations: u32) {
         let parameters = flow.parameters;
         self.trusts_history = true;
+        let spare = flow.parameters.aimed_error * flow.settings.tolerance / self.error;
+        self.tuning.stride =
+            self.tuning.stride.map(|stride| stride * spare.clamp(1.0, 1.5)).filter(|&stride| stride < 2.0);
         self.wanted = self.fitting(flow, length, rate).min(self.wanted * parameters.step_growth);
         let Settings { time_step, longest_step, .. } = flow.settings;
         self.idle_step =
