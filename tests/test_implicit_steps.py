@@ -232,9 +232,9 @@ def test_a_non_reflecting_outlet_holds_its_pressure_in_shear_or_its_drift_is_war
     assert is_off == any("has drifted" in warning for warning in results.summary["warnings"])
 
 
-def pulse(element, outlet):
-    """A sound pulse of 10 Pa that runs towards the `outlet`, and has passed it by the end."""
-    mesh, shape = box(element, [100, 2, 2][: DIMENSIONS[element]], (1, 0.02, 0.02)), "10*exp(-((x - 0.5)/0.1)^2)"
+def pulse(element, outlet, height=10):
+    """A sound pulse of a `height` in Pa that runs towards the `outlet`, and has passed it by the end."""
+    mesh, shape = box(element, [100, 2, 2][: DIMENSIONS[element]], (1, 0.02, 0.02)), f"({height})*exp(-((x - 0.5)/0.1)^2)"
     start = {"pressure": f"1e5 + {shape}", "density": f"{DENSITY} + {shape}/{SOUND_SPEED**2}"}
     start["velocity"] = [f"{shape}/{DENSITY * SOUND_SPEED}", 0, 0][: DIMENSIONS[element]]
     boundary = sides(DIMENSIONS[element]) | {"xmax": outlet}
@@ -402,3 +402,28 @@ def test_a_pipe_has_its_steady_mesh(tmp_path):
     times = [{"mode": "steady"}, implicit(1)]
     steady, unsteady = (run(tmp_path, case | {"time": time}, "time.max_steps=1", status=None).cells for time in times)
     assert np.array_equal(steady["x"], unsteady["x"])
+
+
+@pytest.mark.parametrize("time", [implicit(1 / SOUND_SPEED), {"end": 1 / SOUND_SPEED}])
+def test_a_pulse_that_draws_fluid_in_leaves_through_an_outlet_with_a_temperature(tmp_path, time):
+    case = pulse("line", NON_REFLECTING | {"temperature": 300}, -10) | {"time": time}
+    assert abs(run(tmp_path, case).cells["pressure"] - 1e5).max() < 0.6
+
+
+def test_a_duct_fills_through_a_non_reflecting_outlet(tmp_path):
+    outlet = NON_REFLECTING | {"pressure": 3e5, "temperature": 400}
+    case = {"mesh": box("line", 40), "fluid": AIR, "initial": [AT_REST], "boundary": {"xmin": WALL, "xmax": outlet}}
+    assert "lags behind" in run(tmp_path, case | {"time": implicit(0.003)}).done.stderr
+    results = run(tmp_path, case | {"time": implicit(0.2)})
+    assert results.cells["pressure"] == pytest.approx(3e5, rel=1e-3) and not results.summary["warnings"]
+    assert results.cells["temperature"][0] == pytest.approx(300 * 3 ** (0.4 / 1.4), rel=2e-3)
+
+
+def test_layers_that_overturn_at_an_outlet_are_warned_of_and_the_advice_holds(tmp_path):
+    layers = {"temperature": "300 + 100*y", "pressure": "1e5*((300 + 100*y)/310)^(-981/28700)"}
+    case = {"mesh": box("quad", [40, 8], [1, 0.2]), "fluid": AIR, "physics": {"gravity": [0, -981]}}
+    case |= {"time": implicit(3), "initial": [layers]}
+    for outlet, is_told in [({"pressure": 1e5}, True), (layers, False)]:
+        results = run(tmp_path, case | {"boundary": sides(2) | {"xmax": {"type": "pressure-outlet"} | outlet}})
+        assert ("overturn" in results.done.stderr) == is_told
+    assert results.cells["temperature"] == pytest.approx(300 + 100 * results.cells["y"], abs=0.2)

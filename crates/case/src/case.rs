@@ -4,7 +4,7 @@ use crate::document::Document;
 use crate::error::{Fault, Place, Result, folded};
 use crate::sections::{
     self, Boundary, Drive, Flow, Forces, Initial, Manufactured, MeshSource, Output, Phases, Schedule, TransportModels,
-    TurbulenceOptions,
+    TurbulenceOptions, Zone,
 };
 use crate::{DisplayUnits, document, fluids, table::Table};
 use phivol_stepper::Settings;
@@ -29,6 +29,7 @@ pub struct Case {
     pub(crate) mesh: MeshSource,
     pub(crate) initial: Vec<Initial>,
     pub(crate) boundaries: Vec<Boundary>,
+    pub(crate) zones: Vec<Zone>,
     /// Input warnings about values that may not mean what the user intended.
     pub(crate) input_warnings: Vec<String>,
     pub(crate) display_units: DisplayUnits,
@@ -41,7 +42,18 @@ impl Case {
     /// Checks a document's values, and builds the case from them.
     pub fn read(Document { root, path }: &Document) -> Result<Self> {
         let mut root = Table::root(root.clone());
-        root.only(&["mesh", "fluid", "physics", "scheme", "time", "initial", "manufactured", "boundary", "output"])?;
+        root.only(&[
+            "mesh",
+            "fluid",
+            "physics",
+            "scheme",
+            "time",
+            "initial",
+            "manufactured",
+            "zone",
+            "boundary",
+            "output",
+        ])?;
         let folder = path.parent().unwrap_or(Path::new(""));
         let mesh = root.section("mesh", |table| MeshSource::read(table, folder))?;
         let (flow, phases, turbulence, forces) = root.section("physics", |table| {
@@ -64,9 +76,10 @@ impl Case {
         let boundaries = root.section("boundary", |table| {
             mesh.imply_boundaries(table);
             table.named(|name, table| {
-                Boundary::read(name, table, folder, settings.steady, (flow, turbulence.wall_treatment), fluid)
+                Boundary::read(name, table, folder, &settings, (flow, turbulence.wall_treatment), fluid)
             })
         })?;
+        let zones = root.has("zone").then(|| root.section("zone", |table| table.named(Zone::read))).transpose()?;
         let output = root.section("output", |table| Output::read(table, folder, settings.steady, schedule.end))?;
 
         let file = Place::file(path);
@@ -91,6 +104,7 @@ impl Case {
                 mesh,
                 initial,
                 boundaries,
+                zones: zones.unwrap_or_default(),
                 file,
                 fluid_place,
                 fluid_file,

@@ -92,3 +92,11 @@ pub(crate) fn suggestion(given: &str, valid: &[impl AsRef<str>]) -> String {
         None => format!("Choose from {}{}", names.join(", "), if valid.len() > LISTED { ", …" } else { "" }),
     }
 }
+
+/// Returns the index of the exact `name`, or else of the only name that differs from it just in case or separators.
+pub(crate) fn find(names: &[&str], name: &str) -> Option<usize> {
+    names.iter().position(|other| *other == name).or_else(|| {
+        let mut alike = (0..names.len()).filter(|&i| folded(names[i]) == folded(name));
+        alike.next().filter(|_| alike.next().is_none())
+    })
+}

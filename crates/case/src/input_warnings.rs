@@ -165,7 +165,7 @@ impl Simulation {
     fn no_way_out(&self) -> Option<String> {
         use BoundaryKind::*;
         let kinds = || self.layout.boundaries.iter().map(|patch| patch.kind);
-        let is_closed = kinds().all(|kind| matches!(kind, MassFlowInlet | Wall | Symmetry | Periodic));
+        let is_closed = kinds().all(|kind| matches!(kind, MassFlowInlet) || !kind.is_open());
         (self.case.settings.steady && is_closed && kinds().any(|kind| kind == MassFlowInlet)).then(|| {
             format!("{}: a mass flow enters and has no way out, so there is no steady state", self.case.file.0)
         })
@@ -174,7 +174,7 @@ impl Simulation {
     fn no_pressure(&self) -> Option<String> {
         use BoundaryKind::*;
         let kinds = || self.layout.boundaries.iter().map(|patch| patch.kind);
-        let is_adrift = kinds().all(|kind| matches!(kind, MassFlowInlet | MassFlowOutlet | Wall | Symmetry | Periodic));
+        let is_adrift = kinds().all(|kind| matches!(kind, MassFlowInlet | MassFlowOutlet) || !kind.is_open());
         (self.case.settings.steady && is_adrift && kinds().any(|kind| kind == MassFlowOutlet)).then(|| {
             format!("{}: no boundary gives a pressure, so a steady flow has no level of its own", self.case.file.0)
         })
@@ -183,7 +183,7 @@ impl Simulation {
     fn nowhere_for_heat(&self) -> Option<String> {
         use BoundaryKind::*;
         let Self { case, layout, .. } = self;
-        let is_closed = layout.boundaries.iter().all(|patch| matches!(patch.kind, Wall | Symmetry | Periodic));
+        let is_closed = !layout.is_open();
         let walls = || case.boundaries.iter().filter(|entry| entry.kind == Wall);
         let is_nonzero = |value: &Expression| value.constant() != Some(0.0);
         let gives_energy = walls().any(|wall| {
@@ -209,8 +209,8 @@ impl Simulation {
         let highest = totals.reduce(f64::max).filter(|_| inlets().all(|patch| patch.kind == BoundaryKind::TotalInlet));
         layout.boundaries.iter().filter_map(move |patch| {
             let (back, total, entry) = (patch.back_pressure?, highest?, &case.boundaries[patch.entry?]);
-            // Under gravity a fluid may well flow down towards a higher pressure.
- (back > total && case.gravity() == [0.0; 3]).then(|| format!(
+            // Gravity or a rotor may well drive a fluid towards a higher pressure.
+ (back > total && case.gravity() == [0.0; 3] && !layout.moves()).then(|| format!(
                 "{}: the pressure of the outlet \"{}\", {} Pa, is above the inlet's total pressure of {} Pa, so the flow will run backwards",
                 entry.place.0, patch.name, number(back), number(total),
             ))

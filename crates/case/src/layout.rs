@@ -1,12 +1,12 @@
 //! Matches a case to its mesh: the boundaries, periodic pairs, lines and probes.
 
-use crate::error::{CaseError, Fault, Result, folded, suggestion};
+use crate::error::{CaseError, Result};
+use crate::matching::Matching;
 use crate::sections::{Boundary, DuctSize, Loaded, NozzleSize, Sampling};
-use crate::template::toml_key;
-use crate::{BoundaryKind, Case};
+use crate::{BoundaryKind, Case, Row};
 use phivol_flux::Condition;
 use phivol_mesh::text::{number, rounded};
-use phivol_mesh::{Grid, Mesh, Periodic, Point, Subdomain, Transform, place};
+use phivol_mesh::{Frame, Grid, Mesh, Periodic, Point, Subdomain, Transform, place};
 use phivol_stepper::Failure;
 use phivol_thermo::{Fluid, Property, State};
 use serde::{Deserialize, Serialize};
@@ -26,6 +26,12 @@ pub struct NamedBoundary {
     pub is_no_slip: bool,
     /// True if this is a non-reflecting outlet whose pressure does not vary in time.
     pub is_non_reflecting: bool,
+    /// True if this is an outlet whose hydrostatic pressure or whose backflow follows from the fluid inside.
+    pub follows_fluid: bool,
+    /// The index of the row that holds its first face.
+    pub row: usize,
+    /// The index of the other side, if this is a mixing plane.
+    pub partner: Option<usize>,
     /// The largest sand-grain roughness of a wall, in metres.
     pub roughness: f64,
     /// The index of the boundary's `[boundary.*]` table. The partner of a periodic boundary needs none.
@@ -63,6 +69,7 @@ pub struct Layout {
     pub boundaries: Vec<NamedBoundary>,
     /// The transform of each periodic pair, which maps one of its boundaries onto the other.
     pub joins: Vec<Transform>,
+    pub rows: Vec<Row>,
     pub lines: Vec<Located>,
     pub probes: Vec<Located>,
     pub nozzle: Option<NozzleSize>,
@@ -90,14 +97,25 @@ impl Layout {
         let has = |is_kind: fn(BoundaryKind) -> bool| self.boundaries.iter().any(|patch| is_kind(patch.kind));
         !self.joins.is_empty() && has(BoundaryKind::is_inlet) && has(BoundaryKind::is_outlet)
     }
+
+    /// Returns true if any zone moves.
+    pub fn moves(&self) -> bool {
+        self.rows.iter().any(|row| row.frame.moves())
+    }
+
+    /// Returns true if a zone moves, or a mixing plane joins two rows.
+    pub fn is_stage(&self) -> bool {
+        self.moves() || self.boundaries.iter().any(|patch| patch.partner.is_some())
+    }
 }
 
-/// Returns the index of the exact `name`, or else of the only name that differs from it just in case or separators.
-fn find(names: &[&str], name: &str) -> Option<usize> {
-    names.iter().position(|other| *other == name).or_else(|| {
-        let mut alike = (0..names.len()).filter(|&i| folded(names[i]) == folded(name));
-        alike.next().filter(|_| alike.next().is_none())
-    })
+/// Returns the different frames of some `rows`, or none if all are at rest.
+pub(crate) fn frames(rows: &[Row]) -> Vec<Frame> {
+    let (mut frames, moves) = (Vec::new(), rows.iter().any(|row| row.frame.moves()));
+    for row in rows.iter().filter(|_| moves) {
+        frames.extend((!frames.contains(&row.frame)).then_some(row.frame));
+    }
+    frames
 }
 
 impl Case {
@@ -122,10 +140,13 @@ impl Case {
             return Err(self.mesh.place.error("a manufactured solution cannot be axisymmetric", "Remove one of them"));
         }
 
-        let (entries, periodic) = self.match_boundaries(&mut mesh)?;
-        let boundaries = mesh.boundaries().iter().zip(entries).map(|(boundary, entry)| {
+        let Matching { entries, partners, periodic } = self.match_boundaries(&mut mesh)?;
+        let bodies = mesh.bodies(&periodic);
+        let rows = self.rows(&mesh, &bodies, &periodic)?;
+        let boundaries = mesh.boundaries().iter().zip(&entries).zip(partners).map(|((boundary, &entry), partner)| {
             let (spot, given) = (mesh.middle(boundary.faces[0]), entry.map(|entry| &self.boundaries[entry]));
-            let kind = given.map_or(BoundaryKind::Periodic, |given| given.kind);
+            let kind =
+                entry.or_else(|| entries[partner?]).map_or(BoundaryKind::Periodic, |own| self.boundaries[own].kind);
             let pressure_of = |wanted| given.filter(|_| kind == wanted)?.value_at(Property::Pressure, spot);
             NamedBoundary {
                 name: boundary.name.clone(),
@@ -135,6 +156,9 @@ impl Case {
                 supply_pressure: pressure_of(BoundaryKind::TotalInlet),
                 is_non_reflecting: given.is_some_and(|given| given.is_non_reflecting),
                 is_no_slip: given.is_some_and(|given| given.is_no_slip),
+                follows_fluid: given.is_some_and(Boundary::follows_fluid),
+                row: bodies[boundary.faces[0].cell()] as usize,
+                partner: partner.filter(|_| kind == BoundaryKind::MixingPlane),
                 roughness: 0.0,
                 entry,
                 spot,
@@ -170,6 +194,14 @@ impl Case {
                 let heights = faces.iter().map(|face| roughness.at([face.centre.x, face.centre.y, face.centre.z, 0.0]));
                 patch.roughness = heights.fold(0.0, f64::max);
             }
+        }
+        self.lay_out_planes(&mesh, &mut grid, &boundaries, &rows)?;
+        let frames = frames(&rows);
+        if !frames.is_empty() {
+            let of_row =
+                |row: &Row| frames.iter().position(|frame| *frame == row.frame).and_then(|own| u8::try_from(own).ok());
+            let indices: Option<Vec<u8>> = bodies.iter().map(|&body| of_row(&rows[body as usize])).collect();
+            grid.set_frames(&indices.ok_or_else(|| self.file.error("more than 256 zones move differently", ""))?);
         }
         if self.flow.turbulence().is_some() {
             let walls: Vec<usize> = (0..boundaries.len()).filter(|&index| boundaries[index].is_no_slip).collect();
@@ -212,6 +244,7 @@ impl Case {
             bounding_box: mesh.bounding_box(),
             boundaries,
             joins,
+            rows,
             lines,
             probes,
             nozzle,
@@ -223,85 +256,6 @@ impl Case {
             unit,
         };
         Ok((layout, Subdomain::whole(mesh, grid)))
-    }
-
-    /// Returns the index of the `[boundary.*]` table for each of the mesh's boundaries, and the periodic pairs.
-    fn match_boundaries(&self, mesh: &mut Mesh) -> Result<(Vec<Option<usize>>, Vec<Periodic>)> {
-        let owned: Vec<String> = mesh.boundaries().iter().map(|boundary| boundary.name.clone()).collect();
-        let names: Vec<&str> = owned.iter().map(String::as_str).collect();
-        let index_of = |name: &str, entry: &Boundary| {
-            find(&names, name).ok_or_else(|| {
-                let error = entry.place.error(format!("the mesh has no boundary \"{name}\""), suggestion(name, &names));
-                error.of(Fault::UnknownKey(format!("boundary.{name}")))
-            })
-        };
-        let mut entries = vec![None; names.len()];
-        for (i, entry) in self.boundaries.iter().enumerate() {
-            let index = index_of(&entry.name, entry)?;
-            if entries[index].replace(i).is_some() {
-                return Err(entry
-                    .place
-                    .error(format!("boundary \"{}\" has two conditions", names[index]), "Remove one"));
-            }
-        }
-
-        let declared: Vec<Option<String>> = mesh.boundaries().iter().map(|boundary| boundary.partner.clone()).collect();
-        // The mesh file's pairs count only where the case names none.
-        let is_named = |name: &str| {
-            self.boundaries.iter().any(|entry| entry.partner.as_deref().is_some_and(|own| folded(own) == folded(name)))
-        };
-        let partner_of = |index: usize, entry: &Boundary| {
-            let is_free = entry.kind == BoundaryKind::Periodic && !is_named(names[index]);
-            entry.partner.clone().or(declared[index].clone().filter(|_| is_free))
-        };
-        let (mut partners, mut periodic) = (vec![None; names.len()], Vec::new());
-        for (index, entry) in
-            entries.iter().enumerate().filter_map(|(index, entry)| Some((index, &self.boundaries[(*entry)?])))
-        {
-            let Some(other) = partner_of(index, entry).map(|name| index_of(&name, entry)).transpose()? else {
-                continue;
-            };
-            let twin = entries[other].map(|twin| &self.boundaries[twin]);
-            if partners[index] == Some(other) {
-                continue;
-            }
-            if other == index
-                || partners[index].or(partners[other]).is_some()
-                || twin.is_some_and(|twin| twin.kind != BoundaryKind::Periodic)
-            {
-                return Err(entry.place.error(
-                    format!("\"{}\" cannot be the partner of \"{}\"", names[other], names[index]),
-                    "A partner is another boundary, periodic, and in no other pair",
-                ));
-            }
-            let joined = mesh.join([index, other], entry.transform.or(twin.and_then(|twin| twin.transform)));
-            periodic.push(joined.map_err(|error| entry.place.error(error.problem, error.mend))?);
-            (partners[index], partners[other]) = (Some(other), Some(index));
-        }
-
-        for (index, name) in names.iter().enumerate().filter(|(index, _)| partners[*index].is_none()) {
-            match entries[index].map(|entry| &self.boundaries[entry]) {
-                None => {
-                    let with = declared[index]
-                        .as_ref()
-                        .map(|partner| format!("type = \"periodic\", since the mesh pairs it with \"{partner}\""));
-                    let whose = if *name == "default" { ", which holds the faces that are in no group," } else { "" };
-                    let error = self.file.error(
-                        format!("the mesh's boundary \"{name}\"{whose} has no condition"),
-                        format!("Add [boundary.{}] with {}", toml_key(name), with.as_deref().unwrap_or("a type")),
-                    );
-                    return Err(error.of(Fault::MissingKey(format!("boundary.{name}"))));
-                }
-                Some(entry) if entry.kind == BoundaryKind::Periodic => {
-                    return Err(entry.place.error(
-                        format!("the periodic boundary \"{name}\" has no partner"),
-                        "Add partner = \"NAME\" to one of the two",
-                    ));
-                }
-                Some(_) => {}
-            }
-        }
-        Ok((entries, periodic))
     }
 
     /// Turns a failure during the solver's set-up into an error that points at the input which caused it.
@@ -319,15 +273,26 @@ impl Case {
 
     /// Returns the boundary condition of each of the mesh's boundaries.
     pub fn conditions(&self, layout: &Layout) -> Vec<Condition> {
-        layout
-            .boundaries
-            .iter()
-            .map(|patch| patch.entry.map_or_else(Condition::wall, |entry| self.boundaries[entry].condition.clone()))
-            .collect()
+        let condition = |patch: &NamedBoundary| {
+            let (entry, pitch) = (patch.entry.map(|entry| &self.boundaries[entry]), layout.rows[patch.row].pitch);
+            let own = entry.map_or_else(Condition::wall, |entry| entry.condition.clone());
+            match (patch.partner, pitch) {
+                (Some(partner), Some(pitch)) => Condition::mixing_plane(partner, pitch),
+                (_, Some(pitch)) if pitch.axis().is_some() && entry.is_some_and(|entry| entry.refers_to_ring) => {
+                    own.on_ring(pitch)
+                }
+                _ => own,
+            }
+        };
+        layout.boundaries.iter().map(condition).collect()
     }
 }
 
 impl Boundary {
+    fn follows_fluid(&self) -> bool {
+        self.kind.is_outlet() && !(self.properties.len() == 2 && self.properties[0].1.constant().is_none())
+    }
+
     /// Returns the state properties that the boundary gives at a `point`, at time zero.
     pub(crate) fn values_at(&self, point: Point) -> impl Iterator<Item = (Property, f64)> {
         self.properties.iter().map(move |(property, value)| (*property, value.at([point.x, point.y, point.z, 0.0])))

@@ -1,8 +1,9 @@
 //! A case with its solver.
 
 use crate::error::Result;
+use crate::layout::frames;
 use crate::manufactured::ManufacturedSource;
-use crate::{Averages, Case, DisplayUnits, Layout, Located, PartSize};
+use crate::{Averages, BoundaryKind, Case, DisplayUnits, Layout, Located, NamedBoundary, PartSize};
 use phivol_flux::Equations;
 use phivol_flux::residual::{Cell, Extras};
 use phivol_mesh::text::{number, rounded};
@@ -64,6 +65,7 @@ impl Simulation {
             case.manufactured.as_ref().map(|flow| ManufacturedSource::new(flow, &fluid, transport.clone(), &layout));
         let equations = source.into_iter().fold(case.flow.equations(grid.dimension, transport), Equations::with_source);
         let equations = case.forces.add_to(case.turbulence.apply_to(equations), &layout.joins, layout.is_open());
+        let equations = equations.with_frames(frames(&layout.rows));
         let largest_part = PartSize::largest(&grid, &*ranks);
         let solver = Engine::new(environment, equations, grid, &fluid, &case.conditions(&layout), case.settings);
         let solver = solver.map_err(|failure| case.blame(&failure, &layout))?;
@@ -91,7 +93,13 @@ impl Simulation {
     /// Sets the initial state.
     pub fn start(&mut self) -> Result<()> {
         let medium = (&self.fluid, self.solver.equations().transport.as_ref());
-        let cells = self.ranks.agree(self.case.initial_cells(medium, &self.layout, self.solver.centroids()))?;
+        let mut cells = self.ranks.agree(self.case.initial_cells(medium, &self.layout, self.solver.centroids()))?;
+        // A fluid that has no given velocity starts with its blades, and is not thrown against them.
+        let is_given =
+            |patch: &NamedBoundary| matches!(patch.kind, BoundaryKind::Farfield | BoundaryKind::SupersonicInlet);
+        if self.layout.moves() && (self.case.has_initial_state() || self.layout.boundaries.iter().any(is_given)) {
+            self.solver.make_relative(&mut cells);
+        }
         self.solver.start(cells, None).map_err(|failure| self.case.blame(&failure, &self.layout))
     }
 

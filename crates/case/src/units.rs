@@ -17,6 +17,8 @@ pub enum Quantity {
     Time,
     Length,
     Angle,
+    #[strum(to_string = "rotation rate")]
+    RotationRate,
     #[strum(to_string = "mass flow")]
     MassFlow,
     #[strum(to_string = "specific energy")]
@@ -136,6 +138,16 @@ const UNITS: &[(Quantity, &[Spellings])] = &[
     ),
     (Quantity::Plain, &[(&["%", "percent"], 0.01)]),
     (Quantity::Angle, &[(&["rad", "radian", "radians"], 1.0), (&["deg", "°", "degree", "degrees"], PI / 180.0)]),
+    (
+        Quantity::RotationRate,
+        &[
+            (&["rad/s"], 1.0),
+            (&["rpm", "rev/min", "r/min", "revs/min"], PI / 30.0),
+            (&["krpm"], PI / 0.03),
+            (&["rev/s", "rps", "Hz"], 2.0 * PI),
+            (&["deg/s", "°/s"], PI / 180.0),
+        ],
+    ),
     (
         Quantity::MassFlow,
         &[

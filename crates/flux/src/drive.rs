@@ -107,11 +107,14 @@ impl Driving<'_> {
         let (plan, direction) = (self.plan, period.normalize());
         let of_block = |(index, (sums, block)): (usize, (&mut Sums, _))| {
             let sides = &plan.sides[index * plan.packs_per_block()..];
-            let arm = |pack: usize, slot: usize, lane: usize| along(&sides[pack][slot].arm, direction)[lane];
+            let arm = |pack: usize, slot: usize, lane: usize| [along(&sides[pack][slot].arm, direction)[lane]];
             let moments = mass_moments(block, (sums, self.fluxes), arm);
             sums.complete(block, self.fluxes);
             let drag = |record: &Pack| Point::from(FluxRecord(record.0).conserved().momentum).dot(&direction);
-            [moments.into_iter().map(total).sum::<f64>() / period.norm(), sums.outflows.iter().map(drag).sum()]
+            [
+                moments.into_iter().flatten().map(total).sum::<f64>() / period.norm(),
+                sums.outflows.iter().map(drag).sum(),
+            ]
         };
         self.add_up(sums.par_iter_mut().zip(&plan.blocks).enumerate().map(of_block).collect())
     }

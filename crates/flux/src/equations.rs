@@ -2,7 +2,7 @@
 
 use crate::source::SourceTerm;
 use crate::{Turbulence, Value, VariableProperties, WallTreatment};
-use phivol_mesh::Point;
+use phivol_mesh::{Frame, Point};
 use phivol_thermo::Transport;
 use std::sync::Arc;
 
@@ -52,6 +52,8 @@ pub struct Equations {
     pub(crate) gravity: Option<Point>,
     pub(crate) drive: Option<Drive>,
     pub(crate) heat_source: Option<Value>,
+    /// The frames of reference that the grid's cells index. The list is empty if all are at rest.
+    pub(crate) frames: Vec<Frame>,
 }
 
 impl Equations {
@@ -72,6 +74,7 @@ impl Equations {
             gravity: None,
             drive: None,
             heat_source: None,
+            frames: Vec::new(),
         }
     }
 
@@ -139,9 +142,20 @@ impl Equations {
         Self { heat_source: Some(heat), ..self }
     }
 
-    /// Tells whether gravity or a mean pressure gradient acts on the fluid.
+    /// Solves each cell in the one of these `frames` that its grid names. Its momentum and energy are then relative, while all
+    /// that a boundary is given stays absolute.
+    #[cfg(feature = "unstable")]
+    pub fn with_frames(self, frames: Vec<Frame>) -> Self {
+        Self { frames, ..self }
+    }
+
+    pub(crate) fn rotates(&self) -> bool {
+        self.frames.iter().any(|frame| frame.axis().is_some())
+    }
+
+    /// Tells whether gravity, rotation or a mean pressure gradient acts on the fluid.
     pub(crate) fn has_body_force(&self) -> bool {
-        self.gravity.is_some() || self.drive.is_some()
+        self.gravity.is_some() || self.drive.is_some() || self.rotates()
     }
 
     /// Tells whether cells gain mass or energy other than through their faces.
@@ -205,6 +219,9 @@ pub fn fault(equations: &Equations, grid: &phivol_mesh::Grid) -> Option<String> 
         }
         _ if !(equations.turbulent_prandtl > 0.0 && equations.turbulent_prandtl.is_finite()) => {
             "the turbulent Prandtl number must be positive".to_owned()
+        }
+        _ if grid.frames.iter().any(|&frame| usize::from(frame) >= equations.frames.len()) => {
+            "a cell has a frame that the equations lack".to_owned()
         }
         _ if equations.scalars.iter().any(is_unscaled) => "each scalar needs a positive scale".to_owned(),
         _ if equations.gravity.is_some_and(is_unfit) || equations.drive.is_some_and(is_drive_unfit) => {

@@ -12,6 +12,7 @@ mod convection;
 mod diffusion;
 mod drive;
 mod equations;
+mod frames;
 mod gravity;
 mod machinery;
 mod operator;

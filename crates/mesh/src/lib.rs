@@ -6,6 +6,7 @@
 //! A mesh is made of [`Element`]s and of other polygons or polyhedra, whose outer faces form named [`Boundary`]s. [`Mesh::join`] makes two of those
 //! periodic, for [`Grid::with`]. The fields of a grid are all that a finite-volume scheme needs.
 
+mod bodies;
 mod boundaries;
 mod cartesian;
 #[cfg(feature = "unstable")]
@@ -18,6 +19,8 @@ mod duct;
 mod element;
 mod enclosure;
 mod error;
+#[cfg(feature = "unstable")]
+mod frame;
 mod geometry;
 mod grading;
 mod grid;
@@ -62,6 +65,7 @@ pub use quality::{Quality, Worst};
 #[cfg(feature = "unstable")]
 pub use {
     enclosure::MOST_FACES,
+    frame::Frame,
     grid::coarse::Nesting,
     lists::Lists,
     polytope::{Polytope, Polytopes, Ring},

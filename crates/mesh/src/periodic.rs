@@ -74,6 +74,12 @@ impl Periodic {
     pub fn transform(&self) -> Transform {
         self.transform
     }
+
+    /// Returns a face of the first boundary.
+    #[cfg(feature = "unstable")]
+    pub fn first_face(&self) -> Option<HalfFace> {
+        self.pairs.first().map(|pair| pair[0])
+    }
 }
 
 impl Mesh {

@@ -1,6 +1,7 @@
 //! The values that are written for a cell or a point.
 
-use Flows::{All, TwoPhase, Viscous};
+use crate::isentrope::total_state;
+use Flows::{All, Moving, TwoPhase, Viscous};
 use Formula::{Scalar, Vector};
 use phivol_case::{Averages, Simulation, components};
 use phivol_flux::Equations;
@@ -16,6 +17,9 @@ struct Point<'a> {
     fluid: &'a Fluid,
     state: State,
     velocity: [f64; 3],
+    relative_velocity: [f64; 3],
+    /// The total state. It is NaN unless a zone moves.
+    total: State,
     fundamental_derivative: f64,
     /// The viscosity and the conductivity. They are NaN in an inviscid flow.
     transport: [f64; 2],
@@ -40,6 +44,7 @@ enum Flows {
     All,
     TwoPhase,
     Viscous,
+    Moving,
 }
 
 /// The fields that follow from the fluid at a point, in their order in a [`Row`]. A new one goes last.
@@ -57,6 +62,14 @@ const FORMULAS: &[(&str, Flows, Formula)] = &[
     ("quality", TwoPhase, Scalar(|at| at.fluid.quality(&at.state))),
     ("viscosity", Viscous, Scalar(|at| at.transport[0])),
     ("conductivity", Viscous, Scalar(|at| at.transport[1])),
+    ("relative_velocity", Moving, Vector(|at| at.relative_velocity)),
+    (
+        "relative_mach",
+        Moving,
+        Scalar(|at| dot(&at.relative_velocity, &at.relative_velocity).sqrt() / at.state.sound_speed()),
+    ),
+    ("total_pressure", Moving, Scalar(|at| at.total.pressure)),
+    ("total_temperature", Moving, Scalar(|at| at.total.temperature)),
 ];
 
 /// Returns the index in a [`Row`] that follows so many `fields`. It does not compile unless all flows have those.
@@ -89,6 +102,7 @@ pub(crate) struct Fields {
     fluid: Fluid,
     equations: Equations,
     formulas: Vec<Formula>,
+    moves: bool,
     /// The name and the number of components of each field.
     pub list: Vec<(String, usize)>,
 }
@@ -112,11 +126,12 @@ impl Fields {
             All => true,
             TwoPhase => simulation.fluid.is_in_equilibrium(),
             Viscous => equations.is_viscous(),
+            Moving => simulation.layout.moves(),
         });
         let formulas = own.clone().map(|field| field.2).collect();
         let list = own.map(|&(name, _, formula)| (name, formula.width())).chain(turbulence).chain(scalars);
         let list = list.map(|(name, width)| (name.to_owned(), width)).collect();
-        Self { fluid: simulation.fluid.clone(), equations, formulas, list }
+        Self { fluid: simulation.fluid.clone(), equations, formulas, moves: simulation.layout.moves(), list }
     }
 
     /// Adds the fields that only a wall has.
@@ -143,14 +158,20 @@ impl Fields {
         components(&self.list)
     }
 
+    /// Returns the number of a point's values that its formulas read. A moving frame's velocity follows the primitive variables.
+    fn inputs(&self) -> usize {
+        PRIMITIVES + if self.moves { 3 } else { 0 }
+    }
+
     fn stride(&self) -> usize {
-        PRIMITIVES + self.equations.turbulence.map_or(0, |_| TURBULENCE.len()) + self.equations.scalars.len()
+        self.inputs() + self.equations.turbulence.map_or(0, |_| TURBULENCE.len()) + self.equations.scalars.len()
     }
 
     pub fn primitives(&self, points: impl Iterator<Item = (Cell, Extras)>) -> Primitives {
         let mut values = Vec::with_capacity(points.size_hint().0 * self.stride());
-        for (cell, Extras { scalars, eddy_viscosity, wall_distance }) in points {
+        for (cell, Extras { scalars, eddy_viscosity, wall_distance, frame_velocity }) in points {
             values.extend([cell.state.density, cell.state.temperature].into_iter().chain(cell.velocity()));
+            values.extend(frame_velocity.into_iter().filter(|_| self.moves));
             values.extend(self.equations.turbulence.iter().flat_map(|_| [eddy_viscosity, wall_distance]));
             values.extend(scalars);
         }
@@ -166,10 +187,22 @@ impl Fields {
             fluid.eos().evaluate(&mut states, Detail::Full);
             let gammas = fluid.eos().fundamental_derivative(&states[0]);
             let coefficients = self.equations.transport.as_ref().map(|transport| transport.of_pack(&states[0]));
+            let totals = self.moves.then(|| total_state(fluid, &Cell::new(states[0], [2, 3, 4].map(field))));
             values.chunks(stride).enumerate().map(move |(lane, values)| {
                 let (state, velocity) = (states[0].lane(lane), [values[2], values[3], values[4]]);
                 let transport = coefficients.map_or([f64::NAN; 2], |own| [own.viscosity[lane], own.conductivity[lane]]);
-                let point = Point { fluid, state, velocity, fundamental_derivative: gammas[lane], transport };
+                let relative_velocity =
+                    [0, 1, 2].map(|d| velocity[d] - if self.moves { values[PRIMITIVES + d] } else { 0.0 });
+                let total = totals.map_or(State::from_fields([f64::NAN; 8]), |totals| totals.lane(lane));
+                let point = Point {
+                    fluid,
+                    state,
+                    velocity,
+                    relative_velocity,
+                    total,
+                    fundamental_derivative: gammas[lane],
+                    transport,
+                };
                 let mut row = Row::with_capacity(QUALITY + self.list.len());
                 for formula in &self.formulas {
                     match formula {
@@ -177,7 +210,7 @@ impl Fields {
                         Vector(value) => row.extend(value(&point)),
                     }
                 }
-                row.extend(&values[PRIMITIVES..]);
+                row.extend(&values[self.inputs()..]);
                 row
             })
         })

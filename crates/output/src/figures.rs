@@ -24,8 +24,13 @@ pub struct Figure {
 
 impl Figure {
     fn new(key: &str, unit: &str, value: impl Into<Option<f64>>) -> Self {
-        let (label, value) =
-            (key.replace('_', " ").replace("mach", "Mach number").replace("reynolds", "Reynolds number"), value.into());
+        let (label, value) = (
+            key.replace('_', " ")
+                .replace("mach", "Mach number")
+                .replace("reynolds", "Reynolds number")
+                .replace("y total ", "y, total to "),
+            value.into(),
+        );
         Self { key: key.to_owned(), label, unit: unit.to_owned(), value: value.filter(|value| value.is_finite()) }
     }
 
@@ -48,7 +53,7 @@ impl Figure {
     /// Returns the figure's display unit, and the name of that unit.
     pub fn shown(&self, display_units: &DisplayUnits) -> (DisplayUnit, String) {
         let quantity = match self.unit.as_str() {
-            "" if self.key.ends_with("_loss") || self.key.ends_with("_efficiency") => {
+            "" if self.key.contains("_loss") || self.key.contains("efficiency") => {
                 return (DisplayUnit::PERCENT, DisplayUnit::PERCENT.name.to_owned());
             }
             "m" => Quantity::Length,
@@ -93,6 +98,20 @@ pub(crate) fn overall(summary: &Summary) -> Vec<Figure> {
             Figure::new("pressure_lift", "Pa", ejector.pressure_lift),
             Figure::new("motive_discharge_coefficient", "", ejector.motive_discharge_coefficient),
         ]);
+    }
+    if let Some(stage) = &summary.stage {
+        figures.extend([
+            Figure::new("efficiency_total_static", "", stage.efficiency_total_static),
+            Figure::new("efficiency_total_total", "", stage.efficiency_total_total),
+            Figure::new("work", "J/kg", stage.work),
+            Figure::new("power", &per("W"), stage.power),
+            Figure::new("reaction", "", stage.reaction),
+        ]);
+        figures.extend(stage.torque.is_finite().then(|| Figure::new("torque", &per("N m"), stage.torque)));
+        for row in &stage.rows {
+            figures.push(Figure::new("kinetic_energy_loss", "", row.kinetic_energy_loss).of("of row", &row.name));
+            figures.push(Figure::new("relative_exit_angle", "°", row.exit.relative_angle).of("of row", &row.name));
+        }
     }
     if let Some(cascade) = &summary.cascade {
         figures.extend([

@@ -1,7 +1,8 @@
 //! Isentropic expansion, the loss-free reference flow.
 
-use phivol_simd::{Pack, Real};
-use phivol_thermo::{Eos, Property, State, newton};
+use phivol_flux::residual::Cell;
+use phivol_simd::{Pack, Real, dot};
+use phivol_thermo::{Eos, Fluid, Property, State, newton};
 
 /// The states with one entropy and one total enthalpy. A state that cannot be found is NaN.
 #[derive(Clone, Copy)]
@@ -38,4 +39,12 @@ impl Isentrope {
     pub fn mach(&self, state: &State) -> f64 {
         self.speed(state) / state.sound_speed()
     }
+}
+
+/// Returns the total state of eight `cells`. It is NaN where none is found.
+pub(crate) fn total_state(fluid: &Fluid, cells: &Cell<Pack>) -> State<Pack> {
+    let (mut total, enthalpy) = (cells.state, cells.state.enthalpy() + dot(&cells.velocity(), &cells.velocity()) * 0.5);
+    let targets = [(Property::Enthalpy, enthalpy), (Property::Entropy, cells.state.entropy)];
+    let arrived = newton::meet(&**fluid.eos(), &mut total, targets);
+    State::select(arrived, &total, &State::from_fields([Pack::NAN; 8]))
 }

@@ -58,7 +58,7 @@ impl Recording {
     }
 
     fn all_walls(&self, simulation: &Simulation) -> Vec<Wall> {
-        Wall::all(simulation, &self.findings.faces, self.findings.isentrope)
+        Wall::all(simulation, &self.findings.faces, &self.findings.isentropes)
     }
 
     fn views(&self, simulation: &Simulation, lines: Vec<Profile>, walls: Vec<Wall>) -> Views {

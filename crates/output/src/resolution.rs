@@ -13,12 +13,19 @@ const STRONG_MACH: f64 = 1.5;
 const FACING: f64 = 0.98;
 /// The part by which the heat flux may differ between such faces.
 const UNEVEN: f64 = 0.1;
+/// The square of the speed that buoyancy could give, in m²/s², below which a stratification may be round-off.
+const LEAST_BUOYANCY: f64 = 1e-6;
 /// The number of steps in which sound rings for some dozens of periods.
 const RINGING_STEPS: u64 = 1000;
 
 /// Returns the warnings, on the root rank. `faces` are this rank's. All ranks call this together.
 pub(crate) fn warnings(simulation: &Simulation, faces: &[Vec<FaceFlux>]) -> Vec<String> {
-    let others = [behind_bow_shock(simulation, faces), ringing(simulation), runaway(simulation, faces)];
+    let others = [
+        behind_bow_shock(simulation, faces),
+        ringing(simulation),
+        runaway(simulation, faces),
+        overturning(simulation, faces),
+    ];
     wall_layers::warnings(simulation, faces).into_iter().chain(others.into_iter().flatten()).collect()
 }
 
@@ -37,6 +44,32 @@ fn runaway(Simulation { case, layout, ranks, cells, .. }: &Simulation, faces: &[
         "With implicit steps, a subsonic flow at a transmissive boundary can run away, except on quadrilaterals and hexahedra. \
          Make that boundary a farfield, or a pressure-outlet with non_reflecting = true."
             .to_owned()
+    })
+}
+
+/// Returns a warning if a slow, stratified fluid enters through an outlet that takes its state from inside. Nothing holds the
+/// layers in place there.
+fn overturning(Simulation { case, layout, ranks, .. }: &Simulation, faces: &[Vec<FaceFlux>]) -> Option<String> {
+    let gravity = Point::from(case.gravity());
+    if case.settings.integrator != Integrator::TrBdf2 || gravity == Point::zeros() {
+        return None;
+    }
+    let is_overturning = |faces: &[FaceFlux]| {
+        let highest = |value: &dyn Fn(&FaceFlux) -> f64| ranks.max(faces.iter().map(value).fold(f64::MIN, f64::max));
+        let range = |value: &dyn Fn(&FaceFlux) -> f64| highest(value) + highest(&|face| -value(face));
+        let expansion = highest(&|FaceFlux { fluid, .. }| {
+            (fluid.state.grueneisen() * fluid.state.temperature / fluid.state.sound_speed_squared()).abs()
+        });
+        let buoyancy = expansion * range(&|face| face.fluid.state.entropy) * range(&|face| gravity.dot(&face.centre));
+        let speed = highest(&|face| Point::from(face.fluid.velocity()).norm());
+        highest(&|face| -face.flux.mass) > 0.0 && buoyancy > (speed * speed).max(LEAST_BUOYANCY)
+    };
+    let mut outlets = layout.boundaries.iter().zip(faces).filter(|(patch, _)| patch.follows_fluid);
+    outlets.find(|(_, faces)| is_overturning(faces)).map(|(patch, _)| {
+        format!(
+            "A stratified fluid enters through the outlet \"{}\", where implicit steps let its layers overturn. Give that outlet both its pressure and its temperature as formulas of the height.",
+            patch.name
+        )
     })
 }
 

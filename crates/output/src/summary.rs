@@ -2,7 +2,7 @@
 
 use crate::guards::Guards;
 use crate::performance::boundaries::BoundaryFigures;
-use crate::performance::{Performance, cascade::Cascade, duct::Duct, ejector::Ejector, nozzle::Nozzle};
+use crate::performance::{Performance, cascade::Cascade, duct::Duct, ejector::Ejector, nozzle::Nozzle, stage::Stage};
 use crate::run_record::{Ending, RunRecord};
 use crate::stall::Stall;
 use crate::unmet::{drift_warning, inlet_warning};
@@ -50,6 +50,8 @@ pub struct Summary {
     pub(crate) entropy_rise: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) cascade: Option<Cascade>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) stage: Option<Stage>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) nozzle: Option<Nozzle>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -202,6 +204,7 @@ impl Summary {
             entropy_rise: performance.entropy_rise,
             // The loss of one instant says nothing of a flow that is worth averaging.
             cascade: performance.cascade.filter(|_| simulation.averages.is_none()),
+            stage: performance.stage.filter(|_| simulation.averages.is_none()),
             nozzle: performance.nozzle,
             ejector: performance.ejector,
             duct: performance.duct.filter(|_| converged),
@@ -240,7 +243,7 @@ impl Summary {
 
     /// Returns the total mass flow out of the domain, unless it is only round-off.
     pub fn mass_flow(&self) -> Option<f64> {
-        let open = self.boundaries.iter().filter(|(_, figures)| figures.has_flow());
+        let open = self.boundaries.iter().filter(|(_, figures)| figures.is_open() && figures.has_flow());
         open.map(|(_, figures)| figures.mass_flow).filter(|flow| *flow > 0.0).reduce(|a, b| a + b)
     }
 }

@@ -47,7 +47,8 @@ impl Unmet {
     }
 }
 
-/// Returns a warning if a non-reflecting outlet ends an unsteady run far from its given pressure, long after the start.
+/// Returns a warning if a non-reflecting outlet ends an unsteady run far from its given pressure. With explicit steps
+/// that counts only long after the start.
 pub(crate) fn drift_warning(
     simulation: &Simulation,
     patch: &NamedBoundary,
@@ -56,17 +57,21 @@ pub(crate) fn drift_warning(
     /// The number of times that sound crosses the domain before the pull towards the given pressure has done its work.
     const CROSSINGS: f64 = 10.0;
     let (fluid, given) = figures.fluid.as_ref().zip(patch.back_pressure).filter(|_| patch.is_non_reflecting)?;
-    if simulation.case.settings.integrator == Integrator::TrBdf2 {
-        return None;
-    }
     let ([low, high], state) = (simulation.layout.bounding_box.map(Point::from), &fluid.static_state);
     let is_late = simulation.solver.time() * state.speed / state.mach > CROSSINGS * (high - low).max();
     let is_off = (fluid.mean_pressure - given).abs() > (NOTICEABLE * given).max(state.density * state.speed.powi(2));
-    (is_late && is_off && fluid.normal_mach < 1.0).then(|| {
-        format!(
-            "The non-reflecting outlet \"{}\" ends at {} Pa, and is given {} Pa. Unless a wave is passing, its pressure has drifted, as it does in shear on irregular cells. Remove non_reflecting, take implicit steps, or end the mesh with rows of cells along the flow.",
-            patch.name, number(fluid.mean_pressure), number(given),
-        )
+    let is_implicit = simulation.case.settings.integrator == Integrator::TrBdf2;
+    let cause = match is_implicit {
+        true => {
+            "It lags behind any change of the flow, like a long duct. Remove non_reflecting if the pressure is to hold."
+        }
+        false => {
+            "Unless a wave is passing, its pressure has drifted, as it does in shear on irregular cells. Remove non_reflecting, take implicit steps, or end the mesh with rows of cells along the flow."
+        }
+    };
+    ((is_late || is_implicit) && is_off && fluid.normal_mach < 1.0).then(|| {
+        let [reached, given] = [fluid.mean_pressure, given].map(number);
+        format!("The non-reflecting outlet \"{}\" ends at {reached} Pa, and is given {given} Pa. {cause}", patch.name)
     })
 }
 

@@ -32,7 +32,11 @@ fn isentropic_machs(simulation: &Simulation, faces: &[FaceFlux], isentrope: Opti
     let of_pack = |faces: &[FaceFlux]| {
         let near = Cell::from_lanes(|lane| faces[lane.min(faces.len() - 1)].fluid).state;
         let ideal = isentrope.at(&**simulation.fluid.eos(), near.pressure, &near);
-        (0..faces.len()).map(move |lane| isentrope.mach(&ideal.lane(lane)))
+        let lifted = move |face: &FaceFlux| Isentrope {
+            total_enthalpy: isentrope.total_enthalpy + 0.5 * face.frame_velocity.norm_squared(),
+            ..isentrope
+        };
+        faces.iter().enumerate().map(move |(lane, face)| lifted(face).mach(&ideal.lane(lane))).collect::<Vec<_>>()
     };
     faces.chunks(LANES).flat_map(of_pack).collect()
 }
@@ -42,7 +46,7 @@ fn averaged(simulation: &Simulation) -> Vec<(String, usize)> {
 }
 
 fn describe(simulation: &Simulation, boundary: usize, faces: &[FaceFlux], isentrope: Option<Isentrope>) -> Vec<Face> {
-    let contents = faces.iter().map(|face| (face.fluid, simulation.solver.extras(face.cell)));
+    let contents = faces.iter().map(|face| (face.fluid, simulation.solver.extras_at(face.cell, &face.centre)));
     let mut machs = isentropic_mach(simulation).map(|_| isentropic_machs(simulation, faces, isentrope).into_iter());
     let mut averages = simulation.averages.iter().flat_map(|own| own.of_faces(&simulation.solver, boundary, faces));
     let described = faces.iter().zip(Fields::of(simulation).rows(contents)).map(|(face, mut row)| {
@@ -85,12 +89,13 @@ pub(crate) struct Wall {
 }
 
 impl Wall {
-    /// Gathers each wall from this rank's `faces` of all boundaries. All ranks call this together.
-    pub fn all(simulation: &Simulation, faces: &[Vec<FaceFlux>], isentrope: Option<Isentrope>) -> Vec<Self> {
+    /// Gathers each wall from this rank's `faces` of all boundaries, with each row's `isentropes`. All ranks call this together.
+    pub fn all(simulation: &Simulation, faces: &[Vec<FaceFlux>], isentropes: &[Option<Isentrope>]) -> Vec<Self> {
         let patches = simulation.layout.boundaries.iter().zip(&simulation.surfaces).zip(faces.iter().enumerate());
         let walls = patches.filter(|((patch, _), _)| patch.kind == BoundaryKind::Wall).map(
             |((patch, surface), (boundary, faces))| {
-                let (tiling, faces) = gather(simulation, surface, describe(simulation, boundary, faces, isentrope));
+                let (tiling, faces) =
+                    gather(simulation, surface, describe(simulation, boundary, faces, isentropes[patch.row]));
                 Self { name: patch.name.clone(), tiling, faces }
             },
         );

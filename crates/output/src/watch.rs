@@ -29,7 +29,7 @@ pub(crate) struct Findings {
     pub summary: Summary,
     /// This rank's faces of each boundary.
     pub faces: Vec<Vec<FaceFlux>>,
-    pub isentrope: Option<Isentrope>,
+    pub isentropes: Vec<Option<Isentrope>>,
 }
 
 impl Watch {
@@ -100,9 +100,10 @@ impl Watch {
         }
         let figures_seconds = start.elapsed().as_secs_f64();
         let throughflow = performance.boundaries.iter().map(|figures| figures.passing[0]).sum();
-        let (stall, isentrope) = (Stall::of(simulation, history, throughflow), performance.isentrope);
+        let (stall, isentropes) =
+            (Stall::of(simulation, history, throughflow), performance.isentropes(&simulation.layout));
         let mut summary = Summary::new(simulation, version, ending, &self.run_record, performance, imbalance);
         (summary.stall, summary.figures_seconds) = (stall, figures_seconds);
-        Findings { summary, faces, isentrope }
+        Findings { summary, faces, isentropes }
     }
 }

@@ -4,12 +4,14 @@ use super::flow::Vector;
 use super::given::Given;
 use super::physics::Flow;
 use super::state::{LoadFluid, SATURATION_KEYS, StateSpec};
+use super::zone::read_axis;
 use crate::error::{Place, Result};
 use crate::profile::Profile;
 use crate::table::{Item, Table};
 use crate::{Expression, Quantity};
 use phivol_flux::{Condition, Heat, WallTreatment};
 use phivol_mesh::{Point, Transform};
+use phivol_stepper::{Integrator, Settings};
 use phivol_thermo::Property;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -28,6 +30,7 @@ pub enum BoundaryKind {
     Symmetry,
     Transmissive,
     Periodic,
+    MixingPlane,
 }
 
 impl BoundaryKind {
@@ -46,7 +49,7 @@ impl BoundaryKind {
 
     /// Returns true if fluid may enter or leave the domain through this kind of boundary.
     pub fn is_open(self) -> bool {
-        !matches!(self, Self::Wall | Self::Symmetry | Self::Periodic)
+        !matches!(self, Self::Wall | Self::Symmetry | Self::Periodic | Self::MixingPlane)
     }
 
     fn keys(self) -> Vec<&'static str> {
@@ -54,10 +57,11 @@ impl BoundaryKind {
             Self::TotalInlet => &["pressure", "temperature", "direction", "angle"],
             Self::SupersonicInlet | Self::Farfield => &["pressure", "temperature", "density", "velocity"],
             Self::MassFlowInlet => &["mass_flow", "temperature", "direction", "angle"],
-            Self::PressureOutlet => &["pressure", "temperature", "non_reflecting"],
+            Self::PressureOutlet => &["pressure", "temperature", "non_reflecting", "radial_equilibrium"],
             Self::MassFlowOutlet => &["mass_flow"],
             Self::Wall => &["temperature", "heat_flux", "velocity", "slip", "roughness"],
             Self::Symmetry | Self::Transmissive => &[],
+            Self::MixingPlane => &["partner"],
             Self::Periodic => &["partner", "translation", "rotation"],
         };
         let of_inflow: &[&str] =
@@ -86,6 +90,8 @@ pub(crate) struct Boundary {
     pub is_no_slip: bool,
     /// True if this is a non-reflecting outlet whose pressure does not vary in time.
     pub is_non_reflecting: bool,
+    /// True if this is an inlet whose direction is given as an angle, or an outlet in radial equilibrium.
+    pub refers_to_ring: bool,
     /// The sand-grain roughness of a wall in a turbulent flow, unless it is smooth.
     pub roughness: Option<Expression>,
     pub profile: Option<Profile>,
@@ -98,11 +104,12 @@ impl Boundary {
         name: &str,
         table: &mut Table,
         folder: &Path,
-        steady: bool,
+        settings: &Settings,
         (flow, treatment): (Flow, WallTreatment),
         fluid: LoadFluid,
     ) -> Result<Self> {
         use BoundaryKind::*;
+        let (steady, has_long_steps) = (settings.steady, settings.steady || settings.integrator == Integrator::TrBdf2);
         if !table.has("type") {
             table.only(&BoundaryKind::VARIANTS.iter().flat_map(|kind| kind.keys()).collect::<Vec<_>>())?;
         }
@@ -133,6 +140,8 @@ impl Boundary {
         let (heat_flux, turbulence) = (given.optional("heat_flux", Quantity::HeatFlux)?, given.turbulence(flow)?);
         let is_no_slip = kind == Wall && is_no_slip(name, given.table, flow)?;
         let translation = Vector::read_constant(given.table, "translation", Quantity::Length)?;
+        let has_angle =
+            given.table.has("angle") || given.profile.as_ref().is_some_and(|own| own.get("angle").is_some());
         let vector = given.velocity(is_stream)?.or(given.direction()?).or(translation.clone());
         let Given { table, profile } = given;
 
@@ -157,6 +166,7 @@ impl Boundary {
         let mut is_non_reflecting = false;
         let condition = match (kind, components, &mass_flow) {
             (TotalInlet, direction, _) => Condition::total_inlet_with(pair(), direction),
+            (SupersonicInlet, Some(velocity), _) if has_long_steps => Condition::supersonic_inlet(pair(), velocity),
             (SupersonicInlet | Farfield, Some(velocity), _) => Condition::prescribed(pair(), velocity),
             (MassFlowInlet, direction, Some(mass_flow)) => {
                 Condition::mass_flow_inlet(mass_flow.value(), property(0), direction)
@@ -208,6 +218,7 @@ impl Boundary {
             heat_flux,
             is_no_slip,
             is_non_reflecting,
+            refers_to_ring: table.optional("radial_equilibrium", Item::flag)?.unwrap_or(has_angle),
             roughness,
             profile,
             partner: table.optional("partner", Item::text)?,
@@ -274,19 +285,7 @@ fn read_rotation(table: &mut Table) -> Result<Option<Transform>> {
     }
     table.section("rotation", |table| {
         table.only(&["angle", "axis", "centre", "center"])?;
-        let axis = Vector::read_constant(table, "axis", Quantity::Plain)?.map_or(Point::z(), |axis| axis.point());
-        let centre = Vector::read_constant(table, "centre", Quantity::Length)?.or(Vector::read_constant(
-            table,
-            "center",
-            Quantity::Length,
-        )?);
-        if !(axis.norm() > 0.0 && axis.norm().is_finite()) {
-            return Err(table.place_of("axis").error("the axis has no direction", "Give one such as [0, 0, 1]"));
-        }
-        Ok(Some(Transform::rotation(
-            centre.map_or(Point::zeros(), |centre| centre.point()),
-            axis,
-            table.required("angle", angle)?,
-        )))
+        let (centre, axis) = read_axis(table)?;
+        Ok(Some(Transform::rotation(centre, axis, table.required("angle", angle)?)))
     })
 }

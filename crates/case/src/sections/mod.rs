@@ -13,6 +13,7 @@ mod physics;
 mod state;
 mod transport;
 mod turbulence;
+mod zone;
 
 pub use boundary::BoundaryKind;
 pub use duct::DuctSize;
@@ -23,6 +24,7 @@ pub use method::Schedule;
 pub use output::{Output, Sampling};
 pub use physics::Flow;
 pub use turbulence::TurbulenceOptions;
+pub(crate) use zone::Zone;
 pub(crate) use {
     boundary::Boundary,
     duct::DuctNeeds,

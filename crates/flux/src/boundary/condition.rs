@@ -2,6 +2,7 @@
 
 use super::custom::OpenBoundary;
 use crate::Value;
+use phivol_mesh::Frame;
 use phivol_thermo::Property;
 use std::sync::Arc;
 
@@ -13,11 +14,12 @@ pub(crate) type StateValues = [(Property, Value); 2];
 pub(crate) enum Kind {
     Wall { motion: Motion, heat: Heat },
     Transmissive,
-    Prescribed { state: StateValues, velocity: [Value; 3] },
+    Prescribed { state: StateValues, velocity: [Value; 3], is_inlet: bool },
     TotalInlet { total: StateValues, direction: Option<[Value; 3]> },
     MassFlowInlet { mass_flow: Value, total_temperature: Value, direction: Option<[Value; 3]> },
     PressureOutlet { pressure: Value, backflow_temperature: Option<Value>, is_non_reflecting: bool },
     MassFlowOutlet { mass_flow: Value },
+    MixingPlane { partner: usize },
     Custom(Arc<dyn OpenBoundary>),
 }
 
@@ -54,11 +56,13 @@ pub struct Condition {
     pub(crate) turbulence: [Option<Value>; 2],
     /// A wall's equivalent sand-grain roughness.
     pub(crate) roughness: Option<Value>,
+    /// The motion from one blade passage to the next, if the condition refers to it.
+    pub(crate) pitch: Option<Frame>,
 }
 
 impl Condition {
     fn of(kind: Kind) -> Self {
-        Self { kind, scalars: Vec::new(), turbulence: [None, None], roughness: None }
+        Self { kind, scalars: Vec::new(), turbulence: [None, None], roughness: None, pitch: None }
     }
 
     /// Returns a plane or an axis of symmetry.
@@ -88,7 +92,26 @@ impl Condition {
 
     /// Returns a supersonic inlet or a far field: the incoming waves come from this state.
     pub fn prescribed(state: [(Property, Value); 2], velocity: [Value; 3]) -> Self {
-        Self::of(Kind::Prescribed { state, velocity })
+        Self::of(Kind::Prescribed { state, velocity, is_inlet: false })
+    }
+
+    /// Returns a supersonic inlet for a steady flow. Where its normal velocity is subsonic, the waves that come out turn the
+    /// inflow, as a blade row does to its unique incidence.
+    pub fn supersonic_inlet(state: [(Property, Value); 2], velocity: [Value; 3]) -> Self {
+        Self::of(Kind::Prescribed { state, velocity, is_inlet: true })
+    }
+
+    /// Returns one side of a mixing plane, whose other is the boundary with the index `partner`. Its own row has this `pitch`.
+    #[cfg(feature = "unstable")]
+    pub fn mixing_plane(partner: usize, pitch: Frame) -> Self {
+        Self::of(Kind::MixingPlane { partner }).on_ring(pitch)
+    }
+
+    /// Refers the condition to a ring with this `pitch`. An inlet's direction is then along its inward normal and along the pitch.
+    /// An outlet's pressure is the mean of one in radial equilibrium, and its grid needs the radii as `spans`.
+    #[cfg(feature = "unstable")]
+    pub fn on_ring(self, pitch: Frame) -> Self {
+        Self { pitch: Some(pitch), ..self }
     }
 
     /// Returns an inlet with a total pressure and temperature. The inflow is normal unless a direction is given.
@@ -192,6 +215,7 @@ impl Condition {
         match &self.kind {
             Kind::Prescribed { .. } | Kind::TotalInlet { .. } | Kind::MassFlowInlet { .. } => true,
             Kind::Wall { .. } | Kind::Transmissive | Kind::PressureOutlet { .. } | Kind::MassFlowOutlet { .. } => false,
+            Kind::MixingPlane { .. } => false,
             Kind::Custom(boundary) => boundary.is_inflow(),
         }
     }
@@ -204,8 +228,8 @@ impl Condition {
                 let of_heat = if let Heat::Temperature(value) | Heat::Flux(value) = heat { Some(value) } else { None };
                 velocity.iter().chain(of_heat).collect()
             }
-            Kind::Transmissive | Kind::Custom(_) => Vec::new(),
-            Kind::Prescribed { state, velocity } => state.iter().map(|(_, value)| value).chain(velocity).collect(),
+            Kind::Transmissive | Kind::MixingPlane { .. } | Kind::Custom(_) => Vec::new(),
+            Kind::Prescribed { state, velocity, .. } => state.iter().map(|(_, value)| value).chain(velocity).collect(),
             Kind::TotalInlet { total, direction } => {
                 total.iter().map(|(_, value)| value).chain(direction.iter().flatten()).collect()
             }

@@ -1,7 +1,9 @@
 //! The convective flux through the boundaries.
 
+use super::condition::Kind;
 use super::custom::BoundarySite;
 use super::ghost::{self, Ghost};
+use super::incidence::at_unique_incidence;
 use super::pack::BoundaryPack;
 use super::tally::{Balance, Shortfall, Target};
 use super::values::FaceValues;
@@ -13,6 +15,7 @@ use crate::convection::waves::Waves;
 use crate::machinery::sums::Sums;
 use crate::record::{Cell, Conserved, ContactFluxes, FluxRecord, Side};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch, dot};
+use phivol_thermo::{Property, newton};
 use rayon::prelude::*;
 
 /// The fraction of a change in interior pressure that a non-reflecting outlet follows. It affects only the Jacobian.
@@ -48,15 +51,23 @@ impl Boundaries {
         let entering =
             boundary.backflow_entropy.map(|own| ghost::entering_with(eos, (inner, &cell().state), normal, own));
         let inner = entering.as_ref().unwrap_or(inner);
+        // A reservoir rests, so these ghosts are found in the absolute frame.
+        let (relative, inner) = (inner, &Side { velocity: faces.absolute(inner.velocity), ..*inner });
+        let absolute = |ghost: Ghost| Ghost { velocity: faces.absolute(ghost.velocity), ..ghost };
         // A ghost state that applies on the face itself needs no Riemann solver.
         let (mut ghost, is_on_face) = match values {
-            FaceValues::Wall { .. } => return self.wall_flux(faces, inner, cell, waves),
+            FaceValues::Wall { .. } => return self.wall_flux(faces, relative, cell, waves),
             FaceValues::Transmissive => {
                 let cell = faces.at_faces(cell());
-                (Ghost { state: cell.state, velocity: cell.velocity(), missed: 0 }, false)
+                (absolute(Ghost { state: cell.state, velocity: cell.velocity(), missed: 0 }), false)
             }
             FaceValues::Prescribed { state, velocity } => {
-                (Ghost { state: *state, velocity: *velocity, missed: 0 }, false)
+                let given = Ghost { state: *state, velocity: *velocity, missed: 0 };
+                let turns = matches!(boundary.condition.kind, Kind::Prescribed { is_inlet: true, .. });
+                (absolute(if turns { at_unique_incidence(eos, relative, normal, given) } else { given }), false)
+            }
+            FaceValues::MixingPlane => {
+                (absolute(boundary.facing.expect("the plane is mixed before its fluxes").ghost), false)
             }
             FaceValues::TotalInlet { total, direction } => {
                 (phases.inflow(medium, (inner, waves), normal, total, direction), false)
@@ -71,7 +82,13 @@ impl Boundaries {
                 let following = if boundary.is_lagging { 0.0 } else { FOLLOWING };
                 let (weight, followed) = (*boundary.weight, *boundary.outlet_pressure + inner.pressure * following);
                 let pressure = if *is_non_reflecting { followed } else { *pressure + weight };
-                let reservoir = reservoir.map(|state| {
+                let reservoir = reservoir.map(|mut state| {
+                    // A reservoir at the given pressure would reflect every wave that draws fluid in.
+                    if *is_non_reflecting && !self.is_steady {
+                        let targets = [(Property::Pressure, pressure), (Property::Temperature, state.temperature)];
+                        newton::meet(eos, &mut state, targets);
+                        return state;
+                    }
                     if weight == Pack::ZERO { state } else { state.towards_pressure(state.pressure + weight) }
                 });
                 let ghost = phases.outflow(medium, (inner, &cell().state), normal, pressure, reservoir.as_ref());
@@ -88,6 +105,8 @@ impl Boundaries {
                 (Ghost { state, velocity, missed: 0 }, false)
             }
         };
+        let inner = relative;
+        ghost.velocity = faces.relative(ghost.velocity);
         let gives_pressure = matches!(
             values,
             FaceValues::PressureOutlet { .. } | FaceValues::MassFlowOutlet { .. } | FaceValues::TotalInlet { .. }
@@ -100,6 +119,7 @@ impl Boundaries {
         let upwinding = (!is_on_face).then_some(Upwinding { shear_dissipation: 0.0, waves, ..upwinding });
         let outside = &Side::new(&ghost.state, ghost.velocity);
         let mut flux = FluxRecord(dispatch(OpenFlux { inner, outside, faces, upwinding }));
+        boundary.facing.iter().for_each(|facing| flux.add::<3>(&facing.correction));
         if is_steady_exit {
             keep_total_enthalpy(&mut flux, inner);
         }

@@ -12,6 +12,7 @@ use phivol_thermo::{Detail, Eos, Property, State};
 pub(crate) type Vector = [Pack; 3];
 
 /// The ghost state outside eight faces.
+#[derive(Clone, Copy)]
 pub(crate) struct Ghost {
     pub state: State<Pack>,
     pub velocity: Vector,

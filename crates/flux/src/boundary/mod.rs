@@ -1,6 +1,7 @@
 //! The boundary conditions, and the fluxes through the boundaries.
 
 mod backflow;
+mod bands;
 mod column;
 mod condition;
 mod convective;
@@ -10,9 +11,13 @@ pub(crate) mod exchange;
 pub(crate) mod ghost;
 mod guide;
 mod hydrostatic;
+mod incidence;
 mod lags;
+mod mixing;
+mod oblique;
 pub(crate) mod outlets;
 mod pack;
+mod radial;
 mod report;
 mod scalars;
 mod tally;
@@ -38,11 +43,13 @@ use crate::phases::PhaseModel;
 use crate::turbulence::wall::{law::Law, layer::WallLayer};
 use column::Column;
 use condition::Kind;
+use mixing::{Facing, Row};
 use pack::BoundaryPack;
 use phivol_mesh::Grid;
 use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, Real};
 use phivol_thermo::{Eos, Fluid, Property, State, newton};
+use radial::Annulus;
 use rayon::prelude::*;
 use std::sync::Arc;
 use values::{FaceValues, Given, Sampler, bends};
@@ -56,6 +63,8 @@ pub(crate) struct Boundaries {
     bends: Vec<f64>,
     /// The fit of each outlet that bears the weight of its own fluid.
     columns: Vec<Column>,
+    annuli: Vec<Annulus>,
+    planes: Vec<[Row; 2]>,
     /// The packs of boundary faces, ordered by boundary.
     pub packs: Vec<BoundaryPack>,
     /// The prescribed values of each pack at time zero.
@@ -87,7 +96,8 @@ pub(crate) struct Boundary<'a> {
     /// A flag that is true if non-reflecting outlets follow their lags, and not their cells.
     is_lagging: bool,
     backflow_entropy: Option<f64>,
-    /// The hydrostatic pressure that an outlet's faces have above its middle.
+    facing: Option<&'a Facing>,
+    /// The pressure that gravity or swirl gives an outlet's faces above its middle.
     weight: &'a Pack,
     layer: Option<&'a WallLayer>,
     time: f64,
@@ -122,6 +132,8 @@ impl Boundaries {
             areas,
             bends: bends(grid, ranks),
             columns: Vec::new(),
+            annuli: Vec::new(),
+            planes: Vec::new(),
             initial: Vec::new(),
             fluid: fluid.clone(),
             phases: PhaseModel::of(fluid),
@@ -136,6 +148,7 @@ impl Boundaries {
         if let Some(gravity) = equations.gravity {
             boundaries.measure_depths(gravity, grid, ranks);
         }
+        (boundaries.annuli, boundaries.planes) = (boundaries.annuli(grid, ranks), boundaries.planes(grid, ranks));
         boundaries.initial = ranks.agree(boundaries.initial_values())?;
         if is_steady {
             boundaries.settle_backflow(ranks);
@@ -151,6 +164,7 @@ impl Boundaries {
                 if equations.links_cells() || conditions[index].is_non_reflecting() {
                     pack.keep_link(grid, plan);
                 }
+                pack.set_frames(&equations.frames, grid);
                 packs.push(pack);
             }
         }
@@ -198,6 +212,7 @@ impl Boundaries {
             outlet_pressure: &workspace.outlet_pressures[index],
             is_lagging: !workspace.lagged.is_empty(),
             backflow_entropy: workspace.backflow_entropies.get(faces.boundary).copied().flatten(),
+            facing: workspace.facing[index].as_deref(),
             weight: &workspace.weights[index],
             layer: workspace.layers.get(index).and_then(Option::as_ref),
             time: workspace.time,
@@ -280,12 +295,16 @@ impl Boundaries {
     /// Tells whether the prescribed values drive a flow: by a velocity, a mass flow or a pressure difference.
     pub fn drive_a_flow(&self, ranks: &dyn Ranks) -> bool {
         let (mut moves, mut pressures) = (false, [Pack::splat(f64::INFINITY), Pack::splat(f64::NEG_INFINITY)]);
-        for (_, _, values) in self.at_start() {
+        for (condition, faces, values) in self.at_start() {
+            moves |= faces.frame_velocity.is_some() && !condition.is_wall();
             moves |= match values {
                 FaceValues::Wall { velocity: Some(velocity), .. } | FaceValues::Prescribed { velocity, .. } => {
                     *velocity != [Pack::ZERO; 3]
                 }
-                FaceValues::MassFlowInlet { .. } | FaceValues::MassFlowOutlet { .. } | FaceValues::Custom(_) => true,
+                FaceValues::MassFlowInlet { .. }
+                | FaceValues::MassFlowOutlet { .. }
+                | FaceValues::MixingPlane
+                | FaceValues::Custom(_) => true,
                 _ => false,
             };
             if let Some(pressure) = values.back_pressure().or(values.outer_state().map(|state| state.pressure)) {

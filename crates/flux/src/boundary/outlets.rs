@@ -5,11 +5,12 @@
 use super::condition::{Condition, Kind};
 use super::convective::FOLLOWING;
 use super::lags::{Lags, Means, RELAXATION};
+use super::oblique::Oblique;
+use super::pack::BoundaryPack;
 use super::tally::{Shortfall, Target};
 use super::values::FaceValues;
 use super::workspace::BoundaryWorkspace;
 use super::{Boundaries, Boundary};
-use crate::convection::limiter::smooth_step;
 use crate::convection::riemann::Upwinding;
 use crate::machinery::sums::Sums;
 use crate::record::{Cell, Side};
@@ -19,7 +20,7 @@ use phivol_thermo::Detail;
 use std::ops::Range;
 
 /// The fraction of a non-reflecting outlet's relaxation that acts face by face, so that no pressure pattern can drift.
-const LOCAL: f64 = 0.05;
+pub(super) const LOCAL: f64 = 0.05;
 /// The most iterations of the search for the pressure that passes a mass flow.
 const ITERATIONS: usize = 16;
 
@@ -40,47 +41,24 @@ fn given(boundary: Boundary) -> Pack {
     boundary.given.values.back_pressure().unwrap_or(Pack::ZERO) + *boundary.weight
 }
 
-/// A steady flow that leaves a plane outlet obliquely, near or above the speed of sound. One family of its Mach waves
-/// runs out and the other in, and the first alone ties the pressure to the flow angle (Giles 1990).
-struct Oblique {
-    means: [f64; 5],
-    /// The blending weight of this treatment. The waves of a slower flow decay, and those of a more
-    /// normal one all leave.
-    share: f64,
-    /// The Mach number along the outlet. `beta` is √(M² − 1).
-    slant: f64,
-    beta: f64,
+/// Returns the pressure at which each face takes the wave that enters from its own cell.
+pub(super) fn free_pressure(faces: &BoundaryPack, Inside { sums, cells, upwinding, .. }: Inside) -> Pack {
+    let (inner, cell) = (faces.inner(sums), Side::of_cell(&faces.at_faces(faces.gather(cells))));
+    let gain = dot(&inner.velocity, &faces.normal) - dot(&cell.velocity, &faces.normal);
+    (inner.pressure + cell.pressure + inner.density * upwinding.waves.of_pressure().speed(&inner) * gain) * 0.5
 }
 
-impl Oblique {
-    /// Returns the excess over the given pressure, ρ, c, and the normal and tangential velocities.
-    fn terms(boundary: Boundary, sums: &[Sums]) -> [Pack; 5] {
-        let (Side { pressure, density, sound_speed, velocity: [u, v, _], .. }, [x, y, _]) =
-            (boundary.faces.inner(sums), boundary.faces.normal);
-        [pressure - given(boundary), density, sound_speed, u * x + v * y, v * x - u * y]
-    }
+/// Returns the excess over the given pressure, ρ, c, and the normal and tangential velocities of a plane flow.
+fn plane_flow(boundary: Boundary, sums: &[Sums]) -> [Pack; 5] {
+    let (Side { pressure, density, sound_speed, velocity: [u, v, _], .. }, [x, y, _]) =
+        (boundary.faces.inner(sums), boundary.faces.normal);
+    [pressure - given(boundary), density, sound_speed, u * x + v * y, v * x - u * y]
+}
 
-    fn of(means: [f64; 5]) -> Self {
-        let [.., c, across, along] = means;
-        let (mach, slant) = (across.hypot(along) / c, along.abs() / c);
-        // The square root is smoothed so that Newton's method converges.
-        let excess = mach * mach - 1.0;
-        let beta = (0.5 * (excess + excess.hypot(0.1))).sqrt();
-        Self { means, share: smooth_step(mach, 0.8, 0.95) * smooth_step(slant, 0.2, 0.4), slant, beta }
-    }
-
-    /// Returns the excess pressure at which β δP + ρq² δθ is zero, with θ counted away from the normal. An acoustic
-    /// wave makes the adjustment.
-    fn pressure(&self, [excess, .., u, v]: [Pack; 5]) -> Pack {
-        let [mean, density, _, across, along] = self.means;
-        let turning = (v * across - u * along) * (density * along.signum());
-        ((excess - mean) * self.slant - turning) * (self.beta + self.slant).recip()
-    }
-
-    /// Returns the `pressure` on a `boundary`, moved by this treatment's share towards its own.
-    fn blend(&self, pressure: Pack, boundary: Boundary, sums: &[Sums]) -> Pack {
-        pressure + (given(boundary) + self.pressure(Self::terms(boundary, sums)) - pressure) * self.share
-    }
+/// Returns the `pressure` on a `boundary`, moved by their share towards that of some oblique `waves`.
+fn blend(waves: &Oblique, pressure: Pack, boundary: Boundary, sums: &[Sums]) -> Pack {
+    let [excess, .., u, v] = plane_flow(boundary, sums);
+    pressure + (given(boundary) + waves.excess(excess, u, v) - pressure) * waves.share
 }
 
 impl Boundaries {
@@ -90,6 +68,8 @@ impl Boundaries {
         workspace.lagged.clear();
         self.mix_backflow(workspace, inside);
         self.weigh_outlets(workspace, inside.cells, inside.ranks);
+        self.spin_outlets(workspace, inside);
+        self.mix(workspace, inside);
         for (index, condition) in self.conditions.iter().enumerate().filter(|(index, _)| self.areas[*index] > 0.0) {
             let packs = || self.packs_of(index);
             match condition.kind {
@@ -150,12 +130,8 @@ impl Boundaries {
     /// Sets a non-reflecting outlet's pressure. The incoming wave is the cell's own, so that nothing reflects, and the
     /// mean relaxes towards the given pressure.
     fn hold_mean_pressure(&self, workspace: &mut BoundaryWorkspace, packs: Range<usize>, area: f64, inside: Inside) {
-        let Inside { sums, cells, upwinding, ranks, .. } = inside;
-        let free = |Boundary { faces, .. }: Boundary| {
-            let (inner, cell) = (faces.inner(sums), Side::of_cell(&faces.at_faces(faces.gather(cells))));
-            let gain = dot(&inner.velocity, &faces.normal) - dot(&cell.velocity, &faces.normal);
-            (inner.pressure + cell.pressure + inner.density * upwinding.waves.of_pressure().speed(&inner) * gain) * 0.5
-        };
+        let Inside { sums, ranks, .. } = inside;
+        let free = |own: Boundary| free_pressure(own.faces, inside);
         let [excess] = self.add_over((workspace, &packs), ranks, |own| [(free(own) - given(own)) * own.faces.area]);
         let oblique = self.is_steady.then(|| self.oblique(workspace, (&packs, area), inside)).flatten();
         for index in packs {
@@ -163,7 +139,7 @@ impl Boundaries {
             let (free, depth) = (free(own), dot(&own.faces.link().arms, &own.faces.normal) * 2.0);
             let pull = if self.is_steady { Pack::splat(1.0) } else { depth * (0.5 * RELAXATION / self.length) };
             let pressure = free - pull * ((free - given(own)) * LOCAL + excess / area * (1.0 - LOCAL));
-            let pressure = oblique.as_ref().map_or(pressure, |waves| waves.blend(pressure, own, sums));
+            let pressure = oblique.as_ref().map_or(pressure, |waves| blend(waves, pressure, own, sums));
             workspace.outlet_pressures[index] = pressure - own.faces.inner(sums).pressure * FOLLOWING;
         }
     }
@@ -175,8 +151,7 @@ impl Boundaries {
         (packs, area): (&Range<usize>, f64),
         inside: Inside,
     ) -> Option<Oblique> {
-        let terms =
-            |own: Boundary| Oblique::terms(own, inside.sums).map(|term| term * own.faces.area / Pack::splat(area));
+        let terms = |own: Boundary| plane_flow(own, inside.sums).map(|term| term * own.faces.area / Pack::splat(area));
         let waves = (self.dimension == 2).then(|| Oblique::of(self.add_over((workspace, packs), inside.ranks, terms)));
         waves.filter(|waves| waves.share > 0.0)
     }
@@ -204,7 +179,7 @@ impl Boundaries {
         let oblique = self.oblique(workspace, (&packs, area), inside);
         for index in packs {
             let own = self.at(index, workspace);
-            let pattern = oblique.as_ref().map_or(given(own), |waves| waves.blend(given(own), own, inside.sums));
+            let pattern = oblique.as_ref().map_or(given(own), |waves| blend(waves, given(own), own, inside.sums));
             workspace.outlet_pressures[index] = pattern + (pressure - mean_given);
         }
     }

@@ -1,12 +1,13 @@
 //! The geometry of eight faces of one boundary.
 
 use crate::Value;
+use crate::frames::{packed, plus};
 use crate::gravity::column::Density;
 use crate::machinery::sums::{Sums, side_at};
 use crate::machinery::{faces::forwards, plan::Plan};
-use crate::record::{Cell, Side};
-use phivol_mesh::{Face, Grid, Point};
-use phivol_simd::{LANES, Pack, Vector};
+use crate::record::{Cell, Side, tangential};
+use phivol_mesh::{Face, Frame, Grid, Point};
+use phivol_simd::{LANES, Pack, Real, Vector, dot};
 
 /// Eight faces of one boundary. Unused lanes repeat the last face, with no area.
 pub(crate) struct BoundaryPack {
@@ -22,6 +23,8 @@ pub(crate) struct BoundaryPack {
     pub(super) fineness: Pack,
     pub(super) guide: Option<Box<DuctWall>>,
     pub(super) depths: Option<Box<Depths>>,
+    /// The velocity of the cells' frames at the faces, if any moves.
+    pub(super) frame_velocity: Option<Box<[Pack; 3]>>,
 }
 
 /// How deep boundary faces lie in the field of gravity. A depth is g·Δx, in m²/s².
@@ -75,9 +78,40 @@ impl BoundaryPack {
             centre: [0, 1, 2].map(|d| each(&|face| face.centre[d])),
             link: None,
             depths: None,
+            frame_velocity: None,
             fineness: each(&fineness),
             guide: (lanes != 0).then(|| Box::new(DuctWall { lanes, across: [0, 1, 2].map(across) })),
         }
+    }
+
+    fn centre_of(&self, lane: usize) -> Point {
+        self.centre.map(|coordinate| coordinate[lane]).into()
+    }
+
+    pub(super) fn set_frames(&mut self, frames: &[Frame], grid: &Grid) {
+        let frame = |lane: usize| grid.frames.get(self.cells[lane] as usize).map(|&own| frames[usize::from(own)]);
+        let velocity = packed(|lane| frame(lane).unwrap_or_default().at(&self.centre_of(lane)));
+        self.frame_velocity = (velocity != [Pack::ZERO; 3]).then(|| Box::new(velocity));
+    }
+
+    /// Returns an absolute `velocity` as the cells' frames see it.
+    pub(super) fn relative(&self, velocity: [Pack; 3]) -> [Pack; 3] {
+        self.frame_velocity.as_deref().map_or(velocity, |own| plus(&velocity, &own.map(|lanes| -lanes)))
+    }
+
+    pub(super) fn absolute(&self, velocity: [Pack; 3]) -> [Pack; 3] {
+        self.frame_velocity.as_deref().map_or(velocity, |own| plus(&velocity, own))
+    }
+
+    /// Returns the unit vectors along the faces in which a row with this `pitch` repeats.
+    pub(super) fn pitchwise(&self, pitch: &Frame) -> [Pack; 3] {
+        let along = tangential(&packed(|lane| pitch.at(&self.centre_of(lane))), &self.normal);
+        along.map(|component| component / dot(&along, &along).sqrt().max(Pack::splat(f64::MIN_POSITIVE)))
+    }
+
+    /// Returns the faces' distances from the axis of a `pitch`.
+    pub(super) fn radii(&self, pitch: &Frame) -> Pack {
+        Pack::from_fn(|lane| pitch.radial(&self.centre_of(lane)).norm())
     }
 
     pub(super) fn values_of(&self, value: &Value, time: f64) -> Pack {

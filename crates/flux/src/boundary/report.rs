@@ -15,7 +15,7 @@ use phivol_mesh::Point;
 use phivol_simd::{LANES, Pack, Real, dot};
 use phivol_thermo::{Detail, Eos, Property, State, newton};
 
-/// The state and the flux at one boundary face.
+/// The state and the flux at one boundary face, in the absolute frame.
 #[derive(Clone, Copy)]
 pub struct FaceFlux {
     /// The grid's index of the interior cell.
@@ -28,8 +28,10 @@ pub struct FaceFlux {
     pub area: f64,
     /// The convective and viscous flux, integrated over the area and positive outwards.
     pub flux: Conserved,
-    /// The outward mass flow of the ghost state alone, without the Riemann solver, in kg/s.
+    /// The outward mass flow of the given or ghost state alone, without the Riemann solver, in kg/s.
     pub offered_mass: f64,
+    /// The velocity of the cell's frame at the face. It is zero unless its zone moves.
+    pub frame_velocity: Point,
     /// The state that carries the flux. On a wall it has exactly the pressure of the flux, and a tangential velocity.
     pub fluid: Cell,
     /// The viscous stress and heat flux. They are zero in an inviscid flow.
@@ -96,7 +98,11 @@ impl Boundaries {
                     // The threshold is there because, at rest, round-off decides the sign of the flux.
                     let enters = flux.conserved().mass.below(inner.density * inner.sound_speed * faces.area * 1e-10);
                     let upwind = Side::select(enters, &Side::new(&state, velocity), &inner);
-                    let offered = state.density * dot(&velocity, &faces.normal) * faces.area;
+                    let (offered_state, offered_velocity) = match &boundary.given.values {
+                        FaceValues::Prescribed { state, velocity } => (state, velocity),
+                        _ => (&state, &velocity),
+                    };
+                    let offered = offered_state.density * dot(offered_velocity, &faces.normal) * faces.area;
                     let fluid = Cell::new(self.state_of(&upwind, &cell.state), upwind.velocity);
                     let altered = match boundary.given.values {
                         FaceValues::Prescribed { .. } => enters,
@@ -113,6 +119,11 @@ impl Boundaries {
                 let unit = viscous.viscosity[lane] / (cell.state.density[lane] * dot(&shear, &shear).sqrt()).sqrt();
                 Friction { shear, heat_flux: viscous.heat[lane], y_plus: viscous.distance[lane] / unit }
             };
+            let frame_velocity = faces.absolute([Pack::ZERO; 3]);
+            let (flux, fluid) = match faces.frame_velocity {
+                Some(_) => (FluxRecord::of(&flux.conserved().boosted(&frame_velocity)), fluid.boosted(&frame_velocity)),
+                None => (flux, fluid),
+            };
             reports[faces.boundary].extend((0..faces.count).map(|lane| FaceFlux {
                 cell: faces.cells[lane] as usize,
                 centre: faces.centre.map(|pack| pack[lane]).into(),
@@ -120,6 +131,7 @@ impl Boundaries {
                 area: faces.area[lane],
                 flux: FluxRecord(flux.0.map(|pack| pack[lane])).conserved(),
                 offered_mass: offered[lane],
+                frame_velocity: frame_velocity.map(|pack| pack[lane]).into(),
                 fluid: fluid.lane(lane),
                 friction: viscous.as_ref().map(|viscous| friction(viscous, lane)).unwrap_or_default(),
             }));

@@ -51,6 +51,13 @@ impl Boundaries {
                 };
             }
         }
+        if let Some(facing) = boundary.facing {
+            found
+                .entering
+                .iter_mut()
+                .zip(set.places.clone())
+                .for_each(|(own, place)| *own = facing.scalars.get(place).copied());
+        }
         // The list of a condition's scalars may leave out those of the turbulence model.
         let left_out =
             if condition.scalars.len() + self.model_scalars == self.scalars { self.model_scalars } else { 0 };

@@ -36,7 +36,7 @@ pub(crate) struct Given {
     pub roughness: Pack,
 }
 
-/// A [`Kind`] of boundary, with its values at eight faces. Directions have unit length.
+/// A [`Kind`] of boundary, with its values at eight faces. Velocities are relative, and directions are absolute unit vectors.
 #[derive(Clone)]
 #[allow(clippy::large_enum_variant, reason = "boundaries without values share one")]
 pub(crate) enum FaceValues {
@@ -68,6 +68,7 @@ pub(crate) enum FaceValues {
     MassFlowOutlet {
         mass_flux: Pack,
     },
+    MixingPlane,
     Custom(Arc<dyn OpenBoundary>),
 }
 
@@ -134,9 +135,10 @@ impl Sampler<'_> {
                 FaceValues::Wall { velocity: self.wall_velocity(motion)?, heat: self.heat(heat)? }
             }
             Kind::Transmissive => FaceValues::Transmissive,
-            Kind::Prescribed { state, velocity } => {
-                FaceValues::Prescribed { velocity: self.vector(velocity)?, state: self.outer_state(state)? }
-            }
+            Kind::Prescribed { state, velocity, .. } => FaceValues::Prescribed {
+                velocity: self.faces.relative(self.vector(velocity)?),
+                state: self.outer_state(state)?,
+            },
             Kind::TotalInlet { total, direction } => FaceValues::TotalInlet {
                 direction: self.direction(direction.as_ref())?,
                 total: self.outer_state(total)?,
@@ -159,6 +161,7 @@ impl Sampler<'_> {
             Kind::MassFlowOutlet { mass_flow } => {
                 FaceValues::MassFlowOutlet { mass_flux: self.mass_flux(mass_flow, "out of")? }
             }
+            Kind::MixingPlane { .. } => FaceValues::MixingPlane,
             Kind::Custom(boundary) => FaceValues::Custom(boundary.clone()),
         };
         let roughness = self.condition.roughness.as_ref().map_or(Pack::ZERO, |value| self.faces.values_of(value, 0.0));
@@ -212,7 +215,11 @@ impl Sampler<'_> {
     /// Returns the unit direction of inflow, which is normal to the faces unless one is `given`.
     fn direction(&self, given: Option<&[Value; 3]>) -> Checked<[Pack; 3]> {
         let normal = &self.faces.normal;
-        let vector = given.map_or(Ok(normal.map(|component| -component)), |given| self.vector(given))?;
+        let mut vector = given.map_or(Ok(normal.map(|component| -component)), |given| self.vector(given))?;
+        if let Some(pitch) = self.condition.pitch.filter(|_| given.is_some()) {
+            let along = self.faces.pitchwise(&pitch);
+            vector = [0, 1, 2].map(|d| along[d] * vector[1] - normal[d] * vector[0]);
+        }
         let direction = vector.map(|component| component / dot(&vector, &vector).sqrt());
         self.require((-dot(&direction, normal) - 1e-3).positive(), "the direction does not point into the domain")?;
         Ok(direction)
@@ -222,11 +229,17 @@ impl Sampler<'_> {
         let velocity = match motion {
             Motion::Slip | Motion::Mirrored => return Ok(None),
             Motion::NoSlip(None) => return Ok(Some([Pack::ZERO; 3])),
-            Motion::NoSlip(Some(velocity)) => self.vector(velocity)?,
+            Motion::NoSlip(Some(velocity)) => self.faces.relative(self.vector(velocity)?),
         };
         let allowed = dot(&velocity, &velocity).sqrt() * (SLANT[0] + self.bend.min(SLANT[1])) + 1e-9;
         let is_along = dot(&velocity, &self.faces.normal).abs().below(allowed);
-        self.require(is_along, "the wall's velocity crosses the wall. A wall can only move along itself")?;
+        let problem = match self.faces.frame_velocity {
+            Some(_) => {
+                "the wall's velocity, less that of its zone, crosses the wall. Remove it to let the wall move with the zone"
+            }
+            None => "the wall's velocity crosses the wall. A wall can only move along itself",
+        };
+        self.require(is_along, problem)?;
         Ok(Some(tangential(&velocity, &self.faces.normal)))
     }
 

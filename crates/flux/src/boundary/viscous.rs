@@ -101,6 +101,10 @@ fn viscous_flux<V: Vector>(
         let across = dot(&traction, &normal);
         traction = [normal[0] * across, normal[1] * across, normal[2] * across];
     }
+    // The sides of a mixing plane must pass the same, and each would have a stress of its own.
+    if let FaceValues::MixingPlane = given.values {
+        traction = [V::zero(); 3];
+    }
     let heat = if let Some(heat) = heat { heat } else { face.conduction::<3>(&normal) };
     ViscousFlux { velocity, temperature: values[TEMPERATURE], traction, heat, distance, viscosity, conductivity }
 }

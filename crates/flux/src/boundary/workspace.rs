@@ -1,5 +1,6 @@
 //! The boundary data that changes from one evaluation to the next.
 
+use super::mixing::Facing;
 use super::tally::{Balance, Shortfall};
 use super::values::Given;
 use crate::turbulence::wall::layer::WallLayer;
@@ -23,8 +24,9 @@ pub(crate) struct BoundaryWorkspace {
     pub(super) changed: Vec<Option<Box<Given>>>,
     /// The pressure that an outlet has found for itself, less the part that follows the interior pressure.
     pub(super) outlet_pressures: Vec<Pack>,
-    /// The hydrostatic pressure that an outlet's faces have above its middle.
+    /// The pressure that gravity or swirl gives an outlet's faces above its middle.
     pub(super) weights: Vec<Pack>,
+    pub(super) facing: Vec<Option<Box<Facing>>>,
     /// The layers on the walls. The list is empty without the automatic treatment.
     pub(super) layers: Vec<Option<WallLayer>>,
     pub(super) tallies: Vec<PackTally>,
@@ -55,6 +57,7 @@ impl BoundaryWorkspace {
             changed: vec![None; packs],
             outlet_pressures: vec![Pack::ZERO; packs],
             weights: vec![Pack::ZERO; packs],
+            facing: vec![None; packs],
             layers: Vec::new(),
             tallies: vec![PackTally::default(); packs],
             shortfalls: Vec::new(),

@@ -56,6 +56,7 @@ impl<const D: usize> Kernel for Inside<'_, D> {
                 first_order: inputs.first_order_cells.get(first_pack + pack).copied().unwrap_or(0),
                 unlimited: block.unlimited.get(pack).filter(|slots| **slots != [0; MAX_FACES]),
                 inverse_radii: block.inverse_radii.get(pack).filter(|_| inputs.upwinding.is_all_speed),
+                spin: inputs.frames.of_pack(first_pack + pack).filter(|own| own.rotates()).map(|own| &own.spin),
             };
             if let Some(weighing) = &inputs.weighing {
                 weighing.find_heads(first_pack + pack, &stencil, &mut reconstruction.heads);

@@ -109,8 +109,8 @@ impl Weighing<'_> {
             let (first_pack, mut heads) = (index * plan.packs_per_block(), Heads::default());
             let sides = &plan.sides[first_pack..];
             let depths = &self.gravity.faces[first_pack..];
-            let works = mass_moments(block, (sums, fluxes), |pack, slot, lane| depths[pack][slot][0][lane]);
-            for (pack, work) in works.iter().enumerate() {
+            let works = mass_moments(block, (sums, fluxes), |pack, slot, lane| [depths[pack][slot][0][lane]]);
+            for (pack, [work]) in works.iter().enumerate() {
                 dispatch(HeadFinding { weighing: *self, pack: first_pack + pack, neighbours: &[], heads: &mut heads });
                 let gains = &mut sums.gains(pack);
                 for d in 0..plan.dimension {

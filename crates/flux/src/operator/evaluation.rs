@@ -99,6 +99,9 @@ impl Operator {
         if let Some(weighing) = self.weighing(&workspace.densities) {
             weighing.add(&mut workspace.sums, &workspace.fluxes);
         }
+        if self.equations.rotates() {
+            self.frames.add_forces((&self.plan, cells), &mut workspace.sums, &workspace.fluxes);
+        }
         let carries_scalars = options.frozen_turbulence.is_none();
         for transport in workspace.scalars.iter_mut().filter(|_| carries_scalars) {
             transport.pack_profiles(&scheme, &self.plan, &solution.scalars, &*self.ranks);
@@ -154,6 +157,7 @@ impl Operator {
                 limiter: options.limiter,
                 first_order_cells: options.first_order_cells,
                 isobars: self.isobars,
+                frames: &self.frames,
                 weighing: self.weighing(densities),
                 eos: &*self.evaluators.riemann,
                 records,
@@ -247,6 +251,7 @@ impl Operator {
 
     fn carry_scalars(&self, Solution { cells, scalars }: &Solution, order: Order, workspace: &mut Workspace) {
         let Workspace { sums, fluxes, diffusion, boundaries: boundary_workspace, scalar_residuals, .. } = workspace;
+        self.boundaries.mix_scalars(boundary_workspace, scalars, &fluxes[self.plan.flux_starts()[1]..], &*self.ranks);
         let values = diffusion.as_ref().map_or(&[][..], |diffusion| diffusion.records().values);
         let mean = MeanFlow {
             wall_distances: self.closure.as_ref().map_or(&[], |closure| &closure.distances),

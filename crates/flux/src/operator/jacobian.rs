@@ -147,9 +147,8 @@ impl FirstOrderJacobian {
             }
         }
         let (sources, gravity) = (operator.source_pass(solution, settings.time), operator.equations.gravity);
-        for first in
-            region.cells.clone().step_by(LANES).take_while(|_| operator.sources.read_state() || gravity.is_some())
-        {
+        let has_changes = operator.sources.read_state() || gravity.is_some() || operator.equations.rotates();
+        for first in region.cells.clone().step_by(LANES).take_while(|_| has_changes) {
             let pack = first / LANES;
             let viscous = |version: usize| self.values.get(version).map(|values| viscous_values(values, pack));
             let (unvaried, mut changes) = (viscous(unknowns), [[Pack::ZERO; LANES]; FLOW_UNKNOWNS]);
@@ -159,6 +158,9 @@ impl FirstOrderJacobian {
                 *records = sources.change(pack, &site, &SourceSite { cell, viscous: viscous.as_ref(), ..site }).0;
                 if let Some(gravity) = gravity {
                     add_change_of_weight(gravity, &site, cell, &mut Gains::new(records, None, &mut []));
+                }
+                if let Some(motion) = operator.frames.of_pack(pack) {
+                    motion.add_change(*site.volume, [site.cell, cell], &mut Gains::new(records, None, &mut []));
                 }
             }
             for lane in 0..site.centroids.len() {

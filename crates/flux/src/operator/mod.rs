@@ -13,6 +13,7 @@ use crate::boundary::{Boundaries, BoundaryError, Enclosure, Openness};
 use crate::convection::contact::Isobars;
 use crate::convection::reconstruction::FaceVariables;
 use crate::diffusion::step_limit::ViscousLimit;
+use crate::frames::Frames;
 use crate::gravity::Gravity;
 use crate::machinery::faces::record_index;
 use crate::machinery::halo::Halo;
@@ -81,6 +82,7 @@ pub struct Operator {
     boundaries: Boundaries,
     sources: Sources,
     gravity: Option<Gravity>,
+    frames: Frames,
     closure: Option<Closure>,
     viscous_limit: Option<ViscousLimit>,
     /// The halo of the cells. `side_halo` is that of the face states. Each workspace exchanges through its own copies.
@@ -106,6 +108,7 @@ impl Operator {
         let is_all_speed = scheme.is_all_speed(*is_steady || *has_long_steps);
         boundaries.mark_unlimited_faces(&mut plan, is_all_speed);
         let gravity = equations.gravity.map(|acceleration| Gravity::new(acceleration, &grid, &plan));
+        let frames = Frames::new(&equations.frames, &grid);
         let viscous_limit = equations.is_viscous().then(|| ViscousLimit::new(&grid, &plan));
         let closure = Closure::new(equations, (&grid, &mut plan), &boundaries, &**ranks);
 
@@ -119,8 +122,11 @@ impl Operator {
         let (cell_halo, side_halo) = (along(halo.cells), along(std::mem::take(&mut plan.side_routes)));
 
         let phases = PhaseModel::of(fluid);
-        let is_forced =
-            |d: usize| equations.drive.is_some() || equations.gravity.is_some_and(|gravity| gravity[d] != 0.0);
+        let is_forced = |d: usize| {
+            equations.drive.is_some()
+                || equations.rotates()
+                || equations.gravity.is_some_and(|gravity| gravity[d] != 0.0)
+        };
         let turns = [0, 1, 2].map(|d| cell_halo.turns(d) || plan.is_axisymmetric() && d == 1 || is_forced(d));
         let enclosure = is_steady.then(|| boundaries.enclosure(turns, &**ranks)).flatten();
         // A source that depends on the state may set the totals, as a wall does.
@@ -135,11 +141,13 @@ impl Operator {
             openness: boundaries.openness(),
             is_driven: boundaries.drive_a_flow(&**ranks)
                 || equations.drive.is_some()
+                || equations.rotates()
                 || gravity.is_some() && boundaries.are_open(),
             enclosure: enclosure.map(|enclosure| if is_responsive { open } else { enclosure }),
             isobars: Isobars::of(fluid),
             sources: Sources::new(equations, &plan),
             gravity,
+            frames,
             centroids,
             plan,
             boundaries,
@@ -195,7 +203,7 @@ impl Operator {
         !self.is_driven && self.is_heated()
     }
 
-    /// Tells whether gravity or a mean pressure gradient acts on the fluid.
+    /// Tells whether gravity, rotation or a mean pressure gradient acts on the fluid.
     pub fn has_body_force(&self) -> bool {
         self.equations.has_body_force()
     }
@@ -208,6 +216,11 @@ impl Operator {
     /// Returns the acceleration of gravity times the longest extent of the domain.
     pub fn largest_depth(&self) -> f64 {
         self.equations.gravity.map_or(0.0, |gravity| gravity.norm() * self.boundaries.length())
+    }
+
+    /// Returns the velocity of a `cell`'s frame at a `point`, if any zone moves.
+    pub fn frame_velocity(&self, cell: usize, point: &Point) -> Option<[f64; 3]> {
+        self.frames.velocity(cell, point - self.centroids[cell])
     }
 
     /// Returns the potential energy per mass of one `pack` of cells.

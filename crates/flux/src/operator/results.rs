@@ -174,7 +174,7 @@ impl Evaluation<'_> {
             return None;
         }
         let [lowest, highest] = [-lowest, highest].map(|own| operator.ranks.max(own.max(f64::NEG_INFINITY)));
-        let fall = operator.largest_depth();
+        let fall = operator.largest_depth() + operator.ranks.max(operator.frames.highest_potential());
         highest.is_finite().then_some([-lowest - fall, highest + fall])
     }
 }

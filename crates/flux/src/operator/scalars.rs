@@ -9,6 +9,7 @@ use crate::scalars::response::Response;
 use crate::scalars::set::ScalarSet;
 use crate::solution::{ScalarField, Scalars, Solution};
 use crate::turbulence::terms::{Layer, Stream};
+use phivol_mesh::Point;
 use phivol_simd::{LANES, Pack, Real, dot};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -27,6 +28,8 @@ pub struct Extras {
     pub eddy_viscosity: f64,
     /// The centroid's distance to the nearest wall. It is zero without a turbulence model.
     pub wall_distance: f64,
+    /// The velocity of the cell's frame. It is zero unless its zone moves.
+    pub frame_velocity: [f64; 3],
 }
 
 /// Returns the indices of the scalars in each set of one or two that are transported together.
@@ -67,11 +70,12 @@ impl Operator {
         Some(self.closure.as_ref()?.distances[cell / LANES][cell % LANES])
     }
 
-    /// Returns one `cell`'s scalars and wall distance, with the eddy viscosity of a `response`.
-    pub fn extras(&self, solution: &Solution, response: &Response, cell: usize) -> Extras {
+    /// Returns one `cell`'s scalars and wall distance, with the eddy viscosity of a `response` and its frame at a `point`.
+    pub fn extras(&self, solution: &Solution, response: &Response, cell: usize, point: &Point) -> Extras {
         let of_model = |distance| (response.eddies[cell / LANES].viscosity[cell % LANES], distance);
         let (eddy_viscosity, wall_distance) = self.wall_distance(cell).map(of_model).unwrap_or_default();
-        Extras { scalars: solution.scalars.of_cell(cell), eddy_viscosity, wall_distance }
+        let frame_velocity = self.frame_velocity(cell, point).unwrap_or_default();
+        Extras { scalars: solution.scalars.of_cell(cell), eddy_viscosity, wall_distance, frame_velocity }
     }
 }
 

@@ -78,6 +78,8 @@ fn build(mesh: &Mesh, periodic: &[Periodic], axisymmetric: bool) -> Grid {
         centroids,
         wall_distances: Vec::new(),
         nearest_walls: Vec::new(),
+        frames: Vec::new(),
+        spans: Vec::new(),
         faces: Vec::with_capacity(mesh.across.items.len() / 2),
         boundaries: Vec::new(),
         periodic: Vec::new(),

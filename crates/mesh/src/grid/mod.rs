@@ -6,6 +6,7 @@ pub mod coarse;
 mod ordering;
 #[cfg(feature = "partition")]
 pub mod partition;
+mod rows;
 mod stacks;
 mod wall_distance;
 
@@ -90,6 +91,10 @@ pub struct Grid {
     pub wall_distances: Vec<f64>,
     /// The index of the boundary that each of those distances leads to.
     pub nearest_walls: Vec<u32>,
+    /// The index of each owned cell's frame of reference; empty if all are at rest.
+    pub frames: Vec<u8>,
+    /// The lowest and the highest place along the span of each face of each boundary; empty unless it is divided into bands.
+    pub spans: Vec<Vec<[f64; 2]>>,
     /// The interior faces, each between two cells, of which one may be a ghost cell.
     pub faces: Vec<Face>,
     /// The faces of each of the mesh's boundaries, in the mesh's order. A periodic boundary has none.

@@ -141,6 +141,10 @@ impl Partition {
             centroids: share.cells.iter().chain(&share.ghosts).map(|&cell| grid.centroids[cell as usize]).collect(),
             wall_distances: owned().filter_map(|cell| grid.wall_distances.get(cell).copied()).collect(),
             nearest_walls: owned().filter_map(|cell| grid.nearest_walls.get(cell).copied()).collect(),
+            frames: owned().filter_map(|cell| grid.frames.get(cell).copied()).collect(),
+            spans: (grid.spans.iter().zip(&grid.boundaries))
+                .map(|(spans, faces)| spans.iter().zip(faces).filter(|own| is_ours(own.1)).map(|own| *own.0).collect())
+                .collect(),
             faces: share.faces.iter().map(|&face| renumbered(&grid.faces[face as usize])).collect(),
             boundaries: grid
                 .boundaries

@@ -2,11 +2,13 @@
 
 use super::Grid;
 use crate::pieces::Piece;
-use crate::{Mesh, Periodic, Point, Transform};
+use crate::{HalfFace, Mesh, Periodic, Point, Transform};
 use nalgebra::Rotation3;
 use rayon::prelude::*;
 use rstar::RTree;
+use std::collections::BTreeMap;
 use std::f64::consts::PI;
+use std::sync::OnceLock;
 
 /// The way in which a periodic pair repeats the walls.
 enum Repetition {
@@ -45,37 +47,66 @@ impl Repetition {
     }
 }
 
+/// The walls of one body of fluid, and the ways in which they repeat.
+struct Walls {
+    tree: RTree<Piece>,
+    repetitions: Vec<Repetition>,
+}
+
+impl Walls {
+    fn new<'a>(mesh: &Mesh, faces: &[(HalfFace, u32)], periodic: impl Iterator<Item = &'a Periodic>) -> Self {
+        let pieces: Vec<Piece> =
+            faces.iter().flat_map(|&(half, wall)| Piece::of(&mesh.ring(half), &mesh.nodes, wall)).collect();
+        let repetitions = periodic.map(|pair| Repetition::of(pair.transform, &pieces)).collect();
+        Self { tree: RTree::bulk_load(pieces), repetitions }
+    }
+
+    /// Returns a `point`'s distance from the nearest wall, and that wall's index. `images` is scratch space.
+    fn nearest(&self, point: Point, images: &mut Vec<Point>) -> (f64, u32) {
+        images.clear();
+        images.push(point);
+        for repetition in &self.repetitions {
+            (0..images.len()).for_each(|image| repetition.add_images(images[image], images));
+        }
+        let nearer = |least: (f64, u32), image: [f64; 3]| {
+            if self.tree.root().envelope().distance_2(&image) >= least.0 {
+                return least;
+            }
+            let nearest = self.tree.nearest_neighbor_iter_with_distance_2(image).next();
+            nearest.filter(|nearest| nearest.1 < least.0).map_or(least, |(piece, found)| (found, piece.label))
+        };
+        let (square, wall) = images.iter().map(|&image| image.into()).fold((f64::INFINITY, 0), nearer);
+        (square.sqrt(), wall)
+    }
+}
+
 impl Grid {
     /// Finds the [`wall_distances`](Self::wall_distances) that a turbulence model needs: to the faces of the `walls`,
-    /// which are given by index, and to their periodic images. `mesh` and `periodic` are those that made the grid.
+    /// which are given by index, and to their periodic images. `mesh` and `periodic` are those that made the grid. A separate
+    /// body of fluid, such as a row of a stage, has only its own walls if it has any.
     pub fn measure_walls(&mut self, mesh: &Mesh, periodic: &[Periodic], walls: &[usize]) {
         let faces = mesh.boundaries.iter().enumerate().filter(|(index, _)| walls.contains(index));
-        let faces = faces.flat_map(|(index, boundary)| boundary.faces.iter().map(move |&half| (half, index as u32)));
-        let pieces: Vec<Piece> =
-            faces.flat_map(|(half, wall)| Piece::of(&mesh.ring(half), &mesh.nodes, wall)).collect();
-        if pieces.is_empty() {
+        let mut faces: Vec<(HalfFace, u32)> =
+            faces.flat_map(|(index, boundary)| boundary.faces.iter().map(move |&half| (half, index as u32))).collect();
+        if faces.is_empty() {
             (self.wall_distances, self.nearest_walls) = Default::default();
             return;
         }
-        let repetitions: Vec<_> = periodic.iter().map(|pair| Repetition::of(pair.transform, &pieces)).collect();
-        let tree = RTree::bulk_load(pieces);
-        let distance = |images: &mut Vec<Point>, centroid: &Point| {
-            images.clear();
-            images.push(*centroid);
-            for repetition in &repetitions {
-                (0..images.len()).for_each(|image| repetition.add_images(images[image], images));
-            }
-            let nearer = |least: (f64, u32), image: [f64; 3]| {
-                if tree.root().envelope().distance_2(&image) >= least.0 {
-                    return least;
-                }
-                let nearest = tree.nearest_neighbor_iter_with_distance_2(image).next();
-                nearest.filter(|nearest| nearest.1 < least.0).map_or(least, |(piece, found)| (found, piece.label))
-            };
-            let (square, wall) = images.iter().map(|&image| image.into()).fold((f64::INFINITY, 0), nearer);
-            (square.sqrt(), wall)
+        let bodies = mesh.bodies(periodic);
+        let body_of = |half: HalfFace| bodies[half.cell()];
+        faces.sort_by_key(|face| body_of(face.0));
+        let of_body = |own: &[(HalfFace, u32)]| {
+            let body = body_of(own[0].0);
+            let joins = periodic.iter().filter(|join| join.pairs.iter().any(|pair| body_of(pair[0]) == body));
+            (body, Walls::new(mesh, own, joins))
+        };
+        let own: BTreeMap<u32, Walls> = faces.chunk_by(|a, b| body_of(a.0) == body_of(b.0)).map(of_body).collect();
+        let all = OnceLock::new();
+        let distance = |images: &mut Vec<Point>, (&cell, centroid): (&u32, &Point)| {
+            let others = || all.get_or_init(|| Walls::new(mesh, &faces, [].iter()));
+            own.get(&bodies[cell as usize]).unwrap_or_else(others).nearest(*centroid, images)
         };
         (self.wall_distances, self.nearest_walls) =
-            self.centroids[..self.cell_count()].par_iter().map_init(Vec::new, distance).unzip();
+            self.mesh_cells.par_iter().zip(&self.centroids).map_init(Vec::new, distance).unzip();
     }
 }

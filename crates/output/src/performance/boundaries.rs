@@ -1,10 +1,11 @@
 //! Each boundary's flows, forces and mean states.
 
 use crate::fluctuations::{Fluctuations, Sizes};
+use crate::isentrope::total_state;
 use phivol_case::{BoundaryKind, NamedBoundary, Simulation};
 use phivol_flux::residual::{Cell, FaceFlux};
 use phivol_mesh::Point;
-use phivol_simd::{LANES, Pack, dot};
+use phivol_simd::{LANES, Pack};
 use phivol_thermo::{Fluid, Property, State, newton};
 use serde::Serialize;
 
@@ -68,6 +69,8 @@ pub struct BoundaryFluid {
     /// The force that the fluid's pressure and friction exert on the boundary, in N.
     pub force: [f64; 3],
     pub friction_force: [f64; 3],
+    /// The moment of that `force`, in N m: about the axis of the boundary's ring if it has one, and else about the origin.
+    pub torque: [f64; 3],
     /// The heat that is conducted into the fluid, in W.
     pub heat_flow: f64,
     /// The largest y+, on a no-slip wall.
@@ -97,12 +100,7 @@ pub(super) fn is_supersonic(of_mass: f64, of_area: f64) -> bool {
 /// Returns the total state at each face. It is NaN where none is found.
 pub(super) fn total_states(fluid: &Fluid, faces: &[FaceFlux]) -> Vec<State> {
     let of_pack = |faces: &[FaceFlux]| {
-        let cells = Cell::from_lanes(|lane| faces[lane.min(faces.len() - 1)].fluid);
-        let (mut total, enthalpy) =
-            (cells.state, cells.state.enthalpy() + dot(&cells.velocity(), &cells.velocity()) * 0.5);
-        let targets = [(Property::Enthalpy, enthalpy), (Property::Entropy, cells.state.entropy)];
-        let arrived = newton::meet(&**fluid.eos(), &mut total, targets);
-        let total = State::select(arrived, &total, &State::from_fields([Pack::NAN; 8]));
+        let total = total_state(fluid, &Cell::from_lanes(|lane| faces[lane.min(faces.len() - 1)].fluid));
         (0..faces.len()).map(move |lane| total.lane(lane))
     };
     faces.chunks(LANES).flat_map(of_pack).collect()
@@ -132,7 +130,7 @@ pub(super) fn add_vectors(simulation: &Simulation, vectors: impl Iterator<Item =
 }
 
 fn normal_mach(face: &FaceFlux) -> f64 {
-    Point::from(face.fluid.velocity()).dot(&face.normal) / face.fluid.state.sound_speed()
+    (Point::from(face.fluid.velocity()) - face.frame_velocity).dot(&face.normal) / face.fluid.state.sound_speed()
 }
 
 impl BoundaryFluid {
@@ -188,11 +186,14 @@ impl BoundaryFluid {
             BoundaryKind::Wall | BoundaryKind::Symmetry => face.flux.momentum.into(),
             _ => face.normal * (face.area * face.fluid.state.pressure) + friction(face),
         };
+        let centre =
+            simulation.layout.rows[patch.row].pitch.map_or(Point::zeros(), |pitch| -pitch.radial(&Point::zeros()));
         let y_plus = faces.iter().filter(|face| face.area > 0.0).map(|face| face.friction.y_plus).fold(0.0, f64::max);
         let quality = fluid.is_in_equilibrium().then_some(quality);
         Some(Self {
             force: add_vectors(simulation, faces.iter().map(force)).into(),
             friction_force: add_vectors(simulation, faces.iter().map(friction)).into(),
+            torque: add_vectors(simulation, faces.iter().map(|face| (face.centre - centre).cross(&force(face)))).into(),
             heat_flow,
             y_plus: patch.is_no_slip.then(|| simulation.ranks.max(y_plus)),
             static_state: StaticState { pressure, temperature, density, enthalpy, entropy, speed, mach, quality },
@@ -218,11 +219,15 @@ impl BoundaryFigures {
     pub(super) fn of(simulation: &Simulation, patch: &NamedBoundary, faces: &[FaceFlux], flows: [f64; 2]) -> Self {
         let masses = faces.iter().map(|face| [(-face.flux.mass).max(0.0), face.flux.mass.max(0.0), -face.offered_mass]);
         let [inflow, outflow, offered_inflow] = add_up(simulation, masses);
+        // The solver's own sum is in the frame of each cell.
+        let is_relative = simulation.layout.moves() && patch.kind != BoundaryKind::Periodic;
+        let [energy_flow] =
+            if is_relative { add_up(simulation, faces.iter().map(|face| [face.flux.energy])) } else { [flows[1]] };
         Self {
             kind: patch.kind.to_string(),
             area: patch.area,
             mass_flow: flows[0],
-            energy_flow: flows[1],
+            energy_flow,
             fluid: BoundaryFluid::of(simulation, patch, faces, [inflow, outflow]),
             in_time: None,
             passing: [inflow, outflow],
@@ -237,6 +242,6 @@ impl BoundaryFigures {
 
     /// Returns true if fluid may cross the boundary into or out of the domain.
     pub(crate) fn is_open(&self) -> bool {
-        !["wall", "symmetry", "periodic"].contains(&self.kind.as_str())
+        !["wall", "symmetry", "periodic", "mixing-plane"].contains(&self.kind.as_str())
     }
 }

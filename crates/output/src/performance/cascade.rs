@@ -1,15 +1,13 @@
 //! A blade cascade's performance: the mixed-out flows at the inlet and the outlet, and the loss between them.
 
 use super::device::Device;
-use super::mixing::{FluxSums, Mixed};
+use super::mixing::Mixed;
+use super::rings::{mean, mixed_out};
 use super::streams::{Inflow, Stream};
-use phivol_case::{BoundaryKind, Simulation};
-use phivol_mesh::{Point, Transform};
+use phivol_case::Simulation;
+use phivol_mesh::{Frame, Point, Transform};
 use serde::Serialize;
 
-/// The number of rings in which an annulus is mixed out, each along the pitch alone. The flow is in radial equilibrium
-/// across the rings, and so is not uniform.
-const RINGS: usize = 48;
 /// The loss below which a result can only be discretisation error.
 const IMPOSSIBLE: f64 = -0.002;
 
@@ -31,111 +29,22 @@ pub(crate) struct Cascade {
     is_diabatic: bool,
 }
 
-/// A periodic rotation.
-struct Turn<'a> {
-    join: &'a Transform,
-    /// The unit axis of rotation, with its largest component positive.
-    axis: Point,
-    /// The sense of the periodic transform: 1 if it is right-handed about the axis, and −1 otherwise.
-    sense: f64,
-}
-
-/// Returns the unit vector along a `direction`, signed so that its largest component is positive.
-fn positive(direction: Point) -> Point {
-    direction.normalize() * direction[direction.iamax()].signum()
-}
-
-impl<'a> Turn<'a> {
-    fn of(join: &'a Transform) -> Option<Self> {
-        let unsigned = Self { join, axis: Point::zeros(), sense: 1.0 };
-        let turn = |d: usize| unsigned.chord(&Point::ith(d, 1.0)) - unsigned.chord(&Point::zeros());
-        let axis = Point::new(turn(1).z, turn(2).x, turn(0).y);
-        (axis.norm() > 1e-6).then(|| Self { join, axis: positive(axis), sense: axis[axis.iamax()].signum() })
-    }
-
-    /// Returns the chord from a point's image one pitch behind to its image one pitch ahead. Its length is proportional
-    /// to the radius.
-    fn chord(&self, point: &Point) -> Point {
-        (self.join.apply(point) - self.join.inverse().apply(point)) * self.sense
-    }
-}
-
-/// Mixes out the flow through the boundaries of one kind, as a whole or ring by ring. `sense` is 1 for a flow along
-/// their outward normals, and −1 for a flow against them.
-fn mixed_out(device: Device, turn: Option<&Turn>, is_kind: fn(BoundaryKind) -> bool, sense: f64) -> Option<Vec<Mixed>> {
-    let Simulation { layout, ranks, fluid, surfaces, .. } = device.simulation;
-    let chosen = layout.boundaries.iter().zip(device.faces).zip(surfaces).filter(|((patch, _), _)| is_kind(patch.kind));
-    let faces =
-        chosen.flat_map(|((_, faces), surface)| faces.iter().zip(surface.tiles.iter()).map(move |of| (of, surface)));
-    // Each face's fluxes, and the radii between which the face lies.
-    let parts = faces.map(|((face, element), surface)| {
-        let Some(turn) = turn else { return (FluxSums::of(face, sense, |vector| vector), [0.0; 2], 0.0) };
-        let pitchwise = turn.chord(&face.centre).normalize();
-        let through = (face.normal - pitchwise * face.normal.dot(&pitchwise)).normalize() * sense;
-        let frame =
-            |vector: Point| Point::from([through, pitchwise, through.cross(&pitchwise)].map(|axis| axis.dot(&vector)));
-        let radii = || element.nodes().iter().map(|&node| turn.chord(&surface.nodes[node as usize]).norm());
-        let span = [radii().fold(f64::MAX, f64::min), radii().fold(0.0, f64::max)];
-        (FluxSums::of(face, sense, frame), span, face.normal.dot(&turn.axis).abs())
-    });
-    let parts: Vec<(FluxSums, [f64; 2], f64)> = parts.collect();
-    // A cylindrical boundary, which faces the axis, has one radius and needs no rings.
-    let is_annulus = ranks.max(parts.iter().map(|part| part.2).fold(0.0, f64::max)) > 0.1;
-    let hub = -ranks.max(parts.iter().map(|part| -part.1[0]).fold(f64::MIN, f64::max));
-    let tip = ranks.max(parts.iter().map(|part| part.1[1]).fold(0.0, f64::max));
-    let mut rings = vec![FluxSums::default(); if is_annulus { RINGS } else { 1 }];
-    for (crossing, span, _) in parts {
-        let [from, to] =
-            if is_annulus { span.map(|radius| (radius - hub) / (tip - hub) * RINGS as f64) } else { [0.0, 1.0] };
-        let [from, to] = [from.min(to - 1e-9).max(0.0), to.max(1e-9)];
-        for (ring, sums) in rings.iter_mut().enumerate().take(to.ceil() as usize).skip(from as usize) {
-            *sums = sums.plus(crossing, (to.min(ring as f64 + 1.0) - from.max(ring as f64)) / (to - from));
-        }
-    }
-    let mut sums: Vec<[[f64; 3]; 4]> = rings.iter().map(|ring| ring.0).collect();
-    ranks.sum(sums.as_flattened_mut().as_flattened_mut());
-
-    // A ring that has no mixed-out state, as with backflow, is merged with its neighbour.
-    let (mut mixed, mut left) = (Vec::<(FluxSums, Mixed)>::new(), None::<FluxSums>);
-    for ring in sums.into_iter().map(FluxSums) {
-        let joined = left.take().map_or(ring, |left| left.plus(ring, 1.0));
-        match joined.mixed_out(&**fluid.eos()) {
-            Some(flow) => mixed.push((joined, flow)),
-            None => left = Some(joined),
-        }
-    }
-    while let Some(rest) = left.take() {
-        let joined = mixed.pop()?.0.plus(rest, 1.0);
-        match joined.mixed_out(&**fluid.eos()) {
-            Some(flow) => mixed.push((joined, flow)),
-            None => left = Some(joined),
-        }
-    }
-    Some(mixed.into_iter().map(|(_, flow)| flow).collect())
-}
-
-/// Returns the mass-flow average of a `value` over the `flows`.
-fn mean(flows: &[Mixed], value: impl Fn(&Mixed) -> f64) -> f64 {
-    flows.iter().map(|flow| flow.mass_flow * value(flow)).sum::<f64>()
-        / flows.iter().map(|flow| flow.mass_flow).sum::<f64>()
-}
-
 /// Returns the pitchwise direction of a linear cascade. If the span is periodic too, the pitch is the direction in
 /// which the flow turns, or else in which it moves.
 fn pitch(joins: &[Transform], inlet: &Mixed, exit: &Mixed) -> Point {
     let weight =
         |pitch: &Point| (exit.sideways - inlet.sideways).dot(pitch).abs() + 0.01 * exit.sideways.dot(pitch).abs();
-    let pitches = joins.iter().map(|join| positive(join.apply(&Point::zeros())));
+    let pitches = joins.iter().map(|join| Frame::of_pitch(join).at(&Point::zeros()).normalize());
     pitches.max_by(|a, b| weight(a).total_cmp(&weight(b))).unwrap_or_default()
 }
 
 impl Cascade {
     pub(super) fn of(device: Device) -> Option<Self> {
         let Simulation { layout, fluid, .. } = device.simulation;
-        let eos = &**layout.is_cascade().then(|| fluid.eos())?;
-        let turn = layout.joins.iter().find_map(Turn::of);
-        let inlet = mixed_out(device, turn.as_ref(), BoundaryKind::is_inlet, -1.0).unwrap_or_default();
-        let exit = mixed_out(device, turn.as_ref(), BoundaryKind::is_outlet, 1.0).unwrap_or_default();
+        let eos = &**(layout.is_cascade() && !layout.is_stage()).then(|| fluid.eos())?;
+        let turn = layout.joins.iter().map(Frame::of_pitch).find(|pitch| pitch.axis().is_some());
+        let inlet = mixed_out(device, turn, |index| layout.boundaries[index].kind.is_inlet(), -1.0).unwrap_or_default();
+        let exit = mixed_out(device, turn, |index| layout.boundaries[index].kind.is_outlet(), 1.0).unwrap_or_default();
 
         let pitchwise = match (turn, inlet.first().zip(exit.first())) {
             (None, Some((inlet, exit))) => pitch(&layout.joins, inlet, exit),

@@ -11,9 +11,10 @@ use phivol_thermo::{Eos, State};
 const STARTS: [f64; 4] = [1.0, 1.1, 1.3, 1.7];
 
 /// The sums over a set of faces, counted in the direction of the flow. The rows are the area vector; the momentum flow;
-/// the flows of mass, of energy and of mass times normal Mach number; and the area times density, temperature and one.
+/// the flows of mass, of energy and of mass times normal Mach number; and the area times density, temperature and one;
+/// and the mass flow times the velocity of the frame.
 #[derive(Clone, Copy, Default)]
-pub(super) struct FluxSums(pub [[f64; 3]; 4]);
+pub(super) struct FluxSums(pub [[f64; 3]; 5]);
 
 pub(super) struct Mixed {
     pub mass_flow: f64,
@@ -21,6 +22,7 @@ pub(super) struct Mixed {
     /// The velocity along the mean normal. `sideways` is the rest of the velocity.
     pub through: f64,
     pub sideways: Point,
+    pub frame_velocity: Point,
 }
 
 impl FluxSums {
@@ -34,6 +36,7 @@ impl FluxSums {
             frame(Point::from(face.flux.momentum) * sense).into(),
             [mass, face.flux.energy * sense, mass * mach],
             [state.density, state.temperature, 1.0].map(|value| value * face.area),
+            frame(face.frame_velocity * mass).into(),
         ])
     }
 
@@ -44,7 +47,7 @@ impl FluxSums {
     /// Returns the mixed-out state. Of the two solutions it is the supersonic one if the flow is supersonic along the
     /// normal and that one exists, and otherwise the subsonic one.
     pub fn mixed_out(self, eos: &dyn Eos) -> Option<Mixed> {
-        let [opening, momentum, flows, means] = self.0.map(Point::from);
+        let [opening, momentum, flows, means, dragged] = self.0.map(Point::from);
         let (area, normal, mass_flow) =
             (opening.norm(), opening.normalize(), Some(flows.x).filter(|flow| *flow > 0.0)?);
         let (flux, push, total_enthalpy) = (mass_flow / area, momentum.dot(&normal) / area, flows.y / mass_flow);
@@ -57,7 +60,13 @@ impl FluxSums {
                 [flux, push, total_enthalpy - 0.5 * sideways.norm_squared()].map(Pack::splat);
             let arrived = carrying_state(eos, &mut state, mass_flux, push, enthalpy);
             let state = state.lane(0);
-            (arrived & 1 == 1).then(|| Mixed { mass_flow, state, through: flux / state.density, sideways })
+            (arrived & 1 == 1).then(|| Mixed {
+                mass_flow,
+                state,
+                through: flux / state.density,
+                sideways,
+                frame_velocity: dragged / mass_flow,
+            })
         };
         let on_side = |is_supersonic: bool| {
             let mut found =

@@ -11,6 +11,8 @@ pub(crate) mod ejector;
 mod mixing;
 pub(crate) mod nozzle;
 mod passage;
+mod rings;
+pub(crate) mod stage;
 mod streams;
 
 use crate::isentrope::Isentrope;
@@ -23,8 +25,9 @@ use duct::Duct;
 use ejector::Ejector;
 use nozzle::Nozzle;
 use passage::Passage;
-use phivol_case::{BoundaryKind, Simulation};
+use phivol_case::{BoundaryKind, Layout, Simulation};
 use phivol_flux::residual::FaceFlux;
+use stage::Stage;
 use streams::Inflow;
 
 pub(crate) struct Performance {
@@ -34,8 +37,9 @@ pub(crate) struct Performance {
     pub has_jet: bool,
     pub entropy_rise: Option<f64>,
     /// The isentrope through the main inlet's mean total state, if one such state describes the flow.
-    pub isentrope: Option<Isentrope>,
+    isentrope: Option<Isentrope>,
     pub cascade: Option<Cascade>,
+    pub stage: Option<Stage>,
     pub nozzle: Option<Nozzle>,
     pub ejector: Option<Ejector>,
     pub duct: Option<Duct>,
@@ -65,12 +69,13 @@ fn has_jet(device: Device) -> bool {
         && device.added_power() <= 10.0 * 0.5 * outlet.mass_flow * jet * jet
         && matches!(inlet.patch.kind, TotalInlet | MassFlowInlet)
         && !device.simulation.layout.boundaries.iter().any(|patch| matches!(patch.kind, Periodic | Farfield))
+        && !device.simulation.layout.is_stage()
         && jet > 1.2 * inflow
 }
 
 /// Returns the mass-averaged entropy of all outflow less that of all inflow.
 fn entropy_rise(device: Device) -> Option<f64> {
-    let terms = device.faces.iter().flatten().map(|FaceFlux { flux, fluid, .. }| {
+    let terms = device.faces_of(|kind| kind != BoundaryKind::MixingPlane).map(|FaceFlux { flux, fluid, .. }| {
         let [entering, leaving] = [-flux.mass, flux.mass].map(|mass| mass.max(0.0));
         [entering, entering * fluid.state.entropy, leaving, leaving * fluid.state.entropy]
     });
@@ -82,7 +87,8 @@ fn entropy_rise(device: Device) -> Option<f64> {
 fn nozzle_or_ejector(device: Device) -> (Option<(Nozzle, Choking)>, Option<Ejector>) {
     use BoundaryKind::*;
     let Simulation { layout, case, .. } = device.simulation;
-    let is_other = layout.boundaries.iter().any(|patch| matches!(patch.kind, Periodic | Farfield | SupersonicInlet));
+    let is_other = layout.boundaries.iter().any(|patch| matches!(patch.kind, Periodic | Farfield | SupersonicInlet))
+        || layout.is_stage();
     let ends = device.main_inlet().zip(device.main_outlet()).filter(|(inlet, _)| inlet.mass_flow < 0.0);
     let Some((inlet, outlet)) = ends.filter(|_| case.settings.steady && layout.dimension > 1 && !is_other) else {
         return (None, None);
@@ -110,7 +116,12 @@ impl Performance {
             all.map(|((patch, faces), &flows)| BoundaryFigures::of(simulation, patch, faces, flows)).collect();
         let device = Device { simulation, faces, figures: &boundaries };
         let ((mut nozzle, mut ejector), mut cascade) = (nozzle_or_ejector(device), Cascade::of(device));
-        let (mut warnings, duct) = (resolution::warnings(simulation, faces), Duct::of(device));
+        let (mut warnings, is_stage) = (resolution::warnings(simulation, faces), simulation.layout.is_stage());
+        let (duct, stage) = if is_stage { (None, Stage::of(device)) } else { (Duct::of(device), None) };
+        if is_stage && stage.is_none() && simulation.layout.is_cascade() {
+            let warning = "There are no figures of a stage. They need one stream from an inlet through all rows to an outlet, and a uniform flow that carries its mass, momentum and energy at each row's ends.";
+            warnings.push(warning.to_owned());
+        }
         if let Some(cause) =
             device.unideal_source().filter(|_| nozzle.is_some() || ejector.is_some() || cascade.is_some())
         {
@@ -128,6 +139,13 @@ impl Performance {
             nozzle
         });
         let isentrope = total.as_ref().map(Isentrope::through);
-        Self { boundaries, thrust, has_jet, entropy_rise, isentrope, cascade, nozzle, ejector, duct, warnings }
+        Self { boundaries, thrust, has_jet, entropy_rise, isentrope, cascade, stage, nozzle, ejector, duct, warnings }
+    }
+
+    /// Returns the isentrope that the flow in each of a `layout`'s rows would follow without loss. Its total enthalpy is the
+    /// rothalpy where the row moves.
+    pub fn isentropes(&self, layout: &Layout) -> Vec<Option<Isentrope>> {
+        let of_row = |index: usize| Some(self.stage.as_ref()?.rows.iter().find(|row| row.index == index)?.isentrope);
+        (0..layout.rows.len()).map(|index| if layout.is_stage() { of_row(index) } else { self.isentrope }).collect()
     }
 }

@@ -225,21 +225,38 @@ impl Engine {
         self.flow.operator.centroids()
     }
 
-    /// Returns this rank's packs of cells, in the grid's order. Their entropy is not kept up to date.
+    /// Returns this rank's packs of cells, in the grid's order. Their velocity is relative, and their entropy is not kept up to date.
     pub fn packs(&self) -> &[Cell<Pack>] {
         &self.flow.solution.cells
     }
 
-    /// Returns this rank's cells with their centroids, in the mesh file's order.
+    /// Returns this rank's cells with their centroids, in the mesh file's order. Their velocity is absolute.
     pub fn cells(&self) -> impl Iterator<Item = (Point, Cell)> {
         let cells = self.file_order.iter().map(|&cell| cell as usize).take(self.flow.solution.cells.len() * LANES);
-        cells.map(|cell| (self.centroids()[cell], self.flow.solution.cells.cell(cell)))
+        cells.map(|cell| {
+            (self.centroids()[cell], self.absolute(self.flow.solution.cells.cell(cell), cell, &self.centroids()[cell]))
+        })
+    }
+
+    /// Returns the `fluid` at a `point` in one of the grid's cells, with its absolute velocity.
+    fn absolute(&self, fluid: Cell, cell: usize, point: &Point) -> Cell {
+        self.frame_velocity(cell, point).map_or(fluid, |velocity| fluid.boosted(&velocity))
+    }
+
+    /// Returns the velocity of the frame of one of the grid's cells at a `point`, if any zone moves.
+    pub fn frame_velocity(&self, cell: usize, point: &Point) -> Option<[f64; 3]> {
+        self.flow.operator.frame_velocity(cell, point)
     }
 
     /// Returns the scalars, eddy viscosity and wall distance of one of the grid's cells. The eddy viscosity is that of
     /// the last evaluation; see [`refresh`](Self::refresh).
     pub fn extras(&self, cell: usize) -> Extras {
-        self.flow.operator.extras(&self.flow.solution, &self.flow.response, cell)
+        self.extras_at(cell, &self.centroids()[cell])
+    }
+
+    /// Returns the same, with the frame's velocity at another `point` than the centroid.
+    pub fn extras_at(&self, cell: usize, point: &Point) -> Extras {
+        self.flow.operator.extras(&self.flow.solution, &self.flow.response, cell, point)
     }
 
     /// Returns the distance of one of the grid's cells from the nearest wall, if there is a turbulence model.
@@ -313,7 +330,11 @@ impl Engine {
     pub fn sample(&mut self, points: &[(usize, Point)]) -> Vec<(Cell, Extras)> {
         let Flow { operator, solution, fluid, workspace, .. } = &mut self.flow;
         let fluids = operator.sample(&solution.cells, points, &**fluid.eos(), workspace);
-        fluids.into_iter().zip(points).map(|(fluid, point)| (fluid, self.extras(point.0))).collect()
+        fluids
+            .into_iter()
+            .zip(points)
+            .map(|(fluid, (cell, point))| (self.absolute(fluid, *cell, point), self.extras_at(*cell, point)))
+            .collect()
     }
 
     /// Returns the fluxes at this rank's faces of each boundary, and the imbalance, both from a fresh evaluation.

@@ -8,6 +8,9 @@ use phivol_mesh::text::number;
 use phivol_output::{Figure, Plot, Stroke};
 use serde::{Serialize, Serializer};
 
+/// The relative error of a frequency that is read off a few periods. It is the same on every mesh.
+const OF_FREQUENCY: f64 = 1e-3;
+
 /// One mesh's run.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -96,6 +99,7 @@ impl RefineResult {
             match meshes.each_ref().map(on) {
                 [Some(coarse), Some(medium), Some(fine)] => {
                     let values = [coarse, medium, fine];
+                    let noise = if figure.unit == "Hz" { noise.max(OF_FREQUENCY) } else { noise };
                     results.push(Finding {
                         figure: figure.clone(),
                         values,

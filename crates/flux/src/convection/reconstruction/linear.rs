@@ -71,6 +71,16 @@ impl Reconstructor {
                 factor = if matches!(inputs.limiter, LimiterMemory::Frozen(_)) { stored } else { factor.min(stored) };
                 factors[variable] = factor.pack();
             }
+            if let Some(spin) = marks.spin.filter(|_| variable >= MOTION) {
+                let per = if is_momentum { own.density() } else { V::splat(1.0) };
+                let (spin, part) =
+                    (V::load_all(spin), V::load(&Pack::select(marks.first_order, Pack::ZERO, per.pack())));
+                let [next, last] = [(variable - MOTION + 1) % 3, (variable - MOTION + 2) % 3];
+                let mut slope = [V::zero(); 3];
+                (slope[next], slope[last]) = (spin[last] * part, -spin[next] * part);
+                limit_in_rotation::<V, D>(values, &self.arms, &slope, factor);
+                factor = V::splat(1.0);
+            }
             for value in &mut *values {
                 *value = factor.mul_add(V::load(value), own.variable(variable)).pack();
             }
@@ -91,6 +101,29 @@ impl Reconstructor {
             }
         }
         density_factor
+    }
+}
+
+/// Limits the `changes` of a relative velocity to some faces by a `factor`. Where they resemble those of a fluid that does not
+/// rotate, which has this `slope`, that stands in for what the limiter takes. So such a fluid is exact, as one that turns along is.
+#[inline(always)]
+fn limit_in_rotation<V: Vector, const D: usize>(changes: &mut [Pack], arms: &[[Pack; 3]], slope: &[V; 3], factor: V) {
+    let (mut unturned, mut product, mut square) = ([Pack::ZERO; MAX_FACES], V::zero(), V::zero());
+    for (face, change) in changes.iter().enumerate() {
+        let mut own = V::zero();
+        for d in 0..D {
+            own = V::load(&arms[face][d]).mul_add(slope[d], own);
+        }
+        // The arm of an unused lane is NaN.
+        let is_used = own.abs().positive();
+        product += V::select(is_used, own * V::load(change), V::zero());
+        square += V::select(is_used, own * own, V::zero());
+        unturned[face] = own.pack();
+    }
+    let likeness = (product / square).max(V::zero()).min(V::splat(1e6)).squared();
+    let share = (-factor + 1.0) * likeness * 2.0 / (likeness.squared() + 1.0);
+    for (change, own) in changes.iter_mut().zip(&unturned) {
+        *change = factor.mul_add(V::load(change), share * V::load(own)).pack();
     }
 }
 

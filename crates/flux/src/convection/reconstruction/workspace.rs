@@ -2,6 +2,7 @@
 
 use crate::Scheme;
 use crate::convection::{contact::Isobars, limiter::LimiterMemory, riemann::Upwinding};
+use crate::frames::Frames;
 use crate::gravity::{Heads, Weighing};
 use crate::machinery::plan::SIDES;
 use crate::machinery::stencil::{MAX_FACES, MAX_STENCIL};
@@ -29,6 +30,7 @@ pub(crate) struct Inputs<'a> {
     /// The lanes of each pack that fall back to first order. The list may be empty.
     pub first_order_cells: &'a [u8],
     pub isobars: Isobars,
+    pub frames: &'a Frames,
     pub weighing: Option<Weighing<'a>>,
     pub eos: &'a dyn Eos,
     pub records: &'a [Pack],
@@ -44,6 +46,8 @@ pub(crate) struct Marks<'a> {
     pub unlimited: Option<&'a [u8; MAX_FACES]>,
     /// The inverse of each cell's distance from the axis, if radial velocities are to grow with that distance.
     pub inverse_radii: Option<&'a Pack>,
+    /// The angular velocity of the cells' frames, if any rotates.
+    pub spin: Option<&'a [Pack; 3]>,
 }
 
 /// The destinations of one pack's results.

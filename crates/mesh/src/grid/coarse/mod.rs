@@ -4,7 +4,7 @@ mod faces;
 mod ghosts;
 mod groups;
 
-use super::{Face, Ghost, Grid, Halo, Route, WIDEST_STENCIL, ordering};
+use super::{Face, Ghost, Grid, Halo, Route, WIDEST_STENCIL, ordering, rows};
 use crate::Point;
 use crate::enclosure::MOST_FACES;
 use faces::Sums;
@@ -122,11 +122,20 @@ impl Grid {
             if cells[0] == cells[1] { u32::MAX } else { sums.add(self, face, cells) }
         };
         let numbers: Vec<u32> = self.faces.iter().map(sum_of).collect();
-        let of_boundary = |faces: &Vec<Face>| {
-            let mut sums = Sums::new(count);
-            faces.iter().for_each(|face| _ = sums.add(self, face, [groups[face.cells[0] as usize]; 2]));
-            sums.faces()
+        let of_boundary = |(index, faces): (usize, &Vec<Face>)| {
+            let (mut sums, mut spans) = (Sums::new(count), Vec::new());
+            for (place, face) in faces.iter().enumerate() {
+                let number = sums.add(self, face, [groups[face.cells[0] as usize]; 2]) as usize;
+                if let Some(&span) = self.spans.get(index).and_then(|spans| spans.get(place)) {
+                    spans.resize(spans.len().max(number + 1), rows::NO_SPAN);
+                    spans[number] = rows::joined(spans[number], span);
+                }
+            }
+            (sums.faces(), spans)
         };
+        let (boundaries, spans) = self.boundaries.iter().enumerate().map(of_boundary).unzip();
+        let mut frames = vec![0; count.min(self.frames.len())];
+        self.frames.iter().zip(parents).for_each(|(&frame, &group)| frames[group as usize] = frame);
         // Both ends of a route join the same faces, and so keep the same places of it.
         let of_route = |route: &Route| {
             let (mut sent, mut received) = (HashSet::new(), HashSet::new());
@@ -146,7 +155,9 @@ impl Grid {
             wall_distances: distances,
             nearest_walls,
             faces: sums.faces(),
-            boundaries: self.boundaries.iter().map(of_boundary).collect(),
+            boundaries,
+            frames,
+            spans,
             periodic: periodic.filter(|&(face, _)| seen.insert(face)).collect(),
             halo: Halo {
                 cells,

@@ -1,0 +1,179 @@
+//! Mixing planes, which join blade rows by their means along the pitch.
+//!
+//! Each side first finds its own fluxes, against a `pattern` that lets its waves out. The two sides' mean fluxes are then
+//! replaced by one common flux, `upwind` of both, so that the plane conserves mass, momentum and energy in every evaluation.
+
+mod pattern;
+mod upwind;
+
+use super::Boundaries;
+use super::bands::Bands;
+use super::condition::Kind;
+use super::ghost::Ghost;
+use super::outlets::{Inside, free_pressure};
+use super::pack::BoundaryPack;
+use super::workspace::BoundaryWorkspace;
+use crate::frames::cross;
+use crate::record::{Conserved, FluxRecord};
+use crate::solution::{ScalarField, Scalars};
+use pattern::{Mean, Passing};
+use phivol_mesh::{Frame, Grid};
+use phivol_ranks::Ranks;
+use phivol_simd::{LANES, Pack, Real, Vector, dot};
+use phivol_thermo::State;
+
+/// The mass flux, in kg/(s m²), with which a face counts in the scalars' mean although nothing leaves through it.
+const LEAST_OUTFLOW: f64 = 1e-12;
+
+/// One side of a mixing plane.
+pub(super) struct Row {
+    /// The motion from one of its passages to the next.
+    pitch: Frame,
+    bands: Bands,
+    /// This is 1 on the first side, whose outward normal is the plane's direction, and −1 on the second.
+    sense: f64,
+}
+
+/// What eight faces of a mixing plane meet, in one evaluation.
+#[derive(Clone)]
+pub(crate) struct Facing {
+    pub ghost: Ghost,
+    /// The flux that they pass besides that between the fluid and the ghost.
+    pub correction: Conserved<Pack>,
+    /// The scalars of the fluid that enters.
+    pub scalars: Scalars<Pack>,
+}
+
+/// The unit vectors out of some faces, along the pitch and along the span. Both sides of a plane have the same last two.
+struct Axes([[Pack; 3]; 3]);
+
+impl Axes {
+    fn of(faces: &BoundaryPack, row: &Row) -> Self {
+        let along = faces.pitchwise(&row.pitch);
+        Self([faces.normal, along, cross(&faces.normal, &along).map(|component| component * row.sense)])
+    }
+
+    fn components(&self, vector: &[Pack; 3]) -> [Pack; 3] {
+        self.0.map(|axis| dot(&axis, vector))
+    }
+
+    fn vector(&self, components: &[Pack; 3]) -> [Pack; 3] {
+        [0, 1, 2].map(|d| dot(&self.0.map(|axis| axis[d]), components))
+    }
+}
+
+impl Boundaries {
+    /// Returns the two sides of each mixing plane. All ranks call this together.
+    pub(super) fn planes(&self, grid: &Grid, ranks: &dyn Ranks) -> Vec<[Row; 2]> {
+        let pairs = self.conditions.iter().enumerate().filter_map(|(index, own)| match own.kind {
+            Kind::MixingPlane { partner } if index < partner => Some([index, partner]),
+            _ => None,
+        });
+        let plane = |pair: [usize; 2]| {
+            let [first, second] = Bands::of(pair.map(|index| (index, self.packs_of(index))), grid, ranks);
+            let row = |index: usize, bands, sense| Row {
+                pitch: self.conditions[index].pitch.unwrap_or_default(),
+                bands,
+                sense,
+            };
+            [row(pair[0], first, 1.0), row(pair[1], second, -1.0)]
+        };
+        pairs.map(plane).collect()
+    }
+
+    /// Finds what the faces of all mixing planes meet. All ranks call this together.
+    pub(super) fn mix(&self, workspace: &mut BoundaryWorkspace, inside: Inside) {
+        for rows in &self.planes {
+            let means = rows.each_ref().map(|row| self.place_ghosts(row, workspace, inside));
+            let fluxes = rows.each_ref().map(|row| self.own_fluxes(row, workspace, inside));
+            let of_band = |band: usize| {
+                let side = |i: usize| upwind::Side {
+                    mean: &means[i][band],
+                    flux: fluxes[i][band],
+                    area: rows[i].bands.areas[band],
+                    pitch: rows[i].pitch.rate(),
+                };
+                upwind::corrections([side(0), side(1)])
+            };
+            let corrections: Vec<_> = (0..means[0].len()).map(of_band).collect();
+            for (side, row) in rows.iter().enumerate() {
+                for pack in row.bands.packs.clone() {
+                    let faces = &self.packs[pack];
+                    let [mass, energy, momentum @ ..] =
+                        row.bands.blend(pack, |band| corrections[band][side].map(|own| faces.area * own));
+                    let absolute = Conserved { mass, energy, momentum: Axes::of(faces, row).vector(&momentum) };
+                    let correction = absolute.boosted(&faces.relative([Pack::ZERO; 3]));
+                    workspace.facing[pack].iter_mut().for_each(|facing| facing.correction = correction);
+                }
+            }
+        }
+    }
+
+    /// Gives a `row`'s faces their ghosts, without a correction. Returns the mean flow in each band.
+    fn place_ghosts(&self, row: &Row, workspace: &mut BoundaryWorkspace, inside: Inside) -> Vec<Mean> {
+        let passing = |pack: usize| {
+            let (faces, axes) = (&self.packs[pack], Axes::of(&self.packs[pack], row));
+            let inner = faces.inner(inside.sums);
+            let impedance = inner.density * inside.upwinding.waves.of_pressure().speed(&inner);
+            let (velocity, free) = (axes.components(&inner.velocity), free_pressure(faces, inside));
+            (Passing { pressure: inner.pressure, velocity, impedance, free }, axes)
+        };
+        let means = row.bands.means(&self.packs, inside.ranks, |pack| {
+            let (faces, (own, axes)) = (&self.packs[pack], passing(pack));
+            Mean::terms(&faces.gather(inside.cells).state, &own, axes.components(&faces.absolute([Pack::ZERO; 3])))
+        });
+        let means: Vec<Mean> = means.into_iter().map(Mean::from_terms).collect();
+        for pack in row.bands.packs.clone() {
+            let (own, axes) = passing(pack);
+            let state = State::from_fields(row.bands.blend(pack, |band| State::splat(&means[band].state).fields()));
+            let [pressure, velocity @ ..] = row.bands.blend(pack, |band| means[band].outside(&own, self.is_steady));
+            let ghost = Ghost { state: state.towards_pressure(pressure), velocity: axes.vector(&velocity), missed: 0 };
+            workspace.facing[pack] =
+                Some(Box::new(Facing { ghost, correction: Conserved::default(), scalars: Scalars::new() }));
+        }
+        means
+    }
+
+    /// Returns each band's absolute outflows of mass, of energy and of momentum along its axes.
+    fn own_fluxes(&self, row: &Row, workspace: &BoundaryWorkspace, inside: Inside) -> Vec<[f64; 5]> {
+        row.bands.sums(inside.ranks, |pack| {
+            let (boundary, faces) = (self.at(pack, workspace), &self.packs[pack]);
+            let own = self.convective_flux(
+                boundary,
+                &faces.inner(inside.sums),
+                || faces.gather(inside.cells),
+                inside.upwinding,
+            );
+            let Conserved { mass, energy, momentum } = own.flux.conserved().boosted(&faces.absolute([Pack::ZERO; 3]));
+            let [normal, pitchwise, spanwise] = Axes::of(faces, row).components(&momentum);
+            [mass, energy, normal, pitchwise, spanwise]
+        })
+    }
+
+    /// Gives each side of a mixing plane the mean `scalars` of what leaves the other, by the boundary faces' `fluxes`. All ranks
+    /// call this together.
+    pub fn mix_scalars(
+        &self,
+        workspace: &mut BoundaryWorkspace,
+        scalars: &ScalarField,
+        fluxes: &[Pack],
+        ranks: &dyn Ranks,
+    ) {
+        for (from, to) in self.planes.iter().flat_map(|[first, second]| [(first, second), (second, first)]) {
+            let of_scalar = |scalar: usize| {
+                from.bands.sums(ranks, |pack| {
+                    let (faces, flux) = (&self.packs[pack], FluxRecord(Pack::records(&fluxes[pack * LANES..])));
+                    let outflow = flux.conserved().mass.max(faces.area * LEAST_OUTFLOW);
+                    let value = |cell: usize| scalars.of_pack(cell / LANES)[scalar][cell % LANES];
+                    [outflow, outflow * Pack::from_fn(|lane| value(faces.cells[lane] as usize))]
+                })
+            };
+            let sums: Vec<Vec<[f64; 2]>> = (0..self.scalars).map(of_scalar).collect();
+            for pack in to.bands.packs.clone() {
+                let mean =
+                    |sums: &Vec<[f64; 2]>| to.bands.blend(pack, |band| [Pack::splat(sums[band][1] / sums[band][0])])[0];
+                workspace.facing[pack].iter_mut().for_each(|facing| facing.scalars = sums.iter().map(mean).collect());
+            }
+        }
+    }
+}
