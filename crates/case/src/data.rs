@@ -69,6 +69,16 @@ impl Data {
         Ok((Self::Listed { key, text }, resolved))
     }
 
+    /// Reads one curve, or a list of the names of two files.
+    pub fn read_some(item: Item, folder: &Path) -> Read<Vec<Self>> {
+        match &item.content {
+            Content::List(entries) if entries.iter().all(|entry| matches!(entry.content, Content::Text(_))) => {
+                item.each(1..=2, |item| Self::read(item, folder, false))
+            }
+            _ => Self::read(item, folder, true).map(|(data, resolved)| (vec![data], resolved)),
+        }
+    }
+
     /// Returns what messages call the data.
     pub fn name(&self) -> &Path {
         let (Self::File(name) | Self::Listed { key: name, .. }) = self;

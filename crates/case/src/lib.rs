@@ -2,6 +2,7 @@
 #![allow(missing_docs, reason = "only phivol itself uses this crate")]
 
 mod averages;
+mod blade_file;
 mod briefing;
 mod case;
 mod columns;
@@ -35,6 +36,7 @@ mod units;
 mod wall_spacing;
 
 pub use averages::{Averages, StoredAverages, components};
+pub use blade_file::parse_blade;
 pub use briefing::{Inflow, phase};
 pub use case::Case;
 pub use contour::{Setting, parse_contour};

@@ -143,11 +143,12 @@ impl Table {
         self.required(key, |item| item.table(read))
     }
 
-    /// Adds the subtable `key` with one entry of text, unless the table has that key.
-    pub fn imply(&mut self, key: &str, (inner, text): (&str, &str)) {
+    /// Adds the subtable `key` with some `entries` of text, unless the table has that key.
+    pub fn imply(&mut self, key: &str, entries: &[(&str, &str)]) {
         if !self.has(key) {
             let node = |content| Node { place: self.place.clone(), content };
-            let table = node(Content::Table(vec![(inner.to_owned(), node(Content::Text(text.to_owned())))]));
+            let entries = entries.iter().map(|&(inner, text)| (inner.to_owned(), node(Content::Text(text.to_owned()))));
+            let table = node(Content::Table(entries.collect()));
             self.entries.push((key.to_owned(), table));
         }
     }

@@ -3,7 +3,7 @@
 use crate::duct_flow::{DuctFlow, is_end, is_periodic};
 use crate::error::{Result, folded};
 use crate::heating_steps::heating_steps;
-use crate::sections::{DuctNeeds, Layers, Loaded, NozzleSize, Vector};
+use crate::sections::{DuctNeeds, Layers, Loaded, Vector};
 use crate::{BoundaryKind, Case};
 use phivol_mesh::{Point, StraightDuct, text::rounded};
 use phivol_simd::dot;
@@ -20,13 +20,12 @@ impl Case {
     /// `ranks` is the number of ranks that will share the mesh, for the memory check.
     pub fn load_mesh(&self, viscous: Option<(&Fluid, &Transport)>, ranks: usize) -> Result<Loaded> {
         let floor = self.boundaries.iter().find(|entry| folded(&entry.name) == "axis");
-        let spacing = |nozzle: &NozzleSize, inlet: Point| {
+        let spacing = |[height, area]: [f64; 2], inlet: Point| {
             let (fluid, transport) = viscous.filter(|_| self.boundaries.iter().any(|entry| entry.is_no_slip))?;
-            let (state, mass_flux, speed) = self.throat_flow(fluid, nozzle.throat_area, inlet)?;
+            let (state, mass_flux, speed) = self.throat_flow(fluid, area, inlet)?;
             let (viscosity, is_turbulent) = (transport.at(&state).viscosity, self.flow.turbulence().is_some());
-            let (height, y_plus) = (nozzle.throat_height, self.mesh.y_plus);
             let unit = wall_unit(mass_flux, speed, viscosity, height, is_turbulent);
-            let spacing = match y_plus {
+            let spacing = match self.mesh.y_plus {
                 Some(y_plus) => aimed(y_plus, unit, 0.5 * height),
                 None => round_down((2.0 * unit).min(height / 32.0)),
             };
@@ -87,7 +86,8 @@ impl Case {
         let (mass_flux, speed) = match (self.boundaries.iter().find_map(|entry| entry.mass_flow.as_ref()), inlet.kind) {
             (Some(mass_flow), _) => (mass_flow.at(event) / area, (mass_flow.at(event) / area / density).min(c)),
             (None, BoundaryKind::TotalInlet) => {
-                let speed = (2.0 * (state.pressure - back_pressure.unwrap_or(0.0)).abs() / density).sqrt().min(c);
+                let speed = (2.0 * (state.pressure - back_pressure.unwrap_or(0.0)).abs() / density).sqrt();
+                let speed = self.zones.iter().map(|zone| zone.frame.at(&spot).norm()).fold(speed, f64::max).min(c);
                 (density * speed * (1.0 - 0.4 * (speed / c).powi(2)), speed)
             }
             _ => {

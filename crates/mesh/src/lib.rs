@@ -6,6 +6,8 @@
 //! A mesh is made of [`Element`]s and of other polygons or polyhedra, whose outer faces form named [`Boundary`]s. [`Mesh::join`] makes two of those
 //! periodic, for [`Grid::with`]. The fields of a grid are all that a finite-volume scheme needs.
 
+#[cfg(feature = "unstable")]
+pub mod blade;
 mod bodies;
 mod boundaries;
 mod cartesian;

@@ -4,7 +4,7 @@ use crate::units::{Unit, length_unit};
 
 /// The kind of value that a column holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Role {
+pub(crate) enum Role {
     X,
     /// The z coordinate. It is the axial one if there is a radius but no x, and otherwise the out-of-plane one.
     Z,
@@ -51,13 +51,13 @@ fn is_among(word: &str, words: &str) -> bool {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Wall {
+pub(crate) enum Wall {
     Lower,
     Upper,
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Heading {
+pub(crate) struct Heading {
     pub text: String,
     pub role: Option<Role>,
     pub wall: Option<Wall>,

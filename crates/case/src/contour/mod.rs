@@ -1,7 +1,7 @@
 //! A nozzle's walls from a CSV file or a workbook.
 
 mod header;
-mod heading;
+pub(crate) mod heading;
 
 use crate::error::{Place, Result};
 use crate::sheet::{Row, Sheet, length};

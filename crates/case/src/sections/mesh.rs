@@ -1,14 +1,16 @@
 //! The `[mesh]` table, and the loading of the mesh.
 
+use super::blade::{self, BladeSource, Placed, fault};
 use super::duct::{DuctNeeds, DuctSize, DuctSource};
 use crate::Quantity::{Length, Plain};
 use crate::contour::{Setting, parse_contour};
 use crate::data::Data;
-use crate::error::{CaseError, Place, Result};
+use crate::error::{Place, Result};
 use crate::sheet::{PATHS, resolve};
 use crate::table::{Item, Table};
-use phivol_mesh::text::number;
-use phivol_mesh::{BoxElement, FoamFolder, MAX_CELLS, Mesh, MeshError, Point, StraightDuct, check_memory, wall_layers};
+use phivol_mesh::blade::BladeRow;
+use phivol_mesh::text::{number, rounded};
+use phivol_mesh::{BoxElement, FoamFolder, MAX_CELLS, Mesh, Point, StraightDuct, check_memory, wall_layers};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::PI;
 use std::path::{Path, PathBuf};
@@ -18,10 +20,14 @@ enum Origin {
     Box { min: Vec<f64>, max: Vec<f64>, cells: Vec<usize>, element: BoxElement },
     Contour { data: Data, cells: Option<Vec<usize>>, wall_spacing: Option<f64> },
     Duct(DuctSource),
+    Blades { rows: Vec<BladeSource>, wall_spacing: Option<f64> },
 }
 
-/// The keys of which a case gives one. The last three are meshed to suit the flow.
-const ORIGINS: [&str; 5] = ["file", "box", "contour", "pipe", "channel"];
+/// The keys of which a case gives one. The last four are meshed to suit the flow.
+const ORIGINS: [&str; 6] = ["file", "box", "contour", "pipe", "channel", "blade"];
+
+/// The least number of cells in a blade's passage.
+const BLADE_CELLS: f64 = 8000.0;
 
 pub(crate) struct MeshSource {
     origin: Origin,
@@ -58,8 +64,8 @@ pub struct NozzleSize {
 
 /// The flow's requirements on its mesh: the resolution at walls, and the memory.
 pub(crate) struct Layers<'a> {
-    /// A function that returns the wall spacing needed, if any, given the nozzle and the midpoint of its inlet.
-    pub spacing: &'a dyn Fn(&NozzleSize, Point) -> Option<f64>,
+    /// A function that returns the wall spacing needed, if any, given a throat's height and area, and a point of the inflow.
+    pub spacing: &'a dyn Fn([f64; 2], Point) -> Option<f64>,
     /// A function that returns what the flow needs of the cells of a pipe or a channel.
     pub duct: &'a dyn Fn(&StraightDuct) -> Result<DuctNeeds>,
     /// A function that returns the least memory per cell, in bytes, given the dimension.
@@ -101,11 +107,11 @@ impl MeshSource {
         table.only(&[&ORIGINS[..], &of_cells, &["refinement", "scale", "axisymmetric"]].concat())?;
         let given: Vec<&str> = ORIGINS.into_iter().filter(|key| table.has(key)).collect();
         let &[key] = &given[..] else {
-            let problem = format!("[mesh] has {} of file, box, contour, pipe and channel", given.len());
+            let problem = format!("[mesh] has {} of file, box, contour, pipe, channel and blade", given.len());
             return Err(table.place.error(problem, "Give exactly one"));
         };
         if let Some(other) = of_cells.into_iter().find(|other| ORIGINS[..2].contains(&key) && table.has(other)) {
-            let problem = format!("mesh.{other} is for a contour, a pipe or a channel");
+            let problem = format!("mesh.{other} is for a contour, a pipe, a channel or a blade");
             return Err(table.place_of(other).error(problem, "A box and a file bring their own cells"));
         }
         let cells = table.optional("cells", |item| counts(item, 2..=2))?;
@@ -134,6 +140,13 @@ impl MeshSource {
                 cells,
                 wall_spacing,
             },
+            (_, "blade") if cells.is_some() || axisymmetric => {
+                let problem = "a blade's passage is planar, and finds its own number of cells";
+                return Err(table
+                    .place_of(key)
+                    .error(problem, "Remove mesh.cells or mesh.axisymmetric. mesh.refinement gives more cells"));
+            }
+            (_, "blade") => Origin::Blades { rows: blade::read_rows(table, folder)?, wall_spacing },
             (_, "pipe" | "channel") => {
                 let (shape, lacks_unit) =
                     table.section(key, |table| DuctSource::read_shape(table, axisymmetric, scale))?;
@@ -169,13 +182,11 @@ impl MeshSource {
 
     /// Adds the conditions that go without saying to the `[boundary]` table.
     pub fn imply_boundaries(&self, table: &mut Table) {
-        if matches!(self.origin, Origin::Duct(_)) && self.axisymmetric {
-            table.imply("axis", ("type", "symmetry"));
+        match &self.origin {
+            Origin::Duct(_) if self.axisymmetric => table.imply("axis", &[("type", "symmetry")]),
+            Origin::Blades { rows, .. } => blade::imply_boundaries(rows, table),
+            _ => {}
         }
-    }
-
-    fn fault(place: &Place) -> impl Fn(MeshError) -> CaseError {
-        move |error| place.error(error.problem, error.mend)
     }
 
     /// Returns the path of the mesh file or the contour.
@@ -183,12 +194,15 @@ impl MeshSource {
         match &self.origin {
             Origin::File(path) => Some(path),
             Origin::Contour { data, .. } => data.file(),
-            Origin::Box { .. } | Origin::Duct(_) => None,
+            Origin::Box { .. } | Origin::Duct(_) | Origin::Blades { .. } => None,
         }
     }
 
     /// Returns the files from which the mesh is made.
     pub fn files(&self) -> Vec<PathBuf> {
+        if let Origin::Blades { rows, .. } = &self.origin {
+            return rows.iter().flat_map(|row| &row.data).filter_map(Data::file).map(Path::to_owned).collect();
+        }
         let folder = self.path().and_then(FoamFolder::at);
         folder.map_or_else(|| self.path().into_iter().map(Path::to_owned).collect(), |folder| folder.files().collect())
     }
@@ -218,19 +232,19 @@ impl MeshSource {
     fn check_memory(&self, cells: f64, dimension: usize, layers: &Layers) -> Result<()> {
         let checked =
             if cells > MAX_CELLS as f64 { Ok(()) } else { check_memory(cells, (layers.bytes_per_cell)(dimension)) };
-        checked.map_err(Self::fault(&self.place))
+        checked.map_err(fault(&self.place))
     }
 
     fn load_file(&self, path: &Path, layers: &Layers) -> Result<Mesh> {
         let file = Place::file(path);
-        let mesh = Mesh::read(path).map_err(Self::fault(&file))?;
+        let mesh = Mesh::read(path).map_err(fault(&file))?;
         let cells = mesh.cell_count().saturating_mul(self.refinement.pow(mesh.dimension() as u32));
         if cells > MAX_CELLS {
             let problem = format!("with mesh.refinement the mesh would have more than {MAX_CELLS} cells");
             return Err(self.place.error(problem, "Lower it"));
         }
         self.check_memory(cells as f64, mesh.dimension(), layers)?;
-        (0..self.refinement.ilog2()).try_fold(mesh, |mesh, _| mesh.split()).map_err(Self::fault(&file))
+        (0..self.refinement.ilog2()).try_fold(mesh, |mesh, _| mesh.split()).map_err(fault(&file))
     }
 
     /// Holds the case to what the `mesh`'s file says of its unit and its symmetry.
@@ -267,11 +281,12 @@ impl MeshSource {
                 let cells: Vec<usize> = cells.iter().map(|&count| self.refined(count)).collect();
                 let bricks: f64 = cells.iter().map(|&count| count as f64).product();
                 self.check_memory(bricks * element.per_brick() as f64, cells.len(), layers)?;
-                plain(Mesh::cartesian(min, max, &cells, *element).map_err(Self::fault(&self.place))?, false)
+                plain(Mesh::cartesian(min, max, &cells, *element).map_err(fault(&self.place))?, false)
             }
             Origin::Contour { data, cells, wall_spacing } => {
                 self.load_contour(data, cells.as_deref(), *wall_spacing, layers)?
             }
+            Origin::Blades { rows, wall_spacing } => return self.load_blades(rows, *wall_spacing, layers),
             Origin::Duct(source) => {
                 let (mesh, size) = self.load_duct(source, layers)?;
                 // Its sizes are in metres already.
@@ -280,6 +295,32 @@ impl MeshSource {
         };
         loaded.mesh.scale(self.scale);
         Ok(loaded)
+    }
+
+    fn load_blades(&self, sources: &[BladeSource], wall_spacing: Option<f64>, layers: &Layers) -> Result<Loaded> {
+        self.check_memory(BLADE_CELLS * (sources.len() * self.refinement.pow(2)) as f64, 2, layers)?;
+        let (mut placed, mut rows, mut notes) = (Vec::<Placed>::new(), Vec::new(), Vec::new());
+        for source in sources {
+            let own = source.place(self.has_scale.then_some(self.scale), placed.last())?;
+            let row = BladeRow::new(&source.name, &own.section, own.spacing, self.refinement)
+                .map_err(fault(&source.place))?;
+            let [start, end] = own.section.chord().map(|[x, y]| Point::new(x, y, 0.0));
+            let chord = (end - start).norm();
+            // A boundary layer grows over the chord, as it does over three heights of a nozzle's throat.
+            let spacing = wall_spacing.or_else(|| (layers.spacing)([chord / 3.0, row.throat()], start));
+            let angle = own.spacing.unroll(&own.section).map_err(fault(&source.place))?.exit_angle().to_degrees();
+            let [chord, throat] = [chord, row.throat()].map(|length| number(rounded(length, 3)));
+            notes.push(format!(
+                "\"{}\" has a chord of {chord} m, a throat of {throat} m, and a trailing edge that points at {angle:.0}°",
+                source.name
+            ));
+            rows.push((row, spacing.unwrap_or(f64::INFINITY)));
+            placed.push(own);
+        }
+        let mesh = Mesh::blade_rows(&rows).map_err(fault(&self.place))?;
+        let unit = placed.iter().find_map(|own| own.unit).unwrap_or(self.scale);
+        let plain = Loaded::plain(mesh, placed.iter().any(|own| own.lacks_unit), unit);
+        Ok(Loaded { notes, warnings: placed.into_iter().flat_map(|own| own.warnings).collect(), ..plain })
     }
 
     fn load_duct(&self, source: &DuctSource, layers: &Layers) -> Result<(Mesh, DuctSize)> {
@@ -293,7 +334,7 @@ impl MeshSource {
         self.check_memory(size.cells[0] as f64 * size.cells[1] as f64, 2, layers)?;
         let (steps, parts) = (needs.steps.as_deref(), size.cells[0] / base.cells[0]);
         let mesh = source.shape.mesh(steps, size.cells, parts, size.wall_spacing.unwrap_or(f64::INFINITY));
-        Ok((mesh.map_err(Self::fault(&self.place))?, size))
+        Ok((mesh.map_err(fault(&self.place))?, size))
     }
 
     fn load_contour(
@@ -318,7 +359,7 @@ impl MeshSource {
             None => 1.0,
         };
         let (upper, lower) = (&contour.points, contour.lower.as_deref());
-        let (x, [bottom, top]) = Mesh::throat(upper, lower, self.axisymmetric).map_err(Self::fault(&file))?;
+        let (x, [bottom, top]) = Mesh::throat(upper, lower, self.axisymmetric).map_err(fault(&file))?;
         let [length, throat_x, throat_height] =
             [upper[upper.len() - 1][0] - upper[0][0], x, top - bottom].map(|size| size * unit * self.scale);
         let (has_two_walls, is_spacing_estimated, metres) =
@@ -334,7 +375,7 @@ impl MeshSource {
             is_spacing_estimated,
         };
         let inlet = Point::new(upper[0][0], 0.5 * (upper[0][1] + lower.map_or(0.0, |lower| lower[0][1])), 0.0) * metres;
-        nozzle.wall_spacing = wall_spacing.or_else(|| (layers.spacing)(&nozzle, inlet));
+        nozzle.wall_spacing = wall_spacing.or_else(|| (layers.spacing)([throat_height, throat_area], inlet));
 
         let both = layers.is_floor_no_slip && (has_two_walls || !self.axisymmetric)
             || has_two_walls && layers.has_floor && wall_spacing.is_some();
@@ -348,7 +389,7 @@ impl MeshSource {
             if self.resolves_kinks { Mesh::graded_nozzle(upper, lower, cells, spacing, both) } else { Ok(None) };
         let is_graded = matches!(graded, Ok(Some(_)));
         let mesh = graded.transpose().unwrap_or_else(|| Mesh::layered_nozzle(upper, lower, cells, spacing, both));
-        let mut mesh = mesh.map_err(Self::fault(&file))?;
+        let mut mesh = mesh.map_err(fault(&file))?;
         mesh.scale(unit);
         Ok(Loaded {
             mesh,

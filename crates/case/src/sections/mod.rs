@@ -1,5 +1,6 @@
 //! The tables of a case file.
 
+mod blade;
 mod boundary;
 mod duct;
 mod flow;

@@ -1,0 +1,128 @@
+//! A blade's points from a CSV file or a workbook.
+
+use crate::contour::heading::{Heading, Role};
+use crate::error::{Place, Result};
+use crate::sheet::{Row, Sheet, length};
+use phivol_mesh::text::excerpt;
+use std::path::Path;
+
+#[derive(Default)]
+pub struct BladePoints {
+    /// The points of the outline, or of one side after the other.
+    pub points: Vec<[f64; 2]>,
+    /// The unit that the file names, in metres. The points are then in metres.
+    pub unit: Option<f64>,
+    /// True if a header or the case says which column is x.
+    pub is_named: bool,
+    pub warnings: Vec<String>,
+}
+
+/// Returns the headings of `count` columns, if a line above the `first` point has them. A line of units may follow it.
+fn headings(rows: &[Row], count: usize) -> Option<Vec<Heading>> {
+    let read = |row: &Row| {
+        let mut words: Vec<String> = Vec::new();
+        for field in
+            row.fields.iter().map(|field| field.trim_start_matches(['#', '%']).trim()).filter(|own| !own.is_empty())
+        {
+            match words.last_mut().filter(|_| field.starts_with(['[', '('])) {
+                Some(name) if row.fields.len() > count => *name += field,
+                _ => words.push(field.to_owned()),
+            }
+        }
+        (words.len() == count).then(|| words.iter().map(|word| Heading::read(word)).collect::<Vec<_>>())
+    };
+    let mut lines = rows.iter().rev().map_while(read);
+    let last = lines.next()?;
+    let Some(names) = lines.next().filter(|_| last.iter().any(|own| own.is_just_a_unit)) else { return Some(last) };
+    Some(names.into_iter().zip(last).map(|(name, unit)| Heading { unit: unit.unit.or(name.unit), ..name }).collect())
+}
+
+/// Returns the pairs of columns of x and y that some `headings` name.
+fn named(headings: &[Heading]) -> Option<Vec<[usize; 2]>> {
+    let with = |role| Vec::from_iter((0..headings.len()).filter(|&column| headings[column].role == Some(role)));
+    let (xs, ys) = ([Role::X, Role::Along, Role::Z].map(with).into_iter().find(|own| !own.is_empty())?, with(Role::Y));
+    let ys = if ys.is_empty() {
+        Vec::from_iter((0..headings.len()).filter(|&own| headings[own].wall.is_some()))
+    } else {
+        ys
+    };
+    let pair = |(side, &y): (usize, &usize)| [xs[side.min(xs.len() - 1)], y];
+    (matches!(ys.len(), 1 | 2) && xs.len() <= ys.len()).then(|| ys.iter().enumerate().map(pair).collect())
+}
+
+/// Returns the pairs of columns of x and y in a `table` without a header. Those that number the points or are constant do not count.
+fn unnamed(table: &[Vec<Option<f64>>]) -> Option<Vec<[usize; 2]>> {
+    let values = |column: usize| table.iter().filter_map(move |row| *row.get(column)?);
+    let varies = |column: &usize| values(*column).any(|value| Some(value) != values(*column).next());
+    let mut columns: Vec<usize> = (0..table[0].len()).filter(varies).collect();
+    if columns.len() > 2
+        && values(columns[0]).all(|value| value.fract() == 0.0)
+        && values(columns[1]).any(|value| value.fract() != 0.0)
+    {
+        columns.remove(0);
+    }
+    match columns[..] {
+        [x, y] => Some(vec![[x, y]]),
+        [x, y, other_x, other_y] => Some(vec![[x, y], [other_x, other_y]]),
+        _ => None,
+    }
+}
+
+/// Reads the points in a file. `columns` has the indices of x and y, if the case gives them.
+pub fn parse_blade(bytes: &[u8], path: &Path, columns: Option<[usize; 2]>) -> Result<BladePoints> {
+    let sheet = Sheet::read(bytes, path, "blade")?;
+    let is_point = |row: &Row| sheet.is_data(row) && !row.is_comment();
+    let first = sheet.rows.iter().position(is_point);
+    let first =
+        first.ok_or_else(|| Place::file(path).error("no line holds two numbers", "List x and y, one point a line"))?;
+    // A line of words may name the second side, but one with numbers is a damaged point.
+    let others = sheet.rows[first.saturating_sub(1)..].iter().filter(|row| !is_point(row) && !row.is_comment());
+    if let Some(row) = others.into_iter().find(|row| row.fields.iter().take(1).any(|field| length(field).is_some())) {
+        return Err(Place::line(path, row.number)
+            .error(format!("\"{}\" is no point", excerpt(&row.text)), "Give x and y on each line"));
+    }
+    let mut rows: Vec<&Row> = sheet.rows[first..].iter().filter(|row| is_point(row)).collect();
+    let numbers = |row: &&Row| row.fields.iter().map(|field| length(field).map(|own| own.0)).collect::<Vec<_>>();
+    let mut table: Vec<Vec<Option<f64>>> = rows.iter().map(numbers).collect();
+    // Lednicer's format begins with the number of points on each side.
+    if matches!(table[0][..], [Some(a), Some(b)] if a.fract() == 0.0 && a.min(b) >= 2.0 && a + b + 1.0 == table.len() as f64)
+    {
+        (_, _) = (rows.remove(0), table.remove(0));
+    }
+
+    let headings = headings(&sheet.rows[..first], table[0].len()).unwrap_or_default();
+    let given = columns.map(|pair| vec![pair]).or_else(|| named(&headings));
+    let mut blade =
+        BladePoints { is_named: given.is_some(), warnings: sheet.warnings.clone(), ..BladePoints::default() };
+    let sides = given.or_else(|| unnamed(&table)).ok_or_else(|| {
+        let problem = format!("it is not clear which of the {} columns are x and y", table[0].len());
+        Place::line(path, rows[0].number)
+            .error(problem, "Name them in a header, or count them from one as in columns = [2, 3]")
+    })?;
+    if let Some(odd) = sides.iter().flatten().find_map(|&column| headings.get(column)?.strange_unit.as_ref()) {
+        blade.warnings.push(
+            Place::file(path).error(format!("\"{odd}\" is no known unit of length, and is ignored"), "").to_string(),
+        );
+    }
+    for (side, pair) in sides.iter().enumerate() {
+        for row in &rows {
+            let [x, y] = pair.map(|column| {
+                let (value, unit) = length(row.fields.get(column)?)?;
+                let unit = unit.or(headings.get(column).and_then(|heading| heading.unit)).map(|unit| unit.factor);
+                blade.unit = blade.unit.or(unit);
+                Some(value * unit.or(blade.unit).unwrap_or(1.0))
+            });
+            let is_blank = |column: &usize| row.fields.get(*column).is_none_or(|field| field.trim().is_empty());
+            match x.zip(y) {
+                Some(point) => blade.points.push(point.into()),
+                // One side may have fewer points than the other.
+                None if sides.len() == 2 && is_blank(&sides[side][1]) => {}
+                None => {
+                    let problem = format!("\"{}\" lacks x or y", excerpt(&row.text));
+                    return Err(Place::line(path, row.number).error(problem, "Give both on each line"));
+                }
+            }
+        }
+    }
+    Ok(blade)
+}
