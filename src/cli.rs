@@ -169,6 +169,15 @@ pub struct Design {
     /// kg/s through the whole nozzle, in place of the throat's size
     #[arg(long, group = "size", value_name = "FLOW", allow_hyphen_values = true)]
     pub mass_flow: Option<String>,
+    /// A stator's pitch, in place of the throat's size
+    #[arg(long, group = "size", value_name = "LENGTH", allow_hyphen_values = true)]
+    pub pitch: Option<String>,
+    /// Design a stator, whose flow leaves at this angle from x towards y, as in "72 deg"
+    #[arg(long, value_name = "ANGLE", allow_hyphen_values = true)]
+    pub exit_angle: Option<String>,
+    /// The thickness of a stator's trailing edge
+    #[arg(long, value_name = "LENGTH", allow_hyphen_values = true)]
+    pub trailing_edge: Option<String>,
     /// A round nozzle [default: a planar one]
     #[arg(long)]
     pub axisymmetric: bool,

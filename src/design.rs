@@ -14,6 +14,9 @@ pub fn design(options: &cli::Design, launch: &Launch) -> Outcome {
         .with("exit_pressure", options.exit_pressure.as_ref())
         .with("throat", options.throat.as_ref())
         .with("mass_flow", options.mass_flow.as_ref())
+        .with("pitch", options.pitch.as_ref())
+        .with("exit_angle", options.exit_angle.as_ref())
+        .with("trailing_edge", options.trailing_edge.as_ref())
         .with("depth", options.depth.as_ref())
         .with("gamma", options.gamma.as_ref())
         .with("gas_constant", options.gas_constant.as_ref());

@@ -108,6 +108,9 @@ def design(
     exit_pressure: Number | None = None,
     throat: Number | None = None,
     mass_flow: Number | None = None,
+    pitch: Number | None = None,
+    exit_angle: Number | None = None,
+    trailing_edge: Number | None = None,
     axisymmetric: bool = False,
     depth: Number | None = None,
     gamma: Number | None = None,
@@ -121,11 +124,14 @@ def design(
         pressure: The total pressure.
         temperature: The total temperature.
         mach: The exit's Mach number. Give this or `exit_pressure`.
-        throat: The throat's half-height or radius. Give this or `mass_flow`.
+        throat: The throat's half-height or radius. Give this, `mass_flow`, or a stator's `pitch`.
+        exit_angle: Makes the nozzle a passage of a stator, whose flow leaves at this angle from x towards y.
+        trailing_edge: The thickness of that stator's trailing edge.
         axisymmetric: Whether the nozzle is round. A planar one has the `depth`, which is 1 m unless given.
         out: The folder for the contour, its case and its picture.
     """
     given = {"pressure": pressure, "temperature": temperature, "mach": mach, "exit_pressure": exit_pressure}
     size = {"throat": throat, "mass_flow": mass_flow, "depth": depth}
+    stator = {"pitch": pitch, "exit_angle": exit_angle, "trailing_edge": trailing_edge}
     gas = {"gamma": gamma, "gas_constant": gas_constant}
-    return Nozzle(*_core.design(Monitor(threads=1), fluid, given | size | gas, axisymmetric, out))
+    return Nozzle(*_core.design(Monitor(threads=1), fluid, given | size | stator | gas, axisymmetric, out))

@@ -61,7 +61,7 @@ class Nozzle:
     case: dict[str, Any]
     """The case that solves the flow in the nozzle. It lists the contour, and needs no file."""
     contour: Array
-    """The x and y of the wall's points, in m, with a row for each."""
+    """The x and y of the wall's points or a stator's, in m, with a row for each."""
     figures: dict[str, Any]
     """What design.json holds."""
     warnings: list[str]

@@ -6,7 +6,7 @@ use crate::sections::{Boundary, DuctSize, Loaded, NozzleSize, Sampling};
 use crate::{BoundaryKind, Case, Row};
 use phivol_flux::Condition;
 use phivol_mesh::text::{number, rounded};
-use phivol_mesh::{Frame, Grid, Mesh, Periodic, Point, Subdomain, Transform, place};
+use phivol_mesh::{Grid, Mesh, Periodic, Point, Subdomain, Transform, place};
 use phivol_stepper::Failure;
 use phivol_thermo::{Fluid, Property, State};
 use serde::{Deserialize, Serialize};
@@ -105,17 +105,12 @@ impl Layout {
 
     /// Returns true if a zone moves, or a mixing plane joins two rows.
     pub fn is_stage(&self) -> bool {
-        self.moves() || self.boundaries.iter().any(|patch| patch.partner.is_some())
+        is_stage(&self.rows, &self.boundaries)
     }
 }
 
-/// Returns the different frames of some `rows`, or none if all are at rest.
-pub(crate) fn frames(rows: &[Row]) -> Vec<Frame> {
-    let (mut frames, moves) = (Vec::new(), rows.iter().any(|row| row.frame.moves()));
-    for row in rows.iter().filter(|_| moves) {
-        frames.extend((!frames.contains(&row.frame)).then_some(row.frame));
-    }
-    frames
+fn is_stage(rows: &[Row], boundaries: &[NamedBoundary]) -> bool {
+    rows.iter().any(|row| row.frame.moves()) || boundaries.iter().any(|patch| patch.partner.is_some())
 }
 
 impl Case {
@@ -196,12 +191,9 @@ impl Case {
             }
         }
         self.lay_out_planes(&mesh, &mut grid, &boundaries, &rows)?;
-        let frames = frames(&rows);
-        if !frames.is_empty() {
-            let of_row =
-                |row: &Row| frames.iter().position(|frame| *frame == row.frame).and_then(|own| u8::try_from(own).ok());
-            let indices: Option<Vec<u8>> = bodies.iter().map(|&body| of_row(&rows[body as usize])).collect();
-            grid.set_frames(&indices.ok_or_else(|| self.file.error("more than 256 zones move differently", ""))?);
+        if is_stage(&rows, &boundaries) {
+            let indices: Option<Vec<u8>> = bodies.iter().map(|&body| u8::try_from(body).ok()).collect();
+            grid.set_frames(&indices.ok_or_else(|| self.file.error("the mesh has more than 256 rows", ""))?);
         }
         if self.flow.turbulence().is_some() {
             let walls: Vec<usize> = (0..boundaries.len()).filter(|&index| boundaries[index].is_no_slip).collect();

@@ -1,7 +1,6 @@
 //! A case with its solver.
 
 use crate::error::Result;
-use crate::layout::frames;
 use crate::manufactured::ManufacturedSource;
 use crate::{Averages, BoundaryKind, Case, DisplayUnits, Layout, Located, NamedBoundary, PartSize};
 use phivol_flux::Equations;
@@ -65,7 +64,8 @@ impl Simulation {
             case.manufactured.as_ref().map(|flow| ManufacturedSource::new(flow, &fluid, transport.clone(), &layout));
         let equations = source.into_iter().fold(case.flow.equations(grid.dimension, transport), Equations::with_source);
         let equations = case.forces.add_to(case.turbulence.apply_to(equations), &layout.joins, layout.is_open());
-        let equations = equations.with_frames(frames(&layout.rows));
+        let equations =
+            equations.with_frames(layout.rows.iter().filter(|_| layout.is_stage()).map(|row| row.frame).collect());
         let largest_part = PartSize::largest(&grid, &*ranks);
         let solver = Engine::new(environment, equations, grid, &fluid, &case.conditions(&layout), case.settings);
         let solver = solver.map_err(|failure| case.blame(&failure, &layout))?;

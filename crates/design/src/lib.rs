@@ -7,8 +7,10 @@ mod expansion;
 mod net;
 mod nozzle;
 mod refusal;
+mod stator;
 mod throat;
 
 pub use expansion::{Exit, Expansion};
 pub use nozzle::{Nozzle, Station};
 pub use refusal::Refusal;
+pub use stator::Stator;

@@ -21,8 +21,13 @@ pub(crate) struct Motion {
     pub spin: [Pack; 3],
 }
 
-/// The motion of each pack of cells. The list is empty if all are at rest.
-pub(crate) struct Frames(Vec<Motion>);
+/// The frames of a grid's cells. Both lists are empty if it names none.
+pub(crate) struct Frames {
+    /// The motion of each pack.
+    motions: Vec<Motion>,
+    /// The index of each cell's frame.
+    pub indices: Vec<u8>,
+}
 
 pub(crate) fn cross<R: Real>(a: &[R; 3], b: &[R; 3]) -> [R; 3] {
     [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
@@ -89,11 +94,12 @@ impl Frames {
                 spin: packed(|lane| frame(lane).spin),
             }
         };
-        Self(grid.frames.chunks(LANES).zip(grid.centroids.chunks(LANES)).map(of_pack).collect())
+        let motions = grid.frames.chunks(LANES).zip(grid.centroids.chunks(LANES)).map(of_pack).collect();
+        Self { motions, indices: grid.frames.clone() }
     }
 
     pub fn of_pack(&self, pack: usize) -> Option<&Motion> {
-        self.0.get(pack)
+        self.motions.get(pack)
     }
 
     /// Returns the velocity of a `cell`'s frame, at the end of an `arm` from its centroid.
@@ -105,14 +111,14 @@ impl Frames {
 
     /// Returns the highest centrifugal potential on this rank.
     pub fn highest_potential(&self) -> f64 {
-        let rotating = self.0.iter().filter(|motion| motion.rotates());
+        let rotating = self.motions.iter().filter(|motion| motion.rotates());
         rotating.flat_map(|motion| dot(&motion.velocity, &motion.velocity).0).fold(0.0, f64::max) / 2.0
     }
 
     /// Adds the forces of rotation and their work to the blocks' `sums`. `fluxes` are those that the blocks export.
     pub fn add_forces(&self, (plan, cells): (&Plan, &[Cell<Pack>]), sums: &mut [Sums], fluxes: &[Pack]) {
         let packs = plan.packs_per_block();
-        let blocks = (sums, &plan.blocks, self.0.par_chunks(packs)).into_par_iter().enumerate();
+        let blocks = (sums, &plan.blocks, self.motions.par_chunks(packs)).into_par_iter().enumerate();
         blocks.with_min_len(plan.grain()[0]).for_each(|(index, (sums, block, motions))| {
             if !motions.iter().any(Motion::rotates) {
                 return;

@@ -47,6 +47,14 @@ impl Frame {
         Some(Self { velocity: self.velocity * factor, spin: self.spin * factor })
     }
 
+    /// Returns the transform that this motion makes in a `time`.
+    pub fn after(&self, time: f64) -> Transform {
+        match self.axis() {
+            Some(axis) => Transform::rotation(-self.radial(&Point::zeros()), axis, self.rate() * time),
+            None => Transform::translation(self.velocity * time),
+        }
+    }
+
     /// Returns the frame's velocity at a `point`.
     pub fn at(&self, point: &Point) -> Point {
         self.velocity + self.spin.cross(point)

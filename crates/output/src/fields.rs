@@ -169,7 +169,7 @@ impl Fields {
 
     pub fn primitives(&self, points: impl Iterator<Item = (Cell, Extras)>) -> Primitives {
         let mut values = Vec::with_capacity(points.size_hint().0 * self.stride());
-        for (cell, Extras { scalars, eddy_viscosity, wall_distance, frame_velocity }) in points {
+        for (cell, Extras { scalars, eddy_viscosity, wall_distance, frame_velocity, .. }) in points {
             values.extend([cell.state.density, cell.state.temperature].into_iter().chain(cell.velocity()));
             values.extend(frame_velocity.into_iter().filter(|_| self.moves));
             values.extend(self.equations.turbulence.iter().flat_map(|_| [eddy_viscosity, wall_distance]));

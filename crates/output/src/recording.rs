@@ -62,7 +62,12 @@ impl Recording {
     }
 
     fn views(&self, simulation: &Simulation, lines: Vec<Profile>, walls: Vec<Wall>) -> Views {
-        Views::collect(simulation, lines, walls.into_iter().map(Wall::into_profile).collect(), self.logbook.excerpts())
+        Views::collect(
+            simulation,
+            lines,
+            walls.into_iter().map(|wall| wall.into_profile(&simulation.layout)).collect(),
+            self.logbook.excerpts(),
+        )
     }
 
     /// Renders report.html.

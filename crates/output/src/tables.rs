@@ -102,6 +102,8 @@ pub(crate) struct Profile {
     /// The point from which distances are measured.
     pub origin: Point,
     pub rows: Vec<(Point, Row)>,
+    /// A flag for each row that is true on a blade's suction side. The list is empty unless the profile is a blade's.
+    pub on_suction_side: Vec<bool>,
 }
 
 /// Samples each line. Only the root rank gets the profiles.
@@ -110,7 +112,7 @@ pub(crate) fn lines(simulation: &mut Simulation) -> Vec<Profile> {
     let lines = simulation.layout.lines.iter().zip(samples).filter(|_| simulation.ranks.is_root());
     let profiles = lines.map(|(line, samples)| {
         let rows = line.points.iter().map(|(_, point)| *point).zip(fields.rows(samples.into_iter())).collect();
-        Profile { name: line.name.clone(), origin: line.origin, rows }
+        Profile { name: line.name.clone(), origin: line.origin, rows, on_suction_side: Vec::new() }
     });
     profiles.collect()
 }

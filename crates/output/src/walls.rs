@@ -5,7 +5,7 @@ use crate::files::{Result, named};
 use crate::isentrope::Isentrope;
 use crate::tables::{Columns, Profile, names, transposed, write_table};
 use crate::vtk;
-use phivol_case::{Averages, BoundaryKind, Simulation, components};
+use phivol_case::{Averages, BoundaryKind, Layout, Simulation, components};
 use phivol_flux::residual::{Cell, FaceFlux, Friction};
 use phivol_mesh::{Point, Polytopes, Tiling};
 use phivol_simd::LANES;
@@ -129,8 +129,19 @@ impl Wall {
         write_table(&path("csv"), &self.columns(simulation))
     }
 
-    pub fn into_profile(self) -> Profile {
+    /// Tells for each face whether it is on the suction side, if the wall is a blade in 2D. That side has the lower mean pressure.
+    fn sides(&self, layout: &Layout) -> Option<Vec<bool>> {
+        let patch = layout.boundaries.iter().find(|patch| patch.name == self.name)?;
+        let pitch = layout.rows[patch.row].pitch.filter(|_| layout.is_cascade() && layout.dimension == 2)?;
+        let along = |face: &Face| face.normal.dot(&pitch.at(&face.centre));
+        let push: f64 = self.faces.iter().map(|face| along(face) * face.area * face.row[PRESSURE]).sum();
+        let opening: Point = self.faces.iter().map(|face| face.normal * face.area).sum();
+        (opening.norm() < 1e-6 * patch.area).then(|| self.faces.iter().map(|face| along(face) * push < 0.0).collect())
+    }
+
+    pub fn into_profile(self, layout: &Layout) -> Profile {
+        let on_suction_side = self.sides(layout).unwrap_or_default();
         let rows = self.faces.into_iter().map(|face| (face.centre, face.row)).collect();
-        Profile { name: self.name, origin: Point::zeros(), rows }
+        Profile { name: self.name, origin: Point::zeros(), rows, on_suction_side }
     }
 }

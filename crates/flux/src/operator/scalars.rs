@@ -30,6 +30,8 @@ pub struct Extras {
     pub wall_distance: f64,
     /// The velocity of the cell's frame. It is zero unless its zone moves.
     pub frame_velocity: [f64; 3],
+    /// The index of that frame.
+    pub frame: u8,
 }
 
 /// Returns the indices of the scalars in each set of one or two that are transported together.
@@ -74,8 +76,9 @@ impl Operator {
     pub fn extras(&self, solution: &Solution, response: &Response, cell: usize, point: &Point) -> Extras {
         let of_model = |distance| (response.eddies[cell / LANES].viscosity[cell % LANES], distance);
         let (eddy_viscosity, wall_distance) = self.wall_distance(cell).map(of_model).unwrap_or_default();
+        let frame = self.frames.indices.get(cell).copied().unwrap_or(0);
         let frame_velocity = self.frame_velocity(cell, point).unwrap_or_default();
-        Extras { scalars: solution.scalars.of_cell(cell), eddy_viscosity, wall_distance, frame_velocity }
+        Extras { scalars: solution.scalars.of_cell(cell), eddy_viscosity, wall_distance, frame_velocity, frame }
     }
 }
 

@@ -2,11 +2,14 @@
 
 mod duct;
 mod history;
+mod outlines;
 pub(crate) mod page;
 mod picture;
+mod plane;
 pub(crate) mod plot;
 mod profiles;
 pub(crate) mod raster;
+mod stage;
 pub(crate) mod states;
 
 use crate::fields::Fields;
@@ -16,7 +19,7 @@ use crate::{Summary, figures};
 use maud::{Markup, html};
 use phivol_case::{DisplayUnits, Quantity, Simulation};
 use phivol_mesh::{Point, text::number};
-use picture::Picture;
+use picture::{Field, Picture};
 use plot::Plot;
 use profiles::{Kind, Plotter};
 
@@ -48,7 +51,7 @@ impl Views {
         rows.sort_by(|a, b| a.0.x.total_cmp(&b.0.x));
         Self {
             picture: (simulation.layout.dimension > 1).then(|| Picture::collect(simulation)),
-            cells: Profile { name: String::new(), origin: Point::zeros(), rows },
+            cells: Profile { name: String::new(), origin: Point::zeros(), rows, on_suction_side: Vec::new() },
             lines,
             walls,
             journals,
@@ -58,6 +61,7 @@ impl Views {
     fn plots(&self, simulation: &Simulation, summary: &Summary) -> Vec<Plot> {
         let plotter = Plotter::new(simulation, summary);
         let mut plots = if self.picture.is_none() { plotter.plots(&self.cells, Kind::Tube) } else { Vec::new() };
+        plots.extend(summary.stage.iter().flat_map(stage::plots));
         plots.extend(plotter.in_place_of_axis(&self.lines));
         for (profiles, kind) in [(&self.lines, Kind::Line), (&self.walls, Kind::Wall)] {
             let shown = profiles.iter().enumerate().filter(|(i, of)| *i < MOST_PLOTS || plotter.is_measured(of, kind));
@@ -136,6 +140,13 @@ fn boundary_table(summary: &Summary, display_units: &DisplayUnits, is_viscous: b
     }
 }
 
+/// Returns the lowest mean entropy of any inflow.
+fn inflow_entropy(simulation: &Simulation, summary: &Summary) -> f64 {
+    let inflows =
+        simulation.layout.boundaries.iter().zip(&summary.boundaries).filter(|(patch, _)| patch.kind.is_inflow());
+    inflows.filter_map(|(_, (_, figures))| Some(figures.fluid.as_ref()?.static_state.entropy)).fold(f64::NAN, f64::min)
+}
+
 pub(crate) fn render(title: &str, simulation: &Simulation, summary: &Summary, views: &Views) -> String {
     let (Simulation { case, layout, fluid, .. }, display_units) = (simulation, simulation.display_units());
     let plain = display_units.of(Quantity::Plain);
@@ -152,11 +163,13 @@ pub(crate) fn render(title: &str, simulation: &Simulation, summary: &Summary, vi
         h2 { "Flow" }
         @if let Some(picture) = &views.picture {
             div.upright[picture.is_upright()] {
-                (picture.figure(0, "Mach number", plain))
-                (picture.figure(1, "Pressure", display_units.of(Quantity::Pressure)))
-                @if fluid.is_in_equilibrium() { (picture.figure(4, "Quality", plain)) }
-                @if case.flow.is_viscous() { (picture.figure(2, "Temperature", display_units.of(Quantity::Temperature))) }
-                @if case.flow.turbulence().is_some() { (picture.figure(3, "Eddy viscosity", display_units.of(Quantity::Viscosity))) }
+                (picture.figure(Field::Mach, "Mach number", plain))
+                @if layout.moves() { (picture.figure(Field::RelativeMach, "Relative Mach number", plain)) }
+                @if layout.is_cascade() { (picture.schlieren()) (picture.loss(inflow_entropy(simulation, summary))) }
+                (picture.figure(Field::Pressure, "Pressure", display_units.of(Quantity::Pressure)))
+                @if fluid.is_in_equilibrium() { (picture.figure(Field::Quality, "Quality", plain)) }
+                @if case.flow.is_viscous() { (picture.figure(Field::Temperature, "Temperature", display_units.of(Quantity::Temperature))) }
+                @if case.flow.turbulence().is_some() { (picture.figure(Field::EddyViscosity, "Eddy viscosity", display_units.of(Quantity::Viscosity))) }
                 (picture.mesh())
             }
             p.note { (picture.extent) }

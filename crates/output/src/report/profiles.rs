@@ -44,6 +44,7 @@ pub(super) struct Plotter<'a> {
 fn place(profile: &Profile, coordinate: &str, point: &Point) -> f64 {
     match AXES.iter().position(|axis| *axis == coordinate) {
         Some(d) => point[d],
+        None if coordinate == "radius" => point.xy().norm(),
         None if coordinate == "r" => point.y.hypot(point.z),
         None => (point - profile.origin).norm(),
     }
@@ -135,7 +136,18 @@ impl<'a> Plotter<'a> {
         };
         let places = profile.rows.iter().map(|(point, _)| place(profile, coordinate, point));
         let (own, points) = (if overlays.is_empty() { "" } else { "computed" }, places.zip(self.values(profile, key)));
-        let plot = Plot::new(title, &length.label(coordinate), &unit.label(label)).with(own, stroke, points.map(shown));
+        let (mut plot, points) =
+            (Plot::new(title, &length.label(coordinate), &unit.label(label)), Vec::from_iter(points.map(shown)));
+        if profile.on_suction_side.is_empty() {
+            plot = plot.with(own, stroke, points);
+        } else {
+            for (name, is_suction) in [("suction side", true), ("pressure side", false)] {
+                let side = points.iter().zip(&profile.on_suction_side).filter(|own| *own.1 == is_suction);
+                let mut side: Vec<(f64, f64)> = side.map(|own| *own.0).collect();
+                side.sort_by(|a, b| a.0.total_cmp(&b.0));
+                plot = plot.with(name, Stroke::Line, side);
+            }
+        }
         let lay =
             |plot: Plot, (name, stroke, points): (_, _, Vec<_>)| plot.with(name, stroke, points.into_iter().map(shown));
         Some(overlays.into_iter().fold(plot, lay)).filter(|plot| !plot.is_empty())
@@ -143,7 +155,9 @@ impl<'a> Plotter<'a> {
 
     /// Returns the plots of a profile's usual fields, and of all that were measured on it.
     pub fn plots(&self, profile: &Profile, kind: Kind) -> Vec<Plot> {
-        let own = own_coordinate(profile, kind, self.flow_axis());
+        let is_ring = !profile.on_suction_side.is_empty()
+            && self.simulation.layout.rows.iter().any(|row| row.passages().is_some());
+        let own = if is_ring { Some("radius") } else { own_coordinate(profile, kind, self.flow_axis()) };
         let mut wanted: Vec<_> =
             self.usual_fields(profile, kind).into_iter().filter_map(|key| Some((key, own?))).collect();
         for measured in self.measurements(profile, kind) {

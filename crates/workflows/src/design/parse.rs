@@ -13,7 +13,8 @@ use phivol_thermo::{Backend, Model};
 type Choice<T> = (&'static str, Quantity, fn(f64) -> T);
 
 /// The values whose units are those of the results, in the order in which they count.
-pub(super) const WITH_UNITS: [&str; 6] = ["pressure", "temperature", "exit_pressure", "throat", "mass_flow", "depth"];
+pub(super) const WITH_UNITS: [&str; 7] =
+    ["pressure", "temperature", "exit_pressure", "throat", "mass_flow", "pitch", "depth"];
 
 pub(super) struct Wishes<'a> {
     pub arguments: &'a Arguments,
@@ -60,7 +61,28 @@ impl Wishes<'_> {
         self.either([("mach", Quantity::Plain, Exit::Mach), ("exit_pressure", Quantity::Pressure, Exit::Pressure)])
     }
 
+    /// Reads a stator's exit angle and the thickness of its trailing edge, if the design is one.
+    pub fn blading(&self) -> Result<Option<[f64; 2]>> {
+        let angle = self.arguments.value("exit_angle", Quantity::Angle, self.context)?;
+        match (angle, self.optional("trailing_edge", Quantity::Length)?) {
+            (Some(angle), Some(edge)) => Ok(Some([angle, edge])),
+            (None, None) => Ok(None),
+            _ => {
+                let [angle, edge] = ["exit_angle", "trailing_edge"].map(|name| self.arguments.spelt(name));
+                Err(Error::input(format!("a stator needs both {angle} and {edge}")))
+            }
+        }
+    }
+
     pub fn size(&self) -> Result<Size> {
+        if let Some(pitch) = self.optional("pitch", Quantity::Length)? {
+            let Some(other) = ["throat", "mass_flow"].into_iter().find(|name| self.arguments.text(name).is_some())
+            else {
+                return Ok(Size::Pitch(pitch));
+            };
+            let [pitch, other] = ["pitch", other].map(|name| self.arguments.spelt(name));
+            return Err(Error::input(format!("{pitch} and {other} both set the size. Give one")));
+        }
         self.either([("throat", Quantity::Length, Size::Throat), ("mass_flow", Quantity::MassFlow, Size::MassFlow)])
     }
 

@@ -1,6 +1,7 @@
 //! A designed nozzle scaled to its size, and the files that describe it.
 
 use super::spec::{DesignSpec, Size};
+use super::stator::{Blade, StatorFigures};
 use crate::error::{Error, Result};
 use phivol_case::{DisplayUnit, Quantity, phase};
 use phivol_design::{Expansion, Nozzle, Station};
@@ -51,12 +52,19 @@ pub struct NozzleFigures {
     pub exit_temperature: f64,
     /// The exit's speed.
     pub exit_speed: f64,
+    /// The blades' sizes, if the nozzle is a stator's passage.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stator: Option<StatorFigures>,
 }
+
+/// The tables of a nozzle's case for its wall and its axis.
+const WALLS: &str = "\n[boundary.wall]\ntype = \"wall\"\n\n[boundary.axis]\ntype = \"symmetry\"\n";
 
 pub(super) struct Plan {
     spec: DesignSpec,
     expansion: Expansion,
     nozzle: Nozzle,
+    blade: Option<Blade>,
     /// The throat's half-height or radius, in m.
     throat: f64,
     /// The mass flow through the whole nozzle, in kg/s.
@@ -89,11 +97,18 @@ impl Plan {
         let throat = match spec.size {
             Size::Throat(throat) => throat,
             Size::MassFlow(flow) => (flow / of_unit_throat).powf(1.0 / power),
+            Size::Pitch(pitch) => {
+                let blading = spec.blading.ok_or_else(|| {
+                    Error::input("a pitch is for a stator, which needs an exit angle and a trailing edge")
+                })?;
+                blading.exit_height(pitch) / nozzle.contour[nozzle.contour.len() - 1][1]
+            }
         };
+        let blade = spec.blading.map(|blading| blading.blade(&nozzle, throat)).transpose()?;
         if !(1e-7..=1e3).contains(&throat) {
             return Err(Error::input(format!("the throat would measure {} m. Check the units", number(throat))));
         }
-        Ok(Self { mass_flow: of_unit_throat * throat.powf(power), spec, expansion, nozzle, throat })
+        Ok(Self { mass_flow: of_unit_throat * throat.powf(power), spec, expansion, nozzle, blade, throat })
     }
 
     fn unit(&self, quantity: Quantity) -> DisplayUnit {
@@ -110,12 +125,21 @@ impl Plan {
     }
 
     fn title(&self) -> String {
-        let shape = if self.spec.depth.is_some() { "planar" } else { "round" };
-        format!("A {shape} nozzle for Mach {:.3} in {}", self.expansion.mach(), self.spec.fluid.name())
+        let nozzle = if self.spec.depth.is_some() { "planar nozzle" } else { "round nozzle" };
+        let shape = if self.blade.is_some() { "stator" } else { nozzle };
+        format!("A {shape} for Mach {:.3} in {}", self.expansion.mach(), self.spec.fluid.name())
     }
 
-    /// Returns the wall's points in metres, which every program takes.
+    /// Returns the name of the file of points.
+    pub fn file(&self) -> &'static str {
+        if self.blade.is_some() { "blade.csv" } else { "contour.csv" }
+    }
+
+    /// Returns the wall's or the blade's points in metres, which every program takes.
     pub fn contour(&self) -> Vec<[f64; 2]> {
+        if let Some(blade) = &self.blade {
+            return blade.outline.iter().map(|point| point.map(precise)).collect();
+        }
         self.nozzle.contour.iter().map(|point| point.map(|length| precise(length * self.throat) + 0.0)).collect()
     }
 
@@ -138,7 +162,8 @@ impl Plan {
         let DesignSpec { fluid, total, depth, .. } = &self.spec;
         let fluid = match fluid.model() {
             Model::Polytropic { gas_constant, gamma, .. } => {
-                format!("eos = \"ideal\"\ngas_constant = {gas_constant:?}\ngamma = {gamma:?}")
+                let viscosity = if self.blade.is_some() { "\nviscosity = \"sutherland\"" } else { "" };
+                format!("eos = \"ideal\"\ngas_constant = {gas_constant:?}\ngamma = {gamma:?}{viscosity}")
             }
             Model::Real { name, .. } => format!("name = {}", json!(name)),
             _ => format!("name = {}", json!(fluid.name())),
@@ -147,19 +172,33 @@ impl Plan {
             [total, &self.expansion.exit.0].map(|state| quoted(self.unit(Quantity::Pressure), state.pressure));
         let temperature = quoted(self.unit(Quantity::Temperature), total.temperature);
         let [from, to] = self.ends().map(|end| quoted(self.unit(Quantity::Length), end[0] * (1.0 - 1e-6)));
-        let (title, is_round) = (self.title(), depth.is_none());
+        let (title, file, is_round) = (self.title(), self.file(), depth.is_none());
+        let (mesh, flow, rest) = match &self.blade {
+            Some(blade) => (
+                format!(
+                    "blade = {{ file = \"{file}\", pitch = {} }}",
+                    quoted(self.unit(Quantity::Length), blade.figures.pitch)
+                ),
+                r#""spalart-allmaras"  # or "sst""#,
+                "non_reflecting = true\n".to_owned(),
+            ),
+            None => (
+                format!("contour = \"{file}\"\naxisymmetric = {is_round}"),
+                r#""inviscid"  # or "spalart-allmaras", or "sst""#,
+                format!("{WALLS}\n[[output.line]]\nname = \"axis\"\nfrom = [{from}, 0]\nto = [{to}, 0]\n"),
+            ),
+        };
         format!(
             r#"# {title}
 
 [mesh]
-contour = "contour.csv"
-axisymmetric = {is_round}
+{mesh}
 
 [fluid]
 {fluid}
 
 [physics]
-flow = "inviscid"  # or "spalart-allmaras", or "sst"
+flow = {flow}
 
 [time]
 mode = "steady"
@@ -172,24 +211,16 @@ temperature = {temperature}
 [boundary.outlet]
 type = "pressure-outlet"
 pressure = {back_pressure}
-
-[boundary.wall]
-type = "wall"
-
-[boundary.axis]
-type = "symmetry"
-
-[[output.line]]
-name = "axis"
-from = [{from}, 0]
-to = [{to}, 0]
-"#
+{rest}"#
         )
     }
 
     /// Draws the wall and some of the characteristics as SVG, to scale unless the nozzle is very slender.
     pub fn picture(&self) -> String {
         let unit = self.unit(Quantity::Length);
+        if let Some(blade) = &self.blade {
+            return blade.plot(unit).svg_under(&self.title());
+        }
         let scale = unit.value(self.throat);
         let [inlet, exit] = self.ends();
         let height = (2000.0 * inlet[1].max(exit[1]) / (exit[0] - inlet[0])) as u32;
@@ -228,6 +259,7 @@ to = [{to}, 0]
             exit_pressure: state.pressure,
             exit_temperature: state.temperature,
             exit_speed: speed,
+            stator: self.blade.as_ref().map(|blade| blade.figures.clone()),
         }
     }
 
@@ -239,8 +271,9 @@ to = [{to}, 0]
         let size = if self.spec.depth.is_some() { "half-height" } else { "radius" };
         let mut flow = format!("{} kg/s", number(self.mass_flow));
         flow.extend(self.spec.depth.map(|depth| {
-            let of_half = number(0.5 * self.mass_flow / depth);
-            format!(" at a depth of {}. The case solves one half: {of_half} kg/s per m", length.text(depth))
+            let (part, share) = if self.blade.is_some() { ("passage", 1.0) } else { ("half", 0.5) };
+            let solved = number(share * self.mass_flow / depth);
+            format!(" at a depth of {}. The case solves one {part}: {solved} kg/s per m", length.text(depth))
         }));
         let (exit_pressure, exit_temperature) = (pressure.text(state.pressure), degrees.text(state.temperature));
         vec![
@@ -249,7 +282,17 @@ to = [{to}, 0]
             ("mass flow", flow),
             ("throat", format!("{size} {}", length.text(self.throat))),
             ("exit", format!("{size} {}, area ratio {}", length.text(exit[1]), number(self.area_ratio()))),
-            ("length", format!("{} before the throat, and {} behind it", length.text(-inlet[0]), length.text(exit[0]))),
+            match self
+                .blade
+                .as_ref()
+                .map(|blade| [blade.figures.pitch, blade.figures.axial_chord].map(|own| length.text(own)))
+            {
+                Some([pitch, chord]) => ("blades", format!("a pitch of {pitch}, and {chord} long along x")),
+                None => (
+                    "length",
+                    format!("{} before the throat, and {} behind it", length.text(-inlet[0]), length.text(exit[0])),
+                ),
+            },
         ]
     }
 }

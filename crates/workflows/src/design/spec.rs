@@ -12,6 +12,17 @@ pub enum Size {
     Throat(f64),
     /// The mass flow through the whole nozzle, in kg/s.
     MassFlow(f64),
+    /// A stator's pitch, in m.
+    Pitch(f64),
+}
+
+/// What makes a planar nozzle a stator's passage.
+#[derive(Clone, Copy)]
+pub(super) struct Blading {
+    /// The exit flow's angle from x towards y, in radians.
+    pub exit_angle: f64,
+    /// The trailing edge's thickness, in m.
+    pub trailing_edge: f64,
 }
 
 pub(super) struct DesignSpec {
@@ -21,5 +32,6 @@ pub(super) struct DesignSpec {
     pub size: Size,
     /// The depth of a planar nozzle. A round one has none.
     pub depth: Option<f64>,
+    pub blading: Option<Blading>,
     pub display_units: DisplayUnits,
 }

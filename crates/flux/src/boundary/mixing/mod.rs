@@ -20,7 +20,7 @@ use pattern::{Mean, Passing};
 use phivol_mesh::{Frame, Grid};
 use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, Real, Vector, dot};
-use phivol_thermo::State;
+use phivol_thermo::{Detail, Property, State, newton};
 
 /// The mass flux, in kg/(s m²), with which a face counts in the scalars' mean although nothing leaves through it.
 const LEAST_OUTFLOW: f64 = 1e-12;
@@ -127,7 +127,12 @@ impl Boundaries {
             let (own, axes) = passing(pack);
             let state = State::from_fields(row.bands.blend(pack, |band| State::splat(&means[band].state).fields()));
             let [pressure, velocity @ ..] = row.bands.blend(pack, |band| means[band].outside(&own, self.is_steady));
-            let ghost = Ghost { state: state.towards_pressure(pressure), velocity: axes.vector(&velocity), missed: 0 };
+            // A mean of states is none itself, and the Riemann solver's wave speeds would jump where it nearly equals a face's.
+            let mut state = state.towards_pressure(pressure);
+            let targets = [(Property::Pressure, pressure), (Property::Enthalpy, state.enthalpy())];
+            self.eos.evaluate(std::slice::from_mut(&mut state), Detail::Flow);
+            newton::meet(&*self.eos, &mut state, targets);
+            let ghost = Ghost { state, velocity: axes.vector(&velocity), missed: 0 };
             workspace.facing[pack] =
                 Some(Box::new(Facing { ghost, correction: Conserved::default(), scalars: Scalars::new() }));
         }
