@@ -65,7 +65,7 @@ def overhead(case: str) -> float:
 def python() -> None:
     """The Python package: a million states of CO2, and the costs of a run and of the import."""
     states()
-    cases = ["tube-co2", "contour", "nozzle", "cascade", "heated-tube"]
+    cases = ["tube-co2", "contour", "nozzle", "heated-tube"]
     rows = [(case, 1e3 * min(overhead(case) for _ in range(ROUNDS + 1))) for case in cases]
     show("example | ms beyond its solve and set-up", rows)
     imports = [[sys.executable, "-c", f"import {name}"] for name in ["numpy", "phivol"]]

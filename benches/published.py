@@ -15,6 +15,7 @@ SAJBEN = "Bogar, Sajben and Kroutil (1983), in the NPARC Alliance's validation a
 SIMONEAU = "Simoneau and Hendricks (1979), NASA TP-1484"
 LETTIERI = "Lettieri, Paxson, Spakovszky and Bryanston-Cross (2018)"
 PIPES = "Munkejord et al. (2020) and Botros et al., as the repository andr1976/ramdecom has them"
+VKI1 = "the VKI-1 blade, in examples/eilmer/2D/turbine-cascade-kiock of the repository gdtk-uq/gdtk"
 LEE_MOSER = "Lee and Moser (2015)"
 DELFT = "Fluid-Dynamics-Of-Energy-Systems-Team"
 VARIABLE = f"the DNS of Patel, Boersma and Pecnik, and of Trettel and Larsson, in {DELFT}/RANS_Channel"
@@ -23,6 +24,8 @@ SOURCES = {
     "plate-137x97.su2": f"NASA's flat plate, from {SU2}. Its boundaries are inlet, outlet, farfield, symmetry and wall",
     "bump-177x81.su2": f"NASA's bump in a channel, from {SU2}. Its boundaries are inlet, outlet, symmetry and wall",
     "ls89.su2": f"The LS89 cascade, from {SU2}. Its boundaries are inflow, outflow, airfoil, periodic_1 and periodic_2",
+    "ls89.txt": "The LS89's points, which are point_cloud_LS89.txt in the repository NAnand-TUD/parablade",
+    "press_surface.dat": f"The pressure side of {VKI1}. Its suct_surface.dat and measurements must lie beside it",
     "rae2822.su2": f"The RAE2822 aerofoil's turbulent mesh, from {SU2}. Its boundaries are AIRFOIL and FARFIELD",
     "trova-m15.su2": f"The mesh of the tutorial on a non-ideal nozzle, from {SU2}",
     "flatplate_cf_finest.csv": f"model,code,x,cf: the plate's friction on the finest grid, from {NASA}",
@@ -51,6 +54,7 @@ WALL, SYMMETRY = {"type": "wall"}, {"type": "symmetry"}
 AIR = {"eos": "ideal", "gas_constant": 287.058, "gamma": 1.4, "viscosity": "sutherland"}
 # Mach 0.2 and 300 K give the plate a Reynolds number of 5e6 per metre at this pressure, and the bump 3e6 at its own.
 PLATE_PRESSURE, BUMP_PRESSURE = 114_455.0, 0.6 * 114_455.0
+VKI1_CHORD, VKI1_STAGGER = 0.06, float(np.radians(-33.3))
 
 
 class Missing(Exception):
@@ -111,6 +115,20 @@ def ls89(model: str, fluid: Case, total: tuple[float, float], back: float) -> Ca
 def ls89_in_air(model: str) -> Case:
     """The test MUR43."""
     return ls89(model, AIR, (143_500, 420), 90_405)
+
+
+def ls89_from_points(model: str) -> Case:
+    mesh = {"blade": {"file": str(find("ls89.txt")), "columns": [4, 3], "pitch": 0.0575}}
+    return steady(mesh, AIR, model, {"inlet": total_inlet(143_500, 420), "outlet": outlet(90_405)})
+
+
+def vki1(model: str) -> Case:
+    """At an isentropic exit Mach number of 0.78, with a Reynolds number of about 8e5."""
+    side = find("press_surface.dat")
+    files = [str(side), str(side.with_name("suct_surface.dat"))]
+    blade = {"file": files, "chord": VKI1_CHORD, "pitch": 0.71 * VKI1_CHORD, "stagger": VKI1_STAGGER}
+    ends = {"inlet": total_inlet(1e5, 293) | {"angle": "30 deg"}, "outlet": outlet(1e5 / (1 + 0.2 * 0.78**2) ** 3.5)}
+    return steady({"blade": blade}, AIR, model, ends)
 
 
 def ls89_in_mdm(model: str) -> Case:

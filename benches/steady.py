@@ -61,9 +61,10 @@ def cores() -> None:
 
 
 def tube() -> None:
-    """The examples of a heated tube of 150 diameters and of a cascade, on one thread."""
-    cases = {name: tomllib.loads(Path(f"cases/{name}.toml").read_text()) for name in ["cascade", "heated-tube"]}
-    cases["cascade"]["mesh"]["file"] = str(Path("meshes/cascade.msh").resolve())
+    """The example of a heated tube of 150 diameters, and a coarse cascade, on one thread."""
+    files = {"cascade": Path("tests/fixtures/cascade/case.toml"), "heated-tube": Path("cases/heated-tube.toml")}
+    cases = {name: tomllib.loads(file.read_text()) for name, file in files.items()}
+    cases["cascade"]["mesh"]["file"] = str(files["cascade"].with_name("cascade.msh").resolve())
     timings = fastest({name: partial(solve, case) for name, case in cases.items()})
     rows = [
         (name, own.cells, own.steps, own.seconds, own.seconds / timings["cascade"].seconds)

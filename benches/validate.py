@@ -120,6 +120,27 @@ def ls89(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
     mark(left, "measured, MUR43", measured["x_mm"], measured["M_is"])
 
 
+def blades(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
+    for model in MODELS:
+        for axes, name, case in [(left, "LS89", published.ls89_from_points), (right, "VKI-1", published.vki1)]:
+            run = Run.of(case(model), folder)
+            wall, figures = run.read("wall-blade"), run.summary["cascade"]
+            along = (wall["x"] + 1j * wall["y"]) * np.exp(-1j * published.VKI1_STAGGER) / published.VKI1_CHORD
+            draw(axes, model, 1e3 * wall["x"] if axes is left else along.real, wall["isentropic_mach"], ".")
+            axes.set(title=f"{name} from its points", ylabel="isentropic Mach number", ylim=(0, 1.2))
+            words = f"{run.mass_flow('outlet'):.4g} kg/(s m), {figures['exit_angle']:.2f}°"
+            yield name, model, run.summary["steps"], f"{words}, loss {figures['kinetic_energy_loss']:.2%}"
+    measured = table(find("ls89_surface.csv"))
+    measured = measured[measured["case"] == "MUR43"]
+    mark(left, "measured, MUR43", measured["x_mm"], measured["M_is"])
+    tunnels = {"RG": "Rhode-St-Genèse", "BS": "Braunschweig", "GO": "Göttingen", "OX": "Oxford"}
+    for (short, tunnel), marker in zip(tunnels.items(), "os^v", strict=True):
+        points = np.loadtxt(find("press_surface.dat").with_name(f"kiock_experimental_{short}.dat"))
+        mark(right, tunnel, points[:, 0], points[:, 1], marker)
+    left.set(xlabel="x, mm")
+    right.set(xlabel="part of the chord")
+
+
 def trova(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
     peer = table(find("trova-axis-su2-sa.csv"))
     peer = peer[(peer["x"] >= 0) & (peer["x"] <= 0.11)]
@@ -320,7 +341,7 @@ def supercritical(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
 
 PARTS: dict[str, Callable[[Axes, Axes, Path], Iterator[Row]]] = {
     part.__name__: part
-    for part in [plate, bump, ls89, trova, sajben, channel, supercritical, decompression, lettieri, simoneau]
+    for part in [plate, bump, ls89, blades, trova, sajben, channel, supercritical, decompression, lettieri, simoneau]
 }
 
 

@@ -29,7 +29,10 @@ def write_su2(path, zones):
 def lattice(xs, radii, angles, names):
     """A zone of hexahedra round the x axis. `names` are those of its sides: at both ends of each of the three."""
     x, radius, angle = np.meshgrid(xs, radii, angles, indexing="ij")
-    points, nodes = np.stack([x, radius * np.cos(angle), radius * np.sin(angle)], -1), np.arange(x.size).reshape(x.shape)
+    points, nodes = (
+        np.stack([x, radius * np.cos(angle), radius * np.sin(angle)], -1),
+        np.arange(x.size).reshape(x.shape),
+    )
 
     def quadrilaterals(sheet):
         return np.stack([sheet[:-1, :-1], sheet[1:, :-1], sheet[1:, 1:], sheet[:-1, 1:]], -1)
@@ -45,8 +48,8 @@ def sector(partner, angle):
 
 
 def wrapped(folder, plane, radius, heights):
-    """The two zones of the linear stage in `folder`, which meet at x = `plane`, wrapped round the x axis. Its pitch is that
-    at the `radius`, and each row has nodes at its own `heights` above that."""
+    """The two zones of the linear stage in `folder`, which meet at x = `plane`, wrapped round the x axis. Its pitch
+    is that at the `radius`, and each row has nodes at its own `heights` above that."""
     grid = read_grid(series(folder)[-1][1])[0]
     flat, ends = vtk_to_numpy(grid.GetPoints().GetData())[:, :2], vtk_to_numpy(grid.GetCells().GetOffsetsArray())
     cells = np.split(vtk_to_numpy(grid.GetCells().GetConnectivityArray()), ends[1:-1])

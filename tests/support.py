@@ -16,6 +16,7 @@ from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader, vtkXMLUnstructure
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "cases"
+CASCADE = ROOT / "tests/fixtures/cascade/case.toml"
 FIXTURES = ROOT / "crates/mesh/tests/fixtures"
 PHIVOL = Path(os.environ.get("PHIVOL", ROOT / "target/release/phivol")).resolve()
 AIR = {"eos": "ideal", "gas_constant": 287.0, "gamma": 1.4}

@@ -6,11 +6,24 @@ from CoolProp.CoolProp import PropsSI
 from layers import annulus
 from scipy.optimize import brentq
 from shapes import SYMMETRY
-from support import AIR, CASES, ROOT, WALL, box, gmsh, largest_difference, overrides, phivol, refusal, run, save, table
+from support import (
+    AIR,
+    CASCADE,
+    CASES,
+    WALL,
+    box,
+    gmsh,
+    largest_difference,
+    overrides,
+    phivol,
+    refusal,
+    run,
+    save,
+    table,
+)
 from test_mpi import mpirun
 from theory import Isentrope
 
-CASCADE = CASES / "cascade.toml"
 SOUND_SPEED = np.sqrt(1.4 * 287 * 300)
 
 
@@ -59,7 +72,7 @@ def test_a_ring_keeps_its_swirl_and_mixes_out_in_its_own_directions(tmp_path):
 def test_a_non_reflecting_outlet_lets_a_blades_shock_out(tmp_path):
     def pressures(behind, is_open):
         folder = tmp_path / f"{behind}-{is_open}"
-        mesh = gmsh(ROOT / "meshes/cascade.geo", tmp_path / f"{behind}.msh", "-setnumber", "behind", behind)
+        mesh = gmsh(CASCADE.with_name("cascade.geo"), tmp_path / f"{behind}.msh", "-setnumber", "behind", behind)
         settings = [f"mesh.file={mesh}", "physics.flow=spalart-allmaras", "boundary.outlet.pressure=5.5e5"]
         run(folder, CASCADE, *settings, f"boundary.outlet.non_reflecting={str(is_open).lower()}")
         return table(folder / "wall-blade.csv")["pressure"]
@@ -89,9 +102,9 @@ def test_a_sound_wave_leaves_through_a_non_reflecting_outlet_and_the_mean_return
     assert cells["pressure"] == pytest.approx(1e5, abs=5)
 
 
-@pytest.mark.parametrize("name, back", [("contour", 29.8e5), ("cascade", 10.5e5)])
-def test_a_mass_flow_outlet_finds_the_pressure_that_passes_its_flow(tmp_path, name, back):
-    case, outlet = CASES / f"{name}.toml", "boundary.outlet={{type='{}-outlet', {}={}}}".format
+@pytest.mark.parametrize("case, back", [(CASES / "contour.toml", 29.8e5), (CASCADE, 10.5e5)])
+def test_a_mass_flow_outlet_finds_the_pressure_that_passes_its_flow(tmp_path, case, back):
+    outlet = "boundary.outlet={{type='{}-outlet', {}={}}}".format
     mass_flow = run(tmp_path / "pressure", case, outlet("pressure", "pressure", back)).mass_flow()
     results = run(tmp_path / "mass", case, outlet("mass-flow", "mass_flow", mass_flow))
     assert results.mass_flow() == pytest.approx(mass_flow, rel=1e-12)

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from CoolProp.CoolProp import PropsSI
-from support import CASES, PHIVOL, phivol, refusal
+from support import CASCADE, CASES, PHIVOL, phivol, refusal
 
 KEYS = {"pressure": "P", "temperature": "T", "density": "D", "energy": "U", "enthalpy": "H", "entropy": "S"}
 DERIVED = {
@@ -93,7 +93,7 @@ def test_progress_is_a_bar_on_a_terminal_and_lines_elsewhere(tmp_path):
 
 
 def test_the_time_left_is_told_only_of_a_long_unsteady_run(tmp_path):
-    assert "left" not in phivol("run", CASES / "cascade.toml", "--out", tmp_path / "steady").stderr
+    assert "left" not in phivol("run", CASCADE, "--out", tmp_path / "steady").stderr
     endless = ["run", CASES / "tube-lax.toml", "--out", tmp_path, "--set", "time.end=1e6"]
     with subprocess.Popen([PHIVOL, *endless], stderr=subprocess.PIPE, text=True) as process:
         lines = (line for line in process.stderr if line.startswith("step"))

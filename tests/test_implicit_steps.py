@@ -234,7 +234,10 @@ def test_a_non_reflecting_outlet_holds_its_pressure_in_shear_or_its_drift_is_war
 
 def pulse(element, outlet, height=10):
     """A sound pulse of a `height` in Pa that runs towards the `outlet`, and has passed it by the end."""
-    mesh, shape = box(element, [100, 2, 2][: DIMENSIONS[element]], (1, 0.02, 0.02)), f"({height})*exp(-((x - 0.5)/0.1)^2)"
+    mesh, shape = (
+        box(element, [100, 2, 2][: DIMENSIONS[element]], (1, 0.02, 0.02)),
+        f"({height})*exp(-((x - 0.5)/0.1)^2)",
+    )
     start = {"pressure": f"1e5 + {shape}", "density": f"{DENSITY} + {shape}/{SOUND_SPEED**2}"}
     start["velocity"] = [f"{shape}/{DENSITY * SOUND_SPEED}", 0, 0][: DIMENSIONS[element]]
     boundary = sides(DIMENSIONS[element]) | {"xmax": outlet}

@@ -6,7 +6,7 @@ import h5py
 import numpy as np
 import pytest
 from shapes import SYMMETRY
-from support import AIR, CASES, ROOT, WALL, box, largest_difference, phivol, run, save, sides, table
+from support import AIR, CASCADE, ROOT, WALL, box, largest_difference, phivol, run, save, sides, table
 from theory import Isentrope
 
 SHOCK = 13e5
@@ -95,8 +95,8 @@ def test_thin_layers_on_a_curved_wall_carry_over_to_a_finer_mesh(tmp_path, model
 
 
 def test_a_start_from_the_answer_takes_one_step_and_keeps_the_earlier_results(tmp_path):
-    first = run(tmp_path, CASES / "cascade.toml").mass_flow()
-    again = run(tmp_path, CASES / "cascade.toml", flags=["--start-from", tmp_path])
+    first = run(tmp_path, CASCADE).mass_flow()
+    again = run(tmp_path, CASCADE, flags=["--start-from", tmp_path])
     assert again.summary["steps"] == 1 and again.mass_flow() == pytest.approx(first, rel=1e-6)
     assert (tmp_path / "earlier-1/checkpoint.h5").exists()
 

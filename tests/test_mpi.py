@@ -12,6 +12,7 @@ import pytest
 from pipe_cases import carbon_dioxide, endless, pipe
 from support import (
     AIR,
+    CASCADE,
     CASES,
     PHIVOL,
     ROOT,
@@ -107,7 +108,7 @@ def test_the_steady_nozzle_converges_alike(tmp_path):
 
 
 def test_ranks_start_from_a_serial_run_and_share_the_levels_of_a_periodic_mesh(tmp_path):
-    case, change = CASES / "cascade.toml", "boundary.outlet.pressure=8 bar"
+    case, change = CASCADE, "boundary.outlet.pressure=8 bar"
     source, serial = run(tmp_path / "source", case), run(tmp_path / "serial", case, change)
     results = run(tmp_path / "ranks", case, change, flags=["--start-from", source.folder], launcher=mpirun(3))
     assert results.mass_flow() == pytest.approx(serial.mass_flow(), rel=1e-5)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from selenium import webdriver
 from selenium.webdriver.common.by import By
-from support import CASES, phivol, refusal, run, table
+from support import CASCADE, CASES, phivol, refusal, run, table
 
 NAME = "<img src=x onerror=alert(1)> & <b>co"
 CONTOUR = CASES / "contour.toml"
@@ -96,7 +96,7 @@ def test_a_colour_bar_has_round_ticks_and_says_if_it_is_clipped(browser, tmp_pat
 
 
 def test_a_loss_has_one_form_on_terminal_and_page(browser, tmp_path):
-    results = run(tmp_path, CASES / "cascade.toml")
+    results = run(tmp_path, CASCADE)
     percent = 100 * results.summary["cascade"]["kinetic_energy_loss"]
     assert f"{percent:.2f}% in kinetic" in results.done.stdout and f"{percent:.4g} %" in text_of(
         browser, tmp_path / "report.html"

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from known_answers import KINDS
 from layers import cavity
-from support import CASES, FIXTURES, FULL, ROOT, WALL, box, gmsh, phivol, refusal, run, save, table, waves
+from support import CASCADE, CASES, FIXTURES, FULL, ROOT, WALL, box, gmsh, phivol, refusal, run, save, table, waves
 
 
 def refine(folder, case, *flags, **options):
@@ -77,7 +77,7 @@ def test_a_mesh_file_is_split_and_stays_faceted(tmp_path):
 
 
 def test_splitting_keeps_the_domain_of_every_kind_of_cell(tmp_path):
-    for mesh in [ROOT / "cases/nozzle-3d.toml", ROOT / "cases/cascade.toml"]:
+    for mesh in [ROOT / "cases/nozzle-3d.toml", CASCADE]:
         whole, split = (
             json.loads(phivol("check", mesh, "--json", "--set", f"mesh.refinement={parts}").stdout) for parts in [1, 2]
         )

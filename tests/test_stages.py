@@ -34,7 +34,9 @@ def test_ranks_threads_and_restarts_agree(tmp_path):
     case = plain_stage()
     whole = run(tmp_path / "whole", case)
     run(tmp_path / "parts", case, "time.max_steps=2", status=3)
-    assert largest_difference(run(tmp_path / "parts", case, flags=["--restart", "--threads", 2]).cells, whole.cells) == 0
+    assert (
+        largest_difference(run(tmp_path / "parts", case, flags=["--restart", "--threads", 2]).cells, whole.cells) == 0
+    )
     many = run(tmp_path / "many", case, launcher=mpirun(3))
     assert largest_difference(many.cells, whole.cells) < 1e-4
     assert many.summary["stage"]["work"] == pytest.approx(whole.summary["stage"]["work"], rel=1e-5)

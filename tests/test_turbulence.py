@@ -10,9 +10,9 @@ from layers import annulus, cavity
 from shapes import SYMMETRY, lattice
 from support import (
     AIR,
+    CASCADE,
     CASES,
     FULL,
-    ROOT,
     WALL,
     box,
     largest_difference,
@@ -136,7 +136,7 @@ def distances_to_segments(points, starts, ends):
 
 
 def test_the_wall_distance_reaches_the_blades_of_other_passages(tmp_path):
-    cells = run(tmp_path, CASES / "cascade.toml", "time.max_steps=0", status=3).cells
+    cells = run(tmp_path, CASCADE, "time.max_steps=0", status=3).cells
     wall, points = table(tmp_path / "wall-blade.csv"), cells["x"] + 1j * cells["y"]
     middle, half = wall["x"] + 1j * wall["y"], 0.5j * wall["area"] * (wall["normal_x"] + 1j * wall["normal_y"])
     each = [distances_to_segments(points + 0.034j * shift, middle - half, middle + half) for shift in range(-3, 4)]
@@ -231,7 +231,7 @@ def test_thick_cells_on_a_resolved_wall_get_a_warning_whose_spacing_mends_them(t
 )
 def test_bad_turbulent_input_is_refused_with_its_cause(settings, words):
     air = "fluid={eos='ideal', gas_constant=287, gamma=1.4, viscosity=2e-5}"
-    assert words in refusal("check", ROOT / "cases/cascade.toml", *overrides([air, *settings]))
+    assert words in refusal("check", CASCADE, *overrides([air, *settings]))
 
 
 def test_a_key_that_the_flow_ignores_gets_a_warning(tmp_path):

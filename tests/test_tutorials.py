@@ -17,7 +17,7 @@ def blocks(text, language):
 
 def split(line):
     """Its words and its numbers, without those that follow the last digits of the iteration."""
-    line = re.sub(r"^(\S+ (?:bar|g/s)) +\d+|\d+ steps in \S+ s|down \S+ orders|±.*", r"\1", line)
+    line = re.sub(r"^(\S+ (?:bar|g/s|m/s)) +\d+|\d+ steps in \S+ s|down \S+ orders|±.*", r"\1", line)
     return re.sub(NUMBER, "#", line).split(), [float(number) for number in re.findall(NUMBER, line)]
 
 
@@ -25,8 +25,8 @@ def split(line):
 def test_a_tutorial_works_as_written(tmp_path, page):
     text, path = page.read_text(), f"{PHIVOL.parent}:{os.environ['PATH']}"
     if not FULL:
-        # Each of these refinements takes up to a minute.
-        text = re.split("```sh\nphivol refine (?:cascade|heated-tube)", text)[0]
+        # Each of these takes a minute or so.
+        text = re.split("```sh\nphivol (?:refine cascade|refine heated-tube|sweep stage)", text)[0]
     script = "".join(blocks(text, "sh"))
     command = ["sh", "-ec", script] if script else [sys.executable, "-Werror", "-c", "".join(blocks(text, "python"))]
     done = subprocess.run(command, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True)

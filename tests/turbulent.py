@@ -119,7 +119,7 @@ def stator(seed):
     fluid, pressure, temperature, back, _ = operating_point(seed)
     angle = random.Random(-seed).uniform(-20, 20)
     return turbulent(MODELS[(seed + seed // 10) % 2]) | {
-        "mesh": {"file": str(ROOT / "meshes/cascade.msh"), "scale": "mm"},
+        "mesh": {"file": str(ROOT / "tests/fixtures/cascade/cascade.msh"), "scale": "mm"},
         "fluid": {"name": fluid},
         "boundary": {
             "inlet": {"type": "total-inlet", "pressure": pressure, "temperature": temperature, "angle": f"{angle} deg"},

@@ -14,7 +14,7 @@ const LEAN: f64 = 0.02;
 struct Side<'a> {
     faces: &'a [Face],
     pitch: Frame,
-    /// Its two ends along the span.
+    /// The two ends along the span.
     ends: [Point; 2],
 }
 

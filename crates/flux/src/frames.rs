@@ -17,7 +17,7 @@ use rayon::prelude::*;
 pub(crate) struct Motion {
     /// The frames' velocity at the centroids.
     pub velocity: [Pack; 3],
-    /// Their angular velocity.
+    /// The angular velocity of the frames.
     pub spin: [Pack; 3],
 }
 

@@ -79,7 +79,13 @@ pub(crate) fn overall(summary: &Summary) -> Vec<Figure> {
         ]);
         figures.extend(duct.pressure_gradient.map(|gradient| Figure::new("pressure_gradient", "Pa/m", gradient)));
     }
-    let mass_flow = summary.mass_flow().or(duct.and_then(Duct::periodic_flow));
+    // The passages of two rows differ in size, so a stage's flow is that which goes with its power.
+    let mass_flow = summary
+        .stage
+        .as_ref()
+        .map(|stage| stage.mass_flow)
+        .or(summary.mass_flow())
+        .or(duct.and_then(Duct::periodic_flow));
     figures.extend(mass_flow.map(|flow| Figure::new("mass_flow", &per("kg/s"), flow)));
     if let Some(nozzle) = &summary.nozzle {
         figures.extend([

@@ -94,7 +94,9 @@ impl Summary {
         let quality = figures.fluid.as_ref().and_then(|fluid| fluid.static_state.quality);
         let quality = quality.filter(|quality| (1e-9..1.0 - 1e-9).contains(quality));
         let quality = quality.map_or(String::new(), |quality| format!(", at a quality of {quality:.4}"));
-        format!("{flow} through {name}{quality}")
+        let passage =
+            if self.stage.as_ref().is_some_and(|stage| stage.rows.len() > 1) { ", in one passage" } else { "" };
+        format!("{flow} through {name}{passage}{quality}")
     }
 
     fn on_wall(&self, name: &str, figures: &BoundaryFigures) -> Vec<Line> {

@@ -1,7 +1,7 @@
 //! The bands from hub to shroud in which a plane's flow is averaged along the pitch.
 
 use super::pack::BoundaryPack;
-use phivol_mesh::Grid;
+use phivol_mesh::{Frame, Grid};
 use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack};
 use std::ops::Range;
@@ -12,11 +12,25 @@ const LEVEL: f64 = 0.05;
 /// The lowest and the highest place of a face along the span, and its area.
 type Strip = ([f64; 2], f64);
 
+/// One passage's part of a plane across a blade row.
+pub(super) struct Row {
+    /// The motion from one passage to the next.
+    pub pitch: Frame,
+    pub bands: Bands,
+    /// This is −1 on a mixing plane's second side, whose outward normal is against the plane's direction, and else 1.
+    pub sense: f64,
+}
+
+/// The bands that count for a pack of faces, each with its weight.
+type Weights = Vec<(usize, Pack)>;
+
 /// The division of one boundary into bands.
 pub(super) struct Bands {
     pub packs: Range<usize>,
     /// The bands that each pack reaches into, each with the part of its faces that lies there.
-    shares: Vec<Vec<(usize, Pack)>>,
+    shares: Vec<Weights>,
+    /// What each pack adds to those for the slope of a value from band to band. That leaves each band's mean as it is.
+    slopes: Vec<Weights>,
     /// The area of each band, over all ranks.
     pub areas: Vec<f64>,
 }
@@ -62,6 +76,16 @@ fn height_of(strips: &[Strip], part: f64) -> f64 {
     (0..52).fold(extent(strips), halved)[1]
 }
 
+fn weighted<'a, const N: usize>(
+    weights: impl IntoIterator<Item = &'a (usize, Pack)>,
+    values: impl Fn(usize) -> [Pack; N],
+) -> [Pack; N] {
+    weights.into_iter().fold([Pack::ZERO; N], |sums, &(band, weight)| {
+        let values = values(band);
+        std::array::from_fn(|i| sums[i] + values[i] * weight)
+    })
+}
+
 impl Bands {
     /// Divides some boundaries, given by their index and their packs, so that a band has the same part of each one's area. A
     /// grid without spans has one band. All ranks call this together.
@@ -78,16 +102,34 @@ impl Bands {
             let inner = parts.iter().map(|&part| height_of(&all[side], part));
             let edges: Vec<f64> = [f64::NEG_INFINITY].into_iter().chain(inner).chain([f64::INFINITY]).collect();
             let part = |span: [f64; 2], band: usize| part_below(span, edges[band + 1]) - part_below(span, edges[band]);
-            let of_pack = |strips: &[Strip]| {
-                let share = |band| Pack::from_fn(|lane| part(strips[lane.min(strips.len() - 1)].0, band));
-                (0..=parts.len()).map(|band| (band, share(band))).filter(|own| own.1 != Pack::ZERO).collect()
+            let middle = |span: [f64; 2], band: usize| 0.5 * (span[0].max(edges[band]) + span[1].min(edges[band + 1]));
+            let total = |band: usize, value: &dyn Fn([f64; 2]) -> f64| -> f64 {
+                all[side].iter().map(|&(span, area)| area * part(span, band) * value(span)).sum()
+            };
+            let (last, strips) = (parts.len(), own(sides[side].0));
+            let areas: Vec<f64> = (0..=last).map(|band| total(band, &|_| 1.0)).collect();
+            let heights: Vec<f64> =
+                (0..=last).map(|band| total(band, &|span| middle(span, band)) / areas[band]).collect();
+            let weights = |strips: &[Strip], weight: &dyn Fn([f64; 2], usize) -> f64| -> Weights {
+                let of_band = |band| Pack::from_fn(|lane| weight(strips[lane.min(strips.len() - 1)].0, band));
+                (0..=last).map(|band| (band, of_band(band))).filter(|own| own.1 != Pack::ZERO).collect()
+            };
+            let around = |band: usize| [band.saturating_sub(1), last.min(band + 1)];
+            let lever = |span: [f64; 2], band: usize| match around(band) {
+                [below, above] if below == above => 0.0,
+                [below, above] => {
+                    part(span, band) * (middle(span, band) - heights[band]) / (heights[above] - heights[below])
+                }
+            };
+            let slopes = |strips: &[Strip]| {
+                let both = |(band, lever): (usize, Pack)| around(band).into_iter().zip([-lever, lever]);
+                weights(strips, &lever).into_iter().flat_map(both).collect()
             };
             Self {
                 packs: sides[side].1.clone(),
-                shares: own(sides[side].0).chunks(LANES).map(of_pack).collect(),
-                areas: (0..=parts.len())
-                    .map(|band| all[side].iter().map(|own| own.1 * part(own.0, band)).sum())
-                    .collect(),
+                shares: strips.chunks(LANES).map(|strips| weights(strips, &part)).collect(),
+                slopes: strips.chunks(LANES).map(slopes).collect(),
+                areas,
             }
         })
     }
@@ -117,9 +159,12 @@ impl Bands {
 
     /// Returns the blend, on the faces of the `pack` with this index, of the `values` that each band gives them.
     pub fn blend<const N: usize>(&self, pack: usize, values: impl Fn(usize) -> [Pack; N]) -> [Pack; N] {
-        self.shares[pack - self.packs.start].iter().fold([Pack::ZERO; N], |sums, &(band, share)| {
-            let values = values(band);
-            std::array::from_fn(|i| sums[i] + values[i] * share)
-        })
+        weighted(&self.shares[pack - self.packs.start], values)
+    }
+
+    /// Returns that blend with the slopes between the bands, so that a face finer than its band meets no step.
+    pub fn interpolate<const N: usize>(&self, pack: usize, values: impl Fn(usize) -> [Pack; N]) -> [Pack; N] {
+        let pack = pack - self.packs.start;
+        weighted(self.shares[pack].iter().chain(&self.slopes[pack]), values)
     }
 }

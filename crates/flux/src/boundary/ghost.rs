@@ -4,7 +4,8 @@
 //! needs no memory of it. A lane that does not converge keeps its last admissible iterate, and is marked.
 
 use crate::convection::waves::Waves;
-use crate::record::Side;
+use crate::record::{Conserved, Side};
+use crate::solution::Scalars;
 use phivol_simd::{Pack, Real, dot};
 use phivol_thermo::newton::{self, Condition};
 use phivol_thermo::{Detail, Eos, Property, State};
@@ -18,6 +19,16 @@ pub(crate) struct Ghost {
     pub velocity: Vector,
     /// The lanes in which the state misses the boundary's prescribed values.
     pub missed: u8,
+}
+
+/// What eight faces of a mixing plane meet, in one evaluation.
+#[derive(Clone)]
+pub(crate) struct Facing {
+    pub ghost: Ghost,
+    /// The flux that they pass besides that between the fluid and the ghost.
+    pub correction: Conserved<Pack>,
+    /// The scalars of the fluid that enters.
+    pub scalars: Scalars<Pack>,
 }
 
 impl Ghost {

@@ -41,15 +41,15 @@ use crate::Equations;
 use crate::machinery::plan::Plan;
 use crate::phases::PhaseModel;
 use crate::turbulence::wall::{law::Law, layer::WallLayer};
+use bands::Row;
 use column::Column;
 use condition::Kind;
-use mixing::{Facing, Row};
+use ghost::Facing;
 use pack::BoundaryPack;
 use phivol_mesh::Grid;
 use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, Real};
 use phivol_thermo::{Eos, Fluid, Property, State, newton};
-use radial::Annulus;
 use rayon::prelude::*;
 use std::sync::Arc;
 use values::{FaceValues, Given, Sampler, bends};
@@ -63,7 +63,7 @@ pub(crate) struct Boundaries {
     bends: Vec<f64>,
     /// The fit of each outlet that bears the weight of its own fluid.
     columns: Vec<Column>,
-    annuli: Vec<Annulus>,
+    annuli: Vec<Row>,
     planes: Vec<[Row; 2]>,
     /// The packs of boundary faces, ordered by boundary.
     pub packs: Vec<BoundaryPack>,

@@ -1,7 +1,7 @@
 //! Annular outlets in radial equilibrium, ∂P/∂r = ρ v_θ² / r.
 
 use super::Boundaries;
-use super::bands::Bands;
+use super::bands::{Bands, Row};
 use super::condition::Kind;
 use super::outlets::Inside;
 use super::workspace::BoundaryWorkspace;
@@ -9,26 +9,21 @@ use phivol_mesh::{Frame, Grid};
 use phivol_ranks::Ranks;
 use phivol_simd::{Pack, Real, dot};
 
-pub(super) struct Annulus {
-    pitch: Frame,
-    bands: Bands,
-}
-
 impl Boundaries {
     /// Returns the outlets that are in radial equilibrium. All ranks call this together.
-    pub(super) fn annuli(&self, grid: &Grid, ranks: &dyn Ranks) -> Vec<Annulus> {
+    pub(super) fn annuli(&self, grid: &Grid, ranks: &dyn Ranks) -> Vec<Row> {
         let outlets =
             self.conditions.iter().enumerate().filter(|(_, own)| matches!(own.kind, Kind::PressureOutlet { .. }));
         let annulus = |(index, pitch): (usize, Frame)| {
             let [bands] = Bands::of([(index, self.packs_of(index))], grid, ranks);
-            Annulus { pitch, bands }
+            Row { pitch, bands, sense: 1.0 }
         };
         outlets.filter_map(|(index, own)| Some((index, own.pitch?))).map(annulus).collect()
     }
 
     /// Finds the pressure that the swirl gives each of their faces above the mean. All ranks call this together.
     pub(super) fn spin_outlets(&self, workspace: &mut BoundaryWorkspace, Inside { sums, ranks, .. }: Inside) {
-        for Annulus { pitch, bands } in &self.annuli {
+        for Row { pitch, bands, .. } in &self.annuli {
             let means = bands.means(&self.packs, ranks, |pack| {
                 let faces = &self.packs[pack];
                 let (inner, radius) = (faces.inner(sums), faces.radii(pitch));

@@ -1,6 +1,6 @@
 //! The boundary data that changes from one evaluation to the next.
 
-use super::mixing::Facing;
+use super::ghost::Facing;
 use super::tally::{Balance, Shortfall};
 use super::values::Given;
 use crate::turbulence::wall::layer::WallLayer;

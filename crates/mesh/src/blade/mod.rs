@@ -27,7 +27,7 @@ const RADIAL_MARGIN: f64 = 0.25;
 /// The way in which blades repeat.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Spacing {
-    /// They have this pitch along y, and the flow runs along x.
+    /// The blades have this pitch along y, and the flow runs along x.
     Linear(f64),
     /// There are so many round the origin, and the flow runs inwards or outwards.
     Ring {

@@ -38,6 +38,11 @@ fn pitch(joins: &[Transform], inlet: &Mixed, exit: &Mixed) -> Point {
     pitches.max_by(|a, b| weight(a).total_cmp(&weight(b))).unwrap_or_default()
 }
 
+/// Returns an `angle` in degrees as text. One that rounds to zero has no sign.
+pub(super) fn degrees(angle: f64) -> String {
+    format!("{:.2}°", if angle.abs() < 0.005 { 0.0 } else { angle })
+}
+
 impl Cascade {
     pub(super) fn of(device: Device) -> Option<Self> {
         let Simulation { layout, fluid, .. } = device.simulation;
@@ -98,7 +103,8 @@ impl Cascade {
     /// Returns the cascade's main results, as pairs of a label and a text.
     pub fn headlines(&self) -> Vec<(&'static str, String)> {
         let Self { inlet_angle, exit_angle, exit_mach, isentropic_exit_mach, .. } = self;
-        let mut exit = format!("{exit_angle:.2}° from {inlet_angle:.2}° at the inlet, at Mach {exit_mach:.3}");
+        let mut exit =
+            format!("{} from {} at the inlet, at Mach {exit_mach:.3}", degrees(*exit_angle), degrees(*inlet_angle));
         exit.extend(isentropic_exit_mach.is_finite().then(|| format!(" (isentropic {isentropic_exit_mach:.3})")));
         let losses = [(self.kinetic_energy_loss, "kinetic energy"), (self.total_pressure_loss, "total pressure")];
         let losses = losses

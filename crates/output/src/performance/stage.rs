@@ -1,6 +1,7 @@
 //! The performance of a rotor, or of rows that mixing planes join: the work, the efficiencies, and each row's flow and loss.
 
 use super::boundaries::add_up;
+use super::cascade::degrees;
 use super::device::Device;
 use super::mixing::Mixed;
 use super::rings::{mean, mixed_out};
@@ -224,7 +225,7 @@ impl Stage {
         lines.extend((!parts.is_empty()).then(|| ("efficiency", parts.join(", "))));
         for RowFigures { name, inlet, exit, kinetic_energy_loss, .. } in &self.rows {
             let [from, to] =
-                [inlet, exit].map(|end| format!("{:.2}° at Mach {:.3}", end.relative_angle, end.relative_mach));
+                [inlet, exit].map(|end| format!("{} at Mach {:.3}", degrees(end.relative_angle), end.relative_mach));
             let frame = if inlet.blade_speed != 0.0 { ", relative," } else { "" };
             lines
                 .push(("row", format!("{name}{frame} from {from} to {to}; loses {:.2}%", 100.0 * kinetic_energy_loss)));

@@ -7,9 +7,9 @@ mod pattern;
 mod upwind;
 
 use super::Boundaries;
-use super::bands::Bands;
+use super::bands::{Bands, Row};
 use super::condition::Kind;
-use super::ghost::Ghost;
+use super::ghost::{Facing, Ghost};
 use super::outlets::{Inside, free_pressure};
 use super::pack::BoundaryPack;
 use super::workspace::BoundaryWorkspace;
@@ -17,32 +17,13 @@ use crate::frames::cross;
 use crate::record::{Conserved, FluxRecord};
 use crate::solution::{ScalarField, Scalars};
 use pattern::{Mean, Passing};
-use phivol_mesh::{Frame, Grid};
+use phivol_mesh::Grid;
 use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, Real, Vector, dot};
 use phivol_thermo::{Detail, Property, State, newton};
 
 /// The mass flux, in kg/(s m²), with which a face counts in the scalars' mean although nothing leaves through it.
 const LEAST_OUTFLOW: f64 = 1e-12;
-
-/// One side of a mixing plane.
-pub(super) struct Row {
-    /// The motion from one of its passages to the next.
-    pitch: Frame,
-    bands: Bands,
-    /// This is 1 on the first side, whose outward normal is the plane's direction, and −1 on the second.
-    sense: f64,
-}
-
-/// What eight faces of a mixing plane meet, in one evaluation.
-#[derive(Clone)]
-pub(crate) struct Facing {
-    pub ghost: Ghost,
-    /// The flux that they pass besides that between the fluid and the ghost.
-    pub correction: Conserved<Pack>,
-    /// The scalars of the fluid that enters.
-    pub scalars: Scalars<Pack>,
-}
 
 /// The unit vectors out of some faces, along the pitch and along the span. Both sides of a plane have the same last two.
 struct Axes([[Pack; 3]; 3]);
@@ -100,7 +81,7 @@ impl Boundaries {
                 for pack in row.bands.packs.clone() {
                     let faces = &self.packs[pack];
                     let [mass, energy, momentum @ ..] =
-                        row.bands.blend(pack, |band| corrections[band][side].map(|own| faces.area * own));
+                        row.bands.interpolate(pack, |band| corrections[band][side].map(|own| faces.area * own));
                     let absolute = Conserved { mass, energy, momentum: Axes::of(faces, row).vector(&momentum) };
                     let correction = absolute.boosted(&faces.relative([Pack::ZERO; 3]));
                     workspace.facing[pack].iter_mut().for_each(|facing| facing.correction = correction);
@@ -125,8 +106,10 @@ impl Boundaries {
         let means: Vec<Mean> = means.into_iter().map(Mean::from_terms).collect();
         for pack in row.bands.packs.clone() {
             let (own, axes) = passing(pack);
-            let state = State::from_fields(row.bands.blend(pack, |band| State::splat(&means[band].state).fields()));
-            let [pressure, velocity @ ..] = row.bands.blend(pack, |band| means[band].outside(&own, self.is_steady));
+            let state =
+                State::from_fields(row.bands.interpolate(pack, |band| State::splat(&means[band].state).fields()));
+            let [pressure, velocity @ ..] =
+                row.bands.interpolate(pack, |band| means[band].outside(&own, self.is_steady));
             // A mean of states is none itself, and the Riemann solver's wave speeds would jump where it nearly equals a face's.
             let mut state = state.towards_pressure(pressure);
             let targets = [(Property::Pressure, pressure), (Property::Enthalpy, state.enthalpy())];

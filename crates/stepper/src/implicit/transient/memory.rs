@@ -35,7 +35,7 @@ pub(crate) struct Pace {
 /// wherever that is poorly resolved, and a shorter step would not lessen that error.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Tuning {
-    /// That step, in s. It is zero before the first.
+    /// The step, in s. It is zero before the first.
     pub step: f64,
     /// The logarithm of its rise for the step under way.
     pub rise: f64,
