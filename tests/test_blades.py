@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 from blades import expanded, loop, passage, seeded_cascade, sides, zweifel_pitch
-from support import AIR, FULL, phivol, refusal, run, save
+from support import AIR, CASES, FULL, phivol, refusal, run, save, table
 
 ANGLES, PITCH = (20, -62), zweifel_pitch((20, -62))
 UPPER, LOWER = sides(ANGLES, shape="blunt")
@@ -75,6 +75,23 @@ def test_any_layout_of_the_points_gives_their_polygon(tmp_path, layout):
 def test_bad_blades_are_refused(tmp_path, points, keys, cause):
     case = passage({"file": points.tolist(), "pitch": PITCH} | keys, AIR, (2e5, 400), 1.5e5, flow="inviscid")
     assert cause in refusal("check", save(tmp_path, case))
+
+
+@pytest.mark.parametrize(
+    "header, third, cause",
+    [("r [mm],theta [deg],z", 0, "holds angles"), ("x,y,z", 0.1, "not plane"), ("z,y,x", 0, "columns = [3, 2]")],
+)
+def test_points_that_are_not_x_and_y_are_refused(tmp_path, header, third, cause):
+    (tmp_path / "a.csv").write_text(text(np.column_stack([LOOP, third * LOOP[:, 1]]), header + "\n"))
+    assert cause in refusal(
+        "check", save(tmp_path, passage({"file": "a.csv", "pitch": PITCH}, AIR, (2e5, 400), 1e5, flow="inviscid"))
+    )
+
+
+def test_a_blades_wall_takes_a_temperature_without_a_type(tmp_path):
+    results = run(tmp_path, CASES / "cascade.toml", "boundary.blade.temperature=520", "time.max_steps=0", status=3)
+    assert table(tmp_path / "wall-blade.csv")["temperature"] == pytest.approx(520)
+    assert results.boundary("blade")["type"] == "wall"
 
 
 @pytest.mark.parametrize("seed", range(40) if FULL else [1, 2, 3])

@@ -428,5 +428,5 @@ def test_layers_that_overturn_at_an_outlet_are_warned_of_and_the_advice_holds(tm
     case |= {"time": implicit(3), "initial": [layers]}
     for outlet, is_told in [({"pressure": 1e5}, True), (layers, False)]:
         results = run(tmp_path, case | {"boundary": sides(2) | {"xmax": {"type": "pressure-outlet"} | outlet}})
-        assert ("overturn" in results.done.stderr) == is_told
+        assert ("layers overturn" in results.done.stderr) == is_told
     assert results.cells["temperature"] == pytest.approx(300 + 100 * results.cells["y"], abs=0.2)

@@ -30,6 +30,19 @@ def test_seeded_stages_converge_and_conserve(tmp_path, seed):
     assert all(row["entropy_rise"] > 0 for row in stage["rows"])
 
 
+def test_a_compressor_finds_its_forward_flow(tmp_path):
+    angles = {"rotor": (-55, -40), "stator": (32, 5)}
+    rows = [
+        {"name": name, "file": loop(own, 0.08, shape="sharp").tolist(), "pitch": 0.03} for name, own in angles.items()
+    ]
+    case = passage(rows, AIR, (1e5, 300), 1.02e5, flow="inviscid") | {"zone": {"rotor": {"velocity": [0, 150]}}}
+    results = run(tmp_path, case)
+    stage = results.summary["stage"]
+    ideal = 1004.5 * 300 * (1 - (stage["rows"][1]["exit"]["total_pressure"] / 1e5) ** (2 / 7))
+    assert stage["mass_flow"] > 0 and results.summary["steps"] < 30
+    assert stage["efficiency_total_total"] == pytest.approx(ideal / stage["work"], rel=1e-3)
+
+
 def test_ranks_threads_and_restarts_agree(tmp_path):
     case = plain_stage()
     whole = run(tmp_path / "whole", case)
@@ -72,6 +85,12 @@ def bare_rows(folder, start=0.05, radii=(0.1, 0.2)):
     boundary["outlet2"] = {"type": "pressure-outlet", "pressure": 1e5, "temperature": 400}
     mesh, zone = {"file": write_su2(folder / "rows.su2", [front, back])}, {"rotation_rate": 300, "axis": [1, 0, 0]}
     return {"mesh": mesh, "fluid": AIR, "time": {"mode": "steady"}, "boundary": boundary, "zone": {"2": zone}}
+
+
+def test_a_rotor_without_blades_has_no_efficiency(tmp_path):
+    stage = run(tmp_path, bare_rows(tmp_path), "boundary.inlet.angle=40 deg").summary["stage"]
+    assert stage["work_from_torque"] == pytest.approx(0, abs=1e-6)
+    assert stage["efficiency_total_total"] is None
 
 
 @pytest.mark.parametrize("time", [{"mode": "steady"}, {"end": 0.02}, {"end": 0.02, "integrator": "implicit"}])

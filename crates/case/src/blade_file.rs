@@ -6,6 +6,11 @@ use crate::sheet::{Row, Sheet, length};
 use phivol_mesh::text::excerpt;
 use std::path::Path;
 
+/// The words in a heading that mark an angle.
+const ANGLES: [&str; 10] = ["theta", "θ", "phi", "φ", "angle", "deg", "degrees", "°", "rad", "radians"];
+/// The part of a section's size by which its points may miss a plane.
+const FLAT: f64 = 1e-3;
+
 #[derive(Default)]
 pub struct BladePoints {
     /// The points of the outline, or of one side after the other.
@@ -50,11 +55,47 @@ fn named(headings: &[Heading]) -> Option<Vec<[usize; 2]>> {
     (matches!(ys.len(), 1 | 2) && xs.len() <= ys.len()).then(|| ys.iter().enumerate().map(pair).collect())
 }
 
+/// Returns the extent of the values in one `column` of a `table`.
+fn extent(table: &[Vec<Option<f64>>], column: usize) -> f64 {
+    let values = || table.iter().filter_map(|row| *row.get(column)?);
+    values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min)
+}
+
+/// Returns the reason why a `table` with these `headings` does not hold x and y in a plane, if it does not, and the remedy.
+fn not_planar(headings: &[Heading], table: &[Vec<Option<f64>>]) -> Option<(String, &'static str)> {
+    let is_angle = |heading: &&Heading| {
+        heading
+            .text
+            .to_lowercase()
+            .split(|letter: char| !letter.is_alphabetic() && letter != '°')
+            .any(|word| ANGLES.contains(&word))
+    };
+    let [x, y, z] = [Role::X, Role::Y, Role::Z]
+        .map(|role| headings.iter().position(|own| own.role == Some(role)).map(|column| extent(table, column)));
+    if let Some(angle) = headings.iter().find(is_angle).filter(|_| x.is_none() || y.is_none()) {
+        let remedy = "Give a ring's points as x = r cos θ and y = r sin θ, and an unrolled row's with y = r θ";
+        return Some((format!("the column \"{}\" holds angles", excerpt(&angle.text)), remedy));
+    }
+    let (x, y, z) = (x?, y?, z?);
+    if x.min(y) <= FLAT * z {
+        Some((
+            "the section does not lie in the plane of x and y".to_owned(),
+            "Say which columns run along the flow and along the pitch, as in columns = [3, 2]",
+        ))
+    } else {
+        (z > FLAT * x.max(y)).then(|| {
+            (
+                "x, y and z all vary, so the section is not plane".to_owned(),
+                "Unroll it, with y = r θ. Or choose two columns, as in columns = [1, 2]",
+            )
+        })
+    }
+}
+
 /// Returns the pairs of columns of x and y in a `table` without a header. Those that number the points or are constant do not count.
 fn unnamed(table: &[Vec<Option<f64>>]) -> Option<Vec<[usize; 2]>> {
     let values = |column: usize| table.iter().filter_map(move |row| *row.get(column)?);
-    let varies = |column: &usize| values(*column).any(|value| Some(value) != values(*column).next());
-    let mut columns: Vec<usize> = (0..table[0].len()).filter(varies).collect();
+    let mut columns: Vec<usize> = (0..table[0].len()).filter(|&column| extent(table, column) > 0.0).collect();
     if columns.len() > 2
         && values(columns[0]).all(|value| value.fract() == 0.0)
         && values(columns[1]).any(|value| value.fract() != 0.0)
@@ -91,6 +132,9 @@ pub fn parse_blade(bytes: &[u8], path: &Path, columns: Option<[usize; 2]>) -> Re
     }
 
     let headings = headings(&sheet.rows[..first], table[0].len()).unwrap_or_default();
+    if let Some((problem, remedy)) = not_planar(&headings, &table).filter(|_| columns.is_none()) {
+        return Err(Place::file(path).error(problem, remedy));
+    }
     let given = columns.map(|pair| vec![pair]).or_else(|| named(&headings));
     let mut blade =
         BladePoints { is_named: given.is_some(), warnings: sheet.warnings.clone(), ..BladePoints::default() };

@@ -25,6 +25,7 @@ mod measurement;
 mod mixing_planes;
 mod part_size;
 mod profile;
+mod rotor_start;
 mod rows;
 mod sections;
 mod sheet;

@@ -103,14 +103,17 @@ impl Case {
                 let sides =
                     [(index, ours), (partner, theirs)].map(|(side, pitch)| Side::new(mesh, (grid, side), pitch));
                 let crosses = |(side, own): (&Side, usize)| side.lean(&rows[boundaries[own].row].frame) > LEAN;
-                let moves_across = sides.iter().zip([index, partner]).any(crosses);
-                if let Some(reason) =
-                    sides[0].misfit(&sides[1]).or(moves_across.then(|| "a zone moves across them".to_owned()))
-                {
+                if let Some(reason) = sides[0].misfit(&sides[1]) {
                     let problem = format!("{names}, the sides of a mixing plane, do not face each other: {reason}");
                     return Err(entry
                         .place
                         .error(problem, "They must lie on one surface, along which both rows repeat"));
+                }
+                if sides.iter().zip([index, partner]).any(crosses) {
+                    let problem = format!("a zone moves across the mixing plane of {names}");
+                    return Err(entry
+                        .place
+                        .error(problem, "A row moves along its pitch. Check its velocity or its axis"));
                 }
                 let [first, last] = sides[0].ends;
                 for side in [index, partner].into_iter().filter(|_| mesh.dimension() == 3) {

@@ -97,7 +97,8 @@ impl Simulation {
         // A fluid that has no given velocity starts with its blades, and is not thrown against them.
         let is_given =
             |patch: &NamedBoundary| matches!(patch.kind, BoundaryKind::Farfield | BoundaryKind::SupersonicInlet);
-        if self.layout.moves() && (self.case.has_initial_state() || self.layout.boundaries.iter().any(is_given)) {
+        let is_given = self.case.has_initial_state() || self.layout.boundaries.iter().any(is_given);
+        if self.layout.moves() && (is_given || self.layout.start_through_flow(&mut cells, self.solver.centroids())) {
             self.solver.make_relative(&mut cells);
         }
         self.solver.start(cells, None).map_err(|failure| self.case.blame(&failure, &self.layout))

@@ -143,13 +143,22 @@ impl Table {
         self.required(key, |item| item.table(read))
     }
 
-    /// Adds the subtable `key` with some `entries` of text, unless the table has that key.
+    /// Adds some `entries` of text to the subtable `key`, which is made if need be. One that has the first of them stays as it is.
     pub fn imply(&mut self, key: &str, entries: &[(&str, &str)]) {
-        if !self.has(key) {
-            let node = |content| Node { place: self.place.clone(), content };
-            let entries = entries.iter().map(|&(inner, text)| (inner.to_owned(), node(Content::Text(text.to_owned()))));
-            let table = node(Content::Table(entries.collect()));
-            self.entries.push((key.to_owned(), table));
+        let node = |content| Node { place: self.place.clone(), content };
+        let wanted = folded(key);
+        if !self.has(&wanted) {
+            self.entries.push((key.to_owned(), node(Content::Table(Vec::new()))));
+        }
+        for (_, table) in self.entries.iter_mut().filter(|(name, _)| folded(name) == wanted) {
+            let Content::Table(given) = &mut table.content else { continue };
+            let has = |given: &[(String, Node)], inner: &str| given.iter().any(|(name, _)| folded(name) == inner);
+            if !has(given, entries[0].0) {
+                let lacking: Vec<_> = entries.iter().filter(|(inner, _)| !has(given, inner)).collect();
+                given.extend(
+                    lacking.into_iter().map(|&(inner, text)| (inner.to_owned(), node(Content::Text(text.to_owned())))),
+                );
+            }
         }
     }
 

@@ -119,9 +119,13 @@ impl Performance {
         let (mut warnings, is_stage) = (resolution::warnings(simulation, faces), simulation.layout.is_stage());
         let (duct, stage) = if is_stage { (None, Stage::of(device)) } else { (Duct::of(device), None) };
         if is_stage && stage.is_none() && simulation.layout.is_cascade() {
-            let warning = "There are no figures of a stage. They need one stream from an inlet through all rows to an outlet, and a uniform flow that carries its mass, momentum and energy at each row's ends.";
-            warnings.push(warning.to_owned());
+            let is_reversed = device.ports(BoundaryKind::is_inlet).any(|inlet| inlet.mass_flow > 0.0);
+            warnings.push(match is_reversed {
+                true => "The flow runs backwards through the rows. A compressor may still have a forward one: give it a mass-flow-inlet, or sweep up from a lower back pressure.",
+                false => "There are no figures of a stage. They need one stream from an inlet through all rows to an outlet, and a uniform flow that carries its mass, momentum and energy at each row's ends.",
+            }.to_owned());
         }
+        warnings.extend(stage.as_ref().and_then(Stage::warning));
         if let Some(cause) =
             device.unideal_source().filter(|_| nozzle.is_some() || ejector.is_some() || cascade.is_some())
         {

@@ -14,6 +14,9 @@ use phivol_simd::{Pack, Real};
 use phivol_thermo::{Eos, State};
 use serde::Serialize;
 
+/// The parts of the work by which its measures may differ: without a warning, and for there to be an efficiency.
+const DISCORD: [f64; 2] = [0.01, 0.1];
+
 /// The mixed-out flow at one end of a row. Angles are in degrees, from the normal towards the pitch.
 #[derive(Clone, Serialize)]
 pub(crate) struct Station {
@@ -174,6 +177,7 @@ impl Stage {
             let ideal = first.total_enthalpy - mean(&last, |flow| flow.ideal_enthalpy(eos, isentrope, pressure(flow)));
             // A rotor that takes work and still loses pressure is neither a turbine nor a compressor.
             match (work > 0.0, ideal > 0.0) {
+                _ if (work - work_from_torque).abs() > DISCORD[1] * work.abs() => f64::NAN,
                 (true, true) => work / ideal,
                 (false, false) => ideal / work,
                 _ => f64::NAN,
@@ -200,6 +204,16 @@ impl Stage {
                 in_rotors / (first.enthalpy - exit.enthalpy)
             },
             rows,
+        })
+    }
+
+    /// Returns a warning if the work in the fluid's enthalpy is not that which the walls did.
+    pub(super) fn warning(&self) -> Option<String> {
+        let blade_speed = self.rows.iter().map(|row| row.exit.blade_speed.abs()).fold(0.0, f64::max);
+        let allowed = DISCORD[0] * self.work.abs().max(1e-4 * blade_speed * blade_speed);
+        ((self.work - self.work_from_torque).abs() > allowed).then(|| {
+            let [work, of_walls] = [self.work, self.work_from_torque].map(|own| number(rounded(own, 4)));
+            format!("The fluid's enthalpy gives a work of {work} J/kg, and the moving walls' forces give {of_walls} J/kg. Unless the flow is still changing, the difference is the mesh's error.")
         })
     }
 
