@@ -6,7 +6,10 @@ use crate::sections::{
     self, Boundary, Drive, Flow, Forces, Initial, Manufactured, MeshSource, Output, Phases, Schedule, TransportModels,
     TurbulenceOptions, Zone,
 };
-use crate::{DisplayUnits, document, fluids, table::Table};
+use crate::{
+    DisplayUnits, document, fluids,
+    table::{Item, Table},
+};
 use phivol_stepper::Settings;
 use phivol_thermo::{Fluid, FluidError, Model, Transport};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
@@ -17,6 +20,8 @@ pub struct Case {
     pub model: Model,
     pub flow: Flow,
     pub turbulence: TurbulenceOptions,
+    /// True if an axisymmetric flow has a velocity round its axis.
+    pub swirls: bool,
     pub settings: Settings,
     pub schedule: Schedule,
     pub output: Output,
@@ -56,11 +61,16 @@ impl Case {
         ])?;
         let folder = path.parent().unwrap_or(Path::new(""));
         let mesh = root.section("mesh", |table| MeshSource::read(table, folder))?;
-        let (flow, phases, turbulence, forces) = root.section("physics", |table| {
-            table.only(&[&["flow", "phases"][..], &TurbulenceOptions::KEYS, &Forces::KEYS].concat())?;
+        let (flow, phases, swirls, turbulence, forces) = root.section("physics", |table| {
+            table.only(&[&["flow", "phases", "swirl"][..], &TurbulenceOptions::KEYS, &Forces::KEYS].concat())?;
             let flow = table.choice("flow", Flow::Inviscid)?;
             let phases = (table.choice("phases", Phases::Metastable)?, table.place_of("phases"));
-            Ok((flow, phases, TurbulenceOptions::read(table, flow)?, Forces::read(table)?))
+            let swirls = table.optional("swirl", Item::flag)?.unwrap_or(false);
+            if swirls && !mesh.axisymmetric {
+                let remedy = "Set mesh.axisymmetric = true. A 3D flow needs no such key";
+                return Err(table.place_of("swirl").error("swirl is for an axisymmetric mesh", remedy));
+            }
+            Ok((flow, phases, swirls, TurbulenceOptions::read(table, flow)?, Forces::read(table)?))
         })?;
         let (sections::FluidSource { model, place: fluid_place, file: fluid_file }, laws) = root
             .section("fluid", |table| {
@@ -103,6 +113,7 @@ impl Case {
                 resolved: root.finish(),
                 mesh,
                 initial,
+                swirls,
                 boundaries,
                 zones: zones.unwrap_or_default(),
                 file,

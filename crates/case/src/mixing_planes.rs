@@ -90,6 +90,7 @@ impl Case {
         boundaries: &[NamedBoundary],
         rows: &[Row],
     ) -> Result<()> {
+        let has_span = mesh.dimension() == 3 || self.swirls;
         for (index, patch) in boundaries.iter().enumerate() {
             let Some(entry) = patch.entry.map(|entry| &self.boundaries[entry]) else { continue };
             if let Some(partner) = patch.partner {
@@ -116,14 +117,12 @@ impl Case {
                         .error(problem, "A row moves along its pitch. Check its velocity or its axis"));
                 }
                 let [first, last] = sides[0].ends;
-                for side in [index, partner].into_iter().filter(|_| mesh.dimension() == 3) {
+                for side in [index, partner].into_iter().filter(|_| has_span) {
                     grid.measure_spans(mesh, side, |point| ours.meridional(point).dot(&(last - first)));
                 }
             } else if entry.refers_to_ring && patch.kind == BoundaryKind::PressureOutlet {
-                let Some(pitch) = rows[patch.row].pitch.filter(|pitch| pitch.axis().is_some() && mesh.dimension() == 3)
-                else {
-                    let problem =
-                        "radial_equilibrium is for an annulus in 3D, with a periodic rotation or a rotating zone";
+                let Some(pitch) = rows[patch.row].pitch.filter(|pitch| pitch.axis().is_some() && has_span) else {
+                    let problem = "radial_equilibrium is for a flow with physics.swirl, or in 3D with a periodic rotation or a rotating zone";
                     return Err(entry.place.error(problem, "Remove it"));
                 };
                 if self.gravity() != [0.0; 3] {

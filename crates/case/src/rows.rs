@@ -46,7 +46,10 @@ impl Zone {
         self.velocity.iter().try_for_each(|velocity| velocity.check(dimension))?;
         let (spin, name) = (self.frame.spin, &self.name);
         let (problem, remedy) = if axisymmetric && (spin != Point::zeros() || self.frame.at(&Point::zeros()).y != 0.0) {
-            ("can only move along the axis of an axisymmetric mesh", "Give its walls a velocity, or mesh a sector")
+            (
+                "can only move along the axis of an axisymmetric mesh",
+                "Give its walls a velocity, with physics.swirl = true, or mesh a sector",
+            )
         } else if spin != Point::zeros() && (dimension == 1 || dimension == 2 && spin.xy().norm() > 0.0) {
             ("rotates out of the mesh's plane", "A planar mesh rotates about z")
         } else if spin.cross(&gravity).norm() > ROUNDING * spin.norm() * gravity.norm() {
@@ -107,6 +110,9 @@ impl Case {
                 (pitch.axis().is_some(), along.dot(&moving.at(&point)).abs(), along.y.abs())
             };
             rows[body].pitch = rows[body].pitch.filter(|known| fit(known) >= fit(&pitch)).or(Some(pitch));
+        }
+        if self.swirls {
+            rows.iter_mut().for_each(|row| row.pitch = Some(Frame::rotating(Point::zeros(), Point::x() * TAU)));
         }
         if let Some(ring) =
             rows.iter().flat_map(|row| [Some(row.frame), row.pitch]).flatten().find_map(Frame::full_turn)

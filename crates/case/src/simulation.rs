@@ -66,6 +66,7 @@ impl Simulation {
         let equations = case.forces.add_to(case.turbulence.apply_to(equations), &layout.joins, layout.is_open());
         let equations =
             equations.with_frames(layout.rows.iter().filter(|_| layout.is_stage()).map(|row| row.frame).collect());
+        let equations = if case.swirls { equations.with_swirl() } else { equations };
         let largest_part = PartSize::largest(&grid, &*ranks);
         let solver = Engine::new(environment, equations, grid, &fluid, &case.conditions(&layout), case.settings);
         let solver = solver.map_err(|failure| case.blame(&failure, &layout))?;

@@ -52,6 +52,7 @@ pub struct Equations {
     pub(crate) gravity: Option<Point>,
     pub(crate) drive: Option<Drive>,
     pub(crate) heat_source: Option<Value>,
+    pub(crate) swirls: bool,
     /// The frames of reference that the grid's cells index. The list is empty if all are at rest.
     pub(crate) frames: Vec<Frame>,
 }
@@ -74,6 +75,7 @@ impl Equations {
             gravity: None,
             drive: None,
             heat_source: None,
+            swirls: false,
             frames: Vec::new(),
         }
     }
@@ -149,6 +151,16 @@ impl Equations {
         Self { frames, ..self }
     }
 
+    /// Gives the flow on an axisymmetric grid a velocity round the axis. It is the third component of each vector.
+    pub fn with_swirl(self) -> Self {
+        Self { swirls: true, ..self }
+    }
+
+    /// Returns the number of components that the velocity has.
+    pub fn components(&self) -> usize {
+        self.dimension + usize::from(self.swirls)
+    }
+
     pub(crate) fn rotates(&self) -> bool {
         self.frames.iter().any(|frame| frame.axis().is_some())
     }
@@ -177,7 +189,7 @@ impl Equations {
 
     /// Returns the number of a cell's unknowns for mass, energy and momentum. Those of the scalars follow them.
     pub fn flow_unknowns(&self) -> usize {
-        self.dimension + 2
+        self.components() + 2
     }
 
     /// Returns the total number of unknowns in a cell.
@@ -211,6 +223,7 @@ pub fn fault(equations: &Equations, grid: &phivol_mesh::Grid) -> Option<String> 
         _ if equations.dimension != grid.dimension => {
             format!("the equations are {}D, and the grid is {}D", equations.dimension, grid.dimension)
         }
+        _ if equations.swirls && !grid.axisymmetric => "a flow with swirl needs an axisymmetric grid".to_owned(),
         Some(model) if !equations.is_viscous() || equations.scalars.len() < model.names().len() => {
             "a turbulent flow is viscous, and carries its model's scalars first".to_owned()
         }

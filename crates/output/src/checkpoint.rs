@@ -100,7 +100,7 @@ pub struct Checkpoint {
 pub(crate) fn physics(case: &serde_json::Value) -> (&str, Vec<serde_json::Value>) {
     let (physics, flow) = (&case["physics"], case["physics"]["flow"].as_str().unwrap_or("inviscid"));
     let or = |key: &str, earlier: serde_json::Value| physics.get(key).cloned().unwrap_or(earlier);
-    let mut values = vec![or("phases", "metastable".into())];
+    let mut values = vec![or("phases", "metastable".into()), or("swirl", false.into()), case["zone"].clone()];
     values.extend(["viscosity", "conductivity", "prandtl"].map(|key| case["fluid"][key].clone()));
     values.extend(["gravity", "pressure_gradient", "mass_flow", "heat_source"].map(|key| physics[key].clone()));
     if !["inviscid", "laminar"].contains(&flow) {
@@ -144,6 +144,9 @@ impl Checkpoint {
         }
 
         let case: serde_json::Value = serde_json::from_str(&case).map_err(|error| damaged(&error))?;
+        if (case["physics"]["swirl"] == true) != simulation.case.swirls {
+            return Err(refusal("only one of it and the case has physics.swirl. Use --start-from".to_owned()));
+        }
         let differs = |key: &str| case[key] != simulation.case.resolved[key];
         let has_other_boundaries = differs("boundary");
         let problem = physics(&case) != physics(&simulation.case.resolved)

@@ -76,6 +76,8 @@ pub(crate) struct Boundaries {
     law: Option<&'static Law>,
     eos: Arc<dyn Eos>,
     dimension: usize,
+    /// The number of the velocity's components, which exceeds the dimension with swirl.
+    components: usize,
     /// The longest extent of the domain.
     length: f64,
     /// A flag that is true in a steady run, which has no physical time for an outlet to relax to its pressure.
@@ -140,6 +142,7 @@ impl Boundaries {
             law: equations.treated_model().map(Law::of),
             eos,
             dimension: grid.dimension,
+            components: equations.components(),
             length: length(grid, ranks),
             is_steady,
             scalars: equations.scalars.len(),

@@ -152,7 +152,7 @@ impl Boundaries {
         inside: Inside,
     ) -> Option<Oblique> {
         let terms = |own: Boundary| plane_flow(own, inside.sums).map(|term| term * own.faces.area / Pack::splat(area));
-        let waves = (self.dimension == 2).then(|| Oblique::of(self.add_over((workspace, packs), inside.ranks, terms)));
+        let waves = (self.components == 2).then(|| Oblique::of(self.add_over((workspace, packs), inside.ranks, terms)));
         waves.filter(|waves| waves.share > 0.0)
     }
 

@@ -45,6 +45,7 @@ impl<R: Real> ViscousFlux<R> {
 fn viscous_flux<V: Vector>(
     Boundary { faces, given, condition, layer, .. }: Boundary,
     cell: &ViscousState<V>,
+    swirls: bool,
 ) -> ViscousFlux<V> {
     // The eddy viscosity vanishes on a no-slip wall.
     let mut cell = if condition.is_no_slip() { cell.laminar() } else { *cell };
@@ -96,6 +97,9 @@ fn viscous_flux<V: Vector>(
         }
     }
     face.correct::<3>(&differences, &arm, &normal);
+    if swirls {
+        face.slopes[1][2] = -velocity[2] / V::load(&faces.centre[1]).max(distance);
+    }
     let mut traction = face.traction::<3>(&normal);
     if is_slip_wall {
         let across = dot(&traction, &normal);
@@ -112,7 +116,8 @@ fn viscous_flux<V: Vector>(
 struct ViscousKernel<'a> {
     boundary: Boundary<'a>,
     records: Records<'a>,
-    dimension: usize,
+    components: usize,
+    swirls: bool,
 }
 
 impl Kernel for ViscousKernel<'_> {
@@ -121,8 +126,8 @@ impl Kernel for ViscousKernel<'_> {
     #[inline(always)]
     fn run<V: Vector>(self) -> ViscousFlux<Pack> {
         let cells = self.boundary.faces.cells.map(|cell| cell as usize);
-        let cell = in_dimension!(self.dimension, D => self.records.gather::<V, D>(&cells));
-        let flux = viscous_flux(self.boundary, &cell);
+        let cell = in_dimension!(self.components, D => self.records.gather::<V, D>(&cells));
+        let flux = viscous_flux(self.boundary, &cell, self.swirls);
         let [temperature, heat, distance, viscosity, conductivity] =
             V::pack_all([flux.temperature, flux.heat, flux.distance, flux.viscosity, flux.conductivity]);
         let (velocity, traction) = (V::pack_all(flux.velocity), V::pack_all(flux.traction));
@@ -132,7 +137,12 @@ impl Kernel for ViscousKernel<'_> {
 
 impl Boundaries {
     pub(super) fn viscous_flux(&self, boundary: Boundary, records: Records) -> ViscousFlux<Pack> {
-        dispatch(ViscousKernel { boundary, records, dimension: self.dimension })
+        dispatch(ViscousKernel {
+            boundary,
+            records,
+            components: self.components,
+            swirls: self.components > self.dimension,
+        })
     }
 
     pub fn have_heated_wall(&self) -> bool {
@@ -159,7 +169,7 @@ impl Boundaries {
     /// gradients, for the Jacobian.
     pub fn two_point_flux(&self, boundary: Boundary, values: &[Pack]) -> Conserved<Pack> {
         let cell = ViscousState::from_values(Pack::gather(values, &boundary.faces.cells));
-        viscous_flux(boundary, &cell).through(boundary.faces.area)
+        viscous_flux(boundary, &cell, false).through(boundary.faces.area)
     }
 
     /// Adds the viscous boundary fluxes to the convective `fluxes`, and to their tallies.

@@ -39,7 +39,7 @@ pub(crate) struct Diffusion {
 impl Diffusion {
     /// Allocates the buffers, if the flow is viscous. `mixes_phases` says whether turbulence carries latent heat.
     pub fn new(equations: &Equations, cell_halo: &Halo, records: usize, mixes_phases: bool) -> Option<Self> {
-        let dimension = equations.dimension;
+        let dimension = equations.components();
         Some(Self {
             transport: equations.transport.clone()?,
             turbulent_prandtl: equations.turbulent_prandtl,

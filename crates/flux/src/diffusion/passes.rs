@@ -84,9 +84,9 @@ impl<const D: usize> Kernel for Inside<'_, D> {
                     }
                 }
             }
-            if D == 2 && !centroids.is_empty() {
+            if D > 1 && !centroids.is_empty() {
                 let radii = Pack::from_fn(|lane| centroids.get(first + lane).map_or(1.0, |centroid| centroid.y));
-                own = own.revolved(V::load(&radii));
+                own = own.revolved::<D>(V::load(&radii));
             }
             own.store_slopes::<D>(&mut slopes[first * slope_records(D)..]);
         }

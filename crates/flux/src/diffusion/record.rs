@@ -37,7 +37,7 @@ pub struct ViscousState<R> {
     pub conductivity: R,
     /// The turbulent part of the effective viscosity and conductivity.
     pub eddy: Eddy<R>,
-    /// The gradient of each value, as `slopes[variable][direction]`. In axisymmetric flow, ∂w/∂z stands for v/r.
+    /// The gradient of each value, as `slopes[variable][direction]`. In axisymmetric flow, ∂w/∂z stands for v/r, and ∂v/∂z for −w/r.
     pub slopes: [[R; 3]; 4],
 }
 

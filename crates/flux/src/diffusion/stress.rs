@@ -81,9 +81,12 @@ impl<R: Real> ViscousState<R> {
         traction
     }
 
-    /// Returns the state with the hoop strain rate v/r of axisymmetric flow at this `radius`.
+    /// Returns the state with the slopes round the axis that an axisymmetric flow of `D` components has at this `radius`.
     #[inline(always)]
-    pub(crate) fn revolved(mut self, radius: R) -> Self {
+    pub(crate) fn revolved<const D: usize>(mut self, radius: R) -> Self {
+        if D == 3 {
+            self.slopes[1][2] = -self.values[2] / radius;
+        }
         self.slopes[2][2] = self.values[1] / radius;
         self
     }
@@ -92,6 +95,11 @@ impl<R: Real> ViscousState<R> {
     #[inline(always)]
     pub(crate) fn hoop_stress(&self) -> R {
         self.viscosity * (self.slopes[2][2] * 2.0 - self.dilatation())
+    }
+
+    /// Returns the shear stress τ_rθ of axisymmetric flow.
+    pub(crate) fn swirl_stress(&self) -> R {
+        self.viscosity * (self.slopes[2][1] + self.slopes[1][2])
     }
 
     /// Returns k ∇T·n, which is the heat flux against the normal.

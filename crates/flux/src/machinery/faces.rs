@@ -42,7 +42,7 @@ pub(crate) struct Faces {
 
 impl Faces {
     pub fn push(&mut self, sides: [u32; 2], face: &Face, grid: &Grid, equations: &Equations) {
-        let (pack, lane, dimension) = (self.count / LANES, self.count % LANES, grid.dimension);
+        let (pack, lane, dimension) = (self.count / LANES, self.count % LANES, equations.components());
         if lane == 0 {
             self.sides.push(sides.map(|side| [side; LANES]));
             self.geometry.push(Pack::ZERO);

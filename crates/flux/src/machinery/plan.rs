@@ -78,6 +78,7 @@ pub struct Measures {
 }
 
 pub(crate) struct Plan {
+    /// The number of components that the kernels carry. With swirl it is three, and the last is zero in all geometry.
     pub dimension: usize,
     pub block_size: usize,
     pub cell_count: usize,
@@ -110,7 +111,7 @@ impl Plan {
             across: Lists::default(),
             ring_shifts: Vec::new(),
             plan: Plan {
-                dimension: grid.dimension,
+                dimension: equations.components(),
                 block_size,
                 cell_count,
                 blocks: (0..cell_count.div_ceil(block_size)).map(|_| Block::default()).collect(),
@@ -127,10 +128,11 @@ impl Plan {
         builder.make_room();
         builder.add_faces();
         let Builder { mut plan, across, mut ring_shifts, filled, .. } = builder;
+        let components = plan.dimension;
         plan.blocks
             .par_iter_mut()
             .enumerate()
-            .for_each(|(index, block)| block.add_stencils(grid, &across, index * block_size));
+            .for_each(|(index, block)| block.add_stencils((grid, components), &across, index * block_size));
         if grid.axisymmetric {
             // A triangle's own value must stay the mean of its faces', or the scheme is unstable beside the axis.
             ring_shifts.retain(|shift| filled[shift.cell] == 4);
@@ -234,7 +236,7 @@ impl Builder<'_> {
                 let faces = pack.iter().copied().max().unwrap_or_default();
                 block.slots.push(Slots { faces, ..Slots::default() });
                 self.arm_starts.push(arms);
-                arms += usize::from(faces) * grid.dimension;
+                arms += usize::from(faces) * self.plan.dimension;
             }
             block.arms = vec![[f32::NAN; LANES]; arms];
         }
@@ -332,8 +334,8 @@ impl Block {
         Stencils { slots: self.slots.iter(), upcoming: &self.upcoming, rest, dimension }
     }
 
-    fn add_stencils(&mut self, grid: &Grid, across: &Lists, first_cell: usize) {
-        let (dimension, count) = (grid.dimension, grid.cell_count());
+    fn add_stencils(&mut self, (grid, dimension): (&Grid, usize), across: &Lists, first_cell: usize) {
+        let count = grid.cell_count();
         let (mut arms, mut to_faces) = (&self.arms[..], Vec::new());
         for (slots, first) in self.slots.iter_mut().zip((first_cell..).step_by(LANES)) {
             let cells = first..count.min(first + LANES);
@@ -357,7 +359,7 @@ impl Block {
                     self.reads_ghosts |= other as usize >= count;
                 }
                 let face_of = |slot: usize| across.get(cell).iter().position(|&other| other == stencil[slot]);
-                gradient::fit(&mut weights[..stencil.len()], &to_faces, face_of, dimension);
+                gradient::fit(&mut weights[..stencil.len()], &to_faces, face_of, grid.dimension);
                 for (slot, weight) in weights[..stencil.len()].iter().enumerate() {
                     (0..dimension).for_each(|d| self.weights[(start + slot) * dimension + d][lane] = weight[d] as f32);
                 }

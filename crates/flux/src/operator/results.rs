@@ -112,8 +112,8 @@ impl Evaluation<'_> {
         let (Operator { boundaries, plan, ranks, .. }, workspace) = (self.operator, self.workspace);
         let mut loads = boundaries.wall_loads(&workspace.boundaries, &workspace.fluxes[plan.flux_starts()[1]..]);
         ranks.sum(loads.as_flattened_mut());
-        // The radial forces on a ring cancel.
-        loads.iter_mut().filter(|_| plan.is_axisymmetric()).for_each(|load| load[1] = 0.0);
+        // The radial and tangential forces on a ring cancel.
+        loads.iter_mut().filter(|_| plan.is_axisymmetric()).for_each(|load| load[1..3].fill(0.0));
         loads
     }
 

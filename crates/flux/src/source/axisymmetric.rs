@@ -1,20 +1,27 @@
-//! The source term of axisymmetric flow: the radial force (P − τ_θθ) V/r on a ring of fluid about the x axis.
+//! The source terms of axisymmetric flow, on a ring of fluid about the x axis. They are the radial force (P − τ_θθ) V/r, and with
+//! swirl also the radial ρw² V/r and the tangential (τ_rθ − ρvw) V/r.
 
 use super::{Dependence, Gains, SourceSite, SourceTerm};
+use crate::diffusion::record::ViscousState;
 use phivol_simd::Pack;
 
-/// The index of the radial direction.
+/// The indices of the radial and the tangential direction.
 const RADIAL: usize = 1;
+const TANGENTIAL: usize = 2;
 
 pub(crate) struct HoopForce;
 
-/// Returns P − τ_θθ, with only the part of the stress that comes from the cell's own radial velocity.
+pub(crate) struct SwirlForce;
+
+/// Returns the viscous state with only the slopes that come from the cell's own velocity.
+fn own_strain(site: &SourceSite) -> Option<ViscousState<Pack>> {
+    let radius = || Pack::from_fn(|lane| site.centroids.get(lane).map_or(1.0, |centroid| centroid.y));
+    site.viscous.map(|viscous| viscous.revolved::<3>(radius()))
+}
+
+/// Returns P − τ_θθ, with only that part of the stress.
 fn own_push(site: &SourceSite) -> Pack {
-    let stress = site.viscous.map_or(Pack::ZERO, |viscous| {
-        let radius = Pack::from_fn(|lane| site.centroids.get(lane).map_or(1.0, |centroid| centroid.y));
-        viscous.revolved(radius).hoop_stress()
-    });
-    site.cell.state.pressure - stress
+    site.cell.state.pressure - own_strain(site).map_or(Pack::ZERO, |own| own.hoop_stress())
 }
 
 impl SourceTerm for HoopForce {
@@ -34,5 +41,36 @@ impl SourceTerm for HoopForce {
 
     fn add_change(&self, site: &SourceSite, varied: &SourceSite, gains: &mut Gains) {
         gains.add_momentum(RADIAL, *site.hoop_area * (own_push(varied) - own_push(site)));
+    }
+}
+
+/// Returns ρw² and −ρvw.
+fn inertia(site: &SourceSite) -> [Pack; 2] {
+    let (momentum, swirl) = (site.cell.momentum, site.cell.velocity()[TANGENTIAL]);
+    [momentum[TANGENTIAL] * swirl, -momentum[RADIAL] * swirl]
+}
+
+impl SourceTerm for SwirlForce {
+    fn add(&self, site: &SourceSite, gains: &mut Gains) {
+        let [radial, tangential] = inertia(site);
+        gains.add_momentum(RADIAL, radial * *site.hoop_area);
+        gains.add_momentum(TANGENTIAL, tangential * *site.hoop_area);
+    }
+
+    fn dependence(&self) -> Dependence {
+        Dependence::Gradients
+    }
+
+    fn add_viscous(&self, site: &SourceSite, gains: &mut Gains) {
+        if let Some(viscous) = site.viscous {
+            gains.add_momentum(TANGENTIAL, viscous.swirl_stress() * *site.hoop_area);
+        }
+    }
+
+    fn add_change(&self, site: &SourceSite, varied: &SourceSite, gains: &mut Gains) {
+        let stress = |site: &SourceSite| own_strain(site).map_or(Pack::ZERO, |own| own.swirl_stress());
+        let (before, after) = (inertia(site), inertia(varied));
+        gains.add_momentum(RADIAL, (after[0] - before[0]) * *site.hoop_area);
+        gains.add_momentum(TANGENTIAL, (after[1] - before[1] + stress(varied) - stress(site)) * *site.hoop_area);
     }
 }

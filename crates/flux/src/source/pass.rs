@@ -1,6 +1,6 @@
 //! The pass that applies the source terms to a grid's cells.
 
-use super::axisymmetric::HoopForce;
+use super::axisymmetric::{HoopForce, SwirlForce};
 use super::heat::HeatSource;
 use super::{Dependence, Gains, SourceSite, SourceTerm};
 use crate::Equations;
@@ -36,11 +36,12 @@ pub(crate) struct ForcingTable {
 }
 
 impl Sources {
-    /// Collects the terms of the `equations`, and adds the hoop force on an axisymmetric grid.
+    /// Collects the terms of the `equations`, and adds the hoop and swirl forces on an axisymmetric grid.
     pub fn new(equations: &Equations, plan: &Plan) -> Self {
         let of_axis = plan.is_axisymmetric().then(|| Arc::new(HoopForce) as Arc<dyn SourceTerm>);
+        let of_swirl = equations.swirls.then(|| Arc::new(SwirlForce) as Arc<dyn SourceTerm>);
         let of_heat = equations.heat_source.clone().map(|heat| Arc::new(HeatSource(heat)) as Arc<dyn SourceTerm>);
-        let all = of_axis.into_iter().chain(of_heat).chain(equations.sources.iter().cloned());
+        let all = of_axis.into_iter().chain(of_swirl).chain(of_heat).chain(equations.sources.iter().cloned());
         let (responsive, forcing) = all.partition(|term| term.dependence() >= Dependence::State);
         Self { responsive, forcing }
     }

@@ -34,7 +34,7 @@ impl Engine {
             let velocity = cell.velocity();
             *cell = Cell::new(
                 state[0],
-                std::array::from_fn(|d| if d < flow.equations().dimension { velocity[d] } else { Pack::ZERO }),
+                std::array::from_fn(|d| if d < flow.equations().components() { velocity[d] } else { Pack::ZERO }),
             );
             let accepted = cell.state.is_admissible() & cell.energy.abs().below(Pack::splat(f64::INFINITY));
             Rejected::first(accepted, pack * LANES, &cell.state, &before)

@@ -85,9 +85,9 @@ impl Reconstructor {
                 *value = factor.mul_add(V::load(value), own.variable(variable)).pack();
             }
             // A radial velocity v that is level in each cell jumps at each face, and the dissipation of those jumps
-            // pushes the fluid off the axis. So v/r stands in for what the limiter takes from its slope.
-            if D == 2
-                && variable == MOTION + 1
+            // pushes the fluid off the axis. So v/r stands in for what the limiter takes from its slope, and w/r does so for a swirl.
+            if D > 1
+                && variable > MOTION
                 && let Some(inverse_radii) = marks.inverse_radii
             {
                 let inverse_radii = V::load(&Pack::select(marks.first_order, Pack::ZERO, *inverse_radii));

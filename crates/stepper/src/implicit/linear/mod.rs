@@ -55,10 +55,11 @@ pub(super) fn preconditioner(
     parameters: &'static Parameters,
 ) -> Box<dyn Preconditioner> {
     // Fill saves a fifth of the iterations. In 3D it would take half of all memory.
-    match equations.dimension {
-        1 => Box::new(Multigrid::<3>::new(grid, groupings, equations, rank, 0, parameters)),
-        2 => Box::new(Multigrid::<4>::new(grid, groupings, equations, rank, 1, parameters)),
-        _ => Box::new(Multigrid::<5>::new(grid, groupings, equations, rank, 0, parameters)),
+    let fill = (equations.dimension == 2).into();
+    match equations.components() {
+        1 => Box::new(Multigrid::<3>::new(grid, groupings, equations, rank, fill, parameters)),
+        2 => Box::new(Multigrid::<4>::new(grid, groupings, equations, rank, fill, parameters)),
+        _ => Box::new(Multigrid::<5>::new(grid, groupings, equations, rank, fill, parameters)),
     }
 }
 

@@ -25,7 +25,7 @@ impl History {
     /// Returns the names of a cell's values in a checkpoint.
     pub fn columns(equations: &Equations) -> Vec<String> {
         let names = |kind: &str, [first, second, motion]: [&str; 3]| {
-            let motion = ["x", "y", "z"][..equations.dimension].iter().map(|axis| format!("{motion}_{axis}"));
+            let motion = ["x", "y", "z"][..equations.components()].iter().map(|axis| format!("{motion}_{axis}"));
             let scalars = equations.scalars.iter().map(|scalar| format!("scalar_{}", scalar.name));
             let all = [first, second].map(str::to_owned).into_iter().chain(motion).chain(scalars);
             all.map(|name| format!("{name}_{kind}")).collect::<Vec<_>>()

@@ -165,7 +165,7 @@ impl Kernel for TimeTerm<'_> {
                 energy: cell.energy - V::load(&base[1]),
                 momentum: [V::zero(); 3],
             };
-            for d in 0..equations.dimension {
+            for d in 0..equations.components() {
                 gain.momentum[d] = cell.momentum[d] - V::load(&base[2 + d]);
             }
             let measured = units.scales(amount).measure(&gain);
