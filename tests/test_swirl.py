@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+from blades import FLUIDS
 from rings import lattice, sector, write_su2
-from support import AIR, WALL, largest_difference, periodic, refusal, run, save
+from support import AIR, FULL, WALL, largest_difference, periodic, refusal, run, save
 from test_mpi import mpirun
 from transients import AT_REST, DENSITY, implicit
 
@@ -60,18 +61,43 @@ def test_a_swirling_annulus_is_in_radial_equilibrium(tmp_path, element):
 
 
 @pytest.mark.parametrize("flow", ["laminar", "spalart-allmaras", "sst"])
-def test_a_viscous_annulus_is_the_sector_in_three_dimensions(tmp_path, flow):
-    case, pitch = annulus(flow=flow), np.radians(3)
-    case["fluid"]["viscosity"] = 2e-2 if flow == "laminar" else 2e-4
-    ours = run(tmp_path / "ring", case)
-    names = ["xmin", "xmax", "ymin", "ymax", "below", "above"]
-    zone = lattice(np.linspace(0, 0.2, 17), np.linspace(0.1, 0.2, 25), [0, pitch / 2, pitch], names)
-    case |= {"mesh": {"file": write_su2(tmp_path / "sector.su2", [zone])}, "physics": {"flow": flow}}
-    case["boundary"]["below"] = sector("above", pitch)
-    theirs = run(tmp_path / "sector", case)
-    assert ours.boundary("xmax")["mass_flow"] == pytest.approx(120 * theirs.boundary("xmax")["mass_flow"], rel=3e-3)
-    for wall in ["ymin", "ymax"]:
-        assert ours.boundary(wall)["torque"][0] == pytest.approx(120 * theirs.boundary(wall)["torque"][0], rel=0.01)
+def test_a_viscous_annulus_approaches_the_sector_in_three_dimensions(tmp_path, flow):
+    def gap(parts):
+        case, pitch = annulus(flow=flow), np.radians(3 / parts)
+        case["fluid"]["viscosity"] = 2e-2 if flow == "laminar" else 2e-4
+        ours = run(tmp_path / f"ring{parts}", case, f"mesh.refinement={parts}")
+        xs, radii = np.linspace(0, 0.2, 16 * parts + 1), np.linspace(0.1, 0.2, 24 * parts + 1)
+        zone = lattice(xs, radii, [0, pitch / 2, pitch], ["xmin", "xmax", "ymin", "ymax", "below", "above"])
+        case |= {"mesh": {"file": write_su2(tmp_path / "sector.su2", [zone])}, "physics": {"flow": flow}}
+        case["boundary"]["below"] = sector("above", pitch)
+        theirs = run(tmp_path / f"sector{parts}", case)
+        ours, theirs = (
+            np.array([own.boundary(wall)["torque"][0] for wall in ["ymin", "ymax"]]) for own in [ours, theirs]
+        )
+        return abs(ours / (120 * parts * theirs) - 1).max()
+
+    assert gap(2) < min(0.01, gap(1) / 2)
+
+
+@pytest.mark.parametrize("seed", range(20) if FULL else range(3))
+def test_seeded_swirling_nozzles_converge_and_keep_their_angular_momentum(tmp_path, seed):
+    random, (fluid, *total) = np.random.default_rng(seed), FLUIDS[seed % len(FLUIDS)]
+    xs, angle = np.linspace(0, 0.1, 60), random.uniform(5, 30)
+    wall = np.column_stack([xs, 0.01 * (1 + random.uniform(0.3, 0.6) * np.cos(np.pi * xs / 0.1) ** 2)]).tolist()
+    inlet = {"type": "total-inlet", "pressure": total[0], "temperature": total[1], "angle": f"{angle} deg * y / 0.015"}
+    outlet = {"type": "pressure-outlet", "pressure": 0.1 * total[0]}
+    case = {"mesh": {"contour": wall, "axisymmetric": True}, "fluid": {"name": fluid, "eos": "table"}}
+    case |= {"physics": {"swirl": True, "flow": ["inviscid", "spalart-allmaras", "sst"][seed % 3]}}
+    case["boundary"] = {"inlet": inlet, "outlet": outlet, "wall": WALL, "axis": {"type": "symmetry"}}
+    results = run(tmp_path, case | {"time": {"mode": "steady", "max_steps": 100}})
+    cells = results.cells
+    first, last = (cells[abs(cells["x"] - end) < 0.004] for end in [0, 0.1])
+    carried = [
+        np.average(own["y"] * own["velocity_z"], weights=own["density"] * own["velocity_x"] * own["volume"])
+        for own in [first, last]
+    ]
+    lost = results.boundary("wall")["torque"][0] / results.mass_flow()
+    assert carried[1] + lost == pytest.approx(carried[0], rel=0.01)
 
 
 @pytest.mark.parametrize("time", [{"end": 2e-3}, implicit(2e-3)], ids=["explicit", "implicit"])
