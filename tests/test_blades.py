@@ -88,6 +88,15 @@ def test_points_that_are_not_x_and_y_are_refused(tmp_path, header, third, cause)
     )
 
 
+@pytest.mark.parametrize("line", [0, 30])
+def test_a_damaged_point_is_refused(tmp_path, line):
+    points = 1e3 * LOOP
+    points[line, 0] = np.nan
+    (tmp_path / "a.csv").write_text(text(points, "x [mm],y [mm]\n"))
+    case = passage({"file": "a.csv", "pitch": PITCH}, AIR, (2e5, 400), 1e5, flow="inviscid")
+    assert f"line {line + 2}" in refusal("check", save(tmp_path, case))
+
+
 def test_a_blades_wall_takes_a_temperature_without_a_type(tmp_path):
     results = run(tmp_path, CASES / "cascade.toml", "boundary.blade.temperature=520", "time.max_steps=0", status=3)
     assert table(tmp_path / "wall-blade.csv")["temperature"] == pytest.approx(520)

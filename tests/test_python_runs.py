@@ -232,3 +232,12 @@ def test_polyhedra_and_averages_survive_a_pickle_and_reach_pyvista(tmp_path):
     assert support.read_grid(support.series(tmp_path / "out")[-1][1])[1]["rms_pressure"] == pytest.approx(
         result.cells["rms_pressure"]
     )
+
+
+def test_a_designed_stator_runs_as_a_stage_without_files():
+    blading = {"exit_angle": "76 deg", "pitch": "40 mm", "trailing_edge": "0.5 mm"}
+    stator = phivol.design("MM", pressure="12 bar", temperature="235 degC", mach=1.5, **blading)
+    assert stator.figures["stator"]["pitch"] == pytest.approx(0.04)
+    result = phivol.run(CASES / "stage.toml", set={"mesh.blade.0.file": stator.contour})
+    assert result.figures["power"] == pytest.approx(result.figures["work"] * result.figures["mass_flow"])
+    assert result.figures["mass_flow"] == pytest.approx(stator.figures["mass_flow"], rel=0.015)

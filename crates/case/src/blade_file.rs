@@ -116,9 +116,11 @@ pub fn parse_blade(bytes: &[u8], path: &Path, columns: Option<[usize; 2]>) -> Re
     let first = sheet.rows.iter().position(is_point);
     let first =
         first.ok_or_else(|| Place::file(path).error("no line holds two numbers", "List x and y, one point a line"))?;
-    // A line of words may name the second side, but one with numbers is a damaged point.
-    let others = sheet.rows[first.saturating_sub(1)..].iter().filter(|row| !is_point(row) && !row.is_comment());
-    if let Some(row) = others.into_iter().find(|row| row.fields.iter().take(1).any(|field| length(field).is_some())) {
+    // A line may name the section or a side, as in "NACA 0012". One that starts with a number or has a decimal is a damaged point.
+    let is_number =
+        |(place, field): (usize, &String)| length(field).is_some() && (place == 0 || field.contains(['.', ',']));
+    let mut others = sheet.rows[first.saturating_sub(1)..].iter().filter(|row| !is_point(row) && !row.is_comment());
+    if let Some(row) = others.find(|row| row.fields.iter().enumerate().any(is_number)) {
         return Err(Place::line(path, row.number)
             .error(format!("\"{}\" is no point", excerpt(&row.text)), "Give x and y on each line"));
     }
