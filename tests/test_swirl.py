@@ -115,6 +115,15 @@ def test_a_closed_vortex_keeps_its_energy_and_its_angular_momentum(tmp_path, tim
     assert after[1] == pytest.approx(before[1], rel=1e-3)
 
 
+def test_a_fluid_that_turns_as_a_solid_body_stays_so(tmp_path):
+    case = ring([[0, 0], [0.1, 0.1]], [2, 20]) | {"time": {"end": 0.02}}
+    case["boundary"] = dict.fromkeys(["xmin", "xmax", "ymax"], WALL) | {"ymin": {"type": "symmetry"}}
+    case["initial"] = [AT_REST | {"pressure": "1e5 * exp((3000 * y)^2 / 172200)", "velocity": [0, 0, "3000 * y"]}]
+    cells = run(tmp_path, case).cells
+    assert cells["velocity_z"] == pytest.approx(3000 * cells["y"], abs=3)
+    assert cells["temperature"] == pytest.approx(300, abs=0.1)
+
+
 def test_ranks_and_restarts_agree(tmp_path):
     case = annulus(flow="laminar")
     case["mesh"]["refinement"] = 3

@@ -19,7 +19,7 @@ const COLUMNS: [(&str, Quantity, &str); 20] = [
     ("density", Quantity::Density, "density rho ρ"),
     ("velocity_x", Quantity::Speed, "velocityx xvelocity u ux vx axialvelocity velocity"),
     ("velocity_y", Quantity::Speed, "velocityy yvelocity v uy vy"),
-    ("velocity_z", Quantity::Speed, "velocityz zvelocity w uz vz"),
+    ("velocity_z", Quantity::Speed, "velocityz zvelocity w uz vz swirl vtheta utheta"),
     ("angle", Quantity::Angle, "angle flowangle inflowangle alpha α"),
     ("turbulence_intensity", Quantity::Plain, "turbulenceintensity turbulentintensity intensity tu ti"),
     ("viscosity_ratio", Quantity::Plain, "viscosityratio eddyviscosityratio turbulentviscosityratio mutmu nutnu"),

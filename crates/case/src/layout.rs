@@ -128,7 +128,7 @@ impl Case {
             .chain(self.manufactured.iter().map(|flow| &flow.0))
             .flat_map(|entry| [&entry.velocity, &entry.pressure_at]);
         of_cells.chain(self.boundaries.iter().map(|entry| &entry.vector)).flatten().try_for_each(|vector| {
-            vector.check(dimension).or_else(|error| if self.swirls { vector.check(3) } else { Err(error) })
+            if axisymmetric { vector.check_about_axis(self.swirls) } else { vector.check(dimension) }
         })?;
         if axisymmetric && self.manufactured.is_some() {
             return Err(self.mesh.place.error("a manufactured solution cannot be axisymmetric", "Remove one of them"));

@@ -165,9 +165,9 @@ impl Equations {
         self.frames.iter().any(|frame| frame.axis().is_some())
     }
 
-    /// Tells whether gravity, rotation or a mean pressure gradient acts on the fluid.
+    /// Tells whether gravity, rotation, swirl or a mean pressure gradient acts on the fluid.
     pub(crate) fn has_body_force(&self) -> bool {
-        self.gravity.is_some() || self.drive.is_some() || self.rotates()
+        self.gravity.is_some() || self.drive.is_some() || self.rotates() || self.swirls
     }
 
     /// Tells whether cells gain mass or energy other than through their faces.

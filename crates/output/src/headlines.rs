@@ -109,7 +109,9 @@ impl Summary {
             let sense = if heat > 0.0 { "in" } else { "out" };
             ("heat", format!("{} W{} {sense} through {name}", number(heat.abs()), self.per))
         });
-        friction.into_iter().chain(heat).collect()
+        let torque = (self.swirls && friction.is_some())
+            .then(|| ("torque", format!("{} N m on {name}", number(fluid.torque[0]))));
+        friction.into_iter().chain(torque).chain(heat).collect()
     }
 
     /// Returns a line with each outlet's bulk temperature, if walls heat or cool the flow.

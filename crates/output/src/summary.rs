@@ -83,6 +83,9 @@ pub struct Summary {
     /// The number of a force's components that can differ from zero.
     #[serde(skip)]
     pub(crate) force_components: usize,
+    /// True if the flow is axisymmetric with swirl, so that a wall's torque counts.
+    #[serde(skip)]
+    pub(crate) swirls: bool,
     #[serde(skip)]
     pub(crate) has_jet: bool,
     /// The given pressure of each boundary that is a pressure outlet.
@@ -227,6 +230,7 @@ impl Summary {
             steady: case.settings.steady,
             idle_step: progress.idle_step(),
             follows_sound: progress.follows_sound(),
+            swirls: simulation.case.swirls,
             force_components: if layout.axisymmetric { 1 } else { layout.dimension },
         }
     }

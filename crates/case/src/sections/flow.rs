@@ -42,6 +42,18 @@ impl Vector {
         ))
     }
 
+    /// Does the same on an axisymmetric mesh, where a flow that `swirls` may have a third component.
+    pub fn check_about_axis(&self, swirls: bool) -> Result<()> {
+        match self.check(2) {
+            Err(_) if self.given == 3 && swirls => Ok(()),
+            Err(_) if self.given == 3 => {
+                let problem = format!("{} has 3 components, and the mesh is 2D", self.key);
+                Err(self.place.error(problem, "Give 2, or set physics.swirl = true"))
+            }
+            checked => checked,
+        }
+    }
+
     pub fn at(vector: Option<&Self>, event: [f64; 4]) -> [f64; 3] {
         vector.map_or([0.0; 3], |vector| vector.components.each_ref().map(|component| component.at(event)))
     }

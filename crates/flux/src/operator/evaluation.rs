@@ -17,6 +17,7 @@ use crate::record::{Cell, Conserved, FluxRecord};
 use crate::scalars::mean_flow::MeanFlow;
 use crate::scalars::response::Response;
 use crate::solution::Solution;
+use crate::source::axisymmetric::add_swirl_transport;
 use crate::source::pass::SourcePass;
 use crate::turbulence::closure::Surroundings;
 use crate::{Contacts, Order, Scheme};
@@ -98,6 +99,9 @@ impl Operator {
         self.sweep_interfaces_and_boundaries(cells, (upwinding, options.lags), workspace);
         if let Some(weighing) = self.weighing(&workspace.densities) {
             weighing.add(&mut workspace.sums, &workspace.fluxes);
+        }
+        if self.equations.swirls {
+            add_swirl_transport((&self.plan, cells), &mut workspace.sums, &workspace.fluxes);
         }
         if self.equations.rotates() {
             self.frames.add_forces((&self.plan, cells), &mut workspace.sums, &workspace.fluxes);

@@ -203,7 +203,7 @@ impl Operator {
         !self.is_driven && self.is_heated()
     }
 
-    /// Tells whether gravity, rotation or a mean pressure gradient acts on the fluid.
+    /// Tells whether gravity, rotation, swirl or a mean pressure gradient acts on the fluid.
     pub fn has_body_force(&self) -> bool {
         self.equations.has_body_force()
     }

@@ -3,7 +3,10 @@
 
 use super::{Dependence, Gains, SourceSite, SourceTerm};
 use crate::diffusion::record::ViscousState;
+use crate::machinery::{moments::mass_moments, plan::Plan, sums::Sums};
+use crate::record::Cell;
 use phivol_simd::Pack;
+use rayon::prelude::*;
 
 /// The indices of the radial and the tangential direction.
 const RADIAL: usize = 1;
@@ -50,11 +53,23 @@ fn inertia(site: &SourceSite) -> [Pack; 2] {
     [momentum[TANGENTIAL] * swirl, -momentum[RADIAL] * swirl]
 }
 
+/// Adds −ρvw V/r to the blocks' `sums`, with ρv from the mass fluxes. A cell's own v need not vanish where no mass moves, and
+/// would drain its angular momentum. `fluxes` are those that the blocks export.
+pub(crate) fn add_swirl_transport((plan, cells): (&Plan, &[Cell<Pack>]), sums: &mut [Sums], fluxes: &[Pack]) {
+    let blocks = (sums, &plan.blocks).into_par_iter().enumerate().with_min_len(plan.grain()[0]);
+    blocks.for_each(|(index, (sums, block))| {
+        let first = index * plan.packs_per_block();
+        let arm = |pack: usize, slot: usize, lane: usize| [plan.sides[first + pack][slot].arm[RADIAL][lane]];
+        for (pack, [outwards]) in mass_moments(block, (sums, fluxes), arm).into_iter().enumerate() {
+            let swirl = cells[first + pack].velocity()[TANGENTIAL];
+            sums.gains(pack).add_momentum(TANGENTIAL, -outwards * swirl * block.inverse_radii[pack]);
+        }
+    });
+}
+
 impl SourceTerm for SwirlForce {
     fn add(&self, site: &SourceSite, gains: &mut Gains) {
-        let [radial, tangential] = inertia(site);
-        gains.add_momentum(RADIAL, radial * *site.hoop_area);
-        gains.add_momentum(TANGENTIAL, tangential * *site.hoop_area);
+        gains.add_momentum(RADIAL, inertia(site)[0] * *site.hoop_area);
     }
 
     fn dependence(&self) -> Dependence {
