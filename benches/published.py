@@ -26,6 +26,7 @@ SOURCES = {
     "ls89.su2": f"The LS89 cascade, from {SU2}. Its boundaries are inflow, outflow, airfoil, periodic_1 and periodic_2",
     "ls89.txt": "The LS89's points, which are point_cloud_LS89.txt in the repository NAnand-TUD/parablade",
     "press_surface.dat": f"The pressure side of {VKI1}. Its suct_surface.dat and measurements must lie beside it",
+    "axial-stage.su2": "A stator and its mirror image as two zones, which docs/performance.md describes",
     "rae2822.su2": f"The RAE2822 aerofoil's turbulent mesh, from {SU2}. Its boundaries are AIRFOIL and FARFIELD",
     "trova-m15.su2": f"The mesh of the tutorial on a non-ideal nozzle, from {SU2}",
     "flatplate_cf_finest.csv": f"model,code,x,cf: the plate's friction on the finest grid, from {NASA}",

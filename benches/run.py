@@ -16,6 +16,7 @@ import release
 import steady
 import studies
 import su2
+import su2_stage
 import unsteady
 from duct import duct
 from harness import (
@@ -228,7 +229,7 @@ PARTS = {
     for part in [kernels, steps, friction, phases, turbulence, turbulence_3d, sizes, ranks, halos, paper]
     + [meshes.meshes, meshes.formats, unsteady.start_up, unsteady.cylinder]
     + [steady.scaling, steady.cores, steady.million, studies.design, studies.sweep, studies.start]
-    + [fluids.transport, steady.tube, package.python, su2.su2, release.build, release.refine]
+    + [fluids.transport, steady.tube, package.python, su2.su2, su2_stage.stage, release.build, release.refine]
 }
 
 if __name__ == "__main__":

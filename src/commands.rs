@@ -35,18 +35,20 @@ pub fn run(cli::Run { job, restart, start_from, quiet }: &cli::Run, launch: &Lau
     }
     let result = outcome.map_err(|error| printer.stop(error, ". Add --restart to go on"))?;
     let is_under_way = !result.has_stalled && result.residual_drop >= 0.0;
-    let advice = if is_under_way { " and add --restart".to_owned() } else { command_in_time(job, &folder, &result) };
+    let advice =
+        if is_under_way { " and add --restart".to_owned() } else { command_in_time(launch, job, &folder, &result) };
     result.shortcoming.map_or(Ok(()), |state| Err(Stop::Unconverged(state + &advice)))
 }
 
 /// Returns the sentence with the command that continues a stalled `job` in time from its `folder`, if that may help.
-fn command_in_time(job: &cli::Job, folder: &Path, result: &RunResult) -> String {
+fn command_in_time(launch: &Launch, job: &cli::Job, folder: &Path, result: &RunResult) -> String {
     let changes = result.continuation_in_time();
     if changes.is_empty() {
         return String::new();
     }
     let folder = folder.components().as_path().display().to_string();
     let mut words = vec![
+        "run".to_owned(),
         job.case.display().to_string(),
         "--start-from".to_owned(),
         folder.clone(),
@@ -73,7 +75,8 @@ fn command_in_time(job: &cli::Job, folder: &Path, result: &RunResult) -> String 
     }
     let is_plain = |word: &str| word.chars().all(|letter| letter.is_alphanumeric() || "-_./=+".contains(letter));
     let quoted = |word: String| if is_plain(&word) { word } else { format!("'{}'", word.replace('\'', r"'\''")) };
-    format!(". To go on in time:\n    phivol run {}", words.into_iter().map(quoted).collect::<Vec<_>>().join(" "))
+    let words = launch.command().into_iter().chain(words);
+    format!(". To go on in time:\n    {}", words.map(quoted).collect::<Vec<_>>().join(" "))
 }
 
 pub fn check(cli::Check { file, overrides, json }: &cli::Check) -> Outcome {

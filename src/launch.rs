@@ -98,6 +98,17 @@ impl Launch {
         )))
     }
 
+    /// Returns the words that start this program again, on as many ranks.
+    pub fn command(&self) -> Vec<String> {
+        let Some(program) = env::args_os().next().filter(|_| self.count > 1) else { return vec!["phivol".to_owned()] };
+        let launcher = if env::var_os("SLURM_STEP_ID").is_some() && !self.variable.starts_with("OMPI") {
+            "srun"
+        } else {
+            "mpirun"
+        };
+        vec![launcher.to_owned(), "-n".to_owned(), self.count.to_string(), program.to_string_lossy().into_owned()]
+    }
+
     /// Returns advice on how to stop a run, if the launcher leaves no time for a checkpoint.
     pub fn advice(&self) -> Option<&'static str> {
         self.variable.starts_with("OMPI").then_some(

@@ -221,6 +221,20 @@ def test_a_stalled_run_gives_a_command_that_goes_on_in_time(tmp_path):
     assert "Hz in the force along y at body" in phivol(*command[1:]).stdout
 
 
+def test_a_slow_flow_that_starts_near_round_off_gets_a_true_verdict(tmp_path):
+    plates = {"ymin": {"type": "wall", "temperature": "305 + x"}, "ymax": {"type": "wall", "temperature": 295}}
+    case = {"mesh": box("quad", 24), "fluid": {"name": "Water", "viscosity": 1, "prandtl": 1}}
+    case |= {"physics": {"flow": "laminar", "gravity": [0, -9.81]}, "time": {"mode": "steady"}}
+    case |= {"initial": [{"pressure": 2e6, "temperature": 297}], "boundary": sides(2) | plates}
+    settled = run(tmp_path, case)
+    assert settled.summary["residual_drop"] < 6 and "residual at round-off" in settled.done.stdout
+    assert settled.boundary("ymin")["heat_flow"] == pytest.approx(-settled.boundary("ymax")["heat_flow"], rel=1e-5)
+    # At a Rayleigh number of 1e10 the flow is not steady.
+    restless = run(tmp_path, case, "fluid.viscosity=1e-3", "time.max_steps=250", status=3)
+    assert abs(restless.summary["imbalance"]["energy"]) > 1e-3
+    assert "round-off" not in restless.done.stderr and "To go on in time" in restless.done.stderr
+
+
 def test_a_non_reflecting_outlet_holds_its_pressure_in_shear_or_its_drift_is_warned_of(tmp_path):
     ends = {"xmin": {"type": "mass-flow-inlet", "mass_flow": 16.5, "temperature": 300}, "xmax": NON_REFLECTING}
     case = {"fluid": AIR | {"viscosity": 0.04}, "physics": {"flow": "laminar"}, "time": implicit(0.5)}

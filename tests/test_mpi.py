@@ -9,6 +9,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+import transients
 from pipe_cases import carbon_dioxide, endless, pipe
 from support import (
     AIR,
@@ -157,6 +158,13 @@ def test_a_failure_on_one_rank_ends_all_with_one_message(tmp_path):
     )
     bad = phivol("run", tmp_path / "case.toml", "--set", "mesh={file='absent.msh'}", launcher=mpirun(3), status=2)
     assert bad.stderr.count("error:") == 1 and "absent.msh" in bad.stderr
+
+
+def test_a_stalled_run_gives_a_command_for_as_many_ranks(tmp_path):
+    case = transients.cylinder(tmp_path, 0.2, (32, 24)) | {"time": {"mode": "steady", "max_steps": 150}}
+    rules = {"PHIVOL_SOLVER": "highest_cfl=5,main_patience=5,tightening_patience=5,retries=0"}
+    stalled = run(tmp_path, case, "time.residual_drop=7", launcher=mpirun(2), env=rules, status=3)
+    assert f"    mpirun -n 2 {PHIVOL_MPI} run " in stalled.done.stderr
 
 
 def test_a_killed_rank_ends_the_others_and_leaves_the_checkpoint_whole(tmp_path):

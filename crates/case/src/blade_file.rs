@@ -3,7 +3,7 @@
 use crate::contour::heading::{Heading, Role};
 use crate::error::{Place, Result};
 use crate::sheet::{Row, Sheet, length};
-use phivol_mesh::text::excerpt;
+use phivol_mesh::{spread, text::excerpt};
 use std::path::Path;
 
 /// The words in a heading that mark an angle.
@@ -57,8 +57,7 @@ fn named(headings: &[Heading]) -> Option<Vec<[usize; 2]>> {
 
 /// Returns the extent of the values in one `column` of a `table`.
 fn extent(table: &[Vec<Option<f64>>], column: usize) -> f64 {
-    let values = || table.iter().filter_map(|row| *row.get(column)?);
-    values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min)
+    spread(table.iter().filter_map(|row| *row.get(column)?))
 }
 
 /// Returns the reason why a `table` with these `headings` does not hold x and y in a plane, if it does not, and the remedy.

@@ -4,7 +4,7 @@ use crate::Quantity;
 use crate::error::{Place, Result};
 use crate::sheet::{Row, Sheet, length};
 use crate::units::{Unit, whole_unit};
-use phivol_mesh::text::excerpt;
+use phivol_mesh::{extremes, text::excerpt};
 use std::path::Path;
 
 /// The key, the quantity and the accepted names of each known column. The names are in lower case, without spaces or
@@ -193,12 +193,8 @@ impl Columns {
 
 impl Column {
     pub fn range(&self) -> [f64; 2] {
-        range(self.values.iter().copied())
+        extremes(self.values.iter().copied())
     }
-}
-
-pub(crate) fn range(values: impl Iterator<Item = f64>) -> [f64; 2] {
-    values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| [low.min(value), high.max(value)])
 }
 
 fn unit_of(heading: &str, quantity: Quantity, header: &Place, warnings: &mut Vec<String>) -> Result<Option<Unit>> {

@@ -1,7 +1,7 @@
 //! Finds where the formulas that heat or roughen a pipe or a channel step, so that its mesh can have nodes there.
 
 use crate::Expression;
-use phivol_mesh::StraightDuct;
+use phivol_mesh::{StraightDuct, spread};
 
 /// The number of intervals in which a formula is sampled along the duct.
 const SAMPLES: usize = 8192;
@@ -28,8 +28,7 @@ pub(crate) fn heating_steps(formulas: &[&Expression], duct: &StraightDuct) -> (V
         for y in [0.0, duct.top()] {
             let formula = |x: f64| formula.at([x, y, 0.0, 0.0]);
             let values: Vec<f64> = (0..=SAMPLES).map(|sample| formula(place(sample))).collect();
-            let finite = || values.iter().copied().filter(|value| value.is_finite());
-            let least = LEAST_STEP * (finite().fold(f64::MIN, f64::max) - finite().fold(f64::MAX, f64::min));
+            let least = LEAST_STEP * spread(values.iter().copied().filter(|value| value.is_finite()));
             let steep = (0..SAMPLES).filter(|&i| least > 0.0 && (values[i + 1] - values[i]).abs() > least);
             steps.extend(steep.filter_map(|i| jump(&formula, [place(i), place(i + 1)], least)));
             is_uniform &= !(least > 0.0);

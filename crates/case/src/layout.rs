@@ -205,7 +205,7 @@ impl Case {
                     "Give a boundary type = \"wall\" without slip, or choose \"laminar\" or \"inviscid\"",
                 ));
             }
-            grid.measure_walls(&mesh, &periodic, &walls);
+            grid.measure_walls_of_bodies(&mesh, (&periodic, &bodies), &walls);
             let farthest = grid.wall_distances.iter().copied().fold(0.0, f64::max);
             if let Some((patch, entry)) =
                 boundaries.iter().find(|patch| patch.roughness > farthest).and_then(|patch| Some((patch, patch.entry?)))

@@ -1,12 +1,12 @@
 //! An inflow's values along one coordinate, from a CSV file, a workbook or the case itself.
 
-use crate::columns::{Column, Columns, Purpose, range};
+use crate::columns::{Column, Columns, Purpose};
 use crate::data::Data;
 use crate::error::{Place, Result};
 use crate::sheet::PATHS;
 use crate::{Expression, Quantity};
-use phivol_mesh::Point;
 use phivol_mesh::text::number;
+use phivol_mesh::{Point, extremes};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::path::{Path, PathBuf};
 
@@ -92,7 +92,7 @@ impl Profile {
     /// Returns a warning if the profile's range does not fit a boundary with these `nodes`.
     pub fn misfit(&self, nodes: impl Iterator<Item = Point>) -> Option<String> {
         let (name, formula, [low, high]) = &self.coordinate;
-        let [from, to] = range(nodes.map(|node| formula.at([node.x, node.y, node.z, 0.0])));
+        let [from, to] = extremes(nodes.map(|node| formula.at([node.x, node.y, node.z, 0.0])));
         let shared = high.min(to) - low.max(from);
         let [low_text, high_text, from_text, to_text] = [*low, *high, from, to].map(number);
         (shared < 0.8 * (to - from) || shared < 0.1 * (high - low)).then(|| format!(

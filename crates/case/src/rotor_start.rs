@@ -33,8 +33,8 @@ impl Layout {
             plug(if is_axial { axial.normalize() } else { radial() } * speed, &state)
         };
         for (cell, points) in cells.iter_mut().zip(centroids.chunks(LANES)) {
-            let velocities: [Point; LANES] = std::array::from_fn(|lane| velocity(&points[lane.min(points.len() - 1)]));
-            *cell = Cell::new(cell.state, [0, 1, 2].map(|d| Pack(velocities.map(|own| own[d]))));
+            *cell =
+                Cell::new(cell.state, Pack::components(|lane| velocity(&points[lane.min(points.len() - 1)]).into()));
         }
         is_axial
     }

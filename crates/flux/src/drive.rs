@@ -81,7 +81,7 @@ impl Driving<'_> {
         blocks.with_min_len(self.plan.grain()[0]).for_each(|(sums, cells, measures)| {
             for (pack, (cell, measures)) in cells.iter().zip(measures).enumerate() {
                 let gains = &mut sums.gains(pack);
-                (0..self.plan.dimension).for_each(|d| gains.add_momentum(d, measures.volume * force[d]));
+                (0..self.plan.components).for_each(|d| gains.add_momentum(d, measures.volume * force[d]));
                 let carried = (along(&cell.momentum, mean) + cell.state.density * resting) * rise;
                 gains.add_energy((along(&cell.velocity(), force) - carried) * measures.volume);
             }

@@ -37,12 +37,6 @@ pub(crate) fn plus<R: Real>(a: &[R; 3], b: &[R; 3]) -> [R; 3] {
     [0, 1, 2].map(|d| a[d] + b[d])
 }
 
-/// Returns the vectors of eight lanes.
-pub(crate) fn packed(vector: impl Fn(usize) -> Point) -> [Pack; 3] {
-    let vectors: [Point; LANES] = std::array::from_fn(vector);
-    [0, 1, 2].map(|d| Pack::from_fn(|lane| vectors[lane][d]))
-}
-
 impl<R: Real> Conserved<R> {
     /// Returns these amounts or fluxes for a fluid that has this `velocity` more.
     pub fn boosted(&self, velocity: &[R; 3]) -> Self {
@@ -90,8 +84,8 @@ impl Frames {
             let last = own.len() - 1;
             let frame = |lane: usize| frames[usize::from(own[lane.min(last)])];
             Motion {
-                velocity: packed(|lane| frame(lane).at(&centroids[lane.min(last)])),
-                spin: packed(|lane| frame(lane).spin),
+                velocity: Pack::components(|lane| frame(lane).at(&centroids[lane.min(last)]).into()),
+                spin: Pack::components(|lane| frame(lane).spin.into()),
             }
         };
         let motions = grid.frames.chunks(LANES).zip(grid.centroids.chunks(LANES)).map(of_pack).collect();

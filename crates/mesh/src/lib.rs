@@ -21,6 +21,8 @@ mod duct;
 mod element;
 mod enclosure;
 mod error;
+mod extremes;
+mod fellows;
 #[cfg(feature = "unstable")]
 mod frame;
 mod geometry;
@@ -67,6 +69,7 @@ pub use quality::{Quality, Worst};
 #[cfg(feature = "unstable")]
 pub use {
     enclosure::MOST_FACES,
+    extremes::{extremes, spread},
     frame::Frame,
     grid::coarse::Nesting,
     lists::Lists,

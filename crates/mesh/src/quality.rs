@@ -1,5 +1,6 @@
 //! Measures of how well cells are shaped.
 
+use crate::extremes::extremes;
 use crate::{Mesh, Point};
 
 /// The worst value of a quality measure, and its location.
@@ -49,7 +50,7 @@ impl Mesh {
                 note(&mut volume_ratio, volume / solid.volume);
             }
         }
-        let volumes = cells.iter().fold([f64::INFINITY, 0.0], |[low, high], cell| [cell.1.min(low), cell.1.max(high)]);
+        let volumes = extremes(cells.iter().map(|cell| cell.1));
         Quality { volumes, aspect_ratio, non_orthogonality, volume_ratio }
     }
 }

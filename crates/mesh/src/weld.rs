@@ -3,6 +3,7 @@
 use crate::draft::{Group, Standing};
 use crate::enclosure::{gather, push_enclosed};
 use crate::error::Result;
+use crate::fellows::lowest_fellows;
 use crate::geometry::edges;
 use crate::lists::Lists;
 use crate::point_index::PointIndex;
@@ -30,19 +31,7 @@ impl Mesh {
         if pairs.is_empty() {
             return Ok(false);
         }
-        let mut numbers: Vec<u32> = (0..self.nodes.len() as u32).collect();
-        for pair in pairs {
-            let [a, b] = pair.map(|mut node| {
-                while numbers[node as usize] != node {
-                    numbers[node as usize] = numbers[numbers[node as usize] as usize];
-                    node = numbers[node as usize];
-                }
-                node
-            });
-            numbers[a.max(b) as usize] = a.min(b);
-        }
-        (0..numbers.len()).for_each(|node| numbers[node] = numbers[numbers[node] as usize]);
-        self.renumber(&numbers, groups);
+        self.renumber(&lowest_fellows(self.nodes.len(), pairs.iter().copied()), groups);
         self.drop_unused_nodes(groups).map(|()| true)
     }
 

@@ -72,8 +72,13 @@ impl Summary {
     }
 
     fn result(&self) -> String {
-        let reached =
-            if self.steady { residual_trend(self.residual_drop) } else { format!("t = {} s", number(self.time)) };
+        let reached = match self.steady {
+            true if self.ends_at_round_off => {
+                "residual at round-off, with the boundaries balanced and settled".to_owned()
+            }
+            true => residual_trend(self.residual_drop),
+            false => format!("t = {} s", number(self.time)),
+        };
         let verdict = match self.status {
             "done" if self.steady => "converged",
             "step-limit" if self.steady => "not converged",

@@ -3,7 +3,7 @@
 use crate::journal::{HISTORY, Journal};
 use phivol_case::Simulation;
 use phivol_mesh::{
-    Point, place,
+    Point, place, spread,
     text::{number, rounded},
 };
 use serde::Serialize;
@@ -38,8 +38,7 @@ impl Stall {
         let (first, history) =
             ((since + progress.step) as f64 / 2.0, history.map(Journal::excerpt).unwrap_or_default());
         let range = |column: usize| {
-            let flows = || history.iter().filter(|line| line[0] >= first).filter_map(|line| line.get(column).copied());
-            flows().fold(f64::MIN, f64::max) - flows().fold(f64::MAX, f64::min)
+            spread(history.iter().filter(|line| line[0] >= first).filter_map(|line| line.get(column).copied()))
         };
         let swing = (0..simulation.layout.boundaries.len())
             .map(|boundary| range(1 + HISTORY.len() + boundary))

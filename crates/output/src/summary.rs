@@ -23,7 +23,7 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) error: Option<String>,
     pub converged: bool,
-    /// True if a steady run has ended with its residual down less than one order, or with a mass imbalance above 10%.
+    /// True if a steady run has ended without progress, or with a mass imbalance above 10%.
     #[serde(skip)]
     pub has_diverged: bool,
     pub cells: usize,
@@ -34,6 +34,9 @@ pub struct Summary {
     pub(crate) figures_seconds: f64,
     pub(crate) residual: f64,
     pub residual_drop: f64,
+    /// True if a steady run has converged by reaching round-off, before its residual fell as far as was asked.
+    #[serde(skip)]
+    pub(crate) ends_at_round_off: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stall: Option<Stall>,
     /// The times between which the averages were taken, in s.
@@ -127,7 +130,7 @@ impl Summary {
         let (Simulation { case, layout, .. }, progress) = (simulation, simulation.solver.progress());
         let converged = matches!(ending, Ending::Over) && case.schedule.is_met(progress);
         let has_diverged =
-            case.settings.steady && !converged && (progress.residual_drop() < 1.0 || imbalance.mass.abs() > 0.1);
+            case.settings.steady && !converged && (progress.has_got_nowhere() || imbalance.mass.abs() > 0.1);
         let (mut warnings, is_settled) = (simulation.input_warnings(), converged || !case.settings.steady);
         let (input_warnings, figures) = (warnings.len(), || layout.boundaries.iter().zip(&performance.boundaries));
         if !has_diverged {
@@ -196,6 +199,8 @@ impl Summary {
             figures_seconds: 0.0,
             residual: progress.residual,
             residual_drop: progress.residual_drop(),
+            ends_at_round_off: converged
+                && case.schedule.residual_drop.is_some_and(|orders| progress.residual_drop() < orders),
             stall: None,
             averaged,
             imbalance,

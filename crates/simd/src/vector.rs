@@ -27,6 +27,13 @@ impl Pack {
         }
         pack
     }
+
+    /// Returns the components of the `vector` that each lane has.
+    #[inline(always)]
+    pub fn components<const N: usize>(vector: impl FnMut(usize) -> [f64; N]) -> [Self; N] {
+        let vectors: [[f64; N]; LANES] = std::array::from_fn(vector);
+        std::array::from_fn(|d| Self::from_fn(|lane| vectors[lane][d]))
+    }
 }
 
 /// A vector of [`LANES`] numbers in registers.

@@ -7,6 +7,9 @@ use crate::ledger::Ledger;
 use crate::settling::Settling;
 use serde::{Deserialize, Serialize};
 
+/// The largest imbalance that counts as converged, however few orders are asked for.
+const LOOSEST_BALANCE: f64 = 1e-3;
+
 /// The counts of the scheme's work and fallbacks, summed over cells and stages.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Counters {
@@ -142,10 +145,28 @@ impl Progress {
         self.energy_given_up / self.ledger.initial_absolute[1].max(f64::MIN_POSITIVE)
     }
 
-    /// Tells whether the residual has fallen to round-off, which slow flow magnifies.
+    /// Returns the residual that round-off may leave. Slow flow magnifies it.
+    fn round_off(&self) -> f64 {
+        5e-15 / self.mach_floor.unwrap_or(1.0)
+    }
+
+    /// Tells whether the residual has fallen to round-off.
     pub fn is_at_round_off(&self) -> bool {
-        const ROUND_OFF: f64 = 5e-15;
-        self.residual < ROUND_OFF / self.mach_floor.unwrap_or(1.0)
+        self.residual < self.round_off()
+    }
+
+    /// Tells whether a steady iteration has got nowhere. A slow flow may start so near round-off that its residual has
+    /// little room to fall, and is then judged by its own speed.
+    pub fn has_got_nowhere(&self) -> bool {
+        const SLIGHT: f64 = 1e-3;
+        let is_slight =
+            self.first_residual * SLIGHT < self.round_off() && self.residual < SLIGHT * self.mach_floor.unwrap_or(1.0);
+        self.residual_drop() < 1.0 && !is_slight
+    }
+
+    /// Tells whether round-off may hide what a run still lacks. It does not explain boundary flows that are far from balance.
+    pub fn is_blinded_by_round_off(&self) -> bool {
+        (self.is_at_round_off() || self.residual < 1e-12) && self.imbalance <= LOOSEST_BALANCE
     }
 
     /// Returns the first criterion that a steady run fails for convergence by this many `orders`, if any. Beyond six
@@ -154,7 +175,7 @@ impl Progress {
         let controller = self.controller.as_ref();
         let is_low = self.residual_drop() >= orders || self.is_at_round_off();
         let of_balance = if self.is_at_round_off() { orders.min(6.0) } else { orders };
-        let allowed = 10f64.powf(1.0 - of_balance).clamp(1e-8, 1e-3);
+        let allowed = 10f64.powf(1.0 - of_balance).clamp(1e-8, LOOSEST_BALANCE);
         let has_settled = self.settling.remaining().is_some_and(|part| part <= 10f64.powf(2.0 - orders.min(6.0)));
         if self.step == 0 || !is_low || !controller.is_none_or(Controller::has_final_scheme) {
             Some(Shortcoming::Residual)

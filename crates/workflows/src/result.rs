@@ -104,7 +104,7 @@ impl RunResult {
     pub fn continuation_in_time(&self) -> Vec<(&'static str, Option<String>)> {
         const STEPS: f64 = 1000.0;
         let (summary, progress) = (self.recording.summary(), self.simulation.solver.progress());
-        let is_moving = !summary.has_diverged && !progress.is_at_round_off() && progress.residual >= 1e-12;
+        let is_moving = !summary.has_diverged && !progress.is_blinded_by_round_off();
         let Some(step) = summary.stall.as_ref().and_then(|stall| stall.step_to_show).filter(|_| is_moving) else {
             return Vec::new();
         };

@@ -31,7 +31,7 @@ pub(crate) fn describe(progress: &Progress, summary: &Summary, orders: f64) -> S
         Some(stall) if lack == Shortcoming::Residual && drop > 6.0 && progress.residual < 1e-12 => {
             format!("{state}, and has been at round-off since step {}. Lower time.residual_drop", stall.since)
         }
-        Some(stall) if progress.is_at_round_off() || progress.residual < 1e-12 => format!(
+        Some(stall) if progress.is_blinded_by_round_off() => format!(
             "{state}. The residual has been at round-off since step {}, where the solver cannot see what so slow a flow still lacks",
             stall.since
         ),

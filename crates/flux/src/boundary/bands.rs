@@ -1,7 +1,7 @@
 //! The bands from hub to shroud in which a plane's flow is averaged along the pitch.
 
 use super::pack::BoundaryPack;
-use phivol_mesh::{Frame, Grid};
+use phivol_mesh::{Frame, Grid, extremes};
 use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack};
 use std::ops::Range;
@@ -17,8 +17,6 @@ pub(super) struct Row {
     /// The motion from one passage to the next.
     pub pitch: Frame,
     pub bands: Bands,
-    /// This is −1 on a mixing plane's second side, whose outward normal is against the plane's direction, and else 1.
-    pub sense: f64,
 }
 
 /// The bands that count for a pack of faces, each with its weight.
@@ -45,7 +43,7 @@ fn area_below(strips: &[Strip], height: f64) -> f64 {
 }
 
 fn extent(strips: &[Strip]) -> [f64; 2] {
-    strips.iter().fold([f64::MAX, f64::MIN], |[low, high], (span, _)| [low.min(span[0]), high.max(span[1])])
+    extremes(strips.iter().flat_map(|strip| strip.0))
 }
 
 /// Returns the heights between the bands. Each band holds a whole ring of faces on every side, so that none is made up of a

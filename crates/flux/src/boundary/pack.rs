@@ -1,7 +1,7 @@
 //! The geometry of eight faces of one boundary.
 
 use crate::Value;
-use crate::frames::{packed, plus};
+use crate::frames::plus;
 use crate::gravity::column::Density;
 use crate::machinery::sums::{Sums, side_at};
 use crate::machinery::{faces::forwards, plan::Plan};
@@ -90,7 +90,7 @@ impl BoundaryPack {
 
     pub(super) fn set_frames(&mut self, frames: &[Frame], grid: &Grid) {
         let frame = |lane: usize| grid.frames.get(self.cells[lane] as usize).map(|&own| frames[usize::from(own)]);
-        let velocity = packed(|lane| frame(lane).unwrap_or_default().at(&self.centre_of(lane)));
+        let velocity = Pack::components(|lane| frame(lane).unwrap_or_default().at(&self.centre_of(lane)).into());
         self.frame_velocity = (velocity != [Pack::ZERO; 3]).then(|| Box::new(velocity));
     }
 
@@ -105,7 +105,7 @@ impl BoundaryPack {
 
     /// Returns the unit vectors along the faces in which a row with this `pitch` repeats.
     pub(super) fn pitchwise(&self, pitch: &Frame) -> [Pack; 3] {
-        let along = tangential(&packed(|lane| pitch.at(&self.centre_of(lane))), &self.normal);
+        let along = tangential(&Pack::components(|lane| pitch.at(&self.centre_of(lane)).into()), &self.normal);
         along.map(|component| component / dot(&along, &along).sqrt().max(Pack::splat(f64::MIN_POSITIVE)))
     }
 

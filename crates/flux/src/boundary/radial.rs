@@ -16,14 +16,14 @@ impl Boundaries {
             self.conditions.iter().enumerate().filter(|(_, own)| matches!(own.kind, Kind::PressureOutlet { .. }));
         let annulus = |(index, pitch): (usize, Frame)| {
             let [bands] = Bands::of([(index, self.packs_of(index))], grid, ranks);
-            Row { pitch, bands, sense: 1.0 }
+            Row { pitch, bands }
         };
         outlets.filter_map(|(index, own)| Some((index, own.pitch?))).map(annulus).collect()
     }
 
     /// Finds the pressure that the swirl gives each of their faces above the mean. All ranks call this together.
     pub(super) fn spin_outlets(&self, workspace: &mut BoundaryWorkspace, Inside { sums, ranks, .. }: Inside) {
-        for Row { pitch, bands, .. } in &self.annuli {
+        for Row { pitch, bands } in &self.annuli {
             let means = bands.means(&self.packs, ranks, |pack| {
                 let faces = &self.packs[pack];
                 let (inner, radius) = (faces.inner(sums), faces.radii(pitch));

@@ -90,11 +90,11 @@ impl Diffusion {
         let (plan, sources) = (pass.plan, pass.sources.read_gradients().then_some(pass));
         let (values, size, [fewest, most]) = (&self.values[..], plan.block_size, plan.grain());
         let (qualities, law) = (&self.qualities[..], self.law);
-        let slopes = self.slopes.par_chunks_mut(size * slope_records(plan.dimension));
+        let slopes = self.slopes.par_chunks_mut(size * slope_records(plan.components));
         let blocks = (&plan.blocks, pass.centroids.par_chunks(size), slopes, sums).into_par_iter().enumerate();
         blocks.with_min_len(fewest).with_max_len(most).for_each(|(index, (block, centroids, slopes, sums))| {
             let (first_cell, centroids) = (index * size, if plan.is_axisymmetric() { centroids } else { &[] });
-            in_dimension!(plan.dimension, D => dispatch(Inside::<D> { work, block, first_cell, values, qualities, law, sources, centroids, slopes, sums }));
+            in_dimension!(plan.components, D => dispatch(Inside::<D> { work, block, first_cell, values, qualities, law, sources, centroids, slopes, sums }));
         });
     }
 
@@ -105,7 +105,7 @@ impl Diffusion {
         let (records, qualities, law) = (self.records(), &self.qualities[..], self.law);
         for (faces, range) in plan.interface_ranges() {
             fluxes[range].par_chunks_mut(INTERFACE_TASK * LANES).enumerate().with_min_len(2).for_each(|(task, fluxes)| {
-                in_dimension!(plan.dimension, D => dispatch(Interfaces::<D> { faces, first_pack: task * INTERFACE_TASK, records, qualities, law, fluxes }));
+                in_dimension!(plan.components, D => dispatch(Interfaces::<D> { faces, first_pack: task * INTERFACE_TASK, records, qualities, law, fluxes }));
             });
         }
     }

@@ -113,7 +113,7 @@ impl Weighing<'_> {
             for (pack, [work]) in works.iter().enumerate() {
                 dispatch(HeadFinding { weighing: *self, pack: first_pack + pack, neighbours: &[], heads: &mut heads });
                 let gains = &mut sums.gains(pack);
-                for d in 0..plan.dimension {
+                for d in 0..plan.components {
                     let forces = sides[pack].iter().zip(&heads.faces).map(|(side, head)| side.opening[d] * *head);
                     gains.add_momentum(d, forces.fold(Pack::ZERO, |sum, force| sum + force));
                 }

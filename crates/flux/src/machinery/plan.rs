@@ -79,7 +79,7 @@ pub struct Measures {
 
 pub(crate) struct Plan {
     /// The number of components that the kernels carry. With swirl it is three, and the last is zero in all geometry.
-    pub dimension: usize,
+    pub components: usize,
     pub block_size: usize,
     pub cell_count: usize,
     pub blocks: Vec<Block>,
@@ -111,7 +111,7 @@ impl Plan {
             across: Lists::default(),
             ring_shifts: Vec::new(),
             plan: Plan {
-                dimension: equations.components(),
+                components: equations.components(),
                 block_size,
                 cell_count,
                 blocks: (0..cell_count.div_ceil(block_size)).map(|_| Block::default()).collect(),
@@ -128,7 +128,7 @@ impl Plan {
         builder.make_room();
         builder.add_faces();
         let Builder { mut plan, across, mut ring_shifts, filled, .. } = builder;
-        let components = plan.dimension;
+        let components = plan.components;
         plan.blocks
             .par_iter_mut()
             .enumerate()
@@ -156,9 +156,9 @@ impl Plan {
 
     /// Returns the gradient weight of each neighbour in a cell's stencil.
     pub fn weights(&self, cell: usize) -> impl Iterator<Item = Point> {
-        let (size, dimension) = (self.block_size, self.dimension);
-        let stencil = self.blocks[cell / size].stencils(dimension).nth(cell % size / LANES);
-        let slots = stencil.into_iter().flat_map(move |stencil| stencil.weights.chunks_exact(dimension));
+        let (size, components) = (self.block_size, self.components);
+        let stencil = self.blocks[cell / size].stencils(components).nth(cell % size / LANES);
+        let slots = stencil.into_iter().flat_map(move |stencil| stencil.weights.chunks_exact(components));
         slots.map(move |weights| Point::from_fn(|d, _| weights.get(d).map_or(0.0, |lanes| lanes[cell % LANES].into())))
     }
 
@@ -236,7 +236,7 @@ impl Builder<'_> {
                 let faces = pack.iter().copied().max().unwrap_or_default();
                 block.slots.push(Slots { faces, ..Slots::default() });
                 self.arm_starts.push(arms);
-                arms += usize::from(faces) * self.plan.dimension;
+                arms += usize::from(faces) * self.plan.components;
             }
             block.arms = vec![[f32::NAN; LANES]; arms];
         }
@@ -253,20 +253,20 @@ impl Builder<'_> {
 
     /// Gives the face a slot in the cell on one end, and returns the side's number in its block.
     fn add_side(&mut self, face: &Face, end: usize) -> u32 {
-        let (cell, Plan { dimension, block_size, blocks, measures, hoop_areas, sides, .. }) =
+        let (cell, Plan { components, block_size, blocks, measures, hoop_areas, sides, .. }) =
             (face.cells[end] as usize, &mut self.plan);
         let (block, local, slot) =
             (&mut blocks[cell / *block_size], cell % *block_size, usize::from(self.filled[cell]));
         self.filled[cell] += 1;
         self.across.get_mut(cell)[slot] = face.cells[1 - end];
-        for d in 0..*dimension {
+        for d in 0..*components {
             let arm = face.centre[d] - self.grid.centroids[cell][d];
-            block.arms[self.arm_starts[cell / LANES] + slot * *dimension + d][cell % LANES] = arm as f32;
+            block.arms[self.arm_starts[cell / LANES] + slot * *components + d][cell % LANES] = arm as f32;
         }
         measures[cell / LANES].section[cell % LANES] += face.area / 2.0;
         if let Some(areas) = hoop_areas.get_mut(cell / LANES) {
             areas[cell % LANES] += face.area * face.normal.y * [1.0, -1.0][end];
-            self.ring_shifts.push(rings::Shift::of(face, cell, self.arm_starts[cell / LANES] + slot * *dimension));
+            self.ring_shifts.push(rings::Shift::of(face, cell, self.arm_starts[cell / LANES] + slot * *components));
         }
         if let Some(sides) = sides.get_mut(cell / LANES) {
             sides.resize(sides.len().max(slot + 1), SideGeometry::default());
@@ -329,12 +329,12 @@ impl Builder<'_> {
 impl Block {
     /// Returns the stencil of each pack in turn.
     #[inline(always)]
-    pub fn stencils(&self, dimension: usize) -> impl Iterator<Item = Stencil<'_>> {
+    pub fn stencils(&self, components: usize) -> impl Iterator<Item = Stencil<'_>> {
         let rest = Rest { neighbours: &self.neighbours, weights: &self.weights, arms: &self.arms };
-        Stencils { slots: self.slots.iter(), upcoming: &self.upcoming, rest, dimension }
+        Stencils { slots: self.slots.iter(), upcoming: &self.upcoming, rest, components }
     }
 
-    fn add_stencils(&mut self, (grid, dimension): (&Grid, usize), across: &Lists, first_cell: usize) {
+    fn add_stencils(&mut self, (grid, components): (&Grid, usize), across: &Lists, first_cell: usize) {
         let count = grid.cell_count();
         let (mut arms, mut to_faces) = (&self.arms[..], Vec::new());
         for (slots, first) in self.slots.iter_mut().zip((first_cell..).step_by(LANES)) {
@@ -343,14 +343,14 @@ impl Block {
                 (self.neighbours.len(), cells.clone().map(|cell| grid.stencil(cell).len()).max().unwrap_or(0));
             slots.neighbours = width as u8;
             self.neighbours.resize(start + width, std::array::from_fn(|lane| (first + lane) as u32));
-            self.weights.resize((start + width) * dimension, [0.0; LANES]);
-            let own_arms = arms.split_off(..usize::from(slots.faces) * dimension).unwrap_or_default();
+            self.weights.resize((start + width) * components, [0.0; LANES]);
+            let own_arms = arms.split_off(..usize::from(slots.faces) * components).unwrap_or_default();
 
             for (lane, cell) in cells.enumerate() {
                 let to_face =
                     |arm: &[[f32; LANES]]| Point::from_fn(|d, _| arm.get(d).map_or(0.0, |lanes| lanes[lane].into()));
                 to_faces.clear();
-                to_faces.extend(own_arms.chunks_exact(dimension).take(across.get(cell).len()).map(to_face));
+                to_faces.extend(own_arms.chunks_exact(components).take(across.get(cell).len()).map(to_face));
                 let mut weights = [Point::zeros(); MAX_STENCIL];
                 let stencil = grid.stencil(cell);
                 for (slot, &other) in stencil.iter().enumerate() {
@@ -361,7 +361,8 @@ impl Block {
                 let face_of = |slot: usize| across.get(cell).iter().position(|&other| other == stencil[slot]);
                 gradient::fit(&mut weights[..stencil.len()], &to_faces, face_of, grid.dimension);
                 for (slot, weight) in weights[..stencil.len()].iter().enumerate() {
-                    (0..dimension).for_each(|d| self.weights[(start + slot) * dimension + d][lane] = weight[d] as f32);
+                    (0..components)
+                        .for_each(|d| self.weights[(start + slot) * components + d][lane] = weight[d] as f32);
                 }
             }
         }

@@ -38,7 +38,7 @@ pub(super) struct Stencils<'a> {
     pub slots: std::slice::Iter<'a, Slots>,
     pub upcoming: &'a [u32],
     pub rest: Rest<'a>,
-    pub dimension: usize,
+    pub components: usize,
 }
 
 impl<'a> Iterator for Stencils<'a> {
@@ -50,8 +50,8 @@ impl<'a> Iterator for Stencils<'a> {
         let [neighbours, faces] = [usize::from(slots.neighbours), usize::from(slots.faces)];
         Some(Stencil {
             neighbours: rest.neighbours.split_off(..neighbours)?,
-            weights: rest.weights.split_off(..neighbours * self.dimension)?,
-            arms: rest.arms.split_off(..faces * self.dimension)?,
+            weights: rest.weights.split_off(..neighbours * self.components)?,
+            arms: rest.arms.split_off(..faces * self.components)?,
             upcoming: self.upcoming.split_off(..usize::from(slots.upcoming))?,
             rest: *rest,
         })

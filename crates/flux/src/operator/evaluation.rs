@@ -171,7 +171,7 @@ impl Operator {
             blocks.filter(|(_, (_, block))| block.reads_ghosts == reads_ghosts).for_each(|(index, (sums, block))| {
                 let (first_pack, scratch) =
                     (index * plan.packs_per_block(), &mut **scratch.get_or_default().borrow_mut());
-                in_dimension!(plan.dimension, D => dispatch(Inside::<D> { inputs, block, first_pack, sums, scratch }));
+                in_dimension!(plan.components, D => dispatch(Inside::<D> { inputs, block, first_pack, sums, scratch }));
                 sources.add(forcing, first_pack, sums);
             });
         };
@@ -196,7 +196,7 @@ impl Operator {
             let (faces, has_shock) = (&plan.interfaces[kind], sums.iter().any(|block| block.has_shock));
             fluxes.par_chunks_mut(INTERFACE_TASK * LANES).enumerate().with_min_len(2).for_each(|(task, fluxes)| {
                 let first_pack = task * INTERFACE_TASK;
-                in_dimension!(plan.dimension, D => dispatch(Interfaces::<D> { faces, first_pack, sums, upwinding, has_shock, fluxes }));
+                in_dimension!(plan.components, D => dispatch(Interfaces::<D> { faces, first_pack, sums, upwinding, has_shock, fluxes }));
             });
         };
         sums[plan.blocks.len()..].iter_mut().for_each(|ghosts| ghosts.has_shock = false);

@@ -15,7 +15,7 @@ impl Operator {
         }
         workspace.cell_halo.fill(&*self.ranks, &mut workspace.primitives);
         marks.resize(self.plan.packs(), 0);
-        let (stencils, mut added) = (self.plan.blocks.iter().flat_map(|block| block.stencils(self.plan.dimension)), 0);
+        let (stencils, mut added) = (self.plan.blocks.iter().flat_map(|block| block.stencils(self.plan.components)), 0);
         for (pack, (stencil, marks)) in stencils.zip(marks).enumerate() {
             let is_near = |lane: usize| {
                 let neighbours = stencil.neighbours.iter().map(|indices| indices[lane] as usize);

@@ -125,7 +125,7 @@ impl FirstOrderJacobian {
                 (found.count, found.records) =
                     (LANES.min(faces.len() - pack * LANES), look_up(ends, |side| record(side) as u32));
                 let (versions, out) = (self, &mut found);
-                in_dimension!(operator.plan.dimension, D => dispatch(Differences::<D> { versions, evaluation, faces, pack, has_shock, out }));
+                in_dimension!(operator.plan.components, D => dispatch(Differences::<D> { versions, evaluation, faces, pack, has_shock, out }));
                 visit(&found);
             }
         };

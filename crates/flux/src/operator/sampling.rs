@@ -50,7 +50,7 @@ impl Operator {
     /// Returns those of a cell's neighbours that are on this rank.
     pub fn neighbours(&self, cell: usize) -> impl Iterator<Item = usize> {
         let size = self.plan.block_size;
-        let stencil = self.plan.blocks[cell / size].stencils(self.plan.dimension).nth(cell % size / LANES);
+        let stencil = self.plan.blocks[cell / size].stencils(self.plan.components).nth(cell % size / LANES);
         let all = stencil
             .into_iter()
             .flat_map(|stencil| stencil.neighbours)
@@ -63,7 +63,7 @@ impl Operator {
     pub fn strongest_contact(&self, cells: &Cells, workspace: &mut Workspace) -> Option<[usize; 2]> {
         workspace.pack(self, cells);
         let (mut strongest, mut pair) = (1.01, None);
-        let stencils = self.plan.blocks.iter().flat_map(|block| block.stencils(self.plan.dimension));
+        let stencils = self.plan.blocks.iter().flat_map(|block| block.stencils(self.plan.components));
         for (pack, stencil) in stencils.enumerate() {
             for (lane, &other) in stencil.neighbours.iter().flat_map(|indices| indices.iter().enumerate()) {
                 let cells = [pack * LANES + lane, other as usize];
@@ -80,7 +80,7 @@ impl Operator {
     }
 
     fn extrapolate(&self, records: &[Pack], cell: usize, arm: Point) -> Pack {
-        let (dimension, size, own) = (self.plan.dimension, self.plan.block_size, records[cell]);
+        let (dimension, size, own) = (self.plan.components, self.plan.block_size, records[cell]);
         let Some(stencil) = self.plan.blocks[cell / size].stencils(dimension).nth(cell % size / LANES) else {
             return own;
         };

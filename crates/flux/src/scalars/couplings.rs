@@ -27,7 +27,7 @@ impl ScalarTransport {
                     continue;
                 }
                 let (diffusivities, mass) = (&self.diffusivities[..], masses(pack));
-                let of_ends = in_dimension!(plan.dimension, D => dispatch(Coefficients::<D> { diffusivities, faces, pack, mass }));
+                let of_ends = in_dimension!(plan.components, D => dispatch(Coefficients::<D> { diffusivities, faces, pack, mass }));
                 for lane in 0..LANES.min(faces.len() - pack * LANES) {
                     for (end, [first, second]) in of_ends.iter().enumerate() {
                         let [cell, other] = [end, 1 - end].map(|end| link.cells[end][lane] as usize);

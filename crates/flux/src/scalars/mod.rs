@@ -75,7 +75,7 @@ impl ScalarTransport {
         let blocks = plan.blocks.par_iter().zip(self.profiles.par_chunks_mut(size)).enumerate();
         blocks.with_min_len(plan.grain()[0]).for_each(|(index, (block, profiles))| {
             let first_cell = index * size;
-            in_dimension!(plan.dimension, D => dispatch(Gradients::<D> { set, limiter, block, first_cell, values, profiles }));
+            in_dimension!(plan.components, D => dispatch(Gradients::<D> { set, limiter, block, first_cell, values, profiles }));
         });
         self.halo.fill(ranks, &mut self.profiles);
     }
@@ -104,7 +104,7 @@ impl ScalarTransport {
             let tasks = tasks.zip(mean.fluxes[range].par_chunks(INTERFACE_TASK * LANES)).enumerate().with_min_len(2);
             tasks.for_each(|(task, (fluxes, mean_fluxes))| {
                 let first_pack = task * INTERFACE_TASK;
-                in_dimension!(plan.dimension, D => dispatch(Interfaces::<D> { faces, first_pack, records, mean_fluxes, fluxes }));
+                in_dimension!(plan.components, D => dispatch(Interfaces::<D> { faces, first_pack, records, mean_fluxes, fluxes }));
             });
         }
         cross_boundaries(mean, set, records, &mut self.fluxes);
@@ -115,7 +115,7 @@ impl ScalarTransport {
         blocks.into_par_iter().enumerate().with_min_len(plan.grain()[0]).for_each(
             |(index, ((block, sums, scalars, measures), outflows, residuals))| {
                 let (first_cell, faces, masses) = (index * size, &block.inner, &sums.masses[..]);
-                in_dimension!(plan.dimension, D => dispatch(Inside::<D> { faces, first_cell, records, masses, outflows }));
+                in_dimension!(plan.components, D => dispatch(Inside::<D> { faces, first_cell, records, masses, outflows }));
                 dispatch(Completion { block, fluxes, outflows });
                 dispatch(Residuals {
                     set,

@@ -153,7 +153,7 @@ impl Closure {
         let inputs = (
             cells.par_chunks(packs),
             (0..plan.packs()).into_par_iter().step_by(packs),
-            slopes.par_chunks(size * slope_records(plan.dimension)),
+            slopes.par_chunks(size * slope_records(plan.components)),
             profiles.par_chunks(size),
         );
         let outputs = (values.par_chunks_mut(size), diffusivities.par_chunks_mut(size), sources.par_chunks_mut(packs));
@@ -167,7 +167,7 @@ impl Closure {
         (inputs, outputs, responses).into_par_iter().with_min_len(plan.grain()[0]).for_each(
             |((cells, first_pack, slopes, profiles), (values, diffusivities, sources), response)| {
                 let scalars = Unclosed { profiles, diffusivities, sources };
-                in_dimension!(plan.dimension, D => dispatch(Closing::<D> { closure: self, surroundings, first_pack, cells, values, slopes, scalars, response }));
+                in_dimension!(plan.components, D => dispatch(Closing::<D> { closure: self, surroundings, first_pack, cells, values, slopes, scalars, response }));
             },
         );
     }

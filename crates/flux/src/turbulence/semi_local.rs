@@ -46,7 +46,7 @@ impl Stretching {
         };
         let blocks = plan.blocks.par_iter().zip(self.0.par_chunks(plan.packs_per_block())).enumerate();
         let of_blocks = blocks.flat_map_iter(|(index, (block, weights))| {
-            let packs = block.stencils(plan.dimension).zip(weights).zip((index * plan.block_size..).step_by(LANES));
+            let packs = block.stencils(plan.components).zip(weights).zip((index * plan.block_size..).step_by(LANES));
             packs.map(move |((stencil, weights), first)| {
                 let own = scale(&std::array::from_fn(|lane| (first + lane) as u32));
                 let terms = stencil

@@ -4,6 +4,7 @@ use super::curve::{Curve, GROWTH, Spot, around, starts};
 use super::layers::Wall;
 use super::section::{Edge, Section};
 use super::triangles::fill;
+use crate::extremes::extremes;
 use rstar::{RTree, primitives::GeomWithData};
 
 /// The least numbers of cells along a chord and along a pitch, on the wall.
@@ -54,8 +55,7 @@ fn bounds(ring: &[Spot], places: &[f64]) -> Vec<[f64; 2]> {
 
 /// Returns a line from one of two `ends` to the other, midway between a closed `ring` and its image one `pitch` below.
 fn between(ring: &[Spot], pitch: f64, ends: [f64; 2]) -> Result<Vec<Spot>, Fault> {
-    let [low, high] =
-        ring.iter().fold([f64::MAX, f64::MIN], |[low, high], point| [low.min(point.x), high.max(point.x)]);
+    let [low, high] = extremes(ring.iter().map(|point| point.x));
     let places: Vec<f64> = (0..STATIONS).map(|i| low + (high - low) * (i as f64 + 0.5) / STATIONS as f64).collect();
     let gaps: Vec<[f64; 2]> = bounds(ring, &places).into_iter().map(|[bottom, top]| [top - pitch, bottom]).collect();
     if let Some((x, gap)) = places.iter().zip(&gaps).find(|(_, [below, above])| below >= above) {

@@ -4,6 +4,7 @@ use super::curve::{Curve, Spot, angle, around, turn, unit};
 use super::outline::{crossing, describe, outline};
 use crate::MeshError;
 use crate::error::Result;
+use crate::extremes::extremes;
 
 /// The turn at a point above which it is a corner, in radians: always, and if the outline beside it is far straighter.
 const CORNER: [f64; 2] = [1.25, 0.35];
@@ -52,9 +53,7 @@ impl Section {
 
     /// Returns the lowest and the highest value of one coordinate.
     pub fn extent(&self, direction: usize) -> [f64; 2] {
-        self.points
-            .iter()
-            .fold([f64::MAX, f64::MIN], |[low, high], point| [low.min(point[direction]), high.max(point[direction])])
+        extremes(self.points.iter().map(|point| point[direction]))
     }
 
     /// Returns the two points that are farthest apart, the one with the lower x first.

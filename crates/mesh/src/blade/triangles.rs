@@ -1,6 +1,7 @@
 //! Fills a plane region with triangles: points from an advancing front, joined by Delaunay's rule and smoothed.
 
 use super::curve::{GROWTH, Spot, around};
+use crate::extremes::extremes;
 use crate::lists::Lists;
 use rstar::{RTree, primitives::GeomWithData};
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
@@ -27,8 +28,7 @@ struct Border<'a> {
 
 impl<'a> Border<'a> {
     fn new(points: &'a [Spot], edges: &'a [[usize; 2]]) -> Self {
-        let extent =
-            points.iter().fold([f64::MAX, f64::MIN], |[low, high], point| [low.min(point.x), high.max(point.x)]);
+        let extent = extremes(points.iter().map(|point| point.x));
         let border = Self { points, edges, strips: Lists::default(), extent };
         let entries = edges.iter().zip(0..).flat_map(|(edge, number)| {
             let [one, other] = edge.map(|end| border.strip(points[end].x));

@@ -1,6 +1,7 @@
 //! The distance from each centroid to the nearest wall face.
 
 use super::Grid;
+use crate::extremes::extremes;
 use crate::pieces::Piece;
 use crate::{HalfFace, Mesh, Periodic, Point, Transform};
 use nalgebra::Rotation3;
@@ -24,8 +25,7 @@ impl Repetition {
         if angle < 1e-6 {
             let places =
                 pieces.iter().flat_map(|piece| piece.corners).map(|node| node.dot(&shift) / shift.norm_squared());
-            let extent = places.fold([f64::MAX, f64::MIN], |[low, high], place| [low.min(place), high.max(place)]);
-            return Self::Shift { shift, extent };
+            return Self::Shift { shift, extent: extremes(places) };
         }
         let powers = |step: Transform| {
             std::iter::successors(Some(step), move |power| Some(step.after(power))).take((PI / angle).ceil() as usize)
@@ -85,6 +85,12 @@ impl Grid {
     /// which are given by index, and to their periodic images. `mesh` and `periodic` are those that made the grid. A separate
     /// body of fluid, such as a row of a stage, has only its own walls if it has any.
     pub fn measure_walls(&mut self, mesh: &Mesh, periodic: &[Periodic], walls: &[usize]) {
+        self.measure_walls_of_bodies(mesh, (periodic, &mesh.bodies(periodic)), walls);
+    }
+
+    /// Does the same for a mesh whose [`bodies`](Mesh::bodies) are known.
+    #[doc(hidden)]
+    pub fn measure_walls_of_bodies(&mut self, mesh: &Mesh, (periodic, bodies): (&[Periodic], &[u32]), walls: &[usize]) {
         let faces = mesh.boundaries.iter().enumerate().filter(|(index, _)| walls.contains(index));
         let mut faces: Vec<(HalfFace, u32)> =
             faces.flat_map(|(index, boundary)| boundary.faces.iter().map(move |&half| (half, index as u32))).collect();
@@ -92,7 +98,6 @@ impl Grid {
             (self.wall_distances, self.nearest_walls) = Default::default();
             return;
         }
-        let bodies = mesh.bodies(periodic);
         let body_of = |half: HalfFace| bodies[half.cell()];
         faces.sort_by_key(|face| body_of(face.0));
         let of_body = |own: &[(HalfFace, u32)]| {

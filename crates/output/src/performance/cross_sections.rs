@@ -4,7 +4,7 @@ use super::boundaries::is_supersonic;
 use super::device::Port;
 use super::passage::{Passage, Station};
 use phivol_case::Simulation;
-use phivol_mesh::Point;
+use phivol_mesh::{Point, extremes};
 
 /// The number of evenly spaced cross-sections. The throat is one more.
 const SECTIONS: usize = 1000;
@@ -81,8 +81,7 @@ impl CrossSections {
         let (Simulation { solver, cells, ranks, .. }, mut sums) = (simulation, vec![[0.0; 7]; stations.len()]);
         let mut cosines = vec![0.0f64; stations.len()];
         for (((centroid, cell), volume), element) in solver.cells().zip(solver.volumes()).zip(cells.tiles.iter()) {
-            let corners = || element.nodes().iter().map(|&node| cells.nodes[node as usize].dot(&direction));
-            let (from, to) = (corners().fold(f64::MAX, f64::min), corners().fold(f64::MIN, f64::max));
+            let [from, to] = extremes(element.nodes().iter().map(|&node| cells.nodes[node as usize].dot(&direction)));
             let (velocity, state) = (Point::from(cell.velocity()), cell.state);
             let weight = state.density * velocity.dot(&direction).max(0.0) * volume / (to - from);
             let is_fast = f64::from(u8::from(velocity.dot(&direction) >= state.sound_speed()));

@@ -3,7 +3,7 @@
 //! By Gauss's theorem, a section's area is that of the boundary upstream of it, projected along the axis.
 
 use super::device::{Device, Port};
-use phivol_mesh::Point;
+use phivol_mesh::{Point, extremes};
 use serde::{Deserialize, Serialize};
 use std::cmp::{Ordering, Reverse};
 use std::collections::{BinaryHeap, HashMap};
@@ -108,8 +108,7 @@ fn detours(facets: &[Facet], inlet: usize, direction: &Point) -> Vec<f64> {
 
 fn spans(facets: &[Facet], inlet: usize, direction: &Point, least: f64) -> Vec<Span> {
     let of_facet = |facet: &Facet| {
-        let places = || facet.corners.iter().map(|corner| corner.dot(direction));
-        let (from, to) = (places().fold(f64::MAX, f64::min), places().fold(f64::MIN, f64::max));
+        let [from, to] = extremes(facet.corners.iter().map(|corner| corner.dot(direction)));
         Span { from, to, gain: -facet.area.dot(direction), is_aside: false }
     };
     let mut spans: Vec<Span> = facets.iter().map(of_facet).collect();

@@ -3,7 +3,7 @@
 use super::device::Device;
 use super::mixing::{FluxSums, Mixed};
 use phivol_case::Simulation;
-use phivol_mesh::{Frame, Point};
+use phivol_mesh::{Frame, Point, extremes};
 
 /// The number of rings in which an annulus is mixed out, each along the pitch alone. The flow is in radial equilibrium
 /// across the rings, and so is not uniform.
@@ -28,8 +28,7 @@ pub(super) fn mixed_out(
         let through = (face.normal - pitchwise * face.normal.dot(&pitchwise)).normalize() * sense;
         let frame =
             |vector: Point| Point::from([through, pitchwise, through.cross(&pitchwise)].map(|axis| axis.dot(&vector)));
-        let radii = || element.nodes().iter().map(|&node| pitch.radial(&surface.nodes[node as usize]).norm());
-        let span = [radii().fold(f64::MAX, f64::min), radii().fold(0.0, f64::max)];
+        let span = extremes(element.nodes().iter().map(|&node| pitch.radial(&surface.nodes[node as usize]).norm()));
         (FluxSums::of(face, sense, frame), span, pitch.axis().map_or(0.0, |axis| face.normal.dot(&axis).abs()))
     });
     let parts: Vec<(FluxSums, [f64; 2], f64)> = parts.collect();

@@ -5,7 +5,7 @@ use crate::fields::Fields;
 use crate::tables::Profile;
 use crate::{Summary, walls};
 use phivol_case::{DisplayUnits, Measurement, Quantity, Simulation};
-use phivol_mesh::Point;
+use phivol_mesh::{Point, spread};
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 /// Each field's key, its name in titles and on axes, and what it measures.
@@ -53,10 +53,7 @@ fn place(profile: &Profile, coordinate: &str, point: &Point) -> f64 {
 /// Returns the coordinate against which a profile is plotted. A wall that is normal to the flow's axis has none, unless
 /// a measurement names one.
 fn own_coordinate(profile: &Profile, kind: Kind, flow_axis: usize) -> Option<&'static str> {
-    let extent = Point::from_fn(|d, _| {
-        let places = || profile.rows.iter().map(|(point, _)| point[d]);
-        places().fold(f64::MIN, f64::max) - places().fold(f64::MAX, f64::min)
-    });
+    let extent = Point::from_fn(|d, _| spread(profile.rows.iter().map(|(point, _)| point[d])));
     match kind {
         Kind::Wall => (extent[flow_axis] > 1e-9 * extent.norm()).then_some(AXES[flow_axis]),
         _ => Some(if extent.max() > 0.9999 * extent.norm() { AXES[extent.imax()] } else { "distance" }),

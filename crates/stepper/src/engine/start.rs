@@ -59,10 +59,11 @@ impl Engine {
     /// Takes the frames' velocity from that of some `cells`, which lie at the [`centroids`](Self::centroids).
     pub fn make_relative(&self, cells: &mut [Cell<Pack>]) {
         for (pack, cell) in cells.iter_mut().enumerate() {
-            let places: [usize; LANES] =
-                std::array::from_fn(|lane| (pack * LANES + lane).min(self.centroids().len() - 1));
-            let velocities = places.map(|cell| self.frame_velocity(cell, &self.centroids()[cell]).unwrap_or_default());
-            *cell = cell.boosted(&[0, 1, 2].map(|d| Pack(velocities.map(|velocity| -velocity[d]))));
+            let velocity = Pack::components(|lane| {
+                let cell = (pack * LANES + lane).min(self.centroids().len() - 1);
+                self.frame_velocity(cell, &self.centroids()[cell]).unwrap_or_default().into()
+            });
+            *cell = cell.boosted(&velocity.map(|own| -own));
         }
     }
 

@@ -17,7 +17,7 @@ use crate::frames::cross;
 use crate::record::{Conserved, FluxRecord};
 use crate::solution::{ScalarField, Scalars};
 use pattern::{Mean, Passing};
-use phivol_mesh::Grid;
+use phivol_mesh::{Frame, Grid};
 use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, Real, Vector, dot};
 use phivol_thermo::{Detail, Property, State, newton};
@@ -29,9 +29,10 @@ const LEAST_OUTFLOW: f64 = 1e-12;
 struct Axes([[Pack; 3]; 3]);
 
 impl Axes {
-    fn of(faces: &BoundaryPack, row: &Row) -> Self {
-        let along = faces.pitchwise(&row.pitch);
-        Self([faces.normal, along, cross(&faces.normal, &along).map(|component| component * row.sense)])
+    /// `sense` is −1 on a plane's second side, whose outward normal is against the plane's direction, and else 1.
+    fn of(faces: &BoundaryPack, pitch: &Frame, sense: f64) -> Self {
+        let along = faces.pitchwise(pitch);
+        Self([faces.normal, along, cross(&faces.normal, &along).map(|component| component * sense)])
     }
 
     fn components(&self, vector: &[Pack; 3]) -> [Pack; 3] {
@@ -43,46 +44,59 @@ impl Axes {
     }
 }
 
+/// One side of a mixing plane.
+pub(super) struct Side {
+    row: Row,
+    /// The axes of each pack of its faces.
+    axes: Vec<Axes>,
+}
+
+impl Side {
+    fn axes(&self, pack: usize) -> &Axes {
+        &self.axes[pack - self.row.bands.packs.start]
+    }
+}
+
 impl Boundaries {
     /// Returns the two sides of each mixing plane. All ranks call this together.
-    pub(super) fn planes(&self, grid: &Grid, ranks: &dyn Ranks) -> Vec<[Row; 2]> {
+    pub(super) fn planes(&self, grid: &Grid, ranks: &dyn Ranks) -> Vec<[Side; 2]> {
         let pairs = self.conditions.iter().enumerate().filter_map(|(index, own)| match own.kind {
             Kind::MixingPlane { partner } if index < partner => Some([index, partner]),
             _ => None,
         });
         let plane = |pair: [usize; 2]| {
             let [first, second] = Bands::of(pair.map(|index| (index, self.packs_of(index))), grid, ranks);
-            let row = |index: usize, bands, sense| Row {
-                pitch: self.conditions[index].pitch.unwrap_or_default(),
-                bands,
-                sense,
+            let side = |index: usize, bands: Bands, sense| {
+                let pitch = self.conditions[index].pitch.unwrap_or_default();
+                let axes = self.packs[bands.packs.clone()].iter().map(|faces| Axes::of(faces, &pitch, sense)).collect();
+                Side { row: Row { pitch, bands }, axes }
             };
-            [row(pair[0], first, 1.0), row(pair[1], second, -1.0)]
+            [side(pair[0], first, 1.0), side(pair[1], second, -1.0)]
         };
         pairs.map(plane).collect()
     }
 
     /// Finds what the faces of all mixing planes meet. All ranks call this together.
     pub(super) fn mix(&self, workspace: &mut BoundaryWorkspace, inside: Inside) {
-        for rows in &self.planes {
-            let means = rows.each_ref().map(|row| self.place_ghosts(row, workspace, inside));
-            let fluxes = rows.each_ref().map(|row| self.own_fluxes(row, workspace, inside));
+        for sides in &self.planes {
+            let means = sides.each_ref().map(|side| self.place_ghosts(side, workspace, inside));
+            let fluxes = sides.each_ref().map(|side| self.own_fluxes(side, workspace, inside));
             let of_band = |band: usize| {
                 let side = |i: usize| upwind::Side {
                     mean: &means[i][band],
                     flux: fluxes[i][band],
-                    area: rows[i].bands.areas[band],
-                    pitch: rows[i].pitch.rate(),
+                    area: sides[i].row.bands.areas[band],
+                    pitch: sides[i].row.pitch.rate(),
                 };
                 upwind::corrections([side(0), side(1)])
             };
             let corrections: Vec<_> = (0..means[0].len()).map(of_band).collect();
-            for (side, row) in rows.iter().enumerate() {
+            for (index, side @ Side { row, .. }) in sides.iter().enumerate() {
                 for pack in row.bands.packs.clone() {
                     let faces = &self.packs[pack];
                     let [mass, energy, momentum @ ..] =
-                        row.bands.interpolate(pack, |band| corrections[band][side].map(|own| faces.area * own));
-                    let absolute = Conserved { mass, energy, momentum: Axes::of(faces, row).vector(&momentum) };
+                        row.bands.interpolate(pack, |band| corrections[band][index].map(|own| faces.area * own));
+                    let absolute = Conserved { mass, energy, momentum: side.axes(pack).vector(&momentum) };
                     let correction = absolute.boosted(&faces.relative([Pack::ZERO; 3]));
                     workspace.facing[pack].iter_mut().for_each(|facing| facing.correction = correction);
                 }
@@ -90,18 +104,20 @@ impl Boundaries {
         }
     }
 
-    /// Gives a `row`'s faces their ghosts, without a correction. Returns the mean flow in each band.
-    fn place_ghosts(&self, row: &Row, workspace: &mut BoundaryWorkspace, inside: Inside) -> Vec<Mean> {
-        let passing = |pack: usize| {
-            let (faces, axes) = (&self.packs[pack], Axes::of(&self.packs[pack], row));
+    /// Gives a `side`'s faces their ghosts, without a correction. Returns the mean flow in each band.
+    fn place_ghosts(&self, side: &Side, workspace: &mut BoundaryWorkspace, inside: Inside) -> Vec<Mean> {
+        let row = &side.row;
+        let passing = |(faces, axes): (&BoundaryPack, &Axes)| {
             let inner = faces.inner(inside.sums);
             let impedance = inner.density * inside.upwinding.waves.of_pressure().speed(&inner);
             let (velocity, free) = (axes.components(&inner.velocity), free_pressure(faces, inside));
-            (Passing { pressure: inner.pressure, velocity, impedance, free }, axes)
+            Passing { pressure: inner.pressure, velocity, impedance, free }
         };
+        let passing: Vec<Passing> = self.packs[row.bands.packs.clone()].iter().zip(&side.axes).map(passing).collect();
+        let passing = |pack: usize| (&passing[pack - row.bands.packs.start], side.axes(pack));
         let means = row.bands.means(&self.packs, inside.ranks, |pack| {
             let (faces, (own, axes)) = (&self.packs[pack], passing(pack));
-            Mean::terms(&faces.gather(inside.cells).state, &own, axes.components(&faces.absolute([Pack::ZERO; 3])))
+            Mean::terms(&faces.gather(inside.cells).state, own, axes.components(&faces.absolute([Pack::ZERO; 3])))
         });
         let means: Vec<Mean> = means.into_iter().map(Mean::from_terms).collect();
         for pack in row.bands.packs.clone() {
@@ -109,7 +125,7 @@ impl Boundaries {
             let state =
                 State::from_fields(row.bands.interpolate(pack, |band| State::splat(&means[band].state).fields()));
             let [pressure, velocity @ ..] =
-                row.bands.interpolate(pack, |band| means[band].outside(&own, self.is_steady));
+                row.bands.interpolate(pack, |band| means[band].outside(own, self.is_steady));
             // A mean of states is none itself, and the Riemann solver's wave speeds would jump where it nearly equals a face's.
             let mut state = state.towards_pressure(pressure);
             let targets = [(Property::Pressure, pressure), (Property::Enthalpy, state.enthalpy())];
@@ -123,8 +139,8 @@ impl Boundaries {
     }
 
     /// Returns each band's absolute outflows of mass, of energy and of momentum along its axes.
-    fn own_fluxes(&self, row: &Row, workspace: &BoundaryWorkspace, inside: Inside) -> Vec<[f64; 5]> {
-        row.bands.sums(inside.ranks, |pack| {
+    fn own_fluxes(&self, side: &Side, workspace: &BoundaryWorkspace, inside: Inside) -> Vec<[f64; 5]> {
+        side.row.bands.sums(inside.ranks, |pack| {
             let (boundary, faces) = (self.at(pack, workspace), &self.packs[pack]);
             let own = self.convective_flux(
                 boundary,
@@ -133,7 +149,7 @@ impl Boundaries {
                 inside.upwinding,
             );
             let Conserved { mass, energy, momentum } = own.flux.conserved().boosted(&faces.absolute([Pack::ZERO; 3]));
-            let [normal, pitchwise, spanwise] = Axes::of(faces, row).components(&momentum);
+            let [normal, pitchwise, spanwise] = side.axes(pack).components(&momentum);
             [mass, energy, normal, pitchwise, spanwise]
         })
     }
@@ -147,7 +163,9 @@ impl Boundaries {
         fluxes: &[Pack],
         ranks: &dyn Ranks,
     ) {
-        for (from, to) in self.planes.iter().flat_map(|[first, second]| [(first, second), (second, first)]) {
+        for (from, to) in
+            self.planes.iter().flat_map(|[first, second]| [(&first.row, &second.row), (&second.row, &first.row)])
+        {
             let of_scalar = |scalar: usize| {
                 from.bands.sums(ranks, |pack| {
                     let (faces, flux) = (&self.packs[pack], FluxRecord(Pack::records(&fluxes[pack * LANES..])));

@@ -2,6 +2,7 @@
 
 use crate::draft::{Draft, Group, Standing};
 use crate::error::Result;
+use crate::extremes::extremes;
 use crate::polytope::{Polytope, Ring};
 use crate::{Boundary, HalfFace, Mesh, MeshError, Point};
 
@@ -40,7 +41,7 @@ impl Mesh {
             [&front, &back].map(|side| side.iter().map(|&half| self.facet(half).area).sum::<Point>());
         let normal = area.normalize().map(|x| if x.abs() < DIGITS { 0.0 } else { x }).normalize();
         let heights = front.iter().flat_map(|&half| self.corners(half)).map(|corner| corner.dot(&normal));
-        let [low, high] = heights.fold([f64::MAX, f64::MIN], |[low, high], height| [low.min(height), high.max(height)]);
+        let [low, high] = extremes(heights);
         let size = self.nodes.iter().map(Point::norm).fold(0.0, f64::max);
         if high - low > 10.0 * DIGITS * size || (area + opposite).norm() > 100.0 * DIGITS * area.norm() {
             let problem = format!("the empty patches of \"{}\" are not two parallel planes", first.name);

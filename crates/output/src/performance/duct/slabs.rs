@@ -1,6 +1,6 @@
 //! Cuts a duct into slabs across its axis, and shares cells and faces out among them.
 
-use phivol_mesh::{Point, Polytope};
+use phivol_mesh::{Point, Polytope, extremes};
 
 /// The part of an element's length by which it may pass a plane and still count as on one side.
 const OVERHANG: f64 = 1e-6;
@@ -14,8 +14,7 @@ pub(super) struct Slabs {
 
 /// Returns the first and the last place of an element.
 pub(super) fn span(element: Polytope, nodes: &[Point], direction: &Point) -> [f64; 2] {
-    let places = element.nodes().iter().map(|&node| nodes[node as usize].dot(direction));
-    places.fold([f64::MAX, f64::MIN], |[from, to], place| [from.min(place), to.max(place)])
+    extremes(element.nodes().iter().map(|&node| nodes[node as usize].dot(direction)))
 }
 
 /// Returns the area vector of each triangle of a `polygon`, with the rising places of its corners.
