@@ -52,6 +52,9 @@ class Flow:
     force_axes: str
     options: dict[str, object]
 
+    def force(self, summary: Any) -> list[float]:
+        return list(summary["boundaries"][self.wall]["force"][: len(self.force_axes)])
+
 
 def steered(limiter: str, first_cfl: float, growth: float, highest_cfl: float) -> dict[str, object]:
     adaptation = (0.5, growth, first_cfl, highest_cfl)
@@ -114,7 +117,9 @@ def execute_su2(folder: Path, options: Mapping[str, object]) -> tuple[dict[str, 
     # One process needs none of MPI's networks.
     alone, start = {"OMP_NUM_THREADS": "1", "OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self"}, time.perf_counter()
     subprocess.run([SU2_CFD, "case.cfg"], cwd=folder, env=os.environ | alone, check=True, capture_output=True)
-    seconds, (headings, *rows) = time.perf_counter() - start, next(folder.glob("history*.csv")).read_text().splitlines()
+    # The history of several zones is named after the case.
+    seconds, history = time.perf_counter() - start, next(folder.glob("history*.csv"), folder / "case.csv")
+    headings, *rows = history.read_text().splitlines()
     columns = np.loadtxt(rows, delimiter=",").T
     return dict(zip((name.strip(' "') for name in headings.split(",")), columns, strict=True)), seconds
 
@@ -135,9 +140,8 @@ def su2_seconds(flow: Flow, model: str) -> tuple[float, float, float]:
     return seconds[last], seconds[steps_to_settle(forces) - 1], fall[last]
 
 
-def settled_case(flow: Flow, model: str) -> Case:
-    """The case, ending at the step from which its force has settled. Restarts give the force after each step."""
-    case = flow.case(model)
+def settled_case(case: Case, figure: Callable[[Any], list[float]]) -> Case:
+    """The case, ending at the step from which a `figure` of its summary has settled. Restarts give it at each step."""
     forces: list[list[float]] = []
     with tempfile.TemporaryDirectory() as folder:
         path, is_converged = Path(folder, "case.toml"), False
@@ -146,8 +150,8 @@ def settled_case(flow: Flow, model: str) -> Case:
             subprocess.run([PHIVOL, "run", path, "--out", folder, *["--restart"][: len(forces)]], capture_output=True)
             summary = json.loads(Path(folder, "summary.json").read_text())
             if summary["steps"] <= len(forces):
-                raise SystemExit(f"{flow.case.__name__} with {model} has stopped at step {summary['steps']}")
-            forces.append(summary["boundaries"][flow.wall]["force"][: len(flow.force_axes)])
+                raise SystemExit(f"{case['mesh']} has stopped at step {summary['steps']}")
+            forces.append(figure(summary))
             is_converged = summary["converged"]
     return case | {"time": case["time"] | {"max_steps": steps_to_settle(np.array(forces))}}
 
@@ -167,7 +171,7 @@ def su2() -> None:
     for name, flow in FLOWS.items():
         for model in published.MODELS:
             try:
-                cases = [flow.case(model), settled_case(flow, model)]
+                cases = [flow.case(model), settled_case(flow.case(model), flow.force)]
             except published.Missing as error:
                 print(error, end="\n\n")
                 break

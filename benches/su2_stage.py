@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import published
@@ -32,10 +33,12 @@ OPTIONS = {
     "PERFORMANCE_AVERAGE_PROCESS_KIND": "MIXEDOUT",
     "AVERAGE_MACH_LIMIT": 0.05,
     "OUTER_ITER": 1500,
-    "CONV_FILENAME": "history",
     "HISTORY_OUTPUT": ("ITER", "WALL_TIME", "TURBO_PERF"),
 }
-ZONES = {"stator": "GRID_MOVEMENT= NONE", "rotor": f"GRID_MOVEMENT= STEADY_TRANSLATION\nTRANSLATION_RATE= 0 {BLADE_SPEED} 0"}
+ZONES = {
+    "stator": "GRID_MOVEMENT= NONE",
+    "rotor": f"GRID_MOVEMENT= STEADY_TRANSLATION\nTRANSLATION_RATE= 0 {BLADE_SPEED} 0",
+}
 
 
 def case() -> Case:
@@ -52,8 +55,8 @@ def case() -> Case:
     return published.steady(mesh, air, "spalart-allmaras", boundaries) | {"zone": {"2": {"velocity": [0, BLADE_SPEED]}}}
 
 
-def su2_row(mesh: str) -> tuple[float, float, float]:
-    """The work, the efficiency, and the seconds until both have settled."""
+def su2_row(mesh: str) -> tuple[float, float, float, float]:
+    """The work, the efficiency, the seconds until the work has settled, and those of the whole run."""
     common = {key: value for key, value in su2.COMMON.items() if key not in ("ITER", "CONV_FIELD")}
     start = su2.stream(0.1, 140_000, 300) | su2.steered("VAN_ALBADA_EDGE", 20, 1.2, 500)
     with tempfile.TemporaryDirectory() as folder:
@@ -61,8 +64,14 @@ def su2_row(mesh: str) -> tuple[float, float, float]:
             Path(folder, f"{name}.cfg").write_text(text + "\n")
         history, _ = su2.execute_su2(Path(folder), common | start | OPTIONS | {"MESH_FILENAME": mesh})
     work, efficiency = history["EulerianWork[1]"], history["TotTotEff[1]"]
-    steps = max(su2.steps_to_settle(values[:, np.newaxis]) for values in (work, efficiency))
-    return work[-1], efficiency[-1], history["Time(sec)"][steps - 1] * steps
+    # With several zones, SU2 reports the time since its start.
+    seconds = history["Time(sec)"]
+    return work[-1], efficiency[-1], seconds[su2.steps_to_settle(work[:, np.newaxis]) - 1], seconds[-1]
+
+
+def work_on_rotor(summary: Any) -> list[float]:
+    boundaries = summary["boundaries"]
+    return [BLADE_SPEED * boundaries["wall2"]["force"][1] / boundaries["outflow"]["mass_flow"]]
 
 
 def stage() -> None:
@@ -74,8 +83,10 @@ def stage() -> None:
     except published.Missing as error:
         print(error, end="\n\n")
         return
-    runs = [execute([PHIVOL, "run", "--threads", "1"], own, "summary.json")[0] for _ in range(ROUNDS)]
-    figures, seconds = runs[0]["stage"], min(run["solve_seconds"] for run in runs)
-    theirs = su2_row(own["mesh"]["file"])
-    ours = ("phivol, converged", figures["work"], 100 * figures["efficiency_total_total"], seconds, 1)
-    show("solver | work, J/kg | efficiency, % | seconds | ratio", [ours, ("SU2, settled", *theirs, theirs[2] / seconds)])
+    figures = execute([PHIVOL, "run"], own, "summary.json")[0]["stage"]
+    # A run that is cut short has no stage figures, but its rotor's force gives the work.
+    settled = su2.settled_case(own, work_on_rotor)
+    whole, early = np.min([su2.our_seconds(own, settled) for _ in range(ROUNDS)], axis=0)
+    rows = [("phivol", figures["work"], 100 * figures["efficiency_total_total"], early, whole)]
+    rows.append(("SU2", *su2_row(own["mesh"]["file"])))
+    show("solver | work, J/kg | efficiency, % | seconds to a settled work | to the end", rows)

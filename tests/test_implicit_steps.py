@@ -229,10 +229,6 @@ def test_a_slow_flow_that_starts_near_round_off_gets_a_true_verdict(tmp_path):
     settled = run(tmp_path, case)
     assert settled.summary["residual_drop"] < 6 and "residual at round-off" in settled.done.stdout
     assert settled.boundary("ymin")["heat_flow"] == pytest.approx(-settled.boundary("ymax")["heat_flow"], rel=1e-5)
-    # At a Rayleigh number of 1e10 the flow is not steady.
-    restless = run(tmp_path, case, "fluid.viscosity=1e-3", "time.max_steps=250", status=3)
-    assert abs(restless.summary["imbalance"]["energy"]) > 1e-3
-    assert "round-off" not in restless.done.stderr and "To go on in time" in restless.done.stderr
 
 
 def test_a_non_reflecting_outlet_holds_its_pressure_in_shear_or_its_drift_is_warned_of(tmp_path):

@@ -114,3 +114,12 @@ def test_a_plane_passes_a_reversed_flow(tmp_path, time):
 def test_bad_planes_are_refused(tmp_path, options, setting, cause):
     path = save(tmp_path, bare_rows(tmp_path, **options))
     assert cause in refusal("check", path, *(["--set", setting] if setting else []))
+
+
+def test_a_restart_follows_a_change_of_the_rotors_speed(tmp_path):
+    case, faster = plain_stage(), "zone.rotor.velocity=[0, 200]"
+    before = run(tmp_path / "restarted", case).summary["stage"]
+    restarted = run(tmp_path / "restarted", case, faster, flags=["--restart"]).summary["stage"]
+    fresh = run(tmp_path / "fresh", case, faster).summary["stage"]
+    assert restarted["reaction"] == pytest.approx(fresh["reaction"], abs=1e-4)
+    assert restarted["reaction"] != pytest.approx(before["reaction"], abs=1e-2)

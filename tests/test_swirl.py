@@ -124,6 +124,23 @@ def test_a_fluid_that_turns_as_a_solid_body_stays_so(tmp_path):
     assert cells["temperature"] == pytest.approx(300, abs=0.1)
 
 
+def test_angular_momentum_is_reported_and_its_imbalance_is_warned_of(tmp_path):
+    results = run(tmp_path, annulus(flow="laminar"))
+    inlet, outlet = (results.boundary(name) for name in ["xmin", "xmax"])
+    last = results.cells["x"] == results.cells["x"].max()
+    radius, swirl, axial, density = (results.cells[key][last] for key in ["y", "velocity_z", "velocity_x", "density"])
+    carried = np.average(radius * swirl, weights=radius * density * axial) * outlet["mass_flow"]
+    assert outlet["angular_momentum_flow"][0] == pytest.approx(carried, rel=0.01)
+    torque = sum(results.boundary(name)["torque"][0] for name in ["xmin", "xmax", "ymin", "ymax"])
+    assert -inlet["angular_momentum_flow"][0] == pytest.approx(carried + torque, rel=0.01)
+    assert not any("angular momentum" in warning for warning in results.summary["warnings"])
+
+    case = ring([[0, 0.001], [0.01, 0.02]], [2, 3], flow="laminar", viscosity=1e-3) | {"initial": [AT_REST]}
+    walls = {"ymin": WALL | {"velocity": [0, 0, 10]}, "ymax": WALL | {"temperature": 300}}
+    coarse = run(tmp_path, case | {"boundary": walls | periodic(1)})
+    assert any("angular momentum" in warning for warning in coarse.summary["warnings"])
+
+
 def test_ranks_and_restarts_agree(tmp_path):
     case = annulus(flow="laminar")
     case["mesh"]["refinement"] = 3

@@ -19,6 +19,8 @@ pub struct BladePoints {
     pub unit: Option<f64>,
     /// True if a header or the case says which column is x.
     pub is_named: bool,
+    /// True if nothing says so, and a constant column comes first, as in the order z, y, x.
+    pub may_be_reversed: bool,
     pub warnings: Vec<String>,
 }
 
@@ -144,6 +146,7 @@ pub fn parse_blade(bytes: &[u8], path: &Path, columns: Option<[usize; 2]>) -> Re
         Place::line(path, rows[0].number)
             .error(problem, "Name them in a header, or count them from one as in columns = [2, 3]")
     })?;
+    blade.may_be_reversed = !blade.is_named && (0..sides[0][0]).any(|column| extent(&table, column) == 0.0);
     if let Some(odd) = sides.iter().flatten().find_map(|&column| headings.get(column)?.strange_unit.as_ref()) {
         blade.warnings.push(
             Place::file(path).error(format!("\"{odd}\" is no known unit of length, and is ignored"), "").to_string(),

@@ -108,7 +108,8 @@ impl Summary {
         let Some(fluid) = figures.fluid.as_ref().filter(|_| figures.kind == "wall") else { return Vec::new() };
         let friction = fluid.y_plus.map(|y_plus| {
             let force = number(Point::from(fluid.friction_force).norm());
-            ("friction", format!("{force} N{} on {name}, where y+ is up to {y_plus:.2}", self.per))
+            let direction = if self.swirls { " along the axis" } else { "" };
+            ("friction", format!("{force} N{}{direction} on {name}, where y+ is up to {y_plus:.2}", self.per))
         });
         let heat = Some(fluid.heat_flow).filter(|heat| *heat != 0.0).map(|heat| {
             let sense = if heat > 0.0 { "in" } else { "out" };

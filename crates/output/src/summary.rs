@@ -5,7 +5,7 @@ use crate::performance::boundaries::BoundaryFigures;
 use crate::performance::{Performance, cascade::Cascade, duct::Duct, ejector::Ejector, nozzle::Nozzle, stage::Stage};
 use crate::run_record::{Ending, RunRecord};
 use crate::stall::Stall;
-use crate::unmet::{drift_warning, inlet_warning};
+use crate::unmet::{drift_warning, inlet_warning, swirl_warning};
 use phivol_case::{Averages, DisplayUnits, PartSize, Simulation};
 use phivol_flux::Contacts;
 use phivol_mesh::text::number;
@@ -151,6 +151,7 @@ impl Summary {
             warnings.extend(performance.nozzle.iter().flat_map(|nozzle| nozzle.warnings.iter().cloned()));
             warnings.extend(performance.ejector.as_ref().and_then(|ejector| ejector.warning.clone()));
             warnings.extend(performance.cascade.as_ref().and_then(Cascade::warning));
+            warnings.extend(swirl_warning(&performance.boundaries).filter(|_| case.settings.steady && case.swirls));
         }
         // Walls that are too coarse may be why a run has stalled.
         if is_settled || progress.stalled_since().is_some() && !has_diverged {

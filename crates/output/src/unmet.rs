@@ -103,3 +103,20 @@ pub(crate) fn inlet_warning(name: &str, kind: BoundaryKind, figures: &BoundaryFi
         _ => None,
     }
 }
+
+/// Returns a warning if the angular momentum that the `boundaries` of a steady flow with swirl pass does not add up to zero.
+pub(crate) fn swirl_warning(boundaries: &[BoundaryFigures]) -> Option<String> {
+    const UNBALANCED: f64 = 0.02;
+    /// The part of the moment that the pressure would have, below which a torque may be round-off.
+    const ROUND_OFF: f64 = 1e-9;
+    let (mut net, mut gross) = (0.0, 0.0);
+    for (fluid, area) in boundaries.iter().filter_map(|own| Some((own.fluid.as_ref()?, own.area))) {
+        let outflow = fluid.torque[0] + fluid.angular_momentum_flow.map_or(0.0, |flow| flow[0]);
+        net += outflow;
+        gross += 0.5 * outflow.abs() + ROUND_OFF * fluid.mean_pressure.abs() * area.powf(1.5);
+    }
+    (net.abs() > UNBALANCED * gross).then(|| {
+        let part = 100.0 * net.abs() / gross;
+        format!("The torques and the flows of angular momentum are out of balance by {part:.0}%, which is the mesh's error. Refine it.")
+    })
+}

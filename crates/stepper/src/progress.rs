@@ -203,3 +203,16 @@ impl Progress {
             .filter(|&since| self.has_given_up() || self.step.saturating_sub(since) > patience.max(self.step / 4))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn round_off_is_not_blamed_for_a_slow_flows_imbalance() {
+        let slow = Progress { first_residual: 3e-11, residual: 1e-10, mach_floor: Some(1.5e-5), ..Progress::default() };
+        assert!(slow.is_at_round_off() && slow.is_blinded_by_round_off() && !slow.has_got_nowhere());
+        assert!(!Progress { imbalance: 0.04, ..slow.clone() }.is_blinded_by_round_off());
+        assert!(Progress { residual: 1e-6, ..slow }.has_got_nowhere());
+    }
+}

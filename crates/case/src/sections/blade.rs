@@ -141,6 +141,7 @@ impl BladeSource {
     /// Reads the section and puts it in place, behind the row `before` it. Numbers without a unit have this `scale`.
     pub fn place(&self, scale: Option<f64>, before: Option<&Placed>) -> Result<Placed> {
         let (mut points, mut unit, mut warnings, mut is_named) = (Vec::new(), None, Vec::new(), false);
+        let mut may_be_reversed = false;
         for data in &self.data {
             let unreadable =
                 |reason| self.place.error(format!("cannot read {}: {reason}", data.name().display()), PATHS);
@@ -148,6 +149,7 @@ impl BladeSource {
             let factor = if own.unit.is_some() { 1.0 } else { scale.unwrap_or(1.0) };
             points.extend(own.points.iter().map(|point| point.map(|own| own * factor)));
             warnings.extend(own.warnings);
+            may_be_reversed |= own.may_be_reversed;
             (unit, is_named) = (unit.or(own.unit), is_named || own.is_named || data.file().is_none());
         }
         let file = Place::file(self.data[0].name());
@@ -164,6 +166,8 @@ impl BladeSource {
                 );
                 section = swapped;
             }
+        } else if may_be_reversed {
+            remark("the columns after the constant one are taken as x and y. If they are y and x, give columns");
         }
         let section = self.shaped(&section, before).map_err(fault(&self.place))?;
         let spacing = match self.repeat {

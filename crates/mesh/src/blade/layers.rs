@@ -6,10 +6,12 @@ use super::section::Surface;
 use rstar::RTree;
 use std::f64::consts::{FRAC_PI_2, TAU};
 
-/// The most by which the wall turns along one cell, in radians.
-const TURN: f64 = 0.2;
+/// The most by which the wall turns along one cell, in radians. A round trailing edge's base pressure needs it so fine.
+const TURN: f64 = 0.1;
+/// The least turn that counts as a corner.
+const CORNER: f64 = 0.4;
 /// The length of the shortest cells, and of those at a corner, as parts of the longest.
-const SHORTEST: f64 = 0.05;
+const SHORTEST: f64 = 0.025;
 const AT_CORNER: f64 = 0.12;
 /// The least number of cells across a passage.
 const ACROSS: f64 = 16.0;
@@ -102,7 +104,7 @@ impl Wall {
 
     fn is_corner(&self, arc: f64) -> bool {
         let reach = 1e-6 * self.surface.curve.length();
-        (self.bend(arc, reach) * reach).abs() > 2.0 * TURN
+        (self.bend(arc, reach) * reach).abs() > CORNER
     }
 
     /// Returns the greatest thickness of the layers.

@@ -71,6 +71,9 @@ pub struct BoundaryFluid {
     pub friction_force: [f64; 3],
     /// The moment of that `force`, in N m: about the axis of the boundary's ring if it has one, and else about the origin.
     pub torque: [f64; 3],
+    /// The angular momentum that the fluid carries out, in N m, about the same point. Only a boundary that it may cross has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub angular_momentum_flow: Option<[f64; 3]>,
     /// The heat that is conducted into the fluid, in W.
     pub heat_flow: f64,
     /// The largest y+, on a no-slip wall.
@@ -182,18 +185,23 @@ impl BoundaryFluid {
         });
 
         let friction = |face: &FaceFlux| Point::from(face.friction.shear) * face.area;
-        let force = |face: &FaceFlux| match patch.kind {
-            BoundaryKind::Wall | BoundaryKind::Symmetry => face.flux.momentum.into(),
-            _ => face.normal * (face.area * face.fluid.state.pressure) + friction(face),
+        let is_closed = matches!(patch.kind, BoundaryKind::Wall | BoundaryKind::Symmetry);
+        let force = |face: &FaceFlux| match is_closed {
+            true => face.flux.momentum.into(),
+            false => face.normal * (face.area * face.fluid.state.pressure) + friction(face),
         };
         let centre =
             simulation.layout.rows[patch.row].pitch.map_or(Point::zeros(), |pitch| -pitch.radial(&Point::zeros()));
+        let moment = |vector: &dyn Fn(&FaceFlux) -> Point| {
+            add_vectors(simulation, faces.iter().map(|face| (face.centre - centre).cross(&vector(face)))).into()
+        };
         let y_plus = faces.iter().filter(|face| face.area > 0.0).map(|face| face.friction.y_plus).fold(0.0, f64::max);
         let quality = fluid.is_in_equilibrium().then_some(quality);
         Some(Self {
             force: add_vectors(simulation, faces.iter().map(force)).into(),
             friction_force: add_vectors(simulation, faces.iter().map(friction)).into(),
-            torque: add_vectors(simulation, faces.iter().map(|face| (face.centre - centre).cross(&force(face)))).into(),
+            torque: moment(&force),
+            angular_momentum_flow: (!is_closed).then(|| moment(&|face| Point::from(face.flux.momentum) - force(face))),
             heat_flow,
             y_plus: patch.is_no_slip.then(|| simulation.ranks.max(y_plus)),
             static_state: StaticState { pressure, temperature, density, enthalpy, entropy, speed, mach, quality },
