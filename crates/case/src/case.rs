@@ -10,6 +10,8 @@ use crate::{
     DisplayUnits, document, fluids,
     table::{Item, Table},
 };
+use phivol_flux::residual::Cell;
+use phivol_simd::{Pack, Real};
 use phivol_stepper::Settings;
 use phivol_thermo::{Fluid, FluidError, Model, Transport};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
@@ -62,9 +64,9 @@ impl Case {
         let folder = path.parent().unwrap_or(Path::new(""));
         let mesh = root.section("mesh", |table| MeshSource::read(table, folder))?;
         let (flow, phases, swirls, turbulence, forces) = root.section("physics", |table| {
-            table.only(&[&["flow", "phases", "swirl"][..], &TurbulenceOptions::KEYS, &Forces::KEYS].concat())?;
+            table.only(&[&["flow", "swirl"][..], &Phases::KEYS, &TurbulenceOptions::KEYS, &Forces::KEYS].concat())?;
             let flow = table.choice("flow", Flow::Inviscid)?;
-            let phases = (table.choice("phases", Phases::Metastable)?, table.place_of("phases"));
+            let phases = (Phases::read(table)?, table.place_of("phases"));
             let swirls = table.optional("swirl", Item::flag)?.unwrap_or(false);
             if swirls && !mesh.axisymmetric {
                 let remedy = "Set mesh.axisymmetric = true. A 3D flow needs no such key";
@@ -192,6 +194,26 @@ impl Case {
         load_fluid(fluids::recall, (&self.model, &self.fluid_place), &self.phases)
     }
 
+    /// Fails if a `fluid` whose droplets nucleate starts as a liquid in some `cells`.
+    pub(crate) fn refuse_liquid(&self, fluid: &Fluid, cells: &[Cell<Pack>]) -> Result<()> {
+        let Some(critical) = fluid.critical_point().filter(|_| fluid.delay().is_some_and(|own| own.condenses())) else {
+            return Ok(());
+        };
+        let is_liquid = |cell: &Cell<Pack>| {
+            let state = cell.state;
+            Pack::splat(critical.density).below(state.density)
+                & state.entropy.below(Pack::splat(critical.entropy))
+                & !state.is_two_phase()
+                != 0
+        };
+        let problem =
+            "nucleation is for a vapour that condenses, and this fluid starts as a liquid, or would expand into one";
+        match cells.iter().any(is_liquid) {
+            true => Err(self.phases.1.error(problem, "Use phases = \"relaxation\", in which a liquid boils")),
+            false => Ok(()),
+        }
+    }
+
     /// Loads the fluid anew, so that a table has no tiles yet.
     pub fn load_fresh_fluid(&self) -> Result<Fluid> {
         load_fluid(fluids::load, (&self.model, &self.fluid_place), &self.phases)
@@ -199,14 +221,16 @@ impl Case {
 }
 
 fn load_fluid(
-    load: fn(&Model, bool) -> std::result::Result<Fluid, FluidError>,
+    load: fn(&Model, Phases) -> std::result::Result<Fluid, FluidError>,
     (model, place): (&Model, &Place),
     (phases, place_of_phases): &(Phases, Place),
 ) -> Result<Fluid> {
     let remedy =
         "Use a pure fluid, or phases = \"metastable\", which solves one phase and warns where that would split";
-    load(model, matches!(phases, Phases::Equilibrium)).map_err(|error| match error {
-        FluidError::OnePhase { .. } => {
+    load(model, *phases).map_err(|error| match error {
+        FluidError::OnePhase { .. } | FluidError::NoDelay { .. } => {
+            let boils = Fluid::new(model).is_ok_and(|fluid| fluid.in_equilibrium().is_ok());
+            let remedy = if boils { "Use phases = \"equilibrium\" or \"relaxation\", which need none" } else { remedy };
             place_of_phases.error(error.to_string(), remedy).of(Fault::BadValue("physics.phases".into()))
         }
         _ => place.error(error.to_string(), "").of(Fault::BadValue("fluid".into())),

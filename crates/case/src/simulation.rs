@@ -95,6 +95,7 @@ impl Simulation {
     pub fn start(&mut self) -> Result<()> {
         let medium = (&self.fluid, self.solver.equations().transport.as_ref());
         let mut cells = self.ranks.agree(self.case.initial_cells(medium, &self.layout, self.solver.centroids()))?;
+        self.ranks.agree(self.case.refuse_liquid(&self.fluid, &cells))?;
         // A fluid that has no given velocity starts with its blades, and is not thrown against them.
         let is_given =
             |patch: &NamedBoundary| matches!(patch.kind, BoundaryKind::Farfield | BoundaryKind::SupersonicInlet);

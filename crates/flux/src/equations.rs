@@ -3,7 +3,7 @@
 use crate::source::SourceTerm;
 use crate::{Turbulence, Value, VariableProperties, WallTreatment};
 use phivol_mesh::{Frame, Point};
-use phivol_thermo::Transport;
+use phivol_thermo::{Fluid, Transport};
 use std::sync::Arc;
 
 /// The number of scalars that a cell's values hold in a fixed array. A flow may carry more.
@@ -53,6 +53,8 @@ pub struct Equations {
     pub(crate) drive: Option<Drive>,
     pub(crate) heat_source: Option<Value>,
     pub(crate) swirls: bool,
+    /// The number of the last scalars that describe a phase which forms with a delay.
+    pub(crate) phase_scalars: usize,
     /// The frames of reference that the grid's cells index. The list is empty if all are at rest.
     pub(crate) frames: Vec<Frame>,
 }
@@ -76,6 +78,7 @@ impl Equations {
             drive: None,
             heat_source: None,
             swirls: false,
+            phase_scalars: 0,
             frames: Vec::new(),
         }
     }
@@ -102,6 +105,20 @@ impl Equations {
     pub fn carrying(mut self, scalar: Scalar) -> Self {
         self.scalars.push(scalar);
         self
+    }
+
+    /// Adds the scalars of a `fluid` whose phases change with a delay. They must be the last.
+    #[cfg(feature = "unstable")]
+    pub fn with_phases_of(mut self, fluid: &Fluid) -> Self {
+        let amounts = fluid.delay().map_or(&[][..], |delay| delay.amounts());
+        self.scalars.extend(amounts.iter().map(|&(name, negligible)| Scalar::passive(name, negligible)));
+        Self { phase_scalars: amounts.len(), ..self }
+    }
+
+    /// Returns the indices of those scalars. The first is the new phase's mass fraction.
+    #[doc(hidden)]
+    pub fn phase_scalars(&self) -> std::ops::Range<usize> {
+        self.scalars.len() - self.phase_scalars..self.scalars.len()
     }
 
     /// Sets the turbulent Prandtl number.

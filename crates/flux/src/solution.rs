@@ -1,7 +1,7 @@
 //! The unknowns of all cells, in packs of eight.
 
 use crate::record::Cell;
-use phivol_simd::{LANES, Pack};
+use phivol_simd::{LANES, Pack, Real};
 use rayon::prelude::*;
 use smallvec::SmallVec;
 use std::ops::{Deref, DerefMut};
@@ -120,6 +120,12 @@ impl ScalarField {
     /// Splits the field into mutable parallel chunks of `packs` packs.
     pub fn par_runs_mut(&mut self, packs: usize) -> impl IndexedParallelIterator<Item = &mut [Pack]> {
         self.values.par_chunks_mut(packs * self.count.max(1))
+    }
+
+    /// Returns the largest value of one `scalar`, or zero.
+    pub fn largest(&self, scalar: usize) -> f64 {
+        let packs = self.values[scalar..].iter().step_by(self.count);
+        packs.fold(Pack::ZERO, |largest, own| own.max(largest)).0.into_iter().fold(0.0, f64::max)
     }
 
     /// Tells whether every value is a finite number.

@@ -95,12 +95,19 @@ pub struct Checkpoint {
     pub(crate) journals: Vec<Vec<f64>>,
 }
 
+/// Returns the models of a resolved case that decide which scalars it carries.
+pub(crate) fn carried(case: &serde_json::Value) -> (&str, Option<&str>) {
+    let phases = case["physics"]["phases"].as_str().filter(|phases| !["metastable", "equilibrium"].contains(phases));
+    (physics(case).0, phases)
+}
+
 /// Returns a resolved case's equations, and all else of its physics. Checkpoints of older releases lack some
 /// of the keys, and get what those releases did.
 pub(crate) fn physics(case: &serde_json::Value) -> (&str, Vec<serde_json::Value>) {
     let (physics, flow) = (&case["physics"], case["physics"]["flow"].as_str().unwrap_or("inviscid"));
     let or = |key: &str, earlier: serde_json::Value| physics.get(key).cloned().unwrap_or(earlier);
     let mut values = vec![or("phases", "metastable".into()), or("swirl", false.into()), case["zone"].clone()];
+    values.extend(["relaxation_time", "nucleation"].map(|key| or(key, serde_json::Value::Null)));
     values.extend(["viscosity", "conductivity", "prandtl"].map(|key| case["fluid"][key].clone()));
     values.extend(["gravity", "pressure_gradient", "mass_flow", "heat_source"].map(|key| physics[key].clone()));
     if !["inviscid", "laminar"].contains(&flow) {
@@ -154,7 +161,7 @@ impl Checkpoint {
             || differs("manufactured")
             || theirs.steady != ours.steady;
         let has_other_method = theirs.method != ours.method;
-        let scalars = physics(&case).0 != physics(&simulation.case.resolved).0;
+        let scalars = carried(&case) != carried(&simulation.case.resolved);
         let mut change = Change { method: has_other_method || ours.steady && differs("scheme"), problem, scalars };
         // This also gives the solver the initial state that it falls back to if it diverges.
         let fresh_residual = if ours.steady { simulation.fresh_residual() } else { None };

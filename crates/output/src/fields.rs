@@ -1,13 +1,14 @@
 //! The values that are written for a cell or a point.
 
 use crate::isentrope::total_state;
-use Flows::{All, Moving, TwoPhase, Viscous};
+use Flows::{All, Delayed, Droplets, Moving, TwoPhase, Viscous};
 use Formula::{Scalar, Vector};
 use phivol_case::{Averages, Simulation, components};
 use phivol_flux::Equations;
 use phivol_flux::residual::{Cell, Extras};
 use phivol_simd::{LANES, Pack, dot};
-use phivol_thermo::{Detail, Fluid, State};
+use phivol_thermo::delay::Amounts;
+use phivol_thermo::{Detail, Fluid, LocalEos, State};
 
 /// The components of all fields at one point.
 pub(crate) type Row = Vec<f64>;
@@ -21,8 +22,45 @@ struct Point<'a> {
     /// The total state. It is NaN unless a zone moves.
     total: State,
     fundamental_derivative: f64,
+    phases: Phases,
     /// The viscosity and the conductivity. They are NaN in an inviscid flow.
     transport: [f64; 2],
+}
+
+/// The two phases at a point. What the model lacks is NaN.
+#[derive(Clone, Copy)]
+struct Phases {
+    quality: f64,
+    void_fraction: f64,
+    subcooling: f64,
+    droplet_radius: f64,
+}
+
+impl Phases {
+    /// Returns those of eight `states`. A delayed phase has these `amounts`.
+    fn of(fluid: &Fluid, states: &State<Pack>, amounts: &Amounts) -> [Self; LANES] {
+        let none = Self { quality: f64::NAN, void_fraction: f64::NAN, subcooling: f64::NAN, droplet_radius: f64::NAN };
+        let Some(delay) = fluid.delay() else {
+            return std::array::from_fn(|lane| {
+                let Some(state) = fluid.is_in_equilibrium().then(|| states.lane(lane)) else { return none };
+                let (quality, edge) =
+                    (fluid.quality(&state), fluid.saturation(state.temperature).filter(|_| state.is_two_phase()));
+                Self {
+                    quality,
+                    void_fraction: edge.map_or(quality, |edge| quality * state.density / edge.vapour_density),
+                    ..none
+                }
+            });
+        };
+        let (void, subcooling) = (delay.frozen(amounts[0]).void_fraction(states), delay.subcooling(states));
+        let (radius, fraction) = (delay.droplet_radius(states, amounts), amounts[0].0.map(|own| own.clamp(0.0, 1.0)));
+        std::array::from_fn(|lane| Self {
+            quality: if delay.condenses() { 1.0 - fraction[lane] } else { fraction[lane] },
+            void_fraction: void[lane],
+            subcooling: subcooling[lane],
+            droplet_radius: radius[lane],
+        })
+    }
 }
 
 /// How a field is computed.
@@ -43,6 +81,8 @@ impl Formula {
 enum Flows {
     All,
     TwoPhase,
+    Delayed,
+    Droplets,
     Viscous,
     Moving,
 }
@@ -59,7 +99,7 @@ const FORMULAS: &[(&str, Flows, Formula)] = &[
     ("enthalpy", All, Scalar(|at| at.state.enthalpy())),
     ("compressibility", All, Scalar(|at| at.fluid.compressibility(&at.state))),
     ("fundamental_derivative", All, Scalar(|at| at.fundamental_derivative)),
-    ("quality", TwoPhase, Scalar(|at| at.fluid.quality(&at.state))),
+    ("quality", TwoPhase, Scalar(|at| at.phases.quality)),
     ("viscosity", Viscous, Scalar(|at| at.transport[0])),
     ("conductivity", Viscous, Scalar(|at| at.transport[1])),
     ("relative_velocity", Moving, Vector(|at| at.relative_velocity)),
@@ -70,6 +110,9 @@ const FORMULAS: &[(&str, Flows, Formula)] = &[
     ),
     ("total_pressure", Moving, Scalar(|at| at.total.pressure)),
     ("total_temperature", Moving, Scalar(|at| at.total.temperature)),
+    ("void_fraction", TwoPhase, Scalar(|at| at.phases.void_fraction)),
+    ("subcooling", Delayed, Scalar(|at| at.phases.subcooling)),
+    ("droplet_radius", Droplets, Scalar(|at| at.phases.droplet_radius)),
 ];
 
 /// Returns the index in a [`Row`] that follows so many `fields`. It does not compile unless all flows have those.
@@ -125,6 +168,8 @@ impl Fields {
         let own = FORMULAS.iter().filter(|(_, flows, _)| match flows {
             All => true,
             TwoPhase => simulation.fluid.is_in_equilibrium(),
+            Delayed => simulation.fluid.delay().is_some(),
+            Droplets => simulation.fluid.delay().is_some_and(|delay| delay.condenses()),
             Viscous => equations.is_viscous(),
             Moving => simulation.layout.moves(),
         });
@@ -184,8 +229,12 @@ impl Fields {
         values.chunks(LANES * stride).flat_map(move |values| {
             let field = |i: usize| Pack::from_fn(|lane| values.get(lane * stride + i).copied().unwrap_or(f64::NAN));
             let mut states = [State::at(field(0), field(1))];
-            fluid.eos().evaluate(&mut states, Detail::Full);
-            let gammas = fluid.eos().fundamental_derivative(&states[0]);
+            let own = self.equations.phase_scalars().len();
+            let amounts = std::array::from_fn(|i| if i < own { field(stride - own + i) } else { Pack::ZERO });
+            let eos =
+                fluid.delay().map_or(LocalEos::Shared(&**fluid.eos()), |own| LocalEos::Frozen(own.frozen(amounts[0])));
+            eos.evaluate(&mut states, Detail::Full);
+            let (gammas, phases) = (eos.fundamental_derivative(&states[0]), Phases::of(fluid, &states[0], &amounts));
             let coefficients = self.equations.transport.as_ref().map(|transport| transport.of_pack(&states[0]));
             let totals = self.moves.then(|| total_state(fluid, &Cell::new(states[0], [2, 3, 4].map(field))));
             values.chunks(stride).enumerate().map(move |(lane, values)| {
@@ -201,6 +250,7 @@ impl Fields {
                     relative_velocity,
                     total,
                     fundamental_derivative: gammas[lane],
+                    phases: phases[lane],
                     transport,
                 };
                 let mut row = Row::with_capacity(QUALITY + self.list.len());

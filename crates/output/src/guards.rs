@@ -17,6 +17,9 @@ pub(crate) struct Deepest {
     pub position: [f64; 3],
     pub pressure: f64,
     pub temperature: f64,
+    /// The state's c_v over that of the saturated phase at its temperature, if that shows its equation to be unfit there.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    wild_heat_capacity: Option<f64>,
     /// The numerical artefact that may have caused this state.
     #[serde(default)]
     artefact: Option<Artefact>,
@@ -44,6 +47,8 @@ pub(crate) struct Noise {
     position: [f64; 3],
 }
 
+/// The factor between a metastable phase's c_v and the saturated one's from which its equation is not to be trusted.
+const WILD: f64 = 1.5;
 /// The smallest relative amplitude of contact noise that is worth a warning.
 const NOISE_THRESHOLD: f64 = 0.02;
 
@@ -79,7 +84,11 @@ fn depth(fluid: &Fluid, state: &State, position: [f64; 3], cell: usize) -> Deepe
     } else {
         state.temperature
     });
+    let saturated = fluid.saturation(state.temperature).filter(|_| !fluid.is_mixture());
+    let edge = saturated.map(|edge| if is_liquid { edge.liquid_density } else { edge.vapour_density });
+    let ratio = edge.map(|density| state.cv / fluid.eos().state(density, state.temperature).cv);
     Deepest {
+        wild_heat_capacity: ratio.filter(|ratio| ratio.max(ratio.recip()) > WILD),
         kelvin: (boiling - state.temperature).abs(),
         is_liquid,
         position,
@@ -96,7 +105,7 @@ impl Guards {
         let Simulation { fluid, solver, ranks, .. } = simulation;
         let packs = solver.packs().par_iter().zip(solver.centroids().par_chunks(LANES)).enumerate().with_min_len(32);
         let ours = packs.map(|(pack, (cells, centroids))| {
-            let gammas = fluid.eos().fundamental_derivative(&cells.state);
+            let gammas = fluid.eos_at(&cells.state).fundamental_derivative(&cells.state);
             let of_cell = |lane: usize| {
                 let (state, position, cell) = (cells.state.lane(lane), centroids[lane].into(), pack * LANES + lane);
                 let is_known = fluid.knows_phase(state.density, state.temperature);
@@ -180,9 +189,7 @@ impl Guards {
             None => None,
         };
         let fluid = &simulation.fluid;
-        let option = || {
-            if fluid.in_equilibrium().is_ok() { " physics.phases = \"equilibrium\" solves both phases." } else { "" }
-        };
+        let option = |boils: bool| fluid.phase_models(boils).map_or(String::new(), |models| format!(" {models}."));
         if let Some(Lowest { pressure, position, time, artefact, .. }) = self.lowest_pressure {
             let when =
                 if simulation.case.settings.steady { String::new() } else { format!(" and t = {} s", number(time)) };
@@ -193,7 +200,10 @@ impl Guards {
                 pressure / 1e5,
                 at(position),
                 doubt(artefact).map_or_else(
-                    || format!("The real flow would cavitate, and is solved as a liquid under tension.{}", option()),
+                    || format!(
+                        "The real flow would cavitate, and is solved as a liquid under tension.{}",
+                        option(true)
+                    ),
                     str::to_owned
                 ),
             ));
@@ -221,9 +231,15 @@ impl Guards {
             warnings.push(match doubt(deepest.artefact) {
                 Some(doubt) => format!("{finding}. {doubt}"),
                 None => {
-                    format!("The real flow would {fate}: {finding}, and are solved as metastable {phase}.{}", option())
+                    format!(
+                        "The real flow would {fate}: {finding}, and are solved as metastable {phase}.{}",
+                        option(deepest.is_liquid)
+                    )
                 }
             });
+            warnings.extend(deepest.wild_heat_capacity.filter(|_| doubt(deepest.artefact).is_none()).map(|ratio| {
+                format!("The equation of state is unfit for that {phase}: its c_v at {position} is {ratio:.2} times the saturated one, so the temperatures there are wrong.")
+            }));
         }
         if let count @ 1.. = self.cells_of_unknown_phase {
             warnings.push(format!(

@@ -61,6 +61,7 @@ impl Summary {
         if self.converged || !self.steady {
             lines.extend(self.cascade.iter().flat_map(|cascade| cascade.headlines()));
             lines.extend(self.stage.iter().flat_map(|stage| stage.headlines(self.per)));
+            lines.extend(self.phase_change.iter().flat_map(|own| own.headlines(&self.display_units, self.dimension)));
             let rise = self.entropy_rise.filter(|_| self.steady && self.mass_flow().is_some());
             lines.extend(rise.map(|rise| ("entropy rise", format!("{} J/(kg K)", number(rise)))));
         }

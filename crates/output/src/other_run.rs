@@ -1,6 +1,6 @@
 //! Starts a run from the flow in another run's checkpoint, on any mesh of the same domain.
 
-use crate::checkpoint::physics;
+use crate::checkpoint::{carried, physics};
 use crate::files::{OutputError, Result};
 use crate::stored::{Hdf5, Source, StoredCells};
 use phivol_case::Simulation;
@@ -116,7 +116,7 @@ pub fn start_from(source: Source, simulation: &mut Simulation) -> Result<usize> 
     theirs.check_fluid(simulation).map_err(refusal)?;
     let (case, ours): (serde_json::Value, _) =
         (serde_json::from_str(&case).map_err(|error| damaged(&error))?, &simulation.case.resolved);
-    let (cells, has_same_equations) = (theirs.cells as usize, physics(&case).0 == physics(ours).0);
+    let (cells, has_same_equations) = (theirs.cells as usize, carried(&case) == carried(ours));
     let has_same_problem = theirs.steady && case["boundary"] == ours["boundary"] && physics(&case) == physics(ours);
 
     let wanted = simulation.solver.equations().scalars.iter().filter(|_| has_same_equations);

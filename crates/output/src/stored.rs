@@ -49,11 +49,13 @@ impl Identity {
             scheme.flux.to_string(),
             settings.integrator.to_string(),
         ];
+        let fluid = &simulation.fluid;
+        let phases = fluid.delay().map(|delay| delay.name()).or(fluid.is_in_equilibrium().then_some("equilibrium"));
         Self {
             fluid: simulation.fluid.name(),
             cells: simulation.layout.cells as u64,
             steady: settings.steady,
-            method: method.join(" ") + if simulation.fluid.is_in_equilibrium() { " equilibrium" } else { "" },
+            method: method.into_iter().chain(phases.map(str::to_owned)).collect::<Vec<_>>().join(" "),
             coolprop_version: phivol_thermo::coolprop_version(),
         }
     }

@@ -2,6 +2,7 @@
 
 use crate::guards::Guards;
 use crate::performance::boundaries::BoundaryFigures;
+use crate::performance::delay::PhaseChange;
 use crate::performance::{Performance, cascade::Cascade, duct::Duct, ejector::Ejector, nozzle::Nozzle, stage::Stage};
 use crate::run_record::{Ending, RunRecord};
 use crate::stall::Stall;
@@ -61,6 +62,10 @@ pub struct Summary {
     pub(crate) ejector: Option<Ejector>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) duct: Option<Duct>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) phase_change: Option<PhaseChange>,
+    #[serde(skip)]
+    pub(crate) dimension: usize,
     guards: Guards,
     pub warnings: Vec<String>,
     /// The number of input warnings, which come first in `warnings` and were shown before the first step.
@@ -203,6 +208,8 @@ impl Summary {
             ends_at_round_off: converged
                 && case.schedule.residual_drop.is_some_and(|orders| progress.residual_drop() < orders),
             stall: None,
+            phase_change: performance.phase_change.filter(|_| is_settled),
+            dimension: layout.dimension,
             averaged,
             imbalance,
             energy_given_up: (progress.energy_given_up != 0.0

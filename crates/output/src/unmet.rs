@@ -25,23 +25,35 @@ impl Unmet {
     }
 
     pub fn warnings(&self, simulation: &Simulation) -> impl Iterator<Item = String> {
+        const SO: &str = "so the results are not those for the given value";
         self.0.iter().filter_map(|(shortfall, steps)| {
             let (Shortfall { target, position, .. }, layout) = (shortfall, &simulation.layout);
             let [given, reached] = [shortfall.given, shortfall.reached].map(|value| match target {
-                Target::Pressure | Target::TotalPressure => format!("{} Pa ({} bar)", number(value), number(value / 1e5)),
+                Target::Pressure | Target::TotalPressure => {
+                    format!("{} Pa ({} bar)", number(value), number(value / 1e5))
+                }
                 Target::TotalTemperature => format!("{} K", number(value)),
                 Target::MassFlow => format!("{} kg/s", number(value)),
             });
-            let when = if *steps > 0 { format!(" in {steps} of {} steps", simulation.solver.progress().step) } else { String::new() };
+            let when = if *steps > 0 {
+                format!(" in {steps} of {} steps", simulation.solver.progress().step)
+            } else {
+                String::new()
+            };
             let cause = match shortfall.is_metastable {
-                true if simulation.fluid.in_equilibrium().is_ok() => "The fluid meets the spinodal on the way, which takes physics.phases = \"equilibrium\"",
-                true => "The fluid meets the spinodal on the way, where a single phase cannot last",
-                false if matches!(target, Target::MassFlow) => "The flow chokes before it passes so much",
-                false => "No stable state was found that joins that value to the flow",
+                true => match simulation.fluid.phase_models(shortfall.is_liquid) {
+                    Some(models) => format!("The fluid meets the spinodal on the way, {SO}. {models}"),
+                    None => format!("The fluid meets the spinodal on the way, where a single phase cannot last, {SO}"),
+                },
+                false if matches!(target, Target::MassFlow) => {
+                    format!("The flow chokes before it passes so much, {SO}")
+                }
+                false => format!("No stable state was found that joins that value to the flow, {SO}"),
             };
             Some(format!(
-                "The boundary \"{}\" has not reached its {target} of {given}{when}, but {reached} at {}. {cause}, so the results are not those for the given value.",
-                layout.boundaries.get(shortfall.boundary)?.name, place(&(*position).into(), layout.dimension),
+                "The boundary \"{}\" has not reached its {target} of {given}{when}, but {reached} at {}. {cause}.",
+                layout.boundaries.get(shortfall.boundary)?.name,
+                place(&(*position).into(), layout.dimension),
             ))
         })
     }

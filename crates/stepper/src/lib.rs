@@ -31,6 +31,7 @@
 //! The feature `unstable` adds the module `host`, on which the `phivol` program is built.
 #![cfg_attr(not(feature = "unstable"), allow(dead_code, unused_imports))]
 
+mod delay;
 mod engine;
 mod explicit;
 mod failure;

@@ -77,6 +77,14 @@ parameters! {
     /// The largest fraction by which one step may lower a cell's density, temperature or pressure. A cell's *update
     /// ratio* is its update over the largest that this allows.
     largest_fall: f64 = 0.3;
+    /// The most by which a delayed phase may swell a cell in one step, or twice the most by which it may shrink one.
+    largest_swelling: f64 = 0.6;
+    /// The largest relative change of temperature that it may cause.
+    largest_warming: f64 = 0.05;
+    /// The largest fraction by which one step may lower the pressure beside it.
+    largest_pressure_fall: f64 = 0.5;
+    /// The least part of each of its amounts that a step's linear update leaves.
+    least_amount_left: f64 = 0.1;
     /// The most by which a step may take a cell of an adiabatic flow out of its inflows' total enthalpies, over the square
     /// of the fastest signal speed.
     enthalpy_slack: f64 = 0.1;

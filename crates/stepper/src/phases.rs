@@ -39,7 +39,7 @@ pub(crate) trait PhaseStepping {
 impl PhaseStepping for PhaseModel {
     fn triple_temperature(self, fluid: &Fluid) -> Option<f64> {
         match self {
-            Self::Single => None,
+            Self::Single | Self::Delayed => None,
             Self::Equilibrium => Some(fluid.range().min_temperature),
         }
     }
@@ -47,20 +47,20 @@ impl PhaseStepping for PhaseModel {
     fn has_spinodal(self) -> bool {
         match self {
             Self::Single => true,
-            Self::Equilibrium => false,
+            Self::Equilibrium | Self::Delayed => false,
         }
     }
 
     fn thermal_property(self) -> Property {
         match self {
             Self::Single => Property::Temperature,
-            Self::Equilibrium => Property::Enthalpy,
+            Self::Equilibrium | Self::Delayed => Property::Enthalpy,
         }
     }
 
     fn project(self, landing: &Projection) -> State<Pack> {
         match self {
-            Self::Single => on_surface(landing),
+            Self::Single | Self::Delayed => on_surface(landing),
             Self::Equilibrium => through_dome(landing),
         }
     }

@@ -115,7 +115,7 @@ impl Solver {
     pub fn solution(&self) -> impl Iterator<Item = CellValues> {
         self.0.cells().zip(self.0.contents()).map(|((centroid, _), (cell, extras))| CellValues {
             centroid: centroid.into(),
-            state: self.0.flow.fluid.eos().state(cell.state.density, cell.state.temperature),
+            state: self.0.flow.fluid.complete(&cell.state),
             velocity: cell.velocity(),
             scalars: std::array::from_fn(|i| extras.scalars.get(i).copied().unwrap_or(0.0)),
             eddy_viscosity: extras.eddy_viscosity,

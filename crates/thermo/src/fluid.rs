@@ -1,6 +1,7 @@
 //! A fluid: its equation of state, saturation curve and stated range.
 
 use crate::coolprop::{self, Composition, Heos, Tabular, description::Description};
+use crate::delay::Delay;
 use crate::domain::{Domain, Range};
 use crate::equilibrium::Equilibrium;
 use crate::helmholtz::Helmholtz;
@@ -24,6 +25,7 @@ pub struct Fluid {
     pub(crate) surface: Arc<dyn Eos>,
     /// The `surface` with two-phase mixtures in its dome, if the fluid is in equilibrium.
     pub(crate) equilibrium: Option<Arc<Equilibrium>>,
+    pub(crate) delay: Option<Arc<Delay>>,
     pub(crate) dome: Option<Arc<Dome>>,
     pub(crate) domain: Arc<Domain>,
     pub(crate) substance: Option<Arc<Substance>>,
@@ -95,6 +97,7 @@ impl Fluid {
             range,
             surface: eos.clone(),
             equilibrium: None,
+            delay: None,
             eos,
             dome: dome.map(Arc::new),
             domain: Arc::new(domain),

@@ -16,6 +16,7 @@
 //! Everything is in SI units and per unit mass.
 
 mod coolprop;
+mod delayed;
 mod domain;
 mod eos;
 mod equilibrium;
@@ -37,10 +38,13 @@ mod substance;
 mod table;
 mod transport;
 
+#[doc(hidden)]
+pub mod delay;
 pub mod newton;
 pub mod root;
 
 pub use coolprop::{coolprop_version, fluid_names};
+pub use delayed::LocalEos;
 pub use domain::Range;
 pub use eos::{Eos, Pointwise};
 pub use finder::{StateFinder, Unfinished};

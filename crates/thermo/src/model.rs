@@ -106,6 +106,9 @@ pub enum FluidError {
     #[error("{name} cannot have two phases in equilibrium, since {reason}")]
     #[non_exhaustive]
     OnePhase { name: String, reason: &'static str },
+    #[error("{name} cannot have a delayed change of phase, since {reason}")]
+    #[non_exhaustive]
+    NoDelay { name: String, reason: &'static str },
 }
 
 fn unknown(name: &str, nearest: &str) -> String {

@@ -165,6 +165,10 @@ impl Fluid {
 
     /// Returns the vapour's mass fraction. A single phase counts as liquid if it is denser than at the critical point.
     pub fn quality(&self, state: &State) -> f64 {
+        if let Some(delay) = self.delay() {
+            let fraction = delay.fraction(&State::splat(state))[0];
+            return if delay.condenses() { 1.0 - fraction } else { fraction };
+        }
         match self.saturation(state.temperature).filter(|_| state.is_two_phase()) {
             Some(edge) => edge.quality(state.density).clamp(0.0, 1.0),
             None => f64::from(self.dome.as_ref().is_none_or(|dome| state.density < dome.critical_density)),

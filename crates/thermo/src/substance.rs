@@ -1,6 +1,7 @@
 //! What transport properties need to know of a real fluid.
 
 use crate::coolprop::description::Description;
+use crate::delay::SurfaceTension;
 use crate::helmholtz::Helmholtz;
 use crate::melting::MeltingLine;
 use crate::mixture::Blend;
@@ -27,6 +28,7 @@ pub(crate) struct Substance {
     /// Whether either transport model is scaled from a reference fluid's.
     pub has_scaled_model: bool,
     pub melting_line: Option<MeltingLine>,
+    pub surface_tension: Option<SurfaceTension>,
     /// A mixture's components, with their mole fractions. A pure fluid has none.
     pub components: Vec<(Arc<Substance>, f64)>,
 }
@@ -43,6 +45,7 @@ impl Substance {
             has_models: [fluid.transport.viscosity.is_some(), fluid.transport.conductivity.is_some()],
             has_scaled_model: fluid.transport.are_scaled(),
             melting_line: fluid.ancillaries.melting_line.clone(),
+            surface_tension: fluid.ancillaries.surface_tension.clone(),
             components: Vec::new(),
         }
     }
@@ -70,6 +73,7 @@ impl Substance {
             has_models: [false; 2],
             has_scaled_model: false,
             melting_line: None,
+            surface_tension: None,
             components: blend.fluids.iter().zip(x).map(component).collect::<Result<_, String>>()?,
         })
     }

@@ -10,6 +10,7 @@ mod given;
 mod mesh;
 mod method;
 mod output;
+mod phases;
 mod physics;
 mod state;
 mod transport;
@@ -34,6 +35,6 @@ pub(crate) use {
     forces::Forces,
     mesh::{Layers, MeshSource},
     method::{read_scheme, read_time},
-    physics::Phases,
+    phases::Phases,
     transport::TransportModels,
 };

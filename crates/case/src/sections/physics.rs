@@ -1,4 +1,4 @@
-//! The equations and the phase model of `[physics]`.
+//! The equations of `[physics]`.
 
 use crate::table::Table;
 use phivol_flux::{Equations, Turbulence};
@@ -12,14 +12,6 @@ pub enum Flow {
     Laminar,
     SpalartAllmaras,
     Sst,
-}
-
-/// The model of the fluid inside the saturation dome.
-#[derive(Clone, Copy, PartialEq, Eq, strum::Display, strum::VariantArray)]
-#[strum(serialize_all = "kebab-case")]
-pub(crate) enum Phases {
-    Metastable,
-    Equilibrium,
 }
 
 impl Flow {

@@ -48,8 +48,10 @@ impl Boundaries {
         let (eos, normal) = (&*self.eos, &faces.normal);
         let (medium, phases) = ((&self.fluid, eos), self.phases);
         let values = &boundary.given.values;
-        let entering =
-            boundary.backflow_entropy.map(|own| ghost::entering_with(eos, (inner, &cell().state), normal, own));
+        let entering = boundary
+            .backflow_entropy
+            .filter(|_| phases.follows_state())
+            .map(|own| ghost::entering_with(eos, (inner, &cell().state), normal, own));
         let inner = entering.as_ref().unwrap_or(inner);
         // A reservoir rests, so these ghosts are found in the absolute frame.
         let (relative, inner) = (inner, &Side { velocity: faces.absolute(inner.velocity), ..*inner });
@@ -217,6 +219,7 @@ impl Boundaries {
             given,
             reached,
             is_metastable: !state.is_two_phase() && self.fluid.is_in_dome(state.density, state.temperature),
+            is_liquid: self.fluid.critical_point().is_some_and(|critical| state.density > critical.density),
         })
     }
 }

@@ -85,6 +85,8 @@ pub(crate) struct Boundaries {
     /// The number of the equations' scalars. `model_scalars` of them belong to the turbulence model.
     scalars: usize,
     model_scalars: usize,
+    /// The number of the last scalars, which belong to a delayed phase.
+    phase_scalars: usize,
 }
 
 /// One pack of boundary faces, with its prescribed values in one evaluation.
@@ -147,6 +149,7 @@ impl Boundaries {
             is_steady,
             scalars: equations.scalars.len(),
             model_scalars: equations.turbulence_scalars(),
+            phase_scalars: equations.phase_scalars().len(),
         };
         if let Some(gravity) = equations.gravity {
             boundaries.measure_depths(gravity, grid, ranks);

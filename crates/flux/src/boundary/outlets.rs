@@ -223,7 +223,15 @@ impl Boundaries {
         if let Some(faces) = self.packs[packs].first().filter(|_| is_missed) {
             let (boundary, position) = (faces.boundary, faces.centre.map(|coordinate| coordinate[0]));
             let (target, given, reached) = (Target::MassFlow, wanted, passed);
-            workspace.shortfalls.push(Shortfall { boundary, position, target, given, reached, is_metastable: false });
+            workspace.shortfalls.push(Shortfall {
+                boundary,
+                position,
+                target,
+                given,
+                reached,
+                is_metastable: false,
+                is_liquid: false,
+            });
         }
     }
 }

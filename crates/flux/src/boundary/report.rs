@@ -141,7 +141,7 @@ impl Boundaries {
 
     /// Returns the full thermodynamic state on a `side`, with that of its `cell` as the first guess.
     fn state_of(&self, side: &Side<Pack>, cell: &State<Pack>) -> State<Pack> {
-        self.phases.face_state(&**self.fluid.eos(), side, cell)
+        self.phases.face_state(&*self.fluid.eos_at(cell), side, cell)
     }
 
     /// Returns the state that carries the `flux` in those `lanes` that are subsonic along the normal, since a wave from
@@ -158,7 +158,8 @@ impl Boundaries {
         }
         let (mass_flux, push) = (flux.mass / faces.area, dot(&flux.momentum, &faces.normal) / faces.area);
         let sideways = tangential(&flux.momentum, &faces.normal).map(|momentum| momentum / flux.mass);
-        let (eos, rest_enthalpy) = (&**self.fluid.eos(), flux.energy / flux.mass - dot(&sideways, &sideways) * 0.5);
+        let (eos, rest_enthalpy) =
+            (&*self.fluid.eos_at(&upwind.state), flux.energy / flux.mass - dot(&sideways, &sideways) * 0.5);
         let mut state = self.state_of(inner, &upwind.state);
         let arrived = carrying_state(eos, &mut state, mass_flux, push, rest_enthalpy);
         let speed = mass_flux / state.density;
@@ -175,7 +176,7 @@ impl Boundaries {
     fn on_wall(&self, inner: &Side<Pack>, cell: &State<Pack>, normal: &[Pack; 3], pressure: Pack) -> Cell<Pack> {
         let mut state = self.state_of(inner, cell);
         let targets = [(Property::Pressure, pressure), (Property::Entropy, state.entropy)];
-        newton::meet(&**self.fluid.eos(), &mut state, targets);
+        newton::meet(&*self.fluid.eos_at(cell), &mut state, targets);
         state.pressure = pressure;
         Cell::new(state, tangential(&inner.velocity, normal))
     }
@@ -184,7 +185,7 @@ impl Boundaries {
     fn at_wall_values(&self, beside: State<Pack>, viscous: &ViscousFlux<Pack>, is_heated: bool) -> Cell<Pack> {
         let (mut state, targets) =
             (beside, [(Property::Pressure, beside.pressure), (Property::Temperature, viscous.temperature)]);
-        let arrived = newton::meet(&**self.fluid.eos(), &mut state, targets);
+        let arrived = newton::meet(&*self.fluid.eos_at(&beside), &mut state, targets);
         (state.pressure, state.temperature) = (beside.pressure, viscous.temperature);
         for lane in (0..LANES).filter(|lane| arrived >> lane & 1 == 0) {
             let across =

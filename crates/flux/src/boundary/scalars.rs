@@ -1,5 +1,6 @@
 //! The scalars' values at boundaries.
 
+use super::values::FaceValues;
 use super::{Boundaries, Boundary};
 use crate::diffusion::record::ViscousState;
 use crate::record::{Cell, Pair};
@@ -51,6 +52,16 @@ impl Boundaries {
                 };
             }
         }
+        if let Some((first, delay)) = set.of_phase.zip(self.fluid.delay()) {
+            let is_pumped = matches!(given.values, FaceValues::MassFlowInlet { .. });
+            // A total temperature gives a single phase, which is that of the fluid inside.
+            let single = || {
+                let is_vapour = Pack::splat(0.5).below(own[0]) & if delay.condenses() { 0 } else { u8::MAX };
+                [Pack::select(is_vapour, Pack::splat(1.0), Pack::ZERO), Pack::ZERO, Pack::ZERO, Pack::ZERO]
+            };
+            let amounts = given.values.outer_state().map(|state| delay.settled(state)).or(is_pumped.then(single));
+            found.entering = std::array::from_fn(|i| amounts.map(|amounts| amounts[first + i]));
+        }
         if let Some(facing) = boundary.facing {
             found
                 .entering
@@ -59,8 +70,11 @@ impl Boundaries {
                 .for_each(|(own, place)| *own = facing.scalars.get(place).copied());
         }
         // The list of a condition's scalars may leave out those of the turbulence model.
-        let left_out =
-            if condition.scalars.len() + self.model_scalars == self.scalars { self.model_scalars } else { 0 };
+        let left_out = if condition.scalars.len() + self.model_scalars + self.phase_scalars == self.scalars {
+            self.model_scalars
+        } else {
+            0
+        };
         for (entering, place) in found.entering.iter_mut().zip(set.places.clone()) {
             let value = place.checked_sub(left_out).and_then(|place| condition.scalars.get(place));
             *entering = value.map(|value| faces.values_of(value, time)).or(*entering);

@@ -55,6 +55,9 @@ pub struct Shortfall {
     pub reached: f64,
     /// A flag that is true if the fluid there is a single phase inside the saturation dome.
     pub is_metastable: bool,
+    /// True if that state is denser than the critical one.
+    #[serde(default)]
+    pub is_liquid: bool,
 }
 
 /// The prescribed quantity that a boundary iterates towards.

@@ -16,6 +16,7 @@ use crate::options::Options;
 use crate::record::{Cell, Conserved, FluxRecord};
 use crate::scalars::mean_flow::MeanFlow;
 use crate::scalars::response::Response;
+use crate::scalars::set::ScalarSet;
 use crate::solution::Solution;
 use crate::source::axisymmetric::add_swirl_transport;
 use crate::source::pass::SourcePass;
@@ -43,7 +44,7 @@ impl Operator {
     }
 
     /// Updates the scalars' residuals and the `response` of a `solution` that differs from the last one evaluated in its
-    /// scalars alone, with the same `options`. The mean flow's residual is then out of date.
+    /// scalars alone, with the same `options`. The residuals of the mean flow and of a delayed phase are then out of date.
     pub fn evaluate_scalars(
         &self,
         solution: &Solution,
@@ -56,12 +57,13 @@ impl Operator {
         let Some(order) = last.map(|last| last.settings.order) else {
             return self.run_passes(solution, options, workspace, Some(response));
         };
-        for transport in &mut workspace.scalars {
+        let is_carried = |set: &ScalarSet| set.of_phase.is_none();
+        for transport in workspace.scalars.iter_mut().filter(|own| is_carried(&own.set)) {
             transport.pack_profiles(&Scheme { order, ..self.scheme }, &self.plan, &solution.scalars, &*self.ranks);
         }
         workspace.diffusion.iter_mut().for_each(|own| own.pack_values(&self.plan, &solution.cells, &[], &*self.ranks));
         self.close(&solution.cells, workspace, Some(response));
-        self.carry_scalars(solution, order, workspace);
+        self.carry_scalars(solution, (order, is_carried), workspace);
     }
 
     /// Makes a response for [`evaluate_with_response`](Self::evaluate_with_response) to fill in.
@@ -106,14 +108,13 @@ impl Operator {
         if self.equations.rotates() {
             self.frames.add_forces((&self.plan, cells), &mut workspace.sums, &workspace.fluxes);
         }
-        let carries_scalars = options.frozen_turbulence.is_none();
-        for transport in workspace.scalars.iter_mut().filter(|_| carries_scalars) {
+        // A delayed phase belongs to the mean flow, whether or not the other scalars lag.
+        let is_carried = |set: &ScalarSet| options.frozen_turbulence.is_none() || set.of_phase.is_some();
+        for transport in workspace.scalars.iter_mut().filter(|own| is_carried(&own.set)) {
             transport.pack_profiles(&scheme, &self.plan, &solution.scalars, &*self.ranks);
         }
         self.diffuse(&sources, options, workspace, response.as_deref_mut());
-        if carries_scalars {
-            self.carry_scalars(solution, scheme.order, workspace);
-        }
+        self.carry_scalars(solution, (scheme.order, is_carried), workspace);
         if let Some(Response { scales, stiffness, .. }) = response.filter(|_| !self.equations.sources.is_empty()) {
             let of_model = self.equations.turbulence_scalars();
             stiffness.par_runs_mut(1).with_min_len(1024).for_each(|pack| pack[of_model..].fill(Pack::ZERO));
@@ -253,7 +254,15 @@ impl Operator {
         });
     }
 
-    fn carry_scalars(&self, Solution { cells, scalars }: &Solution, order: Order, workspace: &mut Workspace) {
+    fn carry_scalars(
+        &self,
+        Solution { cells, scalars }: &Solution,
+        (order, is_carried): (Order, impl Fn(&ScalarSet) -> bool),
+        workspace: &mut Workspace,
+    ) {
+        if !workspace.scalars.iter().any(|own| is_carried(&own.set)) {
+            return;
+        }
         let Workspace { sums, fluxes, diffusion, boundaries: boundary_workspace, scalar_residuals, .. } = workspace;
         self.boundaries.mix_scalars(boundary_workspace, scalars, &fluxes[self.plan.flux_starts()[1]..], &*self.ranks);
         let values = diffusion.as_ref().map_or(&[][..], |diffusion| diffusion.records().values);
@@ -270,6 +279,7 @@ impl Operator {
         workspace
             .scalars
             .iter_mut()
+            .filter(|own| is_carried(&own.set))
             .for_each(|transport| transport.find_residuals(&mean, order, scalars, scalar_residuals));
     }
 

@@ -25,8 +25,17 @@ use rayon::prelude::*;
 /// damping acts on jumps far smaller than the first-order ones.
 const JACOBIAN_SHEAR_DAMPING: f64 = 0.2;
 
-/// The change of a flux when each of a cell's mean-flow unknowns is perturbed in turn.
-pub type Changes<R> = [Conserved<R>; FLOW_UNKNOWNS];
+/// The most ways in which a cell is perturbed: in each mean-flow unknown, and then in a delayed phase's mass fraction.
+const VARIATIONS: usize = FLOW_UNKNOWNS + 1;
+
+/// The change of a flux when a cell is perturbed in each way in turn.
+pub type Changes<R> = [Conserved<R>; VARIATIONS];
+
+impl Operator {
+    fn variations(&self) -> usize {
+        self.equations.flow_unknowns() + self.equations.phase_scalars().len().min(1)
+    }
+}
 
 /// The changes of the fluxes through up to eight faces when their cells are perturbed.
 #[derive(Default)]
@@ -37,6 +46,8 @@ pub struct FaceChanges {
     pub records: [[u32; LANES]; 2],
     /// The changes when the left cells are perturbed, and when the right ones are.
     pub changes: [Changes<Pack>; 2],
+    /// The unperturbed mass fluxes.
+    pub masses: Pack,
 }
 
 /// A function that perturbs one mean-flow unknown of eight cells.
@@ -52,12 +63,12 @@ pub struct FirstOrderJacobian {
     /// The records of quality for the same perturbations. Each list is empty unless turbulence mixes two phases.
     qualities: Vec<Vec<Pack>>,
     /// The flux through each pack of boundary faces, for the same perturbations.
-    boundary_fluxes: Vec<[[Pack; LANES]; FLOW_UNKNOWNS + 1]>,
+    boundary_fluxes: Vec<[[Pack; LANES]; VARIATIONS + 1]>,
 }
 
 impl FirstOrderJacobian {
     /// Perturbs the `solution`, or returns `None` if the `workspace`'s last evaluation was not of it.
-    /// `varied(cells, unknown)` perturbs one mean-flow unknown of eight cells. All ranks call this together.
+    /// `varied(cells, unknown)` perturbs one unknown of eight cells. All ranks call this together.
     pub fn new(
         operator: &Operator,
         solution: &Solution,
@@ -65,7 +76,7 @@ impl FirstOrderJacobian {
         varied: impl Fn(&Cell<Pack>, usize) -> Cell<Pack> + Send + Sync + 'static,
     ) -> Option<Self> {
         let upwinding = operator.last_evaluation(solution, workspace)?.settings.upwinding;
-        let (cells, unknowns) = (&solution.cells, operator.equations.flow_unknowns());
+        let (cells, unknowns) = (&solution.cells, operator.variations());
         let version =
             |cell: &Cell<Pack>, unknown: usize| if unknown < unknowns { varied(cell, unknown) } else { *cell };
         let (mut sides, mut values, mut qualities) = (Vec::new(), Vec::new(), vec![Vec::new(); unknowns + 1]);
@@ -99,7 +110,7 @@ impl FirstOrderJacobian {
         let boundaries = &operator.boundaries;
         let of_pack = |index: usize| {
             let boundary = boundaries.at(index, &workspace.boundaries);
-            let (cell, mut fluxes) = (boundary.faces.gather(cells), [[Pack::ZERO; LANES]; FLOW_UNKNOWNS + 1]);
+            let (cell, mut fluxes) = (boundary.faces.gather(cells), [[Pack::ZERO; LANES]; VARIATIONS + 1]);
             for (unknown, records) in fluxes.iter_mut().enumerate().take(unknowns + 1) {
                 let cell = version(&cell, unknown);
                 let inner = Side::of_cell(&boundary.faces.at_faces(cell));
@@ -138,7 +149,7 @@ impl FirstOrderJacobian {
     /// Calls `visit(cell, changes)` for each boundary face of the region's cells, and then for each cell's sources.
     pub fn visit_cells(&self, evaluation: Evaluation, region: &Region, mut visit: impl FnMut(usize, &Changes<f64>)) {
         let Evaluation { operator, solution, settings, .. } = evaluation;
-        let unknowns = operator.equations.flow_unknowns();
+        let unknowns = operator.variations();
         for (faces, fluxes) in operator.boundaries.packs.iter().zip(&self.boundary_fluxes) {
             for lane in (0..faces.count).filter(|&lane| region.cells.contains(&(faces.cells[lane] as usize))) {
                 let change =
@@ -151,7 +162,7 @@ impl FirstOrderJacobian {
         for first in region.cells.clone().step_by(LANES).take_while(|_| has_changes) {
             let pack = first / LANES;
             let viscous = |version: usize| self.values.get(version).map(|values| viscous_values(values, pack));
-            let (unvaried, mut changes) = (viscous(unknowns), [[Pack::ZERO; LANES]; FLOW_UNKNOWNS]);
+            let (unvaried, mut changes) = (viscous(unknowns), [[Pack::ZERO; LANES]; VARIATIONS]);
             let site = SourceSite { viscous: unvaried.as_ref(), ..sources.site(pack) };
             for (unknown, records) in changes.iter_mut().enumerate().take(unknowns) {
                 let (cell, viscous) = (&(self.varied)(site.cell, unknown), viscous(unknown));
@@ -206,7 +217,8 @@ impl<const D: usize> Kernel for Differences<'_, D> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { versions, evaluation, faces, pack, has_shock, out: FaceChanges { records, changes, .. } } = self;
+        let Self { versions, evaluation, faces, pack, has_shock, out: FaceChanges { records, changes, masses, .. } } =
+            self;
         let Evaluation { operator, workspace, settings, .. } = evaluation;
         let (size, count) = (operator.plan.block_size, operator.plan.cell_count);
         let shock_of = |cell: usize| match workspace.sums.get(cell / size) {
@@ -217,7 +229,7 @@ impl<const D: usize> Kernel for Differences<'_, D> {
         let is_layered = operator.equations.is_viscous() && settings.order == Order::Second;
         let upwinding =
             Upwinding { damping: if is_layered { JACOBIAN_SHEAR_DAMPING } else { 1.0 }, ..settings.upwinding };
-        let (unvaried, mut base) = (D + 2, Conserved::from_fields([V::zero(); LANES]));
+        let (unvaried, mut base) = (versions.sides.len() - 1, Conserved::from_fields([V::zero(); LANES]));
         let (mut wind, mut factors, law) =
             (None, None, workspace.diffusion.as_ref().and_then(|diffusion| diffusion.law));
         for turn in 0..=2 * unvaried {
@@ -251,7 +263,7 @@ impl<const D: usize> Kernel for Differences<'_, D> {
                 flux.add::<D>(&passes::flux::<V, D>(faces, pack, [&left, &right], qualities, &factors).conserved());
             }
             match varied {
-                None => base = flux.conserved(),
+                None => (base, *masses) = (flux.conserved(), flux.conserved().mass.pack()),
                 Some((end, unknown)) => {
                     let change = flux.conserved().combined::<D>(V::splat(1.0), V::splat(-1.0), &base);
                     changes[end][unknown] = Conserved::from_fields(V::pack_all(change.fields()));

@@ -9,7 +9,7 @@ use crate::solution::Cells;
 use crate::{Order, Reconstruction};
 use phivol_mesh::Point;
 use phivol_simd::{LANES, Pack, Real};
-use phivol_thermo::{Eos, State};
+use phivol_thermo::{Fluid, State};
 
 impl Operator {
     /// Returns the solution at points in given cells: linear, but within the range of the neighbours. All ranks call
@@ -18,7 +18,7 @@ impl Operator {
         &self,
         cells: &Cells,
         points: &[(usize, Point)],
-        eos: &dyn Eos,
+        fluid: &Fluid,
         workspace: &mut Workspace,
     ) -> Vec<Cell> {
         workspace.pack(self, cells);
@@ -26,6 +26,7 @@ impl Operator {
         let phi = self.scheme.variable.property();
         let sample = |&(cell, point): &(usize, Point)| {
             let own = cells.cell(cell);
+            let eos = &*fluid.eos_at(&State::splat(&own.state));
             let record = Primitives(self.extrapolate(&workspace.primitives, cell, point - self.centroids[cell]).0);
             let mut state = [State::single(&State::at(record.density(), own.state.temperature))];
             eos.complete(phi, &[Pack::splat(record.variable(PHI))], &mut state);

@@ -138,6 +138,11 @@ impl Workspace {
         &self.scalar_residuals
     }
 
+    /// Lends out those residuals, to a caller that adds the rates of a delayed phase.
+    pub fn scalar_residuals_mut(&mut self) -> &mut ScalarField {
+        &mut self.scalar_residuals
+    }
+
     /// Returns the limiter's factors for each pack, if it was frozen or capped in the last evaluation.
     pub fn limiter_factors(&self) -> impl Iterator<Item = &LimiterFactors> {
         self.sums.iter().flat_map(|block| &block.factors)

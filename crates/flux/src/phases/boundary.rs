@@ -1,6 +1,7 @@
 //! The states that each phase model gives to boundaries. Normals point outwards.
 
 use super::PhaseModel;
+use super::delayed;
 use super::flashing::Flashing;
 use crate::boundary::ghost::{self, Ghost, Vector};
 use crate::convection::waves::Waves;
@@ -24,6 +25,13 @@ impl PhaseModel {
                 let slowed = Side { sound_speed: waves.speed(inner), ..*inner };
                 Flashing { fluid, eos }.inflow(&slowed, normal, total, direction)
             }
+            Self::Delayed => delayed::inflow(
+                (fluid, eos),
+                &Side { sound_speed: waves.speed(inner), ..*inner },
+                normal,
+                total,
+                direction,
+            ),
         }
     }
 
@@ -39,6 +47,7 @@ impl PhaseModel {
         match self {
             Self::Single => ghost::against_pressure(eos, inside, normal, pressure, reservoir),
             Self::Equilibrium => Flashing { fluid, eos }.outflow(inside, normal, pressure, reservoir),
+            Self::Delayed => delayed::outflow((fluid, eos), inside, normal, pressure, reservoir),
         }
     }
 
@@ -46,7 +55,7 @@ impl PhaseModel {
     pub(crate) fn has_outflow_on_face(self) -> bool {
         match self {
             Self::Single => false,
-            Self::Equilibrium => true,
+            Self::Equilibrium | Self::Delayed => true,
         }
     }
 
@@ -60,7 +69,7 @@ impl PhaseModel {
         is_heated: bool,
     ) -> Option<State> {
         match self {
-            Self::Single => None,
+            Self::Single | Self::Delayed => None,
             // A two-phase mixture has one temperature, so a wall at another is either dry or fully wetted.
             Self::Equilibrium => {
                 let boiling = fluid.saturation_temperature(beside.pressure).filter(|_| is_heated);

@@ -3,6 +3,7 @@
 //! No other module asks which model it has. Each asks the model for a choice or for a state.
 
 mod boundary;
+mod delayed;
 mod flashing;
 
 use crate::convection::reconstruction::FaceVariables;
@@ -19,26 +20,32 @@ pub enum PhaseModel {
     Single,
     /// Homogeneous equilibrium: liquid and vapour share their velocity, pressure and temperature.
     Equilibrium,
+    /// They share those too, but the new phase's mass fraction is a scalar that follows a rate law.
+    Delayed,
 }
 
 impl PhaseModel {
     /// Returns the model that goes with a fluid's equation of state.
     pub fn of(fluid: &Fluid) -> Self {
-        if fluid.is_in_equilibrium() { Self::Equilibrium } else { Self::Single }
+        match fluid.delay() {
+            Some(_) => Self::Delayed,
+            None if fluid.is_in_equilibrium() => Self::Equilibrium,
+            None => Self::Single,
+        }
     }
 
-    /// Tells whether the sound speed and c_v jump, as they do at the saturation line.
+    /// Tells whether the sound speed and c_v jump, as they do at the saturation line, or nearly so.
     pub fn has_jumps(self) -> bool {
         match self {
             Self::Single => false,
-            Self::Equilibrium => true,
+            Self::Equilibrium | Self::Delayed => true,
         }
     }
 
     pub(crate) fn face_variables(self) -> FaceVariables {
         match self {
             Self::Single => FaceVariables::DensityAndPhi,
-            Self::Equilibrium => FaceVariables::VolumeEnthalpyPressure,
+            Self::Equilibrium | Self::Delayed => FaceVariables::VolumeEnthalpyPressure,
         }
     }
 
@@ -59,8 +66,13 @@ impl PhaseModel {
     pub(crate) fn least_wall_pressure(self, side: &Side<Pack>) -> Pack {
         match self {
             Self::Single => (side.pressure * 2.0 - side.density * side.sound_speed.squared()).min(Pack::ZERO),
-            Self::Equilibrium => Pack::ZERO,
+            Self::Equilibrium | Self::Delayed => Pack::ZERO,
         }
+    }
+
+    /// Tells whether a state's density and temperature fix its phases.
+    pub(crate) fn follows_state(self) -> bool {
+        self != Self::Delayed
     }
 
     /// Returns the full thermodynamic state on a `side` of a face, with that of its `cell` as the first guess.
@@ -73,7 +85,7 @@ impl PhaseModel {
                 eos.evaluate(&mut state, Detail::Full);
                 state[0]
             }
-            Self::Equilibrium => flashing::nearest_state(eos, side, cell),
+            Self::Equilibrium | Self::Delayed => flashing::nearest_state(eos, side, cell),
         };
         // A side's density and enthalpy fit its pressure only to first order. The rest can exceed a slow liquid's whole drop.
         let fitted = state.towards_pressure(side.pressure);
@@ -97,7 +109,7 @@ impl PhaseModel {
                 by_phi
             }
             Self::Single => by_phi,
-            Self::Equilibrium => flashing::nearest_state(eos, side, cell),
+            Self::Equilibrium | Self::Delayed => flashing::nearest_state(eos, side, cell),
         }
     }
 }

@@ -51,7 +51,7 @@ impl ScalarTransport {
 
 /// The kernel that gives the coefficients of the left and of the right cells, for one pack of faces.
 struct Coefficients<'a, const D: usize> {
-    /// The diffusivity records. The list is empty unless the scalars are a turbulence model's.
+    /// The diffusivity records. The list is empty unless the scalars diffuse.
     diffusivities: &'a [Pack],
     faces: &'a Faces,
     pack: usize,

@@ -1,5 +1,5 @@
 //! Scalar transport. Scalars are convected by the Riemann solver's mass flux through each face, and those of a
-//! turbulence model also diffuse.
+//! turbulence model also diffuse, as a delayed phase does in a turbulent flow.
 
 mod couplings;
 pub(crate) mod mean_flow;
@@ -8,6 +8,7 @@ pub(crate) mod record;
 pub(crate) mod response;
 pub(crate) mod set;
 
+use crate::diffusion::record::ViscousState;
 use crate::machinery::halo::Halo;
 use crate::machinery::in_dimension;
 use crate::machinery::plan::{INTERFACE_TASK, Plan};
@@ -28,7 +29,7 @@ use set::ScalarSet;
 pub(crate) struct ScalarTransport {
     pub set: ScalarSet,
     /// The value records of cells and ghost cells. `profiles` adds their gradients, and `diffusivities` is empty unless
-    /// the set is a turbulence model's.
+    /// the set diffuses.
     values: Vec<Pack>,
     profiles: Vec<Pack>,
     diffusivities: Vec<Pack>,
@@ -47,7 +48,7 @@ impl ScalarTransport {
         Self {
             values: vec![Pack::ZERO; records],
             profiles: vec![Pack::ZERO; records],
-            diffusivities: vec![Pack::ZERO; of_model(records)],
+            diffusivities: vec![Pack::ZERO; if set.mixing.is_some() { records } else { of_model(records) }],
             halo: cell_halo.carrying(1, record::turn),
             diffusivity_halo: cell_halo.carrying(1, |_, _| ()),
             outflows: vec![Pack::ZERO; plan.packs() * LANES],
@@ -67,6 +68,11 @@ impl ScalarTransport {
             }
         });
         self.halo.fill(ranks, &mut self.values);
+        let mut set = set.clone();
+        for (scale, place) in set.scales.iter_mut().zip(set.places.clone()).filter(|_| self.set.of_phase.is_some()) {
+            *scale += ranks.max(scalars.largest(place));
+        }
+        let set = &set;
         let limiter = match set.model {
             Some(_) => Some(Limiter::None),
             None => (scheme.order == Order::Second).then_some(scheme.limiter),
@@ -96,9 +102,20 @@ impl ScalarTransport {
         residuals: &mut ScalarField,
     ) {
         let Self { set, profiles, diffusivities, production, .. } = self;
+        if let Some(mixing) = set.mixing {
+            diffusivities.par_iter_mut().zip(mean.values).with_min_len(1024).for_each(|(record, values)| {
+                record.0 = Diffusivities::plain(ViscousState::from_values(values.0).eddy.viscosity * mixing).fields();
+            });
+        }
         // First-order upwinding keeps a variable positive, and is customary for k and ω.
         let (plan, is_sloped) = (mean.plan, order == Order::Second && !set.is_positive());
-        let records = Records { profiles, diffusivities, are_positive: set.is_positive(), is_sloped };
+        let records = Records {
+            profiles,
+            diffusivities,
+            is_model: set.model.is_some(),
+            are_positive: set.is_positive(),
+            is_sloped,
+        };
         for (faces, range) in plan.interface_ranges() {
             let tasks = self.fluxes[range.clone()].par_chunks_mut(INTERFACE_TASK * LANES);
             let tasks = tasks.zip(mean.fluxes[range].par_chunks(INTERFACE_TASK * LANES)).enumerate().with_min_len(2);
@@ -141,7 +158,7 @@ fn cross_boundaries(mean: &MeanFlow, set: &ScalarSet, records: Records, fluxes: 
         let own = Profile::from_fields(Pack::gather(records.profiles, &faces.cells));
         let edge = boundaries.scalar_values(boundary, (set, own.values), cells, values);
         let mass = FluxRecord(Pack::records(mean_fluxes)).conserved().mass;
-        let leaving = if records.diffusivities.is_empty() { own.at::<3>(arms) } else { own.values };
+        let leaving = if records.is_model { own.values } else { own.at::<3>(arms) };
         let entering = std::array::from_fn(|i| edge.entering[i].unwrap_or(own.values[i]));
         let mut flux = ScalarFlux::upwind(mass, [leaving, entering]);
         flux.holds = edge.entering.map(|entering| entering.map_or(Pack::ZERO, |_| (-mass).max(Pack::ZERO)));

@@ -11,6 +11,9 @@ use phivol_simd::{Kernel, LANES, Pack, Real, Vector};
 /// The relative change of a turbulence variable below which it is hardly limited, so that Newton's method converges.
 const SMOOTH: f64 = 0.5;
 
+/// The part of its largest value below which a delayed phase's amount passes over to first order.
+const FAINT: f64 = 1e-4;
+
 /// The kernel that computes the scalars' limited gradients in one block.
 pub(super) struct Gradients<'a, const D: usize> {
     pub set: &'a ScalarSet,
@@ -42,6 +45,11 @@ impl<const D: usize> Kernel for Gradients<'_, D> {
                     // This is nearly the gradient of the logarithm, so a far larger neighbour cannot swamp a cell.
                     if are_positive {
                         difference = difference * own.values[i] * 2.0 / (other.values[i] + own.values[i] + 1e-300);
+                    } else if let Some(first) = set.of_phase {
+                        difference = difference * share(own.values[i], other.values[i], set.scales[i] * FAINT);
+                        if first + i == 0 {
+                            difference = difference * share(-own.values[i] + 1.0, -other.values[i] + 1.0, FAINT);
+                        }
                     }
                     rooms[i] = [rooms[i][0].min(difference), rooms[i][1].max(difference)];
                     for d in 0..D {
@@ -68,12 +76,19 @@ impl<const D: usize> Kernel for Gradients<'_, D> {
     }
 }
 
+/// Returns the factor on a difference between a cell's `own` amount and an `other` that keeps its faces' values positive.
+#[inline(always)]
+fn share<R: Real>(own: R, other: R, faint: f64) -> R {
+    own * 2.0 / (own.abs() + other.abs() + faint)
+}
+
 /// The scalars' records of all cells and ghost cells.
 #[derive(Clone, Copy)]
 pub(super) struct Records<'a> {
     pub profiles: &'a [Pack],
-    /// The diffusivity records. The list is empty unless the scalars are a turbulence model's.
+    /// The diffusivity records. The list is empty unless the scalars diffuse.
     pub diffusivities: &'a [Pack],
+    pub is_model: bool,
     /// A flag that is true if the values must stay positive.
     pub are_positive: bool,
     /// A flag that is true if a turbulence model's first scalar is convected at second order.
@@ -100,7 +115,9 @@ impl Records<'_> {
         let FaceDiffusion { sides: [of_left, of_right], openness, conductances } =
             FaceDiffusion::<V>::through::<D>(faces, pack, self.diffusivities);
         let mut sides = [left.values, right.values];
-        if self.is_sloped {
+        if !self.is_model {
+            sides = [left.at::<D>(&arm), right.at::<D>(&back)];
+        } else if self.is_sloped {
             let difference = right.values[0] - left.values[0];
             let slack = (left.values[0].squared() + right.values[0].squared()) * SMOOTH.powi(2) + 1e-300;
             let to_left = limited(along::<V, D>(&left.slopes[0], &arm), difference * part, slack);
@@ -205,7 +222,7 @@ pub(super) struct Residuals<'a> {
     pub outflows: &'a [Pack],
     /// The values of all of the equations' scalars. The gains and the residuals have the same layout.
     pub scalars: &'a [Pack],
-    /// The turbulence model's diffusivity records. The list is empty for other sets, and so is `production`.
+    /// The diffusivity records, if the set diffuses. Only a turbulence model has a `production`.
     pub diffusivities: &'a [Pack],
     pub production: &'a [Pair<Pack>],
     /// The amounts that the source terms add. The list is empty if there are none.
@@ -227,10 +244,11 @@ impl Kernel for Residuals<'_> {
                 let place = pack * count + self.set.places.start + i;
                 let mut residual = flux.scalars[i] - V::load(&self.scalars[place]) * flux.mass;
                 if let Some(records) = records {
-                    let settings = V::load(&self.production[pack][i]) * V::load(&measures.volume);
+                    let production = self.production.get(pack).map_or(&Pack::ZERO, |own| &own[i]);
+                    let produced = V::load(production) * V::load(&measures.volume);
                     let Diffusivities { weights, offset, .. } = Diffusivities::from_fields(V::records(records));
                     residual += weights[i] * (flux.diffused[i] - if i == 0 { offset * flux.spread } else { V::zero() })
-                        - settings;
+                        - produced;
                 }
                 if let Some(gain) = self.gains.get(place) {
                     residual -= V::load(gain);

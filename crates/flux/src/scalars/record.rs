@@ -57,6 +57,12 @@ pub(crate) struct Diffusivities<R> {
 }
 
 impl<R: Real> Diffusivities<R> {
+    /// Returns the record of scalars that only diffuse, both with this `diffusivity`.
+    pub fn plain(diffusivity: R) -> Self {
+        let (ones, zero) = ([R::splat(1.0); PAIR], R::zero());
+        Self { diffusivities: [diffusivity; PAIR], weights: ones, carriers: ones, offset: zero, spreading: zero }
+    }
+
     #[inline(always)]
     pub fn from_fields([a, b, c, d, e, f, offset, spreading]: [R; 8]) -> Self {
         Self { diffusivities: [a, b], weights: [c, d], carriers: [e, f], offset, spreading }

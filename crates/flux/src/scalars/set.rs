@@ -9,21 +9,28 @@ use std::ops::Range;
 pub(crate) struct ScalarSet {
     /// The set's indices among the equations' scalars.
     pub places: Range<usize>,
-    /// The turbulence model that the scalars belong to, if any. Only a model's scalars diffuse.
+    /// The turbulence model that the scalars belong to, if any.
     pub model: Option<Turbulence>,
-    /// A typical large difference of each scalar, for the limiter.
+    /// The index of the set's first scalar among those of a delayed phase, if it is one of them.
+    pub of_phase: Option<usize>,
+    /// The inverse of the turbulent Prandtl number, if eddies mix a delayed phase.
+    pub mixing: Option<f64>,
+    /// A typical large difference of each scalar, for the limiter. A delayed phase's follow the solution.
     pub scales: Pair<f64>,
 }
 
 impl ScalarSet {
-    /// Returns the turbulence model's set, and then the other scalars in pairs.
+    /// Returns the turbulence model's set, and then the other scalars and a delayed phase's in pairs.
     pub fn all(equations: &Equations) -> Vec<Self> {
-        let (of_model, count) = (equations.turbulence_scalars(), equations.scalars.len());
+        let (of_model, phase) = (equations.turbulence_scalars(), equations.phase_scalars());
         let set = |places: Range<usize>, model| {
             let scales = std::array::from_fn(|i| equations.scalars[places.clone()].get(i).map_or(1.0, |own| own.scale));
-            Self { places, model, scales }
+            let of_phase = places.start.checked_sub(phase.start);
+            let mixing = of_phase.and(equations.turbulence).map(|_| equations.turbulent_prandtl.recip());
+            Self { places, model, of_phase, mixing, scales }
         };
-        let others = (of_model..count).step_by(PAIR).map(|first| set(first..count.min(first + PAIR), None));
+        let pairs = |all: Range<usize>| all.clone().step_by(PAIR).map(move |first| first..all.end.min(first + PAIR));
+        let others = pairs(of_model..phase.start).chain(pairs(phase.clone())).map(|places| set(places, None));
         equations.turbulence.map(|model| set(0..of_model, Some(model))).into_iter().chain(others).collect()
     }
 

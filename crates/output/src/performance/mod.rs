@@ -5,6 +5,7 @@ pub(crate) mod boundaries;
 pub(crate) mod cascade;
 mod choking;
 mod cross_sections;
+pub(crate) mod delay;
 mod device;
 pub(crate) mod duct;
 pub(crate) mod ejector;
@@ -20,6 +21,7 @@ use crate::resolution;
 use boundaries::{BoundaryFigures, add_up, add_vectors};
 use cascade::Cascade;
 use choking::{Choking, Verdict};
+use delay::PhaseChange;
 use device::{Device, is_exit};
 use duct::Duct;
 use ejector::Ejector;
@@ -43,6 +45,7 @@ pub(crate) struct Performance {
     pub nozzle: Option<Nozzle>,
     pub ejector: Option<Ejector>,
     pub duct: Option<Duct>,
+    pub phase_change: Option<PhaseChange>,
     /// Warnings about walls whose cells are too coarse, or whose heat transfer the models may miss.
     pub warnings: Vec<String>,
 }
@@ -137,13 +140,29 @@ impl Performance {
         let total = inflow.filter(|_| !is_ejector).and_then(|inflow| inflow.mean(&simulation.fluid));
         let (thrust, has_jet, entropy_rise) = (thrust(device), has_jet(device) && !is_ejector, entropy_rise(device));
         warnings.extend(duct.iter().flat_map(|duct| duct.warnings.clone()));
+        let entering = boundaries.iter().filter(|own| own.is_open()).map(|own| (-own.mass_flow).max(0.0)).sum();
+        let phase_change = PhaseChange::of(simulation, Some(entering).filter(|&flow| flow > 0.0 && has_converged));
+        warnings.extend(phase_change.iter().flat_map(|own| own.warnings.clone()));
         let nozzle = nozzle.map(|(mut nozzle, choking)| {
             let verdict = if has_converged { choking.judge(simulation, is_interrupted) } else { Verdict::unknown() };
             nozzle.judge(&simulation.fluid, verdict);
             nozzle
         });
         let isentrope = total.as_ref().map(Isentrope::through);
-        Self { boundaries, thrust, has_jet, entropy_rise, isentrope, cascade, stage, nozzle, ejector, duct, warnings }
+        Self {
+            boundaries,
+            thrust,
+            has_jet,
+            entropy_rise,
+            isentrope,
+            cascade,
+            stage,
+            nozzle,
+            ejector,
+            duct,
+            phase_change,
+            warnings,
+        }
     }
 
     /// Returns the isentrope that the flow in each of a `layout`'s rows would follow without loss. Its total enthalpy is the

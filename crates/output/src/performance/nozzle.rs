@@ -55,6 +55,8 @@ pub(crate) struct Nozzle {
     no_efficiency: Option<&'static str>,
     #[serde(skip)]
     has_unlocated_shock: bool,
+    #[serde(skip)]
+    is_delayed: bool,
     /// The verdict on choking, in words.
     #[serde(skip)]
     verdict: String,
@@ -176,6 +178,7 @@ impl Nozzle {
             isentropic_efficiency: efficiency.ok().map(|efficiency| efficiency.value),
             shock_position: shock.filter(|_| duct.as_ref().is_some_and(|duct| duct.axis.is_some())),
             shock_distance: shock.zip(square).map(|(shock, duct)| (shock - duct.sections[duct.throat].place).abs()),
+            is_delayed: simulation.fluid.delay().is_some(),
             throat_area,
             has_unlocated_shock: duct.is_none()
                 && outlet.fluid.static_state.mach < 1.0
@@ -220,12 +223,13 @@ impl Nozzle {
     /// Returns the nozzle's main results, as pairs of a label and a text.
     pub fn headlines(&self, display_units: &DisplayUnits) -> Vec<(&'static str, String)> {
         let [length, pressure] = [Quantity::Length, Quantity::Pressure].map(|quantity| display_units.of(quantity));
+        let ideal = if self.is_delayed { " in equilibrium" } else { "" };
         let coefficient = match (self.discharge_coefficient, &self.throat) {
             (Some(value), Ok(throat)) if self.discharge_reference == Some(Reference::ThroatPressure) => format!(
-                "{value:.4}, against isentropic flow through the throat at its mean pressure of {} (not a flow meter's, which rests on taps)",
+                "{value:.4}, against isentropic flow{ideal} through the throat at its mean pressure of {} (not a flow meter's, which rests on taps)",
                 pressure.text(throat.pressure)
             ),
-            (Some(value), _) => format!("{value:.4}, against choked isentropic flow through the throat"),
+            (Some(value), _) => format!("{value:.4}, against choked isentropic flow{ideal} through the throat"),
             (None, throat) => format!("none, since {}", throat.as_ref().err().unwrap_or(&NO_ISENTROPE)),
         };
         let shock = match (self.shock_position.zip(self.duct.as_ref()), self.shock_distance) {
@@ -258,7 +262,8 @@ pub(super) fn impossible_discharge(
     added_power: f64,
     ideal: impl Fn(&Inflow) -> Option<f64>,
 ) -> Option<String> {
-    let value = coefficient.filter(|value| *value > IMPOSSIBLE)?;
+    // A phase that is delayed does pass more than one in equilibrium.
+    let value = coefficient.filter(|value| *value > IMPOSSIBLE && fluid.delay().is_none())?;
     let cooled = inflow.cooled(fluid, (-added_power).max(0.0) / inflow.mass_flow());
     let gain = cooled.and_then(|cooled| Some(ideal(&cooled)? / ideal(inflow)?));
     (value > IMPOSSIBLE * gain.unwrap_or(1.0)).then(|| {

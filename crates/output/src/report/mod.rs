@@ -71,7 +71,9 @@ impl Views {
             history::probes(simulation, self.journals.get(1..).unwrap_or_default()).into_iter().take(MOST_PLOTS),
         );
         let degrees = simulation.display_units().of(Quantity::Temperature);
-        plots.push(states::temperature_entropy(&simulation.fluid, &self.cells.rows, degrees));
+        let states = states::temperature_entropy(&simulation.fluid, &self.cells.rows, degrees);
+        let path = self.lines.first().or(self.picture.is_none().then_some(&self.cells)).map(|path| &path.rows[..]);
+        plots.push(states::with_delay(states, summary.phase_change.as_ref(), path, degrees));
         plots
     }
 }
@@ -155,7 +157,7 @@ pub(crate) fn render(title: &str, simulation: &Simulation, summary: &Summary, vi
     let body = html! {
         p.note {
             (fluid.name()) " (" (case.model.eos_name()) "), " (layout.cells) " cells in " (layout.dimension) "D" @if layout.axisymmetric { ", axisymmetric" } ", " (case.flow)
-            @if fluid.is_in_equilibrium() { ", with two phases in equilibrium" }
+            @if let Some(delay) = fluid.delay() { ", with " (delay.name()) } @else if fluid.is_in_equilibrium() { ", with two phases in equilibrium" }
             ". phivol " (summary.version) " with CoolProp " (summary.coolprop_version) "."
         }
         (answer(simulation, summary, &display_units))

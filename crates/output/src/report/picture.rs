@@ -89,8 +89,7 @@ fn values(simulation: &Simulation) -> impl Iterator<Item = (usize, [f64; FIELDS]
         let [mach, relative] =
             [velocity, velocity - Point::from(extras.frame_velocity)].map(|own| own.norm() / state.sound_speed());
         let quality = if fluid.is_in_equilibrium() { fluid.quality(&state) } else { 0.0 };
-        let of_blades =
-            |cell: usize| [fluid.eos().state(state.density, state.temperature).entropy, steepness(simulation, cell)];
+        let of_blades = |cell: usize| [fluid.complete(&state).entropy, steepness(simulation, cell)];
         let [entropy, steepness] = is_cascade.then(|| solver.find(number)).flatten().map_or([f64::NAN; 2], of_blades);
         (
             extras.frame.into(),

@@ -2,9 +2,13 @@
 
 use super::plot::{Plot, Stroke};
 use crate::fields::{ENTROPY, QUALITY, Row, TEMPERATURE};
+use crate::performance::delay::PhaseChange;
 use phivol_case::DisplayUnit;
 use phivol_mesh::Point;
 use phivol_thermo::{Fluid, State};
+
+/// The mass fraction below which a phase does not count.
+const TRACE: f64 = 1e-9;
 
 /// Returns the saturation curve, from the liquid at the `lowest` temperature over the top to the vapour at that
 /// temperature.
@@ -26,7 +30,7 @@ pub fn saturation_curve(fluid: &Fluid, lowest: f64) -> Vec<State> {
 
 /// Plots the cells' states, with the saturation curve down to somewhat below the coldest cell.
 pub(super) fn temperature_entropy(fluid: &Fluid, cells: &[(Point, Row)], degrees: DisplayUnit) -> Plot {
-    let is_mixed = |row: &Row| fluid.is_in_equilibrium() && row[QUALITY] > 0.0 && row[QUALITY] < 1.0;
+    let is_mixed = |row: &Row| fluid.is_in_equilibrium() && (TRACE..1.0 - TRACE).contains(&row[QUALITY]);
     let points = |mixed: bool| {
         let chosen = cells.iter().filter(move |(_, row)| is_mixed(row) == mixed);
         chosen.map(|(_, row)| (row[ENTROPY], degrees.value(row[TEMPERATURE])))
@@ -41,4 +45,25 @@ pub(super) fn temperature_entropy(fluid: &Fluid, cells: &[(Point, Row)], degrees
     let curve = saturation_curve(fluid, (0.88 * coldest).max(fluid.range().min_temperature.min(0.98 * coldest)));
     let curve = curve.iter().map(|state| (state.entropy, degrees.value(state.temperature)));
     plot.with(if fluid.is_mixture() { "dew and bubble lines" } else { "saturation" }, Stroke::Reference, curve)
+}
+
+/// Adds the `path` of the fluid along a line, and the place where a delayed `change` of phase sets in, if there is one.
+pub(super) fn with_delay(
+    plot: Plot,
+    change: Option<&PhaseChange>,
+    path: Option<&[(Point, Row)]>,
+    degrees: DisplayUnit,
+) -> Plot {
+    let Some(change) = change else { return plot };
+    let plot = path.into_iter().fold(plot, |plot, rows| {
+        plot.with(
+            "along the flow",
+            Stroke::Line,
+            rows.iter().map(|(_, row)| (row[ENTROPY], degrees.value(row[TEMPERATURE]))),
+        )
+    });
+    let onsets = [("Wilson point", change.wilson_point), ("most superheated", change.highest_superheat)];
+    onsets.into_iter().filter_map(|(name, onset)| Some((name, onset?))).fold(plot, |plot, (name, onset)| {
+        plot.with(name, Stroke::Marks, [(onset.entropy, degrees.value(onset.temperature))])
+    })
 }

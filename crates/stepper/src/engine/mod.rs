@@ -19,6 +19,7 @@ use phivol_flux::{Condition, Equations};
 use phivol_mesh::{Grid, Point};
 use phivol_simd::{LANES, Pack};
 use phivol_thermo::Fluid;
+use phivol_thermo::delay::Amounts;
 
 enum Method {
     Explicit(Box<Explicit>),
@@ -62,6 +63,7 @@ impl Engine {
             (Parameters::selected().map_err(Failure::Usage)?, settings.integrator == Integrator::Implicit);
         settings.steady |= is_implicit;
         let (is_steady, has_long_steps) = (settings.steady, settings.integrator == Integrator::TrBdf2);
+        let equations = equations.with_phases_of(fluid);
         let problem =
             Problem { equations, fluid: fluid.clone(), conditions: conditions.to_vec(), is_steady, has_long_steps };
         let (method, levels) = if is_implicit {
@@ -264,6 +266,14 @@ impl Engine {
         self.flow.operator.wall_distance(cell)
     }
 
+    /// Returns the amounts of a delayed phase in one `pack` of cells, their rates, and the cells' volumes.
+    pub fn phase_change(&self, pack: usize) -> (Amounts, Amounts, Pack) {
+        let (flow, cell) = (&self.flow, &self.flow.solution.cells[pack]);
+        let amounts = flow.amounts(&flow.solution.scalars, pack);
+        let rates = flow.site(pack, cell).map(|site| site.rates(&cell.state, &amounts));
+        (amounts, rates.unwrap_or_default(), flow.operator.measures()[pack].volume)
+    }
+
     /// Returns those of a cell's neighbours that are on this rank.
     pub fn neighbours(&self, cell: usize) -> impl Iterator<Item = usize> {
         self.flow.operator.neighbours(cell)
@@ -329,7 +339,7 @@ impl Engine {
     /// Returns the solution at `points`, each given with its cell in the grid. The extras are the cells' own.
     pub fn sample(&mut self, points: &[(usize, Point)]) -> Vec<(Cell, Extras)> {
         let Flow { operator, solution, fluid, workspace, .. } = &mut self.flow;
-        let fluids = operator.sample(&solution.cells, points, &**fluid.eos(), workspace);
+        let fluids = operator.sample(&solution.cells, points, fluid, workspace);
         fluids
             .into_iter()
             .zip(points)

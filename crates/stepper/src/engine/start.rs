@@ -25,12 +25,15 @@ pub struct Similarity {
 
 impl Engine {
     /// Starts at time zero from the density, temperature and momentum of the `cells`. Scalars that are not given are
-    /// those of a turbulence model's free stream, or else zero.
+    /// those of a turbulence model's free stream, or else zero. A delayed phase then starts in equilibrium.
     pub fn start(&mut self, mut cells: Vec<Cell<Pack>>, scalars: Option<ScalarField>) -> Result<(), Failure> {
-        let flow = &mut self.flow;
+        let (flow, is_settled) = (&mut self.flow, scalars.is_none());
         let rejected = cells.par_iter_mut().enumerate().with_min_len(64).find_map_first(|(pack, cell)| {
             let (before, mut state) = (cell.state, [cell.state]);
-            flow.fluid.eos().evaluate(&mut state, Detail::Full);
+            match &scalars {
+                Some(scalars) => flow.eos_of(scalars, pack, &**flow.fluid.eos()).evaluate(&mut state, Detail::Full),
+                None => flow.fluid.eos().evaluate(&mut state, Detail::Full),
+            }
             let velocity = cell.velocity();
             *cell = Cell::new(
                 state[0],
@@ -45,7 +48,11 @@ impl Engine {
             flow.operator.seed_turbulence(&cells, 0.0, &mut scalars);
             scalars
         });
-        (flow.solution, flow.progress) = (Solution { cells: cells.into(), scalars }, Progress::default());
+        let mut solution = Solution { cells: cells.into(), scalars };
+        if is_settled {
+            flow.settle_amounts(&mut solution);
+        }
+        (flow.solution, flow.progress) = (solution, Progress::default());
         flow.pack_primitives();
         flow.find_lowest_entropy();
         if let Method::Implicit(method) = &mut self.method {
@@ -77,7 +84,8 @@ impl Engine {
     pub fn start_from(&mut self, samples: &[Sample], likeness: Similarity) -> Result<(), Failure> {
         let is_started = self.flow.settings.steady && !self.flow.solution.cells.is_empty() && self.measure().is_ok();
         let fresh = is_started.then(|| (self.flow.progress.first_residual, self.flow.solution.clone()));
-        let Solution { mut cells, scalars } = self.flow.solution_from(|cell| samples[cell].clone());
+        let Solution { mut cells, scalars } =
+            self.flow.solution_keeping(likeness.has_same_equations, |cell| samples[cell].clone());
         self.start(std::mem::take(&mut *cells), likeness.has_same_equations.then_some(scalars))?;
         let flow = &mut self.flow;
         if !likeness.has_same_equations {

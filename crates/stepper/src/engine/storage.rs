@@ -141,6 +141,9 @@ impl Engine {
     /// if it did. Two-phase cells keep their density. All ranks call this together, before [`resume`](Self::resume).
     pub fn adopt_fluid_data(&mut self) -> bool {
         let Flow { fluid, solution, ranks, .. } = &mut self.flow;
+        if fluid.delay().is_some() {
+            return false;
+        }
         let eos = &**fluid.eos();
         let evaluated = |stored: &State<Pack>| {
             let mut state = [*stored];
@@ -190,36 +193,37 @@ impl Engine {
         if flow.progress.step > 0 && !(change.problem && flow.equations().turbulence.is_none()) {
             self.levels = None;
         }
-        let eos = &**flow.fluid.eos();
-        let rejected =
-            flow.solution.cells.par_iter_mut().enumerate().with_min_len(64).find_map_first(|(pack, cell)| {
-                let before = cell.state;
-                if method_has_changed {
-                    let (velocity, mut state) = (cell.velocity(), [before]);
-                    let energy = cell.energy / before.density - dot(&velocity, &velocity) * 0.5;
-                    eos.evaluate(&mut state, Detail::Full);
-                    let arrived = newton::meet(
-                        eos,
-                        &mut state[0],
-                        [(Property::Density, before.density), (Property::Energy, energy)],
-                    );
-                    for lane in (0..LANES).filter(|lane| arrived >> lane & 1 == 0) {
-                        state[0].set_lane(
-                            lane,
-                            &bracketed(eos, before.density[lane], energy[lane], before.temperature[lane]),
-                        );
-                    }
-                    cell.state = state[0];
+        let Solution { mut cells, scalars } = std::mem::take(&mut flow.solution);
+        let rejected = cells.par_iter_mut().enumerate().with_min_len(64).find_map_first(|(pack, cell)| {
+            let shared = &**flow.fluid.eos();
+            let local = flow.eos_of(&scalars, pack, shared);
+            let eos = if change.scalars { shared } else { &*local };
+            let before = cell.state;
+            if method_has_changed {
+                let (velocity, mut state) = (cell.velocity(), [before]);
+                let energy = cell.energy / before.density - dot(&velocity, &velocity) * 0.5;
+                eos.evaluate(&mut state, Detail::Full);
+                let arrived =
+                    newton::meet(eos, &mut state[0], [(Property::Density, before.density), (Property::Energy, energy)]);
+                for lane in (0..LANES).filter(|lane| arrived >> lane & 1 == 0) {
+                    state[0]
+                        .set_lane(lane, &bracketed(eos, before.density[lane], energy[lane], before.temperature[lane]));
                 }
-                let finite = Pack::from_fn(|lane| {
-                    f64::from(u8::from((cell.energy[lane] + dot(&cell.momentum, &cell.momentum)[lane]).is_finite()))
-                });
-                let accepted = cell.state.is_tenable(eos.spinodal_margin()) & finite.positive();
-                Rejected::first(accepted, pack * LANES, &cell.state, &before)
+                cell.state = state[0];
+            }
+            let finite = Pack::from_fn(|lane| {
+                f64::from(u8::from((cell.energy[lane] + dot(&cell.momentum, &cell.momentum)[lane]).is_finite()))
             });
+            let accepted = cell.state.is_tenable(eos.spinodal_margin()) & finite.positive();
+            Rejected::first(accepted, pack * LANES, &cell.state, &before)
+        });
+        flow.solution = Solution { cells, scalars };
         flow.ranks.agree(rejected.map_or(Ok(()), |rejected| Err(flow.failure(&rejected))))?;
         if change.scalars {
-            flow.solution.scalars = ScalarField::zeros(flow.solution.cells.len(), flow.equations().scalars.len());
+            let mut solution = std::mem::take(&mut flow.solution);
+            solution.scalars = ScalarField::zeros(solution.cells.len(), flow.equations().scalars.len());
+            flow.settle_amounts(&mut solution);
+            flow.solution = solution;
             flow.seed_layers();
         }
         flow.pack_primitives();

@@ -1,5 +1,6 @@
 //! Strong-stability-preserving Runge-Kutta steps.
 
+mod delayed;
 mod scalars;
 mod stage;
 
@@ -151,7 +152,7 @@ impl Explicit {
             left = [0, 1].map(|i| (1.0 - keep) * (left[i] + (end - time) * balance.net[i]));
             if keep == 0.0 {
                 opening = balance;
-                let mut of_scalars = [flow.scalar_squares()];
+                let mut of_scalars = [flow.scalar_squares(0..flow.solution.scalars.count())];
                 if flow.solution.scalars.count() > 0 {
                     flow.ranks.sum(&mut of_scalars);
                 }
@@ -183,6 +184,7 @@ impl Explicit {
         let ([fewest, most], isobars) = (flow.operator.grain(), flow.operator.isobars());
         let (set, bounds, has_jumps) =
             (flow.operator.primitive_set(), flow.bounds(), flow.operator.phases().has_jumps());
+        let defers_search = flow.fluid.delay().is_some();
         let blocks = (
             flow.operator.residuals_and_primitives(&mut flow.workspace),
             flow.solution.cells.par_chunks(packs),
@@ -201,6 +203,7 @@ impl Explicit {
                 bounds,
                 time_step,
                 keep,
+                defers_search,
                 residual,
                 records,
                 diffusion_speeds: self.diffusion_speeds.get(index * packs..).unwrap_or_default(),
@@ -210,6 +213,9 @@ impl Explicit {
                 batch,
             });
         });
+        if defers_search {
+            return delayed::advance(flow, (time_step, &self.diffusion_speeds), keep, &mut self.next);
+        }
         flow.workspace.mark_packed(&self.next.cells);
         scalars::advance(flow, (time_step, &self.diffusion_speeds), keep, &mut self.next);
     }

@@ -31,6 +31,8 @@ pub(crate) struct Stage<'a> {
     /// The weight of the step's initial solution. It is zero in the first stage, where old is `start`. In the others
     /// old is `cells`.
     pub keep: f64,
+    /// True if the search must wait for the scalars of a delayed phase. The states are then guesses.
+    pub defers_search: bool,
     pub residual: BlockResidual<'a>,
     /// The records of primitive variables, which the new cells fill.
     pub records: &'a mut [Pack],
@@ -60,6 +62,10 @@ impl Kernel for Stage<'_> {
                 {
                     account.given_up += self.preserve_pressure(pack, lanes, &carried, step);
                 }
+            }
+            if self.defers_search {
+                packs.for_each(|pack| self.cells[pack].state = self.batch.states[pack % BATCH]);
+                continue;
             }
             let old = if self.keep == 0.0 { self.start } else { &*self.cells };
             self.batch.search(self.settings, self.evaluators, &old[packs.clone()], &mut account.effort);

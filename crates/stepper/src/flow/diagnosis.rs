@@ -11,7 +11,7 @@ use phivol_flux::residual::{Cell, Solution};
 use phivol_flux::{Contacts, Limiter, Order};
 use phivol_mesh::{Point, place, text::number};
 use phivol_simd::{LANES, Pack, Real};
-use phivol_thermo::{Detail, State};
+use phivol_thermo::State;
 use serde::{Deserialize, Serialize};
 
 /// The entropy differences, in units of c_v, that mark a contact and an undershoot of the inflow's entropy.
@@ -32,15 +32,11 @@ pub enum Artefact {
 impl Flow {
     fn state(&self, cell: usize) -> State {
         let state = self.solution.cells[cell / LANES].state.lane(cell % LANES);
-        self.fluid.eos().state(state.density, state.temperature)
+        self.fluid.complete(&state)
     }
 
     pub fn find_lowest_entropy(&mut self) {
-        let of_pack = |cell: &Cell<_>| {
-            let mut state = [cell.state];
-            self.fluid.eos().evaluate(&mut state, Detail::Full);
-            state[0].entropy.0
-        };
+        let of_pack = |cell: &Cell<_>| self.fluid.completed(&cell.state).entropy.0;
         // A steady flow forgets its initial state, if it has any inflow.
         let inflow = -self.ranks.max(-self.operator.lowest_inflow_entropy());
         let cells = self.solution.cells.iter().filter(|_| !self.settings.steady || inflow == f64::INFINITY);
@@ -66,6 +62,7 @@ impl Flow {
         if settings.steady
             || settings.scheme.contacts != Contacts::Conservative
             || self.fluid.critical_point().is_none()
+            || self.fluid.delay().is_some()
         {
             return None;
         }
@@ -208,7 +205,8 @@ impl Flow {
         let is_conservative = settings.scheme.contacts == Contacts::Conservative;
         let remedy = if is_conservative { ". Set scheme.contacts = \"pressure-preserving\"" } else { "" };
         let option =
-            if fluid.in_equilibrium().is_ok() { ". physics.phases = \"equilibrium\" solves both phases" } else { "" };
+            fluid.phase_models(before.density > self.critical.density).map_or(String::new(), |own| format!(". {own}"));
+        let option = option.as_str();
         match (is_metastable, self.artefact(*cell)) {
             (false, _) if settings.steady => format!("{what}, {doubt}{advice}"),
             (false, _) => format!("{what}: the scheme has failed there, or the flow reaches a vacuum{advice}"),

@@ -93,12 +93,13 @@ impl Flow {
         let sizes = self.solution.cells.iter().flat_map(|cell| size(cell).0).take(self.mesh_cells.len());
         let largest = self.ranks.max(sizes.fold(0.0, f64::max));
         let (part, eos) = ((LARGEST_CHANGE / largest).min(1.0), &*self.evaluators.auxiliary);
-        self.solution.cells.par_iter_mut().zip(self.operator.measures()).with_min_len(16).for_each(
-            |(cell, measures)| {
+        let mut cells = std::mem::take(&mut self.solution.cells);
+        cells.par_iter_mut().zip(self.operator.measures()).enumerate().with_min_len(16).for_each(
+            |(pack, (cell, measures))| {
                 let (mut state, velocity) = (cell.state, cell.velocity());
                 let targets =
                     [(Property::Pressure, state.pressure + d_p * part), (warmth, state.value(warmth) + rise * part)];
-                newton::meet(eos, &mut state, targets);
+                newton::meet(&*self.eos_of(&self.solution.scalars, pack, eos), &mut state, targets);
                 let lanes = measures.volume.positive();
                 *cell = Cell::new(
                     State::select(lanes, &state, &cell.state),
@@ -106,6 +107,7 @@ impl Flow {
                 );
             },
         );
+        self.solution.cells = cells;
         largest
     }
 }

@@ -5,6 +5,7 @@ use super::scaling::Scaling;
 use crate::progress::Progress;
 use phivol_flux::residual::{Evaluation, FLOW_UNKNOWNS, Lags, LimiterMemory, Options, Solution, Waves};
 use phivol_simd::{Pack, Real};
+use phivol_thermo::delay::Amounts;
 
 fn capped(factors: &[[Pack; FLOW_UNKNOWNS]]) -> LimiterMemory<'_> {
     if factors.is_empty() { LimiterMemory::None } else { LimiterMemory::Capped(factors) }
@@ -80,6 +81,10 @@ impl Flow {
         for shortfall in self.workspace.shortfalls().filter(|own| last.replace(own.boundary) != Some(own.boundary)) {
             self.shortfalls[shortfall.boundary] = Some(shortfall);
         }
+        let gains = self.gains_in(stage.unwrap_or(&self.solution));
+        self.add_gains(&gains);
+        self.gains = gains;
+        self.scale_amounts();
     }
 
     /// Updates the scalars' residuals and the response, after an evaluation of the same mean flow.
@@ -89,8 +94,9 @@ impl Flow {
         self.operator.evaluate_scalars(&self.solution, &options, &mut self.workspace, &mut self.response);
     }
 
-    /// Evaluates a `trial` near the flow's solution. That must not tighten the limiter or change the response.
-    pub fn evaluate_trial(&mut self, trial: &Solution) {
+    /// Evaluates a `trial` near the flow's solution. That must not tighten the limiter or change the response. A delayed phase has
+    /// these `gains`, if they are given.
+    pub fn evaluate_trial(&mut self, trial: &Solution, gains: Option<Vec<Amounts>>) {
         let factors = &self.limiter_factors;
         let options = Options {
             limiter: if factors.is_empty() { LimiterMemory::None } else { LimiterMemory::Frozen(factors) },
@@ -100,6 +106,7 @@ impl Flow {
             ..self.plain_options()
         };
         self.operator.evaluate(trial, &options, &mut self.workspace);
+        self.add_gains(&gains.unwrap_or_else(|| self.gains_in(trial)));
     }
 
     /// Returns the last evaluation, which must have been of the flow's own solution.

@@ -1,6 +1,7 @@
 //! The flow on one grid, which every integrator works on.
 
 pub(crate) mod account;
+mod delayed;
 pub(crate) mod diagnosis;
 pub(crate) mod enclosure;
 mod evaluation;
@@ -10,6 +11,7 @@ pub(crate) mod scaling;
 pub(crate) mod setup;
 pub(crate) mod transfer;
 
+use crate::delay::Tangent;
 use crate::failure::Bounds;
 use crate::ledger::Sum;
 use crate::parameters::Parameters;
@@ -19,13 +21,14 @@ use crate::search::Effort;
 use crate::{Failure, Settings};
 use account::{BlockTotals, Packing, total};
 use phivol_flux::residual::{
-    BackPressureDrop, Balance, Cell, Evaluators, Exchange, LimiterFactors, Operator, Response, Shortfall, Solution,
-    Workspace,
+    BackPressureDrop, Balance, Cell, Evaluators, Exchange, LimiterFactors, Operator, Response, ScalarField, Shortfall,
+    Solution, Workspace,
 };
 use phivol_flux::{Equations, Variable};
 use phivol_ranks::Ranks;
 use phivol_simd::{LANES, Pack, Real, dispatch, dot};
-use phivol_thermo::{Detail, Fluid, State};
+use phivol_thermo::delay::{Amounts, Conversion};
+use phivol_thermo::{Detail, Eos, Fluid, LocalEos, State};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -43,6 +46,12 @@ pub(crate) struct Flow {
     pub solution: Solution,
     /// The eddy viscosity and the scalars' scales and stiffness, from the last evaluation that was not a trial.
     pub response: Response,
+    /// What a delayed phase gains in each pack in unit time, from the same evaluation. These three lists are empty without one.
+    pub gains: Vec<Amounts>,
+    /// Its effect on each pack, from the last residual that was measured.
+    pub conversions: Vec<Conversion>,
+    /// The slopes of its rates, from the last linearisation.
+    pub tangents: Vec<Tangent>,
     /// The limiter's lowest factors so far in each pack. The list is empty unless the controller caps them.
     pub limiter_factors: Vec<LimiterFactors>,
     /// The change of back pressure, while a trial of choking runs.
@@ -86,6 +95,12 @@ impl Flow {
     /// Returns the inverse of the step at a CFL number of one over all ranks, or the highest `other` rate if that is higher.
     pub fn fastest_rate(&self, other: f64) -> f64 {
         self.ranks.max(self.accounts.iter().map(|account| account.rate).fold(other, f64::max))
+    }
+
+    /// Returns the equation of state of one `pack` of cells that have these `scalars`. It is the `shared` one, unless a phase is delayed.
+    pub fn eos_of<'a>(&'a self, scalars: &ScalarField, pack: usize, shared: &'a dyn Eos) -> LocalEos<'a> {
+        let fraction = || scalars.of_pack(pack)[self.equations().phase_scalars().start];
+        self.fluid.delay().map_or(LocalEos::Shared(shared), |delay| LocalEos::Frozen(delay.frozen(fraction())))
     }
 
     pub fn bounds(&self) -> Bounds {
@@ -152,9 +167,9 @@ impl Flow {
 
     /// Returns the mass and the energy, then their absolute values, from a fresh evaluation of the stored states.
     pub fn totals(&self) -> [f64; 4] {
-        self.integrals(|cell| {
+        self.integrals_by_pack(|pack, cell| {
             let (density, mut state) = (cell.state.density, [State::at(cell.state.density, cell.state.temperature)]);
-            self.fluid.eos().evaluate(&mut state, Detail::Flow);
+            self.eos_of(&self.solution.scalars, pack, &**self.fluid.eos()).evaluate(&mut state, Detail::Flow);
             let energy = density * (state[0].energy + dot(&cell.velocity(), &cell.velocity()) * 0.5);
             [density, energy, density, energy.abs()]
         })

@@ -9,12 +9,16 @@ use crate::Failure;
 use crate::ledger::Norms;
 use phivol_flux::residual::{Balance, BlockResidual, Cell, Solution};
 use phivol_simd::{Kernel, Pack, Real, Vector, dispatch, dot};
+use phivol_thermo::delay::Amounts;
 use rayon::prelude::*;
 
 impl Flow {
-    /// Returns the number of a cell's unknowns that Newton's method solves for.
+    /// Returns the number of a cell's unknowns that Newton's method solves for. Beside a delayed phase, scalars that lag keep
+    /// their places, and are zero there.
     pub fn unknowns(&self) -> usize {
-        if self.lags_turbulence() { self.equations().flow_unknowns() } else { self.equations().unknowns() }
+        let equations = self.equations();
+        let is_flow_alone = self.lags_turbulence() && equations.phase_scalars().is_empty();
+        if is_flow_alone { equations.flow_unknowns() } else { equations.unknowns() }
     }
 
     /// Returns a vector of unknowns, all zero.
@@ -22,9 +26,10 @@ impl Flow {
         vec![Pack::ZERO; self.operator.measures().len() * self.unknowns()]
     }
 
-    /// Fills in the `residual` of a `trial`, in the units of the flow's own solution.
-    pub fn measure_trial(&mut self, trial: &Solution, residual: &mut [Pack]) {
-        self.evaluate_trial(trial);
+    /// Fills in the `residual` of a `trial`, in the units of the flow's own solution. A delayed phase has these `gains`, if they
+    /// are given.
+    pub fn measure_trial(&mut self, trial: &Solution, gains: Option<Vec<Amounts>>, residual: &mut [Pack]) {
+        self.evaluate_trial(trial, gains);
         self.scale_residual(residual);
     }
 
@@ -50,15 +55,36 @@ impl Flow {
                 .enumerate()
                 .for_each(|(block, entries)| self.measure_scalars(block * packs, entries, unknowns));
         }
-        [0, 1, 2].map(|i| sums.iter().map(|squares| squares[i]).sum())
+        let [mass, momentum, heat] = [0, 1, 2].map(|i| sums.iter().map(|squares| squares[i]).sum::<f64>());
+        [mass, momentum, heat + self.join_delayed_phase(residual)]
+    }
+
+    /// Makes a delayed phase a part of the mean flow's `residual`. Returns this rank's sum of its squares.
+    fn join_delayed_phase(&self, residual: &mut [Pack]) -> f64 {
+        let (places, first) = (self.equations().phase_scalars(), self.equations().flow_unknowns());
+        if places.is_empty() {
+            return 0.0;
+        }
+        let packs = residual.par_chunks_mut(self.unknowns()).enumerate().with_min_len(64);
+        let squares = packs.map(|(pack, entries)| {
+            if self.lags_turbulence() {
+                entries[first..first + places.start].fill(Pack::ZERO);
+            }
+            let units = Units::of(&self.solution.cells[pack], self.scaling());
+            entries[0] += self.displacement(pack, &units) * entries[first + places.start];
+            total(entries[first + places.start..].iter().fold(Pack::ZERO, |sum, own| *own * *own + sum))
+        });
+        // Summing in order keeps the result independent of the threads.
+        squares.collect::<Vec<f64>>().iter().sum()
     }
 
     /// Fills in the steady residual of the cells. Returns its norms, and the boundaries' balance.
     pub fn measure(&mut self, residual: &mut [Pack]) -> Result<(Norms, Balance), Failure> {
         self.pack_primitives();
         self.evaluate();
+        self.find_conversions();
         let [mass, momentum, heat] = self.scale_residual(residual);
-        let mut squares = [mass, momentum, heat, self.scalar_squares()];
+        let mut squares = [mass, momentum, heat, self.scalar_squares(0..self.equations().phase_scalars().start)];
         self.check()?;
         self.ranks.sum(&mut squares);
         Ok((squares.map(|sum| (sum / self.total_cells).sqrt()), self.add_up_boundary_flows()))

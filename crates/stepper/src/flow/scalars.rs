@@ -39,15 +39,20 @@ impl Flow {
         entries
     }
 
-    /// Returns this rank's sum of the squares of the scalars' scaled residuals.
-    pub fn scalar_squares(&self) -> f64 {
+    /// Returns this rank's sum of the squares of the scaled residuals of the scalars at some `places`.
+    pub fn scalar_squares(&self, places: std::ops::Range<usize>) -> f64 {
         let (packs, count) = (self.solution.cells.len(), self.solution.scalars.count());
         let of_run = |entries: &mut Vec<Pack>, first: usize| {
             entries.resize(RUN.min(packs - first) * count, Pack::ZERO);
             self.measure_scalars(first, entries, count);
-            total(entries.iter().fold(Pack::ZERO, |sum, own| *own * *own + sum))
+            total(
+                entries
+                    .chunks(count)
+                    .flat_map(|pack| &pack[places.clone()])
+                    .fold(Pack::ZERO, |sum, own| *own * *own + sum),
+            )
         };
-        let firsts = (0..if count == 0 { 0 } else { packs }).into_par_iter().step_by(RUN);
+        let firsts = (0..if places.is_empty() { 0 } else { packs }).into_par_iter().step_by(RUN);
         // Summing in order keeps the result independent of the threads.
         firsts.map_init(Vec::new, of_run).collect::<Vec<f64>>().iter().sum()
     }

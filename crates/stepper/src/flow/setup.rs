@@ -35,8 +35,8 @@ impl Flow {
         mut settings: Settings,
         parameters: &'static Parameters,
     ) -> Result<Self, Failure> {
-        // A steady flow evens out its pressure at contacts, so it needs no double flux. Only explicit steps have one.
-        if settings.steady || problem.has_long_steps {
+        // A steady flow evens out its pressure at contacts, so it needs no double flux. Only explicit steps have one, and not with a delayed phase.
+        if settings.steady || problem.has_long_steps || problem.fluid.delay().is_some() {
             settings.scheme.contacts = Contacts::Conservative;
         }
         let mesh_cells = std::mem::take(&mut grid.mesh_cells);
@@ -55,6 +55,9 @@ impl Flow {
             workspace: Workspace::new(&operator),
             solution: Solution::default(),
             response: operator.empty_response(),
+            gains: Vec::new(),
+            conversions: Vec::new(),
+            tangents: Vec::new(),
             limiter_factors: Vec::new(),
             back_pressure_drop: None,
             shortfalls: vec![None; problem.conditions.len()],

@@ -80,19 +80,30 @@ impl Flow {
     /// Returns the solution with each cell's `sample`. Where that is no state of the fluid, the one nearby stands in.
     /// Scalars that the samples lack are zero.
     pub fn solution_from(&self, sample: impl Fn(usize) -> Sample + Sync) -> Solution {
+        self.solution_keeping(true, sample)
+    }
+
+    /// Does the same, but unless it `keeps_delay` all states are in equilibrium, whatever the samples' scalars are.
+    pub fn solution_keeping(&self, keeps_delay: bool, sample: impl Fn(usize) -> Sample + Sync) -> Solution {
         let (eos, last) = (&*self.evaluators.auxiliary, self.mesh_cells.len() - 1);
         let (packs, count) = (last / LANES + 1, self.equations().scalars.len());
         let of_pack = |pack: usize| {
             let samples: [Sample; LANES] = std::array::from_fn(|lane| sample(last.min(pack * LANES + lane)));
             let [density, temperature] = [0, 1].map(|i| Pack::from_fn(|lane| samples[lane].nearby[i]));
             let [pressure, enthalpy, u, v, w] = std::array::from_fn(|i| Pack::from_fn(|lane| samples[lane].values[i]));
+            let scalar = |i: usize| Pack::from_fn(|lane| samples[lane].scalars.get(i).copied().unwrap_or(0.0));
+            let scalars: Vec<Pack> = (0..count).map(scalar).collect();
             let mut nearby = [State::at(density, temperature)];
             eos.evaluate(&mut nearby, Detail::Full);
             let mut state = nearby[0];
-            let arrived =
-                newton::meet(eos, &mut state, [(Property::Pressure, pressure), (Property::Enthalpy, enthalpy)]);
-            let scalar = |i: usize| Pack::from_fn(|lane| samples[lane].scalars.get(i).copied().unwrap_or(0.0));
-            let scalars: Vec<Pack> = (0..count).map(scalar).collect();
+            let arrived = match scalars.get(self.equations().phase_scalars().start).filter(|_| keeps_delay) {
+                Some(&fraction) => {
+                    (state.density, state.pressure, state.energy) = (density, pressure, enthalpy - pressure / density);
+                    state = self.delayed_state(&state, fraction).map_or(state, |found| found.0);
+                    u8::MAX
+                }
+                None => newton::meet(eos, &mut state, [(Property::Pressure, pressure), (Property::Enthalpy, enthalpy)]),
+            };
             (Cell::new(State::select(arrived & state.is_admissible(), &state, &nearby[0]), [u, v, w]), scalars)
         };
         let (cells, scalars): (Vec<_>, Vec<_>) = (0..packs).into_par_iter().with_min_len(16).map(of_pack).unzip();

@@ -15,14 +15,22 @@ use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, FirstOrderJacobian, PrimitiveSe
 use phivol_mesh::Grid;
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
 use phivol_thermo::Property;
+use phivol_thermo::delay::{Amounts, Conversion};
 use rayon::prelude::*;
 
 /// Perturbs the flow's solution for its first-order Jacobian.
 pub(super) fn first_order_jacobian(flow: &mut Flow) -> FirstOrderJacobian {
-    let (step, scaling) = (flow.parameters.jacobian_step, flow.scaling());
+    let (step, scaling, flow_unknowns) =
+        (flow.parameters.jacobian_step, flow.scaling(), flow.equations().flow_unknowns());
     let varied = move |cell: &Cell<Pack>, unknown: usize| {
         let (units, mut change) = (Units::of(cell, scaling), [Pack::ZERO; FLOW_UNKNOWNS]);
-        change[unknown] = units.difference_steps(cell.state.pressure, scaling.heat_weight, step)[unknown.min(2)];
+        let steps = units.difference_steps(cell.state.pressure, scaling.heat_weight, step);
+        if unknown == flow_unknowns {
+            // The fluxes see a delayed phase only by the room that it takes.
+            let swelling = Conversion { swelling: steps[1] * scaling.heat_weight.recip(), ..Conversion::default() };
+            return Cell::new(swelling.apply(&cell.state, Pack::splat(1.0), Pack::ZERO), cell.velocity());
+        }
+        change[unknown] = steps[unknown.min(2)];
         units.varied(cell, &change)
     };
     FirstOrderJacobian::new(&flow.operator, &flow.solution, &mut flow.workspace, varied)
@@ -64,6 +72,12 @@ impl LinearSystem {
         self.preconditioner.factorise_scalars(flow, cfls, 1.0);
     }
 
+    /// Finds the slopes of a delayed phase's rates, for the `diagonal` as it stands.
+    pub fn find_tangents(&self, flow: &mut Flow) {
+        let unknowns = flow.unknowns();
+        flow.find_tangents(|pack| Pack::widen(&self.diagonal[(pack + 1) * unknowns - 1]));
+    }
+
     pub fn factorise_scalars(&mut self, flow: &Flow, cfl: f64) {
         self.preconditioner.factorise_scalars(flow, &self.aspect_ratios, cfl);
     }
@@ -74,6 +88,7 @@ impl LinearSystem {
         let right: Vec<Narrow> = flow.measured_scalars().into_iter().map(|residual| narrow(-residual)).collect();
         let mut changes = right.clone();
         self.preconditioner.solve_scalars(&right, &mut changes, count);
+        changes.chunks_mut(count).for_each(|pack| pack[flow.equations().phase_scalars()].fill([0.0; LANES]));
         changes.iter().map(Pack::widen).collect()
     }
 }
@@ -122,8 +137,7 @@ impl NonlinearProblem for SteadyProblem<'_> {
         self.system.enthalpies = EnthalpyRange::of(self.flow);
         // The Jacobian's data are freed before GMRES needs the memory.
         let jacobian = first_order_jacobian(self.flow);
-        let (flow, LinearSystem { preconditioner, aspect_ratios, diagonal, slownesses, .. }) =
-            (&*self.flow, &mut *self.system);
+        let (flow, LinearSystem { aspect_ratios, diagonal, slownesses, .. }) = (&*self.flow, &mut *self.system);
         let (unknowns, flow_unknowns, scaling) = (flow.unknowns(), flow.equations().flow_unknowns(), flow.scaling());
         let least_stiffness = flow.parameters.weight_stiffness * flow.operator.largest_depth();
         diagonal.resize(flow.solution.cells.len() * unknowns, [0.0; LANES]);
@@ -143,6 +157,8 @@ impl NonlinearProblem for SteadyProblem<'_> {
                 diagonal[flow_unknowns..].fill(narrow(units.scalar_diagonal() / (aspect_ratios[pack] * cfl)));
             }
         });
+        self.system.find_tangents(self.flow);
+        let (flow, LinearSystem { preconditioner, aspect_ratios, diagonal, .. }) = (&*self.flow, &mut *self.system);
         preconditioner.factorise_flow(flow, &jacobian, diagonal, aspect_ratios);
         if unknowns > flow_unknowns {
             self.system.factorise_scalars(flow, cfl);
@@ -214,7 +230,8 @@ impl NonlinearProblem for SteadyProblem<'_> {
                 }
             });
         }
-        flow.measure_trial(trial, residual);
+        let gains = flow.fluid.delay().is_some().then(|| vary_delayed_phase(flow, direction, step, trial));
+        flow.measure_trial(trial, gains, residual);
     }
 
     fn redirect(&self, residual: &[Pack], change: &mut [Pack]) {
@@ -228,13 +245,37 @@ impl NonlinearProblem for SteadyProblem<'_> {
             self.flow.restore_totals();
             std::mem::swap(&mut self.flow.solution, self.trial);
         }
-        self.flow.measure_trial(self.trial, residual);
+        self.flow.measure_trial(self.trial, None, residual);
+        // Droplets that have just formed would swamp the residual on the scales of a drier flow.
+        let [old, new] = [&self.flow.solution.scalars, &self.trial.scalars].map(|own| self.flow.moment_scales(own));
+        for pack in residual.chunks_mut(self.flow.unknowns()).take_while(|_| old.len() > 1) {
+            let moments = pack.iter_mut().rev().zip(old.iter().zip(&new).rev());
+            moments.for_each(|(entry, (old, new))| *entry = *entry * (old / new).min(1.0));
+        }
         limits
     }
 
     fn round_off(&self) -> f64 {
         self.flow.parameters.round_off * self.flow.total_cells.sqrt() / self.flow.waves().mach_floor
     }
+}
+
+/// Adds the change of a delayed phase to a `trial` that is perturbed in all else, and returns its gains to first order.
+fn vary_delayed_phase(flow: &Flow, direction: &[Narrow], step: f64, trial: &mut Solution) -> Vec<Amounts> {
+    let (unknowns, places) = (flow.unknowns(), flow.equations().phase_scalars());
+    let packs = trial.cells.par_iter_mut().zip(direction.par_chunks(unknowns)).enumerate().with_min_len(32);
+    let gains = packs.map(|(pack, (varied, direction))| {
+        let (cell, own) = (&flow.solution.cells[pack], &direction[unknowns - places.len()..]);
+        let mut changes = Amounts::default();
+        for ((change, entry), place) in changes.iter_mut().zip(own).zip(places.clone()) {
+            *change = Pack::widen(entry) * flow.scalar_unit(pack, place) * step;
+        }
+        let heat = Units::of(cell, flow.scaling()).sizes()[1] * Pack::widen(&direction[1]) * step;
+        let rise = cell.state.density * cell.state.sound_speed_squared() * Pack::widen(&direction[0]) * step;
+        *varied = Cell::new(flow.conversions[pack].apply(&varied.state, changes[0], Pack::ZERO), varied.velocity());
+        flow.weighed(pack, varied, flow.tangents[pack].after([rise, heat], &changes[..places.len()]))
+    });
+    gains.collect()
 }
 
 /// The kernel that perturbs a block's cells along a direction, and packs their primitives.

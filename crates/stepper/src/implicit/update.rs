@@ -1,6 +1,7 @@
 //! Applies the Newton update to the cells, limited so that each keeps a valid state.
 
 use super::enthalpy_range::EnthalpyRange;
+use crate::delay::amounts;
 use crate::failure::Rejected;
 use crate::flow::Flow;
 use crate::flow::scaling::Units;
@@ -9,6 +10,7 @@ use crate::phases::{PhaseStepping, Projection};
 use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, ScalarField, Solution};
 use phivol_simd::{LANES, Pack, Real, dot};
 use phivol_thermo::State;
+use phivol_thermo::delay::{Amounts, MOST_AMOUNTS};
 use rayon::prelude::*;
 
 /// The record of how the update was limited in this rank's cells.
@@ -44,6 +46,16 @@ pub(super) fn apply(
     trial: &mut Solution,
 ) -> Limits {
     let (unknowns, flow_unknowns) = (flow.unknowns(), flow.equations().flow_unknowns());
+    let of_scalars = change.par_chunks(unknowns).map(|change| &change[flow_unknowns..]);
+    let scalar_change = move_scalars(flow, of_scalars, fraction, &mut trial.scalars);
+    if flow.fluid.delay().is_some() {
+        let packs = (&mut trial.cells[..], trial.scalars.par_runs_mut(1), change.par_chunks(unknowns)).into_par_iter();
+        let of_packs = packs.enumerate().with_min_len(4).map(|(pack, (cell, scalars, change))| {
+            let change: Vec<Pack> = change.iter().map(|entry| *entry * fraction).collect();
+            converted(flow, (pack, range), &change, cell, &mut scalars[flow.equations().phase_scalars()])
+        });
+        return Limits { scalar_change, ..of_packs.reduce(Limits::default, Limits::or) };
+    }
     let packs = trial.cells.par_iter_mut().zip(change.par_chunks(unknowns)).enumerate().with_min_len(16);
     let of_packs = packs.map(|(pack, (cell, change))| {
         let limits;
@@ -51,9 +63,7 @@ pub(super) fn apply(
         (*cell, limits) = moved(flow, pack, range, std::array::from_fn(part));
         limits
     });
-    let limits = of_packs.reduce(Limits::default, Limits::or);
-    let of_scalars = change.par_chunks(unknowns).map(|change| &change[flow_unknowns..]);
-    Limits { scalar_change: move_scalars(flow, of_scalars, fraction, &mut trial.scalars), ..limits }
+    Limits { scalar_change, ..of_packs.reduce(Limits::default, Limits::or) }
 }
 
 /// Returns each cell's update ratio: its `change` over what is allowed.
@@ -156,6 +166,72 @@ fn moved(
     }
 }
 
+/// Sets one `pack`'s cells and the `scalars` of their delayed phase to those after a `change` of all unknowns. The rates are far
+/// from linear, so each cell then solves for what their tangent has missed, if there is one.
+fn converted(
+    flow: &Flow,
+    (pack, range): (usize, Option<EnthalpyRange>),
+    change: &[Pack],
+    moved: &mut Cell<Pack>,
+    scalars: &mut [Pack],
+) -> Limits {
+    let (cell, parameters, places) = (&flow.solution.cells[pack], flow.parameters, flow.equations().phase_scalars());
+    let (before, units, old) = (&cell.state, Units::of(cell, flow.scaling()), amounts(scalars));
+    let (conversion, own) = (&flow.conversions[pack], &change[change.len() - places.len()..]);
+    let gains: Amounts =
+        std::array::from_fn(|i| own.get(i).map_or(Pack::ZERO, |own| *own * flow.scalar_unit(pack, places.start + i)));
+    let of_flow = std::array::from_fn(|i| if i < flow.equations().flow_unknowns() { change[i] } else { Pack::ZERO });
+    let (taken, of_flow_ratio) = limited(flow, (cell, &units), range, of_flow);
+    let swelling = conversion.swelling * gains[0];
+    let warming = (conversion.warming * gains[0] / before.temperature).abs() * parameters.largest_warming.recip();
+    let ratio = (swelling.max(-swelling * 2.0) * parameters.largest_swelling.recip()).max(warming).max(of_flow_ratio);
+    let part = |ratio: Pack| ratio.max(Pack::splat(1.0)).recip();
+    let mut taken = taken.map(|entry| entry * part(ratio) / part(of_flow_ratio));
+    // A liquid's own limit is far below zero pressure, where no vapour can be.
+    let stiffness = before.density * before.sound_speed_squared();
+    let fall = -taken[0] * stiffness / (before.pressure * parameters.largest_pressure_fall);
+    taken[0] = taken[0] * part(fall);
+
+    let (mut damping, mut attempts) = (Pack::splat(1.0), 0);
+    loop {
+        let least = old.map(|amount| amount * parameters.least_amount_left);
+        let mut new: Amounts = std::array::from_fn(|i| (old[i] + gains[i] * part(ratio) * damping).max(least[i]));
+        new[0] = new[0].min(Pack::splat(1.0));
+        let linear = units.varied(cell, &taken.map(|entry| entry * damping));
+        let mut near = conversion.apply(&linear.state, new[0] - old[0], Pack::ZERO);
+        let heat = taken[1] * damping * units.sizes()[1];
+        let rise = near.pressure - before.pressure;
+        near.energy = before.enthalpy() + heat + rise / before.density - near.pressure / near.density;
+        let (mut state, own) = flow.delayed_state(&near, new[0]).unwrap_or((near, *conversion));
+        if let Some((tangent, site)) =
+            flow.tangents.get(pack).zip(flow.site(pack, &Cell::new(state, linear.velocity())))
+        {
+            let foreseen = tangent.after([rise, heat], &std::array::from_fn::<_, MOST_AMOUNTS, _>(|i| new[i] - old[i]));
+            let base = std::array::from_fn(|i| new[i] - foreseen[i] * tangent.span);
+            let stiffness = state.density * units.wave_speed().squared().min(state.sound_speed_squared());
+            let (found, estimate) = site.relax((&state, &own), &new, (&base, tangent.span), stiffness);
+            if found[0] != new[0] {
+                state = flow.delayed_state(&estimate, found[0]).map_or(estimate, |found| found.0);
+            }
+            new = found;
+        }
+        let is_sound = state.is_admissible() & new.iter().fold(u8::MAX, |all, own| all & own.below(Pack::splat(1e300)));
+        attempts += 1;
+        if is_sound == u8::MAX || attempts >= parameters.update_attempts {
+            let pinned = Rejected::first(is_sound, pack * LANES, &state, before);
+            let velocity = Pack::select_all(is_sound, linear.velocity(), cell.velocity());
+            *moved = Cell::new(State::select(is_sound, &state, before), velocity);
+            scalars.iter_mut().zip(new).for_each(|(scalar, new)| *scalar = Pack::select(is_sound, new, *scalar));
+            return Limits {
+                update_ratio: (ratio.max(fall) / damping).0.into_iter().fold(0.0, f64::max),
+                pinned: pinned.filter(|rejected| rejected.cell < flow.mesh_cells.len()),
+                ..Limits::default()
+            };
+        }
+        damping = Pack::select(is_sound, damping, damping * parameters.spinodal_cut);
+    }
+}
+
 /// Returns what a `scalar` may take of a `change` relative to its scale. Only a turbulence model's are limited.
 pub(super) fn limited_scalar(flow: &Flow, scalar: usize, change: Pack) -> Pack {
     let Parameters { turbulence_fall, turbulence_rise, .. } = *flow.parameters;
@@ -178,7 +254,7 @@ pub(super) fn move_scalars<'a>(
     let of_packs = packs.map(|(pack, (scalars, change))| {
         scalars.copy_from_slice(flow.solution.scalars.of_pack(pack));
         let (scales, mut largest) = (flow.response.scales.of_pack(pack), Pack::ZERO);
-        for (i, change) in change.iter().enumerate() {
+        for (i, change) in change.iter().enumerate().take(flow.equations().phase_scalars().start) {
             let part = *change * factor;
             let wanted = scalars[i] + limited_scalar(flow, i, part) * scales[i];
             scalars[i] = flow.operator.bounded_scalar(i, scalars[i], wanted);

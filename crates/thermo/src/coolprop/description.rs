@@ -1,5 +1,6 @@
 //! The parts of CoolProp's JSON description of a fluid that we read. Densities are molar.
 
+use crate::delay::SurfaceTension;
 use crate::melting::MeltingLine;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer};
@@ -218,6 +219,7 @@ pub(crate) struct Ancillaries {
     #[serde(rename = "pL")]
     pub bubble_pressure: Option<Ancillary>,
     pub melting_line: Option<MeltingLine>,
+    pub surface_tension: Option<SurfaceTension>,
 }
 
 #[derive(Clone, Deserialize)]

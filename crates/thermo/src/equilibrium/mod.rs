@@ -43,6 +43,16 @@ impl Equilibrium {
         phases
     }
 
+    /// Returns the equation of the single phases.
+    pub fn single(&self) -> Arc<dyn Eos> {
+        self.single.clone()
+    }
+
+    /// Returns the saturated liquid and vapour, each as the end of the two-phase states.
+    pub fn saturated(&self, temperature: Pack) -> [State<Pack>; 2] {
+        dispatch(Saturating(&self.mixtures.0, temperature))
+    }
+
     /// Returns the quality of any `state`, which is zero or one outside the dome, and the latent heat at its
     /// temperature, which is zero above the critical one.
     pub fn vaporisation(&self, state: &State<Pack>) -> [Pack; 2] {
@@ -117,6 +127,19 @@ impl Kernel for Edges<'_> {
     #[inline(always)]
     fn run<V: Vector>(self) -> [Pack; 2] {
         V::pack_all(self.0.place(V::load(&self.1)).densities())
+    }
+}
+
+struct Saturating<'a>(&'a Line, Pack);
+
+impl Kernel for Saturating<'_> {
+    type Output = [State<Pack>; 2];
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> Self::Output {
+        let place = self.0.place(V::load(&self.1));
+        let [liquid, vapour] = place.densities();
+        [place.state(liquid).pack(), place.state(vapour).pack()]
     }
 }
 

@@ -113,6 +113,8 @@ pub struct Transport {
     own: Option<(Arc<Correlations>, Arc<TransportTiles>)>,
     /// The two-phase equation of state, if the fluid is in equilibrium.
     equilibrium: Option<Arc<Equilibrium>>,
+    /// True if the phases may be metastable. They then have the properties of the saturated ones at their temperature.
+    is_delayed: bool,
     notes: Vec<String>,
 }
 
@@ -135,8 +137,14 @@ impl Transport {
             wants_reference[0] || viscosity == Viscosity::Estimate,
             wants_reference[1] || conductivity == Conductivity::Estimate,
         ];
-        let mut transport =
-            Self { viscosity, conductivity, own: None, equilibrium: fluid.equilibrium.clone(), notes: Vec::new() };
+        let mut transport = Self {
+            viscosity,
+            conductivity,
+            own: None,
+            equilibrium: fluid.equilibrium.clone(),
+            is_delayed: fluid.delay.is_some(),
+            notes: Vec::new(),
+        };
         match &fluid.substance {
             _ if wants_own == [false; 2] => {}
             Some(substance) => {
@@ -202,7 +210,22 @@ impl Transport {
 
     /// Returns the quality and the latent heat, which turbulence mixes. They are zero unless the fluid may split.
     pub fn vaporisation(&self, state: &State<Pack>) -> [Pack; 2] {
-        self.equilibrium.as_ref().map_or([Pack::ZERO; 2], |equilibrium| equilibrium.vaporisation(state))
+        let Some(equilibrium) = &self.equilibrium else { return [Pack::ZERO; 2] };
+        let [quality, latent_heat] = equilibrium.vaporisation(state);
+        let (lanes, by_energy) = self.delayed_quality(equilibrium, state);
+        [Pack::select(lanes, by_energy, quality), latent_heat]
+    }
+
+    /// Returns the lanes whose metastable phases lie in the dome, and their quality. Unlike a vapour's density, its energy
+    /// hardly shows its subcooling.
+    fn delayed_quality(&self, equilibrium: &Equilibrium, state: &State<Pack>) -> (u8, Pack) {
+        if !self.is_delayed {
+            return (0, Pack::ZERO);
+        }
+        let [liquid, vapour] = equilibrium.saturated(state.temperature);
+        let quality = (state.energy - liquid.energy) / (vapour.energy - liquid.energy);
+        let lanes = vapour.density.below(state.density) & state.density.below(liquid.density);
+        (lanes, quality.max(Pack::ZERO).min(Pack::splat(1.0)))
     }
 
     /// Returns the c_p that goes with a Prandtl number. Two phases have their mean by mass, without the latent heat.
@@ -222,18 +245,26 @@ impl Transport {
     /// state as both phases.
     #[inline]
     fn split(&self, state: &State<Pack>) -> Option<([State<Pack>; 2], Pack)> {
-        let (equilibrium, lanes) = (self.equilibrium.as_ref()?, state.is_two_phase());
+        let equilibrium = self.equilibrium.as_ref()?;
+        let (delayed, by_energy) = self.delayed_quality(equilibrium, state);
+        let lanes = state.is_two_phase() | delayed;
         (lanes != 0).then(|| {
             let phases = equilibrium.phases(state.temperature).map(|phase| State::select(lanes, &phase, state));
             let [liquid, vapour] = phases.map(|phase| phase.density.recip());
-            (phases, ((state.density.recip() - liquid) / (vapour - liquid)).max(Pack::ZERO).min(Pack::splat(1.0)))
+            let by_volume =
+                ((state.density.recip() - liquid) / (vapour - liquid)).max(Pack::ZERO).min(Pack::splat(1.0));
+            (phases, Pack::select(delayed, by_energy, by_volume))
         })
     }
 
     #[inline]
     fn mixed(&self, state: &State<Pack>, of_phase: impl Fn(&State<Pack>) -> Coefficients<Pack>) -> Coefficients<Pack> {
         let Some((phases, quality)) = self.split(state) else { return of_phase(state) };
-        let ([liquid, vapour], void) = (phases.each_ref().map(of_phase), quality * state.density / phases[1].density);
+        let [liquid, vapour] = phases.each_ref().map(of_phase);
+        let void = match self.is_delayed {
+            true => ((quality - 1.0) * state.density / phases[0].density + 1.0).max(Pack::ZERO),
+            false => quality * state.density / phases[1].density,
+        };
         Coefficients {
             viscosity: (quality / vapour.viscosity + (-quality + 1.0) / liquid.viscosity).recip(),
             conductivity: liquid.conductivity + (vapour.conductivity - liquid.conductivity) * void,

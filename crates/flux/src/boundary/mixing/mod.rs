@@ -129,8 +129,10 @@ impl Boundaries {
             // A mean of states is none itself, and the Riemann solver's wave speeds would jump where it nearly equals a face's.
             let mut state = state.towards_pressure(pressure);
             let targets = [(Property::Pressure, pressure), (Property::Enthalpy, state.enthalpy())];
-            self.eos.evaluate(std::slice::from_mut(&mut state), Detail::Flow);
-            newton::meet(&*self.eos, &mut state, targets);
+            if self.phases.follows_state() {
+                self.eos.evaluate(std::slice::from_mut(&mut state), Detail::Flow);
+                newton::meet(&*self.eos, &mut state, targets);
+            }
             let ghost = Ghost { state, velocity: axes.vector(&velocity), missed: 0 };
             workspace.facing[pack] =
                 Some(Box::new(Facing { ghost, correction: Conserved::default(), scalars: Scalars::new() }));

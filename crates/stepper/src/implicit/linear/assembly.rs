@@ -2,13 +2,14 @@
 
 use super::block::{Block, add};
 use super::graph::Graph;
-use super::multigrid::CellScalings;
+use super::multigrid::{CellScalings, PhaseScaling};
 use crate::flow::Flow;
 use crate::flow::account::swept;
 use crate::flow::scaling::{Scales, Units};
 use crate::parameters::Parameters;
 use phivol_flux::residual::{Cell, Conserved, FLOW_UNKNOWNS, FaceChanges, FirstOrderJacobian, RecordOwners, Region};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
+use phivol_thermo::delay::{Amounts, Conversion};
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -45,8 +46,27 @@ impl CellScalings {
                 shifts[cell] = shifts[cell].max(parameters.tetrahedron_shift / ratio);
             }
         }
-        Self { shifts, scales, sizes, per_step, dampings }
+        let (flow_unknowns, of_phase) = (flow.equations().flow_unknowns(), phase_scalings(flow));
+        Self { shifts, scales, sizes, per_step, flow_unknowns, of_phase, dampings }
     }
+}
+
+fn phase_scalings(flow: &Flow) -> Vec<PhaseScaling> {
+    let (places, scaling) = (flow.equations().phase_scalars(), flow.scaling());
+    let of_pack = |(pack, conversion): (usize, &Conversion)| {
+        let cell = &flow.solution.cells[pack];
+        let own = Units::of(cell, scaling);
+        let per_amount = own.scalar_amount(swept(&own, &flow.operator.measures()[pack])).recip();
+        let units: Amounts = std::array::from_fn(|i| flow.scalar_unit(pack, places.start + i.min(places.len() - 1)));
+        let step = own.difference_steps(cell.state.pressure, 1.0, flow.parameters.jacobian_step)[1];
+        let per_step = conversion.swelling * units[0] / step;
+        (0..LANES).map(move |lane| PhaseScaling {
+            per_amount: per_amount[lane],
+            units: units.map(|unit| unit[lane]),
+            per_step: per_step[lane] as f32,
+        })
+    };
+    flow.conversions.par_iter().enumerate().flat_map_iter(of_pack).collect()
 }
 
 /// Returns each cell's pivot shift, which is zero except in and around the damped cells of a shock.
@@ -70,14 +90,14 @@ pub(super) struct Rows<'a, const N: usize> {
 
 impl<const N: usize> Rows<'_, N> {
     #[inline(always)]
-    fn block(&mut self, row: usize, column: u32) -> &mut Block<N> {
+    pub fn block(&mut self, row: usize, column: u32) -> &mut Block<N> {
         let offset = self.graph.span(self.region.cells.start..self.region.cells.start).start;
         &mut self.blocks[self.graph.entry(row, column) - offset]
     }
 
     /// Adds the mean flow's rows. Each is scaled to its cell's acoustic units, since in conserved variables a slow
     /// flow's equations would cancel beyond single precision. `diagonal(cell, unknown)` is the pseudo-time diagonal.
-    pub fn add_flow(
+    pub fn add_flow<const M: usize>(
         &mut self,
         flow: &Flow,
         jacobian: &FirstOrderJacobian,
@@ -90,14 +110,45 @@ impl<const N: usize> Rows<'_, N> {
             (0..N).for_each(|i| block[i][i] = diagonal(cell, i));
         }
         jacobian.visit_cells(flow.evaluation(), region, |cell, changes| {
-            for (j, (column, change)) in self.block(cell, cell as u32).iter_mut().zip(changes).enumerate() {
+            for (j, (column, change)) in self.block(cell, cell as u32).iter_mut().zip(changes).enumerate().take(M + 1) {
                 let measured = Scales(scales[cell].0).measure(change);
-                add(column, scalings.per_step[cell][j.min(2)], &std::array::from_fn(|i| measured[i] as f32));
+                let measured = std::array::from_fn(|i| if i < M { measured[i] as f32 } else { 0.0 });
+                add(column, scalings.per_step::<M>(cell, j), &measured);
             }
         });
         jacobian.visit_faces(flow.evaluation(), region, &mut |faces| {
-            dispatch(FaceAssembly { rows: self, faces, scalings })
+            dispatch(FaceAssembly::<N, M> { rows: self, faces, scalings });
+            if N > M {
+                self.add_carried_phase::<M>(flow, faces, scalings);
+            }
         });
+    }
+
+    /// Adds what a change of the mass fluxes through some `faces` does to the delayed phase that they bring in.
+    fn add_carried_phase<const M: usize>(&mut self, flow: &Flow, faces: &FaceChanges, scalings: &CellScalings) {
+        let first = flow.equations().phase_scalars().start;
+        let amount = |cell: usize, i: usize| flow.solution.scalars.of_pack(cell / LANES)[first + i][cell % LANES];
+        for lane in 0..faces.count {
+            let [Some(left), Some(right)] = faces.records.map(|records| self.owners.cell(records[lane])) else {
+                continue;
+            };
+            let (cell, upwind, sense) = if faces.masses[lane] > 0.0 { (right, left, 1.0) } else { (left, right, -1.0) };
+            let (cell, upwind) = (cell as usize, upwind as usize);
+            if !self.region.cells.contains(&cell) || faces.records[usize::from(sense > 0.0)][lane] as usize != cell {
+                continue;
+            }
+            let PhaseScaling { per_amount, units, .. } = scalings.of_phase[cell];
+            let lacks: [f64; N] = std::array::from_fn(|i| {
+                i.checked_sub(M).map_or(0.0, |i| sense * (amount(cell, i) - amount(upwind, i)) * per_amount / units[i])
+            });
+            for (changes, other) in faces.changes.iter().zip([left, right]) {
+                let block = self.block(cell, other);
+                for j in 0..=M {
+                    let mass = changes[j].mass[lane] * f64::from(scalings.per_step::<M>(other as usize, j));
+                    (M..N).for_each(|i| block[j][i] += (lacks[i] * mass) as f32);
+                }
+            }
+        }
     }
 
     /// Adds the rows of the `set` of scalars that has this index and begins with the scalar `first`. Each scalar keeps to its
@@ -185,25 +236,25 @@ impl<const N: usize> Kernel for ScalarDiagonals<'_, N> {
 }
 
 /// The kernel that adds eight faces' flux derivatives to their left cells' rows, and subtracts them from the right's.
-struct FaceAssembly<'a, 'b, const N: usize> {
+struct FaceAssembly<'a, 'b, const N: usize, const M: usize> {
     rows: &'a mut Rows<'b, N>,
     faces: &'a FaceChanges,
     scalings: &'a CellScalings,
 }
 
-impl<const N: usize> Kernel for FaceAssembly<'_, '_, N> {
+impl<const N: usize, const M: usize> Kernel for FaceAssembly<'_, '_, N, M> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { rows, faces: FaceChanges { count, records, changes }, scalings } = self;
+        let Self { rows, faces: FaceChanges { count, records, changes, .. }, scalings } = self;
         let (cells, mut columns) = (rows.region.cells.clone(), [[Pack::ZERO; LANES]; N]);
         for side in 0..2 {
             let own = records[side]
                 .map(|record| if cells.contains(&(record as usize)) { record } else { cells.start as u32 });
             let (scales, sign) = (Scales(V::gather(&scalings.scales, &own)), [1.0, -1.0][side]);
             for end in 0..2 {
-                for (column, change) in columns.iter_mut().zip(&changes[end]) {
+                for (column, change) in columns.iter_mut().zip(&changes[end]).take(M + 1) {
                     let (mass, energy) = (V::load(&change.mass), V::load(&change.energy));
                     let mut fields = [V::zero(); LANES];
                     fields[..FLOW_UNKNOWNS].copy_from_slice(&scales.measure(&Conserved {
@@ -216,9 +267,9 @@ impl<const N: usize> Kernel for FaceAssembly<'_, '_, N> {
                 for lane in (0..*count).filter(|&lane| own[lane] == records[side][lane]) {
                     let Some(other) = rows.owners.cell(records[end][lane]) else { continue };
                     let block = rows.block(own[lane] as usize, other);
-                    for j in 0..N {
-                        let factor = sign * scalings.per_step[other as usize][j.min(2)];
-                        for i in 0..N {
+                    for j in 0..N.min(M + 1) {
+                        let factor = sign * scalings.per_step::<M>(other as usize, j);
+                        for i in 0..M {
                             block[j][i] += factor * columns[j][lane][i] as f32;
                         }
                     }

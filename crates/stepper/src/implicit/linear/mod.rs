@@ -2,6 +2,7 @@
 
 mod assembly;
 mod block;
+mod delayed;
 mod graph;
 mod ilu;
 pub(super) mod krylov;
@@ -12,10 +13,11 @@ mod pattern;
 mod tests;
 
 use crate::flow::Flow;
+use crate::flow::scaling::Units;
 use crate::parameters::Parameters;
 use assembly::Rows;
 use graph::Graph;
-use krylov::Narrow;
+use krylov::{Narrow, narrow};
 use level::{Level, Sparsity};
 use multigrid::{CellScalings, Coarse};
 use phivol_flux::Equations;
@@ -40,9 +42,9 @@ pub(super) trait Preconditioner: Send + Sync {
     /// Chooses whether the next factorisation has its coarse levels. At first it has.
     fn keep_coarse_levels(&mut self, are_kept: bool);
     fn has_coarse_levels(&self) -> bool;
-    /// Solves the mean flow's equations approximately. They have the first entries of each stride.
+    /// Solves the mean flow's equations approximately. They have the first entries of each stride, and a delayed phase's the last.
     fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize, uses_coarse_levels: bool);
-    /// Solves the scalars' equations approximately. They have the last entries of each stride.
+    /// Solves the other scalars' equations approximately.
     fn solve_scalars(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize);
 }
 
@@ -56,14 +58,22 @@ pub(super) fn preconditioner(
 ) -> Box<dyn Preconditioner> {
     // Fill saves a fifth of the iterations. In 3D it would take half of all memory.
     let fill = (equations.dimension == 2).into();
-    match equations.components() {
-        1 => Box::new(Multigrid::<3>::new(grid, groupings, equations, rank, fill, parameters)),
-        2 => Box::new(Multigrid::<4>::new(grid, groupings, equations, rank, fill, parameters)),
-        _ => Box::new(Multigrid::<5>::new(grid, groupings, equations, rank, fill, parameters)),
-    }
+    let new = match (equations.components(), equations.phase_scalars().len()) {
+        (1, 0) => Multigrid::<3, 3>::boxed,
+        (2, 0) => Multigrid::<4, 4>::boxed,
+        (_, 0) => Multigrid::<5, 5>::boxed,
+        (1, 1) => Multigrid::<4, 3>::boxed,
+        (2, 1) => Multigrid::<5, 4>::boxed,
+        (_, 1) => Multigrid::<6, 5>::boxed,
+        (1, _) => Multigrid::<7, 3>::boxed,
+        (2, _) => Multigrid::<8, 4>::boxed,
+        (_, _) => Multigrid::<9, 5>::boxed,
+    };
+    new(grid, groupings, equations, rank, fill, parameters)
 }
 
-struct Multigrid<const N: usize> {
+/// The preconditioner for blocks of `N` unknowns: the mean flow's `M`, and then those of a delayed phase.
+struct Multigrid<const N: usize, const M: usize> {
     parameters: &'static Parameters,
     regions: Vec<Region>,
     owners: RecordOwners,
@@ -73,6 +83,9 @@ struct Multigrid<const N: usize> {
     has_coarse_levels: bool,
     /// The indices of the scalars in each set, and its linear system.
     of_scalars: Vec<(Range<usize>, ScalarSystem)>,
+    scalars: usize,
+    /// The multiple of a delayed phase's residual that each pack's pressure has in a vector, and lacks in the matrix.
+    displacements: Vec<Narrow>,
 }
 
 /// The linear system of one scalar, or of two side by side, which share the work on indices. It has no coarse levels.
@@ -97,22 +110,23 @@ impl ScalarSystem {
     }
 }
 
-impl<const N: usize> Multigrid<N> {
-    fn new(
+impl<const N: usize, const M: usize> Multigrid<N, M> {
+    fn boxed(
         grid: &Grid,
         groupings: &[&[u32]],
         equations: &Equations,
         rank: usize,
         fill: u8,
         parameters: &'static Parameters,
-    ) -> Self {
+    ) -> Box<dyn Preconditioner> {
         let (regions, owners) = (Region::split(grid, equations), RecordOwners::new(grid, rank));
         let graph = Graph::of_matrix(grid.cell_count(), owners.couplings(grid));
         let sparsity = Sparsity::new(graph, regions.first().map_or(1, |region| region.cells.len()), fill);
-        Self {
+        Box::new(Self {
             coarser: Coarse::all(&sparsity, groupings, fill),
             of_scalars: scalar_sets(equations)
                 .into_iter()
+                .filter(|set| set.start < equations.phase_scalars().start)
                 .map(|set| (set.clone(), ScalarSystem::of(set.len())))
                 .collect(),
             of_flow: Level::default(),
@@ -121,11 +135,13 @@ impl<const N: usize> Multigrid<N> {
             regions,
             owners,
             sparsity,
-        }
+            scalars: equations.scalars.len(),
+            displacements: Vec::new(),
+        })
     }
 }
 
-impl<const N: usize> Preconditioner for Multigrid<N> {
+impl<const N: usize, const M: usize> Preconditioner for Multigrid<N, M> {
     fn factorise_flow(
         &mut self,
         flow: &Flow,
@@ -133,13 +149,22 @@ impl<const N: usize> Preconditioner for Multigrid<N> {
         diagonal: &[Narrow],
         aspect_ratios: &[Pack],
     ) {
-        let (Self { regions, owners, sparsity, of_flow, coarser, has_coarse_levels, .. }, stride) =
+        let (Self { regions, owners, sparsity, of_flow, coarser, has_coarse_levels, displacements, .. }, stride) =
             (self, flow.unknowns());
         let scalings = &CellScalings::of(flow, &sparsity.graph, aspect_ratios);
+        let of_pack =
+            |pack: usize| narrow(flow.displacement(pack, &Units::of(&flow.solution.cells[pack], flow.scaling())));
+        *displacements = (0..flow.conversions.len()).map(of_pack).collect();
         of_flow.assemble(sparsity, &scalings.shifts, |region, blocks| {
-            let diagonal = |cell: usize, i: usize| diagonal[cell / LANES * stride + i][cell % LANES];
+            let diagonal =
+                |cell: usize, i: usize| diagonal[cell / LANES * stride + place::<N, M>(i, stride)][cell % LANES];
             let mut rows = Rows { region: &regions[region], graph: &sparsity.graph, owners, blocks };
-            rows.add_flow(flow, jacobian, scalings, diagonal);
+            rows.add_flow::<M>(flow, jacobian, scalings, diagonal);
+            if N > M {
+                rows.add_delayed_phase(flow, scalings, |cell| {
+                    -displacements[cell / LANES][cell % LANES] * diagonal(cell, M)
+                });
+            }
         });
         if *has_coarse_levels {
             multigrid::assemble(sparsity, of_flow, coarser, scalings);
@@ -166,40 +191,54 @@ impl<const N: usize> Preconditioner for Multigrid<N> {
 
     fn solve_flow(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize, uses_coarse_levels: bool) {
         let depth = if uses_coarse_levels && self.has_coarse_levels { self.coarser.len() } else { 0 };
-        read(&mut self.of_flow, right, stride, 0);
+        read(&mut self.of_flow, right, stride, |i| place::<N, M>(i, stride));
+        let displaced = self.of_flow.right.iter_mut().zip(self.displacements.as_flattened());
+        displaced.for_each(|(right, displacement)| right[0] -= displacement * right[M.min(N - 1)]);
         multigrid::cycle(&self.sparsity, &mut self.of_flow, &mut self.coarser[..depth], self.parameters.first_sweep);
-        write(&self.of_flow, solution, stride, 0);
+        write(&self.of_flow, solution, stride, |i| place::<N, M>(i, stride));
     }
 
     fn solve_scalars(&mut self, right: &[Narrow], solution: &mut [Narrow], stride: usize) {
-        let first = stride - self.of_scalars.last().map_or(0, |(scalars, _)| scalars.end);
+        let first = stride - self.scalars;
         for (scalars, system) in &mut self.of_scalars {
             with_level!(system, level => {
-                read(level, right, stride, first + scalars.start);
+                read(level, right, stride, |i| first + scalars.start + i);
                 level.guess(&self.sparsity, self.parameters.first_sweep);
                 // The second sweep takes in the couplings between regions.
                 level.smooth(&self.sparsity);
-                write(level, solution, stride, first + scalars.start);
+                write(level, solution, stride, |i| first + scalars.start + i);
             });
         }
     }
 }
 
-/// Reads a level's right-hand side from the entries of each stride that begin at `first`.
-fn read<const N: usize>(level: &mut Level<N>, vector: &[Narrow], stride: usize, first: usize) {
+/// Returns the place in a `stride` of a block's unknown `i`. Those of a delayed phase are last.
+fn place<const N: usize, const M: usize>(i: usize, stride: usize) -> usize {
+    if i < M { i } else { stride + i - N }
+}
+
+/// Reads a level's right-hand side from the entries of each stride that have its unknowns' `place`.
+fn read<const N: usize>(level: &mut Level<N>, vector: &[Narrow], stride: usize, place: impl Fn(usize) -> usize + Sync) {
     level.right.par_chunks_mut(LANES).zip(vector.par_chunks(stride)).with_min_len(256).for_each(|(cells, fields)| {
-        let fields = &fields[first..first + N];
+        let fields: [&Narrow; N] = std::array::from_fn(|i| &fields[place(i)]);
         cells.iter_mut().zip(0..LANES).for_each(|(values, lane)| *values = std::array::from_fn(|i| fields[i][lane]));
     });
 }
 
-/// Writes a level's solution to the entries of each stride that begin at `first`. Unused lanes get zeros.
-fn write<const N: usize>(level: &Level<N>, vector: &mut [Narrow], stride: usize, first: usize) {
+/// Writes a level's solution to those entries. Unused lanes get zeros.
+fn write<const N: usize>(
+    level: &Level<N>,
+    vector: &mut [Narrow],
+    stride: usize,
+    place: impl Fn(usize) -> usize + Sync,
+) {
     level.solution.par_chunks(LANES).zip(vector.par_chunks_mut(stride)).with_min_len(256).for_each(
         |(cells, fields)| {
-            let fields = &mut fields[first..first + N];
-            fields.fill([0.0; LANES]);
-            cells.iter().zip(0..LANES).for_each(|(values, lane)| (0..N).for_each(|i| fields[i][lane] = values[i]));
+            for i in 0..N {
+                let field = &mut fields[place(i)];
+                *field = [0.0; LANES];
+                field.iter_mut().zip(cells).for_each(|(entry, values)| *entry = values[i]);
+            }
         },
     );
 }

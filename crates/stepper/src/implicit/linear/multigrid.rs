@@ -6,6 +6,7 @@ use super::graph::Graph;
 use super::level::{Level, Sparsity};
 use crate::flow::scaling::Scales;
 use phivol_simd::Pack;
+use phivol_thermo::delay::MOST_AMOUNTS;
 use rayon::prelude::*;
 
 const SMALLEST_REGION: usize = 1000;
@@ -20,6 +21,10 @@ pub(super) struct CellScalings {
     pub sizes: Vec<[f32; 3]>,
     /// The inverse of each cell's finite-difference steps in those units.
     pub per_step: Vec<[f32; 3]>,
+    /// The number of the mean flow's unknowns. Those of a delayed phase follow them.
+    pub flow_unknowns: usize,
+    /// The values that only a delayed phase needs, for each cell. The list is empty without one.
+    pub of_phase: Vec<PhaseScaling>,
     /// The damping that the first coarse level adds to each cell's diagonal. A shock's position is barely
     /// determined, so a group that holds one could be singular. Each further level adds more, as its
     /// cells' areas differ more along the flow.
@@ -27,6 +32,25 @@ pub(super) struct CellScalings {
     /// The shift that the finest level's ILU adds to each pivot. In a shock and on tetrahedra the pivots are nearly
     /// singular, and the smoother would overshoot.
     pub shifts: Vec<f32>,
+}
+
+/// The scaling of a delayed phase's equations and unknowns in one cell.
+#[derive(Clone, Copy)]
+pub(super) struct PhaseScaling {
+    /// The inverse of the mass flux that scales the residuals.
+    pub per_amount: f64,
+    /// The unit of each amount.
+    pub units: [f64; MOST_AMOUNTS],
+    /// The mass fraction's unit, over its finite-difference step.
+    pub per_step: f32,
+}
+
+impl CellScalings {
+    /// Returns the inverse of a `cell`'s finite-difference step in one `unknown`.
+    #[inline(always)]
+    pub fn per_step<const M: usize>(&self, cell: usize, unknown: usize) -> f32 {
+        if unknown < M { self.per_step[cell][unknown.min(2)] } else { self.of_phase[cell].per_step }
+    }
 }
 
 /// A coarse level, with its restriction from and prolongation to the next finer one.
@@ -97,9 +121,14 @@ impl<const N: usize> Coarse<N> {
                 [leaders.map_or(cell as u32, |leaders| leaders[cell]), own[group as usize]].map(|cell| cell as usize);
             let ([from, to], sizes) =
                 (ends.map(|cell| Scales(scalings.scales[cell].0)), ends.map(|cell| scalings.sizes[cell]));
-            for j in 0..N {
+            for j in scalings.flow_unknowns..N {
+                let [from, to] = ends.map(|cell| scalings.of_phase[cell].per_amount);
+                (restriction[j][j], ratio[j]) = ((to / from) as f32, 1.0);
+            }
+            for j in 0..scalings.flow_unknowns {
                 let measured = to.measure(&from.outflow(&std::array::from_fn(|i| f64::from(u8::from(i == j)))));
-                restriction[j] = std::array::from_fn(|i| measured[i] as f32);
+                restriction[j] =
+                    std::array::from_fn(|i| if i < scalings.flow_unknowns { measured[i] as f32 } else { 0.0 });
                 ratio[j] = sizes[1][j.min(2)] / sizes[0][j.min(2)];
             }
         });

@@ -53,8 +53,11 @@ impl Defect {
                 let (mut potential, mut misplaced) = (Pack::ZERO, Pack::ZERO);
                 if has_gravity {
                     let (units, measures) = (Units::of(cell, flow.scaling()), &flow.operator.measures()[pack]);
-                    let measured =
+                    let mut measured =
                         std::array::from_fn(|i| if i < 2 { residual[pack * unknowns + i] } else { Pack::ZERO });
+                    if let places @ 1.. = flow.equations().phase_scalars().len() {
+                        measured[0] -= flow.displacement(pack, &units) * residual[(pack + 1) * unknowns - places];
+                    }
                     let leaving = units.scales(swept(&units, measures)).outflow(&measured).mass / measures.volume;
                     potential = flow.operator.potential(pack);
                     misplaced = Pack::select(measures.volume.positive(), leaving * span + mass, Pack::ZERO);
@@ -98,11 +101,13 @@ impl Defect {
     /// and energy that the solution then balances.
     pub fn remove(self, flow: &mut Flow) -> Option<[f64; 2]> {
         let (bounds, has_jumps) = (flow.bounds(), flow.operator.phases().has_jumps());
-        let Flow { solution, operator, settings, evaluators, .. } = flow;
-        let runs = (solution.cells.par_chunks_mut(BATCH), operator.measures().par_chunks(BATCH))
+        let (mut all, Flow { solution, operator, settings, evaluators, .. }) =
+            (std::mem::take(&mut flow.solution.cells), &*flow);
+        let runs = (all.par_chunks_mut(BATCH), operator.measures().par_chunks(BATCH))
             .into_par_iter()
+            .enumerate()
             .with_min_len(8);
-        let outcomes = runs.map_init(Box::<Batch>::default, |batch, (cells, measures)| {
+        let outcomes = runs.map_init(Box::<Batch>::default, |batch, (run, (cells, measures))| {
             (batch.len, batch.has_jumps) = (cells.len(), has_jumps);
             for (i, cell) in cells.iter_mut().enumerate() {
                 let ([compressed, heated], in_use) = (modes(cell).0, measures[i].volume.positive());
@@ -117,7 +122,14 @@ impl Defect {
                 (cell.momentum, cell.energy) = (new.momentum, new.energy);
             }
             let (mut effort, mut has_failed) = (Effort::default(), false);
-            batch.search(settings, evaluators, cells, &mut effort);
+            if flow.fluid.delay().is_some() {
+                for (i, (state, cell)) in batch.states.iter_mut().zip(&*cells).enumerate() {
+                    let fraction = flow.amounts(&solution.scalars, run * BATCH + i)[0];
+                    *state = flow.state_holding(&Cell { state: *state, ..*cell }, fraction);
+                }
+            } else {
+                batch.search(settings, evaluators, cells, &mut effort);
+            }
             for (i, cell) in cells.iter_mut().enumerate() {
                 has_failed |= (bounds.hold(&batch.states[i]) | !batch.in_use[i]).count_ones() < LANES as u32;
                 cell.state = batch.states[i];
@@ -125,6 +137,7 @@ impl Defect {
             (effort, has_failed)
         });
         let (efforts, failures): (Vec<Effort>, Vec<bool>) = outcomes.unzip();
+        flow.solution.cells = all;
         flow.progress.counters = flow.with_search(flow.progress.counters, efforts.into_iter());
         (!flow.ranks.any(failures.contains(&true))).then_some(self.outflow)
     }

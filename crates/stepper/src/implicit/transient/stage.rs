@@ -58,6 +58,7 @@ impl Stage<'_> {
         let (mut residuals, mut values) = (self.measure(flow)?, primitives(flow));
         let (mut fraction, mut tolerance, mut last_gain) = (1.0, parameters.stage_tolerance, (0, f64::INFINITY));
         for iterations in 1..=parameters.stage_iterations {
+            self.system.find_tangents(flow);
             if is_stale {
                 self.system.factorise(flow, &residuals.cfls, self.typical_cfl > parameters.coarse_levels_cfl);
             }
@@ -191,6 +192,10 @@ impl Kernel for TimeTerm<'_> {
                 let unit = units.scalar_amount(amount) * V::load(&flow.scalar_unit(pack, scalar));
                 let term = V::select(volume.positive(), (value * mass - held) * volume_rate / unit, V::zero());
                 residual[i] = (V::load(&residual[i]) + term).pack();
+                if scalar == equations.phase_scalars().start {
+                    residual[0] +=
+                        flow.displacement(pack, &Units::of(&flow.solution.cells[pack], scaling)) * term.pack();
+                }
                 diagonal[i] = narrow(units.scalar_diagonal() * per_cfl * mass / cell.state.density);
             }
             (slownesses[index], cfls[index]) = (narrow(units.slowness()), cfl.pack());

@@ -68,10 +68,23 @@ pub(super) fn advance(flow: &mut Flow, change: &Field, spare: &mut Solution) {
             scaled[i] = Pack::select(measures.volume.positive(), own / sizes[i.min(2)], Pack::ZERO);
         }
     });
+    let places = flow.equations().phase_scalars();
+    for (pack, (scaled, change)) in scaled.chunks_mut(unknowns).zip(change.chunks(unknowns)).enumerate() {
+        places.clone().for_each(|i| scaled[first_scalar + i] = change[first_scalar + i] / flow.scalar_unit(pack, i));
+    }
+    // A delayed phase only follows its extrapolation.
+    flow.tangents.clear();
+    flow.find_conversions();
     update::apply(flow, None, &scaled, 1.0, spare);
     for (pack, change) in change.chunks(unknowns).enumerate() {
-        for (i, (old, new)) in
-            flow.solution.scalars.of_pack(pack).iter().zip(spare.scalars.of_pack_mut(pack)).enumerate()
+        for (i, (old, new)) in flow
+            .solution
+            .scalars
+            .of_pack(pack)
+            .iter()
+            .zip(spare.scalars.of_pack_mut(pack))
+            .enumerate()
+            .take(places.start)
         {
             // A turbulence variable may fall by orders of magnitude, and must not overshoot zero.
             let least =

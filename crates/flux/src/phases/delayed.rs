@@ -1,0 +1,76 @@
+//! The ghost state at an open boundary, for phases that change with a delay. Normals point outwards.
+//!
+//! No phase changes in the boundary's wave, which has no thickness.
+
+use crate::boundary::ghost::{self, Ghost, Vector};
+use crate::record::Side;
+use phivol_simd::{Pack, Real, dot};
+use phivol_thermo::{Detail, Eos, Fluid, State};
+
+/// The least part of its volume that a shock leaves.
+const LEAST_VOLUME: f64 = 0.02;
+
+/// Returns the inflow from a reservoir with the state `total`. `eos` is that of equilibrium.
+pub(super) fn inflow(
+    (fluid, eos): (&Fluid, &dyn Eos),
+    inner: &Side<Pack>,
+    normal: &Vector,
+    total: &State<Pack>,
+    direction: &Vector,
+) -> Ghost {
+    if total.is_two_phase() == 0 {
+        let ghost = ghost::from_reservoir(eos, inner, normal, total, direction);
+        if ghost.missed | ghost.state.is_two_phase() == 0 {
+            return ghost;
+        }
+    }
+    let delay = fluid.delay().expect("the fluid has chosen this model");
+    let (frozen, mut total) = (delay.frozen(delay.settled(total)[0]), [*total]);
+    frozen.evaluate(&mut total, Detail::Full);
+    ghost::from_reservoir(&frozen, inner, normal, &total[0], direction)
+}
+
+/// Returns the state on an outlet's faces, once the wave from its `pressure` has entered or been swept out. Across that wave
+/// the fluid is a liquid that keeps its volume, with as much of an isothermal gas as gives it its sound speed.
+pub(super) fn outflow(
+    medium: (&Fluid, &dyn Eos),
+    (inner, cell): (&Side<Pack>, &State<Pack>),
+    normal: &Vector,
+    pressure: Pack,
+    reservoir: Option<&State<Pack>>,
+) -> Ghost {
+    let (u, c, own) = (dot(&inner.velocity, normal), inner.sound_speed, inner.pressure.max(cell.pressure * 0.1));
+    let (volume, impedance) = (inner.density.recip(), inner.density * c);
+    let behind = |target: Pack| {
+        let gain = (own.squared() / target - own) / impedance.squared();
+        let (gain, fall) = (gain.max(volume * (LEAST_VOLUME - 1.0)), own - target);
+        let jump = (fall * gain).abs().sqrt();
+        let mut state = *cell;
+        (state.density, state.pressure) = ((volume + gain).recip(), inner.pressure - fall);
+        state.energy = inner.enthalpy - fall * (gain * 0.5 + volume) - state.pressure * (volume + gain);
+        let quickening = Pack::select(fall.positive(), jump, -jump);
+        Ghost { state, velocity: [0, 1, 2].map(|d| inner.velocity[d] + normal[d] * quickening), missed: 0 }
+    };
+    // An expansion enters only as far as its sonic point.
+    let choking = own / ((c - u).max(Pack::ZERO) * impedance / own + 1.0);
+    let (inside, ghost) = (behind(own), behind(pressure.max(choking).max(own * 0.01)));
+
+    let mass_flux = |fluid: &Ghost| fluid.state.density * dot(&fluid.velocity, normal);
+    let ghost = Ghost::select(own.below(pressure) & mass_flux(&inside).below(mass_flux(&ghost)), &inside, &ghost);
+    let reversed = mass_flux(&ghost).below(Pack::ZERO);
+    if reversed == 0 {
+        return ghost;
+    }
+    let mut entering = ghost;
+    match reservoir {
+        Some(total) => entering = inflow(medium, inner, normal, total, &normal.map(|component| -component)),
+        None => {
+            // Backflow starts from rest at the outlet's pressure.
+            let (wave, density) = (-dot(&ghost.velocity, normal), ghost.state.density);
+            let speed = wave * 2.0 / ((wave * density * 2.0 / impedance + 1.0).sqrt() + 1.0);
+            entering.state.pressure -= density * speed.squared() * 0.5;
+            entering.velocity = normal.map(|component| -component * speed);
+        }
+    }
+    Ghost::select(reversed, &entering, &ghost)
+}

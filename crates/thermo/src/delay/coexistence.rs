@@ -1,0 +1,89 @@
+//! The saturation line, as the rate laws need it.
+
+use crate::State;
+use crate::equilibrium::Equilibrium;
+use phivol_simd::{LANES, Pack, Real};
+use std::sync::Arc;
+
+/// The part of the critical temperature within which liquid and vapour count as one phase.
+const NEAR_CRITICAL: f64 = 1e-4;
+/// The lowest temperature that has values of its own, as a part of the triple point's.
+const COLDEST: f64 = 0.6;
+/// The number of temperatures in a [`Curve`].
+const NODES: usize = 32 * LANES;
+
+pub(super) struct Coexistence {
+    equilibrium: Arc<Equilibrium>,
+    pub critical: State,
+    pub triple_temperature: f64,
+    /// The highest temperature and pressure at which the phases differ.
+    pub top: [f64; 2],
+    /// The ends of ln(T_c/T − 1) in a [`Curve`].
+    range: [f64; 2],
+}
+
+/// The equilibrium that belongs to a state's pressure.
+pub(super) struct Beside {
+    /// The saturated liquid and vapour.
+    pub saturated: [State<Pack>; 2],
+    /// The quality with the state's enthalpy.
+    pub quality: Pack,
+}
+
+/// Some functions of the temperature, tabulated more densely towards the critical point.
+pub(super) struct Curve<const N: usize>(Vec<[f64; N]>);
+
+impl Coexistence {
+    pub fn new(equilibrium: Arc<Equilibrium>, critical: State, triple_temperature: f64) -> Self {
+        let warmest = critical.temperature * (1.0 - NEAR_CRITICAL);
+        let range = [warmest, COLDEST * triple_temperature].map(|own| (critical.temperature / own - 1.0).ln());
+        let top = [warmest, equilibrium.saturated(Pack::splat(warmest))[0].pressure[0]];
+        Self { equilibrium, critical, triple_temperature, top, range }
+    }
+
+    /// Returns the saturated liquid and vapour at a `temperature`, or at the line's top. Their `dp_dt` is the line's slope.
+    pub fn at(&self, temperature: Pack) -> [State<Pack>; 2] {
+        self.equilibrium.saturated(temperature.min(Pack::splat(self.top[0])))
+    }
+
+    /// Returns the equilibrium at a `state`'s pressure. One above the line's top counts as if it had expanded to that.
+    pub fn beside(&self, state: &State<Pack>) -> Beside {
+        let pressure = state.pressure.min(Pack::splat(self.top[1])).max(Pack::splat(1e-30));
+        let mut saturated = self.at(state.temperature);
+        // The logarithm of the pressure is nearly linear in 1/T.
+        for _ in 0..8 {
+            let State { temperature, pressure: own, dp_dt, .. } = saturated[0];
+            let part = (own / pressure).ln() * own / (temperature * dp_dt);
+            let found = temperature / (part.max(Pack::splat(-0.5)) + 1.0);
+            saturated = self.at(found);
+            if Pack::splat(1e-7).below(part.abs()) == 0 {
+                break;
+            }
+        }
+        let [liquid, vapour] = saturated.map(|phase| phase.enthalpy());
+        let quality = (state.energy + pressure / state.density - liquid) / (vapour - liquid);
+        Beside { saturated, quality: quality.max(Pack::ZERO).min(Pack::splat(1.0)) }
+    }
+
+    /// Tabulates the `values` at a pack of temperatures.
+    pub fn tabulate<const N: usize>(&self, values: impl Fn(Pack) -> [Pack; N]) -> Curve<N> {
+        let [first, last] = self.range;
+        let temperature = |node: usize| {
+            self.critical.temperature / (1.0 + (first + (last - first) * node as f64 / (NODES - 1) as f64).exp())
+        };
+        let packs = (0..NODES).step_by(LANES).map(|node| values(Pack::from_fn(|lane| temperature(node + lane))));
+        Curve(packs.flat_map(|pack| (0..LANES).map(move |lane| pack.map(|own| own[lane]))).collect())
+    }
+
+    /// Interpolates a `curve`, which keeps its end values beyond its ends.
+    pub fn look_up<const N: usize>(&self, Curve(nodes): &Curve<N>, temperature: Pack) -> [Pack; N] {
+        let ([first, last], closeness) = (self.range, Pack::splat(self.critical.temperature) / temperature - 1.0);
+        let place = (closeness.max(Pack::splat(1e-9)).ln() - first) * ((NODES - 1) as f64 / (last - first));
+        let place = place.max(Pack::ZERO).min(Pack::splat((NODES - 1) as f64));
+        Pack::components(|lane| {
+            let node = (place[lane] as usize).min(NODES - 2);
+            let (below, above, part) = (&nodes[node], &nodes[node + 1], place[lane] - node as f64);
+            std::array::from_fn(|i| below[i] + (above[i] - below[i]) * part)
+        })
+    }
+}
