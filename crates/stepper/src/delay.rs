@@ -71,25 +71,36 @@ impl<'a> Site<'a> {
         (amounts, scales): (&Amounts, &[Pack]),
         span: Pack,
     ) -> Tangent {
-        let rates = self.rates(state, amounts);
+        let law = self.delay.rates(state, amounts, self.shortest);
+        let rates = law.of(amounts);
         let slopes = |state: &State<Pack>, amounts: &Amounts, step: Pack| -> Amounts {
             let varied = self.rates(state, amounts);
             std::array::from_fn(|i| (varied[i] - rates[i]) / step)
         };
         // A fall of pressure and a gain of heat both lead into boiling, so a liquid at saturation sees that coming.
-        let (rise, warming) = (state.pressure * -STEP, state.temperature * (0.1 * STEP));
-        let heated = state.shifted(-state.dp_dt / state.dp_drho * warming, warming);
-        let by_state = [
-            slopes(&conversion.apply(state, Pack::ZERO, rise), amounts, rise),
-            slopes(&heated, amounts, state.cp() * warming),
-        ];
-        let mut by_amounts = [Amounts::default(); MOST_AMOUNTS];
+        let (rise, heat) = (state.pressure * -STEP, state.cv * state.temperature * (0.1 * STEP));
+        let compression = -state.grueneisen() * heat / state.sound_speed_squared();
+        let heated = state.shifted(
+            compression * state.density,
+            heat / state.cv + state.grueneisen() * state.temperature * compression,
+        );
+        let by_state =
+            [slopes(&conversion.apply(state, Pack::ZERO, rise), amounts, rise), slopes(&heated, amounts, heat)];
+        let (mut by_amounts, mut linear) = ([Amounts::default(); MOST_AMOUNTS], [Amounts::default(); MOST_AMOUNTS]);
         for (i, scale) in scales.iter().enumerate() {
             let (mut varied, step) = (*amounts, (amounts[i].abs() + *scale * if i == 0 { 0.01 } else { 1e-6 }) * STEP);
             varied[i] += step;
             let gain = if i == 0 { step } else { Pack::ZERO };
             by_amounts[i] = slopes(&conversion.apply(state, gain, Pack::ZERO), &varied, step);
-            by_amounts[i][i] = by_amounts[i][i].min(span.recip() * SELF_GROWTH);
+            linear[i] = law.slopes(i);
+        }
+        by_amounts[0][0] = by_amounts[0][0].min(span.recip() * SELF_GROWTH);
+        // Droplets just above the critical size grow the faster the larger they are.
+        let last = MOST_AMOUNTS - 1;
+        let part =
+            ((by_amounts[last][last] - linear[last][last]) * span * (2.0 / SELF_GROWTH)).max(Pack::splat(1.0)).recip();
+        for (slopes, linear) in by_amounts.iter_mut().zip(linear).skip(1) {
+            *slopes = std::array::from_fn(|i| linear[i] + (slopes[i] - linear[i]) * part);
         }
         Tangent { rates, by_state, by_amounts, span }
     }

@@ -99,7 +99,7 @@ impl PhaseChange {
 
         let top = simulation.fluid.critical_point().map_or(0.0, |critical| critical.temperature);
         let terms = cells.iter().map(|cell| {
-            let (is_subcritical, [liquid, vapour]) = (cell.onset.temperature < top * 0.999, cell.metastability);
+            let (is_subcritical, [liquid, vapour]) = (cell.onset.temperature < top * 0.99, cell.metastability);
             let is_at_limit =
                 is_subcritical && if delay.condenses() { vapour > 1.0 } else { is_liquid(cell) && liquid > 0.9 };
             let lags = !delay.condenses() && !is_liquid(cell) && cell.onset.subcooling > SUBCOOLED;

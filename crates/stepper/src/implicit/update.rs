@@ -195,8 +195,8 @@ fn converted(
     let (mut damping, mut attempts) = (Pack::splat(1.0), 0);
     loop {
         let least = old.map(|amount| amount * parameters.least_amount_left);
-        let mut new: Amounts = std::array::from_fn(|i| (old[i] + gains[i] * part(ratio) * damping).max(least[i]));
-        new[0] = new[0].min(Pack::splat(1.0));
+        let new: Amounts = std::array::from_fn(|i| (old[i] + gains[i] * part(ratio) * damping).max(least[i]));
+        let mut new = flow.fluid.delay().map_or(new, |delay| delay.realisable(before, &new));
         let linear = units.varied(cell, &taken.map(|entry| entry * damping));
         let mut near = conversion.apply(&linear.state, new[0] - old[0], Pack::ZERO);
         let heat = taken[1] * damping * units.sizes()[1];

@@ -1,22 +1,24 @@
 //! The saturation line, as the rate laws need it.
 
+use super::rates::smooth_step;
 use crate::State;
 use crate::equilibrium::Equilibrium;
 use phivol_simd::{LANES, Pack, Real};
 use std::sync::Arc;
 
-/// The part of the critical temperature within which liquid and vapour count as one phase.
-const NEAR_CRITICAL: f64 = 1e-4;
+/// The parts of the critical temperature between which the delay fades out. Nearer to it a phase can hardly be metastable, and
+/// the fluid is in equilibrium.
+const FADING: [f64; 2] = [0.994, 0.998];
 /// The lowest temperature that has values of its own, as a part of the triple point's.
 const COLDEST: f64 = 0.6;
 /// The number of temperatures in a [`Curve`].
 const NODES: usize = 32 * LANES;
 
 pub(super) struct Coexistence {
-    equilibrium: Arc<Equilibrium>,
+    pub equilibrium: Arc<Equilibrium>,
     pub critical: State,
     pub triple_temperature: f64,
-    /// The highest temperature and pressure at which the phases differ.
+    /// The highest temperature and pressure at which a phase is delayed.
     pub top: [f64; 2],
     /// The ends of ln(T_c/T − 1) in a [`Curve`].
     range: [f64; 2],
@@ -35,10 +37,17 @@ pub(super) struct Curve<const N: usize>(Vec<[f64; N]>);
 
 impl Coexistence {
     pub fn new(equilibrium: Arc<Equilibrium>, critical: State, triple_temperature: f64) -> Self {
-        let warmest = critical.temperature * (1.0 - NEAR_CRITICAL);
+        let warmest = critical.temperature * FADING[1];
         let range = [warmest, COLDEST * triple_temperature].map(|own| (critical.temperature / own - 1.0).ln());
         let top = [warmest, equilibrium.saturated(Pack::splat(warmest))[0].pressure[0]];
         Self { equilibrium, critical, triple_temperature, top, range }
+    }
+
+    /// Returns the part of the delay that is left at a `temperature`, and its slope.
+    pub fn share(&self, temperature: Pack) -> [Pack; 2] {
+        let width = (FADING[1] - FADING[0]) * self.critical.temperature;
+        let ramp = ((-temperature + self.top[0]) * width.recip()).max(Pack::ZERO).min(Pack::splat(1.0));
+        [smooth_step(ramp, 0.0, 1.0), ramp * (ramp - 1.0) * (6.0 / width)]
     }
 
     /// Returns the saturated liquid and vapour at a `temperature`, or at the line's top. Their `dp_dt` is the line's slope.

@@ -6,6 +6,7 @@
 mod coexistence;
 mod frozen;
 mod limits;
+mod mixture;
 mod nucleation;
 mod pair;
 mod rates;
@@ -22,8 +23,8 @@ pub(crate) use nucleation::SurfaceTension;
 use crate::equilibrium::Equilibrium;
 use crate::{Eos, State};
 use coexistence::Coexistence;
-use frozen::Mixture;
 use limits::Limits;
+use mixture::Mixture;
 use nucleation::Droplets;
 use pair::Phases;
 use phivol_simd::{Pack, Real};
@@ -122,6 +123,15 @@ impl Delay {
         }
     }
 
+    /// Returns the nearest `amounts` that a phase in this `state` can have.
+    pub fn realisable(&self, state: &State<Pack>, amounts: &Amounts) -> Amounts {
+        let amounts = [amounts[0].min(Pack::splat(1.0)), amounts[1], amounts[2], amounts[3]];
+        match self.law {
+            Law::Relaxation(_) => amounts,
+            Law::Nucleation(_) => Droplets::realisable(&amounts, self.phases.line.at(state.temperature)[0].density),
+        }
+    }
+
     /// Returns roughly the change of the `fraction` that would change a `state`'s density or temperature by its own size.
     pub fn fraction_scale(&self, state: &State<Pack>, fraction: Pack) -> Pack {
         if self.condenses() {
@@ -131,11 +141,10 @@ impl Delay {
         (fraction + vapour / Pack::splat(2.0 * self.phases.line.critical.density) + 1e-9).min(Pack::splat(1.0))
     }
 
-    /// Returns by how much a `state`'s temperature lies below that of saturation, in K. Above the critical pressure it is NaN.
+    /// Returns by how much a `state`'s temperature lies below that of saturation, in K. Near the critical pressure and above, it is NaN.
     pub fn subcooling(&self, state: &State<Pack>) -> Pack {
         let boiling = self.phases.line.beside(state).saturated[0].temperature;
-        Pack::select(state.pressure.below(Pack::splat(self.phases.line.critical.pressure)), boiling, Pack::NAN)
-            - state.temperature
+        Pack::select(state.pressure.below(Pack::splat(self.phases.line.top[1])), boiling, Pack::NAN) - state.temperature
     }
 
     /// Returns the droplets' Sauter radius, in m.

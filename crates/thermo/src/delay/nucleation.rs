@@ -100,6 +100,13 @@ impl Droplets {
         [wetness, number, number * radius, number * (radius * radius)]
     }
 
+    /// Returns `amounts` whose lower moments are at most twice what droplets of one size would have, which no others exceed.
+    pub fn realisable(&[wetness, number, radii, squares]: &Amounts, liquid_density: Pack) -> Amounts {
+        let cubes = wetness / mass(Pack::splat(1.0), liquid_density);
+        let squares = squares.min(((number * cubes.squared() + 1e-300).ln() * (1.0 / 3.0)).exp() * 2.0);
+        [wetness, number, radii.min((number * squares).sqrt() * 2.0), squares]
+    }
+
     pub fn rates(&self, phases: &Phases, state: &State<Pack>, amounts: &Amounts, shortest: Pack) -> Rates {
         let Nucleation { alpha, beta, kantrowitz, surface_tension_factor, .. } = self.parameters;
         let (State { density, temperature, pressure, .. }, gas_constant) = (*state, phases.gas_constant);
@@ -111,7 +118,8 @@ impl Droplets {
         let (tension, thermal) = (self.tension.at(temperature) * surface_tension_factor, temperature * gas_constant);
         let (subcooling, dryness) = (boiling[0].temperature - temperature, (-wetness + 1.0).max(Pack::splat(1e-3)));
         let volume = ((density.recip() - wetness / liquid.density) / dryness).max(liquid.density.recip());
-        let (whole_cp, gamma) = (state.cp(), state.cp() / state.cv);
+        let whole_cp = state.cp().abs().min(state.cv * 1e3);
+        let gamma = whole_cp / state.cv;
         let cp = ((whole_cp - wetness * liquid_cp) / dryness).max(Pack::splat(gas_constant));
 
         // The vapour's excess of Gibbs energy is ∫ (v − v′) dP, in which Pv is taken as linear in P.

@@ -35,8 +35,6 @@ pub(super) struct Isotherm {
     pub saturated: Pair,
     /// The liquid's lowest density, and the vapour's highest.
     ends: [Pack; 2],
-    /// The lanes that are below the critical temperature.
-    pub splits: u8,
 }
 
 impl Surfaces {
@@ -71,12 +69,11 @@ impl Phases {
         Limits::from_logarithms(self.line.look_up(&self.limits, temperature))
     }
 
+    /// Returns the isotherm of a `temperature`, or the highest that has a delay.
     pub fn isotherm(&self, temperature: Pack) -> Isotherm {
+        let temperature = temperature.min(Pack::splat(self.line.top[0]));
         let (saturated, ratios) = (self.line.at(temperature), self.limits(temperature).densities);
-        let splits = temperature.below(Pack::splat(self.line.top[0]));
-        let ends = [0, 1].map(|i| saturated[i].density * ratios[i]);
-        let ends = Pack::select_all(splits, ends, [Pack::ZERO, Pack::splat(f64::INFINITY)]);
-        Isotherm { temperature, saturated, ends, splits }
+        Isotherm { temperature, saturated, ends: [0, 1].map(|i| saturated[i].density * ratios[i]) }
     }
 
     /// Returns the phases with these `densities` on an `isotherm`.

@@ -26,6 +26,13 @@ impl Rates {
         })
     }
 
+    /// Returns the slopes of those rates by one `amount`.
+    pub fn slopes(&self, amount: usize) -> Amounts {
+        let (mut slopes, next) = ([Pack::ZERO; MOST_AMOUNTS], (amount + 1) % MOST_AMOUNTS);
+        (slopes[amount], slopes[next]) = (-self.decay, self.growths[next]);
+        slopes
+    }
+
     /// Returns the amounts after an implicit step of this `span` from a `base`.
     pub fn after(&self, base: &Amounts, span: Pack) -> Amounts {
         let (mut amounts, kept, mut before) = (*base, (self.decay * span + 1.0).recip(), Pack::ZERO);

@@ -77,7 +77,8 @@ impl RelaxationTime {
         let rate = (logarithm.max(Pack::splat(-100.0)).min(Pack::splat(100.0)).exp() + shortest).recip();
 
         let [liquid, vapour] = phases.limits(state.temperature).metastability(state.pressure, saturation);
-        let urgency = smooth_step(liquid.max(vapour), NEAR_LIMIT[0], NEAR_LIMIT[1]);
+        let urgency = smooth_step(liquid.max(vapour), NEAR_LIMIT[0], NEAR_LIMIT[1])
+            .max(-phases.line.share(state.temperature)[0] + 1.0);
         let decay = rate + (shortest.recip() - rate) * urgency;
         let (none, mut births) = ([Pack::ZERO; 4], [Pack::ZERO; 4]);
         births[0] = decay * goal;
