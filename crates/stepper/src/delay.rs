@@ -64,12 +64,14 @@ impl<'a> Site<'a> {
         self.delay.rates(state, amounts, self.shortest).of(amounts)
     }
 
-    /// Returns the slopes of the rates at a `state` with these `amounts`, which have these `scales`.
+    /// Returns the slopes of the rates at a `state` with these `amounts`, which have these `scales`. The flow may be near
+    /// its answer.
     pub fn tangent(
         &self,
         (state, conversion): (&State<Pack>, &Conversion),
         (amounts, scales): (&Amounts, &[Pack]),
         span: Pack,
+        is_near: bool,
     ) -> Tangent {
         let law = self.delay.rates(state, amounts, self.shortest);
         let rates = law.of(amounts);
@@ -95,10 +97,16 @@ impl<'a> Site<'a> {
             linear[i] = law.slopes(i);
         }
         by_amounts[0][0] = by_amounts[0][0].min(span.recip() * SELF_GROWTH);
-        // Droplets just above the critical size grow the faster the larger they are.
+        // Droplets just above the critical size grow the faster the larger they are. Along a stream of them that
+        // would compound without bound, unless the flow is near its answer.
         let last = MOST_AMOUNTS - 1;
         let part =
             ((by_amounts[last][last] - linear[last][last]) * span * (2.0 / SELF_GROWTH)).max(Pack::splat(1.0)).recip();
+        let part = if is_near {
+            part
+        } else {
+            Pack::select(linear[last][last].below(by_amounts[last][last]), Pack::ZERO, part)
+        };
         for (slopes, linear) in by_amounts.iter_mut().zip(linear).skip(1) {
             *slopes = std::array::from_fn(|i| linear[i] + (slopes[i] - linear[i]) * part);
         }

@@ -9,6 +9,8 @@ use phivol_thermo::{Detail, Eos, Fluid, State};
 
 /// The least part of its volume that a shock leaves.
 const LEAST_VOLUME: f64 = 0.02;
+/// The largest 1 − 1/γ of the gas.
+const LARGEST_HEATING: f64 = 0.5;
 
 /// Returns the inflow from a reservoir with the state `total`. `eos` is that of equilibrium.
 pub(super) fn inflow(
@@ -31,7 +33,7 @@ pub(super) fn inflow(
 }
 
 /// Returns the state on an outlet's faces, once the wave from its `pressure` has entered or been swept out. Across that wave
-/// the fluid is a liquid that keeps its volume, with as much of an isothermal gas as gives it its sound speed.
+/// the fluid is a liquid that keeps its volume, with as much of a polytropic gas as gives it its sound speed and its κ.
 pub(super) fn outflow(
     medium: (&Fluid, &dyn Eos),
     (inner, cell): (&Side<Pack>, &State<Pack>),
@@ -41,8 +43,9 @@ pub(super) fn outflow(
 ) -> Ghost {
     let (u, c, own) = (dot(&inner.velocity, normal), inner.sound_speed, inner.pressure.max(cell.pressure * 0.1));
     let (volume, impedance) = (inner.density.recip(), inner.density * c);
+    let heating = (inner.kappa * own * volume / c.squared()).max(Pack::ZERO).min(Pack::splat(LARGEST_HEATING));
     let behind = |target: Pack| {
-        let gain = (own.squared() / target - own) / impedance.squared();
+        let gain = own * (own - target) / (impedance.squared() * (target + (own - target) * heating * 0.5));
         let (gain, fall) = (gain.max(volume * (LEAST_VOLUME - 1.0)), own - target);
         let jump = (fall * gain).abs().sqrt();
         let mut state = *cell;

@@ -6,14 +6,12 @@ use super::scaling::Units;
 use crate::delay::{Site, Tangent, amounts};
 use phivol_flux::residual::{Cell, ScalarField, Solution};
 use phivol_simd::{LANES, Pack, dot};
-use phivol_thermo::delay::{Amounts, Conversion};
+use phivol_thermo::delay::Amounts;
 use phivol_thermo::{Detail, Eos, Property, State};
 use rayon::prelude::*;
 
 /// The fewest packs in one task.
 const RUN: usize = 8;
-/// The mass fraction of the new phase below which its moments count as if there were that much.
-const SLIGHT: f64 = 1e-4;
 
 impl Flow {
     /// Returns the rate law in one `pack` of `cells`, if the fluid has a delayed phase.
@@ -53,7 +51,7 @@ impl Flow {
     /// Returns the scale of each amount in some `scalars`, over that of the mass fraction. All ranks call this together.
     pub fn moment_scales(&self, scalars: &ScalarField) -> Vec<f64> {
         let places = self.equations().phase_scalars();
-        let floor = |place: usize| if place == places.start { SLIGHT } else { self.equations().scalars[place].scale };
+        let floor = |place: usize| self.equations().scalars[place].scale;
 
         let largest: Vec<f64> =
             places.clone().map(|place| self.ranks.max(scalars.largest(place)) + floor(place)).collect();
@@ -89,6 +87,7 @@ impl Flow {
     /// Finds the slopes of the last evaluation's rates. `diagonal(pack)` is the scalars' term in time or pseudo-time.
     pub fn find_tangents(&mut self, diagonal: impl Fn(usize) -> Pack + Sync) {
         let Some(set) = self.phase_sets().next() else { return };
+        let is_near = !self.progress.controller.is_some_and(|controller| controller.is_first_order());
         let mut passing = vec![Pack::ZERO; self.solution.cells.len()];
         self.evaluation().visit_scalar_couplings(set.0, 0..self.mesh_cells.len(), |cell, _, [coefficient, _]| {
             passing[cell / LANES][cell % LANES] += coefficient;
@@ -99,7 +98,7 @@ impl Flow {
             let span = cell.state.density * measures.volume / renewal;
             let scales = &self.response.scales.of_pack(pack)[self.equations().phase_scalars()];
             let (state, amounts) = ((&cell.state, &self.conversions[pack]), self.amounts(&self.solution.scalars, pack));
-            let tangent = |site: Site| site.tangent(state, (&amounts, scales), span);
+            let tangent = |site: Site| site.tangent(state, (&amounts, scales), span, is_near);
             self.site(pack, cell).map(tangent).unwrap_or_default()
         };
         let tangents: Vec<Tangent> =
@@ -133,11 +132,5 @@ impl Flow {
         let energy = (cell.energy - dot(&cell.momentum, &cell.momentum) / density * 0.5) / density;
         self.fluid.delay().inspect(|delay| delay.frozen(fraction).invert(Property::Energy, &[energy], &mut state));
         state[0]
-    }
-
-    /// Returns the state with the pressure and enthalpy of an estimate `near` it and with this `fraction` of the delayed
-    /// phase, and its conversion.
-    pub fn delayed_state(&self, near: &State<Pack>, fraction: Pack) -> Option<(State<Pack>, Conversion)> {
-        Some(self.fluid.delay()?.frozen(fraction).with_enthalpy(near))
     }
 }

@@ -96,10 +96,10 @@ impl Flow {
             let mut nearby = [State::at(density, temperature)];
             eos.evaluate(&mut nearby, Detail::Full);
             let mut state = nearby[0];
-            let arrived = match scalars.get(self.equations().phase_scalars().start).filter(|_| keeps_delay) {
-                Some(&fraction) => {
+            let arrived = match self.fluid.delay().filter(|_| keeps_delay) {
+                Some(delay) => {
                     (state.density, state.pressure, state.energy) = (density, pressure, enthalpy - pressure / density);
-                    state = self.delayed_state(&state, fraction).map_or(state, |found| found.0);
+                    state = delay.frozen(scalars[self.equations().phase_scalars().start]).with_enthalpy(&state).0;
                     u8::MAX
                 }
                 None => newton::meet(eos, &mut state, [(Property::Pressure, pressure), (Property::Enthalpy, enthalpy)]),

@@ -5,8 +5,10 @@
 //! `transient` takes implicit time steps with the same linear solver.
 
 pub(crate) mod controller;
+mod conversion;
 mod enthalpy_range;
 mod lagged;
+mod limits;
 mod linear;
 mod newton;
 mod problem;
@@ -19,6 +21,7 @@ use crate::flow::Flow;
 use crate::ledger::{Norms, Step};
 use crate::parameters::Parameters;
 use controller::{Controller, Report};
+use limits::Limits;
 use newton::NewtonKrylov;
 use phivol_flux::Equations;
 use phivol_flux::residual::{Balance, Solution};
@@ -26,7 +29,6 @@ use phivol_mesh::Grid;
 use phivol_simd::{Pack, dot};
 use problem::{LinearSystem, SteadyProblem};
 use recovery::Recovery;
-use update::Limits;
 
 pub(crate) struct Implicit {
     newton: NewtonKrylov<'static>,

@@ -1,10 +1,11 @@
 //! The steady flow as a nonlinear problem. Unknowns and residuals are in the acoustic units of its solution.
 
 use super::enthalpy_range::EnthalpyRange;
+use super::limits::{Limits, update_ratio};
 use super::linear::krylov::{Narrow, narrow};
 use super::linear::{Preconditioner, preconditioner};
 use super::newton::NonlinearProblem;
-use super::update::{self, Limits};
+use super::update;
 use crate::flow::Flow;
 use crate::flow::enclosure::responses;
 use crate::flow::scaling::{Scaling, Units};
@@ -101,7 +102,7 @@ fn caution(flow: &Flow, (cell, units): (&Cell<Pack>, &Units<Pack>), residual: &[
     }
     let diagonal = units.diagonal();
     let explicit = std::array::from_fn(|i| residual.get(i).map_or(Pack::ZERO, |own| -*own / diagonal[i]));
-    update::update_ratio(flow, cell, units, &explicit) * units.slowness().squared() * flow.parameters.caution
+    update_ratio(flow, cell, units, &explicit) * units.slowness().squared() * flow.parameters.caution
 }
 
 /// Returns each cell's aspect ratio: its length over its thickness. With steps that follow the thickness, a shock would

@@ -1,7 +1,7 @@
 //! Recovery: the earlier solutions that a steady run goes back to when it diverges or meets a limit of the fluid.
 
 use super::controller::{Controller, Verdict};
-use super::update::Limits;
+use super::limits::Limits;
 use crate::Failure;
 use crate::flow::Flow;
 use crate::progress::is_at_rest;

@@ -1,41 +1,17 @@
 //! Applies the Newton update to the cells, limited so that each keeps a valid state.
 
+use super::conversion::converted;
 use super::enthalpy_range::EnthalpyRange;
-use crate::delay::amounts;
+use super::limits::{Limits, limited};
 use crate::failure::Rejected;
 use crate::flow::Flow;
 use crate::flow::scaling::Units;
 use crate::parameters::Parameters;
 use crate::phases::{PhaseStepping, Projection};
 use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, ScalarField, Solution};
-use phivol_simd::{LANES, Pack, Real, dot};
+use phivol_simd::{LANES, Pack, Real};
 use phivol_thermo::State;
-use phivol_thermo::delay::{Amounts, MOST_AMOUNTS};
 use rayon::prelude::*;
-
-/// The record of how the update was limited in this rank's cells.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Limits {
-    /// The largest update of a cell before limiting, over what is allowed.
-    pub update_ratio: f64,
-    /// The largest update of a scalar before limiting, as a fraction of its scale.
-    pub scalar_change: f64,
-    /// True if the spinodal has limited a cell's update.
-    pub is_slowed: bool,
-    /// The first cell that has stayed as it was, since even a small fraction of its update leaves no stable state.
-    pub pinned: Option<Rejected>,
-}
-
-impl Limits {
-    fn or(self, other: Self) -> Self {
-        Self {
-            update_ratio: self.update_ratio.max(other.update_ratio),
-            scalar_change: self.scalar_change.max(other.scalar_change),
-            is_slowed: self.is_slowed || other.is_slowed,
-            pinned: self.pinned.or(other.pinned),
-        }
-    }
-}
 
 /// Sets `trial` to the flow's solution after a `fraction` of a `change` of all unknowns, limited cell by cell.
 pub(super) fn apply(
@@ -64,48 +40,6 @@ pub(super) fn apply(
         limits
     });
     Limits { scalar_change, ..of_packs.reduce(Limits::default, Limits::or) }
-}
-
-/// Returns each cell's update ratio: its `change` over what is allowed.
-pub(super) fn update_ratio(
-    flow: &Flow,
-    cell: &Cell<Pack>,
-    units: &Units<Pack>,
-    change: &[Pack; FLOW_UNKNOWNS],
-) -> Pack {
-    let ([pressure, heat, velocity @ ..], largest_fall) = (*change, flow.parameters.largest_fall);
-    let of_state = [units.compression(change), heat * flow.scaling().heat_weight.recip(), pressure];
-    // A fall approaches the limits of the state, so it weighs more than a rise.
-    let of_state = of_state.map(|part| (part * largest_fall).max(-part));
-    let of_velocity = dot(&velocity, &velocity).sqrt() * units.sound_speed / units.signal_speed();
-    let ratio = of_state.into_iter().fold(of_velocity, Real::max) * largest_fall.recip();
-    if !flow.operator.phases().has_jumps() {
-        return ratio;
-    }
-    // One phase's scaling says little about the temperature in the other, so cooling is checked directly.
-    let cooling = -units.varied(cell, change).state.temperature / cell.state.temperature + 1.0;
-    (cooling * largest_fall.recip()).max(ratio)
-}
-
-/// Returns what a `cell` may take of a `change`, and its update ratio.
-fn limited(
-    flow: &Flow,
-    (cell, units): (&Cell<Pack>, &Units<Pack>),
-    range: Option<EnthalpyRange>,
-    mut change: [Pack; FLOW_UNKNOWNS],
-) -> ([Pack; FLOW_UNKNOWNS], Pack) {
-    let part = |ratio: Pack| ratio.max(Pack::splat(1.0)).recip();
-    let of_heat = range.map_or(Pack::ZERO, |range| range.ratio(cell, change[1] * units.sizes()[1]));
-    change[1] = change[1] * part(of_heat);
-    let ratio = update_ratio(flow, cell, units, &change);
-    let mut taken = change.map(|entry| entry * part(ratio));
-    if flow.parameters.keeps_slow_pressure {
-        // A slow flow's pressure is one smooth field. To cut it with each cell's velocity would make false gradients.
-        let alone = std::array::from_fn(|i| if i == 0 { change[0] } else { Pack::ZERO });
-        let (own, speed) = (part(update_ratio(flow, cell, units, &alone)), units.slowness().min(Pack::splat(1.0)));
-        taken[0] = change[0] * (own + (part(ratio) - own) * speed.squared());
-    }
-    (taken, ratio)
 }
 
 /// Returns the cells of one `pack` after a `change`, and how that was limited.
@@ -163,72 +97,6 @@ fn moved(
         }
         damping = Pack::select(is_safe, damping, damping * parameters.spinodal_cut);
         ratio = Pack::select(is_safe, ratio, ratio.max(Pack::splat(1.0)) * parameters.spinodal_cut.recip());
-    }
-}
-
-/// Sets one `pack`'s cells and the `scalars` of their delayed phase to those after a `change` of all unknowns. The rates are far
-/// from linear, so each cell then solves for what their tangent has missed, if there is one.
-fn converted(
-    flow: &Flow,
-    (pack, range): (usize, Option<EnthalpyRange>),
-    change: &[Pack],
-    moved: &mut Cell<Pack>,
-    scalars: &mut [Pack],
-) -> Limits {
-    let (cell, parameters, places) = (&flow.solution.cells[pack], flow.parameters, flow.equations().phase_scalars());
-    let (before, units, old) = (&cell.state, Units::of(cell, flow.scaling()), amounts(scalars));
-    let (conversion, own) = (&flow.conversions[pack], &change[change.len() - places.len()..]);
-    let gains: Amounts =
-        std::array::from_fn(|i| own.get(i).map_or(Pack::ZERO, |own| *own * flow.scalar_unit(pack, places.start + i)));
-    let of_flow = std::array::from_fn(|i| if i < flow.equations().flow_unknowns() { change[i] } else { Pack::ZERO });
-    let (taken, of_flow_ratio) = limited(flow, (cell, &units), range, of_flow);
-    let swelling = conversion.swelling * gains[0];
-    let warming = (conversion.warming * gains[0] / before.temperature).abs() * parameters.largest_warming.recip();
-    let ratio = (swelling.max(-swelling * 2.0) * parameters.largest_swelling.recip()).max(warming).max(of_flow_ratio);
-    let part = |ratio: Pack| ratio.max(Pack::splat(1.0)).recip();
-    let mut taken = taken.map(|entry| entry * part(ratio) / part(of_flow_ratio));
-    // A liquid's own limit is far below zero pressure, where no vapour can be.
-    let stiffness = before.density * before.sound_speed_squared();
-    let fall = -taken[0] * stiffness / (before.pressure * parameters.largest_pressure_fall);
-    taken[0] = taken[0] * part(fall);
-
-    let (mut damping, mut attempts) = (Pack::splat(1.0), 0);
-    loop {
-        let least = old.map(|amount| amount * parameters.least_amount_left);
-        let new: Amounts = std::array::from_fn(|i| (old[i] + gains[i] * part(ratio) * damping).max(least[i]));
-        let mut new = flow.fluid.delay().map_or(new, |delay| delay.realisable(before, &new));
-        let linear = units.varied(cell, &taken.map(|entry| entry * damping));
-        let mut near = conversion.apply(&linear.state, new[0] - old[0], Pack::ZERO);
-        let heat = taken[1] * damping * units.sizes()[1];
-        let rise = near.pressure - before.pressure;
-        near.energy = before.enthalpy() + heat + rise / before.density - near.pressure / near.density;
-        let (mut state, own) = flow.delayed_state(&near, new[0]).unwrap_or((near, *conversion));
-        if let Some((tangent, site)) =
-            flow.tangents.get(pack).zip(flow.site(pack, &Cell::new(state, linear.velocity())))
-        {
-            let foreseen = tangent.after([rise, heat], &std::array::from_fn::<_, MOST_AMOUNTS, _>(|i| new[i] - old[i]));
-            let base = std::array::from_fn(|i| new[i] - foreseen[i] * tangent.span);
-            let stiffness = state.density * units.wave_speed().squared().min(state.sound_speed_squared());
-            let (found, estimate) = site.relax((&state, &own), &new, (&base, tangent.span), stiffness);
-            if found[0] != new[0] {
-                state = flow.delayed_state(&estimate, found[0]).map_or(estimate, |found| found.0);
-            }
-            new = found;
-        }
-        let is_sound = state.is_admissible() & new.iter().fold(u8::MAX, |all, own| all & own.below(Pack::splat(1e300)));
-        attempts += 1;
-        if is_sound == u8::MAX || attempts >= parameters.update_attempts {
-            let pinned = Rejected::first(is_sound, pack * LANES, &state, before);
-            let velocity = Pack::select_all(is_sound, linear.velocity(), cell.velocity());
-            *moved = Cell::new(State::select(is_sound, &state, before), velocity);
-            scalars.iter_mut().zip(new).for_each(|(scalar, new)| *scalar = Pack::select(is_sound, new, *scalar));
-            return Limits {
-                update_ratio: (ratio.max(fall) / damping).0.into_iter().fold(0.0, f64::max),
-                pinned: pinned.filter(|rejected| rejected.cell < flow.mesh_cells.len()),
-                ..Limits::default()
-            };
-        }
-        damping = Pack::select(is_sound, damping, damping * parameters.spinodal_cut);
     }
 }
 

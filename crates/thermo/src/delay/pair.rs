@@ -1,6 +1,6 @@
 //! A liquid and a vapour at one temperature, each with a state at every density.
 //!
-//! Beyond its limit a phase is continued as a stiff, stable fluid. That concerns traces of it, such as the vapour in a
+//! Beyond its limit a phase is continued as a stable fluid. That concerns traces of it, such as the vapour in a
 //! compressed liquid, and a solver's iterates.
 
 use super::coexistence::{Coexistence, Curve};
@@ -11,7 +11,7 @@ use phivol_simd::{Pack, Real};
 use std::sync::Arc;
 
 /// The least ∂P/∂ρ of a continued phase, over RT.
-const LEAST_STIFFNESS: f64 = 0.3;
+const LEAST_STIFFNESS: f64 = 0.03;
 
 /// The liquid and the vapour.
 pub(super) type Pair = [State<Pack>; 2];
