@@ -117,7 +117,10 @@ impl Guards {
                     cells_of_unknown_phase: (!is_known).into(),
                     deepest_subcooling: (is_in_dome && !fluid.is_in_equilibrium())
                         .then(|| depth(fluid, &state, position, cell)),
-                    cells_with_negative_fundamental_derivative: (gammas[lane] < 0.0).into(),
+                    // A delayed phase smooths the waves that its frozen Γ would steepen.
+                    cells_with_negative_fundamental_derivative: (gammas[lane] < 0.0
+                        && !(is_in_dome && fluid.delay().is_some()))
+                    .into(),
                     cells_outside_range: (!fluid.range().contains(&state)).into(),
                     cells_beyond_melting_line: is_solid.into(),
                     contact_noise: None,

@@ -108,7 +108,7 @@ fn an_evaluation_gives_the_same_bits_whatever_came_before_it() {
             }
             operator.evaluate(all[before].0, all[before].1, &mut used);
             if after % 3 == 0 {
-                FirstOrderJacobian::new(&operator, all[before].0, &mut used, |cell, _| *cell).unwrap();
+                FirstOrderJacobian::new(&operator, all[before].0, &mut used, |cell, _| *cell, Vec::new()).unwrap();
             }
             let is_same = bits(&operator, all[after].0, all[after].1, &mut used) == expected[after];
             assert!(is_same, "outlet {number}: evaluation {after} after {before}");

@@ -93,12 +93,12 @@ impl Boundaries {
                     }
                     if weight == Pack::ZERO { state } else { state.towards_pressure(state.pressure + weight) }
                 });
-                let ghost = phases.outflow(medium, (inner, &cell().state), normal, pressure, reservoir.as_ref());
+                let ghost = phases.outflow(medium, (inner, &cell().state), faces, pressure, reservoir.as_ref());
                 (ghost, phases.has_outflow_on_face())
             }
             FaceValues::MassFlowOutlet { .. } => {
                 let pressure = *boundary.outlet_pressure + *boundary.weight;
-                let ghost = phases.outflow(medium, (inner, &cell().state), normal, pressure, None);
+                let ghost = phases.outflow(medium, (inner, &cell().state), faces, pressure, None);
                 (ghost, phases.has_outflow_on_face())
             }
             FaceValues::Custom(custom) => {

@@ -16,7 +16,7 @@ mod lags;
 mod mixing;
 mod oblique;
 pub(crate) mod outlets;
-mod pack;
+pub(crate) mod pack;
 mod radial;
 mod report;
 mod scalars;

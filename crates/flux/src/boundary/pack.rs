@@ -52,6 +52,11 @@ pub(super) struct DuctWall {
 }
 
 impl BoundaryPack {
+    /// Returns the size of the interior cells along the normal, in m. Only a viscous flow's cells are told apart by direction.
+    pub fn cell_depth(&self) -> Pack {
+        self.link.as_ref().map_or(self.fineness.recip(), |link| dot(&link.arms, &self.normal).abs() * 2.0)
+    }
+
     pub(super) fn new<'a>(
         boundary: usize,
         faces: &[Face],

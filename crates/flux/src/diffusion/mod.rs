@@ -37,7 +37,7 @@ pub(crate) struct Diffusion {
 }
 
 impl Diffusion {
-    /// Allocates the buffers, if the flow is viscous. `mixes_phases` says whether turbulence carries latent heat.
+    /// Allocates the buffers, if the flow is viscous. `mixes_phases` says whether their mixing carries latent heat.
     pub fn new(equations: &Equations, cell_halo: &Halo, records: usize, mixes_phases: bool) -> Option<Self> {
         let dimension = equations.components();
         Some(Self {

@@ -56,11 +56,13 @@ type Variation = dyn Fn(&Cell<Pack>, usize) -> Cell<Pack> + Send + Sync;
 /// A solution with one perturbation of it for each unknown, from which the first-order Jacobian's entries follow.
 pub struct FirstOrderJacobian {
     varied: Box<Variation>,
+    /// The cells with a little more of their delayed phase. The list is empty without one.
+    converted: Vec<Cell<Pack>>,
     /// The face-state record of each cell and ghost cell, for each perturbed unknown. The unperturbed records are last.
     sides: Vec<Vec<Pack>>,
     /// The viscous value records for the same perturbations, in a viscous flow.
     values: Vec<Vec<Pack>>,
-    /// The records of quality for the same perturbations. Each list is empty unless turbulence mixes two phases.
+    /// The records of quality for the same perturbations. Each list is empty unless two phases mix.
     qualities: Vec<Vec<Pack>>,
     /// The flux through each pack of boundary faces, for the same perturbations.
     boundary_fluxes: Vec<[[Pack; LANES]; VARIATIONS + 1]>,
@@ -68,26 +70,29 @@ pub struct FirstOrderJacobian {
 
 impl FirstOrderJacobian {
     /// Perturbs the `solution`, or returns `None` if the `workspace`'s last evaluation was not of it.
-    /// `varied(cells, unknown)` perturbs one unknown of eight cells. All ranks call this together.
+    /// `varied(cells, unknown)` perturbs one mean-flow unknown of eight cells, and the `converted` cells have a little more of
+    /// a delayed phase. All ranks call this together.
     pub fn new(
         operator: &Operator,
         solution: &Solution,
         workspace: &mut Workspace,
         varied: impl Fn(&Cell<Pack>, usize) -> Cell<Pack> + Send + Sync + 'static,
+        converted: Vec<Cell<Pack>>,
     ) -> Option<Self> {
         let upwinding = operator.last_evaluation(solution, workspace)?.settings.upwinding;
         let (cells, unknowns) = (&solution.cells, operator.variations());
-        let version =
-            |cell: &Cell<Pack>, unknown: usize| if unknown < unknowns { varied(cell, unknown) } else { *cell };
+        let of_flow = operator.equations.flow_unknowns();
+        let start = |unknown: usize| if (of_flow..unknowns).contains(&unknown) { &converted[..] } else { &cells[..] };
+        let version = |cell: &Cell<Pack>, unknown: usize| if unknown < of_flow { varied(cell, unknown) } else { *cell };
         let (mut sides, mut values, mut qualities) = (Vec::new(), Vec::new(), vec![Vec::new(); unknowns + 1]);
         for unknown in 0..=unknowns {
-            let side = |pack: usize| Side::of_cell(&version(&cells[pack], unknown)).fields();
+            let side = |pack: usize| Side::of_cell(&version(&start(unknown)[pack], unknown)).fields();
             sides.push(records(operator.record_count, cells.len(), side));
             workspace.cell_halo.fill(&*operator.ranks, &mut sides[unknown]);
             if let Some(diffusion) = &mut workspace.diffusion {
                 let known = diffusion.records().values;
                 let value = |pack: usize| {
-                    let (cell, own) = (version(&cells[pack], unknown), viscous_values(known, pack));
+                    let (cell, own) = (version(&start(unknown)[pack], unknown), viscous_values(known, pack));
                     let [u, v, w] = cell.velocity();
                     ViscousState { values: [u, v, w, cell.state.temperature], ..own }.value_fields()
                 };
@@ -98,7 +103,7 @@ impl FirstOrderJacobian {
                         latent::fields(
                             &diffusion.transport,
                             diffusion.turbulent_prandtl,
-                            &version(&cells[pack], unknown).state,
+                            &version(&start(unknown)[pack], unknown).state,
                         )
                     };
                     qualities[unknown] = records(diffusion.qualities.len(), cells.len(), quality);
@@ -112,7 +117,8 @@ impl FirstOrderJacobian {
             let boundary = boundaries.at(index, &workspace.boundaries);
             let (cell, mut fluxes) = (boundary.faces.gather(cells), [[Pack::ZERO; LANES]; VARIATIONS + 1]);
             for (unknown, records) in fluxes.iter_mut().enumerate().take(unknowns + 1) {
-                let cell = version(&cell, unknown);
+                let is_converted = (of_flow..unknowns).contains(&unknown);
+                let cell = if is_converted { boundary.faces.gather(&converted) } else { version(&cell, unknown) };
                 let inner = Side::of_cell(&boundary.faces.at_faces(cell));
                 let mut flux = boundaries.convective_flux(boundary, &inner, || cell, upwinding).flux;
                 if let Some(values) = values.get(unknown) {
@@ -123,7 +129,7 @@ impl FirstOrderJacobian {
             fluxes
         };
         let boundary_fluxes = (0..boundaries.packs.len()).into_par_iter().map(of_pack).collect();
-        Some(Self { varied: Box::new(varied), sides, values, qualities, boundary_fluxes })
+        Some(Self { varied: Box::new(varied), converted, sides, values, qualities, boundary_fluxes })
     }
 
     /// Calls `visit` for all faces that touch a cell of the region.
@@ -165,7 +171,9 @@ impl FirstOrderJacobian {
             let (unvaried, mut changes) = (viscous(unknowns), [[Pack::ZERO; LANES]; VARIATIONS]);
             let site = SourceSite { viscous: unvaried.as_ref(), ..sources.site(pack) };
             for (unknown, records) in changes.iter_mut().enumerate().take(unknowns) {
-                let (cell, viscous) = (&(self.varied)(site.cell, unknown), viscous(unknown));
+                let is_of_flow = unknown < operator.equations.flow_unknowns();
+                let cell = &if is_of_flow { (self.varied)(site.cell, unknown) } else { self.converted[pack] };
+                let viscous = viscous(unknown);
                 *records = sources.change(pack, &site, &SourceSite { cell, viscous: viscous.as_ref(), ..site }).0;
                 if let Some(gravity) = gravity {
                     add_change_of_weight(gravity, &site, cell, &mut Gains::new(records, None, &mut []));

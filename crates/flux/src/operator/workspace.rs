@@ -96,7 +96,8 @@ impl Workspace {
         let ghost_blocks = (0..plan.ghost_sides.div_ceil(EXPORTS)).map(of_ghosts);
         let flux_count = plan.flux_starts()[1] + boundaries.packs.len() * LANES;
         let transport = |set| ScalarTransport::new(set, plan, cell_halo, *record_count, flux_count);
-        let mixes_phases = operator.closure.is_some() && operator.phases.has_jumps();
+        let mixes_phases =
+            operator.closure.is_some() && operator.phases.has_jumps() || !equations.phase_scalars().is_empty();
 
         Self {
             primitives: vec![Pack::ZERO; *record_count],

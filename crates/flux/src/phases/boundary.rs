@@ -4,6 +4,7 @@ use super::PhaseModel;
 use super::delayed;
 use super::flashing::Flashing;
 use crate::boundary::ghost::{self, Ghost, Vector};
+use crate::boundary::pack::BoundaryPack;
 use crate::convection::waves::Waves;
 use crate::record::Side;
 use phivol_simd::Pack;
@@ -40,14 +41,15 @@ impl PhaseModel {
         self,
         (fluid, eos): (&Fluid, &dyn Eos),
         inside: (&Side<Pack>, &State<Pack>),
-        normal: &Vector,
+        faces: &BoundaryPack,
         pressure: Pack,
         reservoir: Option<&State<Pack>>,
     ) -> Ghost {
+        let normal = &faces.normal;
         match self {
             Self::Single => ghost::against_pressure(eos, inside, normal, pressure, reservoir),
             Self::Equilibrium => Flashing { fluid, eos }.outflow(inside, normal, pressure, reservoir),
-            Self::Delayed => delayed::outflow((fluid, eos), inside, normal, pressure, reservoir),
+            Self::Delayed => delayed::outflow((fluid, eos), inside, (normal, faces.cell_depth()), pressure, reservoir),
         }
     }
 

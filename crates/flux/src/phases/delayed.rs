@@ -1,7 +1,8 @@
 //! The ghost state at an open boundary, for phases that change with a delay. Normals point outwards.
 //!
-//! No phase changes in the boundary's wave, which has no thickness.
+//! No phase changes in the boundary's wave, unless that takes less time than the fluid needs to cross a cell.
 
+use super::flashing::Flashing;
 use crate::boundary::ghost::{self, Ghost, Vector};
 use crate::record::Side;
 use phivol_simd::{Pack, Real, dot};
@@ -32,9 +33,32 @@ pub(super) fn inflow(
     ghost::from_reservoir(&frozen, inner, normal, &total[0], direction)
 }
 
-/// Returns the state on an outlet's faces, once the wave from its `pressure` has entered or been swept out. Across that wave
-/// the fluid is a liquid that keeps its volume, with as much of a polytropic gas as gives it its sound speed and its κ.
+/// Returns the state on an outlet's faces, once the wave from its `pressure` has entered or been swept out. A fluid that
+/// relaxes well within the `depth` of its cell chokes as one in equilibrium does.
 pub(super) fn outflow(
+    medium @ (fluid, eos): (&Fluid, &dyn Eos),
+    inside @ (inner, cell): (&Side<Pack>, &State<Pack>),
+    (normal, depth): (&Vector, Pack),
+    pressure: Pack,
+    reservoir: Option<&State<Pack>>,
+) -> Ghost {
+    let frozen = frozen_outflow(medium, inside, normal, pressure, reservoir);
+    let speed = (dot(&inner.velocity, &inner.velocity) + cell.pressure.abs() / cell.density).sqrt();
+    let part = fluid.delay().map_or(Pack::ZERO, |delay| delay.settling(cell, depth / speed));
+    if part.positive() == 0 {
+        return frozen;
+    }
+    let settled = Flashing { fluid, eos }.outflow(inside, normal, pressure, reservoir);
+    let blend = |from: Pack, to: Pack| from + (to - from) * part;
+    let fields = std::array::from_fn(|i| blend(frozen.state.fields()[i], settled.state.fields()[i]));
+    let velocity = [0, 1, 2].map(|d| blend(frozen.velocity[d], settled.velocity[d]));
+    let blended = Ghost { state: State::from_fields(fields), velocity, missed: frozen.missed };
+    Ghost::select(part.positive() & settled.state.is_admissible() & !settled.missed, &blended, &frozen)
+}
+
+/// Returns that state if no phase changes. Across the wave the fluid is then a liquid that keeps its volume, with as much of a
+/// polytropic gas as gives it its sound speed and its κ.
+fn frozen_outflow(
     medium: (&Fluid, &dyn Eos),
     (inner, cell): (&Side<Pack>, &State<Pack>),
     normal: &Vector,

@@ -1,5 +1,5 @@
 //! Scalar transport. Scalars are convected by the Riemann solver's mass flux through each face, and those of a
-//! turbulence model also diffuse, as a delayed phase does in a turbulent flow.
+//! turbulence model also diffuse, as a delayed phase does in a viscous flow.
 
 mod couplings;
 pub(crate) mod mean_flow;
@@ -104,7 +104,7 @@ impl ScalarTransport {
         let Self { set, profiles, diffusivities, production, .. } = self;
         if let Some(mixing) = set.mixing {
             diffusivities.par_iter_mut().zip(mean.values).with_min_len(1024).for_each(|(record, values)| {
-                record.0 = Diffusivities::plain(ViscousState::from_values(values.0).eddy.viscosity * mixing).fields();
+                record.0 = Diffusivities::plain(ViscousState::from_values(values.0).viscosity * mixing).fields();
             });
         }
         // First-order upwinding keeps a variable positive, and is customary for k and ω.

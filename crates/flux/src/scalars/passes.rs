@@ -116,7 +116,12 @@ impl Records<'_> {
             FaceDiffusion::<V>::through::<D>(faces, pack, self.diffusivities);
         let mut sides = [left.values, right.values];
         if !self.is_model {
-            sides = [left.at::<D>(&arm), right.at::<D>(&back)];
+            for i in 0..PAIR {
+                let difference = right.values[i] - left.values[i];
+                let slack = (left.values[i].squared() + right.values[i].squared()) * FAINT + 1e-300;
+                sides[0][i] += agreed(along::<V, D>(&left.slopes[i], &arm), difference * part, slack);
+                sides[1][i] += agreed(along::<V, D>(&right.slopes[i], &back), difference * (part - 1.0), slack);
+            }
         } else if self.is_sloped {
             let difference = right.values[0] - left.values[0];
             let slack = (left.values[0].squared() + right.values[0].squared()) * SMOOTH.powi(2) + 1e-300;
@@ -157,6 +162,14 @@ impl Records<'_> {
 fn limited<R: Real>(by_gradient: R, ahead: R, slack: R) -> R {
     let behind = by_gradient * 2.0 - ahead;
     (behind * ahead + slack) * (behind + ahead) / (behind.squared() + ahead.squared() + slack * 2.0)
+}
+
+/// Returns the change `by_gradient` as far as it agrees with the one `ahead`. Along a curved wall, a thin cell's gradient across
+/// the wall would swamp that along it.
+#[inline(always)]
+fn agreed<R: Real>(by_gradient: R, ahead: R, slack: R) -> R {
+    let agreement = (by_gradient * ahead * 2.0 + slack) / (by_gradient.squared() + ahead.squared() + slack);
+    by_gradient * agreement.max(R::zero())
 }
 
 /// Returns a `change` that is smoothly kept below the cell's own `value`. A cell at an inlet has none behind it to limit

@@ -13,7 +13,7 @@ pub(crate) struct ScalarSet {
     pub model: Option<Turbulence>,
     /// The index of the set's first scalar among those of a delayed phase, if it is one of them.
     pub of_phase: Option<usize>,
-    /// The inverse of the turbulent Prandtl number, if eddies mix a delayed phase.
+    /// The inverse of the turbulent Prandtl number, for a delayed phase in a viscous flow.
     pub mixing: Option<f64>,
     /// A typical large difference of each scalar, for the limiter. A delayed phase's follow the solution.
     pub scales: Pair<f64>,
@@ -26,7 +26,7 @@ impl ScalarSet {
         let set = |places: Range<usize>, model| {
             let scales = std::array::from_fn(|i| equations.scalars[places.clone()].get(i).map_or(1.0, |own| own.scale));
             let of_phase = places.start.checked_sub(phase.start);
-            let mixing = of_phase.and(equations.turbulence).map(|_| equations.turbulent_prandtl.recip());
+            let mixing = of_phase.filter(|_| equations.is_viscous()).map(|_| equations.turbulent_prandtl.recip());
             Self { places, model, of_phase, mixing, scales }
         };
         let pairs = |all: Range<usize>| all.clone().step_by(PAIR).map(move |first| first..all.end.min(first + PAIR));

@@ -5,7 +5,7 @@ use super::account::swept;
 use super::scaling::Units;
 use crate::delay::{Site, Tangent, amounts};
 use phivol_flux::residual::{Cell, ScalarField, Solution};
-use phivol_simd::{LANES, Pack, dot};
+use phivol_simd::{LANES, Pack, Real, dot};
 use phivol_thermo::delay::Amounts;
 use phivol_thermo::{Detail, Eos, Property, State};
 use rayon::prelude::*;
@@ -78,6 +78,23 @@ impl Flow {
         self.conversions = self.solution.cells.par_iter().enumerate().with_min_len(RUN).map(of_pack).collect();
     }
 
+    /// Returns the finite-difference step of one `pack`'s mass fraction.
+    pub fn fraction_step(&self, pack: usize) -> Pack {
+        let (cell, conversion) = (&self.solution.cells[pack], &self.conversions[pack]);
+        let steps =
+            Units::of(cell, self.scaling()).difference_steps(cell.state.pressure, 1.0, self.parameters.jacobian_step);
+        steps[1] / (conversion.swelling.abs() + conversion.warming.abs() / cell.state.temperature + 1e-3)
+    }
+
+    /// Returns the cells after those steps. The list is empty without a delayed phase.
+    pub fn converted_cells(&self) -> Vec<Cell<Pack>> {
+        let packs = self.conversions.par_iter().zip(&self.solution.cells[..]).enumerate().with_min_len(256);
+        let converted = packs.map(|(pack, (conversion, cell))| {
+            Cell::new(conversion.apply(&cell.state, self.fraction_step(pack), Pack::ZERO), cell.velocity())
+        });
+        converted.collect()
+    }
+
     /// Returns the multiple of the mass fraction's scaled residual that the pressure's has too, since the new phase takes room.
     pub fn displacement(&self, pack: usize, units: &Units<Pack>) -> Pack {
         let unit = self.scalar_unit(pack, self.equations().phase_scalars().start);
@@ -87,7 +104,10 @@ impl Flow {
     /// Finds the slopes of the last evaluation's rates. `diagonal(pack)` is the scalars' term in time or pseudo-time.
     pub fn find_tangents(&mut self, diagonal: impl Fn(usize) -> Pack + Sync) {
         let Some(set) = self.phase_sets().next() else { return };
-        let is_near = !self.progress.controller.is_some_and(|controller| controller.is_first_order());
+        let is_near = !self
+            .progress
+            .controller
+            .is_some_and(|controller| controller.is_first_order() || !(controller.update_ratio() < 1.0));
         let mut passing = vec![Pack::ZERO; self.solution.cells.len()];
         self.evaluation().visit_scalar_couplings(set.0, 0..self.mesh_cells.len(), |cell, _, [coefficient, _]| {
             passing[cell / LANES][cell % LANES] += coefficient;

@@ -5,7 +5,7 @@ use super::scaling::Scaling;
 use crate::progress::Progress;
 use phivol_flux::residual::{Evaluation, FLOW_UNKNOWNS, Lags, LimiterMemory, Options, Solution, Waves};
 use phivol_simd::{Pack, Real};
-use phivol_thermo::delay::Amounts;
+use phivol_thermo::delay::{Amounts, Delay};
 
 fn capped(factors: &[[Pack; FLOW_UNKNOWNS]]) -> LimiterMemory<'_> {
     if factors.is_empty() { LimiterMemory::None } else { LimiterMemory::Capped(factors) }
@@ -54,11 +54,14 @@ impl Flow {
     /// Returns the options of an evaluation that borrow nothing from the flow.
     fn plain_options(&self) -> Options<'static> {
         let controller = self.progress.controller.as_ref();
+        // Beside a wall the artificial dissipation heats a vapour so much that its front would first appear at second order.
+        let hides_front = self.equations().is_viscous() && self.fluid.delay().is_some_and(Delay::condenses);
+        let dissipating = controller.filter(|own| !hides_front || own.guesses_turbulence());
         Options {
             time: self.progress.time,
             is_first_order: controller.is_some_and(|controller| controller.is_first_order()),
             waves: self.waves(),
-            shear_dissipation: controller.map_or(0.0, |controller| controller.shear_dissipation()),
+            shear_dissipation: dissipating.map_or(0.0, |controller| controller.shear_dissipation()),
             ..Options::default()
         }
     }

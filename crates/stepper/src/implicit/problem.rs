@@ -16,25 +16,19 @@ use phivol_flux::residual::{Cell, FLOW_UNKNOWNS, FirstOrderJacobian, PrimitiveSe
 use phivol_mesh::Grid;
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
 use phivol_thermo::Property;
-use phivol_thermo::delay::{Amounts, Conversion};
+use phivol_thermo::delay::Amounts;
 use rayon::prelude::*;
 
 /// Perturbs the flow's solution for its first-order Jacobian.
 pub(super) fn first_order_jacobian(flow: &mut Flow) -> FirstOrderJacobian {
-    let (step, scaling, flow_unknowns) =
-        (flow.parameters.jacobian_step, flow.scaling(), flow.equations().flow_unknowns());
+    let (step, scaling) = (flow.parameters.jacobian_step, flow.scaling());
     let varied = move |cell: &Cell<Pack>, unknown: usize| {
         let (units, mut change) = (Units::of(cell, scaling), [Pack::ZERO; FLOW_UNKNOWNS]);
-        let steps = units.difference_steps(cell.state.pressure, scaling.heat_weight, step);
-        if unknown == flow_unknowns {
-            // The fluxes see a delayed phase only by the room that it takes.
-            let swelling = Conversion { swelling: steps[1] * scaling.heat_weight.recip(), ..Conversion::default() };
-            return Cell::new(swelling.apply(&cell.state, Pack::splat(1.0), Pack::ZERO), cell.velocity());
-        }
-        change[unknown] = steps[unknown.min(2)];
+        change[unknown] = units.difference_steps(cell.state.pressure, scaling.heat_weight, step)[unknown.min(2)];
         units.varied(cell, &change)
     };
-    FirstOrderJacobian::new(&flow.operator, &flow.solution, &mut flow.workspace, varied)
+    let converted = flow.converted_cells();
+    FirstOrderJacobian::new(&flow.operator, &flow.solution, &mut flow.workspace, varied, converted)
         .expect("a step starts with an evaluation of its solution")
 }
 

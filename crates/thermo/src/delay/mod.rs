@@ -28,7 +28,11 @@ use mixture::Mixture;
 use nucleation::Droplets;
 use pair::Phases;
 use phivol_simd::{Pack, Real};
+use rates::smooth_step;
 use std::sync::Arc;
+
+/// The numbers of relaxation times up to which a fluid counts as frozen, and from which as being in equilibrium.
+const SETTLING: [f64; 2] = [0.5, 5.0];
 
 /// The law by which a new phase forms.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -121,6 +125,18 @@ impl Delay {
             Law::Relaxation(time) => time.rates(&self.phases, state, amounts[0], shortest),
             Law::Nucleation(droplets) => droplets.rates(&self.phases, state, amounts, shortest),
         }
+    }
+
+    /// Returns roughly the part of a `state`'s way to equilibrium that it goes in some `time`. It is zero for droplets.
+    pub fn settling(&self, state: &State<Pack>, time: Pack) -> Pack {
+        let Law::Relaxation(own) = &self.law else { return Pack::ZERO };
+        let [liquid, vapour] = self.phases.line.at(state.temperature);
+        let void = (liquid.density - state.density) / (liquid.density - vapour.density);
+        smooth_step(
+            (time / own.at(&self.phases, state, void, liquid.pressure)).ln(),
+            SETTLING[0].ln(),
+            SETTLING[1].ln(),
+        )
     }
 
     /// Returns the nearest `amounts` that a phase in this `state` can have.

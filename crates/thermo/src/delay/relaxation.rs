@@ -66,15 +66,20 @@ impl RelaxationTime {
         }
     }
 
-    pub(super) fn rates(&self, phases: &Phases, state: &State<Pack>, quality: Pack, shortest: Pack) -> Rates {
-        let (Beside { saturated, quality: goal }, critical) =
-            (phases.line.beside(state), phases.line.critical.pressure);
-        let State { pressure: saturation, dp_dt, .. } = phases.line.at(state.temperature)[0];
-        let void = (quality.max(Pack::ZERO) * state.density / saturated[1].density).min(Pack::splat(1.0)) + NUCLEI;
-        let gap = (saturation - state.pressure).abs() + 1e-30;
+    /// Returns Θ at a `state` with this `void` fraction and this `saturation` pressure.
+    pub(super) fn at(&self, phases: &Phases, state: &State<Pack>, void: Pack, saturation: Pack) -> Pack {
+        let (gap, critical) = ((saturation - state.pressure).abs() + 1e-30, phases.line.critical.pressure);
         let departures = [gap / saturation, gap / (-saturation + critical)].map(Real::ln);
+        let void = void.max(Pack::ZERO).min(Pack::splat(1.0)) + NUCLEI;
         let logarithm = self.logarithm(void.ln(), departures, saturation * critical.recip());
-        let rate = (logarithm.max(Pack::splat(-100.0)).min(Pack::splat(100.0)).exp() + shortest).recip();
+        logarithm.max(Pack::splat(-100.0)).min(Pack::splat(100.0)).exp()
+    }
+
+    pub(super) fn rates(&self, phases: &Phases, state: &State<Pack>, quality: Pack, shortest: Pack) -> Rates {
+        let Beside { saturated, quality: goal } = phases.line.beside(state);
+        let State { pressure: saturation, dp_dt, .. } = phases.line.at(state.temperature)[0];
+        let void = quality * state.density / saturated[1].density;
+        let rate = (self.at(phases, state, void, saturation) + shortest).recip();
 
         let [liquid, vapour] = phases.limits(state.temperature).metastability(state.pressure, saturation);
         let urgency = smooth_step(liquid.max(vapour), NEAR_LIMIT[0], NEAR_LIMIT[1])

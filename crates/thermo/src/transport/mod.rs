@@ -212,8 +212,13 @@ impl Transport {
     pub fn vaporisation(&self, state: &State<Pack>) -> [Pack; 2] {
         let Some(equilibrium) = &self.equilibrium else { return [Pack::ZERO; 2] };
         let [quality, latent_heat] = equilibrium.vaporisation(state);
-        let (lanes, by_energy) = self.delayed_quality(equilibrium, state);
-        [Pack::select(lanes, by_energy, quality), latent_heat]
+        [if self.is_delayed { self.delayed_quality(equilibrium, state).1 } else { quality }, latent_heat]
+    }
+
+    /// Tells whether the phases may be metastable.
+    #[doc(hidden)]
+    pub fn is_delayed(&self) -> bool {
+        self.is_delayed
     }
 
     /// Returns the lanes whose metastable phases lie in the dome, and their quality. Unlike a vapour's density, its energy

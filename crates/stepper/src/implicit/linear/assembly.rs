@@ -9,7 +9,7 @@ use crate::flow::scaling::{Scales, Units};
 use crate::parameters::Parameters;
 use phivol_flux::residual::{Cell, Conserved, FLOW_UNKNOWNS, FaceChanges, FirstOrderJacobian, RecordOwners, Region};
 use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch};
-use phivol_thermo::delay::{Amounts, Conversion};
+use phivol_thermo::delay::Amounts;
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -53,20 +53,19 @@ impl CellScalings {
 
 fn phase_scalings(flow: &Flow) -> Vec<PhaseScaling> {
     let (places, scaling) = (flow.equations().phase_scalars(), flow.scaling());
-    let of_pack = |(pack, conversion): (usize, &Conversion)| {
+    let of_pack = |pack: usize| {
         let cell = &flow.solution.cells[pack];
         let own = Units::of(cell, scaling);
         let per_amount = own.scalar_amount(swept(&own, &flow.operator.measures()[pack])).recip();
         let units: Amounts = std::array::from_fn(|i| flow.scalar_unit(pack, places.start + i.min(places.len() - 1)));
-        let step = own.difference_steps(cell.state.pressure, 1.0, flow.parameters.jacobian_step)[1];
-        let per_step = conversion.swelling * units[0] / step;
+        let per_step = units[0] / flow.fraction_step(pack);
         (0..LANES).map(move |lane| PhaseScaling {
             per_amount: per_amount[lane],
             units: units.map(|unit| unit[lane]),
             per_step: per_step[lane] as f32,
         })
     };
-    flow.conversions.par_iter().enumerate().flat_map_iter(of_pack).collect()
+    (0..flow.conversions.len()).into_par_iter().flat_map_iter(of_pack).collect()
 }
 
 /// Returns each cell's pivot shift, which is zero except in and around the damped cells of a shock.

@@ -211,7 +211,7 @@ fn jacobian_error(equations: Equations, is_axisymmetric: bool) -> f64 {
     let (mut residual, mut varied) = (flow.vector(), flow.vector());
     flow.measure(&mut residual).unwrap();
     let (mut matrix, jacobian) =
-        (Multigrid::<4>::new(&grid, &[], flow.equations(), 0, 1, flow.parameters), first_order_jacobian(&mut flow));
+        (Multigrid::<4, 4>::new(&grid, &[], flow.equations(), 0, 1, flow.parameters), first_order_jacobian(&mut flow));
     matrix.factorise_flow(&flow, &jacobian, &vec![[0.0; LANES]; residual.len()], &[]);
 
     let mut next = noise(4);
