@@ -15,6 +15,9 @@ SAJBEN = "Bogar, Sajben and Kroutil (1983), in the NPARC Alliance's validation a
 SIMONEAU = "Simoneau and Hendricks (1979), NASA TP-1484"
 LETTIERI = "Lettieri, Paxson, Spakovszky and Bryanston-Cross (2018)"
 PIPES = "Munkejord et al. (2020) and Botros et al., as the repository andr1976/ramdecom has them"
+STEAM = "Moses and Stein (1978), from the figures of Starzmann et al. (2016, 2018), and Moore et al. (1973)"
+EDWARDS = "Edwards and O'Brien (1970), as the repository deOliveira-R/opal has it"
+MOBY_DICK = "CEA's Super Moby Dick, as the repository turbo-sim/nozzlex has it"
 VKI1 = "the VKI-1 blade, in examples/eilmer/2D/turbine-cascade-kiock of the repository gdtk-uq/gdtk"
 LEE_MOSER = "Lee and Moser (2015)"
 DELFT = "Fluid-Dynamics-Of-Energy-Systems-Team"
@@ -49,12 +52,20 @@ SOURCES = {
     "simoneau1979_n2_wall.csv": f"x_mm,radius_mm: the round nozzle of {SIMONEAU}",
     "simoneau1979_n2_mass_flow.csv": f"case,p0_Pa,T0_K,p_out_Pa,mass_flow_kg_s: the nitrogen runs of {SIMONEAU}",
     "simoneau1979_n2_pressure.csv": f"case,x_mm,p_bar: the wall pressures of {SIMONEAU}",
+    "steam_cases.csv": f"case,p0_Pa,T0_K: the nozzles of {STEAM}",
+    "steam_pressure.csv": f"case,x_m,p_over_p0: the pressures of {STEAM}",
+    "steam_radius.csv": f"case,x_m,r_m: the droplets of {STEAM}",
+    "edwards_initial.csv": f"x_m,T_K: the pipe of {EDWARDS}",
+    "edwards_histories.csv": f"x_m,quantity,t_s,value: the pipe of {EDWARDS}",
+    "moby_dick_wall.csv": f"x_m,radius_m: {MOBY_DICK}",
+    "moby_dick_profiles.csv": f"case,quantity,x_m,value: {MOBY_DICK}",
 }
 MODELS = ["spalart-allmaras", "sst"]
 WALL, SYMMETRY = {"type": "wall"}, {"type": "symmetry"}
 AIR = {"eos": "ideal", "gas_constant": 287.058, "gamma": 1.4, "viscosity": "sutherland"}
 # Mach 0.2 and 300 K give the plate a Reynolds number of 5e6 per metre at this pressure, and the bump 3e6 at its own.
 PLATE_PRESSURE, BUMP_PRESSURE = 114_455.0, 0.6 * 114_455.0
+EDWARDS_GAUGE, EDWARDS_END = 0.079, 0.015
 VKI1_CHORD, VKI1_STAGGER = 0.06, float(np.radians(-33.3))
 
 
@@ -208,3 +219,46 @@ def simoneau(total: tuple[float, float], back: float, folder: Path) -> Case:
     x = np.linspace(20, 131, 223)
     contour = write_contour(folder / "wall.csv", x, np.interp(x, wall["x_mm"], wall["radius_mm"]))
     return flashing({"contour": contour, "cells": [200, 8], "axisymmetric": True}, "Nitrogen", total, back)
+
+
+def steam(name: str, total: tuple[float, float], folder: Path) -> Case:
+    """Moses and Stein's two arcs, or Moore's nozzle A, with its throat rounded over 2 cm."""
+    if name.startswith("moses"):
+        x = np.linspace(-50, 65, 231)
+        slope = 20 / 686
+        upstream = (
+            5 + 10 * slope + 53 * np.sqrt(1 - slope**2) - np.sqrt(53**2 - np.minimum(x + 20 - 53 * slope, 0) ** 2)
+        )
+        y = np.where(x < -20, upstream, 691 - np.sqrt(686**2 - x**2))
+    else:
+        x = np.linspace(-250, 500, 151)
+        sides = [np.interp(x + shift, [-200, 0, 600], [37.85, 31.5, 62.1]) for shift in np.linspace(-10, 10, 21)]
+        y = np.mean(sides, axis=0)
+    case = flashing({"contour": write_contour(folder / "wall.csv", x, y)}, "Water", total, 0.1 * total[0])
+    axis = {"name": "axis", "from": [-0.04, 0], "to": [float(x[-1]) * 0.99e-3, 0], "points": 400}
+    return case | {"physics": {"flow": "sst"}, "output": {"line": [axis]}}
+
+
+def edwards() -> Case:
+    """Opened wholly and at once. The real one opened by 87%, in 1 ms."""
+    start = table(find("edwards_initial.csv"))
+    edges = (start["x_m"][1:] + start["x_m"][:-1]) / 2
+    places: list[Case] = [{}, *({"where": f"x > {edge}"} for edge in edges)]
+    states = [{"pressure": 7e6, "temperature": float(kelvin)} for kelvin in start["T_K"]]
+    return pipe("Water", 7e6, 500) | {
+        "mesh": {"box": {"min": [0], "max": [4.096], "cells": [400]}},
+        "time": {"end": EDWARDS_END},
+        "initial": [place | state for place, state in zip(places, states, strict=True)],
+        "boundary": {"xmin": WALL, "xmax": outlet(101_325)},
+        "output": {"probe": [{"name": "gauge", "at": [EDWARDS_GAUGE]}]},
+    }
+
+
+def moby_dick(kelvin: float, folder: Path) -> Case:
+    """Cut off at the end of its long throat, where it chokes."""
+    wall = table(find("moby_dick_wall.csv"))
+    x = np.concatenate([np.linspace(0, 0.1, 21), np.linspace(0.11, wall["x_m"][-1], 36)])
+    contour = write_contour(folder / "wall.csv", x * 1e3, np.interp(x, wall["x_m"], wall["radius_m"]) * 1e3)
+    case = flashing({"contour": contour, "axisymmetric": True, "y_plus": 50}, "Water", (12e6, kelvin), 20e5)
+    rough = {"wall": WALL | {"roughness": 9.4e-6}}
+    return case | {"physics": {"flow": "spalart-allmaras"}, "boundary": case["boundary"] | rough}

@@ -228,7 +228,7 @@ PARTS = {
     part.__name__: part
     for part in [kernels, steps, friction, phases, turbulence, turbulence_3d, sizes, ranks, halos, paper]
     + [meshes.meshes, meshes.formats, unsteady.start_up, unsteady.cylinder]
-    + [steady.scaling, steady.cores, steady.million, studies.design, studies.sweep, studies.start]
+    + [steady.scaling, steady.cores, steady.million, steady.delay, studies.design, studies.sweep, studies.start]
     + [fluids.transport, steady.tube, package.python, su2.su2, su2_stage.stage, release.build, release.refine]
 }
 

@@ -81,3 +81,30 @@ def million() -> None:
         "cells | steps | seconds | peak bytes per cell",
         [(timing.cells, timing.steps, timing.seconds, timing.peak_bytes // timing.cells)],
     )
+
+
+def delay() -> None:
+    """The examples of delayed phase change on one thread, against the same nozzles in equilibrium."""
+    rows = []
+    for name in ["delayed-flashing", "wet-steam"]:
+        case = tomllib.loads(Path(f"cases/{name}.toml").read_text())
+        case["mesh"]["contour"] = str(Path("cases", case["mesh"]["contour"]).resolve())
+        for flow in ["inviscid", "sst"]:
+            variants = {
+                own: case | {"physics": {"flow": flow, "phases": own}}
+                for own in [case["physics"]["phases"], "equilibrium"]
+            }
+            runs: dict[str, Callable[[], Timing]] = {own: partial(solve, variant) for own, variant in variants.items()}
+            delayed, settled = fastest(runs, by=lambda timing: timing.seconds).values()
+            rows.append(
+                (
+                    name,
+                    flow,
+                    delayed.steps,
+                    delayed.seconds,
+                    settled.steps,
+                    settled.seconds,
+                    delayed.seconds / settled.seconds,
+                )
+            )
+    show("example | flow | steps | seconds | steps in equilibrium | seconds in equilibrium | ratio", rows)

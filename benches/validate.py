@@ -3,23 +3,21 @@
 The files that it needs are sought below the folder DATA. Of each that is missing, it says where to get it.
 """
 
-import json
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import channels
 import numpy as np
 import published
-import tomli_w
-from harness import PHIVOL, Case, show
+import two_phases
+from harness import show
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from published import MODELS, find, table
+from solved import Row, Run, mark
 
 PICTURES = Path(__file__).parent.parent / "docs/validation"
 # By model.
@@ -27,38 +25,9 @@ COLOURS = {"spalart-allmaras": "tab:blue", "sst": "tab:orange"}
 LABELS = {"spalart-allmaras": "phivol, SA", "sst": "phivol, SST"}
 INCH = 0.0254
 
-# A case, its model, its steps, and what it gives.
-Row = tuple[str, str, int, str]
-
-
-@dataclass
-class Run:
-    folder: Path
-    summary: dict[str, Any]
-
-    @classmethod
-    def of(cls, case: Case, parent: Path) -> "Run":
-        folder = Path(tempfile.mkdtemp(dir=parent))
-        (folder / "case.toml").write_text(tomli_w.dumps(case))
-        command = [PHIVOL, "run", str(folder / "case.toml"), "--out", str(folder), "--set", "output.cells_csv=true"]
-        done = subprocess.run(command, capture_output=True, text=True)
-        if done.returncode != 0:
-            raise SystemExit(done.stderr)
-        return cls(folder, json.loads((folder / "summary.json").read_text()))
-
-    def read(self, name: str) -> Any:
-        return table(self.folder / f"{name}.csv")
-
-    def mass_flow(self, boundary: str) -> float:
-        return float(self.summary["boundaries"][boundary]["mass_flow"])
-
 
 def draw(axes: Axes, model: str, x: Any, y: Any, style: str = "-") -> None:
     axes.plot(x, y, style, color=COLOURS[model], label=LABELS[model], markersize=3)
-
-
-def mark(axes: Axes, label: str, x: Any, y: Any, marker: str = "o", colour: str = "black") -> None:
-    axes.plot(x, y, marker, color=colour, fillstyle="none", label=label, markersize=6)
 
 
 def plate(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
@@ -188,92 +157,6 @@ def sajben(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
         axes.set(title=f"Sajben's {shock} shock", xlabel="x/H", ylabel="upper wall's pressure over total")
 
 
-def decompression(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
-    measured = table(find("decompression_wave_speed.csv"))
-    for index, (name, bar, kelvin, fluid) in enumerate(table(find("decompression_cases.csv")).tolist()):
-        run, ours = Run.of(published.pipe(fluid, bar * 1e5, kelvin), folder), measured[measured["case"] == name]
-        cells, axes, colour = run.read("cells"), right if "&" in fluid else left, f"C{index % 6}"
-        # The fan is self-similar, so each pressure has travelled at x/t.
-        speed, pressure = cells["x"] / run.summary["time"], cells["pressure"] / 1e5
-        shown = (pressure < 0.999 * bar) & (pressure > (80.5 if "&" in fluid else 0))
-        axes.plot(speed[shown], pressure[shown], color=colour, label=name.replace("_", " "))
-        axes.plot(ours["wave_speed_m_s"], ours["p_bar"], "o", color=colour, fillstyle="none", markersize=3)
-        upper = ours[(ours["p_bar"] < 0.98 * bar) & (ours["p_bar"] > 0.9 * bar)]
-        lag = np.median(np.interp(upper["p_bar"], pressure, speed) / upper["wave_speed_m_s"] - 1)
-        result = f"speed of the fan's head {100 * lag:+.1f}%"
-        if "&" not in fluid:
-            plateau = float(pressure[cells["quality"] % 1 > 0].max(initial=pressure[0]))
-            middle = float(np.median(speed[abs(pressure / plateau - 1) < 0.003]))
-            order = np.argsort(ours["wave_speed_m_s"])
-            theirs = np.interp(middle, ours["wave_speed_m_s"][order], ours["p_bar"][order])
-            result += f"; plateau at {plateau:.1f} bar, measured {theirs:.1f}"
-        yield name, "equilibrium" if "&" not in fluid else "one phase", run.summary["steps"], result
-    for axes, title in [
-        (left, "Pure CO2: phivol's lines, measured points"),
-        (right, "CO2 with impurities, as one phase"),
-    ]:
-        axes.set(title=title, xlabel="wave speed c − u, m/s", ylabel="pressure, bar")
-
-
-def lettieri(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
-    measured = table(find("lettieri2018_pressure.csv"))
-    for number, bar, kelvin, *_ in table(find("lettieri2018_cases.csv")).tolist():
-        run, theirs = (
-            Run.of(published.lettieri((bar * 1e5, kelvin), folder), folder),
-            measured[measured["case"] == number],
-        )
-        wall, colour = run.read("wall-wall"), f"C{number - 1}"
-        errors = np.interp(theirs["x_mm"], wall["x"] * 1e3, wall["pressure"] / 1e5) / theirs["p_bar"] - 1
-        left.plot(wall["x"] * 1e3, wall["pressure"] / 1e5, color=colour, label=f"from {bar:.0f} bar")
-        left.plot(theirs["x_mm"], theirs["p_bar"], "o", color=colour, fillstyle="none", markersize=4)
-        right.plot(theirs["x_mm"], 100 * errors, "o-", color=colour, label=f"from {bar:.0f} bar", markersize=3)
-        spans = [
-            f"{100 * part.min():+.1f} to {100 * part.max():+.1f}%"
-            for part in np.split(errors, [np.sum(theirs["x_mm"] < 0)])
-        ]
-        yield (
-            f"Lettieri {number}",
-            "equilibrium",
-            run.summary["steps"],
-            f"pressure {spans[0]} before the throat, {spans[1]} from it on",
-        )
-    left.set(title="Condensing CO2: phivol's lines, measured points", xlabel="x, mm", ylabel="wall's pressure, bar")
-    right.set(title="phivol against the measurements", xlabel="x, mm", ylabel="difference, %")
-
-
-def simoneau(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
-    measured, ratios, totals, steps = table(find("simoneau1979_n2_pressure.csv")), [], [], []
-    tests = table(find("simoneau1979_n2_mass_flow.csv"))
-    for number, pressure, kelvin, _, mass_flow in tests.tolist():
-        # The flow is choked, and the cut-off nozzle's exit is far above the measured outlet's pressure.
-        run = Run.of(published.simoneau((pressure, kelvin), 1e5, folder), folder)
-        ratios.append(mass_flow / run.mass_flow("outlet"))
-        totals.append(pressure / 1e5)
-        steps.append(run.summary["steps"])
-        theirs = measured[(measured["case"] == number) & (measured["x_mm"] < 131)]
-        if len(theirs):
-            wall = run.read("wall-wall")
-            (line,) = right.plot(
-                wall["x"] * 1e3, wall["pressure"] / 1e5, label=f"{pressure / 1e5:.0f} bar, {kelvin:.0f} K"
-            )
-            right.plot(theirs["x_mm"], theirs["p_bar"], "o", color=line.get_color(), fillstyle="none", markersize=4)
-    levels = np.array([95, 110, 119, 124, 130])
-    nearest = levels[np.argmin(abs(tests["T0_K"][:, None] - levels), axis=1)]
-    for level in levels:
-        left.plot(
-            np.array(totals)[nearest == level],
-            np.array(ratios)[nearest == level],
-            "o",
-            label=f"{level} K",
-            markersize=4,
-        )
-    left.axhline(1, color="black", linewidth=0.5)
-    left.set(title="Flashing nitrogen", xlabel="total pressure, bar", ylabel="mass flow, measured over phivol's")
-    right.set(title="phivol's lines, measured points", xlabel="x, mm", ylabel="wall's pressure, bar")
-    spread = "median {:.2f}, from {:.2f} to {:.2f}".format(*np.percentile(ratios, [50, 0, 100]))
-    yield f"Simoneau, {len(ratios)} runs", "equilibrium", max(steps), f"measured over our mass flow: {spread}"
-
-
 VARIANTS = [("spalart-allmaras", "none"), ("sst", "none"), ("sst", "semi-local")]
 
 
@@ -341,7 +224,7 @@ def supercritical(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
 
 PARTS: dict[str, Callable[[Axes, Axes, Path], Iterator[Row]]] = {
     part.__name__: part
-    for part in [plate, bump, ls89, blades, trova, sajben, channel, supercritical, decompression, lettieri, simoneau]
+    for part in [plate, bump, ls89, blades, trova, sajben, channel, supercritical, *two_phases.PARTS]
 }
 
 

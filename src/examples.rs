@@ -38,6 +38,8 @@ const EXAMPLES: &[Example] = &[
     example!("start-up", "contour.csv"),
     example!("blowdown"),
     example!("flashing-nozzle", "contour.csv"),
+    example!("delayed-flashing", "contour.csv"),
+    example!("wet-steam", "slender.csv"),
     example!("natural-gas", "contour.csv"),
     example!("tube-co2"),
     example!("tube-n2"),

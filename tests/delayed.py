@@ -36,7 +36,10 @@ def seeded(folder, seed, fluid, state, areas, holds_shock):
         except ValueError:
             pass
     back = design + (throat - design) * draw(0.5, 1) if holds_shock else design * draw(0.3, 1)
-    shape, inlet = (draw(2, 5), exit_area, draw(8, 30), draw(12, 30)), {"pressure": pressure, "temperature": temperature}
+    shape, inlet = (
+        (draw(2, 5), exit_area, draw(8, 30), draw(12, 30)),
+        {"pressure": pressure, "temperature": temperature},
+    )
     return nozzle(folder, fluid, inlet, back, flux, shape, seed // 5 % 2 == 1, throat=10 ** draw(-3.2, -1.8))
 
 

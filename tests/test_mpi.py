@@ -201,3 +201,11 @@ def test_steps_that_need_more_than_the_flux_agree(tmp_path, kind):
     assert largest_difference(results.cells, serial.cells) < 1e-9
     assert results.summary["counters"]["first_order_cells"] == serial.summary["counters"]["first_order_cells"]
     assert results.summary["imbalance"] == pytest.approx(serial.summary["imbalance"], abs=1e-12)
+
+
+@pytest.mark.parametrize("name", ["wet-steam", "delayed-flashing"])
+def test_a_delayed_phase_agrees_with_the_serial_run(tmp_path, name):
+    case, coarse = CASES / f"{name}.toml", "mesh.cells=[120, 10]"
+    serial, split = run(tmp_path / "serial", case, coarse), run(tmp_path, case, coarse, launcher=mpirun(2))
+    assert largest_difference(split.cells, serial.cells) < 1e-4
+    assert split.summary["phase_change"]["lost_work"] == pytest.approx(serial.summary["phase_change"]["lost_work"], rel=1e-3)

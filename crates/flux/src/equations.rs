@@ -116,7 +116,6 @@ impl Equations {
     }
 
     /// Returns the indices of those scalars. The first is the new phase's mass fraction.
-    #[doc(hidden)]
     pub fn phase_scalars(&self) -> std::ops::Range<usize> {
         self.scalars.len() - self.phase_scalars..self.scalars.len()
     }

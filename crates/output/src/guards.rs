@@ -18,7 +18,7 @@ pub(crate) struct Deepest {
     pub pressure: f64,
     pub temperature: f64,
     /// The state's c_v over that of the saturated phase at its temperature, if that shows its equation to be unfit there.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     wild_heat_capacity: Option<f64>,
     /// The numerical artefact that may have caused this state.
     #[serde(default)]

@@ -65,12 +65,12 @@ impl<'a> Site<'a> {
     }
 
     /// Returns the slopes of the rates at a `state` with these `amounts`, which have these `scales`. The flow may be near
-    /// its answer.
+    /// its answer. The `passage` is the `span` without diffusion, which does not slow what grows in a whole layer at once.
     pub fn tangent(
         &self,
         (state, conversion): (&State<Pack>, &Conversion),
         (amounts, scales): (&Amounts, &[Pack]),
-        span: Pack,
+        [span, passage]: [Pack; 2],
         is_near: bool,
     ) -> Tangent {
         let law = self.delay.rates(state, amounts, self.shortest);
@@ -96,12 +96,13 @@ impl<'a> Site<'a> {
             by_amounts[i] = slopes(&conversion.apply(state, gain, Pack::ZERO), &varied, step);
             linear[i] = law.slopes(i);
         }
-        by_amounts[0][0] = by_amounts[0][0].min(span.recip() * SELF_GROWTH);
+        by_amounts[0][0] = by_amounts[0][0].min(passage.recip() * SELF_GROWTH);
         // Droplets just above the critical size grow the faster the larger they are. Along a stream of them that
         // would compound without bound, unless the flow is near its answer.
         let last = MOST_AMOUNTS - 1;
-        let part =
-            ((by_amounts[last][last] - linear[last][last]) * span * (2.0 / SELF_GROWTH)).max(Pack::splat(1.0)).recip();
+        let part = ((by_amounts[last][last] - linear[last][last]) * passage * (2.0 / SELF_GROWTH))
+            .max(Pack::splat(1.0))
+            .recip();
         let part = if is_near {
             part
         } else {

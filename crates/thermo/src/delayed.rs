@@ -6,9 +6,10 @@ use phivol_simd::Pack;
 use std::sync::Arc;
 
 /// The equation of state for one pack of a flow's states, which keeps their phases if those change with a delay.
-#[doc(hidden)]
 pub enum LocalEos<'a> {
+    /// The fluid's own equation.
     Shared(&'a dyn Eos),
+    /// The equation for the pack's mass fractions.
     Frozen(Frozen<'a>),
 }
 
@@ -23,7 +24,6 @@ impl<'a> std::ops::Deref for LocalEos<'a> {
     }
 }
 
-#[doc(hidden)]
 impl Fluid {
     /// Returns this fluid with phases that change by these `kinetics` in a flow. States that are given or asked for are
     /// [in equilibrium](Self::in_equilibrium).

@@ -14,8 +14,12 @@
 //! An equation of your own implements [`Eos`], and becomes a fluid through [`Fluid::custom`].
 //!
 //! Everything is in SI units and per unit mass.
+#![cfg_attr(not(feature = "unstable"), allow(dead_code, unused_imports))]
 
 mod coolprop;
+#[cfg(not(feature = "unstable"))]
+mod delay;
+#[cfg(feature = "unstable")]
 mod delayed;
 mod domain;
 mod eos;
@@ -35,15 +39,17 @@ mod polytropic;
 mod saturation;
 mod state;
 mod substance;
+mod surface_tension;
 mod table;
 mod transport;
 
-#[doc(hidden)]
+#[cfg(feature = "unstable")]
 pub mod delay;
 pub mod newton;
 pub mod root;
 
 pub use coolprop::{coolprop_version, fluid_names};
+#[cfg(feature = "unstable")]
 pub use delayed::LocalEos;
 pub use domain::Range;
 pub use eos::{Eos, Pointwise};

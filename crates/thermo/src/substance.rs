@@ -1,10 +1,10 @@
 //! What transport properties need to know of a real fluid.
 
 use crate::coolprop::description::Description;
-use crate::delay::SurfaceTension;
 use crate::helmholtz::Helmholtz;
 use crate::melting::MeltingLine;
 use crate::mixture::Blend;
+use crate::surface_tension::SurfaceTension;
 use crate::{Eos, State};
 use std::sync::Arc;
 

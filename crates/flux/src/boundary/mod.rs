@@ -64,7 +64,7 @@ pub(crate) struct Boundaries {
     /// The fit of each outlet that bears the weight of its own fluid.
     columns: Vec<Column>,
     annuli: Vec<Row>,
-    planes: Vec<[mixing::Side; 2]>,
+    planes: Vec<[mixing::side::Side; 2]>,
     /// The packs of boundary faces, ordered by boundary.
     pub packs: Vec<BoundaryPack>,
     /// The prescribed values of each pack at time zero.

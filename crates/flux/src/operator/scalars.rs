@@ -92,18 +92,20 @@ impl Evaluation<'_> {
         cells: Range<usize>,
         visit: impl FnMut(usize, Option<usize>, Pair<f64>),
     ) {
+        self.workspace.scalars[set].visit_couplings(&self.mass_fluxes(), (cells, true), visit);
+    }
+
+    /// Returns the sum of those coefficients for the first scalar in each pack of some first `cells`, with or without diffusion's.
+    pub fn scalar_renewals(&self, set: usize, cells: usize, with_diffusion: bool) -> Vec<Pack> {
+        let mut sums = vec![Pack::ZERO; cells.div_ceil(LANES)];
+        let add = |cell: usize, _, [coefficient, _]: Pair<f64>| sums[cell / LANES][cell % LANES] += coefficient;
+        self.workspace.scalars[set].visit_couplings(&self.mass_fluxes(), (0..cells, with_diffusion), add);
+        sums
+    }
+
+    fn mass_fluxes(&self) -> MeanFlow<'_> {
         let (Operator { plan, boundaries, .. }, workspace) = (self.operator, self.workspace);
         let (sums, fluxes, boundary_workspace) = (&workspace.sums, &workspace.fluxes, &workspace.boundaries);
-        let mean = MeanFlow {
-            plan,
-            sums,
-            fluxes,
-            boundaries,
-            boundary_workspace,
-            cells: &[],
-            values: &[],
-            wall_distances: &[],
-        };
-        workspace.scalars[set].visit_couplings(&mean, cells, visit);
+        MeanFlow { plan, sums, fluxes, boundaries, boundary_workspace, cells: &[], values: &[], wall_distances: &[] }
     }
 }

@@ -20,7 +20,7 @@ pub enum PhaseModel {
     Single,
     /// Homogeneous equilibrium: liquid and vapour share their velocity, pressure and temperature.
     Equilibrium,
-    /// They share those too, but the new phase's mass fraction is a scalar that follows a rate law.
+    /// The phases share those too, but the new phase's mass fraction is a scalar that follows a rate law.
     Delayed,
 }
 

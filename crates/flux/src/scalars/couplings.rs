@@ -15,7 +15,7 @@ impl ScalarTransport {
     pub fn visit_couplings(
         &self,
         MeanFlow { plan, sums, fluxes, .. }: &MeanFlow,
-        cells: Range<usize>,
+        (cells, with_diffusion): (Range<usize>, bool),
         mut visit: impl FnMut(usize, Option<usize>, Pair<f64>),
     ) {
         for cell in cells.clone() {
@@ -26,7 +26,7 @@ impl ScalarTransport {
                 if !link.cells.as_flattened().iter().any(|&cell| cells.contains(&(cell as usize))) {
                     continue;
                 }
-                let (diffusivities, mass) = (&self.diffusivities[..], masses(pack));
+                let (diffusivities, mass) = (if with_diffusion { &self.diffusivities[..] } else { &[] }, masses(pack));
                 let of_ends = in_dimension!(plan.components, D => dispatch(Coefficients::<D> { diffusivities, faces, pack, mass }));
                 for lane in 0..LANES.min(faces.len() - pack * LANES) {
                     for (end, [first, second]) in of_ends.iter().enumerate() {

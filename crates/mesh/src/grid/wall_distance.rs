@@ -89,7 +89,6 @@ impl Grid {
     }
 
     /// Does the same for a mesh whose [`bodies`](Mesh::bodies) are known.
-    #[doc(hidden)]
     pub fn measure_walls_of_bodies(&mut self, mesh: &Mesh, (periodic, bodies): (&[Periodic], &[u32]), walls: &[usize]) {
         let faces = mesh.boundaries.iter().enumerate().filter(|(index, _)| walls.contains(index));
         let mut faces: Vec<(HalfFace, u32)> =

@@ -28,7 +28,6 @@ pub(crate) struct Onset {
     /// The saturation temperature less the fluid's, in K.
     pub subcooling: f64,
     /// The droplets that form, per m³ and second.
-    #[serde(skip_serializing_if = "Option::is_none", default)]
     nucleation_rate: Option<f64>,
 }
 

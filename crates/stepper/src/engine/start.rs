@@ -68,7 +68,7 @@ impl Engine {
         for (pack, cell) in cells.iter_mut().enumerate() {
             let velocity = Pack::components(|lane| {
                 let cell = (pack * LANES + lane).min(self.centroids().len() - 1);
-                self.frame_velocity(cell, &self.centroids()[cell]).unwrap_or_default().into()
+                self.frame_velocity(cell, &self.centroids()[cell]).unwrap_or_default()
             });
             *cell = cell.boosted(&velocity.map(|own| -own));
         }

@@ -59,7 +59,7 @@ impl Flow {
     }
 
     /// Gives the amounts of the flow's solution their scales. All ranks call this together.
-    pub(super) fn scale_amounts(&mut self) {
+    pub fn scale_amounts(&mut self) {
         let Some(delay) = self.fluid.delay() else { return };
         let (first, ratios) = (self.equations().phase_scalars().start, self.moment_scales(&self.solution.scalars));
         let packs = (self.response.scales.par_runs_mut(1), self.solution.scalars.par_runs(1), &self.solution.cells[..]);
@@ -108,17 +108,16 @@ impl Flow {
             .progress
             .controller
             .is_some_and(|controller| controller.is_first_order() || !(controller.update_ratio() < 1.0));
-        let mut passing = vec![Pack::ZERO; self.solution.cells.len()];
-        self.evaluation().visit_scalar_couplings(set.0, 0..self.mesh_cells.len(), |cell, _, [coefficient, _]| {
-            passing[cell / LANES][cell % LANES] += coefficient;
-        });
+        let renewals = [true, false]
+            .map(|with_diffusion| self.evaluation().scalar_renewals(set.0, self.mesh_cells.len(), with_diffusion));
         let of_pack = |(pack, cell): (usize, &Cell<Pack>)| {
             let (units, measures) = (Units::of(cell, self.scaling()), &self.operator.measures()[pack]);
-            let renewal = passing[pack] + diagonal(pack) * units.scalar_amount(swept(&units, measures));
-            let span = cell.state.density * measures.volume / renewal;
+            let own = diagonal(pack) * units.scalar_amount(swept(&units, measures));
+            let spans =
+                renewals.each_ref().map(|renewals| cell.state.density * measures.volume / (renewals[pack] + own));
             let scales = &self.response.scales.of_pack(pack)[self.equations().phase_scalars()];
             let (state, amounts) = ((&cell.state, &self.conversions[pack]), self.amounts(&self.solution.scalars, pack));
-            let tangent = |site: Site| site.tangent(state, (&amounts, scales), span, is_near);
+            let tangent = |site: Site| site.tangent(state, (&amounts, scales), spans, is_near);
             self.site(pack, cell).map(tangent).unwrap_or_default()
         };
         let tangents: Vec<Tangent> =
@@ -143,6 +142,17 @@ impl Flow {
             delay.frozen(settled[0]).evaluate(&mut state, Detail::Full);
             *cell = Cell::new(state[0], cell.velocity());
         });
+    }
+
+    /// Copies the last cell into its pack's spare lanes, as a restart does. They share in that pack's searches for a state.
+    pub fn fill_spare_lanes(&mut self) {
+        let Some(last) = self.mesh_cells.len().checked_sub(1).filter(|_| self.fluid.delay().is_some()) else { return };
+        let (pack, lane) = (last / LANES, last % LANES);
+        let cells = self.solution.cells[pack];
+        self.solution.cells[pack] = Cell::from_lanes(|own| cells.lane(own.min(lane)));
+        for scalar in self.solution.scalars.of_pack_mut(pack) {
+            *scalar = Pack::from_fn(|own| scalar[own.min(lane)]);
+        }
     }
 
     /// Returns the state that has a `cell`'s density and conserved energy, with this `fraction` of the delayed phase. The cell's

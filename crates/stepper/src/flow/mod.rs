@@ -48,7 +48,7 @@ pub(crate) struct Flow {
     pub response: Response,
     /// What a delayed phase gains in each pack in unit time, from the same evaluation. These three lists are empty without one.
     pub gains: Vec<Amounts>,
-    /// Its effect on each pack, from the last residual that was measured.
+    /// The effect of that phase on each pack, from the last residual that was measured.
     pub conversions: Vec<Conversion>,
     /// The slopes of its rates, from the last linearisation.
     pub tangents: Vec<Tangent>,

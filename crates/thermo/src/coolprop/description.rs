@@ -1,7 +1,7 @@
 //! The parts of CoolProp's JSON description of a fluid that we read. Densities are molar.
 
-use crate::delay::SurfaceTension;
 use crate::melting::MeltingLine;
+use crate::surface_tension::SurfaceTension;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;

@@ -18,14 +18,12 @@ pub use nucleation::Nucleation;
 pub use rates::{Amounts, MOST_AMOUNTS, Rates};
 pub use relaxation::{Departure, RelaxationTime};
 
-pub(crate) use nucleation::SurfaceTension;
-
 use crate::equilibrium::Equilibrium;
 use crate::{Eos, State};
 use coexistence::Coexistence;
 use limits::Limits;
 use mixture::Mixture;
-use nucleation::Droplets;
+use nucleation::{DropletProperties, Droplets};
 use pair::Phases;
 use phivol_simd::{Pack, Real};
 use rates::smooth_step;
@@ -58,8 +56,8 @@ pub(crate) struct Ingredients<'a> {
     pub triple_temperature: f64,
     pub gas_constant: f64,
     pub is_water: bool,
-    /// The surface tension, and the viscosity and conductivity of a vapour. Only nucleation needs them.
-    pub of_droplets: Option<(SurfaceTension, &'a dyn Fn(&State) -> [f64; 2])>,
+    /// What only nucleation needs.
+    pub of_droplets: Option<DropletProperties<'a>>,
 }
 
 /// A fluid's two phases out of equilibrium, with their rate law.

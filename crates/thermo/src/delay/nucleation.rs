@@ -4,8 +4,8 @@ use super::coexistence::Curve;
 use super::pair::Phases;
 use super::rates::{Amounts, Rates};
 use crate::State;
+use crate::surface_tension::SurfaceTension;
 use phivol_simd::{Pack, Real};
-use serde::Deserialize;
 use std::f64::consts::PI;
 
 /// The names of the amounts, and the values that a wetness of 1e-6 in droplets of 0.1 µm would have.
@@ -41,22 +41,8 @@ impl Default for Nucleation {
     }
 }
 
-/// The surface tension σ = Σ a (1 − T/T_c)^n, as a fluid's description has it.
-#[derive(Clone, Deserialize)]
-pub(crate) struct SurfaceTension {
-    a: Vec<f64>,
-    n: Vec<f64>,
-    #[serde(rename = "Tc")]
-    critical_temperature: f64,
-}
-
-impl SurfaceTension {
-    fn at(&self, temperature: Pack) -> Pack {
-        let distance = (temperature * -self.critical_temperature.recip() + 1.0).max(Pack::splat(1e-5)).ln();
-        let terms = self.a.iter().zip(&self.n).map(|(&a, &n)| (distance * n).exp() * a);
-        terms.fold(Pack::ZERO, |sum, term| sum + term).max(Pack::splat(1e-9))
-    }
-}
+/// The surface tension, and the viscosity and conductivity of a vapour.
+pub(crate) type DropletProperties<'a> = (SurfaceTension, &'a dyn Fn(&State) -> [f64; 2]);
 
 pub(super) struct Droplets {
     parameters: Nucleation,
@@ -77,11 +63,7 @@ pub(super) fn sauter_radius(&[wetness, .., squares]: &Amounts, liquid_density: P
 }
 
 impl Droplets {
-    pub fn new(
-        parameters: Nucleation,
-        phases: &Phases,
-        (tension, transport): (SurfaceTension, &dyn Fn(&State) -> [f64; 2]),
-    ) -> Self {
+    pub fn new(parameters: Nucleation, phases: &Phases, (tension, transport): DropletProperties) -> Self {
         let properties = phases.line.tabulate(|temperature| {
             // Below the triple point the correlations end, and a dilute gas's values go about as its temperature.
             let warm = temperature.max(Pack::splat(phases.line.triple_temperature));

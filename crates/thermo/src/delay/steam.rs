@@ -100,7 +100,7 @@ impl Kernel for Metastable {
             power = power * pi;
             let ([plain, first, second], i) = (factors[i], i as f64);
             (gibbs, by_tau, curvature) = (gibbs + plain * power, by_tau + first * power, curvature + second * power);
-            softness = softness - plain * power * (i * (i - 1.0));
+            softness -= plain * power * (i * (i - 1.0));
             swelling += (plain - first) * power * i;
         }
         let (pressure, thermal) = (pi * PRESSURE, temperature * GAS_CONSTANT);

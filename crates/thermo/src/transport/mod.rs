@@ -216,7 +216,7 @@ impl Transport {
     }
 
     /// Tells whether the phases may be metastable.
-    #[doc(hidden)]
+    #[cfg(feature = "unstable")]
     pub fn is_delayed(&self) -> bool {
         self.is_delayed
     }

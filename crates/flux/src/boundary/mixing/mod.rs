@@ -4,6 +4,7 @@
 //! replaced by one common flux, `upwind` of both, so that the plane conserves mass, momentum and energy in every evaluation.
 
 mod pattern;
+pub(super) mod side;
 mod upwind;
 
 use super::Boundaries;
@@ -13,49 +14,17 @@ use super::ghost::{Facing, Ghost};
 use super::outlets::{Inside, free_pressure};
 use super::pack::BoundaryPack;
 use super::workspace::BoundaryWorkspace;
-use crate::frames::cross;
 use crate::record::{Conserved, FluxRecord};
 use crate::solution::{ScalarField, Scalars};
 use pattern::{Mean, Passing};
-use phivol_mesh::{Frame, Grid};
+use phivol_mesh::Grid;
 use phivol_ranks::Ranks;
-use phivol_simd::{LANES, Pack, Real, Vector, dot};
+use phivol_simd::{LANES, Pack, Real, Vector};
 use phivol_thermo::{Detail, Property, State, newton};
+use side::{Axes, Side};
 
 /// The mass flux, in kg/(s m²), with which a face counts in the scalars' mean although nothing leaves through it.
 const LEAST_OUTFLOW: f64 = 1e-12;
-
-/// The unit vectors out of some faces, along the pitch and along the span. Both sides of a plane have the same last two.
-struct Axes([[Pack; 3]; 3]);
-
-impl Axes {
-    /// `sense` is −1 on a plane's second side, whose outward normal is against the plane's direction, and else 1.
-    fn of(faces: &BoundaryPack, pitch: &Frame, sense: f64) -> Self {
-        let along = faces.pitchwise(pitch);
-        Self([faces.normal, along, cross(&faces.normal, &along).map(|component| component * sense)])
-    }
-
-    fn components(&self, vector: &[Pack; 3]) -> [Pack; 3] {
-        self.0.map(|axis| dot(&axis, vector))
-    }
-
-    fn vector(&self, components: &[Pack; 3]) -> [Pack; 3] {
-        [0, 1, 2].map(|d| dot(&self.0.map(|axis| axis[d]), components))
-    }
-}
-
-/// One side of a mixing plane.
-pub(super) struct Side {
-    row: Row,
-    /// The axes of each pack of its faces.
-    axes: Vec<Axes>,
-}
-
-impl Side {
-    fn axes(&self, pack: usize) -> &Axes {
-        &self.axes[pack - self.row.bands.packs.start]
-    }
-}
 
 impl Boundaries {
     /// Returns the two sides of each mixing plane. All ranks call this together.

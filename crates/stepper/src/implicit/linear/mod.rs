@@ -119,10 +119,21 @@ impl<const N: usize, const M: usize> Multigrid<N, M> {
         fill: u8,
         parameters: &'static Parameters,
     ) -> Box<dyn Preconditioner> {
+        Box::new(Self::new(grid, groupings, equations, rank, fill, parameters))
+    }
+
+    fn new(
+        grid: &Grid,
+        groupings: &[&[u32]],
+        equations: &Equations,
+        rank: usize,
+        fill: u8,
+        parameters: &'static Parameters,
+    ) -> Self {
         let (regions, owners) = (Region::split(grid, equations), RecordOwners::new(grid, rank));
         let graph = Graph::of_matrix(grid.cell_count(), owners.couplings(grid));
         let sparsity = Sparsity::new(graph, regions.first().map_or(1, |region| region.cells.len()), fill);
-        Box::new(Self {
+        Self {
             coarser: Coarse::all(&sparsity, groupings, fill),
             of_scalars: scalar_sets(equations)
                 .into_iter()
@@ -137,7 +148,7 @@ impl<const N: usize, const M: usize> Multigrid<N, M> {
             sparsity,
             scalars: equations.scalars.len(),
             displacements: Vec::new(),
-        })
+        }
     }
 }
 

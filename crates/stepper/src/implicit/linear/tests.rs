@@ -157,7 +157,15 @@ fn cycle_error(depth: usize) -> f64 {
     let mut coarser = Coarse::all(&sparsity, &groupings.each_ref().map(Vec::as_slice)[..depth], 1);
     let plain = Scales([0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 1.0, 1.0]);
     let (scales, sizes) = (vec![Pack(plain.0); count], vec![[1.0; 3]; count]);
-    let scalings = CellScalings { scales, sizes, per_step: Vec::new(), dampings: vec![0.0; count], shifts: Vec::new() };
+    let scalings = CellScalings {
+        scales,
+        sizes,
+        per_step: Vec::new(),
+        flow_unknowns: 3,
+        of_phase: Vec::new(),
+        dampings: vec![0.0; count],
+        shifts: Vec::new(),
+    };
     multigrid::assemble(&sparsity, &finest, &mut coarser, &scalings);
 
     let wave = |place: u32| (std::f32::consts::PI * (place + 1) as f32 / (EDGE + 1) as f32).sin();
@@ -224,7 +232,7 @@ fn jacobian_error(equations: Equations, is_axisymmetric: bool) -> f64 {
 
     let mut direction = vec![[0.0; LANES]; residual.len()];
     matrix.of_flow.solution = change;
-    write(&matrix.of_flow, &mut direction, 4, 0);
+    write(&matrix.of_flow, &mut direction, 4, |i| i);
     let (mut system, mut trial) =
         (LinearSystem::new(&grid, &[], flow.equations(), 0, flow.parameters), flow.solution.clone());
     SteadyProblem { flow: &mut flow, system: &mut system, trial: &mut trial }.varied_residual(
@@ -234,7 +242,7 @@ fn jacobian_error(equations: Equations, is_axisymmetric: bool) -> f64 {
     );
     let differences: Vec<Narrow> =
         varied.iter().zip(&residual).map(|(new, old)| krylov::narrow((*new - *old) * 1e7)).collect();
-    read(&mut matrix.of_flow, &differences, 4, 0);
+    read(&mut matrix.of_flow, &differences, 4, |i| i);
     relative_error(assembled.as_flattened(), matrix.of_flow.right.as_flattened())
 }
 

@@ -138,6 +138,7 @@ impl Defect {
         });
         let (efforts, failures): (Vec<Effort>, Vec<bool>) = outcomes.unzip();
         flow.solution.cells = all;
+        flow.fill_spare_lanes();
         flow.progress.counters = flow.with_search(flow.progress.counters, efforts.into_iter());
         (!flow.ranks.any(failures.contains(&true))).then_some(self.outflow)
     }

@@ -68,9 +68,15 @@ pub(super) fn advance(flow: &mut Flow, change: &Field, spare: &mut Solution) {
             scaled[i] = Pack::select(measures.volume.positive(), own / sizes[i.min(2)], Pack::ZERO);
         }
     });
+    // The scales of the last iterate would be lost in a restart.
+    flow.scale_amounts();
     let places = flow.equations().phase_scalars();
     for (pack, (scaled, change)) in scaled.chunks_mut(unknowns).zip(change.chunks(unknowns)).enumerate() {
-        places.clone().for_each(|i| scaled[first_scalar + i] = change[first_scalar + i] / flow.scalar_unit(pack, i));
+        let in_use = flow.operator.measures()[pack].volume.positive();
+        for i in places.clone() {
+            scaled[first_scalar + i] =
+                Pack::select(in_use, change[first_scalar + i] / flow.scalar_unit(pack, i), Pack::ZERO);
+        }
     }
     // A delayed phase only follows its extrapolation.
     flow.tangents.clear();
