@@ -86,8 +86,11 @@ def simoneau(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
         # The flow is choked, and the cut-off nozzle's exit is far above the measured outlet's pressure.
         runs = [solve(published.simoneau(own[1:3], 1e5, folder), phases, folder) for own in tests.tolist()]
         ratios = tests["mass_flow_kg_s"] / [run.mass_flow("outlet") for run in runs]
-        left.plot(tests["p0_Pa"] / 1e5, ratios, marker, label=phases, markersize=4)
+        converged = np.array([run.summary["converged"] for run in runs])
+        left.plot(tests["p0_Pa"][converged] / 1e5, ratios[converged], marker, label=phases, markersize=4)
         for index, tapped in enumerate(np.flatnonzero(np.isin(tests["case"], measured["case"]))):
+            if not converged[tapped]:
+                continue
             number, pressure, kelvin, *_ = tests[tapped]
             wall, theirs = (
                 runs[tapped].read("wall-wall"),
@@ -98,9 +101,8 @@ def simoneau(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
                 wall["x"] * 1e3, wall["pressure"] / 1e5, STYLES[phases], color=f"C{index}", label=label, linewidth=1
             )
             right.plot(theirs["x_mm"], theirs["p_bar"], "o", color=f"C{index}", fillstyle="none", markersize=4)
-        spread = "median {:.2f}, from {:.2f} to {:.2f}".format(*np.percentile(ratios, [50, 0, 100]))
-        converged = sum(run.summary["converged"] for run in runs)
-        result = f"measured over our mass flow: {spread}; {converged} converged"
+        spread = "median {:.2f}, from {:.2f} to {:.2f}".format(*np.percentile(ratios[converged], [50, 0, 100]))
+        result = f"measured over our mass flow: {spread}; {converged.sum()} converged"
         yield f"Simoneau, {len(runs)} runs", phases, max(run.summary["steps"] for run in runs), result
     left.axhline(1, color="black", linewidth=0.5)
     left.set(title="Flashing nitrogen", xlabel="total pressure, bar", ylabel="mass flow, measured over phivol's")

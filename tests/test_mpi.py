@@ -208,4 +208,6 @@ def test_a_delayed_phase_agrees_with_the_serial_run(tmp_path, name):
     case, coarse = CASES / f"{name}.toml", "mesh.cells=[120, 10]"
     serial, split = run(tmp_path / "serial", case, coarse), run(tmp_path, case, coarse, launcher=mpirun(2))
     assert largest_difference(split.cells, serial.cells) < 1e-4
-    assert split.summary["phase_change"]["lost_work"] == pytest.approx(serial.summary["phase_change"]["lost_work"], rel=1e-3)
+    assert split.summary["phase_change"]["lost_work"] == pytest.approx(
+        serial.summary["phase_change"]["lost_work"], rel=1e-3
+    )
