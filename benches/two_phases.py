@@ -70,7 +70,10 @@ def lettieri(left: Axes, right: Axes, folder: Path) -> Iterator[Row]:
         left.plot(theirs["x_mm"], theirs["p_bar"], "o", color=colour, fillstyle="none", markersize=4)
         for phases in CONDENSING:
             run = solve(published.lettieri((bar * 1e5, kelvin), folder), phases, folder)
-            wall, label = run.read("wall-wall"), None if phases == "equilibrium" else f"from {bar:.0f} bar"
+            if not run.summary["converged"]:
+                yield row(f"Lettieri {number}", phases, run, "no figures")
+                continue
+            wall, label = run.read("wall-wall"), f"from {bar:.0f} bar" if phases == "equilibrium" else None
             errors = np.interp(theirs["x_mm"], wall["x"] * 1e3, wall["pressure"] / 1e5) / theirs["p_bar"] - 1
             left.plot(wall["x"] * 1e3, wall["pressure"] / 1e5, STYLES[phases], color=colour, label=label, linewidth=1)
             right.plot(theirs["x_mm"], 100 * errors, STYLES[phases], color=colour, label=label)

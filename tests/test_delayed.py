@@ -5,7 +5,7 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 from delayed import seeded_boiling, seeded_condensing, steam_nozzle, with_phases
 from flashing import Expansion, fan, nozzle, pipe, seeded_tube
-from support import CASES, FULL, WALL, box, refusal, run, save, sides
+from support import CASES, FULL, WALL, box, refusal, run, save, sides, table
 
 LIQUIDS = [("Water", 70e5, 550), ("CO2", 90e5, 300), ("Nitrogen", 30e5, 118)]
 DIVERGING, CONVERGING = (3, 1.5, 24, 16), (3, 1.0, 24, 1)
@@ -88,7 +88,7 @@ def test_a_closed_tube_keeps_its_energy_and_gains_entropy(tmp_path, seed, integr
 def test_an_opened_pipe_dips_below_saturation_and_recovers(tmp_path):
     case = with_phases(pipe("Water", {"pressure": 70e5, "temperature": 505}, 0.015, 100, 4.0), "relaxation")
     run(tmp_path, case | {"output": {"probe": [{"name": "end", "at": [0.08]}]}})
-    pressure = np.genfromtxt(tmp_path / "probe-end.csv", delimiter=",", names=True)["pressure"]
+    pressure = table(tmp_path / "probe-end.csv")["pressure"]
     saturation = PropsSI("P", "T", 505, "Q", 0, "Water")
     assert 0 < pressure.min() < pressure[-1] - 1e5 and pressure[-1] < saturation
     # In equilibrium the liquid boils as its isentrope meets the saturation line.
@@ -127,6 +127,33 @@ def test_a_duct_of_hexahedra_and_tables_give_the_flow_of_a_line(tmp_path, phases
     for case, settings in [(duct, []), (line, ["fluid.eos=table"])]:
         cells = np.sort(run(tmp_path / "other", case, *settings).cells, order="x")
         assert np.interp(expected["x"], cells["x"], cells["pressure"]) == pytest.approx(expected["pressure"], rel=0.02)
+
+
+def test_liquid_below_the_triple_point_is_warned_of_and_has_no_efficiency(tmp_path):
+    state = ["fluid.name=CO2", "boundary.inlet.pressure=20 bar", "boundary.inlet.superheat=10 K"]
+    results = run(tmp_path, CASES / "wet-steam.toml", *state, "mesh.cells=[100, 1]")
+    assert results.cells["pressure"].min() < PropsSI("ptriple", "CO2") and "Solid would form" in results.done.stderr
+    assert results.summary["nozzle"].get("isentropic_efficiency") is None
+
+
+def test_the_exit_pressure_falls_with_the_back_pressure_until_the_exit_chokes(tmp_path):
+    settings = ["boundary.inlet.pressure=3 bar", "boundary.inlet.subcooling=1 K", "mesh.cells=[100, 1]"]
+    backs = np.array([1.8e5, 1.5e5, 1.3e5, 0.5e5, 0.2e5])
+    runs = [
+        run(tmp_path, CASES / "delayed-flashing.toml", *settings, f"boundary.outlet.pressure={back}") for back in backs
+    ]
+    exits = np.array([results.boundary("outlet")["static"]["pressure"] for results in runs])
+    assert (
+        np.all(np.diff(exits) < 1e3)
+        and np.all(exits > 0.98 * backs)
+        and exits[-1] == pytest.approx(exits[-2], rel=1e-3)
+    )
+
+
+def test_a_line_has_the_pressure_of_its_cells_without_steps(tmp_path):
+    results = run(tmp_path, CASES / "delayed-flashing.toml", "mesh.cells=[80, 1]")
+    line, cells = table(tmp_path / "line-axis.csv")[5:-5], np.sort(results.cells, order="x")
+    assert line["pressure"] == pytest.approx(np.interp(line["x"], cells["x"], cells["pressure"]), rel=2e-3)
 
 
 def test_a_metastable_run_says_where_its_equation_is_unfit(tmp_path):

@@ -132,6 +132,7 @@ const UNITS: &[(Quantity, &[Spellings])] = &[
             (&["cm", "centimetre", "centimetres", "centimeter", "centimeters"], 1e-2),
             (&["mm", "millimetre", "millimetres", "millimeter", "millimeters"], 1e-3),
             (&["um", "µm", "μm", "micron", "microns", "micrometre", "micrometres", "micrometer", "micrometers"], 1e-6),
+            (&["nm", "nanometre", "nanometres", "nanometer", "nanometers"], 1e-9),
             (&["in", "inch", "inches"], 0.0254),
             (&["ft", "foot", "feet"], 0.3048),
         ],

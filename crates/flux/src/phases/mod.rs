@@ -109,7 +109,14 @@ impl PhaseModel {
                 by_phi
             }
             Self::Single => by_phi,
-            Self::Equilibrium | Self::Delayed => flashing::nearest_state(eos, side, cell),
+            Self::Equilibrium => flashing::nearest_state(eos, side, cell),
+            // The mass fraction is the cell's own, so the density must give way for the pressure to be smooth.
+            Self::Delayed => {
+                let (mut state, targets) =
+                    (*cell, [(Property::Pressure, side.pressure), (Property::Enthalpy, side.enthalpy)]);
+                let arrived = newton::meet(eos, &mut state, targets);
+                State::select(arrived, &state, cell)
+            }
         }
     }
 }

@@ -97,15 +97,23 @@ impl PhaseChange {
         let wilson_point = furthest(1.0, &|cell| has_condensed && rate(cell) > (NUCLEATING * fastest).max(1.0));
 
         let top = simulation.fluid.critical_point().map_or(0.0, |critical| critical.temperature);
+        let triple = delay.triple_pressure();
         let terms = cells.iter().map(|cell| {
             let (is_subcritical, [liquid, vapour]) = (cell.onset.temperature < top * 0.99, cell.metastability);
             let is_at_limit =
                 is_subcritical && if delay.condenses() { vapour > 1.0 } else { is_liquid(cell) && liquid > 0.9 };
             let lags = !delay.condenses() && !is_liquid(cell) && cell.onset.subcooling > SUBCOOLED;
-            [cell.production, cell.production * cell.onset.temperature, f64::from(is_at_limit), f64::from(lags)]
+            let has_liquid = if delay.condenses() { cell.fraction } else { 1.0 - cell.fraction } > CONDENSED;
+            let freezes = has_liquid && cell.onset.pressure < triple;
+            let [at_limit, lagging, freezing] = [is_at_limit, lags, freezes].map(f64::from);
+            [cell.production, cell.production * cell.onset.temperature, at_limit, lagging, freezing]
         });
-        let [entropy, work, at_limit, lagging] = add_up(simulation, terms);
+        let [entropy, work, at_limit, lagging, freezing] = add_up(simulation, terms);
         let warnings = [
+            (freezing > 0.0).then(|| {
+                let pressure = number(rounded(triple, 4));
+                format!("{freezing} cells hold liquid below the triple point's pressure of {pressure} Pa. Solid would form there, which is not modelled, so the flow from there on is wrong.")
+            }),
             (at_limit > 0.0).then(|| match delay.condenses() {
                 true => format!("The vapour in {at_limit} cells is subcooled beyond the reach of its equation of state, and its properties are extrapolated."),
                 false => format!("The liquid in {at_limit} cells has reached its spinodal, and boils there faster than the relaxation time gives."),

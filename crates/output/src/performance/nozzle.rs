@@ -127,6 +127,12 @@ fn exit(device: Device, outlet: Port) -> (f64, Result<Efficiency, &'static str>)
     let exits = ranks.collect(exits.map(|face| (face.flux.mass, face.fluid.state.fields())).collect::<Vec<_>>());
     let exits =
         exits.concat().into_iter().map(|(mass_flow, fields)| Stream { mass_flow, state: State::from_fields(fields) });
+    let triple = fluid.delay().map_or(f64::MIN, |delay| delay.triple_pressure());
+    let freezes = ranks.any(device.faces_of(is_exit).any(|face| {
+        let state = &face.fluid.state;
+        state.pressure < triple && fluid.is_in_dome(state.density, state.temperature)
+    }));
+    let inflow = if freezes { Err("the expansion ends below the triple point") } else { inflow };
     let efficiency = inflow.and_then(|inflow| {
         let ideal = ranks.share(inflow.expand(fluid, exits.collect()).map(|ideal| ideal.kinetic_energy * net_flow));
         let ideal = ideal.filter(|ideal| *ideal > 0.0).ok_or("an isentropic flow would not get there")?;

@@ -31,6 +31,8 @@ use std::sync::Arc;
 
 /// The numbers of relaxation times up to which a fluid counts as frozen, and from which as being in equilibrium.
 const SETTLING: [f64; 2] = [0.5, 5.0];
+/// The parts of the saturation pressure by which the pressure may lie below it in such a fluid: wholly, and at all.
+const LAGGING: [f64; 2] = [0.05, 0.2];
 
 /// The law by which a new phase forms.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -130,11 +132,14 @@ impl Delay {
         let Law::Relaxation(own) = &self.law else { return Pack::ZERO };
         let [liquid, vapour] = self.phases.line.at(state.temperature);
         let void = (liquid.density - state.density) / (liquid.density - vapour.density);
-        smooth_step(
-            (time / own.at(&self.phases, state, void, liquid.pressure)).ln(),
-            SETTLING[0].ln(),
-            SETTLING[1].ln(),
-        )
+        let [periods, lag] =
+            [time / own.at(&self.phases, state, void, liquid.pressure), -state.pressure / liquid.pressure + 1.0];
+        smooth_step(periods.ln(), SETTLING[0].ln(), SETTLING[1].ln()) * smooth_step(-lag, -LAGGING[1], -LAGGING[0])
+    }
+
+    /// Returns the pressure of the triple point, below which two phases would form a solid.
+    pub fn triple_pressure(&self) -> f64 {
+        self.phases.line.at(Pack::splat(self.phases.line.triple_temperature))[0].pressure[0]
     }
 
     /// Returns the nearest `amounts` that a phase in this `state` can have.
