@@ -88,6 +88,15 @@ def test_points_that_are_not_x_and_y_are_refused(tmp_path, header, third, cause)
     )
 
 
+@pytest.mark.parametrize("constant_comes_first", [True, False])
+def test_columns_that_may_be_z_y_x_are_warned_of(tmp_path, constant_comes_first):
+    columns = [0 * LOOP[:, 0], LOOP]
+    (tmp_path / "a.csv").write_text(text(np.column_stack(columns if constant_comes_first else columns[::-1])))
+    case = passage({"file": "a.csv", "pitch": PITCH}, AIR, (2e5, 400), 1.5e5, flow="inviscid")
+    warnings = run(tmp_path, case, "time.max_steps=0", status=3).summary["warnings"]
+    assert any("If they are y and x" in warning for warning in warnings) == constant_comes_first
+
+
 @pytest.mark.parametrize("line", [0, 30])
 def test_a_damaged_point_is_refused(tmp_path, line):
     points = 1e3 * LOOP

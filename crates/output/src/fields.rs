@@ -231,8 +231,7 @@ impl Fields {
             let mut states = [State::at(field(0), field(1))];
             let own = self.equations.phase_scalars().len();
             let amounts = std::array::from_fn(|i| if i < own { field(stride - own + i) } else { Pack::ZERO });
-            let eos =
-                fluid.delay().map_or(LocalEos::Shared(&**fluid.eos()), |own| LocalEos::Frozen(own.frozen(amounts[0])));
+            let eos = LocalEos::new(fluid, &**fluid.eos(), |_| amounts[0]);
             eos.evaluate(&mut states, Detail::Full);
             let (gammas, phases) = (eos.fundamental_derivative(&states[0]), Phases::of(fluid, &states[0], &amounts));
             let coefficients = self.equations.transport.as_ref().map(|transport| transport.of_pack(&states[0]));

@@ -23,6 +23,6 @@ mod twin;
 mod vector;
 
 pub use dispatch::{InstructionSet, Kernel, dispatch, prefetch, prefetch_beyond};
-pub use real::{Real, dot};
+pub use real::{Real, dot, smooth_step};
 pub use twin::Twin;
 pub use vector::{LANES, Pack, Vector};

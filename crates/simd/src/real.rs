@@ -89,3 +89,10 @@ pub fn dot<R: Real, const D: usize>(a: &[R; D], b: &[R; D]) -> R {
     }
     sum
 }
+
+/// Returns a cubic step that rises from zero to one as `x` goes from `start` to `end`.
+#[inline(always)]
+pub fn smooth_step<R: Real>(x: R, start: f64, end: f64) -> R {
+    let ramp = ((x - start) * (end - start).recip()).max(R::zero()).min(R::splat(1.0));
+    ramp * ramp * (ramp * -2.0 + 3.0)
+}

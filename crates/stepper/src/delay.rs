@@ -1,9 +1,9 @@
 //! The rate law of a delayed phase in one pack of cells: its slopes, and its implicit solution.
 
 use phivol_flux::residual::{Cell, Measures};
-use phivol_simd::{Pack, Real, dot};
+use phivol_simd::{Pack, Real};
 use phivol_thermo::State;
-use phivol_thermo::delay::{Amounts, Conversion, Delay, MOST_AMOUNTS};
+use phivol_thermo::delay::{Amounts, Conversion, Delay, MOST_AMOUNTS, crossing_speed};
 
 /// The least time in which a phase changes, as a part of the time that the fluid takes to cross its cell. A shorter one would
 /// change nothing but the round-off.
@@ -55,7 +55,7 @@ pub(crate) fn amounts(scalars: &[Pack]) -> Amounts {
 
 impl<'a> Site<'a> {
     pub fn new(delay: &'a Delay, cell: &Cell<Pack>, measures: &Measures) -> Self {
-        let speed = (dot(&cell.velocity(), &cell.velocity()) + cell.state.pressure.abs() / cell.state.density).sqrt();
+        let speed = crossing_speed(&cell.state, &cell.velocity());
         let shortest = measures.volume * SHORTEST / (measures.section * speed);
         Self { delay, shortest: Pack::select(measures.volume.positive(), shortest, Pack::splat(1e100)) }
     }

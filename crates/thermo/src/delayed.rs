@@ -13,6 +13,13 @@ pub enum LocalEos<'a> {
     Frozen(Frozen<'a>),
 }
 
+impl<'a> LocalEos<'a> {
+    /// Returns the `shared` equation, unless the `fluid` has a delayed phase. Only then is its mass `fraction` asked for.
+    pub fn new(fluid: &'a Fluid, shared: &'a dyn Eos, fraction: impl FnOnce(&Delay) -> Pack) -> Self {
+        fluid.delay().map_or(Self::Shared(shared), |delay| Self::Frozen(delay.frozen(fraction(delay))))
+    }
+}
+
 impl<'a> std::ops::Deref for LocalEos<'a> {
     type Target = dyn Eos + 'a;
 
@@ -82,7 +89,7 @@ impl Fluid {
 
     /// Returns the equation of state for changes to a `state` of a flow.
     pub fn eos_at(&self, state: &State<Pack>) -> LocalEos<'_> {
-        self.delay().map_or(LocalEos::Shared(&*self.eos), |own| LocalEos::Frozen(own.frozen(own.fraction(state))))
+        LocalEos::new(self, &*self.eos, |delay| delay.fraction(state))
     }
 
     /// Returns a `state` of a flow with its entropy, which only delayed phases keep up to date.

@@ -120,6 +120,12 @@ impl Fluid {
         self.dome.as_ref()?.at(temperature)
     }
 
+    /// Returns the saturation pressure at the equation's lowest temperature, which for most fluids is the triple point's.
+    #[cfg(feature = "unstable")]
+    pub fn triple_pressure(&self) -> Option<f64> {
+        self.saturation(self.range().min_temperature).map(|edge| edge.pressure)
+    }
+
     /// Returns whether a single phase at this density and temperature would split in two.
     pub fn is_in_dome(&self, density: f64, temperature: f64) -> bool {
         self.saturation(temperature).is_some_and(|edge| edge.vapour_density < density && density < edge.liquid_density)

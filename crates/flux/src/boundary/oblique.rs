@@ -1,8 +1,7 @@
 //! The Mach waves of a steady flow that crosses a plane obliquely, near or above the speed of sound. One family of them runs out
 //! and the other in, and the first alone ties the pressure to the flow angle (Giles 1990).
 
-use crate::convection::limiter::smooth_step;
-use phivol_simd::Pack;
+use phivol_simd::{Pack, smooth_step};
 
 pub(super) struct Oblique {
     /// The means of the pressure, ρ, c, and the normal and tangential velocities.

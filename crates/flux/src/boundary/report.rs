@@ -97,12 +97,12 @@ impl Boundaries {
                 Outside::Fluid(Ghost { state, velocity, .. }) => {
                     // The threshold is there because, at rest, round-off decides the sign of the flux.
                     let enters = flux.conserved().mass.below(inner.density * inner.sound_speed * faces.area * 1e-10);
-                    // A delayed phase may choke in the outlet's wave, where no state can be found from the flux.
+                    // Two phases may choke in the outlet's wave, where no state can be found from the flux.
                     let is_outlet = matches!(
                         boundary.given.values,
                         FaceValues::PressureOutlet { .. } | FaceValues::MassFlowOutlet { .. }
                     );
-                    let is_outside = if is_outlet && !self.phases.follows_state() { u8::MAX } else { enters };
+                    let is_outside = if is_outlet && self.phases.has_outflow_on_face() { u8::MAX } else { enters };
                     let upwind = Side::select(is_outside, &Side::new(&state, velocity), &inner);
                     let (offered_state, offered_velocity) = match &boundary.given.values {
                         FaceValues::Prescribed { state, velocity } => (state, velocity),

@@ -1,7 +1,6 @@
 //! The weights with which cells blend HLLE's dissipation into HLLC, where sharp shear layers and contacts do harm.
 
-use super::limiter::smooth_step;
-use phivol_simd::Real;
+use phivol_simd::{Real, smooth_step};
 
 /// The part of a cell's weight that damps shear and contacts alone, in the all-speed scheme.
 const OF_SHEAR: f64 = 0.1;

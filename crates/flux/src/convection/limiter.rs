@@ -2,7 +2,7 @@
 
 use crate::Limiter;
 use crate::record::FLOW_UNKNOWNS;
-use phivol_simd::{Pack, Real};
+use phivol_simd::{Pack, Real, smooth_step};
 
 /// The threshold of Venkatakrishnan's limiter, as a fraction of a variable's acoustic scale. Smaller differences are
 /// not limited. The scale is local and has no length in it, so results do not depend on units.
@@ -81,11 +81,4 @@ impl Limiter {
 fn venkatakrishnan<R: Real>(to_neighbours: R, to_faces: R, slack: R) -> R {
     let common = to_neighbours.mul_add(to_neighbours + to_faces, slack);
     to_neighbours.mul_add(to_faces, common) / (to_faces * 2.0).mul_add(to_faces, common)
-}
-
-/// Returns a cubic step that rises from zero to one as `x` goes from `start` to `end`.
-#[inline(always)]
-pub(crate) fn smooth_step<R: Real>(x: R, start: f64, end: f64) -> R {
-    let ramp = ((x - start) * (end - start).recip()).max(R::zero()).min(R::splat(1.0));
-    ramp * ramp * (ramp * -2.0 + 3.0)
 }

@@ -6,6 +6,7 @@ use super::flashing::Flashing;
 use crate::boundary::ghost::{self, Ghost, Vector};
 use crate::record::Side;
 use phivol_simd::{Pack, Real, dot};
+use phivol_thermo::delay::{blended, crossing_speed};
 use phivol_thermo::{Detail, Eos, Fluid, State};
 
 /// The least part of its volume that a shock leaves.
@@ -43,17 +44,15 @@ pub(super) fn outflow(
     reservoir: Option<&State<Pack>>,
 ) -> Ghost {
     let frozen = frozen_outflow(medium, inside, normal, pressure, reservoir);
-    let speed = (dot(&inner.velocity, &inner.velocity) + cell.pressure.abs() / cell.density).sqrt();
+    let speed = crossing_speed(cell, &inner.velocity);
     let part = fluid.delay().map_or(Pack::ZERO, |delay| delay.settling(cell, depth / speed));
     if part.positive() == 0 {
         return frozen;
     }
     let settled = Flashing { fluid, eos }.outflow(inside, normal, pressure, reservoir);
-    let blend = |from: Pack, to: Pack| from + (to - from) * part;
-    let fields = std::array::from_fn(|i| blend(frozen.state.fields()[i], settled.state.fields()[i]));
-    let velocity = [0, 1, 2].map(|d| blend(frozen.velocity[d], settled.velocity[d]));
-    let blended = Ghost { state: State::from_fields(fields), velocity, missed: frozen.missed };
-    Ghost::select(part.positive() & settled.state.is_admissible() & !settled.missed, &blended, &frozen)
+    let velocity = [0, 1, 2].map(|d| frozen.velocity[d] + (settled.velocity[d] - frozen.velocity[d]) * part);
+    let between = Ghost { state: blended(&frozen.state, &settled.state, part), velocity, missed: frozen.missed };
+    Ghost::select(part.positive() & settled.state.is_admissible() & !settled.missed, &between, &frozen)
 }
 
 /// Returns that state if no phase changes. Across the wave the fluid is then a liquid that keeps its volume, with as much of a

@@ -85,11 +85,16 @@ impl Grid {
     /// which are given by index, and to their periodic images. `mesh` and `periodic` are those that made the grid. A separate
     /// body of fluid, such as a row of a stage, has only its own walls if it has any.
     pub fn measure_walls(&mut self, mesh: &Mesh, periodic: &[Periodic], walls: &[usize]) {
-        self.measure_walls_of_bodies(mesh, (periodic, &mesh.bodies(periodic)), walls);
+        self.measure(mesh, (periodic, &mesh.bodies(periodic)), walls);
     }
 
     /// Does the same for a mesh whose [`bodies`](Mesh::bodies) are known.
-    pub fn measure_walls_of_bodies(&mut self, mesh: &Mesh, (periodic, bodies): (&[Periodic], &[u32]), walls: &[usize]) {
+    #[cfg(feature = "unstable")]
+    pub fn measure_walls_of_bodies(&mut self, mesh: &Mesh, joined: (&[Periodic], &[u32]), walls: &[usize]) {
+        self.measure(mesh, joined, walls);
+    }
+
+    fn measure(&mut self, mesh: &Mesh, (periodic, bodies): (&[Periodic], &[u32]), walls: &[usize]) {
         let faces = mesh.boundaries.iter().enumerate().filter(|(index, _)| walls.contains(index));
         let mut faces: Vec<(HalfFace, u32)> =
             faces.flat_map(|(index, boundary)| boundary.faces.iter().map(move |&half| (half, index as u32))).collect();

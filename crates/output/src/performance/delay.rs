@@ -97,7 +97,7 @@ impl PhaseChange {
         let wilson_point = furthest(1.0, &|cell| has_condensed && rate(cell) > (NUCLEATING * fastest).max(1.0));
 
         let top = simulation.fluid.critical_point().map_or(0.0, |critical| critical.temperature);
-        let triple = delay.triple_pressure();
+        let triple = simulation.fluid.triple_pressure().unwrap_or(0.0);
         let terms = cells.iter().map(|cell| {
             let (is_subcritical, [liquid, vapour]) = (cell.onset.temperature < top * 0.99, cell.metastability);
             let is_at_limit =

@@ -127,7 +127,7 @@ fn exit(device: Device, outlet: Port) -> (f64, Result<Efficiency, &'static str>)
     let exits = ranks.collect(exits.map(|face| (face.flux.mass, face.fluid.state.fields())).collect::<Vec<_>>());
     let exits =
         exits.concat().into_iter().map(|(mass_flow, fields)| Stream { mass_flow, state: State::from_fields(fields) });
-    let triple = fluid.delay().map_or(f64::MIN, |delay| delay.triple_pressure());
+    let triple = fluid.triple_pressure().filter(|_| fluid.delay().is_some()).unwrap_or(f64::MIN);
     let freezes = ranks.any(device.faces_of(is_exit).any(|face| {
         let state = &face.fluid.state;
         state.pressure < triple && fluid.is_in_dome(state.density, state.temperature)

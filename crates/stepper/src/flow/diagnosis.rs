@@ -140,10 +140,6 @@ impl Flow {
         residual < NEAR_ANSWER * self.progress.first_residual
     }
 
-    pub fn triple_pressure(&self) -> Option<f64> {
-        self.fluid.saturation(self.fluid.range().min_temperature).map(|edge| edge.pressure)
-    }
-
     /// Tells whether the real flow reaches a `pressure` that the solver has met. A steady run's intermediate states are
     /// not physical, but the flow must come down to its outlets' pressure.
     fn surely_reaches(&self, pressure: f64) -> bool {
@@ -170,7 +166,7 @@ impl Flow {
         let (fluid, settings) = (&self.fluid, &self.settings);
         let doubt = "in an iterate that has not converged, so this says nothing of the real flow";
         if self.bounds().freeze(state) == Some(true) {
-            let pressure = self.triple_pressure().unwrap_or(0.0);
+            let pressure = fluid.triple_pressure().unwrap_or(0.0);
             // The implicit solver reports freezing only where that is certain.
             if settings.integrator != Integrator::Implicit && !self.surely_reaches(pressure) {
                 return format!("has left the range of the equation of state {doubt}");

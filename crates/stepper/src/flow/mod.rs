@@ -99,8 +99,7 @@ impl Flow {
 
     /// Returns the equation of state of one `pack` of cells that have these `scalars`. It is the `shared` one, unless a phase is delayed.
     pub fn eos_of<'a>(&'a self, scalars: &ScalarField, pack: usize, shared: &'a dyn Eos) -> LocalEos<'a> {
-        let fraction = || scalars.of_pack(pack)[self.equations().phase_scalars().start];
-        self.fluid.delay().map_or(LocalEos::Shared(shared), |delay| LocalEos::Frozen(delay.frozen(fraction())))
+        LocalEos::new(&self.fluid, shared, |_| scalars.of_pack(pack)[self.equations().phase_scalars().start])
     }
 
     pub fn bounds(&self) -> Bounds {

@@ -85,7 +85,7 @@ impl Recovery {
             controller.has_stalled() || controller.has_final_scheme() && is_at_rest(controller, FROZEN_ORDERS);
         let is_real = || {
             flow.is_near_answer(residual) && flow.frozen_fraction() > NEGLIGIBLY_FROZEN
-                || flow.triple_pressure().is_some_and(|triple| flow.lowest_back_pressure < triple)
+                || flow.fluid.triple_pressure().is_some_and(|triple| flow.lowest_back_pressure < triple)
         };
         let last_valid = [&self.last_valid, &self.origin].into_iter().find(|known| !known.cells.is_empty());
         match flow.check_for_solid(last_valid.unwrap_or(&flow.solution)) {

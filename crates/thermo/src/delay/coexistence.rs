@@ -1,9 +1,8 @@
 //! The saturation line, as the rate laws need it.
 
-use super::rates::smooth_step;
 use crate::State;
 use crate::equilibrium::Equilibrium;
-use phivol_simd::{LANES, Pack, Real};
+use phivol_simd::{LANES, Pack, Real, smooth_step};
 use std::sync::Arc;
 
 /// The parts of the critical temperature between which the delay fades out. Nearer to it a phase can hardly be metastable, and

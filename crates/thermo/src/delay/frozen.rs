@@ -1,5 +1,6 @@
 //! The equation of state of a fluid whose phases do not change.
 
+use super::blend::blended;
 use super::mixture::Mixture;
 use super::pair::Phases;
 use crate::inversion::LAST_STEP;
@@ -121,9 +122,8 @@ impl Eos for Frozen<'_> {
             if is_delayed != 0 {
                 let (mixture, found) =
                     Mixture::at(self.phases, self.fractions, Pack::select(is_delayed, density, Pack::NAN), temperature);
-                let (own, other) = (mixture.state(found), settled[0].fields());
-                let mut blend =
-                    State::from_fields(std::array::from_fn(|i| other[i] + (own.fields()[i] - other[i]) * share));
+                let own = mixture.state(found);
+                let mut blend = blended(&settled[0], &own, share);
                 blend.dp_dt += (own.pressure - settled[0].pressure) * slope;
                 blend.cv = (blend.cv + (own.energy - settled[0].energy) * slope).max(blend.cv * 0.1);
                 *state = State::select(is_delayed, &State::select(fades, &blend, &own), state);

@@ -3,6 +3,7 @@
 //! Liquid and vapour share velocity, pressure and temperature, but not their Gibbs energy. This module follows the solver's
 //! needs, and may change in any release.
 
+mod blend;
 mod coexistence;
 mod frozen;
 mod limits;
@@ -13,6 +14,7 @@ mod rates;
 mod relaxation;
 mod steam;
 
+pub use blend::blended;
 pub use frozen::{Conversion, Frozen};
 pub use nucleation::Nucleation;
 pub use rates::{Amounts, MOST_AMOUNTS, Rates};
@@ -25,8 +27,7 @@ use limits::Limits;
 use mixture::Mixture;
 use nucleation::{DropletProperties, Droplets};
 use pair::Phases;
-use phivol_simd::{Pack, Real};
-use rates::smooth_step;
+use phivol_simd::{Pack, Real, dot, smooth_step};
 use std::sync::Arc;
 
 /// The numbers of relaxation times up to which a fluid counts as frozen, and from which as being in equilibrium.
@@ -60,6 +61,11 @@ pub(crate) struct Ingredients<'a> {
     pub is_water: bool,
     /// What only nucleation needs.
     pub of_droplets: Option<DropletProperties<'a>>,
+}
+
+/// Returns the speed with which a fluid's phases count as crossing a cell. Unlike the `velocity`, it is not zero at rest.
+pub fn crossing_speed(state: &State<Pack>, velocity: &[Pack; 3]) -> Pack {
+    (dot(velocity, velocity) + state.pressure.abs() / state.density).sqrt()
 }
 
 /// A fluid's two phases out of equilibrium, with their rate law.
@@ -135,11 +141,6 @@ impl Delay {
         let [periods, lag] =
             [time / own.at(&self.phases, state, void, liquid.pressure), -state.pressure / liquid.pressure + 1.0];
         smooth_step(periods.ln(), SETTLING[0].ln(), SETTLING[1].ln()) * smooth_step(-lag, -LAGGING[1], -LAGGING[0])
-    }
-
-    /// Returns the pressure of the triple point, below which two phases would form a solid.
-    pub fn triple_pressure(&self) -> f64 {
-        self.phases.line.at(Pack::splat(self.phases.line.triple_temperature))[0].pressure[0]
     }
 
     /// Returns the nearest `amounts` that a phase in this `state` can have.

@@ -48,9 +48,3 @@ impl Rates {
         self.saturation[0] / (by_pressure - self.saturation[1] * by_temperature)
     }
 }
-
-/// Returns a cubic step that rises from zero to one as `x` goes from `start` to `end`.
-pub(super) fn smooth_step(x: Pack, start: f64, end: f64) -> Pack {
-    let ramp = ((x - start) * (end - start).recip()).max(Pack::ZERO).min(Pack::splat(1.0));
-    ramp * ramp * (ramp * -2.0 + 3.0)
-}

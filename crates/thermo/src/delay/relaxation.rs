@@ -2,9 +2,9 @@
 
 use super::coexistence::Beside;
 use super::pair::Phases;
-use super::rates::{Rates, smooth_step};
+use super::rates::Rates;
 use crate::State;
-use phivol_simd::{Pack, Real};
+use phivol_simd::{Pack, Real, smooth_step};
 
 /// The void fraction of the nuclei. Without any, a fitted time would be infinite in a pure liquid.
 const NUCLEI: f64 = 1e-4;

@@ -2,9 +2,9 @@
 //!
 //! IAPWS-95 was not fitted there, and has ten times the heat capacity at the Wilson point.
 
-use super::rates::smooth_step;
+use super::blend::blended;
 use crate::State;
-use phivol_simd::{Kernel, Pack, Real, Vector, dispatch};
+use phivol_simd::{Kernel, Pack, Real, Vector, dispatch, smooth_step};
 
 const GAS_CONSTANT: f64 = 461.526;
 const PRESSURE: f64 = 1e6;
@@ -48,10 +48,9 @@ pub(super) fn correct(vapour: &mut State<Pack>, saturated: Pack) {
     let share = smooth_step(vapour.density / saturated, 1.0, TAKEOVER)
         * smooth_step(-vapour.temperature, -FADING[1], -FADING[0]);
     if share.positive() != 0 {
-        let (own, other) = (dispatch(Metastable(vapour.density, vapour.temperature)).fields(), vapour.fields());
-        let blend = std::array::from_fn(|i| other[i] + (own[i] - other[i]) * share);
-        let blend = Pack::select_all(share.below(Pack::splat(1.0)), blend, own);
-        *vapour = State::from_fields(Pack::select_all(share.positive(), blend, other));
+        let own = dispatch(Metastable(vapour.density, vapour.temperature));
+        let blend = State::select(share.below(Pack::splat(1.0)), &blended(vapour, &own, share), &own);
+        *vapour = State::select(share.positive(), &blend, vapour);
     }
 }
 

@@ -2,8 +2,7 @@
 
 use crate::boundary::oblique::Oblique;
 use crate::boundary::outlets::LOCAL;
-use crate::convection::limiter::smooth_step;
-use phivol_simd::{Pack, dot};
+use phivol_simd::{Pack, dot, smooth_step};
 use phivol_thermo::State;
 
 /// The Mach number below which a flow has no direction.

@@ -3,8 +3,7 @@
 //! That needs no mixed-out state, which does not exist where the flow stands still or nears the speed of sound.
 
 use super::pattern::{Mean, forwards};
-use crate::convection::limiter::smooth_step;
-use phivol_simd::dot;
+use phivol_simd::{dot, smooth_step};
 
 /// The half width, as a Mach number, of the range in which a sound wave changes its upwind side.
 const SONIC: f64 = 0.05;

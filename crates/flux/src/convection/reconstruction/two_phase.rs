@@ -7,12 +7,12 @@
 use super::linear::fall_back;
 use super::workspace::{Inputs, Marks, Outputs, Reconstructor};
 use crate::Order;
-use crate::convection::{contact::is_contact, damping, limiter::smooth_step};
+use crate::convection::{contact::is_contact, damping};
 use crate::machinery::plan::BLOCK;
 use crate::machinery::stencil::{MAX_FACES, MAX_STENCIL, Stencil};
 use crate::record::variable::{DENSITY, MOTION, PHI};
 use crate::record::{Cell, Primitives, Side};
-use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch, dot};
+use phivol_simd::{Kernel, LANES, Pack, Real, Vector, dispatch, dot, smooth_step};
 
 /// The range over which gradients fade to zero, as the fraction by which a neighbour's specific volume is below the
 /// cell's. It keeps a face from being more than twice as dense as its cell, which it would empty.

@@ -4,11 +4,10 @@ use super::faces::RATIOS;
 use super::law::{Law, Point};
 use super::stack::Stack;
 use crate::Turbulence;
-use crate::convection::limiter::smooth_step;
 use crate::record::Pair;
 use crate::turbulence::sst;
 use crate::turbulence::terms::Terms;
-use phivol_simd::{Kernel, Pack, Real, Vector};
+use phivol_simd::{Kernel, Pack, Real, Vector, smooth_step};
 
 /// The conductance that ties ω in a wall's cell to the law's, in units of (ν + ν_t) / y per area of wall. It is about
 /// twice the slope of ω's destruction, so that the friction depends little on the balance of k in that cell.

@@ -4,9 +4,8 @@
 //! law's, and not the value that is interpolated to the face.
 
 use super::law::Law;
-use crate::convection::limiter::smooth_step;
 use crate::machinery::faces::{Faces, Link, NearWall};
-use phivol_simd::{Kernel, Pack, Vector};
+use phivol_simd::{Kernel, Pack, Vector, smooth_step};
 
 /// The ratios of two neighbours' wall distances over which the treatment sets in. Below them a grid resolves the law.
 pub(super) const RATIOS: [f64; 2] = [1.2, 1.4];

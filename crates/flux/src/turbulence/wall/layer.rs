@@ -7,8 +7,7 @@
 //! The eddy viscosity is the law's, in semi-local units, and the properties are those of the fluid along its isobar.
 
 use super::law::Law;
-use crate::convection::limiter::smooth_step;
-use phivol_simd::{Kernel, Pack, Real, Vector, dispatch};
+use phivol_simd::{Kernel, Pack, Real, Vector, dispatch, smooth_step};
 use phivol_thermo::{Eos, Property, State, Transport, newton};
 
 /// Half of the points and weights of Gauss's rule of twelve, from −1 to 1.

@@ -58,18 +58,28 @@ pub(super) fn preconditioner(
 ) -> Box<dyn Preconditioner> {
     // Fill saves a fifth of the iterations. In 3D it would take half of all memory.
     let fill = (equations.dimension == 2).into();
-    let new = match (equations.components(), equations.phase_scalars().len()) {
-        (1, 0) => Multigrid::<3, 3>::boxed,
-        (2, 0) => Multigrid::<4, 4>::boxed,
-        (_, 0) => Multigrid::<5, 5>::boxed,
-        (1, 1) => Multigrid::<4, 3>::boxed,
-        (2, 1) => Multigrid::<5, 4>::boxed,
-        (_, 1) => Multigrid::<6, 5>::boxed,
-        (1, _) => Multigrid::<7, 3>::boxed,
-        (2, _) => Multigrid::<8, 4>::boxed,
-        (_, _) => Multigrid::<9, 5>::boxed,
-    };
-    new(grid, groupings, equations, rank, fill, parameters)
+    let layout = Layout { grid, groupings, equations, rank, fill };
+    match (equations.components(), equations.phase_scalars().len()) {
+        (1, 0) => Box::new(Multigrid::<3, 3>::new(layout, parameters)),
+        (2, 0) => Box::new(Multigrid::<4, 4>::new(layout, parameters)),
+        (_, 0) => Box::new(Multigrid::<5, 5>::new(layout, parameters)),
+        (1, 1) => Box::new(Multigrid::<4, 3>::new(layout, parameters)),
+        (2, 1) => Box::new(Multigrid::<5, 4>::new(layout, parameters)),
+        (_, 1) => Box::new(Multigrid::<6, 5>::new(layout, parameters)),
+        (1, _) => Box::new(Multigrid::<7, 3>::new(layout, parameters)),
+        (2, _) => Box::new(Multigrid::<8, 4>::new(layout, parameters)),
+        (_, _) => Box::new(Multigrid::<9, 5>::new(layout, parameters)),
+    }
+}
+
+/// What decides the pattern of the matrices.
+struct Layout<'a> {
+    grid: &'a Grid,
+    groupings: &'a [&'a [u32]],
+    equations: &'a Equations,
+    rank: usize,
+    /// The ILU's level of fill.
+    fill: u8,
 }
 
 /// The preconditioner for blocks of `N` unknowns: the mean flow's `M`, and then those of a delayed phase.
@@ -111,25 +121,7 @@ impl ScalarSystem {
 }
 
 impl<const N: usize, const M: usize> Multigrid<N, M> {
-    fn boxed(
-        grid: &Grid,
-        groupings: &[&[u32]],
-        equations: &Equations,
-        rank: usize,
-        fill: u8,
-        parameters: &'static Parameters,
-    ) -> Box<dyn Preconditioner> {
-        Box::new(Self::new(grid, groupings, equations, rank, fill, parameters))
-    }
-
-    fn new(
-        grid: &Grid,
-        groupings: &[&[u32]],
-        equations: &Equations,
-        rank: usize,
-        fill: u8,
-        parameters: &'static Parameters,
-    ) -> Self {
+    fn new(Layout { grid, groupings, equations, rank, fill }: Layout, parameters: &'static Parameters) -> Self {
         let (regions, owners) = (Region::split(grid, equations), RecordOwners::new(grid, rank));
         let graph = Graph::of_matrix(grid.cell_count(), owners.couplings(grid));
         let sparsity = Sparsity::new(graph, regions.first().map_or(1, |region| region.cells.len()), fill);

@@ -218,8 +218,13 @@ fn jacobian_error(equations: Equations, is_axisymmetric: bool) -> f64 {
     let (mut flow, grid) = duct(equations, is_axisymmetric);
     let (mut residual, mut varied) = (flow.vector(), flow.vector());
     flow.measure(&mut residual).unwrap();
-    let (mut matrix, jacobian) =
-        (Multigrid::<4, 4>::new(&grid, &[], flow.equations(), 0, 1, flow.parameters), first_order_jacobian(&mut flow));
+    let (mut matrix, jacobian) = (
+        Multigrid::<4, 4>::new(
+            Layout { grid: &grid, groupings: &[], equations: flow.equations(), rank: 0, fill: 1 },
+            flow.parameters,
+        ),
+        first_order_jacobian(&mut flow),
+    );
     matrix.factorise_flow(&flow, &jacobian, &vec![[0.0; LANES]; residual.len()], &[]);
 
     let mut next = noise(4);
