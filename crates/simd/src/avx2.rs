@@ -59,7 +59,7 @@ impl Real for Avx2 {
     type Mask = Self;
 
     binary!(min: _mm256_min_pd, max: _mm256_max_pd, below: _mm256_cmp_pd::<_CMP_LT_OQ>);
-    transcendentals!(always);
+    transcendentals!();
 
     #[inline(always)]
     fn everywhere(mask: Self::Mask) -> bool {

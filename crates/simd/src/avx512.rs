@@ -26,7 +26,7 @@ impl Real for Avx512 {
     type Mask = __mmask8;
 
     binary!(min: _mm512_min_pd, max: _mm512_max_pd);
-    transcendentals!(always);
+    transcendentals!();
 
     #[inline(always)]
     fn everywhere(mask: Self::Mask) -> bool {

@@ -59,13 +59,13 @@ macro_rules! binary {
 
 /// Gives a vector type the exponential and logarithm of [`crate::math`].
 macro_rules! transcendentals {
-    ($inlining:ident) => {
-        #[inline($inlining)]
+    () => {
+        #[inline(always)]
         fn exp(self) -> Self {
             crate::math::exp(self)
         }
 
-        #[inline($inlining)]
+        #[inline(always)]
         fn ln(self) -> Self {
             crate::math::ln(self)
         }

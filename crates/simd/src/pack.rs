@@ -1,6 +1,6 @@
 //! A [`Pack`] as the portable vector.
 
-use crate::{LANES, Pack, Real, Vector};
+use crate::{Kernel, LANES, Pack, Real, Vector, dispatch, math};
 use std::ops::{Index, IndexMut};
 
 impl Index<usize> for Pack {
@@ -49,8 +49,17 @@ impl Real for Pack {
     type Mask = u8;
 
     binary!(min: Real::min, max: Real::max);
-    // Inlined, these make kernels so long that they take minutes to compile.
-    transcendentals!(never);
+
+    // Inlined, these two make kernels so long that they take minutes to compile.
+    #[inline(never)]
+    fn exp(self) -> Self {
+        dispatch(Exponential(self))
+    }
+
+    #[inline(never)]
+    fn ln(self) -> Self {
+        dispatch(Logarithm(self))
+    }
 
     #[inline(always)]
     fn everywhere(mask: Self::Mask) -> bool {
@@ -86,6 +95,28 @@ impl Real for Pack {
     #[inline(always)]
     fn select(mask: u8, yes: Self, no: Self) -> Self {
         Self(lanes!(|lane| if mask >> lane & 1 == 1 { yes.0[lane] } else { no.0[lane] }))
+    }
+}
+
+struct Exponential(Pack);
+
+impl Kernel for Exponential {
+    type Output = Pack;
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> Pack {
+        math::exp(V::load(&self.0)).pack()
+    }
+}
+
+struct Logarithm(Pack);
+
+impl Kernel for Logarithm {
+    type Output = Pack;
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> Pack {
+        math::ln(V::load(&self.0)).pack()
     }
 }
 

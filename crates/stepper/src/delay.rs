@@ -1,6 +1,6 @@
 //! The rate law of a delayed phase in one pack of cells: its slopes, and its implicit solution.
 
-use phivol_flux::residual::{Cell, Measures};
+use phivol_flux::residual::Cell;
 use phivol_simd::{Pack, Real};
 use phivol_thermo::State;
 use phivol_thermo::delay::{Amounts, Conversion, Delay, MOST_AMOUNTS, crossing_speed};
@@ -20,6 +20,10 @@ const FALL: f64 = 0.5;
 /// The part of its change to which the mass fraction is solved.
 const TOLERANCE: f64 = 1e-3;
 const MAX_ITERATIONS: usize = 20;
+/// The places of the droplets' moments among the amounts.
+const NUMBER: usize = 1;
+const RADII: usize = 2;
+const SQUARES: usize = 3;
 
 /// The rate law in one pack of cells.
 #[derive(Clone, Copy)]
@@ -54,24 +58,23 @@ pub(crate) fn amounts(scalars: &[Pack]) -> Amounts {
 }
 
 impl<'a> Site<'a> {
-    pub fn new(delay: &'a Delay, cell: &Cell<Pack>, measures: &Measures) -> Self {
-        let speed = crossing_speed(&cell.state, &cell.velocity());
-        let shortest = measures.volume * SHORTEST / (measures.section * speed);
-        Self { delay, shortest: Pack::select(measures.volume.positive(), shortest, Pack::splat(1e100)) }
+    /// Takes a pack of `cell`s with this `depth`, which is not positive in a spare lane.
+    pub fn new(delay: &'a Delay, cell: &Cell<Pack>, depth: Pack) -> Self {
+        let shortest = depth * SHORTEST / crossing_speed(&cell.state, &cell.velocity());
+        Self { delay, shortest: Pack::select(depth.positive(), shortest, Pack::splat(1e100)) }
     }
 
     pub fn rates(&self, state: &State<Pack>, amounts: &Amounts) -> Amounts {
         self.delay.rates(state, amounts, self.shortest).of(amounts)
     }
 
-    /// Returns the slopes of the rates at a `state` with these `amounts`, which have these `scales`. The flow may be near
-    /// its answer. The `passage` is the `span` without diffusion, which does not slow what grows in a whole layer at once.
+    /// Returns the slopes of the rates at a `state` with these `amounts`, which have these `scales`. The `passage` is the `span`
+    /// without diffusion, which does not slow what grows in a whole layer at once.
     pub fn tangent(
         &self,
         (state, conversion): (&State<Pack>, &Conversion),
         (amounts, scales): (&Amounts, &[Pack]),
         [span, passage]: [Pack; 2],
-        is_near: bool,
     ) -> Tangent {
         let law = self.delay.rates(state, amounts, self.shortest);
         let rates = law.of(amounts);
@@ -88,28 +91,21 @@ impl<'a> Site<'a> {
         );
         let by_state =
             [slopes(&conversion.apply(state, Pack::ZERO, rise), amounts, rise), slopes(&heated, amounts, heat)];
-        let (mut by_amounts, mut linear) = ([Amounts::default(); MOST_AMOUNTS], [Amounts::default(); MOST_AMOUNTS]);
-        for (i, scale) in scales.iter().enumerate() {
-            let (mut varied, step) = (*amounts, (amounts[i].abs() + *scale * if i == 0 { 0.01 } else { 1e-6 }) * STEP);
+        let by_amount = |i: usize, least: f64| {
+            let (mut varied, step) = (*amounts, (amounts[i].abs() + scales[i] * least) * STEP);
             varied[i] += step;
-            let gain = if i == 0 { step } else { Pack::ZERO };
-            by_amounts[i] = slopes(&conversion.apply(state, gain, Pack::ZERO), &varied, step);
-            linear[i] = law.slopes(i);
-        }
-        by_amounts[0][0] = by_amounts[0][0].min(passage.recip() * SELF_GROWTH);
-        // Droplets just above the critical size grow the faster the larger they are. Along a stream of them that
-        // would compound without bound, unless the flow is near its answer.
-        let last = MOST_AMOUNTS - 1;
-        let part = ((by_amounts[last][last] - linear[last][last]) * passage * (2.0 / SELF_GROWTH))
-            .max(Pack::splat(1.0))
-            .recip();
-        let part = if is_near {
-            part
-        } else {
-            Pack::select(linear[last][last].below(by_amounts[last][last]), Pack::ZERO, part)
+            slopes(&conversion.apply(state, if i == 0 { step } else { Pack::ZERO }, Pack::ZERO), &varied, step)
         };
-        for (slopes, linear) in by_amounts.iter_mut().zip(linear).skip(1) {
-            *slopes = std::array::from_fn(|i| linear[i] + (slopes[i] - linear[i]) * part);
+        let mut by_amounts = [by_amount(0, 0.01), law.slopes(NUMBER), law.slopes(RADII), law.slopes(SQUARES)];
+        by_amounts[0][0] = by_amounts[0][0].min(passage.recip() * SELF_GROWTH);
+        if scales.len() > SQUARES {
+            // The mean radius also sets the speed of growth. Where larger droplets grow faster, that would compound without bound
+            // along a stream of them, so it is left out.
+            let whole = [NUMBER, SQUARES].map(|i| by_amount(i, 1e-6));
+            let compounds = by_amounts[SQUARES][SQUARES].below(whole[1][SQUARES]);
+            for (i, whole) in [NUMBER, SQUARES].into_iter().zip(whole) {
+                by_amounts[i] = Pack::select_all(compounds, by_amounts[i], whole);
+            }
         }
         Tangent { rates, by_state, by_amounts, span }
     }

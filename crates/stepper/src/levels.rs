@@ -34,6 +34,8 @@ struct Level {
     flow: Flow,
     method: Implicit,
     nesting: Nesting,
+    /// The coarser grid's solution on this one, with its Mach floor.
+    inherited: Option<(Vec<Sample>, Option<f64>)>,
 }
 
 /// A coarse grid's solution, from which the next finer grid starts.
@@ -86,7 +88,7 @@ impl Levels {
     }
 
     /// Takes a step on the current coarse grid, and returns its number of cells. After the last grid it returns `None`,
-    /// and the `fine` flow has that grid's solution. A grid that does not converge has no effect.
+    /// and the `fine` flow has that grid's solution. A grid that does not converge passes on what it got.
     pub fn step(&mut self, fine: &mut Flow, method: &mut Implicit) -> Option<usize> {
         let mut level = match self.current.take() {
             Some(level) => level,
@@ -96,12 +98,16 @@ impl Levels {
         let (Level { flow, .. }, parameters) = (&level, fine.parameters);
         let (cells, controller) =
             (flow.total_cells as usize, flow.progress.controller.as_ref().filter(|_| !has_failed));
-        if controller.is_some_and(|own| !own.is_close(parameters)) && level.is_worth_a_step() {
+        // A cycle on a coarse grid is not worth ending, since the next may not have it.
+        let has_answer = flow.progress.residual < parameters.coarse_residual || level.inherited.is_some();
+        if controller.is_some_and(|own| !own.is_close(parameters) && !(own.caps_limiter() && has_answer))
+            && level.is_worth_a_step()
+        {
             self.current = Some(level);
             return Some(cells);
         }
         let is_answer = controller.is_some() && flow.progress.residual < parameters.coarse_residual;
-        let answer = is_answer.then(|| level.into_answer());
+        let answer = level.into_answer(is_answer);
         if self.coming.is_empty() {
             answer?.start(fine, method).ok()?;
             return None;
@@ -126,12 +132,15 @@ impl Levels {
         (flow.progress.kept, flow.progress.sound_speed) = (fine.progress.kept, fine.progress.sound_speed);
         method.recovery.origin = flow.solution_from(|cell| samples[cell].clone());
         flow.solution.clone_from(&method.recovery.origin);
+        let mut inherited = None;
         match (answer, std::mem::take(&mut self.is_near)) {
-            (Some(answer), _) => _ = answer.start(&mut flow, &mut method),
+            (Some(answer), _) => {
+                inherited = answer.start(&mut flow, &mut method).ok().map(|()| (flow.samples(), answer.mach_floor))
+            }
             (None, true) => _ = method.take_over(&mut flow, None),
             (None, false) => {}
         }
-        Some(Level { flow, method, nesting })
+        Some(Level { flow, method, nesting, inherited })
     }
 }
 
@@ -156,12 +165,11 @@ impl Level {
         Ok(())
     }
 
-    fn into_answer(self) -> CoarseSolution {
-        CoarseSolution {
-            samples: self.flow.samples(),
-            mach_floor: self.flow.progress.mach_floor,
-            nesting: self.nesting,
-        }
+    /// Returns the level's own solution if that `is_answer`, and else the one that it started from.
+    fn into_answer(self, is_answer: bool) -> Option<CoarseSolution> {
+        let (samples, mach_floor) =
+            if is_answer { (self.flow.samples(), self.flow.progress.mach_floor) } else { self.inherited? };
+        Some(CoarseSolution { samples, mach_floor, nesting: self.nesting })
     }
 }
 

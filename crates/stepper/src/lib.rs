@@ -46,6 +46,7 @@ mod search;
 mod settings;
 mod settling;
 mod solver;
+mod stream;
 #[cfg(test)]
 mod testing;
 

@@ -83,8 +83,6 @@ parameters! {
     largest_warming: f64 = 0.05;
     /// The largest fraction by which one step may lower the pressure beside it.
     largest_pressure_fall: f64 = 0.5;
-    /// The largest relative change of the nucleation rate that a step's linear update may foresee.
-    largest_birth_change: f64 = 3.0;
     /// The least part of each of its amounts that a step's linear update leaves.
     least_amount_left: f64 = 0.1;
     /// The most by which a step may take a cell of an adiabatic flow out of its inflows' total enthalpies, over the square

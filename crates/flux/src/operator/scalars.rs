@@ -89,18 +89,10 @@ impl Evaluation<'_> {
     pub fn visit_scalar_couplings(
         &self,
         set: usize,
-        cells: Range<usize>,
+        (cells, with_diffusion): (Range<usize>, bool),
         visit: impl FnMut(usize, Option<usize>, Pair<f64>),
     ) {
-        self.workspace.scalars[set].visit_couplings(&self.mass_fluxes(), (cells, true), visit);
-    }
-
-    /// Returns the sum of those coefficients for the first scalar in each pack of some first `cells`, with or without diffusion's.
-    pub fn scalar_renewals(&self, set: usize, cells: usize, with_diffusion: bool) -> Vec<Pack> {
-        let mut sums = vec![Pack::ZERO; cells.div_ceil(LANES)];
-        let add = |cell: usize, _, [coefficient, _]: Pair<f64>| sums[cell / LANES][cell % LANES] += coefficient;
-        self.workspace.scalars[set].visit_couplings(&self.mass_fluxes(), (0..cells, with_diffusion), add);
-        sums
+        self.workspace.scalars[set].visit_couplings(&self.mass_fluxes(), (cells, with_diffusion), visit);
     }
 
     fn mass_fluxes(&self) -> MeanFlow<'_> {

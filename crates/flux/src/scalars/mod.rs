@@ -114,6 +114,7 @@ impl ScalarTransport {
             diffusivities,
             is_model: set.model.is_some(),
             are_positive: set.is_positive(),
+            are_amounts: set.of_phase.is_some(),
             is_sloped,
         };
         for (faces, range) in plan.interface_ranges() {

@@ -91,6 +91,8 @@ pub(super) struct Records<'a> {
     pub is_model: bool,
     /// A flag that is true if the values must stay positive.
     pub are_positive: bool,
+    /// A flag that is true if they are a delayed phase's amounts, which may be zero but no less.
+    pub are_amounts: bool,
     /// A flag that is true if a turbulence model's first scalar is convected at second order.
     pub is_sloped: bool,
 }
@@ -104,7 +106,8 @@ impl Records<'_> {
         let right = Profile::from_fields(V::gather(self.profiles, &link.cells[1]));
         let back = [arm[0] - span[0], arm[1] - span[1], arm[2] - span[2]];
         if self.diffusivities.is_empty() {
-            return ScalarFlux::upwind(mass, [left.at::<D>(&arm), right.at::<D>(&back)]);
+            let sides = [left.at::<D>(&arm), right.at::<D>(&back)];
+            return ScalarFlux::upwind(mass, self.realisable([left.values, right.values], sides));
         }
 
         let ((_, normal), part) = (faces.geometry::<V, D>(pack), V::load(&link.part));
@@ -130,7 +133,7 @@ impl Records<'_> {
             sides[0][0] += capped(to_left, left.values[0]);
             sides[1][0] += capped(to_right, right.values[0]);
         }
-        let mut flux = ScalarFlux::upwind(mass, sides);
+        let mut flux = ScalarFlux::upwind(mass, self.realisable([left.values, right.values], sides));
         for i in 0..PAIR {
             // The non-orthogonal correction moves both values sideways, onto one normal through the face.
             let from = self.moved(left.values[i], along::<V, D>(&left.slopes[i], &aside) * (-part + 1.0));
@@ -144,11 +147,25 @@ impl Records<'_> {
         flux
     }
 
+    /// Returns the values on both `sides` of a face. On irregular cells the slopes could take amounts below zero.
+    #[inline(always)]
+    fn realisable<R: Real>(&self, cells: [Pair<R>; 2], mut sides: [Pair<R>; 2]) -> [Pair<R>; 2] {
+        if self.are_amounts {
+            for end in 0..2 {
+                for i in 0..PAIR {
+                    let (own, change) = (cells[end][i], sides[end][i] - cells[end][i]);
+                    sides[end][i] = own + change.max(capped(change, own));
+                }
+            }
+        }
+        sides
+    }
+
     /// Returns `value + change`, altered at second order in the change so that a positive variable
     /// cannot turn negative.
     #[inline(always)]
     pub fn moved<R: Real>(&self, value: R, change: R) -> R {
-        if !self.are_positive {
+        if !self.are_positive && !self.are_amounts {
             return value + change;
         }
         // `max` ignores the NaN of 0/0.

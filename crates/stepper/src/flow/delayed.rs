@@ -4,6 +4,7 @@ use super::Flow;
 use super::account::swept;
 use super::scaling::Units;
 use crate::delay::{Site, Tangent, amounts};
+use crate::stream::Stream;
 use phivol_flux::residual::{Cell, ScalarField, Solution};
 use phivol_simd::{LANES, Pack, Real, dot};
 use phivol_thermo::delay::Amounts;
@@ -16,7 +17,8 @@ const RUN: usize = 8;
 impl Flow {
     /// Returns the rate law in one `pack` of `cells`, if the fluid has a delayed phase.
     pub fn site(&self, pack: usize, cell: &Cell<Pack>) -> Option<Site<'_>> {
-        Some(Site::new(self.fluid.delay()?, cell, &self.operator.measures()[pack]))
+        let measures = &self.operator.measures()[pack];
+        Some(Site::new(self.fluid.delay()?, cell, measures.volume / measures.section))
     }
 
     /// Returns the delayed phase's amounts in one `pack` of `scalars`.
@@ -101,23 +103,21 @@ impl Flow {
         self.conversions[pack].swelling * unit * units.wave_speed() / units.reference
     }
 
-    /// Finds the slopes of the last evaluation's rates. `diagonal(pack)` is the scalars' term in time or pseudo-time.
+    /// Finds the slopes of the last evaluation's rates, and its stream. `diagonal(pack)` is the scalars' term in time or pseudo-time.
     pub fn find_tangents(&mut self, diagonal: impl Fn(usize) -> Pack + Sync) {
         let Some(set) = self.phase_sets().next() else { return };
-        let is_near = !self
-            .progress
-            .controller
-            .is_some_and(|controller| controller.is_first_order() || !(controller.update_ratio() < 1.0));
-        let renewals = [true, false]
-            .map(|with_diffusion| self.evaluation().scalar_renewals(set.0, self.mesh_cells.len(), with_diffusion));
+        let measures = self.operator.measures();
+        let own = self.solution.cells.iter().enumerate().map(|(pack, cell)| {
+            let units = Units::of(cell, self.scaling());
+            diagonal(pack) * units.scalar_amount(swept(&units, &measures[pack]))
+        });
+        self.stream = Stream::new(&self.evaluation(), set.0, (self.mesh_cells.len(), &self.owners), own.collect());
         let of_pack = |(pack, cell): (usize, &Cell<Pack>)| {
-            let (units, measures) = (Units::of(cell, self.scaling()), &self.operator.measures()[pack]);
-            let own = diagonal(pack) * units.scalar_amount(swept(&units, measures));
-            let spans =
-                renewals.each_ref().map(|renewals| cell.state.density * measures.volume / (renewals[pack] + own));
+            let mass = cell.state.density * self.operator.measures()[pack].volume;
+            let spans = self.stream.renewals.each_ref().map(|renewals| mass / renewals[pack]);
             let scales = &self.response.scales.of_pack(pack)[self.equations().phase_scalars()];
             let (state, amounts) = ((&cell.state, &self.conversions[pack]), self.amounts(&self.solution.scalars, pack));
-            let tangent = |site: Site| site.tangent(state, (&amounts, scales), spans, is_near);
+            let tangent = |site: Site| site.tangent(state, (&amounts, scales), spans);
             self.site(pack, cell).map(tangent).unwrap_or_default()
         };
         let tangents: Vec<Tangent> =

@@ -18,11 +18,12 @@ use crate::parameters::Parameters;
 use crate::phases::PhaseStepping;
 use crate::progress::{Counters, Progress};
 use crate::search::Effort;
+use crate::stream::Stream;
 use crate::{Failure, Settings};
 use account::{BlockTotals, Packing, total};
 use phivol_flux::residual::{
-    BackPressureDrop, Balance, Cell, Evaluators, Exchange, LimiterFactors, Operator, Response, ScalarField, Shortfall,
-    Solution, Workspace,
+    BackPressureDrop, Balance, Cell, Evaluators, Exchange, LimiterFactors, Operator, RecordOwners, Response,
+    ScalarField, Shortfall, Solution, Workspace,
 };
 use phivol_flux::{Equations, Variable};
 use phivol_ranks::Ranks;
@@ -52,6 +53,9 @@ pub(crate) struct Flow {
     pub conversions: Vec<Conversion>,
     /// The slopes of its rates, from the last linearisation.
     pub tangents: Vec<Tangent>,
+    /// Its transport, from the same linearisation.
+    pub stream: Stream,
+    pub owners: RecordOwners,
     /// The limiter's lowest factors so far in each pack. The list is empty unless the controller caps them.
     pub limiter_factors: Vec<LimiterFactors>,
     /// The change of back pressure, while a trial of choking runs.

@@ -3,8 +3,10 @@
 use super::Flow;
 use crate::parameters::Parameters;
 use crate::progress::Progress;
+use crate::stream::Stream;
 use crate::{Failure, Settings};
 use phivol_flux::Contacts;
+use phivol_flux::residual::RecordOwners;
 use phivol_flux::residual::{Evaluators, Exchange, Operator, Problem, Solution, Workspace};
 use phivol_mesh::Grid;
 use phivol_ranks::Ranks;
@@ -42,6 +44,7 @@ impl Flow {
         let mesh_cells = std::mem::take(&mut grid.mesh_cells);
         let mut total_cells = [mesh_cells.len() as f64];
         ranks.sum(&mut total_cells);
+        let owners = RecordOwners::new(&grid, ranks.rank());
         let operator = Operator::new(problem, grid, settings.scheme, &evaluators, &ranks)?;
         let mut unreachable = State::at(f64::INFINITY, f64::INFINITY);
         unreachable.pressure = f64::INFINITY;
@@ -58,6 +61,8 @@ impl Flow {
             gains: Vec::new(),
             conversions: Vec::new(),
             tangents: Vec::new(),
+            stream: Stream::default(),
+            owners,
             limiter_factors: Vec::new(),
             back_pressure_drop: None,
             shortfalls: vec![None; problem.conditions.len()],

@@ -1,8 +1,8 @@
-//! The Newton update of cells that have a delayed phase. Its rates are far from linear, so each cell then solves for what their
-//! tangent has missed.
+//! The Newton update of cells that have a delayed phase. It is linear, within limits, and `marching` then corrects it.
 
 use super::enthalpy_range::EnthalpyRange;
 use super::limits::{Limits, limited, part};
+use super::marching::Foresight;
 use crate::delay::amounts;
 use crate::failure::Rejected;
 use crate::flow::Flow;
@@ -10,10 +10,7 @@ use crate::flow::scaling::Units;
 use phivol_flux::residual::{Cell, FLOW_UNKNOWNS};
 use phivol_simd::{LANES, Pack, Real};
 use phivol_thermo::State;
-use phivol_thermo::delay::{Amounts, MOST_AMOUNTS};
-
-/// The part of a negligible number of droplets below which their births do not limit a step.
-const FEW: f64 = 1e-3;
+use phivol_thermo::delay::{Amounts, Conversion};
 
 /// The change of one pack's unknowns: the mean flow's in acoustic units, and the amounts themselves.
 #[derive(Clone, Copy)]
@@ -38,15 +35,9 @@ impl Change {
         let (of_flow, own_ratio) = limited(flow, (cell, units), range, self.of_flow);
         let swelling = conversion.swelling * self.gains[0];
         let warming = (conversion.warming * self.gains[0] / cell.state.temperature).abs();
-        let mut ratio = (swelling.max(-swelling * 2.0) * parameters.largest_swelling.recip())
+        let ratio = (swelling.max(-swelling * 2.0) * parameters.largest_swelling.recip())
             .max(warming * parameters.largest_warming.recip())
             .max(own_ratio);
-        if let Some((tangent, number)) = flow.tangents.get(pack).zip(flow.equations().phase_scalars().nth(1)) {
-            // The nucleation rate grows tenfold with each kelvin or so.
-            let rise = tangent.after(self.of_state(cell, units), &self.gains[..1])[1] - tangent.rates[1];
-            let few = tangent.span.recip() * (FEW * flow.equations().scalars[number].scale);
-            ratio = (rise.abs() / ((tangent.rates[1].abs() + few) * parameters.largest_birth_change)).max(ratio);
-        }
         let mut taken = Self { of_flow: of_flow.map(|own| own / part(own_ratio)), ..self }.times(part(ratio));
         // A liquid's own limit is far below zero pressure, where no vapour can be.
         let fall = -taken.of_state(cell, units)[0] / (cell.state.pressure * parameters.largest_pressure_fall);
@@ -55,8 +46,13 @@ impl Change {
     }
 }
 
-/// Returns one `pack`'s cells and amounts after a `change`. A lane may have no state.
-fn changed(flow: &Flow, pack: usize, units: &Units<Pack>, change: &Change) -> Option<(Cell<Pack>, Amounts)> {
+/// Returns one `pack`'s cells, amounts and conversion after a `change`. A lane may have no state.
+fn changed(
+    flow: &Flow,
+    pack: usize,
+    units: &Units<Pack>,
+    change: &Change,
+) -> Option<(Cell<Pack>, Amounts, Conversion)> {
     let (cell, delay) = (&flow.solution.cells[pack], flow.fluid.delay()?);
     let (before, old) = (&cell.state, flow.amounts(&flow.solution.scalars, pack));
     let new = std::array::from_fn(|i| {
@@ -66,21 +62,28 @@ fn changed(flow: &Flow, pack: usize, units: &Units<Pack>, change: &Change) -> Op
         let kept = (gain / (old[i] + 1e-300)).max(Pack::splat(-50.0)).min(Pack::ZERO).exp();
         Pack::select(decays, old[i] * kept, old[i] + gain).max(old[i] * flow.parameters.least_amount_left)
     });
-    let (new, linear) = (delay.realisable(before, &new), units.varied(cell, &change.of_flow));
-    let (mut near, of_state @ [rise, heat]) =
+    let linear = units.varied(cell, &change.of_flow);
+    let (mut near, [rise, heat]) =
         (flow.conversions[pack].apply(&linear.state, new[0] - old[0], Pack::ZERO), change.of_state(cell, units));
     near.energy = before.enthalpy() + heat + rise / before.density - near.pressure / near.density;
     let (state, conversion) = delay.frozen(new[0]).with_enthalpy(&near);
-    let moved = Cell::new(state, linear.velocity());
-    let Some(tangent) = flow.tangents.get(pack) else { return Some((moved, new)) };
+    Some((Cell::new(state, linear.velocity()), new, conversion))
+}
 
-    let foreseen = tangent.after(of_state, &std::array::from_fn::<_, MOST_AMOUNTS, _>(|i| new[i] - old[i]));
-    let base = std::array::from_fn(|i| new[i] - foreseen[i] * tangent.span);
-    let stiffness = state.density * units.wave_speed().squared().min(state.sound_speed_squared());
-    let (found, estimate) =
-        flow.site(pack, &moved)?.relax((&state, &conversion), &new, (&base, tangent.span), stiffness);
-    let state = if found[0] == new[0] { state } else { delay.frozen(found[0]).with_enthalpy(&estimate).0 };
-    Some((Cell::new(state, linear.velocity()), found))
+/// Returns what a `pack`'s whole `change` foresees. The part that it has taken has `moved` it to a state with this `conversion`.
+fn foresight(
+    flow: &Flow,
+    pack: usize,
+    (units, change): (&Units<Pack>, &Change),
+    moved: &State<Pack>,
+    conversion: Conversion,
+) -> Foresight {
+    let Some(tangent) = flow.tangents.get(pack) else { return Foresight::default() };
+    let old = flow.amounts(&flow.solution.scalars, pack);
+    let linear: Amounts = std::array::from_fn(|i| old[i] + change.gains[i]);
+    let rates = tangent.after(change.of_state(&flow.solution.cells[pack], units), &change.gains);
+    let stiffness = moved.density * units.wave_speed().squared().min(moved.sound_speed_squared());
+    Foresight { linear, carried: std::array::from_fn(|i| linear[i] - rates[i] * tangent.span), conversion, stiffness }
 }
 
 /// Sets one `pack`'s cells and the `scalars` of their delayed phase to those after a `change` of all its unknowns.
@@ -90,16 +93,21 @@ pub(super) fn converted(
     change: &[Pack],
     moved: &mut Cell<Pack>,
     scalars: &mut [Pack],
-) -> Limits {
+) -> (Limits, Foresight) {
     let (cell, equations, parameters) = (&flow.solution.cells[pack], flow.equations(), flow.parameters);
     let (units, first) = (Units::of(cell, flow.scaling()), equations.flow_unknowns());
     let gains: Vec<Pack> = equations.phase_scalars().map(|i| change[first + i] * flow.scalar_unit(pack, i)).collect();
     let of_flow = std::array::from_fn(|i| if i < first { change[i] } else { Pack::ZERO });
-    let (change, ratio) = Change { of_flow, gains: amounts(&gains) }.limited(flow, pack, &units, range);
+    let whole = Change { of_flow, gains: amounts(&gains) };
+    let (change, ratio) = whole.limited(flow, pack, &units, range);
 
     let (mut damping, mut attempts) = (Pack::splat(1.0), 0);
     loop {
-        let (new, found) = changed(flow, pack, &units, &change.times(damping)).unwrap_or((*cell, amounts(scalars)));
+        let (new, found, conversion) = changed(flow, pack, &units, &change.times(damping)).unwrap_or((
+            *cell,
+            amounts(scalars),
+            Conversion::default(),
+        ));
         let is_sound = found.iter().fold(new.state.is_admissible(), |all, own| all & own.below(Pack::splat(1e300)));
         attempts += 1;
         if is_sound == u8::MAX || attempts >= parameters.update_attempts {
@@ -107,11 +115,12 @@ pub(super) fn converted(
             let velocity = Pack::select_all(is_sound, new.velocity(), cell.velocity());
             *moved = Cell::new(State::select(is_sound, &new.state, &cell.state), velocity);
             scalars.iter_mut().zip(found).for_each(|(scalar, found)| *scalar = Pack::select(is_sound, found, *scalar));
-            return Limits {
+            let limits = Limits {
                 update_ratio: (ratio / damping).0.into_iter().fold(0.0, f64::max),
                 pinned: pinned.filter(|rejected| rejected.cell < flow.mesh_cells.len()),
                 ..Limits::default()
             };
+            return (limits, foresight(flow, pack, (&units, &whole), &moved.state, conversion));
         }
         damping = Pack::select(is_sound, damping, damping * parameters.spinodal_cut);
     }

@@ -3,6 +3,7 @@
 use super::conversion::converted;
 use super::enthalpy_range::EnthalpyRange;
 use super::limits::{Limits, limited};
+use super::marching;
 use crate::failure::Rejected;
 use crate::flow::Flow;
 use crate::flow::scaling::Units;
@@ -30,7 +31,11 @@ pub(super) fn apply(
             let change: Vec<Pack> = change.iter().map(|entry| *entry * fraction).collect();
             converted(flow, (pack, range), &change, cell, &mut scalars[flow.equations().phase_scalars()])
         });
-        return Limits { scalar_change, ..of_packs.reduce(Limits::default, Limits::or) };
+        let (limits, foresights): (Vec<Limits>, Vec<_>) = of_packs.unzip();
+        if !flow.tangents.is_empty() {
+            marching::correct(flow, &foresights, trial);
+        }
+        return Limits { scalar_change, ..limits.into_iter().fold(Limits::default(), Limits::or) };
     }
     let packs = trial.cells.par_iter_mut().zip(change.par_chunks(unknowns)).enumerate().with_min_len(16);
     let of_packs = packs.map(|(pack, (cell, change))| {

@@ -21,6 +21,8 @@ pub(super) struct Coexistence {
     pub top: [f64; 2],
     /// The ends of ln(T_c/T − 1) in a [`Curve`].
     range: [f64; 2],
+    /// The logarithm of the pressure and the inverse of the temperature, at a [`Curve`]'s nodes.
+    logarithms: Vec<[f64; 2]>,
 }
 
 /// The equilibrium that belongs to a state's pressure.
@@ -39,7 +41,10 @@ impl Coexistence {
         let warmest = critical.temperature * FADING[1];
         let range = [warmest, COLDEST * triple_temperature].map(|own| (critical.temperature / own - 1.0).ln());
         let top = [warmest, equilibrium.saturated(Pack::splat(warmest))[0].pressure[0]];
-        Self { equilibrium, critical, triple_temperature, top, range }
+        let line = Self { equilibrium, critical, triple_temperature, top, range, logarithms: Vec::new() };
+        let Curve(logarithms) =
+            line.tabulate(|temperature| [line.at(temperature)[0].pressure.ln(), temperature.recip()]);
+        Self { logarithms, ..line }
     }
 
     /// Returns the part of the delay that is left at a `temperature`, and its slope.
@@ -57,14 +62,19 @@ impl Coexistence {
     /// Returns the equilibrium at a `state`'s pressure. One above the line's top counts as if it had expanded to that.
     pub fn beside(&self, state: &State<Pack>) -> Beside {
         let pressure = state.pressure.min(Pack::splat(self.top[1])).max(Pack::splat(1e-30));
-        let mut saturated = self.at(state.temperature);
         // The logarithm of the pressure is nearly linear in 1/T.
+        let (logarithm, last) = (pressure.ln(), self.logarithms.len() - 1);
+        let mut saturated = self.at(Pack::from_fn(|lane| {
+            let node = self.logarithms.partition_point(|own| own[0] > logarithm[lane]).clamp(1, last);
+            let [[warm, at_warm], [cold, at_cold]] = [self.logarithms[node - 1], self.logarithms[node]];
+            (at_warm + (at_cold - at_warm) * (logarithm[lane] - warm) / (cold - warm)).recip()
+        }));
         for _ in 0..8 {
             let State { temperature, pressure: own, dp_dt, .. } = saturated[0];
             let part = (own / pressure).ln() * own / (temperature * dp_dt);
             let found = temperature / (part.max(Pack::splat(-0.5)) + 1.0);
             saturated = self.at(found);
-            if Pack::splat(1e-7).below(part.abs()) == 0 {
+            if Pack::splat(1e-6).below(part.abs()) == 0 {
                 break;
             }
         }

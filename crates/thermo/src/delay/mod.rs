@@ -143,15 +143,6 @@ impl Delay {
         smooth_step(periods.ln(), SETTLING[0].ln(), SETTLING[1].ln()) * smooth_step(-lag, -LAGGING[1], -LAGGING[0])
     }
 
-    /// Returns the nearest `amounts` that a phase in this `state` can have.
-    pub fn realisable(&self, state: &State<Pack>, amounts: &Amounts) -> Amounts {
-        let amounts = [amounts[0].min(Pack::splat(1.0)), amounts[1], amounts[2], amounts[3]];
-        match self.law {
-            Law::Relaxation(_) => amounts,
-            Law::Nucleation(_) => Droplets::realisable(&amounts, self.phases.line.at(state.temperature)[0].density),
-        }
-    }
-
     /// Returns roughly the change of the `fraction` that would change a `state`'s density or temperature by its own size.
     pub fn fraction_scale(&self, state: &State<Pack>, fraction: Pack) -> Pack {
         if self.condenses() {

@@ -82,13 +82,6 @@ impl Droplets {
         [wetness, number, number * radius, number * (radius * radius)]
     }
 
-    /// Returns `amounts` whose lower moments are at most twice what droplets of one size would have, which no others exceed.
-    pub fn realisable(&[wetness, number, radii, squares]: &Amounts, liquid_density: Pack) -> Amounts {
-        let cubes = wetness / mass(Pack::splat(1.0), liquid_density);
-        let squares = squares.min(((number * cubes.squared() + 1e-300).ln() * (1.0 / 3.0)).exp() * 2.0);
-        [wetness, number, radii.min((number * squares).sqrt() * 2.0), squares]
-    }
-
     pub fn rates(&self, phases: &Phases, state: &State<Pack>, amounts: &Amounts, shortest: Pack) -> Rates {
         let Nucleation { alpha, beta, kantrowitz, surface_tension_factor, .. } = self.parameters;
         let (State { density, temperature, pressure, .. }, gas_constant) = (*state, phases.gas_constant);

@@ -166,7 +166,7 @@ impl<const N: usize> Rows<'_, N> {
         let scales = |cell: usize| &flow.response.scales.of_pack(cell / LANES)[first..first + N];
         flow.evaluation().visit_scalar_couplings(
             set,
-            cells.clone(),
+            (cells.clone(), true),
             #[inline(always)]
             |cell, other, coefficients| {
                 let row: &mut ScalarRow<N> = &mut own[cell - cells.start];

@@ -55,8 +55,35 @@ pub(super) fn times<const N: usize>(left: &Block<N>, right: &Block<N>) -> Block<
 /// Returns the inverse of a `block`, or zeros if it has none.
 #[inline(always)]
 pub(super) fn inverse<const N: usize>(block: &Block<N>) -> Block<N> {
+    if N > 4 {
+        return eliminated(block);
+    }
     let inverse = SMatrix::<f64, N, N>::from_fn(|i, j| block[j][i].into())
         .try_inverse()
         .filter(|inverse| inverse.sum().abs() < 1e36);
     inverse.map_or([[0.0; N]; N], |inverse| std::array::from_fn(|j| std::array::from_fn(|i| inverse[(i, j)] as f32)))
+}
+
+/// Does the same by Gauss and Jordan's elimination of whole columns, which stay in a kernel's wide registers.
+#[inline(always)]
+fn eliminated<const N: usize>(block: &Block<N>) -> Block<N> {
+    let (mut left, mut right) = ([[0.0; N]; N], [[0.0; N]; N]);
+    for j in 0..N {
+        (left[j], right[j][j]) = (block[j].map(f64::from), 1.0);
+    }
+    for k in 0..N {
+        let pivot = (k + 1..N).fold(k, |best, j| if left[j][k].abs() > left[best][k].abs() { j } else { best });
+        left.swap(k, pivot);
+        right.swap(k, pivot);
+        let per_pivot = left[k][k].recip();
+        let [own, other] = [left[k], right[k]].map(|column| column.map(|entry| entry * per_pivot));
+        for j in 0..N {
+            let factor = left[j][k];
+            left[j] = std::array::from_fn(|i| left[j][i] - factor * own[i]);
+            right[j] = std::array::from_fn(|i| right[j][i] - factor * other[i]);
+        }
+        (left[k], right[k]) = (own, other);
+    }
+    let is_finite = right.as_flattened().iter().sum::<f64>().abs() < 1e36;
+    if is_finite { right.map(|column| column.map(|entry| entry as f32)) } else { [[0.0; N]; N] }
 }

@@ -13,13 +13,15 @@ impl<const N: usize> Rows<'_, N> {
     pub fn add_delayed_phase(&mut self, flow: &Flow, scalings: &CellScalings, displaced: impl Fn(usize) -> f32) {
         let (first, cells) = (scalings.flow_unknowns, self.region.cells.clone());
         for (set, amounts) in flow.phase_sets() {
-            flow.evaluation().visit_scalar_couplings(set, cells.clone(), |cell, other, coefficients| {
+            flow.evaluation().visit_scalar_couplings(set, (cells.clone(), true), |cell, other, coefficients| {
                 let (own, other) = (&scalings.of_phase[cell], other.and_then(|record| self.owners.cell(record as u32)));
-                for (i, coefficient) in amounts.clone().zip(coefficients.map(|each| each * own.per_amount)) {
-                    self.block(cell, cell as u32)[first + i][first + i] += coefficient as f32;
-                    if let Some(other) = other {
-                        let ratio = scalings.of_phase[other as usize].units[i] / own.units[i];
-                        self.block(cell, other)[first + i][first + i] -= (coefficient * ratio) as f32;
+                let coefficients = amounts.clone().zip(coefficients.map(|each| each * own.per_amount));
+                let block = self.block(cell, cell as u32);
+                coefficients.clone().for_each(|(i, coefficient)| block[first + i][first + i] += coefficient as f32);
+                if let Some(other) = other {
+                    let (block, units) = (self.block(cell, other), &scalings.of_phase[other as usize].units);
+                    for (i, coefficient) in coefficients {
+                        block[first + i][first + i] -= (coefficient * units[i] / own.units[i]) as f32;
                     }
                 }
             });

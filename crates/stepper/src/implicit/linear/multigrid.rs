@@ -5,9 +5,10 @@ use super::block::{Block, Values, add, product, times};
 use super::graph::Graph;
 use super::level::{Level, Sparsity};
 use crate::flow::scaling::Scales;
-use phivol_simd::Pack;
+use phivol_simd::{Kernel, Pack, Vector, dispatch};
 use phivol_thermo::delay::MOST_AMOUNTS;
 use rayon::prelude::*;
+use std::ops::Range;
 
 const SMALLEST_REGION: usize = 1000;
 /// The level of fill on the coarsest level, which makes its factors nearly exact.
@@ -132,22 +133,11 @@ impl<const N: usize> Coarse<N> {
                 ratio[j] = sizes[1][j.min(2)] / sizes[0][j.min(2)];
             }
         });
-        let (graph, fine_graph, size) = (&sparsity.graph, &finer.0.graph, sparsity.size);
+        let (graph, size) = (&sparsity.graph, sparsity.size);
         level.assemble(sparsity, &[], |region, blocks| {
-            let offset = graph.span(region * size..region * size).start;
-            for group in region * size..graph.len().min((region + 1) * size) {
-                for cell in members.row(group).iter().map(|&cell| cell as usize) {
-                    let diagonal = &mut blocks[graph.entry(group, group as u32) - offset];
-                    (0..N)
-                        .for_each(|j| add(&mut diagonal[j], dampings[cell] * ratios[cell][j], &restrictions[cell][j]));
-                    for entry in fine_graph.span(cell..cell + 1) {
-                        let column = fine_graph.columns[entry] as usize;
-                        let block = times(&restrictions[cell], &finer.1.matrix[entry]);
-                        let sum = &mut blocks[graph.entry(group, parents[column]) - offset];
-                        (0..N).for_each(|j| add(&mut sum[j], ratios[column][j], &block[j]));
-                    }
-                }
-            }
+            let (groups, finer) =
+                (region * size..graph.len().min((region + 1) * size), (&finer.0.graph, &finer.1.matrix[..]));
+            dispatch(Aggregation { groups, graph, members, parents, restrictions, ratios, dampings, finer, blocks });
         });
         let of_cell =
             |&cell: &u32| dampings[cell as usize] * restrictions[cell as usize][0][0].abs() * ratios[cell as usize][0];
@@ -171,6 +161,55 @@ impl<const N: usize> Coarse<N> {
                 *values = std::array::from_fn(|i| ratio[i] * change[i] + values[i]);
             },
         );
+    }
+}
+
+/// The kernel that sums the rows of some `groups` from those of the `finer` matrix.
+struct Aggregation<'a, const N: usize> {
+    groups: Range<usize>,
+    graph: &'a Graph,
+    members: &'a Graph,
+    parents: &'a [u32],
+    restrictions: &'a [Block<N>],
+    ratios: &'a [Values<N>],
+    dampings: &'a [f32],
+    finer: (&'a Graph, &'a [Block<N>]),
+    blocks: &'a mut [Block<N>],
+}
+
+impl<const N: usize> Kernel for Aggregation<'_, N> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let Self {
+            groups,
+            graph,
+            members,
+            parents,
+            restrictions,
+            ratios,
+            dampings,
+            finer: (fine_graph, matrix),
+            blocks,
+        } = self;
+        let offset = graph.span(groups.clone()).start;
+        for group in groups {
+            for cell in members.row(group).iter().map(|&cell| cell as usize) {
+                let diagonal = &mut blocks[graph.entry(group, group as u32) - offset];
+                for j in 0..N {
+                    add(&mut diagonal[j], dampings[cell] * ratios[cell][j], &restrictions[cell][j]);
+                }
+                for entry in fine_graph.span(cell..cell + 1) {
+                    let column = fine_graph.columns[entry] as usize;
+                    let block = times(&restrictions[cell], &matrix[entry]);
+                    let sum = &mut blocks[graph.entry(group, parents[column]) - offset];
+                    for j in 0..N {
+                        add(&mut sum[j], ratios[column][j], &block[j]);
+                    }
+                }
+            }
+        }
     }
 }
 
