@@ -59,7 +59,7 @@ validate: build-mpi package
 		tests/test_refine.py tests/test_verdict.py tests/test_choking.py tests/test_settling.py tests/test_fluids.py \
 		tests/test_scheme.py tests/test_tutorials.py tests/test_gravity.py tests/test_developed.py tests/test_walls.py \
 		tests/test_pipes.py tests/test_duct_figures.py tests/test_polyhedra.py tests/test_implicit_steps.py \
-		tests/test_blades.py tests/test_moving_zones.py tests/test_stages.py tests/test_swirl.py tests/test_python_*.py
+		tests/test_blades.py tests/test_moving_zones.py tests/test_stages.py tests/test_swirl.py tests/test_delayed.py tests/test_python_*.py
 
 # What the steady solver's rules are worth. RULES picks among those that tests/rules.py lists.
 rules: build

@@ -3,6 +3,7 @@
 import random
 
 import numpy as np
+from blades import seeded_cascade
 from CoolProp.CoolProp import PropsSI
 from flashing import Expansion, nozzle, total_state
 from shapes import SYMMETRY
@@ -63,6 +64,17 @@ def seeded_condensing(folder, seed):
     flow = seeded(folder, 1000 + seed, fluid, state, (1.3, 2.5), seed % 4 == 0)
     flow.case = with_phases(flow.case, "nucleation")
     return flow
+
+
+def seeded_wet_cascade(seed):
+    """A turbine's blades, in steam that enters with up to 15 K of superheat and leaves near the speed of sound."""
+    draw, case = random.Random(seed).uniform, seeded_cascade(seed + seed // 3)
+    pressure, (inlet, outlet) = 10 ** draw(4.5, 5.7), case["boundary"].values()
+    del inlet["temperature"]
+    inlet |= {"pressure": pressure, "superheat": draw(0, 15)}
+    outlet["pressure"] = pressure * draw(0.35, 0.55)
+    case["physics"]["phases"] = "nucleation"
+    return case | {"fluid": {"name": "Water"}, "mesh": case["mesh"] | {"y_plus": 30}}
 
 
 def steam_wall(name, arc=0.686):

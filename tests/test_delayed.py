@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from CoolProp.CoolProp import PropsSI
-from delayed import seeded_boiling, seeded_condensing, steam_nozzle, with_phases
+from delayed import seeded_boiling, seeded_condensing, seeded_wet_cascade, steam_nozzle, with_phases
 from flashing import Expansion, fan, nozzle, pipe, seeded_tube
-from support import CASES, FULL, WALL, box, refusal, run, save, sides, table
+from support import CASES, FULL, WALL, box, phivol, refusal, run, save, sides, table
 
 LIQUIDS = [("Water", 70e5, 550), ("CO2", 90e5, 300), ("Nitrogen", 30e5, 118)]
 DIVERGING, CONVERGING = (3, 1.5, 24, 16), (3, 1.0, 24, 1)
@@ -60,6 +60,34 @@ def test_seeded_nozzles_converge_and_pass_no_less_than_in_equilibrium(tmp_path, 
     results = run(tmp_path, flow.case, "time.max_steps=150")
     assert results.mass_flow() > 0.98 * flow.mass_flow, flow.label
     assert results.summary["phase_change"]["entropy_rise"] > -1e-6, flow.label
+
+
+@pytest.mark.parametrize("seed", range(20) if FULL else [6])
+def test_seeded_cascades_converge_and_condense_towards_equilibrium(tmp_path, seed):
+    results = run(tmp_path, seeded_wet_cascade(seed), "time.max_steps=200")
+    cells = results.cells[results.cells["x"] > np.quantile(results.cells["x"], 0.99)]
+    settled = 1 - PropsSI("Q", "P", cells["pressure"], "H", cells["enthalpy"], "Water")
+    is_wet = settled < 1
+    assert 0.3 < cells["wetness"][is_wet].sum() / settled[is_wet].sum() < 1.02
+    assert all(results.cells[name].min() >= 0 for name in ["wetness", "droplet_number", "droplet_radius"])
+    assert results.summary["phase_change"]["entropy_rise"] > 0
+
+
+def test_a_liquid_that_would_be_under_tension_is_warned_of(tmp_path):
+    settings = ["physics.relaxation_time=1000", "mesh.cells=[60, 1]"]
+    results = run(tmp_path, CASES / "delayed-flashing.toml", *settings, status=None)
+    assert any("bears no tension" in warning for warning in results.summary["warnings"])
+
+
+def test_a_sweep_shows_the_front_move(tmp_path):
+    case = CASES / "wet-steam.toml"
+    vary = ["--vary", "physics.nucleation.surface_tension_factor=0.9,1", "--set", "mesh.cells=[200, 1]"]
+    phivol("sweep", case, *vary, "--out", tmp_path)
+    points = table(tmp_path / "sweep.csv")
+    assert np.all(np.diff(points["wilson_x"]) > 0) and np.all(np.diff(points["wilson_subcooling"]) > 0)
+    boiling = PropsSI("T", "P", points["wilson_pressure"][1], "Q", 1, "Water")
+    wilson = run(tmp_path / "one", case, "mesh.cells=[200, 1]").summary["phase_change"]["wilson_point"]
+    assert points["wilson_subcooling"][1] == pytest.approx(boiling - wilson["temperature"], abs=0.01)
 
 
 @pytest.mark.parametrize("flow", ["sst", "spalart-allmaras"])

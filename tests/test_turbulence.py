@@ -239,3 +239,9 @@ def test_a_key_that_the_flow_ignores_gets_a_warning(tmp_path):
     case = cavity(100, 0.1, 4) | turbulent("spalart-allmaras")
     case["boundary"]["ymin"] = inflow
     assert "ignores turbulence_intensity" in phivol("check", save(tmp_path, case)).stderr
+
+
+def test_too_few_cells_across_a_wall_layer_are_warned_of():
+    check = ["check", CASES / "contour.toml", "--set", "physics.flow=sst"]
+    assert "too few" in phivol(*check, "--set", "mesh.cells=[160, 24]").stderr
+    assert "too few" not in phivol(*check, "--unset", "mesh.cells").stderr

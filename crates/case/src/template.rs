@@ -6,7 +6,7 @@ use std::fmt::Write;
 use toml_writer::{ToTomlKey, ToTomlValue, TomlKeyBuilder, TomlStringBuilder};
 
 /// The words by which a boundary's type in a mesh file, or else its name, suggests a condition. The first that fits counts.
-const HINTS: [(&[&str], BoundaryKind); 7] = [
+const HINTS: [(&[&str], BoundaryKind); 8] = [
     (&["symm", "axis"], Symmetry),
     (&["wall"], Wall),
     (&["farfield", "far-field", "far_field", "freestream"], Farfield),
@@ -14,6 +14,7 @@ const HINTS: [(&[&str], BoundaryKind); 7] = [
     (&["inflowsupersonic"], SupersonicInlet),
     (&["inlet", "inflow", "intake"], TotalInlet),
     (&["outlet", "outflow", "exhaust"], PressureOutlet),
+    (&["blade", "airfoil", "aerofoil"], Wall),
 ];
 
 fn quoted(text: &str) -> String {

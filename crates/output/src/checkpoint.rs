@@ -138,7 +138,7 @@ impl Checkpoint {
         theirs.check_fluid(simulation).map_err(refusal)?;
         let mend = match simulation.layout.nozzle {
             Some(NozzleSize { wall_spacing: Some(_), is_spacing_estimated: true, .. }) => {
-                "This contour's mesh follows the flow, so give mesh.wall_spacing and mesh.cells as the earlier run had them"
+                "This contour's mesh follows the flow. Use --start-from, or give mesh.wall_spacing and mesh.cells as the earlier run had them"
             }
             _ if simulation.layout.duct.is_some_and(|duct| duct.is_spacing_estimated) => {
                 "This duct's mesh follows the flow, so give mesh.wall_spacing and mesh.cells as the earlier run had them, or use --start-from"

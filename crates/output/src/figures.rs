@@ -27,6 +27,7 @@ impl Figure {
         let (label, value) = (
             key.replace('_', " ")
                 .replace("mach", "Mach number")
+                .replace("wilson", "Wilson point's")
                 .replace("reynolds", "Reynolds number")
                 .replace("y total ", "y, total to "),
             value.into(),
@@ -59,7 +60,8 @@ impl Figure {
             "m" => Quantity::Length,
             // A duct's drop is a tiny part of the unit that suits its pressure.
             "Pa" if self.key != "pressure_drop" => Quantity::Pressure,
-            "K" => Quantity::Temperature,
+            // A difference of temperatures has no zero to shift.
+            "K" if !["subcooling", "superheat"].iter().any(|end| self.key.ends_with(end)) => Quantity::Temperature,
             _ => return (display_units.of(Quantity::Plain), self.unit.clone()),
         };
         (display_units.of(quantity), display_units.of(quantity).name.to_owned())
@@ -138,6 +140,22 @@ pub fn boundary_flows(summary: &Summary) -> impl Iterator<Item = Figure> {
     })
 }
 
+/// Returns where a delayed phase sets in, and what that costs.
+fn of_delay(simulation: &Simulation, summary: &Summary) -> Vec<Figure> {
+    let Some((delay, change)) = simulation.fluid.delay().zip(summary.phase_change.as_ref()) else { return Vec::new() };
+    let wilson = change.wilson_point;
+    let mut figures = match delay.condenses() {
+        true => vec![
+            Figure::new("wilson_subcooling", "K", wilson.map(|own| own.subcooling)),
+            Figure::new("wilson_pressure", "Pa", wilson.map(|own| own.pressure)),
+            Figure::new("wilson_x", "m", wilson.map(|own| own.position[0])),
+        ],
+        false => vec![Figure::new("highest_superheat", "K", change.highest_superheat.map(|own| -own.subcooling))],
+    };
+    figures.extend(change.lost_work.map(|work| Figure::new("lost_work", "J/kg", work)));
+    figures
+}
+
 fn on_walls(simulation: &Simulation, summary: &Summary) -> Vec<Figure> {
     let (newtons, watts, mut figures) = (format!("N{}", summary.per), format!("W{}", summary.per), Vec::new());
     let directions = if simulation.layout.axisymmetric { 1 } else { simulation.layout.dimension };
@@ -193,6 +211,7 @@ pub fn figures(simulation: &mut Simulation, summary: &Summary) -> Vec<Figure> {
         simulation.ranks.sum(&mut energy);
         figures.push(Figure::new("kinetic_energy", &format!("J{}", summary.per), energy[0]));
     }
+    figures.extend(of_delay(simulation, summary));
     figures.extend(on_walls(simulation, summary));
     figures.extend(over_time(summary));
     for (samples, probe) in simulation.sample(|layout| &layout.probes).iter().zip(&simulation.layout.probes) {

@@ -90,7 +90,9 @@ impl Fluctuations {
                 );
             }
             Some((Loads::Passing { mass_flow }, Loads::Passing { mass_flow: swing })) => {
-                lines.push(("mean ± rms", format!("{} kg/s{per} out through {name}", spread(mass_flow, swing))));
+                let way = if mass_flow < 0.0 { "in" } else { "out" };
+                lines
+                    .push(("mean ± rms", format!("{} kg/s{per} {way} through {name}", spread(mass_flow.abs(), swing))));
             }
             _ => {}
         }

@@ -1,5 +1,6 @@
 //! Watches for states in which the model, or the equation of state, may not hold.
 
+use crate::wording::{ARE, HAVE, cells, cells_that};
 use phivol_case::Simulation;
 use phivol_mesh::{place, text::number};
 use phivol_simd::LANES;
@@ -197,8 +198,8 @@ impl Guards {
             let when =
                 if simulation.case.settings.steady { String::new() } else { format!(" and t = {} s", number(time)) };
             warnings.push(format!(
-                "The pressure is negative in {} cells, down to {} Pa ({:.1} bar) at {}{when}. {}",
-                self.cells_with_negative_pressure,
+                "The pressure is negative in {}, down to {} Pa ({:.1} bar) at {}{when}. {}",
+                cells(self.cells_with_negative_pressure),
                 number(pressure),
                 pressure / 1e5,
                 at(position),
@@ -220,14 +221,16 @@ impl Guards {
             let (count, position) = (self.cells_in_dome, at(deepest.position));
             let finding = match (fluid.is_mixture(), if deepest.is_liquid { "bubble" } else { "dew" }) {
                 (false, _) => format!(
-                    "{count} cells are inside the saturation dome, by up to {:.2} K at {position}",
+                    "{} inside the saturation dome, by up to {:.2} K at {position}",
+                    cells_that(count, ARE),
                     deepest.kelvin
                 ),
                 (true, line) if deepest.kelvin == 0.0 => {
-                    format!("{count} cells have crossed the {line} line, as at {position}")
+                    format!("{} crossed the {line} line, as at {position}", cells_that(count, HAVE))
                 }
                 (true, line) => format!(
-                    "{count} cells have crossed the {line} line, by up to {:.2} K at {position}",
+                    "{} crossed the {line} line, by up to {:.2} K at {position}",
+                    cells_that(count, HAVE),
                     deepest.kelvin
                 ),
             };
@@ -246,7 +249,7 @@ impl Guards {
         }
         if let count @ 1.. = self.cells_of_unknown_phase {
             warnings.push(format!(
-                "The dew and bubble lines of this mixture could not be found at the states of {count} cells. They are solved as one phase, but may have two."
+                "The dew and bubble lines of this mixture could not be found at the states of {}. The flow is solved as one phase, but may have two.", cells(count)
             ));
         }
         let mixes = |artefact: Option<Artefact>| artefact == Some(Artefact::Mixing) && self.contact_noise.is_some();
@@ -262,16 +265,19 @@ impl Guards {
             ));
         }
         if let count @ 1.. = self.cells_with_negative_fundamental_derivative {
-            warnings.push(format!("{count} cells have a negative fundamental derivative (Γ < 0), where rarefaction shocks and compression fans can form."));
+            warnings.push(format!(
+                "{} a negative fundamental derivative (Γ < 0), where rarefaction shocks and compression fans can form.",
+                cells_that(count, HAVE)
+            ));
         }
         if let count @ 1.. = self.cells_beyond_melting_line {
             let verdict = doubt(None).unwrap_or("The real fluid would be solid there, and is solved as a liquid.");
-            warnings.push(format!("{count} cells are beyond the melting line. {verdict}"));
+            warnings.push(format!("{} beyond the melting line. {verdict}", cells_that(count, ARE)));
         }
         if self.cells_outside_range > self.cells_with_negative_pressure && range.max_pressure.is_finite() {
             warnings.push(format!(
-                "{} cells are outside the equation of state's stated range ({} to {} K, 0 to {} Pa), so their properties are extrapolated.",
-                self.cells_outside_range, number(range.min_temperature), number(range.max_temperature), number(range.max_pressure),
+                "{} outside the equation of state's stated range ({} to {} K, 0 to {} Pa), where properties are extrapolated.",
+                cells_that(self.cells_outside_range, ARE), number(range.min_temperature), number(range.max_temperature), number(range.max_pressure),
             ));
         }
         warnings

@@ -32,6 +32,7 @@ mod vtk;
 mod wall_layers;
 mod walls;
 mod watch;
+mod wording;
 
 pub use checkpoint::Checkpoint;
 pub use figures::{Figure, boundary_flows, figures};

@@ -99,8 +99,9 @@ impl Fluid {
             |lane: usize| states[0].lane(lane).is_admissible() && self.fits(&states[0].lane(lane), pair(lane), 1e-3);
         let Some(lane) = (0..LANES).find(|&lane| !is_near(lane)) else { return Ok(states[0]) };
         let reason = eos.refusal(exact.density[lane], exact.temperature[lane]);
-        let reason =
-            reason.unwrap_or_else(|| format!("The eos \"{}\" has no stable state near it", self.model().eos_name()));
+        let reason = reason.unwrap_or_else(|| {
+            format!("The eos \"{}\" has no stable state near it. Try eos = \"native\"", self.model().eos_name())
+        });
         Err((lane, StateError::Refused { given: describe(pair(lane)), reason }))
     }
 

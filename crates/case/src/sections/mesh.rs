@@ -379,9 +379,13 @@ impl MeshSource {
 
         let both = layers.is_floor_no_slip && (has_two_walls || !self.axisymmetric)
             || has_two_walls && layers.has_floor && wall_spacing.is_some();
-        let cells = cells
-            .map_or_else(|| [160, cells_across(&nozzle, both, self.y_plus.is_some())], |cells| [cells[0], cells[1]]);
-        let cells = cells.map(|count| self.refined(count));
+        let (usual, mut warnings) = (cells_across(&nozzle, both, self.y_plus.is_some()), contour.warnings);
+        let cells = cells.map_or([160, usual], |cells| [cells[0], cells[1]]).map(|count| self.refined(count));
+        if nozzle.wall_spacing.is_some() && is_spacing_estimated && (2..usual / 2).contains(&cells[1]) {
+            let problem =
+                format!("{} cells across are too few for this flow's wall layers, which usually get {usual}", cells[1]);
+            warnings.push(self.place.error(problem, "Raise mesh.cells, or leave it out").to_string());
+        }
         nozzle.wall_spacing = nozzle.wall_spacing.map(|spacing| spacing / self.refinement as f64);
         let spacing = nozzle.wall_spacing.map_or(f64::INFINITY, |spacing| spacing / metres);
         self.check_memory(cells[0] as f64 * cells[1] as f64, 2, layers)?;
@@ -399,7 +403,7 @@ impl MeshSource {
             lacks_unit: contour.unit.is_none() && !self.has_scale,
             unit: contour.unit.unwrap_or(self.scale),
             notes: contour.notes,
-            warnings: contour.warnings,
+            warnings,
         })
     }
 }

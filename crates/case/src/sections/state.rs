@@ -77,9 +77,8 @@ impl StateSpec {
             (measure, _) => (measure, amount.clone()),
         };
         let find = Arc::new(move |value, amount| fluid.state_by_saturation((property, value), (measure, amount)));
-        if let Some((value, amount)) = value.constant().zip(amount.constant()) {
-            find(value, amount)?;
-        }
+        let is_checked =
+            value.constant().zip(amount.constant()).map(|(value, amount)| find(value, amount)).transpose()?.is_some();
         let second = if measure == Saturation::Quality { Property::Enthalpy } else { Property::Temperature };
         let pair = [Property::Pressure, second].map(|wanted| {
             let find = find.clone();
@@ -88,6 +87,9 @@ impl StateSpec {
             (wanted, if is_given { value.clone() } else { value.with(&amount, derive) })
         });
         let value = value.clone();
+        if is_checked {
+            return Ok(Self { pair, origin: None });
+        }
         Ok(Self { pair, origin: Some(Arc::new(move |event| find(value.at(event), amount.at(event)))) })
     }
 

@@ -98,7 +98,10 @@ impl BladeRow {
                 "the pitch is {} times the chord",
                 crate::text::number(crate::text::rounded(pitch / (end - start).norm(), 2))
             );
-            return Err(MeshError::new(problem, "Check the units of the points and of the pitch"));
+            return Err(MeshError::new(
+                problem,
+                "Check the units of the points and of the pitch, to which mesh.scale does not apply",
+            ));
         }
         let row = |plan| Self { name: name.to_owned(), spacing, extent: section.extent(0), pitch, plan };
         passage::check_room(&section, pitch).map_err(|own| fault(name, spacing, own))?;

@@ -1,6 +1,7 @@
 //! What a delayed change of phase does: where it sets in, and what it costs.
 
 use super::boundaries::add_up;
+use crate::wording::{self, HOLD, cells_that};
 use phivol_case::{DisplayUnits, Quantity, Simulation};
 use phivol_mesh::{
     place,
@@ -15,13 +16,15 @@ use serde::{Deserialize, Serialize};
 const CONDENSED: f64 = 1e-4;
 /// The part of the highest nucleation rate from which a cell may be the Wilson point.
 const NUCLEATING: f64 = 0.1;
+/// The part of its saturation pressure below which a liquid would come under tension.
+const TORN: f64 = 0.02;
 /// The subcooling of a vapour, in K, from which its condensation counts as delayed.
 const SUBCOOLED: f64 = 2.0;
 
 /// The place that is furthest from saturation.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Onset {
-    position: [f64; 3],
+    pub position: [f64; 3],
     pub pressure: f64,
     pub temperature: f64,
     pub entropy: f64,
@@ -105,21 +108,30 @@ impl PhaseChange {
             let lags = !delay.condenses() && !is_liquid(cell) && cell.onset.subcooling > SUBCOOLED;
             let has_liquid = if delay.condenses() { cell.fraction } else { 1.0 - cell.fraction } > CONDENSED;
             let freezes = has_liquid && cell.onset.pressure < triple;
-            let [at_limit, lagging, freezing] = [is_at_limit, lags, freezes].map(f64::from);
-            [cell.production, cell.production * cell.onset.temperature, at_limit, lagging, freezing]
+            let boiling = || simulation.fluid.saturation(cell.onset.temperature).map_or(0.0, |edge| edge.pressure);
+            let tears = is_liquid(cell) && cell.fraction < CONDENSED && cell.onset.pressure < TORN * boiling();
+            let [at_limit, lagging, freezing, torn] = [is_at_limit, lags, freezes, tears].map(f64::from);
+            [cell.production, cell.production * cell.onset.temperature, at_limit, lagging, freezing, torn]
         });
-        let [entropy, work, at_limit, lagging, freezing] = add_up(simulation, terms);
+        let [entropy, work, at_limit, lagging, freezing, torn] = add_up(simulation, terms);
+        let beyond = wording::cells(at_limit as u64);
         let warnings = [
             (freezing > 0.0).then(|| {
                 let pressure = number(rounded(triple, 4));
-                format!("{freezing} cells hold liquid below the triple point's pressure of {pressure} Pa. Solid would form there, which is not modelled, so the flow from there on is wrong.")
+                let holders = cells_that(freezing as u64, HOLD);
+format!("{holders} liquid below the triple point's pressure of {pressure} Pa. Solid would form there, which is not modelled, so the flow from there on is wrong.")
             }),
             (at_limit > 0.0).then(|| match delay.condenses() {
-                true => format!("The vapour in {at_limit} cells is subcooled beyond the reach of its equation of state, and its properties are extrapolated."),
-                false => format!("The liquid in {at_limit} cells has reached its spinodal, and boils there faster than the relaxation time gives."),
+                true => format!("The vapour in {beyond} is subcooled beyond the reach of its equation of state, and its properties are extrapolated."),
+                false => format!("The liquid in {beyond} has reached its spinodal, and boils there faster than the relaxation time gives."),
+            }),
+            (torn > 0.0).then(|| {
+                let holders = cells_that(torn as u64, HOLD);
+                format!("{holders} liquid that has next to no pressure, and yet hardly boils. This model bears no tension, so shorten physics.relaxation_time.")
             }),
             (lagging > 0.0).then(|| {
-                format!("{lagging} cells hold a subcooled vapour, which condenses here with the relaxation time of boiling. physics.phases = \"nucleation\" is the model for that.")
+                let holders = cells_that(lagging as u64, HOLD);
+format!("{holders} a subcooled vapour, which condenses here with the relaxation time of boiling. physics.phases = \"nucleation\" is the model for that.")
             }),
         ];
         Some(Self {
@@ -139,7 +151,11 @@ impl PhaseChange {
             format!("{:.2} K of {what} at {pressure}, at {position}", onset.subcooling.abs())
         };
         let loss = self.entropy_rise.zip(self.lost_work).filter(|loss| loss.0 > 1e-9).map(|(entropy, work)| {
-            format!("{} J/kg, or {} J/(kg K) of entropy", number(rounded(work, 4)), number(rounded(entropy, 4)))
+            format!(
+                "{} J/kg, or {} J/(kg K) of entropy, up to the outlet",
+                number(rounded(work, 4)),
+                number(rounded(entropy, 4))
+            )
         });
         let lines = [
             ("Wilson point", self.wilson_point.map(|own| onset(&own, "subcooling"))),

@@ -10,6 +10,8 @@ use std::sync::Arc;
 const FADING: [f64; 2] = [0.994, 0.998];
 /// The lowest temperature that has values of its own, as a part of the triple point's.
 const COLDEST: f64 = 0.6;
+/// The lowest pressure that has a boiling point of its own, in Pa.
+const LOWEST_PRESSURE: f64 = 1e-30;
 /// The number of temperatures in a [`Curve`].
 const NODES: usize = 32 * LANES;
 
@@ -21,8 +23,8 @@ pub(super) struct Coexistence {
     pub top: [f64; 2],
     /// The ends of ln(T_c/T − 1) in a [`Curve`].
     range: [f64; 2],
-    /// The logarithm of the pressure and the inverse of the temperature, at a [`Curve`]'s nodes.
-    logarithms: Vec<[f64; 2]>,
+    /// The inverse of the temperature, at even steps of the pressure's logarithm between these ends.
+    coldnesses: (Vec<f64>, [f64; 2]),
 }
 
 /// The equilibrium that belongs to a state's pressure.
@@ -41,10 +43,15 @@ impl Coexistence {
         let warmest = critical.temperature * FADING[1];
         let range = [warmest, COLDEST * triple_temperature].map(|own| (critical.temperature / own - 1.0).ln());
         let top = [warmest, equilibrium.saturated(Pack::splat(warmest))[0].pressure[0]];
-        let line = Self { equilibrium, critical, triple_temperature, top, range, logarithms: Vec::new() };
-        let Curve(logarithms) =
-            line.tabulate(|temperature| [line.at(temperature)[0].pressure.ln(), temperature.recip()]);
-        Self { logarithms, ..line }
+        let line = Self { equilibrium, critical, triple_temperature, top, range, coldnesses: Default::default() };
+        let ends = [line.at(Pack::splat(COLDEST * triple_temperature))[0].pressure[0].max(LOWEST_PRESSURE), top[1]]
+            .map(f64::ln);
+        let of_pack = |first: usize| {
+            let logarithm =
+                Pack::from_fn(|lane| ends[0] + (ends[1] - ends[0]) * (first + lane) as f64 / (NODES - 1) as f64);
+            line.boiling(logarithm.exp(), Pack::splat(top[0]))[0].temperature.recip().0
+        };
+        Self { coldnesses: ((0..NODES).step_by(LANES).flat_map(of_pack).collect(), ends), ..line }
     }
 
     /// Returns the part of the delay that is left at a `temperature`, and its slope.
@@ -59,25 +66,31 @@ impl Coexistence {
         self.equilibrium.saturated(temperature.min(Pack::splat(self.top[0])))
     }
 
-    /// Returns the equilibrium at a `state`'s pressure. One above the line's top counts as if it had expanded to that.
-    pub fn beside(&self, state: &State<Pack>) -> Beside {
-        let pressure = state.pressure.min(Pack::splat(self.top[1])).max(Pack::splat(1e-30));
+    /// Returns the saturated phases at a `pressure`, from a `guess` of their temperature.
+    fn boiling(&self, pressure: Pack, guess: Pack) -> [State<Pack>; 2] {
+        let mut saturated = self.at(guess);
         // The logarithm of the pressure is nearly linear in 1/T.
-        let (logarithm, last) = (pressure.ln(), self.logarithms.len() - 1);
-        let mut saturated = self.at(Pack::from_fn(|lane| {
-            let node = self.logarithms.partition_point(|own| own[0] > logarithm[lane]).clamp(1, last);
-            let [[warm, at_warm], [cold, at_cold]] = [self.logarithms[node - 1], self.logarithms[node]];
-            (at_warm + (at_cold - at_warm) * (logarithm[lane] - warm) / (cold - warm)).recip()
-        }));
         for _ in 0..8 {
             let State { temperature, pressure: own, dp_dt, .. } = saturated[0];
             let part = (own / pressure).ln() * own / (temperature * dp_dt);
-            let found = temperature / (part.max(Pack::splat(-0.5)) + 1.0);
-            saturated = self.at(found);
+            saturated = self.at(temperature / (part.max(Pack::splat(-0.5)) + 1.0));
             if Pack::splat(1e-6).below(part.abs()) == 0 {
                 break;
             }
         }
+        saturated
+    }
+
+    /// Returns the equilibrium at a `state`'s pressure. One above the line's top counts as if it had expanded to that.
+    pub fn beside(&self, state: &State<Pack>) -> Beside {
+        let pressure = state.pressure.min(Pack::splat(self.top[1])).max(Pack::splat(LOWEST_PRESSURE));
+        let (coldnesses, [first, last]) = &self.coldnesses;
+        let places = ((pressure.ln() - *first) * ((NODES - 1) as f64 / (last - first))).max(Pack::ZERO);
+        let coldness = Pack::from_fn(|lane| {
+            let node = (places[lane] as usize).min(NODES - 2);
+            coldnesses[node] + (coldnesses[node + 1] - coldnesses[node]) * (places[lane] - node as f64)
+        });
+        let saturated = self.boiling(pressure, coldness.recip());
         let [liquid, vapour] = saturated.map(|phase| phase.enthalpy());
         let quality = (state.energy + pressure / state.density - liquid) / (vapour - liquid);
         Beside { saturated, quality: quality.max(Pack::ZERO).min(Pack::splat(1.0)) }

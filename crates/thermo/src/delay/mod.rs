@@ -32,8 +32,6 @@ use std::sync::Arc;
 
 /// The numbers of relaxation times up to which a fluid counts as frozen, and from which as being in equilibrium.
 const SETTLING: [f64; 2] = [0.5, 5.0];
-/// The parts of the saturation pressure by which the pressure may lie below it in such a fluid: wholly, and at all.
-const LAGGING: [f64; 2] = [0.05, 0.2];
 
 /// The law by which a new phase forms.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -138,9 +136,8 @@ impl Delay {
         let Law::Relaxation(own) = &self.law else { return Pack::ZERO };
         let [liquid, vapour] = self.phases.line.at(state.temperature);
         let void = (liquid.density - state.density) / (liquid.density - vapour.density);
-        let [periods, lag] =
-            [time / own.at(&self.phases, state, void, liquid.pressure), -state.pressure / liquid.pressure + 1.0];
-        smooth_step(periods.ln(), SETTLING[0].ln(), SETTLING[1].ln()) * smooth_step(-lag, -LAGGING[1], -LAGGING[0])
+        let periods = time / own.at(&self.phases, state, void, liquid.pressure);
+        smooth_step(periods.ln(), SETTLING[0].ln(), SETTLING[1].ln())
     }
 
     /// Returns roughly the change of the `fraction` that would change a `state`'s density or temperature by its own size.

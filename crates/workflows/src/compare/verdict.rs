@@ -209,8 +209,12 @@ impl Run {
                 );
             }
             (false, true) => {
+                let unmet = match trial.simulation.case.schedule.residual_drop {
+                    Some(orders) if residual_drop >= orders => ", but the flow not yet balanced or settled",
+                    _ => "",
+                };
                 return format!(
-                    "this case does not converge on it within {steps} steps, where native needs {own_steps}, and was given up with the {trend}"
+                    "this case does not converge on it within {steps} steps, where native needs {own_steps}, and was given up with the {trend}{unmet}"
                 );
             }
             (true, _) => {}

@@ -78,10 +78,11 @@ fn warnings(record: &SweepResult) -> Vec<String> {
             if found.len() > MOST_NAMED { format!("{values} and {} more", found.len() - MOST_NAMED) } else { values }
         };
         let (value, first) = found[0];
+        let keys = if record.keys.len() == 1 { String::new() } else { format!("{} = ", record.keys.join(", ")) };
         match found.iter().all(|of| of.1 == first) {
             true if found.len() == record.points.len() => first.clone(),
-            true => format!("at {}: {first}", named(&found)),
-            false => format!("at {value}: {first} Likewise at {}.", named(&found[1..])),
+            true => format!("at {keys}{}: {first}", named(&found)),
+            false => format!("at {keys}{value}: {first} Likewise at {}.", named(&found[1..])),
         }
     });
     placed.collect()
