@@ -6,6 +6,7 @@ import os
 import subprocess
 import tempfile
 import time
+import tomllib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
@@ -45,6 +46,13 @@ def box_case(cells: int, steps: int, eos: str = "table", element: str = "hex", v
         "initial": [{"density": DENSITY, "temperature": TEMPERATURE, "velocity": VELOCITY[:dimension]}],
         "boundary": {axis + end: {"type": "wall"} for axis in "xyz"[:dimension] for end in ["min", "max"]},
     }
+
+
+def example(name: str) -> Case:
+    """One of cases/, with a path to its mesh that holds anywhere."""
+    case = tomllib.loads(Path(f"cases/{name}.toml").read_text())
+    mesh = {key: str(Path("cases", own).resolve()) for key, own in case["mesh"].items() if key in ["file", "contour"]}
+    return case | {"mesh": case["mesh"] | mesh}
 
 
 def viscous(case: Case) -> Case:

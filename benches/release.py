@@ -5,10 +5,11 @@ import resource
 import shutil
 import subprocess
 import tempfile
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 
-from harness import PHIVOL, ROUNDS, show
+from harness import PHIVOL, ROUNDS, Timing, example, fastest, show, solve
 from studies import seconds
 
 RELEASE = "a108679"
@@ -32,10 +33,24 @@ def first_build(revision: str, copy: Path | None = None) -> float:
 
 
 @cache
-def program() -> str:
-    if not KEPT.exists():
-        first_build(RELEASE, KEPT)
-    return str(KEPT)
+def program(revision: str = RELEASE) -> str:
+    kept = KEPT.with_name(f"phivol-{revision}")
+    if not kept.exists():
+        first_build(revision, kept)
+    return str(kept)
+
+
+def examples() -> None:
+    """Examples without a delayed phase on one thread, against the last release or the commit that BEFORE names."""
+    revision, rows = os.environ.get("BEFORE", RELEASE), []
+    for name in ["contour", "flashing-nozzle", "turbulent-nozzle", "nozzle-3d", "blowdown"]:
+        case = example(name)
+        runs: dict[str, Callable[[], Timing]] = {
+            own: partial(solve, case, 1, [own]) for own in [PHIVOL, program(revision)]
+        }
+        now, then = (timing.seconds for timing in fastest(runs, by=lambda timing: timing.seconds).values())
+        rows.append((name, now, then, now / then))
+    show(f"example | seconds | at {revision} | ratio", rows)
 
 
 def refine() -> None:

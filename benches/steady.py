@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from duct import duct
-from harness import PHIVOL_MPI, ROUNDS, Case, Timing, fastest, mpirun, show, solve
+from harness import PHIVOL_MPI, ROUNDS, Case, Timing, example, fastest, mpirun, show, solve
 from published import SYMMETRY, WALL, outlet, total_inlet
 
 SIZES = [[120, 20], [380, 63], [1200, 200]]
@@ -87,8 +87,7 @@ def delay() -> None:
     """The examples of delayed phase change on one thread, against the same nozzles in equilibrium."""
     rows = []
     for name in ["delayed-flashing", "wet-steam"]:
-        case = tomllib.loads(Path(f"cases/{name}.toml").read_text())
-        case["mesh"]["contour"] = str(Path("cases", case["mesh"]["contour"]).resolve())
+        case = example(name)
         for flow in ["inviscid", "sst"]:
             variants = {
                 own: case | {"physics": {"flow": flow, "phases": own}}

@@ -114,7 +114,7 @@ pub(crate) fn read_scheme(table: &mut Table, settings: &mut Settings) -> Result<
     if scheme.low_mach && !can_precondition {
         table.doubt(
             "low_mach",
-            "scheme.low_mach has no effect: it is for HLLC with the all-speed dissipation of steady runs and implicit steps",
+            "scheme.low_mach has no effect: it is for HLLC with the all-speed dissipation, which is the default of steady runs and implicit steps",
         );
     }
     if scheme.contacts == Contacts::PressurePreserving && has_long_steps {
