@@ -73,6 +73,32 @@ def test_seeded_cascades_converge_and_condense_towards_equilibrium(tmp_path, see
     assert results.summary["phase_change"]["entropy_rise"] > 0
 
 
+@pytest.mark.parametrize(
+    ("fluid", "pressure", "subcooling"), [("Water", 70e5, 30), ("Water", 1.2e5, 10), ("Propane", 20e5, 20)]
+)
+def test_a_choked_leak_does_not_feel_its_back_pressure(tmp_path, fluid, pressure, subcooling):
+    temperature = PropsSI("T", "P", pressure, "Q", 0, fluid) - subcooling
+    flow = quasi_1d(tmp_path, fluid, pressure, temperature, CONVERGING, 0.1 * pressure)
+    case = with_phases(flow.case, "relaxation")
+    first, second = (
+        run(tmp_path / str(part), case, f"boundary.outlet.pressure={part * pressure}", "time.max_steps=150")
+        for part in [0.1, 0.02]
+    )
+    exits = [own.boundary("outlet")["static"]["pressure"] for own in [first, second]]
+    assert [second.mass_flow(), exits[1]] == pytest.approx([first.mass_flow(), exits[0]], rel=1e-3)
+    assert first.mass_flow() > flow.mass_flow
+
+
+def test_boiling_within_one_cell_is_warned_of(tmp_path):
+    case = quasi_1d(tmp_path, "Water", 3e5, 404.7, CONVERGING, 1e5).case
+    abrupt = run(tmp_path, with_phases(case, "relaxation", relaxation_time=2e-5))
+    resolved = run(tmp_path / "example", CASES / "delayed-flashing.toml")
+    assert [any("within one cell" in text for text in own.summary["warnings"]) for own in [abrupt, resolved]] == [
+        True,
+        False,
+    ]
+
+
 def test_a_liquid_that_would_be_under_tension_is_warned_of(tmp_path):
     settings = ["physics.relaxation_time=1000", "mesh.cells=[60, 1]"]
     results = run(tmp_path, CASES / "delayed-flashing.toml", *settings, status=None)

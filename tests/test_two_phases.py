@@ -35,7 +35,8 @@ def pure_fluids():
 
 @pytest.mark.parametrize("fluid", pure_fluids())
 def test_props_agree_with_coolprop_on_the_line_and_in_the_dome(fluid):
-    low, high = PropsSI("Ttriple", fluid), 0.999 * PropsSI("Tcrit", fluid)
+    # CoolProp's own states of propylene glycol are not in equilibrium below 320 K.
+    low, high = 320 if fluid == "PropyleneGlycol" else PropsSI("Ttriple", fluid), 0.999 * PropsSI("Tcrit", fluid)
     for temperature, quality in [(low, 0.4), (0.5 * (low + high), 0), (high, 0.7)]:
         ours, rt = props(fluid, "--temperature", temperature, "--quality", quality), 8.3145 * temperature
         p, rho, e, s = (PropsSI(key, "T", temperature, "Q", quality, fluid) for key in "PDUS")

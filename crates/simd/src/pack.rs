@@ -98,6 +98,7 @@ impl Real for Pack {
     }
 }
 
+/// The kernels with which a plain pack gets the processor's wide instructions for these two.
 struct Exponential(Pack);
 
 impl Kernel for Exponential {

@@ -4,6 +4,7 @@
 use crate::flow::transfer::Sample;
 use crate::flow::{Flow, setup::Environment};
 use crate::implicit::Implicit;
+use crate::implicit::controller::Controller;
 use crate::parameters::Parameters;
 use crate::{Failure, Settings};
 use phivol_flux::residual::Problem;
@@ -34,7 +35,7 @@ struct Level {
     flow: Flow,
     method: Implicit,
     nesting: Nesting,
-    /// The coarser grid's solution on this one, with its Mach floor.
+    /// The coarser grid's solution on this one, with its Mach floor. It is kept only with droplets, which are slow to find again.
     inherited: Option<(Vec<Sample>, Option<f64>)>,
 }
 
@@ -88,7 +89,7 @@ impl Levels {
     }
 
     /// Takes a step on the current coarse grid, and returns its number of cells. After the last grid it returns `None`,
-    /// and the `fine` flow has that grid's solution. A grid that does not converge passes on what it got.
+    /// and the `fine` flow has that grid's solution. A grid that does not converge passes on what it has `inherited`.
     pub fn step(&mut self, fine: &mut Flow, method: &mut Implicit) -> Option<usize> {
         let mut level = match self.current.take() {
             Some(level) => level,
@@ -98,11 +99,11 @@ impl Levels {
         let (Level { flow, .. }, parameters) = (&level, fine.parameters);
         let (cells, controller) =
             (flow.total_cells as usize, flow.progress.controller.as_ref().filter(|_| !has_failed));
-        // A cycle on a coarse grid is not worth ending, since the next may not have it.
+        // Droplets may cycle in coarse cells that a finer grid does not have. Another flow's separation may still be creeping.
         let has_answer = flow.progress.residual < parameters.coarse_residual || level.inherited.is_some();
-        if controller.is_some_and(|own| !own.is_close(parameters) && !(own.caps_limiter() && has_answer))
-            && level.is_worth_a_step()
-        {
+        let is_done =
+            |own: &Controller| own.is_close(parameters) || own.caps_limiter() && has_answer && flow.has_droplets();
+        if controller.is_some_and(|own| !is_done(own)) && level.is_worth_a_step() {
             self.current = Some(level);
             return Some(cells);
         }
@@ -135,7 +136,11 @@ impl Levels {
         let mut inherited = None;
         match (answer, std::mem::take(&mut self.is_near)) {
             (Some(answer), _) => {
-                inherited = answer.start(&mut flow, &mut method).ok().map(|()| (flow.samples(), answer.mach_floor))
+                inherited = answer
+                    .start(&mut flow, &mut method)
+                    .ok()
+                    .filter(|()| flow.has_droplets())
+                    .map(|()| (flow.samples(), answer.mach_floor))
             }
             (None, true) => _ = method.take_over(&mut flow, None),
             (None, false) => {}

@@ -3,16 +3,12 @@
 //! No phase changes in the boundary's wave, unless that takes less time than the fluid needs to cross a cell.
 
 use super::flashing::Flashing;
+use super::frozen_wave::{FrozenWave, Gains};
 use crate::boundary::ghost::{self, Ghost, Vector};
 use crate::record::Side;
 use phivol_simd::{Pack, Real, dot};
 use phivol_thermo::delay::{blended, crossing_speed};
 use phivol_thermo::{Detail, Eos, Fluid, State};
-
-/// The least part of its volume that a shock leaves.
-const LEAST_VOLUME: f64 = 0.02;
-/// The largest 1 − 1/γ of the gas.
-const LARGEST_HEATING: f64 = 0.5;
 
 /// Returns the inflow from a reservoir with the state `total`. `eos` is that of equilibrium.
 pub(super) fn inflow(
@@ -55,8 +51,7 @@ pub(super) fn outflow(
     Ghost::select(part.positive() & settled.state.is_admissible() & !settled.missed, &between, &frozen)
 }
 
-/// Returns that state if no phase changes. Across the wave the fluid is then a liquid that keeps its volume, with as much of a
-/// polytropic gas as gives it its sound speed and its κ.
+/// Returns the state of an [`outflow`] if no phase changes.
 fn frozen_outflow(
     medium: (&Fluid, &dyn Eos),
     (inner, cell): (&Side<Pack>, &State<Pack>),
@@ -64,22 +59,18 @@ fn frozen_outflow(
     pressure: Pack,
     reservoir: Option<&State<Pack>>,
 ) -> Ghost {
-    let (u, c, own) = (dot(&inner.velocity, normal), inner.sound_speed, inner.pressure.max(cell.pressure * 0.1));
-    let (volume, impedance) = (inner.density.recip(), inner.density * c);
-    let heating = (inner.kappa * own * volume / c.squared()).max(Pack::ZERO).min(Pack::splat(LARGEST_HEATING));
-    let behind = |target: Pack| {
-        let gain = own * (own - target) / (impedance.squared() * (target + (own - target) * heating * 0.5));
-        let (gain, fall) = (gain.max(volume * (LEAST_VOLUME - 1.0)), own - target);
-        let jump = (fall * gain).abs().sqrt();
+    let wave = FrozenWave::new(inner, inner.pressure.max(cell.pressure * 0.1));
+    let FrozenWave { pressure: own, volume, impedance, .. } = wave;
+    let behind = |target: Pack, [swelling, quickening, warming]: Gains| {
         let mut state = *cell;
-        (state.density, state.pressure) = ((volume + gain).recip(), inner.pressure - fall);
-        state.energy = inner.enthalpy - fall * (gain * 0.5 + volume) - state.pressure * (volume + gain);
-        let quickening = Pack::select(fall.positive(), jump, -jump);
+        (state.density, state.pressure) = ((volume + swelling).recip(), inner.pressure + (target - own));
+        state.energy = inner.enthalpy + warming - state.pressure * (volume + swelling);
         Ghost { state, velocity: [0, 1, 2].map(|d| inner.velocity[d] + normal[d] * quickening), missed: 0 }
     };
     // An expansion enters only as far as its sonic point.
-    let choking = own / ((c - u).max(Pack::ZERO) * impedance / own + 1.0);
-    let (inside, ghost) = (behind(own), behind(pressure.max(choking).max(own * 0.01)));
+    let fall = wave.sonic_fall(dot(&inner.velocity, normal), (own / pressure.max(own * 0.01)).ln());
+    let (inside, expanded) = (behind(own, [Pack::ZERO; 3]), behind(own * (-fall).exp(), wave.fan(fall)));
+    let ghost = Ghost::select(own.below(pressure), &behind(pressure, wave.shock(pressure)), &expanded);
 
     let mass_flux = |fluid: &Ghost| fluid.state.density * dot(&fluid.velocity, normal);
     let ghost = Ghost::select(own.below(pressure) & mass_flux(&inside).below(mass_flux(&ghost)), &inside, &ghost);

@@ -5,6 +5,7 @@
 mod boundary;
 mod delayed;
 mod flashing;
+mod frozen_wave;
 
 use crate::convection::reconstruction::FaceVariables;
 use crate::convection::waves::SoundAverage;

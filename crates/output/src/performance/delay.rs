@@ -4,7 +4,7 @@ use super::boundaries::add_up;
 use crate::wording::{self, HOLD, cells_that};
 use phivol_case::{DisplayUnits, Quantity, Simulation};
 use phivol_mesh::{
-    place,
+    Point, place,
     text::{number, rounded},
 };
 use phivol_simd::{LANES, Pack};
@@ -18,6 +18,8 @@ const CONDENSED: f64 = 1e-4;
 const NUCLEATING: f64 = 0.1;
 /// The part of its saturation pressure below which a liquid would come under tension.
 const TORN: f64 = 0.02;
+/// The part of the largest mass fraction from which its rise from one cell to the next is too coarse a step.
+const ABRUPT: f64 = 0.5;
 /// The subcooling of a vapour, in K, from which its condensation counts as delayed.
 const SUBCOOLED: f64 = 2.0;
 
@@ -51,6 +53,7 @@ pub(crate) struct PhaseChange {
 struct Local {
     onset: Onset,
     fraction: f64,
+    velocity: Point,
     /// The entropy that it produces, in W/K.
     production: f64,
     /// How far its liquid and its vapour have gone towards their limits.
@@ -75,10 +78,22 @@ fn survey(simulation: &Simulation, delay: &Delay) -> Vec<Local> {
             },
             fraction: amounts[0][lane],
             production: production[lane],
+            velocity: cells.velocity().map(|own| own[lane]).into(),
             metastability: metastability.map(|own| own[lane]),
         })
     });
     of_packs.collect()
+}
+
+/// Returns the largest rise of the mass fraction from one of the `cells` to the next downstream.
+fn largest_rise(simulation: &Simulation, cells: &[Local]) -> f64 {
+    let pairs = (0..cells.len())
+        .flat_map(|cell| simulation.solver.neighbours(cell).map(move |other| (&cells[cell], &cells[other])));
+    let is_downstream = |(own, other): &(&Local, &Local)| {
+        let way = Point::from(own.onset.position) - Point::from(other.onset.position);
+        way.dot(&own.velocity) > 0.5 * way.norm() * own.velocity.norm()
+    };
+    pairs.filter(is_downstream).map(|(own, other)| own.fraction - other.fraction).fold(0.0, f64::max)
 }
 
 impl PhaseChange {
@@ -115,6 +130,9 @@ impl PhaseChange {
         });
         let [entropy, work, at_limit, lagging, freezing, torn] = add_up(simulation, terms);
         let beyond = wording::cells(at_limit as u64);
+        let most = highest(&|cell| cell.fraction);
+        let is_abrupt =
+            ranks.max(largest_rise(simulation, &cells)) > ABRUPT * most && most > CONDENSED && throughflow.is_some();
         let warnings = [
             (freezing > 0.0).then(|| {
                 let pressure = number(rounded(triple, 4));
@@ -128,6 +146,9 @@ format!("{holders} liquid below the triple point's pressure of {pressure} Pa. So
             (torn > 0.0).then(|| {
                 let holders = cells_that(torn as u64, HOLD);
                 format!("{holders} liquid that has next to no pressure, and yet hardly boils. This model bears no tension, so shorten physics.relaxation_time.")
+            }),
+            is_abrupt.then(|| {
+                "Much of the new phase forms within one cell. The mass flow may be a few per cent off, and the state there more. Check them with phivol refine.".to_owned()
             }),
             (lagging > 0.0).then(|| {
                 let holders = cells_that(lagging as u64, HOLD);

@@ -15,6 +15,10 @@ use rayon::prelude::*;
 const RUN: usize = 8;
 
 impl Flow {
+    pub fn has_droplets(&self) -> bool {
+        self.fluid.delay().is_some_and(|delay| delay.condenses())
+    }
+
     /// Returns the rate law in one `pack` of `cells`, if the fluid has a delayed phase.
     pub fn site(&self, pack: usize, cell: &Cell<Pack>) -> Option<Site<'_>> {
         let measures = &self.operator.measures()[pack];

@@ -55,6 +55,7 @@ pub(crate) struct Flow {
     pub tangents: Vec<Tangent>,
     /// Its transport, from the same linearisation.
     pub stream: Stream,
+    /// The cell that each record of a neighbour holds.
     pub owners: RecordOwners,
     /// The limiter's lowest factors so far in each pack. The list is empty unless the controller caps them.
     pub limiter_factors: Vec<LimiterFactors>,

@@ -10,7 +10,7 @@ use crate::flow::scaling::Units;
 use phivol_flux::residual::{Cell, FLOW_UNKNOWNS};
 use phivol_simd::{LANES, Pack, Real};
 use phivol_thermo::State;
-use phivol_thermo::delay::{Amounts, Conversion};
+use phivol_thermo::delay::{Amounts, Conversion, Delay};
 
 /// The change of one pack's unknowns: the mean flow's in acoustic units, and the amounts themselves.
 #[derive(Clone, Copy)]
@@ -48,12 +48,12 @@ impl Change {
 
 /// Returns one `pack`'s cells, amounts and conversion after a `change`. A lane may have no state.
 fn changed(
-    flow: &Flow,
+    (flow, delay): (&Flow, &Delay),
     pack: usize,
     units: &Units<Pack>,
     change: &Change,
-) -> Option<(Cell<Pack>, Amounts, Conversion)> {
-    let (cell, delay) = (&flow.solution.cells[pack], flow.fluid.delay()?);
+) -> (Cell<Pack>, Amounts, Conversion) {
+    let cell = &flow.solution.cells[pack];
     let (before, old) = (&cell.state, flow.amounts(&flow.solution.scalars, pack));
     let new = std::array::from_fn(|i| {
         let gain = change.gains[i];
@@ -67,7 +67,7 @@ fn changed(
         (flow.conversions[pack].apply(&linear.state, new[0] - old[0], Pack::ZERO), change.of_state(cell, units));
     near.energy = before.enthalpy() + heat + rise / before.density - near.pressure / near.density;
     let (state, conversion) = delay.frozen(new[0]).with_enthalpy(&near);
-    Some((Cell::new(state, linear.velocity()), new, conversion))
+    (Cell::new(state, linear.velocity()), new, conversion)
 }
 
 /// Returns what a `pack`'s whole `change` foresees. The part that it has taken has `moved` it to a state with this `conversion`.
@@ -88,7 +88,7 @@ fn foresight(
 
 /// Sets one `pack`'s cells and the `scalars` of their delayed phase to those after a `change` of all its unknowns.
 pub(super) fn converted(
-    flow: &Flow,
+    (flow, delay): (&Flow, &Delay),
     (pack, range): (usize, Option<EnthalpyRange>),
     change: &[Pack],
     moved: &mut Cell<Pack>,
@@ -103,11 +103,7 @@ pub(super) fn converted(
 
     let (mut damping, mut attempts) = (Pack::splat(1.0), 0);
     loop {
-        let (new, found, conversion) = changed(flow, pack, &units, &change.times(damping)).unwrap_or((
-            *cell,
-            amounts(scalars),
-            Conversion::default(),
-        ));
+        let (new, found, conversion) = changed((flow, delay), pack, &units, &change.times(damping));
         let is_sound = found.iter().fold(new.state.is_admissible(), |all, own| all & own.below(Pack::splat(1e300)));
         attempts += 1;
         if is_sound == u8::MAX || attempts >= parameters.update_attempts {

@@ -1,12 +1,12 @@
 //! The correction of a delayed phase's linear update. Its rates are far from linear, so the cells solve for what their tangent
-//! has missed, one after another along the flow. A front thus finds its place in one step.
+//! has missed, one after another along the flow. A front thus finds its place in a few steps.
 
 use crate::delay::Site;
 use crate::flow::Flow;
 use phivol_flux::residual::{Cell, Solution};
 use phivol_simd::{LANES, Pack, Real};
 use phivol_thermo::State;
-use phivol_thermo::delay::{Amounts, Conversion};
+use phivol_thermo::delay::{Amounts, Conversion, Delay};
 use rayon::prelude::*;
 
 /// What one pack's rate law needs to know of its linear update.
@@ -23,17 +23,15 @@ pub(super) struct Foresight {
 }
 
 /// Corrects the amounts of a `trial` after an update with these `foresights`, and its states with them.
-pub(super) fn correct(flow: &Flow, foresights: &[Foresight], trial: &mut Solution) {
-    let Some(delay) = flow.fluid.delay() else { return };
+pub(super) fn correct((flow, delay): (&Flow, &Delay), foresights: &[Foresight], trial: &mut Solution) {
     let own = |pack: usize| (flow.amounts(&trial.scalars, pack), trial.cells[pack].state);
     let mut found: Vec<(Amounts, State<Pack>)> = (0..foresights.len()).map(own).collect();
     for front in flow.stream.fronts() {
         let groups = front.par_chunks(LANES).with_min_len(8);
-        let solved: Vec<_> = groups.filter_map(|cells| solve(flow, foresights, &found, trial, cells)).collect();
+        let solved: Vec<_> = groups.map(|cells| solve((flow, delay), foresights, &found, trial, cells)).collect();
         for (cells, (amounts, estimate)) in front.chunks(LANES).zip(solved) {
-            for (lane, &cell) in
-                cells.iter().enumerate().filter(|(lane, _)| amounts.iter().all(|own| own[*lane].is_finite()))
-            {
+            let is_finite = |lane: usize| amounts.iter().all(|own| own[lane].is_finite());
+            for (lane, &cell) in cells.iter().enumerate().filter(|(lane, _)| is_finite(*lane)) {
                 let ((own, state), place) = (&mut found[cell as usize / LANES], cell as usize % LANES);
                 own.iter_mut().zip(&amounts).for_each(|(own, new)| own[place] = new[lane]);
                 state.set_lane(place, &estimate.lane(lane));
@@ -53,12 +51,12 @@ pub(super) fn correct(flow: &Flow, foresights: &[Foresight], trial: &mut Solutio
 
 /// Solves the rate law in up to eight `cells` of a `trial`, whose neighbours have the amounts that were `found` so far.
 fn solve(
-    flow: &Flow,
+    (flow, delay): (&Flow, &Delay),
     foresights: &[Foresight],
     found: &[(Amounts, State<Pack>)],
     trial: &Solution,
     cells: &[u32],
-) -> Option<(Amounts, State<Pack>)> {
+) -> (Amounts, State<Pack>) {
     let cell = |lane: usize| cells[lane.min(cells.len() - 1)] as usize;
     let gather = |value: &dyn Fn(usize) -> Pack| Pack::from_fn(|lane| value(cell(lane) / LANES)[cell(lane) % LANES]);
     let (mut base, mut inflow) = (Amounts::default(), Amounts::default());
@@ -82,12 +80,12 @@ fn solve(
     let (moved, measures) = (Cell::from_lanes(|lane| trial.cells.cell(cell(lane))), flow.operator.measures());
     let depth = gather(&|pack| measures[pack].volume) / gather(&|pack| measures[pack].section);
     let first = std::array::from_fn(|i| gather(&|pack| found[pack].0[i]));
-    let site = Site::new(flow.fluid.delay()?, &moved, depth);
+    let site = Site::new(delay, &moved, depth);
     let (mut amounts, estimate) = site.relax((&moved.state, &conversion), &first, (&base, span), stiffness);
     // The linear solver's error may exceed a small moment, and liquid without droplets could neither grow nor evaporate.
     for (i, scalar) in flow.equations().phase_scalars().enumerate().skip(1) {
         let old = gather(&|pack| flow.solution.scalars.of_pack(pack)[scalar]);
         amounts[i] = amounts[i].max(old.min(inflow[i]) * flow.parameters.least_amount_left);
     }
-    Some((amounts, estimate))
+    (amounts, estimate)
 }

@@ -25,15 +25,15 @@ pub(super) fn apply(
     let (unknowns, flow_unknowns) = (flow.unknowns(), flow.equations().flow_unknowns());
     let of_scalars = change.par_chunks(unknowns).map(|change| &change[flow_unknowns..]);
     let scalar_change = move_scalars(flow, of_scalars, fraction, &mut trial.scalars);
-    if flow.fluid.delay().is_some() {
+    if let Some(delay) = flow.fluid.delay() {
         let packs = (&mut trial.cells[..], trial.scalars.par_runs_mut(1), change.par_chunks(unknowns)).into_par_iter();
         let of_packs = packs.enumerate().with_min_len(4).map(|(pack, (cell, scalars, change))| {
             let change: Vec<Pack> = change.iter().map(|entry| *entry * fraction).collect();
-            converted(flow, (pack, range), &change, cell, &mut scalars[flow.equations().phase_scalars()])
+            converted((flow, delay), (pack, range), &change, cell, &mut scalars[flow.equations().phase_scalars()])
         });
         let (limits, foresights): (Vec<Limits>, Vec<_>) = of_packs.unzip();
         if !flow.tangents.is_empty() {
-            marching::correct(flow, &foresights, trial);
+            marching::correct((flow, delay), &foresights, trial);
         }
         return Limits { scalar_change, ..limits.into_iter().fold(Limits::default(), Limits::or) };
     }

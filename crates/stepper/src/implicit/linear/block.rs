@@ -55,6 +55,7 @@ pub(super) fn times<const N: usize>(left: &Block<N>, right: &Block<N>) -> Block<
 /// Returns the inverse of a `block`, or zeros if it has none.
 #[inline(always)]
 pub(super) fn inverse<const N: usize>(block: &Block<N>) -> Block<N> {
+    // nalgebra has closed forms only up to that size.
     if N > 4 {
         return eliminated(block);
     }
