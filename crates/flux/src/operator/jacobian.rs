@@ -142,7 +142,11 @@ impl FirstOrderJacobian {
                 (found.count, found.records) =
                     (LANES.min(faces.len() - pack * LANES), look_up(ends, |side| record(side) as u32));
                 let (versions, out) = (self, &mut found);
-                in_dimension!(operator.plan.components, D => dispatch(Differences::<D> { versions, evaluation, faces, pack, has_shock, out }));
+                if self.converted.is_empty() {
+                    in_dimension!(operator.plan.components, D => dispatch(Differences::<D, 0> { versions, evaluation, faces, pack, has_shock, out }));
+                } else {
+                    in_dimension!(operator.plan.components, D => dispatch(Differences::<D, 1> { versions, evaluation, faces, pack, has_shock, out }));
+                }
                 visit(&found);
             }
         };
@@ -210,8 +214,9 @@ fn records(count: usize, packs: usize, fields: impl Fn(usize) -> [Pack; LANES] +
     (0..count.div_ceil(LANES)).into_par_iter().with_min_len(64).map(of_pack).collect::<Vec<_>>().into_flattened()
 }
 
-/// The kernel that fills in the flux changes of one pack of faces.
-struct Differences<'a, const D: usize> {
+/// The kernel that fills in the flux changes of one pack of faces. The number of delayed phases' `FRACTIONS` is a constant,
+/// since a variable one costs every steady run 5%.
+struct Differences<'a, const D: usize, const FRACTIONS: usize> {
     versions: &'a FirstOrderJacobian,
     evaluation: Evaluation<'a>,
     faces: &'a Faces,
@@ -220,7 +225,7 @@ struct Differences<'a, const D: usize> {
     out: &'a mut FaceChanges,
 }
 
-impl<const D: usize> Kernel for Differences<'_, D> {
+impl<const D: usize, const FRACTIONS: usize> Kernel for Differences<'_, D, FRACTIONS> {
     type Output = ();
 
     #[inline(always)]
@@ -237,7 +242,7 @@ impl<const D: usize> Kernel for Differences<'_, D> {
         let is_layered = operator.equations.is_viscous() && settings.order == Order::Second;
         let upwinding =
             Upwinding { damping: if is_layered { JACOBIAN_SHEAR_DAMPING } else { 1.0 }, ..settings.upwinding };
-        let (unvaried, mut base) = (versions.sides.len() - 1, Conserved::from_fields([V::zero(); LANES]));
+        let (unvaried, mut base) = (D + 2 + FRACTIONS, Conserved::from_fields([V::zero(); LANES]));
         let (mut wind, mut factors, law) =
             (None, None, workspace.diffusion.as_ref().and_then(|diffusion| diffusion.law));
         for turn in 0..=2 * unvaried {

@@ -253,7 +253,7 @@ impl<const N: usize, const M: usize> Kernel for FaceAssembly<'_, '_, N, M> {
                 .map(|record| if cells.contains(&(record as usize)) { record } else { cells.start as u32 });
             let (scales, sign) = (Scales(V::gather(&scalings.scales, &own)), [1.0, -1.0][side]);
             for end in 0..2 {
-                for (column, change) in columns.iter_mut().zip(&changes[end]).take(M + 1) {
+                for (column, change) in columns.iter_mut().zip(&changes[end][..=M]) {
                     let (mass, energy) = (V::load(&change.mass), V::load(&change.energy));
                     let mut fields = [V::zero(); LANES];
                     fields[..FLOW_UNKNOWNS].copy_from_slice(&scales.measure(&Conserved {

@@ -55,8 +55,8 @@ pub(super) fn times<const N: usize>(left: &Block<N>, right: &Block<N>) -> Block<
 /// Returns the inverse of a `block`, or zeros if it has none.
 #[inline(always)]
 pub(super) fn inverse<const N: usize>(block: &Block<N>) -> Block<N> {
-    // nalgebra has closed forms only up to that size.
-    if N > 4 {
+    // Smaller columns fill too little of a register to gain.
+    if N > 6 {
         return eliminated(block);
     }
     let inverse = SMatrix::<f64, N, N>::from_fn(|i, j| block[j][i].into())
