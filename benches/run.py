@@ -229,16 +229,8 @@ PARTS = {
     for part in [kernels, steps, friction, phases, turbulence, turbulence_3d, sizes, ranks, halos, paper]
     + [meshes.meshes, meshes.formats, unsteady.start_up, unsteady.cylinder]
     + [steady.scaling, steady.cores, steady.million, steady.delay, studies.design, studies.sweep, studies.start]
-    + [
-        fluids.transport,
-        steady.tube,
-        package.python,
-        su2.su2,
-        su2_stage.stage,
-        release.build,
-        release.refine,
-        release.examples,
-    ]
+    + [fluids.transport, steady.tube, package.python, su2.su2, su2_stage.stage]
+    + [release.build, release.refine, release.examples]
 }
 
 if __name__ == "__main__":

@@ -87,6 +87,7 @@ impl StateSpec {
             (wanted, if is_given { value.clone() } else { value.with(&amount, derive) })
         });
         let value = value.clone();
+        // Only a formula can still turn out to have no state.
         if is_checked {
             return Ok(Self { pair, origin: None });
         }

@@ -137,7 +137,7 @@ impl PhaseChange {
             (freezing > 0.0).then(|| {
                 let pressure = number(rounded(triple, 4));
                 let holders = cells_that(freezing as u64, HOLD);
-format!("{holders} liquid below the triple point's pressure of {pressure} Pa. Solid would form there, which is not modelled, so the flow from there on is wrong.")
+                format!("{holders} liquid below the triple point's pressure of {pressure} Pa. Solid would form there, which is not modelled, so the flow from there on is wrong.")
             }),
             (at_limit > 0.0).then(|| match delay.condenses() {
                 true => format!("The vapour in {beyond} is subcooled beyond the reach of its equation of state, and its properties are extrapolated."),
@@ -152,7 +152,7 @@ format!("{holders} liquid below the triple point's pressure of {pressure} Pa. So
             }),
             (lagging > 0.0).then(|| {
                 let holders = cells_that(lagging as u64, HOLD);
-format!("{holders} a subcooled vapour, which condenses here with the relaxation time of boiling. physics.phases = \"nucleation\" is the model for that.")
+                format!("{holders} a subcooled vapour, which condenses here with the relaxation time of boiling. physics.phases = \"nucleation\" is the model for that.")
             }),
         ];
         Some(Self {
