@@ -4,7 +4,7 @@
 //! it, after it has detected the instructions. A `Pack` has the size of the two registers.
 #![allow(unsafe_code)]
 
-use crate::pack::{BIASED_INTEGER, MANTISSA, TWO_52};
+use crate::bits::{BIASED_INTEGER, MANTISSA, TWO_52};
 use crate::{LANES, Pack, Real, Vector};
 use std::arch::x86_64::*;
 use std::ops::{BitAnd, BitOr, Not};

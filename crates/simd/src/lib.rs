@@ -14,6 +14,7 @@ mod operators;
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod bits;
 mod dispatch;
 mod math;
 mod pack;

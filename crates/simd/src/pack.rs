@@ -1,5 +1,6 @@
 //! A [`Pack`] as the portable vector.
 
+use crate::bits::{BIASED_INTEGER, MANTISSA, TWO_52};
 use crate::{Kernel, LANES, Pack, Real, Vector, dispatch, math};
 use std::ops::{Index, IndexMut};
 
@@ -159,9 +160,3 @@ impl Vector for Pack {
         (mantissa, exponent - BIASED_INTEGER)
     }
 }
-
-/// The number 2⁵², at whose size a float's low bits are the integer that was added to it.
-pub(crate) const TWO_52: f64 = (1u64 << 52) as f64;
-/// A number whose sum with an exponent has that exponent, with its bias, in the low bits.
-pub(crate) const BIASED_INTEGER: f64 = TWO_52 + 1023.0;
-pub(crate) const MANTISSA: u64 = (1 << 52) - 1;

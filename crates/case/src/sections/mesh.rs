@@ -381,7 +381,8 @@ impl MeshSource {
             || has_two_walls && layers.has_floor && wall_spacing.is_some();
         let (usual, mut warnings) = (cells_across(&nozzle, both, self.y_plus.is_some()), contour.warnings);
         let cells = cells.map_or([160, usual], |cells| [cells[0], cells[1]]).map(|count| self.refined(count));
-        if nozzle.wall_spacing.is_some() && is_spacing_estimated && (2..usual / 2).contains(&cells[1]) {
+        // So few cells grow by 40% or more from one to the next.
+        if nozzle.wall_spacing.is_some() && is_spacing_estimated && (2..usual * 2 / 5).contains(&cells[1]) {
             let problem =
                 format!("{} cells across are too few for this flow's wall layers, which usually get {usual}", cells[1]);
             warnings.push(self.place.error(problem, "Raise mesh.cells, or leave it out").to_string());

@@ -53,7 +53,7 @@ pub(crate) struct Flow {
     pub conversions: Vec<Conversion>,
     /// The slopes of its rates, from the last linearisation.
     pub tangents: Vec<Tangent>,
-    /// Its transport, from the same linearisation.
+    /// The transport of its amounts, from the same linearisation.
     pub stream: Stream,
     /// The cell that each record of a neighbour holds.
     pub owners: RecordOwners,

@@ -177,50 +177,6 @@ impl Implicit {
             scalar_change = self.sweep_scalars(flow, used.cfl(), is_marched);
         }
         let (mut residuals, balance) = self.evaluate(flow)?;
-        if std::env::var("DBG").is_ok() {
-            /*DBG*/
-            static T: std::sync::OnceLock<std::time::Instant> = std::sync::OnceLock::new(); /*DBG*/
-            let n = flow.unknowns();
-            let mut best = (0.0, 0, 0);
-            let mut sq = vec![0.0; n]; /*DBG*/
-            for (i, r) in self.residual.iter().enumerate() {
-                for l in 0..8 {
-                    let c = i / n * 8 + l;
-                    if c < flow.mesh_cells.len() {
-                        sq[i % n] += r[l] * r[l];
-                        if r[l].abs() > best.0 {
-                            best = (r[l].abs(), c, i % n);
-                        }
-                    }
-                }
-            } /*DBG*/
-            let (c, x) = (best.1, flow.operator.centroids()[best.1]);
-            let st = flow.solution.cells[c / 8].state.lane(c % 8); /*DBG*/
-            let am: Vec<String> =
-                flow.solution.scalars.of_pack(c / 8).iter().map(|a| format!("{:.1e}", a[c % 8])).collect(); /*DBG*/
-            eprintln!(
-                "{:.3} n{} s{} p{} c{:.1e} r{:.1e} l{} red{:.2} f{} q{:.2} sc{:.2} rej{} | u{} {:.1e} ({:.5},{:.5}) P{:.0} T{:.1} {}",
-                T.get_or_init(std::time::Instant::now).elapsed().as_secs_f64(),
-                flow.total_cells,
-                flow.progress.step,
-                used.phase(),
-                used.cfl(),
-                self.size,
-                flow.progress.counters.linear_iterations,
-                linear_reduction,
-                fraction,
-                limits.update_ratio,
-                scalar_change,
-                flow.progress.counters.rejected_steps,
-                best.2,
-                best.0,
-                x[0],
-                x[1],
-                st.pressure,
-                st.temperature,
-                am.join(" ")
-            ); /*DBG*/
-        } /*DBG*/
         let report = Report {
             fraction,
             update_ratio: flow.ranks.max(limits.update_ratio),
